@@ -1,0 +1,1 @@
+"""Exact polynomial work: elimination, real roots, signs, Hurwitz determinants. Knows nothing of ecology."""

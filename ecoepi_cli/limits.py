@@ -1,0 +1,14 @@
+"""Limits on input, far above real use. docs/formats.md lists them."""
+
+FILE_BYTES = 5_000_000
+YAML_DEPTH = 40
+YAML_NODES = 200_000  # counted with aliases expanded
+EXPRESSION_DEPTH = 50
+EXPRESSION_SIZE = 5_000  # names and numbers, counted with `let` names expanded
+EXPONENT = 100
+NUMBER_DIGITS = 300
+STATES = 50
+PARAMETERS = 1_000
+PARAMETER_SETS = 100_000
+POLYNOMIAL_TERMS = 2_000_000
+TIMEOUT_SECONDS = 60

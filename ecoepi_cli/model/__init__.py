@@ -1,0 +1,1 @@
+"""Text to model: expressions, the registry and parameter files. Knows nothing of analysis."""

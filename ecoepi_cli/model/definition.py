@@ -1,0 +1,80 @@
+"""What a model is, once read and checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from ecoepi_cli.errors import InputError, Place
+from ecoepi_cli.model.expression import Condition, Expr, Sym, add, mul, number
+from ecoepi_cli.model.names import Namer
+
+
+class Scenario(NamedTuple):
+    """Named values. Several values for one parameter make several parameter sets."""
+
+    description: str
+    values: Mapping[str, tuple[Fraction, ...]]
+    initial: Mapping[str, Fraction]
+    until: Fraction | None
+
+
+class Total(NamedTuple):
+    """A conserved sum of states, and the parameter that names it."""
+
+    name: str
+    weights: Mapping[str, Fraction]
+
+    @property
+    def formula(self) -> Expr:
+        return add(*(mul(number(weight), Sym(state)) for state, weight in self.weights.items()))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A system of ODEs. `equations` is as typed; `rates` is the same with the `let` names written out."""
+
+    name: str
+    equations: Mapping[str, Expr]
+    rates: Mapping[str, Expr]
+    parameters: tuple[str, ...]
+    places: Mapping[str, Place]  # of each state's equation
+    title: str = ""
+    source: str = ""
+    description: str = ""
+    lets: Mapping[str, Expr] = field(default_factory=dict)
+    defaults: Mapping[str, Fraction] = field(default_factory=dict)
+    assumed: frozenset[str] = frozenset()  # defaults that the source does not give
+    descriptions: Mapping[str, str] = field(default_factory=dict)
+    latex: Mapping[str, str] = field(default_factory=dict)
+    assumptions: tuple[Condition, ...] = ()
+    infected: tuple[str, ...] = ()
+    new_infections: Mapping[str, Expr] = field(default_factory=dict)
+    initial: Mapping[str, Fraction] = field(default_factory=dict)
+    until: Fraction | None = None
+    scenarios: Mapping[str, Scenario] = field(default_factory=dict)
+    timed: tuple[str, ...] = ()  # states whose rate holds the time t
+    totals: tuple[Total, ...] = ()  # filled in by analysis.conservation
+    notes: tuple[str, ...] = ()  # what the reader inferred or guessed
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return tuple(self.equations)
+
+    @property
+    def constants(self) -> tuple[str, ...]:
+        """The parameters and the conserved totals."""
+        return tuple(dict.fromkeys((*self.parameters, *(total.name for total in self.totals))))
+
+    def namer(self) -> Namer:
+        return Namer((*self.states, *self.constants, *self.lets, *self.latex.values()))
+
+    def require_autonomous(self) -> None:
+        if self.timed:
+            raise InputError(
+                f"the equation of {self.timed[0]} depends on the time t, so the model has no fixed equilibria "
+                "or constant Jacobian to analyse",
+                self.places[self.timed[0]],
+                "ecoepi simulate works. To analyse it, replace the forcing by its mean. "
+                "If t is a constant, declare it under parameters.",
+            )

@@ -1,0 +1,256 @@
+"""Expression trees that keep the order and grouping of their terms.
+
+SymPy sorts terms and distributes numbers, so it cannot give an equation back as its author wrote it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ecoepi_cli import limits
+
+
+@dataclass(frozen=True, slots=True)
+class Num:
+    """A non-negative terminating decimal. `number` builds any rational from these."""
+
+    value: Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Sym:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Neg:
+    operand: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Add:
+    terms: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Mul:
+    factors: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Div:
+    top: Expr
+    bottom: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Pow:
+    base: Expr
+    exponent: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    function: str
+    arguments: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Compare:
+    left: Expr
+    operator: str  # one of < <= > >= == !=
+    right: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Junction:
+    word: str  # "and" or "or"
+    parts: tuple[Condition, ...]
+
+
+Expr = Num | Sym | Neg | Add | Mul | Div | Pow | Call
+Condition = Compare | Junction
+
+ZERO, ONE = Num(Fraction(0)), Num(Fraction(1))
+PI = Call("pi", ())
+TIME = "t"
+
+
+def number(value: Fraction | int) -> Expr:
+    """A rational as a decimal where that is exact and no longer than the fraction."""
+    value = Fraction(value)
+    if value < 0:
+        return Neg(number(-value))
+    places = decimal_places(value)
+    if places is not None and value * 10**places < max(10**4, value.numerator * value.denominator + 1):
+        return Num(value)
+    return Div(Num(Fraction(value.numerator)), Num(Fraction(value.denominator)))
+
+
+def decimal_places(value: Fraction) -> int | None:
+    """How many decimals write the value exactly; None if no number of them does."""
+    rest, places = value.denominator, 0
+    for prime in (2, 5):
+        count = 0
+        while rest % prime == 0:
+            rest, count = rest // prime, count + 1
+        places = max(places, count)
+    return places if rest == 1 else None
+
+
+def constant_value(expr: Expr) -> Fraction | None:
+    """The value of a plain number, a negated one or a fraction of two."""
+    match expr:
+        case Num(value):
+            return value
+        case Neg(operand) if (inner := constant_value(operand)) is not None:
+            return -inner
+        case Div(Num(top), Num(bottom)) if bottom:
+            return top / bottom
+    return None
+
+
+def neg(expr: Expr) -> Expr:
+    if isinstance(expr, Neg):
+        return expr.operand
+    return expr if expr == ZERO else Neg(expr)
+
+
+def add(*terms: Expr) -> Expr:
+    flat = [part for term in terms for part in terms_of(term) if part != ZERO]
+    numbers = [value for term in flat if (value := constant_value(term)) is not None]
+    if len(numbers) > 1:
+        return add(*(term for term in flat if constant_value(term) is None), number(sum(numbers, Fraction(0))))
+    return Add(tuple(flat)) if len(flat) > 1 else flat[0] if flat else ZERO
+
+
+def sub(left: Expr, right: Expr) -> Expr:
+    return add(left, neg(right))
+
+
+def mul(*factors: Expr) -> Expr:
+    coefficient, rest = Fraction(1), []
+    for factor in factors:
+        if isinstance(factor, Neg):
+            coefficient, factor = -coefficient, factor.operand
+        for part in factors_of(factor):
+            if (value := constant_value(part)) is not None:
+                coefficient *= value
+            else:
+                rest.append(part)
+    if not coefficient or not rest:
+        return number(coefficient)
+    if abs(coefficient) != 1:
+        rest.insert(0, number(abs(coefficient)))
+    product = Mul(tuple(rest)) if len(rest) > 1 else rest[0]
+    return product if coefficient > 0 else neg(product)
+
+
+def div(top: Expr, bottom: Expr) -> Expr:
+    if bottom == ZERO:
+        raise ZeroDivisionError
+    if isinstance(top, Neg):
+        return neg(div(top.operand, bottom))
+    if isinstance(bottom, Neg):
+        return neg(div(top, bottom.operand))
+    if (upper := constant_value(top)) is not None and (lower := constant_value(bottom)):
+        return number(upper / lower)
+    return top if bottom == ONE or top == ZERO else Div(top, bottom)
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    """Raises ZeroDivisionError for zero to a power that may be negative."""
+    if exponent == ONE or base == ONE:
+        return base
+    if exponent == ZERO:
+        return ONE
+    if base == ZERO:
+        if any(isinstance(node, Neg) for node in walk(exponent)):
+            raise ZeroDivisionError
+        return ZERO
+    value, times = constant_value(base), constant_value(exponent)
+    if value is not None and times is not None and times.denominator == 1:
+        bits = max(value.numerator.bit_length(), value.denominator.bit_length())
+        if bits * abs(times) <= 4 * limits.NUMBER_DIGITS:
+            return number(value ** int(times))
+    return Pow(base, exponent)
+
+
+def call(function: str, *arguments: Expr) -> Expr:
+    """Raises ZeroDivisionError for the logarithm of zero."""
+    if arguments == (ZERO,):
+        if function == "log":
+            raise ZeroDivisionError
+        return ONE if function in ("exp", "cos") else ZERO
+    if arguments == (ONE,) and function in ("log", "sqrt"):
+        return ZERO if function == "log" else ONE
+    return Call(function, arguments)
+
+
+def join(word: str, parts: Iterable[Condition]) -> Condition:
+    kept = tuple(parts)
+    return kept[0] if len(kept) == 1 else Junction(word, kept)
+
+
+def terms_of(expr: Expr) -> tuple[Expr, ...]:
+    return expr.terms if isinstance(expr, Add) else (expr,)
+
+
+def factors_of(expr: Expr) -> tuple[Expr, ...]:
+    return expr.factors if isinstance(expr, Mul) else (expr,)
+
+
+def children(node: Expr | Condition) -> tuple[Expr | Condition, ...]:
+    match node:
+        case Sym() | Num():
+            return ()
+        case Add(parts) | Mul(parts) | Call(_, parts):
+            return parts
+        case Neg(operand):
+            return (operand,)
+        case Div(left, right) | Pow(left, right) | Compare(left, _, right):
+            return (left, right)
+    return node.parts
+
+
+def walk(node: Expr | Condition) -> Iterator[Expr | Condition]:
+    """Every node, in reading order."""
+    pending = [node]
+    while pending:
+        yield (current := pending.pop())
+        pending.extend(reversed(children(current)))
+
+
+def names_in(*nodes: Expr | Condition) -> list[str]:
+    """The names used, once each, in reading order."""
+    return list(dict.fromkeys(part.name for node in nodes for part in walk(node) if isinstance(part, Sym)))
+
+
+def size(node: Expr | Condition) -> int:
+    """The number of names and numbers: the measure by which one formula is shorter than another."""
+    return sum(map(size, children(node))) or 1
+
+
+def substitute(expr: Expr, replacements: Mapping[str, Expr]) -> Expr:
+    """Replace names, folding the zeros and ones that result. Untouched parts keep their grouping."""
+    if isinstance(expr, Sym):
+        return replacements.get(expr.name, expr)
+    old = children(expr)
+    new = [substitute(part, replacements) for part in old]  # type: ignore[arg-type]
+    if all(a is b for a, b in zip(old, new)):
+        return expr
+    if isinstance(expr, Call):
+        return call(expr.function, *new)
+    return _BUILDERS[type(expr)](*new)
+
+
+def substitute_in_condition(condition: Condition, replacements: Mapping[str, Expr]) -> Condition:
+    if isinstance(condition, Junction):
+        return Junction(condition.word, tuple(substitute_in_condition(part, replacements) for part in condition.parts))
+    left, right = (substitute(side, replacements) for side in (condition.left, condition.right))
+    return Compare(left, condition.operator, right)
+
+
+_BUILDERS: dict[type, Callable[..., Expr]] = {Neg: neg, Add: add, Mul: mul, Div: div, Pow: power}
