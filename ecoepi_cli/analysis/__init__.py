@@ -1,1 +1,1 @@
-"""One module a question. Results are frozen dataclasses; nothing here prints or touches a file."""
+"""One module a question. `symbolic` and `numeric` hold the steps that the questions share."""

@@ -1,4 +1,4 @@
-"""Derivatives of expression trees, and their split into additive terms."""
+"""Derivatives of rates, their additive terms and their per-capita form."""
 
 from collections.abc import Container
 
@@ -15,6 +15,7 @@ from ecoepi_cli.model.expression import (
     Sym,
     add,
     call,
+    constant_value,
     div,
     mul,
     names_in,
@@ -84,3 +85,23 @@ def additive_terms(expr: Expr, states: Container[str]) -> list[Expr]:
                 (i,) = sums
                 return [mul(*parts[:i], term, *parts[i + 1 :]) for term in additive_terms(parts[i], states)]
     return [expr]
+
+
+def per_capita(expr: Expr, state: str) -> Expr | None:
+    """The rate divided by the state, in its typed form; None unless the state is a factor of every term."""
+    match expr:
+        case Sym(name) if name == state:
+            return ONE
+        case Pow(Sym(name), exponent) if name == state and (constant_value(exponent) or 0) >= 1:
+            return power(Sym(name), sub(exponent, ONE))
+        case Neg(operand) if inner := per_capita(operand, state):
+            return neg(inner)
+        case Div(top, bottom) if inner := per_capita(top, state):
+            return div(inner, bottom)
+        case Add(terms) if all(parts := [per_capita(term, state) for term in terms]):
+            return add(*(part for part in parts if part))
+        case Mul(factors):
+            for i, factor in enumerate(factors):
+                if inner := per_capita(factor, state):
+                    return mul(*factors[:i], inner, *factors[i + 1 :])
+    return None

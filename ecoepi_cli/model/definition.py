@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.model.expression import Condition, Expr, Sym, add, mul, number
+from ecoepi_cli.model.expression import Compare, Expr, Sym, add, mul, number
 from ecoepi_cli.model.names import Namer
 
 
@@ -29,6 +29,11 @@ class Total(NamedTuple):
     def formula(self) -> Expr:
         return add(*(mul(number(weight), Sym(state)) for state, weight in self.weights.items()))
 
+    def value(self, initial: Mapping[str, Fraction]) -> Fraction | None:
+        if not initial.keys() >= self.weights.keys():
+            return None
+        return sum((weight * initial[state] for state, weight in self.weights.items()), Fraction(0))
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -47,7 +52,7 @@ class Model:
     assumed: frozenset[str] = frozenset()  # defaults that the source does not give
     descriptions: Mapping[str, str] = field(default_factory=dict)
     latex: Mapping[str, str] = field(default_factory=dict)
-    assumptions: tuple[Condition, ...] = ()
+    assumptions: tuple[Compare, ...] = ()
     infected: tuple[str, ...] = ()
     new_infections: Mapping[str, Expr] = field(default_factory=dict)
     initial: Mapping[str, Fraction] = field(default_factory=dict)
@@ -66,8 +71,8 @@ class Model:
         """The parameters and the conserved totals."""
         return tuple(dict.fromkeys((*self.parameters, *(total.name for total in self.totals))))
 
-    def namer(self) -> Namer:
-        return Namer((*self.states, *self.constants, *self.lets, *self.latex.values()))
+    def namer(self, *also_taken: str) -> Namer:
+        return Namer((*self.states, *self.constants, *self.lets, *self.latex.values(), *also_taken))
 
     def require_autonomous(self) -> None:
         if self.timed:

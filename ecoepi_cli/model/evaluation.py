@@ -56,11 +56,26 @@ class NotRational(ArithmeticError):
     """An exact evaluation met a function or a fractional power."""
 
 
-def _refuse(function: str, *arguments: Any) -> Any:
+def refuse_functions(function: str, *arguments: Any) -> Any:
     raise NotRational(function)
 
 
-EXACT = Arithmetic(Fraction, _refuse)
+EXACT = Arithmetic(Fraction, refuse_functions)
+
+
+class Scope(dict[str, Any]):
+    """Values by name, which works out a definition when it is first asked for."""
+
+    def __init__(self, values: Mapping[str, Any], definitions: Mapping[str, Expr], arithmetic: Arithmetic) -> None:
+        super().__init__(values)
+        self.definitions, self.arithmetic = definitions, arithmetic
+
+    def __missing__(self, name: str) -> Any:
+        self[name] = self.value(self.definitions[name])
+        return self[name]
+
+    def value(self, expr: Expr) -> Any:
+        return evaluate(expr, self, self.arithmetic)
 
 
 def array_arithmetic() -> Arithmetic:

@@ -112,6 +112,14 @@ def constant_value(expr: Expr) -> Fraction | None:
     return None
 
 
+def is_atom(node: object) -> bool:
+    """Whether the node is a function or a power that no rational function equals."""
+    if isinstance(node, Pow):
+        times = constant_value(node.exponent)
+        return times is None or times.denominator != 1 or abs(times) > limits.EXPONENT
+    return isinstance(node, Call)
+
+
 def neg(expr: Expr) -> Expr:
     if isinstance(expr, Neg):
         return expr.operand
@@ -194,8 +202,26 @@ def join(word: str, parts: Iterable[Condition]) -> Condition:
     return kept[0] if len(kept) == 1 else Junction(word, kept)
 
 
+def is_positive(expr: Expr) -> Compare:
+    """`expr > 0`, with its negative terms moved to the other side."""
+    gains = add(*(term for term in signed_terms(expr) if not isinstance(term, Neg)))
+    losses = add(*(term.operand for term in signed_terms(expr) if isinstance(term, Neg)))
+    return Compare(losses, "<", gains) if names_in(losses) and not names_in(gains) else Compare(gains, ">", losses)
+
+
+def excess(comparison: Compare) -> Expr:
+    """The larger side of an inequality, less the smaller."""
+    left, right = comparison.left, comparison.right
+    return sub(right, left) if comparison.operator.startswith("<") else sub(left, right)
+
+
 def terms_of(expr: Expr) -> tuple[Expr, ...]:
     return expr.terms if isinstance(expr, Add) else (expr,)
+
+
+def signed_terms(expr: Expr) -> list[Expr]:
+    """The terms, with a minus in front of the whole taken inside."""
+    return [neg(term) for term in terms_of(expr.operand)] if isinstance(expr, Neg) else list(terms_of(expr))
 
 
 def factors_of(expr: Expr) -> tuple[Expr, ...]:
@@ -228,6 +254,16 @@ def names_in(*nodes: Expr | Condition) -> list[str]:
     return list(dict.fromkeys(part.name for node in nodes for part in walk(node) if isinstance(part, Sym)))
 
 
+def needed(definitions: Mapping[str, Expr], *nodes: Expr | Condition) -> dict[str, Expr]:
+    """The definitions that the nodes use, directly or through others, in their given order."""
+    used, pending = set(), names_in(*nodes)
+    while pending:
+        if (name := pending.pop()) in definitions and name not in used:
+            used.add(name)
+            pending += names_in(definitions[name])
+    return {name: formula for name, formula in definitions.items() if name in used}
+
+
 def size(node: Expr | Condition) -> int:
     """The number of names and numbers: the measure by which one formula is shorter than another."""
     return sum(map(size, children(node))) or 1
@@ -241,9 +277,12 @@ def substitute(expr: Expr, replacements: Mapping[str, Expr]) -> Expr:
     new = [substitute(part, replacements) for part in old]  # type: ignore[arg-type]
     if all(a is b for a, b in zip(old, new)):
         return expr
-    if isinstance(expr, Call):
-        return call(expr.function, *new)
-    return _BUILDERS[type(expr)](*new)
+    return rebuilt(expr, new)
+
+
+def rebuilt(expr: Expr, parts: list[Expr]) -> Expr:
+    """A node of the same kind with other children."""
+    return call(expr.function, *parts) if isinstance(expr, Call) else _BUILDERS[type(expr)](*parts)
 
 
 def substitute_in_condition(condition: Condition, replacements: Mapping[str, Expr]) -> Condition:

@@ -63,8 +63,14 @@ class Namer:
     def __init__(self, taken: Iterable[str]) -> None:
         self._looks = {_look(name) for name in taken}
 
+    def is_free(self, name: str) -> bool:
+        return _look(name) not in self._looks
+
+    def reserve(self, names: Iterable[str]) -> None:
+        self._looks.update(map(_look, names))
+
     def single(self, *wishes: str) -> str:
-        name = next(name for name in _candidates(wishes) if _look(name) not in self._looks)
+        name = next(name for name in _candidates(wishes) if self.is_free(name))
         self._looks.add(_look(name))
         return name
 

@@ -1,6 +1,7 @@
 """Parameter values: exact rationals, as people write them."""
 
 import re
+from collections.abc import Mapping
 from fractions import Fraction
 
 from ecoepi_cli import limits
@@ -13,16 +14,24 @@ from ecoepi_cli.model.tokens import clean
 _PLAIN = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{0,30})?")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+| ?[*x] ?10\^.*| ?%)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?P<mark>[,. '_])[0-9]{3}(?:(?P=mark)[0-9]{3})*(?P<decimals>[.,][0-9]+)?")
+_DATE = re.compile(r"\d{1,2}/\d{1,2}/(19|20)\d\d|\d{4}-\d\d-\d\d.*|\d{1,2}-[A-Z][a-z]{2}(-\d+)?")
 _EXAMPLES = "Write a number such as 0.3, 1e-3 or 1/365."
 
 
-def parse_value(text: str, place: Place, name: str, decimal_mark: str | None = None) -> Fraction:
-    """`decimal_mark` is "." or "," where the rest of a file shows which it uses; it settles what 1,000 means."""
+def parse_value(
+    text: str, place: Place, name: str, decimal_mark: str | None = None, known: Mapping[str, Fraction] | None = None
+) -> Fraction:
+    """`decimal_mark` is "." or "," where the rest of a file shows which it uses; it settles what 1,000 means.
+
+    The text may be arithmetic in numbers and `known` names.
+    """
     if decimal_mark != "," and _PLAIN.fullmatch(text):
         return Fraction(text)
     cleaned = _with_decimal_point(clean(text), place, name, decimal_mark)
     if not cleaned:
         raise InputError(f"{name} has no value", place, _EXAMPLES)
+    if _DATE.fullmatch(cleaned):
+        raise InputError(f"{name} = {excerpt(text)} looks like a date", place, "A spreadsheet may have converted it. " + _EXAMPLES)
     if cleaned.endswith("%"):
         cleaned = f"({cleaned[:-1]})/100"
     try:
@@ -30,10 +39,10 @@ def parse_value(text: str, place: Place, name: str, decimal_mark: str | None = N
     except InputError as error:
         advice = error.hint.splitlines()[-1] if re.search("range|large", error.message) else _EXAMPLES
         raise InputError(f"{name} = {excerpt(text)} is not a usable number: {error.message}", place, advice) from None
-    if names_in(expr):
+    if not set(names_in(expr)) <= set(known or ()):
         raise InputError(f"expected a number for {name}, found {excerpt(text)}", place, _EXAMPLES)
     try:
-        value: Fraction = evaluate(expr, {}, EXACT)
+        value: Fraction = evaluate(expr, known or {}, EXACT)
     except ZeroDivisionError:
         raise InputError(f"{name} = {excerpt(text)} divides by zero", place, _EXAMPLES) from None
     except NotRational:

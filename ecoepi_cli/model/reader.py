@@ -8,7 +8,7 @@ from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place, excerpt, nearest
 from ecoepi_cli.model import equations as formulas
 from ecoepi_cli.model.definition import Model, Scenario
-from ecoepi_cli.model.expression import TIME, Condition, Expr, names_in, substitute_in_condition
+from ecoepi_cli.model.expression import TIME, Compare, Expr, Junction, names_in, substitute_in_condition, walk
 from ecoepi_cli.model.latex_symbols import checked_symbol
 from ecoepi_cli.model.names import as_product, canonical, checked_name
 from ecoepi_cli.model.numbers import parse_value
@@ -56,7 +56,7 @@ def read_model(name: str, node: Node, notes: Iterable[str] = ()) -> Model:
         infected=infected,
         new_infections=_new_infections(part["new_infections"], infected, (*states, *parameters), expanded),
         initial=read_initial(part["initial"], states),
-        until=_until(part["until"]),
+        until=read_until(part["until"]),
         scenarios={
             key: _scenario(key, entry, states, parameters) for key, entry in part["scenarios"].mapping("scenarios").items()
         },
@@ -149,14 +149,19 @@ def _details(states: dict[str, Node], parameters: dict[str, Node]) -> dict[str, 
     return {"descriptions": descriptions, "latex": latex, "defaults": defaults, "assumed": frozenset(assumed)}
 
 
-def _assumptions(nodes: Iterable[Node], parameters: Collection[str], lets: dict[str, Expr]) -> tuple[Condition, ...]:
+def _assumptions(nodes: Iterable[Node], parameters: Collection[str], lets: dict[str, Expr]) -> tuple[Compare, ...]:
     conditions = []
     for item in (item for node in nodes for item in node.items("assumptions")):
         condition = substitute_in_condition(parse_condition(item.text("an assumption"), item.place), lets)
         for name in names_in(condition):
             if name not in parameters:
                 raise InputError(f"an assumption is about parameters, and {name} is none", item.place, nearest(name, parameters))
-        conditions.append(condition)
+        for part in walk(condition):
+            if isinstance(part, Compare) and part.operator not in ("==", "!="):
+                conditions.append(part)
+            elif isinstance(part, Compare) or (isinstance(part, Junction) and part.word == "or"):
+                hint = "Write p < 1 or the like. For an equality such as q = 1 - p, put 'q: 1 - p' under let."
+                raise InputError("an assumption is an inequality, or several joined by 'and'", item.place, hint)
     return tuple(conditions)
 
 
@@ -172,7 +177,7 @@ def _new_infections(
     return terms
 
 
-def _until(node: Node) -> Fraction | None:
+def read_until(node: Node) -> Fraction | None:
     if node.is_empty:
         return None
     value = parse_value(node.text("until"), node.place, "until")
@@ -195,4 +200,4 @@ def _scenario(name: str, node: Node, states: Collection[str], parameters: Collec
         for key, entry in named_entries(Node(entries, node.place), "parameter", parameters).items()
     }
     initial = read_initial(extra["initial"], states) | read_initial(Node(starts, node.place), states)
-    return Scenario(extra["description"].text("description"), values, initial, _until(extra["until"]))
+    return Scenario(extra["description"].text("description"), values, initial, read_until(extra["until"]))

@@ -1,0 +1,228 @@
+"""Splits a polynomial system into branches on which most unknowns have formulas.
+
+Equations are factored, unknowns that occur linearly are solved for, and what remains is made triangular by
+pseudo-division, with a separate branch wherever a leading coefficient may vanish (Wang, Elimination Methods,
+Springer 2001, chapter 2). No solution is lost. Variables that are not unknowns count as generic parameters.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from flint import fmpq_mat
+
+from ecoepi_cli.algebra.polynomials import (
+    Poly,
+    coefficients,
+    degree,
+    divides,
+    factors,
+    pseudo_remainder,
+    substituted,
+    variables,
+)
+from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.signs import Region
+
+
+class Equation(NamedTuple):
+    poly: Poly
+    origin: int | None = None  # the given equation to which this one is still equivalent
+    irreducible: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """Each step gives a variable in terms of later ones. The `unknowns` that remain solve the `equations`."""
+
+    unknowns: tuple[int, ...]
+    equations: tuple[Equation, ...]
+    nonzero: tuple[Poly, ...] = ()
+    steps: tuple[tuple[int, Ratio], ...] = ()
+    excluded: tuple[Poly, ...] = ()  # those of `nonzero` whose zeros another branch covers
+    is_settled: bool = True  # false where elimination stopped early, so that `dimension` is only a count
+
+    @property
+    def dimension(self) -> int:
+        return len(self.unknowns) - len(self.equations)
+
+    @property
+    def polys(self) -> list[Poly]:
+        return [equation.poly for equation in self.equations]
+
+    def reduce(self, ratio: Ratio, cap: int | None = None) -> Ratio:
+        """In terms of the remaining unknowns."""
+        for variable, value in self.steps:
+            ratio = ratio.substitute(variable, value, cap)
+        return ratio
+
+    def vanishes(self, poly: Poly, cap: int | None = None) -> bool:
+        """True only where that is proved. With at most one equation left, false is a proof too."""
+        for variable, value in self.steps:
+            poly = substituted(poly, variable, value.top, value.bottom, cap)
+        return poly.is_zero() or any(divides(equation, poly) for equation in self.polys)
+
+    def relations(self) -> list[Poly]:
+        """Polynomials that vanish on the branch and define it."""
+        solved = [value.bottom * value.top.context().gen(variable) - value.top for variable, value in self.steps]
+        return solved + self.polys
+
+    def solved_for(self, equation: Equation, variable: int, region: Region, generic: bool = False) -> Ratio | None:
+        """The variable's value, if it occurs linearly with a coefficient that cannot vanish."""
+        if degree(equation.poly, variable) != 1:
+            return None
+        rest, lead = coefficients(equation.poly, variable)
+        is_safe = generic or region.evident_sign(lead) or all(region.evident_sign(f) or f in self.nonzero for f in factors(lead))
+        return Ratio(-rest, lead) if is_safe else None
+
+    def with_step(self, variable: int, value: Ratio, used: Equation | None, cap: int | None = None) -> Branch:
+        def moved(poly: Poly) -> Poly:
+            return substituted(poly, variable, value.top, value.bottom, cap)
+
+        equations = [e if degree(e.poly, variable) < 1 else Equation(moved(e.poly), e.origin)
+                     for e in self.equations if e is not used]  # fmt: skip
+        nonzero = [poly for poly in (*map(moved, self.nonzero), value.bottom) if not poly or not poly.is_constant()]
+        unknowns = tuple(unknown for unknown in self.unknowns if unknown != variable)
+        return Branch(unknowns, tuple(equations), tuple(nonzero), (*self.steps, (variable, value)), self.excluded)
+
+
+@dataclass(frozen=True)
+class Eliminator:
+    """`keep` is the unknown to solve for last. Without `divide`, only linear steps are taken."""
+
+    region: Region
+    keep: int | None = None
+    divide: bool = True
+    cap: int | None = None
+
+    def solve(self, branch: Branch, order: Sequence[int] = ()) -> Iterator[Branch]:
+        if any(poly.is_zero() for poly in branch.nonzero):
+            return
+        if (solutions := self._solve_linear_system(branch)) is not None:
+            yield from solutions
+            return
+        for piece in self._factored(branch):
+            if pivot := self._pivot(piece):
+                yield from self._take_pivot(piece, *pivot, order)
+            elif self.divide and len(piece.equations) > 1:
+                yield from self._divide(piece, order or self._order(piece))
+            else:
+                yield piece
+
+    def _solve_linear_system(self, branch: Branch) -> list[Branch] | None:
+        """A short cut for a regular linear system with numbers as coefficients."""
+        size, polys = len(branch.unknowns), branch.polys
+        if size < 2 or branch.dimension or any(p.total_degree() != 1 for p in polys):
+            return None
+        if not set(branch.unknowns).issuperset(v for p in polys for v in variables(p)):
+            return None
+        count = self.region.ring.nvars()
+        monomials = [tuple(int(i == unknown) for i in range(count)) for unknown in branch.unknowns]
+        try:
+            matrix = fmpq_mat(size, size, [p[monomial] for p in polys for monomial in monomials])
+            solution = matrix.solve(fmpq_mat(size, 1, [-p[(0,) * count] for p in polys])).entries()
+        except ZeroDivisionError:
+            return None
+        values = dict(zip(branch.unknowns, solution))
+        if any(value <= 0 and unknown not in self.region.signed for unknown, value in values.items()):
+            return []
+        nonzero = tuple(poly.subs(values) for poly in branch.nonzero)
+        steps = tuple((unknown, Ratio(self.region.ring.constant(value))) for unknown, value in values.items())
+        return [Branch((), (), nonzero, branch.steps + steps, branch.excluded)] if all(nonzero) else []
+
+    def _factored(self, branch: Branch) -> Iterator[Branch]:
+        """The branch as disjoint pieces, each with distinct irreducible equations."""
+        unknowns, kept = set(branch.unknowns), list[Equation]()
+        pending = sorted(branch.equations, key=lambda e: (not e.irreducible, len(e.poly)), reverse=True)
+        while pending:
+            equation = pending.pop()
+            poly, held = equation.poly, unknowns.intersection(variables(equation.poly))
+            if poly.is_zero() or any(divides(other.poly, poly) for other in kept):
+                continue
+            lone = [other.poly for other in kept if len(unknowns.intersection(variables(other.poly))) == 1]
+            if not held or self.region.evident_sign(poly) or any(held.issubset(variables(p)) for p in lone):
+                return  # two coprime polynomials in one unknown share no root
+            for modulus in lone:
+                if not equation.irreducible and len(variables(modulus)) == 1 and modulus.total_degree() > 1:
+                    poly %= modulus
+            choices = [f for f in ([poly] if equation.irreducible else factors(poly)) if self._may_vanish(f, branch)]
+            if len(choices) != 1:
+                for i, choice in enumerate(choices):
+                    equations = (*kept, Equation(choice, None, True), *pending)
+                    nonzero, excluded = (*branch.nonzero, *choices[:i]), (*branch.excluded, *choices[:i])
+                    yield from self._factored(replace(branch, equations=equations, nonzero=nonzero, excluded=excluded))
+                return
+            if equation.irreducible or choices[0] == poly:
+                kept.append(Equation(choices[0], equation.origin, True))
+            else:
+                pending.append(Equation(choices[0], equation.origin, True))
+        yield replace(branch, equations=tuple(kept))
+
+    def _may_vanish(self, poly: Poly, branch: Branch) -> bool:
+        if self.region.evident_sign(poly) or set(branch.unknowns).isdisjoint(variables(poly)):
+            return False
+        return not any(divides(poly, other) for other in branch.nonzero)
+
+    def _pivot(self, branch: Branch) -> tuple[Equation, int] | None:
+        options = []
+        for index, equation in enumerate(branch.equations):
+            powers = equation.poly.degrees()
+            held = [unknown for unknown in branch.unknowns if powers[unknown]]
+            for unknown in held:
+                if powers[unknown] == 1:
+                    lead = equation.poly.derivative(unknown)
+                    kept_back = unknown == self.keep and len(held) > 1
+                    cost = (kept_back, self._may_vanish(lead, branch), len(held), len(equation.poly) * len(lead))
+                    options.append((cost, index, unknown))
+        if not options:
+            return None
+        _, index, unknown = min(options)
+        return branch.equations[index], unknown
+
+    def _take_pivot(self, branch: Branch, equation: Equation, unknown: int, order: Sequence[int]) -> Iterator[Branch]:
+        rest, lead = (*coefficients(equation.poly, unknown),)
+        value = Ratio(-rest, lead)
+        degenerate = list(self._without_lead(branch, equation, lead, rest, order))
+        signs = self.region.evident_sign(value.top), self.region.evident_sign(value.bottom)
+        if unknown in self.region.signed or signs not in ((1, -1), (-1, 1)):
+            regular = replace(branch, excluded=(*branch.excluded, lead)) if degenerate else branch
+            yield from self.solve(regular.with_step(unknown, value, equation, self.cap), order)
+        yield from degenerate
+
+    def _without_lead(
+        self, branch: Branch, equation: Equation, lead: Poly, rest: Poly, order: Sequence[int]
+    ) -> Iterator[Branch]:
+        """The solutions at which the equation's leading coefficient vanishes."""
+        if self._may_vanish(lead, branch):
+            others = tuple(other for other in branch.equations if other is not equation)
+            yield from self.solve(replace(branch, equations=(Equation(lead), Equation(rest), *others)), order)
+
+    def _order(self, branch: Branch) -> list[int]:
+        def cost(unknown: int) -> tuple[bool, int, int]:
+            powers = [power for poly in branch.polys if (power := degree(poly, unknown))] or [0]
+            return unknown == self.keep, min(powers), max(powers)
+
+        return sorted(branch.unknowns, key=cost)
+
+    def _divide(self, branch: Branch, order: Sequence[int]) -> Iterator[Branch]:
+        """One step of Euclid's algorithm on two equations with the same main unknown."""
+        rest = list(branch.equations)
+        for unknown in order:
+            holding = [equation for equation in rest if degree(equation.poly, unknown)]
+            rest = [equation for equation in rest if not degree(equation.poly, unknown)]
+            if len(holding) > 1:
+                break
+        else:
+            yield branch
+            return
+        low, high = sorted(holding, key=lambda e: (degree(e.poly, unknown), len(e.poly)))[:2]
+        lead = coefficients(low.poly, unknown)[-1]
+        tail = low.poly - lead * self.region.ring.gen(unknown) ** degree(low.poly, unknown)
+        degenerate = list(self._without_lead(branch, low, lead, tail, order))
+        remainder = Equation(pseudo_remainder(high.poly, low.poly, unknown, self.cap))
+        equations = (*(other for other in branch.equations if other is not high), remainder)
+        excluded = (*branch.excluded, lead) if degenerate else branch.excluded
+        yield from self.solve(Branch(branch.unknowns, equations, (*branch.nonzero, lead), branch.steps, excluded), order)
+        yield from degenerate

@@ -1,0 +1,130 @@
+"""Multivariate polynomials over the rationals. A variable is its index in the ring."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
+
+Poly: TypeAlias = Any  # flint.fmpq_mpoly
+Ring: TypeAlias = Any  # flint.fmpq_mpoly_ctx
+
+_CACHED_TERMS, _CACHE_ENTRIES = 200, 2_000
+_factorisations: dict[tuple[int, str], tuple[Any, list[tuple[Poly, int]]]] = {}
+
+
+class TooLarge(ArithmeticError):
+    """A polynomial outgrew the size that its caller allowed."""
+
+
+def polynomial_ring(variable_count: int) -> Ring:
+    return fmpq_mpoly_ctx.get(("v", variable_count), "lex")
+
+
+def rational(value: Fraction) -> Any:
+    return fmpq(value.numerator, value.denominator)
+
+
+def fraction(value: Any) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def variables(poly: Poly) -> list[int]:
+    return [] if poly.is_zero() else [index for index, power in enumerate(poly.degrees()) if power]
+
+
+def degree(poly: Poly, variable: int) -> int:
+    return int(poly.degrees()[variable])
+
+
+def coefficients(poly: Poly, variable: int) -> list[Poly]:
+    """By rising power of the variable."""
+    generator, found = poly.context().gen(variable), []
+    while not poly.is_zero():
+        poly, rest = divmod(poly, generator)
+        found.append(rest)
+    return found
+
+
+def substituted(poly: Poly, variable: int, top: Poly, bottom: Poly, cap: int | None = None) -> Poly:
+    """poly(top/bottom), multiplied by bottom to the degree of poly."""
+    parts = coefficients(poly, variable)
+    if len(parts) < 2:
+        return poly
+    result, scale = parts.pop(), bottom
+    for part in reversed(parts):
+        if cap and max(len(result) * len(top), len(part) * len(scale), len(scale) * len(bottom)) > 50 * cap:
+            raise TooLarge
+        result, scale = result * top + part * scale, scale * bottom
+    if cap and len(result) > cap:
+        raise TooLarge
+    return result
+
+
+def pseudo_remainder(poly: Poly, divisor: Poly, variable: int, cap: int | None = None) -> Poly:
+    """The remainder in one variable, after scaling by factors of the divisor's leading coefficient."""
+    lead, power, generator = coefficients(divisor, variable)[-1], degree(divisor, variable), poly.context().gen(variable)
+    while (excess := degree(poly, variable) - power) >= 0:
+        own = poly // generator ** (excess + power)
+        common = own.gcd(lead)
+        poly = poly * (lead / common) - divisor * (own / common) * generator**excess
+        if cap and len(poly) > cap:
+            raise TooLarge
+    return poly
+
+
+def factorisation(poly: Poly) -> tuple[Any, list[tuple[Poly, int]]]:
+    """A rational, and irreducible factors with their powers: primitive, with a positive leading coefficient."""
+    if len(poly) > _CACHED_TERMS:
+        return poly.factor()  # type: ignore[no-any-return]
+    key = (poly.context().nvars(), str(poly))
+    if key not in _factorisations:
+        if len(_factorisations) > _CACHE_ENTRIES:
+            _factorisations.clear()
+        _factorisations[key] = poly.factor()
+    return _factorisations[key]
+
+
+def factors(poly: Poly) -> list[Poly]:
+    return [factor for factor, _ in factorisation(poly)[1]]
+
+
+def divides(divisor: Poly, poly: Poly) -> bool:
+    return bool(poly.is_zero() or (divisor.total_degree() <= poly.total_degree() and (poly % divisor).is_zero()))
+
+
+def distinct(polys: Iterable[Poly]) -> list[Poly]:
+    kept: list[Poly] = []
+    for poly in polys:
+        if poly not in kept:
+            kept.append(poly)
+    return kept
+
+
+def coefficient_sign(poly: Poly) -> int | None:
+    """The sign that all coefficients share, and so the sign wherever all variables are positive."""
+    numbers = poly.coeffs()
+    return 0 if not numbers else 1 if min(numbers) > 0 else -1 if max(numbers) < 0 else None
+
+
+def univariate(poly: Poly, variable: int) -> Any:
+    """The flint.fmpq_poly of a polynomial that holds no other variable."""
+    numbers = [0] * (degree(poly, variable) + 1)
+    for powers, number in poly.terms():
+        numbers[powers[variable]] = number
+    return fmpq_poly(numbers)
+
+
+def value_at(poly: Poly, values: Any, convert: Any) -> Any:
+    """The value in any arithmetic; `convert` takes a coefficient into it."""
+    used, total = variables(poly), convert(fmpq(0))
+    known: dict[tuple[int, int], Any] = {}
+    for powers, number in poly.terms():
+        term = convert(number)
+        for variable in used:
+            if power := int(powers[variable]):
+                if (variable, power) not in known:
+                    known[variable, power] = values[variable] ** power
+                term = term * known[variable, power]
+        total = total + term
+    return total

@@ -1,0 +1,105 @@
+"""Rational functions in lowest terms."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ecoepi_cli import limits
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge, degree, substituted, variables
+
+
+class Ratio:
+    """top/bottom, coprime, with a monic bottom. With a `cap`, arithmetic raises TooLarge beyond that many terms."""
+
+    __slots__ = ("top", "bottom", "cap")
+
+    def __init__(self, top: Poly, bottom: Poly | None = None, cap: int | None = None) -> None:
+        if bottom is None:
+            bottom = top.context().constant(1)
+        elif not bottom.is_one():
+            if bottom.is_zero():
+                raise ZeroDivisionError
+            if not bottom.is_constant() and not (common := top.gcd(bottom)).is_one():
+                top, bottom = top / common, bottom / common
+            lead = bottom.leading_coefficient()
+            top, bottom = top / lead, bottom / lead
+        self.top, self.bottom, self.cap = top, bottom, cap
+
+    def __bool__(self) -> bool:
+        return not self.top.is_zero()
+
+    def __len__(self) -> int:
+        return len(self.top) + len(self.bottom)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ratio) and self.top == other.top and self.bottom == other.bottom
+
+    def __str__(self) -> str:
+        return f"({self.top})/({self.bottom})"
+
+    def capped(self, cap: int | None) -> Ratio:
+        return Ratio(self.top, self.bottom, cap)
+
+    def _partner(self, other: Any) -> tuple[Ratio, int | None]:
+        if not isinstance(other, Ratio):
+            other = Ratio(self.top.context().constant(0) + other)
+        return other, self.cap or other.cap
+
+    def __add__(self, other: Any) -> Ratio:
+        other, cap = self._partner(other)
+        if self.bottom == other.bottom:
+            return Ratio(self.top + other.top, self.bottom, cap)
+        common = self.bottom.gcd(other.bottom)
+        own, others = self.bottom / common, other.bottom / common
+        top = _product(self.top, others, cap) + _product(other.top, own, cap)
+        return Ratio(top, _product(self.bottom, others, cap), cap)
+
+    def __neg__(self) -> Ratio:
+        negated = Ratio.__new__(Ratio)
+        negated.top, negated.bottom, negated.cap = -self.top, self.bottom, self.cap
+        return negated
+
+    def __sub__(self, other: Any) -> Ratio:
+        return self + -other
+
+    def __mul__(self, other: Any) -> Ratio:
+        other, cap = self._partner(other)
+        return Ratio(_product(self.top, other.top, cap), _product(self.bottom, other.bottom, cap), cap)
+
+    def __truediv__(self, other: Any) -> Ratio:
+        other, cap = self._partner(other)
+        return Ratio(_product(self.top, other.bottom, cap), _product(self.bottom, other.top, cap), cap)
+
+    def __pow__(self, times: int) -> Ratio:
+        result = Ratio(self.top.context().constant(1))
+        for _ in range(abs(times)):
+            result = result * self if times > 0 else result / self
+        return result
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    @property
+    def variables(self) -> set[int]:
+        return {*variables(self.top), *variables(self.bottom)}
+
+    def derivative(self, variable: int) -> Ratio:
+        top, slope = self.top.derivative(variable), self.bottom.derivative(variable)
+        if slope.is_zero():
+            return Ratio(top, self.bottom)
+        return Ratio(top * self.bottom - self.top * slope, self.bottom**2)
+
+    def substitute(self, variable: int, value: Ratio, cap: int | None = None) -> Ratio:
+        above, below = degree(self.top, variable), degree(self.bottom, variable)
+        if above < 0 or above == below == 0:
+            return self
+        top, bottom = (substituted(part, variable, value.top, value.bottom, cap) for part in (self.top, self.bottom))
+        return Ratio(top * value.bottom ** max(0, below - above), bottom * value.bottom ** max(0, above - below))
+
+
+def _product(left: Poly, right: Poly, cap: int | None) -> Poly:
+    if len(left) * len(right) > (20 * cap if cap else 20 * limits.POLYNOMIAL_TERMS):
+        raise TooLarge
+    product = left * right
+    if len(product) > (cap or limits.POLYNOMIAL_TERMS):
+        raise TooLarge
+    return product

@@ -1,0 +1,173 @@
+"""Proves the sign of a polynomial on a region of the positive orthant.
+
+A polynomial whose coefficients share a sign has that sign. A fact that is linear in some variable, such as
+a v > b, is used by writing v = (b + s)/a with a new positive s, and looking at the coefficients again.
+Failure to find a proof means only "unknown".
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Iterator
+from itertools import count, tee
+from typing import NamedTuple
+
+from ecoepi_cli.algebra.polynomials import (
+    Poly,
+    Ring,
+    TooLarge,
+    coefficient_sign,
+    coefficients,
+    factorisation,
+    substituted,
+    variables,
+)
+from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.sampling import Sample, points_on
+
+_SUBSTITUTIONS, _TERMS = 60, 4_000  # effort for one proof; counted, not timed, so that results repeat
+
+
+class _Fact(NamedTuple):
+    poly: Poly
+    is_equation: bool
+
+
+class Region:
+    """The points with every variable positive, except the `signed` ones, where `positive` > 0 and `zero` = 0."""
+
+    def __init__(
+        self, ring: Ring, signed: Iterable[int] = (), positive: Iterable[Poly] = (), zero: Iterable[Poly] = ()
+    ) -> None:
+        self.ring, self.signed = ring, frozenset(signed)
+        self.positive = tuple(poly for poly in positive if self.evident_sign(poly) != 1)
+        self.zero = tuple(zero)
+        self._surface: Iterator[Sample] = points_on(ring, self.zero)
+        self._samples: Iterator[Sample] = (p for p in self._copy_of_surface() if all(f(*p) > 0 for f in self.positive))
+        self._known: dict[str, int | None] = {}
+
+    def assuming(self, positive: Iterable[Poly] = (), zero: Iterable[Poly] = ()) -> Region:
+        zero = tuple(zero)
+        narrower = Region(self.ring, self.signed, (*self.positive, *positive), (*self.zero, *zero))
+        if not zero:
+            narrower._surface = self._copy_of_surface()
+            narrower._samples = (p for p in self.samples() if all(f(*p) > 0 for f in narrower.positive))
+        narrower._known = {key: sign for key, sign in self._known.items() if sign}
+        return narrower
+
+    def _copy_of_surface(self) -> Iterator[Sample]:
+        self._surface, copy = tee(self._surface)
+        return copy
+
+    def samples(self) -> Iterator[Sample]:
+        self._samples, copy = tee(self._samples)
+        return copy
+
+    def evident_sign(self, poly: Poly) -> int | None:
+        """The sign that the coefficients alone show."""
+        if self.signed and not self.signed.isdisjoint(variables(poly)):
+            return None
+        return coefficient_sign(poly)
+
+    def sign(self, quantity: Poly | Ratio) -> int | None:
+        """1 or -1 where that is proved for the whole region, 0 for the zero polynomial, else None."""
+        if isinstance(quantity, Ratio):
+            above = self.sign(quantity.top)
+            below = above and self.sign(quantity.bottom)
+            return above * below if above and below else 0 if above == 0 else None
+        if (evident := self.evident_sign(quantity)) is not None:
+            return evident
+        if len(quantity) > _TERMS or self._varies(quantity):
+            return None
+        sign, unsettled = self.split(quantity)
+        return None if unsettled else sign
+
+    def split(self, poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+        """The sign of the factors whose sign is proved, and the other factors with their powers."""
+        content, parts = factorisation(poly)
+        sign, unsettled = (content > 0) - (content < 0), []
+        for factor, power in parts:
+            if known := self.factor_sign(factor):
+                sign *= known**power
+            else:
+                unsettled.append((factor, power))
+        return sign, unsettled
+
+    def factor_sign(self, factor: Poly) -> int | None:
+        if evident := self.evident_sign(factor):
+            return evident
+        key = str(factor)
+        if key not in self._known:
+            stated = 1 if factor in self.positive else -1 if -factor in self.positive else None
+            self._known[key] = stated or (None if self._varies(factor) else self._search(factor))
+        return self._known[key]
+
+    def is_empty(self) -> bool:
+        """True only where that is proved."""
+        if next(self.samples(), None):
+            return False
+        for i, poly in enumerate(self.positive):
+            others = Region(self.ring, self.signed, self.positive[:i] + self.positive[i + 1 :], self.zero)
+            if others.sign(poly) in (0, -1):
+                return True
+        return any(
+            Region(self.ring, self.signed, self.positive, self.zero[:i] + self.zero[i + 1 :]).sign(poly)
+            for i, poly in enumerate(self.zero)
+        )
+
+    def _varies(self, poly: Poly) -> bool:
+        seen = set()
+        for point in self.samples():
+            value = poly(*point)
+            seen.add(value > 0)
+            if len(seen) > 1 or not value:
+                return True
+        return False
+
+    def _search(self, poly: Poly) -> int | None:
+        """Best first, by the share of terms that have the minority sign."""
+        facts = [_Fact(f, False) for f in self.positive] + [_Fact(f, True) for f in self.zero]
+        order, effort = count(), 0
+        queue: list[tuple[float, int, Poly, list[_Fact], tuple[int, Poly, Poly] | None]] = [(0, -1, poly, facts, None)]
+        while queue and effort < _SUBSTITUTIONS:
+            _, _, goal, facts, pending = heapq.heappop(queue)
+            if pending:
+                facts = self._rewritten(facts, *pending)
+            used = variables(goal)
+            for fact in facts:
+                for variable, top, bottom in self._moves(fact, used):
+                    effort += 1
+                    try:
+                        result = substituted(goal, variable, top, bottom, _TERMS)
+                    except TooLarge:
+                        effort += 5
+                        continue
+                    if (sign := self.evident_sign(result)) is not None:
+                        return sign or None
+                    above = sum(number > 0 for number in result.coeffs()) / len(result)
+                    others = [other for other in facts if other is not fact]
+                    heapq.heappush(queue, (min(above, 1 - above), next(order), result, others, (variable, top, bottom)))
+        return None
+
+    def _moves(self, fact: _Fact, wanted: list[int]) -> Iterator[tuple[int, Poly, Poly]]:
+        """Substitutions with a positive bottom that make the fact hold by itself. The variable becomes the slack."""
+        powers = fact.poly.degrees()
+        for variable in wanted:
+            if powers[variable] == 1 and variable not in self.signed:
+                rest, lead = coefficients(fact.poly, variable)
+                sign, slack = self.evident_sign(lead), self.ring.gen(variable)
+                if sign and fact.is_equation:
+                    yield variable, -sign * rest, sign * lead
+                elif sign == -1 and self.evident_sign(rest) == 1:
+                    yield variable, rest, -lead * (1 + slack)
+                elif sign:
+                    yield variable, sign * (slack - rest), sign * lead
+
+    def _rewritten(self, facts: list[_Fact], variable: int, top: Poly, bottom: Poly) -> list[_Fact]:
+        rewritten = [_Fact(top, False)]
+        for fact in facts:
+            try:
+                rewritten.append(_Fact(substituted(fact.poly, variable, top, bottom, _TERMS // 20), fact.is_equation))
+            except TooLarge:
+                continue
+        return [fact for fact in rewritten if self.evident_sign(fact.poly) is None]

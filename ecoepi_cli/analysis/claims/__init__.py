@@ -1,0 +1,1 @@
+"""Steps for proving or refuting what a paper says."""

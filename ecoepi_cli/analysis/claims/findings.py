@@ -1,0 +1,39 @@
+"""The outcome of checking one statement."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ecoepi_cli.analysis.symbolic.rows import Row
+from ecoepi_cli.model.expression import ZERO, Compare, Condition, Expr, Sym, needed
+
+Phrase = tuple[str | float | complex | Expr | Condition, ...]
+
+
+@dataclass(frozen=True)
+class Finding:
+    status: str  # proved, refuted or unrefuted
+    reason: Phrase = ()
+    correction: Phrase = ()
+    counterexample: Mapping[str, Fraction] | None = None
+    samples: int = 0  # that tested an unrefuted statement
+
+
+def combined(findings: Sequence[Finding]) -> Finding:
+    """A claim is as weak as its weakest statement."""
+    return min(findings, key=lambda finding: (("refuted", "unrefuted", "proved").index(finding.status), finding.samples))
+
+
+def listed(items: Sequence[Expr | Condition | str | float | complex], separator: str = ", ") -> Phrase:
+    return tuple(part for item in items for part in (separator, item))[1:]
+
+
+def with_definitions(items: Sequence[Expr | Condition], definitions: Mapping[str, Expr], separator: str = ", ") -> Phrase:
+    used = [Compare(Sym(name), "==", formula) for name, formula in needed(definitions, *items).items()]
+    return (*listed(items, separator), *((", where ", *listed(used)) if used else ()))
+
+
+def row_phrase(row: Row) -> Phrase:
+    formulas = [Compare(Sym(s), "==", f) for s, f in row.coordinates.items() if s in row.support and s not in row.unknowns]
+    equations = [Compare(constraint, "==", ZERO) for constraint in row.constraints]
+    return with_definitions([*formulas, *equations], row.definitions) or ("every state is zero",)

@@ -1,0 +1,1 @@
+"""Steps that work at given parameter values."""

@@ -1,0 +1,1 @@
+"""Steps for following one solution through time."""

@@ -1,0 +1,104 @@
+"""Where an orbit went, judged from its last stretch alone. This is evidence, not proof."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ecoepi_cli.analysis.orbits.integrators import Orbit
+from ecoepi_cli.analysis.orbits.vector_field import Array
+from ecoepi_cli.analysis.points import Point
+
+_ARRIVED, _APPROACHING, _MOST_PEAKS = 1e-3, 0.3, 16
+
+
+class Cycle(NamedTuple):
+    period: float
+    ranges: Mapping[str, tuple[float, float]]
+
+
+class Fate(NamedTuple):
+    """`kind` is equilibrium, cycle, unbounded, stopped or not settled.
+
+    An orbit that is not settled may be `approaching` or `passing` its `equilibrium`.
+    """
+
+    kind: str
+    equilibrium: Point | None = None
+    cycle: Cycle | None = None
+    motion: str = ""
+
+
+def fate(orbit: Orbit, known: Sequence[Point]) -> Fate:
+    if orbit.stop:
+        return Fate("unbounded" if orbit.stop.cause in ("blow-up", "overflow") else "stopped")
+    end, sizes = orbit.times[-1], np.abs(orbit.table).max(axis=0)
+    last, middle = (orbit.at(np.linspace(a * end, b * end, 200)) for a, b in ((0.95, 1), (0.5, 0.75)))
+
+    def distance(point: Point, stretch: Array) -> float:
+        target = np.array(list(point.coordinates.values()))
+        return float((np.abs(stretch - target) / np.where(target > 0, target, np.maximum(sizes, 1e-300))).max())
+
+    nearest = min(known, key=lambda point: distance(point, last), default=None)
+    gap, before = (distance(nearest, last), distance(nearest, middle)) if nearest else (np.inf, np.inf)
+    if nearest and gap < _ARRIVED:
+        is_leaving = _is_invaded(orbit, nearest) or gap > max(2 * before, 1e-8)
+        return Fate("not settled", nearest, motion="passing") if is_leaving else Fate("equilibrium", nearest)
+    if cycle := cycle_of(orbit):
+        return Fate("cycle", cycle=cycle)
+    if (np.ptp(orbit.at(np.linspace(0.8 * end, end, 200)), axis=0) <= 1e-6 * sizes).all() and not _is_invaded(orbit, None):
+        return Fate("equilibrium")
+    if _grows_without_bound(orbit, known):
+        return Fate("unbounded")
+    if nearest and gap < min(_APPROACHING, 0.9 * before) and nearest.verdict != "unstable":
+        return Fate("not settled", nearest, motion="approaching")
+    return Fate("not settled")
+
+
+def _is_invaded(orbit: Orbit, point: Point | None) -> bool:
+    """Whether a state that is all but absent is growing."""
+    field = orbit.field
+    for i, state in enumerate(field.moving):
+        value, slope = orbit.final[state], orbit.slopes[-1, i]
+        growth = slope if field.is_logged[i] else slope / value if value > 1e-50 else 0
+        if (not point or not point.coordinates[state]) and growth * orbit.times[-1] > 0.1 and (not point or point.verdict != "stable"):
+            return True
+    return False
+
+
+def _grows_without_bound(orbit: Orbit, known: Sequence[Point]) -> bool:
+    """Far beyond the start and every equilibrium, and not slowing down."""
+    sizes = np.abs(orbit.at(np.linspace(0.5, 1, 5) * orbit.times[-1])).max(axis=1)
+    scale = max(np.abs(orbit.table[0]).max(), *(max(point.coordinates.values()) for point in known), 0)
+    gains = np.diff(sizes)
+    return bool(sizes[-1] > 20 * scale and (gains > 0).all() and gains[-1] > 0.99 * gains[0])
+
+
+def cycle_of(orbit: Orbit, closeness: float = 1e-4) -> Cycle | None:
+    """The cycle on which successive peaks of one state have closed, or are closing within `closeness` of its size."""
+    if len(orbit.times) < 10 or not orbit.field.moving:
+        return None
+    late = orbit.table[orbit.times >= orbit.times[-1] / 2]
+    swings = np.ptp(late, axis=0) / np.maximum(np.abs(orbit.table).max(axis=0), 1e-300)
+    if swings.max() < 1e-6:
+        return None
+    column = orbit.field.moving.index(orbit.field.states[int(swings.argmax())])
+    slopes, speed = orbit.slopes[:, column], orbit.spline.derivative()
+    turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))[-3 * _MOST_PEAKS - 1 :]
+    brackets = [(orbit.times[i], orbit.times[i + 1]) for i in turns]
+    peaks = np.array([brentq(lambda t: speed(t)[column], a, b) for a, b in brackets if speed(a)[column] * speed(b)[column] <= 0])
+    for lag in range(1, min(_MOST_PEAKS, (len(peaks) - 1) // 3) + 1):
+        returns = peaks[::-lag][:4][::-1]
+        turn = orbit.at(np.linspace(returns[-2], returns[-1], 4001))
+        spans = np.ptp(turn, axis=0)
+        gaps = np.abs(np.diff(orbit.at(returns), axis=0)) / np.maximum(spans, 1e-3 * np.abs(orbit.table).max(axis=0) + 1e-300)
+        first, _, last = gaps.max(axis=1)
+        # Gaps that shrink by a factor q a turn leave last q/(1 - q) still to go.
+        shrink = np.sqrt(last / first) if first else 0.0
+        is_closed = last < closeness * 2e-3 or (shrink < 1 and last * max(1, shrink / (1 - shrink)) < closeness)
+        is_regular = np.ptp(np.diff(returns)) < 0.01 * (returns[-1] - returns[-2]) and orbit.times[-1] - returns[-1] < 1.1 * (returns[-1] - returns[-2])
+        if is_closed and is_regular and (spans > 1e-5 * np.abs(turn).max(axis=0)).any():
+            ranges = zip(turn.min(axis=0).tolist(), turn.max(axis=0).tolist())
+            return Cycle(float(returns[-1] - returns[-2]), dict(zip(orbit.field.states, ranges)))
+    return None

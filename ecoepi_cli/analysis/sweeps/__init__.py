@@ -1,0 +1,1 @@
+"""Steps for following equilibria as parameters change."""

@@ -1,0 +1,124 @@
+"""The positive equilibria on one face, in every cell of a parameter grid at once."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecoepi_cli.algebra.elimination import Branch, Eliminator
+from ecoepi_cli.algebra.polynomials import TooLarge, coefficients, value_at
+from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.analysis.numeric.arithmetics import RingValues
+from ecoepi_cli.analysis.numeric.search import newton, scattered_starts
+from ecoepi_cli.analysis.symbolic.faces import Face
+from ecoepi_cli.analysis.system import System
+from ecoepi_cli.model.evaluation import array_arithmetic
+
+Array = Any
+_TERMS, _BLOCK, _STARTS, _BATCH = 3_000, 8, 24, 50_000
+
+
+class Cells(NamedTuple):
+    system: System
+    parameters: Mapping[str, Array]  # the value in each cell
+    shape: tuple[int, int]
+
+    @property
+    def count(self) -> int:  # type: ignore[override]
+        return self.shape[0] * self.shape[1]
+
+    def evaluator(self, cells: Array, states: Mapping[int, Array]) -> Callable[[Ratio], Array]:
+        symbols = self.system.symbols
+        given = {symbols.index[name]: column[cells] for name, column in self.parameters.items()}
+        values, blank = RingValues(symbols, {**given, **states}, array_arithmetic()), np.zeros(len(cells))
+        return lambda ratio: (value_at(ratio.top, values, float) + blank) / value_at(ratio.bottom, values, float)
+
+
+class Roots(NamedTuple):
+    cells: Array  # once for each root
+    states: Mapping[int, Array]
+    doubtful: Array  # cells in which rounding may have lost a root
+    is_searched: bool = False
+
+
+def roots_on(face: Face, cells: Cells) -> Iterator[Roots]:
+    """From the face's formulas and one polynomial where it has them, else by Newton's method."""
+    problem, branches = face.problem(), None
+    if not any(face.system.symbols.has_atoms(poly) for poly in problem.polys):
+        try:
+            branches = [b for b in Eliminator(face.system.region, cap=_TERMS).solve(problem) if b.dimension == 0]
+        except TooLarge:
+            branches = None
+    if branches is None or any(len(branch.unknowns) > 1 for branch in branches):
+        yield _searched(face, cells)
+        return
+    for branch in branches:
+        for first in range(0, cells.count, _BATCH):
+            yield _solved(face, cells, branch, np.arange(first, min(first + _BATCH, cells.count)))
+
+
+def _solved(face: Face, cells: Cells, branch: Branch, own: Array) -> Roots:
+    states: dict[int, Array] = {}
+    doubtful = [own[:0]]
+    for unknown, poly in zip(branch.unknowns, branch.polys):
+        value = cells.evaluator(own, {})
+        numbers = np.stack([value(Ratio(part)) for part in coefficients(poly, unknown)], axis=1)
+        monic, order = numbers[:, :-1] / numbers[:, -1:], numbers.shape[1] - 1
+        usable = np.isfinite(monic).all(axis=1)
+        companion = np.tile(np.eye(order, k=-1), (usable.sum(), 1, 1))
+        companion[:, :, -1] = -monic[usable]
+        roots = np.linalg.eigvals(companion)
+        rows, columns = np.nonzero((roots.imag == 0) & (roots.real > 0))
+        doubtful.append(own[~usable])
+        own, states = own[usable][rows], {unknown: roots.real[rows, columns]}
+    for variable, step in reversed(branch.steps):
+        states[variable] = cells.evaluator(own, states)(step)
+    table = np.stack([states[v] for v in face.unknowns], axis=1) if states else np.ones((len(own), 0))
+    doubtful.append(own[~np.isfinite(table).all(axis=1)])
+    is_positive = (np.isfinite(table) & (table > 0)).all(axis=1)
+    own, table = own[is_positive], table[is_positive]
+    if len(own) and states:  # substituting back can lose digits, so each root is tried in the face's own equations
+        positions, converged = newton(_residuals(face, cells, own), np.log(table), 2)
+        doubtful.append(own[~converged])
+        own, table = own[converged], np.exp(positions[converged])
+    return Roots(own, dict(zip(face.unknowns, table.T)), np.concatenate(doubtful))
+
+
+def _residuals(face: Face, cells: Cells, own: Array) -> Callable[[Array], Array]:
+    equations = [Ratio(poly) for poly in face.problem().polys]
+
+    def residuals(positions: Array) -> Array:
+        value = cells.evaluator(own, dict(zip(face.unknowns, np.exp(positions.T))))
+        return np.stack([value(equation) for equation in equations], axis=1)
+
+    return residuals
+
+
+def _searched(face: Face, cells: Cells) -> Roots:
+    """Many starts at the corners of blocks of cells; then, in each cell, a start at each root of its block's corners."""
+    (height, width), dimension = cells.shape, len(face.unknowns)
+    if not dimension:
+        return Roots(np.arange(0), {}, np.arange(0), True)
+    rows, columns = (np.unique([*range(0, length, _BLOCK), length - 1]) for length in (height, width))
+    corners = np.repeat((rows[:, None] * width + columns).ravel(), _STARTS * dimension)
+    corners, seeds = _distinct(corners, *newton(_residuals(face, cells, corners), scattered_starts(len(corners), dimension), 40))
+    reach = np.arange(-_BLOCK, _BLOCK + 1)
+    near_rows, near_columns = (corners // width)[:, None, None] + reach[:, None], (corners % width)[:, None, None] + reach
+    inside = (near_rows >= 0) & (near_rows < height) & (near_columns >= 0) & (near_columns < width)
+    own, starts = (near_rows * width + near_columns)[inside], seeds[np.nonzero(inside)[0]]
+    parts = [
+        _distinct(own[first : first + _BATCH], *newton(_residuals(face, cells, own[first : first + _BATCH]), starts[first : first + _BATCH], 12))
+        for first in range(0, len(own), _BATCH)
+    ] or [(own, starts)]
+    own, positions = (np.concatenate(column) for column in zip(*parts))
+    own, positions = _distinct(own, positions, np.ones(len(own), bool))
+    return Roots(own, dict(zip(face.unknowns, np.exp(positions.T))), own[:0], True)
+
+
+def _distinct(own: Array, positions: Array, converged: Array) -> tuple[Array, Array]:
+    own, positions = own[converged], positions[converged]
+    order = np.lexsort((positions @ np.sqrt(2 + np.arange(positions.shape[1])), own))
+    own, positions = own[order], positions[order]
+    is_new = np.ones(len(own), bool)
+    is_new[1:] = (np.diff(own) != 0) | (np.abs(np.diff(positions, axis=0)).max(axis=1) > 1e-4)
+    return own[is_new], positions[is_new]

@@ -1,0 +1,43 @@
+"""What the signs of a polynomial's coefficients say about its positive roots: Descartes' rule of signs."""
+
+from collections.abc import Sequence
+from itertools import pairwise, product
+from math import prod
+from typing import NamedTuple
+
+from ecoepi_cli.algebra.polynomials import Poly
+from ecoepi_cli.algebra.signs import Region
+
+_MOST_OPEN = 4
+
+
+class RootCounts(NamedTuple):
+    signs: list[int | None]  # of the coefficients, by rising power
+    most_if_odd: int  # the most positive roots when the first and last coefficients differ in sign; -1 if they cannot
+    most_if_even: int
+
+    @property
+    def most(self) -> int:
+        return max(self.most_if_odd, self.most_if_even)
+
+
+def root_counts(coefficients: Sequence[Poly], region: Region) -> RootCounts:
+    signs = [region.sign(coefficient) for coefficient in coefficients]
+    unsettled = [i for i, sign in enumerate(signs) if sign is None]
+    most = {0: -1, 1: -1}
+    if len(unsettled) > 2 * _MOST_OPEN:
+        changes = sum(sign != 0 for sign in signs) - 1
+        return RootCounts(signs, changes - (changes + 1) % 2, changes - changes % 2)
+    cores = [_core(coefficients[i], region) for i in unsettled] if len(unsettled) <= _MOST_OPEN else []
+    for choice in product((1, -1), repeat=len(unsettled)):
+        chosen = dict(zip(unsettled, choice))
+        pattern = [sign for i, known in enumerate(signs) if (sign := chosen.get(i, known))]
+        changes = sum(a != b for a, b in pairwise(pattern))
+        if changes > most[changes % 2] and not region.assuming(s * f for s, f in zip(choice, cores)).is_empty():
+            most[changes % 2] = changes
+    return RootCounts(signs, most[1], most[0])
+
+
+def _core(poly: Poly, region: Region) -> Poly:
+    sign, unsettled = region.split(poly)
+    return prod((factor for factor, power in unsettled if power % 2), start=region.ring.constant(sign))

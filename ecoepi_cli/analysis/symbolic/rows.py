@@ -1,0 +1,180 @@
+"""One kind of equilibrium in writing: its coordinates, its polynomial and its conditions."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ecoepi_cli.algebra.polynomials import Poly, coefficients
+from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.analysis.symbolic.components import Component
+from ecoepi_cli.analysis.symbolic.coordinates import coordinate_formulas, typed_equation
+from ecoepi_cli.analysis.symbolic.root_counts import RootCounts
+from ecoepi_cli.model.expression import (
+    ZERO,
+    Add,
+    Call,
+    Compare,
+    Condition,
+    Expr,
+    Sym,
+    add,
+    children,
+    div,
+    is_positive,
+    join,
+    mul,
+    neg,
+    number,
+    power,
+    rebuilt,
+    size,
+    sub,
+    walk,
+)
+from ecoepi_cli.model.names import Namer
+
+_INLINE_SIZE, _NAMED_SIZE, _POLYNOMIAL_TERMS = 12, 9, 250
+
+
+@dataclass(frozen=True)
+class Root:
+    """A state that is a positive root of a polynomial, and what Descartes' rule says of such roots."""
+
+    state: str
+    degree: int
+    polynomial: Expr
+    most: int
+    odd_if: Condition | bool  # when the number of positive roots is odd
+    most_if_odd: int
+    most_if_even: int
+    two_if: tuple[Condition, ...] = ()  # for a quadratic with an even count
+    is_solved: bool = False  # the coordinate is given by the quadratic formula
+
+
+@dataclass(frozen=True)
+class Row:
+    """A state with no formula maps to itself. `coordinates` is in the order in which they can be worked out."""
+
+    name: str
+    support: tuple[str, ...]
+    coordinates: Mapping[str, Expr]
+    definitions: Mapping[str, Expr] = field(default_factory=dict)
+    constraints: tuple[Expr, ...] = ()
+    exists_if: tuple[Condition, ...] = ()
+    root: Root | None = None
+    dimension: int = 0
+    has_limit: bool = True  # at a singular point, the rates are proved to tend to zero
+
+    @property
+    def unknowns(self) -> tuple[str, ...]:
+        return tuple(state for state, formula in self.coordinates.items() if formula == Sym(state))
+
+
+def written(component: Component, namer: Namer) -> Row:
+    face, branch = component.face, component.branch
+    coordinates, definitions, root = coordinate_formulas(component), dict[str, Expr](), None
+    roots = component.existence.roots
+    if roots and len(branch.polys[0]) <= _POLYNOMIAL_TERMS:
+        root, formula = _root(component, roots, namer, definitions)
+        constraints = [] if formula else [root.polynomial]
+        coordinates[root.state] = formula or Sym(root.state)
+    else:
+        constraints = [typed_equation(component, equation) for equation in branch.equations]
+    conditions = _conditions(component, is_solved=bool(root and root.is_solved))
+    surplus = max(0, -branch.dimension)
+    conditions += [Compare(constraints.pop(), "==", ZERO) for _ in range(surplus)]
+    coordinates, conditions = _abbreviated(coordinates, conditions, namer, definitions)
+    return Row(
+        component.name, face.support, coordinates, definitions, tuple(constraints), tuple(conditions), root,
+        max(0, branch.dimension), face.has_limit and not component.at_pole,
+    )  # fmt: skip
+
+
+def _root(component: Component, counts: RootCounts, namer: Namer, definitions: dict[str, Expr]) -> tuple[Root, Expr | None]:
+    system, (unknown,), (poly,) = component.face.system, component.branch.unknowns, component.branch.polys
+    state, sign_of = system.symbols.names[unknown], component.locus.reduced.factor_sign
+    parts = coefficients(poly, unknown)
+    lead_sign = counts.signs[-1] or (component.existence.has_unique_root and component.locus.reduced.sign(parts[-1]))
+    turn = lead_sign or -(counts.signs[0] or -1)
+    formulas = [system.writer.ratio(Ratio(part * turn), sign_of) for part in parts]
+    is_solved = counts.most == 1 and len(parts) == 3 and bool(lead_sign)
+    if is_solved and formulas[1] == ZERO:
+        formula: Expr | None = Call("sqrt", (system.writer.ratio(Ratio(-parts[0], parts[2]), sign_of),))
+    elif sum(map(size, formulas)) > _INLINE_SIZE:
+        stem = namer.stem("B", "C", "P")
+        named = {f"{stem}{k}": formula for k, formula in reversed(list(enumerate(formulas))) if formula != ZERO}
+        definitions.update(named)
+        formulas = [Sym(f"{stem}{k}") if formula != ZERO else ZERO for k, formula in enumerate(formulas)]
+    square = sub(power(formulas[1], number(2)), mul(number(4), formulas[-1], formulas[0]))
+    if not is_solved or formulas[1] != ZERO:
+        formula = div(sub(Call("sqrt", (square,)), formulas[1]), mul(number(2), formulas[-1])) if is_solved else None
+    lead = (formulas[-1],) if not counts.signs[-1] else ()
+    odd_if: Condition | bool = counts.most_if_even < 0
+    if min(counts.most_if_odd, counts.most_if_even) >= 0:
+        odd_if = is_positive(neg(mul(*lead, formulas[0]))) if not counts.signs[0] else is_positive(formulas[-1])
+    two_if = []
+    if len(parts) == 3 and counts.most == 2:
+        two_if = [is_positive(neg(mul(*lead, formulas[1])))] * (bool(lead) or not counts.signs[1]) + [is_positive(square)]
+    polynomial = add(*(mul(part, power(Sym(state), number(k))) for k, part in reversed(list(enumerate(formulas)))))
+    found = Root(state, len(parts) - 1, polynomial, counts.most, odd_if, *counts[1:], tuple(two_if), is_solved)
+    return found, formula
+
+
+def _conditions(component: Component, is_solved: bool) -> list[Condition]:
+    system, branch, (common, alternatives, nonzero) = component.face.system, component.branch, component.existence.cases
+    writer, symbols = system.writer, system.symbols
+
+    def variable_is_positive(variable: int) -> Compare:
+        return Compare(writer.polynomial(symbols.ring.gen(variable)), ">", ZERO)
+
+    def differs(poly: Poly) -> Compare:
+        comparison = writer.positive(poly)
+        return Compare(comparison.left, "!=", comparison.right)
+
+    simple: list[Condition] = [writer.positive(literal, component.locus.factor_sign) for literal in common]
+    unsimplified = component.existence.unsimplified
+    if len(alternatives) == 2 and sum(len(literal) for case in alternatives for literal in case) <= 40:
+        simple.append(join("or", (join("and", map(writer.positive, case)) for case in alternatives)))
+    elif alternatives:
+        unsimplified = component.existence.doubtful
+    conditions = [variable_is_positive(unknown) for unknown in branch.unknowns if not is_solved]
+    conditions += [*simple, *map(variable_is_positive, sorted(unsimplified))]  # type: ignore[list-item]
+    if component.may_vanish:
+        return [_closed(condition, component) for condition in conditions]
+    apart = branch.excluded if len(branch.unknowns) > 1 or branch.dimension > 0 or not branch.is_settled else ()
+    return [*conditions, *map(differs, (*nonzero, *apart))]
+
+
+def _closed(condition: Condition, family: Component) -> Condition:
+    """A family's condition, widened to its edge."""
+    if not isinstance(condition, Compare):
+        return join(condition.word, (_closed(part, family) for part in condition.parts))
+    states = family.face.system.states
+    held = [node.name for node in walk(condition) if isinstance(node, Sym) and node.name in states]
+    if not held or (condition.right == ZERO and isinstance(condition.left, Sym) and held[0] not in family.may_vanish):
+        return condition
+    return Compare(condition.left, condition.operator + "=", condition.right)
+
+
+def _abbreviated(
+    coordinates: dict[str, Expr], conditions: list[Condition], namer: Namer, definitions: dict[str, Expr]
+) -> tuple[dict[str, Expr], list[Condition]]:
+    """With a name for each long sum that the coordinates hold more than once."""
+    sums = Counter(n for formula in coordinates.values() for n in walk(formula) if isinstance(n, Add) and n != formula)
+    repeated = [node for node, times in sums.items() if times > 1 and size(node) >= _NAMED_SIZE]
+    repeated = [node for node in repeated if not any(other != node and node in walk(other) for other in repeated)]
+    if not repeated:
+        return coordinates, conditions
+    stem = namer.stem("D", "Q")
+    names = {node: Sym(f"{stem}{i + 1}" if len(repeated) > 1 else stem) for i, node in enumerate(repeated)}
+    definitions.update({name.name: node for node, name in names.items()})
+    shorter: dict[Condition, Condition] = {is_positive(node): is_positive(name) for node, name in names.items()}
+
+    def shortened(expr: Expr) -> Expr:
+        if expr in names:
+            return names[expr]  # type: ignore[index]
+        return rebuilt(expr, [shortened(part) for part in children(expr)]) if children(expr) else expr  # type: ignore[arg-type]
+
+    return {state: shortened(f) for state, f in coordinates.items()}, [shorter.get(c, c) for c in conditions]

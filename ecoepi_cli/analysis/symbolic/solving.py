@@ -1,0 +1,72 @@
+"""Solves the equations of one face in symbols, in the order of elimination that gives the shortest answer."""
+
+from dataclasses import replace
+
+from ecoepi_cli.algebra.elimination import Branch, Eliminator
+from ecoepi_cli.algebra.polynomials import TooLarge, degree
+from ecoepi_cli.analysis.symbolic.inversion import without_atoms
+from ecoepi_cli.analysis.system import System
+
+# Terms allowed in one polynomial: for linear steps, for pseudo-division, and for a reduced system.
+_LINEAR_TERMS, _DIVISION_TERMS, _SHORT_TERMS = 5_000, 300, 40
+_ORDERS_TRIED = 5
+
+
+def solve(system: System, problem: Branch) -> list[Branch]:
+    """Disjoint branches that hold every solution."""
+    if system.is_rational:
+        return _rational(system, problem)
+    pieces = without_atoms(system, problem)
+    return [branch for piece, is_rational in pieces for branch in (_rational(system, piece) if is_rational else [piece])]
+
+
+def _rational(system: System, problem: Branch) -> list[Branch]:
+    linear = _best(system, problem, Eliminator(system.region, divide=False, cap=_LINEAR_TERMS))
+    if linear is not None and all(len(branch.equations) <= 1 for branch in linear):
+        return linear
+    is_square = linear is not None and all(branch.dimension == 0 for branch in linear)
+    divided = _best(system, problem, Eliminator(system.region, cap=_DIVISION_TERMS if is_square else _LINEAR_TERMS))
+    options = [branches for branches in (linear if is_square else None, divided) if branches is not None]
+    return min(options, key=lambda branches: _score(system, branches)) if options else _reduced(system, problem)
+
+
+def _best(system: System, problem: Branch, eliminator: Eliminator) -> list[Branch] | None:
+    options = []
+    for keep in sorted(problem.unknowns, key=lambda v: not _is_infected(system, v))[:_ORDERS_TRIED] or [None]:
+        try:
+            options.append(list(replace(eliminator, keep=keep).solve(problem)))
+        except TooLarge:
+            continue
+        if not any(branch.equations for branch in options[-1]):
+            break
+    return min(options, key=lambda branches: _score(system, branches), default=None)
+
+
+def _score(system: System, branches: list[Branch]) -> tuple[int, ...]:
+    polys = [poly for branch in branches for poly in branch.polys]
+    values = [value for branch in branches for _, value in branch.steps]
+    doubtful = sum(system.symbols.evident_sign(value) is None for value in values)
+    customary = any(_is_infected(system, unknown) for branch in branches for unknown in branch.unknowns)
+    return (
+        max((len(branch.equations) for branch in branches), default=0),
+        len(branches),
+        sum(degree(poly, unknown) for branch in branches for poly in branch.polys for unknown in branch.unknowns),
+        (sum(map(len, polys)) + sum(map(len, values)) + 6 * doubtful) * (2 if customary else 3),
+    )
+
+
+def _is_infected(system: System, variable: int) -> bool:
+    return system.symbols.names[variable] in system.model.infected
+
+
+def _reduced(system: System, branch: Branch) -> list[Branch]:
+    """Takes only the short steps that lose nothing, and leaves the other equations as they are."""
+    for equation in sorted(branch.equations, key=lambda equation: len(equation.poly)):
+        for unknown in branch.unknowns:
+            if value := branch.solved_for(equation, unknown, system.region):
+                try:
+                    return _reduced(system, branch.with_step(unknown, value, equation, _SHORT_TERMS))
+                except TooLarge:
+                    continue
+    equations = tuple(equation for equation in branch.equations if equation.poly)
+    return [replace(branch, equations=equations, is_settled=False)]

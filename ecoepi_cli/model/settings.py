@@ -1,0 +1,188 @@
+"""Puts a request together: which model, and which values from the command line, file, scenario and defaults."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import product
+from math import prod
+
+from ecoepi_cli import limits
+from ecoepi_cli.errors import InputError, Place, excerpt, nearest
+from ecoepi_cli.model.definition import Model, Scenario
+from ecoepi_cli.model.evaluation import COMPARISONS, EXACT, NotRational, evaluate
+from ecoepi_cli.model.expression import names_in
+from ecoepi_cli.model.parameter_files import read_parameter_file
+from ecoepi_cli.model.parameter_files.contents import Given, ParameterFile, ValueSet
+from ecoepi_cli.model.registry import find_model, registries
+from ecoepi_cli.model.request import COMMAND_LINE, Request
+from ecoepi_cli.model.syntax import to_text, value_text
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One set of values. `defaulted` names those that came from the model; `varied` those that differ between sets."""
+
+    values: Mapping[str, Fraction] = field(default_factory=dict)
+    initial: Mapping[str, Fraction] = field(default_factory=dict)
+    until: Fraction | None = None
+    defaulted: tuple[str, ...] = ()
+    varied: tuple[str, ...] = ()
+    label: str = ""
+    is_numeric: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+class Plan:
+    """`prepare` may add to the model before values are held against it, as conserved totals need."""
+
+    def __init__(self, request: Request, prepare: Callable[[Model], Model] = lambda model: model) -> None:
+        self.request, self._named = request, None if request.model is None else self._find(request.model, request)
+        self.file = read_parameter_file(request.params, self._known_names) if request.params else ParameterFile()
+        self.model = prepare(self._named or self._from_file() or self._only_fit())
+        self.notes = [*self.model.notes, *self.file.notes]
+        for name in (*request.free, *request.ranges, *request.bare):
+            if name not in self.model.constants:
+                hint = "Write NAME=VALUE." if request.bare and not name.isidentifier() else nearest(name, self.model.constants)
+                raise InputError(f"unknown parameter {excerpt(name)}", COMMAND_LINE, hint)
+        self.symbolic = tuple(dict.fromkeys((*request.free, *request.ranges, *request.bare)))
+        self.scenario_name, self.scenario = self._scenario()
+        top = self._checked(request.given)
+        base = {name: Given(values, COMMAND_LINE) for name, values in self.scenario.values.items()}
+        self._layers = [(own.label, base | self._checked(own) | top) for own in self.file.sets or [ValueSet()]]
+        self.has_values = bool(request.params or self.scenario_name or top or request.numeric or request.free or request.ranges)
+        self.count = sum(prod(len(given.values) for given in layer.values()) for _, layer in self._layers)
+        if self.count > limits.PARAMETER_SETS:
+            raise InputError(f"the lists make more than {limits.PARAMETER_SETS} parameter sets", None, "Shorten them.")
+
+    @staticmethod
+    def _find(name: str, request: Request) -> Model:
+        return find_model(name, request.registry, COMMAND_LINE)
+
+    def _candidates(self) -> list[list[Model]]:
+        """Each registry's models that can be read."""
+        found: list[list[Model]] = []
+        for registry in registries(self.request.registry):
+            found.append([])
+            for name in registry.entries:
+                try:
+                    found[-1].append(registry.model(name))
+                except InputError:
+                    if len(registry.entries) == 1:
+                        raise
+        return found
+
+    def _known_names(self) -> set[str]:
+        models = [self._named] if self._named else [model for group in self._candidates() for model in group]
+        return {"N", *(name for model in models for name in _names(model))}
+
+    def _from_file(self) -> Model | None:
+        if not self.file.model or not self.request.params:
+            return None
+        name, place = self.file.model
+        beside = self.request.params.parent / name
+        return find_model(str(beside) if "." in name and len(name) < 200 and beside.is_file() else name, self.request.registry, place)
+
+    def _only_fit(self) -> Model:
+        request, groups = self.request, self._candidates()
+        sets = (request.given, *self.file.sets[:1])
+        names = {name for own in sets for name, given in own.values.items() if not given.optional}
+        loose = {name for own in sets for name in own.values} - names
+        names |= {*request.free, *request.ranges, *request.bare}
+        if len(groups[0]) == 1:
+            return groups[0][0]
+        for group in groups:
+            fitting = [m for m in group if names <= _names(m) and request.scenario in (None, *m.scenarios)]
+            most = max((len(loose & _names(model)) for model in fitting), default=0)
+            fitting = [model for model in fitting if len(loose & _names(model)) == most]
+            if len(fitting) == 1:
+                return fitting[0]
+            if fitting:
+                break
+        choices = [model.name for model in fitting or groups[0]]
+        guess = next((word for word in request.bare if word in choices), None)
+        hint = f"Write model={guess}." if guess else f"Add model=NAME, with one of: {', '.join(choices)}."
+        raise InputError("no model is named", None, hint)
+
+    def _scenario(self) -> tuple[str, Scenario]:
+        name, place = (self.request.scenario, COMMAND_LINE) if self.request.scenario is not None else self.file.scenario or (None, None)
+        if name is None:
+            return "", Scenario("", {}, {}, None)
+        if name not in self.model.scenarios:
+            raise InputError(f"{self.model.name} has no scenario {excerpt(name)}", place, nearest(name, self.model.scenarios))
+        return name, self.model.scenarios[name]
+
+    def _checked(self, own: ValueSet) -> dict[str, Given]:
+        model, checked = self.model, ValueSet()
+        for name, given in own.values.items():
+            if name not in (*model.constants, *model.states) and name in _names(model):
+                name = name[:-1].removesuffix("_") if name[:-1] not in model.states else name[:-1]  # S0 and S_0
+            if name in model.states and min(given.values) < 0:
+                raise InputError(f"the initial value of {name} is negative", given.place, "States are non-negative.")
+            if name in (*model.constants, *model.states):
+                checked.add(name, given)
+                continue
+            unset = [other for other in model.constants if other not in own.values]
+            if not given.optional or nearest(name, unset).startswith("Did you mean"):
+                hint = nearest(name, unset if given.optional else (*model.constants, *model.states))
+                raise InputError(f"{model.name} has no parameter or state {excerpt(name)}", given.place, hint)
+            self.notes.append(f"{given.place}: {name} is no parameter of {model.name}, and is not used.")
+        return checked.values
+
+    def settings(self, numeric: bool = False) -> Iterator[Setting]:
+        """With `numeric`, the defaults are used even if no value was given."""
+        if not numeric and not self.has_values:
+            yield Setting(initial=self.model.initial)
+            return
+        first = self._layers[0][1]
+        varied = dict.fromkeys(
+            name for _, layer in self._layers for name, given in layer.items()
+            if len(given.values) > 1 or name not in first or given.values != first[name].values
+        )  # fmt: skip
+        for label, layer in self._layers:
+            for choice in product(*(given.values for given in layer.values())):
+                yield self._setting(dict(zip(layer, choice)), tuple(varied), label or self.scenario_name)
+
+    def _setting(self, given: dict[str, Fraction], varied: tuple[str, ...], label: str) -> Setting:
+        model = self.model
+        initial = {**model.initial, **self.scenario.initial, **{s: given[s] for s in model.states if s in given}}
+        sums = {total.name: value for total in model.totals if (value := total.value(initial)) is not None}
+        known = {**sums, **model.defaults, **given}
+        wanted = [name for name in model.constants if name not in self.symbolic]
+        if missing := [name for name in wanted if name not in known]:
+            is_total = missing[0] not in model.parameters
+            hint = f"Add {missing[0]}=VALUE" + (", the conserved total, or give initial values" if is_total else "")
+            place = Place(str(self.request.params)) if self.request.params else None
+            raise InputError(f"no value for {', '.join(missing)}", place, f"{hint}, or keep it symbolic with --free.")
+        values = {name: known[name] for name in wanted}
+        warnings = [
+            f"The initial values add up to {value_text(total)}, not to {name} = {value_text(values[name])}."
+            for name, total in sums.items()
+            if values.get(name, total) != total
+        ]
+        return Setting(
+            values, initial, self.file.until or self.scenario.until or model.until,
+            tuple(name for name in wanted if name not in given and name in model.defaults), varied, label,
+            len(wanted) == len(model.constants), (*warnings, *_broken_assumptions(model, values)),
+        )  # fmt: skip
+
+
+def _names(model: Model) -> set[str]:
+    """What a file may call the model's parameters and initial values."""
+    return {*model.constants, *(state + ending for state in model.states for ending in ("", "0", "_0"))}
+
+
+def _broken_assumptions(model: Model, values: Mapping[str, Fraction]) -> Iterator[str]:
+    for assumption in model.assumptions:
+        if set(names_in(assumption)) <= values.keys():
+            try:
+                sides = [evaluate(side, values, EXACT) for side in (assumption.left, assumption.right)]
+            except (NotRational, ZeroDivisionError):
+                continue
+            if not COMPARISONS[assumption.operator](*sides):
+                yield f"The values break the model's assumption {to_text(assumption)}."
+
+
+def require_initial(model: Model, setting: Setting) -> None:
+    if missing := [state for state in model.states if state not in setting.initial]:
+        hint = f"Add {' '.join(f'{state}=1' for state in missing)} with your own values, or initial: in the model."
+        raise InputError(f"no initial value for {', '.join(missing)}", None, hint)
