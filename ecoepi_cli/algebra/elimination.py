@@ -74,7 +74,11 @@ class Branch:
         if degree(equation.poly, variable) != 1:
             return None
         rest, lead = coefficients(equation.poly, variable)
-        is_safe = generic or region.evident_sign(lead) or all(region.evident_sign(f) or f in self.nonzero for f in factors(lead))
+        is_safe = (
+            generic
+            or region.evident_sign(lead)
+            or all(region.evident_sign(f) or f in self.nonzero for f in factors(lead))
+        )
         return Ratio(-rest, lead) if is_safe else None
 
     def with_step(self, variable: int, value: Ratio, used: Equation | None, cap: int | None = None) -> Branch:
@@ -224,5 +228,7 @@ class Eliminator:
         remainder = Equation(pseudo_remainder(high.poly, low.poly, unknown, self.cap))
         equations = (*(other for other in branch.equations if other is not high), remainder)
         excluded = (*branch.excluded, lead) if degenerate else branch.excluded
-        yield from self.solve(Branch(branch.unknowns, equations, (*branch.nonzero, lead), branch.steps, excluded), order)
+        yield from self.solve(
+            Branch(branch.unknowns, equations, (*branch.nonzero, lead), branch.steps, excluded), order
+        )
         yield from degenerate

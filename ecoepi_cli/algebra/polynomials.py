@@ -63,7 +63,11 @@ def substituted(poly: Poly, variable: int, top: Poly, bottom: Poly, cap: int | N
 
 def pseudo_remainder(poly: Poly, divisor: Poly, variable: int, cap: int | None = None) -> Poly:
     """The remainder in one variable, after scaling by factors of the divisor's leading coefficient."""
-    lead, power, generator = coefficients(divisor, variable)[-1], degree(divisor, variable), poly.context().gen(variable)
+    lead, power, generator = (
+        coefficients(divisor, variable)[-1],
+        degree(divisor, variable),
+        poly.context().gen(variable),
+    )
     while (excess := degree(poly, variable) - power) >= 0:
         own = poly // generator ** (excess + power)
         common = own.gcd(lead)

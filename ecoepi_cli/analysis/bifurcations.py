@@ -44,6 +44,19 @@ class Interval:
 
 
 @dataclass(frozen=True)
+class Curve:
+    is_stable: bool
+    values: list[float]
+    points: list[Mapping[str, float]]
+
+
+@dataclass(frozen=True)
+class Diagram:
+    curves: tuple[Curve, ...]
+    cycles: tuple[tuple[float, Mapping[str, tuple[float, float]]], ...]  # each value with each state's range
+
+
+@dataclass(frozen=True)
 class Bifurcations:
     model: Model
     parameter: str
@@ -54,6 +67,7 @@ class Bifurcations:
     intervals: tuple[Interval, ...] = ()
     gaps: tuple[str, ...] = ()  # why the list is not proved complete
     undecided: tuple[str, ...] = ()
+    diagram: Diagram | None = None
 
     @property
     def complete(self) -> bool:

@@ -45,7 +45,11 @@ def bounds(model: Model, values: Values | None = None, watcher: Watcher = SILENT
     watcher.partial(lambda: replace(result, undecided=("boundedness",)))
     comparison = Comparison(system, model.namer())
     comparison.prove()
-    return replace(result, steps=tuple(comparison.steps), bounds={s: comparison.bounds[s] for s in model.states if s in comparison.bounds})
+    return replace(
+        result,
+        steps=tuple(comparison.steps),
+        bounds={s: comparison.bounds[s] for s in model.states if s in comparison.bounds},
+    )
 
 
 def _boundary(system: System, state: str) -> Boundary:
@@ -77,6 +81,8 @@ def _is_smooth(system: System) -> bool:
     symbols, origin = system.symbols, dict.fromkeys(system.indices, 0)
     delicate = [atom.arguments[0] for atom in symbols.atoms.values() if atom.function in ("pow", "log")]
     try:
-        return all(system.region.sign(ratio) and symbols.restrict(ratio, origin) for ratio in (*system.denominators, *delicate))
+        return all(
+            system.region.sign(ratio) and symbols.restrict(ratio, origin) for ratio in (*system.denominators, *delicate)
+        )
     except ZeroDivisionError:
         return False

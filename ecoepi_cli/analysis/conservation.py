@@ -33,7 +33,9 @@ def with_totals(model: Model) -> Model:
 def _candidates(rates: Sequence[Ratio]) -> list[Weights]:
     """Non-negative null vectors of the rates' values at random points; the caller proves them."""
     chooser, size = random.Random(0), len(rates)
-    points = [[fmpq(chooser.getrandbits(40) + 1) for _ in range(rates[0].top.context().nvars())] for _ in range(size + 2)]
+    points = [
+        [fmpq(chooser.getrandbits(40) + 1) for _ in range(rates[0].top.context().nvars())] for _ in range(size + 2)
+    ]
     values = [[rate.top(*point) / (rate.bottom(*point) or 1) for rate in rates] for point in points]
     found = []
     for shift in range(size):  # each column order gives a basis with other supports

@@ -1,11 +1,11 @@
 """The curves of a bifurcation diagram: every branch, and the range of each attracting cycle that a simulation finds."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from math import cos, log, pi
 
-from ecoepi_cli.analysis.bifurcations import Bifurcations, Interval
+from ecoepi_cli.analysis.bifurcations import Bifurcations, Curve, Diagram, Interval
 from ecoepi_cli.analysis.orbits.fate import cycle_of
 from ecoepi_cli.analysis.orbits.integrators import integrate
 from ecoepi_cli.analysis.orbits.vector_field import VectorField
@@ -16,24 +16,10 @@ from ecoepi_cli.analysis.watcher import SILENT, Watcher
 _BRANCH_SAMPLES, _CYCLE_SAMPLES, _TURNS = 160, 16, 40
 
 
-@dataclass(frozen=True)
-class Curve:
-    is_stable: bool
-    values: list[float]
-    points: list[Mapping[str, float]]
-
-
-@dataclass(frozen=True)
-class Diagram:
-    bifurcations: Bifurcations
-    curves: tuple[Curve, ...]
-    cycles: tuple[tuple[float, Mapping[str, tuple[float, float]]], ...] = ()  # each value with each state's range
-    undecided: tuple[str, ...] = ()
-
-
-def diagram(found: Bifurcations, values: Values, watcher: Watcher = SILENT) -> Diagram:
+def with_diagram(found: Bifurcations, values: Values, watcher: Watcher = SILENT) -> Bifurcations:
+    watcher.partial(lambda: replace(found, undecided=("the diagram",)))
     width, curves, cycles = float(found.high - found.low), list[Curve](), []
-    samples = _BRANCH_SAMPLES if found.complete else _BRANCH_SAMPLES // 4
+    samples = _BRANCH_SAMPLES if not found.gaps else _BRANCH_SAMPLES // 4
 
     def at(value: float) -> tuple[Values, Sequence[Point]]:
         own = {**values, found.parameter: Fraction(f"{value:.13e}")}
@@ -43,13 +29,16 @@ def diagram(found: Bifurcations, values: Values, watcher: Watcher = SILENT) -> D
         watcher.progress((interval.low - float(found.low)) / width, 2)
         grid = _clustered(interval, max(12, round(samples * (interval.high - interval.low) / width)))
         curves += _curves(grid, [at(value)[1] for value in grid])
-    result = Diagram(found, tuple(curves))
     for value in (float(found.low) + width * (k + 0.5) / _CYCLE_SAMPLES for k in range(_CYCLE_SAMPLES)):
-        watcher.partial(lambda: replace(result, cycles=tuple(cycles), undecided=("the cycles in the diagram",)))
+        watcher.partial(
+            lambda: replace(
+                found, diagram=Diagram(tuple(curves), tuple(cycles)), undecided=("the cycles in the diagram",)
+            )
+        )
         watcher.progress(1 + (value - float(found.low)) / width, 2)
         own, present = at(value)
         cycles += [(value, ranges) for point in present for ranges in _cycle_round(found, own, point)]
-    return replace(result, cycles=tuple(cycles))
+    return replace(found, diagram=Diagram(tuple(curves), tuple(cycles)))
 
 
 def _clustered(interval: Interval, count: int) -> list[float]:

@@ -62,6 +62,7 @@ class Points:
     singular: tuple[Point | Row, ...] = ()
     absent: tuple[Point, ...] = ()  # symbolic rows with no point here, and their existence conditions
     infeasible: tuple[Point, ...] = ()
+    is_selection: bool = False  # only some of the points were asked for
     undecided: tuple[str, ...] = ()
 
     @property
@@ -144,14 +145,21 @@ def _point(item: Located, spectrum: Eigenvalues | None = None) -> Point:
 def _family(item: Located, wanted: Wanted) -> RowStability:
     system = item.component.face.system
     row = written(item.component, system.model.namer())
-    return row_stability(row, item.component, Entries(system), system.model.namer()) if wanted.verdicts else RowStability(row)
+    return (
+        row_stability(row, item.component, Entries(system), system.model.namer())
+        if wanted.verdicts
+        else RowStability(row)
+    )
 
 
 def _only(result: Points, names: Collection[str], by_name: Mapping[str, Located]) -> Points:
     for name in names:
         if not any(name in (own, item.row) for own, item in by_name.items()):
-            raise InputError(f"there is no equilibrium {name} at these values", None, nearest(name, filter(None, by_name)))
-    return replace(result, points=tuple(p for p in result.points if p.name in names or by_name[p.name].row in names))
+            raise InputError(
+                f"there is no equilibrium {name} at these values", None, nearest(name, filter(None, by_name))
+            )
+    chosen = tuple(point for point in result.points if point.name in names or by_name[point.name].row in names)
+    return replace(result, points=chosen, is_selection=True)
 
 
 def _with_matrices(point: Point, item: Located) -> Point:

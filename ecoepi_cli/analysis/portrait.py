@@ -60,7 +60,12 @@ def _scattered(
     if count <= 0:
         return []
     fullest = [point.coordinates for point in known if len(point.support) == max(len(other.support) for other in known)]
-    sizes = [max((own[s] for own in fullest), default=0) or max((own[s] for own in (*given, *(p.coordinates for p in known))), default=0) or 1.0 for s in model.states]
+    sizes = [
+        max((own[s] for own in fullest), default=0)
+        or max((own[s] for own in (*given, *(p.coordinates for p in known))), default=0)
+        or 1.0
+        for s in model.states
+    ]
     generator = np.random.default_rng(1)
     table = np.array([size * (0.15 + 1.85 * (generator.permutation(count) + 0.5) / count) for size in sizes]).T
     starts = [dict(zip(model.states, row.tolist())) for row in table]
@@ -72,9 +77,13 @@ def _scattered(
     return starts
 
 
-def _rates_on_grid(model: Model, values: Values, axes: tuple[str, ...], extent: Mapping[str, float]) -> tuple[Array, Array, dict[str, Array]]:
+def _rates_on_grid(
+    model: Model, values: Values, axes: tuple[str, ...], extent: Mapping[str, float]
+) -> tuple[Array, Array, dict[str, Array]]:
     xs, ys = np.meshgrid(*(np.linspace(1e-6, 1, _GRID) * extent[state] for state in axes))
     at = {name: np.float64(value) for name, value in values.items()} | dict(zip(axes, (xs, ys)))
     with np.errstate(all="ignore"):
-        rates = {s: evaluate(per_capita(rate, s) or rate, at, array_arithmetic()) + 0 * xs for s, rate in model.rates.items()}
+        rates = {
+            s: evaluate(per_capita(rate, s) or rate, at, array_arithmetic()) + 0 * xs for s, rate in model.rates.items()
+        }
     return xs, ys, rates

@@ -72,9 +72,15 @@ class Reproduction:
 NO_LOSSES = "no losses"
 
 
-def reproduction(model: Model, values: Values | None = None, watcher: Watcher = SILENT) -> Reproduction:
+def reproduction(
+    model: Model, values: Values | None = None, with_invasions: bool = True, watcher: Watcher = SILENT
+) -> Reproduction:
     solved = solution(model, values)
-    result = Reproduction(model, new_terms(model, model.infected) if model.infected else {}, tuple(basic_numbers(solved)))
+    result = Reproduction(
+        model, new_terms(model, model.infected) if model.infected else {}, tuple(basic_numbers(solved))
+    )
+    if not with_invasions:
+        return result
     watcher.partial(lambda: replace(result, undecided=("the invasion numbers",)))
     boundary = [c for c in solved.components() if c.kind == "point" and not c.is_absorbed]
     return replace(result, invasions=tuple(number for component in boundary for number in invasion_numbers(component)))
@@ -103,7 +109,10 @@ def invasion_numbers(component: Component) -> Iterator[Number]:
 def invading_groups(component: Component) -> list[tuple[str, ...]]:
     """The absent states that can only grow together, where nothing flows into them from the residents."""
     face = component.face
-    system, absent = face.system, [s for s, rate in zip(face.system.states, face.rates) if s not in face.support and not rate]
+    system, absent = (
+        face.system,
+        [s for s, rate in zip(face.system.states, face.rates) if s not in face.support and not rate],
+    )
     try:
         slopes = [[face.restrict(system.partial(system.rates[row], column)) for column in absent] for row in absent]
     except ZeroDivisionError:
@@ -152,7 +161,9 @@ def _indices(component: Component, strain: Strain) -> dict[str, Expr]:
         return {}
     slopes = {name: value.derivative(system.symbols.index[name]) for name in system.parameters}
     return {
-        name: system.writer.ratio(slope * system.symbols.generators[name] / value / strain.order, component.locus.factor_sign)
+        name: system.writer.ratio(
+            slope * system.symbols.generators[name] / value / strain.order, component.locus.factor_sign
+        )
         for name, slope in slopes.items()
         if slope
     }
@@ -171,7 +182,10 @@ def _requirements(component: Component, gains: Matrix, losses: Matrix) -> tuple[
     system, indices = component.face.system, range(len(losses))
 
     def status(quantities: Sequence[Ratio], strict: Sequence[Ratio] = ()) -> str:
-        signs = [*map(component.locus.sign, quantities), *(-1 if (s := component.locus.sign(q)) == 0 else s for q in strict)]
+        signs = [
+            *map(component.locus.sign, quantities),
+            *(-1 if (s := component.locus.sign(q)) == 0 else s for q in strict),
+        ]
         return "fails" if -1 in signs else "not proved" if None in signs else "holds"
 
     minors = [characteristic_coefficients(submatrix(losses, range(k + 1)))[-1] * (-1) ** (k + 1) for k in indices]

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ecoepi_cli.analysis.numeric.arithmetics import BALLS
 from ecoepi_cli.analysis.numeric.found_point import FoundPoint
 from ecoepi_cli.analysis.numeric.located import Located, locate
-from ecoepi_cli.analysis.numeric.arithmetics import BALLS
 from ecoepi_cli.analysis.reproduction import (
     NO_LOSSES,
     Number,
@@ -33,7 +33,9 @@ from ecoepi_cli.model.expression import Expr, Sym, add, sub
 _STEP = 1e-5  # relative, for central differences
 
 
-def reproduction_at(model: Model, values: Values, initial: Values | None = None, watcher: Watcher = SILENT) -> Reproduction:
+def reproduction_at(
+    model: Model, values: Values, initial: Values | None = None, watcher: Watcher = SILENT
+) -> Reproduction:
     found, solved = locate(System(model, values)), solution(model)
     by_component = {item.component: item for item in found}
     numbers = []
@@ -46,7 +48,9 @@ def reproduction_at(model: Model, values: Values, initial: Values | None = None,
         for item in boundary
         for group in invading_groups(item.component)
     ]
-    result = Reproduction(model, new_terms(model, model.infected) if model.infected else {}, tuple(numbers), tuple(invasions))
+    result = Reproduction(
+        model, new_terms(model, model.infected) if model.infected else {}, tuple(numbers), tuple(invasions)
+    )
     watcher.partial(lambda: replace(result, undecided=("the formulas",)))
     formulas = list(basic_numbers(solved))
     if len(model.states) <= NUMBERED_STATES:
@@ -106,7 +110,9 @@ def _with_requirements(number: Number, item: Located) -> Number:
         (losses - np.diag(np.diag(losses))).max() <= 0 and np.linalg.eigvals(losses).real.min() > 0,
         not healthy or np.linalg.eigvals(without_disease).real.max() < -1e-13 * np.abs(without_disease).max(),
     )
-    return replace(number, requirements=tuple("holds" if own else "fails" for own in met), index_values=_indices(number, system))
+    return replace(
+        number, requirements=tuple("holds" if own else "fails" for own in met), index_values=_indices(number, system)
+    )
 
 
 def _indices(number: Number, system: System) -> dict[str, float]:
@@ -114,7 +120,10 @@ def _indices(number: Number, system: System) -> dict[str, float]:
     model, arithmetic = system.model, array_arithmetic()
     base = {name: np.float64(value) for name, value in {**system.values, **(number.point or {})}.items()}
     new = [add(*terms) for terms in new_terms(model, number.states).values()]
-    gains, net = ([[derivative(f, s) for s in number.states] for f in rates] for rates in (new, [model.rates[s] for s in number.states]))
+    gains, net = (
+        [[derivative(f, s) for s in number.states] for f in rates]
+        for rates in (new, [model.rates[s] for s in number.states])
+    )
     equations = [*model.rates.values(), *(sub(total.formula, Sym(total.name)) for total in model.totals)]
 
     def at(matrix: Sequence[Sequence[Expr]], values: Mapping[str, Any]) -> Any:
@@ -129,7 +138,9 @@ def _indices(number: Number, system: System) -> dict[str, float]:
         slopes = at([[derivative(f, state) for state in number.support] for f in equations], base)
         for name in (name for name in model.constants if base[name]):
             try:
-                tangent = np.linalg.lstsq(slopes, -at([[derivative(f, name)] for f in equations], base)[:, 0], rcond=1e-14)[0]
+                tangent = np.linalg.lstsq(
+                    slopes, -at([[derivative(f, name)] for f in equations], base)[:, 0], rcond=1e-14
+                )[0]
                 change = radius(name, tangent, _STEP * base[name]) - radius(name, tangent, -_STEP * base[name])
             except np.linalg.LinAlgError:
                 return {}

@@ -77,7 +77,9 @@ def checked_field(model: Model, values: Values, start: Mapping[str, float]) -> V
     try:
         field(0.0, field.start)
     except UNDEFINED:
-        raise InputError("a rate is undefined at the initial values", None, "Start where every rate has a value.") from None
+        raise InputError(
+            "a rate is undefined at the initial values", None, "Start where every rate has a value."
+        ) from None
     return field
 
 
@@ -85,7 +87,11 @@ def equilibria_for(model: Model, values: Values, initial: Values) -> Points | No
     """Those on the orbit's own level of each conserved total. A forced model has none."""
     if model.timed:
         return None
-    levels = {t.name: level for t in model.totals if t.name not in model.parameters and (level := t.value(initial)) is not None}
+    levels = {
+        t.name: level
+        for t in model.totals
+        if t.name not in model.parameters and (level := t.value(initial)) is not None
+    }
     return points(model, {**values, **levels}, Wanted(conditions=False))
 
 
@@ -110,7 +116,9 @@ def _compared(model: Model, run: Run, reference: Orbit, orbit: Orbit) -> tuple[O
         orbit = replace(orbit, times=orbit.times[kept], positions=orbit.positions[kept], stop=reference.stop)
     elif orbit.stop and orbit.stop.cause != "too many steps":
         orbit = replace(orbit, stop=Stop(orbit.stop.time, "step too large"))
-    return orbit, replace(_sampled(model, run, orbit), error=float(np.abs(orbit.table - reference.at(orbit.times)).max()))
+    return orbit, replace(
+        _sampled(model, run, orbit), error=float(np.abs(orbit.table - reference.at(orbit.times)).max())
+    )
 
 
 def _linearised(result: Simulation, values: Values, start: Mapping[str, float]) -> Array:
@@ -125,7 +133,10 @@ def _linearised(result: Simulation, values: Values, start: Mapping[str, float]) 
     centre = np.array([at[state] for state in model.states])
     rows, step = [np.array(list(start.values())) - centre], result.times[-1] / max(1, len(result.times) - 1)
     with np.errstate(all="ignore"):
-        slopes = [[evaluate(derivative(rate, s), at, array_arithmetic()) for s in model.states] for rate in model.rates.values()]
+        slopes = [
+            [evaluate(derivative(rate, s), at, array_arithmetic()) for s in model.states]
+            for rate in model.rates.values()
+        ]
         advance = expm(np.nan_to_num(np.array(slopes, dtype=float)) * step)
         for _ in result.times[1:]:
             rows.append(advance @ rows[-1])

@@ -1,8 +1,7 @@
 """The stability of each kind of equilibrium in symbols, and the Jacobian in general."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.analysis.equilibria import Equilibria, equilibria
@@ -12,7 +11,7 @@ from ecoepi_cli.analysis.symbolic.linearisation import Linearisation, linearise
 from ecoepi_cli.analysis.symbolic.rows import Row
 from ecoepi_cli.analysis.symbolic.thresholds import Thresholds
 from ecoepi_cli.analysis.system import System, Values
-from ecoepi_cli.analysis.watcher import SILENT, Watcher
+from ecoepi_cli.analysis.watcher import SILENT, Relay, Watcher
 from ecoepi_cli.errors import InputError, nearest
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.expression import Condition, Expr, names_in
@@ -40,8 +39,19 @@ class RowStability:
         return tuple(c.condition for c in self.linearisation.criteria if c.outcome in ("open", "zero"))
 
     @property
+    def is_open(self) -> bool:
+        """Whether it is stable under conditions, none of which is known never to hold."""
+        return self.verdict == "conditional" and self.stable_if == (
+            self.linearisation and self.linearisation.open_conditions
+        )
+
+    @property
     def definitions(self) -> dict[str, Expr]:
-        return {**self.row.definitions, **self.thresholds, **(self.linearisation.definitions if self.linearisation else {})}
+        return {
+            **self.row.definitions,
+            **self.thresholds,
+            **(self.linearisation.definitions if self.linearisation else {}),
+        }
 
 
 @dataclass(frozen=True)
@@ -80,7 +90,7 @@ def stability(
     watcher: Watcher = SILENT,
 ) -> Stability:
     """`at` names the equilibria wanted; all if it is empty."""
-    found = equilibria(model, values, with_infeasible, _AsStability(watcher))
+    found = equilibria(model, values, with_infeasible, Relay(watcher, lambda so_far: _assembled(so_far, {})))
     solved = solution(model, values)
     if at:
         found = _only(found, at)
@@ -114,7 +124,9 @@ def _only(found: Equilibria, names: Collection[str]) -> Equilibria:
     for name in names:
         if name not in known:
             raise InputError(f"there is no equilibrium {name}", None, nearest(name, known))
-    rows, families, singular = (tuple(r for r in part if r.name in names) for part in (found.rows, found.families, found.singular))
+    rows, families, singular = (
+        tuple(r for r in part if r.name in names) for part in (found.rows, found.families, found.singular)
+    )
     return replace(found, rows=rows, families=families, singular=singular)
 
 
@@ -124,15 +136,6 @@ def _assembled(found: Equilibria, done: Mapping[str, RowStability]) -> Stability
         for part in (found.rows, found.families)
     )
     waiting = [own.row.name for own in (*rows, *families) if own.why_undecided not in ("", NO_JACOBIAN)]
-    return Stability(found, rows, families, found.undecided + (f"the stability of {', '.join(waiting)}",) * bool(waiting))
-
-
-class _AsStability(Watcher):
-    def __init__(self, outer: Watcher) -> None:
-        self.outer = outer
-
-    def partial(self, build: Callable[[], Any]) -> None:
-        self.outer.partial(lambda: _assembled(build(), {}))
-
-    def progress(self, done: float, total: float) -> None:
-        self.outer.progress(done, total)
+    return Stability(
+        found, rows, families, found.undecided + (f"the stability of {', '.join(waiting)}",) * bool(waiting)
+    )

@@ -64,7 +64,11 @@ def stability_map(model: Model, values: Values, x: Axis, y: Axis, watcher: Watch
     grid = np.meshgrid(x.centres, y.centres)
     cells = Cells(system, {axis.parameter: own.ravel() for axis, own in zip((x, y), grid)}, (y.cells, x.cells))
     regular, name_of = [face for face in faces(system) if not face.is_singular], face_names(model)
-    counts, doubtful, is_searched = np.zeros((cells.count, len(regular)), dtype=np.int8), np.zeros(cells.count, bool), False
+    counts, doubtful, is_searched = (
+        np.zeros((cells.count, len(regular)), dtype=np.int8),
+        np.zeros(cells.count, bool),
+        False,
+    )
     for i, face in enumerate(regular):
         watcher.progress(i, len(regular))
         with np.errstate(all="ignore"):
@@ -80,12 +84,20 @@ def stability_map(model: Model, values: Values, x: Axis, y: Axis, watcher: Watch
             continue
         counts[cell], doubtful[cell] = [stable.count(support) for support in supports], False
     counts[doubtful] = -1
-    patterns, codes = np.unique(counts.view(np.dtype((np.void, counts.shape[1]))).ravel(), return_inverse=True) if regular else ([b""], np.zeros(cells.count, int))
+    patterns, codes = (
+        np.unique(counts.view(np.dtype((np.void, counts.shape[1]))).ravel(), return_inverse=True)
+        if regular
+        else ([b""], np.zeros(cells.count, int))
+    )
     rows = [np.frombuffer(bytes(pattern), np.int8) for pattern in patterns]
-    regions = [UNDECIDED if -1 in row else tuple(name_of(s) for s, n in zip(supports, row) for _ in range(n)) for row in rows]
+    regions = [
+        UNDECIDED if -1 in row else tuple(name_of(s) for s, n in zip(supports, row) for _ in range(n)) for row in rows
+    ]
     order = sorted(range(len(regions)), key=lambda k: (len(regions[k]) or 99, regions[k]))
     named = {name_of(support): support for support in supports if any(name_of(support) in region for region in regions)}
-    return StabilityMap(model, x, y, np.argsort(order)[codes].reshape(cells.shape), tuple(regions[k] for k in order), named, is_searched)
+    return StabilityMap(
+        model, x, y, np.argsort(order)[codes].reshape(cells.shape), tuple(regions[k] for k in order), named, is_searched
+    )
 
 
 def _is_stable(face: Face, cells: Cells, roots: Roots) -> Array:

@@ -46,7 +46,9 @@ class System:
         self.rates = {state: fixed_rate(model, state, self.numbers) for state in self.states}
         typed = names_in(*model.rates.values())
         free = [name for name in dict.fromkeys((*typed, *model.constants)) if name in model.constants]
-        self.parameters = tuple(sorted((name for name in free if name not in self.values), key=lambda n: n[0].isupper()))
+        self.parameters = tuple(
+            sorted((name for name in free if name not in self.values), key=lambda n: n[0].isupper())
+        )
         formulas = (*self.rates.values(), *(self.fixed(excess(c)) for c in model.assumptions))
         atoms = {node for formula in formulas for node in walk(formula) if is_atom(node)}
         self.is_rational = not atoms
@@ -87,7 +89,9 @@ class System:
         region = Region(self.symbols.ring, self.symbols.signed, facts)
         if facts and region.is_empty():
             hint = "Correct them. Every parameter is also taken to be positive."
-            raise InputError("the assumptions contradict each other", Place(self.model.places[self.states[0]].source), hint)
+            raise InputError(
+                "the assumptions contradict each other", Place(self.model.places[self.states[0]].source), hint
+            )
         return region
 
     @cached_property
@@ -127,7 +131,9 @@ class System:
         """What vanishes at an equilibrium. A total takes the place of each dependent state's rate."""
         totals = iter(self.model.totals)
         return {
-            state: rate if state in self.directions else sub((total := next(totals)).formula, self.fixed(Sym(total.name)))
+            state: rate
+            if state in self.directions
+            else sub((total := next(totals)).formula, self.fixed(Sym(total.name)))
             for state, rate in self.rates.items()
         }
 
@@ -170,6 +176,10 @@ def _undefined(model: Model, state: str, numbers: Mapping[str, Expr]) -> InputEr
             continue
         if vanishes:
             given = ", ".join(f"{name} = {to_text(numbers[name])}" for name in names_in(bottom) if name in numbers)
-            message = f"the denominator {to_text(bottom)} in the equation of {state} is zero" + (f" at {given}" * bool(given))
+            message = f"the denominator {to_text(bottom)} in the equation of {state} is zero" + (
+                f" at {given}" * bool(given)
+            )
             return InputError(message, model.places[state], "Give other values, or change the equation.")
-    return InputError(f"the equation of {state} is undefined at these values", model.places[state], "Give other values.")
+    return InputError(
+        f"the equation of {state} is undefined at these values", model.places[state], "Give other values."
+    )

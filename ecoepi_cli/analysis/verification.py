@@ -32,7 +32,9 @@ def verify(model: Model, claims: Sequence[Claim], centre: Values, watcher: Watch
     context = Context(model, centre, sum(claim.atom_count for claim in claims))
     findings: list[tuple[str, Finding]] = []
     for i, claim in enumerate(claims):
-        watcher.partial(lambda: Verification(model, tuple(findings), tuple(own.name for own in claims[len(findings) :])))
+        watcher.partial(
+            lambda: Verification(model, tuple(findings), tuple(own.name for own in claims[len(findings) :]))
+        )
         watcher.progress(i, len(claims))
         findings.append((claim.name, _finding(claim, context)))
     return Verification(model, tuple(findings))

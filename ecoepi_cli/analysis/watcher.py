@@ -1,6 +1,7 @@
 """How a long analysis tells its caller what it has so far."""
 
 from collections.abc import Callable
+from typing import Any
 
 
 class Watcher:
@@ -14,3 +15,16 @@ class Watcher:
 
 
 SILENT = Watcher()
+
+
+class Relay(Watcher):
+    """Passes on the partial results of a step, as partial results of the whole."""
+
+    def __init__(self, outer: Watcher, convert: Callable[[Any], object]) -> None:
+        self.outer, self.convert = outer, convert
+
+    def partial(self, build: Callable[[], object]) -> None:
+        self.outer.partial(lambda: self.convert(build()))
+
+    def progress(self, done: float, total: float) -> None:
+        self.outer.progress(done, total)

@@ -23,7 +23,17 @@ from ecoepi_cli.model.yaml_nodes import Node, parse_yaml
 
 CONDITION_KEYS = ("exists_if", "exists_iff", "stable_if", "stable_iff")
 VERDICTS = ("stable", "unstable", "non-hyperbolic")
-_STATEMENTS = ("equilibrium", "jacobian", "eigenvalues", "charpoly", "solves", "count", "r0", "verdict", *CONDITION_KEYS)
+_STATEMENTS = (
+    "equilibrium",
+    "jacobian",
+    "eigenvalues",
+    "charpoly",
+    "solves",
+    "count",
+    "r0",
+    "verdict",
+    *CONDITION_KEYS,
+)
 _KEYS = ("name", "note", "support", "parameters", "scenario", "let", "equals", "variable", "polynomial", *_STATEMENTS)
 _DECIMAL = r"(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _COMPLEX = re.compile(rf"(?P<real>[-+]?{_DECIMAL})?(?:(?P<sign>±|\+-|\+/-|[-+]|^)(?P<imaginary>{_DECIMAL})\*?[ij])?")
@@ -59,8 +69,18 @@ class Claim:
     @property
     def atom_count(self) -> int:
         """How many functions and powers it holds, counting the imaginary unit and R0's own root."""
-        printed = [*self.equilibrium.values(), *(real for real, _ in self.eigenvalues), self.r0, self.entry and self.entry[2]]
-        roots = [*(own.formula for own in printed if own), self.charpoly, self.solves, *sum(self.conditions.values(), ())]
+        printed = [
+            *self.equilibrium.values(),
+            *(real for real, _ in self.eigenvalues),
+            self.r0,
+            self.entry and self.entry[2],
+        ]
+        roots = [
+            *(own.formula for own in printed if own),
+            self.charpoly,
+            self.solves,
+            *sum(self.conditions.values(), ()),
+        ]
         nodes = {node for root in roots if root for node in walk(root)}
         return sum(map(is_atom, nodes)) + bool(self.eigenvalues) + bool(self.r0)
 
@@ -93,7 +113,9 @@ def _values(node: Node | None, model: Model) -> dict[str, Fraction]:
 class _Reader:
     def __init__(self, node: Node, model: Model, shared_lets: Node | None) -> None:
         self.place, self.model, self.given = node.place, model, node.mapping("a claim", _KEYS)
-        lets: formulas.Formulas = {name: (expr, node.place) for name, expr in model.lets.items() if name not in model.constants}
+        lets: formulas.Formulas = {
+            name: (expr, node.place) for name, expr in model.lets.items() if name not in model.constants
+        }
         for own in filter(None, (shared_lets, self.given.get("let"))):
             lets |= formulas.read_formulas(own, "let")
         self.lets, self.known = formulas.expand_lets(lets), [*model.states, *model.constants]
@@ -127,9 +149,17 @@ class _Reader:
         )
         about_one = claim.eigenvalues or claim.solves or claim.verdict or claim.conditions or claim.equilibrium
         if about_one and claim.support is None and not polynomial and not (claim.values is not None and equilibrium):
-            raise InputError("the claim does not say which equilibrium it is about", self.place, "Add support: [the states that are not zero].")
+            raise InputError(
+                "the claim does not say which equilibrium it is about",
+                self.place,
+                "Add support: [the states that are not zero].",
+            )
         if polynomial and (given.keys() & set(_STATEMENTS)) - {"stable_if", "stable_iff"}:
-            raise InputError("a polynomial takes stable_if or stable_iff only", self.place, "For a coordinate's polynomial, write solves:.")
+            raise InputError(
+                "a polynomial takes stable_if or stable_iff only",
+                self.place,
+                "For a coordinate's polynomial, write solves:.",
+            )
         return claim
 
     def _optional(self, key: str, read: Callable[[Node], Any]) -> Any:
@@ -145,7 +175,9 @@ class _Reader:
 
     def _charpoly(self, node: Node) -> Expr:
         if self.variable in self.known:
-            raise InputError(f"{self.variable} is a name of the model", node.place, "Name the polynomial's own with variable: z.")
+            raise InputError(
+                f"{self.variable} is a name of the model", node.place, "Name the polynomial's own with variable: z."
+            )
         return self._formula(node, [self.variable])
 
     def _condition(self, node: Node) -> Condition:
@@ -181,7 +213,11 @@ class _Reader:
             return None
         states, words = self.model.states, [canonical(item.text("a state")) for item in self._items("jacobian")]
         if len(words) != 2 or "equals" not in self.given:
-            raise InputError("a Jacobian claim needs a row, a column and a formula", self.place, "Write jacobian: [S, I], equals: ...")
+            raise InputError(
+                "a Jacobian claim needs a row, a column and a formula",
+                self.place,
+                "Write jacobian: [S, I], equals: ...",
+            )
         by_position = {str(i): state for i, state in enumerate(states, 1)}
         row, column = (by_position.get(word, word) for word in words)
         for word in {row, column} - set(states):
@@ -195,7 +231,9 @@ class _Reader:
             return tuple(state for state in states if state in listed)
         return tuple(s for s in states if equilibrium[s].formula != ZERO) if len(equilibrium) == len(states) else None
 
-    def _own_values(self, base: Mapping[str, Fraction], equilibrium: Mapping[str, Printed]) -> dict[str, Fraction] | None:
+    def _own_values(
+        self, base: Mapping[str, Fraction], equilibrium: Mapping[str, Printed]
+    ) -> dict[str, Fraction] | None:
         units = [printed.unit for printed in equilibrium.values()]
         is_printed_point = bool(units) and all(units) and min(filter(None, units)) < 1
         if not is_printed_point and not self.given.keys() & {"parameters", "scenario"}:
@@ -206,7 +244,9 @@ class _Reader:
             if name not in scenarios:
                 raise InputError(f"unknown scenario {excerpt(name)}", node.place, nearest(name, scenarios))
             if any(len(own) > 1 for own in scenarios[name].values.values()):
-                raise InputError(f"scenario {name} has several parameter sets", node.place, "Give one under parameters.")
+                raise InputError(
+                    f"scenario {name} has several parameter sets", node.place, "Give one under parameters."
+                )
             values |= {key: own[0] for key, own in scenarios[name].values.items()}
         values |= _values(self.given.get("parameters"), self.model)
         if missing := [name for name in self.model.constants if name not in values]:

@@ -63,7 +63,9 @@ def _state_of(key: str, place: Place) -> str:
         hint = "Write it as two first-order equations, with a new state for the first derivative."
         raise InputError(f"{excerpt(key)} is a higher derivative", place, hint)
     if _FRACTIONAL.search(key):
-        raise InputError(NO_FRACTIONAL, place, "The equilibria are those of the same model with d/dt; stability differs.")
+        raise InputError(
+            NO_FRACTIONAL, place, "The equilibria are those of the same model with d/dt; stability differs."
+        )
     match = _DERIVATIVE_KEY.fullmatch(key)
     return match[match.lastindex or 0] if match else key
 

@@ -14,7 +14,10 @@ _LOWER = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _GREEK_WOR
 GREEK = _LOWER | {letter.upper(): word.capitalize() for letter, word in _LOWER.items()}
 
 # Each function's least and greatest number of arguments.
-FUNCTIONS = dict.fromkeys(("exp", "log", "sqrt", "sin", "cos", "tanh", "abs"), (1, 1)) | {"max": (2, 20), "min": (2, 20)}
+FUNCTIONS = dict.fromkeys(("exp", "log", "sqrt", "sin", "cos", "tanh", "abs"), (1, 1)) | {
+    "max": (2, 20),
+    "min": (2, 20),
+}
 RESERVED = {*FUNCTIONS, "ln", "and", "or", "True", "False"}
 
 _SPELLED_OUT = str.maketrans(GREEK)

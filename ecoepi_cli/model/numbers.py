@@ -31,7 +31,9 @@ def parse_value(
     if not cleaned:
         raise InputError(f"{name} has no value", place, _EXAMPLES)
     if _DATE.fullmatch(cleaned):
-        raise InputError(f"{name} = {excerpt(text)} looks like a date", place, "A spreadsheet may have converted it. " + _EXAMPLES)
+        raise InputError(
+            f"{name} = {excerpt(text)} looks like a date", place, "A spreadsheet may have converted it. " + _EXAMPLES
+        )
     if cleaned.endswith("%"):
         cleaned = f"({cleaned[:-1]})/100"
     try:

@@ -58,7 +58,8 @@ def read_model(name: str, node: Node, notes: Iterable[str] = ()) -> Model:
         initial=read_initial(part["initial"], states),
         until=read_until(part["until"]),
         scenarios={
-            key: _scenario(key, entry, states, parameters) for key, entry in part["scenarios"].mapping("scenarios").items()
+            key: _scenario(key, entry, states, parameters)
+            for key, entry in part["scenarios"].mapping("scenarios").items()
         },
         timed=tuple(state for state in states if is_time and TIME in names_in(rates[state])),
         notes=(*notes, *inferences),
@@ -127,7 +128,9 @@ def _parameters(
     for name, place in inferred.items():
         product = as_product(name, [*known, *inferred])
         if any(factor in equations for factor in product):
-            notes.append(f"Warning: {place}: {name} is read as one parameter. For a product, write {'*'.join(product)}.")
+            notes.append(
+                f"Warning: {place}: {name} is read as one parameter. For a product, write {'*'.join(product)}."
+            )
     return (*declared, *inferred), notes
 
 
@@ -155,7 +158,9 @@ def _assumptions(nodes: Iterable[Node], parameters: Collection[str], lets: dict[
         condition = substitute_in_condition(parse_condition(item.text("an assumption"), item.place), lets)
         for name in names_in(condition):
             if name not in parameters:
-                raise InputError(f"an assumption is about parameters, and {name} is none", item.place, nearest(name, parameters))
+                raise InputError(
+                    f"an assumption is about parameters, and {name} is none", item.place, nearest(name, parameters)
+                )
         for part in walk(condition):
             if isinstance(part, Compare) and part.operator not in ("==", "!="):
                 conditions.append(part)
@@ -190,7 +195,9 @@ def _scenario(name: str, node: Node, states: Collection[str], parameters: Collec
     """Flat (`beta: 0.3`), or with `parameters:`, `initial:`, `until:` and `description:`."""
     entries = dict(node.mapping(f"scenario {name}"))
     extras = ("description", "parameters", "initial", "until")
-    extra = {key: Node("", node.place) if key in parameters else entries.pop(key, Node("", node.place)) for key in extras}
+    extra = {
+        key: Node("", node.place) if key in parameters else entries.pop(key, Node("", node.place)) for key in extras
+    }
     for key, entry in extra["parameters"].mapping("parameters").items():
         if entries.setdefault(key, entry) is not entry:
             raise repeated(key, entry.place, entries[key].place)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,6 +33,11 @@ class Registry:
         if not self.entries:
             raise InputError("the file holds no model", Place(self.label), "ecoepi init writes a starter file.")
 
+    def title(self, name: str) -> str:
+        entry = self.entries[name].value
+        title = entry["title"].value if isinstance(entry, dict) and "title" in entry else ""
+        return title if isinstance(title, str) else ""
+
     def model(self, name: str) -> Model:
         from ecoepi_cli.model.reader import read_model  # listing names needs no parser
 
@@ -43,7 +49,9 @@ def without_version(root: Node, what: str) -> dict[str, Node]:
     top = dict(root.mapping(what))
     version = top.pop("version", None)
     if version and version.text("version") != FORMAT_VERSION:
-        message = f"format version {excerpt(version.text('version'))} is unknown; this release reads version {FORMAT_VERSION}"
+        message = (
+            f"format version {excerpt(version.text('version'))} is unknown; this release reads version {FORMAT_VERSION}"
+        )
         raise InputError(message, version.place, "Upgrade ecoepi, or remove the line.")
     return top
 
@@ -60,6 +68,11 @@ def registries(path: Path | None) -> list[Registry]:
     return [Registry(own), builtin_registry()] if own else [builtin_registry()]
 
 
+def beside(file: Path, name: str) -> str:
+    """A model that a file names by a path is looked for next to that file first."""
+    return str(file.parent / name) if "." in name and os.path.isfile(file.parent / name) else name
+
+
 def find_model(name: str, registry: Path | None = None, place: Place | None = None) -> Model:
     """`name` is an entry of a registry, or the path of a file with one model."""
     is_path = name.lower().endswith((".yaml", ".yml", ".json")) or "/" in name or "\\" in name
@@ -67,7 +80,7 @@ def find_model(name: str, registry: Path | None = None, place: Place | None = No
     for candidate in searched:
         if name in candidate.entries:
             return candidate.model(name)
-    if not is_path and not (len(name) < 200 and Path(name).is_file()):
+    if not is_path and not os.path.isfile(name):
         names = dict.fromkeys(entry for candidate in searched for entry in candidate.entries)
         raise InputError(f"unknown model {excerpt(name)}", place, nearest(name, names))
     file = Registry(Path(name))

@@ -26,6 +26,7 @@ class Request:
     given: ValueSet = field(default_factory=ValueSet)
     ranges: dict[str, tuple[Fraction, Fraction]] = field(default_factory=dict)
     bare: list[str] = field(default_factory=list)
+    model_place: Place = COMMAND_LINE
 
     def read(self, words: Iterable[str]) -> None:
         for word in re.sub(r"\0?=\0?", "=", "\0".join(words)).split("\0"):

@@ -13,7 +13,7 @@ from ecoepi_cli.model.evaluation import COMPARISONS, EXACT, NotRational, evaluat
 from ecoepi_cli.model.expression import names_in
 from ecoepi_cli.model.parameter_files import read_parameter_file
 from ecoepi_cli.model.parameter_files.contents import Given, ParameterFile, ValueSet
-from ecoepi_cli.model.registry import find_model, registries
+from ecoepi_cli.model.registry import beside, find_model, registries
 from ecoepi_cli.model.request import COMMAND_LINE, Request
 from ecoepi_cli.model.syntax import to_text, value_text
 
@@ -35,28 +35,51 @@ class Setting:
 class Plan:
     """`prepare` may add to the model before values are held against it, as conserved totals need."""
 
-    def __init__(self, request: Request, prepare: Callable[[Model], Model] = lambda model: model) -> None:
-        self.request, self._named = request, None if request.model is None else self._find(request.model, request)
+    def __init__(
+        self, request: Request, prepare: Callable[[Model], Model] = lambda model: model, model: Model | None = None
+    ) -> None:
+        self.request = request
+        self._named = model or (
+            None if request.model is None else find_model(request.model, request.registry, request.model_place)
+        )
         self.file = read_parameter_file(request.params, self._known_names) if request.params else ParameterFile()
         self.model = prepare(self._named or self._from_file() or self._only_fit())
         self.notes = [*self.model.notes, *self.file.notes]
         for name in (*request.free, *request.ranges, *request.bare):
             if name not in self.model.constants:
-                hint = "Write NAME=VALUE." if request.bare and not name.isidentifier() else nearest(name, self.model.constants)
+                hint = (
+                    "Write NAME=VALUE."
+                    if request.bare and not name.isidentifier()
+                    else nearest(name, self.model.constants)
+                )
                 raise InputError(f"unknown parameter {excerpt(name)}", COMMAND_LINE, hint)
         self.symbolic = tuple(dict.fromkeys((*request.free, *request.ranges, *request.bare)))
         self.scenario_name, self.scenario = self._scenario()
         top = self._checked(request.given)
         base = {name: Given(values, COMMAND_LINE) for name, values in self.scenario.values.items()}
         self._layers = [(own.label, base | self._checked(own) | top) for own in self.file.sets or [ValueSet()]]
-        self.has_values = bool(request.params or self.scenario_name or top or request.numeric or request.free or request.ranges)
+        self.has_values = bool(
+            request.params or self.scenario_name or top or request.numeric or request.free or request.ranges
+        )
         self.count = sum(prod(len(given.values) for given in layer.values()) for _, layer in self._layers)
         if self.count > limits.PARAMETER_SETS:
             raise InputError(f"the lists make more than {limits.PARAMETER_SETS} parameter sets", None, "Shorten them.")
 
-    @staticmethod
-    def _find(name: str, request: Request) -> Model:
-        return find_model(name, request.registry, COMMAND_LINE)
+    def for_scenario(self, name: str) -> "Plan":
+        return Plan(Request(scenario=name or None), model=self.model)
+
+    @property
+    def given_values(self) -> dict[str, Fraction]:
+        """The parameters of the first set, without the defaults."""
+        return {name: given.values[0] for name, given in self._layers[0][1].items() if name in self.model.constants}
+
+    @property
+    def has_defaults(self) -> bool:
+        model = self.model
+        return set(model.constants) <= {
+            *model.defaults,
+            *(t.name for t in model.totals if t.value(model.initial) is not None),
+        }
 
     def _candidates(self) -> list[list[Model]]:
         """Each registry's models that can be read."""
@@ -79,8 +102,7 @@ class Plan:
         if not self.file.model or not self.request.params:
             return None
         name, place = self.file.model
-        beside = self.request.params.parent / name
-        return find_model(str(beside) if "." in name and len(name) < 200 and beside.is_file() else name, self.request.registry, place)
+        return find_model(beside(self.request.params, name), self.request.registry, place)
 
     def _only_fit(self) -> Model:
         request, groups = self.request, self._candidates()
@@ -104,11 +126,17 @@ class Plan:
         raise InputError("no model is named", None, hint)
 
     def _scenario(self) -> tuple[str, Scenario]:
-        name, place = (self.request.scenario, COMMAND_LINE) if self.request.scenario is not None else self.file.scenario or (None, None)
+        name, place = (
+            (self.request.scenario, COMMAND_LINE)
+            if self.request.scenario is not None
+            else self.file.scenario or (None, None)
+        )
         if name is None:
             return "", Scenario("", {}, {}, None)
         if name not in self.model.scenarios:
-            raise InputError(f"{self.model.name} has no scenario {excerpt(name)}", place, nearest(name, self.model.scenarios))
+            raise InputError(
+                f"{self.model.name} has no scenario {excerpt(name)}", place, nearest(name, self.model.scenarios)
+            )
         return name, self.model.scenarios[name]
 
     def _checked(self, own: ValueSet) -> dict[str, Given]:

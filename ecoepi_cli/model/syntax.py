@@ -48,7 +48,9 @@ def to_text(node: Expr | Condition, power: str = "**") -> str:
             case Neg(operand):
                 return "-" + text(operand, Add, Neg)
             case Add((first, *rest)):
-                signed = (f" - {text(t.operand, Add, Neg)}" if isinstance(t, Neg) else f" + {text(t, Add)}" for t in rest)
+                signed = (
+                    f" - {text(t.operand, Add, Neg)}" if isinstance(t, Neg) else f" + {text(t, Add)}" for t in rest
+                )
                 return text(first, Add) + "".join(signed)
             case Mul(factors):
                 return "*".join(text(factor, Add, Neg) for factor in factors)

@@ -23,7 +23,9 @@ def read_text(path: Path, notes: list[str]) -> str:
             data = file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
         siblings = sorted(p.name for p in path.parent.glob("*.*") if p.suffix == path.suffix)
-        raise InputError("no such file", place, nearest(path.name, siblings) if siblings else "Check the path.") from None
+        raise InputError(
+            "no such file", place, nearest(path.name, siblings) if siblings else "Check the path."
+        ) from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}", place, "Check the path.") from None
     if len(data) > limits.FILE_BYTES:

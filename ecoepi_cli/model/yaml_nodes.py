@@ -58,7 +58,11 @@ def parse_yaml(text: str, source: str) -> Node:
     except yaml.MarkedYAMLError as error:
         line = min(error.problem_mark.line if error.problem_mark else 0, text.rstrip().count("\n"))
         tabbed = "\t" in text.split("\n")[line]
-        hint = "Indent with spaces, not tabs." if tabbed else "Check the indentation and brackets, and quote text with ': '."
+        hint = (
+            "Indent with spaces, not tabs."
+            if tabbed
+            else "Check the indentation and brackets, and quote text with ': '."
+        )
         raise InputError(f"not valid YAML: {error.problem}", Place(source, line + 1), hint) from None
     except (yaml.YAMLError, UnicodeError):
         raise InputError("holds a character that YAML forbids", Place(source), "Save it as UTF-8 text.") from None

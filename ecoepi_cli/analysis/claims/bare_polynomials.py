@@ -23,22 +23,36 @@ def polynomial_findings(claim: Claim, polynomial: Expr) -> Iterator[Finding]:
     symbols = Symbols([*names, claim.variable], room=4)
     parts = coefficients(symbols.ratio(polynomial).top, len(names))[::-1]
     if len(parts) < 2 or not parts[0].is_constant() or symbols.atoms or not symbols.ratio(polynomial).bottom.is_one():
-        raise InputError(f"expected a polynomial in {claim.variable} that starts with a bare power", claim.place, "Divide by the first coefficient.")
+        raise InputError(
+            f"expected a polynomial in {claim.variable} that starts with a bare power",
+            claim.place,
+            "Divide by the first coefficient.",
+        )
     numbers = [part / parts[0] for part in parts[1:]]
     single, determinants = lienard_chipart(len(numbers))
     positives = [*(numbers[k - 1] for k in single), *(hurwitz_determinant(numbers, k) for k in determinants)]
-    truth = ("it is stable if and only if ", *listed([is_positive(Writer(symbols).expanded(p)) for p in positives], " and "))
+    truth = (
+        "it is stable if and only if ",
+        *listed([is_positive(Writer(symbols).expanded(p)) for p in positives], " and "),
+    )
     for key, conditions in claim.conditions.items():
         alternatives = [facts(case, symbols.ratio) for case in cases(conditions)]
         is_strict = len(alternatives) == 1 and len(alternatives[0]) == len(cases(conditions)[0])
-        if is_strict and _follow(symbols, alternatives[0], positives) and (key == "stable_if" or _follow(symbols, positives, alternatives[0])):
+        if (
+            is_strict
+            and _follow(symbols, alternatives[0], positives)
+            and (key == "stable_if" or _follow(symbols, positives, alternatives[0]))
+        ):
             yield Finding("proved", ("by the Routh-Hurwitz conditions",))
             continue
         chooser, tested = random.Random(0), 0
         for trial in range(5 * EXACT_TRIALS):
             values = {name: Fraction(chooser.choice((-1, 1)) * chooser.randint(1, 3 + trial // 20)) for name in names}
             is_met = [check.holds for check in checks("", conditions, {}, values, None)] == [True] * len(conditions)
-            is_stable = all(poly.subs(dict(enumerate(map(rational, values.values())))).leading_coefficient() > 0 for poly in positives)
+            is_stable = all(
+                poly.subs(dict(enumerate(map(rational, values.values())))).leading_coefficient() > 0
+                for poly in positives
+            )
             tested += is_met or (is_stable and key == "stable_iff")
             if is_met != is_stable and (is_met or key == "stable_iff"):
                 at = listed([Compare(Sym(name), "==", number(value)) for name, value in values.items()])

@@ -47,7 +47,10 @@ class _Conditions:
         self.rows = context.stabilities(support)
 
     def _spectra(self, values: Values) -> list[tuple[Located, Eigenvalues]]:
-        return [(item, eigenvalues(item.jacobian(), item.point)) for item in self.context.trials.points(values, self.support)]
+        return [
+            (item, eigenvalues(item.jacobian(), item.point))
+            for item in self.context.trials.points(values, self.support)
+        ]
 
     def _stability(self) -> Phrase:
         own = self.rows[0]
@@ -59,7 +62,11 @@ class _Conditions:
         row = self.rows[0].row
         if row.constraints:
             return ("it exists where ", *listed(row.exists_if, " and "), " for ", *row_phrase(row))
-        return ("it exists if and only if ", *with_definitions(row.exists_if, row.definitions, " and ")) if row.exists_if else ("it always exists",)
+        return (
+            ("it exists if and only if ", *with_definitions(row.exists_if, row.definitions, " and "))
+            if row.exists_if
+            else ("it always exists",)
+        )
 
     def verdict(self, verdict: str) -> Finding:
         if all(own.verdict == verdict for own in self.rows):
@@ -85,15 +92,23 @@ class _Conditions:
             return [(met, spectrum) for met, spectrum in found if met is not None and spectrum.verdict == "stable"]
 
         def reason(values: Values) -> Phrase:
-            lead = "not sufficient: the conditions hold, but it is" if is_sufficient else "not necessary: a condition fails, but it is"
+            lead = (
+                "not sufficient: the conditions hold, but it is"
+                if is_sufficient
+                else "not necessary: a condition fails, but it is"
+            )
             return _described(lead, next(spectrum for holds, spectrum in tested(values) if not holds))
 
-        return self.context.sampled(lambda v: all(h for h, _ in found) if (found := tested(v)) else None, reason, self._stability)
+        return self.context.sampled(
+            lambda v: all(h for h, _ in found) if (found := tested(v)) else None, reason, self._stability
+        )
 
     def _makes_stable(self, conditions: Sequence[Condition], component: Component, own: RowStability) -> bool:
         for case in cases(conditions):
             locus = component.locus.assuming(facts(case, self.system.symbols.ratio))
-            if own.verdict != "stable" and (own.verdict != "conditional" or not follows(locus, own.stable_if, self._reader(own))):
+            if own.verdict != "stable" and (
+                own.verdict != "conditional" or not follows(locus, own.stable_if, self._reader(own))
+            ):
                 return False
         return True
 
@@ -125,7 +140,11 @@ class _Conditions:
                 return bool(found) if _hold(conditions, values, found[0] if found else None, formulas) else None
             return all(_hold(conditions, values, item) is not False for item in found) if found else None
 
-        reason = "not sufficient: the conditions hold, but it does not exist" if is_sufficient else "not necessary: it exists, but a condition fails"
+        reason = (
+            "not sufficient: the conditions hold, but it does not exist"
+            if is_sufficient
+            else "not necessary: it exists, but a condition fails"
+        )
         return self.context.sampled(holds, lambda _: (reason,), self._existence)
 
     def _makes_exist(self, conditions: Sequence[Condition], component: Component, own: RowStability) -> bool:
@@ -158,18 +177,25 @@ def _attempt(prove: Callable[..., bool], *arguments: object) -> bool:
         return False
 
 
-def _hold(conditions: Sequence[Condition], values: Values, item: Located | None, formulas: Mapping[str, Expr] | None = None) -> bool | None:
+def _hold(
+    conditions: Sequence[Condition], values: Values, item: Located | None, formulas: Mapping[str, Expr] | None = None
+) -> bool | None:
     found = list(checks("", conditions, formulas or {}, values, item))
     return all(check.holds for check in found) if len(found) == len(conditions) else None
 
 
 def _described(lead: str, spectrum: Eigenvalues) -> Phrase:
-    return (f"{lead} {spectrum.verdict}, with eigenvalues ", *listed([value for value in spectrum.values if value.imag >= 0]))
+    return (
+        f"{lead} {spectrum.verdict}, with eigenvalues ",
+        *listed([value for value in spectrum.values if value.imag >= 0]),
+    )
 
 
 def _count(count: int, support: tuple[str, ...] | None, context: Context) -> Finding:
     """Kinds of equilibrium. A kind counts once it has been seen at some values."""
-    kinds = [c for c in context.solved.components() if c.name and c.kind != "singular" and support in (None, c.face.support)]
+    kinds = [
+        c for c in context.solved.components() if c.name and c.kind != "singular" and support in (None, c.face.support)
+    ]
     names = listed([f"{c.name} ({', '.join(c.face.support) or 'none'})" for c in kinds])
     seen = {}
     for component in (c for c in kinds if sum(other.face is c.face for other in kinds) == 1):
@@ -177,9 +203,13 @@ def _count(count: int, support: tuple[str, ...] | None, context: Context) -> Fin
         if example is not None:
             seen[component.name] = example
     if count > len(kinds) or count < len(seen):
-        rarest = max(seen.values(), key=lambda own: sum(own[n] != v for n, v in context.trials.centre.items()), default=None)
+        rarest = max(
+            seen.values(), key=lambda own: sum(own[n] != v for n, v in context.trials.centre.items()), default=None
+        )
         verb = "are" if len(seen) == len(kinds) else "are at most"
         return Finding("refuted", (f"there {verb} {len(kinds)} kinds",), names, rarest if count < len(seen) else None)
     if count == len(kinds) == len(seen):
         return Finding("proved", ("each kind occurs, and there is no other",))
-    return Finding("unrefuted", (f"{len(seen)} kinds were seen, of at most {len(kinds)}",), samples=len(context.trials.sets))
+    return Finding(
+        "unrefuted", (f"{len(seen)} kinds were seen, of at most {len(kinds)}",), samples=len(context.trials.sets)
+    )

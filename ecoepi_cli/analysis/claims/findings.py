@@ -21,19 +21,25 @@ class Finding:
 
 def combined(findings: Sequence[Finding]) -> Finding:
     """A claim is as weak as its weakest statement."""
-    return min(findings, key=lambda finding: (("refuted", "unrefuted", "proved").index(finding.status), finding.samples))
+    return min(
+        findings, key=lambda finding: (("refuted", "unrefuted", "proved").index(finding.status), finding.samples)
+    )
 
 
 def listed(items: Sequence[Expr | Condition | str | float | complex], separator: str = ", ") -> Phrase:
     return tuple(part for item in items for part in (separator, item))[1:]
 
 
-def with_definitions(items: Sequence[Expr | Condition], definitions: Mapping[str, Expr], separator: str = ", ") -> Phrase:
+def with_definitions(
+    items: Sequence[Expr | Condition], definitions: Mapping[str, Expr], separator: str = ", "
+) -> Phrase:
     used = [Compare(Sym(name), "==", formula) for name, formula in needed(definitions, *items).items()]
     return (*listed(items, separator), *((", where ", *listed(used)) if used else ()))
 
 
 def row_phrase(row: Row) -> Phrase:
-    formulas = [Compare(Sym(s), "==", f) for s, f in row.coordinates.items() if s in row.support and s not in row.unknowns]
+    formulas = [
+        Compare(Sym(s), "==", f) for s, f in row.coordinates.items() if s in row.support and s not in row.unknowns
+    ]
     equations = [Compare(constraint, "==", ZERO) for constraint in row.constraints]
     return with_definitions([*formulas, *equations], row.definitions) or ("every state is zero",)

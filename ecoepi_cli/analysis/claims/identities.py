@@ -50,7 +50,9 @@ class _Identities:
 
     def rows(self) -> Phrase:
         phrases = [row_phrase(own.row) for own in self.context.stabilities(self.claim.support)]
-        return tuple(part for phrase in phrases for part in ("; or ", *phrase))[1:] or (self.context.absence(self.claim.support),)
+        return tuple(part for phrase in phrases for part in ("; or ", *phrase))[1:] or (
+            self.context.absence(self.claim.support),
+        )
 
     def vanishing(self, quantities: Sequence[Ratio], support: Support, correction: Callable[[], Phrase]) -> Finding:
         """Whether all are zero: at the equilibria with this support, or with None for all values of the states."""
@@ -58,7 +60,10 @@ class _Identities:
         if not components:
             return Finding("refuted", (self.context.absence(support),))
         if any(all(self._is_zero(quantity.top, component) for quantity in quantities) for component in components):
-            return Finding("proved", ("the two sides are identical" if support is None else "it follows from the equilibrium equations",))
+            return Finding(
+                "proved",
+                ("the two sides are identical" if support is None else "it follows from the equilibrium equations",),
+            )
 
         def holds(values: Values) -> bool | None:
             with ctx.workprec(PRECISION):
@@ -72,11 +77,16 @@ class _Identities:
         index = self.symbols.index
         known = {index[name]: COMPLEX.number(value) for name, value in values.items()}
         if support is None:
-            anywhere = {v: COMPLEX.number(Fraction(7 + 3 * i, 11)) for i, v in enumerate((*self.system.indices, self.symbols.spare))}
+            anywhere = {
+                v: COMPLEX.number(Fraction(7 + 3 * i, 11))
+                for i, v in enumerate((*self.system.indices, self.symbols.spare))
+            }
             yield RingValues(self.symbols, known | anywhere, COMPLEX)
         for item in self.context.trials.points(values, support) if support is not None else ():
             own = item.component.face.system.symbols.generators
-            yield RingValues(self.symbols, known | {index[s]: acb(item.point.ball(own[s])) for s in self.system.states}, COMPLEX)
+            yield RingValues(
+                self.symbols, known | {index[s]: acb(item.point.ball(own[s])) for s in self.system.states}, COMPLEX
+            )
 
     def _is_zero(self, poly: Poly, component: Component | None) -> bool:
         for slot in sorted(set(variables(poly)) & self.symbols.atoms.keys(), reverse=True):
@@ -104,7 +114,10 @@ class _Identities:
         except ZeroDivisionError:
             return Finding("refuted", ("a rate is undefined there; at most it is a singular point",))
         found = self.vanishing(residuals, None, self.rows)
-        reasons = {"proved": "substituting it makes every rate zero", "refuted": "substituting it does not make every rate zero"}
+        reasons = {
+            "proved": "substituting it makes every rate zero",
+            "refuted": "substituting it does not make every rate zero",
+        }
         return replace(found, reason=(reasons[found.status],)) if found.status in reasons else found
 
     def entry(self, row: str, column: str, formula: Expr) -> Finding:
@@ -118,7 +131,9 @@ class _Identities:
                     return (own.linearisation.matrix[i][j],)
             return (Entries(plain).general()[i][j].formula,)
 
-        return self.vanishing([system.partial(system.model.rates[row], column) - self.symbols.ratio(formula)], support, correction)
+        return self.vanishing(
+            [system.partial(system.model.rates[row], column) - self.symbols.ratio(formula)], support, correction
+        )
 
     def _coefficients(self) -> list[Ratio]:
         face = None if self.claim.support is None else face_of(self.system, self.claim.support)
@@ -148,22 +163,30 @@ class _Identities:
 
     def charpoly(self, formula: Expr) -> Finding:
         symbols, numbers = self.symbols, self._coefficients()
-        claimed = evaluate(formula, symbols.generators | {self.claim.variable: symbols.variable(symbols.spare)}, symbols.arithmetic)
+        claimed = evaluate(
+            formula, symbols.generators | {self.claim.variable: symbols.variable(symbols.spare)}, symbols.arithmetic
+        )
         parts = coefficients(claimed.top, symbols.spare)[::-1]
         if len(parts) != len(numbers) or degree(claimed.bottom, symbols.spare):
             return Finding("refuted", (f"its degree must be {len(numbers) - 1}",), self._spectrum())
-        return self.vanishing([Ratio(part, parts[0]) - own for part, own in zip(parts, numbers)], self.claim.support, self._spectrum)
+        return self.vanishing(
+            [Ratio(part, parts[0]) - own for part, own in zip(parts, numbers)], self.claim.support, self._spectrum
+        )
 
     def r0(self, formula: Expr) -> Finding:
         numbers = [n for n in basic_numbers(self.context.solved) if self.claim.support in (None, n.support)]
         numbers = [number for number in numbers if number.formula != ZERO] or numbers
         if not numbers or not all(number.formula for number in numbers):
-            return Finding("unrefuted", ("there is no formula for R0 to compare with; does the model list its infected states?",))
+            return Finding(
+                "unrefuted", ("there is no formula for R0 to compare with; does the model list its infected states?",)
+            )
         truth = listed([Compare(Sym(number.name), "==", number.formula or ZERO) for number in numbers])
         findings = [
             self.vanishing([self.symbols.ratio(sub(formula, number.formula or ZERO))], support, lambda: truth)
             for number in numbers
-            for support in [number.support if set(names_in(formula, number.formula or ZERO)) & set(self.system.states) else None]
+            for support in [
+                number.support if set(names_in(formula, number.formula or ZERO)) & set(self.system.states) else None
+            ]
         ]
         return max(findings, key=lambda finding: ("refuted", "unrefuted", "proved").index(finding.status))
 

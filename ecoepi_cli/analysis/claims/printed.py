@@ -18,31 +18,56 @@ from ecoepi_cli.model.expression import ZERO, Expr
 
 def printed_findings(claim: Claim, model: Model, values: Values) -> Iterator[Finding]:
     if claim.conditions or claim.charpoly or claim.solves:
-        raise InputError("a claim with values is about printed numbers, not conditions or polynomials", claim.place, "Remove its parameters.")
+        raise InputError(
+            "a claim with values is about printed numbers, not conditions or polynomials",
+            claim.place,
+            "Remove its parameters.",
+        )
     found = points(model, values, Wanted(conditions=False))
     for finding in _findings(claim, model, values, found.points):
         if finding.status == "refuted":
             finding = replace(finding, counterexample=values)
         # A search can miss a point, so it proves nothing and refutes nothing by absence.
-        is_shaky = not found.complete and (finding.status == "proved" or not finding.correction or claim.count is not None)
+        is_shaky = not found.complete and (
+            finding.status == "proved" or not finding.correction or claim.count is not None
+        )
         yield replace(finding, status="unrefuted", samples=1, counterexample=None) if is_shaky else finding
 
 
 def _findings(claim: Claim, model: Model, values: Values, every: Sequence[Point]) -> Iterator[Finding]:
     alike = [point for point in every if claim.support in (None, point.support)]
     if claim.count is not None:
-        yield _judged(len(alike) == claim.count, f"there are {len(alike)}", ("the number differs",), listed([_text(p) for p in alike], "; "))
+        yield _judged(
+            len(alike) == claim.count,
+            f"there are {len(alike)}",
+            ("the number differs",),
+            listed([_text(p) for p in alike], "; "),
+        )
     if claim.r0:
         from ecoepi_cli.analysis.reproduction_values import reproduction_at
 
-        numbers = [n.value for n in reproduction_at(model, values, model.initial).numbers if n.value is not None and claim.support in (None, n.support)]
-        yield _judged(any(_agrees(claim.r0, own, values) for own in numbers), "it agrees", ("the value differs",), listed(numbers, " or "))
+        numbers = [
+            n.value
+            for n in reproduction_at(model, values, model.initial).numbers
+            if n.value is not None and claim.support in (None, n.support)
+        ]
+        yield _judged(
+            any(_agrees(claim.r0, own, values) for own in numbers),
+            "it agrees",
+            ("the value differs",),
+            listed(numbers, " or "),
+        )
     if not (claim.equilibrium or claim.verdict or claim.eigenvalues or claim.entry):
         return
     if claim.equilibrium:
         matching = [point for point in every if _matches(claim.equilibrium, point, values)]
         matching = [point for point in matching if point in alike] or matching
-        yield _judged(bool(matching), "it agrees to the printed digits", ("no equilibrium is there",), listed([_text(p) for p in alike or every], "; "))
+        yield _judged(
+            bool(matching),
+            "it agrees to the printed digits",
+            ("no equilibrium is there",),
+            listed([_text(p) for p in alike or every], "; "),
+        )
         alike = matching
     if not alike:
         yield Finding("refuted", ("no such equilibrium exists at these values",))
@@ -52,14 +77,20 @@ def _findings(claim: Claim, model: Model, values: Values, every: Sequence[Point]
 
 
 def _at_point(claim: Claim, model: Model, values: Values, point: Point) -> Iterator[Finding]:
-    at, spectrum = {**values, **{state: Fraction(value) for state, value in point.coordinates.items()}}, point.eigenvalues
+    at, spectrum = (
+        {**values, **{state: Fraction(value) for state, value in point.coordinates.items()}},
+        point.eigenvalues,
+    )
     if claim.entry:
         value = _float(derivative(model.rates[claim.entry[0]], claim.entry[1]), at)
         yield _judged(_agrees(claim.entry[2], value, at), "it agrees", ("the value differs",), (value,))
     if spectrum is None:
         yield Finding("unrefuted", ("linearisation does not apply there",))
         return
-    truth = (f"{point.name} is {point.verdict}, with eigenvalues ", *listed([v for v in spectrum.values if v.imag >= 0]))
+    truth = (
+        f"{point.name} is {point.verdict}, with eigenvalues ",
+        *listed([v for v in spectrum.values if v.imag >= 0]),
+    )
     if claim.verdict:
         yield _judged(point.verdict == claim.verdict, f"it is {point.verdict}", (f"it is not {claim.verdict}",), truth)
     remaining = list(spectrum.values)
@@ -87,7 +118,10 @@ def _matches(claimed: Mapping[str, Printed], point: Point, values: Values) -> bo
     """A bare 0 is held to the finest digit printed beside it, or every point near a face would match."""
     finest = min((own.unit for own in claimed.values() if own.unit and own.formula != ZERO), default=None)
     at = {**values, **{state: Fraction(value) for state, value in point.coordinates.items()}}
-    strict = {s: own._replace(unit=finest and min(finest, Fraction(1, 100))) if own.formula == ZERO else own for s, own in claimed.items()}
+    strict = {
+        s: own._replace(unit=finest and min(finest, Fraction(1, 100))) if own.formula == ZERO else own
+        for s, own in claimed.items()
+    }
     return all(_agrees(own, point.coordinates[state], at) for state, own in strict.items())
 
 

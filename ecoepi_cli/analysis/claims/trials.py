@@ -35,11 +35,16 @@ class Trials:
         for trial in range(self.count * bool(names)):
             moved = chooser.sample(names, min(len(names), 1 + trial // 15))
             decades = chooser.choice((0.5, 1, 1, 2))
-            found.append(self.centre | {n: short(float(self.centre[n]) * 10 ** chooser.uniform(-decades, decades), 2) for n in moved})
+            found.append(
+                self.centre
+                | {n: short(float(self.centre[n]) * 10 ** chooser.uniform(-decades, decades), 2) for n in moved}
+            )
         return [values for values in found if self._is_allowed(values)][: self.count]
 
     def _is_allowed(self, values: Values) -> bool:
-        return min(values.values(), default=1) > 0 and all(c.holds for c in checks("", self.model.assumptions, {}, values, None))
+        return min(values.values(), default=1) > 0 and all(
+            c.holds for c in checks("", self.model.assumptions, {}, values, None)
+        )
 
     def points(self, values: Values, support: tuple[str, ...]) -> list[Located]:
         return self._points(tuple(values.items()), support)
@@ -68,7 +73,9 @@ class Trials:
         for name in values:
             options: Iterator[Fraction] = iter((self.centre[name], short(float(values[name]), 1)))
             if values[name] != self.centre[name]:
-                values[name] = next((own for own in options if self._outcome(test, values | {name: own}) is False), values[name])
+                values[name] = next(
+                    (own for own in options if self._outcome(test, values | {name: own}) is False), values[name]
+                )
         return values
 
 

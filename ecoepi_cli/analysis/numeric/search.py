@@ -19,7 +19,9 @@ Array = Any
 _STARTS, _ITERATIONS, _MOST_ROOTS = 300, 70, 120
 
 
-def search(symbols: Symbols, problem: Branch, ranges: Mapping[int, tuple[float, float]] | None = None) -> list[FoundPoint]:
+def search(
+    symbols: Symbols, problem: Branch, ranges: Mapping[int, tuple[float, float]] | None = None
+) -> list[FoundPoint]:
     """Unknowns are positive and of any size, except those with a range."""
     ranges, unknowns, arithmetic = ranges or {}, problem.unknowns, array_arithmetic()
 
@@ -48,7 +50,9 @@ def search(symbols: Symbols, problem: Branch, ranges: Mapping[int, tuple[float, 
         guesses = _distinct(*newton(floats, starts))
     with ctx.workprec(PRECISION):
         roots = [root for guess in guesses if (root := _polished(balls, guess)) is not None]
-        apart = [r for i, r in enumerate(roots) if not any(all(abs(a - b) < 1e-12 for a, b in zip(r, o)) for o in roots[:i])]
+        apart = [
+            r for i, r in enumerate(roots) if not any(all(abs(a - b) < 1e-12 for a, b in zip(r, o)) for o in roots[:i])
+        ]
         found = [FoundPoint(symbols, point([x + arb(0, 1e-45) for x in root], arb.exp)) for root in apart]
     return [p for p in found if all(p.ball(Ratio(poly)).is_finite() and p.sign(poly) for poly in problem.nonzero)]
 

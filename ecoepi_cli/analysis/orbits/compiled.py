@@ -26,7 +26,11 @@ def compiled(expr: Expr, positions: Mapping[str, int]) -> Function:
                 inner = build(operand)
                 return lambda x: -inner(x)
             case Add(terms):
-                return reduce(lambda a, b: lambda x: a(x) + b(x), map(build, terms)) if len(terms) < 50 else _sum([*map(build, terms)])
+                return (
+                    reduce(lambda a, b: lambda x: a(x) + b(x), map(build, terms))
+                    if len(terms) < 50
+                    else _sum([*map(build, terms)])
+                )
             case Mul(factors):
                 return reduce(lambda a, b: lambda x: a(x) * b(x), map(build, factors))
             case Div(top, bottom):

@@ -47,7 +47,9 @@ def fate(orbit: Orbit, known: Sequence[Point]) -> Fate:
         return Fate("not settled", nearest, motion="passing") if is_leaving else Fate("equilibrium", nearest)
     if cycle := cycle_of(orbit):
         return Fate("cycle", cycle=cycle)
-    if (np.ptp(orbit.at(np.linspace(0.8 * end, end, 200)), axis=0) <= 1e-6 * sizes).all() and not _is_invaded(orbit, None):
+    if (np.ptp(orbit.at(np.linspace(0.8 * end, end, 200)), axis=0) <= 1e-6 * sizes).all() and not _is_invaded(
+        orbit, None
+    ):
         return Fate("equilibrium")
     if _grows_without_bound(orbit, known):
         return Fate("unbounded")
@@ -62,7 +64,11 @@ def _is_invaded(orbit: Orbit, point: Point | None) -> bool:
     for i, state in enumerate(field.moving):
         value, slope = orbit.final[state], orbit.slopes[-1, i]
         growth = slope if field.is_logged[i] else slope / value if value > 1e-50 else 0
-        if (not point or not point.coordinates[state]) and growth * orbit.times[-1] > 0.1 and (not point or point.verdict != "stable"):
+        if (
+            (not point or not point.coordinates[state])
+            and growth * orbit.times[-1] > 0.1
+            and (not point or point.verdict != "stable")
+        ):
             return True
     return False
 
@@ -87,17 +93,23 @@ def cycle_of(orbit: Orbit, closeness: float = 1e-4) -> Cycle | None:
     slopes, speed = orbit.slopes[:, column], orbit.spline.derivative()
     turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))[-3 * _MOST_PEAKS - 1 :]
     brackets = [(orbit.times[i], orbit.times[i + 1]) for i in turns]
-    peaks = np.array([brentq(lambda t: speed(t)[column], a, b) for a, b in brackets if speed(a)[column] * speed(b)[column] <= 0])
+    peaks = np.array(
+        [brentq(lambda t: speed(t)[column], a, b) for a, b in brackets if speed(a)[column] * speed(b)[column] <= 0]
+    )
     for lag in range(1, min(_MOST_PEAKS, (len(peaks) - 1) // 3) + 1):
         returns = peaks[::-lag][:4][::-1]
         turn = orbit.at(np.linspace(returns[-2], returns[-1], 4001))
         spans = np.ptp(turn, axis=0)
-        gaps = np.abs(np.diff(orbit.at(returns), axis=0)) / np.maximum(spans, 1e-3 * np.abs(orbit.table).max(axis=0) + 1e-300)
+        gaps = np.abs(np.diff(orbit.at(returns), axis=0)) / np.maximum(
+            spans, 1e-3 * np.abs(orbit.table).max(axis=0) + 1e-300
+        )
         first, _, last = gaps.max(axis=1)
         # Gaps that shrink by a factor q a turn leave last q/(1 - q) still to go.
         shrink = np.sqrt(last / first) if first else 0.0
         is_closed = last < closeness * 2e-3 or (shrink < 1 and last * max(1, shrink / (1 - shrink)) < closeness)
-        is_regular = np.ptp(np.diff(returns)) < 0.01 * (returns[-1] - returns[-2]) and orbit.times[-1] - returns[-1] < 1.1 * (returns[-1] - returns[-2])
+        is_regular = np.ptp(np.diff(returns)) < 0.01 * (returns[-1] - returns[-2]) and orbit.times[-1] - returns[
+            -1
+        ] < 1.1 * (returns[-1] - returns[-2])
         if is_closed and is_regular and (spans > 1e-5 * np.abs(turn).max(axis=0)).any():
             ranges = zip(turn.min(axis=0).tolist(), turn.max(axis=0).tolist())
             return Cycle(float(returns[-1] - returns[-2]), dict(zip(orbit.field.states, ranges)))

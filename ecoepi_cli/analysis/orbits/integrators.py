@@ -82,7 +82,9 @@ def step_count(until: float, step: float) -> int:
     return max(1, ceil(until / step - 1e-9))
 
 
-def _adaptive_steps(field: VectorField, until: float, relative: float, absolute: Array) -> Iterator[tuple[float, Array]]:
+def _adaptive_steps(
+    field: VectorField, until: float, relative: float, absolute: Array
+) -> Iterator[tuple[float, Array]]:
     if not field.moving:
         yield until, field.start
         return
@@ -130,7 +132,11 @@ def _fixed_steps(field: VectorField, until: float, method: str, count: int) -> I
 
 
 def _followed(
-    field: VectorField, steps: Iterator[tuple[float, Array]], until: float, on_step: OnStep | None, is_fixed: bool = False
+    field: VectorField,
+    steps: Iterator[tuple[float, Array]],
+    until: float,
+    on_step: OnStep | None,
+    is_fixed: bool = False,
 ) -> Orbit:
     times, positions, leak, cause, idle = [0.0], [field.start.tolist()], None, "", 0
     ceilings = [np.log(_HUGE) if logged else _HUGE for logged in field.is_logged]
@@ -143,7 +149,10 @@ def _followed(
             warnings.simplefilter("ignore")
             for time, position in steps:
                 values = position.tolist()
-                if not all(value < ceiling and (logged or -ceiling < value) for value, ceiling, logged in zip(values, ceilings, field.is_logged)):
+                if not all(
+                    value < ceiling and (logged or -ceiling < value)
+                    for value, ceiling, logged in zip(values, ceilings, field.is_logged)
+                ):
                     cause = "overflow"
                 elif not leak and any(value < 0 and not logged for value, logged in zip(values, field.is_logged)):
                     leak = next(((state, time) for state in field.leaking(time, position)), None)

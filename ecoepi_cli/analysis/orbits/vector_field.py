@@ -32,13 +32,17 @@ class VectorField:
             self.moving = [state for state in model.states if state not in self.absent]
             rates = {state: substitute(rates[state], dict.fromkeys(self.absent, ZERO)) for state in self.moving}
         except ZeroDivisionError:
-            raise InputError("a rate is undefined at the initial values", None, "Start where no denominator is zero.") from None
+            raise InputError(
+                "a rate is undefined at the initial values", None, "Start where no denominator is zero."
+            ) from None
         relative = {s: per_capita(rates[s], s) if use_logarithms and initial[s] else None for s in self.moving}
         self.is_logged = [relative[state] is not None for state in self.moving]
         self.formulas = [relative[state] or rates[state] for state in self.moving]
         self.positions = {TIME: len(self.moving)} | {state: i for i, state in enumerate(self.moving)}
         self.functions = [compiled(formula, self.positions) for formula in self.formulas]
-        self.start = np.array([math.log(initial[s]) if logged else initial[s] for s, logged in zip(self.moving, self.is_logged)])
+        self.start = np.array(
+            [math.log(initial[s]) if logged else initial[s] for s, logged in zip(self.moving, self.is_logged)]
+        )
 
     def _arguments(self, time: float, position: Array) -> list[float]:
         plain = [math.exp(max(u, -700.0)) if logged else u for u, logged in zip(position.tolist(), self.is_logged)]
@@ -54,11 +58,17 @@ class VectorField:
         """The negative states that the model itself drives out of the orthant."""
         arguments = self._arguments(time, position)
         clipped = [max(value, 0.0) for value in arguments]
-        return [state for state, value, rate in zip(self.moving, arguments, self.functions) if value < 0 and rate(clipped) < 0]
+        return [
+            state
+            for state, value, rate in zip(self.moving, arguments, self.functions)
+            if value < 0 and rate(clipped) < 0
+        ]
 
     @cached_property
     def _slopes(self) -> list[list[Function]]:
-        return [[compiled(derivative(formula, state), self.positions) for state in self.moving] for formula in self.formulas]
+        return [
+            [compiled(derivative(formula, state), self.positions) for state in self.moving] for formula in self.formulas
+        ]
 
     def jacobian(self, time: float, position: Array) -> Array:
         arguments = self._arguments(time, position)

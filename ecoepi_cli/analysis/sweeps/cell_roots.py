@@ -101,13 +101,21 @@ def _searched(face: Face, cells: Cells) -> Roots:
         return Roots(np.arange(0), {}, np.arange(0), True)
     rows, columns = (np.unique([*range(0, length, _BLOCK), length - 1]) for length in (height, width))
     corners = np.repeat((rows[:, None] * width + columns).ravel(), _STARTS * dimension)
-    corners, seeds = _distinct(corners, *newton(_residuals(face, cells, corners), scattered_starts(len(corners), dimension), 40))
+    corners, seeds = _distinct(
+        corners, *newton(_residuals(face, cells, corners), scattered_starts(len(corners), dimension), 40)
+    )
     reach = np.arange(-_BLOCK, _BLOCK + 1)
-    near_rows, near_columns = (corners // width)[:, None, None] + reach[:, None], (corners % width)[:, None, None] + reach
+    near_rows, near_columns = (
+        (corners // width)[:, None, None] + reach[:, None],
+        (corners % width)[:, None, None] + reach,
+    )
     inside = (near_rows >= 0) & (near_rows < height) & (near_columns >= 0) & (near_columns < width)
     own, starts = (near_rows * width + near_columns)[inside], seeds[np.nonzero(inside)[0]]
     parts = [
-        _distinct(own[first : first + _BATCH], *newton(_residuals(face, cells, own[first : first + _BATCH]), starts[first : first + _BATCH], 12))
+        _distinct(
+            own[first : first + _BATCH],
+            *newton(_residuals(face, cells, own[first : first + _BATCH]), starts[first : first + _BATCH], 12),
+        )
         for first in range(0, len(own), _BATCH)
     ] or [(own, starts)]
     own, positions = (np.concatenate(column) for column in zip(*parts))

@@ -12,7 +12,13 @@ from typing import Any, NamedTuple
 from flint import ctx
 
 from ecoepi_cli.algebra.elimination import Branch
-from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, hurwitz_determinant, submatrix
+from ecoepi_cli.algebra.matrices import (
+    Matrix,
+    characteristic_coefficients,
+    diagonal_blocks,
+    hurwitz_determinant,
+    submatrix,
+)
 from ecoepi_cli.algebra.polynomials import rational, univariate, variables
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import RealRoots, real_solutions
@@ -86,7 +92,11 @@ def _solutions(sweep: Sweep, face: Face, test: Ratio) -> Iterator[FoundPoint | B
     for item in found:
         if isinstance(item, Branch):
             yield item
-        elif item.sign(symbols.variable(variable) - rational(sweep.low)) >= 0 >= item.sign(symbols.variable(variable) - rational(sweep.high)):
+        elif (
+            item.sign(symbols.variable(variable) - rational(sweep.low))
+            >= 0
+            >= item.sign(symbols.variable(variable) - rational(sweep.high))
+        ):
             yield FoundPoint(symbols, {v: item.enclose(symbols.variable(v), 200) for v in problem.unknowns})
 
 

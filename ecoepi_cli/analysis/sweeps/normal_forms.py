@@ -50,8 +50,12 @@ def normal_form(sweep: Sweep, face: Face, point: FoundPoint) -> NormalForm | Non
         try:
             return expansion.hopf(pairs[0].imag) if pairs else expansion.steady()
         except (ZeroDivisionError, ValueError):
-            remark = "the rates are not smooth enough here for a normal form"
-            return NormalForm("hopf", remark, omega=float(pairs[0].imag)) if pairs else NormalForm("zero-eigenvalue", remark)
+            remark = "the rates are not smooth enough for a normal form"
+            return (
+                NormalForm("hopf", remark, omega=float(pairs[0].imag))
+                if pairs
+                else NormalForm("zero-eigenvalue", remark)
+            )
 
 
 class _Expansion:
@@ -67,7 +71,9 @@ class _Expansion:
         for moves, length in zip(system.directions.values(), along.entries()):
             for state, weight in moves.items():
                 slopes[state] += length * self.point.ball(weight)
-        line = {n: acb_series([self.point.ball(system.symbols.generators[n]), slope], prec=4) for n, slope in slopes.items()}
+        line = {
+            n: acb_series([self.point.ball(system.symbols.generators[n]), slope], prec=4) for n, slope in slopes.items()
+        }
         found = [acb_series(evaluate(system.rates[state], line, SERIES))[order] for state in system.directions]
         if not all(value.is_finite() for value in found):
             raise ValueError
@@ -81,7 +87,10 @@ class _Expansion:
         """By inverse iteration: a right one of length 1, and a left one, as a row, whose product with it is 1."""
         shifted = (self.jacobian - self.identity * (value + acb(1e-60, 1e-61 * (not value.is_zero())))).mid()
         start = acb_mat(self.size, 1, [arb(k + 2).sqrt() for k in range(self.size)])
-        right, left = (_unit(m.solve(m.solve(start, algorithm="approx"), algorithm="approx")) for m in (shifted, shifted.transpose()))
+        right, left = (
+            _unit(m.solve(m.solve(start, algorithm="approx"), algorithm="approx"))
+            for m in (shifted, shifted.transpose())
+        )
         return right, left.transpose() / (left.transpose() * right)[0, 0]
 
     def steady(self) -> NormalForm:
@@ -92,7 +101,7 @@ class _Expansion:
             right, left = -right, -left
         push, bend = self.taylor(1, right * 0, 1), (left * self.second(right, right))[0, 0]
         if _sign((left * push)[0, 0]):
-            return NormalForm("fold") if _sign(bend) else NormalForm("cusp", "a fold with no quadratic term")
+            return NormalForm("fold") if _sign(bend) else NormalForm("cusp", "the fold has no quadratic term")
         drift = (self.jacobian + right * left).solve(-push)
         mixed, own = (left * self.second(right, drift, 1))[0, 0], 2 * (left * self.taylor(2, drift, 1))[0, 0]
         crossing, names = _sign(mixed * mixed - bend * own), tuple(states[i] for i in entering)
@@ -115,7 +124,9 @@ class _Expansion:
         speed = (p * self.second(q, matrix.solve(-self.taylor(1, q * 0, 1)), 1))[0, 0]
         numbers = [float(value.real) if _sign(value) else 0.0 for value in (speed, lyapunov)]
         if not _sign(speed):
-            return NormalForm("degenerate", "a pair of eigenvalues touches the imaginary axis with zero speed", omega=float(omega))
+            return NormalForm(
+                "degenerate", "a pair of eigenvalues touches the imaginary axis with zero speed", omega=float(omega)
+            )
         remark = "" if _sign(lyapunov) else "the first Lyapunov coefficient is zero"
         return NormalForm("hopf", remark, "", (), float(omega), *numbers)
 

@@ -95,7 +95,11 @@ class Characteristic:
         views = [own]
         if self.plain and len(block) <= _ROUTH_DEGREE:
             views.append(_expanded(submatrix(self.plain, block)))
-        if own and self.locus and len(reduced := [r for n in own if (r := self.locus.reduce(n)) is not None]) == len(own):
+        if (
+            own
+            and self.locus
+            and len(reduced := [r for n in own if (r := self.locus.reduce(n)) is not None]) == len(own)
+        ):
             views.append(reduced)
         variable = self.system.symbols.spare
         for numbers in filter(None, views):

@@ -31,7 +31,11 @@ class Step:
 class Comparison:
     def __init__(self, system: System, namer: Namer) -> None:
         self.system, self.flows = system, Flows(system)
-        self.stems = {"bound": namer.stem("M", "B"), "sum": namer.stem("W", "V"), "rate": namer.stem("rho", "eta", "kappa")}
+        self.stems = {
+            "bound": namer.stem("M", "B"),
+            "sum": namer.stem("W", "V"),
+            "rate": namer.stem("rho", "eta", "kappa"),
+        }
         self.steps: list[Step] = []
         self.bounds: dict[str, Expr] = {}
 

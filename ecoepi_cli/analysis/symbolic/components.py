@@ -108,7 +108,9 @@ def named(components: Sequence[Component], faces: Sequence[Face]) -> list[Compon
             result.append(component)
         elif kind == "point" and len(face.system.states) > NUMBERED_STATES:
             sharing = [other for other in merged if other.face is face and other.kind == kind]
-            result.append(replace(component, name=f"E{faces.index(face)}{suffix(sharing.index(component), len(sharing))}"))
+            result.append(
+                replace(component, name=f"E{faces.index(face)}{suffix(sharing.index(component), len(sharing))}")
+            )
         else:
             counts[kind] += 1
             result.append(replace(component, name=f"{PREFIXES[kind]}{counts[kind]}"))

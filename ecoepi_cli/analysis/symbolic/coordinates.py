@@ -55,7 +55,9 @@ def _options(component: Component, variable: int, step: Ratio) -> list[tuple[flo
     if len(component.branch.unknowns) > 1 or not system.is_rational or component.face.is_singular:
         return options
     for state, rate in zip(system.states, component.face.rates):
-        divisor = system.symbols.generators[state] if state in component.face.support and _divides(component, state) else 1
+        divisor = (
+            system.symbols.generators[state] if state in component.face.support and _divides(component, state) else 1
+        )
         rate = rate / divisor
         if degree(rate.top, variable) == 1:
             rest, lead = coefficients(rate.top, variable)
@@ -95,7 +97,9 @@ def typed_equation(component: Component, equation: Equation) -> Expr:
     options = []
     if equation.origin is not None and not face.is_singular:
         state = system.states[equation.origin]
-        typed = substitute(system.equations[state], {other: ZERO for other in system.states if other not in face.support})
+        typed = substitute(
+            system.equations[state], {other: ZERO for other in system.states if other not in face.support}
+        )
         options.append(per_capita(typed, state) or typed)
     if not options or len(equation.poly) <= 12:
         options.append(system.writer.polynomial(equation.poly))

@@ -12,7 +12,7 @@ from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.locus import varies
 from ecoepi_cli.analysis.symbolic.symbols import Symbols
 from ecoepi_cli.model.evaluation import Arithmetic, NotRational, Scope, refuse_functions
-from ecoepi_cli.model.expression import Compare, Expr, Neg, add, is_positive, names_in, needed, size, terms_of
+from ecoepi_cli.model.expression import Compare, Expr, is_positive, names_in, needed, size
 
 _EXPANDED_TERMS, _FACT_TERMS, _WRITTEN_TERMS, _WRITTEN_SIZE = 4_000, 150, 30, 26
 _RATIONALS = Arithmetic(rational, refuse_functions)
@@ -96,13 +96,17 @@ class _Judge:
     def criterion(self, quantity: Expr) -> Criterion:
         sign, evidence = self._sign(quantity)
         outcome = {1: "holds", -1: "fails", 0: "zero", None: "open"}[sign]
-        return Criterion(quantity, outcome, is_positive(quantity) if sign is not None else self._simplest(quantity), evidence)
+        return Criterion(
+            quantity, outcome, is_positive(quantity) if sign is not None else self._simplest(quantity), evidence
+        )
 
     def _is_cheap(self, quantity: Expr) -> bool:
         """Whether the quantity is likely to expand to something that could be read or reasoned with."""
         if self._values.get(quantity) is not None:
             return True
-        entries = [self.built.values[name] for name in needed(self.built.definitions, quantity) if name in self.built.values]
+        entries = [
+            self.built.values[name] for name in needed(self.built.definitions, quantity) if name in self.built.values
+        ]
         return sum(map(len, entries)) <= 45
 
     def _cores(self, quantity: Expr, most: int) -> Iterator[Poly]:
@@ -124,7 +128,12 @@ class _Judge:
     def compared(self, criteria: list[Criterion]) -> list[Criterion]:
         """Marks the open criteria that the other open ones imply or contradict."""
         waiting = [i for i, criterion in enumerate(criteria) if criterion.outcome == "open"]
-        facts = {i: core for i in waiting if len(waiting) > 1 for core in list(self._cores(criteria[i].quantity, _FACT_TERMS))[:1]}
+        facts = {
+            i: core
+            for i in waiting
+            if len(waiting) > 1
+            for core in list(self._cores(criteria[i].quantity, _FACT_TERMS))[:1]
+        }
         for i in sorted(facts, key=lambda i: -len(facts[i])):
             others = [fact for k, fact in facts.items() if k != i and criteria[k].outcome == "open"]
             sign = self.locus.assuming(others).sign(Ratio(facts[i])) if others else None

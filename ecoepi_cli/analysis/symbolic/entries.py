@@ -35,7 +35,9 @@ class Entries:
     def _term_slopes(self, row: str, column: str) -> list[list[Ratio]]:
         if (row, column) not in self._slopes:
             slope = self.system.slope
-            self._slopes[row, column] = [[slope(term, column, ratio) for term, ratio in way] for way in self._terms[row]]
+            self._slopes[row, column] = [
+                [slope(term, column, ratio) for term, ratio in way] for way in self._terms[row]
+            ]
         return self._slopes[row, column]
 
     def general(self) -> list[list[Entry]]:
@@ -55,7 +57,10 @@ class Entries:
     def at(self, component: Component) -> list[list[Entry]]:
         """Raises ZeroDivisionError where the rates have no derivative."""
         return [
-            [self._at(component, row, column, component.face.restrict(value)) for column, value in zip(self.states, values)]
+            [
+                self._at(component, row, column, component.face.restrict(value))
+                for column, value in zip(self.states, values)
+            ]
             for row, values in zip(self.states, self.system.jacobian)
         ]
 
@@ -67,7 +72,11 @@ class Entries:
         totals = [sum(terms[1:], terms[0]) for terms in ways]
         if any(symbols.evident_sign(total) for total in totals):
             ways, totals = map(list, zip(*((w, t) for w, t in zip(ways, totals) if symbols.evident_sign(t))))
-        options = [(Entry(t, writer.terms(w, locus.factor_sign)), 1.0) for w, t in zip(ways, totals) if len(w) > 1 or len(t) <= _WRITTEN_TERMS]
+        options = [
+            (Entry(t, writer.terms(w, locus.factor_sign)), 1.0)
+            for w, t in zip(ways, totals)
+            if len(w) > 1 or len(t) <= _WRITTEN_TERMS
+        ]
         if not component.branch.unknowns:
             # In the parameters alone: worth some length for an eigenvalue, which becomes a condition.
             weight = 0.45 if row == column and row not in component.face.support else 0.8

@@ -69,7 +69,10 @@ def _doubtful(face: Face, branch: Branch) -> list[int]:
 
     def is_automatic(variable: int) -> bool:
         others = waiting.keys() - {variable}
-        if others.isdisjoint(symbols.reach(waiting[variable].variables)) and symbols.evident_sign(waiting[variable]) == 1:
+        if (
+            others.isdisjoint(symbols.reach(waiting[variable].variables))
+            and symbols.evident_sign(waiting[variable]) == 1
+        ):
             return True
         for poly in equations:
             if degree(poly, variable) == 1 and others.isdisjoint(variables(poly)) and not symbols.has_atoms(poly):

@@ -55,7 +55,9 @@ class Face:
         """The face's system, and then, marked, those for the points inside it at which a rate is 0/0."""
         problem, region = self.problem(), self.system.region
         yield False, problem
-        poles = [pole for pole in self.poles if not region.evident_sign(pole) and set(variables(pole)) & set(self.unknowns)]
+        poles = [
+            pole for pole in self.poles if not region.evident_sign(pole) and set(variables(pole)) & set(self.unknowns)
+        ]
         for i, pole in enumerate(poles):
             nonzero = (*problem.nonzero[: len(self.unknowns)], *poles[:i])
             yield True, Branch(self.unknowns, (*problem.equations, Equation(pole)), nonzero)

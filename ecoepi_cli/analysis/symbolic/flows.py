@@ -102,7 +102,9 @@ class Flows:
     def _donors(self, state: str) -> dict[Shape, list[str]]:
         sign = self.system.region.sign
         gains = [shape for shape, coefficient in self.terms[state].items() if sign(coefficient) != -1]
-        found = {s: [o for o, own in self.terms.items() if o != state and s in own and sign(own[s]) == -1] for s in gains}
+        found = {
+            s: [o for o, own in self.terms.items() if o != state and s in own and sign(own[s]) == -1] for s in gains
+        }
         return {shape: donors for shape, donors in found.items() if donors}
 
     def with_donors(self, state: str, seen: tuple[str, ...] = ()) -> tuple[str, ...]:

@@ -10,7 +10,9 @@ from ecoepi_cli.model.expression import Add, Expr, Neg, factors_of, names_in, si
 def new_terms(model: Model, group: Sequence[str]) -> dict[str, list[Expr]]:
     """For each state of an invading group, the terms that create new members. The model's own choice comes first."""
     if model.new_infections and set(group) <= set(model.infected):
-        return {state: signed_terms(model.new_infections[state]) if state in model.new_infections else [] for state in group}
+        return {
+            state: signed_terms(model.new_infections[state]) if state in model.new_infections else [] for state in group
+        }
     terms = {state: _terms(model.rates[state], model.states) for state in group}
     gains = {s: [t for t in terms[s] if not isinstance(t, Neg) and set(names_in(t)) & set(group)] for s in group}
     chosen = {state: [term for term in gains[state] if _is_new(model, term, state, terms)] for state in group}

@@ -26,7 +26,9 @@ def without_atoms(system: System, branch: Branch) -> Iterator[tuple[Branch, bool
                 yield from without_atoms(system, replace(branch, equations=equations, **apart))  # type: ignore[arg-type]
             return
     # Atoms of parameters alone may be related, as sqrt(a) is to a, so an equation in them is not generic.
-    if not any(_live_atoms(system, branch, poly) or not _held(system, branch, variables(poly)) for poly in branch.polys):
+    if not any(
+        _live_atoms(system, branch, poly) or not _held(system, branch, variables(poly)) for poly in branch.polys
+    ):
         yield branch, True
         return
     try:
@@ -47,7 +49,9 @@ def _held(system: System, branch: Branch, start: list[int] | set[int]) -> set[in
     reached = system.symbols.reach(start)
     for variable, value in branch.steps:
         if variable in reached:
-            reached |= _held(system, replace(branch, steps=tuple(s for s in branch.steps if s[0] != variable)), value.variables)
+            reached |= _held(
+                system, replace(branch, steps=tuple(s for s in branch.steps if s[0] != variable)), value.variables
+            )
     return reached.intersection(branch.unknowns)
 
 

@@ -7,7 +7,20 @@ from ecoepi_cli.analysis.symbolic.characteristic import Characteristic, Piece
 from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.criteria import Criterion, decide
 from ecoepi_cli.analysis.symbolic.entries import Entries
-from ecoepi_cli.model.expression import ZERO, Compare, Condition, Expr, Neg, Sym, add, is_positive, mul, neg, number, power, signed_terms
+from ecoepi_cli.model.expression import (
+    ZERO,
+    Compare,
+    Expr,
+    Neg,
+    Sym,
+    add,
+    is_positive,
+    mul,
+    neg,
+    number,
+    power,
+    signed_terms,
+)
 from ecoepi_cli.model.names import Namer
 
 
@@ -27,13 +40,17 @@ class Factor:
         return [criterion.outcome for criterion in self.criteria]
 
     @property
+    def has_zero_root(self) -> bool:
+        return any(c.outcome == "zero" for c in self.criteria if c.quantity == self.coefficients[-1])
+
+    @property
     def is_on_axis(self) -> bool:
         """Whether a root always has real part zero."""
-        if self.coefficients[-1] == ZERO or self.outcomes == ["zero"]:
+        order = len(self.coefficients)
+        if self.has_zero_root or self.outcomes == ["zero", "holds"]:
             return True
-        if len(self.coefficients) == 2:
-            return self.outcomes in (["zero", "holds"],) or self.outcomes[1] == "zero"
-        return len(self.coefficients) == 3 and self.outcomes == ["holds", "holds", "zero"]
+        # With the other Lienard-Chipart quantities positive, the last determinant vanishes for a pair on the axis.
+        return order in (3, 4) and ZERO not in self.coefficients and self.outcomes == [*["holds"] * (order - 1), "zero"]
 
 
 @dataclass(frozen=True)
@@ -55,7 +72,7 @@ class Linearisation:
         return [criterion for factor in self.factors for criterion in factor.criteria]
 
     @property
-    def open_conditions(self) -> tuple[Condition, ...]:
+    def open_conditions(self) -> tuple[Compare, ...]:
         return tuple(criterion.condition for criterion in self.criteria if criterion.outcome == "open")
 
     @property
@@ -69,7 +86,9 @@ class Linearisation:
         return "conditional" if outcomes & {"open", "zero"} else "stable"
 
 
-def linearise(entries: Entries, namer: Namer, component: Component | None = None, with_polynomial: bool = True) -> Linearisation:
+def linearise(
+    entries: Entries, namer: Namer, component: Component | None = None, with_polynomial: bool = True
+) -> Linearisation:
     """Raises ZeroDivisionError where there is no Jacobian, and TooLarge for a block that cannot be written out."""
     system, variable = entries.system, eigenvalue_symbol(namer)
     if component:
@@ -82,9 +101,13 @@ def linearise(entries: Entries, namer: Namer, component: Component | None = None
         if with_polynomial:
             built.split()
         criteria = [[_undecided(quantity) for quantity in piece.positives] for piece in built.pieces]
-    factors = [Factor(p.states, _polynomial(p, variable), p.coefficients, tuple(c)) for p, c in zip(built.pieces, criteria)]
+    factors = [
+        Factor(p.states, _polynomial(p, variable), p.coefficients, tuple(c)) for p, c in zip(built.pieces, criteria)
+    ]
     matrix = tuple(tuple(entry.formula for entry in row) for row in built.matrix)
-    return Linearisation(built.states, matrix, tuple(map(tuple, built.names)), variable, tuple(factors), built.definitions)
+    return Linearisation(
+        built.states, matrix, tuple(map(tuple, built.names)), variable, tuple(factors), built.definitions
+    )
 
 
 def eigenvalue_symbol(namer: Namer) -> str:

@@ -81,7 +81,9 @@ def in_writing(component: Component, value: Ratio, parts: Sequence[Ratio] = ()) 
         return shortest(*options)
 
     reduced = [part for own in (value, *parts) if (part := locus.reduce(own.capped(None))) is not None]
-    options = [best(reduced[0], reduced[1:])] if len(reduced) > len(parts) and len(reduced[0]) <= 4 * _WRITTEN_TERMS else []
+    options = (
+        [best(reduced[0], reduced[1:])] if len(reduced) > len(parts) and len(reduced[0]) <= 4 * _WRITTEN_TERMS else []
+    )
     if options and size(options[0]) <= _PARAMETERS_PREFERRED and not component.branch.unknowns:
         return options[0]
     return min([*options, best(value, parts)], key=size)

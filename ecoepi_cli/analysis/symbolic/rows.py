@@ -92,7 +92,9 @@ def written(component: Component, namer: Namer) -> Row:
     )  # fmt: skip
 
 
-def _root(component: Component, counts: RootCounts, namer: Namer, definitions: dict[str, Expr]) -> tuple[Root, Expr | None]:
+def _root(
+    component: Component, counts: RootCounts, namer: Namer, definitions: dict[str, Expr]
+) -> tuple[Root, Expr | None]:
     system, (unknown,), (poly,) = component.face.system, component.branch.unknowns, component.branch.polys
     state, sign_of = system.symbols.names[unknown], component.locus.reduced.factor_sign
     parts = coefficients(poly, unknown)
@@ -116,7 +118,9 @@ def _root(component: Component, counts: RootCounts, namer: Namer, definitions: d
         odd_if = is_positive(neg(mul(*lead, formulas[0]))) if not counts.signs[0] else is_positive(formulas[-1])
     two_if = []
     if len(parts) == 3 and counts.most == 2:
-        two_if = [is_positive(neg(mul(*lead, formulas[1])))] * (bool(lead) or not counts.signs[1]) + [is_positive(square)]
+        two_if = [is_positive(neg(mul(*lead, formulas[1])))] * (bool(lead) or not counts.signs[1]) + [
+            is_positive(square)
+        ]
     polynomial = add(*(mul(part, power(Sym(state), number(k))) for k, part in reversed(list(enumerate(formulas)))))
     found = Root(state, len(parts) - 1, polynomial, counts.most, odd_if, *counts[1:], tuple(two_if), is_solved)
     return found, formula

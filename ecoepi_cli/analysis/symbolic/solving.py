@@ -17,7 +17,9 @@ def solve(system: System, problem: Branch) -> list[Branch]:
     if system.is_rational:
         return _rational(system, problem)
     pieces = without_atoms(system, problem)
-    return [branch for piece, is_rational in pieces for branch in (_rational(system, piece) if is_rational else [piece])]
+    return [
+        branch for piece, is_rational in pieces for branch in (_rational(system, piece) if is_rational else [piece])
+    ]
 
 
 def _rational(system: System, problem: Branch) -> list[Branch]:

@@ -44,12 +44,16 @@ class Thresholds:
         self._gaps: dict[str, Ratio] = {}
         found = list(self._strains(solved)) if model.infected else []
         namer, first = model.namer(), int(len(found) > 1 and found[0][0] == found[1][0])
-        stem = next(stem for stem in ("R", "Q", "Rep") if all(namer.is_free(f"{stem}{i}") for i in range(len(found) + 1)))
+        stem = next(
+            stem for stem in ("R", "Q", "Rep") if all(namer.is_free(f"{stem}{i}") for i in range(len(found) + 1))
+        )
         self.overall = f"{stem}0"
         for i, (equilibrium, component, strain) in enumerate(found, first):
             self.names[equilibrium, strain.states] = name = f"{stem}{i}"
             if strain.formula and strain.radicand and set(names_in(strain.formula)).isdisjoint(model.states):
-                if (value := component.locus.reduce(strain.radicand)) and (strain.order == 1 or self.system.region.sign(value) == 1):
+                if (value := component.locus.reduce(strain.radicand)) and (
+                    strain.order == 1 or self.system.region.sign(value) == 1
+                ):
                     self.formulas[name], self._gaps[name] = strain.formula, value - 1
 
     def _strains(self, solved: Solution) -> Iterator[tuple[str, Component, Strain]]:

@@ -20,7 +20,9 @@ def read_script(text: str, source: str) -> ParameterFile:
     for number, line in enumerate(text.split("\n"), 1):
         code, continues, _ = (carried + re.split(r"[%#]|//", line)[0]).partition("...")
         carried = code if continues else ""
-        for statement in () if continues else filter(None, (part.strip(" \t,") for part in _NEXT_STATEMENT.split(code))):
+        for statement in (
+            () if continues else filter(None, (part.strip(" \t,") for part in _NEXT_STATEMENT.split(code)))
+        ):
             if not _HOUSEKEEPING.match(statement):
                 _read_statement(statement, Place(source, number), file, known)
     return file

@@ -98,7 +98,9 @@ def _rows(text: str, delimiter: str, source: str) -> list[_Row]:
 def _decimal_mark(body: Sequence[_Row], delimiter: str) -> str | None:
     """The mark that some number shows to be decimal, since it cannot separate thousands."""
     cells = [cell for row in body for cell in row.cells if _is_numeric(cell)]
-    shown = [mark for mark in ".," if any(re.search(rf"^-?0\{mark}|\{mark}(\d\d?|\d{{4,}})(?!\d)", cell) for cell in cells)]
+    shown = [
+        mark for mark in ".," if any(re.search(rf"^-?0\{mark}|\{mark}(\d\d?|\d{{4,}})(?!\d)", cell) for cell in cells)
+    ]
     return shown[0] if len(shown) == 1 else "," if delimiter == ";" and not shown else None
 
 

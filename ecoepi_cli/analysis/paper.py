@@ -1,0 +1,147 @@
+"""All the analyses that the analysis section of a paper draws on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from ecoepi_cli import limits
+from ecoepi_cli.analysis.bifurcations import Bifurcations, bifurcations
+from ecoepi_cli.analysis.bounds import Bounds, bounds
+from ecoepi_cli.analysis.critical_values import CriticalValues, critical_values
+from ecoepi_cli.analysis.points import Points, Wanted, points
+from ecoepi_cli.analysis.reproduction import Reproduction, reproduction
+from ecoepi_cli.analysis.stability import GeneralJacobian, Stability, general_jacobian, stability
+from ecoepi_cli.analysis.watcher import SILENT, Relay, Watcher
+from ecoepi_cli.errors import InputError
+from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.settings import Plan, Setting
+
+if TYPE_CHECKING:
+    from ecoepi_cli.analysis.simulation import Simulation
+    from ecoepi_cli.analysis.stability_map import StabilityMap
+
+PARTS = (
+    "model",
+    "parameters",
+    "bounds",
+    "r0",
+    "equilibria",
+    "jacobian",
+    "stability",
+    "summary",
+    "numeric",
+    "bifurcation",
+    "map",
+)
+_MAP_CELLS = 200
+Step = tuple[str, Callable[[Watcher], Any]]
+
+
+@dataclass(frozen=True)
+class Paper:
+    model: Model
+    parts: tuple[str, ...]
+    fixed: Setting  # the values put into the symbolic parts
+    swept: Setting  # the values held fixed in a sweep or map
+    stability: Stability | None = None
+    jacobian: GeneralJacobian | None = None
+    reproduction: Reproduction | None = None
+    bounds: Bounds | None = None
+    points: Sequence[tuple[Setting, Points]] = ()
+    thresholds: CriticalValues | None = None
+    bifurcations: Bifurcations | None = None
+    map: StabilityMap | None = None
+    runs: Mapping[str, Sequence[tuple[Setting, Simulation]]] = field(default_factory=dict)  # by scenario
+    undecided: tuple[str, ...] = ()
+
+
+def paper(plan: Plan, parts: Sequence[str] = PARTS, with_figures: bool = False, watcher: Watcher = SILENT) -> Paper:
+    """Without `with_figures`, nothing is simulated."""
+    request = plan.request
+    first = next(plan.settings()) if request.free or request.ranges else Setting()
+    result = Paper(plan.model, tuple(parts), first if request.free else Setting(), first)
+    steps = [*_symbolic(result), *_numeric(plan, result, with_figures)]
+    for i, (key, compute) in enumerate(steps):
+        waiting = tuple(f"the part on {own}" for own, _ in steps[i:])
+
+        def with_part(value: Any, key: str = key, before: Paper = result, left: tuple[str, ...] = waiting[1:]) -> Paper:
+            return replace(
+                before, **{key: value, "undecided": (*before.undecided, *getattr(value, "undecided", ()), *left)}
+            )
+
+        watcher.partial(lambda: replace(result, undecided=(*result.undecided, *waiting)))  # noqa: B023
+        result = with_part(
+            compute(Relay(watcher, with_part) if key in ("stability", "bifurcations") else SILENT), left=()
+        )
+        watcher.progress(i + 1, len(steps))
+    return result
+
+
+def _symbolic(wanted: Paper) -> Iterator[Step]:
+    model, values, parts = wanted.model, wanted.fixed.values, wanted.parts
+    if {"equilibria", "stability", "summary"} & set(parts):
+        yield "stability", lambda watcher: stability(model, values, watcher=watcher)
+    if "jacobian" in parts:
+        yield "jacobian", lambda _: general_jacobian(model, values, with_polynomial=False)
+    if "r0" in parts and (model.infected or parts == ("r0",)):
+        yield "reproduction", lambda _: reproduction(model, values, with_invasions=parts == ("r0",))
+    if "bounds" in parts:
+        yield "bounds", lambda _: bounds(model, values)
+
+
+def _numeric(plan: Plan, wanted: Paper, with_figures: bool) -> Iterator[Step]:
+    model, request, parts = plan.model, plan.request, wanted.parts
+    use_defaults = parts == ("numeric",) or (with_figures and plan.has_defaults)
+    if "numeric" in parts and (plan.has_values or use_defaults) and not plan.symbolic:
+        yield (
+            "points",
+            lambda _: [
+                (own, points(model, own.values, Wanted(conditions=False))) for own in plan.settings(numeric=True)
+            ],
+        )
+    if "numeric" in parts and with_figures:
+        yield "runs", lambda _: dict(_runs(plan))
+    if "bifurcation" in parts and request.bare:
+        yield "thresholds", lambda _: critical_values(model, wanted.fixed.values, request.bare[0])
+    if "bifurcation" in parts and len(request.ranges) == 1:
+        yield "bifurcations", lambda watcher: sweep(plan, wanted.swept, with_figures, watcher)
+    if "map" in parts and len(request.ranges) == 2:
+        from ecoepi_cli.analysis.stability_map import Axis, stability_map
+
+        x, y = (Axis(name, *ends, _MAP_CELLS) for name, ends in request.ranges.items())
+        yield "map", lambda _: stability_map(model, wanted.swept.values, x, y)
+
+
+def sweep(plan: Plan, setting: Setting, is_drawn: bool, watcher: Watcher) -> Bifurcations:
+    """Over the plan's one range."""
+    ((name, ends),) = plan.request.ranges.items()
+    found = bifurcations(plan.model, setting.values, name, *ends, watcher)
+    if not is_drawn:
+        return found
+    from ecoepi_cli.analysis.diagram import with_diagram
+
+    return with_diagram(found, setting.values, watcher)
+
+
+def _runs(plan: Plan) -> Iterator[tuple[str, list[tuple[Setting, Simulation]]]]:
+    """The given values if there are any, else every scenario; those with all the values that a simulation needs."""
+    from ecoepi_cli.analysis.simulation import DEFAULT_UNTIL, Run, simulate
+
+    model, is_given = plan.model, plan.has_values and not plan.symbolic
+    plans = (
+        {plan.scenario_name: plan} if is_given else {name: plan.for_scenario(name) for name in model.scenarios or [""]}
+    )
+    for name, own in plans.items():
+        try:
+            settings = [
+                setting for setting in own.settings(numeric=True) if setting.initial.keys() >= set(model.states)
+            ]
+        except InputError:
+            continue
+        if 0 < len(settings) <= limits.PANELS:
+            yield (
+                name,
+                [(s, simulate(model, s.values, s.initial, Run(float(s.until or DEFAULT_UNTIL)))) for s in settings],
+            )

@@ -1,0 +1,159 @@
+"""simulate and phase."""
+
+from functools import partial
+
+import click
+
+from ecoepi_cli import limits
+from ecoepi_cli.analysis.portrait import Portrait, portrait
+from ecoepi_cli.analysis.simulation import DEFAULT_UNTIL, Run, Simulation, simulate
+from ecoepi_cli.analysis.watcher import Watcher
+from ecoepi_cli.cli.emitting import Outcome
+from ecoepi_cli.cli.figures import check_axes, figure_path, figure_request, plot_option, save_figure
+from ecoepi_cli.cli.files import note
+from ecoepi_cli.cli.options import Output, names, positive_number, shared_options
+from ecoepi_cli.cli.running import for_each_set, refuse_sweeps, run
+from ecoepi_cli.errors import InputError
+from ecoepi_cli.model.reader import initial_value
+from ecoepi_cli.model.request import COMMAND_LINE, Request
+from ecoepi_cli.model.settings import Plan, Setting, require_initial
+from ecoepi_cli.render.views.simulation import PORTRAIT, SIMULATION
+
+_until_option = click.option(
+    "--until",
+    type=float,
+    callback=positive_number,
+    metavar="TIME",
+    help=f"The end time; by default the model's, or {DEFAULT_UNTIL}.",
+)
+
+
+@click.command("simulate")
+@shared_options("free")
+@_until_option
+@click.option(
+    "--method", type=click.Choice(["lsoda", "rk4", "abm4"]), default="lsoda", help="The last two take a fixed step."
+)
+@click.option("--step", type=float, callback=positive_number, help=f"For rk4 and abm4 ({Run().step}).")
+@click.option(
+    "--samples",
+    type=click.IntRange(2, limits.SIMULATION_SAMPLES),
+    default=Run().samples,
+    metavar="N",
+    help="Evenly spaced rows of the trajectory.",
+)
+@click.option(
+    "--linearised",
+    "--linearized",
+    metavar="NAME",
+    default="",
+    help="Also solve the system linearised at this equilibrium.",
+)
+@plot_option
+def simulate_command(
+    request: Request, output: Output, until: float | None, method: str, step: float | None, samples: int, linearised: str,
+    plot: str | None,
+) -> int:  # fmt: skip
+    """Integrate from the initial values, and say where the orbit went. S=1 sets the initial value of S.
+
+    \b
+    Examples:
+      ecoepi simulate model=zhou beta=1.1 --until 100
+      ecoepi simulate model=zhou --method abm4 --step 0.01 --format csv
+      ecoepi simulate model=zhou beta=0.1,1.5,8 --plot panels.pdf
+    """
+    refuse_sweeps(request)
+    if step and method == "lsoda":
+        raise InputError("the default solver chooses its own steps", COMMAND_LINE, "Add --method rk4 or --method abm4.")
+    plot, output = figure_request("" if plot is None and linearised and output.format == "table" else plot, output)
+    drawn, stops = list[tuple[Setting, Simulation]](), []
+
+    def keep(outcome: Outcome) -> None:
+        drawn.extend([outcome[:2]] * (plot is not None))
+        stops.extend([outcome.result.stop] * bool(outcome.result.stop))
+
+    compute = partial(_simulated, until, Run(DEFAULT_UNTIL, method, step or Run().step, samples, linearised))
+    status = run(
+        for_each_set(request, compute, True, None if plot is None else limits.PANELS), SIMULATION, output, keep
+    )
+    for stop in stops if output.format != "table" else ():
+        note(f"Stopped at t = {stop.time:.6g}: {stop.cause}.")
+    if drawn:
+        from ecoepi_cli.render.plots.orbits import time_series
+
+        save_figure(figure_path(plot, drawn[0][1].model.name, "simulation"), lambda: time_series(drawn))
+    return 3 if stops else status
+
+
+@click.command("phase")
+@shared_options("free")
+@_until_option
+@click.option("--axes", metavar="X,Y[,Z]", multiple=True, help="The states to draw; by default the first three.")
+@click.option(
+    "--start", "starts", metavar="A,B,...", multiple=True, help="One orbit's initial values; may be repeated."
+)
+@click.option(
+    "--starts", "count", type=click.IntRange(1, limits.PHASE_STARTS), metavar="N", help="How many orbits in all (6)."
+)
+@plot_option
+def phase_command(
+    request: Request, output: Output, until: float | None, axes: tuple[str, ...], starts: tuple[str, ...], count: int | None,
+    plot: str | None,
+) -> int:  # fmt: skip
+    """Draw a 2-D or 3-D phase portrait, with equilibria marked by stability and, for a planar model, nullclines.
+
+    \b
+    Examples:
+      ecoepi phase model=rosenzweig_macarthur --plot phase.png
+      ecoepi phase model=zhou beta=1.1,8 --axes S,I
+    """
+    refuse_sweeps(request)
+    plot, output = figure_request(plot, output)
+    drawn = list[tuple[Setting, Portrait]]()
+    compute = partial(_portrait, until, names(axes), starts, count or len(starts) or 6)
+    status = run(
+        for_each_set(request, compute, True, limits.PANELS), PORTRAIT, output, lambda own: drawn.append(own[:2])
+    )
+    if drawn and (plot is not None or output.format == "table"):
+        from ecoepi_cli.render.plots.orbits import portraits
+
+        save_figure(figure_path(plot, drawn[0][1].model.name, "phase"), lambda: portraits(drawn))
+    return status
+
+
+def _simulated(until: float | None, wanted: Run, plan: Plan, setting: Setting, watcher: Watcher) -> Simulation:
+    require_initial(plan.model, setting)
+    return simulate(
+        plan.model,
+        setting.values,
+        setting.initial,
+        wanted._replace(until=until or float(setting.until or DEFAULT_UNTIL)),
+        watcher,
+    )
+
+
+def _portrait(
+    until: float | None,
+    axes: tuple[str, ...],
+    typed: tuple[str, ...],
+    count: int,
+    plan: Plan,
+    setting: Setting,
+    watcher: Watcher,
+) -> Portrait:
+    states, starts = plan.model.states, []
+    check_axes(axes, states)
+    if len(axes := axes or states[:3]) not in (2, 3):
+        raise InputError(
+            "a phase portrait needs two or three states", COMMAND_LINE, "For one state, use ecoepi simulate --plot."
+        )
+    for text in typed:
+        if len(parts := text.split(",")) != len(states):
+            raise InputError(
+                f"--start {text} has {len(parts)} values", COMMAND_LINE, f"Give one for each of {', '.join(states)}."
+            )
+        starts.append({state: initial_value(part, COMMAND_LINE, state) for state, part in zip(states, parts)})
+    given = starts or [dict(setting.initial)] * (len(setting.initial) == len(states))
+    return portrait(
+        plan.model, setting.values, given, count, axes, until or float(setting.until or DEFAULT_UNTIL), watcher
+    )

@@ -1,0 +1,29 @@
+"""show."""
+
+import click
+
+from ecoepi_cli.analysis.watcher import Watcher
+from ecoepi_cli.cli.options import Output, shared_options
+from ecoepi_cli.cli.running import for_each_set, refuse_sweeps, run
+from ecoepi_cli.model.request import Request
+from ecoepi_cli.model.settings import Plan, Setting
+from ecoepi_cli.render.views.model import MODEL, Shown
+
+
+@click.command("show")
+@shared_options("params", "free", "numeric")
+def show_command(request: Request, output: Output) -> int:
+    """Print a model as ecoepi has read it: equations, parameters and scenarios.
+
+    \b
+    Example:
+      ecoepi show model=zhou
+    """
+    if request.model is None and len(request.bare) == 1:
+        request.model = request.bare.pop()
+    refuse_sweeps(request)
+    return run(for_each_set(request, _shown), MODEL, output)
+
+
+def _shown(plan: Plan, setting: Setting, watcher: Watcher) -> Shown:
+    return Shown(plan.model)

@@ -1,0 +1,73 @@
+"""map."""
+
+from functools import partial
+
+import click
+
+from ecoepi_cli import limits
+from ecoepi_cli.analysis.stability_map import Axis, StabilityMap, stability_map
+from ecoepi_cli.analysis.watcher import Watcher
+from ecoepi_cli.cli.figures import figure_path, figure_request, plot_option, save_figure
+from ecoepi_cli.cli.files import deliver, output_folder
+from ecoepi_cli.cli.options import Output, names, shared_options
+from ecoepi_cli.cli.running import for_each_set, run
+from ecoepi_cli.errors import InputError
+from ecoepi_cli.model.request import COMMAND_LINE, Request
+from ecoepi_cli.model.settings import Plan, Setting
+from ecoepi_cli.render.exports import csv_chunks
+from ecoepi_cli.render.views.stability_map import MAP
+
+
+@click.command("map")
+@shared_options("free")
+@click.option(
+    "--grid", type=click.IntRange(2, limits.MAP_CELLS), default=200, metavar="N", help="Cells along each axis (200)."
+)
+@click.option(
+    "--log", metavar="NAMES", multiple=True, help="Axes on a logarithmic scale: parameter names, x, y or both."
+)
+@plot_option
+def map_command(request: Request, output: Output, grid: int, log: tuple[str, ...], plot: str | None) -> int:
+    """Which equilibria are stable over a plane of two parameters. Without --plot or --format, the figure and the
+    CSV go to outputs/.
+
+    \b
+    Examples:
+      ecoepi map model=mutamar alpha2=0.01:1 beta2=0.01:1
+      ecoepi map model=zhou beta=0.05:8 c1=0.1:8 --log beta --plot map.png
+    """
+    if len(request.ranges) != 2 or request.bare:
+        raise InputError(
+            "a map needs ranges for two parameters", COMMAND_LINE, "Write, for example, beta=0.05:8 c1=0.1:8."
+        )
+    plot, output = figure_request(plot, output)
+    found = list[StabilityMap]()
+    job = for_each_set(request, partial(_mapped, *_axes(request, grid, names(log))), most=1)
+    status = run(job, MAP, output, lambda outcome: found.append(outcome.result))
+    if found and (plot is not None or output.format == "table"):
+        from ecoepi_cli.render.plots.stability_map import map_figure
+
+        save_figure(figure_path(plot, found[0].model.name, "map"), lambda: map_figure(found[0]))
+        if not plot and output.format == "table":
+            deliver(csv_chunks(MAP.records(found[0])), output_folder(found[0].model.name) / "map.csv")
+    return status
+
+
+def _axes(request: Request, grid: int, log: tuple[str, ...]) -> list[Axis]:
+    for name in set(log) - {*request.ranges, "x", "y", "both"}:
+        raise InputError(
+            f"--log {name} names no axis", COMMAND_LINE, f"Choose from: {', '.join(request.ranges)}, both."
+        )
+    axes = [
+        Axis(name, *ends, grid, name in log or "both" in log or (letter in log and letter not in request.ranges))
+        for letter, (name, ends) in zip("xy", request.ranges.items())
+    ]
+    for axis in (axis for axis in axes if axis.is_log and axis.low <= 0):
+        raise InputError(
+            f"a logarithmic axis for {axis.parameter} must start above zero", COMMAND_LINE, "Raise its lower end."
+        )
+    return axes
+
+
+def _mapped(x: Axis, y: Axis, plan: Plan, setting: Setting, watcher: Watcher) -> StabilityMap:
+    return stability_map(plan.model, setting.values, x, y, watcher)

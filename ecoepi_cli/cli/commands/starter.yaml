@@ -1,0 +1,28 @@
+# Your models. Only `equations` is required; delete what you do not need.
+version: 1
+models:
+  my_model:
+    title: Predator and prey, with disease in the prey
+    states:                         # descriptions; the order comes from `equations`
+      S: susceptible prey
+      I: infected prey
+      P: predator
+    parameters:                     # positive in symbolic work; the values are defaults
+      r: {value: 1, description: prey growth rate}
+      K: {value: 10, description: carrying capacity}
+      beta: {value: 0.4, description: infection rate}
+      mu: {value: 0.5, description: death rate of infected prey}
+      a: {value: 0.6, description: attack rate}
+      e: {value: 0.5, description: conversion efficiency, latex: '\varepsilon'}
+      d: 1/5                        # numbers are exact, and may be fractions
+    let:                            # named parts of the equations
+      N: S + I
+    equations:                      # write every product with *, and powers with ^
+      S: r*S*(1 - N/K) - beta*S*I
+      I: beta*S*I - mu*I - a*I*P
+      P: e*a*I*P - d*P
+    assumptions: [e < 1]
+    infected: [I]                   # for ecoepi r0
+    initial: {S: 5, I: 1, P: 1}     # for ecoepi simulate
+    scenarios:                      # ecoepi stability model=my_model scenario=mild
+      mild: {beta: 0.04}

@@ -1,0 +1,58 @@
+"""verify."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import click
+
+from ecoepi_cli.analysis.verification import Verification, verify
+from ecoepi_cli.analysis.watcher import Relay
+from ecoepi_cli.cli.emitting import Outcome
+from ecoepi_cli.cli.options import FILE, Output, shared_options
+from ecoepi_cli.cli.running import planned, refuse_sweeps, run
+from ecoepi_cli.cli.supervisor import Channel
+from ecoepi_cli.errors import InputError
+from ecoepi_cli.model.claims import ClaimsFile
+from ecoepi_cli.model.registry import beside
+from ecoepi_cli.model.request import Request
+from ecoepi_cli.model.settings import Setting
+from ecoepi_cli.render.views.verification import verification_view
+
+
+@click.command("verify")
+@click.argument("claims", type=FILE)
+@shared_options("free", "numeric")
+def verify_command(request: Request, output: Output, claims: Path) -> int:
+    """Check the claims in a file. Each is proved, refuted or unrefuted; the exit status is 1 if any is refuted.
+
+    \b
+    Examples:
+      ecoepi verify examples/zhou_claims.yaml
+      ecoepi verify examples/zhou_claims.yaml --format latex
+    """
+    refuse_sweeps(request)
+    file = ClaimsFile(claims)
+    if request.model is None and file.model:
+        request.model, request.model_place = beside(claims, file.model[0]), file.model[1]
+    reference = [f"model={request.model}"] * bool(request.model) + ["--registry", str(request.registry)] * bool(
+        request.registry
+    )
+    found = list[Verification]()
+    status = run(
+        partial(_verified, request, file), verification_view(reference), output, lambda own: found.append(own.result)
+    )
+    return 1 if any(own.any_refuted for own in found) else status
+
+
+def _verified(request: Request, file: ClaimsFile, channel: Channel) -> Iterator[Outcome]:
+    plan = planned(request, channel)
+    for text in file.notes:
+        channel.note(text)
+    if plan.count > 1:
+        raise InputError("claims are checked around one parameter set", None, "Give each parameter one value.")
+    centre = file.values(plan.model) | plan.given_values
+    yield Outcome(
+        Setting(),
+        verify(plan.model, file.claims(plan.model, centre), centre, Relay(channel, partial(Outcome, Setting()))),
+    )

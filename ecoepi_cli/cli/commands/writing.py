@@ -1,0 +1,94 @@
+"""latex and report."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import click
+
+from ecoepi_cli.analysis.paper import PARTS, Paper, paper
+from ecoepi_cli.cli.files import deliver, output_folder
+from ecoepi_cli.cli.options import Output, shared_options
+from ecoepi_cli.cli.reporting import latex_text, write_report
+from ecoepi_cli.cli.running import finish, planned
+from ecoepi_cli.cli.supervisor import Channel, Supervised
+from ecoepi_cli.errors import InputError, nearest
+from ecoepi_cli.model.registry import registries
+from ecoepi_cli.model.request import COMMAND_LINE, Request
+from ecoepi_cli.render.latex.layout import Page
+
+_only_option = click.option("--only", metavar="PARTS", multiple=True, help=f"Some of: {', '.join(PARTS)}.")
+_SYNONYMS = {"system": "model", "table": "parameters", "states": "parameters", "bifurcations": "bifurcation"}
+
+
+@click.command("latex")
+@shared_options()
+@_only_option
+def latex_command(request: Request, output: Output, only: tuple[str, ...]) -> int:
+    """Print the analysis section of a paper. Values add a table of points; a range adds bifurcations, and two a
+    map. With no model named, every model of the registry in use.
+
+    \b
+    Examples:
+      ecoepi latex model=zhou --standalone -o zhou.tex
+      ecoepi latex model=zhou --only equilibria,jacobian --width column
+    """
+    if output.format in ("json", "csv"):
+        raise InputError("ecoepi latex writes LaTeX only", COMMAND_LINE, "For JSON and CSV, use ecoepi report.")
+    papers, status = _papers(request, output, only, with_figures=False)
+    if papers:
+        deliver([latex_text(papers, Page(output.is_column, output.is_standalone))], output.path)
+    return status
+
+
+@click.command("report")
+@shared_options("form", "standalone")
+@_only_option
+@click.option("--no-pdf", is_flag=True, help="Do not run TeX.")
+def report_command(request: Request, output: Output, only: tuple[str, ...], no_pdf: bool) -> int:
+    """Write outputs/MODEL/, or the folder that -o names: the document, tables as CSV, results as JSON, a figure for
+    each scenario, and a PDF if TeX is installed. A range adds a bifurcation diagram, and two a map.
+
+    \b
+    Examples:
+      ecoepi report model=zhou
+      ecoepi report model=zhou beta=0.05:8
+    """
+    papers, status = _papers(request, output, only, with_figures=True)
+    for own in papers:
+        folder = output_folder(own.model.name)
+        folder = folder if output.path is None else output.path if len(papers) == 1 else Path(output.path, folder.name)
+        write_report(own, folder, Page(output.is_column, is_standalone=True), None if no_pdf else output.timeout)
+    return status
+
+
+def _papers(request: Request, output: Output, only: tuple[str, ...], with_figures: bool) -> tuple[list[Paper], int]:
+    asked = [_SYNONYMS.get(part.strip(), part.strip()) for own in only for part in own.split(",")]
+    for part in (part for part in asked if part not in PARTS):
+        raise InputError(f"unknown part '{part}' in --only", COMMAND_LINE, nearest(part, PARTS))
+    if len(request.ranges) > 2 or (request.ranges and (request.free or request.bare)):
+        raise InputError("give one range for bifurcations or two for a map, and no free parameter", COMMAND_LINE)
+    for part, count in (("bifurcation", 1), ("map", 2)):
+        if part in asked and len(request.ranges) + len(request.bare) != count:
+            raise InputError(
+                f"the {part} part needs {'a range' if count == 1 else 'two ranges'}",
+                COMMAND_LINE,
+                "Write NAME=LOW:HIGH.",
+            )
+    parts = tuple(part for part in PARTS if part in asked or not asked)
+    supervised = Supervised(partial(_written, request, parts, with_figures), output.timeout)
+    papers = list(supervised)
+    return papers, finish(supervised, [f"{own.model.name}: {text}" for own in papers for text in own.undecided])
+
+
+def _written(request: Request, parts: tuple[str, ...], with_figures: bool, channel: Channel) -> Iterator[Paper]:
+    is_open = request == Request(registry=request.registry, numeric=request.numeric)
+    for own in (
+        [replace(request, model=name) for name in registries(request.registry)[0].entries] if is_open else [request]
+    ):
+        plan = planned(own, channel)
+        if plan.model.timed and is_open:
+            channel.note(f"{plan.model.name} depends on the time, so it is left out.")
+        else:
+            yield paper(plan, parts, with_figures, channel)

@@ -1,0 +1,122 @@
+"""Writes results in the chosen format, one parameter set at a time, so that memory does not grow with their number."""
+
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+from ecoepi_cli.cli.files import deliver
+from ecoepi_cli.cli.options import Output
+from ecoepi_cli.model.settings import Setting
+from ecoepi_cli.model.syntax import value_text
+from ecoepi_cli.render.document import Block, Heading
+from ecoepi_cli.render.exports import csv_chunks, json_text
+from ecoepi_cli.render.safe_text import printable
+from ecoepi_cli.render.views.view import Record, View, setting_data, title, undecided, values_used
+
+
+class Outcome(NamedTuple):
+    setting: Setting
+    result: Any
+    count: int = 1  # of parameter sets in the whole request
+
+
+ViewOf = Callable[[Any], View]
+
+
+def emit(outcomes: Iterator[Outcome], view_of: ViewOf, output: Output, unfinished: Sequence[str]) -> None:
+    """`unfinished` fills as the outcomes are read."""
+    first = next(outcomes, None)
+    if first is None:
+        if output.format == "json":
+            deliver([json_text({"complete": False, "undecided": list(unfinished)}) + "\n"], output.path)
+        return
+    outcomes = chain([first], outcomes)
+    writers: dict[str, Callable[[], Iterable[str]]] = {
+        "json": lambda: _json(outcomes, view_of, first.count, unfinished),
+        "csv": lambda: csv_chunks(_records(outcomes, view_of)),
+        "latex": lambda: _latex(outcomes, view_of, output),
+        "table": lambda: _terminal(outcomes, view_of, output),
+    }
+    deliver(writers[output.format](), output.path)
+
+
+def _json(outcomes: Iterator[Outcome], view_of: ViewOf, count: int, unfinished: Sequence[str]) -> Iterator[str]:
+    def data(outcome: Outcome) -> Record:
+        result = outcome.result
+        return (
+            {"model": result.model.name}
+            | setting_data(outcome.setting)
+            | view_of(result).data(result)
+            | {"undecided": list(result.undecided)}
+        )
+
+    if count == 1:
+        yield from (json_text(data(outcome)) + "\n" for outcome in outcomes)
+        return
+    yield '{"sets": ['
+    yield from ((",\n" if i else "\n") + json_text(data(outcome), None) for i, outcome in enumerate(outcomes))
+    yield f'\n], "undecided": {json_text(list(unfinished), None)}}}\n'
+
+
+def _varied(setting: Setting) -> dict[str, Any]:
+    given = {**setting.values, **{f"{state}(0)": value for state, value in setting.initial.items()}}
+    return {key: given[key] for name in setting.varied for key in (name, f"{name}(0)") if key in given}
+
+
+def _records(outcomes: Iterator[Outcome], view_of: ViewOf) -> Iterator[Record]:
+    for i, (setting, result, count) in enumerate(outcomes, 1):
+        lead = (
+            {"set": i, "label": setting.label, **{key: float(value) for key, value in _varied(setting).items()}}
+            if count > 1
+            else {}
+        )
+        for record in view_of(result).records(result):
+            yield {f"given {key}" if key in record else key: value for key, value in lead.items()} | record
+
+
+def _latex(outcomes: Iterator[Outcome], view_of: ViewOf, output: Output) -> Iterator[str]:
+    from ecoepi_cli.render.latex.layout import Layout, Page
+    from ecoepi_cli.render.latex.wrapping import wrapped
+
+    page, bodies = Page(output.is_column, output.is_standalone), []
+    for i, (setting, result, count) in enumerate(outcomes, 1):
+        view = view_of(result)
+        blocks = [
+            *values_used(result.model, setting),
+            *(view.paper or view.document)(result),
+            *undecided(result.undecided),
+        ]
+        bodies.append(Layout(result.model, page, f"-{i}" * (count > 1)).render(blocks))
+    yield wrapped("\n".join(bodies), page)
+
+
+def _terminal(outcomes: Iterator[Outcome], view_of: ViewOf, output: Output) -> Iterator[str]:
+    from ecoepi_cli.render.terminal import Terminal
+
+    is_terminal = output.path is None and sys.stdout.isatty()
+    terminal = Terminal(min(max(shutil.get_terminal_size().columns, 40), 110) if is_terminal else 80, is_terminal)
+    for i, (setting, result, count) in enumerate(outcomes):
+        view, blocks = view_of(result), list[Block]()
+        if i == 0:
+            blocks += [title(result.model), *values_used(result.model, setting, without=setting.varied)]
+        name = ", ".join(
+            [
+                *[setting.label] * bool(setting.label),
+                *(f"{key} = {value_text(v)}" for key, v in _varied(setting).items()),
+            ]
+        )
+        if count > 1 and view.brief:
+            lines = (
+                "".join(cell.ljust(width) for cell, width in zip(row, (6, 16, 0))).rstrip()
+                for row in view.brief(result)
+            )
+            yield (
+                (terminal.render(blocks) if blocks else "")
+                + f"\nSet {i + 1}: {printable(name)}\n"
+                + "".join(f"  {line}\n" for line in lines)
+            )
+            continue
+        blocks += [Heading(f"Set {i + 1}: {name}")] * (count > 1)
+        yield "\n" * bool(i) + terminal.render([*blocks, *view.document(result), *undecided(result.undecided)])

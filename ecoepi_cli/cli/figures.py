@@ -1,0 +1,45 @@
+"""Where a command's figure goes, and saving it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ecoepi_cli.cli.files import PICTURE_KINDS, note, output_folder, picture_kind, write
+from ecoepi_cli.cli.options import Output
+from ecoepi_cli.errors import InputError, nearest
+
+plot_option = click.option(
+    "--plot",
+    is_flag=False,
+    flag_value="",
+    metavar="[FILE]",
+    help="Draw a figure, as .pdf, .svg or .png; by default under outputs/.",
+)
+
+
+def figure_request(plot: str | None, output: Output) -> tuple[str | None, Output]:
+    """`-o figure.png` names the figure. A wrong ending is refused before any work is done."""
+    if not plot and output.path and output.path.suffix.lower().lstrip(".") in PICTURE_KINDS:
+        return str(output.path), output._replace(path=None)
+    if plot:
+        picture_kind(Path(plot))
+    return plot, output
+
+
+def check_axes(axes: tuple[str, ...], states: tuple[str, ...]) -> None:
+    for axis in axes:
+        if axis not in states:
+            raise InputError(f"unknown state '{axis}' in --axes", None, nearest(axis, states))
+
+
+def figure_path(plot: str | None, model_name: str, stem: str) -> Path:
+    return Path(plot) if plot else output_folder(model_name) / f"{stem}.pdf"
+
+
+def save_figure(path: Path, draw: Callable[[], Any]) -> None:
+    from ecoepi_cli.render.plots.style import picture
+
+    write(path, [picture(draw, picture_kind(path))])
+    note(f"Wrote {path}")

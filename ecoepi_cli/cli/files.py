@@ -1,0 +1,66 @@
+"""Writes files whole or not at all."""
+
+import os
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from ecoepi_cli.errors import InputError, Place
+from ecoepi_cli.render.safe_text import printable
+
+PICTURE_KINDS = ("pdf", "svg", "png")
+
+
+def write(path: Path, chunks: Iterable[str | bytes]) -> None:
+    """A failure or an interrupt leaves any earlier file as it was."""
+    is_device = path.exists() and not path.is_file() and not path.is_dir()
+    target = path if is_device else path.resolve()
+    draft = target if is_device else target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            for chunk in chunks:
+                file.write(chunk.encode("utf-8", "replace") if isinstance(chunk, str) else chunk)
+        if not is_device:
+            os.replace(draft, target)
+    except OSError as error:
+        raise InputError(
+            f"cannot be written: {error.strerror}", Place(str(path)), "Choose another place with -o."
+        ) from None
+    finally:
+        if not is_device and os.path.exists(draft):
+            draft.unlink()
+
+
+def deliver(chunks: Iterable[str], path: Path | None) -> None:
+    if path is None or str(path) == "-":
+        sys.stdout.writelines(chunks)
+    else:
+        write(path, chunks)
+        note(f"Wrote {path}")
+
+
+def note(text: str) -> None:
+    click.echo(printable(text), err=True)
+
+
+def file_stem(name: str) -> str:
+    """A model's or scenario's name as one safe part of a path."""
+    return (
+        re.sub(r"[^A-Za-z0-9_-]", lambda match: "-" if match[0] == " " else f"-{ord(match[0]):x}", name)[:80]
+        or "default"
+    )
+
+
+def output_folder(model_name: str) -> Path:
+    return Path("outputs", file_stem(model_name))
+
+
+def picture_kind(path: Path) -> str:
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in PICTURE_KINDS:
+        raise InputError("a figure's name must end in .pdf, .svg or .png", Place(str(path)), "Write --plot figure.pdf.")
+    return kind

@@ -1,0 +1,103 @@
+"""The entry point. It imports a command only when that is run, and is the one place where errors become exits."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from ecoepi_cli.errors import InputError, LimitReached, nearest
+from ecoepi_cli.render.safe_text import printable
+
+# Each command's module and summary, so that --help need import none of them.
+COMMANDS = {
+    "models": ("registry", "List the models."),
+    "show": ("show", "Print a model's equations, parameters and scenarios."),
+    "init": ("registry", "Write a starter file for your own model."),
+    "equilibria": ("analysis", "Every non-negative equilibrium, and when it exists."),
+    "stability": ("analysis", "The verdict or stability conditions of each equilibrium."),
+    "jacobian": ("analysis", "The Jacobian, in general or at an equilibrium."),
+    "charpoly": ("analysis", "The factored characteristic polynomial."),
+    "routh-hurwitz": ("analysis", "The Routh-Hurwitz conditions."),
+    "r0": ("thresholds", "Reproduction numbers, sensitivities and invasion numbers."),
+    "bounds": ("thresholds", "Prove that solutions stay non-negative and bounded."),
+    "simulate": ("orbits", "Integrate the model, and say where the orbit went."),
+    "phase": ("orbits", "Draw a phase portrait."),
+    "bifurcation": ("bifurcation", "Every stability change over a range of one parameter."),
+    "map": ("stability_map", "Which equilibria are stable over a plane of two parameters."),
+    "verify": ("verify", "Check a paper's claims."),
+    "latex": ("writing", "Print the analysis section of a paper."),
+    "report": ("writing", "Write the document, tables, figures and PDF to a folder."),
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in COMMANDS:
+            module = import_module(f"ecoepi_cli.cli.commands.{COMMANDS[cmd_name][0]}")
+            return getattr(module, cmd_name.replace("-", "_") + "_command")  # type: ignore[no-any-return]
+        if not ctx.resilient_parsing and not cmd_name.startswith("-"):
+            raise InputError(f"unknown command '{cmd_name}'", None, nearest(cmd_name, COMMANDS))
+        return None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            status = super().invoke(ctx)
+            sys.stdout.flush()
+        except BrokenPipeError:  # click would exit with 1, which here means a refuted claim
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        return status
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[Any]:
+        from click.shell_completion import CompletionItem
+
+        return [
+            CompletionItem(name, help=summary) for name, (_, summary) in COMMANDS.items() if name.startswith(incomplete)
+        ]
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="ecoepi")
+def cli() -> None:
+    """Equilibria, stability conditions and LaTeX for predator-prey and epidemic ODE models.
+
+    \b
+    Examples:
+      ecoepi stability model=zhou            in symbols
+      ecoepi stability model=zhou beta=1.1   at these values
+      ecoepi latex model=zhou                for your paper
+    """
+
+
+def main() -> NoReturn:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny, and threads slow the start
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        status = cli.main(prog_name="ecoepi", standalone_mode=False) or 0
+    except InputError as error:
+        status = _failure(error, 2)
+    except LimitReached as error:
+        status = _failure(error, 3)
+    except click.ClickException as error:
+        error.show()
+        status = 2
+    except (click.Abort, KeyboardInterrupt):
+        status = 130
+    sys.exit(status)
+
+
+def _failure(error: Exception, status: int) -> int:
+    click.echo("\n".join(map(printable, f"Error: {error}".split("\n"))), err=True)
+    return status

@@ -1,0 +1,78 @@
+"""The options that commands share, gathered into one object."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+
+from ecoepi_cli import limits
+from ecoepi_cli.cli.completion import complete_model, complete_word
+from ecoepi_cli.errors import InputError
+from ecoepi_cli.model.names import canonical
+from ecoepi_cli.model.request import Request
+
+FILE = click.Path(path_type=Path, readable=False)
+_FORMATS = {".json": "json", ".csv": "csv", ".tex": "latex"}
+
+
+class Output(NamedTuple):
+    format: str
+    path: Path | None
+    is_column: bool
+    is_standalone: bool
+    timeout: float
+
+
+def positive_number(_: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 0 < value < 1e300:
+        raise InputError(f"{parameter.opts[0]} must be a positive number, not {value:g}")
+    return value
+
+
+_OPTIONS = {
+    "words": click.argument("words", nargs=-1, metavar="[model=NAME] [scenario=NAME] [NAME=VALUE]...", shell_complete=complete_word),
+    "model": click.option("--model", metavar="NAME", shell_complete=complete_model, help="The same as model=NAME; may be a path."),
+    "params": click.option("--params", type=FILE, metavar="FILE", help="Values from YAML, JSON, TOML, CSV or MATLAB."),
+    "registry": click.option("--registry", type=FILE, metavar="FILE", help="Look for the model here first."),
+    "free": click.option("--free", metavar="P,Q", multiple=True, help="Keep these symbolic; the rest take values."),
+    "numeric": click.option("--numeric", is_flag=True, help="Use the model's default values."),
+    "form": click.option("--format", "form", type=click.Choice(["table", "json", "csv", "latex"]), help="By default a table, or what -o ends in."),
+    "output": click.option("-o", "--output", type=FILE, metavar="FILE", help="Write here, not to standard output."),
+    "width": click.option("--width", type=click.Choice(["page", "column"]), default="page", help="The line width that LaTeX must fit."),
+    "standalone": click.option("--standalone", is_flag=True, help="Make the LaTeX a whole document."),
+    "timeout": click.option(
+        "--timeout", type=float, default=limits.TIMEOUT_SECONDS, callback=positive_number, metavar="SECONDS",
+        help=f"Stop, and print what is derived, after this long ({limits.TIMEOUT_SECONDS}).",
+    ),
+}  # fmt: skip
+
+
+def shared_options(*left_out: str) -> Callable[[Callable[..., int]], Callable[..., int]]:
+    """The command gets a Request and an Output in their place."""
+
+    def decorate(command: Callable[..., int]) -> Callable[..., int]:
+        @wraps(command)
+        def gathered(**given: Any) -> int:
+            own = {key: given.pop(key, None) for key in _OPTIONS}
+            request = Request(
+                own["model"], None, own["params"], own["registry"], names(own["free"] or ()), bool(own["numeric"])
+            )
+            request.read(own["words"] or ())
+            form = own["form"] or _FORMATS.get(own["output"].suffix.lower() if own["output"] else "", "table")
+            return command(
+                request,
+                Output(form, own["output"], own["width"] == "column", bool(own["standalone"]), own["timeout"]),
+                **given,
+            )
+
+        for key, option in reversed(_OPTIONS.items()):
+            gathered = gathered if key in left_out else option(gathered)
+        return gathered
+
+    return decorate
+
+
+def names(lists: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(canonical(name) for own in lists for name in own.split(",") if name.strip()))

@@ -1,0 +1,96 @@
+"""From a request to its results: the work in a child process, and the exit status."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from ecoepi_cli.analysis.conservation import with_totals
+from ecoepi_cli.analysis.watcher import Relay, Watcher
+from ecoepi_cli.cli.emitting import Outcome, emit
+from ecoepi_cli.cli.files import note
+from ecoepi_cli.cli.options import Output
+from ecoepi_cli.cli.supervisor import Channel, Job, Supervised
+from ecoepi_cli.errors import InputError
+from ecoepi_cli.model.request import COMMAND_LINE, Request
+from ecoepi_cli.model.settings import Plan, Setting
+from ecoepi_cli.render.views.view import View
+
+Compute = Callable[[Plan, Setting, Watcher], Any]
+
+
+def planned(request: Request, channel: Channel) -> Plan:
+    plan = Plan(request, with_totals)
+    for text in plan.notes:
+        channel.note(text)
+    return plan
+
+
+def for_each_set(request: Request, compute: Compute, numeric: bool = False, most: int | None = None) -> Job:
+    """With `numeric`, the defaults are used even if no value is given. `most` limits the number of sets."""
+    return partial(_each_set, request, compute, numeric, most)
+
+
+def _each_set(
+    request: Request, compute: Compute, numeric: bool, most: int | None, channel: Channel
+) -> Iterator[Outcome]:
+    plan, warned = planned(request, channel), set[str]()
+    if most and plan.count > most:
+        raise InputError(f"{plan.count} parameter sets are too many here", None, f"Give at most {most}.")
+    for i, setting in enumerate(plan.settings(numeric)):
+        for text in set(setting.warnings) - warned:
+            channel.note(f"Warning: {text}")
+            warned.add(text)
+        if plan.count > 1:
+            channel.progress(i, plan.count)
+        watcher = Relay(channel, partial(Outcome, setting)) if plan.count == 1 else Watcher()
+        try:
+            yield Outcome(setting, compute(plan, setting, watcher), plan.count)
+        except InputError as error:
+            if plan.count == 1:
+                raise
+            raise InputError(f"in parameter set {i + 1}, {error.message}", error.place, error.hint) from None
+
+
+def refuse_sweeps(request: Request) -> None:
+    if request.ranges:
+        raise InputError(
+            f"this command takes no range for {next(iter(request.ranges))}",
+            COMMAND_LINE,
+            "Give a value or a list, or use ecoepi bifurcation.",
+        )
+    if request.bare:
+        word = request.bare[0]
+        raise InputError(
+            f"expected NAME=VALUE, found '{word}'",
+            COMMAND_LINE,
+            f"Write model={word}, or {word}=VALUE, or --free {word}.",
+        )
+
+
+def run(
+    job: Job, views: Mapping[type, View] | View, output: Output, on_result: Callable[[Outcome], None] | None = None
+) -> int:
+    """Prints the results as they come. Gives 3 if anything is left undecided, else 0."""
+    supervised, unfinished = Supervised(job, output.timeout), list[str]()
+
+    def watched() -> Iterator[Outcome]:
+        done, count = 0, 1
+        for done, outcome in enumerate(supervised, 1):  # noqa: B007
+            count = outcome.count
+            unfinished.extend(own for own in outcome.result.undecided if own not in unfinished)
+            if on_result:
+                on_result(outcome)
+            yield outcome
+        if done < count:
+            unfinished.append(f"parameter sets {done + 1} to {count}" if done else "everything")
+
+    emit(watched(), lambda result: views if isinstance(views, View) else views[type(result)], output, unfinished)
+    return finish(supervised, unfinished)
+
+
+def finish(supervised: Supervised, unfinished: Sequence[str]) -> int:
+    if supervised.stopped:
+        note(f"Stopped: {supervised.stopped}.")
+    if unfinished:
+        note(f"Undecided: {'; '.join(unfinished)}.")
+    return 3 if supervised.stopped or unfinished else 0

@@ -1,0 +1,161 @@
+"""The parts of a document, which the terminal and LaTeX each lay out in their own way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from ecoepi_cli.model.expression import ZERO, Compare, Condition, Expr, Sym
+
+
+@dataclass(frozen=True)
+class Label:
+    """The name of an equilibrium."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Notation:
+    """Mathematics with no formula of its own. Each {} in a form takes one of the parts."""
+
+    plain: str
+    latex: str
+    parts: tuple[Inline, ...] = ()
+
+
+@dataclass(frozen=True)
+class Equation:
+    left: Inline
+    right: Inline
+    relation: str = "=="
+
+
+@dataclass(frozen=True)
+class Vector:
+    items: tuple[Inline, ...]
+
+
+@dataclass(frozen=True)
+class Status:
+    """A verdict or the like, which a terminal may colour."""
+
+    word: str
+
+
+@dataclass(frozen=True)
+class Code:
+    """Something to type, never broken across lines in a terminal."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Reference:
+    """`pattern` holds a {} for the number. `fallback` is used where the label is not in the document."""
+
+    label: str
+    pattern: str
+    fallback: str
+
+
+Inline = str | float | complex | Expr | Condition | Label | Notation | Equation | Vector | Status | Code | Reference
+Text = Sequence[Inline]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+    runs_on: bool = False  # it continues the paragraph before it
+
+
+@dataclass(frozen=True)
+class Formulas:
+    rows: Sequence[Inline]
+    end: str = "."
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Entries are replaced by their `names` where they are in `named`, or too wide."""
+
+    left: Inline
+    rows: Sequence[Sequence[Expr | float]]
+    names: Sequence[Sequence[str]]
+    named: Collection[str] = ()
+
+    def fitted(
+        self, width: Callable[[Expr | float], float], gap: float, room: float
+    ) -> tuple[list[list[Expr | float]], list[Equation]]:
+        """The rows to show, or none if not even the names fit; and the entries to list after them."""
+        cells = {(i, j): entry for i, row in enumerate(self.rows) for j, entry in enumerate(row)}
+        shown = {
+            at: Sym(self.names[at[0]][at[1]]) if self.names[at[0]][at[1]] in self.named else own
+            for at, own in cells.items()
+        }
+        widths, columns = {at: width(entry) for at, entry in shown.items()}, range(len(self.rows[0]))
+        for i, j in [*sorted(cells, key=lambda at: -widths[at]), (-1, -1)]:
+            if sum(max(widths[k, column] for k in range(len(self.rows))) + gap for column in columns) <= room:
+                rows = [[shown[k, column] for column in columns] for k in range(len(self.rows))]
+                return rows, [Equation(shown[at], own) for at, own in cells.items() if shown[at] is not own]
+            if i >= 0 and width(name := Sym(self.names[i][j])) < widths[i, j]:
+                shown[i, j], widths[i, j] = name, width(name)
+        return [], [Equation(Sym(self.names[i][j]), own) for (i, j), own in cells.items() if own not in (ZERO, 0)]
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: Sequence[Text]
+    rows: Sequence[Sequence[Text]]
+    caption: Text = ()
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Item:
+    """One of a list of things, each with blocks of its own."""
+
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Theorem:
+    statement: Sequence[Block]
+    proof: Sequence[Block]
+    label: str
+
+
+@dataclass(frozen=True)
+class Figure:
+    path: str
+    caption: Text
+
+
+Block = Heading | Paragraph | Formulas | Matrix | Table | Item | Theorem | Figure
+
+
+def say(*text: Inline) -> Paragraph:
+    return Paragraph(text)
+
+
+def then(*text: Inline) -> Paragraph:
+    return Paragraph(text, runs_on=True)
+
+
+def series(items: Iterable[Inline], word: str = "and") -> list[Inline]:
+    """a, b and c. With no word, commas throughout."""
+    parts = [part for item in items for part in (", ", item)][1:]
+    if len(parts) > 1 and word:
+        parts[-2] = f" {word} "
+    return parts
+
+
+def as_equation(item: Inline) -> Inline:
+    return Equation(item.left, item.right, item.operator) if isinstance(item, Compare) else item

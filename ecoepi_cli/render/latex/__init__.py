@@ -1,0 +1,1 @@
+"""Documents as LaTeX that needs only amsmath, amssymb, amsthm and booktabs."""

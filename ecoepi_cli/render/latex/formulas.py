@@ -1,0 +1,185 @@
+"""Formulas as runs of LaTeX pieces, each with its width and with whether a line may break before it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ecoepi_cli.model.expression import Add, Call, Div, Expr, Junction, Mul, Neg, Num, Pow, Sym, children
+from ecoepi_cli.model.syntax import decimal_text
+from ecoepi_cli.render.document import Equation, Inline, Label, Notation, Vector, as_equation
+from ecoepi_cli.render.latex.symbols import SymbolTable, scripted, width_of
+from ecoepi_cli.render.latex.text import escaped
+from ecoepi_cli.render.plain import number_text
+
+_RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
+_OPERATOR, _RELATION = 12.3, 13.4
+
+
+class Piece(NamedTuple):
+    latex: str
+    width: float
+    penalty: int | None = None  # for breaking before it; None forbids that
+    broken: str = ""  # what starts the new line after such a break
+
+
+Run = list[Piece]
+
+
+def joined(run: Sequence[Piece]) -> str:
+    return (
+        " ".join(piece.latex for piece in run if piece.latex)
+        .replace("( ", "(")
+        .replace(" )", ")")
+        .replace(" ,", ",")
+        .replace(" / ", "/")
+    )
+
+
+def width(run: Sequence[Piece]) -> float:
+    return sum(piece.width for piece in run)
+
+
+def relation(operator: str) -> Piece:
+    return Piece(_RELATIONS.get(operator, operator), _RELATION, 1)
+
+
+class Printer:
+    """Nothing unbreakable is wider than `room`. In running text, where `stacked` is off, a fraction takes a slash."""
+
+    def __init__(self, symbols: SymbolTable, room: float, stacked: bool = True) -> None:
+        self.symbols, self.room, self.stacked = symbols, room, stacked
+
+    def run(self, item: Inline) -> Run:
+        match node := as_equation(item):
+            case Sym(name):
+                return [_atom(self.symbols[name])]
+            case Label(name):
+                return [_atom(self.symbols.label(name))]
+            case Num(value):
+                return [_number(decimal_text(value))]
+            case int() | float() | complex():
+                real, pair, imaginary = number_text(node).removesuffix("i").partition("±")
+                rest = [Piece(r"\pm", _OPERATOR, 3), _number(imaginary.strip()), _atom(r"\mathrm{i}")] if pair else []
+                return [_number(real.strip())] * bool(real) + rest
+            case Neg(operand):
+                return [Piece("-", 8), *self._grouped(operand, Add, Neg)]
+            case Add(terms):
+                return self._sum(terms)
+            case Mul(factors):
+                return self._product(factors)
+            case Div(top, bottom):
+                return self._fraction(top, bottom)
+            case Pow(base, exponent):
+                return self._power(base, exponent)
+            case Call(function, arguments):
+                return self._call(function, arguments)
+            case Equation(left, right, operator):
+                return [*self.run(left), relation(operator), *self.run(right)]
+            case Junction(word, parts):
+                runs = [self._grouped(part, Junction) for part in parts]
+                return [piece for run in runs for piece in (Piece(rf"\text{{ {word} }}", 24, 0), *run)][1:]
+            case Vector(items):
+                return self._bracketed(self._listed(items))
+            case Notation(_, form, parts):
+                return [_atom(form.format(*(joined(self.run(part)) for part in parts)))]
+        return [Piece(rf"\text{{{escaped(str(item))}}}", 5.3 * len(str(item)))]
+
+    def _grouped(self, node: Inline, *kinds: type) -> Run:
+        return self._bracketed(self.run(node)) if isinstance(node, kinds) else self.run(node)
+
+    def _bracketed(self, inner: Run, left: str = "(", right: str = ")") -> Run:
+        text = joined(inner)
+        is_tall, is_nested = r"\frac" in text, "(" in text
+        if is_tall and width(inner) <= self.room / 2:
+            return [Piece(rf"\left{left} {text} \right{right}", width(inner) + 18)]
+        size, own = (r"\bigg", 7.4) if is_tall else (r"\big", 4.6) if is_nested and self.stacked else ("", 3.9)
+        deeper = [piece if piece.penalty is None else piece._replace(penalty=piece.penalty + 4) for piece in inner]
+        return [Piece(size + "l" * bool(size) + left, own), *deeper, Piece(size + "r" * bool(size) + right, own)]
+
+    def _listed(self, items: Sequence[Inline]) -> Run:
+        return [piece for item in items for piece in (Piece(",", 4.5), Piece("", 0, 1), *self.run(item))][2:]
+
+    def _sum(self, terms: Sequence[Expr]) -> Run:
+        run = self._grouped(terms[0], Add)
+        for term in terms[1:]:
+            is_loss = isinstance(term, Neg)
+            run += [
+                Piece("-" if is_loss else "+", _OPERATOR, 2),
+                *self._grouped(children(term)[0] if is_loss else term, Add, Neg),
+            ]
+        return run
+
+    def _product(self, factors: Sequence[Expr]) -> Run:
+        run: Run = []
+        for i, factor in enumerate(factors):
+            is_slashed = isinstance(factor, Div) and (not self.stacked or len(self.run(factor)) > 1)
+            own = (
+                self._bracketed(self.run(factor))
+                if is_slashed and len(factors) > 1
+                else self._grouped(factor, Add, Neg)
+            )
+            if i and own[0].latex[0].isdigit():
+                run.append(Piece(r"\cdot", 7.3, 5))
+            elif i:
+                is_word = any(r"\mathit" in piece.latex or r"\text" in piece.latex for piece in (run[-1], own[0]))
+                run.append(Piece(r"\," if is_word else "", 1.7 * is_word, 5, r"\times"))
+            run += own
+        return run
+
+    def _fraction(self, top: Expr, bottom: Expr) -> Run:
+        if self.stacked:
+            inner = Printer(self.symbols, self.room, stacked=False)
+            above, below = inner.run(top), inner.run(bottom)
+            if (own := max(width(above), width(below)) + 2.4) <= self.room:
+                return [Piece(rf"\frac{{{joined(above)}}}{{{joined(below)}}}", own)]
+        return [*self._grouped(top, Add), Piece("/", 5, 4), *self._grouped(bottom, Add, Neg, Mul, Div)]
+
+    def _power(self, base: Expr, exponent: Expr) -> Run:
+        above = Printer(self.symbols, self.room, stacked=False).run(exponent)
+        *run, last = self._grouped(base, Add, Neg, Mul, Div, Pow, Call)
+        if isinstance(base, Num) and "times" in last.latex:
+            *run, last = self._bracketed([last])
+        raised = scripted(last.latex, joined(above)) if isinstance(base, Sym) else f"{last.latex}^{{{joined(above)}}}"
+        return [*run, last._replace(latex=raised, width=last.width + 0.8 * width(above) + 0.5)]
+
+    def _call(self, function: str, arguments: Sequence[Expr]) -> Run:
+        if function == "pi":
+            return [_atom(r"\pi")]
+        inner = self._listed(arguments)
+        if function == "sqrt":
+            if width(inner) + 11 <= self.room / (1 if self.stacked else 1.5):
+                return [Piece(rf"\sqrt{{{joined(inner)}}}", width(inner) + 11)]
+            *run, last = self._bracketed(inner)
+            return [*run, Piece(last.latex + "^{1/2}", last.width + 13)]
+        if function == "abs":
+            return self._bracketed(inner, "|", "|")
+        brackets = (r"\{", r"\}") if function in ("max", "min") else ("(", ")")
+        return [Piece("\\ln" if function == "log" else f"\\{function}", 20), *self._bracketed(inner, *brackets)]
+
+
+def lines(run: Run, room: float, indent: float) -> list[Run]:
+    """Each break is the least penalised among those that leave the line reasonably full."""
+    found: list[Run] = []
+    while width(run) > (own := room - indent * bool(found)):
+        used, options = 0.0, []
+        for i, piece in enumerate(run):
+            if i and piece.penalty is not None and used > _OPERATOR:
+                options.append((used > own, used if used > own else used < own / 3, piece.penalty, -i))
+            used += piece.width
+        if not options:
+            break
+        cut = -min(options)[-1]
+        found.append(run[:cut])
+        run = [Piece(run[cut].broken, _OPERATOR), *run[cut + 1 :]] if run[cut].broken else run[cut:]
+    return [*found, run]
+
+
+def _atom(latex: str) -> Piece:
+    return Piece(latex, width_of(latex))
+
+
+def _number(text: str) -> Piece:
+    mantissa, _, exponent = text.partition("e")
+    if "inf" in text or "nan" in text:
+        return _atom(text.replace("inf", r"\infty").replace("nan", "?"))
+    scale = f"10^{{{exponent}}}"
+    return _atom(mantissa if not exponent else scale if mantissa == "1" else rf"{mantissa} \times {scale}")

@@ -1,0 +1,101 @@
+"""Names as LaTeX symbols, and how wide they are."""
+
+import re
+
+from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.syntax import STAR
+from ecoepi_cli.render.latex.text import escaped, greek
+
+_SHORT_FORMS = {"eps": r"\varepsilon", "epsilon": r"\epsilon", "lam": r"\lambda", "lamda": r"\lambda", "ell": r"\ell"}
+_GREEK_START = re.compile(
+    r"([aA]lpha|[bB]eta|[gG]amma|[dD]elta|epsilon|[tT]heta|kappa|[lL]ambda|[sS]igma|[oO]mega|mu|nu|rho|tau|phi|psi|eta)([A-Z]\w*|[a-z]\d*|max|min)"
+)
+
+
+class SymbolTable:
+    """Two names never look the same: the later of a pair such as K1 and K_1 is set as it was typed."""
+
+    def __init__(self, model: Model) -> None:
+        self.own: dict[str, str] = dict(model.latex)
+        for name in (*model.states, *model.constants, *model.lets):
+            if name not in self.own:
+                self.own[name] = _typed(name) if _guess(name) in self.own.values() else _guess(name)
+
+    def __getitem__(self, name: str) -> str:
+        if name.endswith(STAR):
+            return scripted(self[name.removesuffix(STAR)], "*")
+        if name not in self.own and re.fullmatch(r"R\d+", name):
+            return rf"\mathcal{{R}}_{{{name[1:]}}}"
+        if name not in self.own and (entry := re.fullmatch(r"(\w+?)(\d+)_(\d+)", name)):
+            return f"{_letters(entry[1])}_{{{entry[2]},{entry[3]}}}"
+        return self.own.get(name) or _guess(name)
+
+    def label(self, name: str) -> str:
+        """Of an equilibrium, in script where the model has a symbol with the same letter."""
+        parts = []
+        for part in name.split("/"):
+            match = re.fullmatch(r"([A-Z])(\w+)", part)
+            if not match:
+                return rf"\text{{{escaped(name)}}}"
+            is_taken = any(re.match(match[1] + r"(?![A-Za-z])", own) for own in self.own.values())
+            letter = rf"\mathcal{{{match[1]}}}" if is_taken else match[1]
+            parts.append(f"{letter}_{{{match[2].replace('_', ',')}}}")
+        return "/".join(parts)
+
+
+def scripted(symbol: str, superscript: str) -> str:
+    return f"{{{symbol}}}^{{{superscript}}}" if re.search(r"[\^']", symbol) else f"{symbol}^{{{superscript}}}"
+
+
+def _guess(name: str) -> str:
+    if not name.isascii() or "__" in name or name.endswith("_"):
+        return _typed(name)
+    head, *scripts = name.split("_")
+    match = re.fullmatch(r"([A-Za-z]+)(\d\w*)", head) or (None if greek(head) else _GREEK_START.fullmatch(head))
+    if match:
+        head, scripts = match[1], [match[2], *scripts]
+    below = ",".join(part if part.isdigit() else _letters(part, "mathrm") for part in scripts)
+    return _letters(head) + (f"_{{{below}}}" if below else "")
+
+
+def _letters(word: str, font: str = "mathit") -> str:
+    return _SHORT_FORMS.get(word) or greek(word) or (word if len(word) == 1 else f"\\{font}{{{word}}}")
+
+
+def _typed(name: str) -> str:
+    return rf"\text{{\itshape {escaped(name)}}}"
+
+
+def width_of(latex: str) -> float:
+    """In points at 10 pt, a little more than Computer Modern needs, for symbols and numbers with scripts."""
+    total, script_depth, is_next_small = 0.0, 0, False
+    for token in re.findall(r"\\[A-Za-z]+|\\.|\S", latex):
+        if token in "_^":
+            is_next_small, total = True, total + 0.5
+        elif token in "{}":
+            script_depth += (1 if script_depth or is_next_small else 0) if token == "{" else -bool(script_depth)
+            is_next_small = False
+        else:
+            total += _token_width(token) * (0.8 if script_depth or is_next_small else 1)
+            is_next_small = False
+    return total
+
+
+def _token_width(token: str) -> float:
+    if token.startswith("\\"):
+        if re.match(r"\\(math|text|itshape|hat|bar|tilde|dot|vec|wide|over|bold|allow|left|right)", token):
+            return 0
+        return {r"\,": 1.7, r"\times": 12.3, r"\pm": 12.3, r"\max": 19, r"\min": 17, r"\limsup": 32}.get(
+            token, 8 if token[1].isupper() else 6.3
+        )
+    return (
+        11
+        if token in "MW"
+        else 8.9
+        if token.isupper() or token in "mw"
+        else 12.3
+        if token in "+-"
+        else 5.3
+        if token.isalnum()
+        else 4.5
+    )

@@ -1,0 +1,54 @@
+"""The bifurcation diagram."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ecoepi_cli.analysis.bifurcations import Bifurcations, Diagram
+from ecoepi_cli.render.plots.style import COLOURS, DASHES, Labels, shared_legend
+
+_POINTS = {"hopf": ("H", "o", "Hopf"), "fold": ("F", "s", "fold"), "transcritical": ("T", "D", "transcritical")}
+
+
+def bifurcation_diagram(found: Bifurcations, states: Sequence[str] = ()) -> Figure:
+    diagram = found.diagram or Diagram((), ())
+    labels, shown = Labels(found.model), states or found.model.states[:6]
+    figure = Figure(figsize=(5.4, 1.3 + 1.5 * len(shown)), layout="constrained")
+    grid = figure.subplots(len(shown), 1, sharex=True, squeeze=False)[:, 0]
+    for axes, state in zip(grid, shown):
+        heights = [[point[state] for point in curve.points] for curve in diagram.curves]
+        for curve, own in zip(diagram.curves, heights):
+            style = (
+                {"color": "black", "lw": 1.7, "label": "stable", "zorder": 3}
+                if curve.is_stable
+                else {"color": COLOURS[1], "ls": DASHES[1], "lw": 1, "label": "not stable"}
+            )
+            axes.plot(curve.values, own, **style)
+        for value, ranges in diagram.cycles:
+            axes.plot(
+                [value, value],
+                ranges[state],
+                ls="",
+                marker="o",
+                ms=2.5,
+                color=COLOURS[0],
+                label="least and greatest on a cycle",
+            )
+        if any(end.form.kind == "infinity" for end in found.ends):
+            top = 2 * np.percentile(np.concatenate(heights), 85) or 1
+            axes.set_ylim(-0.04 * top, top)
+        placed: list[tuple[float, float]] = []
+        for event in (event for event in found.events if event.point):
+            letter, marker, name = _POINTS.get(event.form.kind, ("D", "^", "degenerate"))
+            place = (event.value, (event.point or {})[state])
+            axes.plot(*place, ls="", marker=marker, mfc="white", mec="black", ms=5, zorder=4, label=f"{letter}: {name}")
+            spans = float(found.high - found.low), np.ptp(axes.get_ylim())
+            crowd = sum(abs(x - place[0]) < 0.025 * spans[0] and abs(y - place[1]) < 0.1 * spans[1] for x, y in placed)
+            axes.annotate(letter, place, xytext=(2 + 8 * crowd, 5), textcoords="offset points")
+            placed.append(place)
+        axes.set(ylabel=labels.symbol(state), xlim=(float(found.low), float(found.high)))
+    grid[-1].set_xlabel(labels.described(found.parameter))
+    figure.align_ylabels()
+    shared_legend(figure)
+    return figure

@@ -1,0 +1,235 @@
+"""Bifurcations over a range, and thresholds in symbols."""
+
+from collections.abc import Iterator
+
+from ecoepi_cli.analysis.bifurcations import Bifurcations, Event, Interval
+from ecoepi_cli.analysis.critical_values import CriticalValues
+from ecoepi_cli.model.expression import Sym, needed, number
+from ecoepi_cli.model.syntax import to_text
+from ecoepi_cli.render.document import (
+    Block,
+    Equation,
+    Formulas,
+    Inline,
+    Item,
+    Label,
+    Table,
+    Text,
+    Vector,
+    say,
+    series,
+    then,
+)
+from ecoepi_cli.render.views.view import (
+    Record,
+    View,
+    named_texts,
+    precise,
+    starred,
+    state_columns,
+    state_vector,
+    texts,
+    where,
+)
+
+_TITLES = {
+    "hopf": "Hopf",
+    "zero-hopf": "zero-Hopf",
+    "double-hopf": "double Hopf",
+    "double-zero": "double zero",
+    "infinity": "to infinity",
+}
+_NORMALISATION = "The first Lyapunov coefficient is Kuznetsov's, with <q, q> = <p, q> = 1 and the factor 1/(2 omega)"
+
+
+def event_title(event: Event) -> str:
+    form = event.form
+    quality = form.criticality if form.kind == "hopf" else form.direction if event.is_at_r0 else ""
+    return _TITLES.get(form.kind, form.kind) + f", {quality}" * bool(quality)
+
+
+def _details(event: Event, found: Bifurcations) -> list[Inline]:
+    form, text = event.form, list[Inline]()
+    if form.lyapunov is not None:
+        text += [
+            "The frequency is ",
+            form.omega or 0,
+            ", the real part crosses zero with slope ",
+            form.transversality or 0,
+        ]
+        text += [", and the first Lyapunov coefficient is ", form.lyapunov, ". "]
+    if form.entering:
+        text += [*series(map(Sym, form.entering)), " can invade on one side"]
+        text += [", where ", Equation(Sym("R0"), 1, ">")] * event.is_at_r0 + [". "]
+    if form.remark:
+        text.append(f"Here {form.remark}. ")
+    if others := [
+        Label(own.equilibrium)
+        for own in found.events
+        if own is not event and abs(own.value - event.value) <= 1e-14 * abs(own.value)
+    ]:
+        text += ["At the same value there is also a bifurcation of ", *series(others), "."]
+    return text
+
+
+def _interval_cells(interval: Interval) -> list[Text]:
+    neutral = [Label(point.name) for point in interval.points if point.verdict == "non-hyperbolic"]
+    stable = series(map(Label, interval.stable), "") or ["none"]
+    aside = [" (", *series(neutral, ""), " non-hyperbolic throughout)"] if neutral else []
+    return [
+        [precise(interval.low)],
+        [precise(interval.high)],
+        series((Label(p.name) for p in interval.points), "") or ["none"],
+        stable + aside,
+    ]
+
+
+def blocks(found: Bifurcations) -> Iterator[Block]:
+    name, events = Sym(found.parameter), sorted((*found.events, *found.ends), key=lambda event: event.value)
+    scope = (
+        "The list is proved complete."
+        if found.complete
+        else f"The list is not proved complete: {'; '.join(found.gaps) or 'it is unfinished'}."
+    )
+    count = f"{len(found.events) or 'no'} local bifurcation{'s' * (len(found.events) != 1)}"
+    subject = "the non-negative equilibria have" if found.complete else "we found"
+    yield say("For ", name, " from ", number(found.low), " to ", number(found.high), f" {subject} {count}. {scope}")
+    if events:
+        rows = [
+            [
+                [precise(e.value)],
+                [event_title(e)],
+                [Label(e.equilibrium)],
+                [Vector(tuple(e.point.values()))] if e.point else [],
+            ]
+            for e in events
+        ]
+        yield Table(
+            [[name], ["Type"], ["Of"], [state_vector(found.model)]],
+            rows,
+            ["Bifurcations in ", name, "."],
+            "bifurcations",
+        )
+    for event in events:
+        if details := _details(event, found):
+            yield Item([say("At ", Equation(name, precise(event.value)), ": ", *details)])
+    if any(event.form.lyapunov is not None for event in events):
+        yield say(
+            _NORMALISATION + ". Where it is negative, the cycle that is born attracts within the centre manifold."
+        )
+    if found.intervals:
+        yield Table(
+            [["From"], ["To"], ["Equilibria"], ["Stable"]],
+            list(map(_interval_cells, found.intervals)),
+            ["Stable equilibria as ", name, " varies."],
+            "intervals",
+        )
+    if any(
+        value.imag and not value.real
+        for own in found.intervals
+        for p in own.points
+        if p.eigenvalues
+        for value in p.eigenvalues.values
+    ):
+        yield say(
+            "An equilibrium that keeps an imaginary pair over a whole interval is a linear centre there, not a Hopf point."
+        )
+
+
+def _event_data(event: Event) -> Record:
+    form = event.form
+    data: Record = {"type": form.kind, "value": event.value, "equilibrium": event.equilibrium, "point": event.point}
+    if form.kind == "hopf":
+        data |= {
+            "omega": form.omega,
+            "criticality": form.criticality,
+            "transversality": form.transversality,
+            "lyapunov": form.lyapunov,
+        }
+    if form.direction:
+        data |= {"direction": form.direction, "entering": list(form.entering), "at_r0": event.is_at_r0}
+    return data | ({"remark": form.remark} if form.remark else {})
+
+
+def data(found: Bifurcations) -> Record:
+    intervals = [
+        {"low": own.low, "high": own.high, "stable": own.stable, "verdicts": {p.name: p.verdict for p in own.points}}
+        for own in found.intervals
+    ]
+    return {
+        "parameter": found.parameter,
+        "range": [float(found.low), float(found.high)],
+        "complete": found.complete,
+        "incomplete_because": list(found.gaps),
+        "bifurcations": [_event_data(event) for event in found.events],
+        "branch_ends": [_event_data(event) for event in found.ends],
+        "intervals": intervals,
+        "normalisation": _NORMALISATION,
+    }
+
+
+def records(found: Bifurcations) -> Iterator[Record]:
+    keys = ("omega", "transversality", "lyapunov", "criticality", "direction", "remark")
+    for own in map(_event_data, (*found.events, *found.ends)):
+        point = state_columns(
+            own["point"] or dict.fromkeys(found.model.states), ("type", "value", "equilibrium", *keys)
+        )
+        yield {key: own[key] for key in ("type", "value", "equilibrium")} | point | {key: own.get(key) for key in keys}
+
+
+def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
+    model = found.model
+    yield say(
+        "Where an equilibrium exists, an eigenvalue is on the imaginary axis at these thresholds in ",
+        Sym(found.parameter),
+        "." if found.values else ": none.",
+    )
+    for own in found.values:
+        lead = {
+            "hopf": [" meets the Hopf condition where"],
+            "transcritical": [
+                " has a transcritical point, for the invasion of ",
+                *series(map(Sym, own.states)),
+                ", where",
+            ],
+        }
+        provided = [
+            then("provided that ", *series(starred(condition, model) for condition in own.provided), ",")
+        ] * bool(own.provided)
+        used = where(own.definitions, model, own.equation, *own.provided)
+        if provided and not used:
+            provided = [then(*provided[0].text[:-1], ".")]
+        yield Item([
+            say(Label(own.equilibrium), *lead.get(own.kind, [" has a zero eigenvalue, at a fold or a branch point, where"])),
+            Formulas([starred(own.equation, model)], "," if provided or used else "."), *provided, *used,
+        ])  # fmt: skip
+
+
+def _threshold_rows(found: CriticalValues) -> list[Record]:
+    return [
+        {
+            "equilibrium": own.equilibrium,
+            "type": own.kind,
+            "equation": to_text(own.equation),
+            "expression": to_text(own.equation.right) if own.equation.left == Sym(found.parameter) else None,
+            "provided": texts(own.provided),
+            "definitions": named_texts(needed(own.definitions, own.equation, *own.provided)),
+        }
+        for own in found.values
+    ]
+
+
+def _threshold_records(found: CriticalValues) -> Iterator[Record]:
+    for row in _threshold_rows(found):
+        yield row | {
+            "provided": "; ".join(row["provided"]),
+            "definitions": "; ".join(f"{k} = {v}" for k, v in row["definitions"].items()),
+        }
+
+
+BIFURCATIONS = View(blocks, data, records)
+THRESHOLDS = View(
+    threshold_blocks,
+    lambda found: {"parameter": found.parameter, "thresholds": _threshold_rows(found)},
+    _threshold_records,
+)

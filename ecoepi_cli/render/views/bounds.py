@@ -1,0 +1,181 @@
+"""Invariance of the non-negative orthant, and boundedness."""
+
+from collections.abc import Iterator
+
+from ecoepi_cli.analysis.bounds import Bounds
+from ecoepi_cli.analysis.symbolic.comparison import Step
+from ecoepi_cli.model.expression import ZERO, Sym, size
+from ecoepi_cli.model.syntax import to_text
+from ecoepi_cli.render.document import (
+    Block,
+    Equation,
+    Formulas,
+    Inline,
+    Item,
+    Notation,
+    Status,
+    Theorem,
+    say,
+    series,
+    then,
+)
+from ecoepi_cli.render.views.view import Record, View, defined, named_texts
+
+
+def _rate(name: str) -> Notation:
+    return Notation("{}'", "{{{}}}'", (Sym(name),))
+
+
+def _limit(name: str) -> Notation:
+    return Notation("limsup {}", r"\limsup_{{t \to \infty}} {}", (Sym(name),))
+
+
+def _is_named(step: Step) -> bool:
+    return step.bound is None or size(step.bound) > 1 or bool(step.definitions)
+
+
+def _invariance(found: Bounds) -> Iterator[Block]:
+    if tangent := [Sym(own.state) for own in found.boundaries if own.status == "zero"]:
+        yield then(
+            "The rate of ",
+            *series(tangent),
+            " vanishes where that state is zero." if len(tangent) == 1 else " each vanishes where that state is zero.",
+        )
+    for own in (own for own in found.boundaries if own.status != "zero"):
+        face = Equation(Sym(own.state), ZERO)
+        outcome = {"inward": ", which is not negative.", "leaks": ", which can be negative: that face leaks."}.get(
+            own.status, ", whose sign is not settled."
+        )
+        yield (
+            then("Where ", face, ", ", Equation(_rate(own.state), own.rate), outcome)
+            if own.rate
+            else then("Where ", face, " its rate is undefined.")
+        )
+
+
+def _step(step: Step) -> Iterator[Block]:
+    subject, name = Sym(step.subject), Sym(step.name)
+    lead: list[Inline] = (
+        ["With ", *series(defined(step.definitions)), ", "] if step.definitions else ["Without the other losses, "]
+    )
+    if step.bound is None:
+        yield then(
+            *(lead if step.definitions else ["We have "]),
+            Equation(_rate(step.subject), ZERO, "<="),
+            ", so ",
+            subject,
+            " never exceeds its initial value ",
+            name,
+            ".",
+        )
+        return
+    bound = Equation(name, step.bound) if _is_named(step) else step.bound
+    yield then(
+        *lead,
+        Equation(_rate(step.subject), step.rate, "<="),
+        ", so ",
+        subject,
+        " decreases whenever it exceeds ",
+        bound,
+        ".",
+    )
+
+
+def _limits(found: Bounds) -> Formulas:
+    return Formulas([Equation(_limit(state), bound, "<=") for state, bound in found.bounds.items()])
+
+
+def _caveat(found: Bounds) -> str:
+    return "" if found.is_smooth else " as long as they avoid the points where the rates are not smooth"
+
+
+def _document(found: Bounds) -> Iterator[Block]:
+    if found.is_invariant:
+        head: list[Inline] = [Status("proved"), f". Solutions stay non-negative{_caveat(found)}."]
+    elif leaking := [Equation(Sym(own.state), ZERO) for own in found.boundaries if own.status == "leaks"]:
+        head = [Status("fails"), ". Solutions can leave through ", *series(leaking), "."]
+    else:
+        head = [Status("not proved"), "."]
+    yield Item([say("Invariance of the non-negative orthant: ", *head), *_invariance(found)])
+    missing = [Sym(state) for state in found.model.states if state not in found.bounds]
+    status: list[Inline] = (
+        [Status("proved")]
+        if found.is_bounded
+        else [Status("not proved"), " for ", *series(missing), ", which does not mean that it fails"]
+    )
+    proviso = "" if found.is_invariant or not found.steps else " The bounds hold for solutions that stay non-negative."
+    blocks = [block for step in found.steps for block in _step(step)]
+    yield Item(
+        [
+            say("Boundedness: ", *status, "." + proviso),
+            *blocks,
+            *([then("Hence"), _limits(found)] if found.bounds else []),
+        ]
+    )
+
+
+def paper(found: Bounds) -> Iterator[Block]:
+    if not (found.is_invariant and found.is_bounded):
+        yield from _document(found)
+        return
+    proof = [*_invariance(found), then("So the non-negative orthant is invariant.")]
+    proof += [block for step in found.steps for block in _step(step)]
+    proof.append(
+        then(
+            "Each step holds with the earlier bounds increased by any amount, first to cover the initial values and then, for large times, by as little as we please. The bounds follow by comparison."
+        )
+    )
+    is_named = any(map(_is_named, found.steps))
+    statement = [
+        then(
+            f"Solutions that start non-negative stay non-negative and bounded{_caveat(found)}",
+            ", and with the constants of the proof," if is_named else ", and",
+        ),
+        _limits(found),
+    ]
+    yield Theorem(statement, proof, "bounds")
+
+
+def data(found: Bounds) -> Record:
+    definitions = {
+        name: own for step in found.steps for name, own in (*step.definitions.items(), (step.name, step.bound)) if own
+    }
+    initial = {step.name: step.subject for step in found.steps if step.bound is None}
+    status = (
+        "proved"
+        if found.is_invariant
+        else "fails"
+        if any(own.status == "leaks" for own in found.boundaries)
+        else "not proved"
+    )
+    return {
+        "invariant": status,
+        "bounded": "proved" if found.is_bounded else "not proved",
+        "smooth": found.is_smooth,
+        "faces": [
+            {"state": own.state, "rate": own.rate and to_text(own.rate), "status": own.status}
+            for own in found.boundaries
+        ],
+        "bounds": named_texts(found.bounds),
+        "definitions": named_texts(definitions),
+        "initial_values": initial,
+        "steps": [
+            {
+                "subject": s.subject,
+                "rate_at_most": to_text(s.rate),
+                "name": s.name,
+                "bound": s.bound and to_text(s.bound),
+            }
+            for s in found.steps
+        ],
+    }
+
+
+def records(found: Bounds) -> Iterator[Record]:
+    definitions = "; ".join(f"{name} = {text}" for name, text in data(found)["definitions"].items())
+    for own in found.boundaries:
+        bound = to_text(found.bounds[own.state]) if own.state in found.bounds else "not proved"
+        yield {"state": own.state, "face": own.status, "bound": bound, "definitions": definitions}
+
+
+BOUNDS = View(_document, data, records, paper)

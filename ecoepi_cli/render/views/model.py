@@ -1,0 +1,128 @@
+"""A model itself: its system, states, parameters and scenarios."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ecoepi_cli.model.definition import Model, Scenario
+from ecoepi_cli.model.expression import Sym, number
+from ecoepi_cli.model.syntax import value_text
+from ecoepi_cli.render.document import Block, Equation, Formulas, Inline, Reference, Table, Text, say, series, then
+from ecoepi_cli.render.views.view import Record, View, defined, named_texts, rate_of, texts
+
+
+class Shown(NamedTuple):
+    model: Model
+    undecided: tuple[str, ...] = ()
+
+
+def system(model: Model) -> Iterator[Block]:
+    if model.description:
+        yield say(model.description)
+    yield say("We study the system")
+    yield Formulas(
+        [Equation(rate_of(state), rate) for state, rate in model.equations.items()],
+        "," if model.lets else ".",
+        "system",
+    )
+    if model.lets:
+        yield then("where")
+        yield Formulas(defined(model.lets))
+    assumed: list[Inline] = [", and we assume ", *series(model.assumptions)] if model.assumptions else []
+    yield then("The states are non-negative" + ", all parameters are positive" * bool(model.parameters), *assumed, ".")
+    for total in model.totals:
+        yield then(
+            "The rates cancel in the sum ", Equation(Sym(total.name), total.formula), ", which is therefore constant."
+        )
+    yield then(Reference("symbols", "Table~{} lists the symbols.", ""))
+    if model.source:
+        yield then(f"Source: {model.source.rstrip('.')}.")
+
+
+def symbols(model: Model) -> Iterator[Block]:
+    names = (*model.states, *model.parameters)
+
+    def value(name: str) -> Text:
+        own = model.initial.get(name, model.defaults.get(name))
+        return (
+            []
+            if own is None
+            else [number(own), *[" (initial)"] * (name in model.states), *[" (assumed)"] * (name in model.assumed)]
+        )
+
+    columns: dict[str, list[Text]] = {
+        "Symbol": [[Sym(name)] for name in names],
+        "Meaning": [[model.descriptions.get(name, "state" if name in model.states else "parameter")] for name in names],
+        "Value": [value(name) for name in names],
+    }
+    kept = {header: cells for header, cells in columns.items() if any(cells)}
+    yield Table([[header] for header in kept], list(zip(*kept.values())), ["States and parameters."], "symbols")
+
+
+def _scenario_text(scenario: Scenario) -> str:
+    given = {**scenario.values, **{state: (value,) for state, value in scenario.initial.items()}}
+    return " ".join(f"{name}={','.join(map(value_text, values))}" for name, values in given.items())
+
+
+def _document(shown: Shown) -> Iterator[Block]:
+    model = shown.model
+    yield from (then(text) for text in (model.description, model.source and f"Source: {model.source}") if text)
+    yield say("Equations:")
+    yield Formulas([*(Equation(rate_of(state), rate) for state, rate in model.equations.items()), *defined(model.lets)])
+    if model.assumptions:
+        yield then("Assumed: ", *series(model.assumptions), ".")
+    if model.infected:
+        yield then("Infected: ", ", ".join(model.infected), ".")
+    yield from (then("Conserved: ", Equation(Sym(total.name), total.formula), ".") for total in model.totals)
+    yield from symbols(model)
+    if model.scenarios:
+        rows = [
+            [[name], [_scenario_text(own) or "the defaults"], [own.description]]
+            for name, own in model.scenarios.items()
+        ]
+        yield Table([["Scenario"], ["Values"], ["Description"]], rows)
+
+
+def _data(shown: Shown) -> Record:
+    model = shown.model
+
+    def floats(values: dict) -> dict[str, float]:  # type: ignore[type-arg]
+        return {name: float(value) for name, value in values.items()}
+
+    return {
+        "title": model.title,
+        "source": model.source,
+        "description": model.description,
+        "equations": named_texts(model.equations),
+        "let": named_texts(model.lets),
+        "parameters": dict.fromkeys(model.parameters) | floats(dict(model.defaults)),
+        "assumed": sorted(model.assumed),
+        "descriptions": dict(model.descriptions),
+        "assumptions": texts(model.assumptions),
+        "infected": list(model.infected),
+        "totals": named_texts({total.name: total.formula for total in model.totals}),
+        "initial": floats(dict(model.initial)),
+        "scenarios": {
+            name: {
+                "description": own.description,
+                "parameters": {key: list(map(float, values)) for key, values in own.values.items()},
+                "initial": floats(dict(own.initial)),
+            }
+            for name, own in model.scenarios.items()
+        },
+    }
+
+
+def _records(shown: Shown) -> Iterator[Record]:
+    model = shown.model
+    for name in (*model.states, *model.parameters):
+        value = model.initial.get(name, model.defaults.get(name))
+        kind = "state" if name in model.states else "parameter"
+        yield {
+            "name": name,
+            "value": "" if value is None else float(value),
+            "kind": kind,
+            "description": model.descriptions.get(name, ""),
+        }
+
+
+MODEL = View(_document, _data, _records, lambda shown: (*system(shown.model), *symbols(shown.model)))

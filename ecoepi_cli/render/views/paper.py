@@ -1,0 +1,143 @@
+"""The analysis section of a paper, put together from the other views."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+
+from ecoepi_cli.analysis.paper import Paper
+from ecoepi_cli.model.expression import Sym
+from ecoepi_cli.model.settings import Setting
+from ecoepi_cli.render.document import Block, Figure, Heading, Inline, Paragraph, Reference, Table, say, series, then
+from ecoepi_cli.render.views import (
+    bifurcations,
+    bounds,
+    equilibria,
+    linear,
+    model,
+    points,
+    reproduction,
+    simulation,
+    stability,
+    stability_map,
+)
+from ecoepi_cli.render.views.propositions import propositions
+from ecoepi_cli.render.views.view import Record, assignments, setting_data, values_used
+
+Figures = Mapping[str, str]  # the file of each figure, by its key
+
+
+def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
+    found, wanted, shown = paper.stability, paper.parts, figures or {}
+    if "model" in wanted:
+        yield Heading(paper.model.title or f"The model {paper.model.name}", 1)
+        yield from model.system(paper.model)
+    if "parameters" in wanted:
+        yield from model.symbols(paper.model)
+    if paper.fixed.values:
+        yield from (say("Some parameters are fixed."), *values_used(paper.model, paper.fixed))
+    if paper.bounds:
+        yield from (Heading("Positivity and boundedness"), *bounds.paper(paper.bounds))
+    if paper.reproduction:
+        yield from (
+            Heading("Reproduction numbers"),
+            *reproduction.blocks(paper.reproduction, with_details=wanted == ("r0",)),
+        )
+    elif found and set(wanted) & {"equilibria", "stability", "summary"}:
+        yield from stability.threshold_blocks(found.rows)
+    if found and "equilibria" in wanted:
+        restated = {condition: other for own in found.rows for condition, other in own.restated.items()}
+        yield from (Heading("Equilibria"), *equilibria.paper(found.equilibria, restated))
+    if paper.jacobian or (found and "stability" in wanted):
+        yield Heading("Local stability")
+    yield from linear.general_blocks(paper.jacobian) if paper.jacobian else ()
+    if found and "stability" in wanted:
+        yield from [then(Reference("summary", "Table~{} sums up the results that follow.", ""))] * bool(found.rows)
+        yield from propositions(found)
+    yield from stability.summary(found) if found and "summary" in wanted else ()
+    yield from _numeric(paper, shown)
+    yield from _sweeps(paper, shown)
+
+
+def _own_values(setting: Setting) -> list[Inline]:
+    given = [name for name in setting.values if name not in setting.defaulted]
+    return [" at ", *assignments(setting.values, given)] if given else [" at the default values"]
+
+
+def _numeric(paper: Paper, figures: Figures) -> Iterator[Block]:
+    if paper.points or paper.runs:
+        yield Heading("Numerical results")
+    for i, (setting, found) in enumerate(paper.points):
+        yield from (
+            say(
+                "We solve the system exactly" if found.is_proved else "We solve the system numerically",
+                *_own_values(setting),
+                ".",
+            ),
+            *(values_used(paper.model, setting) if not i else ()),
+        )
+        for block in points.paper(found, caption=_own_values(setting)):
+            yield replace(block, label=f"points-{i + 1}") if isinstance(block, Table) else block
+    for name, runs in paper.runs.items():
+        own = paper.model.scenarios.get(name)
+        yield Heading(f"Scenario {name}" if own else "The given values", 3)
+        yield from [say(own.description.rstrip(".") + ".")] if own and own.description else []
+        for setting, run in runs:
+            yield say("We simulate", *_own_values(setting), ".")
+            yield from (
+                replace(block, runs_on=True) for block in simulation.blocks(run) if isinstance(block, Paragraph)
+            )
+        if f"scenario {name}" in figures:
+            yield Figure(
+                figures[f"scenario {name}"],
+                [f"Solutions in scenario {name}." if own else "Solutions at the given values."],
+            )
+
+
+def _sweeps(paper: Paper, figures: Figures) -> Iterator[Block]:
+    if paper.thresholds or paper.bifurcations:
+        yield Heading("Bifurcations")
+    yield from bifurcations.threshold_blocks(paper.thresholds) if paper.thresholds else ()
+    if paper.bifurcations:
+        yield from (*bifurcations.blocks(paper.bifurcations), *values_used(paper.model, paper.swept))
+        if "bifurcation" in figures:
+            yield Figure(figures["bifurcation"], ["Bifurcation diagram in ", Sym(paper.bifurcations.parameter), "."])
+    if own := paper.map:
+        yield from (Heading("Stability map"), *stability_map.blocks(own), *values_used(paper.model, paper.swept))
+        if "map" in figures:
+            yield Figure(
+                figures["map"],
+                ["Stable equilibria over ", *series(Sym(axis.parameter) for axis in (own.x, own.y)), "."],
+            )
+
+
+def _parts(paper: Paper) -> Iterator[tuple[str, object, Callable[..., Record], Callable[..., Iterable[Record]]]]:
+    options = (
+        ("model", model.Shown(paper.model), model.MODEL.data, model.MODEL.records),
+        ("stability", paper.stability, stability.data, stability.records),
+        ("jacobian", paper.jacobian, *linear.general_view(0)[1:3]),
+        ("r0", paper.reproduction, reproduction.data, reproduction.records),
+        ("bounds", paper.bounds, bounds.data, bounds.records),
+        ("thresholds", paper.thresholds, *bifurcations.THRESHOLDS[1:3]),
+        ("bifurcation", paper.bifurcations, bifurcations.data, bifurcations.records),
+        ("map", paper.map, stability_map.data, stability_map.records),
+    )
+    return (option for option in options if option[1] is not None)
+
+
+def data(paper: Paper) -> Record:
+    return {key: build(result) for key, result, build, _ in _parts(paper)} | {
+        "numeric": [setting_data(setting) | points.data(found) for setting, found in paper.points],
+        "simulations": [
+            setting_data(s) | simulation.summary_data(run) for runs in paper.runs.values() for s, run in runs
+        ],
+        "undecided": list(paper.undecided),
+    }
+
+
+def tables(paper: Paper) -> Iterator[tuple[str, Iterable[Record]]]:
+    """Each table's file name, without the ending, and its rows."""
+    yield from (("parameters" if key == "model" else key, build(result)) for key, result, _, build in _parts(paper))
+    if paper.points:
+        yield (
+            "points",
+            ({"set": i, **record} for i, (_, found) in enumerate(paper.points, 1) for record in points.records(found)),
+        )

@@ -1,0 +1,298 @@
+"""Equilibria and their stability at given values."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+
+from ecoepi_cli.analysis.numeric.checks import Check
+from ecoepi_cli.analysis.points import Point, Points
+from ecoepi_cli.model.expression import ONE, Add, Compare, Expr, Mul, Neg, Num, Sym, number, power
+from ecoepi_cli.model.syntax import to_text, value_text
+from ecoepi_cli.render.document import (
+    Block,
+    Equation,
+    Formulas,
+    Inline,
+    Item,
+    Label,
+    Matrix,
+    Notation,
+    Status,
+    Table,
+    Text,
+    Vector,
+    say,
+    series,
+    then,
+)
+from ecoepi_cli.render.plain import number_text, plain
+from ecoepi_cli.render.views import equilibria, stability
+from ecoepi_cli.render.views.view import Record, View, state_columns, state_vector
+
+_STATE_COLUMNS = 4
+
+
+def vector(point: Point) -> Vector:
+    return Vector(tuple(point.coordinates.values()))
+
+
+def spectrum(point: Point) -> list[Inline]:
+    return series((value for value in point.eigenvalues.values if value.imag >= 0), "") if point.eigenvalues else []
+
+
+def _verdict(point: Point) -> Text:
+    return [Status(point.verdict), f", {point.eigenvalues.kind}"] if point.eigenvalues else [Status("undecided")]
+
+
+def _scope(found: Points, with_verdicts: bool) -> Block:
+    if not found.is_proved:
+        return then("Numerical: the rates are not rational, so these come from a search that is not proved complete.")
+    if found.undecided:
+        return then("The list is not complete.")
+    return then(
+        "The list is proved complete."
+        + " The verdicts are exact, and the Routh-Hurwitz criterion agrees with the eigenvalues." * with_verdicts
+    )
+
+
+def _table(found: Points, with_verdicts: bool, with_eigenvalues: bool = False, caption: Text = ()) -> Iterator[Block]:
+    model = found.model
+    is_split = len(model.states) <= _STATE_COLUMNS - with_eigenvalues
+    headers: list[Text] = [
+        ["Name"],
+        *([[Sym(state)] for state in model.states] if is_split else [[state_vector(model)]]),
+    ]
+    headers += [["Eigenvalues"]] * with_eigenvalues + [["Verdict"]] * with_verdicts
+    rows = [
+        [[Label(p.name)], *([[value] for value in p.coordinates.values()] if is_split else [[vector(p)]]),
+         *[spectrum(p)] * with_eigenvalues, *[_verdict(p)] * with_verdicts]
+        for p in found.points
+    ]  # fmt: skip
+    if rows:
+        yield Table(headers, rows, caption, "points")
+    elif not found.undecided and not found.families:
+        yield say(
+            "There is no non-negative equilibrium."
+            if found.is_proved
+            else "No equilibrium was found, which does not prove that there is none."
+        )
+
+
+def remarks(found: Points) -> Iterator[Block]:
+    stable = [Label(name) for name in found.stable]
+    if len(stable) > 1:
+        yield say(
+            "Bistability: " if len(stable) == 2 else "Multistability: ",
+            *series(stable),
+            " are stable, so the outcome depends on the start.",
+        )
+    elif not stable and found.points and not found.undecided and not found.families and not found.is_selection:
+        if all(point.verdict == "unstable" for point in found.points):
+            yield say(
+                "No equilibrium is stable" if found.is_proved else "No stable equilibrium was found",
+                ": expect a cycle, another attractor or unbounded growth.",
+            )
+        else:
+            yield say(
+                "No equilibrium is stable by linearisation, which does not decide for those that are non-hyperbolic or undecided."
+            )
+    for point in found.points:
+        if point.eigenvalues and (time := point.eigenvalues.slow_time):
+            change = "decay" if point.verdict == "stable" else "growth"
+            yield say(
+                f"Slow {change}: at ", Label(point.name), " the leading real part is ", point.eigenvalues.values[0].real,
+                ", so a disturbance changes e-fold only in ", float(f"{time:.2g}"), " units of time. A simulation would not show it.",
+            )  # fmt: skip
+
+
+def _check(check: Check) -> Block:
+    sides: list[Inline] = []
+    if check.sides and isinstance(check.condition, Compare):
+        left, right = check.sides
+        sides = [", ", Equation(left, right, "<" if left < right else ">" if left > right else "==")]
+    return then(
+        "Exists if " if check.role == "exists" else "Stable if ",
+        check.condition,
+        ": ",
+        Status("holds" if check.holds else "fails"),
+        *sides,
+        ".",
+    )
+
+
+def _others(found: Points, with_verdicts: bool) -> Iterator[Block]:
+    model = found.model
+    for own in found.families:
+        yield Item(
+            [*equilibria.row_blocks(own.row, model), *(stability.verdict_blocks(own, model) if with_verdicts else ())]
+        )
+    if isolated := [Equation(Label(own.name), vector(own)) for own in found.singular if isinstance(own, Point)]:
+        yield say("Singular points, where a rate is 0/0 and linearisation does not apply: ", *series(isolated), ".")
+    yield from equilibria.singular_blocks([own for own in found.singular if not isinstance(own, Point)], model)
+    if found.infeasible:
+        yield say("Real solutions with a negative state:")
+        yield Formulas([Equation(Label(point.name), vector(point)) for point in found.infeasible])
+
+
+def _document(found: Points, with_verdicts: bool) -> Iterator[Block]:
+    yield _scope(found, with_verdicts)
+    yield from _table(found, with_verdicts)
+    yield from remarks(found) if with_verdicts else ()
+    for point in found.points:
+        details = [_check(check) for check in point.checks]
+        if with_verdicts:
+            head = (
+                [" has eigenvalues ", *spectrum(point)]
+                if point.eigenvalues
+                else [": the rates have no derivative here, so linearisation does not apply"]
+            )
+            yield Item([say(Label(point.name), *head, "."), *details])
+        elif details:
+            yield Item([say(Label(point.name), " exists."), *details])
+    for point in found.absent:
+        yield Item([say(Label(point.name), " does not exist at these values."), *map(_check, point.checks)])
+    yield from _others(found, with_verdicts)
+
+
+def paper(found: Points, with_verdicts: bool = True, caption: Text = ()) -> Iterator[Block]:
+    subject = "Equilibria, eigenvalues and verdicts" if with_verdicts else "Equilibria"
+    yield _scope(found, with_verdicts)
+    yield from _table(found, with_verdicts, with_verdicts, [subject, *caption, "."])
+    yield from remarks(found) if with_verdicts else ()
+    yield from _others(found, with_verdicts)
+
+
+def _check_data(point: Point) -> list[Record]:
+    return [
+        {"role": c.role, "condition": to_text(c.condition), "sides": c.sides, "holds": c.holds} for c in point.checks
+    ]
+
+
+def point_data(point: Point, with_verdicts: bool = False) -> Record:
+    data: Record = {"name": point.name, "support": list(point.support), "point": dict(point.coordinates)}
+    if point.exact:
+        data["exact"] = {state: value_text(value) for state, value in point.exact.items()}
+    if with_verdicts:
+        own = point.eigenvalues
+        data |= {
+            "eigenvalues": [[value.real, value.imag] for value in own.values] if own else [],
+            "verdict": point.verdict,
+        }
+        data |= {"type": own.kind, "routh_hurwitz_stable": own.routh_stable, "slow_time": own.slow_time} if own else {}
+    if point.matrices:
+        data |= {
+            "jacobian": point.matrices.jacobian,
+            "coefficients": point.matrices.coefficients,
+            "hurwitz": point.matrices.hurwitz,
+        }
+    return data | {"conditions": _check_data(point)}
+
+
+def data(found: Points, with_verdicts: bool = True) -> Record:
+    model = found.model
+    return {
+        "complete": found.complete,
+        "states": list(found.independent),
+        "equilibria": [point_data(point, with_verdicts) for point in found.points],
+        "families": [
+            stability.row_data(own, model) if with_verdicts else equilibria.row_data(own.row, model)
+            for own in found.families
+        ],
+        "singular": [
+            point_data(own) if isinstance(own, Point) else equilibria.row_data(own, model) for own in found.singular
+        ],
+        "absent": [{"name": point.name, "conditions": _check_data(point)} for point in found.absent],
+        **({"stable": found.stable} if with_verdicts else {}),
+        **({"infeasible": [point_data(point) for point in found.infeasible]} if found.infeasible else {}),
+    }
+
+
+def records(found: Points, with_verdicts: bool = True) -> Iterator[Record]:
+    kinds = (
+        ("equilibrium", found.points),
+        ("family", [own.row for own in found.families]),
+        ("singular", found.singular),
+        ("infeasible", found.infeasible),
+    )
+    for kind, own in ((kind, own) for kind, items in kinds for own in items):
+        values = {
+            s: own.coordinates[s] if isinstance(own, Point) else to_text(own.coordinates[s]) for s in found.model.states
+        }
+        result = getattr(own, "eigenvalues", None)
+        rest = {
+            "verdict": getattr(own, "verdict", "") if kind == "equilibrium" else "",
+            "type": result.kind if result else "",
+            "max_real_part": result.values[0].real if result and result.values else "",
+            "eigenvalues": " ".join(f"{v.real:.12g}{v.imag:+.12g}i" if v.imag else f"{v.real:.12g}" for v in result.values) if result else "",
+        } if with_verdicts else {}  # fmt: skip
+        yield {
+            "name": own.name,
+            "kind": kind,
+            **state_columns(values, ("name", "kind", "complete", *rest)),
+            **rest,
+            "complete": found.complete,
+        }
+
+
+def _brief(found: Points, with_verdicts: bool) -> Iterator[Sequence[str]]:
+    for point in found.points:
+        yield point.name, *[point.verdict] * with_verdicts, plain([vector(point)])
+    yield from ((own.row.name, "a continuum") for own in found.families)
+    yield from ((own.name, "singular") for own in found.singular)
+    if not found.points or not found.complete:
+        yield "", "no equilibrium" if found.complete else "not proved complete"
+
+
+def points_view(with_verdicts: bool) -> View:
+    return View(*(partial(own, with_verdicts=with_verdicts) for own in (_document, data, records, paper, _brief)))
+
+
+def _matrix_blocks(found: Points, depth: int) -> Iterator[Block]:
+    namer, indices = found.model.namer(), range(1, len(found.independent) + 1)
+    stem, variable = namer.stem("J", "M"), Sym(namer.stem("lambda", "xi", "z"))
+    names = [[f"{stem}{i}{'_' * (len(indices) > 9)}{j}" for j in indices] for i in indices]
+    yield then("Rows and columns are ", *series(map(Sym, found.independent), ""), ".")
+    for point in found.points:
+        yield say(Equation(Label(point.name), vector(point)), " is ", *_verdict(point), ".")
+        if not (own := point.matrices):
+            continue
+        yield Matrix(Notation("{}({})", "{}({})", (Sym(stem), Label(point.name))), own.jacobian, names)
+        if depth:
+            yield then("The characteristic polynomial is")
+            yield Formulas([_polynomial(own.coefficients, variable)])
+            yield then("Its roots are ", *spectrum(point), ".")
+        if depth == 2:
+            outcome = "all positive" if point.verdict == "stable" else "not all positive"
+            yield then("The Hurwitz determinants are ", *series(own.hurwitz, ""), f": {outcome}.")
+    yield from _others(found, True)
+
+
+def _polynomial(coefficients: Sequence[float], variable: Sym) -> Expr:
+    rounded = [Fraction(number_text(value)) for value in (1, *coefficients)]
+    powers = (power(variable, number(len(coefficients) - k)) for k in range(len(rounded)))
+    terms = [
+        own if value == 1 else Num(abs(value)) if own == ONE else Mul((Num(abs(value)), own))
+        for value, own in zip(rounded, powers)
+    ]
+    return Add(tuple(term if value > 0 else Neg(term) for term, value in zip(terms, rounded) if value))
+
+
+def matrix_view(depth: int) -> View:
+    def matrix_records(found: Points) -> Iterator[Record]:
+        for point, own in ((point, point.matrices) for point in found.points if point.matrices):
+            if depth == 0:
+                cells = (
+                    (row, column, value)
+                    for row, values in zip(found.independent, own.jacobian)
+                    for column, value in zip(found.independent, values)
+                )
+                yield from (
+                    {"name": point.name, "row": row, "column": column, "entry": value} for row, column, value in cells
+                )
+            else:
+                pairs = enumerate(zip(own.coefficients, own.hurwitz), 1)
+                yield from (
+                    {"name": point.name, "k": k, "coefficient": a, "hurwitz_determinant": h} for k, (a, h) in pairs
+                )
+
+    return View(partial(_matrix_blocks, depth=depth), data, matrix_records)

@@ -1,0 +1,208 @@
+"""A simulation and a phase portrait: where the orbits went, and whether that agrees with the verdicts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ecoepi_cli.model.expression import Sym
+from ecoepi_cli.render.document import Block, Equation, Inline, Label, Table, Vector, say, series, then
+from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.views.points import vector
+from ecoepi_cli.render.views.view import Record, View, precise, state_columns, state_vector
+
+if TYPE_CHECKING:
+    from ecoepi_cli.analysis.orbits.fate import Fate
+    from ecoepi_cli.analysis.portrait import Portrait
+    from ecoepi_cli.analysis.simulation import Simulation
+
+_METHODS = {
+    "lsoda": "LSODA with the exact Jacobian",
+    "rk4": "fourth-order Runge-Kutta",
+    "abm4": "fourth-order Adams-Bashforth-Moulton",
+}
+_CAUSES = {
+    "blow-up": "blow-up: a state tends to infinity in finite time",
+    "overflow": "a state passed 1e100",
+    "pole": "a pole: a rate becomes infinite or undefined",
+    "step too large": "the step is too large for this method; use a smaller --step",
+    "too many steps": "too many steps; use a shorter --until",
+    "time limit": "the time limit",
+}
+
+
+def fate_text(fate: Fate) -> list[Inline]:
+    point = fate.equilibrium and Equation(Label(fate.equilibrium.name), vector(fate.equilibrium))
+    if fate.kind == "equilibrium":
+        return ["goes to ", point] if point else ["comes to rest"]
+    if fate.cycle:
+        return ["goes to a cycle of period ", fate.cycle.period]
+    if point:
+        return [f"has not settled: it is {fate.motion} " + "close to " * (fate.motion == "passing"), point]
+    return [{"unbounded": "is unbounded", "stopped": "could not be followed further"}.get(fate.kind, "has not settled")]
+
+
+def agreement(found: Simulation) -> list[Inline]:
+    """How the fate compares with the stability analysis."""
+    known, fate, reached = found.equilibria, found.fate, found.fate.equilibrium
+    if known is None or found.stop:
+        return []
+    others = [Label(name) for name in known.stable if not reached or name != reached.name]
+    slow = [p for p in known.points if p.eigenvalues and p.eigenvalues.slow_time]
+    if fate.kind == "equilibrium":
+        if reached is None:
+            return (
+                [
+                    "That point lies on ",
+                    *series((Label(own.row.name) for own in known.families), "or"),
+                    ", a continuum of equilibria.",
+                ]
+                if known.families
+                else ["No listed equilibrium is there, so it may only be moving very slowly."]
+            )
+        if reached.verdict == "stable":
+            return [
+                "This agrees with its verdict, stable.",
+                *([" Other starts lead to ", *series(others, "or"), "."] if others else []),
+            ]
+        if reached.verdict == "unstable":
+            cause = (
+                [*series(map(Sym, found.absent)), " started at zero and cannot leave it"]
+                if found.absent
+                else ["the orbit started on, or very near, its stable manifold"]
+            )
+            return ["It is unstable, but ", *cause, "."]
+        return ["Linearisation does not decide its stability."]
+    if fate.motion == "passing":
+        return ["A small disturbance is growing, so the orbit will leave it: run for longer."]
+    if slow and fate.kind != "unbounded" and (own := slow[0].eigenvalues):
+        return [
+            Label(slow[0].name),
+            f" is {slow[0].verdict}, but its leading real part is only ",
+            own.values[0].real,
+            ": the change is too slow for a simulation to show.",
+        ]
+    if centres := [
+        Label(p.name)
+        for p in known.points
+        if p.eigenvalues and p.verdict == "non-hyperbolic" and p.eigenvalues.kind == "imaginary pair"
+    ]:
+        return [
+            *series(centres),
+            " has purely imaginary eigenvalues, so orbits may circle it for ever, at a distance that depends on the start.",
+        ]
+    if fate.kind == "not settled":
+        return [
+            "Run for longer"
+            + (
+                "; the stable equilibria are "
+                if len(known.stable) > 1
+                else "; the stable equilibrium is "
+                if known.stable
+                else "; no equilibrium is stable"
+            ),
+            *series(map(Label, known.stable)),
+            ".",
+        ]
+    if others:
+        return [
+            *series(others),
+            " is stable, but only locally: this start leads to another attractor."
+            if fate.cycle
+            else " is stable, but only locally.",
+        ]
+    return ["This agrees with the verdicts: no equilibrium is stable."]
+
+
+def blocks(found: Simulation) -> Iterator[Block]:
+    model, run, time = found.model, found.run, Sym("t")
+    step: list[Inline] = [" at step ", run.step] if run.method != "lsoda" else []
+    yield say(
+        "From ", Equation(state_vector(model), Vector(tuple(found.states[0].tolist()))), f", {_METHODS[run.method]}", *step, " gives ",
+        Vector(tuple(precise(value, 9) for value in found.final.values())), " at ", Equation(time, float(found.times[-1])), ".",
+    )  # fmt: skip
+    if found.error is not None:
+        yield then("Its largest difference from the default solver is ", float(f"{found.error:.2g}"), ".")
+    if found.stop:
+        yield then("Stopped at ", Equation(time, found.stop.time), f": {_CAUSES[found.stop.cause]}.")
+    if found.leak:
+        yield then(
+            "The model itself makes ", Sym(found.leak[0]), " negative, at about ", Equation(time, found.leak[1]), "."
+        )
+    if not found.undecided:
+        yield then("Numerically, the orbit ", *fate_text(found.fate), ". ", *agreement(found))
+    if found.fate.cycle:
+        rows = [[[Sym(state)], [low], [high]] for state, (low, high) in found.fate.cycle.ranges.items()]
+        yield Table([["State"], ["Least"], ["Greatest"]], rows, ["Ranges on the cycle."])
+
+
+def _fate_data(fate: Fate) -> Record:
+    point, cycle = fate.equilibrium, fate.cycle
+    data: Record = {"kind": fate.kind, "text": plain(fate_text(fate))}
+    data |= {"equilibrium": point.name, "point": dict(point.coordinates), "verdict": point.verdict} if point else {}
+    return data | ({"period": cycle.period, "ranges": dict(cycle.ranges)} if cycle else {})
+
+
+def summary_data(found: Simulation) -> Record:
+    run = found.run
+    return {
+        "method": run.method,
+        "step": None if run.method == "lsoda" else run.step,
+        "until": run.until,
+        "initial": dict(zip(found.model.states, found.states[0].tolist())),
+        "final": found.final,
+        "error": found.error,
+        "stopped": found.stop and found.stop._asdict(),
+        "negative": found.leak and {"state": found.leak[0], "time": found.leak[1]},
+        "fate": _fate_data(found.fate) | {"agreement": plain(agreement(found))},
+    }
+
+
+def _data(found: Simulation) -> Record:
+    states = found.model.states
+    linear = {} if found.linear is None else {"linearised": dict(zip(states, found.linear.T.tolist()))}
+    return (
+        summary_data(found) | {"t": found.times.tolist(), "states": dict(zip(states, found.states.T.tolist()))} | linear
+    )
+
+
+def _records(found: Simulation) -> Iterator[Record]:
+    names = list(state_columns(dict.fromkeys(found.model.states), ["t"]))
+    for i, (time, row) in enumerate(zip(found.times.tolist(), found.states.tolist())):
+        linear = (
+            {}
+            if found.linear is None
+            else {f"{name} linearised": value for name, value in zip(names, found.linear[i].tolist())}
+        )
+        yield {"t": float(f"{time:.14g}"), **dict(zip(names, row)), **linear}
+
+
+def _portrait_blocks(found: Portrait) -> Iterator[Block]:
+    rows = [
+        [[Vector(tuple(float(f"{v:.4g}") for v in orbit[0]))], fate_text(fate)]
+        for orbit, fate in zip(found.orbits, found.fates)
+    ]
+    yield Table(
+        [["Start ", state_vector(found.model)], ["Numerically, the orbit"]],
+        rows,
+        ["Orbits of the phase portrait."],
+        "phase",
+    )
+
+
+def _portrait_data(found: Portrait) -> Record:
+    starts = [dict(zip(found.model.states, orbit[0].tolist())) for orbit in found.orbits]
+    return {
+        "axes": list(found.axes),
+        "orbits": [{"initial": start, "fate": _fate_data(fate)} for start, fate in zip(starts, found.fates)],
+    }
+
+
+def _portrait_records(found: Portrait) -> Iterator[Record]:
+    names = list(state_columns(dict.fromkeys(found.model.states), ["orbit"]))
+    for i, orbit in enumerate(found.orbits, 1):
+        yield from ({"orbit": i, **dict(zip(names, row))} for row in orbit.tolist())
+
+
+SIMULATION = View(blocks, _data, _records)
+PORTRAIT = View(_portrait_blocks, _portrait_data, _portrait_records)

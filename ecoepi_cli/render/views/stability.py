@@ -1,0 +1,168 @@
+"""Stability in symbols: the verdict on each equilibrium, with its reason or its conditions."""
+
+from collections.abc import Iterator, Sequence
+
+from ecoepi_cli.analysis.stability import RowStability, Stability
+from ecoepi_cli.analysis.symbolic.linearisation import Linearisation
+from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.expression import Compare, Condition, Expr, needed, size
+from ecoepi_cli.model.syntax import to_text
+from ecoepi_cli.render.document import (
+    Block,
+    Formulas,
+    Inline,
+    Item,
+    Label,
+    Reference,
+    Status,
+    Table,
+    Text,
+    say,
+    series,
+    then,
+)
+from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.views import equilibria
+from ecoepi_cli.render.views.view import Record, defined, named_texts, starred, texts, where
+
+_IN_TABLE = 12
+
+
+def reversed_condition(condition: Compare) -> Compare:
+    return Compare(condition.left, {"<": ">", ">": "<"}[condition.operator], condition.right)
+
+
+def reason(found: Linearisation, model: Model) -> list[Inline]:
+    """Why an equilibrium is never stable."""
+    for outcome in ("fails", "contradicts"):
+        for factor, criterion in ((f, c) for f in found.factors for c in f.criteria if c.outcome == outcome):
+            if outcome == "contradicts":
+                shown = [starred(c, model) for c in (*found.open_conditions, criterion.condition)]
+                return ["the conditions ", *series(shown), " are all needed, and cannot hold together"]
+            if factor.eigenvalue:
+                return ["the eigenvalue ", starred(factor.eigenvalue, model), " is positive"]
+            return [
+                "the Routh-Hurwitz criterion fails, since ",
+                starred(reversed_condition(criterion.condition), model),
+            ]
+    factor = next((f for f in found.factors if f.is_on_axis), None)
+    if factor is None:
+        return ["a quantity that the Routh-Hurwitz criterion needs positive is always zero"]
+    return ["an eigenvalue is zero" if factor.has_zero_root else "two eigenvalues are purely imaginary"]
+
+
+def decisive(found: Linearisation) -> list[Expr | Condition]:
+    """The formulas that the verdict quotes."""
+    outcomes = [criterion.outcome for criterion in found.criteria]
+    if "fails" in outcomes:
+        return [found.criteria[outcomes.index("fails")].condition]
+    return [c.condition for c in found.criteria if c.outcome in ("open", "contradicts")]
+
+
+def verdict_blocks(own: RowStability, model: Model) -> Iterator[Block]:
+    found = own.linearisation
+    if not found:
+        yield then(Status("Undecided"), f": {own.why_undecided}.")
+        return
+    if own.verdict == "stable":
+        yield then(Status("Stable"), " wherever it exists: every Routh-Hurwitz condition holds by itself.")
+    elif own.is_open:
+        yield from equilibria.conditions_blocks(
+            [Status("Stable"), " if and only if"], own.stable_if, model, own.restated
+        )
+    else:
+        lead = {"unstable": ("Always ", "unstable"), "non-hyperbolic": ("Never ", "hyperbolic")}.get(
+            own.verdict, ("Never ", "asymptotically stable")
+        )
+        yield then(lead[0], Status(lead[1]), ": ", *reason(found, model), ".")
+        if own.verdict != "unstable" and found.open_conditions:
+            yield then(
+                "It is unstable if ",
+                *series((starred(reversed_condition(c), model) for c in found.open_conditions), "or"),
+                ".",
+            )
+    yield from where(found.definitions, model, *decisive(found))
+
+
+def threshold_blocks(rows: Sequence[RowStability]) -> Iterator[Block]:
+    used = dict(sorted({name: formula for own in rows for name, formula in own.thresholds.items()}.items()))
+    if used:
+        yield say("The reproduction numbers are" if len(used) > 1 else "The reproduction number is")
+        yield Formulas(defined(used))
+
+
+def verdict_cell(own: RowStability, model: Model, otherwise: Text) -> Text:
+    conditions = [own.restated.get(condition, condition) for condition in own.stable_if]
+    if not own.is_open:
+        return [
+            Status({"non-hyperbolic": "never hyperbolic", "conditional": "never stable"}.get(own.verdict, own.verdict))
+        ]
+    if sum(map(size, conditions)) > _IN_TABLE or (
+        own.linearisation and needed(own.linearisation.definitions, *conditions)
+    ):
+        return otherwise
+    return ["stable if ", *series(starred(condition, model) for condition in conditions)]
+
+
+def summary(found: Stability, for_paper: bool = True) -> Iterator[Block]:
+    model, cells = found.model, []
+    for own in found.rows:
+        pointer: Text = [Reference(own.row.name, "see Proposition~{}", "conditional")] if for_paper else ["conditional"]
+        exists = equilibria.existence_cell(own.row, model, own.restated, ["conditionally"])
+        cells.append(
+            [
+                [Label(own.row.name)],
+                equilibria.survivors(model, own.row.support),
+                exists,
+                verdict_cell(own, model, pointer),
+            ]
+        )
+    if cells:
+        yield Table(
+            [["Name"], ["Present"], ["Exists"], ["Stability"]],
+            cells,
+            ["Equilibria and their local stability."],
+            "summary",
+        )
+
+
+def document(found: Stability) -> Iterator[Block]:
+    model, rows = found.model, (*found.rows, *found.families)
+    yield equilibria.preamble(found.equilibria)
+    yield from summary(found, for_paper=False)
+    if not rows and not found.undecided:
+        yield say("There is no non-negative equilibrium.")
+    yield from threshold_blocks(rows)
+    yield from (
+        Item([*equilibria.row_blocks(own.row, model, own.restated), *verdict_blocks(own, model)]) for own in rows
+    )
+    yield from equilibria.singular_blocks(found.equilibria.singular, model)
+    yield from equilibria.infeasible_blocks(found.equilibria)
+
+
+def row_data(own: RowStability, model: Model) -> Record:
+    stable_if = [own.restated.get(condition, condition) for condition in own.stable_if]
+    data = equilibria.row_data(own.row, model) | {"verdict": own.verdict, "stable_if": texts(stable_if)}
+    data["definitions"] = named_texts(own.definitions)
+    data["restated"] = {to_text(condition): to_text(other) for condition, other in own.restated.items()}
+    if found := own.linearisation:
+        data["eigenvalues"] = texts(factor.eigenvalue for factor in found.factors if factor.eigenvalue)
+    if own.verdict != "stable" and not own.is_open:
+        data["reason"] = plain(reason(found, model), "**") if found else own.why_undecided
+    return data
+
+
+def data(found: Stability) -> Record:
+    rows, families = ([row_data(own, found.model) for own in part] for part in (found.rows, found.families))
+    return equilibria.data(found.equilibria) | {"equilibria": rows, "families": families}
+
+
+def records(found: Stability) -> Iterator[Record]:
+    rows = {own.row.name: own for own in (*found.rows, *found.families)}
+    for record in equilibria.records(found.equilibria):
+        own = rows.get(record["name"])
+        record = equilibria.row_record(own.row, found.model, record["kind"], own.definitions) if own else record
+        yield record | {
+            "verdict": own.verdict if own else "",
+            "stable_if": "; ".join(texts(own.stable_if)) if own else "",
+        }

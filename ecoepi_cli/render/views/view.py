@@ -1,0 +1,123 @@
+"""The form of a view, and the passages that all views share."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.expression import (
+    Compare,
+    Condition,
+    Expr,
+    Junction,
+    Sym,
+    needed,
+    number,
+    substitute,
+    substitute_in_condition,
+)
+from ecoepi_cli.model.settings import Setting
+from ecoepi_cli.model.syntax import STAR, to_text
+from ecoepi_cli.render.document import (
+    Block,
+    Equation,
+    Formulas,
+    Heading,
+    Inline,
+    Notation,
+    Status,
+    Vector,
+    say,
+    series,
+    then,
+)
+from ecoepi_cli.render.plain import number_text
+
+Record = dict[str, Any]
+
+
+class View(NamedTuple):
+    """`paper` is the document for LaTeX, where it differs. `brief` is one line for each of many parameter sets."""
+
+    document: Callable[[Any], Iterable[Block]]
+    data: Callable[[Any], Record]
+    records: Callable[[Any], Iterable[Record]]
+    paper: Callable[[Any], Iterable[Block]] | None = None
+    brief: Callable[[Any], Iterable[Sequence[str]]] | None = None
+
+
+def title(model: Model) -> Heading:
+    return Heading(f"{model.name}: {model.title}" if model.title else model.name, 1)
+
+
+def assignments(values: Mapping[str, Fraction], names: Iterable[str] | None = None) -> list[Inline]:
+    return series((Equation(Sym(name), number(values[name])) for name in (values if names is None else names)), "")
+
+
+def values_used(model: Model, setting: Setting, without: Sequence[str] = ()) -> Iterator[Block]:
+    given = [name for name in setting.values if name not in (*setting.defaulted, *without)]
+    text: list[Inline] = ["Values: ", *assignments(setting.values, given), ". "] * bool(given)
+    if setting.defaulted:
+        text += ["Defaults: ", *assignments(setting.values, setting.defaulted), "."]
+    if assumed := [Sym(name) for name in setting.defaulted if name in model.assumed]:
+        text += [" Assumed, since the source gives no value: ", *series(assumed), "."]
+    if text:
+        yield then(*text)
+
+
+def setting_data(setting: Setting) -> Record:
+    if not setting.values:
+        return {}
+    values = {name: float(value) for name, value in setting.values.items()}
+    return {"parameters": values, "defaults_used": list(setting.defaulted)} | (
+        {"label": setting.label} if setting.label else {}
+    )
+
+
+def undecided(items: Sequence[str]) -> Iterator[Block]:
+    if items:
+        yield say(Status("Undecided"), ": ", "; ".join(items), ".")
+
+
+def starred(node: Any, model: Model) -> Any:
+    """A formula or condition with each state as its equilibrium value."""
+    stars = {state: Sym(state + STAR) for state in model.states}
+    return substitute_in_condition(node, stars) if isinstance(node, Compare | Junction) else substitute(node, stars)
+
+
+def defined(definitions: Mapping[str, Expr], model: Model | None = None) -> list[Equation]:
+    """With a model, states are starred."""
+    return [Equation(Sym(name), starred(formula, model) if model else formula) for name, formula in definitions.items()]
+
+
+def where(definitions: Mapping[str, Expr], model: Model | None, *nodes: Expr | Condition) -> list[Block]:
+    used = needed(definitions, *nodes)
+    return [then("where"), Formulas(defined(used, model))] if used else []
+
+
+def state_vector(model: Model) -> Vector:
+    return Vector(tuple(map(Sym, model.states)))
+
+
+def rate_of(name: str) -> Notation:
+    return Notation("{}'", r"\frac{{d{}}}{{dt}}", (Sym(name),))
+
+
+def precise(value: float, digits: int = 10) -> Notation:
+    text = number_text(value, digits)
+    mantissa, _, exponent = text.partition("e")
+    return Notation(text, rf"{mantissa} \times 10^{{{{{exponent}}}}}" if exponent else text)
+
+
+def texts(nodes: Iterable[Expr | Condition]) -> list[str]:
+    return [to_text(node) for node in nodes]
+
+
+def named_texts(formulas: Mapping[str, Expr]) -> dict[str, str]:
+    return {name: to_text(formula) for name, formula in formulas.items()}
+
+
+def state_columns(values: Mapping[str, Any], taken: Iterable[str]) -> Record:
+    """A state that shares its name with another column gets a prefix."""
+    reserved = set(taken)
+    return {f"state {name}" if name in reserved else name: value for name, value in values.items()}
