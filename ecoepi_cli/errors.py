@@ -30,6 +30,10 @@ class LimitReached(RuntimeError):
     """A computation outgrew a documented limit."""
 
 
+class Fault(RuntimeError):
+    """A defect of ecoepi itself, met in the child process. The message holds its traceback."""
+
+
 def nearest(name: str, valid: Iterable[str]) -> str:
     """A hint that names the valid word closest to `name`, or lists the valid words."""
     from difflib import get_close_matches

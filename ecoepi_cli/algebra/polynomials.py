@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 Poly: TypeAlias = Any  # flint.fmpq_mpoly
 Ring: TypeAlias = Any  # flint.fmpq_mpoly_ctx
 
+_ZERO = fmpq(0)
 _CACHED_TERMS, _CACHE_ENTRIES = 200, 2_000
 _factorisations: dict[tuple[int, str], tuple[Any, list[tuple[Poly, int]]]] = {}
 
@@ -79,6 +80,11 @@ def pseudo_remainder(poly: Poly, divisor: Poly, variable: int, cap: int | None =
 
 def factorisation(poly: Poly) -> tuple[Any, list[tuple[Poly, int]]]:
     """A rational, and irreducible factors with their powers: primitive, with a positive leading coefficient."""
+    if len(poly) == 1:
+        ring = poly.context()
+        return poly.leading_coefficient(), [
+            (ring.gen(i), int(power)) for i, power in enumerate(poly.degrees()) if power
+        ]
     if len(poly) > _CACHED_TERMS:
         return poly.factor()  # type: ignore[no-any-return]
     key = (poly.context().nvars(), str(poly))
@@ -108,7 +114,10 @@ def distinct(polys: Iterable[Poly]) -> list[Poly]:
 def coefficient_sign(poly: Poly) -> int | None:
     """The sign that all coefficients share, and so the sign wherever all variables are positive."""
     numbers = poly.coeffs()
-    return 0 if not numbers else 1 if min(numbers) > 0 else -1 if max(numbers) < 0 else None
+    if not numbers:
+        return 0
+    sign = 1 if numbers[0] > _ZERO else -1
+    return sign if all(map(_ZERO.__lt__ if sign > 0 else _ZERO.__gt__, numbers)) else None
 
 
 def univariate(poly: Poly, variable: int) -> Any:

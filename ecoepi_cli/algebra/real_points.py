@@ -5,13 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
 from ecoepi_cli.algebra.elimination import Branch, Eliminator, Equation
 from ecoepi_cli.algebra.number_field import Algebraic
-from ecoepi_cli.algebra.polynomials import Poly, TooLarge, divides, univariate, value_at, variables
+from ecoepi_cli.algebra.polynomials import (
+    Poly,
+    TooLarge,
+    coefficients,
+    degree,
+    divides,
+    univariate,
+    value_at,
+    variables,
+)
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 
@@ -20,7 +30,7 @@ _SHEARS = (1, 2, 3, 5, 7, 11)
 
 
 class RealRoots:
-    """The real roots of an irreducible polynomial, in rising order, to any precision."""
+    """The real roots of a polynomial, in rising order, to any precision."""
 
     def __init__(self, minimal: Any) -> None:
         self.minimal = minimal
@@ -112,7 +122,15 @@ def real_solutions(system: Branch, region: Region, spare: int) -> Iterator[RealP
     `spare` is a signed variable that the system does not use.
     """
     positive = [region.ring.gen(unknown) for unknown in system.unknowns if unknown not in region.signed]
+    return _solutions(system, region, spare, positive)
+
+
+def _solutions(system: Branch, region: Region, spare: int, positive: list[Poly]) -> Iterator[RealPoint | Branch]:
     for branch in Eliminator(region).solve(system):
+        if (branch.dimension, len(branch.unknowns)) == (1, 2) and not _has_arc(branch, region):
+            slopes = [Equation(branch.polys[0].derivative(unknown)) for unknown in branch.unknowns]
+            yield from _solutions(replace(branch, equations=(*branch.equations, *slopes)), region, spare, positive)
+            continue
         if branch.dimension > 0:
             yield branch
             continue
@@ -121,6 +139,22 @@ def real_solutions(system: Branch, region: Region, spare: int) -> Iterator[RealP
                 yield branch
                 break
             yield from (p for p in _points(simple, region) if all(p.sign(unknown) > 0 for unknown in positive))
+
+
+def _has_arc(branch: Branch, region: Region) -> bool:
+    """Whether a plane curve has a real arc in the region. If not, its only real points are singular ones.
+
+    Between the roots of its discriminant and outer coefficients, the number of roots above or below the axis is fixed.
+    """
+    (curve,), (across, along) = branch.polys, sorted(branch.unknowns, key=lambda v: degree(branch.polys[0], v))
+    parts = coefficients(curve, along)
+    cuts = parts[0] * parts[-1] * curve.resultant(curve.derivative(along), along) * region.ring.gen(across)
+    with ctx.workprec(4 * FIRST_PRECISION):
+        ends = [root.real for root, _ in univariate(cuts, across).numer().complex_roots() if root.imag.is_zero()]
+        between = [ends[0] - 1, *((a + b) / 2 for a, b in pairwise(ends)), ends[-1] + 1]
+        samples = [value.mid().fmpq() for value in between if across in region.signed or value > 0]
+    sections = (RealRoots(univariate(curve.subs({across: value}), along)) for value in samples)
+    return any(along in region.signed or root > 0 for roots in sections for root in roots.balls(FIRST_PRECISION))
 
 
 def _in_one_unknown(branch: Branch, region: Region, spare: int) -> list[Branch]:

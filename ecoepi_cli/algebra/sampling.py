@@ -1,8 +1,8 @@
 """Seeded rational points of a region. They show that a sign varies; they never prove that it does not."""
 
 import random
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, cached_property
 from typing import Any
 
 from flint import fmpq
@@ -18,38 +18,60 @@ from ecoepi_cli.algebra.polynomials import (
 
 Sample = list[Any]
 
-_TRIES, _ENOUGH, _TERMS = 240, 60, 500
+_TRIES, _MOVES, _ENOUGH, _TERMS = 200, 400, 60, 500
+_NARROW, _WIDE = (
+    [fmpq(top, 64) * fmpq(2) ** shift for top in range(67, 128, 2) for shift in range(-reach, reach)]
+    for reach in (2, 7)
+)
 
 
 @cache
 def _random_points(variable_count: int) -> list[Sample]:
     chooser = random.Random(variable_count)
-    narrow, wide = (
-        [fmpq(top, 64) * fmpq(2) ** shift for top in range(67, 128, 2) for shift in range(-reach, reach)]
-        for reach in (2, 7)
-    )
-    return [chooser.choices(wide if attempt % 3 else narrow, k=variable_count) for attempt in range(_TRIES)]
+    return [chooser.choices(_WIDE if attempt % 3 else _NARROW, k=variable_count) for attempt in range(_TRIES)]
 
 
-def points_on(ring: Ring, equations: Sequence[Poly]) -> Iterator[Sample]:
-    """Positive points at which the equations hold; none if some equation is linear in no variable."""
-    try:
-        steps = _solved(list(equations))
-    except TooLarge:
-        return
-    found = 0
-    for start in _random_points(ring.nvars()):
+class Surface:
+    """The positive solutions of some equations, each solved for a variable in which it is linear."""
+
+    def __init__(self, ring: Ring, equations: Sequence[Poly]) -> None:
+        self.size, self.equations = ring.nvars(), equations
+
+    @cached_property
+    def _steps(self) -> list[tuple[int, Poly, Poly]] | None:
+        try:
+            return _solved(list(self.equations))[::-1]
+        except TooLarge:
+            return None
+
+    def points(self, positive: Sequence[Poly], known: Iterable[Sample] | None = None) -> Iterator[Sample]:
+        """Those at which `positive` are: from `known` or random ones, and then by moving those that were found."""
+        found: list[Sample] = []
+        for point in known if known is not None else map(self._projected, _random_points(self.size)):
+            if point and all(poly(*point) > 0 for poly in positive):
+                found.append(point)
+                yield point
+                if len(found) == _ENOUGH:
+                    return
+        chooser = random.Random(0)
+        for _ in range(_MOVES if found else 0):
+            start = list(chooser.choice(found[-8:]))
+            for variable in chooser.choices(range(self.size), k=3):
+                start[variable] = chooser.choice(_WIDE)
+            if (point := self._projected(start)) and all(poly(*point) > 0 for poly in positive):
+                found.append(point)
+                yield point
+                if len(found) == 2 * _ENOUGH:
+                    return
+
+    def _projected(self, start: Sample) -> Sample | None:
         point = list(start)
-        for variable, top, bottom in reversed(steps):
+        for variable, top, bottom in self._steps or ():
             below = bottom(*point)
             point[variable] = top(*point) / below if below else below
             if point[variable] <= 0:
-                break
-        else:
-            yield point
-            found += 1
-            if steps and found == _ENOUGH:
-                return
+                return None
+        return None if self._steps is None else point
 
 
 def _solved(equations: list[Poly]) -> list[tuple[int, Poly, Poly]]:

@@ -12,6 +12,8 @@ from collections.abc import Iterable, Iterator
 from itertools import count, tee
 from typing import NamedTuple
 
+from flint import fmpq
+
 from ecoepi_cli.algebra.polynomials import (
     Poly,
     Ring,
@@ -23,9 +25,14 @@ from ecoepi_cli.algebra.polynomials import (
     variables,
 )
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.algebra.sampling import Sample, points_on
+from ecoepi_cli.algebra.sampling import Sample, Surface
 
-_SUBSTITUTIONS, _TERMS = 60, 4_000  # effort for one proof; counted, not timed, so that results repeat
+_ZERO = fmpq(0)
+_SUBSTITUTIONS, _TERMS, _TERMS_A_STEP = (
+    60,
+    4_000,
+    100,
+)  # effort for one proof; counted, not timed, so that results repeat
 
 
 class _Fact(NamedTuple):
@@ -42,22 +49,18 @@ class Region:
         self.ring, self.signed = ring, frozenset(signed)
         self.positive = tuple(poly for poly in positive if self.evident_sign(poly) != 1)
         self.zero = tuple(zero)
-        self._surface: Iterator[Sample] = points_on(ring, self.zero)
-        self._samples: Iterator[Sample] = (p for p in self._copy_of_surface() if all(f(*p) > 0 for f in self.positive))
+        self._surface = Surface(ring, self.zero)
+        self._samples = self._surface.points(self.positive)
         self._known: dict[str, int | None] = {}
 
     def assuming(self, positive: Iterable[Poly] = (), zero: Iterable[Poly] = ()) -> Region:
         zero = tuple(zero)
         narrower = Region(self.ring, self.signed, (*self.positive, *positive), (*self.zero, *zero))
         if not zero:
-            narrower._surface = self._copy_of_surface()
-            narrower._samples = (p for p in self.samples() if all(f(*p) > 0 for f in narrower.positive))
+            narrower._surface = self._surface
+            narrower._samples = self._surface.points(narrower.positive, self.samples())
         narrower._known = {key: sign for key, sign in self._known.items() if sign}
         return narrower
-
-    def _copy_of_surface(self) -> Iterator[Sample]:
-        self._surface, copy = tee(self._surface)
-        return copy
 
     def samples(self) -> Iterator[Sample]:
         self._samples, copy = tee(self._samples)
@@ -65,9 +68,8 @@ class Region:
 
     def evident_sign(self, poly: Poly) -> int | None:
         """The sign that the coefficients alone show."""
-        if self.signed and not self.signed.isdisjoint(variables(poly)):
-            return None
-        return coefficient_sign(poly)
+        sign = coefficient_sign(poly)
+        return None if sign and any(map(poly.degrees().__getitem__, self.signed)) else sign
 
     def sign(self, quantity: Poly | Ratio) -> int | None:
         """1 or -1 where that is proved for the whole region, 0 for the zero polynomial, else None."""
@@ -142,9 +144,12 @@ class Region:
                     except TooLarge:
                         effort += 5
                         continue
-                    if (sign := self.evident_sign(result)) is not None:
-                        return sign or None
-                    above = sum(number > 0 for number in result.coeffs()) / len(result)
+                    if not result:
+                        return None
+                    above = sum(map(_ZERO.__lt__, result.coeffs())) / len(result)
+                    if above in (0, 1) and (sign := self.evident_sign(result)):
+                        return sign
+                    effort += len(result) // _TERMS_A_STEP
                     others = [other for other in facts if other is not fact]
                     heapq.heappush(queue, (min(above, 1 - above), next(order), result, others, (variable, top, bottom)))
         return None

@@ -37,6 +37,7 @@ class Interval:
     high: float
     sample: Fraction
     points: tuple[Point, ...]
+    families: tuple[str, ...]
 
     @property
     def stable(self) -> list[str]:
@@ -112,7 +113,7 @@ def _events_on(sweep: Sweep, face: Face, name: str, gaps: list[str]) -> list[Eve
         if isinstance(item, FoundPoint):
             event = _event(sweep, face, name, item)
         elif item.value is not None:
-            remark = "a continuum of equilibria exists at this value"
+            remark = "a continuum of equilibria exists"
             event = Event(item.value, NormalForm("continuum", remark), face.support, name)
         else:
             event = None
@@ -144,7 +145,7 @@ def _intervals(model: Model, sweep: Sweep, values: Sequence[float]) -> list[Inte
         if not isclose(low, high, rel_tol=1e-14):
             sample = inner_value(low, high)
             own = points(model, {**sweep.system.values, sweep.parameter: sample}, Wanted(conditions=False))
-            found.append(Interval(low, high, sample, own.points))
+            found.append(Interval(low, high, sample, own.points, tuple(family.row.name for family in own.families)))
     return found
 
 

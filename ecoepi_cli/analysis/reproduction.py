@@ -23,7 +23,7 @@ REQUIREMENTS = (
     "no infection arises without the infected",
     "F has no negative entry",
     "V is a non-singular M-matrix",
-    "the equilibrium is stable without the disease",
+    "the equilibrium is asymptotically stable without the disease",
 )
 Formulas = tuple[tuple[Expr, ...], ...]
 
@@ -144,7 +144,7 @@ def _number(name: str, component: Component, group: tuple[str, ...]) -> tuple[Nu
 def _entry(component: Component, group: Sequence[str], value: Ratio) -> Expr:
     """As a sum of short fractions, where the rates' own terms give one."""
     system, face = component.face.system, component.face
-    for row in group if len(value) > 3 else ():
+    for row in group if len(value) > 2 else ():
         for column in group:
             terms = [face.restrict(system.partial(t, column)) for t in additive_terms(system.rates[row], system.states)]
             losses = [-term for term in terms if system.symbols.evident_sign(term) == -1]

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import click
 
-from ecoepi_cli.errors import InputError, LimitReached, nearest
+from ecoepi_cli.errors import Fault, InputError, nearest
 from ecoepi_cli.render.safe_text import printable
 
 # Each command's module and summary, so that --help need import none of them.
@@ -88,8 +88,8 @@ def main() -> NoReturn:
         status = cli.main(prog_name="ecoepi", standalone_mode=False) or 0
     except InputError as error:
         status = _failure(error, 2)
-    except LimitReached as error:
-        status = _failure(error, 3)
+    except Fault as error:
+        status = _failure(error, 70)
     except click.ClickException as error:
         error.show()
         status = 2

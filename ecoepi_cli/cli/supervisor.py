@@ -12,7 +12,7 @@ from typing import Any
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.analysis.watcher import Watcher
 from ecoepi_cli.cli.files import note
-from ecoepi_cli.errors import InputError
+from ecoepi_cli.errors import Fault, InputError
 
 Job = Callable[["Channel"], Iterable[Any]]
 _BAR_DELAY = 0.7  # seconds before a progress bar is worth showing
@@ -111,9 +111,7 @@ def _work(job: Job, sender: Any, receiver: Any, timeout: float) -> None:
             ("stopped", "a formula or number grew too large; give values for more of the parameters, or smaller ones")
         )
     except Exception:
-        sender.send(
-            ("error", RuntimeError(f"a fault in ecoepi; please report it with your model.\n{traceback.format_exc()}"))
-        )
+        sender.send(("error", Fault(f"a fault in ecoepi; please report it with your model.\n{traceback.format_exc()}")))
 
 
 class _Bar:

@@ -156,7 +156,9 @@ class _Conditions:
         for case in cases(conditions):
             known = base.assuming(facts([c for c in case if set(names_in(c)).isdisjoint(self.system.states)], ratio))
             in_parameters = set(names_in(*stated)).isdisjoint(self.system.states)
-            if in_parameters and follows(Locus(Branch((), ()), known, known, known), stated, self._reader(own)):
+            if in_parameters and follows(
+                Locus(self.system.symbols, Branch((), ()), known, known, known), stated, self._reader(own)
+            ):
                 continue
             for unknown, poly in zip(branch.unknowns, branch.polys):
                 parts = coefficients(poly, unknown)

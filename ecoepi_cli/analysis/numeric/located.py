@@ -118,7 +118,8 @@ def with_row_names(system: System, found: Sequence[Located], in_order: bool = Fa
         for name, items in shared.items()
         for i, item in enumerate(items)
     }
-    return [renamed.get(item, item) for item in found]
+    named = [renamed.get(item, item) for item in found]
+    return named if in_order or by_face else sorted(named, key=lambda item: (len(item.row), item.row))
 
 
 def face_names(model: Model) -> Callable[[tuple[str, ...]], str]:
@@ -127,8 +128,10 @@ def face_names(model: Model) -> Callable[[tuple[str, ...]], str]:
     if len(model.states) > NUMBERED_STATES:
         names = {face.support: [f"E{i}"] for i, face in enumerate(solved.faces)}
     else:
-        for row in (row for row in solved.components() if row.name and row.kind != "singular"):
-            names.setdefault(row.face.support, []).append(row.name)
+        rows = [row for row in solved.components() if row.kind != "singular"]
+        for row in rows:
+            own = [row.name] if row.name else [other.name for other in rows if other.name and row.lies_on(other)][:1]
+            names.setdefault(row.face.support, []).extend(own)
     return lambda support: "/".join(names.get(support, [f"({', '.join(support)})"]))
 
 

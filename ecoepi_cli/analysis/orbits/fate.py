@@ -90,12 +90,14 @@ def cycle_of(orbit: Orbit, closeness: float = 1e-4) -> Cycle | None:
     if swings.max() < 1e-6:
         return None
     column = orbit.field.moving.index(orbit.field.states[int(swings.argmax())])
-    slopes, speed = orbit.slopes[:, column], orbit.spline.derivative()
+    slopes = orbit.slopes[:, column]
+
+    def speed(time: float) -> float:
+        return orbit.field(time, orbit.spline(time))[column]
+
     turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))[-3 * _MOST_PEAKS - 1 :]
     brackets = [(orbit.times[i], orbit.times[i + 1]) for i in turns]
-    peaks = np.array(
-        [brentq(lambda t: speed(t)[column], a, b) for a, b in brackets if speed(a)[column] * speed(b)[column] <= 0]
-    )
+    peaks = np.array([brentq(speed, a, b) for a, b in brackets if speed(a) * speed(b) <= 0])
     for lag in range(1, min(_MOST_PEAKS, (len(peaks) - 1) // 3) + 1):
         returns = peaks[::-lag][:4][::-1]
         turn = orbit.at(np.linspace(returns[-2], returns[-1], 4001))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from ecoepi_cli.algebra.elimination import Branch, Eliminator
-from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, distinct, factors, fraction, variables
+from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, distinct, factors, variables
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.numeric.located import located_on
 from ecoepi_cli.analysis.sweeps.critical_points import Sweep
@@ -20,7 +20,7 @@ def branch_ends(sweep: Sweep, face: Face, known: list[float]) -> Iterator[tuple[
         for root in sweep.roots_inside(poly):
             value = float(root)
             is_known = any(abs(value - other) <= 1e-13 * abs(value) for other in known)
-            exact = fraction((root.mid() * 10**50).floor().fmpq()) / 10**50
+            exact = Fraction(root.mid().str(45, radius=False))
             found = _inspect(sweep, face, exact) if is_leading or not is_known else None
             if found and (found[0] == "infinity" or not is_known):
                 yield value, *found

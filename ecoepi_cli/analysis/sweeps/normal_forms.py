@@ -110,7 +110,10 @@ class _Expansion:
         if crossing == 0:
             return NormalForm("degenerate", "an eigenvalue touches zero, and the branches do not cross at an angle")
         if not _sign(bend):
-            return NormalForm("pitchfork", entering=names)
+            curved = (self.jacobian + right * left).solve(self.second(right, right))
+            if _sign((left * (2 * self.taylor(3, right) - self.second(right, curved)))[0, 0]):
+                return NormalForm("pitchfork", entering=names)
+            return NormalForm("degenerate", "the branch point has neither a quadratic nor a cubic term", entering=names)
         return NormalForm("transcritical", "", ("forward" if _sign(bend) < 0 else "backward") * bool(names), names)
 
     def hopf(self, omega: Any) -> NormalForm:

@@ -105,8 +105,8 @@ class Characteristic:
         for numbers in filter(None, views):
             polynomial = self.system.symbols.constant(1).capped(_EXPANDED_TERMS)
             try:
-                for number in numbers:
-                    polynomial = polynomial * self.system.symbols.variable(variable) + number
+                for coefficient in numbers:
+                    polynomial = polynomial * self.system.symbols.variable(variable) + coefficient
             except TooLarge:
                 continue
             parts = [f for f, times in factorisation(polynomial.top)[1] if degree(f, variable) for _ in range(times)]

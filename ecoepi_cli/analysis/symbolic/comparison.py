@@ -6,6 +6,7 @@ compact closure the upper limit of W is at most M.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from string import digits
 
 from ecoepi_cli.algebra.polynomials import coefficients, degree, factorisation
 from ecoepi_cli.algebra.ratio import Ratio
@@ -23,7 +24,7 @@ class Step:
 
     subject: str  # a state, or the name of a weighted sum
     rate: Expr
-    name: str  # of the bound; of the initial value where there is no bound
+    name: str  # of the bound, unless that is one symbol; of the initial value where there is no bound
     bound: Expr | None
     definitions: Mapping[str, Expr] = field(default_factory=dict)
 
@@ -46,11 +47,15 @@ class Comparison:
         while waiting := [state for state in states if state not in self.bounds]:
             groups = sorted(dict.fromkeys(self.flows.with_donors(state) for state in waiting), key=len, reverse=True)
             attempts = ((group, *weighting) for group in groups for weighting in self.flows.weightings(group))
-            if not any(map(self._alone, waiting)) and not any(self._by_sum(*attempt) for attempt in attempts):
+            producers = [state for state in waiting if self.flows.with_donors(state) == (state,)]
+            is_done = any(map(self._alone, producers)) or any(self._by_sum(*attempt) for attempt in attempts)
+            if not is_done and not any(map(self._alone, waiting)):
                 return
 
     def _name(self, kind: str) -> str:
-        return f"{self.stems[kind]}{len(self.steps) + 1}"
+        stem = self.stems[kind]
+        used = [name for step in self.steps for name in (step.name, *step.definitions) if name.rstrip(digits) == stem]
+        return f"{stem}{len(used) + 1}"
 
     def _written(self, value: Ratio) -> Expr:
         """With each state replaced by its bound."""
@@ -67,8 +72,9 @@ class Comparison:
             for kept in dict.fromkeys((add(*by_itself), add(*gains))):
                 if (roots := self._roots(state, system.symbols.ratio(kept))) is not None:
                     bound = Call("max", tuple(roots)) if len(roots) > 1 else roots[0] if roots else ZERO
-                    self.steps.append(Step(state, kept, self._name("bound"), bound))
-                    self.bounds[state] = bound if size(bound) == 1 else Sym(self.steps[-1].name)
+                    name = self._name("bound") if size(bound) > 1 else ""
+                    self.steps.append(Step(state, kept, name, bound))
+                    self.bounds[state] = Sym(name) if name else bound
                     return True
         return False
 
@@ -111,7 +117,7 @@ class Comparison:
                     sources.append(estimate)
         signs = {state: region.sign(value) for state, value in linear.items()}
         decaying = [state for state in group if signs[state] == -1]
-        total = add(*(mul(writer.ratio(weights[state]), Sym(state)) for state in group))
+        total = add(*(writer.ratio(weights[state] * symbols.generators[state]) for state in group))
         subject, name = self._name("sum") if len(group) > 1 else group[0], self._name("bound")
         definitions = {subject: total} if len(group) > 1 else {}
         if decaying and all(state in decaying or state in self.bounds for state in group):
@@ -123,7 +129,9 @@ class Comparison:
             for state in (state for state in group if state not in decaying):
                 if (gain := self.flows.upper(linear[state], ())) is None:
                     return False
-                inflow.append(mul(add(writer.ratio(gain), mul(writer.ratio(weights[state]), rate)), self.bounds[state]))
+                inflow.append(
+                    mul(add(writer.ratio(gain), _scaled(rate, writer.ratio(weights[state]))), self.bounds[state])
+                )
             step = Step(subject, sub(add(*inflow), mul(rate, Sym(subject))), name, div(add(*inflow), rate), definitions)
         elif not sources and set(signs.values()) <= {0, -1}:
             step = Step(subject, ZERO, name, None, definitions)

@@ -45,10 +45,12 @@ def _options(component: Component, variable: int, step: Ratio) -> list[tuple[flo
         options.append((weight * size(formula), system.symbols.reach(value.variables), formula))
 
     reduced = locus.reduce(step)
-    if reduced is not None and len(reduced) <= _WRITTEN_TERMS:
+    if reduced is not None and len(reduced) <= min(_WRITTEN_TERMS, 4 * len(step)):
         offer(reduced, weight=1)
         cost, needs, formula = options[0]
-        if cost <= (_SHORT if not component.branch.unknowns else _SHORT / 2) and not system.symbols.atoms:
+        if cost <= (_SHORT if not component.branch.unknowns else _SHORT / 2) and needs.isdisjoint(
+            set(component.face.unknowns) - set(component.branch.unknowns)
+        ):
             return options
     if step != reduced or not options:
         offer(step)
@@ -61,7 +63,12 @@ def _options(component: Component, variable: int, step: Ratio) -> list[tuple[flo
         rate = rate / divisor
         if degree(rate.top, variable) == 1:
             rest, lead = coefficients(rate.top, variable)
-            if not rest.is_zero() and not locus.is_zero(Ratio(lead)) and not component.satisfies(lead):
+            if (
+                rest
+                and len(rate.top) <= _WRITTEN_TERMS / 3
+                and not locus.is_zero(Ratio(lead))
+                and not component.satisfies(lead)
+            ):
                 value = Ratio(-rest, lead)
                 whole = system.writer.ratio(value, locus.factor_sign)
                 offer(value, shortest(whole, *_termwise(component, state, divisor, variable)))

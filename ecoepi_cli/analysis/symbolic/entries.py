@@ -72,17 +72,21 @@ class Entries:
         totals = [sum(terms[1:], terms[0]) for terms in ways]
         if any(symbols.evident_sign(total) for total in totals):
             ways, totals = map(list, zip(*((w, t) for w, t in zip(ways, totals) if symbols.evident_sign(t))))
+        # Writing is the slow step, so sums that are plainly much longer than the shortest are not written.
+        lengths = [sum(map(len, terms)) for terms in ways]
         options = [
-            (Entry(t, writer.terms(w, locus.factor_sign)), 1.0)
-            for w, t in zip(ways, totals)
-            if len(w) > 1 or len(t) <= _WRITTEN_TERMS
+            (Entry(total, writer.terms(terms, locus.factor_sign)), 1.0)
+            for terms, total, length in zip(ways, totals, lengths)
+            if length <= 1.5 * min(lengths) and (len(terms) > 1 or length <= _WRITTEN_TERMS)
         ]
         if not component.branch.unknowns:
             # In the parameters alone: worth some length for an eigenvalue, which becomes a condition.
             weight = 0.45 if row == column and row not in component.face.support else 0.8
             for terms in ways:
                 reduced = [part for term in terms if (part := locus.reduce(term)) is not None]
-                if len(reduced) == len(terms) and sum(map(len, reduced)) <= _WRITTEN_TERMS:
+                if len(reduced) == len(terms) and sum(map(len, reduced)) <= min(
+                    _WRITTEN_TERMS, 2 * min(lengths) / weight
+                ):
                     formula = writer.terms(reduced, locus.factor_sign)
                     options.append((Entry(sum(terms[1:], terms[0]), formula), weight if size(formula) <= 30 else 1))
         if not options:

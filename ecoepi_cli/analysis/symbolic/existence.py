@@ -36,7 +36,7 @@ def existence(face: Face, branch: Branch) -> Existence | None:
         if variable not in doubtful:
             continue
         if (quantity := _readable(branch, value, region)) is not None:
-            quantities.append(quantity)
+            quantities.append(face.system.symbols.same_sign(quantity))
         else:
             unsimplified.append(variable)
     cases = sign_cases(quantities, region)

@@ -116,9 +116,8 @@ class Flows:
         return (*found, state)
 
     def weightings(self, group: Sequence[str]) -> Iterator[tuple[dict[str, Ratio], Region]]:
-        """Equal weights; then for each state the largest weight at which its gains are paid for by its donors."""
+        """For each state a weight at which its gains are paid for by its donors; then equal weights."""
         region, one = self.system.region, self.symbols.constant(1)
-        yield dict.fromkeys(group, one), region
         weights: dict[str, Ratio] = {}
         for state in group:
             paid = {shape: [d for d in donors if d in weights] for shape, donors in self._donors(state).items()}
@@ -127,9 +126,11 @@ class Flows:
                 for shape, donors in paid.items()
                 if donors and (gain := self.upper(self.terms[state][shape], ()))
             ]
+            options = [] if all(region.sign(option - 1) in (0, 1) for option in options) else options
             weights[state] = self.least(options, region) if options else one
             if options and weights[state] not in options:
                 # The least is at most each. What follows from "less than" holds weakly, which is enough to drop a term.
                 gaps = [option - weights[state] for option in options]
                 region = region.assuming(gap.top * gap.bottom for gap in gaps)
         yield weights, region
+        yield dict.fromkeys(group, one), self.system.region

@@ -38,6 +38,21 @@ def without_atoms(system: System, branch: Branch) -> Iterator[tuple[Branch, bool
     yield from without_atoms(system, moved) if moved else [(replace(branch, is_settled=False), False)]
 
 
+def with_atoms_evaluated(system: System, branch: Branch) -> Branch:
+    """Where the states inside an atom have formulas in the parameters, so has the atom: sqrt(x) at x = 1 is 1."""
+    symbols, solved = system.symbols, {variable for variable, _ in branch.steps}
+    for slot, (function, arguments) in list(symbols.atoms.items()):
+        states = symbols.reach([slot]).intersection(system.indices)
+        if states and states <= solved and slot not in solved:
+            try:
+                reduced = [branch.reduce(argument, _TERMS) for argument in arguments]
+                if symbols.reach(v for argument in reduced for v in argument.variables).isdisjoint(system.indices):
+                    branch = branch.with_step(slot, symbols.apply(function, *reduced), None, _TERMS)
+            except (TooLarge, ZeroDivisionError):
+                continue
+    return branch
+
+
 def _may_vanish(system: System, factor: Poly, branch: Branch) -> bool:
     if system.region.evident_sign(factor) or factor in branch.nonzero:
         return False
@@ -87,8 +102,11 @@ def _inverted(system: System, branch: Branch) -> Branch | None:
             return replace(branch, nonzero=(symbols.ring.constant(0),))
         if function == "pow":
             inverse: Ratio = symbols.apply("pow", value, symbols.constant(1) / arguments[1])
+        elif function == "log":
+            inverse = symbols.apply("exp", value)
         else:
-            inverse = symbols.apply("log" if function == "exp" else "exp", value)
+            side = symbols.evident_sign(arguments[0]) or 1
+            inverse = symbols.apply("log", value**side) * side
         moved = branch.with_step(slot, value, equation, _TERMS)
         return replace(moved, equations=(*moved.equations, Equation(moved.reduce(arguments[0] - inverse).top)))
     return None

@@ -12,6 +12,7 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.sampling import Sample
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.analysis.symbolic.faces import Face
+from ecoepi_cli.analysis.symbolic.symbols import Symbols
 
 REDUCED_TERMS = 1_500
 
@@ -20,6 +21,7 @@ REDUCED_TERMS = 1_500
 class Locus:
     """Three views of one set, since a sign that is hidden in one is often plain in another."""
 
+    symbols: Symbols
     branch: Branch
     reduced: Region  # in the parameters and the remaining unknowns
     solved: Region  # in all states, tied by the branch's formulas
@@ -30,7 +32,7 @@ class Locus:
     def of(face: Face, branch: Branch, known: Iterable[Poly] = ()) -> Locus:
         base = face.system.region.assuming(known)
         views = (branch.polys, branch.relations(), face.problem().polys)
-        return Locus(branch, *(base.assuming(zero=equations) for equations in views))
+        return Locus(face.system.symbols, branch, *(base.assuming(zero=equations) for equations in views))
 
     def assuming(self, facts: Iterable[Poly]) -> Locus:
         facts = list(facts)
@@ -69,7 +71,11 @@ class Locus:
         if varies(ratio.top(*point) * ratio.bottom(*point) for point in self.samples()):
             return None
         reduced = self.reduce(ratio)
-        return (reduced and self.reduced.sign(reduced)) or self.solved.sign(ratio) or self.typed.sign(ratio)
+        return (
+            (reduced and self.reduced.sign(self.symbols.same_sign(reduced)))
+            or self.solved.sign(ratio)
+            or self.typed.sign(ratio)
+        )
 
     def factor_sign(self, factor: Poly) -> int | None:
         if (key := str(factor)) not in self._signs:
@@ -78,6 +84,7 @@ class Locus:
 
     def core(self, ratio: Ratio) -> Poly:
         """A polynomial with the same sign, or zero where the ratio is: what is left without the settled factors."""
+        ratio = self.symbols.same_sign(ratio)
         (above, tops), (below, bottoms) = self.reduced.split(ratio.top), self.reduced.split(ratio.bottom)
         parts = [f ** (2 - power % 2) for f, power in tops] + [f for f, power in bottoms if power % 2]
         return prod(parts, start=self.reduced.ring.constant(above * below))

@@ -6,51 +6,27 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ecoepi_cli.algebra.polynomials import Poly, coefficients
-from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.polynomials import Poly
 from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.coordinates import coordinate_formulas, typed_equation
-from ecoepi_cli.analysis.symbolic.root_counts import RootCounts
+from ecoepi_cli.analysis.symbolic.roots import Root, written_root
 from ecoepi_cli.model.expression import (
     ZERO,
     Add,
-    Call,
     Compare,
     Condition,
     Expr,
     Sym,
-    add,
     children,
-    div,
     is_positive,
     join,
-    mul,
-    neg,
-    number,
-    power,
     rebuilt,
     size,
-    sub,
     walk,
 )
 from ecoepi_cli.model.names import Namer
 
-_INLINE_SIZE, _NAMED_SIZE, _POLYNOMIAL_TERMS = 12, 9, 250
-
-
-@dataclass(frozen=True)
-class Root:
-    """A state that is a positive root of a polynomial, and what Descartes' rule says of such roots."""
-
-    state: str
-    degree: int
-    polynomial: Expr
-    most: int
-    odd_if: Condition | bool  # when the number of positive roots is odd
-    most_if_odd: int
-    most_if_even: int
-    two_if: tuple[Condition, ...] = ()  # for a quadratic with an even count
-    is_solved: bool = False  # the coordinate is given by the quadratic formula
+_NAMED_SIZE = 9
 
 
 @dataclass(frozen=True)
@@ -76,8 +52,8 @@ def written(component: Component, namer: Namer) -> Row:
     face, branch = component.face, component.branch
     coordinates, definitions, root = coordinate_formulas(component), dict[str, Expr](), None
     roots = component.existence.roots
-    if roots and len(branch.polys[0]) <= _POLYNOMIAL_TERMS:
-        root, formula = _root(component, roots, namer, definitions)
+    if roots:
+        root, formula = written_root(component, roots, namer, definitions)
         constraints = [] if formula else [root.polynomial]
         coordinates[root.state] = formula or Sym(root.state)
     else:
@@ -90,40 +66,6 @@ def written(component: Component, namer: Namer) -> Row:
         component.name, face.support, coordinates, definitions, tuple(constraints), tuple(conditions), root,
         max(0, branch.dimension), face.has_limit and not component.at_pole,
     )  # fmt: skip
-
-
-def _root(
-    component: Component, counts: RootCounts, namer: Namer, definitions: dict[str, Expr]
-) -> tuple[Root, Expr | None]:
-    system, (unknown,), (poly,) = component.face.system, component.branch.unknowns, component.branch.polys
-    state, sign_of = system.symbols.names[unknown], component.locus.reduced.factor_sign
-    parts = coefficients(poly, unknown)
-    lead_sign = counts.signs[-1] or (component.existence.has_unique_root and component.locus.reduced.sign(parts[-1]))
-    turn = lead_sign or -(counts.signs[0] or -1)
-    formulas = [system.writer.ratio(Ratio(part * turn), sign_of) for part in parts]
-    is_solved = counts.most == 1 and len(parts) == 3 and bool(lead_sign)
-    if is_solved and formulas[1] == ZERO:
-        formula: Expr | None = Call("sqrt", (system.writer.ratio(Ratio(-parts[0], parts[2]), sign_of),))
-    elif sum(map(size, formulas)) > _INLINE_SIZE:
-        stem = namer.stem("B", "C", "P")
-        named = {f"{stem}{k}": formula for k, formula in reversed(list(enumerate(formulas))) if formula != ZERO}
-        definitions.update(named)
-        formulas = [Sym(f"{stem}{k}") if formula != ZERO else ZERO for k, formula in enumerate(formulas)]
-    square = sub(power(formulas[1], number(2)), mul(number(4), formulas[-1], formulas[0]))
-    if not is_solved or formulas[1] != ZERO:
-        formula = div(sub(Call("sqrt", (square,)), formulas[1]), mul(number(2), formulas[-1])) if is_solved else None
-    lead = (formulas[-1],) if not counts.signs[-1] else ()
-    odd_if: Condition | bool = counts.most_if_even < 0
-    if min(counts.most_if_odd, counts.most_if_even) >= 0:
-        odd_if = is_positive(neg(mul(*lead, formulas[0]))) if not counts.signs[0] else is_positive(formulas[-1])
-    two_if = []
-    if len(parts) == 3 and counts.most == 2:
-        two_if = [is_positive(neg(mul(*lead, formulas[1])))] * (bool(lead) or not counts.signs[1]) + [
-            is_positive(square)
-        ]
-    polynomial = add(*(mul(part, power(Sym(state), number(k))) for k, part in reversed(list(enumerate(formulas)))))
-    found = Root(state, len(parts) - 1, polynomial, counts.most, odd_if, *counts[1:], tuple(two_if), is_solved)
-    return found, formula
 
 
 def _conditions(component: Component, is_solved: bool) -> list[Condition]:

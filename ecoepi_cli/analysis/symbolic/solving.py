@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ecoepi_cli.algebra.elimination import Branch, Eliminator
 from ecoepi_cli.algebra.polynomials import TooLarge, degree
-from ecoepi_cli.analysis.symbolic.inversion import without_atoms
+from ecoepi_cli.analysis.symbolic.inversion import with_atoms_evaluated, without_atoms
 from ecoepi_cli.analysis.system import System
 
 # Terms allowed in one polynomial: for linear steps, for pseudo-division, and for a reduced system.
@@ -17,9 +17,10 @@ def solve(system: System, problem: Branch) -> list[Branch]:
     if system.is_rational:
         return _rational(system, problem)
     pieces = without_atoms(system, problem)
-    return [
+    branches = [
         branch for piece, is_rational in pieces for branch in (_rational(system, piece) if is_rational else [piece])
     ]
+    return [with_atoms_evaluated(system, branch) for branch in branches]
 
 
 def _rational(system: System, problem: Branch) -> list[Branch]:

@@ -9,6 +9,7 @@ from ecoepi_cli.algebra.polynomials import (
     Poly,
     TooLarge,
     coefficient_sign,
+    divides,
     factorisation,
     fraction,
     polynomial_ring,
@@ -129,6 +130,16 @@ class Symbols:
                 value = self.apply(function, *(self.restrict(argument, zeros) for argument in arguments))
                 ratio = ratio.substitute(slot, value)
         return Ratio(ratio.top.subs(zeros), ratio.bottom.subs(zeros)) if zeros else ratio
+
+    def same_sign(self, ratio: Ratio) -> Ratio:
+        """With a factor log(u), or u^p - 1 for a positive p, replaced by u - 1."""
+        for slot in ratio.variables & self.atoms.keys():
+            (function, arguments), own = self.atoms[slot], self.variable(slot)
+            if function == "log" or (function == "pow" and self.evident_sign(arguments[1]) == 1):
+                factor = own if function == "log" else own - 1
+                if self.evident_sign(arguments[0]) == 1 and divides(factor.top, ratio.top):
+                    ratio = ratio / factor * (arguments[0] - 1)
+        return ratio
 
     def has_atoms(self, poly: Poly) -> bool:
         return bool(self.atoms) and not self.atoms.keys().isdisjoint(variables(poly))

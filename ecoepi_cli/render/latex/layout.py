@@ -27,6 +27,7 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.latex.formulas import Printer, Run, joined, lines, relation, width
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.latex.text import escaped
+from ecoepi_cli.render.plain import inline_text
 
 _LIST_INDENT, _CONTINUATION, _TABLE_ROWS, _COLUMN_GAP = 25, 22, 28, 12
 
@@ -73,7 +74,7 @@ class Layout:
             case Table(_, rows):
                 return "\n".join(self._table(block, start) for start in range(0, len(rows), _TABLE_ROWS))
             case Item(inner):
-                return "\\item " + self._blocks(inner, room - _LIST_INDENT).lstrip("\n")
+                return "\\item[$\\bullet$] " + self._blocks(inner, room - _LIST_INDENT).lstrip("\n")
             case Theorem(statement, proof, label):
                 stated, proved = (self._blocks(own, room).lstrip("\n") for own in (statement, proof))
                 proved = re.sub(r"\n(\\\]|\\end\{(align|gather)\*\})$", r" \\qedhere\n\1", proved)
@@ -180,17 +181,14 @@ class Layout:
 
     def _text_width(self, text: Text) -> float:
         """In the small type of a table."""
-        printer = Printer(self.symbols, 100, stacked=False)
-        words = [
-            item if isinstance(item, str) else getattr(item, "word", None) or getattr(item, "text", None)
-            for item in text
-        ]
-        return 0.95 * sum(
-            width(printer.run(item))
-            if own is None
-            else sum(8 if c.isupper() or c in "mw%&#" or not c.isascii() else 5 for c in own)
-            for item, own in zip(text, words)
-        )
+        printer, total = Printer(self.symbols, 100, stacked=False), 0.0
+        for item in text:
+            if isinstance(item, str | Status | Code | Reference):
+                words = item.pattern if isinstance(item, Reference) else inline_text(item)
+                total += sum(8 if c.isupper() or c in "mw%&#" or not c.isascii() else 5 for c in words)
+            else:
+                total += width(printer.run(item))
+        return 0.95 * total
 
 
 def _breakable(run: Run) -> str:

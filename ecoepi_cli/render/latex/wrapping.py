@@ -15,10 +15,10 @@ def wrapped(body: str, page: Page) -> str:
         options = "a4paper" + ",twocolumn" * page.is_column
         return (
             f"\\documentclass[{options}]{{article}}\n\\usepackage{{{packages}}}\n{_WIDE_PAGE}"
-            "\\newtheorem{proposition}{Proposition}\n\\allowdisplaybreaks\n\\sloppy\n"
+            "\\newtheorem{proposition}{Proposition}\n\\allowdisplaybreaks\n\\sloppy\\binoppenalty=5000\n"
             f"\\begin{{document}}\n\n{body}\n\\end{{document}}\n"
         )
     theorem = "\\ifcsname proposition\\endcsname\\else\\newtheorem{proposition}{Proposition}\\fi\n" * (
         "{proposition}" in body
     )
-    return f"% Made by ecoepi. Needs \\usepackage{{{packages}}}\n{theorem}\\begingroup\\allowdisplaybreaks\\sloppy\n\n{body}\n\\endgroup\n"
+    return f"% Made by ecoepi. Needs \\usepackage{{{packages}}}\n{theorem}\\begingroup\\allowdisplaybreaks\\sloppy\\binoppenalty=5000\n\n{body}\n\\endgroup\n"

@@ -52,7 +52,7 @@ def _details(event: Event, found: Bifurcations) -> list[Inline]:
     form, text = event.form, list[Inline]()
     if form.lyapunov is not None:
         text += [
-            "The frequency is ",
+            "the frequency is ",
             form.omega or 0,
             ", the real part crosses zero with slope ",
             form.transversality or 0,
@@ -60,15 +60,15 @@ def _details(event: Event, found: Bifurcations) -> list[Inline]:
         text += [", and the first Lyapunov coefficient is ", form.lyapunov, ". "]
     if form.entering:
         text += [*series(map(Sym, form.entering)), " can invade on one side"]
-        text += [", where ", Equation(Sym("R0"), 1, ">")] * event.is_at_r0 + [". "]
+        text += [", where the reproduction number exceeds 1"] * event.is_at_r0 + [". "]
     if form.remark:
-        text.append(f"Here {form.remark}. ")
+        text.append(f"{'Here ' * bool(text)}{form.remark}. ")
     if others := [
         Label(own.equilibrium)
         for own in found.events
         if own is not event and abs(own.value - event.value) <= 1e-14 * abs(own.value)
     ]:
-        text += ["At the same value there is also a bifurcation of ", *series(others), "."]
+        text += ["There" if text else "there", " is also a bifurcation of ", *series(others), " at this value."]
     return text
 
 
@@ -79,7 +79,7 @@ def _interval_cells(interval: Interval) -> list[Text]:
     return [
         [precise(interval.low)],
         [precise(interval.high)],
-        series((Label(p.name) for p in interval.points), "") or ["none"],
+        series(map(Label, (*(p.name for p in interval.points), *interval.families)), "") or ["none"],
         stable + aside,
     ]
 
@@ -112,7 +112,7 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
         )
     for event in events:
         if details := _details(event, found):
-            yield Item([say("At ", Equation(name, precise(event.value)), ": ", *details)])
+            yield Item([say("At ", Equation(name, precise(event.value)), ", ", *details)])
     if any(event.form.lyapunov is not None for event in events):
         yield say(
             _NORMALISATION + ". Where it is negative, the cycle that is born attracts within the centre manifold."

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ecoepi_cli.analysis.bounds import Bounds
 from ecoepi_cli.analysis.symbolic.comparison import Step
-from ecoepi_cli.model.expression import ZERO, Sym, size
+from ecoepi_cli.model.expression import ZERO, Sym
 from ecoepi_cli.model.syntax import to_text
 from ecoepi_cli.render.document import (
     Block,
@@ -30,17 +30,10 @@ def _limit(name: str) -> Notation:
     return Notation("limsup {}", r"\limsup_{{t \to \infty}} {}", (Sym(name),))
 
 
-def _is_named(step: Step) -> bool:
-    return step.bound is None or size(step.bound) > 1 or bool(step.definitions)
-
-
 def _invariance(found: Bounds) -> Iterator[Block]:
     if tangent := [Sym(own.state) for own in found.boundaries if own.status == "zero"]:
-        yield then(
-            "The rate of ",
-            *series(tangent),
-            " vanishes where that state is zero." if len(tangent) == 1 else " each vanishes where that state is zero.",
-        )
+        subject = "The rate of " if len(tangent) == 1 else "The rate of each of "
+        yield then(subject, *series(tangent), " vanishes where that state is zero.")
     for own in (own for own in found.boundaries if own.status != "zero"):
         face = Equation(Sym(own.state), ZERO)
         outcome = {"inward": ", which is not negative.", "leaks": ", which can be negative: that face leaks."}.get(
@@ -56,7 +49,9 @@ def _invariance(found: Bounds) -> Iterator[Block]:
 def _step(step: Step) -> Iterator[Block]:
     subject, name = Sym(step.subject), Sym(step.name)
     lead: list[Inline] = (
-        ["With ", *series(defined(step.definitions)), ", "] if step.definitions else ["Without the other losses, "]
+        ["With ", *series(defined(step.definitions)), ", we have "]
+        if step.definitions
+        else ["Dropping losses, we have "]
     )
     if step.bound is None:
         yield then(
@@ -69,7 +64,7 @@ def _step(step: Step) -> Iterator[Block]:
             ".",
         )
         return
-    bound = Equation(name, step.bound) if _is_named(step) else step.bound
+    bound = Equation(name, step.bound) if step.name else step.bound
     yield then(
         *lead,
         Equation(_rate(step.subject), step.rate, "<="),
@@ -125,7 +120,7 @@ def paper(found: Bounds) -> Iterator[Block]:
             "Each step holds with the earlier bounds increased by any amount, first to cover the initial values and then, for large times, by as little as we please. The bounds follow by comparison."
         )
     )
-    is_named = any(map(_is_named, found.steps))
+    is_named = any(step.name for step in found.steps)
     statement = [
         then(
             f"Solutions that start non-negative stay non-negative and bounded{_caveat(found)}",
@@ -138,7 +133,10 @@ def paper(found: Bounds) -> Iterator[Block]:
 
 def data(found: Bounds) -> Record:
     definitions = {
-        name: own for step in found.steps for name, own in (*step.definitions.items(), (step.name, step.bound)) if own
+        name: own
+        for step in found.steps
+        for name, own in (*step.definitions.items(), (step.name, step.bound))
+        if own and name
     }
     initial = {step.name: step.subject for step in found.steps if step.bound is None}
     status = (

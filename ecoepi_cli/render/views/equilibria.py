@@ -44,11 +44,9 @@ def _company(model: Model, support: Sequence[str]) -> list[Inline]:
     if len(support) in (0, len(model.states)):
         return ["with every state present" if support else "with every state absent"]
     names = [model.descriptions.get(state, "") for state in support]
-    return [
-        "with only ",
-        *series(names if all(0 < len(name) <= 24 for name in names) else map(Sym, support)),
-        " present",
-    ]
+    if all(0 < len(name) <= 24 for name in names):
+        return ["with only the ", *series(names), " present"]
+    return ["with only ", *series(map(Sym, support)), " present"]
 
 
 def point_of(row: Row, model: Model) -> tuple[Equation, dict[str, Expr]]:
@@ -105,7 +103,7 @@ def row_blocks(row: Row, model: Model, restated: Restated | None = None) -> Iter
     conditions, unknowns = open_conditions(row), [starred(Sym(state), model) for state in row.unknowns]
     used = needed(row.definitions, *formulas.values(), *row.constraints, *conditions)
     equations = [Equation(starred(Sym(state), model), starred(f, model)) for state, f in formulas.items()]
-    company = [", ", *_company(model, row.support)] if not row.dimension else []
+    company = [", ", *_company(model, row.support)] if not row.dimension and len(model.states) > 1 else []
     yield say(point, *company, ", where" if equations or row.constraints else ".")
     if equations:
         yield Formulas(
@@ -151,10 +149,15 @@ def _root_count(root: Root, is_provisional: bool) -> list[Inline]:
             else "".join(map(str, series(options, "or"))) + " positive root" + "s" * (most > 0)
         )
 
+    if root.two_if and root.odd_if is False:
+        return [
+            "The polynomial " + "then " * is_provisional + "has two positive roots if ",
+            *series(root.two_if),
+            ", and else none.",
+        ]
     lead = "By Descartes' rule of signs, the polynomial " + "then " * is_provisional + "has "
     if root.most == 1 or isinstance(root.odd_if, bool):
-        exactly = [": two if and only if ", *series(root.two_if)] if root.two_if else []
-        return [lead + counts(root.most), *exactly, "."]
+        return [lead + counts(root.most) + "."]
     otherwise = ["two if ", *series(root.two_if), ", and else none"] if root.two_if else [counts(root.most_if_even)]
     return [lead + counts(root.most_if_odd) + " if ", root.odd_if, ". Otherwise it has ", *otherwise, "."]
 
@@ -224,7 +227,7 @@ def _document(found: Equilibria) -> Iterator[Block]:
     yield from infeasible_blocks(found)
 
 
-def paper(found: Equilibria, restated: Restated | None = None) -> Iterator[Block]:
+def paper(found: Equilibria) -> Iterator[Block]:
     model, rows = found.model, (*found.rows, *found.families)
     kinds = (
         f"{spelled(len(rows))} kind{'s' * (len(rows) != 1)} of non-negative equilibrium"
@@ -235,7 +238,7 @@ def paper(found: Equilibria, restated: Restated | None = None) -> Iterator[Block
         "We set the rates to zero on each face of the non-negative orthant. For almost all parameter values, ", SYSTEM,
         f" has {'at least ' * bool(found.undecided)}{kinds}", *([" ", starred_vector(model)] if rows else []), ".",
     )  # fmt: skip
-    yield from (Item(list(row_blocks(row, model, restated))) for row in rows)
+    yield from (Item(list(row_blocks(row, model))) for row in rows)
     yield from singular_blocks(found.singular, model)
     yield from infeasible_blocks(found)
 

@@ -25,7 +25,7 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.view import Record, View, defined, named_texts, starred, texts
 
-_SHORT_EIGENVALUE = 5
+_SHORT_EIGENVALUE, _INLINE_POLYNOMIAL = 6, 12
 _OUTCOMES = {
     "holds": "always holds", "fails": "never holds", "zero": "never holds: the sides are equal",
     "implied": "follows from the others", "contradicts": "contradicts the others", "open": "is a condition",
@@ -60,15 +60,21 @@ class Written:
             left, [[self.star(entry) for entry in row] for row in self.found.matrix], self.found.entry_names, named
         )  # type: ignore[misc]
 
-    def polynomial(self) -> Iterator[Block]:
+    def polynomial(self, subject: str) -> Iterator[Block]:
         found = self.found
         parts = [sub(Sym(found.variable), self.short[f]) if f in self.short else f.polynomial for f in found.factors]
         whole = mul(*(power(part, number(parts.count(part))) for part in dict.fromkeys(parts)))
         used = needed(found.definitions, whole, *(criterion.quantity for criterion in found.criteria))
         own = {name: formula for name, formula in used.items() if name not in self.entries}
-        yield Formulas([self.star(whole)], "," if own else ".")
+        if size(whole) <= _INLINE_POLYNOMIAL:
+            yield then(f"{subject} characteristic polynomial is ", self.star(whole), ", where" if own else ".")
+        else:
+            yield from (
+                then(f"{subject} characteristic polynomial is"),
+                Formulas([self.star(whole)], "," if own else "."),
+            )
+            yield from [then("where")] * bool(own)
         if own:
-            yield then("where")
             yield Formulas(defined(own, self.model if self.at else None))
 
 
@@ -78,8 +84,7 @@ def _blocks(written: Written, depth: int) -> Iterator[Block]:
     yield written.matrix(with_names=depth > 0)
     if depth == 0 or not found.factors:
         return
-    yield then("The characteristic polynomial is")
-    yield from written.polynomial()
+    yield from written.polynomial("The")
     if explicit := [written.eigenvalue(factor) for factor in found.factors if factor.eigenvalue]:
         yield then("Explicit eigenvalues: ", *series(explicit, ""), ".")
     if depth == 2:

@@ -28,7 +28,9 @@ def system(model: Model) -> Iterator[Block]:
         yield then("where")
         yield Formulas(defined(model.lets))
     assumed: list[Inline] = [", and we assume ", *series(model.assumptions)] if model.assumptions else []
-    yield then("The states are non-negative" + ", all parameters are positive" * bool(model.parameters), *assumed, ".")
+    yield then(
+        "The states are non-negative" + " and all parameters are positive" * bool(model.parameters), *assumed, "."
+    )
     for total in model.totals:
         yield then(
             "The rates cancel in the sum ", Equation(Sym(total.name), total.formula), ", which is therefore constant."

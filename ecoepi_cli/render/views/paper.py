@@ -36,16 +36,15 @@ def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
         yield from (say("Some parameters are fixed."), *values_used(paper.model, paper.fixed))
     if paper.bounds:
         yield from (Heading("Positivity and boundedness"), *bounds.paper(paper.bounds))
-    if paper.reproduction:
-        yield from (
-            Heading("Reproduction numbers"),
-            *reproduction.blocks(paper.reproduction, with_details=wanted == ("r0",)),
-        )
-    elif found and set(wanted) & {"equilibria", "stability", "summary"}:
-        yield from stability.threshold_blocks(found.rows)
     if found and "equilibria" in wanted:
-        restated = {condition: other for own in found.rows for condition, other in own.restated.items()}
-        yield from (Heading("Equilibria"), *equilibria.paper(found.equilibria, restated))
+        yield from (Heading("Equilibria"), *equilibria.paper(found.equilibria))
+    if paper.reproduction:
+        yield Heading("Reproduction numbers")
+        yield from reproduction.blocks(paper.reproduction, with_details=wanted == ("r0",))
+    elif found and {"stability", "summary"} & set(wanted):
+        yield from stability.threshold_blocks(found.rows)
+    if found and (paper.reproduction or "stability" in wanted):
+        yield from stability.restated_existence(found.rows)
     if paper.jacobian or (found and "stability" in wanted):
         yield Heading("Local stability")
     yield from linear.general_blocks(paper.jacobian) if paper.jacobian else ()

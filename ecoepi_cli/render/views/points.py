@@ -6,7 +6,7 @@ from functools import partial
 
 from ecoepi_cli.analysis.numeric.checks import Check
 from ecoepi_cli.analysis.points import Point, Points
-from ecoepi_cli.model.expression import ONE, Add, Compare, Expr, Mul, Neg, Num, Sym, number, power
+from ecoepi_cli.model.expression import ONE, Add, Compare, Expr, Mul, Neg, Num, Sym, names_in, number, power
 from ecoepi_cli.model.syntax import to_text, value_text
 from ecoepi_cli.render.document import (
     Block,
@@ -111,7 +111,7 @@ def _check(check: Check) -> Block:
         left, right = check.sides
         sides = [", ", Equation(left, right, "<" if left < right else ">" if left > right else "==")]
     return then(
-        "Exists if " if check.role == "exists" else "Stable if ",
+        "Existence needs " if check.role == "exists" else "Stability needs ",
         check.condition,
         ": ",
         Status("holds" if check.holds else "fails"),
@@ -151,6 +151,9 @@ def _document(found: Points, with_verdicts: bool) -> Iterator[Block]:
             yield Item([say(Label(point.name), " exists."), *details])
     for point in found.absent:
         yield Item([say(Label(point.name), " does not exist at these values."), *map(_check, point.checks)])
+    known = {*found.model.states, *found.model.constants}
+    if not known.issuperset(names_in(*(check.condition for p in (*found.points, *found.absent) for check in p.checks))):
+        yield say("The abbreviations are those of the symbolic result, which you get by giving no values.")
     yield from _others(found, with_verdicts)
 
 

@@ -65,8 +65,7 @@ def _proof(own: RowStability, written: Written) -> Iterator[Block]:
     )
     yield written.matrix(with_names=True)
     if len(found.states) > 1:
-        yield then("Its characteristic polynomial is")
-        yield from written.polynomial()
+        yield from written.polynomial("Its")
     failing = [factor for factor in found.factors if "fails" in factor.outcomes][:1]
     factors = failing or found.factors
     yield from _explicit([factor for factor in factors if factor.eigenvalue], written)
@@ -151,13 +150,13 @@ def _hurwitz(factor: Factor, written: Written, is_only: bool) -> Iterator[Block]
         elif criterion.outcome in ("implied", "contradicts"):
             yield then("We need ", stated_one, _aside(criterion), ".")
         elif criterion.outcome == "open" and criterion.condition != stated_one:
-            yield then("Without its positive factors, ", stated_one, " reads ", written.star(criterion.condition), ".")
+            yield then("At the equilibrium, ", stated_one, " reduces to ", written.star(criterion.condition), ".")
 
 
 def _paper(found: Stability) -> Iterator[Block]:
-    restated = {condition: other for own in found.rows for condition, other in own.restated.items()}
+    yield from equilibria.paper(found.equilibria)
     yield from stability.threshold_blocks(found.rows)
-    yield from equilibria.paper(found.equilibria, restated)
+    yield from stability.restated_existence(found.rows)
     yield from propositions(found)
     yield from stability.summary(found)
 

@@ -97,11 +97,13 @@ def _number_blocks(number: Number, model: Model, with_indices: bool) -> Iterator
         )
     yield from _radius(number, model)
     for status, lead in (
-        ("fails", "Its threshold property is not assured: it is not true that "),
-        ("not proved", "It is a threshold provided that "),
+        ("fails", "The method assumes, wrongly here, that "),
+        ("not proved", "The method assumes that "),
     ):
         if unmet := [words for words, own in zip(REQUIREMENTS, number.requirements) if own == status]:
-            yield then(lead, *series(unmet, "and" if status != "fails" else "or that"), ".")
+            yield then(lead, *series(unmet, "and that"), "; this is not proved." if status != "fails" else ".")
+    if number.requirements[:3] == ("holds",) * 3 and number.requirements[3] != "holds":
+        yield then("The infection still invades for ", Equation(Sym(number.name), 1, ">"), ".")
     if set(number.requirements) == {"holds"}:
         yield then(
             "The conditions of the method hold, so ",
@@ -162,7 +164,8 @@ def _indices(number: Number) -> Iterator[Block]:
 
 def _invasion_cell(number: Number, model: Model) -> Text:
     if number.problem == NO_LOSSES:
-        return ["infinite: no losses"]
+        rate = starred(number.gains[0][0], model) if number.gains else number.gain_values[0][0]
+        return ["no losses; grows at the rate ", rate]
     formula = (
         [starred(number.formula, model)]
         if number.formula and (size(number.formula) <= 12 or number.value is None)

@@ -67,8 +67,9 @@ def verdict_blocks(own: RowStability, model: Model) -> Iterator[Block]:
     if own.verdict == "stable":
         yield then(Status("Stable"), " wherever it exists: every Routh-Hurwitz condition holds by itself.")
     elif own.is_open:
+        end = "," if needed(found.definitions, *own.stable_if) else "."
         yield from equilibria.conditions_blocks(
-            [Status("Stable"), " if and only if"], own.stable_if, model, own.restated
+            [Status("Stable"), " if and only if"], own.stable_if, model, own.restated, end
         )
     else:
         lead = {"unstable": ("Always ", "unstable"), "non-hyperbolic": ("Never ", "hyperbolic")}.get(
@@ -89,6 +90,13 @@ def threshold_blocks(rows: Sequence[RowStability]) -> Iterator[Block]:
     if used:
         yield say("The reproduction numbers are" if len(used) > 1 else "The reproduction number is")
         yield Formulas(defined(used))
+
+
+def restated_existence(rows: Sequence[RowStability]) -> Iterator[Block]:
+    for own in rows:
+        if forms := [own.restated[condition] for condition in own.row.exists_if if condition in own.restated]:
+            verb = "exactly when" if len(forms) == len(own.row.exists_if) else "only if"
+            yield then("The equilibrium ", Label(own.row.name), f" exists {verb} ", *series(forms), ".")
 
 
 def verdict_cell(own: RowStability, model: Model, otherwise: Text) -> Text:
