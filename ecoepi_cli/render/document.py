@@ -103,6 +103,10 @@ class Matrix:
         widths, columns = {at: width(entry) for at, entry in shown.items()}, range(len(self.rows[0]))
         for i, j in [*sorted(cells, key=lambda at: -widths[at]), (-1, -1)]:
             if sum(max(widths[k, column] for k in range(len(self.rows))) + gap for column in columns) <= room:
+                if 2 * sum(shown[at] is not own for at, own in cells.items()) > len(cells):  # a lone formula looks odd
+                    shown |= {
+                        (a, b): name for (a, b) in cells if 2 * width(name := Sym(self.names[a][b])) < widths[a, b]
+                    }
                 rows = [[shown[k, column] for column in columns] for k in range(len(self.rows))]
                 return rows, [Equation(shown[at], own) for at, own in cells.items() if shown[at] is not own]
             if i >= 0 and width(name := Sym(self.names[i][j])) < widths[i, j]:

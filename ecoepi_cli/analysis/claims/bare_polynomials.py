@@ -56,7 +56,13 @@ def polynomial_findings(claim: Claim, polynomial: Expr) -> Iterator[Finding]:
             tested += is_met or (is_stable and key == "stable_iff")
             if is_met != is_stable and (is_met or key == "stable_iff"):
                 at = listed([Compare(Sym(name), "==", number(value)) for name, value in values.items()])
-                yield Finding("refuted", ("not sufficient at " if is_met else "not necessary at ", *at), truth)
+                yield Finding(
+                    "refuted",
+                    ("not sufficient at " if is_met else "not necessary at ", *at),
+                    truth,
+                    values,
+                    is_of_model=False,
+                )
                 break
         else:
             yield Finding("unrefuted", ("no proof and no counterexample was found",), samples=tested)

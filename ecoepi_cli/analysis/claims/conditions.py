@@ -83,7 +83,7 @@ class _Conditions:
     def stable(self, conditions: Sequence[Condition], is_sufficient: bool) -> Finding:
         prove = self._makes_stable if is_sufficient else self._needed_for_stability
         if all(_attempt(prove, conditions, component, own) for component, own in zip(self.components, self.rows)):
-            return Finding("proved", ("by the Routh-Hurwitz conditions",))
+            return Finding("proved", ("the stability conditions follow from the Routh-Hurwitz criterion",))
 
         def tested(values: Values) -> list[tuple[bool, Eigenvalues]]:
             found = [(_hold(conditions, values, item), spectrum) for item, spectrum in self._spectra(values)]
@@ -130,7 +130,7 @@ class _Conditions:
         else:
             is_proved = all(_attempt(follows, c.locus, conditions, self.system.symbols.ratio) for c in self.components)
         if is_proved:
-            return Finding("proved", ("by the signs of the coordinates",))
+            return Finding("proved", ("the existence conditions follow from the signs of the coordinates",))
         row = self.rows[0].row
         formulas = {**row.definitions, **{s: f for s, f in row.coordinates.items() if s not in row.unknowns}}
 

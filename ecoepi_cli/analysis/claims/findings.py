@@ -7,6 +7,7 @@ from fractions import Fraction
 from ecoepi_cli.analysis.symbolic.rows import Row
 from ecoepi_cli.model.expression import ZERO, Compare, Condition, Expr, Sym, needed
 
+STATUSES = ("refuted", "unrefuted", "proved")  # from the weakest
 Phrase = tuple[str | float | complex | Expr | Condition, ...]
 
 
@@ -17,13 +18,15 @@ class Finding:
     correction: Phrase = ()
     counterexample: Mapping[str, Fraction] | None = None
     samples: int = 0  # that tested an unrefuted statement
+    is_of_model: bool = True  # the counterexample gives values to the model's parameters
 
 
 def combined(findings: Sequence[Finding]) -> Finding:
     """A claim is as weak as its weakest statement."""
-    return min(
-        findings, key=lambda finding: (("refuted", "unrefuted", "proved").index(finding.status), finding.samples)
-    )
+    if all(finding.status == "proved" for finding in findings):
+        reasons = dict.fromkeys(finding.reason for finding in findings)
+        return Finding("proved", tuple(part for reason in reasons for part in ("; ", *reason))[1:])
+    return min(findings, key=lambda finding: (STATUSES.index(finding.status), finding.samples))
 
 
 def listed(items: Sequence[Expr | Condition | str | float | complex], separator: str = ", ") -> Phrase:

@@ -12,7 +12,7 @@ from ecoepi_cli.algebra.matrices import characteristic_coefficients
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, pseudo_remainder, variables
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.claims.context import Context
-from ecoepi_cli.analysis.claims.findings import Finding, Phrase, listed, row_phrase, with_definitions
+from ecoepi_cli.analysis.claims.findings import STATUSES, Finding, Phrase, listed, row_phrase, with_definitions
 from ecoepi_cli.analysis.numeric.arithmetics import COMPLEX, RingValues
 from ecoepi_cli.analysis.numeric.found_point import PRECISION
 from ecoepi_cli.analysis.reproduction import basic_numbers
@@ -188,7 +188,7 @@ class _Identities:
                 number.support if set(names_in(formula, number.formula or ZERO)) & set(self.system.states) else None
             ]
         ]
-        return max(findings, key=lambda finding: ("refuted", "unrefuted", "proved").index(finding.status))
+        return max(findings, key=lambda finding: STATUSES.index(finding.status))
 
 
 def _value(at: RingValues, quantity: Ratio) -> Any:

@@ -119,8 +119,14 @@ def _searched(face: Face, cells: Cells) -> Roots:
         for first in range(0, len(own), _BATCH)
     ] or [(own, starts)]
     own, positions = (np.concatenate(column) for column in zip(*parts))
-    own, positions = _distinct(own, positions, np.ones(len(own), bool))
+    own, positions = _distinct(own, positions, _is_regular(_residuals(face, cells, own), positions))
     return Roots(own, dict(zip(face.unknowns, np.exp(positions.T))), own[:0], True)
+
+
+def _is_regular(residuals: Callable[[Array], Array], positions: Array) -> Array:
+    """A true root attracts Newton's method back from a small distance; one that rounding made does not."""
+    returned, converged = newton(residuals, positions + 1e-3, 4)
+    return converged & (np.abs(returned - positions).max(axis=1, initial=0) < 1e-5)
 
 
 def _distinct(own: Array, positions: Array, converged: Array) -> tuple[Array, Array]:

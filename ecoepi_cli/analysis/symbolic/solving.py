@@ -54,7 +54,7 @@ def _score(system: System, branches: list[Branch]) -> tuple[int, ...]:
         max((len(branch.equations) for branch in branches), default=0),
         len(branches),
         sum(degree(poly, unknown) for branch in branches for poly in branch.polys for unknown in branch.unknowns),
-        (sum(map(len, polys)) + sum(map(len, values)) + 6 * doubtful) * (2 if customary else 3),
+        (sum(map(len, polys)) + sum(map(len, values)) + 6 * doubtful) * (3 if customary else 4),
     )
 
 

@@ -163,7 +163,8 @@ def lines(run: Run, room: float, indent: float) -> list[Run]:
         used, options = 0.0, []
         for i, piece in enumerate(run):
             if i and piece.penalty is not None and used > _OPERATOR:
-                options.append((used > own, used if used > own else used < own / 3, piece.penalty, -i))
+                is_lopsided = used < own / 3 or width(run[i:]) < 30
+                options.append((used > own, used if used > own else is_lopsided, piece.penalty, -i))
             used += piece.width
         if not options:
             break

@@ -89,7 +89,7 @@ class Layout:
 
     def _text(self, text: Text, room: float | None = None) -> str:
         """With `room`, a formula too long for running text is displayed, and takes its punctuation along."""
-        parts, items = [], list(text)
+        parts, items = [], [item for item in text if item != ""]
         for i, item in enumerate(items):
             match item:
                 case str(words) | Status(words):
@@ -164,7 +164,7 @@ class Layout:
         rows = [table.headers, *table.rows[start : start + _TABLE_ROWS]]
         natural = [max(self._text_width(row[k]) for row in rows) for k in range(len(table.headers))]
         gaps = _COLUMN_GAP * (len(natural) - 1)
-        is_wide = self.page.is_column and sum(natural) + gaps > 1.25 * self.page.line
+        is_wide = self.page.is_column and sum(natural) + gaps > (1.7 if len(natural) <= 4 else 1.1) * self.page.line
         widths = _shared(natural, (469 if is_wide else self.page.line) - gaps - 4)
         columns = "".join("l" if own == wanted else f"p{{{own:.0f}pt}}" for own, wanted in zip(widths, natural))
         lead = ["" if own == wanted else r"\raggedright " for own, wanted in zip(widths, natural)]

@@ -122,7 +122,11 @@ def _portrait(axes: Any, portrait: Portrait, labels: Labels) -> None:
         axes.plot(
             *place[:, None], ls="", marker=marker, mfc=face, mec="black", ms=6, label=name, clip_on=False, zorder=5
         )
-        axes.text(*(place + 0.022 * extent), labels.equilibrium(point.name), zorder=6)
+        axes.text(
+            *(place + 0.022 * extent * ((1, 1) if len(columns) == 2 else (1, 1, 2))),
+            labels.equilibrium(point.name),
+            zorder=6,
+        )
     for axis, state, top in zip("xyz", portrait.axes, extent):
         axes.set(
             **{
@@ -131,7 +135,7 @@ def _portrait(axes: Any, portrait: Portrait, labels: Labels) -> None:
             }
         )
     if len(columns) == 3:
-        axes.set_box_aspect(None, zoom=0.86)
+        axes.set_box_aspect(None, zoom=0.92)
         axes.view_init(22, -52)
         axes.locator_params(nbins=4)
 

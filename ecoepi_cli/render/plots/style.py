@@ -61,6 +61,9 @@ def panels(count: int, height: float, **options: Any) -> tuple[Figure, Sequence[
     figure = Figure(
         figsize=(4.8 if count == 1 else 7.2, height * rows * (1 if count == 1 else 0.8)), layout="constrained"
     )
+    if options.get("projection") == "3d":  # constrained layout cannot measure these
+        figure.set_layout_engine("none")
+        figure.subplots_adjust(0, 0.1 / rows, 0.96, 1 - 0.06 / rows, 0.05, 0.15)
     return figure, [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
 
 
@@ -68,7 +71,12 @@ def shared_legend(figure: Figure) -> None:
     found = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels())}
     if found:
         fitting = max(1, int(figure.get_figwidth() * 15 / (6 + max(min(len(label), 24) for label in found))))
-        figure.legend(found.values(), found.keys(), loc="outside lower center", ncols=min(len(found), fitting))
+        figure.legend(
+            found.values(),
+            found.keys(),
+            loc="outside lower center" if figure.get_constrained_layout() else "lower center",
+            ncols=min(len(found), fitting),
+        )
 
 
 def picture(draw: Callable[[], Figure], kind: str) -> bytes:

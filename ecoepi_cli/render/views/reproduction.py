@@ -76,7 +76,7 @@ def _number_blocks(number: Number, model: Model, with_indices: bool) -> Iterator
             "At ",
             place,
             *given,
-            ", ",
+            ", we have ",
             Equation(Sym(gain), shown[0][0][0]),
             " and ",
             Equation(Sym(loss), shown[1][0][0]),
@@ -96,25 +96,29 @@ def _number_blocks(number: Number, model: Model, with_indices: bool) -> Iterator
             for stem, own in zip((gain, loss), shown)
         )
     yield from _radius(number, model)
-    for status, lead in (
-        ("fails", "The method assumes, wrongly here, that "),
-        ("not proved", "The method assumes that "),
-    ):
-        if unmet := [words for words, own in zip(REQUIREMENTS, number.requirements) if own == status]:
-            yield then(lead, *series(unmet, "and that"), "; this is not proved." if status != "fails" else ".")
-    if number.requirements[:3] == ("holds",) * 3 and number.requirements[3] != "holds":
-        yield then("The infection still invades for ", Equation(Sym(number.name), 1, ">"), ".")
-    if set(number.requirements) == {"holds"}:
-        yield then(
-            "The conditions of the method hold, so ",
-            Label(number.equilibrium),
-            " is stable for ",
-            Equation(Sym(number.name), 1, "<"),
-            " and unstable for ",
-            Equation(Sym(number.name), 1, ">"),
-            ".",
-        )
+    yield from _threshold(number)
     yield from _indices(number) if with_indices else ()
+
+
+def _threshold(number: Number) -> Iterator[Block]:
+    """What the number decides, given which of the method's conditions hold."""
+    name, below, above = Label(number.equilibrium), *(Equation(Sym(number.name), 1, sign) for sign in "<>")
+    if number.requirements[:3] != ("holds",) * 3:
+        for status, lead in (
+            ("fails", "The method does not apply: it assumes that "),
+            ("not proved", "We have not proved that "),
+        ):
+            if unmet := [words for words, own in zip(REQUIREMENTS, number.requirements) if own == status]:
+                yield then(lead, *series(unmet, "and that"), ".")
+    elif number.requirements[3] == "holds":
+        yield then(
+            "The conditions of the method hold, so ", name, " is stable for ", below, " and unstable for ", above, "."
+        )
+    elif number.requirements[3] == "fails":
+        yield then("The infection invades for ", above, ". Even without it, ", name, " is not asymptotically stable.")
+    else:
+        proviso = " provided that it is so without the disease."
+        yield then("So ", name, " is unstable for ", above, ", and asymptotically stable for ", below, proviso)
 
 
 def _radius(number: Number, model: Model) -> Iterator[Block]:

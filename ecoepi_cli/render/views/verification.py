@@ -18,7 +18,7 @@ def _changed(finding: Finding, model: Model) -> list[str]:
 
 
 def _command(finding: Finding, model: Model, reference: Sequence[str]) -> str | None:
-    if finding.counterexample is None:
+    if finding.counterexample is None or not finding.is_of_model:
         return None
     words = [f"{name}={value_text(finding.counterexample[name])}" for name in _changed(finding, model)]
     return shlex.join(["ecoepi", "stability", *reference, *(words or ["--numeric"])])
@@ -48,7 +48,7 @@ def _paper(found: Verification) -> Iterator[Block]:
     rows = []
     for name, finding in ((name, finding) for name, finding in found.findings if finding.status == "refuted"):
         at: list[Inline] = []
-        if finding.counterexample is not None:
+        if finding.counterexample is not None and finding.is_of_model:
             changed = _changed(finding, found.model)
             at = [" (at ", *(assignments(finding.counterexample, changed) or ["the default values"]), ")"]
         rows.append([[name], [*finding.reason, *at], list(finding.correction)])
