@@ -43,8 +43,8 @@ class RealRoots:
         if precision not in self._balls:
             with ctx.workprec(precision):
                 roots = self.minimal.numer().complex_roots()
-            # Arb gives a real root an imaginary part of exactly zero, and lists those first, in order.
-            self._balls[precision] = [root.real for root, _ in roots if root.imag.is_zero()]
+            # Arb gives a real root an imaginary part of exactly zero.
+            self._balls[precision] = sorted((root.real for root, _ in roots if root.imag.is_zero()), key=arb.mid)
         return self._balls[precision]
 
 
@@ -150,7 +150,7 @@ def _has_arc(branch: Branch, region: Region) -> bool:
     parts = coefficients(curve, along)
     cuts = parts[0] * parts[-1] * curve.resultant(curve.derivative(along), along) * region.ring.gen(across)
     with ctx.workprec(4 * FIRST_PRECISION):
-        ends = [root.real for root, _ in univariate(cuts, across).numer().complex_roots() if root.imag.is_zero()]
+        ends = RealRoots(univariate(cuts, across)).balls(ctx.prec)
         between = [ends[0] - 1, *((a + b) / 2 for a, b in pairwise(ends)), ends[-1] + 1]
         samples = [value.mid().fmpq() for value in between if across in region.signed or value > 0]
     sections = (RealRoots(univariate(curve.subs({across: value}), along)) for value in samples)

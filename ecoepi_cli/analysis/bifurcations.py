@@ -99,6 +99,9 @@ def bifurcations(
             gaps.append(f"the rates have no derivative at {name}")
         except TooLarge:
             gaps.append(f"the equations of {name} are too large to solve")
+    # The edge of a continuum is an equilibrium at that value alone, and no fold.
+    continua = {event.value for event in events if event.form.kind == "continuum"}
+    events[:] = [event for event in events if event.form.kind != "cusp" or event.value not in continua]
     watcher.partial(lambda: so_far("the intervals"))
     for face in regular if system.is_rational else ():
         for value, kind, remark in branch_ends(sweep, face, [event.value for event in events]):

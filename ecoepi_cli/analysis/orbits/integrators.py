@@ -65,7 +65,7 @@ class Orbit:
 def integrate(field: VectorField, until: float, tolerance: float = 1e-11, on_step: OnStep | None = None) -> Orbit:
     """Plain states are first held to a purely relative error; where rounding in the rates defeats that, to a looser one."""
     scale = max((value for value in field.initial.values() if value), default=1.0)
-    for floor in (1e-60, 1e-14):
+    for floor in (1e-100, 1e-14):
         absolute = np.where(field.is_logged, tolerance, floor * scale)
         orbit = _followed(field, _adaptive_steps(field, until, tolerance, absolute), until, on_step)
         if not orbit.stop or all(field.is_logged):

@@ -58,11 +58,10 @@ def panels(count: int, height: float, **options: Any) -> tuple[Figure, Sequence[
     """One panel fills a journal's column, and several its page width."""
     columns = 1 if count == 1 else 2 if count in (2, 4) else 3
     rows = ceil(count / columns)
-    figure = Figure(
-        figsize=(4.8 if count == 1 else 7.2, height * rows * (1 if count == 1 else 0.8)), layout="constrained"
-    )
-    if options.get("projection") == "3d":  # constrained layout cannot measure these
-        figure.set_layout_engine("none")
+    size = (4.8 if count == 1 else 7.2, height * rows * (1 if count == 1 else 0.8))
+    is_solid = options.get("projection") == "3d"  # constrained layout cannot measure these
+    figure = Figure(figsize=size, layout=None if is_solid else "constrained")
+    if is_solid:
         figure.subplots_adjust(0, 0.1 / rows, 0.96, 1 - 0.06 / rows, 0.05, 0.15)
     return figure, [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
 

@@ -1,0 +1,104 @@
+"""Reproduction numbers and bounds."""
+
+import random
+
+import pytest
+import sympy
+from support import model, public, typed, values
+
+import ecoepi_cli
+from ecoepi_cli.analysis.bounds import bounds
+from ecoepi_cli.analysis.points import points
+from ecoepi_cli.analysis.reproduction import reproduction
+from ecoepi_cli.analysis.reproduction_values import reproduction_at
+from ecoepi_cli.analysis.simulation import Run, simulate
+from ecoepi_cli.model.evaluation import Scope, array_arithmetic
+from ecoepi_cli.model.parser import parse_expression
+from ecoepi_cli.model.syntax import to_text
+
+
+def formula(text):
+    return ecoepi_cli.make_model({"unused": text}).equations["unused"]
+
+
+@pytest.mark.parametrize(
+    ("name", "equilibrium", "expected"),
+    [
+        ("zhou", "E1", "beta*K/c"),
+        ("zhou", "E4", "K*K1*beta*c2/(K1*c*c2 + K2*a2*c1)"),
+        ("sir_closed", "F1", "beta/gamma"),
+        ("seirs", "E0", "beta*eps*b/(d*(d + eps)*(d + gamma))"),
+        ("vector_borne", "E0", "sqrt(m*a^2*b*c/(r*mu))"),
+        ("two_strain", "E0", "max(beta1/(b + gamma1), beta2/(b + gamma2))"),
+    ],
+)
+def test_formulas(name, equilibrium, expected):
+    assert sympy.simplify(ecoepi_cli.r0(public(name))[equilibrium] - formula(expected)) == 0
+
+
+def test_the_model_chooses_its_new_infections():
+    equations = {"S": "L - beta*S*I - mu*S", "I": "beta*S*I + p*I - mu*I"}
+    default, chosen = (
+        reproduction(typed(equations, infected=["I"], **own)) for own in ({}, {"new_infections": {"I": "beta*S*I"}})
+    )
+    assert [to_text(term) for term in default.new_infections["I"]] == ["beta*S*I", "p*I"]
+    assert (default.numbers[0].requirements[2], chosen.numbers[0].requirements[2]) == ("holds", "not proved")
+    assert formula(to_text(chosen.numbers[0].formula)) == formula("beta*L/(mu*(mu - p))")
+
+
+@pytest.mark.parametrize("name", ["zhou", "seirs", "miswanto", "vector_borne"])
+def test_sensitivity_indices_against_solving_again(name):
+    base = values(name)
+    number = reproduction_at(model(name), base).numbers[-1]
+    assert number.index_values
+    for parameter, index in number.index_values.items():
+        moved = reproduction_at(model(name), base | {parameter: base[parameter] * (10**7 + 1) / 10**7}).numbers[-1]
+        assert index == pytest.approx((moved.value / number.value - 1) * 10**7, abs=1e-5)
+
+
+def test_symbolic_indices_agree_with_numeric_ones():
+    (number,) = reproduction_at(model("seirs"), values("seirs")).numbers
+    scope = Scope({key: float(value) for key, value in values("seirs").items()}, {}, array_arithmetic())
+    assert {key: scope.value(index) for key, index in number.parts[0].indices.items()} == pytest.approx(
+        number.index_values, abs=1e-7
+    )
+
+
+@pytest.mark.parametrize("name", ["fardinah", "holling3", "two_strain"])
+def test_invasion_numbers_have_the_signs_of_the_eigenvalues(name):
+    spectra = {point.name: point.eigenvalues.values for point in points(model(name), values(name)).points}
+    invasions = [number for number in reproduction_at(model(name), values(name)).invasions if number.value]
+    assert invasions
+    for number in invasions:
+        assert pytest.approx((number.value - 1) * number.loss_values[0][0]) in spectra[number.equilibrium]
+
+
+@pytest.mark.parametrize(
+    "name", ["miswanto", "zhou", "holling3", "seirs", "fardinah", "hastings_powell", "allee", "hospital_beds"]
+)
+def test_bounds_hold_in_simulations(name):
+    found, chooser = bounds(model(name)), random.Random(1)
+    assert found.is_invariant and found.is_bounded
+    definitions = {
+        key: own for step in found.steps for key, own in (*step.definitions.items(), (step.name, step.bound))
+    }
+    for _ in range(2):
+        changed = values(
+            name, **{key: f"{float(v) * chooser.uniform(0.7, 1.4):.3g}" for key, v in values(name).items()}
+        )
+        scope = Scope({key: float(value) for key, value in changed.items()}, definitions, array_arithmetic())
+        limits = [scope.value(found.bounds[state]) for state in model(name).states]
+        start = {state: min(1.5 * limit, 300) for state, limit in zip(model(name).states, limits)}
+        late = simulate(model(name), changed, start, Run(until=600)).states[700:]
+        assert (late.max(axis=0) <= [1.001 * limit for limit in limits]).all()
+
+
+def test_the_weighted_sum_of_miswanto():
+    (weighted,) = [step.definitions[step.subject] for step in bounds(model("miswanto")).steps if step.definitions]
+    assert weighted == parse_expression("xs + sigma1*xi/sigma2")
+
+
+def test_no_proof_is_claimed_for_what_may_be_false():
+    assert bounds(model("lotka_volterra")).bounds == {}
+    assert not bounds(typed({"x": "x*(1 - x + a*y)", "y": "y*(1 - y + b*x)"})).is_bounded
+    assert [(own.state, own.status) for own in bounds(model("harvest")).boundaries] == [("x", "leaks")]
