@@ -193,7 +193,7 @@ models:
     until: 500
     scenarios:
       baseline: {description: The paper's values}
-      fear: {description: Either side of the Hopf point, beta: [0.5, 0.6], until: 1000}
+      fear: {description: Either side of the Hopf point, beta: [0.5, 0.6]}
       weak_infection: {description: Slower infection, sigma1: 1.2, sigma2: 0.8}
       strong_infection: {description: Faster infection, sigma1: 1.5, sigma2: 1.2}
       weak_predation: {description: Less predation, theta1: 0.1, theta2: 0.1}

@@ -85,8 +85,11 @@ class Branch:
         def moved(poly: Poly) -> Poly:
             return substituted(poly, variable, value.top, value.bottom, cap)
 
-        equations = [e if degree(e.poly, variable) < 1 else Equation(moved(e.poly), e.origin)
-                     for e in self.equations if e is not used]  # fmt: skip
+        equations = [
+            e if degree(e.poly, variable) < 1 else Equation(moved(e.poly), e.origin)
+            for e in self.equations
+            if e is not used
+        ]
         nonzero = [poly for poly in (*map(moved, self.nonzero), value.bottom) if not poly or not poly.is_constant()]
         unknowns = tuple(unknown for unknown in self.unknowns if unknown != variable)
         return Branch(unknowns, tuple(equations), tuple(nonzero), (*self.steps, (variable, value)), self.excluded)

@@ -44,6 +44,12 @@ def characteristic_coefficients(matrix: Matrix) -> list[Any]:
     return found[1:]
 
 
+def leading_minors(matrix: Matrix, sign: int = 1) -> Iterator[Any]:
+    """Of the matrix times the sign."""
+    for order in range(1, len(matrix) + 1):
+        yield characteristic_coefficients(submatrix(matrix, range(order)))[-1] * (-sign) ** order
+
+
 def inverse(matrix: Matrix) -> list[list[Any]]:
     """By Gauss-Jordan elimination in an exact field. Raises ZeroDivisionError for a singular matrix."""
     size, zero = len(matrix), matrix[0][0] * 0

@@ -86,7 +86,7 @@ def factorisation(poly: Poly) -> tuple[Any, list[tuple[Poly, int]]]:
             (ring.gen(i), int(power)) for i, power in enumerate(poly.degrees()) if power
         ]
     if len(poly) > _CACHED_TERMS:
-        return poly.factor()  # type: ignore[no-any-return]
+        return poly.factor()
     key = (poly.context().nvars(), str(poly))
     if key not in _factorisations:
         if len(_factorisations) > _CACHE_ENTRIES:

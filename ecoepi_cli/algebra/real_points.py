@@ -81,7 +81,7 @@ class RealPoint:
 
     def exact(self, ratio: Ratio) -> Algebraic:
         top, bottom = (value_at(part, self._elements, self._element) for part in (ratio.top, ratio.bottom))
-        return top / bottom  # type: ignore[no-any-return]
+        return top / bottom
 
     def ball(self, ratio: Ratio) -> Any:
         """An enclosure at the working precision."""

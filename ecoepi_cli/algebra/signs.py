@@ -20,6 +20,7 @@ from ecoepi_cli.algebra.polynomials import (
     TooLarge,
     coefficient_sign,
     coefficients,
+    degree,
     factorisation,
     substituted,
     variables,
@@ -27,7 +28,7 @@ from ecoepi_cli.algebra.polynomials import (
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.sampling import Sample, Surface
 
-_ZERO = fmpq(0)
+_ZERO, _QUADRATIC_TERMS = fmpq(0), 12
 _SUBSTITUTIONS, _TERMS, _TERMS_A_STEP = (
     60,
     4_000,
@@ -44,9 +45,15 @@ class Region:
     """The points with every variable positive, except the `signed` ones, where `positive` > 0 and `zero` = 0."""
 
     def __init__(
-        self, ring: Ring, signed: Iterable[int] = (), positive: Iterable[Poly] = (), zero: Iterable[Poly] = ()
+        self,
+        ring: Ring,
+        signed: Iterable[int] = (),
+        positive: Iterable[Poly] = (),
+        zero: Iterable[Poly] = (),
+        generic: Iterable[int] = (),
     ) -> None:
-        self.ring, self.signed = ring, frozenset(signed)
+        """A sum of squares in the `generic` variables counts as positive, though it may vanish for special values."""
+        self.ring, self.signed, self.generic = ring, frozenset(signed), frozenset(generic)
         self.positive = tuple(poly for poly in positive if self.evident_sign(poly) != 1)
         self.zero = tuple(zero)
         self._surface = Surface(ring, self.zero)
@@ -55,7 +62,7 @@ class Region:
 
     def assuming(self, positive: Iterable[Poly] = (), zero: Iterable[Poly] = ()) -> Region:
         zero = tuple(zero)
-        narrower = Region(self.ring, self.signed, (*self.positive, *positive), (*self.zero, *zero))
+        narrower = Region(self.ring, self.signed, (*self.positive, *positive), (*self.zero, *zero), self.generic)
         if not zero:
             narrower._surface = self._surface
             narrower._samples = self._surface.points(narrower.positive, self.samples())
@@ -101,7 +108,9 @@ class Region:
         key = str(factor)
         if key not in self._known:
             stated = 1 if factor in self.positive else -1 if -factor in self.positive else None
-            self._known[key] = stated or (None if self._varies(factor) else self._search(factor))
+            self._known[key] = stated or (
+                None if self._varies(factor) else self._search(factor) or self._as_quadratic(factor)
+            )
         return self._known[key]
 
     def is_empty(self) -> bool:
@@ -116,6 +125,18 @@ class Region:
             Region(self.ring, self.signed, self.positive, self.zero[:i] + self.zero[i + 1 :]).sign(poly)
             for i, poly in enumerate(self.zero)
         )
+
+    def _as_quadratic(self, factor: Poly) -> int | None:
+        """The sign of the first coefficient, where the discriminant in some variable is negative."""
+        held = variables(factor)
+        for variable in (v for v in held if degree(factor, v) == 2 and len(factor) <= _QUADRATIC_TERMS):
+            rest, middle, lead = coefficients(factor, variable)
+            if sign := self.evident_sign(lead):
+                content, parts = factorisation(middle**2 - 4 * lead * rest)
+                may_touch = self.generic.issuperset(held)
+                if content < 0 and all(self.evident_sign(f) or (may_touch and power % 2 == 0) for f, power in parts):
+                    return sign
+        return None
 
     def _varies(self, poly: Poly) -> bool:
         seen = set()

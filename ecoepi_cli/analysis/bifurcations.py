@@ -8,12 +8,13 @@ from math import isclose
 
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.analysis.numeric.found_point import FoundPoint
-from ecoepi_cli.analysis.numeric.located import face_names
 from ecoepi_cli.analysis.points import Point, Wanted, points
 from ecoepi_cli.analysis.sweeps.branch_ends import branch_ends
 from ecoepi_cli.analysis.sweeps.critical_points import Sweep, critical_points
 from ecoepi_cli.analysis.sweeps.normal_forms import NormalForm, normal_form
+from ecoepi_cli.analysis.symbolic.components import components_on
 from ecoepi_cli.analysis.symbolic.faces import Face, faces
+from ecoepi_cli.analysis.symbolic.solution import face_names
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.model.definition import Model
@@ -46,6 +47,7 @@ class Interval:
 
 @dataclass(frozen=True)
 class Curve:
+    name: str
     is_stable: bool
     values: list[float]
     points: list[Mapping[str, float]]
@@ -83,11 +85,14 @@ def bifurcations(
     system = System(replace(model, assumptions=()), fixed, signed=[parameter] * (low <= 0))
     sweep, names = Sweep(system, parameter, low, high), face_names(model)
     gaps = [] if system.is_rational else ["the rates are not rational, so the points come from a numeric search"]
-    events, ends, regular = list[Event](), list[Event](), [face for face in faces(system) if not face.is_singular]
+    events, ends = list[Event](), list[Event]()
+    regular = [
+        face for face in faces(system) if not face.is_singular and (system.is_rational or any(components_on(face)))
+    ]
 
     def so_far(*undecided: str) -> Bifurcations:
-        ordered = (tuple(sorted(own, key=lambda event: event.value)) for own in (events, ends))
-        return Bifurcations(model, parameter, low, high, *ordered, (), tuple(dict.fromkeys(gaps)), undecided)  # type: ignore[arg-type]
+        inner, outer = (tuple(sorted(own, key=lambda event: event.value)) for own in (events, ends))
+        return Bifurcations(model, parameter, low, high, inner, outer, (), tuple(dict.fromkeys(gaps)), undecided)
 
     for i, face in enumerate(regular):
         name = names(face.support)

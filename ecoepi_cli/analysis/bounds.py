@@ -39,7 +39,7 @@ class Bounds:
 
 
 def bounds(model: Model, values: Values | None = None, watcher: Watcher = SILENT) -> Bounds:
-    system = System(replace(model, totals=()), values, room=4 * len(model.states))
+    system = System(replace(model, totals=()), values, room=len(model.states) ** 2 + 4)
     boundaries = tuple(_boundary(system, state) for state in system.states)
     result = Bounds(model, boundaries, _is_smooth(system), (), {})
     watcher.partial(lambda: replace(result, undecided=("boundedness",)))

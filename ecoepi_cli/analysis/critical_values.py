@@ -1,14 +1,15 @@
 """The values of one parameter at which stability changes, in symbols."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ecoepi_cli.algebra.polynomials import TooLarge, coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.stability import RowStability, stability
-from ecoepi_cli.analysis.symbolic.components import Component, solution
+from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.criteria import Criterion
 from ecoepi_cli.analysis.symbolic.linearisation import Factor
+from ecoepi_cli.analysis.symbolic.solution import solution
 from ecoepi_cli.analysis.system import Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.model.definition import Model
@@ -58,7 +59,8 @@ def _crossings(factor: Factor, support: tuple[str, ...]) -> Iterator[tuple[str, 
     """A Hopf point by the criterion of Liu, J. Math. Anal. Appl. 182 (1994) 250-256."""
     last = next((c for c in factor.criteria if c.quantity == factor.coefficients[-1]), factor.criteria[-1])
     yield "transcritical" if set(factor.states).isdisjoint(support) else "zero-eigenvalue", last, ()
-    if len(factor.coefficients) > 1 and not factor.is_on_axis:
+    is_cooperative = any(criterion.evidence == "cooperative" for criterion in factor.criteria)
+    if len(factor.coefficients) > 1 and not factor.is_on_axis and not is_cooperative:
         pair = factor.criteria[0 if len(factor.coefficients) == 2 else -2 if len(factor.coefficients) > 5 else -1]
         others = [criterion for criterion in factor.criteria if criterion is not pair]
         if not any(criterion.outcome in ("fails", "zero") for criterion in others):
@@ -78,11 +80,13 @@ def _equation(condition: Compare, own: RowStability, component: Component, param
         return implicit
     if variable not in symbols.reach(value.variables):
         return None
-    core = component.locus.core(value)
+    core = component.locus.core(Ratio(value.top))  # a denominator changes sign at a pole, which is no threshold
     if degree(core, variable) == 0 and not symbols.has_atoms(core):
         return None
-    if degree(core, variable) != 1 or len(core) > _SOLVED_TERMS:
+    if len(core) > _SOLVED_TERMS:
         return implicit
+    if degree(core, variable) != 1:
+        return replace(system.writer.positive(core, component.locus.factor_sign), operator="==")
     rest, lead = coefficients(core, variable)
     formula = system.writer.ratio(Ratio(-rest, lead), component.locus.factor_sign)
     is_solved = size(formula) <= _SOLVED_SIZE and parameter not in names_in(formula)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import cos, log, pi
+from string import ascii_lowercase
 
 from ecoepi_cli.analysis.bifurcations import Bifurcations, Curve, Diagram, Interval
 from ecoepi_cli.analysis.orbits.fate import cycle_of
@@ -13,12 +14,13 @@ from ecoepi_cli.analysis.points import Point, Wanted, points
 from ecoepi_cli.analysis.system import Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 
-_BRANCH_SAMPLES, _CYCLE_SAMPLES, _TURNS = 160, 16, 40
+_BRANCH_SAMPLES, _CYCLE_SAMPLES, _TURNS = 160, 30, 40
 
 
 def with_diagram(found: Bifurcations, values: Values, watcher: Watcher = SILENT) -> Bifurcations:
     watcher.partial(lambda: replace(found, undecided=("the diagram",)))
-    width, curves, cycles = float(found.high - found.low), list[Curve](), []
+    width, curves = float(found.high - found.low), list[Curve]()
+    cycles: list[tuple[float, Mapping[str, tuple[float, float]]]] = []
     samples = _BRANCH_SAMPLES if not found.gaps else _BRANCH_SAMPLES // 4
 
     def at(value: float) -> tuple[Values, Sequence[Point]]:
@@ -37,7 +39,7 @@ def with_diagram(found: Bifurcations, values: Values, watcher: Watcher = SILENT)
         )
         watcher.progress(1 + (value - float(found.low)) / width, 2)
         own, present = at(value)
-        cycles += [(value, ranges) for point in present for ranges in _cycle_round(found, own, point)]
+        cycles.extend((value, ranges) for point in present for ranges in _cycle_round(found, own, point))
     return replace(found, diagram=Diagram(tuple(curves), tuple(cycles)))
 
 
@@ -57,7 +59,9 @@ def _curves(grid: Sequence[float], found: Sequence[Sequence[Point]]) -> list[Cur
             if options:
                 before.remove(end := min(options, key=lambda end: _distance(end[0], point)))
             else:
-                curves.append((end := (point, Curve(point.verdict == "stable", [], [])))[1])
+                curves.append(
+                    (end := (point, Curve(point.name.rstrip(ascii_lowercase), point.verdict == "stable", [], [])))[1]
+                )
             end[1].values.append(value)
             end[1].points.append(point.coordinates)
             open_ends.append((point, end[1]))

@@ -7,9 +7,10 @@ from itertools import combinations
 from ecoepi_cli.algebra.elimination import Eliminator
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.signs import Region
-from ecoepi_cli.analysis.symbolic.components import Component, Solution, named, solution
+from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.faces import Face, face_of
 from ecoepi_cli.analysis.symbolic.rows import Row, written
+from ecoepi_cli.analysis.symbolic.solution import Solution, solution
 from ecoepi_cli.analysis.system import Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.model.definition import Model
@@ -38,12 +39,13 @@ def equilibria(
 
     def so_far(left: Sequence[Face]) -> Equilibria:
         kinds: dict[str, list[Row]] = {"point": [], "family": [], "singular": []}
-        for component in named(found, solved.faces):
+        for component in solved.named(found):
             if not component.is_absorbed:
                 if (key := (component.branch, component.may_vanish)) not in rows:
                     rows[key] = written(component, model.namer())
                 kinds[component.kind].append(replace(rows[key], name=component.name))
-        return Equilibria(model, *map(tuple, kinds.values()), undecided=unsolved_faces(left))
+        points, families, singular = map(tuple, kinds.values())
+        return Equilibria(model, points, families, singular, undecided=unsolved_faces(left))
 
     for i, face in enumerate(solved.faces):
         watcher.partial(lambda: so_far(solved.faces[i:]))  # noqa: B023 - it is called at once or never

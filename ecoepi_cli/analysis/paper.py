@@ -101,6 +101,14 @@ def _numeric(plan: Plan, wanted: Paper, with_figures: bool) -> Iterator[Step]:
                 (own, points(model, own.values, Wanted(conditions=False))) for own in plan.settings(numeric=True)
             ],
         )
+    elif "numeric" in parts and use_defaults:
+        yield (
+            "points",
+            lambda _: [
+                (own, points(model, own.values, Wanted(conditions=False)))
+                for own in plan.for_scenario("").settings(True)
+            ],
+        )
     if "numeric" in parts and with_figures:
         yield "runs", lambda _: dict(_runs(plan))
     if "bifurcation" in parts and request.bare:
@@ -143,5 +151,8 @@ def _runs(plan: Plan) -> Iterator[tuple[str, list[tuple[Setting, Simulation]]]]:
         if 0 < len(settings) <= limits.PANELS:
             yield (
                 name,
-                [(s, simulate(model, s.values, s.initial, Run(float(s.until or DEFAULT_UNTIL)))) for s in settings],
+                [
+                    (s, simulate(model, s.values, s.initial, Run(float(s.until or DEFAULT_UNTIL), patience=16)))
+                    for s in settings
+                ],
             )

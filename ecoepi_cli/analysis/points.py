@@ -16,17 +16,19 @@ from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.analysis.equilibria import unsolved_faces
 from ecoepi_cli.analysis.numeric.checks import Check, checks
 from ecoepi_cli.analysis.numeric.eigenvalues import Eigenvalues, eigenvalues
-from ecoepi_cli.analysis.numeric.located import Located, located_on, with_row_names
+from ecoepi_cli.analysis.numeric.located import Located, located_on, with_names
 from ecoepi_cli.analysis.stability import RowStability, Stability, row_stability, stability
-from ecoepi_cli.analysis.symbolic.components import NUMBERED_STATES
 from ecoepi_cli.analysis.symbolic.entries import Entries
 from ecoepi_cli.analysis.symbolic.faces import Face, face_of, faces
 from ecoepi_cli.analysis.symbolic.rows import Row, written
+from ecoepi_cli.analysis.symbolic.solution import solution
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.errors import InputError, nearest
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.expression import Expr, names_in
+
+_CHECKED_STATES = 6  # beyond this, the symbolic conditions would take longer than the numeric result
 
 
 @dataclass(frozen=True)
@@ -95,14 +97,18 @@ def points(model: Model, values: Values, wanted: Wanted = Wanted(), watcher: Wat
         regular = [item for item in shown if item.component.kind == "point"]
         singular = [item for item in shown if item.component.kind == "singular"]
         return Points(
-            model, values, tuple(_point(item, spectra.get(item.point)) for item in regular), system.is_rational,
-            tuple(system.directions), tuple(_family(item, wanted) for item in shown if item.component.kind == "family"),
+            model,
+            values,
+            tuple(_point(item, spectra.get(item.point)) for item in regular),
+            system.is_rational,
+            tuple(system.directions),
+            tuple(_family(item, wanted) for item in shown if item.component.kind == "family"),
             tuple(_point(item) if item.point else written(item.component, model.namer()) for item in singular),
             undecided=unsolved_faces([*skipped, *left]),
-        )  # fmt: skip
+        )
 
     def provisional(left: Sequence[Face]) -> Points:
-        result = assembled(with_row_names(system, found, in_order=True), left)
+        result = assembled(with_names(system, found, in_order=True), left)
         return replace(result, undecided=(*result.undecided, "the names, which may differ from the symbolic ones"))
 
     for i, face in enumerate(every):
@@ -116,14 +122,19 @@ def points(model: Model, values: Values, wanted: Wanted = Wanted(), watcher: Wat
         spectra |= {item.point: _spectrum(item) for item in new if wanted.verdicts and item.component.kind == "point"}
         found += new
     watcher.partial(lambda: provisional([]))
-    named = with_row_names(system, found)
+    named = with_names(system, found)
     result = assembled(named, [])
     by_name = {item.component.name: item for item in named}
     if wanted.at:
         result = _only(result, wanted.at, by_name)
     if wanted.matrices:
         result = replace(result, points=tuple(_with_matrices(point, by_name[point.name]) for point in result.points))
-    if wanted.conditions and len(model.states) <= NUMBERED_STATES and _is_generic(model, values):
+    if (
+        wanted.conditions
+        and len(model.states) <= _CHECKED_STATES
+        and solution(model).is_small
+        and _is_generic(model, values)
+    ):
         watcher.partial(lambda: replace(result, undecided=(*result.undecided, "the symbolic conditions")))
         result = _with_checks(result, by_name, wanted)
     return replace(result, infeasible=tuple(_infeasible(system))) if wanted.infeasible else result
@@ -154,11 +165,13 @@ def _family(item: Located, wanted: Wanted) -> RowStability:
 
 def _only(result: Points, names: Collection[str], by_name: Mapping[str, Located]) -> Points:
     for name in names:
-        if not any(name in (own, item.row) for own, item in by_name.items()):
+        if not any(name in (own, item.component.row) for own, item in by_name.items()):
             raise InputError(
                 f"there is no equilibrium {name} at these values", None, nearest(name, filter(None, by_name))
             )
-    chosen = tuple(point for point in result.points if point.name in names or by_name[point.name].row in names)
+    chosen = tuple(
+        point for point in result.points if point.name in names or by_name[point.name].component.row in names
+    )
     return replace(result, points=chosen, is_selection=True)
 
 
@@ -188,7 +201,7 @@ def _with_checks(result: Points, by_name: Mapping[str, Located], wanted: Wanted)
 
     def checked(point: Point) -> Point:
         item = by_name[point.name]
-        if not (own := rows.get(item.row)):
+        if not (own := rows.get(item.component.row)):
             return point
         about_parameters = [c for c in own.row.exists_if if not set(names_in(c)) <= set(result.model.states)]
         found = [*checks("exists", about_parameters, own.definitions, values, item)]
@@ -200,7 +213,7 @@ def _with_checks(result: Points, by_name: Mapping[str, Located], wanted: Wanted)
         found = checks("exists", row.exists_if, {**row.definitions, **formulas}, values, None)
         return Point(row.name, {}, checks=tuple(found), support=row.support)
 
-    present = {item.row for item in by_name.values()}
+    present = {item.component.row for item in by_name.values()}
     missing = [absent(own.row) for name, own in rows.items() if name not in present and not wanted.at]
     return replace(result, points=tuple(map(checked, result.points)), absent=() if result.families else tuple(missing))
 

@@ -33,9 +33,14 @@ class Portrait:
 
 
 def portrait(
-    model: Model, values: Values, starts: Sequence[Values], count: int, axes: tuple[str, ...], until: float,
+    model: Model,
+    values: Values,
+    starts: Sequence[Values],
+    count: int,
+    axes: tuple[str, ...],
+    until: float,
     watcher: Watcher = SILENT,
-) -> Portrait:  # fmt: skip
+) -> Portrait:
     """`count` orbits in all: from the given starts, and then from seeded ones around the equilibria."""
     known = resting_points(equilibria_for(model, values, starts[0] if starts else {}))
     chosen = [{state: float(start[state]) for state in model.states} for start in starts]
@@ -66,6 +71,7 @@ def _scattered(
         or 1.0
         for s in model.states
     ]
+    sizes = [1.0 if any(s in total.weights for total in model.totals) else size for s, size in zip(model.states, sizes)]
     generator = np.random.default_rng(1)
     table = np.array([size * (0.15 + 1.85 * (generator.permutation(count) + 0.5) / count) for size in sizes]).T
     starts = [dict(zip(model.states, row.tolist())) for row in table]

@@ -3,17 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
+from ecoepi_cli.algebra.matrices import Matrix, diagonal_blocks, leading_minors
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.symbolic.components import Component, Solution, solution
+from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.entries import Entries
 from ecoepi_cli.analysis.symbolic.infection_terms import new_terms
 from ecoepi_cli.analysis.symbolic.linearisation import linearise
 from ecoepi_cli.analysis.symbolic.next_generation import Strain, generation_matrices, in_writing, largest, strains
 from ecoepi_cli.analysis.symbolic.rows import Row, written
-from ecoepi_cli.analysis.symbolic.thresholds import Thresholds, disease_free, is_disease_free
-from ecoepi_cli.analysis.system import System, Values
+from ecoepi_cli.analysis.symbolic.solution import Solution, solution
+from ecoepi_cli.analysis.symbolic.thresholds import Thresholds, disease_free, is_disease_free, obstacle
+from ecoepi_cli.analysis.system import Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.model.calculus import additive_terms
 from ecoepi_cli.model.definition import Model
@@ -69,7 +70,7 @@ class Reproduction:
     undecided: tuple[str, ...] = ()
 
 
-NO_LOSSES = "no losses"
+NO_LOSSES, SINGULAR = "no losses", "the matrix of transitions is singular"
 
 
 def reproduction(
@@ -92,13 +93,18 @@ def basic_numbers(solved: Solution) -> Iterator[Number]:
         return
     names = Thresholds(solved)
     for name, component in disease_free(model, solved.components(is_disease_free(model))):
+        if problem := obstacle(solved.system):
+            yield Number(name, component.face.support, model.infected, problem=problem)
+            continue
         number, found, matrices = _number(name, component, model.infected)
         parts = [Part(names.names[name, s.states], s.states, s.formula, _indices(component, s)) for s in found]
         yield replace(
-            number, name=parts[0].name if len(parts) == 1 else names.overall, parts=tuple(parts),
+            number,
+            name=names.names.get((name, None), names.first),
+            parts=tuple(parts),
             row=replace(written(replace(component, may_vanish=()), model.namer()), name=name),
             requirements=_requirements(component, *matrices) if matrices and found else (),
-        )  # fmt: skip
+        )
 
 
 def invasion_numbers(component: Component) -> Iterator[Number]:
@@ -135,7 +141,7 @@ def _number(name: str, component: Component, group: tuple[str, ...]) -> tuple[Nu
     try:
         found = strains(component, group, *matrices)
     except ZeroDivisionError:
-        return replace(number, problem=NO_LOSSES if losses == ((ZERO,),) else "V is singular"), [], matrices
+        return replace(number, problem=NO_LOSSES if losses == ((ZERO,),) else SINGULAR), [], matrices
     except TooLarge:
         return number, [], matrices
     return replace(number, formula=largest(found)), found, matrices
@@ -169,14 +175,6 @@ def _indices(component: Component, strain: Strain) -> dict[str, Expr]:
     }
 
 
-def stays_free(system: System) -> bool:
-    zeros = {system.symbols.index[state]: 0 for state in system.model.infected}
-    try:
-        return not any(system.symbols.restrict(system.ratios[state], zeros) for state in system.model.infected)
-    except ZeroDivisionError:
-        return False
-
-
 def _requirements(component: Component, gains: Matrix, losses: Matrix) -> tuple[str, ...]:
     """Conditions A1 to A5 of van den Driessche and Watmough, as far as they bear on the linearisation."""
     system, indices = component.face.system, range(len(losses))
@@ -188,14 +186,14 @@ def _requirements(component: Component, gains: Matrix, losses: Matrix) -> tuple[
         ]
         return "fails" if -1 in signs else "not proved" if None in signs else "holds"
 
-    minors = [characteristic_coefficients(submatrix(losses, range(k + 1)))[-1] * (-1) ** (k + 1) for k in indices]
+    minors = list(leading_minors(losses))
     try:
         factors = linearise(Entries(system), system.model.namer(), component).factors
         outcomes = {o for f in factors if set(f.states).isdisjoint(system.model.infected) for o in f.outcomes}
     except (ZeroDivisionError, TooLarge):
         outcomes = {"open"}
     return (
-        "holds" if stays_free(system) else "fails",
+        "holds",
         status([entry for row in gains for entry in row]),
         status([-losses[i][j] for i in indices for j in indices if i != j], minors),
         "fails" if outcomes & {"fails", "zero"} else "holds" if outcomes <= {"holds"} else "not proved",

@@ -12,17 +12,17 @@ from ecoepi_cli.analysis.numeric.found_point import FoundPoint
 from ecoepi_cli.analysis.numeric.located import Located, locate
 from ecoepi_cli.analysis.reproduction import (
     NO_LOSSES,
+    SINGULAR,
     Number,
     Reproduction,
     basic_numbers,
     invading_groups,
     invasion_numbers,
-    stays_free,
 )
-from ecoepi_cli.analysis.symbolic.components import NUMBERED_STATES, solution
 from ecoepi_cli.analysis.symbolic.infection_terms import new_terms
 from ecoepi_cli.analysis.symbolic.next_generation import generation_matrices
-from ecoepi_cli.analysis.symbolic.thresholds import disease_free
+from ecoepi_cli.analysis.symbolic.solution import solution
+from ecoepi_cli.analysis.symbolic.thresholds import disease_free, obstacle
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.model.calculus import derivative
@@ -41,7 +41,8 @@ def reproduction_at(
     numbers = []
     for name, component in disease_free(model, list(by_component)) if model.infected else ():
         item = _on_family(by_component[component], initial or {})
-        numbers.append(_with_requirements(_valued(Number(name, component.face.support, model.infected), item), item))
+        number = Number(name, component.face.support, model.infected, problem=obstacle(component.face.system))
+        numbers.append(number if number.problem else _with_requirements(_valued(number, item), item))
     boundary = [item for item in found if item.point and item.component.kind == "point" and item.component.name]
     invasions = [
         _valued(Number(item.component.name, item.component.face.support, group), item)
@@ -53,7 +54,7 @@ def reproduction_at(
     )
     watcher.partial(lambda: replace(result, undecided=("the formulas",)))
     formulas = list(basic_numbers(solved))
-    if len(model.states) <= NUMBERED_STATES:
+    if solved.is_small:
         formulas += [n for c in solved.components() if c.kind == "point" and c.name for n in invasion_numbers(c)]
     return replace(result, numbers=_with_formulas(numbers, formulas), invasions=_with_formulas(invasions, formulas))
 
@@ -91,7 +92,7 @@ def _valued(number: Number, item: Located) -> Number:
     try:
         return replace(number, value=_radius(gains, losses))
     except np.linalg.LinAlgError:
-        return replace(number, problem=NO_LOSSES if losses == [[0]] else "V is singular")
+        return replace(number, problem=NO_LOSSES if losses == [[0]] else SINGULAR)
 
 
 def _radius(gains: Any, losses: Any) -> float:
@@ -105,7 +106,7 @@ def _with_requirements(number: Number, item: Located) -> Number:
     healthy = [i for i, state in enumerate(system.directions) if state not in number.states]
     without_disease = np.array(item.floats(item.jacobian()))[np.ix_(healthy, healthy)]
     met = (
-        stays_free(system),
+        True,
         np.min(number.gain_values) >= 0,
         (losses - np.diag(np.diag(losses))).max() <= 0 and np.linalg.eigvals(losses).real.min() > 0,
         not healthy or np.linalg.eigvals(without_disease).real.max() < -1e-13 * np.abs(without_disease).max(),
@@ -118,7 +119,7 @@ def _with_requirements(number: Number, item: Located) -> Number:
 def _indices(number: Number, system: System) -> dict[str, float]:
     """Central differences, with the equilibrium moved along its tangent."""
     model, arithmetic = system.model, array_arithmetic()
-    base = {name: np.float64(value) for name, value in {**system.values, **(number.point or {})}.items()}
+    base = {name: np.float64(float(v)) for own in (system.values, number.point or {}) for name, v in own.items()}
     new = [add(*terms) for terms in new_terms(model, number.states).values()]
     gains, net = (
         [[derivative(f, s) for s in number.states] for f in rates]

@@ -27,6 +27,7 @@ class Run(NamedTuple):
     step: float = 0.01
     samples: int = 1001
     linearised: str = ""  # the equilibrium about which to linearise as well
+    patience: int = 1  # an orbit that has not settled is followed to this many times `until`
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Simulation:
     error: float | None = None  # the largest difference of a fixed-step method from the default solver
     equilibria: Points | None = None
     linear: Array | None = None
+    judged_at: float | None = None  # the later time, if any, at which the fate was judged
+    underflowed: tuple[str, ...] = ()  # states that are positive, but end below the range of floating point
     undecided: tuple[str, ...] = ()
 
     @property
@@ -69,6 +72,12 @@ def simulate(model: Model, values: Values, initial: Values, run: Run, watcher: W
     watcher.partial(lambda: replace(result, undecided=("where the orbit went",)))
     known = equilibria_for(model, values, initial)
     result = replace(result, fate=fate(orbit, resting_points(known)), equilibria=known)
+    if result.fate.kind == "not settled" and run.patience > 1:
+        for factor in (run.patience**0.5, run.patience):
+            later = fate(integrate(orbit.field, factor * run.until, tolerance=1e-9), resting_points(known))
+            if later.kind != "not settled":
+                result = replace(result, fate=later, judged_at=factor * run.until)
+                break
     return replace(result, linear=_linearised(result, values, start)) if run.linearised else result
 
 
@@ -104,9 +113,19 @@ def _sampled(model: Model, run: Run, orbit: Orbit) -> Simulation:
     every = max(1, len(orbit.times) // 20_000)
     fine = np.union1d(orbit.times[::every], times)
     return Simulation(
-        model, run, times, orbit.at(times), Fate("stopped" if orbit.stop else "not settled"), (fine, orbit.at(fine)),
-        orbit.stop, orbit.leak, tuple(orbit.field.absent),
-    )  # fmt: skip
+        model,
+        run,
+        times,
+        orbit.at(times),
+        Fate("stopped" if orbit.stop else "not settled"),
+        (fine, orbit.at(fine)),
+        orbit.stop,
+        orbit.leak,
+        tuple(orbit.field.absent),
+        underflowed=tuple(
+            s for s, logged in zip(orbit.field.moving, orbit.field.is_logged) if logged and not orbit.final[s]
+        ),
+    )
 
 
 def _compared(model: Model, run: Run, reference: Orbit, orbit: Orbit) -> tuple[Orbit, Simulation]:
@@ -129,7 +148,7 @@ def _linearised(result: Simulation, values: Values, start: Mapping[str, float]) 
     known = {point.name: point for point in result.equilibria.points} if result.equilibria else {}
     if name not in known or not known[name].eigenvalues:
         raise InputError(f"there is no equilibrium {name} with a Jacobian at these values", None, nearest(name, known))
-    at = {key: np.float64(value) for key, value in {**values, **known[name].coordinates}.items()}
+    at = {key: np.float64(float(value)) for own in (values, known[name].coordinates) for key, value in own.items()}
     centre = np.array([at[state] for state in model.states])
     rows, step = [np.array(list(start.values())) - centre], result.times[-1] / max(1, len(result.times) - 1)
     with np.errstate(all="ignore"):

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.analysis.equilibria import Equilibria, equilibria
-from ecoepi_cli.analysis.symbolic.components import Component, solution
+from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.entries import Entries
 from ecoepi_cli.analysis.symbolic.linearisation import Linearisation, linearise
 from ecoepi_cli.analysis.symbolic.rows import Row
+from ecoepi_cli.analysis.symbolic.solution import solution
 from ecoepi_cli.analysis.symbolic.thresholds import Thresholds
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Relay, Watcher

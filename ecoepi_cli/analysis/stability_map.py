@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecoepi_cli.algebra.matrices import diagonal_blocks
-from ecoepi_cli.analysis.numeric.located import face_names
 from ecoepi_cli.analysis.points import Wanted, points
 from ecoepi_cli.analysis.sweeps.cell_roots import Cells, Roots, roots_on
 from ecoepi_cli.analysis.sweeps.critical_points import jacobian_on
 from ecoepi_cli.analysis.symbolic.faces import Face, faces
+from ecoepi_cli.analysis.symbolic.solution import face_names
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.errors import InputError

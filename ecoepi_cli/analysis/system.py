@@ -64,9 +64,14 @@ class System:
 
     def _checked_ratio(self, state: str) -> Ratio:
         try:
-            return self.symbols.ratio(self.rates[state])
+            ratio = self.symbols.ratio(self.rates[state])
         except ZeroDivisionError:
             raise _undefined(self.model, state, self.numbers) from None
+        for function, arguments in self.symbols.atoms.values():
+            if function in ("pow", "log") and self.symbols.evident_sign(arguments[0]) == -1:
+                message = f"the equation of {state} takes a root or logarithm of a negative number"
+                raise InputError(message, self.model.places[state], "Change the equation or the values.")
+        return ratio
 
     def _in_totals(self, expr: Expr) -> Expr:
         """With S + I + R written as N."""
@@ -86,7 +91,8 @@ class System:
         """Positive parameters and states, with those of the model's assumptions that the fixed values leave open."""
         gaps = [self.symbols.ratio(self.fixed(excess(assumption))) for assumption in self.model.assumptions]
         facts = [gap.top * gap.bottom for gap in gaps if self.symbols.evident_sign(gap) is None]
-        region = Region(self.symbols.ring, self.symbols.signed, facts)
+        generic = range(len(self.parameters))
+        region = Region(self.symbols.ring, self.symbols.signed, [*facts, *self.symbols.atom_facts()], generic=generic)
         if facts and region.is_empty():
             hint = "Correct them. Every parameter is also taken to be positive."
             raise InputError(

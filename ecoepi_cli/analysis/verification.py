@@ -1,6 +1,6 @@
 """Checks a paper's claims: each is proved by algebra, refuted, or left unrefuted by sampling."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ecoepi_cli.algebra.polynomials import TooLarge
@@ -10,16 +10,20 @@ from ecoepi_cli.analysis.claims.context import Context
 from ecoepi_cli.analysis.claims.findings import Finding, combined
 from ecoepi_cli.analysis.claims.identities import identity_findings
 from ecoepi_cli.analysis.claims.printed import printed_findings
+from ecoepi_cli.analysis.symbolic.solution import solution
+from ecoepi_cli.analysis.symbolic.thresholds import Thresholds
 from ecoepi_cli.analysis.system import Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
+from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.expression import Expr
 
 
 @dataclass(frozen=True)
 class Verification:
     model: Model
-    findings: tuple[tuple[str, Finding], ...]  # by the claim's name
+    findings: tuple[tuple[Claim, Finding], ...]
     undecided: tuple[str, ...] = ()
 
     @property
@@ -27,16 +31,21 @@ class Verification:
         return any(finding.status == "refuted" for _, finding in self.findings)
 
 
+def reproduction_numbers(model: Model) -> Mapping[str, Expr]:
+    """Those that `stability` names, for claims to use."""
+    return Thresholds(solution(model)).formulas
+
+
 def verify(model: Model, claims: Sequence[Claim], centre: Values, watcher: Watcher = SILENT) -> Verification:
     """Counterexamples are sought around the values in `centre`."""
     context = Context(model, centre, sum(claim.atom_count for claim in claims))
-    findings: list[tuple[str, Finding]] = []
+    findings: list[tuple[Claim, Finding]] = []
     for i, claim in enumerate(claims):
         watcher.partial(
             lambda: Verification(model, tuple(findings), tuple(own.name for own in claims[len(findings) :]))
         )
         watcher.progress(i, len(claims))
-        findings.append((claim.name, _finding(claim, context)))
+        findings.append((claim, _finding(claim, context)))
     return Verification(model, tuple(findings))
 
 
@@ -49,6 +58,8 @@ def _finding(claim: Claim, context: Context) -> Finding:
                 break
     except ZeroDivisionError:
         findings.append(Finding("unrefuted", ("a formula or the Jacobian is undefined there",)))
+    except InputError as error:
+        raise InputError(error.message, claim.place, error.hint) from None
     except TooLarge:
         findings.append(Finding("unrefuted", ("the algebra grew too large",)))
     return combined(findings)

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
@@ -13,13 +14,13 @@ from ecoepi_cli.model.syntax import value_text
 from ecoepi_cli.render.document import Block, Heading
 from ecoepi_cli.render.exports import csv_chunks, json_text
 from ecoepi_cli.render.safe_text import printable
-from ecoepi_cli.render.views.view import Record, View, setting_data, title, undecided, values_used
+from ecoepi_cli.render.views.view import Record, View, captioned, setting_data, title, undecided, values_used
 
 
 class Outcome(NamedTuple):
     setting: Setting
     result: Any
-    count: int = 1  # of parameter sets in the whole request
+    sets: int = 1  # how many the whole request has
 
 
 ViewOf = Callable[[Any], View]
@@ -34,7 +35,7 @@ def emit(outcomes: Iterator[Outcome], view_of: ViewOf, output: Output, unfinishe
         return
     outcomes = chain([first], outcomes)
     writers: dict[str, Callable[[], Iterable[str]]] = {
-        "json": lambda: _json(outcomes, view_of, first.count, unfinished),
+        "json": lambda: _json(outcomes, view_of, first.sets, unfinished),
         "csv": lambda: csv_chunks(_records(outcomes, view_of)),
         "latex": lambda: _latex(outcomes, view_of, output),
         "table": lambda: _terminal(outcomes, view_of, output),
@@ -81,14 +82,13 @@ def _latex(outcomes: Iterator[Outcome], view_of: ViewOf, output: Output) -> Iter
     from ecoepi_cli.render.latex.wrapping import wrapped
 
     page, bodies = Page(output.is_column, output.is_standalone), []
-    for i, (setting, result, count) in enumerate(outcomes, 1):
+    for setting, result, _ in outcomes:
         view = view_of(result)
-        blocks = [
-            *values_used(result.model, setting),
-            *(view.paper or view.document)(result),
-            *undecided(result.undecided),
-        ]
-        bodies.append(Layout(result.model, page, f"-{i}" * (count > 1)).render(blocks))
+        own = captioned((view.paper or view.document)(result), setting)
+        # The same model at other values gets other labels.
+        suffix = f"-{zlib.crc32(repr((setting.values, setting.initial)).encode()):x}" * bool(setting.values)
+        blocks = [*values_used(result.model, setting), *own, *undecided(result.undecided)]
+        bodies.append(Layout(result.model, page, suffix).render(blocks))
     yield wrapped("\n".join(bodies), page)
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,15 +17,17 @@ PICTURE_KINDS = ("pdf", "svg", "png")
 
 def write(path: Path, chunks: Iterable[str | bytes]) -> None:
     """A failure or an interrupt leaves any earlier file as it was."""
-    is_device = path.exists() and not path.is_file() and not path.is_dir()
-    target = path if is_device else path.resolve()
-    draft = target if is_device else target.with_name(f".{target.name}.{os.getpid()}.part")
+    is_device = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+    target = path if is_device else Path(os.path.realpath(path))
+    draft = target if is_device else target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
             for chunk in chunks:
                 file.write(chunk.encode("utf-8", "replace") if isinstance(chunk, str) else chunk)
         if not is_device:
+            if os.path.isfile(target):
+                shutil.copymode(target, draft)
             os.replace(draft, target)
     except OSError as error:
         raise InputError(

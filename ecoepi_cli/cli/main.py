@@ -40,7 +40,7 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in COMMANDS:
             module = import_module(f"ecoepi_cli.cli.commands.{COMMANDS[cmd_name][0]}")
-            return getattr(module, cmd_name.replace("-", "_") + "_command")  # type: ignore[no-any-return]
+            return getattr(module, cmd_name.replace("-", "_") + "_command")
         if not ctx.resilient_parsing and not cmd_name.startswith("-"):
             raise InputError(f"unknown command '{cmd_name}'", None, nearest(cmd_name, COMMANDS))
         return None
@@ -49,9 +49,11 @@ class _LazyGroup(click.Group):
         try:
             status = super().invoke(ctx)
             sys.stdout.flush()
-        except BrokenPipeError:  # click would exit with 1, which here means a refuted claim
+        except OSError as error:  # click would exit with 1, which here means a refuted claim
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 141
+            if isinstance(error, BrokenPipeError):
+                return 141
+            raise InputError(f"{error.filename or 'standard output'}: {error.strerror}") from None
         return status
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -82,8 +84,10 @@ def cli() -> None:
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny, and threads slow the start
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name) or open(os.devnull, "w")  # noqa: SIM115 - it stands in for a closed stream
+        stream.reconfigure(errors="replace")
+        setattr(sys, name, stream)
     try:
         status = cli.main(prog_name="ecoepi", standalone_mode=False) or 0
     except InputError as error:
@@ -92,6 +96,8 @@ def main() -> NoReturn:
         status = _failure(error, 70)
     except click.ClickException as error:
         error.show()
+        if isinstance(error, click.NoSuchOption):
+            click.echo(printable(f"If it is a parameter, write {error.option_name.lstrip('-')}=VALUE."), err=True)
         status = 2
     except (click.Abort, KeyboardInterrupt):
         status = 130

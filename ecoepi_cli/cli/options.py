@@ -1,5 +1,6 @@
 """The options that commands share, gathered into one object."""
 
+import os
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -9,7 +10,8 @@ import click
 
 from ecoepi_cli import limits
 from ecoepi_cli.cli.completion import complete_model, complete_word
-from ecoepi_cli.errors import InputError
+from ecoepi_cli.cli.files import PICTURE_KINDS
+from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.model.names import canonical
 from ecoepi_cli.model.request import Request
 
@@ -31,22 +33,57 @@ def positive_number(_: click.Context, parameter: click.Parameter, value: float |
     return value
 
 
+def _one_file(_: click.Context, parameter: click.Parameter, paths: tuple[Path, ...]) -> Path | None:
+    if len(paths) > 1:
+        raise InputError(f"{parameter.opts[-1]} is given twice", None, "Give one file.")
+    return paths[0] if paths else None
+
+
+def _file_option(*flags: str, help: str) -> Any:
+    return click.option(*flags, type=FILE, metavar="FILE", multiple=True, callback=_one_file, help=help)
+
+
 _OPTIONS = {
-    "words": click.argument("words", nargs=-1, metavar="[model=NAME] [scenario=NAME] [NAME=VALUE]...", shell_complete=complete_word),
-    "model": click.option("--model", metavar="NAME", shell_complete=complete_model, help="The same as model=NAME; may be a path."),
-    "params": click.option("--params", type=FILE, metavar="FILE", help="Values from YAML, JSON, TOML, CSV or MATLAB."),
-    "registry": click.option("--registry", type=FILE, metavar="FILE", help="Look for the model here first."),
+    "words": click.argument(
+        "words", nargs=-1, metavar="[model=NAME] [scenario=NAME] [NAME=VALUE]...", shell_complete=complete_word
+    ),
+    "model": click.option(
+        "--model", metavar="NAME", shell_complete=complete_model, help="The same as model=NAME; may be a path."
+    ),
+    "params": _file_option("--params", help="Values from YAML, JSON, TOML, CSV or MATLAB."),
+    "registry": _file_option("--registry", help="Look for the model here first."),
     "free": click.option("--free", metavar="P,Q", multiple=True, help="Keep these symbolic; the rest take values."),
     "numeric": click.option("--numeric", is_flag=True, help="Use the model's default values."),
-    "form": click.option("--format", "form", type=click.Choice(["table", "json", "csv", "latex"]), help="By default a table, or what -o ends in."),
-    "output": click.option("-o", "--output", type=FILE, metavar="FILE", help="Write here, not to standard output."),
-    "width": click.option("--width", type=click.Choice(["page", "column"]), default="page", help="The line width that LaTeX must fit."),
+    "form": click.option(
+        "--format",
+        "form",
+        type=click.Choice(["table", "json", "csv", "latex"]),
+        help="By default a table, or what -o ends in.",
+    ),
+    "output": _file_option("-o", "--output", help="Write here, not to standard output."),
+    "width": click.option(
+        "--width", type=click.Choice(["page", "column"]), default="page", help="The line width that LaTeX must fit."
+    ),
     "standalone": click.option("--standalone", is_flag=True, help="Make the LaTeX a whole document."),
     "timeout": click.option(
-        "--timeout", type=float, default=limits.TIMEOUT_SECONDS, callback=positive_number, metavar="SECONDS",
+        "--timeout",
+        type=float,
+        default=limits.TIMEOUT_SECONDS,
+        callback=positive_number,
+        metavar="SECONDS",
         help=f"Stop, and print what is derived, after this long ({limits.TIMEOUT_SECONDS}).",
     ),
-}  # fmt: skip
+}
+
+
+def _check_output(path: Path, request: Request, may_be_picture: bool) -> None:
+    inputs = [own for own in (request.params, request.registry, request.model) if own and os.path.isfile(own)]
+    if os.path.isfile(path) and (
+        path.suffix in (".yaml", ".yml") or any(os.path.samefile(path, own) for own in inputs)
+    ):
+        raise InputError("-o would replace an input file", Place(str(path)), "Choose another name.")
+    if path.suffix.lower().lstrip(".") in PICTURE_KINDS and not may_be_picture:
+        raise InputError("this command writes text, not a picture", Place(str(path)), "For a PDF, use ecoepi report.")
 
 
 def shared_options(*left_out: str) -> Callable[[Callable[..., int]], Callable[..., int]]:
@@ -60,6 +97,8 @@ def shared_options(*left_out: str) -> Callable[[Callable[..., int]], Callable[..
                 own["model"], None, own["params"], own["registry"], names(own["free"] or ()), bool(own["numeric"])
             )
             request.read(own["words"] or ())
+            if own["output"]:
+                _check_output(own["output"], request, "plot" in given)
             form = own["form"] or _FORMATS.get(own["output"].suffix.lower() if own["output"] else "", "table")
             return command(
                 request,

@@ -62,7 +62,8 @@ def _compiled(files: Mapping[str, bytes], document: Path, seconds: float) -> byt
     engine = next(filter(None, map(shutil.which, _ENGINES)), None)
     if engine is None:
         note(
-            "No PDF: no TeX engine is on PATH. Install TeX Live (on Debian or Ubuntu: apt install texlive-latex-recommended), MacTeX or MiKTeX."
+            "No PDF: no TeX engine is on PATH. Install TeX Live (on Debian or Ubuntu: apt install "
+            "texlive-latex-recommended), MacTeX or MiKTeX."
         )
         return None
     with tempfile.TemporaryDirectory() as scratch:

@@ -76,7 +76,7 @@ def run(
     def watched() -> Iterator[Outcome]:
         done, count = 0, 1
         for done, outcome in enumerate(supervised, 1):  # noqa: B007
-            count = outcome.count
+            count = outcome.sets
             unfinished.extend(own for own in outcome.result.undecided if own not in unfinished)
             if on_result:
                 on_result(outcome)

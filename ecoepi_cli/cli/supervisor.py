@@ -59,6 +59,7 @@ class Supervised:
 
     def _received(self, receiver: Any, deadline: float) -> Iterator[Any]:
         partial, bar = None, _Bar()
+        content: Any
         with bar.stack:
             while not self.stopped:
                 try:
@@ -116,7 +117,8 @@ def _work(job: Job, sender: Any, receiver: Any, timeout: float) -> None:
 
 class _Bar:
     def __init__(self) -> None:
-        self.stack, self.progress = ExitStack(), None
+        self.stack = ExitStack()
+        self.progress: Any = None
 
     def show(self, fraction: float) -> None:
         if not sys.stderr.isatty():

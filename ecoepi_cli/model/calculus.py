@@ -55,7 +55,7 @@ def derivative(expr: Expr, name: str) -> Expr:
 
 def _slope(function: str, argument: Expr) -> Expr:
     value = Call(function, (argument,))
-    return {
+    slopes: dict[str, Expr] = {
         "exp": value,
         "log": Div(ONE, argument),
         "sqrt": Div(ONE, Mul((TWO, value))),
@@ -63,7 +63,8 @@ def _slope(function: str, argument: Expr) -> Expr:
         "cos": Neg(Call("sin", (argument,))),
         "tanh": sub(ONE, Pow(value, TWO)),
         "abs": Div(argument, value),
-    }[function]
+    }
+    return slopes[function]
 
 
 def additive_terms(expr: Expr, states: Container[str]) -> list[Expr]:

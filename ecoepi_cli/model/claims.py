@@ -100,9 +100,15 @@ class ClaimsFile:
         sums = {total.name: value for total in model.totals if (value := total.value(model.initial)) is not None}
         return sums | dict(model.defaults) | _values(self.top.get("parameters"), model)
 
-    def claims(self, model: Model, base: Mapping[str, Fraction]) -> list[Claim]:
+    def claims(
+        self, model: Model, base: Mapping[str, Fraction], numbers: Mapping[str, Expr] | None = None
+    ) -> list[Claim]:
+        """`numbers` gives R0 and its like, which a claim may use where the file does not define them."""
         nodes = self.top["claims"].items("claims")
-        return [_Reader(node, model, self.top.get("let")).claim(f"claim {i}", base) for i, node in enumerate(nodes, 1)]
+        return [
+            _Reader(node, model, self.top.get("let"), numbers or {}).claim(f"claim {i}", base)
+            for i, node in enumerate(nodes, 1)
+        ]
 
 
 def _values(node: Node | None, model: Model) -> dict[str, Fraction]:
@@ -111,10 +117,10 @@ def _values(node: Node | None, model: Model) -> dict[str, Fraction]:
 
 
 class _Reader:
-    def __init__(self, node: Node, model: Model, shared_lets: Node | None) -> None:
+    def __init__(self, node: Node, model: Model, shared_lets: Node | None, numbers: Mapping[str, Expr]) -> None:
         self.place, self.model, self.given = node.place, model, node.mapping("a claim", _KEYS)
         lets: formulas.Formulas = {
-            name: (expr, node.place) for name, expr in model.lets.items() if name not in model.constants
+            name: (expr, node.place) for name, expr in {**numbers, **model.lets}.items() if name not in model.constants
         }
         for own in filter(None, (shared_lets, self.given.get("let"))):
             lets |= formulas.read_formulas(own, "let")
@@ -125,6 +131,11 @@ class _Reader:
         given, model = self.given, self.model
         if not given.keys() & set(_STATEMENTS):
             raise InputError("the claim states nothing", self.place, f"Add one of: {', '.join(_STATEMENTS)}.")
+        for key in (key for key in _STATEMENTS if key in given and given[key].is_empty):
+            raise InputError(f"{key} is empty", given[key].place, "For 'always stable', write verdict: stable.")
+        if "equilibrium" in given and not isinstance(given["equilibrium"].value, dict):
+            hint = "Write equilibrium: {S: K, I: 0}. To name one without its formulas, write support: [S]."
+            raise InputError("expected a formula for each state", given["equilibrium"].place, hint)
         polynomial = self._optional("polynomial", lambda node: parse_expression(node.text("polynomial"), node.place))
         if polynomial:
             self.known = names_in(polynomial)
@@ -228,6 +239,10 @@ class _Reader:
         states = self.model.states
         if "support" in self.given:
             listed = named_entries(self.given["support"], "state", states)
+            for state in (state for state, own in equilibrium.items() if (own.formula == ZERO) == (state in listed)):
+                raise InputError(
+                    f"support and equilibrium disagree on whether {state} is zero", self.place, "Correct one of them."
+                )
             return tuple(state for state in states if state in listed)
         return tuple(s for s in states if equilibrium[s].formula != ZERO) if len(equilibrium) == len(states) else None
 

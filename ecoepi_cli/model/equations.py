@@ -1,6 +1,7 @@
 """Reads a model's `equations` and `let` blocks, and checks every name in them."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
 
@@ -29,6 +30,21 @@ def read_equations(node: Node) -> Formulas:
     if len(equations) > limits.STATES:
         raise InputError(f"the model has {len(equations)} states", node.place, f"The limit is {limits.STATES}.")
     return equations
+
+
+def with_keys_read(equations: Formulas, declared: Collection[str]) -> Formulas:
+    """Reads dS, dSdt and Sdot as the rate of S, where the equations use S and do not use the key."""
+    used = set(names_in(*(expr for expr, _ in equations.values())))
+    renamed: Formulas = {}
+    for key, entry in equations.items():
+        plain = unicodedata.normalize("NFD", key).replace("\u0307", "dot")
+        options = (re.fullmatch(pattern, plain) for pattern in (r"d_?(\w+?)_?dt", r"(\w+?)_?dot", r"d_?(\w+)"))
+        state = next((own[1] for own in options if own and own[1] not in (*equations, *declared, *renamed)), key)
+        is_rate = key not in used and (
+            state in used or plain.endswith(("dt", "dot")) or len(renamed.keys() - equations.keys()) > 0
+        )
+        renamed[state if is_rate else key] = entry
+    return renamed
 
 
 def read_formulas(node: Node, what: str) -> Formulas:

@@ -40,6 +40,7 @@ def parse_value(
         expr = parse_expression(re.sub(r"(?<=[0-9]) ?x ?10\^", "*10^", cleaned), place)
     except InputError as error:
         advice = error.hint.splitlines()[-1] if re.search("range|large", error.message) else _EXAMPLES
+        advice += " In a file, a list is [0.1, 0.5]." * (", " in text)
         raise InputError(f"{name} = {excerpt(text)} is not a usable number: {error.message}", place, advice) from None
     if not set(names_in(expr)) <= set(known or ()):
         raise InputError(f"expected a number for {name}, found {excerpt(text)}", place, _EXAMPLES)
@@ -48,7 +49,9 @@ def parse_value(
     except ZeroDivisionError:
         raise InputError(f"{name} = {excerpt(text)} divides by zero", place, _EXAMPLES) from None
     except NotRational:
-        raise InputError(f"{name} = {excerpt(text)} is not an exact number", place, "Write it as a decimal.") from None
+        raise InputError(
+            f"{name} = {excerpt(text)} holds a function or a fractional power", place, "Write it as a decimal."
+        ) from None
     if max(abs(value.numerator), value.denominator) > 10 ** (2 * limits.NUMBER_DIGITS) or abs(value) > 10**300:
         raise InputError(f"the value of {name} is out of range", place, "Keep it between 1e-300 and 1e300.")
     return value

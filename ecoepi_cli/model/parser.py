@@ -241,7 +241,10 @@ class _Parser:
                 pieces.append(self.text[start : before.end])
                 start = after.start
         fixed = "*".join([*pieces, self.text[start:]])
-        self.fail("an operator is missing", f"For a product, write: {fixed[:2000]}")
+        caution = "\nIf the product belongs below a /, put it in brackets: x/(2*K)." * bool(
+            re.search(r"/ ?[\w.]+\*", fixed)
+        )
+        self.fail("an operator is missing", f"For a product, write: {fixed[:2000]}{caution}")
 
 
 def _product(factors: list[Expr]) -> Expr:

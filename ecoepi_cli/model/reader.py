@@ -32,6 +32,7 @@ def read_model(name: str, node: Node, notes: Iterable[str] = ()) -> Model:
     part = {key: given.get(key, Node("", node.place)) for key in MODEL_KEYS}
     equations, lets = formulas.read_equations(part["equations"]), formulas.read_formulas(part["let"], "let")
     declared = named_entries(part["parameters"], "parameter")
+    equations = formulas.with_keys_read(equations, (*declared, *lets))
     _check_distinct({"state": _places(equations), "let name": _places(lets), "parameter": _places(declared)})
     if "pi" not in (*equations, *lets, *declared):
         equations, lets = formulas.with_pi(equations), formulas.with_pi(lets)

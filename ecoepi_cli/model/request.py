@@ -13,6 +13,7 @@ from ecoepi_cli.model.parameter_files.contents import Given, ValueSet
 from ecoepi_cli.model.yaml_nodes import repeated
 
 COMMAND_LINE = Place("command line")
+_OPTIONS = ("format", "params", "registry", "until", "timeout", "method", "plot", "free")
 
 
 @dataclass
@@ -37,6 +38,8 @@ class Request:
                 if getattr(self, name) not in (None, text):
                     raise repeated(name, COMMAND_LINE, COMMAND_LINE)
                 setattr(self, name, text)
+            elif name in _OPTIONS:
+                raise InputError(f"{name} is an option", COMMAND_LINE, f"Write --{name} {text}.")
             else:
                 self._assign(canonical(name), text)
 
@@ -46,10 +49,15 @@ class Request:
         if ":" in text:
             ends = [parse_value(end, COMMAND_LINE, name) for end in text.split(":")]
             if len(ends) != 2 or ends[0] >= ends[1]:
-                raise InputError(f"{excerpt(text)} is no range for {name}", COMMAND_LINE, f"Write {name}=LOW:HIGH.")
+                raise InputError(
+                    f"{excerpt(text)} is no range for {name}",
+                    COMMAND_LINE,
+                    f"Write {name}=LOW:HIGH, with LOW below HIGH.",
+                )
             self.ranges[name] = ends[0], ends[1]
         elif re.fullmatch(r"-?0,\d+|-?\d+,0\d+", text):
-            hint = f"Write {name}={text.replace(',', '.')} for one number. For a list of two, add .0 to each."
+            number = text.replace(",", "") + " or " if re.fullmatch(r"[1-9]\d*,\d{3}", text) else ""
+            hint = f"For one number write {number}{text.replace(',', '.')}. For a list of two, add .0 to each."
             raise InputError(f"{name}={text} is ambiguous: a comma separates the values of a list", COMMAND_LINE, hint)
         else:
             values = tuple(parse_value(item, COMMAND_LINE, name) for item in text.split(","))

@@ -1,5 +1,6 @@
 """Puts a request together: which model, and which values from the command line, file, scenario and defaults."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -53,6 +54,12 @@ class Plan:
                     else nearest(name, self.model.constants)
                 )
                 raise InputError(f"unknown parameter {excerpt(name)}", COMMAND_LINE, hint)
+        for name in set(request.free) & set(request.given.values):
+            raise InputError(f"{name} is both free and given a value", COMMAND_LINE, "Remove one of the two.")
+        if self._named and self.file.model and self.file.model[0] not in (self.model.name, request.model):
+            self.notes.append(
+                f"{self.file.model[1]}: the values are for {self.file.model[0]}, and are used for {self.model.name}."
+            )
         self.symbolic = tuple(dict.fromkeys((*request.free, *request.ranges, *request.bare)))
         self.scenario_name, self.scenario = self._scenario()
         top = self._checked(request.given)
@@ -141,20 +148,34 @@ class Plan:
 
     def _checked(self, own: ValueSet) -> dict[str, Given]:
         model, checked = self.model, ValueSet()
-        for name, given in own.values.items():
-            if name not in (*model.constants, *model.states) and name in _names(model):
-                name = name[:-1].removesuffix("_") if name[:-1] not in model.states else name[:-1]  # S0 and S_0
-            if name in model.states and min(given.values) < 0:
-                raise InputError(f"the initial value of {name} is negative", given.place, "States are non-negative.")
-            if name in (*model.constants, *model.states):
-                checked.add(name, given)
-                continue
-            unset = [other for other in model.constants if other not in own.values]
-            if not given.optional or nearest(name, unset).startswith("Did you mean"):
-                hint = nearest(name, unset if given.optional else (*model.constants, *model.states))
-                raise InputError(f"{model.name} has no parameter or state {excerpt(name)}", given.place, hint)
-            self.notes.append(f"{given.place}: {name} is no parameter of {model.name}, and is not used.")
+        for typed, whole in own.values.items():
+            for name, given in _spread(model, typed, whole):
+                if name in model.states or (name in model.constants and not given.is_initial):
+                    if given.problem:
+                        raise given.problem
+                    if name in model.states and min(given.values) < 0:
+                        raise InputError(
+                            f"the initial value of {name} is negative", given.place, "States are non-negative."
+                        )
+                    checked.add(name, given)
+                else:
+                    self._pass_over(name, given, own)
         return checked.values
+
+    def _pass_over(self, name: str, given: Given, own: ValueSet) -> None:
+        """A script's other variables get a note, unless one looks like a slip for a parameter that it leaves out."""
+        model = self.model
+        if given.is_initial:
+            raise InputError(f"{model.name} has no state {excerpt(name)}", given.place, nearest(name, model.states))
+        hint = nearest(
+            name,
+            [c for c in model.constants if c not in own.values]
+            if given.optional
+            else (*model.constants, *model.states),
+        )
+        if not given.optional or hint.startswith("Did you mean"):
+            raise InputError(f"{model.name} has no parameter or state {excerpt(name)}", given.place, hint)
+        self.notes.append(f"{given.place}: {name} is no parameter of {model.name}, and is not used.")
 
     def settings(self, numeric: bool = False) -> Iterator[Setting]:
         """With `numeric`, the defaults are used even if no value was given."""
@@ -163,9 +184,11 @@ class Plan:
             return
         first = self._layers[0][1]
         varied = dict.fromkeys(
-            name for _, layer in self._layers for name, given in layer.items()
+            name
+            for _, layer in self._layers
+            for name, given in layer.items()
             if len(given.values) > 1 or name not in first or given.values != first[name].values
-        )  # fmt: skip
+        )
         for label, layer in self._layers:
             for choice in product(*(given.values for given in layer.values())):
                 yield self._setting(dict(zip(layer, choice)), tuple(varied), label or self.scenario_name)
@@ -188,15 +211,34 @@ class Plan:
             if values.get(name, total) != total
         ]
         return Setting(
-            values, initial, self.file.until or self.scenario.until or model.until,
-            tuple(name for name in wanted if name not in given and name in model.defaults), varied, label,
-            len(wanted) == len(model.constants), (*warnings, *_broken_assumptions(model, values)),
-        )  # fmt: skip
+            values,
+            initial,
+            self.file.until or self.scenario.until or model.until,
+            tuple(name for name in wanted if name not in given and name in model.defaults),
+            varied,
+            label,
+            len(wanted) == len(model.constants),
+            (*warnings, *_broken_assumptions(model, values)),
+        )
 
 
 def _names(model: Model) -> set[str]:
     """What a file may call the model's parameters and initial values."""
     return {*model.constants, *(state + ending for state in model.states for ending in ("", "0", "_0"))}
+
+
+def _spread(model: Model, name: str, given: Given) -> list[tuple[str, Given]]:
+    """S0 and S_0 mean the initial S. In a script, a vector such as y0 = [1 0.5 1.2] gives all the initial values."""
+    if name in (*model.constants, *model.states):
+        return [(name, given)]
+    if given.optional and re.fullmatch(r"[A-Za-z]_?0|init\w*|IC", name) and len(given.values) == len(model.states) > 1:
+        return [(state, given._replace(values=(value,))) for state, value in zip(model.states, given.values)]
+    state = next((state for state in model.states if name in (f"{state}0", f"{state}_0")), name)
+    if given.optional and state != name and len(given.values) > 1:
+        raise InputError(
+            f"{name} has {len(given.values)} values, for {len(model.states)} states", given.place, "Give one for each."
+        )
+    return [(state, given)]
 
 
 def _broken_assumptions(model: Model, values: Mapping[str, Fraction]) -> Iterator[str]:

@@ -5,6 +5,7 @@ Every scalar stays a string, because YAML 1.1 reads `010` as 8, `NO` as false an
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
@@ -48,7 +49,8 @@ class Node(NamedTuple):
             raise InputError(f"expected a mapping for {what}, found {found}", self.place, hint)
         for key, node in self.value.items():
             if keys is not None and key not in keys:
-                raise InputError(f"unknown key {excerpt(key)} in {what}", node.place, nearest(key, keys))
+                comma = " Inside { } a comma ends an entry: write 0.5, and quote text with commas." * (node.value == "")
+                raise InputError(f"unknown key {excerpt(key)} in {what}", node.place, nearest(key, keys) + comma)
         return self.value
 
 
@@ -57,15 +59,20 @@ def parse_yaml(text: str, source: str) -> Node:
         return _Composer(yaml.parse(text, Loader=_LOADER), source).document()
     except yaml.MarkedYAMLError as error:
         line = min(error.problem_mark.line if error.problem_mark else 0, text.rstrip().count("\n"))
-        tabbed = "\t" in text.split("\n")[line]
-        hint = (
-            "Indent with spaces, not tabs."
-            if tabbed
-            else "Check the indentation and brackets, and quote text with ': '."
-        )
-        raise InputError(f"not valid YAML: {error.problem}", Place(source, line + 1), hint) from None
+        kind = "JSON" if source.lower().endswith(".json") else "YAML"
+        raise InputError(
+            f"not valid {kind}: {error.problem}", Place(source, line + 1), _advice(text.split("\n")[line])
+        ) from None
     except (yaml.YAMLError, UnicodeError):
         raise InputError("holds a character that YAML forbids", Place(source), "Save it as UTF-8 text.") from None
+
+
+def _advice(line: str) -> str:
+    if "\t" in line:
+        return "Indent with spaces, not tabs."
+    if re.search(r": +(- |\[.*\] *[-+*/^]|\*)", line):
+        return 'Put quotes round a formula that starts with "- ", "[" or "*".'
+    return "Check the indentation, commas and brackets, and quote text that holds ': '."
 
 
 class _Composer:

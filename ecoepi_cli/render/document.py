@@ -90,6 +90,7 @@ class Matrix:
     rows: Sequence[Sequence[Expr | float]]
     names: Sequence[Sequence[str]]
     named: Collection[str] = ()
+    end: str = "."
 
     def fitted(
         self, width: Callable[[Expr | float], float], gap: float, room: float
@@ -140,6 +141,7 @@ class Theorem:
 class Figure:
     path: str
     caption: Text
+    label: str
 
 
 Block = Heading | Paragraph | Formulas | Matrix | Table | Item | Theorem | Figure

@@ -41,7 +41,9 @@ def inline_text(item: Inline, power: str = "^") -> str:
             return form.format(*(inline_text(part, power) for part in parts))
         case Equation(left, right, relation):
             return f"{inline_text(left, power)} {relation.replace('==', '=')} {inline_text(right, power)}"
+        case Vector((only,)):
+            return inline_text(only, power)
         case Vector(items):
             return f"({', '.join(inline_text(own, power) for own in items)})"
         case formula:
-            return to_text(formula, power)  # type: ignore[arg-type]
+            return to_text(formula, power)

@@ -109,3 +109,13 @@ def test_every_scenario_runs(name, scenario):
         assert found.states.min() >= 0
         assert found.stop is None
         assert found.fate.kind != "equilibrium" or found.fate.equilibrium.verdict == "stable"
+
+
+def test_a_start_beside_a_source_has_not_arrived():
+    brusselator = typed({"x": "1 - 3.01*x + x^2*y", "y": "2.01*x - x^2*y"})
+    assert simulate(brusselator, {}, {"x": 1, "y": 2.0101}, Run(100)).fate.motion == "passing"
+
+
+def test_patience_finds_a_slow_cycle():
+    found = simulated("zhou", Run(100, patience=16), beta=8)
+    assert (found.times[-1], found.fate.cycle.period) == (100, pytest.approx(7.9368, abs=1e-3))

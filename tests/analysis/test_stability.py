@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 import sympy
@@ -110,3 +112,20 @@ def test_each_condition_agrees_with_the_verdict(name):
         assert all(check.holds for check in point.checks if check.role == "exists")
         if conditions := [check.holds for check in point.checks if check.role == "stable"]:
             assert all(conditions) == (point.verdict == "stable")
+
+
+def test_names_do_not_depend_on_the_values():
+    rows = equilibria(model("zhou"), {"beta": Fraction(1, 100), "K": Fraction(3), "c": Fraction(1)}).rows
+    assert [row.name for row in rows] == ["E0", "E1", "E2", "E4"]
+
+
+def test_a_cooperative_block_needs_one_condition():
+    rates = {"S": "L - b*S*(I + q*A) - m*S", "E": "b*S*(I + q*A) - (k + j + m)*E", "I": "k*E - g*I", "A": "j*E - h*A"}
+    free = stability(typed(rates, infected=["E", "I", "A"])).rows[0]
+    assert texts(free.restated[condition] for condition in free.stable_if) == ["R0 < 1"]
+
+
+def test_may_leonard():
+    rates = {"x": "x*(1 - x - a*y - b*z)", "y": "y*(1 - b*x - y - a*z)", "z": "z*(1 - a*x - b*y - z)"}
+    rows = stability(typed(rates)).rows
+    assert ([own.verdict for own in rows[4:7]], texts(rows[7].stable_if)) == (["unstable"] * 3, ["a + b < 2"])

@@ -102,3 +102,36 @@ def test_no_proof_is_claimed_for_what_may_be_false():
     assert bounds(model("lotka_volterra")).bounds == {}
     assert not bounds(typed({"x": "x*(1 - x + a*y)", "y": "y*(1 - y + b*x)"})).is_bounded
     assert [(own.state, own.status) for own in bounds(model("harvest")).boundaries] == [("x", "leaks")]
+
+
+def test_no_number_where_the_method_does_not_apply():
+    relapse = typed({"S": "1 - b*S*I - S", "I": "b*S*I - 2*I + w*R", "R": "I - (1 + w)*R"}, infected=["I"])
+    (number,) = reproduction(relapse).numbers
+    assert (number.formula, "if R carries it" in number.problem) == (None, True)
+
+
+def test_a_net_rate_is_a_transition():
+    cholera = {"S": "n - n*S - a*S*B", "I": "a*S*B - r*I", "B": "B*(p - m) + e*I"}
+    (number,) = reproduction(typed(cholera, infected=["I", "B"], assumptions=["p < m"])).numbers
+    assert sympy.simplify(formula(to_text(number.formula)) - formula("a*e/(r*(m - p))")) == 0
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "3*y*(1 - x) - x", "y": "2*x*(1 - y) - y"},
+        {"x": "x*(1 - x) - y*(1 - exp(-x))", "y": "y*(1 - exp(-x)) - y/4"},
+        {"x": "x*(2 - x) + 3*(y - x)", "y": "y*(1 - y/5) + 3*(x - y)"},
+        {"J": "4*A - 2*J", "A": "J - A^2"},
+    ],
+)
+def test_bounds_by_saturation_and_crowding(equations):
+    own = typed(equations)
+    found = bounds(own)
+    scope = Scope(
+        {},
+        {key: f for step in found.steps for key, f in (*step.definitions.items(), (step.name, step.bound))},
+        array_arithmetic(),
+    )
+    late = simulate(own, {}, dict.fromkeys(own.states, 30), Run(until=400)).states[800:]
+    assert (late.max(axis=0) <= [scope.value(found.bounds[state]) for state in own.states]).all()

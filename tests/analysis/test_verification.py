@@ -4,7 +4,7 @@ import pytest
 from support import ROOT, model
 
 from ecoepi_cli.analysis.points import points
-from ecoepi_cli.analysis.verification import verify
+from ecoepi_cli.analysis.verification import reproduction_numbers, verify
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.claims import ClaimsFile
 
@@ -35,7 +35,8 @@ WRONG = {
 
 def checked(path, own):
     file = ClaimsFile(path)
-    return dict(verify(own, file.claims(own, file.values(own)), file.values(own)).findings)
+    claims = file.claims(own, file.values(own), reproduction_numbers(own))
+    return {claim.name: finding for claim, finding in verify(own, claims, file.values(own)).findings}
 
 
 @pytest.fixture
@@ -87,6 +88,12 @@ def test_the_search_needs_no_scenario(check):
         ("zhou", "parameters: {beta: 1.1}, equilibrium: {S: 1.12, I: 0.72, y: 1.3}", "proved"),
         ("zhou", "parameters: {beta: 1.1}, equilibrium: {S: 1.10, I: 0.71, y: 1.2}", "refuted"),
         ("zhou", "r0: beta*K/c", "proved"),
+        ("zhou", "support: [S, I], exists_iff: [R0 > 1]", "proved"),
+        ("zhou", "support: [S, I], count: 1", "proved"),
+        ("allee", "support: [x], count: 1", "refuted"),
+        ("competition", "parameters: {a: 1, b: 1}, count: 1", "refuted"),
+        ("vector_borne", "r0: m*a^2*b*c/(r*mu)", "unrefuted"),
+        ("harvest", "equilibrium: {x: K/2 + sqrt(K^2/4 + h*K/r)}", "refuted"),
         ("seirs", "r0: beta*b/(d*(d + gamma))", "refuted"),
         ("seirs", "parameters: {}, r0: 2.91", "proved"),
         ("vector_borne", "r0: sqrt(m*a^2*b*c/(r*mu))", "proved"),
@@ -113,6 +120,8 @@ def test_sampling_is_never_proof(check):
         ("suport: [S]", "Did you mean support"),
         ("r0: betta*K/c", "Did you mean beta"),
         ("support: [S]", "states nothing"),
+        ("support: [S], eigenvalues: []", "empty"),
+        ("support: [S], equilibrium: {S: 0, I: 0, y: 0}", "disagree"),
     ],
 )
 def test_bad_claims(check, claim, message):

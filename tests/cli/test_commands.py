@@ -172,8 +172,14 @@ def test_a_time_limit_inside_a_native_call(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_ctrl_c_leaves_nothing(tmp_path):
-    with subprocess.Popen([*COMMAND, *ENDLESS, "-o", "a.csv"], cwd=tmp_path, env=ENVIRONMENT, stderr=subprocess.PIPE, start_new_session=True,
-                          preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:  # fmt: skip
+    with subprocess.Popen(
+        [*COMMAND, *ENDLESS, "-o", "a.csv"],
+        cwd=tmp_path,
+        env=ENVIRONMENT,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
         while not (children := children_of(process.pid)) and process.poll() is None:
             time.sleep(0.05)
         time.sleep(0.2)
@@ -218,3 +224,9 @@ def test_completion(shell, words, expected):
 def test_every_command_has_an_example_and_is_documented(command):
     assert f"  ecoepi {command}" in run(command, "--help").stdout.partition("Example")[2]
     assert f"`{command}`" in (ROOT / "docs/commands.md").read_text()
+
+
+def test_an_input_file_is_never_replaced(tmp_path):
+    (tmp_path / "p.csv").write_text("beta,1\n")
+    done = run("stability", "model=zhou", "--params", "p.csv", "-o", "p.csv", cwd=tmp_path)
+    assert (done.returncode, (tmp_path / "p.csv").read_text()) == (2, "beta,1\n")

@@ -122,3 +122,11 @@ def test_random_text_gives_a_result_or_a_clean_error(seed):
             assert all(min(point.coordinates.values()) >= 0 for point in found.equilibria)
             assert latex.count("{") == latex.count("}")
     assert results > 5
+
+
+@pytest.mark.parametrize("form", ["d{}", "d{}dt", "{}dot", "d{}/dt", "{}'"])
+def test_ways_to_write_a_derivative(read, form):
+    rates = {"S": "-b*S*I", "I": "b*S*I - g*I", "R": "g*I"}
+    assert read(
+        "equations:\n" + "".join(f"  {form.format(state)}: {rate}\n" for state, rate in rates.items())
+    ).states == ("S", "I", "R")

@@ -21,10 +21,15 @@ SAMPLES = {
     "p.toml": "[parameters]\nbeta = 0.3  # rate\nk = 1e-3\nK = 2_0\n",
     "long.csv": "name,value\nbeta,0.3\nk,1E-03\nK,20\n",
     "bare.csv": 'beta,"0,3"\n\nk,0.001\nK,20\n',
-    "titled.csv": "Tabel 1. Nilai parameter;;;\n;;;\nNo;Parameter;Keterangan;Nilai\n1;β;laju;0,3\n2;k;é;0,001\n3;K;daya;20\n",
+    "titled.csv": (
+        "Tabel 1. Nilai parameter;;;\n;;;\nNo;Parameter;Keterangan;Nilai\n1;β;laju;0,3\n2;k;é;0,001\n3;K;daya;20\n"
+    ),
     "ranges.csv": "parameter,min,value,max\nbeta,0.1,0.3,0.5\nk,0,0.001,1\nK,10,20,30\n",
     "wide.tsv": "Run of 2024\nbeta\tk\tK\n0,3\t0,001\t20\n",
-    "p.m": "clear all; clc\n% rates\nbeta = 0.3;  % per day; was 0.4\n%{\nk = 5;\n%}\np.k = 1e-3; K = ...\n  6/beta;\ntspan = [0 100];\n",
+    "p.m": (
+        "clear all; clc\n% rates\nbeta = 0.3;  % per day; was 0.4\n%{\nk = 5;\n%}\np.k = 1e-3; K = ...\n "
+        " 6/beta;\ntspan = 0:0.1:100;\n"
+    ),
     "pasted.txt": "beta = 0,3;\nk = 0.001;\nK = 20;\n",
 }
 
@@ -76,6 +81,14 @@ def test_precedence(settings):
         ("p.csv", "name,value\nK,20\nbeta,0.1-0.5\n", "line 3.*range"),
         ("p.csv", "name,value\nK,20\nbeta,01/03/2024\n", "line 3.*date"),
         ("p.csv", "name,value\nK,20\nbetta,1\n", "line 3.*Did you mean beta"),
+        ("p.csv", "name,value\nbetta,1\nK,20\n", "line 2.*Did you mean beta"),
+        ("p.csv", "betta,1\nK,20\n", "line 1.*Did you mean beta"),
+        ("p.csv", "name,value,unit\nbeta,#DIV/0!,d\nK,20,kg\n", "line 2.*not a usable number"),
+        ("p.csv", "beta,K\n#DIV/0!,3\n1,2\n", "line 2.*not a usable number"),
+        ("p.csv", "name,value,description\nbeta,0,3\n", "line 2.*decimal comma"),
+        ("p.csv", "name,value,,name,value\nbeta,1,,K,2\n", "two columns of values"),
+        ("p.csv", "Beta,Kk\n1,2\n", "Did you mean beta"),
+        ("p.yaml", "initial: {beta: 2}\n", "no state 'beta'"),
         ("p.csv", "K,1\nK,2\n", "line 2.*given twice"),
         ("p.yaml", "beta: fast\n", "line 1.*expected a number"),
         ("p.yaml", "beta: 1\nx: -1\n", "line 2.*negative"),
@@ -90,3 +103,9 @@ def test_precedence(settings):
 def test_refusals(settings, name, text, message):
     with pytest.raises(InputError, match="(?s)" + message):
         settings(name, text)
+
+
+def test_an_initial_vector_from_matlab(tmp_path):
+    (tmp_path / "p.m").write_text("beta = 2;\ny0 = [3 4 5];\n")
+    (setting,) = Plan(Request(model="zhou", params=tmp_path / "p.m")).settings()
+    assert setting.initial == {"S": 3, "I": 4, "y": 5}

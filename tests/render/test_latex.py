@@ -27,7 +27,10 @@ def written(own):
 def compile_cleanly(text, folder, options=None):
     """Gives the number of pages. With `options`, the text is a fragment for the plain article class."""
     if options is not None:
-        text = f"\\documentclass[{options}]{{article}}\n\\usepackage{{amsmath,amssymb,amsthm,booktabs}}\n\\begin{{document}}\n{text}\\end{{document}}\n"
+        text = (
+            f"\\documentclass[{options}]{{article}}\n\\usepackage{{amsmath,amssymb,amsthm,booktabs}}\n"
+            f"\\begin{{document}}\n{text}\\end{{document}}\n"
+        )
     (folder / "t.tex").write_text(text, encoding="ascii")
     for _ in range(2):
         done = subprocess.run(
@@ -59,11 +62,19 @@ def test_lengths(name, most, is_column, tmp_path):
 @needs_tex
 def test_each_command_and_two_models_in_one_document(tmp_path):
     calls = [
-        "latex model=sir --only equilibria,jacobian", "stability model=zhou", "stability model=zhou beta=1,8", "show model=seirs",
-        "routh-hurwitz model=mutamar --at all", "charpoly model=seirs --numeric", "r0 model=miswanto", "bounds model=holling3",
-        "bifurcation model=fardinah phi=0.05:0.5", "bifurcation model=sir beta", "simulate model=zhou beta=8 --until 600",
+        "latex model=sir --only equilibria,jacobian",
+        "stability model=zhou",
+        "stability model=zhou beta=1,8",
+        "show model=seirs",
+        "routh-hurwitz model=mutamar --at all",
+        "charpoly model=seirs --numeric",
+        "r0 model=miswanto",
+        "bounds model=holling3",
+        "bifurcation model=fardinah phi=0.05:0.5",
+        "bifurcation model=sir beta",
+        "simulate model=zhou beta=8 --until 600",
         "map model=sir beta=0.01:1 mu=0.01:1 --grid 10",
-    ]  # fmt: skip
+    ]
     fragments = [run(*call.split(), "--format", "latex", "--width", "column").stdout for call in calls]
     fragments.append(run("verify", ROOT / "examples/zhou_claims.yaml", "--format", "latex", "--width", "column").stdout)
     assert all(fragment.startswith("% Made by ecoepi") for fragment in fragments)

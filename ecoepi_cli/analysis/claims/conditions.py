@@ -1,4 +1,4 @@
-"""Claims about when an equilibrium exists or is stable, and about how many kinds there are."""
+"""Claims about when an equilibrium exists or is stable."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
@@ -6,6 +6,7 @@ from ecoepi_cli.algebra.elimination import Branch
 from ecoepi_cli.algebra.polynomials import TooLarge, coefficients
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.claims.context import Context
+from ecoepi_cli.analysis.claims.counts import kinds_counted, points_counted
 from ecoepi_cli.analysis.claims.findings import Finding, Phrase, listed, row_phrase, with_definitions
 from ecoepi_cli.analysis.claims.implications import cases, facts, follows
 from ecoepi_cli.analysis.numeric.checks import checks
@@ -25,7 +26,11 @@ _ALWAYS = {"stable": "stable wherever it exists", "unstable": "always unstable",
 
 def condition_findings(claim: Claim, context: Context) -> Iterator[Finding]:
     if claim.count is not None:
-        yield _count(claim.count, claim.support, context)
+        yield (
+            kinds_counted(claim.count, context)
+            if claim.support is None
+            else points_counted(claim.count, claim.support, context)
+        )
     if claim.support is None or not (claim.conditions or claim.verdict):
         return
     check = _Conditions(claim.support, context)
@@ -190,28 +195,4 @@ def _described(lead: str, spectrum: Eigenvalues) -> Phrase:
     return (
         f"{lead} {spectrum.verdict}, with eigenvalues ",
         *listed([value for value in spectrum.values if value.imag >= 0]),
-    )
-
-
-def _count(count: int, support: tuple[str, ...] | None, context: Context) -> Finding:
-    """Kinds of equilibrium. A kind counts once it has been seen at some values."""
-    kinds = [
-        c for c in context.solved.components() if c.name and c.kind != "singular" and support in (None, c.face.support)
-    ]
-    names = listed([f"{c.name} ({', '.join(c.face.support) or 'none'})" for c in kinds])
-    seen = {}
-    for component in (c for c in kinds if sum(other.face is c.face for other in kinds) == 1):
-        example = context.trials.run(lambda values: not context.trials.points(values, component.face.support))[0]  # noqa: B023
-        if example is not None:
-            seen[component.name] = example
-    if count > len(kinds) or count < len(seen):
-        rarest = max(
-            seen.values(), key=lambda own: sum(own[n] != v for n, v in context.trials.centre.items()), default=None
-        )
-        verb = "are" if len(seen) == len(kinds) else "are at most"
-        return Finding("refuted", (f"there {verb} {len(kinds)} kinds",), names, rarest if count < len(seen) else None)
-    if count == len(kinds) == len(seen):
-        return Finding("proved", ("each kind occurs, and there is no other",))
-    return Finding(
-        "unrefuted", (f"{len(seen)} kinds were seen, of at most {len(kinds)}",), samples=len(context.trials.sets)
     )

@@ -7,6 +7,7 @@ from fractions import Fraction
 from ecoepi_cli.analysis.symbolic.rows import Row
 from ecoepi_cli.model.expression import ZERO, Compare, Condition, Expr, Sym, needed
 
+NO_R0 = "ecoepi r0 gives no R0 to compare it with, and says why"
 STATUSES = ("refuted", "unrefuted", "proved")  # from the weakest
 Phrase = tuple[str | float | complex | Expr | Condition, ...]
 

@@ -12,7 +12,7 @@ from ecoepi_cli.algebra.matrices import characteristic_coefficients
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, pseudo_remainder, variables
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.claims.context import Context
-from ecoepi_cli.analysis.claims.findings import STATUSES, Finding, Phrase, listed, row_phrase, with_definitions
+from ecoepi_cli.analysis.claims.findings import NO_R0, STATUSES, Finding, Phrase, listed, row_phrase, with_definitions
 from ecoepi_cli.analysis.numeric.arithmetics import COMPLEX, RingValues
 from ecoepi_cli.analysis.numeric.found_point import PRECISION
 from ecoepi_cli.analysis.reproduction import basic_numbers
@@ -22,7 +22,7 @@ from ecoepi_cli.analysis.symbolic.faces import face_of
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.model.evaluation import evaluate
-from ecoepi_cli.model.expression import ZERO, Compare, Expr, Sym, names_in, sub, substitute
+from ecoepi_cli.model.expression import ZERO, Call, Compare, Expr, Sym, names_in, sub, substitute
 
 Support = tuple[str, ...] | None
 
@@ -114,11 +114,20 @@ class _Identities:
         except ZeroDivisionError:
             return Finding("refuted", ("a rate is undefined there; at most it is a singular point",))
         found = self.vanishing(residuals, None, self.rows)
+        if found.status == "proved" and not self._is_ever_feasible([at[state] for state in self.system.states]):
+            reason = "it makes every rate zero, but no sample made it non-negative"
+            return Finding("unrefuted", (reason,), self.rows(), samples=len(self.context.trials.sets))
         reasons = {
             "proved": "substituting it makes every rate zero",
             "refuted": "substituting it does not make every rate zero",
         }
         return replace(found, reason=(reasons[found.status],)) if found.status in reasons else found
+
+    def _is_ever_feasible(self, coordinates: Sequence[Ratio]) -> bool:
+        places = (next(self._places(values, None)) for values in self.context.trials.sets)
+        return any(
+            all((v := _value(at, own)).imag.contains(0) and not v.real < 0 for own in coordinates) for at in places
+        )
 
     def entry(self, row: str, column: str, formula: Expr) -> Finding:
         system, support = self.system, self.claim.support
@@ -177,9 +186,7 @@ class _Identities:
         numbers = [n for n in basic_numbers(self.context.solved) if self.claim.support in (None, n.support)]
         numbers = [number for number in numbers if number.formula != ZERO] or numbers
         if not numbers or not all(number.formula for number in numbers):
-            return Finding(
-                "unrefuted", ("there is no formula for R0 to compare with; does the model list its infected states?",)
-            )
+            return Finding("unrefuted", (NO_R0,))
         truth = listed([Compare(Sym(number.name), "==", number.formula or ZERO) for number in numbers])
         findings = [
             self.vanishing([self.symbols.ratio(sub(formula, number.formula or ZERO))], support, lambda: truth)
@@ -188,7 +195,24 @@ class _Identities:
                 number.support if set(names_in(formula, number.formula or ZERO)) & set(self.system.states) else None
             ]
         ]
-        return max(findings, key=lambda finding: STATUSES.index(finding.status))
+        best = max(findings, key=lambda finding: STATUSES.index(finding.status))
+        if best.status == "refuted" and any(self._share_threshold(formula, own.formula or ZERO) for own in numbers):
+            return Finding(
+                "unrefuted",
+                ("it equals 1 where ours does, as another choice of new infections would, but ours is ", *truth),
+            )
+        return best
+
+    def _share_threshold(self, *formulas: Expr) -> bool:
+        """Whether each, less 1, has a common factor, and they lie on the same side of 1 at the central values."""
+        radicands = [f.arguments[0] if isinstance(f, Call) and f.function == "sqrt" else f for f in formulas]
+        first, second = (self.symbols.ratio(radicand) - 1 for radicand in radicands)
+        centre = next(self._places(self.context.trials.centre, None))
+        return (
+            bool(first and second)
+            and not first.top.gcd(second.top).is_constant()
+            and _value(centre, first / second).real > 0
+        )
 
 
 def _value(at: RingValues, quantity: Ratio) -> Any:

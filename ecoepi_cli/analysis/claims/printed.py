@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ecoepi_cli.analysis.claims.findings import Finding, Phrase, listed
+from ecoepi_cli.analysis.claims.findings import NO_R0, Finding, Phrase, listed
 from ecoepi_cli.analysis.numeric.arithmetics import BALLS
 from ecoepi_cli.analysis.points import Point, Wanted, points
 from ecoepi_cli.analysis.system import Values
@@ -24,6 +24,8 @@ def printed_findings(claim: Claim, model: Model, values: Values) -> Iterator[Fin
             "Remove its parameters.",
         )
     found = points(model, values, Wanted(conditions=False))
+    if claim.count is not None and any(set(claim.support or ()) <= set(own.row.support) for own in found.families):
+        yield Finding("refuted", ("some equilibria form a continuum",), counterexample=values)
     for finding in _findings(claim, model, values, found.points):
         if finding.status == "refuted":
             finding = replace(finding, counterexample=values)
@@ -39,7 +41,7 @@ def _findings(claim: Claim, model: Model, values: Values, every: Sequence[Point]
     if claim.count is not None:
         yield _judged(
             len(alike) == claim.count,
-            f"there are {len(alike)}",
+            f"their number is {len(alike)}",
             ("the number differs",),
             listed([_text(p) for p in alike], "; "),
         )
@@ -51,11 +53,15 @@ def _findings(claim: Claim, model: Model, values: Values, every: Sequence[Point]
             for n in reproduction_at(model, values, model.initial).numbers
             if n.value is not None and claim.support in (None, n.support)
         ]
-        yield _judged(
-            any(_agrees(claim.r0, own, values) for own in numbers),
-            "it agrees",
-            ("the value differs",),
-            listed(numbers, " or "),
+        yield (
+            Finding("unrefuted", (NO_R0,))
+            if not numbers
+            else _judged(
+                any(_agrees(claim.r0, own, values) for own in numbers),
+                "it agrees",
+                ("the value differs",),
+                listed(numbers, " or "),
+            )
         )
     if not (claim.equilibrium or claim.verdict or claim.eigenvalues or claim.entry):
         return
@@ -88,7 +94,7 @@ def _at_point(claim: Claim, model: Model, values: Values, point: Point) -> Itera
         yield Finding("unrefuted", ("linearisation does not apply there",))
         return
     truth = (
-        f"{point.name} is {point.verdict}, with eigenvalues ",
+        f"it is {point.verdict}, with eigenvalues ",
         *listed([v for v in spectrum.values if v.imag >= 0]),
     )
     if claim.verdict:

@@ -29,7 +29,7 @@ class Trials:
     def sets(self) -> list[Values]:
         """The centre, the model's scenarios, and then ever more parameters moved ever further."""
         chooser, names = random.Random(0), list(self.centre)
-        found = [self.centre]
+        found: list[Values] = [self.centre]
         for scenario in self.model.scenarios.values():
             found += [self.centre | dict(zip(scenario.values, own)) for own in product(*scenario.values.values())][:10]
         for trial in range(self.count * bool(names)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,20 +11,12 @@ from ecoepi_cli.algebra.elimination import Branch
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import real_solutions
 from ecoepi_cli.analysis.numeric.arithmetics import BALLS, RingValues
-from ecoepi_cli.analysis.symbolic.components import (
-    NUMBERED_STATES,
-    PREFIXES,
-    Component,
-    components_on,
-    solution,
-    suffix,
-    with_edges_absorbed,
-)
+from ecoepi_cli.analysis.symbolic.components import Component, components_on
 from ecoepi_cli.analysis.symbolic.existence import Existence, existence
 from ecoepi_cli.analysis.symbolic.faces import Face, faces
 from ecoepi_cli.analysis.symbolic.sign_cases import Cases
+from ecoepi_cli.analysis.symbolic.solution import inheriting, numbered
 from ecoepi_cli.analysis.system import System
-from ecoepi_cli.model.definition import Model
 
 _EXISTS = Existence(Cases([], [], []), [], [])
 
@@ -35,7 +27,6 @@ class Located:
 
     component: Component
     point: Any = None
-    row: str = ""  # the name of the symbolic row that describes it
 
     @cached_property
     def coordinates(self) -> dict[str, float]:
@@ -83,60 +74,21 @@ def _position(item: Located) -> tuple[float, ...]:
     return tuple(item.coordinates.values())
 
 
-def locate(system: System, with_names: bool = True) -> list[Located]:
-    found = [item for face in faces(system) for item in located_on(face)]
-    return with_row_names(system, found) if with_names else absorbed(found)
+def locate(system: System) -> list[Located]:
+    return with_names(system, [item for face in faces(system) for item in located_on(face)])
 
 
-def absorbed(found: Sequence[Located]) -> list[Located]:
-    if all(item.point for item in found):
-        return list(found)
-    return [replace(item, component=c) for item, c in zip(found, with_edges_absorbed([i.component for i in found]))]
+def with_names(system: System, found: Sequence[Located], in_order: bool = False) -> list[Located]:
+    """`in_order` numbers them without the symbolic rows."""
+    components, items = [item.component for item in found], {item.component: item for item in found}
 
+    def choose(component: Component, rows: list[Component]) -> Component | None:
+        item = items.get(component)
+        return next((row for row in rows if not item or not item.point or _describes(row, item)), None)
 
-def with_row_names(system: System, found: Sequence[Located], in_order: bool = False) -> list[Located]:
-    """Points of one row share its name, as E5a and E5b. `in_order` numbers them without the symbolic rows."""
-    found, rows, counts = absorbed(found), list[Component](), {"point": 0, "family": 1, "singular": 1}
-    by_face: dict[tuple[str, ...], str] = {}
-    if len(system.states) > NUMBERED_STATES and not in_order:
-        by_face = {face.support: f"E{i}" for i, face in enumerate(solution(system.model).faces)}
-        counts["point"] = len(by_face)
-    elif not in_order:
-        rows = [row for row in solution(system.model).components() if not row.is_absorbed]
-        counts = {kind: first + sum(row.kind == kind for row in rows) for kind, first in counts.items()}
-    shared: dict[str, list[Located]] = {}
-    for item in (item for item in found if not item.component.is_absorbed):
-        kind, support = item.component.kind, item.component.face.support
-        options = [row for row in rows if row.kind == kind and row.face.support == support]
-        options = options if len(options) < 2 or not item.point else [row for row in options if _describes(row, item)]
-        name = options[0].name if options else by_face.get(support) if kind == "point" else None
-        if name is None:
-            name, counts[kind] = f"{PREFIXES[kind]}{counts[kind]}", counts[kind] + 1
-        shared.setdefault(name, []).append(item)
-    renamed = {
-        item: _renamed(item, name + suffix(i, len(items)), name)
-        for name, items in shared.items()
-        for i, item in enumerate(items)
-    }
-    named = [renamed.get(item, item) for item in found]
-    return named if in_order or by_face else sorted(named, key=lambda item: (len(item.row), item.row))
-
-
-def face_names(model: Model) -> Callable[[tuple[str, ...]], str]:
-    """The name of the equilibria in which just these states survive."""
-    solved, names = solution(model), dict[tuple[str, ...], list[str]]()
-    if len(model.states) > NUMBERED_STATES:
-        names = {face.support: [f"E{i}"] for i, face in enumerate(solved.faces)}
-    else:
-        rows = [row for row in solved.components() if row.kind != "singular"]
-        for row in rows:
-            own = [row.name] if row.name else [other.name for other in rows if other.name and row.lies_on(other)][:1]
-            names.setdefault(row.face.support, []).extend(own)
-    return lambda support: "/".join(names.get(support, [f"({', '.join(support)})"]))
-
-
-def _renamed(item: Located, name: str, row: str) -> Located:
-    return Located(replace(item.component, name=name), item.point, row)
+    named = numbered(components) if in_order else inheriting(system.model, components, choose)
+    ordered = sorted(zip(named, found), key=lambda pair: (len(pair[0].row), pair[0].row))
+    return [Located(component, item.point) for component, item in ordered]
 
 
 def _describes(row: Component, item: Located) -> bool:

@@ -43,7 +43,7 @@ def compiled(expr: Expr, positions: Mapping[str, int]) -> Function:
                 function, parts = _FUNCTIONS.get(name) or getattr(math, name), [*map(build, arguments)]
                 return lambda x: function(*[part(x) for part in parts])
 
-    return build(expr)  # type: ignore[no-any-return]
+    return build(expr)
 
 
 def _sum(terms: Sequence[Function]) -> Function:

@@ -28,6 +28,7 @@ class Fate(NamedTuple):
     equilibrium: Point | None = None
     cycle: Cycle | None = None
     motion: str = ""
+    centre: Point | None = None  # the equilibrium that it circles
 
 
 def fate(orbit: Orbit, known: Sequence[Point]) -> Fate:
@@ -43,19 +44,28 @@ def fate(orbit: Orbit, known: Sequence[Point]) -> Fate:
     nearest = min(known, key=lambda point: distance(point, last), default=None)
     gap, before = (distance(nearest, last), distance(nearest, middle)) if nearest else (np.inf, np.inf)
     if nearest and gap < _ARRIVED:
-        is_leaving = _is_invaded(orbit, nearest) or gap > max(2 * before, 1e-8)
+        is_held = nearest.verdict != "unstable" or gap < 1e-13 or (orbit.field.absent and gap < max(before, 1e-8))
+        is_leaving = not is_held or _is_invaded(orbit, nearest) or gap > max(2 * before, 1e-8)
         return Fate("not settled", nearest, motion="passing") if is_leaving else Fate("equilibrium", nearest)
+    if _grows_without_bound(orbit, known):
+        return Fate("unbounded")
+    centre = next((point for point in known if _circles(orbit, point)), None)
     if cycle := cycle_of(orbit):
-        return Fate("cycle", cycle=cycle)
+        return Fate("cycle", cycle=cycle, centre=centre)
     if (np.ptp(orbit.at(np.linspace(0.8 * end, end, 200)), axis=0) <= 1e-6 * sizes).all() and not _is_invaded(
         orbit, None
     ):
         return Fate("equilibrium")
-    if _grows_without_bound(orbit, known):
-        return Fate("unbounded")
     if nearest and gap < min(_APPROACHING, 0.9 * before) and nearest.verdict != "unstable":
-        return Fate("not settled", nearest, motion="approaching")
-    return Fate("not settled")
+        return Fate("not settled", nearest, motion="approaching", centre=nearest)
+    return Fate("not settled", centre=centre)
+
+
+def _circles(orbit: Orbit, point: Point) -> bool:
+    late, place = orbit.table[orbit.times >= orbit.times[-1] / 2], np.array(list(point.coordinates.values()))
+    low, high = late.min(axis=0), late.max(axis=0)
+    is_round = (low < 1.05 * place) & (0.95 * place < high) & (high < 100 * low)
+    return bool(place.any() and np.where(place > 0, is_round, high <= _ARRIVED * orbit.table.max(axis=0)).all())
 
 
 def _is_invaded(orbit: Orbit, point: Point | None) -> bool:
@@ -78,7 +88,8 @@ def _grows_without_bound(orbit: Orbit, known: Sequence[Point]) -> bool:
     sizes = np.abs(orbit.at(np.linspace(0.5, 1, 5) * orbit.times[-1])).max(axis=1)
     scale = max(np.abs(orbit.table[0]).max(), *(max(point.coordinates.values()) for point in known), 0)
     gains = np.diff(sizes)
-    return bool(sizes[-1] > 20 * scale and (gains > 0).all() and gains[-1] > 0.99 * gains[0])
+    is_accelerating = sizes[-1] > 20 * scale and (gains > 0).all() and gains[-1] > 0.99 * gains[0]
+    return bool(is_accelerating or sizes.min() > 1e14 * max(scale, 1))  # there, rounding can bring it to a false rest
 
 
 def cycle_of(orbit: Orbit, closeness: float = 1e-4) -> Cycle | None:

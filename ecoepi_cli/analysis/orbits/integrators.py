@@ -63,7 +63,7 @@ class Orbit:
 
 
 def integrate(field: VectorField, until: float, tolerance: float = 1e-11, on_step: OnStep | None = None) -> Orbit:
-    """Plain states are first held to a purely relative error; where rounding in the rates defeats that, to a looser one."""
+    """Plain states are held to a purely relative error or, where rounding defeats that, to a looser one."""
     scale = max((value for value in field.initial.values() if value), default=1.0)
     for floor in (1e-100, 1e-14):
         absolute = np.where(field.is_logged, tolerance, floor * scale)

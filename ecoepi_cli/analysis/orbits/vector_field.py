@@ -79,7 +79,7 @@ class VectorField:
         """Rows of positions as rows of all the model's states."""
         table = np.zeros((len(positions), len(self.states)))
         for i, (state, logged) in enumerate(zip(self.moving, self.is_logged)):
-            table[:, self.states.index(state)] = np.exp(positions[:, i]) if logged else positions[:, i]
+            table[:, self.states.index(state)] = np.exp(np.minimum(positions[:, i], 700)) if logged else positions[:, i]
         return table
 
 

@@ -61,12 +61,12 @@ def _inspect(sweep: Sweep, face: Face, value: Fraction) -> tuple[str, str] | Non
         counts.append(len(nearer))
         sizes = {state: [[point[state] for point in points] for points in (nearer, near)] for state in face.support}
         if near and (rising := [state for state, (a, b) in sizes.items() if max(a) > 10 * max(b)]):
-            return "infinity", f"{', '.join(rising)} grows without bound"
+            return "infinity", f"the branch goes to infinity in {', '.join(rising)}"
         if near and (falling := [state for state, (a, b) in sizes.items() if 10 * min(a) < min(b)]):
             limit = face_of(sweep.system, tuple(state for state in face.support if state not in falling))
             if limit is None or limit.is_singular:
                 return "singular", "the branch ends in a point where the rates are undefined"
-            return "boundary", f"{', '.join(falling)} reaches zero, and the branch leaves the non-negative orthant"
+            return "boundary", f"the branch leaves the non-negative orthant, through {' = '.join(falling)} = 0"
     return ("singular", "the branch meets a zero of a denominator") if len(set(counts)) > 1 else None
 
 

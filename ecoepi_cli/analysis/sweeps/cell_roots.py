@@ -95,7 +95,7 @@ def _residuals(face: Face, cells: Cells, own: Array) -> Callable[[Array], Array]
 
 
 def _searched(face: Face, cells: Cells) -> Roots:
-    """Many starts at the corners of blocks of cells; then, in each cell, a start at each root of its block's corners."""
+    """Many starts at the corners of blocks of cells; then each cell starts from the roots at its block's corners."""
     (height, width), dimension = cells.shape, len(face.unknowns)
     if not dimension:
         return Roots(np.arange(0), {}, np.arange(0), True)

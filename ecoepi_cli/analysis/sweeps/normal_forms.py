@@ -27,6 +27,7 @@ class NormalForm(NamedTuple):
     omega: float | None = None
     transversality: float | None = None  # the derivative of the pair's real part by the parameter
     lyapunov: float | None = None
+    side: int = 0  # 1 if the entering states invade above the value, -1 if below
 
     @property
     def criticality(self) -> str:
@@ -96,9 +97,11 @@ class _Expansion:
     def steady(self) -> NormalForm:
         right, left = self.eigenvectors(acb(0))
         states = list(self.sweep.system.directions)
-        entering = [i for i, state in enumerate(states) if state not in self.face.support and _sign(right[i, 0])]
-        if entering and _sign(right[entering[0], 0]) < 0:
+        absent = [i for i, state in enumerate(states) if state not in self.face.support and _sign(right[i, 0])]
+        if absent and _sign(right[absent[0], 0]) < 0:
             right, left = -right, -left
+        is_feasible = all(_sign(right[i, 0]) > 0 for i in absent)
+        entering = [i for i in absent if is_feasible and _sign(left[0, i])]
         push, bend = self.taylor(1, right * 0, 1), (left * self.second(right, right))[0, 0]
         if _sign((left * push)[0, 0]):
             return NormalForm("fold") if _sign(bend) else NormalForm("cusp", "the fold has no quadratic term")
@@ -114,7 +117,11 @@ class _Expansion:
             if _sign((left * (2 * self.taylor(3, right) - self.second(right, curved)))[0, 0]):
                 return NormalForm("pitchfork", entering=names)
             return NormalForm("degenerate", "the branch point has neither a quadratic nor a cubic term", entering=names)
-        return NormalForm("transcritical", "", ("forward" if _sign(bend) < 0 else "backward") * bool(names), names)
+        if not names:
+            return NormalForm(
+                "transcritical", "the crossing branch has a negative state on both sides" * (not is_feasible)
+            )
+        return NormalForm("transcritical", "", "forward" if _sign(bend) < 0 else "backward", names, side=_sign(mixed))
 
     def hopf(self, omega: Any) -> NormalForm:
         """l1 with <q, q> = 1 and <p, q> = 1: Kuznetsov's (5.62), which divides by 2 omega."""
@@ -125,17 +132,17 @@ class _Expansion:
         doubled = (self.identity * acb(0, 2 * omega) - matrix).solve(self.second(q, q))
         lyapunov = (p * (cubic - 2 * self.second(q, steady) + self.second(mirror, doubled)))[0, 0] / (2 * omega)
         speed = (p * self.second(q, matrix.solve(-self.taylor(1, q * 0, 1)), 1))[0, 0]
-        numbers = [float(value.real) if _sign(value) else 0.0 for value in (speed, lyapunov)]
+        slope, first = (float(value.real) if _sign(value) else 0.0 for value in (speed, lyapunov))
         if not _sign(speed):
             return NormalForm(
                 "degenerate", "a pair of eigenvalues touches the imaginary axis with zero speed", omega=float(omega)
             )
         remark = "" if _sign(lyapunov) else "the first Lyapunov coefficient is zero"
-        return NormalForm("hopf", remark, "", (), float(omega), *numbers)
+        return NormalForm("hopf", remark, omega=float(omega), transversality=slope, lyapunov=first)
 
 
 def _unit(vector: Vector) -> Vector:
-    length = sum(abs(entry) ** 2 for entry in vector.entries()).sqrt()
+    length = sum((abs(entry) ** 2 for entry in vector.entries()), arb(0)).sqrt()
     blur = acb(arb(0, _BLUR), arb(0, _BLUR))
     return acb_mat(vector.nrows(), 1, [(entry / length).mid() + blur for entry in vector.entries()])
 

@@ -24,6 +24,7 @@ from ecoepi_cli.analysis.system import System
 from ecoepi_cli.model.expression import ONE, ZERO, Expr, Sym, add, div, mul, neg, number, signed_terms, size, sub
 from ecoepi_cli.model.names import Namer
 
+_DEFLATED_ORDER = 4
 _EXPANDED_TERMS, _DIRECT_TERMS, _DIRECT_SIZE, _ROUTH_DEGREE, _MOST_NAMED = 600, 14, 22, 6, 60_000
 
 
@@ -69,7 +70,7 @@ class Characteristic:
         if written and all(written):
             for formulas in written:
                 self._add_piece(states, formulas)
-        elif written and len(written[0]) == 1:
+        elif written and len(written[0]) == 1 and len(block) <= _DEFLATED_ORDER:
             self._add_piece(states, written[0])
             self._add_piece(states, _deflated(self._in_entry_names(block), written[0][0]))
         else:

@@ -4,18 +4,45 @@ Each step shows that W' < 0 wherever W > M, given the earlier bounds. So every s
 compact closure the upper limit of W is at most M.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from string import digits
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.polynomials import coefficients, degree, factorisation
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
-from ecoepi_cli.analysis.symbolic.flows import Flows, Shape
+from ecoepi_cli.analysis.symbolic.flows import Flows
+from ecoepi_cli.analysis.symbolic.writer import simplified
 from ecoepi_cli.analysis.system import System
 from ecoepi_cli.model.calculus import additive_terms
-from ecoepi_cli.model.expression import ZERO, Call, Div, Expr, Sym, add, div, mul, signed_terms, size, sub, substitute
+from ecoepi_cli.model.expression import (
+    ONE,
+    ZERO,
+    Call,
+    Div,
+    Expr,
+    Sym,
+    add,
+    div,
+    mul,
+    names_in,
+    number,
+    power,
+    signed_terms,
+    size,
+    sub,
+    substitute,
+)
 from ecoepi_cli.model.names import Namer
+
+_STEMS = {
+    "bound": ("M", "L", "U"),
+    "sum": ("W", "V", "Z", "Y"),
+    "rate": ("rho", "eta", "kappa"),
+    "weight": ("w", "u", "v"),
+}
+_LONG_WEIGHT = 3
 
 
 @dataclass(frozen=True)
@@ -29,37 +56,49 @@ class Step:
     definitions: Mapping[str, Expr] = field(default_factory=dict)
 
 
+class _Estimate(NamedTuple):
+    """A sum's rate is at most the sources, plus for each member x its `linear` x less its `crowding` x^2."""
+
+    sources: list[Ratio]
+    linear: dict[str, Ratio]
+    crowding: dict[str, Ratio]
+
+
 class Comparison:
     def __init__(self, system: System, namer: Namer) -> None:
         self.system, self.flows = system, Flows(system)
-        self.stems = {
-            "bound": namer.stem("M", "B"),
-            "sum": namer.stem("W", "V"),
-            "rate": namer.stem("rho", "eta", "kappa"),
-        }
+        self.stems = {kind: namer.stem(*wishes) for kind, wishes in _STEMS.items()}
         self.steps: list[Step] = []
         self.bounds: dict[str, Expr] = {}
 
     def prove(self) -> None:
-        states = self.system.states
+        states, flows = self.system.states, self.flows
         if len(states) > 1:
-            self._by_sum(states, {state: self.system.symbols.constant(1) for state in states}, self.system.region)
+            self._by_sum(
+                states, dict.fromkeys(states, self.system.symbols.constant(1)), self.system.region, is_plain=True
+            )
         while waiting := [state for state in states if state not in self.bounds]:
-            groups = sorted(dict.fromkeys(self.flows.with_donors(state) for state in waiting), key=len, reverse=True)
-            attempts = ((group, *weighting) for group in groups for weighting in self.flows.weightings(group))
-            producers = [state for state in waiting if self.flows.with_donors(state) == (state,)]
+            attempts = ((group, *weighting) for group in flows.groups(waiting) for weighting in flows.weightings(group))
+            producers = [state for state in waiting if flows.with_donors(state) == (state,)]
             is_done = any(map(self._alone, producers)) or any(self._by_sum(*attempt) for attempt in attempts)
             if not is_done and not any(map(self._alone, waiting)):
                 return
 
-    def _name(self, kind: str) -> str:
-        stem = self.stems[kind]
-        used = [name for step in self.steps for name in (step.name, *step.definitions) if name.rstrip(digits) == stem]
-        return f"{stem}{len(used) + 1}"
+    def _name(self, kind: str, pending: Sequence[str] = ()) -> str:
+        used = [*pending, *(name for step in self.steps for name in (step.name, *step.definitions))]
+        return f"{self.stems[kind]}{1 + sum(name.rstrip(digits) == self.stems[kind] for name in used)}"
 
     def _written(self, value: Ratio) -> Expr:
         """With each state replaced by its bound."""
-        return substitute(self.system.writer.ratio(value), self.bounds)
+        return simplified(substitute(self.system.writer.ratio(value), self.bounds))
+
+    def _record(self, step: Step) -> Expr:
+        """Gives what stands for the bound from here on."""
+        is_plain = step.bound is not None and (size(step.bound) == 1 or not names_in(step.bound))
+        self.steps.append(
+            step if is_plain else Step(step.subject, step.rate, self._name("bound"), step.bound, step.definitions)
+        )
+        return step.bound if step.bound and is_plain else Sym(self.steps[-1].name)
 
     def _alone(self, state: str) -> bool:
         """Drops the losses, and reads the bound off the factors of what is left."""
@@ -72,85 +111,113 @@ class Comparison:
             for kept in dict.fromkeys((add(*by_itself), add(*gains))):
                 if (roots := self._roots(state, system.symbols.ratio(kept))) is not None:
                     bound = Call("max", tuple(roots)) if len(roots) > 1 else roots[0] if roots else ZERO
-                    name = self._name("bound") if size(bound) > 1 else ""
-                    self.steps.append(Step(state, kept, name, bound))
-                    self.bounds[state] = Sym(name) if name else bound
+                    self.bounds[state] = self._record(Step(state, kept, "", bound))
                     return True
         return False
 
     def _roots(self, state: str, rate: Ratio) -> list[Expr] | None:
         """Numbers beyond all of which the rate is negative, whatever the other states are."""
         region, variable = self.system.region, self.system.symbols.index[state]
+        others = {index: 0 for index in self.system.indices if index != variable}
         content, parts = factorisation(rate.top)
         sign, roots = ((content > 0) - (content < 0)) * (region.sign(rate.bottom) or 0), []
-        for factor, power in parts:
+        for factor, times in parts:
             if known := region.sign(factor):
                 # A factor in other states alone may be zero on a face, where nothing then pushes the state down.
-                others = {index: 0 for index in self.system.indices if index != variable}
-                sign *= known**power if factor.subs(others) else 0
+                sign *= known**times if factor.subs(others) and not self.system.symbols.has_atoms(factor) else 0
                 continue
             if degree(factor, variable) != 1 or self.system.symbols.has_atoms(factor):
                 return None
             rest, lead = coefficients(factor, variable)
             root = self.flows.upper(Ratio(-rest, lead), self.bounds)
-            if root is None:
+            if root is None or not lead.subs(others):
                 return None
-            sign *= (region.sign(lead) or 0) ** power
+            sign *= (region.sign(lead) or 0) ** times
             roots += [self._written(root)] if root else []
         return roots if sign == -1 else None
 
-    def _by_sum(self, group: Sequence[str], weights: Mapping[str, Ratio], region: Region) -> bool:
-        """Shows W' <= A - rho W for W the weighted sum, or W' <= 0."""
-        symbols, writer = self.system.symbols, self.system.writer
-        sources, linear = list[Ratio](), {state: symbols.constant(0) for state in group}
-        for shape, coefficient in self.flows.combined(weights).items():
-            if (state := self.flows.lone_state(shape)) in linear:
-                linear[state] += coefficient
-            elif region.sign(coefficient) not in (0, -1):
-                gain = self.flows.upper(coefficient, ())
-                options = self._estimates(shape, gain, group) if gain is not None else iter(())
-                if (estimate := next(options, None)) is None:
-                    return False
-                if isinstance(estimate, tuple):
-                    linear[estimate[0]] += estimate[1]
-                else:
-                    sources.append(estimate)
-        signs = {state: region.sign(value) for state, value in linear.items()}
+    def _estimate(self, weights: Mapping[str, Ratio], region: Region) -> _Estimate | None:
+        flows, generators = self.flows, self.system.symbols.generators
+        found = _Estimate([], dict.fromkeys(weights, self.system.symbols.constant(0)), {})
+        for shape, coefficient in flows.combined(weights).items():
+            sign, value = region.sign(coefficient), flows.values[shape]
+            if members := [state for state in weights if value == generators[state]]:
+                found.linear[members[0]] += coefficient
+            elif sign in (0, -1):
+                found.crowding.update(
+                    {state: -coefficient for state in weights if sign and value == generators[state] ** 2}
+                )
+            elif (gain := flows.upper(coefficient, ())) is None:
+                return None
+            elif bounded := [own for own in flows.simpler(shape) if flows.states_in(own) <= self.bounds.keys()]:
+                found.sources.append(gain * bounded[0])
+            elif multiples := [
+                (s, own / generators[s])
+                for own in flows.simpler(shape)
+                for s in weights
+                if not flows.states_in(own / generators[s])
+            ]:
+                found.linear[multiples[0][0]] += gain * multiples[0][1]
+            else:
+                return None
+        return found
+
+    def _by_sum(
+        self, group: Sequence[str], weights: Mapping[str, Ratio], region: Region, is_plain: bool = False
+    ) -> bool:
+        """Shows W' <= A - rho W for the weighted sum W, or W' <= 0. A plain sum makes no use of crowding."""
+        if (estimate := self._estimate(weights, region)) is None:
+            return False
+        signs = {state: region.sign(value) for state, value in estimate.linear.items()}
         decaying = [state for state in group if signs[state] == -1]
-        total = add(*(writer.ratio(weights[state] * symbols.generators[state]) for state in group))
-        subject, name = self._name("sum") if len(group) > 1 else group[0], self._name("bound")
-        definitions = {subject: total} if len(group) > 1 else {}
-        if decaying and all(state in decaying or state in self.bounds for state in group):
-            least = self.flows.least([-linear[state] / weights[state] for state in decaying], region)
-            rate = writer.ratio(least)
+        held = {*decaying, *self.bounds, *(estimate.crowding if not is_plain and len(group) > 1 else ())}
+        if not held.issuperset(group) and (estimate.sources or not set(signs.values()) <= {0, -1}):
+            return False
+        definitions, shown = dict[str, Expr](), {state: self.system.writer.ratio(own) for state, own in weights.items()}
+        for state in (state for state in group if size(shown[state]) > _LONG_WEIGHT):
+            name = self._name("weight", list(definitions))
+            definitions[name], shown[state] = shown[state], Sym(name)
+        subject = self._name("sum") if len(group) > 1 else group[0]
+        if len(group) > 1:
+            definitions[subject] = add(*(_product(shown[state], Sym(state)) for state in group))
+        step = Step(subject, ZERO, "", None, definitions)
+        if held.issuperset(group):
+            rates = [-estimate.linear[state] / weights[state] for state in decaying]
+            rate = self.system.writer.ratio(self.flows.least(rates, region)) if rates else ONE
             if size(rate) > 1:
                 definitions[self._name("rate")], rate = rate, Sym(self._name("rate"))
-            inflow = [self._written(source) for source in sources]
-            for state in (state for state in group if state not in decaying):
-                if (gain := self.flows.upper(linear[state], ())) is None:
-                    return False
-                inflow.append(
-                    mul(add(writer.ratio(gain), _scaled(rate, writer.ratio(weights[state]))), self.bounds[state])
-                )
-            step = Step(subject, sub(add(*inflow), mul(rate, Sym(subject))), name, div(add(*inflow), rate), definitions)
-        elif not sources and set(signs.values()) <= {0, -1}:
-            step = Step(subject, ZERO, name, None, definitions)
-        else:
-            return False
-        self.steps.append(step)
-        for state in group:
-            self.bounds.setdefault(state, _scaled(Sym(name), writer.ratio(symbols.constant(1) / weights[state])))
+            supplies = [
+                self._supply(state, estimate, _product(shown[state], rate)) for state in group if state not in decaying
+            ]
+            if None in supplies:
+                return False
+            inflow = add(*map(self._written, estimate.sources), *filter(None, supplies))
+            step = Step(
+                subject,
+                sub(inflow, mul(rate, Sym(subject))),
+                "",
+                simplified(_product(inflow, _inverse(rate))),
+                definitions,
+            )
+        bound = self._record(step)
+        self.bounds = {state: _product(_inverse(shown[state]), bound) for state in group} | self.bounds
         return True
 
-    def _estimates(self, shape: Shape, gain: Ratio, group: Sequence[str]) -> Iterator[Ratio | tuple[str, Ratio]]:
-        """Upper bounds of one term: in bounded states alone, or as a multiple of one member of the group."""
-        options = [gain * option for option in self.flows.simpler(shape)]
-        yield from (option for option in options if self.flows.states_in(option) <= self.bounds.keys())
-        for option in options:
-            for state in group:
-                if not self.flows.states_in(factor := option / self.system.symbols.generators[state]):
-                    yield state, factor
+    def _supply(self, state: str, estimate: _Estimate, decay: Expr) -> Expr | None:
+        """What a member adds to W' + rho W at most: by its bound, or at the top of its parabola."""
+        if (gain := self.flows.upper(estimate.linear[state], ())) is None:
+            return None
+        slope = add(self.system.writer.ratio(gain), decay)
+        if state in self.bounds:
+            return simplified(_product(slope, self.bounds[state]))
+        return _product(power(slope, number(2)), self.system.writer.ratio(estimate.crowding[state] ** -1 / 4))
 
 
-def _scaled(bound: Expr, scale: Expr) -> Expr:
-    return div(mul(scale.top, bound), scale.bottom) if isinstance(scale, Div) else mul(scale, bound)
+def _product(first: Expr, second: Expr) -> Expr:
+    """As one fraction."""
+    tops, bottoms = zip(*((own.top, own.bottom) if isinstance(own, Div) else (own, ONE) for own in (first, second)))
+    return div(mul(*tops), mul(*bottoms))
+
+
+def _inverse(weight: Expr) -> Expr:
+    return div(weight.bottom, weight.top) if isinstance(weight, Div) else div(ONE, weight)

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import permutations
 from typing import Any
 
+from ecoepi_cli.algebra.matrices import leading_minors, submatrix
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, rational
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.symbolic.characteristic import Characteristic
+from ecoepi_cli.analysis.symbolic.characteristic import Characteristic, Piece
 from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.locus import varies
 from ecoepi_cli.analysis.symbolic.symbols import Symbols
@@ -24,7 +26,8 @@ class Criterion:
 
     The outcome is `holds` or `fails` (everywhere), `zero`, `open`, `implied` (by the open ones) or `contradicts`
     (them). `evidence` says what settled a sign: `positivity` of its terms, `entries` by their signs, or
-    `equilibrium` for the equilibrium equations and existence conditions.
+    `equilibrium` for the equilibrium equations and existence conditions; or `cooperative` for what the last
+    coefficient of a block with no negative off-diagonal entry implies.
     """
 
     quantity: Expr
@@ -35,7 +38,7 @@ class Criterion:
 
 def decide(built: Characteristic, component: Component) -> list[list[Criterion]]:
     judge = _Judge(built, component)
-    criteria = [judge.criterion(quantity) for piece in built.pieces for quantity in piece.positives]
+    criteria = [criterion for piece in built.pieces for criterion in judge.criteria(piece)]
     if not any(criterion.outcome == "fails" for criterion in criteria):
         criteria = judge.compared(criteria)
     remaining = iter(criteria)
@@ -93,6 +96,37 @@ class _Judge:
             return None, ""
         return self.locus.sign(value), "positivity" if self.system.symbols.evident_sign(value) else "equilibrium"
 
+    def criteria(self, piece: Piece) -> list[Criterion]:
+        last = piece.coefficients[-1]
+        if len(piece.coefficients) > 2 and last in piece.positives and self._is_cooperative(piece):
+            decisive = self.criterion(last)
+            if decisive.outcome == "open":
+                return [
+                    decisive if q == last else Criterion(q, "implied", is_positive(q), "cooperative")
+                    for q in piece.positives
+                ]
+        return [self.criterion(quantity) for quantity in piece.positives]
+
+    def _is_cooperative(self, piece: Piece) -> bool:
+        """Whether the block is stable just when its determinant has the right sign.
+
+        With no negative entry off the diagonal, it is stable when the leading minors of minus it are positive, in any
+        order of the states (Berman and Plemmons, Nonnegative Matrices in the Mathematical Sciences, chapter 6).
+        """
+        indices, sign = [self.built.states.index(state) for state in piece.states], self.locus.sign
+        values = [[entry.value.capped(_EXPANDED_TERMS) for entry in row] for row in self.built.matrix]
+        if len(indices) > len(piece.coefficients) or any(
+            sign(values[i][j]) not in (0, 1) for i, j in permutations(indices, 2)
+        ):
+            return False
+        try:
+            orders = ([i for i in indices if i != last] for last in indices)
+            return any(
+                all(sign(minor) == 1 for minor in leading_minors(submatrix(values, order), -1)) for order in orders
+            )
+        except TooLarge:
+            return False
+
     def criterion(self, quantity: Expr) -> Criterion:
         sign, evidence = self._sign(quantity)
         outcome = {1: "holds", -1: "fails", 0: "zero", None: "open"}[sign]
@@ -118,7 +152,9 @@ class _Judge:
 
     def _simplest(self, quantity: Expr) -> Compare:
         stated = is_positive(quantity)
-        options = [(stated, _WRITTEN_SIZE if needed(self.built.definitions, quantity) else size(stated))]
+        options: list[tuple[Compare, float]] = [
+            (stated, _WRITTEN_SIZE if needed(self.built.definitions, quantity) else size(stated))
+        ]
         for core in self._cores(quantity, _WRITTEN_TERMS):
             written = self.system.writer.positive(core, self.locus.factor_sign)
             in_parameters = set(names_in(written)).isdisjoint(self.system.states)

@@ -75,9 +75,11 @@ def _doubtful(face: Face, branch: Branch) -> list[int]:
         ):
             return True
         for poly in equations:
-            if degree(poly, variable) == 1 and others.isdisjoint(variables(poly)) and not symbols.has_atoms(poly):
-                if {face.system.region.evident_sign(part) for part in coefficients(poly, variable)} == {1, -1}:
-                    return True
+            is_usable = (
+                degree(poly, variable) == 1 and others.isdisjoint(variables(poly)) and not symbols.has_atoms(poly)
+            )
+            if is_usable and set(map(face.system.region.evident_sign, coefficients(poly, variable))) == {1, -1}:
+                return True
         return False
 
     while waiting:

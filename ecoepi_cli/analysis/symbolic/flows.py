@@ -22,6 +22,7 @@ class Flows:
     def __init__(self, system: System) -> None:
         self.system, self.symbols = system, system.symbols
         self.values: dict[Shape, Ratio] = {}
+        self.denominators: dict[Shape, Poly] = {}
         self.terms: dict[str, dict[Shape, Ratio]] = {}
         for state, rate in system.rates.items():
             own = self.terms[state] = {}
@@ -48,9 +49,10 @@ class Flows:
     def _split(self, term: Ratio) -> Iterator[tuple[Shape, Ratio]]:
         parts = [f**power for f, power in factorisation(term.bottom)[1] if self._varying(variables(f))]
         bottom = prod(parts, start=self.symbols.ring.constant(1))
+        bottom *= self.system.region.sign(bottom) or 1
         for monomial, coefficient in self._monomials(term.top):
             shape = Shape(str(monomial), str(bottom))
-            self.values[shape] = Ratio(monomial, bottom)
+            self.values[shape], self.denominators[shape] = Ratio(monomial, bottom), bottom
             yield shape, Ratio(coefficient, term.bottom / bottom)
 
     def combined(self, weights: Mapping[str, Ratio]) -> dict[Shape, Ratio]:
@@ -62,15 +64,14 @@ class Flows:
         unknown = self.symbols.variable(self.symbols.spare)
         return {s: c if self.system.region.sign(self.values[s]) == 1 else c * unknown for s, c in total.items()}
 
-    def lone_state(self, shape: Shape) -> str:
-        return next((state for state in self.system.states if self.values[shape] == self.symbols.generators[state]), "")
-
     def simpler(self, shape: Shape) -> list[Ratio]:
         """Monomials that bound the shape: a sum of positive terms below exceeds each of them. Lowest degree first."""
         value = self.values[shape]
-        if self.system.region.evident_sign(value.bottom) != 1:
+        below = self._monomials(self.denominators[shape])
+        signs = {self.system.region.sign(scale) for _, scale in below}
+        if signs != {1} or not self.symbols.signed.isdisjoint(value.variables):
             return []
-        options = [Ratio(value.top, monomial * scale) for monomial, scale in self._monomials(value.bottom)]
+        options = [value * Ratio(self.denominators[shape], monomial * scale) for monomial, scale in below]
         options = [option for option in options if not self.states_in(Ratio(option.bottom))]
         return sorted(options, key=lambda option: option.top.total_degree())
 
@@ -90,7 +91,12 @@ class Flows:
                 coefficient = ring.from_dict({powers: number for powers, number in coefficient.terms() if number > 0})
             top += monomial * coefficient * (sign != -1)
         found = Ratio(top, bottom * side)
-        return found if self.states_in(found) <= set(bounded) else None
+        if self.states_in(found) <= set(bounded):
+            return found
+        # A saturating quotient, such as a y/(r + b y), is below the quotient of one monomial's coefficients.
+        (monomial, above), *others = self._monomials(top)
+        below = [own for other, own in self._monomials(value.bottom * side) if other == monomial]
+        return Ratio(above, below[0]) if below and not others else None
 
     def least(self, values: Sequence[Ratio], region: Region) -> Ratio:
         kept: list[Ratio] = []
@@ -114,6 +120,13 @@ class Flows:
             if donor not in (*seen, *found):
                 found |= dict.fromkeys(self.with_donors(donor, (*seen, *found, state)))
         return (*found, state)
+
+    def groups(self, waiting: Sequence[str]) -> Iterator[tuple[str, ...]]:
+        """Each state with all its donors, the largest group first; then with one donor only."""
+        yield from sorted(dict.fromkeys(map(self.with_donors, waiting)), key=len, reverse=True)
+        yield from dict.fromkeys(
+            (d, state) for state in waiting for donors in self._donors(state).values() for d in donors
+        )
 
     def weightings(self, group: Sequence[str]) -> Iterator[tuple[dict[str, Ratio], Region]]:
         """For each state a weight at which its gains are paid for by its donors; then equal weights."""

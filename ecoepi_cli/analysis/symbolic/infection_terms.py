@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from ecoepi_cli.analysis.symbolic.orientation import is_mixed
 from ecoepi_cli.model.calculus import additive_terms, per_capita
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.expression import Add, Expr, Neg, factors_of, names_in, signed_terms
@@ -14,8 +15,12 @@ def new_terms(model: Model, group: Sequence[str]) -> dict[str, list[Expr]]:
             state: signed_terms(model.new_infections[state]) if state in model.new_infections else [] for state in group
         }
     terms = {state: _terms(model.rates[state], model.states) for state in group}
-    gains = {s: [t for t in terms[s] if not isinstance(t, Neg) and set(names_in(t)) & set(group)] for s in group}
-    chosen = {state: [term for term in gains[state] if _is_new(model, term, state, terms)] for state in group}
+    gains: dict[str, list[Expr]] = {
+        s: [t for t in terms[s] if not isinstance(t, Neg) and set(names_in(t)) & set(group)] for s in group
+    }
+    chosen: dict[str, list[Expr]] = {
+        state: [term for term in gains[state] if _is_new(model, term, state, terms)] for state in group
+    }
     # In a cycle of linear stages with no contact term, what flows into the first stage is new.
     return chosen if any(chosen.values()) else chosen | {group[0]: gains[group[0]]}
 
@@ -41,6 +46,8 @@ def _is_new(model: Model, term: Expr, state: str, terms: dict[str, list[Expr]]) 
     for source in (name for name in held if name in terms and name != state):
         if any(isinstance(loss, Neg) and set(names_in(loss)) == set(names_in(term)) for loss in terms[source]):
             return False
+    if held == [state] and (rate := per_capita(term, state)) and is_mixed(rate) and state not in names_in(rate):
+        return False  # a net rate, such as growth less decay
     if len(held) > 1 or held == [state]:
         return True
     # One infected source: shedding or progression if it is linear, infection of a fixed pool if it saturates.

@@ -15,7 +15,7 @@ def oriented(expr: Expr, known: KnownSign) -> Expr:
     """The same sum. A bracket of known sign is made positive; another is turned if that puts a term on each side."""
     if not isinstance(expr, Add):
         return expr
-    terms, turnable = [], []
+    terms, turnable = list[tuple[int, list[Expr]]](), []
     for term in expr.terms:
         sign, factors = (-1, factors_of(term.operand)) if isinstance(term, Neg) else (1, factors_of(term))
         parts = list(factors)

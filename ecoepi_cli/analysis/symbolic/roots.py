@@ -7,15 +7,18 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.orientation import opposite
 from ecoepi_cli.analysis.symbolic.root_counts import RootCounts
+from ecoepi_cli.analysis.symbolic.writer import simplified
 from ecoepi_cli.model.expression import (
     ZERO,
     Call,
     Condition,
     Expr,
     Neg,
+    Num,
     Sym,
     add,
     div,
+    factors_of,
     is_positive,
     mul,
     neg,
@@ -55,20 +58,21 @@ def written_root(
     # The first coefficient is made positive where its sign is known, or else the last negative.
     parts = [part * (lead_sign or -(counts.signs[0] or -1)) for part in parts]
     formulas = [system.writer.ratio(Ratio(part), region.factor_sign) for part in parts]
-    is_solved, formula = counts.most == 1 and len(parts) == 3 and bool(lead_sign), None
+    is_solved = counts.most == 1 and len(parts) == 3 and bool(lead_sign)
+    formula: Expr | None = None
     if is_solved and formulas[1] == ZERO:
         formula = Call("sqrt", (system.writer.ratio(Ratio(-parts[0], parts[2]), region.factor_sign),))
     elif sum(map(size, formulas)) > _INLINE_SIZE:
         stem = namer.stem("B", "C", "P")
-        definitions |= {f"{stem}{k}": own for k, own in reversed(list(enumerate(formulas))) if own != ZERO}
-        formulas = [Sym(f"{stem}{k}") if own != ZERO else ZERO for k, own in enumerate(formulas)]
+        definitions |= {f"{stem}{k}": own for k, own in reversed(list(enumerate(formulas))) if size(own) > 1}
+        formulas = [Sym(f"{stem}{k}") if size(own) > 1 else own for k, own in enumerate(formulas)]
     lead = () if counts.signs[-1] else (formulas[-1],)
     odd_if: Condition | bool = counts.most_if_even < 0
     if min(counts.most_if_odd, counts.most_if_even) >= 0:
-        odd_if = is_positive(formulas[-1] if counts.signs[0] else neg(mul(*lead, formulas[0])))
+        odd_if = _bare(formulas[-1] if counts.signs[0] else neg(mul(*lead, formulas[0])))
     two_if: list[Condition] = []
     if len(parts) == 3 and counts.most == 2:
-        two_if = [is_positive(neg(mul(*lead, formulas[1])))] * (bool(lead) or not counts.signs[1])
+        two_if = [_bare(neg(mul(*lead, formulas[1])))] * (bool(lead) or not counts.signs[1])
         two_if.append(_has_real_roots(component, parts, formulas))
     if is_solved and formula is None:
         root = Call("sqrt", (_discriminant(formulas),))
@@ -77,9 +81,16 @@ def written_root(
     return Root(state, len(parts) - 1, polynomial, counts.most, odd_if, *counts[1:], tuple(two_if), is_solved), formula
 
 
+def _bare(quantity: Expr) -> Condition:
+    """`quantity > 0` without a numeric factor."""
+    is_negated = isinstance(quantity, Neg)
+    rest = [f for f in factors_of(neg(quantity) if is_negated else quantity) if not isinstance(f, Num)]
+    return is_positive(neg(mul(*rest)) if is_negated else mul(*rest))
+
+
 def _discriminant(formulas: list[Expr]) -> Expr:
     middle = formulas[1].operand if isinstance(formulas[1], Neg) else formulas[1]
-    return sub(power(middle, number(2)), mul(number(4), formulas[2], formulas[0]))
+    return sub(power(middle, number(2)), simplified(mul(number(4), formulas[2], formulas[0])))
 
 
 def _has_real_roots(component: Component, parts: list[Poly], formulas: list[Expr]) -> Condition:

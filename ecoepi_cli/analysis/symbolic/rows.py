@@ -63,9 +63,16 @@ def written(component: Component, namer: Namer) -> Row:
     conditions += [Compare(constraints.pop(), "==", ZERO) for _ in range(surplus)]
     coordinates, conditions = _abbreviated(coordinates, conditions, namer, definitions)
     return Row(
-        component.name, face.support, coordinates, definitions, tuple(constraints), tuple(conditions), root,
-        max(0, branch.dimension), face.has_limit and not component.at_pole,
-    )  # fmt: skip
+        component.name,
+        face.support,
+        coordinates,
+        definitions,
+        tuple(constraints),
+        tuple(conditions),
+        root,
+        max(0, branch.dimension),
+        face.has_limit and not component.at_pole,
+    )
 
 
 def _conditions(component: Component, is_solved: bool) -> list[Condition]:
@@ -120,7 +127,7 @@ def _abbreviated(
 
     def shortened(expr: Expr) -> Expr:
         if expr in names:
-            return names[expr]  # type: ignore[index]
+            return names[expr]
         return rebuilt(expr, [shortened(part) for part in children(expr)]) if children(expr) else expr  # type: ignore[arg-type]
 
     return {state: shortened(f) for state, f in coordinates.items()}, [shorter.get(c, c) for c in conditions]

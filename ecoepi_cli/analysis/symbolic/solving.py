@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
-from ecoepi_cli.algebra.elimination import Branch, Eliminator
-from ecoepi_cli.algebra.polynomials import TooLarge, degree
+from ecoepi_cli.algebra.elimination import Branch, Eliminator, Equation
+from ecoepi_cli.algebra.polynomials import TooLarge, degree, variables
+from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.analysis.symbolic.faces import Face
 from ecoepi_cli.analysis.symbolic.inversion import with_atoms_evaluated, without_atoms
 from ecoepi_cli.analysis.system import System
 
@@ -12,8 +14,9 @@ _LINEAR_TERMS, _DIVISION_TERMS, _SHORT_TERMS = 5_000, 300, 40
 _ORDERS_TRIED = 5
 
 
-def solve(system: System, problem: Branch) -> list[Branch]:
+def solve(face: Face, problem: Branch) -> list[Branch]:
     """Disjoint branches that hold every solution."""
+    system, problem = face.system, _with_flows_cancelled(face, problem)
     if system.is_rational:
         return _rational(system, problem)
     pieces = without_atoms(system, problem)
@@ -21,6 +24,26 @@ def solve(system: System, problem: Branch) -> list[Branch]:
         branch for piece, is_rational in pieces for branch in (_rational(system, piece) if is_rational else [piece])
     ]
     return [with_atoms_evaluated(system, branch) for branch in branches]
+
+
+def _with_flows_cancelled(face: Face, problem: Branch) -> Branch:
+    """Adds one rate to another where that cancels a nonlinear flow, as S' + E' cancels the incidence."""
+    equations, rates = list(problem.equations), list(face.rates)
+
+    def is_linear(rate: Ratio) -> bool:
+        linear = all(sum(powers[v] for v in face.unknowns) <= 1 for powers in rate.top.monoms())
+        return (
+            linear
+            and set(variables(rate.bottom)).isdisjoint(face.unknowns)
+            and not face.system.symbols.has_atoms(rate.top)
+        )
+
+    for k, i in ((k, own.origin) for k, own in enumerate(equations) if own.origin is not None):
+        if set(variables(rates[i].bottom)) & set(face.unknowns):
+            sums = (rates[i] + other for j, other in enumerate(rates) if j != i and other.bottom == rates[i].bottom)
+            if total := next(filter(is_linear, sums), None):
+                equations[k], rates[i] = Equation(total.top), total
+    return replace(problem, equations=tuple(equations))
 
 
 def _rational(system: System, problem: Branch) -> list[Branch]:
@@ -35,7 +58,8 @@ def _rational(system: System, problem: Branch) -> list[Branch]:
 
 def _best(system: System, problem: Branch, eliminator: Eliminator) -> list[Branch] | None:
     options = []
-    for keep in sorted(problem.unknowns, key=lambda v: not _is_infected(system, v))[:_ORDERS_TRIED] or [None]:
+    kept: list[int | None] = [*sorted(problem.unknowns, key=lambda v: not _is_infected(system, v))]
+    for keep in kept[:_ORDERS_TRIED] or [None]:
         try:
             options.append(list(replace(eliminator, keep=keep).solve(problem)))
         except TooLarge:
@@ -66,9 +90,9 @@ def _reduced(system: System, branch: Branch) -> list[Branch]:
     """Takes only the short steps that lose nothing, and leaves the other equations as they are."""
     for equation in sorted(branch.equations, key=lambda equation: len(equation.poly)):
         for unknown in branch.unknowns:
-            if value := branch.solved_for(equation, unknown, system.region):
+            if (value := branch.solved_for(equation, unknown, system.region)) and len(value) <= _SHORT_TERMS:
                 try:
-                    return _reduced(system, branch.with_step(unknown, value, equation, _SHORT_TERMS))
+                    return _reduced(system, branch.with_step(unknown, value, equation, _LINEAR_TERMS))
                 except TooLarge:
                     continue
     equations = tuple(equation for equation in branch.equations if equation.poly)

@@ -47,7 +47,7 @@ class Symbols:
         return Ratio(self.ring.constant(value))
 
     def ratio(self, expr: Expr) -> Ratio:
-        return evaluate(expr, self.generators, self.arithmetic)  # type: ignore[no-any-return]
+        return evaluate(expr, self.generators, self.arithmetic)
 
     def evident_sign(self, ratio: Ratio) -> int | None:
         above, below = coefficient_sign(ratio.top), coefficient_sign(ratio.bottom)
@@ -130,6 +130,14 @@ class Symbols:
                 value = self.apply(function, *(self.restrict(argument, zeros) for argument in arguments))
                 ratio = ratio.substitute(slot, value)
         return Ratio(ratio.top.subs(zeros), ratio.bottom.subs(zeros)) if zeros else ratio
+
+    def atom_facts(self) -> list[Poly]:
+        """Polynomials that are positive by the nature of an atom, as 1 - exp(-x) is."""
+        facts = []
+        for slot, (function, arguments) in self.atoms.items():
+            if function in ("exp", "tanh") and (sign := self.evident_sign(arguments[0])):
+                facts.append((self.ring.gen(slot) - 1) * (sign if function == "exp" else -1))
+        return facts
 
     def same_sign(self, ratio: Ratio) -> Ratio:
         """With a factor log(u), or u^p - 1 for a positive p, replaced by u - 1."""

@@ -1,13 +1,16 @@
 """Names the reproduction numbers, and recognises the conditions that say R0 < 1 or R0 > 1."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import count
 
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.symbolic.components import Component, Solution
+from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.faces import Face
 from ecoepi_cli.analysis.symbolic.infection_terms import new_terms
 from ecoepi_cli.analysis.symbolic.next_generation import Strain, generation_matrices, strains
+from ecoepi_cli.analysis.symbolic.solution import Solution
+from ecoepi_cli.analysis.system import System
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.expression import ONE, Compare, Condition, Expr, Sym, excess, names_in
 
@@ -34,37 +37,54 @@ def is_disease_free(model: Model) -> Callable[[Face], bool]:
     return lambda face: set(face.support).isdisjoint(model.infected)
 
 
+def obstacle(system: System) -> str:
+    """Why the next-generation method cannot be used; empty where no infection arises without the infected."""
+    infected = system.model.infected
+    zeros = {system.symbols.index[state]: 0 for state in infected}
+    try:
+        inflows = [rate for state in infected if (rate := system.symbols.restrict(system.ratios[state], zeros))]
+    except ZeroDivisionError:
+        return ""
+    sources = [s for s, index in zip(system.states, system.indices) if any(index in rate.variables for rate in inflows)]
+    advice = f"; if {' or '.join(sources)} carries it, list that under infected" * bool(sources)
+    return f"infection arises even where no infected state is present{advice}" * bool(inflows)
+
+
 class Thresholds:
-    """R0 is the first reproduction number; R1, R2, ... are those of further equilibria or of single strains."""
+    """Numbers R0, R1, ... in turn: each disease-free equilibrium's own, then its strains' if it has several."""
 
     def __init__(self, solved: Solution) -> None:
         self.system, model = solved.system, solved.system.model
         self.formulas: dict[str, Expr] = {}
-        self.names: dict[tuple[str, tuple[str, ...]], str] = {}  # by equilibrium and strain
+        self.names: dict[tuple[str, tuple[str, ...] | None], str] = {}  # by equilibrium, and strain or None
         self._gaps: dict[str, Ratio] = {}
-        found = list(self._strains(solved)) if model.infected else []
-        namer, first = model.namer(), int(len(found) > 1 and found[0][0] == found[1][0])
+        found = list(self._strains(solved)) if model.infected and not obstacle(self.system) else []
+        namer, numbers = model.namer(), count()
         stem = next(
-            stem for stem in ("R", "Q", "Rep") if all(namer.is_free(f"{stem}{i}") for i in range(len(found) + 1))
+            s for s in ("R", "Q", "Rep") if all(namer.is_free(f"{s}{i}") for i in range(2 * len(model.states) + 2))
         )
-        self.overall = f"{stem}0"
-        for i, (equilibrium, component, strain) in enumerate(found, first):
-            self.names[equilibrium, strain.states] = name = f"{stem}{i}"
-            if strain.formula and strain.radicand and set(names_in(strain.formula)).isdisjoint(model.states):
-                if (value := component.locus.reduce(strain.radicand)) and (
-                    strain.order == 1 or self.system.region.sign(value) == 1
-                ):
-                    self.formulas[name], self._gaps[name] = strain.formula, value - 1
+        self.first = f"{stem}0"
+        for equilibrium, component, own in found:
+            self.names[equilibrium, None] = name = f"{stem}{next(numbers)}"
+            for strain in own:
+                self.names[equilibrium, strain.states] = name = f"{stem}{next(numbers)}" if len(own) > 1 else name
+                self._record(name, component, strain)
 
-    def _strains(self, solved: Solution) -> Iterator[tuple[str, Component, Strain]]:
+    def _strains(self, solved: Solution) -> Iterator[tuple[str, Component, list[Strain]]]:
         model = self.system.model
         terms = new_terms(model, model.infected)
         for name, component in disease_free(model, solved.components(is_disease_free(model))):
             try:
-                for strain in strains(component, model.infected, *generation_matrices(component.face, terms)):
-                    yield name, component, strain
+                if found := strains(component, model.infected, *generation_matrices(component.face, terms)):
+                    yield name, component, found
             except (ZeroDivisionError, TooLarge):
                 continue
+
+    def _record(self, name: str, component: Component, strain: Strain) -> None:
+        value = strain.radicand and component.locus.reduce(strain.radicand)
+        is_explicit = strain.formula and set(names_in(strain.formula)).isdisjoint(self.system.states)
+        if strain.formula and is_explicit and value and (strain.order == 1 or self.system.region.sign(value) == 1):
+            self.formulas[name], self._gaps[name] = strain.formula, value - 1
 
     def restate(self, condition: Condition) -> Condition | None:
         """The same condition in terms of a reproduction number, where their equivalence is proved."""

@@ -21,6 +21,7 @@ from ecoepi_cli.model.expression import (
     Sym,
     add,
     div,
+    is_atom,
     is_positive,
     mul,
     names_in,
@@ -56,7 +57,7 @@ class Writer:
         if not ratio:
             return ZERO
         (above, tops), (below, bottoms) = factorisation(ratio.top), factorisation(ratio.bottom)
-        scale, parts, turnable = fraction(above / below), [], None
+        scale, parts, turnable = fraction(above / below), list[tuple[Poly, int]](), None
         for factor, times in (*tops, *((factor, -times) for factor, times in bottoms)):
             if len(factor) > 1:
                 known = self.symbols.evident_sign(Ratio(factor)) or sign_of(factor)
@@ -162,6 +163,12 @@ class Writer:
         turned = [(-f if str(-f) in self._typed else f, times) for f, times in parts]
         flips = sum(times for (f, times), (g, _) in zip(parts, turned) if f != g)
         return [self._quotient(fraction(content) * (-1) ** flips, turned)]
+
+
+def simplified(expr: Expr) -> Expr:
+    """The formula, or its factored form if that is shorter."""
+    symbols = Symbols(names_in(expr), room=sum(map(is_atom, walk(expr))))
+    return shortest(expr, Writer(symbols).ratio(symbols.ratio(expr)))
 
 
 def shortest(*options: Expr) -> Expr:

@@ -51,9 +51,15 @@ _until_option = click.option(
 )
 @plot_option
 def simulate_command(
-    request: Request, output: Output, until: float | None, method: str, step: float | None, samples: int, linearised: str,
+    request: Request,
+    output: Output,
+    until: float | None,
+    method: str,
+    step: float | None,
+    samples: int,
+    linearised: str,
     plot: str | None,
-) -> int:  # fmt: skip
+) -> int:
     """Integrate from the initial values, and say where the orbit went. S=1 sets the initial value of S.
 
     \b
@@ -97,9 +103,14 @@ def simulate_command(
 )
 @plot_option
 def phase_command(
-    request: Request, output: Output, until: float | None, axes: tuple[str, ...], starts: tuple[str, ...], count: int | None,
+    request: Request,
+    output: Output,
+    until: float | None,
+    axes: tuple[str, ...],
+    starts: tuple[str, ...],
+    count: int | None,
     plot: str | None,
-) -> int:  # fmt: skip
+) -> int:
     """Draw a 2-D or 3-D phase portrait, with equilibria marked by stability and, for a planar model, nullclines.
 
     \b

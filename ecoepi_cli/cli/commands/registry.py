@@ -1,5 +1,6 @@
 """models and init. They need no mathematics, and so start at once."""
 
+import os
 from pathlib import Path
 
 import click
@@ -53,7 +54,7 @@ def init_command(path: Path | None, output: Path | None) -> None:
       ecoepi init
     """
     path = path or output or LOCAL_REGISTRY
-    if path.exists():
+    if os.path.lexists(path):
         raise InputError("the file exists already", Place(str(path)), "Give another name: ecoepi init my_models.yaml.")
     write(path, [(Path(__file__).parent / "starter.yaml").read_bytes()])
     note(f"Wrote {path}. Try: ecoepi stability model=my_model" + f" --registry {path}" * (path != LOCAL_REGISTRY))

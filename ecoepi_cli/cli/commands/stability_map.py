@@ -33,7 +33,7 @@ def map_command(request: Request, output: Output, grid: int, log: tuple[str, ...
 
     \b
     Examples:
-      ecoepi map model=mutamar alpha2=0.01:1 beta2=0.01:1
+      ecoepi map model=mutamar alpha2=0.01:1 beta2=0.001:1 --log both
       ecoepi map model=zhou beta=0.05:8 c1=0.1:8 --log beta --plot map.png
     """
     if len(request.ranges) != 2 or request.bare:
@@ -42,7 +42,7 @@ def map_command(request: Request, output: Output, grid: int, log: tuple[str, ...
         )
     plot, output = figure_request(plot, output)
     found = list[StabilityMap]()
-    job = for_each_set(request, partial(_mapped, *_axes(request, grid, names(log))), most=1)
+    job = for_each_set(request, partial(_mapped, _axes(request, grid, names(log))), most=1)
     status = run(job, MAP, output, lambda outcome: found.append(outcome.result))
     if found and (plot is not None or output.format == "table"):
         from ecoepi_cli.render.plots.stability_map import map_figure
@@ -69,5 +69,5 @@ def _axes(request: Request, grid: int, log: tuple[str, ...]) -> list[Axis]:
     return axes
 
 
-def _mapped(x: Axis, y: Axis, plan: Plan, setting: Setting, watcher: Watcher) -> StabilityMap:
-    return stability_map(plan.model, setting.values, x, y, watcher)
+def _mapped(axes: list[Axis], plan: Plan, setting: Setting, watcher: Watcher) -> StabilityMap:
+    return stability_map(plan.model, setting.values, axes[0], axes[1], watcher)

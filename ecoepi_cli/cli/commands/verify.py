@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from ecoepi_cli.analysis.verification import Verification, verify
+from ecoepi_cli.analysis.verification import Verification, reproduction_numbers, verify
 from ecoepi_cli.analysis.watcher import Relay
 from ecoepi_cli.cli.emitting import Outcome
 from ecoepi_cli.cli.options import FILE, Output, shared_options
@@ -52,7 +52,8 @@ def _verified(request: Request, file: ClaimsFile, channel: Channel) -> Iterator[
     if plan.count > 1:
         raise InputError("claims are checked around one parameter set", None, "Give each parameter one value.")
     centre = file.values(plan.model) | plan.given_values
+    claims = file.claims(plan.model, centre, reproduction_numbers(plan.model))
     yield Outcome(
         Setting(),
-        verify(plan.model, file.claims(plan.model, centre), centre, Relay(channel, partial(Outcome, Setting()))),
+        verify(plan.model, claims, centre, Relay(channel, partial(Outcome, Setting()))),
     )

@@ -1,5 +1,6 @@
 """latex and report."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,7 @@ from ecoepi_cli.cli.options import Output, shared_options
 from ecoepi_cli.cli.reporting import latex_text, write_report
 from ecoepi_cli.cli.running import finish, planned
 from ecoepi_cli.cli.supervisor import Channel, Supervised
-from ecoepi_cli.errors import InputError, nearest
+from ecoepi_cli.errors import InputError, Place, nearest
 from ecoepi_cli.model.registry import registries
 from ecoepi_cli.model.request import COMMAND_LINE, Request
 from ecoepi_cli.render.latex.layout import Page
@@ -55,6 +56,10 @@ def report_command(request: Request, output: Output, only: tuple[str, ...], no_p
       ecoepi report model=zhou
       ecoepi report model=zhou beta=0.05:8
     """
+    if output.path and os.path.isfile(output.path):
+        raise InputError(
+            "a report goes in a folder, and this is a file", Place(str(output.path)), "Choose another name."
+        )
     papers, status = _papers(request, output, only, with_figures=True)
     for own in papers:
         folder = output_folder(own.model.name)

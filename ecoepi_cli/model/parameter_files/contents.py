@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from ecoepi_cli.errors import Place
+from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.model.names import canonical
 from ecoepi_cli.model.yaml_nodes import repeated
 
@@ -15,6 +15,8 @@ class Given(NamedTuple):
     values: tuple[Fraction, ...]
     place: Place
     optional: bool = False
+    problem: InputError | None = None  # why an optional one has no value, which matters only if it is used
+    is_initial: bool = False
 
 
 @dataclass

@@ -38,9 +38,14 @@ def _read_statement(statement: str, place: Place, file: ParameterFile, known: di
     name, text = canonical(match["name"]), re.sub(r"\b[^\W\d]\w*\.(?=[^\W\d])", "", match["value"])
     if name == "model":
         file.model = text.strip("'\""), place
-    elif text.startswith("[") and text.endswith("]"):
-        items = re.split(r"[\s,;]+", text[1:-1].strip())
-        file.sets[0].add(name, Given(tuple(parse_value(item, place, name, None, known) for item in items), place, True))
-    else:
-        known[name] = parse_value(text, place, name, None, known)
-        file.sets[0].add(name, Given((known[name],), place, True))
+        return
+    is_list = text.startswith("[") and text.endswith("]")
+    try:
+        if ":" in text:
+            raise InputError(f"{name} = {excerpt(text)} is a MATLAB range", place, "List the values: [0.1 0.2 0.3].")
+        items = re.split(r"[\s,;]+", text[1:-1].strip()) if is_list else [text]
+        given = Given(tuple(parse_value(item, place, name, None, known) for item in items), place, True)
+        known.update({} if is_list else {name: given.values[0]})
+    except InputError as error:
+        given = Given((), place, True, error)
+    file.sets[0].add(name, given)

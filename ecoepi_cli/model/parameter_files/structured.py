@@ -41,7 +41,7 @@ def _value_set(entries: dict[str, Node]) -> ValueSet:
                     raise InputError(f"unknown key '{name}'", entry.place, "Put values under parameters or initial.")
                 name = checked_name(name.removesuffix("(0)"), entry.place, "parameter")
                 values = tuple(parse_value(item.text(name), item.place, name) for item in entry.items(name) or [entry])
-                found.add(name, Given(values, entry.place))
+                found.add(name, Given(values, entry.place, is_initial=key == "initial"))
     return found
 
 

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ecoepi_cli.errors import InputError, Place, excerpt
@@ -13,9 +13,33 @@ from ecoepi_cli.model.parameter_files.contents import Given, ParameterFile, Valu
 from ecoepi_cli.model.tokens import clean
 
 _NUMERIC = re.compile(r"[-+(]*[.,]?\d[-+\d.,eEx*/^()%' _]*")
-_VALUE_HEADINGS = ("value", "values", "nilai", "baseline", "default", "wert", "valeur", "valor")
+_VALUE_HEADINGS = (
+    "value",
+    "values",
+    "nilai",
+    "baseline",
+    "default",
+    "mean",
+    "estimate",
+    "best fit",
+    "wert",
+    "valeur",
+    "valor",
+)
 _LABEL_HEADINGS = ("", "label", "name", "set", "case", "scenario", "id", "run", "no", "no.", "#")
-_REMARK_HEADINGS = ("note", "notes", "comment", "description", "source", "remark")
+_REMARK_HEADINGS = (
+    "note",
+    "notes",
+    "comment",
+    "description",
+    "meaning",
+    "keterangan",
+    "source",
+    "reference",
+    "remark",
+    "unit",
+    "units",
+)
 _LAYOUTS = "Give a column of names and a column of values, or a row of names and then a row for each set."
 
 
@@ -25,6 +49,10 @@ class _Row(NamedTuple):
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
 
 
 def read_table(text: str, source: str, known: Collection[str]) -> ParameterFile:
@@ -36,34 +64,18 @@ def read_table(text: str, source: str, known: Collection[str]) -> ParameterFile:
             file.model = filled[1], row.place
         else:
             rows.append(row)
-
-    def count_known(cells: Sequence[str]) -> int:
-        return sum(canonical(cell).removesuffix("(0)") in known for cell in cells)
-
-    first = next((i for i, row in enumerate(rows) if _holds_data(row, rows[:i], count_known)), None)
-    if first is None:
-        raise InputError("found no row with a number", Place(source), _LAYOUTS)
-    header, body = rows[first - 1] if first else None, rows[first:]
-    reader = _Cells(_decimal_mark(body, delimiter), delimiter)
-    columns = range(max(len(row.cells) for row in body))
-    in_columns = [count_known([row.cell(column) for row in body]) for column in columns]
-    if header and count_known(header.cells) >= max(1, *in_columns) and max(in_columns) < len(body):
-        file.sets = reader.sets_in_rows(header, body, known)
-    elif max(in_columns):
-        column = in_columns.index(max(in_columns))
-        if header and count_known([header.cell(column)]) and len(list(filter(None, header.cells))) <= 2:
-            header, body = None, [header, *body]  # a parameter whose value is missing or no number
-        file.sets = reader.sets_in_columns(header, body, column)
+    if not any(map(_has_number, rows)):
+        raise InputError("found no number", rows[-1].place if rows else Place(source), _LAYOUTS)
+    reader = _Cells(_decimal_mark(rows, delimiter), delimiter, known, file.notes)
+    if (start := reader.row_of_names(rows)) is not None:
+        file.sets = reader.sets_in_rows(rows[start], rows[start + 1 :])
     else:
-        raise InputError("found no name of a parameter", body[0].place, f"{_LAYOUTS} Names are case-sensitive.")
+        file.sets = reader.sets_in_columns(rows)
     return file
 
 
-def _holds_data(row: _Row, before: Sequence[_Row], count_known: Callable[[Sequence[str]], int]) -> bool:
-    """A lone number is a value only under a name; elsewhere it is a title, such as a year."""
-    filled = [cell for cell in row.cells if cell]
-    is_under_name = bool(before) and count_known(before[-1].cells) > 0
-    return any(map(_is_numeric, filled)) and (is_under_name or (len(filled) > 1 and count_known(filled) > 0))
+def _has_number(row: _Row) -> bool:
+    return any(map(_is_numeric, row.cells))
 
 
 def _is_numeric(cell: str) -> bool:
@@ -107,6 +119,24 @@ def _decimal_mark(body: Sequence[_Row], delimiter: str) -> str | None:
 class _Cells(NamedTuple):
     decimal_mark: str | None
     delimiter: str
+    known: Collection[str]
+    notes: list[str]
+
+    def is_name(self, cell: str) -> bool:
+        return canonical(cell).removesuffix("(0)") in self.known
+
+    def row_of_names(self, rows: Sequence[_Row]) -> int | None:
+        """The header of a table with a row for each set; None if the names run down a column."""
+        for i, row in enumerate(rows):
+            columns = [k for k, cell in enumerate(row.cells) if self.is_name(cell)]
+            if not _has_number(row) and any(
+                _is_numeric(below.cell(k)) for k in columns for below in rows[i + 1 : i + 3]
+            ):
+                return i
+        if any(self.is_name(cell) for row in rows for cell in row.cells):
+            return None
+        first = next(i for i, row in enumerate(rows) if _has_number(row))
+        return first - 1 if first and all(map(_is_numeric, filter(None, rows[first].cells))) else None
 
     def given(self, row: _Row, column: int, name: str) -> Given:
         text = row.cell(column)
@@ -120,37 +150,70 @@ class _Cells(NamedTuple):
         message = "the row has too many numbers: a decimal comma, as in 0,3, reads as two cells here"
         return InputError(message, row.place, "Write 0.3, or save the file with semicolons between the cells.")
 
-    def sets_in_rows(self, header: _Row, body: Sequence[_Row], known: Collection[str]) -> list[ValueSet]:
-        others = [i for i, name in enumerate(header.cells) if canonical(name) not in known]
-        labels = [i for i in others if header.cells[i].lower() in _LABEL_HEADINGS]
-        labels += [i for i in others if not any(_is_numeric(row.cell(i)) for row in body)]
+    def sets_in_rows(self, header: _Row, body: Sequence[_Row]) -> list[ValueSet]:
+        if not _has_number(body[0]) and not any(cell.startswith("#") for cell in body[0].cells):
+            self.notes.append(f"{body[0].place} holds no number, and is taken as a row of units.")
+            body = body[1:]
+        others = [i for i, name in enumerate(header.cells) if not self.is_name(name)]
         remarks = [i for i in others if header.cells[i].lower() in _REMARK_HEADINGS]
+        labels = [i for i in others if header.cells[i].lower() in _LABEL_HEADINGS]
+        labels += [i for i in others if i not in remarks and not any(_is_numeric(row.cell(i)) for row in body)]
         sets = []
         for row in body:
             if len(row.cells) > len(header.cells):
                 raise self.too_many(row)
-            sets.append(own := ValueSet(next((row.cell(i) for i in labels if i not in remarks and row.cell(i)), "")))
+            sets.append(own := ValueSet(next(filter(None, map(row.cell, labels)), "")))
             for column, name in enumerate(header.cells):
                 if column not in labels and column not in remarks:
                     own.add(name, self.given(row, column, name))
         return sets
 
-    def sets_in_columns(self, header: _Row | None, body: Sequence[_Row], names: int) -> list[ValueSet]:
-        headings = header.cells if header and len(list(filter(None, header.cells))) > 1 else []
-        numeric = sorted({i for row in body for i, cell in enumerate(row.cells) if i != names and _is_numeric(cell)})
-        named = [i for i, heading in enumerate(headings) if heading.lower().split(" (")[0] in _VALUE_HEADINGS]
-        columns = named[:1] or [i for i in numeric if i > names] or numeric
-        for row in body:
-            last, after = columns[-1], row.cell(columns[-1] + 1)
-            is_split = self.delimiter == "," and row.cell(last).lstrip("-").isdigit() and after.isdigit()
-            is_text_column = any(not _is_numeric(cell) for other in body if (cell := other.cell(last + 1)))
-            beyond = [i for i in numeric if i >= max(len(headings), columns[0] + 1) and _is_numeric(row.cell(i))]
-            if beyond or (is_split and (is_text_column or len(row.cells) > len(headings))):
-                raise self.too_many(row)
+    def sets_in_columns(self, rows: Sequence[_Row]) -> list[ValueSet]:
+        def score(column: int) -> tuple[int, int]:
+            cells = [row.cell(column) for row in rows if _has_number(row)]
+            return sum(self.is_name(row.cell(column)) for row in rows), sum(cell.isidentifier() for cell in cells)
+
+        names = max(range(max(len(row.cells) for row in rows)), key=score)
+        headings, body = self._split(rows, names)
+        columns = self._value_columns(headings, body, names)
         sets = [ValueSet(headings[column] if len(columns) > 1 else "") for column in columns]
         for row in body:
-            is_heading = len(list(filter(None, row.cells))) == 1 and not re.fullmatch(r"\w{1,8}", row.cell(names))
-            if not is_heading and row.cells != headings:
+            is_subheading = row.filled == 1 and not re.fullmatch(r"\w{1,8}", row.cell(names))
+            if not is_subheading and row.cells != headings:
                 for own, column in zip(sets, columns):
                     own.add(row.cell(names), self.given(row, column, row.cell(names)))
         return sets
+
+    def _split(self, rows: Sequence[_Row], names: int) -> tuple[list[str], Sequence[_Row]]:
+        """The header is the first row of several words before any known name. Only titles come before it."""
+        known = next((i for i, row in enumerate(rows) if self.is_name(row.cell(names))), len(rows))
+        options = [i for i, row in enumerate(rows[:known]) if row.filled > 1 and not _has_number(row)]
+        named = [i for i in options if any(_heading(cell) in _VALUE_HEADINGS for cell in rows[i].cells)]
+        if options:
+            return rows[start := (named or options)[0]].cells, rows[start + 1 :]
+        return [], rows[next((i for i, row in enumerate(rows) if row.filled > 1 or i == known), 0) :]
+
+    def _value_columns(self, headings: Sequence[str], body: Sequence[_Row], names: int) -> list[int]:
+        numeric = sorted({i for row in body for i, cell in enumerate(row.cells) if i != names and _is_numeric(cell)})
+        named = [i for i, heading in enumerate(headings) if _heading(heading) in _VALUE_HEADINGS]
+        remarks = [i for i, heading in enumerate(headings) if _heading(heading) in _REMARK_HEADINGS]
+        columns = named[:1] or [i for i in numeric if i > names and i not in remarks] or numeric or [names + 1]
+        if body and len({_heading(headings[i]) for i in named}) < len(named):
+            raise InputError("the table has two columns of values", body[0].place, "Put all the rows under one.")
+        last = columns[-1]
+        is_text_next = last + 1 in remarks or any(not _is_numeric(cell) for row in body if (cell := row.cell(last + 1)))
+        for row in body:
+            is_split = self.delimiter == "," and row.cell(last).lstrip("-").isdigit() and row.cell(last + 1).isdigit()
+            beyond = [i for i in numeric if i >= max(len(headings), columns[0] + 1) and _is_numeric(row.cell(i))]
+            if beyond or (is_split and (is_text_next or len(row.cells) > len(headings))):
+                raise self.too_many(row)
+        if len(columns) > 1 and headings:
+            listed = ", ".join(headings[i] for i in columns)
+            self.notes.append(
+                f"Each of the columns {listed} is read as a parameter set. To use one alone, head it 'value'."
+            )
+        return columns
+
+
+def _heading(cell: str) -> str:
+    return cell.lower().split(" (")[0]

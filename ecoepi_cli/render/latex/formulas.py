@@ -78,7 +78,7 @@ class Printer:
                 runs = [self._grouped(part, Junction) for part in parts]
                 return [piece for run in runs for piece in (Piece(rf"\text{{ {word} }}", 24, 0), *run)][1:]
             case Vector(items):
-                return self._bracketed(self._listed(items))
+                return self._bracketed(self._listed(items)) if len(items) > 1 else self.run(items[0])
             case Notation(_, form, parts):
                 return [_atom(form.format(*(joined(self.run(part)) for part in parts)))]
         return [Piece(rf"\text{{{escaped(str(item))}}}", 5.3 * len(str(item)))]

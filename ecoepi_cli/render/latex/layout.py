@@ -29,7 +29,7 @@ from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.latex.text import escaped
 from ecoepi_cli.render.plain import inline_text
 
-_LIST_INDENT, _CONTINUATION, _TABLE_ROWS, _COLUMN_GAP = 25, 22, 28, 12
+_LIST_INDENT, _CONTINUATION, _TABLE_ROWS, _COLUMN_GAP, _LONG_PRODUCT = 25, 22, 28, 12, 110
 
 
 class Page(NamedTuple):
@@ -47,7 +47,7 @@ class Layout:
 
     def __init__(self, model: Model, page: Page, suffix: str = "") -> None:
         self.page, self.symbols, self.labels = page, SymbolTable(model), set[str]()
-        self.prefix = re.sub(r"[^A-Za-z0-9_-]", lambda match: f".{ord(match[0]):x}", model.name) + suffix
+        self.prefix = _key(model.name) + suffix
 
     def render(self, blocks: Iterable[Block]) -> str:
         blocks = list(blocks)
@@ -78,14 +78,18 @@ class Layout:
             case Theorem(statement, proof, label):
                 stated, proved = (self._blocks(own, room).lstrip("\n") for own in (statement, proof))
                 proved = re.sub(r"\n(\\\]|\\end\{(align|gather)\*\})$", r" \\qedhere\n\1", proved)
-                return f"\n\\begin{{proposition}}{self._label(label)}\n{stated}\n\\end{{proposition}}\n\\begin{{proof}}\n{proved}\n\\end{{proof}}"
-            case Figure(path, caption):
+                opening = (rf"\begin{{proposition}}{self._label(label)}", stated, r"\end{proposition}")
+                return "\n".join(("", *opening, r"\begin{proof}", proved, r"\end{proof}"))
+            case Figure(path, caption, label):
                 kind = "figure*" if self.page.is_column else "figure"
-                picture = rf"\includegraphics[width=\linewidth,height=0.4\textheight,keepaspectratio]{{{path}}}"
-                return f"\n\\begin{{{kind}}}[!htbp]\n\\centering\n{picture}\n\\caption{{{self._text(caption)}}}\n\\end{{{kind}}}"
+                content = (
+                    rf"\includegraphics[scale=0.85]{{{path}}}",
+                    rf"\caption{{{self._text(caption)}}}{self._label(label)}",
+                )
+                return "\n".join(("", rf"\begin{{{kind}}}[!htbp]", r"\centering", *content, rf"\end{{{kind}}}"))
 
     def _label(self, label: str) -> str:
-        return rf"\label{{{self.prefix}:{label}}}" if label else ""
+        return rf"\label{{{self.prefix}:{_key(label)}}}" if label else ""
 
     def _text(self, text: Text, room: float | None = None) -> str:
         """With `room`, a formula too long for running text is displayed, and takes its punctuation along."""
@@ -98,7 +102,7 @@ class Layout:
                     parts.append(rf"\texttt{{{escaped(words).replace('--', '-{}-')}}}")
                 case Reference(label, pattern, fallback):
                     parts.append(
-                        pattern.format(rf"\ref{{{self.prefix}:{label}}}") if label in self.labels else fallback
+                        pattern.format(rf"\ref{{{self.prefix}:{_key(label)}}}") if label in self.labels else fallback
                     )
                 case _:
                     run = Printer(self.symbols, 100, stacked=False).run(item)
@@ -139,45 +143,63 @@ class Layout:
                 [relation(equations[i].relation), *printer.run(equations[i].right)] if is_aligned else printer.run(row)
             )
             first, *rest = (joined(line) for line in lines(run, room, _CONTINUATION))
-            own = [
+            parts = [
                 f"{joined(lefts[i])} &{first}" if is_aligned else f"& {first}",
                 *(rf"&\qquad {line}" for line in rest),
             ]
-            yield from (*own[:-1], own[-1] + end)
+            yield from (*parts[:-1], parts[-1] + end)
 
     def _matrix(self, matrix: Matrix, room: float) -> str:
         printer = Printer(self.symbols, 10_000)
         left = printer.run(matrix.left)
         room_inside = room - width(left) - 32 if len(matrix.rows) <= 10 else 0
         rows, listed = matrix.fitted(lambda entry: width(printer.run(entry)), 10, room_inside)
-        entries = self._display(listed, ".", room) if listed else ""
+        if len(matrix.rows) == 1:
+            return self._display(
+                [Equation(matrix.left, rows[0][0] if rows else matrix.rows[0][0]), *listed * bool(rows)],
+                matrix.end,
+                room,
+            )
+        entries = self._display(listed, matrix.end, room) if listed else ""
         if not rows:
             return f"${joined(left)}$, whose non-zero entries are\n{entries}" if listed else f"${joined(left)} = 0$."
         cells = [" & ".join(joined(printer.run(entry)) for entry in row).replace(r"\frac", r"\dfrac") for row in rows]
         body = (" \\\\[2ex]\n    " if "frac" in "".join(cells) else " \\\\\n    ").join(cells)
-        shown = (
-            f"\\[\n  {joined(left)} = \\begin{{pmatrix}}\n    {body}\n  \\end{{pmatrix}}{',' if listed else '.'}\n\\]"
-        )
+        equation = f"{joined(left)} = \\begin{{pmatrix}}\n    {body}\n  \\end{{pmatrix}}"
+        shown = f"\\[\n  {equation}{',' if listed else matrix.end}\n\\]"
         return f"{shown}\nwhere\n{entries}" if listed else shown
 
     def _table(self, table: Table, start: int) -> str:
         rows = [table.headers, *table.rows[start : start + _TABLE_ROWS]]
         natural = [max(self._text_width(row[k]) for row in rows) for k in range(len(table.headers))]
         gaps = _COLUMN_GAP * (len(natural) - 1)
-        is_wide = self.page.is_column and sum(natural) + gaps > (1.7 if len(natural) <= 4 else 1.1) * self.page.line
+        is_wide = self.page.is_column and sum(natural) + gaps > (1.6 if len(natural) <= 4 else 1.0) * self.page.line
         widths = _shared(natural, (469 if is_wide else self.page.line) - gaps - 4)
         columns = "".join("l" if own == wanted else f"p{{{own:.0f}pt}}" for own, wanted in zip(widths, natural))
         lead = ["" if own == wanted else r"\raggedright " for own, wanted in zip(widths, natural)]
         head, *body = [
             "  " + " & ".join(a + self._text(cell) for a, cell in zip(lead, row)) + r" \tabularnewline" for row in rows
         ]
+        if widths != natural:
+            body = [line + r" \addlinespace" for line in body[:-1]] + body[-1:]
         kind = "table*" if is_wide else "table"
         caption = self._text(table.caption) + (" (continued)" if start else "")
-        return "\n".join([
-            "", rf"\begin{{{kind}}}[!htbp]", r"\centering\small", rf"\caption{{{caption}}}{self._label('' if start else table.label)}",
-            rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule",
-            r"\end{tabular}", rf"\end{{{kind}}}",
-        ])  # fmt: skip
+        return "\n".join(
+            [
+                "",
+                rf"\begin{{{kind}}}[!htbp]",
+                r"\centering\small",
+                rf"\caption{{{caption}}}{self._label('' if start else table.label)}",
+                rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
+                r"\toprule",
+                head,
+                r"\midrule",
+                *body,
+                r"\bottomrule",
+                r"\end{tabular}",
+                rf"\end{{{kind}}}",
+            ]
+        )
 
     def _text_width(self, text: Text) -> float:
         """In the small type of a table."""
@@ -191,12 +213,19 @@ class Layout:
         return 0.95 * total
 
 
+def _key(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_-]", lambda match: "-" if match[0] == " " else f".{ord(match[0]):x}", text)
+
+
 def _breakable(run: Run) -> str:
     """TeX breaks a formula in text after an operator by itself, but not after a comma or between factors."""
+    is_long = width(run) > _LONG_PRODUCT
     return joined(
         [
-            piece._replace(latex=r"\allowbreak")
-            if not piece.latex and (piece.penalty or 0) % 4 == 1 and not piece.broken
+            piece._replace(latex=piece.latex + r"\allowbreak")
+            if piece.latex in ("", r"\,", "/")
+            and piece.penalty is not None
+            and (is_long or not piece.broken and not piece.latex)
             else piece
             for piece in run
         ]

@@ -31,10 +31,10 @@ _PLAIN = {
     "đ": "d",
     "Đ": "D",
 }
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc"))
-_LATIN_LOOKALIKES = dict(
-    zip("Alpha Beta Epsilon Zeta Eta Iota Kappa Mu Nu Omicron omicron Rho Tau Chi".split(), "ABEZHIKMNOoPTX")
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327\u0326", "`'^~=u.\"rHvdcc")
 )
+_LATIN_LOOKALIKES = {GREEK[letter]: latin for letter, latin in zip("ΑΒΕΖΗΙΚΜΝΟοΡΤΧ", "ABEZHIKMNOoPTX")}
 
 
 def greek(word: str) -> str | None:
@@ -42,9 +42,12 @@ def greek(word: str) -> str | None:
 
 
 def escaped(text: str) -> str:
-    """A character that the default fonts lack appears as its Unicode number. A long word may break anywhere."""
-    words = re.split(r"( +)", unicodedata.normalize("NFC", printable(text)))
-    return "".join((r"\allowbreak{}" if len(word) > 22 else "").join(map(_character, word)) for word in words)
+    """A character that the default fonts lack appears as its Unicode number. A long word may break."""
+    text = re.sub(r'(^|(?<=[\s(]))"', "“", unicodedata.normalize("NFC", printable(text)))
+    pieces = (
+        re.findall(r".{1,14}?[/.:_-]|.{1,14}", word) if len(word) > 22 else [word] for word in re.split(r"( +)", text)
+    )
+    return "".join(r"\allowbreak{}".join("".join(map(_character, piece)) for piece in word) for word in pieces)
 
 
 def _character(character: str) -> str:
@@ -56,7 +59,7 @@ def _character(character: str) -> str:
         return f"\\ensuremath{{{_MATHS.get(character) or greek(GREEK[character])}}}"
     if character in _PLAIN or character.isascii():
         return _PLAIN.get(character, character)
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     if base == character:
         return "" if unicodedata.combining(character) else f"\\allowbreak{{}}{{[}}U+{ord(character):04X}{{]}}"
     written = _character(base)

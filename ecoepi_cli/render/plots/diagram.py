@@ -1,11 +1,12 @@
 """The bifurcation diagram."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ecoepi_cli.analysis.bifurcations import Bifurcations, Diagram
+from ecoepi_cli.analysis.bifurcations import Bifurcations, Curve, Diagram
 from ecoepi_cli.render.plots.style import COLOURS, DASHES, Labels, shared_legend
 
 _POINTS = {"hopf": ("H", "o", "Hopf"), "fold": ("F", "s", "fold"), "transcritical": ("T", "D", "transcritical")}
@@ -38,6 +39,7 @@ def bifurcation_diagram(found: Bifurcations, states: Sequence[str] = ()) -> Figu
         if any(end.form.kind == "infinity" for end in found.ends):
             top = 2 * np.percentile(np.concatenate(heights), 85) or 1
             axes.set_ylim(-0.04 * top, top)
+        _name_branches(axes, diagram.curves, state, labels)
         placed: list[tuple[float, float]] = []
         for event in (event for event in found.events if event.point):
             letter, marker, name = _POINTS.get(event.form.kind, ("D", "^", "degenerate"))
@@ -52,3 +54,19 @@ def bifurcation_diagram(found: Bifurcations, states: Sequence[str] = ()) -> Figu
     figure.align_ylabels()
     shared_legend(figure)
     return figure
+
+
+def _name_branches(axes: Any, curves: Sequence[Curve], state: str, labels: Labels) -> None:
+    """At the right end of each, with those that end together named together."""
+    last = {curve.name: curve for curve in sorted(curves, key=lambda curve: curve.values[-1])}
+    right, height, groups = max((curve.values[-1] for curve in curves), default=0), np.ptp(axes.get_ylim()), list[Any]()
+    for name, curve in sorted(last.items(), key=lambda pair: pair[1].points[-1][state]):
+        place = curve.values[-1], curve.points[-1][state]
+        if groups and groups[-1][0][0] == place[0] and place[1] - groups[-1][0][1] < 0.1 * height:
+            groups[-1][1].append(name)
+        else:
+            groups.append((place, [name]))
+    for place, names in groups:
+        offset = (4, 0) if place[0] == right else (-14, 7)
+        text = ", ".join(map(labels.equilibrium, names[:4])) + ", ..." * (len(names) > 4)
+        axes.annotate(text, place, xytext=offset, textcoords="offset points", va="center", fontsize=8)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from ecoepi_cli.analysis.portrait import Portrait
 from ecoepi_cli.analysis.simulation import Simulation
@@ -66,7 +67,10 @@ def _by_state(runs: Sequence[tuple[Setting, Simulation]], labels: Labels) -> Fig
                 # An unstable linear solution runs off, and would flatten the other.
                 (low, high), margin = axes.get_ylim(), np.ptp(values) or 1
                 axes.set(
-                    ylim=(max(low, values.min() - margin), min(high, values.max() + margin)),
+                    ylim=(
+                        max(low, values.min() - margin, -0.1 * margin if values.min() >= 0 else low),
+                        min(high, values.max() + margin),
+                    ),
                     xlim=(0, run.times[-1] or 1),
                 )
             axes.set_ylabel(labels.symbol(state) if i == 0 else "")
@@ -126,6 +130,7 @@ def _portrait(axes: Any, portrait: Portrait, labels: Labels) -> None:
             *(place + 0.022 * extent * ((1, 1) if len(columns) == 2 else (1, 1, 2))),
             labels.equilibrium(point.name),
             zorder=6,
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
         )
     for axis, state, top in zip("xyz", portrait.axes, extent):
         axes.set(

@@ -32,6 +32,8 @@ def map_figure(found: StabilityMap) -> Figure:
             ", ".join(map(labels.symbol, found.supports[region[0]])) if len(region) == 1 and region != UNDECIDED else ""
         )
         handles.append(Patch(facecolor=colour, edgecolor="black", lw=0.5, label=name + f" ({present})" * bool(present)))
+        if region and len(colours) > 1:  # an outline keeps a thin or pale region visible
+            axes.contour(found.x.centres, found.y.centres, found.codes == code, [0.5], colors="black", linewidths=0.4)
         if place := _deepest(found.codes == code):
             ink = "white" if np.dot(colour[:3], (0.3, 0.6, 0.1)) < 0.5 else "black"
             axes.text(found.x.centres[place[1]], found.y.centres[place[0]], name, ha="center", va="center", color=ink)

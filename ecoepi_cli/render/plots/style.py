@@ -18,11 +18,22 @@ from ecoepi_cli.render.safe_text import printable
 COLOURS = ("#0072B2", "#D55E00", "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 DASHES: tuple[Any, ...] = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)), (0, (9, 3)))
 _STYLE: Any = {
-    "font.family": "STIXGeneral", "mathtext.fontset": "stix", "font.size": 10, "legend.fontsize": 9, "axes.titlesize": 10,
-    "legend.frameon": False, "axes.spines.top": False, "axes.spines.right": False, "lines.linewidth": 1.3,
-    "pdf.fonttype": 42, "svg.hashsalt": "ecoepi", "text.usetex": False, "axes.formatter.use_mathtext": True,
-    "axes.formatter.limits": (-3, 5), "axes.formatter.useoffset": False,
-}  # fmt: skip
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "legend.fontsize": 9,
+    "axes.titlesize": 10,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "lines.linewidth": 1.3,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "ecoepi",
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.useoffset": False,
+}
 _NO_DATES = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 

@@ -13,6 +13,7 @@ from ecoepi_cli.render.document import (
     Inline,
     Item,
     Label,
+    Notation,
     Table,
     Text,
     Vector,
@@ -20,6 +21,7 @@ from ecoepi_cli.render.document import (
     series,
     then,
 )
+from ecoepi_cli.render.plain import plain
 from ecoepi_cli.render.views.view import (
     Record,
     View,
@@ -39,7 +41,15 @@ _TITLES = {
     "double-zero": "double zero",
     "infinity": "to infinity",
 }
-_NORMALISATION = "The first Lyapunov coefficient is Kuznetsov's, with <q, q> = <p, q> = 1 and the factor 1/(2 omega)"
+_NORMALISATION: Text = [
+    "The first Lyapunov coefficient is that of Kuznetsov: the critical eigenvector ",
+    Sym("q"),
+    " and its adjoint ",
+    Sym("p"),
+    " have ",
+    Notation("<q, q> = <p, q> = 1", r"\langle q, q \rangle = \langle p, q \rangle = 1"),
+    ", and the real part is divided by twice the frequency.",
+]
 
 
 def event_title(event: Event) -> str:
@@ -58,9 +68,13 @@ def _details(event: Event, found: Bifurcations) -> list[Inline]:
             form.transversality or 0,
         ]
         text += [", and the first Lyapunov coefficient is ", form.lyapunov, ". "]
-    if form.entering:
-        text += [*series(map(Sym, form.entering)), " can invade on one side"]
-        text += [", where the reproduction number exceeds 1"] * event.is_at_r0 + [". "]
+    if form.side:
+        text += [
+            "the invasion by ",
+            *series(map(Sym, form.entering)),
+            " succeeds above this value" if form.side > 0 else " succeeds below this value",
+        ]
+        text.append(", where the reproduction number exceeds 1. " if event.is_at_r0 else ". ")
     if form.remark:
         text.append(f"{'Here ' * bool(text)}{form.remark}. ")
     if others := [
@@ -68,7 +82,12 @@ def _details(event: Event, found: Bifurcations) -> list[Inline]:
         for own in found.events
         if own is not event and abs(own.value - event.value) <= 1e-14 * abs(own.value)
     ]:
-        text += ["There" if text else "there", " is also a bifurcation of ", *series(others), " at this value."]
+        text += [
+            "There" if text else "there",
+            " is also a bifurcation of ",
+            *series(dict.fromkeys(others)),
+            " at this value.",
+        ]
     return text
 
 
@@ -95,7 +114,7 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
     subject = "the non-negative equilibria have" if found.complete else "we found"
     yield say("For ", name, " from ", number(found.low), " to ", number(found.high), f" {subject} {count}. {scope}")
     if events:
-        rows = [
+        rows: list[list[Text]] = [
             [
                 [precise(e.value)],
                 [event_title(e)],
@@ -105,7 +124,7 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
             for e in events
         ]
         yield Table(
-            [[name], ["Type"], ["Of"], [state_vector(found.model)]],
+            [[name], ["Type"], ["Equilibrium"], [state_vector(found.model)]],
             rows,
             ["Bifurcations in ", name, "."],
             "bifurcations",
@@ -114,9 +133,7 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
         if details := _details(event, found):
             yield Item([say("At ", Equation(name, precise(event.value)), ", ", *details)])
     if any(event.form.lyapunov is not None for event in events):
-        yield say(
-            _NORMALISATION + ". Where it is negative, the cycle that is born attracts within the centre manifold."
-        )
+        yield say(*_NORMALISATION, " Where it is negative, the new cycle attracts within the centre manifold.")
     if found.intervals:
         yield Table(
             [["From"], ["To"], ["Equilibria"], ["Stable"]],
@@ -132,7 +149,8 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
         for value in p.eigenvalues.values
     ):
         yield say(
-            "An equilibrium that keeps an imaginary pair over a whole interval is a linear centre there, not a Hopf point."
+            "An equilibrium that keeps an imaginary pair over a whole interval is a linear centre "
+            "there, not a Hopf point."
         )
 
 
@@ -147,7 +165,12 @@ def _event_data(event: Event) -> Record:
             "lyapunov": form.lyapunov,
         }
     if form.direction:
-        data |= {"direction": form.direction, "entering": list(form.entering), "at_r0": event.is_at_r0}
+        data |= {
+            "direction": form.direction,
+            "entering": list(form.entering),
+            "invades": "above" if form.side > 0 else "below",
+            "at_r0": event.is_at_r0,
+        }
     return data | ({"remark": form.remark} if form.remark else {})
 
 
@@ -164,7 +187,7 @@ def data(found: Bifurcations) -> Record:
         "bifurcations": [_event_data(event) for event in found.events],
         "branch_ends": [_event_data(event) for event in found.ends],
         "intervals": intervals,
-        "normalisation": _NORMALISATION,
+        "normalisation": plain(_NORMALISATION),
     }
 
 
@@ -185,7 +208,7 @@ def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
         "." if found.values else ": none.",
     )
     for own in found.values:
-        lead = {
+        lead: dict[str, list[Inline]] = {
             "hopf": [" meets the Hopf condition where"],
             "transcritical": [
                 " has a transcritical point, for the invasion of ",
@@ -199,10 +222,17 @@ def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
         used = where(own.definitions, model, own.equation, *own.provided)
         if provided and not used:
             provided = [then(*provided[0].text[:-1], ".")]
-        yield Item([
-            say(Label(own.equilibrium), *lead.get(own.kind, [" has a zero eigenvalue, at a fold or a branch point, where"])),
-            Formulas([starred(own.equation, model)], "," if provided or used else "."), *provided, *used,
-        ])  # fmt: skip
+        yield Item(
+            [
+                say(
+                    Label(own.equilibrium),
+                    *lead.get(own.kind, [" has a zero eigenvalue, at a fold or a branch point, where"]),
+                ),
+                Formulas([starred(own.equation, model)], "," if provided or used else "."),
+                *provided,
+                *used,
+            ]
+        )
 
 
 def _threshold_rows(found: CriticalValues) -> list[Record]:

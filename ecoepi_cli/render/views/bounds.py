@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ecoepi_cli.analysis.bounds import Bounds
 from ecoepi_cli.analysis.symbolic.comparison import Step
+from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.expression import ZERO, Sym
 from ecoepi_cli.model.syntax import to_text
 from ecoepi_cli.render.document import (
@@ -13,6 +14,7 @@ from ecoepi_cli.render.document import (
     Inline,
     Item,
     Notation,
+    Paragraph,
     Status,
     Theorem,
     say,
@@ -30,15 +32,16 @@ def _limit(name: str) -> Notation:
     return Notation("limsup {}", r"\limsup_{{t \to \infty}} {}", (Sym(name),))
 
 
-def _invariance(found: Bounds) -> Iterator[Block]:
+def _invariance(found: Bounds) -> Iterator[Paragraph]:
     if tangent := [Sym(own.state) for own in found.boundaries if own.status == "zero"]:
         subject = "The rate of " if len(tangent) == 1 else "The rate of each of "
         yield then(subject, *series(tangent), " vanishes where that state is zero.")
     for own in (own for own in found.boundaries if own.status != "zero"):
         face = Equation(Sym(own.state), ZERO)
-        outcome = {"inward": ", which is not negative.", "leaks": ", which can be negative: that face leaks."}.get(
-            own.status, ", whose sign is not settled."
-        )
+        outcome = {
+            "inward": ", which is not negative.",
+            "leaks": ", which can be negative, so solutions can leave through that face.",
+        }.get(own.status, ", whose sign is not settled.")
         yield (
             then("Where ", face, ", ", Equation(_rate(own.state), own.rate), outcome)
             if own.rate
@@ -46,12 +49,12 @@ def _invariance(found: Bounds) -> Iterator[Block]:
         )
 
 
-def _step(step: Step) -> Iterator[Block]:
+def _step(step: Step, model: Model) -> Iterator[Block]:
     subject, name = Sym(step.subject), Sym(step.name)
     lead: list[Inline] = (
         ["With ", *series(defined(step.definitions)), ", we have "]
         if step.definitions
-        else ["Dropping losses, we have "]
+        else ["We have " if step.rate == model.rates[step.subject] else "Dropping losses, we have "]
     )
     if step.bound is None:
         yield then(
@@ -99,36 +102,41 @@ def _document(found: Bounds) -> Iterator[Block]:
         else [Status("not proved"), " for ", *series(missing), ", which does not mean that it fails"]
     )
     proviso = "" if found.is_invariant or not found.steps else " The bounds hold for solutions that stay non-negative."
-    blocks = [block for step in found.steps for block in _step(step)]
+    blocks = [block for step in found.steps for block in _step(step, found.model)]
+    conclusion: list[Block] = [then("Hence"), _limits(found)] if found.bounds else []
     yield Item(
         [
             say("Boundedness: ", *status, "." + proviso),
             *blocks,
-            *([then("Hence"), _limits(found)] if found.bounds else []),
+            *conclusion,
         ]
     )
 
 
 def paper(found: Bounds) -> Iterator[Block]:
-    if not (found.is_invariant and found.is_bounded):
-        yield from _document(found)
+    steps, invariance = [block for step in found.steps for block in _step(step, found.model)], list(_invariance(found))
+    missing = [Sym(state) for state in found.model.states if state not in found.bounds]
+    if found.is_invariant:
+        invariance.append(then("So the non-negative orthant is invariant."))
+    if not found.is_invariant or missing:
+        yield from (say(*invariance[0].text), *invariance[1:])
+        if steps:
+            yield from (say("Consider a solution that stays non-negative."), *steps, then("Hence"), _limits(found))
+        if missing:
+            yield then(
+                "We have not proved that ", *series(missing), " is bounded." if len(missing) == 1 else " are bounded."
+            )
         return
-    proof = [*_invariance(found), then("So the non-negative orthant is invariant.")]
-    proof += [block for step in found.steps for block in _step(step)]
-    proof.append(
-        then(
-            "Each step holds with the earlier bounds increased by any amount, first to cover the initial values and then, for large times, by as little as we please. The bounds follow by comparison."
+    if len(found.steps) > 1:
+        steps.append(
+            then(
+                "The steps hold with the earlier bounds enlarged: at first to cover the initial "
+                "values, and for large times by as little as we please."
+            )
         )
-    )
-    is_named = any(step.name for step in found.steps)
-    statement = [
-        then(
-            f"Solutions that start non-negative stay non-negative and bounded{_caveat(found)}",
-            ", and with the constants of the proof," if is_named else ", and",
-        ),
-        _limits(found),
-    ]
-    yield Theorem(statement, proof, "bounds")
+    constants = ", and with the constants of the proof," if any(step.name for step in found.steps) else ", and"
+    claim = then(f"Solutions that start non-negative stay non-negative and bounded{_caveat(found)}{constants}")
+    yield Theorem([claim, _limits(found)], [*invariance, *steps, then("The bounds follow by comparison.")], "bounds")
 
 
 def data(found: Bounds) -> Record:

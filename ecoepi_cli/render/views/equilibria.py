@@ -24,8 +24,8 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.views.view import Record, View, defined, named_texts, starred, state_columns, state_vector, texts
 
-_NUMBERS = "no one two three four five six seven eight nine ten".split()
-_IN_TUPLE, _IN_TABLE = 6, 12
+_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_IN_TUPLE, _IN_TABLE, _IN_SENTENCE = 6, 12, 14
 Restated = Mapping[Condition, Condition]
 SYSTEM = Reference("system", "system~({})", "the system")
 
@@ -61,32 +61,17 @@ def point_of(row: Row, model: Model) -> tuple[Equation, dict[str, Expr]]:
     return Equation(Label(row.name), vector), rest
 
 
-def conditions_text(conditions: Sequence[Condition], model: Model, restated: Restated) -> list[Inline]:
-    """With each that has one also in terms of a reproduction number."""
-    parts: list[Inline] = []
-    for item in series(conditions):
-        if isinstance(item, str):
-            parts.append(item)
-        else:
-            parts += [restated[item], ", that is, "] if item in restated else []  # type: ignore[index]
-            parts.append(starred(item, model))
-    return parts
-
-
 def conditions_blocks(
     lead: Text, conditions: Sequence[Condition], model: Model, restated: Restated, end: str = "."
 ) -> list[Block]:
-    """In the sentence where they are short, else displayed."""
-    if sum(map(size, conditions)) <= 14:
-        return [then(*lead, " ", *conditions_text(conditions, model, restated), end)]
-    forms = [own for condition in conditions if (own := restated.get(condition))]
-    if len(conditions) == 1 and forms:
-        return [then(*lead, " ", forms[0], ", that is,"), Formulas([starred(conditions[0], model)], end)]
-    blocks: list[Block] = [
-        then(*lead),
-        Formulas([starred(condition, model) for condition in conditions], end if not forms else ","),
-    ]
-    return blocks + [then("which include ", *series(forms), end)] * bool(forms)
+    """In the sentence where they are short, else displayed. One that says R0 < 1 is given so, and then spelled out."""
+    shown = [starred(restated.get(condition, condition), model) for condition in conditions]
+    if sum(map(size, conditions)) <= _IN_SENTENCE or all(condition in restated for condition in conditions):
+        text: list[Inline] = []
+        for separator, own, condition in zip([" ", *series(shown)[1::2]], shown, conditions):
+            text += [separator, own, *([" (that is, ", condition, ")"] if condition in restated else [])]
+        return [then(*lead, *text, end)]
+    return [then(*lead), Formulas(shown, end)]
 
 
 def open_conditions(row: Row) -> list[Condition]:
@@ -94,7 +79,7 @@ def open_conditions(row: Row) -> list[Condition]:
     return [
         c
         for c in row.exists_if
-        if not (isinstance(c, Compare) and c.right == ZERO and c.left in map(Sym, row.unknowns))
+        if not (isinstance(c, Compare) and c.right == ZERO and c.left in [*map(Sym, row.unknowns)])
     ]
 
 
@@ -119,7 +104,7 @@ def row_blocks(row: Row, model: Model, restated: Restated | None = None) -> Iter
         yield Formulas(
             [Equation(starred(constraint, model), ZERO) for constraint in row.constraints], "," if used else "."
         )
-        yield from [then("with"), Formulas(defined(used, model))] if used else []
+        yield from (then("with"), Formulas(defined(used, model))) if used else ()
     if row.dimension:
         bounds = [condition for condition in row.exists_if if condition not in conditions]
         yield from conditions_blocks(["These points form a continuum, with"], [*bounds, *conditions], model, {})
@@ -165,7 +150,7 @@ def _root_count(root: Root, is_provisional: bool) -> list[Inline]:
 def existence_cell(row: Row, model: Model, restated: Restated, otherwise: Text) -> Text:
     conditions = [restated.get(condition, condition) for condition in open_conditions(row)]
     if row.constraints and not (row.root and row.root.most == 1):
-        return ["for each positive ", "root" if row.root else "solution", *[" that qualifies"] * bool(conditions)]
+        return ["for each positive ", "root" if row.root else "solution", *[" under conditions"] * bool(conditions)]
     if sum(map(size, conditions)) > _IN_TABLE or needed(row.definitions, *conditions):
         return otherwise
     return series([starred(condition, model) for condition in conditions]) or ["always"]
@@ -191,7 +176,8 @@ def preamble(found: Equilibria) -> Block:
 def singular_blocks(rows: Sequence[Row], model: Model) -> Iterator[Block]:
     if rows:
         yield say(
-            "Singular points: a rate is 0/0 at each, so it is no equilibrium in the usual sense, and linearisation does not apply."
+            "Singular points: a rate is 0/0 at each, so it is no equilibrium in the usual sense, and "
+            "linearisation does not apply."
         )
     for row in rows:
         limit = (
@@ -215,7 +201,7 @@ def _document(found: Equilibria) -> Iterator[Block]:
     model, rows = found.model, (*found.rows, *found.families)
     yield preamble(found)
     if rows:
-        cells = [
+        cells: list[list[Text]] = [
             [[Label(r.name)], survivors(model, r.support), existence_cell(r, model, {}, ["see below"])]
             for r in found.rows
         ]
@@ -235,9 +221,12 @@ def paper(found: Equilibria) -> Iterator[Block]:
         else "no non-negative equilibrium"
     )
     yield say(
-        "We set the rates to zero on each face of the non-negative orthant. For almost all parameter values, ", SYSTEM,
-        f" has {'at least ' * bool(found.undecided)}{kinds}", *([" ", starred_vector(model)] if rows else []), ".",
-    )  # fmt: skip
+        "We set the rates to zero on each face of the non-negative orthant. For almost all parameter values, ",
+        SYSTEM,
+        f" has {'at least ' * bool(found.undecided)}{kinds}",
+        *((" ", starred_vector(model)) if rows else ()),
+        ".",
+    )
     yield from (Item(list(row_blocks(row, model))) for row in rows)
     yield from singular_blocks(found.singular, model)
     yield from infeasible_blocks(found)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import Any
 
 from ecoepi_cli.analysis.stability import GeneralJacobian, RowStability, Stability
 from ecoepi_cli.analysis.symbolic.linearisation import Factor, Linearisation
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.model.expression import Compare, Expr, Sym, is_positive, mul, needed, number, power, size, sub
+from ecoepi_cli.model.expression import Expr, Sym, is_positive, mul, needed, number, power, size, sub
 from ecoepi_cli.model.syntax import to_text
 from ecoepi_cli.render.document import (
     Block,
@@ -23,7 +24,8 @@ from ecoepi_cli.render.document import (
     then,
 )
 from ecoepi_cli.render.views import equilibria, stability
-from ecoepi_cli.render.views.view import Record, View, defined, named_texts, starred, texts
+from ecoepi_cli.render.views.abbreviations import definition_blocks
+from ecoepi_cli.render.views.view import Record, View, named_texts, starred, texts
 
 _SHORT_EIGENVALUE, _INLINE_POLYNOMIAL = 6, 12
 _OUTCOMES = {
@@ -46,8 +48,8 @@ class Written:
                 i = found.states.index(factor.states[0])
                 self.short[factor] = Sym(found.entry_names[i][i])
 
-    def star(self, node: Expr | Compare) -> Expr | Compare:
-        return starred(node, self.model) if self.at else node  # type: ignore[no-any-return]
+    def star(self, node: Any) -> Any:
+        return starred(node, self.model) if self.at else node
 
     def eigenvalue(self, factor: Factor) -> Inline:
         return self.short.get(factor) or self.star(factor.eigenvalue or Sym(""))
@@ -58,7 +60,7 @@ class Written:
         named = {*self.found.definitions, *(name.name for name in self.short.values())} if with_names else set()
         return Matrix(
             left, [[self.star(entry) for entry in row] for row in self.found.matrix], self.found.entry_names, named
-        )  # type: ignore[misc]
+        )
 
     def polynomial(self, subject: str) -> Iterator[Block]:
         found = self.found
@@ -74,8 +76,7 @@ class Written:
                 Formulas([self.star(whole)], "," if own else "."),
             )
             yield from [then("where")] * bool(own)
-        if own:
-            yield Formulas(defined(own, self.model if self.at else None))
+        yield from definition_blocks(own, found, self.model if self.at else None)
 
 
 def _blocks(written: Written, depth: int) -> Iterator[Block]:

@@ -1,6 +1,7 @@
 """A model itself: its system, states, parameters and scenarios."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import NamedTuple
 
 from ecoepi_cli.model.definition import Model, Scenario
@@ -29,7 +30,11 @@ def system(model: Model) -> Iterator[Block]:
         yield Formulas(defined(model.lets))
     assumed: list[Inline] = [", and we assume ", *series(model.assumptions)] if model.assumptions else []
     yield then(
-        "The states are non-negative" + " and all parameters are positive" * bool(model.parameters), *assumed, "."
+        ("The states are" if len(model.states) > 1 else "The state is")
+        + " non-negative"
+        + " and all parameters are positive" * bool(model.parameters),
+        *assumed,
+        ".",
     )
     for total in model.totals:
         yield then(
@@ -56,6 +61,8 @@ def symbols(model: Model) -> Iterator[Block]:
         "Meaning": [[model.descriptions.get(name, "state" if name in model.states else "parameter")] for name in names],
         "Value": [value(name) for name in names],
     }
+    if not model.descriptions:
+        columns = {header.replace("Meaning", "Kind"): cells for header, cells in columns.items()}
     kept = {header: cells for header, cells in columns.items() if any(cells)}
     yield Table([[header] for header in kept], list(zip(*kept.values())), ["States and parameters."], "symbols")
 
@@ -87,7 +94,7 @@ def _document(shown: Shown) -> Iterator[Block]:
 def _data(shown: Shown) -> Record:
     model = shown.model
 
-    def floats(values: dict) -> dict[str, float]:  # type: ignore[type-arg]
+    def floats(values: Mapping[str, Fraction]) -> dict[str, float]:
         return {name: float(value) for name, value in values.items()}
 
     return {
@@ -96,18 +103,18 @@ def _data(shown: Shown) -> Record:
         "description": model.description,
         "equations": named_texts(model.equations),
         "let": named_texts(model.lets),
-        "parameters": dict.fromkeys(model.parameters) | floats(dict(model.defaults)),
+        "parameters": dict.fromkeys(model.parameters) | floats(model.defaults),
         "assumed": sorted(model.assumed),
         "descriptions": dict(model.descriptions),
         "assumptions": texts(model.assumptions),
         "infected": list(model.infected),
         "totals": named_texts({total.name: total.formula for total in model.totals}),
-        "initial": floats(dict(model.initial)),
+        "initial": floats(model.initial),
         "scenarios": {
             name: {
                 "description": own.description,
                 "parameters": {key: list(map(float, values)) for key, values in own.values.items()},
-                "initial": floats(dict(own.initial)),
+                "initial": floats(own.initial),
             }
             for name, own in model.scenarios.items()
         },

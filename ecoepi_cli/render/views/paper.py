@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from ecoepi_cli.analysis.paper import Paper
 from ecoepi_cli.model.expression import Sym
-from ecoepi_cli.model.settings import Setting
-from ecoepi_cli.render.document import Block, Figure, Heading, Inline, Paragraph, Reference, Table, say, series, then
+from ecoepi_cli.render.document import Block, Figure, Heading, Paragraph, Reference, say, series, then
 from ecoepi_cli.render.views import (
     bifurcations,
     bounds,
@@ -20,7 +19,7 @@ from ecoepi_cli.render.views import (
     stability_map,
 )
 from ecoepi_cli.render.views.propositions import propositions
-from ecoepi_cli.render.views.view import Record, assignments, setting_data, values_used
+from ecoepi_cli.render.views.view import Record, at_values, captioned, setting_data, values_used
 
 Figures = Mapping[str, str]  # the file of each figure, by its key
 
@@ -41,12 +40,13 @@ def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
     if paper.reproduction:
         yield Heading("Reproduction numbers")
         yield from reproduction.blocks(paper.reproduction, with_details=wanted == ("r0",))
+    local = [Heading("Local stability")] * bool(paper.jacobian or (found and "stability" in wanted))
+    if found and paper.reproduction:
+        yield from (*stability.restated_existence(found.rows), *local)
     elif found and {"stability", "summary"} & set(wanted):
-        yield from stability.threshold_blocks(found.rows)
-    if found and (paper.reproduction or "stability" in wanted):
-        yield from stability.restated_existence(found.rows)
-    if paper.jacobian or (found and "stability" in wanted):
-        yield Heading("Local stability")
+        yield from (*local, *stability.threshold_blocks(found.rows), *stability.restated_existence(found.rows))
+    else:
+        yield from local
     yield from linear.general_blocks(paper.jacobian) if paper.jacobian else ()
     if found and "stability" in wanted:
         yield from [then(Reference("summary", "Table~{} sums up the results that follow.", ""))] * bool(found.rows)
@@ -56,39 +56,34 @@ def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
     yield from _sweeps(paper, shown)
 
 
-def _own_values(setting: Setting) -> list[Inline]:
-    given = [name for name in setting.values if name not in setting.defaulted]
-    return [" at ", *assignments(setting.values, given)] if given else [" at the default values"]
-
-
 def _numeric(paper: Paper, figures: Figures) -> Iterator[Block]:
     if paper.points or paper.runs:
         yield Heading("Numerical results")
-    for i, (setting, found) in enumerate(paper.points):
-        yield from (
-            say(
-                "We solve the system exactly" if found.is_proved else "We solve the system numerically",
-                *_own_values(setting),
-                ".",
-            ),
-            *(values_used(paper.model, setting) if not i else ()),
+    for i, (setting, found) in enumerate(paper.points, 1):
+        table = Reference(f"points-{i}", " Table~{} gives the equilibria.", "")
+        yield say(
+            f"We solve the system {'exactly' if found.is_proved else 'numerically'}", *at_values(setting), ".", table
         )
-        for block in points.paper(found, caption=_own_values(setting)):
-            yield replace(block, label=f"points-{i + 1}") if isinstance(block, Table) else block
+        yield from (
+            values_used(paper.model, replace(setting, values={n: setting.values[n] for n in setting.defaulted}))
+            if i == 1
+            else ()
+        )
+        yield from captioned(points.paper(found), setting, f"-{i}")
     for name, runs in paper.runs.items():
-        own = paper.model.scenarios.get(name)
-        yield Heading(f"Scenario {name}" if own else "The given values", 3)
-        yield from [say(own.description.rstrip(".") + ".")] if own and own.description else []
+        own, key = paper.model.scenarios.get(name), f"scenario {name}"
+        yield Heading(f"Scenario: {name.replace('_', ' ')}" if own else "Simulation", 3)
+        description = own.description.rstrip(".") + ". " if own and own.description else ""
+        yield say(description, Reference(key, "Figure~{} shows the solutions.", ""))
         for setting, run in runs:
-            yield say("We simulate", *_own_values(setting), ".")
+            yield say("We integrate the system", *at_values(setting), ".")
             yield from (
-                replace(block, runs_on=True) for block in simulation.blocks(run) if isinstance(block, Paragraph)
+                replace(block, runs_on=True) for block in simulation.blocks(run, True) if isinstance(block, Paragraph)
             )
-        if f"scenario {name}" in figures:
-            yield Figure(
-                figures[f"scenario {name}"],
-                [f"Solutions in scenario {name}." if own else "Solutions at the given values."],
-            )
+        if key in figures:
+            common = replace(runs[0][0], defaulted=(*runs[0][0].defaulted, *runs[0][0].varied))
+            varied = [", for several values of ", *series(map(Sym, common.varied))] if common.varied else []
+            yield Figure(figures[key], ["Solutions", *at_values(common), *varied, "."], key)
 
 
 def _sweeps(paper: Paper, figures: Figures) -> Iterator[Block]:
@@ -98,14 +93,16 @@ def _sweeps(paper: Paper, figures: Figures) -> Iterator[Block]:
     if paper.bifurcations:
         yield from (*bifurcations.blocks(paper.bifurcations), *values_used(paper.model, paper.swept))
         if "bifurcation" in figures:
-            yield Figure(figures["bifurcation"], ["Bifurcation diagram in ", Sym(paper.bifurcations.parameter), "."])
+            yield then(Reference("diagram", "Figure~{} shows the branches.", ""))
+            yield Figure(
+                figures["bifurcation"], ["Bifurcation diagram in ", Sym(paper.bifurcations.parameter), "."], "diagram"
+            )
     if own := paper.map:
         yield from (Heading("Stability map"), *stability_map.blocks(own), *values_used(paper.model, paper.swept))
         if "map" in figures:
-            yield Figure(
-                figures["map"],
-                ["Stable equilibria over ", *series(Sym(axis.parameter) for axis in (own.x, own.y)), "."],
-            )
+            axes = series(Sym(axis.parameter) for axis in (own.x, own.y))
+            yield then(Reference("regions", "Figure~{} shows the regions.", ""))
+            yield Figure(figures["map"], ["Stable equilibria over ", *axes, "."], "regions")
 
 
 def _parts(paper: Paper) -> Iterator[tuple[str, object, Callable[..., Record], Callable[..., Iterable[Record]]]]:

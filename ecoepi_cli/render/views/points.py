@@ -1,8 +1,9 @@
 """Equilibria and their stability at given values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from ecoepi_cli.analysis.numeric.checks import Check
 from ecoepi_cli.analysis.points import Point, Points
@@ -46,13 +47,11 @@ def _verdict(point: Point) -> Text:
 
 def _scope(found: Points, with_verdicts: bool) -> Block:
     if not found.is_proved:
-        return then("Numerical: the rates are not rational, so these come from a search that is not proved complete.")
+        return then("The rates are not rational, so the equilibria come from a numerical search, not proved complete.")
     if found.undecided:
-        return then("The list is not complete.")
-    return then(
-        "The list is proved complete."
-        + " The verdicts are exact, and the Routh-Hurwitz criterion agrees with the eigenvalues." * with_verdicts
-    )
+        return then("The list of equilibria is not complete.")
+    exact = " The verdicts are exact, and the Routh-Hurwitz criterion agrees with the eigenvalues."
+    return then("The list of equilibria is proved complete." + exact * with_verdicts)
 
 
 def _table(found: Points, with_verdicts: bool, with_eigenvalues: bool = False, caption: Text = ()) -> Iterator[Block]:
@@ -64,10 +63,14 @@ def _table(found: Points, with_verdicts: bool, with_eigenvalues: bool = False, c
     ]
     headers += [["Eigenvalues"]] * with_eigenvalues + [["Verdict"]] * with_verdicts
     rows = [
-        [[Label(p.name)], *([[value] for value in p.coordinates.values()] if is_split else [[vector(p)]]),
-         *[spectrum(p)] * with_eigenvalues, *[_verdict(p)] * with_verdicts]
+        [
+            [Label(p.name)],
+            *([[value] for value in p.coordinates.values()] if is_split else [[vector(p)]]),
+            *[spectrum(p)] * with_eigenvalues,
+            *[_verdict(p)] * with_verdicts,
+        ]
         for p in found.points
-    ]  # fmt: skip
+    ]
     if rows:
         yield Table(headers, rows, caption, "points")
     elif not found.undecided and not found.families:
@@ -90,19 +93,25 @@ def remarks(found: Points) -> Iterator[Block]:
         if all(point.verdict == "unstable" for point in found.points):
             yield say(
                 "No equilibrium is stable" if found.is_proved else "No stable equilibrium was found",
-                ": expect a cycle, another attractor or unbounded growth.",
+                ", so a typical solution does not come to rest.",
             )
         else:
             yield say(
-                "No equilibrium is stable by linearisation, which does not decide for those that are non-hyperbolic or undecided."
+                "No equilibrium is stable by linearisation, which does not decide for those that are "
+                "non-hyperbolic or undecided."
             )
     for point in found.points:
         if point.eigenvalues and (time := point.eigenvalues.slow_time):
             change = "decay" if point.verdict == "stable" else "growth"
             yield say(
-                f"Slow {change}: at ", Label(point.name), " the leading real part is ", point.eigenvalues.values[0].real,
-                ", so a disturbance changes e-fold only in ", float(f"{time:.2g}"), " units of time. A simulation would not show it.",
-            )  # fmt: skip
+                f"Slow {change}: at ",
+                Label(point.name),
+                " the leading real part is ",
+                point.eigenvalues.values[0].real,
+                ", so a disturbance changes e-fold only in ",
+                float(f"{time:.2g}"),
+                " units of time. A simulation would not show it.",
+            )
 
 
 def _check(check: Check) -> Block:
@@ -157,10 +166,10 @@ def _document(found: Points, with_verdicts: bool) -> Iterator[Block]:
     yield from _others(found, with_verdicts)
 
 
-def paper(found: Points, with_verdicts: bool = True, caption: Text = ()) -> Iterator[Block]:
+def paper(found: Points, with_verdicts: bool = True) -> Iterator[Block]:
     subject = "Equilibria, eigenvalues and verdicts" if with_verdicts else "Equilibria"
     yield _scope(found, with_verdicts)
-    yield from _table(found, with_verdicts, with_verdicts, [subject, *caption, "."])
+    yield from _table(found, with_verdicts, with_verdicts, [subject + "."])
     yield from remarks(found) if with_verdicts else ()
     yield from _others(found, with_verdicts)
 
@@ -222,12 +231,18 @@ def records(found: Points, with_verdicts: bool = True) -> Iterator[Record]:
             s: own.coordinates[s] if isinstance(own, Point) else to_text(own.coordinates[s]) for s in found.model.states
         }
         result = getattr(own, "eigenvalues", None)
-        rest = {
-            "verdict": getattr(own, "verdict", "") if kind == "equilibrium" else "",
-            "type": result.kind if result else "",
-            "max_real_part": result.values[0].real if result and result.values else "",
-            "eigenvalues": " ".join(f"{v.real:.12g}{v.imag:+.12g}i" if v.imag else f"{v.real:.12g}" for v in result.values) if result else "",
-        } if with_verdicts else {}  # fmt: skip
+        rest = (
+            {
+                "verdict": getattr(own, "verdict", "") if kind == "equilibrium" else "",
+                "type": result.kind if result else "",
+                "max_real_part": result.values[0].real if result and result.values else "",
+                "eigenvalues": " ".join(f"{v:.12g}".replace("+0j", "").replace("j", "i") for v in result.values)
+                if result
+                else "",
+            }
+            if with_verdicts
+            else {}
+        )
         yield {
             "name": own.name,
             "kind": kind,
@@ -247,7 +262,8 @@ def _brief(found: Points, with_verdicts: bool) -> Iterator[Sequence[str]]:
 
 
 def points_view(with_verdicts: bool) -> View:
-    return View(*(partial(own, with_verdicts=with_verdicts) for own in (_document, data, records, paper, _brief)))
+    parts: tuple[Callable[..., Any], ...] = (_document, data, records, paper, _brief)
+    return View(*(partial(own, with_verdicts=with_verdicts) for own in parts))
 
 
 def _matrix_blocks(found: Points, depth: int) -> Iterator[Block]:
@@ -256,10 +272,19 @@ def _matrix_blocks(found: Points, depth: int) -> Iterator[Block]:
     names = [[f"{stem}{i}{'_' * (len(indices) > 9)}{j}" for j in indices] for i in indices]
     yield then("Rows and columns are ", *series(map(Sym, found.independent), ""), ".")
     for point in found.points:
-        yield say(Equation(Label(point.name), vector(point)), " is ", *_verdict(point), ".")
+        yield say(
+            Equation(Label(point.name), vector(point)),
+            " is ",
+            Status(point.verdict),
+            f" ({point.eigenvalues.kind})." if point.eigenvalues else ".",
+        )
         if not (own := point.matrices):
             continue
-        yield Matrix(Notation("{}({})", "{}({})", (Sym(stem), Label(point.name))), own.jacobian, names)
+        yield Matrix(
+            Notation("{}({})", "{}({})", (Sym(stem), Label(point.name))),
+            [[float(f"{entry:.5g}") for entry in row] for row in own.jacobian],
+            names,
+        )
         if depth:
             yield then("The characteristic polynomial is")
             yield Formulas([_polynomial(own.coefficients, variable)])

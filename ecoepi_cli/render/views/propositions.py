@@ -6,7 +6,7 @@ from ecoepi_cli.analysis.stability import RowStability, Stability
 from ecoepi_cli.analysis.symbolic.criteria import Criterion
 from ecoepi_cli.analysis.symbolic.linearisation import Factor
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.model.expression import ZERO, is_positive, needed
+from ecoepi_cli.model.expression import ZERO, Sym, is_positive, needed
 from ecoepi_cli.render.document import Block, Inline, Label, Theorem, say, series, then
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.linear import Written
@@ -30,7 +30,7 @@ def propositions(found: Stability) -> Iterator[Block]:
 
 
 def _statement(own: RowStability, model: Model) -> Iterator[Block]:
-    name, found = Label(own.row.name), own.linearisation
+    name, found = equilibria.point_of(own.row, model)[0], own.linearisation
     subject: list[Inline] = (
         ["Each point of ", name]
         if own.row.dimension
@@ -72,6 +72,10 @@ def _proof(own: RowStability, written: Written) -> Iterator[Block]:
     for factor in (factor for factor in factors if not factor.eigenvalue):
         yield from _hurwitz(
             factor, written, sum(len(f.coefficients) == len(factor.coefficients) for f in found.factors) == 1
+        )
+    for condition in (condition for condition in own.stable_if if condition in own.restated):
+        yield from [then("The condition ", condition, " says that ", own.restated[condition], ".")] * (
+            len(own.stable_if) > 1
         )
     if failing:
         yield then("So ", Label(own.row.name), " is unstable.")
@@ -126,6 +130,20 @@ def _hurwitz(factor: Factor, written: Written, is_only: bool) -> Iterator[Block]
             if factor.has_zero_root
             else then("Two roots of ", *name, " are purely imaginary.")
         )
+    if any(criterion.evidence == "cooperative" for criterion in factor.criteria):
+        (last,) = (criterion for criterion in factor.criteria if criterion.evidence != "cooperative")
+        yield then(
+            "The block of ",
+            *series(map(Sym, factor.states)),
+            " has no negative entry off its diagonal, and is stable "
+            "once a suitable state is left out. By the theory of M-matrices it is stable exactly when ",
+            is_positive(last.quantity),
+            ", that is, ",
+            written.star(last.condition),
+            _aside(last),
+            ".",
+        )
+        return
     tested = [criterion for criterion in factor.criteria if criterion.quantity != ZERO]
     if len(tested) < len(factor.criteria) and not factor.is_on_axis:
         yield then("A coefficient of ", *name, " is zero, so its roots cannot all have negative real parts.")

@@ -1,10 +1,11 @@
 """Reproduction numbers, their sensitivity indices and invasion numbers."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from ecoepi_cli.analysis.reproduction import NO_LOSSES, REQUIREMENTS, Number, Reproduction
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.model.expression import ZERO, Call, Expr, Sym, add, constant_value, size
+from ecoepi_cli.model.expression import ZERO, Call, Expr, Sym, add, constant_value, names_in, size
 from ecoepi_cli.model.syntax import to_text
 from ecoepi_cli.render.document import (
     Block,
@@ -65,7 +66,7 @@ def _number_blocks(number: Number, model: Model, with_indices: bool) -> Iterator
         if formulas
         else []
     )
-    shown = [
+    shown: list[Any] = [
         [[starred(entry, model) for entry in row] for row in own] for own in (number.gains, number.losses) if own
     ] or [number.gain_values, number.loss_values]
     if not shown[0]:
@@ -92,8 +93,8 @@ def _number_blocks(number: Number, model: Model, with_indices: bool) -> Iterator
             " are",
         )
         yield from (
-            Matrix(Sym(stem), own, [[f"{stem}{i}{j}" for j in indices] for i in indices])
-            for stem, own in zip((gain, loss), shown)
+            Matrix(Sym(stem), own, [[f"{stem}{i}{j}" for j in indices] for i in indices], end=end)
+            for stem, own, end in zip((gain, loss), shown, ",.")
         )
     yield from _radius(number, model)
     yield from _threshold(number)
@@ -115,7 +116,13 @@ def _threshold(number: Number) -> Iterator[Block]:
             "The conditions of the method hold, so ", name, " is stable for ", below, " and unstable for ", above, "."
         )
     elif number.requirements[3] == "fails":
-        yield then("The infection invades for ", above, ". Even without it, ", name, " is not asymptotically stable.")
+        yield then(
+            "The infection invades for ",
+            above,
+            ", but ",
+            name,
+            " is not asymptotically stable for any value, since it is not so in the absence of disease.",
+        )
     else:
         proviso = " provided that it is so without the disease."
         yield then("So ", name, " is unstable for ", above, ", and asymptotically stable for ", below, proviso)
@@ -130,14 +137,16 @@ def _radius(number: Number, model: Model) -> Iterator[Block]:
             not number.problem
         )
         return
-    rows: list[Inline] = []
+    rows: list[Equation] = []
     if number.formula and len(number.parts) > 1:
         rows += [Equation(Sym(part.name), starred(part.formula, model)) for part in number.parts]
         rows.append(Equation(name, Call("max", tuple(Sym(part.name) for part in number.parts))))
     elif number.formula:
         rows.append(Equation(name, starred(number.formula, model)))
     yield then("The spectral radius of the next-generation matrix is")
-    yield Formulas(rows + [Equation(name, number.value)] * (number.value is not None))  # type: ignore[arg-type]
+    if number.value is not None:
+        rows[-1:] = [Equation(name, Equation(rows[-1].right, number.value) if rows else number.value)]
+    yield Formulas(rows)
 
 
 def _indices(number: Number) -> Iterator[Block]:
@@ -172,7 +181,7 @@ def _invasion_cell(number: Number, model: Model) -> Text:
         return ["no losses; grows at the rate ", rate]
     formula = (
         [starred(number.formula, model)]
-        if number.formula and (size(number.formula) <= 12 or number.value is None)
+        if number.formula and (number.value is None or (names_in(number.formula) and size(number.formula) <= 12))
         else []
     )
     return series([*formula, *[number.value] * (number.value is not None)], "=") or [number.problem or "no closed form"]  # type: ignore[list-item]
@@ -184,7 +193,7 @@ def blocks(found: Reproduction, with_details: bool = True) -> Iterator[Block]:
         own = list(_number_blocks(number, found.model, with_details))
         yield from [Item(own)] if with_details else own
     if found.invasions and with_details:
-        rows = [
+        rows: list[list[Text]] = [
             [[Label(n.equilibrium)], series(map(Sym, n.states), ""), _invasion_cell(n, found.model)]
             for n in found.invasions
         ]
@@ -221,7 +230,7 @@ def data(found: Reproduction) -> Record:
             }
             for p in number.parts
         ]
-        own = {
+        own: Record = {
             "name": number.name,
             "support": list(number.support),
             "F": matrix(number.gains),

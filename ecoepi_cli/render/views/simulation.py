@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.model.expression import Sym
-from ecoepi_cli.render.document import Block, Equation, Inline, Label, Table, Vector, say, series, then
+from ecoepi_cli.render.document import Block, Equation, Inline, Label, Table, Text, Vector, say, series, then
 from ecoepi_cli.render.plain import plain
 from ecoepi_cli.render.views.points import vector
 from ecoepi_cli.render.views.view import Record, View, precise, state_columns, state_vector
 
 if TYPE_CHECKING:
     from ecoepi_cli.analysis.orbits.fate import Fate
+    from ecoepi_cli.analysis.points import Points
     from ecoepi_cli.analysis.portrait import Portrait
     from ecoepi_cli.analysis.simulation import Simulation
 
@@ -48,81 +50,63 @@ def agreement(found: Simulation) -> list[Inline]:
     if known is None or found.stop:
         return []
     others = [Label(name) for name in known.stable if not reached or name != reached.name]
-    slow = [p for p in known.points if p.eigenvalues and p.eigenvalues.slow_time]
     if fate.kind == "equilibrium":
-        if reached is None:
-            return (
-                [
-                    "That point lies on ",
-                    *series((Label(own.row.name) for own in known.families), "or"),
-                    ", a continuum of equilibria.",
-                ]
-                if known.families
-                else ["No listed equilibrium is there, so it may only be moving very slowly."]
-            )
-        if reached.verdict == "stable":
-            return [
-                "This agrees with its verdict, stable.",
-                *([" Other starts lead to ", *series(others, "or"), "."] if others else []),
-            ]
-        if reached.verdict == "unstable":
-            cause = (
-                [*series(map(Sym, found.absent)), " started at zero and cannot leave it"]
-                if found.absent
-                else ["the orbit started on, or very near, its stable manifold"]
-            )
-            return ["It is unstable, but ", *cause, "."]
-        return ["Linearisation does not decide its stability."]
+        return _at_rest(found, known, others)
     if fate.motion == "passing":
-        return ["A small disturbance is growing, so the orbit will leave it: run for longer."]
-    if slow and fate.kind != "unbounded" and (own := slow[0].eigenvalues):
-        return [
-            Label(slow[0].name),
-            f" is {slow[0].verdict}, but its leading real part is only ",
-            own.values[0].real,
-            ": the change is too slow for a simulation to show.",
-        ]
-    if centres := [
-        Label(p.name)
-        for p in known.points
-        if p.eigenvalues and p.verdict == "non-hyperbolic" and p.eigenvalues.kind == "imaginary pair"
-    ]:
-        return [
-            *series(centres),
-            " has purely imaginary eigenvalues, so orbits may circle it for ever, at a distance that depends on the start.",
-        ]
+        return ["Unless it lies exactly on a stable manifold, it will leave again."]
+    if fate.centre and (own := fate.centre.eigenvalues):
+        name = Label(fate.centre.name)
+        if own.slow_time:
+            slow = ": the change is too slow for a simulation to show."
+            return [name, f" is {own.verdict}, but its leading real part is only ", own.values[0].real, slow]
+        if (own.verdict, own.kind) == ("non-hyperbolic", "imaginary pair"):
+            return ["It circles ", name, ", whose imaginary eigenvalues allow closed orbits that depend on the start."]
+    if not known.stable:
+        return ["This agrees with the analysis: no equilibrium is stable."]
     if fate.kind == "not settled":
-        return [
-            "Run for longer"
-            + (
-                "; the stable equilibria are "
-                if len(known.stable) > 1
-                else "; the stable equilibrium is "
-                if known.stable
-                else "; no equilibrium is stable"
-            ),
-            *series(map(Label, known.stable)),
-            ".",
-        ]
-    if others:
-        return [
-            *series(others),
-            " is stable, but only locally: this start leads to another attractor."
-            if fate.cycle
-            else " is stable, but only locally.",
-        ]
-    return ["This agrees with the verdicts: no equilibrium is stable."]
+        return ["The analysis finds ", *series(map(Label, known.stable)), " stable."]
+    return ["The stability of ", *series(others), " is only local: this start leads elsewhere."]
 
 
-def blocks(found: Simulation) -> Iterator[Block]:
+def _at_rest(found: Simulation, known: Points, others: Sequence[Label]) -> list[Inline]:
+    reached = found.fate.equilibrium
+    if reached is None and known.families:
+        return ["That point lies on ", *series((Label(own.row.name) for own in known.families), "or"), ", a continuum."]
+    if reached is None:
+        return ["No listed equilibrium is there, so it may only be moving very slowly."]
+    if reached.verdict == "stable":
+        elsewhere: list[Inline] = [" Other starts lead to ", *series(others, "or"), "."] if others else []
+        return ["This agrees with the analysis, which finds it stable.", *elsewhere]
+    if reached.verdict != "unstable":
+        return ["Linearisation does not decide its stability."]
+    if found.absent:
+        return ["It is unstable, but ", *series(map(Sym, found.absent)), " started at zero and cannot leave it."]
+    return ["It is unstable, but the orbit started on it or on its stable manifold."]
+
+
+def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
     model, run, time = found.model, found.run, Sym("t")
     step: list[Inline] = [" at step ", run.step] if run.method != "lsoda" else []
+    start = Equation(state_vector(model), Vector(tuple(found.states[0].tolist())))
+    end = Vector(tuple(precise(value, 4 if for_paper else 9) for value in found.final.values()))
     yield say(
-        "From ", Equation(state_vector(model), Vector(tuple(found.states[0].tolist()))), f", {_METHODS[run.method]}", *step, " gives ",
-        Vector(tuple(precise(value, 9) for value in found.final.values())), " at ", Equation(time, float(found.times[-1])), ".",
-    )  # fmt: skip
+        "From ",
+        start,
+        f", {_METHODS[run.method]}",
+        *step,
+        " gives ",
+        end,
+        " at ",
+        Equation(time, float(found.times[-1])),
+        ".",
+    )
+    if found.underflowed:
+        yield then("The value of ", *series(map(Sym, found.underflowed)), " is positive, but below ", 1e-308, ".")
     if found.error is not None:
         yield then("Its largest difference from the default solver is ", float(f"{found.error:.2g}"), ".")
+    if found.linear is not None:
+        gap = float(f"{abs(found.linear - found.states).max():.2g}")
+        yield then("The solution linearised at ", Label(run.linearised), " differs from it by up to ", gap, ".")
     if found.stop:
         yield then("Stopped at ", Equation(time, found.stop.time), f": {_CAUSES[found.stop.cause]}.")
     if found.leak:
@@ -130,9 +114,15 @@ def blocks(found: Simulation) -> Iterator[Block]:
             "The model itself makes ", Sym(found.leak[0]), " negative, at about ", Equation(time, found.leak[1]), "."
         )
     if not found.undecided:
-        yield then("Numerically, the orbit ", *fate_text(found.fate), ". ", *agreement(found))
+        lead: list[Inline] = (
+            ["Followed on to ", Equation(time, found.judged_at)] if found.judged_at else ["Numerically"]
+        )
+        advice = " A longer --until may decide." * (found.fate.kind == "not settled" and not for_paper)
+        yield then(*lead, ", the orbit ", *fate_text(found.fate), ". ", *agreement(found), advice)
     if found.fate.cycle:
-        rows = [[[Sym(state)], [low], [high]] for state, (low, high) in found.fate.cycle.ranges.items()]
+        rows: list[list[Text]] = [
+            [[Sym(state)], [low], [high]] for state, (low, high) in found.fate.cycle.ranges.items()
+        ]
         yield Table([["State"], ["Least"], ["Greatest"]], rows, ["Ranges on the cycle."])
 
 
@@ -178,7 +168,7 @@ def _records(found: Simulation) -> Iterator[Record]:
 
 
 def _portrait_blocks(found: Portrait) -> Iterator[Block]:
-    rows = [
+    rows: list[list[Text]] = [
         [[Vector(tuple(float(f"{v:.4g}") for v in orbit[0]))], fate_text(fate)]
         for orbit, fate in zip(found.orbits, found.fates)
     ]
@@ -204,5 +194,5 @@ def _portrait_records(found: Portrait) -> Iterator[Record]:
         yield from ({"orbit": i, **dict(zip(names, row))} for row in orbit.tolist())
 
 
-SIMULATION = View(blocks, _data, _records)
+SIMULATION = View(blocks, _data, _records, partial(blocks, for_paper=True))
 PORTRAIT = View(_portrait_blocks, _portrait_data, _portrait_records)

@@ -23,7 +23,8 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.plain import plain
 from ecoepi_cli.render.views import equilibria
-from ecoepi_cli.render.views.view import Record, defined, named_texts, starred, texts, where
+from ecoepi_cli.render.views.abbreviations import definition_blocks
+from ecoepi_cli.render.views.view import Record, defined, named_texts, starred, texts
 
 _IN_TABLE = 12
 
@@ -38,17 +39,17 @@ def reason(found: Linearisation, model: Model) -> list[Inline]:
         for factor, criterion in ((f, c) for f in found.factors for c in f.criteria if c.outcome == outcome):
             if outcome == "contradicts":
                 shown = [starred(c, model) for c in (*found.open_conditions, criterion.condition)]
-                return ["the conditions ", *series(shown), " are all needed, and cannot hold together"]
+                return ["the conditions ", *series(shown), " cannot hold together, and stability needs each"]
             if factor.eigenvalue:
                 return ["the eigenvalue ", starred(factor.eigenvalue, model), " is positive"]
             return [
                 "the Routh-Hurwitz criterion fails, since ",
                 starred(reversed_condition(criterion.condition), model),
             ]
-    factor = next((f for f in found.factors if f.is_on_axis), None)
-    if factor is None:
+    on_axis = [factor for factor in found.factors if factor.is_on_axis]
+    if not on_axis:
         return ["a quantity that the Routh-Hurwitz criterion needs positive is always zero"]
-    return ["an eigenvalue is zero" if factor.has_zero_root else "two eigenvalues are purely imaginary"]
+    return ["an eigenvalue is zero" if on_axis[0].has_zero_root else "two eigenvalues are purely imaginary"]
 
 
 def decisive(found: Linearisation) -> list[Expr | Condition]:
@@ -82,7 +83,8 @@ def verdict_blocks(own: RowStability, model: Model) -> Iterator[Block]:
                 *series((starred(reversed_condition(c), model) for c in found.open_conditions), "or"),
                 ".",
             )
-    yield from where(found.definitions, model, *decisive(found))
+    if used := needed(found.definitions, *decisive(found)):
+        yield from (then("where"), *definition_blocks(used, found, model))
 
 
 def threshold_blocks(rows: Sequence[RowStability]) -> Iterator[Block]:
@@ -113,10 +115,10 @@ def verdict_cell(own: RowStability, model: Model, otherwise: Text) -> Text:
 
 
 def summary(found: Stability, for_paper: bool = True) -> Iterator[Block]:
-    model, cells = found.model, []
+    model, cells = found.model, list[list[Text]]()
     for own in found.rows:
         pointer: Text = [Reference(own.row.name, "see Proposition~{}", "conditional")] if for_paper else ["conditional"]
-        exists = equilibria.existence_cell(own.row, model, own.restated, ["conditionally"])
+        exists = equilibria.existence_cell(own.row, model, own.restated, ["see the text" if for_paper else "see below"])
         cells.append(
             [
                 [Label(own.row.name)],

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.model.expression import Sym, number
-from ecoepi_cli.render.document import Block, Inline, Label, Table, say, series
+from ecoepi_cli.render.document import Block, Inline, Label, Table, say, series, then
 from ecoepi_cli.render.views.equilibria import survivors
 from ecoepi_cli.render.views.view import Record, View, state_columns
 
@@ -24,10 +24,10 @@ def blocks(found: StabilityMap) -> Iterator[Block]:
         for axis in (found.x, found.y)
         for part in (" and ", Sym(axis.parameter), " from ", number(axis.low), " to ", number(axis.high))
     ]
-    yield say(
-        "Stable equilibria for ", *ranges[1:], f", at the centres of {found.x.cells} by {found.y.cells} cells. The map is numerical",
-        ", and its equilibria come from a search that can miss some." if found.is_searched else ".",
-    )  # fmt: skip
+    search = ", and its equilibria come from a search that can miss some" * found.is_searched
+    cells = f"{found.x.cells} by {found.y.cells} cells"
+    yield say("The map covers ", *ranges[1:], f". It is numerical, at the centres of {cells}{search}.")
+    yield then("A region thinner than a cell can be missed.")
     rows = []
     for region, share in zip(found.regions, found.shares):
         names = series(map(Label, region)) if region and "?" not in region else [region_text(region)]

@@ -6,9 +6,11 @@ from functools import partial
 
 from ecoepi_cli.analysis.claims.findings import Finding
 from ecoepi_cli.analysis.verification import Verification
+from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.expression import ZERO, Sym
 from ecoepi_cli.model.syntax import value_text
-from ecoepi_cli.render.document import Block, Code, Inline, Item, Status, Table, say, then
+from ecoepi_cli.render.document import Block, Code, Equation, Inline, Item, Status, Table, Text, say, series, then
 from ecoepi_cli.render.plain import plain
 from ecoepi_cli.render.views.view import Record, View, assignments
 
@@ -33,9 +35,18 @@ def _tested(finding: Finding) -> str:
     return f"; {finding.samples} samples tested it, which is no proof" if finding.status == "unrefuted" else ""
 
 
+def _stated(claim: Claim) -> list[Inline]:
+    """The formulas of a claim, as the paper has them."""
+    stated: list[Inline] = [Equation(Sym(state), own.formula) for state, own in claim.equilibrium.items()]
+    stated += [own.formula for own in (claim.entry and claim.entry[2], claim.r0) if own]
+    stated += [real.formula for real, imaginary in claim.eigenvalues if imaginary.formula == ZERO]
+    stated += [*filter(None, (claim.charpoly, claim.solves)), *(c for own in claim.conditions.values() for c in own)]
+    return [": ", *series(stated, "")] if stated else []
+
+
 def _document(found: Verification, reference: Sequence[str]) -> Iterator[Block]:
-    for name, finding in found.findings:
-        blocks = [say(name, ": ", Status(finding.status), "; ", *finding.reason, _tested(finding), ".")]
+    for claim, finding in found.findings:
+        blocks = [say(claim.name, ": ", Status(finding.status), "; ", *finding.reason, _tested(finding), ".")]
         if finding.correction:
             blocks.append(then("Correct: ", *finding.correction, "."))
         if command := _command(finding, found.model, reference):
@@ -45,16 +56,17 @@ def _document(found: Verification, reference: Sequence[str]) -> Iterator[Block]:
 
 
 def _paper(found: Verification) -> Iterator[Block]:
-    rows = []
-    for name, finding in ((name, finding) for name, finding in found.findings if finding.status == "refuted"):
+    rows: list[list[Text]] = []
+    for claim, finding in (pair for pair in found.findings if pair[1].status == "refuted"):
         at: list[Inline] = []
         if finding.counterexample is not None and finding.is_of_model:
-            changed = _changed(finding, found.model)
-            at = [" (at ", *(assignments(finding.counterexample, changed) or ["the default values"]), ")"]
-        rows.append([[name], [*finding.reason, *at], list(finding.correction)])
+            changed = assignments(finding.counterexample, _changed(finding, found.model))
+            at = [" at ", *(changed or ["the default values"])]
+        correction: list[Inline] = [" Correct: ", *finding.correction, "."] if finding.correction else []
+        rows.append([[claim.name, *_stated(claim)], ["Refuted", *at, ": ", *finding.reason, ".", *correction]])
     yield say(f"The claims were checked, with this result: {_tally(found)}.")
     if rows:
-        yield Table([["Claim"], ["Error"], ["Correction"]], rows, ["Errata."], "errata")
+        yield Table([["Claim"], ["Finding"]], rows, ["Errata."], "errata")
 
 
 def _claim_data(name: str, finding: Finding, model: Model, reference: Sequence[str]) -> Record:
@@ -74,7 +86,7 @@ def verification_view(reference: Sequence[str]) -> View:
     """`reference` holds the words that name the model on a command line."""
 
     def rows(found: Verification) -> list[Record]:
-        return [_claim_data(name, finding, found.model, reference) for name, finding in found.findings]
+        return [_claim_data(claim.name, finding, found.model, reference) for claim, finding in found.findings]
 
     def records(found: Verification) -> list[Record]:
         return [{key: value for key, value in row.items() if key != "counterexample"} for row in rows(found)]

@@ -1,6 +1,7 @@
 """The form of a view, and the passages that all views share."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -26,6 +27,7 @@ from ecoepi_cli.render.document import (
     Inline,
     Notation,
     Status,
+    Table,
     Vector,
     say,
     series,
@@ -56,13 +58,28 @@ def assignments(values: Mapping[str, Fraction], names: Iterable[str] | None = No
 
 def values_used(model: Model, setting: Setting, without: Sequence[str] = ()) -> Iterator[Block]:
     given = [name for name in setting.values if name not in (*setting.defaulted, *without)]
-    text: list[Inline] = ["Values: ", *assignments(setting.values, given), ". "] * bool(given)
+    text: list[Inline] = ["We take ", *assignments(setting.values, given), ". "] * bool(given)
     if setting.defaulted:
-        text += ["Defaults: ", *assignments(setting.values, setting.defaulted), "."]
+        text += ["The defaults used are ", *assignments(setting.values, setting.defaulted), "."]
     if assumed := [Sym(name) for name in setting.defaulted if name in model.assumed]:
         text += [" Assumed, since the source gives no value: ", *series(assumed), "."]
     if text:
         yield then(*text)
+
+
+def at_values(setting: Setting) -> list[Inline]:
+    given = [name for name in setting.values if name not in setting.defaulted]
+    return [" at ", *assignments(setting.values, given)] if given else [" at the default values"]
+
+
+def captioned(blocks: Iterable[Block], setting: Setting, suffix: str = "") -> Iterator[Block]:
+    """Tables float away from their text, so each caption says at which values it holds."""
+    for block in blocks:
+        if isinstance(block, Table) and setting.values and block.caption:
+            *start, last = block.caption
+            caption = [*start, str(last).removesuffix("."), *at_values(setting), "."]
+            block = replace(block, caption=caption, label=block.label and block.label + suffix)
+        yield block
 
 
 def setting_data(setting: Setting) -> Record:
@@ -100,7 +117,7 @@ def state_vector(model: Model) -> Vector:
 
 
 def rate_of(name: str) -> Notation:
-    return Notation("{}'", r"\frac{{d{}}}{{dt}}", (Sym(name),))
+    return Notation("{}'", r"\frac{{d" + r"\," * (len(name) > 3) + "{}}}{{dt}}", (Sym(name),))
 
 
 def precise(value: float, digits: int = 10) -> Notation:
