@@ -190,7 +190,7 @@ models:
       y: (gamma - alpha*y/(K2 + omega*(xs + xi)))*y - mu*y
     infected: [xi]
     initial: {xs: 1, xi: 1, y: 1}
-    until: 500
+    until: 300
     scenarios:
       baseline: {description: The paper's values}
       fear: {description: Either side of the Hopf point, beta: [0.5, 0.6]}

@@ -123,7 +123,8 @@ def points(model: Model, values: Values | None = None) -> Points:
 
 def jacobian(model: Model, at: str | None = None, fixed: Values | None = None) -> Any:
     """A SymPy matrix: in general, or at the named equilibrium, where a state stands for its value there."""
-    return sympy.Matrix([[_sympy(entry) for entry in row] for row in _linearisation(model, at, fixed, False).matrix])
+    found = _linearisation(model, at, fixed, with_polynomial=False)
+    return sympy.Matrix([[_sympy(entry, found.definitions) for entry in row] for row in found.matrix])
 
 
 def charpoly(model: Model, at: str | None = None, fixed: Values | None = None) -> tuple[Any, Any]:

@@ -74,7 +74,7 @@ def simulate(model: Model, values: Values, initial: Values, run: Run, watcher: W
     result = replace(result, fate=fate(orbit, resting_points(known)), equilibria=known)
     if result.fate.kind == "not settled" and run.patience > 1:
         for factor in (run.patience**0.5, run.patience):
-            later = fate(integrate(orbit.field, factor * run.until, tolerance=1e-9), resting_points(known))
+            later = fate(integrate(orbit.field, factor * run.until, tolerance=1e-10), resting_points(known))
             if later.kind != "not settled":
                 result = replace(result, fate=later, judged_at=factor * run.until)
                 break

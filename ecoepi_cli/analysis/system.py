@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from flint import fmpq_mat
 
@@ -78,8 +79,8 @@ class System:
         for total in self.model.totals:
             if isinstance(expr, Add) and self.symbols.ratio(expr) == self.symbols.ratio(total.formula):
                 return self.fixed(Sym(total.name)) if self.values.get(total.name, 1) else expr
-        old = children(expr)
-        new = [self._in_totals(part) for part in old]  # type: ignore[arg-type]
+        old: Any = children(expr)
+        new = [self._in_totals(part) for part in old]
         return expr if list(old) == new else rebuilt(expr, new)
 
     @cached_property

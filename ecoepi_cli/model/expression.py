@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from ecoepi_cli import limits
 
@@ -273,8 +274,8 @@ def substitute(expr: Expr, replacements: Mapping[str, Expr]) -> Expr:
     """Replace names, folding the zeros and ones that result. Untouched parts keep their grouping."""
     if isinstance(expr, Sym):
         return replacements.get(expr.name, expr)
-    old = children(expr)
-    new = [substitute(part, replacements) for part in old]  # type: ignore[arg-type]
+    old: Any = children(expr)
+    new = [substitute(part, replacements) for part in old]
     if all(a is b for a, b in zip(old, new)):
         return expr
     return rebuilt(expr, new)
@@ -283,6 +284,15 @@ def substitute(expr: Expr, replacements: Mapping[str, Expr]) -> Expr:
 def rebuilt(expr: Expr, parts: list[Expr]) -> Expr:
     """A node of the same kind with other children."""
     return call(expr.function, *parts) if isinstance(expr, Call) else _BUILDERS[type(expr)](*parts)
+
+
+def abbreviated(expr: Expr, names: Mapping[Expr, Expr]) -> Expr:
+    """With whole parts replaced, from the outside in."""
+    if expr in names:
+        return names[expr]
+    old: Any = children(expr)
+    new = [abbreviated(part, names) for part in old]
+    return expr if all(a is b for a, b in zip(old, new)) else rebuilt(expr, new)
 
 
 def substitute_in_condition(condition: Condition, replacements: Mapping[str, Expr]) -> Condition:

@@ -119,3 +119,9 @@ def test_a_start_beside_a_source_has_not_arrived():
 def test_patience_finds_a_slow_cycle():
     found = simulated("zhou", Run(100, patience=16), beta=8)
     assert (found.times[-1], found.fate.cycle.period) == (100, pytest.approx(7.9368, abs=1e-3))
+
+
+@pytest.mark.parametrize("until", [200, 300, 400, 600])
+def test_a_cycle_is_never_given_a_multiple_of_its_period(until):
+    cycle = simulated("zhou", Run(until), beta=2, c2=0.6).fate.cycle
+    assert (cycle is None and until < 600) or cycle.period == pytest.approx(3.869, abs=0.01)

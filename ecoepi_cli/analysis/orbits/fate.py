@@ -93,13 +93,34 @@ def _grows_without_bound(orbit: Orbit, known: Sequence[Point]) -> bool:
 
 
 def cycle_of(orbit: Orbit, closeness: float = 1e-4) -> Cycle | None:
-    """The cycle on which successive peaks of one state have closed, or are closing within `closeness` of its size."""
-    if len(orbit.times) < 10 or not orbit.field.moving:
-        return None
+    """The cycle on which the peaks of one state have closed, or are closing within `closeness` of its size."""
+    peaks, sizes = _peak_times(orbit), np.abs(orbit.table).max(axis=0)
+    for lag in range(1, min(_MOST_PEAKS, (len(peaks) - 1) // 3) + 1):
+        returns = peaks[::-lag][:4][::-1]
+        period = float(returns[-1] - returns[-2])
+        turn = orbit.at(np.linspace(returns[-2], returns[-1], 4001))
+        spans = np.ptp(turn, axis=0)
+        first, _, last = (np.abs(np.diff(orbit.at(returns), axis=0)) / np.maximum(spans, 1e-3 * sizes + 1e-300)).max(
+            axis=1
+        )
+        if last > 30 * closeness:
+            continue  # it may close after more peaks
+        # Gaps that shrink by a factor q a turn leave last q/(1 - q) still to go.
+        shrink = np.sqrt(last / first) if first else 0.0
+        is_closed = last < 0.002 * closeness or (shrink < 1 and last * max(1, shrink / (1 - shrink)) < closeness)
+        is_regular = np.ptp(np.diff(returns)) < 0.01 * period and orbit.times[-1] - returns[-1] < 1.1 * period
+        if not (is_closed and is_regular and (spans > 1e-5 * np.abs(turn).max(axis=0)).any()):
+            return None
+        return Cycle(period, dict(zip(orbit.field.states, zip(turn.min(axis=0).tolist(), turn.max(axis=0).tolist()))))
+    return None
+
+
+def _peak_times(orbit: Orbit) -> Array:
+    """The last maxima of the state that still swings most."""
     late = orbit.table[orbit.times >= orbit.times[-1] / 2]
     swings = np.ptp(late, axis=0) / np.maximum(np.abs(orbit.table).max(axis=0), 1e-300)
-    if swings.max() < 1e-6:
-        return None
+    if len(orbit.times) < 10 or swings.max() < 1e-6:
+        return np.zeros(0)
     column = orbit.field.moving.index(orbit.field.states[int(swings.argmax())])
     slopes = orbit.slopes[:, column]
 
@@ -108,22 +129,4 @@ def cycle_of(orbit: Orbit, closeness: float = 1e-4) -> Cycle | None:
 
     turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))[-3 * _MOST_PEAKS - 1 :]
     brackets = [(orbit.times[i], orbit.times[i + 1]) for i in turns]
-    peaks = np.array([brentq(speed, a, b) for a, b in brackets if speed(a) * speed(b) <= 0])
-    for lag in range(1, min(_MOST_PEAKS, (len(peaks) - 1) // 3) + 1):
-        returns = peaks[::-lag][:4][::-1]
-        turn = orbit.at(np.linspace(returns[-2], returns[-1], 4001))
-        spans = np.ptp(turn, axis=0)
-        gaps = np.abs(np.diff(orbit.at(returns), axis=0)) / np.maximum(
-            spans, 1e-3 * np.abs(orbit.table).max(axis=0) + 1e-300
-        )
-        first, _, last = gaps.max(axis=1)
-        # Gaps that shrink by a factor q a turn leave last q/(1 - q) still to go.
-        shrink = np.sqrt(last / first) if first else 0.0
-        is_closed = last < closeness * 2e-3 or (shrink < 1 and last * max(1, shrink / (1 - shrink)) < closeness)
-        is_regular = np.ptp(np.diff(returns)) < 0.01 * (returns[-1] - returns[-2]) and orbit.times[-1] - returns[
-            -1
-        ] < 1.1 * (returns[-1] - returns[-2])
-        if is_closed and is_regular and (spans > 1e-5 * np.abs(turn).max(axis=0)).any():
-            ranges = zip(turn.min(axis=0).tolist(), turn.max(axis=0).tolist())
-            return Cycle(float(returns[-1] - returns[-2]), dict(zip(orbit.field.states, ranges)))
-    return None
+    return np.array([brentq(speed, a, b) for a, b in brackets if speed(a) * speed(b) <= 0])

@@ -13,13 +13,17 @@ from ecoepi_cli.model.expression import (
     Expr,
     Neg,
     Sym,
+    abbreviated,
     add,
     is_positive,
     mul,
+    names_in,
+    needed,
     neg,
     number,
     power,
     signed_terms,
+    size,
 )
 from ecoepi_cli.model.names import Namer
 
@@ -104,10 +108,15 @@ def linearise(
     factors = [
         Factor(p.states, _polynomial(p, variable), p.coefficients, tuple(c)) for p, c in zip(built.pieces, criteria)
     ]
-    matrix = tuple(tuple(entry.formula for entry in row) for row in built.matrix)
-    return Linearisation(
-        built.states, matrix, tuple(map(tuple, built.names)), variable, tuple(factors), built.definitions
-    )
+    # A sum of states that the author named, such as N, goes by that name.
+    model = system.model
+    lets = {name: own for name, own in model.lets.items() if size(own) > 2 and set(names_in(own)) <= set(model.states)}
+    lets = {name: own for name, own in lets.items() if name not in model.constants}
+    short: dict[Expr, Expr] = {own: Sym(name) for name, own in lets.items()}
+    matrix = tuple(tuple(abbreviated(entry.formula, short) for entry in row) for row in built.matrix)
+    definitions = {name: abbreviated(own, short) for name, own in built.definitions.items()}
+    definitions = needed(lets, *definitions.values(), *(entry for row in matrix for entry in row)) | definitions
+    return Linearisation(built.states, matrix, tuple(map(tuple, built.names)), variable, tuple(factors), definitions)
 
 
 def eigenvalue_symbol(namer: Namer) -> str:

@@ -17,10 +17,9 @@ from ecoepi_cli.model.expression import (
     Condition,
     Expr,
     Sym,
-    children,
+    abbreviated,
     is_positive,
     join,
-    rebuilt,
     size,
     walk,
 )
@@ -61,7 +60,7 @@ def written(component: Component, namer: Namer) -> Row:
     conditions = _conditions(component, is_solved=bool(root and root.is_solved))
     surplus = max(0, -branch.dimension)
     conditions += [Compare(constraints.pop(), "==", ZERO) for _ in range(surplus)]
-    coordinates, conditions = _abbreviated(coordinates, conditions, namer, definitions)
+    coordinates, conditions = _with_sums_named(coordinates, conditions, namer, definitions)
     return Row(
         component.name,
         face.support,
@@ -111,7 +110,7 @@ def _closed(condition: Condition, family: Component) -> Condition:
     return Compare(condition.left, condition.operator + "=", condition.right)
 
 
-def _abbreviated(
+def _with_sums_named(
     coordinates: dict[str, Expr], conditions: list[Condition], namer: Namer, definitions: dict[str, Expr]
 ) -> tuple[dict[str, Expr], list[Condition]]:
     """With a name for each long sum that the coordinates hold more than once."""
@@ -121,13 +120,10 @@ def _abbreviated(
     if not repeated:
         return coordinates, conditions
     stem = namer.stem("D", "Q")
-    names = {node: Sym(f"{stem}{i + 1}" if len(repeated) > 1 else stem) for i, node in enumerate(repeated)}
+    names: dict[Expr, Sym] = {
+        node: Sym(f"{stem}{i + 1}" if len(repeated) > 1 else stem) for i, node in enumerate(repeated)
+    }
     definitions.update({name.name: node for node, name in names.items()})
     shorter: dict[Condition, Condition] = {is_positive(node): is_positive(name) for node, name in names.items()}
 
-    def shortened(expr: Expr) -> Expr:
-        if expr in names:
-            return names[expr]
-        return rebuilt(expr, [shortened(part) for part in children(expr)]) if children(expr) else expr  # type: ignore[arg-type]
-
-    return {state: shortened(f) for state, f in coordinates.items()}, [shorter.get(c, c) for c in conditions]
+    return {state: abbreviated(f, names) for state, f in coordinates.items()}, [shorter.get(c, c) for c in conditions]

@@ -100,7 +100,8 @@ def _rows(text: str, delimiter: str, source: str) -> list[_Row]:
             cells = [cell.strip().lstrip("'=").strip('"') for cell in cells]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not re.match(r"sep=|#\s*\w", cells[0]):
+            # A line that starts with # is a comment, unless that is a spreadsheet's error such as #DIV/0!.
+            if cells and not re.match(r"sep=|#(?![A-Z/0]+[!?]|N/A)\s*\w", cells[0]):
                 rows.append(_Row(cells, Place(source, reader.line_num)))
     except csv.Error as error:
         raise InputError(f"not valid CSV: {error}", Place(source, reader.line_num), "Check its quotes.") from None

@@ -29,6 +29,7 @@ from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.latex.text import escaped
 from ecoepi_cli.render.plain import inline_text
 
+_TWO_COLUMNS = 469
 _LIST_INDENT, _CONTINUATION, _TABLE_ROWS, _COLUMN_GAP, _LONG_PRODUCT = 25, 22, 28, 12, 110
 
 
@@ -39,7 +40,7 @@ class Page(NamedTuple):
     @property
     def line(self) -> float:
         """In points. A fragment must fit the standard article class, which is narrower than most journals."""
-        return 229 if self.is_column else 469 if self.is_standalone else 345
+        return 229 if self.is_column else _TWO_COLUMNS if self.is_standalone else 345
 
 
 class Layout:
@@ -171,10 +172,11 @@ class Layout:
 
     def _table(self, table: Table, start: int) -> str:
         rows = [table.headers, *table.rows[start : start + _TABLE_ROWS]]
-        natural = [max(self._text_width(row[k]) for row in rows) for k in range(len(table.headers))]
-        gaps = _COLUMN_GAP * (len(natural) - 1)
-        is_wide = self.page.is_column and sum(natural) + gaps > (1.6 if len(natural) <= 4 else 1.0) * self.page.line
-        widths = _shared(natural, (469 if is_wide else self.page.line) - gaps - 4)
+        sizes = [[self._text_widths(row[k]) for row in rows] for k in range(len(table.headers))]
+        natural, least = ([max(own[k] for own in column) for column in sizes] for k in (0, 1))
+        gaps, line = _COLUMN_GAP * (len(natural) - 1) + 4, self.page.line
+        is_wide = self.page.is_column and (sum(natural) + gaps > 1.6 * line or sum(least) + gaps > 0.95 * line)
+        widths = _shared(natural, least, (_TWO_COLUMNS if is_wide else line) - gaps)
         columns = "".join("l" if own == wanted else f"p{{{own:.0f}pt}}" for own, wanted in zip(widths, natural))
         lead = ["" if own == wanted else r"\raggedright " for own, wanted in zip(widths, natural)]
         head, *body = [
@@ -201,16 +203,24 @@ class Layout:
             ]
         )
 
-    def _text_width(self, text: Text) -> float:
-        """In the small type of a table."""
-        printer, total = Printer(self.symbols, 100, stacked=False), 0.0
+    def _text_widths(self, text: Text) -> tuple[float, float]:
+        """Of the whole, and of its widest unbreakable part, in the small type of a table."""
+        printer, parts = Printer(self.symbols, 100, stacked=False), [0.0]
         for item in text:
             if isinstance(item, str | Status | Code | Reference):
-                words = item.pattern if isinstance(item, Reference) else inline_text(item)
-                total += sum(8 if c.isupper() or c in "mw%&#" or not c.isascii() else 5 for c in words)
-            else:
-                total += width(printer.run(item))
-        return 0.95 * total
+                words = re.findall(r"\S{1,22} ?| ", item.pattern if isinstance(item, Reference) else inline_text(item))
+                parts += [
+                    sum(8 if c.isupper() or c in "mw%&#" or not c.isascii() else 5 for c in word) for word in words
+                ]
+                continue
+            run = printer.run(item)
+            for piece in run:
+                may_break = piece.penalty is not None and (
+                    width(run) > _LONG_PRODUCT or not (piece.broken or piece.latex == "/")
+                )
+                parts[-1:] = [parts[-1] + piece.width, 0] if may_break else [parts[-1] + piece.width]
+            parts.append(0)
+        return 0.95 * sum(parts), 0.95 * max(parts)
 
 
 def _key(text: str) -> str:
@@ -248,11 +258,11 @@ def _environment(name: str, rows: Sequence[str]) -> str:
     return f"\\begin{{{name}}}\n  " + " \\\\\n  ".join(rows) + f"\n\\end{{{name}}}"
 
 
-def _shared(wanted: Sequence[float], room: float) -> list[float]:
-    """Narrow columns get what they want; the wide ones share the rest equally."""
-    left = room
-    for i, own in enumerate(sorted(wanted)):
-        if own > (share := left / (len(wanted) - i)):
-            return [min(other, share) for other in wanted]
-        left -= own
+def _shared(wanted: Sequence[float], least: Sequence[float], room: float) -> list[float]:
+    """Each column gets its least; narrow ones get all that they want, and the wide ones share the rest equally."""
+    left, extras = max(0, room - sum(least)), [own - floor for own, floor in zip(wanted, least)]
+    for i, extra in enumerate(sorted(extras)):
+        if extra > (share := left / (len(wanted) - i)):
+            return [own if more <= share else floor + share for own, floor, more in zip(wanted, least, extras)]
+        left -= extra
     return list(wanted)

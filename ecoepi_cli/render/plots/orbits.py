@@ -21,12 +21,17 @@ _MARKERS = {
 
 
 def time_series(runs: Sequence[tuple[Setting, Simulation]]) -> Figure:
-    """A panel for each run. States of very different size get a row each."""
+    """A panel for each run. States of very different size, or that would tangle, get a row each."""
     model, labels = runs[0][1].model, Labels(runs[0][1].model)
     if any(run.linear is not None for _, run in runs):
         return _by_state(runs, labels)
     sizes = np.array([np.abs(run.drawn[1]).max(axis=0) for _, run in runs]).max(axis=0)
-    if len(model.states) <= 5 and len(runs) <= 4 and sizes.max() > 25 * min(sizes[sizes > 0], default=np.inf):
+    is_uneven = sizes.max() > 25 * min(sizes[sizes > 0], default=np.inf)
+    if (
+        len(model.states) <= 5
+        and len(runs) <= 4
+        and (is_uneven or any(_swings(run) * len(runs) > 30 for _, run in runs))
+    ):
         return _by_state(runs, labels)
     figure, every = panels(len(runs), 3.3)
     for i, (axes, (setting, run)) in enumerate(zip(every, runs)):
@@ -45,6 +50,13 @@ def time_series(runs: Sequence[tuple[Setting, Simulation]]) -> Figure:
     return figure
 
 
+def _swings(run: Simulation) -> float:
+    """How often the busiest state crosses its whole range and back."""
+    return float(
+        (np.abs(np.diff(run.drawn[1], axis=0)).sum(axis=0) / (2 * np.ptp(run.drawn[1], axis=0) + 1e-300)).max()
+    )
+
+
 def _by_state(runs: Sequence[tuple[Setting, Simulation]], labels: Labels) -> Figure:
     states = labels.model.states
     figure = Figure(figsize=(4.8 if len(runs) == 1 else 7.2, 0.8 + 1.15 * len(states)), layout="constrained")
@@ -54,7 +66,7 @@ def _by_state(runs: Sequence[tuple[Setting, Simulation]], labels: Labels) -> Fig
             axes, values = grid[k, i], run.drawn[1][:, k]
             if run.linear is None:
                 axes.plot(run.drawn[0], values, color=COLOURS[k % len(COLOURS)])
-                _frame(axes, run, "")
+                axes.set_xlim(0, run.times[-1] or 1)
             else:
                 axes.plot(run.drawn[0], values, color=COLOURS[0], label="nonlinear")
                 axes.plot(

@@ -80,7 +80,7 @@ def panels(count: int, height: float, **options: Any) -> tuple[Figure, Sequence[
 def shared_legend(figure: Figure) -> None:
     found = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels())}
     if found:
-        fitting = max(1, int(figure.get_figwidth() * 15 / (6 + max(min(len(label), 24) for label in found))))
+        fitting = max(1, int(figure.get_figwidth() * 18 / (6 + max(min(len(label), 24) for label in found))))
         figure.legend(
             found.values(),
             found.keys(),

@@ -82,8 +82,9 @@ def _numeric(paper: Paper, figures: Figures) -> Iterator[Block]:
             )
         if key in figures:
             common = replace(runs[0][0], defaulted=(*runs[0][0].defaulted, *runs[0][0].varied))
-            varied = [", for several values of ", *series(map(Sym, common.varied))] if common.varied else []
-            yield Figure(figures[key], ["Solutions", *at_values(common), *varied, "."], key)
+            shared = at_values(common) if set(common.values) - set(common.defaulted) or not common.varied else []
+            varied = [" for several values of ", *series(map(Sym, common.varied))] if common.varied else []
+            yield Figure(figures[key], ["Solutions", *shared, *varied, "."], key)
 
 
 def _sweeps(paper: Paper, figures: Figures) -> Iterator[Block]:

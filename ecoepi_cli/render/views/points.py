@@ -26,7 +26,7 @@ from ecoepi_cli.render.document import (
     series,
     then,
 )
-from ecoepi_cli.render.plain import number_text, plain
+from ecoepi_cli.render.plain import DIGITS, number_text, plain
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.view import Record, View, state_columns, state_vector
 
@@ -37,8 +37,9 @@ def vector(point: Point) -> Vector:
     return Vector(tuple(point.coordinates.values()))
 
 
-def spectrum(point: Point) -> list[Inline]:
-    return series((value for value in point.eigenvalues.values if value.imag >= 0), "") if point.eigenvalues else []
+def spectrum(point: Point, digits: int = DIGITS) -> list[Inline]:
+    values = [value for value in point.eigenvalues.values if value.imag >= 0] if point.eigenvalues else []
+    return series((complex(f"{value:.{digits}g}") for value in values), "")
 
 
 def _verdict(point: Point) -> Text:
@@ -56,7 +57,8 @@ def _scope(found: Points, with_verdicts: bool) -> Block:
 
 def _table(found: Points, with_verdicts: bool, with_eigenvalues: bool = False, caption: Text = ()) -> Iterator[Block]:
     model = found.model
-    is_split = len(model.states) <= _STATE_COLUMNS - with_eigenvalues
+    widest = max((len(plain([vector(point)])) for point in found.points), default=0)
+    is_split = len(model.states) <= _STATE_COLUMNS - with_eigenvalues and widest <= (34 if with_eigenvalues else 48)
     headers: list[Text] = [
         ["Name"],
         *([[Sym(state)] for state in model.states] if is_split else [[state_vector(model)]]),
@@ -66,7 +68,7 @@ def _table(found: Points, with_verdicts: bool, with_eigenvalues: bool = False, c
         [
             [Label(p.name)],
             *([[value] for value in p.coordinates.values()] if is_split else [[vector(p)]]),
-            *[spectrum(p)] * with_eigenvalues,
+            *[spectrum(p, 4)] * with_eigenvalues,
             *[_verdict(p)] * with_verdicts,
         ]
         for p in found.points
