@@ -7,14 +7,7 @@ from typing import Any
 
 from flint import fmpq
 
-from ecoepi_cli.algebra.polynomials import (
-    Poly,
-    Ring,
-    TooLarge,
-    coefficient_sign,
-    coefficients,
-    substituted,
-)
+from ecoepi_cli.algebra.polynomials import Poly, Ring, TooLarge, coefficient_sign, coefficients, substituted
 
 Sample = list[Any]
 

@@ -93,10 +93,7 @@ def _at_point(claim: Claim, model: Model, values: Values, point: Point) -> Itera
     if spectrum is None:
         yield Finding("unrefuted", ("linearisation does not apply there",))
         return
-    truth = (
-        f"it is {point.verdict}, with eigenvalues ",
-        *listed([v for v in spectrum.values if v.imag >= 0]),
-    )
+    truth = (f"it is {point.verdict}, with eigenvalues ", *listed([v for v in spectrum.values if v.imag >= 0]))
     if claim.verdict:
         yield _judged(point.verdict == claim.verdict, f"it is {point.verdict}", (f"it is not {claim.verdict}",), truth)
     remaining = list(spectrum.values)

@@ -53,7 +53,4 @@ def _verified(request: Request, file: ClaimsFile, channel: Channel) -> Iterator[
         raise InputError("claims are checked around one parameter set", None, "Give each parameter one value.")
     centre = file.values(plan.model) | plan.given_values
     claims = file.claims(plan.model, centre, reproduction_numbers(plan.model))
-    yield Outcome(
-        Setting(),
-        verify(plan.model, claims, centre, Relay(channel, partial(Outcome, Setting()))),
-    )
+    yield Outcome(Setting(), verify(plan.model, claims, centre, Relay(channel, partial(Outcome, Setting()))))

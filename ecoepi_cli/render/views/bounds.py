@@ -104,13 +104,7 @@ def _document(found: Bounds) -> Iterator[Block]:
     proviso = "" if found.is_invariant or not found.steps else " The bounds hold for solutions that stay non-negative."
     blocks = [block for step in found.steps for block in _step(step, found.model)]
     conclusion: list[Block] = [then("Hence"), _limits(found)] if found.bounds else []
-    yield Item(
-        [
-            say("Boundedness: ", *status, "." + proviso),
-            *blocks,
-            *conclusion,
-        ]
-    )
+    yield Item([say("Boundedness: ", *status, "." + proviso), *blocks, *conclusion])
 
 
 def paper(found: Bounds) -> Iterator[Block]:
