@@ -147,7 +147,7 @@ def main() -> int:
         for row in (row for group in options.groups or groups for row in getattr(benchmark, group)()):
             is_missed = bool(row.most and row.ratio > row.most) or (row.megabytes or 0) > 500
             cells = (row.work, f"{row.seconds:.3g}", f"{row.megabytes:.0f}" if row.megabytes else "", row.beside)
-            limits = (f"{row.ratio:.2f}" if row.ratio else "", f"{row.most or ''}" + " (missed)" * is_missed)
+            limits = (f"{row.ratio:.2f}" if row.ratio else "", f"{row.most or ''}" + (" (missed)" if is_missed else ""))
             print(f"| {' | '.join((*cells, *limits))} |", flush=True)
             missed += is_missed
     return int(missed > 0)

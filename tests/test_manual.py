@@ -5,27 +5,34 @@ import shlex
 import shutil
 
 import pytest
-
 from support import ROOT, TESTS, run, run_json
 
 BLOCK = re.compile(r"(?s)(?:<!-- file: (\S+) -->\n)?```(\w*)\n(.*?)```")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```console" in page.read_text("utf-8")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```console" in page.read_text("utf-8")], ids=lambda page: page.name
+)
 def test_commands(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for file, language, text in BLOCK.findall(page.read_text("utf-8")):
         if file:
             (tmp_path / file).write_text(text)
-        for command, shown in re.findall(r"(?m)^\$ ecoepi (.*)\n((?:(?!\$ ).*\n)*)", text) if language == "console" else ():
+        for command, shown in (
+            re.findall(r"(?m)^\$ ecoepi (.*)\n((?:(?!\$ ).*\n)*)", text) if language == "console" else ()
+        ):
             done = run(*shlex.split(command), cwd=tmp_path)
             assert done.returncode == command.startswith("verify"), (command, done.stderr)
             assert [part for part in shown.split("...\n") if part not in done.stdout] == []
 
 
 def test_python():
-    (code,) = [text for _, language, text in BLOCK.findall((ROOT / "docs/python.md").read_text("utf-8")) if language == "python"]
+    (code,) = [
+        text
+        for _, language, text in BLOCK.findall((ROOT / "docs/python.md").read_text("utf-8"))
+        if language == "python"
+    ]
     names = {}
     exec(code, names)
     assert names["row"].name == "E3"

@@ -64,6 +64,15 @@ class Branch:
             poly = substituted(poly, variable, value.top, value.bottom, cap)
         return poly.is_zero() or any(divides(equation, poly) for equation in self.polys)
 
+    def tower(self) -> list[tuple[int, Poly]]:
+        """For a triangular branch, each equation with its main unknown, which none of the later equations holds."""
+        remaining, found = self.polys, []
+        while remaining:
+            holders = {unknown: [poly for poly in remaining if degree(poly, unknown)] for unknown in self.unknowns}
+            found.append(next((unknown, own[0]) for unknown, own in holders.items() if len(own) == 1))
+            remaining = [poly for poly in remaining if poly is not found[-1][1]]
+        return found
+
     def relations(self) -> list[Poly]:
         """Polynomials that vanish on the branch and define it."""
         solved = [value.bottom * value.top.context().gen(variable) - value.top for variable, value in self.steps]

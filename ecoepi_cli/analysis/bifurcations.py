@@ -82,7 +82,7 @@ def bifurcations(
 ) -> Bifurcations:
     fixed = {name: value for name, value in values.items() if name != parameter}
     # The model's assumptions are for symbolic work; a sweep covers its whole range.
-    system = System(replace(model, assumptions=()), fixed, signed=[parameter] * (low <= 0))
+    system = System(replace(model, assumptions=()), fixed, signed=([parameter] if low <= 0 else []))
     sweep, names = Sweep(system, parameter, low, high), face_names(model)
     gaps = [] if system.is_rational else ["the rates are not rational, so the points come from a numeric search"]
     events, ends = list[Event](), list[Event]()

@@ -138,5 +138,5 @@ def _assembled(found: Equilibria, done: Mapping[str, RowStability]) -> Stability
     )
     waiting = [own.row.name for own in (*rows, *families) if own.why_undecided not in ("", NO_JACOBIAN)]
     return Stability(
-        found, rows, families, found.undecided + (f"the stability of {', '.join(waiting)}",) * bool(waiting)
+        found, rows, families, found.undecided + ((f"the stability of {', '.join(waiting)}",) if waiting else ())
     )

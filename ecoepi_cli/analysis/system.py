@@ -184,7 +184,7 @@ def _undefined(model: Model, state: str, numbers: Mapping[str, Expr]) -> InputEr
         if vanishes:
             given = ", ".join(f"{name} = {to_text(numbers[name])}" for name in names_in(bottom) if name in numbers)
             message = f"the denominator {to_text(bottom)} in the equation of {state} is zero" + (
-                f" at {given}" * bool(given)
+                f" at {given}" if given else ""
             )
             return InputError(message, model.places[state], "Give other values, or change the equation.")
     return InputError(

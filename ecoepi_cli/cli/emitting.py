@@ -78,15 +78,15 @@ def _records(outcomes: Iterator[Outcome], view_of: ViewOf) -> Iterator[Record]:
 
 
 def _latex(outcomes: Iterator[Outcome], view_of: ViewOf, output: Output) -> Iterator[str]:
-    from ecoepi_cli.render.latex.layout import Layout, Page
-    from ecoepi_cli.render.latex.wrapping import wrapped
+    from ecoepi_cli.render.latex.layout import Layout
+    from ecoepi_cli.render.latex.page import Page, wrapped
 
     page, bodies = Page(output.is_column, output.is_standalone), []
     for setting, result, _ in outcomes:
         view = view_of(result)
         own = captioned((view.paper or view.document)(result), setting)
         # The same model at other values gets other labels.
-        suffix = f"-{zlib.crc32(repr((setting.values, setting.initial)).encode()):x}" * bool(setting.values)
+        suffix = f"-{zlib.crc32(repr((setting.values, setting.initial)).encode()):x}" if setting.values else ""
         blocks = [*values_used(result.model, setting), *own, *undecided(result.undecided)]
         bodies.append(Layout(result.model, page, suffix).render(blocks))
     yield wrapped("\n".join(bodies), page)
@@ -103,7 +103,7 @@ def _terminal(outcomes: Iterator[Outcome], view_of: ViewOf, output: Output) -> I
             blocks += [title(result.model), *values_used(result.model, setting, without=setting.varied)]
         name = ", ".join(
             [
-                *[setting.label] * bool(setting.label),
+                *([setting.label] if setting.label else []),
                 *(f"{key} = {value_text(v)}" for key, v in _varied(setting).items()),
             ]
         )
@@ -118,5 +118,5 @@ def _terminal(outcomes: Iterator[Outcome], view_of: ViewOf, output: Output) -> I
                 + "".join(f"  {line}\n" for line in lines)
             )
             continue
-        blocks += [Heading(f"Set {i + 1}: {name}")] * (count > 1)
-        yield "\n" * bool(i) + terminal.render([*blocks, *view.document(result), *undecided(result.undecided)])
+        blocks += [Heading(f"Set {i + 1}: {name}")] if count > 1 else []
+        yield ("\n" if i else "") + terminal.render([*blocks, *view.document(result), *undecided(result.undecided)])

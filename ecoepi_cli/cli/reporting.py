@@ -10,8 +10,8 @@ from pathlib import Path
 from ecoepi_cli.analysis.paper import Paper
 from ecoepi_cli.cli.files import file_stem, note, write
 from ecoepi_cli.render.exports import csv_chunks, json_text
-from ecoepi_cli.render.latex.layout import Layout, Page
-from ecoepi_cli.render.latex.wrapping import wrapped
+from ecoepi_cli.render.latex.layout import Layout
+from ecoepi_cli.render.latex.page import Page, wrapped
 from ecoepi_cli.render.views import paper as view
 from ecoepi_cli.render.views.view import undecided
 

@@ -131,7 +131,7 @@ class _Reader:
         given, model = self.given, self.model
         if not given.keys() & set(_STATEMENTS):
             raise InputError("the claim states nothing", self.place, f"Add one of: {', '.join(_STATEMENTS)}.")
-        for key in (key for key in _STATEMENTS if key in given and given[key].is_empty):
+        if key := next((key for key in _STATEMENTS if key in given and given[key].is_empty), None):
             raise InputError(f"{key} is empty", given[key].place, "For 'always stable', write verdict: stable.")
         if "equilibrium" in given and not isinstance(given["equilibrium"].value, dict):
             hint = "Write equilibrium: {S: K, I: 0}. To name one without its formulas, write support: [S]."
@@ -231,7 +231,7 @@ class _Reader:
             )
         by_position = {str(i): state for i, state in enumerate(states, 1)}
         row, column = (by_position.get(word, word) for word in words)
-        for word in {row, column} - set(states):
+        if word := next((word for word in (row, column) if word not in states), None):
             raise InputError(f"unknown state {excerpt(word)}", self.given["jacobian"].place, nearest(word, states))
         return row, column, self._printed(self.given["equals"])
 
@@ -239,7 +239,7 @@ class _Reader:
         states = self.model.states
         if "support" in self.given:
             listed = named_entries(self.given["support"], "state", states)
-            for state in (state for state, own in equilibrium.items() if (own.formula == ZERO) == (state in listed)):
+            if state := next((s for s, own in equilibrium.items() if (own.formula == ZERO) == (s in listed)), None):
                 raise InputError(
                     f"support and equilibrium disagree on whether {state} is zero", self.place, "Correct one of them."
                 )

@@ -40,7 +40,7 @@ def parse_value(
         expr = parse_expression(re.sub(r"(?<=[0-9]) ?x ?10\^", "*10^", cleaned), place)
     except InputError as error:
         advice = error.hint.splitlines()[-1] if re.search("range|large", error.message) else _EXAMPLES
-        advice += " In a file, a list is [0.1, 0.5]." * (", " in text)
+        advice += " In a file, a list is [0.1, 0.5]." if ", " in text else ""
         raise InputError(f"{name} = {excerpt(text)} is not a usable number: {error.message}", place, advice) from None
     if not set(names_in(expr)) <= set(known or ()):
         raise InputError(f"expected a number for {name}, found {excerpt(text)}", place, _EXAMPLES)

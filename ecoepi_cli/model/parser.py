@@ -241,8 +241,10 @@ class _Parser:
                 pieces.append(self.text[start : before.end])
                 start = after.start
         fixed = "*".join([*pieces, self.text[start:]])
-        caution = "\nIf the product belongs below a /, put it in brackets: x/(2*K)." * bool(
-            re.search(r"/ ?[\w.]+\*", fixed)
+        caution = (
+            "\nIf the product belongs below a /, put it in brackets: x/(2*K)."
+            if re.search(r"/ ?[\w.]+\*", fixed)
+            else ""
         )
         self.fail("an operator is missing", f"For a product, write: {fixed[:2000]}{caution}")
 

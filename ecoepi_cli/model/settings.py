@@ -1,4 +1,4 @@
-"""Puts a request together: which model, and which values from the command line, file, scenario and defaults."""
+"""Puts the values of a request together, from the command line, file, scenario and defaults."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -9,12 +9,13 @@ from math import prod
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place, excerpt, nearest
+from ecoepi_cli.model.choice import accepted_names, all_names, chosen_model
 from ecoepi_cli.model.definition import Model, Scenario
 from ecoepi_cli.model.evaluation import COMPARISONS, EXACT, NotRational, evaluate
 from ecoepi_cli.model.expression import names_in
 from ecoepi_cli.model.parameter_files import read_parameter_file
 from ecoepi_cli.model.parameter_files.contents import Given, ParameterFile, ValueSet
-from ecoepi_cli.model.registry import beside, find_model, registries
+from ecoepi_cli.model.registry import find_model
 from ecoepi_cli.model.request import COMMAND_LINE, Request
 from ecoepi_cli.model.syntax import to_text, value_text
 
@@ -40,11 +41,15 @@ class Plan:
         self, request: Request, prepare: Callable[[Model], Model] = lambda model: model, model: Model | None = None
     ) -> None:
         self.request = request
-        self._named = model or (
+        named = model or (
             None if request.model is None else find_model(request.model, request.registry, request.model_place)
         )
-        self.file = read_parameter_file(request.params, self._known_names) if request.params else ParameterFile()
-        self.model = prepare(self._named or self._from_file() or self._only_fit())
+        self.file = ParameterFile()
+        if request.params:
+            self.file = read_parameter_file(
+                request.params, lambda: accepted_names(named) | {"N"} if named else all_names(request)
+            )
+        self.model = prepare(named or chosen_model(request, self.file))
         self.notes = [*self.model.notes, *self.file.notes]
         for name in (*request.free, *request.ranges, *request.bare):
             if name not in self.model.constants:
@@ -54,9 +59,9 @@ class Plan:
                     else nearest(name, self.model.constants)
                 )
                 raise InputError(f"unknown parameter {excerpt(name)}", COMMAND_LINE, hint)
-        for name in set(request.free) & set(request.given.values):
-            raise InputError(f"{name} is both free and given a value", COMMAND_LINE, "Remove one of the two.")
-        if self._named and self.file.model and self.file.model[0] not in (self.model.name, request.model):
+        if both := [name for name in request.free if name in request.given.values]:
+            raise InputError(f"{both[0]} is both free and given a value", COMMAND_LINE, "Remove one of the two.")
+        if named and self.file.model and self.file.model[0] not in (self.model.name, request.model):
             self.notes.append(
                 f"{self.file.model[1]}: the values are for {self.file.model[0]}, and are used for {self.model.name}."
             )
@@ -87,50 +92,6 @@ class Plan:
             *model.defaults,
             *(t.name for t in model.totals if t.value(model.initial) is not None),
         }
-
-    def _candidates(self) -> list[list[Model]]:
-        """Each registry's models that can be read."""
-        found: list[list[Model]] = []
-        for registry in registries(self.request.registry):
-            found.append([])
-            for name in registry.entries:
-                try:
-                    found[-1].append(registry.model(name))
-                except InputError:
-                    if len(registry.entries) == 1:
-                        raise
-        return found
-
-    def _known_names(self) -> set[str]:
-        models = [self._named] if self._named else [model for group in self._candidates() for model in group]
-        return {"N", *(name for model in models for name in _names(model))}
-
-    def _from_file(self) -> Model | None:
-        if not self.file.model or not self.request.params:
-            return None
-        name, place = self.file.model
-        return find_model(beside(self.request.params, name), self.request.registry, place)
-
-    def _only_fit(self) -> Model:
-        request, groups = self.request, self._candidates()
-        sets = (request.given, *self.file.sets[:1])
-        names = {name for own in sets for name, given in own.values.items() if not given.optional}
-        loose = {name for own in sets for name in own.values} - names
-        names |= {*request.free, *request.ranges, *request.bare}
-        if len(groups[0]) == 1:
-            return groups[0][0]
-        for group in groups:
-            fitting = [m for m in group if names <= _names(m) and request.scenario in (None, *m.scenarios)]
-            most = max((len(loose & _names(model)) for model in fitting), default=0)
-            fitting = [model for model in fitting if len(loose & _names(model)) == most]
-            if len(fitting) == 1:
-                return fitting[0]
-            if fitting:
-                break
-        choices = [model.name for model in fitting or groups[0]]
-        guess = next((word for word in request.bare if word in choices), None)
-        hint = f"Write model={guess}." if guess else f"Add model=NAME, with one of: {', '.join(choices)}."
-        raise InputError("no model is named", None, hint)
 
     def _scenario(self) -> tuple[str, Scenario]:
         name, place = (
@@ -220,11 +181,6 @@ class Plan:
             len(wanted) == len(model.constants),
             (*warnings, *_broken_assumptions(model, values)),
         )
-
-
-def _names(model: Model) -> set[str]:
-    """What a file may call the model's parameters and initial values."""
-    return {*model.constants, *(state + ending for state in model.states for ending in ("", "0", "_0"))}
 
 
 def _spread(model: Model, name: str, given: Given) -> list[tuple[str, Given]]:

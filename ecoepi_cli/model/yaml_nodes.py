@@ -49,7 +49,11 @@ class Node(NamedTuple):
             raise InputError(f"expected a mapping for {what}, found {found}", self.place, hint)
         for key, node in self.value.items():
             if keys is not None and key not in keys:
-                comma = " Inside { } a comma ends an entry: write 0.5, and quote text with commas." * (node.value == "")
+                comma = (
+                    " Inside { } a comma ends an entry: write 0.5, and quote text with commas."
+                    if node.value == ""
+                    else ""
+                )
                 raise InputError(f"unknown key {excerpt(key)} in {what}", node.place, nearest(key, keys) + comma)
         return self.value
 

@@ -67,6 +67,14 @@ def test_branch_ends():
     assert [(end.value, end.form.kind) for end in sweep("harvest", "h", -1, 2).ends] == [(0, "boundary")]
 
 
+def test_stability_changes_at_a_pole():
+    found = sweep_typed({"x": "(m - x)/(x - 1)"}, 0.5, 2)
+    assert ([(end.value, end.form.kind) for end in found.ends], [own.stable for own in found.intervals]) == (
+        [(1, "singular")],
+        [[], ["E0"]],
+    )
+
+
 def test_a_centre_is_no_hopf_point():
     found = sweep("lotka_volterra", "a", 0.5, 2)
     assert (found.events, found.complete, found.intervals[0].points[1].verdict) == ((), True, "non-hyperbolic")

@@ -11,7 +11,7 @@ from ecoepi_cli.model.parser import parse_expression
 from ecoepi_cli.model.request import Request
 from ecoepi_cli.model.settings import Plan
 from ecoepi_cli.render.latex.formulas import Printer, joined
-from ecoepi_cli.render.latex.layout import Page
+from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.latex.symbols import SymbolTable
 
 needs_tex = pytest.mark.skipif(

@@ -14,7 +14,7 @@ def kinds_counted(count: int, context: Context) -> Finding:
     seen = []
     for support in dict.fromkeys(component.face.support for component in kinds):
         example = trials.run(lambda values: not trials.points(values, support))[0]  # noqa: B023 - run at once
-        seen += [example] * (example is not None)
+        seen += [example] if example is not None else []
     if count > len(kinds) or count < len(seen):
         rarest = max(
             filter(None, seen), key=lambda own: sum(own[n] != v for n, v in trials.centre.items()), default=None
@@ -27,7 +27,7 @@ def kinds_counted(count: int, context: Context) -> Finding:
             "proved",
             (
                 "each kind occurs, and there is no other",
-                f"; {', '.join(several)} may be several points" * bool(several),
+                (f"; {', '.join(several)} may be several points" if several else ""),
             ),
         )
     return Finding("unrefuted", (f"{len(seen)} kinds were seen, of at most {len(kinds)}",), samples=len(trials.sets))

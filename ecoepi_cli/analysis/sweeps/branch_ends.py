@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from math import isclose
 
-from ecoepi_cli.algebra.elimination import Branch, Eliminator
+from ecoepi_cli.algebra.elimination import Eliminator
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, distinct, factors, variables
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.numeric.located import located_on
@@ -11,65 +12,58 @@ from ecoepi_cli.analysis.sweeps.critical_points import Sweep
 from ecoepi_cli.analysis.symbolic.faces import Face, face_of
 from ecoepi_cli.analysis.system import System
 
+_POLE = "a denominator"
 _NEAR, _NEARER = Fraction(1, 10**10), Fraction(1, 10**30)
 
 
 def branch_ends(sweep: Sweep, face: Face, known: list[float]) -> Iterator[tuple[float, str, str]]:
     """The value, the kind of end and a remark. A boundary end at a `known` bifurcation is part of that one."""
-    for poly, is_leading in _candidates(sweep, face):
+    for poly in _candidates(sweep, face):
         for root in sweep.roots_inside(poly):
-            value = float(root)
-            is_known = any(abs(value - other) <= 1e-13 * abs(value) for other in known)
-            exact = Fraction(root.mid().str(45, radius=False))
-            found = _inspect(sweep, face, exact) if is_leading or not is_known else None
-            if found and (found[0] == "infinity" or not is_known):
+            value, found = float(root), _inspect(sweep, face, Fraction(root.mid().str(45, radius=False)))
+            if found and (found[0] != "boundary" or not any(isclose(value, own, rel_tol=1e-13) for own in known)):
                 yield value, *found
 
 
-def _candidates(sweep: Sweep, face: Face) -> list[tuple[Poly, bool]]:
-    """A quantity tends to infinity or zero only where its polynomial's first or last coefficient vanishes."""
-    system, symbols = sweep.system, sweep.system.symbols
-    quantities = [*map(symbols.ring.gen, face.unknowns), *(p for p in face.poles if not system.region.evident_sign(p))]
-    ends: dict[int, list[Poly]] = {0: [], -1: []}
-    for branch in Eliminator(system.region).solve(face.problem()):
-        for quantity in quantities if branch.dimension == 0 else ():
-            value = branch.reduce(Ratio(quantity))
-            own = _eliminant(value.bottom * symbols.ring.gen(symbols.spare) - value.top, branch)
-            parts = [part for part in coefficients(own, symbols.spare) if part]
-            for end, found in ends.items() if parts else ():
-                found += [factor for factor in factors(parts[end]) if variables(factor) == [sweep.variable]]
-    return [(poly, poly in ends[-1]) for poly in distinct(ends[-1] + ends[0])]
-
-
-def _eliminant(poly: Poly, branch: Branch) -> Poly:
-    remaining = branch.polys
-    while remaining:
-        unknown, top = next(
-            (v, holding[0]) for v in branch.unknowns if len(holding := [p for p in remaining if degree(p, v)]) == 1
-        )
-        remaining = [other for other in remaining if other is not top]
-        poly = poly.resultant(top, unknown) if degree(poly, unknown) > 0 else poly
-    return poly
+def _candidates(sweep: Sweep, face: Face) -> list[Poly]:
+    """A state tends to zero or infinity only where a part of its formula, or an outer coefficient, vanishes."""
+    region, found = sweep.system.region, list[Poly]()
+    for branch in (branch for branch in Eliminator(region).solve(face.problem()) if branch.dimension == 0):
+        tower = branch.tower()
+        parts = [*face.poles, *(part for _, value in branch.steps for part in (value.top, value.bottom))]
+        parts += [coefficients(poly, unknown)[end] for unknown, poly in tower for end in (0, -1)]
+        doubtful = (branch.reduce(Ratio(part)).top for part in parts if not region.evident_sign(part))
+        for poly in distinct(factor for part in doubtful for factor in factors(part)):
+            for unknown, equation in tower:
+                poly = poly.resultant(equation, unknown) if degree(poly, unknown) > 0 else poly
+            found += [factor for factor in factors(poly) if variables(factor) == [sweep.variable]]
+    return distinct(found)
 
 
 def _inspect(sweep: Sweep, face: Face, value: Fraction) -> tuple[str, str] | None:
     """Compares the face's equilibria near the value with those much nearer, on each side."""
-    scale, counts = abs(value) or sweep.high - sweep.low, []
+    scale = abs(value) or sweep.high - sweep.low
     for side in (side for side in (-1, 1) if sweep.low < value + side * scale * _NEAR < sweep.high):
-        nearer = _points(sweep, face, value + side * scale * _NEARER)
-        near = _points(sweep, face, value + side * scale * _NEAR) if nearer else []
-        counts.append(len(nearer))
-        sizes = {state: [[point[state] for point in points] for points in (nearer, near)] for state in face.support}
-        if near and (rising := [state for state, (a, b) in sizes.items() if max(a) > 10 * max(b)]):
+        nearer = _sizes(sweep, face, value + side * scale * _NEARER)
+        near = _sizes(sweep, face, value + side * scale * _NEAR) if nearer else {}
+        if rising := [name for name in near if name != _POLE and max(nearer[name]) > 10 * max(near[name])]:
             return "infinity", f"the branch goes to infinity in {', '.join(rising)}"
-        if near and (falling := [state for state, (a, b) in sizes.items() if 10 * min(a) < min(b)]):
+        falling = [name for name in near if 10 * min(nearer[name]) < min(near[name])]
+        if falling == [_POLE]:
+            return "singular", "the branch meets a zero of a denominator"
+        if falling:
             limit = face_of(sweep.system, tuple(state for state in face.support if state not in falling))
-            if limit is None or limit.is_singular:
+            if limit is None or limit.is_singular or _POLE in falling:
                 return "singular", "the branch ends in a point where the rates are undefined"
             return "boundary", f"the branch leaves the non-negative orthant, through {' = '.join(falling)} = 0"
-    return ("singular", "the branch meets a zero of a denominator") if len(set(counts)) > 1 else None
+    return None
 
 
-def _points(sweep: Sweep, face: Face, value: Fraction) -> list[dict[str, float]]:
+def _sizes(sweep: Sweep, face: Face, value: Fraction) -> dict[str, list[float]]:
+    """Each surviving state's values at the face's equilibria, and those of the denominators."""
     own = face_of(System(sweep.system.model, {**sweep.system.values, sweep.parameter: value}), face.support)
-    return [item.coordinates for item in (located_on(own) if own else ()) if item.component.kind == "point"]
+    items = [item for item in (located_on(own) if own else ()) if item.component.kind == "point"]
+    if not own or not items:
+        return {}
+    poles = [abs(float(item.point.enclose(Ratio(pole)))) for item in items for pole in own.poles]
+    return {state: [item.coordinates[state] for item in items] for state in face.support} | {_POLE: poles or [1.0]}

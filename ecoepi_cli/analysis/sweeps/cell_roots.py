@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecoepi_cli.algebra.elimination import Branch, Eliminator
-from ecoepi_cli.algebra.polynomials import TooLarge, coefficients, value_at
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients, value_at
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.numeric.arithmetics import RingValues
 from ecoepi_cli.analysis.numeric.search import newton, scattered_starts
@@ -15,7 +15,7 @@ from ecoepi_cli.analysis.system import System
 from ecoepi_cli.model.evaluation import array_arithmetic
 
 Array = Any
-_TERMS, _BLOCK, _STARTS, _BATCH = 3_000, 8, 24, 50_000
+_TERMS, _BLOCKS, _STARTS, _BATCH, _ROUNDING = 3_000, 25, 24, 50_000, 1e-13
 
 
 class Cells(NamedTuple):
@@ -27,11 +27,24 @@ class Cells(NamedTuple):
     def count(self) -> int:  # type: ignore[override]
         return self.shape[0] * self.shape[1]
 
-    def evaluator(self, cells: Array, states: Mapping[int, Array]) -> Callable[[Ratio], Array]:
+    def evaluator(self, cells: Array, states: Mapping[int, Array], snap: bool = True) -> Callable[[Ratio], Array]:
         symbols = self.system.symbols
         given = {symbols.index[name]: column[cells] for name, column in self.parameters.items()}
         values, blank = RingValues(symbols, {**given, **states}, array_arithmetic()), np.zeros(len(cells))
-        return lambda ratio: (value_at(ratio.top, values, float) + blank) / value_at(ratio.bottom, values, float)
+        sizes = RingValues(
+            symbols, {v: np.abs(column) for v, column in {**given, **states}.items()}, array_arithmetic()
+        )
+
+        def of(poly: Poly) -> Array:
+            """Zero where the terms cancel to within rounding."""
+            value = value_at(poly, values, float) + blank
+            if not snap or len(poly) < 2:
+                return value
+            return np.where(
+                np.abs(value) < _ROUNDING * np.abs(value_at(poly, sizes, lambda n: abs(float(n)))), 0, value
+            )
+
+        return lambda ratio: of(ratio.top) / of(ratio.bottom)
 
 
 class Roots(NamedTuple):
@@ -42,14 +55,14 @@ class Roots(NamedTuple):
 
 
 def roots_on(face: Face, cells: Cells) -> Iterator[Roots]:
-    """From the face's formulas and one polynomial where it has them, else by Newton's method."""
+    """From the face's formulas and polynomials where it has them, else by Newton's method."""
     problem, branches = face.problem(), None
     if not any(face.system.symbols.has_atoms(poly) for poly in problem.polys):
         try:
             branches = [b for b in Eliminator(face.system.region, cap=_TERMS).solve(problem) if b.dimension == 0]
         except TooLarge:
             branches = None
-    if branches is None or any(len(branch.unknowns) > 1 for branch in branches):
+    if branches is None:
         yield _searched(face, cells)
         return
     for branch in branches:
@@ -60,8 +73,8 @@ def roots_on(face: Face, cells: Cells) -> Iterator[Roots]:
 def _solved(face: Face, cells: Cells, branch: Branch, own: Array) -> Roots:
     states: dict[int, Array] = {}
     doubtful = [own[:0]]
-    for unknown, poly in zip(branch.unknowns, branch.polys):
-        value = cells.evaluator(own, {})
+    for unknown, poly in reversed(branch.tower()):
+        value = cells.evaluator(own, states)
         numbers = np.stack([value(Ratio(part)) for part in coefficients(poly, unknown)], axis=1)
         monic, order = numbers[:, :-1] / numbers[:, -1:], numbers.shape[1] - 1
         usable = np.isfinite(monic).all(axis=1)
@@ -70,17 +83,19 @@ def _solved(face: Face, cells: Cells, branch: Branch, own: Array) -> Roots:
         roots = np.linalg.eigvals(companion)
         rows, columns = np.nonzero((roots.imag == 0) & (roots.real > 0))
         doubtful.append(own[~usable])
-        own, states = own[usable][rows], {unknown: roots.real[rows, columns]}
+        own, states = own[usable][rows], {v: column[usable][rows] for v, column in states.items()}
+        states[unknown] = roots.real[rows, columns]
     for variable, step in reversed(branch.steps):
         states[variable] = cells.evaluator(own, states)(step)
     table = np.stack([states[v] for v in face.unknowns], axis=1) if states else np.ones((len(own), 0))
-    doubtful.append(own[~np.isfinite(table).all(axis=1)])
+    doubtful.append(own[(~np.isfinite(table) | (table == 0)).any(axis=1) & ~(table < 0).any(axis=1)])
     is_positive = (np.isfinite(table) & (table > 0)).all(axis=1)
     own, table = own[is_positive], table[is_positive]
     if len(own) and states:  # substituting back can lose digits, so each root is tried in the face's own equations
         positions, converged = newton(_residuals(face, cells, own), np.log(table), 2)
         doubtful.append(own[~converged])
-        own, table = own[converged], np.exp(positions[converged])
+        is_accurate = np.abs(positions - np.log(table)).max(axis=1, keepdims=True) < 1e-6
+        own, table = own[converged], np.where(is_accurate, table, np.exp(positions))[converged]
     return Roots(own, dict(zip(face.unknowns, table.T)), np.concatenate(doubtful))
 
 
@@ -88,7 +103,7 @@ def _residuals(face: Face, cells: Cells, own: Array) -> Callable[[Array], Array]
     equations = [Ratio(poly) for poly in face.problem().polys]
 
     def residuals(positions: Array) -> Array:
-        value = cells.evaluator(own, dict(zip(face.unknowns, np.exp(positions.T))))
+        value = cells.evaluator(own, dict(zip(face.unknowns, np.exp(positions.T))), snap=False)
         return np.stack([value(equation) for equation in equations], axis=1)
 
     return residuals
@@ -99,12 +114,13 @@ def _searched(face: Face, cells: Cells) -> Roots:
     (height, width), dimension = cells.shape, len(face.unknowns)
     if not dimension:
         return Roots(np.arange(0), {}, np.arange(0), True)
-    rows, columns = (np.unique([*range(0, length, _BLOCK), length - 1]) for length in (height, width))
+    block = max(2, min(cells.shape) // _BLOCKS)
+    rows, columns = (np.unique([*range(0, length, block), length - 1]) for length in (height, width))
     corners = np.repeat((rows[:, None] * width + columns).ravel(), _STARTS * dimension)
     corners, seeds = _distinct(
         corners, *newton(_residuals(face, cells, corners), scattered_starts(len(corners), dimension), 40)
     )
-    reach = np.arange(-_BLOCK, _BLOCK + 1)
+    reach = np.arange(-block, block + 1)
     near_rows, near_columns = (
         (corners // width)[:, None, None] + reach[:, None],
         (corners % width)[:, None, None] + reach,

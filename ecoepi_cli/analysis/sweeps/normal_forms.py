@@ -119,7 +119,7 @@ class _Expansion:
             return NormalForm("degenerate", "the branch point has neither a quadratic nor a cubic term", entering=names)
         if not names:
             return NormalForm(
-                "transcritical", "the crossing branch has a negative state on both sides" * (not is_feasible)
+                "transcritical", ("the crossing branch has a negative state on both sides" if not is_feasible else "")
             )
         return NormalForm("transcritical", "", "forward" if _sign(bend) < 0 else "backward", names, side=_sign(mixed))
 

@@ -51,7 +51,7 @@ class Characteristic:
 
     def __post_init__(self) -> None:
         self.states = tuple(self.system.directions)
-        stem, gap = self.namer.stem("J", "M", "G"), "_" * (len(self.states) > 9)
+        stem, gap = self.namer.stem("J", "M", "G"), ("_" if len(self.states) > 9 else "")
         self.names = [[f"{stem}{i + 1}{gap}{j + 1}" for j in range(len(self.states))] for i in range(len(self.states))]
         self.pieces: list[Piece] = []
 

@@ -72,7 +72,7 @@ def written_root(
         odd_if = _bare(formulas[-1] if counts.signs[0] else neg(mul(*lead, formulas[0])))
     two_if: list[Condition] = []
     if len(parts) == 3 and counts.most == 2:
-        two_if = [_bare(neg(mul(*lead, formulas[1])))] * (bool(lead) or not counts.signs[1])
+        two_if = [_bare(neg(mul(*lead, formulas[1])))] if bool(lead) or not counts.signs[1] else []
         two_if.append(_has_real_roots(component, parts, formulas))
     if is_solved and formula is None:
         root = Call("sqrt", (_discriminant(formulas),))

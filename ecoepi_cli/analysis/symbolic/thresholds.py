@@ -46,8 +46,8 @@ def obstacle(system: System) -> str:
     except ZeroDivisionError:
         return ""
     sources = [s for s, index in zip(system.states, system.indices) if any(index in rate.variables for rate in inflows)]
-    advice = f"; if {' or '.join(sources)} carries it, list that under infected" * bool(sources)
-    return f"infection arises even where no infected state is present{advice}" * bool(inflows)
+    advice = f"; if {' or '.join(sources)} carries it, list that under infected" if sources else ""
+    return f"infection arises even where no infected state is present{advice}" if inflows else ""
 
 
 class Thresholds:

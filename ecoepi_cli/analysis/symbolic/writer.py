@@ -95,6 +95,9 @@ class Writer:
         if len(poly) == 2 and poly.total_degree() == 1 and len(held := variables(poly)) == 1:
             rest, lead = (part.leading_coefficient() for part in coefficients(poly, held[0]))
             return Compare(self._variable(held[0]), ">" if lead > 0 else "<", number(fraction(-rest / lead)))
+        if _is_univariate(poly):
+            sign = 1 if poly.leading_coefficient() > 0 else -1
+            return Compare(self.polynomial(sign * poly), ">" if sign > 0 else "<", ZERO)
         return is_positive(self.polynomial(poly, sign_of))
 
     def _quotient(self, scale: Fraction, parts: Sequence[tuple[Poly, int]], sign_of: SignOf | None = None) -> Expr:
@@ -137,6 +140,8 @@ class Writer:
         if len(poly) == 1:
             return self._variable(*variables(poly))
         key = str(poly)
+        if key not in self._sums and _is_univariate(poly):
+            self._sums[key] = Add(tuple(self._monomials(poly)))
         if key not in self._sums:
             options = [self._monomials(poly)] if len(poly) <= _SEARCHED_TERMS or len(poly) > _GROUPED_TERMS else []
             options += [[*self._part(a), *self._part(b)] for a, b in _splits(poly)]
@@ -173,6 +178,11 @@ def simplified(expr: Expr) -> Expr:
 
 def shortest(*options: Expr) -> Expr:
     return min(options, key=_cost)
+
+
+def _is_univariate(poly: Poly) -> bool:
+    """Such a polynomial reads best by falling power, once it has several terms."""
+    return len(poly) > 3 and len(variables(poly)) == 1
 
 
 def _cost(expr: Expr) -> float:

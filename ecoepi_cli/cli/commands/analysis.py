@@ -14,7 +14,8 @@ from ecoepi_cli.model.request import Request
 from ecoepi_cli.model.settings import Plan, Setting
 from ecoepi_cli.render.views.equilibria import EQUILIBRIA
 from ecoepi_cli.render.views.linear import at_view, general_view
-from ecoepi_cli.render.views.points import matrix_view, points_view
+from ecoepi_cli.render.views.point_matrices import matrix_view
+from ecoepi_cli.render.views.points import points_view
 from ecoepi_cli.render.views.propositions import STABILITY
 
 _all_option = click.option("--all", "with_all", is_flag=True, help="Also show solutions that are not non-negative.")

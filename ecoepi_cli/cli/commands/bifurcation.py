@@ -15,7 +15,8 @@ from ecoepi_cli.cli.running import for_each_set, run
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.request import COMMAND_LINE, Request
 from ecoepi_cli.model.settings import Plan, Setting
-from ecoepi_cli.render.views.bifurcations import BIFURCATIONS, THRESHOLDS
+from ecoepi_cli.render.views.bifurcations import BIFURCATIONS
+from ecoepi_cli.render.views.critical_values import THRESHOLDS
 
 
 @click.command("bifurcation")

@@ -75,8 +75,8 @@ def simulate_command(
     drawn, stops = list[tuple[Setting, Simulation]](), []
 
     def keep(outcome: Outcome) -> None:
-        drawn.extend([outcome[:2]] * (plot is not None))
-        stops.extend([outcome.result.stop] * bool(outcome.result.stop))
+        drawn.extend([outcome[:2]] if plot is not None else [])
+        stops.extend([outcome.result.stop] if outcome.result.stop else [])
 
     compute = partial(_simulated, until, Run(DEFAULT_UNTIL, method, step or Run().step, samples, linearised))
     status = run(
@@ -164,7 +164,7 @@ def _portrait(
                 f"--start {text} has {len(parts)} values", COMMAND_LINE, f"Give one for each of {', '.join(states)}."
             )
         starts.append({state: initial_value(part, COMMAND_LINE, state) for state, part in zip(states, parts)})
-    given = starts or [dict(setting.initial)] * (len(setting.initial) == len(states))
+    given = starts or ([dict(setting.initial)] if len(setting.initial) == len(states) else [])
     return portrait(
         plan.model, setting.values, given, count, axes, until or float(setting.until or DEFAULT_UNTIL), watcher
     )

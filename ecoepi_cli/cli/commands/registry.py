@@ -31,7 +31,7 @@ def models_command(registry: Path | None, form: str, output: Path | None) -> Non
     if form == "table":
         width, lines, label = min(30, max(map(len, found))) + 2, [], None
         for row in found.values():
-            lines += [f"{printable(row['registry'])}:\n"] * (row["registry"] != label)
+            lines += [f"{printable(row['registry'])}:\n"] if row["registry"] != label else []
             line, label = printable(f"  {row['name'].ljust(width - 2)}  {row['title']}").rstrip(), row["registry"]
             lines.append((line if len(line) <= 80 else line[: max(77, len(row["name"]) + 4)] + "...") + "\n")
         deliver(lines, output)
@@ -57,4 +57,7 @@ def init_command(path: Path | None, output: Path | None) -> None:
     if os.path.lexists(path):
         raise InputError("the file exists already", Place(str(path)), "Give another name: ecoepi init my_models.yaml.")
     write(path, [(Path(__file__).parent / "starter.yaml").read_bytes()])
-    note(f"Wrote {path}. Try: ecoepi stability model=my_model" + f" --registry {path}" * (path != LOCAL_REGISTRY))
+    note(
+        f"Wrote {path}. Try: ecoepi stability model=my_model"
+        + (f" --registry {path}" if path != LOCAL_REGISTRY else "")
+    )

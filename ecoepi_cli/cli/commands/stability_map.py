@@ -54,7 +54,7 @@ def map_command(request: Request, output: Output, grid: int, log: tuple[str, ...
 
 
 def _axes(request: Request, grid: int, log: tuple[str, ...]) -> list[Axis]:
-    for name in set(log) - {*request.ranges, "x", "y", "both"}:
+    if name := next((name for name in log if name not in (*request.ranges, "x", "y", "both")), None):
         raise InputError(
             f"--log {name} names no axis", COMMAND_LINE, f"Choose from: {', '.join(request.ranges)}, both."
         )
@@ -62,7 +62,7 @@ def _axes(request: Request, grid: int, log: tuple[str, ...]) -> list[Axis]:
         Axis(name, *ends, grid, name in log or "both" in log or (letter in log and letter not in request.ranges))
         for letter, (name, ends) in zip("xy", request.ranges.items())
     ]
-    for axis in (axis for axis in axes if axis.is_log and axis.low <= 0):
+    if axis := next((axis for axis in axes if axis.is_log and axis.low <= 0), None):
         raise InputError(
             f"a logarithmic axis for {axis.parameter} must start above zero", COMMAND_LINE, "Raise its lower end."
         )

@@ -35,8 +35,8 @@ def verify_command(request: Request, output: Output, claims: Path) -> int:
     file = ClaimsFile(claims)
     if request.model is None and file.model:
         request.model, request.model_place = beside(claims, file.model[0]), file.model[1]
-    reference = [f"model={request.model}"] * bool(request.model) + ["--registry", str(request.registry)] * bool(
-        request.registry
+    reference = ([f"model={request.model}"] if request.model else []) + (
+        ["--registry", str(request.registry)] if request.registry else []
     )
     found = list[Verification]()
     status = run(

@@ -17,7 +17,7 @@ from ecoepi_cli.cli.supervisor import Channel, Supervised
 from ecoepi_cli.errors import InputError, Place, nearest
 from ecoepi_cli.model.registry import registries
 from ecoepi_cli.model.request import COMMAND_LINE, Request
-from ecoepi_cli.render.latex.layout import Page
+from ecoepi_cli.render.latex.page import Page
 
 _only_option = click.option("--only", metavar="PARTS", multiple=True, help=f"Some of: {', '.join(PARTS)}.")
 _SYNONYMS = {"system": "model", "table": "parameters", "states": "parameters", "bifurcations": "bifurcation"}
@@ -70,8 +70,8 @@ def report_command(request: Request, output: Output, only: tuple[str, ...], no_p
 
 def _papers(request: Request, output: Output, only: tuple[str, ...], with_figures: bool) -> tuple[list[Paper], int]:
     asked = [_SYNONYMS.get(part.strip(), part.strip()) for own in only for part in own.split(",")]
-    for part in (part for part in asked if part not in PARTS):
-        raise InputError(f"unknown part '{part}' in --only", COMMAND_LINE, nearest(part, PARTS))
+    if unknown := [part for part in asked if part not in PARTS]:
+        raise InputError(f"unknown part '{unknown[0]}' in --only", COMMAND_LINE, nearest(unknown[0], PARTS))
     if len(request.ranges) > 2 or (request.ranges and (request.free or request.bare)):
         raise InputError("give one range for bifurcations or two for a map, and no free parameter", COMMAND_LINE)
     for part, count in (("bifurcation", 1), ("map", 2)):

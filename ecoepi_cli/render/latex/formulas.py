@@ -11,7 +11,7 @@ from ecoepi_cli.render.latex.text import escaped
 from ecoepi_cli.render.plain import number_text
 
 _RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
-_OPERATOR, _RELATION = 12.3, 13.4
+_OPERATOR, _RELATION, _LONG = 12.3, 13.4, 110
 
 
 class Piece(NamedTuple):
@@ -59,7 +59,7 @@ class Printer:
             case int() | float() | complex():
                 real, pair, imaginary = number_text(node).removesuffix("i").partition("±")
                 rest = [Piece(r"\pm", _OPERATOR, 3), _number(imaginary.strip()), _atom(r"\mathrm{i}")] if pair else []
-                return [_number(real.strip())] * bool(real) + rest
+                return ([_number(real.strip())] if real else []) + rest
             case Neg(operand):
                 return [Piece("-", 8), *self._grouped(operand, Add, Neg)]
             case Add(terms):
@@ -93,7 +93,11 @@ class Printer:
             return [Piece(rf"\left{left} {text} \right{right}", width(inner) + 18)]
         size, own = (r"\bigg", 7.4) if is_tall else (r"\big", 4.6) if is_nested and self.stacked else ("", 3.9)
         deeper = [piece if piece.penalty is None else piece._replace(penalty=piece.penalty + 4) for piece in inner]
-        return [Piece(size + "l" * bool(size) + left, own), *deeper, Piece(size + "r" * bool(size) + right, own)]
+        return [
+            Piece(size + ("l" if size else "") + left, own),
+            *deeper,
+            Piece(size + ("r" if size else "") + right, own),
+        ]
 
     def _listed(self, items: Sequence[Inline]) -> Run:
         return [piece for item in items for piece in (Piece(",", 4.5), Piece("", 0, 1), *self.run(item))][2:]
@@ -184,3 +188,16 @@ def _number(text: str) -> Piece:
         return _atom(text.replace("inf", r"\infty").replace("nan", "?"))
     scale = f"10^{{{exponent}}}"
     return _atom(mantissa if not exponent else scale if mantissa == "1" else rf"{mantissa} \times {scale}")
+
+
+def may_break_in_text(piece: Piece, run: Run) -> bool:
+    """A product or quotient is broken only in a long formula."""
+    return piece.penalty is not None and (width(run) > _LONG or not (piece.broken or piece.latex == "/"))
+
+
+def breakable(run: Run) -> str:
+    """TeX breaks a formula in text after an operator by itself, but not after a comma or between factors."""
+    needs_help = [piece.latex in ("", r"\,", "/") and may_break_in_text(piece, run) for piece in run]
+    return joined(
+        [own._replace(latex=own.latex + r"\allowbreak") if helped else own for own, helped in zip(run, needs_help)]
+    )

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
@@ -24,23 +23,13 @@ from ecoepi_cli.render.document import (
     Theorem,
     as_equation,
 )
-from ecoepi_cli.render.latex.formulas import Printer, Run, joined, lines, relation, width
+from ecoepi_cli.render.latex.formulas import Printer, Run, breakable, joined, lines, relation, width
+from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.latex.symbols import SymbolTable
+from ecoepi_cli.render.latex.tables import floats
 from ecoepi_cli.render.latex.text import escaped
-from ecoepi_cli.render.plain import inline_text
 
-_TWO_COLUMNS = 469
-_LIST_INDENT, _CONTINUATION, _TABLE_ROWS, _COLUMN_GAP, _LONG_PRODUCT = 25, 22, 28, 12, 110
-
-
-class Page(NamedTuple):
-    is_column: bool = False
-    is_standalone: bool = False
-
-    @property
-    def line(self) -> float:
-        """In points. A fragment must fit the standard article class, which is narrower than most journals."""
-        return 229 if self.is_column else _TWO_COLUMNS if self.is_standalone else 345
+_LIST_INDENT, _CONTINUATION = 25, 22
 
 
 class Layout:
@@ -67,13 +56,13 @@ class Layout:
             case Heading(text, level):
                 return f"\n\\{'sub' * (level - 1)}section{{{escaped(text)}}}"
             case Paragraph(text, runs_on):
-                return "\n" * (not runs_on) + self._text(text, room)
+                return ("\n" if not runs_on else "") + self._text(text, room)
             case Formulas(rows, end, label):
                 return self._display(rows, end, room, label)
             case Matrix():
                 return self._matrix(block, room)
-            case Table(_, rows):
-                return "\n".join(self._table(block, start) for start in range(0, len(rows), _TABLE_ROWS))
+            case Table():
+                return floats(block, self.page, self.symbols, self._text, self._label(block.label))
             case Item(inner):
                 return "\\item[$\\bullet$] " + self._blocks(inner, room - _LIST_INDENT).lstrip("\n")
             case Theorem(statement, proof, label):
@@ -108,7 +97,7 @@ class Layout:
                 case _:
                     run = Printer(self.symbols, 100, stacked=False).run(item)
                     if room is None or width(run) <= min(0.75 * room, 190):
-                        parts.append(f"${_breakable(run) if room is None or width(run) > 60 else joined(run)}$")
+                        parts.append(f"${breakable(run) if room is None or width(run) > 60 else joined(run)}$")
                         continue
                     following = items[i + 1] if i + 1 < len(items) else ""
                     end = following[:1] if isinstance(following, str) and following[:1] in tuple(".,;") else ""
@@ -170,76 +159,9 @@ class Layout:
         shown = f"\\[\n  {equation}{',' if listed else matrix.end}\n\\]"
         return f"{shown}\nwhere\n{entries}" if listed else shown
 
-    def _table(self, table: Table, start: int) -> str:
-        rows = [table.headers, *table.rows[start : start + _TABLE_ROWS]]
-        sizes = [[self._text_widths(row[k]) for row in rows] for k in range(len(table.headers))]
-        natural, least = ([max(own[k] for own in column) for column in sizes] for k in (0, 1))
-        gaps, line = _COLUMN_GAP * (len(natural) - 1) + 4, self.page.line
-        is_wide = self.page.is_column and (sum(natural) + gaps > 1.6 * line or sum(least) + gaps > 0.95 * line)
-        widths = _shared(natural, least, (_TWO_COLUMNS if is_wide else line) - gaps)
-        columns = "".join("l" if own == wanted else f"p{{{own:.0f}pt}}" for own, wanted in zip(widths, natural))
-        lead = ["" if own == wanted else r"\raggedright " for own, wanted in zip(widths, natural)]
-        head, *body = [
-            "  " + " & ".join(a + self._text(cell) for a, cell in zip(lead, row)) + r" \tabularnewline" for row in rows
-        ]
-        if widths != natural:
-            body = [line + r" \addlinespace" for line in body[:-1]] + body[-1:]
-        kind = "table*" if is_wide else "table"
-        caption = self._text(table.caption) + (" (continued)" if start else "")
-        return "\n".join(
-            [
-                "",
-                rf"\begin{{{kind}}}[!htbp]",
-                r"\centering\small",
-                rf"\caption{{{caption}}}{self._label('' if start else table.label)}",
-                rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
-                r"\toprule",
-                head,
-                r"\midrule",
-                *body,
-                r"\bottomrule",
-                r"\end{tabular}",
-                rf"\end{{{kind}}}",
-            ]
-        )
-
-    def _text_widths(self, text: Text) -> tuple[float, float]:
-        """Of the whole, and of its widest unbreakable part, in the small type of a table."""
-        printer, parts = Printer(self.symbols, 100, stacked=False), [0.0]
-        for item in text:
-            if isinstance(item, str | Status | Code | Reference):
-                words = re.findall(r"\S{1,22} ?| ", item.pattern if isinstance(item, Reference) else inline_text(item))
-                parts += [
-                    sum(8 if c.isupper() or c in "mw%&#" or not c.isascii() else 5 for c in word) for word in words
-                ]
-                continue
-            run = printer.run(item)
-            for piece in run:
-                may_break = piece.penalty is not None and (
-                    width(run) > _LONG_PRODUCT or not (piece.broken or piece.latex == "/")
-                )
-                parts[-1:] = [parts[-1] + piece.width, 0] if may_break else [parts[-1] + piece.width]
-            parts.append(0)
-        return 0.95 * sum(parts), 0.95 * max(parts)
-
 
 def _key(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9_-]", lambda match: "-" if match[0] == " " else f".{ord(match[0]):x}", text)
-
-
-def _breakable(run: Run) -> str:
-    """TeX breaks a formula in text after an operator by itself, but not after a comma or between factors."""
-    is_long = width(run) > _LONG_PRODUCT
-    return joined(
-        [
-            piece._replace(latex=piece.latex + r"\allowbreak")
-            if piece.latex in ("", r"\,", "/")
-            and piece.penalty is not None
-            and (is_long or not piece.broken and not piece.latex)
-            else piece
-            for piece in run
-        ]
-    )
 
 
 def _packed(runs: Sequence[Run], ends: Sequence[str], room: float) -> list[str]:
@@ -256,13 +178,3 @@ def _packed(runs: Sequence[Run], ends: Sequence[str], room: float) -> list[str]:
 
 def _environment(name: str, rows: Sequence[str]) -> str:
     return f"\\begin{{{name}}}\n  " + " \\\\\n  ".join(rows) + f"\n\\end{{{name}}}"
-
-
-def _shared(wanted: Sequence[float], least: Sequence[float], room: float) -> list[float]:
-    """Each column gets its least; narrow ones get all that they want, and the wide ones share the rest equally."""
-    left, extras = max(0, room - sum(least)), [own - floor for own, floor in zip(wanted, least)]
-    for i, extra in enumerate(sorted(extras)):
-        if extra > (share := left / (len(wanted) - i)):
-            return [own if more <= share else floor + share for own, floor, more in zip(wanted, least, extras)]
-        left -= extra
-    return list(wanted)

@@ -68,5 +68,5 @@ def _name_branches(axes: Any, curves: Sequence[Curve], state: str, labels: Label
             groups.append((place, [name]))
     for place, names in groups:
         offset = (4, 0) if place[0] == right else (-14, 7)
-        text = ", ".join(map(labels.equilibrium, names[:4])) + ", ..." * (len(names) > 4)
+        text = ", ".join(map(labels.equilibrium, names[:4])) + (", ..." if len(names) > 4 else "")
         axes.annotate(text, place, xytext=offset, textcoords="offset points", va="center", fontsize=8)

@@ -31,7 +31,9 @@ def map_figure(found: StabilityMap) -> Figure:
         present = (
             ", ".join(map(labels.symbol, found.supports[region[0]])) if len(region) == 1 and region != UNDECIDED else ""
         )
-        handles.append(Patch(facecolor=colour, edgecolor="black", lw=0.5, label=name + f" ({present})" * bool(present)))
+        handles.append(
+            Patch(facecolor=colour, edgecolor="black", lw=0.5, label=name + (f" ({present})" if present else ""))
+        )
         if region and len(colours) > 1:  # an outline keeps a thin or pale region visible
             axes.contour(found.x.centres, found.y.centres, found.codes == code, [0.5], colors="black", linewidths=0.4)
         if place := _deepest(found.codes == code):

@@ -1,38 +1,12 @@
-"""Bifurcations over a range, and thresholds in symbols."""
+"""Bifurcations over a range."""
 
 from collections.abc import Iterator
 
 from ecoepi_cli.analysis.bifurcations import Bifurcations, Event, Interval
-from ecoepi_cli.analysis.critical_values import CriticalValues
-from ecoepi_cli.model.expression import Sym, needed, number
-from ecoepi_cli.model.syntax import to_text
-from ecoepi_cli.render.document import (
-    Block,
-    Equation,
-    Formulas,
-    Inline,
-    Item,
-    Label,
-    Notation,
-    Table,
-    Text,
-    Vector,
-    say,
-    series,
-    then,
-)
+from ecoepi_cli.model.expression import Sym, number
+from ecoepi_cli.render.document import Block, Equation, Inline, Item, Label, Notation, Table, Text, Vector, say, series
 from ecoepi_cli.render.plain import plain
-from ecoepi_cli.render.views.view import (
-    Record,
-    View,
-    named_texts,
-    precise,
-    starred,
-    state_columns,
-    state_vector,
-    texts,
-    where,
-)
+from ecoepi_cli.render.views.view import Record, View, precise, state_columns, state_vector
 
 _TITLES = {
     "hopf": "Hopf",
@@ -55,7 +29,7 @@ _NORMALISATION: Text = [
 def event_title(event: Event) -> str:
     form = event.form
     quality = form.criticality if form.kind == "hopf" else form.direction if event.is_at_r0 else ""
-    return _TITLES.get(form.kind, form.kind) + f", {quality}" * bool(quality)
+    return _TITLES.get(form.kind, form.kind) + (f", {quality}" if quality else "")
 
 
 def _details(event: Event, found: Bifurcations) -> list[Inline]:
@@ -110,7 +84,7 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
         if found.complete
         else f"The list is not proved complete: {'; '.join(found.gaps) or 'it is unfinished'}."
     )
-    count = f"{len(found.events) or 'no'} local bifurcation{'s' * (len(found.events) != 1)}"
+    count = f"{len(found.events) or 'no'} local bifurcation{('s' if len(found.events) != 1 else '')}"
     subject = "the non-negative equilibria have" if found.complete else "we found"
     yield say("For ", name, " from ", number(found.low), " to ", number(found.high), f" {subject} {count}. {scope}")
     if events:
@@ -200,66 +174,4 @@ def records(found: Bifurcations) -> Iterator[Record]:
         yield {key: own[key] for key in ("type", "value", "equilibrium")} | point | {key: own.get(key) for key in keys}
 
 
-def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
-    model = found.model
-    yield say(
-        "Where an equilibrium exists, an eigenvalue is on the imaginary axis at these thresholds in ",
-        Sym(found.parameter),
-        "." if found.values else ": none.",
-    )
-    for own in found.values:
-        lead: dict[str, list[Inline]] = {
-            "hopf": [" meets the Hopf condition where"],
-            "transcritical": [
-                " has a transcritical point, for the invasion of ",
-                *series(map(Sym, own.states)),
-                ", where",
-            ],
-        }
-        provided = [
-            then("provided that ", *series(starred(condition, model) for condition in own.provided), ",")
-        ] * bool(own.provided)
-        used = where(own.definitions, model, own.equation, *own.provided)
-        if provided and not used:
-            provided = [then(*provided[0].text[:-1], ".")]
-        yield Item(
-            [
-                say(
-                    Label(own.equilibrium),
-                    *lead.get(own.kind, [" has a zero eigenvalue, at a fold or a branch point, where"]),
-                ),
-                Formulas([starred(own.equation, model)], "," if provided or used else "."),
-                *provided,
-                *used,
-            ]
-        )
-
-
-def _threshold_rows(found: CriticalValues) -> list[Record]:
-    return [
-        {
-            "equilibrium": own.equilibrium,
-            "type": own.kind,
-            "equation": to_text(own.equation),
-            "expression": to_text(own.equation.right) if own.equation.left == Sym(found.parameter) else None,
-            "provided": texts(own.provided),
-            "definitions": named_texts(needed(own.definitions, own.equation, *own.provided)),
-        }
-        for own in found.values
-    ]
-
-
-def _threshold_records(found: CriticalValues) -> Iterator[Record]:
-    for row in _threshold_rows(found):
-        yield row | {
-            "provided": "; ".join(row["provided"]),
-            "definitions": "; ".join(f"{k} = {v}" for k, v in row["definitions"].items()),
-        }
-
-
 BIFURCATIONS = View(blocks, data, records)
-THRESHOLDS = View(
-    threshold_blocks,
-    lambda found: {"parameter": found.parameter, "thresholds": _threshold_rows(found)},
-    _threshold_records,
-)

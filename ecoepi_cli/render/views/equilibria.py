@@ -97,7 +97,7 @@ def row_blocks(row: Row, model: Model, restated: Restated | None = None) -> Iter
     if row.constraints:
         is_root = row.root is not None
         yield then(
-            *["and "] * bool(equations),
+            *(["and "] if equations else []),
             *series(unknowns),
             " is a positive root of" if is_root else " solves" if len(unknowns) == 1 else " solve",
         )
@@ -105,22 +105,21 @@ def row_blocks(row: Row, model: Model, restated: Restated | None = None) -> Iter
             [Equation(starred(constraint, model), ZERO) for constraint in row.constraints], "," if used else "."
         )
         yield from (then("with"), Formulas(defined(used, model))) if used else ()
+    yield from _existence(row, model, restated or {})
+
+
+def _existence(row: Row, model: Model, restated: Restated) -> Iterator[Block]:
+    conditions = open_conditions(row)
+    subject, always = "It exists", "It always exists."
+    if row.constraints and not (row.root and row.root.most == 1):
+        subject = f"Each positive {'root' if row.root else 'solution'} gives an equilibrium"
+        always = subject + "."
     if row.dimension:
-        bounds = [condition for condition in row.exists_if if condition not in conditions]
-        yield from conditions_blocks(["These points form a continuum, with"], [*bounds, *conditions], model, {})
-    elif row.constraints and not (row.root and row.root.most == 1):
-        each = "Each positive root" if row.root else "Each positive solution"
-        yield from (
-            conditions_blocks([each + " gives an equilibrium if and only if"], conditions, model, restated or {})
-            if conditions
-            else [then(each + " gives an equilibrium.")]
-        )
+        yield from conditions_blocks(["These points form a continuum, with"], row.exists_if, model, {})
+    elif conditions:
+        yield from conditions_blocks([subject + " if and only if"], conditions, model, restated)
     else:
-        yield from (
-            conditions_blocks(["It exists if and only if"], conditions, model, restated or {})
-            if conditions
-            else [then("It always exists.")]
-        )
+        yield then(always)
     if row.root and row.constraints:
         yield then(*_root_count(row.root, any(set(names_in(c)).isdisjoint(model.states) for c in conditions)))
 
@@ -131,16 +130,16 @@ def _root_count(root: Root, is_provisional: bool) -> list[Inline]:
         return (
             "exactly one positive root"
             if most == 1
-            else "".join(map(str, series(options, "or"))) + " positive root" + "s" * (most > 0)
+            else "".join(map(str, series(options, "or"))) + " positive root" + ("s" if most > 0 else "")
         )
 
     if root.two_if and root.odd_if is False:
         return [
-            "The polynomial " + "then " * is_provisional + "has two positive roots if ",
+            "The polynomial " + ("then " if is_provisional else "") + "has two positive roots if ",
             *series(root.two_if),
             ", and else none.",
         ]
-    lead = "By Descartes' rule of signs, the polynomial " + "then " * is_provisional + "has "
+    lead = "By Descartes' rule of signs, the polynomial " + ("then " if is_provisional else "") + "has "
     if root.most == 1 or isinstance(root.odd_if, bool):
         return [lead + counts(root.most) + "."]
     otherwise = ["two if ", *series(root.two_if), ", and else none"] if root.two_if else [counts(root.most_if_even)]
@@ -150,7 +149,11 @@ def _root_count(root: Root, is_provisional: bool) -> list[Inline]:
 def existence_cell(row: Row, model: Model, restated: Restated, otherwise: Text) -> Text:
     conditions = [restated.get(condition, condition) for condition in open_conditions(row)]
     if row.constraints and not (row.root and row.root.most == 1):
-        return ["for each positive ", "root" if row.root else "solution", *[" under conditions"] * bool(conditions)]
+        return [
+            "for each positive ",
+            "root" if row.root else "solution",
+            *([" under conditions"] if conditions else []),
+        ]
     if sum(map(size, conditions)) > _IN_TABLE or needed(row.definitions, *conditions):
         return otherwise
     return series([starred(condition, model) for condition in conditions]) or ["always"]
@@ -194,7 +197,7 @@ def infeasible_blocks(found: Equilibria) -> Iterator[Block]:
     for row in found.infeasible:
         point, formulas = point_of(row, found.model)
         shown = [*defined(formulas), *(Equation(constraint, ZERO) for constraint in row.constraints)]
-        yield Item([say(point, ", where" if shown else "."), *[Formulas(shown)] * bool(shown)])
+        yield Item([say(point, ", where" if shown else "."), *([Formulas(shown)] if shown else [])])
 
 
 def _document(found: Equilibria) -> Iterator[Block]:
@@ -205,7 +208,7 @@ def _document(found: Equilibria) -> Iterator[Block]:
             [[Label(r.name)], survivors(model, r.support), existence_cell(r, model, {}, ["see below"])]
             for r in found.rows
         ]
-        yield from [Table([["Name"], ["Present"], ["Exists"]], cells)] * bool(cells)
+        yield from ([Table([["Name"], ["Present"], ["Exists"]], cells)] if cells else [])
     elif not found.undecided:
         yield say("There is no non-negative equilibrium.")
     yield from (Item(list(row_blocks(row, model))) for row in rows)

@@ -14,7 +14,6 @@ from ecoepi_cli.render.document import (
     Equation,
     Formulas,
     Inline,
-    Item,
     Label,
     Matrix,
     Notation,
@@ -29,9 +28,12 @@ from ecoepi_cli.render.views.view import Record, View, named_texts, starred, tex
 
 _SHORT_EIGENVALUE, _INLINE_POLYNOMIAL = 6, 12
 _OUTCOMES = {
-    "holds": "always holds", "fails": "never holds", "zero": "never holds: the sides are equal",
-    "implied": "follows from the others", "contradicts": "contradicts the others", "open": "is a condition",
-}  # fmt: skip
+    "holds": "always holds",
+    "fails": "never holds",
+    "zero": "never holds, since its sides are equal",
+    "implied": "follows from the others",
+    "contradicts": "contradicts the others",
+}
 
 
 class Written:
@@ -75,7 +77,7 @@ class Written:
                 then(f"{subject} characteristic polynomial is"),
                 Formulas([self.star(whole)], "," if own else "."),
             )
-            yield from [then("where")] * bool(own)
+            yield from ([then("where")] if own else [])
         yield from definition_blocks(own, found, self.model if self.at else None)
 
 
@@ -89,19 +91,22 @@ def _blocks(written: Written, depth: int) -> Iterator[Block]:
     if explicit := [written.eigenvalue(factor) for factor in found.factors if factor.eigenvalue]:
         yield then("Explicit eigenvalues: ", *series(explicit, ""), ".")
     if depth == 2:
-        yield then("All eigenvalues have negative real part if and only if")
-        if not written.at:
-            yield Formulas([criterion.condition for criterion in found.criteria])
-        for factor, criterion in ((f, c) for f in found.factors for c in f.criteria if written.at):
-            stated = (
-                Equation(written.eigenvalue(factor), 0, "<") if factor.eigenvalue else is_positive(criterion.quantity)
-            )
-            simpler = (
-                [", that is, ", written.star(criterion.condition)]
-                if criterion.outcome == "open" and criterion.condition != stated
-                else []
-            )
-            yield Item([say(stated, *simpler, ": ", Status(_OUTCOMES[criterion.outcome]), ".")])
+        yield from _conditions(written)
+
+
+def _conditions(written: Written) -> Iterator[Block]:
+    criteria = written.found.criteria
+    stated: list[Inline] = [
+        Equation(written.eigenvalue(factor), 0, "<") if factor.eigenvalue else is_positive(criterion.quantity)
+        for factor in written.found.factors
+        for criterion in factor.criteria
+    ]
+    yield from (then("All eigenvalues have negative real part if and only if"), Formulas(stated))
+    for own, criterion in zip(stated, criteria if written.at else ()):
+        if criterion.outcome != "open":
+            yield then("The condition ", own, " ", Status(_OUTCOMES[criterion.outcome]), ".")
+        elif criterion.condition != own:
+            yield then("The condition ", own, " reduces to ", written.star(criterion.condition), ".")
 
 
 def coordinates_note(model: Model, found: Linearisation) -> list[Inline]:

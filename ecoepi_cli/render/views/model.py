@@ -32,7 +32,7 @@ def system(model: Model) -> Iterator[Block]:
     yield then(
         ("The states are" if len(model.states) > 1 else "The state is")
         + " non-negative"
-        + " and all parameters are positive" * bool(model.parameters),
+        + (" and all parameters are positive" if model.parameters else ""),
         *assumed,
         ".",
     )
@@ -53,7 +53,11 @@ def symbols(model: Model) -> Iterator[Block]:
         return (
             []
             if own is None
-            else [number(own), *[" (initial)"] * (name in model.states), *[" (assumed)"] * (name in model.assumed)]
+            else [
+                number(own),
+                *([" (initial)"] if name in model.states else []),
+                *([" (assumed)"] if name in model.assumed else []),
+            ]
         )
 
     columns: dict[str, list[Text]] = {

@@ -9,6 +9,7 @@ from ecoepi_cli.render.document import Block, Figure, Heading, Paragraph, Refere
 from ecoepi_cli.render.views import (
     bifurcations,
     bounds,
+    critical_values,
     equilibria,
     linear,
     model,
@@ -40,7 +41,7 @@ def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
     if paper.reproduction:
         yield Heading("Reproduction numbers")
         yield from reproduction.blocks(paper.reproduction, with_details=wanted == ("r0",))
-    local = [Heading("Local stability")] * bool(paper.jacobian or (found and "stability" in wanted))
+    local = [Heading("Local stability")] if paper.jacobian or (found and "stability" in wanted) else []
     if found and paper.reproduction:
         yield from (*stability.restated_existence(found.rows), *local)
     elif found and {"stability", "summary"} & set(wanted):
@@ -49,7 +50,7 @@ def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
         yield from local
     yield from linear.general_blocks(paper.jacobian) if paper.jacobian else ()
     if found and "stability" in wanted:
-        yield from [then(Reference("summary", "Table~{} sums up the results that follow.", ""))] * bool(found.rows)
+        yield from ([then(Reference("summary", "Table~{} sums up the results that follow.", ""))] if found.rows else [])
         yield from propositions(found)
     yield from stability.summary(found) if found and "summary" in wanted else ()
     yield from _numeric(paper, shown)
@@ -90,7 +91,7 @@ def _numeric(paper: Paper, figures: Figures) -> Iterator[Block]:
 def _sweeps(paper: Paper, figures: Figures) -> Iterator[Block]:
     if paper.thresholds or paper.bifurcations:
         yield Heading("Bifurcations")
-    yield from bifurcations.threshold_blocks(paper.thresholds) if paper.thresholds else ()
+    yield from critical_values.threshold_blocks(paper.thresholds) if paper.thresholds else ()
     if paper.bifurcations:
         yield from (*bifurcations.blocks(paper.bifurcations), *values_used(paper.model, paper.swept))
         if "bifurcation" in figures:
@@ -113,7 +114,7 @@ def _parts(paper: Paper) -> Iterator[tuple[str, object, Callable[..., Record], C
         ("jacobian", paper.jacobian, *linear.general_view(0)[1:3]),
         ("r0", paper.reproduction, reproduction.data, reproduction.records),
         ("bounds", paper.bounds, bounds.data, bounds.records),
-        ("thresholds", paper.thresholds, *bifurcations.THRESHOLDS[1:3]),
+        ("thresholds", paper.thresholds, *critical_values.THRESHOLDS[1:3]),
         ("bifurcation", paper.bifurcations, bifurcations.data, bifurcations.records),
         ("map", paper.map, stability_map.data, stability_map.records),
     )

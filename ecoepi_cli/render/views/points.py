@@ -1,13 +1,12 @@
 """Equilibria and their stability at given values."""
 
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from ecoepi_cli.analysis.numeric.checks import Check
 from ecoepi_cli.analysis.points import Point, Points
-from ecoepi_cli.model.expression import ONE, Add, Compare, Expr, Mul, Neg, Num, Sym, names_in, number, power
+from ecoepi_cli.model.expression import Compare, Sym, names_in
 from ecoepi_cli.model.syntax import to_text, value_text
 from ecoepi_cli.render.document import (
     Block,
@@ -16,8 +15,6 @@ from ecoepi_cli.render.document import (
     Inline,
     Item,
     Label,
-    Matrix,
-    Notation,
     Status,
     Table,
     Text,
@@ -26,7 +23,7 @@ from ecoepi_cli.render.document import (
     series,
     then,
 )
-from ecoepi_cli.render.plain import DIGITS, number_text, plain
+from ecoepi_cli.render.plain import DIGITS, plain
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.view import Record, View, state_columns, state_vector
 
@@ -63,13 +60,13 @@ def _table(found: Points, with_verdicts: bool, with_eigenvalues: bool = False, c
         ["Name"],
         *([[Sym(state)] for state in model.states] if is_split else [[state_vector(model)]]),
     ]
-    headers += [["Eigenvalues"]] * with_eigenvalues + [["Verdict"]] * with_verdicts
+    headers += ([["Eigenvalues"]] if with_eigenvalues else []) + ([["Verdict"]] if with_verdicts else [])
     rows = [
         [
             [Label(p.name)],
             *([[value] for value in p.coordinates.values()] if is_split else [[vector(p)]]),
-            *[spectrum(p, 4)] * with_eigenvalues,
-            *[_verdict(p)] * with_verdicts,
+            *([spectrum(p, 4)] if with_eigenvalues else []),
+            *([_verdict(p)] if with_verdicts else []),
         ]
         for p in found.points
     ]
@@ -131,7 +128,7 @@ def _check(check: Check) -> Block:
     )
 
 
-def _others(found: Points, with_verdicts: bool) -> Iterator[Block]:
+def other_blocks(found: Points, with_verdicts: bool) -> Iterator[Block]:
     model = found.model
     for own in found.families:
         yield Item(
@@ -165,7 +162,7 @@ def _document(found: Points, with_verdicts: bool) -> Iterator[Block]:
     known = {*found.model.states, *found.model.constants}
     if not known.issuperset(names_in(*(check.condition for p in (*found.points, *found.absent) for check in p.checks))):
         yield say("The abbreviations are those of the symbolic result, which you get by giving no values.")
-    yield from _others(found, with_verdicts)
+    yield from other_blocks(found, with_verdicts)
 
 
 def paper(found: Points, with_verdicts: bool = True) -> Iterator[Block]:
@@ -173,7 +170,7 @@ def paper(found: Points, with_verdicts: bool = True) -> Iterator[Block]:
     yield _scope(found, with_verdicts)
     yield from _table(found, with_verdicts, with_verdicts, [subject + "."])
     yield from remarks(found) if with_verdicts else ()
-    yield from _others(found, with_verdicts)
+    yield from other_blocks(found, with_verdicts)
 
 
 def _check_data(point: Point) -> list[Record]:
@@ -256,7 +253,7 @@ def records(found: Points, with_verdicts: bool = True) -> Iterator[Record]:
 
 def _brief(found: Points, with_verdicts: bool) -> Iterator[Sequence[str]]:
     for point in found.points:
-        yield point.name, *[point.verdict] * with_verdicts, plain([vector(point)])
+        yield point.name, *([point.verdict] if with_verdicts else []), plain([vector(point)])
     yield from ((own.row.name, "a continuum") for own in found.families)
     yield from ((own.name, "singular") for own in found.singular)
     if not found.points or not found.complete:
@@ -266,63 +263,3 @@ def _brief(found: Points, with_verdicts: bool) -> Iterator[Sequence[str]]:
 def points_view(with_verdicts: bool) -> View:
     parts: tuple[Callable[..., Any], ...] = (_document, data, records, paper, _brief)
     return View(*(partial(own, with_verdicts=with_verdicts) for own in parts))
-
-
-def _matrix_blocks(found: Points, depth: int) -> Iterator[Block]:
-    namer, indices = found.model.namer(), range(1, len(found.independent) + 1)
-    stem, variable = namer.stem("J", "M"), Sym(namer.stem("lambda", "xi", "z"))
-    names = [[f"{stem}{i}{'_' * (len(indices) > 9)}{j}" for j in indices] for i in indices]
-    yield then("Rows and columns are ", *series(map(Sym, found.independent), ""), ".")
-    for point in found.points:
-        yield say(
-            Equation(Label(point.name), vector(point)),
-            " is ",
-            Status(point.verdict),
-            f" ({point.eigenvalues.kind})." if point.eigenvalues else ".",
-        )
-        if not (own := point.matrices):
-            continue
-        yield Matrix(
-            Notation("{}({})", "{}({})", (Sym(stem), Label(point.name))),
-            [[float(f"{entry:.5g}") for entry in row] for row in own.jacobian],
-            names,
-        )
-        if depth:
-            yield then("The characteristic polynomial is")
-            yield Formulas([_polynomial(own.coefficients, variable)])
-            yield then("Its roots are ", *spectrum(point), ".")
-        if depth == 2:
-            outcome = "all positive" if point.verdict == "stable" else "not all positive"
-            yield then("The Hurwitz determinants are ", *series(own.hurwitz, ""), f": {outcome}.")
-    yield from _others(found, True)
-
-
-def _polynomial(coefficients: Sequence[float], variable: Sym) -> Expr:
-    rounded = [Fraction(number_text(value)) for value in (1, *coefficients)]
-    powers = (power(variable, number(len(coefficients) - k)) for k in range(len(rounded)))
-    terms = [
-        own if value == 1 else Num(abs(value)) if own == ONE else Mul((Num(abs(value)), own))
-        for value, own in zip(rounded, powers)
-    ]
-    return Add(tuple(term if value > 0 else Neg(term) for term, value in zip(terms, rounded) if value))
-
-
-def matrix_view(depth: int) -> View:
-    def matrix_records(found: Points) -> Iterator[Record]:
-        for point, own in ((point, point.matrices) for point in found.points if point.matrices):
-            if depth == 0:
-                cells = (
-                    (row, column, value)
-                    for row, values in zip(found.independent, own.jacobian)
-                    for column, value in zip(found.independent, values)
-                )
-                yield from (
-                    {"name": point.name, "row": row, "column": column, "entry": value} for row, column, value in cells
-                )
-            else:
-                pairs = enumerate(zip(own.coefficients, own.hurwitz), 1)
-                yield from (
-                    {"name": point.name, "k": k, "coefficient": a, "hurwitz_determinant": h} for k, (a, h) in pairs
-                )
-
-    return View(partial(_matrix_blocks, depth=depth), data, matrix_records)

@@ -44,7 +44,8 @@ def _statement(own: RowStability, model: Model) -> Iterator[Block]:
         yield from equilibria.conditions_blocks(lead, own.stable_if, model, own.restated, ",")
         reversal = "this inequality" if len(own.stable_if) == 1 else "one of these inequalities"
         yield then(
-            f"and unstable if {reversal} is reversed." + " The abbreviations are defined in the proof." * is_named
+            f"and unstable if {reversal} is reversed."
+            + (" The abbreviations are defined in the proof." if is_named else "")
         )
         return
     words = {"stable": "locally asymptotically stable", "unstable": "unstable", "non-hyperbolic": "non-hyperbolic"}
@@ -74,8 +75,10 @@ def _proof(own: RowStability, written: Written) -> Iterator[Block]:
             factor, written, sum(len(f.coefficients) == len(factor.coefficients) for f in found.factors) == 1
         )
     for condition in (condition for condition in own.stable_if if condition in own.restated):
-        yield from [then("The condition ", condition, " says that ", own.restated[condition], ".")] * (
-            len(own.stable_if) > 1
+        yield from (
+            [then("The condition ", condition, " says that ", own.restated[condition], ".")]
+            if len(own.stable_if) > 1
+            else []
         )
     if failing:
         yield then("So ", Label(own.row.name), " is unstable.")
@@ -94,7 +97,7 @@ def _explicit(factors: Sequence[Factor], written: Written) -> Iterator[Block]:
             yield then("Zero is an eigenvalue.")
         else:
             yield then(
-                "The eigenvalue" + "s" * (len(values) > 1),
+                "The eigenvalue" + ("s" if len(values) > 1 else ""),
                 " ",
                 *series(values),
                 f" {'are' if len(values) > 1 else 'is'} {sign}{because}.",
@@ -160,7 +163,7 @@ def _hurwitz(factor: Factor, written: Written, is_only: bool) -> Iterator[Block]
         for outcome in ("holds", "fails"):
             conditions = [c.condition for c in tested if (c.outcome, c.evidence) == (outcome, evidence)]
             shown = conditions if outcome == "holds" else map(stability.reversed_condition, conditions)
-            yield from [then("We have ", *series(shown), f" {because}.")] * bool(conditions)
+            yield from ([then("We have ", *series(shown), f" {because}.")] if conditions else [])
     for criterion in tested:
         stated_one = is_positive(criterion.quantity)
         if criterion.outcome == "zero":

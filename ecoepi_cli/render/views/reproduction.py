@@ -133,8 +133,10 @@ def _radius(number: Number, model: Model) -> Iterator[Block]:
     if number.problem:
         yield then(f"There is no value: {number.problem}.")
     if number.formula is None and number.value is None:
-        yield from [then("The spectral radius has no short closed form; give values to compute it.")] * (
-            not number.problem
+        yield from (
+            [then("The spectral radius has no short closed form; give values to compute it.")]
+            if not number.problem
+            else []
         )
         return
     rows: list[Equation] = []
@@ -184,7 +186,9 @@ def _invasion_cell(number: Number, model: Model) -> Text:
         if number.formula and (number.value is None or (names_in(number.formula) and size(number.formula) <= 12))
         else []
     )
-    return series([*formula, *[number.value] * (number.value is not None)], "=") or [number.problem or "no closed form"]  # type: ignore[list-item]
+    return series([*formula, *([number.value] if number.value is not None else [])], "=") or [
+        number.problem or "no closed form"
+    ]
 
 
 def blocks(found: Reproduction, with_details: bool = True) -> Iterator[Block]:

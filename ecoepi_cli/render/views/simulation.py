@@ -40,7 +40,7 @@ def fate_text(fate: Fate) -> list[Inline]:
     if fate.cycle:
         return ["goes to a cycle of period ", fate.cycle.period]
     if point:
-        return [f"has not settled: it is {fate.motion} " + "close to " * (fate.motion == "passing"), point]
+        return [f"has not settled: it is {fate.motion} " + ("close to " if fate.motion == "passing" else ""), point]
     return [{"unbounded": "is unbounded", "stopped": "could not be followed further"}.get(fate.kind, "has not settled")]
 
 
@@ -117,7 +117,7 @@ def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
         lead: list[Inline] = (
             ["Followed on to ", Equation(time, found.judged_at)] if found.judged_at else ["Numerically"]
         )
-        advice = " A longer --until may decide." * (found.fate.kind == "not settled" and not for_paper)
+        advice = " A longer --until may decide." if found.fate.kind == "not settled" and not for_paper else ""
         yield then(*lead, ", the orbit ", *fate_text(found.fate), ". ", *agreement(found), advice)
     if found.fate.cycle:
         rows: list[list[Text]] = [

@@ -24,7 +24,7 @@ def blocks(found: StabilityMap) -> Iterator[Block]:
         for axis in (found.x, found.y)
         for part in (" and ", Sym(axis.parameter), " from ", number(axis.low), " to ", number(axis.high))
     ]
-    search = ", and its equilibria come from a search that can miss some" * found.is_searched
+    search = ", and its equilibria come from a search that can miss some" if found.is_searched else ""
     cells = f"{found.x.cells} by {found.y.cells} cells"
     yield say("The map covers ", *ranges[1:], f". It is numerical, at the centres of {cells}{search}.")
     yield then("A region thinner than a cell can be missed.")

@@ -58,7 +58,7 @@ def assignments(values: Mapping[str, Fraction], names: Iterable[str] | None = No
 
 def values_used(model: Model, setting: Setting, without: Sequence[str] = ()) -> Iterator[Block]:
     given = [name for name in setting.values if name not in (*setting.defaulted, *without)]
-    text: list[Inline] = ["We take ", *assignments(setting.values, given), ". "] * bool(given)
+    text: list[Inline] = ["We take ", *assignments(setting.values, given), ". "] if given else []
     if setting.defaulted:
         text += ["The defaults used are ", *assignments(setting.values, setting.defaulted), "."]
     if assumed := [Sym(name) for name in setting.defaulted if name in model.assumed]:
@@ -117,7 +117,7 @@ def state_vector(model: Model) -> Vector:
 
 
 def rate_of(name: str) -> Notation:
-    return Notation("{}'", r"\frac{{d" + r"\," * (len(name) > 3) + "{}}}{{dt}}", (Sym(name),))
+    return Notation("{}'", r"\frac{{d" + (r"\," if len(name) > 3 else "") + "{}}}{{dt}}", (Sym(name),))
 
 
 def precise(value: float, digits: int = 10) -> Notation:

@@ -1,7 +1,8 @@
-"""What goes round the body of a fragment or of a whole document."""
+"""The page that LaTeX must fit, and what goes round the body of a fragment or of a whole document."""
 
-from ecoepi_cli.render.latex.layout import Page
+from typing import NamedTuple
 
+TWO_COLUMNS = 469
 _PACKAGES = "amsmath, amssymb, amsthm, booktabs"
 _BREAKING = r"\allowdisplaybreaks\sloppy\binoppenalty=5000"
 _WIDE_PAGE = r"""\setlength{\textwidth}{469pt}\setlength{\oddsidemargin}{0pt}\setlength{\columnsep}{11pt}
@@ -9,18 +10,30 @@ _WIDE_PAGE = r"""\setlength{\textwidth}{469pt}\setlength{\oddsidemargin}{0pt}\se
 """
 
 
+class Page(NamedTuple):
+    is_column: bool = False
+    is_standalone: bool = False
+
+    @property
+    def line(self) -> float:
+        """In points. A fragment must fit the standard article class, which is narrower than most journals."""
+        return 229 if self.is_column else TWO_COLUMNS if self.is_standalone else 345
+
+
 def wrapped(body: str, page: Page) -> str:
     has_figures = r"\includegraphics" in body
-    packages = _PACKAGES + ", graphicx" * has_figures
+    packages = _PACKAGES + (", graphicx" if has_figures else "")
     if page.is_standalone:
-        options = "a4paper" + ",twocolumn" * page.is_column
+        options = "a4paper" + (",twocolumn" if page.is_column else "")
         return (
             f"\\documentclass[{options}]{{article}}\n\\usepackage{{{packages}}}\n{_WIDE_PAGE}"
             f"\\newtheorem{{proposition}}{{Proposition}}\n{_BREAKING}\n"
             f"\\begin{{document}}\n\n{body}\n\\end{{document}}\n"
         )
-    theorem = "\\ifcsname proposition\\endcsname\\else\\newtheorem{proposition}{Proposition}\\fi\n" * (
-        "{proposition}" in body
+    theorem = (
+        "\\ifcsname proposition\\endcsname\\else\\newtheorem{proposition}{Proposition}\\fi\n"
+        if "{proposition}" in body
+        else ""
     )
     comment = f"% Made by ecoepi. Needs \\usepackage{{{packages}}}\n"
     return f"{comment}{theorem}\\begingroup{_BREAKING}\n\n{body}\n\\endgroup\n"
