@@ -34,6 +34,7 @@ def read_text(path: Path, notes: list[str]) -> str:
         raise InputError("this is a workbook or another binary file", place, "Save it as CSV or plain text.")
     text = _decode(data, place, notes).replace("\ufeff", "").rstrip("\x1a\x00")
     text = re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text).replace("\u00a0", " ")
+    text = re.sub(r"(?m)^```\w*$", "", text)  # the fence round text copied from a web page
     if control := re.search("[\x00-\x08\x0b\x0e-\x1f]", text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError("found a control character", Place(place.source, line), "Save the file as UTF-8 text.")

@@ -99,3 +99,8 @@ def test_explicit_time_is_explained():
 def test_a_denominator_that_the_values_make_zero():
     with pytest.raises(InputError, match="denominator K in the equation of S is zero at K = 0"):
         ecoepi_cli.points(public("zhou"), {"K": 0})
+
+
+def test_a_double_root_found_by_search_is_not_hyperbolic():
+    (point,) = ecoepi_cli.points(ecoepi_cli.make_model({"x": "x - 1 - log(x)"})).equilibria
+    assert (point.coordinates["x"], point.verdict) == (pytest.approx(1), "non-hyperbolic")

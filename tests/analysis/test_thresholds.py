@@ -135,3 +135,13 @@ def test_bounds_by_saturation_and_crowding(equations):
     )
     late = simulate(own, {}, dict.fromkeys(own.states, 30), Run(until=400)).states[800:]
     assert (late.max(axis=0) <= [scope.value(found.bounds[state]) for state in own.states]).all()
+
+
+def test_a_weight_that_uses_up_a_loss_gives_no_decay():
+    """With w = min(1, (a + b)/(b e)), the loss of y can be spent exactly, and the rate of decay would be zero."""
+    found = bounds(typed({"x": "x*(1 - x) - x*y - x*z", "y": "y*(y - a)*(1 - y) - b*y", "z": "e*b*y + x*z - d*z"}))
+    definitions = {
+        key: own for step in found.steps for key, own in (*step.definitions.items(), (step.name, step.bound))
+    }
+    scope = Scope({"a": 1.0, "b": 1.0, "e": 4.0, "d": 1.0}, definitions, array_arithmetic())
+    assert 0 < scope.value(found.bounds["z"]) < 100

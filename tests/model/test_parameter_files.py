@@ -25,6 +25,7 @@ SAMPLES = {
         "Tabel 1. Nilai parameter;;;\n;;;\nNo;Parameter;Keterangan;Nilai\n1;β;laju;0,3\n2;k;é;0,001\n3;K;daya;20\n"
     ),
     "ranges.csv": "parameter,min,value,max\nbeta,0.1,0.3,0.5\nk,0,0.001,1\nK,10,20,30\n",
+    "totals.csv": "```csv\ncase,beta,k,K\na,0.3,0.001,20\nTotal,0.3,0.001,20\n```\n",
     "wide.tsv": "Run of 2024\nbeta\tk\tK\n0,3\t0,001\t20\n",
     "p.m": (
         "clear all; clc\n% rates\nbeta = 0.3;  % per day; was 0.4\n%{\nk = 5;\n%}\np.k = 1e-3; K = ...\n "

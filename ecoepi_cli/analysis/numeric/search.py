@@ -53,7 +53,7 @@ def search(
         apart = [
             r for i, r in enumerate(roots) if not any(all(abs(a - b) < 1e-12 for a, b in zip(r, o)) for o in roots[:i])
         ]
-        found = [FoundPoint(symbols, point([x + arb(0, 1e-45) for x in root], arb.exp)) for root in apart]
+        found = [FoundPoint(symbols, point(root, arb.exp)) for root in apart]
     return [p for p in found if all(p.ball(Ratio(poly)).is_finite() and p.sign(poly) for poly in problem.nonzero)]
 
 
@@ -89,9 +89,9 @@ def _distinct(positions: Array, converged: Array) -> Array:
 
 
 def _polished(residuals: Callable[[Sequence[Any]], list[Any]], guess: Array) -> list[Any] | None:
-    """Newton's method in high precision, which also rejects the roots that rounding made."""
+    """Newton's method in high precision, which also rejects the roots that rounding made. It gives balls."""
     position, shift = [arb(float(x)) for x in guess], arb(2) ** -120
-    for _ in range(200):
+    for iteration in range(200):  # noqa: B007 - it is read after the loop
         values = residuals(position)
         if not position:
             return position if all(value.contains(0) for value in values) else None
@@ -107,4 +107,7 @@ def _polished(residuals: Callable[[Sequence[Any]], list[Any]], guess: Array) -> 
         if all(abs(step) < 1e-50 for step in steps.entries()) or all(value.contains(0) for value in values):
             break
     sizes = [sum(abs(slope) for slope in row) for row in slopes.transpose().tolist()]
-    return position if all(abs(v) <= 1e-30 * size or v.contains(0) for v, size in zip(values, sizes)) else None
+    if not all(abs(value) <= 1e-30 * size or value.contains(0) for value, size in zip(values, sizes)):
+        return None
+    # Slow convergence marks a multiple root, which is known to far fewer digits.
+    return [x + arb(0, 1e-45 if iteration < 15 else 1e-15) for x in position]

@@ -144,8 +144,9 @@ class Comparison:
             if members := [state for state in weights if value == generators[state]]:
                 found.linear[members[0]] += coefficient
             elif sign in (0, -1):
+                is_strict = self.system.region.sign(coefficient) == -1
                 found.crowding.update(
-                    {state: -coefficient for state in weights if sign and value == generators[state] ** 2}
+                    {state: -coefficient for state in weights if is_strict and value == generators[state] ** 2}
                 )
             elif (gain := flows.upper(coefficient, ())) is None:
                 return None
@@ -169,7 +170,8 @@ class Comparison:
         if (estimate := self._estimate(weights, region)) is None:
             return False
         signs = {state: region.sign(value) for state, value in estimate.linear.items()}
-        decaying = [state for state in group if signs[state] == -1]
+        # What `region` adds about a least weight holds only weakly, so it cannot show a strict decay.
+        decaying = [state for state in group if self.system.region.sign(estimate.linear[state]) == -1]
         held = {*decaying, *self.bounds, *(estimate.crowding if not is_plain and len(group) > 1 else ())}
         if not held.issuperset(group) and (estimate.sources or not set(signs.values()) <= {0, -1}):
             return False

@@ -128,8 +128,9 @@ class _Cells(NamedTuple):
 
     def row_of_names(self, rows: Sequence[_Row]) -> int | None:
         """The header of a table with a row for each set; None if the names run down a column."""
+        folded = {name.lower() for name in self.known}  # so that a name in the wrong case is refused as such
         for i, row in enumerate(rows):
-            columns = [k for k, cell in enumerate(row.cells) if self.is_name(cell)]
+            columns = [k for k, cell in enumerate(row.cells) if canonical(cell).removesuffix("(0)").lower() in folded]
             if not _has_number(row) and any(
                 _is_numeric(below.cell(k)) for k in columns for below in rows[i + 1 : i + 3]
             ):
@@ -163,7 +164,11 @@ class _Cells(NamedTuple):
         for row in body:
             if len(row.cells) > len(header.cells):
                 raise self.too_many(row)
-            sets.append(own := ValueSet(next(filter(None, map(row.cell, labels)), "")))
+            label = next(filter(None, map(row.cell, labels)), "")
+            if label.lower() in ("total", "sum"):
+                self.notes.append(f"{row.place} is a row of totals, and is not used.")
+                continue
+            sets.append(own := ValueSet(label))
             for column, name in enumerate(header.cells):
                 if column not in labels and column not in remarks:
                     own.add(name, self.given(row, column, name))
