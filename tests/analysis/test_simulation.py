@@ -125,3 +125,9 @@ def test_patience_finds_a_slow_cycle():
 def test_a_cycle_is_never_given_a_multiple_of_its_period(until):
     cycle = simulated("zhou", Run(until), beta=2, c2=0.6).fate.cycle
     assert (cycle is None and until < 600) or cycle.period == pytest.approx(3.869, abs=0.01)
+
+
+def test_extinction_in_finite_time():
+    own = typed({"x": "-x*(x - 1)^2 - x*y/(1 + x) - 0.15*sqrt(x)", "y": "x*y/(1 + x) - 0.23*y"})
+    found = simulate(own, {}, {"x": 1, "y": 4 / 3}, Run(50))
+    assert (found.stop, found.final["x"]) == (None, pytest.approx(0, abs=1e-12))

@@ -14,7 +14,7 @@ from scipy.interpolate import CubicHermiteSpline
 from ecoepi_cli import limits
 from ecoepi_cli.analysis.orbits.vector_field import UNDEFINED, Array, VectorField
 
-_HUGE, _STALL_STEPS = 1e100, 3_000
+_HUGE, _STALL_STEPS, _STALL = 1e100, 3_000, 1e-7
 OnStep = Callable[[float, Callable[[], "Orbit"]], None]
 
 
@@ -65,10 +65,11 @@ class Orbit:
 def integrate(field: VectorField, until: float, tolerance: float = 1e-11, on_step: OnStep | None = None) -> Orbit:
     """Plain states are held to a purely relative error or, where rounding defeats that, to a looser one."""
     scale = max((value for value in field.initial.values() if value), default=1.0)
-    for floor in (1e-100, 1e-14):
+    attempts = [(1e-100, 1e-3)] if not all(field.is_logged) else []
+    for floor, stall in (*attempts, (1e-14, _STALL)):
         absolute = np.where(field.is_logged, tolerance, floor * scale)
-        orbit = _followed(field, _adaptive_steps(field, until, tolerance, absolute), until, on_step)
-        if not orbit.stop or all(field.is_logged):
+        orbit = _followed(field, _adaptive_steps(field, until, tolerance, absolute), until, on_step, stall)
+        if not orbit.stop:
             break
     return orbit
 
@@ -136,8 +137,10 @@ def _followed(
     steps: Iterator[tuple[float, Array]],
     until: float,
     on_step: OnStep | None,
+    stall: float = _STALL,
     is_fixed: bool = False,
 ) -> Orbit:
+    """It gives up where many steps advance the time by less than the share `stall`."""
     times, positions, leak, cause, idle = [0.0], [field.start.tolist()], None, "", 0
     ceilings = [np.log(_HUGE) if logged else _HUGE for logged in field.is_logged]
 
@@ -159,7 +162,7 @@ def _followed(
                     cause = "step too large" if is_fixed and not leak else ""
                 field(time, position)
                 idle = idle + 1 if time <= times[-1] else 0
-                if cause or idle > 100 or (len(times) > _STALL_STEPS and time - times[-_STALL_STEPS] < 1e-7 * time):
+                if cause or idle > 100 or (len(times) > _STALL_STEPS and time - times[-_STALL_STEPS] < stall * time):
                     break
                 if not idle:
                     times.append(time)

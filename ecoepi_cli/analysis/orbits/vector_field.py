@@ -16,7 +16,7 @@ from ecoepi_cli.analysis.system import Values, fixed_rate
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.calculus import derivative, per_capita
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.model.expression import TIME, ZERO, Expr, number, substitute
+from ecoepi_cli.model.expression import TIME, ZERO, Expr, is_atom, names_in, number, substitute, walk
 
 Array = Any
 UNDEFINED = (ArithmeticError, ValueError)
@@ -44,6 +44,12 @@ class VectorField:
             [math.log(initial[s]) if logged else initial[s] for s, logged in zip(self.moving, self.is_logged)]
         )
 
+        # A state under a root can reach zero in finite time, where no solver can step; it is stopped just short.
+        self._floor = 1e-13 * max(initial.values())
+        self._rooted = [
+            i for i, state in enumerate(self.moving) if not self.is_logged[i] and _is_under_root(state, rates[state])
+        ]
+
     def _arguments(self, time: float, position: Array) -> list[float]:
         plain = [math.exp(max(u, -700.0)) if logged else u for u, logged in zip(position.tolist(), self.is_logged)]
         return [*plain, float(time)]
@@ -52,6 +58,9 @@ class VectorField:
         arguments = self._arguments(time, position)
         if min(arguments) < 0 and not self.leaking(time, position):
             arguments = [max(value, 0.0) for value in arguments]  # only rounding made it negative
+        for i in self._rooted:
+            if 0 < arguments[i] < self._floor and self.functions[i](arguments) < 0:
+                arguments[i] = 0.0
         return [function(arguments) for function in self.functions]
 
     def leaking(self, time: float, position: Array) -> list[str]:
@@ -86,6 +95,11 @@ class VectorField:
 def _staying_zero(rates: Mapping[str, Expr], zeros: Sequence[str]) -> list[str]:
     still = [state for state in zeros if substitute(rates[state], dict.fromkeys(zeros, ZERO)) == ZERO]
     return still if len(still) == len(zeros) else _staying_zero(rates, still)
+
+
+def _is_under_root(state: str, rate: Expr) -> bool:
+    roots = (node for node in walk(rate) if is_atom(node) and getattr(node, "function", "sqrt") == "sqrt")
+    return state in names_in(*roots)
 
 
 def _or_zero(function: Function, arguments: Sequence[float]) -> float:
