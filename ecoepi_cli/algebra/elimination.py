@@ -7,7 +7,7 @@ Springer 2001, chapter 2). No solution is lost. Variables that are not unknowns 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -112,6 +112,9 @@ class Eliminator:
     keep: int | None = None
     divide: bool = True
     cap: int | None = None
+    require_generic: Callable[[Poly], None] | None = (
+        None  # where parameters may be related: vets what counts as non-zero
+    )
 
     def solve(self, branch: Branch, order: Sequence[int] = ()) -> Iterator[Branch]:
         if any(poly.is_zero() for poly in branch.nonzero):
@@ -158,7 +161,9 @@ class Eliminator:
             if poly.is_zero() or any(divides(other.poly, poly) for other in kept):
                 continue
             lone = [other.poly for other in kept if len(unknowns.intersection(variables(other.poly))) == 1]
-            if not held or self.region.evident_sign(poly) or any(held.issubset(variables(p)) for p in lone):
+            if self.region.evident_sign(poly) or not (held or self._may_vanish(poly, branch)):
+                return
+            if not self.require_generic and any(held.issubset(variables(p)) for p in lone):
                 return  # two coprime polynomials in one unknown share no root
             for modulus in lone:
                 if not equation.irreducible and len(variables(modulus)) == 1 and modulus.total_degree() > 1:
@@ -177,7 +182,11 @@ class Eliminator:
         yield replace(branch, equations=tuple(kept))
 
     def _may_vanish(self, poly: Poly, branch: Branch) -> bool:
-        if self.region.evident_sign(poly) or set(branch.unknowns).isdisjoint(variables(poly)):
+        if self.region.evident_sign(poly):
+            return False
+        if set(branch.unknowns).isdisjoint(variables(poly)):
+            if self.require_generic:
+                self.require_generic(poly)
             return False
         return not any(divides(poly, other) for other in branch.nonzero)
 

@@ -9,7 +9,7 @@ from math import isclose
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.analysis.numeric.found_point import FoundPoint
 from ecoepi_cli.analysis.points import Point, Wanted, points
-from ecoepi_cli.analysis.sweeps.branch_ends import branch_ends
+from ecoepi_cli.analysis.sweeps.branch_ends import branch_ends, undefined_values
 from ecoepi_cli.analysis.sweeps.critical_points import Sweep, critical_points
 from ecoepi_cli.analysis.sweeps.normal_forms import NormalForm, normal_form
 from ecoepi_cli.analysis.symbolic.components import components_on
@@ -111,6 +111,9 @@ def bifurcations(
     for face in regular if system.is_rational else ():
         for value, kind, remark in branch_ends(sweep, face, [event.value for event in events]):
             ends.append(Event(value, NormalForm(kind, remark), face.support, names(face.support)))
+    ends += [
+        Event(value, NormalForm("singular", "a denominator is zero"), (), "all") for value in undefined_values(sweep)
+    ]
     watcher.progress(len(regular), len(regular) + 1)
     return replace(so_far(), intervals=tuple(_intervals(model, sweep, [event.value for event in (*events, *ends)])))
 

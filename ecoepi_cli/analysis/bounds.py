@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from ecoepi_cli.algebra.polynomials import coefficients
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.symbolic.comparison import Comparison, Step
 from ecoepi_cli.analysis.system import System, Values
@@ -45,6 +46,9 @@ def bounds(model: Model, values: Values | None = None, watcher: Watcher = SILENT
     watcher.partial(lambda: replace(result, undecided=("boundedness",)))
     comparison = Comparison(system, model.namer())
     comparison.prove()
+    if len(comparison.bounds) < len(model.states):
+        comparison = Comparison(system, model.namer(), is_uniform=True)
+        comparison.prove()
     return replace(
         result,
         steps=tuple(comparison.steps),
@@ -79,10 +83,16 @@ def _is_negative_somewhere(system: System, rate: Ratio) -> bool:
 def _is_smooth(system: System) -> bool:
     """No denominator, and no argument of a root or logarithm, can vanish."""
     symbols, origin = system.symbols, dict.fromkeys(system.indices, 0)
-    delicate = [atom.arguments[0] for atom in symbols.atoms.values() if atom.function in ("pow", "log")]
+    delicate = [r for r in (*system.denominators, *system.radicands) if symbols.reach(r.variables) & origin.keys()]
     try:
-        return all(
-            system.region.sign(ratio) and symbols.restrict(ratio, origin) for ratio in (*system.denominators, *delicate)
-        )
+        return all(_keeps_its_sign(system, ratio) and symbols.restrict(ratio, origin) for ratio in delicate)
     except ZeroDivisionError:
         return False
+
+
+def _keeps_its_sign(system: System, ratio: Ratio) -> bool:
+    """As a polynomial in the states it has coefficients of one sign, so it cannot vanish on a face either."""
+    parts = [ratio.top]
+    for index in system.indices:
+        parts = [part for poly in parts for part in coefficients(poly, index) if part]
+    return set(map(system.region.sign, parts)) in ({1}, {-1})

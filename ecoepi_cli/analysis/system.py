@@ -60,6 +60,9 @@ class System:
             self.rates = {state: self._in_totals(rate) for state, rate in self.rates.items()}
             self.ratios = {state: self._checked_ratio(state) for state in self.states}
 
+        # What stands under a root or a logarithm, and so must not be negative.
+        self.radicands = [atom.arguments[0] for atom in self.symbols.atoms.values() if atom.function in ("pow", "log")]
+
     def fixed(self, expr: Expr) -> Expr:
         return substitute(expr, self.numbers)
 
@@ -107,7 +110,10 @@ class System:
         nodes = [node for rate in self.rates.values() for node in walk(rate)]
         below = [node.bottom for node in nodes if isinstance(node, Div)]
         below += [node.base for node in nodes if isinstance(node, Pow) and (constant_value(node.exponent) or 0) < 0]
-        return [self.symbols.ratio(expr) for expr in dict.fromkeys(below) if set(names_in(expr)) & set(self.states)]
+        ratios = [self.symbols.ratio(expr) for expr in dict.fromkeys(below)]
+        return [
+            r for r in ratios if self.symbols.reach(r.variables) & set(self.indices) or not self.symbols.evident_sign(r)
+        ]
 
     @cached_property
     def pole_factors(self) -> list[Poly]:

@@ -104,3 +104,22 @@ def test_a_denominator_that_the_values_make_zero():
 def test_a_double_root_found_by_search_is_not_hyperbolic():
     (point,) = ecoepi_cli.points(ecoepi_cli.make_model({"x": "x - 1 - log(x)"})).equilibria
     assert (point.coordinates["x"], point.verdict) == (pytest.approx(1), "non-hyperbolic")
+
+
+def test_a_family_does_not_swallow_a_point_outside_it():
+    rows = ecoepi_cli.equilibria(ecoepi_cli.make_model({"x": "y - (a - b)*x", "y": "c*((a - b)*x - y)"}))
+    assert [(row.kind, row.support) for row in rows] == [("point", ()), ("family", ("x", "y"))]
+    found = ecoepi_cli.points(ecoepi_cli.make_model({"x": "y - x*(x - 1)", "y": "x*(y - x*(x - 1))"}))
+    assert places(found.equilibria) == [(0, 0)]
+
+
+def test_related_atoms_lose_no_solution():
+    rows = ecoepi_cli.equilibria(ecoepi_cli.make_model({"x": "x*(sqrt(a) - x)", "y": "y*(x^2 - a)"}))
+    assert ("x", "y") in [row.support for row in rows]
+
+
+def test_rates_must_be_finite_and_real():
+    rows = ecoepi_cli.equilibria(ecoepi_cli.make_model({"x": "x*(a - x)", "y": "log(x) - y"}))
+    assert [(row.kind, row.support) for row in rows] == [("point", ("x",)), ("point", ("x", "y"))]
+    (row,) = ecoepi_cli.equilibria(ecoepi_cli.make_model({"x": "a - x", "y": "sqrt(1 - x)^2 + 1 - y"}))
+    assert (a < 1) in row.exists_if

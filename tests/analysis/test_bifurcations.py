@@ -75,6 +75,10 @@ def test_stability_changes_at_a_pole():
     )
 
 
+def test_stability_changes_at_a_pole_in_the_parameter():
+    assert [own.stable for own in sweep_typed({"x": "x*(1 - x)/(1 - m)"}, 0.5, 3).intervals] == [["E1"], ["E0"]]
+
+
 def test_a_centre_is_no_hopf_point():
     found = sweep("lotka_volterra", "a", 0.5, 2)
     assert (found.events, found.complete, found.intervals[0].points[1].verdict) == ((), True, "non-hyperbolic")

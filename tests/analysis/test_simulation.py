@@ -131,3 +131,4 @@ def test_extinction_in_finite_time():
     own = typed({"x": "-x*(x - 1)^2 - x*y/(1 + x) - 0.15*sqrt(x)", "y": "x*y/(1 + x) - 0.23*y"})
     found = simulate(own, {}, {"x": 1, "y": 4 / 3}, Run(50))
     assert (found.stop, found.final["x"]) == (None, pytest.approx(0, abs=1e-12))
+    assert simulated("herd", Run(100), a=0.3).fate.equilibrium.name == "E0"

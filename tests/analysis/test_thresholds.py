@@ -145,3 +145,8 @@ def test_a_weight_that_uses_up_a_loss_gives_no_decay():
     }
     scope = Scope({"a": 1.0, "b": 1.0, "e": 4.0, "d": 1.0}, definitions, array_arithmetic())
     assert 0 < scope.value(found.bounds["z"]) < 100
+
+
+def test_no_upper_limit_where_an_unbounded_state_can_stop_the_decay():
+    assert bounds(typed({"x": "x*(1 - x)/(1 + y)", "y": "y"})).bounds == {}
+    assert list(bounds(typed({"x": "x*(1 - x)", "y": "y"})).bounds) == ["x"]

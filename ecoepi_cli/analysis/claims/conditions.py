@@ -141,6 +141,8 @@ class _Conditions:
 
         def holds(values: Values) -> bool | None:
             found = self.context.trials.points(values, self.support)
+            if is_sufficient and any(component.branch.dimension > 0 for component in self.components):
+                return None  # the trials look for isolated points only
             if is_sufficient:
                 return bool(found) if _hold(conditions, values, found[0] if found else None, formulas) else None
             return all(_hold(conditions, values, item) is not False for item in found) if found else None
@@ -155,7 +157,7 @@ class _Conditions:
     def _makes_exist(self, conditions: Sequence[Condition], component: Component, own: RowStability) -> bool:
         """The polynomial, if any, must have a positive root, and every other coordinate must be positive there."""
         branch, base, ratio = component.branch, self.system.region, self.system.symbols.ratio
-        if branch.unknowns and not component.existence.roots:
+        if not branch.is_settled or (branch.equations and not component.existence.roots):
             return False
         stated = own.row.exists_if
         for case in cases(conditions):
@@ -165,6 +167,8 @@ class _Conditions:
                 Locus(self.system.symbols, Branch((), ()), known, known, known), stated, self._reader(own)
             ):
                 continue
+            if self.system.radicands:
+                return False
             for unknown, poly in zip(branch.unknowns, branch.polys):
                 parts = coefficients(poly, unknown)
                 if known.sign(parts[0] * parts[-1]) != -1:

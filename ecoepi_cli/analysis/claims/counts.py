@@ -2,6 +2,7 @@
 
 from ecoepi_cli.analysis.claims.context import Context
 from ecoepi_cli.analysis.claims.findings import Finding, listed
+from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.system import Values
 
 
@@ -9,7 +10,7 @@ def kinds_counted(count: int, context: Context) -> Finding:
     """Kinds of equilibrium, as papers list them. A kind counts once it has been seen at some values."""
     kinds, trials = [c for c in context.solved.components() if c.name and c.kind != "singular"], context.trials
     names = listed([f"{c.name} ({', '.join(c.face.support) or 'none'})" for c in kinds])
-    if any(component.kind == "family" for component in kinds):
+    if any(map(_is_continuum, kinds)):
         return Finding("refuted", ("some equilibria form a continuum",), names)
     seen = []
     for support in dict.fromkeys(component.face.support for component in kinds):
@@ -38,9 +39,13 @@ def points_counted(count: int, support: tuple[str, ...], context: Context) -> Fi
     components = context.components(support)
     if not components:
         return Finding("proved" if count == 0 else "refuted", (context.absence(support),))
-    if any(component.branch.dimension > 0 for component in components):
+    if any(map(_is_continuum, components)):
         return Finding("refuted", ("they form a continuum",))
-    if len(components) == 1 == count and (not components[0].branch.unknowns or components[0].existence.has_unique_root):
+    if (
+        len(components) == 1 == count
+        and components[0].branch.dimension <= 0
+        and (not components[0].branch.unknowns or components[0].existence.has_unique_root)
+    ):
         return Finding("proved", ("there is at most one such point",))
 
     def found(values: Values) -> int:
@@ -51,3 +56,8 @@ def points_counted(count: int, support: tuple[str, ...], context: Context) -> Fi
         lambda v: (f"their number is {found(v)}",),
         tuple,
     )
+
+
+def _is_continuum(component: Component) -> bool:
+    """With an equation left, the real solutions might be a single point."""
+    return component.branch.dimension > 0 and not component.branch.equations and any(component.locus.samples())

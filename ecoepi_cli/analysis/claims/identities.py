@@ -145,9 +145,11 @@ class _Identities:
         )
 
     def _coefficients(self) -> list[Ratio]:
+        """Of the full Jacobian, which has a zero eigenvalue for each conserved total."""
         face = None if self.claim.support is None else face_of(self.system, self.claim.support)
         matrix = [[face.restrict(entry) if face else entry for entry in row] for row in self.system.jacobian]
-        return [self.symbols.constant(1), *characteristic_coefficients(matrix)]
+        zeros = [self.symbols.constant(0)] * len(self.system.model.totals)
+        return [self.symbols.constant(1), *characteristic_coefficients(matrix), *zeros]
 
     def _spectrum(self) -> Phrase:
         for own in self.context.stabilities(self.claim.support):
@@ -176,6 +178,8 @@ class _Identities:
             formula, symbols.generators | {self.claim.variable: symbols.variable(symbols.spare)}, symbols.arithmetic
         )
         parts = coefficients(claimed.top, symbols.spare)[::-1]
+        if len(parts) == len(self.system.directions) + 1:
+            numbers = numbers[: len(parts)]
         if len(parts) != len(numbers) or degree(claimed.bottom, symbols.spare):
             return Finding("refuted", (f"its degree must be {len(numbers) - 1}",), self._spectrum())
         return self.vanishing(

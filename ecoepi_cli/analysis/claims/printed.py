@@ -96,7 +96,7 @@ def _at_point(claim: Claim, model: Model, values: Values, point: Point) -> Itera
     truth = (f"it is {point.verdict}, with eigenvalues ", *listed([v for v in spectrum.values if v.imag >= 0]))
     if claim.verdict:
         yield _judged(point.verdict == claim.verdict, f"it is {point.verdict}", (f"it is not {claim.verdict}",), truth)
-    remaining = list(spectrum.values)
+    remaining = [*spectrum.values, *[0j] * len(model.totals)]
     for real, imaginary in claim.eigenvalues:
         close = [v for v in remaining if _agrees(real, v.real, at) and _agrees(imaginary, v.imag, at)]
         yield _judged(bool(close), "they agree to the printed digits", ("an eigenvalue differs",), truth)

@@ -45,7 +45,7 @@ class VectorField:
         )
 
         # A state under a root can reach zero in finite time, where no solver can step; it is stopped just short.
-        self._floor = 1e-13 * max(initial.values())
+        self._floor = 1e-13 * min((value for value in initial.values() if value), default=1.0)
         self._rooted = [
             i for i, state in enumerate(self.moving) if not self.is_logged[i] and _is_under_root(state, rates[state])
         ]
@@ -59,7 +59,7 @@ class VectorField:
         if min(arguments) < 0 and not self.leaking(time, position):
             arguments = [max(value, 0.0) for value in arguments]  # only rounding made it negative
         for i in self._rooted:
-            if 0 < arguments[i] < self._floor and self.functions[i](arguments) < 0:
+            if 0 < arguments[i] < self._floor:
                 arguments[i] = 0.0
         return [function(arguments) for function in self.functions]
 

@@ -25,6 +25,13 @@ def branch_ends(sweep: Sweep, face: Face, known: list[float]) -> Iterator[tuple[
                 yield value, *found
 
 
+def undefined_values(sweep: Sweep) -> list[float]:
+    """Strictly inside the range, where the parameter alone makes a denominator zero."""
+    poles = [pole for pole in sweep.system.pole_factors if variables(pole) == [sweep.variable]]
+    roots = (float(root) for pole in poles for root in sweep.roots_inside(pole))
+    return [value for value in roots if float(sweep.low) < value < float(sweep.high)]
+
+
 def _candidates(sweep: Sweep, face: Face) -> list[Poly]:
     """A state tends to zero or infinity only where a part of its formula, or an outer coefficient, vanishes."""
     region, found = sweep.system.region, list[Poly]()

@@ -65,8 +65,10 @@ class _Estimate(NamedTuple):
 
 
 class Comparison:
-    def __init__(self, system: System, namer: Namer) -> None:
-        self.system, self.flows = system, Flows(system)
+    """Where some state stays unbounded there is no compactness, and each step must be `uniform` in that state."""
+
+    def __init__(self, system: System, namer: Namer, is_uniform: bool = False) -> None:
+        self.system, self.flows, self.is_uniform = system, Flows(system), is_uniform
         self.stems = {kind: namer.stem(*wishes) for kind, wishes in _STEMS.items()}
         self.steps: list[Step] = []
         self.bounds: dict[str, Expr] = {}
@@ -119,6 +121,8 @@ class Comparison:
         """Numbers beyond all of which the rate is negative, whatever the other states are."""
         region, variable = self.system.region, self.system.symbols.index[state]
         others = {index: 0 for index in self.system.indices if index != variable}
+        if self.is_uniform and not self.flows.states_in(Ratio(rate.bottom)) <= {state, *self.bounds}:
+            return None
         content, parts = factorisation(rate.top)
         sign, roots = ((content > 0) - (content < 0)) * (region.sign(rate.bottom) or 0), []
         for factor, times in parts:

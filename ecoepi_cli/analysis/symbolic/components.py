@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ecoepi_cli.algebra.elimination import Branch
-from ecoepi_cli.algebra.polynomials import Poly, TooLarge
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge, variables
+from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.symbolic.existence import Existence, existence
 from ecoepi_cli.analysis.symbolic.faces import Face
 from ecoepi_cli.analysis.symbolic.locus import REDUCED_TERMS, Locus
@@ -48,7 +49,18 @@ class Component:
             and (self.kind == "singular") == (family.kind == "singular")
             and not any(self.satisfies(value.bottom) for _, value in family.branch.steps)
             and all(map(self.satisfies, family.branch.relations()))
+            and not family.existence.cases.alternatives
+            and all(map(self._meets, family.conditions()))
         )
+
+    def conditions(self) -> list[Poly]:
+        """Polynomials that are positive here."""
+        return [*self.existence.cases.common, *map(self.face.system.symbols.ring.gen, self.existence.unsimplified)]
+
+    def _meets(self, condition: Poly) -> bool:
+        """A family's condition on the states is closed at its edge; one on the parameters is not."""
+        is_closed = not set(variables(condition)).isdisjoint(self.face.system.indices)
+        return self.locus.sign(Ratio(condition.subs(self.face.zeros))) in ((0, 1) if is_closed else (1,))
 
 
 @lru_cache(maxsize=64)

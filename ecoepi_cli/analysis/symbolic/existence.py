@@ -39,7 +39,7 @@ def existence(face: Face, branch: Branch) -> Existence | None:
             quantities.append(face.system.symbols.same_sign(quantity))
         else:
             unsimplified.append(variable)
-    cases = sign_cases(quantities, region)
+    cases = sign_cases([*quantities, *_radicands(face, branch, region)], region)
     if cases is None or region.assuming(cases.common).is_empty():
         return None
     if not branch.is_settled or len(branch.unknowns) != 1 or branch.dimension or len(branch.polys[0]) > _ROOT_TERMS:
@@ -60,6 +60,13 @@ def existence(face: Face, branch: Branch) -> Existence | None:
     if cases.alternatives:
         unsimplified = doubtful
     return Existence(final._replace(nonzero=final.nonzero + cases.nonzero), doubtful, unsimplified, roots)
+
+
+def _radicands(face: Face, branch: Branch, region: Region) -> list[Ratio]:
+    """The arguments of roots and logarithms whose sign is in doubt."""
+    doubtful = [own for own in face.system.radicands if face.system.symbols.evident_sign(own) != 1]
+    readable = [] if face.is_singular else [_readable(branch, face.restrict(own), region) for own in doubtful]
+    return [own for own in readable if own and not branch.vanishes(own.top)]
 
 
 def _doubtful(face: Face, branch: Branch) -> list[int]:

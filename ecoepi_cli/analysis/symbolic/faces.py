@@ -100,11 +100,18 @@ def face_of(system: System, support: tuple[str, ...]) -> Face | None:
             try:
                 rate += symbols.restrict(term, zeros)
             except ZeroDivisionError:
-                if term.top.subs(zeros) and not symbols.has_atoms(term.top):
+                if not _top_vanishes(system, term, zeros):
                     return None
                 has_limit = has_limit and _tends_to_zero(system, term, zeros)
         rates.append(rate)
     return Face(system, support, zeros, rates, True, has_limit)
+
+
+def _top_vanishes(system: System, term: Ratio, zeros: dict[int, int]) -> bool:
+    try:
+        return not term.top.subs(zeros) or not system.symbols.restrict(Ratio(term.top), zeros)
+    except ZeroDivisionError:  # a logarithm with no factor to tame it
+        return False
 
 
 def _tends_to_zero(system: System, term: Ratio, zeros: dict[int, int]) -> bool:

@@ -41,6 +41,7 @@ class Row:
     root: Root | None = None
     dimension: int = 0
     has_limit: bool = True  # at a singular point, the rates are proved to tend to zero
+    may_vanish: tuple[str, ...] = ()  # states of a family that are zero on its edge
 
     @property
     def unknowns(self) -> tuple[str, ...]:
@@ -71,6 +72,7 @@ def written(component: Component, namer: Namer) -> Row:
         root,
         max(0, branch.dimension),
         face.has_limit and not component.at_pole,
+        component.may_vanish,
     )
 
 

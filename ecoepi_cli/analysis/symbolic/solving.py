@@ -1,10 +1,13 @@
 """Solves the equations of one face in symbols, in the order of elimination that gives the shortest answer."""
 
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 
 from ecoepi_cli.algebra.elimination import Branch, Eliminator, Equation
-from ecoepi_cli.algebra.polynomials import TooLarge, degree, variables
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge, degree, variables
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.analysis.numeric.arithmetics import COMPLEX, RingValues
 from ecoepi_cli.analysis.symbolic.faces import Face
 from ecoepi_cli.analysis.symbolic.inversion import with_atoms_evaluated, without_atoms
 from ecoepi_cli.analysis.system import System
@@ -47,13 +50,24 @@ def _with_flows_cancelled(face: Face, problem: Branch) -> Branch:
 
 
 def _rational(system: System, problem: Branch) -> list[Branch]:
-    linear = _best(system, problem, Eliminator(system.region, divide=False, cap=_LINEAR_TERMS))
+    eliminator = Eliminator(
+        system.region, require_generic=None if system.is_rational else partial(_require_generic, system)
+    )
+    linear = _best(system, problem, replace(eliminator, divide=False, cap=_LINEAR_TERMS))
     if linear is not None and all(len(branch.equations) <= 1 for branch in linear):
         return linear
     is_square = linear is not None and all(branch.dimension == 0 for branch in linear)
-    divided = _best(system, problem, Eliminator(system.region, cap=_DIVISION_TERMS if is_square else _LINEAR_TERMS))
+    divided = _best(system, problem, replace(eliminator, cap=_DIVISION_TERMS if is_square else _LINEAR_TERMS))
     options = [branches for branches in (linear if is_square else None, divided) if branches is not None]
     return min(options, key=lambda branches: _score(system, branches)) if options else _reduced(system, problem)
+
+
+def _require_generic(system: System, poly: Poly) -> None:
+    """Atoms can be related, as sqrt(a) is to a. Elimination gives up on a polynomial in them that may be zero."""
+    if system.symbols.has_atoms(poly):
+        anywhere = {index: COMPLEX.number(Fraction(37 + 11 * index, 29)) for index in range(system.symbols.spare)}
+        if RingValues(system.symbols, anywhere, COMPLEX).of(poly).contains(0):
+            raise TooLarge
 
 
 def _best(system: System, problem: Branch, eliminator: Eliminator) -> list[Branch] | None:

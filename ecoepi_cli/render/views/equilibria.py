@@ -115,7 +115,12 @@ def _existence(row: Row, model: Model, restated: Restated) -> Iterator[Block]:
         subject = f"Each positive {'root' if row.root else 'solution'} gives an equilibrium"
         always = subject + "."
     if row.dimension:
-        yield from conditions_blocks(["These points form a continuum, with"], row.exists_if, model, {})
+        lead = (
+            "Each solution, of which there may be a continuum, is an equilibrium if"
+            if row.constraints
+            else "These points form a continuum, with"
+        )
+        yield from conditions_blocks([lead], row.exists_if, model, {})
     elif conditions:
         yield from conditions_blocks([subject + " if and only if"], conditions, model, restated)
     else:

@@ -52,6 +52,7 @@ def _statement(own: RowStability, model: Model) -> Iterator[Block]:
     if found and "contradicts" in [criterion.outcome for criterion in found.criteria]:
         words["unstable"] = "unstable for almost all parameter values"
     yield then(*subject, f" is {words.get(own.verdict, 'never both hyperbolic and stable')}.")
+    yield from stability.edge_caveat(own, model)
     if found and own.verdict not in ("stable", "unstable") and found.open_conditions:
         opposite = [starred(stability.reversed_condition(condition), model) for condition in found.open_conditions]
         yield then("It is unstable if ", *series(opposite, "or"), ".")

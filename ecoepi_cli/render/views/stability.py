@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from ecoepi_cli.analysis.stability import RowStability, Stability
 from ecoepi_cli.analysis.symbolic.linearisation import Linearisation
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.model.expression import Compare, Condition, Expr, needed, size
+from ecoepi_cli.model.expression import ZERO, Compare, Condition, Expr, Sym, needed, size
 from ecoepi_cli.model.syntax import to_text
 from ecoepi_cli.render.document import (
     Block,
@@ -77,6 +77,7 @@ def verdict_blocks(own: RowStability, model: Model) -> Iterator[Block]:
             own.verdict, ("Never ", "asymptotically stable")
         )
         yield then(lead[0], Status(lead[1]), ": ", *reason(found, model), ".")
+        yield from edge_caveat(own, model)
         if own.verdict != "unstable" and found.open_conditions:
             yield then(
                 "It is unstable if ",
@@ -85,6 +86,13 @@ def verdict_blocks(own: RowStability, model: Model) -> Iterator[Block]:
             )
     if used := needed(found.definitions, *decisive(found)):
         yield from (then("where"), *definition_blocks(used, found, model))
+
+
+def edge_caveat(own: RowStability, model: Model) -> Iterator[Block]:
+    """A sign that is strict inside a family may be zero on its edge."""
+    if own.verdict == "unstable" and own.row.may_vanish:
+        inside = series(Compare(starred(Sym(state), model), ">", ZERO) for state in own.row.may_vanish)
+        yield then("This is proved for the points with ", *inside, ".")
 
 
 def threshold_blocks(rows: Sequence[RowStability]) -> Iterator[Block]:
