@@ -11,7 +11,7 @@ from ecoepi_cli.algebra.polynomials import Poly, Ring, TooLarge, coefficient_sig
 
 Sample = list[Any]
 
-_TRIES, _MOVES, _ENOUGH, _TERMS = 200, 400, 60, 500
+_TRIES, _MOVES, _ENOUGH, _TERMS, _CHEAP_TERMS = 200, 400, 60, 500, 50
 _NARROW, _WIDE = (
     [fmpq(top, 64) * fmpq(2) ** shift for top in range(67, 128, 2) for shift in range(-reach, reach)]
     for reach in (2, 7)
@@ -40,14 +40,16 @@ class Surface:
     def points(self, positive: Sequence[Poly], known: Iterable[Sample] | None = None) -> Iterator[Sample]:
         """Those at which `positive` are: from `known` or random ones, and then by moving those that were found."""
         found: list[Sample] = []
-        for point in known if known is not None else map(self._projected, _random_points(self.size)):
+        for point in (
+            known if known is not None else map(self._projected, _random_points(self.size)[: self._affordable(_TRIES)])
+        ):
             if point and all(poly(*point) > 0 for poly in positive):
                 found.append(point)
                 yield point
                 if len(found) == _ENOUGH:
                     return
         chooser = random.Random(0)
-        for _ in range(_MOVES if found else 0):
+        for _ in range(self._affordable(_MOVES) if found else 0):
             start = list(chooser.choice(found[-8:]))
             for variable in chooser.choices(range(self.size), k=3):
                 start[variable] = chooser.choice(_WIDE)
@@ -56,6 +58,11 @@ class Surface:
                 yield point
                 if len(found) == 2 * _ENOUGH:
                     return
+
+    def _affordable(self, attempts: int) -> int:
+        """Fewer where the formulas are long, since each attempt evaluates them exactly."""
+        terms = sum(len(top) + len(bottom) for _, top, bottom in self._steps or ())
+        return attempts * _CHEAP_TERMS // max(terms, _CHEAP_TERMS)
 
     def _projected(self, start: Sample) -> Sample | None:
         point = list(start)
