@@ -28,6 +28,7 @@ class RowStability:
     why_undecided: str = ""
     restated: Mapping[Condition, Condition] = field(default_factory=dict)  # conditions as R0 < 1 or R0 > 1
     thresholds: Mapping[str, Expr] = field(default_factory=dict)  # the reproduction numbers that those use
+    shorter: Mapping[str, Expr] = field(default_factory=dict)  # some coordinates, in terms of those numbers
 
     @property
     def verdict(self) -> str:
@@ -105,7 +106,9 @@ def stability(
         conditions = (*row.exists_if, *(own.linearisation.open_conditions if own.linearisation else ()))
         restated = {condition: other for condition in conditions if (other := thresholds.restate(condition))}
         used = {name: thresholds.formulas[name] for name in names_in(*restated.values())}
-        done[row.name] = replace(own, restated=restated, thresholds=used)
+        done[row.name] = replace(
+            own, restated=restated, thresholds=used, shorter=thresholds.coordinates(row, components[row.name])
+        )
         watcher.partial(lambda: _assembled(found, done))
     return _assembled(found, done)
 

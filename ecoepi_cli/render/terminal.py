@@ -30,6 +30,8 @@ _COLOURS = dict.fromkeys(("stable", "proved", "holds"), "green") | dict.fromkeys
 )
 _GLUE = "\u00a0"  # keeps a short formula on one line
 
+_BREAKS = (r" (?=or )", r" (?=and )", r" (?=[<>]=? )", r" (?=[-+] )|(?<=,) ", r"(?<!\*)(?=[*/])")  # the best first
+
 
 class Terminal:
     def __init__(self, width: int = 80, colour: bool = False) -> None:
@@ -98,7 +100,7 @@ class Terminal:
                     rank,
                     -match.start(),
                 )
-                for rank, pattern in enumerate((r" (?=(and|or|[<>]=?) )", r" (?=[-+] )|(?<=,) ", r"(?<!\*)(?=[*/])"))
+                for rank, pattern in enumerate(_BREAKS)
                 for match in re.finditer(pattern, text[: room + 4])
                 if 0 < match.start() <= room
             ]

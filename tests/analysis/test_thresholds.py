@@ -12,6 +12,7 @@ from ecoepi_cli.analysis.points import points
 from ecoepi_cli.analysis.reproduction import reproduction
 from ecoepi_cli.analysis.reproduction_values import reproduction_at
 from ecoepi_cli.analysis.simulation import Run, simulate
+from ecoepi_cli.analysis.stability import stability
 from ecoepi_cli.model.evaluation import Scope, array_arithmetic
 from ecoepi_cli.model.parser import parse_expression
 from ecoepi_cli.model.syntax import to_text
@@ -150,3 +151,25 @@ def test_a_weight_that_uses_up_a_loss_gives_no_decay():
 def test_no_upper_limit_where_an_unbounded_state_can_stop_the_decay():
     assert bounds(typed({"x": "x*(1 - x)/(1 + y)", "y": "y"})).bounds == {}
     assert list(bounds(typed({"x": "x*(1 - x)", "y": "y"})).bounds) == ["x"]
+
+
+@pytest.mark.parametrize(
+    ("equations", "infected"),
+    [
+        ({"S": "L - beta*S*I - mu*S", "I": "beta*S*I - (mu + g)*I"}, ["I"]),
+        (
+            {"S": "L - beta*S*I/(S + E + I) - mu*S", "E": "beta*S*I/(S + E + I) - (s + mu)*E", "I": "s*E - (mu + d)*I"},
+            ["E", "I"],
+        ),
+        ({"x": "m*a*b*q*y*(1 - x) - r*x", "y": "a*c*x*(1 - y) - mu*y"}, ["x", "y"]),
+    ],
+)
+def test_endemic_coordinates_in_terms_of_the_reproduction_number(equations, infected):
+    own = typed(equations, infected=infected)
+    row, chooser = stability(own).rows[-1], random.Random(0)
+    given = {name: chooser.uniform(0.5, 2) for name in own.constants}
+    scope = Scope(given, {**row.definitions, **row.row.coordinates}, array_arithmetic())
+    assert row.shorter
+    for state, shorter in row.shorter.items():
+        assert "R0" in to_text(shorter)
+        assert scope.value(shorter) == pytest.approx(scope.value(row.row.coordinates[state]))

@@ -6,13 +6,15 @@ from itertools import count
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.symbolic.components import Component
+from ecoepi_cli.analysis.symbolic.endemic_forms import in_terms_of
 from ecoepi_cli.analysis.symbolic.faces import Face
 from ecoepi_cli.analysis.symbolic.infection_terms import new_terms
 from ecoepi_cli.analysis.symbolic.next_generation import Strain, generation_matrices, strains
+from ecoepi_cli.analysis.symbolic.rows import Row
 from ecoepi_cli.analysis.symbolic.solution import Solution
 from ecoepi_cli.analysis.system import System
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.model.expression import ONE, Compare, Condition, Expr, Sym, excess, names_in
+from ecoepi_cli.model.expression import ONE, Compare, Condition, Expr, Sym, excess, names_in, number, power
 
 
 def disease_free(model: Model, components: Sequence[Component]) -> list[tuple[str, Component]]:
@@ -57,7 +59,7 @@ class Thresholds:
         self.system, model = solved.system, solved.system.model
         self.formulas: dict[str, Expr] = {}
         self.names: dict[tuple[str, tuple[str, ...] | None], str] = {}  # by equilibrium, and strain or None
-        self._gaps: dict[str, Ratio] = {}
+        self._powers: dict[str, tuple[Ratio, int]] = {}  # each number's rational power, and the exponent
         found = list(self._strains(solved)) if model.infected and not obstacle(self.system) else []
         namer, numbers = model.namer(), count()
         stem = next(
@@ -84,16 +86,25 @@ class Thresholds:
         value = strain.radicand and component.locus.reduce(strain.radicand)
         is_explicit = strain.formula and set(names_in(strain.formula)).isdisjoint(self.system.states)
         if strain.formula and is_explicit and value and (strain.order == 1 or self.system.region.sign(value) == 1):
-            self.formulas[name], self._gaps[name] = strain.formula, value - 1
+            self.formulas[name], self._powers[name] = strain.formula, (value, strain.order)
 
     def restate(self, condition: Condition) -> Condition | None:
         """The same condition in terms of a reproduction number, where their equivalence is proved."""
-        if not self._gaps or not isinstance(condition, Compare) or condition.operator not in ("<", ">"):
+        if not self._powers or not isinstance(condition, Compare) or condition.operator not in ("<", ">"):
             return None
         if not set(names_in(condition)) <= set(self.system.parameters):
             return None
         own = self.system.symbols.ratio(excess(condition))
-        for name, gap in self._gaps.items():
+        for name, gap in ((name, value - 1) for name, (value, _) in self._powers.items()):
             if gap and not own.top.gcd(gap.top).is_constant() and (sign := self.system.region.sign(gap / own)):
                 return Compare(Sym(name), ">" if sign > 0 else "<", ONE)
         return None
+
+    def coordinates(self, row: Row, component: Component) -> dict[str, Expr]:
+        """Shorter formulas for an equilibrium that exists only above a threshold."""
+        for condition in map(self.restate, row.exists_if):
+            if isinstance(condition, Compare) and condition.operator == ">":
+                (name,) = names_in(condition)
+                value, order = self._powers[name]
+                return in_terms_of(power(Sym(name), number(order)), value, row, component)
+        return {}

@@ -12,6 +12,7 @@ from ecoepi_cli.render.plain import number_text
 
 _RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 _OPERATOR, _RELATION, _LONG = 12.3, 13.4, 110
+_BETWEEN_FACTORS = 5
 
 
 class Piece(NamedTuple):
@@ -122,10 +123,10 @@ class Printer:
                 else self._grouped(factor, Add, Neg)
             )
             if i and own[0].latex[0].isdigit():
-                run.append(Piece(r"\cdot", 7.3, 5))
+                run.append(Piece(r"\cdot", 7.3, _BETWEEN_FACTORS))
             elif i:
                 is_word = any(r"\mathit" in piece.latex or r"\text" in piece.latex for piece in (run[-1], own[0]))
-                run.append(Piece(r"\," if is_word else "", 1.7 * is_word, 5, r"\times"))
+                run.append(Piece(r"\," if is_word else "", 1.7 * is_word, _BETWEEN_FACTORS, r"\times"))
             run += own
         return run
 
@@ -191,8 +192,10 @@ def _number(text: str) -> Piece:
 
 
 def may_break_in_text(piece: Piece, run: Run) -> bool:
-    """A product or quotient is broken only in a long formula."""
-    return piece.penalty is not None and (width(run) > _LONG or not (piece.broken or piece.latex == "/"))
+    """A product or quotient is broken only in a long formula, and a product only outside brackets."""
+    if piece.penalty is None or (piece.broken and piece.penalty > _BETWEEN_FACTORS):
+        return False
+    return width(run) > _LONG or not (piece.broken or piece.latex == "/")
 
 
 def breakable(run: Run) -> str:

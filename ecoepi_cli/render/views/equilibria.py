@@ -64,12 +64,13 @@ def point_of(row: Row, model: Model) -> tuple[Equation, dict[str, Expr]]:
 def conditions_blocks(
     lead: Text, conditions: Sequence[Condition], model: Model, restated: Restated, end: str = "."
 ) -> list[Block]:
-    """In the sentence where they are short, else displayed. One that says R0 < 1 is given so, and then spelled out."""
+    """In the sentence where they are short, else displayed. One that says R0 < 1 is given so."""
     shown = [starred(restated.get(condition, condition), model) for condition in conditions]
     if sum(map(size, conditions)) <= _IN_SENTENCE or all(condition in restated for condition in conditions):
         text: list[Inline] = []
         for separator, own, condition in zip([" ", *series(shown)[1::2]], shown, conditions):
-            text += [separator, own, *([" (that is, ", condition, ")"] if condition in restated else [])]
+            is_spelled_out = condition in restated and size(condition) <= _IN_SENTENCE
+            text += [separator, own, *([" (that is, ", condition, ")"] if is_spelled_out else [])]
         return [then(*lead, *text, end)]
     return [then(*lead), Formulas(shown, end)]
 

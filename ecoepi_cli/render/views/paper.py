@@ -43,9 +43,13 @@ def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
         yield from reproduction.blocks(paper.reproduction, with_details=wanted == ("r0",))
     local = [Heading("Local stability")] if paper.jacobian or (found and "stability" in wanted) else []
     if found and paper.reproduction:
-        yield from (*stability.restated_existence(found.rows), *local)
+        yield from (*stability.restated_existence(found.rows, paper.model), *local)
     elif found and {"stability", "summary"} & set(wanted):
-        yield from (*local, *stability.threshold_blocks(found.rows), *stability.restated_existence(found.rows))
+        yield from (
+            *local,
+            *stability.threshold_blocks(found.rows),
+            *stability.restated_existence(found.rows, paper.model),
+        )
     else:
         yield from local
     yield from linear.general_blocks(paper.jacobian) if paper.jacobian else ()

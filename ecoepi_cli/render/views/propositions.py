@@ -178,7 +178,7 @@ def _hurwitz(factor: Factor, written: Written, is_only: bool) -> Iterator[Block]
 def _paper(found: Stability) -> Iterator[Block]:
     yield from equilibria.paper(found.equilibria)
     yield from stability.threshold_blocks(found.rows)
-    yield from stability.restated_existence(found.rows)
+    yield from stability.restated_existence(found.rows, found.model)
     yield from propositions(found)
     yield from stability.summary(found)
 

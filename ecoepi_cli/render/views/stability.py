@@ -1,6 +1,7 @@
 """Stability in symbols: the verdict on each equilibrium, with its reason or its conditions."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ecoepi_cli.analysis.stability import RowStability, Stability
 from ecoepi_cli.analysis.symbolic.linearisation import Linearisation
@@ -9,6 +10,7 @@ from ecoepi_cli.model.expression import ZERO, Compare, Condition, Expr, Sym, nee
 from ecoepi_cli.model.syntax import to_text
 from ecoepi_cli.render.document import (
     Block,
+    Equation,
     Formulas,
     Inline,
     Item,
@@ -102,11 +104,14 @@ def threshold_blocks(rows: Sequence[RowStability]) -> Iterator[Block]:
         yield Formulas(defined(used))
 
 
-def restated_existence(rows: Sequence[RowStability]) -> Iterator[Block]:
+def restated_existence(rows: Sequence[RowStability], model: Model) -> Iterator[Block]:
     for own in rows:
         if forms := [own.restated[condition] for condition in own.row.exists_if if condition in own.restated]:
             verb = "exactly when" if len(forms) == len(own.row.exists_if) else "only if"
-            yield then("The equilibrium ", Label(own.row.name), f" exists {verb} ", *series(forms), ".")
+            end = ", and then" if own.shorter else "."
+            yield then("The equilibrium ", Label(own.row.name), f" exists {verb} ", *series(forms), end)
+            if own.shorter:
+                yield Formulas([Equation(starred(Sym(s), model), formula) for s, formula in own.shorter.items()])
 
 
 def verdict_cell(own: RowStability, model: Model, otherwise: Text) -> Text:
@@ -151,9 +156,9 @@ def document(found: Stability) -> Iterator[Block]:
     if not rows and not found.undecided:
         yield say("There is no non-negative equilibrium.")
     yield from threshold_blocks(rows)
-    yield from (
-        Item([*equilibria.row_blocks(own.row, model, own.restated), *verdict_blocks(own, model)]) for own in rows
-    )
+    for own in rows:
+        row = replace(own.row, coordinates={**own.row.coordinates, **own.shorter})
+        yield Item([*equilibria.row_blocks(row, model, own.restated), *verdict_blocks(own, model)])
     yield from equilibria.singular_blocks(found.equilibria.singular, model)
     yield from equilibria.infeasible_blocks(found.equilibria)
 
