@@ -8,13 +8,14 @@ from math import isclose
 
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.analysis.numeric.found_point import FoundPoint
+from ecoepi_cli.analysis.numeric.located import describes
 from ecoepi_cli.analysis.points import Point, Wanted, points
 from ecoepi_cli.analysis.sweeps.branch_ends import branch_ends, undefined_values
 from ecoepi_cli.analysis.sweeps.critical_points import Sweep, critical_points
 from ecoepi_cli.analysis.sweeps.normal_forms import NormalForm, normal_form
-from ecoepi_cli.analysis.symbolic.components import components_on
+from ecoepi_cli.analysis.symbolic.components import Component, components_on
 from ecoepi_cli.analysis.symbolic.faces import Face, faces
-from ecoepi_cli.analysis.symbolic.solution import face_names
+from ecoepi_cli.analysis.symbolic.solution import face_names, rival_rows
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.model.definition import Model
@@ -99,7 +100,7 @@ def bifurcations(
         watcher.partial(lambda: so_far(f"the bifurcations of {name} and later equilibria", "the intervals"))  # noqa: B023
         watcher.progress(i, len(regular) + 1)
         try:
-            events += _events_on(sweep, face, name, gaps)
+            events += _events_on(sweep, face, name, rival_rows(model, face.support), gaps)
         except ZeroDivisionError:
             gaps.append(f"the rates have no derivative at {name}")
         except TooLarge:
@@ -118,11 +119,12 @@ def bifurcations(
     return replace(so_far(), intervals=tuple(_intervals(model, sweep, [event.value for event in (*events, *ends)])))
 
 
-def _events_on(sweep: Sweep, face: Face, name: str, gaps: list[str]) -> list[Event]:
+def _events_on(sweep: Sweep, face: Face, name: str, rivals: Sequence[Component], gaps: list[str]) -> list[Event]:
     system, events = sweep.system, list[Event]()
     for item in critical_points(sweep, face):
         if isinstance(item, FoundPoint):
-            event = _event(sweep, face, name, item)
+            rows = [row.name for row in rivals if describes(row, system, item)]
+            event = _event(sweep, face, "/".join(rows) or name, item)
         elif item.value is not None:
             remark = "a continuum of equilibria exists"
             event = Event(item.value, NormalForm("continuum", remark), face.support, name)

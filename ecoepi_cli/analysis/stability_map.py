@@ -1,26 +1,31 @@
 """Which equilibria are stable over a plane of two parameters. Cells are computed together, in floating point."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ecoepi_cli.algebra.matrices import diagonal_blocks
+from ecoepi_cli.algebra.polynomials import value_at
+from ecoepi_cli.analysis.numeric.arithmetics import RingValues
 from ecoepi_cli.analysis.points import Wanted, points
 from ecoepi_cli.analysis.sweeps.cell_roots import Cells, Roots, roots_on
 from ecoepi_cli.analysis.sweeps.critical_points import jacobian_on
+from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.faces import Face, faces
-from ecoepi_cli.analysis.symbolic.solution import face_names
+from ecoepi_cli.analysis.symbolic.solution import face_names, rival_rows
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.evaluation import array_arithmetic
 
 Array = Any
 _MARGIN = 1e-12  # of a block's largest eigenvalue: a real part nearer to zero does not count as negative
-_EXACT_CELLS = 600
+_EXACT_CELLS, _SOLVES = 600, 1e-6
 UNDECIDED = ("?",)
 
 
@@ -64,25 +69,27 @@ def stability_map(model: Model, values: Values, x: Axis, y: Axis, watcher: Watch
     grid = np.meshgrid(x.centres, y.centres)
     cells = Cells(system, {axis.parameter: own.ravel() for axis, own in zip((x, y), grid)}, (y.cells, x.cells))
     regular, name_of = [face for face in faces(system) if not face.is_singular], face_names(model)
-    counts, doubtful, is_searched = (
-        np.zeros((cells.count, len(regular)), dtype=np.int8),
-        np.zeros(cells.count, bool),
-        False,
-    )
+    rivals = {face: rival_rows(model, face.support) for face in regular}
+    # What is counted in each cell: the stable points of each row, or of a whole face where rows cannot be told apart.
+    kinds = [(f.support, name) for f in regular for name in (name_of(f.support), *(row.name for row in rivals[f]))]
+    counts, doubtful, is_searched = np.zeros((cells.count, len(kinds)), np.int8), np.zeros(cells.count, bool), False
     for i, face in enumerate(regular):
         watcher.progress(i, len(regular))
         with np.errstate(all="ignore"):
             for roots in roots_on(face, cells):
-                np.add.at(counts[:, i], roots.cells[_is_stable(face, cells, roots)], 1)
+                kind = kinds.index((face.support, name_of(face.support))) + _row_numbers(rivals[face], cells, roots)
+                is_stable = _is_stable(face, cells, roots)
+                np.add.at(counts, (roots.cells[is_stable], kind[is_stable]), 1)
                 doubtful[roots.doubtful], is_searched = True, is_searched or roots.is_searched
-    supports = [face.support for face in regular]
     for cell in np.flatnonzero(doubtful)[:_EXACT_CELLS]:
         own = {**fixed, **{name: Fraction(f"{column[cell]:.12e}") for name, column in cells.parameters.items()}}
         try:
-            stable = [p.support for p in points(model, own, Wanted(conditions=False)).points if p.verdict == "stable"]
+            exact = [p for p in points(model, own, Wanted(conditions=False)).points if p.verdict == "stable"]
         except InputError:  # a denominator is zero in this cell
             continue
-        counts[cell], doubtful[cell] = [stable.count(support) for support in supports], False
+        stable = [(p.support, p.name.rstrip(ascii_lowercase)) for p in exact]
+        stable = [kind if kind in kinds else (kind[0], name_of(kind[0])) for kind in stable]
+        counts[cell], doubtful[cell] = [stable.count(kind) for kind in kinds], False
     counts[doubtful] = -1
     patterns, codes = (
         np.unique(counts.view(np.dtype((np.void, counts.shape[1]))).ravel(), return_inverse=True)
@@ -91,13 +98,29 @@ def stability_map(model: Model, values: Values, x: Axis, y: Axis, watcher: Watch
     )
     rows = [np.frombuffer(bytes(pattern), np.int8) for pattern in patterns]
     regions = [
-        UNDECIDED if -1 in row else tuple(name_of(s) for s, n in zip(supports, row) for _ in range(n)) for row in rows
+        UNDECIDED if -1 in row else tuple(name for (_, name), n in zip(kinds, row) for _ in range(n)) for row in rows
     ]
     order = sorted(range(len(regions)), key=lambda k: (len(regions[k]) or 99, regions[k]))
-    named = {name_of(support): support for support in supports if any(name_of(support) in region for region in regions)}
+    named = {name: support for support, name in kinds if any(name in region for region in regions)}
     return StabilityMap(
         model, x, y, np.argsort(order)[codes].reshape(cells.shape), tuple(regions[k] for k in order), named, is_searched
     )
+
+
+def _row_numbers(rows: Sequence[Component], cells: Cells, roots: Roots) -> Array:
+    """For each root, the row whose equations it solves best, counted from 1; 0 if it solves none."""
+    system, errors = cells.system, [np.full(len(roots.cells), _SOLVES)]
+    known = {name: float(value) for name, value in system.values.items()}
+    known |= {name: column[roots.cells] for name, column in cells.parameters.items()}
+    known |= {system.symbols.names[variable]: column for variable, column in roots.states.items()}
+    for row in rows:
+        symbols, error = row.face.system.symbols, np.zeros(len(roots.cells))
+        at = RingValues(symbols, {symbols.index[name]: own for name, own in known.items()}, array_arithmetic())
+        for relation in row.branch.relations():
+            size = np.abs(value_at(relation, at, lambda number: abs(float(number))))
+            error = np.fmax(error, np.abs(value_at(relation, at, float)) / size)
+        errors.append(error)
+    return np.argmin(errors, axis=0)
 
 
 def _is_stable(face: Face, cells: Cells, roots: Roots) -> Array:

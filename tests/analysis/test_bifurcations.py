@@ -118,3 +118,13 @@ def test_the_map_against_the_solver(name, first, second, is_log):
         at = values(name, **{x.parameter: x.centres[column], y.parameter: y.centres[row]})
         stable = points(model(name), at, Wanted(conditions=False)).stable
         assert tuple(own.rstrip("abc") for own in stable) == found.regions[found.codes[row, column]]
+
+
+def test_rows_with_the_same_survivors_are_told_apart():
+    own = typed({"x": "x*(1 - x/K)*(x - A) - x*y", "y": "y*(x - m)"})
+    found = bifurcations(own, {"K": Fraction(3), "A": Fraction(1)}, "m", Fraction(1, 2), Fraction(4))
+    assert [(point.name, point.coordinates["x"]) for point in found.intervals[0].points[1:]] == [("E1", 1), ("E2", 3)]
+    assert [(event.value, event.equilibrium) for event in found.events] == [(1, "E1"), (2, "E3"), (3, "E2")]
+    axes = (Axis(name, Fraction(1), Fraction(high), 9) for name, high in (("K", 3), ("A", 4.5)))
+    plane = stability_map(own, {"m": Fraction(5)}, *axes)
+    assert [plane.regions[plane.codes[cell]] for cell in ((8, 0), (0, 8))] == [("E0", "E1"), ("E0", "E2")]

@@ -84,16 +84,18 @@ def with_names(system: System, found: Sequence[Located], in_order: bool = False)
 
     def choose(component: Component, rows: list[Component]) -> Component | None:
         item = items.get(component)
-        return next((row for row in rows if not item or not item.point or _describes(row, item)), None)
+        return next((row for row in rows if not item or not item.point or describes(row, system, item.point)), None)
 
     named = numbered(components) if in_order else inheriting(system.model, components, choose)
     ordered = sorted(zip(named, found), key=lambda pair: (len(pair[0].row), pair[0].row))
     return [Located(component, item.point) for component, item in ordered]
 
 
-def _describes(row: Component, item: Located) -> bool:
-    own, symbols = item.component.face.system, row.face.system.symbols
-    values = {symbols.index[name]: BALLS.number(value) for name, value in own.values.items()}
-    values |= {symbols.index[state]: item.point.ball(own.symbols.generators[state]) for state in row.face.support}
+def describes(row: Component, system: System, point: Any) -> bool:
+    """Whether a point of a system with some or all values solves a general row's equations."""
+    symbols = row.face.system.symbols
+    values = {symbols.index[name]: BALLS.number(value) for name, value in system.values.items()}
+    for name in (*system.parameters, *row.face.support):
+        values[symbols.index[name]] = point.ball(system.symbols.generators[name])
     at = RingValues(symbols, values, BALLS)
     return all(at.of(relation).contains(0) for relation in row.branch.relations())

@@ -113,3 +113,11 @@ def face_names(model: Model) -> Callable[[tuple[str, ...]], str]:
         own = [row.name] if row.name else [other.name for other in rows if other.name and row.lies_on(other)][:1]
         names.setdefault(row.face.support, []).extend(own)
     return lambda support: "/".join(names.get(support, [f"({', '.join(support)})"]))
+
+
+def rival_rows(model: Model, support: tuple[str, ...]) -> list[Component]:
+    """The general rows of isolated points in which just these states survive, if there are several."""
+    general = solution(model)
+    rows = general.components(lambda face: face.support == support) if general.is_small else []
+    rows = [row for row in rows if row.kind == "point" and row.name]
+    return rows if len(rows) > 1 else []

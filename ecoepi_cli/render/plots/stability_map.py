@@ -38,7 +38,10 @@ def map_figure(found: StabilityMap) -> Figure:
             axes.contour(found.x.centres, found.y.centres, found.codes == code, [0.5], colors="black", linewidths=0.4)
         if place := _deepest(found.codes == code):
             ink = "white" if np.dot(colour[:3], (0.3, 0.6, 0.1)) < 0.5 else "black"
-            axes.text(found.x.centres[place[1]], found.y.centres[place[0]], name, ha="center", va="center", color=ink)
+            stacked = name.replace(" and ", "\nand ")
+            axes.text(
+                found.x.centres[place[1]], found.y.centres[place[0]], stacked, ha="center", va="center", color=ink
+            )
     for side, axis in (("x", found.x), ("y", found.y)):
         axes.set(
             **{f"{side}label": labels.described(axis.parameter), f"{side}scale": "log" if axis.is_log else "linear"}

@@ -68,7 +68,9 @@ def verdict_blocks(own: RowStability, model: Model) -> Iterator[Block]:
         yield then(Status("Undecided"), f": {own.why_undecided}.")
         return
     if own.verdict == "stable":
-        yield then(Status("Stable"), " wherever it exists: every Routh-Hurwitz condition holds by itself.")
+        is_explicit = all(factor.eigenvalue for factor in found.factors)
+        why = "every eigenvalue is negative" if is_explicit else "every Routh-Hurwitz condition holds by itself"
+        yield then(Status("Stable"), f" wherever it exists: {why}.")
     elif own.is_open:
         end = "," if needed(found.definitions, *own.stable_if) else "."
         yield from equilibria.conditions_blocks(
