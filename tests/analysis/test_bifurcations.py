@@ -75,8 +75,9 @@ def test_stability_changes_at_a_pole():
     )
 
 
-def test_stability_changes_at_a_pole_in_the_parameter():
-    assert [own.stable for own in sweep_typed({"x": "x*(1 - x)/(1 - m)"}, 0.5, 3).intervals] == [["E1"], ["E0"]]
+@pytest.mark.parametrize(("below", "stable"), [("1 - m", [["E1"], ["E0"]]), ("x - m", [["E0", "E1"], ["E0"]])])
+def test_stability_changes_at_a_pole_that_the_parameter_moves(below, stable):
+    assert [own.stable for own in sweep_typed({"x": f"x*(1 - x)/({below})"}, 0.5, 3).intervals] == stable
 
 
 def test_a_centre_is_no_hopf_point():

@@ -72,5 +72,5 @@ def _sizes(sweep: Sweep, face: Face, value: Fraction) -> dict[str, list[float]]:
     items = [item for item in (located_on(own) if own else ()) if item.component.kind == "point"]
     if not own or not items:
         return {}
-    poles = [abs(float(item.point.enclose(Ratio(pole)))) for item in items for pole in own.poles]
+    poles = [abs(float(item.point.enclose(below))) for item in items for below in own.system.denominators]
     return {state: [item.coordinates[state] for item in items] for state in face.support} | {_POLE: poles or [1.0]}
