@@ -129,3 +129,10 @@ def test_may_leonard():
     rates = {"x": "x*(1 - x - a*y - b*z)", "y": "y*(1 - b*x - y - a*z)", "z": "z*(1 - a*x - b*y - z)"}
     rows = stability(typed(rates)).rows
     assert ([own.verdict for own in rows[4:7]], texts(rows[7].stable_if)) == (["unstable"] * 3, ["a + b < 2"])
+
+
+def test_like_factors_and_terms_are_collected():
+    tanner = typed({"x": "r*x*(1 - x/K) - m*x*y/(A + x)", "y": "s*y*(1 - h*y/x)"})
+    assert "4*r**2*h**2*K*A" in to_text(equilibria(tanner).rows[-1].coordinates["x"])
+    trace = stability(model("reserved_names")).rows[-1].definitions["A1"]
+    assert to_text(trace) == "Lambda/S + gamma + 2*lambda + 2*N*I"

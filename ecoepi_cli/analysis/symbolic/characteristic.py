@@ -1,5 +1,6 @@
 """The characteristic polynomial of a symbolic matrix, split into blocks and factors, with its Hurwitz quantities."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -74,7 +75,8 @@ class Characteristic:
             self._add_piece(states, written[0])
             self._add_piece(states, _deflated(self._in_entry_names(block), written[0][0]))
         else:
-            trace = add(*(term for i in range(len(block)) for term in signed_terms(entries[i][i].formula)))
+            terms = Counter(term for i in range(len(block)) for term in signed_terms(entries[i][i].formula))
+            trace = add(*(mul(number(times), term) for term, times in terms.items()))
             direct = self._formulas(own, _DIRECT_SIZE, opposite(trace)) if own else []
             self._add_piece(states, direct or self._in_entry_names(block))
 

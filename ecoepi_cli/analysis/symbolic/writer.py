@@ -21,6 +21,7 @@ from ecoepi_cli.model.expression import (
     Sym,
     add,
     div,
+    factors_of,
     is_atom,
     is_positive,
     mul,
@@ -171,9 +172,11 @@ class Writer:
 
 
 def simplified(expr: Expr) -> Expr:
-    """The formula, or its factored form if that is shorter."""
+    """The formula, or its factored form if that is shorter or saves writing a factor twice."""
     symbols = Symbols(names_in(expr), room=sum(map(is_atom, walk(expr))))
-    return shortest(expr, Writer(symbols).ratio(symbols.ratio(expr)))
+    factored = Writer(symbols).ratio(symbols.ratio(expr))
+    parts = factors_of(expr.operand if isinstance(expr, Neg) else expr)
+    return factored if len(set(parts)) < len(parts) else shortest(expr, factored)
 
 
 def shortest(*options: Expr) -> Expr:

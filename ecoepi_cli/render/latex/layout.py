@@ -30,6 +30,7 @@ from ecoepi_cli.render.latex.tables import floats
 from ecoepi_cli.render.latex.text import escaped
 
 _LIST_INDENT, _CONTINUATION = 25, 22
+_NO_FIGURE = r"\fbox{Run \texttt{ecoepi report} to draw this figure.}"
 
 
 class Layout:
@@ -73,7 +74,7 @@ class Layout:
             case Figure(path, caption, label):
                 kind = "figure*" if self.page.is_column else "figure"
                 content = (
-                    rf"\includegraphics[scale=0.85]{{{path}}}",
+                    rf"\IfFileExists{{{path}}}{{\includegraphics[scale=0.85]{{{path}}}}}{{{_NO_FIGURE}}}",
                     rf"\caption{{{self._text(caption)}}}{self._label(label)}",
                 )
                 return "\n".join(("", rf"\begin{{{kind}}}[!htbp]", r"\centering", *content, rf"\end{{{kind}}}"))

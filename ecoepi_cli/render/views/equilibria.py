@@ -132,12 +132,10 @@ def _existence(row: Row, model: Model, restated: Restated) -> Iterator[Block]:
 
 def _root_count(root: Root, is_provisional: bool) -> list[Inline]:
     def counts(most: int) -> str:
-        options = [spelled(count) for count in range(most % 2, most + 1, 2)]
-        return (
-            "exactly one positive root"
-            if most == 1
-            else "".join(map(str, series(options, "or"))) + " positive root" + ("s" if most > 0 else "")
-        )
+        if most < 2:
+            return "exactly one positive root" if most else "no positive root"
+        options = [spelled(count) for count in range(2 - most % 2, most + 1, 2)]
+        return "".join(map(str, series(options, "or"))) + " positive roots" + ("" if most % 2 else ", or none")
 
     if root.two_if and root.odd_if is False:
         return [
