@@ -112,9 +112,8 @@ class Eliminator:
     keep: int | None = None
     divide: bool = True
     cap: int | None = None
-    require_generic: Callable[[Poly], None] | None = (
-        None  # where parameters may be related: vets what counts as non-zero
-    )
+    # Where the parameters may be related, this sees each polynomial in them that is taken as non-zero.
+    require_generic: Callable[[Poly], None] | None = None
 
     def solve(self, branch: Branch, order: Sequence[int] = ()) -> Iterator[Branch]:
         if any(poly.is_zero() for poly in branch.nonzero):
@@ -161,7 +160,10 @@ class Eliminator:
             if poly.is_zero() or any(divides(other.poly, poly) for other in kept):
                 continue
             lone = [other.poly for other in kept if len(unknowns.intersection(variables(other.poly))) == 1]
-            if self.region.evident_sign(poly) or not (held or self._may_vanish(poly, branch)):
+            if self.region.evident_sign(poly):
+                return
+            if not held:
+                self._take_as_nonzero(poly)
                 return
             if not self.require_generic and any(held.issubset(variables(p)) for p in lone):
                 return  # two coprime polynomials in one unknown share no root
@@ -181,12 +183,15 @@ class Eliminator:
                 pending.append(Equation(choices[0], equation.origin, True))
         yield replace(branch, equations=tuple(kept))
 
+    def _take_as_nonzero(self, poly: Poly) -> None:
+        if self.require_generic:
+            self.require_generic(poly)
+
     def _may_vanish(self, poly: Poly, branch: Branch) -> bool:
         if self.region.evident_sign(poly):
             return False
         if set(branch.unknowns).isdisjoint(variables(poly)):
-            if self.require_generic:
-                self.require_generic(poly)
+            self._take_as_nonzero(poly)
             return False
         return not any(divides(poly, other) for other in branch.nonzero)
 
@@ -207,7 +212,7 @@ class Eliminator:
         return branch.equations[index], unknown
 
     def _take_pivot(self, branch: Branch, equation: Equation, unknown: int, order: Sequence[int]) -> Iterator[Branch]:
-        rest, lead = (*coefficients(equation.poly, unknown),)
+        rest, lead = coefficients(equation.poly, unknown)
         value = Ratio(-rest, lead)
         degenerate = list(self._without_lead(branch, equation, lead, rest, order))
         signs = self.region.evident_sign(value.top), self.region.evident_sign(value.bottom)

@@ -30,6 +30,11 @@ def fraction(value: Any) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
+def signum(value: Any) -> int:
+    """Of a number, or of a ball: zero for one that holds zero."""
+    return int(value > 0) - int(value < 0)
+
+
 def variables(poly: Poly) -> list[int]:
     return [] if poly.is_zero() else [index for index, power in enumerate(poly.degrees()) if power]
 

@@ -18,6 +18,7 @@ from ecoepi_cli.algebra.polynomials import (
     coefficients,
     degree,
     divides,
+    signum,
     univariate,
     value_at,
     variables,
@@ -112,8 +113,7 @@ class RealPoint:
             precision *= 4
 
     def sign(self, quantity: Poly | Ratio | Algebraic) -> int:
-        ball = self.enclose(quantity if isinstance(quantity, Ratio | Algebraic) else Ratio(quantity), 2)
-        return int(ball > 0) - int(ball < 0)
+        return signum(self.enclose(quantity if isinstance(quantity, Ratio | Algebraic) else Ratio(quantity), 2))
 
 
 def real_solutions(system: Branch, region: Region, spare: int) -> Iterator[RealPoint | Branch]:

@@ -22,6 +22,7 @@ from ecoepi_cli.algebra.polynomials import (
     coefficients,
     degree,
     factorisation,
+    signum,
     substituted,
     variables,
 )
@@ -94,7 +95,7 @@ class Region:
     def split(self, poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
         """The sign of the factors whose sign is proved, and the other factors with their powers."""
         content, parts = factorisation(poly)
-        sign, unsettled = (content > 0) - (content < 0), []
+        sign, unsettled = signum(content), []
         for factor, power in parts:
             if known := self.factor_sign(factor):
                 sign *= known**power

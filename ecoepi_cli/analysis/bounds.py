@@ -38,6 +38,12 @@ class Bounds:
     def is_bounded(self) -> bool:
         return len(self.bounds) == len(self.model.states)
 
+    @property
+    def definitions(self) -> dict[str, Expr]:
+        """The sums, weights and bounds that the steps name."""
+        named = (pair for step in self.steps for pair in (*step.definitions.items(), (step.name, step.bound)))
+        return {name: formula for name, formula in named if name and formula}
+
 
 def bounds(model: Model, values: Values | None = None, watcher: Watcher = SILENT) -> Bounds:
     system = System(replace(model, totals=()), values, room=len(model.states) ** 2 + 4)
@@ -46,7 +52,7 @@ def bounds(model: Model, values: Values | None = None, watcher: Watcher = SILENT
     watcher.partial(lambda: replace(result, undecided=("boundedness",)))
     comparison = Comparison(system, model.namer())
     comparison.prove()
-    if len(comparison.bounds) < len(model.states):
+    if 0 < len(comparison.bounds) < len(model.states):
         comparison = Comparison(system, model.namer(), is_uniform=True)
         comparison.prove()
     return replace(

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import cos, log, pi
-from string import ascii_lowercase
 
 from ecoepi_cli.analysis.bifurcations import Bifurcations, Curve, Diagram, Interval
 from ecoepi_cli.analysis.orbits.fate import cycle_of
 from ecoepi_cli.analysis.orbits.integrators import integrate
 from ecoepi_cli.analysis.orbits.vector_field import VectorField
 from ecoepi_cli.analysis.points import Point, Wanted, points
+from ecoepi_cli.analysis.symbolic.solution import row_of
 from ecoepi_cli.analysis.system import Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 
@@ -59,9 +59,7 @@ def _curves(grid: Sequence[float], found: Sequence[Sequence[Point]]) -> list[Cur
             if options:
                 before.remove(end := min(options, key=lambda end: _distance(end[0], point)))
             else:
-                curves.append(
-                    (end := (point, Curve(point.name.rstrip(ascii_lowercase), point.verdict == "stable", [], [])))[1]
-                )
+                curves.append((end := (point, Curve(row_of(point.name), point.verdict == "stable", [], [])))[1])
             end[1].values.append(value)
             end[1].points.append(point.coordinates)
             open_ends.append((point, end[1]))

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 
 from ecoepi_cli.algebra.elimination import Eliminator
 from ecoepi_cli.algebra.polynomials import TooLarge
-from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.analysis.symbolic.components import Component
-from ecoepi_cli.analysis.symbolic.faces import Face, face_of
+from ecoepi_cli.analysis.symbolic.faces import Face, regular_faces_of_any_sign
 from ecoepi_cli.analysis.symbolic.rows import Row, written
 from ecoepi_cli.analysis.symbolic.solution import Solution, solution
 from ecoepi_cli.analysis.system import Values
@@ -68,11 +66,11 @@ def _infeasible(solved: Solution) -> Iterator[Row]:
     """Solves each face again with states of either sign, and keeps what no row describes."""
     system = solved.system
     symbols, states = system.symbols, system.states
-    anywhere = Eliminator(Region(symbols.ring, symbols.signed | set(system.indices)), cap=_DISCARDED_TERMS)
-    for support in (support for count in range(len(states) + 1) for support in combinations(states, count)):
-        face = face_of(system, support)
-        if not face or face.is_singular or any(symbols.has_atoms(rate.top) for rate in face.rates):
+    anywhere = Eliminator(system.anywhere, cap=_DISCARDED_TERMS)
+    for face in regular_faces_of_any_sign(system):
+        if any(symbols.has_atoms(rate.top) for rate in face.rates):
             continue
+        support = face.support
         listed = [c for known in solved.faces if known.support == support for c in solved.on(known)]
         if any(len(component.branch.unknowns) > 1 for component in listed):
             continue

@@ -94,21 +94,8 @@ def _symbolic(wanted: Paper) -> Iterator[Step]:
 def _numeric(plan: Plan, wanted: Paper, with_figures: bool) -> Iterator[Step]:
     model, request, parts = plan.model, plan.request, wanted.parts
     use_defaults = parts == ("numeric",) or (with_figures and plan.has_defaults)
-    if "numeric" in parts and (plan.has_values or use_defaults) and not plan.symbolic:
-        yield (
-            "points",
-            lambda _: [
-                (own, points(model, own.values, Wanted(conditions=False))) for own in plan.settings(numeric=True)
-            ],
-        )
-    elif "numeric" in parts and use_defaults:
-        yield (
-            "points",
-            lambda _: [
-                (own, points(model, own.values, Wanted(conditions=False)))
-                for own in plan.for_scenario("").settings(True)
-            ],
-        )
+    if "numeric" in parts and (use_defaults or (plan.has_values and not plan.symbolic)):
+        yield "points", lambda _: _points(plan.for_scenario("") if plan.symbolic else plan)
     if "numeric" in parts and with_figures:
         yield "runs", lambda _: dict(_runs(plan))
     if "bifurcation" in parts and request.bare:
@@ -120,6 +107,10 @@ def _numeric(plan: Plan, wanted: Paper, with_figures: bool) -> Iterator[Step]:
 
         x, y = (Axis(name, *ends, _MAP_CELLS) for name, ends in request.ranges.items())
         yield "map", lambda _: stability_map(model, wanted.swept.values, x, y)
+
+
+def _points(plan: Plan) -> list[tuple[Setting, Points]]:
+    return [(own, points(plan.model, own.values, Wanted(conditions=False))) for own in plan.settings(numeric=True)]
 
 
 def sweep(plan: Plan, setting: Setting, is_drawn: bool, watcher: Watcher) -> Bifurcations:

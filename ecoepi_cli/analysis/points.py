@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import combinations
 
 from flint import ctx
 
@@ -12,21 +11,21 @@ from ecoepi_cli.algebra.elimination import Branch
 from ecoepi_cli.algebra.matrices import characteristic_coefficients, hurwitz_determinant
 from ecoepi_cli.algebra.polynomials import TooLarge, fraction
 from ecoepi_cli.algebra.real_points import real_solutions
-from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.analysis.equilibria import unsolved_faces
-from ecoepi_cli.analysis.numeric.checks import Check, checks
+from ecoepi_cli.analysis.numeric.arithmetics import as_float
+from ecoepi_cli.analysis.numeric.checks import Check, checks, is_covered
 from ecoepi_cli.analysis.numeric.eigenvalues import Eigenvalues, eigenvalues
 from ecoepi_cli.analysis.numeric.located import Located, located_on, with_names
 from ecoepi_cli.analysis.stability import RowStability, Stability, row_stability, stability
 from ecoepi_cli.analysis.symbolic.entries import Entries
-from ecoepi_cli.analysis.symbolic.faces import Face, face_of, faces
+from ecoepi_cli.analysis.symbolic.faces import Face, faces, regular_faces_of_any_sign
 from ecoepi_cli.analysis.symbolic.rows import Row, written
 from ecoepi_cli.analysis.symbolic.solution import solution
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.errors import InputError, nearest
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.model.expression import Expr, names_in
+from ecoepi_cli.model.expression import names_in
 
 _CHECKED_STATES = 6  # beyond this, the symbolic conditions would take longer than the numeric result
 
@@ -133,7 +132,7 @@ def points(model: Model, values: Values, wanted: Wanted = Wanted(), watcher: Wat
         wanted.conditions
         and len(model.states) <= _CHECKED_STATES
         and solution(model).is_small
-        and _is_generic(model, values)
+        and is_covered(model, values)
     ):
         watcher.partial(lambda: replace(result, undecided=(*result.undecided, "the symbolic conditions")))
         result = _with_checks(result, by_name, wanted)
@@ -181,14 +180,8 @@ def _with_matrices(point: Point, item: Located) -> Point:
     with ctx.workprec(512):
         numbers = characteristic_coefficients([[item.point.enclose(e, 140) for e in row] for row in item.jacobian()])
         minors = [hurwitz_determinant(numbers, order + 1) for order in range(len(numbers))]
-        floats = ([0.0 if ball.contains(0) else float(ball) for ball in balls] for balls in (numbers, minors))
+        floats = (list(map(as_float, balls)) for balls in (numbers, minors))
         return replace(point, matrices=Matrices(item.floats(item.jacobian()), *floats))
-
-
-def _is_generic(model: Model, values: Values) -> bool:
-    """Whether the values are among those for which the symbolic conditions were derived."""
-    assumed = checks("", model.assumptions, {}, values, None)
-    return all(value > 0 for value in values.values()) and all(check.holds for check in assumed)
 
 
 @lru_cache(maxsize=4)
@@ -209,8 +202,7 @@ def _with_checks(result: Points, by_name: Mapping[str, Located], wanted: Wanted)
         return replace(point, checks=tuple(found))
 
     def absent(row: Row) -> Point:
-        formulas: dict[str, Expr] = {s: f for s, f in row.coordinates.items() if s not in row.unknowns}
-        found = checks("exists", row.exists_if, {**row.definitions, **formulas}, values, None)
+        found = checks("exists", row.exists_if, {**row.definitions, **row.formulas}, values, None)
         return Point(row.name, {}, checks=tuple(found), support=row.support)
 
     present = {item.component.row for item in by_name.values()}
@@ -220,13 +212,10 @@ def _with_checks(result: Points, by_name: Mapping[str, Located], wanted: Wanted)
 
 def _infeasible(system: System) -> Iterator[Point]:
     """The isolated real solutions with a negative state."""
-    symbols, states, count = system.symbols, system.states, 0
-    anywhere = Region(symbols.ring, symbols.signed | set(system.indices))
-    for support in (support for size in range(len(states) + 1) for support in combinations(states, size)):
-        face = face_of(system, support)
-        if system.is_rational and face and not face.is_singular:
-            for item in real_solutions(face.problem(), anywhere, symbols.spare):
-                if not isinstance(item, Branch):
-                    at = {state: float(item.enclose(symbols.generators[state])) for state in states}
-                    if min(at.values()) < 0:
-                        yield Point(f"N{(count := count + 1)}", at, support=support)
+    symbols, count = system.symbols, 0
+    for face in regular_faces_of_any_sign(system) if system.is_rational else ():
+        for item in real_solutions(face.problem(), system.anywhere, symbols.spare):
+            if not isinstance(item, Branch):
+                at = {state: float(item.enclose(symbols.generators[state])) for state in system.states}
+                if min(at.values()) < 0:
+                    yield Point(f"N{(count := count + 1)}", at, support=face.support)

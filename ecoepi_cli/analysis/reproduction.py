@@ -77,9 +77,7 @@ def reproduction(
     model: Model, values: Values | None = None, with_invasions: bool = True, watcher: Watcher = SILENT
 ) -> Reproduction:
     solved = solution(model, values)
-    result = Reproduction(
-        model, new_terms(model, model.infected) if model.infected else {}, tuple(basic_numbers(solved))
-    )
+    result = Reproduction(model, new_terms(model, model.infected), tuple(basic_numbers(solved)))
     if not with_invasions:
         return result
     watcher.partial(lambda: replace(result, undecided=("the invasion numbers",)))

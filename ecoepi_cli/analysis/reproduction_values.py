@@ -21,7 +21,7 @@ from ecoepi_cli.analysis.reproduction import (
 )
 from ecoepi_cli.analysis.symbolic.infection_terms import new_terms
 from ecoepi_cli.analysis.symbolic.next_generation import generation_matrices
-from ecoepi_cli.analysis.symbolic.solution import solution
+from ecoepi_cli.analysis.symbolic.solution import row_of, solution
 from ecoepi_cli.analysis.symbolic.thresholds import disease_free, obstacle
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
@@ -49,9 +49,7 @@ def reproduction_at(
         for item in boundary
         for group in invading_groups(item.component)
     ]
-    result = Reproduction(
-        model, new_terms(model, model.infected) if model.infected else {}, tuple(numbers), tuple(invasions)
-    )
+    result = Reproduction(model, new_terms(model, model.infected), tuple(numbers), tuple(invasions))
     watcher.partial(lambda: replace(result, undecided=("the formulas",)))
     formulas = list(basic_numbers(solved))
     if solved.is_small:
@@ -62,7 +60,7 @@ def reproduction_at(
 def _with_formulas(numbers: Sequence[Number], formulas: Sequence[Number]) -> tuple[Number, ...]:
     def joined(number: Number) -> Number:
         same = [f for f in formulas if (f.support, f.states) == (number.support, number.states)]
-        own = next((f for f in same if number.equilibrium.rstrip("abcdefgh") == f.equilibrium), None)
+        own = next((f for f in same if row_of(number.equilibrium) == f.equilibrium), None)
         keys = ("name", "row", "gains", "losses", "formula", "parts")
         return replace(number, **{key: getattr(own, key) for key in keys}) if own else number
 

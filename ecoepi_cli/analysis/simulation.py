@@ -96,11 +96,7 @@ def equilibria_for(model: Model, values: Values, initial: Values) -> Points | No
     """Those on the orbit's own level of each conserved total. A forced model has none."""
     if model.timed:
         return None
-    levels = {
-        t.name: level
-        for t in model.totals
-        if t.name not in model.parameters and (level := t.value(initial)) is not None
-    }
+    levels = {name: level for name, level in model.levels(initial).items() if name not in model.parameters}
     return points(model, {**values, **levels}, Wanted(conditions=False))
 
 

@@ -107,7 +107,7 @@ def stability(
         restated = {condition: other for condition in conditions if (other := thresholds.restate(condition))}
         used = {name: thresholds.formulas[name] for name in names_in(*restated.values())}
         done[row.name] = replace(
-            own, restated=restated, thresholds=used, shorter=thresholds.coordinates(row, components[row.name])
+            own, restated=restated, thresholds=used, shorter=thresholds.coordinates(row, components[row.name], restated)
         )
         watcher.partial(lambda: _assembled(found, done))
     return _assembled(found, done)

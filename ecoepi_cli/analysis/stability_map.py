@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from ecoepi_cli.analysis.sweeps.cell_roots import Cells, Roots, roots_on
 from ecoepi_cli.analysis.sweeps.critical_points import jacobian_on
 from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.faces import Face, faces
-from ecoepi_cli.analysis.symbolic.solution import face_names, rival_rows
+from ecoepi_cli.analysis.symbolic.solution import face_names, rival_rows, row_of
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.errors import InputError
@@ -87,7 +86,7 @@ def stability_map(model: Model, values: Values, x: Axis, y: Axis, watcher: Watch
             exact = [p for p in points(model, own, Wanted(conditions=False)).points if p.verdict == "stable"]
         except InputError:  # a denominator is zero in this cell
             continue
-        stable = [(p.support, p.name.rstrip(ascii_lowercase)) for p in exact]
+        stable = [(p.support, row_of(p.name)) for p in exact]
         stable = [kind if kind in kinds else (kind[0], name_of(kind[0])) for kind in stable]
         counts[cell], doubtful[cell] = [stable.count(kind) for kind in kinds], False
     counts[doubtful] = -1

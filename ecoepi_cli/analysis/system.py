@@ -105,6 +105,11 @@ class System:
         return region
 
     @cached_property
+    def anywhere(self) -> Region:
+        """Positive parameters, and states of either sign."""
+        return Region(self.symbols.ring, self.symbols.signed | set(self.indices))
+
+    @cached_property
     def denominators(self) -> list[Ratio]:
         """As typed, before anything cancels."""
         nodes = [node for rate in self.rates.values() for node in walk(rate)]

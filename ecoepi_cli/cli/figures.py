@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ecoepi_cli.cli.files import PICTURE_KINDS, note, output_folder, picture_kind, write
+from ecoepi_cli.cli.files import is_picture, note, output_folder, picture_kind, write
 from ecoepi_cli.cli.options import Output
 from ecoepi_cli.errors import InputError, nearest
 
@@ -21,7 +21,7 @@ plot_option = click.option(
 
 def figure_request(plot: str | None, output: Output) -> tuple[str | None, Output]:
     """`-o figure.png` names the figure. A wrong ending is refused before any work is done."""
-    if not plot and output.path and output.path.suffix.lower().lstrip(".") in PICTURE_KINDS:
+    if not plot and output.path and is_picture(output.path):
         return str(output.path), output._replace(path=None)
     if plot:
         picture_kind(Path(plot))

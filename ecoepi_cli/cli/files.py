@@ -12,7 +12,7 @@ import click
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.render.safe_text import printable
 
-PICTURE_KINDS = ("pdf", "svg", "png")
+FILE = click.Path(path_type=Path, readable=False)
 
 
 def write(path: Path, chunks: Iterable[str | bytes]) -> None:
@@ -62,8 +62,11 @@ def output_folder(model_name: str) -> Path:
     return Path("outputs", file_stem(model_name))
 
 
+def is_picture(path: Path) -> bool:
+    return path.suffix.lower() in (".pdf", ".svg", ".png")
+
+
 def picture_kind(path: Path) -> str:
-    kind = path.suffix.lower().lstrip(".")
-    if kind not in PICTURE_KINDS:
+    if not is_picture(path):
         raise InputError("a figure's name must end in .pdf, .svg or .png", Place(str(path)), "Write --plot figure.pdf.")
-    return kind
+    return path.suffix.lower().lstrip(".")

@@ -10,12 +10,11 @@ import click
 
 from ecoepi_cli import limits
 from ecoepi_cli.cli.completion import complete_model, complete_word
-from ecoepi_cli.cli.files import PICTURE_KINDS
+from ecoepi_cli.cli.files import FILE, is_picture
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.model.names import canonical
 from ecoepi_cli.model.request import Request
 
-FILE = click.Path(path_type=Path, readable=False)
 _FORMATS = {".json": "json", ".csv": "csv", ".tex": "latex"}
 
 
@@ -82,7 +81,7 @@ def _check_output(path: Path, request: Request, may_be_picture: bool) -> None:
         path.suffix in (".yaml", ".yml") or any(os.path.samefile(path, own) for own in inputs)
     ):
         raise InputError("-o would replace an input file", Place(str(path)), "Choose another name.")
-    if path.suffix.lower().lstrip(".") in PICTURE_KINDS and not may_be_picture:
+    if is_picture(path) and not may_be_picture:
         raise InputError("this command writes text, not a picture", Place(str(path)), "For a PDF, use ecoepi report.")
 
 

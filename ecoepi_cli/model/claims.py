@@ -97,8 +97,7 @@ class ClaimsFile:
 
     def values(self, model: Model) -> dict[str, Fraction]:
         """The model's defaults, overridden by the file's own."""
-        sums = {total.name: value for total in model.totals if (value := total.value(model.initial)) is not None}
-        return sums | dict(model.defaults) | _values(self.top.get("parameters"), model)
+        return model.levels(model.initial) | dict(model.defaults) | _values(self.top.get("parameters"), model)
 
     def claims(
         self, model: Model, base: Mapping[str, Fraction], numbers: Mapping[str, Expr] | None = None

@@ -71,6 +71,10 @@ class Model:
         """The parameters and the conserved totals."""
         return tuple(dict.fromkeys((*self.parameters, *(total.name for total in self.totals))))
 
+    def levels(self, initial: Mapping[str, Fraction]) -> dict[str, Fraction]:
+        """The conserved totals that these initial values settle."""
+        return {total.name: value for total in self.totals if (value := total.value(initial)) is not None}
+
     def namer(self, *also_taken: str) -> Namer:
         return Namer((*self.states, *self.constants, *self.lets, *self.latex.values(), *also_taken))
 

@@ -5,7 +5,7 @@ SymPy sorts terms and distributes numbers, so it cannot give an equation back as
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -167,6 +167,17 @@ def div(top: Expr, bottom: Expr) -> Expr:
     if (upper := constant_value(top)) is not None and (lower := constant_value(bottom)):
         return number(upper / lower)
     return top if bottom == ONE or top == ZERO else Div(top, bottom)
+
+
+def as_one_fraction(*factors: Expr) -> Expr:
+    """The product, with a single fraction bar."""
+    tops, bottoms = zip(*((own.top, own.bottom) if isinstance(own, Div) else (own, ONE) for own in factors))
+    return div(mul(*tops), mul(*bottoms))
+
+
+def collected(factors: Sequence[Expr]) -> Expr:
+    """The product, with each repeated factor as a power."""
+    return mul(*(power(factor, number(factors.count(factor))) for factor in dict.fromkeys(factors)))
 
 
 def power(base: Expr, exponent: Expr) -> Expr:

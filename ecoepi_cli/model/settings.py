@@ -88,10 +88,7 @@ class Plan:
     @property
     def has_defaults(self) -> bool:
         model = self.model
-        return set(model.constants) <= {
-            *model.defaults,
-            *(t.name for t in model.totals if t.value(model.initial) is not None),
-        }
+        return set(model.constants) <= {*model.defaults, *model.levels(model.initial)}
 
     def _scenario(self) -> tuple[str, Scenario]:
         name, place = (
@@ -157,7 +154,7 @@ class Plan:
     def _setting(self, given: dict[str, Fraction], varied: tuple[str, ...], label: str) -> Setting:
         model = self.model
         initial = {**model.initial, **self.scenario.initial, **{s: given[s] for s in model.states if s in given}}
-        sums = {total.name: value for total in model.totals if (value := total.value(initial)) is not None}
+        sums = model.levels(initial)
         known = {**sums, **model.defaults, **given}
         wanted = [name for name in model.constants if name not in self.symbolic]
         if missing := [name for name in wanted if name not in known]:

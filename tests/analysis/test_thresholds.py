@@ -80,14 +80,11 @@ def test_invasion_numbers_have_the_signs_of_the_eigenvalues(name):
 def test_bounds_hold_in_simulations(name):
     found, chooser = bounds(model(name)), random.Random(1)
     assert found.is_invariant and found.is_bounded
-    definitions = {
-        key: own for step in found.steps for key, own in (*step.definitions.items(), (step.name, step.bound))
-    }
     for _ in range(2):
         changed = values(
             name, **{key: f"{float(v) * chooser.uniform(0.7, 1.4):.3g}" for key, v in values(name).items()}
         )
-        scope = Scope({key: float(value) for key, value in changed.items()}, definitions, array_arithmetic())
+        scope = Scope({key: float(value) for key, value in changed.items()}, found.definitions, array_arithmetic())
         limits = [scope.value(found.bounds[state]) for state in model(name).states]
         start = {state: min(1.5 * limit, 300) for state, limit in zip(model(name).states, limits)}
         late = simulate(model(name), changed, start, Run(until=600)).states[700:]
@@ -129,11 +126,7 @@ def test_a_net_rate_is_a_transition():
 def test_bounds_by_saturation_and_crowding(equations):
     own = typed(equations)
     found = bounds(own)
-    scope = Scope(
-        {},
-        {key: f for step in found.steps for key, f in (*step.definitions.items(), (step.name, step.bound))},
-        array_arithmetic(),
-    )
+    scope = Scope({}, found.definitions, array_arithmetic())
     late = simulate(own, {}, dict.fromkeys(own.states, 30), Run(until=400)).states[800:]
     assert (late.max(axis=0) <= [scope.value(found.bounds[state]) for state in own.states]).all()
 
@@ -141,10 +134,7 @@ def test_bounds_by_saturation_and_crowding(equations):
 def test_a_weight_that_uses_up_a_loss_gives_no_decay():
     """With w = min(1, (a + b)/(b e)), the loss of y can be spent exactly, and the rate of decay would be zero."""
     found = bounds(typed({"x": "x*(1 - x) - x*y - x*z", "y": "y*(y - a)*(1 - y) - b*y", "z": "e*b*y + x*z - d*z"}))
-    definitions = {
-        key: own for step in found.steps for key, own in (*step.definitions.items(), (step.name, step.bound))
-    }
-    scope = Scope({"a": 1.0, "b": 1.0, "e": 4.0, "d": 1.0}, definitions, array_arithmetic())
+    scope = Scope({"a": 1.0, "b": 1.0, "e": 4.0, "d": 1.0}, found.definitions, array_arithmetic())
     assert 0 < scope.value(found.bounds["z"]) < 100
 
 

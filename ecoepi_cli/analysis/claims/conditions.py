@@ -7,7 +7,7 @@ from ecoepi_cli.algebra.polynomials import TooLarge, coefficients
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.claims.context import Context
 from ecoepi_cli.analysis.claims.counts import kinds_counted, points_counted
-from ecoepi_cli.analysis.claims.findings import Finding, Phrase, listed, row_phrase, with_definitions
+from ecoepi_cli.analysis.claims.findings import Finding, Phrase, described, listed, row_phrase, with_definitions
 from ecoepi_cli.analysis.claims.implications import cases, facts, follows
 from ecoepi_cli.analysis.numeric.checks import checks
 from ecoepi_cli.analysis.numeric.eigenvalues import Eigenvalues, eigenvalues
@@ -83,7 +83,7 @@ class _Conditions:
         def holds(values: Values) -> bool | None:
             return not misses(values) if self.context.trials.points(values, self.support) else None
 
-        return self.context.sampled(holds, lambda values: _described("it is", misses(values)[0]), self._stability)
+        return self.context.sampled(holds, lambda values: described("it is", misses(values)[0]), self._stability)
 
     def stable(self, conditions: Sequence[Condition], is_sufficient: bool) -> Finding:
         prove = self._makes_stable if is_sufficient else self._needed_for_stability
@@ -102,7 +102,7 @@ class _Conditions:
                 if is_sufficient
                 else "not necessary: a condition fails, but it is"
             )
-            return _described(lead, next(spectrum for holds, spectrum in tested(values) if not holds))
+            return described(lead, next(spectrum for holds, spectrum in tested(values) if not holds))
 
         return self.context.sampled(
             lambda v: all(h for h, _ in found) if (found := tested(v)) else None, reason, self._stability
@@ -137,7 +137,7 @@ class _Conditions:
         if is_proved:
             return Finding("proved", ("the existence conditions follow from the signs of the coordinates",))
         row = self.rows[0].row
-        formulas = {**row.definitions, **{s: f for s, f in row.coordinates.items() if s not in row.unknowns}}
+        formulas = {**row.definitions, **row.formulas}
 
         def holds(values: Values) -> bool | None:
             found = self.context.trials.points(values, self.support)
@@ -193,10 +193,3 @@ def _hold(
 ) -> bool | None:
     found = list(checks("", conditions, formulas or {}, values, item))
     return all(check.holds for check in found) if len(found) == len(conditions) else None
-
-
-def _described(lead: str, spectrum: Eigenvalues) -> Phrase:
-    return (
-        f"{lead} {spectrum.verdict}, with eigenvalues ",
-        *listed([value for value in spectrum.values if value.imag >= 0]),
-    )

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ecoepi_cli.analysis.numeric.eigenvalues import Eigenvalues
 from ecoepi_cli.analysis.symbolic.rows import Row
 from ecoepi_cli.model.expression import ZERO, Compare, Condition, Expr, Sym, needed
 
@@ -42,8 +43,10 @@ def with_definitions(
 
 
 def row_phrase(row: Row) -> Phrase:
-    formulas = [
-        Compare(Sym(s), "==", f) for s, f in row.coordinates.items() if s in row.support and s not in row.unknowns
-    ]
+    formulas = [Compare(Sym(s), "==", f) for s, f in row.formulas.items() if s in row.support]
     equations = [Compare(constraint, "==", ZERO) for constraint in row.constraints]
     return with_definitions([*formulas, *equations], row.definitions) or ("every state is zero",)
+
+
+def described(lead: str, spectrum: Eigenvalues) -> Phrase:
+    return f"{lead} {spectrum.verdict}, with eigenvalues ", *listed([v for v in spectrum.values if v.imag >= 0])

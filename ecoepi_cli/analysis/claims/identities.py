@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
-from typing import Any
 
 from flint import acb, ctx
 
@@ -67,7 +66,7 @@ class _Identities:
 
         def holds(values: Values) -> bool | None:
             with ctx.workprec(PRECISION):
-                results = [[_value(at, quantity) for quantity in quantities] for at in self._places(values, support)]
+                results = [[at.of_ratio(quantity) for quantity in quantities] for at in self._places(values, support)]
             finite = [own for own in results if all(value.is_finite() for value in own)]
             return any(all(value.contains(0) for value in own) for own in finite) if finite else None
 
@@ -126,7 +125,7 @@ class _Identities:
     def _is_ever_feasible(self, coordinates: Sequence[Ratio]) -> bool:
         places = (next(self._places(values, None)) for values in self.context.trials.sets)
         return any(
-            all((v := _value(at, own)).imag.contains(0) and not v.real < 0 for own in coordinates) for at in places
+            all((v := at.of_ratio(own)).imag.contains(0) and not v.real < 0 for own in coordinates) for at in places
         )
 
     def entry(self, row: str, column: str, formula: Expr) -> Finding:
@@ -215,9 +214,5 @@ class _Identities:
         return (
             bool(first and second)
             and not first.top.gcd(second.top).is_constant()
-            and _value(centre, first / second).real > 0
+            and centre.of_ratio(first / second).real > 0
         )
-
-
-def _value(at: RingValues, quantity: Ratio) -> Any:
-    return at.of(quantity.top) / at.of(quantity.bottom)

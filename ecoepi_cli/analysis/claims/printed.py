@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ecoepi_cli.analysis.claims.findings import NO_R0, Finding, Phrase, listed
+from ecoepi_cli.analysis.claims.findings import NO_R0, Finding, Phrase, described, listed
 from ecoepi_cli.analysis.numeric.arithmetics import BALLS
 from ecoepi_cli.analysis.points import Point, Wanted, points
 from ecoepi_cli.analysis.system import Values
@@ -93,7 +93,7 @@ def _at_point(claim: Claim, model: Model, values: Values, point: Point) -> Itera
     if spectrum is None:
         yield Finding("unrefuted", ("linearisation does not apply there",))
         return
-    truth = (f"it is {point.verdict}, with eigenvalues ", *listed([v for v in spectrum.values if v.imag >= 0]))
+    truth = described("it is", spectrum)
     if claim.verdict:
         yield _judged(point.verdict == claim.verdict, f"it is {point.verdict}", (f"it is not {claim.verdict}",), truth)
     remaining = [*spectrum.values, *[0j] * len(model.totals)]

@@ -8,9 +8,8 @@ from itertools import product
 from math import floor, log10
 
 from ecoepi_cli.algebra.polynomials import TooLarge
-from ecoepi_cli.analysis.numeric.checks import checks
-from ecoepi_cli.analysis.numeric.located import Located, located_on
-from ecoepi_cli.analysis.symbolic.faces import face_of
+from ecoepi_cli.analysis.numeric.checks import is_covered
+from ecoepi_cli.analysis.numeric.located import Located, isolated_points
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
@@ -39,19 +38,13 @@ class Trials:
                 self.centre
                 | {n: short(float(self.centre[n]) * 10 ** chooser.uniform(-decades, decades), 2) for n in moved}
             )
-        return [values for values in found if self._is_allowed(values)][: self.count]
-
-    def _is_allowed(self, values: Values) -> bool:
-        return min(values.values(), default=1) > 0 and all(
-            c.holds for c in checks("", self.model.assumptions, {}, values, None)
-        )
+        return [values for values in found if is_covered(self.model, values)][: self.count]
 
     def points(self, values: Values, support: tuple[str, ...]) -> list[Located]:
         return self._points(tuple(values.items()), support)
 
     def _solve(self, values: tuple[tuple[str, Fraction], ...], support: tuple[str, ...]) -> list[Located]:
-        face = face_of(System(self.model, dict(values)), support)
-        return [item for item in (located_on(face) if face else ()) if item.component.kind == "point"]
+        return isolated_points(System(self.model, dict(values)), support)
 
     def run(self, test: Test) -> tuple[Values | None, int]:
         """The simplest counterexample found, and how many sets tested the statement."""
@@ -65,7 +58,7 @@ class Trials:
 
     def _outcome(self, test: Test, values: Values) -> bool | None:
         try:
-            return test(values) if self._is_allowed(values) else None
+            return test(values) if is_covered(self.model, values) else None
         except (InputError, ZeroDivisionError, TooLarge):  # the model or the statement is undefined at these values
             return None
 

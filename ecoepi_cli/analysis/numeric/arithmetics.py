@@ -8,6 +8,7 @@ from typing import Any
 from flint import acb, acb_series, arb
 
 from ecoepi_cli.algebra.polynomials import fraction, rational, value_at
+from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.symbolic.symbols import Symbols
 from ecoepi_cli.model.evaluation import Arithmetic
 
@@ -44,6 +45,10 @@ BALLS = Arithmetic(lambda value: arb(rational(value)), _ball_function)
 SERIES = COMPLEX._replace(function=_series_function)
 
 
+def as_float(ball: Any) -> float:
+    return 0.0 if ball.contains(0) else float(ball)
+
+
 class RingValues(dict[int, Any]):
     """A value for each ring variable: as given, worked out for an atom, and otherwise zero."""
 
@@ -55,8 +60,11 @@ class RingValues(dict[int, Any]):
         if variable not in self.symbols.atoms:
             return self.arithmetic.number(Fraction(0))
         function, arguments = self.symbols.atoms[variable]
-        self[variable] = self.arithmetic.function(function, *(self.of(a.top) / self.of(a.bottom) for a in arguments))
+        self[variable] = self.arithmetic.function(function, *map(self.of_ratio, arguments))
         return self[variable]
 
     def of(self, poly: Any) -> Any:
         return value_at(poly, self, lambda number: self.arithmetic.number(fraction(number)))
+
+    def of_ratio(self, ratio: Ratio) -> Any:
+        return self.of(ratio.top) / self.of(ratio.bottom)

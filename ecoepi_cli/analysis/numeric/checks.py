@@ -1,13 +1,14 @@
 """The symbolic conditions, evaluated at given values."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import ctx
 
-from ecoepi_cli.analysis.numeric.arithmetics import BALLS
+from ecoepi_cli.analysis.numeric.arithmetics import BALLS, as_float
 from ecoepi_cli.analysis.numeric.located import Located
 from ecoepi_cli.analysis.system import Values
+from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.evaluation import COMPARISONS, Scope
 from ecoepi_cli.model.expression import Condition, Expr, Junction
 
@@ -41,14 +42,16 @@ def checks(
     yield from found
 
 
+def is_covered(model: Model, values: Values) -> bool:
+    """Whether the values are among those that symbolic results are about: positive, and as the model assumes."""
+    assumed = checks("", model.assumptions, {}, values, None)
+    return all(value > 0 for value in values.values()) and all(check.holds for check in assumed)
+
+
 def _outcome(condition: Condition, scope: Scope) -> tuple[tuple[float, float] | None, bool]:
     if isinstance(condition, Junction):
         return None, (all if condition.word == "and" else any)(_outcome(part, scope)[1] for part in condition.parts)
     left, right = scope.value(condition.left), scope.value(condition.right)
     if not (left - right).is_finite():
         raise ZeroDivisionError
-    return (_float(left), _float(right)), COMPARISONS[condition.operator](int(left > right) - int(left < right), 0)
-
-
-def _float(ball: Any) -> float:
-    return 0.0 if ball.contains(0) else float(ball)
+    return (as_float(left), as_float(right)), COMPARISONS[condition.operator](int(left > right) - int(left < right), 0)

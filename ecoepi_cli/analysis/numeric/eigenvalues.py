@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from flint import acb, acb_mat, arb, ctx
 
 from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, routh_column, submatrix
+from ecoepi_cli.algebra.polynomials import signum
 from ecoepi_cli.algebra.real_points import RealPoint
 from ecoepi_cli.algebra.spectrum import Spectrum, spectrum
 from ecoepi_cli.analysis.numeric.found_point import PRECISION
@@ -43,7 +44,7 @@ class Eigenvalues(NamedTuple):
 def eigenvalues(matrix: Matrix, point: Any) -> Eigenvalues:
     """Raises ZeroDivisionError where an entry is undefined."""
     found = spectrum(matrix, point) if isinstance(point, RealPoint) else approximate_spectrum(matrix, point)
-    pairs = [(complex(ball), int(ball.real > 0) - int(ball.real < 0)) for ball in found.eigenvalues]
+    pairs = [(complex(ball), signum(ball.real)) for ball in found.eigenvalues]
     pairs.sort(key=lambda pair: (-pair[1], -pair[0].real, abs(pair[0].imag), -pair[0].imag))
     result = Eigenvalues(tuple(value for value, _ in pairs), tuple(sign for _, sign in pairs), found.routh_stable)
     if isinstance(point, RealPoint) and result.routh_stable != (result.verdict == "stable"):

@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import arb, ctx
 
-from ecoepi_cli.algebra.polynomials import Poly, value_at
+from ecoepi_cli.algebra.polynomials import Poly, signum, value_at
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.numeric.arithmetics import BALLS, RingValues
 from ecoepi_cli.analysis.symbolic.symbols import Symbols
@@ -32,5 +32,4 @@ class FoundPoint:
         return arb(0) if ball.contains(0) else ball
 
     def sign(self, quantity: Poly | Ratio) -> int:
-        ball = self.enclose(quantity if isinstance(quantity, Ratio) else Ratio(quantity))
-        return int(ball > 0) - int(ball < 0)
+        return signum(self.enclose(quantity if isinstance(quantity, Ratio) else Ratio(quantity)))

@@ -13,7 +13,7 @@ from ecoepi_cli.algebra.real_points import real_solutions
 from ecoepi_cli.analysis.numeric.arithmetics import BALLS, RingValues
 from ecoepi_cli.analysis.symbolic.components import Component, components_on
 from ecoepi_cli.analysis.symbolic.existence import Existence, existence
-from ecoepi_cli.analysis.symbolic.faces import Face, faces
+from ecoepi_cli.analysis.symbolic.faces import Face, face_of, faces
 from ecoepi_cli.analysis.symbolic.sign_cases import Cases
 from ecoepi_cli.analysis.symbolic.solution import inheriting, numbered
 from ecoepi_cli.analysis.system import System
@@ -58,6 +58,11 @@ def located_on(face: Face) -> Iterator[Located]:
             elif conditions := existence(face, item):
                 yield Located(Component(face, item, conditions, at_pole))
         yield from sorted(found, key=_position) if len(found) > 1 else found
+
+
+def isolated_points(system: System, support: tuple[str, ...]) -> list[Located]:
+    face = face_of(system, support)
+    return [item for item in (located_on(face) if face else ()) if item.component.kind == "point"]
 
 
 def _searched(face: Face) -> Iterator[Located]:

@@ -7,7 +7,7 @@ from math import isclose
 from ecoepi_cli.algebra.elimination import Eliminator
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, distinct, factors, variables
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.numeric.located import located_on
+from ecoepi_cli.analysis.numeric.located import isolated_points
 from ecoepi_cli.analysis.sweeps.critical_points import Sweep
 from ecoepi_cli.analysis.symbolic.faces import Face, face_of
 from ecoepi_cli.analysis.system import System
@@ -68,9 +68,8 @@ def _inspect(sweep: Sweep, face: Face, value: Fraction) -> tuple[str, str] | Non
 
 def _sizes(sweep: Sweep, face: Face, value: Fraction) -> dict[str, list[float]]:
     """Each surviving state's values at the face's equilibria, and those of the denominators."""
-    own = face_of(System(sweep.system.model, {**sweep.system.values, sweep.parameter: value}), face.support)
-    items = [item for item in (located_on(own) if own else ()) if item.component.kind == "point"]
-    if not own or not items:
+    system = System(sweep.system.model, {**sweep.system.values, sweep.parameter: value})
+    if not (items := isolated_points(system, face.support)):
         return {}
-    poles = [abs(float(item.point.enclose(below))) for item in items for below in own.system.denominators]
+    poles = [abs(float(item.point.enclose(below))) for item in items for below in system.denominators]
     return {state: [item.coordinates[state] for item in items] for state in face.support} | {_POLE: poles or [1.0]}

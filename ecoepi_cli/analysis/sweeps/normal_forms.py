@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from flint import acb, acb_mat, acb_series, arb, ctx
 
+from ecoepi_cli.algebra.polynomials import signum
 from ecoepi_cli.analysis.numeric.arithmetics import SERIES
 from ecoepi_cli.analysis.numeric.eigenvalues import approximate_spectrum
 from ecoepi_cli.analysis.numeric.found_point import PRECISION, FoundPoint
@@ -148,4 +149,4 @@ def _unit(vector: Vector) -> Vector:
 
 
 def _sign(value: Any) -> int:
-    return int(value.real > 0) - int(value.real < 0)
+    return signum(value.real)

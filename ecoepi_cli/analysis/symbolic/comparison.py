@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from string import digits
 from typing import NamedTuple
 
-from ecoepi_cli.algebra.polynomials import coefficients, degree, factorisation
+from ecoepi_cli.algebra.polynomials import coefficients, degree, factorisation, signum
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.analysis.symbolic.flows import Flows
@@ -24,6 +24,7 @@ from ecoepi_cli.model.expression import (
     Expr,
     Sym,
     add,
+    as_one_fraction,
     div,
     mul,
     names_in,
@@ -124,7 +125,7 @@ class Comparison:
         if self.is_uniform and not self.flows.states_in(Ratio(rate.bottom)) <= {state, *self.bounds}:
             return None
         content, parts = factorisation(rate.top)
-        sign, roots = ((content > 0) - (content < 0)) * (region.sign(rate.bottom) or 0), []
+        sign, roots = signum(content) * (region.sign(rate.bottom) or 0), []
         for factor, times in parts:
             if known := region.sign(factor):
                 # A factor in other states alone may be zero on a face, where nothing then pushes the state down.
@@ -185,7 +186,7 @@ class Comparison:
             definitions[name], shown[state] = shown[state], Sym(name)
         subject = self._name("sum") if len(group) > 1 else group[0]
         if len(group) > 1:
-            definitions[subject] = add(*(_product(shown[state], Sym(state)) for state in group))
+            definitions[subject] = add(*(as_one_fraction(shown[state], Sym(state)) for state in group))
         step = Step(subject, ZERO, "", None, definitions)
         if held.issuperset(group):
             rates = [-estimate.linear[state] / weights[state] for state in decaying]
@@ -193,7 +194,9 @@ class Comparison:
             if size(rate) > 1:
                 definitions[self._name("rate")], rate = rate, Sym(self._name("rate"))
             supplies = [
-                self._supply(state, estimate, _product(shown[state], rate)) for state in group if state not in decaying
+                self._supply(state, estimate, as_one_fraction(shown[state], rate))
+                for state in group
+                if state not in decaying
             ]
             if None in supplies:
                 return False
@@ -202,11 +205,11 @@ class Comparison:
                 subject,
                 sub(inflow, mul(rate, Sym(subject))),
                 "",
-                simplified(_product(inflow, _inverse(rate))),
+                simplified(as_one_fraction(inflow, _inverse(rate))),
                 definitions,
             )
         bound = self._record(step)
-        self.bounds = {state: _product(_inverse(shown[state]), bound) for state in group} | self.bounds
+        self.bounds = {state: as_one_fraction(_inverse(shown[state]), bound) for state in group} | self.bounds
         return True
 
     def _supply(self, state: str, estimate: _Estimate, decay: Expr) -> Expr | None:
@@ -215,14 +218,8 @@ class Comparison:
             return None
         slope = add(self.system.writer.ratio(gain), decay)
         if state in self.bounds:
-            return simplified(_product(slope, self.bounds[state]))
-        return _product(power(slope, number(2)), self.system.writer.ratio(estimate.crowding[state] ** -1 / 4))
-
-
-def _product(first: Expr, second: Expr) -> Expr:
-    """As one fraction."""
-    tops, bottoms = zip(*((own.top, own.bottom) if isinstance(own, Div) else (own, ONE) for own in (first, second)))
-    return div(mul(*tops), mul(*bottoms))
+            return simplified(as_one_fraction(slope, self.bounds[state]))
+        return as_one_fraction(power(slope, number(2)), self.system.writer.ratio(estimate.crowding[state] ** -1 / 4))
 
 
 def _inverse(weight: Expr) -> Expr:

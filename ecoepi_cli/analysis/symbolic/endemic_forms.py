@@ -8,7 +8,7 @@ from ecoepi_cli.analysis.symbolic.components import Component
 from ecoepi_cli.analysis.symbolic.rows import Row
 from ecoepi_cli.analysis.symbolic.writer import shortest
 from ecoepi_cli.analysis.system import System
-from ecoepi_cli.model.expression import ONE, Div, Expr, div, mul, names_in, needed, size, sub, substitute
+from ecoepi_cli.model.expression import ONE, Expr, as_one_fraction, names_in, needed, size, sub, substitute
 
 _LONG, _GAIN, _TERMS = 6, 0.85, 200
 
@@ -37,8 +37,7 @@ def _with_excess(component: Component, value: Ratio, number: Ratio, written: Exp
     """With R0 - 1 taken out as a factor."""
     if len(rest := value / (number - 1)) < len(value):
         own = component.face.system.writer.ratio(rest, component.locus.factor_sign)
-        top, bottom = (own.top, own.bottom) if isinstance(own, Div) else (own, ONE)
-        yield div(mul(top, sub(written, ONE)), bottom)
+        yield as_one_fraction(own, sub(written, ONE))
 
 
 def _eliminated(system: System, value: Ratio, number: Ratio, written: Expr) -> Iterator[Expr]:

@@ -47,12 +47,12 @@ def existence(face: Face, branch: Branch) -> Existence | None:
     (unknown,), (poly,) = branch.unknowns, branch.polys
     in_parameters = [literal for literal in cases.common if set(variables(literal)).isdisjoint(face.unknowns)]
     known = base.assuming(in_parameters)
-    roots = root_counts(coefficients(poly, unknown), known)
+    parts = coefficients(poly, unknown)
+    roots = root_counts(parts, known)
     if roots.most < 1:
         return None
     if roots.most > 1:
         return Existence(cases, doubtful, unsimplified, roots)
-    parts = coefficients(poly, unknown)
     demands = [q for literal in cases.common for q in _at_unique_root(literal, poly, unknown, known)]
     final = sign_cases([*demands, Ratio(-parts[0] * parts[-1])], base)
     if final is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 from ecoepi_cli.algebra.elimination import Branch, Equation
 from ecoepi_cli.algebra.polynomials import Poly, coefficient_sign, distinct, variables
@@ -68,6 +69,12 @@ def faces(system: System) -> list[Face]:
     numerators = [ratio.top for ratio in system.equation_ratios if not system.symbols.has_atoms(ratio.top)]
     supports = sorted(_supports(system, numerators, 0, ()), key=lambda support: (len(support), support))
     return [face for support in supports if (face := face_of(system, tuple(system.states[i] for i in support)))]
+
+
+def regular_faces_of_any_sign(system: System) -> Iterator[Face]:
+    """Also those that `faces` leaves out because they hold no non-negative equilibrium."""
+    supports = (own for size in range(len(system.states) + 1) for own in combinations(system.states, size))
+    return (face for support in supports if (face := face_of(system, support)) and not face.is_singular)
 
 
 def _supports(system: System, numerators: list[Poly], depth: int, chosen: tuple[int, ...]) -> Iterator[tuple[int, ...]]:

@@ -22,7 +22,7 @@ def new_terms(model: Model, group: Sequence[str]) -> dict[str, list[Expr]]:
         state: [term for term in gains[state] if _is_new(model, term, state, terms)] for state in group
     }
     # In a cycle of linear stages with no contact term, what flows into the first stage is new.
-    return chosen if any(chosen.values()) else chosen | {group[0]: gains[group[0]]}
+    return chosen if any(chosen.values()) or not group else chosen | {group[0]: gains[group[0]]}
 
 
 def _terms(rate: Expr, states: Collection[str]) -> list[Expr]:

@@ -15,6 +15,7 @@ from ecoepi_cli.model.expression import (
     Sym,
     abbreviated,
     add,
+    collected,
     is_positive,
     mul,
     names_in,
@@ -68,8 +69,12 @@ class Linearisation:
 
     @property
     def polynomial(self) -> Expr:
-        polynomials = [factor.polynomial for factor in self.factors]
-        return mul(*(power(p, number(polynomials.count(p))) for p in dict.fromkeys(polynomials)))
+        return collected([factor.polynomial for factor in self.factors])
+
+    @property
+    def symbol(self) -> Sym:
+        """The matrix's own name, with which those of its entries start."""
+        return Sym(self.entry_names[0][0].rstrip("1_"))
 
     @property
     def criteria(self) -> list[Criterion]:

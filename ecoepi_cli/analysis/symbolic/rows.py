@@ -47,6 +47,11 @@ class Row:
     def unknowns(self) -> tuple[str, ...]:
         return tuple(state for state, formula in self.coordinates.items() if formula == Sym(state))
 
+    @property
+    def formulas(self) -> dict[str, Expr]:
+        """The coordinates of the other states."""
+        return {state: formula for state, formula in self.coordinates.items() if formula != Sym(state)}
+
 
 def written(component: Component, namer: Namer) -> Row:
     face, branch = component.face, component.branch

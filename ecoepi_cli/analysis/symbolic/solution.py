@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from string import ascii_lowercase
 
 from ecoepi_cli.analysis.symbolic.components import Component, components_on, with_edges_absorbed
@@ -27,6 +27,11 @@ class Solution:
     def is_small(self) -> bool:
         """A larger model's points are numbered by face, so that numeric work need not solve it in symbols first."""
         return len(self.faces) <= _SMALL_FACES and len(self.system.parameters) <= _SMALL_PARAMETERS
+
+    @cached_property
+    def face_numbers(self) -> dict[tuple[str, ...], str]:
+        """The name of a larger model's points, by their support."""
+        return {face.support: f"E{i}" for i, face in enumerate(self.faces)}
 
     def on(self, face: Face) -> list[Component]:
         if face not in self._solved:
@@ -62,7 +67,7 @@ def inheriting(model: Model, components: Sequence[Component], choose: Chooser | 
     """Under the names of the general rows. `choose` picks among several on a face; by default they pair in order."""
     general = solution(model)
     if not general.is_small:
-        names = {face.support: f"E{i}" for i, face in enumerate(general.faces)}
+        names = general.face_numbers
         return _named(
             components, lambda c: names.get(c.face.support) if c.kind == "point" else None, {"point": len(names)}
         )
@@ -103,11 +108,16 @@ def _named(
     return merged
 
 
+def row_of(name: str) -> str:
+    """E5 for E5a or E5_27."""
+    return name.partition("_")[0].rstrip(ascii_lowercase)
+
+
 def face_names(model: Model) -> Callable[[tuple[str, ...]], str]:
     """The name of the equilibria in which just these states survive."""
     general, names = solution(model), dict[tuple[str, ...], list[str]]()
     if not general.is_small:
-        names = {face.support: [f"E{i}"] for i, face in enumerate(general.faces)}
+        names = {support: [name] for support, name in general.face_numbers.items()}
     rows = [row for row in general.components() if row.kind != "singular"] if general.is_small else []
     for row in rows:
         own = [row.name] if row.name else [other.name for other in rows if other.name and row.lies_on(other)][:1]

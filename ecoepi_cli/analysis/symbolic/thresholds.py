@@ -1,6 +1,6 @@
 """Names the reproduction numbers, and recognises the conditions that say R0 < 1 or R0 > 1."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import count
 
 from ecoepi_cli.algebra.polynomials import TooLarge
@@ -100,9 +100,9 @@ class Thresholds:
                 return Compare(Sym(name), ">" if sign > 0 else "<", ONE)
         return None
 
-    def coordinates(self, row: Row, component: Component) -> dict[str, Expr]:
+    def coordinates(self, row: Row, component: Component, restated: Mapping[Condition, Condition]) -> dict[str, Expr]:
         """Shorter formulas for an equilibrium that exists only above a threshold."""
-        for condition in map(self.restate, row.exists_if):
+        for condition in map(restated.get, row.exists_if):
             if isinstance(condition, Compare) and condition.operator == ">":
                 (name,) = names_in(condition)
                 value, order = self._powers[name]

@@ -5,18 +5,16 @@ from pathlib import Path
 
 import click
 
-from ecoepi_cli.cli.files import deliver, note, write
+from ecoepi_cli.cli.files import FILE, deliver, note, write
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.model.registry import LOCAL_REGISTRY, registries
 from ecoepi_cli.render.safe_text import printable
 
-_FILE = click.Path(path_type=Path, readable=False)
-
 
 @click.command("models")
-@click.option("--registry", type=_FILE, metavar="FILE", help="List this file's models first.")
+@click.option("--registry", type=FILE, metavar="FILE", help="List this file's models first.")
 @click.option("--format", "form", type=click.Choice(["table", "json", "csv"]), default="table")
-@click.option("-o", "--output", type=_FILE, metavar="FILE", help="Write here, not to standard output.")
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="Write here, not to standard output.")
 def models_command(registry: Path | None, form: str, output: Path | None) -> None:
     """List the models: yours, from --registry or ./models.yaml, and the built-in ones.
 
@@ -44,8 +42,8 @@ def models_command(registry: Path | None, form: str, output: Path | None) -> Non
 
 
 @click.command("init")
-@click.argument("path", type=_FILE, required=False)
-@click.option("-o", "--output", type=_FILE, metavar="FILE", help="The same as PATH.")
+@click.argument("path", type=FILE, required=False)
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="The same as PATH.")
 def init_command(path: Path | None, output: Path | None) -> None:
     """Write a commented starter file, by default ./models.yaml. An existing file is never replaced.
 

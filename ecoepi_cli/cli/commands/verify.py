@@ -9,7 +9,8 @@ import click
 from ecoepi_cli.analysis.verification import Verification, reproduction_numbers, verify
 from ecoepi_cli.analysis.watcher import Relay
 from ecoepi_cli.cli.emitting import Outcome
-from ecoepi_cli.cli.options import FILE, Output, shared_options
+from ecoepi_cli.cli.files import FILE
+from ecoepi_cli.cli.options import Output, shared_options
 from ecoepi_cli.cli.running import planned, refuse_sweeps, run
 from ecoepi_cli.cli.supervisor import Channel
 from ecoepi_cli.errors import InputError

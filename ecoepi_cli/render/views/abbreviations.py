@@ -24,14 +24,14 @@ def definition_blocks(used: Mapping[str, Expr], found: Linearisation, model: Mod
     if shown := {name: formula for name, formula in used.items() if name not in left_out}:
         yield Formulas(defined(shown, model))
     for states, own in described:
-        verb, matrix = "are the sums" if len(own) > 1 else "is the sum", Sym(found.entry_names[0][0].rstrip("1_"))
+        verb = "are the sums" if len(own) > 1 else "is the sum"
         yield then(
             "Here ",
             *series(Sym(name) for _, name in own),
             f" {verb} of the principal minors of order ",
             *series(str(k) for k, _ in own),
             " of ",
-            Notation("-{}", "-{}", (matrix,)),
+            Notation("-{}", "-{}", (found.symbol,)),
             ", in the rows and columns of ",
             *series(map(Sym, states)),
             ".",

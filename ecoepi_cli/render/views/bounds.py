@@ -21,7 +21,7 @@ from ecoepi_cli.render.document import (
     series,
     then,
 )
-from ecoepi_cli.render.views.view import Record, View, defined, named_texts
+from ecoepi_cli.render.views.view import Record, View, defined, definitions_cell, named_texts
 
 
 def _rate(name: str) -> Notation:
@@ -134,12 +134,6 @@ def paper(found: Bounds) -> Iterator[Block]:
 
 
 def data(found: Bounds) -> Record:
-    definitions = {
-        name: own
-        for step in found.steps
-        for name, own in (*step.definitions.items(), (step.name, step.bound))
-        if own and name
-    }
     initial = {step.name: step.subject for step in found.steps if step.bound is None}
     status = (
         "proved"
@@ -157,7 +151,7 @@ def data(found: Bounds) -> Record:
             for own in found.boundaries
         ],
         "bounds": named_texts(found.bounds),
-        "definitions": named_texts(definitions),
+        "definitions": named_texts(found.definitions),
         "initial_values": initial,
         "steps": [
             {
@@ -172,7 +166,7 @@ def data(found: Bounds) -> Record:
 
 
 def records(found: Bounds) -> Iterator[Record]:
-    definitions = "; ".join(f"{name} = {text}" for name, text in data(found)["definitions"].items())
+    definitions = definitions_cell(named_texts(found.definitions))
     for own in found.boundaries:
         bound = to_text(found.bounds[own.state]) if own.state in found.bounds else "not proved"
         yield {"state": own.state, "face": own.status, "bound": bound, "definitions": definitions}

@@ -6,7 +6,7 @@ from ecoepi_cli.analysis.critical_values import CriticalValues
 from ecoepi_cli.model.expression import Sym, needed
 from ecoepi_cli.model.syntax import to_text
 from ecoepi_cli.render.document import Block, Formulas, Inline, Item, Label, say, series, then
-from ecoepi_cli.render.views.view import Record, View, named_texts, starred, texts, where
+from ecoepi_cli.render.views.view import Record, View, definitions_cell, named_texts, starred, texts, where
 
 
 def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
@@ -62,10 +62,7 @@ def _threshold_rows(found: CriticalValues) -> list[Record]:
 
 def _threshold_records(found: CriticalValues) -> Iterator[Record]:
     for row in _threshold_rows(found):
-        yield row | {
-            "provided": "; ".join(row["provided"]),
-            "definitions": "; ".join(f"{k} = {v}" for k, v in row["definitions"].items()),
-        }
+        yield row | {"provided": "; ".join(row["provided"]), "definitions": definitions_cell(row["definitions"])}
 
 
 THRESHOLDS = View(

@@ -22,7 +22,17 @@ from ecoepi_cli.render.document import (
     series,
     then,
 )
-from ecoepi_cli.render.views.view import Record, View, defined, named_texts, starred, state_columns, state_vector, texts
+from ecoepi_cli.render.views.view import (
+    Record,
+    View,
+    defined,
+    definitions_cell,
+    named_texts,
+    starred,
+    state_columns,
+    state_vector,
+    texts,
+)
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _IN_TUPLE, _IN_TABLE, _IN_SENTENCE = 6, 12, 14
@@ -56,7 +66,7 @@ def point_of(row: Row, model: Model) -> tuple[Equation, dict[str, Expr]]:
         for s, f in row.coordinates.items()
         if size(f) <= _IN_TUPLE and set(names_in(f)).isdisjoint((*model.states, *row.definitions))
     }
-    rest = {s: f for s, f in row.coordinates.items() if s not in short and s not in row.unknowns}
+    rest = {s: f for s, f in row.formulas.items() if s not in short}
     vector = Vector(tuple(short.get(state, starred(Sym(state), model)) for state in model.states))
     return Equation(Label(row.name), vector), rest
 
@@ -275,7 +285,7 @@ def row_record(row: Row, model: Model, kind: str, definitions: Mapping[str, Expr
     rest = {
         "constraints": "; ".join(texts(row.constraints)),
         "exists_if": "; ".join(texts(row.exists_if)),
-        "definitions": "; ".join(f"{name} = {text}" for name, text in named_texts(definitions).items()),
+        "definitions": definitions_cell(named_texts(definitions)),
     }
     coordinates = {state: to_text(row.coordinates[state]) for state in model.states}
     return {

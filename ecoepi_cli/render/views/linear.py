@@ -7,7 +7,7 @@ from typing import Any
 from ecoepi_cli.analysis.stability import GeneralJacobian, RowStability, Stability
 from ecoepi_cli.analysis.symbolic.linearisation import Factor, Linearisation
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.model.expression import Expr, Sym, is_positive, mul, needed, number, power, size, sub
+from ecoepi_cli.model.expression import Expr, Sym, collected, is_positive, needed, size, sub
 from ecoepi_cli.model.syntax import to_text
 from ecoepi_cli.render.document import (
     Block,
@@ -24,7 +24,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.abbreviations import definition_blocks
-from ecoepi_cli.render.views.view import Record, View, named_texts, starred, texts
+from ecoepi_cli.render.views.view import Record, View, definitions_cell, named_texts, starred, texts
 
 _SHORT_EIGENVALUE, _INLINE_POLYNOMIAL = 6, 12
 _OUTCOMES = {
@@ -57,7 +57,7 @@ class Written:
         return self.short.get(factor) or self.star(factor.eigenvalue or Sym(""))
 
     def matrix(self, with_names: bool) -> Matrix:
-        stem = Sym(self.found.entry_names[0][0].rstrip("1_"))
+        stem = self.found.symbol
         left = Notation("{}({})", "{}({})", (stem, Label(self.at))) if self.at else stem
         named = {*self.found.definitions, *(name.name for name in self.short.values())} if with_names else set()
         return Matrix(
@@ -67,7 +67,7 @@ class Written:
     def polynomial(self, subject: str) -> Iterator[Block]:
         found = self.found
         parts = [sub(Sym(found.variable), self.short[f]) if f in self.short else f.polynomial for f in found.factors]
-        whole = mul(*(power(part, number(parts.count(part))) for part in dict.fromkeys(parts)))
+        whole = collected(parts)
         used = needed(found.definitions, whole, *(criterion.quantity for criterion in found.criteria))
         own = {name: formula for name, formula in used.items() if name not in self.entries}
         if size(whole) <= _INLINE_POLYNOMIAL:
@@ -167,7 +167,7 @@ def _records(found: Linearisation, depth: int) -> Iterator[Record]:
     for factor in found.factors:
         rows = [(factor.polynomial, "")] if depth == 1 else [(c.condition, c.outcome) for c in factor.criteria]
         for node, outcome in rows:
-            used = "; ".join(f"{name} = {text}" for name, text in named_texts(needed(found.definitions, node)).items())
+            used = definitions_cell(named_texts(needed(found.definitions, node)))
             own = {"factor": to_text(node)} if depth == 1 else {"condition": to_text(node), "outcome": outcome}
             yield {"states": " ".join(factor.states), **own, "definitions": used}
 

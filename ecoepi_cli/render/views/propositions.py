@@ -10,7 +10,7 @@ from ecoepi_cli.model.expression import ZERO, Sym, is_positive, needed
 from ecoepi_cli.render.document import Block, Inline, Label, Theorem, say, series, then
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.linear import Written
-from ecoepi_cli.render.views.view import View, starred
+from ecoepi_cli.render.views.view import View
 
 _BECAUSE = {
     "positivity": "since parameters and surviving states are positive",
@@ -52,10 +52,7 @@ def _statement(own: RowStability, model: Model) -> Iterator[Block]:
     if found and "contradicts" in [criterion.outcome for criterion in found.criteria]:
         words["unstable"] = "unstable for almost all parameter values"
     yield then(*subject, f" is {words.get(own.verdict, 'never both hyperbolic and stable')}.")
-    yield from stability.edge_caveat(own, model)
-    if found and own.verdict not in ("stable", "unstable") and found.open_conditions:
-        opposite = [starred(stability.reversed_condition(condition), model) for condition in found.open_conditions]
-        yield then("It is unstable if ", *series(opposite, "or"), ".")
+    yield from stability.qualifications(own, model)
 
 
 def _proof(own: RowStability, written: Written) -> Iterator[Block]:

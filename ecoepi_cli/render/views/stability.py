@@ -81,22 +81,20 @@ def verdict_blocks(own: RowStability, model: Model) -> Iterator[Block]:
             own.verdict, ("Never ", "asymptotically stable")
         )
         yield then(lead[0], Status(lead[1]), ": ", *reason(found, model), ".")
-        yield from edge_caveat(own, model)
-        if own.verdict != "unstable" and found.open_conditions:
-            yield then(
-                "It is unstable if ",
-                *series((starred(reversed_condition(c), model) for c in found.open_conditions), "or"),
-                ".",
-            )
+        yield from qualifications(own, model)
     if used := needed(found.definitions, *decisive(found)):
         yield from (then("where"), *definition_blocks(used, found, model))
 
 
-def edge_caveat(own: RowStability, model: Model) -> Iterator[Block]:
-    """A sign that is strict inside a family may be zero on its edge."""
+def qualifications(own: RowStability, model: Model) -> Iterator[Block]:
+    """What follows a verdict that has no conditions. A sign that is strict inside a family may be zero on its edge."""
     if own.verdict == "unstable" and own.row.may_vanish:
         inside = series(Compare(starred(Sym(state), model), ">", ZERO) for state in own.row.may_vanish)
         yield then("This is proved for the points with ", *inside, ".")
+    if own.verdict != "unstable" and own.linearisation and (conditions := own.linearisation.open_conditions):
+        yield then(
+            "It is unstable if ", *series((starred(reversed_condition(c), model) for c in conditions), "or"), "."
+        )
 
 
 def threshold_blocks(rows: Sequence[RowStability]) -> Iterator[Block]:

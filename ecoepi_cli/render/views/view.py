@@ -134,6 +134,10 @@ def named_texts(formulas: Mapping[str, Expr]) -> dict[str, str]:
     return {name: to_text(formula) for name, formula in formulas.items()}
 
 
+def definitions_cell(definitions: Mapping[str, str]) -> str:
+    return "; ".join(f"{name} = {text}" for name, text in definitions.items())
+
+
 def state_columns(values: Mapping[str, Any], taken: Iterable[str]) -> Record:
     """A state that shares its name with another column gets a prefix."""
     reserved = set(taken)
