@@ -12,7 +12,7 @@ import ecoepi_cli
 
 SOURCE = ROOT / "ecoepi_cli"
 # Each may import only those before it.
-LAYERS = ["errors", "limits", "formula", "model", "reading", "algebra", "analysis", "render", "api", "cli"]
+LAYERS = "errors limits formula model reading algebra certificates analysis render api cli".split()  # noqa: SIM905
 QUESTIONS = """
     watcher system search bounds equilibria singular reproduction existence stability points invasion switches
     attraction orbits bifurcation critical_values cycles maps sensitivity claims paper
@@ -22,6 +22,7 @@ FORBIDDEN = {
     "model": {"flint", "click", "rich"},
     "reading": {"flint", "click", "rich"},
     "algebra": {"formula", "model", "reading", "sympy", "click", "rich"},
+    "certificates": {"reading", "algebra", "click", "rich"},  # the sign prover is in algebra
     "analysis": {"click", "rich", "matplotlib", "pathlib"},
     "render": {"algebra", "flint", "click"},
     "cli": {"flint", "sympy", "scipy"},

@@ -7,7 +7,7 @@ a formula, and `glossary` keeps the names of one document.
 """
 
 from ecoepi_cli.analysis.system.abbreviations import Shorthand, shorthand
-from ecoepi_cli.analysis.system.arithmetics import BALLS, COMPLEX, SERIES, RingValues, as_float
+from ecoepi_cli.analysis.system.arithmetics import COMPLEX, SERIES, RingValues, as_float
 from ecoepi_cli.analysis.system.conservation import with_totals
 from ecoepi_cli.analysis.system.found_point import PRECISION, FoundPoint, rounded
 from ecoepi_cli.analysis.system.glossary import LONGEST, Glossary, stems
@@ -16,3 +16,4 @@ from ecoepi_cli.analysis.system.phrases import Phrases, likeness, shape
 from ecoepi_cli.analysis.system.rates import System, Values, fixed_rate
 from ecoepi_cli.analysis.system.symbols import Symbols
 from ecoepi_cli.analysis.system.writer import Writer, regrouped, shortest, signed_fraction, simplified
+from ecoepi_cli.certificates.balls import BALLS

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from math import factorial, prod
+from math import factorial
 from typing import Any
 
 from flint import acb, acb_series, arb
@@ -10,42 +10,16 @@ from flint import acb, acb_series, arb
 from ecoepi_cli.algebra.polynomials import Poly, fraction, rational, value_at
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.system.symbols import Symbols
+from ecoepi_cli.certificates.balls import ball_function, smooth_function
 from ecoepi_cli.formula.evaluation import Arithmetic, evaluate
 from ecoepi_cli.formula.expression import Sym
-from ecoepi_cli.formula.functions import ELEMENTARY, SCALARS, SMOOTH, SWITCHES, Order, switch_value
-
-
-def _choose(test: arb, then: arb, otherwise: arb) -> arb:
-    return then if test == 1 else otherwise if test == 0 else then.union(otherwise)
-
-
-# A ball across a switching surface gives a ball that holds the values on both sides.
-_ORDER = Order(arb.sgn, arb.floor, arb.max, _choose, arb.nan())
-
-
-def _smooth(kind: Any, name: str, *arguments: Any) -> Any:
-    """Arb has each function as a method of its last argument."""
-    if name == "pow":
-        return arguments[0] ** arguments[1]
-    entry = SMOOTH[name]
-    *orders, last = arguments
-    return getattr(kind, entry.arb or name)(last + entry.offset if entry.offset else last, *orders)
-
-
-def _ball_function(name: str, *arguments: Any) -> arb:
-    if name in SWITCHES:
-        return switch_value(_ORDER, name, *map(arb, arguments))
-    if name == "pow" and arb(arguments[0]).contains(0) and arguments[1] > 0:
-        return arb(0, (arb(arguments[0]).abs_upper() ** arguments[1]).abs_upper())  # wherever it is defined
-    if name == "polygamma":  # only on complex balls
-        return _smooth(acb, name, *map(acb, arguments)).real
-    return arb.pi() if name == "pi" else _smooth(arb, name, *arguments)
+from ecoepi_cli.formula.functions import ELEMENTARY, SCALARS, SWITCHES, Order, switch_value
 
 
 def _complex_function(name: str, *arguments: Any) -> acb:
     if name in SWITCHES or name == "pi":
-        return acb(_ball_function(name, *(argument.real for argument in arguments)))
-    return _smooth(acb, name, *arguments)
+        return acb(ball_function(name, *(argument.real for argument in arguments)))
+    return smooth_function(acb, name, *arguments)
 
 
 def _series_function(name: str, *arguments: Any) -> Any:
@@ -89,13 +63,7 @@ def _taylor(name: str, series: Sequence[Any]) -> Any:
     return total
 
 
-def _ball_power(base: arb, times: int) -> arb:
-    """Arb's ** is undefined on a ball that holds zero."""
-    return prod([base] * times, start=arb(1)) if times >= 0 and arb(base).contains(0) else base**times
-
-
 COMPLEX = Arithmetic(lambda value: acb(rational(value)), _complex_function)
-BALLS = Arithmetic(lambda value: arb(rational(value)), _ball_function, _ball_power)
 SERIES = COMPLEX._replace(function=_series_function)
 
 

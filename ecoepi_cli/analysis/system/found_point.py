@@ -7,8 +7,9 @@ from flint import arb, ctx
 from ecoepi_cli.algebra.exact_point import RealPoint
 from ecoepi_cli.algebra.polynomials import Poly, signum, value_at
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.system.arithmetics import BALLS, RingValues
+from ecoepi_cli.analysis.system.arithmetics import RingValues
 from ecoepi_cli.analysis.system.symbols import Symbols
+from ecoepi_cli.certificates.balls import BALLS
 
 PRECISION = 320  # bits: twice the 45 digits of a found point, since differences lose half
 _KEPT_BITS = 200  # of an exact point: a little more than those 45 digits

@@ -1,0 +1,1 @@
+"""The steps of a proof, and their checker. Nothing here imports a prover."""
