@@ -1,7 +1,8 @@
 """The parts of an SBML model as states, parameters and named formulas.
 
 A species' rate is the sum of its reactions' laws times its stoichiometry, over the size of its compartment unless it
-is counted as an amount.
+is counted as an amount. `constant` and `boundaryCondition` fix a species' amount, not its concentration, so a growing
+compartment dilutes such a species too (SBML Level 3 Version 2 Core, the section "Species").
 """
 
 import re
@@ -196,12 +197,12 @@ class Reader:
 
     def _species_rate(self, species: Any, flows: list[Expr]) -> Expr | None:
         """None if it never changes."""
-        if species.getConstant():
-            return None
         size, compartment = self._size(species), species.getCompartment()
         factor = species.getConversionFactor() or self.model.getConversionFactor()
         scale = self._symbol(factor) if factor else ONE
-        terms: list[Expr] = [] if species.getBoundaryCondition() else [Div(Mul((scale, flow)), size) for flow in flows]
+        terms: list[Expr] = []
+        if not species.getConstant() and not species.getBoundaryCondition():
+            terms = [Div(Mul((scale, flow)), size) for flow in flows]
         if size != ONE and compartment in (*self.rules, *self.set_by_events):
             rule = self.rules.get(compartment)
             if rule and rule.isRate():  # growth dilutes it

@@ -1,11 +1,13 @@
 """SBML, XPP and LaTeX, each held against the equations that its file means."""
 
 from fractions import Fraction
+from math import log
 
 import libsbml
 import pytest
 from support import run, run_json
 
+from ecoepi_cli import load_model, simulate
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.reading.importers import imported
@@ -245,6 +247,36 @@ def test_sbml_events_become_steps_or_are_named(read):
 def test_a_growing_compartment_dilutes(read):
     model, _ = read("p.xml", sbml(rules=[("Rate", "cell", "q*cell")]))
     assert texts(model)["S"] == "-b*S*I - q*S"
+
+
+def pond(constant, boundary, is_amount, rule="rateRule"):
+    """A pond of size 2 + t. Its food starts at the concentration 3, and waste gathers at the rate `food`."""
+    math = '<math xmlns="http://www.w3.org/1998/Math/MathML">{}</math>'.format
+    growth = "<cn>1</cn>" if rule == "rateRule" else "<apply><plus/><cn>2</cn><ci>waste</ci></apply>"
+    return f"""<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model>
+<listOfCompartments><compartment id="pond" size="2" spatialDimensions="3" constant="false"/></listOfCompartments>
+<listOfSpecies><species id="food" compartment="pond" initialConcentration="3" constant="{constant}"
+  boundaryCondition="{boundary}" hasOnlySubstanceUnits="{is_amount}"/></listOfSpecies>
+<listOfParameters><parameter id="waste" value="0" constant="false"/></listOfParameters>
+<listOfRules><{rule} variable="pond">{math(growth)}</{rule}>
+  <rateRule variable="waste">{math("<ci>food</ci>")}</rateRule></listOfRules>
+</model></sbml>"""
+
+
+@pytest.mark.parametrize(("constant", "boundary"), [("true", "true"), ("true", "false"), ("false", "true")])
+@pytest.mark.parametrize(("is_amount", "waste"), [("false", 6 * log(3)), ("true", 6 * 4)])
+def test_a_fixed_species_keeps_its_amount_in_a_growing_compartment(
+    read, tmp_path, constant, boundary, is_amount, waste
+):
+    """The amount of food stays 6, so waste is the integral over [0, 4] of 6/(2 + t), or of 6."""
+    read("p.xml", pond(constant, boundary, is_amount))
+    model = load_model(str(tmp_path / "m.yaml"))
+    assert simulate(model, until=4).final["waste"] == pytest.approx(waste)
+
+
+def test_a_constant_concentration_in_a_reassigned_compartment_is_refused(read):
+    with pytest.raises(InputError, match="pond is reassigned"):
+        read("p.xml", pond("true", "true", "false", rule="assignmentRule"))
 
 
 @pytest.mark.parametrize(
