@@ -47,6 +47,10 @@ class Stored(str):
     """A number that a workbook holds as one, so that its point is certainly decimal."""
 
 
+class Uncalculated(str):
+    """A workbook's formula that has no result, as its cell's address: =B3. It takes the place of a number."""
+
+
 class Row(NamedTuple):
     cells: list[str]
     place: Place
@@ -93,7 +97,7 @@ def _has_number(row: Row) -> bool:
 
 
 def _is_numeric(cell: str) -> bool:
-    if _NUMERIC.fullmatch(cell):
+    if isinstance(cell, Stored | Uncalculated) or _NUMERIC.fullmatch(cell):
         return True
     number = re.sub(r"\$|\\[dt]?frac|\\times|\\cdot|\\[(),;%]|[{}]", "", split_unit(cell)[0])
     return bool(_NUMERIC.fullmatch(clean(number)))
@@ -170,9 +174,10 @@ class _Cells(NamedTuple):
         text = row.cell(column)
         if re.fullmatch(r"[\d.,]+ ?(-+|–) ?[\d.,]+", split_unit(text)[0].strip("$")):
             raise InputError(f"{name} = {excerpt(text)} looks like a range", row.place, "Give one number.")
-        if text == "#UNCALCULATED!":
-            hint = "Open the workbook in a spreadsheet program and save it, or type the number."
-            raise InputError(f"{name} is a formula whose result is not stored", row.place, hint)
+        if isinstance(text, Uncalculated):
+            hint = "Type the number, or recalculate and save it in Excel or LibreOffice (there with Ctrl+Shift+F9)."
+            address = text.removeprefix("=")
+            raise InputError(f"{name}, in cell {address}, is a formula whose result is not stored", row.place, hint)
         shown = self.shown_marks
         mark = shown[0] if len(shown) == 1 else "," if self.delimiter == ";" and not shown else None
         if isinstance(text, Stored):

@@ -1,20 +1,30 @@
-"""Excel workbooks, as rows of text for the table reader."""
+"""Excel workbooks, as rows of text for the table reader.
+
+A spreadsheet program stores the result of each formula beside it. A library that only writes workbooks stores no
+result, or a placeholder 0. So a stored 0 is believed only if the workbook says that it has been calculated.
+"""
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
 from typing import Any
+from xml.etree import ElementTree
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.formula.names import from_latex
 from ecoepi_cli.reading.parameter_files.contents import ParameterFile
-from ecoepi_cli.reading.parameter_files.tables import Row, Stored, from_rows
+from ecoepi_cli.reading.parameter_files.tables import Row, Stored, Uncalculated, from_rows
 from ecoepi_cli.reading.text_files import refuse_entities
 
 _EXCEL_DIGITS = 15  # beyond these, a stored number holds only rounding
+_LONGEST_ARITHMETIC = 1000  # characters; the search for an ambiguous power takes quadratic time
+_ARITHMETIC = re.compile(r"=(?:[-+*/^().\d ]|(?<=\d)[eE](?=[-+]?\d))+|=[-+*.\d ]*\d%")
+# To a spreadsheet -2^2 is 4 and 2^3^2 is 64, which is not how our formulas are read.
+_AMBIGUOUS_POWER = re.compile(r"[-+*/^(=] *- *(?:[\d.eE]+ *\^|\(.*\^)|\^ *[-+]?(?:[\d.eE]+ *\^|\(.*\^)")
 
 
 def read_workbook(data: bytes, source: str, known: Collection[str]) -> ParameterFile:
@@ -50,10 +60,25 @@ def _check_archive(data: bytes, place: Place) -> None:
             refuse_entities(archive.read(member).replace(b"\0", b"").decode("latin-1"), place)
 
 
+def _is_calculated(data: bytes) -> bool:
+    """Whether the workbook has calculation properties, and they do not say that its results are still to come."""
+    # openpyxl fills in defaults of its own for these properties, so they are read from the XML.
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return False
+        properties = ElementTree.fromstring(archive.read("xl/workbook.xml")).find("{*}calcPr")
+    if properties is None:
+        return False
+    is_left_to_reader = properties.get("fullCalcOnLoad") in ("1", "true")
+    is_unfinished = properties.get("calcCompleted") in ("0", "false")
+    is_switched_off = properties.get("calcMode") == "manual" and properties.get("calcOnSave") in ("0", "false")
+    return not (is_left_to_reader or is_unfinished or is_switched_off)
+
+
 def _sheets(data: bytes, source: str) -> Iterator[tuple[str, list[Row]]]:
     from openpyxl import load_workbook
 
-    # A formula's result is stored beside it, unless no spreadsheet program has yet opened the file.
+    is_calculated = _is_calculated(data)
     results, formulas = (load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False))
     cells = 0
     for sheet, typed in zip(results.worksheets, formulas.worksheets):
@@ -62,11 +87,11 @@ def _sheets(data: bytes, source: str) -> Iterator[tuple[str, list[Row]]]:
         sheet.reset_dimensions()  # the stated ones are often wrong
         typed.reset_dimensions()
         rows = []
-        for line, (values, entries) in enumerate(zip(sheet.values, typed.values), 1):
+        for line, (values, entries) in enumerate(zip(sheet.rows, typed.rows), 1):
             if (cells := cells + len(values) + 1) > limits.WORKBOOK_CELLS:
                 message = f"the workbook has more than {limits.WORKBOOK_CELLS} cells"
                 raise InputError(message, Place(source), "Copy the table of values to a new workbook.")
-            texts = [_text(value, entry) for value, entry in zip(values, entries)]
+            texts = [_cell_text(value, entry, is_calculated) for value, entry in zip(values, entries)]
             while texts and not texts[-1]:
                 texts.pop()
             if texts:
@@ -75,10 +100,26 @@ def _sheets(data: bytes, source: str) -> Iterator[tuple[str, list[Row]]]:
             yield sheet.title, rows
 
 
-def _text(value: Any, entry: Any) -> str:
-    if value is None and isinstance(entry, str):
-        is_arithmetic = not any(character.isalpha() for character in entry)
-        return entry.removeprefix("=") if is_arithmetic else "#UNCALCULATED!"
+def _cell_text(result: Any, entry: Any, is_calculated: bool) -> str:
+    """The text of a cell, of which `entry` holds what was typed and `result` what is stored as its value."""
+    if entry.data_type != "f" or result.value not in (None, 0):
+        return _text(result.value)
+    formula = str(getattr(entry.value, "text", entry.value))  # an array formula is an object
+    is_arithmetic = len(formula) <= _LONGEST_ARITHMETIC and _ARITHMETIC.fullmatch(formula)
+    if is_arithmetic and not _AMBIGUOUS_POWER.search(formula):
+        return _arithmetic_text(formula)
+    is_empty_text = result.data_type == "str"
+    if is_calculated and (result.value == 0 or is_empty_text):
+        return _text(result.value)
+    return Uncalculated(f"={entry.coordinate}")
+
+
+def _arithmetic_text(formula: str) -> Stored:
+    """A formula in numbers alone, for our own parser. The brackets keep 5-3 from looking like a range or a date."""
+    return Stored(f"({formula.removeprefix('=').replace('%', '/100')})")
+
+
+def _text(value: Any) -> str:
     if isinstance(value, datetime.date):
         return value.isoformat()
     if isinstance(value, int | float) and not isinstance(value, bool):
