@@ -115,6 +115,8 @@ def polished(residuals: Callable[[Sequence[arb]], list[arb]], guess: Array) -> l
             return position if all(value.contains(0) for value in values) else None
         if not iteration or not lengths[-1] < _FAST * lengths[-2]:
             slopes, sizes = _scaled_slopes(residuals, position, values)
+        if not iteration and not _has_full_rank(slopes):
+            return None
         scaled = arb_mat([[value / size] for value, size in zip(values, sizes)])
         try:
             steps = (slopes.transpose() * slopes).solve(slopes.transpose() * scaled, algorithm="approx").entries()
@@ -130,6 +132,15 @@ def polished(residuals: Callable[[Sequence[arb]], list[arb]], guess: Array) -> l
         return None
     # Slow convergence marks a multiple root, which is known to far fewer digits.
     return [x + arb(0, _SIMPLE_ERROR if iteration < _QUADRATIC_STEPS else _MULTIPLE_ERROR) for x in position]
+
+
+def _has_full_rank(slopes: arb_mat) -> bool:
+    """Without full rank, a short step and small scaled residuals do not show that a root is near.
+
+    One huge term that two equations share makes their scaled rows equal to every digit, and hides the rest of both.
+    Next to a multiple root the rank is still full, since a guess in floating point is not the root itself.
+    """
+    return not (slopes.transpose() * slopes).det().contains(0)
 
 
 def _scaled_slopes(

@@ -48,6 +48,7 @@ class Point(Shown):
     coordinates: Mapping[str, float]
     eigenvalues: tuple[complex, ...]
     verdict: str
+    unconfirmed: bool = False
 
 
 @dataclass(frozen=True)
@@ -150,6 +151,9 @@ def _row_blocks(row: Row, kind: Kind, model: definition.Model, decided: RowStabi
 
 def _point(point: numeric.Point, model: definition.Model) -> Point:
     eigenvalues = [", with eigenvalues ", *spectrum(point)] if point.eigenvalues else []
-    sentence = say(Equation(Label(point.name), vector(point)), f" is {point.verdict}", *eigenvalues, ".")
+    state = point.verdict if point.is_confirmed else "unconfirmed"
+    sentence = say(Equation(Label(point.name), vector(point)), f" is {state}", *eigenvalues, ".")
     values = point.eigenvalues.values if point.eigenvalues else ()
-    return Point(point.name, point.coordinates, values, point.verdict)._showing(model, [sentence])
+    return Point(point.name, point.coordinates, values, point.verdict, not point.is_confirmed)._showing(
+        model, [sentence]
+    )

@@ -165,7 +165,7 @@ def _at_values(model: Model, values: Values, watcher: Watcher) -> GlobalStabilit
     grounds.append(Ground(model, values))
     result = GlobalStability(model, {state: grounds[0].stars[state] for state in model.states}, verdicts=())
     watcher.partial(lambda: replace(result, undecided=("the equilibria",)))
-    found = points(model, values, Wanted(conditions=False))
+    found = points(model, values, Wanted(conditions=False)).without_unconfirmed()
     judged = [*found.points, *(p for p in found.isolated[len(found.points) :] if p.verdict == "stable")]
     others = (*(family.row.name for family in found.families), *(s.name for s in found.singular if s not in judged))
     verdicts = [_verdict(found, point) for point in judged]

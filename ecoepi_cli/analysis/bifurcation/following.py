@@ -14,8 +14,10 @@ from ecoepi_cli.analysis.bifurcation.branch_ends import End, ending
 from ecoepi_cli.analysis.bifurcation.critical_points import Sweep, jacobian_on
 from ecoepi_cli.analysis.bifurcation.curves import LENGTH, Curves, FloatPolys, Stop, last_stretch
 from ecoepi_cli.analysis.equilibria import Face
+from ecoepi_cli.analysis.points import root_status
 from ecoepi_cli.analysis.search import Array, polished
 from ecoepi_cli.analysis.system import PRECISION, FoundPoint
+from ecoepi_cli.certificates.roots import RootStatus
 
 _STARTS = 8  # values of the parameter at which all equilibria are solved for
 _BISECTIONS = 40  # these take one step down to rounding
@@ -173,7 +175,10 @@ class Follower:
 
         with ctx.workprec(PRECISION):
             root = polished(residuals, guess)
-            return None if root is None else self._point(root)
+            if root is None:
+                return None
+            point = self._point(root)
+        return None if root_status(self.face, point) is RootStatus.REFUTED else point
 
     def _point(self, position: Sequence[arb]) -> FoundPoint:
         values = dict(zip(self.face.unknowns, map(arb.exp, position)))

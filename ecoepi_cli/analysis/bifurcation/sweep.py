@@ -114,7 +114,8 @@ class _Survey:
         samples = [inner_value(*pair) for pair in pairwise(starting_values(self.sweep))]
         for _ in range(_MOST_ROUNDS):
             for value, point in [(sample, point) for sample in samples for point in self._at(sample).points]:
-                if follower := followers.get(point.support):
+                follower = followers.get(point.support)
+                if follower and point.is_confirmed:
                     self._add(follower.face, follower.through(float(value), point.coordinates))
             samples = [sample for _, _, sample in self._between() if sample not in self._solved]
         self.gaps += [f"the rates have no derivative at {self.name(f.face)}" for f in followers.values() if f.is_rough]

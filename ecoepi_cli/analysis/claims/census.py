@@ -19,7 +19,7 @@ class Census:
 
     def __init__(self, model: Model, values: Values, with_verdicts: bool = True) -> None:
         self.model, self.values = model, values
-        self.found = points(model, values, Wanted(with_verdicts, conditions=False, names=False))
+        self.found = points(model, values, Wanted(with_verdicts, conditions=False, names=False)).without_unconfirmed()
 
     def on(self, support: Support | None) -> list[Point]:
         """The isolated points that were found."""

@@ -96,7 +96,7 @@ class Context:
             return Spots([spot for spot in given if spot.is_positive_on(support) and spot.is_at_rest()], True)
         face = face_of(System(self.model, values), support)
         items = list(located_on(face)) if face else []
-        points = [Spot.found(values, item) for item in items if item.component.kind == "point"]
+        points = [Spot.found(values, item) for item in items if item.component.kind == "point" and item.is_confirmed]
         return Spots(points, self.system.is_rational and len(points) == len(items))
 
     def sampled(

@@ -121,6 +121,8 @@ def _common_split(options: Sequence[Split], items: Iterable[Located]) -> Split:
 def _valued(number: Number, item: Located, split: Split) -> Number:
     if not item.point:
         return replace(number, problem="it varies along the family; give initial values to choose a member")
+    if not item.is_confirmed:
+        return replace(number, point=item.coordinates, problem="the point is not confirmed as an equilibrium")
     try:
         found = _matrices(item, split)
     except ZeroDivisionError:

@@ -1,7 +1,8 @@
 """Which equilibria are there at given values, and which are stable?
 
-`located` solves each face, with the help of `forces` in a compartment model. `spectra` gives the verdicts,
-`checked` sets the symbolic rows' `conditions` beside the points, and `at_values` collects the `results`.
+`located` solves each face, with the help of `forces` in a compartment model, and has each point of a search
+tested by `certificates.roots`. `spectra` gives the verdicts, `checked` sets the symbolic rows' `conditions`
+beside the points, and `at_values` collects the `results`.
 """
 
 from ecoepi_cli.analysis.points.at_values import points
@@ -13,6 +14,7 @@ from ecoepi_cli.analysis.points.located import (
     isolated_points,
     jacobian_at_rest,
     located_on,
+    root_status,
     searched_on,
     with_names,
 )

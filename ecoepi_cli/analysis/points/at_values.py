@@ -87,6 +87,8 @@ def points(model: Model, values: Values, wanted: Wanted = Wanted(), watcher: Wat
 
 def _behaviour(item: Located) -> _Behaviour:
     """The eigenvalues where the rates have a derivative, and the approach where they are not smooth."""
+    if not item.is_confirmed:
+        return None, None
     component, spectrum = item.component, None
     if component.kind == "point":
         with suppress(ZeroDivisionError):
@@ -98,7 +100,15 @@ def _behaviour(item: Located) -> _Behaviour:
 def _point(item: Located, spectrum: Eigenvalues | None = None, approach: Approach | None = None) -> Point:
     face, rationals = item.component.face, item.point.rationals
     exact = rationals and {state: fraction(rationals[i]) for state, i in zip(face.system.states, face.system.indices)}
-    return Point(item.component.name, item.coordinates, exact, spectrum, support=face.support, approach=approach)
+    return Point(
+        item.component.name,
+        item.coordinates,
+        exact,
+        spectrum,
+        support=face.support,
+        approach=approach,
+        is_confirmed=item.is_confirmed,
+    )
 
 
 def _family(item: Located, wanted: Wanted) -> RowStability:

@@ -60,7 +60,8 @@ def with_checks(result: Points, by_name: Mapping[str, Located], wanted: Wanted) 
 
     def checked(point: Point) -> Point:
         item = by_name[point.name]
-        if not (row := general.rows.get(item.component.row)):
+        row = general.rows.get(item.component.row)
+        if not row or not point.is_confirmed:
             return point
         judged = general.judged(row.name) if wanted.verdicts else RowStability(row)
         about_parameters = [condition for condition in row.exists_if if not set(names_in(condition)) <= states]

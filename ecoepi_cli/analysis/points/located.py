@@ -27,6 +27,7 @@ from ecoepi_cli.analysis.equilibria import (
 from ecoepi_cli.analysis.points.forces import with_forces
 from ecoepi_cli.analysis.singular import is_rough, linear_part
 from ecoepi_cli.analysis.system import BALLS, FoundPoint, RingValues, System, rounded
+from ecoepi_cli.certificates.roots import RootStatus, check_equilibrium, check_root
 
 _EXISTS = Existence(Cases([], [], []), [], [])
 _NO_FORMULAS = Branch((), (), is_settled=False)  # for a point that was not found by elimination in the model's ring
@@ -38,6 +39,7 @@ class Located:
 
     component: Component
     point: Any = None
+    is_confirmed: bool = True  # false for a point from a search that is not proved to be an equilibrium
 
     @cached_property
     def coordinates(self) -> dict[str, float]:
@@ -138,22 +140,36 @@ def searched_on(face: Face) -> list[Located]:
         families = [Located(component) for component in components if component.branch.dimension > 0]
         isolated = [component for component in components if component.branch.dimension <= 0]
     found = []
-    for point in _roots(face) if isolated else ():
+    for point, status in _roots(face) if isolated else ():
+        if status is RootStatus.REFUTED:
+            continue
         component = next((c for c in isolated if len(isolated) > 1 and describes(c, system, point)), isolated[0])
-        found.append(Located(replace(component, existence=_EXISTS), point))
+        found.append(Located(replace(component, existence=_EXISTS), point, status is RootStatus.CONFIRMED))
     return families + sorted(found, key=_position)
 
 
-def _roots(face: Face) -> list[FoundPoint]:
+def _roots(face: Face) -> list[tuple[FoundPoint, RootStatus]]:
     system, problem = face.system, face.problem()
     symbols = system.symbols
     if not system.is_rational and not any(map(symbols.has_atoms, (*problem.polys, *problem.nonzero))):
         with suppress(TooLarge):  # no function is left on this face, so elimination misses nothing
             exact = [p for p in real_solutions(problem, system.region, symbols.spare) if not isinstance(p, Branch)]
-            return [rounded(symbols, point, face.unknowns) for point in exact]
+            return [(rounded(symbols, point, face.unknowns), RootStatus.CONFIRMED) for point in exact]
     from ecoepi_cli.analysis.search import search
 
-    return search(symbols, problem)
+    return [(point, root_status(face, point)) for point in search(symbols, problem)]
+
+
+def root_status(face: Face, point: FoundPoint) -> RootStatus:
+    """What the model's own rates say of a point that a search has found on the face."""
+    system = face.system
+    generators = system.symbols.generators
+    balls = {name: point.ball(generators[name]) for name in (*system.states, *system.parameters)}
+    if not face.is_singular:
+        return check_equilibrium(system.model, system.values, balls)
+    # The model's rates are 0/0 here, so the test is of what is left of them on the face.
+    equations = [system.writer.ratio(rate) for rate in face.rates if rate]
+    return check_root(equations, {state: balls[state] for state in face.support})
 
 
 def _position(item: Located) -> tuple[float, ...]:
@@ -170,7 +186,7 @@ def with_names(system: System, found: Sequence[Located], in_order: bool = False)
 
     named = numbered(components) if in_order else inheriting(system.model, components, choose)
     ordered = sorted(zip(named, found), key=lambda pair: (len(pair[0].row), pair[0].row))
-    return [Located(component, item.point) for component, item in ordered]
+    return [replace(item, component=component) for component, item in ordered]
 
 
 def describes(row: Component, system: System, point: RealPoint | FoundPoint) -> bool:

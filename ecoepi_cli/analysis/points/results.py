@@ -1,7 +1,7 @@
 """What is known of the equilibria at given values."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ecoepi_cli.analysis.equilibria import Row
@@ -30,6 +30,7 @@ class Point:
     matrices: Matrices | None = None
     support: tuple[str, ...] = ()
     approach: Approach | None = None  # where the rates are not smooth
+    is_confirmed: bool = True  # false for a point from a search that may be no equilibrium, and so has no verdict
 
     @property
     def verdict(self) -> Verdict:
@@ -66,6 +67,18 @@ class Points:
     def isolated(self) -> list[Point]:
         """The equilibria, and then the isolated singular points."""
         return [*self.points, *(item for item in self.singular if isinstance(item, Point))]
+
+    @property
+    def unconfirmed(self) -> list[Point]:
+        """The points from a search that are not proved to be equilibria."""
+        return [point for point in self.isolated if not point.is_confirmed]
+
+    def without_unconfirmed(self) -> "Points":
+        """The result as if the search had missed those points, for an argument that must not rest on them."""
+        unconfirmed = self.unconfirmed
+        points = tuple(point for point in self.points if point not in unconfirmed)
+        singular = tuple(item for item in self.singular if item not in unconfirmed)
+        return replace(self, points=points, singular=singular)
 
     @property
     def complete(self) -> bool:

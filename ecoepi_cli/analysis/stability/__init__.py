@@ -1,8 +1,9 @@
 """When is each equilibrium locally stable, in symbols?
 
 `entries` writes the Jacobian, `characteristic` factors its polynomial, and `criteria` settles the Routh-Hurwitz
-inequalities. `linearisation` does all three at one equilibrium, and `verdicts` at every one. `printing` puts a
-verdict in the document's names, and `crossing` says what is known near R0 = 1.
+inequalities. `linearisation` does all three at one equilibrium, and `verdicts` at every one. `continuum` divides out
+the zero eigenvalues of a continuum. `printing` puts a verdict in the document's names, and `crossing` says what is
+known near R0 = 1.
 """
 
 from ecoepi_cli.analysis.stability.criteria import Criterion, Evidence, Known, Outcome

@@ -28,6 +28,7 @@ from ecoepi_cli.formula.expression import (
     add,
     div,
     mul,
+    needed,
     neg,
     number,
     signed_terms,
@@ -69,6 +70,26 @@ class Characteristic:
         for block in diagonal_blocks([[bool(entry.value) for entry in row] for row in self.matrix]):
             self._add_block(block)
         self.pieces.sort(key=lambda piece: len(piece.coefficients))
+
+    def split_off_zeros(self, piece: Piece, count: int) -> None:
+        """Replaces a piece whose last `count` coefficients are zero by that many zero roots and the quotient."""
+        kept = piece.coefficients[:-count]
+        if len(kept) == 1:
+            kept = (substitute(kept[0], self._coefficient_formulas(piece)),)  # an eigenvalue is written out
+        self.pieces.remove(piece)
+        self.pieces += [Piece(piece.states, (ZERO,), (ZERO,))] * count
+        if kept:
+            self.pieces.append(Piece(piece.states, kept, tuple(self._positives(kept))))
+        self.pieces.sort(key=lambda other: len(other.coefficients))
+
+        used = set(self.values)
+        for other in self.pieces:
+            used.update(needed(self.definitions, *other.coefficients, *other.positives))
+        for name in self.definitions.keys() - used:
+            del self.definitions[name]
+
+    def _coefficient_formulas(self, piece: Piece) -> dict[str, Expr]:
+        return {name: formula for name, formula in self.definitions.items() if Sym(name) in piece.coefficients}
 
     def _add_block(self, block: list[int]) -> None:
         states, entries = tuple(self.states[i] for i in block), submatrix(self.matrix, block)

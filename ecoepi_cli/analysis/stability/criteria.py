@@ -51,7 +51,7 @@ class Criterion:
 
 def decide(built: Characteristic, component: Component, known: Known) -> list[list[Criterion]]:
     """The criteria of each piece, with what is proved of them at this equilibrium."""
-    judge = _Judge(built, component)
+    judge = Judge(built, component)
     criteria = [criterion for piece in built.pieces for criterion in judge.criteria(piece, known)]
     if known.determinant:
         criteria = _with_determinant(built.pieces, criteria, component.face.support, known.determinant)
@@ -81,7 +81,9 @@ def _with_determinant(
     return [settled if i == doubtful[0] else criterion for i, criterion in enumerate(criteria)]
 
 
-class _Judge:
+class Judge:
+    """Decides the signs of quantities in the entries of the Jacobian, at one kind of equilibrium."""
+
     def __init__(self, built: Characteristic, component: Component) -> None:
         self.built, self.locus, self.system = built, component.locus, built.system
         symbols = self.system.symbols
@@ -99,7 +101,7 @@ class _Judge:
                 self._values[quantity] = None
         return self._values[quantity]
 
-    def _sampled(self, quantity: Expr) -> Iterator[fmpq]:
+    def sampled(self, quantity: Expr) -> Iterator[fmpq]:
         """Values found without expanding anything."""
         names = self.system.symbols.names
         for point in self.locus.samples():
@@ -121,8 +123,9 @@ class _Judge:
         }
         return symbols, Scope(known, self.built.definitions, symbols.arithmetic)
 
-    def _sign(self, quantity: Expr) -> tuple[int | None, Evidence]:
-        if varies(self._sampled(quantity)):
+    def sign(self, quantity: Expr) -> tuple[int | None, Evidence]:
+        """The sign where that is proved everywhere, else None; and what proves it."""
+        if varies(self.sampled(quantity)):
             return None, ""
         if self.built.values:
             try:
@@ -172,7 +175,7 @@ class _Judge:
             return False
 
     def criterion(self, quantity: Expr) -> Criterion:
-        sign, evidence = self._sign(quantity)
+        sign, evidence = self.sign(quantity)
         outcome = _OUTCOMES[sign]
         return Criterion(
             quantity, outcome, is_positive(quantity) if sign is not None else self._simplest(quantity), evidence

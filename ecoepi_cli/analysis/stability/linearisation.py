@@ -7,6 +7,7 @@ from typing import Literal
 
 from ecoepi_cli.analysis.equilibria import Component
 from ecoepi_cli.analysis.stability.characteristic import Characteristic, Piece
+from ecoepi_cli.analysis.stability.continuum import divide_out_zero_roots
 from ecoepi_cli.analysis.stability.criteria import Criterion, Known, Outcome, decide
 from ecoepi_cli.analysis.stability.entries import Entries, jacobian_on
 from ecoepi_cli.formula.expression import (
@@ -71,6 +72,7 @@ class Linearisation:
     factors: tuple[Factor, ...]
     definitions: Mapping[str, Expr]
     name: str = "J"
+    is_on_continuum: bool = False  # then zero is an eigenvalue, even if no factor is known to hold it
 
     @property
     def polynomial(self) -> Expr:
@@ -97,7 +99,7 @@ class Linearisation:
             return "undecided"
         if outcomes & {"fails", "contradicts"}:
             return "unstable"
-        if any(factor.is_on_axis for factor in self.factors):
+        if self.is_on_continuum or any(factor.is_on_axis for factor in self.factors):
             return "non-hyperbolic"
         return "conditional" if outcomes & {"open", "zero"} else "stable"
 
@@ -115,11 +117,14 @@ def linearise(
     Raises ZeroDivisionError where there is no Jacobian, and TooLarge for a block that cannot be written out.
     """
     system, variable = entries.system, variable or eigenvalue_symbol(namer)
+    is_on_continuum = component is not None and component.kind == "family"
     if component:
         trial = deepcopy(namer)
         built = Characteristic(system, entries.at(component), trial, component.locus, jacobian_on(component.face))
         if with_polynomial:
             built.split()
+        if is_on_continuum:
+            divide_out_zero_roots(built, component)
         namer.reserve(built.definitions)  # a letter is spent only on entries that go by their names
         criteria = decide(built, component, known or Known())
     else:
@@ -150,6 +155,7 @@ def linearise(
         tuple(factors),
         definitions,
         model.namer().stem("J", "M", "G"),
+        is_on_continuum,
     )
 
 

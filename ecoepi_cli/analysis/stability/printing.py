@@ -41,7 +41,7 @@ def printed(found: Linearisation, row: Row, wording: Wording) -> Printed:
         )
     }
     others = [factor for factor in found.factors if factor.states not in by_number]
-    unread = _unread(found, others) if is_open else []
+    unread = _unread(found, others) if is_open or _is_neutral_continuum(found) else []
     shown = _shortened(found, row, wording, [factor for factor in others if factor not in unread])
     conditions: list[Compare] = []
     for factor, short in zip(found.factors, shown.factors):
@@ -54,8 +54,24 @@ def printed(found: Linearisation, row: Row, wording: Wording) -> Printed:
     formulas = [*(entry for entries in shown.matrix for entry in entries), *shown.definitions.values()]
     formulas += [coefficient for factor in shown.factors for coefficient in factor.coefficients]
     used = wording.glossary.used(*stable_if, *by_number.values(), *(c.condition for c in shown.criteria), *formulas)
-    blocks = tuple(dict.fromkeys(factor.states for factor in unread))
+    blocks = tuple(dict.fromkeys(factor.states for factor in unread)) if is_open else ()
     return Printed(shown, (*stable_if, *never), tuple(stable_if), used, by_number, blocks)
+
+
+def unstable_unless(found: Linearisation) -> tuple[Compare, ...]:
+    """The open conditions. A continuum's verdict does not rest on them, so there only the readable ones are given."""
+    if not _is_neutral_continuum(found):
+        return found.open_conditions
+    unread = _unread(found, found.factors)
+    conditions = []
+    for factor in found.factors:
+        if factor not in unread:
+            conditions += [criterion.condition for criterion in factor.criteria if criterion.outcome == "open"]
+    return tuple(conditions)
+
+
+def _is_neutral_continuum(found: Linearisation) -> bool:
+    return found.is_on_continuum and found.verdict == "non-hyperbolic"
 
 
 def printed_in_general(found: Linearisation, glossary: Glossary) -> Linearisation:

@@ -15,7 +15,7 @@ from ecoepi_cli.analysis.stability.criteria import Known
 from ecoepi_cli.analysis.stability.crossing import Crossing, crossing
 from ecoepi_cli.analysis.stability.entries import Entries, jacobian_on
 from ecoepi_cli.analysis.stability.linearisation import Linearisation, Verdict, eigenvalue_symbol, linearise
-from ecoepi_cli.analysis.stability.printing import Printed, printed, printed_in_general
+from ecoepi_cli.analysis.stability.printing import Printed, printed, printed_in_general, unstable_unless
 from ecoepi_cli.analysis.system import System, Values, shorthand
 from ecoepi_cli.analysis.watcher import SILENT, Relay, Watcher
 from ecoepi_cli.errors import InputError, nearest
@@ -64,7 +64,7 @@ class RowStability:
     def shown(self) -> Printed | None:
         """The linearisation and the conditions as a reader sees them."""
         found = self.linearisation
-        return self.printed or (Printed(found, self.stable_if, found.open_conditions) if found else None)
+        return self.printed or (Printed(found, self.stable_if, unstable_unless(found)) if found else None)
 
 
 @dataclass(frozen=True)

@@ -157,7 +157,7 @@ class _Sieve:
             self.outside[item.name] = None
         elif is_new:
             bare = (
-                Point(item.name, item.coordinates, item.exact, support=item.support)
+                Point(item.name, item.coordinates, item.exact, support=item.support, is_confirmed=item.is_confirmed)
                 if isinstance(item, Point)
                 else with_conditions(item, provided)
             )

@@ -87,7 +87,8 @@ def _interval_cells(interval: Interval, is_complete: bool) -> list[Text]:
     stable = series((Label(point.name) for point in every if point.verdict == "stable"), "") or [nothing]
     asides = {
         " non-hyperbolic throughout)": [point for point in every if point.verdict == "non-hyperbolic"],
-        " undecided)": [point for point in interval.points if point.verdict == "undecided"],
+        " undecided)": [point for point in interval.points if point.verdict == "undecided" and point.is_confirmed],
+        " unconfirmed)": [point for point in every if not point.is_confirmed],
         " attracts an open set)": [p for p in interval.singular if p.attracts and p.verdict != "stable"],
     }
     for words, points in asides.items():
@@ -172,6 +173,11 @@ def _singular_data(point: Point) -> Record:
     return {"verdict": point.verdict, "basin": point.approach.basin if point.approach else "undecided"}
 
 
+def _unconfirmed_data(interval: Interval) -> Record:
+    names = [point.name for point in (*interval.points, *interval.singular) if not point.is_confirmed]
+    return {"unconfirmed": names} if names else {}
+
+
 def data(found: Bifurcations) -> Record:
     """The JSON."""
     intervals = [
@@ -181,6 +187,7 @@ def data(found: Bifurcations) -> Record:
             "stable": interval.stable,
             "verdicts": {p.name: p.verdict for p in interval.points},
             **({"singular": {p.name: _singular_data(p) for p in interval.singular}} if interval.singular else {}),
+            **_unconfirmed_data(interval),
         }
         for interval in found.intervals
     ]

@@ -114,6 +114,8 @@ def _placing(part: Part[Any]) -> Iterator[Block]:
             else equilibria.row_blocks(item, model)
         )
         yield Item([*shown, then("It lies on a switching surface, and its stability is ", Status("undecided"), ".")])
+        if isinstance(item, Point) and not item.is_confirmed:
+            yield from points.unconfirmed_blocks([item])
 
 
 def _numbered(node: Any, part: Part[Any], labels: set[str]) -> Any:

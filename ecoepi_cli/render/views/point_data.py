@@ -22,6 +22,8 @@ def point_data(point: Point, with_verdicts: bool = False) -> Record:
     data: Record = {"name": point.name, "support": list(point.support), "point": dict(point.coordinates)}
     if point.exact:
         data["exact"] = {state: value_text(value) for state, value in point.exact.items()}
+    if not point.is_confirmed:
+        data["unconfirmed"] = True
     if with_verdicts:
         linear = point.eigenvalues
         data |= {
@@ -92,7 +94,7 @@ def records(found: Points, with_verdicts: bool = True) -> Iterator[Record]:
         )
         yield {
             "name": item.name,
-            "kind": kind,
+            "kind": "unconfirmed" if isinstance(item, Point) and not item.is_confirmed else kind,
             **state_columns(values, ("name", "kind", "complete", *rest)),
             **rest,
             "complete": found.complete,

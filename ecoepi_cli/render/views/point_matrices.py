@@ -8,7 +8,7 @@ from ecoepi_cli.analysis.points import Points
 from ecoepi_cli.formula.expression import ONE, Add, Expr, Mul, Neg, Num, Sym, number, power
 from ecoepi_cli.render.document import Block, Equation, Formulas, Label, Matrix, Notation, Status, say, series, then
 from ecoepi_cli.render.plain import number_text
-from ecoepi_cli.render.views.points import data, other_blocks, spectrum, vector
+from ecoepi_cli.render.views.points import data, other_blocks, spectrum, unconfirmed_blocks, vector
 from ecoepi_cli.render.views.view import Record, View
 
 
@@ -38,6 +38,7 @@ def _matrix_blocks(found: Points, depth: int) -> Iterator[Block]:
         if depth == 2:
             outcome = "all positive" if point.verdict == "stable" else "not all positive"
             yield then("The Hurwitz determinants are ", *series(matrices.hurwitz, ""), f": {outcome}.")
+    yield from unconfirmed_blocks(found.unconfirmed)
     yield from other_blocks(found, True)
 
 

@@ -44,6 +44,31 @@ def spectrum(point: Point, digits: int = DIGITS) -> list[Inline]:
     return series((complex(f"{value:.{digits}g}") for value in values), "")
 
 
+def marked_name(point: Point) -> list[Inline]:
+    """The point's name, with a mark if it is not proved to be an equilibrium."""
+    if point.is_confirmed:
+        return [Label(point.name)]
+    return [Label(point.name), " (unconfirmed)"]
+
+
+def unconfirmed_blocks(points: Sequence[Point]) -> Iterator[Block]:
+    """What the mark on these points means."""
+    if not points:
+        return
+    names = series(Label(point.name) for point in points)
+    if len(points) == 1:
+        verb, ending = " is ", "it. It may be a multiple root or no equilibrium, and has no verdict."
+    else:
+        verb, ending = " are ", "them. Each may be a multiple root or no equilibrium, and has no verdict."
+    yield say(
+        *names,
+        verb,
+        Status("unconfirmed"),
+        ": the rates are nearly zero there, but interval arithmetic could not enclose a root at ",
+        ending,
+    )
+
+
 def _verdict(point: Point) -> Text:
     return [Status(point.verdict), f", {point.eigenvalues.kind}"] if point.eigenvalues else [Status(point.verdict)]
 
@@ -80,7 +105,7 @@ def _table(found: Points, with_verdicts: bool, with_eigenvalues: bool = False, c
     headers += ([["Eigenvalues"]] if with_eigenvalues else []) + ([["Verdict"]] if with_verdicts else [])
     rows = [
         [
-            [Label(p.name)],
+            marked_name(p),
             *([[value] for value in p.coordinates.values()] if is_split else [[vector(p)]]),
             *([spectrum(p, 4)] if with_eigenvalues else []),
             *([_verdict(p)] if with_verdicts else []),
@@ -198,8 +223,11 @@ def _readable(point: Point) -> list[Check]:
 def _document(found: Points, with_verdicts: bool) -> Iterator[Block]:
     yield _scope(found, with_verdicts)
     yield from _table(found, with_verdicts)
+    yield from unconfirmed_blocks(found.unconfirmed)
     yield from remarks(found) if with_verdicts else ()
     for point in found.points:
+        if not point.is_confirmed:
+            continue
         details = list(map(_check, _readable(point)))
         if with_verdicts:
             head = (
@@ -227,6 +255,7 @@ def paper(found: Points, with_verdicts: bool = True) -> Iterator[Block]:
     subject = "Equilibria, eigenvalues and verdicts" if with_verdicts else "Equilibria"
     yield _scope(found, with_verdicts)
     yield from _table(found, with_verdicts, with_verdicts, [subject + "."])
+    yield from unconfirmed_blocks(found.unconfirmed)
     yield from remarks(found) if with_verdicts else ()
     yield from (block for point in found.points for block in _rough_blocks(point))
     yield from other_blocks(found, with_verdicts)
@@ -234,10 +263,11 @@ def paper(found: Points, with_verdicts: bool = True) -> Iterator[Block]:
 
 def _brief(found: Points, with_verdicts: bool) -> Iterator[Sequence[str]]:
     for point in found.points:
-        yield point.name, *([point.verdict] if with_verdicts else []), plain([vector(point)])
+        yield plain(marked_name(point)), *([point.verdict] if with_verdicts else []), plain([vector(point)])
     yield from ((family.row.name, "a continuum") for family in found.families)
     for item in found.singular:
-        yield item.name, f"singular, {item.verdict}" if with_verdicts and isinstance(item, Point) else "singular"
+        name = plain(marked_name(item)) if isinstance(item, Point) else item.name
+        yield name, f"singular, {item.verdict}" if with_verdicts and isinstance(item, Point) else "singular"
     if not found.complete or not (found.points or found.families):
         yield "", "no equilibrium" if found.complete else "not proved complete"
 

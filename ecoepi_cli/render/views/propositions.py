@@ -108,6 +108,10 @@ def _statement(result: RowStability, shown: Printed, names: Names) -> Iterator[B
 
 def _proof(result: RowStability, shown: Printed, names: Names) -> Iterator[Block]:
     found, label = shown.linearisation, Label(result.row.name)
+    if found.is_on_continuum and result.verdict == "non-hyperbolic":
+        yield then("The rates are zero all along ", label, ", so the Jacobian sends each of its tangents to zero.")
+        if not shown.unstable_unless:
+            return
     failing = [factor for factor in found.factors if "fails" in factor.outcomes][:1]
     by_number = {} if failing else shown.by_number
     factors = [factor for factor in failing or found.factors if factor.states not in by_number]

@@ -47,6 +47,8 @@ def reason(found: Linearisation, names: Names) -> list[Inline]:
                 return ["the eigenvalue ", names.star(factor.eigenvalue), " is positive"]
             return ["the Routh-Hurwitz criterion fails, since ", names.star(reversed_condition(criterion.condition))]
     on_axis = [factor for factor in found.factors if factor.is_on_axis]
+    if found.is_on_continuum:
+        return ["an eigenvalue is zero"]
     if not on_axis:
         return ["a quantity that the Routh-Hurwitz criterion needs positive is always zero"]
     return ["an eigenvalue is zero" if on_axis[0].has_zero_root else "two eigenvalues are purely imaginary"]
