@@ -5,8 +5,8 @@ thus an eigenvalue at least d times. The tangents move only the states that are 
 factors that come from a block with such a state. A factor has as many as the other factors cannot hold, and they are
 divided out before the Routh-Hurwitz criterion is applied.
 
-For x' = y - x and y' = x - y, on the line x = y, the polynomial z^2 + A1 z + A2 becomes z (z + A1), with no need to
-expand A2.
+For x' = y - x and y' = x (x - y), on the line x = y, the polynomial z^2 + A1 z + A2 becomes z (z + A1), with no need
+to expand A2.
 """
 
 from ecoepi_cli.analysis.equilibria import Component

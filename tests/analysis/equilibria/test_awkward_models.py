@@ -101,9 +101,9 @@ def test_a_denominator_that_the_values_make_zero():
         ecoepi_cli.points(public("zhou"), {"K": 0})
 
 
-def test_a_double_root_found_by_search_is_not_hyperbolic():
+def test_a_double_root_found_by_search_is_unconfirmed():
     (point,) = ecoepi_cli.points(ecoepi_cli.make_model({"x": "x - 1 - log(x)"})).equilibria
-    assert (point.coordinates["x"], point.verdict) == (pytest.approx(1), "non-hyperbolic")
+    assert (point.coordinates["x"], point.verdict, point.unconfirmed) == (pytest.approx(1), "undecided", True)
 
 
 def test_a_family_does_not_swallow_a_point_outside_it():
