@@ -12,7 +12,7 @@ from ecoepi_cli.analysis.equilibria.orthant import Face, regular_faces_of_any_si
 from ecoepi_cli.analysis.equilibria.rows import Row, written
 from ecoepi_cli.analysis.system import Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
-from ecoepi_cli.formula.expression import ZERO, Expr, Sym
+from ecoepi_cli.formula.expression import ZERO, Condition, Expr, Sym
 from ecoepi_cli.model.definition import Model
 
 
@@ -30,6 +30,8 @@ class Equilibria:
     abbreviations: tuple[str, ...] = ()  # those of them that are exit rates and `let` names
     # Those that are reproduction numbers, and with its equilibrium and invaders each invasion number.
     numbers: Mapping[str, tuple[str, tuple[str, ...]] | None] = field(default_factory=dict)
+    # For a reproduction number, what the next-generation method needs and is not proved.
+    numbers_need: Mapping[str, tuple[Condition, ...]] = field(default_factory=dict)
 
 
 def equilibria(

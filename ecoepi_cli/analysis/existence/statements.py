@@ -38,6 +38,7 @@ def stated_equilibria(
         tuple(map(statements.stated, part)) for part in (found.rows, found.families, found.singular)
     )
     found = replace(found, rows=rows, families=families, singular=singular, numbers=statements.thresholds.owners)
+    found = replace(found, numbers_need=statements.wording.needs_of_numbers())
     return replace(
         found, glossary=dict(statements.glossary.formulas), abbreviations=tuple(statements.short.glossary.formulas)
     )

@@ -10,6 +10,7 @@ from ecoepi_cli.analysis.equilibria import Cases, Component, Row
 from ecoepi_cli.analysis.reproduction import Thresholds, in_terms_of
 from ecoepi_cli.analysis.system import Glossary, Phrases
 from ecoepi_cli.formula.expression import (
+    Compare,
     Condition,
     Expr,
     Junction,
@@ -91,6 +92,23 @@ class Wording:
             restated = self.thresholds.restate(condition, [*given, *written])
             written[condition] = self.glossary.condition(self.phrases.condition(restated or condition))
         return list(dict.fromkeys(written[condition] for condition in conditions))
+
+    def with_needs(self, condition: Condition, row: Row) -> list[Compare]:
+        """The condition as what the row's reproduction number needs, then that number against one; or else empty."""
+        found = self.thresholds.restate_with_needs(condition, row.name)
+        if found is None:
+            return []
+        needs, by_number = found
+        return [*(self.short.positive(need, self.glossary, self.short.region) for need in needs), by_number]
+
+    def needs_of_numbers(self) -> dict[str, tuple[Condition, ...]]:
+        """For each reproduction number, the conditions on the parameters that the method needs and are not proved."""
+        found = {}
+        for basic in self.thresholds.basic:
+            needs = self.thresholds.needs(basic) if basic.strains else []
+            if needs and all(self.short.is_constant(Ratio(need)) for need in needs):
+                found[basic.name] = self.thresholds.provided(basic, self.glossary)
+        return found
 
     def row(self, row: Row, component: Component) -> Row:
         """A row that was written in the parameters."""

@@ -14,6 +14,7 @@ from ecoepi_cli.analysis.reproduction import (
     NO_SPLIT,
     Split,
     Status,
+    Thresholds,
     disease_free,
     generation_matrices,
     invading_groups,
@@ -41,10 +42,8 @@ def reproduction_at(
     by_component, thresholds = {item.component: item for item in found}, thresholds_of(solution(model))
     free = disease_free(model, list(by_component)) if model.infected else []
     items = [(name, _on_family(by_component[component], initial or {})) for name, component in free]
-    split = (
-        _common_split([thresholds.split, *splits(model, model.infected)], [item for _, item in items]) if free else {}
-    )
-    numbers = [_basic(name, item, split) for name, item in items]
+    split = _basic_split(thresholds, items) if free else {}
+    numbers = _named([_basic(name, item, split) for name, item in items], thresholds)
     boundary = [
         item
         for item in found
@@ -52,6 +51,7 @@ def reproduction_at(
     ]
     invasions = [_invasion(item, group, split) for item in boundary for group in invading_groups(item.component)]
     result = Reproduction(model, split or thresholds.split, tuple(numbers), tuple(number for number, _ in invasions))
+    result = replace(result, is_other_split=result.new_infections != thresholds.split)
     watcher.partial(lambda: replace(result, undecided=("the formulas",)))
     general = list(basic_numbers(solution(model))) if split == thresholds.split else []
     used = {(i.equilibrium, i.group): i.generation.split for i in thresholds.invasions if i.generation}
@@ -66,6 +66,22 @@ def reproduction_at(
         result, numbers=tuple(_with_formula(number, general) for number in numbers), invasions=tuple(joined)
     )
     return with_glossary(result, thresholds)
+
+
+def _named(numbers: Sequence[Number], thresholds: Thresholds) -> list[Number]:
+    """With the names that the numbers have in symbols.
+
+    Special values can give an equilibrium that the model in symbols lacks. Its number is R0 if that name is free.
+    """
+    names_in_symbols = {basic.equilibrium: basic.name for basic in thresholds.basic}
+    names = {number.equilibrium: names_in_symbols.get(row_of(number.equilibrium)) for number in numbers}
+    unnamed = [number for number in numbers if not names[number.equilibrium]]
+    for number in sorted(unnamed, key=lambda number: (not number.value, "fails" in number.requirements)):
+        if thresholds.first in names.values():
+            names[number.equilibrium] = thresholds.invasion_name(number.states, number.equilibrium)
+        else:
+            names[number.equilibrium] = thresholds.first
+    return [replace(number, name=names[number.equilibrium] or number.name) for number in numbers]
 
 
 def _is_part(part: Split, whole: Split) -> bool:
@@ -110,6 +126,16 @@ def _meets_conditions(item: Located, split: Split) -> bool:
         return _matrices(item, split).meet_conditions()
     except ZeroDivisionError:
         return False
+
+
+def _basic_split(thresholds: Thresholds, items: Sequence[tuple[str, Located]]) -> Split:
+    """That of the formulas, if it meets the conditions at the equilibrium of R0; else one that does best."""
+    rows_of_r0 = [row_of(basic.equilibrium) for basic in thresholds.basic if basic.name == thresholds.first]
+    of_r0 = [item for name, item in items if row_of(name) in rows_of_r0 and item.point]
+    if of_r0 and all(_meets_conditions(item, thresholds.split) for item in of_r0):
+        return thresholds.split
+    model = thresholds.system.model
+    return _common_split([thresholds.split, *splits(model, model.infected)], [item for _, item in items])
 
 
 def _common_split(options: Sequence[Split], items: Iterable[Located]) -> Split:

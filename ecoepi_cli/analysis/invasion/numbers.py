@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ecoepi_cli.algebra.definitions import generic_core
-from ecoepi_cli.algebra.polynomials import TooLarge, distinct
-from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.equilibria import Component, Row, Solution, irredundant, solution, written
+from ecoepi_cli.algebra.polynomials import TooLarge
+from ecoepi_cli.analysis.equilibria import Component, Row, Solution, solution, written
 from ecoepi_cli.analysis.reproduction import Form, Invasion, Split, Status, Strain, Thresholds, sign_at, thresholds_of
 from ecoepi_cli.analysis.stability import Entries, Known, linearise
 from ecoepi_cli.analysis.system import Values
@@ -80,6 +78,7 @@ class Reproduction:
     is_on_edge: bool = False  # the only disease-free equilibria lie on the edge of a continuum with infection
     abbreviations: tuple[str, ...] = ()  # those of its names that are exit rates and `let` names
     new_terms: Mapping[str, Expr] = field(default_factory=dict)  # the new infections in the glossary's names
+    is_other_split: bool = False  # at these values the new infections are not those of the formula in symbols
 
 
 def reproduction(
@@ -128,7 +127,8 @@ def basic_numbers(solved: Solution) -> Iterator[Number]:
                 found.loss_status,
                 _without_disease(component),
             )
-            number = replace(number, requirements=requirements, provided=_provided(thresholds, invasion))
+            provided = thresholds.provided(invasion, thresholds.glossary)
+            number = replace(number, requirements=requirements, provided=provided)
         yield number
 
 
@@ -196,17 +196,6 @@ def _indices(thresholds: Thresholds, strain: Strain) -> dict[str, Expr]:
         if slope
     }
     return indices if sum(map(size, set(indices.values()))) <= _INDICES_SIZE else {}
-
-
-def _provided(thresholds: Thresholds, invasion: Invasion) -> tuple[Condition, ...]:
-    """What F and V need and was not proved, in the simplest form."""
-    short, resident = thresholds.short, invasion.resident
-    doubtful: list[Ratio] = [
-        resident.in_parameters(q) or q for q in (invasion.generation.doubtful if invasion.generation else ())
-    ]
-    region = short.region.assuming(resident.exists_if)
-    cores = distinct(generic_core(quantity.top * quantity.bottom, region) for quantity in doubtful)
-    return tuple(short.positive(core, thresholds.glossary, region) for core in irredundant(cores, region))
 
 
 def _without_disease(component: Component) -> Status:

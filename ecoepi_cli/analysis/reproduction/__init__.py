@@ -1,8 +1,9 @@
 """Reproduction and invasion numbers, and the thresholds that they give.
 
 `residents` finds what can be invaded and by whom, and `infection_terms` offers ways to pick the new infections.
-`next_generation` keeps one that meets the method's conditions, and `radius` finds the spectral radius. `thresholds`
-names the numbers and recognises the conditions that compare them with one; `endemic_forms` uses them in coordinates.
+`next_generation` keeps one that can meet the method's conditions, and `radius` finds the spectral radius. `ranking`
+says which disease-free equilibrium R0 belongs to. `thresholds` names the numbers and recognises the conditions that
+compare them with one; `endemic_forms` uses them in coordinates.
 """
 
 from ecoepi_cli.analysis.reproduction.endemic_forms import in_terms_of

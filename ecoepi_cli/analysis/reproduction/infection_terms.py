@@ -13,8 +13,11 @@ from ecoepi_cli.model.definition import Model
 Split = Mapping[str, Sequence[Expr]]  # for each state of an invading group, the terms that create new members
 
 
-def splits(model: Model, group: Sequence[str]) -> list[Split]:
-    """The customary split, then ones that count more gains as new; or just the one that the model chooses."""
+def splits(model: Model, group: Sequence[str], only_customary: bool = False) -> list[Split]:
+    """The customary split, then ones that count more gains as new; or just the one that the model chooses.
+
+    With `only_customary`, those are left out that may count progression, relapse or shedding as a new infection.
+    """
     if model.new_infections and set(group) <= set(model.infected):
         return [{s: signed_terms(model.new_infections[s]) if s in model.new_infections else [] for s in group}]
     terms = {state: _terms(model.rates[state], model.states) for state in group}
@@ -34,17 +37,15 @@ def splits(model: Model, group: Sequence[str]) -> list[Split]:
     def is_birth(term: Expr, state: str) -> bool:
         return term in customary[state] or not _is_paid_for(model, term, state, terms)
 
-    options = [
-        customary,
-        gains(lambda term, state: bool(customary[state]) and is_birth(term, state)),
-        gains(is_birth),
-        gains(lambda *_: True, {state: additive_terms(model.rates[state], model.states) for state in group}),
-    ]
+    options = [customary, gains(lambda term, state: bool(customary[state]) and is_birth(term, state))]
+    if not only_customary:
+        opened = {state: additive_terms(model.rates[state], model.states) for state in group}
+        options += [gains(is_birth), gains(lambda *_: True, opened)]
     return [split for i, split in enumerate(options) if split not in options[:i]]
 
 
 def new_terms(model: Model, group: Sequence[str]) -> Split:
-    """The customary split. `Thresholds.split` is one for which the method holds."""
+    """The customary split. `Thresholds.split` is the one that R0 uses."""
     return splits(model, group)[0] if group else {}
 
 

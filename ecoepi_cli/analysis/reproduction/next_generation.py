@@ -88,10 +88,21 @@ def generation(short: Shorthand, component: Component, split: Split) -> Generati
     return Generation(split, gains, losses, gain_status, status(transfers, list(_minors(losses))), tuple(doubtful))
 
 
-def best_generation(short: Shorthand, component: Component, group: Sequence[str]) -> Generation:
+def basic_generation(short: Shorthand, component: Component) -> Generation:
+    """The matrices for R0. A customary split is kept, with what it needs, unless it can never meet the conditions."""
+    infected = short.system.model.infected
+    customary = best_generation(short, component, infected, only_customary=True)
+    if customary.status != "fails":
+        return customary
+    return best_generation(short, component, infected)
+
+
+def best_generation(
+    short: Shorthand, component: Component, group: Sequence[str], only_customary: bool = False
+) -> Generation:
     """With the first split that is proved to meet the conditions, or else the first that may."""
     tried = []
-    for split in splits(short.system.model, group):
+    for split in splits(short.system.model, group, only_customary):
         tried.append(generation(short, component, split))
         if tried[-1].status == "holds":
             return tried[-1]

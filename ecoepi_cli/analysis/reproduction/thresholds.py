@@ -7,13 +7,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from itertools import count
 
-from ecoepi_cli.algebra.polynomials import Poly, TooLarge
+from ecoepi_cli.algebra.definitions import generic_core
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge, distinct
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
-from ecoepi_cli.analysis.equilibria import Component, Solution
+from ecoepi_cli.analysis.equilibria import Component, Solution, irredundant
 from ecoepi_cli.analysis.reproduction.infection_terms import Split, new_terms
-from ecoepi_cli.analysis.reproduction.next_generation import Generation, best_generation, generation, sign_at
+from ecoepi_cli.analysis.reproduction.next_generation import (
+    Generation,
+    basic_generation,
+    best_generation,
+    generation,
+    sign_at,
+)
 from ecoepi_cli.analysis.reproduction.radius import Radius, radii
+from ecoepi_cli.analysis.reproduction.ranking import in_order_of_numbers
 from ecoepi_cli.analysis.reproduction.residents import (
     NUMBER_STEMS,
     Resident,
@@ -22,7 +30,7 @@ from ecoepi_cli.analysis.reproduction.residents import (
     is_disease_free,
     obstacle,
 )
-from ecoepi_cli.analysis.system import shorthand
+from ecoepi_cli.analysis.system import Glossary, shorthand
 from ecoepi_cli.formula.expression import (
     ONE,
     Call,
@@ -87,6 +95,7 @@ class Invasion:
 class Thresholds:
     """R0, R1, ... are each disease-free equilibrium's number, then its strains' if it has several.
 
+    The equilibria take their turns in the order of `ranking`, but `basic` keeps the order of their names.
     The invasion number of y at E3 is R_y3. Every name is defined in `glossary`.
     """
 
@@ -101,8 +110,9 @@ class Thresholds:
         free = disease_free(model, self.free)
         self.residents = {name: Resident(self.short, self.glossary, name, component) for name, component in free}
         self._gaps: dict[tuple[Strain, frozenset[int]], Ratio | None] = {}
+        self._order = in_order_of_numbers(self.system, dict(free))
         self.split = self._common_split()
-        self.basic = [self._basic(name) for name in self.residents]
+        self.basic = self._basic_invasions()
         boundary = [c for c in solved.components() if c.kind == "point" and c.name] if solved.is_small else []
         self.invasions = [invasion for component in boundary for invasion in self.invaders(component)]
 
@@ -115,17 +125,35 @@ class Thresholds:
     def _common_split(self) -> Split:
         """The split that suits the first disease-free equilibrium at which the disease can spread."""
         model = self.system.model
-        for resident in self.residents.values() if not obstacle(self.system) else ():
+        for name in self._order if not obstacle(self.system) else ():
             try:
-                found = best_generation(self.short, resident.component, model.infected)
+                found = basic_generation(self.short, self.residents[name].component)
             except (ZeroDivisionError, TooLarge):
                 continue
             if found.can_spread:
                 return found.split
         return new_terms(model, model.infected)
 
+    def _basic_invasions(self) -> list[Invasion]:
+        """One for each disease-free equilibrium. One that has no number is called R0 only if no other is."""
+        by_equilibrium = {name: self._basic(name) for name in self._order}
+        has_r0 = any(invasion.name for invasion in by_equilibrium.values())
+        invasions = []
+        for equilibrium in self.residents:
+            invasion = by_equilibrium[equilibrium]
+            spare_name = self.invasion_name(invasion.group, equilibrium) if has_r0 else self.first
+            invasions.append(replace(invasion, name=invasion.name or spare_name))
+        return invasions
+
+    def invasion_name(self, group: Sequence[str], equilibrium: str) -> str:
+        """R_y3 for a group that begins with y, at E3."""
+        state = group[0]
+        is_long = state[-1].isdigit() or "_" in state or len(state) > 2
+        separator = "_" if is_long else ""
+        return f"{self._stem}_{state}{separator}{equilibrium.removeprefix('E')}"
+
     def _basic(self, name: str) -> Invasion:
-        invasion = Invasion(name, self.residents[name], self.system.model.infected, self.first)
+        invasion = Invasion(name, self.residents[name], self.system.model.infected)
         if problem := obstacle(self.system):
             return replace(invasion, problem=problem)
         return self._numbered(invasion, self.split)
@@ -142,8 +170,7 @@ class Thresholds:
                 basic = next(basic for basic in self.basic if basic.resident is resident)
                 yield replace(basic, group=group, name=same[0].name, strains=tuple(same[:1]), formula=same[0].formula)
             else:
-                separator = "_" if group[0][-1].isdigit() or "_" in group[0] or len(group[0]) > 2 else ""
-                yield self._numbered(replace(invasion, name=f"{self._stem}_{group[0]}{separator}{resident.subscript}"))
+                yield self._numbered(replace(invasion, name=self.invasion_name(group, component.name)))
 
     def _numbered(self, invasion: Invasion, split: Split | None = None) -> Invasion:
         short, component = self.short, invasion.resident.component
@@ -158,8 +185,8 @@ class Thresholds:
             return replace(invasion, problem=NO_SPLIT)
         try:
             blocks = list(radii(found, partial(sign_at, short, component)))
-        except TooLarge:
-            return invasion
+        except TooLarge:  # the number has no formula, but values give it
+            return replace(invasion, name=f"{self._stem}{next(self._numbers)}") if split else invasion
         if not blocks:
             return replace(invasion, formula=number(0))
         if split:
@@ -210,12 +237,27 @@ class Thresholds:
         """The name of every number; for an invasion number, with its equilibrium and its invaders."""
         names = (
             n
-            for basic in self.basic
+            for basic in sorted(self.basic, key=lambda basic: self._order.index(basic.equilibrium))
             for s in basic.strains
             for n in (s.name, *names_in(s.written_threshold), basic.name)
         )
         found: dict[str, tuple[str, tuple[str, ...]] | None] = dict.fromkeys(names)
         return {s.name: (i.equilibrium, i.group) for i in self.invasions for s in i.strains} | found
+
+    def needs(self, invasion: Invasion) -> list[Poly]:
+        """The polynomials, not proved positive, that must be so for F and V to meet the conditions of the method."""
+        if invasion.generation is None:
+            return []
+        resident = invasion.resident
+        region = self.short.region.assuming(resident.exists_if)
+        doubtful = [resident.in_parameters(quantity) or quantity for quantity in invasion.generation.doubtful]
+        cores = distinct(generic_core(quantity.top * quantity.bottom, region) for quantity in doubtful)
+        return list(irredundant(cores, region))
+
+    def provided(self, invasion: Invasion, glossary: Glossary) -> tuple[Condition, ...]:
+        """The same as conditions, in the simplest form. New names go in the glossary."""
+        region = self.short.region.assuming(invasion.resident.exists_if)
+        return tuple(self.short.positive(need, glossary, region) for need in self.needs(invasion))
 
     def written_out(self, formula: Expr) -> Expr:
         """In the model's parameters and states."""
@@ -299,6 +341,31 @@ class Thresholds:
             return None
         facts = [fact.top * fact.bottom for fact in map(self._excess, given) if fact]
         return self.as_number(value, self.short.region.assuming(facts) if facts else self.short.region)
+
+    def restate_with_needs(self, condition: Condition, equilibrium: str) -> tuple[list[Poly], Compare] | None:
+        """A condition as what the method needs at an equilibrium, together with R < 1 or R > 1.
+
+        For R = a/(b - c), the condition a + c < b says that b > c and R < 1. R < 1 alone would allow a negative R.
+        None unless the condition is proved to imply the needs, and given them to say the same as the number.
+        """
+        basic = next((basic for basic in self.basic if basic.equilibrium == equilibrium), None)
+        needs = self.needs(basic) if basic and basic.strains else []
+        value = self._excess(condition) if needs else None
+        if not basic or not value:
+            return None
+        region = self.short.region.assuming(basic.resident.exists_if)
+        if self.as_number(value, region):
+            return None
+        try:
+            expanded = [self.short.definitions.expanded(Ratio(need)) for need in needs]
+        except TooLarge:
+            return None
+        where_it_holds = region.assuming([value.top * value.bottom])
+        if not all(where_it_holds.sign(need) == 1 for need in expanded):
+            return None
+        facts = [*needs, *(need.top * need.bottom for need in expanded)]
+        by_number = self.as_number(value, region.assuming(facts))
+        return (needs, by_number) if by_number else None
 
     def _excess(self, condition: Condition) -> Ratio | None:
         is_strict = isinstance(condition, Compare) and condition.operator in ("<", ">")

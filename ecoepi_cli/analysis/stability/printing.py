@@ -48,7 +48,9 @@ def printed(found: Linearisation, row: Row, wording: Wording) -> Printed:
         if factor.states in by_number:
             conditions += [by_number[factor.states]] * ("open" in factor.outcomes)
         elif factor not in unread:
-            conditions += [c.condition for c in short.criteria if c.outcome == "open"]
+            for criterion, shortened in zip(factor.criteria, short.criteria):
+                if criterion.outcome == "open":
+                    conditions += wording.with_needs(criterion.condition, row) or [shortened.condition]
     stable_if = _with_largest(list(dict.fromkeys(conditions)), row, wording)
     never = [criterion.condition for criterion in shown.criteria if criterion.outcome == "zero"]
     formulas = [*(entry for entries in shown.matrix for entry in entries), *shown.definitions.values()]

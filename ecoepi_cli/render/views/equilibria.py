@@ -215,6 +215,15 @@ def shared_blocks(found: Equilibria, names: Names, nodes: Sequence[Expr | Condit
             parts = [row for row in definitions if verb and row.left not in list(map(Sym, chosen))]
             yield Formulas([row for row in definitions if row not in parts], "," if parts else ".")
             yield from (then("where"), Formulas(parts)) if parts else ()
+            yield from _needs_of_numbers(chosen, found, names)
+
+
+def _needs_of_numbers(numbers: Sequence[str], found: Equilibria, names: Names) -> Iterator[Block]:
+    for name in numbers:
+        needs = found.numbers_need.get(name)
+        if needs:
+            yield then("As a reproduction number, ", Sym(name), " needs ", *series(needs), ".")
+            yield from names.where(*needs, word="Here")
 
 
 def _invasion(name: str, found: Equilibria) -> list[Inline]:

@@ -44,6 +44,11 @@ def _introduction(found: Reproduction, names: Names) -> Iterator[Block]:
         "We use the next-generation method", cite("vandendriessche2002"), ". ",
         *(["The new infections are ", *listed] if listed else ["No term is a new infection"]), ".",
     )  # fmt: skip
+    if found.is_other_split:
+        yield then(
+            "At these values the conditions of the method fail for the new infections that are used in symbols, so "
+            "the formula in symbols does not apply."
+        )
     entries = [entry for number in found.numbers for matrix in number.shown for row in matrix for entry in row]
     used = needed(
         names.formulas, *terms.values(), *entries, *(Sym(number.name) for number in found.numbers if number.formula)
@@ -259,7 +264,8 @@ def blocks(found: Reproduction, with_details: bool = True, names: Names | None =
     """The derivation of each reproduction number; `with_details`, also its indices and the invasion numbers."""
     names = names or Names(found.model, found.glossary)
     yield from _introduction(found, names)
-    for number in (number for number in found.numbers if not _is_zero(number)):
+    positive = [number for number in found.numbers if not _is_zero(number)]
+    for number in sorted(positive, key=lambda number: (len(number.name), number.name)):  # R0 first, and R9 before R10
         derivation = list(_number_blocks(number, names, with_details))
         yield from [Item(derivation)] if with_details else derivation
     basic = {(number.equilibrium, number.states) for number in found.numbers}

@@ -72,7 +72,7 @@ def test_the_search_needs_no_scenario(check):
         ("zhou", "parameters: {beta: 1.1}, equilibrium: {S: 1.12, I: 0.72, y: 1.3}", "proved"),
         ("zhou", "parameters: {beta: 1.1}, equilibrium: {S: 1.10, I: 0.71, y: 1.2}", "refuted"),
         ("zhou", "r0: beta*K/c", "proved"),
-        ("zhou", "support: [S, I], exists_iff: [R0 > 1]", "proved"),
+        ("zhou", "support: [S, I], exists_iff: [R1 > 1]", "proved"),
         ("zhou", "support: [S, I], count: 1", "proved"),
         ("sis", "support: [S], eigenvalues: [0, b*N - g]", "proved"),
         ("sis", "support: [S], charpoly: lambda + g - b*N", "proved"),

@@ -96,7 +96,7 @@ def test_equilibria_are_counted_and_not_roots():
     assert [texts(printed("kumar", name).row.printed.exists_if) for name in ("E2", "E3")] == [["R0 > 1"], ["R_P1 > 1"]]
     count = printed("zhou", "E5").row.printed.count
     assert (texts(count.odd_if), texts(count.two_if), count.unstable) == (
-        ["R1 > 1"],
+        ["R0 > 1"],
         ["B1 < 0", "B1**2 > 4*B2*B0"],
         ("smaller",),
     )

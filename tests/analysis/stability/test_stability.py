@@ -29,7 +29,7 @@ def test_zhou_reads_as_a_paper_would():
     assert [own.verdict for own in rows] == ["unstable"] * 4 + ["conditional"] * 2
     assert texts(rows[3].row.exists_if) == ["beta*K > c"]
     assert to_text(rows[3].row.coordinates["I"]) == "r*(beta*K - c)/(beta*(r + beta*K))"
-    assert texts(rows[4].restated[condition] for condition in rows[4].stable_if) == ["R1 < 1"]
+    assert texts(rows[4].restated[condition] for condition in rows[4].stable_if) == ["R0 < 1"]
     root = rows[5].row.root
     assert (to_text(root.odd_if), root.most_if_odd, root.most_if_even) == ("B0 < 0", 1, 2)
 
