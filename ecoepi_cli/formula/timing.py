@@ -3,9 +3,12 @@
 The rates here have their parameters replaced by numbers.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError
@@ -15,8 +18,12 @@ from ecoepi_cli.formula.expression import TIME, Call, Expr, names_in, number, su
 from ecoepi_cli.formula.functions import STAIRS
 from ecoepi_cli.formula.switches import gaps_of, has_switch, resolved, switches_in
 
+if TYPE_CHECKING:
+    import numpy as np
+
 _FIRST_SAMPLES, _MOST_SAMPLES = 2**14, 2**22  # of a gap that is not linear in the time
-_SAMPLES_PER_TURN = 64  # with fewer between its turning points, a short pulse could fall between two samples
+_SAMPLES_PER_TURN = 64  # on average; with fewer, two turning points could fall between two samples
+_BISECTIONS = 40  # of a step of the grid, which places a turning point to rounding
 _SAME_TIME = 1e-13  # times this close, relative to the span, are one time rounded in two ways
 
 
@@ -40,6 +47,7 @@ def switching_times(rates: Iterable[Expr], until: float) -> list[float]:
     """The times in (0, until), in order, at which a rate changes its form.
 
     Those of a gap that is linear in the time are exact to rounding. Others are bracketed on a grid and refined.
+    Raises InputError if there are too many to list.
     """
     switches = dict.fromkeys(switch for rate in rates for switch in switches_in(rate))
     times: list[float] = []
@@ -50,6 +58,8 @@ def switching_times(rates: Iterable[Expr], until: float) -> list[float]:
             for start, end in pairwise(ends):
                 try:
                     times += _crossings(switch, frozen(gap, (start + end) / 2), start, end)
+                except InputError:  # too many switches; it is a ValueError too
+                    raise
                 except (ArithmeticError, ValueError):
                     continue  # undefined there: it lies in a branch that is not taken, or the solver will say so
                 _check_count(len(times))
@@ -75,16 +85,9 @@ def _searched(gap: Expr, is_stair: bool, start: float, end: float) -> list[float
     import numpy as np
     from scipy.optimize import brentq
 
-    samples = _FIRST_SAMPLES
     with np.errstate(all="ignore"):
-        while True:
-            # An uneven grid, so that no period divides its step.
-            grid = start + (end - start) * np.expm1(np.linspace(0, 1, samples)) / np.expm1(1)
-            values = evaluate(gap, {TIME: grid}, array_arithmetic())
-            turns = np.count_nonzero(np.diff(np.diff(values) > 0))
-            if turns * _SAMPLES_PER_TURN <= samples or samples >= _MOST_SAMPLES:
-                break
-            samples *= 4
+        grid = _monotone_grid(derivative(gap, TIME), start, end)
+        values = evaluate(gap, {TIME: grid}, array_arithmetic())
         steps = np.floor(values) if is_stair else np.where(values >= 0, 0.0, -1.0)
         is_change = (np.diff(steps) != 0) & np.isfinite(np.diff(values))
     _check_count(np.abs(np.diff(steps)[is_change]).sum())
@@ -96,6 +99,36 @@ def _searched(gap: Expr, is_stair: bool, start: float, end: float) -> list[float
             arithmetic = array_arithmetic()
             times.append(brentq(lambda t: evaluate(excess, {TIME: t}, arithmetic), *grid[i : i + 2], xtol=1e-300))  # noqa: B023
     return times
+
+
+def _monotone_grid(slope: Expr, start: float, end: float) -> np.ndarray:
+    """Times between which a gap with this slope is monotone. Its turning points are among them, so no pulse is lost."""
+    import numpy as np
+
+    def is_rising(times: np.ndarray) -> np.ndarray:
+        return evaluate(slope, {TIME: times}, array_arithmetic()) > 0
+
+    samples = _FIRST_SAMPLES
+    while True:
+        # An uneven grid, so that no period divides its step.
+        grid = start + (end - start) * np.expm1(np.linspace(0, 1, samples)) / np.expm1(1)
+        turns = np.flatnonzero(np.diff(is_rising(grid)))
+        if len(turns) * _SAMPLES_PER_TURN <= samples:
+            break
+        if samples >= _MOST_SAMPLES:
+            raise InputError(
+                "a switch in the rates oscillates too often to be followed", None, "Use a shorter --until."
+            )
+        samples *= 4
+    before = grid[turns]
+    after = grid[turns + 1]
+    rises_before = is_rising(before)
+    for _ in range(_BISECTIONS):
+        middle = (before + after) / 2
+        is_before_turn = is_rising(middle) == rises_before
+        before = np.where(is_before_turn, middle, before)
+        after = np.where(is_before_turn, after, middle)
+    return np.union1d(grid, before)
 
 
 def _check_count(count: float) -> None:

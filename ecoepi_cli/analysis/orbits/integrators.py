@@ -14,6 +14,7 @@ from ecoepi_cli import limits
 from ecoepi_cli.analysis.orbits.arrays import Array
 from ecoepi_cli.analysis.orbits.steppers import Chatter, Method, Step, adaptive_steps, fixed_steps
 from ecoepi_cli.analysis.orbits.vector_field import UNDEFINED, VectorField
+from ecoepi_cli.errors import InputError
 
 Cause = Literal["blow-up", "overflow", "pole", "chatter", "step too large", "too many steps", "time limit"]
 OnStep = Callable[[float, Callable[[], "Orbit"]], None]
@@ -144,6 +145,8 @@ def _followed(
                     on_step(time, lambda: orbit("time limit"))
     except Chatter:
         return orbit("chatter")
+    except InputError:  # too many switches; it is a ValueError too
+        raise
     except UNDEFINED:
         pass
     if times[-1] >= until:

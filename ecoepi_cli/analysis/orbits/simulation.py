@@ -89,7 +89,10 @@ def simulate(model: Model, values: Values, initial: Values, run: Run, watcher: W
     last = orbit
     if result.fate.kind == "not settled" and run.patience > 1:
         for factor in (run.patience**0.5, run.patience):
-            last = integrate(orbit.field, factor * run.until, tolerance=1e-10)
+            try:
+                last = integrate(orbit.field, factor * run.until, tolerance=1e-10)
+            except InputError:  # too many switches in the longer run, which nobody asked for
+                break
             later = fate(last, resting_points(known))
             if later.kind != "not settled":
                 result = replace(result, fate=later, judged_at=factor * run.until)
