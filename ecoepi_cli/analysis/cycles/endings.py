@@ -1,25 +1,20 @@
 """How a branch of cycles ends within the range: it shrinks, reaches a face, slows down at a saddle or runs off."""
 
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from math import isclose
 
 import numpy as np
 
 from ecoepi_cli.analysis.cycles.results import LEAST_ERROR, Cycle, End
+from ecoepi_cli.analysis.cycles.saddle_loops import saddle_loop
 from ecoepi_cli.analysis.cycles.stations import Station
-from ecoepi_cli.analysis.orbits import resting_points
-from ecoepi_cli.analysis.points import Point, Wanted, points
-from ecoepi_cli.errors import InputError
 
 _SHRUNK, _SHRUNK_SHARE = 5e-3, 0.02  # an odd part below this size, and this share of its largest, is vanishing
 _VANISHED = 1e-5  # of its largest value on the branch: a state whose peak is below this is leaving
 _RUN_OFF = 1e9  # times the first cycle's size
-_SETTLED = 1e-6  # the relative change of the parameter, while the period grows by half, that marks a homoclinic orbit
+_SETTLED = 1e-6  # the relative change of the parameter, while the period grows by half, that marks a loop
 _SAME_LOOP = 0.02  # and that of the peaks, which in a canard explosion still grow
 _FAST = 5  # times as much must it have changed since the period was smaller by as much again
 _LONG = 20  # times the least period on the branch
-_PASSES = 0.02  # of its range in each state: the distance at which a cycle passes an equilibrium
 _NEUTRAL_STEPS, _SIZEABLE = 8, 0.5  # steps with the parameter and a multiplier of 1 fixed, to this size: a continuum
 
 
@@ -28,11 +23,13 @@ class Endings:
 
     def __init__(self) -> None:
         self.cycles: list[Cycle] = []
+        self._stations: list[Station] = []
         self.reach, self._largest_odd, self._neutral, self._last_look = np.inf, 0.0, 0, 0.0
 
     def after(self, station: Station) -> End | None:
         """Returns the end that the branch has all but reached at this cycle, if any."""
         self.cycles.append(cycle := station.cycle)
+        self._stations.append(station)
         is_vertical = abs(cycle.value - self.cycles[0].value) < 1e-9 * station.unit
         self._neutral = self._neutral + 1 if is_vertical and not station.is_isolated else 0
         if self._neutral >= _NEUTRAL_STEPS and self._largest_odd > _SIZEABLE:
@@ -86,40 +83,12 @@ class Endings:
         is_fast = np.ptp(earlier) > _FAST * spread or spread < _SETTLED * size / 100
         if is_settled and is_fast and (is_last or last.period > 1.2 * self._last_look):
             self._last_look = last.period
-            if saddles := _saddles_passed(station):
-                return End("homoclinic", last.value, spread, saddles)
+            loop = saddle_loop(self._stations[first], self._stations[-1])
+            if loop:
+                return End(loop.kind, last.value, spread, loop.saddles)
         is_long = last.period > _LONG * min(cycle.period for cycle in self.cycles)
         return End("long period", last.value, spread) if is_long and (is_settled or is_last) else None
 
     def _before_growth(self, last: int) -> int | None:
         """The latest earlier cycle since which the period has grown by half."""
         return next((i for i in reversed(range(last)) if 1.5 * self.cycles[i].period < self.cycles[last].period), None)
-
-
-def passes(station: Station, place: Mapping[str, float], within: float = _PASSES) -> bool:
-    """Returns whether the cycle comes close to this point."""
-    table = station.populations(station.loop.curve).reshape(-1, len(place))
-    gaps = np.abs(table - list(place.values())) / (np.ptp(table, axis=0) + 1e-6 * np.abs(table).max(axis=0) + 1e-300)
-    return bool(gaps.max(axis=1).min() < within)
-
-
-def _saddles_passed(station: Station) -> tuple[str, ...]:
-    field, value = station.field, station.loop.value
-    try:
-        known = points(
-            field.model, {**field.values, field.free[0]: Fraction(f"{value:.12e}")}, Wanted(conditions=False)
-        )
-    except InputError:
-        return ()
-    near: Sequence[Point] = [point for point in resting_points(known) if passes(station, point.coordinates)]
-    return tuple(point.name for point in near if _is_saddle(station, point))
-
-
-def _is_saddle(station: Station, point: Point) -> bool:
-    """Within the cycle's face: a relaxation cycle also lingers near a focus."""
-    field = station.field
-    if point.support != field.support:
-        return point.verdict != "stable"
-    position = field.position(np.array(list(point.coordinates.values())))
-    growth = np.linalg.eigvals(np.nan_to_num(field.linearised(position, [station.loop.value]).by_state)).real
-    return bool(growth.min() < 0 < growth.max())

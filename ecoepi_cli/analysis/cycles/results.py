@@ -4,19 +4,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby, pairwise
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from ecoepi_cli.analysis.bifurcation import Bifurcations
 from ecoepi_cli.analysis.orbits import Array
 from ecoepi_cli.model.definition import Model
 
-Kind = Literal["fold-of-cycles", "period-doubling", "torus", "branch", "homoclinic"]
+LoopKind = Literal[
+    "homoclinic", "heteroclinic", "infinite-period"  # a loop that may be either
+]
+LOOPS: tuple[LoopKind, ...] = get_args(LoopKind)
+Kind = Literal["fold-of-cycles", "period-doubling", "torus", "branch", LoopKind]
 EndKind = Literal[
     "edge",  # of the range
     "hopf",
     "period-doubling",  # of a cycle of half the period
     "branch",  # where it crosses another branch, which may lie on a smaller face
-    "homoclinic",
+    LoopKind,
     "long period",  # the period keeps growing, and no saddle is seen to cause it
     "unbounded",
     "closed",  # the branch returns to its start
@@ -24,7 +28,7 @@ EndKind = Literal[
     "unfinished",
 ]
 LEAST_ERROR = 1e-11  # no estimate claims less, since rounding is not part of it
-_SLIVER = 1e-5  # a share of the parameter's value, over which a change of stability needs a bifurcation to be believed
+SLIVER = 1e-5  # a share of the parameter's value, over which a change of stability needs a bifurcation to be believed
 _SAME = 1e-4  # two cycles that differ by less than this share are one
 
 
@@ -72,6 +76,12 @@ class CycleBifurcation(NamedTuple):
     branch: str = ""
     entering: tuple[str, ...] = ()  # at a branch point, the absent states that begin or cease to invade
     equilibria: tuple[str, ...] = ()  # that a homoclinic or heteroclinic orbit joins
+    is_located: bool = True  # false for a fold that shows only as a turn of the branch; its cycle is then a nearby one
+
+    @property
+    def is_loop(self) -> bool:
+        """Whether the period is unbounded here."""
+        return self.kind in LOOPS
 
 
 class Stretch(NamedTuple):
@@ -102,7 +112,7 @@ class Branch:
     @property
     def stretches(self) -> list[Stretch]:
         """In their order along the branch."""
-        turns = {id(found.cycle) for found in self.bifurcations if found.kind in ("fold-of-cycles", "homoclinic")}
+        turns = {id(found.cycle) for found in self.bifurcations if found.kind == "fold-of-cycles" or found.is_loop}
         cuts = {id(found.cycle) for found in self.bifurcations}
         links: list[tuple[int, bool | None]] = []  # for each pair of successive cycles
         part, first = 0, 0
@@ -116,6 +126,17 @@ class Branch:
             first = last
         return found
 
+    @property
+    def unexplained_changes(self) -> list[float]:
+        """The values near which the cycles gain or lose their stability, though no bifurcation was found there."""
+        explained = {id(found.cycle) for found in self.bifurcations}
+        values = []
+        for before, after in pairwise(self.stretches):
+            is_change = {before.is_stable, after.is_stable} == {True, False}
+            if is_change and id(after.cycles[0]) not in explained:
+                values.append(after.cycles[0].value)
+        return values
+
 
 def _verdicts(cycles: Sequence[Cycle]) -> list[bool | None]:
     """The stability between each two successive cycles, on a part of a branch where no bifurcation was found.
@@ -128,7 +149,7 @@ def _verdicts(cycles: Sequence[Cycle]) -> list[bool | None]:
         count = len(list(group))
         values, first = [cycle.value for cycle in cycles[first : first + count + 1]], first + count
         runs.append(
-            (verdict, count, max(values) - min(values) > _SLIVER * abs(values[0]) * (100 if verdict is None else 1))
+            (verdict, count, max(values) - min(values) > SLIVER * abs(values[0]) * (100 if verdict is None else 1))
         )
     options = [verdict for verdict, _, is_wide in runs if is_wide] or [v for v in seen if v is not None] or [None]
     found, current = list[bool | None](), options[0]

@@ -10,13 +10,23 @@ import numpy as np
 
 from ecoepi_cli.analysis.bifurcation import Bifurcations, Event, bifurcations
 from ecoepi_cli.analysis.cycles.continuation import Path, Window
-from ecoepi_cli.analysis.cycles.endings import passes
 from ecoepi_cli.analysis.cycles.origins import at_hopf
 from ecoepi_cli.analysis.cycles.recurrence import cycles_from, starts_among
-from ecoepi_cli.analysis.cycles.results import Branch, Cycle, CycleBifurcation, CycleBranches, Cycles, Diagram, End
+from ecoepi_cli.analysis.cycles.results import (
+    LOOPS,
+    Branch,
+    Cycle,
+    CycleBifurcation,
+    CycleBranches,
+    Cycles,
+    Diagram,
+    End,
+)
+from ecoepi_cli.analysis.cycles.saddle_loops import passes, saddles_passed
 from ecoepi_cli.analysis.cycles.stations import Station
 from ecoepi_cli.analysis.cycles.survey import Survey
 from ecoepi_cli.analysis.cycles.tracks import equilibrium_curves, hopf_points_towards
+from ecoepi_cli.analysis.cycles.turning_points import unlocated_folds
 from ecoepi_cli.analysis.orbits import Faces
 from ecoepi_cli.analysis.points import Point, Wanted, points
 from ecoepi_cli.analysis.system import Values
@@ -151,10 +161,11 @@ def _branch(name: str, path: Path, sweep: Bifurcations, with_error: bool) -> Bra
     found, cycles, ends = [crossing.bifurcation for crossing in path.crossings], list(path.cycles), []
     for end, index in ((path.start, 0), (path.end, -1)):
         end = _at_fold(end, path.stations[index], sweep) if end.kind == "long period" else end
-        if end.kind == "homoclinic":
+        if end.kind in LOOPS:
             cycles[index] = replace(cycles[index], value=end.value)
-            found.append(CycleBifurcation("homoclinic", cycles[index], end.error, equilibria=end.equilibria))
+            found.append(CycleBifurcation(end.kind, cycles[index], end.error, equilibria=end.equilibria))
         ends.append(end)
+    found += list(unlocated_folds(cycles, found))
     sampled = dict.fromkeys(path.stations[len(path.stations) * k // 4] for k in (1, 3)) if with_error else {}
     errors = [station.checked(station.solved.tangent).error for station in sampled]
     error = max((error for error in errors if error), default=None)
@@ -164,14 +175,18 @@ def _branch(name: str, path: Path, sweep: Bifurcations, with_error: bool) -> Bra
 
 def _at_fold(end: End, last: Station, sweep: Bifurcations) -> End:
     """A period that grows as a fold of equilibria forms on the cycle marks an orbit homoclinic to that saddle-node."""
+    folds = []
     for event in sweep.events:
-        if (
-            event.form.kind == "fold"
-            and abs(event.value - end.value) < 3 * end.error
-            and passes(last, event.point or {})
-        ):
-            return End("homoclinic", event.value, abs(event.value - end.value), (event.equilibrium,))
-    return end
+        is_near = event.form.kind == "fold" and abs(event.value - end.value) < 3 * end.error
+        if is_near and event.point and passes(last, event.point):
+            folds.append(event)
+    if not folds:
+        return end
+    names = [fold.equilibrium for fold in folds] + [saddle.name for saddle in saddles_passed(last)]
+    error = abs(folds[0].value - end.value)
+    if len(names) > 1:  # the loop may join them, or only pass close to all but one
+        return End("infinite-period", folds[0].value, error, tuple(dict.fromkeys(names)))
+    return End("homoclinic", folds[0].value, error, tuple(names))
 
 
 @np.errstate(all="ignore")

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from ecoepi_cli.analysis.cycles import Curve, Cycle, CycleBranches, Diagram
+from ecoepi_cli.analysis.cycles import LOOPS, Curve, Cycle, CycleBranches, Diagram
 from ecoepi_cli.render.plots.style import COLOURS, DASHES, Labels, Sheet, shared_legend, styled
 
 _POINTS = {"hopf": ("H", "o", "Hopf"), "fold": ("F", "s", "fold"), "transcritical": ("T", "D", "transcritical")}
@@ -18,6 +18,8 @@ _CYCLE_POINTS = {
     "torus": ("P", "torus"),
     "branch": ("D", "branch point"),
     "homoclinic": ("*", "homoclinic"),
+    "heteroclinic": ("X", "heteroclinic"),
+    "infinite-period": ("h", "infinite period"),
 }
 _EQUILIBRIA: dict[str, dict[str, Any]] = {
     "stable": {"color": "black", "lw": 1.7, "label": "stable", "zorder": 3},
@@ -87,7 +89,7 @@ def _draw_cycles(axes: Axes, found: CycleBranches, heights: Sequence[Callable[[C
     for kind, (marker, name) in _CYCLE_POINTS.items():
         places = [(b.cycle.value, height(b.cycle)) for b in found.bifurcations if b.kind == kind for height in heights]
         if places:
-            size = 7 if marker == "*" else 4
+            size = 7 if kind in LOOPS else 4
             axes.plot(
                 *zip(*places),
                 ls="",

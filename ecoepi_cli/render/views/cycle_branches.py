@@ -23,12 +23,15 @@ from ecoepi_cli.render.views.view import Record, View, precise
 if TYPE_CHECKING:
     from ecoepi_cli.analysis.cycles import Branch, Cycle, CycleBifurcation, CycleBranches, End
 
-_TITLES = {"fold-of-cycles": "fold of cycles", "period-doubling": "period doubling", "branch": "branch point"}
+_TITLES = {
+    "fold-of-cycles": "fold of cycles",
+    "period-doubling": "period doubling",
+    "branch": "branch point",
+    "infinite-period": "infinite period",
+}
 
 
 def _title(found: CycleBifurcation) -> list[Inline]:
-    if found.kind == "homoclinic":
-        return ["heteroclinic" if len(found.equilibria) > 1 else "homoclinic"]
     return (
         ["invasion by ", *series(map(Sym, found.entering))] if found.entering else [_TITLES.get(found.kind, found.kind)]
     )
@@ -47,8 +50,16 @@ def _end_text(end: End, last: Cycle, parameter: Sym) -> list[Inline]:
         case "branch":
             return ["the branch point", *at]
         case "homoclinic":
-            loop = "a heteroclinic loop through " if len(end.equilibria) > 1 else "an orbit homoclinic to "
-            return ["what appears to be ", loop, *names, *at]
+            return ["what appears to be an orbit homoclinic to ", *names, *at]
+        case "heteroclinic":
+            return ["what appears to be a heteroclinic loop through ", *names, *at]
+        case "infinite-period":
+            return [
+                "what appears to be a loop near ",
+                *names,
+                *at,
+                " (whether homoclinic or heteroclinic is undecided)",
+            ]
         case "long period":
             return [at[1], " (not followed further, with a period of ", float(f"{last.period:.3g}"), ")"]
         case "unbounded":
@@ -65,15 +76,30 @@ def _course(found: CycleBranches, branch: Branch) -> Block:
     )
     is_negative = any(low < 0 for c in branch.cycles for s, low in c.least.items() if s not in found.model.signed)
     warning = " On part of it the model makes a state negative." if is_negative else ""
-    return Item([say(Label(branch.name), *company, *course, ".", warning)])
+    return Item([say(Label(branch.name), *company, *course, ".", warning, *_doubts(branch, name))])
+
+
+def _doubts(branch: Branch, parameter: Sym) -> Iterator[Inline]:
+    """What the branch shows, and the multipliers did not confirm."""
+    for fold in branch.bifurcations:
+        if not fold.is_located:
+            yield " Its fold at "
+            yield Equation(parameter, rounded(fold.cycle.value, fold.error))
+            yield " is inferred from its turning back; the cycle with the multiplier 1 could not be resolved."
+    for value in branch.unexplained_changes:
+        yield " Its stability changes near "
+        yield Equation(parameter, precise(value, 7))
+        yield ", at a bifurcation that could not be located."
 
 
 def blocks(found: CycleBranches) -> Iterator[Block]:
     """The branches over a range."""
     name, special, (low, high) = Sym(found.parameter), found.bifurcations, found.range
     count = counted(len(found.branches), "branch", "branches") + " of cycles"
-    count += f", with {counted(len(special), 'bifurcation', 'bifurcations')}" if found.branches else ""
-    doubt = "Others may exist." if found.branches else "That does not show that there is none."
+    doubt = "That does not show that there is none."
+    if found.branches:
+        count += f", and located {counted(len(special), 'bifurcation', 'bifurcations')}"
+        doubt = "It can miss both branches and bifurcations."
     search = f"The search started from Hopf points and {'simulations' if found.is_thorough else 'unstable foci'}."
     yield say(
         "Numerically, for ", name, " from ", number(low), " to ", number(high), f" we found {count}. {search} {doubt}"
@@ -95,7 +121,7 @@ def blocks(found: CycleBranches) -> Iterator[Block]:
 
 
 def _period(found: CycleBifurcation) -> Inline:
-    return "unbounded" if found.kind == "homoclinic" else found.cycle.period
+    return "unbounded" if found.is_loop else found.cycle.period
 
 
 def _stretches(found: CycleBranches) -> Iterator[Block]:
@@ -118,7 +144,7 @@ def _stretches(found: CycleBranches) -> Iterator[Block]:
         "An error is the change when the mesh is made twice as fine.",
         *[*checked, " of their size."] * bool(errors),
     )
-    if any(special.kind == "homoclinic" for special in found.bifurcations):
+    if any(special.is_loop for special in found.bifurcations):
         yield then(
             "Where the period is unbounded, it is how far the parameter moved while the period last grew by half."
         )
@@ -136,6 +162,7 @@ def _branch_data(branch: Branch) -> Record:
         "end": _end_data(branch.end),
         "error": branch.error,
         "stretches": [{"low": part.low, "high": part.high, "stable": part.is_stable} for part in branch.stretches],
+        "unexplained_changes": branch.unexplained_changes,
         "cycles": [{"value": cycle.value} | cycle_data(cycle) for cycle in branch.cycles],
     }
 
@@ -144,7 +171,7 @@ def data(found: CycleBranches) -> Record:
     special = [
         {"type": b.kind, "value": b.cycle.value, "branch": b.branch}
         | cycle_data(b.cycle)
-        | {"error": b.error, "entering": list(b.entering), "equilibria": list(b.equilibria)}
+        | {"error": b.error, "entering": list(b.entering), "equilibria": list(b.equilibria), "located": b.is_located}
         for b in found.bifurcations
     ]
     return {

@@ -10,6 +10,9 @@ from scipy.integrate import quad
 from support import typed
 
 from ecoepi_cli.analysis.cycles import cycles_at, cycles_over
+from ecoepi_cli.analysis.cycles.crossings import Crossings
+from ecoepi_cli.render.plots.diagram import branches_figure
+from ecoepi_cli.render.views.cycle_branches import BRANCHES
 
 
 def centred(**rates):
@@ -143,6 +146,42 @@ def test_a_homoclinic_orbit():
     far, low, high = sorted(np.roots([-1 / 3, 1 / 2, 0, cycle.value - 1]).real)
     half = quad(lambda u: sqrt(1.5 / (u - far)), low, high, weight="alg", wvar=(-0.5, -0.5))[0]
     assert cycle.period == pytest.approx(2 * half, rel=1e-6)
+
+
+def test_an_allee_effect_ends_the_cycles_in_a_heteroclinic_loop():
+    allee = typed({"x": "x*(x - 1/5)*(1 - x) - x*y", "y": "y*(x - m)"})
+    found = over(allee, 0.5, 0.7)
+    (loop,) = BRANCHES.data(found)["bifurcations"]
+    assert (loop["type"], loop["min"]["x"], loop["max"]["x"]) == (
+        "heteroclinic",
+        pytest.approx(0.2, abs=1e-3),
+        pytest.approx(1, abs=1e-3),
+    )
+    legend = [text.get_text() for text in branches_figure(found).legends[0].get_texts()]
+    assert "heteroclinic" in legend
+    assert "homoclinic" not in legend
+
+
+def test_a_loop_through_two_saddle_nodes_is_not_called_homoclinic():
+    found = over(circling("1 - Q", "m - u^2"), 0.5, 2)
+    assert kinds(found) == [("infinite-period", 1)]
+
+
+def test_a_fold_that_no_multiplier_shows(monkeypatch):
+    """The radius solves m = (Q - 1)^2 - 1, which is least at Q = 1."""
+    monkeypatch.setattr(Crossings, "within", lambda *_: [])
+    found = over(circling("m + 2*Q - Q^2"), -2, 1)
+    (fold,) = found.bifurcations
+    assert (fold.kind, fold.is_located) == ("fold-of-cycles", False)
+    assert abs(fold.cycle.value + 1) <= fold.error < 0.1
+
+
+def test_a_change_of_stability_without_a_bifurcation_is_reported(monkeypatch):
+    """The cycle has w = 0, and disturbances of w grow at the rate m - 1."""
+    monkeypatch.setattr(Crossings, "within", lambda *_: [])
+    found = over(circling("m - Q", w="w*(m - 1 - w^2)"), -0.5, 2)
+    assert found.bifurcations == []
+    assert found.branches[0].unexplained_changes == [pytest.approx(1, abs=0.11)]
 
 
 def test_a_saddle_node_on_the_cycle():
