@@ -1,6 +1,7 @@
 """The positive equilibria on one face, in every cell of a parameter grid at once."""
 
 from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,11 @@ class Cells(NamedTuple):
     @property
     def count(self) -> int:  # type: ignore[override]
         return self.shape[0] * self.shape[1]
+
+    def exact_values(self, cell: int) -> dict[str, Fraction]:
+        """Returns every parameter's value in one cell."""
+        varied = {name: Fraction(f"{column[cell]:.12e}") for name, column in self.parameters.items()}
+        return {**self.system.values, **varied}
 
     def evaluator(
         self, cells: Array, states: Mapping[int, Array], snap: bool = True, blur: float = 0.0

@@ -1,7 +1,7 @@
 """Which equilibria are stable over a plane of two parameters. Cells are computed together, in floating point."""
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ecoepi_cli.analysis.bifurcation import jacobian_on
 from ecoepi_cli.analysis.equilibria import Component, Face, face_names, rival_rows, row_of
 from ecoepi_cli.analysis.maps.cell_roots import Cells, Roots, roots_on
 from ecoepi_cli.analysis.maps.results import UNDECIDED, Axis, StabilityMap
+from ecoepi_cli.analysis.maps.singular_points import singular_points
 from ecoepi_cli.analysis.orbits import Array
 from ecoepi_cli.analysis.points import Wanted, points
 from ecoepi_cli.analysis.system import RingValues
@@ -27,7 +28,7 @@ def regions_of(
     model: Model, cells: Cells, regular: Sequence[Face], x: Axis, y: Axis, on_face: Callable[[int], None]
 ) -> tuple[StabilityMap, dict[Face, list[Roots]]]:
     """Returns the map without its curves, and the equilibria that it found on each of the faces."""
-    fixed, name_of, found = cells.system.values, face_names(model), dict[Face, list[Roots]]()
+    name_of, found = face_names(model), dict[Face, list[Roots]]()
     rivals = {face: rival_rows(model, face.support) for face in regular}
     # What is counted in each cell: the stable points of each row, or of a whole face where rows cannot be told apart.
     kinds = [(f.support, name) for f in regular for name in (name_of(f.support), *(row.name for row in rivals[f]))]
@@ -41,7 +42,7 @@ def regions_of(
             np.add.at(counts, (roots.cells[is_stable], kind[is_stable]), 1)
             doubtful[roots.doubtful], is_searched = True, is_searched or roots.is_searched
     for cell in np.flatnonzero(doubtful)[:_EXACT_CELLS]:
-        in_cell = {**fixed, **{name: Fraction(f"{column[cell]:.12e}") for name, column in cells.parameters.items()}}
+        in_cell = cells.exact_values(cell)
         try:
             exact = [p for p in points(model, in_cell, Wanted(conditions=False)).points if p.verdict == "stable"]
         except InputError:  # a denominator is zero in this cell
@@ -49,10 +50,16 @@ def regions_of(
         stable = [(p.support, row_of(p.name)) for p in exact]
         stable = [kind if kind in kinds else (kind[0], name_of(kind[0])) for kind in stable]
         counts[cell], doubtful[cell] = [stable.count(kind) for kind in kinds], False
-    counts[doubtful] = -1
+    singular = singular_points(model, cells)
+    for point, column in singular.counts.items():
+        if point not in kinds:
+            kinds.append(point)
+            counts = np.column_stack([counts, column])
+        counts[:, kinds.index(point)] = column
+    counts[doubtful | singular.unsolved] = -1
     patterns, codes = (
         np.unique(counts.view(np.dtype((np.void, counts.shape[1]))).ravel(), return_inverse=True)
-        if regular
+        if kinds
         else ([b""], np.zeros(cells.count, int))
     )
     rows = [np.frombuffer(bytes(pattern), np.int8) for pattern in patterns]
@@ -62,7 +69,8 @@ def regions_of(
     order = sorted(range(len(regions)), key=lambda k: (len(regions[k]) or 99, regions[k]))
     named = {name: support for support, name in kinds if any(name in region for region in regions)}
     codes = np.argsort(order)[codes].reshape(cells.shape)
-    return StabilityMap(model, x, y, codes, tuple(regions[k] for k in order), named, is_searched), found
+    result = StabilityMap(model, x, y, codes, tuple(regions[k] for k in order), named, is_searched)
+    return replace(result, undecided_points=singular.undecided, is_interpolated=singular.is_interpolated), found
 
 
 def _row_numbers(rows: Sequence[Component], cells: Cells, roots: Roots) -> Array:

@@ -73,6 +73,8 @@ class StabilityMap:
     curves: tuple[MapCurve, ...] = ()
     points: tuple[MapPoint, ...] = ()
     undecided: tuple[str, ...] = ()
+    undecided_points: tuple[str, ...] = ()  # points without a Jacobian, whose stability is not known in some cell
+    is_interpolated: bool = False  # such points were examined only on a lattice of cells, and along their borders
 
     @property
     def shares(self) -> list[float]:

@@ -30,6 +30,11 @@ def blocks(found: StabilityMap) -> Iterator[Block]:
     cells = f"{found.x.cells} by {found.y.cells} cells"
     yield say("The map covers ", *ranges[1:], f". It is numerical, at the centres of {cells}{search}.")
     yield then("A region thinner than a cell can be missed.")
+    if found.is_interpolated:
+        yield then(
+            "Points without a Jacobian were examined on a coarser lattice, refined where their stability changes, "
+            "so a wider region of theirs can be missed."
+        )
     rows = []
     for region, share in zip(found.regions, found.shares):
         names = series(map(Label, region)) if region and "?" not in region else [region_text(region)]
@@ -41,6 +46,13 @@ def blocks(found: StabilityMap) -> Iterator[Block]:
         ]
         rows.append([names, present[1:], [f"{100 * share:.3g}%"]])
     yield Table([["Stable"], ["Present"], ["Share of cells"]], rows, ["Regions of the stability map."], "map")
+    if found.undecided_points:
+        yield say(
+            "The stability of ",
+            *series(map(Label, found.undecided_points)),
+            ", where the rates have no Jacobian, is undecided in some or all cells. ",
+            "A point is listed only where it was shown to be stable.",
+        )
     yield from _curves(found)
     yield from _points(found) if found.points else ()
 
@@ -115,6 +127,8 @@ def data(found: StabilityMap) -> Record:
         ],
         "cells": found.codes.tolist(),
         "searched": found.is_searched,
+        "interpolated": found.is_interpolated,
+        "undecided_points": list(found.undecided_points),
         "curves": [
             {
                 "type": curve.kind,
