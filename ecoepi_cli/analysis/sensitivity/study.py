@@ -13,6 +13,7 @@ from ecoepi_cli.analysis.sensitivity.correlation import (
     latin_hypercube,
     partial_rank_correlations,
 )
+from ecoepi_cli.analysis.sensitivity.directions import SLOPE_SAMPLES, Direction, direction, slope_signs
 from ecoepi_cli.analysis.sensitivity.following import Array, Columns, Mask, table
 from ecoepi_cli.analysis.sensitivity.quantity import Quantity, chosen
 from ecoepi_cli.analysis.system import Values
@@ -50,6 +51,7 @@ class Effect:
     range: tuple[float, float]
     index: float | None
     correlation: Correlation
+    direction: Direction  # by the slopes, and not by the correlation
 
 
 @dataclass(frozen=True)
@@ -102,10 +104,15 @@ def sensitivity(
     if np.ptp(outputs[is_kept]) <= _CONSTANT * quantity.value:
         raise InputError(f"{quantity.name} does not change with {', '.join(ends)}", None, "Vary other parameters.")
     correlations = partial_rank_correlations(inputs[is_kept], outputs[is_kept])
-    effects = {
-        name: Effect(float(centre[name]), ends[name], index, correlation)
-        for name, index, correlation in zip(ends, indices, correlations)
-    }
+
+    def measure(rows: Array) -> Array:
+        return quantity.measure(_sets(centre, list(ends), rows))
+
+    slopes = slope_signs(measure, inputs[is_kept][:SLOPE_SAMPLES], lows, highs)
+    effects = {}
+    for name, index, correlation, signs in zip(ends, indices, correlations, slopes):
+        value = float(centre[name])
+        effects[name] = Effect(value, ends[name], index, correlation, direction(signs, index, value))
     ranked = dict(sorted(effects.items(), key=lambda item: -abs(item[1].correlation.value)))
     samples = dict(zip(ends, inputs.T))
     return Sensitivity(

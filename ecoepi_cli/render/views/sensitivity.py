@@ -78,13 +78,6 @@ def _method(found: Sensitivity) -> Iterator[Block]:
 
 def _findings(found: Sensitivity) -> Iterator[Block]:
     quantity = Sym(symbol(found))
-    rising = [Sym(name) for name, effect in found.effects.items() if effect.correlation.interval[0] > 0]
-    falling = [Sym(name) for name, effect in found.effects.items() if effect.correlation.interval[1] < 0]
-    clauses = [
-        [f" {verb}{' most closely' * (len(names) > _NAMED)} with ", *series(names[:_NAMED])]
-        for verb, names in (("rises", _affecting(found, rising)), ("falls", _affecting(found, falling)))
-        if names
-    ]
     low, high = _central(found)
     yield say(
         *(f"In {found.confidence:.0%} of the samples used, ", quantity, " lies between "),
@@ -92,13 +85,45 @@ def _findings(found: Sensitivity) -> Iterator[Block]:
     )
     if found.quantity not in found.model.states and 0 < (above := (found.kept > 1).sum()) < len(found.kept):
         yield then(f"It exceeds 1 in {above} of the {len(found.kept)}.")
-    if clauses:
-        yield then("It", *clauses[0], *([", and", *clauses[1]] if clauses[1:] else []), ".")
+    yield from _directions(found)
 
 
-def _affecting(found: Sensitivity, names: list[Sym]) -> list[Sym]:
-    """One interval in twenty misses zero by chance, so a parameter whose index is zero is not named."""
-    return [name for name in names if found.effects[name.name].index != 0]
+def _directions(found: Sensitivity) -> Iterator[Block]:
+    """A direction is stated only where the slopes and the correlation agree."""
+    agreed: dict[str, list[Sym]] = {"rises": [], "falls": []}
+    changing = []
+    unconfirmed = []
+    for name, effect in found.effects.items():
+        correlated = _correlated_direction(effect)
+        if effect.direction == "both":
+            changing.append(Sym(name))
+        elif correlated == effect.direction:
+            agreed[effect.direction].append(Sym(name))
+        elif correlated:
+            unconfirmed.append(Sym(name))
+    clauses: list[list[Inline]] = []
+    for verb, names in agreed.items():
+        if names:
+            link = " most closely with " if len(names) > _NAMED else " with "
+            clauses.append([f" {verb}{link}", *series(names[:_NAMED])])
+    if len(clauses) == 2:
+        yield then("It", *clauses[0], ", and", *clauses[1], ".")
+    elif clauses:
+        yield then("It", *clauses[0], ".")
+    if changing:
+        yield then("Its slope in ", *series(changing), " takes both signs within the ranges.")
+    if unconfirmed:
+        yield then("For ", *series(unconfirmed), " the slopes do not bear out the sign of the PRCC.")
+
+
+def _correlated_direction(effect: Effect) -> str | None:
+    """None where the confidence interval holds zero."""
+    low, high = effect.correlation.interval
+    if low > 0:
+        return "rises"
+    if high < 0:
+        return "falls"
+    return None
 
 
 def _central(found: Sensitivity) -> tuple[float, float]:
@@ -137,6 +162,7 @@ def data(found: Sensitivity) -> Record:
         "prcc": {name: effect.correlation.value for name, effect in effects},
         "intervals": {name: effect.correlation.interval for name, effect in effects},
         "p_values": {name: effect.correlation.p_value for name, effect in effects},
+        "directions": {name: effect.direction for name, effect in effects},
         "centre": {name: effect.value for name, effect in effects},
         "ranges": {name: effect.range for name, effect in effects},
         "samples": found.design.samples,

@@ -9,6 +9,7 @@ from ecoepi_cli.analysis.points import Wanted, points
 from ecoepi_cli.analysis.sensitivity import Design, sensitivity
 from ecoepi_cli.analysis.sensitivity.correlation import latin_hypercube, partial_rank_correlations
 from ecoepi_cli.errors import InputError
+from ecoepi_cli.render.views.sensitivity import blocks
 
 
 def studied(name, design, **ranges):
@@ -104,3 +105,25 @@ def test_the_command(tmp_path):
     assert found["prcc"]["beta"] > 0.9 > -0.9 > found["prcc"]["gamma"]
     assert (tmp_path / "bars.png").read_bytes().startswith(b"\x89PNG")
     assert "I is zero at the stable E0" in run("sensitivity", "model=sir", "beta=0.01", "--of", "I").stderr
+
+
+def logistic_with_harvest(design):
+    """At rest x = K*(1 - 1/(10*r) - (h - 1)^2), whatever the speed c."""
+    harvested = typed({"x": "c*x*(1 - x/K - 1/(10*r) - (h - 1)^2)"})
+    given = {"c": Fraction(1), "K": Fraction(2), "r": Fraction(1000), "h": Fraction(21, 20)}
+    return sensitivity(harvested, given, {}, {}, design)
+
+
+def test_directions_come_from_slopes():
+    found = logistic_with_harvest(Design(samples=50))
+    directions = {name: effect.direction for name, effect in found.effects.items()}
+    assert directions == {"K": "rises", "r": "rises", "h": "both", "c": "none"}
+
+
+@pytest.mark.parametrize("name", ["c", "r"])
+def test_a_chance_correlation_gives_no_direction(name):
+    studies = (logistic_with_harvest(Design(samples=30, seed=seed)) for seed in range(300))
+    found = next(study for study in studies if study.effects[name].correlation.interval[1] < 0)
+    said = repr(list(blocks(found)))
+    assert "falls" not in said
+    assert "do not bear out" in said
