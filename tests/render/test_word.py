@@ -55,7 +55,7 @@ def test_text_stays_text():
     [
         (r"\bigl(a + (b) \bigr)^{2}", r"\left(a + \left(b\right) \right)^{2}"),
         (r"a (b + (c)", r"a \text{(}b + \left(c\right)"),
-        (r"+ d) |e|", r"+ d\text{)} \left|e\right|"),
+        (r"+ d) \lvert e \rvert", r"+ d\text{)} \left\lvert e \right\rvert"),
     ],
 )
 def test_brackets_are_paired_within_a_line(ours, theirs):

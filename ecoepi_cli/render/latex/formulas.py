@@ -1,5 +1,6 @@
 """Formulas as runs of LaTeX pieces, each with its width and with whether a line may break before it."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from ecoepi_cli.render.latex.text import escaped
 from ecoepi_cli.render.plain import number_text
 
 _RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
-_FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor", r"\rfloor"), "ceiling": (r"\lceil", r"\rceil")}
+_FENCES = {"abs": (r"\lvert", r"\rvert"), "floor": (r"\lfloor", r"\rfloor"), "ceiling": (r"\lceil", r"\rceil")}
 # SymPy supplies the others. It would set a step as theta, which many models have as a parameter.
 _HEADS = {"exp": r"\exp", "log": r"\ln", "Heaviside": r"\operatorname{H}", "sign": r"\operatorname{sgn}"}
 # Widths are in points, for Computer Modern at 10 pt, with the space round the sign.
@@ -106,7 +107,8 @@ class Printer:
 
     def _bracketed(self, inner: Run, left: str = "(", right: str = ")") -> Run:
         text = joined(inner)
-        is_tall, is_nested = r"\frac" in text, "(" in text
+        is_tall = r"\frac" in text
+        is_nested = "(" in text.replace("^{(", "") or r"\lvert" in text
         if is_tall and width(inner) <= self.room / 2:
             return [Piece(rf"\left{left} {text} \right{right}", width(inner) + 18)]
         size, bracket_width = (
@@ -141,7 +143,7 @@ class Printer:
                 if is_slashed and len(factors) > 1
                 else self._grouped(factor, Add, Neg)
             )
-            if i and pieces[0].latex[0].isdigit():
+            if i and _needs_dot(run[-1], pieces[0]):
                 run.append(Piece(r"\cdot", 7.3, _BETWEEN_FACTORS))
             elif i:
                 is_word = any(r"\mathit" in piece.latex or r"\text" in piece.latex for piece in (run[-1], pieces[0]))
@@ -155,14 +157,22 @@ class Printer:
             above, below = inner.run(top), inner.run(bottom)
             if (needed := max(width(above), width(below)) + 2.4) <= self.room:
                 return [Piece(rf"\frac{{{joined(above)}}}{{{joined(below)}}}", needed)]
-        return [*self._grouped(top, Add), Piece("/", 5, 4), *self._grouped(bottom, Add, Neg, Mul, Div)]
+        return [*self._grouped(top, Add), Piece("/", 5, 4), *self._divisor(bottom)]
+
+    def _divisor(self, node: Expr) -> Run:
+        """What follows a slash must be a single factor, which 2.5 x 10^7 is not."""
+        run = self._grouped(node, Add, Neg, Mul, Div)
+        if isinstance(node, Num) and r"\times" in run[0].latex:
+            return self._bracketed(run)
+        return run
 
     def _power(self, base: Expr, exponent: Expr) -> Run:
         above = Printer(self.symbols, self.room, stacked=False).run(exponent)
         *run, last = self._grouped(base, Add, Neg, Mul, Div, Pow, Call)
-        if isinstance(base, Num) and "times" in last.latex:
+        if isinstance(base, Num | Sym) and _has_number_above(last.latex):
             *run, last = self._bracketed([last])
-        raised = scripted(last.latex, joined(above)) if isinstance(base, Sym) else f"{last.latex}^{{{joined(above)}}}"
+        is_bare_symbol = isinstance(base, Sym) and not run
+        raised = scripted(last.latex, joined(above)) if is_bare_symbol else f"{last.latex}^{{{joined(above)}}}"
         return [*run, last._replace(latex=raised, width=last.width + 0.8 * width(above) + 0.5)]
 
     def _call(self, node: Call) -> Run:
@@ -174,7 +184,7 @@ class Printer:
         if function in RELATIONS:
             return self._bracketed(self.run(Equation(arguments[0], arguments[1], function)), "[", "]")
         if function == "Mod":
-            top, period = (self._grouped(part, Add, Neg) for part in arguments)
+            top, period = self._grouped(arguments[0], Add, Neg), self._divisor(arguments[1])
             return self._bracketed([*top, Piece(r"\bmod", 25), *period])
         if function == "factorial":
             return [_atom(r"\Gamma"), *self._bracketed(self.run(add(arguments[0], ONE)))]
@@ -230,6 +240,18 @@ def lines(run: Run, room: float, indent: float) -> list[Run]:
         found.append(run[:cut])
         run = [Piece(run[cut].broken, _OPERATOR), *run[cut + 1 :]] if run[cut].broken else run[cut:]
     return [*found, run]
+
+
+def _needs_dot(before: Piece, after: Piece) -> bool:
+    """Whether two factors side by side would read as one number, or as a mixed one such as 2 1/3."""
+    if after.latex[0].isdigit():
+        return True
+    return before.latex[0].isdigit() and bool(re.match(r"\\frac\{[\d.]+\}\{[\d.]+\}", after.latex))
+
+
+def _has_number_above(latex: str) -> bool:
+    """Whether a power would run into a superscript that is there already, as in 10^8 or S^0."""
+    return bool(re.search(r"\^(\d|\{[^{}]*\d)", latex))
 
 
 def _atom(latex: str) -> Piece:

@@ -4,12 +4,16 @@ import re
 
 from ecoepi_cli.render.word.nodes import Node, math, words
 
-_CLOSING = {"(": ")", r"\{": r"\}", "|": "|"}
-_BRACKET = re.compile(r"\\text\w*\{[^{}]*\}|\\[{}]|\\.|[()|]")  # text and other commands are passed over
+_CLOSING = {"(": ")", r"\{": r"\}", "[": "]", r"\lvert": r"\rvert", r"\lfloor": r"\rfloor", r"\lceil": r"\rceil"}
+_CHARACTERS = {r"\lvert": "|", r"\rvert": "|", r"\lfloor": "⌊", r"\rfloor": "⌋", r"\lceil": "⌈", r"\rceil": "⌉"}
+_SIZE = re.compile(r"\\(bigg?[lr]|left|right)(?=[()\[\]]|\\[{}]|\\[lr](vert|floor|ceil))|\\allowbreak(\{\})?")
+# Text, the gap after a row of a matrix, and other commands are passed over.
+_BRACKET = re.compile(r"\\text\w*\{[^{}]*\}|\\\\\[\w+\]|\\[A-Za-z]+|\\.|[()\[\]]")
 _NOTHING = "\\text{\u200b}"  # LibreOffice wants an operand on each side of every operator
 _RESPELLED = {
     r"\dfrac": r"\frac",
     "^{*}": r"^{\text{*}}",
+    "^{**}": r"^{\text{**}}",
     r"\qquad": r"\text{~~~~~~}",
     r"\mathcal{E}": "ℰ",
     r"\mathcal{F}": "ℱ",
@@ -21,7 +25,7 @@ def formula(latex: str, is_displayed: bool = False) -> Node:
     """A native equation; or plain text for a bare number in a sentence or table, as an author would type it."""
     if not is_displayed and re.fullmatch(r"(- ?)?[\d.]+", latex):
         return words(latex.replace(" ", "").replace("-", "−"))
-    latex = _paired(re.sub(r"\\(bigg?[lr]|left|right)(?=[()|]|\\[{}])|\\allowbreak(\{\})?", "", latex))
+    latex = _paired(_SIZE.sub("", latex))
     for ours, theirs in _RESPELLED.items():
         latex = latex.replace(ours, theirs)
     latex = re.sub(
@@ -39,6 +43,6 @@ def _paired(latex: str) -> str:
             start = opened.pop()
             spelling |= {start.start(): rf"\left{start[0]}", match.start(): rf"\right{match[0]}"}
         elif match[0] in (*_CLOSING, *_CLOSING.values()):
-            spelling[match.start()] = rf"\text{{{match[0]}}}"
+            spelling[match.start()] = rf"\text{{{_CHARACTERS.get(match[0], match[0])}}}"
             opened += [match] if match[0] in _CLOSING else []
     return _BRACKET.sub(lambda match: spelling.get(match.start(), match[0]), latex)
