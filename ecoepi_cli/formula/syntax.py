@@ -21,7 +21,7 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.formula.functions import RELATIONS
 from ecoepi_cli.formula.switches import branches
 
-STAR = "*"  # ends the name of a state's equilibrium value; only LaTeX shows it
+STAR = "*"  # S* and S*E0 are values of S at equilibria; only typeset text tells them from S
 
 
 def decimal_text(value: Fraction) -> str:
@@ -51,7 +51,7 @@ def to_text(node: Expr | Condition, power: str = "**", pi: str = "pi") -> str:
     def bare(part: Expr | Condition) -> str:
         match part:
             case Sym(name):
-                return name.removesuffix(STAR)
+                return name.partition(STAR)[0]
             case Num(value):
                 return decimal_text(value)
             case Neg(operand):

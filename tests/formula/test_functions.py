@@ -180,8 +180,8 @@ def test_alternatives_keep_their_brackets():
 
 def test_a_threshold_is_set_apart_from_a_state_of_the_same_letter():
     symbols = SymbolTable(typed({"R": "-R", "y3": "y3"}))
-    assert [symbols[name] for name in ("R_y3", "R0_R", "R_0")] == [
+    assert [symbols[name] for name in ("R_y3", "R0_R", "R_eq0")] == [
         r"\mathcal{R}_{y_{3}}",
         r"\mathcal{R}_{0,R}",
-        "R_{0}",
+        "R^{0}",
     ]

@@ -34,17 +34,16 @@ def test_each_symbol_has_one_definition(name):
     for row in (part for part in everything if isinstance(part, Equation) and part.relation == "=="):
         if isinstance(row.left, Sym) and isinstance(row.right, Expr | Equation) and not row.left.name.endswith(STAR):
             meanings.setdefault(row.left.name, set()).add(row.right)
-    # F and V belong to the paragraph that gives them.
-    assert [symbol for symbol, formulas in meanings.items() if len(formulas) > 1 and symbol not in "FVU"] == []
+    assert [symbol for symbol, formulas in meanings.items() if len(formulas) > 1] == []
     starred = {part.left.name for part in everything if isinstance(part, Equation) and isinstance(part.left, Sym)}
-    known = {*system.states, *system.constants, *(symbol.removesuffix(STAR) for symbol in starred), *"JMFVU"}
+    known = {*system.states, *system.constants, *(symbol.partition(STAR)[0] for symbol in starred), *"JMFVU"}
     known |= {row.printed.linearisation.variable for row in found.rows if row.printed}
-    assert {part.name.removesuffix(STAR) for part in everything if isinstance(part, Sym)} <= known
+    assert {part.name.partition(STAR)[0] for part in everything if isinstance(part, Sym)} <= known
 
 
 def test_a_state_keeps_its_symbol_at_an_equilibrium():
     equations = {"xi": "1 - xi", "R": "1 - R", "S_h": "1 - S_h"}
     table = SymbolTable(replace(typed(equations), latex={"xi": "x_i"}))
     shown = [table[name] for name in ("xi_3", "R_eq0", "S_h_1", "R0", "R_xi2")]
-    assert shown[:4] == ["x_{i,3}", "R^{(0)}", "S_{h,1}", r"\mathcal{R}_{0}"]
+    assert shown[:4] == ["x_i^{(3)}", "R^{0}", "S_{h}^{(1)}", r"\mathcal{R}_{0}"]
     assert shown[4].startswith(r"\mathcal{R}")

@@ -56,6 +56,7 @@ def critical_values(
             letters,
             found.undecided + ((f"the thresholds of {', '.join(waiting)}",) if waiting else ()),
             {result.row.name: result.row.support for result in found.rows if switches},
+            found.equilibria.interior,
         )
 
     for i, result in enumerate(found.rows):

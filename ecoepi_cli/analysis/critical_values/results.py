@@ -146,3 +146,4 @@ class CriticalValues:
     undecided: tuple[str, ...] = ()
     # Where the rates switch, the states present in each row: other commands name these piece by piece.
     switching: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    interior: str = ""  # the only row in which every state is present

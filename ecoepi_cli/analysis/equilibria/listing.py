@@ -33,6 +33,12 @@ class Equilibria:
     # For a reproduction number, what the next-generation method needs and is not proved.
     numbers_need: Mapping[str, tuple[Condition, ...]] = field(default_factory=dict)
 
+    @property
+    def interior(self) -> str:
+        """The name of the row in which every state is present; empty unless there is exactly one such row."""
+        names = [row.name for row in (*self.rows, *self.families) if len(row.support) == len(self.model.states)]
+        return names[0] if len(names) == 1 else ""
+
 
 def equilibria(
     model: Model, values: Values | None = None, with_infeasible: bool = False, watcher: Watcher = SILENT

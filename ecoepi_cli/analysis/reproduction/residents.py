@@ -11,9 +11,9 @@ from ecoepi_cli.analysis.reproduction.infection_terms import new_terms
 from ecoepi_cli.analysis.reproduction.next_generation import generation_matrices
 from ecoepi_cli.analysis.system import Glossary, Shorthand, System
 from ecoepi_cli.formula.expression import Expr, is_atom, names_in, size, substitute, walk
+from ecoepi_cli.model.coordinates import coordinate_name
 from ecoepi_cli.model.definition import Model
 
-NUMBER_STEMS = ("R", "Q", "Rep")  # the first of these that the model leaves free names the reproduction numbers
 _INLINE_SIZE = 4  # a coordinate such as mu*N/k1 is written in; a longer one goes by its name, as S_0
 _NAMED_SIZE = 16  # with a longer one, an invasion number is left in the states
 
@@ -170,7 +170,6 @@ class Resident:
             if state in self._formulas and state not in self.names:
                 inner = self._named(self.short.phrases.shortened(self._formulas[state]))
                 (definition,) = self.glossary.readable([inner])
-                # R_1 would look like the number R1, which may not have been named yet.
-                wish = f"{state}_{'eq' * (state in NUMBER_STEMS)}{self.subscript}"
+                wish = coordinate_name(self.short.system.model, state, self.subscript)
                 self.names[state] = definition if size(definition) == 1 else self.glossary.define(wish, definition)
         return substitute(formula, self.names)

@@ -23,7 +23,6 @@ from ecoepi_cli.analysis.reproduction.next_generation import (
 from ecoepi_cli.analysis.reproduction.radius import Radius, radii
 from ecoepi_cli.analysis.reproduction.ranking import in_order_of_numbers
 from ecoepi_cli.analysis.reproduction.residents import (
-    NUMBER_STEMS,
     Resident,
     disease_free,
     invading_groups,
@@ -46,6 +45,7 @@ from ecoepi_cli.formula.expression import (
     power,
     size,
 )
+from ecoepi_cli.model.coordinates import NUMBER_STEMS
 
 NO_DERIVATIVE = "the rates have no derivative here"
 NO_SPLIT = "no choice of new infections was found that meets the conditions of the next-generation method"

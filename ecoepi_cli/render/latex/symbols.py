@@ -2,7 +2,9 @@
 
 import re
 
+from ecoepi_cli.formula.names import look
 from ecoepi_cli.formula.syntax import STAR
+from ecoepi_cli.model.coordinates import named_coordinate
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.latex.text import escaped, greek
 
@@ -16,22 +18,20 @@ class SymbolTable:
     """Two names never look the same: the later of a pair such as K1 and K_1 is set as it was typed."""
 
     def __init__(self, model: Model) -> None:
+        self.model = model
         self.declared: dict[str, str] = dict(model.latex)
         for name in (*model.states, *model.constants, *model.lets):
             if name not in self.declared:
                 self.declared[name] = _typed(name) if _guess(name) in self.declared.values() else _guess(name)
 
     def __getitem__(self, name: str) -> str:
-        if name.endswith(STAR):
-            return scripted(self[name.removesuffix(STAR)], "*")
+        quantity, star, equilibrium = name.partition(STAR)
+        if star:
+            return self._value_at(quantity, equilibrium)
+        if name not in self.declared and (coordinate := named_coordinate(self.model, name)):
+            return self._value_at(*coordinate)
         if name not in self.declared and re.fullmatch(r"R\d+", name):
             return rf"\mathcal{{R}}_{{{name[1:]}}}"
-        value = re.fullmatch(
-            r"(\w+)_(eq)?(F?\d+)", name
-        )  # a state at an equilibrium: S_1, or R_eq1 beside the number R1
-        if name not in self.declared and value and value[1] in self.declared:
-            symbol = self.declared[value[1]]
-            return scripted(symbol, f"({value[3]})") if value[2] else _subscripted(symbol, value[3])
         if name not in self.declared and (threshold := re.fullmatch(r"R(0?)_(\w+)", name)):
             whose = (self.declared.get(part) or _guess(part) for part in threshold[2].split("_"))
             below = self.declared.get(threshold[2]) or ",".join(whose)
@@ -39,6 +39,20 @@ class SymbolTable:
         if name not in self.declared and (entry := re.fullmatch(r"(\w+?)(\d+)_(\d+)", name)):
             return f"{_letters(entry[1])}_{{{entry[2]},{entry[3]}}}"
         return self.declared.get(name) or _guess(name)
+
+    def _value_at(self, quantity: str, equilibrium: str) -> str:
+        """S^* at the interior equilibrium, S^0 at E0, and S^(2) at E2. No abbreviation has a superscript."""
+        number = equilibrium.removeprefix("E").replace("_", ",")
+        if not number:
+            mark = "*"
+        elif number == "0":
+            mark = "0"
+        else:
+            mark = f"({number})"
+        taken = {look(symbol) for symbol in self.declared.values()}
+        while look(scripted(self[quantity], mark)) in taken:  # the author has a parameter K^* or S^0
+            mark += "*"
+        return scripted(self[quantity], mark)
 
     def label(self, name: str) -> str:
         """Of an equilibrium, in script where the model has a symbol with the same letter."""
@@ -56,13 +70,6 @@ class SymbolTable:
 def scripted(symbol: str, superscript: str) -> str:
     """The symbol with a superscript, braced if it has one already."""
     return f"{{{symbol}}}^{{{superscript}}}" if re.search(r"[\^']", symbol) else f"{symbol}^{{{superscript}}}"
-
-
-def _subscripted(symbol: str, subscript: str) -> str:
-    """With one more subscript, after any that it has."""
-    if below := re.fullmatch(r"([^_^]+)_(?:\{([^{}]*(?:\{[^{}]*\}[^{}]*)*)\}|(\w|\\[A-Za-z]+))", symbol):
-        return f"{below[1]}_{{{below[2] or below[3]},{subscript}}}"
-    return f"{{{symbol}}}_{{{subscript}}}" if "_" in symbol else f"{symbol}_{{{subscript}}}"
 
 
 def _guess(name: str) -> str:

@@ -7,6 +7,7 @@ from ecoepi_cli.analysis.attraction import GlobalStability, Lyapunov, Open, Verd
 from ecoepi_cli.analysis.attraction import Theorem as Result
 from ecoepi_cli.formula.expression import ZERO, Expr, Num, Sym, names_in, needed, size
 from ecoepi_cli.formula.syntax import STAR, to_text
+from ecoepi_cli.model.coordinates import coordinate_name
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -24,6 +25,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.views.attraction_proofs import Proof
 from ecoepi_cli.render.views.view import Record, View, assignments, defined, definitions_cell, named_texts, texts
+from ecoepi_cli.render.vocabulary import Vocabulary
 
 _COORDINATE_SIZE = 3  # names in a coordinate that is written where it stands
 _OBSTACLES = {
@@ -56,7 +58,7 @@ def _coordinates(found: GlobalStability, theorem: Result) -> dict[str, Expr]:
         lambda part: inside.update(names_in(part)) if isinstance(part, Expr) and not isinstance(part, Sym) else None,
     )
     stars = {name: star.name for name, star in _stars(found, theorem).items() if isinstance(star, Sym)}
-    names = {star: f"{name}_{theorem.equilibrium.removeprefix('E')}" for name, star in stars.items()}
+    names = {star: coordinate_name(found.model, name, theorem.equilibrium) for name, star in stars.items()}
     is_free = all(map(found.model.namer().is_free, names.values()))
     short = {
         star.name: formula
@@ -173,15 +175,28 @@ def _document(found: GlobalStability) -> Iterator[Block]:
         yield say("The model has no non-negative equilibrium.")
 
 
-def paper(found: GlobalStability, met: Iterable[str] = ()) -> Iterator[Block]:
+def _typeset_stars(found: GlobalStability, theorem: Result) -> dict[str, str]:
+    """For the names of the limits, those that are typeset as S^* or S^0."""
+    is_interior = len(theorem.support) == len(found.model.states)
+    mark = STAR if is_interior else STAR + theorem.equilibrium
+    names = {}
+    for name, star in _stars(found, theorem).items():
+        if isinstance(star, Sym):
+            names[star.name] = name + mark
+            names[coordinate_name(found.model, name, theorem.equilibrium)] = name + mark
+    return names
+
+
+def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabulary | None = None) -> Iterator[Block]:
     """Yields a proposition with its proof for each theorem. The names in `met` were defined earlier in the paper."""
     known = set(met)
+    vocabulary = vocabulary or Vocabulary(found.model)
     yield from (Item([say(*_verdict(verdict))]) for verdict in found.verdicts or ())
     for theorem in (*found.theorems, *found.cycles):
         label = f"{'cycle' if theorem in found.cycles else 'global'} {theorem.equilibrium}"
-        stars = {star.name: name + STAR for name, star in _stars(found, theorem).items() if isinstance(star, Sym)}
         proposition = Theorem(_statement(found, theorem, known), _proof(found, theorem), label)
-        yield renamed(_with_coordinates(found, theorem, proposition), stars)
+        typeset = renamed(_with_coordinates(found, theorem, proposition), _typeset_stars(found, theorem))
+        yield from vocabulary.passage([typeset], theorem.definitions, tag=theorem.equilibrium.removeprefix("E"))
     if left := [Label(item.equilibrium) for item in found.open if item.obstacle != "never stable"]:
         yield say("We leave the global stability of ", *series(left), " open.")
     yield from map(_witness, found.witnesses)

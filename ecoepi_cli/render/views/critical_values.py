@@ -1,6 +1,7 @@
 """The thresholds of one parameter, in symbols: a list for the terminal, and propositions for a paper."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from ecoepi_cli.analysis.critical_values import CriticalValue, CriticalValues, Hopf, Quantity, SaddleNode, Transcritical
 from ecoepi_cli.formula.expression import Condition, Expr, Sym, names_in, needed
@@ -15,24 +16,33 @@ _MOST_SHOWN = 16  # thresholds; a longer list is data, not a section of a paper
 
 
 def _document(found: CriticalValues) -> Iterator[Block]:
-    names = Names(found.model, found.glossary)
+    names = Names(found.model, found.glossary, interior=found.interior)
     yield from _opening(found)
     for value in _shown(found):
         names.add(value.definitions, found.moving)
-        first, *rest = statement(found, value, names)
-        yield Item([say(*getattr(first, "text", ())), *rest, *quantities(found, value, names)])
+        yield from names.at(value.equilibrium, partial(_item, found, value, names))
     yield from _closing(found)
+
+
+def _item(found: CriticalValues, value: CriticalValue, names: Names) -> Iterator[Block]:
+    first, *rest = statement(found, value, names)
+    yield Item([say(*getattr(first, "text", ())), *rest, *quantities(found, value, names)])
 
 
 def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
     """A proposition on each threshold, with its proof."""
-    names = Names(found.model, found.glossary)
+    names = Names(found.model, found.glossary, interior=found.interior)
     yield from _opening(found)
     for i, value in enumerate(_shown(found), 1):
         names.add(value.definitions, found.moving)
-        stated = list(statement(found, value, names))
-        yield Theorem(stated, list(proof(found, value, names)), f"threshold {found.parameter} {i}")
+        label = f"threshold {found.parameter} {i}"
+        yield from names.at(value.equilibrium, partial(_proposition, found, value, names, label))
     yield from _closing(found)
+
+
+def _proposition(found: CriticalValues, value: CriticalValue, names: Names, label: str) -> Iterator[Block]:
+    stated = list(statement(found, value, names))
+    yield Theorem(stated, list(proof(found, value, names)), label)
 
 
 def _shown(found: CriticalValues) -> list[CriticalValue]:

@@ -1,11 +1,12 @@
 """Equilibria in symbols."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
 
 from ecoepi_cli.analysis.equilibria import Equilibria, Row
 from ecoepi_cli.analysis.singular import SymbolicApproach
 from ecoepi_cli.formula.expression import ZERO, Condition, Expr, Sym, names_in, needed, neg, size, terms_of
-from ecoepi_cli.formula.syntax import to_text
+from ecoepi_cli.formula.syntax import STAR, to_text
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
     Block,
@@ -22,6 +23,7 @@ from ecoepi_cli.render.document import (
     series,
     then,
 )
+from ecoepi_cli.render.renaming import renamed
 from ecoepi_cli.render.views.counts import (
     conditions_blocks,
     count_blocks,
@@ -48,6 +50,11 @@ from ecoepi_cli.render.views.view import (
 
 _IN_TUPLE, _IN_TABLE = 6, 12  # names and numbers in a coordinate of a point, and in a cell of a table
 SYSTEM = Reference("system", "system~({})", "the system")
+
+
+def names_of(found: Equilibria) -> Names:
+    """The names of a document on these equilibria, none of which the reader has met."""
+    return Names(found.model, found.glossary, interior=found.interior)
 
 
 def survivors(model: Model, support: Sequence[str]) -> list[Inline]:
@@ -79,7 +86,11 @@ def point_of(row: Row, model: Model) -> tuple[Equation, dict[str, Expr]]:
 
 def row_blocks(row: Row, model: Model, names: Names | None = None) -> Iterator[Block]:
     """The point, its formulas and when it exists. Without `names`, every abbreviation is defined here."""
-    row, names = row.shown, names or Names(model)
+    names = names or Names(model)
+    return iter(names.at(row.name, partial(_row_blocks, row.shown, model, names)))
+
+
+def _row_blocks(row: Row, model: Model, names: Names) -> Iterator[Block]:
     names.add({**row.definitions, **row.solved_for}, row.solved_for)
     point, formulas = point_of(row, model)
     equations = [Equation(names.star(Sym(state)), names.star(formula)) for state, formula in formulas.items()]
@@ -180,7 +191,10 @@ def fits_table(conditions: Sequence[Condition], names: Names) -> bool:
 
 def existence_cell(row: Row, names: Names, otherwise: Text) -> Text:
     """When the row exists, for a summary table."""
-    row = row.shown
+    return names.at(row.name, partial(_existence_cell, row.shown, names, otherwise))
+
+
+def _existence_cell(row: Row, names: Names, otherwise: Text) -> Text:
     conditions, local = open_conditions(row), Names(names.model, {**row.definitions, **names.formulas}, names.defined)
     if row.count and not row.count.is_unique and row.count.degree != 1:
         return count_cell(row, row.count, fits_table(counted_conditions(row, row.count), local), otherwise)
@@ -266,9 +280,9 @@ def singular_blocks(
             if row.has_limit
             else "The rates vanish there if each 0/0 term is read as zero; they may have no limit."
         )
-        approach = (
-            symbolic_approach_blocks(approaches[row.name], model) if approaches and row.name in approaches else ()
-        )
+        approach = []
+        if approaches and row.name in approaches:
+            approach = Names(model).at(row.name, partial(symbolic_approach_blocks, approaches[row.name], model))
         yield Item([*row_blocks(row, model, names), then(limit), *approach])
 
 
@@ -277,12 +291,13 @@ def infeasible_blocks(found: Equilibria) -> Iterator[Block]:
         yield say("These also solve the equations, but are never non-negative:")
     for row in found.infeasible:
         point, formulas = point_of(row, found.model)
+        point = renamed(point, lambda name: name.removesuffix(STAR))  # a star is for a state of the model
         shown = [*defined(formulas), *(Equation(constraint, ZERO) for constraint in row.constraints)]
         yield Item([say(point, ", where" if shown else "."), *([Formulas(shown)] if shown else [])])
 
 
 def _document(found: Equilibria) -> Iterator[Block]:
-    model, rows, names = found.model, (*found.rows, *found.families), Names(found.model, found.glossary)
+    model, rows, names = found.model, (*found.rows, *found.families), names_of(found)
     yield preamble(found)
     shared = list(shared_blocks(found, names))
     if found.rows:
@@ -302,7 +317,7 @@ def paper(
     found: Equilibria, names: Names | None = None, approaches: Mapping[str, SymbolicApproach] | None = None
 ) -> Iterator[Block]:
     """The section on equilibria. `names` says what the sections before it have defined."""
-    model, rows, names = found.model, (*found.rows, *found.families), names or Names(found.model, found.glossary)
+    model, rows, names = found.model, (*found.rows, *found.families), names or names_of(found)
     kinds = (
         f"{spelled(len(rows))} kind{'s' * (len(rows) != 1)} of non-negative equilibrium"
         if rows
@@ -313,16 +328,12 @@ def paper(
         "We set the rates to zero on each face of the non-negative orthant. For almost all parameter values, ",
         SYSTEM,
         f" has {'at least ' * bool(found.undecided)}{kinds}",
-        *((" ", starred_vector(model)) if rows else ()),
+        *((" ", state_vector(model)) if rows else ()),
         ".",
     )
     yield from (Item(list(row_blocks(row, model, names))) for row in rows)
     yield from singular_blocks(found.singular, model, names, approaches)
     yield from infeasible_blocks(found)
-
-
-def starred_vector(model: Model) -> Vector:
-    return Vector(tuple(starred(Sym(state), model) for state in model.states))
 
 
 def row_data(row: Row, model: Model) -> Record:

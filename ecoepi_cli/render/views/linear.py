@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from string import ascii_letters
 
-from ecoepi_cli.analysis.stability import Factor, GeneralJacobian, Linearisation, RowStability, Stability
+from ecoepi_cli.analysis.stability import Factor, GeneralJacobian, Linearisation, Printed, RowStability, Stability
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym, collected, is_positive, names_in, needed, size, sub
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
@@ -167,24 +167,25 @@ def general_blocks(result: GeneralJacobian, depth: int = 0, names: Names | None 
     yield from _blocks(Written(result.printed, names or Names(result.model)), depth)
 
 
+def _row_blocks(equilibrium: str, shown: Printed, names: Names, depth: int) -> Iterator[Block]:
+    yield then("The Jacobian", *coordinates_note(names.model, shown.linearisation), " there is")
+    yield from _blocks(Written(shown.linearisation, names, equilibrium), depth)
+    if depth < 2:
+        return
+    for states, condition in shown.by_number.items():
+        yield then("Those for ", *series(map(Sym, states)), " hold together if and only if ", condition, ".")
+    conditions = [criterion.condition for criterion in shown.linearisation.criteria]
+    yield from names.where(*conditions, *shown.by_number.values(), word="Here")
+
+
 def _at_blocks(found: Stability, depth: int) -> Iterator[Block]:
-    model, names = found.model, Names(found.model, found.equilibria.glossary)
+    model, names = found.model, equilibria.names_of(found.equilibria)
     for result in (*found.rows, *found.families):
         yield from equilibria.row_blocks(result.row, model, names)
-        if shown := result.shown:
-            yield then("The Jacobian", *coordinates_note(model, shown.linearisation), " there is")
-            yield from _blocks(
-                Written(shown.linearisation, stability.names_for(result, model, names), result.row.name), depth
-            )
-            for states, condition in shown.by_number.items() if depth == 2 else ():
-                yield then("Those for ", *series(map(Sym, states)), " hold together if and only if ", condition, ".")
-            yield from (
-                names.where(
-                    *(c.condition for c in shown.linearisation.criteria), *shown.by_number.values(), word="Here"
-                )
-                if depth == 2
-                else ()
-            )
+        shown = result.shown
+        if shown:
+            stability.names_for(result, model, names)
+            yield from names.at(result.row.name, partial(_row_blocks, result.row.name, shown, names, depth))
         if not shown or (depth and not shown.linearisation.factors):
             yield from stability.verdict_blocks(result, model, names)
     yield from equilibria.singular_blocks(found.equilibria.singular, model, names)

@@ -27,7 +27,7 @@ def blocks(
 ) -> Iterator[Block]:
     """Those of `r0`, `equilibria`, `jacobian`, `stability` and `summary` that are wanted."""
     glossary = {**(numbers.glossary if numbers else {}), **(found.equilibria.glossary if found else {})}
-    names = Names(model, glossary, model.lets if "model" in wanted else ())
+    names = Names(model, glossary, model.lets if "model" in wanted else (), found.equilibria.interior if found else "")
     if numbers:
         yield Heading("Reproduction numbers")
         yield from reproduction.blocks(numbers, tuple(wanted) == ("r0",), names)

@@ -1,6 +1,6 @@
 """Defines each abbreviation of a document once, where it is first used."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from ecoepi_cli.formula.expression import (
@@ -16,21 +16,63 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import Block, Equation, Formulas, then
+from ecoepi_cli.render.document import Block, Equation, Formulas, Theorem, then
+from ecoepi_cli.render.renaming import Part, renamed, symbols_in
+from ecoepi_cli.render.vocabulary import definitions_in
 
 Node = TypeVar("Node", bound=Expr | Condition)
 
 
 class Names:
-    """`formulas` is the document's glossary, and `defined` the names that the reader has met."""
+    """`formulas` is the document's glossary, and `defined` the names that the reader has met.
 
-    def __init__(self, model: Model, formulas: Mapping[str, Expr] | None = None, defined: Iterable[str] = ()) -> None:
+    `interior` names the equilibrium whose coordinates are written with a plain star.
+    """
+
+    def __init__(
+        self, model: Model, formulas: Mapping[str, Expr] | None = None, defined: Iterable[str] = (), interior: str = ""
+    ) -> None:
+        self.interior = interior
+        self._first_used_at: dict[str, str] = {}  # for the names whose values differ between equilibria
+        self._defined_at: dict[str, set[str]] = {}  # those of them that the reader has met, by equilibrium
         self.model, self.formulas, self.defined = model, dict(formulas or {}), set(defined)
         self.moving = {*model.states, *(name for name in model.lets if self._holds_state(name, model.lets))}
 
     def _holds_state(self, name: str, formulas: Mapping[str, Expr]) -> bool:
         inside = names_in(*needed(formulas, Sym(name)).values())
         return name not in self.model.constants and not set(self.model.states).isdisjoint(inside)
+
+    def at(self, equilibrium: str, write: Callable[[], Iterable[Part]]) -> list[Part]:
+        """What `write` says about one equilibrium, with each starred name marked as the value there.
+
+        An abbreviation that holds a state has another value at each equilibrium. So it is defined anew at each, and
+        is marked like a state at all but the first.
+        """
+        general = self._holding_states(self.defined)
+        for name in general:
+            self._first_used_at.setdefault(name, "")
+        self.defined |= self._defined_at.get(equilibrium, set())
+        parts = list(write())
+        self._defined_at[equilibrium] = self._holding_states(self.defined) - general
+        self.defined -= self._defined_at[equilibrium]
+
+        # The matrices F and V are in no glossary. What a proof names for itself ends with the proof.
+        stated = [part.statement if isinstance(part, Theorem) else part for part in parts]
+        unlisted = definitions_in(stated).keys() - {*self.formulas, *self.model.states, *self.model.constants}
+        mark = STAR if equilibrium == self.interior else STAR + equilibrium
+        marked = {}
+        for name in symbols_in(parts):
+            is_abbreviation = name not in self.moving and bool(self._holding_states([name]))
+            if name.endswith(STAR):
+                marked[name] = name.removesuffix(STAR) + mark
+            elif name in unlisted or is_abbreviation:
+                first = self._first_used_at.setdefault(name, equilibrium)
+                if first != equilibrium:
+                    marked[name] = name + mark
+        return renamed(parts, lambda name: marked.get(name, name))
+
+    def _holding_states(self, names: Iterable[str]) -> set[str]:
+        return {name for name in names if name in self.formulas and not self.is_constant(name)}
 
     def add(self, formulas: Mapping[str, Expr], moving: Iterable[str] = ()) -> None:
         """Takes in a row's own definitions. `moving` names vary with the states, and so are starred with them."""

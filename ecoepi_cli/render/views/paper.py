@@ -6,7 +6,7 @@ from typing import Any
 
 from ecoepi_cli.analysis.attraction import GlobalStability
 from ecoepi_cli.analysis.paper import Paper
-from ecoepi_cli.formula.expression import Sym
+from ecoepi_cli.formula.expression import Sym, needed
 from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.render.document import (
     Block,
@@ -44,6 +44,7 @@ from ecoepi_cli.render.views import (
 )
 from ecoepi_cli.render.views.propositions import STABILITY
 from ecoepi_cli.render.views.view import Record, View, at_values, captioned, setting_data, undecided, values_used
+from ecoepi_cli.render.vocabulary import Vocabulary
 
 Figures = Mapping[str, str]  # the file of each figure, by its key
 
@@ -59,29 +60,56 @@ def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
         yield from model.symbols(paper.model)
     if paper.fixed.values:
         yield from (say("Some parameters are fixed."), *values_used(paper.model, paper.fixed))
-    if paper.bounds:
-        yield from (Heading("Positivity and boundedness"), *bounds.paper(paper.bounds, stated))
-    if paper.pieces:
-        yield from (Heading("Equilibria and local stability"), *pieces.blocks(paper.pieces, lambda _: STABILITY, True))
-    if paper.piece_numbers:
-        yield Heading("Reproduction numbers")
-        yield from pieces.blocks(paper.piece_numbers, lambda _: reproduction.REPRODUCTION, True, not paper.pieces)
-    local = list(local_theory.blocks(paper.model, paper.stability, paper.reproduction, paper.jacobian, wanted))
-    yield from local
-    if (proofs := paper.global_stability) and (proofs.theorems or proofs.cycles or paper.names("global")):
-        yield from (Heading("Global stability"), *attraction.paper(proofs, _met(local, proofs) | stated))
-    yield from numerical.blocks(paper, shown)
-    yield from _cycles(paper, shown)
-    yield from _sensitivity(paper, shown)
-    yield from _sweeps(paper, shown)
+    yield from _analysis(paper, shown, stated)
     yield from undecided(paper.undecided)
 
 
+def _analysis(paper: Paper, figures: Figures, stated: set[str]) -> Iterator[Block]:
+    """The results. Names are handed out first to the local theory, whose R0 and N the other passages refer to."""
+    local = list(local_theory.blocks(paper.model, paper.stability, paper.reproduction, paper.jacobian, paper.parts))
+    numeric = [*numerical.blocks(paper, figures), *_cycles(paper, figures), *_sensitivity(paper, figures)]
+    sweeps = list(_sweeps(paper, figures))
+    vocabulary = Vocabulary(paper.model)
+    vocabulary.reserve_labels([*numeric, *sweeps])
+    theory = [*_pieces(paper, vocabulary), *vocabulary.passage(local)]
+    thresholds = vocabulary.passage(critical_values.threshold_blocks(paper.thresholds) if paper.thresholds else ())
+
+    if paper.bounds:
+        yield Heading("Positivity and boundedness")
+        yield from vocabulary.passage(bounds.paper(paper.bounds, stated))
+    yield from theory
+    if (proofs := paper.global_stability) and (proofs.theorems or proofs.cycles or paper.names("global")):
+        yield Heading("Global stability")
+        yield from attraction.paper(proofs, _met(local, proofs) | stated, vocabulary)
+    yield from numeric
+    if paper.thresholds or paper.bifurcations:
+        yield Heading("Bifurcations")
+    yield from thresholds
+    yield from sweeps
+
+
+def _pieces(paper: Paper, vocabulary: Vocabulary) -> Iterator[Block]:
+    if paper.pieces:
+        yield Heading("Equilibria and local stability")
+        yield from pieces.blocks(paper.pieces, lambda _: STABILITY, True, vocabulary=vocabulary)
+    if paper.piece_numbers:
+        yield Heading("Reproduction numbers")
+        is_first = not paper.pieces
+        yield from pieces.blocks(paper.piece_numbers, lambda _: reproduction.REPRODUCTION, True, is_first, vocabulary)
+
+
 def _met(earlier: Sequence[Block], proofs: GlobalStability) -> set[str]:
-    """The names of the theorems that the earlier text has displayed with the very same formula."""
+    """The names of the theorems that the earlier text has displayed with the very same meaning."""
     rows = [row for block in earlier if isinstance(block, Formulas) for row in block.rows]
-    used = [pair for theorem in (*proofs.theorems, *proofs.cycles) for pair in theorem.definitions.items()]
-    return {name for name, _ in used} - {name for name, formula in used if Equation(Sym(name), formula) not in rows}
+    met, unmet = set(), set()
+    for theorem in (*proofs.theorems, *proofs.cycles):
+        for name in theorem.definitions:
+            chain = needed(theorem.definitions, Sym(name))
+            if all(Equation(Sym(inner), formula) in rows for inner, formula in chain.items()):
+                met.add(name)
+            else:
+                unmet.add(name)
+    return met - unmet
 
 
 def _figure(figures: Figures, key: str, shows: str, *caption: Inline) -> Iterator[Block]:
@@ -108,9 +136,6 @@ def _sensitivity(paper: Paper, figures: Figures) -> Iterator[Block]:
 
 def _sweeps(paper: Paper, figures: Figures) -> Iterator[Block]:
     held = list(values_used(paper.model, paper.swept))
-    if paper.thresholds or paper.bifurcations:
-        yield Heading("Bifurcations")
-    yield from critical_values.threshold_blocks(paper.thresholds) if paper.thresholds else ()
     if sweep := paper.bifurcations:
         yield from (*_sweep_view(paper).document(sweep), say(), *held)
         caption = "Bifurcation diagram in ", Sym(sweep.parameter), "."

@@ -8,7 +8,8 @@ from typing import Any
 from ecoepi_cli.analysis.points import Point, Points
 from ecoepi_cli.analysis.switches import Part, Pieces
 from ecoepi_cli.formula.expression import join
-from ecoepi_cli.formula.syntax import to_text
+from ecoepi_cli.formula.syntax import STAR, to_text
+from ecoepi_cli.model.coordinates import named_coordinate
 from ecoepi_cli.render import document
 from ecoepi_cli.render.document import (
     Block,
@@ -23,10 +24,12 @@ from ecoepi_cli.render.document import (
     series,
     then,
 )
+from ecoepi_cli.render.renaming import renamed
 from ecoepi_cli.render.views import equilibria, points
 from ecoepi_cli.render.views.equilibria import SYSTEM
 from ecoepi_cli.render.views.point_data import point_data
 from ecoepi_cli.render.views.view import Record, View, ViewOf, named_texts, rate_of, starred, texts
+from ecoepi_cli.render.vocabulary import Vocabulary
 
 _NAMED = ("equilibria", "families", "singular", "infeasible", "r0", "invasion")  # the JSON's lists of named rows
 
@@ -37,8 +40,15 @@ def pieces_view(view_of: ViewOf) -> View:
     return View(*(partial(part, view_of=view_of) for part in parts))
 
 
-def blocks(found: Pieces[Any], view_of: ViewOf, for_paper: bool = False, is_first: bool = True) -> Iterator[Block]:
+def blocks(
+    found: Pieces[Any],
+    view_of: ViewOf,
+    for_paper: bool = False,
+    is_first: bool = True,
+    vocabulary: Vocabulary | None = None,
+) -> Iterator[Block]:
     """Each piece under a heading of its own. Only the first such passage of a document explains the pieces."""
+    vocabulary = vocabulary or Vocabulary(found.model)
     yield from _surfaces(found) if is_first else ()
     for part in found.parts:
         piece, view = part.piece, view_of(part.found)
@@ -59,7 +69,11 @@ def blocks(found: Pieces[Any], view_of: ViewOf, for_paper: bool = False, is_firs
             *_placing(part),
         ]
         labels = {label for block in inner if (label := getattr(block, "label", ""))}
-        yield from (_numbered(block, part, labels) for block in inner)
+        inner = [_numbered(block, part, labels) for block in inner]
+        if for_paper:
+            inner = renamed(inner, partial(_value_in_piece, part))
+            inner = vocabulary.passage(inner, tag=str(piece.number))
+        yield from inner
     stable = [
         Label(part.named(name)) for part in found.parts if isinstance(part.found, Points) for name in part.found.stable
     ]
@@ -91,7 +105,7 @@ def _surfaces(found: Pieces[Any]) -> Iterator[Block]:
 def _provisos(part: Part[Any]) -> Iterator[Block]:
     model = part.piece.model
     for name, conditions in part.provided.items():
-        stated: list[Inline] = series(starred(condition, model) for condition in conditions)
+        stated: list[Inline] = series(starred(condition, model, name) for condition in conditions)
         yield say(
             "A point listed below as ",
             Label(name),
@@ -116,6 +130,18 @@ def _placing(part: Part[Any]) -> Iterator[Block]:
         yield Item([*shown, then("It lies on a switching surface, and its stability is ", Status("undecided"), ".")])
         if isinstance(item, Point) and not item.is_confirmed:
             yield from points.unconfirmed_blocks([item])
+
+
+def _value_in_piece(part: Part[Any], name: str) -> str:
+    """A value at an equilibrium bears the name that the equilibrium has among those of all the pieces."""
+    if coordinate := named_coordinate(part.piece.model, name):
+        return coordinate.state + STAR + part.named(coordinate.equilibrium)
+    quantity, star, equilibrium = name.partition(STAR)
+    if not star:
+        return name
+    if not equilibrium:
+        equilibrium = getattr(part.found, "equilibria", part.found).interior
+    return quantity + STAR + part.named(equilibrium)
 
 
 def _numbered(node: Any, part: Part[Any], labels: set[str]) -> Any:

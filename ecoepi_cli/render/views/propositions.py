@@ -1,10 +1,11 @@
 """A proposition on each equilibrium's stability, with a proof in which every sentence is a computed result."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from ecoepi_cli.analysis.stability import Criterion, Evidence, Factor, Outcome, Printed, RowStability, Stability
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym, is_positive
-from ecoepi_cli.render.document import Block, Inline, Label, Theorem, cite, say, series, then
+from ecoepi_cli.render.document import Block, Formulas, Inline, Label, Theorem, cite, say, series, then
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.counts import conditions_blocks, open_conditions
 from ecoepi_cli.render.views.crossing import crossing_blocks
@@ -25,25 +26,29 @@ _SHOWN_ORDER = 3  # a larger Jacobian is shown only if the proof needs its entri
 
 def propositions(found: Stability, names: Names | None = None) -> Iterator[Block]:
     """One for all the equilibria that have a positive eigenvalue, and one for each other."""
-    names, results = names or Names(found.model, found.equilibria.glossary), (*found.rows, *found.families)
+    names, results = names or equilibria.names_of(found.equilibria), (*found.rows, *found.families)
     repelled = {result.row.name: rate for result in found.rows if (rate := _positive_eigenvalue(result))}
     yield from _always_unstable([result for result in found.rows if result.row.name in repelled], repelled, names)
     for result in results:
         stability.names_for(result, found.model, names)
-        shown, label = result.shown, Label(result.row.name)
-        if result.settled_by:
-            yield say("Wherever it exists, ", label, f" is locally asymptotically stable: {result.settled_by}.")
-        elif not shown or result.verdict == "undecided":
-            yield say("The stability of ", label, f" is undecided: {result.why_undecided}.")
-        elif shown.unread:
-            yield from _unread(result, shown, names)
-        elif result.row.name not in repelled:
-            statement = list(_statement(result, shown, names))
-            yield Theorem(statement, list(_proof(result, shown, names)), result.row.name)
-        if result.crossing:
-            names.add(result.crossing.definitions)
-            yield from (say("We turn to ", label, " near the threshold."), *crossing_blocks(result.crossing, names))
+        yield from names.at(result.row.name, partial(_proposition, result, names, result.row.name in repelled))
         yield from _as_paragraph(list(stability.approach_blocks(found, result)))
+
+
+def _proposition(result: RowStability, names: Names, is_repelled: bool) -> Iterator[Block]:
+    shown, label = result.shown, Label(result.row.name)
+    if result.settled_by:
+        yield say("Wherever it exists, ", label, f" is locally asymptotically stable: {result.settled_by}.")
+    elif not shown or result.verdict == "undecided":
+        yield say("The stability of ", label, f" is undecided: {result.why_undecided}.")
+    elif shown.unread:
+        yield from _unread(result, shown, names)
+    elif not is_repelled:
+        statement = list(_statement(result, shown, names))
+        yield Theorem(statement, list(_proof(result, shown, names)), result.row.name)
+    if result.crossing:
+        names.add(result.crossing.definitions)
+        yield from (say("We turn to ", label, " near the threshold."), *crossing_blocks(result.crossing, names))
 
 
 def _as_paragraph(blocks: list[Block]) -> list[Block]:
@@ -58,16 +63,26 @@ def _positive_eigenvalue(result: RowStability) -> Expr | None:
 def _always_unstable(results: Sequence[RowStability], rates: dict[str, Expr], names: Names) -> Iterator[Block]:
     if not results:
         return
-    where: dict[Expr, list[Inline]] = {}
+    where: dict[Inline, list[Inline]] = {}
+    definitions: list[Inline] = []
     for result in results:
         stability.names_for(result, names.model, names)
-        where.setdefault(rates[result.row.name], []).append(Label(result.row.name))
+        name = result.row.name
+        rate, *new = names.at(name, partial(_with_definitions, rates[name], names))
+        where.setdefault(rate, []).append(Label(name))
+        definitions += new
     labels, is_plural = series(Label(result.row.name) for result in results), len(results) > 1
     scope = (" wherever they exist" if is_plural else " wherever it exists") * any(r.row.exists_if for r in results)
     subject = "The equilibria " if is_plural else "The equilibrium "
-    listed = [part for rate, at in where.items() for part in ("; ", names.star(rate), " at ", *series(at))][1:]
-    proof = [then("The Jacobian has a positive eigenvalue: ", *listed, "."), *names.where(*where, word="Here")]
+    listed = [part for rate, at in where.items() for part in ("; ", rate, " at ", *series(at))][1:]
+    proof: list[Block] = [then("The Jacobian has a positive eigenvalue: ", *listed, ".")]
+    if definitions:
+        proof += [then("Here"), Formulas(definitions)]
     yield Theorem([then(subject, *labels, f" {'are' if is_plural else 'is'} unstable{scope}.")], proof, "unstable")
+
+
+def _with_definitions(formula: Expr, names: Names) -> list[Inline]:
+    return [names.star(formula), *names.new(formula)]
 
 
 def _unread(result: RowStability, shown: Printed, names: Names) -> Iterator[Block]:
@@ -253,7 +268,7 @@ def _hurwitz(factor: Factor, written: Written, is_only: bool) -> Iterator[Block]
 
 
 def _paper(found: Stability) -> Iterator[Block]:
-    names = Names(found.model, found.equilibria.glossary)
+    names = equilibria.names_of(found.equilibria)
     yield from stability.shared_blocks(found, names)
     yield from equilibria.paper(found.equilibria, names, found.approaches)
     yield from propositions(found, names)

@@ -1,6 +1,7 @@
 """Reproduction numbers, their sensitivity indices and invasion numbers."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from ecoepi_cli.analysis.invasion import REQUIREMENTS, Number, Part, Reproduction
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym, add, constant_value, names_in, needed, neg, size
@@ -266,13 +267,18 @@ def blocks(found: Reproduction, with_details: bool = True, names: Names | None =
     yield from _introduction(found, names)
     positive = [number for number in found.numbers if not _is_zero(number)]
     for number in sorted(positive, key=lambda number: (len(number.name), number.name)):  # R0 first, and R9 before R10
-        derivation = list(_number_blocks(number, names, with_details))
+        derivation = names.at(number.equilibrium, partial(_number_blocks, number, names, with_details))
         yield from [Item(derivation)] if with_details else derivation
     basic = {(number.equilibrium, number.states) for number in found.numbers}
     invasions = [number for number in found.invasions if (number.equilibrium, number.states) not in basic]
     if invasions and with_details:
         rows: list[list[Text]] = [
-            [[Label(n.equilibrium)], series(map(Sym, n.states), ""), _invasion_cell(n, names)] for n in invasions
+            [
+                [Label(n.equilibrium)],
+                series(map(Sym, n.states), ""),
+                names.at(n.equilibrium, partial(_invasion_cell, n, names)),
+            ]
+            for n in invasions
         ]
         yield say("An absent state invades where its gains divided by its losses exceed 1.")
         yield Table(
@@ -283,8 +289,12 @@ def blocks(found: Reproduction, with_details: bool = True, names: Names | None =
         )
         symbolic = [n for n in invasions if n.value is None and n.growth_value is None]
         names.defined |= {number.name for number in symbolic}
-        formulas = (names.formulas.get(n.name) if n.formula else n.growth for n in symbolic)
-        yield from names.where(*filter(None, formulas), word="In these numbers,")
+        definitions = []
+        for number in symbolic:
+            if formula := names.formulas.get(number.name) if number.formula else number.growth:
+                definitions += names.at(number.equilibrium, partial(names.new, formula))
+        if definitions:
+            yield from (then("In these numbers,"), Formulas(definitions))
 
 
 def _number_data(number: Number, found: Reproduction) -> Record:

@@ -1,6 +1,7 @@
 """Stability in symbols: the verdict on each equilibrium, with its reason or its conditions."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from ecoepi_cli.analysis.stability import Linearisation, RowStability, Stability
 from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, Sym, needed
@@ -77,7 +78,12 @@ def names_for(result: RowStability, model: Model, names: Names | None) -> Names:
 
 def verdict_blocks(result: RowStability, model: Model, names: Names | None = None) -> Iterator[Block]:
     """The verdict, with its reason or its conditions."""
-    shown, names, nodes = result.shown, names_for(result, model, names), quoted(result)
+    names = names_for(result, model, names)
+    return iter(names.at(result.row.name, partial(_verdict_blocks, result, names)))
+
+
+def _verdict_blocks(result: RowStability, names: Names) -> Iterator[Block]:
+    shown, nodes = result.shown, quoted(result)
     end = "," if names.has_new(*nodes) else "."
     if result.settled_by:
         yield then(Status("Stable"), f" wherever it exists: {result.settled_by}.")
@@ -136,14 +142,13 @@ def shared_blocks(found: Stability, names: Names) -> Iterator[Block]:
 
 def summary(found: Stability, names: Names | None = None, for_paper: bool = True) -> Iterator[Block]:
     """One table of all the equilibria. It uses only those abbreviations that `names` has defined."""
-    model, cells, names = found.model, list[list[Text]](), names or Names(found.model, found.equilibria.glossary)
+    model, cells, names = found.model, list[list[Text]](), names or equilibria.names_of(found.equilibria)
     for result in found.rows:
         row = result.row
         pointer: Text = [Reference(row.name, "see Proposition~{}", "conditional")] if for_paper else ["conditional"]
         exists = equilibria.existence_cell(row, names, ["see the text" if for_paper else "see below"])
-        cells.append(
-            [[Label(row.name)], equilibria.survivors(model, row.support), exists, verdict_cell(result, names, pointer)]
-        )
+        verdict = names.at(row.name, partial(verdict_cell, result, names, pointer))
+        cells.append([[Label(row.name)], equilibria.survivors(model, row.support), exists, verdict])
     if cells:
         yield Table(
             [["Name"], ["Present"], ["Exists"], ["Stability"]],
@@ -156,11 +161,12 @@ def summary(found: Stability, names: Names | None = None, for_paper: bool = True
 def approach_blocks(found: Stability, result: RowStability) -> Iterator[Block]:
     """Where a fractional power is not smooth, what a linearisation does not show."""
     if approach := found.approaches.get(result.row.name):
-        yield from symbolic_approach_blocks(approach, found.model, with_verdict=not result.linearisation)
+        write = partial(symbolic_approach_blocks, approach, found.model, with_verdict=not result.linearisation)
+        yield from equilibria.names_of(found.equilibria).at(result.row.name, write)
 
 
 def document(found: Stability) -> Iterator[Block]:
-    model, rows, names = found.model, (*found.rows, *found.families), Names(found.model, found.equilibria.glossary)
+    model, rows, names = found.model, (*found.rows, *found.families), equilibria.names_of(found.equilibria)
     shared = list(shared_blocks(found, names))
     yield equilibria.preamble(found.equilibria)
     yield from summary(found, names, for_paper=False)

@@ -108,9 +108,9 @@ def undecided(items: Sequence[str]) -> Iterator[Block]:
         yield say(Status("Undecided"), ": ", "; ".join(items), ".")
 
 
-def starred(node: Any, model: Model) -> Any:
-    """A formula or condition with each state as its equilibrium value."""
-    stars = {state: Sym(state + STAR) for state in model.states}
+def starred(node: Any, model: Model, equilibrium: str = "") -> Any:
+    """A formula or condition with each state as its value at the named equilibrium, or at the one in hand."""
+    stars = {state: Sym(state + STAR + equilibrium) for state in model.states}
     return substitute_in_condition(node, stars) if isinstance(node, Compare | Junction) else substitute(node, stars)
 
 

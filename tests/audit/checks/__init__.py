@@ -1,11 +1,12 @@
 """Each check takes a case, runs one or two commands, and holds their statements against the oracle."""
 
-from . import attraction, claims, counts, linear, orbits, points, reproduction, rows, sweeps, text
+from . import attraction, claims, counts, linear, orbits, points, reproduction, rows, sweeps, text, typeset
 
 CHECKS = {
     "rows": rows.check,
     "counts": counts.check,
     "text": text.check,
+    "typeset": typeset.check,
     "points": points.check,
     "linear": linear.check,
     "r0": reproduction.check,
