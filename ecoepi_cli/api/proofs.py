@@ -18,7 +18,10 @@ from ecoepi_cli.render.views.reproduction import REPRODUCTION
 
 @dataclass(frozen=True)
 class Number:
-    """The spectral radius of F V^-1 for `states` at an equilibrium. What could not be found is None."""
+    """The spectral radius of F V^-1 for `states` at an equilibrium. What could not be found is None.
+
+    The formula applies where the conditions in `valid_if` hold.
+    """
 
     name: str
     equilibrium: str
@@ -27,6 +30,7 @@ class Number:
     V: Sympy
     formula: Sympy | None
     value: float | None
+    valid_if: tuple[Sympy, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,10 @@ class GlobalStability(Result):
 
 
 def r0(model: Model, fixed: Fixed | None = None) -> dict[str, Sympy]:
-    """The reproduction number at each disease-free equilibrium; None where it has no closed form."""
+    """The reproduction number at each disease-free equilibrium; None where it has no closed form.
+
+    `next_generation` gives the conditions, if any, under which a formula applies.
+    """
     found = in_symbols(model, fixed).answer(partial(questions.reproduction, False))
     return ShownDict({number.equilibrium: _number(number).formula for number in found.numbers})
 
@@ -118,4 +125,5 @@ def global_stability(model: Model, fixed: Fixed | None = None) -> GlobalStabilit
 def _number(number: invasion.Number) -> Number:
     gains, losses = (sympy.Matrix([each(row) for row in matrix]) for matrix in (number.gains, number.losses))
     formula = number.formula and symbolic(number.formula)
-    return Number(number.name, number.equilibrium, number.states, gains, losses, formula, number.value)
+    valid_if = each(number.valid_if)
+    return Number(number.name, number.equilibrium, number.states, gains, losses, formula, number.value, valid_if)

@@ -11,9 +11,8 @@ from ecoepi_cli.analysis.claims.radicals import reduced
 from ecoepi_cli.analysis.claims.spots import Spot
 from ecoepi_cli.analysis.claims.subject import Subject
 from ecoepi_cli.analysis.invasion import Number, basic_numbers
-from ecoepi_cli.analysis.reproduction import thresholds_of
 from ecoepi_cli.analysis.system import Values
-from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, needed, sub
+from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, sub
 
 
 def r0_finding(formula: Expr, subject: Subject | None, context: Context) -> Finding:
@@ -26,15 +25,14 @@ def r0_finding(formula: Expr, subject: Subject | None, context: Context) -> Find
     numbers = [number for number in numbers if number.formula != ZERO] or numbers
     if not numbers or not all(number.formula for number in numbers):
         return Finding("unrefuted", (NO_R0,))
-    truth = joined((_stated(number, context) for number in numbers), "; ")
+    truth = joined((_stated(number) for number in numbers), "; ")
     return strongest(_compared(formula, number, subject, context, truth) for number in numbers)
 
 
-def _stated(number: Number, context: Context) -> Phrase:
+def _stated(number: Number) -> Phrase:
     """Our formula, with the conditions under which it is the reproduction number."""
     equation = Compare(Sym(number.name), "==", number.formula or ZERO)
-    definitions = needed(thresholds_of(context.solved).glossary.formulas, *number.provided)
-    return with_definitions([equation, *number.provided], {**definitions, **_names(number)}, " and ")
+    return with_definitions([equation, *number.valid_if], _names(number), " and ")
 
 
 def _names(number: Number) -> Mapping[str, Expr]:
@@ -54,11 +52,9 @@ def _compared(formula: Expr, number: Number, subject: Subject | None, context: C
     if found.status != "refuted" or not _share_factor(context, claimed, ours, at):
         return found
 
-    definitions = thresholds_of(context.solved).glossary.formulas
-
     def on_same_side(values: Values) -> bool | None:
         spots = at.spots(values).found if at else [Spot(context.model, values)]
-        spots = [spot for spot in spots if spot.meets(number.provided, definitions)]  # elsewhere ours is no R0
+        spots = [spot for spot in spots if spot.meets(number.valid_if, _names(number))]  # elsewhere ours is no R0
         sides = [[signum(ball.real - 1) for ball in spot.ratios(symbols, [claimed, ours])] for spot in spots]
         return all(first == second for first, second in sides) if sides else None
 

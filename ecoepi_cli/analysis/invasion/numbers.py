@@ -9,7 +9,7 @@ from ecoepi_cli.analysis.reproduction import Form, Invasion, Split, Status, Stra
 from ecoepi_cli.analysis.stability import Entries, Known, linearise
 from ecoepi_cli.analysis.system import Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
-from ecoepi_cli.formula.expression import Condition, Expr, Sym, add, size
+from ecoepi_cli.formula.expression import Condition, Expr, Sym, add, names_in, size, substitute_in_condition
 from ecoepi_cli.model.definition import Model
 
 REQUIREMENTS = (
@@ -55,6 +55,7 @@ class Number:
     parts: tuple[Part, ...] = ()
     requirements: tuple[Status, ...] = ()
     provided: tuple[Condition, ...] = ()  # under which those on F and V that are not proved hold
+    valid_if: tuple[Condition, ...] = ()  # the same with no abbreviation
     problem: str = ""  # why there is no number
     is_singular: bool = False  # a rate is 0/0 at the point, and the number is for the absence of all other invaders
     growth: Expr | None = None  # per head, of a lone invader that has no number
@@ -127,8 +128,7 @@ def basic_numbers(solved: Solution) -> Iterator[Number]:
                 found.loss_status,
                 _without_disease(component),
             )
-            provided = thresholds.provided(invasion, thresholds.glossary)
-            number = replace(number, requirements=requirements, provided=provided)
+            number = replace(number, requirements=requirements)
         yield number
 
 
@@ -159,11 +159,20 @@ def _number(thresholds: Thresholds, invasion: Invasion) -> Number:
         return replace(
             number, growth=resident.write(growth), growth_sign=sign_at(thresholds.short, resident.component, growth)
         )
+    if invasion.strains:
+        provided = thresholds.provided(invasion, thresholds.glossary)
+        valid_if = tuple(_written_out(thresholds, condition) for condition in provided)
+        number = replace(number, provided=provided, valid_if=valid_if)
     if invasion not in thresholds.basic:
         return number
     shown = tuple(tuple(tuple(map(resident.write, row)) for row in matrix) for matrix in (found.gains, found.losses))
     gains, losses = (tuple(tuple(map(thresholds.written_out, row)) for row in matrix) for matrix in shown)
     return replace(number, gains=gains, losses=losses, shown=shown)
+
+
+def _written_out(thresholds: Thresholds, condition: Condition) -> Condition:
+    formulas = {name: thresholds.written_out(Sym(name)) for name in names_in(condition)}
+    return substitute_in_condition(condition, formulas)
 
 
 def _part(thresholds: Thresholds, strain: Strain) -> Part:

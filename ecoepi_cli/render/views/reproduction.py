@@ -258,7 +258,10 @@ def _invasion_cell(number: Number, names: Names) -> Text:
         *([names.star(formula)] if formula and is_shown else []),
         *([number.value] if number.value is not None else []),
     ]
-    return [part for item in shown for part in (" = ", item)][1:] or ["no closed form"]
+    cell: Text = [part for item in shown for part in (" = ", item)][1:] or ["no closed form"]
+    if number.provided:
+        return [*cell, ", if ", *series(map(names.star, number.provided))]
+    return cell
 
 
 def blocks(found: Reproduction, with_details: bool = True, names: Names | None = None) -> Iterator[Block]:
@@ -307,6 +310,9 @@ def _number_data(number: Number, found: Reproduction) -> Record:
     data |= {"growth_rate": number.growth_value} if number.point else {}
     if number.formula and number.parts and number.name in found.glossary:
         data["printed"] = {"name": number.name, "definitions": named_texts(needed(found.glossary, Sym(number.name)))}
+    if number.provided:
+        data["valid_if"] = texts(number.provided)
+        data["definitions"] = named_texts(needed(found.glossary, *number.provided))
     return data | ({"problem": number.problem} if number.problem else {})
 
 
@@ -328,7 +334,8 @@ def _basic_data(number: Number, found: Reproduction) -> Record:
         "strains": strains,
     }
     if number.row:
-        data |= {"coordinates": named_texts(number.row.coordinates), "definitions": named_texts(number.row.definitions)}
+        definitions = named_texts(number.row.definitions) | data.get("definitions", {})
+        data |= {"coordinates": named_texts(number.row.coordinates), "definitions": definitions}
     if number.point:
         data |= {
             "point": number.point,
@@ -336,9 +343,6 @@ def _basic_data(number: Number, found: Reproduction) -> Record:
             "V_values": number.loss_values,
             "sensitivity": number.index_values,
         }
-    if number.provided:
-        data["valid_if"] = texts(number.provided)
-        data["definitions"] = data.get("definitions", {}) | named_texts(needed(found.glossary, *number.provided))
     return data | {"conditions": dict(zip(REQUIREMENTS, number.requirements))}
 
 
@@ -351,16 +355,20 @@ def data(found: Reproduction) -> Record:
 
 
 def records(found: Reproduction) -> Iterator[Record]:
+    has_conditions = any(number.provided for number in found.numbers)
     for kind, numbers in (("r0", found.numbers), ("invasion", found.invasions)):
         for number in numbers:
             formula = to_text(number.formula) if number.formula else ""
-            yield {
+            record: Record = {
                 "kind": kind,
                 "equilibrium": number.equilibrium,
                 "states": " ".join(number.states),
                 "expression": formula,
                 "value": number.value,
             }
+            if has_conditions:
+                record["valid_if"] = "; ".join(texts(number.provided))
+            yield record
 
 
 REPRODUCTION = View(blocks, data, records)

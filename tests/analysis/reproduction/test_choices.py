@@ -60,6 +60,14 @@ def test_stability_in_terms_of_r0_carries_the_condition(beta, q):
     assert all(is_met) == (growth < 0)
 
 
+def test_the_condition_goes_with_the_number_everywhere():
+    found = ecoepi_cli.next_generation(ecoepi_cli.make_model(RELAPSE, infected=["E", "I"]))
+    for number in (*found.reproduction, *found.invasion):
+        (condition,) = number.valid_if
+        at_ones = dict.fromkeys(("mu", "k", "g"), 1)
+        assert [bool(condition.subs(at_ones | {"q": q})) for q in (3.9, 4.1)] == [True, False]
+
+
 def test_values_that_break_the_condition_take_another_split():
     model = typed(RELAPSE, infected=["E", "I"])
     usual, broken = (reproduction_at(model, exact(b=0.02, mu=0.02, beta=3, k=0.5, g=1, q=q)) for q in (0.3, 5))
