@@ -7,7 +7,7 @@ from functools import cached_property
 
 from .commands import Commands
 from .oracle import Oracle
-from .shapes import generated, generic_values
+from .shapes import at_equality, generated, generic_values
 
 _DRAWS = 3
 
@@ -37,6 +37,10 @@ class Case:
         """Generic values, at which a statement about almost all values must hold."""
         chooser = self.chooser("draws")
         return [self.values(chooser) for _ in range(_DRAWS)]
+
+    def at_equality(self, values):
+        """The values with each assumption `a <= b` met as a = b. None if the model has no such assumption."""
+        return at_equality(self.model, values)
 
     def equilibria(self, values):
         """Those that the oracle finds."""

@@ -34,6 +34,8 @@ def _compare(name, left, right):
 
 
 _FUNCTIONS = {"sqrt": mp.sqrt, "exp": mp.exp, "log": mp.log, "abs": abs, "__builtins__": {}}
+_FUNCTIONS |= {name: getattr(mp, name) for name in ("sinh", "cosh", "tanh", "atanh", "tan", "atan", "erf", "erfc")}
+_FUNCTIONS |= {"pi": +mp.pi}
 _FUNCTIONS |= {"max": lambda *v: max(map(real, v)), "min": lambda *v: min(map(real, v))}
 _FUNCTIONS |= {"_number": cache(mp.mpf), "_compare": _compare}
 

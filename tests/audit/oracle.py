@@ -7,11 +7,32 @@ from itertools import product
 
 import numpy as np
 from scipy.integrate import odeint
+from scipy.special import erf
 
 from .formulas import At, mp, python_text
 
 _STARTS, _STEPS = 24, 36  # on each face
 _ON_AXIS = 1e-7  # an eigenvalue whose real part is this small, beside the Jacobian, decides nothing
+_LARGEST_EXPONENT = 300  # the square of its exponential is still a float
+
+_ON_ARRAYS = {
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+    "atan": np.arctan,
+    "erf": erf,
+}
+_ON_FLOATS = {
+    "sqrt": lambda x: math.sqrt(max(x, 0)),
+    "exp": lambda x: math.exp(min(x, _LARGEST_EXPONENT)),
+    "log": math.log,
+    "cosh": lambda x: math.cosh(min(abs(x), _LARGEST_EXPONENT)),
+    "tanh": math.tanh,
+    "atan": math.atan,
+    "erf": math.erf,
+}
 
 
 class Oracle:
@@ -23,8 +44,8 @@ class Oracle:
         for name, formula in model.get("let", {}).items():
             self.rates = [re.sub(rf"\b{name}\b", f"({formula})", rate) for rate in self.rates]
         text = f"lambda {', '.join(self.states + self.parameters)}: [{python_text(', '.join(self.rates))}]"
-        self._arrays = eval(text, {"sqrt": np.sqrt, "exp": np.exp})
-        self._floats = eval(text, {"sqrt": lambda x: math.sqrt(max(x, 0)), "exp": math.exp})
+        self._arrays = eval(text, dict(_ON_ARRAYS))
+        self._floats = eval(text, dict(_ON_FLOATS))
         anywhere = np.random.default_rng(0).uniform(0.5, 2, len(self.states + self.parameters))
         self.is_closed = len(self.states) > 1 and abs(sum(self._arrays(*anywhere))) < 1e-12
 

@@ -3,6 +3,10 @@
 import random
 import re
 
+from .formulas import names_in
+from .further_shapes import WITH_EQUALITY, WITH_FUNCTIONS
+
+FURTHER_SEEDS = 10_000  # from here on, even seeds have functions in their rates, and odd ones allow an equality
 _SPECIAL = ("0.5", "1", "1", "2")  # so few values make coefficients equal, and put models on their thresholds
 
 
@@ -186,22 +190,43 @@ def _level(name):
 def _values(model, draw):
     while True:
         values = {name: draw(name) for name in model["parameters"]}
-        pairs = (assumption.split(" < ") for assumption in model.get("assumptions", ()))
-        if all(float(values[low]) < float(values.get(high, high)) for low, high in pairs):
+        sides = (assumption.split() for assumption in model.get("assumptions", ()))
+        if all(float(values[low]) < float(values.get(high, high)) for low, _, high in sides):
             return values
 
 
+def at_equality(model, values):
+    """The values with each assumption `a <= b` met as a = b. None if the model has no such assumption."""
+    equal = {}
+    for assumption in model.get("assumptions", ()):
+        low, relation, high = assumption.split()
+        if relation == "<=":
+            equal[low] = values.get(high, high)
+    return values | equal if equal else None
+
+
+def _shapes_for(seed):
+    if seed < FURTHER_SEEDS:
+        return _SHAPES
+    return WITH_EQUALITY if seed % 2 else WITH_FUNCTIONS
+
+
 def generated(seed):
-    """A model file's entries. A third of the models have special default values."""
+    """A model file's entries. A third of the models have special default values.
+
+    Of those that allow an equality, two thirds have their defaults at it.
+    """
     draft = _Draft(seed)
-    draft.pick(*_SHAPES)(draft)
+    draft.pick(*_shapes_for(seed))(draft)
     rates = {state: re.sub(r"^- ", "-", rate) for state, rate in draft.rates.items()}
     names = dict.fromkeys(re.findall(r"[A-Za-z]\w*", " ".join(rates.values())))
-    taken = {*rates, *draft.entries.get("let", ()), "sqrt", "exp"}
-    model = {"equations": rates, **draft.entries, "parameters": [name for name in names if name not in taken]}
+    parameters = names_in(*rates.values()) - {*rates, *draft.entries.get("let", ())}
+    model = {"equations": rates, **draft.entries, "parameters": [name for name in names if name in parameters]}
     if draft.maybe(1 / 3):
         model["parameters"] = _values(model, lambda _: draft.pick(*_SPECIAL))
     else:
         model["parameters"] = {name: f"{float(v):.3g}" for name, v in generic_values(model, draft.chooser).items()}
     model["initial"] = {state: draft.pick("0.3", "0.6", "0.9") for state in rates}
+    if draft.maybe(2 / 3):
+        model["parameters"] = at_equality(model, model["parameters"]) or model["parameters"]
     return model

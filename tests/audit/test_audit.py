@@ -9,6 +9,7 @@ from audit.checks import usual
 from audit.running import audit, audit_all
 
 SEEDS = range(64)
+FURTHER = [10002, 10003, 10004, 10005, 10006, 10007, 10017, 10022]  # with functions, or an assumption such as p <= 1
 BACKWARD = {
     "equations": {"S": "L - b*S*I - m*S", "I": "b*S*I - (m + g)*I - c*I/(1 + a*I)"},
     "infected": ["I"],
@@ -22,6 +23,53 @@ def test_no_statement_is_false(seed, tmp_path):
     reports = list(audit(Case(seed, tmp_path), usual(seed)))
     assert [finding for report in reports for finding in report.findings] == []
     assert any(report.checked for report in reports)
+
+
+@pytest.mark.parametrize("seed", FURTHER)
+def test_no_statement_is_false_with_functions_or_at_an_equality(seed, tmp_path):
+    reports = list(audit(Case(seed, tmp_path), ["rows", "points", "r0", "bounds", "global"]))
+    assert [finding for report in reports for finding in report.findings] == []
+    assert all(report.checked for report in reports[:-1])
+
+
+def test_a_bound_that_is_false_only_at_the_equality_is_noticed(tmp_path):
+    model = {
+        "equations": {"x": "L - (2 - p)*x"},
+        "assumptions": ["p <= 1"],
+        "parameters": {"L": "1", "p": "0.5"},
+        "initial": {"x": "1"},
+    }
+
+    class Falsified(Case):
+        def data(self, *words):
+            return super().data(*words) | {"bounds": {"x": "L/(1 - p)"}}
+
+    (report,) = audit(Falsified(0, tmp_path, model), ["bounds"])
+    assert [finding.split(":")[0] for finding in report.findings] == ["bound has a value"]
+
+
+def test_a_theorem_that_is_false_only_at_the_equality_is_noticed(tmp_path):
+    """At p = 1 the prey has no crowding, and solutions circle for ever."""
+    model = {
+        "equations": {"x": "r*x - (1 - p)*c*x^2 - x*y", "y": "x*y - d*y"},
+        "assumptions": ["p <= 1"],
+        "parameters": {"r": "1", "p": "0.5", "c": "1", "d": "1"},
+        "initial": {"x": "1", "y": "1"},
+    }
+
+    class Falsified(Case):
+        def data(self, name, *words):
+            data = super().data(name, *words)
+            if name != "global":
+                return data
+            interior = super().data("stability")["equilibria"][-1]["name"]
+            theorem = {"equilibrium": interior, "method": "", "if": [], "definitions": {}}
+            return {"stars": {"x": "x_star", "y": "y_star"}, "theorems": [theorem]}
+
+    (report,) = audit(Falsified(0, tmp_path, model), ["global"])
+    (finding,) = report.findings
+    assert finding.startswith("theorem on orbit")
+    assert " p=1 " in finding
 
 
 def scaled(entry, key, factor=0.9):

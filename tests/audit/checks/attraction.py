@@ -5,6 +5,7 @@ import numpy as np
 from ..case import shown
 from ..formulas import At, Undefined, mp, real
 from ..oracle import is_near, place
+from ..shapes import FURTHER_SEEDS
 from .orbits import derivative, scattered
 from .rows import equilibria_of, members
 
@@ -16,7 +17,8 @@ def check(case):
     rows = {row["name"]: row for row in case.data("stability").get("equilibria", [])}
     data, chooser = case.data("global"), case.chooser("global")
     for theorem in data.get("theorems", []):
-        if (row := rows.get(theorem["equilibrium"])) and (found := _instance(case, data, theorem, row, chooser)):
+        row = rows.get(theorem["equilibrium"])
+        for found in _instances(case, data, theorem, row, chooser) if row else ():
             _check_rivals(case, theorem, *found[:2])
             _check_orbit(case, theorem, *found[:2], chooser)
             if theorem["method"] == "lyapunov":
@@ -24,21 +26,40 @@ def check(case):
             elif theorem["method"] == "dulac" and len(case.states) == 2:
                 _check_multiplier(case, theorem, found[0], found[2], chooser)
     for theorem in data.get("cycles", []):
-        if found := _instance(case, data, theorem, rows[theorem["equilibrium"]], chooser):
+        for found in _instances(case, data, theorem, rows[theorem["equilibrium"]], chooser):
             _check_cycle(case, *found[:2])
     for witness in data.get("witnesses", []):
         _check_witness(case, witness)
-    for verdict in case.data("global", "--numeric").get("verdicts", []) if case.seed % 2 else ():
+    with_values = case.seed % 2 or case.seed >= FURTHER_SEEDS
+    for verdict in case.data("global", "--numeric").get("verdicts", []) if with_values else ():
         if verdict["global"] == "proved":
             _check_rivals(case, {"equilibrium": verdict["name"]}, case.defaults, verdict["point"])
             if case.oracle.verdict(case.defaults, verdict["point"]):  # else orbits near it too slowly
                 _check_orbit(case, {"equilibrium": verdict["name"]}, case.defaults, verdict["point"], chooser)
 
 
-def _instance(case, data, theorem, row, chooser):
+def _instances(case, data, theorem, row, chooser):
+    """One at generic values, and one at the equality that the assumptions allow, as far as they are found."""
+    generic = [*case.draws, *(case.values(chooser) for _ in range(_TRIES))]
+    equal = list(filter(None, map(case.at_equality, generic)))
+    for candidates in (generic, equal):
+        if found := _instance(case, data, theorem, row, candidates):
+            yield found
+
+
+def _points(case, row, values, is_searched):
+    """The row's equilibria. At an equality its formulas may have no value, or give a point that is none."""
+    try:
+        points = equilibria_of(case, row, values) if is_searched else members(row, values) or ()
+    except ZeroDivisionError:
+        return []
+    return [point for point in points if all(point[state] > 0 for state in row["support"])]
+
+
+def _instance(case, data, theorem, row, candidates):
     """Values and an equilibrium to which the theorem applies, with the scope of its formulas."""
-    for values in (*case.draws, *(case.values(chooser) for _ in range(_TRIES))):
-        points = equilibria_of(case, row, values) if values in case.draws else members(row, values) or ()
+    for i, values in enumerate(candidates):
+        points = _points(case, row, values, is_searched=i < len(case.draws))
         for point in points:
             known = values | {data["stars"][state]: value for state, value in point.items()}
             if At(known, theorem["definitions"]).holds(theorem["if"]):

@@ -189,8 +189,10 @@ def _of_bounds(case):
     for state, bound in list(data["bounds"].items())[-1:] if data["invariant"] == "proved" else ():
         if not data["initial_values"]:
             yield True, _needed(data["definitions"], {"bounded_by": {state: bound}})
-            if highest := max((point[state] for point in case.equilibria(values)), default=0):
-                share = highest / At(values, data["definitions"])(bound)
+            highest = max((point[state] for point in case.equilibria(values)), default=0)
+            limit = At(values, data["definitions"])(bound)
+            if highest and limit:  # a false bound of zero is for the check of bounds to report
+                share = highest / limit
                 yield (
                     False,
                     _needed(data["definitions"], {"bounded_by": {state: f"{0.99 * float(share):.4g}*({bound})"}}),

@@ -11,16 +11,23 @@ _UNTIL = 300
 
 def check_bounds(case):
     data, chooser = case.data("bounds"), case.chooser("bounds")
-    for values in case.draws[:2] if "faces" in data else ():
+    draws = case.draws[:2]
+    if equal := case.at_equality(draws[0]):
+        draws.append(equal)
+    for values in draws if "faces" in data else ():
         for face in data["faces"]:
             point = {state: 10 ** chooser.uniform(-2, 2) * (state != face["state"]) for state in case.states}
             rate = case.oracle.field(values, place(point))[case.states.index(face["state"])]
             if face["status"] in ("zero", "inward") and np.isfinite(rate):
                 case.expect(rate >= 0, "face is invariant", f"{face['state']} falls at {shown(point)}", values)
-        if data["invariant"] == "proved":
+        if data["invariant"] != "proved":
+            continue
+        try:
             _check_steps(case, data, values, chooser)
             _check_limits(case, data, values, chooser)
             _check_escapes(case, data, values)
+        except ZeroDivisionError:
+            case.expect(False, "bound has a value", "a bound or a step divides by zero", values)
 
 
 def _scope(case, data, values, start):

@@ -22,12 +22,21 @@ def check(case):
             for point in equilibria_of(case, row, values):
                 _check_formula(case, number, row["definitions"] | number.get("definitions", {}), values, point)
     points = {entry["name"]: entry["point"] for entry in case.data("stability", "--numeric").get("equilibria", [])}
+    names = {number["equilibrium"]: number["name"] for number in data.get("r0", [])}
+    case.expect(list(names.values()).count("R0") <= 1 or not _has_number(data), "R0 is one number", f"of {names}")
     data = case.data("r0", "--numeric")
+    for number in data.get("r0", []):
+        name = names.get(number["equilibrium"], number["name"])
+        case.expect(number["name"] == name, "number keeps its name", f"{name} is {number['name']} with values")
     for number in data.get("r0", []) + data.get("invasion", []):
         point = number.get("point") or points.get(number["equilibrium"])
         if point and number.get("value") is not None:
             _check_threshold(case, "value", number, number["value"], case.defaults, point)
             _check_shown_formula(case, number, point)
+
+
+def _has_number(data):
+    return any(number["strains"] for number in data["r0"])
 
 
 def _check_threshold(case, kind, number, value, values, point):

@@ -73,6 +73,7 @@ def _row(lines, general, formulas):
         if match := re.fullmatch(rf"\s*{lead}(.*)", line):
             # In a sentence a comma means "and", and "or" binds last, as it does for a reader.
             conditions = [" and ".join(_top_level(match[1].rstrip(",.")))] if match[1] else _displayed(lines, i)
+            conditions = [condition.replace(" = ", " == ") for condition in conditions]
             (row["count"] if key in ("odd_if", "two_if") else row)[key] = conditions
             row["verdict"] = "conditional" if key == "stable_if" else row["verdict"]
         if match := re.search(r"is the only positive \w+ with (.*) of$", line):
