@@ -1,6 +1,21 @@
 """Each check takes a case, runs one or two commands, and holds their statements against the oracle."""
 
-from . import attraction, claims, counts, linear, orbits, points, reproduction, rows, sweeps, text, typeset
+from . import (
+    attraction,
+    claims,
+    counts,
+    cycles,
+    linear,
+    maps,
+    orbits,
+    points,
+    reproduction,
+    rows,
+    sensitivity,
+    sweeps,
+    text,
+    typeset,
+)
 
 CHECKS = {
     "rows": rows.check,
@@ -15,9 +30,12 @@ CHECKS = {
     "thresholds": sweeps.check_thresholds,
     "global": attraction.check,
     "verify": claims.check,
+    "cycles": cycles.check,
+    "map": maps.check,
+    "sensitivity": sensitivity.check,
 }
-# These repeat the symbolic work, so by default each gets one seed in so many.
-_PERIODS = {"linear": 2, "verify": 3, "global": 3}
+# These are costly, so by default each gets one seed in so many.
+_PERIODS = {"linear": 2, "verify": 3, "global": 3, "map": 4, "sensitivity": 2, "cycles": 2}
 
 
 def usual(seed):
