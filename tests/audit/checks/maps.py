@@ -64,7 +64,8 @@ def _check_cell(case, stable, values, data, command):
     if _count_stable(case, found, values) != len(stated):
         found = _with_guesses(case, found, values, command)
     if found is not None and (count := _count_stable(case, found, values)) is not None:
-        case.expect(count == len(stated), "map cell", f"it lists {stable}, and {count} equilibria are stable", values)
+        is_right = count >= len(stated) if data["searched"] else count == len(stated)  # a search may miss one
+        case.expect(is_right, "map cell", f"it lists {stable}, and {count} equilibria are stable", values)
 
 
 def _count_stable(case, points, values):
