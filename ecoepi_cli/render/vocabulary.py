@@ -44,13 +44,13 @@ class Vocabulary:
     def passage(self, blocks: Iterable[Block], cited: Mapping[str, Expr] | None = None, tag: str = "") -> list[Block]:
         """The blocks, with another name for each that means something else in the document.
 
-        `cited` defines the names that the passage takes over from others. With a `tag`, such as the number of the
+        `cited` defines names that the passage may use without showing them. With a `tag`, such as the number of the
         equilibrium that it is about, L gives way to L_1, and otherwise to another letter.
         """
         blocks = list(blocks)
         self.reserve_labels(blocks)
         used = [name for name in _unstarred_names(blocks) if self._is_introduced(name)]
-        known = {**(cited or {}), **definitions_in(blocks)}
+        known = {**definitions_in(blocks), **(cited or {})}
         definitions = {name: known[name] for name in known if self._is_introduced(name)}
         own_looks = {self._look(name) for name in used}
         letters = self._new_letters(used, definitions, own_looks) if not tag else {}
@@ -60,7 +60,7 @@ class Vocabulary:
             name, star, equilibrium = starred_name.partition(STAR)
             if name in definitions and name not in chosen:
                 chosen[name] = name  # for a definition that holds its own name
-                key = (name, _meaning(renamed(definitions[name], new_name)))
+                key = (name, self._meaning(renamed(definitions[name], new_name)))
                 if key not in self._names:
                     self._names[key] = self._spend(name, own_looks, letters, tag)
                 chosen[name] = self._names[key]
@@ -75,6 +75,13 @@ class Vocabulary:
 
     def _look(self, name: str) -> str:
         return look(self._symbols[name])
+
+    def _meaning(self, definition: Definition) -> Hashable:
+        """The same for formulas that differ in print only by the order of their terms."""
+        typeset = renamed(definition, self._symbols.__getitem__)
+        if isinstance(typeset, Matrix):
+            return tuple(map(tuple, typeset.rows))
+        return likeness(typeset)
 
     def _new_letters(self, used: list[str], definitions: Mapping[str, Definition], own: set[str]) -> dict[str, str]:
         """Another letter for each series that meets a label or another series, so that C1, C2, C3 stay together."""
@@ -121,12 +128,6 @@ def definitions_in(blocks: object) -> dict[str, Definition]:
             else:
                 plain.setdefault(part.left.name, formula)
     return starred | plain
-
-
-def _meaning(definition: Definition) -> Hashable:
-    if isinstance(definition, Matrix):
-        return tuple(map(tuple, definition.rows))
-    return likeness(definition)
 
 
 def _variants(name: str, letters: Mapping[str, str], tag: str) -> Iterator[str]:

@@ -8,6 +8,7 @@ from meanings import clashes
 from sections import section
 from support import model, run, typed
 
+from ecoepi_cli.analysis.attraction import global_stability
 from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.render.document import Equation, Formulas, Label, Section, Vector, say
@@ -15,6 +16,7 @@ from ecoepi_cli.render.latex.layout import latex_document
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.views import attraction
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.vocabulary import Vocabulary
 
@@ -53,6 +55,11 @@ def test_one_name_has_one_meaning(words):
 )
 def test_a_clash_is_noticed(blocks, fault):
     assert any(fault in found for found in clashes(SIR, blocks))
+
+
+def test_a_theorem_cites_the_number_that_an_earlier_one_defined():
+    found = global_stability(model("dengue_aquatic"))
+    assert clashes(found.model, attraction.paper(found)) == []
 
 
 def test_a_name_is_shared_only_with_the_same_meaning():

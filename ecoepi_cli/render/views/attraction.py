@@ -195,8 +195,10 @@ def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabular
     for theorem in (*found.theorems, *found.cycles):
         label = f"{'cycle' if theorem in found.cycles else 'global'} {theorem.equilibrium}"
         proposition = Theorem(_statement(found, theorem, known), _proof(found, theorem), label)
-        typeset = renamed(_with_coordinates(found, theorem, proposition), _typeset_stars(found, theorem))
-        yield from vocabulary.passage([typeset], theorem.definitions, tag=theorem.equilibrium.removeprefix("E"))
+        stars = _typeset_stars(found, theorem)
+        typeset = renamed(_with_coordinates(found, theorem, proposition), stars)
+        cited = {name: renamed(formula, stars) for name, formula in theorem.definitions.items()}
+        yield from vocabulary.passage([typeset], cited, tag=theorem.equilibrium.removeprefix("E"))
     if left := [Label(item.equilibrium) for item in found.open if item.obstacle != "never stable"]:
         yield say("We leave the global stability of ", *series(left), " open.")
     yield from map(_witness, found.witnesses)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ecoepi_cli.analysis.bifurcation import Bifurcations, Event, Interval
 from ecoepi_cli.analysis.points import Point
 from ecoepi_cli.formula.expression import Sym, number
+from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -29,17 +30,24 @@ _TITLES = {
     "double-zero": "double zero",
     "infinity": "to infinity",
 }
-_NORMALISATION: Text = [
-    "The first Lyapunov coefficient is that of Kuznetsov",
-    cite("kuznetsov2004"),
-    ": the critical eigenvector ",
-    Sym("q"),
-    " and its adjoint ",
-    Sym("p"),
-    " have ",
-    Notation("<q, q> = <p, q> = 1", r"\langle q, q \rangle = \langle p, q \rangle = 1"),
-    ", and the real part is divided by twice the frequency.",
-]
+
+
+def _normalisation(model: Model) -> Text:
+    namer = model.namer()
+    right = Sym(namer.single("q", "w", "xi"))
+    left = Sym(namer.single("p", "v", "zeta"))
+    products = r"\langle {0}, {0} \rangle = \langle {1}, {0} \rangle = 1"
+    return [
+        "The first Lyapunov coefficient is that of Kuznetsov",
+        cite("kuznetsov2004"),
+        ": the critical eigenvector ",
+        right,
+        " and its adjoint ",
+        left,
+        " have ",
+        Notation("<{0}, {0}> = <{1}, {0}> = 1", products, (right, left)),
+        ", and the real part is divided by twice the frequency.",
+    ]
 
 
 def event_title(event: Event) -> str:
@@ -128,7 +136,9 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
         if details := _details(event, found):
             yield Item([say("At ", Equation(name, precise(event.value)), ", ", *details)])
     if any(event.form.lyapunov is not None for event in events):
-        yield say(*_NORMALISATION, " Where it is negative, the new cycle attracts within the centre manifold.")
+        yield say(
+            *_normalisation(found.model), " Where it is negative, the new cycle attracts within the centre manifold."
+        )
     if found.intervals:
         yield Table(
             [["From"], ["To"], ["Equilibria"], ["Stable"]],
@@ -199,7 +209,7 @@ def data(found: Bifurcations) -> Record:
         "bifurcations": [_event_data(event) for event in found.events],
         "branch_ends": [_event_data(event) for event in found.ends],
         "intervals": intervals,
-        "normalisation": plain(_NORMALISATION),
+        "normalisation": plain(_normalisation(found.model)),
     }
 
 

@@ -79,7 +79,7 @@ def _exchange(found: CriticalValues, value: CriticalValue, proof: Transcritical,
         yield then(*invaded, ", and so is unstable there. It is stable ", *_other_side(rises), proviso, ".")
     above, below = (Compare(names.star(proof.origin.left), operator, proof.origin.right) for operator in "><")
     is_stable = {"stable": " and is stable", "conditional": " and is then stable"}.get(value.rest, "")
-    present = Compare(names.star(invader), ">", ZERO)
+    present = Compare(invader, ">", ZERO)  # on the other branch, and so without this equilibrium's star
     outcomes: dict[int, list[Inline]] = {
         -1: [branch, " has ", present, is_stable, *([" for ", above] if proof.is_number else [" on the invaded side"])],
         1: [

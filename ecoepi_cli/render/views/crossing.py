@@ -1,6 +1,7 @@
 """What is known of an endemic equilibrium near R0 = 1."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 from ecoepi_cli.analysis.stability import Crossing
 from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym
@@ -12,6 +13,12 @@ from ecoepi_cli.render.views.view import Record, named_texts, texts
 
 def crossing_blocks(found: Crossing, names: Names) -> Iterator[Block]:
     """The direction of the bifurcation, or the coefficient that decides it."""
+    names.add(found.definitions)
+    # Its formulas are taken at the disease-free equilibrium, and not at the one that branches from it.
+    yield from names.at(found.equilibrium, partial(_direction, found, names))
+
+
+def _direction(found: Crossing, names: Names) -> Iterator[Block]:
     number, origin = found.threshold.left, Label(found.equilibrium)
     start: list[Inline] = ["It branches from ", origin, " at ", found.threshold]
     if found.given:

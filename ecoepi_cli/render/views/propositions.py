@@ -32,6 +32,9 @@ def propositions(found: Stability, names: Names | None = None) -> Iterator[Block
     for result in results:
         stability.names_for(result, found.model, names)
         yield from names.at(result.row.name, partial(_proposition, result, names, result.row.name in repelled))
+        if result.crossing:
+            yield say("We turn to ", Label(result.row.name), " near the threshold.")
+            yield from crossing_blocks(result.crossing, names)
         yield from _as_paragraph(list(stability.approach_blocks(found, result)))
 
 
@@ -46,9 +49,6 @@ def _proposition(result: RowStability, names: Names, is_repelled: bool) -> Itera
     elif not is_repelled:
         statement = list(_statement(result, shown, names))
         yield Theorem(statement, list(_proof(result, shown, names)), result.row.name)
-    if result.crossing:
-        names.add(result.crossing.definitions)
-        yield from (say("We turn to ", label, " near the threshold."), *crossing_blocks(result.crossing, names))
 
 
 def _as_paragraph(blocks: list[Block]) -> list[Block]:

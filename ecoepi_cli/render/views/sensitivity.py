@@ -47,11 +47,12 @@ def _span(low: Inline, high: Inline) -> Text:
 def _method(found: Sensitivity) -> Iterator[Block]:
     quantity, design = Sym(symbol(found)), found.design
     is_state = found.quantity in found.model.states
-    index = Notation("(p/{0}) d{0}/dp", r"(p/{0})\,\partial {0}/\partial p", (quantity,))
+    parameter = Sym(found.model.namer().single("p", "theta", "xi"))
+    index = Notation("({1}/{0}) d{0}/d{1}", r"({1}/{0})\,\partial {0}/\partial {1}", (quantity, parameter))
     yield say(
         *("At the stable equilibrium " if is_state else "At ", Label(found.equilibrium), ", "),
         *(Equation(quantity, rounded(found.value, 4)), ". Its normalised sensitivity index", cite("chitnis2008")),
-        *(" to a parameter ", Notation("p", "p"), " is ", index, ", at the values in "),
+        *(" to a parameter ", parameter, " is ", index, ", at the values in "),
         *(Reference("sensitivity", "Table~{}", "the table"), "."),
     )
     spread = f"{100 * design.spread:g}% either side of its value"

@@ -79,7 +79,9 @@ def names_for(result: RowStability, model: Model, names: Names | None) -> Names:
 def verdict_blocks(result: RowStability, model: Model, names: Names | None = None) -> Iterator[Block]:
     """The verdict, with its reason or its conditions."""
     names = names_for(result, model, names)
-    return iter(names.at(result.row.name, partial(_verdict_blocks, result, names)))
+    yield from names.at(result.row.name, partial(_verdict_blocks, result, names))
+    if result.crossing:
+        yield from crossing_blocks(result.crossing, names)
 
 
 def _verdict_blocks(result: RowStability, names: Names) -> Iterator[Block]:
@@ -107,9 +109,6 @@ def _verdict_blocks(result: RowStability, names: Names) -> Iterator[Block]:
         yield then(lead, Status(word), ": ", *reason(shown.linearisation, names), ".")
         yield from qualifications(result, names)
     yield from names.where(*nodes, word="where" if result.is_open else "Here")
-    if result.crossing:
-        names.add(result.crossing.definitions)
-        yield from crossing_blocks(result.crossing, names)
 
 
 def qualifications(result: RowStability, names: Names) -> Iterator[Block]:
