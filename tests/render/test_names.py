@@ -94,6 +94,13 @@ def test_a_value_at_an_equilibrium_looks_like_no_parameter():
     assert [symbols["S*E0"], symbols["S*"], symbols["S*E2"]] == ["S^{0*}", "S^{**}", "S^{(2)}"]
 
 
+def test_sensitivity_on_the_boundary_has_no_star_and_no_second_p(tmp_path):
+    (tmp_path / "m.yaml").write_text("equations: {x: 'x*(1 - x/p - y)', y: 'y*(x - d)'}\nparameters: {p: 1, d: 3}\n")
+    text = run("sensitivity", "model=m.yaml", "--samples", "50", "--format", "latex", cwd=tmp_path).stdout
+    assert r"\partial x^{(1)}/\partial \theta" in text
+    assert "x^{*}" not in text
+
+
 def test_each_piece_has_its_own_values(tmp_path):
     (tmp_path / "m.yaml").write_text(
         "equations: {S: 'L - b*S*I - m*S', I: 'b*S*I - (m + g)*I - r*min(I, c)'}\ninfected: [I]\n"

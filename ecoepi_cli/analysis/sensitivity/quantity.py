@@ -25,6 +25,7 @@ class Quantity(NamedTuple):
     value: float
     measure: Callable[[Columns], Array]
     is_isolated: bool  # false on a continuum of equilibria
+    is_interior: bool = False  # every state is present at the equilibrium
 
 
 def chosen(model: Model, values: Values, initial: Values, name: str, at: str) -> Quantity:
@@ -53,7 +54,8 @@ def _coordinate(model: Model, values: Values, state: str, at: str) -> Quantity:
             follower.is_stable(follower.columns(sets, moved)), moved[:, follower.support.index(state)], np.nan
         )
 
-    return Quantity(state, point.name, point.coordinates[state], measure, follower.is_isolated)
+    is_interior = all(point.coordinates.values())
+    return Quantity(state, point.name, point.coordinates[state], measure, follower.is_isolated, is_interior)
 
 
 def _stable_point(stable: Sequence[Point], state: str, at: str) -> Point:

@@ -67,6 +67,7 @@ class Sensitivity:
     outputs: Array  # the quantity at each sample; NaN where that was left out
     confidence: float = CONFIDENCE
     undecided: tuple[str, ...] = ()
+    is_interior: bool = False  # the quantity is a state, at an equilibrium where all are present
 
     @property
     def kept(self) -> Array:
@@ -116,7 +117,16 @@ def sensitivity(
     ranked = dict(sorted(effects.items(), key=lambda item: -abs(item[1].correlation.value)))
     samples = dict(zip(ends, inputs.T))
     return Sensitivity(
-        model, design, quantity.name, quantity.equilibrium, quantity.value, ranked, tuple(ranges), samples, outputs
+        model,
+        design,
+        quantity.name,
+        quantity.equilibrium,
+        quantity.value,
+        ranked,
+        tuple(ranges),
+        samples,
+        outputs,
+        is_interior=quantity.is_interior,
     )
 
 

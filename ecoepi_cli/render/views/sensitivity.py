@@ -30,8 +30,11 @@ _NAMED = 3  # the strongest parameters in each direction that the summary names
 
 
 def symbol(found: Sensitivity) -> str:
-    """The name of the quantity, starred if it is a state."""
-    return found.quantity + STAR * (found.quantity in found.model.states)
+    """The name of the quantity, marked as the value at its equilibrium if it is a state."""
+    if found.quantity not in found.model.states:
+        return found.quantity
+    mark = STAR if found.is_interior else STAR + found.equilibrium
+    return found.quantity + mark
 
 
 def _fixed(value: float) -> Notation:
