@@ -9,7 +9,12 @@ vanish. `search` narrows a solution's limit set `stage` by stage: groups die out
 author's statement to the same proofs, and `settled` drops the Routh-Hurwitz conditions that a theorem settles.
 """
 
-from ecoepi_cli.analysis.attraction.certificates import (
+from ecoepi_cli.analysis.attraction.checks import Withheld
+from ecoepi_cli.analysis.attraction.claimed import Descent, proves_attraction, proves_descent
+from ecoepi_cli.analysis.attraction.settled import with_global
+from ecoepi_cli.analysis.attraction.theorems import GlobalStability, Open, Verdict, global_stability
+from ecoepi_cli.analysis.attraction.witnesses import Witness
+from ecoepi_cli.certificates.theorems import (
     Deduction,
     Estimate,
     Extinction,
@@ -27,7 +32,3 @@ from ecoepi_cli.analysis.attraction.certificates import (
     renamed,
     rewritten,
 )
-from ecoepi_cli.analysis.attraction.claimed import Descent, proves_attraction, proves_descent
-from ecoepi_cli.analysis.attraction.settled import with_global
-from ecoepi_cli.analysis.attraction.theorems import GlobalStability, Open, Verdict, global_stability
-from ecoepi_cli.analysis.attraction.witnesses import Witness

@@ -3,12 +3,12 @@
 from ecoepi_cli.algebra.matrices import characteristic_coefficients, hurwitz_determinant, lienard_chipart
 from ecoepi_cli.algebra.polynomials import coefficients, degree, specialised
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.attraction.certificates import Settling
 from ecoepi_cli.analysis.attraction.envelope import Envelope
 from ecoepi_cli.analysis.attraction.inequalities import negative
 from ecoepi_cli.analysis.attraction.stage import Block, Stage
 from ecoepi_cli.analysis.attraction.target import Needs, Target
 from ecoepi_cli.analysis.bounds import Flows
+from ecoepi_cli.certificates.theorems import Settling
 from ecoepi_cli.formula.expression import Expr, Sym, names_in
 
 

@@ -7,7 +7,6 @@ from typing import Literal
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.attraction.budgets import ELIMINATION_TERMS, ONLY_SHARP, STAGES
-from ecoepi_cli.analysis.attraction.certificates import Extinction, Lyapunov
 from ecoepi_cli.analysis.attraction.envelope import Envelope
 from ecoepi_cli.analysis.attraction.ground import Ground
 from ecoepi_cli.analysis.attraction.search import Search
@@ -15,6 +14,7 @@ from ecoepi_cli.analysis.attraction.stage import Stage
 from ecoepi_cli.analysis.attraction.target import Target
 from ecoepi_cli.analysis.bounds import Box, Flows, ceilings
 from ecoepi_cli.analysis.system import Values
+from ecoepi_cli.certificates.theorems import Extinction, Lyapunov
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import (
     ZERO,

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from ecoepi_cli.algebra.polynomials import coefficients, degree, distinct, factors
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.attraction.cascade import stability_needs
-from ecoepi_cli.analysis.attraction.certificates import NoInterior, Planar
 from ecoepi_cli.analysis.attraction.envelope import Envelope
 from ecoepi_cli.analysis.attraction.inequalities import Negative, negative
 from ecoepi_cli.analysis.attraction.pieces import Found, scaled, square
 from ecoepi_cli.analysis.attraction.stage import Block, Stage
 from ecoepi_cli.analysis.attraction.target import Needs
+from ecoepi_cli.certificates.theorems import NoInterior, Planar
 from ecoepi_cli.formula.expression import Compare, Expr, Sym, add, as_one_fraction, power
 
 _POWERS = (-1, 0, -2)  # of a state in a multiplier, the most usual first

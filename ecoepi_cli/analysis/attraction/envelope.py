@@ -7,9 +7,9 @@ from ecoepi_cli.algebra.matrices import inverse, leading_minors
 from ecoepi_cli.algebra.polynomials import coefficients, degree, divides, signum, specialised
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.attraction.budgets import BOUND_SIZE, THOROUGH_TERMS
-from ecoepi_cli.analysis.attraction.certificates import Estimate
 from ecoepi_cli.analysis.attraction.stage import Stage
 from ecoepi_cli.analysis.bounds import Box, Ceiling, Flows, Side, Term, ceilings, undominated
+from ecoepi_cli.certificates.theorems import Estimate
 from ecoepi_cli.formula.expression import Sym, add, mul, size, sub
 
 Key = tuple[str, Side]

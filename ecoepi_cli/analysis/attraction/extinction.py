@@ -15,13 +15,13 @@ from ecoepi_cli.algebra.matrices import diagonal_blocks, inverse, leading_minors
 from ecoepi_cli.algebra.polynomials import degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.attraction.budgets import SIGNED_TERMS, THOROUGH_TERMS
-from ecoepi_cli.analysis.attraction.certificates import Extinction
 from ecoepi_cli.analysis.attraction.envelope import Envelope, Key
 from ecoepi_cli.analysis.attraction.pieces import gains_and_losses, times
 from ecoepi_cli.analysis.attraction.stage import Block, Stage, minimal_siphons
 from ecoepi_cli.analysis.attraction.target import Need, Needs
 from ecoepi_cli.analysis.bounds import Ceiling, Flows, Term, ceilings
 from ecoepi_cli.analysis.system import opposite
+from ecoepi_cli.certificates.theorems import Extinction
 from ecoepi_cli.formula.expression import ONE, ZERO, Expr, Neg, Sym, add, as_one_fraction, div, mul, neg
 
 _CEILINGS = 2  # with more hypotheses than this, the one that the terms give singly reads better

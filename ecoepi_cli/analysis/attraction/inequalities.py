@@ -7,10 +7,10 @@ from typing import NamedTuple
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, factorisation, signum, specialised
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.attraction.budgets import SIGNED_TERMS, THOROUGH_TERMS
-from ecoepi_cli.analysis.attraction.certificates import Estimate, Role, Sign, Test
 from ecoepi_cli.analysis.attraction.envelope import Envelope
 from ecoepi_cli.analysis.attraction.target import Needs, Target
 from ecoepi_cli.analysis.bounds import Box, Flows, ceilings, stretched
+from ecoepi_cli.certificates.theorems import Estimate, Role, Sign, Test
 
 
 class Negative(NamedTuple):

@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterable, Mapping
 
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, factors, specialised, variables
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.attraction.certificates import Deduction
 from ecoepi_cli.analysis.attraction.target import Target
 from ecoepi_cli.analysis.bounds import Flows
+from ecoepi_cli.certificates.theorems import Deduction
 from ecoepi_cli.formula.expression import Compare, Sym
 
 

@@ -11,10 +11,10 @@ from ecoepi_cli.algebra.matrices import characteristic_coefficients, diagonal_bl
 from ecoepi_cli.algebra.polynomials import coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.attraction.cascade import linear_part, stability_needs
-from ecoepi_cli.analysis.attraction.certificates import Repeller
 from ecoepi_cli.analysis.attraction.stage import Block, Stage, minimal_siphons
 from ecoepi_cli.analysis.attraction.target import Needs
 from ecoepi_cli.analysis.bounds import Flows
+from ecoepi_cli.certificates.theorems import Repeller
 from ecoepi_cli.formula.expression import ZERO, Sym, substitute
 
 Point = Mapping[str, Ratio]

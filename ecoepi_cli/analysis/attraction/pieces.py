@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.attraction.certificates import Lyapunov, NoInterior, Planar
 from ecoepi_cli.analysis.attraction.ground import Ground
 from ecoepi_cli.analysis.attraction.target import Needs, Target
 from ecoepi_cli.analysis.bounds import Flows
 from ecoepi_cli.analysis.system import simplified
+from ecoepi_cli.certificates.theorems import Lyapunov, NoInterior, Planar
 from ecoepi_cli.formula.expression import (
     ONE,
     Call,

@@ -12,13 +12,13 @@ from ecoepi_cli.algebra.matrices import diagonal_blocks, leading_minors, submatr
 from ecoepi_cli.algebra.polynomials import coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.attraction.budgets import FORM_STATES, FORM_TERMS, MIXED_STATES, SHAPE_CHOICES
-from ecoepi_cli.analysis.attraction.certificates import Lyapunov
 from ecoepi_cli.analysis.attraction.envelope import Envelope
 from ecoepi_cli.analysis.attraction.inequalities import Negative, negative
 from ecoepi_cli.analysis.attraction.invariance import deductions
 from ecoepi_cli.analysis.attraction.pieces import TWO, Found, scaled, square, volterra_term, weighted_sum
 from ecoepi_cli.analysis.attraction.stage import Block, Stage
 from ecoepi_cli.analysis.attraction.target import Need
+from ecoepi_cli.certificates.theorems import Lyapunov, QuadraticForm
 from ecoepi_cli.formula.expression import ONE, Call, Expr, Sym, add, div, mul, neg, power, sub
 
 Matrix = list[list[Ratio]]
@@ -180,11 +180,32 @@ def _proved(stage: Stage, chosen: Mapping[str, _Piece], envelope: Envelope) -> F
         tuple(definitions),
         add(*terms),
         argument,
-        minors=any(rest[i][j] for i, j in combinations(size, 2)),
+        form=_written_form(stage, block, form, form, growths)
+        if any(rest[i][j] for i, j in combinations(size, 2))
+        else None,
         signs=tuple(sign.sign(target) for sign in signs),
         estimates=tuple(dict.fromkeys(estimate for sign in signs for estimate in sign.estimates)),
     )
     return Found(step, (*needs, *weak), positive)
+
+
+def _written_form(
+    stage: Stage, block: list[str], whole: Matrix, definite: Matrix, growths: Mapping[str, Ratio]
+) -> QuadraticForm:
+    """The `definite` part of the `whole` form, in the distances that it holds, with the terms that it leaves."""
+    write = stage.target.ground.write
+    distances = [sub(Sym(state), stage.target.star(state)) for state in block]
+    held = [i for i, row in enumerate(definite) if any(row)]
+    cross_terms = []
+    for i, j in combinations(range(len(block)), 2):
+        if whole[i][j] != definite[i][j]:
+            cross_terms.append(scaled(write(2 * whole[i][j]), mul(distances[i], distances[j])))
+    return QuadraticForm(
+        tuple(distances[i] for i in held),
+        tuple(tuple(map(write, row)) for row in submatrix(definite, held)),
+        tuple(cross_terms),
+        tuple(scaled(write(growth), Sym(state)) for state, growth in growths.items()),
+    )
 
 
 def _definite(stage: Stage, form: Matrix, positive: Block, envelope: Envelope) -> list[Negative] | None:

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 from ecoepi_cli.algebra.polynomials import Poly, distinct, specialised
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.attraction.certificates import Lasting
 from ecoepi_cli.analysis.attraction.envelope import Envelope
 from ecoepi_cli.analysis.attraction.stage import Block, Stage
 from ecoepi_cli.analysis.bounds import Box, Flows, Term, ceilings
+from ecoepi_cli.certificates.theorems import Lasting
 from ecoepi_cli.formula.expression import Sym
 
 _SMOOTH = ("exp", "tanh", "sin", "cos", "pow", "log")  # the last two where `bounds` keeps their arguments from zero

@@ -7,7 +7,6 @@ from functools import cached_property
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.analysis.attraction.budgets import ABSENT_STATES, CONDITIONS, CYCLE_CONDITIONS, STAGES
 from ecoepi_cli.analysis.attraction.cascade import settling
-from ecoepi_cli.analysis.attraction.certificates import Lyapunov, NoInterior, Pairs, Planar, Settling
 from ecoepi_cli.analysis.attraction.dulac import cycle, dulac, no_interior
 from ecoepi_cli.analysis.attraction.extinction import extinctions
 from ecoepi_cli.analysis.attraction.persistence import repellers
@@ -17,6 +16,7 @@ from ecoepi_cli.analysis.attraction.regularity import regularised
 from ecoepi_cli.analysis.attraction.stage import Block, Level, Stage
 from ecoepi_cli.analysis.attraction.target import Need, Target
 from ecoepi_cli.analysis.attraction.volterra import volterra
+from ecoepi_cli.certificates.theorems import Lyapunov, NoInterior, Pairs, Planar, Settling
 from ecoepi_cli.formula.expression import Expr, Sym, add, neg, substitute
 
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from ecoepi_cli.algebra.matrices import diagonal_blocks
 from ecoepi_cli.algebra.polynomials import rational
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.analysis.attraction.certificates import Lasting, Pairs, Reduction, Step
 from ecoepi_cli.analysis.attraction.target import Needs, Target
 from ecoepi_cli.analysis.bounds import Flows
 from ecoepi_cli.analysis.system import shortest
+from ecoepi_cli.certificates.theorems import Lasting, Pairs, Reduction, Step
 from ecoepi_cli.formula.expression import Add, Div, Expr, Sym, add, children, rebuilt, sub, substitute, walk
 
 Block = tuple[str, ...]

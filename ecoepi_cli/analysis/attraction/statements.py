@@ -17,16 +17,7 @@ from ecoepi_cli.analysis.attraction.budgets import (
     NO_INTERIOR_SIZE,
     THOROUGH_TERMS,
 )
-from ecoepi_cli.analysis.attraction.certificates import (
-    Extinction,
-    NoInterior,
-    Pairs,
-    Reduction,
-    Step,
-    Theorem,
-    renamed,
-    rewritten,
-)
+from ecoepi_cli.analysis.attraction.checks import Withheld, theorem_failure
 from ecoepi_cli.analysis.attraction.ground import PLACEHOLDER, Ground
 from ecoepi_cli.analysis.attraction.stage import Stage
 from ecoepi_cli.analysis.attraction.target import Need, Target
@@ -34,6 +25,7 @@ from ecoepi_cli.analysis.equilibria import Component, Row, solution, written
 from ecoepi_cli.analysis.existence import stated_equilibria
 from ecoepi_cli.analysis.reproduction import Thresholds, thresholds_of
 from ecoepi_cli.analysis.system import Phrases
+from ecoepi_cli.certificates.theorems import Extinction, NoInterior, Pairs, Reduction, Step, Theorem, renamed, rewritten
 from ecoepi_cli.formula.expression import (
     ONE,
     Compare,
@@ -56,8 +48,11 @@ Node = TypeVar("Node")
 class Author:
     """Writes the theorems of one model, so that a name has one meaning in all of them."""
 
-    def __init__(self, ground: Ground) -> None:
+    def __init__(self, ground: Ground, is_applied: bool = False) -> None:
+        """With `is_applied`, each theorem is to be applied at given values: its target's one sample."""
         self.ground, self._numbers = ground, count(1)
+        self.is_applied = is_applied
+        self.withheld: list[Withheld] = []
         self.stem = ground.model.namer(*ground.bounds.definitions).stem("omega", "xi", "zeta", "chi")
 
     @cached_property
@@ -78,14 +73,19 @@ class Author:
         )
 
     def best(self, name: str, proofs: Iterable[Stage], component: Component | None = None) -> Theorem | None:
-        """Returns the theorem of the first proof whose hypotheses are short enough to be of use."""
+        """Returns the theorem of the first proof with hypotheses short enough to be of use, if it passes its check."""
         for proof in proofs:
             row = written(component, self.ground.model.namer()) if component else None
             conditions = tuple(dict.fromkeys(self._condition(proof, need, row) for need in proof.needs))
             sizes = list(map(size, conditions))
             is_long_proof = any(isinstance(step, NoInterior) for step in proof.steps)
             if max(sizes, default=0) <= CONDITION_SIZE and not (is_long_proof and sum(sizes) > NO_INTERIOR_SIZE):
-                return self._theorem(name, proof, conditions, self._existence(row) if row else None)
+                theorem = self._theorem(name, proof, conditions, self._existence(row) if row else None)
+                failure = theorem_failure(theorem, proof, self.is_applied)
+                if failure is None:
+                    return theorem
+                self.withheld.append(Withheld(name, failure))
+                return None
         return None
 
     def _theorem(

@@ -12,7 +12,7 @@ from flint import arb
 from ecoepi_cli.algebra.polynomials import signum, variables
 from ecoepi_cli.algebra.sampling import Sample
 from ecoepi_cli.analysis.attraction.budgets import SOLVED_SAMPLES, WEIGHT_SAMPLES, WITNESS_STATES
-from ecoepi_cli.analysis.attraction.certificates import Theorem
+from ecoepi_cli.analysis.attraction.checks import Withheld
 from ecoepi_cli.analysis.attraction.ground import Ground
 from ecoepi_cli.analysis.attraction.search import Search
 from ecoepi_cli.analysis.attraction.stage import Stage
@@ -23,6 +23,7 @@ from ecoepi_cli.analysis.equilibria import Component, Row, row_of, solution, wri
 from ecoepi_cli.analysis.points import Point, Points, Wanted, is_covered, points
 from ecoepi_cli.analysis.system import BALLS, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
+from ecoepi_cli.certificates.theorems import Theorem
 from ecoepi_cli.formula.evaluation import Scope
 from ecoepi_cli.model.definition import Model
 
@@ -60,6 +61,7 @@ class GlobalStability:
     verdicts: tuple[Verdict, ...] | None = None  # with values for all parameters; the theorems are those that apply
     others: tuple[str, ...] = ()  # continua and singular points, for which no theorem is sought
     undecided: tuple[str, ...] = ()
+    withheld: tuple[Withheld, ...] = ()
 
 
 def global_stability(model: Model, values: Values | None = None, watcher: Watcher = SILENT) -> GlobalStability:
@@ -90,6 +92,7 @@ def global_stability(model: Model, values: Values | None = None, watcher: Watche
             target.samples, suspects = unstable, [*suspects, *unstable]
             if theorem := author.best(row.name, Search(target).with_cycle(), row):
                 result = replace(result, cycles=(*result.cycles, theorem))
+    result = replace(result, withheld=tuple(author.withheld))
     watcher.partial(lambda: replace(result, undecided=("values that refute global stability",)))
     return replace(result, witnesses=tuple(witnesses(ground, suspects)) if suspects else ())
 
@@ -178,7 +181,10 @@ def _at_values(model: Model, values: Values, watcher: Watcher) -> GlobalStabilit
             target.samples = [ground.sample_at(values, point.coordinates)]
             search = Search(target)
             proofs = (search.with_cycle() if is_source else search.proofs()) if target.is_rational else ()
-            if theorem := Author(ground).best(point.name, (p for p in proofs if _applies(p, values, point))):
+            author = Author(ground, is_applied=True)
+            theorem = author.best(point.name, (p for p in proofs if _applies(p, values, point)))
+            result = replace(result, withheld=(*result.withheld, *author.withheld))
+            if theorem:
                 verdicts[i] = verdicts[i] if is_source else Verdict(point, "proved")
                 result = replace(result, cycles=(theorem,)) if is_source else replace(result, theorems=(theorem,))
                 break

@@ -21,7 +21,6 @@ from ecoepi_cli.analysis.attraction.budgets import (
     WEIGHT_SAMPLES,
     WEIGHTINGS,
 )
-from ecoepi_cli.analysis.attraction.certificates import Lyapunov
 from ecoepi_cli.analysis.attraction.envelope import Envelope
 from ecoepi_cli.analysis.attraction.gaps import Piece, Row, Table, pieces, table
 from ecoepi_cli.analysis.attraction.inequalities import Negative, negative
@@ -29,6 +28,7 @@ from ecoepi_cli.analysis.attraction.invariance import deductions
 from ecoepi_cli.analysis.attraction.pieces import Found, scaled, square, squared_sums, weighted_sum
 from ecoepi_cli.analysis.attraction.stage import Block, Stage
 from ecoepi_cli.analysis.attraction.target import Need
+from ecoepi_cli.certificates.theorems import Lyapunov
 from ecoepi_cli.formula.expression import Call, Expr, Sym, add, neg, number
 
 Weights = Mapping[str, Ratio]

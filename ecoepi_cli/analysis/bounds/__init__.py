@@ -7,8 +7,7 @@ result, and `claimed` proves an author's own bound.
 """
 
 from ecoepi_cli.analysis.bounds.claimed import proves_bound
-from ecoepi_cli.analysis.bounds.escape import Escape
 from ecoepi_cli.analysis.bounds.extremes import Box, Ceiling, Side, ceilings, stretched, undominated
 from ecoepi_cli.analysis.bounds.flows import Flows, Term, Terms
-from ecoepi_cli.analysis.bounds.region import Bounds, bounds
-from ecoepi_cli.analysis.bounds.steps import Step
+from ecoepi_cli.analysis.bounds.region import bounds
+from ecoepi_cli.certificates.bounds import Bounds, BoundStep, Escape

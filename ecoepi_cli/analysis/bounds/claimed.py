@@ -9,8 +9,10 @@ from ecoepi_cli.analysis.bounds.balance import balance
 from ecoepi_cli.analysis.bounds.crowding import falls_above
 from ecoepi_cli.analysis.bounds.extremes import Box
 from ecoepi_cli.analysis.bounds.flows import Flows
-from ecoepi_cli.analysis.bounds.region import Bounds, bounds
+from ecoepi_cli.analysis.bounds.region import bounds
 from ecoepi_cli.analysis.system import System, Values
+from ecoepi_cli.certificates.bounds import Bounds
+from ecoepi_cli.certificates.check_bounds import check_claimed_bound
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import Call, Compare, Expr, abbreviated, excess, needed, substitute, walk
 from ecoepi_cli.model.definition import Model
@@ -32,8 +34,7 @@ def proves_bound(
     except InputError:  # the conditions contradict each other
         return False
     # A bound that is an initial value differs from solution to solution, unless it is one of the model's totals.
-    initial = {step.name for step in found.steps if step.bound is None} - set(model.constants)
-    if not found.is_invariant or initial:
+    if not found.is_invariant or found.initial_values or found.withheld:
         return False
     ours = {state: _written_out(limit, found) for state, limit in found.bounds.items()}
     cases = list(_cases([system.fixed(f) for f in (quantity, bound, *ours.values())]))
@@ -45,7 +46,7 @@ def proves_bound(
         sides = system.symbols.ratio(whole), system.symbols.ratio(limit)
         if not region.is_empty() and not _holds(flows, box, *sides, found):
             return False
-    return len(cases) <= _CASES
+    return len(cases) <= _CASES and check_claimed_bound(found, values or {}, quantity, bound) is None
 
 
 def _written_out(formula: Expr, found: Bounds) -> Expr:

@@ -15,7 +15,7 @@ from ecoepi_cli.analysis.bounds.balance import Balance, Holding, balance
 from ecoepi_cli.analysis.bounds.crowding import crowded
 from ecoepi_cli.analysis.bounds.extremes import Box
 from ecoepi_cli.analysis.bounds.flows import Flows, Term
-from ecoepi_cli.analysis.bounds.steps import Draft, Stems, Step
+from ecoepi_cli.analysis.bounds.steps import Draft, Stems
 from ecoepi_cli.analysis.bounds.sums import (
     Group,
     breeding_weights,
@@ -25,6 +25,7 @@ from ecoepi_cli.analysis.bounds.sums import (
     with_gains_matched,
 )
 from ecoepi_cli.analysis.system import System, shortest
+from ecoepi_cli.certificates.bounds import BoundStep
 from ecoepi_cli.formula.expression import (
     ZERO,
     Call,
@@ -54,7 +55,7 @@ class Comparison:
         self.model, self.system, self.stems, self.populations = model, system, stems, populations
         self.flows = Flows(system.symbols, system.region, system.rates)
         self.is_uniform = False
-        self.steps: list[Step] = []
+        self.steps: list[BoundStep] = []
         self.upper: dict[str, Ratio] = {}
         self.wishes: list[Ratio] = []  # net rates of growth that spoilt an attempt, and may be negative
 
@@ -100,7 +101,7 @@ class Comparison:
             return False
         values, level = found.ceiling.values, found.levels[0]
         bound = values[0] if len(values) == 1 else Call("max", tuple(map(self.write, values)))
-        step = Step(
+        step = BoundStep(
             self._subject(weights),
             self._as_typed(group, found.terms),
             "",
@@ -151,7 +152,7 @@ class Comparison:
         inflow, subject = sum(inflows, flows.zero), self._subject(found.weights)
         written = shortest(self.write(inflow), add(*map(self.write, inflows)))
         is_exact = flows.total(flows.combined(found.weights).values()) == inflow - decay * flows.weighted(found.weights)
-        step = Step(subject, sub(written, mul(self.write(decay), Sym(subject))), "", None, is_exact=is_exact)
+        step = BoundStep(subject, sub(written, mul(self.write(decay), Sym(subject))), "", None, is_exact=is_exact)
         used = found.used | {state for state, supply in supplies.items() if supply and supply[1]}
         is_long = size(self.write(inflow / decay)) > size(written) + size(self.write(decay))
         self._record(step, found.weights, div(written, self.write(decay)) if is_long else inflow / decay, used, draft)
@@ -168,18 +169,18 @@ class Comparison:
         rate = add(constant, mul(a, Sym(subject)), neg(mul(b, power(Sym(subject), _TWO))))
         root = Call("sqrt", (add(power(a, _TWO), self.write(4 * inflow * crowding)),))
         bound = div(add(a, root), mul(_TWO, b)) if inflow else growth / crowding
-        self._record(Step(subject, rate, "", None), found.weights, bound, found.used, self._draft())
+        self._record(BoundStep(subject, rate, "", None), found.weights, bound, found.used, self._draft())
         return True
 
     def _never_rises(self, found: Balance) -> bool:
         if found.inflows or any(self.flows.region.sign(value) not in (0, -1) for value in found.linear.values()):
             return False
-        step = Step(self._subject(found.weights), ZERO, "", None, is_exact=not self.flows.combined(found.weights))
+        step = BoundStep(self._subject(found.weights), ZERO, "", None, is_exact=not self.flows.combined(found.weights))
         self._record(step, found.weights, None, (), self._draft())
         return True
 
     def _record(
-        self, step: Step, weights: Weights, bound: Ratio | Expr | None, used: Collection[str], draft: Draft
+        self, step: BoundStep, weights: Weights, bound: Ratio | Expr | None, used: Collection[str], draft: Draft
     ) -> None:
         """Completes the step. A bound that is long, not rational, or the initial value (None) gets a name."""
         formula = self.write(bound) if isinstance(bound, Ratio) else bound

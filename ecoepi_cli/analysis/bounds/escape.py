@@ -1,23 +1,12 @@
 """Solutions that are not bounded: on an invariant face where some state keeps growing once it is large."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from ecoepi_cli.algebra.polynomials import coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.bounds.flows import Flows
 from ecoepi_cli.analysis.system import System
-from ecoepi_cli.formula.expression import Compare, Expr
-
-
-@dataclass(frozen=True)
-class Escape:
-    """Under the `conditions`, and with the `absent` states zero, the `state` grows for ever from a large value."""
-
-    state: str
-    absent: tuple[str, ...]
-    conditions: tuple[Compare, ...]
-    held: tuple[str, Expr] | None = None  # another state, and the value near which the large one holds it
+from ecoepi_cli.certificates.bounds import Escape
 
 
 def escapes(system: System, flows: Flows, unbounded: Sequence[str]) -> Iterator[Escape]:

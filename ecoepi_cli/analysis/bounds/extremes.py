@@ -6,14 +6,14 @@ has positive terms is at most the greatest quotient of like terms (the mediant i
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.polynomials import coefficients, degree, specialised
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.analysis.bounds.flows import Flows
+from ecoepi_cli.certificates.theorems import Side
 
-Side = Literal["upper", "lower"]
 _STRETCHED_STATES = 4  # each one doubles the corners of the box
 
 

@@ -1,68 +1,41 @@
 """Whether solutions stay non-negative, and a proof that they stay bounded."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import lru_cache
-from typing import Literal
 
 from ecoepi_cli.algebra.polynomials import coefficients
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.bounds.comparison import Comparison
-from ecoepi_cli.analysis.bounds.escape import Escape, escapes
+from ecoepi_cli.analysis.bounds.escape import escapes
 from ecoepi_cli.analysis.bounds.flows import Flows
-from ecoepi_cli.analysis.bounds.steps import Step, system_with_names
+from ecoepi_cli.analysis.bounds.steps import system_with_names
 from ecoepi_cli.analysis.bounds.sums import Group, populations
 from ecoepi_cli.analysis.system import System, Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
-from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, substitute
+from ecoepi_cli.certificates.bounds import Boundary, Bounds
+from ecoepi_cli.certificates.check_bounds import check_bounds
+from ecoepi_cli.certificates.checker import Assertion
+from ecoepi_cli.formula.expression import ZERO, substitute
 from ecoepi_cli.model.definition import Model
 
 _ASSUMPTIONS = 2  # a bound that needs more is of little use
 
 
-@dataclass(frozen=True)
-class Boundary:
-    """A state's rate where that state is zero. It `leaks` if that is negative somewhere."""
-
-    state: str
-    rate: Expr | None
-    status: Literal["zero", "inward", "leaks", "not proved"]
-
-
-@dataclass(frozen=True)
-class Bounds:
-    model: Model
-    boundaries: tuple[Boundary, ...]
-    is_smooth: bool  # the rates are proved smooth on the whole orthant, so that solutions are unique
-    steps: tuple[Step, ...] = ()
-    bounds: Mapping[str, Expr] = field(default_factory=dict)  # on the upper limit of each state that has one
-    assumptions: tuple[Compare, ...] = ()  # under which the other states have the `conditional` bounds
-    conditional: Mapping[str, Expr] = field(default_factory=dict)
-    escapes: tuple[Escape, ...] = ()
-    undecided: tuple[str, ...] = ()
-
-    @property
-    def is_invariant(self) -> bool:
-        return all(boundary.status in ("zero", "inward") for boundary in self.boundaries)
-
-    @property
-    def is_bounded(self) -> bool:
-        return len(self.bounds) == len(self.model.states)
-
-    @property
-    def definitions(self) -> dict[str, Expr]:
-        """The sums, weights and bounds that the steps name."""
-        named = (pair for step in self.steps for pair in (*step.definitions.items(), (step.name, step.bound)))
-        return {name: formula for name, formula in named if name and formula}
-
-    @property
-    def region(self) -> list[Compare]:
-        """The inequalities of a set that no non-negative solution leaves, and that each one approaches."""
-        return [Compare(Sym(step.subject), "<=", step.limit) for step in self.steps if not step.is_conditional]
-
-
 def bounds(model: Model, values: Values | None = None, watcher: Watcher = SILENT) -> Bounds:
-    """Returns what is proved about the non-negative orthant, and about the size of the solutions in it."""
+    """Returns what is proved about the non-negative orthant, and about the size of the solutions in it.
+
+    A proof that fails its check is withheld, and the result then claims nothing.
+    """
+    found = _unchecked_bounds(model, values, watcher)
+    failure = check_bounds(found, values or {})
+    if failure is None:
+        return found
+    unproved = tuple(Boundary(state, None, "not proved") for state in model.states)
+    boundaries = unproved if failure.assertion is Assertion.ORTHANT else found.boundaries
+    return Bounds(model, boundaries, found.is_smooth, withheld=failure)
+
+
+def _unchecked_bounds(model: Model, values: Values | None, watcher: Watcher) -> Bounds:
     system, stems = system_with_names(model, values)
     result = Bounds(model, tuple(_boundary(system, state) for state in system.states), _is_smooth(system))
     watcher.partial(lambda: replace(result, undecided=("boundedness",)))

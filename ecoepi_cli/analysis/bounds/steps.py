@@ -1,14 +1,15 @@
-"""One step of a proof that solutions are bounded, and the names that it brings in."""
+"""The names that the steps of a proof of bounds bring in."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Literal
 
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.analysis.bounds.extremes import undominated
 from ecoepi_cli.analysis.system import System, Values
-from ecoepi_cli.formula.expression import Call, Expr, Sym
+from ecoepi_cli.certificates.bounds import BoundStep
+from ecoepi_cli.formula.expression import Call, Expr
 from ecoepi_cli.model.definition import Model
 
 Kind = Literal["bound", "rate", "weight"]
@@ -19,30 +20,6 @@ _WISHES: dict[Kind, tuple[str, ...]] = {
     "rate": ("rho", "eta", "kappa"),
     "weight": ("theta", "chi", "zeta"),
 }
-
-
-@dataclass(frozen=True)
-class Step:
-    """`subject`' <= `rate` wherever the states keep to the bounds `given`, and so limsup `subject` <= `bound`.
-
-    With no bound, the subject never increases.
-    """
-
-    subject: str  # a state, or the name of a weighted sum
-    rate: Expr
-    name: str  # of the bound, if that is long; of the initial value where there is no bound
-    bound: Expr | None
-    definitions: Mapping[str, Expr] = field(default_factory=dict)
-    given: Mapping[str, Expr] = field(default_factory=dict)
-    level: Expr | None = None  # a formula in other states above which the rate is negative; `given` bounds it
-    is_exact: bool = False  # the subject's rate equals `rate`
-    is_conditional: bool = False  # it belongs to the part of the proof that makes assumptions
-    members: tuple[str, ...] = ()
-
-    @property
-    def limit(self) -> Expr:
-        """What stands for the bound in later steps."""
-        return self.bound if self.bound and not self.name else Sym(self.name)
 
 
 def system_with_names(model: Model, values: Values | None) -> tuple[System, Stems]:
@@ -56,7 +33,7 @@ def system_with_names(model: Model, values: Values | None) -> tuple[System, Stem
 class Draft:
     """The constants that one attempt names. They are numbered after those of the steps so far."""
 
-    def __init__(self, system: System, stems: Stems, steps: Sequence[Step]) -> None:
+    def __init__(self, system: System, stems: Stems, steps: Sequence[BoundStep]) -> None:
         self.system, self.stems = system, stems
         self.taken = {name for step in steps for name in (step.name, *step.definitions)}
         self.definitions: dict[str, Expr] = {}

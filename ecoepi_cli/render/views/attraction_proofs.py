@@ -199,7 +199,7 @@ class Proof:
             yield then("The brackets that start with a whole number are not positive, since ", *reason, ".")
         for inner, outer in step.between:
             yield then("As ", inner, " lies between 1 and ", outer, ", the bracket that holds both is not positive.")
-        if step.minors:
+        if step.form:
             yield then("The quadratic form is negative definite, since its negative has positive leading minors.")
         yield from argued(step.signs)
         yield then("So ", Equation(primed(function), ZERO, "<="), f", by {self.grounds}", *deduced(step.deductions))

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from ecoepi_cli.analysis.bounds import Bounds, Escape, Step
+from ecoepi_cli.analysis.bounds import Bounds, BoundStep, Escape
 from ecoepi_cli.formula.expression import ZERO, Compare, Sym
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.document import (
@@ -48,7 +48,7 @@ def _invariance(found: Bounds) -> Iterator[Paragraph]:
         )
 
 
-def _step(step: Step) -> Paragraph:
+def _step(step: BoundStep) -> Paragraph:
     """Each sentence holds at all times: an earlier bound appears as a condition, not as a fact."""
     subject, rate = Sym(step.subject), Equation(_rate(step.subject), step.rate, "==" if step.is_exact else "<=")
     given = series(Compare(Sym(state), "<=", bound) for state, bound in step.given.items())
@@ -64,7 +64,7 @@ def _step(step: Step) -> Paragraph:
     return then("We have ", rate, *falls, step.limit, ".")
 
 
-def _limits(steps: Sequence[Step], known: Collection[str] = ()) -> Iterator[Block]:
+def _limits(steps: Sequence[BoundStep], known: Collection[str] = ()) -> Iterator[Block]:
     """The bounds that the steps reach, and the names in them that are not yet `known`."""
     named = {name: formula for step in steps for name, formula in step.definitions.items() if name not in known}
     named |= {step.name: step.bound for step in steps if step.name and step.bound}
@@ -77,7 +77,7 @@ def _limits(steps: Sequence[Step], known: Collection[str] = ()) -> Iterator[Bloc
         yield from (then("where"), Formulas([*defined(named), *starts]))
 
 
-def _proof(steps: Sequence[Step]) -> Iterator[Block]:
+def _proof(steps: Sequence[BoundStep]) -> Iterator[Block]:
     yield from map(_step, steps)
     if any(step.given for step in steps):
         yield then(

@@ -154,7 +154,7 @@ def test_each_theorem_against_its_derivative_and_an_orbit(name):
                 scope = Scope(known | state, theorem.definitions, array_arithmetic())
                 value = float(true.xreplace({symbol: scope[symbol.name] for symbol in true.free_symbols}))
                 assert value == pytest.approx(scope.value(step.derivative), rel=1e-7, abs=1e-9)
-                if isinstance(step, Lyapunov) and not step.minors and not step.estimates:
+                if isinstance(step, Lyapunov) and not step.form and not step.estimates:
                     assert all(scope.value(term) <= 1e-12 for term in signed_terms(step.derivative))
                 if isinstance(step, Extinction) and step.by_number:
                     assert scope.value(step.by_number) == pytest.approx(scope.value(step.ceilings[0]))

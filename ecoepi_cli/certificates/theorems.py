@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from ecoepi_cli.analysis.bounds import Side
 from ecoepi_cli.formula.expression import Compare, Expr, Sym
 
+Side = Literal["upper", "lower"]
 Method = Literal["lyapunov", "dulac", "poincare-bendixson", "comparison", "limit-system"]
 Test = Literal["evident", "coefficients", "discriminant", "vertices"]
 Role = Literal["divergence", "determinant", "rate", "minor", ""]
@@ -24,6 +24,11 @@ class Estimate(NamedTuple):
     side: Side
     value: Expr
     rate: Expr | None = None
+
+    @property
+    def inequality(self) -> Compare:
+        """The estimate as a condition on the states."""
+        return Compare(self.state, "<=" if self.side == "upper" else ">=", self.value)
 
 
 class Lasting(NamedTuple):
@@ -60,6 +65,15 @@ class Repeller(NamedTuple):
     growth: Expr  # the per-capita rate of a single invader; else minus the determinant of minus their Jacobian
 
 
+class QuadraticForm(NamedTuple):
+    """A derivative as a negative definite form in some `distances`, and other terms that are not positive."""
+
+    distances: tuple[Expr, ...]
+    matrix: tuple[tuple[Expr, ...], ...]
+    cross_terms: tuple[Expr, ...] = ()  # in two absent states, whose product is not negative
+    linear_terms: tuple[Expr, ...] = ()  # in one absent state
+
+
 @dataclass(frozen=True)
 class Settling:
     """A linear system with a stable matrix, or one equation with a single attracting zero."""
@@ -68,6 +82,7 @@ class Settling:
     limits: Pairs
     sums: Pairs = ()
     sign: Sign | None = None  # of the rate over its distance from the limit, unless the system is linear
+    repellers: tuple[Repeller, ...] = ()  # zero, where that is a second equilibrium of a limit equation
 
 
 @dataclass(frozen=True)
@@ -108,7 +123,7 @@ class Lyapunov:
     deductions: tuple[Deduction, ...]
     means: bool = False  # some brackets compare an arithmetic mean with a geometric one
     between: tuple[tuple[Expr, Expr], ...] = ()  # the first lies between 1 and the second
-    minors: bool = False  # the `signs` are those of the leading minors of a quadratic form
+    form: QuadraticForm | None = None  # the `signs` are then those of its leading minors
     signs: tuple[Sign, ...] = ()
     estimates: tuple[Estimate, ...] = ()
     limit_system: Pairs = ()
@@ -191,10 +206,7 @@ class Theorem:
     @property
     def region(self) -> list[Compare]:
         """What the main step takes for granted: bounds that hold in the long run, and conserved totals."""
-        bounds = [
-            Compare(estimate.state, "<=" if estimate.side == "upper" else ">=", estimate.value)
-            for estimate in (self.main.estimates if self.main else ())
-        ]
+        bounds = [estimate.inequality for estimate in self.main.estimates] if self.main else []
         totals = (Compare(step.total, "==", step.level) for step in self.steps if isinstance(step, Reduction))
         return [*bounds, *dict.fromkeys(totals)]
 

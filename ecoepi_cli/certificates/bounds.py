@@ -1,0 +1,101 @@
+"""The steps of a proof that solutions stay non-negative and bounded, as they are printed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ecoepi_cli.certificates.checker import Failure
+from ecoepi_cli.formula.expression import Compare, Expr, Sym
+from ecoepi_cli.model.definition import Model
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """A state's rate where that state is zero. It `leaks` if that is negative somewhere."""
+
+    state: str
+    rate: Expr | None
+    status: Literal["zero", "inward", "leaks", "not proved"]
+
+
+@dataclass(frozen=True)
+class BoundStep:
+    """`subject`' <= `rate` wherever the states keep to the bounds `given`, and so limsup `subject` <= `bound`.
+
+    With no bound, the subject never increases.
+    """
+
+    subject: str  # a state, or the name of a weighted sum
+    rate: Expr
+    name: str  # of the bound, if that is long; of the initial value where there is no bound
+    bound: Expr | None
+    definitions: Mapping[str, Expr] = field(default_factory=dict)
+    given: Mapping[str, Expr] = field(default_factory=dict)
+    level: Expr | None = None  # a formula in other states above which the rate is negative; `given` bounds it
+    is_exact: bool = False  # the subject's rate equals `rate`
+    is_conditional: bool = False  # it belongs to the part of the proof that makes assumptions
+    members: tuple[str, ...] = ()
+
+    @property
+    def limit(self) -> Expr:
+        """What stands for the bound in later steps."""
+        if self.bound is None or self.name:
+            return Sym(self.name)
+        return self.bound
+
+
+@dataclass(frozen=True)
+class Escape:
+    """Under the `conditions`, and with the `absent` states zero, the `state` grows for ever from a large value."""
+
+    state: str
+    absent: tuple[str, ...]
+    conditions: tuple[Compare, ...]
+    held: tuple[str, Expr] | None = None  # another state, and the value near which the large one holds it
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """What is proved about the non-negative orthant, and about the size of the solutions in it."""
+
+    model: Model
+    boundaries: tuple[Boundary, ...]
+    is_smooth: bool  # the rates are proved smooth on the whole orthant, so that solutions are unique
+    steps: tuple[BoundStep, ...] = ()
+    bounds: Mapping[str, Expr] = field(default_factory=dict)  # on the upper limit of each state that has one
+    assumptions: tuple[Compare, ...] = ()  # under which the other states have the `conditional` bounds
+    conditional: Mapping[str, Expr] = field(default_factory=dict)
+    escapes: tuple[Escape, ...] = ()
+    undecided: tuple[str, ...] = ()
+    strict: tuple[Compare, ...] = ()  # the model's assumptions with <=, where the steps need them with <
+    withheld: Failure | None = None  # why a proof that was found is not given
+
+    @property
+    def is_invariant(self) -> bool:
+        """Whether it is proved that no solution leaves the orthant."""
+        return all(boundary.status in ("zero", "inward") for boundary in self.boundaries)
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether every state has a bound, with no further assumption."""
+        return len(self.bounds) == len(self.model.states)
+
+    @property
+    def definitions(self) -> dict[str, Expr]:
+        """The sums, weights and bounds that the steps name."""
+        named: dict[str, Expr] = {}
+        for step in self.steps:
+            named.update(step.definitions)
+            if step.name and step.bound:
+                named[step.name] = step.bound
+        return named
+
+    @property
+    def initial_values(self) -> list[str]:
+        """The names of the bounds that are initial values, and so differ from solution to solution."""
+        return [step.name for step in self.steps if step.bound is None and step.name not in self.model.constants]
+
+    @property
+    def region(self) -> list[Compare]:
+        """The inequalities of a set that no non-negative solution leaves, and that each one approaches."""
+        return [Compare(Sym(step.subject), "<=", step.limit) for step in self.steps if not step.is_conditional]

@@ -1,0 +1,111 @@
+"""What a proof asserts in order to keep positive solutions from the boundary of the orthant."""
+
+from collections.abc import Mapping, Sequence
+
+from ecoepi_cli.certificates.checker import Assertion, Checker
+from ecoepi_cli.certificates.limit_set import LimitSet
+from ecoepi_cli.certificates.theorems import Lasting, Repeller
+from ecoepi_cli.formula.calculus import derivative
+from ecoepi_cli.formula.expression import (
+    ONE,
+    ZERO,
+    Call,
+    Compare,
+    Div,
+    Expr,
+    Mul,
+    Sym,
+    add,
+    mul,
+    names_in,
+    neg,
+    number,
+    sub,
+    substitute,
+)
+
+_NEARLY_ZERO = Div(ONE, number(10**40))  # a limit at zero is tried below this
+_NEARLY_ONE = Div(number(999), number(1000))
+
+
+def check_lasting(limit_set: LimitSet, lasting: Lasting) -> None:
+    """Near zero the total grows: by a constant inflow, or at the stated rate per head."""
+    checker = limit_set.checker
+    total = add(*lasting.states)
+    region = limit_set.with_estimates(lasting.estimates).with_positive(checker.model.states)
+    near_zero = region.where(*limit_set.bounds, Compare(add(total, *lasting.tied), "<=", _NEARLY_ZERO))
+    least: Expr = ZERO
+    if lasting.rates:
+        per_head = Call("min", lasting.rates)
+        checker.require(Assertion.BOUNDARY, Compare(per_head, ">", ZERO))
+        least = mul(_NEARLY_ONE, per_head, total)
+    checker.require(Assertion.BOUNDARY, Compare(checker.rate_of(total), ">", least), near_zero)
+
+
+def check_repellers(
+    limit_set: LimitSet, system: Mapping[str, Expr], repellers: Sequence[Repeller], lasting: Sequence[Lasting]
+) -> None:
+    """Each listed point is an equilibrium at which its invaders grow; and with one or two states, none is missing."""
+    for repeller in repellers:
+        _check_repeller(limit_set, system, repeller)
+    if len(system) > 2 or lasting:
+        return
+    listed = [{name.name: value for name, value in repeller.point} for repeller in repellers]
+    listed.append({name: limit_set.at_equilibrium(Sym(name)) for name in system})
+    origin = dict.fromkeys(system, ZERO)
+    if origin not in listed and all(_vanishes(limit_set, rate, origin) for rate in system.values()):
+        raise limit_set.checker.fails(Assertion.BOUNDARY)
+    if len(system) == 2:
+        first, second = system
+        _check_axis(limit_set, system, listed, absent=first, present=second)
+        _check_axis(limit_set, system, listed, absent=second, present=first)
+
+
+def _check_repeller(limit_set: LimitSet, system: Mapping[str, Expr], repeller: Repeller) -> None:
+    checker = limit_set.checker
+    point = {name.name: value for name, value in repeller.point}
+    for rate in system.values():
+        checker.require_identity(Assertion.BOUNDARY, substitute(rate, point), ZERO, limit_set.interior)
+    invaders = [invader.name for invader in repeller.invaders]
+    losses = [[neg(substitute(derivative(system[row], column), point)) for column in invaders] for row in invaders]
+    checker.require_identity(Assertion.BOUNDARY, neg(determinant(losses)), repeller.growth, limit_set.interior)
+    checker.require(Assertion.BOUNDARY, Compare(repeller.growth, ">", ZERO))
+
+
+def _check_axis(
+    limit_set: LimitSet, system: Mapping[str, Expr], listed: Sequence[Mapping[str, Expr]], absent: str, present: str
+) -> None:
+    """On an invariant axis, the rate changes sign only at the listed points: over their factors it keeps one sign."""
+    if not _vanishes(limit_set, system[absent], {absent: ZERO}):
+        return
+    rate = substitute(system[present], {absent: ZERO})
+    zeros = [point[present] for point in listed if point[absent] == ZERO]
+    product = Mul((rate, *(sub(Sym(present), zero) for zero in zeros)))
+    near_origin = substitute(product, {present: _NEARLY_ZERO})
+    limit_set.checker.require(Assertion.BOUNDARY, Compare(Mul((product, near_origin)), ">=", ZERO), limit_set.interior)
+
+
+def _vanishes(limit_set: LimitSet, rate: Expr, zeros: Mapping[str, Expr]) -> bool:
+    try:
+        on_face = substitute(rate, zeros)
+    except ZeroDivisionError:
+        return False
+    return limit_set.checker.never_fails(Compare(on_face, "==", ZERO), limit_set.interior)
+
+
+def is_driven(checker: Checker, variable: Sym, converged: Sequence[str]) -> bool:
+    """Whether the variable's own rate in the model holds one of the states that have converged."""
+    return not set(converged).isdisjoint(names_in(checker.rate_of(variable)))
+
+
+def determinant(matrix: Sequence[Sequence[Expr]]) -> Expr:
+    """By expansion along the first row, which skips the many zeros of a model's Jacobian."""
+    if not matrix:
+        return ONE
+    first, *rest = matrix
+    terms = []
+    for column, entry in enumerate(first):
+        if entry != ZERO:
+            minor = determinant([[*row[:column], *row[column + 1 :]] for row in rest])
+            terms.append(mul(number((-1) ** column), entry, minor))
+    return add(*terms)

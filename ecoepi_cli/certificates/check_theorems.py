@@ -1,0 +1,339 @@
+"""What a proof of global stability asserts, step by step.
+
+Every rate and derivative is taken from the model, never from the proof. Each step is checked on the region that the
+steps before it leave for the limit set, and within the estimates that it prints.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from ecoepi_cli.certificates.bounds import Bounds
+from ecoepi_cli.certificates.check_boundary import check_lasting, check_repellers, determinant, is_driven
+from ecoepi_cli.certificates.checker import Assertion, Checker, Failure, checking
+from ecoepi_cli.certificates.limit_set import LimitSet
+from ecoepi_cli.certificates.numbers import Numbers
+from ecoepi_cli.certificates.premises import Values, equilibrium_point, model_premises, with_equilibrium
+from ecoepi_cli.certificates.regions import Region
+from ecoepi_cli.certificates.theorems import (
+    Deduction,
+    Estimate,
+    Extinction,
+    Lyapunov,
+    NoInterior,
+    Planar,
+    QuadraticForm,
+    Reduction,
+    Settling,
+    Sign,
+    Theorem,
+)
+from ecoepi_cli.formula.calculus import derivative
+from ecoepi_cli.formula.expression import (
+    ONE,
+    ZERO,
+    Call,
+    Compare,
+    Condition,
+    Div,
+    Expr,
+    Mul,
+    Sym,
+    add,
+    join,
+    mul,
+    neg,
+    sub,
+    substitute,
+)
+
+
+def check_theorem(
+    theorem: Theorem,
+    bounds: Bounds,
+    stars: Mapping[str, str],
+    values: Values,
+    suggestions: Sequence[Numbers] = (),
+    is_applied: bool = False,
+) -> Failure | None:
+    """The first assertion of the theorem's proof that fails; None if none does.
+
+    Args:
+        theorem: The theorem with its steps, as printed.
+        bounds: The proposition on bounds that it may cite, with the model. That has a check of its own.
+        stars: The name of each state's value at the equilibrium.
+        values: The parameters that were fixed.
+        suggestions: Values of the other parameters and of the stars that may meet the hypotheses.
+        is_applied: The theorem is to be applied at the suggestion, which must therefore meet them.
+    """
+    hypotheses = (*theorem.conditions, *(theorem.exists_if or ()))
+    with checking() as failures:
+        limit_set = _limit_set(bounds, stars, theorem.support, values, hypotheses, theorem.definitions, suggestions)
+        limit_set.checker.require_cases()
+        if is_applied and not list(limit_set.checker.premises.suggested_cases()):
+            raise limit_set.checker.fails(Assertion.HYPOTHESES)
+        if not theorem.uses_bounds:
+            limit_set.bounds = ()
+        _check_proof(limit_set, theorem)
+    return next(iter(failures), None)
+
+
+def check_claimed_function(
+    function: Expr,
+    region: Sequence[Condition],
+    estimates: Sequence[Estimate],
+    bounds: Bounds,
+    point: Mapping[str, Expr],
+    hypotheses: Sequence[Compare],
+) -> Failure | None:
+    """Holds an author's function to being least at an equilibrium, and to not rising in a region.
+
+    Args:
+        function: In the parameters, the states and the stars.
+        region: Where it is said not to rise.
+        estimates: Bounds that narrow the region. They must hold on the limit set.
+        bounds: The proposition on bounds, with the model.
+        point: The name of each state's value at the equilibrium, or zero.
+        hypotheses: In the parameters and the stars.
+    """
+    stars = {state: star.name if isinstance(star, Sym) else "" for state, star in point.items()}
+    support = [state for state, star in stars.items() if star]
+    with checking() as failures:
+        limit_set = _limit_set(bounds, stars, support, {}, hypotheses, {}, ())
+        checker = limit_set.checker
+        inside = limit_set.with_estimates(estimates).where(*region).with_positive(checker.model.states)
+        with suppress(ZeroDivisionError):  # the logarithm of an absent state has no value there
+            least = limit_set.at_equilibrium(function)
+            checker.require(Assertion.FUNCTION, Compare(function, ">=", least), inside)
+        checker.require(Assertion.SIGN, Compare(checker.rate_of(function), "<=", ZERO), inside)
+    return next(iter(failures), None)
+
+
+def _limit_set(
+    bounds: Bounds,
+    stars: Mapping[str, str],
+    support: Sequence[str],
+    values: Values,
+    hypotheses: Sequence[Compare],
+    definitions: Mapping[str, Expr],
+    suggestions: Sequence[Numbers],
+) -> LimitSet:
+    point = equilibrium_point(stars, support)
+    premises = with_equilibrium(model_premises(bounds, values, hypotheses), bounds.model, point)
+    premises = replace(premises, definitions={**premises.definitions, **definitions}, suggestions=suggestions)
+    return LimitSet(Checker(bounds.model, premises, point), point, bounds.region)
+
+
+def _check_proof(limit_set: LimitSet, theorem: Theorem) -> None:
+    checker = limit_set.checker
+    for star, formula in theorem.coordinates:
+        checker.require_identity(Assertion.LIMIT, star, formula)
+    for lasting in theorem.lasting:
+        check_lasting(limit_set, lasting)
+    for step in theorem.steps:
+        match step:
+            case Settling():
+                _check_settling(limit_set, step)
+            case Reduction():
+                _check_reduction(limit_set, step)
+            case Extinction():
+                _check_extinction(limit_set, step)
+            case Lyapunov():
+                _check_lyapunov(limit_set, step, theorem)
+            case NoInterior():
+                _check_no_interior(limit_set, step, theorem)
+            case Planar() if step.multiplier:
+                _check_dulac(limit_set, step, step.multiplier, theorem)
+            case Planar():
+                _check_source(limit_set, step, theorem)
+                return
+    if limit_set.moving:
+        raise checker.fails(Assertion.LIMIT)
+    # Whatever the steps say, an equilibrium that attracts has no eigenvalue to the right.
+    checker.require_stable(Assertion.LIMIT, _jacobian(checker.model.rates), limit_set.equilibrium, is_strict=False)
+
+
+def _check_settling(limit_set: LimitSet, step: Settling) -> None:
+    checker = limit_set.checker
+    variables = [variable for variable, _ in step.limits]
+    system = limit_set.closed_system(variables, step.rates)
+    for variable, limit in step.limits:
+        checker.require_identity(Assertion.LIMIT, limit, limit_set.at_equilibrium(variable))
+    if step.sign is None:
+        jacobian = _jacobian(system)
+        for rate, row in zip(system.values(), jacobian):
+            linear = add(*(mul(entry, sub(*pair)) for entry, pair in zip(row, step.limits)))
+            checker.require_identity(Assertion.DERIVATIVE, rate, linear, limit_set.interior)
+        checker.require_stable(Assertion.SIGN, jacobian, limit_set.equilibrium)
+    else:
+        variable, limit = step.limits[0]
+        away = limit_set.interior.where(Compare(variable, "!=", limit))
+        checker.require(Assertion.SIGN, Compare(Mul((system[variable.name], sub(variable, limit))), "<", ZERO), away)
+        if is_driven(checker, variable, list(limit_set.limits)):
+            check_repellers(limit_set, system, step.repellers, ())
+    limit_set.converge(variables)
+
+
+def _check_reduction(limit_set: LimitSet, step: Reduction) -> None:
+    checker = limit_set.checker
+    checker.require_identity(Assertion.LIMIT, step.total, step.level, limit_set.interior)
+    if step.limit is not None:
+        checker.require_identity(Assertion.LIMIT, step.state, step.limit, limit_set.region)
+        limit_set.converge([step.state])
+
+
+def _check_extinction(limit_set: LimitSet, step: Extinction) -> None:
+    checker = limit_set.checker
+    members = [state.name for state in step.states]
+    for member in members:
+        checker.require_identity(Assertion.LIMIT, limit_set.point[member], ZERO)
+        checker.require(Assertion.FUNCTION, Compare(derivative(step.function, member), ">", ZERO))
+    rate = checker.rate_of(step.function)
+    checker.require_identity(Assertion.DERIVATIVE, rate, step.derivative, limit_set.interior)
+
+    region = limit_set.with_estimates(step.estimates)
+    ceiling = Call("max", step.ceilings)
+    leader = step.leader or step.function
+    checker.require(Assertion.SIGN, Compare(step.derivative, "<=", Mul((ceiling, leader))), region)
+    checker.require(Assertion.SIGN, Compare(ceiling, "<" if step.is_strict else "<=", ZERO))
+    if step.by_number:
+        checker.require(Assertion.SIGN, Compare(step.by_number, "==", ceiling))
+
+    # The function must not stay constant while the group is present.
+    present = region.with_positive(limit_set.moving)
+    if step.tight:
+        bounds = [e.value for e in step.estimates if e.state == step.tight and e.side == "upper"]
+        bound = Call("min", tuple(bounds))
+        at_bound = present.where(Compare(step.tight, "==", bound), *limit_set.bounds)
+        checker.require(Assertion.INVARIANT_SET, Compare(checker.rate_of(step.tight), "!=", ZERO), at_bound)
+        present = present.where(Compare(step.tight, "<", bound))
+    checker.require(Assertion.INVARIANT_SET, Compare(step.derivative, "<", ZERO), present)
+    limit_set.converge(step.states)
+
+
+def _check_lyapunov(limit_set: LimitSet, step: Lyapunov, theorem: Theorem) -> None:
+    checker = limit_set.checker
+    system = limit_set.closed_system(step.states, step.limit_system)
+    elsewhere = join("or", [Compare(state, "!=", limit_set.at_equilibrium(state)) for state in step.states])
+    least = limit_set.at_equilibrium(step.function)
+    checker.require(Assertion.FUNCTION, Compare(step.function, ">", least), limit_set.interior.where(elsewhere))
+    checker.require_identity(Assertion.DERIVATIVE, checker.rate_of(step.function), step.derivative, limit_set.interior)
+
+    region = limit_set.with_estimates(step.estimates).with_positive(limit_set.moving)
+    checker.require(Assertion.SIGN, Compare(step.derivative, "<=", ZERO), region)
+    for inner, outer in step.between:
+        checker.require(Assertion.SIGN, Compare(Mul((sub(inner, ONE), sub(outer, inner))), ">=", ZERO), region)
+    if step.form:
+        _check_form(checker, step.form, step.derivative, region)
+    for sign in step.signs:
+        _check_sign(checker, sign, None, region)
+    _check_deductions(limit_set, step, region)
+    if step.limit_system:
+        check_repellers(limit_set, system, step.repellers, theorem.lasting)
+    limit_set.converge(step.states)
+
+
+def _check_form(checker: Checker, form: QuadraticForm, whole: Expr, region: Region) -> None:
+    """The derivative is a negative definite form, and other terms that are not positive."""
+    terms = []
+    for row, left in zip(form.matrix, form.distances):
+        terms += [mul(entry, left, right) for entry, right in zip(row, form.distances)]
+    checker.require_identity(Assertion.DERIVATIVE, whole, add(*terms, *form.cross_terms, *form.linear_terms), region)
+    checker.require_positive_definite(Assertion.SIGN, [list(map(neg, row)) for row in form.matrix], region)
+    for term in (*form.cross_terms, *form.linear_terms):
+        checker.require(Assertion.SIGN, Compare(term, "<=", ZERO), region)
+
+
+def _check_deductions(limit_set: LimitSet, step: Lyapunov, region: Region) -> None:
+    """Off the first facts the function falls. Where those hold and the next do not, a solution leaves them at once."""
+    checker = limit_set.checker
+    first, *later = step.deductions
+    checker.require(Assertion.INVARIANT_SET, Compare(step.derivative, "<", ZERO), region.where(_denied(first)))
+    known = {fact.left: fact for fact in first.facts}
+    for deduction in later:
+        drifts = [checker.rate_of(sub(fact.left, fact.right)) for fact in known.values()]
+        is_leaving = Compare(add(*(Mul((drift, drift)) for drift in drifts)), ">", ZERO)
+        allowed = limit_set.region.with_positive(_present(limit_set))
+        checker.require(Assertion.INVARIANT_SET, is_leaving, allowed.where(*known.values(), _denied(deduction)))
+        known.update({fact.left: fact for fact in deduction.facts})
+    for state in step.states:
+        if state not in known:
+            raise checker.fails(Assertion.INVARIANT_SET)
+        checker.require_identity(Assertion.INVARIANT_SET, known[state].right, limit_set.at_equilibrium(state))
+
+
+def _present(limit_set: LimitSet) -> list[str]:
+    return [state for state in limit_set.moving if limit_set.point[state] != ZERO]
+
+
+def _denied(deduction: Deduction) -> Condition:
+    return join("or", [Compare(fact.left, "!=", fact.right) for fact in deduction.facts])
+
+
+def _check_sign(checker: Checker, sign: Sign, displayed: Expr | None, region: Region) -> None:
+    """`displayed` is the formula that the step shows, for a sign that does not repeat it."""
+    formula = sign.formula or displayed
+    if formula is None:
+        return
+    quantity = neg(formula) if sign.is_turned else formula
+    if sign.bound:
+        checker.require(Assertion.SIGN, Compare(quantity, "<=", sign.bound), region)
+    checker.require(Assertion.SIGN, Compare(sign.bound or quantity, "<", ZERO), region)
+
+
+def _check_dulac(limit_set: LimitSet, step: Planar, multiplier: Expr, theorem: Theorem) -> None:
+    checker = limit_set.checker
+    system, region = _check_index(limit_set, step, theorem)
+    checker.require(Assertion.SIGN, Compare(multiplier, "!=", ZERO), region)
+    # div(B f)/B is div f + f . grad(B)/B.
+    parts = []
+    for name, rate in system.items():
+        parts += [derivative(rate, name), Div(Mul((rate, derivative(multiplier, name))), multiplier)]
+    checker.require_identity(Assertion.DERIVATIVE, add(*parts), step.divergence, limit_set.interior)
+    checker.require(Assertion.SIGN, Compare(step.divergence, "<", ZERO), region)
+    limit_set.converge(step.states)
+
+
+def _check_source(limit_set: LimitSet, step: Planar, theorem: Theorem) -> None:
+    checker = limit_set.checker
+    system, _ = _check_index(limit_set, step, theorem)
+    trace = add(*(derivative(rate, name) for name, rate in system.items()))
+    checker.require_identity(Assertion.DERIVATIVE, trace, step.divergence, limit_set.equilibrium)
+    checker.require(Assertion.SIGN, Compare(step.divergence, ">", ZERO))
+
+
+def _check_index(limit_set: LimitSet, step: Planar, theorem: Theorem) -> tuple[dict[str, Expr], Region]:
+    """The boundary repels, and no interior equilibrium is a saddle. Returns the planar system and its region."""
+    checker = limit_set.checker
+    system = limit_set.closed_system(step.states, step.limit_system)
+    region = limit_set.with_estimates(step.estimates).with_positive(limit_set.moving)
+    for formula in (step.determinant, determinant(_jacobian(system))):
+        checker.require(Assertion.SIGN, Compare(formula, ">", ZERO), limit_set.equilibrium)
+    displayed = {"divergence": step.divergence, "determinant": step.determinant}
+    for sign in step.signs:
+        _check_sign(checker, sign, displayed.get(sign.role), region)
+    check_repellers(limit_set, system, step.repellers, theorem.lasting)
+    return system, region
+
+
+def _check_no_interior(limit_set: LimitSet, step: NoInterior, theorem: Theorem) -> None:
+    checker = limit_set.checker
+    system = limit_set.closed_system(step.states, step.limit_system)
+    region = limit_set.with_estimates(step.estimates).with_positive(limit_set.moving)
+    for sign in step.signs:
+        _check_sign(checker, sign, step.growth, region)
+    on_nullcline = {state.name: step.nullcline.right for state in step.states if state == step.nullcline.left}
+    for name, rate in system.items():
+        rate = substitute(rate, on_nullcline)
+        if name == step.other.name:
+            inside = limit_set.interior.where(Compare(step.nullcline.right, ">", ZERO))
+            checker.require(Assertion.SIGN, Compare(Mul((rate, step.growth)), ">=", ZERO), inside)
+        else:
+            checker.require_identity(Assertion.DERIVATIVE, rate, ZERO, limit_set.interior)
+    check_repellers(limit_set, system, step.repellers, theorem.lasting)
+    checker.require_stable(Assertion.SIGN, _jacobian(system), limit_set.equilibrium)
+    limit_set.converge(step.states)
+
+
+def _jacobian(system: Mapping[str, Expr]) -> list[list[Expr]]:
+    return [[derivative(rate, name) for name in system] for rate in system.values()]

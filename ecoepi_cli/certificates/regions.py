@@ -1,0 +1,123 @@
+"""Seeded states in a region: on its edges and corners, very large and very small, and at or next to the equilibrium.
+
+A state is drawn from the whole orthant. Where it breaks an inequality, the states in that inequality are scaled back to
+its edge, or a little beyond. Under S + I <= N, the draw (1e9, 1) thus becomes nearly the corner (N, 0).
+"""
+
+import random
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from flint import fmpq
+
+from ecoepi_cli.certificates.cases import random_size
+from ecoepi_cli.certificates.numbers import EXACT_OR_BALLS, Number, is_admitted, value_of
+from ecoepi_cli.formula.evaluation import Scope
+from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, names_in, sub
+
+_SMALL = fmpq(1, 2**30)  # of a state's usual size; beside it, any ratio of two sampled parameters is moderate
+_LARGE = 1 / _SMALL
+_STEPS_INSIDE = (fmpq(1), fmpq(65, 64), fmpq(1), fmpq(3, 2), fmpq(5))  # factors by which a draw passes an edge
+_NEXT_TO_AN_EDGE = 1 + fmpq(1, 2**20)  # for an edge that does not belong to the region
+
+
+@dataclass(frozen=True)
+class Region:
+    """The non-negative states that meet the `conditions`, with the `positive` ones not zero."""
+
+    conditions: tuple[Condition, ...] = ()
+    positive: frozenset[str] = frozenset()
+
+    def where(self, *conditions: Condition) -> "Region":
+        """The part in which these hold too."""
+        return replace(self, conditions=(*self.conditions, *conditions))
+
+    def with_positive(self, states: Collection[str]) -> "Region":
+        """The part in which these states are not zero."""
+        return replace(self, positive=self.positive.union(states))
+
+    def pinned(self, states: Collection[str]) -> dict[str, Expr]:
+        """The states that an equation of the form `state == formula` settles, with their formulas."""
+        found: dict[str, Expr] = {}
+        for condition in self.conditions:
+            match condition:
+                case Compare(Sym(state), "==", formula) if state in states:
+                    found.setdefault(state, formula)
+        return found
+
+
+def draws(sizes: Mapping[str, Number], seed: int) -> list[dict[str, Number]]:
+    """One state of each kind, for states whose usual `sizes` are given."""
+    chooser = random.Random(seed)
+    states = list(sizes)
+    singled_out = states[seed % len(states)]
+    kinds = [
+        {state: random_size(chooser, 3) for state in states},
+        {state: 1 + fmpq(chooser.choice((-5, -2, 1, 3)), 64) for state in states},
+        {state: random_size(chooser, 2) if state == singled_out else fmpq(1) for state in states},
+        {state: _LARGE if state == singled_out else _SMALL for state in states},
+        {state: _SMALL if state == singled_out else random_size(chooser, 6) for state in states},
+        {state: chooser.choice((fmpq(0), _SMALL, fmpq(1), _LARGE)) for state in states},
+    ]
+    return [{state: sizes[state] * factors[state] for state in states} for factors in kinds]
+
+
+def points_in(region: Region, case: Scope, drawn: list[dict[str, Number]]) -> Iterator[Scope]:
+    """Yields the draws that can be brought into the region, each together with the case's constants."""
+    states = list(drawn[0])
+    pinned = region.pinned(states)
+    free = [state for state in states if state not in pinned]
+    definitions = {**case.definitions, **pinned}
+    edges = _edges(region, free)
+    for number, draw in enumerate(drawn):
+        values = dict(case)
+        for state in free:
+            values[state] = _SMALL if draw[state] == 0 and state in region.positive else draw[state]
+        try:
+            for edge, members in edges:
+                step = _STEPS_INSIDE[number % len(_STEPS_INSIDE)]
+                _scale_into(edge, members, values, definitions, step)
+            point = Scope(values, definitions, EXACT_OR_BALLS)
+            if _lies_in(region, point, states):
+                yield point
+        except ZeroDivisionError:
+            continue
+
+
+def _edges(region: Region, free: Collection[str]) -> list[tuple[Compare, list[str]]]:
+    """The comparisons that scaling can bring about, each with the states to scale. Equations come last."""
+    found = []
+    for condition in region.conditions:
+        if isinstance(condition, Compare) and condition.operator != "!=":
+            members = [name for name in names_in(condition.left) if name in free]
+            if members:
+                found.append((condition, members))
+    return sorted(found, key=lambda edge: edge[0].operator == "==")
+
+
+def _scale_into(
+    edge: Compare, members: list[str], values: dict[str, Number], definitions: Mapping[str, Expr], step: fmpq
+) -> None:
+    """Scales the members so that the comparison holds, if it is linear in them and does not hold yet."""
+    if is_admitted(edge, Scope(values, definitions, EXACT_OR_BALLS)):
+        return
+    gap = sub(edge.left, edge.right)
+    now = value_of(gap, Scope(values, definitions, EXACT_OR_BALLS))
+    without = value_of(gap, Scope(values | dict.fromkeys(members, fmpq(0)), definitions, EXACT_OR_BALLS))
+    factor = without / (without - now)
+    if without == 0 and edge.operator != "==":
+        return
+    if edge.operator in ("<", ">"):
+        step *= _NEXT_TO_AN_EDGE
+    if edge.operator != "==":
+        factor = factor * step if factor > 1 else factor / step
+    for member in members:
+        values[member] *= factor
+
+
+def _lies_in(region: Region, point: Scope, states: Collection[str]) -> bool:
+    for state in states:
+        is_allowed = point[state] > 0 or (point[state] == 0 and state not in region.positive)
+        if not is_allowed:
+            return False
+    return all(is_admitted(condition, point) for condition in region.conditions)
