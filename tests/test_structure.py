@@ -22,7 +22,7 @@ FORBIDDEN = {
     "model": {"flint", "click", "rich"},
     "reading": {"flint", "click", "rich"},
     "algebra": {"formula", "model", "reading", "sympy", "click", "rich"},
-    "certificates": {"reading", "algebra", "click", "rich"},  # the sign prover is in algebra
+    "certificates": {"reading", "click", "rich"},
     "analysis": {"click", "rich", "matplotlib", "pathlib"},
     "render": {"algebra", "flint", "click"},
     "cli": {"flint", "sympy", "scipy"},
@@ -70,6 +70,11 @@ def test_every_question_is_listed_described_and_tested():
     for folder in (path for path in found if path.is_dir()):
         assert ast.get_docstring(nodes(folder / "__init__.py")[0])
         assert list((TESTS / "analysis" / folder.name).glob("test_*.py")), folder.name
+
+
+def test_the_checker_takes_only_arithmetic_from_algebra():
+    used = {parts[1] for _, parts in imports("certificates") if parts[0] == "algebra"}
+    assert used <= {"polynomials", "ratio", "matrices"}
 
 
 def test_nothing_is_executed():

@@ -52,11 +52,13 @@ class Premises:
     def cases(self) -> list[Scope]:
         """Ordinary cases, and one at the equality of each `<=` that can be solved for an unknown."""
         found = list(islice(self.suggested_cases(), _SUGGESTED_CASES))
-        found += islice(self._drawn(self.equations), _CASES - len(found))
+        stated = [sub(each.left, each.right) for each in self.hypotheses if each.operator == "=="]
+        equations = [*self.equations, *stated]
+        found += islice(self._drawn(equations), _CASES - len(found))
         for hypothesis in self.hypotheses:
             if hypothesis.operator in ("<=", ">="):
                 for equality in self._equalities(hypothesis.left, hypothesis.right):
-                    found += islice(self._drawn([*self.equations, equality]), 1)
+                    found += islice(self._drawn([*equations, equality]), 1)
         return found
 
     def solutions(self, functions: RationalFunctions, equations: Sequence[Expr]) -> list[Solution]:

@@ -87,6 +87,7 @@ def _check_step(checker: Checker, step: BoundStep) -> None:
     if step.bound is None:
         checker.require(Assertion.BOUND, Compare(step.rate, "<=", ZERO), region)
         return
+    checker.require(Assertion.BOUND, Compare(step.limit, ">=", ZERO))
     threshold = step.level or step.limit
     checker.require(Assertion.BOUND, Compare(step.rate, "<", ZERO), region.where(Compare(subject, ">", threshold)))
     if step.level:

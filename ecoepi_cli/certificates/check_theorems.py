@@ -42,10 +42,13 @@ from ecoepi_cli.formula.expression import (
     add,
     join,
     mul,
+    names_in,
     neg,
     sub,
     substitute,
+    substitute_in_condition,
 )
+from ecoepi_cli.formula.syntax import STAR
 
 
 def check_theorem(
@@ -98,8 +101,11 @@ def check_claimed_function(
     """
     stars = {state: star.name if isinstance(star, Sym) else "" for state, star in point.items()}
     support = [state for state, star in stars.items() if star]
+    named = {state + STAR: star for state, star in point.items()}
     with checking() as failures:
         limit_set = _limit_set(bounds, stars, support, {}, hypotheses, {}, ())
+        function = substitute(function, named)
+        region = [substitute_in_condition(condition, named) for condition in region]
         checker = limit_set.checker
         inside = limit_set.with_estimates(estimates).where(*region).with_positive(checker.model.states)
         with suppress(ZeroDivisionError):  # the logarithm of an absent state has no value there
@@ -336,4 +342,8 @@ def _check_no_interior(limit_set: LimitSet, step: NoInterior, theorem: Theorem) 
 
 
 def _jacobian(system: Mapping[str, Expr]) -> list[list[Expr]]:
-    return [[derivative(rate, name) for name in system] for rate in system.values()]
+    rows = []
+    for rate in system.values():
+        held = names_in(rate)
+        rows.append([derivative(rate, name) if name in held else ZERO for name in system])
+    return rows

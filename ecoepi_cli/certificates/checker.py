@@ -13,7 +13,7 @@ from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.certificates.cases import Premises
 from ecoepi_cli.certificates.identities import RationalFunctions, Solution
 from ecoepi_cli.certificates.numbers import PRECISION, Number, truth_of, value_of
-from ecoepi_cli.certificates.regions import Region, draws, points_in
+from ecoepi_cli.certificates.regions import Region, State, draws, points_in
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import Scope
 from ecoepi_cli.formula.expression import (
@@ -79,6 +79,13 @@ def checking() -> Iterator[list[Failure]]:
             yield failures
     except ProofFails as error:
         failures.append(error.failure)
+        _note_failure(error.failure)
+
+
+def _note_failure(failure: Failure) -> None:
+    import logging  # only now, since a command's start is short beside its import
+
+    logging.getLogger(__name__).info("a proof failed its check: %s", failure)
 
 
 class Checker:
@@ -98,7 +105,7 @@ class Checker:
 
     def written_out(self, formula: Expr) -> Expr:
         """The formula with each named sum in terms of the states."""
-        return substitute(formula, self.sums)
+        return substitute(formula, self.sums) if self.sums else formula
 
     def rate_of(self, quantity: Expr) -> Expr:
         """The derivative along the model's solutions."""
@@ -183,14 +190,11 @@ class Checker:
             return self.premises.cases
         if region not in self._points:
             written = replace(region, conditions=tuple(map(self._condition_in_states, region.conditions)))
-            is_one_point = len(written.pinned(self.model.states)) == len(self.model.states)
-            self._points[region] = []
-            for case, drawn in zip(self.premises.cases, self._draws):
-                self._points[region] += points_in(written, case, drawn[:1] if is_one_point else drawn)
+            self._points[region] = points_in(written, self.premises.cases, self._draws)
         return self._points[region]
 
     @cached_property
-    def _draws(self) -> list[list[dict[str, Number]]]:
+    def _draws(self) -> list[list[State]]:
         found = []
         for seed, case in enumerate(self.premises.cases):
             sizes: dict[str, Number] = dict.fromkeys(self.model.states, fmpq(1))

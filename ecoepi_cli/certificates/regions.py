@@ -5,16 +5,21 @@ its edge, or a little beyond. Under S + I <= N, the draw (1e9, 1) thus becomes n
 """
 
 import random
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import cycle, islice
 
 from flint import fmpq
 
 from ecoepi_cli.certificates.cases import random_size
-from ecoepi_cli.certificates.numbers import EXACT_OR_BALLS, Number, is_admitted, value_of
-from ecoepi_cli.formula.evaluation import Scope
-from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, names_in, sub
+from ecoepi_cli.certificates.numbers import EXACT_OR_BALLS, Number, is_admitted
+from ecoepi_cli.formula.evaluation import COMPARISONS, Scope
+from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, names_in
 
+State = dict[str, Number]
+
+_DRAWS = 4  # for one case, of the six kinds in turn; more would make the check cost more than 15% of a command
 _SMALL = fmpq(1, 2**30)  # of a state's usual size; beside it, any ratio of two sampled parameters is moderate
 _LARGE = 1 / _SMALL
 _STEPS_INSIDE = (fmpq(1), fmpq(65, 64), fmpq(1), fmpq(3, 2), fmpq(5))  # factors by which a draw passes an edge
@@ -46,8 +51,8 @@ class Region:
         return found
 
 
-def draws(sizes: Mapping[str, Number], seed: int) -> list[dict[str, Number]]:
-    """One state of each kind, for states whose usual `sizes` are given."""
+def draws(sizes: Mapping[str, Number], seed: int) -> list[State]:
+    """Some states of different kinds, for states whose usual `sizes` are given."""
     chooser = random.Random(seed)
     states = list(sizes)
     singled_out = states[seed % len(states)]
@@ -59,35 +64,43 @@ def draws(sizes: Mapping[str, Number], seed: int) -> list[dict[str, Number]]:
         {state: _SMALL if state == singled_out else random_size(chooser, 6) for state in states},
         {state: chooser.choice((fmpq(0), _SMALL, fmpq(1), _LARGE)) for state in states},
     ]
-    return [{state: sizes[state] * factors[state] for state in states} for factors in kinds]
+    chosen = islice(cycle(kinds), seed * _DRAWS, (seed + 1) * _DRAWS)
+    return [{state: sizes[state] * factors[state] for state in states} for factors in chosen]
 
 
-def points_in(region: Region, case: Scope, drawn: list[dict[str, Number]]) -> Iterator[Scope]:
-    """Yields the draws that can be brought into the region, each together with the case's constants."""
-    states = list(drawn[0])
+def points_in(region: Region, cases: Sequence[Scope], drawn: Sequence[Sequence[State]]) -> list[Scope]:
+    """The draws of each case that can be brought into the region, each together with the case's constants."""
+    if not cases:
+        return []
+    states = list(drawn[0][0])
     pinned = region.pinned(states)
     free = [state for state in states if state not in pinned]
-    definitions = {**case.definitions, **pinned}
-    edges = _edges(region, free)
-    for number, draw in enumerate(drawn):
-        values = dict(case)
-        for state in free:
-            values[state] = _SMALL if draw[state] == 0 and state in region.positive else draw[state]
-        try:
-            for edge, members in edges:
-                step = _STEPS_INSIDE[number % len(_STEPS_INSIDE)]
-                _scale_into(edge, members, values, definitions, step)
-            point = Scope(values, definitions, EXACT_OR_BALLS)
-            if _lies_in(region, point, states):
-                yield point
-        except ZeroDivisionError:
-            continue
+    definitions = {**cases[0].definitions, **pinned}
+    by_construction = [Compare(Sym(state), "==", formula) for state, formula in pinned.items()]
+    conditions = [condition for condition in region.conditions if condition not in by_construction]
+    edges = _edges(conditions, free)
+    steps = cycle(_STEPS_INSIDE)
+
+    points = []
+    for case, case_draws in zip(cases, drawn):
+        for draw in case_draws if free else case_draws[:1]:
+            values = dict(case)
+            for state in free:
+                values[state] = _SMALL if state in region.positive and draw[state] == 0 else draw[state]
+            step = next(steps)
+            with suppress(ZeroDivisionError):
+                for edge, members in edges:
+                    _scale_into(edge, members, values, definitions, step)
+                point = Scope(values, definitions, EXACT_OR_BALLS)
+                if _has_signs(region, point, states) and all(is_admitted(each, point) for each in conditions):
+                    points.append(point)
+    return points
 
 
-def _edges(region: Region, free: Collection[str]) -> list[tuple[Compare, list[str]]]:
+def _edges(conditions: Sequence[Condition], free: Collection[str]) -> list[tuple[Compare, list[str]]]:
     """The comparisons that scaling can bring about, each with the states to scale. Equations come last."""
     found = []
-    for condition in region.conditions:
+    for condition in conditions:
         if isinstance(condition, Compare) and condition.operator != "!=":
             members = [name for name in names_in(condition.left) if name in free]
             if members:
@@ -99,14 +112,13 @@ def _scale_into(
     edge: Compare, members: list[str], values: dict[str, Number], definitions: Mapping[str, Expr], step: fmpq
 ) -> None:
     """Scales the members so that the comparison holds, if it is linear in them and does not hold yet."""
-    if is_admitted(edge, Scope(values, definitions, EXACT_OR_BALLS)):
+    point = Scope(values, definitions, EXACT_OR_BALLS)
+    gap = point.value(edge.left) - point.value(edge.right)
+    if COMPARISONS[edge.operator](gap, 0):
         return
-    gap = sub(edge.left, edge.right)
-    now = value_of(gap, Scope(values, definitions, EXACT_OR_BALLS))
-    without = value_of(gap, Scope(values | dict.fromkeys(members, fmpq(0)), definitions, EXACT_OR_BALLS))
-    factor = without / (without - now)
-    if without == 0 and edge.operator != "==":
-        return
+    emptied = Scope(values | dict.fromkeys(members, fmpq(0)), definitions, EXACT_OR_BALLS)
+    gap_when_empty = emptied.value(edge.left) - emptied.value(edge.right)
+    factor = gap_when_empty / (gap_when_empty - gap)
     if edge.operator in ("<", ">"):
         step *= _NEXT_TO_AN_EDGE
     if edge.operator != "==":
@@ -115,9 +127,9 @@ def _scale_into(
         values[member] *= factor
 
 
-def _lies_in(region: Region, point: Scope, states: Collection[str]) -> bool:
+def _has_signs(region: Region, point: Scope, states: Collection[str]) -> bool:
     for state in states:
         is_allowed = point[state] > 0 or (point[state] == 0 and state not in region.positive)
         if not is_allowed:
             return False
-    return all(is_admitted(condition, point) for condition in region.conditions)
+    return True

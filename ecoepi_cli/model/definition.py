@@ -1,6 +1,6 @@
 """What a model is, once read and checked."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -96,6 +96,14 @@ class Model:
     def has_switch(self) -> bool:
         """Whether a rate has a corner or a jump, in the states, the time or the parameters."""
         return any(map(has_switch, self.rates.values()))
+
+    def strict_assumptions(self, fixed: Collection[str] = ()) -> tuple[Compare, ...]:
+        """The assumptions with <= or >=, made strict, as signs are proved from them. `fixed` names have values."""
+        strict = []
+        for assumption in self.assumptions:
+            if assumption.operator in ("<=", ">=") and not set(names_in(assumption)) <= set(fixed):
+                strict.append(Compare(assumption.left, assumption.operator[0], assumption.right))
+        return tuple(strict)
 
     def levels(self, initial: Mapping[str, Fraction]) -> dict[str, Fraction]:
         """The conserved totals that these initial values settle."""

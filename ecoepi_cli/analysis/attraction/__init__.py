@@ -10,7 +10,7 @@ author's statement to the same proofs, and `settled` drops the Routh-Hurwitz con
 """
 
 from ecoepi_cli.analysis.attraction.checks import Withheld
-from ecoepi_cli.analysis.attraction.claimed import Descent, proves_attraction, proves_descent
+from ecoepi_cli.analysis.attraction.claimed import proves_attraction, regions_of_descent
 from ecoepi_cli.analysis.attraction.settled import with_global
 from ecoepi_cli.analysis.attraction.theorems import GlobalStability, Open, Verdict, global_stability
 from ecoepi_cli.analysis.attraction.witnesses import Witness
@@ -23,6 +23,7 @@ from ecoepi_cli.certificates.theorems import (
     NoInterior,
     Pairs,
     Planar,
+    QuadraticForm,
     Reduction,
     Repeller,
     Settling,

@@ -1,5 +1,7 @@
 """States that follow once those that drive them have settled: a stable linear system, or a single equation."""
 
+from dataclasses import replace
+
 from ecoepi_cli.algebra.matrices import characteristic_coefficients, hurwitz_determinant, lienard_chipart
 from ecoepi_cli.algebra.polynomials import coefficients, degree, specialised
 from ecoepi_cli.algebra.ratio import Ratio
@@ -8,8 +10,8 @@ from ecoepi_cli.analysis.attraction.inequalities import negative
 from ecoepi_cli.analysis.attraction.stage import Block, Stage
 from ecoepi_cli.analysis.attraction.target import Needs, Target
 from ecoepi_cli.analysis.bounds import Flows
-from ecoepi_cli.certificates.theorems import Settling
-from ecoepi_cli.formula.expression import Expr, Sym, names_in
+from ecoepi_cli.certificates.theorems import Repeller, Settling
+from ecoepi_cli.formula.expression import ZERO, Expr, Sym, names_in
 
 
 def settling(stage: Stage, block: Block) -> tuple[Settling, Needs] | None:
@@ -28,13 +30,21 @@ def settling(stage: Stage, block: Block) -> tuple[Settling, Needs] | None:
         return None
     # The rate over the distance from the limit, per head if the state can die out, must be negative down to zero.
     state = flows.symbols.generators[block[0]]
-    if not specialised(rate.top, {flows.symbols.index[block[0]]: 0}):
+    zero = {flows.symbols.index[block[0]]: 0}
+    can_die_out = not specialised(rate.top, zero)
+    if can_die_out:
         rate = rate / state
     slope = (rate - target.at(rate)) / (state - target.point[block[0]])
     found = negative(target, flows, slope, block, Envelope(stage, is_sharp=False))
     if found is None or found.estimates:
         return None
-    return Settling(stage.written(block), limits, sign=found.sign(target)), found.needs
+    step = Settling(stage.written(block), limits, sign=found.sign(target))
+    if can_die_out and stage.limit_system(block):
+        # A solution that only tends to this equation could tend to zero, were the growth per head there not positive.
+        growth = target.ground.write(flows.symbols.restrict(rate, zero))
+        name = Sym(block[0])
+        step = replace(step, repellers=(Repeller(((name, ZERO),), (name,), growth),))
+    return step, found.needs
 
 
 def linear_part(flows: Flows, block: Block) -> list[list[Ratio]] | None:

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Literal
 
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.attraction.budgets import ELIMINATION_TERMS, ONLY_SHARP, STAGES
-from ecoepi_cli.analysis.attraction.envelope import Envelope
+from ecoepi_cli.analysis.attraction.checks import passes_check
+from ecoepi_cli.analysis.attraction.envelope import Envelope, Key
 from ecoepi_cli.analysis.attraction.ground import Ground
 from ecoepi_cli.analysis.attraction.search import Search
 from ecoepi_cli.analysis.attraction.stage import Stage
 from ecoepi_cli.analysis.attraction.target import Target
 from ecoepi_cli.analysis.bounds import Box, Flows, ceilings
 from ecoepi_cli.analysis.system import Values
-from ecoepi_cli.certificates.theorems import Extinction, Lyapunov
+from ecoepi_cli.certificates.theorems import Estimate, Extinction, Lyapunov
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import (
     ZERO,
@@ -33,7 +33,6 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.definition import Model
 
-Descent = Literal["everywhere", "within bounds"]  # at all positive states, or at those within the eventual bounds
 _REDUCED_TERMS = 10 * ELIMINATION_TERMS
 
 
@@ -45,18 +44,20 @@ def proves_attraction(
     The conditions are inequalities in the parameters and the stars, Sym(state + STAR). False means only "not proved".
     """
     target = _target(model, support, conditions, values)
-    return any(_follows(proof, conditions) for proof in _proofs(target))
+    hypotheses = _in_stars(target.ground, support, conditions)
+    return any(_follows(proof, conditions) and passes_check(proof, hypotheses) for proof in _proofs(target))
 
 
-def proves_descent(
+def regions_of_descent(
     model: Model,
     support: Collection[str],
     function: Expr,
     conditions: Sequence[Compare] = (),
     values: Values | None = None,
-) -> Descent | None:
-    """Returns where the function's derivative is proved not to be positive; None means only "not proved".
+) -> Iterator[tuple[Estimate, ...]]:
+    """Yields estimates within which the function's derivative is proved not to be positive; none mean everywhere.
 
+    Each estimate holds for large times. Those of `bounds` come before the sharper ones for this equilibrium.
     Its sign is read off its factors, or off the greatest values of its terms within the eventual bounds. Failing that,
     its gradient must be a positive multiple of that of a function of our own, by the equilibrium equations. The
     function is in the parameters, the states and the stars. It is not asked whether it has a minimum.
@@ -65,7 +66,7 @@ def proves_descent(
     ground, stage = target.ground, Stage.start(target)
     solved = target.solved_for(range(ground.symbols.spare)[::-1]) if target.samples else None
     if solved is None:
-        return None
+        return
 
     def reduced(value: Ratio) -> Ratio:
         for variable, formula in solved.items():
@@ -76,16 +77,18 @@ def proves_descent(
         gradient = _gradient(target, ground.fixed(_starred(ground, function)))
         rate = sum((slope * stage.flows.ratios[state] for state, slope in gradient.items()), stage.flows.zero)
         weak = stage.flows.assuming(_gaps(ground, support, conditions, ("<=", ">=")))
-        for box in (Box(), Envelope(stage).box):
-            if any(_is_not_positive(target, weak, form, box) for form in (rate, reduced(rate))):
-                return "within bounds" if box.upper else "everywhere"
+        for envelope in (None, Envelope(stage, is_sharp=False), Envelope(stage)):
+            for form in (rate, reduced(rate)):
+                used = _bounds_for_descent(target, weak, form, envelope.box if envelope else Box())
+                if used is not None:
+                    yield envelope.estimates(used) if envelope else ()
+                    break
         for proof in _proofs(target):
             step = _first_function(proof)
             if step and _follows(proof, conditions) and _is_multiple(target, gradient, _written_out(step), reduced):
-                return "within bounds" if step.estimates else "everywhere"
+                yield step.estimates
     except (TooLarge, ZeroDivisionError):
-        return None
-    return None
+        return
 
 
 def _is_multiple(
@@ -117,16 +120,19 @@ def _target(model: Model, support: Collection[str], conditions: Sequence[Compare
     return target
 
 
+def _in_stars(ground: Ground, support: Collection[str], conditions: Sequence[Compare]) -> list[Compare]:
+    zeros = {ground.stars[state]: ZERO for state in ground.model.states if state not in support}
+
+    def side(formula: Expr) -> Expr:
+        return substitute(_starred(ground, formula), zeros)
+
+    return [Compare(side(condition.left), condition.operator, side(condition.right)) for condition in conditions]
+
+
 def _gaps(
     ground: Ground, support: Collection[str], conditions: Sequence[Compare], operators: Collection[str]
 ) -> list[Poly]:
-    zeros = {ground.stars[state]: ZERO for state in ground.model.states if state not in support}
-    starred = [Compare(_starred(ground, c.left), c.operator, _starred(ground, c.right)) for c in conditions]
-    chosen = (
-        Compare(substitute(c.left, zeros), c.operator, substitute(c.right, zeros))
-        for c in starred
-        if c.operator in operators
-    )
+    chosen = [condition for condition in _in_stars(ground, support, conditions) if condition.operator in operators]
     return ground.gaps(part for condition in chosen for part in _without_roots(condition))
 
 
@@ -173,19 +179,30 @@ def _written_out(step: Lyapunov | Extinction) -> Expr:
     return function
 
 
-def _is_not_positive(target: Target, flows: Flows, rate: Ratio, box: Box) -> bool:
-    """As a product of squares and negative factors; or, if it vanishes with the absent states, by its coefficients."""
+def _bounds_for_descent(target: Target, flows: Flows, rate: Ratio, box: Box) -> set[Key] | None:
+    """The bounds in the box that show the rate not to be positive; None if they do not.
+
+    It is shown as a product of squares and negative factors; or, if it vanishes with the absent states, by its
+    coefficients.
+    """
     region = flows.region
-    if not rate or not (side := region.sign(rate.bottom)):
-        return not rate
+    if not rate:
+        return set()
+    if not (side := region.sign(rate.bottom)):
+        return None
     sign, unsettled = region.split(rate.top * side)
     if sign < 0 and all(times % 2 == 0 for _, times in unsettled):
-        return True
+        return set()
     columns = dict.fromkeys(target.absent, flows.zero)
     for term in flows.split(rate):
         carrier = next((state for state in columns if state in flows.states_in(term.monomial)), None)
         if carrier is None:
-            return False
+            return None
         columns[carrier] += term.value / flows.symbols.generators[carrier]
-    tops = [ceilings(flows, column, box) for column in columns.values()]
-    return all(top and all(region.sign(value) in (0, -1) for value in top.values) for top in tops)
+    used: set[Key] = set()
+    for column in columns.values():
+        top = ceilings(flows, column, box)
+        if top is None or any(region.sign(value) not in (0, -1) for value in top.values):
+            return None
+        used |= top.used
+    return used

@@ -71,6 +71,12 @@ class Ground:
     def flows(self) -> Flows:
         return Flows(self.symbols, self.region, self.rates)
 
+    @cached_property
+    def strict_assumptions(self) -> tuple[Compare, ...]:
+        """Every proof takes an assumption m <= 1 as m < 1, so every theorem says so."""
+        strict = self.model.strict_assumptions(self.values)
+        return tuple(Compare(self.fixed(each.left), each.operator, self.fixed(each.right)) for each in strict)
+
     def fixed(self, expr: Expr) -> Expr:
         """Returns the formula with the given values put in."""
         return substitute(expr, self.numbers)

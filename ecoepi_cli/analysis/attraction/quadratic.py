@@ -174,15 +174,14 @@ def _proved(stage: Stage, chosen: Mapping[str, _Piece], envelope: Envelope) -> F
         scaled(write(2 * form[i][j]), mul(distances[i], distances[j])) for i, j in combinations(size, 2) if form[i][j]
     ]
     terms += [scaled(write(growth), Sym(state)) for state, growth in growths.items()]
+    has_cross_terms = any(rest[i][j] for i, j in combinations(size, 2))
     step = Lyapunov(
         tuple(map(Sym, block)),
         weighted_sum(target, dict(zip(block, weights)), {s: piece.term for s, piece in chosen.items()}, definitions),
         tuple(definitions),
         add(*terms),
         argument,
-        form=_written_form(stage, block, form, form, growths)
-        if any(rest[i][j] for i, j in combinations(size, 2))
-        else None,
+        form=_written_form(stage, block, form, rest, growths) if has_cross_terms else None,
         signs=tuple(sign.sign(target) for sign in signs),
         estimates=tuple(dict.fromkeys(estimate for sign in signs for estimate in sign.estimates)),
     )

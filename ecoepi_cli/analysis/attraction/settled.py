@@ -7,6 +7,7 @@ them is shown to be hyperbolic; so almost all are, and the row's conditions hold
 from dataclasses import replace
 
 from ecoepi_cli.analysis.attraction.budgets import ONLY_SHARP
+from ecoepi_cli.analysis.attraction.checks import passes_check
 from ecoepi_cli.analysis.attraction.ground import Ground
 from ecoepi_cli.analysis.attraction.search import Search
 from ecoepi_cli.analysis.attraction.statements import Author
@@ -39,7 +40,9 @@ def _always_attracts(ground: Ground, row: Component) -> bool:
             return False
         target.samples = [*target.samples, sample]
     proofs = Search(target, ONLY_SHARP).ranked() if target.samples else []
-    if not proofs or not proofs[0].needs:
-        return bool(proofs)
+    if not proofs:
+        return False
+    if not proofs[0].needs:
+        return passes_check(proofs[0], ground.strict_assumptions)
     theorem = Author(ground).best(row.name, proofs, row)
-    return theorem is not None and set(theorem.conditions) <= set(theorem.exists_if or ())
+    return theorem is not None and set(theorem.conditions) <= {*(theorem.exists_if or ()), *ground.strict_assumptions}

@@ -80,6 +80,7 @@ class Author:
             sizes = list(map(size, conditions))
             is_long_proof = any(isinstance(step, NoInterior) for step in proof.steps)
             if max(sizes, default=0) <= CONDITION_SIZE and not (is_long_proof and sum(sizes) > NO_INTERIOR_SIZE):
+                conditions = tuple(dict.fromkeys((*conditions, *self.ground.strict_assumptions)))
                 theorem = self._theorem(name, proof, conditions, self._existence(row) if row else None)
                 failure = theorem_failure(theorem, proof, self.is_applied)
                 if failure is None:
@@ -124,10 +125,12 @@ class Author:
                 ceiling = ratio(thresholds.short.written_out(step.ceilings[0], weights))
                 for variable, formula in (target.explicit or {}).items():
                     ceiling = ceiling.substitute(variable, formula)
-                factor = self.ground.write(ceiling / gap)
+                quotient = ceiling / gap
+                factor = self.ground.write(quotient)
             except (TooLarge, ZeroDivisionError):
                 continue
-            if size(self._shortened(factor)) <= FACTOR_SIZE:
+            # A factor of unknown sign may have a pole, and be 0/0 with R0 - 1 at the very threshold.
+            if size(self._shortened(factor)) <= FACTOR_SIZE and self.ground.region.sign(quotient) == 1:
                 return replace(step, by_number=mul(factor, sub(strain.written_threshold, ONE)))
         return step
 

@@ -164,7 +164,8 @@ def _solved_samples(ground: Ground, row: Component) -> Iterator[Sample]:
 
 def _at_values(model: Model, values: Values, watcher: Watcher) -> GlobalStability:
     """The theorems that apply: in symbols if one does, and else for these values alone."""
-    grounds = [Ground(model)] if is_covered(model, values) else []
+    strict_model = replace(model, assumptions=(*model.assumptions, *model.strict_assumptions()))
+    grounds = [Ground(model)] if is_covered(strict_model, values) else []
     grounds.append(Ground(model, values))
     result = GlobalStability(model, {state: grounds[0].stars[state] for state in model.states}, verdicts=())
     watcher.partial(lambda: replace(result, undecided=("the equilibria",)))

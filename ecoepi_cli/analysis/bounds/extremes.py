@@ -106,12 +106,15 @@ def _known(flows: Flows, moving: Iterable[int], box: Box, side: Side) -> set[tup
 
 
 def _interval(flows: Flows, variable: int, box: Box) -> tuple[Ratio, Ratio | None]:
-    """A function of the states counts as a variable of its own."""
+    """A function of the states counts as a variable of its own.
+
+    Its interval must be no wider than the one on which signs are proved: a quotient that is monotone for exp(u) > 1 may
+    have a pole, or turn, below 1.
+    """
     if state := flows.indices.get(variable):
         return box.lower.get(state, flows.zero), box.upper.get(state)
-    function, arguments = flows.symbols.atoms[variable]
-    is_below_one = function == "tanh" or (function == "exp" and flows.region.sign(arguments[0]) == -1)
-    return flows.zero, flows.one if is_below_one else None
+    low, high = flows.symbols.range_of(variable, flows.region.sign)
+    return flows.symbols.constant(low), None if high is None else flows.symbols.constant(high)
 
 
 def _at_end(flows: Flows, value: Ratio, variable: int, side: Side, box: Box) -> Ratio | None:

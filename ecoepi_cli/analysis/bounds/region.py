@@ -15,7 +15,7 @@ from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.certificates.bounds import Boundary, Bounds
 from ecoepi_cli.certificates.check_bounds import check_bounds
 from ecoepi_cli.certificates.checker import Assertion
-from ecoepi_cli.formula.expression import ZERO, substitute
+from ecoepi_cli.formula.expression import ZERO, Compare, names_in, substitute
 from ecoepi_cli.model.definition import Model
 
 _ASSUMPTIONS = 2  # a bound that needs more is of little use
@@ -27,12 +27,28 @@ def bounds(model: Model, values: Values | None = None, watcher: Watcher = SILENT
     A proof that fails its check is withheld, and the result then claims nothing.
     """
     found = _unchecked_bounds(model, values, watcher)
+    found = replace(found, strict=_strict_assumptions(found, values or {}))
     failure = check_bounds(found, values or {})
     if failure is None:
         return found
     unproved = tuple(Boundary(state, None, "not proved") for state in model.states)
     boundaries = unproved if failure.assertion is Assertion.ORTHANT else found.boundaries
     return Bounds(model, boundaries, found.is_smooth, withheld=failure)
+
+
+def _strict_assumptions(found: Bounds, values: Values) -> tuple[Compare, ...]:
+    """The assumptions with <= that the result needs with <, since signs were proved from them as if they were strict.
+
+    The inequality W' <= f passes to the case of equality by continuity. So does the rest of a step, unless its formulas
+    hold a parameter of the assumption: a weight or a rate of decay may then vanish.
+    """
+    formulas = [*found.definitions.values(), *(part for step in found.steps for part in (step.rate, step.limit))]
+    used = set(names_in(*formulas))
+    for escape in found.escapes:
+        used.update(names_in(found.model.rates[escape.state]))
+        if escape.held:
+            used.update(names_in(found.model.rates[escape.held[0]]))
+    return tuple(strict for strict in found.model.strict_assumptions(values) if used.intersection(names_in(strict)))
 
 
 def _unchecked_bounds(model: Model, values: Values | None, watcher: Watcher) -> Bounds:

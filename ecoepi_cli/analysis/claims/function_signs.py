@@ -25,6 +25,7 @@ from ecoepi_cli.formula.expression import (
     is_atom,
     mul,
     names_in,
+    needed,
     sub,
     substitute,
     walk,
@@ -91,6 +92,13 @@ class FunctionSigns:
         return is_square and attempt(
             lambda: not self.symbols.ratio(substitute(term, self.point)) and self._is_non_negative(term)
         )
+
+    def implies(self, inequality: Compare, definitions: Mapping[str, Expr]) -> bool:
+        """True only where the hypotheses are proved to give a weak inequality, which may use these abbreviations."""
+        gap = excess(inequality)
+        while used := needed(definitions, gap):
+            gap = substitute(gap, used)
+        return self.symbols.index.keys() >= set(names_in(gap)) and self._is_non_negative(gap)
 
     def never_rises(self) -> bool:
         """True only where that is proved, by the sign prover alone."""

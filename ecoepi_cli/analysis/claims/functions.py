@@ -7,27 +7,29 @@ solutions, so a point refutes them only if it lies inside that, and inside any r
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 
 from flint import arb, ctx
 
-from ecoepi_cli.analysis.attraction import proves_descent
-from ecoepi_cli.analysis.bounds import bounds
+from ecoepi_cli.analysis.attraction import Estimate, regions_of_descent
+from ecoepi_cli.analysis.bounds import Bounds, bounds
 from ecoepi_cli.analysis.claims import budgets
 from ecoepi_cli.analysis.claims.attraction import at_equilibrium, starred
 from ecoepi_cli.analysis.claims.coordinates import explicit
-from ecoepi_cli.analysis.claims.findings import Finding, Phrase, listed
+from ecoepi_cli.analysis.claims.findings import Finding, Phrase, joined, listed, with_definitions
 from ecoepi_cli.analysis.claims.function_signs import FunctionSigns
 from ecoepi_cli.analysis.claims.implications import attempt, cases, has_operator
 from ecoepi_cli.analysis.claims.spots import Spot
 from ecoepi_cli.analysis.claims.subject import Subject
 from ecoepi_cli.analysis.claims.trials import short
 from ecoepi_cli.analysis.system import BALLS, PRECISION, Values
+from ecoepi_cli.certificates.check_theorems import check_claimed_function
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, add, mul, names_in, number, substitute
 from ecoepi_cli.formula.syntax import STAR
 
-_PLACES = {"everywhere": "at any positive state", "within bounds": "within the bounds that ecoepi bounds proves"}
 _SPREADS = (0.02, 0.3, 1.0)  # in decades around the equilibrium: a wrong weight may show only close by, or far off
+_CORNER_SHARE = 0.95  # of the population, which leaves every other state positive
 _ABSENT_DECADES = 3  # absent states get very different sizes, since a wrong weight shows where one of them leads
 
 
@@ -36,11 +38,13 @@ def function_finding(
 ) -> Finding:
     """Whether it is a Lyapunov function of the subject in the region, wherever that exists and the conditions hold."""
     context, model = subject.context, subject.context.model
-    places = {_proved_on(function, region, case, subject) for case in cases(conditions)}
-    if "" not in places and not has_operator(conditions, "=="):
-        return Finding("proved", ("the function is least there, and does not rise ", " or ".join(sorted(places))))
-    rate = add(*(mul(derivative(function, state), model.rates[state]) for state in model.states))
     found = bounds(model)
+    if not has_operator(conditions, "=="):
+        places = [_proved_on(function, region, case, subject, found) for case in cases(conditions)]
+        if all(places):
+            where = joined(dict.fromkeys(places), " or ")
+            return Finding("proved", ("the function is least there, and does not rise ", *where))
+    rate = add(*(mul(derivative(function, state), model.rates[state]) for state in model.states))
     bounded = [c for c in found.region if set(names_in(c)) <= {*model.states, *model.constants, *found.definitions}]
 
     def fault(values: Values, centre: Spot) -> Phrase | None:
@@ -73,21 +77,41 @@ def function_finding(
     return context.sampled(holds, reason, tuple, subject.is_searched, not has_operator(conditions, "=="))
 
 
-def _proved_on(function: Expr, region: Sequence[Condition], case: Sequence[Compare], subject: Subject) -> str:
+def _proved_on(
+    function: Expr, region: Sequence[Condition], case: Sequence[Compare], subject: Subject, found: Bounds
+) -> Phrase:
     """Where the function is proved to be one, in words; empty if it is not.
 
-    Each half may be proved for any equilibrium with the support, or at the subject's own formulas.
+    Each half may be proved for any equilibrium with the support, or at the subject's own formulas. A stated region
+    must be covered whole, so an estimate may then be used only if it follows from that region.
     """
     model, hypotheses = subject.context.model, at_equilibrium(case, subject)
-    points = [starred(subject), *filter(None, [_formulas(subject)])]
+    stars = starred(subject)
+    points = [stars, *filter(None, [_formulas(subject)])]
     if not any(attempt(FunctionSigns(model, function, point, hypotheses).is_least) for point in points):
-        return ""
-    if descent := proves_descent(model, subject.support, function, hypotheses):
-        return _PLACES[descent]
-    parts = (FunctionSigns(model, function, points[-1], [*hypotheses, *part]) for part in cases(region))
-    if all(attempt(part.never_rises) for part in parts):
-        return "in its region" if region else _PLACES["everywhere"]
-    return ""
+        return ()
+    parts = [FunctionSigns(model, function, points[-1], [*hypotheses, *part]) for part in cases(region)]
+
+    is_subject = [Compare(stars[state], "==", value) for state, value in points[-1].items() if value != stars[state]]
+
+    def passes_check(estimates: Sequence[Estimate]) -> bool:
+        failure = check_claimed_function(function, region, estimates, found, stars, [*hypotheses, *is_subject])
+        return failure is None
+
+    def follows_from_region(estimate: Estimate) -> bool:
+        return all(attempt(partial(part.implies, estimate.inequality, found.definitions)) for part in parts)
+
+    for estimates in regions_of_descent(model, subject.support, function, hypotheses):
+        if not estimates and passes_check(()):
+            return ("at any positive state",)
+        if estimates and region and all(map(follows_from_region, estimates)) and passes_check(()):
+            return ("in its region",)
+        if estimates and not region and passes_check(estimates):
+            cited = with_definitions([estimate.inequality for estimate in estimates], found.definitions, " and ")
+            return ("in a region that every solution approaches: ", *cited)
+    if all(attempt(part.never_rises) for part in parts) and passes_check(()):
+        return ("in its region" if region else "at any positive state",)
+    return ()
 
 
 def _formulas(subject: Subject) -> Mapping[str, Expr] | None:
@@ -105,8 +129,18 @@ def _at_equilibrium(function: Expr, centre: Spot) -> arb:
 
 def _around(centre: Spot) -> Iterator[dict[str, Fraction]]:
     """Seeded positive states in short decimals, at which each conserved total has its value."""
-    model, chooser = centre.model, random.Random(0)
+    model = centre.model
     sizes = {state: float(value) for state, value in centre.coordinates.items()}
+    for states in (*_scattered(sizes), *_corners(sizes)):
+        for total in model.totals:
+            largest = max(total.weights, key=lambda state: sizes[state])
+            states[largest] += (centre.values[total.name] - (total.value(states) or 0)) / total.weights[largest]
+        if min(states.values()) > 0 and all(total.value(states) == centre.values[total.name] for total in model.totals):
+            yield states
+
+
+def _scattered(sizes: Mapping[str, float]) -> Iterator[dict[str, Fraction]]:
+    chooser = random.Random(0)
     scale = max(sizes.values()) or 1.0
     for i in range(budgets.STATES_OF_A_TRIAL):
         spread = _SPREADS[i % len(_SPREADS)]
@@ -114,8 +148,13 @@ def _around(centre: Spot) -> Iterator[dict[str, Fraction]]:
         for state, size in sizes.items():
             decades = chooser.uniform(-spread, spread) if size else chooser.uniform(-_ABSENT_DECADES, 0)
             states[state] = short((size or scale * spread) * 10**decades, 3)
-        for total in model.totals:
-            largest = max(total.weights, key=lambda state: sizes[state])
-            states[largest] += (centre.values[total.name] - (total.value(states) or 0)) / total.weights[largest]
-        if min(states.values()) > 0 and all(total.value(states) == centre.values[total.name] for total in model.totals):
-            yield states
+        yield states
+
+
+def _corners(sizes: Mapping[str, float]) -> Iterator[dict[str, Fraction]]:
+    """Nearly the whole population in one present state: a corner of the usual feasible region."""
+    whole = sum(sizes.values())
+    for state, size in sizes.items():
+        if size:
+            others = short((1 - _CORNER_SHARE) * whole / len(sizes), 2)
+            yield dict.fromkeys(sizes, others) | {state: short(_CORNER_SHARE * whole, 3)}

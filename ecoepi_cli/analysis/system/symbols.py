@@ -1,6 +1,6 @@
 """A model's names as the variables of a polynomial ring. Each exp, log or root met becomes one more variable."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from math import floor
 from typing import NamedTuple
@@ -153,14 +153,24 @@ class Symbols:
                 ratio = ratio.substitute(slot, value)
         return Ratio(specialised(ratio.top, zeros), specialised(ratio.bottom, zeros)) if zeros else ratio
 
+    def range_of(self, slot: int, sign_of: Callable[[Ratio], int | None]) -> tuple[fmpq, fmpq | None]:
+        """What a positive atom lies strictly between, by its nature and the sign of its argument. None is infinity."""
+        function, arguments = self.atoms[slot]
+        if function == "exp" and (sign := sign_of(arguments[0])):
+            return (fmpq(1), None) if sign > 0 else (fmpq(0), fmpq(1))
+        if function in SMOOTH and (bound := SMOOTH[function].below):
+            return fmpq(0), rational(bound)
+        return fmpq(0), None
+
     def atom_facts(self) -> list[Poly]:
         """Polynomials that are positive by the nature of an atom, as 1 - exp(-x) is."""
         facts = []
-        for slot, (function, arguments) in self.atoms.items():
-            if function == "exp" and (sign := self.evident_sign(arguments[0])):
-                facts.append((self.ring.gen(slot) - 1) * sign)
-            elif function in SMOOTH and (bound := SMOOTH[function].below):
-                facts.append(rational(bound) - self.ring.gen(slot))
+        for slot in self.atoms:
+            low, high = self.range_of(slot, self.evident_sign)
+            if low:
+                facts.append(self.ring.gen(slot) - low)
+            if high is not None:
+                facts.append(high - self.ring.gen(slot))
         return facts
 
     def same_sign(self, ratio: Ratio) -> Ratio:

@@ -25,6 +25,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.views.attraction_proofs import Proof
 from ecoepi_cli.render.views.view import Record, View, assignments, defined, definitions_cell, named_texts, texts
+from ecoepi_cli.render.views.withheld import failure_data, withheld_note
 from ecoepi_cli.render.vocabulary import Vocabulary
 
 _COORDINATE_SIZE = 3  # names in a coordinate that is written where it stands
@@ -155,7 +156,10 @@ def _verdict(verdict: Verdict) -> list[Inline]:
 
 
 def _remarks(found: GlobalStability) -> Iterator[Block]:
-    yield from _open(found.open)
+    for name, failure in found.withheld:
+        yield say(Label(name), ": a proof was found. ", *withheld_note(failure))
+    withheld = {name for name, _ in found.withheld}
+    yield from _open([item for item in found.open if item.equilibrium not in withheld])
     if found.others:
         yield say(
             *series(map(Label, found.others)), ": no theorem; the methods cover no continuum, and few singular points."
@@ -232,6 +236,7 @@ def data(found: GlobalStability) -> Record:
             for cycle in found.cycles
         ],
         "open": [{"equilibrium": item.equilibrium, "reason": item.obstacle} for item in found.open],
+        "withheld": [{"equilibrium": name, **failure_data(failure)} for name, failure in found.withheld],
         "witnesses": [
             {
                 "kind": kind.kind,

@@ -30,6 +30,7 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.views.attraction_sentences import (
     argued,
     deduced,
+    definite,
     estimated,
     kept_from_zero,
     primed,
@@ -140,6 +141,14 @@ class Proof:
             else "On the limit set, "
         )
         rates = series(Equation(primed(state), rate) for state, rate in step.rates)
+        if step.repellers:
+            (state, limit), growth = step.limits[0], step.repellers[0].growth
+            yield then(start, *rates, ", which is positive between 0 and ", limit, " and negative above it.")
+            yield then(
+                "Near ", Equation(state, ZERO), " the growth per head is ", Compare(growth, ">", ZERO), ", so ", state,
+                " does not tend to 0. Hence", cite("thieme1992"), " ", *tends(step.limits), ".",
+            )  # fmt: skip
+            return
         if step.sign:
             reason: list[Inline] = [", which is positive below ", step.limits[0][1], " and negative above it"]
         else:
@@ -200,7 +209,7 @@ class Proof:
         for inner, outer in step.between:
             yield then("As ", inner, " lies between 1 and ", outer, ", the bracket that holds both is not positive.")
         if step.form:
-            yield then("The quadratic form is negative definite, since its negative has positive leading minors.")
+            yield from definite(step.form)
         yield from argued(step.signs)
         yield then("So ", Equation(primed(function), ZERO, "<="), f", by {self.grounds}", *deduced(step.deductions))
         limits = tends((state, self.stars[state.name]) for state in step.states)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ecoepi_cli.analysis.attraction import Deduction, Estimate, Lasting, Repeller, Sign
+from ecoepi_cli.analysis.attraction import Deduction, Estimate, Lasting, QuadraticForm, Repeller, Sign
 from ecoepi_cli.formula.expression import ZERO, Add, Call, Compare, Neg, add, div, neg, size
 from ecoepi_cli.render.document import Block, Equation, Inline, Notation, Vector, cite, series, then
 
@@ -41,6 +41,18 @@ def argued(signs: Sequence[Sign]) -> Iterator[Block]:
                 [" is at least ", neg(sign.bound), ", which"] if is_turned else [" is at most ", sign.bound, ", which"]
             )
         yield then(*text, f" is {'positive' if is_turned else 'negative'}, since {_TESTS[sign.test]}.")
+
+
+def definite(form: QuadraticForm) -> Iterator[Block]:
+    """Yields the sentences that set aside some terms of a derivative, and find the rest negative definite."""
+    if form.cross_terms:
+        start, verb = ("The term ", " is") if len(form.cross_terms) == 1 else ("The terms ", " are")
+        yield then(start, *series(form.cross_terms), verb, " not positive.")
+    subject = "The other quadratic terms make a form in " if form.cross_terms else "The quadratic form in "
+    verb = " that is" if form.cross_terms else " is"
+    yield then(
+        subject, *series(form.distances), verb, " negative definite, since its negative has positive leading minors."
+    )
 
 
 def kept_from_zero(groups: Sequence[Lasting]) -> Iterator[Block]:

@@ -21,6 +21,7 @@ from ecoepi_cli.render.document import (
     then,
 )
 from ecoepi_cli.render.views.view import Record, View, defined, definitions_cell, named_texts, texts
+from ecoepi_cli.render.views.withheld import failure_data, withheld_note
 
 
 def _rate(name: str) -> Notation:
@@ -32,6 +33,9 @@ def _limit(name: str) -> Notation:
 
 
 def _invariance(found: Bounds) -> Iterator[Paragraph]:
+    if found.withheld and not found.is_invariant:
+        yield then("Nothing is claimed of the faces of the orthant.")
+        return
     if tangent := [Sym(boundary.state) for boundary in found.boundaries if boundary.status == "zero"]:
         subject = "The rate of " if len(tangent) == 1 else "The rate of each of "
         yield then(subject, *series(tangent), " vanishes where that state is zero.")
@@ -86,10 +90,11 @@ def _proof(steps: Sequence[BoundStep]) -> Iterator[Block]:
         )
 
 
-def _escape(escape: Escape) -> Paragraph:
+def _escape(escape: Escape, strict: Sequence[Compare]) -> Paragraph:
     state = Sym(escape.state)
     face = series(Equation(Sym(name), ZERO) for name in escape.absent)
-    start = ["If ", *series(escape.conditions), ", some"] if escape.conditions else ["Some"]
+    conditions = (*strict, *escape.conditions)
+    start = ["If ", *series(conditions), ", some"] if conditions else ["Some"]
     reason: list[Inline] = [_rate(escape.state), " is positive for all large ", state]
     if escape.held:
         held, level = escape.held
@@ -100,9 +105,9 @@ def _escape(escape: Escape) -> Paragraph:
 def _unproved(found: Bounds) -> Iterator[Block]:
     """What is known of the states that have no bound for all parameter values."""
     if later := [step for step in found.steps if step.is_conditional]:
-        yield then("If ", *series(found.assumptions), ", all are bounded, with")
+        yield then("If ", *series((*found.strict, *found.assumptions)), ", all are bounded, with")
         yield from (*_limits(later), *_proof(later))
-    yield from map(_escape, found.escapes)
+    yield from (_escape(escape, found.strict) for escape in found.escapes)
 
 
 def _caveat(found: Bounds) -> str:
@@ -117,6 +122,17 @@ def _invariant(found: Bounds) -> str:
 def _bounded(found: Bounds) -> str:
     fails = any(not escape.conditions for escape in found.escapes)
     return "proved" if found.is_bounded else "fails" if fails else "not proved"
+
+
+def _every_solution(found: Bounds) -> list[Inline]:
+    if found.strict:
+        return ["If ", *series(found.strict), ", every solution that stays non-negative has"]
+    return ["Every solution that stays non-negative has"]
+
+
+def _withheld(found: Bounds) -> Iterator[Block]:
+    if found.withheld:
+        yield then("A proof was found. ", *withheld_note(found.withheld))
 
 
 def _missing(found: Bounds) -> list[Sym]:
@@ -135,10 +151,10 @@ def _document(found: Bounds) -> Iterator[Block]:
         status += [" for ", *series(_missing(found)), ", which does not mean that it fails" * is_open]
     blocks: list[Block] = []
     if steps := [step for step in found.steps if not step.is_conditional]:
-        blocks += [then("Every solution that stays non-negative has"), *_limits(steps), *_proof(steps)]
+        blocks += [then(*_every_solution(found)), *_limits(steps), *_proof(steps)]
     if found.is_bounded and found.is_invariant:
         blocks.append(then("The region in which these bounds hold is positively invariant."))
-    yield Item([say("Boundedness: ", *status, "."), *blocks, *_unproved(found)])
+    yield Item([say("Boundedness: ", *status, "."), *blocks, *_unproved(found), *_withheld(found)])
 
 
 def paper(found: Bounds, met: Collection[str] = ()) -> Iterator[Block]:
@@ -147,13 +163,14 @@ def paper(found: Bounds, met: Collection[str] = ()) -> Iterator[Block]:
     if found.is_invariant:
         invariance.append(then("So the non-negative orthant is invariant", cite("thieme2003"), "."))
     if found.is_invariant and found.is_bounded:
-        claim = then(f"Solutions that start non-negative stay non-negative and bounded{_caveat(found)}, with")
+        start: list[Inline] = ["If ", *series(found.strict), ", solutions"] if found.strict else ["Solutions"]
+        claim = then(*start, f" that start non-negative stay non-negative and bounded{_caveat(found)}, with")
         region = then("The region in which these bounds hold is positively invariant.")
         yield Theorem([claim, *_limits(steps, met), region], [*invariance, *_proof(steps)], "bounds")
         return
     yield from (say(*invariance[0].text), *invariance[1:])
     if steps:
-        yield from (say("Every solution that stays non-negative has"), *_limits(steps), *_proof(steps))
+        yield from (say(*_every_solution(found)), *_limits(steps), *_proof(steps))
     if (missing := _missing(found)) and _bounded(found) != "fails":
         verb = " is" if len(missing) == 1 else " are"
         yield say("We have not proved that ", *series(missing), verb, " bounded for all values of the parameters.")
@@ -173,6 +190,8 @@ def data(found: Bounds) -> Record:
         "bounds": named_texts(found.bounds),
         "region": texts(found.region),
         "bounded_if": texts(found.assumptions),
+        "strict": texts(found.strict),
+        "withheld": found.withheld and failure_data(found.withheld),
         "conditional_bounds": named_texts(found.conditional),
         "escapes": [
             {"state": escape.state, "absent": list(escape.absent), "if": texts(escape.conditions)}

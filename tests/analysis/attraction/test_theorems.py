@@ -17,7 +17,7 @@ from ecoepi_cli.analysis.attraction import (
     Planar,
     global_stability,
     proves_attraction,
-    proves_descent,
+    regions_of_descent,
     with_global,
 )
 from ecoepi_cli.analysis.points import Wanted, is_covered, points
@@ -316,16 +316,17 @@ def test_an_authors_threshold():
     assert not proves_attraction(model("rosenzweig_macarthur"), ["R", "C"])
 
 
-@pytest.mark.parametrize(("weight", "outcome"), [("(mu + sigma)/sigma", "everywhere"), ("mu/sigma", None)])
+@pytest.mark.parametrize(("weight", "outcome"), [("(mu + sigma)/sigma", ()), ("mu/sigma", None)])
 def test_an_authors_volterra_function(weight, outcome):
     function = starred(f"S - Ss*log(S) + E - Es*log(E/Es) + {weight}*(I - Is - Is*log(I/Is))")
-    assert proves_descent(named("seir_saturated"), ["S", "E", "I"], function) == outcome
+    assert next(regions_of_descent(named("seir_saturated"), ["S", "E", "I"], function), None) == outcome
 
 
 def test_an_authors_linear_function():
     below = [Compare(starred("beta*b*eps/(d*(d + eps)*(d + gamma))"), "<=", starred("1"))]
-    assert proves_descent(model("seirs"), ["S"], starred("eps*E + (d + eps)*I"), below) == "within bounds"
-    assert proves_descent(model("seirs"), ["S"], starred("E + I"), below) is None
+    estimates = next(regions_of_descent(model("seirs"), ["S"], starred("eps*E + (d + eps)*I"), below))
+    assert [to_text(estimate.inequality) for estimate in estimates] == ["S <= b/d"]
+    assert not list(regions_of_descent(model("seirs"), ["S"], starred("E + I"), below))
 
 
 @pytest.mark.parametrize("name", ["sun_cholera", "sirs", "vector_host", "competition", "rosenzweig_macarthur"])

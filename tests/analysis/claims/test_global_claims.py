@@ -9,6 +9,7 @@ from support import typed
 from ecoepi_cli.analysis.claims import budgets
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import Compare, constant_value
+from ecoepi_cli.formula.syntax import to_text
 
 MODELS = {
     "si": (
@@ -26,6 +27,10 @@ MODELS = {
     "volterra": (
         {"x": "r*x*(1 - x/K) - a*x*y", "y": "e*a*x*y - d*y"},
         {"parameters": {"r": 1, "K": 5, "a": 1, "e": 0.5, "d": 1}},
+    ),
+    "newborns": (
+        {"S": "(1 - p)*L - b*S*I - m*S", "I": "b*S*I - (m + g)*I", "R": "p*L + g*I - m*R"},
+        {"parameters": {"L": 1, "p": 0.5, "b": 0.1, "m": 0.1, "g": 0.5}, "infected": ["I"], "assumptions": ["p < 1"]},
     ),
     "logistic": ({"x": "r*x*(1 - x/K)"}, {"parameters": {"r": 1, "K": 5}}),
 }
@@ -78,6 +83,15 @@ def built(name):
 def test_each_kind(check, monkeypatch, name, claim, expected):
     monkeypatch.setattr(budgets, "EXACT_TRIALS", 80)
     assert check(built(name), claim).status == expected
+
+
+def test_a_function_is_held_to_the_region_that_is_stated_or_cited(check):
+    claim = "support: [S, R], lyapunov: I, globally_stable_if: [R0 <= 1]"
+    assert check(built("newborns"), claim + ", region: [S + I + R <= L/m]").status == "refuted"
+    assert check(built("newborns"), claim + ", region: [S <= (1 - p)*L/m]").status == "proved"
+    found = check(built("newborns"), claim)
+    cited = [to_text(word) for word in found.reason if isinstance(word, Compare)]
+    assert found.status == "proved" and cited == ["S <= L*(1 - p)/m"]
 
 
 def test_the_function_does_rise_where_it_is_said_to(check):
