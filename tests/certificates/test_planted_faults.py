@@ -7,7 +7,7 @@ import pytest
 
 from ecoepi_cli.analysis.attraction import global_stability
 from ecoepi_cli.analysis.bounds import bounds
-from ecoepi_cli.formula.expression import ONE, Sym, add, mul, neg, number, power, sub
+from ecoepi_cli.formula.expression import ONE, Div, Mul, Sym, add, mul, neg, number, power, sub
 
 pytestmark = pytest.mark.fails_check
 TWO = number(2)
@@ -62,6 +62,14 @@ def whole_half_line(original):
     return interval
 
 
+def last_value(_):
+    return lambda values, region: values[-1:]
+
+
+def over_itself(formula):
+    return Div(Mul((formula, formula)), formula)
+
+
 def halved_row(row):
     return [entry / 2 for entry in row]
 
@@ -84,11 +92,7 @@ IN_BOUNDS = {
         "bounds.balance:Balance.supplies",
         result(lambda supplies: ((supply / 2, is_held) for supply, is_held in supplies)),
     ),
-    "the greatest decay is the least": (
-        "sis",
-        "bounds.steps:undominated",
-        lambda _: lambda values, region: values[-1:],
-    ),
+    "the greatest decay is the least": ("sis", "bounds.steps:undominated", last_value),
     "a weak assumption is taken as strict": ("culled", "bounds.region:_strict_assumptions", returns(())),
     "a leak points inward": ("harvested", "bounds.region:_boundary", result(lambda b: replace(b, status="inward"))),
     "a face's rate is wrong": ("sir", "bounds.region:_boundary", result(lambda b: replace(b, rate=doubled(b.rate)))),
@@ -144,6 +148,11 @@ IN_THEOREMS = {
         "sei",
         "attraction.statements:Author._by_number",
         result(lambda step: changed(step, by_number=doubled) if getattr(step, "by_number", None) else step),
+    ),
+    "the factor of R0 - 1 is 0/0 at the threshold": (
+        "sei",
+        "attraction.statements:Author._by_number",
+        result(lambda step: changed(step, by_number=over_itself) if getattr(step, "by_number", None) else step),
     ),
     "a Volterra term has the wrong sign": ("sei", "attraction.gaps:volterra_term", result(neg)),
     "a bracket is off by one": ("sei", "attraction.volterra:_bracket", result(lambda bracket: sub(bracket, ONE))),

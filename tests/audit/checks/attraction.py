@@ -16,6 +16,7 @@ _UNTIL = 400
 def check(case):
     rows = {row["name"]: row for row in case.data("stability").get("equilibria", [])}
     data, chooser = case.data("global"), case.chooser("global")
+    case.expect(not data.get("withheld"), "theorem passes its check", data.get("withheld"))
     for theorem in data.get("theorems", []):
         row = rows.get(theorem["equilibrium"])
         for found in _instances(case, data, theorem, row, chooser) if row else ():

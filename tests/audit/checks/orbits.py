@@ -11,6 +11,7 @@ _UNTIL = 300
 
 def check_bounds(case):
     data, chooser = case.data("bounds"), case.chooser("bounds")
+    case.expect(not data.get("withheld"), "bound passes its check", data.get("withheld"))
     draws = case.draws[:2]
     if equal := case.at_equality(draws[0]):
         draws.append(equal)
