@@ -26,7 +26,8 @@ def check(case):
     if not chosen:
         return
     path = case.folder / f"seed{case.seed}_claims.yaml"
-    path.write_text(json.dumps({"claims": [{"name": str(i), **c} for i, (_, c) in enumerate(chosen)]}, indent=1))
+    text = json.dumps({"claims": [{"name": str(i), **c} for i, (_, c) in enumerate(chosen)]}, indent=1)
+    path.write_text(re.sub(r"\bpi\b", "pi()", text))  # results print the number as pi, and files need pi()
     for (is_true, claim), found in zip(chosen, case.data("verify", str(path)).get("claims", [])):
         kind, wrong = ("true claim", "refuted") if is_true else ("false claim", "proved")
         case.expect(found["status"] != wrong, kind, f"{json.dumps(claim)} is {wrong}: {found['reason']}")

@@ -7,6 +7,7 @@ from ..formulas import At, close, mp, names_in
 from ..latex import Unreadable, displayed_formulas, latex_value, symbol_letters
 
 _RATE = re.compile(r"\\frac\{d(?:\\,)?(.*?)\}\{dt\} *= (.*)", re.DOTALL)
+_POINT = re.compile(r".*E\}?_\{\d+\} = \\left\(.*, .*", re.DOTALL)  # an equilibrium with long coordinates
 
 
 def check(case):
@@ -27,6 +28,8 @@ def _arbitrary(letters):
 
 
 def _value(symbol):
+    if symbol == "pi":
+        return +mp.pi
     return _arbitrary(_letters(symbol))
 
 
@@ -50,6 +53,8 @@ def _check_definitions(case):
         left, _, right = formula.partition("=")
         symbol = symbol_letters(left)
         if not symbol or re.search(r"[=<>]|\\[lg]e\b", right):
+            continue
+        if _POINT.fullmatch(formula.strip()):
             continue
         value = latex_value(right, _value)
         case.expect(close(first.setdefault(symbol, value), value), "typeset name", f"{symbol} has two definitions")
