@@ -12,7 +12,7 @@ import ecoepi_cli
 
 SOURCE = ROOT / "ecoepi_cli"
 # Each may import only those before it.
-LAYERS = "errors limits formula model reading algebra certificates analysis render api cli".split()  # noqa: SIM905
+LAYERS = "errors limits formula model reading algebra numerics certificates analysis render api cli".split()  # noqa: SIM905
 QUESTIONS = """
     watcher system search bounds equilibria singular reproduction existence stability points invasion switches
     attraction orbits bifurcation critical_values cycles maps sensitivity claims paper
@@ -23,6 +23,7 @@ FORBIDDEN = {
     "reading": {"flint", "click", "rich"},
     "algebra": {"formula", "model", "reading", "sympy", "click", "rich"},
     "certificates": {"reading", "click", "rich"},
+    "numerics": {"model", "reading", "sympy", "click", "rich"},
     "analysis": {"click", "rich", "matplotlib", "pathlib"},
     "render": {"algebra", "flint", "click"},
     "cli": {"flint", "sympy", "scipy"},

@@ -1,0 +1,9 @@
+"""General numerical methods, in floating point. They know no ecology, and they prove nothing.
+
+- `newton` solves a system of equations, from many starts at once.
+- `differences` gives it the Jacobians, where no formulas for them are at hand.
+- `continuation` follows a curve of solutions, with `newton` as its corrector.
+- `location` finds the special point between two points of such a curve, where a test function is zero.
+
+Import from these modules directly. This file imports none of them, so that nobody waits for NumPy without need.
+"""
