@@ -116,10 +116,10 @@ def solve_each(matrices: Array, right_sides: Array) -> Array:
     >>> solve_each(np.array([[[2.0]], [[0.0]]]), np.array([[[1.0]], [[1.0]]])).tolist()
     [[[0.5]], [[nan]]]
     """
-    is_regular = np.isfinite(matrices).all(axis=(1, 2))
+    is_regular = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     if is_regular.all():
         try:
-            return np.linalg.solve(matrices, right_sides)
+            return np.asarray(np.linalg.solve(matrices, right_sides), dtype=float)
         except np.linalg.LinAlgError:
             pass  # NumPy refuses the whole stack for one singular matrix, and does not say which
     with np.errstate(all="ignore"):
