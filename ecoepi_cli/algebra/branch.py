@@ -2,36 +2,65 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, divides, factors, substituted
+from ecoepi_cli.algebra.polynomials import (
+    Poly,
+    coefficients,
+    degree,
+    divides,
+    factors,
+    leading_coefficient,
+    substituted,
+    without_leading_term,
+)
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 
 
 class Equation(NamedTuple):
-    """poly = 0."""
+    """The equation poly = 0."""
 
     poly: Poly
-    origin: int | None = None  # the given equation to which this one is still equivalent
-    irreducible: bool = False
+    origin: int | None = None  # the index of the given equation to which this one is still equivalent
+    irreducible: bool = False  # true once that is known, which saves factoring it again
 
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """Each step gives a variable in terms of later ones. The `unknowns` that remain solve the `equations`."""
+    """One case of a polynomial system: formulas for some variables, and equations for the others.
+
+    Attributes:
+        unknowns: the variables that have no formula yet.
+        equations: what the unknowns must solve.
+        nonzero: polynomials that do not vanish in this case.
+        steps: each variable that has been solved for, with its formula in the unknowns and the later such variables.
+        excluded: those of `nonzero` whose zeros another branch covers.
+        is_settled: false where elimination stopped early, so that `dimension` is only a count.
+
+    Solving the first of x = 2 y and x y = 1 leaves one equation in y:
+
+    >>> from ecoepi_cli.algebra.polynomials import polynomial_ring
+    >>> x, y = polynomial_ring(2).gens()
+    >>> first, second = Equation(x - 2 * y), Equation(x * y - 1)
+    >>> branch = Branch((0, 1), (first, second)).with_step(0, Ratio(2 * y), used=first)
+    >>> branch.unknowns, branch.polys
+    ((1,), [2*v1^2 - 1])
+    >>> branch.vanishes(x**2 - 2)
+    True
+    """
 
     unknowns: tuple[int, ...]
     equations: tuple[Equation, ...]
     nonzero: tuple[Poly, ...] = ()
     steps: tuple[tuple[int, Ratio], ...] = ()
-    excluded: tuple[Poly, ...] = ()  # those of `nonzero` whose zeros another branch covers
-    is_settled: bool = True  # false where elimination stopped early, so that `dimension` is only a count
+    excluded: tuple[Poly, ...] = ()
+    is_settled: bool = True
 
     @property
     def dimension(self) -> int:
-        """The unknowns less the equations: 0 for isolated points, more for a continuum."""
+        """The number of unknowns less that of equations: 0 for isolated points, and more for a continuum."""
         return len(self.unknowns) - len(self.equations)
 
     @property
@@ -40,54 +69,89 @@ class Branch:
         return [equation.poly for equation in self.equations]
 
     def reduce(self, ratio: Ratio, cap: int | None = None) -> Ratio:
-        """The ratio in terms of the remaining unknowns."""
+        """Returns the ratio in terms of the remaining unknowns. Raises TooLarge beyond `cap` terms."""
         for variable, value in self.steps:
             ratio = ratio.substitute(variable, value, cap)
         return ratio
 
     def vanishes(self, poly: Poly, cap: int | None = None) -> bool:
-        """True only where that is proved. With at most one equation left, false is a proof too."""
+        """Says whether the polynomial is proved to be zero on the whole branch.
+
+        With at most one equation left, False is a proof that it is not.
+        """
         for variable, value in self.steps:
             poly = substituted(poly, variable, value.top, value.bottom, cap)
         return poly.is_zero() or any(divides(equation, poly) for equation in self.polys)
 
     def tower(self) -> list[tuple[int, Poly]]:
-        """For a triangular branch, each equation with its main unknown, which none of the later equations holds."""
-        remaining, found = self.polys, []
+        """Orders the equations of a triangular branch, and pairs each with its main unknown.
+
+        An equation's main unknown occurs in none of the later ones, so they can be solved from the last to the first.
+        """
+        remaining = self.polys
+        ordered = []
         while remaining:
-            holders = {unknown: [poly for poly in remaining if degree(poly, unknown)] for unknown in self.unknowns}
-            found.append(next((unknown, polys[0]) for unknown, polys in holders.items() if len(polys) == 1))
-            remaining = [poly for poly in remaining if poly is not found[-1][1]]
-        return found
+            unknown, poly = self._unknown_of_one_equation(remaining)
+            ordered.append((unknown, poly))
+            remaining = [other for other in remaining if other is not poly]
+        return ordered
+
+    def _unknown_of_one_equation(self, polys: list[Poly]) -> tuple[int, Poly]:
+        for unknown in self.unknowns:
+            containing = [poly for poly in polys if degree(poly, unknown)]
+            if len(containing) == 1:
+                return unknown, containing[0]
+        raise RuntimeError("the branch is not triangular")
 
     def relations(self) -> list[Poly]:
-        """Polynomials that vanish on the branch and define it."""
-        solved = [value.bottom * value.top.context().gen(variable) - value.top for variable, value in self.steps]
-        return solved + self.polys
+        """Returns polynomials that vanish on the branch and define it: one for each formula, and the equations."""
+        formulas = [value.bottom * value.top.context().gen(variable) - value.top for variable, value in self.steps]
+        return formulas + self.polys
 
     def solved_for(self, equation: Equation, variable: int, region: Region, generic: bool = False) -> Ratio | None:
-        """The variable's value, if it occurs linearly with a coefficient that cannot vanish."""
+        """Returns the variable's value, if it occurs linearly with a coefficient that cannot vanish. Else None.
+
+        With `generic`, the coefficient is assumed not to vanish.
+        """
         if degree(equation.poly, variable) != 1:
             return None
-        rest, lead = coefficients(equation.poly, variable)
-        is_safe = (
-            generic
-            or region.evident_sign(lead)
-            or all(region.evident_sign(f) or f in self.nonzero for f in factors(lead))
-        )
-        return Ratio(-rest, lead) if is_safe else None
+        constant_term, lead = coefficients(equation.poly, variable)
+        if generic or self._is_evidently_nonzero(lead, region):
+            return Ratio(-constant_term, lead)
+        return None
+
+    def _is_evidently_nonzero(self, poly: Poly, region: Region) -> bool:
+        if region.evident_sign(poly):
+            return True
+        return all(region.evident_sign(factor) or factor in self.nonzero for factor in factors(poly))
 
     def with_step(self, variable: int, value: Ratio, used: Equation | None, cap: int | None = None) -> Branch:
-        """The branch with the variable replaced by its value, and without the equation `used` to find that."""
+        """Returns the branch with the variable replaced by its value, and without the equation `used` to find that."""
 
-        def moved(poly: Poly) -> Poly:
+        def put_in(poly: Poly) -> Poly:
             return substituted(poly, variable, value.top, value.bottom, cap)
 
-        equations = [
-            e if degree(e.poly, variable) < 1 else Equation(moved(e.poly), e.origin)
-            for e in self.equations
-            if e is not used
-        ]
-        nonzero = [poly for poly in (*map(moved, self.nonzero), value.bottom) if not poly or not poly.is_constant()]
+        equations = []
+        for equation in self.equations:
+            if equation is used:
+                continue
+            if degree(equation.poly, variable) < 1:
+                equations.append(equation)
+            else:
+                equations.append(Equation(put_in(equation.poly), equation.origin))
+
+        nonzero = [put_in(poly) for poly in self.nonzero]
+        nonzero.append(value.bottom)
+        # Other constants say nothing, but a zero is kept: it shows that the branch is empty.
+        nonzero = [poly for poly in nonzero if poly.is_zero() or not poly.is_constant()]
+
         unknowns = tuple(unknown for unknown in self.unknowns if unknown != variable)
-        return Branch(unknowns, tuple(equations), tuple(nonzero), (*self.steps, (variable, value)), self.excluded)
+        steps = (*self.steps, (variable, value))
+        return Branch(unknowns, tuple(equations), tuple(nonzero), steps, self.excluded)
+
+    def where_lead_vanishes(self, equation: Equation, unknown: int) -> Branch:
+        """Returns the case in which the equation's leading coefficient in the unknown is zero."""
+        lead = Equation(leading_coefficient(equation.poly, unknown))
+        lower_terms = Equation(without_leading_term(equation.poly, unknown))
+        others = [other for other in self.equations if other is not equation]
+        return replace(self, equations=(lead, lower_terms, *others))

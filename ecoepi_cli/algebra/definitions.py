@@ -1,147 +1,208 @@
-"""Signs in a ring in which some variables abbreviate positive rational functions of the others."""
+"""Proves signs in a ring in which some variables abbreviate positive rational functions of the others.
+
+There are two ways. Writing the abbreviations out loses nothing, but the result may be too long to work with. Taking
+each abbreviation as any positive number keeps the polynomial short, and a sign that holds for all such numbers holds
+for the true ones. What that forgets is partly made up for by lemmas: short inequalities that were proved earlier.
+
+With k = g + m, the polynomial k - g has no evident sign, but written out it is m:
+
+>>> from ecoepi_cli.algebra.polynomials import polynomial_ring
+>>> ring = polynomial_ring(3)
+>>> g, m, k = ring.gens()
+>>> definitions = Definitions()
+>>> definitions[2] = Ratio(g + m)
+>>> DefinedRegion(Region(ring), definitions).sign(k - g)
+1
+>>> definitions.lemmas == [k - g]
+True
+"""
 
 from __future__ import annotations
 
 from collections.abc import Container, Iterable
 from functools import cached_property
-from itertools import islice, product
+from itertools import islice
 
-from ecoepi_cli.algebra.polynomials import Poly, TooLarge, degree, factorisation, signum, substituted, variables
+from ecoepi_cli.algebra.known_factors import Preserve, drop_known_factors
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge, degree, substituted, variables
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.sampling import Sample
 from ecoepi_cli.algebra.signs import Region
 
-_TERMS = 3_000  # a product of ten abbreviated sums would expand to millions of terms
-_EVIDENT_TERMS = 20_000  # a look at the coefficients needs no gcd or search, so a lemma can afford more
-_SAMPLES = 24  # they only save hopeless expansions
+_MOST_TERMS = 3_000  # a product of ten abbreviated sums would expand to millions of terms
+_MOST_TERMS_FOR_LEMMA = 20_000  # a look at the coefficients needs no gcd or search, so a lemma can afford more
 _LEMMA_TERMS = 3  # a longer fact seldom gives a useful substitution
+_SAMPLES = 24  # they only save hopeless expansions
 
 
 class Definitions(dict[int, Ratio]):
-    """What each abbreviation stands for. A definition may use those before it."""
+    """The formula that each abbreviation stands for, by its variable. A formula may use earlier abbreviations.
+
+    It also remembers signs that are proved on the base region, of which every region that uses it is a part.
+    """
 
     def __init__(self) -> None:
         super().__init__()
-        self.lemmas: list[Poly] = []  # short polynomials that the definitions make positive, as k1 k2 - g w
-        self._signs: dict[str, int | None] = {}
-        self._samples: tuple[int, list[Sample]] = (0, [])  # with the number of definitions that they obey
+        self.lemmas: list[Poly] = []  # short polynomials that the definitions make positive, such as k1 k2 - g w
+        self._signs: dict[str, int | None] = {}  # by the polynomial's text
+        self._samples: list[Sample] = []
+        self._sampled_definitions = 0  # how many definitions there were when the samples were made
 
     def sign(self, poly: Poly, base: Region) -> int | None:
-        """The sign that the coefficients show with the abbreviations written out, on the region that all share."""
+        """Returns the sign that the coefficients show once the abbreviations are written out, or None."""
         if str(poly) not in self._signs:
-            self.record(poly, None if self._varies(poly, base) else self._evident_sign(poly, base))
+            sign = None if self._varies(poly, base) else self._evident_sign(poly, base)
+            self.record(poly, sign)
         return self.recorded(poly)
 
     def record(self, poly: Poly, sign: int | None) -> None:
-        """Keeps a sign that is proved for the region that all share."""
-        self.lemmas += [poly * sign] if sign and len(poly) <= _LEMMA_TERMS else []
+        """Remembers a sign that is proved on the whole base region."""
+        if sign and len(poly) <= _LEMMA_TERMS:
+            self.lemmas.append(poly * sign)
         self._signs[str(poly)] = sign
 
     def recorded(self, poly: Poly) -> int | None:
-        """The sign, if it has been proved already."""
+        """Returns the sign, if it has been proved already."""
         return self._signs.get(str(poly))
 
+    def expanded(self, ratio: Ratio, kept: Container[int] = ()) -> Ratio:
+        """Writes out every abbreviation but those that are `kept`. May raise TooLarge."""
+        occurring = ratio.variables
+        for variable in reversed(self):
+            if variable in occurring and variable not in kept:
+                ratio = ratio.substitute(variable, self[variable], _MOST_TERMS)
+                occurring = ratio.variables
+        return ratio
+
     def _varies(self, poly: Poly, base: Region) -> bool:
-        if self._samples[0] != len(self):
-            self._samples = len(self), [list(point) for point in islice(base.samples(), _SAMPLES)]
-            for point, (variable, value) in product(self._samples[1], self.items()):
-                point[variable] = value.top(*point) / value.bottom(*point)
-        return len({poly(*point) > 0 for point in self._samples[1]}) > 1
+        if self._sampled_definitions != len(self):
+            self._sampled_definitions = len(self)
+            self._samples = [list(point) for point in islice(base.samples(), _SAMPLES)]
+            for point in self._samples:
+                for variable, formula in self.items():
+                    point[variable] = formula.top(*point) / formula.bottom(*point)
+        signs_seen = {poly(*point) > 0 for point in self._samples}
+        return len(signs_seen) > 1
 
     def _evident_sign(self, poly: Poly, base: Region) -> int | None:
-        cap = _EVIDENT_TERMS if len(poly) <= _LEMMA_TERMS else _TERMS
-        for variable, value in reversed(self.items()):
-            if degree(poly, variable) > 0:
-                if not (below := base.evident_sign(value.bottom) or self.sign(value.bottom, base)):
-                    return None
-                try:
-                    poly = substituted(poly, variable, value.top * below, value.bottom * below, cap)
-                except TooLarge:
-                    return None
-        return base.evident_sign(poly) or base.evident_sign(base.freed(poly))
-
-    def expanded(self, ratio: Ratio, kept: Container[int] = ()) -> Ratio:
-        """With no abbreviation left but those `kept`. May raise TooLarge."""
-        held = ratio.variables
-        for variable in reversed(self):
-            if variable in held and variable not in kept:
-                ratio = ratio.substitute(variable, self[variable], _TERMS)
-                held = ratio.variables
-        return ratio
+        cap = _MOST_TERMS_FOR_LEMMA if len(poly) <= _LEMMA_TERMS else _MOST_TERMS
+        for variable, formula in reversed(self.items()):
+            if degree(poly, variable) <= 0:
+                continue
+            # Clearing a denominator keeps the sign only if the denominator is positive, so it is made so.
+            sign = base.evident_sign(formula.bottom) or self.sign(formula.bottom, base)
+            if not sign:
+                return None
+            try:
+                poly = substituted(poly, variable, formula.top * sign, formula.bottom * sign, cap)
+            except TooLarge:
+                return None
+        return base.evident_sign(poly) or base.evident_sign(base.search.in_slack_variables(poly))
 
 
 class DefinedRegion(Region):
-    """A sign is proved with the abbreviations written out, or else with each as any positive number."""
+    """The part of a base region on which further facts hold. The facts may use abbreviations.
+
+    Args:
+        base: a region whose facts use no abbreviation.
+        definitions: what the abbreviations stand for.
+        positive: further polynomials that are positive, kept as `facts`.
+        zero: polynomials that are zero, kept as `equations`.
+    """
 
     def __init__(
         self, base: Region, definitions: Definitions, positive: Iterable[Poly] = (), zero: Iterable[Poly] = ()
     ) -> None:
-        self.base, self.definitions, self.facts, self.equations = base, definitions, tuple(positive), tuple(zero)
+        self.base = base
+        self.definitions = definitions
+        self.facts = tuple(positive)
+        self.equations = tuple(zero)
         super().__init__(base.ring, base.signed, (*base.positive, *self.facts), self.equations, base.generic)
-        self._samples = iter(())  # they would ignore the definitions; the expanded region has its own
+        self._samples = iter(())  # they would ignore the definitions; the expanded region has true ones
 
     def assuming(self, positive: Iterable[Poly] = (), zero: Iterable[Poly] = ()) -> DefinedRegion:
+        """Returns the part of this region on which further facts hold."""
         narrower = DefinedRegion(self.base, self.definitions, (*self.facts, *positive), (*self.equations, *zero))
-        narrower._known = {key: sign for key, sign in self._known.items() if sign}
+        narrower._factor_signs = self._proved_factor_signs()
         return narrower
 
     @cached_property
     def expanded(self) -> Region:
-        """The same points without abbreviations, or more of them where a fact is too long to write out."""
-        positive, zero = (
-            [poly for poly in map(self._written_out, polys) if poly is not None]
-            for polys in (self.facts, self.equations)
-        )
-        return self.base.assuming(positive, zero) if positive or zero else self.base
+        """The same region without abbreviations, or a larger one where a fact is too long to write out."""
+        positive = self._write_out(self.facts)
+        zero = self._write_out(self.equations)
+        if not positive and not zero:
+            return self.base
+        return self.base.assuming(positive, zero)
 
-    def _written_out(self, poly: Poly) -> Poly | None:
-        """A polynomial with the same sign."""
-        try:
-            ratio = self.definitions.expanded(Ratio(poly))
-        except TooLarge:
-            return None
-        return ratio.top * (self.base.evident_sign(ratio.bottom) or ratio.bottom)
+    def _write_out(self, polys: Iterable[Poly]) -> list[Poly]:
+        """Returns polynomials with the same signs and no abbreviations. Any that would be too long is left out."""
+        written_out = []
+        for poly in polys:
+            try:
+                ratio = self.definitions.expanded(Ratio(poly))
+            except TooLarge:
+                continue
+            denominator_sign = self.base.evident_sign(ratio.bottom)
+            if denominator_sign:
+                written_out.append(ratio.top * denominator_sign)
+            else:
+                written_out.append(ratio.top * ratio.bottom)
+        return written_out
 
     def is_empty(self) -> bool:
+        """Says whether one fact is proved to contradict the others. False means only that no proof was found."""
         if next(self.expanded.samples(), None):
             return False
-        others = ((fact, [other for other in self.facts if other is not fact]) for fact in self.facts)
-        is_contradicted = any(self._abbreviated_sign(fact, rest) == -1 for fact, rest in others)
-        return is_contradicted or self.expanded.is_empty()
+        for fact in self.facts:
+            others = [other for other in self.facts if other is not fact]
+            if self._sign_without_expanding(fact, others) == -1:
+                return True
+        return self.expanded.is_empty()
 
-    def _proved_sign(self, factor: Poly) -> int | None:
-        if sign := self.definitions.recorded(factor):
+    def _prove_sign(self, factor: Poly) -> int | None:
+        sign = self.definitions.recorded(factor)
+        if sign:
             return sign
-        if self.definitions.keys().isdisjoint(variables(factor)) and not self.facts and not self.equations:
+        has_abbreviations = not self.definitions.keys().isdisjoint(variables(factor))
+        if has_abbreviations:
+            sign = self.definitions.sign(factor, self.base)
+            if sign:
+                return sign
+        elif not self.facts and not self.equations:
             return self.base.factor_sign(factor)
-        if not self.definitions.keys().isdisjoint(variables(factor)) and (
-            sign := self.definitions.sign(factor, self.base)
-        ):
-            return sign
-        try:
-            opened = self.definitions.expanded(Ratio(factor))
-        except TooLarge:
-            return self._abbreviated_sign(factor, self.facts)
-        sign = self.expanded.sign(opened)
-        if sign is not None or opened.top == factor:
-            return sign or None
-        return None if self.expanded.varies(opened.top * opened.bottom) else self._abbreviated_sign(factor, self.facts)
+        return self._sign_from_facts(factor)
 
-    def _abbreviated_sign(self, poly: Poly, facts: Iterable[Poly]) -> int | None:
-        """With each abbreviation as any positive number, or as its sum, and with the lemmas."""
-        held = set(variables(poly))
-        sums = [
-            self.ring.gen(v) - value.top for v, value in self.definitions.items() if v in held and value.bottom.is_one()
-        ]
-        lemmas = [lemma for lemma in self.definitions.lemmas if held.issuperset(variables(lemma))]
-        return DefinedRegion(self.base, self.definitions, (*facts, *lemmas), (*self.equations, *sums))._search(poly)
+    def _sign_from_facts(self, factor: Poly) -> int | None:
+        """Tries with the abbreviations written out, and then without."""
+        try:
+            written_out = self.definitions.expanded(Ratio(factor))
+        except TooLarge:
+            return self._sign_without_expanding(factor, self.facts)
+        sign = self.expanded.sign(written_out)
+        if sign:
+            return sign
+        if sign == 0 or written_out.top == factor:
+            return None
+        if self.expanded.varies(written_out.top * written_out.bottom):
+            return None
+        return self._sign_without_expanding(factor, self.facts)
+
+    def _sign_without_expanding(self, poly: Poly, facts: Iterable[Poly]) -> int | None:
+        """Takes each abbreviation as any positive number that obeys the lemmas.
+
+        The definition of one that stands for a polynomial is offered to the search as an equation.
+        """
+        occurring = set(variables(poly))
+        equations = list(self.equations)
+        for variable, formula in self.definitions.items():
+            if variable in occurring and formula.bottom.is_one():
+                equations.append(self.ring.gen(variable) - formula.top)
+        lemmas = [lemma for lemma in self.definitions.lemmas if occurring.issuperset(variables(lemma))]
+        region = DefinedRegion(self.base, self.definitions, (*facts, *lemmas), equations)
+        return region.search.prove_sign(poly)
 
 
 def generic_core(poly: Poly, region: Region) -> Poly:
-    """What decides the polynomial's sign wherever it is not zero: the open factors of odd power, and a sign."""
-    content, parts = factorisation(poly)
-    core = region.ring.constant(signum(content))
-    for factor, power in parts:
-        if power % 2:
-            core *= region.factor_sign(factor) or factor
-    return core
+    """Returns a shorter polynomial that has the same sign on the region, wherever the given one is not zero."""
+    return drop_known_factors(poly, region.factor_sign, Preserve.SIGN_WHERE_NONZERO)

@@ -1,18 +1,38 @@
 """Splits a polynomial system into branches on which most unknowns have formulas.
 
-Equations are factored, unknowns that occur linearly are solved for, and what remains is made triangular by
-pseudo-division, with a separate branch wherever a leading coefficient may vanish (Wang, Elimination Methods,
-Springer 2001, chapter 2). No solution is lost. Variables that are not unknowns count as generic parameters.
+Three steps are repeated, and none of them loses a solution.
+
+1. Factor. The equation f g = 0 gives a branch with f = 0, and one with g = 0 on which f is not zero.
+2. Solve for an unknown that occurs linearly. The equation a v + b = 0 gives a branch with v = -b/a, and one with
+   a = b = 0.
+3. Where no unknown occurs linearly, divide one equation by another and keep the remainder, as in Euclid's algorithm.
+   Again there is a separate branch on which the divisor's leading coefficient vanishes.
+
+In the end each branch is triangular (Wang, Elimination Methods, Springer 2001, chapter 2). A branch is dropped once it
+is seen to lie outside the region. Variables that are not unknowns are generic parameters: a non-zero polynomial in them
+alone is taken not to vanish.
+
+The positive equilibrium of x' = x (1 - x - y), y' = y (x - d) is x = d, y = 1 - d:
+
+>>> from ecoepi_cli.algebra.polynomials import polynomial_ring
+>>> ring = polynomial_ring(3)
+>>> x, y, d = ring.gens()
+>>> system = Branch(unknowns=(0, 1), equations=(Equation(x * (1 - x - y)), Equation(y * (x - d))))
+>>> (branch,) = Eliminator(Region(ring)).solve(system)
+>>> branch.reduce(Ratio(x)) == Ratio(d), branch.reduce(Ratio(y)) == Ratio(1 - d)
+(True, True)
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
 
 from ecoepi_cli.algebra.branch import Branch, Equation
+from ecoepi_cli.algebra.linear_solving import Pivot
 from ecoepi_cli.algebra.polynomials import (
     Poly,
     coefficients,
@@ -20,6 +40,7 @@ from ecoepi_cli.algebra.polynomials import (
     divides,
     factorisation,
     factors,
+    leading_coefficient,
     pseudo_remainder,
     specialised,
     variables,
@@ -30,104 +51,59 @@ from ecoepi_cli.algebra.signs import Region
 _SHORT_TERMS = 12  # putting a longer formula into every other polynomial costs more than a resultant
 
 
+class _PivotCost(NamedTuple):
+    """What speaks against solving an equation for an unknown, from the weightiest reason to the lightest."""
+
+    is_too_early: bool  # the unknown is to be solved for last, and the equation holds another that is not
+    needs_second_branch: bool  # its coefficient may vanish
+    unknown_count: int
+    size: int
+
+
 @dataclass(frozen=True)
 class Eliminator:
-    """`keep` and those in `last` are the unknowns to solve for last. Without `divide`, only linear steps are taken."""
+    """Solves polynomial systems on a region.
+
+    Attributes:
+        region: says which variables are positive.
+        divide: if false, step 3 is left out, so the branches need not be triangular.
+        cap: the number of terms beyond which TooLarge is raised.
+        require_generic: for parameters that may be related to each other. It is shown each polynomial in them that
+            is taken not to vanish, and may raise an exception.
+        last: the unknowns to solve for last.
+        keep: one more such unknown.
+        leaves_plane_curves: if true, equations in just two unknowns are left for a resultant, unless one of them is
+            short and linear.
+        count_effort: is shown each system that is met, and may raise TooLarge.
+    """
 
     region: Region
-    keep: int | None = None
     divide: bool = True
     cap: int | None = None
-    # Where the parameters may be related, this sees each polynomial in them that is taken as non-zero.
     require_generic: Callable[[Poly], None] | None = None
     last: frozenset[int] = frozenset()
-    leaves_plane: bool = False  # equations in two unknowns are left for a resultant, but for short linear ones
-    charge: Callable[[Branch], None] | None = None  # sees each system that is met, and may raise TooLarge
+    keep: int | None = None
+    leaves_plane_curves: bool = False
+    count_effort: Callable[[Branch], None] | None = None
 
     def solve(self, branch: Branch, order: Sequence[int] = ()) -> Iterator[Branch]:
-        """Disjoint branches that together hold every solution in the region. Raises TooLarge beyond the cap."""
+        """Yields disjoint branches that together hold every solution in the region. May raise TooLarge.
+
+        `order` is the order in which division eliminates the unknowns. It is chosen at the first division, and kept.
+        """
         if any(poly.is_zero() for poly in branch.nonzero):
             return
-        if self.charge:
-            self.charge(branch)
-        if (solutions := self._solve_linear_system(branch)) is not None:
-            yield from solutions
+        if self.count_effort:
+            self.count_effort(branch)
+        linear_solution = _solve_numeric_linear_system(branch, self.region)
+        if linear_solution is not None:
+            yield from self._branch_at(linear_solution, branch)
             return
-        for piece in self._factored(branch):
-            is_left = self.leaves_plane and len(piece.unknowns) == 2 <= len(piece.equations)
-            pivot = self._pivot(piece)
-            if pivot and not (is_left and len(pivot[0].poly) > _SHORT_TERMS):
-                yield from self._take_pivot(piece, *pivot, order)
-            elif self.divide and len(piece.equations) > 1 and not is_left:
-                yield from self._divide(piece, order or self._order(piece))
-            else:
-                yield piece
-
-    def _solve_linear_system(self, branch: Branch) -> list[Branch] | None:
-        """A short cut for a regular linear system with numbers as coefficients."""
-        size, polys = len(branch.unknowns), branch.polys
-        if size < 2 or branch.dimension or any(p.total_degree() != 1 for p in polys):
-            return None
-        if not set(branch.unknowns).issuperset(v for p in polys for v in variables(p)):
-            return None
-        count = self.region.ring.nvars()
-        monomials = [tuple(int(i == unknown) for i in range(count)) for unknown in branch.unknowns]
-        try:
-            matrix = fmpq_mat(size, size, [p[monomial] for p in polys for monomial in monomials])
-            solution = matrix.solve(fmpq_mat(size, 1, [-p[(0,) * count] for p in polys])).entries()
-        except ZeroDivisionError:
-            return None
-        values = dict(zip(branch.unknowns, solution))
-        if any(value <= 0 and unknown not in self.region.signed for unknown, value in values.items()):
-            return []
-        nonzero = tuple(specialised(poly, values) for poly in branch.nonzero)
-        steps = tuple((unknown, Ratio(self.region.ring.constant(value))) for unknown, value in values.items())
-        return [Branch((), (), nonzero, branch.steps + steps, branch.excluded)] if all(nonzero) else []
-
-    def _factored(self, branch: Branch) -> Iterator[Branch]:
-        """The branch as disjoint pieces, each with distinct irreducible equations."""
-        unknowns, kept = set(branch.unknowns), list[Equation]()
-        pending = sorted(branch.equations, key=lambda e: (not e.irreducible, len(e.poly)), reverse=True)
-        while pending:
-            equation = pending.pop()
-            poly, held = equation.poly, unknowns.intersection(variables(equation.poly))
-            if poly.is_zero() or any(divides(other.poly, poly) for other in kept):
-                continue
-            lone = [other.poly for other in kept if len(unknowns.intersection(variables(other.poly))) == 1]
-            if self.region.evident_sign(poly):
-                return
-            if not held:
-                self._take_as_nonzero(poly)
-                return
-            if not self.require_generic and any(held.issubset(variables(p)) for p in lone):
-                return  # two coprime polynomials in one unknown share no root
-            for modulus in lone:
-                if not equation.irreducible and len(variables(modulus)) == 1 and modulus.total_degree() > 1:
-                    poly %= modulus
-            if poly.is_zero():
-                continue  # it follows from the others, so it cuts nothing out
-            parts = [poly] if equation.irreducible else [factor for factor, _ in factorisation(poly)[1]]
-            choices = [factor for factor in parts if self.may_vanish(factor, branch)]
-            if len(choices) > 1:  # their order is slow to find, and matters only here
-                choices = [factor for factor in factors(poly) if factor in choices]
-            if len(choices) != 1:
-                for i, choice in enumerate(choices):
-                    equations = (*kept, Equation(choice, None, True), *pending)
-                    nonzero, excluded = (*branch.nonzero, *choices[:i]), (*branch.excluded, *choices[:i])
-                    yield from self._factored(replace(branch, equations=equations, nonzero=nonzero, excluded=excluded))
-                return
-            if equation.irreducible or choices[0] == poly:
-                kept.append(Equation(choices[0], equation.origin, True))
-            else:
-                pending.append(Equation(choices[0], equation.origin, True))
-        yield replace(branch, equations=tuple(kept))
-
-    def _take_as_nonzero(self, poly: Poly) -> None:
-        if self.require_generic:
-            self.require_generic(poly)
+        for case in self._split_into_irreducible(branch):
+            yield from self._eliminate(case, order)
 
     def may_vanish(self, poly: Poly, branch: Branch) -> bool:
-        """False only where the polynomial is proved to have no zero on the branch."""
+        """Returns False only where the polynomial has no zero on the branch, for generic parameters."""
         if self.region.evident_sign(poly):
             return False
         if set(branch.unknowns).isdisjoint(variables(poly)):
@@ -135,70 +111,240 @@ class Eliminator:
             return False
         return not any(divides(poly, other) for other in branch.nonzero)
 
-    def _pivot(self, branch: Branch) -> tuple[Equation, int] | None:
-        """The cheapest equation that is linear in an unknown, with that unknown."""
-        options = []
-        for index, equation in enumerate(branch.equations):
-            powers = equation.poly.degrees()
-            held = [unknown for unknown in branch.unknowns if powers[unknown]]
-            for unknown in held:
-                if powers[unknown] == 1:
-                    lead = equation.poly.derivative(unknown)
-                    kept_back = self._is_late(unknown) and not all(map(self._is_late, held))
-                    cost = (kept_back, self.may_vanish(lead, branch), len(held), len(equation.poly) * len(lead))
-                    options.append((cost, index, unknown))
-        if not options:
-            return None
-        _, index, unknown = min(options)
-        return branch.equations[index], unknown
-
-    def _is_late(self, unknown: int) -> bool:
+    def _is_last(self, unknown: int) -> bool:
         return unknown == self.keep or unknown in self.last
 
-    def _take_pivot(self, branch: Branch, equation: Equation, unknown: int, order: Sequence[int]) -> Iterator[Branch]:
-        rest, lead = coefficients(equation.poly, unknown)
-        value = Ratio(-rest, lead)
-        degenerate = list(self._without_lead(branch, equation, lead, rest, order))
-        signs = self.region.evident_sign(value.top), self.region.evident_sign(value.bottom)
-        if unknown in self.region.signed or signs not in ((1, -1), (-1, 1)):
-            regular = replace(branch, excluded=(*branch.excluded, lead)) if degenerate else branch
-            yield from self.solve(regular.with_step(unknown, value, equation, self.cap), order)
+    def _take_as_nonzero(self, poly: Poly) -> None:
+        if self.require_generic:
+            self.require_generic(poly)
+
+    def _branch_at(self, values: dict[int, fmpq], branch: Branch) -> Iterator[Branch]:
+        """Yields the branch on which the unknowns have these values, unless that point is ruled out."""
+        for unknown, value in values.items():
+            if value <= 0 and unknown not in self.region.signed:
+                return
+        nonzero = tuple(specialised(poly, values) for poly in branch.nonzero)
+        if any(poly.is_zero() for poly in nonzero):
+            return
+        steps = tuple((unknown, Ratio(self.region.ring.constant(value))) for unknown, value in values.items())
+        yield Branch((), (), nonzero, branch.steps + steps, branch.excluded)
+
+    def _eliminate(self, branch: Branch, order: Sequence[int]) -> Iterator[Branch]:
+        """Takes step 2 or step 3 on a branch with irreducible equations, or yields it if neither applies."""
+        is_for_resultant = self.leaves_plane_curves and is_meeting_of_plane_curves(branch)
+        pivot = self._cheapest_pivot(branch)
+        if pivot is not None:
+            equation = branch.equations[pivot.position]
+            if not is_for_resultant or len(equation.poly) <= _SHORT_TERMS:
+                yield from self._solve_for(pivot.variable, equation, branch, order)
+                return
+        if self.divide and len(branch.equations) > 1 and not is_for_resultant:
+            yield from self._divide(branch, order or self._division_order(branch))
+        else:
+            yield branch
+
+    # Step 1: factor.
+
+    def _split_into_irreducible(self, branch: Branch) -> Iterator[Branch]:
+        """Yields disjoint cases of the branch, each with distinct irreducible equations."""
+        unknowns = set(branch.unknowns)
+        accepted: list[Equation] = []
+        # Equations are taken from the end: first those known to be irreducible, and the shortest first.
+        pending = sorted(branch.equations, key=lambda e: (not e.irreducible, len(e.poly)), reverse=True)
+        while pending:
+            equation = pending.pop()
+            if _follows_from(equation.poly, accepted):
+                continue
+            in_one_unknown = _polys_in_one_unknown(accepted, unknowns)
+            if self._has_no_solution(equation.poly, unknowns, in_one_unknown):
+                return
+            poly = equation.poly if equation.irreducible else _reduce_modulo(equation.poly, in_one_unknown)
+            if poly.is_zero():
+                continue  # it follows from the others, so it cuts nothing out
+            choices = self._factors_that_may_vanish(poly, equation.irreducible, branch)
+            if len(choices) != 1:
+                yield from self._split_by_factor(choices, branch, accepted, pending)
+                return
+            irreducible = Equation(choices[0], equation.origin, irreducible=True)
+            if irreducible.poly == poly:
+                accepted.append(irreducible)
+            else:
+                pending.append(irreducible)  # it has changed, so it is compared with the accepted ones again
+        yield replace(branch, equations=tuple(accepted))
+
+    def _has_no_solution(self, poly: Poly, unknowns: set[int], in_one_unknown: list[Poly]) -> bool:
+        """Says whether poly = 0 is plainly impossible. It is no multiple of the irreducible `in_one_unknown`."""
+        if self.region.evident_sign(poly):
+            return True
+        occurring = unknowns.intersection(variables(poly))
+        if not occurring:
+            self._take_as_nonzero(poly)
+            return True
+        if self.require_generic:
+            return False  # with related parameters, polynomials that look coprime need not be
+        # Two coprime polynomials in the same single unknown share no root.
+        return any(occurring.issubset(variables(other)) for other in in_one_unknown)
+
+    def _factors_that_may_vanish(self, poly: Poly, is_irreducible: bool, branch: Branch) -> list[Poly]:
+        if is_irreducible:
+            candidates = [poly]
+        else:
+            _, with_powers = factorisation(poly)
+            candidates = [factor for factor, _ in with_powers]
+        choices = [factor for factor in candidates if self.may_vanish(factor, branch)]
+        if len(choices) > 1:  # the order that `factors` gives is slow to find, and matters only here
+            return [factor for factor in factors(poly) if factor in choices]
+        return choices
+
+    def _split_by_factor(
+        self, choices: list[Poly], branch: Branch, accepted: list[Equation], pending: list[Equation]
+    ) -> Iterator[Branch]:
+        """Follows, for each factor, the case in which it is the first that vanishes."""
+        for i, factor in enumerate(choices):
+            earlier = choices[:i]
+            case = replace(
+                branch,
+                equations=(*accepted, Equation(factor, irreducible=True), *pending),
+                nonzero=(*branch.nonzero, *earlier),
+                excluded=(*branch.excluded, *earlier),
+            )
+            yield from self._split_into_irreducible(case)
+
+    # Step 2: solve for an unknown that occurs linearly.
+
+    def _cheapest_pivot(self, branch: Branch) -> Pivot | None:
+        options = []
+        for position, equation in enumerate(branch.equations):
+            degrees = equation.poly.degrees()
+            occurring = [unknown for unknown in branch.unknowns if degrees[unknown]]
+            for unknown in occurring:
+                if degrees[unknown] != 1:
+                    continue
+                lead = equation.poly.derivative(unknown)
+                cost = _PivotCost(
+                    is_too_early=self._is_last(unknown) and not all(map(self._is_last, occurring)),
+                    needs_second_branch=self.may_vanish(lead, branch),
+                    unknown_count=len(occurring),
+                    size=len(equation.poly) * len(lead),
+                )
+                options.append((cost, Pivot(position, unknown)))
+        if not options:
+            return None
+        _, pivot = min(options)
+        return pivot
+
+    def _solve_for(self, unknown: int, equation: Equation, branch: Branch, order: Sequence[int]) -> Iterator[Branch]:
+        constant_term, lead = coefficients(equation.poly, unknown)
+        value = Ratio(-constant_term, lead)
+        degenerate = self._solve_where_lead_vanishes(lead, unknown, equation, branch, order)
+        signs = (self.region.evident_sign(value.top), self.region.evident_sign(value.bottom))
+        is_negative = signs in ((1, -1), (-1, 1))
+        if unknown in self.region.signed or not is_negative:
+            if degenerate:
+                branch = replace(branch, excluded=(*branch.excluded, lead))
+            yield from self.solve(branch.with_step(unknown, value, equation, self.cap), order)
         yield from degenerate
 
-    def _without_lead(
-        self, branch: Branch, equation: Equation, lead: Poly, rest: Poly, order: Sequence[int]
-    ) -> Iterator[Branch]:
-        """The solutions at which the equation's leading coefficient vanishes."""
-        if self.may_vanish(lead, branch):
-            others = tuple(other for other in branch.equations if other is not equation)
-            yield from self.solve(replace(branch, equations=(Equation(lead), Equation(rest), *others)), order)
+    def _solve_where_lead_vanishes(
+        self, lead: Poly, unknown: int, equation: Equation, branch: Branch, order: Sequence[int]
+    ) -> list[Branch]:
+        """Returns the branches on which `lead`, the equation's leading coefficient in the unknown, is zero."""
+        if not self.may_vanish(lead, branch):
+            return []
+        return list(self.solve(branch.where_lead_vanishes(equation, unknown), order))
 
-    def _order(self, branch: Branch) -> list[int]:
+    # Step 3: divide.
+
+    def _division_order(self, branch: Branch) -> list[int]:
+        """Puts unknowns of low degree first, since they take the fewest divisions."""
+
         def cost(unknown: int) -> tuple[bool, int, int]:
-            powers = [power for poly in branch.polys if (power := degree(poly, unknown))] or [0]
-            return self._is_late(unknown), min(powers), max(powers)
+            degrees = [degree(poly, unknown) for poly in branch.polys]
+            nonzero_degrees = [power for power in degrees if power]
+            return self._is_last(unknown), min(nonzero_degrees, default=0), max(nonzero_degrees, default=0)
 
         return sorted(branch.unknowns, key=cost)
 
     def _divide(self, branch: Branch, order: Sequence[int]) -> Iterator[Branch]:
-        """One step of Euclid's algorithm on two equations with the same main unknown."""
-        rest = list(branch.equations)
-        for unknown in order:
-            holding = [equation for equation in rest if degree(equation.poly, unknown)]
-            rest = [equation for equation in rest if not degree(equation.poly, unknown)]
-            if len(holding) > 1:
-                break
-        else:
-            yield branch
+        """Takes one step of Euclid's algorithm, on two equations that have the same main unknown."""
+        shared = _shared_main_unknown(branch, order)
+        if shared is None:
+            yield branch  # it is triangular
             return
-        low, high = sorted(holding, key=lambda e: (degree(e.poly, unknown), len(e.poly)))[:2]
-        lead = coefficients(low.poly, unknown)[-1]
-        tail = low.poly - lead * self.region.ring.gen(unknown) ** degree(low.poly, unknown)
-        degenerate = list(self._without_lead(branch, low, lead, tail, order))
-        remainder = Equation(pseudo_remainder(high.poly, low.poly, unknown, self.cap))
-        equations = (*(other for other in branch.equations if other is not high), remainder)
+        unknown, sharing = shared
+        sharing.sort(key=lambda equation: (degree(equation.poly, unknown), len(equation.poly)))
+        divisor, dividend = sharing[:2]
+        lead = leading_coefficient(divisor.poly, unknown)
+        degenerate = self._solve_where_lead_vanishes(lead, unknown, divisor, branch, order)
+
+        remainder = Equation(pseudo_remainder(dividend.poly, divisor.poly, unknown, self.cap))
+        others = [equation for equation in branch.equations if equation is not dividend]
         excluded = (*branch.excluded, lead) if degenerate else branch.excluded
-        yield from self.solve(
-            Branch(branch.unknowns, equations, (*branch.nonzero, lead), branch.steps, excluded), order
-        )
+        regular = Branch(branch.unknowns, (*others, remainder), (*branch.nonzero, lead), branch.steps, excluded)
+        yield from self.solve(regular, order)
         yield from degenerate
+
+
+def is_meeting_of_plane_curves(branch: Branch) -> bool:
+    """Says whether just two unknowns are left, with at least two equations."""
+    return len(branch.unknowns) == 2 and len(branch.equations) >= 2
+
+
+def _solve_numeric_linear_system(branch: Branch, region: Region) -> dict[int, fmpq] | None:
+    """A short cut for a regular linear system whose coefficients are numbers. Returns None for any other system."""
+    if not _is_square_numeric_linear_system(branch):
+        return None
+    variable_count = region.ring.nvars()
+    constant_monomial = (0,) * variable_count
+    linear_monomials = [region.ring.gen(unknown).monomial(0) for unknown in branch.unknowns]
+    entries = []
+    right_sides = []
+    for poly in branch.polys:
+        entries += [poly[monomial] for monomial in linear_monomials]
+        right_sides.append(-poly[constant_monomial])
+    size = len(branch.unknowns)
+    try:
+        solution = fmpq_mat(size, size, entries).solve(fmpq_mat(size, 1, right_sides))
+    except ZeroDivisionError:
+        return None
+    return dict(zip(branch.unknowns, solution.entries()))
+
+
+def _is_square_numeric_linear_system(branch: Branch) -> bool:
+    if len(branch.unknowns) < 2 or branch.dimension != 0:
+        return False
+    if any(poly.total_degree() != 1 for poly in branch.polys):
+        return False
+    unknowns = set(branch.unknowns)
+    return all(unknowns.issuperset(variables(poly)) for poly in branch.polys)
+
+
+def _follows_from(poly: Poly, equations: list[Equation]) -> bool:
+    return poly.is_zero() or any(divides(equation.poly, poly) for equation in equations)
+
+
+def _polys_in_one_unknown(equations: list[Equation], unknowns: set[int]) -> list[Poly]:
+    polys = [equation.poly for equation in equations]
+    return [poly for poly in polys if len(unknowns.intersection(variables(poly))) == 1]
+
+
+def _reduce_modulo(poly: Poly, moduli: list[Poly]) -> Poly:
+    """Returns the remainder by those moduli that are free of parameters and not linear. Step 2 uses the linear ones."""
+    for modulus in moduli:
+        if len(variables(modulus)) == 1 and modulus.total_degree() > 1:
+            poly %= modulus
+    return poly
+
+
+def _shared_main_unknown(branch: Branch, order: Sequence[int]) -> tuple[int, list[Equation]] | None:
+    """Returns the first unknown that is the main one of several equations, with those equations.
+
+    An equation's main unknown is the first in the order that occurs in it.
+    """
+    remaining = list(branch.equations)
+    for unknown in order:
+        containing = [equation for equation in remaining if degree(equation.poly, unknown)]
+        if len(containing) > 1:
+            return unknown, containing
+        remaining = [equation for equation in remaining if not degree(equation.poly, unknown)]
+    return None

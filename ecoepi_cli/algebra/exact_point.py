@@ -1,20 +1,36 @@
-"""A real point with algebraic coordinates, at which the sign of any rational function can be decided."""
+"""A real point with algebraic coordinates, at which the sign of any rational function can be decided.
+
+The coordinates are rational functions of one root of an irreducible polynomial. A value that is not zero shows its sign
+in ball arithmetic, given enough digits. A value that is zero never does, and is recognised in the root's number field.
+
+At the positive root of x^2 = 2:
+
+>>> from ecoepi_cli.algebra.branch import Equation
+>>> from ecoepi_cli.algebra.polynomials import polynomial_ring
+>>> (x,) = polynomial_ring(1).gens()
+>>> branch = Branch((0,), (Equation(x**2 - 2),))
+>>> point = RealPoint(branch, 1, RealRoots(fmpq_poly([-2, 0, 1])), index=1)
+>>> point.sign(5 * x - 7), point.sign(x**4 - 4)
+(1, 0)
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import acb, arb, ctx, fmpq, fmpq_poly
 
-from ecoepi_cli.algebra.elimination import Branch
+from ecoepi_cli.algebra.branch import Branch
 from ecoepi_cli.algebra.number_field import Algebraic
 from ecoepi_cli.algebra.polynomials import Poly, signum, value_at
 from ecoepi_cli.algebra.ratio import Ratio
 
 FIRST_PRECISION = 192  # bits; enough for all but ill-conditioned points, which get four times as many, and so on
+SECOND_PRECISION = 4 * FIRST_PRECISION  # a ball that still contains zero is worth an exact test
 FLOAT_BITS = 60  # a ball this sharp rounds to the right float
+_SIGN_BITS = 2  # a ball this sharp lies on one side of zero
 
 Number = TypeVar("Number", arb, Algebraic)
 
@@ -24,93 +40,115 @@ class RealRoots:
 
     def __init__(self, minimal: fmpq_poly) -> None:
         self.minimal = minimal
-        self._balls: dict[int, list[arb]] = {}
+        self._balls: dict[int, list[arb]] = {}  # by precision
 
     def __len__(self) -> int:
         return len(self.balls(FIRST_PRECISION))
 
     def balls(self, precision: int) -> list[arb]:
-        """One ball for each distinct root, right to that many bits."""
+        """Returns one ball for each distinct root, right to that many bits."""
         if precision not in self._balls:
             with ctx.workprec(precision):
-                roots: Any = self.minimal.numer().complex_roots()  # with multiplicities, which the stub leaves out
+                # FLINT's stub leaves out the multiplicities.
+                roots = cast("list[tuple[acb, int]]", self.minimal.numer().complex_roots())
             # Arb gives a real root an imaginary part of exactly zero.
-            self._balls[precision] = sorted((root.real for root, _ in roots if root.imag.is_zero()), key=arb.mid)
+            real_roots = [root.real for root, _ in roots if root.imag.is_zero()]
+            self._balls[precision] = sorted(real_roots, key=arb.mid)
         return self._balls[precision]
 
 
 class RealPoint:
-    """A branch's formulas at one root of its last equation. Variables without a formula are zero.
+    """The point that a branch's formulas give at one root of its only equation.
 
-    A ratio may come from a ring of fewer than `size` variables, which are then the first ones.
+    Args:
+        branch: has at most one unknown. A variable that is not the unknown and has no formula is zero.
+        size: the number of variables. A ratio may come from a ring with fewer, which are then the first ones.
+        roots: the real roots of the equation, or None if there is no unknown.
+        index: which of those roots the unknown is.
     """
 
     def __init__(self, branch: Branch, size: int, roots: RealRoots | None = None, index: int = 0) -> None:
-        self.branch, self.size, self.roots, self.index = branch, size, roots, index
-        self._balls: dict[int, list[arb]] = {}
-
-    def _coordinates(self, root: Number, convert: Callable[[fmpq], Number]) -> list[Number]:
-        values = [convert(fmpq(0))] * self.size
-        for unknown in self.branch.unknowns:
-            values[unknown] = root
-        for variable, value in reversed(self.branch.steps):
-            values[variable] = value_at(value.top, values, convert) / value_at(value.bottom, values, convert)
-        return values
+        self.branch = branch
+        self.size = size
+        self.roots = roots
+        self.index = index
+        self._coordinate_balls: dict[int, list[arb]] = {}  # by precision
 
     @cached_property
     def rationals(self) -> list[fmpq] | None:
-        """The value of each variable, if all are rational."""
+        """The value of each variable, if the point needs no root. Else None."""
         if self.roots:
             return None
         values = [fmpq(0)] * self.size
-        for variable, value in reversed(self.branch.steps):
-            values[variable] = value.top(*values) / value.bottom(*values)
+        for variable, formula in reversed(self.branch.steps):
+            values[variable] = formula.top(*values) / formula.bottom(*values)
         return values
 
-    def _element(self, residue: fmpq_poly | fmpq) -> Algebraic:
-        return Algebraic(residue, self.roots.minimal if self.roots else fmpq_poly([0, 1]))
-
-    @cached_property
-    def _elements(self) -> list[Algebraic]:
-        return self._coordinates(self._element(fmpq_poly([0, 1])), self._element)
-
-    def exact(self, ratio: Ratio) -> Algebraic:
-        """The value in the point's number field. Raises ZeroDivisionError at a pole."""
-        top, bottom = (value_at(part, self._elements, self._element) for part in (ratio.top, ratio.bottom))
-        return top / bottom
-
-    def ball(self, ratio: Ratio) -> arb:
-        """An enclosure at the working precision."""
-        if not ratio:
-            return arb(0)
-        if (exact := self.rationals) is not None:
-            exact = exact[: ratio.top.context().nvars()]
-            return arb(ratio.top(*exact) / ratio.bottom(*exact))
-        if ctx.prec not in self._balls:
-            self._balls[ctx.prec] = self._coordinates(self._root(), arb)
-        top = value_at(ratio.top, self._balls[ctx.prec], arb)
-        return top if ratio.bottom.is_one() else top / value_at(ratio.bottom, self._balls[ctx.prec], arb)
-
-    def ball_of(self, element: Algebraic) -> arb:
-        """An enclosure of a member of the number field."""
-        return element.residue.numer()(self._root()) / element.residue.denom()
-
-    def _root(self) -> arb:
-        return self.roots.balls(ctx.prec)[self.index] if self.roots else arb(0)
+    def sign(self, quantity: Poly | Ratio | Algebraic) -> int:
+        """Returns 1, 0 or -1, exactly. Raises ZeroDivisionError at a pole."""
+        if not isinstance(quantity, Ratio | Algebraic):
+            quantity = Ratio(quantity)
+        return signum(self.enclose(quantity, _SIGN_BITS))
 
     def enclose(self, quantity: Ratio | Algebraic, bits: int = FLOAT_BITS) -> arb:
-        """A ball that is exactly zero, or right to that many bits. Raises ZeroDivisionError at a pole."""
+        """Returns a ball that is exactly zero, or right to that many bits. Raises ZeroDivisionError at a pole."""
         precision = FIRST_PRECISION
         while True:
             with ctx.workprec(precision):
                 ball = self.ball(quantity) if isinstance(quantity, Ratio) else self.ball_of(quantity)
-            if ball.is_zero() or (ball.is_finite() and ball.rel_accuracy_bits() >= bits):
+            is_sharp = ball.is_finite() and ball.rel_accuracy_bits() >= bits
+            if ball.is_zero() or is_sharp:
                 return ball
-            looks_zero = precision == 4 * FIRST_PRECISION and ball.contains(0)
+            looks_zero = precision == SECOND_PRECISION and ball.contains(0)
             if looks_zero and isinstance(quantity, Ratio) and not self.exact(quantity):
                 return arb(0)
             precision *= 4
 
-    def sign(self, quantity: Poly | Ratio | Algebraic) -> int:
-        """1, 0 or -1, exactly. Raises ZeroDivisionError at a pole."""
-        return signum(self.enclose(quantity if isinstance(quantity, Ratio | Algebraic) else Ratio(quantity), 2))
+    def exact(self, ratio: Ratio) -> Algebraic:
+        """Returns the value in the point's number field. Raises ZeroDivisionError at a pole."""
+        numerator = value_at(ratio.top, self._exact_coordinates, self._field_element)
+        denominator = value_at(ratio.bottom, self._exact_coordinates, self._field_element)
+        return numerator / denominator
+
+    def ball(self, ratio: Ratio) -> arb:
+        """Returns a ball that contains the value, at the working precision."""
+        if not ratio:
+            return arb(0)
+        if self.rationals is not None:
+            values = self.rationals[: ratio.top.context().nvars()]
+            return arb(ratio.top(*values) / ratio.bottom(*values))
+        if ctx.prec not in self._coordinate_balls:
+            self._coordinate_balls[ctx.prec] = self._coordinates(self._root_ball(), arb)
+        coordinates = self._coordinate_balls[ctx.prec]
+        numerator = value_at(ratio.top, coordinates, arb)
+        if ratio.bottom.is_one():
+            return numerator
+        return numerator / value_at(ratio.bottom, coordinates, arb)
+
+    def ball_of(self, element: Algebraic) -> arb:
+        """Returns a ball that contains an element of the number field, at the working precision."""
+        return element.residue.numer()(self._root_ball()) / element.residue.denom()
+
+    def _root_ball(self) -> arb:
+        if not self.roots:
+            return arb(0)
+        return self.roots.balls(ctx.prec)[self.index]
+
+    def _coordinates(self, root: Number, convert: Callable[[fmpq], Number]) -> list[Number]:
+        """Returns the value of each variable, in the root's arithmetic."""
+        values = [convert(fmpq(0))] * self.size
+        for unknown in self.branch.unknowns:
+            values[unknown] = root
+        for variable, formula in reversed(self.branch.steps):
+            values[variable] = value_at(formula.top, values, convert) / value_at(formula.bottom, values, convert)
+        return values
+
+    @cached_property
+    def _exact_coordinates(self) -> list[Algebraic]:
+        root = self._field_element(fmpq_poly([0, 1]))
+        return self._coordinates(root, self._field_element)
+
+    def _field_element(self, residue: fmpq_poly | fmpq) -> Algebraic:
+        if not self.roots:
+            return Algebraic(residue, fmpq_poly([0, 1]))  # Q[t]/(t) is the field of rationals
+        return Algebraic(residue, self.roots.minimal)

@@ -1,4 +1,12 @@
-"""Exact arithmetic in Q[t]/(m), for an irreducible m, and with polynomials over that field."""
+"""Exact arithmetic in the number field Q[t]/(m), for an irreducible m, and with polynomials over that field.
+
+With m = t^2 - 2, the element t stands for either square root of 2, and 1/(t + 1) is t - 1:
+
+>>> root = Algebraic(fmpq_poly([0, 1]), modulus=fmpq_poly([-2, 0, 1]))
+>>> one = root * 0 + 1
+>>> (one / (root + 1)).residue
+x + (-1)
+"""
 
 from __future__ import annotations
 
@@ -6,12 +14,13 @@ from flint import fmpq, fmpq_poly
 
 
 class Algebraic:
-    """A polynomial in a root of `modulus`. It is zero at one root just when it is zero at all."""
+    """A polynomial in a root of `modulus`. It is zero at one root just when it is zero at all of them."""
 
     __slots__ = ("residue", "modulus")
 
     def __init__(self, residue: fmpq_poly | fmpq, modulus: fmpq_poly) -> None:
-        self.residue, self.modulus = fmpq_poly(residue) % modulus, modulus
+        self.residue = fmpq_poly(residue) % modulus
+        self.modulus = modulus
 
     def __bool__(self) -> bool:
         return not self.residue.is_zero()
@@ -31,46 +40,61 @@ class Algebraic:
     def __truediv__(self, other: Algebraic) -> Algebraic:
         if not other:
             raise ZeroDivisionError
-        common, inverse, _ = other.residue.xgcd(self.modulus)
-        return Algebraic(self.residue * inverse / common[0], self.modulus)
+        # Euclid's extended algorithm gives cofactor * other = gcd, and the gcd is a constant as m is irreducible.
+        gcd, cofactor, _ = other.residue.xgcd(self.modulus)
+        return Algebraic(self.residue * cofactor / gcd[0], self.modulus)
 
-    def __pow__(self, times: int) -> Algebraic:
-        return self if times == 1 else self * self ** (times - 1)
+    def __pow__(self, exponent: int) -> Algebraic:
+        """The exponent must be positive."""
+        if exponent == 1:
+            return self
+        return self * self ** (exponent - 1)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
 
 def _residue(number: Algebraic | int) -> fmpq_poly | int:
     return number.residue if isinstance(number, Algebraic) else number
 
 
-FieldPoly = list[Algebraic]  # by falling power, with a non-zero first coefficient
+FieldPoly = list[Algebraic]  # the coefficients by falling power, of which the first is not zero
 
 
-def divided(poly: FieldPoly, divisor: FieldPoly) -> tuple[FieldPoly, FieldPoly]:
-    """The quotient and the remainder."""
-    quotient, rest = [], list(poly)
-    while len(rest) >= len(divisor):
-        quotient.append(factor := rest[0] / divisor[0])
-        rest = [a - factor * b for a, b in zip(rest[1:], divisor[1:])] + rest[len(divisor) :]
-    while rest and not rest[0]:
-        rest.pop(0)
-    return quotient, rest
+def divide_with_remainder(poly: FieldPoly, divisor: FieldPoly) -> tuple[FieldPoly, FieldPoly]:
+    """Returns the quotient and the remainder, by long division."""
+    quotient = []
+    remainder = list(poly)
+    while len(remainder) >= len(divisor):
+        multiple = remainder[0] / divisor[0]
+        quotient.append(multiple)
+        for i in range(1, len(divisor)):
+            remainder[i] = remainder[i] - multiple * divisor[i]
+        remainder.pop(0)
+    while remainder and not remainder[0]:
+        remainder.pop(0)
+    return quotient, remainder
 
 
-def common_factor(left: FieldPoly, right: FieldPoly) -> FieldPoly:
-    """A greatest common divisor, by Euclid's algorithm."""
+def greatest_common_divisor(left: FieldPoly, right: FieldPoly) -> FieldPoly:
+    """Returns a greatest common divisor, by Euclid's algorithm. It need not be monic."""
     while right:
-        left, right = right, divided(left, right)[1]
+        _, remainder = divide_with_remainder(left, right)
+        left, right = right, remainder
     return left
 
 
-def squarefree_layers(poly: FieldPoly) -> list[FieldPoly]:
-    """Polynomials with simple roots only, whose product is the given one."""
-    layers = []
+def squarefree_factors(poly: FieldPoly) -> list[FieldPoly]:
+    """Returns polynomials with simple roots only, whose product is the given one but for a constant.
+
+    A root of multiplicity k is a root of the first k of them.
+    """
+    factors = []
     while len(poly) > 1:
-        slope = [number * (len(poly) - 1 - i) for i, number in enumerate(poly[:-1])]
-        repeated = common_factor(poly, slope)
-        layers.append(divided(poly, repeated)[0])
-        poly = repeated
-    return layers
+        degree = len(poly) - 1
+        derivative = [coefficient * (degree - i) for i, coefficient in enumerate(poly[:-1])]
+        repeated_part = greatest_common_divisor(poly, derivative)
+        squarefree_part, _ = divide_with_remainder(poly, repeated_part)
+        factors.append(squarefree_part)
+        poly = repeated_part
+    return factors

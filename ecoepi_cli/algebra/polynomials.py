@@ -1,149 +1,238 @@
-"""Multivariate polynomials over the rationals. A variable is its index in the ring."""
+"""Polynomials in several variables over the rationals.
 
-from collections.abc import Iterable, Mapping
+A variable is its index in the ring, and prints as v0, v1 and so on. The length of a polynomial is its number of terms.
+
+>>> x, y = polynomial_ring(2).gens()
+>>> coefficients(x**2 * y + 3 * x - y, 0)
+[-v1, 3, v1]
+>>> factorisation(2 * x**2 * y - 2 * x**2)
+(2, [(v1 - 1, 1), (v0, 2)])
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import compress, count
 from math import lcm
 from operator import mul
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 Poly: TypeAlias = fmpq_mpoly
 Ring: TypeAlias = fmpq_mpoly_ctx
+Factorisation: TypeAlias = tuple[fmpq, list[tuple[Poly, int]]]  # a constant, and each factor with its power
+
+# Anything that can be added and multiplied. FLINT's overloaded operators fit no one protocol.
+_Number = TypeVar("_Number", bound=Any)
 
 _ZERO = fmpq(0)
-_CACHED_TERMS, _CACHE_ENTRIES = 200, 2_000  # short polynomials are factored again and again; this holds a few MB
-_factorisations: dict[tuple[int, str], tuple[fmpq, list[tuple[Poly, int]]]] = {}
+_CACHED_TERMS = 200  # short polynomials are factored again and again, and long ones seldom
+_CACHE_ENTRIES = 2_000  # so many factorisations take a few megabytes
+_PRODUCTS_PER_TERM = 50  # like terms combine, so a result within its cap may take this many products for each term
+_factorisations: dict[tuple[int, str], Factorisation] = {}
 
 
 class TooLarge(ArithmeticError):
     """A polynomial outgrew the size that its caller allowed."""
 
 
+class Substitution(NamedTuple):
+    """The replacement of a variable by numerator/denominator. The fraction need not be in lowest terms."""
+
+    variable: int
+    numerator: Poly
+    denominator: Poly
+
+
 def polynomial_ring(variable_count: int) -> Ring:
+    """Returns the ring of polynomials in that many variables."""
     return fmpq_mpoly_ctx.get(("v", variable_count), "lex")
 
 
 def rational(value: Fraction) -> fmpq:
+    """Converts Python's fraction to FLINT's."""
     return fmpq(value.numerator, value.denominator)
 
 
 def fraction(value: fmpq) -> Fraction:
+    """Converts FLINT's fraction to Python's."""
     return Fraction(int(value.p), int(value.q))
 
 
-def signum(value: Any) -> int:
-    """Of a number, or of a ball: zero for one that holds zero."""
-    return int(value > 0) - int(value < 0)
+def signum(value: float | Fraction | fmpq | arb) -> int:
+    """Returns the sign of a number, as 1, 0 or -1. A ball that contains zero gets 0."""
+    if value > 0:
+        return 1
+    if value < 0:
+        return -1
+    return 0
 
 
 def variables(poly: Poly) -> list[int]:
-    """The indices of the variables that occur."""
-    return [] if poly.is_zero() else list(compress(count(), poly.degrees()))
+    """Returns the variables that occur, in rising order."""
+    if poly.is_zero():
+        return []
+    return list(compress(count(), poly.degrees()))  # the indices at which the degree is not zero
 
 
 def degree(poly: Poly, variable: int) -> int:
-    """In one variable; -1 for the zero polynomial."""
+    """Returns the degree in one variable, which is -1 for the zero polynomial."""
     return int(poly.degrees()[variable])
 
 
 def coefficients(poly: Poly, variable: int) -> list[Poly]:
-    """By rising power of the variable."""
-    generator, found = poly.context().gen(variable), []
+    """Returns the coefficients of 1, v, v^2 and so on, where v is the variable."""
+    generator = poly.context().gen(variable)
+    found = []
     while not poly.is_zero():
-        poly, rest = divmod(poly, generator)
-        found.append(rest)
+        poly, coefficient = divmod(poly, generator)
+        found.append(coefficient)
     return found
 
 
-def substituted(poly: Poly, variable: int, top: Poly, bottom: Poly, cap: int | None = None) -> Poly:
-    """poly(top/bottom), multiplied by bottom to the degree of poly."""
-    parts = coefficients(poly, variable)
-    if len(parts) < 2:
+def leading_coefficient(poly: Poly, variable: int) -> Poly:
+    """Returns the coefficient of the variable's highest power."""
+    return coefficients(poly, variable)[-1]
+
+
+def without_leading_term(poly: Poly, variable: int) -> Poly:
+    """Returns the polynomial without the variable's highest power."""
+    highest_power = poly.context().gen(variable) ** degree(poly, variable)
+    return poly - leading_coefficient(poly, variable) * highest_power
+
+
+def substituted(poly: Poly, variable: int, numerator: Poly, denominator: Poly, cap: int | None = None) -> Poly:
+    """Puts numerator/denominator in place of the variable, and clears the denominator.
+
+    The result is the value times denominator^n, where n is the polynomial's degree in the variable.
+    Raises TooLarge if it would have more than `cap` terms.
+
+    >>> x, a, b = polynomial_ring(3).gens()
+    >>> substituted(x**2 - 1, 0, a, b) == a**2 - b**2
+    True
+    """
+    by_power = coefficients(poly, variable)
+    if len(by_power) < 2:
         return poly
-    result, scale = parts.pop(), bottom
-    for done, part in enumerate(reversed(parts)):
-        scale = scale * bottom if done else scale
-        if cap and max(len(result) * len(top), len(part) * len(scale), len(scale) * len(bottom)) > 50 * cap:
-            raise TooLarge
-        result = result * top + part * scale
+    result = by_power.pop()
+    scale = denominator
+    for step, coefficient in enumerate(reversed(by_power)):  # Horner's rule
+        if step > 0:
+            scale = scale * denominator
+        if cap:
+            products = max(len(result) * len(numerator), len(coefficient) * len(scale), len(scale) * len(denominator))
+            if products > _PRODUCTS_PER_TERM * cap:
+                raise TooLarge
+        result = result * numerator + coefficient * scale
     if cap and len(result) > cap:
         raise TooLarge
     return result
 
 
 def specialised(poly: Poly, values: Mapping[int, int | fmpq]) -> Poly:
-    """The polynomial with numbers in place of some variables."""
+    """Returns the polynomial with numbers in place of some variables."""
     return poly.subs(values)  # type: ignore[arg-type]  # FLINT's stub wants a mapping that takes names too
 
 
-def moved_to(poly: Poly, ring: Ring, places: Mapping[int, int]) -> Poly:
-    """The polynomial in another ring, with each of its variables at the given place."""
-    return poly.project_to_context(ring, dict[str | int, str | int](places.items()))
+def moved_to(poly: Poly, ring: Ring, new_indices: Mapping[int, int]) -> Poly:
+    """Returns the polynomial in another ring, in which its variable i has the index `new_indices[i]`."""
+    return poly.project_to_context(ring, dict[str | int, str | int](new_indices.items()))
 
 
 def pseudo_remainder(poly: Poly, divisor: Poly, variable: int, cap: int | None = None) -> Poly:
-    """The remainder in one variable, after scaling by factors of the divisor's leading coefficient."""
-    lead, power, generator = (
-        coefficients(divisor, variable)[-1],
-        degree(divisor, variable),
-        poly.context().gen(variable),
-    )
-    while (excess := degree(poly, variable) - power) >= 0:
-        highest = poly // generator ** (excess + power)
-        common = highest.gcd(lead)
-        poly = poly * (lead / common) - divisor * (highest / common) * generator**excess
+    """Returns the remainder of a division in one variable, and so a polynomial that vanishes where both do.
+
+    To avoid fractions, `poly` is multiplied by factors of the divisor's leading coefficient.
+    Raises TooLarge beyond `cap` terms.
+    """
+    divisor_lead = leading_coefficient(divisor, variable)
+    divisor_degree = degree(divisor, variable)
+    generator = poly.context().gen(variable)
+    excess = degree(poly, variable) - divisor_degree
+    while excess >= 0:
+        lead = poly // generator ** (excess + divisor_degree)
+        common = lead.gcd(divisor_lead)
+        poly = poly * (divisor_lead / common) - divisor * (lead / common) * generator**excess
         if cap and len(poly) > cap:
             raise TooLarge
+        excess = degree(poly, variable) - divisor_degree
     return poly
 
 
-def factorisation(poly: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
-    """A rational, and irreducible factors with their powers: primitive, with a positive leading coefficient."""
+def factorisation(poly: Poly) -> Factorisation:
+    """Returns a rational constant, and the irreducible factors with their powers.
+
+    Each factor has coprime integer coefficients, of which the leading one is positive.
+    """
     if len(poly) == 1:
-        ring = poly.context()
-        return poly.leading_coefficient(), [
-            (ring.gen(i), int(power)) for i, power in enumerate(poly.degrees()) if power
-        ]
+        return _factor_monomial(poly)
     if len(poly) > _CACHED_TERMS:
-        return _factored(poly)
+        return _factor_sum(poly)
     key = (poly.context().nvars(), str(poly))
     if key not in _factorisations:
         if len(_factorisations) > _CACHE_ENTRIES:
             _factorisations.clear()
-        _factorisations[key] = _factored(poly)
+        _factorisations[key] = _factor_sum(poly)
     return _factorisations[key]
 
 
-def _factored(poly: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
-    """A polynomial that is linear in some variable is irreducible but for its content in it. One gcd finds that,
-    in a tenth of the time of a general factorisation."""
-    powers = poly.degrees()
-    if 1 not in powers:
+def _factor_monomial(monomial: Poly) -> Factorisation:
+    ring = monomial.context()
+    powers = [(ring.gen(variable), int(power)) for variable, power in enumerate(monomial.degrees()) if power]
+    return monomial.leading_coefficient(), powers
+
+
+def _factor_sum(poly: Poly) -> Factorisation:
+    """Factors a polynomial of several terms.
+
+    One of the form a v + b is the gcd of a and b times an irreducible polynomial. Finding that gcd takes a tenth
+    of the time of a general factorisation.
+    """
+    degrees = poly.degrees()
+    if 1 not in degrees:
         return poly.factor()
-    content = poly.gcd(poly.derivative(powers.index(1)))
-    monic = (rest := poly / content) / rest.leading_coefficient()
+    linear_variable = degrees.index(1)
+    content = poly.gcd(poly.derivative(linear_variable))
+    irreducible = poly / content
+    monic = irreducible / irreducible.leading_coefficient()
     primitive = monic * lcm(*(int(number.q) for number in monic.coeffs()))
-    scale, others = (fmpq(1), []) if content.is_one() else factorisation(content)
-    found = sorted([(primitive, 1), *others], key=lambda pair: (pair[1], str(pair[0])))
-    return scale * rest.leading_coefficient() / primitive.leading_coefficient(), found
+
+    constant = irreducible.leading_coefficient() / primitive.leading_coefficient()
+    found = [(primitive, 1)]
+    if not content.is_one():
+        content_constant, content_factors = factorisation(content)
+        constant *= content_constant
+        found += content_factors
+    found.sort(key=_power_then_text)
+    return constant, found
+
+
+def _power_then_text(factor_and_power: tuple[Poly, int]) -> tuple[int, str]:
+    factor, power = factor_and_power
+    return power, str(factor)
 
 
 def factors(poly: Poly) -> list[Poly]:
-    """The distinct irreducible factors. Several sums come in FLINT's order, on which the names of equilibria rest."""
-    found = factorisation(poly)[1]
-    is_ordered = sum(len(factor) > 1 for factor, _ in found) < 2
-    return [factor for factor, _ in (found if is_ordered else poly.factor()[1])]
+    """Returns the distinct irreducible factors in FLINT's order, on which the names of equilibria rest."""
+    _, found = factorisation(poly)
+    sums = [factor for factor, _ in found if len(factor) > 1]
+    if len(sums) > 1:  # only then can our order differ from FLINT's in a way that matters
+        _, found = poly.factor()
+    return [factor for factor, _ in found]
 
 
 def divides(divisor: Poly, poly: Poly) -> bool:
-    return bool(poly.is_zero() or (divisor.total_degree() <= poly.total_degree() and (poly % divisor).is_zero()))
+    """Says whether `poly` is a multiple of `divisor`."""
+    if poly.is_zero():
+        return True
+    if divisor.total_degree() > poly.total_degree():
+        return False
+    return (poly % divisor).is_zero()
 
 
 def distinct(polys: Iterable[Poly]) -> list[Poly]:
-    """Each once, in their order. FLINT polynomials cannot be hashed."""
+    """Returns each polynomial once, in the given order. A set will not do, since FLINT's cannot be hashed."""
     kept: list[Poly] = []
     for poly in polys:
         if poly not in kept:
@@ -152,34 +241,63 @@ def distinct(polys: Iterable[Poly]) -> list[Poly]:
 
 
 def coefficient_sign(poly: Poly) -> int | None:
-    """The sign that all coefficients share, and so the sign wherever all variables are positive."""
+    """Returns the sign that all coefficients share, or None. It is the sign wherever all variables are positive.
+
+    >>> x, y = polynomial_ring(2).gens()
+    >>> coefficient_sign(-x * y - 2), coefficient_sign(x - y), coefficient_sign(x - x)
+    (-1, None, 0)
+    """
     numbers = poly.coeffs()
     if not numbers:
         return 0
-    sign = 1 if numbers[0] > _ZERO else -1
-    return sign if all(map(_ZERO.__lt__ if sign > 0 else _ZERO.__gt__, numbers)) else None
+    # This is the innermost loop of every proof of a sign, and `map` keeps it out of the interpreter.
+    if numbers[0] > _ZERO:
+        return 1 if all(map(_ZERO.__lt__, numbers)) else None
+    return -1 if all(map(_ZERO.__gt__, numbers)) else None
+
+
+def evident_sign(poly: Poly, signed: Iterable[int]) -> int | None:
+    """Returns the sign that the coefficients alone show, where all variables but the `signed` ones are positive."""
+    sign = coefficient_sign(poly)
+    if sign and signed:
+        degrees = poly.degrees()
+        for variable in signed:
+            if degrees[variable]:
+                return None
+    return sign
 
 
 def univariate(poly: Poly, variable: int) -> fmpq_poly:
-    """The flint.fmpq_poly of a polynomial that holds no other variable."""
+    """Converts a polynomial that holds no other variable to FLINT's type for one variable."""
     numbers = [_ZERO] * (degree(poly, variable) + 1)
     for powers, number in poly.terms():
         numbers[powers[variable]] = number
     return fmpq_poly(numbers)
 
 
-def value_at(poly: Poly, values: Any, convert: Any) -> Any:
-    """The value in any arithmetic; `convert` takes a coefficient into it."""
-    used, total = variables(poly), convert(fmpq(0))
-    known: dict[tuple[int, int], Any] = {}
-    for powers, number in poly.terms():
-        term = convert(number)
-        for variable in used:
-            if power := int(powers[variable]):
-                if (variable, power) not in known:
-                    known[variable, power] = reduce(
-                        mul, [values[variable]] * power
-                    )  # Arb has no power of a ball around 0
-                term = term * known[variable, power]
+def value_at(
+    poly: Poly, values: Sequence[_Number] | Mapping[int, _Number], convert: Callable[[fmpq], _Number]
+) -> _Number:
+    """Evaluates the polynomial in any arithmetic.
+
+    `values` holds the value of each variable, and `convert` takes a rational coefficient into that arithmetic.
+
+    >>> x, y = polynomial_ring(2).gens()
+    >>> value_at(x**2 + y / 2, [3.0, 1.0], float)
+    9.5
+    """
+    occurring = variables(poly)
+    known_powers: dict[tuple[int, int], _Number] = {}
+    total = convert(fmpq(0))
+    for powers, coefficient in poly.terms():
+        term = convert(coefficient)
+        for variable in occurring:
+            power = int(powers[variable])
+            if not power:
+                continue
+            if (variable, power) not in known_powers:
+                # By repeated multiplication, since Arb has no power of a ball around zero.
+                known_powers[variable, power] = reduce(mul, [values[variable]] * power)
+            term = term * known_powers[variable, power]
         total = total + term
     return total

@@ -1,4 +1,8 @@
-"""Seeded rational points of a region. They show that a sign varies; they never prove that it does not."""
+"""Rational points of a region, drawn with fixed seeds. They show that a sign varies, and never that it does not.
+
+A random point of the positive orthant is moved onto the region's equations, and kept if it meets the inequalities.
+A small region gets few points in that way, so more are made by redrawing a few coordinates of those that were found.
+"""
 
 import random
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,102 +11,162 @@ from itertools import tee
 
 from flint import fmpq
 
-from ecoepi_cli.algebra.polynomials import Poly, Ring, TooLarge, coefficient_sign, coefficients, substituted
-
-Sample = list[fmpq]
-
-_TRIES, _MOVES = 200, 400  # random points, then moves from those found; enough to meet a region of a few per cent
-_ENOUGH = 60  # a sign that varies nearly always shows it by then
-_TERMS = 500  # equations that solve to longer formulas get no samples
-_CHEAP_TERMS = 50  # with longer formulas, fewer attempts are made in proportion
-_NARROW, _WIDE = (
-    [fmpq(top, 64) * fmpq(2) ** shift for top in range(67, 128, 2) for shift in range(-reach, reach)]
-    for reach in (2, 7)
+from ecoepi_cli.algebra.linear_solving import NoPivot, Pivot, solve_in_turn
+from ecoepi_cli.algebra.polynomials import (
+    Poly,
+    Ring,
+    Substitution,
+    TooLarge,
+    coefficient_sign,
+    coefficients,
+    substituted,
 )
+
+Sample = list[fmpq]  # the value of each variable
+
+_RANDOM_POINTS = 200  # enough to meet a region that fills a few per cent of the orthant
+_PERTURBATIONS = 400  # attempts to get a new point from one that was found
+_REDRAWN_COORDINATES = 3  # with few changes, a point is likely to stay in the region
+_RECENT_POINTS = 8  # starting from the latest points lets the search wander
+_ENOUGH_POINTS = 60  # a sign that varies nearly always shows it by then
+_MOST_TERMS = 500  # equations that solve to longer formulas get no samples
+_CHEAP_TERMS = 50  # with longer formulas, fewer attempts are made in proportion
+
+
+def _coordinate_values(octaves: int) -> list[fmpq]:
+    """Returns short fractions that are spread between 2^-octaves and 2^octaves."""
+    scales = [fmpq(2) ** exponent for exponent in range(-octaves, octaves)]
+    values = []
+    for numerator in range(67, 128, 2):
+        between_one_and_two = fmpq(numerator, 64)
+        values += [between_one_and_two * scale for scale in scales]
+    return values
+
+
+_NARROW_RANGE = _coordinate_values(2)
+_WIDE_RANGE = _coordinate_values(7)
 
 
 @cache
 def _random_points(variable_count: int) -> list[Sample]:
+    """Returns points of the positive orthant. In every third one, the coordinates are of like size."""
     chooser = random.Random(variable_count)
-    return [chooser.choices(_WIDE if attempt % 3 else _NARROW, k=variable_count) for attempt in range(_TRIES)]
+    points = []
+    for attempt in range(_RANDOM_POINTS):
+        values = _NARROW_RANGE if attempt % 3 == 0 else _WIDE_RANGE
+        points.append(chooser.choices(values, k=variable_count))
+    return points
 
 
-class Surface:
-    """The positive solutions of some equations, each solved for a variable in which it is linear."""
+class Sampler:
+    """Draws positive solutions of some equations, each of which is solved for a variable that occurs linearly.
+
+    Where the equations cannot be solved so, there are no samples.
+    """
 
     def __init__(self, ring: Ring, equations: Sequence[Poly]) -> None:
-        self.size, self.equations = ring.nvars(), equations
-        self._random = self._from_random()
+        self.variable_count = ring.nvars()
+        self.equations = equations
+        self._random_solutions = self._project_random_points()
 
-    @cached_property
-    def _steps(self) -> list[tuple[int, Poly, Poly]] | None:
-        try:
-            return _solved(list(self.equations))[::-1]
-        except TooLarge:
-            return None
+    def points(
+        self, positive: Sequence[Poly], candidates: Iterable[Sample] | None = None, already_met: int = 0
+    ) -> Iterator[Sample]:
+        """Yields solutions at which all the polynomials in `positive` are positive.
 
-    def _scattered(self) -> Iterator[Sample]:
-        """The random points that can be put on the surface, each of them worked out once."""
-        self._random, copy = tee(self._random)
-        return copy
-
-    def points(self, positive: Sequence[Poly], known: Iterable[Sample] | None = None, met: int = 0) -> Iterator[Sample]:
-        """Those at which `positive` are: from `known` or random ones, and then by moving those that were found.
-
-        The `known` points meet the first `met` of these conditions already.
+        The search starts from `candidates`, or else from random solutions. The candidates are known to meet the
+        first `already_met` inequalities.
         """
+        if candidates is None:
+            # A copy of the iterator, so that each random solution is worked out only once.
+            self._random_solutions, candidates = tee(self._random_solutions)
+        unchecked = positive[already_met:]
         found: list[Sample] = []
-        unmet, positive = positive[met:], sorted(positive, key=len)
-        for known_point in known if known is not None else self._scattered():
-            if all(poly(*known_point) > 0 for poly in unmet):
-                found.append(known_point)
-                yield known_point
-                if len(found) == _ENOUGH:
-                    return
-        chooser = random.Random(0)
-        for _ in range(self._affordable(_MOVES) if found else 0):
-            start = list(chooser.choice(found[-8:]))
-            for variable in chooser.choices(range(self.size), k=3):
-                start[variable] = chooser.choice(_WIDE)
-            if (point := self._projected(start)) and all(poly(*point) > 0 for poly in positive):
+        for point in candidates:
+            if _all_positive(unchecked, point):
                 found.append(point)
                 yield point
-                if len(found) == 2 * _ENOUGH:
+                if len(found) == _ENOUGH_POINTS:
+                    return
+        if found:
+            yield from self._perturb(found, sorted(positive, key=len))
+
+    def _perturb(self, found: list[Sample], positive: Sequence[Poly]) -> Iterator[Sample]:
+        """Yields further points, and adds them to those that were found."""
+        chooser = random.Random(0)
+        for _ in range(self._affordable_attempts(_PERTURBATIONS)):
+            start = list(chooser.choice(found[-_RECENT_POINTS:]))
+            for variable in chooser.choices(range(self.variable_count), k=_REDRAWN_COORDINATES):
+                start[variable] = chooser.choice(_WIDE_RANGE)
+            point = self._project(start)
+            if point and _all_positive(positive, point):
+                found.append(point)
+                yield point
+                if len(found) == 2 * _ENOUGH_POINTS:
                     return
 
-    def _from_random(self) -> Iterator[Sample]:
-        yield from filter(None, map(self._projected, _random_points(self.size)[: self._affordable(_TRIES)]))
+    @cached_property
+    def _formulas(self) -> list[Substitution] | None:
+        """The solved equations, in the order in which they are evaluated. None if they cannot be solved."""
+        try:
+            steps = list(solve_in_turn(self.equations, _pivot_in_last, _substitute, sort_key=lambda poly: -len(poly)))
+        except (NoPivot, TooLarge):
+            return None
+        return steps[::-1]
 
-    def _affordable(self, attempts: int) -> int:
-        """Fewer where the formulas are long, since each attempt evaluates them exactly."""
-        terms = sum(len(top) + len(bottom) for _, top, bottom in self._steps or ())
+    def _project_random_points(self) -> Iterator[Sample]:
+        attempts = self._affordable_attempts(_RANDOM_POINTS)
+        for start in _random_points(self.variable_count)[:attempts]:
+            point = self._project(start)
+            if point:
+                yield point
+
+    def _affordable_attempts(self, attempts: int) -> int:
+        """Returns fewer attempts where the formulas are long, since each attempt evaluates them exactly."""
+        terms = sum(len(formula.numerator) + len(formula.denominator) for formula in self._formulas or ())
         return attempts * _CHEAP_TERMS // max(terms, _CHEAP_TERMS)
 
-    def _projected(self, start: Sample) -> Sample | None:
+    def _project(self, start: Sample) -> Sample | None:
+        """Gives each solved variable the value of its formula. Returns None unless all come out positive."""
+        if self._formulas is None:
+            return None
         point = list(start)
-        for variable, top, bottom in self._steps or ():
-            below = bottom(*point)
-            point[variable] = top(*point) / below if below else below
+        for variable, numerator, denominator in self._formulas:
+            divisor = denominator(*point)
+            if not divisor:
+                return None
+            point[variable] = numerator(*point) / divisor
             if point[variable] <= 0:
                 return None
-        return None if self._steps is None else point
+        return point
 
 
-def _solved(equations: list[Poly]) -> list[tuple[int, Poly, Poly]]:
-    steps = []
-    while equations := [equation for equation in equations if not equation.is_zero()]:
-        equations.sort(key=len, reverse=True)
-        equation, options = equations.pop(), []
-        elsewhere = [other.degrees() for other in equations]
-        for variable, power in enumerate(equation.degrees()):
-            if power == 1:
-                rest, lead = coefficients(equation, variable)
-                if not rest.is_zero():
-                    mixed = sum(coefficient_sign(part) is None for part in (rest, lead))
-                    options.append((mixed, sum(powers[variable] for powers in elsewhere), variable, -rest, lead))
-        if not options:
-            raise TooLarge
-        variable, top, bottom = min(options, key=lambda option: option[:3])[2:]
-        steps.append((variable, top, bottom))
-        equations = [substituted(other, variable, top, bottom, _TERMS) for other in equations]
-    return steps
+def _all_positive(polys: Sequence[Poly], point: Sample) -> bool:
+    return all(poly(*point) > 0 for poly in polys)
+
+
+def _pivot_in_last(equations: Sequence[Poly]) -> Pivot | None:
+    """Chooses a variable of the last equation, which is the shortest.
+
+    Best is one whose formula has parts of fixed sign, and next one that has a low degree in the other equations.
+    """
+    *others, equation = equations
+    degrees_elsewhere = [other.degrees() for other in others]
+    costs = {}
+    for variable, power in enumerate(equation.degrees()):
+        if power != 1:
+            continue
+        constant_term, lead = coefficients(equation, variable)
+        if constant_term.is_zero():
+            continue  # the variable would be zero, and not positive
+        parts_of_mixed_sign = [part for part in (constant_term, lead) if coefficient_sign(part) is None]
+        degree_elsewhere = sum(degrees[variable] for degrees in degrees_elsewhere)
+        costs[variable] = (len(parts_of_mixed_sign), degree_elsewhere)
+    if not costs:
+        return None
+    cheapest = min(costs, key=lambda variable: costs[variable])
+    return Pivot(len(others), cheapest)
+
+
+def _substitute(equation: Poly, step: Substitution) -> Poly:
+    return substituted(equation, *step, _MOST_TERMS)

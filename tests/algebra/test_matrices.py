@@ -7,7 +7,7 @@ import sympy
 from scipy.linalg import companion
 
 from ecoepi_cli.algebra import matrices
-from ecoepi_cli.algebra.elimination import Branch
+from ecoepi_cli.algebra.branch import Branch
 from ecoepi_cli.algebra.polynomials import polynomial_ring
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import RealPoint

@@ -3,7 +3,7 @@ import random
 import pytest
 import sympy
 
-from ecoepi_cli.algebra.elimination import Branch, Equation
+from ecoepi_cli.algebra.branch import Branch, Equation
 from ecoepi_cli.algebra.plane_curves import subresultants
 from ecoepi_cli.algebra.polynomials import polynomial_ring
 from ecoepi_cli.algebra.ratio import Ratio
