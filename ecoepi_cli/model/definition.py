@@ -23,6 +23,7 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.formula.switches import has_switch, jumps_in
+from ecoepi_cli.model.kinds import ModelKind
 from ecoepi_cli.model.values import worked_out
 
 
@@ -82,6 +83,7 @@ class Model:
     derived: Mapping[str, Expr] = field(default_factory=dict)  # defaults and initial values that are formulas
     totals: tuple[Total, ...] = ()  # filled in by analysis.conservation
     notes: tuple[str, ...] = ()  # what the reader inferred or guessed
+    kind: ModelKind = ModelKind.ORDINARY
 
     @property
     def states(self) -> tuple[str, ...]:
