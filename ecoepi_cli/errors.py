@@ -34,15 +34,22 @@ class Fault(RuntimeError):
     """A defect of ecoepi itself, met in the child process. The message holds its traceback."""
 
 
-def nearest(name: str, valid: Iterable[str]) -> str:
-    """A hint that names the valid word closest to `name`, or lists the valid words."""
+def closest_word(name: str, valid: Iterable[str]) -> str | None:
+    """The valid word for which `name` is most likely a slip, or None if no word is close to it."""
     from difflib import get_close_matches
 
     choices = list(valid)
     close = [c for c in choices if c.lower() == name.lower()] or get_close_matches(name[:100], choices, 1)
+    return close[0] if close else None
+
+
+def nearest(name: str, valid: Iterable[str]) -> str:
+    """A hint that names the valid word closest to `name`, or lists the valid words."""
+    choices = list(valid)
+    closest = closest_word(name, choices)
     listed = ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")
-    if close:
-        return f"Did you mean {close[0]}?"
+    if closest is not None:
+        return f"Did you mean {closest}?"
     return f"Choose from: {listed}." if choices else "There are none to choose from."
 
 
