@@ -1,4 +1,8 @@
-"""Reads the formulas, conditions and printed numbers of one claim."""
+"""Reads the formulas, conditions and printed numbers of one claim.
+
+In a claim, `S_star` is the value of the state S at the equilibrium. Most claims are about the equilibrium alone, and
+there S and S_star are the same. A Lyapunov function and its region are about other points too, so there they differ.
+"""
 
 import re
 from collections.abc import Collection, Mapping
@@ -11,7 +15,6 @@ from ecoepi_cli.formula.expression import (
     Compare,
     Condition,
     Expr,
-    Junction,
     Sym,
     names_in,
     number,
@@ -24,82 +27,110 @@ from ecoepi_cli.formula.parser import parse_condition, parse_expression
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.formula.tokens import clean
 from ecoepi_cli.model.claims import Printed
-from ecoepi_cli.reading.equations import check_names, written_out
+from ecoepi_cli.reading.lets import substitute_lets
+from ecoepi_cli.reading.name_checks import check_names
+from ecoepi_cli.reading.reader import is_conjunction_of_inequalities
 from ecoepi_cli.reading.yaml_nodes import Node
 
 _DECIMAL = r"(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_COMPLEX = re.compile(rf"(?P<real>[-+]?{_DECIMAL})?(?:(?P<sign>±|\+-|\+/-|[-+]|^)(?P<imaginary>{_DECIMAL})\*?[ij])?")
+_COMPLEX_NUMBER = re.compile(
+    rf"(?P<real>[-+]?{_DECIMAL})?(?:(?P<sign>±|\+-|\+/-|[-+]|^)(?P<imaginary>{_DECIMAL})\*?[ij])?"
+)
 
 
 class ClaimFormulas:
-    """Each method gives its entry with the `lets` written out, and raises InputError for an unknown name."""
+    """Each method parses one entry of a claim, writes out its `let` names, and refuses any unknown name."""
 
     def __init__(self, lets: Mapping[str, Expr], states: Collection[str], constants: Collection[str]) -> None:
-        self.lets, self.states, self.known = lets, states, [*states, *constants]
-        self._stars = {f"{state}_star": state for state in states if f"{state}_star" not in self.known}
+        self.lets = lets
+        self.model_names = [*states, *constants]
+        self._states = states
+        self._stars_as_states: dict[str, Expr] = {}
+        self._stars_as_constants: dict[str, Expr] = {}
+        for state in states:
+            starred = f"{state}_star"
+            if starred not in self.model_names:
+                self._stars_as_states[starred] = Sym(state)
+                self._stars_as_constants[starred] = Sym(state + STAR)
+        self._known = [*self.model_names, *self._stars_as_states]
 
-    def _checked(self, node: Node, extra: Collection[str]) -> Expr:
-        expr = written_out(parse_expression(node.text("a formula"), node.place), node.place, self.lets)
-        check_names(expr, node.place, [*self.known, *self._stars, *extra])
-        return expr
+    def formula(self, node: Node, extra_names: Collection[str] = ()) -> Expr:
+        """A formula at the equilibrium, which may also use the `extra_names`."""
+        return substitute(self._parse_formula(node, extra_names), self._stars_as_states)
 
-    def formula(self, node: Node, extra: Collection[str] = ()) -> Expr:
-        """A formula at an equilibrium, where S and S_star are the same."""
-        return substitute(self._checked(node, extra), {star: Sym(state) for star, state in self._stars.items()})
-
-    def function(self, node: Node) -> Expr:
-        """A formula in the moving states, in which S_star is the value of S at the equilibrium."""
-        expr = self._checked(node, ())
-        if set(names_in(expr)).isdisjoint(self.states):
+    def lyapunov_function(self, node: Node) -> Expr:
+        """A function of the states, which may use their values at the equilibrium."""
+        formula = self._parse_formula(node)
+        if not self._states_in(formula):
             raise InputError("the function holds no state", node.place, "Write S for the state, and S_star at rest.")
-        return substitute(expr, {star: Sym(state + STAR) for star, state in self._stars.items()})
+        return substitute(formula, self._stars_as_constants)
 
-    def constant(self, node: Node) -> Expr:
-        """A formula that holds no state."""
-        expr = self.formula(node)
-        if state := next((name for name in names_in(expr) if name in self.states), None):
-            raise InputError(f"a bound cannot hold the state {state}", node.place, "Write it in the parameters.")
-        return expr
+    def bound(self, node: Node) -> Expr:
+        """A formula in the parameters alone."""
+        formula = self.formula(node)
+        states = self._states_in(formula)
+        if states:
+            raise InputError(f"a bound cannot hold the state {states[0]}", node.place, "Write it in the parameters.")
+        return formula
 
     def condition(self, node: Node) -> Condition:
-        """A condition at an equilibrium."""
-        return self._condition(node, "")
+        """A condition at the equilibrium."""
+        return substitute_in_condition(self._parse_condition(node), self._stars_as_states)
 
     def region(self, node: Node) -> Condition:
-        """A condition on the moving states."""
-        return self._condition(node, STAR)
-
-    def _condition(self, node: Node, mark: str) -> Condition:
-        condition = substitute_in_condition(parse_condition(node.text("a condition"), node.place), self.lets)
-        check_names(condition, node.place, [*self.known, *self._stars])
-        return substitute_in_condition(condition, {star: Sym(state + mark) for star, state in self._stars.items()})
+        """A condition on the states, which may use their values at the equilibrium."""
+        return substitute_in_condition(self._parse_condition(node), self._stars_as_constants)
 
     def assumptions(self, node: Node) -> list[Compare]:
-        """The inequalities of a condition on the parameters that has no alternatives."""
+        """The inequalities in the parameters that an assumption joins by `and`."""
         condition = self.condition(node)
-        parts = [part for part in walk(condition) if isinstance(part, Compare)]
-        has_alternative = any(isinstance(part, Junction) and part.word == "or" for part in walk(condition))
-        has_state = not set(names_in(condition)).isdisjoint(self.states)
-        if has_alternative or has_state or any(part.operator in ("==", "!=") for part in parts):
+        if self._states_in(condition) or not is_conjunction_of_inequalities(condition):
             raise InputError("expected an inequality in the parameters", node.place, "Write assuming: [mu < gamma].")
-        return parts
+        return [part for part in walk(condition) if isinstance(part, Compare)]
 
-    def printed(self, node: Node) -> Printed:
-        """A number with its last digit, or else a formula."""
+    def number_or_formula(self, node: Node) -> Printed:
+        """A number with the precision to which it is printed, or else a formula."""
         text = clean(node.text("a number or formula"))
-        return _number(text, node.place) if re.fullmatch(rf"[-+]?{_DECIMAL}", text) else Printed(self.formula(node))
+        if re.fullmatch(rf"[-+]?{_DECIMAL}", text):
+            return _printed_number(text, node.place)
+        return Printed(self.formula(node))
 
     def eigenvalues(self, node: Node) -> list[tuple[Printed, Printed]]:
-        """The real and imaginary parts of one eigenvalue, or of two for a ± b i."""
-        match = _COMPLEX.fullmatch(clean(node.text("an eigenvalue")).replace(" ", ""))
-        if not match or not match["imaginary"]:
-            return [(self.printed(node), Printed(ZERO))]
-        signs = {"-": ["-"], "+": [""], "": [""]}.get(match["sign"], ["", "-"])
-        real = _number(match["real"], node.place) if match["real"] else Printed(ZERO)
-        return [(real, _number(sign + match["imaginary"], node.place)) for sign in signs]
+        """The real and imaginary parts of one eigenvalue, or of the two in `a ± b i`."""
+        text = clean(node.text("an eigenvalue")).replace(" ", "")
+        parts = _COMPLEX_NUMBER.fullmatch(text)
+        if not parts or not parts["imaginary"]:
+            return [(self.number_or_formula(node), Printed(ZERO))]
+
+        real = _printed_number(parts["real"], node.place) if parts["real"] else Printed(ZERO)
+        size = parts["imaginary"]
+        if parts["sign"] in ("+", ""):
+            imaginary_parts = [size]
+        elif parts["sign"] == "-":
+            imaginary_parts = [f"-{size}"]
+        else:
+            imaginary_parts = [size, f"-{size}"]
+        return [(real, _printed_number(imaginary, node.place)) for imaginary in imaginary_parts]
+
+    def _parse_formula(self, node: Node, extra_names: Collection[str] = ()) -> Expr:
+        formula = parse_expression(node.text("a formula"), node.place)
+        formula = substitute_lets(formula, node.place, self.lets)
+        check_names(formula, node.place, [*self._known, *extra_names])
+        return formula
+
+    def _parse_condition(self, node: Node) -> Condition:
+        condition = parse_condition(node.text("a condition"), node.place)
+        condition = substitute_in_condition(condition, self.lets)
+        check_names(condition, node.place, self._known)
+        return condition
+
+    def _states_in(self, formula: Expr | Condition) -> list[str]:
+        return [name for name in names_in(formula) if name in self._states]
 
 
-def _number(text: str, place: Place) -> Printed:
+def _printed_number(text: str, place: Place) -> Printed:
+    """The number together with one unit of its last digit, which is 0.01 for 1.25."""
     text = text.replace(",", ".")
     value = parse_value(text, place, "the number")
-    return Printed(number(value), Fraction(10) ** int(Decimal(text).as_tuple().exponent))
+    exponent_of_last_digit = int(Decimal(text).as_tuple().exponent)
+    return Printed(number(value), Fraction(10) ** exponent_of_last_digit)

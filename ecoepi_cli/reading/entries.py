@@ -1,35 +1,39 @@
-"""The named entries of a model: descriptions, default values, initial values and scenarios."""
+"""Reads the lists of names in a model, such as `states` and `parameters`, and what is said of each name."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from fractions import Fraction
-from typing import NamedTuple
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
-from ecoepi_cli.errors import InputError, Place, excerpt, nearest
-from ecoepi_cli.formula.expression import Expr
+from ecoepi_cli.errors import InputError, excerpt, nearest
 from ecoepi_cli.formula.latex_symbols import checked_symbol
-from ecoepi_cli.formula.names import canonical, checked_name, from_latex
-from ecoepi_cli.formula.numbers import Value, parse_formula, parse_value
+from ecoepi_cli.formula.names import checked_name, from_latex
 from ecoepi_cli.formula.spellings import respelled
-from ecoepi_cli.formula.units import split_unit, unit_notes, unit_warning
-from ecoepi_cli.model.definition import Scenario
-from ecoepi_cli.model.values import worked_out
-from ecoepi_cli.reading.equations import entries_of, written_out
+from ecoepi_cli.reading.formula_lines import Entries, split_entries
 from ecoepi_cli.reading.yaml_nodes import Node, repeated
 
+# The first key is the one that the short form gives, as in `S: susceptible` and `beta: 0.3`.
+_STATE_KEYS = ("description", "latex", "signed")
+_PARAMETER_KEYS = ("value", "description", "latex", "assumed")
+_NEXT_ASSIGNMENT = r",\s*([^\W\d][\w()\[\]]*)\s*="  # the `, K =` in `r = 1, K = 10`
 
-def named_entries(node: Node, kind: str, known: Collection[str] | None = None) -> dict[str, Node]:
-    """A mapping by canonical name. A list of names, or `a, b`, counts as a mapping without values."""
-    if isinstance(node.value, dict):
-        pairs = list(node.value.items())
-    elif "=" in str(node.value if isinstance(node.value, str) else [item.value for item in node.value]):
-        pairs = [pair for key, entry in entries_of(node, f"the {kind}s") for pair in _split_line(key, entry)]
-    else:
-        items = node.items(f"the {kind}s")
-        pairs = [(word, Node("", item.place)) for item in items for word in item.text(f"a {kind}").split(",")]
+
+def named_entries(block: Node, kind: str, known: Collection[str] | None = None) -> dict[str, Node]:
+    """The entries of a block, by their canonical names.
+
+    Args:
+        block: A mapping, assignments such as `r = 1, K = 10`, or a list of names, which then have empty entries.
+        kind: What the names are, such as "state", for an error message.
+        known: The only names that are allowed, if given.
+
+    >>> from ecoepi_cli.errors import Place
+    >>> entries = named_entries(Node("β = 0.3, K = 10", Place("model.yaml")), "parameter")
+    >>> {name: entry.value for name, entry in entries.items()}
+    {'beta': '0.3', 'K': '10'}
+    """
     entries: dict[str, Node] = {}
-    for key, entry in pairs:
-        name = checked_name(from_latex(respelled(key)).removesuffix("(0)").removesuffix("(t)"), entry.place, kind)
+    for key, entry in _typed_entries(block, kind):
+        spelling = from_latex(respelled(key)).removesuffix("(0)").removesuffix("(t)")
+        name = checked_name(spelling, entry.place, kind)
         if name in entries:
             raise repeated(name, entry.place, entries[name].place)
         if known is not None and name not in known:
@@ -38,114 +42,71 @@ def named_entries(node: Node, kind: str, known: Collection[str] | None = None) -
     return entries
 
 
-def _split_line(key: str, entry: Node) -> Iterator[tuple[str, Node]]:
-    """Of `r = 1, K = 10`."""
-    first, *rest = re.split(r",\s*([^\W\d][\w()\[\]]*)\s*=", entry.text(key))
-    return zip((key, *rest[::2]), (Node(text.strip(), entry.place) for text in (first, *rest[1::2])))
+def _typed_entries(block: Node, kind: str) -> Entries:
+    if isinstance(block.value, dict):
+        return list(block.value.items())
+    entries = []
+    if _gives_values(block):
+        for key, rest_of_line in split_entries(block, f"the {kind}s"):
+            entries += _assignments_on_line(key, rest_of_line)
+    else:
+        for item in block.items(f"the {kind}s"):
+            for word in item.text(f"a {kind}").split(","):
+                entries.append((word, Node("", item.place)))
+    return entries
 
 
-def read_until(node: Node) -> Fraction | None:
-    """The end time of a simulation, if one is given."""
-    if node.is_empty:
-        return None
-    value = parse_value(node.text("until"), node.place, "until")
-    if value <= 0:
-        raise InputError("until is the end time of a simulation, and must be positive", node.place, "Write until: 100.")
-    return value
+def _gives_values(block: Node) -> bool:
+    """Whether text or a list gives values, as `r = 1` and `- r: 1` do, and not names alone."""
+    items = block.value if isinstance(block.value, list) else [block]
+    for item in items:
+        is_assignment = isinstance(item.value, str) and "=" in item.value
+        is_nested = not isinstance(item.value, str) and not item.is_empty
+        if is_assignment or is_nested:
+            return True
+    return False
 
 
-class Details(NamedTuple):
-    descriptions: dict[str, str]
-    latex: dict[str, str]
-    values: dict[str, Node]
-    assumed: list[str]
-    signed: list[str]
+def _assignments_on_line(first_name: str, rest_of_line: Node) -> Entries:
+    """The assignments in `r = 1, K = 10`, given the name `r` and the text `1, K = 10`."""
+    parts = [first_name, *re.split(_NEXT_ASSIGNMENT, rest_of_line.text(first_name))]
+    names = parts[::2]
+    values = [Node(text.strip(), rest_of_line.place) for text in parts[1::2]]
+    return list(zip(names, values))
 
 
-def read_details(states: dict[str, Node], parameters: dict[str, Node]) -> Details:
-    """What the short or the long form of each entry says."""
-    details = Details({}, {}, {}, [], [])
-    for name, entry in (states | parameters).items():
-        keys = ("description", "latex", "signed") if name in states else ("value", "description", "latex", "assumed")
-        fields = entry.mapping(name, keys) if isinstance(entry.value, dict) else {keys[0]: entry}
-        fields = {key: field for key, field in fields.items() if not field.is_empty}
+@dataclass
+class Declarations:
+    """What the entries under `states` and `parameters` say about each name."""
+
+    descriptions: dict[str, str] = field(default_factory=dict)
+    latex: dict[str, str] = field(default_factory=dict)
+    values: dict[str, Node] = field(default_factory=dict)  # the defaults, not yet parsed
+    assumed: list[str] = field(default_factory=list)  # the parameters whose values are only assumed
+    signed: list[str] = field(default_factory=list)  # the states that may be negative
+
+    def add(self, name: str, fields: dict[str, Node]) -> None:
         if "description" in fields:
-            details.descriptions[name] = fields["description"].text(f"the description of {name}")
+            self.descriptions[name] = fields["description"].text(f"the description of {name}")
         if "latex" in fields:
-            details.latex[name] = checked_symbol(fields["latex"].text("latex"), fields["latex"].place)
+            self.latex[name] = checked_symbol(fields["latex"].text("latex"), fields["latex"].place)
         if "value" in fields:
-            details.values[name] = fields["value"]
-        for flag, marked in (("assumed", details.assumed), ("signed", details.signed)):
-            if flag in fields and fields[flag].text(flag).lower() not in ("false", "no"):
-                marked.append(name)
-    return details
+            self.values[name] = fields["value"]
+        if _is_switched_on(fields, "assumed"):
+            self.assumed.append(name)
+        if _is_switched_on(fields, "signed"):
+            self.signed.append(name)
 
 
-class ValueReader:
-    """Reads the values of one model, which may be formulas in its other values."""
+def read_declarations(states: dict[str, Node], parameters: dict[str, Node]) -> Declarations:
+    """Read the entry of each state and parameter, in its short or its long form."""
+    declarations = Declarations()
+    for name, entry in (states | parameters).items():
+        keys = _STATE_KEYS if name in states else _PARAMETER_KEYS
+        fields = entry.mapping(name, keys) if isinstance(entry.value, dict) else {keys[0]: entry}
+        declarations.add(name, {key: node for key, node in fields.items() if not node.is_empty})
+    return declarations
 
-    def __init__(
-        self, states: Collection[str], parameters: Collection[str], signed: Collection[str], lets: Mapping[str, Expr]
-    ) -> None:
-        self.states, self.parameters, self.signed, self.lets = states, parameters, signed, lets
-        self.names = {*states, *parameters, *lets}
-        self.units: dict[str, str] = {}
 
-    def notes(self) -> list[str]:
-        """About the units that were passed over."""
-        return [*unit_notes(self.units), *unit_warning(self.units.values())]
-
-    def value(self, name: str, node: Node) -> Value:
-        text, unit = split_unit(node.text(name), self.names)
-        self.units |= {name: unit} if unit else {}
-        value = parse_formula(text, node.place, name, names=self.names)
-        if isinstance(value, Fraction):
-            self._check_sign(name, value, node.place)
-            return value
-        return written_out(value, node.place, self.lets)
-
-    def read(self, entries: Mapping[str, Node]) -> dict[str, Value]:
-        """Each entry's number or formula."""
-        return {name: self.value(name, entry) for name, entry in entries.items()}
-
-    def initial(self, node: Node) -> dict[str, Value]:
-        """The entries under `initial`."""
-        if "=" not in str(node.value):
-            node.mapping("initial")
-        return self.read(named_entries(node, "state", self.states))
-
-    def worked_out(self, values: Mapping[str, Value], place: Place) -> dict[str, Fraction]:
-        """The numbers of all the values that have one."""
-        numbers = worked_out(values, place)
-        for name, value in numbers.items():
-            self._check_sign(name, value, place)
-        return numbers
-
-    def _check_sign(self, name: str, value: Fraction, place: Place) -> None:
-        if value < 0 and name in self.states and name not in self.signed:
-            hint = f"States are non-negative, unless marked under states as '{name}: {{signed: true}}'."
-            raise InputError(f"the initial value of {name} is negative", place, hint)
-
-    def scenario(self, name: str, node: Node, defaults: Mapping[str, Value]) -> Scenario:
-        """Flat (`beta: 0.3`), or with `parameters:`, `initial:`, `until:` and `description:`."""
-        entries, empty = dict(node.mapping(f"scenario {name}")), Node("", node.place)
-        extras = ("description", "parameters", "initial", "until")
-        extra = {key: empty if key in self.parameters else entries.pop(key, empty) for key in extras}
-        for key, entry in extra["parameters"].mapping("parameters").items():
-            if entries.setdefault(key, entry) is not entry:
-                raise repeated(key, entry.place, entries[key].place)
-        starts = {key: entries.pop(key) for key in list(entries) if canonical(key) in self.states}
-        stated = self.initial(extra["initial"]) | self.initial(Node(starts, node.place))
-        values: dict[str, tuple[Fraction, ...]] = {}
-        for key, entry in named_entries(Node(entries, node.place), "parameter", self.parameters).items():
-            if len(items := entry.items(key) or [entry]) > 1:
-                values[key] = tuple(parse_value(item.text(key), item.place, key) for item in items)
-            stated[key] = self.value(key, items[0])
-        numbers = self.worked_out({**defaults, **stated}, node.place)
-        return Scenario(
-            extra["description"].text("description"),
-            {key: values.get(key, (numbers[key],)) for key in stated if key in self.parameters and key in numbers},
-            {key: numbers[key] for key in stated if key in self.states and key in numbers},
-            read_until(extra["until"]),
-            {key: value for key, value in stated.items() if not isinstance(value, Fraction)},
-        )
+def _is_switched_on(fields: dict[str, Node], flag: str) -> bool:
+    return flag in fields and fields[flag].text(flag).lower() not in ("false", "no")

@@ -1,198 +1,271 @@
-"""Which of a model's parameters and states each name in a parameter file means."""
+"""Finds which parameter or state of a model each name in a parameter file means.
+
+A file may write `S0` for the initial S, or `beta1` for `beta_1`. A script also has variables that mean nothing to the
+model, such as a step size; they are passed over, unless one looks like a slip for a parameter. Below, `typed` is a name
+as the file has it, and its target is the model's name for the same thing.
+"""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from ecoepi_cli.errors import InputError, Place, excerpt, nearest
-from ecoepi_cli.formula.expression import PI, Sym, names_in, number, substitute
+from ecoepi_cli.errors import InputError, Place, closest_word, excerpt, nearest
+from ecoepi_cli.formula.expression import PI, Expr, Sym, names_in, substitute
 from ecoepi_cli.formula.magnitude import check_magnitude
 from ecoepi_cli.formula.names import from_latex, look
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.values import in_order
-from ecoepi_cli.reading.parameter_files.contents import Given, Start, ValueSet
+from ecoepi_cli.reading.initial_order import order_of_states
+from ecoepi_cli.reading.notes import r0_as_initial_value, r0_as_reproduction_number
+from ecoepi_cli.reading.parameter_files.contents import Given, InitialVector, ValueSet, as_formula
 
-START_ENDINGS = ("0", "_0", "(0)", "_init", "init")
-_REPRODUCTION = ("R0", "R_0")
+INITIAL_VALUE_SUFFIXES = ("0", "_0", "(0)", "_init", "init")
+_R0_SPELLINGS = ("R0", "R_0")
+_TOTAL_POPULATION = "N"
+# Derivatives, steps, counters and times. Such a name is close to a parameter d, h or n only by chance.
+_BOOKKEEPING_NAME = re.compile(r"(?i)d[a-z]_?(dt)?|[ijknth]|t[0f]|nt")
 
 
-class Matcher:
-    """Holds one set of values against a model. What it does not use is then in `unused`, and its remarks in `notes`."""
+class NameMatcher:
+    """Matches one set of values to a model.
 
-    def __init__(self, model: Model, found: ValueSet, start: Start | None = None) -> None:
-        self.model, self.values, self.start = model, found.values, start
+    Attributes:
+        unused: After `match`, the variables of a script that the model has no use for.
+        notes: The notes on names that could be read in two ways.
+    """
+
+    def __init__(self, model: Model, value_set: ValueSet, initial_vector: InitialVector | None = None) -> None:
         self.unused: list[str] = []
         self.notes: list[str] = []
-        self.targets = {typed: self._target(typed) for typed in found.values}
-        for typed in _REPRODUCTION:
-            if self.targets.get(typed) in model.states and not self._is_initial(typed):
-                self.targets[typed] = None
+        self._model = model
+        self._values = value_set.values
+        self._initial_vector = initial_vector
+        self._targets = {typed: self._find_target(typed) for typed in self._values}
+        for typed in _R0_SPELLINGS:
+            if self._targets.get(typed) in model.states and not self._r0_is_initial_value(typed):
+                self._targets[typed] = None
 
-    def matched(self) -> dict[str, Given]:
-        """The values by the model's names; formulas in them use the model's names too. Raises InputError."""
-        model, checked, started = self.model, ValueSet(), self._started()
-        for typed, given in self.values.items():
-            name = self.targets[typed]
-            if name is None:
+    def match(self) -> dict[str, Given]:
+        """The values by the model's names, which their formulas use too. Raises InputError."""
+        from_vector = self._values_in_initial_vector()
+        by_name = ValueSet()
+        for typed, given in self._values.items():
+            target = self._targets[typed]
+            if target is None:
                 self._pass_over(typed, given)
-            elif name not in started and (usable := self._usable(typed, name, given)):
-                is_repeated = given.optional and name in checked.values and checked.values[name].values == usable.values
-                if not is_repeated:
-                    checked.add(name, usable)
-        for name, given in (found := checked.values | started).items():
-            is_negative = any(isinstance(value, Fraction) and value < 0 for value in given.values)
-            if is_negative and name in model.states and name not in model.signed:
-                raise InputError(f"the initial value of {name} is negative", given.place, "States are non-negative.")
-        return found
+            elif target not in from_vector:
+                self._add_value(by_name, typed, target, given)
+        matched = by_name.values | from_vector
+        self._refuse_negative_states(matched)
+        return matched
 
-    def _target(self, typed: str) -> str | None:
-        model, given = self.model, self.values.get(typed)
-        names = model.states if given and given.is_initial else (*model.constants, *model.states)
-        if typed in names:
+    # What each name means
+
+    def _find_target(self, typed: str) -> str | None:
+        model = self._model
+        given = self._values.get(typed)
+        candidates = model.states if given and given.is_initial else (*model.constants, *model.states)
+        if typed in candidates:
             return typed
-        if state := next((state for state in model.states for end in START_ENDINGS if typed == state + end), None):
-            is_vector = self.start and typed == self.start.name and len(self.start.given.values) > 1
-            return None if is_vector else state
-        alike = [
-            name
-            for name in names
-            if look(typed) in (look(name), look(from_latex(model.latex.get(name, name)))) and name not in self.values
-        ]
-        if len(alike) == 1:
-            return alike[0]
-        vector, is_first = given.element if given and given.element else ("", False)
-        return vector if is_first and vector in model.states else None
 
-    def _is_initial(self, typed: str) -> bool:
-        """R0 is the initial R among other initial values, unless it is used as a reproduction number is."""
-        given, model = self.values[typed], self.model
-        scaled = re.compile(rf"[*/^(] ?{typed}\b|\b{typed} ?[*/^]")
-        feeds = [
-            name
-            for other, name in self.targets.items()
-            if name in model.parameters and name != "N" and scaled.search(self.values[other].uses)
-        ]
-        sources = [name for name in re.findall(r"[^\W\d]\w*", given.uses) if name in model.parameters and name != "N"]
-        if feeds or (sources and "/" in given.uses and "-" not in given.uses):
-            self.notes.append(f"{given.place}: {typed} is taken as a reproduction number, not as the initial R.")
+        state = self._state_with_suffix(typed)
+        if state is not None:
+            return None if self._is_vector_of_several_states(typed) else state
+
+        lookalikes = [name for name in candidates if self._looks_like(typed, name) and name not in self._values]
+        if len(lookalikes) == 1:
+            return lookalikes[0]
+
+        return self._state_with_first_element(given) if given else None
+
+    def _state_with_first_element(self, given: Given) -> str | None:
+        """The state S, for the `S(1) = 990` that stands before a loop over time."""
+        element = given.element
+        if element and element.is_first and element.vector in self._model.states:
+            return element.vector
+        return None
+
+    def _state_with_suffix(self, typed: str) -> str | None:
+        for state in self._model.states:
+            if any(typed == state + suffix for suffix in INITIAL_VALUE_SUFFIXES):
+                return state
+        return None
+
+    def _is_vector_of_several_states(self, typed: str) -> bool:
+        """Whether this is a `y0` that holds all the initial values, and not only that of a state y."""
+        vector = self._initial_vector
+        return vector is not None and typed == vector.name and len(vector.given.values) > 1
+
+    def _looks_like(self, typed: str, name: str) -> bool:
+        symbol = from_latex(self._model.latex.get(name, name))
+        return look(typed) in (look(name), look(symbol))
+
+    def _r0_is_initial_value(self, typed: str) -> bool:
+        """Whether R0 means the initial R, and not the reproduction number. Raises InputError if nothing shows it."""
+        given = self._values[typed]
+        if self._scales_a_parameter(typed) or self._is_ratio_of_parameters(given):
+            self.notes.append(r0_as_reproduction_number(given.place, typed))
             return False
-        others = [name for other, name in self.targets.items() if other != typed and name in model.states]
-        if others or self.start or given.is_initial or given.values == (0,):
+        if self._has_other_initial_values(typed) or given.is_initial or given.values == (0,):
             return True
-        if given.optional:
+        if given.is_optional:
             hint = "For the initial value write R(0) = ..., or set the other states too. Otherwise rename or remove it."
             raise InputError(f"{typed} may be the initial R or a reproduction number", given.place, hint)
-        self.notes.append(f"Warning: {given.place}: {typed} is read as the initial R, not as a reproduction number.")
+        self.notes.append(r0_as_initial_value(given.place, typed))
         return True
 
-    def _usable(self, typed: str, name: str, given: Given) -> Given | None:
-        """None for a script's `S = y(:, 1)` or `N = sum(y)`, which set nothing."""
-        is_output = given.optional and typed == name and name not in self.model.parameters
-        if given.problem and not (is_output and given.is_computed):
+    def _scales_a_parameter(self, typed: str) -> bool:
+        """Whether the name is a factor in a parameter's formula, as in beta = R0*gamma."""
+        as_factor = re.compile(rf"[*/^(] ?{typed}\b|\b{typed} ?[*/^]")
+        for other, target in self._targets.items():
+            if self._is_rate_parameter(target) and as_factor.search(self._values[other].formula_text):
+                return True
+        return False
+
+    def _is_ratio_of_parameters(self, given: Given) -> bool:
+        """Whether the value is written like beta/gamma, and not like N - S0 - I0."""
+        text = given.formula_text
+        uses_parameters = any(self._is_rate_parameter(name) for name in re.findall(r"[^\W\d]\w*", text))
+        return uses_parameters and "/" in text and "-" not in text
+
+    def _is_rate_parameter(self, name: str | None) -> bool:
+        """The total population does not count, since initial values are often given as shares of it."""
+        return name in self._model.parameters and name != _TOTAL_POPULATION
+
+    def _has_other_initial_values(self, typed: str) -> bool:
+        if self._initial_vector is not None:
+            return True
+        return any(other != typed and target in self._model.states for other, target in self._targets.items())
+
+    # The values
+
+    def _add_value(self, matched: ValueSet, typed: str, target: str, given: Given) -> None:
+        values = self._usable_values(typed, target, given)
+        if not values:
+            self.unused.append(typed)
+            return
+        if given.is_optional:
+            states = self._model.states
+            if typed != target and target in states and len(values) > 1:
+                message = f"{typed} has {len(values)} values, for {len(states)} states"
+                raise InputError(message, given.place, "Give one for each.")
+            if target in matched.values and matched.values[target].values == values:
+                return  # a script may say the same twice, as in S0 = 990; S(1) = S0
+        matched.add(target, given._replace(values=values, problem=None))
+
+    def _usable_values(self, typed: str, target: str, given: Given) -> tuple[Value, ...]:
+        """The values in the model's names. There are none for a script's output, such as `S = y(:, 1)`."""
+        may_be_output = given.is_optional and typed == target and target not in self._model.parameters
+        if given.problem and not (may_be_output and given.is_computed):
             raise given.problem
-        is_series = is_output and name in self.model.states and len(given.values) > 1 and not any(given.values)
         try:
             values = tuple(self._in_model_names(value, typed, given.place) for value in given.values)
         except InputError:
-            if not is_output:
-                raise
-            values = ()
-        if not values or is_series:
-            self.unused.append(typed)
-            return None
-        if given.optional and typed != name and name in self.model.states and len(values) > 1:
-            message = f"{typed} has {len(values)} values, for {len(self.model.states)} states"
-            raise InputError(message, given.place, "Give one for each.")
-        return given._replace(values=values, problem=None)
+            if may_be_output:
+                return ()
+            raise
+        is_list_of_zeros = len(given.values) > 1 and not any(given.values)
+        if may_be_output and target in self._model.states and is_list_of_zeros:
+            return ()  # room for a solution, as in S = zeros(1, 50)
+        return values
 
     def _in_model_names(self, value: Value, typed: str, place: Place) -> Value:
-        """With the file's other variables written out."""
+        """The value of `typed`, with no name in it that the model lacks."""
         if isinstance(value, Fraction):
             return value
-        helpers = {
-            name: number(only) if isinstance(only := given.values[0], Fraction) else only
-            for name, given in self.values.items()
-            if self.targets[name] is None and len(given.values) == 1 and not given.problem and not given.optional
-        }
+        formula = self._without_auxiliary_names(value, typed, place)
+        replacements: dict[str, Expr] = {}
+        for name in names_in(formula):
+            target = self._targets[name] if name in self._targets else self._find_target(name)
+            if target is not None:
+                replacements[name] = Sym(target)
+            elif name == "pi":
+                replacements[name] = PI
+            else:
+                hint = f"Write a number such as 0.3 or 1/365, or a formula in parameters: {name} is none."
+                raise InputError(f"expected a number for {typed}, found {excerpt(to_text(formula))}", place, hint)
+        return substitute(formula, replacements)
+
+    def _without_auxiliary_names(self, formula: Expr, typed: str, place: Place) -> Expr:
+        """Write out the names that the file defines only for its own formulas, as `period` in gamma = 1/period."""
+        auxiliary = {}
+        for name, given in self._values.items():
+            has_one_value = len(given.values) == 1 and not given.problem
+            if self._targets[name] is None and has_one_value and not given.is_optional:
+                auxiliary[name] = as_formula(given.values[0])
         try:
-            for name in reversed(in_order(helpers, place)):
-                check_magnitude(value := substitute(value, {name: helpers[name]}), place)
+            for name in reversed(in_order(auxiliary, place)):
+                formula = substitute(formula, {name: auxiliary[name]})
+                check_magnitude(formula, place)
         except ZeroDivisionError:
             raise InputError(f"{typed} divides by zero", place, "Change its formula.") from None
-        targets = {name: self.targets[name] if name in self.targets else self._target(name) for name in names_in(value)}
-        if unknown := [name for name, target in targets.items() if target is None and name != "pi"]:
-            hint = f"Write a number such as 0.3 or 1/365, or a formula in parameters: {unknown[0]} is none."
-            raise InputError(f"expected a number for {typed}, found {excerpt(to_text(value))}", place, hint)
-        return substitute(value, {name: Sym(target) if target else PI for name, target in targets.items()})
+        return formula
 
-    def _started(self) -> dict[str, Given]:
-        """The initial values in a script's vector: by the names of its items, else in the order of the states."""
-        start, states = self.start, self.model.states
-        if start is None:
+    def _values_in_initial_vector(self) -> dict[str, Given]:
+        """The initial value of each state, from the vector of a script."""
+        vector = self._initial_vector
+        states = self._model.states
+        if vector is None:
             return {}
-        given = start.given
+        given = vector.given
         if given.problem:
             raise given.problem
         if len(given.values) != len(states):
-            if start.name in self.values and set(states) <= set(self.targets.values()):
+            every_state_is_set_by_name = set(states) <= set(self._targets.values())
+            if vector.name in self._values and every_state_is_set_by_name:
                 return {}
-            message = f"{excerpt(start.name)} has {len(given.values)} values, for {len(states)} states"
+            message = f"{excerpt(vector.name)} has {len(given.values)} values, for {len(states)} states"
             raise InputError(message, given.place, "Give one for each.")
-        by_items = [self._target(item) for item in start.items]
-        order = self._order([by_items, *map(self._as_states, start.orders)])
-        if any(name not in (None, state) for name, state in zip(by_items, order)):
-            message = f"{excerpt(start.name)} is not in the order of the states, {', '.join(states)}"
-            raise InputError(message, given.place, "Name each of its values, as in S0 = 1, or reorder them.")
-        return {
-            state: given._replace(values=(self._in_model_names(value, start.name, given.place),))
-            for state, value in zip(order, given.values)
-        }
 
-    def _as_states(self, names: Sequence[str]) -> list[str | None]:
-        """A script may write s for S."""
-        states = self.model.states
-        folded = {state.lower(): state for state in states if state.lower() not in self.model.constants}
-        return [name if name in states else folded.get(name.lower()) for name in names]
+        initial_values = {}
+        for state, value in zip(self._states_of_vector(vector), given.values):
+            initial_value = self._in_model_names(value, vector.name, given.place)
+            initial_values[state] = given._replace(values=(initial_value,))
+        return initial_values
 
-    def _order(self, orders: Sequence[Sequence[str | None]]) -> list[str]:
-        """That which names the most states; the others fill its gaps. Items that are named only in part set none."""
-        states = self.model.states
-        named = [[name for name in names if name in states] for names in orders]
-        usable = [i for i, names in enumerate(named) if len(set(names)) == len(names) >= (2 if i else len(states))]
-        best = orders[max(usable, key=lambda i: len(named[i]))] if usable else states
-        rest = (state for state in states if state not in best)
-        return [name if name and name in states else next(rest) for name in best]
+    def _states_of_vector(self, vector: InitialVector) -> list[str]:
+        """The state at each position. Raises InputError if an item is named after another state."""
+        states_of_items = [self._find_target(item) for item in vector.items]
+        order = order_of_states(self._model, states_of_items, vector.unpackings)
+        for state_of_item, state in zip(states_of_items, order):
+            if state_of_item is not None and state_of_item != state:
+                message = f"{excerpt(vector.name)} is not in the order of the states, {', '.join(self._model.states)}"
+                raise InputError(message, vector.given.place, "Name each of its values, as in S0 = 1, or reorder them.")
+        return order
+
+    def _refuse_negative_states(self, matched: dict[str, Given]) -> None:
+        for name, given in matched.items():
+            is_negative = any(isinstance(value, Fraction) and value < 0 for value in given.values)
+            if is_negative and name in self._model.states and name not in self._model.signed:
+                raise InputError(f"the initial value of {name} is negative", given.place, "States are non-negative.")
+
+    # The names that the model lacks
 
     def _pass_over(self, typed: str, given: Given) -> None:
-        """A script's other variables are listed, unless one looks like a slip for a parameter that it leaves out."""
-        model, is_used = self.model, re.compile(rf"\b{re.escape(typed)}\b")
+        """List a name with no target as unused. Raises InputError if it was surely meant for the model."""
+        model = self._model
         if given.is_initial:
             raise InputError(f"{model.name} has no state {excerpt(typed)}", given.place, nearest(typed, model.states))
-        if given.element and given.element[0] in model.parameters:
-            hint = f"Give {given.element[0]} one value, or a whole list."
-            raise InputError(f"{given.element[0]} is set element by element", given.place, hint)
-        if self.start and typed == self.start.name:
+        if given.element and given.element.vector in model.parameters:
+            parameter = given.element.vector
+            hint = f"Give {parameter} one value, or a whole list."
+            raise InputError(f"{parameter} is set element by element", given.place, hint)
+        if self._is_used_indirectly(typed):
             return
-        if any(is_used.search(other.uses) for name, other in self.values.items() if self.targets[name]):
-            return
-        left_out = [name for name in model.constants if name not in self.targets.values()]
-        hint = nearest(typed, left_out if given.optional else (*model.constants, *model.states))
-        is_slip = hint.startswith("Did you mean") and not given.problem and not _is_bookkeeping(typed)
-        if not given.optional or is_slip:
-            raise InputError(f"{model.name} has no parameter or state {excerpt(typed)}", given.place, hint)
+
+        message = f"{model.name} has no parameter or state {excerpt(typed)}"
+        if not given.is_optional:
+            raise InputError(message, given.place, nearest(typed, (*model.constants, *model.states)))
+        left_out = [name for name in model.constants if name not in self._targets.values()]
+        may_be_slip = not given.problem and not _BOOKKEEPING_NAME.fullmatch(typed)
+        if may_be_slip and closest_word(typed, left_out) is not None:
+            raise InputError(message, given.place, nearest(typed, left_out))
         self.unused.append(typed)
 
-
-def _is_bookkeeping(name: str) -> bool:
-    """Such a name of a script is close to d, h or n by chance."""
-    return bool(re.fullmatch(r"(?i)d[a-z]_?(dt)?|[ijknth]|t[0f]|nt", name))
-
-
-def line_ranges(places: Iterable[Place]) -> Iterator[str]:
-    """Line numbers, with each run as `3-7`."""
-    lines = {place.line for place in places if place.line}
-    starts = [line for line in sorted(lines) if line - 1 not in lines]
-    ends = [line for line in sorted(lines) if line + 1 not in lines]
-    return (str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends))
+    def _is_used_indirectly(self, typed: str) -> bool:
+        """Whether the name is that of the initial vector, or stands in the formula of a value that the model takes."""
+        if self._initial_vector and typed == self._initial_vector.name:
+            return True
+        as_word = re.compile(rf"\b{re.escape(typed)}\b")
+        return any(self._targets[name] and as_word.search(given.formula_text) for name, given in self._values.items())

@@ -1,4 +1,8 @@
-"""Where models live: a file named by the user, ./models.yaml, and the built-in registry."""
+"""Finds a model by its name.
+
+A registry is a YAML file of models. A name is looked up in the registry that the user gives, or else in
+./models.yaml, and then among the built-in models.
+"""
 
 from __future__ import annotations
 
@@ -17,14 +21,23 @@ if TYPE_CHECKING:
 FORMAT_VERSION = "1"
 LOCAL_REGISTRY = Path("models.yaml")
 IMPORTED_SUFFIXES = (".xml", ".sbml", ".ode", ".tex")
-# Lines such as `dS/dt = ...` under a key are made a literal block, in which comments and colons do no harm.
-_LINES_BELOW = re.compile(
-    r"(?m)^(( *)(?:equations|let|parameters|initial):)(?= *(?:#.*)?\n(?:\2 +#.*\n| *\n)*\2 +[^-\s#{\['\"][^:#\n]*:?=)"
+_REGISTRY_SUFFIXES = (".yaml", ".yml", ".json")
+
+_KEY_ABOVE_EQUATION_LINES = re.compile(
+    r"(?m)^(( *)(?:equations|let|parameters|initial):)"  # the key, with its indent as group 2
+    r"(?= *(?:#.*)?\n"  # nothing but a comment follows on its line
+    r"(?:\2 +#.*\n| *\n)*"  # then any comments and blank lines
+    r"\2 +[^-\s#{\['\"][^:#\n]*:?=)"  # then an indented line such as dS/dt = ...
 )
 
 
 class Registry:
-    """The entries of one file. Each is checked when it is asked for, so that a broken one spoils no other."""
+    """The models of one file. Each is checked only when it is asked for, so that a broken one spoils no other.
+
+    Args:
+        path: The file.
+        label: What messages call the file, if not its path.
+    """
 
     def __init__(self, path: Path, label: str | None = None) -> None:
         self.label = label or str(path)
@@ -32,73 +45,117 @@ class Registry:
         if path.suffix.lower() in IMPORTED_SUFFIXES:
             hint = f"Turn it into one with: ecoepi import {path} -o {path.stem}.yaml"
             raise InputError("this is not a model file of ecoepi", Place(self.label), hint)
-        root = parse_yaml(_LINES_BELOW.sub(r"\1 |", read_text(path, self.notes)), self.label)
-        if root.lines:  # nothing but lines such as dS/dt = ...
-            root = Node({"equations": root}, root.place)
-        top = without_version(root, "a model file")
-        if "equations" in top:
-            self.entries = {path.stem: Node(top, root.place)}
-        else:
-            known = Node(top, root.place).mapping("a model file", ("models", "equations", "version"))
-            self.entries = known["models"].mapping("models") if known else {}
+        text = read_text(path, self.notes)
+        # Lines of equations are made a literal block, in which comments and colons do no harm.
+        text = _KEY_ABOVE_EQUATION_LINES.sub(r"\1 |", text)
+        self.entries = _model_entries(parse_yaml(text, self.label), path.stem)
         if not self.entries:
             raise InputError("the file holds no model", Place(self.label), "ecoepi init writes a starter file.")
 
     def title(self, name: str) -> str:
+        """The title of the model with this name, if it has one. The model is not checked."""
         entry = self.entries[name].value
-        title = entry["title"].value if isinstance(entry, dict) and "title" in entry else ""
+        if not isinstance(entry, dict) or "title" not in entry:
+            return ""
+        title = entry["title"].value
         return title if isinstance(title, str) else ""
 
     def model(self, name: str) -> Model:
-        """The entry, read and checked."""
-        from ecoepi_cli.reading.reader import read_model  # listing names needs no parser
+        """The model with this name. Raises InputError if its entry is faulty."""
+        from ecoepi_cli.reading.reader import read_model  # listing the names needs no parser of formulas
 
         return read_model(name, self.entries[name], self.notes)
 
 
+def _model_entries(root: Node, file_stem: str) -> dict[str, Node]:
+    """The entries under `models`. A file that is itself one model has one entry, named after the file."""
+    if root.lines:  # the file holds nothing but lines such as dS/dt = ...
+        root = Node({"equations": root}, root.place)
+    top_level = without_version(root, "a model file")
+    if "equations" in top_level:
+        return {file_stem: Node(top_level, root.place)}
+    top_level = Node(top_level, root.place).mapping("a model file", ("models", "equations", "version"))
+    if not top_level:
+        return {}
+    return top_level["models"].mapping("models")
+
+
 def without_version(root: Node, what: str) -> dict[str, Node]:
-    """A file's top-level entries, once its optional `version` is known to be one that we read."""
-    top = dict(root.mapping(what))
-    version = top.pop("version", None)
+    """The top-level entries of a file, less its optional `version`. Raises InputError for an unknown version."""
+    top_level = dict(root.mapping(what))
+    version = top_level.pop("version", None)
     if version and version.text("version") != FORMAT_VERSION:
-        message = (
-            f"format version {excerpt(version.text('version'))} is unknown; this release reads version {FORMAT_VERSION}"
-        )
+        found = excerpt(version.text("version"))
+        message = f"format version {found} is unknown; this release reads version {FORMAT_VERSION}"
         raise InputError(message, version.place, "Upgrade ecoepi, or remove the line.")
-    return top
+    return top_level
 
 
 def builtin_registry() -> Registry:
     """The models that ship with ecoepi."""
     package = Path(__file__).parent.parent
-    shipped = package / "models.yaml"
-    return Registry(shipped if shipped.exists() else package.parent / "models.yaml", "built-in models")
+    path = package / "models.yaml"
+    if not path.exists():  # in a source checkout the file stands beside the package
+        path = package.parent / "models.yaml"
+    return Registry(path, "built-in models")
 
 
 def registries(path: Path | None) -> list[Registry]:
-    """In the order of look-up. The first is the registry in use."""
-    local = path or (LOCAL_REGISTRY if LOCAL_REGISTRY.is_file() else None)
-    return [Registry(local), builtin_registry()] if local else [builtin_registry()]
+    """The registries in the order of look-up, given the one that the user names. The first is the one in use."""
+    if path:
+        return [Registry(path), builtin_registry()]
+    if LOCAL_REGISTRY.is_file():
+        return [Registry(LOCAL_REGISTRY), builtin_registry()]
+    return [builtin_registry()]
 
 
 def beside(file: Path, name: str) -> str:
-    """A model that a file names by a path is looked for next to that file first."""
-    return str(file.parent / name) if "." in name and os.path.isfile(file.parent / name) else name
+    """What to pass to `find_model` for a model that `file` names: the path next to that file, if there is one."""
+    neighbour = file.parent / name
+    if "." in name and os.path.isfile(neighbour):
+        return str(neighbour)
+    return name
 
 
 def find_model(name: str, registry: Path | None = None, place: Place | None = None) -> Model:
-    """`name` is an entry of a registry, or the path of a file with one model."""
-    is_path = name.lower().endswith((".yaml", ".yml", ".json")) or "/" in name or "\\" in name
-    searched = [] if is_path else registries(registry)
+    """Find a model, and check it.
+
+    Args:
+        name: The name of an entry in a registry, or the path of a file that holds one model.
+        registry: The registry that the user names, if any.
+        place: Where the name was given, for an error message.
+
+    Raises:
+        InputError: If there is no such model, or it is faulty.
+
+    >>> find_model("zhou").states
+    ('S', 'I', 'y')
+    """
+    is_path = name.lower().endswith(_REGISTRY_SUFFIXES) or "/" in name or "\\" in name
+    if is_path:
+        return _only_model_in(name)
+    searched = registries(registry)
     for candidate in searched:
         if name in candidate.entries:
             return candidate.model(name)
-    if not is_path and not os.path.isfile(name):
-        names = dict.fromkeys(entry for candidate in searched for entry in candidate.entries)
-        hint = f"For the file, write model={name}.yaml." if os.path.isfile(f"{name}.yaml") else nearest(name, names)
-        raise InputError(f"unknown model {excerpt(name)}", place, hint)
-    file = Registry(Path(name))
-    if len(file.entries) > 1:
-        hint = f"Write --registry {name} model=NAME, with one of: {', '.join(file.entries)}."
-        raise InputError(f"the file holds {len(file.entries)} models", Place(name), hint)
-    return file.model(next(iter(file.entries)))
+    if os.path.isfile(name):
+        return _only_model_in(name)
+    raise InputError(f"unknown model {excerpt(name)}", place, _unknown_model_hint(name, searched))
+
+
+def _only_model_in(path: str) -> Model:
+    registry = Registry(Path(path))
+    names = list(registry.entries)
+    if len(names) > 1:
+        hint = f"Write --registry {path} model=NAME, with one of: {', '.join(names)}."
+        raise InputError(f"the file holds {len(names)} models", Place(path), hint)
+    return registry.model(names[0])
+
+
+def _unknown_model_hint(name: str, searched: list[Registry]) -> str:
+    if os.path.isfile(f"{name}.yaml"):
+        return f"For the file, write model={name}.yaml."
+    entries: dict[str, Node] = {}
+    for registry in searched:
+        entries |= registry.entries
+    return nearest(name, entries)

@@ -1,4 +1,4 @@
-"""The words of a command line: model=NAME, scenario=NAME, beta=1.1, beta=0.1,1.5,8, beta=0.05:8 and a bare beta."""
+"""Reads the words of a command line that name a model and give values."""
 
 import re
 from collections.abc import Iterable
@@ -13,52 +13,95 @@ from ecoepi_cli.reading.parameter_files.contents import Given, ValueSet
 from ecoepi_cli.reading.yaml_nodes import repeated
 
 COMMAND_LINE = Place("command line")
+# Users type these as NAME=VALUE by mistake.
 _OPTIONS = ("format", "params", "registry", "until", "timeout", "method", "plot", "free")
 
 
 @dataclass
 class Request:
+    """What the user asks for, before any file is opened.
+
+    >>> request = Request()
+    >>> request.read(["model=sir", "gamma=0.1,0.2", "beta=1:8", "mu"])
+    >>> request.model, request.bare, request.ranges
+    ('sir', ['mu'], {'beta': (Fraction(1, 1), Fraction(8, 1))})
+    >>> request.given.values["gamma"].values
+    (Fraction(1, 10), Fraction(1, 5))
+    """
+
     model: str | None = None
     scenario: str | None = None
-    params: Path | None = None
+    params: Path | None = None  # the parameter file
     registry: Path | None = None
-    free: tuple[str, ...] = ()
-    numeric: bool = False
-    given: ValueSet = field(default_factory=ValueSet)
-    ranges: dict[str, tuple[Fraction, Fraction]] = field(default_factory=dict)
-    bare: list[str] = field(default_factory=list)
-    model_place: Place = COMMAND_LINE
+    free: tuple[str, ...] = ()  # the parameters that stay symbolic, while the others get values
+    numeric: bool = False  # whether to use the default values even if no value is given
+    given: ValueSet = field(default_factory=ValueSet)  # from beta=1.1 or beta=0.1,1.5,8
+    ranges: dict[str, tuple[Fraction, Fraction]] = field(default_factory=dict)  # from beta=0.05:8
+    bare: list[str] = field(default_factory=list)  # the parameters that are named with no value
+    model_place: Place = COMMAND_LINE  # where the model was named
+
+    @property
+    def symbolic_names(self) -> tuple[str, ...]:
+        """The parameters that get no single value: those that are free, have a range, or are only named."""
+        return tuple(dict.fromkeys((*self.free, *self.ranges, *self.bare)))
 
     def read(self, words: Iterable[str]) -> None:
-        for word in re.sub(r"\0?=\0?", "=", "\0".join(words)).split("\0"):
-            name, is_assigned, text = word.partition("=")
-            if not is_assigned:
-                self.bare += [canonical(word)] if word else []
-            elif name in ("model", "scenario"):
-                if getattr(self, name) not in (None, text):
-                    raise repeated(name, COMMAND_LINE, COMMAND_LINE)
-                setattr(self, name, text)
-            elif name in _OPTIONS:
-                raise InputError(f"{name} is an option", COMMAND_LINE, f"Write --{name} {text}.")
-            else:
-                self._assign(canonical(name), text)
+        """Add what these words of a command line say. Raises InputError."""
+        for word in _join_assignments(words):
+            name, equals_sign, text = word.partition("=")
+            if equals_sign:
+                self._read_assignment(name, text)
+            elif word:
+                self.bare.append(canonical(word))
 
-    def _assign(self, name: str, text: str) -> None:
+    def _read_assignment(self, name: str, text: str) -> None:
+        if name == "model":
+            _refuse_second_choice(name, self.model, text)
+            self.model = text
+        elif name == "scenario":
+            _refuse_second_choice(name, self.scenario, text)
+            self.scenario = text
+        elif name in _OPTIONS:
+            raise InputError(f"{name} is an option", COMMAND_LINE, f"Write --{name} {text}.")
+        else:
+            self._read_values(canonical(name), text)
+
+    def _read_values(self, name: str, text: str) -> None:
         if name in self.ranges or name in self.given.values:
             raise repeated(name, COMMAND_LINE, COMMAND_LINE)
         if ":" in text:
-            ends = [parse_value(end, COMMAND_LINE, name) for end in text.split(":")]
-            if len(ends) != 2 or ends[0] >= ends[1]:
-                raise InputError(
-                    f"{excerpt(text)} is no range for {name}",
-                    COMMAND_LINE,
-                    f"Write {name}=LOW:HIGH, with LOW below HIGH.",
-                )
-            self.ranges[name] = ends[0], ends[1]
-        elif re.fullmatch(r"-?0,\d+|-?\d+,0\d+", text):
-            number = text.replace(",", "") + " or " if re.fullmatch(r"[1-9]\d*,\d{3}", text) else ""
-            hint = f"For one number write {number}{text.replace(',', '.')}. For a list of two, add .0 to each."
-            raise InputError(f"{name}={text} is ambiguous: a comma separates the values of a list", COMMAND_LINE, hint)
-        else:
-            values = tuple(parse_formula(item, COMMAND_LINE, name) for item in text.split(","))
-            self.given.add(name, Given(values, COMMAND_LINE))
+            self.ranges[name] = _parse_range(name, text)
+            return
+        _refuse_decimal_comma(name, text)
+        values = tuple(parse_formula(item, COMMAND_LINE, name) for item in text.split(","))
+        self.given.add(name, Given(values, COMMAND_LINE))
+
+
+def _join_assignments(words: Iterable[str]) -> list[str]:
+    """Make one word of `beta = 1`, which the shell has cut into three."""
+    line = "\0".join(words)  # no word of a command line can hold this character
+    return re.sub(r"\0?=\0?", "=", line).split("\0")
+
+
+def _refuse_second_choice(name: str, earlier: str | None, later: str) -> None:
+    if earlier is not None and earlier != later:
+        raise repeated(name, COMMAND_LINE, COMMAND_LINE)
+
+
+def _parse_range(name: str, text: str) -> tuple[Fraction, Fraction]:
+    ends = [parse_value(end, COMMAND_LINE, name) for end in text.split(":")]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        hint = f"Write {name}=LOW:HIGH, with LOW below HIGH."
+        raise InputError(f"{excerpt(text)} is no range for {name}", COMMAND_LINE, hint)
+    return ends[0], ends[1]
+
+
+def _refuse_decimal_comma(name: str, text: str) -> None:
+    """Refuse text such as 0,3 or 1,000, which is more likely one number than a list of two."""
+    if not re.fullmatch(r"-?0,\d+|-?\d+,0\d+", text):
+        return
+    readings = text.replace(",", ".")
+    if re.fullmatch(r"[1-9]\d*,\d{3}", text):  # the comma may separate thousands
+        readings = f"{text.replace(',', '')} or {readings}"
+    hint = f"For one number write {readings}. For a list of two, add .0 to each."
+    raise InputError(f"{name}={text} is ambiguous: a comma separates the values of a list", COMMAND_LINE, hint)

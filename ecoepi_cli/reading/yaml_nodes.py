@@ -1,4 +1,4 @@
-"""YAML as text with line numbers.
+"""Parses YAML into a tree of text in which every node knows its line.
 
 Every scalar stays a string, because YAML 1.1 reads `010` as 8, `NO` as false and `1e-3` as text.
 """
@@ -7,75 +7,114 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import yaml
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place, excerpt, nearest
 
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # the fast parser, where PyYAML was built with it
+_MERGE_KEY = "<<"
 
 
 class Node(NamedTuple):
-    """A scalar, list or mapping. A mapping's values stand at the line of their key."""
+    """A scalar, a list or a mapping. The place of a mapping's value is the line of its key.
+
+    YAML joins the lines of a scalar into one. If the scalar holds equations, `lines` keeps each line as it was typed,
+    with its number. In each method, `what` names the node in an error message.
+    """
 
     value: str | list[Node] | dict[str, Node]
     place: Place
-    lines: tuple[tuple[str, int | None], ...] = ()  # of text that YAML folds, as typed and with their numbers
+    lines: tuple[tuple[str, int | None], ...] = ()
 
     @property
     def is_empty(self) -> bool:
         return not self.value or self.value in ("~", "null")
 
     def text(self, what: str) -> str:
-        """The scalar. `what` names it in the error for a list or mapping."""
-        if not isinstance(self.value, str):
-            found = "a list" if isinstance(self.value, list) else "a mapping"
-            hint = "If it is text that starts with [ or {, or holds ': ', put it in quotes."
-            raise InputError(f"expected one value for {what}, found {found}", self.place, hint)
-        return self.value
+        """The text of a scalar. Raises InputError for a list or a mapping."""
+        if isinstance(self.value, str):
+            return self.value
+        found = "a list" if isinstance(self.value, list) else "a mapping"
+        hint = "If it is text that starts with [ or {, or holds ': ', put it in quotes."
+        raise InputError(f"expected one value for {what}, found {found}", self.place, hint)
 
     def items(self, what: str) -> list[Node]:
-        """A list's items; a lone scalar counts as a list of one."""
+        """The items of a list. A lone scalar counts as a list of one."""
         if isinstance(self.value, dict):
             raise InputError(f"expected a list for {what}, found a mapping", self.place, "Write [first, second].")
-        return [] if self.is_empty else self.value if isinstance(self.value, list) else [self]
+        if self.is_empty:
+            return []
+        if isinstance(self.value, list):
+            return self.value
+        return [self]
 
     def mapping(self, what: str, keys: Collection[str] | None = None) -> dict[str, Node]:
-        """The entries; with `keys`, any other key is an error."""
+        """The entries of a mapping. If `keys` is given, any other key is an error."""
         if self.is_empty:
             return {}
         if not isinstance(self.value, dict):
             found = "a list" if isinstance(self.value, list) else excerpt(self.value)
             hint = "Write one 'name: value' on each line, with a space after the colon."
             raise InputError(f"expected a mapping for {what}, found {found}", self.place, hint)
-        for key, node in self.value.items():
-            if keys is not None and key not in keys:
-                comma = (
-                    " Inside { } a comma ends an entry: write 0.5, and quote text with commas."
-                    if node.value == ""
-                    else ""
-                )
-                raise InputError(f"unknown key {excerpt(key)} in {what}", node.place, nearest(key, keys) + comma)
+        if keys is not None:
+            _refuse_unknown_keys(self.value, keys, what)
         return self.value
 
 
+def _refuse_unknown_keys(entries: dict[str, Node], keys: Collection[str], what: str) -> None:
+    for key, node in entries.items():
+        if key in keys:
+            continue
+        hint = nearest(key, keys)
+        if node.value == "":  # {value: 0,5} has a key 5 with no value
+            hint += " Inside { } a comma ends an entry: write 0.5, and quote text with commas."
+        raise InputError(f"unknown key {excerpt(key)} in {what}", node.place, hint)
+
+
+def repeated(name: str, place: Place, first: Place) -> InputError:
+    """The error for a name that is given at `place`, after it was given at `first`."""
+    where = f" (first on line {first.line})" if first.line else ""
+    return InputError(f"{excerpt(name)} is given twice{where}", place, "Keep one of them.")
+
+
 def parse_yaml(text: str, source: str) -> Node:
-    """The root node. Raises InputError with the line of a fault."""
+    r"""Parse a YAML or JSON document.
+
+    Args:
+        text: The document.
+        source: The name of its file, for error messages.
+
+    Returns:
+        The root node.
+
+    Raises:
+        InputError: With the line of the fault.
+
+    >>> parse_yaml("beta: 0.3\nK: 010", "values.yaml").mapping("the values")["K"]
+    Node(value='010', place=Place(source='values.yaml', line=2), lines=())
+    """
     try:
-        return _Composer(yaml.parse(text, Loader=_LOADER), source, text).document()
+        events = yaml.parse(text, Loader=_LOADER)
+        return _NodeBuilder(events, source, text).root()
     except yaml.MarkedYAMLError as error:
-        line = min(error.problem_mark.line if error.problem_mark else 0, text.rstrip().count("\n"))
-        kind = "JSON" if source.lower().endswith(".json") else "YAML"
-        raise InputError(
-            f"not valid {kind}: {error.problem}", Place(source, line + 1), _advice(text.split("\n")[line])
-        ) from None
+        raise _syntax_error(error, text, source) from None
     except (yaml.YAMLError, UnicodeError):
         raise InputError("holds a character that YAML forbids", Place(source), "Save it as UTF-8 text.") from None
 
 
-def _advice(line: str) -> str:
+def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputError:
+    reported_index = error.problem_mark.line if error.problem_mark else 0
+    last_index = text.rstrip().count("\n")
+    index = min(reported_index, last_index)  # an unclosed bracket is reported beyond the last line
+    language = "JSON" if source.lower().endswith(".json") else "YAML"
+    hint = _syntax_hint(text.split("\n")[index])
+    return InputError(f"not valid {language}: {error.problem}", Place(source, index + 1), hint)
+
+
+def _syntax_hint(line: str) -> str:
     if "\t" in line:
         return "Indent with spaces, not tabs."
     if re.search(r": +(- |\[.*\] *[-+*/^]|\*)", line):
@@ -83,74 +122,97 @@ def _advice(line: str) -> str:
     return "Check the indentation, commas and brackets, and quote text that holds ': '."
 
 
-class _Composer:
-    """Builds nodes from parser events, so that the limits hold before anything large exists."""
+class _NodeBuilder:
+    """Builds nodes from the parser's events, so that the limits on size hold before anything large exists."""
 
     def __init__(self, events: Iterator[yaml.Event], source: str, text: str) -> None:
-        self.events, self.source, self.lines = events, source, text.split("\n")
-        self.anchors: dict[str, tuple[Node, int]] = {}
-        self.count = 0
+        self._events = events
+        self._source = source
+        self._lines = text.split("\n")
+        self._anchors: dict[str, tuple[Node, int]] = {}  # each anchored node, and how many nodes it holds
+        self._node_count = 0
 
-    def document(self) -> Node:
-        roots = [self.node(event, 0) for event in self.events if isinstance(event, yaml.NodeEvent)]
-        roots = [root for root in roots if not root.is_empty]
-        if len(roots) > 1:
-            raise InputError("a second YAML document starts here", roots[1].place, "Remove the --- line before it.")
-        return roots[0] if roots else Node("", Place(self.source, 1))
+    def root(self) -> Node:
+        documents = [self._node(event, depth=0) for event in self._events if isinstance(event, yaml.NodeEvent)]
+        documents = [document for document in documents if not document.is_empty]
+        if not documents:
+            return Node("", Place(self._source, 1))
+        if len(documents) > 1:
+            hint = "Remove the --- line before it."
+            raise InputError("a second YAML document starts here", documents[1].place, hint)
+        return documents[0]
 
-    def node(self, event: Any, depth: int) -> Node:
-        place, before = Place(self.source, event.start_mark.line + 1), self.count
+    def _node(self, event: yaml.NodeEvent, depth: int) -> Node:
+        """The node that starts with this event."""
+        assert event.start_mark is not None
+        place = Place(self._source, event.start_mark.line + 1)
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                hint = "Define the anchor before its use, and quote text that starts with *."
-                raise InputError(f"unknown alias *{event.anchor}", place, hint)
-            node, weight = self.anchors[event.anchor]
-            self.charge(weight, depth, place)
-            return node
-        self.charge(1, depth, place)
+            return self._aliased_node(event, depth, place)
+
+        count_before = self._node_count
+        self._count_nodes(1, depth, place)
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(event.value.strip(), place, self.typed_lines(event))
+            node = Node(event.value.strip(), place, self._typed_lines(event))
+        elif isinstance(event, yaml.SequenceStartEvent):
+            node = Node(self._children(depth), place)
         else:
-            parts = []
-            while not isinstance(inner := next(self.events), yaml.CollectionEndEvent):
-                parts.append(self.node(inner, depth + 1))
-            node = Node(parts if isinstance(event, yaml.SequenceStartEvent) else _mapping(parts), place)
+            node = Node(_pair_up(self._children(depth)), place)
         if event.anchor:
-            self.anchors[event.anchor] = (node, self.count - before)
+            self._anchors[event.anchor] = (node, self._node_count - count_before)
         return node
 
-    def typed_lines(self, event: Any) -> tuple[tuple[str, int], ...]:
-        start, end = event.start_mark, event.end_mark
-        if "=" not in event.value or event.style in ("'", '"'):
-            return ()
-        lines = [*self.lines[start.line : end.line], "".join(self.lines[end.line : end.line + 1])[: end.column]]
-        lines[0] = "" if event.style else lines[0][start.column :]
-        return tuple((line, start.line + i) for i, line in enumerate(lines, 1))
+    def _aliased_node(self, alias: yaml.AliasEvent, depth: int, place: Place) -> Node:
+        if alias.anchor not in self._anchors:
+            hint = "Define the anchor before its use, and quote text that starts with *."
+            raise InputError(f"unknown alias *{alias.anchor}", place, hint)
+        node, size = self._anchors[alias.anchor]
+        self._count_nodes(size, depth, place)
+        return node
 
-    def charge(self, weight: int, depth: int, place: Place) -> None:
-        self.count += weight
+    def _children(self, depth: int) -> list[Node]:
+        """The nodes up to the end of the list or mapping that has just started."""
+        children = []
+        for event in self._events:
+            if not isinstance(event, yaml.NodeEvent):
+                break
+            children.append(self._node(event, depth + 1))
+        return children
+
+    def _typed_lines(self, scalar: yaml.ScalarEvent) -> tuple[tuple[str, int], ...]:
+        """The numbered lines of an unquoted scalar that may hold equations."""
+        if "=" not in scalar.value or scalar.style in ("'", '"'):
+            return ()
+        start = scalar.start_mark
+        end = scalar.end_mark
+        assert start is not None and end is not None
+        last_line = self._lines[end.line] if end.line < len(self._lines) else ""
+        lines = [*self._lines[start.line : end.line], last_line[: end.column]]
+        if scalar.style:
+            lines[0] = ""  # it holds only the | or > that opens the block
+        else:
+            lines[0] = lines[0][start.column :]
+        return tuple((line, number) for number, line in enumerate(lines, start.line + 1))
+
+    def _count_nodes(self, count: int, depth: int, place: Place) -> None:
+        self._node_count += count
         if depth > limits.YAML_DEPTH:
             raise InputError(f"nested more than {limits.YAML_DEPTH} deep", place, "Flatten the file.")
-        if self.count > limits.YAML_NODES:
+        if self._node_count > limits.YAML_NODES:
             raise InputError(f"more than {limits.YAML_NODES} entries, counting aliases", place, "Split the file.")
 
 
-def _mapping(parts: list[Node]) -> dict[str, Node]:
+def _pair_up(keys_and_values: list[Node]) -> dict[str, Node]:
+    """The mapping whose keys and values alternate in this list. Its own entries override those merged in by `<<`."""
     entries: dict[str, Node] = {}
     merged: dict[str, Node] = {}
-    for key_node, value in zip(parts[::2], parts[1::2]):
+    for key_node, value in zip(keys_and_values[::2], keys_and_values[1::2]):
         key = key_node.text("a key")
-        if key == "<<":
-            for base in reversed(value.value if isinstance(value.value, list) else [value]):
-                merged |= base.mapping("<<")
+        if key == _MERGE_KEY:
+            bases = value.value if isinstance(value.value, list) else [value]
+            for base in reversed(bases):
+                merged |= base.mapping(_MERGE_KEY)
         elif key in entries:
             raise repeated(key, key_node.place, entries[key].place)
         else:
             entries[key] = value._replace(place=key_node.place)
     return merged | entries
-
-
-def repeated(name: str, place: Place, first: Place) -> InputError:
-    """The error for a name that is given twice."""
-    where = f" (first on line {first.line})" if first.line else ""
-    return InputError(f"{excerpt(name)} is given twice{where}", place, "Keep one of them.")

@@ -1,8 +1,14 @@
-"""Parameter files in the forms that people keep them.
+"""Reads parameter files in the forms in which people keep them.
 
-`structured` reads YAML, JSON and TOML; `tables` reads CSV and LaTeX tables, and the rows that `workbooks` takes from
-Excel; `scripts` reads the `statements` and `calls` of MATLAB, R, Python and the like. Each gives the `contents`, with
-no model yet.
+Each reader gives the same `contents`: values by the names that the file uses, not yet matched to a model.
+
+- **YAML, JSON and TOML** are read by `structured`.
+- **Tables** are cut into rows by `table_rows` (CSV, TSV and LaTeX) or by `workbooks` (Excel). `tables` then finds the
+  names and the values among the rows, and `table_cells` reads each number.
+- **Scripts** in MATLAB, R, Python and the like are cut into `statements`, with the help of `brackets`. `scripts` goes
+  through these without running them. It uses `calls` to follow functions and solvers, and `statement_reader` to record
+  what each statement assigns, with the right sides worked out by `script_values`. `assignments` then settles the value
+  of each variable, and `solver_inputs` finds the initial vector and the time span.
 """
 
 import re
@@ -11,52 +17,86 @@ from typing import Literal
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.reading.parameter_files.contents import Known, ParameterFile
-from ecoepi_cli.reading.parameter_files.statements import BY_SUFFIX, language_of
-from ecoepi_cli.reading.parameter_files.structured import from_node, toml_node
+from ecoepi_cli.reading.parameter_files.contents import KnownNames, ParameterFile
+from ecoepi_cli.reading.parameter_files.statements import LANGUAGE_BY_SUFFIX, language_of
+from ecoepi_cli.reading.parameter_files.structured import parse_toml, read_document
 from ecoepi_cli.reading.parameter_files.tables import read_table
-from ecoepi_cli.reading.text_files import ZIP, decoded, read_bytes
+from ecoepi_cli.reading.text_files import ZIP_SIGNATURE, decode_text, read_bytes
 from ecoepi_cli.reading.yaml_nodes import parse_yaml
 
-_Kind = Literal["table", "script", "toml", "json", "yaml"]
+_TextFormat = Literal["table", "script", "toml", "json", "yaml"]
+_FORMAT_BY_SUFFIX: dict[str, _TextFormat] = {
+    ".csv": "table",
+    ".tsv": "table",
+    ".tex": "table",
+    ".toml": "toml",
+    ".json": "json",
+}
+_ASSIGNMENT_LINE = r"(?m)^[ \t]*[\w.\[\]]+[ \t]*(:?=|<-)"  # beta = 0.3
+_YAML_LINE = r"(?m)^[ \t-]*[\"']?\w+[\"']?[ \t]*:(?!=)"  # beta: 0.3
 
 
-def read_parameter_file(path: Path, known_names: Known) -> ParameterFile:
-    """What the file says. `known_names` tells a table's rows from its columns, and a unit from a parameter."""
-    notes: list[str] = []
-    data, source, suffix = read_bytes(path), str(path), path.suffix.lower()
-    text = "" if data.startswith(ZIP) else decoded(data, Place(source), notes)
-    match "workbook" if data.startswith(ZIP) else _kind(suffix, text):
-        case "workbook":
-            from ecoepi_cli.reading.parameter_files.workbooks import read_workbook
+def read_parameter_file(path: Path, known_names: KnownNames) -> ParameterFile:
+    """Read a parameter file of any format.
 
-            file = read_workbook(data, source, known_names())
-        case "table":
-            file = read_table(text, source, known_names())
-        case "script":
-            from ecoepi_cli.reading.parameter_files.scripts import read_script
+    Args:
+        path: The file.
+        known_names: Gives the model's names. They tell a table's rows from its columns, and a unit from a parameter.
 
-            file = read_script(text, source, language_of(text, suffix))
-        case "toml":
-            file = from_node(toml_node(text, source), known_names)
-        case kind:
-            file = from_node(parse_yaml(text.replace("\t", " ") if kind == "json" else text, source), known_names)
-    if not (file.model or file.scenario or file.start or any(found.values for found in file.sets)):
+    Returns:
+        What the file says, with notes on whatever was guessed.
+
+    Raises:
+        InputError: If the file is unreadable, ambiguous or without values.
+    """
+    source = str(path)
+    data = read_bytes(path)
+    if data.startswith(ZIP_SIGNATURE):
+        from ecoepi_cli.reading.parameter_files.workbooks import read_workbook
+
+        file = read_workbook(data, source, known_names())
+    else:
+        encoding_notes: list[str] = []
+        text = decode_text(data, Place(source), encoding_notes)
+        file = _read_text_file(text, source, path.suffix.lower(), known_names)
+        file.notes = encoding_notes + file.notes
+
+    if file.is_empty:
         raise InputError("the file holds no values", Place(source), "Write one line such as 'beta: 1.1' for each.")
     if len(file.sets) > limits.PARAMETER_SETS:
         raise InputError(f"the file has more than {limits.PARAMETER_SETS} parameter sets", Place(source), "Split it.")
-    file.notes[:0] = notes
     return file
 
 
-def _kind(suffix: str, text: str) -> _Kind:
-    by_suffix: dict[str, _Kind] = {".csv": "table", ".tsv": "table", ".tex": "table", ".toml": "toml", ".json": "json"}
-    if suffix in BY_SUFFIX:
+def _read_text_file(text: str, source: str, suffix: str, known_names: KnownNames) -> ParameterFile:
+    match _format_of(text, suffix):
+        case "table":
+            return read_table(text, source, known_names())
+        case "script":
+            from ecoepi_cli.reading.parameter_files.scripts import read_script
+
+            return read_script(text, source, language_of(text, suffix))
+        case "toml":
+            root = parse_toml(text, source)
+        case "json":
+            root = parse_yaml(text.replace("\t", " "), source)  # JSON is YAML, but for its tabs
+        case "yaml":
+            root = parse_yaml(text, source)
+    return read_document(root, known_names)
+
+
+def _format_of(text: str, suffix: str) -> _TextFormat:
+    """The format that the suffix shows, or else the one that most lines look like."""
+    if suffix in LANGUAGE_BY_SUFFIX:
         return "script"
-    if suffix in by_suffix:
-        return by_suffix[suffix]
+    if suffix in _FORMAT_BY_SUFFIX:
+        return _FORMAT_BY_SUFFIX[suffix]
     if text.lstrip().startswith(("{", "[")):
         return "json"
-    assignments = len(re.findall(r"(?m)^[ \t]*[\w.\[\]]+[ \t]*(:?=|<-)", text))
-    pairs = len(re.findall(r"(?m)^[ \t-]*[\"']?\w+[\"']?[ \t]*:(?!=)", text))
-    return "script" if assignments > pairs else "yaml" if pairs or suffix in (".yaml", ".yml") else "table"
+    assignment_lines = len(re.findall(_ASSIGNMENT_LINE, text))
+    yaml_lines = len(re.findall(_YAML_LINE, text))
+    if assignment_lines > yaml_lines:
+        return "script"
+    if yaml_lines > 0 or suffix in (".yaml", ".yml"):
+        return "yaml"
+    return "table"

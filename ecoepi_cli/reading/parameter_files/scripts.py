@@ -1,313 +1,178 @@
-"""The values, the start and the time span of a whole script. Nothing in it is executed.
+"""Reads the values, the initial vector and the time span of a whole script. Nothing in it is executed.
 
-Every assignment is recorded. One that cannot be worked out, or that depends on a loop or a branch, is recorded as a
-problem, which becomes an error only if the model needs that name. A function is read after the statements round it,
-with the values that its first call passes.
+The statements are read in order, and every assignment is recorded. One that cannot be worked out, or that stands in a
+loop or a branch, is recorded with its problem, which becomes an error only if the model needs that variable. A function
+is read once, after the statements round it, with the values that its first call passes.
 """
 
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from fractions import Fraction
-from typing import Literal, NamedTuple
 
 from ecoepi_cli import limits
-from ecoepi_cli.errors import InputError, Place, excerpt
-from ecoepi_cli.formula.names import canonical
-from ecoepi_cli.formula.numbers import Value
+from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.spellings import respelled
-from ecoepi_cli.reading.parameter_files.calls import Function, SolverCall, calls_in, outline, solver_call
-from ecoepi_cli.reading.parameter_files.contents import Given, ParameterFile, Start, ValueSet
-from ecoepi_cli.reading.parameter_files.script_values import NAME, TARGET, Reader, Span, Vector
-from ecoepi_cli.reading.parameter_files.statements import Language, Statement, enclosed, split_items, statements
-from ecoepi_cli.reading.yaml_nodes import repeated
-
-_ASSIGNMENT = re.compile(
-    rf"(?:const |local )?({TARGET}(?: ?, ?{TARGET})*)\s*(?::\s*(?:float|int)\s*)?(?::?=|<<?-)(?!=)\s*(.*)"
+from ecoepi_cli.reading.parameter_files.assignments import settle_value
+from ecoepi_cli.reading.parameter_files.brackets import inside_brackets, split_items
+from ecoepi_cli.reading.parameter_files.calls import (
+    ScriptFunction,
+    SolverCall,
+    find_function_calls,
+    find_solver_call,
+    group_by_function,
 )
-_UNPACKING = re.compile(rf"({NAME})(?:\((?::, ?)?(\d+)(?:, ?:)?\)|\[\[?(?::?, ?)?(\d+)\]\]?)")
-_HOUSEKEEPING = re.compile(
-    r"(clear|clearvars|clc|close|format|global|hold|figure|function|end|syms|import|from|library|require|restart|with"
-    r"|using|def|class|return|grid)\b(?!\s*(:?=|<-))|\W*$"
-)
-_START_NAMES = re.compile(r"[A-Za-z]_?0|(?i:[xyu]?_?ini(t\w*)?|ics?|[xy]?start|state0?)")
-_SPAN_NAMES = re.compile(r"(?i:t_?(span|range|eval|vec|grid|points)|times?(_?span)?|ts|tt)|t")
-_MAPLE_SYSTEM = re.compile(r"diff\(\w+\(t\)|\bD\(\w+\)\(t\)")
+from ecoepi_cli.reading.parameter_files.contents import ParameterFile, ValueSet
+from ecoepi_cli.reading.parameter_files.script_values import NAME, ScriptEvaluator, ScriptValue, ScriptVector, TimeSpan
+from ecoepi_cli.reading.parameter_files.solver_inputs import SolverInputFinder, SolverInputs
+from ecoepi_cli.reading.parameter_files.statement_reader import StatementReader
+from ecoepi_cli.reading.parameter_files.statements import Language, Statement, split_statements
 
-
-class _Assigned(NamedTuple):
-    """`kind` is "taken" for `beta = p(1)`, which only passes a value on, and "changed" for what cannot be followed."""
-
-    kind: Literal["value", "taken", "changed"]
-    given: Given
-    text: str = ""
+_TIME_AND_STATES = 2  # the first arguments of the rates, which the solver itself supplies
 
 
 def read_script(text: str, source: str, language: Language) -> ParameterFile:
-    """One set of optional values, with the start and the end time where the script shows them."""
-    text = respelled(text, True) if language == "mathematica" else text
-    outermost, functions = outline(statements(text, source, language))
-    script = _Script(language, functions)
-    script.run(outermost)
-    for name in functions:
-        script.enter(name, {}, functions[name].head)
-    return script.finished()
+    r"""Read a script.
+
+    Args:
+        text: The script.
+        source: The name of its file, for messages.
+        language: The language that it is in.
+
+    Returns:
+        One set with every variable of the script, and the initial vector and the end time where it shows them.
+
+    >>> script = "period = 10; gamma = 1/period;\n[t, y] = ode45(@sir, [0 120], [999 1]);"
+    >>> file = read_script(script, "run.m", "matlab")
+    >>> file.sets[0].values_of("gamma"), file.initial_vector.given.values, file.until
+    ((Fraction(1, 10),), (Fraction(999, 1), Fraction(1, 1)), Fraction(120, 1))
+    """
+    if language == "mathematica":
+        text = respelled(text, True)
+    top_level, functions = group_by_function(split_statements(text, source, language))
+    reader = _ScriptReader(language, functions)
+    reader.read_body(top_level)
+    for name, function in functions.items():  # those that no call has led to
+        reader.read_function(name, {}, function.head)
+    return reader.finish()
 
 
-class _Script:
-    def __init__(self, language: Language, functions: Mapping[str, Function]) -> None:
-        self.reader, self.file = Reader(language), ParameterFile([ValueSet()])
-        self.functions, self.unread, self.depth = functions, set(functions), 0
-        self.assigned: dict[str, list[_Assigned]] = {}
-        self.order: dict[str, dict[int, str]] = {}  # the names that each vector is unpacked into
-        self.passed_on: set[str] = set()  # names that are of use only as arguments
-        self.systems: set[str] = set()  # Maple's names for differential equations
-        self.solved: tuple[str, str, Place] | None = None  # the start and the times in the first call of a solver
+class _ScriptReader:
+    """Follows the calls in a script, and has each statement read once."""
 
-    def run(self, body: Sequence[Statement]) -> None:
-        """Reads these statements, and then the functions to which they pass the model's values."""
+    def __init__(self, language: Language, functions: Mapping[str, ScriptFunction]) -> None:
+        self._file = ParameterFile([ValueSet()])
+        self._evaluator = ScriptEvaluator(language)
+        self._statements = StatementReader(self._file, self._evaluator)
+        self._functions = functions
+        self._unread_functions = set(functions)
+        self._call_depth = 0
+        self._names_in_arguments: set[str] = set()
+        self._solver_inputs: SolverInputs | None = None  # of the first call of a solver that shows any
+
+    def read_body(self, body: Sequence[Statement]) -> None:
+        """Read these statements, and then the functions to which they pass the model's values."""
         for statement in body:
-            self.read(statement)
+            self._statements.read(statement)
         for statement in body:
-            if statement.text.startswith(("def ", "class ", "function ")):
-                continue
-            if (call := solver_call(statement.text)) and not self.solved:
-                self._solve(call, statement._replace(blocks=()))
-            for name, arguments in calls_in(statement.text, self.functions):
-                if name in self.unread and self.functions[name].sets_up_the_run:
-                    self.enter(name, self.functions[name].passed(arguments), statement)
+            is_function_head = statement.text.startswith(("def ", "class ", "function "))
+            if not is_function_head:
+                self._follow_calls(statement)
 
-    def enter(self, name: str, passed: Mapping[str, str], caller: Statement) -> None:
-        """Reads a function once. Its names hide the caller's afterwards only if the solver is called in it."""
-        if name not in self.unread or self.depth > limits.EXPRESSION_DEPTH:
+    def _follow_calls(self, statement: Statement) -> None:
+        solver_call = find_solver_call(statement.text)
+        if solver_call and self._solver_inputs is None:
+            self._follow_solver_call(solver_call, statement.outside_blocks())
+        for name, arguments in find_function_calls(statement.text, self._functions):
+            function = self._functions[name]
+            if name in self._unread_functions and function.receives_model_values:
+                self.read_function(name, function.bind(arguments), statement)
+
+    def read_function(self, name: str, arguments: Mapping[str, str], caller: Statement) -> None:
+        """Read a function with this text for its arguments, unless it has been read before."""
+        if name not in self._unread_functions or self._call_depth > limits.EXPRESSION_DEPTH:
             return
-        self.unread.remove(name)
-        reader, function, before, was_solved = self.reader, self.functions[name], dict(self.reader.known), self.solved
-        inside: dict[str, Value | Vector | Span] = {}
-        for argument, text in ((argument, text) for argument, text in passed.items() if text):
-            self.passed_on.update(re.findall(NAME, text))
+        self._unread_functions.remove(name)
+        function = self._functions[name]
+        evaluator = self._evaluator
+        outer_variables = dict(evaluator.variables)
+        inputs_before = self._solver_inputs
+
+        argument_values = self._pass_arguments(arguments, caller)
+        visible = {key: value for key, value in outer_variables.items() if key not in function.arguments}
+        evaluator.variables = visible | argument_values
+        self._call_depth += 1
+        self.read_body(function.body)
+        self._call_depth -= 1
+
+        # The solver's arguments are worked out at the very end, and must then mean what they meant at its call.
+        if self._solver_inputs != inputs_before:
+            evaluator.variables = outer_variables | evaluator.variables
+        else:
+            evaluator.variables = evaluator.variables | outer_variables
+
+    def _pass_arguments(self, arguments: Mapping[str, str], caller: Statement) -> dict[str, ScriptValue]:
+        """The values of the arguments. Passing a number, or a list of named values, counts as assigning it."""
+        evaluator = self._evaluator
+        outer_variables = dict(evaluator.variables)
+        values: dict[str, ScriptValue] = {}
+        for argument, text in arguments.items():
+            if not text:
+                continue
+            self._names_in_arguments.update(re.findall(NAME, text))
             with suppress(InputError):
-                inside[argument] = reader.value(text, caller.place, argument)
-            if reader.named(text) or not isinstance(inside.get(argument), Vector | Span):
-                self._assign(argument, text, caller._replace(blocks=()))
-                reader.known = dict(before)
-        reader.known = {key: value for key, value in before.items() if key not in function.arguments} | inside
-        self.depth += 1
-        self.run(function.body)
-        self.depth -= 1
-        reader.known = before | reader.known if self.solved != was_solved else reader.known | before
+                values[argument] = evaluator.evaluate(text, caller.place, argument)
+            has_several_values = isinstance(values.get(argument), ScriptVector | TimeSpan)
+            if evaluator.named_items(text) or not has_several_values:
+                self._statements.assign(argument, text, caller.outside_blocks())
+                evaluator.variables = dict(outer_variables)  # the next argument must not see this one
+        return values
 
-    def _solve(self, call: SolverCall, statement: Statement) -> None:
-        for argument in filter(self.reader.items, call.arguments):
-            for name, value in self.reader.named(argument):
-                if not name.endswith("[t]"):
-                    self._assign(name, value, statement)
-        self.solved = (call.start, call.times, statement.place) if call.start or call.times else None
-        if (name := call.rates.strip("@'\"")) in self.functions:
-            values = [item for value in call.values for item in self._spread(value)]
-            self.enter(name, self.functions[name].passed(values, skipped=2), statement)
-        wrapper = self.functions[name].head.text if name in self.functions else call.rates
-        for inner, arguments in calls_in(wrapper, self.functions):
-            self.enter(inner, self.functions[inner].passed(arguments), statement)
+    def _follow_solver_call(self, call: SolverCall, statement: Statement) -> None:
+        for argument in call.arguments:
+            if self._evaluator.list_items(argument):
+                self._assign_named_items(argument, statement)
+        if call.initial or call.times:
+            self._solver_inputs = SolverInputs(call.initial, call.times, statement.place)
 
-    def _spread(self, text: str) -> list[str]:
-        """The items of *values."""
+        rates_name = call.rates.strip("@'\"")
+        wrapper = call.rates
+        if rates_name in self._functions:
+            rates = self._functions[rates_name]
+            values = []
+            for value in call.values:
+                values += self._unpack_starred(value)
+            self.read_function(rates_name, rates.bind(values, skipped=_TIME_AND_STATES), statement)
+            wrapper = rates.head.text
+        # The rates may only wrap another function, as @(t, y) sir(t, y, 0.3) does.
+        for name, arguments in find_function_calls(wrapper, self._functions):
+            self.read_function(name, self._functions[name].bind(arguments), statement)
+
+    def _assign_named_items(self, argument: str, statement: Statement) -> None:
+        for name, right_side in self._evaluator.named_items(argument):
+            is_differential_equation = name.endswith("[t]")  # among Mathematica's initial conditions
+            if not is_differential_equation:
+                self._statements.assign(name, right_side, statement)
+
+    def _unpack_starred(self, text: str) -> list[str]:
+        """The items of `*values`. An argument with no star is the only item."""
         if not text.startswith("*"):
             return [text]
-        if isinstance(vector := self.reader.known.get(text[1:]), Vector):
-            return [f"{text[1:]}[{i}]" for i in range(len(vector.values))]
-        return self.reader.items(text[1:]) or split_items(enclosed(text, 1) or text[1:])
+        values = text.removeprefix("*")
+        vector = self._evaluator.variables.get(values)
+        if isinstance(vector, ScriptVector):
+            return [f"{values}[{index}]" for index in range(len(vector.values))]
+        items = self._evaluator.list_items(values)
+        if items:
+            return items
+        return split_items(inside_brackets(values, 0) or values)  # as in (beta,)
 
-    def _in_maple_system(self, statement: Statement) -> None:
-        """Takes the lists of values that stand beside the equations, in subs, eval, dsolve and the like."""
-        text, found = statement.text, dict[str, str]()
-        if not (_MAPLE_SYSTEM.search(text) or self.systems & set(re.findall(NAME, text)) or solver_call(text)):
-            return
-        if _MAPLE_SYSTEM.search(text) or set(re.findall(rf"({NAME})\((?!0\))", text)) <= {"subs", "eval"}:
-            self.systems.update(re.findall(rf"^({NAME}) ?:=", text))
-        for bracket in re.finditer(r"[\[{]|(?<=subs)\(", text):
-            found = dict(self.reader.named(f"[{enclosed(text, bracket.start()) or ''}]")) | found
-        for name, value in found.items():
-            if not re.search(r"\(t\)", value):
-                self._assign(name, value, statement)
-
-    def read(self, statement: Statement) -> None:
-        text, place, _ = statement
-        if self.reader.language == "maple":
-            self._in_maple_system(statement)
-        if match := re.fullmatch(rf"({NAME})\.update(\(.*\))", text):
-            self._assign(match[1], match[2][1:-1] if match[2].startswith("({") else f"dict{match[2]}", statement)
-        elif (match := re.fullmatch(rf"names\(({NAME})\) ?(?:<-|=) ?(.*)", text)) and match[1] in self.reader.known:
-            for i, name in enumerate(self.reader.items(match[2]) or (), 1):
-                self._assign(name.strip("'\""), f"({match[1]}[{i}])", statement)
-            self.file.containers.add(match[1])
-        elif match := _ASSIGNMENT.fullmatch(text):
-            self._assignment(match[1].replace(" ", "").split(","), match[2], statement)
-        elif (match := re.fullmatch(rf"(.+?)\s*->\s*({NAME})", text)) and self.reader.language == "r":
-            self._assign(match[2], match[1], statement)
-        elif not solver_call(text) and not _HOUSEKEEPING.match(text):
-            self.file.skipped.append(place)
-            if match := re.match(
-                rf"({NAME})(\s*[-+*/^]=|\s*:|\s*==|\s+[-\d.]|[(\[].*[)\]]\s*(=|<-)[^=])", self.reader.plain(text)
-            ):
-                problem = InputError(f"expected 'name = value', found {excerpt(text)}", place, "Give it one number.")
-                self._record(canonical(match[1]), "changed", Given((), place, True, problem))
-
-    def _assignment(self, targets: list[str], text: str, statement: Statement) -> None:
-        if len(targets) == 1:
-            while chained := (_ASSIGNMENT.fullmatch(text) if self.reader.language in ("python", "r") else None):
-                targets, text = [*targets, chained[1]], chained[2]
-            for target in targets:
-                self._assign(target, text, statement)
-            return
-        items = self.reader.items(text) or []
-        if len(items) != len(targets):
-            vector = text.removesuffix(".T")
-            items = [f"{vector}[{i + self.reader.first_index}]" for i in range(len(targets))]
-        for target, item in zip(targets, items):
-            self._assign(target, item, statement)
-
-    def _assign(self, target: str, text: str, statement: Statement) -> None:
-        reader, place = self.reader, statement.place
-        name, element = self._name(target)
-        if name == "model" and re.fullmatch(r"""(['"]?)[\w./\\-]+\1""", text):
-            self.file.model = text.strip("'\""), place
-            return
-        text = re.sub(r"^(?:unlist|as\.list|as\.numeric)\((.*)\)$", r"\1", text)
-        if named := reader.named(text):
-            for inner, right in named:
-                self._assign(inner, right, statement)
-            self.file.containers.add(name)
-            with suppress(InputError):
-                reader.known[name] = reader.value(text, place, name)
-            return
-        for inner in re.findall(rf"[(,] ?({NAME}) ?=(?!=)", text) if re.search(r"\b(c|list|dict)\(", text[:20]) else ():
-            problem = InputError(f"{inner} stands in a list that cannot be read", place, "Assign it on its own line.")
-            self._record(inner, "changed", Given((), place, True, problem))
-        taken = _UNPACKING.fullmatch(text)
-        if taken and reader.language != "maple":
-            self.order.setdefault(taken[1], {})[int(taken[2] or taken[3])] = name
-        given = Given((), place, True, element=element, uses=reader.plain(text))
-        if (taken and reader.language != "maple") or reader.plain(text) == name:
-            with suppress(InputError):
-                if isinstance(passed := reader.value(text, place, name), Fraction):
-                    reader.known.setdefault(name, passed)
-                    given = given._replace(values=(passed,))
-            self._record(name, "taken", given, text)
-            return
-        try:
-            if "branch" in statement.blocks:
-                hint = "Give it one value, or a list; write a change in time as a step in the model."
-                raise InputError(f"{name} is set inside a loop or a branch", place, hint)
-            value = reader.value(text, place, name)
-        except InputError as error:
-            self._record(name, "changed", given._replace(problem=error))
-            if "function" not in statement.blocks and "branch" not in statement.blocks:
-                reader.known.pop(name, None)
-            return
-        if not (element and self._set_element(target, value)):
-            self._keep(name, value, given)
-
-    def _name(self, target: str) -> tuple[str, tuple[str, bool] | None]:
-        """beta[1] is beta_1. With it come the vector's name, and whether this is its first element."""
-        name = canonical(self.reader.plain(target))
-        indexed = re.fullmatch(r"(\w+)[(\[](\w+)[)\]]", name)
-        if not indexed or name.endswith("(0)"):
-            return name, None
-        is_first = indexed[2] == "0" or (indexed[2] == str(self.reader.first_index) and self.reader.language != "maple")
-        return f"{indexed[1]}_{indexed[2]}", (indexed[1], is_first)
-
-    def _set_element(self, target: str, value: Value | Vector | Span) -> bool:
-        """For `y0(2) = 5`, after y0 was given whole."""
-        name, index = re.findall(r"\w+", self.reader.plain(target))[-2:]
-        vector = self.reader.known.get(name)
-        at = int(index) - self.reader.first_index if index.isdigit() else -1
-        if not (isinstance(vector, Vector) and _START_NAMES.fullmatch(name) and 0 <= at < len(vector.values)):
-            return False
-        if isinstance(value, Vector | Span):
-            return False
-        values, items = list(vector.values), list(vector.items)
-        values[at], items[at] = value, ""
-        self._keep(name, Vector(tuple(values), tuple(items)), self.assigned[name].pop().given)
-        return True
-
-    def _keep(self, name: str, value: Value | Vector | Span, given: Given) -> None:
-        self.reader.known[name] = value
-        if isinstance(value, Span):
-            problem = InputError(
-                f"{name} = {excerpt(given.uses)} is a range", given.place, "List the values: [0.1 0.2]."
-            )
-            self._record(name, "changed", given._replace(problem=problem))
-        else:
-            self._record(name, "value", given._replace(values=value.values if isinstance(value, Vector) else (value,)))
-
-    def _record(self, name: str, kind: Literal["value", "taken", "changed"], given: Given, text: str = "") -> None:
-        self.assigned.setdefault(name, []).append(_Assigned(kind, given, text))
-
-    def finished(self) -> ParameterFile:
-        start, times, place = self.solved or ("", "", None)
-        values = self.file.sets[0]
-        for name in self.assigned:
-            values.values[name] = self._settled(name)
-        for name in [start] if start else filter(_START_NAMES.fullmatch, self.assigned):
-            self._take_start(name, place)
-        for name in [times] if times else filter(_SPAN_NAMES.fullmatch, self.assigned):
-            self._take_span(name, place)
-        if times and self.file.until is None:
-            self.file.notes.append(f"Warning: {place}: the times {excerpt(times)} could not be read; use --until.")
-        self.file.containers |= self.passed_on | set(re.findall(NAME, times) if self.file.until else ())
-        return self.file
-
-    def _settled(self, name: str) -> Given:
-        """The one value of a name, or why it has none."""
-        by_kind = {kind: [a for a in self.assigned[name] if a.kind == kind] for kind in ("value", "taken", "changed")}
-        found = [assigned.given for assigned in by_kind["value"]]
-        # A formula in unknown names, beside a number, is a function working the same thing out again.
-        found = [given for given in found if all(isinstance(value, Fraction) for value in given.values)] or found
-        for _, given, text in by_kind["taken"] if not found else ():
-            with suppress(InputError):
-                value = given.values[0] if given.values else self.reader.scalar(text, given.place, name)
-                if isinstance(value, Fraction):
-                    found.append(given._replace(values=(value,)))
-        if other := next((given for given in found if given.values != found[0].values), None):
-            return found[0]._replace(problem=repeated(name, other.place, found[0].place))
-        if by_kind["changed"]:
-            changed = by_kind["changed"][0].given
-            return (found[0] if found else changed)._replace(problem=changed.problem, is_computed=True)
-        if found:
-            return found[0]
-        _, given, text = by_kind["taken"][0]
-        problem = InputError(f"{name} = {excerpt(text)} has no value in this file", given.place, "Give it a number.")
-        return given._replace(problem=problem, is_computed=True)
-
-    def _take_start(self, text: str, solver: Place | None) -> None:
-        given = self.file.sets[0].values.get(text)
-        place = given.place if given else solver
-        if place is None or text in self.file.containers or self.reader.named(text) or self.file.start:
-            return
-        try:
-            if given and given.problem and (solver or text.endswith("0") and re.match(r"[\[(]|c\(|np\.", given.uses)):
-                raise given.problem
-            vector = self.reader.value(text, place, "the start")
-        except InputError as error:
-            self.file.start = Start(text, Given((), place, problem=error))
-            return
-        if isinstance(vector, Vector) and len(vector.values) > 1:
-            places = range(self.reader.first_index, self.reader.first_index + len(vector.values))
-            orders = ([names.get(i, "") for i in places] for names in self.order.values())
-            self.file.start = Start(text, Given(vector.values, place), vector.items, tuple(map(tuple, orders)))
-        elif solver and not isinstance(vector, Span):
-            only = vector.values if isinstance(vector, Vector) else (vector,)
-            self.file.start = Start(text, Given(only, place)) if isinstance(only[0], Fraction) else None
-
-    def _take_span(self, text: str, solver: Place | None) -> None:
-        given = self.file.sets[0].values.get(text)
-        place = given.place if given else solver
-        with suppress(InputError):
-            times = self.reader.value(text, place, "the time span") if place else None
-            if isinstance(times, Vector) and len(times.values) > 1 and any(times.values):
-                first, last = times.values[0], times.values[-1]
-                times = Span(first, last) if isinstance(first, Fraction) and isinstance(last, Fraction) else None
-            if isinstance(times, Span) and times.start < times.end and self.file.until is None:
-                self.file.until, self.file.first_time = times.end - times.start, times.start
-                self.file.containers.add(text)
+    def finish(self) -> ParameterFile:
+        """Settle every variable, and find the initial vector and the time span."""
+        file = self._file
+        for name, assignments in self._statements.assignments.items():
+            file.sets[0].values[name] = settle_value(name, assignments, self._evaluator)
+        finder = SolverInputFinder(file, self._evaluator, self._solver_inputs)
+        finder.add_initial_vector(self._statements.unpackings)
+        finder.add_time_span()
+        file.used_indirectly |= self._names_in_arguments
+        return file

@@ -1,15 +1,21 @@
-"""Cuts a MATLAB, R, Python, Maple, Mathematica or Julia script into statements, without their comments."""
+"""Cuts a MATLAB, R, Python, Maple, Mathematica or Julia script into statements.
+
+There are three steps. The comments are removed. The text is cut wherever a statement ends outside brackets. Then the
+fragments are followed in order, to find the loops, branches and functions in which each statement stands.
+"""
 
 import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from ecoepi_cli.errors import InputError, Place
+from ecoepi_cli.reading.parameter_files.brackets import BRACKET, STRING, depth_change
 
+# A "plain" script is a list of assignments that shows no language. It is read much as MATLAB is.
 Language = Literal["matlab", "r", "python", "maple", "mathematica", "julia", "plain"]
-Block = Literal["function", "branch", "other"]  # a loop counts as a branch
+BlockKind = Literal["function", "branch", "other"]  # a loop counts as a branch
 
-BY_SUFFIX: dict[str, Language] = {
+LANGUAGE_BY_SUFFIX: dict[str, Language] = {
     ".m": "matlab",
     ".r": "r",
     ".py": "python",
@@ -19,120 +25,238 @@ BY_SUFFIX: dict[str, Language] = {
     ".wls": "mathematica",
     ".jl": "julia",
 }
-_MARKS: dict[Language, str] = {
+_SIGNS_OF_LANGUAGE: dict[Language, str] = {
     "mathematica": r"\(\*|\\\[[A-Z]|NDSolve\[",
     "maple": r"(?m)^[\w\[\] >]+:=",
     "r": r"(?m)^[\w. ]+<-|^library\(",
     "python": r"(?m)^(import |from \S+ import |def )",
 }
+_SURE_SIGN_OF_MATHEMATICA = r"\\\[[A-Z]|NDSolve\[|\A\s*\(\*"
+
+_MATLAB_COMMENT = r"(?ms:^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}|\Z))|(?:[%#]|//).*"
 _COMMENTS: dict[Language, str] = {
-    "matlab": r"(?ms:^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}|\Z))|(?:[%#]|//).*",
-    "python": r'(?s:""".*?"""|\'\'\'.*?\'\'\')|#.*|(?m:^[%!].*)',
-    "maple": r"(?s:\(\*.*?(?:\*\)|\Z))|#.*|(?m:^>)",
+    "matlab": _MATLAB_COMMENT,
+    "plain": _MATLAB_COMMENT,
+    "python": r'(?s:""".*?"""|\'\'\'.*?\'\'\')|#.*|(?m:^[%!].*)',  # with docstrings, and a notebook's commands
+    "maple": r"(?s:\(\*.*?(?:\*\)|\Z))|#.*|(?m:^>)",  # with the prompt
     "mathematica": r"(?s:\(\*.*?(?:\*\)|\Z))",
     "julia": r"(?s:#=.*?(?:=#|\Z))|#.*",
     "r": "#.*",
 }
-_STRING = r""""[^"\n]*"|(?<![\w)\]}.'])'[^'\n]*'"""
-_BRANCH = re.compile(
+
+# What ends a statement, besides the end of a line.
+_MATLAB_TERMINATOR = r";|,(?=[ \t]*(?:[^\W\d][\w.]*\s*=|end\b))"
+_TERMINATORS: dict[Language, str] = {
+    "matlab": _MATLAB_TERMINATOR,
+    "plain": _MATLAB_TERMINATOR,
+    "maple": ";|:(?![=-])",
+    "r": ";",
+    "python": ";",
+    "mathematica": ";",
+    "julia": ";",
+}
+# A line that ends with one of these characters goes on in the next.
+_CONTINUING_CHARACTERS: dict[Language, str] = {
+    "maple": "+-*/^=,",
+    "julia": "+-*/^=,",
+    "r": "+-*/^=",
+    "mathematica": "+-*/^=",
+}
+_JOINED_LINE = "\v"  # stands for a line end that ends no statement, so that lines can still be counted
+_MID_LINE = -1  # the indent of a statement that does not start its line
+
+# Each keyword may also be a variable, and is then followed by an assignment.
+_BRANCH_HEAD = re.compile(
     r"(if|for|parfor|while|switch|else|elif|elseif|repeat|case|otherwise|except)\b(?!\s*(=[^=]|<-|:=))"
 )
-_OPENS = re.compile(r"(if|for|parfor|while|switch|try|function)\b(?!\s*(=[^=]|:=))|.*\bproc\s*\(")
-_CLOSES = re.compile(r"(.*\s)?(end(if|for|while|function|switch| if| do| proc| try)?|fi|od)")
-_BEFORE_ASSIGNMENT = re.compile(r"(.*[\s):])(?=[^\W\d][\w.]*\s*(?:<<?-|:=|[-+*/]?=(?!=)))")
+_BLOCK_START = re.compile(r"(if|for|parfor|while|switch|try|function)\b(?!\s*(=[^=]|:=))|.*\bproc\s*\(")
+_BLOCK_END = re.compile(r"(.*\s)?(end(if|for|while|function|switch| if| do| proc| try)?|fi|od)")
+_TEXT_BEFORE_ASSIGNMENT = re.compile(r"(.*[\s):])(?=[^\W\d][\w.]*\s*(?:<<?-|:=|[-+*/]?=(?!=)))")
 
 
 class Statement(NamedTuple):
+    """One statement of a script, as a single line without comments."""
+
     text: str
     place: Place
-    blocks: tuple[Block, ...]  # those that it stands in
+    blocks: tuple[BlockKind, ...]  # those that it stands in, the outermost first
+
+    def outside_blocks(self) -> "Statement":
+        return self._replace(blocks=())
+
+
+class _Fragment(NamedTuple):
+    """The text between two ends of statements, which may be empty."""
+
+    text: str
+    line: int
+    indent: int
+    terminator: str
+
+
+class _OpenBlock(NamedTuple):
+    kind: BlockKind
+    indent: int  # of its head
 
 
 def language_of(text: str, suffix: str) -> Language:
-    """By the file's suffix, or else by marks in its text. A plain list of assignments may have anyone's comments."""
-    marked: Language = next((language for language, mark in _MARKS.items() if re.search(mark, text)), "plain")
-    if suffix == ".m" and re.search(r"\\\[[A-Z]|NDSolve\[|\A\s*\(\*", text):
+    """The language that the suffix of a script shows, or else its text."""
+    if suffix == ".m" and re.search(_SURE_SIGN_OF_MATHEMATICA, text):  # MATLAB and Mathematica share this suffix
         return "mathematica"
-    return BY_SUFFIX.get(suffix, marked)
+    if suffix in LANGUAGE_BY_SUFFIX:
+        return LANGUAGE_BY_SUFFIX[suffix]
+    for language, sign in _SIGNS_OF_LANGUAGE.items():
+        if re.search(sign, text):
+            return language
+    return "plain"
 
 
-def statements(text: str, source: str, language: Language) -> Iterator[Statement]:
-    """Each statement on one line. A block's head is a statement outside the block."""
-    stack: list[tuple[Block, int]] = []
-    is_next_branch = False
-    for code, line, indent, end in _pieces(_without_comments(text, language), source, language):
-        while language == "python" and code and stack and 0 <= indent <= stack[-1][1]:
-            stack.pop()
-        blocks, is_branch = tuple(block for block, _ in stack), bool(_BRANCH.match(code)) and "__name__" not in code
-        if code:
-            # In `if (t > 30) beta <- 0.1` the head and its body are one statement.
-            body = _BEFORE_ASSIGNMENT.match(code) if is_branch else None
-            inside: tuple[Block, ...] = ("branch",) if body or is_next_branch else ()
-            yield Statement(code[body.end() :] if body else code, Place(source, line), blocks + inside)
-        kind: Block = "branch" if is_branch else "function" if re.search(r"\b(function|def|proc)\b", code) else "other"
-        if language == "r":
-            kind = "branch" if is_next_branch else kind
-            is_next_branch = is_branch and end == "\n" and code.endswith((")", "else"))
-            stack = [*stack, (kind, 0)] if end == "{" else stack[:-1] if end == "}" else stack
-        elif language == "python":
-            stack += [(kind, indent)] if code.endswith(":") else []
-        else:
-            stack += [(kind, 0)] if _OPENS.match(code) else []
-            stack = stack[:-1] if _CLOSES.fullmatch(code) else stack
+def split_statements(text: str, source: str, language: Language) -> Iterator[Statement]:
+    r"""The statements of a script. The head of a block is a statement outside that block.
+
+    >>> script = "a = 1; % a rate\nif a > 0\n  b = 2;\nend"
+    >>> [(statement.text, statement.blocks) for statement in split_statements(script, "run.m", "matlab")]
+    [('a = 1', ()), ('if a > 0', ()), ('b = 2', ('branch',)), ('end', ('branch',))]
+    """
+    tracker = _BlockTracker(language)
+    for fragment in _split_fragments(_without_comments(text, language), source, language):
+        if fragment.text:
+            tracker.close_blocks_by_indent(fragment)
+            yield _make_statement(fragment, source, tracker)
+        tracker.move_past(fragment)
 
 
 def _without_comments(text: str, language: Language) -> str:
-    comment = _COMMENTS.get(language, _COMMENTS["matlab"])
-    continued = r"|(?P<joined>\.\.\..*\n|\\\n)" if language in ("matlab", "plain") else r"|(?P<joined>\\\n)"
+    """The script without its comments, and with continued lines joined. Every line keeps its number."""
+    continuation = r"\.\.\..*\n|\\\n" if language in ("matlab", "plain") else r"\\\n"
 
-    def blank(match: re.Match[str]) -> str:
-        return match["string"] or ("\v" if match["joined"] else "\n" * match[0].count("\n"))
+    def replacement(match: re.Match[str]) -> str:
+        if match["string"]:
+            return match["string"]
+        if match["continuation"]:
+            return _JOINED_LINE
+        return "\n" * match[0].count("\n")
 
-    return re.sub(f"{comment}|(?P<string>{_STRING}){continued}", blank, text)
-
-
-def _pieces(text: str, source: str, language: Language) -> Iterator[tuple[str, int, int, str]]:
-    """Each statement's text, its line, its indent (-1 in mid line), and the character that ended it."""
-    ends = {"maple": ";|:(?![=-])", "r": ";", "python": ";", "mathematica": ";", "julia": ";"}.get(
-        language, r";|,(?=[ \t]*(?:[^\W\d][\w.]*\s*=|end\b))"
-    )
-    carries_on = {"maple": ",+-*/^=", "r": "+-*/^=", "mathematica": "+-*/^=", "julia": "+-*/^=,"}.get(language, "")
-    depths, start, line, first_line = [0], 0, 1, 1
-    for match in re.finditer(rf"{_STRING}|(?P<end>{ends}|\n)|[()\[\]{{}}\v]", text + "\n"):
-        mark, is_brace = match[0], language == "r" and match[0] in "{}"
-        line += mark in ("\n", "\v")
-        if is_brace:
-            depths = [*depths, 0] if mark == "{" else depths[:-1] or [0]
-        elif mark in ("(", "[", "{", ")", "]", "}"):
-            depths[-1] = depths[-1] + 1 if mark in "([{" else max(0, depths[-1] - 1)
-        if is_brace or (match["end"] and not depths[-1]):
-            raw = text[start : match.start()]
-            if mark == "\n" and raw.rstrip().endswith(tuple(carries_on)):
-                continue
-            indent = len(raw) - len(raw.lstrip()) if start == 0 or text[start - 1] == "\n" else -1
-            yield " ".join(raw.split()).strip(" ,"), first_line, indent, mark
-            start, first_line = match.end(), line
-    if depths[-1]:
-        raise InputError("a bracket that opens here is never closed", Place(source, first_line), "Close it.")
+    return re.sub(f"{_COMMENTS[language]}|(?P<string>{STRING})|(?P<continuation>{continuation})", replacement, text)
 
 
-def split_items(text: str, by_space: bool = False) -> list[str]:
-    """The items between commas outside brackets. In MATLAB, semicolons and spaces part them too, as in [a -b]."""
-    spaces = r"|;|(?<![-+*/^=: ]) +(?![*/^=: ]|\.[*/^]|[-+] )" if by_space else ""
-    items, depth, start = [], 0, 0
-    for match in re.finditer(rf"{_STRING}|(?P<end>,{spaces})|[()\[\]{{}}]", text):
-        depth += (match[0] in ("(", "[", "{")) - (match[0] in (")", "]", "}"))
-        if match["end"] and not depth:
-            items.append(text[start : match.start()])
-            start = match.end()
-    return [item.strip() for item in (*items, text[start:]) if item.strip()]
+def _split_fragments(text: str, source: str, language: Language) -> Iterator[_Fragment]:
+    tokens = rf"{STRING}|(?P<terminator>{_TERMINATORS[language]}|\n)|{BRACKET}|{_JOINED_LINE}"
+    continuing_characters = tuple(_CONTINUING_CHARACTERS.get(language, ""))
+    brackets = _BracketCounter(language)
+    start = 0
+    start_line = 1
+    line = 1
+    for match in re.finditer(tokens, text + "\n"):
+        token = match[0]
+        if token in ("\n", _JOINED_LINE):
+            line += 1
+        brackets.count(token)
+        is_end = brackets.is_block_brace(token) or (match["terminator"] and not brackets.is_open)
+        if not is_end:
+            continue
+        typed = text[start : match.start()]
+        if token == "\n" and typed.rstrip().endswith(continuing_characters):
+            continue
+        one_line = " ".join(typed.split()).strip(" ,")
+        yield _Fragment(one_line, start_line, _indent_of(typed, text, start), token)
+        start = match.end()
+        start_line = line
+    if brackets.is_open:
+        raise InputError("a bracket that opens here is never closed", Place(source, start_line), "Close it.")
 
 
-def enclosed(text: str, opening: int) -> str | None:
-    """What stands between the bracket at this position and its partner."""
-    depth = 0
-    for match in re.finditer(rf"{_STRING}|[()\[\]{{}}]", text[opening:]):
-        depth += (match[0] in ("(", "[", "{")) - (match[0] in (")", "]", "}"))
-        if not depth:
-            return text[opening + 1 : opening + match.start()]
-    return None
+def _indent_of(typed: str, text: str, start: int) -> int:
+    starts_line = start == 0 or text[start - 1] == "\n"
+    if not starts_line:
+        return _MID_LINE
+    return len(typed) - len(typed.lstrip())
+
+
+class _BracketCounter:
+    """Counts the open brackets. In R, braces hold whole statements, so the count starts afresh inside each pair."""
+
+    def __init__(self, language: Language) -> None:
+        self._language = language
+        self._depth = 0
+        self._outer_depths: list[int] = []
+
+    @property
+    def is_open(self) -> bool:
+        return self._depth > 0
+
+    def is_block_brace(self, token: str) -> bool:
+        return self._language == "r" and token in ("{", "}")
+
+    def count(self, token: str) -> None:
+        if not self.is_block_brace(token):
+            self._depth = max(0, self._depth + depth_change(token))
+        elif token == "{":
+            self._outer_depths.append(self._depth)
+            self._depth = 0
+        else:
+            self._depth = self._outer_depths.pop() if self._outer_depths else 0
+
+
+class _BlockTracker:
+    """Follows the open blocks: by braces in R, by indents in Python, and by keywords such as `end` elsewhere."""
+
+    def __init__(self, language: Language) -> None:
+        self.awaits_branch_body = False  # after a line of R such as `if (x > 0)`
+        self._language = language
+        self._open: list[_OpenBlock] = []
+
+    @property
+    def blocks(self) -> tuple[BlockKind, ...]:
+        return tuple(block.kind for block in self._open)
+
+    def close_blocks_by_indent(self, fragment: _Fragment) -> None:
+        if self._language != "python" or fragment.indent == _MID_LINE:
+            return
+        while self._open and fragment.indent <= self._open[-1].indent:
+            self._open.pop()
+
+    def move_past(self, fragment: _Fragment) -> None:
+        """Open the block of which this fragment is the head, and close the one that it ends."""
+        kind = "branch" if self.awaits_branch_body else _kind_of_block(fragment.text)
+        if self._language == "r":
+            opens = fragment.terminator == "{"
+            closes = fragment.terminator == "}"
+            is_bare_head = fragment.terminator == "\n" and fragment.text.endswith((")", "else"))
+            self.awaits_branch_body = is_bare_head and _is_branch_head(fragment.text)
+        elif self._language == "python":
+            opens = fragment.text.endswith(":")
+            closes = False
+        else:
+            opens = bool(_BLOCK_START.match(fragment.text))
+            closes = bool(_BLOCK_END.fullmatch(fragment.text))
+
+        if opens:
+            self._open.append(_OpenBlock(kind, fragment.indent))
+        if closes and self._open:
+            self._open.pop()
+
+
+def _make_statement(fragment: _Fragment, source: str, tracker: _BlockTracker) -> Statement:
+    text = fragment.text
+    place = Place(source, fragment.line)
+    # In `if (t > 30) beta <- 0.1` the head and its body are one fragment, of which the body is kept.
+    head = _TEXT_BEFORE_ASSIGNMENT.match(text) if _is_branch_head(text) else None
+    if head:
+        text = text[head.end() :]
+    if head or tracker.awaits_branch_body:
+        return Statement(text, place, (*tracker.blocks, "branch"))
+    return Statement(text, place, tracker.blocks)
+
+
+def _is_branch_head(text: str) -> bool:
+    """Python's `if __name__ == "__main__":` is none, since its body always runs."""
+    return bool(_BRANCH_HEAD.match(text)) and "__name__" not in text
+
+
+def _kind_of_block(head: str) -> BlockKind:
+    if _is_branch_head(head):
+        return "branch"
+    if re.search(r"\b(function|def|proc)\b", head):
+        return "function"
+    return "other"

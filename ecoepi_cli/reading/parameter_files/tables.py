@@ -1,18 +1,22 @@
-"""Tables, from CSV, TSV, LaTeX or a workbook: a row for each parameter, or a row for each parameter set."""
+"""Finds the parameter sets in a table, which may run either way.
 
-import csv
-import io
+    By parameter:   name   value        By set:   case   beta   K
+                    beta   0.3                    low    0.3    20
+                    K      20                     high   0.9    20
+
+The model's names show which layout a table has. Titles, units, remarks and totals round the values are passed over.
+"""
+
 import re
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
-from ecoepi_cli.errors import InputError, Place, excerpt
-from ecoepi_cli.formula.names import from_latex, look
-from ecoepi_cli.formula.tokens import clean
-from ecoepi_cli.formula.units import split_unit, unit_warning
-from ecoepi_cli.reading.parameter_files.contents import Given, ParameterFile, ValueSet, given_from
+from ecoepi_cli.errors import InputError, Place
+from ecoepi_cli.formula.units import unit_warning
+from ecoepi_cli.reading.notes import row_of_totals, row_of_units, second_header_row, several_value_columns
+from ecoepi_cli.reading.parameter_files.contents import Mention, ParameterFile, ValueSet
+from ecoepi_cli.reading.parameter_files.table_cells import CellReader
+from ecoepi_cli.reading.parameter_files.table_rows import TableRow, is_numeric, split_into_rows
 
-_NUMERIC = re.compile(r"[-+(]*[.,]?\d[-+\d.,eEx*/^()%' _]*")
 _VALUE_HEADINGS = (
     "value",
     "values",
@@ -40,241 +44,286 @@ _REMARK_HEADINGS = (
     "unit",
     "units",
 )
-_LAYOUTS = "Give a column of names and a column of values, or a row of names and then a row for each set."
+_UNIT_HEADINGS = ("unit", "units", "satuan")
+_TOTAL_LABELS = ("total", "sum")
+_SHORT_WORD = r"\w{1,8}"  # alone in a row, this is more likely a name that lacks its value than a subheading
+_ROWS_BELOW_HEADER = 2  # the first numbers stand within these, since a row of units may come between
+_LAYOUT_HINT = "Give a column of names and a column of values, or a row of names and then a row for each set."
 
 
-class Stored(str):
-    """A number that a workbook holds as one, so that its point is certainly decimal."""
+def read_table(text: str, source: str, model_names: Collection[str]) -> ParameterFile:
+    r"""Read CSV, TSV or a LaTeX table.
+
+    Args:
+        text: The table.
+        source: The name of its file, for messages.
+        model_names: The model's names, which tell the names in the table from its other words.
+
+    >>> file = read_table("case;beta;K\nlow;0,3;20\nhigh;0,9;20", "values.csv", ["beta", "K"])
+    >>> [(value_set.label, value_set.values_of("beta")) for value_set in file.sets]
+    [('low', (Fraction(3, 10),)), ('high', (Fraction(9, 10),))]
+    """
+    rows, delimiter = split_into_rows(text, source)
+    return read_rows(rows, delimiter, source, model_names)
 
 
-class Uncalculated(str):
-    """A workbook's formula that has no result, as its cell's address: =B3. It takes the place of a number."""
-
-
-class Row(NamedTuple):
-    cells: list[str]
-    place: Place
-
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
-
-    @property
-    def filled(self) -> int:
-        return sum(map(bool, self.cells))
-
-
-def read_table(text: str, source: str, known: Collection[str]) -> ParameterFile:
-    """The sets in delimited text, or in a LaTeX table. `known` tells the names of a table from its other words."""
-    if re.search(r"(?m)&.*\\\\\s*(\\\w+\s*)?$", text):
-        return from_rows(_latex_rows(text, source), "&", source, known)
-    delimiter = _delimiter(text)
-    return from_rows(_rows(text, delimiter, source), delimiter, source, known)
-
-
-def from_rows(every_row: Sequence[Row], delimiter: str, source: str, known: Collection[str]) -> ParameterFile:
-    """The sets in rows of cells, which may run either way."""
-    file, rows = ParameterFile(), []
-    for row in every_row:
-        filled = [cell for cell in row.cells if cell]
-        if len(filled) == 2 and filled[0] == "model" and filled[1] not in known:
-            file.model = filled[1], row.place
+def read_rows(all_rows: Sequence[TableRow], delimiter: str, source: str, model_names: Collection[str]) -> ParameterFile:
+    """Read a table that has been cut into rows. `delimiter` is what stood between the cells."""
+    file = ParameterFile()
+    rows = []
+    for row in all_rows:
+        filled = row.filled_cells
+        if len(filled) == 2 and filled[0] == "model" and filled[1] not in model_names:
+            file.model = Mention(filled[1], row.place)
         else:
             rows.append(row)
-    if not any(
-        _has_number(row) or (row.filled > 1 and row.cell(0) in known and re.match(r"\d", row.cell(1))) for row in rows
-    ):
-        raise InputError("found no number", rows[-1].place if rows else Place(source), _LAYOUTS)
-    reader = _Cells(_shown_marks(rows), delimiter, {*known, *map(look, known)}, file.notes)
-    if (start := reader.row_of_names(rows)) is not None:
-        file.sets = reader.sets_in_rows(rows[start], rows[start + 1 :])
+    if not any(_may_hold_value(row, model_names) for row in rows):
+        place = rows[-1].place if rows else Place(source)
+        raise InputError("found no number", place, _LAYOUT_HINT)
+
+    cells = CellReader(rows, delimiter, model_names, file.notes)
+    header_index = _find_row_of_names(rows, cells)
+    if header_index is None:
+        file.sets = _TableByParameter(rows, cells, delimiter, file.notes).read_sets()
     else:
-        file.sets = reader.sets_in_columns(rows)
+        file.sets = _TableBySet(rows[header_index:], cells, delimiter, file.notes).read_sets()
     return file
 
 
-def _has_number(row: Row) -> bool:
-    return any(map(_is_numeric, row.cells))
-
-
-def _is_numeric(cell: str) -> bool:
-    if isinstance(cell, Stored | Uncalculated) or _NUMERIC.fullmatch(cell):
+def _may_hold_value(row: TableRow, model_names: Collection[str]) -> bool:
+    """A faulty number beside a name counts too, since reading it gives the more helpful error."""
+    if row.has_number:
         return True
-    number = re.sub(r"\$|\\[dt]?frac|\\times|\\cdot|\\[(),;%]|[{}]", "", split_unit(cell)[0])
-    return bool(_NUMERIC.fullmatch(clean(number)))
+    return row.has_several_cells and row.cell(0) in model_names and bool(re.match(r"\d", row.cell(1)))
 
 
-def _delimiter(text: str) -> str:
-    if declared := re.match(r"\"?sep=(.)", text):
-        return declared[1]
-    lines = [re.sub(r'"[^"]*"', "", line) for line in text.split("\n")[:200] if re.search(r"\d", line)]
-    for candidate in "\t;":
-        if 2 * sum(candidate in line for line in lines) > len(lines) or (lines and candidate in lines[-1]):
-            return candidate
-    return "," if any("," in line for line in lines) else " " if all(" " in line.strip() for line in lines) else ","
-
-
-def _rows(text: str, delimiter: str, source: str) -> list[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    rows = []
-    try:
-        for cells in reader:
-            cells = [cell.strip().lstrip("'=").strip('"') for cell in cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            # A line that starts with # is a comment, unless that is a spreadsheet's error such as #DIV/0!.
-            if cells and not re.match(r"sep=|#(?![A-Z/0]+[!?]|N/A)\s*\w", cells[0]):
-                rows.append(Row(cells, Place(source, reader.line_num)))
-    except csv.Error as error:
-        raise InputError(f"not valid CSV: {error}", Place(source, reader.line_num), "Check its quotes.") from None
-    return rows
-
-
-def _latex_rows(text: str, source: str) -> list[Row]:
-    rows = []
-    for number, line in enumerate(text.split("\n"), 1):
-        code = re.sub(r"(?<!\\)%.*|\\\\(\[.*?\])?|\\(hline|toprule|midrule|bottomrule)", "", line)
-        if "&" in code:
-            cells = (re.sub(r"\\text(?:bf|it)?\{([^{}]*)\}", r"\1", cell) for cell in re.split(r"(?<!\\)&", code))
-            rows.append(Row([cell.replace("~", " ").strip() for cell in cells], Place(source, number)))
-    return rows
-
-
-def _shown_marks(body: Sequence[Row]) -> list[str]:
-    """The marks that some number shows to be decimal, since they cannot separate thousands."""
-    cells = [cell for row in body for cell in row.cells if _is_numeric(cell) and not isinstance(cell, Stored)]
-    return [
-        mark for mark in ".," if any(re.search(rf"^-?0\{mark}|\{mark}(\d\d?|\d{{4,}})(?!\d)", cell) for cell in cells)
-    ]
-
-
-class _Cells(NamedTuple):
-    shown_marks: list[str]
-    delimiter: str
-    known: Collection[str]
-    notes: list[str]
-
-    def is_name(self, cell: str) -> bool:
-        return look(from_latex(cell).removesuffix("(0)")) in self.known
-
-    def row_of_names(self, rows: Sequence[Row]) -> int | None:
-        """The header of a table with a row for each set; None if the names run down a column."""
-        folded = {name.lower() for name in self.known}  # so that a name in the wrong case is refused as such
-        for i, row in enumerate(rows):
-            columns = [k for k, cell in enumerate(row.cells) if from_latex(cell).removesuffix("(0)").lower() in folded]
-            if not _has_number(row) and any(
-                _is_numeric(below.cell(k)) for k in columns for below in rows[i + 1 : i + 3]
-            ):
-                return i
-        if any(self.is_name(cell) for row in rows for cell in row.cells):
+def _find_row_of_names(rows: Sequence[TableRow], cells: CellReader) -> int | None:
+    """The index of the header of a table by set, or None if the names run down a column."""
+    for index, row in enumerate(rows):
+        rows_below = rows[index + 1 : index + 1 + _ROWS_BELOW_HEADER]
+        if not row.has_number and _has_name_above_number(row, rows_below, cells):
+            return index
+    for row in rows:
+        if any(cells.is_name(cell) for cell in row.cells):
             return None
-        first = next(i for i, row in enumerate(rows) if _has_number(row))
-        return first - 1 if first and all(map(_is_numeric, filter(None, rows[first].cells))) else None
 
-    def given(self, row: Row, column: int, name: str) -> Given:
-        text = row.cell(column)
-        if re.fullmatch(r"[\d.,]+ ?(-+|–) ?[\d.,]+", split_unit(text)[0].strip("$")):
-            raise InputError(f"{name} = {excerpt(text)} looks like a range", row.place, "Give one number.")
-        if isinstance(text, Uncalculated):
-            hint = "Type the number, or recalculate and save it in Excel or LibreOffice (there with Ctrl+Shift+F9)."
-            address = text.removeprefix("=")
-            raise InputError(f"{name}, in cell {address}, is a formula whose result is not stored", row.place, hint)
-        shown = self.shown_marks
-        mark = shown[0] if len(shown) == 1 else "," if self.delimiter == ";" and not shown else None
-        if isinstance(text, Stored):
-            mark = "."
-        elif len(shown) == 1 and (group := re.match(r"[1-9]\d{0,2}([.,])\d{3}(?= |$)", text)) and group[1] != mark:
-            text = text.replace(group[1], "", 1)
-            self.notes.append(f"{row.place}: {group[0]} is read as {text}, since '{mark}' marks decimals in this file.")
-        return given_from([text], row.place, from_latex(name), lambda: self.known, mark)
+    # No name is the model's, so only the shape is left: a header stands above a row of nothing but numbers.
+    first_numbers = next(index for index, row in enumerate(rows) if row.has_number)
+    if first_numbers > 0 and all(is_numeric(cell) for cell in rows[first_numbers].filled_cells):
+        return first_numbers - 1
+    return None
 
-    def too_many(self, row: Row) -> InputError:
-        if self.delimiter != ",":
-            return InputError("the row has more numbers than the header has columns", row.place, _LAYOUTS)
-        message = "the row has too many numbers: a decimal comma, as in 0,3, reads as two cells here"
-        return InputError(message, row.place, "Write 0.3, or save the file with semicolons between the cells.")
 
-    def sets_in_rows(self, header: Row, body: Sequence[Row]) -> list[ValueSet]:
-        if not _has_number(body[0]) and not any(cell.startswith("#") for cell in body[0].cells):
-            self.notes.append(f"{body[0].place} holds no number, and is taken as a row of units.")
-            body = body[1:]
-        others = [i for i, name in enumerate(header.cells) if not self.is_name(name)]
-        remarks = [i for i in others if header.cells[i].lower() in _REMARK_HEADINGS]
-        labels = [i for i in others if header.cells[i].lower() in _LABEL_HEADINGS]
-        labels += [i for i in others if i not in remarks and not any(_is_numeric(row.cell(i)) for row in body)]
+def _has_name_above_number(row: TableRow, rows_below: Sequence[TableRow], cells: CellReader) -> bool:
+    for column, cell in enumerate(row.cells):
+        # A name in the wrong case counts, so that it is later refused as such.
+        if cells.is_name_in_any_case(cell) and any(is_numeric(below.cell(column)) for below in rows_below):
+            return True
+    return False
+
+
+def _too_many_numbers_error(row: TableRow, delimiter: str) -> InputError:
+    if delimiter != ",":
+        return InputError("the row has more numbers than the header has columns", row.place, _LAYOUT_HINT)
+    message = "the row has too many numbers: a decimal comma, as in 0,3, reads as two cells here"
+    return InputError(message, row.place, "Write 0.3, or save the file with semicolons between the cells.")
+
+
+class _TableBySet:
+    """A row of names, and below it a row for each parameter set."""
+
+    def __init__(self, rows: Sequence[TableRow], cells: CellReader, delimiter: str, notes: list[str]) -> None:
+        self._cells = cells
+        self._delimiter = delimiter
+        self._notes = notes
+        self._headings = rows[0].cells
+        self._body = rows[1:]
+
+        first_row = self._body[0]
+        has_spreadsheet_error = any(cell.startswith("#") for cell in first_row.cells)
+        if not first_row.has_number and not has_spreadsheet_error:
+            notes.append(row_of_units(first_row.place))
+            self._body = self._body[1:]
+
+    def read_sets(self) -> list[ValueSet]:
+        label_columns, value_columns = self._label_and_value_columns()
         sets = []
-        for row in body:
-            if len(row.cells) > len(header.cells):
-                raise self.too_many(row)
-            label = next(filter(None, map(row.cell, labels)), "")
-            if label.lower() in ("total", "sum"):
-                self.notes.append(f"{row.place} is a row of totals, and is not used.")
-                continue
-            sets.append(value_set := ValueSet(label))
-            for column, name in enumerate(header.cells):
-                if column not in labels and column not in remarks:
-                    value_set.add(name, self.given(row, column, name))
+        for row in self._body:
+            if len(row.cells) > len(self._headings):
+                raise _too_many_numbers_error(row, self._delimiter)
+            labels = [row.cell(column) for column in label_columns if row.cell(column)]
+            label = labels[0] if labels else ""
+            if label.lower() in _TOTAL_LABELS:
+                self._notes.append(row_of_totals(row.place))
+            else:
+                sets.append(self._read_set(row, label, value_columns))
         return sets
 
-    def sets_in_columns(self, rows: Sequence[Row]) -> list[ValueSet]:
-        def score(column: int) -> tuple[int, int]:
-            cells = [row.cell(column) for row in rows if _has_number(row)]
-            return sum(self.is_name(row.cell(column)) for row in rows), sum(cell.isidentifier() for cell in cells)
+    def _read_set(self, row: TableRow, label: str, value_columns: Sequence[int]) -> ValueSet:
+        value_set = ValueSet(label)
+        for column in value_columns:
+            name = self._headings[column]
+            value_set.add(name, self._cells.read_value(row, column, name))
+        return value_set
 
-        names = max(range(max(len(row.cells) for row in rows)), key=score)
-        headings, body = self._split(rows, names)
-        columns = self._value_columns(headings, body, names)
-        units = [i for i, heading in enumerate(headings) if _heading(heading) in ("unit", "units", "satuan")]
-        self.notes.extend(unit_warning(row.cell(i) for row in body for i in units))
-        sets = [ValueSet(headings[column] if len(columns) > 1 else "") for column in columns]
-        for row in body:
-            name = row.cell(names)
-            is_subheading = row.filled == 1 and not (re.fullmatch(r"\w{1,8}", name) or self.is_name(name))
-            if name.lower() in ("total", "sum") and not self.is_name(name):
-                self.notes.append(f"{row.place} is a row of totals, and is not used.")
+    def _label_and_value_columns(self) -> tuple[list[int], list[int]]:
+        """The columns that may label a set, the best first, and those that hold values. Remarks are in neither."""
+        headed_as_labels = []
+        columns_of_words = []
+        value_columns = []
+        for column, heading in enumerate(self._headings):
+            if self._cells.is_name(heading):
+                value_columns.append(column)
+            elif heading.lower() in _LABEL_HEADINGS:
+                headed_as_labels.append(column)
+            elif heading.lower() in _REMARK_HEADINGS:
                 continue
-            if (
-                row is body[0]
-                and headings
-                and row.filled > 1
-                and not (self.is_name(name) or re.search(r"\d", "".join(row.cells[names + 1 :])))
-            ):
-                self.notes.append(f"{row.place} holds no number, and is taken as part of the header.")
-                continue
-            if not is_subheading and row.cells != headings:
-                for value_set, column in zip(sets, columns):
-                    value_set.add(row.cell(names), self.given(row, column, row.cell(names)))
+            elif any(is_numeric(row.cell(column)) for row in self._body):
+                value_columns.append(column)
+            else:
+                columns_of_words.append(column)
+        return headed_as_labels + columns_of_words, value_columns
+
+
+class _TableByParameter:
+    """A column of names, and beside it a column for each parameter set. There need be no header."""
+
+    def __init__(self, rows: Sequence[TableRow], cells: CellReader, delimiter: str, notes: list[str]) -> None:
+        self._cells = cells
+        self._delimiter = delimiter
+        self._notes = notes
+        width = max(len(row.cells) for row in rows)
+        self._name_column = max(range(width), key=lambda column: self._count_names(rows, column))
+        self._headings, self._body = self._split_off_header(rows)
+
+    def read_sets(self) -> list[ValueSet]:
+        value_columns = self._find_value_columns()
+        if len(value_columns) > 1:
+            labels = [self._headings[column] for column in value_columns]
+            self._notes.append(several_value_columns(labels))
+        else:
+            labels = [""]
+        self._warn_of_mixed_units()
+
+        sets = [ValueSet(label) for label in labels]
+        for row in self._body:
+            name = row.cell(self._name_column)
+            if name.lower() in _TOTAL_LABELS and not self._cells.is_name(name):
+                self._notes.append(row_of_totals(row.place))
+            elif self._continues_header(row):
+                self._notes.append(second_header_row(row.place))
+            elif not self._is_heading(row):
+                for value_set, column in zip(sets, value_columns):
+                    value_set.add(name, self._cells.read_value(row, column, name))
         return sets
 
-    def _split(self, rows: Sequence[Row], names: int) -> tuple[list[str], Sequence[Row]]:
-        """The header is the first row of several words before any known name. Only titles come before it."""
-        known = next((i for i, row in enumerate(rows) if self.is_name(row.cell(names))), len(rows))
-        options = [i for i, row in enumerate(rows[:known]) if row.filled > 1 and not _has_number(row)]
-        named = [i for i in options if any(_heading(cell) in _VALUE_HEADINGS for cell in rows[i].cells)]
-        if options:
-            return rows[start := (named or options)[0]].cells, rows[start + 1 :]
-        return [], rows[next((i for i, row in enumerate(rows) if row.filled > 1 or i == known), 0) :]
+    def _count_names(self, rows: Sequence[TableRow], column: int) -> tuple[int, int]:
+        """How many of the model's names a column holds and, to break a tie, how many single words beside a number."""
+        model_names = [row for row in rows if self._cells.is_name(row.cell(column))]
+        words = [row for row in rows if row.cell(column).isidentifier() and row.has_number]
+        return len(model_names), len(words)
 
-    def _value_columns(self, headings: Sequence[str], body: Sequence[Row], names: int) -> list[int]:
-        numeric = sorted({i for row in body for i, cell in enumerate(row.cells) if i != names and _is_numeric(cell)})
-        named = [i for i, heading in enumerate(headings) if _heading(heading) in _VALUE_HEADINGS]
-        remarks = [i for i, heading in enumerate(headings) if _heading(heading) in _REMARK_HEADINGS]
-        columns = named[:1] or [i for i in numeric if i > names and i not in remarks] or numeric or [names + 1]
-        if body and len({_heading(headings[i]) for i in named}) < len(named):
-            raise InputError("the table has two columns of values", body[0].place, "Put all the rows under one.")
-        last = columns[-1]
-        is_text_next = last + 1 in remarks or any(not _is_numeric(cell) for row in body if (cell := row.cell(last + 1)))
-        for row in body:
-            is_split = self.delimiter == "," and row.cell(last).lstrip("-").isdigit() and row.cell(last + 1).isdigit()
-            beyond = [i for i in numeric if i >= max(len(headings), columns[0] + 1) and _is_numeric(row.cell(i))]
-            if beyond or (is_split and (is_text_next or len(row.cells) > len(headings))):
-                raise self.too_many(row)
-        if len(columns) > 1 and headings:
-            listed = ", ".join(headings[i] for i in columns)
-            self.notes.append(
-                f"Each of the columns {listed} is read as a parameter set. To use one alone, head it 'value'."
-            )
-        return columns
+    def _split_off_header(self, rows: Sequence[TableRow]) -> tuple[list[str], Sequence[TableRow]]:
+        """The headings, if there are any, and the rows of the body. The titles above them are dropped."""
+        first_name = self._index_of_first_name(rows)
+        header = _find_header(rows[:first_name])
+        if header is not None:
+            return rows[header].cells, rows[header + 1 :]
+        for index, row in enumerate(rows):
+            if row.has_several_cells or index == first_name:
+                return [], rows[index:]
+        return [], rows
+
+    def _index_of_first_name(self, rows: Sequence[TableRow]) -> int:
+        for index, row in enumerate(rows):
+            if self._cells.is_name(row.cell(self._name_column)):
+                return index
+        return len(rows)
+
+    def _columns_headed(self, headings: Collection[str]) -> list[int]:
+        return [column for column, cell in enumerate(self._headings) if _plain_heading(cell) in headings]
+
+    def _find_value_columns(self) -> list[int]:
+        """The first column with a heading such as `value`, or else every column of numbers."""
+        headed_as_values = self._columns_headed(_VALUE_HEADINGS)
+        distinct_headings = {_plain_heading(self._headings[column]) for column in headed_as_values}
+        if self._body and len(distinct_headings) < len(headed_as_values):
+            raise InputError("the table has two columns of values", self._body[0].place, "Put all the rows under one.")
+
+        numeric = self._numeric_columns()
+        remarks = self._columns_headed(_REMARK_HEADINGS)
+        right_of_names = [column for column in numeric if column > self._name_column and column not in remarks]
+        if headed_as_values:
+            value_columns = headed_as_values[:1]
+        elif right_of_names:
+            value_columns = right_of_names
+        elif numeric:
+            value_columns = numeric
+        else:
+            value_columns = [self._name_column + 1]
+        self._refuse_stray_numbers(value_columns, numeric)
+        return value_columns
+
+    def _numeric_columns(self) -> list[int]:
+        columns: set[int] = set()
+        for row in self._body:
+            columns.update(column for column, cell in enumerate(row.cells) if is_numeric(cell))
+        return sorted(columns - {self._name_column})
+
+    def _refuse_stray_numbers(self, value_columns: Sequence[int], numeric_columns: Sequence[int]) -> None:
+        """Raise InputError for a number under no heading, or for 0,3 cut into two cells."""
+        first_unheaded = max(len(self._headings), value_columns[0] + 1)
+        unheaded = [column for column in numeric_columns if column >= first_unheaded]
+        last = value_columns[-1]
+        next_column_is_text = self._is_text_column(last + 1)
+        for row in self._body:
+            has_unheaded_number = any(is_numeric(row.cell(column)) for column in unheaded)
+            is_next_cell_out_of_place = next_column_is_text or len(row.cells) > len(self._headings)
+            if has_unheaded_number or (is_next_cell_out_of_place and self._may_be_cut_at_comma(row, last)):
+                raise _too_many_numbers_error(row, self._delimiter)
+
+    def _is_text_column(self, column: int) -> bool:
+        if column in self._columns_headed(_REMARK_HEADINGS):
+            return True
+        cells = [row.cell(column) for row in self._body]
+        return any(cell and not is_numeric(cell) for cell in cells)
+
+    def _may_be_cut_at_comma(self, row: TableRow, column: int) -> bool:
+        """Whether this cell and the next could be the two halves of a number with a decimal comma."""
+        return self._delimiter == "," and row.cell(column).lstrip("-").isdigit() and row.cell(column + 1).isdigit()
+
+    def _warn_of_mixed_units(self) -> None:
+        unit_columns = self._columns_headed(_UNIT_HEADINGS)
+        units = []
+        for row in self._body:
+            units += [row.cell(column) for column in unit_columns]
+        self._notes.extend(unit_warning(units))
+
+    def _continues_header(self, row: TableRow) -> bool:
+        """Whether this is a row of words, such as `(symbol), (per day)`, right below the header."""
+        if not self._headings or row is not self._body[0] or not row.has_several_cells:
+            return False
+        right_of_name = "".join(row.cells[self._name_column + 1 :])
+        return not self._cells.is_name(row.cell(self._name_column)) and not re.search(r"\d", right_of_name)
+
+    def _is_heading(self, row: TableRow) -> bool:
+        """Whether this is the header once more, or a subheading such as `Initial values`."""
+        if row.cells == self._headings:
+            return True
+        name = row.cell(self._name_column)
+        may_be_name = re.fullmatch(_SHORT_WORD, name) or self._cells.is_name(name)
+        return len(row.filled_cells) == 1 and not may_be_name
 
 
-def _heading(cell: str) -> str:
+def _find_header(rows: Sequence[TableRow]) -> int | None:
+    """The index of the first row of words that has a heading such as `value`, or else of the first row of words."""
+    rows_of_words = [index for index, row in enumerate(rows) if row.has_several_cells and not row.has_number]
+    for index in rows_of_words:
+        if any(_plain_heading(cell) in _VALUE_HEADINGS for cell in rows[index].cells):
+            return index
+    return rows_of_words[0] if rows_of_words else None
+
+
+def _plain_heading(cell: str) -> str:
+    """`Value (per day)` becomes `value`."""
     return cell.lower().split(" (")[0]
