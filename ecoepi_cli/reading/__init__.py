@@ -3,8 +3,8 @@
 Every input file is decoded by `text_files`. YAML becomes the nodes of `yaml_nodes`, which remember their lines, so
 that each error can say where the fault is. What is accepted but worth a remark gets one of the `notes`.
 
-**A model.** `registry` finds its entry by name, `objects` makes the entry from Python objects, and `importers` makes
-it from another program's file. `reader` builds the checked model from the entry's parts:
+**A model.** `registry` finds its entry by name, `python_objects` makes one from Python, and `importers` makes
+it from another program's file. `model_reader` builds the checked model from the entry's parts:
 
 - `formula_lines` cuts a block of text into equations, and `equations` parses them;
 - `lets` writes out the named formulas, and `name_checks` refuses unknown names;
