@@ -9,11 +9,12 @@ import sympy
 from ecoepi_cli.analysis.system import with_totals
 from ecoepi_cli.api.results import Shown, by_name
 from ecoepi_cli.model import definition
-from ecoepi_cli.reading.importers import imported
+from ecoepi_cli.reading.importers import import_file
 from ecoepi_cli.reading.objects import model_from_objects
 from ecoepi_cli.reading.reader import read_model
 from ecoepi_cli.reading.registry import find_model
 from ecoepi_cli.reading.yaml_nodes import parse_yaml
+from ecoepi_cli.render.views.importing import import_notes, registry_text
 from ecoepi_cli.render.views.model import system
 
 
@@ -40,8 +41,9 @@ def load_model(name: str | Path, registry: str | Path | None = None) -> Model:
 
 def import_model(path: str | Path, name: str = "", line: int = 1) -> Model:
     """A model from SBML, XPP, or LaTeX from a `line` on. What needs checking, or was left out, comes as a warning."""
-    text, notes = imported(Path(path), name, line)
-    for note in notes:
+    imported = import_file(Path(path), name, line)
+    text = registry_text(imported)
+    for note in import_notes(imported):
         warnings.warn(note, stacklevel=2)
     ((name, entry),) = parse_yaml(text, str(path)).mapping("a registry")["models"].mapping("models").items()
     return Model(read_model(name, entry))

@@ -8,8 +8,9 @@ import click
 from ecoepi_cli.cli.commands.show import show_command
 from ecoepi_cli.cli.files import FILE, deliver, file_stem, note
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.reading.importers import imported
+from ecoepi_cli.reading.importers import import_file
 from ecoepi_cli.reading.registry import LOCAL_REGISTRY
+from ecoepi_cli.render.views.importing import import_notes, registry_text
 
 
 @click.command("import")
@@ -32,10 +33,10 @@ def import_command(path: Path, output: Path | None, name: str, line: int) -> int
     output = output or Path(f"{file_stem(name) if name else path.stem}.yaml")
     if os.path.lexists(output):
         raise InputError("the file exists already", Place(str(output)), "Give another name with -o.")
-    found = imported(path, name, line)
-    deliver([found.text], output)
+    found = import_file(path, name, line)
+    deliver([registry_text(found)], output)
     status = 0 if str(output) == "-" else show_command.main(["--model", str(output.absolute())], standalone_mode=False)
-    for text in found.notes:
+    for text in import_notes(found):
         note(text)
     if str(output) != "-":
         note(f"Next: ecoepi stability{'' if output == LOCAL_REGISTRY else f' model={output}'}")

@@ -1,7 +1,15 @@
-"""Other programs' models into registry entries, for the user to check.
+"""Turns another program's model, or a paper's equations, into a registry entry for the user to check.
 
-`sbml`, `xpp` and `latex` each fill a `draft`; `events` turns timed changes into steps. `tidying` makes the draft as
-short as a person would type it, `proposals` guesses what the source does not say, and `entry` writes it as YAML.
+An import takes three steps, which all work on one `Draft` (in `draft`).
+
+1. One of the packages `sbml`, `xpp` and `latex` reads the source and fills the draft.
+2. `tidying` makes the draft as short as a person would type it. It uses `shortening` on each formula, and `events`
+   to turn changes at fixed times into steps.
+3. `proposals` guesses what the source does not say. It finds the infected states with `infected_states`, and the
+   states that go negative with `trial_orbit`.
+
+Each step records what the user should check as one of the `notes`. `entry` writes a draft as YAML, and
+`render/views/importing.py` puts the notes into words.
 """
 
 import re
@@ -9,50 +17,91 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ecoepi_cli.errors import InputError, Place
+from ecoepi_cli.model.definition import Model
 from ecoepi_cli.reading.importers.draft import Draft
-from ecoepi_cli.reading.importers.entry import entry_text
+from ecoepi_cli.reading.importers.entry import entry_blocks, registry_lines
 from ecoepi_cli.reading.importers.latex import read_latex
-from ecoepi_cli.reading.importers.proposals import propose
+from ecoepi_cli.reading.importers.proposals import add_proposals
 from ecoepi_cli.reading.importers.tidying import tidy
 from ecoepi_cli.reading.importers.xpp import read_xpp
 from ecoepi_cli.reading.reader import read_model
 from ecoepi_cli.reading.text_files import read_text
 from ecoepi_cli.reading.yaml_nodes import parse_yaml
 
-
-class Imported(NamedTuple):
-    text: str  # a registry with one entry
-    notes: list[str]  # what to check, and what was left out
+_LOOKS_LIKE_LATEX = re.compile(r"\\(begin|[dt]?frac|dot)\b")
+_LOOKS_LIKE_XPP = re.compile(r"(?im)^(par\w*|init) \w+=|^done$")
 
 
-def imported(path: Path, name: str = "", line: int = 1) -> Imported:
-    """The registry for an SBML or XPP file, or for LaTeX from a line on. Raises InputError if it has no ODEs."""
-    notes: list[str] = []
-    text, name = read_text(path, notes), name or re.sub(r"\W+", "_", path.stem)
+class ImportedModel(NamedTuple):
+    """A finished draft, with its name and that of the file from which it came."""
+
+    name: str
+    file_name: str
+    draft: Draft
+    file_warnings: list[str]  # on the file as text, whatever model it holds
+
+
+def import_file(path: Path, name: str = "", line: int = 1) -> ImportedModel:
+    """Reads the model in an SBML, XPP or LaTeX file.
+
+    Args:
+        path: The file. Its ending, or else its content, says which of the three it is.
+        name: The model's name, by default made from the file's.
+        line: In LaTeX, the first system from this line on is read.
+
+    Returns:
+        The model, tidied and with its proposals.
+
+    Raises:
+        InputError: If the file holds no system of ordinary differential equations.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "sir.ode")
+    ...     _ = path.write_text("par b=2, g=1\\nS'=-b*S*I\\nI'=b*S*I-g*I")
+    ...     model = import_file(path)
+    >>> model.name, list(model.draft.parameters), model.draft.infected
+    ('sir', ['b', 'g'], ['I'])
+    """
+    place = Place(str(path))
+    file_warnings: list[str] = []
+    text = read_text(path, file_warnings)
     try:
-        draft = _read(text, str(path), path.suffix.lower(), line)
+        draft = _read_draft(text, path, line)
         tidy(draft)
     except ZeroDivisionError:
-        raise InputError("a formula divides by zero", Place(str(path)), "Correct it in the source.") from None
+        raise InputError("a formula divides by zero", place, "Correct it in the source.") from None
 
-    def written() -> str:
-        return entry_text(draft, name, path.name)
-
+    name = name or re.sub(r"\W+", "_", path.stem)
     try:
-        propose(draft, read_model(name, parse_yaml(written(), name).mapping("")["models"].mapping("")[name]))
+        add_proposals(draft, _read_back(draft, name, path.name))
     except InputError as error:
-        raise InputError(f"cannot be carried over: {error.message}", Place(str(path)), error.hint) from None
-    return Imported(written(), [*notes, *draft.remarks, *(f"Warning: left out: {item}" for item in draft.left_out)])
+        raise InputError(f"cannot be carried over: {error.message}", place, error.hint) from None
+    return ImportedModel(name, path.name, draft, file_warnings)
 
 
-def _read(text: str, source: str, suffix: str, line: int) -> Draft:
+def _read_draft(text: str, path: Path, line: int) -> Draft:
+    source = str(path)
+    suffix = path.suffix.lower()
     if suffix in (".xml", ".sbml") or text.lstrip().startswith("<"):
         from ecoepi_cli.reading.importers.sbml import read_sbml
 
         return read_sbml(text, source)
-    if suffix != ".ode" and (suffix == ".tex" or re.search(r"\\(begin|[dt]?frac|dot)\b", text)):
+    if suffix == ".ode":
+        return read_xpp(text, source)
+    if suffix == ".tex" or _LOOKS_LIKE_LATEX.search(text):
         return read_latex(text, source, line)
-    if suffix == ".ode" or re.search(r"(?im)^(par\w*|init) \w+=|^done$", text):
+    if _LOOKS_LIKE_XPP.search(text):
         return read_xpp(text, source)
     hint = "Give SBML (.xml), XPP (.ode) or LaTeX (.tex). For the values in a script or table, use --params."
     raise InputError("this is no kind of file that can be imported", Place(source), hint)
+
+
+def _read_back(draft: Draft, name: str, file_name: str) -> Model:
+    """Writes the draft as YAML and reads that, so that it meets every check of a model typed by hand."""
+    entry: list[str] = []
+    for block in entry_blocks(draft, file_name).values():
+        entry += block
+    text = "\n".join(registry_lines(name, entry)) + "\n"
+    registry = parse_yaml(text, name).mapping("")
+    return read_model(name, registry["models"].mapping("")[name])

@@ -1,7 +1,7 @@
 """A model on its way from another program's file to ours."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -13,28 +13,29 @@ from ecoepi_cli.formula.magnitude import check_magnitude
 from ecoepi_cli.formula.names import RESERVED, canonical
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.model.values import in_order, worked_out
+from ecoepi_cli.reading.importers.notes import EventLabel, Omission, Remark
 
-_LONGEST_NAME = 50  # leaves room for a suffix
+_LONGEST_NAME = 50  # characters, which leaves room for a suffix
 
 
 class Event(NamedTuple):
     """New values for some names, from the moment at which the trigger comes to hold."""
 
-    description: str  # for the note, should it be left out
-    trigger: Condition | None  # None where it is no comparison
+    label: EventLabel
+    trigger: Condition | None  # None if the source gives none
     changes: dict[str, Expr]
-    delay: Expr | None = None
-    fires_at_start: bool = False  # if the trigger holds from the beginning
+    delay: Expr | None = None  # between the trigger and the changes
+    fires_at_start: bool = False  # whether it happens if the trigger holds from the beginning
 
 
 @dataclass
 class Draft:
-    """`left_out` names what changes the solutions and could not be kept; `remarks` what else there is to check."""
+    """A model that each step of an import changes in place. Most fields are keys of a registry entry."""
 
     place: Place
     title: str = ""
     rates: dict[str, Expr] = field(default_factory=dict)
-    lets: dict[str, Expr] = field(default_factory=dict)
+    lets: dict[str, Expr] = field(default_factory=dict)  # named formulas, the entry's `let`
     parameters: dict[str, Value | None] = field(default_factory=dict)
     initial: dict[str, Value] = field(default_factory=dict)
     until: Fraction | None = None
@@ -44,10 +45,10 @@ class Draft:
     events: list[Event] = field(default_factory=list)
     infected: list[str] = field(default_factory=list)
     assumptions: list[Compare] = field(default_factory=list)
-    signed: list[str] = field(default_factory=list)
-    unused: dict[str, Value | None] = field(default_factory=dict)
-    left_out: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    signed: list[str] = field(default_factory=list)  # the states that may be negative
+    unused: dict[str, Value | None] = field(default_factory=dict)  # what the source defines and no rate uses
+    omissions: list[Omission] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
 
     def check_size(self) -> None:
         """Raises InputError if there is no equation, or too many of anything."""
@@ -58,38 +59,65 @@ class Draft:
         if len(self.parameters) + len(self.lets) + len(self.events) > limits.PARAMETERS:
             raise InputError(f"the model has more than {limits.PARAMETERS} parameters", self.place, "Simplify it.")
 
-    def free_name(self, wish: str, taken: Iterable[str] = ()) -> str:
-        """The wish, as near as our rules for names and the names in use allow."""
-        used = {*self.rates, *self.lets, *self.parameters, *taken, *RESERVED, TIME}
-        stem = re.sub(r"\W", "_", canonical(wish)).lstrip("_")[:_LONGEST_NAME]
-        stem = stem if stem[:1].isalpha() else f"x{stem}"
-        return next(name for i in range(len(used) + 1) if (name := f"{stem}_{i}" if i else stem) not in used)
+    def free_name(self, wanted: str, also_taken: Iterable[str] = ()) -> str:
+        """A valid name that is not in use, as close to the wanted one as possible.
+
+        >>> draft = Draft(Place("example"), parameters={"k": None})
+        >>> [draft.free_name(wanted) for wanted in ("r", "k", "t", "2a")]
+        ['r', 'k_1', 't_1', 'x2a']
+        """
+        taken = {*self.rates, *self.lets, *self.parameters, *also_taken, *RESERVED, TIME}
+        stem = re.sub(r"\W", "_", canonical(wanted))
+        stem = stem.lstrip("_")[:_LONGEST_NAME]
+        if not stem[:1].isalpha():
+            stem = f"x{stem}"
+        name = stem
+        suffix = 0
+        while name in taken:
+            suffix += 1
+            name = f"{stem}_{suffix}"
+        return name
 
     def rewrite(self, change: Callable[[Expr], Expr]) -> None:
-        """Changes every formula."""
-        self.rates = {name: change(rate) for name, rate in self.rates.items()}
+        """Applies the change to every rate and `let` formula, and to every value that is a formula."""
+        self.rates = {state: change(rate) for state, rate in self.rates.items()}
         self.lets = {name: change(formula) for name, formula in self.lets.items()}
-        self.parameters = {
-            n: v if v is None or isinstance(v, Fraction) else change(v) for n, v in self.parameters.items()
-        }
-        self.initial = {n: v if isinstance(v, Fraction) else change(v) for n, v in self.initial.items()}
+        self.rewrite_values(change)
 
-    def written_out(self, formula: Expr) -> Expr:
-        """With no `let` name left in it."""
+    def rewrite_values(self, change: Callable[[Expr], Expr]) -> None:
+        """Applies the change to every default and initial value that is a formula."""
+        for name, formula in formulas_among(self.parameters).items():
+            self.parameters[name] = change(formula)
+        for state, formula in formulas_among(self.initial).items():
+            self.initial[state] = change(formula)
+
+    def expand_lets(self, formula: Expr) -> Expr:
+        """The formula with no `let` name left in it."""
         lets = needed(self.lets, formula)
         for name in reversed(in_order(lets, self.place)):
-            check_magnitude(formula := substitute(formula, {name: lets[name]}), self.place)
+            formula = substitute(formula, {name: lets[name]})
+            check_magnitude(formula, self.place)
         return formula
 
     def is_constant(self, formula: Expr) -> bool:
-        """Whether it depends on parameters alone."""
-        return set(names_in(self.written_out(formula))) <= self.parameters.keys()
+        """Whether the formula depends on parameters alone."""
+        names = names_in(self.expand_lets(formula))
+        return set(names) <= self.parameters.keys()
 
-    def number(self, formula: Expr) -> Fraction | None:
-        """The value at the start, if everything in it has one."""
-        table = {
-            name: value for name, value in (self.parameters | self.initial | self.lets).items() if value is not None
-        }
-        used = needed({name: value for name, value in table.items() if not isinstance(value, Fraction)}, formula)
-        numbers = {name: value for name, value in table.items() if isinstance(value, Fraction)}
-        return worked_out({**numbers, TIME: Fraction(0), **used, "": formula}, self.place).get("")
+    def value_at_start(self, formula: Expr) -> Fraction | None:
+        """The formula's value at t = 0, or None if a name in it has no value."""
+        definitions = self.parameters | self.initial | self.lets
+        numbers = {name: value for name, value in definitions.items() if isinstance(value, Fraction)}
+        formulas = needed(formulas_among(definitions), formula)
+        unnamed = ""  # a key for the formula itself, which no name can clash with
+        values = worked_out({**numbers, TIME: Fraction(0), **formulas, unnamed: formula}, self.place)
+        return values.get(unnamed)
+
+
+def formulas_among(values: Mapping[str, Value | None]) -> dict[str, Expr]:
+    """The values that are formulas, and neither plain numbers nor missing."""
+    formulas = {}
+    for name, value in values.items():
+        if value is not None and not isinstance(value, Fraction):
+            formulas[name] = value
+    return formulas

@@ -10,17 +10,18 @@ from support import run, run_json
 from ecoepi_cli import load_model, simulate
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.syntax import to_text
-from ecoepi_cli.reading.importers import imported
+from ecoepi_cli.reading.importers import import_file
 from ecoepi_cli.reading.registry import find_model
+from ecoepi_cli.render.views.importing import import_notes, registry_text
 
 
 @pytest.fixture
 def read(tmp_path):
     def model(name, text):
         (tmp_path / name).write_text(text, encoding="utf-8")
-        found = imported(tmp_path / name)
-        (tmp_path / "m.yaml").write_text(found.text, encoding="utf-8")
-        return find_model(str(tmp_path / "m.yaml")), " ".join(found.notes)
+        found = import_file(tmp_path / name)
+        (tmp_path / "m.yaml").write_text(registry_text(found), encoding="utf-8")
+        return find_model(str(tmp_path / "m.yaml")), " ".join(import_notes(found))
 
     return model
 
@@ -97,8 +98,8 @@ def test_symbols_that_look_alike_stay_apart(read):
 
 def test_a_later_system_with_an_earlier_definition(tmp_path):
     (tmp_path / "p.tex").write_text("Let $N = x + y$.\n\\[ x' = x \\]\n\n\\[ a = 1 \\]\n\\[ x' = -x/N \\\\ y' = x \\]")
-    assert "(--line 5)" in imported(tmp_path / "p.tex").notes[0]
-    assert "N: x + y" in imported(tmp_path / "p.tex", line=5).text
+    assert "(--line 5)" in import_notes(import_file(tmp_path / "p.tex"))[0]
+    assert "N: x + y" in registry_text(import_file(tmp_path / "p.tex", line=5))
 
 
 @pytest.mark.parametrize("term", [r"D\Delta u", r"\frac{\partial u}{\partial x}"])

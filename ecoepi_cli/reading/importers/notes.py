@@ -1,0 +1,223 @@
+"""What an import has to tell the user. The words for each note are in `render/views/importing.py`.
+
+An `Omission` is something that changes the solutions and could not be kept. A `Remark` is anything else to check.
+"""
+
+from dataclasses import dataclass
+
+from ecoepi_cli.formula.expression import Compare, Pow
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A change or a guess that the user should check."""
+
+
+@dataclass(frozen=True)
+class Omission:
+    """A part of the source that is left out, so that the solutions may differ from the source's."""
+
+
+# How a note points to an event or a definition in the source.
+
+
+@dataclass(frozen=True)
+class SbmlEventLabel:
+    name: str
+    trigger: str
+
+
+@dataclass(frozen=True)
+class XppEventLabel:
+    line: int | None
+
+
+EventLabel = SbmlEventLabel | XppEventLabel
+
+
+@dataclass(frozen=True)
+class DefinitionLabel:
+    name: str
+    line: int | None
+
+
+# From reading SBML and XPP.
+
+
+@dataclass(frozen=True)
+class NameChanged(Remark):
+    old: str
+    new: str
+
+
+@dataclass(frozen=True)
+class ConstraintsNotNeeded(Remark):
+    """SBML's constraints check a solution, but do not change it."""
+
+
+@dataclass(frozen=True)
+class FastReaction(Omission):
+    reaction: str
+
+
+@dataclass(frozen=True)
+class DirectiveNotNeeded(Remark):
+    line: int | None
+    directive: str
+    excerpt: str
+
+
+@dataclass(frozen=True)
+class TimeShifted(Remark):
+    start: float
+
+
+# From reading LaTeX.
+
+
+@dataclass(frozen=True)
+class LaterSystem(Remark):
+    line: int | None
+
+
+@dataclass(frozen=True)
+class DefinitionsTaken(Remark):
+    definitions: tuple[DefinitionLabel, ...]
+
+
+@dataclass(frozen=True)
+class FormulaNotTaken(Remark):
+    parameter: str
+    line: int | None
+
+
+@dataclass(frozen=True)
+class ReadAsProduct(Remark):
+    name: str
+
+
+@dataclass(frozen=True)
+class ReadAsPower(Remark):
+    power: Pow
+
+
+@dataclass(frozen=True)
+class TwoMeaningsOfE(Remark):
+    """The letter e is both Euler's number and a parameter."""
+
+
+@dataclass(frozen=True)
+class SeveralValues(Remark):
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class UnitWarning(Remark):
+    warning: str  # as any table of values gets it
+
+
+@dataclass(frozen=True)
+class UnreadableDefinition(Omission):
+    name: str
+    line: int | None
+    error: str
+
+
+@dataclass(frozen=True)
+class UnstatedTimeDependence(Omission):
+    parameter: str
+
+
+@dataclass(frozen=True)
+class IndexedStates(Omission):
+    index: str
+
+
+@dataclass(frozen=True)
+class TwoFonts(Omission):
+    name: str
+
+
+# From tidying.
+
+
+@dataclass(frozen=True)
+class StateBecameParameter(Remark):
+    state: str
+
+
+@dataclass(frozen=True)
+class UnusedNames(Remark):
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ChoiceBecameScenario(Remark):
+    parameter: str
+    scenario: str
+
+
+@dataclass(frozen=True)
+class EventsBecameSteps(Remark):
+    parameter: str
+
+
+@dataclass(frozen=True)
+class EventWithoutChanges(Remark):
+    event: EventLabel
+
+
+@dataclass(frozen=True)
+class EventOfUnusedNames(Remark):
+    event: EventLabel
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class EventNeverHappens(Remark):
+    event: EventLabel
+
+
+@dataclass(frozen=True)
+class EventWithoutFixedTime(Omission):
+    event: EventLabel
+
+
+@dataclass(frozen=True)
+class ChangeDependsOnState(Omission):
+    name: str
+    event: EventLabel
+
+
+@dataclass(frozen=True)
+class JumpOfState(Omission):
+    name: str
+    event: EventLabel
+
+
+# From the proposals.
+
+
+@dataclass(frozen=True)
+class ProposedInfected(Remark):
+    states: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ProposedAssumptions(Remark):
+    assumptions: tuple[Compare, ...]
+
+
+@dataclass(frozen=True)
+class MarkedAsSigned(Remark):
+    states: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class NegativeValues(Remark):
+    parameters: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class MissingValues(Remark):
+    parameters: tuple[str, ...]

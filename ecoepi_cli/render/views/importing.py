@@ -1,0 +1,130 @@
+"""What is said about an imported model: its notes, and its registry file with the comments."""
+
+import textwrap
+from dataclasses import fields
+
+from ecoepi_cli.formula.expression import Compare, Pow
+from ecoepi_cli.formula.syntax import to_text
+from ecoepi_cli.reading.importers import ImportedModel, notes
+from ecoepi_cli.reading.importers.draft import Draft
+from ecoepi_cli.reading.importers.entry import entry_blocks, on_one_line, registry_lines, written_value
+
+_COMMENT_WIDTH = 100  # columns, which leaves room for the indent of an entry
+
+# Each template is filled with the fields of its note. An omission's follows the words "left out:".
+_TEMPLATES: dict[type, str] = {
+    notes.NameChanged: "{old} cannot be a name here, and became {new}.",
+    notes.ConstraintsNotNeeded: "Not needed: the file's constraints, which check a solution but do not change it.",
+    notes.FastReaction: "that the reaction {reaction} is fast; it runs at its rate law.",
+    notes.DirectiveNotNeeded: "Not needed: line {line}, {directive} {excerpt}.",
+    notes.TimeShifted: "The source starts at t0 = {start:g}; here the time counts from then.",
+    notes.LaterSystem: "Only the first system is read, and not the derivatives from line {line} on (--line {line}).",
+    notes.DefinitionsTaken: "Taken as definitions: {definitions}.",
+    notes.FormulaNotTaken: "Line {line} has a formula for {parameter}, which stays a parameter.",
+    notes.ReadAsProduct: "{name}(...) is read as a product. If {name} is a function, define it.",
+    notes.ReadAsPower: "{power} is read as a power, not as one name.",
+    notes.TwoMeaningsOfE: "e is read as Euler's number under an exponent, and as a parameter elsewhere.",
+    notes.SeveralValues: "The paper gives several values for {names}; the first is taken.",
+    notes.UnitWarning: "{warning}",
+    notes.UnreadableDefinition: "the definition of {name} on line {line}: {error}.",
+    notes.UnstatedTimeDependence: "how {parameter} depends on the time, which is not stated; it became a parameter.",
+    notes.IndexedStates: "that {index} is an index. Write the equations out for each of its values.",
+    notes.TwoFonts: "that {name} stands in two fonts; they became one name. Rename one of them.",
+    notes.StateBecameParameter: "{state} has the rate zero, and so became a parameter.",
+    notes.UnusedNames: "No rate uses {names}; the file has them in a comment.",
+    notes.ChoiceBecameScenario: "{parameter} chooses between two sets of values; the other is the scenario {scenario}.",
+    notes.EventsBecameSteps: (
+        "The events that set {parameter} became steps in time. Their order is that at the given values."
+    ),
+    notes.EventWithoutChanges: "Not needed: {event}, as no rate uses it.",
+    notes.EventOfUnusedNames: "Not needed: {event}, as no rate uses {names}.",
+    notes.EventNeverHappens: "Not needed: {event}, which never happens at the given values.",
+    notes.EventWithoutFixedTime: "{event}, since it does not happen at a fixed time.",
+    notes.ChangeDependsOnState: "the change of {name} in {event}, since it depends on a state.",
+    notes.JumpOfState: "the change of {name} in {event}, since a state cannot jump.",
+    notes.ProposedInfected: "Proposed as infected: {states}. Check this before you use r0.",
+    notes.ProposedAssumptions: "Proposed as assumptions, so that each share is positive: {assumptions}.",
+    notes.MarkedAsSigned: (
+        "Marked as signed, for going below zero: {states}. Simulation follows them there; "
+        "equilibria are sought only where no state is negative."
+    ),
+    notes.NegativeValues: "Negative: {parameters}. Symbolic results are for positive parameters only.",
+    notes.MissingValues: "Found no value for {parameters}; symbolic commands need none.",
+}
+
+# The comments beside the keys of an entry.
+_KEY_COMMENTS = {
+    "parameters": "positive in symbolic work; the values are defaults",
+    "assumptions": "proposed",
+    "infected": "proposed from the names and the equations",
+}
+
+
+def import_notes(model: ImportedModel) -> list[str]:
+    """What the user should check, and then what was left out."""
+    remarks = [_note_text(remark) for remark in model.draft.remarks]
+    omissions = [f"Warning: left out: {_note_text(omission)}" for omission in model.draft.omissions]
+    return [*model.file_warnings, *remarks, *omissions]
+
+
+def registry_text(model: ImportedModel) -> str:
+    """The whole registry file: the notes as comments, and then the one entry."""
+    lines = _comment_lines(f"Imported from {model.file_name}. Check it against the source before you rely on it.")
+    for omission in model.draft.omissions:
+        lines += _comment_lines(f"LEFT OUT: {_note_text(omission)}")
+    for remark in model.draft.remarks:
+        lines += _comment_lines(_note_text(remark))
+    entry = _commented_entry(model) + _unused_names(model.draft)
+    lines += registry_lines(model.name, entry)
+    return "\n".join(lines) + "\n"
+
+
+def _commented_entry(model: ImportedModel) -> list[str]:
+    lines = []
+    for key, block in entry_blocks(model.draft, model.file_name).items():
+        if key == "infected" and not block:
+            lines.append("# infected: []  # list the infected states, if there are any, for ecoepi r0")
+        elif key in _KEY_COMMENTS and block:
+            lines.append(f"{block[0]}  # {_KEY_COMMENTS[key]}")
+            lines += block[1:]
+        else:
+            lines += block
+    return lines
+
+
+def _unused_names(draft: Draft) -> list[str]:
+    if not draft.unused:
+        return []
+    lines = ["# In the source, but used by no rate:"]
+    for name, value in draft.unused.items():
+        if value is None:
+            lines += _comment_lines(name)
+        else:
+            lines += _comment_lines(f"{name} = {written_value(value)}")
+    return lines
+
+
+def _comment_lines(text: str) -> list[str]:
+    lines = textwrap.wrap(on_one_line(text), _COMMENT_WIDTH, subsequent_indent="  ")
+    return [f"# {line}" for line in lines]
+
+
+def _note_text(note: notes.Remark | notes.Omission) -> str:
+    words = {field.name: _in_words(getattr(note, field.name)) for field in fields(note)}
+    return _TEMPLATES[type(note)].format(**words)
+
+
+def _in_words(value: object) -> object:
+    """A field of a note as its template needs it. Names and numbers stay as they are."""
+    match value:
+        case tuple():
+            return ", ".join(str(_in_words(item)) for item in value)
+        case Compare() | Pow():
+            return to_text(value, "^")
+        case notes.SbmlEventLabel(name, trigger):
+            return f"the event {name} at {trigger}".replace("  ", " ")  # the name may be empty
+        case notes.XppEventLabel(line):
+            return f"the event on line {line}"
+        case notes.DefinitionLabel(name, line):
+            return f"{name} (line {line})"
+    return value
