@@ -1,7 +1,10 @@
-"""The two failures that users meet: bad input, and a limit that was reached."""
+"""The failures that users meet: bad input, a limit that was reached, and a defect of ecoepi itself."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
+
+_COMPARED_CHARACTERS = 100  # of a misspelt word, since comparing takes quadratic time
+_LISTED_CHOICES = 30  # more would bury the message
 
 
 class Place(NamedTuple):
@@ -19,11 +22,13 @@ class InputError(ValueError):
 
     def __init__(self, message: str, place: Place | None = None, hint: str = "") -> None:
         super().__init__(message, place, hint)
-        self.message, self.place, self.hint = message, place, hint
+        self.message = message
+        self.place = place
+        self.hint = hint
 
     def __str__(self) -> str:
-        first = f"{self.place}: {self.message}" if self.place else self.message
-        return f"{first}\n{self.hint}" if self.hint else first
+        first_line = f"{self.place}: {self.message}" if self.place else self.message
+        return f"{first_line}\n{self.hint}" if self.hint else first_line
 
 
 class LimitReached(RuntimeError):
@@ -35,24 +40,37 @@ class Fault(RuntimeError):
 
 
 def closest_word(name: str, valid: Iterable[str]) -> str | None:
-    """The valid word for which `name` is most likely a slip, or None if no word is close to it."""
-    from difflib import get_close_matches
+    """Returns the valid word that `name` is most likely a slip for, or None if none is close."""
+    from difflib import get_close_matches  # only now, since a command that succeeds never needs it
 
     choices = list(valid)
-    close = [c for c in choices if c.lower() == name.lower()] or get_close_matches(name[:100], choices, 1)
-    return close[0] if close else None
+    for choice in choices:
+        if choice.lower() == name.lower():
+            return choice
+    matches = get_close_matches(name[:_COMPARED_CHARACTERS], choices, n=1)
+    return matches[0] if matches else None
 
 
 def nearest(name: str, valid: Iterable[str]) -> str:
-    """A hint that names the valid word closest to `name`, or lists the valid words."""
+    """Returns a hint that names the valid word closest to `name`, or else lists the valid words.
+
+    >>> nearest("betta", ["beta", "mu"]), nearest("K", ["beta", "mu"])
+    ('Did you mean beta?', 'Choose from: beta, mu.')
+    """
     choices = list(valid)
+    if not choices:
+        return "There are none to choose from."
     closest = closest_word(name, choices)
-    listed = ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")
     if closest is not None:
         return f"Did you mean {closest}?"
-    return f"Choose from: {listed}." if choices else "There are none to choose from."
+    listed = choices[:_LISTED_CHOICES]
+    if len(choices) > _LISTED_CHOICES:
+        listed.append("...")
+    return f"Choose from: {', '.join(listed)}."
 
 
 def excerpt(text: str, length: int = 60) -> str:
-    """Users' text quoted in a message, cut short."""
-    return "'" + (text if len(text) <= length else text[: length - 3] + "...") + "'"
+    """Quotes users' text for a message, cut to that length."""
+    if len(text) > length:
+        text = text[: length - len("...")] + "..."
+    return f"'{text}'"

@@ -4,6 +4,7 @@ import ast
 import subprocess
 import sys
 from functools import cache
+from graphlib import TopologicalSorter
 
 import pytest
 from support import ENVIRONMENT, ROOT, TESTS
@@ -76,6 +77,22 @@ def test_every_question_is_listed_described_and_tested():
 def test_the_checker_takes_only_arithmetic_from_algebra():
     used = {parts[1] for _, parts in imports("certificates") if parts[0] == "algebra"}
     assert used <= {"polynomials", "ratio", "matrices"}
+
+
+def test_formula_has_no_import_cycle():
+    """An import inside a function or under TYPE_CHECKING counts like any other."""
+    modules = {f"ecoepi_cli.formula.{path.stem}": path for path in files("formula")}
+    imported = {module: set() for module in modules}
+    for module, path in modules.items():
+        for node in nodes(path):
+            if isinstance(node, ast.Import):
+                imported[module].update(alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path.name} has a relative import"
+                imported[module].add(node.module)
+                imported[module].update(f"{node.module}.{alias.name}" for alias in node.names)
+    order = list(TopologicalSorter(imported).static_order())  # raises CycleError, which names the circle
+    assert order.index("ecoepi_cli.formula.expression") < order.index("ecoepi_cli.formula.bridge")
 
 
 def test_nothing_is_executed():

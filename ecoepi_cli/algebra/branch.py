@@ -31,14 +31,6 @@ class Equation(NamedTuple):
 class Branch:
     """One case of a polynomial system: formulas for some variables, and equations for the others.
 
-    Attributes:
-        unknowns: the variables that have no formula yet.
-        equations: what the unknowns must solve.
-        nonzero: polynomials that do not vanish in this case.
-        steps: each variable that has been solved for, with its formula in the unknowns and the later such variables.
-        excluded: those of `nonzero` whose zeros another branch covers.
-        is_settled: false where elimination stopped early, so that `dimension` is only a count.
-
     Solving the first of x = 2 y and x y = 1 leaves one equation in y:
 
     >>> from ecoepi_cli.algebra.polynomials import polynomial_ring
@@ -51,12 +43,13 @@ class Branch:
     True
     """
 
-    unknowns: tuple[int, ...]
-    equations: tuple[Equation, ...]
-    nonzero: tuple[Poly, ...] = ()
+    unknowns: tuple[int, ...]  # the variables that have no formula yet
+    equations: tuple[Equation, ...]  # what the unknowns must solve
+    nonzero: tuple[Poly, ...] = ()  # polynomials that do not vanish in this case
+    # Each variable that has been solved for, with its formula in the unknowns and the later such variables.
     steps: tuple[tuple[int, Ratio], ...] = ()
-    excluded: tuple[Poly, ...] = ()
-    is_settled: bool = True
+    excluded: tuple[Poly, ...] = ()  # those of `nonzero` whose zeros another branch covers
+    is_settled: bool = True  # false where elimination stopped early, so that `dimension` is only a count
 
     @property
     def dimension(self) -> int:

@@ -1,15 +1,33 @@
-"""The parser's place in a formula: what stands ahead, and errors that point at it."""
+"""The parser's position in a formula: what stands ahead, and errors that point at it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import NamedTuple, NoReturn
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place, excerpt
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.formula.spellings import CONDITION_NAMES, is_mathematica, respelled
-from ecoepi_cli.formula.tokens import Token, clean, closing, tokenize
+from ecoepi_cli.formula.tokens import Token, clean, closing_position, tokenize
 
-ORDERS = ("<", "<=", ">", ">=", "and", "or", "~")  # in brackets these make a factor of 1 or 0; an = there is a slip
+# A bracket with one of these signs is a factor worth 1 or 0, as in q*(x > T). An = there is more likely a slip.
+INDICATOR_SIGNS = ("<", "<=", ">", ">=", "and", "or", "~")
+CONDITION_SIGNS = (*INDICATOR_SIGNS, "==", "!=")
+DECIMAL_POINT_ADVICE = "Write a decimal with a point: 0.3, not 0,3."
+
+_CHARACTERS_PER_SYMBOL = 40  # with this generous allowance, a huge text is refused before it is read
+_SHOWN_CHARACTERS = 70  # of the formula, in an error message, so that they fit on one line
+_SHOWN_BEFORE_FAULT = 45  # of those, since the cause mostly lies before the place at which it shows
+
+_ADVICE_FOR_TOKEN = {
+    ",": DECIMAL_POINT_ADVICE,
+    "{": "Use ( ) for grouping, and plain names such as K_1.",
+    "\\": "Write plain text such as beta*S*I/N, not LaTeX.",
+    "√": "Write sqrt(...).",
+    "or": "Write abs(...) for an absolute value.",  # the token for |
+    "==": "Write the right-hand side only.",
+    "'": "A right-hand side cannot hold a derivative: write that derivative's formula out.",
+}
 
 
 class Defined(NamedTuple):
@@ -24,91 +42,115 @@ class Context(NamedTuple):
 
     names: Collection[str] = ()  # states and parameters, which are never functions
     functions: Mapping[str, Defined] = {}
-    in_mathematica: bool = False
+    in_mathematica: bool = False  # whether the file's other formulas are in Mathematica's notation
 
 
 class Cursor:
-    """Over the tokens of one formula."""
+    """Moves over the tokens of one formula."""
 
     def __init__(self, text: str, place: Place | None, context: Context) -> None:
-        if len(text) > 40 * limits.EXPRESSION_SIZE:
+        if len(text) > _CHARACTERS_PER_SYMBOL * limits.EXPRESSION_SIZE:
             raise InputError("the expression is too long", place, f"The limit is {limits.EXPRESSION_SIZE} symbols.")
-        self.place, self.context = place, context
+        self.place = place
+        self.context = context
         self.in_mathematica = context.in_mathematica or is_mathematica(text)
         self.text = clean(respelled(text, self.in_mathematica)).removesuffix(";")
         self.tokens = tokenize(self.text)
-        self.position = self.depth = 0
+        self.position = 0
+        self.depth = 0
+
+    # Moving on.
 
     @property
     def next(self) -> Token:
+        """The first token that has not been taken."""
         return self.tokens[self.position]
 
-    def ahead(self, offset: int, *texts: str) -> bool:
-        start = self.position + offset
-        return tuple(token.text for token in self.tokens[start : start + len(texts)]) == texts
-
     def take(self, *texts: str) -> str | None:
-        if self.next.text not in texts:
+        """Moves past the next token and returns its text, if it is one of these. Else stays, and returns None."""
+        text = self.next.text
+        if text not in texts:
             return None
         self.position += 1
-        return self.tokens[self.position - 1].text
+        return text
 
-    def fail(self, message: str, advice: str = "", at: Token | None = None) -> NoReturn:
-        column = (at or self.next).start
-        first = max(0, column - 45)
-        pointer = f"  {self.text[first : first + 70]}\n  {' ' * (column - first)}^"
-        raise InputError(message, self.place, f"{pointer}\n{advice}".rstrip())
+    def expect(self, text: str) -> None:
+        """Moves past the next token, which must be this one."""
+        if not self.take(text):
+            self.fail_expecting(f"'{text}'")
 
-    def unexpected(self, expected: str) -> NoReturn:
-        token = self.next
-        found = "the end" if token.kind == "end" else excerpt(self.text[token.start : token.end])
-        advice = {
-            ",": "Write a decimal with a point: 0.3, not 0,3.",
-            "{": "Use ( ) for grouping, and plain names such as K_1.",
-            "\\": "Write plain text such as beta*S*I/N, not LaTeX.",
-            "√": "Write sqrt(...).",
-            "or": "Write abs(...) for an absolute value.",
-            "==": "Write the right-hand side only.",
-            "'": "A right-hand side cannot hold a derivative: write that derivative's formula out.",
-        }.get(token.text, "")
-        self.fail(f"expected {expected}, found {found}", advice)
-
-    def finish(self) -> None:
+    def expect_end(self) -> None:
+        """Checks that no token is left."""
         if self.next.kind != "end":
-            self.unexpected("an operator or the end")
+            self.fail_expecting("an operator or the end")
 
     def descend(self) -> None:
+        """Counts one more level of nesting, and refuses too many."""
         self.depth += 1
         if self.depth > limits.EXPRESSION_DEPTH:
             self.fail(f"the expression is nested more than {limits.EXPRESSION_DEPTH} deep", "Write it more flatly.")
 
-    def outermost(self, position: int) -> list[str]:
-        """The tokens from here to the bracket that closes round them, less those in inner brackets."""
-        found = []
-        while (token := self.tokens[position]).kind != "end" and token.text not in (")", "}"):
-            found.append(token.text)
-            position = (closing(self.tokens, position) or position) + 1
-        return found
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        """Counts one more level of nesting for the length of a `with` block."""
+        self.descend()
+        yield
+        self.depth -= 1
 
-    def opens_condition(self, position: int, signs: Collection[str] = (*ORDERS, "==", "!=")) -> bool:
-        if self.tokens[position].text != "(":
-            return False
-        inside = self.outermost(position + 1)
-        return any(text in signs for text in inside) or self.starts_named_condition(position + 1)
+    # Looking ahead.
 
-    def is_whole_condition(self, position: int) -> bool:
-        """Whether a bracket here holds a condition, and is no factor of a longer formula."""
-        end = closing(self.tokens, position)
-        if end is None or self.tokens[end + 1].text not in ("and", "or", ")", "}", ",", ""):
-            return False
-        while closing(self.tokens, position + 1) == end - 1:
-            position, end = position + 1, end - 1
-        return self.opens_condition(position)
+    def sees(self, *texts: str, offset: int = 0) -> bool:
+        """Says whether these tokens come next, or from `offset` tokens further on."""
+        start = self.position + offset
+        return tuple(token.text for token in self.tokens[start : start + len(texts)]) == texts
+
+    def outermost_texts(self, position: int) -> list[str]:
+        """Returns the tokens from there up to the bracket that closes round them, without those in inner brackets."""
+        texts: list[str] = []
+        while True:
+            token = self.tokens[position]
+            if token.kind == "end" or token.text in (")", "}"):
+                return texts
+            texts.append(token.text)
+            last = closing_position(self.tokens, position) or position
+            position = last + 1
 
     def starts_named_condition(self, position: int) -> bool:
+        """Says whether a condition in SymPy's form starts there, such as And(...)."""
         name = self.tokens[position].text
         return name in CONDITION_NAMES and name not in self.context.names and self.tokens[position + 1].text == "("
 
-    def close(self) -> None:
-        if not self.take(")"):
-            self.unexpected("')'")
+    def opens_condition(self, position: int, signs: Collection[str]) -> bool:
+        """Says whether a bracket opens there that holds one of the signs, or a condition in SymPy's form."""
+        if self.tokens[position].text != "(":
+            return False
+        inside = self.outermost_texts(position + 1)
+        return any(text in signs for text in inside) or self.starts_named_condition(position + 1)
+
+    def is_whole_condition(self, position: int) -> bool:
+        """Says whether a bracket there holds a condition, and is no factor of a longer formula."""
+        end = closing_position(self.tokens, position)
+        if end is None:
+            return False
+        if self.tokens[end + 1].text not in ("and", "or", ")", "}", ",", ""):
+            return False
+        while closing_position(self.tokens, position + 1) == end - 1:  # doubled brackets
+            position += 1
+            end -= 1
+        return self.opens_condition(position, CONDITION_SIGNS)
+
+    # Errors.
+
+    def fail(self, message: str, advice: str = "", at: Token | None = None) -> NoReturn:
+        """Raises an InputError that shows the formula, with a mark under the given token or else the next one."""
+        column = (at or self.next).start
+        first = max(0, column - _SHOWN_BEFORE_FAULT)
+        shown = self.text[first : first + _SHOWN_CHARACTERS]
+        mark = " " * (column - first) + "^"
+        raise InputError(message, self.place, f"  {shown}\n  {mark}\n{advice}".rstrip())
+
+    def fail_expecting(self, expected: str) -> NoReturn:
+        """Raises an InputError which says that the next token is not what was expected."""
+        token = self.next
+        found = "the end" if token.kind == "end" else excerpt(self.text[token.start : token.end])
+        self.fail(f"expected {expected}, found {found}", _ADVICE_FOR_TOKEN.get(token.text, ""))

@@ -1,4 +1,7 @@
-"""The value of an expression tree in any arithmetic: fractions, balls, arrays, polynomials or SymPy."""
+"""The value of an expression tree in any arithmetic: fractions, balls, arrays, polynomials or SymPy.
+
+The values are typed as Any, since all that they share is the operators + - * /.
+"""
 
 import operator
 from collections.abc import Callable, Mapping
@@ -6,8 +9,7 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple
 
-from ecoepi_cli import limits
-from ecoepi_cli.formula.expression import Add, Call, Div, Expr, Mul, Neg, Num, Pow, Sym, constant_value
+from ecoepi_cli.formula.expression import Add, Call, Div, Expr, Mul, Neg, Num, Pow, Sym, small_whole_exponent
 from ecoepi_cli.formula.functions import array_function, float_function
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -21,15 +23,26 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 
 
 class Arithmetic(NamedTuple):
-    """What + - * / do not cover. `function` also gets "pow" for a power that is not a small integer."""
+    """What a type of number needs, besides + - * /, for a formula to have a value in it."""
 
-    number: Callable[[Fraction], Any]
-    function: Callable[..., Any]
-    whole_power: Callable[[Any, int], Any] = operator.pow
+    number: Callable[[Fraction], Any]  # converts a rational
+    function: Callable[..., Any]  # gets a function's name and arguments; the name is "pow" for a general power
+    whole_power: Callable[[Any, int], Any] = operator.pow  # for a small whole exponent
 
 
 def evaluate(expr: Expr, values: Mapping[str, Any], arithmetic: Arithmetic) -> Any:
-    """The formula's value, of the type that `values` and the arithmetic use."""
+    """Returns the formula's value.
+
+    Args:
+        expr: the formula.
+        values: the value of each name in it, of the type that the arithmetic uses.
+        arithmetic: such as `EXACT`, `FLOATS` or `array_arithmetic()`.
+
+    >>> from ecoepi_cli.formula.parser import parse_expression
+    >>> holling = parse_expression("x/(1 + x)")
+    >>> evaluate(holling, {"x": Fraction(3)}, EXACT), evaluate(holling, {"x": 3.0}, FLOATS)
+    (Fraction(3, 4), 0.75)
+    """
 
     def value(node: Expr) -> Any:
         match node:
@@ -43,12 +56,12 @@ def evaluate(expr: Expr, values: Mapping[str, Any], arithmetic: Arithmetic) -> A
                 return -value(operand)
             case Num(exact):
                 return arithmetic.number(exact)
-            case Div(top, bottom):
-                return value(top) / value(bottom)
+            case Div(numerator, denominator):
+                return value(numerator) / value(denominator)
             case Pow(base, exponent):
-                times = constant_value(exponent)
-                if times is not None and times.denominator == 1 and abs(times) <= limits.EXPONENT:
-                    return arithmetic.whole_power(value(base), int(times))
+                whole_exponent = small_whole_exponent(node)
+                if whole_exponent is not None:
+                    return arithmetic.whole_power(value(base), whole_exponent)
                 return arithmetic.function("pow", value(base), value(exponent))
             case Call(function, arguments):
                 return arithmetic.function(function, *map(value, arguments))
@@ -56,45 +69,45 @@ def evaluate(expr: Expr, values: Mapping[str, Any], arithmetic: Arithmetic) -> A
     return value(expr)
 
 
-class NotRational(ArithmeticError):
-    """An exact evaluation met a function or a fractional power."""
-
-
-def refuse_functions(function: str, *arguments: Any) -> Any:
-    """Raises NotRational."""
-    raise NotRational(function)
-
-
-EXACT = Arithmetic(Fraction, refuse_functions)
-
-
 class Scope(dict[str, Any]):
-    """Values by name, which works out a definition when it is first asked for."""
+    """Values by name. A name that has a definition instead is worked out when it is first asked for."""
 
     def __init__(self, values: Mapping[str, Any], definitions: Mapping[str, Expr], arithmetic: Arithmetic) -> None:
         super().__init__(values)
-        self.definitions, self.arithmetic = definitions, arithmetic
+        self.definitions = definitions
+        self.arithmetic = arithmetic
 
     def __missing__(self, name: str) -> Any:
         self[name] = self.value(self.definitions[name])
         return self[name]
 
     def value(self, expr: Expr) -> Any:
+        """Returns the value of a formula in these names."""
         return evaluate(expr, self, self.arithmetic)
 
 
+class NotRational(ArithmeticError):
+    """An exact evaluation met a function or a fractional power."""
+
+
+def refuse_functions(function: str, *arguments: object) -> Any:
+    """Raises NotRational. It serves as the `function` of an arithmetic that has none."""
+    raise NotRational(function)
+
+
+EXACT = Arithmetic(Fraction, refuse_functions)
 FLOATS = Arithmetic(float, lambda name, *arguments: float_function(name)(*arguments))
 
 
 def array_arithmetic() -> Arithmetic:
-    """Floating point through NumPy, for scalars and arrays alike."""
+    """Returns NumPy's floating point, for scalars and arrays alike."""
     import numpy as np
 
     return Arithmetic(np.float64, lambda name, *arguments: array_function(name)(*arguments))
 
 
 def to_sympy(expr: Expr, symbols: Mapping[str, Any]) -> Any:
-    """The SymPy expression, with `symbols` in place of the names. SymPy is imported only now."""
-    from ecoepi_cli.formula import bridge
+    """Returns the SymPy expression, with `symbols` in place of the names. No text is parsed."""
+    from ecoepi_cli.formula.sympy_functions import sympy_call, sympy_number  # only now, since SymPy is slow to import
 
-    return bridge.to_sympy(expr, symbols)
+    return evaluate(expr, symbols, Arithmetic(sympy_number, sympy_call))

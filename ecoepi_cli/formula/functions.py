@@ -1,7 +1,8 @@
-"""The functions that a formula may hold, and what each library calls them.
+"""The functions that a formula may call, and their values in floating point.
 
-This is all that ecoepi knows of a smooth function. Its derivatives, special values, sign and LaTeX come from SymPy,
-through `bridge`. A function that other functions express, such as sec, is rewritten by `spellings`.
+A function is either smooth or a switch, which has corners or jumps. Of a smooth function we list only what each library
+calls it. Its derivatives, special values, sign and LaTeX come from SymPy. A function that others express, such as sec,
+is rewritten by `spellings` and never gets here.
 """
 
 import math
@@ -12,28 +13,43 @@ from typing import Any, NamedTuple
 
 
 class Function(NamedTuple):
-    """A library's name for it is given where that is not ours."""
+    """A smooth function. A library's name for it is given only where that differs from ours."""
 
-    arguments: int = 1
-    numpy: str = ""  # or in scipy.special
-    arb: str = ""  # a method of the last argument
+    arguments: int = 1  # how many it takes
+    numpy: str = ""  # its name in NumPy or scipy.special
+    arb: str = ""  # its name in Arb, as a method of the last argument
     offset: int = 0  # the libraries' function is taken at the argument plus this
-    below: Fraction | None = None  # a number that it never reaches
+    below: Fraction | None = None  # an upper bound that it never reaches
 
 
 SMOOTH: dict[str, Function] = {
-    **dict.fromkeys(("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "erfi"), Function()),
-    **{name: Function(numpy="arc" + name[1:]) for name in ("asin", "acos", "asinh", "acosh", "atanh")},
-    "atan": Function(numpy="arctan", below=Fraction(11, 7)),
+    "exp": Function(),
+    "log": Function(),
+    "sqrt": Function(),
+    "sin": Function(),
+    "cos": Function(),
+    "tan": Function(),
+    "sinh": Function(),
+    "cosh": Function(),
+    "erfi": Function(),
+    "asin": Function(numpy="arcsin"),
+    "acos": Function(numpy="arccos"),
+    "asinh": Function(numpy="arcsinh"),
+    "acosh": Function(numpy="arccosh"),
+    "atanh": Function(numpy="arctanh"),
+    "atan": Function(numpy="arctan", below=Fraction(11, 7)),  # just above pi/2
     "tanh": Function(below=Fraction(1)),
     "erf": Function(below=Fraction(1)),
     "erfc": Function(),
-    "factorial": Function(numpy="gamma", arb="gamma", offset=1),  # gamma is a plain name in formulas
+    "factorial": Function(numpy="gamma", arb="gamma", offset=1),  # in a formula, gamma is a parameter's name
     "loggamma": Function(numpy="gammaln", arb="lgamma"),
-    "polygamma": Function(2),
+    "polygamma": Function(arguments=2),
     "LambertW": Function(numpy="lambertw", arb="lambertw"),
     "Ei": Function(numpy="expi", arb="ei"),
-    **{f"bessel{kind}": Function(2, f"{kind}v", f"bessel_{kind}") for kind in "ijky"},
+    "besseli": Function(arguments=2, numpy="iv", arb="bessel_i"),
+    "besselj": Function(arguments=2, numpy="jv", arb="bessel_j"),
+    "besselk": Function(arguments=2, numpy="kv", arb="bessel_k"),
+    "bessely": Function(arguments=2, numpy="yv", arb="bessel_y"),
 }
 # These arise in ecoepi's own results, so nothing about them may cost the import of SymPy.
 ELEMENTARY = ("exp", "log", "sqrt")
@@ -47,20 +63,35 @@ SWITCHES = frozenset((*KINKS, *JUMPS))
 
 
 class Order(NamedTuple):
-    """What a kind of number must offer for every switch to have a value in it."""
+    """The operations from which every switch is built, for one type of number: floats, arrays or balls, say."""
 
     sign: Callable[[Any], Any]
     floor: Callable[[Any], Any]
     larger: Callable[[Any, Any], Any]
-    choose: Callable[[Any, Any, Any], Any]  # by a test, the second or the third
-    undefined: Any = None
+    choose: Callable[[Any, Any, Any], Any]  # the second argument where the first is not zero, and else the third
+    undefined: Any = None  # the value where no branch of a Piecewise holds; None makes that an error
 
 
-SCALARS = Order(lambda x: (x > 0) - (x < 0), math.floor, max, lambda test, then, other: then if test else other)
+def scalar_sign(value: float | Fraction) -> int:
+    """Returns 1, 0 or -1."""
+    if value > 0:
+        return 1
+    if value < 0:
+        return -1
+    return 0
+
+
+SCALARS = Order(scalar_sign, math.floor, max, lambda test, then, otherwise: then if test else otherwise)
 
 
 def switch_value(order: Order, name: str, *arguments: Any) -> Any:
-    """The value of a switch. Heaviside(0) is 1/2. Raises ZeroDivisionError where no branch of a Piecewise holds."""
+    """Returns the value of a switch, for numbers of the type that `order` is for.
+
+    Raises ZeroDivisionError where no branch of a Piecewise holds.
+
+    >>> switch_value(SCALARS, "Heaviside", 0), switch_value(SCALARS, "Mod", -1, 7), switch_value(SCALARS, "<=", 2, 2)
+    (0.5, 6, 1)
+    """
     first = arguments[0]
     match name:
         case "abs":
@@ -80,58 +111,79 @@ def switch_value(order: Order, name: str, *arguments: Any) -> Any:
         case "Mod":
             return first - arguments[1] * order.floor(first / arguments[1])
         case "Piecewise":
-            return _branch(order, arguments)
-    side = order.sign(first - arguments[1])
-    if name in ("==", "!="):
-        return abs(side) if name == "!=" else 1 - abs(side)
-    is_above, is_below = order.larger(side, 0 * side), order.larger(-side, 0 * side)
-    return {">": is_above, "<": is_below, ">=": 1 - is_below, "<=": 1 - is_above}[name]
+            return _piecewise_value(order, arguments)
+    return _relation_value(order, name, first, arguments[1])
 
 
-def _branch(order: Order, arguments: Sequence[Any]) -> Any:
-    value = arguments[-1] if len(arguments) % 2 else order.undefined
-    for then, test in reversed(list(zip(arguments[::2], arguments[1::2]))):
-        value = order.choose(test, then, value)
-    if value is None:
+def _relation_value(order: Order, relation: str, left: Any, right: Any) -> Any:
+    """Returns 1 where the relation holds and 0 elsewhere, by arithmetic, so that it serves for arrays too."""
+    sign = order.sign(left - right)
+    if relation == "!=":
+        return abs(sign)
+    if relation == "==":
+        return 1 - abs(sign)
+    is_above = order.larger(sign, 0 * sign)
+    is_below = order.larger(-sign, 0 * sign)
+    return {">": is_above, "<": is_below, ">=": 1 - is_below, "<=": 1 - is_above}[relation]
+
+
+def _piecewise_value(order: Order, arguments: Sequence[Any]) -> Any:
+    """The arguments are value, test, value, test, ... and perhaps a last value, for when no test holds."""
+    has_default = len(arguments) % 2 == 1
+    result = arguments[-1] if has_default else order.undefined
+    cases = list(zip(arguments[::2], arguments[1::2]))
+    for value, test in reversed(cases):  # so that the first test that holds has the last word
+        result = order.choose(test, value, result)
+    if result is None:
         raise ZeroDivisionError
-    return value
+    return result
+
+
+_BUILT_IN_SWITCHES: dict[str, Callable[..., float]] = {"abs": abs, "max": max, "min": min}
 
 
 @cache
 def float_function(name: str) -> Callable[..., float]:
-    """The function on floats. It raises ArithmeticError or ValueError where it has no value."""
+    """Returns the function on floats. That raises ArithmeticError or ValueError where it has no value."""
+    if name in _BUILT_IN_SWITCHES:
+        return _BUILT_IN_SWITCHES[name]
     if name in SWITCHES:
-        builtin: dict[str, Callable[..., float]] = {"abs": abs, "max": max, "min": min}
-        return builtin.get(name) or partial(switch_value, SCALARS, name)
+        return partial(switch_value, SCALARS, name)
     if name == "pi":
         return lambda: math.pi
-    if name != "factorial" and hasattr(math, name):
+    if name != "factorial" and hasattr(math, name):  # Python's factorial takes only whole numbers
         return getattr(math, name)
 
-    def value(*arguments: float) -> float:
-        if not math.isfinite(found := float(array_function(name)(*arguments))):
+    def through_numpy(*arguments: float) -> float:
+        value = float(array_function(name)(*arguments))
+        if not math.isfinite(value):
             raise ValueError(name)
-        return found
+        return value
 
-    return value
+    return through_numpy
 
 
 @cache
 def array_function(name: str) -> Callable[..., Any]:
-    """The function on NumPy's scalars and arrays, which is nan where it has no real value."""
+    """Returns the function on NumPy's scalars and arrays. That gives nan where it has no real value."""
     import numpy as np
 
     if name in SWITCHES:
         return partial(switch_value, Order(np.sign, np.floor, np.maximum, np.where, np.nan), name)
-    if name in ("pi", "pow"):
-        return np.power if name == "pow" else lambda: np.pi
-    entry = SMOOTH[name]
-    if hasattr(np, entry.numpy or name):
-        return getattr(np, entry.numpy or name)
+    if name == "pi":
+        return lambda: np.pi
+    if name == "pow":
+        return np.power
+    function = SMOOTH[name]
+    library_name = function.numpy or name
+    if hasattr(np, library_name):
+        return getattr(np, library_name)
     import scipy.special
 
-    def value(*arguments: Any) -> Any:
-        found = getattr(scipy.special, entry.numpy or name)(*arguments[:-1], arguments[-1] + entry.offset)
-        return np.where(np.imag(found) == 0, np.real(found), np.nan)[()]
+    def through_scipy(*arguments: Any) -> Any:
+        *first_arguments, last = arguments
+        value = getattr(scipy.special, library_name)(*first_arguments, last + function.offset)
+        real_value = np.where(np.imag(value) == 0, np.real(value), np.nan)
+        return real_value[()]  # an array without axes becomes a scalar
 
-    return value
+    return through_scipy

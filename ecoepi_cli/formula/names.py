@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from ecoepi_cli.errors import InputError, Place, excerpt
 
@@ -10,41 +10,62 @@ _GREEK_WORDS = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau upsilon "
     "phi chi psi omega"
 )
-_LOWER = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _GREEK_WORDS.split()))
-GREEK = _LOWER | {letter.upper(): word.capitalize() for letter, word in _LOWER.items()}
+_SMALL_GREEK = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _GREEK_WORDS.split()))
+_CAPITAL_GREEK = {letter.upper(): word.capitalize() for letter, word in _SMALL_GREEK.items()}
+GREEK = _SMALL_GREEK | _CAPITAL_GREEK  # the word for each letter
 
 # Any other function is one only before a bracket, so that files may go on using such names as sign or Max.
 RESERVED = {"exp", "log", "ln", "sqrt", "sin", "cos", "tanh", "abs", "max", "min", "and", "or", "True", "False"}
 
-_SPELLED_OUT = str.maketrans(GREEK)
-_NAME = re.compile(r"[^\W\d_]\w{0,59}")
+_SPELL_OUT_GREEK = str.maketrans(GREEK)
+_NAME = re.compile(r"[^\W\d_]\w{0,59}")  # a letter, and then letters, digits or underscores
+
+_LATEX_SPACE_OR_FONT = r"\$|\\[()]|\\[,;! ]|\\(?:math[a-z]+|text[a-z]*|boldsymbol|bm|rm|it)(?![a-z])"
+_LATEX_ACCENT = r"\\(?:wide)?(?P<accent>hat|tilde|bar|overline)\s*(?:\{(?P<braced>[^{}_]*)\}|(?P<bare>\\?[A-Za-z]+))"
+_LATEX_STAR = r"\^\s*(?:\{\s*(?:\*|\\ast|\\star)\s*\}|\*|\\ast|\\star)"
+
+_SPARE_LETTERS = "ABCDFGHLMPQUVWZ"  # the other capitals mostly name compartments, equilibria or well-known constants
 
 
 def canonical(name: str) -> str:
-    """`β₁`, `𝛽1` and `beta1` are one name."""
+    """Returns the one spelling of a name that is used inside ecoepi.
+
+    >>> canonical("β₁"), canonical("𝛽1"), canonical("beta1")
+    ('beta1', 'beta1', 'beta1')
+    """
     name = name.strip()
-    return name if name.isascii() else unicodedata.normalize("NFKC", name).translate(_SPELLED_OUT)
+    if name.isascii():
+        return name
+    return unicodedata.normalize("NFKC", name).translate(_SPELL_OUT_GREEK)
 
 
 def from_latex(text: str) -> str:
-    r"""A symbol in LaTeX as a canonical name: `$\beta_{1}$` is beta_1, `\hat{K}` is Khat. Other text stays."""
+    r"""Returns the canonical name for a symbol in LaTeX. Text that is no such symbol keeps its markup.
+
+    >>> from_latex(r"$\beta_{1}$"), from_latex(r"\hat{K}"), from_latex("S^{*}")
+    ('beta_1', 'Khat', 'S_star')
+    """
     name = text.strip()
-    if not re.search(r"[\\${]", name):
+    has_markup = re.search(r"[\\${]", name)
+    if not has_markup:
         return canonical(name)
-    name = re.sub(r"\$|\\[()]|\\[,;! ]|\\(?:math[a-z]+|text[a-z]*|boldsymbol|bm|rm|it)(?![a-z])", "", name)
-    name = re.sub(r"\\var(?=[a-z])", r"\\", name)
-    name = re.sub(r"\\(?:wide)?(hat|tilde|bar|overline)\s*(?:\{([^{}_]*)\}|(\\?[A-Za-z]+))", _accented, name)
-    name = re.sub(r"\^\s*(?:\{\s*(?:\*|\\ast|\\star)\s*\}|\*|\\ast|\\star)", "_star", name)
-    name = re.sub(r"\^|,", "_", re.sub(r"[\\{}\s]", "", name))
-    return canonical(name) if _NAME.fullmatch(name.removesuffix("(0)")) else canonical(text)
+    name = re.sub(_LATEX_SPACE_OR_FONT, "", name)
+    name = re.sub(r"\\var(?=[a-z])", r"\\", name)  # \varphi is phi
+    name = re.sub(_LATEX_ACCENT, _accent_as_suffix, name)
+    name = re.sub(_LATEX_STAR, "_star", name)
+    name = re.sub(r"[\\{}\s]", "", name)
+    name = re.sub(r"\^|,", "_", name)
+    is_name = _NAME.fullmatch(name.removesuffix("(0)"))  # S(0) names an initial value
+    return canonical(name if is_name else text)
 
 
-def _accented(match: re.Match[str]) -> str:
-    return (match[2] or match[3] or "") + match[1].replace("overline", "bar")
+def _accent_as_suffix(match: re.Match[str]) -> str:
+    letter = match["braced"] or match["bare"] or ""
+    return letter + match["accent"].replace("overline", "bar")
 
 
 def checked_name(text: str, place: Place, kind: str) -> str:
-    """The canonical name. Raises InputError if the text cannot be one."""
+    """Returns the canonical name. Raises InputError if the text cannot name this kind of thing, such as "state"."""
     name = canonical(text)
     if name in RESERVED:
         raise InputError(f"{name} is a function or keyword, so it cannot name a {kind}", place, f"Rename it {name}_1.")
@@ -58,55 +79,77 @@ def checked_name(text: str, place: Place, kind: str) -> str:
 
 
 def as_product(name: str, known: Iterable[str]) -> list[str]:
-    """`betaSI` as [beta, S, I]: known names run together, after at most one unknown one. Empty if it is not."""
-    words = sorted(set(known) - {name}, key=len, reverse=True)
-    splits: dict[int, list[str]] = {len(name): []}
-    for start in reversed(range(len(name))):
-        for word in words:
-            if name.startswith(word, start) and start + len(word) in splits:
-                splits[start] = [word, *splits[start + len(word)]]
-                break
-    if 0 in splits:
-        return splits[0]
-    for start in sorted(splits)[:-1]:
-        if name[:start] in GREEK.values() or (start == 1 and name not in GREEK.values()):
-            return [name[:start], *splits[start]]
+    """Reads a name as known names run together, after at most one unknown letter. Returns [] if it cannot be.
+
+    >>> as_product("betaSI", known=["S", "I"]), as_product("birth", known=["S", "I"])
+    (['beta', 'S', 'I'], [])
+    """
+    endings = _split_endings(name, set(known) - {name})
+    if 0 in endings:
+        return endings[0]
+    for start in sorted(endings):
+        if start == len(name):
+            break
+        head = name[:start]
+        is_latin_letter = len(head) == 1 and name not in GREEK.values()
+        if is_latin_letter or head in GREEK.values():
+            return [head, *endings[start]]
     return []
 
 
+def _split_endings(name: str, words: Iterable[str]) -> dict[int, list[str]]:
+    """Splits every ending of the name into the words, where that can be done. The keys say where each ending starts."""
+    longest_first = sorted(words, key=len, reverse=True)
+    endings: dict[int, list[str]] = {len(name): []}
+    for start in reversed(range(len(name))):
+        for word in longest_first:
+            end = start + len(word)
+            if name.startswith(word, start) and end in endings:
+                endings[start] = [word, *endings[end]]
+                break
+    return endings
+
+
 class Namer:
-    """Hands out abbreviations that look like none of the names it was given, in plain text or in LaTeX."""
+    """Hands out abbreviations that look like none of the names it was given, in plain text or in LaTeX.
+
+    >>> namer = Namer(["R_0", "A1"])
+    >>> namer.single("R0", "R_c"), namer.stem("A")
+    ('R_c', 'B')
+    """
 
     def __init__(self, taken: Iterable[str]) -> None:
-        self._looks = {look(name) for name in taken}
+        self._taken = {look(name) for name in taken}
 
     def is_free(self, name: str) -> bool:
-        return look(name) not in self._looks
+        """Says whether the name looks like none that is taken."""
+        return look(name) not in self._taken
 
     def reserve(self, names: Iterable[str]) -> None:
-        self._looks.update(map(look, names))
+        """Marks the names as taken."""
+        self._taken.update(map(look, names))
 
     def single(self, *wishes: str) -> str:
-        """The first wish that is free, or else another letter; it is then taken."""
+        """Takes and returns the first wish that is free, or else another letter."""
         name = next(name for name in _candidates(wishes) if self.is_free(name))
-        self._looks.add(look(name))
+        self._taken.add(look(name))
         return name
 
     def stem(self, *wishes: str) -> str:
-        """A letter that is free with every numeric subscript."""
-        used = {taken.rstrip("0123456789") for taken in self._looks}
-        name = next(name for name in _candidates(wishes) if name not in used)
-        self._looks.add(name)
+        """Takes and returns the first wish, or else another letter, that is free with every numeric subscript."""
+        taken_stems = {name.rstrip("0123456789") for name in self._taken}
+        name = next(name for name in _candidates(wishes) if name not in taken_stems)
+        self._taken.add(name)
         return name
 
 
 def look(name: str) -> str:
-    """What is left of a name or its LaTeX without the markup: K1, K_1 and K_{1} look the same."""
+    """Returns a name or its LaTeX without the markup, so that K1, K_1 and K_{1} become the same."""
     return re.sub(r"\\math[a-z]+|\\var|[\\{}_ ]", "", name)
 
 
-def _candidates(wishes: tuple[str, ...]) -> Iterable[str]:
+def _candidates(wishes: tuple[str, ...]) -> Iterator[str]:
     yield from wishes
-    yield from "ABCDFGHLMPQUVWZ"
-    for length in range(2, 100):
-        yield wishes[0] * length
+    yield from _SPARE_LETTERS
+    for repeats in range(2, 100):
+        yield wishes[0] * repeats

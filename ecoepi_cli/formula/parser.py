@@ -1,16 +1,27 @@
-"""A recursive-descent parser for expressions and conditions. Nothing it reads is ever executed."""
+"""A recursive-descent parser for expressions and conditions. Nothing that it reads is ever executed.
+
+Each rule of the grammar has a method. Braces stand for repetition, and square brackets for a part that may be missing.
+
+    disjunction = conjunction {"or" conjunction}
+    conjunction = comparison {"and" comparison}
+    comparison  = "~" comparison | "(" disjunction ")" | name arguments | sum relation sum {relation sum}
+    sum         = product {("+" | "-") product}
+    product     = signs power {("*" | "/") signs power}
+    power       = primary ["^" signs power]
+    primary     = number | name | name "(t)" | name arguments | "(" sum ")" | "(" disjunction ")"
+    arguments   = "(" [argument {"," argument}] ")"
+    argument    = sum | disjunction | arguments | "True" | "False"
+"""
 
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import takewhile
 from typing import TypeVar
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import Place
 from ecoepi_cli.formula.advice import missing_operator
-from ecoepi_cli.formula.cursor import ORDERS, Context, Cursor
-from ecoepi_cli.formula.evaluation import COMPARISONS
+from ecoepi_cli.formula.cursor import CONDITION_SIGNS, DECIMAL_POINT_ADVICE, INDICATOR_SIGNS, Context, Cursor
 from ecoepi_cli.formula.expression import (
     TIME,
     ZERO,
@@ -30,153 +41,233 @@ from ecoepi_cli.formula.expression import (
     neg,
     substitute,
 )
+from ecoepi_cli.formula.functions import RELATIONS
 from ecoepi_cli.formula.magnitude import check_magnitude
 from ecoepi_cli.formula.names import RESERVED
-from ecoepi_cli.formula.spellings import SPELLINGS, Argument, Misuse, applied, applied_condition, as_formula
+from ecoepi_cli.formula.spellings import (
+    SPELLINGS,
+    Argument,
+    Misuse,
+    WrongArguments,
+    applied,
+    applied_condition,
+    as_formula,
+)
 from ecoepi_cli.formula.switches import indicator, negated
 from ecoepi_cli.formula.tokens import Token, starts_operand
 
 NO_FRACTIONAL = "fractional derivatives are not supported: ecoepi analyses ordinary differential equations"
 NO_DELAY = "delays are not supported: ecoepi analyses ordinary differential equations"
+
 _NO_CONTEXT = Context()
-_Built = TypeVar("_Built")
+_LONGEST_EXPONENT = 6  # characters after the e of a number; a longer one is refused without being converted
+
+_Tree = TypeVar("_Tree")
 
 
 def parse_expression(text: str, place: Place | None = None, context: Context = _NO_CONTEXT) -> Expr:
-    """The tree of a formula. Raises InputError, with a pointer to the fault."""
+    """Returns the tree of a formula.
+
+    Args:
+        text: the formula, in our syntax or in that of a program which `spellings` knows.
+        place: where the text stands, for error messages.
+        context: the model's own names and functions.
+
+    Raises:
+        InputError: with a pointer to the fault.
+
+    >>> parse_expression("a*x(t) - y")
+    Add(terms=(Mul(factors=(Sym(name='a'), Sym(name='x'))), Neg(operand=Sym(name='y'))))
+    """
     parser = _Parser(text, place, context)
     expr = parser.sum()
-    parser.finish()
+    parser.expect_end()
     check_magnitude(expr, place)
     return expr
 
 
 def parse_condition(text: str, place: Place | None = None, context: Context = _NO_CONTEXT) -> Condition:
-    """Comparisons joined by `and` and `or`; `0 < p < 1` is two of them."""
+    """Returns the tree of comparisons that are joined by `and` and `or`. The arguments are as for `parse_expression`.
+
+    >>> from ecoepi_cli.formula.syntax import to_text
+    >>> to_text(parse_condition("0 < p < 1"))
+    '0 < p and p < 1'
+    """
     parser = _Parser(text, place, context)
-    condition = parser.alternatives()
-    parser.finish()
+    condition = parser.disjunction()
+    parser.expect_end()
     check_magnitude(condition, place)
     return condition
 
 
 class _Parser(Cursor):
-    def alternatives(self) -> Condition:
-        return self.joined("or", lambda: self.joined("and", self.comparison))
+    # Conditions.
 
-    def joined(self, word: str, part: Callable[[], Condition]) -> Condition:
-        parts = [part()]
-        while self.take(word):
-            parts.append(part())
-        return join(word, parts)
+    def disjunction(self) -> Condition:
+        parts = [self.conjunction()]
+        while self.take("or"):
+            parts.append(self.conjunction())
+        return join("or", parts)
+
+    def conjunction(self) -> Condition:
+        parts = [self.comparison()]
+        while self.take("and"):
+            parts.append(self.comparison())
+        return join("and", parts)
 
     def comparison(self) -> Condition:
         token = self.next
-        if self.take("~", "!") or (token.text == "not" and self.ahead(1, "(") and self.take("not")):
-            self.descend()
-            inner = negated(self.comparison())
-            self.depth -= 1
-            return inner
+        if token.text in ("~", "!") or self.sees("not", "("):
+            self.position += 1
+            with self.nested():
+                return negated(self.comparison())
         if self.starts_named_condition(self.position):
             self.position += 1
-            return self.built(token, applied_condition)
+            return self.apply_to_arguments(token, applied_condition)
         if self.is_whole_condition(self.position):
             return self.bracketed_condition()
-        left, parts = self.sum(), []
-        while operator := self.take(*COMPARISONS):
-            parts.append(Compare(left, operator, left := self.sum()))
-        if not parts:
-            self.unexpected("a comparison such as < or >")
+        return self.chain_of_relations()
+
+    def chain_of_relations(self) -> Condition:
+        parts = []
+        left = self.sum()
+        relation = self.take(*RELATIONS)
+        if not relation:
+            self.fail_expecting("a comparison such as < or >")
+        while relation:
+            right = self.sum()
+            parts.append(Compare(left, relation, right))
+            left = right
+            relation = self.take(*RELATIONS)
         return join("and", parts)
 
     def bracketed_condition(self) -> Condition:
         self.take("(")
-        self.descend()
-        inner = self.alternatives()
-        self.depth -= 1
-        self.close()
-        return inner
+        with self.nested():
+            condition = self.disjunction()
+        self.expect(")")
+        return condition
+
+    # Arithmetic.
 
     def sum(self) -> Expr:
         terms = [self.product()]
-        while sign := self.take("+", "-"):
-            terms.append(self.product() if sign == "+" else neg(self.product()))
-        return Add(tuple(terms)) if len(terms) > 1 else terms[0]
+        while self.next.text in ("+", "-"):
+            sign = self.take("+", "-")
+            term = self.product()
+            terms.append(term if sign == "+" else neg(term))
+        return terms[0] if len(terms) == 1 else Add(tuple(terms))
 
     def product(self) -> Expr:
-        negative, depth = self.signs(), self.depth
+        is_negative = self.take_signs()
+        outer_depth = self.depth
         factors = [self.power()]
-        while operator := self.take("*", "/") or self.unwritten_product():
-            token, operand = self.next, self.signed_power()
-            if operator == "*":
+        while self.next.text in ("*", "/") or self.sees_unwritten_product():
+            is_division = self.take("*", "/") == "/"
+            first_token = self.next
+            operand = self.signed_power()
+            if not is_division:
                 factors.append(operand)
                 continue
             if operand == ZERO:
-                self.fail("division by zero", at=token)
-            self.descend()
-            factors = [Div(_product(factors), operand)]
-        self.depth = depth
+                self.fail("division by zero", at=first_token)
+            self.descend()  # each / puts all that came before it one level deeper
+            factors = [Div(_plain_product(factors), operand)]
+        self.depth = outer_depth
         if starts_operand(self.next):
             # Read silently, a/2x would mean one thing to us and another to its author.
             self.fail("an operator is missing", missing_operator(self.text, self.tokens, self.context.names))
-        return Neg(_product(factors)) if negative else _product(factors)
+        product = _plain_product(factors)
+        return Neg(product) if is_negative else product
 
-    def unwritten_product(self) -> str | None:
+    def sees_unwritten_product(self) -> bool:
         """Mathematica's products need no sign, but there a name with a bracket right after it is a call."""
-        before, after = self.tokens[self.position - 1], self.next
-        is_call = before.kind == "name" and before.end == after.start
-        return "*" if self.in_mathematica and starts_operand(after) and not is_call else None
+        if not self.in_mathematica or not starts_operand(self.next):
+            return False
+        previous = self.tokens[self.position - 1]
+        is_call = previous.kind == "name" and previous.end == self.next.start
+        return not is_call
 
-    def signs(self) -> bool:
-        negative = False
-        while sign := self.take("+", "-"):
-            negative ^= sign == "-"
-        return negative
+    def take_signs(self) -> bool:
+        """Takes any number of signs, and says whether they amount to a minus."""
+        is_negative = False
+        while self.next.text in ("+", "-"):
+            if self.take("+", "-") == "-":
+                is_negative = not is_negative
+        return is_negative
 
     def signed_power(self) -> Expr:
-        return Neg(self.power()) if self.signs() else self.power()
+        is_negative = self.take_signs()
+        power = self.power()
+        return Neg(power) if is_negative else power
 
     def power(self) -> Expr:
-        self.descend()
-        result = self.atom()
-        if self.take("^"):
-            result = Pow(result, self.signed_power())
-            is_euler = self.in_mathematica and result.base == Sym("E") and "E" not in self.context.names
-            if is_euler and names_in(result.exponent):
-                result = Call("exp", (result.exponent,))
-            elif self.next.kind == "name" and result.base == Sym("D") and starts_operand(self.next):
-                self.fail(NO_FRACTIONAL, "If this is a product, write it with *.")
-        self.depth -= 1
-        return result
+        with self.nested():
+            base = self.primary()
+            if not self.take("^"):
+                return base
+            exponent = self.signed_power()
+        if self.is_eulers_number(base) and names_in(exponent):
+            return Call("exp", (exponent,))
+        if base == Sym("D") and self.next.kind == "name" and starts_operand(self.next):  # as in D^alpha x
+            self.fail(NO_FRACTIONAL, "If this is a product, write it with *.")
+        return Pow(base, exponent)
 
-    def atom(self) -> Expr:
-        token = self.next
-        if self.opens_condition(self.position, ORDERS):
+    def is_eulers_number(self, base: Expr) -> bool:
+        return self.in_mathematica and base == Sym("E") and "E" not in self.context.names
+
+    def primary(self) -> Expr:
+        if self.opens_condition(self.position, INDICATOR_SIGNS):
             return indicator(self.bracketed_condition())
         if self.take("("):
             inner = self.sum()
-            self.close()
+            self.expect(")")
             return inner
+        token = self.next
         if not starts_operand(token):
-            self.unexpected("a number, a name or '('")
+            self.fail_expecting("a number, a name or '('")
         self.position += 1
         if token.kind == "number":
-            return Num(self.decimal(token))
-        is_function = token.text in self.context.functions or (
-            token.text in SPELLINGS and token.text not in self.context.names and token.text != "pi"
-        )
-        if token.text in RESERVED or (self.next.text == "(" and is_function) or self.ahead(-1, "pi", "(", ")"):
+            return Num(self.value_of_number(token))
+        if self.is_called(token.text):
             return self.call(token)
-        if self.next.text == "(" and not (self.in_mathematica and token.end < self.next.start):
-            self.time_argument(token)
+        is_factor_in_mathematica = self.in_mathematica and token.end < self.next.start
+        if self.next.text == "(" and not is_factor_in_mathematica:
+            self.skip_time_argument(token)
         return Sym(token.text)
 
-    def decimal(self, token: Token) -> Fraction:
+    def value_of_number(self, token: Token) -> Fraction:
         digits, _, exponent = token.text.lower().partition("e")
-        if len(digits) > limits.NUMBER_DIGITS or len(exponent) > 6 or abs(int(exponent or 0)) > limits.NUMBER_DIGITS:
-            limit = limits.NUMBER_DIGITS
+        limit = limits.NUMBER_DIGITS
+        if len(digits) > limit or len(exponent) > _LONGEST_EXPONENT or abs(int(exponent or 0)) > limit:
             self.fail("the number is out of range", f"Use up to {limit} digits, from 1e-{limit} to 1e{limit}.", token)
         return Fraction(token.text)
+
+    def skip_time_argument(self, name: Token) -> None:
+        """Takes the `(t)` of `S(t)`, and refuses a delay or a derivative. Anything else is left as a missing `*`."""
+        if self.sees("(", TIME, ")"):
+            self.position += 3
+        elif self.sees("(", TIME, "-") or name.text.lower() in ("delay", "lag"):
+            self.fail(NO_DELAY, "If this is a product, it needs its *.", name)
+        elif re.search("caputo|fractional", name.text.lower()):
+            self.fail(NO_FRACTIONAL, at=name)
+        elif name.text in ("diff", "Derivative", "DiracDelta", "Dirac"):
+            advice = "Write a derivative's formula out, and a pulse as two steps."
+            self.fail(f"a rate cannot hold {name.text}", advice, name)
+
+    # Calls.
+
+    def is_called(self, name: str) -> bool:
+        """Says whether the name that was just taken is used as a function."""
+        if name in RESERVED:
+            return True
+        if self.next.text != "(":
+            return False
+        if name in self.context.functions:
+            return True
+        if name == "pi":  # a common name for a parameter, so only pi() is the number
+            return self.sees("(", ")")
+        return name in SPELLINGS and name not in self.context.names
 
     def call(self, token: Token) -> Expr:
         name = token.text
@@ -184,62 +275,65 @@ class _Parser(Cursor):
             self.fail(f"{name} is a keyword, not a name", at=token)
         if self.next.text != "(":
             self.fail(f"{name} is a function", f"Put its argument in brackets, as in {name}(x).", token)
-        return self.built(token, self.expanded if name in self.context.functions else applied)
+        if name in self.context.functions:
+            return self.apply_to_arguments(token, self.expand_model_function)
+        return self.apply_to_arguments(token, applied)
 
-    def expanded(self, name: str, arguments: Sequence[Argument]) -> Expr:
+    def expand_model_function(self, name: str, arguments: Sequence[Argument]) -> Expr:
         function = self.context.functions[name]
         if len(arguments) != len(function.arguments):
             raise Misuse(f"{name} is defined as {name}({', '.join(function.arguments)})")
+        formulas = [as_formula(argument) for argument in arguments]
         try:
-            expr = substitute(function.body, dict(zip(function.arguments, map(as_formula, arguments))))
+            expr = substitute(function.body, dict(zip(function.arguments, formulas)))
         except ZeroDivisionError:
             raise Misuse(f"{name} is undefined there") from None
         check_magnitude(expr, self.place)
         return expr
 
-    def built(self, name: Token, build: Callable[[str, Sequence[Argument]], _Built]) -> _Built:
+    def apply_to_arguments(self, name: Token, build: Callable[[str, Sequence[Argument]], _Tree]) -> _Tree:
+        """Reads the arguments and builds the call. If they do not fit, the error points at the name."""
         arguments = self.arguments()
         try:
             return build(name.text, arguments)
+        except WrongArguments as misuse:
+            self.fail(str(misuse), DECIMAL_POINT_ADVICE, name)  # exp(0,5) is read as two arguments
         except Misuse as misuse:
-            self.fail(str(misuse), "Write a decimal with a point: 0.3, not 0,3." * ("argument" in str(misuse)), name)
+            self.fail(str(misuse), at=name)
 
     def arguments(self) -> tuple[Argument, ...]:
-        """What stands between a pair of brackets or braces, separated by commas."""
-        end = ")" if self.take("(", "{") == "(" else "}"
-        self.descend()
-        found = [] if self.next.text == ")" else [self.argument()]
-        while self.take(","):
-            found.append(self.argument())
-        if not self.take(end):
-            self.unexpected(f"'{end}'")
-        self.depth -= 1
+        """Reads what stands between a pair of brackets or braces, separated by commas."""
+        opening = self.take("(", "{")
+        found = []
+        with self.nested():
+            if self.next.text != ")":
+                found.append(self.argument())
+            while self.take(","):
+                found.append(self.argument())
+        self.expect(")" if opening == "(" else "}")
         return tuple(found)
 
     def argument(self) -> Argument:
-        if word := self.take("True", "False", "true", "false"):
-            return word.lower() == "true"
-        if self.next.text == "{" or (self.next.text == "(" and "," in self.outermost(self.position + 1)):
+        if self.take("True", "true"):
+            return True
+        if self.take("False", "false"):
+            return False
+        is_tuple = self.next.text == "(" and "," in self.outermost_texts(self.position + 1)
+        if is_tuple or self.next.text == "{":
             return self.arguments()
-        words = takewhile(",".__ne__, self.outermost(self.position))
-        is_condition = any(word in (*ORDERS, *COMPARISONS) for word in words)
-        if is_condition or self.is_whole_condition(self.position) or self.starts_named_condition(self.position):
-            return self.alternatives()
+        if self.is_argument_a_condition():
+            return self.disjunction()
         return self.sum()
 
-    def time_argument(self, name: Token) -> None:
-        """Reads the `(t)` of `S(t)`, and tells a delay from a missing `*`."""
-        if self.ahead(1, TIME, ")"):
-            self.position += 3
-        elif self.ahead(1, TIME, "-") or name.text.lower() in ("delay", "lag"):
-            self.fail(NO_DELAY, "If this is a product, it needs its *.", name)
-        elif re.search("caputo|fractional", name.text.lower()):
-            self.fail(NO_FRACTIONAL, at=name)
-        elif name.text in ("diff", "Derivative", "DiracDelta", "Dirac"):
-            self.fail(
-                f"a rate cannot hold {name.text}", "Write a derivative's formula out, and a pulse as two steps.", name
-            )
+    def is_argument_a_condition(self) -> bool:
+        for text in self.outermost_texts(self.position):
+            if text == ",":
+                break
+            if text in CONDITION_SIGNS:
+                return True
+        return self.is_whole_condition(self.position) or self.starts_named_condition(self.position)
 
 
-def _product(factors: list[Expr]) -> Expr:
-    return Mul(tuple(factors)) if len(factors) > 1 else factors[0]
+def _plain_product(factors: list[Expr]) -> Expr:
+    """Returns the product just as it was typed, which `mul` would tidy."""
+    return factors[0] if len(factors) == 1 else Mul(tuple(factors))

@@ -1,8 +1,20 @@
-"""What SymPy, Maple, Mathematica, MATLAB, R and XPP call each function, and the tree that each name stands for."""
+r"""What SymPy, Maple, Mathematica, MATLAB, R and XPP call each function, and the tree that each name stands for.
+
+`respelled` deals with notation that our tokens do not cover, before the text is parsed. `applied` then builds each call
+from the few functions that the rest of ecoepi knows.
+
+>>> from ecoepi_cli.formula.expression import Sym
+>>> from ecoepi_cli.formula.syntax import to_text
+>>> respelled(r"np.exp(Subscript[\[Beta], 1])")
+'exp(beta_1)'
+>>> to_text(applied("Sec", [Sym("x")]))
+'1/cos(x)'
+"""
 
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from ecoepi_cli.formula.expression import (
@@ -29,151 +41,171 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.formula.functions import SMOOTH
 from ecoepi_cli.formula.names import GREEK
-from ecoepi_cli.formula.switches import Branch, indicator, negated, piecewise
+from ecoepi_cli.formula.switches import Case, indicator, negated, piecewise
 
 Argument = Expr | Condition | bool | tuple["Argument", ...]
 
 _MOST_ARGUMENTS = 20  # of max and min, whose derivative doubles with each
-_TWO, _HALF = number(2), Div(ONE, number(2))
+_TWO = number(2)
+_HALF = Div(ONE, _TWO)
 
 
 class Misuse(ValueError):
     """A function was given arguments that it does not take."""
 
 
-class Spelling(NamedTuple):
-    """`build` gets formulas. Where `least` is None it gets the arguments as they were typed, and checks them."""
+class WrongArguments(Misuse):
+    """There are too many or too few arguments, or a list stands for one. A decimal comma has that effect."""
 
-    build: Callable[..., Expr]
-    least: int | None = 1
-    most: int = 1
+
+class Spelling(NamedTuple):
+    """How a call by one name becomes a tree."""
+
+    build: Callable[..., Expr]  # gets the arguments as formulas
+    least_arguments: int | None = 1  # with None, `build` gets them as they were typed, and checks them itself
+    most_arguments: int = 1
 
 
 def applied(name: str, arguments: Sequence[Argument]) -> Expr:
-    """The tree for a call by any of its spellings. Raises Misuse."""
+    """Returns the tree for a call by any name in `SPELLINGS`. Raises Misuse."""
     build, least, most = SPELLINGS[name]
     if least is None:
         return build(*arguments)
-    if not least <= len(arguments) <= most:
-        count = (
-            "one argument" if most == 1 else f"{most} arguments" if least == most else f"{least} to {most} arguments"
-        )
-        raise Misuse(f"{name} takes {count}")
-    return build(*map(as_formula, arguments))
+    if least <= len(arguments) <= most:
+        return build(*map(as_formula, arguments))
+    if most == 1:
+        raise WrongArguments(f"{name} takes one argument")
+    if least == most:
+        raise WrongArguments(f"{name} takes {most} arguments")
+    raise WrongArguments(f"{name} takes {least} to {most} arguments")
 
 
 def as_formula(argument: Argument) -> Expr:
-    """A condition counts as 1 or 0. Raises Misuse."""
+    """Returns the argument as a formula, in which a condition counts as 1 or 0. Raises Misuse for anything else."""
     if isinstance(argument, bool | tuple):
-        raise Misuse("expected a formula as the argument")
-    return indicator(argument) if isinstance(argument, Compare | Junction) else argument
+        raise WrongArguments("expected a formula as the argument")
+    if isinstance(argument, Compare | Junction):
+        return indicator(argument)
+    return argument
 
 
-def as_condition(argument: Argument) -> Condition:
-    """Raises Misuse for anything else."""
+def _as_condition(argument: Argument) -> Condition:
     if not isinstance(argument, Compare | Junction):
         raise Misuse("expected a condition such as x > T")
     return argument
 
 
-def _of(name: str) -> Callable[..., Expr]:
-    return lambda *arguments: Call(name, arguments)
+# Functions in terms of ours.
 
 
-def _reciprocal(name: str) -> Spelling:
-    return Spelling(lambda x: Div(ONE, Call(name, (x,))))
+def _call(name: str, *arguments: Expr) -> Expr:
+    return Call(name, arguments)
 
 
-def _of_reciprocal(name: str) -> Spelling:
-    return Spelling(lambda x: Call(name, (Div(ONE, x),)))
+def _reciprocal_of(name: str, x: Expr) -> Expr:
+    return Div(ONE, _call(name, x))
+
+
+def _at_reciprocal(name: str, x: Expr) -> Expr:
+    return _call(name, Div(ONE, x))
 
 
 def _logarithm(argument: Expr, base: Expr | None = None) -> Expr:
-    return Div(Call("log", (argument,)), Call("log", (base,))) if base else Call("log", (argument,))
+    if base is None:
+        return _call("log", argument)
+    return Div(_call("log", argument), _call("log", base))
 
 
-def _quotient(top: Expr, bottom: Expr = ONE) -> Expr:
-    if bottom == ZERO:
+def _quotient(numerator: Expr, denominator: Expr = ONE) -> Expr:
+    if denominator == ZERO:
         raise Misuse("division by zero")
-    return top if bottom == ONE else Neg(Div(top.operand, bottom)) if isinstance(top, Neg) else Div(top, bottom)
+    if denominator == ONE:
+        return numerator
+    if isinstance(numerator, Neg):
+        return Neg(Div(numerator.operand, denominator))
+    return Div(numerator, denominator)
 
 
-def _angle(y: Expr, x: Expr | None = None) -> Expr:
-    """With two arguments, by the half-angle formula, which fails only on the negative x axis."""
+def _arctangent(y: Expr, x: Expr | None = None) -> Expr:
+    """With two arguments, it uses the half-angle formula, which fails only on the negative x axis."""
     if x is None:
-        return Call("atan", (y,))
-    radius = Call("sqrt", (Add((Pow(x, _TWO), Pow(y, _TWO))),))
-    return Mul((_TWO, Call("atan", (Div(y, add(radius, x)),))))
+        return _call("atan", y)
+    radius = _call("sqrt", Add((Pow(x, _TWO), Pow(y, _TWO))))
+    half_angle = _call("atan", Div(y, add(radius, x)))
+    return Mul((_TWO, half_angle))
 
 
-def _step(gap: Expr, at_zero: Expr = _HALF) -> Expr:
-    value = constant_value(at_zero)
-    if value == Fraction(1, 2):
-        return Call("Heaviside", (gap,))
-    if value in (0, 1):
-        return indicator(Compare(gap, ">=" if value else ">", ZERO))
-    return piecewise([(ONE, Compare(gap, ">", ZERO)), (at_zero, Compare(gap, "==", ZERO)), (ZERO, None)])
+def _sinc(x: Expr) -> Expr:
+    return piecewise([(Div(_call("sin", x), x), Compare(x, "!=", ZERO)), (ONE, None)])
 
 
-def _factorial(x: Expr) -> Expr:
-    return Call("factorial", (x,))
+def _binomial(n: Expr, k: Expr) -> Expr:
+    denominator = Mul((_call("factorial", k), _call("factorial", sub(n, k))))
+    return Div(_call("factorial", n), denominator)
 
 
-def _branches(pairs: Sequence[Argument]) -> list[Branch]:
-    found: list[Branch] = []
+def _step(x: Expr, at_zero: Expr = _HALF) -> Expr:
+    value_at_zero = constant_value(at_zero)
+    if value_at_zero == Fraction(1, 2):
+        return _call("Heaviside", x)
+    if value_at_zero == 0:
+        return indicator(Compare(x, ">", ZERO))
+    if value_at_zero == 1:
+        return indicator(Compare(x, ">=", ZERO))
+    return piecewise([(ONE, Compare(x, ">", ZERO)), (at_zero, Compare(x, "==", ZERO)), (ZERO, None)])
+
+
+def _cases(pairs: Sequence[Argument]) -> list[Case]:
+    """Checks pairs of a value and a condition."""
+    cases: list[Case] = []
     for pair in pairs:
         if not isinstance(pair, tuple) or len(pair) != 2:
             raise Misuse("Piecewise takes pairs, as in Piecewise((q*x, x > T), (0, True))")
-        if pair[1] is not False:
-            found.append((as_formula(pair[0]), None if pair[1] is True else as_condition(pair[1])))
-    if not found:
+        value, condition = pair
+        if condition is True:
+            cases.append((as_formula(value), None))
+        elif condition is not False:
+            cases.append((as_formula(value), _as_condition(condition)))
+    if not cases:
         raise Misuse("Piecewise needs a branch")
-    return found
+    return cases
 
 
-def _pairs(*arguments: Argument) -> Expr:
-    """SymPy's (value, condition), ...; or Mathematica's list of them and a default, which is otherwise zero."""
+def _piecewise_from_pairs(*arguments: Argument) -> Expr:
+    """Reads SymPy's (value, condition), ... or Mathematica's list of such pairs, whose default is zero unless given."""
     first = arguments[0] if arguments else None
     if isinstance(first, tuple) and isinstance(first[0], tuple) and len(arguments) <= 2:
-        return piecewise([*_branches(first), (as_formula(arguments[1]) if arguments[1:] else ZERO, None)])
-    return piecewise(_branches(arguments))
+        cases = _cases(first)
+        default = as_formula(arguments[1]) if len(arguments) == 2 else ZERO
+        return piecewise([*cases, (default, None)])
+    return piecewise(_cases(arguments))
 
 
-def _alternating(*arguments: Argument) -> Expr:
-    """Maple's condition, value, ..., and a default that is otherwise zero."""
+def _piecewise_from_alternating(*arguments: Argument) -> Expr:
+    """Reads Maple's condition, value, condition, value, ..., whose default is zero unless it comes last."""
     if len(arguments) < 2:
         raise Misuse("expected a condition, its value, and the value otherwise")
-    default = as_formula(arguments[-1]) if len(arguments) % 2 else ZERO
-    return piecewise([*_branches(list(zip(arguments[1::2], arguments[::2]))), (default, None)])
+    has_default = len(arguments) % 2 == 1
+    default = as_formula(arguments[-1]) if has_default else ZERO
+    conditions = arguments[::2]
+    values = arguments[1::2]
+    cases = _cases(list(zip(values, conditions)))
+    return piecewise([*cases, (default, None)])
 
 
-_PLAIN: dict[str, Spelling] = {
-    **{name: Spelling(_of(name), entry.arguments, entry.arguments) for name, entry in SMOOTH.items()},
-    **{name: Spelling(_of(name)) for name in ("abs", "sign", "floor", "ceiling")},
-    **{name: Spelling(_of(name), 2, _MOST_ARGUMENTS) for name in ("max", "min")},
-    **{
-        name: _reciprocal(of)
-        for name, of in {"sec": "cos", "csc": "sin", "sech": "cosh", "csch": "sinh", "coth": "tanh"}.items()
-    },
-    **{
-        f"a{name}": _of_reciprocal(f"a{of}")
-        for name, of in {
-            "sec": "cos",
-            "csc": "sin",
-            "cot": "tan",
-            "sech": "cosh",
-            "csch": "sinh",
-            "coth": "tanh",
-        }.items()
-    },
-    "cot": Spelling(lambda x: Div(Call("cos", (x,)), Call("sin", (x,)))),
-    "sinc": Spelling(lambda x: piecewise([(Div(Call("sin", (x,)), x), Compare(x, "!=", ZERO)), (ONE, None)])),
+# The table of spellings.
+
+_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
+
+_SPECIAL_SPELLINGS = {
+    "cot": Spelling(lambda x: Div(_call("cos", x), _call("sin", x))),  # 1/tan is undefined where cot is zero
+    "sinc": Spelling(_sinc),
     "log": Spelling(_logarithm, 1, 2),
     "log10": Spelling(lambda x: _logarithm(x, number(10))),
     "log2": Spelling(lambda x: _logarithm(x, _TWO)),
     "log1p": Spelling(lambda x: _logarithm(add(ONE, x))),
-    "expm1": Spelling(lambda x: sub(Call("exp", (x,)), ONE)),
-    "atan": Spelling(_angle, 1, 2),
+    "expm1": Spelling(lambda x: sub(_call("exp", x), ONE)),
+    "atan": Spelling(_arctangent, 1, 2),
     "Pow": Spelling(Pow, 2, 2),
     "cbrt": Spelling(lambda x: Pow(x, Div(ONE, number(3)))),
     "root": Spelling(lambda x, n: Pow(x, _quotient(ONE, n)), 2, 2),
@@ -181,91 +213,141 @@ _PLAIN: dict[str, Spelling] = {
     "Integer": Spelling(lambda x: x),
     "Add": Spelling(add, 1, _MOST_ARGUMENTS),
     "Mul": Spelling(mul, 1, _MOST_ARGUMENTS),
-    "binomial": Spelling(lambda n, k: Div(_factorial(n), Mul((_factorial(k), _factorial(sub(n, k))))), 2, 2),
-    "digamma": Spelling(lambda x: Call("polygamma", (ZERO, x))),
-    "Mod": Spelling(_of("Mod"), 2, 2),
-    "frac": Spelling(lambda x: Call("Mod", (x, ONE))),
+    "binomial": Spelling(_binomial, 2, 2),
+    "digamma": Spelling(lambda x: _call("polygamma", ZERO, x)),
+    "Mod": Spelling(partial(_call, "Mod"), 2, 2),
+    "frac": Spelling(lambda x: _call("Mod", x, ONE)),
     "Heaviside": Spelling(_step, 1, 2),
     "UnitStep": Spelling(lambda x: _step(x, ONE)),
-    "Boole": Spelling(lambda x: x),
-    "Piecewise": Spelling(_pairs, None),
-    "piecewise": Spelling(_alternating, None),
+    "Boole": Spelling(lambda x: x),  # a condition has become 1 or 0 already
+    "Piecewise": Spelling(_piecewise_from_pairs, None),
+    "piecewise": Spelling(_piecewise_from_alternating, None),
     "pi": Spelling(lambda: PI, 0, 0),
 }
-_OTHER_NAMES = {
-    "log": "ln",
-    "abs": "fabs",
-    "max": "maximum pmax fmax",
-    "min": "minimum pmin fmin",
-    "sign": "signum sgn",
-    "floor": "flr",
-    "ceiling": "ceil",
-    "atan": "atan2 arctan2",
-    "Pow": "pow power",
-    "Integer": "Float",
-    "Mod": "mod",
-    "LambertW": "lambertw ProductLog",
-    "Heaviside": "heaviside HeavisideTheta",
-    "UnitStep": "heav",
-    "piecewise": "ifelse If where",
-}
-_INVERSES = [name for name in _PLAIN if re.fullmatch("a(sin|cos|tan|sec|csc|cot)h?", name)]
-SPELLINGS: dict[str, Spelling] = {
-    **{name.capitalize(): spelling for name, spelling in _PLAIN.items() if name not in ("pi", "root")},
-    **{other: _PLAIN[name] for name, others in _OTHER_NAMES.items() for other in others.split()},
-    **{other: _PLAIN[name] for name in _INVERSES for other in (f"arc{name[1:]}", f"Arc{name[1:].capitalize()}")},
-    **_PLAIN,
-    # Mathematica has the two arguments of these the other way round.
-    "Log": Spelling(lambda *arguments: _logarithm(*reversed(arguments)), 1, 2),
-    "ArcTan": Spelling(lambda *arguments: _angle(*reversed(arguments)), 1, 2),
+
+_SYNONYMS = {
+    "log": ["ln"],
+    "abs": ["fabs"],
+    "max": ["maximum", "pmax", "fmax"],
+    "min": ["minimum", "pmin", "fmin"],
+    "sign": ["signum", "sgn"],
+    "floor": ["flr"],
+    "ceiling": ["ceil"],
+    "atan": ["atan2", "arctan2"],
+    "Pow": ["pow", "power"],
+    "Integer": ["Float"],
+    "Mod": ["mod"],
+    "LambertW": ["lambertw", "ProductLog"],
+    "Heaviside": ["heaviside", "HeavisideTheta"],
+    "UnitStep": ["heav"],
+    "piecewise": ["ifelse", "If", "where"],
 }
 
-_RELATIONS = {"Eq": "==", "Ne": "!=", "Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">="}
-CONDITION_NAMES = (*_RELATIONS, "And", "Or", "Not", "ITE")
+
+def _main_spellings() -> dict[str, Spelling]:
+    """Returns one name for each function."""
+    spellings = {}
+    for name, function in SMOOTH.items():
+        spellings[name] = Spelling(partial(_call, name), function.arguments, function.arguments)
+    for name in ("abs", "sign", "floor", "ceiling"):
+        spellings[name] = Spelling(partial(_call, name))
+    for name in ("max", "min"):
+        spellings[name] = Spelling(partial(_call, name), 2, _MOST_ARGUMENTS)
+    for name, reciprocal in _RECIPROCALS.items():
+        spellings[name] = Spelling(partial(_reciprocal_of, reciprocal))
+        spellings[f"a{name}"] = Spelling(partial(_at_reciprocal, f"a{reciprocal}"))
+    return spellings | _SPECIAL_SPELLINGS
+
+
+def _all_spellings() -> dict[str, Spelling]:
+    """Adds the other programs' names. Where two rules give the same name, the later one holds."""
+    main = _main_spellings()
+    spellings = {name.capitalize(): spelling for name, spelling in main.items() if name not in ("pi", "root")}
+    for name, synonyms in _SYNONYMS.items():
+        spellings |= dict.fromkeys(synonyms, main[name])
+    for name, spelling in main.items():
+        if re.fullmatch("a(sin|cos|tan|sec|csc|cot)h?", name):
+            inverted = name.removeprefix("a")
+            spellings[f"arc{inverted}"] = spelling
+            spellings[f"Arc{inverted.capitalize()}"] = spelling
+    spellings |= main
+    # Mathematica has the two arguments of these the other way round.
+    spellings["Log"] = Spelling(lambda *arguments: _logarithm(*reversed(arguments)), 1, 2)
+    spellings["ArcTan"] = Spelling(lambda *arguments: _arctangent(*reversed(arguments)), 1, 2)
+    return spellings
+
+
+SPELLINGS = _all_spellings()
+
+# Conditions that SymPy writes as calls.
+
+_NAMED_RELATIONS = {"Eq": "==", "Ne": "!=", "Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">="}
+CONDITION_NAMES = (*_NAMED_RELATIONS, "And", "Or", "Not", "ITE")
 
 
 def applied_condition(name: str, arguments: Sequence[Argument]) -> Condition:
-    """The condition that SymPy writes as a call. Raises Misuse."""
-    if name in _RELATIONS and len(arguments) == 2:
-        return Compare(as_formula(arguments[0]), _RELATIONS[name], as_formula(arguments[1]))
-    parts = [as_condition(argument) for argument in arguments]
+    """Returns the condition for a call by any of the `CONDITION_NAMES`. Raises Misuse."""
+    if name in _NAMED_RELATIONS and len(arguments) == 2:
+        return Compare(as_formula(arguments[0]), _NAMED_RELATIONS[name], as_formula(arguments[1]))
+    parts = [_as_condition(argument) for argument in arguments]
     if name in ("And", "Or") and parts:
         return join(name.lower(), parts)
     if name == "Not" and len(parts) == 1:
         return negated(parts[0])
     if name == "ITE" and len(parts) == 3:
-        return join("or", (join("and", parts[:2]), join("and", (negated(parts[0]), parts[2]))))
-    raise Misuse(f"{name} has the wrong number of arguments")
+        test, then, otherwise = parts
+        return join("or", [join("and", [test, then]), join("and", [negated(test), otherwise])])
+    raise WrongArguments(f"{name} has the wrong number of arguments")
 
+
+# Notation that is rewritten before the text is parsed.
 
 _NAME = r"[^\W\d_]\w*"
 _MATHEMATICA = re.compile(rf"\\\[[A-Z]|[\w\]]'?\[{TIME}\]|\b(Exp|Log|Sqrt|Sin|Cos|Subscript|Piecewise)\[")
-_MODULES = re.compile(r"\b(?:np|numpy|math|sympy|sp|sym|Base)\.(?=[A-Za-z])")
-_QUOTED = re.compile(r"""\b(?:Rational|Float|Symbol|Integer)\((['"])([\w./+-]*)\1[^()]*\)""")
-_LETTERS = {word.capitalize(): word for word in GREEK.values() if word.islower()}
+_NAMED_LETTER = r"\\\[(?P<form>Capital|Curly)?(?P<word>[A-Za-z]+)\]"  # \[CapitalLambda]
+_SUBSCRIPT = rf"\bSubscript\[(?P<name>{_NAME}),(?P<indices>[\w, ]+)\]"  # Subscript[beta, 1]
+_INDEXED = rf"(?<![\w\\])(?P<name>{_NAME})\[(?P<indices> ?\w+(?:, ?\w+)* ?)\]"  # beta[1]
+_MODULE_CONSTANT = re.compile(r"\b(?:np|numpy|math|sympy|sp|sym)\.(?P<constant>pi|e|E)\b")  # np.pi
+_MODULE_PREFIX = re.compile(r"\b(?:np|numpy|math|sympy|sp|sym|Base)\.(?=[A-Za-z])")  # the np. of np.exp
+_QUOTED = re.compile(r"""\b(?:Rational|Float|Symbol|Integer)\((['"])(?P<text>[\w./+-]*)\1[^()]*\)""")  # Symbol('x')
+_POWER_OF_TEN = re.compile(r"(?<=[\d.])\*\^(?=-?\d)")  # the *^ of 1.5*^-3
+_GREEK_WORDS = {word for word in GREEK.values() if word[0].isupper()}
 
 
 def is_mathematica(text: str) -> bool:
-    """Whether the text shows that it is Mathematica's, where a space between two factors is a product."""
+    """Says whether the text shows that it is Mathematica's, where a space between two factors is a product."""
     return bool(_MATHEMATICA.search(text))
 
 
 def respelled(text: str, in_mathematica: bool = False) -> str:
-    r"""With other programs' names as ours: \[Beta] as beta, beta[1] and Subscript[beta, 1] as beta_1, np.exp as exp."""
-
-    def letter(match: re.Match[str]) -> str:
-        word = _LETTERS.get(match[2])
-        return match[0] if word is None else word.capitalize() if match[1] == "Capital" else word
-
-    def subscripted(match: re.Match[str]) -> str:
-        is_call = match[1] in SPELLINGS or match[2].strip() == TIME
-        if is_call or (in_mathematica and not match[0].startswith("Subscript[") and not match[2].strip().isdigit()):
-            return match[0]
-        return "_".join((match[1], *re.findall(r"\w+", match[2])))
-
+    r"""Writes other programs' names as ours: \[Beta] as beta, beta[1] as beta_1, np.exp as exp."""
     if "[" in text:
-        text = re.sub(r"\\\[(Capital|Curly)?([A-Za-z]+)\]", letter, text)
-        text = re.sub(rf"\bSubscript\[({_NAME}),([\w, ]+)\]", subscripted, text)
-        text = re.sub(rf"(?<![\w\\])({_NAME})\[( ?\w+(?:, ?\w+)* ?)\]", subscripted, text)
-    text = re.sub(r"\b(?:np|numpy|math|sympy|sp|sym)\.(?:pi|(e|E))\b", lambda m: "exp(1)" if m[1] else "pi()", text)
-    return re.sub(r"(?<=[\d.])\*\^(?=-?\d)", "e", _QUOTED.sub(r"(\2)", _MODULES.sub("", text)))
+        text = re.sub(_NAMED_LETTER, _greek_word, text)
+        text = re.sub(_SUBSCRIPT, _subscripted_name, text)
+        text = re.sub(_INDEXED, _subscripted_if_numbered if in_mathematica else _subscripted_name, text)
+    text = _MODULE_CONSTANT.sub(lambda match: "pi()" if match["constant"] == "pi" else "exp(1)", text)
+    text = _MODULE_PREFIX.sub("", text)
+    text = _QUOTED.sub(r"(\g<text>)", text)
+    return _POWER_OF_TEN.sub("e", text)
+
+
+def _greek_word(match: re.Match[str]) -> str:
+    word = match["word"]
+    if word not in _GREEK_WORDS:
+        return match[0]
+    return word if match["form"] == "Capital" else word.lower()
+
+
+def _subscripted_name(match: re.Match[str]) -> str:
+    """Leaves a call such as Exp[x], and a function of the time such as S[t], as they are."""
+    if match["name"] in SPELLINGS or match["indices"].strip() == TIME:
+        return match[0]
+    indices = re.findall(r"\w+", match["indices"])
+    return "_".join([match["name"], *indices])
+
+
+def _subscripted_if_numbered(match: re.Match[str]) -> str:
+    """In Mathematica f[x] is a call, and only a number in the brackets is taken for a subscript."""
+    if match["name"] == "Subscript" or match["indices"].strip().isdigit():
+        return _subscripted_name(match)
+    return match[0]

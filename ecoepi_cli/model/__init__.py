@@ -1,1 +1,8 @@
-"""What a model, a parameter set and a claim are, once read and checked."""
+"""What a model, a parameter set and a claim are, once `reading` has read and checked them.
+
+definition  the model: its equations, and all that its file says about them
+kinds       the kinds of model, and how an analysis declares those that it accepts
+values      values that are given as formulas in other values
+setting     one set of values at which a model is analysed
+claims      what a paper states about a model
+"""

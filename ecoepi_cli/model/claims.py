@@ -1,4 +1,4 @@
-"""What a claim is: one or more statements that a paper makes about a model."""
+"""What a claim is: one or more statements that a paper makes about a model. docs/formats.md gives the file format."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,56 +10,68 @@ from ecoepi_cli.formula.expression import Compare, Condition, Expr, is_atom, wal
 
 ConditionKey = Literal["exists_if", "exists_iff", "stable_if", "stable_iff", "globally_stable_if"]
 ClaimedVerdict = Literal["stable", "unstable", "non-hyperbolic", "globally stable"]
-_ATOMS_OF_R0 = 3  # a largest of several strains, and their roots
+
+_ATOMS_OF_R0 = 3  # for a largest of several strains, and for their roots
 
 
 class Printed(NamedTuple):
-    """A formula, or a printed number with one unit of its last digit."""
+    """A quantity as a paper prints it: an exact formula, or a rounded number."""
 
     formula: Expr
-    unit: Fraction | None = None
+    unit: Fraction | None = None  # for a rounded number, one unit of its last digit
 
 
 @dataclass(frozen=True)
 class Claim:
-    """Every statement that is present must hold. With `values` it is about those alone, otherwise about all."""
+    """Statements that must all hold. A field that is None or empty makes no statement."""
 
-    name: str
-    place: Place
+    name: str  # what the output calls the claim
+    place: Place  # where it stands in its file
+    # The parameter values that it is about. With None it is about all values.
     values: Mapping[str, Fraction] | None = None
-    support: tuple[str, ...] | None = None
-    equilibrium: Mapping[str, Printed] = field(default_factory=dict)
+    support: tuple[str, ...] | None = None  # the states that are positive at the equilibrium that it is about
+    equilibrium: Mapping[str, Printed] = field(default_factory=dict)  # the coordinates of that equilibrium
+    # An entry of the Jacobian, as its row's state, its column's state and its value.
     entry: tuple[str, str, Printed] | None = None
     eigenvalues: tuple[tuple[Printed, Printed], ...] = ()  # real and imaginary parts
-    charpoly: Expr | None = None
-    polynomial: Expr | None = None  # one of no model, with coefficients of either sign
-    variable: str = "lambda"
-    solves: Expr | None = None
+    charpoly: Expr | None = None  # the characteristic polynomial
+    polynomial: Expr | None = None  # a polynomial that belongs to no model, and whose coefficients may have either sign
+    variable: str = "lambda"  # the variable of those two polynomials
+    solves: Expr | None = None  # a formula that vanishes at the equilibrium
+    # For existence or stability, by what they are said to imply.
     conditions: Mapping[ConditionKey, tuple[Condition, ...]] = field(default_factory=dict)
-    verdict: ClaimedVerdict | None = None
-    count: int | None = None
-    r0: Printed | None = None
-    assuming: tuple[Compare, ...] = ()  # inequalities in the parameters, under which all statements are made
-    lyapunov: Expr | None = None  # in the moving states, and their starred values at the equilibrium
-    region: tuple[Condition, ...] = ()  # in the same names: where that function is said not to rise
-    bounds: tuple[tuple[Expr, Expr], ...] = ()  # each quantity, and the bound on its upper limit
+    verdict: ClaimedVerdict | None = None  # on the equilibrium's stability
+    count: int | None = None  # the number of such equilibria
+    r0: Printed | None = None  # the basic reproduction number
+    assuming: tuple[Compare, ...] = ()  # inequalities in the parameters, under which all the statements are made
+    lyapunov: Expr | None = None  # a Lyapunov function, in the states and their starred values at the equilibrium
+    region: tuple[Condition, ...] = ()  # where that function is said not to rise, in the same names
+    bounds: tuple[tuple[Expr, Expr], ...] = ()  # each quantity, with the bound on its upper limit
 
     @property
     def atom_count(self) -> int:
-        """How many functions and powers it holds, counting the imaginary unit and R0's own root."""
-        printed = [
-            *self.equilibrium.values(),
-            *(real for real, _ in self.eigenvalues),
-            self.r0,
-            self.entry and self.entry[2],
-        ]
-        roots = [
-            *(item.formula for item in printed if item),
-            self.charpoly,
-            self.solves,
-            self.lyapunov,
-            *self.assuming,
-            *sum(self.conditions.values(), ()),
-        ]
-        nodes = {node for root in roots if root for node in walk(root)}
-        return sum(map(is_atom, nodes)) + bool(self.eigenvalues) + _ATOMS_OF_R0 * bool(self.r0)
+        """How many more variables a polynomial ring needs, to hold the functions and powers in this claim."""
+        atoms: set[Expr | Condition] = set()
+        for formula in self._formulas():
+            atoms.update(node for node in walk(formula) if is_atom(node))
+        count = len(atoms)
+        if self.eigenvalues:
+            count += 1  # for the imaginary unit
+        if self.r0:
+            count += _ATOMS_OF_R0
+        return count
+
+    def _formulas(self) -> list[Expr | Condition]:
+        printed = list(self.equilibrium.values())
+        printed += [real_part for real_part, _ in self.eigenvalues]
+        if self.r0:
+            printed.append(self.r0)
+        if self.entry:
+            _, _, value = self.entry
+            printed.append(value)
+        formulas: list[Expr | Condition] = [quantity.formula for quantity in printed]
+        formulas += [formula for formula in (self.charpoly, self.solves, self.lyapunov) if formula is not None]
+        formulas += self.assuming
+        for conditions in self.conditions.values():
+            formulas += conditions
+        return formulas

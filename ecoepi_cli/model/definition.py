@@ -1,4 +1,4 @@
-"""What a model is, once read and checked."""
+"""What a model is, once it is read and checked."""
 
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
@@ -28,76 +28,87 @@ from ecoepi_cli.model.values import worked_out
 
 
 class Scenario(NamedTuple):
-    """Named values. Several values for one parameter make several parameter sets."""
+    """Values that a model's file gives under one name. Several values for one parameter make several parameter sets."""
 
     description: str
     values: Mapping[str, tuple[Fraction, ...]]
     initial: Mapping[str, Fraction]
     until: Fraction | None
-    formulas: Mapping[str, Expr] = {}  # of the values and initial values that follow others
+    formulas: Mapping[str, Expr] = {}  # for the values and initial values that follow from others
 
 
 class Total(NamedTuple):
-    """A conserved sum of states, and the parameter that names it."""
+    """A weighted sum of states that is conserved, such as N = S + I + R, and the parameter that names it."""
 
     name: str
     weights: Mapping[str, Fraction]
 
     @property
     def formula(self) -> Expr:
-        return add(*(mul(number(weight), Sym(state)) for state, weight in self.weights.items()))
+        """The sum, as a formula in the states."""
+        terms = [mul(number(weight), Sym(state)) for state, weight in self.weights.items()]
+        return add(*terms)
 
     def value(self, initial: Mapping[str, Fraction]) -> Fraction | None:
-        """The total at these initial values; None if one is missing."""
-        if not initial.keys() >= self.weights.keys():
-            return None
-        return sum((weight * initial[state] for state, weight in self.weights.items()), Fraction(0))
+        """Returns the total at these initial values, or None if one is missing."""
+        total = Fraction(0)
+        for state, weight in self.weights.items():
+            if state not in initial:
+                return None
+            total += weight * initial[state]
+        return total
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A system of ODEs. `equations` is as typed; `rates` is the same with the `let` names written out."""
+    """A system of differential equations, with all that its file says about it."""
 
     name: str
-    equations: Mapping[str, Expr]
-    rates: Mapping[str, Expr]
+    equations: Mapping[str, Expr]  # the right-hand side for each state, as it was typed
+    rates: Mapping[str, Expr]  # the equations with the `let` names written out
     parameters: tuple[str, ...]
-    places: Mapping[str, Place]  # of each state's equation
-    title: str = ""
-    source: str = ""
-    description: str = ""
-    lets: Mapping[str, Expr] = field(default_factory=dict)
+    places: Mapping[str, Place]  # where each state's equation stands, for error messages
+    title: str = ""  # a heading for the output
+    source: str = ""  # the publication that it comes from
+    description: str = ""  # of the whole model
+    lets: Mapping[str, Expr] = field(default_factory=dict)  # the formulas that the file abbreviates under `let`
+    # The values of the parameters, where the file gives them.
     defaults: Mapping[str, Fraction] = field(default_factory=dict)
-    assumed: frozenset[str] = frozenset()  # defaults that the source does not give
-    descriptions: Mapping[str, str] = field(default_factory=dict)
-    latex: Mapping[str, str] = field(default_factory=dict)
-    assumptions: tuple[Compare, ...] = ()
-    infected: tuple[str, ...] = ()
+    assumed: frozenset[str] = frozenset()  # the parameters whose defaults do not come from the source
+    descriptions: Mapping[str, str] = field(default_factory=dict)  # of the states and parameters, by name
+    latex: Mapping[str, str] = field(default_factory=dict)  # how a name is to be printed, where the file says so
+    assumptions: tuple[Compare, ...] = ()  # inequalities that the parameters are taken to satisfy
+    infected: tuple[str, ...] = ()  # the infected states
+    # The part of an infected state's rate that counts as new infections.
     new_infections: Mapping[str, Expr] = field(default_factory=dict)
-    initial: Mapping[str, Fraction] = field(default_factory=dict)
-    until: Fraction | None = None
-    scenarios: Mapping[str, Scenario] = field(default_factory=dict)
-    timed: tuple[str, ...] = ()  # states whose rate holds the time t
-    jumping: tuple[str, ...] = ()  # states whose rate jumps where the states cross a surface
-    signed: tuple[str, ...] = ()  # states that a simulation may take below zero
-    derived: Mapping[str, Expr] = field(default_factory=dict)  # defaults and initial values that are formulas
-    totals: tuple[Total, ...] = ()  # filled in by analysis.conservation
-    notes: tuple[str, ...] = ()  # what the reader inferred or guessed
-    kind: ModelKind = ModelKind.ORDINARY
+    initial: Mapping[str, Fraction] = field(default_factory=dict)  # the initial values of the states
+    until: Fraction | None = None  # the time at which a simulation ends
+    scenarios: Mapping[str, Scenario] = field(default_factory=dict)  # other sets of values, by name
+    timed: tuple[str, ...] = ()  # the states whose rate holds the time t
+    jumping: tuple[str, ...] = ()  # the states whose rate jumps where the states cross a surface
+    signed: tuple[str, ...] = ()  # the states that a simulation may take below zero
+    # The defaults and initial values that are formulas in others.
+    derived: Mapping[str, Expr] = field(default_factory=dict)
+    # The conserved sums of states. No file gives them: `with_totals` finds them from the rates.
+    totals: tuple[Total, ...] = ()
+    notes: tuple[str, ...] = ()  # what was inferred or guessed in reading the file
+    kind: ModelKind = ModelKind.ORDINARY  # which analyses apply to it
 
     @property
     def states(self) -> tuple[str, ...]:
+        """The names of the states, in the order of their equations."""
         return tuple(self.equations)
 
     @property
     def constants(self) -> tuple[str, ...]:
-        """The parameters and the conserved totals."""
-        return tuple(dict.fromkeys((*self.parameters, *(total.name for total in self.totals))))
+        """The names of the parameters and of the conserved totals, once each."""
+        total_names = [total.name for total in self.totals]
+        return tuple(dict.fromkeys((*self.parameters, *total_names)))
 
     @property
     def has_switch(self) -> bool:
         """Whether a rate has a corner or a jump, in the states, the time or the parameters."""
-        return any(map(has_switch, self.rates.values()))
+        return any(has_switch(rate) for rate in self.rates.values())
 
     def strict_assumptions(self, fixed: Collection[str] = ()) -> tuple[Compare, ...]:
         """The assumptions with <= or >=, made strict, as signs are proved from them. `fixed` names have values."""
@@ -107,24 +118,35 @@ class Model:
                 strict.append(Compare(assumption.left, assumption.operator[0], assumption.right))
         return tuple(strict)
 
-    def levels(self, initial: Mapping[str, Fraction]) -> dict[str, Fraction]:
-        """The conserved totals that these initial values settle."""
-        return {total.name: value for total in self.totals if (value := total.value(initial)) is not None}
-
     def namer(self, *also_taken: str) -> Namer:
-        """A source of new names that clash with none of the model's."""
+        """Returns a source of new names that clash with none of the model's."""
         return Namer((*self.states, *self.constants, *self.lets, *self.latex.values(), *also_taken))
 
+    def levels(self, initial: Mapping[str, Fraction]) -> dict[str, Fraction]:
+        """Returns the value of each conserved total that these initial values settle."""
+        values = {}
+        for total in self.totals:
+            value = total.value(initial)
+            if value is not None:
+                values[total.name] = value
+        return values
+
     def completed(self, given: Mapping[str, Value]) -> dict[str, Fraction]:
-        """The parameters and initial values: as given, else the model's, with those that are formulas following."""
+        """Returns the parameters and initial values: those that are given, and otherwise the model's own.
+
+        Values that are formulas are worked out last, so they follow the given ones.
+        """
         return worked_out({**self.defaults, **self.initial, **self.derived, **given})
 
     def changed(self, change: Callable[[Expr], Expr]) -> "Model":
-        """With every rate and its parts rewritten. Raises ZeroDivisionError if that leaves a rate undefined."""
+        """Returns the model with the change applied to every rate, and to the formulas that are parts of rates.
+
+        Raises ZeroDivisionError if that leaves a rate undefined.
+        """
         rates = {state: change(rate) for state, rate in self.rates.items()}
         lets = {}
         for name, formula in self.lets.items():
-            with suppress(ZeroDivisionError):  # then no rate uses it any more
+            with suppress(ZeroDivisionError):  # the rates are defined, so none of them uses this formula any more
                 lets[name] = change(formula)
         return replace(
             self,
@@ -136,28 +158,10 @@ class Model:
             jumping=tuple(state for state in self.states if jumps_in(rates[state], self.states)),
         )
 
-    def unforced(self, values: Mapping[str, Fraction]) -> "Model":
-        """The model without the time, if at these values no rate depends on it, as with an amplitude of zero."""
-        if not self.timed:
-            return self
-        numbers = {name: number(value) for name, value in values.items()}
-        try:
-            if any(TIME in names_in(substitute(self.rates[state], numbers)) for state in self.timed):
-                return self
-            # A zero stays a parameter unless the time goes with it.
-            zeros = {name: ZERO for name, value in values.items() if not value}
-            for name in list(zeros):
-                others = {other: ZERO for other in zeros if other != name}
-                if not any(TIME in names_in(substitute(self.rates[state], others)) for state in self.timed):
-                    zeros = others
-            return self.changed(lambda formula: substitute(substitute(formula, zeros), {TIME: ZERO}))
-        except ZeroDivisionError:
-            return self
-
     def tied(self, formulas: Mapping[str, Expr]) -> "Model":
-        """With these parameters replaced by formulas in the others."""
+        """Returns the model with these parameters replaced by formulas in the others."""
         model = self.changed(lambda formula: substitute(formula, formulas))
-        assumptions = (substitute_in_condition(assumption, formulas) for assumption in self.assumptions)
+        assumptions = [substitute_in_condition(assumption, formulas) for assumption in self.assumptions]
         return replace(
             model,
             parameters=tuple(name for name in self.parameters if name not in formulas),
@@ -165,21 +169,51 @@ class Model:
             assumptions=tuple(assumption for assumption in assumptions if isinstance(assumption, Compare)),
         )
 
+    def unforced(self, values: Mapping[str, Fraction]) -> "Model":
+        """Returns the model without the time, if at these values no rate depends on it. Else returns it as it is.
+
+        That happens when the amplitude of a seasonal forcing is zero.
+        """
+        if not self.timed:
+            return self
+        numbers = {name: number(value) for name, value in values.items()}
+        try:
+            if self._depends_on_time(numbers):
+                return self
+            zeros = self._zeros_that_remove_time(values)
+            return self.changed(lambda formula: substitute(substitute(formula, zeros), {TIME: ZERO}))
+        except ZeroDivisionError:
+            return self
+
+    def _depends_on_time(self, replacements: Mapping[str, Expr]) -> bool:
+        return any(TIME in names_in(substitute(self.rates[state], replacements)) for state in self.timed)
+
+    def _zeros_that_remove_time(self, values: Mapping[str, Fraction]) -> dict[str, Expr]:
+        """Returns the parameters of value zero, less each that is not needed for that. Those stay symbols."""
+        zeros: dict[str, Expr] = {name: ZERO for name, value in values.items() if value == 0}
+        for name in list(zeros):
+            others: dict[str, Expr] = {other: ZERO for other in zeros if other != name}
+            if not self._depends_on_time(others):
+                zeros = others
+        return zeros
+
     def require_autonomous(self) -> None:
         """Raises InputError unless the rates are continuous functions of the states alone."""
-        if self.jumping and not self.timed:
-            raise InputError(
-                f"the rate of {self.jumping[0]} has a step or a Piecewise in the states, and this analysis does not "
-                "work piece by piece",
-                self.places[self.jumping[0]],
-                "equilibria, stability, jacobian, r0 and simulate do. If the rate is continuous, write it with min or "
-                "max; otherwise write one piece as a model of its own.",
-            )
         if self.timed:
+            state = self.timed[0]
             raise InputError(
-                f"the equation of {self.timed[0]} depends on the time t, so the model has no fixed equilibria "
+                f"the equation of {state} depends on the time t, so the model has no fixed equilibria "
                 "or constant Jacobian to analyse",
-                self.places[self.timed[0]],
+                self.places[state],
                 "ecoepi simulate works. To analyse it, set the forcing's amplitude to 0. "
                 "If t is a constant, declare it under parameters.",
+            )
+        if self.jumping:
+            state = self.jumping[0]
+            raise InputError(
+                f"the rate of {state} has a step or a Piecewise in the states, and this analysis does not "
+                "work piece by piece",
+                self.places[state],
+                "equilibria, stability, jacobian, r0 and simulate do. If the rate is continuous, write it with min or "
+                "max; otherwise write one piece as a model of its own.",
             )
