@@ -2,39 +2,58 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Self
+from typing import NamedTuple, Self
 
 from ecoepi_cli.analysis.paper import Paper
 from ecoepi_cli.cli.figures import load_plotting
 from ecoepi_cli.render.manuscript import drawings
 
 
-class Drawer:
-    """All drawing is done in one thread, since Matplotlib's settings are global. `kinds` are pdf, png or both."""
+class _PictureKey(NamedTuple):
+    model_name: str
+    figure: str  # the key under which the paper's text asks for it
+    file_format: str
 
-    def __init__(self, kinds: Sequence[str]) -> None:
-        self.kinds, self.thread = kinds, ThreadPoolExecutor(1)
-        self.begun: dict[tuple[str, str, str], Future[bytes]] = {}  # by model, key and kind
+
+class BackgroundDrawer:
+    """Draws each figure once in each of the `file_formats`, which are pdf, png, both or neither.
+
+    All drawing is done in one thread, since Matplotlib's settings are global.
+    """
+
+    def __init__(self, file_formats: Sequence[str]) -> None:
+        self.file_formats = file_formats
+        self._thread = ThreadPoolExecutor(max_workers=1)
+        self._pictures: dict[_PictureKey, Future[bytes]] = {}
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.thread.shutdown(cancel_futures=True)
+        self._thread.shutdown(cancel_futures=True)
 
     def prepare(self) -> None:
         """Starts to load Matplotlib, if anything is to be drawn."""
-        if self.kinds:
-            self.thread.submit(load_plotting)
+        if self.file_formats:
+            self._thread.submit(load_plotting)
 
-    def begin(self, paper: Paper, is_whole: bool = False) -> None:
-        """Starts on the figures of a paper so far, but for those of a sweep, which may yet grow."""
-        for key, draw in drawings(paper).items() if self.kinds else ():
-            for kind in self.kinds if is_whole or key != "bifurcation" else ():
-                if (place := (paper.model.name, key, kind)) not in self.begun:
-                    self.begun[place] = self.thread.submit(draw, kind)
+    def start_drawing(self, paper: Paper, is_finished: bool = False) -> None:
+        """Starts on the new figures of a paper. The bifurcation diagram of an unfinished one may yet grow, so waits."""
+        if not self.file_formats:
+            return
+        for figure, draw in drawings(paper).items():
+            if figure == "bifurcation" and not is_finished:
+                continue
+            for file_format in self.file_formats:
+                key = _PictureKey(paper.model.name, figure, file_format)
+                if key not in self._pictures:
+                    self._pictures[key] = self._thread.submit(draw, file_format)
 
-    def pictures(self, paper: Paper, kind: str) -> dict[str, bytes]:
-        """The file of each figure, by its key."""
-        self.begin(paper, is_whole=True)
-        return {key: self.begun[paper.model.name, key, kind].result() for key in drawings(paper)}
+    def pictures(self, paper: Paper, file_format: str) -> dict[str, bytes]:
+        """Waits for the figures of a finished paper, and returns the content of each one's file."""
+        self.start_drawing(paper, is_finished=True)
+        contents = {}
+        for figure in drawings(paper):
+            key = _PictureKey(paper.model.name, figure, file_format)
+            contents[figure] = self._pictures[key].result()
+        return contents

@@ -1,138 +1,216 @@
-"""Writes results in the chosen format, one parameter set at a time, so that memory does not grow with their number."""
+"""Writes results in the chosen format.
+
+Tables, JSON and CSV are written one parameter set at a time, so that memory does not grow with the number of sets.
+"""
 
 import shutil
 import sys
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from ecoepi_cli.cli.files import deliver
-from ecoepi_cli.cli.options import Format, Output
+from ecoepi_cli.cli.files import write_output
+from ecoepi_cli.cli.options import Output
 from ecoepi_cli.formula.syntax import value_text
+from ecoepi_cli.model.definition import Model
 from ecoepi_cli.reading.settings import Setting
 from ecoepi_cli.render.document import Block, Heading, Section
 from ecoepi_cli.render.exports import csv_chunks, json_text
 from ecoepi_cli.render.safe_text import printable
 from ecoepi_cli.render.views.view import Record, ViewOf, captioned, setting_data, title, undecided, values_used
 
-_NARROWEST, _PIPED, _WIDEST = 40, 80, 110  # columns: below the first formulas shatter, above the last prose tires
-_BRIEF_COLUMNS = (6, 16, 0)  # the name, the verdict, and the point
+# Widths, in columns.
+_NARROWEST_LINE = 40  # below this, formulas shatter
+_WIDEST_LINE = 110  # above this, prose is tiring to read
+_PIPED_LINE = 80  # fixed, so that a file does not depend on the window
+_BRIEF_COLUMNS = (6, 16, 0)  # of an equilibrium's name, its verdict, and its point
 
 
-class Outcome(NamedTuple):
-    """One parameter set and its result, which is of whichever type the command's view takes."""
+class AnalysisResult(Protocol):
+    """What the result of every command has."""
+
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def undecided(self) -> Sequence[str]: ...
+
+
+ResultT = TypeVar("ResultT", bound=AnalysisResult, covariant=True)
+
+
+class Outcome(NamedTuple, Generic[ResultT]):
+    """One parameter set and its result."""
 
     setting: Setting
-    result: Any
-    sets: int = 1  # how many the whole request has
+    result: ResultT
+    set_count: int = 1  # how many sets the whole request has
 
 
-def emit(outcomes: Iterator[Outcome], view_of: ViewOf, output: Output, unfinished: Sequence[str]) -> None:
-    """Writes the outcomes to the output. `unfinished` fills as they are read."""
+Outcomes = Iterator[Outcome[AnalysisResult]]
+
+
+def emit(outcomes: Outcomes, view_of: ViewOf, output: Output, unfinished: Sequence[str]) -> None:
+    """Writes the outcomes as they come. The caller fills `unfinished` meanwhile, so it is read only after them."""
     first = next(outcomes, None)
     if first is None:
         if output.format == "json":
-            deliver([json_text({"complete": False, "undecided": list(unfinished)}) + "\n"], output.path)
+            write_output([json_text({"complete": False, "undecided": list(unfinished)}) + "\n"], output.path)
         return
     outcomes = chain([first], outcomes)
-    if output.format == "word":
-        from ecoepi_cli.render.word import word_document
 
-        deliver([word_document(_sections(outcomes, view_of))], output.path)
-        return
-    writers: dict[Format, Callable[[], Iterable[str]]] = {
-        "json": lambda: _json(outcomes, view_of, first.sets, unfinished),
-        "csv": lambda: csv_chunks(_records(outcomes, view_of)),
-        "latex": lambda: [_latex(_sections(outcomes, view_of), output)],
-        "table": lambda: _terminal(outcomes, view_of, output),
+    chunks: Iterable[str | bytes]
+    match output.format:
+        case "table":
+            chunks = _terminal_chunks(outcomes, view_of, output)
+        case "json" if first.set_count == 1:
+            chunks = (json_text(_json_data(outcome, view_of)) + "\n" for outcome in outcomes)
+        case "json":
+            chunks = _json_chunks_of_sets(outcomes, view_of, unfinished)
+        case "csv":
+            chunks = csv_chunks(_csv_records(outcomes, view_of))
+        case "latex":
+            chunks = [_latex_text(outcomes, view_of, output)]
+        case "word":
+            chunks = [_word_file(outcomes, view_of)]
+    write_output(chunks, output.path)
+
+
+def _varied_values(setting: Setting) -> dict[str, Fraction]:
+    """The values that differ between the sets. The initial value of S is called S(0)."""
+    values = {}
+    for name in setting.varied:
+        if name in setting.values:
+            values[name] = setting.values[name]
+        if name in setting.initial:
+            values[f"{name}(0)"] = setting.initial[name]
+    return values
+
+
+# JSON and CSV.
+
+
+def _json_data(outcome: Outcome[AnalysisResult], view_of: ViewOf) -> Record:
+    result = outcome.result
+    return {
+        "model": result.model.name,
+        **setting_data(outcome.setting),
+        **view_of(result).data(result),
+        "undecided": list(result.undecided),
     }
-    deliver(writers[output.format](), output.path)
 
 
-def _json(outcomes: Iterator[Outcome], view_of: ViewOf, count: int, unfinished: Sequence[str]) -> Iterator[str]:
-    def data(outcome: Outcome) -> Record:
-        result = outcome.result
-        return (
-            {"model": result.model.name}
-            | setting_data(outcome.setting)
-            | view_of(result).data(result)
-            | {"undecided": list(result.undecided)}
-        )
-
-    if count == 1:
-        yield from (json_text(data(outcome)) + "\n" for outcome in outcomes)
-        return
+def _json_chunks_of_sets(outcomes: Outcomes, view_of: ViewOf, unfinished: Sequence[str]) -> Iterator[str]:
+    """One object, with a line for each set."""
     yield '{"sets": ['
-    yield from ((",\n" if i else "\n") + json_text(data(outcome), None) for i, outcome in enumerate(outcomes))
+    separator = "\n"
+    for outcome in outcomes:
+        yield separator + json_text(_json_data(outcome, view_of), None)
+        separator = ",\n"
     yield f'\n], "undecided": {json_text(list(unfinished), None)}}}\n'
 
 
-def _varied(setting: Setting) -> dict[str, Fraction]:
-    given = {**setting.values, **{f"{state}(0)": value for state, value in setting.initial.items()}}
-    return {key: given[key] for name in setting.varied for key in (name, f"{name}(0)") if key in given}
-
-
-def _records(outcomes: Iterator[Outcome], view_of: ViewOf) -> Iterator[Record]:
-    for i, (setting, result, count) in enumerate(outcomes, 1):
-        lead = (
-            {"set": i, "label": setting.label, **{key: float(value) for key, value in _varied(setting).items()}}
-            if count > 1
-            else {}
-        )
+def _csv_records(outcomes: Outcomes, view_of: ViewOf) -> Iterator[Record]:
+    """Where there are several sets, each record begins with columns that say which it belongs to."""
+    for number, (setting, result, set_count) in enumerate(outcomes, 1):
+        set_columns: Record = {}
+        if set_count > 1:
+            varied = {name: float(value) for name, value in _varied_values(setting).items()}
+            set_columns = {"set": number, "label": setting.label, **varied}
         for record in view_of(result).records(result):
-            yield {f"given {key}" if key in record else key: value for key, value in lead.items()} | record
+            yield _with_set_columns(record, set_columns)
 
 
-def _sections(outcomes: Iterator[Outcome], view_of: ViewOf) -> list[Section]:
-    sections = []
-    for setting, result, _ in outcomes:
-        view = view_of(result)
-        passage = captioned((view.paper or view.document)(result), setting)
-        # The same model at other values gets other labels.
-        suffix = f"-{zlib.crc32(repr((setting.values, setting.initial)).encode()):x}" if setting.values else ""
-        blocks = [*values_used(result.model, setting), *passage, *undecided(result.undecided)]
-        sections.append(Section(result.model, blocks, suffix))
-    return sections
+def _with_set_columns(record: Record, set_columns: Record) -> Record:
+    """A set's column gets a prefix if the record has one of the same name."""
+    leading = {}
+    for name, value in set_columns.items():
+        heading = f"given {name}" if name in record else name
+        leading[heading] = value
+    return leading | record
 
 
-def _latex(sections: Sequence[Section], output: Output) -> str:
+# LaTeX and Word.
+
+
+def _latex_text(outcomes: Outcomes, view_of: ViewOf, output: Output) -> str:
     from ecoepi_cli.render.latex.layout import latex_document
     from ecoepi_cli.render.latex.page import Page
 
+    sections = [_section(outcome, view_of) for outcome in outcomes]
     return latex_document(sections, Page(output.is_column, output.is_standalone))
 
 
-def _line_width(is_terminal: bool) -> int:
-    return min(max(shutil.get_terminal_size().columns, _NARROWEST), _WIDEST) if is_terminal else _PIPED
+def _word_file(outcomes: Outcomes, view_of: ViewOf) -> bytes:
+    from ecoepi_cli.render.word import word_document
+
+    return word_document([_section(outcome, view_of) for outcome in outcomes])
 
 
-def _terminal(outcomes: Iterator[Outcome], view_of: ViewOf, output: Output) -> Iterator[str]:
+def _section(outcome: Outcome[AnalysisResult], view_of: ViewOf) -> Section:
+    setting, result, _ = outcome
+    view = view_of(result)
+    document_of = view.paper or view.document
+    passage = captioned(document_of(result), setting)
+    blocks = [*values_used(result.model, setting), *passage, *undecided(result.undecided)]
+    return Section(result.model, blocks, _label_suffix(setting))
+
+
+def _label_suffix(setting: Setting) -> str:
+    """The same model at other values gets other LaTeX labels, so that both can stand in one paper."""
+    if not setting.values:
+        return ""
+    checksum = zlib.crc32(repr((setting.values, setting.initial)).encode())
+    return f"-{checksum:x}"
+
+
+# The terminal.
+
+
+def _terminal_chunks(outcomes: Outcomes, view_of: ViewOf, output: Output) -> Iterator[str]:
     from ecoepi_cli.render.terminal import Terminal
 
     is_terminal = output.path is None and sys.stdout.isatty()
     terminal = Terminal(_line_width(is_terminal), is_terminal)
-    for i, (setting, result, count) in enumerate(outcomes):
-        view, blocks = view_of(result), list[Block]()
-        if i == 0:
-            blocks += [title(result.model), *values_used(result.model, setting, without=setting.varied)]
-        name = ", ".join(
-            [
-                *([setting.label] if setting.label else []),
-                *(f"{key} = {value_text(v)}" for key, v in _varied(setting).items()),
-            ]
-        )
-        if count > 1 and view.brief:
-            lines = (
-                "".join(cell.ljust(width) for cell, width in zip(row, _BRIEF_COLUMNS)).rstrip()
-                for row in view.brief(result)
-            )
-            yield (
-                (terminal.render(blocks) if blocks else "")
-                + f"\nSet {i + 1}: {printable(name)}\n"
-                + "".join(f"  {line}\n" for line in lines)
-            )
+    for number, (setting, result, set_count) in enumerate(outcomes, 1):
+        view = view_of(result)
+        blocks: list[Block] = []
+        if number == 1:
+            blocks = [title(result.model), *values_used(result.model, setting, without=setting.varied)]
+
+        if set_count > 1 and view.brief:
+            opening = terminal.render(blocks) if blocks else ""
+            heading = printable(_set_heading(number, setting))
+            yield f"{opening}\n{heading}\n{_brief_table(view.brief(result))}"
             continue
-        blocks += [Heading(f"Set {i + 1}: {name}")] if count > 1 else []
-        yield ("\n" if i else "") + terminal.render([*blocks, *view.document(result), *undecided(result.undecided)])
+
+        if set_count > 1:
+            blocks.append(Heading(_set_heading(number, setting)))
+        blocks += view.document(result)
+        blocks += undecided(result.undecided)
+        separator = "" if number == 1 else "\n"
+        yield separator + terminal.render(blocks)
+
+
+def _line_width(is_terminal: bool) -> int:
+    if not is_terminal:
+        return _PIPED_LINE
+    columns = shutil.get_terminal_size().columns
+    return min(max(columns, _NARROWEST_LINE), _WIDEST_LINE)
+
+
+def _set_heading(number: int, setting: Setting) -> str:
+    parts = [f"{name} = {value_text(value)}" for name, value in _varied_values(setting).items()]
+    if setting.label:
+        parts.insert(0, setting.label)
+    return f"Set {number}: {', '.join(parts)}"
+
+
+def _brief_table(rows: Iterable[Sequence[str]]) -> str:
+    lines = []
+    for row in rows:
+        cells = [cell.ljust(width) for cell, width in zip(row, _BRIEF_COLUMNS)]
+        lines.append(f"  {''.join(cells).rstrip()}\n")
+    return "".join(lines)

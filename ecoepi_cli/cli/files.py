@@ -1,4 +1,4 @@
-"""Writes files whole or not at all."""
+"""Writes files whole or not at all, and chooses their names."""
 
 import os
 import re
@@ -12,52 +12,72 @@ import click
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.render.safe_text import printable
 
-FILE = click.Path(path_type=Path, readable=False)
+FILE = click.Path(path_type=Path, readable=False)  # unchecked, since our own errors say more than click's
+
+# In characters. Both keep a name well within what file systems allow.
+_LONGEST_STEM = 80
+_LONGEST_NAME_IN_TEMPORARY = 50
 
 
-def write(path: Path, chunks: Iterable[str | bytes]) -> None:
-    """A failure or an interrupt leaves any earlier file as it was."""
+def write_file(path: Path, chunks: Iterable[str | bytes]) -> None:
+    """Writes the chunks, text as UTF-8. A failure or an interrupt leaves any earlier file as it was.
+
+    Raises InputError if the file cannot be written.
+    """
     is_device = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
-    target = path if is_device else Path(os.path.realpath(path))
-    draft = target if is_device else target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
+    try:
+        if is_device:  # such as /dev/null or a named pipe, which must not be replaced
+            _write_chunks(path, chunks)
+        else:
+            _replace_file(Path(os.path.realpath(path)), chunks)
+    except OSError as error:
+        message = f"cannot be written: {error.strerror}"
+        raise InputError(message, Place(str(path)), "Choose another place with -o.") from None
+
+
+def _replace_file(target: Path, chunks: Iterable[str | bytes]) -> None:
+    """Writes a temporary file beside the target, and then renames it, which is a single step."""
+    temporary = target.with_name(f".{target.name[:_LONGEST_NAME_IN_TEMPORARY]}.{os.getpid()}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            for chunk in chunks:
-                file.write(chunk.encode("utf-8", "replace") if isinstance(chunk, str) else chunk)
-        if not is_device:
-            if os.path.isfile(target):
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
-    except OSError as error:
-        raise InputError(
-            f"cannot be written: {error.strerror}", Place(str(path)), "Choose another place with -o."
-        ) from None
+        _write_chunks(temporary, chunks)
+        if os.path.isfile(target):
+            shutil.copymode(target, temporary)
+        os.replace(temporary, target)
     finally:
-        if not is_device and os.path.exists(draft):
-            draft.unlink()
+        if os.path.exists(temporary):
+            temporary.unlink()
 
 
-def deliver(chunks: Iterable[str | bytes], path: Path | None) -> None:
-    """Writes to the file and says so; with no file, or -, to standard output."""
+def _write_chunks(path: Path, chunks: Iterable[str | bytes]) -> None:
+    with path.open("wb") as file:
+        for chunk in chunks:
+            file.write(chunk.encode("utf-8", "replace") if isinstance(chunk, str) else chunk)
+
+
+def write_output(chunks: Iterable[str | bytes], path: Path | None) -> None:
+    """Writes to the file and says so. With no file, or with -, the text goes to standard output."""
     if path is None or str(path) == "-":
         sys.stdout.writelines(chunk for chunk in chunks if isinstance(chunk, str))
     else:
-        write(path, chunks)
+        write_file(path, chunks)
         note(f"Wrote {path}")
 
 
 def note(text: str) -> None:
-    """Tells the user something that is no part of the result."""
+    """Tells the user, on standard error, something that is no part of the result."""
     click.echo(printable(text), err=True)
 
 
 def file_stem(name: str) -> str:
-    """A model's or scenario's name as one safe part of a path."""
-    return (
-        re.sub(r"[^A-Za-z0-9_-]", lambda match: "-" if match[0] == " " else f"-{ord(match[0]):x}", name)[:80]
-        or "default"
-    )
+    """A model's or scenario's name as one safe part of a path. An unsafe character becomes its code.
+
+    >>> file_stem("low dose"), file_stem("a/b")
+    ('low-dose', 'a-2fb')
+    """
+    stem = name.replace(" ", "-")
+    stem = re.sub(r"[^A-Za-z0-9_-]", lambda unsafe: f"-{ord(unsafe[0]):x}", stem)
+    return stem[:_LONGEST_STEM] or "default"
 
 
 def output_folder(model_name: str) -> Path:
@@ -70,8 +90,8 @@ def is_picture(path: Path) -> bool:
     return path.suffix.lower() in (".pdf", ".svg", ".png")
 
 
-def picture_kind(path: Path) -> str:
-    """pdf, svg or png; any other ending raises InputError."""
+def picture_format(path: Path) -> str:
+    """The path's ending, which is pdf, svg or png. Any other raises InputError."""
     if not is_picture(path):
         raise InputError("a figure's name must end in .pdf, .svg or .png", Place(str(path)), "Write --plot figure.pdf.")
     return path.suffix.lower().lstrip(".")

@@ -1,7 +1,7 @@
-"""The options that commands share, gathered into one object."""
+"""The options that commands share. They reach a command as a `Request`, which says what is asked, and an `Output`."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -17,7 +17,7 @@ from ecoepi_cli.reading.request import Request
 
 Command = Callable[..., int]
 Format = Literal["table", "json", "csv", "latex", "word"]
-_FORMATS: dict[str, Format] = {".json": "json", ".csv": "csv", ".tex": "latex"}
+_FORMAT_OF_ENDING: dict[str, Format] = {".json": "json", ".csv": "csv", ".tex": "latex"}
 
 
 class Output(NamedTuple):
@@ -25,9 +25,9 @@ class Output(NamedTuple):
 
     format: Format
     path: Path | None
-    is_column: bool
-    is_standalone: bool
-    timeout: float
+    is_column: bool  # whether LaTeX must fit one column of two
+    is_standalone: bool  # whether LaTeX is a whole document
+    timeout: float  # in seconds
 
 
 def positive_number(_: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
@@ -37,17 +37,19 @@ def positive_number(_: click.Context, parameter: click.Parameter, value: float |
     return value
 
 
-def _one_file(_: click.Context, parameter: click.Parameter, paths: tuple[Path, ...]) -> Path | None:
+def _only_file(_: click.Context, parameter: click.Parameter, paths: tuple[Path, ...]) -> Path | None:
     if len(paths) > 1:
         raise InputError(f"{parameter.opts[-1]} is given twice", None, "Give one file.")
     return paths[0] if paths else None
 
 
 def _file_option(*flags: str, help: str) -> Callable[[Command], Command]:
-    return click.option(*flags, type=FILE, metavar="FILE", multiple=True, callback=_one_file, help=help)
+    """It is declared as repeatable only so that a second use is an error, and does not silently win."""
+    return click.option(*flags, type=FILE, metavar="FILE", multiple=True, callback=_only_file, help=help)
 
 
-_OPTIONS: dict[str, Callable[[Command], Command]] = {
+# By the name of the argument that each gives, in the order of --help.
+_SHARED_OPTIONS: dict[str, Callable[[Command], Command]] = {
     "words": click.argument(
         "words", nargs=-1, metavar="[model=NAME] [scenario=NAME] [NAME=VALUE]...", shell_complete=complete_word
     ),
@@ -58,9 +60,9 @@ _OPTIONS: dict[str, Callable[[Command], Command]] = {
     "registry": _file_option("--registry", help="Look for the model here first."),
     "free": click.option("--free", metavar="P,Q", multiple=True, help="Keep these symbolic; the rest take values."),
     "numeric": click.option("--numeric", is_flag=True, help="Use the model's default values."),
-    "form": click.option(
+    "format_name": click.option(
         "--format",
-        "form",
+        "format_name",
         type=click.Choice(["table", "json", "csv", "latex"]),
         help="By default a table, or what -o ends in.",
     ),
@@ -80,66 +82,98 @@ _OPTIONS: dict[str, Callable[[Command], Command]] = {
 }
 
 
-def _check_output(path: Path, request: Request, may_be_picture: bool) -> None:
-    inputs = [name for name in (request.params, request.registry, request.model) if name and os.path.isfile(name)]
-    if os.path.isfile(path) and (
-        path.suffix in (".yaml", ".yml") or any(os.path.samefile(path, name) for name in inputs)
-    ):
-        raise InputError("-o would replace an input file", Place(str(path)), "Choose another name.")
-    if is_picture(path) and not may_be_picture:
-        raise InputError("this command writes text, not a picture", Place(str(path)), "For a PDF, use ecoepi report.")
-
-
-def _format(named: Format | None, path: Path | None) -> Format:
-    """What --format names, else what the file's ending implies. Word is refused at once if it cannot be made."""
-    ending = path.suffix.lower() if path else ""
-    if ending in (".doc", ".odt", ".rtf"):
-        raise InputError(f"a {ending} file cannot be written", Place(str(path)), "For Word, end the name in .docx.")
-    if ending != ".docx":
-        return named or _FORMATS.get(ending, "table")
-    if named in ("json", "csv"):
-        raise InputError(f"a Word file cannot hold {named.upper()}", Place(str(path)), f"End the name in .{named}.")
-    from ecoepi_cli.render.word import find_pandoc
-
-    find_pandoc()
-    return "word"
-
-
 def shared_options(*left_out: str) -> Callable[[Command], Command]:
-    """The command gets a Request and an Output in their place."""
+    """A decorator that gives a command the shared options, except those that are left out.
+
+    The command's first two arguments are then a `Request` and an `Output`. Its own options follow by name.
+    """
 
     def decorate(command: Command) -> Command:
         @wraps(command)
-        def gathered(**given: Any) -> int:
-            shared = {key: given.pop(key, None) for key in _OPTIONS}
-            request = Request(
-                shared["model"],
-                None,
-                shared["params"],
-                shared["registry"],
-                names(shared["free"] or ()),
-                bool(shared["numeric"]),
-            )
-            request.read(shared["words"] or ())
+        def with_request_and_output(**options: Any) -> int:
+            shared = {name: options.pop(name, None) for name in _SHARED_OPTIONS}
+            request = _make_request(shared)
             if shared["output"]:
-                _check_output(shared["output"], request, "plot" in given)
-            form = "table" if "form" in left_out else _format(shared["form"], shared["output"])
-            return command(
-                request,
-                Output(
-                    form, shared["output"], shared["width"] == "column", bool(shared["standalone"]), shared["timeout"]
-                ),
-                **given,
-            )
+                _check_output_path(shared["output"], request, may_be_picture="plot" in options)
+            output = _make_output(shared, has_format="format_name" not in left_out)
+            return command(request, output, **options)
 
-        decorated: Command = gathered
-        for key, option in reversed(_OPTIONS.items()):
-            decorated = decorated if key in left_out else option(decorated)
+        decorated: Command = with_request_and_output
+        for name, option in reversed(_SHARED_OPTIONS.items()):  # decorators apply from the bottom up
+            if name not in left_out:
+                decorated = option(decorated)
         return decorated
 
     return decorate
 
 
-def names(lists: tuple[str, ...]) -> tuple[str, ...]:
-    """The distinct names in options such as `--free a,b --free c`."""
-    return tuple(dict.fromkeys(canonical(name) for text in lists for name in text.split(",") if name.strip()))
+def _make_request(shared: Mapping[str, Any]) -> Request:
+    request = Request(
+        model=shared["model"],
+        params=shared["params"],
+        registry=shared["registry"],
+        free=listed_names(shared["free"] or ()),
+        numeric=bool(shared["numeric"]),
+    )
+    request.read(shared["words"] or ())
+    return request
+
+
+def _make_output(shared: Mapping[str, Any], has_format: bool) -> Output:
+    path = shared["output"]
+    return Output(
+        format=_choose_format(shared["format_name"], path) if has_format else "table",
+        path=path,
+        is_column=shared["width"] == "column",
+        is_standalone=bool(shared["standalone"]),
+        timeout=shared["timeout"],
+    )
+
+
+def _check_output_path(path: Path, request: Request, may_be_picture: bool) -> None:
+    if _is_input_file(path, request):
+        raise InputError("-o would replace an input file", Place(str(path)), "Choose another name.")
+    if is_picture(path) and not may_be_picture:
+        raise InputError("this command writes text, not a picture", Place(str(path)), "For a PDF, use ecoepi report.")
+
+
+def _is_input_file(path: Path, request: Request) -> bool:
+    """Any YAML file counts as one, since no result is written as YAML."""
+    if not os.path.isfile(path):
+        return False
+    if path.suffix in (".yaml", ".yml"):
+        return True
+    named = (request.params, request.registry, request.model)
+    input_files = [name for name in named if name and os.path.isfile(name)]
+    return any(os.path.samefile(path, name) for name in input_files)
+
+
+def _choose_format(named: Format | None, path: Path | None) -> Format:
+    """What --format names, or else what the file's ending implies. Word is refused at once if it cannot be made."""
+    ending = path.suffix.lower() if path else ""
+    if ending in (".doc", ".odt", ".rtf"):
+        raise InputError(f"a {ending} file cannot be written", Place(str(path)), "For Word, end the name in .docx.")
+    if ending != ".docx":
+        return named or _FORMAT_OF_ENDING.get(ending, "table")
+    if named in ("json", "csv"):
+        raise InputError(f"a Word file cannot hold {named.upper()}", Place(str(path)), f"End the name in .{named}.")
+    require_pandoc()
+    return "word"
+
+
+def require_pandoc() -> None:
+    """Raises InputError if a Word file cannot be made, so that the user need not wait to learn it."""
+    from ecoepi_cli.render.word import find_pandoc
+
+    find_pandoc()
+
+
+def listed_names(lists: tuple[str, ...]) -> tuple[str, ...]:
+    """The distinct names in a repeatable option, such as `--free a,b --free c,a`.
+
+    >>> listed_names(("a,b", "c,a"))
+    ('a', 'b', 'c')
+    """
+    typed_names = ",".join(lists).split(",")
+    names = [canonical(name) for name in typed_names if name.strip()]
+    return tuple(dict.fromkeys(names))

@@ -1,112 +1,149 @@
-"""From a request to its results: the work in a child process, and the exit status."""
+"""Takes a command from its request to its exit status: makes the job, runs it, and prints its results."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from typing import NoReturn
 
 from ecoepi_cli.analysis.system import with_totals
 from ecoepi_cli.analysis.watcher import Relay, Watcher
-from ecoepi_cli.cli.emitting import Outcome, emit
+from ecoepi_cli.cli import exit_status
+from ecoepi_cli.cli.emitting import Outcome, ResultT, emit
 from ecoepi_cli.cli.files import note
 from ecoepi_cli.cli.options import Output
-from ecoepi_cli.cli.supervisor import Channel, Job, Supervised
+from ecoepi_cli.cli.supervisor import Channel, ItemT, Job, Supervised
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.reading.settings import Plan, Setting
 from ecoepi_cli.render.views.view import View
 
-Compute = Callable[[Plan, Setting, Watcher], object]
+Question = Callable[[Plan, Setting, Watcher], ResultT]  # one of api/questions.py, with its own arguments filled in
 
 
-def planned(request: Request, channel: Channel) -> Plan:
-    """The request's plan, whose notes are passed on to the user."""
+def make_plan(request: Request, channel: Channel) -> Plan:
+    """Reads the request's model and values. The plan's notes are passed on to the user."""
     plan = Plan(request, with_totals)
     for text in plan.notes:
         channel.note(text)
     return plan
 
 
-def for_each_set(request: Request, compute: Compute, numeric: bool = False, most: int | None = None) -> Job:
-    """A job with one Outcome for each parameter set, of which there may be `most`.
+def job_for_each_set(
+    request: Request, question: Question[ResultT], numeric: bool = False, most_sets: int | None = None
+) -> Job[Outcome[ResultT]]:
+    """A job that asks the question of each parameter set of the request.
 
-    With `numeric`, the defaults are used even if no value is given.
+    Args:
+        request: The model and its values.
+        question: A function of a module, or a `partial` of one, since it may have to cross a pipe.
+        numeric: Whether the defaults are used even if no value is given.
+        most_sets: With more sets than this, the job raises InputError.
     """
-    return partial(_each_set, request, compute, numeric, most)
+    return partial(_answer_each_set, request, question, numeric, most_sets)
 
 
-def _each_set(
-    request: Request, compute: Compute, numeric: bool, most: int | None, channel: Channel
-) -> Iterator[Outcome]:
-    plan, warned = planned(request, channel), set[str]()
-    if most and plan.count > most:
-        raise InputError(f"{plan.count} parameter sets are too many here", None, f"Give at most {most}.")
-    for i, setting in enumerate(plan.settings(numeric)):
-        for text in set(setting.warnings) - warned:
+def _answer_each_set(
+    request: Request, question: Question[ResultT], numeric: bool, most_sets: int | None, channel: Channel
+) -> Iterator[Outcome[ResultT]]:
+    plan = make_plan(request, channel)
+    if most_sets is not None and plan.count > most_sets:
+        raise InputError(f"{plan.count} parameter sets are too many here", None, f"Give at most {most_sets}.")
+    warnings_given: set[str] = set()
+    for index, setting in enumerate(plan.settings(numeric)):
+        for text in set(setting.warnings) - warnings_given:
             channel.note(f"Warning: {text}")
-            warned.add(text)
-        if plan.count > 1:
-            channel.progress(i, plan.count)
-        watcher = Relay(channel, partial(Outcome, setting)) if plan.count == 1 else Watcher()
+            warnings_given.add(text)
+
+        if plan.count == 1:
+            watcher = Relay(channel, partial(Outcome, setting))
+            yield Outcome(setting, question(plan, setting, watcher))
+            continue
+        # Of several sets, progress is counted in sets, and no partial result is kept.
+        channel.progress(index, plan.count)
         try:
-            yield Outcome(setting, compute(plan, setting, watcher), plan.count)
+            result = question(plan, setting, Watcher())
         except InputError as error:
-            if plan.count == 1:
-                raise
-            raise InputError(f"in parameter set {i + 1}, {error.message}", error.place, error.hint) from None
+            raise InputError(f"in parameter set {index + 1}, {error.message}", error.place, error.hint) from None
+        yield Outcome(setting, result, plan.count)
 
 
 def refuse_sweeps(request: Request) -> None:
-    """Raises InputError if the request has a range or a bare name."""
+    """Raises InputError if the request has a range, or a name with no value."""
     if request.ranges:
-        raise InputError(
-            f"this command takes no range for {next(iter(request.ranges))}",
-            COMMAND_LINE,
-            "Give a value or a list, or use ecoepi bifurcation.",
-        )
+        refuse_range(request, "Give a value or a list, or use ecoepi bifurcation.")
     if request.bare:
         word = request.bare[0]
-        raise InputError(
-            f"expected NAME=VALUE, found '{word}'",
-            COMMAND_LINE,
-            f"Write model={word}, or {word}=VALUE, or --free {word}.",
-        )
+        hint = f"Write model={word}, or {word}=VALUE, or --free {word}."
+        raise InputError(f"expected NAME=VALUE, found '{word}'", COMMAND_LINE, hint)
 
 
-def run(
-    job: Job,
+def refuse_range(request: Request, hint: str) -> NoReturn:
+    """Raises InputError for the request's first range."""
+    parameter = next(iter(request.ranges))
+    raise InputError(f"this command takes no range for {parameter}", COMMAND_LINE, hint)
+
+
+def run_and_print(
+    job: Job[Outcome[ResultT]],
     views: Mapping[type, View] | View,
     output: Output,
-    on_result: Callable[[Outcome], None] | None = None,
+    on_outcome: Callable[[Outcome[ResultT]], None] | None = None,
     meanwhile: Callable[[], object] | None = None,
 ) -> int:
-    """Prints the results as they come. Gives 3 if anything is left undecided, else 0."""
-    supervised, unfinished = Supervised(job, output.timeout, meanwhile), list[str]()
+    """Runs the job in a child process, and prints its results as they come.
 
-    def watched() -> Iterator[Outcome]:
-        done, count = 0, 1
-        for done, outcome in enumerate(supervised, 1):  # noqa: B007
-            count = outcome.sets
-            unfinished.extend(part for part in outcome.result.undecided if part not in unfinished)
-            if on_result:
-                on_result(outcome)
+    Args:
+        job: What to compute.
+        views: What to say about a result: one view, or one for each type of result.
+        output: The format, the file and the time limit.
+        on_outcome: Is called with each outcome before it is printed. Outcomes are not kept otherwise.
+        meanwhile: Is called once the child has started, for work that the two can do side by side.
+
+    Returns:
+        The exit status.
+    """
+    supervised = Supervised(job, output.timeout, meanwhile)
+    unfinished: list[str] = []
+
+    def outcomes() -> Iterator[Outcome[ResultT]]:
+        finished_count = 0
+        set_count = 1
+        for outcome in supervised:
+            finished_count += 1
+            set_count = outcome.set_count
+            for part in outcome.result.undecided:
+                if part not in unfinished:
+                    unfinished.append(part)
+            if on_outcome:
+                on_outcome(outcome)
             yield outcome
-        if done < count:
-            unfinished.append(f"parameter sets {done + 1} to {count}" if done else "everything")
+        if finished_count == 0:
+            unfinished.append("everything")
+        elif finished_count < set_count:
+            unfinished.append(f"parameter sets {finished_count + 1} to {set_count}")
 
-    def view_of(result: object) -> View:
-        if hasattr(result, "surfaces"):  # Pieces, whose module most commands need not import
-            from ecoepi_cli.render.views.pieces import pieces_view
-
-            return pieces_view(view_of)
-        return views if isinstance(views, View) else views[type(result)]
-
-    emit(watched(), view_of, output, unfinished)
+    emit(outcomes(), partial(_view_of, views), output, unfinished)
     return finish(supervised, unfinished)
 
 
-def finish(supervised: Supervised, unfinished: Sequence[str]) -> int:
-    """Says what was left undone, and gives the exit status."""
-    if supervised.stopped:
-        note(f"Stopped: {supervised.stopped}.")
+def _view_of(views: Mapping[type, View] | View, result: object) -> View:
+    # A piecewise-smooth model has a result for each piece. Its class is not imported, as most commands never need it.
+    if hasattr(result, "surfaces"):
+        from ecoepi_cli.render.views.pieces import pieces_view
+
+        return pieces_view(partial(_view_of, views))
+    if isinstance(views, View):
+        return views
+    return views[type(result)]
+
+
+def finish(supervised: Supervised[ItemT], unfinished: Sequence[str]) -> int:
+    """Says what was left undone, and returns the exit status."""
+    if supervised.stop_reason:
+        note(f"Stopped: {supervised.stop_reason}.")
     if unfinished:
         note(f"Undecided: {'; '.join(unfinished)}.")
-    return 70 if supervised.has_crashed else 3 if supervised.stopped or unfinished else 0
+    if supervised.has_crashed:
+        return exit_status.FAULT
+    if supervised.stop_reason or unfinished:
+        return exit_status.UNFINISHED
+    return exit_status.DONE

@@ -156,6 +156,6 @@ def test_bad_calls(call, message):
 
 
 def test_a_command_waits_for_no_heavy_library():
-    code = "import sys, ecoepi_cli.cli.commands.analysis, ecoepi_cli.cli.commands.writing; print(*sys.modules)"
+    code = "import sys, ecoepi_cli.cli.commands.equilibria, ecoepi_cli.cli.commands.writing; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT, capture_output=True, text=True, check=True)
     assert {"sympy", "scipy", "matplotlib"}.isdisjoint(loaded.stdout.split())

@@ -15,7 +15,7 @@ import click
 import pytest
 from support import AWKWARD, COMMAND, ENVIRONMENT, ROOT, run, run_json
 
-from ecoepi_cli.cli.files import write
+from ecoepi_cli.cli.files import write_file
 from ecoepi_cli.cli.main import COMMANDS, cli
 
 ENDLESS = ["simulate", "model=zhou", "beta=8", "--until", "1e9"]
@@ -159,7 +159,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 
     (tmp_path / "a").write_text("old")
     with pytest.raises(KeyboardInterrupt):
-        write(tmp_path / "a", chunks())
+        write_file(tmp_path / "a", chunks())
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 

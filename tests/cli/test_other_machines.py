@@ -61,8 +61,8 @@ def dying(number, channel):
 def test_a_dead_child_is_reported_for_what_it_is(name, words, status):
     supervised = Supervised(partial(dying, getattr(signal, name)), 60)
     assert list(supervised) == ["so far"]
-    assert words in supervised.stopped
-    assert ("memory" in supervised.stopped, finish(supervised, [])) == (name == "SIGKILL", status)
+    assert words in supervised.stop_reason
+    assert ("memory" in supervised.stop_reason, finish(supervised, [])) == (name == "SIGKILL", status)
 
 
 def test_a_crash_on_windows_is_no_lack_of_memory():

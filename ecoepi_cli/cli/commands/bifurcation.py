@@ -1,16 +1,16 @@
-"""bifurcation."""
+"""The command bifurcation."""
 
 from functools import partial
-from typing import Any
 
 import click
 
 from ecoepi_cli.analysis.bifurcation import Bifurcations
 from ecoepi_cli.analysis.critical_values import CriticalValues
 from ecoepi_cli.api import questions
-from ecoepi_cli.cli.figures import figure_path, figure_request, loading, plot_option, save_figure
-from ecoepi_cli.cli.options import Output, names, shared_options
-from ecoepi_cli.cli.running import Compute, for_each_set, run
+from ecoepi_cli.cli.emitting import Outcome
+from ecoepi_cli.cli.figures import figure_path, most_sets, plot_option, plotting_loader, resolve_plot, save_figure
+from ecoepi_cli.cli.options import Output, listed_names, shared_options
+from ecoepi_cli.cli.running import job_for_each_set, run_and_print
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.views.bifurcations import BIFURCATIONS
@@ -34,27 +34,40 @@ def bifurcation_command(request: Request, output: Output, plot: str | None, axes
       ecoepi bifurcation model=zhou beta
     """
     if len(request.ranges) + len(request.bare) != 1 or (request.ranges and request.free):
-        raise InputError(
-            "name one parameter to vary", COMMAND_LINE, "Write beta=0.05:8 for a range, or beta alone for formulas."
-        )
-    plot, output = figure_request(plot, output)
-    if (plot is not None or cycles) and request.bare:
-        raise InputError("a diagram and its cycles need a range", COMMAND_LINE, f"Write {request.bare[0]}=LOW:HIGH.")
-    found = list[Any]()
-    views: dict[type, View] = {Bifurcations: BIFURCATIONS, CriticalValues: THRESHOLDS}
+        hint = "Write beta=0.05:8 for a range, or beta alone for formulas."
+        raise InputError("name one parameter to vary", COMMAND_LINE, hint)
+    plot, output = resolve_plot(plot, output)
+    if request.ranges:
+        return _sweep_range(request, output, plot, listed_names(axes), cycles)
+
+    parameter = request.bare[0]
     if plot is not None or cycles:
+        raise InputError("a diagram and its cycles need a range", COMMAND_LINE, f"Write {parameter}=LOW:HIGH.")
+    job = job_for_each_set(request, partial(questions.thresholds, parameter))
+    return run_and_print(job, {CriticalValues: THRESHOLDS}, output)
+
+
+def _sweep_range(request: Request, output: Output, plot: str | None, axes: tuple[str, ...], with_cycles: bool) -> int:
+    is_drawn = plot is not None
+    views: dict[type, View] = {Bifurcations: BIFURCATIONS}
+    diagrams = []
+    if is_drawn or with_cycles:  # only then is the search for cycles loaded
         from ecoepi_cli.analysis.cycles import Diagram
         from ecoepi_cli.render.views.diagram import DIAGRAM
 
         views[Diagram] = DIAGRAM
-    sweep = partial(questions.sweep, plot is not None, cycles, names(axes))
-    question: Compute = partial(questions.thresholds, request.bare[0]) if request.bare else sweep
-    job = for_each_set(request, question, most=None if plot is None else 1)
-    status = run(job, views, output, lambda outcome: found.append(outcome.result), loading(plot))
-    if plot is not None and found and getattr(found[0], "curves", None):
+
+    def keep_for_figure(outcome: Outcome[Bifurcations]) -> None:
+        # A run that was stopped early may have no curves to draw.
+        if is_drawn and isinstance(outcome.result, Diagram) and outcome.result.curves:
+            diagrams.append(outcome.result)
+
+    question = partial(questions.sweep, is_drawn, with_cycles, axes)
+    job = job_for_each_set(request, question, most_sets=most_sets(plot))
+    status = run_and_print(job, views, output, keep_for_figure, plotting_loader(plot))
+    for diagram in diagrams:
         from ecoepi_cli.render.plots.diagram import bifurcation_diagram
 
-        save_figure(
-            figure_path(plot, found[0].model.name, "bifurcation"), lambda: bifurcation_diagram(found[0], names(axes))
-        )
+        path = figure_path(plot, diagram.model.name, "bifurcation")
+        save_figure(path, partial(bifurcation_diagram, diagram, axes))
     return status

@@ -1,4 +1,4 @@
-"""cycles."""
+"""The command cycles."""
 
 from functools import partial
 
@@ -6,10 +6,11 @@ import click
 
 from ecoepi_cli.analysis.cycles import CycleBranches, Cycles
 from ecoepi_cli.api import questions
-from ecoepi_cli.cli.figures import figure_path, figure_request, loading, plot_option, save_figure
+from ecoepi_cli.cli.emitting import Outcome
+from ecoepi_cli.cli.figures import figure_path, most_sets, plot_option, plotting_loader, resolve_plot, save_figure
 from ecoepi_cli.cli.files import note
-from ecoepi_cli.cli.options import Output, names, shared_options
-from ecoepi_cli.cli.running import for_each_set, run
+from ecoepi_cli.cli.options import Output, listed_names, shared_options
+from ecoepi_cli.cli.running import job_for_each_set, run_and_print
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.views.cycle_branches import BRANCHES
@@ -33,19 +34,29 @@ def cycles_command(request: Request, output: Output, plot: str | None, axes: tup
     if len(request.ranges) > 1 or request.bare:
         hint = "Write beta=8 for the cycles there, or beta=0.05:8 for their branches. For two ranges, use ecoepi map."
         raise InputError("cycles need values, or a range for one parameter", COMMAND_LINE, hint)
-    plot, output = figure_request(plot, output)
-    found, shown = list[Cycles | CycleBranches](), names(axes)
-    job = for_each_set(request, partial(questions.cycles, shown), True, None if plot is None else 1)
-    views = {Cycles: CYCLES, CycleBranches: BRANCHES}
-    status = run(job, views, output, lambda outcome: found.extend([outcome.result] * (plot is not None)), loading(plot))
-    for result in found:
-        from ecoepi_cli.render.plots.cycles import branches_figure, cycles_figure
+    plot, output = resolve_plot(plot, output)
+    states = listed_names(axes)
+    to_draw: list[Cycles | CycleBranches] = []
 
-        path = figure_path(plot, result.model.name, "cycles")
-        if isinstance(result, CycleBranches):
-            save_figure(path, partial(branches_figure, result, shown))
-        elif result.cycles:
-            save_figure(path, partial(cycles_figure, result, shown))
-        else:
-            note("No cycle was found, so there is no figure.")
+    def keep_for_figure(outcome: Outcome[Cycles | CycleBranches]) -> None:
+        if plot is not None:
+            to_draw.append(outcome.result)
+
+    job = job_for_each_set(request, partial(questions.cycles, states), numeric=True, most_sets=most_sets(plot))
+    views = {Cycles: CYCLES, CycleBranches: BRANCHES}
+    status = run_and_print(job, views, output, keep_for_figure, plotting_loader(plot))
+    for result in to_draw:
+        _draw(result, states, plot)
     return status
+
+
+def _draw(result: Cycles | CycleBranches, states: tuple[str, ...], plot: str | None) -> None:
+    from ecoepi_cli.render.plots.cycles import branches_figure, cycles_figure
+
+    path = figure_path(plot, result.model.name, "cycles")
+    if isinstance(result, CycleBranches):
+        save_figure(path, partial(branches_figure, result, states))
+    elif result.cycles:
+        save_figure(path, partial(cycles_figure, result, states))
+    else:
+        note("No cycle was found, so there is no figure.")

@@ -1,12 +1,13 @@
-"""import."""
+"""The command import."""
 
 import os
 from pathlib import Path
 
 import click
 
+from ecoepi_cli.cli import exit_status
 from ecoepi_cli.cli.commands.show import show_command
-from ecoepi_cli.cli.files import FILE, deliver, file_stem, note
+from ecoepi_cli.cli.files import FILE, file_stem, note, write_output
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.reading.importers import import_file
 from ecoepi_cli.reading.registry import LOCAL_REGISTRY
@@ -30,14 +31,21 @@ def import_command(path: Path, output: Path | None, name: str, line: int) -> int
       ecoepi import paper.tex
       ecoepi import model.xml -o models.yaml
     """
-    output = output or Path(f"{file_stem(name) if name else path.stem}.yaml")
+    if output is None:
+        stem = file_stem(name) if name else path.stem
+        output = Path(f"{stem}.yaml")
     if os.path.lexists(output):
         raise InputError("the file exists already", Place(str(output)), "Give another name with -o.")
-    found = import_file(path, name, line)
-    deliver([registry_text(found)], output)
-    status = 0 if str(output) == "-" else show_command.main(["--model", str(output.absolute())], standalone_mode=False)
-    for text in import_notes(found):
+
+    model = import_file(path, name, line)
+    write_output([registry_text(model)], output)
+    is_saved = str(output) != "-"
+    status = exit_status.DONE
+    if is_saved:  # showing the saved file proves that it can be read
+        status = show_command.main(["--model", str(output.absolute())], standalone_mode=False)
+    for text in import_notes(model):
         note(text)
-    if str(output) != "-":
-        note(f"Next: ecoepi stability{'' if output == LOCAL_REGISTRY else f' model={output}'}")
-    return int(status or 0)
+    if is_saved:
+        model_word = "" if output == LOCAL_REGISTRY else f" model={output}"
+        note(f"Next: ecoepi stability{model_word}")
+    return status

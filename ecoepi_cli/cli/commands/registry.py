@@ -1,44 +1,71 @@
-"""models and init. They need no mathematics, and so start at once."""
+"""The commands models and init. They need no mathematics, and so start at once."""
 
 import os
+from itertools import groupby
 from pathlib import Path
 
 import click
 
-from ecoepi_cli.cli.files import FILE, deliver, note, write
+from ecoepi_cli.cli.files import FILE, note, write_file, write_output
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.reading.registry import LOCAL_REGISTRY, registries
 from ecoepi_cli.render.safe_text import printable
 
+# Of the table, in columns.
+_LINE_WIDTH = 80  # a longer title is cut short
+_WIDEST_NAME_COLUMN = 30  # so that one long name does not push every title aside
+
+ModelRow = dict[str, str]  # a model's name, title and registry, under those keys
+
 
 @click.command("models")
 @click.option("--registry", type=FILE, metavar="FILE", help="List this file's models first.")
-@click.option("--format", "form", type=click.Choice(["table", "json", "csv"]), default="table")
+@click.option("--format", "format_name", type=click.Choice(["table", "json", "csv"]), default="table")
 @click.option("-o", "--output", type=FILE, metavar="FILE", help="Write here, not to standard output.")
-def models_command(registry: Path | None, form: str, output: Path | None) -> None:
+def models_command(registry: Path | None, format_name: str, output: Path | None) -> None:
     """List the models: yours, from --registry or ./models.yaml, and the built-in ones.
 
     \b
     Example:
       ecoepi models
     """
-    found: dict[str, dict[str, str]] = {}
-    for source in registries(registry):
-        for name in source.entries:
-            found.setdefault(name, {"name": name, "title": source.title(name), "registry": source.label})
-    if form == "table":
-        width, lines, label = min(30, max(map(len, found))) + 2, [], None
-        for row in found.values():
-            lines += [f"{printable(row['registry'])}:\n"] if row["registry"] != label else []
-            line, label = printable(f"  {row['name'].ljust(width - 2)}  {row['title']}").rstrip(), row["registry"]
-            lines.append((line if len(line) <= 80 else line[: max(77, len(row["name"]) + 4)] + "...") + "\n")
-        deliver(lines, output)
+    rows = _model_rows(registry)
+    if format_name == "table":
+        write_output(_table_lines(rows), output)
         return
     from ecoepi_cli.render.exports import csv_chunks, json_text
 
-    deliver(
-        csv_chunks(found.values()) if form == "csv" else [json_text({"models": list(found.values())}) + "\n"], output
-    )
+    if format_name == "csv":
+        write_output(csv_chunks(rows), output)
+    else:
+        write_output([json_text({"models": rows}) + "\n"], output)
+
+
+def _model_rows(first_registry: Path | None) -> list[ModelRow]:
+    """A model hides those of the same name in later registries."""
+    rows: dict[str, ModelRow] = {}
+    for registry in registries(first_registry):
+        for name in registry.entries:
+            rows.setdefault(name, {"name": name, "title": registry.title(name), "registry": registry.label})
+    return list(rows.values())
+
+
+def _table_lines(rows: list[ModelRow]) -> list[str]:
+    longest_name = max(len(row["name"]) for row in rows)
+    name_width = min(longest_name, _WIDEST_NAME_COLUMN)
+    lines = []
+    for label, its_rows in groupby(rows, key=lambda row: row["registry"]):
+        lines.append(f"{printable(label)}:\n")
+        lines += [_table_line(row["name"], row["title"], name_width) + "\n" for row in its_rows]
+    return lines
+
+
+def _table_line(name: str, title: str, name_width: int) -> str:
+    line = printable(f"  {name.ljust(name_width)}  {title}").rstrip()
+    if len(line) <= _LINE_WIDTH:
+        return line
+    kept_length = max(_LINE_WIDTH - len("..."), len(f"  {name}  "))  # the name is never cut
+    return line[:kept_length] + "..."
 
 
 @click.command("init")
@@ -54,8 +81,7 @@ def init_command(path: Path | None, output: Path | None) -> None:
     path = path or output or LOCAL_REGISTRY
     if os.path.lexists(path):
         raise InputError("the file exists already", Place(str(path)), "Give another name: ecoepi init my_models.yaml.")
-    write(path, [(Path(__file__).parent / "starter.yaml").read_bytes()])
-    note(
-        f"Wrote {path}. Try: ecoepi stability model=my_model"
-        + (f" --registry {path}" if path != LOCAL_REGISTRY else "")
-    )
+    starter = Path(__file__).parent / "starter.yaml"
+    write_file(path, [starter.read_bytes()])
+    registry_option = "" if path == LOCAL_REGISTRY else f" --registry {path}"
+    note(f"Wrote {path}. Try: ecoepi stability model=my_model{registry_option}")

@@ -1,4 +1,4 @@
-"""sensitivity."""
+"""The command sensitivity."""
 
 from functools import partial
 
@@ -6,9 +6,10 @@ import click
 
 from ecoepi_cli.analysis.sensitivity import MOST_SAMPLES, Design, Sensitivity
 from ecoepi_cli.api import questions
-from ecoepi_cli.cli.figures import figure_path, figure_request, load_plotting, plot_option, save_figure
-from ecoepi_cli.cli.options import Output, names, shared_options
-from ecoepi_cli.cli.running import for_each_set, run
+from ecoepi_cli.cli.emitting import Outcome
+from ecoepi_cli.cli.figures import figure_path, most_sets, plot_option, plotting_loader, resolve_plot, save_figure
+from ecoepi_cli.cli.options import Output, listed_names, shared_options
+from ecoepi_cli.cli.running import job_for_each_set, run_and_print
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.names import canonical
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
@@ -59,17 +60,17 @@ def sensitivity_command(
     """
     if request.bare:
         word = request.bare[0]
-        raise InputError(
-            f"expected NAME=VALUE, found '{word}'", COMMAND_LINE, f"Write --of {word}, or {word}=LOW:HIGH."
-        )
-    plot, output = figure_request(plot, output)
-    design, found = Design(of and canonical(of), at, names(vary), spread / 100, samples, seed), list[Sensitivity]()
-    job = for_each_set(request, partial(questions.sensitivity, design), True, None if plot is None else 1)
-    status = run(
-        job, SENSITIVITY, output, lambda outcome: found.append(outcome.result), None if plot is None else load_plotting
-    )
-    if found and plot is not None:
+        hint = f"Write --of {word}, or {word}=LOW:HIGH."
+        raise InputError(f"expected NAME=VALUE, found '{word}'", COMMAND_LINE, hint)
+    plot, output = resolve_plot(plot, output)
+    quantity = canonical(of) if of else ""
+    design = Design(quantity, at, listed_names(vary), spread / 100, samples, seed)
+    job = job_for_each_set(request, partial(questions.sensitivity, design), numeric=True, most_sets=most_sets(plot))
+    outcomes: list[Outcome[Sensitivity]] = []
+    status = run_and_print(job, SENSITIVITY, output, outcomes.append, plotting_loader(plot))
+    if outcomes and plot is not None:
         from ecoepi_cli.render.plots.sensitivity import sensitivity_figure
 
-        save_figure(figure_path(plot, found[0].model.name, "sensitivity"), lambda: sensitivity_figure(found[0]))
+        result = outcomes[0].result
+        save_figure(figure_path(plot, result.model.name, "sensitivity"), partial(sensitivity_figure, result))
     return status

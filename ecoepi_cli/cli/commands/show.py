@@ -1,10 +1,10 @@
-"""show."""
+"""The command show."""
 
 import click
 
 from ecoepi_cli.analysis.watcher import Watcher
 from ecoepi_cli.cli.options import Output, shared_options
-from ecoepi_cli.cli.running import for_each_set, refuse_sweeps, run
+from ecoepi_cli.cli.running import job_for_each_set, refuse_sweeps, run_and_print
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan, Setting
 from ecoepi_cli.render.views.model import MODEL, Shown
@@ -19,11 +19,12 @@ def show_command(request: Request, output: Output) -> int:
     Example:
       ecoepi show model=zhou
     """
-    if request.model is None and len(request.bare) == 1:
+    if request.model is None and len(request.bare) == 1:  # `ecoepi show zhou`
         request.model = request.bare.pop()
     refuse_sweeps(request)
-    return run(for_each_set(request, _shown), MODEL, output)
+    return run_and_print(job_for_each_set(request, _model_as_read), MODEL, output)
 
 
-def _shown(plan: Plan, setting: Setting, watcher: Watcher) -> Shown:
+def _model_as_read(plan: Plan, setting: Setting, watcher: Watcher) -> Shown:
+    """The one question that needs no analysis."""
     return Shown(plan.model)

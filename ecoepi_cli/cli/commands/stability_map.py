@@ -1,4 +1,4 @@
-"""map."""
+"""The command map."""
 
 from functools import partial
 
@@ -7,10 +7,11 @@ import click
 from ecoepi_cli import limits
 from ecoepi_cli.analysis.maps import StabilityMap
 from ecoepi_cli.api import questions
-from ecoepi_cli.cli.figures import figure_path, figure_request, loading, plot_option, save_figure
-from ecoepi_cli.cli.files import deliver, output_folder
-from ecoepi_cli.cli.options import Output, names, shared_options
-from ecoepi_cli.cli.running import for_each_set, run
+from ecoepi_cli.cli.emitting import Outcome
+from ecoepi_cli.cli.figures import figure_path, plot_option, plotting_loader, resolve_plot, save_figure
+from ecoepi_cli.cli.files import output_folder, write_output
+from ecoepi_cli.cli.options import Output, listed_names, shared_options
+from ecoepi_cli.cli.running import job_for_each_set, run_and_print
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.exports import csv_chunks
@@ -39,21 +40,26 @@ def map_command(
       ecoepi map model=zhou beta=0.05:8 c1=0.1:8 --log beta --plot map.png
     """
     if len(request.ranges) != 2 or request.bare:
-        raise InputError(
-            "a map needs ranges for two parameters", COMMAND_LINE, "Write, for example, beta=0.05:8 c1=0.1:8."
-        )
-    plot, output = figure_request(plot, output)
-    found = list[StabilityMap]()
-    job = for_each_set(request, partial(questions.stability_map, grid, names(log)), most=1)
-    status = run(
-        job, MAP_CURVES if curves else MAP, output, lambda outcome: found.append(outcome.result), loading(plot)
-    )
-    if found and (plot is not None or output.format == "table"):
+        hint = "Write, for example, beta=0.05:8 c1=0.1:8."
+        raise InputError("a map needs ranges for two parameters", COMMAND_LINE, hint)
+    plot, output = resolve_plot(plot, output)
+    job = job_for_each_set(request, partial(questions.stability_map, grid, listed_names(log)), most_sets=1)
+    view = MAP_CURVES if curves else MAP
+    outcomes: list[Outcome[StabilityMap]] = []
+    status = run_and_print(job, view, output, outcomes.append, plotting_loader(plot))
+    if outcomes:
+        _write_files(outcomes[0].result, plot, is_table=output.format == "table")
+    return status
+
+
+def _write_files(result: StabilityMap, plot: str | None, is_table: bool) -> None:
+    """A table only sums a map up. So with one there is always a figure, and CSV files unless the figure is named."""
+    if plot is not None or is_table:
         from ecoepi_cli.render.plots.stability_map import map_figure
 
-        save_figure(figure_path(plot, found[0].model.name, "map"), lambda: map_figure(found[0]))
-        if not plot and output.format == "table":
-            deliver(csv_chunks(MAP.records(found[0])), output_folder(found[0].model.name) / "map.csv")
-            if found[0].curves:
-                deliver(csv_chunks(MAP_CURVES.records(found[0])), output_folder(found[0].model.name) / "map-curves.csv")
-    return status
+        save_figure(figure_path(plot, result.model.name, "map"), partial(map_figure, result))
+    if is_table and not plot:
+        folder = output_folder(result.model.name)
+        write_output(csv_chunks(MAP.records(result)), folder / "map.csv")
+        if result.curves:
+            write_output(csv_chunks(MAP_CURVES.records(result)), folder / "map-curves.csv")

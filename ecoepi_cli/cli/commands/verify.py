@@ -1,4 +1,4 @@
-"""The command that checks a claims file."""
+"""The command verify, which checks a claims file."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,10 +9,11 @@ import click
 from ecoepi_cli.analysis.claims import Verification
 from ecoepi_cli.analysis.watcher import Relay
 from ecoepi_cli.api import questions
+from ecoepi_cli.cli import exit_status
 from ecoepi_cli.cli.emitting import Outcome
 from ecoepi_cli.cli.files import FILE
 from ecoepi_cli.cli.options import Output, shared_options
-from ecoepi_cli.cli.running import planned, refuse_sweeps, run
+from ecoepi_cli.cli.running import make_plan, refuse_sweeps, run_and_print
 from ecoepi_cli.cli.supervisor import Channel
 from ecoepi_cli.reading.claims import ClaimsFile
 from ecoepi_cli.reading.registry import beside
@@ -33,27 +34,38 @@ def verify_command(request: Request, output: Output, claims: Path) -> int:
       ecoepi verify examples/zhou_claims.yaml --format latex
     """
     refuse_sweeps(request)
-    file = ClaimsFile(claims)
-    if request.model is None and file.model:
-        request.model, request.model_place = beside(claims, file.model[0]), file.model[1]
-    found = list[Verification]()
-    status = run(
-        partial(_verified, request, file),
-        verification_view(_reference(request)),
-        output,
-        lambda done: found.append(done.result),
-    )
-    return 1 if any(result.any_refuted for result in found) else status
+    claims_file = ClaimsFile(claims)
+    if request.model is None and claims_file.model:
+        model_name, place = claims_file.model
+        request.model = beside(claims, model_name)
+        request.model_place = place
+
+    job = partial(_check_claims, request, claims_file)
+    view = verification_view(_words_that_chose_the_model(request))
+    outcomes: list[Outcome[Verification]] = []
+    status = run_and_print(job, view, output, outcomes.append)
+    if any(outcome.result.any_refuted for outcome in outcomes):
+        return exit_status.CLAIM_REFUTED
+    return status
 
 
-def _reference(request: Request) -> list[str]:
-    """The words that chose the model."""
-    words = [f"model={request.model}"] if request.model else ["--params", str(request.params)] if request.params else []
-    return words + (["--registry", str(request.registry)] if request.registry else [])
+def _words_that_chose_the_model(request: Request) -> list[str]:
+    """The view repeats them in each command that shows why a claim is false."""
+    words = []
+    if request.model:
+        words.append(f"model={request.model}")
+    elif request.params:
+        words += ["--params", str(request.params)]
+    if request.registry:
+        words += ["--registry", str(request.registry)]
+    return words
 
 
-def _verified(request: Request, file: ClaimsFile, channel: Channel) -> Iterator[Outcome]:
-    plan = planned(request, channel)
-    for text in file.notes:
+def _check_claims(request: Request, claims_file: ClaimsFile, channel: Channel) -> Iterator[Outcome[Verification]]:
+    plan = make_plan(request, channel)
+    for text in claims_file.notes:
         channel.note(text)
-    yield Outcome(Setting(), questions.verification(file, plan, Setting(), Relay(channel, partial(Outcome, Setting()))))
+    no_values = Setting()  # the claims bring their own
+    watcher = Relay(channel, partial(Outcome, no_values))
+    verification = questions.verification(claims_file, plan, no_values, watcher)
+    yield Outcome(no_values, verification)

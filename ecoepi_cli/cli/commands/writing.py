@@ -1,4 +1,4 @@
-"""latex and report."""
+"""The commands latex and report, which write all the analyses of a model as one paper."""
 
 import os
 from collections.abc import Iterator
@@ -9,11 +9,11 @@ from pathlib import Path
 import click
 
 from ecoepi_cli.analysis.paper import PARTS, Paper, chosen_parts, paper
-from ecoepi_cli.cli.drawing import Drawer
-from ecoepi_cli.cli.files import deliver, output_folder
-from ecoepi_cli.cli.options import Output, shared_options
+from ecoepi_cli.cli.drawing import BackgroundDrawer
+from ecoepi_cli.cli.files import output_folder, write_output
+from ecoepi_cli.cli.options import Output, require_pandoc, shared_options
 from ecoepi_cli.cli.reporting import write_report
-from ecoepi_cli.cli.running import finish, planned
+from ecoepi_cli.cli.running import finish, make_plan
 from ecoepi_cli.cli.supervisor import Channel, Supervised
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.reading.registry import registries
@@ -39,20 +39,25 @@ def latex_command(request: Request, output: Output, only: tuple[str, ...]) -> in
       ecoepi latex model=zhou --only equilibria,jacobian --width column
     """
     if output.format in ("json", "csv"):
-        raise InputError(
-            "ecoepi latex writes only LaTeX and Word", COMMAND_LINE, "For JSON and CSV, use ecoepi report."
-        )
-    with Drawer(["png"] if output.format == "word" else []) as drawer:
-        papers, status = _papers(request, output, only, drawer)
-        if papers and output.format == "word":
-            deliver([word_file(papers, [drawer.pictures(found, "png") for found in papers])], output.path)
-        elif papers:
-            deliver([latex_text(papers, Page(output.is_column, output.is_standalone))], output.path)
+        hint = "For JSON and CSV, use ecoepi report."
+        raise InputError("ecoepi latex writes only LaTeX and Word", COMMAND_LINE, hint)
+    is_word = output.format == "word"
+    picture_formats = ["png"] if is_word else []
+    with BackgroundDrawer(picture_formats) as drawer:
+        papers, status = _run_analyses(request, output, only, drawer)
+        if not papers:
+            return status
+        if is_word:
+            pictures = [drawer.pictures(one_paper, "png") for one_paper in papers]
+            write_output([word_file(papers, pictures)], output.path)
+        else:
+            page = Page(output.is_column, output.is_standalone)
+            write_output([latex_text(papers, page)], output.path)
     return status
 
 
 @click.command("report")
-@shared_options("form", "standalone")
+@shared_options("format_name", "standalone")
 @_only_option
 @click.option("--no-pdf", is_flag=True, help="Do not run TeX.")
 @click.option("--word", is_flag=True, help="Also write report.docx.")
@@ -65,44 +70,69 @@ def report_command(request: Request, output: Output, only: tuple[str, ...], no_p
       ecoepi report model=zhou
       ecoepi report model=zhou beta=0.05:8
     """
-    if output.path and os.path.isfile(output.path):
-        raise InputError(
-            "a report goes in a folder, and this is a file", Place(str(output.path)), "Choose another name."
-        )
-    if output.path and output.path.suffix.lower() == ".docx":
-        raise InputError("a report goes in a folder", Place(str(output.path)), "Add --word, or use ecoepi latex.")
+    if output.path:
+        _check_folder(output.path)
+    picture_formats = ["pdf"]
     if word:
-        from ecoepi_cli.render.word import find_pandoc
-
-        find_pandoc()
-    with Drawer(["pdf", "png"] if word else ["pdf"]) as drawer:
-        papers, status = _papers(request, output, only, drawer)
-        for found in papers:
-            folder = output_folder(found.model.name)
-            if output.path:
-                folder = output.path if len(papers) == 1 else Path(output.path, folder.name)
-            write_report(found, folder, Page(output.is_column, True), None if no_pdf else output.timeout, drawer)
+        require_pandoc()
+        picture_formats.append("png")
+    page = Page(output.is_column, True)
+    tex_seconds = None if no_pdf else output.timeout
+    with BackgroundDrawer(picture_formats) as drawer:
+        papers, status = _run_analyses(request, output, only, drawer)
+        for one_paper in papers:
+            folder = _report_folder(one_paper.model.name, output.path, is_only_model=len(papers) == 1)
+            write_report(one_paper, folder, page, tex_seconds, drawer)
     return status
 
 
-def _papers(request: Request, output: Output, only: tuple[str, ...], drawer: Drawer) -> tuple[list[Paper], int]:
+def _check_folder(path: Path) -> None:
+    place = Place(str(path))
+    if os.path.isfile(path):
+        raise InputError("a report goes in a folder, and this is a file", place, "Choose another name.")
+    if path.suffix.lower() == ".docx":
+        raise InputError("a report goes in a folder", place, "Add --word, or use ecoepi latex.")
+
+
+def _report_folder(model_name: str, named_folder: Path | None, is_only_model: bool) -> Path:
+    """Of several models, each gets a folder of its own within the one that -o names."""
+    usual_folder = output_folder(model_name)
+    if named_folder is None:
+        return usual_folder
+    if is_only_model:
+        return named_folder
+    return named_folder / usual_folder.name
+
+
+def _run_analyses(
+    request: Request, output: Output, only: tuple[str, ...], drawer: BackgroundDrawer
+) -> tuple[list[Paper], int]:
+    """The paper of each model, and the exit status. The drawer starts on each figure as soon as its data are there."""
     parts = chosen_parts(only, request)
-    job = partial(_written, request, parts, bool(drawer.kinds))
-    supervised = Supervised(job, output.timeout, drawer.prepare, drawer.begin)
+    with_figures = bool(drawer.file_formats)
+    job = partial(_analyse_models, request, parts, with_figures)
+    supervised = Supervised(job, output.timeout, meanwhile=drawer.prepare, on_partial=drawer.start_drawing)
     papers = list(supervised)
-    return papers, finish(supervised, [f"{found.model.name}: {text}" for found in papers for text in found.undecided])
+    unfinished = []
+    for one_paper in papers:
+        unfinished += [f"{one_paper.model.name}: {part}" for part in one_paper.undecided]
+    return papers, finish(supervised, unfinished)
 
 
-def _written(request: Request, parts: tuple[str, ...], with_figures: bool, channel: Channel) -> Iterator[Paper]:
-    is_open = request == Request(registry=request.registry, numeric=request.numeric)
-    names = list(registries(request.registry)[0].entries) if is_open else []
+def _analyse_models(request: Request, parts: tuple[str, ...], with_figures: bool, channel: Channel) -> Iterator[Paper]:
+    """A request that names no model and gives no value is for every model of the registry in use."""
+    is_for_every_model = request == Request(registry=request.registry, numeric=request.numeric)
+    if not is_for_every_model:
+        yield paper(make_plan(request, channel), parts, with_figures, channel)
+        return
+
+    names = list(registries(request.registry)[0].entries)
     if len(names) > 1:
-        channel.note(
-            f"No model is named, so all are written: {', '.join(names)}. For one, add model=NAME or model=FILE."
-        )
-    for asked in [replace(request, model=name) for name in names] if is_open else [request]:
-        plan = planned(asked, channel)
-        if plan.model.timed and is_open:
+        listed = ", ".join(names)
+        channel.note(f"No model is named, so all are written: {listed}. For one, add model=NAME or model=FILE.")
+    for name in names:
+        plan = make_plan(replace(request, model=name), channel)
+        if plan.model.timed:
             channel.note(f"{plan.model.name} depends on the time, so it is left out.")
         else:
             yield paper(plan, parts, with_figures, channel)

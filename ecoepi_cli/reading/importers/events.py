@@ -150,9 +150,7 @@ def _timed_events(draft: Draft, changed: set[str], used: set[str]) -> list[_Time
 def _timing(draft: Draft, event: Event, changed: set[str]) -> _TimedEvent | notes.Remark | notes.Omission:
     """The event with its time, or the note that says why it has none."""
     onset = _onset(draft, event.trigger)
-    trigger_time = None
-    if onset is not None and changed.isdisjoint(names_in(onset.time)):
-        trigger_time = draft.value_at_start(onset.time)
+    trigger_time = _fixed_time(draft, onset, changed)
     delay = draft.expand_lets(event.delay or ZERO)
     if onset is None or trigger_time is None:
         return notes.EventWithoutFixedTime(event.label)
@@ -166,6 +164,13 @@ def _timing(draft: Draft, event: Event, changed: set[str]) -> _TimedEvent | note
     if trigger_time < 0:
         return _TimedEvent(event, add(ZERO, delay), default_delay)
     return _TimedEvent(event, add(onset.time, delay), trigger_time + default_delay)
+
+
+def _fixed_time(draft: Draft, onset: _Onset | None, changed: set[str]) -> Fraction | None:
+    """The time at the default values. It is not fixed if it depends on a name that an event changes."""
+    if onset is None or changed.intersection(names_in(onset.time)):
+        return None
+    return draft.value_at_start(onset.time)
 
 
 def _constant_value(draft: Draft, formula: Expr) -> Fraction | None:

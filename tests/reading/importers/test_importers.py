@@ -1,7 +1,9 @@
 """SBML, XPP and LaTeX, each held against the equations that its file means."""
 
+from dataclasses import fields
 from fractions import Fraction
 from math import log
+from string import Formatter
 
 import libsbml
 import pytest
@@ -11,8 +13,9 @@ from ecoepi_cli import load_model, simulate
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.reading.importers import import_file
+from ecoepi_cli.reading.importers.notes import Omission, Remark
 from ecoepi_cli.reading.registry import find_model
-from ecoepi_cli.render.views.importing import import_notes, registry_text
+from ecoepi_cli.render.views.importing import _TEMPLATES, import_notes, registry_text
 
 
 @pytest.fixture
@@ -336,3 +339,9 @@ def test_the_command_shows_the_system_and_replaces_nothing(tmp_path):
 )
 def test_proposed_infected_states(read, rates, infected):
     assert read("p.ode", rates)[0].infected == infected
+
+
+def test_every_note_has_words_that_use_all_its_fields():
+    for note in (*Remark.__subclasses__(), *Omission.__subclasses__()):
+        used = {name for _, name, _, _ in Formatter().parse(_TEMPLATES[note]) if name}
+        assert used == {field.name for field in fields(note)}, note

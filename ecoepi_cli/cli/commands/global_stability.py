@@ -1,10 +1,10 @@
-"""global."""
+"""The command global."""
 
 import click
 
 from ecoepi_cli.api import questions
 from ecoepi_cli.cli.options import Output, shared_options
-from ecoepi_cli.cli.running import for_each_set, refuse_sweeps, run
+from ecoepi_cli.cli.running import job_for_each_set, refuse_sweeps, run_and_print
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.render.views.attraction import ATTRACTION
 
@@ -21,4 +21,5 @@ def global_command(request: Request, output: Output) -> int:
       ecoepi global model=rosenzweig_macarthur K=0.2
     """
     refuse_sweeps(request)
-    return run(for_each_set(request, questions.global_stability), ATTRACTION, output)
+    job = job_for_each_set(request, questions.global_stability)
+    return run_and_print(job, ATTRACTION, output)

@@ -1,4 +1,4 @@
-"""r0 and bounds."""
+"""The command r0."""
 
 from functools import partial
 
@@ -6,9 +6,8 @@ import click
 
 from ecoepi_cli.api import questions
 from ecoepi_cli.cli.options import Output, shared_options
-from ecoepi_cli.cli.running import for_each_set, refuse_sweeps, run
+from ecoepi_cli.cli.running import job_for_each_set, refuse_sweeps, run_and_print
 from ecoepi_cli.reading.request import Request
-from ecoepi_cli.render.views.bounds import BOUNDS
 from ecoepi_cli.render.views.reproduction import REPRODUCTION
 
 
@@ -24,17 +23,6 @@ def r0_command(request: Request, output: Output) -> int:
       ecoepi r0 model=zhou --numeric
     """
     refuse_sweeps(request)
-    return run(for_each_set(request, partial(questions.reproduction, True)), REPRODUCTION, output)
-
-
-@click.command("bounds")
-@shared_options()
-def bounds_command(request: Request, output: Output) -> int:
-    """Prove that solutions stay non-negative, and look for a proof by comparison that they are bounded.
-
-    \b
-    Example:
-      ecoepi bounds model=miswanto
-    """
-    refuse_sweeps(request)
-    return run(for_each_set(request, questions.bounds), BOUNDS, output)
+    with_invasions = True
+    job = job_for_each_set(request, partial(questions.reproduction, with_invasions))
+    return run_and_print(job, REPRODUCTION, output)
