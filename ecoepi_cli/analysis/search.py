@@ -4,21 +4,21 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from flint import arb, arb_mat, ctx
-from numpy.typing import NDArray
 
 from ecoepi_cli.algebra.elimination import Branch
 from ecoepi_cli.algebra.polynomials import Poly, value_at
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.system import BALLS, PRECISION, FoundPoint, RingValues, Symbols
 from ecoepi_cli.formula.evaluation import array_arithmetic
-
-Array = NDArray[np.float64]
+from ecoepi_cli.numerics.differences import by_differences
+from ecoepi_cli.numerics.newton import Array, Indices, Mask, NewtonResult, damped, newton
 
 _STARTS, _BALANCED_STARTS = 240, 60  # for each unknown: on the equations as they are, and as log(gains/losses) = 0
 _ROUNDS, _STEPS_A_ROUND = 7, 10  # after each round, starts that have met or failed are dropped
 _MOST_ROOTS = 120  # more than this means a continuum
 _LONGEST_STEP, _FARTHEST = 1.5, 200  # in the logarithms of the states
-_DIFFERENCE, _CONVERGED = 1e-7, 1e-5  # near the square root of rounding, and well above what that leaves
+_CONVERGED = 1e-5  # the last step; what is left is about its square
+_REGULARISATION = 1e-15  # just above rounding, so that a singular Jacobian does not end the iteration
 _POLISHING_STEPS, _QUADRATIC_STEPS = 200, 15  # a simple root needs far fewer than the second
 _SIMPLE_ERROR, _MULTIPLE_ERROR = 1e-45, 1e-15  # allowed for in a polished root
 _NEXT_TO, _SHIFT_BITS = 0.01, 120  # a guess is no farther from its root; differences at 2^-120 leave 36 digits
@@ -66,9 +66,8 @@ def _gains(poly: Poly) -> Poly:
 def _guesses(residuals: Callable[[Array], Array], starts: int, dimension: int) -> Array:
     positions = scattered_starts(starts * dimension, dimension)
     for _ in range(_ROUNDS):
-        before = positions
-        positions, converged = newton(residuals, before, _STEPS_A_ROUND)
-        is_alive = converged | (positions != before).any(axis=1)
+        positions, converged = newton_in_logarithms(lambda points, _: residuals(points), positions, _STEPS_A_ROUND)
+        is_alive = np.isfinite(positions).all(axis=1)
         positions, converged = positions[is_alive], converged[is_alive]
         _, distinct = np.unique(positions.round(5), axis=0, return_index=True)
         positions, converged = positions[distinct], converged[distinct]
@@ -85,25 +84,21 @@ def scattered_starts(count: int, dimension: int) -> Array:
     return level + spread * generator.normal(size=(count, dimension))
 
 
-def newton(
-    residuals: Callable[[Array], Array], starts: Array, iterations: int = _ROUNDS * _STEPS_A_ROUND
-) -> tuple[Array, NDArray[np.bool_]]:
-    """Damped Gauss-Newton on all rows at once. Gives the last positions, and which of them have converged."""
-    positions, shifts = starts.copy(), _DIFFERENCE * np.eye(starts.shape[1])
-    with np.errstate(all="ignore"):
-        for _ in range(iterations):
-            values = residuals(positions)
-            slopes = np.stack([(residuals(positions + shift) - values) / _DIFFERENCE for shift in shifts], axis=2)
-            scale = np.abs(slopes).max(axis=2)
-            slopes, values = slopes / scale[:, :, None], values / scale
-            usable = np.isfinite(slopes).all(axis=(1, 2)) & np.isfinite(values).all(axis=1)
-            slopes[~usable], values[~usable] = 0, 0
-            normal = slopes.transpose(0, 2, 1) @ slopes + 1e-15 * np.eye(len(shifts))
-            steps = np.linalg.solve(normal, slopes.transpose(0, 2, 1) @ values[:, :, None])[:, :, 0]
-            length = np.abs(steps).max(axis=1)
-            damped = steps / np.maximum(1, length / _LONGEST_STEP)[:, None]
-            positions = np.clip(positions - damped, -_FARTHEST, _FARTHEST)
-    return positions, usable & (length < _CONVERGED) & (np.abs(values).max(axis=1) < _CONVERGED)
+def newton_in_logarithms(residuals: Callable[[Array, Indices], Array], starts: Array, iterations: int) -> NewtonResult:
+    """Damped Newton's method, for unknowns that are the logarithms of states and for starts far from any root."""
+    return newton(
+        by_differences(residuals),
+        starts,
+        tolerance=_CONVERGED,
+        iterations=iterations,
+        move=damped(_LONGEST_STEP),
+        is_allowed=_is_in_range,
+        regularisation=_REGULARISATION,
+    )
+
+
+def _is_in_range(positions: Array) -> Mask:
+    return np.abs(positions).max(axis=1) <= _FARTHEST
 
 
 def polished(residuals: Callable[[Sequence[arb]], list[arb]], guess: Array) -> list[arb] | None:

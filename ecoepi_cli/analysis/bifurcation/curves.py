@@ -6,7 +6,8 @@ parameter, scaled so that its range is from 0 to LENGTH.
 """
 
 from collections.abc import Iterator, Sequence
-from math import log
+from itertools import islice
+from math import acos, log
 from typing import Any, Literal
 
 import numpy as np
@@ -14,18 +15,27 @@ import numpy as np
 from ecoepi_cli.algebra.polynomials import Poly, variables
 from ecoepi_cli.analysis.bifurcation.critical_points import Sweep
 from ecoepi_cli.analysis.equilibria import Face
-from ecoepi_cli.analysis.search import Array
 from ecoepi_cli.analysis.system import RingValues
 from ecoepi_cli.formula.evaluation import array_arithmetic
+from ecoepi_cli.numerics.continuation import CurvePoint, ImplicitCurve, StepControl, TrialStep, follow
+from ecoepi_cli.numerics.newton import Array
 
 _LONGEST_STEP, _SHORTEST_STEP = 0.4, 1e-9
 LENGTH = 150 * _LONGEST_STEP  # so at least 150 steps cross the range
 _WIDE_RANGE = 10  # with a larger ratio of its ends, the parameter's logarithm is used
 _MOST_STEPS, _CORRECTIONS = 3_000, 8
-_DIFFERENCE, _CONVERGED = 1e-6, 1e-9  # of central differences; the error after such a Newton step is rounding
+_CONVERGED = 1e-9  # the error after such a Newton step is rounding
 _LEAST_COSINE = 0.97  # of the turn in one step, so that no step jumps to another branch
+_STEPS = StepControl(
+    first_length=_LONGEST_STEP / 4,
+    least_length=_SHORTEST_STEP,
+    greatest_length=_LONGEST_STEP,
+    aimed_turn=0.15,
+    greatest_turn=acos(_LEAST_COSINE),
+)
 # A branch has run off when so many steps move the parameter by less than so much, or a state is beyond e^200.
 _LAST_STEPS, _AT_REST, _FARTHEST = 8, 1e-11, 200
+_NEARLY_AT_REST = 1e-6  # this will do in place of _AT_REST, where no further step succeeds
 
 Stop = Literal["range", "loop", "runs off", "lost"]
 
@@ -36,7 +46,8 @@ class Curves:
         self._is_logarithmic = sweep.low > 0 and sweep.high > _WIDE_RANGE * sweep.low
         self._ends = [log(end) if self._is_logarithmic else float(end) for end in (sweep.low, sweep.high)]
         self.equations = face.problem().polys
-        self._residuals = FloatPolys(self, self.equations or [face.system.symbols.ring.constant(0)])
+        residuals = FloatPolys(self, [poly for poly in self.equations if poly])
+        self.curve = ImplicitCurve(residuals, tolerance=_CONVERGED, iterations=_CORRECTIONS, reach=_LONGEST_STEP)
 
     def parameter(self, place: Any, exp: Any = np.exp) -> Any:
         """The parameter at a position's last entry, in floats or with `exp` in balls."""
@@ -48,55 +59,28 @@ class Curves:
         share = ((log(value) if self._is_logarithmic else value) - self._ends[0]) / (self._ends[1] - self._ends[0])
         return np.array([*np.log(states), share * LENGTH])
 
-    def _linearised(self, position: Array) -> tuple[Array, Array]:
-        """The residuals and their slopes, with each row scaled to size 1."""
-        shifts = _DIFFERENCE * np.eye(len(position))
-        values = self._residuals(np.vstack([position, position + shifts, position - shifts]))
-        above, below = np.split(values[1:], 2)
-        slopes = (above - below).T / (2 * _DIFFERENCE)
-        scale = np.abs(slopes).max(axis=1)
-        scale[scale == 0] = 1
-        return values[0] / scale, slopes / scale[:, None]
-
-    def corrected(self, guess: Array, normal: Array) -> tuple[Array, Array] | None:
-        """The curve's point in the plane through the guess with that normal, and its tangent on the normal's side."""
-        position = guess
-        for _ in range(_CORRECTIONS):
-            with np.errstate(all="ignore"):
-                values, slopes = self._linearised(position)
-            if not np.isfinite(slopes).all() or not np.isfinite(values).all():
-                return None
-            wanted = np.vstack([np.stack([values, 0 * values], axis=1), [0, 1]])
-            step, tangent = np.linalg.lstsq(np.vstack([slopes, normal]), wanted, rcond=None)[0].T
-            position = position - step
-            if np.abs(step).max() < _CONVERGED and np.abs(values).max() < _DIFFERENCE:
-                return position, tangent / np.linalg.norm(tangent)
-            if np.abs(position - guess).max() > _LONGEST_STEP:
-                break
-        return None
-
-    def followed(self, start: Array, tangent: Array) -> tuple[list[Array], Stop]:
+    def followed(self, start: CurvePoint) -> tuple[list[Array], Stop]:
         """The positions from the start onwards, and why there are no more."""
-        path, length = [start], _LONGEST_STEP / 4
-        while len(path) < _MOST_STEPS and length > _SHORTEST_STEP:
-            guess, normal = path[-1] + length * tangent, tangent
-            if is_last := not 0 < guess[-1] < LENGTH:
-                edge = np.clip(guess[-1], 0, LENGTH)
-                guess = path[-1] + tangent * (edge - path[-1][-1]) / tangent[-1]
-                normal = np.eye(len(start))[-1] * np.sign(tangent[-1])
-            found = self.corrected(guess, normal)
-            if found is None or found[1] @ tangent < _LEAST_COSINE or np.abs(found[0] - guess).max() > length / 2:
-                length /= 2
-                continue
-            path.append(found[0])
-            tangent, length = found[1], min(_LONGEST_STEP, 2 * length)
-            if is_last or not 0 < found[0][-1] < LENGTH:
+        path = [start.position]
+        for position, _ in islice(follow(self._try_step, start, _STEPS), _MOST_STEPS):
+            path.append(position)
+            if not _SHORTEST_STEP < position[-1] < LENGTH - _SHORTEST_STEP:
                 return path, "range"
-            if len(path) > _LAST_STEPS and _lies_between(start, *path[-2:]):
-                return [*path[:-1], start], "loop"
-            if _has_run_off(path, _AT_REST) or np.abs(found[0][:-1]).max(initial=0) > _FARTHEST:
+            if len(path) > _LAST_STEPS and _lies_between(start.position, *path[-2:]):
+                return [*path[:-1], start.position], "loop"
+            if _has_run_off(path, _AT_REST) or np.abs(position[:-1]).max(initial=0) > _FARTHEST:
                 return path, "runs off"
-        return path, "runs off" if _has_run_off(path, _DIFFERENCE) else "lost"
+        return path, "runs off" if _has_run_off(path, _NEARLY_AT_REST) else "lost"
+
+    def _try_step(self, start: CurvePoint, length: float) -> TrialStep[CurvePoint] | None:
+        """A step that would leave the range lands on its end, since the rates may be undefined beyond."""
+        place = start.position[-1]
+        speed = start.tangent[-1]
+        if 0 < place + length * speed < LENGTH:
+            return self.curve.try_step(start, length)
+        end = LENGTH if speed > 0 else 0
+        along_parameter = np.eye(len(start.position))[-1] * np.sign(speed)
+        return self.curve.try_step(start, (end - place) / speed, along_parameter)
 
 
 def _lies_between(point: Array, first: Array, second: Array) -> bool:

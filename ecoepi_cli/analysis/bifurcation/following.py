@@ -15,12 +15,13 @@ from ecoepi_cli.analysis.bifurcation.critical_points import Sweep, jacobian_on
 from ecoepi_cli.analysis.bifurcation.curves import LENGTH, Curves, FloatPolys, Stop, last_stretch
 from ecoepi_cli.analysis.equilibria import Face
 from ecoepi_cli.analysis.points import root_status
-from ecoepi_cli.analysis.search import Array, polished
+from ecoepi_cli.analysis.search import polished
 from ecoepi_cli.analysis.system import PRECISION, FoundPoint
 from ecoepi_cli.certificates.roots import RootStatus
+from ecoepi_cli.numerics.location import bracket_change
+from ecoepi_cli.numerics.newton import Array
 
 _STARTS = 8  # values of the parameter at which all equilibria are solved for
-_BISECTIONS = 40  # these take one step down to rounding
 _SAME = 1e-6  # positions nearer than this are one
 _ROUNDING, _CENTRE = 1e-14, 1e-9  # a real part below these shares of the largest eigenvalue, or of itself, is zero
 _NEAR_END = (
@@ -53,11 +54,11 @@ class Follower:
     def through(self, value: float, coordinates: Mapping[str, float]) -> list[FoundPoint | End]:
         """What happens on the branch through this equilibrium; nothing if it was followed before."""
         start = self._curves.position(value, [coordinates[state] for state in self.face.support])
-        first = self._curves.corrected(start, np.eye(len(start))[-1])
+        first = self._curves.curve.correct(start, np.eye(len(start))[-1])
         if first is None or self._is_known(start):
             return []
-        onward, stop = self._curves.followed(*first)
-        back, back_stop = ([start], stop) if stop == "loop" else self._curves.followed(first[0], -first[1])
+        onward, stop = self._curves.followed(first)
+        back, back_stop = ([start], stop) if stop == "loop" else self._curves.followed(first.turned_round())
         self._paths.append(back[:0:-1] + onward)
         ends = [*self._end(back, back_stop), *self._end(onward, stop)]
         # Near an end on the boundary an eigenvalue is lost in rounding. That bifurcation belongs to the other face.
@@ -77,8 +78,8 @@ class Follower:
         for before, after in (pair for path in self._paths for pair in pairwise(path)):
             if before[-1] != after[-1] and (before[-1] - start[-1]) * (after[-1] - start[-1]) <= 0:
                 guess = before + (after - before) * (start[-1] - before[-1]) / (after[-1] - before[-1])
-                found = self._curves.corrected(guess, np.eye(len(start))[-1])
-                if found and np.abs(found[0] - start).max() < _SAME:
+                found = self._curves.curve.correct(guess, np.eye(len(start))[-1])
+                if found and np.abs(found.position - start).max() < _SAME:
                     return True
         return False
 
@@ -128,12 +129,14 @@ class Follower:
 
     def _bisected(self, before: Array, after: Array, signature: Signature) -> tuple[Array, Array]:
         """Two close points of the curve, between which the signature first changes."""
-        first, normal = signature(before), (after - before) / np.linalg.norm(after - before)
-        for _ in range(_BISECTIONS):
-            middle = (before + after) / 2
-            middle = (self._curves.corrected(middle, normal) or [middle])[0]
-            before, after = (middle, after) if signature(middle) == first else (before, middle)
-        return before, after
+        normal = (after - before) / np.linalg.norm(after - before)
+
+        def midpoint(left: Array, right: Array) -> Array:
+            middle = (left + right) / 2
+            point = self._curves.curve.correct(middle, normal)
+            return middle if point is None else point.position
+
+        return bracket_change(midpoint, signature, before, after)
 
     @cached_property
     def _blocks(self) -> list[tuple[Matrix, FloatPolys]]:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from math import acos, isclose
+from math import inf, isclose
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from ecoepi_cli.analysis.cycles.mesh import MOST_STEPS
 from ecoepi_cli.analysis.cycles.results import Cycle, End
 from ecoepi_cli.analysis.cycles.stations import Segment, Station
 from ecoepi_cli.analysis.orbits import FaceField
+from ecoepi_cli.numerics import continuation
+from ecoepi_cli.numerics.continuation import StepControl, TrialStep
 
 _FIRST_LENGTH, _FROM_A_CYCLE, _LEAST_LENGTH = 5e-3, 5e-2, 1e-6
 _TURN, _SHARP_TURN = 0.25, 0.7  # radians between successive tangents: the aim, and the most that is accepted
@@ -23,6 +25,7 @@ _OVERHEAD, _PER_CROSSING = (
     6,
 )  # a solve costs as much as so many more steps of its mesh, a bifurcation so many solves
 _OUTGROWN = 1.8  # times too long, a step of the mesh has thirty times the error that it should
+_SHORT_LENGTH = 1e-4  # so short a step, or a correction, cannot have jumped to another branch
 _PERIOD_STEP = 0.2  # of its logarithm
 _TEST_STEP = 0.3  # a step that changes a test more is followed by a shorter one, lest two zeros fall within it
 
@@ -101,8 +104,9 @@ def follow(seed: Seed, window: Window, is_known: Callable[[Cycle], bool], on_ste
     if not follower.begin():
         return None
     path = follower.path
+    stations = follower.stations()
     for count in itertools.takewhile(lambda _: path.effort < window.effort, itertools.count()):
-        end = follower.advance()
+        end = follower.advance(stations)
         if not count and (len(path.cycles) < 2 or is_known(path.stations[-1].cycle)):
             return None
         if not end and count > 5 and path.holds(path.stations[1].cycle, len(path.links) - follower.added):
@@ -118,6 +122,7 @@ class _Follower:
         self.seed, self.window, self.unit, self.endings = seed, window, window.unit, Endings()
         self.loop, self.tangent = seed.loop, seed.direction.normalised(self.unit)
         self.length, self.added, self.bend = _FIRST_LENGTH, 0, self.tangent.times(0)
+        self.length_for_tests = inf
         self.path, self.crossings = Path(seed.start, seed.start, [seed.origin] if seed.origin else []), Crossings()
 
     def begin(self) -> bool:
@@ -142,12 +147,18 @@ class _Follower:
         found = self.endings.slowed(last[0], is_last=True) if last and self.endings.cycles else None
         return found or End("unfinished", self.loop.value)
 
-    def advance(self) -> End | None:
+    def stations(self) -> Iterator[Station | None]:
+        """The cycles onwards. Each step leaves from `loop`, which is the last cycle on a mesh that suits it."""
+        control = StepControl(self.length, _LEAST_LENGTH, inf, _TURN, _SHARP_TURN)
+        return continuation.follow(self._try_step, None, control, self._length_limit)
+
+    def advance(self, stations: Iterator[Station | None]) -> End | None:
         """Takes one step, and returns the end of the branch if that reached it."""
         before = self.path.stations[-1] if self.path.stations else None
-        if len(self.loop.mesh) >= MOST_STEPS or (found := self._next_station(before)) is None:
+        if len(self.loop.mesh) >= MOST_STEPS or (found := next(stations, None)) is None:
             return self.given_up()
-        station, growth = found
+        station = self._resolved(found)
+        self.length_for_tests = self.length * _growth_for_tests(before, found)
         whole = Segment(self.seed.field, self.loop, station.loop, self.tangent, self.unit)
         special = self.crossings.within(whole, before, station) if before else []
         stops = [*self._with_midpoints(special), (station, None)]
@@ -163,7 +174,7 @@ class _Follower:
         end = self.endings.after(station)
         bend = station.solved.tangent.plus(self.tangent, -1).times(1 / self.length)
         self.loop, self.tangent = station.remeshed()
-        self.bend, self.length = bend, self.length * growth
+        self.bend = bend
         return end
 
     def _with_midpoints(self, special: list[Crossing]) -> Iterator[tuple[Station, Crossing | None]]:
@@ -188,29 +199,30 @@ class _Follower:
         self._add(link._replace(right=station.loop), station, replace(station.cycle, value=edge))
         return End("edge", edge)
 
-    def _next_station(self, before: Station | None) -> tuple[Station, float] | None:
-        """The next cycle, and the factor for the step after it."""
-        tangent, stride, bend = self.tangent, self.window.stride, self.bend.on(self.loop.mesh)
-        self.length = min(
-            self.length,
+    def _length_limit(self, _: Station | None) -> float:
+        return min(
+            self.length_for_tests,
             self.endings.reach,
-            stride / (abs(tangent.value) + 1e-300),
-            _PERIOD_STEP / (abs(tangent.log_period) + 1e-300),
+            self.window.stride / (abs(self.tangent.value) + 1e-300),
+            _PERIOD_STEP / (abs(self.tangent.log_period) + 1e-300),
             1.5 + 0.25 * np.ptp(self.loop.curve, axis=(0, 1)).max(),
         )
-        while self.length > _LEAST_LENGTH:
-            # Following the last step's bend as well saves one of Newton's three iterations.
-            guess = self.loop.plus(tangent, self.length).plus(bend, self.length**2 / 2)
-            self.path.effort += _OVERHEAD + len(guess.mesh)
-            if station := Station.at(self.seed.field, guess, tangent, self.unit):
-                turn = acos(min(1.0, station.solved.tangent.dot(tangent, self.unit)))
-                miss = station.loop.plus(guess, -1)
-                is_smooth = turn < _SHARP_TURN and miss.dot(miss, self.unit) ** 0.5 < _SHARP_TURN * self.length + 1e-4
-                is_short = abs(station.loop.value - self.loop.value) < 2 * stride or self.length < 1e-4
-                if is_smooth and is_short:
-                    return self._resolved(station), self._growth(before, station, turn)
-            self.length /= 2.5
-        return None
+
+    def _try_step(self, _: Station | None, length: float) -> TrialStep[Station | None] | None:
+        self.length = length
+        # Following the last step's bend as well saves one of Newton's three iterations.
+        guess = self.loop.plus(self.tangent, length).plus(self.bend.on(self.loop.mesh), length**2 / 2)
+        self.path.effort += _OVERHEAD + len(guess.mesh)
+        station = Station.at(self.seed.field, guess, self.tangent, self.unit)
+        if station is None:
+            return None
+        if abs(station.loop.value - self.loop.value) >= 2 * self.window.stride and length >= _SHORT_LENGTH:
+            return None
+        cosine = station.solved.tangent.dot(self.tangent, self.unit)
+        miss = station.loop.plus(guess, -1)
+        correction = miss.dot(miss, self.unit) ** 0.5 - _SHORT_LENGTH
+        greatest_growth = 2.5 if station.solved.iterations < 5 else 1.0
+        return TrialStep(station, cosine, correction, greatest_growth)
 
     def _resolved(self, station: Station) -> Station:
         """Solves again if the cycle's sharp turns have moved off the mesh. The whole step then moves to the new one."""
@@ -223,10 +235,14 @@ class _Follower:
                 return better
         return station
 
-    def _growth(self, before: Station | None, station: Station, turn: float) -> float:
-        growth = min(2.5 if station.solved.iterations < 5 else 1.0, _TURN / (turn + 1e-9))
-        for test in station.floquet.tests if before else ():
-            if before and not isinstance(test, int):
-                change = abs(station.floquet.test(test)[0] - before.floquet.test(test)[0])
-                growth = min(growth, max(0.8, _TEST_STEP / (change + 1e-9)))
-        return max(growth, 0.5)
+
+def _growth_for_tests(before: Station | None, station: Station) -> float:
+    """The most by which the next step may be longer than the one between these cycles."""
+    growth = inf
+    if before is None:
+        return growth
+    for test in station.floquet.tests:
+        if not isinstance(test, int):
+            change = abs(station.floquet.test(test)[0] - before.floquet.test(test)[0])
+            growth = min(growth, max(0.8, _TEST_STEP / (change + 1e-9)))
+    return growth

@@ -11,7 +11,8 @@ from ecoepi_cli.analysis.cycles.collocation import Loop, Solved, corrected
 from ecoepi_cli.analysis.cycles.floquet import Floquet, floquet
 from ecoepi_cli.analysis.cycles.mesh import MOST_STEPS, RADAU
 from ecoepi_cli.analysis.cycles.results import Cycle
-from ecoepi_cli.analysis.orbits import Array, FaceField, root_between
+from ecoepi_cli.analysis.orbits import Array, FaceField
+from ecoepi_cli.numerics.location import locate_zero
 
 _ORBIT_SAMPLES = 1001
 _ROUGH = 1e-5
@@ -92,19 +93,17 @@ class Segment(NamedTuple):
     def where_zero(self, measure: Callable[[Station], float], at_left: float, at_right: float) -> Station | None:
         """Returns the cycle at which the measure, whose values at the ends differ in sign, is zero."""
         solved: dict[float, Loop] = {0.0: self.left, 1.0: self.right}
-        tried: dict[float, Station] = {}
 
-        def measured(share: float) -> float | None:
+        def station_at(share: float) -> Station | None:
             below, above = max(s for s in solved if s <= share), min(s for s in solved if s >= share)
             part = (share - below) / (above - below) if above > below else 0.0
             guess = solved[below].times(1 - part).plus(solved[above], part)
             if (station := Station.at(self.field, guess, self.across, self.unit)) is None:
                 return None
-            solved[share], tried[share] = station.loop, station
-            return measure(station)
+            solved[share] = station.loop
+            return station
 
-        share = root_between(measured, at_left, at_right)
-        return None if share is None else tried[share]
+        return locate_zero(station_at, measure, at_left, at_right)
 
     def at_value(self, value: float) -> Station | None:
         """Returns the cycle at this value of the parameter, which lies between those of the ends."""

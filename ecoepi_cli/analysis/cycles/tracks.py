@@ -9,27 +9,40 @@ from ecoepi_cli.analysis.cycles.results import Curve
 from ecoepi_cli.analysis.equilibria import row_of
 from ecoepi_cli.analysis.orbits import Array, FaceField, Faces
 from ecoepi_cli.analysis.points import Point
+from ecoepi_cli.numerics.newton import Indices, NewtonResult, newton
 
 _STAGES, _ITERATIONS = 12, 25
+_CONVERGED = 1e-8  # the last step; what is left is about its square
+_ACCEPTED = 1e-5  # next to a fold, convergence is too slow for more
+_DEEPEST_FALL = 0.9  # the share of a state that one step may take away, so that it stays positive
 _CURVE_SAMPLES, _LEAST_SAMPLES = 200, 30  # over the whole range, and on one interval
 _HOPF_SAMPLES = 48
 
 
 def carried(field: FaceField, positions: Array, values: Array, targets: Array) -> Array:
     """Returns each row's equilibrium, moved in stages from its value to its target; NaN where it was lost."""
-    steps, identity = np.zeros_like(positions), np.eye(positions.shape[1])
-    # The stages shorten towards the target, which may lie next to a fold.
-    shares = np.sin(np.pi / 2 * np.minimum(np.arange(1, _STAGES + _ITERATIONS) / _STAGES, 1))
-    for share in shares if field.moving else ():
-        rates, slopes, _ = field.linearised(positions, [values + share * (targets - values)])
-        is_regular = np.abs(np.linalg.det(slopes)) > 0
-        slopes[~is_regular], rates[~is_regular] = identity, np.nan
-        steps = -np.linalg.solve(slopes, rates[..., None])[..., 0]
-        # Newton's step in the state itself is exact where that tends to zero, as at a transcritical point.
-        positions = positions + np.where(field.is_logged, np.log1p(np.maximum(steps, -0.9)), steps)
-        if share == 1 and not (np.abs(steps) > 1e-8).any():
-            break
-    return np.where((np.abs(steps) < 1e-5).all(axis=1, keepdims=True), positions, np.nan)
+    if not field.moving:
+        return positions
+
+    def move(points: Array, steps: Array) -> Array:
+        """Newton's step in the state itself is exact where that tends to zero, as at a transcritical point."""
+        in_logarithms = np.log1p(-np.minimum(steps, _DEEPEST_FALL))
+        return points + np.where(field.is_logged, in_logarithms, -steps)
+
+    def iterate(starts: Array, parameters: Array, tolerance: float, iterations: int) -> NewtonResult:
+        def linearise(points: Array, rows: Indices) -> tuple[Array, Array]:
+            rates, slopes, _ = field.linearised(points, [parameters[rows]])
+            return rates, slopes
+
+        return newton(linearise, starts, tolerance=tolerance, iterations=iterations, move=move)
+
+    for stage in range(1, _STAGES):
+        # The stages shorten towards the target, which may lie next to a fold.
+        share = np.sin(np.pi / 2 * stage / _STAGES)
+        positions = iterate(positions, values + share * (targets - values), _CONVERGED, 1).points
+    positions = iterate(positions, targets, _CONVERGED, _ITERATIONS - 1).points
+    positions, is_accepted = iterate(positions, targets, _ACCEPTED, 1)
+    return np.where(is_accepted[:, None], positions, np.nan)
 
 
 def _field_of(faces: Faces, point: Point, value: float) -> FaceField | None:

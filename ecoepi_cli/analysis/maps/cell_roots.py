@@ -11,9 +11,10 @@ from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients, value_a
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.analysis.equilibria import Face
 from ecoepi_cli.analysis.orbits import Array
-from ecoepi_cli.analysis.search import newton, scattered_starts
+from ecoepi_cli.analysis.search import newton_in_logarithms, scattered_starts
 from ecoepi_cli.analysis.system import RingValues, System
 from ecoepi_cli.formula.evaluation import array_arithmetic
+from ecoepi_cli.numerics.newton import Indices
 
 _TERMS = 3_000  # a face whose formulas grow beyond this is searched, which is then quicker than evaluating them
 _BLOCKS = 25  # along each axis; a search from scratch is made only at their corners
@@ -109,18 +110,18 @@ def _solved(face: Face, cells: Cells, branch: Branch, indices: Array) -> Roots:
     is_positive = (np.isfinite(table) & (table > 0)).all(axis=1)
     indices, table = indices[is_positive], table[is_positive]
     if len(indices) and states:  # substituting back can lose digits, so each root is tried in the face's own equations
-        positions, converged = newton(_residuals(face, cells, indices), np.log(table), 2)
+        positions, converged = newton_in_logarithms(_residuals(face, cells, indices), np.log(table), 2)
         doubtful.append(indices[~converged])
         is_accurate = np.abs(positions - np.log(table)).max(axis=1, keepdims=True) < 1e-6
         indices, table = indices[converged], np.where(is_accurate, table, np.exp(positions))[converged]
     return Roots(indices, dict(zip(face.unknowns, table.T)), np.concatenate(doubtful))
 
 
-def _residuals(face: Face, cells: Cells, indices: Array, blur: float = 0.0) -> Callable[[Array], Array]:
+def _residuals(face: Face, cells: Cells, indices: Array, blur: float = 0.0) -> Callable[[Array, Indices], Array]:
     equations = [Ratio(poly) for poly in face.problem().polys]
 
-    def residuals(positions: Array) -> Array:
-        value = cells.evaluator(indices, dict(zip(face.unknowns, np.exp(positions.T))), snap=False, blur=blur)
+    def residuals(positions: Array, rows: Indices) -> Array:
+        value = cells.evaluator(indices[rows], dict(zip(face.unknowns, np.exp(positions.T))), snap=False, blur=blur)
         return np.stack([value(equation) for equation in equations], axis=1)
 
     return residuals
@@ -135,7 +136,7 @@ def _searched(face: Face, cells: Cells) -> Roots:
     rows, columns = (np.unique([*range(0, length, block), length - 1]) for length in (height, width))
     corners = np.repeat((rows[:, None] * width + columns).ravel(), _STARTS * dimension)
     corners, seeds = _distinct(
-        corners, *newton(_residuals(face, cells, corners), scattered_starts(len(corners), dimension), 40)
+        corners, *newton_in_logarithms(_residuals(face, cells, corners), scattered_starts(len(corners), dimension), 40)
     )
     reach = np.arange(-block, block + 1)
     near_rows, near_columns = (
@@ -144,13 +145,11 @@ def _searched(face: Face, cells: Cells) -> Roots:
     )
     inside = (near_rows >= 0) & (near_rows < height) & (near_columns >= 0) & (near_columns < width)
     indices, starts = (near_rows * width + near_columns)[inside], seeds[np.nonzero(inside)[0]]
-    parts = [
-        _distinct(
-            indices[first : first + _BATCH],
-            *newton(_residuals(face, cells, indices[first : first + _BATCH]), starts[first : first + _BATCH], 12),
-        )
-        for first in range(0, len(indices), _BATCH)
-    ] or [(indices, starts)]
+    parts = [(indices[:0], starts[:0])]
+    for first in range(0, len(indices), _BATCH):
+        batch = slice(first, first + _BATCH)
+        result = newton_in_logarithms(_residuals(face, cells, indices[batch]), starts[batch], 12)
+        parts.append(_distinct(indices[batch], *result))
     indices, positions = (np.concatenate(column) for column in zip(*parts))
     indices, positions = _distinct(
         indices, positions, _is_regular(_residuals(face, cells, indices, _ROUNDING), positions)
@@ -158,9 +157,9 @@ def _searched(face: Face, cells: Cells) -> Roots:
     return Roots(indices, dict(zip(face.unknowns, np.exp(positions.T))), indices[:0], True)
 
 
-def _is_regular(residuals: Callable[[Array], Array], positions: Array) -> Array:
+def _is_regular(residuals: Callable[[Array, Indices], Array], positions: Array) -> Array:
     """A true root attracts Newton's method back, even with blurred functions; one that rounding made does not."""
-    returned, converged = newton(residuals, positions + 1e-3, 4)
+    returned, converged = newton_in_logarithms(residuals, positions + 1e-3, 4)
     return converged & (np.abs(returned - positions).max(axis=1, initial=0) < 1e-5)
 
 

@@ -16,7 +16,9 @@ from ecoepi_cli.analysis.maps.monitors import (
     other_growth,
 )
 from ecoepi_cli.analysis.maps.results import Axis, Criticality, MapCurve, MapPoint
-from ecoepi_cli.analysis.orbits import Array, FaceField, root_between
+from ecoepi_cli.analysis.orbits import Array, FaceField
+from ecoepi_cli.numerics.continuation import CurvePoint
+from ecoepi_cli.numerics.location import locate_zero
 
 _MOST_CURVES = 12  # of one kind on one face
 _ON_CURVE = 0.1  # of a step's length: a seed this near to its chord lies on the curve
@@ -52,7 +54,7 @@ def curves_on(
 
 
 def _through(locus: Locus, seed: Array) -> list[_Stop]:
-    first = _Stop(seed, locus.tangent(seed))
+    first = _Stop(*locus.curve.point_at(seed))
     ahead = list(_onwards(locus, first))
     if ahead and ahead[-1] is first:
         return [first, *ahead]
@@ -66,7 +68,7 @@ def _onwards(locus: Locus, first: _Stop) -> Iterator[_Stop]:
     if locus.kind == "hopf":
         limits["bogdanov-takens"] = lambda stop: float(frequency_squared(locus, stop.place[None])[0])
     before = first
-    for count, found in enumerate(locus.steps(first.place, first.tangent)):
+    for count, found in enumerate(locus.steps(CurvePoint(first.place, first.tangent))):
         stop = _Stop(*found)
         for mark, limit in limits.items():
             if limit(stop) < 0:
@@ -95,16 +97,15 @@ def _is_covered(locus: Locus, seeds: Array, places: Array) -> Array:
 
 
 def _zero_between(locus: Locus, left: _Stop, right: _Stop, measure: Callable[[_Stop], float]) -> _Stop | None:
-    chord, tried, ends = right.place - left.place, dict[float, tuple[_Stop, float]](), (measure(left), measure(right))
+    def stop_at(share: float) -> _Stop | None:
+        point = locus.curve.point_between(left.place, right.place, share)
+        return None if point is None else _Stop(*point)
 
-    def measured(share: float) -> float | None:
-        if (found := locus.corrected(left.place + share * chord, chord / np.linalg.norm(chord))) is None:
-            return None
-        tried[share] = _Stop(*found), measure(_Stop(*found))
-        return tried[share][1] / max(map(abs, ends))
-
-    share = root_between(measured, *(end / max(map(abs, ends)) for end in ends))
-    return tried[share][0] if share is not None and abs(tried[share][1]) <= _NEGLIGIBLE * max(map(abs, ends)) else None
+    ends = measure(left), measure(right)
+    stop = locate_zero(stop_at, measure, *ends)
+    if stop is None or abs(measure(stop)) > _NEGLIGIBLE * max(map(abs, ends)):
+        return None
+    return stop
 
 
 def _marked(locus: Locus, stops: list[_Stop]) -> list[_Stop]:

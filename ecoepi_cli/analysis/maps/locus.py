@@ -6,18 +6,19 @@ the Jacobian for a fold, and that of its bialternate product for a Hopf point.
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
 from ecoepi_cli.analysis.maps.results import Axis, CurveKind
 from ecoepi_cli.analysis.orbits import Array, FaceField
+from ecoepi_cli.numerics.continuation import CurvePoint, ImplicitCurve, StepControl, follow
+from ecoepi_cli.numerics.newton import Mask, damped, newton
 
-_DIFFERENCE = 1e-6  # for the slopes, whose error only slows Newton's method
 _CONVERGED = 1e-7  # the last correction; what is left is about its square
 _SEED_ITERATIONS, _STEP_ITERATIONS = 25, 7
-_TURN, _STRIDE = 0.15, 1 / 50  # the aim for one step: radians, and a share of the axes
-_FIRST_LENGTH, _LEAST_LENGTH, _MOST_LENGTH = 0.01, 1e-7, 1.0
+_STRIDE = 1 / 50  # the most for one step, as a share of the axes
+_STEPS = StepControl(first_length=0.01, least_length=1e-7, greatest_length=1.0, aimed_turn=0.15, greatest_turn=0.3)
 _MOST_STEPS = 1_000
 _VANISHED = 16.0  # a state whose logarithm has moved this far has left for zero or infinity
 
@@ -29,8 +30,7 @@ class Locus:
         self.field, self.axes, self.kind, self.group = field, axes, kind, group
         self._is_logged = np.array([axis.low > 0 for axis in axes])
         self._widths = np.array([float(axis.high - axis.low) for axis in axes])
-        identity = np.eye(len(field.moving) + 2)
-        self._stencil = _DIFFERENCE * np.concatenate([0 * identity[:1], identity, -identity])
+        self.curve = ImplicitCurve(self._residuals, tolerance=_CONVERGED, iterations=_STEP_ITERATIONS)
 
     def place(self, table: Array, values: Array) -> Array:
         """Returns the places of rows of all the states, at rows of the parameters."""
@@ -71,64 +71,37 @@ class Locus:
             test = np.linalg.det(slopes) if self.kind == "fold" else hopf_test(slopes)
         return np.concatenate([rates, test[..., None]], axis=-1)
 
-    def _linearised(self, places: Array) -> tuple[Array, Array]:
-        """The equations and their slopes, with each scaled to a slope of length 1."""
-        table, count = self._residuals(places[..., None, :] + self._stencil), places.shape[-1]
-        slopes = (table[..., 1 : count + 1, :] - table[..., count + 1 :, :]).swapaxes(-1, -2) / (2 * _DIFFERENCE)
-        lengths = np.linalg.norm(slopes, axis=-1)
-        return table[..., 0, :] / lengths, slopes / lengths[..., None]
-
     def nearest(self, starts: Array) -> Array:
         """Returns the points of the curve, within the map, to which the shortest Newton steps lead from the starts."""
-        found, places = [starts[:0]], starts
-        for _ in range(_SEED_ITERATIONS):
-            errors, slopes = self._linearised(places)
-            normal = slopes @ slopes.swapaxes(1, 2)
-            is_usable = np.isfinite(errors).all(axis=1) & (np.linalg.det(normal) > 1e-24)
-            steps = (np.linalg.solve(normal[is_usable], errors[is_usable, :, None]) * slopes[is_usable]).sum(axis=1)
-            lengths = np.abs(steps).max(axis=1, keepdims=True)
-            places, is_done = places[is_usable] - steps / np.maximum(1, lengths), lengths[:, 0] < _CONVERGED / 100
-            found.append(places[is_done])
-            if not len(places := places[~is_done & (np.abs(self.shares(places) - 0.5) < 2).all(axis=1)]):
-                break
-        seeds = np.concatenate(found)
+        places, converged = newton(
+            self.curve.linearise,
+            starts,
+            tolerance=_CONVERGED / 100,
+            iterations=_SEED_ITERATIONS,
+            move=damped(1.0),
+            is_allowed=self._is_near_map,
+        )
+        seeds = places[converged]
         return seeds[self.room(seeds) > _CONVERGED]  # which leaves out a curve that runs along the map's edge
 
-    def corrected(self, guess: Array, across: Array) -> tuple[Array, Array] | None:
-        """Returns the curve's point on the plane through `guess` that is normal to `across`, and its tangent."""
-        place, sides = guess, np.zeros((len(guess), 2))
-        sides[-1, 1] = 1
-        for _ in range(_STEP_ITERATIONS):
-            sides[:-1, 0], slopes = self._linearised(place)
-            try:
-                step, tangent = np.linalg.solve(np.vstack([slopes, across]), sides).T
-            except np.linalg.LinAlgError:
-                return None
-            place = place - step
-            if np.abs(step).max() < _CONVERGED:
-                return place, tangent / np.linalg.norm(tangent)
-        return None
+    def _is_near_map(self, places: Array) -> Mask:
+        return np.abs(self.shares(places) - 0.5).max(axis=1) < 2
 
-    def tangent(self, place: Array) -> Array:
-        """Returns a unit tangent, of either sense."""
-        return np.linalg.svd(self._linearised(place)[1])[2][-1]
-
-    def steps(self, place: Array, tangent: Array) -> Iterator[tuple[Array, Array]]:
-        """Yields points and tangents by pseudo-arclength steps, until a state vanishes or no step succeeds."""
-        length, highest, first = _FIRST_LENGTH, place[:-2], place[:-2]
-        for _ in range(_MOST_STEPS):
-            speed = np.abs(self.shares(place + 1e-6 * tangent) - self.shares(place)).max() / 1e-6
-            length = min(length, _MOST_LENGTH, _STRIDE / (speed + 1e-12))
-            found = self.corrected(guess := place + length * tangent, tangent)
-            turn = np.arccos(min(1.0, float(found[1] @ tangent))) if found else np.inf
-            if not found or turn > 2 * _TURN or np.linalg.norm(found[0] - guess) > 2 * _TURN * length:
-                if (length := length / 2.5) < _LEAST_LENGTH:
-                    return
-                continue
-            yield (place := found[0]), (tangent := found[1])
-            length, highest = length * min(2, _TURN / (turn + 1e-9)), np.maximum(highest, place[:-2])
-            if (self.field.is_logged & (np.maximum(highest - place[:-2], place[:-2] - first) > _VANISHED)).any():
+    def steps(self, start: CurvePoint) -> Iterator[CurvePoint]:
+        """Yields the points after the start, until a state vanishes or no step succeeds."""
+        first = highest = start.position[:-2]
+        for point in islice(follow(self.curve.try_step, start, _STEPS, self._stride_length), _MOST_STEPS):
+            yield point
+            states = point.position[:-2]
+            highest = np.maximum(highest, states)
+            if (self.field.is_logged & (np.maximum(highest - states, states - first) > _VANISHED)).any():
                 return
+
+    def _stride_length(self, point: CurvePoint) -> float:
+        """The length of a step that crosses the share `_STRIDE` of an axis."""
+        ahead = self.shares(point.position + 1e-6 * point.tangent)
+        speed = np.abs(ahead - self.shares(point.position)).max() / 1e-6
+        return _STRIDE / (speed + 1e-12)
 
 
 def spectra(matrices: Array) -> Array:

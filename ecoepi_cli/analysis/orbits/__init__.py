@@ -14,6 +14,5 @@ from ecoepi_cli.analysis.orbits.lyapunov import Exponents
 from ecoepi_cli.analysis.orbits.maxima import DEFAULT_VALUES, OrbitDiagram, orbit_diagram
 from ecoepi_cli.analysis.orbits.phase_space import Portrait, portrait
 from ecoepi_cli.analysis.orbits.radau import Radau, paired
-from ecoepi_cli.analysis.orbits.roots import root_between
 from ecoepi_cli.analysis.orbits.simulation import DEFAULT_UNTIL, Run, Simulation, resting_points, simulate
 from ecoepi_cli.analysis.orbits.steppers import Method

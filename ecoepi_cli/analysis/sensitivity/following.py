@@ -7,15 +7,13 @@ a step that halves when it fails.
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import array_arithmetic, evaluate
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym, sub, substitute
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.numerics.newton import Array, Indices, Mask, newton
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 Columns = Mapping[str, Array]  # for each name, its value in every set
 
 _NEWTON_STEPS, _CONVERGED = 8, 1e-9  # convergence is quadratic, so the error left is about the square of this
@@ -34,15 +32,6 @@ def table(formulas: Sequence[Sequence[Expr]], columns: Columns) -> Array:
             for j, formula in enumerate(row):
                 values[:, i, j] = evaluate(formula, columns, arithmetic)
     return values
-
-
-def solved(matrices: Array, sides: Array) -> Array:
-    """The solution of each linear system; NaN for one that is singular or undefined."""
-    with np.errstate(all="ignore"):
-        is_regular = np.isfinite(np.linalg.slogdet(np.nan_to_num(matrices))[1]) & np.isfinite(matrices).all(axis=(1, 2))
-    solutions = np.full(sides.shape, np.nan)
-    solutions[is_regular] = np.linalg.solve(matrices[is_regular], sides[is_regular])
-    return solutions
 
 
 class Follower:
@@ -125,16 +114,21 @@ class Follower:
 
     def _corrected(self, sets: Columns, starts: Array) -> tuple[Array, Mask]:
         """Where Newton's method leads, and whether it converged close by."""
-        points = starts
-        with np.errstate(all="ignore"):
-            for _ in range(_NEWTON_STEPS):
-                rates, slopes = self._linearised(self.columns(sets, points))
-                points = points - (change := solved(slopes, rates)[..., 0])
-                has_converged = (np.abs(change) <= _CONVERGED * np.abs(points)).all(axis=1)
-                is_near = ((points < _LARGEST_MOVE * starts) & (starts < _LARGEST_MOVE * points)).all(axis=1)
-                if (has_converged | ~is_near).all():
-                    break
-        return points, np.asarray(has_converged & is_near)
+
+        def linearise(factors: Array, rows: Indices) -> tuple[Array, Array]:
+            """The unknowns are the factors by which the states have changed, so the tolerance is relative."""
+            chosen = {name: column[rows] for name, column in sets.items()}
+            rates, slopes = self._linearised(self.columns(chosen, factors * starts[rows]))
+            return rates[..., 0], slopes * starts[rows, None, :]
+
+        factors, converged = newton(
+            linearise, np.ones_like(starts), tolerance=_CONVERGED, iterations=_NEWTON_STEPS, is_allowed=_is_near_one
+        )
+        return factors * starts, converged
+
+
+def _is_near_one(factors: Array) -> Mask:
+    return (factors.max(axis=1) < _LARGEST_MOVE) & (factors.min(axis=1) > 1 / _LARGEST_MOVE)
 
 
 def _is_regular(matrix: Array) -> bool:

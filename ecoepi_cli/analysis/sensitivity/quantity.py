@@ -8,11 +8,12 @@ import numpy as np
 
 from ecoepi_cli.analysis.invasion import reproduction_at
 from ecoepi_cli.analysis.points import Point, Wanted, points
-from ecoepi_cli.analysis.sensitivity.following import Array, Columns, Follower, Mask, solved, table
+from ecoepi_cli.analysis.sensitivity.following import Columns, Follower, table
 from ecoepi_cli.analysis.system import Values
 from ecoepi_cli.errors import InputError, nearest
 from ecoepi_cli.formula.expression import Expr, add
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.numerics.newton import Array, Mask, solve_each
 
 _ROUNDING = 1e-12  # of a matrix's largest entry: a smaller one of the wrong sign is taken for zero
 
@@ -100,7 +101,7 @@ def _radii(follower: Follower, gains: list[list[Expr]], net: list[list[Expr]], s
     columns = follower.columns(sets, moved := follower.points(sets))
     f, identity = table(gains, columns), np.eye(len(gains))
     v = f - table(net, columns)
-    stays = solved(v, np.broadcast_to(identity, v.shape))
+    stays = solve_each(v, np.broadcast_to(identity, v.shape))
     is_valid = np.isfinite(moved).all(axis=1) & _is_non_negative(f) & _is_non_negative(stays)
     is_valid &= _is_non_negative(np.where(identity, np.abs(v), -v))
     radii = np.full(len(f), np.nan)

@@ -14,7 +14,7 @@ from ecoepi_cli.analysis.sensitivity.correlation import (
     partial_rank_correlations,
 )
 from ecoepi_cli.analysis.sensitivity.directions import SLOPE_SAMPLES, Direction, direction, slope_signs
-from ecoepi_cli.analysis.sensitivity.following import Array, Columns, Mask, table
+from ecoepi_cli.analysis.sensitivity.following import Columns, table
 from ecoepi_cli.analysis.sensitivity.quantity import Quantity, chosen
 from ecoepi_cli.analysis.system import Values
 from ecoepi_cli.analysis.watcher import SILENT, Watcher
@@ -22,6 +22,7 @@ from ecoepi_cli.errors import InputError, nearest
 from ecoepi_cli.formula.evaluation import COMPARISONS
 from ecoepi_cli.formula.expression import names_in
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.numerics.newton import Array, Mask
 
 Ranges = Mapping[str, tuple[Fraction, Fraction]]
 MOST_SAMPLES = 1_000_000
