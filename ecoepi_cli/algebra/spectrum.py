@@ -14,7 +14,7 @@ from typing import NamedTuple
 from flint import acb, acb_poly, arb, arb_mat, ctx
 
 from ecoepi_cli.algebra.exact_point import FIRST_PRECISION, SECOND_PRECISION, RealPoint
-from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, routh_column, submatrix
+from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
 from ecoepi_cli.algebra.number_field import (
     FieldPoly,
     divide_with_remainder,
@@ -22,6 +22,7 @@ from ecoepi_cli.algebra.number_field import (
     squarefree_factors,
 )
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.routh_hurwitz import routh_column, routh_verdict
 
 _SHARP_BITS = 50  # a ball this sharp rounds to a float that is right but for its last digit
 
@@ -86,12 +87,10 @@ def _spectrum_from_balls(balls: Matrix) -> Spectrum | None:
     roots = isolated_roots(coefficients)
     if roots is None or not all(_is_sharp(root.real) for root in roots):
         return None
-    for entry in routh_column(coefficients[1:]):
-        if entry < 0:
-            return Spectrum(roots, routh_stable=False)
-        if not entry > 0:  # the ball contains zero
-            return None
-    return Spectrum(roots, routh_stable=True)
+    is_stable = routh_verdict(coefficients[1:])
+    if is_stable is None:
+        return None
+    return Spectrum(roots, is_stable)
 
 
 def _exact_spectrum(block: Matrix[Ratio], point: RealPoint) -> Spectrum:

@@ -8,8 +8,9 @@ from functools import cached_property
 
 from flint import arb, arb_mat, ctx, fmpq
 
-from ecoepi_cli.algebra.matrices import leading_minors, routh_column
+from ecoepi_cli.algebra.matrices import leading_minors
 from ecoepi_cli.algebra.polynomials import TooLarge
+from ecoepi_cli.algebra.routh_hurwitz import routh_verdict
 from ecoepi_cli.certificates.cases import Premises
 from ecoepi_cli.certificates.identities import RationalFunctions, Solution
 from ecoepi_cli.certificates.numbers import PRECISION, Number, truth_of, value_of
@@ -148,7 +149,7 @@ class Checker:
             with suppress(ZeroDivisionError):  # a singular point has no Jacobian
                 entries = arb_mat([[value_of(entry, point) for entry in row] for row in matrix])
                 rising = (entries + arb_mat(size, size, arb(shift))).charpoly().coeffs()
-                if any(entry < 0 for entry in routh_column(rising[-2::-1])):
+                if routh_verdict(rising[-2::-1]) is False:
                     raise self.fails(assertion, point)
 
     def require_cases(self) -> None:

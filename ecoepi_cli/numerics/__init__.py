@@ -3,6 +3,7 @@
 - `newton` solves a system of equations, from many starts at once.
 - `differences` gives it the Jacobians, where no formulas for them are at hand.
 - `continuation` follows a curve of solutions, with `newton` as its corrector.
+- `eigenvalues` says whether a Jacobian is stable.
 - `location` finds the special point between two points of such a curve, where a test function is zero.
 
 Import from these modules directly. This file imports none of them, so that nobody waits for NumPy without need.

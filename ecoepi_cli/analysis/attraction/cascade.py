@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from ecoepi_cli.algebra.matrices import characteristic_coefficients, hurwitz_determinant, lienard_chipart
+from ecoepi_cli.algebra.matrices import characteristic_coefficients
 from ecoepi_cli.algebra.polynomials import coefficients, degree, specialised
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant, lienard_chipart
 from ecoepi_cli.analysis.attraction.envelope import Envelope
 from ecoepi_cli.analysis.attraction.inequalities import negative
 from ecoepi_cli.analysis.attraction.stage import Block, Stage

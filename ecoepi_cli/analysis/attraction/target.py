@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from flint import fmpq_mat
 
-from ecoepi_cli.algebra.matrices import routh_column
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients, degree, factorisation, factors, signum
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.routh_hurwitz import routh_column
 from ecoepi_cli.algebra.sampling import Sample
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.analysis.attraction.budgets import (

@@ -14,16 +14,11 @@ from flint import arb, ctx
 
 from ecoepi_cli.algebra.elimination import Branch, Eliminator, Equation
 from ecoepi_cli.algebra.exact_point import RealPoint, RealRoots
-from ecoepi_cli.algebra.matrices import (
-    Matrix,
-    characteristic_coefficients,
-    diagonal_blocks,
-    hurwitz_determinant,
-    submatrix,
-)
+from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, rational, univariate, variables
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import MOST_TERMS
+from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant
 from ecoepi_cli.analysis.equilibria import Face, existence
 from ecoepi_cli.analysis.points import Problem, best_problem, jacobian_at_rest, plain_problem
 from ecoepi_cli.analysis.singular import is_rough, linear_part

@@ -8,8 +8,9 @@ from itertools import pairwise
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from ecoepi_cli.algebra.matrices import Matrix, diagonal_blocks, hurwitz_determinant, submatrix
+from ecoepi_cli.algebra.matrices import Matrix, diagonal_blocks, submatrix
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant
 from ecoepi_cli.analysis.bifurcation.branch_ends import End, ending
 from ecoepi_cli.analysis.bifurcation.critical_points import Sweep, jacobian_on
 from ecoepi_cli.analysis.bifurcation.curves import LENGTH, Curves, FloatPolys, Stop, last_stretch

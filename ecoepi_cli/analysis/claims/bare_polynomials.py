@@ -4,8 +4,8 @@ import random
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from ecoepi_cli.algebra.matrices import hurwitz_determinant, lienard_chipart
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, rational, specialised
+from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant, lienard_chipart
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.analysis.claims import budgets
 from ecoepi_cli.analysis.claims.findings import NO_EVIDENCE, Finding, Phrase, listed

@@ -6,14 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ecoepi_cli.algebra.matrices import (
-    characteristic_coefficients,
-    diagonal_blocks,
-    hurwitz_determinant,
-    lienard_chipart,
-    submatrix,
-)
+from ecoepi_cli.algebra.matrices import characteristic_coefficients, diagonal_blocks, submatrix
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant, lienard_chipart
 from ecoepi_cli.analysis.claims.budgets import CONDITION_TERMS, FACT_TERMS
 from ecoepi_cli.analysis.claims.radicals import RealRegion, reduced
 from ecoepi_cli.analysis.equilibria import Component, Locus

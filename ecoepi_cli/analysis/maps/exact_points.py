@@ -5,15 +5,10 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from ecoepi_cli.algebra.elimination import Branch
-from ecoepi_cli.algebra.matrices import (
-    Matrix,
-    characteristic_coefficients,
-    diagonal_blocks,
-    hurwitz_determinant,
-    submatrix,
-)
+from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge
 from ecoepi_cli.algebra.real_points import real_solutions
+from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant
 from ecoepi_cli.analysis.bifurcation import jacobian_on
 from ecoepi_cli.analysis.equilibria import Face
 from ecoepi_cli.analysis.maps.monitors import has_imaginary_pair

@@ -7,9 +7,10 @@ from dataclasses import replace
 from flint import ctx
 
 from ecoepi_cli.algebra.elimination import Branch
-from ecoepi_cli.algebra.matrices import characteristic_coefficients, hurwitz_determinant
+from ecoepi_cli.algebra.matrices import characteristic_coefficients
 from ecoepi_cli.algebra.polynomials import TooLarge, fraction
 from ecoepi_cli.algebra.real_points import real_solutions
+from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant
 from ecoepi_cli.analysis.equilibria import Face, faces, regular_faces_of_any_sign, solution, unsolved_faces, written
 from ecoepi_cli.analysis.points.checked import with_checks
 from ecoepi_cli.analysis.points.conditions import is_covered

@@ -4,9 +4,10 @@ from typing import Literal, NamedTuple
 
 from flint import acb, acb_mat, arb, ctx
 
-from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, routh_column, submatrix
+from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
 from ecoepi_cli.algebra.polynomials import signum
 from ecoepi_cli.algebra.real_points import RealPoint
+from ecoepi_cli.algebra.routh_hurwitz import routh_column
 from ecoepi_cli.algebra.spectrum import Spectrum, spectrum
 from ecoepi_cli.analysis.system import PRECISION, FoundPoint
 

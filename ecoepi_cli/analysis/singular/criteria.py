@@ -11,16 +11,10 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TypeVar
 
-from ecoepi_cli.algebra.matrices import (
-    Matrix,
-    characteristic_coefficients,
-    diagonal_blocks,
-    hurwitz_determinant,
-    lienard_chipart,
-    submatrix,
-)
+from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant, lienard_chipart
 from ecoepi_cli.analysis.equilibria import face_of
 from ecoepi_cli.analysis.singular.expansion import Expansion, Growth
 from ecoepi_cli.analysis.singular.orders import Piece

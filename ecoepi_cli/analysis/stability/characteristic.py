@@ -5,17 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
-from ecoepi_cli.algebra.matrices import (
-    Matrix,
-    characteristic_coefficients,
-    diagonal_blocks,
-    hurwitz_determinant,
-    lienard_chipart,
-    routh_column,
-    submatrix,
-)
+from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
 from ecoepi_cli.algebra.polynomials import TooLarge, coefficients, degree, factorisation, factors
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant, lienard_chipart, routh_column
 from ecoepi_cli.analysis.equilibria import Locus
 from ecoepi_cli.analysis.stability import budgets
 from ecoepi_cli.analysis.stability.entries import Entry
