@@ -9,16 +9,16 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
-from ecoepi_cli.analysis.points import Wanted, points
-from ecoepi_cli.analysis.system import with_totals
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.reading.registry import Registry
+from ecoepi_cli.theory.at_values import Wanted, points
+from ecoepi_cli.theory.system import with_totals
 
 
 def loaded(registry: Path, name: str) -> tuple[Model, dict[str, Fraction]]:
     """The model and its default values."""
     model = with_totals(Registry(registry).model(name))
-    return model, model.levels(model.initial) | dict(model.defaults)
+    return model, model.total_values(model.initial) | dict(model.defaults)
 
 
 if __name__ == "__main__":

@@ -103,13 +103,13 @@ def compare(name: str, peer: str) -> bool:
     from fractions import Fraction
 
     import ecoepi_cli
-    from ecoepi_cli.analysis.bifurcation import bifurcations
-    from ecoepi_cli.analysis.cycles.continuation import Window, follow
-    from ecoepi_cli.analysis.cycles.origins import at_hopf
-    from ecoepi_cli.analysis.cycles.search import SHOWN_STEPS
-    from ecoepi_cli.analysis.orbits import Faces
-    from ecoepi_cli.analysis.points import points
+    from ecoepi_cli.dynamics.bifurcation import bifurcations
+    from ecoepi_cli.dynamics.limit_cycles.continuation import Window, follow
+    from ecoepi_cli.dynamics.limit_cycles.origins import at_hopf
+    from ecoepi_cli.dynamics.limit_cycles.search import SHOWN_STEPS
+    from ecoepi_cli.dynamics.simulation import Faces
     from ecoepi_cli.reading.registry import builtin_registry
+    from ecoepi_cli.theory.at_values import points
 
     (parameter, *ends), model = CASES[name], builtin_registry().model(name)
     (low, high), reference = map(float, ends), Shooting(ecoepi_cli.load_model(name), parameter)

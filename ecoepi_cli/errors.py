@@ -51,10 +51,10 @@ def closest_word(name: str, valid: Iterable[str]) -> str | None:
     return matches[0] if matches else None
 
 
-def nearest(name: str, valid: Iterable[str]) -> str:
+def spelling_hint(name: str, valid: Iterable[str]) -> str:
     """Returns a hint that names the valid word closest to `name`, or else lists the valid words.
 
-    >>> nearest("betta", ["beta", "mu"]), nearest("K", ["beta", "mu"])
+    >>> spelling_hint("betta", ["beta", "mu"]), spelling_hint("K", ["beta", "mu"])
     ('Did you mean beta?', 'Choose from: beta, mu.')
     """
     choices = list(valid)

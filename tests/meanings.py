@@ -13,15 +13,15 @@ from pathlib import Path
 from audit.formulas import mp
 from trees import tree_value
 
-from ecoepi_cli.analysis.paper import paper
-from ecoepi_cli.analysis.system import with_totals
 from ecoepi_cli.formula.expression import Expr, Sym
+from ecoepi_cli.paper import paper
 from ecoepi_cli.reading.registry import Registry
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.document import Equation, Item, Label, Matrix, Paragraph, Theorem, Vector
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.views.paper import blocks
+from ecoepi_cli.theory.system import with_totals
 
 # The superscript of a value at an equilibrium, with the braces that a second superscript needs.
 _VALUE_AT = re.compile(r"(.*)\^\{(\*|0|\([\w,]+\))\}")

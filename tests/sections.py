@@ -4,7 +4,7 @@ from functools import cache
 
 from support import model
 
-from ecoepi_cli.analysis.paper import paper
+from ecoepi_cli.paper import paper
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.views.paper import blocks

@@ -12,8 +12,8 @@ import mpmath
 import sympy
 
 import ecoepi_cli
-from ecoepi_cli.analysis.system.conservation import with_totals
 from ecoepi_cli.reading.registry import Registry, builtin_registry
+from ecoepi_cli.theory.system.conservation import with_totals
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent

@@ -1,4 +1,4 @@
-"""Imports go one way, folders are used through their faces, and no text is ever executed."""
+"""Imports go one way, packages are used through their __init__.py, and no text is ever executed."""
 
 import ast
 import subprocess
@@ -13,11 +13,17 @@ import ecoepi_cli
 
 SOURCE = ROOT / "ecoepi_cli"
 # Each may import only those before it.
-LAYERS = "errors limits formula model reading algebra numerics certificates analysis render api cli".split()  # noqa: SIM905
-QUESTIONS = """
-    watcher system search bounds equilibria singular reproduction existence stability points invasion switches
-    attraction orbits bifurcation critical_values cycles maps sensitivity claims paper
+LAYERS = """
+    errors limits watcher formula model reading algebra numerics certificates theory dynamics verification paper render
+    api cli
 """.split()  # noqa: SIM905
+THEORY = """
+    system root_search boundedness equilibria singular_points reproduction_number existence local_stability at_values
+    invasion piecewise global_stability thresholds
+""".split()  # noqa: SIM905
+DYNAMICS = ["simulation", "bifurcation", "limit_cycles", "two_parameter", "sensitivity"]
+QUESTIONS = {"theory": THEORY, "dynamics": DYNAMICS}
+ANALYSES = [*(f"{layer}/{name}" for layer, names in QUESTIONS.items() for name in names), "verification", "paper"]
 FORBIDDEN = {
     "formula": {"flint", "click", "rich"},
     "model": {"flint", "click", "rich"},
@@ -25,7 +31,7 @@ FORBIDDEN = {
     "algebra": {"formula", "model", "reading", "sympy", "click", "rich"},
     "certificates": {"reading", "click", "rich"},
     "numerics": {"model", "reading", "sympy", "click", "rich"},
-    "analysis": {"click", "rich", "matplotlib", "pathlib"},
+    **dict.fromkeys(("theory", "dynamics", "verification", "paper"), {"click", "rich", "matplotlib", "pathlib"}),
     "render": {"algebra", "flint", "click"},
     "cli": {"flint", "sympy", "scipy"},
 }
@@ -54,29 +60,26 @@ def test_layers(layer):
     assert [(path.name, parts) for path, parts in imports(layer) if parts[0] in banned] == []
 
 
-@pytest.mark.parametrize("question", QUESTIONS)
-def test_a_question_uses_only_those_before_it(question):
-    later = QUESTIONS[QUESTIONS.index(question) + 1 :]
-    used = [(path.name, parts) for path, parts in imports(f"analysis/{question}") if parts[0] == "analysis"]
-    assert [(name, parts) for name, parts in used if parts[1:2] and parts[1] in later] == []
+@pytest.mark.parametrize("layer", QUESTIONS)
+def test_a_question_uses_only_those_before_it(layer):
+    order = QUESTIONS[layer]
+    assert sorted(path.stem for path in (SOURCE / layer).iterdir() if not path.name.startswith("_")) == sorted(order)
+    for position, question in enumerate(order):
+        used = {parts[1] for _, parts in imports(f"{layer}/{question}") if parts[0] == layer and parts[1:]}
+        assert used.isdisjoint(order[position + 1 :]), question
 
 
-def test_a_question_is_used_through_its_face():
-    steps = [(path, parts) for path, parts in imports("") if parts[0] == "analysis" and len(parts) > 2]
-    assert [(path.name, parts) for path, parts in steps if path.parent != SOURCE / "analysis" / parts[1]] == []
-
-
-def test_every_question_is_listed_described_and_tested():
-    found = [path for path in (SOURCE / "analysis").iterdir() if not path.name.startswith("_")]
-    assert sorted(path.stem for path in found) == sorted(QUESTIONS)
-    for folder in (path for path in found if path.is_dir()):
-        assert ast.get_docstring(nodes(folder / "__init__.py")[0])
-        assert list((TESTS / "analysis" / folder.name).glob("test_*.py")), folder.name
+@pytest.mark.parametrize("package", [name for name in ANALYSES if (SOURCE / name).is_dir()])
+def test_an_analysis_is_described_tested_and_used_through_its_init(package):
+    assert ast.get_docstring(nodes(SOURCE / package / "__init__.py")[0])
+    assert list((TESTS / package).glob("test_*.py"))
+    inner = [path for path, parts in imports("") if "/".join(parts).startswith(package + "/")]
+    assert [path.name for path in inner if not path.is_relative_to(SOURCE / package)] == []
 
 
 def test_the_checker_takes_only_arithmetic_from_algebra():
     used = {parts[1] for _, parts in imports("certificates") if parts[0] == "algebra"}
-    assert used <= {"polynomials", "ratio", "matrices"}
+    assert used <= {"polynomials", "ratio", "matrices", "routh_hurwitz", "linear_solving"}
 
 
 def test_formula_has_no_import_cycle():
@@ -92,7 +95,7 @@ def test_formula_has_no_import_cycle():
                 imported[module].add(node.module)
                 imported[module].update(f"{node.module}.{alias.name}" for alias in node.names)
     order = list(TopologicalSorter(imported).static_order())  # raises CycleError, which names the circle
-    assert order.index("ecoepi_cli.formula.expression") < order.index("ecoepi_cli.formula.bridge")
+    assert order.index("ecoepi_cli.formula.expression") < order.index("ecoepi_cli.formula.sympy_bridge")
 
 
 def test_nothing_is_executed():

@@ -12,14 +12,14 @@ from ecoepi_cli.algebra.polynomials import (
     divides,
     factors,
     leading_coefficient,
-    substituted,
+    substitute_fraction,
     without_leading_term,
 )
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 
 
-class Equation(NamedTuple):
+class PolynomialEquation(NamedTuple):
     """The equation poly = 0."""
 
     poly: Poly
@@ -28,15 +28,15 @@ class Equation(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Branch:
+class EliminationBranch:
     """One case of a polynomial system: formulas for some variables, and equations for the others.
 
     Solving the first of x = 2 y and x y = 1 leaves one equation in y:
 
     >>> from ecoepi_cli.algebra.polynomials import polynomial_ring
     >>> x, y = polynomial_ring(2).gens()
-    >>> first, second = Equation(x - 2 * y), Equation(x * y - 1)
-    >>> branch = Branch((0, 1), (first, second)).with_step(0, Ratio(2 * y), used=first)
+    >>> first, second = PolynomialEquation(x - 2 * y), PolynomialEquation(x * y - 1)
+    >>> branch = EliminationBranch((0, 1), (first, second)).with_step(0, Ratio(2 * y), used=first)
     >>> branch.unknowns, branch.polys
     ((1,), [2*v1^2 - 1])
     >>> branch.vanishes(x**2 - 2)
@@ -44,12 +44,12 @@ class Branch:
     """
 
     unknowns: tuple[int, ...]  # the variables that have no formula yet
-    equations: tuple[Equation, ...]  # what the unknowns must solve
+    equations: tuple[PolynomialEquation, ...]  # what the unknowns must solve
     nonzero: tuple[Poly, ...] = ()  # polynomials that do not vanish in this case
     # Each variable that has been solved for, with its formula in the unknowns and the later such variables.
     steps: tuple[tuple[int, Ratio], ...] = ()
     excluded: tuple[Poly, ...] = ()  # those of `nonzero` whose zeros another branch covers
-    is_settled: bool = True  # false where elimination stopped early, so that `dimension` is only a count
+    is_fully_eliminated: bool = True  # false where elimination stopped early, so that `dimension` is only a count
 
     @property
     def dimension(self) -> int:
@@ -73,10 +73,10 @@ class Branch:
         With at most one equation left, False is a proof that it is not.
         """
         for variable, value in self.steps:
-            poly = substituted(poly, variable, value.top, value.bottom, cap)
+            poly = substitute_fraction(poly, variable, value.numerator, value.denominator, cap)
         return poly.is_zero() or any(divides(equation, poly) for equation in self.polys)
 
-    def tower(self) -> list[tuple[int, Poly]]:
+    def triangular_order(self) -> list[tuple[int, Poly]]:
         """Orders the equations of a triangular branch, and pairs each with its main unknown.
 
         An equation's main unknown occurs in none of the later ones, so they can be solved from the last to the first.
@@ -98,10 +98,15 @@ class Branch:
 
     def relations(self) -> list[Poly]:
         """Returns polynomials that vanish on the branch and define it: one for each formula, and the equations."""
-        formulas = [value.bottom * value.top.context().gen(variable) - value.top for variable, value in self.steps]
+        formulas = [
+            value.denominator * value.numerator.context().gen(variable) - value.numerator
+            for variable, value in self.steps
+        ]
         return formulas + self.polys
 
-    def solved_for(self, equation: Equation, variable: int, region: Region, generic: bool = False) -> Ratio | None:
+    def solve_for(
+        self, equation: PolynomialEquation, variable: int, region: Region, generic: bool = False
+    ) -> Ratio | None:
         """Returns the variable's value, if it occurs linearly with a coefficient that cannot vanish. Else None.
 
         With `generic`, the coefficient is assumed not to vanish.
@@ -118,11 +123,13 @@ class Branch:
             return True
         return all(region.evident_sign(factor) or factor in self.nonzero for factor in factors(poly))
 
-    def with_step(self, variable: int, value: Ratio, used: Equation | None, cap: int | None = None) -> Branch:
+    def with_step(
+        self, variable: int, value: Ratio, used: PolynomialEquation | None, cap: int | None = None
+    ) -> EliminationBranch:
         """Returns the branch with the variable replaced by its value, and without the equation `used` to find that."""
 
         def put_in(poly: Poly) -> Poly:
-            return substituted(poly, variable, value.top, value.bottom, cap)
+            return substitute_fraction(poly, variable, value.numerator, value.denominator, cap)
 
         equations = []
         for equation in self.equations:
@@ -131,20 +138,20 @@ class Branch:
             if degree(equation.poly, variable) < 1:
                 equations.append(equation)
             else:
-                equations.append(Equation(put_in(equation.poly), equation.origin))
+                equations.append(PolynomialEquation(put_in(equation.poly), equation.origin))
 
         nonzero = [put_in(poly) for poly in self.nonzero]
-        nonzero.append(value.bottom)
+        nonzero.append(value.denominator)
         # Other constants say nothing, but a zero is kept: it shows that the branch is empty.
         nonzero = [poly for poly in nonzero if poly.is_zero() or not poly.is_constant()]
 
         unknowns = tuple(unknown for unknown in self.unknowns if unknown != variable)
         steps = (*self.steps, (variable, value))
-        return Branch(unknowns, tuple(equations), tuple(nonzero), steps, self.excluded)
+        return EliminationBranch(unknowns, tuple(equations), tuple(nonzero), steps, self.excluded)
 
-    def where_lead_vanishes(self, equation: Equation, unknown: int) -> Branch:
+    def where_lead_vanishes(self, equation: PolynomialEquation, unknown: int) -> EliminationBranch:
         """Returns the case in which the equation's leading coefficient in the unknown is zero."""
-        lead = Equation(leading_coefficient(equation.poly, unknown))
-        lower_terms = Equation(without_leading_term(equation.poly, unknown))
+        lead = PolynomialEquation(leading_coefficient(equation.poly, unknown))
+        lower_terms = PolynomialEquation(without_leading_term(equation.poly, unknown))
         others = [other for other in self.equations if other is not equation]
         return replace(self, equations=(lead, lower_terms, *others))

@@ -17,7 +17,7 @@ The positive equilibrium of x' = x (1 - x - y), y' = y (x - d) is x = d, y = 1 -
 >>> from ecoepi_cli.algebra.polynomials import polynomial_ring
 >>> ring = polynomial_ring(3)
 >>> x, y, d = ring.gens()
->>> system = Branch(unknowns=(0, 1), equations=(Equation(x * (1 - x - y)), Equation(y * (x - d))))
+>>> system = EliminationBranch(unknowns=(0, 1), equations=(PolynomialEquation(x * (1 - x - y)), PolynomialEquation(y * (x - d))))
 >>> (branch,) = Eliminator(Region(ring)).solve(system)
 >>> branch.reduce(Ratio(x)) == Ratio(d), branch.reduce(Ratio(y)) == Ratio(1 - d)
 (True, True)
@@ -31,7 +31,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from ecoepi_cli.algebra.branch import Branch, Equation
+from ecoepi_cli.algebra.branch import EliminationBranch, PolynomialEquation
 from ecoepi_cli.algebra.linear_solving import Pivot
 from ecoepi_cli.algebra.polynomials import (
     Poly,
@@ -42,8 +42,8 @@ from ecoepi_cli.algebra.polynomials import (
     factors,
     leading_coefficient,
     pseudo_remainder,
-    specialised,
     variables,
+    with_values,
 )
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
@@ -70,8 +70,8 @@ class Eliminator:
         cap: the number of terms beyond which TooLarge is raised.
         require_generic: for parameters that may be related to each other. It is shown each polynomial in them that
             is taken not to vanish, and may raise an exception.
-        last: the unknowns to solve for last.
-        keep: one more such unknown.
+        late_unknowns: the unknowns to solve for last.
+        last_unknown: one more such unknown.
         leaves_plane_curves: if true, equations in just two unknowns are left for a resultant, unless one of them is
             short and linear.
         count_effort: is shown each system that is met, and may raise TooLarge.
@@ -81,12 +81,12 @@ class Eliminator:
     divide: bool = True
     cap: int | None = None
     require_generic: Callable[[Poly], None] | None = None
-    last: frozenset[int] = frozenset()
-    keep: int | None = None
+    late_unknowns: frozenset[int] = frozenset()
+    last_unknown: int | None = None
     leaves_plane_curves: bool = False
-    count_effort: Callable[[Branch], None] | None = None
+    count_effort: Callable[[EliminationBranch], None] | None = None
 
-    def solve(self, branch: Branch, order: Sequence[int] = ()) -> Iterator[Branch]:
+    def solve(self, branch: EliminationBranch, order: Sequence[int] = ()) -> Iterator[EliminationBranch]:
         """Yields disjoint branches that together hold every solution in the region. May raise TooLarge.
 
         `order` is the order in which division eliminates the unknowns. It is chosen at the first division, and kept.
@@ -102,7 +102,7 @@ class Eliminator:
         for case in self._split_into_irreducible(branch):
             yield from self._eliminate(case, order)
 
-    def may_vanish(self, poly: Poly, branch: Branch) -> bool:
+    def may_vanish(self, poly: Poly, branch: EliminationBranch) -> bool:
         """Returns False only where the polynomial has no zero on the branch, for generic parameters."""
         if self.region.evident_sign(poly):
             return False
@@ -112,24 +112,24 @@ class Eliminator:
         return not any(divides(poly, other) for other in branch.nonzero)
 
     def _is_last(self, unknown: int) -> bool:
-        return unknown == self.keep or unknown in self.last
+        return unknown == self.last_unknown or unknown in self.late_unknowns
 
     def _take_as_nonzero(self, poly: Poly) -> None:
         if self.require_generic:
             self.require_generic(poly)
 
-    def _branch_at(self, values: dict[int, fmpq], branch: Branch) -> Iterator[Branch]:
+    def _branch_at(self, values: dict[int, fmpq], branch: EliminationBranch) -> Iterator[EliminationBranch]:
         """Yields the branch on which the unknowns have these values, unless that point is ruled out."""
         for unknown, value in values.items():
             if value <= 0 and unknown not in self.region.signed:
                 return
-        nonzero = tuple(specialised(poly, values) for poly in branch.nonzero)
+        nonzero = tuple(with_values(poly, values) for poly in branch.nonzero)
         if any(poly.is_zero() for poly in nonzero):
             return
         steps = tuple((unknown, Ratio(self.region.ring.constant(value))) for unknown, value in values.items())
-        yield Branch((), (), nonzero, branch.steps + steps, branch.excluded)
+        yield EliminationBranch((), (), nonzero, branch.steps + steps, branch.excluded)
 
-    def _eliminate(self, branch: Branch, order: Sequence[int]) -> Iterator[Branch]:
+    def _eliminate(self, branch: EliminationBranch, order: Sequence[int]) -> Iterator[EliminationBranch]:
         """Takes step 2 or step 3 on a branch with irreducible equations, or yields it if neither applies."""
         is_for_resultant = self.leaves_plane_curves and is_meeting_of_plane_curves(branch)
         pivot = self._cheapest_pivot(branch)
@@ -145,10 +145,10 @@ class Eliminator:
 
     # Step 1: factor.
 
-    def _split_into_irreducible(self, branch: Branch) -> Iterator[Branch]:
+    def _split_into_irreducible(self, branch: EliminationBranch) -> Iterator[EliminationBranch]:
         """Yields disjoint cases of the branch, each with distinct irreducible equations."""
         unknowns = set(branch.unknowns)
-        accepted: list[Equation] = []
+        accepted: list[PolynomialEquation] = []
         # Equations are taken from the end: first those known to be irreducible, and the shortest first.
         pending = sorted(branch.equations, key=lambda e: (not e.irreducible, len(e.poly)), reverse=True)
         while pending:
@@ -165,7 +165,7 @@ class Eliminator:
             if len(choices) != 1:
                 yield from self._split_by_factor(choices, branch, accepted, pending)
                 return
-            irreducible = Equation(choices[0], equation.origin, irreducible=True)
+            irreducible = PolynomialEquation(choices[0], equation.origin, irreducible=True)
             if irreducible.poly == poly:
                 accepted.append(irreducible)
             else:
@@ -185,7 +185,7 @@ class Eliminator:
         # Two coprime polynomials in the same single unknown share no root.
         return any(occurring.issubset(variables(other)) for other in in_one_unknown)
 
-    def _factors_that_may_vanish(self, poly: Poly, is_irreducible: bool, branch: Branch) -> list[Poly]:
+    def _factors_that_may_vanish(self, poly: Poly, is_irreducible: bool, branch: EliminationBranch) -> list[Poly]:
         if is_irreducible:
             candidates = [poly]
         else:
@@ -197,14 +197,18 @@ class Eliminator:
         return choices
 
     def _split_by_factor(
-        self, choices: list[Poly], branch: Branch, accepted: list[Equation], pending: list[Equation]
-    ) -> Iterator[Branch]:
+        self,
+        choices: list[Poly],
+        branch: EliminationBranch,
+        accepted: list[PolynomialEquation],
+        pending: list[PolynomialEquation],
+    ) -> Iterator[EliminationBranch]:
         """Follows, for each factor, the case in which it is the first that vanishes."""
         for i, factor in enumerate(choices):
             earlier = choices[:i]
             case = replace(
                 branch,
-                equations=(*accepted, Equation(factor, irreducible=True), *pending),
+                equations=(*accepted, PolynomialEquation(factor, irreducible=True), *pending),
                 nonzero=(*branch.nonzero, *earlier),
                 excluded=(*branch.excluded, *earlier),
             )
@@ -212,7 +216,7 @@ class Eliminator:
 
     # Step 2: solve for an unknown that occurs linearly.
 
-    def _cheapest_pivot(self, branch: Branch) -> Pivot | None:
+    def _cheapest_pivot(self, branch: EliminationBranch) -> Pivot | None:
         options = []
         for position, equation in enumerate(branch.equations):
             degrees = equation.poly.degrees()
@@ -233,11 +237,13 @@ class Eliminator:
         _, pivot = min(options)
         return pivot
 
-    def _solve_for(self, unknown: int, equation: Equation, branch: Branch, order: Sequence[int]) -> Iterator[Branch]:
+    def _solve_for(
+        self, unknown: int, equation: PolynomialEquation, branch: EliminationBranch, order: Sequence[int]
+    ) -> Iterator[EliminationBranch]:
         constant_term, lead = coefficients(equation.poly, unknown)
         value = Ratio(-constant_term, lead)
         degenerate = self._solve_where_lead_vanishes(lead, unknown, equation, branch, order)
-        signs = (self.region.evident_sign(value.top), self.region.evident_sign(value.bottom))
+        signs = (self.region.evident_sign(value.numerator), self.region.evident_sign(value.denominator))
         is_negative = signs in ((1, -1), (-1, 1))
         if unknown in self.region.signed or not is_negative:
             if degenerate:
@@ -246,8 +252,8 @@ class Eliminator:
         yield from degenerate
 
     def _solve_where_lead_vanishes(
-        self, lead: Poly, unknown: int, equation: Equation, branch: Branch, order: Sequence[int]
-    ) -> list[Branch]:
+        self, lead: Poly, unknown: int, equation: PolynomialEquation, branch: EliminationBranch, order: Sequence[int]
+    ) -> list[EliminationBranch]:
         """Returns the branches on which `lead`, the equation's leading coefficient in the unknown, is zero."""
         if not self.may_vanish(lead, branch):
             return []
@@ -255,7 +261,7 @@ class Eliminator:
 
     # Step 3: divide.
 
-    def _division_order(self, branch: Branch) -> list[int]:
+    def _division_order(self, branch: EliminationBranch) -> list[int]:
         """Puts unknowns of low degree first, since they take the fewest divisions."""
 
         def cost(unknown: int) -> tuple[bool, int, int]:
@@ -265,7 +271,7 @@ class Eliminator:
 
         return sorted(branch.unknowns, key=cost)
 
-    def _divide(self, branch: Branch, order: Sequence[int]) -> Iterator[Branch]:
+    def _divide(self, branch: EliminationBranch, order: Sequence[int]) -> Iterator[EliminationBranch]:
         """Takes one step of Euclid's algorithm, on two equations that have the same main unknown."""
         shared = _shared_main_unknown(branch, order)
         if shared is None:
@@ -277,20 +283,22 @@ class Eliminator:
         lead = leading_coefficient(divisor.poly, unknown)
         degenerate = self._solve_where_lead_vanishes(lead, unknown, divisor, branch, order)
 
-        remainder = Equation(pseudo_remainder(dividend.poly, divisor.poly, unknown, self.cap))
+        remainder = PolynomialEquation(pseudo_remainder(dividend.poly, divisor.poly, unknown, self.cap))
         others = [equation for equation in branch.equations if equation is not dividend]
         excluded = (*branch.excluded, lead) if degenerate else branch.excluded
-        regular = Branch(branch.unknowns, (*others, remainder), (*branch.nonzero, lead), branch.steps, excluded)
+        regular = EliminationBranch(
+            branch.unknowns, (*others, remainder), (*branch.nonzero, lead), branch.steps, excluded
+        )
         yield from self.solve(regular, order)
         yield from degenerate
 
 
-def is_meeting_of_plane_curves(branch: Branch) -> bool:
+def is_meeting_of_plane_curves(branch: EliminationBranch) -> bool:
     """Says whether just two unknowns are left, with at least two equations."""
     return len(branch.unknowns) == 2 and len(branch.equations) >= 2
 
 
-def _solve_numeric_linear_system(branch: Branch, region: Region) -> dict[int, fmpq] | None:
+def _solve_numeric_linear_system(branch: EliminationBranch, region: Region) -> dict[int, fmpq] | None:
     """A short cut for a regular linear system whose coefficients are numbers. Returns None for any other system."""
     if not _is_square_numeric_linear_system(branch):
         return None
@@ -310,7 +318,7 @@ def _solve_numeric_linear_system(branch: Branch, region: Region) -> dict[int, fm
     return dict(zip(branch.unknowns, solution.entries()))
 
 
-def _is_square_numeric_linear_system(branch: Branch) -> bool:
+def _is_square_numeric_linear_system(branch: EliminationBranch) -> bool:
     if len(branch.unknowns) < 2 or branch.dimension != 0:
         return False
     if any(poly.total_degree() != 1 for poly in branch.polys):
@@ -319,11 +327,11 @@ def _is_square_numeric_linear_system(branch: Branch) -> bool:
     return all(unknowns.issuperset(variables(poly)) for poly in branch.polys)
 
 
-def _follows_from(poly: Poly, equations: list[Equation]) -> bool:
+def _follows_from(poly: Poly, equations: list[PolynomialEquation]) -> bool:
     return poly.is_zero() or any(divides(equation.poly, poly) for equation in equations)
 
 
-def _polys_in_one_unknown(equations: list[Equation], unknowns: set[int]) -> list[Poly]:
+def _polys_in_one_unknown(equations: list[PolynomialEquation], unknowns: set[int]) -> list[Poly]:
     polys = [equation.poly for equation in equations]
     return [poly for poly in polys if len(unknowns.intersection(variables(poly))) == 1]
 
@@ -336,7 +344,9 @@ def _reduce_modulo(poly: Poly, moduli: list[Poly]) -> Poly:
     return poly
 
 
-def _shared_main_unknown(branch: Branch, order: Sequence[int]) -> tuple[int, list[Equation]] | None:
+def _shared_main_unknown(
+    branch: EliminationBranch, order: Sequence[int]
+) -> tuple[int, list[PolynomialEquation]] | None:
     """Returns the first unknown that is the main one of several equations, with those equations.
 
     An equation's main unknown is the first in the order that occurs in it.

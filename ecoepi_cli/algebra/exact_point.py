@@ -5,10 +5,10 @@ in ball arithmetic, given enough digits. A value that is zero never does, and is
 
 At the positive root of x^2 = 2:
 
->>> from ecoepi_cli.algebra.branch import Equation
+>>> from ecoepi_cli.algebra.branch import PolynomialEquation
 >>> from ecoepi_cli.algebra.polynomials import polynomial_ring
 >>> (x,) = polynomial_ring(1).gens()
->>> branch = Branch((0,), (Equation(x**2 - 2),))
+>>> branch = EliminationBranch((0,), (PolynomialEquation(x**2 - 2),))
 >>> point = RealPoint(branch, 1, RealRoots(fmpq_poly([-2, 0, 1])), index=1)
 >>> point.sign(5 * x - 7), point.sign(x**4 - 4)
 (1, 0)
@@ -22,7 +22,7 @@ from typing import TypeVar, cast
 
 from flint import acb, arb, ctx, fmpq, fmpq_poly
 
-from ecoepi_cli.algebra.branch import Branch
+from ecoepi_cli.algebra.branch import EliminationBranch
 from ecoepi_cli.algebra.number_field import Algebraic
 from ecoepi_cli.algebra.polynomials import Poly, signum, value_at
 from ecoepi_cli.algebra.ratio import Ratio
@@ -67,7 +67,7 @@ class RealPoint:
         index: which of those roots the unknown is.
     """
 
-    def __init__(self, branch: Branch, size: int, roots: RealRoots | None = None, index: int = 0) -> None:
+    def __init__(self, branch: EliminationBranch, size: int, roots: RealRoots | None = None, index: int = 0) -> None:
         self.branch = branch
         self.size = size
         self.roots = roots
@@ -81,7 +81,7 @@ class RealPoint:
             return None
         values = [fmpq(0)] * self.size
         for variable, formula in reversed(self.branch.steps):
-            values[variable] = formula.top(*values) / formula.bottom(*values)
+            values[variable] = formula.numerator(*values) / formula.denominator(*values)
         return values
 
     def sign(self, quantity: Poly | Ratio | Algebraic) -> int:
@@ -100,14 +100,14 @@ class RealPoint:
             if ball.is_zero() or is_sharp:
                 return ball
             looks_zero = precision == SECOND_PRECISION and ball.contains(0)
-            if looks_zero and isinstance(quantity, Ratio) and not self.exact(quantity):
+            if looks_zero and isinstance(quantity, Ratio) and not self.exact_value(quantity):
                 return arb(0)
             precision *= 4
 
-    def exact(self, ratio: Ratio) -> Algebraic:
+    def exact_value(self, ratio: Ratio) -> Algebraic:
         """Returns the value in the point's number field. Raises ZeroDivisionError at a pole."""
-        numerator = value_at(ratio.top, self._exact_coordinates, self._field_element)
-        denominator = value_at(ratio.bottom, self._exact_coordinates, self._field_element)
+        numerator = value_at(ratio.numerator, self._exact_coordinates, self._field_element)
+        denominator = value_at(ratio.denominator, self._exact_coordinates, self._field_element)
         return numerator / denominator
 
     def ball(self, ratio: Ratio) -> arb:
@@ -115,15 +115,15 @@ class RealPoint:
         if not ratio:
             return arb(0)
         if self.rationals is not None:
-            values = self.rationals[: ratio.top.context().nvars()]
-            return arb(ratio.top(*values) / ratio.bottom(*values))
+            values = self.rationals[: ratio.numerator.context().nvars()]
+            return arb(ratio.numerator(*values) / ratio.denominator(*values))
         if ctx.prec not in self._coordinate_balls:
             self._coordinate_balls[ctx.prec] = self._coordinates(self._root_ball(), arb)
         coordinates = self._coordinate_balls[ctx.prec]
-        numerator = value_at(ratio.top, coordinates, arb)
-        if ratio.bottom.is_one():
+        numerator = value_at(ratio.numerator, coordinates, arb)
+        if ratio.denominator.is_one():
             return numerator
-        return numerator / value_at(ratio.bottom, coordinates, arb)
+        return numerator / value_at(ratio.denominator, coordinates, arb)
 
     def ball_of(self, element: Algebraic) -> arb:
         """Returns a ball that contains an element of the number field, at the working precision."""
@@ -140,7 +140,9 @@ class RealPoint:
         for unknown in self.branch.unknowns:
             values[unknown] = root
         for variable, formula in reversed(self.branch.steps):
-            values[variable] = value_at(formula.top, values, convert) / value_at(formula.bottom, values, convert)
+            values[variable] = value_at(formula.numerator, values, convert) / value_at(
+                formula.denominator, values, convert
+            )
         return values
 
     @cached_property

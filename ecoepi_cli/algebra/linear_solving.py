@@ -49,11 +49,11 @@ def solve_in_turn(
 
     From x = 2 y and x + y = 3 come x = 2 y and y = 3/3:
 
-    >>> from ecoepi_cli.algebra.polynomials import polynomial_ring, substituted, variables
+    >>> from ecoepi_cli.algebra.polynomials import polynomial_ring, substitute_fraction, variables
     >>> x, y = polynomial_ring(2).gens()
     >>> def first_variable(equations):
     ...     return Pivot(0, variables(equations[0])[0])
-    >>> for step in solve_in_turn([x - 2 * y, x + y - 3], first_variable, lambda poly, step: substituted(poly, *step)):
+    >>> for step in solve_in_turn([x - 2 * y, x + y - 3], first_variable, lambda poly, step: substitute_fraction(poly, *step)):
     ...     print(step)
     Substitution(variable=0, numerator=2*v1, denominator=1)
     Substitution(variable=1, numerator=3, denominator=3)

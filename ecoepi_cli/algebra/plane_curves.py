@@ -18,7 +18,7 @@ from math import comb
 from flint import ctx, fmpq, fmpq_poly
 
 from ecoepi_cli.algebra.exact_point import FIRST_PRECISION, SECOND_PRECISION, RealRoots
-from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, divides, leading_coefficient, univariate
+from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, divides, leading_coefficient, to_univariate
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 
@@ -99,13 +99,13 @@ def vanishes_at(poly: Poly, x_equation: Poly, ordinate: Ratio, x: int, y: int) -
 
     It uses Horner's rule with the denominator cleared, since an inverse in the number field would be very long.
     """
-    modulus = univariate(x_equation, x)
-    numerator = univariate(ordinate.top, x) % modulus
-    denominator = univariate(ordinate.bottom, x) % modulus
+    modulus = to_univariate(x_equation, x)
+    numerator = to_univariate(ordinate.numerator, x) % modulus
+    denominator = to_univariate(ordinate.denominator, x) % modulus
     total = fmpq_poly()
     scale = fmpq_poly([1])
     for coefficient in reversed(coefficients(poly, y)):
-        total = (total * numerator + univariate(coefficient, x) * scale) % modulus
+        total = (total * numerator + to_univariate(coefficient, x) * scale) % modulus
         scale = scale * denominator % modulus
     return total.is_zero()
 
@@ -122,8 +122,8 @@ def has_arc(curve: Poly, unknowns: tuple[int, ...], region: Region) -> bool:
     critical = by_power[-1] * curve.resultant(curve.derivative(y), y) * region.ring.gen(x)
     if not by_power[0].is_zero():
         critical *= by_power[0]
-    for x_value in _values_between_roots(univariate(critical, x), x in region.signed):
-        section = univariate(curve.subs({x: x_value}), y)
+    for x_value in _values_between_roots(to_univariate(critical, x), x in region.signed):
+        section = to_univariate(curve.subs({x: x_value}), y)
         for root in RealRoots(section).balls(FIRST_PRECISION):
             if y in region.signed or root > 0:
                 return True

@@ -50,12 +50,12 @@ def polynomial_ring(variable_count: int) -> Ring:
     return fmpq_mpoly_ctx.get(("v", variable_count), "lex")
 
 
-def rational(value: Fraction) -> fmpq:
+def to_flint_rational(value: Fraction) -> fmpq:
     """Converts Python's fraction to FLINT's."""
     return fmpq(value.numerator, value.denominator)
 
 
-def fraction(value: fmpq) -> Fraction:
+def to_fraction(value: fmpq) -> Fraction:
     """Converts FLINT's fraction to Python's."""
     return Fraction(int(value.p), int(value.q))
 
@@ -102,14 +102,14 @@ def without_leading_term(poly: Poly, variable: int) -> Poly:
     return poly - leading_coefficient(poly, variable) * highest_power
 
 
-def substituted(poly: Poly, variable: int, numerator: Poly, denominator: Poly, cap: int | None = None) -> Poly:
+def substitute_fraction(poly: Poly, variable: int, numerator: Poly, denominator: Poly, cap: int | None = None) -> Poly:
     """Puts numerator/denominator in place of the variable, and clears the denominator.
 
     The result is the value times denominator^n, where n is the polynomial's degree in the variable.
     Raises TooLarge if it would have more than `cap` terms.
 
     >>> x, a, b = polynomial_ring(3).gens()
-    >>> substituted(x**2 - 1, 0, a, b) == a**2 - b**2
+    >>> substitute_fraction(x**2 - 1, 0, a, b) == a**2 - b**2
     True
     """
     by_power = coefficients(poly, variable)
@@ -130,12 +130,12 @@ def substituted(poly: Poly, variable: int, numerator: Poly, denominator: Poly, c
     return result
 
 
-def specialised(poly: Poly, values: Mapping[int, int | fmpq]) -> Poly:
+def with_values(poly: Poly, values: Mapping[int, int | fmpq]) -> Poly:
     """Returns the polynomial with numbers in place of some variables."""
     return poly.subs(values)  # type: ignore[arg-type]  # FLINT's stub wants a mapping that takes names too
 
 
-def moved_to(poly: Poly, ring: Ring, new_indices: Mapping[int, int]) -> Poly:
+def in_other_ring(poly: Poly, ring: Ring, new_indices: Mapping[int, int]) -> Poly:
     """Returns the polynomial in another ring, in which its variable i has the index `new_indices[i]`."""
     return poly.project_to_context(ring, dict[str | int, str | int](new_indices.items()))
 
@@ -267,7 +267,7 @@ def evident_sign(poly: Poly, signed: Iterable[int]) -> int | None:
     return sign
 
 
-def univariate(poly: Poly, variable: int) -> fmpq_poly:
+def to_univariate(poly: Poly, variable: int) -> fmpq_poly:
     """Converts a polynomial that holds no other variable to FLINT's type for one variable."""
     numbers = [_ZERO] * (degree(poly, variable) + 1)
     for powers, number in poly.terms():

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from flint import fmpq
 
 from ecoepi_cli import limits
-from ecoepi_cli.algebra.polynomials import Poly, TooLarge, degree, substituted, variables
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge, degree, substitute_fraction, variables
 
 Operand: TypeAlias = "Ratio | Poly | fmpq | int"
 
@@ -30,8 +30,8 @@ class Ratio:
     (-v1)/(v0 + v1)
     """
 
-    top: Poly
-    bottom: Poly
+    numerator: Poly
+    denominator: Poly
     cap: int | None
 
     def __init__(self, numerator: Poly, denominator: Poly | None = None, cap: int | None = None) -> None:
@@ -44,64 +44,64 @@ class Ratio:
             lead = denominator.leading_coefficient()
             numerator = numerator / lead
             denominator = denominator / lead
-        self.top = numerator
-        self.bottom = denominator
+        self.numerator = numerator
+        self.denominator = denominator
         self.cap = cap
 
     def __bool__(self) -> bool:
-        return not self.top.is_zero()
+        return not self.numerator.is_zero()
 
     def __len__(self) -> int:
         """Returns the number of terms in the numerator and the denominator together."""
-        return len(self.top) + len(self.bottom)
+        return len(self.numerator) + len(self.denominator)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Ratio) and self.top == other.top and self.bottom == other.bottom
+        return isinstance(other, Ratio) and self.numerator == other.numerator and self.denominator == other.denominator
 
     def __str__(self) -> str:
-        return f"({self.top})/({self.bottom})"
+        return f"({self.numerator})/({self.denominator})"
 
     def capped(self, cap: int | None) -> Ratio:
         """Returns the same function with another cap."""
-        return _from_coprime(self.top, self.bottom, cap)
+        return _from_coprime(self.numerator, self.denominator, cap)
 
     def _as_ratio(self, operand: Operand) -> Ratio:
         if isinstance(operand, Ratio):
             return operand
-        return Ratio(self.top.context().constant(0) + operand)
+        return Ratio(self.numerator.context().constant(0) + operand)
 
     def __add__(self, operand: Operand) -> Ratio:
         other = self._as_ratio(operand)
         cap = self.cap or other.cap
-        if self.bottom == other.bottom:
-            return Ratio(self.top + other.top, self.bottom, cap)
-        shared = self.bottom.gcd(other.bottom)
-        left_only = self.bottom / shared
-        right_only = other.bottom / shared
-        numerator = _product(self.top, right_only, cap) + _product(other.top, left_only, cap)
+        if self.denominator == other.denominator:
+            return Ratio(self.numerator + other.numerator, self.denominator, cap)
+        shared = self.denominator.gcd(other.denominator)
+        left_only = self.denominator / shared
+        right_only = other.denominator / shared
+        numerator = _product(self.numerator, right_only, cap) + _product(other.numerator, left_only, cap)
         # Only what the denominators share can cancel (Knuth, The Art of Computer Programming 2, 4.5.1).
         numerator, shared = _cancel(numerator, shared)
         denominator = _product(left_only * shared, right_only, cap)
         return _from_coprime(numerator, denominator, cap)
 
     def __neg__(self) -> Ratio:
-        return _from_coprime(-self.top, self.bottom, self.cap)
+        return _from_coprime(-self.numerator, self.denominator, self.cap)
 
     def __sub__(self, operand: Operand) -> Ratio:
         return self + -operand
 
     def __mul__(self, operand: Operand) -> Ratio:
         other = self._as_ratio(operand)
-        return _multiply(self, other.top, other.bottom, self.cap or other.cap)
+        return _multiply(self, other.numerator, other.denominator, self.cap or other.cap)
 
     def __truediv__(self, operand: Operand) -> Ratio:
         other = self._as_ratio(operand)
         if not other:
             raise ZeroDivisionError
-        return _multiply(self, other.bottom, other.top, self.cap or other.cap)
+        return _multiply(self, other.denominator, other.numerator, self.cap or other.cap)
 
     def __pow__(self, exponent: int) -> Ratio:
-        result = Ratio(self.top.context().constant(1))
+        result = Ratio(self.numerator.context().constant(1))
         for _ in range(abs(exponent)):
             result = result * self if exponent > 0 else result / self
         return result
@@ -112,30 +112,30 @@ class Ratio:
     @property
     def variables(self) -> set[int]:
         """The variables that occur."""
-        return {*variables(self.top), *variables(self.bottom)}
+        return {*variables(self.numerator), *variables(self.denominator)}
 
     def derivative(self, variable: int) -> Ratio:
         """Returns the partial derivative, by the quotient rule."""
-        numerator_slope = self.top.derivative(variable)
-        denominator_slope = self.bottom.derivative(variable)
+        numerator_slope = self.numerator.derivative(variable)
+        denominator_slope = self.denominator.derivative(variable)
         if denominator_slope.is_zero():
-            return Ratio(numerator_slope, self.bottom)
-        return Ratio(numerator_slope * self.bottom - self.top * denominator_slope, self.bottom**2)
+            return Ratio(numerator_slope, self.denominator)
+        return Ratio(numerator_slope * self.denominator - self.numerator * denominator_slope, self.denominator**2)
 
     def substitute(self, variable: int, value: Ratio, cap: int | None = None) -> Ratio:
         """Puts the value in place of the variable. Raises TooLarge beyond `cap` terms."""
-        numerator_degree = degree(self.top, variable)
-        denominator_degree = degree(self.bottom, variable)
+        numerator_degree = degree(self.numerator, variable)
+        denominator_degree = degree(self.denominator, variable)
         if numerator_degree < 0 or numerator_degree == denominator_degree == 0:
             return self
-        numerator = substituted(self.top, variable, value.top, value.bottom, cap)
-        denominator = substituted(self.bottom, variable, value.top, value.bottom, cap)
+        numerator = substitute_fraction(self.numerator, variable, value.numerator, value.denominator, cap)
+        denominator = substitute_fraction(self.denominator, variable, value.numerator, value.denominator, cap)
         # Each part has been multiplied by the value's denominator to its own degree. Make the two powers equal.
         excess = numerator_degree - denominator_degree
         if excess > 0:
-            denominator = denominator * value.bottom**excess
+            denominator = denominator * value.denominator**excess
         elif excess < 0:
-            numerator = numerator * value.bottom**-excess
+            numerator = numerator * value.denominator**-excess
         return Ratio(numerator, denominator)
 
 
@@ -147,8 +147,8 @@ def _from_coprime(numerator: Poly, denominator: Poly, cap: int | None) -> Ratio:
             numerator = numerator / lead
             denominator = denominator / lead
     ratio = Ratio.__new__(Ratio)
-    ratio.top = numerator
-    ratio.bottom = denominator
+    ratio.numerator = numerator
+    ratio.denominator = denominator
     ratio.cap = cap
     return ratio
 
@@ -164,8 +164,8 @@ def _cancel(numerator: Poly, denominator: Poly) -> tuple[Poly, Poly]:
 
 def _multiply(ratio: Ratio, numerator: Poly, denominator: Poly, cap: int | None) -> Ratio:
     """Cancels crosswise first, since two short gcds take less time than one long one."""
-    left_numerator, right_denominator = _cancel(ratio.top, denominator)
-    right_numerator, left_denominator = _cancel(numerator, ratio.bottom)
+    left_numerator, right_denominator = _cancel(ratio.numerator, denominator)
+    right_numerator, left_denominator = _cancel(numerator, ratio.denominator)
     numerator = _product(left_numerator, right_numerator, cap)
     denominator = _product(left_denominator, right_denominator, cap)
     return _from_coprime(numerator, denominator, cap)

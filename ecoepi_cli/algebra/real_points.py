@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from flint import ctx
 
-from ecoepi_cli.algebra.branch import Branch, Equation
+from ecoepi_cli.algebra.branch import EliminationBranch, PolynomialEquation
 from ecoepi_cli.algebra.elimination import Eliminator, is_meeting_of_plane_curves
 from ecoepi_cli.algebra.exact_point import FIRST_PRECISION, RealPoint, RealRoots
 from ecoepi_cli.algebra.plane_curves import has_arc, only_ordinate, resultant_degree, subresultants, vanishes_at
@@ -26,7 +26,7 @@ from ecoepi_cli.algebra.polynomials import (
     divides,
     factors,
     leading_coefficient,
-    univariate,
+    to_univariate,
     variables,
 )
 from ecoepi_cli.algebra.ratio import Ratio
@@ -42,8 +42,8 @@ _FORM_WEIGHTS = (1, 2, 3, 5, 7, 11)
 
 
 def real_solutions(
-    system: Branch, region: Region, spare: int, last: Collection[int] = ()
-) -> Iterator[RealPoint | Branch]:
+    system: EliminationBranch, region: Region, spare: int, last: Collection[int] = ()
+) -> Iterator[RealPoint | EliminationBranch]:
     """Finds every real solution in the region's orthant.
 
     Args:
@@ -53,7 +53,7 @@ def real_solutions(
         last: the unknowns to solve for last.
 
     Yields:
-        A `RealPoint` for each isolated solution, and a `Branch` for each case that may hold a continuum.
+        A `RealPoint` for each isolated solution, and a `EliminationBranch` for each case that may hold a continuum.
 
     Raises:
         TooLarge: if the work would exceed its budget.
@@ -63,14 +63,14 @@ def real_solutions(
     >>> from ecoepi_cli.algebra.polynomials import polynomial_ring
     >>> ring = polynomial_ring(3)
     >>> x, y, _ = ring.gens()
-    >>> system = Branch((0, 1), (Equation(x**2 + y**2 - 3), Equation(y - x**2)))
+    >>> system = EliminationBranch((0, 1), (PolynomialEquation(x**2 + y**2 - 3), PolynomialEquation(y - x**2)))
     >>> (point,) = real_solutions(system, Region(ring, signed=[2]), spare=2)
     >>> round(float(point.enclose(Ratio(y))), 6)
     1.302776
     """
     solved = [variable for variable, _ in system.steps]
     positive = [region.ring.gen(variable) for variable in (*system.unknowns, *solved) if variable not in region.signed]
-    eliminator = Eliminator(region, cap=MOST_TERMS, last=frozenset(last), count_effort=_BitBudget())
+    eliminator = Eliminator(region, cap=MOST_TERMS, late_unknowns=frozenset(last), count_effort=_BitBudget())
     return _RealSolver(eliminator, spare, positive).solutions(system)
 
 
@@ -91,7 +91,7 @@ class _RealSolver:
     def region(self) -> Region:
         return self.eliminator.region
 
-    def solutions(self, system: Branch) -> Iterator[RealPoint | Branch]:
+    def solutions(self, system: EliminationBranch) -> Iterator[RealPoint | EliminationBranch]:
         for branch in replace(self.eliminator, leaves_plane_curves=True).solve(system):
             if is_meeting_of_plane_curves(branch):
                 yield from self._intersect_curves(branch)
@@ -100,7 +100,7 @@ class _RealSolver:
 
     # Two unknowns, and two or more equations.
 
-    def _intersect_curves(self, branch: Branch) -> Iterator[RealPoint | Branch]:
+    def _intersect_curves(self, branch: EliminationBranch) -> Iterator[RealPoint | EliminationBranch]:
         """Yields the common points of two or more distinct irreducible curves."""
         y, x = sorted(branch.unknowns, key=lambda unknown: _rising_degrees(branch, unknown))
         curves = [poly for poly in branch.polys if degree(poly, y)]
@@ -120,18 +120,18 @@ class _RealSolver:
             if ordinate is None:
                 yield from self._solve_with(x_equation, branch)
                 continue
-            in_plane = Branch((x,), (Equation(x_equation),), branch.nonzero, ((y, ordinate),))
+            in_plane = EliminationBranch((x,), (PolynomialEquation(x_equation),), branch.nonzero, ((y, ordinate),))
             unchecked = _curves_to_check(curves, x_equation, y)
             common = [root for root in roots if self._is_common_point(in_plane, root, unchecked)]
             yield from self._points_in_orthant(replace(in_plane, steps=branch.steps + in_plane.steps), common)
 
-    def _solve_with(self, poly: Poly, branch: Branch) -> Iterator[RealPoint | Branch]:
+    def _solve_with(self, poly: Poly, branch: EliminationBranch) -> Iterator[RealPoint | EliminationBranch]:
         """Yields the solutions at which the polynomial vanishes too, by plain elimination."""
-        system = replace(branch, equations=(Equation(poly), *branch.equations))
+        system = replace(branch, equations=(PolynomialEquation(poly), *branch.equations))
         for case in self.eliminator.solve(system):
             yield from self._solve_triangular(case)
 
-    def _is_common_point(self, in_plane: Branch, root: _Root, unchecked: list[Poly]) -> bool:
+    def _is_common_point(self, in_plane: EliminationBranch, root: _Root, unchecked: list[Poly]) -> bool:
         """Says whether the point lies on the `unchecked` curves, and is not plainly ruled out.
 
         The branch `in_plane` has one equation for x, and one formula for y.
@@ -156,7 +156,7 @@ class _RealSolver:
 
     # Triangular systems.
 
-    def _solve_triangular(self, branch: Branch) -> Iterator[RealPoint | Branch]:
+    def _solve_triangular(self, branch: EliminationBranch) -> Iterator[RealPoint | EliminationBranch]:
         """Yields the solutions on a branch in which each equation has a different main unknown."""
         in_one_unknown = [poly for poly in branch.polys if len(variables(poly)) == 1]
         roots_of_each = [self._allowed_roots(poly, variables(poly)[0]) for poly in in_one_unknown]
@@ -175,18 +175,18 @@ class _RealSolver:
         else:
             yield from self._solve_in_several_unknowns(branch)
 
-    def _is_curve_without_arc(self, branch: Branch) -> bool:
+    def _is_curve_without_arc(self, branch: EliminationBranch) -> bool:
         is_plane_curve = len(branch.unknowns) == 2 and len(branch.equations) == 1
         return is_plane_curve and not has_arc(branch.polys[0], branch.unknowns, self.region)
 
-    def _singular_points_of_curve(self, branch: Branch) -> Iterator[RealPoint | Branch]:
+    def _singular_points_of_curve(self, branch: EliminationBranch) -> Iterator[RealPoint | EliminationBranch]:
         (curve,) = branch.polys
-        gradient = [Equation(curve.derivative(unknown)) for unknown in branch.unknowns]
+        gradient = [PolynomialEquation(curve.derivative(unknown)) for unknown in branch.unknowns]
         return self.solutions(replace(branch, equations=(*branch.equations, *gradient)))
 
-    def _solve_in_several_unknowns(self, branch: Branch) -> Iterator[RealPoint | Branch]:
+    def _solve_in_several_unknowns(self, branch: EliminationBranch) -> Iterator[RealPoint | EliminationBranch]:
         """Yields the solutions of a triangular system with as many equations as unknowns."""
-        for unknown, poly in branch.tower():
+        for unknown, poly in branch.triangular_order():
             lead = leading_coefficient(poly, unknown)
             if any(self.eliminator.may_vanish(factor, branch) for factor in factors(lead)):
                 # Where all of an equation's coefficients vanish its unknown is free, so those points are split off.
@@ -196,17 +196,17 @@ class _RealSolver:
         for case in self._in_terms_of_linear_form(branch):
             yield from self._solve_triangular(case)
 
-    def _in_terms_of_linear_form(self, branch: Branch) -> list[Branch]:
+    def _in_terms_of_linear_form(self, branch: EliminationBranch) -> list[EliminationBranch]:
         """Rewrites a system with finitely many solutions as branches with one unknown at most.
 
         The spare variable is set equal to a linear form, and solved for last. If the form has a different value at
         each solution, the other unknowns get formulas in it.
         """
         ring = self.region.ring
-        eliminator = replace(self.eliminator, last=frozenset([self.spare]))
+        eliminator = replace(self.eliminator, late_unknowns=frozenset([self.spare]))
         for weight in _FORM_WEIGHTS:
             form = sum(weight**i * ring.gen(unknown) for i, unknown in enumerate(branch.unknowns))
-            equations = (*branch.equations, Equation(ring.gen(self.spare) - form))
+            equations = (*branch.equations, PolynomialEquation(ring.gen(self.spare) - form))
             extended = replace(branch, unknowns=(*branch.unknowns, self.spare), equations=equations)
             # There are finitely many solutions, so a case that counts more unknowns than equations is empty.
             cases = [case for case in eliminator.solve(extended) if case.dimension == 0]
@@ -222,27 +222,27 @@ class _RealSolver:
             return []
         if degree(poly, unknown) > _MOST_DEGREE:
             raise TooLarge
-        roots = RealRoots(univariate(poly, unknown))
+        roots = RealRoots(to_univariate(poly, unknown))
         is_signed = unknown in self.region.signed
         balls = roots.balls(FIRST_PRECISION)
         return [_Root(roots, position) for position, ball in enumerate(balls) if is_signed or ball > 0]
 
-    def _point(self, branch: Branch, root: _Root) -> RealPoint:
+    def _point(self, branch: EliminationBranch, root: _Root) -> RealPoint:
         return RealPoint(branch, self.region.ring.nvars(), root.roots, root.position)
 
-    def _points_in_orthant(self, branch: Branch, roots: list[_Root]) -> Iterator[RealPoint]:
+    def _points_in_orthant(self, branch: EliminationBranch, roots: list[_Root]) -> Iterator[RealPoint]:
         for root in roots:
             point = self._point(branch, root)
             if all(point.sign(variable) > 0 for variable in self.positive_variables):
                 yield point
 
 
-def _rising_degrees(branch: Branch, unknown: int) -> list[float]:
+def _rising_degrees(branch: EliminationBranch, unknown: int) -> list[float]:
     """Returns the unknown's degree in each equation, as the cost of eliminating it. An absence counts as infinite."""
     return sorted(degree(poly, unknown) or inf for poly in branch.polys)
 
 
-def _x_equations(branch: Branch, first: Poly, second: Poly, x: int, y: int) -> list[Poly]:
+def _x_equations(branch: EliminationBranch, first: Poly, second: Poly, x: int, y: int) -> list[Poly]:
     """Returns irreducible polynomials in x, one of which vanishes at each solution. It uses two of the curves."""
     if resultant_degree(first, second, x, y) > _MOST_DEGREE:
         raise TooLarge
@@ -265,7 +265,7 @@ class _BitBudget:
     def __init__(self) -> None:
         self.bits = 0
 
-    def __call__(self, branch: Branch) -> None:
+    def __call__(self, branch: EliminationBranch) -> None:
         for poly in branch.polys:
             if not poly.is_zero():
                 self.bits += len(poly) * poly.leading_coefficient().height_bits()

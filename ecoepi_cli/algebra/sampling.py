@@ -19,7 +19,7 @@ from ecoepi_cli.algebra.polynomials import (
     TooLarge,
     coefficient_sign,
     coefficients,
-    substituted,
+    substitute_fraction,
 )
 
 Sample = list[fmpq]  # the value of each variable
@@ -169,4 +169,4 @@ def _pivot_in_last(equations: Sequence[Poly]) -> Pivot | None:
 
 
 def _substitute(equation: Poly, step: Substitution) -> Poly:
-    return substituted(equation, *step, _MOST_TERMS)
+    return substitute_fraction(equation, *step, _MOST_TERMS)

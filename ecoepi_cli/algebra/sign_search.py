@@ -30,7 +30,7 @@ from ecoepi_cli.algebra.polynomials import (
     TooLarge,
     coefficients,
     evident_sign,
-    substituted,
+    substitute_fraction,
     variables,
 )
 
@@ -87,7 +87,7 @@ class SignSearch:
             for fact, substitution in self._substitutions(facts, variables(attempt.goal)):
                 effort += 1
                 try:
-                    goal = substituted(attempt.goal, *substitution, MOST_TERMS)
+                    goal = substitute_fraction(attempt.goal, *substitution, MOST_TERMS)
                 except TooLarge:
                     effort += _OVERFLOW_COST
                     continue
@@ -113,7 +113,7 @@ class SignSearch:
             if not used_variables.isdisjoint(variables(fact.poly)):
                 continue
             for _, substitution in self._substitutions([fact], variables(poly)):
-                poly = substituted(poly, *substitution)
+                poly = substitute_fraction(poly, *substitution)
                 used_variables.update(variables(fact.poly))
                 break
         return poly
@@ -155,7 +155,7 @@ class SignSearch:
             facts.append(_Fact(substitution.numerator, is_equation=False))
         for fact in attempt.unused_facts:
             try:
-                poly = substituted(fact.poly, *substitution, _MOST_FACT_TERMS)
+                poly = substitute_fraction(fact.poly, *substitution, _MOST_FACT_TERMS)
             except TooLarge:
                 continue
             if evident_sign(poly, self._signed) is not None:

@@ -88,7 +88,7 @@ class Region:
         self._samples, copy = tee(self._samples)
         return copy
 
-    def varies(self, poly: Poly, most: int | None = None) -> bool:
+    def sign_varies(self, poly: Poly, most: int | None = None) -> bool:
         """Says whether the samples, or the first `most` of them, show a zero or both signs."""
         signs_seen = set()
         for point in islice(self.samples(), most):
@@ -122,21 +122,21 @@ class Region:
         sign = self.evident_sign(quantity)
         if sign is not None:
             return sign
-        if len(quantity) > MOST_TERMS or self.varies(quantity, _FIRST_SAMPLES):
+        if len(quantity) > MOST_TERMS or self.sign_varies(quantity, _FIRST_SAMPLES):
             return None
-        sign, unknown_factors = self.split(quantity)
+        sign, unknown_factors = self.split_factors_by_sign(quantity)
         return None if unknown_factors else sign
 
     def _ratio_sign(self, ratio: Ratio) -> int | None:
-        numerator_sign = self.sign(ratio.top)
+        numerator_sign = self.sign(ratio.numerator)
         if not numerator_sign:
             return numerator_sign
-        denominator_sign = self.sign(ratio.bottom)
+        denominator_sign = self.sign(ratio.denominator)
         if not denominator_sign:
             return None
         return numerator_sign * denominator_sign
 
-    def split(self, poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+    def split_factors_by_sign(self, poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
         """Returns the sign of the product of the factors whose sign is proved, and the others with their powers."""
         constant, factors = factorisation(poly)
         sign = signum(constant)
@@ -165,7 +165,7 @@ class Region:
         return SignSearch(self.signed, self.positive, self.zero)
 
     def _prove_sign(self, factor: Poly) -> int | None:
-        if self.varies(factor):
+        if self.sign_varies(factor):
             return None
         return self.search.prove_sign(factor) or self._sign_by_discriminant(factor)
 

@@ -39,10 +39,10 @@ def spectrum(matrix: Matrix[Ratio], point: RealPoint) -> Spectrum:
 
     The real parts of a centre's eigenvalues are exactly zero:
 
-    >>> from ecoepi_cli.algebra.branch import Branch
+    >>> from ecoepi_cli.algebra.branch import EliminationBranch
     >>> from ecoepi_cli.algebra.polynomials import polynomial_ring
     >>> one = Ratio(polynomial_ring(1).constant(1))
-    >>> found = spectrum([[one, one * -2], [one, -one]], RealPoint(Branch((), ()), 1))
+    >>> found = spectrum([[one, one * -2], [one, -one]], RealPoint(EliminationBranch((), ()), 1))
     >>> [value.real.is_zero() for value in found.eigenvalues], found.routh_stable
     ([True, True], False)
     """
@@ -96,7 +96,7 @@ def _spectrum_from_balls(balls: Matrix) -> Spectrum | None:
 def _exact_spectrum(block: Matrix[Ratio], point: RealPoint) -> Spectrum:
     exact_block = []
     for row in block:
-        exact_block.append([point.exact(entry) for entry in row])
+        exact_block.append([point.exact_value(entry) for entry in row])
     coefficients = characteristic_coefficients(exact_block)
     one = coefficients[0] * 0 + 1
     roots = []

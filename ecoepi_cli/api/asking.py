@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 from ecoepi_cli.algebra.polynomials import TooLarge
-from ecoepi_cli.analysis.switches import Pieces, merged
-from ecoepi_cli.analysis.system import with_totals
-from ecoepi_cli.analysis.watcher import SILENT, Watcher
 from ecoepi_cli.api.models import Model
-from ecoepi_cli.errors import InputError, LimitReached, Place, nearest
-from ecoepi_cli.formula.names import canonical
+from ecoepi_cli.errors import InputError, LimitReached, Place, spelling_hint
+from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.model.setting import Setting
-from ecoepi_cli.reading.objects import name_of, value_of
-from ecoepi_cli.reading.parameter_files.contents import Given
+from ecoepi_cli.reading.parameter_files.contents import GivenValues
+from ecoepi_cli.reading.python_objects import name_of, value_of
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
+from ecoepi_cli.theory.piecewise import Pieces, merged
+from ecoepi_cli.theory.system import with_totals
+from ecoepi_cli.watcher import SILENT, Watcher
 
 # Names or symbols, with numbers, fractions or text such as "1/365". A float is read as it prints.
 Fixed = Mapping[Any, Any]
@@ -49,8 +49,12 @@ def in_symbols(model: Model, fixed: Fixed | None) -> Asked:
     exact = {_name(key): value_of(value, _name(key)) for key, value in (fixed or {}).items()}
     for name in exact:
         if name not in model.parameters:
-            raise InputError(f"{model.name} has no parameter '{name}'", None, nearest(name, model.parameters))
-    inner = with_totals(model._inner.unforced(exact)) if model._inner.timed else model._inner
+            raise InputError(f"{model.name} has no parameter '{name}'", None, spelling_hint(name, model.parameters))
+    inner = (
+        with_totals(model._inner.without_vanishing_forcing(exact))
+        if model._inner.time_dependent_states
+        else model._inner
+    )
     known = {name: value for name, value in exact.items() if name in inner.constants}
     return Asked(Plan(Request(), model=inner), Setting(known, inner.initial))
 
@@ -84,10 +88,10 @@ def planned(
         if isinstance(value, tuple | list):
             request.ranges[_name(key)] = _range(_name(key), value)
         else:
-            request.given.add(_name(key), Given((value_of(value, _name(key)),), _CALL))
+            request.given.add(_name(key), GivenValues((value_of(value, _name(key)),), _CALL))
     for name in (*request.ranges, *free):
         if name not in model.parameters:
-            raise InputError(f"{model.name} has no parameter '{name}'", _CALL, nearest(name, model.parameters))
+            raise InputError(f"{model.name} has no parameter '{name}'", _CALL, spelling_hint(name, model.parameters))
     plan = Plan(request, with_totals, model._inner)
     for text in plan.notes:
         if text not in model._inner.notes:
@@ -115,7 +119,7 @@ def counted(name: str, value: int, least: int, most: int) -> int:
 
 
 def _name(key: Any) -> str:
-    return canonical(key if isinstance(key, str) else name_of(key))
+    return canonical_name(key if isinstance(key, str) else name_of(key))
 
 
 def _range(name: str, ends: tuple[Any, ...] | list[Any]) -> tuple[Fraction, Fraction]:

@@ -12,9 +12,9 @@ from ecoepi_cli.api import questions
 from ecoepi_cli.api.asking import Values, at_values, counted, names, positive
 from ecoepi_cli.api.models import Model
 from ecoepi_cli.api.results import Array, Result
-from ecoepi_cli.errors import InputError, nearest
+from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.model.setting import Setting
-from ecoepi_cli.reading.objects import value_of
+from ecoepi_cli.reading.python_objects import value_of
 from ecoepi_cli.render.views.simulation import PORTRAIT, SIMULATION
 
 if TYPE_CHECKING:
@@ -73,10 +73,10 @@ def simulate(
     lyapunov: bool = False,
 ) -> Simulation:
     """The solution from the initial values, at evenly spaced times, and where it went."""
-    from ecoepi_cli.analysis.orbits import Run
+    from ecoepi_cli.dynamics.simulation import Run
 
     if method not in _METHODS:
-        raise InputError(f"unknown method '{method}'", None, nearest(str(method), _METHODS))
+        raise InputError(f"unknown method '{method}'", None, spelling_hint(str(method), _METHODS))
     if step and method == "lsoda":
         raise InputError("the default solver chooses its own steps", None, 'Add method="rk4" or method="abm4".')
     samples = counted("samples", samples, 2, limits.SIMULATION_SAMPLES)

@@ -7,10 +7,6 @@ from typing import Literal, NamedTuple, cast
 
 import sympy
 
-from ecoepi_cli.analysis import points as numeric
-from ecoepi_cli.analysis.equilibria import Equilibria, Row
-from ecoepi_cli.analysis.stability import GeneralJacobian, Linearisation, RowStability, Stability
-from ecoepi_cli.analysis.switches import ON_SURFACES
 from ecoepi_cli.api import questions
 from ecoepi_cli.api.asking import Fixed, Values, at_values, in_symbols
 from ecoepi_cli.api.models import Model
@@ -23,6 +19,10 @@ from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.points import points_view, spectrum, vector
 from ecoepi_cli.render.views.propositions import STABILITY
 from ecoepi_cli.render.views.stability import verdict_blocks
+from ecoepi_cli.theory import at_values as numeric
+from ecoepi_cli.theory.equilibria import Equilibria, Row
+from ecoepi_cli.theory.local_stability import GeneralJacobian, Linearisation, RowStability, Stability
+from ecoepi_cli.theory.piecewise import ON_SURFACES
 
 Kind = Literal["point", "family", "singular"]
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import sympy
 
-from ecoepi_cli.analysis.system import with_totals
 from ecoepi_cli.api.results import Shown, by_name
 from ecoepi_cli.model import definition
 from ecoepi_cli.reading.importers import import_file
-from ecoepi_cli.reading.objects import model_from_objects
-from ecoepi_cli.reading.reader import read_model
+from ecoepi_cli.reading.model_reader import read_model
+from ecoepi_cli.reading.python_objects import model_from_objects
 from ecoepi_cli.reading.registry import find_model
 from ecoepi_cli.reading.yaml_nodes import parse_yaml
 from ecoepi_cli.render.views.importing import import_notes, registry_text
 from ecoepi_cli.render.views.model import system
+from ecoepi_cli.theory.system import with_totals
 
 
 class Model(Shown):

@@ -20,7 +20,7 @@ from ecoepi_cli.render.views.lyapunov import ORBIT_DIAGRAM
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ecoepi_cli.analysis import cycles as analysis
+    from ecoepi_cli.dynamics import limit_cycles as analysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ class OrbitDiagram(Result):
 
 def cycles(model: Model, values: Values | None = None, *, scenario: str | None = None) -> Cycles | CycleBranches:
     """Periodic orbits, stable or not, at these values; or with one range, their branches and bifurcations."""
-    from ecoepi_cli.analysis import cycles as analysis
+    from ecoepi_cli.dynamics import limit_cycles as analysis
 
     found = at_values(model, values, scenario, ranges=(0, 1)).answer(partial(questions.cycles, ()))
     if isinstance(found, analysis.Cycles):
@@ -115,7 +115,7 @@ def orbit_diagram(
     model: Model, values: Values, *, scenario: str | None = None, grid: int | None = None, until: float | None = None
 ) -> OrbitDiagram:
     """Where the orbit from the initial values goes, at `grid` values in the one range."""
-    from ecoepi_cli.analysis.orbits import DEFAULT_VALUES
+    from ecoepi_cli.dynamics.simulation import DEFAULT_VALUES
 
     count = counted("grid", grid or DEFAULT_VALUES, 2, limits.MAP_CELLS)
     question = partial(questions.orbit_diagram, positive("until", until), count, ())

@@ -8,15 +8,15 @@ from typing import Any, Literal
 
 import sympy
 
-from ecoepi_cli.analysis.paper import chosen_parts, paper
 from ecoepi_cli.api import questions
 from ecoepi_cli.api.asking import Asked, Values, names, planned
 from ecoepi_cli.api.models import Model, load_model
 from ecoepi_cli.api.results import Result, Shown, Sympy
-from ecoepi_cli.errors import InputError, Place, nearest
+from ecoepi_cli.errors import InputError, Place, spelling_hint
 from ecoepi_cli.model.setting import Setting
+from ecoepi_cli.paper import chosen_parts, paper
 from ecoepi_cli.reading.claims import ClaimsFile
-from ecoepi_cli.reading.registry import beside
+from ecoepi_cli.reading.registry import path_beside
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.manuscript import latex_text
 from ecoepi_cli.render.plain import plain
@@ -53,7 +53,7 @@ def verify(claims: str | Path, model: Model | None = None, values: Values | None
     if model is None:
         if not file.model:
             raise InputError("the file names no model", Place(str(claims)), "Add model: to it, or pass one.")
-        model = load_model(reference := beside(Path(claims), file.model[0]))
+        model = load_model(reference := path_beside(Path(claims), file.model[0]))
     plan = planned(model, values)
     if plan.request.ranges:
         raise InputError("claims are checked around one parameter set", None, "Give each parameter one value.")
@@ -84,7 +84,7 @@ def latex(
 ) -> str:
     """The analysis section of a paper, as `ecoepi latex` writes it."""
     if width not in ("page", "column"):
-        raise InputError(f"unknown width '{width}'", None, nearest(str(width), ("page", "column")))
+        raise InputError(f"unknown width '{width}'", None, spelling_hint(str(width), ("page", "column")))
     plan = planned(model, values, scenario, numeric=values is not None, free=names(free))
     parts = chosen_parts([only] if isinstance(only, str) else only, plan.request)
     found = Asked(plan, Setting()).answer(lambda plan, _, watcher: paper(plan, parts, False, watcher))

@@ -6,7 +6,6 @@ from functools import partial
 
 import sympy
 
-from ecoepi_cli.analysis import invasion
 from ecoepi_cli.api import questions
 from ecoepi_cli.api.asking import Fixed, Values, at_values, in_symbols
 from ecoepi_cli.api.models import Model
@@ -14,6 +13,7 @@ from ecoepi_cli.api.results import Result, ShownDict, Sympy, by_name, each, symb
 from ecoepi_cli.render.views.attraction import ATTRACTION
 from ecoepi_cli.render.views.bounds import BOUNDS
 from ecoepi_cli.render.views.reproduction import REPRODUCTION
+from ecoepi_cli.theory import invasion
 
 
 @dataclass(frozen=True)

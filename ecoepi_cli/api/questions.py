@@ -9,38 +9,38 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ecoepi_cli.analysis.watcher import Watcher
-from ecoepi_cli.errors import InputError, Place, nearest
+from ecoepi_cli.errors import InputError, Place, spelling_hint
 from ecoepi_cli.model.setting import Setting
-from ecoepi_cli.reading.reader import initial_value
-from ecoepi_cli.reading.settings import Plan, require_initial
+from ecoepi_cli.reading.model_reader import parse_initial_value
+from ecoepi_cli.reading.settings import Plan, require_initial_values
+from ecoepi_cli.watcher import Watcher
 
 if TYPE_CHECKING:
-    from ecoepi_cli.analysis.attraction import GlobalStability
-    from ecoepi_cli.analysis.bifurcation import Bifurcations
-    from ecoepi_cli.analysis.bounds import Bounds
-    from ecoepi_cli.analysis.claims import Verification
-    from ecoepi_cli.analysis.critical_values import CriticalValues
-    from ecoepi_cli.analysis.cycles import CycleBranches, Cycles
-    from ecoepi_cli.analysis.equilibria import Equilibria
-    from ecoepi_cli.analysis.invasion import Reproduction
-    from ecoepi_cli.analysis.maps import StabilityMap
-    from ecoepi_cli.analysis.orbits import OrbitDiagram, Portrait, Run, Simulation
-    from ecoepi_cli.analysis.points import Points, Wanted
-    from ecoepi_cli.analysis.sensitivity import Design, Sensitivity
-    from ecoepi_cli.analysis.stability import Stability
-    from ecoepi_cli.analysis.switches import Found, Local, Pieces
+    from ecoepi_cli.dynamics.bifurcation import Bifurcations
+    from ecoepi_cli.dynamics.limit_cycles import CycleBranches, Cycles
+    from ecoepi_cli.dynamics.sensitivity import Design, Sensitivity
+    from ecoepi_cli.dynamics.simulation import OrbitDiagram, Portrait, Run, Simulation
+    from ecoepi_cli.dynamics.two_parameter import StabilityMap
     from ecoepi_cli.model.definition import Model
     from ecoepi_cli.reading.claims import ClaimsFile
+    from ecoepi_cli.theory.at_values import Points, Wanted
+    from ecoepi_cli.theory.boundedness import Bounds
+    from ecoepi_cli.theory.equilibria import Equilibria
+    from ecoepi_cli.theory.global_stability import GlobalStability
+    from ecoepi_cli.theory.invasion import Reproduction
+    from ecoepi_cli.theory.local_stability import Stability
+    from ecoepi_cli.theory.piecewise import Found, Local, Pieces
+    from ecoepi_cli.theory.thresholds import CriticalValues
+    from ecoepi_cli.verification import Verification
 
 _START = Place("a start")
 
 
 def equilibria(wanted: Wanted, plan: Plan, setting: Setting, watcher: Watcher) -> Local | Pieces[Any]:
     """The points if the setting is numeric; else the rows, with their verdicts if those are wanted."""
-    from ecoepi_cli.analysis.existence import stated_equilibria
-    from ecoepi_cli.analysis.points import points
-    from ecoepi_cli.analysis.stability import stability
+    from ecoepi_cli.theory.at_values import points
+    from ecoepi_cli.theory.existence import stated_equilibria
+    from ecoepi_cli.theory.local_stability import stability
 
     def analyse(model: Model, at: Collection[str], watcher: Watcher) -> Points | Stability | Equilibria:
         if setting.is_numeric:
@@ -57,7 +57,7 @@ def _settled(found: Stability, setting: Setting, watcher: Watcher) -> Stability:
     interior = [result for result in found.rows if len(result.row.support) == len(found.model.states)]
     if not any(result.verdict in ("conditional", "undecided") for result in interior):
         return found
-    from ecoepi_cli.analysis.attraction import with_global
+    from ecoepi_cli.theory.global_stability import with_global
 
     watcher.partial(lambda: found)
     return with_global(found, setting.values)
@@ -73,7 +73,7 @@ def _local(
     """The analysis of the model, or of each of its pieces if its rates switch."""
     if not plan.model.has_switch:
         return analyse(plan.model, at, watcher)
-    from ecoepi_cli.analysis.switches import by_pieces
+    from ecoepi_cli.theory.piecewise import by_pieces
 
     return by_pieces(plan.model, setting.values, analyse, at, watcher)
 
@@ -82,8 +82,8 @@ def linearisation(
     at: Sequence[str] | None, with_polynomial: bool, plan: Plan, setting: Setting, watcher: Watcher
 ) -> Local | Pieces[Any]:
     """At the named equilibria, or at all if none is named. With None for `at`, in general, or at every point."""
-    from ecoepi_cli.analysis.points import Wanted
-    from ecoepi_cli.analysis.stability import general_jacobian
+    from ecoepi_cli.theory.at_values import Wanted
+    from ecoepi_cli.theory.local_stability import general_jacobian
 
     if at is None and not setting.is_numeric:
         return _local(
@@ -96,7 +96,7 @@ def reproduction(
     with_invasions: bool, plan: Plan, setting: Setting, watcher: Watcher
 ) -> Reproduction | Pieces[Reproduction]:
     """In symbols, and with their values too if the setting is numeric."""
-    from ecoepi_cli.analysis.invasion import reproduction, reproduction_at
+    from ecoepi_cli.theory.invasion import reproduction, reproduction_at
 
     def analyse(model: Model, _: Collection[str], watcher: Watcher) -> Reproduction:
         if setting.is_numeric:
@@ -108,23 +108,23 @@ def reproduction(
 
 def bounds(plan: Plan, setting: Setting, watcher: Watcher) -> Bounds:
     """Whether solutions stay non-negative and bounded."""
-    from ecoepi_cli.analysis.bounds import bounds
+    from ecoepi_cli.theory.boundedness import bounds
 
     return bounds(plan.model, setting.values, watcher)
 
 
 def global_stability(plan: Plan, setting: Setting, watcher: Watcher) -> GlobalStability:
     """Theorems in the parameters that have no value; and if all have one, a verdict on each point."""
-    from ecoepi_cli.analysis.attraction import global_stability
+    from ecoepi_cli.theory.global_stability import global_stability
 
     return global_stability(plan.model, setting.values, watcher)
 
 
 def simulation(until: float | None, run: Run, plan: Plan, setting: Setting, watcher: Watcher) -> Simulation:
     """Up to `until`, or else the setting's end time, or else the run's."""
-    from ecoepi_cli.analysis.orbits import simulate
+    from ecoepi_cli.dynamics.simulation import simulate
 
-    require_initial(plan.model, setting)
+    require_initial_values(plan.model, setting)
     run = run._replace(until=until or float(setting.until or run.until))
     return simulate(plan.model, setting.values, setting.initial, run, watcher)
 
@@ -139,7 +139,7 @@ def portrait(
     watcher: Watcher,
 ) -> Portrait:
     """`count` orbits, among them those from `starts`, as typed, or else the one from the initial values."""
-    from ecoepi_cli.analysis.orbits import DEFAULT_UNTIL, portrait
+    from ecoepi_cli.dynamics.simulation import DEFAULT_UNTIL, portrait
 
     states = plan.model.states
     check_axes(axes, states)
@@ -149,7 +149,9 @@ def portrait(
         if len(start) != len(states):
             message = f"the start {','.join(start)} has {len(start)} values"
             raise InputError(message, None, f"Give one for each of {', '.join(states)}.")
-    given = [{state: initial_value(text, _START, state) for state, text in zip(states, start)} for start in starts]
+    given = [
+        {state: parse_initial_value(text, _START, state) for state, text in zip(states, start)} for start in starts
+    ]
     given = given or [dict(setting.initial)] * (len(setting.initial) == len(states))
     until = until or float(setting.until or DEFAULT_UNTIL)
     return portrait(plan.model, setting.values, given, count, axes, until, watcher)
@@ -159,17 +161,17 @@ def orbit_diagram(
     until: float | None, count: int, axes: Sequence[str], plan: Plan, setting: Setting, watcher: Watcher
 ) -> OrbitDiagram:
     """The maxima and the largest Lyapunov exponent at `count` values in the plan's one range."""
-    from ecoepi_cli.analysis.orbits import orbit_diagram
+    from ecoepi_cli.dynamics.simulation import orbit_diagram
 
     check_axes(axes, plan.model.states)
-    require_initial(plan.model, setting)
+    require_initial_values(plan.model, setting)
     ((name, ends),) = plan.request.ranges.items()
     return orbit_diagram(plan.model, setting.values, setting.initial, name, *ends, count, until, watcher)
 
 
 def cycles(axes: Sequence[str], plan: Plan, setting: Setting, watcher: Watcher) -> Cycles | CycleBranches:
     """The cycles at the values; or their branches, if the plan has a range."""
-    from ecoepi_cli.analysis.cycles import cycles_at, cycles_over
+    from ecoepi_cli.dynamics.limit_cycles import cycles_at, cycles_over
 
     check_axes(axes, plan.model.states)
     for name, ends in plan.request.ranges.items():
@@ -182,14 +184,14 @@ def sweep(
     is_drawn: bool, with_cycles: bool, axes: Sequence[str], plan: Plan, setting: Setting, watcher: Watcher
 ) -> Bifurcations:
     """Over the plan's one range. If it is drawn it is a Diagram, as it is `with_cycles`, after a fuller search."""
-    from ecoepi_cli.analysis.bifurcation import bifurcations
+    from ecoepi_cli.dynamics.bifurcation import bifurcations
 
     check_axes(axes, plan.model.states)
     ((name, ends),) = plan.request.ranges.items()
     found = bifurcations(plan.model, setting.values, name, *ends, watcher)
     if not (is_drawn or with_cycles):
         return found
-    from ecoepi_cli.analysis.cycles import with_diagram
+    from ecoepi_cli.dynamics.limit_cycles import with_diagram
 
     return with_diagram(found, setting.values, watcher, setting.initial if with_cycles else None)
 
@@ -198,19 +200,19 @@ def check_axes(axes: Sequence[str], states: Sequence[str]) -> None:
     """Raises InputError unless each is a state, so that a figure's axes are refused before any work is done."""
     for axis in axes:
         if axis not in states:
-            raise InputError(f"unknown state '{axis}' for an axis", None, nearest(axis, states))
+            raise InputError(f"unknown state '{axis}' for an axis", None, spelling_hint(axis, states))
 
 
 def thresholds(parameter: str, plan: Plan, setting: Setting, watcher: Watcher) -> CriticalValues:
     """Formulas for the values of the parameter at which stability can change."""
-    from ecoepi_cli.analysis.critical_values import critical_values
+    from ecoepi_cli.theory.thresholds import critical_values
 
     return critical_values(plan.model, setting.values, parameter, watcher)
 
 
 def stability_map(cells: int, log: Sequence[str], plan: Plan, setting: Setting, watcher: Watcher) -> StabilityMap:
     """Over the plan's two ranges. `log` names the logarithmic axes: by their parameters, or as x, y or both."""
-    from ecoepi_cli.analysis.maps import Axis, stability_map
+    from ecoepi_cli.dynamics.two_parameter import Axis, stability_map
 
     ranges = plan.request.ranges
     if name := next((name for name in log if name not in (*ranges, "x", "y", "both")), None):
@@ -226,14 +228,14 @@ def stability_map(cells: int, log: Sequence[str], plan: Plan, setting: Setting, 
 
 def sensitivity(design: Design, plan: Plan, setting: Setting, watcher: Watcher) -> Sensitivity:
     """Over the plan's ranges, and about the other values."""
-    from ecoepi_cli.analysis.sensitivity import sensitivity
+    from ecoepi_cli.dynamics.sensitivity import sensitivity
 
     return sensitivity(plan.model, setting.values, setting.initial, plan.request.ranges, design, watcher)
 
 
 def verification(file: ClaimsFile, plan: Plan, setting: Setting, watcher: Watcher) -> Verification:
     """The file's claims, tried around its values and the plan's. The setting plays no part."""
-    from ecoepi_cli.analysis.claims import reproduction_numbers, verify
+    from ecoepi_cli.verification import reproduction_numbers, verify
 
     if plan.count > 1:
         raise InputError("claims are checked around one parameter set", None, "Give each parameter one value.")

@@ -12,7 +12,7 @@ from ecoepi_cli.api import questions
 from ecoepi_cli.api.asking import Asked, Fixed, Values, at_values, counted, in_symbols, names
 from ecoepi_cli.api.models import Model
 from ecoepi_cli.api.results import Array, Result, Sympy, by_name, each, symbolic
-from ecoepi_cli.errors import InputError, nearest
+from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.render.views.bifurcations import BIFURCATIONS
 from ecoepi_cli.render.views.critical_values import THRESHOLDS
 from ecoepi_cli.render.views.sensitivity import SENSITIVITY
@@ -54,7 +54,7 @@ class Bifurcations(Result):
 
     def figure(self, states: Any = ()) -> Figure:
         """The bifurcation diagram in these states; by default in the first six."""
-        from ecoepi_cli.analysis.cycles import with_diagram
+        from ecoepi_cli.dynamics.limit_cycles import with_diagram
         from ecoepi_cli.render.plots.diagram import bifurcation_diagram
 
         questions.check_axes(names(states), self._found.model.states)
@@ -160,7 +160,7 @@ def thresholds(model: Model, parameter: Any, fixed: Fixed | None = None) -> Thre
     asked, (name,) = in_symbols(model, fixed), names([parameter])
     free = [known for known in model.parameters if known not in asked.setting.values]
     if name not in free:
-        raise InputError(f"'{name}' is not a free parameter of {model.name}", None, nearest(name, free))
+        raise InputError(f"'{name}' is not a free parameter of {model.name}", None, spelling_hint(name, free))
     found = asked.answer(partial(questions.thresholds, name))
     listed = tuple(
         Threshold(v.equilibrium, v.kind, symbolic(v.equation), each(v.provided), by_name(v.definitions))
@@ -195,7 +195,7 @@ def sensitivity(
     seed: int = 0,
 ) -> Sensitivity:
     """Indices and partial rank correlations `of` R0 or a state. A parameter with no range varies by `spread` %."""
-    from ecoepi_cli.analysis.sensitivity import MOST_SAMPLES, Design
+    from ecoepi_cli.dynamics.sensitivity import MOST_SAMPLES, Design
 
     samples, seed = counted("samples", samples, 1, MOST_SAMPLES), counted("seed", seed, 0, 2**63)
     design = Design("".join(names(of)), at, names(vary), spread / 100, samples, seed)

@@ -10,7 +10,7 @@ from typing import TypeVar
 from flint import acb, arb, fmpq
 
 from ecoepi_cli.formula.evaluation import Arithmetic
-from ecoepi_cli.formula.functions import SMOOTH, SWITCHES, Order, switch_value
+from ecoepi_cli.formula.functions import SMOOTH, SWITCHES, SwitchOperations, switch_value
 
 Ball = TypeVar("Ball", arb, acb)
 
@@ -29,7 +29,7 @@ def smooth_function(kind: type[Ball], name: str, *arguments: Ball) -> Ball:
     *orders, last = arguments
     if entry.offset:
         last = last + entry.offset
-    method = getattr(kind, entry.arb or name)
+    method = getattr(kind, entry.arb_name or name)
     return method(last, *orders)
 
 
@@ -63,5 +63,5 @@ def _whole_power(base: arb, times: int) -> arb:
     return base**times
 
 
-_ORDER = Order(arb.sgn, arb.floor, arb.max, _choose, arb.nan())
+_ORDER = SwitchOperations(arb.sgn, arb.floor, arb.max, _choose, arb.nan())
 BALLS = Arithmetic(as_ball, ball_function, _whole_power)

@@ -65,7 +65,7 @@ class Premises:
         """The solutions of the equations; none where they cannot be solved one by one."""
         scope = functions.scope(self.definitions)
         try:
-            polynomials = [scope.value(equation).top for equation in equations]
+            polynomials = [scope.value(equation).numerator for equation in equations]
             return list(islice(functions.solutions(polynomials), _BRANCHES))
         except (TooLarge, ZeroDivisionError):
             return []

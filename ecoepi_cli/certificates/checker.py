@@ -28,8 +28,8 @@ from ecoepi_cli.formula.expression import (
     Neg,
     Sym,
     add,
+    definitions_used,
     names_in,
-    needed,
     sub,
     substitute,
 )
@@ -224,7 +224,7 @@ class Checker:
         definitions = {**self.premises.definitions, **self._eliminated(region)}
         try:
             solutions = self._solutions
-            numerator = self._functions.scope(definitions).value(formula).top
+            numerator = self._functions.scope(definitions).value(formula).numerator
             if numerator.is_zero():
                 return True
             return bool(solutions) and all(self._functions.vanishes_on(numerator, way) for way in solutions)
@@ -251,7 +251,7 @@ def solved_for(state: str, gap: Expr) -> Expr:
 
 def with_formulas(formula: Expr, formulas: Mapping[str, Expr]) -> Expr:
     """The formula with these names replaced, until none of them is left."""
-    while used := needed(formulas, formula):
+    while used := definitions_used(formulas, formula):
         formula = substitute(formula, used)
     return formula
 
@@ -260,6 +260,6 @@ def _in_states(definitions: Mapping[str, Expr], states: Sequence[str]) -> dict[s
     """The definitions that hold a state, directly or through others, in terms of the states."""
     varying = {}
     for name, formula in definitions.items():
-        if not set(states).isdisjoint(names_in(formula, *needed(definitions, formula).values())):
+        if not set(states).isdisjoint(names_in(formula, *definitions_used(definitions, formula).values())):
             varying[name] = formula
     return {name: with_formulas(formula, varying) for name, formula in varying.items()}

@@ -17,8 +17,8 @@ from ecoepi_cli.algebra.polynomials import (
     coefficients,
     factorisation,
     polynomial_ring,
-    rational,
-    substituted,
+    substitute_fraction,
+    to_flint_rational,
     value_at,
     variables,
 )
@@ -50,7 +50,7 @@ class RationalFunctions:
         self.ring = polynomial_ring(len(names) + _FUNCTION_VALUES)
         self.generators = {name: Ratio(self.ring.gen(i), cap=_TERMS) for i, name in enumerate(names)}
         self.calls: list[tuple[str, tuple[Ratio, ...]]] = []
-        self.arithmetic = Arithmetic(lambda value: self._constant(rational(value)), self._function)
+        self.arithmetic = Arithmetic(lambda value: self._constant(to_flint_rational(value)), self._function)
 
     def scope(self, definitions: Mapping[str, Expr]) -> Scope:
         """What reads formulas with these abbreviations. A definition may also replace one of the names."""
@@ -71,14 +71,14 @@ class RationalFunctions:
             if coefficient_sign(factor) and not self._holds_a_call(factor):
                 continue
             solved = self._solved_for_one_name(factor, others)
-            reduced = [substituted(other, *solved, _TERMS) for other in others]
+            reduced = [substitute_fraction(other, *solved, _TERMS) for other in others]
             for rest in self.solutions(reduced):
                 yield [solved, *rest]
 
     def vanishes_on(self, poly: Poly, solution: Solution) -> bool:
         """Whether the polynomial becomes zero once the solution is substituted."""
         for solved in solution:
-            poly = substituted(poly, *solved, _TERMS)
+            poly = substitute_fraction(poly, *solved, _TERMS)
         return poly.is_zero()
 
     def completed(self, start: Numbers, solution: Solution) -> dict[str, Number] | None:
@@ -86,7 +86,9 @@ class RationalFunctions:
         values: list[Number] = [start[name] for name in self.names] + [fmpq(0)] * _FUNCTION_VALUES
         try:
             for position, (function, arguments) in enumerate(self.calls, len(self.names)):
-                inner = [_value(argument.top, values) / _value(argument.bottom, values) for argument in arguments]
+                inner = [
+                    _value(argument.numerator, values) / _value(argument.denominator, values) for argument in arguments
+                ]
                 values[position] = EXACT_OR_BALLS.function(function, *inner)
             for variable, top, bottom in reversed(solution):
                 values[variable] = _value(top, values) / _value(bottom, values)
@@ -122,11 +124,11 @@ class RationalFunctions:
     def _function(self, name: str, *arguments: Ratio) -> Ratio:
         if not any(argument.variables for argument in arguments):
             origin = [fmpq(0)] * self.ring.nvars()
-            value = EXACT_OR_BALLS.function(name, *(argument.top(*origin) for argument in arguments))
+            value = EXACT_OR_BALLS.function(name, *(argument.numerator(*origin) for argument in arguments))
             if isinstance(value, fmpq):
                 return self._constant(value)
         if name == "log":
-            return self._logarithm(arguments[0].top) - self._logarithm(arguments[0].bottom)
+            return self._logarithm(arguments[0].numerator) - self._logarithm(arguments[0].denominator)
         return self._call(name, arguments)
 
     def _logarithm(self, poly: Poly) -> Ratio:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from flint import arb, fmpq
 
-from ecoepi_cli.algebra.polynomials import rational
+from ecoepi_cli.algebra.polynomials import to_flint_rational
 from ecoepi_cli.certificates.balls import BALLS
 from ecoepi_cli.formula.evaluation import COMPARISONS, Arithmetic, evaluate
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, Junction
@@ -82,4 +82,4 @@ def _whole_power(base: Number, times: int) -> Number:
     return BALLS.whole_power(base, times)
 
 
-EXACT_OR_BALLS = Arithmetic(rational, _function, _whole_power)
+EXACT_OR_BALLS = Arithmetic(to_flint_rational, _function, _whole_power)

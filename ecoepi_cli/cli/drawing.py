@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple, Self
 
-from ecoepi_cli.analysis.paper import Paper
 from ecoepi_cli.cli.figures import load_plotting
+from ecoepi_cli.paper import Paper
 from ecoepi_cli.render.manuscript import drawings
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn
 import click
 
 from ecoepi_cli.cli import exit_status
-from ecoepi_cli.errors import Fault, InputError, nearest
+from ecoepi_cli.errors import Fault, InputError, spelling_hint
 from ecoepi_cli.render.safe_text import printable
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class _LazyGroup(click.Group):
         is_completing = ctx.resilient_parsing
         if is_completing or cmd_name.startswith("-"):
             return None
-        raise InputError(f"unknown command '{cmd_name}'", None, nearest(cmd_name, COMMANDS))
+        raise InputError(f"unknown command '{cmd_name}'", None, spelling_hint(cmd_name, COMMANDS))
 
     def invoke(self, ctx: click.Context) -> int | None:
         try:

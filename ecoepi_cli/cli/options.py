@@ -12,7 +12,7 @@ from ecoepi_cli import limits
 from ecoepi_cli.cli.completion import complete_model, complete_word
 from ecoepi_cli.cli.files import FILE, is_picture
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.formula.names import canonical
+from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.reading.request import Request
 
 Command = Callable[..., int]
@@ -175,5 +175,5 @@ def listed_names(lists: tuple[str, ...]) -> tuple[str, ...]:
     ('a', 'b', 'c')
     """
     typed_names = ",".join(lists).split(",")
-    names = [canonical(name) for name in typed_names if name.strip()]
+    names = [canonical_name(name) for name in typed_names if name.strip()]
     return tuple(dict.fromkeys(names))

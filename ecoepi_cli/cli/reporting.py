@@ -6,9 +6,9 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from ecoepi_cli.analysis.paper import Paper
 from ecoepi_cli.cli.drawing import BackgroundDrawer
 from ecoepi_cli.cli.files import file_stem, note, write_file, write_output
+from ecoepi_cli.paper import Paper
 from ecoepi_cli.render.exports import csv_chunks, json_text
 from ecoepi_cli.render.latex.bibliography import bibtex, cited_in
 from ecoepi_cli.render.latex.page import Page

@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NoReturn
 
-from ecoepi_cli.analysis.system import with_totals
-from ecoepi_cli.analysis.watcher import Relay, Watcher
 from ecoepi_cli.cli import exit_status
 from ecoepi_cli.cli.emitting import Outcome, ResultT, emit
 from ecoepi_cli.cli.files import note
 from ecoepi_cli.cli.options import Output
-from ecoepi_cli.cli.supervisor import Channel, ItemT, Job, Supervised
+from ecoepi_cli.cli.supervisor import Channel, ItemT, Job, SupervisedJob
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.reading.settings import Plan, Setting
 from ecoepi_cli.render.views.view import View
+from ecoepi_cli.theory.system import with_totals
+from ecoepi_cli.watcher import Relay, Watcher
 
 Question = Callable[[Plan, Setting, Watcher], ResultT]  # one of api/questions.py, with its own arguments filled in
 
@@ -101,7 +101,7 @@ def run_and_print(
     Returns:
         The exit status.
     """
-    supervised = Supervised(job, output.timeout, meanwhile)
+    supervised = SupervisedJob(job, output.timeout, meanwhile)
     unfinished: list[str] = []
 
     def outcomes() -> Iterator[Outcome[ResultT]]:
@@ -136,7 +136,7 @@ def _view_of(views: Mapping[type, View] | View, result: object) -> View:
     return views[type(result)]
 
 
-def finish(supervised: Supervised[ItemT], unfinished: Sequence[str]) -> int:
+def finish(supervised: SupervisedJob[ItemT], unfinished: Sequence[str]) -> int:
     """Says what was left undone, and returns the exit status."""
     if supervised.stop_reason:
         note(f"Stopped: {supervised.stop_reason}.")

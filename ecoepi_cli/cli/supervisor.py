@@ -18,10 +18,10 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ecoepi_cli.algebra.polynomials import TooLarge
-from ecoepi_cli.analysis.watcher import Watcher
 from ecoepi_cli.cli.files import note
 from ecoepi_cli.cli.progress_bar import ProgressBar
 from ecoepi_cli.errors import Fault, InputError
+from ecoepi_cli.watcher import Watcher
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
@@ -92,7 +92,7 @@ class Channel(Watcher):
             self.send(MessageKind.PROGRESS, done / total)
 
 
-class Supervised(Generic[ItemT]):
+class SupervisedJob(Generic[ItemT]):
     """A job under a time limit. Iterating starts the child process, and gives the job's results.
 
     Afterwards `stop_reason` says why the job ended early, if it did, and `has_crashed` whether that was our fault.

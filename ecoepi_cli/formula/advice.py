@@ -13,7 +13,7 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
-from ecoepi_cli.errors import closest_word, nearest
+from ecoepi_cli.errors import closest_word, spelling_hint
 from ecoepi_cli.formula.expression import TIME
 from ecoepi_cli.formula.names import GREEK
 from ecoepi_cli.formula.spellings import SPELLINGS
@@ -126,7 +126,7 @@ def _is_plain_sum(tokens: Sequence[Token]) -> bool:
 
 def _suggest_function(name: str, is_symbol: bool) -> str:
     if not is_symbol and len(name) > 2 and closest_word(name, SPELLINGS):
-        return " " + nearest(name, SPELLINGS)
+        return " " + spelling_hint(name, SPELLINGS)
     if name.lower() == "gamma":
         return " The gamma function of x is factorial(x - 1)."
     return ""

@@ -130,9 +130,9 @@ def _outer_derivative(node: Call, position: int) -> Expr:
             return Div(ONE, Mul((_TWO, node)))
         case "abs":
             return Div(argument, node)  # undefined at the corner, as it should be
-    from ecoepi_cli.formula.bridge import slope  # only now, since SymPy is slow to import
+    from ecoepi_cli.formula.sympy_bridge import function_derivative  # only now, since SymPy is slow to import
 
-    return slope(node.function, node.arguments, position)
+    return function_derivative(node.function, node.arguments, position)
 
 
 def additive_terms(expr: Expr, states: Container[str]) -> list[Expr]:

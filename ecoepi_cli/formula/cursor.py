@@ -7,8 +7,8 @@ from typing import NamedTuple, NoReturn
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place, excerpt
 from ecoepi_cli.formula.expression import Expr
-from ecoepi_cli.formula.spellings import CONDITION_NAMES, is_mathematica, respelled
-from ecoepi_cli.formula.tokens import Token, clean, closing_position, tokenize
+from ecoepi_cli.formula.spellings import CONDITION_NAMES, is_mathematica, respell
+from ecoepi_cli.formula.tokens import Token, clean_text, closing_position, tokenize
 
 # A bracket with one of these signs is a factor worth 1 or 0, as in q*(x > T). An = there is more likely a slip.
 INDICATOR_SIGNS = ("<", "<=", ">", ">=", "and", "or", "~")
@@ -30,31 +30,31 @@ _ADVICE_FOR_TOKEN = {
 }
 
 
-class Defined(NamedTuple):
+class ModelFunction(NamedTuple):
     """A function that the model defines."""
 
     arguments: tuple[str, ...]
     body: Expr
 
 
-class Context(NamedTuple):
+class ParsingContext(NamedTuple):
     """What the rest of a file says about a formula's names."""
 
     names: Collection[str] = ()  # states and parameters, which are never functions
-    functions: Mapping[str, Defined] = {}
+    functions: Mapping[str, ModelFunction] = {}
     in_mathematica: bool = False  # whether the file's other formulas are in Mathematica's notation
 
 
 class Cursor:
     """Moves over the tokens of one formula."""
 
-    def __init__(self, text: str, place: Place | None, context: Context) -> None:
+    def __init__(self, text: str, place: Place | None, context: ParsingContext) -> None:
         if len(text) > _CHARACTERS_PER_SYMBOL * limits.EXPRESSION_SIZE:
             raise InputError("the expression is too long", place, f"The limit is {limits.EXPRESSION_SIZE} symbols.")
         self.place = place
         self.context = context
         self.in_mathematica = context.in_mathematica or is_mathematica(text)
-        self.text = clean(respelled(text, self.in_mathematica)).removesuffix(";")
+        self.text = clean_text(respell(text, self.in_mathematica)).removesuffix(";")
         self.tokens = tokenize(self.text)
         self.position = 0
         self.depth = 0

@@ -22,7 +22,7 @@ from fractions import Fraction
 from typing import cast
 
 from ecoepi_cli import limits
-from ecoepi_cli.formula.functions import ELEMENTARY, SCALARS, SWITCHES, switch_value
+from ecoepi_cli.formula.functions import ELEMENTARY, SCALAR_OPERATIONS, SWITCHES, switch_value
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,8 +64,8 @@ class Mul:
 class Div:
     """A quotient."""
 
-    top: Expr
-    bottom: Expr
+    numerator: Expr
+    denominator: Expr
 
 
 @dataclass(frozen=True, slots=True)
@@ -263,14 +263,14 @@ def as_one_fraction(*factors: Expr) -> Expr:
     denominators = []
     for factor in factors:
         if isinstance(factor, Div):
-            numerators.append(factor.top)
-            denominators.append(factor.bottom)
+            numerators.append(factor.numerator)
+            denominators.append(factor.denominator)
         else:
             numerators.append(factor)
     return div(mul(*numerators), mul(*denominators))
 
 
-def collected(factors: Sequence[Expr]) -> Expr:
+def product_with_powers(factors: Sequence[Expr]) -> Expr:
     """Returns the product, with each repeated factor as a power."""
     powers = [power(factor, number(factors.count(factor))) for factor in dict.fromkeys(factors)]
     return mul(*powers)
@@ -307,12 +307,12 @@ def call(function: str, *arguments: Expr) -> Expr:
     """
     node = Call(function, arguments)
     if function == "Piecewise":
-        return rebuilt_piecewise(node, lambda part: part)
+        return map_piecewise(node, lambda part: part)
     values = [constant_value(argument) for argument in arguments]
     if function in ("and", "or") and any(value is not None for value in values):
         return _without_constant_tests(function, arguments)
     if function in SWITCHES and None not in values:
-        return number(Fraction(switch_value(SCALARS, function, *values)))
+        return number(Fraction(switch_value(SCALAR_OPERATIONS, function, *values)))
     if len(values) == 1 and values[0] is not None and values[0] in (0, 1):
         return _value_at_zero_or_one(node, values[0])
     return node
@@ -350,13 +350,13 @@ def join(word: str, parts: Iterable[Condition]) -> Condition:
     return conditions[0] if len(conditions) == 1 else Junction(word, conditions)
 
 
-def bracketed(condition: Condition) -> Condition:
+def in_brackets(condition: Condition) -> Condition:
     """Prepares a condition to stand among others in a sentence: `B or C` then prints as `(B or C)`."""
     is_compound = isinstance(condition, Junction) and len(condition.parts) > 1
     return Junction("and", (condition,)) if is_compound else condition
 
 
-def is_positive(expr: Expr) -> Compare:
+def positivity_condition(expr: Expr) -> Compare:
     """Returns the condition `expr > 0`, with its negative terms moved to the other side.
 
     A side without names goes to the right, so 1 - x gives x < 1.
@@ -432,7 +432,7 @@ def names_in(*nodes: Expr | Condition) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def needed(definitions: Mapping[str, Expr], *nodes: Expr | Condition) -> dict[str, Expr]:
+def definitions_used(definitions: Mapping[str, Expr], *nodes: Expr | Condition) -> dict[str, Expr]:
     """Returns the definitions that the nodes use, directly or through others, in their given order."""
     used = set()
     pending = names_in(*nodes)
@@ -455,7 +455,7 @@ def size(node: Expr | Condition) -> int:
 _BUILDERS: dict[type, Callable[..., Expr]] = {Neg: neg, Add: add, Mul: mul, Div: div, Pow: power}
 
 
-def rebuilt(expr: Expr, parts: list[Expr]) -> Expr:
+def with_operands(expr: Expr, parts: list[Expr]) -> Expr:
     """Returns a node of the same kind with other operands, tidied."""
     if isinstance(expr, Call):
         return call(expr.function, *parts)
@@ -468,11 +468,11 @@ def map_operands(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
     new_operands = list(map(change, old_operands))
     for old, new in zip(old_operands, new_operands):
         if old is not new:
-            return rebuilt(expr, new_operands)
+            return with_operands(expr, new_operands)
     return expr
 
 
-def rebuilt_piecewise(node: Call, change: Callable[[Expr], Expr]) -> Expr:
+def map_piecewise(node: Call, change: Callable[[Expr], Expr]) -> Expr:
     """Applies the change to the values and tests of a Piecewise, and drops the branches that can then not be taken.
 
     The change is not applied to the values of those, which may well be undefined. Raises ZeroDivisionError if no branch
@@ -510,7 +510,7 @@ def substitute(expr: Expr, replacements: Mapping[str, Expr]) -> Expr:
         if isinstance(node, Sym):
             return replacements.get(node.name, node)
         if isinstance(node, Call) and node.function == "Piecewise":
-            return rebuilt_piecewise(node, replace_in)
+            return map_piecewise(node, replace_in)
         return map_operands(node, replace_in)
 
     return replace_in(expr)
@@ -526,7 +526,7 @@ def substitute_in_condition(condition: Condition, replacements: Mapping[str, Exp
     return Compare(left, condition.operator, right)
 
 
-def abbreviated(expr: Expr, names: Mapping[Expr, Expr]) -> Expr:
+def replace_subformulas(expr: Expr, names: Mapping[Expr, Expr]) -> Expr:
     """Replaces whole subformulas by their names, from the outside in."""
 
     def replace_in(node: Expr) -> Expr:

@@ -12,57 +12,59 @@ from functools import cache, partial, reduce
 from typing import Any, NamedTuple
 
 
-class Function(NamedTuple):
+class SmoothFunction(NamedTuple):
     """A smooth function. A library's name for it is given only where that differs from ours."""
 
-    arguments: int = 1  # how many it takes
-    numpy: str = ""  # its name in NumPy or scipy.special
-    arb: str = ""  # its name in Arb, as a method of the last argument
+    argument_count: int = 1  # how many it takes
+    numpy_name: str = ""  # its name in NumPy or scipy.special
+    arb_name: str = ""  # its name in Arb, as a method of the last argument
     offset: int = 0  # the libraries' function is taken at the argument plus this
-    below: Fraction | None = None  # an upper bound that it never reaches
+    upper_bound: Fraction | None = None  # an upper bound that it never reaches
 
 
-SMOOTH: dict[str, Function] = {
-    "exp": Function(),
-    "log": Function(),
-    "sqrt": Function(),
-    "sin": Function(),
-    "cos": Function(),
-    "tan": Function(),
-    "sinh": Function(),
-    "cosh": Function(),
-    "erfi": Function(),
-    "asin": Function(numpy="arcsin"),
-    "acos": Function(numpy="arccos"),
-    "asinh": Function(numpy="arcsinh"),
-    "acosh": Function(numpy="arccosh"),
-    "atanh": Function(numpy="arctanh"),
-    "atan": Function(numpy="arctan", below=Fraction(11, 7)),  # just above pi/2
-    "tanh": Function(below=Fraction(1)),
-    "erf": Function(below=Fraction(1)),
-    "erfc": Function(),
-    "factorial": Function(numpy="gamma", arb="gamma", offset=1),  # in a formula, gamma is a parameter's name
-    "loggamma": Function(numpy="gammaln", arb="lgamma"),
-    "polygamma": Function(arguments=2),
-    "LambertW": Function(numpy="lambertw", arb="lambertw"),
-    "Ei": Function(numpy="expi", arb="ei"),
-    "besseli": Function(arguments=2, numpy="iv", arb="bessel_i"),
-    "besselj": Function(arguments=2, numpy="jv", arb="bessel_j"),
-    "besselk": Function(arguments=2, numpy="kv", arb="bessel_k"),
-    "bessely": Function(arguments=2, numpy="yv", arb="bessel_y"),
+SMOOTH: dict[str, SmoothFunction] = {
+    "exp": SmoothFunction(),
+    "log": SmoothFunction(),
+    "sqrt": SmoothFunction(),
+    "sin": SmoothFunction(),
+    "cos": SmoothFunction(),
+    "tan": SmoothFunction(),
+    "sinh": SmoothFunction(),
+    "cosh": SmoothFunction(),
+    "erfi": SmoothFunction(),
+    "asin": SmoothFunction(numpy_name="arcsin"),
+    "acos": SmoothFunction(numpy_name="arccos"),
+    "asinh": SmoothFunction(numpy_name="arcsinh"),
+    "acosh": SmoothFunction(numpy_name="arccosh"),
+    "atanh": SmoothFunction(numpy_name="arctanh"),
+    "atan": SmoothFunction(numpy_name="arctan", upper_bound=Fraction(11, 7)),  # just above pi/2
+    "tanh": SmoothFunction(upper_bound=Fraction(1)),
+    "erf": SmoothFunction(upper_bound=Fraction(1)),
+    "erfc": SmoothFunction(),
+    "factorial": SmoothFunction(
+        numpy_name="gamma", arb_name="gamma", offset=1
+    ),  # in a formula, gamma is a parameter's name
+    "loggamma": SmoothFunction(numpy_name="gammaln", arb_name="lgamma"),
+    "polygamma": SmoothFunction(argument_count=2),
+    "LambertW": SmoothFunction(numpy_name="lambertw", arb_name="lambertw"),
+    "Ei": SmoothFunction(numpy_name="expi", arb_name="ei"),
+    "besseli": SmoothFunction(argument_count=2, numpy_name="iv", arb_name="bessel_i"),
+    "besselj": SmoothFunction(argument_count=2, numpy_name="jv", arb_name="bessel_j"),
+    "besselk": SmoothFunction(argument_count=2, numpy_name="kv", arb_name="bessel_k"),
+    "bessely": SmoothFunction(argument_count=2, numpy_name="yv", arb_name="bessel_y"),
 }
 # These arise in ecoepi's own results, so nothing about them may cost the import of SymPy.
 ELEMENTARY = ("exp", "log", "sqrt")
 
 KINKS = ("abs", "max", "min")  # continuous, with corners
-STAIRS = ("floor", "ceiling", "Mod")  # with a jump at every whole number
+STAIRCASES = ("floor", "ceiling", "Mod")  # with a jump at every whole number
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 TESTS = (*RELATIONS, "and", "or")  # worth 1 or 0, and found only in a Piecewise
-JUMPS = ("Heaviside", "sign", "Piecewise", *STAIRS, *TESTS)
+JUMPS = ("Heaviside", "sign", "Piecewise", *STAIRCASES, *TESTS)
 SWITCHES = frozenset((*KINKS, *JUMPS))
 
 
-class Order(NamedTuple):
+class SwitchOperations(NamedTuple):
     """The operations from which every switch is built, for one type of number: floats, arrays or balls, say."""
 
     sign: Callable[[Any], Any]
@@ -81,15 +83,17 @@ def scalar_sign(value: float | Fraction) -> int:
     return 0
 
 
-SCALARS = Order(scalar_sign, math.floor, max, lambda test, then, otherwise: then if test else otherwise)
+SCALAR_OPERATIONS = SwitchOperations(
+    scalar_sign, math.floor, max, lambda test, then, otherwise: then if test else otherwise
+)
 
 
-def switch_value(order: Order, name: str, *arguments: Any) -> Any:
+def switch_value(order: SwitchOperations, name: str, *arguments: Any) -> Any:
     """Returns the value of a switch, for numbers of the type that `order` is for.
 
     Raises ZeroDivisionError where no branch of a Piecewise holds.
 
-    >>> switch_value(SCALARS, "Heaviside", 0), switch_value(SCALARS, "Mod", -1, 7), switch_value(SCALARS, "<=", 2, 2)
+    >>> switch_value(SCALAR_OPERATIONS, "Heaviside", 0), switch_value(SCALAR_OPERATIONS, "Mod", -1, 7), switch_value(SCALAR_OPERATIONS, "<=", 2, 2)
     (0.5, 6, 1)
     """
     first = arguments[0]
@@ -115,7 +119,7 @@ def switch_value(order: Order, name: str, *arguments: Any) -> Any:
     return _relation_value(order, name, first, arguments[1])
 
 
-def _relation_value(order: Order, relation: str, left: Any, right: Any) -> Any:
+def _relation_value(order: SwitchOperations, relation: str, left: Any, right: Any) -> Any:
     """Returns 1 where the relation holds and 0 elsewhere, by arithmetic, so that it serves for arrays too."""
     sign = order.sign(left - right)
     if relation == "!=":
@@ -127,7 +131,7 @@ def _relation_value(order: Order, relation: str, left: Any, right: Any) -> Any:
     return {">": is_above, "<": is_below, ">=": 1 - is_below, "<=": 1 - is_above}[relation]
 
 
-def _piecewise_value(order: Order, arguments: Sequence[Any]) -> Any:
+def _piecewise_value(order: SwitchOperations, arguments: Sequence[Any]) -> Any:
     """The arguments are value, test, value, test, ... and perhaps a last value, for when no test holds."""
     has_default = len(arguments) % 2 == 1
     result = arguments[-1] if has_default else order.undefined
@@ -148,7 +152,7 @@ def float_function(name: str) -> Callable[..., float]:
     if name in _BUILT_IN_SWITCHES:
         return _BUILT_IN_SWITCHES[name]
     if name in SWITCHES:
-        return partial(switch_value, SCALARS, name)
+        return partial(switch_value, SCALAR_OPERATIONS, name)
     if name == "pi":
         return lambda: math.pi
     if name != "factorial" and hasattr(math, name):  # Python's factorial takes only whole numbers
@@ -169,13 +173,13 @@ def array_function(name: str) -> Callable[..., Any]:
     import numpy as np
 
     if name in SWITCHES:
-        return partial(switch_value, Order(np.sign, np.floor, np.maximum, np.where, np.nan), name)
+        return partial(switch_value, SwitchOperations(np.sign, np.floor, np.maximum, np.where, np.nan), name)
     if name == "pi":
         return lambda: np.pi
     if name == "pow":
         return np.power
     function = SMOOTH[name]
-    library_name = function.numpy or name
+    library_name = function.numpy_name or name
     if hasattr(np, library_name):
         return getattr(np, library_name)
     import scipy.special

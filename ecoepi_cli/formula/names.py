@@ -27,10 +27,10 @@ _LATEX_STAR = r"\^\s*(?:\{\s*(?:\*|\\ast|\\star)\s*\}|\*|\\ast|\\star)"
 _SPARE_LETTERS = "ABCDFGHLMPQUVWZ"  # the other capitals mostly name compartments, equilibria or well-known constants
 
 
-def canonical(name: str) -> str:
+def canonical_name(name: str) -> str:
     """Returns the one spelling of a name that is used inside ecoepi.
 
-    >>> canonical("β₁"), canonical("𝛽1"), canonical("beta1")
+    >>> canonical_name("β₁"), canonical_name("𝛽1"), canonical_name("beta1")
     ('beta1', 'beta1', 'beta1')
     """
     name = name.strip()
@@ -48,7 +48,7 @@ def from_latex(text: str) -> str:
     name = text.strip()
     has_markup = re.search(r"[\\${]", name)
     if not has_markup:
-        return canonical(name)
+        return canonical_name(name)
     name = re.sub(_LATEX_SPACE_OR_FONT, "", name)
     name = re.sub(r"\\var(?=[a-z])", r"\\", name)  # \varphi is phi
     name = re.sub(_LATEX_ACCENT, _accent_as_suffix, name)
@@ -56,7 +56,7 @@ def from_latex(text: str) -> str:
     name = re.sub(r"[\\{}\s]", "", name)
     name = re.sub(r"\^|,", "_", name)
     is_name = _NAME.fullmatch(name.removesuffix("(0)"))  # S(0) names an initial value
-    return canonical(name if is_name else text)
+    return canonical_name(name if is_name else text)
 
 
 def _accent_as_suffix(match: re.Match[str]) -> str:
@@ -66,7 +66,7 @@ def _accent_as_suffix(match: re.Match[str]) -> str:
 
 def checked_name(text: str, place: Place, kind: str) -> str:
     """Returns the canonical name. Raises InputError if the text cannot name this kind of thing, such as "state"."""
-    name = canonical(text)
+    name = canonical_name(text)
     if name in RESERVED:
         raise InputError(f"{name} is a function or keyword, so it cannot name a {kind}", place, f"Rename it {name}_1.")
     if name.isdigit():
@@ -114,28 +114,28 @@ class Namer:
     """Hands out abbreviations that look like none of the names it was given, in plain text or in LaTeX.
 
     >>> namer = Namer(["R_0", "A1"])
-    >>> namer.single("R0", "R_c"), namer.stem("A")
+    >>> namer.new_name("R0", "R_c"), namer.new_stem("A")
     ('R_c', 'B')
     """
 
     def __init__(self, taken: Iterable[str]) -> None:
-        self._taken = {look(name) for name in taken}
+        self._taken = {without_markup(name) for name in taken}
 
     def is_free(self, name: str) -> bool:
         """Says whether the name looks like none that is taken."""
-        return look(name) not in self._taken
+        return without_markup(name) not in self._taken
 
     def reserve(self, names: Iterable[str]) -> None:
         """Marks the names as taken."""
-        self._taken.update(map(look, names))
+        self._taken.update(map(without_markup, names))
 
-    def single(self, *wishes: str) -> str:
+    def new_name(self, *wishes: str) -> str:
         """Takes and returns the first wish that is free, or else another letter."""
         name = next(name for name in _candidates(wishes) if self.is_free(name))
-        self._taken.add(look(name))
+        self._taken.add(without_markup(name))
         return name
 
-    def stem(self, *wishes: str) -> str:
+    def new_stem(self, *wishes: str) -> str:
         """Takes and returns the first wish, or else another letter, that is free with every numeric subscript."""
         taken_stems = {name.rstrip("0123456789") for name in self._taken}
         name = next(name for name in _candidates(wishes) if name not in taken_stems)
@@ -143,7 +143,7 @@ class Namer:
         return name
 
 
-def look(name: str) -> str:
+def without_markup(name: str) -> str:
     """Returns a name or its LaTeX without the markup, so that K1, K_1 and K_{1} become the same."""
     return re.sub(r"\\math[a-z]+|\\var|[\\{}_ ]", "", name)
 

@@ -11,13 +11,13 @@ from fractions import Fraction
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place, excerpt
-from ecoepi_cli.formula.cursor import Context
+from ecoepi_cli.formula.cursor import ParsingContext
 from ecoepi_cli.formula.evaluation import EXACT, FLOATS, NotRational, evaluate
 from ecoepi_cli.formula.expression import PI, Expr, names_in, number, substitute
 from ecoepi_cli.formula.parser import parse_expression
-from ecoepi_cli.formula.spellings import respelled
+from ecoepi_cli.formula.spellings import respell
 from ecoepi_cli.formula.syntax import to_text
-from ecoepi_cli.formula.tokens import clean
+from ecoepi_cli.formula.tokens import clean_text
 from ecoepi_cli.formula.units import without_latex
 
 Value = Fraction | Expr  # a number, or a formula in other values
@@ -68,7 +68,7 @@ def parse_formula(
     if decimal_mark != "," and _PLAIN_DECIMAL.fullmatch(text):
         return Fraction(text)
     cleaned = _in_model_syntax(text, place, name, decimal_mark, in_mathematica)
-    context = Context(names or (), in_mathematica=in_mathematica)
+    context = ParsingContext(names or (), in_mathematica=in_mathematica)
     try:
         expr = parse_expression(re.sub(_X_AS_TIMES_TEN, "*10^", cleaned), place, context)
     except InputError as error:
@@ -87,7 +87,7 @@ def _in_model_syntax(text: str, place: Place, name: str, decimal_mark: str | Non
     """Rewrites LaTeX, decimal commas and percentages. Raises InputError for an empty cell or a date."""
     has_latex = any(character in text for character in "$\\{")
     cleaned = without_latex(text) if has_latex else text
-    cleaned = clean(respelled(cleaned, in_mathematica))
+    cleaned = clean_text(respell(cleaned, in_mathematica))
     cleaned = _with_decimal_point(cleaned, place, name, decimal_mark)
     if not cleaned or cleaned.upper() == "N/A":
         raise InputError(f"{name} has no value", place, _EXAMPLES)

@@ -21,7 +21,7 @@ from typing import TypeVar
 from ecoepi_cli import limits
 from ecoepi_cli.errors import Place
 from ecoepi_cli.formula.advice import missing_operator
-from ecoepi_cli.formula.cursor import CONDITION_SIGNS, DECIMAL_POINT_ADVICE, INDICATOR_SIGNS, Context, Cursor
+from ecoepi_cli.formula.cursor import CONDITION_SIGNS, DECIMAL_POINT_ADVICE, INDICATOR_SIGNS, Cursor, ParsingContext
 from ecoepi_cli.formula.expression import (
     TIME,
     ZERO,
@@ -49,23 +49,23 @@ from ecoepi_cli.formula.spellings import (
     Argument,
     Misuse,
     WrongArguments,
-    applied,
-    applied_condition,
     as_formula,
+    build_call,
+    build_condition,
 )
-from ecoepi_cli.formula.switches import indicator, negated
+from ecoepi_cli.formula.switches import indicator, negation
 from ecoepi_cli.formula.tokens import Token, starts_operand
 
 NO_FRACTIONAL = "fractional derivatives are not supported: ecoepi analyses ordinary differential equations"
 NO_DELAY = "delays are not supported: ecoepi analyses ordinary differential equations"
 
-_NO_CONTEXT = Context()
+_NO_CONTEXT = ParsingContext()
 _LONGEST_EXPONENT = 6  # characters after the e of a number; a longer one is refused without being converted
 
 _Tree = TypeVar("_Tree")
 
 
-def parse_expression(text: str, place: Place | None = None, context: Context = _NO_CONTEXT) -> Expr:
+def parse_expression(text: str, place: Place | None = None, context: ParsingContext = _NO_CONTEXT) -> Expr:
     """Returns the tree of a formula.
 
     Args:
@@ -86,7 +86,7 @@ def parse_expression(text: str, place: Place | None = None, context: Context = _
     return expr
 
 
-def parse_condition(text: str, place: Place | None = None, context: Context = _NO_CONTEXT) -> Condition:
+def parse_condition(text: str, place: Place | None = None, context: ParsingContext = _NO_CONTEXT) -> Condition:
     """Returns the tree of comparisons that are joined by `and` and `or`. The arguments are as for `parse_expression`.
 
     >>> from ecoepi_cli.formula.syntax import to_text
@@ -120,10 +120,10 @@ class _Parser(Cursor):
         if token.text in ("~", "!") or self.sees("not", "("):
             self.position += 1
             with self.nested():
-                return negated(self.comparison())
+                return negation(self.comparison())
         if self.starts_named_condition(self.position):
             self.position += 1
-            return self.apply_to_arguments(token, applied_condition)
+            return self.apply_to_arguments(token, build_condition)
         if self.is_whole_condition(self.position):
             return self.bracketed_condition()
         return self.chain_of_relations()
@@ -277,7 +277,7 @@ class _Parser(Cursor):
             self.fail(f"{name} is a function", f"Put its argument in brackets, as in {name}(x).", token)
         if name in self.context.functions:
             return self.apply_to_arguments(token, self.expand_model_function)
-        return self.apply_to_arguments(token, applied)
+        return self.apply_to_arguments(token, build_call)
 
     def expand_model_function(self, name: str, arguments: Sequence[Argument]) -> Expr:
         function = self.context.functions[name]

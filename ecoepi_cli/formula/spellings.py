@@ -1,13 +1,13 @@
 r"""What SymPy, Maple, Mathematica, MATLAB, R and XPP call each function, and the tree that each name stands for.
 
-`respelled` deals with notation that our tokens do not cover, before the text is parsed. `applied` then builds each call
+`respell` deals with notation that our tokens do not cover, before the text is parsed. `build_call` then builds each call
 from the few functions that the rest of ecoepi knows.
 
 >>> from ecoepi_cli.formula.expression import Sym
 >>> from ecoepi_cli.formula.syntax import to_text
->>> respelled(r"np.exp(Subscript[\[Beta], 1])")
+>>> respell(r"np.exp(Subscript[\[Beta], 1])")
 'exp(beta_1)'
->>> to_text(applied("Sec", [Sym("x")]))
+>>> to_text(build_call("Sec", [Sym("x")]))
 '1/cos(x)'
 """
 
@@ -41,7 +41,7 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.formula.functions import SMOOTH
 from ecoepi_cli.formula.names import GREEK
-from ecoepi_cli.formula.switches import Case, indicator, negated, piecewise
+from ecoepi_cli.formula.switches import Case, indicator, negation, piecewise
 
 Argument = Expr | Condition | bool | tuple["Argument", ...]
 
@@ -66,7 +66,7 @@ class Spelling(NamedTuple):
     most_arguments: int = 1
 
 
-def applied(name: str, arguments: Sequence[Argument]) -> Expr:
+def build_call(name: str, arguments: Sequence[Argument]) -> Expr:
     """Returns the tree for a call by any name in `SPELLINGS`. Raises Misuse."""
     build, least, most = SPELLINGS[name]
     if least is None:
@@ -248,7 +248,7 @@ def _main_spellings() -> dict[str, Spelling]:
     """Returns one name for each function."""
     spellings = {}
     for name, function in SMOOTH.items():
-        spellings[name] = Spelling(partial(_call, name), function.arguments, function.arguments)
+        spellings[name] = Spelling(partial(_call, name), function.argument_count, function.argument_count)
     for name in ("abs", "sign", "floor", "ceiling"):
         spellings[name] = Spelling(partial(_call, name))
     for name in ("max", "min"):
@@ -285,7 +285,7 @@ _NAMED_RELATIONS = {"Eq": "==", "Ne": "!=", "Lt": "<", "Le": "<=", "Gt": ">", "G
 CONDITION_NAMES = (*_NAMED_RELATIONS, "And", "Or", "Not", "ITE")
 
 
-def applied_condition(name: str, arguments: Sequence[Argument]) -> Condition:
+def build_condition(name: str, arguments: Sequence[Argument]) -> Condition:
     """Returns the condition for a call by any of the `CONDITION_NAMES`. Raises Misuse."""
     if name in _NAMED_RELATIONS and len(arguments) == 2:
         return Compare(as_formula(arguments[0]), _NAMED_RELATIONS[name], as_formula(arguments[1]))
@@ -293,10 +293,10 @@ def applied_condition(name: str, arguments: Sequence[Argument]) -> Condition:
     if name in ("And", "Or") and parts:
         return join(name.lower(), parts)
     if name == "Not" and len(parts) == 1:
-        return negated(parts[0])
+        return negation(parts[0])
     if name == "ITE" and len(parts) == 3:
         test, then, otherwise = parts
-        return join("or", [join("and", [test, then]), join("and", [negated(test), otherwise])])
+        return join("or", [join("and", [test, then]), join("and", [negation(test), otherwise])])
     raise WrongArguments(f"{name} has the wrong number of arguments")
 
 
@@ -319,7 +319,7 @@ def is_mathematica(text: str) -> bool:
     return bool(_MATHEMATICA.search(text))
 
 
-def respelled(text: str, in_mathematica: bool = False) -> str:
+def respell(text: str, in_mathematica: bool = False) -> str:
     r"""Writes other programs' names as ours: \[Beta] as beta, beta[1] as beta_1, np.exp as exp."""
     if "[" in text:
         text = re.sub(_NAMED_LETTER, _greek_word, text)

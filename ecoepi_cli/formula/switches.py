@@ -8,7 +8,7 @@ differences, which we call its gaps. For floor, ceiling and Mod it is settled by
 >>> treatment = parse_expression("r*min(I, C)")
 >>> [to_text(gap) for gap in gaps(treatment)]
 ['I - C']
->>> to_text(resolved(treatment, sign_of=lambda gap: 1))
+>>> to_text(resolve_switches(treatment, sign_of=lambda gap: 1))
 'r*C'
 """
 
@@ -26,16 +26,16 @@ from ecoepi_cli.formula.expression import (
     Junction,
     call,
     map_operands,
+    map_piecewise,
     mul,
     names_in,
     neg,
     number,
     operands,
-    rebuilt_piecewise,
     sub,
     walk,
 )
-from ecoepi_cli.formula.functions import JUMPS, RELATIONS, STAIRS, SWITCHES
+from ecoepi_cli.formula.functions import JUMPS, RELATIONS, STAIRCASES, SWITCHES
 
 Case = tuple[Expr, Condition | None]  # a value of a Piecewise, and where it holds; None stands for "otherwise"
 GapReading = Callable[[Expr], int | None]  # gives the sign or the whole part of a gap, or None if it is not known
@@ -58,18 +58,18 @@ def indicator(condition: Condition) -> Expr:
     return piecewise([(ONE, condition), (ZERO, None)])
 
 
-def branches(node: Call) -> list[Case]:
+def piecewise_cases(node: Call) -> list[Case]:
     """Returns the values and conditions of a Piecewise."""
     values = node.arguments[::2]
     conditions = [_test_as_condition(test) for test in node.arguments[1::2]]
     return list(zip(values, (*conditions, None)))
 
 
-def negated(condition: Condition) -> Condition:
+def negation(condition: Condition) -> Condition:
     """Returns the condition that holds just where this one fails."""
     if isinstance(condition, Compare):
         return Compare(condition.left, _OPPOSITE[condition.operator], condition.right)
-    return Junction(_OPPOSITE[condition.word], tuple(map(negated, condition.parts)))
+    return Junction(_OPPOSITE[condition.word], tuple(map(negation, condition.parts)))
 
 
 def _condition_as_test(condition: Condition) -> Expr:
@@ -124,7 +124,7 @@ def jumps_in(expr: Expr, names: Collection[str]) -> bool:
     return any(name in names for name in names_in(*gaps(expr, jumps_only=True)))
 
 
-def resolved(expr: Expr, sign_of: GapReading, floor_of: GapReading = lambda _: None) -> Expr:
+def resolve_switches(expr: Expr, sign_of: GapReading, floor_of: GapReading = lambda _: None) -> Expr:
     """Replaces each switch by the form that it has where its gaps have the given signs and whole parts.
 
     A switch stays where `sign_of` or `floor_of` gives None. Raises ZeroDivisionError if the formula is undefined there.
@@ -132,11 +132,11 @@ def resolved(expr: Expr, sign_of: GapReading, floor_of: GapReading = lambda _: N
 
     def resolve(node: Expr) -> Expr:
         if isinstance(node, Call) and node.function == "Piecewise":
-            return rebuilt_piecewise(node, resolve)
+            return map_piecewise(node, resolve)
         node = map_operands(node, resolve)
         if not isinstance(node, Call) or node.function not in SWITCHES or not gaps_of(node):
             return node
-        if node.function in STAIRS:
+        if node.function in STAIRCASES:
             return _resolve_staircase(node, floor_of)
         if node.function in ("max", "min"):
             return _resolve_extremum(node, sign_of)

@@ -20,7 +20,7 @@ from ecoepi_cli.formula.expression import (
     number,
 )
 from ecoepi_cli.formula.functions import RELATIONS
-from ecoepi_cli.formula.switches import branches
+from ecoepi_cli.formula.switches import piecewise_cases
 
 STAR = "*"  # S* and S*E0 are values of S at equilibria; only typeset text tells them from S
 
@@ -117,7 +117,7 @@ class _TextWriter(NamedTuple):
     def _piecewise(self, node: Call) -> str:
         """Writes it as SymPy does, so that SymPy can read it too."""
         pairs = []
-        for value, condition in branches(node):
+        for value, condition in piecewise_cases(node):
             condition_text = "True" if condition is None else self._sympy_condition(condition)
             pairs.append(f"({self.write(value)}, {condition_text})")
         return f"Piecewise({', '.join(pairs)})"

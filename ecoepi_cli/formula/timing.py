@@ -15,8 +15,8 @@ from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import FLOATS, array_arithmetic, evaluate
 from ecoepi_cli.formula.expression import TIME, Call, Expr, names_in, number, sub
-from ecoepi_cli.formula.functions import STAIRS
-from ecoepi_cli.formula.switches import gaps_of, has_switch, resolved, switches_in
+from ecoepi_cli.formula.functions import STAIRCASES
+from ecoepi_cli.formula.switches import gaps_of, has_switch, resolve_switches, switches_in
 
 if TYPE_CHECKING:
     import numpy as np
@@ -27,7 +27,7 @@ _BISECTIONS = 40  # of a step of the grid, which places a turning point to round
 _SAME_TIME = 1e-13  # times this close, relative to the span, are one time rounded in two ways
 
 
-def frozen(rate: Expr, time: float) -> Expr:
+def freeze_switches(rate: Expr, time: float) -> Expr:
     """The rate with every switch in time set as it is at `time`. Raises ZeroDivisionError if it is undefined then."""
 
     def value(gap: Expr) -> float | None:
@@ -36,7 +36,7 @@ def frozen(rate: Expr, time: float) -> Expr:
         except (ArithmeticError, ValueError):
             raise ZeroDivisionError from None
 
-    return resolved(
+    return resolve_switches(
         rate,
         lambda gap: None if (found := value(gap)) is None else (found > 0) - (found < 0),
         lambda gap: None if (found := value(gap)) is None else math.floor(found),
@@ -57,7 +57,7 @@ def switching_times(rates: Iterable[Expr], until: float) -> list[float]:
             ends = [0.0, *(switching_times([gap], until) if has_switch(gap) else ()), until]
             for start, end in pairwise(ends):
                 try:
-                    times += _crossings(switch, frozen(gap, (start + end) / 2), start, end)
+                    times += _crossings(switch, freeze_switches(gap, (start + end) / 2), start, end)
                 except InputError:  # too many switches; it is a ValueError too
                     raise
                 except (ArithmeticError, ValueError):
@@ -69,7 +69,7 @@ def switching_times(rates: Iterable[Expr], until: float) -> list[float]:
 
 def _crossings(switch: Call, gap: Expr, start: float, end: float) -> list[float]:
     """Where the smooth gap is zero, or for a staircase a whole number."""
-    slope, is_stair = derivative(gap, TIME), switch.function in STAIRS
+    slope, is_stair = derivative(gap, TIME), switch.function in STAIRCASES
     if TIME in names_in(slope):
         return _searched(gap, is_stair, start, end)
     rate, at_zero = evaluate(slope, {}, FLOATS), evaluate(gap, {TIME: 0.0}, FLOATS)

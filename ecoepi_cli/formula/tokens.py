@@ -1,6 +1,6 @@
 """Cuts the text of a formula into tokens, and copes with the characters that arrive by pasting from a paper.
 
->>> [token.text for token in tokenize(clean("β·S² − 1"))]
+>>> [token.text for token in tokenize(clean_text("β·S² − 1"))]
 ['beta', '*', 'S', '^', '2', '-', '1', '']
 """
 
@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, cast
 
-from ecoepi_cli.formula.names import canonical
+from ecoepi_cli.formula.names import canonical_name
 
 TokenKind = Literal["number", "name", "operator", "other", "end"]
 
@@ -56,7 +56,7 @@ _OUR_OPERATOR = {
 }
 
 
-def clean(text: str) -> str:
+def clean_text(text: str) -> str:
     """Returns the text on one line, with typographic signs replaced by their keyboard forms."""
     text = _SUPERSCRIPTS.sub(lambda match: "^" + _plain_characters(match[0]), text)
     text = _FRACTIONS.sub(lambda match: f"({_plain_characters(match[0])})", text)
@@ -74,7 +74,7 @@ def tokenize(cleaned: str) -> list[Token]:
     for match in _TOKEN.finditer(cleaned):
         kind = cast(TokenKind, match.lastgroup)
         typed = match[0]
-        text = canonical(typed) if kind == "name" else _OUR_OPERATOR.get(typed, typed)
+        text = canonical_name(typed) if kind == "name" else _OUR_OPERATOR.get(typed, typed)
         tokens.append(Token(kind, text, match.start(), match.end()))
     tokens.append(Token("end", "", len(cleaned), len(cleaned)))
     return tokens

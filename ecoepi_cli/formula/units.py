@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 
-from ecoepi_cli.formula.tokens import clean
+from ecoepi_cli.formula.tokens import clean_text
 
 # Each unit of time, with its singular names in English, Indonesian and a few other languages.
 _TIME_UNITS = {
@@ -70,7 +70,7 @@ def split_unit(text: str, names: Collection[str] = ()) -> tuple[str, str]:
     if len(text) > _LONGEST_TEXT or not re.search(_LETTER_BUT_E, text):
         return text, ""
     without_fonts = re.sub(r"\\(?:text|mathrm)\{([^{}]*)\}", r" \1", text)
-    cleaned = clean(without_latex(without_fonts)).replace("μ", "mu")
+    cleaned = clean_text(without_latex(without_fonts)).replace("μ", "mu")
     for number_end in re.finditer(_END_OF_NUMBER, cleaned):
         value = cleaned[: number_end.end()]
         ending = cleaned[number_end.end() :]

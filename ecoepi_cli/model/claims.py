@@ -14,11 +14,11 @@ ClaimedVerdict = Literal["stable", "unstable", "non-hyperbolic", "globally stabl
 _ATOMS_OF_R0 = 3  # for a largest of several strains, and for their roots
 
 
-class Printed(NamedTuple):
+class PrintedValue(NamedTuple):
     """A quantity as a paper prints it: an exact formula, or a rounded number."""
 
     formula: Expr
-    unit: Fraction | None = None  # for a rounded number, one unit of its last digit
+    last_digit_unit: Fraction | None = None  # for a rounded number, one unit of its last digit
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,10 @@ class Claim:
     # The parameter values that it is about. With None it is about all values.
     values: Mapping[str, Fraction] | None = None
     support: tuple[str, ...] | None = None  # the states that are positive at the equilibrium that it is about
-    equilibrium: Mapping[str, Printed] = field(default_factory=dict)  # the coordinates of that equilibrium
+    equilibrium: Mapping[str, PrintedValue] = field(default_factory=dict)  # the coordinates of that equilibrium
     # An entry of the Jacobian, as its row's state, its column's state and its value.
-    entry: tuple[str, str, Printed] | None = None
-    eigenvalues: tuple[tuple[Printed, Printed], ...] = ()  # real and imaginary parts
+    entry: tuple[str, str, PrintedValue] | None = None
+    eigenvalues: tuple[tuple[PrintedValue, PrintedValue], ...] = ()  # real and imaginary parts
     charpoly: Expr | None = None  # the characteristic polynomial
     polynomial: Expr | None = None  # a polynomial that belongs to no model, and whose coefficients may have either sign
     variable: str = "lambda"  # the variable of those two polynomials
@@ -42,7 +42,7 @@ class Claim:
     conditions: Mapping[ConditionKey, tuple[Condition, ...]] = field(default_factory=dict)
     verdict: ClaimedVerdict | None = None  # on the equilibrium's stability
     count: int | None = None  # the number of such equilibria
-    r0: Printed | None = None  # the basic reproduction number
+    r0: PrintedValue | None = None  # the basic reproduction number
     assuming: tuple[Compare, ...] = ()  # inequalities in the parameters, under which all the statements are made
     lyapunov: Expr | None = None  # a Lyapunov function, in the states and their starred values at the equilibrium
     region: tuple[Condition, ...] = ()  # where that function is said not to rise, in the same names

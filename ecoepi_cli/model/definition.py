@@ -24,7 +24,7 @@ from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.formula.switches import has_switch, jumps_in
 from ecoepi_cli.model.kinds import ModelKind
-from ecoepi_cli.model.values import worked_out
+from ecoepi_cli.model.values import evaluate_values
 
 
 class Scenario(NamedTuple):
@@ -37,7 +37,7 @@ class Scenario(NamedTuple):
     formulas: Mapping[str, Expr] = {}  # for the values and initial values that follow from others
 
 
-class Total(NamedTuple):
+class ConservedTotal(NamedTuple):
     """A weighted sum of states that is conserved, such as N = S + I + R, and the parameter that names it."""
 
     name: str
@@ -67,14 +67,14 @@ class Model:
     equations: Mapping[str, Expr]  # the right-hand side for each state, as it was typed
     rates: Mapping[str, Expr]  # the equations with the `let` names written out
     parameters: tuple[str, ...]
-    places: Mapping[str, Place]  # where each state's equation stands, for error messages
+    equation_places: Mapping[str, Place]  # where each state's equation stands, for error messages
     title: str = ""  # a heading for the output
     source: str = ""  # the publication that it comes from
     description: str = ""  # of the whole model
     lets: Mapping[str, Expr] = field(default_factory=dict)  # the formulas that the file abbreviates under `let`
     # The values of the parameters, where the file gives them.
     defaults: Mapping[str, Fraction] = field(default_factory=dict)
-    assumed: frozenset[str] = frozenset()  # the parameters whose defaults do not come from the source
+    assumed_defaults: frozenset[str] = frozenset()  # the parameters whose defaults do not come from the source
     descriptions: Mapping[str, str] = field(default_factory=dict)  # of the states and parameters, by name
     latex: Mapping[str, str] = field(default_factory=dict)  # how a name is to be printed, where the file says so
     assumptions: tuple[Compare, ...] = ()  # inequalities that the parameters are taken to satisfy
@@ -84,13 +84,13 @@ class Model:
     initial: Mapping[str, Fraction] = field(default_factory=dict)  # the initial values of the states
     until: Fraction | None = None  # the time at which a simulation ends
     scenarios: Mapping[str, Scenario] = field(default_factory=dict)  # other sets of values, by name
-    timed: tuple[str, ...] = ()  # the states whose rate holds the time t
-    jumping: tuple[str, ...] = ()  # the states whose rate jumps where the states cross a surface
-    signed: tuple[str, ...] = ()  # the states that a simulation may take below zero
+    time_dependent_states: tuple[str, ...] = ()  # the states whose rate holds the time t
+    discontinuous_states: tuple[str, ...] = ()  # the states whose rate jumps where the states cross a surface
+    signed_states: tuple[str, ...] = ()  # the states that a simulation may take below zero
     # The defaults and initial values that are formulas in others.
-    derived: Mapping[str, Expr] = field(default_factory=dict)
+    derived_values: Mapping[str, Expr] = field(default_factory=dict)
     # The conserved sums of states. No file gives them: `with_totals` finds them from the rates.
-    totals: tuple[Total, ...] = ()
+    totals: tuple[ConservedTotal, ...] = ()
     notes: tuple[str, ...] = ()  # what was inferred or guessed in reading the file
     kind: ModelKind = ModelKind.ORDINARY  # which analyses apply to it
 
@@ -122,7 +122,7 @@ class Model:
         """Returns a source of new names that clash with none of the model's."""
         return Namer((*self.states, *self.constants, *self.lets, *self.latex.values(), *also_taken))
 
-    def levels(self, initial: Mapping[str, Fraction]) -> dict[str, Fraction]:
+    def total_values(self, initial: Mapping[str, Fraction]) -> dict[str, Fraction]:
         """Returns the value of each conserved total that these initial values settle."""
         values = {}
         for total in self.totals:
@@ -131,14 +131,14 @@ class Model:
                 values[total.name] = value
         return values
 
-    def completed(self, given: Mapping[str, Value]) -> dict[str, Fraction]:
+    def complete_values(self, given: Mapping[str, Value]) -> dict[str, Fraction]:
         """Returns the parameters and initial values: those that are given, and otherwise the model's own.
 
         Values that are formulas are worked out last, so they follow the given ones.
         """
-        return worked_out({**self.defaults, **self.initial, **self.derived, **given})
+        return evaluate_values({**self.defaults, **self.initial, **self.derived_values, **given})
 
-    def changed(self, change: Callable[[Expr], Expr]) -> "Model":
+    def map_formulas(self, change: Callable[[Expr], Expr]) -> "Model":
         """Returns the model with the change applied to every rate, and to the formulas that are parts of rates.
 
         Raises ZeroDivisionError if that leaves a rate undefined.
@@ -154,13 +154,15 @@ class Model:
             rates=rates,
             lets=lets,
             new_infections={state: change(term) for state, term in self.new_infections.items()},
-            timed=tuple(state for state in self.timed if TIME in names_in(rates[state])),
-            jumping=tuple(state for state in self.states if jumps_in(rates[state], self.states)),
+            time_dependent_states=tuple(
+                state for state in self.time_dependent_states if TIME in names_in(rates[state])
+            ),
+            discontinuous_states=tuple(state for state in self.states if jumps_in(rates[state], self.states)),
         )
 
-    def tied(self, formulas: Mapping[str, Expr]) -> "Model":
+    def substitute_parameters(self, formulas: Mapping[str, Expr]) -> "Model":
         """Returns the model with these parameters replaced by formulas in the others."""
-        model = self.changed(lambda formula: substitute(formula, formulas))
+        model = self.map_formulas(lambda formula: substitute(formula, formulas))
         assumptions = [substitute_in_condition(assumption, formulas) for assumption in self.assumptions]
         return replace(
             model,
@@ -169,24 +171,26 @@ class Model:
             assumptions=tuple(assumption for assumption in assumptions if isinstance(assumption, Compare)),
         )
 
-    def unforced(self, values: Mapping[str, Fraction]) -> "Model":
+    def without_vanishing_forcing(self, values: Mapping[str, Fraction]) -> "Model":
         """Returns the model without the time, if at these values no rate depends on it. Else returns it as it is.
 
         That happens when the amplitude of a seasonal forcing is zero.
         """
-        if not self.timed:
+        if not self.time_dependent_states:
             return self
         numbers = {name: number(value) for name, value in values.items()}
         try:
             if self._depends_on_time(numbers):
                 return self
             zeros = self._zeros_that_remove_time(values)
-            return self.changed(lambda formula: substitute(substitute(formula, zeros), {TIME: ZERO}))
+            return self.map_formulas(lambda formula: substitute(substitute(formula, zeros), {TIME: ZERO}))
         except ZeroDivisionError:
             return self
 
     def _depends_on_time(self, replacements: Mapping[str, Expr]) -> bool:
-        return any(TIME in names_in(substitute(self.rates[state], replacements)) for state in self.timed)
+        return any(
+            TIME in names_in(substitute(self.rates[state], replacements)) for state in self.time_dependent_states
+        )
 
     def _zeros_that_remove_time(self, values: Mapping[str, Fraction]) -> dict[str, Expr]:
         """Returns the parameters of value zero, less each that is not needed for that. Those stay symbols."""
@@ -199,21 +203,21 @@ class Model:
 
     def require_autonomous(self) -> None:
         """Raises InputError unless the rates are continuous functions of the states alone."""
-        if self.timed:
-            state = self.timed[0]
+        if self.time_dependent_states:
+            state = self.time_dependent_states[0]
             raise InputError(
                 f"the equation of {state} depends on the time t, so the model has no fixed equilibria "
                 "or constant Jacobian to analyse",
-                self.places[state],
+                self.equation_places[state],
                 "ecoepi simulate works. To analyse it, set the forcing's amplitude to 0. "
                 "If t is a constant, declare it under parameters.",
             )
-        if self.jumping:
-            state = self.jumping[0]
+        if self.discontinuous_states:
+            state = self.discontinuous_states[0]
             raise InputError(
                 f"the rate of {state} has a step or a Piecewise in the states, and this analysis does not "
                 "work piece by piece",
-                self.places[state],
+                self.equation_places[state],
                 "equilibria, stability, jacobian, r0 and simulate do. If the rate is continuous, write it with min or "
                 "max; otherwise write one piece as a model of its own.",
             )

@@ -9,27 +9,27 @@ from ecoepi_cli.formula.expression import Expr, names_in
 from ecoepi_cli.formula.numbers import Value, number_from
 
 
-def worked_out(values: Mapping[str, Value], place: Place | None = None) -> dict[str, Fraction]:
+def evaluate_values(values: Mapping[str, Value], place: Place | None = None) -> dict[str, Fraction]:
     """Returns every value as a number, in the given order. A state's name stands for its initial value.
 
     A formula that needs a name with no value is left out. Raises InputError for one that cannot be evaluated.
 
     >>> from ecoepi_cli.formula.parser import parse_expression
-    >>> worked_out({"S": parse_expression("N - 1"), "N": Fraction(100), "b": parse_expression("mu*N")})
+    >>> evaluate_values({"S": parse_expression("N - 1"), "N": Fraction(100), "b": parse_expression("mu*N")})
     {'S': Fraction(99, 1), 'N': Fraction(100, 1)}
     """
     numbers = {name: value for name, value in values.items() if isinstance(value, Fraction)}
     formulas = {name: value for name, value in values.items() if not isinstance(value, Fraction)}
     if not formulas:
         return numbers
-    for name in in_order(formulas, place):
+    for name in dependency_order(formulas, place):
         formula = formulas[name]
         if all(used in numbers for used in names_in(formula)):
             numbers[name] = number_from(formula, numbers, place, name)
     return {name: numbers[name] for name in values if name in numbers}
 
 
-def in_order(formulas: Mapping[str, Expr], place: Place | None) -> list[str]:
+def dependency_order(formulas: Mapping[str, Expr], place: Place | None) -> list[str]:
     """Returns the names, each after those that its formula uses. Raises InputError if they go round in a circle."""
     dependencies = {}
     for name, formula in formulas.items():

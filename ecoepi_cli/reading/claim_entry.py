@@ -9,12 +9,12 @@ from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from typing import TypeVar, get_args
 
-from ecoepi_cli.errors import InputError, excerpt, nearest
+from ecoepi_cli.errors import InputError, excerpt, spelling_hint
 from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, Sym, names_in
-from ecoepi_cli.formula.names import canonical
+from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.formula.numbers import parse_value
 from ecoepi_cli.formula.parser import parse_expression
-from ecoepi_cli.model.claims import Claim, ClaimedVerdict, ConditionKey, Printed
+from ecoepi_cli.model.claims import Claim, ClaimedVerdict, ConditionKey, PrintedValue
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.reading.claim_formulas import ClaimFormulas
 from ecoepi_cli.reading.entries import named_entries
@@ -53,8 +53,8 @@ def read_parameter_values(block: Node | None, model: Model) -> dict[str, Fractio
 
 def with_defaults(model: Model, given: Mapping[str, Fraction]) -> dict[str, Fraction]:
     """The given values, with the model's defaults and conserved totals for the parameters that have none."""
-    values = model.completed(given)
-    totals = model.levels(values)
+    values = model.complete_values(given)
+    totals = model.total_values(values)
     return totals | {name: value for name, value in values.items() if name in model.constants}
 
 
@@ -76,7 +76,7 @@ class ClaimReader:
         self._entries = node.mapping("a claim", (*_QUALIFIERS, *_STATEMENTS))
         self._variable = "lambda"  # of a characteristic polynomial
         if "variable" in self._entries:
-            self._variable = canonical(self._entries["variable"].text("variable"))
+            self._variable = canonical_name(self._entries["variable"].text("variable"))
 
         lets = self._read_lets(shared_lets, reproduction_numbers)
         self._polynomial: Expr | None = None
@@ -183,13 +183,13 @@ class ClaimReader:
 
     # The equilibrium
 
-    def _read_equilibrium(self) -> dict[str, Printed]:
+    def _read_equilibrium(self) -> dict[str, PrintedValue]:
         if "equilibrium" not in self._entries:
             return {}
         coordinates = named_entries(self._entries["equilibrium"], "state", self._model.states)
         return {state: self._formulas.number_or_formula(entry) for state, entry in coordinates.items()}
 
-    def _read_support(self, equilibrium: Mapping[str, Printed]) -> tuple[str, ...] | None:
+    def _read_support(self, equilibrium: Mapping[str, PrintedValue]) -> tuple[str, ...] | None:
         """The states that are not zero, if the claim lists them or gives every coordinate."""
         states = self._model.states
         if "support" in self._entries:
@@ -200,7 +200,7 @@ class ClaimReader:
             return tuple(state for state in states if equilibrium[state].formula != ZERO)
         return None
 
-    def _check_support(self, support: Collection[str], equilibrium: Mapping[str, Printed]) -> None:
+    def _check_support(self, support: Collection[str], equilibrium: Mapping[str, PrintedValue]) -> None:
         for state, coordinate in equilibrium.items():
             is_nonzero = coordinate.formula != ZERO
             if is_nonzero != (state in support):
@@ -209,7 +209,7 @@ class ClaimReader:
 
     # The parameter values
 
-    def _is_about_numbers(self, equilibrium: Mapping[str, Printed]) -> bool:
+    def _is_about_numbers(self, equilibrium: Mapping[str, PrintedValue]) -> bool:
         """Whether the claim gives parameter values, or prints decimals that can only be meant at the defaults."""
         if self._polynomial is not None:
             return False
@@ -239,7 +239,9 @@ class ClaimReader:
     def _read_scenario(self, node: Node) -> dict[str, Fraction]:
         name = node.text("scenario")
         if name not in self._model.scenarios:
-            raise InputError(f"unknown scenario {excerpt(name)}", node.place, nearest(name, self._model.scenarios))
+            raise InputError(
+                f"unknown scenario {excerpt(name)}", node.place, spelling_hint(name, self._model.scenarios)
+            )
         value_lists = self._model.scenarios[name].values
         if any(len(values) > 1 for values in value_lists.values()):
             raise InputError(f"scenario {name} has several parameter sets", node.place, "Give one under parameters.")
@@ -247,11 +249,11 @@ class ClaimReader:
 
     # The statements
 
-    def _read_jacobian_entry(self) -> tuple[str, str, Printed] | None:
+    def _read_jacobian_entry(self) -> tuple[str, str, PrintedValue] | None:
         """The states of the row and of the column, and what the entry is claimed to be."""
         if not self._keys_among(("jacobian", "equals")):
             return None
-        words = [canonical(item.text("a state")) for item in self._items("jacobian")]
+        words = [canonical_name(item.text("a state")) for item in self._items("jacobian")]
         if len(words) != 2 or "equals" not in self._entries:
             hint = "Write jacobian: [S, I], equals: ..."
             raise InputError("a Jacobian claim needs a row, a column and a formula", self._place, hint)
@@ -264,9 +266,9 @@ class ClaimReader:
         for position, state in enumerate(states, 1):
             if word in (state, str(position)):
                 return state
-        raise InputError(f"unknown state {excerpt(word)}", self._entries["jacobian"].place, nearest(word, states))
+        raise InputError(f"unknown state {excerpt(word)}", self._entries["jacobian"].place, spelling_hint(word, states))
 
-    def _read_eigenvalues(self) -> tuple[tuple[Printed, Printed], ...]:
+    def _read_eigenvalues(self) -> tuple[tuple[PrintedValue, PrintedValue], ...]:
         eigenvalues = []
         for item in self._items("eigenvalues"):
             eigenvalues += self._formulas.eigenvalues(item)
@@ -306,13 +308,13 @@ class ClaimReader:
         return tuple(bounds)
 
 
-def _is_printed_in_decimals(equilibrium: Mapping[str, Printed]) -> bool:
+def _is_printed_in_decimals(equilibrium: Mapping[str, PrintedValue]) -> bool:
     """Whether every coordinate is a printed number, and at least one has digits after the decimal mark."""
     has_decimals = False
     for coordinate in equilibrium.values():
-        if coordinate.unit is None:
+        if coordinate.last_digit_unit is None:
             return False
-        if coordinate.unit < 1:
+        if coordinate.last_digit_unit < 1:
             has_decimals = True
     return has_decimals
 
@@ -320,7 +322,7 @@ def _is_printed_in_decimals(equilibrium: Mapping[str, Printed]) -> bool:
 def _read_verdict(node: Node) -> ClaimedVerdict:
     verdict = node.text("verdict").lower().removeprefix("always ")
     if verdict not in _VERDICTS:
-        raise InputError(f"unknown verdict {excerpt(verdict)}", node.place, nearest(verdict, _VERDICTS))
+        raise InputError(f"unknown verdict {excerpt(verdict)}", node.place, spelling_hint(verdict, _VERDICTS))
     return verdict
 
 

@@ -25,11 +25,11 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.formula.numbers import parse_value
 from ecoepi_cli.formula.parser import parse_condition, parse_expression
 from ecoepi_cli.formula.syntax import STAR
-from ecoepi_cli.formula.tokens import clean
-from ecoepi_cli.model.claims import Printed
+from ecoepi_cli.formula.tokens import clean_text
+from ecoepi_cli.model.claims import PrintedValue
 from ecoepi_cli.reading.lets import substitute_lets
+from ecoepi_cli.reading.model_reader import is_conjunction_of_inequalities
 from ecoepi_cli.reading.name_checks import check_names
-from ecoepi_cli.reading.reader import is_conjunction_of_inequalities
 from ecoepi_cli.reading.yaml_nodes import Node
 
 _DECIMAL = r"(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -88,21 +88,21 @@ class ClaimFormulas:
             raise InputError("expected an inequality in the parameters", node.place, "Write assuming: [mu < gamma].")
         return [part for part in walk(condition) if isinstance(part, Compare)]
 
-    def number_or_formula(self, node: Node) -> Printed:
+    def number_or_formula(self, node: Node) -> PrintedValue:
         """A number with the precision to which it is printed, or else a formula."""
-        text = clean(node.text("a number or formula"))
+        text = clean_text(node.text("a number or formula"))
         if re.fullmatch(rf"[-+]?{_DECIMAL}", text):
             return _printed_number(text, node.place)
-        return Printed(self.formula(node))
+        return PrintedValue(self.formula(node))
 
-    def eigenvalues(self, node: Node) -> list[tuple[Printed, Printed]]:
+    def eigenvalues(self, node: Node) -> list[tuple[PrintedValue, PrintedValue]]:
         """The real and imaginary parts of one eigenvalue, or of the two in `a ± b i`."""
-        text = clean(node.text("an eigenvalue")).replace(" ", "")
+        text = clean_text(node.text("an eigenvalue")).replace(" ", "")
         parts = _COMPLEX_NUMBER.fullmatch(text)
         if not parts or not parts["imaginary"]:
-            return [(self.number_or_formula(node), Printed(ZERO))]
+            return [(self.number_or_formula(node), PrintedValue(ZERO))]
 
-        real = _printed_number(parts["real"], node.place) if parts["real"] else Printed(ZERO)
+        real = _printed_number(parts["real"], node.place) if parts["real"] else PrintedValue(ZERO)
         size = parts["imaginary"]
         if parts["sign"] in ("+", ""):
             imaginary_parts = [size]
@@ -128,9 +128,9 @@ class ClaimFormulas:
         return [name for name in names_in(formula) if name in self._states]
 
 
-def _printed_number(text: str, place: Place) -> Printed:
+def _printed_number(text: str, place: Place) -> PrintedValue:
     """The number together with one unit of its last digit, which is 0.01 for 1.25."""
     text = text.replace(",", ".")
     value = parse_value(text, place, "the number")
     exponent_of_last_digit = int(Decimal(text).as_tuple().exponent)
-    return Printed(number(value), Fraction(10) ** exponent_of_last_digit)
+    return PrintedValue(number(value), Fraction(10) ** exponent_of_last_digit)

@@ -64,7 +64,7 @@ class ClaimsFile:
         """
         set_by_user = {*read_parameter_values(self._blocks.get("parameters"), model), *given}
         # A default that is a formula is left out, so that it is worked out anew from each claim's values.
-        fixed = {name: value for name, value in base.items() if name in set_by_user or name not in model.derived}
+        fixed = {name: value for name, value in base.items() if name in set_by_user or name not in model.derived_values}
 
         claims = []
         for position, entry in enumerate(self._blocks["claims"].items("claims"), 1):

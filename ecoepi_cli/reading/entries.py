@@ -4,12 +4,12 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from ecoepi_cli.errors import InputError, excerpt, nearest
+from ecoepi_cli.errors import InputError, excerpt, spelling_hint
 from ecoepi_cli.formula.latex_symbols import checked_symbol
 from ecoepi_cli.formula.names import checked_name, from_latex
-from ecoepi_cli.formula.spellings import respelled
+from ecoepi_cli.formula.spellings import respell
 from ecoepi_cli.reading.formula_lines import Entries, split_entries
-from ecoepi_cli.reading.yaml_nodes import Node, repeated
+from ecoepi_cli.reading.yaml_nodes import Node, given_twice_error
 
 # The first key is the one that the short form gives, as in `S: susceptible` and `beta: 0.3`.
 _STATE_KEYS = ("description", "latex", "signed")
@@ -32,12 +32,12 @@ def named_entries(block: Node, kind: str, known: Collection[str] | None = None) 
     """
     entries: dict[str, Node] = {}
     for key, entry in _typed_entries(block, kind):
-        spelling = from_latex(respelled(key)).removesuffix("(0)").removesuffix("(t)")
+        spelling = from_latex(respell(key)).removesuffix("(0)").removesuffix("(t)")
         name = checked_name(spelling, entry.place, kind)
         if name in entries:
-            raise repeated(name, entry.place, entries[name].place)
+            raise given_twice_error(name, entry.place, entries[name].place)
         if known is not None and name not in known:
-            raise InputError(f"unknown {kind} {excerpt(name)}", entry.place, nearest(name, known))
+            raise InputError(f"unknown {kind} {excerpt(name)}", entry.place, spelling_hint(name, known))
         entries[name] = entry
     return entries
 

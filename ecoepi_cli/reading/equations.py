@@ -10,14 +10,14 @@ from collections.abc import Collection
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place, excerpt
-from ecoepi_cli.formula.cursor import Context, Defined
+from ecoepi_cli.formula.cursor import ModelFunction, ParsingContext
 from ecoepi_cli.formula.expression import PI, TIME, Call, Div, Expr, Sym, names_in, substitute, walk
-from ecoepi_cli.formula.names import canonical, checked_name
+from ecoepi_cli.formula.names import canonical_name, checked_name
 from ecoepi_cli.formula.parser import NO_FRACTIONAL, parse_expression
-from ecoepi_cli.formula.spellings import is_mathematica, respelled
-from ecoepi_cli.formula.tokens import clean
+from ecoepi_cli.formula.spellings import is_mathematica, respell
+from ecoepi_cli.formula.tokens import clean_text
 from ecoepi_cli.reading.formula_lines import Entries, split_entries
-from ecoepi_cli.reading.yaml_nodes import Node, repeated
+from ecoepi_cli.reading.yaml_nodes import Node, given_twice_error
 
 Formulas = dict[str, tuple[Expr, Place]]  # by name, each formula and where it was typed
 
@@ -64,8 +64,8 @@ def read_equations_and_lets(
     """
     rate_entries, definitions = _rates_and_definitions(equations_block)
     definitions += split_entries(let_block, "let")
-    defined_names = [canonical(left) for left, _ in rate_entries + definitions]
-    context = Context({*parameters, *defined_names}, {}, _is_in_mathematica(equations_block))
+    defined_names = [canonical_name(left) for left, _ in rate_entries + definitions]
+    context = ParsingContext({*parameters, *defined_names}, {}, _is_in_mathematica(equations_block))
     let_entries, context = _define_functions(definitions, context)
 
     equations = _parse_entries(rate_entries, "state", context)
@@ -85,7 +85,7 @@ def read_equations_and_lets(
 
 def read_formulas(block: Node, what: str) -> Formulas:
     """The named formulas in a block such as `new_infections`. `what` names the block in an error message."""
-    return _parse_entries(split_entries(block, what), "formula", Context())
+    return _parse_entries(split_entries(block, what), "formula", ParsingContext())
 
 
 def _rates_and_definitions(block: Node) -> tuple[Entries, Entries]:
@@ -110,7 +110,7 @@ def _rates_and_definitions(block: Node) -> tuple[Entries, Entries]:
 
 
 def _plain_spelling(left: str) -> str:
-    return clean(respelled(left))
+    return clean_text(respell(left))
 
 
 def _is_unsupported_derivative(left: str) -> bool:
@@ -134,7 +134,7 @@ def _is_in_mathematica(block: Node) -> bool:
     return any(is_mathematica(f"{left} {right.value}") for left, right in split_entries(block, "equations"))
 
 
-def _define_functions(definitions: Entries, context: Context) -> tuple[Entries, Context]:
+def _define_functions(definitions: Entries, context: ParsingContext) -> tuple[Entries, ParsingContext]:
     """Move the definitions such as `f(x): a*x` into the context, and return the others. Each may use earlier ones."""
     others = []
     for left, right in definitions:
@@ -145,18 +145,18 @@ def _define_functions(definitions: Entries, context: Context) -> tuple[Entries, 
         name = checked_name(signature[1], right.place, "function")
         arguments = tuple(checked_name(word, right.place, "function's argument") for word in signature[2].split(","))
         body = parse_expression(right.text(f"the formula of {name}"), right.place, context)
-        context = context._replace(functions={**context.functions, name: Defined(arguments, body)})
+        context = context._replace(functions={**context.functions, name: ModelFunction(arguments, body)})
     return others, context
 
 
-def _parse_entries(entries: Entries, kind: str, context: Context) -> Formulas:
+def _parse_entries(entries: Entries, kind: str, context: ParsingContext) -> Formulas:
     """The formulas by their checked names. `kind` says what the names are, for an error message."""
     formulas: Formulas = {}
     for left, right in entries:
         name = checked_name(_plain_spelling(left).removesuffix("(t)"), right.place, kind)
         if name in formulas:
             _, first_place = formulas[name]
-            raise repeated(name, right.place, first_place)
+            raise given_twice_error(name, right.place, first_place)
         formula = parse_expression(right.text(f"the formula of {name}"), right.place, context)
         formulas[name] = (formula, right.place)
     return formulas
@@ -216,4 +216,4 @@ def _calls_for_pi(formula: Expr, spelt: str) -> bool:
 
 def _is_in_quotient(formula: Expr, name: str) -> bool:
     quotients = [node for node in walk(formula) if isinstance(node, Div)]
-    return any(name in names_in(quotient.bottom) or quotient.top == Sym(name) for quotient in quotients)
+    return any(name in names_in(quotient.denominator) or quotient.numerator == Sym(name) for quotient in quotients)

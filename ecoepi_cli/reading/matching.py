@@ -8,17 +8,17 @@ as the file has it, and its target is the model's name for the same thing.
 import re
 from fractions import Fraction
 
-from ecoepi_cli.errors import InputError, Place, closest_word, excerpt, nearest
+from ecoepi_cli.errors import InputError, Place, closest_word, excerpt, spelling_hint
 from ecoepi_cli.formula.expression import PI, Expr, Sym, names_in, substitute
 from ecoepi_cli.formula.magnitude import check_magnitude
-from ecoepi_cli.formula.names import from_latex, look
+from ecoepi_cli.formula.names import from_latex, without_markup
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.model.values import in_order
+from ecoepi_cli.model.values import dependency_order
 from ecoepi_cli.reading.initial_order import order_of_states
 from ecoepi_cli.reading.notes import r0_as_initial_value, r0_as_reproduction_number
-from ecoepi_cli.reading.parameter_files.contents import Given, InitialVector, ValueSet, as_formula
+from ecoepi_cli.reading.parameter_files.contents import GivenValues, InitialVector, ValueSet, as_formula
 
 INITIAL_VALUE_SUFFIXES = ("0", "_0", "(0)", "_init", "init")
 _R0_SPELLINGS = ("R0", "R_0")
@@ -46,7 +46,7 @@ class NameMatcher:
             if self._targets.get(typed) in model.states and not self._r0_is_initial_value(typed):
                 self._targets[typed] = None
 
-    def match(self) -> dict[str, Given]:
+    def match(self) -> dict[str, GivenValues]:
         """The values by the model's names, which their formulas use too. Raises InputError."""
         from_vector = self._values_in_initial_vector()
         by_name = ValueSet()
@@ -79,7 +79,7 @@ class NameMatcher:
 
         return self._state_with_first_element(given) if given else None
 
-    def _state_with_first_element(self, given: Given) -> str | None:
+    def _state_with_first_element(self, given: GivenValues) -> str | None:
         """The state S, for the `S(1) = 990` that stands before a loop over time."""
         element = given.element
         if element and element.is_first and element.vector in self._model.states:
@@ -99,7 +99,7 @@ class NameMatcher:
 
     def _looks_like(self, typed: str, name: str) -> bool:
         symbol = from_latex(self._model.latex.get(name, name))
-        return look(typed) in (look(name), look(symbol))
+        return without_markup(typed) in (without_markup(name), without_markup(symbol))
 
     def _r0_is_initial_value(self, typed: str) -> bool:
         """Whether R0 means the initial R, and not the reproduction number. Raises InputError if nothing shows it."""
@@ -123,7 +123,7 @@ class NameMatcher:
                 return True
         return False
 
-    def _is_ratio_of_parameters(self, given: Given) -> bool:
+    def _is_ratio_of_parameters(self, given: GivenValues) -> bool:
         """Whether the value is written like beta/gamma, and not like N - S0 - I0."""
         text = given.formula_text
         uses_parameters = any(self._is_rate_parameter(name) for name in re.findall(r"[^\W\d]\w*", text))
@@ -140,7 +140,7 @@ class NameMatcher:
 
     # The values
 
-    def _add_value(self, matched: ValueSet, typed: str, target: str, given: Given) -> None:
+    def _add_value(self, matched: ValueSet, typed: str, target: str, given: GivenValues) -> None:
         values = self._usable_values(typed, target, given)
         if not values:
             self.unused.append(typed)
@@ -154,7 +154,7 @@ class NameMatcher:
                 return  # a script may say the same twice, as in S0 = 990; S(1) = S0
         matched.add(target, given._replace(values=values, problem=None))
 
-    def _usable_values(self, typed: str, target: str, given: Given) -> tuple[Value, ...]:
+    def _usable_values(self, typed: str, target: str, given: GivenValues) -> tuple[Value, ...]:
         """The values in the model's names. There are none for a script's output, such as `S = y(:, 1)`."""
         may_be_output = given.is_optional and typed == target and target not in self._model.parameters
         if given.problem and not (may_be_output and given.is_computed):
@@ -195,14 +195,14 @@ class NameMatcher:
             if self._targets[name] is None and has_one_value and not given.is_optional:
                 auxiliary[name] = as_formula(given.values[0])
         try:
-            for name in reversed(in_order(auxiliary, place)):
+            for name in reversed(dependency_order(auxiliary, place)):
                 formula = substitute(formula, {name: auxiliary[name]})
                 check_magnitude(formula, place)
         except ZeroDivisionError:
             raise InputError(f"{typed} divides by zero", place, "Change its formula.") from None
         return formula
 
-    def _values_in_initial_vector(self) -> dict[str, Given]:
+    def _values_in_initial_vector(self) -> dict[str, GivenValues]:
         """The initial value of each state, from the vector of a script."""
         vector = self._initial_vector
         states = self._model.states
@@ -234,19 +234,21 @@ class NameMatcher:
                 raise InputError(message, vector.given.place, "Name each of its values, as in S0 = 1, or reorder them.")
         return order
 
-    def _refuse_negative_states(self, matched: dict[str, Given]) -> None:
+    def _refuse_negative_states(self, matched: dict[str, GivenValues]) -> None:
         for name, given in matched.items():
             is_negative = any(isinstance(value, Fraction) and value < 0 for value in given.values)
-            if is_negative and name in self._model.states and name not in self._model.signed:
+            if is_negative and name in self._model.states and name not in self._model.signed_states:
                 raise InputError(f"the initial value of {name} is negative", given.place, "States are non-negative.")
 
     # The names that the model lacks
 
-    def _pass_over(self, typed: str, given: Given) -> None:
+    def _pass_over(self, typed: str, given: GivenValues) -> None:
         """List a name with no target as unused. Raises InputError if it was surely meant for the model."""
         model = self._model
         if given.is_initial:
-            raise InputError(f"{model.name} has no state {excerpt(typed)}", given.place, nearest(typed, model.states))
+            raise InputError(
+                f"{model.name} has no state {excerpt(typed)}", given.place, spelling_hint(typed, model.states)
+            )
         if given.element and given.element.vector in model.parameters:
             parameter = given.element.vector
             hint = f"Give {parameter} one value, or a whole list."
@@ -256,11 +258,11 @@ class NameMatcher:
 
         message = f"{model.name} has no parameter or state {excerpt(typed)}"
         if not given.is_optional:
-            raise InputError(message, given.place, nearest(typed, (*model.constants, *model.states)))
+            raise InputError(message, given.place, spelling_hint(typed, (*model.constants, *model.states)))
         left_out = [name for name in model.constants if name not in self._targets.values()]
         may_be_slip = not given.problem and not _BOOKKEEPING_NAME.fullmatch(typed)
         if may_be_slip and closest_word(typed, left_out) is not None:
-            raise InputError(message, given.place, nearest(typed, left_out))
+            raise InputError(message, given.place, spelling_hint(typed, left_out))
         self.unused.append(typed)
 
     def _is_used_indirectly(self, typed: str) -> bool:

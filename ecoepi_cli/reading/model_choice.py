@@ -7,14 +7,14 @@ from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.reading.matching import INITIAL_VALUE_SUFFIXES
 from ecoepi_cli.reading.parameter_files.contents import ParameterFile, ValueSet
-from ecoepi_cli.reading.registry import Registry, beside, find_model, registries
+from ecoepi_cli.reading.registry import Registry, find_model, path_beside, registries
 from ecoepi_cli.reading.request import Request
 
 
 def choose_model(request: Request, file: ParameterFile) -> Model:
     """The model that the parameter file names, or else the only one that fits. Raises InputError if there is none."""
     if file.model and request.params:
-        return find_model(beside(request.params, file.model.name), request.registry, file.model.place)
+        return find_model(path_beside(request.params, file.model.name), request.registry, file.model.place)
 
     models_by_registry = _models_by_registry(request)
     models_in_use = models_by_registry[0]

@@ -5,14 +5,14 @@ from fractions import Fraction
 
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.formula.expression import Expr
-from ecoepi_cli.formula.names import canonical
+from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.formula.numbers import Value, parse_formula, parse_value
 from ecoepi_cli.formula.units import split_unit, unit_notes, unit_warning
 from ecoepi_cli.model.definition import Scenario
-from ecoepi_cli.model.values import worked_out
+from ecoepi_cli.model.values import evaluate_values
 from ecoepi_cli.reading.entries import named_entries
 from ecoepi_cli.reading.lets import substitute_lets
-from ecoepi_cli.reading.yaml_nodes import Node, repeated
+from ecoepi_cli.reading.yaml_nodes import Node, given_twice_error
 
 _SCENARIO_KEYS = ("description", "parameters", "initial", "until")
 
@@ -61,7 +61,7 @@ class ValueReader:
 
     def evaluate(self, values: Mapping[str, Value], place: Place) -> dict[str, Fraction]:
         """Work out the formulas among the values. One that uses a name with no value is left out."""
-        numbers = worked_out(values, place)
+        numbers = evaluate_values(values, place)
         for name, number in numbers.items():
             self._check_sign(name, number, place)
         return numbers
@@ -84,7 +84,7 @@ class ValueReader:
     def read_scenario(self, name: str, node: Node, defaults: Mapping[str, Value]) -> Scenario:
         """Read a scenario. It is flat (`beta: 0.3`), or has `parameters`, `initial`, `until` and `description`."""
         sections, entries = self._sections_and_entries(name, node)
-        state_entries = {key: entry for key, entry in entries.items() if canonical(key) in self._states}
+        state_entries = {key: entry for key, entry in entries.items() if canonical_name(key) in self._states}
         parameter_entries = {key: entry for key, entry in entries.items() if key not in state_entries}
 
         stated = self.read_initial_values(sections["initial"])
@@ -118,7 +118,7 @@ class ValueReader:
         for key, entry in sections["parameters"].mapping("parameters").items():
             first = entries.setdefault(key, entry)
             if first is not entry:
-                raise repeated(key, entry.place, first.place)
+                raise given_twice_error(key, entry.place, first.place)
         return sections, entries
 
     def _read_scenario_parameters(self, block: Node) -> tuple[dict[str, Value], dict[str, tuple[Fraction, ...]]]:

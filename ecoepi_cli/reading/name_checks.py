@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from ecoepi_cli.errors import InputError, Place, excerpt, nearest
+from ecoepi_cli.errors import InputError, Place, excerpt, spelling_hint
 from ecoepi_cli.formula.expression import Condition, Div, Expr, Pow, Sym, names_in, walk
 from ecoepi_cli.formula.names import as_product
 
@@ -27,7 +27,7 @@ def _unknown_name_hint(name: str, formula: Expr | Condition, known: Collection[s
     factors = as_product(name, known)
     if factors and factors[0] in known:
         return product_hint(name, factors, formula)
-    return nearest(name, known)
+    return spelling_hint(name, known)
 
 
 def product_hint(name: str, factors: Collection[str], *formulas: Expr | Condition) -> str:
@@ -40,7 +40,7 @@ def product_hint(name: str, factors: Collection[str], *formulas: Expr | Conditio
 
 def _is_denominator_or_exponent(name: str, formula: Expr | Condition) -> bool:
     for node in walk(formula):
-        if isinstance(node, Div) and node.bottom == Sym(name):
+        if isinstance(node, Div) and node.denominator == Sym(name):
             return True
         if isinstance(node, Pow) and node.exponent == Sym(name):
             return True

@@ -11,7 +11,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ecoepi_cli.errors import InputError, Place, excerpt, nearest
+from ecoepi_cli.errors import InputError, Place, excerpt, spelling_hint
 from ecoepi_cli.reading.text_files import read_text
 from ecoepi_cli.reading.yaml_nodes import Node, parse_yaml
 
@@ -62,7 +62,7 @@ class Registry:
 
     def model(self, name: str) -> Model:
         """The model with this name. Raises InputError if its entry is faulty."""
-        from ecoepi_cli.reading.reader import read_model  # listing the names needs no parser of formulas
+        from ecoepi_cli.reading.model_reader import read_model  # listing the names needs no parser of formulas
 
         return read_model(name, self.entries[name], self.notes)
 
@@ -109,7 +109,7 @@ def registries(path: Path | None) -> list[Registry]:
     return [builtin_registry()]
 
 
-def beside(file: Path, name: str) -> str:
+def path_beside(file: Path, name: str) -> str:
     """What to pass to `find_model` for a model that `file` names: the path next to that file, if there is one."""
     neighbour = file.parent / name
     if "." in name and os.path.isfile(neighbour):
@@ -158,4 +158,4 @@ def _unknown_model_hint(name: str, searched: list[Registry]) -> str:
     entries: dict[str, Node] = {}
     for registry in searched:
         entries |= registry.entries
-    return nearest(name, entries)
+    return spelling_hint(name, entries)

@@ -7,10 +7,10 @@ from fractions import Fraction
 from pathlib import Path
 
 from ecoepi_cli.errors import InputError, Place, excerpt
-from ecoepi_cli.formula.names import canonical
+from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.formula.numbers import parse_formula, parse_value
-from ecoepi_cli.reading.parameter_files.contents import Given, ValueSet
-from ecoepi_cli.reading.yaml_nodes import repeated
+from ecoepi_cli.reading.parameter_files.contents import GivenValues, ValueSet
+from ecoepi_cli.reading.yaml_nodes import given_twice_error
 
 COMMAND_LINE = Place("command line")
 # Users type these as NAME=VALUE by mistake.
@@ -52,7 +52,7 @@ class Request:
             if equals_sign:
                 self._read_assignment(name, text)
             elif word:
-                self.bare.append(canonical(word))
+                self.bare.append(canonical_name(word))
 
     def _read_assignment(self, name: str, text: str) -> None:
         if name == "model":
@@ -64,17 +64,17 @@ class Request:
         elif name in _OPTIONS:
             raise InputError(f"{name} is an option", COMMAND_LINE, f"Write --{name} {text}.")
         else:
-            self._read_values(canonical(name), text)
+            self._read_values(canonical_name(name), text)
 
     def _read_values(self, name: str, text: str) -> None:
         if name in self.ranges or name in self.given.values:
-            raise repeated(name, COMMAND_LINE, COMMAND_LINE)
+            raise given_twice_error(name, COMMAND_LINE, COMMAND_LINE)
         if ":" in text:
             self.ranges[name] = _parse_range(name, text)
             return
         _refuse_decimal_comma(name, text)
         values = tuple(parse_formula(item, COMMAND_LINE, name) for item in text.split(","))
-        self.given.add(name, Given(values, COMMAND_LINE))
+        self.given.add(name, GivenValues(values, COMMAND_LINE))
 
 
 def _join_assignments(words: Iterable[str]) -> list[str]:
@@ -85,7 +85,7 @@ def _join_assignments(words: Iterable[str]) -> list[str]:
 
 def _refuse_second_choice(name: str, earlier: str | None, later: str) -> None:
     if earlier is not None and earlier != later:
-        raise repeated(name, COMMAND_LINE, COMMAND_LINE)
+        raise given_twice_error(name, COMMAND_LINE, COMMAND_LINE)
 
 
 def _parse_range(name: str, text: str) -> tuple[Fraction, Fraction]:

@@ -12,7 +12,7 @@ from itertools import product
 from math import prod
 
 from ecoepi_cli import limits
-from ecoepi_cli.errors import InputError, Place, excerpt, nearest
+from ecoepi_cli.errors import InputError, Place, excerpt, spelling_hint
 from ecoepi_cli.formula.evaluation import COMPARISONS, EXACT, NotRational, evaluate
 from ecoepi_cli.formula.expression import Expr, names_in, substitute
 from ecoepi_cli.formula.numbers import Value
@@ -20,13 +20,13 @@ from ecoepi_cli.formula.syntax import to_text, value_text
 from ecoepi_cli.formula.units import unit_notes, unit_warning
 from ecoepi_cli.model.definition import Model, Scenario
 from ecoepi_cli.model.setting import Setting
-from ecoepi_cli.model.values import in_order, worked_out
+from ecoepi_cli.model.values import dependency_order, evaluate_values
 from ecoepi_cli.reading import notes
 from ecoepi_cli.reading.matching import NameMatcher
 from ecoepi_cli.reading.model_choice import accepted_names, choose_model, names_of_every_model
 from ecoepi_cli.reading.model_values import formulas_among
 from ecoepi_cli.reading.parameter_files import read_parameter_file
-from ecoepi_cli.reading.parameter_files.contents import Given, InitialVector, ParameterFile, ValueSet
+from ecoepi_cli.reading.parameter_files.contents import GivenValues, InitialVector, ParameterFile, ValueSet
 from ecoepi_cli.reading.registry import find_model
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 
@@ -82,7 +82,7 @@ class Plan:
 
         if self.symbolic:
             self.model = self._with_formulas_in_symbolic_parameters()
-        if self.model.timed and self.has_values:
+        if self.model.time_dependent_states and self.has_values:
             self.model = self._without_vanishing_forcing(prepare)
 
     def settings(self, numeric: bool = False) -> Iterator[Setting]:
@@ -117,7 +117,7 @@ class Plan:
     @property
     def has_defaults(self) -> bool:
         """Whether the model itself has a value for every parameter."""
-        totals = self.model.levels(self.model.initial)
+        totals = self.model.total_values(self.model.initial)
         return set(self.model.constants) <= {*self.model.defaults, *totals}
 
     # Gathering the values
@@ -129,7 +129,7 @@ class Plan:
             if self.request.bare and not name.isidentifier():
                 hint = "Write NAME=VALUE."
             else:
-                hint = nearest(name, self.model.constants)
+                hint = spelling_hint(name, self.model.constants)
             raise InputError(f"unknown parameter {excerpt(name)}", COMMAND_LINE, hint)
         for name in self.request.free:
             if name in self.request.given.values:
@@ -151,10 +151,12 @@ class Plan:
             return "", Scenario("", {}, {}, None)
         scenarios = self.model.scenarios
         if name not in scenarios:
-            raise InputError(f"{self.model.name} has no scenario {excerpt(name)}", place, nearest(name, scenarios))
+            raise InputError(
+                f"{self.model.name} has no scenario {excerpt(name)}", place, spelling_hint(name, scenarios)
+            )
         return name, scenarios[name]
 
-    def _match(self, value_set: ValueSet, initial_vector: InitialVector | None = None) -> dict[str, Given]:
+    def _match(self, value_set: ValueSet, initial_vector: InitialVector | None = None) -> dict[str, GivenValues]:
         """The values by the model's names. The matcher's notes and unused names are kept."""
         matcher = NameMatcher(self.model, value_set, initial_vector)
         matched = matcher.match()
@@ -162,12 +164,12 @@ class Plan:
         self._unused_names |= dict.fromkeys(matcher.unused)
         return matched
 
-    def _merge_values(self, command_line_values: dict[str, Given]) -> list[ValueSet]:
+    def _merge_values(self, command_line_values: dict[str, GivenValues]) -> list[ValueSet]:
         """Each set of the file, over the scenario's values and under those of the command line."""
         scenario_values = {}
         for name, values in self.scenario.values.items():
             if name not in self.scenario.formulas:  # a formula is worked out anew in each setting
-                scenario_values[name] = Given(values, COMMAND_LINE)
+                scenario_values[name] = GivenValues(values, COMMAND_LINE)
         merged = []
         for file_set in self.file.sets or [ValueSet()]:
             file_values = self._match(file_set, self.file.initial_vector)
@@ -182,7 +184,7 @@ class Plan:
             raise InputError(f"the lists make more than {limits.PARAMETER_SETS} parameter sets", None, "Shorten them.")
         return count
 
-    def _asks_for_values(self, command_line_values: dict[str, Given]) -> bool:
+    def _asks_for_values(self, command_line_values: dict[str, GivenValues]) -> bool:
         request = self.request
         gives_values = request.params or self.scenario_name or command_line_values
         needs_values = request.numeric or request.free or request.ranges
@@ -216,7 +218,9 @@ class Plan:
         if self.file.skipped:
             self.notes.append(notes.skipped_statements(source, self.file.skipped))
         if self.file.first_time:
-            self.notes.append(notes.shifted_times(source, value_text(self.file.first_time), bool(self.model.timed)))
+            self.notes.append(
+                notes.shifted_times(source, value_text(self.file.first_time), bool(self.model.time_dependent_states))
+            )
 
     # Adapting the model to the values
 
@@ -227,7 +231,7 @@ class Plan:
         """
         formulas = self._formulas_of_parameters()
         replacements: dict[str, Expr] = {}
-        for name in in_order(formulas, None):
+        for name in dependency_order(formulas, None):
             formula = substitute(formulas[name], replacements)
             used = set(names_in(formula))
             if used.isdisjoint(self.symbolic) or not used.issubset(self.model.parameters):
@@ -235,11 +239,11 @@ class Plan:
             self._check_formula_is_shared(name)
             replacements[name] = formula
             self.notes.append(notes.replaced_by_formula(name, to_text(formula)))
-        return self.model.tied(replacements) if replacements else self.model
+        return self.model.substitute_parameters(replacements) if replacements else self.model
 
     def _formulas_of_parameters(self) -> dict[str, Expr]:
         """The parameters that are not symbolic, and whose values in the first set are formulas."""
-        values = {**self.model.derived, **self.scenario.formulas, **self._first_values()}
+        values = {**self.model.derived_values, **self.scenario.formulas, **self._first_values()}
         formulas = {}
         for name, formula in formulas_among(values).items():
             if name in self.model.parameters and name not in self.symbolic:
@@ -255,10 +259,10 @@ class Plan:
         """The autonomous model, if the values that all sets share remove the time from every rate."""
         model = self.model
         varied = {*self._varied_names(), *self.symbolic}
-        values = {**model.defaults, **model.derived, **self.scenario.formulas, **self._first_values()}
-        shared = worked_out({name: value for name, value in values.items() if name not in varied})
-        unforced = model.unforced({name: shared[name] for name in model.parameters if name in shared})
-        if unforced.timed:
+        values = {**model.defaults, **model.derived_values, **self.scenario.formulas, **self._first_values()}
+        shared = evaluate_values({name: value for name, value in values.items() if name not in varied})
+        unforced = model.without_vanishing_forcing({name: shared[name] for name in model.parameters if name in shared})
+        if unforced.time_dependent_states:
             return model
         return prepare(unforced)
 
@@ -270,7 +274,7 @@ class Plan:
 
     def _evaluate(self, given: Mapping[str, Value]) -> dict[str, Fraction]:
         """Every parameter and initial value that has a number, with the scenario and the defaults filled in."""
-        return self.model.completed({**self.scenario.initial, **self.scenario.formulas, **given})
+        return self.model.complete_values({**self.scenario.initial, **self.scenario.formulas, **given})
 
     def _varied_names(self) -> tuple[str, ...]:
         """The names whose given values are not the same in every setting."""
@@ -287,7 +291,7 @@ class Plan:
         model = self.model
         numbers = self._evaluate(given)
         initial = _initial_values(model, numbers)
-        totals = model.levels(initial)
+        totals = model.total_values(initial)
         varied = self._with_dependent_names(varied, given)
 
         needed = [name for name in model.constants if name not in self.symbolic]
@@ -310,9 +314,9 @@ class Plan:
         """Add the names whose formulas use a varied value, since they vary with it."""
         if not varied:
             return varied
-        formulas = formulas_among({**self.model.derived, **self.scenario.formulas, **given})
+        formulas = formulas_among({**self.model.derived_values, **self.scenario.formulas, **given})
         names = list(varied)
-        for name in in_order(formulas, None):
+        for name in dependency_order(formulas, None):
             if name not in names and any(used in names for used in names_in(formulas[name])):
                 names.append(name)
         return tuple(names)
@@ -346,7 +350,7 @@ def _initial_values(model: Model, numbers: Mapping[str, Fraction]) -> dict[str, 
     states = dict.fromkeys((*model.initial, *model.states))
     initial = {state: numbers[state] for state in states if state in numbers}
     for state, value in initial.items():
-        if value < 0 and state not in model.signed:
+        if value < 0 and state not in model.signed_states:
             raise InputError(f"the initial value of {state} comes out negative", None, "States are non-negative.")
     return initial
 
@@ -372,7 +376,7 @@ def _notes_on_assumptions(model: Model, values: Mapping[str, Fraction]) -> Itera
             yield notes.broken_assumption(to_text(assumption))
 
 
-def require_initial(model: Model, setting: Setting) -> None:
+def require_initial_values(model: Model, setting: Setting) -> None:
     """Raise InputError unless the setting has an initial value for every state of the model."""
     missing = [state for state in model.states if state not in setting.initial]
     if missing:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from ecoepi_cli import limits
-from ecoepi_cli.errors import InputError, Place, nearest
+from ecoepi_cli.errors import InputError, Place, spelling_hint
 from ecoepi_cli.reading.notes import guessed_encoding
 
 ZIP_SIGNATURE = b"PK\x03\x04"  # an .xlsx workbook is a zip archive
@@ -57,7 +57,7 @@ def read_bytes(path: Path) -> bytes:
 def _missing_file_hint(path: Path) -> str:
     same_suffix = sorted(other.name for other in path.parent.glob("*.*") if other.suffix == path.suffix)
     if same_suffix:
-        return nearest(path.name, same_suffix)
+        return spelling_hint(path.name, same_suffix)
     return "Check the path."
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import yaml
 
 from ecoepi_cli import limits
-from ecoepi_cli.errors import InputError, Place, excerpt, nearest
+from ecoepi_cli.errors import InputError, Place, excerpt, spelling_hint
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # the fast parser, where PyYAML was built with it
 _MERGE_KEY = "<<"
@@ -68,13 +68,13 @@ def _refuse_unknown_keys(entries: dict[str, Node], keys: Collection[str], what: 
     for key, node in entries.items():
         if key in keys:
             continue
-        hint = nearest(key, keys)
+        hint = spelling_hint(key, keys)
         if node.value == "":  # {value: 0,5} has a key 5 with no value
             hint += " Inside { } a comma ends an entry: write 0.5, and quote text with commas."
         raise InputError(f"unknown key {excerpt(key)} in {what}", node.place, hint)
 
 
-def repeated(name: str, place: Place, first: Place) -> InputError:
+def given_twice_error(name: str, place: Place, first: Place) -> InputError:
     """The error for a name that is given at `place`, after it was given at `first`."""
     where = f" (first on line {first.line})" if first.line else ""
     return InputError(f"{excerpt(name)} is given twice{where}", place, "Keep one of them.")
@@ -212,7 +212,7 @@ def _pair_up(keys_and_values: list[Node]) -> dict[str, Node]:
             for base in reversed(bases):
                 merged |= base.mapping(_MERGE_KEY)
         elif key in entries:
-            raise repeated(key, key_node.place, entries[key].place)
+            raise given_twice_error(key, key_node.place, entries[key].place)
         else:
             entries[key] = value._replace(place=key_node.place)
     return merged | entries

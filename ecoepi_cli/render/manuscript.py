@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from ecoepi_cli.analysis.paper import Paper
+from ecoepi_cli.paper import Paper
 from ecoepi_cli.render.document import Section
 from ecoepi_cli.render.latex.layout import latex_document
 from ecoepi_cli.render.latex.page import Page
@@ -31,7 +31,7 @@ def drawings(paper: Paper) -> dict[str, Callable[[str], bytes]]:
     """By the key under which the text asks for each figure, a function that gives it as a pdf or png file."""
     if not (paper.runs or paper.cycles or paper.sensitivity or paper.bifurcations or paper.orbits or paper.map):
         return {}
-    from ecoepi_cli.analysis.cycles import Diagram
+    from ecoepi_cli.dynamics.limit_cycles import Diagram
     from ecoepi_cli.render.plots.cycles import cycles_figure, orbit_diagram_figure
     from ecoepi_cli.render.plots.diagram import bifurcation_diagram
     from ecoepi_cli.render.plots.orbits import time_series

@@ -9,15 +9,15 @@ and the cycle C1 count as one.
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import count
 
-from ecoepi_cli.analysis.system import likeness
 from ecoepi_cli.formula.expression import Expr, Sym
-from ecoepi_cli.formula.names import look
+from ecoepi_cli.formula.names import without_markup
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.coordinates import named_coordinate
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Block, Equation, Label, Matrix
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.renaming import parts_of, renamed, symbols_in
+from ecoepi_cli.theory.system import likeness
 
 Definition = Expr | Matrix
 _DIGITS = "0123456789"
@@ -39,7 +39,7 @@ class Vocabulary:
         """Keeps the names of these blocks' equilibria and cycles, which figures and data use too."""
         for part in parts_of(list(blocks)):
             if isinstance(part, Label):
-                self._spent.add(look(self._symbols.label(part.name)))
+                self._spent.add(without_markup(self._symbols.label(part.name)))
 
     def passage(self, blocks: Iterable[Block], cited: Mapping[str, Expr] | None = None, tag: str = "") -> list[Block]:
         """The blocks, with another name for each that means something else in the document.
@@ -74,7 +74,7 @@ class Vocabulary:
         return name not in self._declared and not named_coordinate(self._model, name)
 
     def _look(self, name: str) -> str:
-        return look(self._symbols[name])
+        return without_markup(self._symbols[name])
 
     def _meaning(self, definition: Definition) -> Hashable:
         """The same for formulas that differ in print only by the order of their terms."""

@@ -2,7 +2,7 @@ import pytest
 from flint import fmpq
 
 from ecoepi_cli.algebra.linear_solving import NoPivot, Pivot, solve_in_turn
-from ecoepi_cli.algebra.polynomials import TooLarge, degree, polynomial_ring, substituted
+from ecoepi_cli.algebra.polynomials import TooLarge, degree, polynomial_ring, substitute_fraction
 
 RING = polynomial_ring(4)
 x, y, z, p = RING.gens()
@@ -17,7 +17,7 @@ def first_linear(equations):
 
 
 def substitute(equation, step):
-    return substituted(equation, *step)
+    return substitute_fraction(equation, *step)
 
 
 def test_the_formulas_solve_the_equations_when_taken_backwards():
@@ -47,6 +47,8 @@ def test_an_equation_that_cannot_be_solved_is_not_passed_over(second):
 
 
 def test_the_callers_cap_stops_the_work():
-    steps = solve_in_turn([x - y - z - p, x**9 - y], first_linear, lambda poly, step: substituted(poly, *step, 10))
+    steps = solve_in_turn(
+        [x - y - z - p, x**9 - y], first_linear, lambda poly, step: substitute_fraction(poly, *step, 10)
+    )
     with pytest.raises(TooLarge):
         list(steps)

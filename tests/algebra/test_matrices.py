@@ -7,7 +7,7 @@ import sympy
 from scipy.linalg import companion
 
 from ecoepi_cli.algebra import matrices
-from ecoepi_cli.algebra.branch import Branch
+from ecoepi_cli.algebra.branch import EliminationBranch
 from ecoepi_cli.algebra.polynomials import polynomial_ring
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import RealPoint
@@ -56,7 +56,8 @@ def test_real_parts_are_exact(factors, signs):
     for factor in factors:
         product = np.convolve(product, factor)
     found = spectrum(
-        [[Ratio(ring.constant(int(v))) for v in row] for row in companion(product)], RealPoint(Branch((), ()), 1)
+        [[Ratio(ring.constant(int(v))) for v in row] for row in companion(product)],
+        RealPoint(EliminationBranch((), ()), 1),
     )
     assert sorted(int(value.real > 0) - int(value.real < 0) for value in found.eigenvalues) == signs
     assert found.routh_stable == (max(signs) < 0)

@@ -22,10 +22,10 @@ def test_results_are_in_lowest_terms(seed):
 
     for _ in range(100):
         p, q = (Ratio(drawn() * chooser.randrange(5), drawn()) for _ in range(2))
-        assert p + q == Ratio(p.top * q.bottom + q.top * p.bottom, p.bottom * q.bottom)
+        assert p + q == Ratio(p.numerator * q.denominator + q.numerator * p.denominator, p.denominator * q.denominator)
         assert (p + q) - q == p
-        assert p * q == Ratio(p.top * q.top, p.bottom * q.bottom)
-        assert not q or p / q == Ratio(p.top * q.bottom, p.bottom * q.top)
+        assert p * q == Ratio(p.numerator * q.numerator, p.denominator * q.denominator)
+        assert not q or p / q == Ratio(p.numerator * q.denominator, p.denominator * q.numerator)
 
 
 def test_division_by_zero():

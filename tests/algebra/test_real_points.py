@@ -3,7 +3,7 @@ import random
 import pytest
 import sympy
 
-from ecoepi_cli.algebra.branch import Branch, Equation
+from ecoepi_cli.algebra.branch import EliminationBranch, PolynomialEquation
 from ecoepi_cli.algebra.plane_curves import subresultants
 from ecoepi_cli.algebra.polynomials import polynomial_ring
 from ecoepi_cli.algebra.ratio import Ratio
@@ -15,7 +15,7 @@ x, y, _ = RING.gens()
 
 
 def solve(*polys):
-    system = Branch((0, 1), tuple(map(Equation, polys)), (x, y))
+    system = EliminationBranch((0, 1), tuple(map(PolynomialEquation, polys)), (x, y))
     return list(real_solutions(system, Region(RING, [2]), 2))
 
 
@@ -66,11 +66,11 @@ def test_random_conics_against_a_resultant(seed):
 def solve_in_three(equations):
     ring = polynomial_ring(4)
     unknowns = ring.gens()[:3]
-    system = Branch((0, 1, 2), tuple(map(Equation, equations(*unknowns))), tuple(unknowns))
+    system = EliminationBranch((0, 1, 2), tuple(map(PolynomialEquation, equations(*unknowns))), tuple(unknowns))
     found = list(real_solutions(system, Region(ring, [3]), 3))
-    isolated = [item for item in found if not isinstance(item, Branch)]
+    isolated = [item for item in found if not isinstance(item, EliminationBranch)]
     points = sorted(tuple(float(point.enclose(Ratio(v))) for v in unknowns) for point in isolated)
-    return points, [item.dimension for item in found if isinstance(item, Branch)]
+    return points, [item.dimension for item in found if isinstance(item, EliminationBranch)]
 
 
 def test_an_equation_that_follows_from_two_others_leaves_a_continuum():

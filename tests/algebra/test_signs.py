@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from ecoepi_cli.algebra.polynomials import factorisation, polynomial_ring, rational
+from ecoepi_cli.algebra.polynomials import factorisation, polynomial_ring, to_flint_rational
 from ecoepi_cli.algebra.signs import Region
 
 RING = polynomial_ring(3)
@@ -42,7 +42,7 @@ def test_no_proved_sign_is_contradicted():
     def poly():
         return sum(chooser.randint(-3, 3) * chooser.choice((a, b, c, a * b, b * c, a * a, 1)) for _ in range(3)) + 0 * a
 
-    points = [[rational(Fraction(10 ** chooser.uniform(-2, 2))) for _ in range(3)] for _ in range(300)]
+    points = [[to_flint_rational(Fraction(10 ** chooser.uniform(-2, 2))) for _ in range(3)] for _ in range(300)]
     for _ in range(300):
         facts = [poly(), poly()]
         goal = chooser.choice((a, 1, c)) * facts[0] + facts[1] + chooser.choice((0, 0, 1)) * poly()

@@ -6,11 +6,11 @@ from functools import partialmethod
 from unittest.mock import Mock, patch
 
 from ecoepi_cli.algebra.polynomials import TooLarge
-from ecoepi_cli.analysis.claims import budgets
-from ecoepi_cli.analysis.system import with_totals
 from ecoepi_cli.cli.main import cli
-from ecoepi_cli.cli.supervisor import Channel, Supervised
+from ecoepi_cli.cli.supervisor import Channel, SupervisedJob
 from ecoepi_cli.render.terminal import Terminal
+from ecoepi_cli.theory.system import with_totals
+from ecoepi_cli.verification import budgets
 
 _WIDTH = 5_000  # so that a formula is one line
 _TRIALS, _SEARCHED_TRIALS = 12, 1  # of verify: a wrong proof shows without any, and a wrong refutation with a few
@@ -44,7 +44,7 @@ class Commands:
             return iter(results[words])
 
         with (
-            patch.object(Supervised, "__iter__", in_process),
+            patch.object(SupervisedJob, "__iter__", in_process),
             patch.object(Terminal, "__init__", partialmethod(_wide, Terminal.__init__)),
             patch("ecoepi_cli.cli.running.with_totals", self._same_model),
             patch.multiple(budgets, EXACT_TRIALS=_TRIALS, SEARCHED_TRIALS=_SEARCHED_TRIALS),

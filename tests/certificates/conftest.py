@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from ecoepi_cli.analysis.system import with_totals
 from ecoepi_cli.reading.registry import Registry
+from ecoepi_cli.theory.system import with_totals
 
 MODELS = Registry(Path(__file__).with_name("models.yaml"))
 

@@ -5,9 +5,9 @@ from importlib import import_module
 
 import pytest
 
-from ecoepi_cli.analysis.attraction import global_stability
-from ecoepi_cli.analysis.bounds import bounds
 from ecoepi_cli.formula.expression import ONE, Div, Mul, Sym, add, mul, neg, number, power, sub
+from ecoepi_cli.theory.boundedness import bounds
+from ecoepi_cli.theory.global_stability import global_stability
 
 pytestmark = pytest.mark.fails_check
 TWO = number(2)
@@ -75,127 +75,163 @@ def halved_row(row):
 
 
 IN_BOUNDS = {
-    "exp ranges down to zero": ("bell", "bounds.extremes:_interval", whole_half_line),
+    "exp ranges down to zero": ("bell", "boundedness.extremes:_interval", whole_half_line),
     "a bound is halved": (
         "prey",
-        "bounds.comparison:crowded",
+        "boundedness.comparison:crowded",
         result(lambda found: found._replace(ceiling=halved_ceiling(found.ceiling))),
     ),
-    "every guessed level passes": ("immigration", "bounds.crowding:falls_above", returns(True)),
+    "every guessed level passes": ("immigration", "boundedness.crowding:falls_above", returns(True)),
     "the lesser root is the bound": (
         "allee",
-        "bounds.comparison:crowded",
+        "boundedness.comparison:crowded",
         result(lambda found: found._replace(ceiling=found.ceiling._replace(values=found.ceiling.values[:1]))),
     ),
     "a supply is halved": (
         "prey",
-        "bounds.balance:Balance.supplies",
+        "boundedness.balance:Balance.supplies",
         result(lambda supplies: ((supply / 2, is_held) for supply, is_held in supplies)),
     ),
-    "the greatest decay is the least": ("sis", "bounds.steps:undominated", last_value),
-    "a weak assumption is taken as strict": ("culled", "bounds.region:_strict_assumptions", returns(())),
-    "a leak points inward": ("harvested", "bounds.region:_boundary", result(lambda b: replace(b, status="inward"))),
-    "a face's rate is wrong": ("sir", "bounds.region:_boundary", result(lambda b: replace(b, rate=doubled(b.rate)))),
-    "an escape is off its face": ("malthus", "bounds.region:escapes", each(lambda e: replace(e, absent=()))),
-    "a gain counts as a loss": ("malthus", "bounds.flows:Flows.sign", returns(-1)),
-    "a term is lost": ("sis", "bounds.flows:Flows.combined", result(lambda terms: dict(list(terms.items())[1:]))),
+    "the greatest decay is the least": ("sis", "boundedness.steps:undominated", last_value),
+    "a weak assumption is taken as strict": ("culled", "boundedness.region:_strict_assumptions", returns(())),
+    "a leak points inward": (
+        "harvested",
+        "boundedness.region:_boundary",
+        result(lambda b: replace(b, status="inward")),
+    ),
+    "a face's rate is wrong": (
+        "sir",
+        "boundedness.region:_boundary",
+        result(lambda b: replace(b, rate=doubled(b.rate))),
+    ),
+    "an escape is off its face": ("malthus", "boundedness.region:escapes", each(lambda e: replace(e, absent=()))),
+    "a gain counts as a loss": ("malthus", "boundedness.flows:Flows.sign", returns(-1)),
+    "a term is lost": ("sis", "boundedness.flows:Flows.combined", result(lambda terms: dict(list(terms.items())[1:]))),
 }
 IN_THEOREMS = {
-    "exp ranges down to zero": ("damped", "bounds.extremes:_interval", whole_half_line),
-    "a weak assumption is taken as strict": ("refuge", "attraction.ground:Ground.strict_assumptions", lambda _: ()),
+    "exp ranges down to zero": ("damped", "boundedness.extremes:_interval", whole_half_line),
+    "a weak assumption is taken as strict": (
+        "refuge",
+        "global_stability.ground:Ground.strict_assumptions",
+        lambda _: (),
+    ),
     "the whole form is called definite": (
         "rivals",
-        "attraction.quadratic:_written_form",
+        "global_stability.quadratic:_written_form",
         lambda original: lambda stage, block, whole, _, growths: original(stage, block, whole, whole, growths),
     ),
     "a limit equation may tend to zero": (
         "driven",
-        "attraction.search:settling",
+        "global_stability.search:settling",
         result(lambda found: (replace(found[0], repellers=()), found[1])),
     ),
-    "hypotheses are dropped": ("sir", "attraction.target:Target.pruned", returns([])),
-    "the last hypothesis is dropped": ("rivals", "attraction.target:Target.pruned", result(lambda needs: needs[:1])),
+    "hypotheses are dropped": ("sir", "global_stability.target:Target.pruned", returns([])),
+    "the last hypothesis is dropped": (
+        "rivals",
+        "global_stability.target:Target.pruned",
+        result(lambda needs: needs[:1]),
+    ),
     "a strict hypothesis is weak": (
         "competition",
-        "attraction.target:Target.pruned",
+        "global_stability.target:Target.pruned",
         each(lambda need: need._replace(is_strict=False)),
     ),
     "a hypothesis is loosened": (
         "sei",
-        "attraction.statements:Author._condition",
+        "global_stability.statements:Author._condition",
         result(lambda condition: replace(condition, right=mul(number(100), condition.right))),
     ),
-    "a loss is counted twice": ("sei", "attraction.envelope:ceilings", result(doubled_ceiling)),
-    "an estimate is not printed": ("sei", "attraction.envelope:Envelope.estimates", returns(())),
+    "a loss is counted twice": ("sei", "global_stability.envelope:ceilings", result(doubled_ceiling)),
+    "an estimate is not printed": ("sei", "global_stability.envelope:Envelope.estimates", returns(())),
     "an estimate is too small": (
         "sir",
-        "attraction.envelope:Envelope.estimates",
+        "global_stability.envelope:Envelope.estimates",
         result(lambda found: tuple(e._replace(value=mul(number(0.5), e.value)) for e in found)),
     ),
-    "a comparison system is solved wrongly": ("vaccine", "attraction.envelope:inverse", each(halved_row)),
-    "a linear function's weight is wrong": ("sei", "attraction.extinction:inverse", each(halved_row)),
+    "a comparison system is solved wrongly": ("vaccine", "global_stability.envelope:inverse", each(halved_row)),
+    "a linear function's weight is wrong": ("sei", "global_stability.extinction:inverse", each(halved_row)),
     "a linear function's derivative is wrong": (
         "sei",
-        "attraction.extinction:_written",
+        "global_stability.extinction:_written",
         result(lambda step: changed(step, derivative=doubled)),
     ),
     "a threshold is said to be strict": (
         "sei",
-        "attraction.extinction:_written",
+        "global_stability.extinction:_written",
         result(lambda step: replace(step, is_strict=True)),
     ),
     "the factor of R0 - 1 is wrong": (
         "sei",
-        "attraction.statements:Author._by_number",
+        "global_stability.statements:Author._by_number",
         result(lambda step: changed(step, by_number=doubled) if getattr(step, "by_number", None) else step),
     ),
     "the factor of R0 - 1 is 0/0 at the threshold": (
         "sei",
-        "attraction.statements:Author._by_number",
+        "global_stability.statements:Author._by_number",
         result(lambda step: changed(step, by_number=over_itself) if getattr(step, "by_number", None) else step),
     ),
-    "a Volterra term has the wrong sign": ("sei", "attraction.gaps:volterra_term", result(neg)),
-    "a bracket is off by one": ("sei", "attraction.volterra:_bracket", result(lambda bracket: sub(bracket, ONE))),
-    "a bracket is lost": ("sei", "attraction.volterra:_brackets", result(lambda brackets: brackets[1:])),
-    "a square is a fourth power": ("prey", "attraction.quadratic:power", result(lambda square: power(square, TWO))),
-    "a divided difference is wrong": ("prey", "attraction.quadratic:_differences", each(lambda entry: 2 * entry)),
-    "no minor is looked at": ("competition", "attraction.quadratic:_definite", returns([])),
-    "the invariant set is not reached": ("prey", "attraction.quadratic:deductions", result(lambda steps: steps[:1])),
+    "a Volterra term has the wrong sign": ("sei", "global_stability.gaps:volterra_term", result(neg)),
+    "a bracket is off by one": ("sei", "global_stability.volterra:_bracket", result(lambda bracket: sub(bracket, ONE))),
+    "a bracket is lost": ("sei", "global_stability.volterra:_brackets", result(lambda brackets: brackets[1:])),
+    "a square is a fourth power": (
+        "prey",
+        "global_stability.quadratic:power",
+        result(lambda square: power(square, TWO)),
+    ),
+    "a divided difference is wrong": ("prey", "global_stability.quadratic:_differences", each(lambda entry: 2 * entry)),
+    "no minor is looked at": ("competition", "global_stability.quadratic:_definite", returns([])),
+    "the invariant set is not reached": (
+        "prey",
+        "global_stability.quadratic:deductions",
+        result(lambda steps: steps[:1]),
+    ),
     "the invariant set is reached at once": (
         "prey",
-        "attraction.quadratic:deductions",
+        "global_stability.quadratic:deductions",
         result(lambda steps: (steps[0]._replace(facts=sum((step.facts for step in steps), ())),)),
     ),
-    "a divergence is wrong": ("holling", "attraction.search:dulac", in_step(divergence=doubled)),
-    "a multiplier is wrong": ("holling", "attraction.search:dulac", in_step(multiplier=lambda b: mul(b, Sym("x")))),
-    "a determinant is turned": ("holling", "attraction.search:dulac", in_step(determinant=neg)),
+    "a divergence is wrong": ("holling", "global_stability.search:dulac", in_step(divergence=doubled)),
+    "a multiplier is wrong": (
+        "holling",
+        "global_stability.search:dulac",
+        in_step(multiplier=lambda b: mul(b, Sym("x"))),
+    ),
+    "a determinant is turned": ("holling", "global_stability.search:dulac", in_step(determinant=neg)),
     "a trace is wrong": (
         "holling",
-        "attraction.search:cycle",
+        "global_stability.search:cycle",
         result(lambda found: found._replace(step=changed(found.step, divergence=doubled))),
     ),
-    "the origin is overlooked": ("holling", "attraction.search:repellers", result(lambda r: (r[0][1:], r[1]))),
-    "a point on an axis is overlooked": ("holling", "attraction.search:repellers", result(lambda r: (r[0][:1], r[1]))),
+    "the origin is overlooked": ("holling", "global_stability.search:repellers", result(lambda r: (r[0][1:], r[1]))),
+    "a point on an axis is overlooked": (
+        "holling",
+        "global_stability.search:repellers",
+        result(lambda r: (r[0][:1], r[1])),
+    ),
     "an invasion rate is wrong": (
         "holling",
-        "attraction.persistence:_invasions",
+        "global_stability.persistence:_invasions",
         each(lambda pair: (pair[0]._replace(growth=add(pair[0].growth, ONE)), pair[1])),
     ),
-    "a limit is wrong": ("sir", "attraction.cascade:_limit", result(doubled)),
+    "a limit is wrong": ("sir", "global_stability.cascade:_limit", result(doubled)),
     "a limit system is wrong": (
         "sir",
-        "attraction.stage:Stage.written",
+        "global_stability.stage:Stage.written",
         result(lambda rates: tuple((state, doubled(rate)) for state, rate in rates)),
     ),
-    "a state is forgotten": ("sir", "attraction.stage:Stage.is_finished", lambda _: property(lambda s: bool(s.limits))),
+    "a state is forgotten": (
+        "sir",
+        "global_stability.stage:Stage.is_finished",
+        lambda _: property(lambda s: bool(s.limits)),
+    ),
     "a coordinate is wrong": (
         "sir",
-        "attraction.statements:Author._coordinates",
+        "global_stability.statements:Author._coordinates",
         result(lambda pairs: tuple((star, doubled(formula)) for star, formula in pairs)),
     ),
     "a prey lasts without a hypothesis": (
         "ratio",
-        "attraction.regularity:_protections",
+        "global_stability.regularity:_protections",
         each(lambda stage: replace(stage, needs=())),
     ),
 }
@@ -203,7 +239,7 @@ IN_THEOREMS = {
 
 def plant(monkeypatch, place, fault):
     module, _, path = place.partition(":")
-    owner = import_module(f"ecoepi_cli.analysis.{module}")
+    owner = import_module(f"ecoepi_cli.theory.{module}")
     *classes, name = path.split(".")
     for part in classes:
         owner = getattr(owner, part)

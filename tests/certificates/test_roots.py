@@ -5,8 +5,8 @@ import pytest
 from flint import arb, ctx
 from support import typed
 
-from ecoepi_cli.analysis.system import with_totals
 from ecoepi_cli.certificates.roots import RootStatus, check_equilibrium
+from ecoepi_cli.theory.system import with_totals
 
 CONFIRMED, REFUTED, UNCONFIRMED = RootStatus.CONFIRMED, RootStatus.REFUTED, RootStatus.UNCONFIRMED
 LOG_2 = mpmath.log(2)

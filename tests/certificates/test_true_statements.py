@@ -8,14 +8,14 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.special import erf
 
-from ecoepi_cli.analysis.attraction import global_stability
-from ecoepi_cli.analysis.bounds import bounds, region
 from ecoepi_cli.certificates.checker import Assertion, Failure
 from ecoepi_cli.formula.evaluation import FLOATS, Scope
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.terminal import Terminal
 from ecoepi_cli.render.views.attraction import ATTRACTION
 from ecoepi_cli.render.views.bounds import BOUNDS
+from ecoepi_cli.theory.boundedness import bounds, region
+from ecoepi_cli.theory.global_stability import global_stability
 
 WITH_THEOREMS = "sir sei sis vaccine closed prey holling competition leslie ratio rivals driven refuge damped".split()  # noqa: SIM905
 

@@ -12,7 +12,7 @@ from support import ENVIRONMENT, ROOT, run
 
 from ecoepi_cli.cli import main
 from ecoepi_cli.cli.running import finish
-from ecoepi_cli.cli.supervisor import Supervised, cause_of_death
+from ecoepi_cli.cli.supervisor import SupervisedJob, cause_of_death
 
 needs_fork = pytest.mark.skipif(sys.platform != "linux", reason="the job is a function of this file")
 
@@ -59,7 +59,7 @@ def dying(number, channel):
     [("SIGSEGV", "crashed (SIGSEGV)", 70), ("SIGKILL", "memory", 3), ("SIGTERM", "ended", 3)],
 )
 def test_a_dead_child_is_reported_for_what_it_is(name, words, status):
-    supervised = Supervised(partial(dying, getattr(signal, name)), 60)
+    supervised = SupervisedJob(partial(dying, getattr(signal, name)), 60)
     assert list(supervised) == ["so far"]
     assert words in supervised.stop_reason
     assert ("memory" in supervised.stop_reason, finish(supervised, [])) == (name == "SIGKILL", status)
@@ -72,7 +72,7 @@ def test_a_crash_on_windows_is_no_lack_of_memory():
 
 @needs_fork
 def test_what_a_library_prints_is_kept_from_the_results(capfd):
-    assert list(Supervised(lambda _: [os.write(1, b"lsoda-- warning")], 60)) == [15]
+    assert list(SupervisedJob(lambda _: [os.write(1, b"lsoda-- warning")], 60)) == [15]
     assert capfd.readouterr().out == ""
 
 

@@ -10,18 +10,18 @@ import sympy
 from flint import acb_series, arb
 from support import typed
 
-from ecoepi_cli.analysis.system import BALLS, SERIES
 from ecoepi_cli.errors import InputError
-from ecoepi_cli.formula.bridge import from_sympy
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import FLOATS, array_arithmetic, evaluate, to_sympy
-from ecoepi_cli.formula.expression import bracketed, number, substitute
+from ecoepi_cli.formula.expression import in_brackets, number, substitute
 from ecoepi_cli.formula.functions import SMOOTH
 from ecoepi_cli.formula.parser import parse_condition, parse_expression
+from ecoepi_cli.formula.sympy_bridge import from_sympy
 from ecoepi_cli.formula.syntax import to_text
-from ecoepi_cli.formula.timing import frozen, switching_times
+from ecoepi_cli.formula.timing import freeze_switches, switching_times
 from ecoepi_cli.render.latex.formulas import Printer, joined
 from ecoepi_cli.render.latex.symbols import SymbolTable
+from ecoepi_cli.theory.system import BALLS, SERIES
 
 SYMBOLS = {name: sympy.Symbol(name) for name in ("x", "S", "I", "E", "N", "beta", "gamma")}
 AT = {name: Fraction(7 + 11 * i, 53) for i, name in enumerate(SYMBOLS)}
@@ -89,7 +89,7 @@ def test_whatever_sympy_prints_is_read_as_sympy_reads_it():
 
 @pytest.mark.parametrize("name", SMOOTH)
 def test_values_and_derivatives_of_each_function(name):
-    tree = parse_expression(f"{name}({'1, ' * (SMOOTH[name].arguments - 1)}x^2)")
+    tree = parse_expression(f"{name}({'1, ' * (SMOOTH[name].argument_count - 1)}x^2)")
     at, x = 1.25 if name == "acosh" else 0.75, SYMBOLS["x"]
     expected = [float(to_sympy(tree, SYMBOLS).diff(x, k).subs(x, at)) for k in range(3)]
     series = evaluate(tree, {"x": acb_series([at, 1], prec=3)}, SERIES)
@@ -166,16 +166,16 @@ def test_switching_times(text, times):
     rate = parse_expression(text)
     assert switching_times([rate], 50) == pytest.approx(times, rel=1e-12)
     for start, end in zip([0, *times], [*times, 50]):
-        smooth, at = frozen(rate, (start + end) / 2), {"x": 2.0, "t": 0.9 * start + 0.1 * end}
+        smooth, at = freeze_switches(rate, (start + end) / 2), {"x": 2.0, "t": 0.9 * start + 0.1 * end}
         assert evaluate(smooth, at, FLOATS) == pytest.approx(evaluate(rate, at, FLOATS))
         assert switching_times([smooth], 50) == []
 
 
 def test_alternatives_keep_their_brackets():
     whole = parse_condition("a > 1 and (b > 1 or c > 1)")
-    assert (to_text(whole), to_text(bracketed(whole.parts[1]))) == ("a > 1 and (b > 1 or c > 1)", "(b > 1 or c > 1)")
-    assert latex(whole).endswith(latex(bracketed(whole.parts[1])))
-    assert latex(bracketed(whole.parts[1])).startswith("(b")
+    assert (to_text(whole), to_text(in_brackets(whole.parts[1]))) == ("a > 1 and (b > 1 or c > 1)", "(b > 1 or c > 1)")
+    assert latex(whole).endswith(latex(in_brackets(whole.parts[1])))
+    assert latex(in_brackets(whole.parts[1])).startswith("(b")
 
 
 def test_a_threshold_is_set_apart_from_a_state_of_the_same_letter():

@@ -24,7 +24,7 @@ def test_a_model_that_is_read_is_ordinary():
 
 
 def test_a_model_that_is_rewritten_keeps_its_kind():
-    assert DELAYED.tied({"K": ONE}).kind is ModelKind.DELAY
+    assert DELAYED.substitute_parameters({"K": ONE}).kind is ModelKind.DELAY
 
 
 def test_an_accepted_kind_reaches_the_analysis():

@@ -5,13 +5,13 @@ from fractions import Fraction
 import pytest
 import sympy
 
-from ecoepi_cli.analysis.system import with_totals
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.syntax import to_text
-from ecoepi_cli.reading.objects import model_from_objects, value_of
+from ecoepi_cli.reading.python_objects import model_from_objects, value_of
 from ecoepi_cli.reading.registry import find_model
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
+from ecoepi_cli.theory.system import with_totals
 
 DERIVED = model_from_objects(
     {"S": "B - mu*S - b*S*I", "I": "b*S*I - 2*mu*I"},
@@ -68,7 +68,7 @@ def test_sympy_objects_go_in_whole():
     entries = {"parameters": {beta: sympy.Rational(1, 3), named_e: 0.5}, "infected": [i], "assumptions": [beta < 1]}
     model = model_from_objects(equations, "m", entries | {"initial": {s: 2 * beta}})
     assert rates(model) == {"S": "-beta*I*S + pi", "I": "-E*I/2 + exp(1)*t/2"}
-    assert (model.parameters, model.infected, model.timed) == (("beta", "E"), ("I",), ("I",))
+    assert (model.parameters, model.infected, model.time_dependent_states) == (("beta", "E"), ("I",), ("I",))
     assert (model.initial, value_of(sympy.pi / 2, "a")) == ({"S": Fraction(2, 3)}, Fraction("1.5707963267949"))
 
 
@@ -105,6 +105,6 @@ def test_forcing_of_no_amplitude_is_no_forcing(forcing, idle):
     equations = {"S": "-c*S*I", "I": "c*S*I"}
     model = model_from_objects(equations, "m", {"let": {"c": forcing}, "parameters": {"a": 1, "b": 2}})
     unforced = plan(model, idle).model
-    assert (rates(unforced)["I"], unforced.timed, len(unforced.totals)) == ("b*S*I", (), 1)
-    assert plan(model, f"{idle}.0,1.0").model.timed
-    assert plan(model, numeric=True).model.timed
+    assert (rates(unforced)["I"], unforced.time_dependent_states, len(unforced.totals)) == ("b*S*I", (), 1)
+    assert plan(model, f"{idle}.0,1.0").model.time_dependent_states
+    assert plan(model, numeric=True).model.time_dependent_states

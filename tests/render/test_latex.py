@@ -6,8 +6,8 @@ from functools import cache
 import pytest
 from support import PAPERS, REGISTRIES, ROOT, model, run, typed
 
-from ecoepi_cli.analysis.paper import USUAL_PARTS, paper
 from ecoepi_cli.formula.parser import parse_expression
+from ecoepi_cli.paper import USUAL_PARTS, paper
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.latex.formulas import Printer, joined

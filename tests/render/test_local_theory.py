@@ -5,13 +5,13 @@ from dataclasses import fields, is_dataclass, replace
 import pytest
 from support import model, typed
 
-from ecoepi_cli.analysis.invasion import reproduction
-from ecoepi_cli.analysis.stability import general_jacobian, stability
 from ecoepi_cli.formula.expression import Expr, Sym
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.render.document import Equation, Matrix
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.views import local_theory
+from ecoepi_cli.theory.invasion import reproduction
+from ecoepi_cli.theory.local_stability import general_jacobian, stability
 
 
 def parts(node):

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from support import ROOT, model
 
-from ecoepi_cli.analysis.paper import paper
+from ecoepi_cli.paper import paper
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.latex.bibliography import bibtex, cited_in

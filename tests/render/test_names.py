@@ -8,7 +8,6 @@ from meanings import clashes
 from sections import section
 from support import model, run, typed
 
-from ecoepi_cli.analysis.attraction import global_stability
 from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.render.document import Equation, Formulas, Label, Section, Vector, say
@@ -19,6 +18,7 @@ from ecoepi_cli.render.plain import plain
 from ecoepi_cli.render.views import attraction
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.vocabulary import Vocabulary
+from ecoepi_cli.theory.global_stability import global_stability
 
 # Between them: several disease-free equilibria, several Lyapunov functions, totals, cycles, thresholds and switches.
 REQUESTS = [

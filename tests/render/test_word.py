@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 import pytest
 from support import model, run, typed
 
-from ecoepi_cli.analysis.paper import paper
 from ecoepi_cli.errors import InputError
+from ecoepi_cli.paper import paper
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.latex.page import Page

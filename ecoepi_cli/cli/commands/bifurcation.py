@@ -4,18 +4,18 @@ from functools import partial
 
 import click
 
-from ecoepi_cli.analysis.bifurcation import Bifurcations
-from ecoepi_cli.analysis.critical_values import CriticalValues
 from ecoepi_cli.api import questions
 from ecoepi_cli.cli.emitting import Outcome
 from ecoepi_cli.cli.figures import figure_path, most_sets, plot_option, plotting_loader, resolve_plot, save_figure
 from ecoepi_cli.cli.options import Output, listed_names, shared_options
 from ecoepi_cli.cli.running import job_for_each_set, run_and_print
+from ecoepi_cli.dynamics.bifurcation import Bifurcations
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.views.bifurcations import BIFURCATIONS
 from ecoepi_cli.render.views.critical_values import THRESHOLDS
 from ecoepi_cli.render.views.view import View
+from ecoepi_cli.theory.thresholds import CriticalValues
 
 
 @click.command("bifurcation")
@@ -52,7 +52,7 @@ def _sweep_range(request: Request, output: Output, plot: str | None, axes: tuple
     views: dict[type, View] = {Bifurcations: BIFURCATIONS}
     diagrams = []
     if is_drawn or with_cycles:  # only then is the search for cycles loaded
-        from ecoepi_cli.analysis.cycles import Diagram
+        from ecoepi_cli.dynamics.limit_cycles import Diagram
         from ecoepi_cli.render.views.diagram import DIAGRAM
 
         views[Diagram] = DIAGRAM

@@ -4,13 +4,13 @@ from functools import partial
 
 import click
 
-from ecoepi_cli.analysis.cycles import CycleBranches, Cycles
 from ecoepi_cli.api import questions
 from ecoepi_cli.cli.emitting import Outcome
 from ecoepi_cli.cli.figures import figure_path, most_sets, plot_option, plotting_loader, resolve_plot, save_figure
 from ecoepi_cli.cli.files import note
 from ecoepi_cli.cli.options import Output, listed_names, shared_options
 from ecoepi_cli.cli.running import job_for_each_set, run_and_print
+from ecoepi_cli.dynamics.limit_cycles import CycleBranches, Cycles
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.views.cycle_branches import BRANCHES

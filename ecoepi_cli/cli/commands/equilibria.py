@@ -4,9 +4,6 @@ from functools import partial
 
 import click
 
-from ecoepi_cli.analysis.equilibria import Equilibria
-from ecoepi_cli.analysis.points import Points, Wanted
-from ecoepi_cli.analysis.stability import GeneralJacobian, Stability
 from ecoepi_cli.api import questions
 from ecoepi_cli.cli.options import Output, listed_names, shared_options
 from ecoepi_cli.cli.running import job_for_each_set, refuse_sweeps, run_and_print
@@ -16,6 +13,9 @@ from ecoepi_cli.render.views.linear import at_view, general_view
 from ecoepi_cli.render.views.point_matrices import matrix_view
 from ecoepi_cli.render.views.points import points_view
 from ecoepi_cli.render.views.propositions import STABILITY
+from ecoepi_cli.theory.at_values import Points, Wanted
+from ecoepi_cli.theory.equilibria import Equilibria
+from ecoepi_cli.theory.local_stability import GeneralJacobian, Stability
 
 # How far a view goes from the Jacobian towards a verdict. Each depth includes those before it.
 _JACOBIAN = 0

@@ -4,14 +4,14 @@ from functools import partial
 
 import click
 
-from ecoepi_cli.analysis.sensitivity import MOST_SAMPLES, Design, Sensitivity
 from ecoepi_cli.api import questions
 from ecoepi_cli.cli.emitting import Outcome
 from ecoepi_cli.cli.figures import figure_path, most_sets, plot_option, plotting_loader, resolve_plot, save_figure
 from ecoepi_cli.cli.options import Output, listed_names, shared_options
 from ecoepi_cli.cli.running import job_for_each_set, run_and_print
+from ecoepi_cli.dynamics.sensitivity import MOST_SAMPLES, Design, Sensitivity
 from ecoepi_cli.errors import InputError
-from ecoepi_cli.formula.names import canonical
+from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.views.sensitivity import SENSITIVITY
 
@@ -63,7 +63,7 @@ def sensitivity_command(
         hint = f"Write --of {word}, or {word}=LOW:HIGH."
         raise InputError(f"expected NAME=VALUE, found '{word}'", COMMAND_LINE, hint)
     plot, output = resolve_plot(plot, output)
-    quantity = canonical(of) if of else ""
+    quantity = canonical_name(of) if of else ""
     design = Design(quantity, at, listed_names(vary), spread / 100, samples, seed)
     job = job_for_each_set(request, partial(questions.sensitivity, design), numeric=True, most_sets=most_sets(plot))
     outcomes: list[Outcome[Sensitivity]] = []

@@ -2,12 +2,12 @@
 
 import click
 
-from ecoepi_cli.analysis.watcher import Watcher
 from ecoepi_cli.cli.options import Output, shared_options
 from ecoepi_cli.cli.running import job_for_each_set, refuse_sweeps, run_and_print
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan, Setting
 from ecoepi_cli.render.views.model import MODEL, Shown
+from ecoepi_cli.watcher import Watcher
 
 
 @click.command("show")

@@ -5,7 +5,6 @@ from functools import partial
 import click
 
 from ecoepi_cli import limits
-from ecoepi_cli.analysis.orbits import DEFAULT_UNTIL, DEFAULT_VALUES, Method, OrbitDiagram, Portrait, Run, Simulation
 from ecoepi_cli.api import questions
 from ecoepi_cli.cli import exit_status
 from ecoepi_cli.cli.emitting import Outcome
@@ -21,6 +20,15 @@ from ecoepi_cli.cli.figures import (
 from ecoepi_cli.cli.files import note
 from ecoepi_cli.cli.options import Output, listed_names, positive_number, shared_options
 from ecoepi_cli.cli.running import job_for_each_set, refuse_range, refuse_sweeps, run_and_print
+from ecoepi_cli.dynamics.simulation import (
+    DEFAULT_UNTIL,
+    DEFAULT_VALUES,
+    Method,
+    OrbitDiagram,
+    Portrait,
+    Run,
+    Simulation,
+)
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.reading.settings import Setting

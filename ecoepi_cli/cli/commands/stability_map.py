@@ -5,13 +5,13 @@ from functools import partial
 import click
 
 from ecoepi_cli import limits
-from ecoepi_cli.analysis.maps import StabilityMap
 from ecoepi_cli.api import questions
 from ecoepi_cli.cli.emitting import Outcome
 from ecoepi_cli.cli.figures import figure_path, plot_option, plotting_loader, resolve_plot, save_figure
 from ecoepi_cli.cli.files import output_folder, write_output
 from ecoepi_cli.cli.options import Output, listed_names, shared_options
 from ecoepi_cli.cli.running import job_for_each_set, run_and_print
+from ecoepi_cli.dynamics.two_parameter import StabilityMap
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.exports import csv_chunks

@@ -6,8 +6,6 @@ from pathlib import Path
 
 import click
 
-from ecoepi_cli.analysis.claims import Verification
-from ecoepi_cli.analysis.watcher import Relay
 from ecoepi_cli.api import questions
 from ecoepi_cli.cli import exit_status
 from ecoepi_cli.cli.emitting import Outcome
@@ -16,10 +14,12 @@ from ecoepi_cli.cli.options import Output, shared_options
 from ecoepi_cli.cli.running import make_plan, refuse_sweeps, run_and_print
 from ecoepi_cli.cli.supervisor import Channel
 from ecoepi_cli.reading.claims import ClaimsFile
-from ecoepi_cli.reading.registry import beside
+from ecoepi_cli.reading.registry import path_beside
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Setting
 from ecoepi_cli.render.views.verification import verification_view
+from ecoepi_cli.verification import Verification
+from ecoepi_cli.watcher import Relay
 
 
 @click.command("verify")
@@ -37,7 +37,7 @@ def verify_command(request: Request, output: Output, claims: Path) -> int:
     claims_file = ClaimsFile(claims)
     if request.model is None and claims_file.model:
         model_name, place = claims_file.model
-        request.model = beside(claims, model_name)
+        request.model = path_beside(claims, model_name)
         request.model_place = place
 
     job = partial(_check_claims, request, claims_file)

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import click
 
-from ecoepi_cli.analysis.paper import PARTS, Paper, chosen_parts, paper
 from ecoepi_cli.cli.drawing import BackgroundDrawer
 from ecoepi_cli.cli.files import output_folder, write_output
 from ecoepi_cli.cli.options import Output, require_pandoc, shared_options
 from ecoepi_cli.cli.reporting import write_report
 from ecoepi_cli.cli.running import finish, make_plan
-from ecoepi_cli.cli.supervisor import Channel, Supervised
+from ecoepi_cli.cli.supervisor import Channel, SupervisedJob
 from ecoepi_cli.errors import InputError, Place
+from ecoepi_cli.paper import PARTS, Paper, chosen_parts, paper
 from ecoepi_cli.reading.registry import registries
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.latex.page import Page
@@ -111,7 +111,7 @@ def _run_analyses(
     parts = chosen_parts(only, request)
     with_figures = bool(drawer.file_formats)
     job = partial(_analyse_models, request, parts, with_figures)
-    supervised = Supervised(job, output.timeout, meanwhile=drawer.prepare, on_partial=drawer.start_drawing)
+    supervised = SupervisedJob(job, output.timeout, meanwhile=drawer.prepare, on_partial=drawer.start_drawing)
     papers = list(supervised)
     unfinished = []
     for one_paper in papers:
@@ -132,7 +132,7 @@ def _analyse_models(request: Request, parts: tuple[str, ...], with_figures: bool
         channel.note(f"No model is named, so all are written: {listed}. For one, add model=NAME or model=FILE.")
     for name in names:
         plan = make_plan(replace(request, model=name), channel)
-        if plan.model.timed:
+        if plan.model.time_dependent_states:
             channel.note(f"{plan.model.name} depends on the time, so it is left out.")
         else:
             yield paper(plan, parts, with_figures, channel)

@@ -24,7 +24,7 @@ from ecoepi_cli.reading.importers.latex import read_latex
 from ecoepi_cli.reading.importers.proposals import add_proposals
 from ecoepi_cli.reading.importers.tidying import tidy
 from ecoepi_cli.reading.importers.xpp import read_xpp
-from ecoepi_cli.reading.reader import read_model
+from ecoepi_cli.reading.model_reader import read_model
 from ecoepi_cli.reading.text_files import read_text
 from ecoepi_cli.reading.yaml_nodes import parse_yaml
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.formula.expression import TIME, Compare, Condition, Expr, names_in, needed, substitute
+from ecoepi_cli.formula.expression import TIME, Compare, Condition, Expr, definitions_used, names_in, substitute
 from ecoepi_cli.formula.magnitude import check_magnitude
-from ecoepi_cli.formula.names import RESERVED, canonical
+from ecoepi_cli.formula.names import RESERVED, canonical_name
 from ecoepi_cli.formula.numbers import Value
-from ecoepi_cli.model.values import in_order, worked_out
+from ecoepi_cli.model.values import dependency_order, evaluate_values
 from ecoepi_cli.reading.importers.notes import EventLabel, Omission, Remark
 
 _LONGEST_NAME = 50  # characters, which leaves room for a suffix
@@ -67,7 +67,7 @@ class Draft:
         ['r', 'k_1', 't_1', 'x2a']
         """
         taken = {*self.rates, *self.lets, *self.parameters, *also_taken, *RESERVED, TIME}
-        stem = re.sub(r"\W", "_", canonical(wanted))
+        stem = re.sub(r"\W", "_", canonical_name(wanted))
         stem = stem.lstrip("_")[:_LONGEST_NAME]
         if not stem[:1].isalpha():
             stem = f"x{stem}"
@@ -93,8 +93,8 @@ class Draft:
 
     def expand_lets(self, formula: Expr) -> Expr:
         """The formula with no `let` name left in it."""
-        lets = needed(self.lets, formula)
-        for name in reversed(in_order(lets, self.place)):
+        lets = definitions_used(self.lets, formula)
+        for name in reversed(dependency_order(lets, self.place)):
             formula = substitute(formula, {name: lets[name]})
             check_magnitude(formula, self.place)
         return formula
@@ -108,9 +108,9 @@ class Draft:
         """The formula's value at t = 0, or None if a name in it has no value."""
         definitions = self.parameters | self.initial | self.lets
         numbers = {name: value for name, value in definitions.items() if isinstance(value, Fraction)}
-        formulas = needed(formulas_among(definitions), formula)
+        formulas = definitions_used(formulas_among(definitions), formula)
         unnamed = ""  # a key for the formula itself, which no name can clash with
-        values = worked_out({**numbers, TIME: Fraction(0), **formulas, unnamed: formula}, self.place)
+        values = evaluate_values({**numbers, TIME: Fraction(0), **formulas, unnamed: formula}, self.place)
         return values.get(unnamed)
 
 

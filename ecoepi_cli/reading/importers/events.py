@@ -26,7 +26,7 @@ from ecoepi_cli.formula.expression import (
     sub,
     substitute,
 )
-from ecoepi_cli.formula.switches import has_switch, negated, piecewise
+from ecoepi_cli.formula.switches import has_switch, negation, piecewise
 from ecoepi_cli.reading.importers import notes
 from ecoepi_cli.reading.importers.draft import Draft, Event
 
@@ -192,7 +192,7 @@ def _onset_of_window(draft: Draft, first: Condition, second: Condition) -> _Onse
     """A window such as `t >= 10 and t < 20` opens at its lower end, whichever of the two is written first."""
     for opening, closing in ((first, second), (second, first)):
         start = _onset(draft, opening)
-        end = _onset(draft, negated(closing))
+        end = _onset(draft, negation(closing))
         if start is None or end is None:
             continue
         length = draft.value_at_start(sub(end.time, start.time))

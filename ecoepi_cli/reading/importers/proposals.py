@@ -20,7 +20,7 @@ def add_proposals(draft: Draft, model: Model) -> None:
     if draft.assumptions:
         draft.remarks.append(notes.ProposedAssumptions(tuple(draft.assumptions)))
 
-    signed = {*model.signed, *states_going_negative(model)}
+    signed = {*model.signed_states, *states_going_negative(model)}
     draft.signed = [state for state in model.states if state in signed]
     if draft.signed:
         draft.remarks.append(notes.MarkedAsSigned(tuple(draft.signed)))

@@ -16,7 +16,6 @@ from ecoepi_cli.formula.expression import (
     Num,
     Sym,
     add,
-    collected,
     constant_value,
     div,
     factors_of,
@@ -25,9 +24,10 @@ from ecoepi_cli.formula.expression import (
     neg,
     number,
     operands,
-    rebuilt,
+    product_with_powers,
     signed_terms,
     size,
+    with_operands,
 )
 
 
@@ -52,7 +52,7 @@ def shorten(formula: Expr) -> Expr:
         if isinstance(top, Num) and isinstance(bottom, Num) and bottom not in (ONE, ZERO):
             return Div(top, bottom)  # 1/365 says more than its decimal
         return _cancelled_quotient([top], [bottom])
-    return rebuilt(formula, parts)
+    return with_operands(formula, parts)
 
 
 def _cancelled_quotient(above: list[Expr], below: list[Expr]) -> Expr:
@@ -64,15 +64,15 @@ def _cancelled_quotient(above: list[Expr], below: list[Expr]) -> Expr:
     inner_quotients = [factor for factor in tops if isinstance(factor, Div) and constant_value(factor) is None]
     for quotient in inner_quotients:
         position = tops.index(quotient)
-        tops[position : position + 1] = factors_of(quotient.top)
-        bottoms = [*factors_of(quotient.bottom), *bottoms]
+        tops[position : position + 1] = factors_of(quotient.numerator)
+        bottoms = [*factors_of(quotient.denominator), *bottoms]
 
     for factor in list(bottoms):
         if factor in tops and factor != ZERO:
             tops.remove(factor)
             bottoms.remove(factor)
 
-    magnitude = div(collected(tops), collected(bottoms))
+    magnitude = div(product_with_powers(tops), product_with_powers(bottoms))
     return neg(magnitude) if len(minus_signs) % 2 == 1 else magnitude
 
 

@@ -6,7 +6,7 @@ Every step keeps the solutions, except where an event has to be left out, which 
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ecoepi_cli.formula.expression import ZERO, Call, Expr, Sym, is_atom, names_in, needed, number, size, walk
+from ecoepi_cli.formula.expression import ZERO, Call, Expr, Sym, definitions_used, is_atom, names_in, number, size, walk
 from ecoepi_cli.formula.numbers import number_from
 from ecoepi_cli.reading.importers import notes
 from ecoepi_cli.reading.importers.draft import Draft, formulas_among
@@ -43,7 +43,7 @@ def _names_used_by_rates(draft: Draft) -> set[str]:
     """The states, and all that their rates and initial values depend on, directly or through other formulas."""
     definitions = formulas_among(draft.parameters | draft.initial | draft.lets)
     states_and_rates = [*draft.rates.values(), *map(Sym, draft.rates)]
-    used_definitions = needed(definitions, *states_and_rates)
+    used_definitions = definitions_used(definitions, *states_and_rates)
     return set(names_in(*states_and_rates, *used_definitions.values()))
 
 

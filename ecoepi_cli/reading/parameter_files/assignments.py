@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ecoepi_cli.errors import InputError, excerpt
-from ecoepi_cli.reading.parameter_files.contents import Given
+from ecoepi_cli.reading.parameter_files.contents import GivenValues
 from ecoepi_cli.reading.parameter_files.script_values import ScriptEvaluator
-from ecoepi_cli.reading.yaml_nodes import repeated
+from ecoepi_cli.reading.yaml_nodes import given_twice_error
 
 
 class AssignmentKind(Enum):
@@ -21,11 +21,11 @@ class AssignmentKind(Enum):
 
 class ScriptAssignment(NamedTuple):
     kind: AssignmentKind
-    given: Given
+    given: GivenValues
     right_side: str = ""  # of a copy, whose source may be set only further down
 
 
-def settle_value(name: str, assignments: list[ScriptAssignment], evaluator: ScriptEvaluator) -> Given:
+def settle_value(name: str, assignments: list[ScriptAssignment], evaluator: ScriptEvaluator) -> GivenValues:
     """The value of a variable, or else the `problem` that it has. The evaluator holds the script's last variables."""
     copies = _of_kind(AssignmentKind.COPY, assignments)
     unreadable = _of_kind(AssignmentKind.UNREADABLE, assignments)
@@ -33,7 +33,7 @@ def settle_value(name: str, assignments: list[ScriptAssignment], evaluator: Scri
 
     for other in candidates[1:]:
         if other.values != candidates[0].values:
-            return candidates[0]._replace(problem=repeated(name, other.place, candidates[0].place))
+            return candidates[0]._replace(problem=given_twice_error(name, other.place, candidates[0].place))
     if unreadable:
         first_unreadable = unreadable[0].given
         given = candidates[0] if candidates else first_unreadable
@@ -51,7 +51,7 @@ def _of_kind(kind: AssignmentKind, assignments: list[ScriptAssignment]) -> list[
     return [assignment for assignment in assignments if assignment.kind is kind]
 
 
-def _stated_values(assignments: list[ScriptAssignment]) -> list[Given]:
+def _stated_values(assignments: list[ScriptAssignment]) -> list[GivenValues]:
     """The numbers that are assigned, or the formulas if there are no numbers.
 
     Beside `N = 1000`, the formula `N = S + I + R` in the rates only works the same thing out again.
@@ -61,11 +61,11 @@ def _stated_values(assignments: list[ScriptAssignment]) -> list[Given]:
     return numbers or stated
 
 
-def _is_numeric(given: Given) -> bool:
+def _is_numeric(given: GivenValues) -> bool:
     return all(isinstance(value, Fraction) for value in given.values)
 
 
-def _copied_numbers(name: str, copies: list[ScriptAssignment], evaluator: ScriptEvaluator) -> list[Given]:
+def _copied_numbers(name: str, copies: list[ScriptAssignment], evaluator: ScriptEvaluator) -> list[GivenValues]:
     numbers = []
     for copy in copies:
         if copy.given.values:  # its source was known when it was read

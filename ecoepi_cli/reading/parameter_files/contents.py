@@ -11,7 +11,7 @@ from ecoepi_cli.formula.names import from_latex
 from ecoepi_cli.formula.numbers import Value, parse_formula
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.formula.units import split_unit
-from ecoepi_cli.reading.yaml_nodes import repeated
+from ecoepi_cli.reading.yaml_nodes import given_twice_error
 
 # Gives the model's names. It is called only when they are needed, since with no model named it reads every model.
 KnownNames = Callable[[], Collection[str]]
@@ -24,7 +24,7 @@ class VectorElement(NamedTuple):
     is_first: bool
 
 
-class Given(NamedTuple):
+class GivenValues(NamedTuple):
     """What is given for one name. Several values make several parameter sets.
 
     Attributes:
@@ -52,7 +52,7 @@ class Given(NamedTuple):
 
 def parse_given(
     texts: Sequence[str], place: Place, name: str, known_names: KnownNames, decimal_mark: str | None = None
-) -> Given:
+) -> GivenValues:
     """Parse the values of one name: numbers, with or without a unit, or formulas in other names.
 
     >>> given = parse_given(["0.3 per day"], Place("values.csv", 2), "beta", lambda: ["beta"])
@@ -63,7 +63,7 @@ def parse_given(
     values = tuple(parse_formula(text, place, name, decimal_mark) for text, _ in texts_and_units)
     formula_text = " ".join(to_text(value) for value in values if not isinstance(value, Fraction))
     _, first_unit = texts_and_units[0]
-    return Given(values, place, unit=first_unit, formula_text=formula_text)
+    return GivenValues(values, place, unit=first_unit, formula_text=formula_text)
 
 
 def _without_unit(text: str, known_names: KnownNames) -> tuple[str, str]:
@@ -83,7 +83,7 @@ class InitialVector(NamedTuple):
     """The vector of initial values in a script, such as `y0 = [S0, 1, 0]`."""
 
     name: str
-    given: Given
+    given: GivenValues
     items: tuple[str, ...] = ()  # as typed
     unpackings: tuple[tuple[str, ...], ...] = ()  # for each vector that the script unpacks, the name at each position
 
@@ -93,13 +93,13 @@ class ValueSet:
     """One set of parameters and initial values, by name."""
 
     label: str = ""
-    values: dict[str, Given] = field(default_factory=dict)
+    values: dict[str, GivenValues] = field(default_factory=dict)
 
-    def add(self, name: str, given: Given) -> None:
+    def add(self, name: str, given: GivenValues) -> None:
         """Add a name, which may be in LaTeX. Raises InputError if the set already has it."""
         name = from_latex(name).removesuffix("(0)")
         if name in self.values:
-            raise repeated(name, given.place, self.values[name].place)
+            raise given_twice_error(name, given.place, self.values[name].place)
         self.values[name] = given
 
     def values_of(self, name: str) -> tuple[Value, ...]:

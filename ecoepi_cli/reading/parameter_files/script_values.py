@@ -8,7 +8,7 @@ from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place, excerpt
 from ecoepi_cli.formula.expression import Expr, names_in, substitute
 from ecoepi_cli.formula.magnitude import check_magnitude
-from ecoepi_cli.formula.names import canonical
+from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.formula.numbers import Value, number_from, parse_formula
 from ecoepi_cli.reading.parameter_files.brackets import inside_brackets, split_items
 from ecoepi_cli.reading.parameter_files.contents import as_formula
@@ -62,7 +62,7 @@ class ScriptEvaluator:
 
     def evaluate(self, text: str, place: Place, name: str) -> ScriptValue:
         """The value of any right-hand side. Raises InputError if it cannot be worked out."""
-        variable = canonical(self.with_plain_names(text))
+        variable = canonical_name(self.with_plain_names(text))
         if variable in self.variables:
             return self.variables[variable]
         span = self._evaluate_span(text, place, name)

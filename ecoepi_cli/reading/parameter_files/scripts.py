@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError
-from ecoepi_cli.formula.spellings import respelled
+from ecoepi_cli.formula.spellings import respell
 from ecoepi_cli.reading.parameter_files.assignments import settle_value
 from ecoepi_cli.reading.parameter_files.brackets import inside_brackets, split_items
 from ecoepi_cli.reading.parameter_files.calls import (
@@ -47,7 +47,7 @@ def read_script(text: str, source: str, language: Language) -> ParameterFile:
     ((Fraction(1, 10),), (Fraction(999, 1), Fraction(1, 1)), Fraction(120, 1))
     """
     if language == "mathematica":
-        text = respelled(text, True)
+        text = respell(text, True)
     top_level, functions = group_by_function(split_statements(text, source, language))
     reader = _ScriptReader(language, functions)
     reader.read_body(top_level)

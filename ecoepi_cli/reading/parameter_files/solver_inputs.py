@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ecoepi_cli.errors import InputError, Place, excerpt
 from ecoepi_cli.reading.notes import unreadable_times
-from ecoepi_cli.reading.parameter_files.contents import Given, InitialVector, ParameterFile
+from ecoepi_cli.reading.parameter_files.contents import GivenValues, InitialVector, ParameterFile
 from ecoepi_cli.reading.parameter_files.script_values import NAME, ScriptEvaluator, ScriptValue, ScriptVector, TimeSpan
 
 INITIAL_VECTOR_NAME = re.compile(r"[A-Za-z]_?0|(?i:[xyu]?_?ini(t\w*)?|ics?|[xy]?start|state0?)")
@@ -75,22 +75,22 @@ class SolverInputFinder:
     def _read_initial_vector(self, text: str, place: Place, unpackings: Unpackings) -> InitialVector | None:
         variable = self._variables.get(text)
         if variable and variable.problem and self._is_surely_initial(text, variable):
-            return InitialVector(text, Given((), place, problem=variable.problem))
+            return InitialVector(text, GivenValues((), place, problem=variable.problem))
         try:
             value = self._evaluator.evaluate(text, place, "the start")
         except InputError as error:
-            return InitialVector(text, Given((), place, problem=error))
+            return InitialVector(text, GivenValues((), place, problem=error))
 
         if isinstance(value, ScriptVector) and len(value.values) > 1:
             names_by_position = self._names_by_position(unpackings, len(value.values))
-            return InitialVector(text, Given(value.values, place), value.items, names_by_position)
+            return InitialVector(text, GivenValues(value.values, place), value.items, names_by_position)
         # A lone number is the initial value of a model with one state, but only a solver can show that.
         lone_value = value.values[0] if self._call and isinstance(value, ScriptVector) else value
         if self._call and isinstance(lone_value, Fraction):
-            return InitialVector(text, Given((lone_value,), place))
+            return InitialVector(text, GivenValues((lone_value,), place))
         return None
 
-    def _is_surely_initial(self, name: str, variable: Given) -> bool:
+    def _is_surely_initial(self, name: str, variable: GivenValues) -> bool:
         """Whether a variable that cannot be read must be reported, and not passed over."""
         looks_like_vector = name.endswith("0") and bool(re.match(_START_OF_VECTOR, variable.formula_text))
         return self._call is not None or looks_like_vector

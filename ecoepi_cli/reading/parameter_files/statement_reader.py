@@ -5,11 +5,11 @@ from contextlib import suppress
 from fractions import Fraction
 
 from ecoepi_cli.errors import InputError, Place, excerpt
-from ecoepi_cli.formula.names import canonical
+from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.reading.parameter_files.assignments import AssignmentKind, ScriptAssignment
 from ecoepi_cli.reading.parameter_files.brackets import inside_brackets
 from ecoepi_cli.reading.parameter_files.calls import find_solver_call
-from ecoepi_cli.reading.parameter_files.contents import Given, Mention, ParameterFile, VectorElement
+from ecoepi_cli.reading.parameter_files.contents import GivenValues, Mention, ParameterFile, VectorElement
 from ecoepi_cli.reading.parameter_files.script_values import NAME, ScriptEvaluator, ScriptValue, ScriptVector, TimeSpan
 from ecoepi_cli.reading.parameter_files.solver_inputs import INITIAL_VECTOR_NAME
 from ecoepi_cli.reading.parameter_files.statements import Statement
@@ -146,7 +146,7 @@ class StatementReader:
         change = _OTHER_CHANGE.match(self._evaluator.with_plain_names(text))
         if change:
             message = f"expected 'name = value', found {excerpt(text)}"
-            self._record_problem(canonical(change[1]), message, statement.place, "Give it one number.")
+            self._record_problem(canonical_name(change[1]), message, statement.place, "Give it one number.")
 
     # One assignment
 
@@ -167,7 +167,7 @@ class StatementReader:
         """Record a right side that is no list of named values: a copy, a number, a formula, a vector or a range."""
         name, element = self._variable_of(target)
         plain_text = self._evaluator.with_plain_names(text)
-        given = Given((), statement.place, is_optional=True, formula_text=plain_text, element=element)
+        given = GivenValues((), statement.place, is_optional=True, formula_text=plain_text, element=element)
         part = _PART_OF_VECTOR.fullmatch(text) if self._language != "maple" else None  # Maple's a[1] is a name
         if part:
             index = int(part[2] or part[3])
@@ -183,7 +183,7 @@ class StatementReader:
 
     def _variable_of(self, target: str) -> tuple[str, VectorElement | None]:
         """The name of the variable that is assigned. `beta[1]` is the variable beta_1, and an element of beta."""
-        name = canonical(self._evaluator.with_plain_names(target))
+        name = canonical_name(self._evaluator.with_plain_names(target))
         indexed = re.fullmatch(r"(\w+)[(\[](\w+)[)\]]", name)
         if not indexed or name.endswith("(0)"):
             return name, None
@@ -207,7 +207,7 @@ class StatementReader:
             message = f"{name} stands in a list that cannot be read"
             self._record_problem(name, message, place, "Assign it on its own line.")
 
-    def _assign_copy(self, name: str, text: str, given: Given) -> None:
+    def _assign_copy(self, name: str, text: str, given: GivenValues) -> None:
         with suppress(InputError):
             value = self._evaluator.evaluate(text, given.place, name)
             if isinstance(value, Fraction):
@@ -216,7 +216,7 @@ class StatementReader:
         self._record(name, ScriptAssignment(AssignmentKind.COPY, given, text))
 
     def _evaluate_or_record_problem(
-        self, name: str, text: str, given: Given, statement: Statement
+        self, name: str, text: str, given: GivenValues, statement: Statement
     ) -> ScriptValue | None:
         if "branch" in statement.blocks:
             hint = "Give it one value, or a list; write a change in time as a step in the model."
@@ -251,7 +251,7 @@ class StatementReader:
         self._assign_value(name, ScriptVector(tuple(values), tuple(items)), replaced.given)
         return True
 
-    def _assign_value(self, name: str, value: ScriptValue, given: Given) -> None:
+    def _assign_value(self, name: str, value: ScriptValue, given: GivenValues) -> None:
         self._evaluator.variables[name] = value
         if isinstance(value, TimeSpan):  # it can be the solver's times, but no parameter
             message = f"{name} = {excerpt(given.formula_text)} is a range"
@@ -261,9 +261,9 @@ class StatementReader:
         self._record(name, ScriptAssignment(AssignmentKind.VALUE, given._replace(values=values)))
 
     def _record_problem(self, name: str, message: str, place: Place, hint: str) -> None:
-        self._record_unreadable(name, Given((), place, is_optional=True), InputError(message, place, hint))
+        self._record_unreadable(name, GivenValues((), place, is_optional=True), InputError(message, place, hint))
 
-    def _record_unreadable(self, name: str, given: Given, problem: InputError) -> None:
+    def _record_unreadable(self, name: str, given: GivenValues, problem: InputError) -> None:
         self._record(name, ScriptAssignment(AssignmentKind.UNREADABLE, given._replace(problem=problem)))
 
     def _record(self, name: str, assignment: ScriptAssignment) -> None:

@@ -8,10 +8,10 @@ import re
 from collections.abc import Collection, Sequence
 
 from ecoepi_cli.errors import InputError, excerpt
-from ecoepi_cli.formula.names import from_latex, look
+from ecoepi_cli.formula.names import from_latex, without_markup
 from ecoepi_cli.formula.units import split_unit
 from ecoepi_cli.reading.notes import thousands_separator
-from ecoepi_cli.reading.parameter_files.contents import Given, parse_given
+from ecoepi_cli.reading.parameter_files.contents import GivenValues, parse_given
 from ecoepi_cli.reading.parameter_files.table_rows import StoredNumber, TableRow, UncalculatedFormula, is_numeric
 
 _RANGE = r"[\d.,]+ ?(-+|–) ?[\d.,]+"  # 0.1-0.5
@@ -31,7 +31,7 @@ class CellReader:
     def __init__(
         self, rows: Sequence[TableRow], delimiter: str, model_names: Collection[str], notes: list[str]
     ) -> None:
-        self._names = {*model_names, *map(look, model_names)}
+        self._names = {*model_names, *map(without_markup, model_names)}
         self._lower_case_names = {name.lower() for name in self._names}
         self._notes = notes
 
@@ -45,12 +45,12 @@ class CellReader:
 
     def is_name(self, cell: str) -> bool:
         """Whether the cell holds one of the model's names."""
-        return look(_plain_name(cell)) in self._names
+        return without_markup(_plain_name(cell)) in self._names
 
     def is_name_in_any_case(self, cell: str) -> bool:
         return _plain_name(cell).lower() in self._lower_case_names
 
-    def read_value(self, row: TableRow, column: int, name: str) -> Given:
+    def read_value(self, row: TableRow, column: int, name: str) -> GivenValues:
         """The value that a cell gives for this name. Raises InputError if it holds no single value."""
         text = row.cell(column)
         without_unit, _ = split_unit(text)

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.formula.tokens import clean
+from ecoepi_cli.formula.tokens import clean_text
 from ecoepi_cli.formula.units import split_unit
 
 _NUMBER = re.compile(r"[-+(]*[.,]?\d[-+\d.,eEx*/^()%' _]*")  # loosely, as in 1/365, 2,5 and 3 x 10^-4
@@ -59,7 +59,7 @@ def is_numeric(cell: str) -> bool:
         return True
     without_unit, _ = split_unit(cell)
     without_latex = re.sub(_LATEX_IN_NUMBER, "", without_unit)
-    return bool(_NUMBER.fullmatch(clean(without_latex)))
+    return bool(_NUMBER.fullmatch(clean_text(without_latex)))
 
 
 def without_empty_end(cells: list[str]) -> list[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ecoepi_cli.formula.expression import ONE, Add, Call, Div, Expr, Junction, Mul, Neg, Num, Pow, Sym, add, children
 from ecoepi_cli.formula.functions import RELATIONS
-from ecoepi_cli.formula.switches import branches
+from ecoepi_cli.formula.switches import piecewise_cases
 from ecoepi_cli.formula.syntax import decimal_text
 from ecoepi_cli.render.document import Equation, Inline, Label, Notation, Vector, as_equation
 from ecoepi_cli.render.latex.symbols import SymbolTable, scripted, width_of
@@ -200,7 +200,7 @@ class Printer:
             return [Piece(f"\\{function}", _NAME), *self._bracketed(inner, r"\{", r"\}")]
         if function in _HEADS:
             return [Piece(_HEADS[function], _NAME), *self._bracketed(inner)]
-        from ecoepi_cli.formula.bridge import latex_form
+        from ecoepi_cli.formula.sympy_bridge import latex_form
 
         head = latex_form(function).partition(r"\left(")[0].removesuffix("{")
         if "x_{0}" in head:  # a Bessel function has its order as a subscript
@@ -212,7 +212,7 @@ class Printer:
         flat = Printer(self.symbols, self.room, stacked=False)
         rows = [
             (flat.run(value), [Piece(r"\text{if }", 10), *flat.run(test)] if test else [Piece(r"\text{otherwise}", 42)])
-            for value, test in branches(node)
+            for value, test in piecewise_cases(node)
         ]
         needed = sum(max(width(row[column]) for row in rows) for column in (0, 1)) + 25
         if self.stacked and needed <= self.room:

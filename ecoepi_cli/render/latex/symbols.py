@@ -2,7 +2,7 @@
 
 import re
 
-from ecoepi_cli.formula.names import look
+from ecoepi_cli.formula.names import without_markup
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.coordinates import named_coordinate
 from ecoepi_cli.model.definition import Model
@@ -49,8 +49,8 @@ class SymbolTable:
             mark = "0"
         else:
             mark = f"({number})"
-        taken = {look(symbol) for symbol in self.declared.values()}
-        while look(scripted(self[quantity], mark)) in taken:  # the author has a parameter K^* or S^0
+        taken = {without_markup(symbol) for symbol in self.declared.values()}
+        while without_markup(scripted(self[quantity], mark)) in taken:  # the author has a parameter K^* or S^0
             mark += "*"
         return scripted(self[quantity], mark)
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ecoepi_cli.analysis.cycles import Cycles
-from ecoepi_cli.analysis.orbits import OrbitDiagram
+from ecoepi_cli.dynamics.limit_cycles import Cycles
+from ecoepi_cli.dynamics.simulation import OrbitDiagram
 from ecoepi_cli.render.plots.diagram import branches_figure
 from ecoepi_cli.render.plots.style import COLOURS, DASHES, Labels, Sheet, shared_legend, styled
 from ecoepi_cli.render.views.cycles import stability_word

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from ecoepi_cli.analysis.cycles import LOOPS, Curve, Cycle, CycleBranches, Diagram
+from ecoepi_cli.dynamics.limit_cycles import LOOPS, Curve, Cycle, CycleBranches, Diagram
 from ecoepi_cli.render.plots.style import COLOURS, DASHES, Labels, Sheet, shared_legend, styled
 
 _POINTS = {"hopf": ("H", "o", "Hopf"), "fold": ("F", "s", "fold"), "transcritical": ("T", "D", "transcritical")}

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from ecoepi_cli.analysis.orbits import Portrait, Simulation
+from ecoepi_cli.dynamics.simulation import Portrait, Simulation
 from ecoepi_cli.reading.settings import Setting
 from ecoepi_cli.render.plots.style import COLOURS, DASHES, Labels, Sheet, panels, shared_legend, styled
 

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from ecoepi_cli.analysis.sensitivity import Sensitivity
+from ecoepi_cli.dynamics.sensitivity import Sensitivity
 from ecoepi_cli.render.plots.style import COLOURS, Labels, Sheet, styled
 from ecoepi_cli.render.views.sensitivity import symbol
 

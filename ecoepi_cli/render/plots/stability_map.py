@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter
 
-from ecoepi_cli.analysis.maps import UNDECIDED, MapCurve, StabilityMap
+from ecoepi_cli.dynamics.two_parameter import UNDECIDED, MapCurve, StabilityMap
 from ecoepi_cli.render.plots.style import COLOURS, DASHES, Labels, Sheet, styled
 
 _MARKERS = {

@@ -3,9 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ecoepi_cli.analysis.attraction import GlobalStability, Lyapunov, Open, Verdict, Witness, renamed, rewritten
-from ecoepi_cli.analysis.attraction import Theorem as Result
-from ecoepi_cli.formula.expression import ZERO, Expr, Num, Sym, names_in, needed, size
+from ecoepi_cli.formula.expression import ZERO, Expr, Num, Sym, definitions_used, names_in, size
 from ecoepi_cli.formula.syntax import STAR, to_text
 from ecoepi_cli.model.coordinates import coordinate_name
 from ecoepi_cli.render.document import (
@@ -27,6 +25,8 @@ from ecoepi_cli.render.views.attraction_proofs import Proof
 from ecoepi_cli.render.views.view import Record, View, assignments, defined, definitions_cell, named_texts, texts
 from ecoepi_cli.render.views.withheld import failure_data, withheld_note
 from ecoepi_cli.render.vocabulary import Vocabulary
+from ecoepi_cli.theory.global_stability import GlobalStability, Lyapunov, Open, Verdict, Witness, renamed, rewritten
+from ecoepi_cli.theory.global_stability import Theorem as Result
 
 _COORDINATE_SIZE = 3  # names in a coordinate that is written where it stands
 _OBSTACLES = {
@@ -81,7 +81,7 @@ def _point(found: GlobalStability, theorem: Result) -> Equation:
 
 def _where(found: GlobalStability, theorem: Result, known: set[str]) -> Iterator[Block]:
     """Defines the names that the reader has not met, and adds them to those that are `known`."""
-    named = needed(theorem.definitions, *theorem.conditions, *(name for name, _ in theorem.constants))
+    named = definitions_used(theorem.definitions, *theorem.conditions, *(name for name, _ in theorem.constants))
     named = {name: formula for name, formula in named.items() if name not in known}
     known.update(named)
     shown = _coordinates(found, theorem)
@@ -111,7 +111,7 @@ def _statement(found: GlobalStability, theorem: Result, known: set[str]) -> list
 def _proof(found: GlobalStability, theorem: Result) -> list[Block]:
     namer = found.model.namer(*(name for other in (*found.theorems, *found.cycles) for name in other.definitions))
     earlier = found.theorems[: found.theorems.index(theorem)] if theorem in found.theorems else ()
-    letters = namer.stem("L", "U", "Upsilon"), Sym(namer.single("Phi", "Psi", "Theta"))
+    letters = namer.new_stem("L", "U", "Upsilon"), Sym(namer.new_name("Phi", "Psi", "Theta"))
     return list(Proof(theorem, _stars(found, theorem), *letters).blocks(earlier))
 
 

@@ -2,18 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from ecoepi_cli.analysis.attraction import (
-    Extinction,
-    Lyapunov,
-    NoInterior,
-    Pairs,
-    Planar,
-    Reduction,
-    Settling,
-    Step,
-    Theorem,
-)
-from ecoepi_cli.formula.expression import ZERO, Call, Compare, Expr, Sym, mul, needed, walk
+from ecoepi_cli.formula.expression import ZERO, Call, Compare, Expr, Sym, definitions_used, mul, walk
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -36,6 +25,17 @@ from ecoepi_cli.render.views.attraction_sentences import (
     primed,
     repelled,
     tends,
+)
+from ecoepi_cli.theory.global_stability import (
+    Extinction,
+    Lyapunov,
+    NoInterior,
+    Pairs,
+    Planar,
+    Reduction,
+    Settling,
+    Step,
+    Theorem,
 )
 
 Opening = Callable[..., Block]  # `say` to start a paragraph, or `then` to go on with one
@@ -74,7 +74,7 @@ class Proof:
         self.theorem, self.stars, self.multiplier = theorem, stars, multiplier
         totals = {total.name for step in theorem.steps for total, _ in getattr(step, "sums", ())}
         self.state_count = len(stars.keys() - totals)
-        self.stated = needed(theorem.definitions, *theorem.conditions)  # the statement has defined these
+        self.stated = definitions_used(theorem.definitions, *theorem.conditions)  # the statement has defined these
         named = [step for step in theorem.steps if isinstance(step, Lyapunov | Extinction) and len(step.states) > 1]
         self.functions = {id(step): Sym(f"{function}{i if len(named) > 1 else ''}") for i, step in enumerate(named, 1)}
         self.grounds = (

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ecoepi_cli.analysis.attraction import Deduction, Estimate, Lasting, QuadraticForm, Repeller, Sign
 from ecoepi_cli.formula.expression import ZERO, Add, Call, Compare, Neg, add, div, neg, size
 from ecoepi_cli.render.document import Block, Equation, Inline, Notation, Vector, cite, series, then
+from ecoepi_cli.theory.global_stability import Deduction, Estimate, Lasting, QuadraticForm, Repeller, Sign
 
 _SHOWN_SIZE = 60  # a longer quantity is not displayed when its sign is argued
 _TESTS = {

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from ecoepi_cli.analysis.bifurcation import Bifurcations, Event, Interval
-from ecoepi_cli.analysis.points import Point
+from ecoepi_cli.dynamics.bifurcation import Bifurcations, Event, Interval
 from ecoepi_cli.formula.expression import Sym, number
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
@@ -22,6 +21,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.plain import plain
 from ecoepi_cli.render.views.view import Record, View, precise, state_columns, state_vector
+from ecoepi_cli.theory.at_values import Point
 
 _TITLES = {
     "hopf": "Hopf",
@@ -34,8 +34,8 @@ _TITLES = {
 
 def _normalisation(model: Model) -> Text:
     namer = model.namer()
-    right = Sym(namer.single("q", "w", "xi"))
-    left = Sym(namer.single("p", "v", "zeta"))
+    right = Sym(namer.new_name("q", "w", "xi"))
+    left = Sym(namer.new_name("p", "v", "zeta"))
     products = r"\langle {0}, {0} \rangle = \langle {1}, {0} \rangle = 1"
     return [
         "The first Lyapunov coefficient is that of Kuznetsov",

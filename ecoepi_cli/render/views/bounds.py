@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from ecoepi_cli.analysis.bounds import Bounds, BoundStep, Escape
 from ecoepi_cli.formula.expression import ZERO, Compare, Sym
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.document import (
@@ -22,6 +21,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.views.view import Record, View, defined, definitions_cell, named_texts, texts
 from ecoepi_cli.render.views.withheld import failure_data, withheld_note
+from ecoepi_cli.theory.boundedness import Bounds, BoundStep, Escape
 
 
 def _rate(name: str) -> Notation:

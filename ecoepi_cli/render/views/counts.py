@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from ecoepi_cli.analysis.equilibria import Count, Root, Row
-from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Sym, bracketed, names_in, size
+from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Sym, in_brackets, names_in, size
 from ecoepi_cli.render.document import Block, Formulas, Inline, Text, cite, series, then
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.view import Record, texts
+from ecoepi_cli.theory.equilibria import Count, Root, Row
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _IN_SENTENCE = 16  # names and numbers; longer conditions are displayed
@@ -28,7 +28,7 @@ def conditions_blocks(lead: Text, conditions: Sequence[Condition], names: Names,
     shown = [names.star(condition) for condition in conditions]
     if sum(map(size, conditions)) <= _IN_SENTENCE:
         return [then(*lead, " ", *series(shown), end)]
-    return [then(*lead), Formulas(list(map(bracketed, shown)) if len(shown) > 1 else shown, end)]
+    return [then(*lead), Formulas(list(map(in_brackets, shown)) if len(shown) > 1 else shown, end)]
 
 
 def open_conditions(row: Row) -> list[Condition]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ecoepi_cli.analysis.critical_values import CriticalValue, CriticalValues, Hopf, SaddleNode, Transcritical, Type
 from ecoepi_cli.formula.expression import ZERO, Compare, Sym
 from ecoepi_cli.render.document import Block, Equation, Formulas, Inline, Label, Notation, then
 from ecoepi_cli.render.views.counts import conditions_blocks
 from ecoepi_cli.render.views.names import Names
+from ecoepi_cli.theory.thresholds import CriticalValue, CriticalValues, Hopf, SaddleNode, Transcritical, Type
 
 NOUNS: dict[Type, str] = {
     "transcritical": "a transcritical bifurcation",

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ecoepi_cli.analysis.critical_values import CriticalValue, CriticalValues, Hopf, Quantity, SaddleNode, Transcritical
-from ecoepi_cli.formula.expression import Condition, Expr, Sym, names_in, needed
+from ecoepi_cli.formula.expression import Condition, Expr, Sym, definitions_used, names_in
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.document import Block, Inline, Item, Label, Status, Theorem, say, series, then
 from ecoepi_cli.render.views.critical_proofs import proof, quantities
 from ecoepi_cli.render.views.critical_statements import NOUNS, statement
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.view import Record, View, definitions_cell, named_texts, texts
+from ecoepi_cli.theory.thresholds import CriticalValue, CriticalValues, Hopf, Quantity, SaddleNode, Transcritical
 
 _MOST_SHOWN = 16  # thresholds; a longer list is data, not a section of a paper
 
@@ -132,7 +132,7 @@ def _proof_data(value: CriticalValue) -> Record:
 def _row(found: CriticalValues, value: CriticalValue) -> Record:
     """`expression` is the parameter's value, where that is a formula in the other parameters."""
     equation = value.equation
-    held = names_in(equation.right, *needed(value.definitions, equation.right).values())
+    held = names_in(equation.right, *definitions_used(value.definitions, equation.right).values())
     is_explicit = equation.left == Sym(found.parameter) and {found.parameter, *found.model.states}.isdisjoint(held)
     return {
         "equilibrium": value.equilibrium,
@@ -158,7 +158,7 @@ def _data(found: CriticalValues) -> Record:
 
 def _records(found: CriticalValues) -> Iterator[Record]:
     for value in found.values:
-        row, used = _row(found, value), needed(value.definitions, value.equation, *value.provided)
+        row, used = _row(found, value), definitions_used(value.definitions, value.equation, *value.provided)
         yield row | {"provided": "; ".join(row["provided"]), "definitions": definitions_cell(named_texts(used))}
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from ecoepi_cli.analysis.stability import Crossing
 from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.document import Block, Formulas, Inline, Label, Vector, cite, series, then
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.view import Record, named_texts, texts
+from ecoepi_cli.theory.local_stability import Crossing
 
 
 def crossing_blocks(found: Crossing, names: Names) -> Iterator[Block]:

@@ -21,7 +21,7 @@ from ecoepi_cli.render.views.equilibria import survivors
 from ecoepi_cli.render.views.view import Record, View, precise
 
 if TYPE_CHECKING:
-    from ecoepi_cli.analysis.cycles import Branch, Cycle, CycleBifurcation, CycleBranches, End
+    from ecoepi_cli.dynamics.limit_cycles import Branch, Cycle, CycleBifurcation, CycleBranches, End
 
 _TITLES = {
     "fold-of-cycles": "fold of cycles",
@@ -74,7 +74,9 @@ def _course(found: CycleBranches, branch: Branch) -> Block:
     course: list[Inline] = (
         [" is a closed curve of cycles"] if branch.end.kind == "closed" else [" runs from ", *start, " to ", *end]
     )
-    is_negative = any(low < 0 for c in branch.cycles for s, low in c.least.items() if s not in found.model.signed)
+    is_negative = any(
+        low < 0 for c in branch.cycles for s, low in c.least.items() if s not in found.model.signed_states
+    )
     warning = " On part of it the model makes a state negative." if is_negative else ""
     return Item([say(Label(branch.name), *company, *course, ".", warning, *_doubts(branch, name))])
 

@@ -11,7 +11,7 @@ from ecoepi_cli.render.document import Block, Inline, Label, Status, Table, Text
 from ecoepi_cli.render.views.view import Record, View, precise, state_vector
 
 if TYPE_CHECKING:
-    from ecoepi_cli.analysis.cycles import Cycle, Cycles
+    from ecoepi_cli.dynamics.limit_cycles import Cycle, Cycles
 
 CONTINUUM = "Closed orbits that form a continuum, as round a centre, are not listed."
 METHOD: Text = ["Each cycle was solved for by collocation", cite("kuznetsov2004"), ". "]
@@ -72,7 +72,9 @@ def blocks(found: Cycles) -> Iterator[Block]:
         if cycle.is_stable_on_face and cycle.is_stable is False:
             absent = series(Sym(state) for state in model.states if state not in cycle.support)
             yield then(name, " attracts only in the absence of ", *absent, ".")
-        if negative := [Sym(state) for state, low in cycle.least.items() if low < 0 and state not in model.signed]:
+        if negative := [
+            Sym(state) for state, low in cycle.least.items() if low < 0 and state not in model.signed_states
+        ]:
             yield then("On ", name, " the model makes ", *series(negative), " negative.")
     rows = [[[name], *([Vector(tuple(ends.values()))] for ends in (c.least, c.greatest))] for name, c in named]
     headers: list[Text] = [["Cycle"], ["Least ", state_vector(model)], ["Greatest ", state_vector(model)]]

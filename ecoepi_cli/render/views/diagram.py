@@ -12,8 +12,8 @@ from ecoepi_cli.render.views.cycles import stability_word
 from ecoepi_cli.render.views.view import Record, View
 
 if TYPE_CHECKING:
-    from ecoepi_cli.analysis.bifurcation import Interval
-    from ecoepi_cli.analysis.cycles import Diagram
+    from ecoepi_cli.dynamics.bifurcation import Interval
+    from ecoepi_cli.dynamics.limit_cycles import Diagram
 
 _OVERLAP = 1e-7  # of the parameter's value: a branch that reaches less far into an interval only ends at its edge
 

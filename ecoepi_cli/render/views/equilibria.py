@@ -3,9 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 
-from ecoepi_cli.analysis.equilibria import Equilibria, Row
-from ecoepi_cli.analysis.singular import SymbolicApproach
-from ecoepi_cli.formula.expression import ZERO, Condition, Expr, Sym, names_in, needed, neg, size, terms_of
+from ecoepi_cli.formula.expression import ZERO, Condition, Expr, Sym, definitions_used, names_in, neg, size, terms_of
 from ecoepi_cli.formula.syntax import STAR, to_text
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
@@ -47,6 +45,8 @@ from ecoepi_cli.render.views.view import (
     state_vector,
     texts,
 )
+from ecoepi_cli.theory.equilibria import Equilibria, Row
+from ecoepi_cli.theory.singular_points import SymbolicApproach
 
 _IN_TUPLE, _IN_TABLE = 6, 12  # names and numbers in a coordinate of a point, and in a cell of a table
 SYSTEM = Reference("system", "system~({})", "the system")
@@ -206,7 +206,9 @@ def _existence_cell(row: Row, names: Names, otherwise: Text) -> Text:
 def shared_blocks(found: Equilibria, names: Names, nodes: Sequence[Expr | Condition] = ()) -> Iterator[Block]:
     """The constants that come before the rows: the abbreviations, then the reproduction and invasion numbers."""
     rows = [row.shown for row in (*found.rows, *found.families, *found.singular)]
-    used = needed(names.formulas, *nodes, *(node for row in rows for node in (*row.nodes(), *row.solved_for.values())))
+    used = definitions_used(
+        names.formulas, *nodes, *(node for row in rows for node in (*row.nodes(), *row.solved_for.values()))
+    )
     for lead, wanted in (
         ("We abbreviate", found.abbreviations),
         ("The reproduction number{}", [name for name, invasion in found.numbers.items() if not invasion]),

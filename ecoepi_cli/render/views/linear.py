@@ -4,8 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from string import ascii_letters
 
-from ecoepi_cli.analysis.stability import Factor, GeneralJacobian, Linearisation, Printed, RowStability, Stability
-from ecoepi_cli.formula.expression import ZERO, Expr, Sym, collected, is_positive, names_in, needed, size, sub
+from ecoepi_cli.formula.expression import (
+    ZERO,
+    Expr,
+    Sym,
+    definitions_used,
+    names_in,
+    positivity_condition,
+    product_with_powers,
+    size,
+    sub,
+)
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
@@ -24,6 +33,7 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.names import Names, Node
 from ecoepi_cli.render.views.view import Record, View, definitions_cell, named_texts, texts
+from ecoepi_cli.theory.local_stability import Factor, GeneralJacobian, Linearisation, Printed, RowStability, Stability
 
 # In names and numbers: an eigenvalue that needs no name, a polynomial in a sentence, a coefficient written out.
 _SHORT_EIGENVALUE, _INLINE_POLYNOMIAL, _LONGEST = 6, 12, 60
@@ -64,7 +74,7 @@ class Written:
             return f"{entry}_{self.at.removeprefix('E')}"
         if self.entries.isdisjoint(self.names.formulas):
             return entry
-        return self.names.model.namer(*self.names.formulas).stem("j", "f") + entry.lstrip(ascii_letters)
+        return self.names.model.namer(*self.names.formulas).new_stem("j", "f") + entry.lstrip(ascii_letters)
 
     def star(self, node: Node) -> Node:
         """With the states starred, if the linearisation is at an equilibrium."""
@@ -91,7 +101,7 @@ class Written:
     def polynomial(self, subject: str) -> Iterator[Block]:
         """The factors with their coefficients. One that would fill a page is described instead."""
         found, is_whole = self.found, len(self.factors) == len(self.found.factors)
-        whole = collected(
+        whole = product_with_powers(
             [sub(Sym(found.variable), self.short[f]) if f in self.short else f.polynomial for f in self.factors]
         )
         described = {factor.states: self._too_long(factor) for factor in self.factors}
@@ -140,7 +150,7 @@ def _blocks(written: Written, depth: int) -> Iterator[Block]:
 def _conditions(written: Written) -> Iterator[Block]:
     criteria = written.found.criteria
     stated: list[Inline] = [
-        Equation(written.eigenvalue(factor), 0, "<") if factor.eigenvalue else is_positive(criterion.quantity)
+        Equation(written.eigenvalue(factor), 0, "<") if factor.eigenvalue else positivity_condition(criterion.quantity)
         for factor in written.found.factors
         for criterion in factor.criteria
     ]
@@ -224,7 +234,7 @@ def _records(found: Linearisation, depth: int) -> Iterator[Record]:
     for factor in found.factors:
         rows = [(factor.polynomial, "")] if depth == 1 else [(c.condition, c.outcome) for c in factor.criteria]
         for node, outcome in rows:
-            used = definitions_cell(named_texts(needed(found.definitions, node)))
+            used = definitions_cell(named_texts(definitions_used(found.definitions, node)))
             cells = {"factor": to_text(node)} if depth == 1 else {"condition": to_text(node), "outcome": outcome}
             yield {"states": " ".join(factor.states), **cells, "definitions": used}
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Iterator
 
-from ecoepi_cli.analysis.invasion import Reproduction
-from ecoepi_cli.analysis.stability import GeneralJacobian, Stability
 from ecoepi_cli.formula.expression import size
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Block, Heading, Reference, then
 from ecoepi_cli.render.views import equilibria, linear, reproduction, stability
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.propositions import propositions
+from ecoepi_cli.theory.invasion import Reproduction
+from ecoepi_cli.theory.local_stability import GeneralJacobian, Stability
 
 _JACOBIAN_SIZE = 180  # names and numbers: half a page. No proof needs a longer one, and `jacobian` still prints it
 

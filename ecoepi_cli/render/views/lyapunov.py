@@ -12,7 +12,7 @@ from ecoepi_cli.render.document import Block, Equation, Inline, Notation, Table,
 from ecoepi_cli.render.views.view import Record, View, precise
 
 if TYPE_CHECKING:
-    from ecoepi_cli.analysis.orbits import Exponents, OrbitDiagram
+    from ecoepi_cli.dynamics.simulation import Exponents, OrbitDiagram
 
 _VERDICTS = {
     "chaotic": "The largest is clearly positive, so numerically the orbit is chaotic.",

@@ -32,7 +32,7 @@ def system(model: Model) -> Iterator[Block]:
     assumed: list[Inline] = [", and we assume ", *series(model.assumptions)] if model.assumptions else []
     yield then(
         ("The states are" if len(model.states) > 1 else "The state is")
-        + (" analysed only where non-negative" if model.signed else " non-negative")
+        + (" analysed only where non-negative" if model.signed_states else " non-negative")
         + (" and all parameters are positive" if model.parameters else ""),
         *assumed,
         ".",
@@ -52,14 +52,14 @@ def symbols(model: Model) -> Iterator[Block]:
 
     def value(name: str) -> Text:
         given = model.initial.get(name, model.defaults.get(name))
-        shown = model.derived.get(name, None if given is None else number(given))
+        shown = model.derived_values.get(name, None if given is None else number(given))
         return (
             []
             if shown is None
             else [
                 shown,
                 *([" (initial)"] if name in model.states else []),
-                *([" (assumed)"] if name in model.assumed else []),
+                *([" (assumed)"] if name in model.assumed_defaults else []),
             ]
         )
 
@@ -86,8 +86,8 @@ def _document(shown: Shown) -> Iterator[Block]:
     yield Formulas([*(Equation(rate_of(state), rate) for state, rate in model.equations.items()), *defined(model.lets)])
     if model.assumptions:
         yield then("Assumed: ", *series(model.assumptions), ".")
-    if model.signed:
-        yield then("Of either sign: ", ", ".join(model.signed), ".")
+    if model.signed_states:
+        yield then("Of either sign: ", ", ".join(model.signed_states), ".")
     if model.infected:
         yield then("Infected: ", ", ".join(model.infected), ".")
     yield from (then("Conserved: ", Equation(Sym(total.name), total.formula), ".") for total in model.totals)
@@ -113,9 +113,9 @@ def _data(shown: Shown) -> Record:
         "equations": named_texts(model.equations),
         "let": named_texts(model.lets),
         "parameters": dict.fromkeys(model.parameters) | floats(model.defaults),
-        "derived": named_texts(model.derived),
-        "signed": list(model.signed),
-        "assumed": sorted(model.assumed),
+        "derived": named_texts(model.derived_values),
+        "signed": list(model.signed_states),
+        "assumed": sorted(model.assumed_defaults),
         "descriptions": dict(model.descriptions),
         "assumptions": texts(model.assumptions),
         "infected": list(model.infected),

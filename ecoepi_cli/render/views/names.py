@@ -9,8 +9,8 @@ from ecoepi_cli.formula.expression import (
     Expr,
     Junction,
     Sym,
+    definitions_used,
     names_in,
-    needed,
     substitute,
     substitute_in_condition,
 )
@@ -39,7 +39,7 @@ class Names:
         self.moving = {*model.states, *(name for name in model.lets if self._holds_state(name, model.lets))}
 
     def _holds_state(self, name: str, formulas: Mapping[str, Expr]) -> bool:
-        inside = names_in(*needed(formulas, Sym(name)).values())
+        inside = names_in(*definitions_used(formulas, Sym(name)).values())
         return name not in self.model.constants and not set(self.model.states).isdisjoint(inside)
 
     def at(self, equilibrium: str, write: Callable[[], Iterable[Part]]) -> list[Part]:
@@ -109,7 +109,7 @@ class Names:
         return rows
 
     def _reached(self, nodes: Iterable[Expr | Condition]) -> Mapping[str, Expr]:
-        return needed({name: f for name, f in self.formulas.items() if name not in self.defined}, *nodes)
+        return definitions_used({name: f for name, f in self.formulas.items() if name not in self.defined}, *nodes)
 
     def where(self, *nodes: Expr | Condition, word: str = "where", end: str = ".") -> Iterator[Block]:
         """ "where", and the definitions that are new; nothing if none is."""

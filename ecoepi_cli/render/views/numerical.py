@@ -7,11 +7,10 @@ from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from ecoepi_cli.analysis.paper import PATIENCE, Paper
-from ecoepi_cli.analysis.points import Point
 from ecoepi_cli.formula.expression import Sym, number
 from ecoepi_cli.model.definition import Model, Scenario
 from ecoepi_cli.model.setting import Setting
+from ecoepi_cli.paper import PATIENCE, Paper
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -34,9 +33,10 @@ from ecoepi_cli.render.views import points, simulation
 from ecoepi_cli.render.views.equilibria import SYSTEM
 from ecoepi_cli.render.views.lyapunov import exponent_blocks
 from ecoepi_cli.render.views.view import assignments, at_values, captioned, rounded, state_vector, values_used
+from ecoepi_cli.theory.at_values import Point
 
 if TYPE_CHECKING:
-    from ecoepi_cli.analysis.orbits import Simulation
+    from ecoepi_cli.dynamics.simulation import Simulation
 
     Runs = Sequence[tuple[Setting, Simulation]]
 
@@ -109,7 +109,7 @@ def _title(name: str) -> str:
 
 def _changes(model: Model, setting: Setting) -> list[Inline]:
     """The values that vary within the scenario or are not the defaults."""
-    usual = {**model.levels(setting.initial), **model.defaults}
+    usual = {**model.total_values(setting.initial), **model.defaults}
     names = [name for name, value in setting.values.items() if name in setting.varied or value != usual.get(name)]
     return assignments(setting.values, names)
 

@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ecoepi_cli.analysis.attraction import GlobalStability
-from ecoepi_cli.analysis.paper import Paper
-from ecoepi_cli.formula.expression import Sym, needed
+from ecoepi_cli.formula.expression import Sym, definitions_used
 from ecoepi_cli.model.setting import Setting
+from ecoepi_cli.paper import Paper
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -45,6 +44,7 @@ from ecoepi_cli.render.views import (
 from ecoepi_cli.render.views.propositions import STABILITY
 from ecoepi_cli.render.views.view import Record, View, at_values, captioned, setting_data, undecided, values_used
 from ecoepi_cli.render.vocabulary import Vocabulary
+from ecoepi_cli.theory.global_stability import GlobalStability
 
 Figures = Mapping[str, str]  # the file of each figure, by its key
 
@@ -104,7 +104,7 @@ def _met(earlier: Sequence[Block], proofs: GlobalStability) -> set[str]:
     met, unmet = set(), set()
     for theorem in (*proofs.theorems, *proofs.cycles):
         for name in theorem.definitions:
-            chain = needed(theorem.definitions, Sym(name))
+            chain = definitions_used(theorem.definitions, Sym(name))
             if all(Equation(Sym(inner), formula) in rows for inner, formula in chain.items()):
                 met.add(name)
             else:

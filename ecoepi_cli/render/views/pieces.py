@@ -5,8 +5,6 @@ from dataclasses import fields, is_dataclass, replace
 from functools import partial
 from typing import Any
 
-from ecoepi_cli.analysis.points import Point, Points
-from ecoepi_cli.analysis.switches import Part, Pieces
 from ecoepi_cli.formula.expression import join
 from ecoepi_cli.formula.syntax import STAR, to_text
 from ecoepi_cli.model.coordinates import named_coordinate
@@ -30,6 +28,8 @@ from ecoepi_cli.render.views.equilibria import SYSTEM
 from ecoepi_cli.render.views.point_data import point_data
 from ecoepi_cli.render.views.view import Record, View, ViewOf, named_texts, rate_of, starred, texts
 from ecoepi_cli.render.vocabulary import Vocabulary
+from ecoepi_cli.theory.at_values import Point, Points
+from ecoepi_cli.theory.piecewise import Part, Pieces
 
 _NAMED = ("equilibria", "families", "singular", "infeasible", "r0", "invasion")  # the JSON's lists of named rows
 

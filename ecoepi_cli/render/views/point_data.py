@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ecoepi_cli.analysis.points import Point, Points
 from ecoepi_cli.formula.syntax import to_text, value_text
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.singular import approach_data
 from ecoepi_cli.render.views.view import Record, named_texts, state_columns
+from ecoepi_cli.theory.at_values import Point, Points
 
 
 def _check_data(point: Point) -> list[Record]:

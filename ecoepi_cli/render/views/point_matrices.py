@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 
-from ecoepi_cli.analysis.points import Points
 from ecoepi_cli.formula.expression import ONE, Add, Expr, Mul, Neg, Num, Sym, number, power
 from ecoepi_cli.render.document import Block, Equation, Formulas, Label, Matrix, Notation, Status, say, series, then
 from ecoepi_cli.render.plain import number_text
 from ecoepi_cli.render.views.points import data, other_blocks, spectrum, unconfirmed_blocks, vector
 from ecoepi_cli.render.views.view import Record, View
+from ecoepi_cli.theory.at_values import Points
 
 
 def _matrix_blocks(found: Points, depth: int) -> Iterator[Block]:
     namer, indices = found.model.namer(), range(1, len(found.independent) + 1)
-    stem, variable = namer.stem("J", "M"), Sym(namer.stem("lambda", "xi", "z"))
+    stem, variable = namer.new_stem("J", "M"), Sym(namer.new_stem("lambda", "xi", "z"))
     names = [[f"{stem}{i}{'_' * (len(indices) > 9)}{j}" for j in indices] for i in indices]
     yield then("Rows and columns are ", *series(map(Sym, found.independent), ""), ".")
     for point in found.points:

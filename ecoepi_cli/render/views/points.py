@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from ecoepi_cli.analysis.points import Check, Point, Points
-from ecoepi_cli.analysis.switches import ON_SURFACES
 from ecoepi_cli.formula.expression import Compare, Sym, names_in, size
 from ecoepi_cli.render.document import (
     Block,
@@ -27,6 +25,8 @@ from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.point_data import data, point_data, records  # noqa: F401 - part of this view
 from ecoepi_cli.render.views.singular import approach_blocks
 from ecoepi_cli.render.views.view import View, state_vector
+from ecoepi_cli.theory.at_values import Check, Point, Points
+from ecoepi_cli.theory.piecewise import ON_SURFACES
 
 _CONDITION_SIZE = 60  # names in a condition; a longer one is left to the JSON
 _STATE_COLUMNS = 4  # more than this do not fit a page

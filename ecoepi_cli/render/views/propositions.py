@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ecoepi_cli.analysis.stability import Criterion, Evidence, Factor, Outcome, Printed, RowStability, Stability
-from ecoepi_cli.formula.expression import ZERO, Expr, Sym, is_positive
+from ecoepi_cli.formula.expression import ZERO, Expr, Sym, positivity_condition
 from ecoepi_cli.render.document import Block, Formulas, Inline, Label, Theorem, cite, say, series, then
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.counts import conditions_blocks, open_conditions
@@ -12,6 +11,7 @@ from ecoepi_cli.render.views.crossing import crossing_blocks
 from ecoepi_cli.render.views.linear import Written
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.view import View
+from ecoepi_cli.theory.local_stability import Criterion, Evidence, Factor, Outcome, Printed, RowStability, Stability
 
 _BECAUSE: dict[Evidence, str] = {
     "positivity": "since parameters and surviving states are positive",
@@ -235,14 +235,14 @@ def _hurwitz(factor: Factor, written: Written, is_only: bool) -> Iterator[Block]
         yield then(
             "The block of ", *series(map(Sym, factor.states)), " has no negative entry off its diagonal, and is ",
             "stable once a suitable state is left out. By the theory of M-matrices it is stable exactly when ",
-            is_positive(last.quantity), ", that is, ", written.star(last.condition), _aside(last), ".",
+            positivity_condition(last.quantity), ", that is, ", written.star(last.condition), _aside(last), ".",
         )  # fmt: skip
         return
     tested = [criterion for criterion in factor.criteria if criterion.quantity != ZERO]
     if len(tested) < len(factor.criteria) and not factor.is_on_axis:
         yield then("A coefficient of ", *name, " is zero, so its roots cannot all have negative real parts.")
     elif len(tested) == len(factor.criteria):
-        stated = series(is_positive(criterion.quantity) for criterion in tested)
+        stated = series(positivity_condition(criterion.quantity) for criterion in tested)
         yield then(
             "By the Routh-Hurwitz criterion",
             cite("gantmacher1959"),
@@ -258,7 +258,7 @@ def _hurwitz(factor: Factor, written: Written, is_only: bool) -> Iterator[Block]
             shown = conditions if outcome == "holds" else map(stability.reversed_condition, conditions)
             yield from [then("We have ", *series(shown), f" {because}.")] if conditions else []
     for criterion in tested:
-        stated_one = is_positive(criterion.quantity)
+        stated_one = positivity_condition(criterion.quantity)
         if criterion.outcome == "zero":
             yield then("At the equilibrium, ", criterion.quantity, " is zero.")
         elif criterion.outcome in ("implied", "contradicts"):

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ecoepi_cli.analysis.invasion import REQUIREMENTS, Number, Part, Reproduction
-from ecoepi_cli.formula.expression import ZERO, Expr, Sym, add, constant_value, names_in, needed, neg, size
+from ecoepi_cli.formula.expression import ZERO, Expr, Sym, add, constant_value, definitions_used, names_in, neg, size
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.document import (
     Block,
@@ -25,6 +24,7 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.views.equilibria import point_of
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.view import Record, View, named_texts, rounded, texts
+from ecoepi_cli.theory.invasion import REQUIREMENTS, Number, Part, Reproduction
 
 _IN_TABLE = 12  # names and numbers in a formula that is shown beside its value
 
@@ -51,7 +51,7 @@ def _introduction(found: Reproduction, names: Names) -> Iterator[Block]:
             "the formula in symbols does not apply."
         )
     entries = [entry for number in found.numbers for matrix in number.shown for row in matrix for entry in row]
-    used = needed(
+    used = definitions_used(
         names.formulas, *terms.values(), *entries, *(Sym(number.name) for number in found.numbers if number.formula)
     )
     if rows := names.new(*(Sym(name) for name in found.abbreviations if name in used), is_starred=False):
@@ -85,7 +85,7 @@ def _place(number: Number, names: Names) -> list[Inline]:
 
 def _number_blocks(number: Number, names: Names, with_indices: bool) -> Iterator[Block]:
     namer, indices, place = names.model.namer(), range(1, len(number.states) + 1), _place(number, names)
-    stems = namer.stem("F", "G"), namer.stem("V", "U")
+    stems = namer.new_stem("F", "G"), namer.new_stem("V", "U")
     matrices: Sequence[Sequence[Sequence[Expr | float]]] = [
         [[names.star(entry) for entry in row] for row in matrix] for matrix in number.shown
     ] or [number.gain_values, number.loss_values]
@@ -309,10 +309,13 @@ def _number_data(number: Number, found: Reproduction) -> Record:
     data |= {"value": number.value} if number.point else {}
     data |= {"growth_rate": number.growth_value} if number.point else {}
     if number.formula and number.parts and number.name in found.glossary:
-        data["printed"] = {"name": number.name, "definitions": named_texts(needed(found.glossary, Sym(number.name)))}
+        data["printed"] = {
+            "name": number.name,
+            "definitions": named_texts(definitions_used(found.glossary, Sym(number.name))),
+        }
     if number.provided:
         data["valid_if"] = texts(number.provided)
-        data["definitions"] = named_texts(needed(found.glossary, *number.provided))
+        data["definitions"] = named_texts(definitions_used(found.glossary, *number.provided))
     return data | ({"problem": number.problem} if number.problem else {})
 
 

@@ -24,7 +24,7 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.views.view import Record, View, rounded
 
 if TYPE_CHECKING:
-    from ecoepi_cli.analysis.sensitivity import Effect, Sensitivity
+    from ecoepi_cli.dynamics.sensitivity import Effect, Sensitivity
 
 _NAMED = 3  # the strongest parameters in each direction that the summary names
 
@@ -50,7 +50,7 @@ def _span(low: Inline, high: Inline) -> Text:
 def _method(found: Sensitivity) -> Iterator[Block]:
     quantity, design = Sym(symbol(found)), found.design
     is_state = found.quantity in found.model.states
-    parameter = Sym(found.model.namer().single("p", "theta", "xi"))
+    parameter = Sym(found.model.namer().new_name("p", "theta", "xi"))
     index = Notation("({1}/{0}) d{0}/d{1}", r"({1}/{0})\,\partial {0}/\partial {1}", (quantity, parameter))
     yield say(
         *("At the stable equilibrium " if is_state else "At ", Label(found.equilibrium), ", "),
@@ -69,7 +69,7 @@ def _method(found: Sensitivity) -> Iterator[Block]:
         f" with seed {design.seed}, in which each parameter is uniform over {spread}.",
         " They measure monotone dependence only.",
     )
-    if tied := [Sym(name) for name in found.effects if name in found.model.derived]:
+    if tied := [Sym(name) for name in found.effects if name in found.model.derived_values]:
         yield then("Though given by a formula, ", *series(tied), f" {'vary' if tied[1:] else 'varies'} independently.")
     if lost := design.samples - len(found.kept):
         reason = "is unstable" if is_state else "the conditions of the next-generation method fail"

@@ -14,8 +14,8 @@ from ecoepi_cli.render.views.points import vector
 from ecoepi_cli.render.views.view import Record, View, precise, state_columns, state_vector
 
 if TYPE_CHECKING:
-    from ecoepi_cli.analysis.orbits import Fate, Portrait, Simulation
-    from ecoepi_cli.analysis.points import Points
+    from ecoepi_cli.dynamics.simulation import Fate, Portrait, Simulation
+    from ecoepi_cli.theory.at_values import Points
 
 _METHODS = {
     "lsoda": "LSODA with the exact Jacobian",
@@ -67,7 +67,7 @@ def agreement(found: Simulation) -> list[Inline]:
         if (spectrum.verdict, spectrum.kind) == ("non-hyperbolic", "imaginary pair"):
             return ["It circles ", name, ", whose imaginary eigenvalues allow closed orbits that depend on the start."]
     if not known.stable:
-        is_known = known.complete and not (known.families or known.singular or found.model.signed)
+        is_known = known.complete and not (known.families or known.singular or found.model.signed_states)
         if is_known and all(point.verdict == "unstable" for point in known.points):
             return ["This agrees with the analysis: no equilibrium is stable."]
         return ["The analysis shows no isolated non-negative equilibrium to be stable."]
@@ -92,7 +92,7 @@ def _at_rest(found: Simulation, known: Points, others: Sequence[Label]) -> list[
         ]
     if reached is None and found.sliding and found.sliding[1] >= found.times[-1]:
         return ["That point lies on the switching surface."]
-    if reached is None and (found.model.signed or found.model.jumping or found.leak):
+    if reached is None and (found.model.signed_states or found.model.discontinuous_states or found.leak):
         return []  # the list of equilibria does not reach every place at which this orbit can rest
     if reached is None:
         return ["No listed equilibrium is there, so it may only be moving very slowly."]

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ecoepi_cli.analysis.singular import Approach, Cases, SymbolicApproach
 from ecoepi_cli.formula.expression import Sym, join
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Block, Inline, Label, Status, Text, Vector, say, series, then
 from ecoepi_cli.render.views.view import Record, named_texts, starred
+from ecoepi_cli.theory.singular_points import Approach, Cases, SymbolicApproach
 
 _NEARBY = {
     True: ", and nearby directions turn towards it.",

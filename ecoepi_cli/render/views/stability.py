@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from ecoepi_cli.analysis.stability import Linearisation, RowStability, Stability
-from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, Sym, needed
+from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, Sym, definitions_used
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
@@ -28,6 +27,7 @@ from ecoepi_cli.render.views.crossing import crossing_blocks, crossing_data
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.singular import symbolic_approach_blocks, symbolic_approach_data
 from ecoepi_cli.render.views.view import Record, named_texts, texts
+from ecoepi_cli.theory.local_stability import Linearisation, RowStability, Stability
 
 
 def reversed_condition(condition: Compare) -> Compare:
@@ -200,7 +200,9 @@ def _printed_data(result: RowStability, row: Record) -> Record:
         return {"stable_if": []}
     formulas = {**shown.linearisation.definitions, **shown.definitions}
     used = {
-        name: formula for name, formula in needed(formulas, *shown.stable_if).items() if name not in row["unknowns"]
+        name: formula
+        for name, formula in definitions_used(formulas, *shown.stable_if).items()
+        if name not in row["unknowns"]
     }
     conditions = texts(shown.stable_if)
     verdict = (

@@ -11,7 +11,7 @@ from ecoepi_cli.render.views.equilibria import survivors
 from ecoepi_cli.render.views.view import Record, View, precise, state_columns
 
 if TYPE_CHECKING:
-    from ecoepi_cli.analysis.maps import MapCurve, StabilityMap
+    from ecoepi_cli.dynamics.two_parameter import MapCurve, StabilityMap
 
 _TITLES = {"hopf": "Hopf", "bogdanov-takens": "Bogdanov-Takens", "bautin": "Bautin", "zero-hopf": "zero-Hopf"}
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 
-from ecoepi_cli.analysis.claims import Finding, Verification
 from ecoepi_cli.formula.expression import ZERO, Compare, Sym
 from ecoepi_cli.formula.syntax import value_text
 from ecoepi_cli.model.claims import Claim
@@ -15,13 +14,14 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Block, Code, Equation, Inline, Item, Status, Table, Text, say, series, then
 from ecoepi_cli.render.plain import plain
 from ecoepi_cli.render.views.view import Record, View, assignments
+from ecoepi_cli.verification import Finding, Verification
 
 
 def _changed(finding: Finding, model: Model) -> list[str]:
     """The names that must be given. A default that is a formula would follow the others, so it is given too."""
     values = finding.counterexample or {}
     changed = {name for name, value in values.items() if model.defaults.get(name) != value}
-    return [name for name in values if name in changed or (changed and name in model.derived)]
+    return [name for name in values if name in changed or (changed and name in model.derived_values)]
 
 
 def _command(finding: Finding, model: Model, reference: Sequence[str]) -> str | None:

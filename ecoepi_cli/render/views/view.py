@@ -11,7 +11,7 @@ from ecoepi_cli.formula.expression import (
     Expr,
     Junction,
     Sym,
-    needed,
+    definitions_used,
     number,
     substitute,
     substitute_in_condition,
@@ -70,7 +70,7 @@ def values_used(model: Model, setting: Setting, without: Sequence[str] = ()) -> 
     text: list[Inline] = ["We take ", *assignments(setting.values, given), ". "] if given else []
     if setting.defaulted:
         text += ["The defaults used are ", *assignments(setting.values, setting.defaulted), "."]
-    if assumed := [Sym(name) for name in setting.defaulted if name in model.assumed]:
+    if assumed := [Sym(name) for name in setting.defaulted if name in model.assumed_defaults]:
         text += [" Assumed, since the source gives no value: ", *series(assumed), "."]
     if text:
         yield then(*text)
@@ -121,7 +121,7 @@ def defined(definitions: Mapping[str, Expr], model: Model | None = None) -> list
 
 def where(definitions: Mapping[str, Expr], model: Model | None, *nodes: Expr | Condition) -> list[Block]:
     """ "where", and those of the definitions that the nodes need; nothing if they need none."""
-    used = needed(definitions, *nodes)
+    used = definitions_used(definitions, *nodes)
     return [then("where"), Formulas(defined(used, model))] if used else []
 
 

@@ -180,7 +180,11 @@ nonsense""",
         "c": "Piecewise((c_0, t < 30), (c_0/2, True))",
     }
     assert (model.initial, model.until, model.defaults["c_0"]) == ({"x1": 2, "x2": 2, "y": 0}, 50, 3)
-    assert (model.descriptions["K"], model.scenarios["fast"].values, model.signed) == ("capacity", {"r": (3,)}, ("y",))
+    assert (model.descriptions["K"], model.scenarios["fast"].values, model.signed_states) == (
+        "capacity",
+        {"r": (3,)},
+        ("y",),
+    )
     assert "left out: the event on line 14" in notes
     assert "aux" in notes
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import takewhile
 
 from ecoepi_cli.errors import InputError, Place, excerpt
-from ecoepi_cli.formula.cursor import Context, Defined
+from ecoepi_cli.formula.cursor import ModelFunction, ParsingContext
 from ecoepi_cli.formula.expression import ONE, TIME, Expr, div, names_in
 from ecoepi_cli.formula.latex_symbols import checked_symbol
 from ecoepi_cli.formula.parser import parse_expression
@@ -37,7 +37,7 @@ class RateReader:
         self.other_equations = [equation for equation in equations if not _is_in(system, equation)]
         self.translator = Translator(_long_state_names(system), _distinct_variants(system, equations), system[0].time)
         self.definitions: dict[str, LatexDefinition] = {}
-        self.functions: dict[str, Defined] = {}  # the definitions with arguments that have been parsed
+        self.functions: dict[str, ModelFunction] = {}  # the definitions with arguments that have been parsed
         self.started: set[str] = set()  # the definitions whose parsing has begun, so that a circle of them ends
         self.unreadable: list[notes.UnreadableDefinition] = []
 
@@ -82,7 +82,7 @@ class RateReader:
             if name in self.definitions and name not in self.started:
                 self.started.add(name)
                 self._parse_definition(self.definitions[name])
-        return parse_expression(text, place, Context(self.translator.states, self.functions))
+        return parse_expression(text, place, ParsingContext(self.translator.states, self.functions))
 
     def _parse_definition(self, definition: LatexDefinition) -> None:
         """A name stays a parameter if its formula is a plain number, holds the name itself, or cannot be read."""
@@ -96,7 +96,7 @@ class RateReader:
             return
         used = names_in(formula)
         if arguments:
-            self.functions[name] = Defined(arguments, formula)
+            self.functions[name] = ModelFunction(arguments, formula)
         elif used and name not in used:
             self.draft.lets[name] = formula
 

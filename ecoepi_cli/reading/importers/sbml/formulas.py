@@ -31,8 +31,8 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.formula.magnitude import check_magnitude
 from ecoepi_cli.formula.parser import NO_DELAY
-from ecoepi_cli.formula.spellings import SPELLINGS, Misuse, applied, as_formula
-from ecoepi_cli.formula.switches import negated, piecewise
+from ecoepi_cli.formula.spellings import SPELLINGS, Misuse, as_formula, build_call
+from ecoepi_cli.formula.switches import negation, piecewise
 
 _MOST_CALLS = 20_000  # of the file's own functions, which can nest to any size
 _DEEPEST_TREE = 3 * limits.EXPRESSION_DEPTH  # libSBML may nest a long sum, which `shorten` flattens later
@@ -146,13 +146,13 @@ class MathConverter:
             case "and" | "or", [_, *_]:
                 return join(operator, conditions)
             case "not", [only]:
-                return negated(only)
+                return negation(only)
             case "implies", [premise, conclusion]:
-                return join("or", (negated(premise), conclusion))
+                return join("or", (negation(premise), conclusion))
             case "xor", [_, _]:
                 either = join("or", conditions)
                 both = join("and", conditions)
-                return join("and", (either, negated(both)))
+                return join("and", (either, negation(both)))
         message = f"'{operator}' of {len(conditions)} conditions cannot be carried over"
         raise InputError(message, self.place, "Write it out.")
 
@@ -221,11 +221,11 @@ def _apply_function(name: str, arguments: list[Expr]) -> Expr:
         case "root", [*degree, radicand]:
             if degree in ([], [number(2)]):
                 return Call("sqrt", (radicand,))
-            return applied("root", [radicand, *degree])
+            return build_call("root", [radicand, *degree])
         case "log", [argument]:
-            return applied("log", [argument, number(10)])
+            return build_call("log", [argument, number(10)])
         case "log", [*bases, argument]:
-            return applied("log", [argument, *bases])
+            return build_call("log", [argument, *bases])
     if name not in SPELLINGS:
         raise Misuse(name)
-    return applied(name, arguments)
+    return build_call(name, arguments)

@@ -7,7 +7,7 @@ and `declarations` finds what each declares. Then this file fills the draft, wit
 import re
 from fractions import Fraction
 
-from ecoepi_cli.errors import InputError, nearest
+from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.formula.expression import TIME, ZERO, Compare, Sym, add, number, substitute, substitute_in_condition
 from ecoepi_cli.formula.numbers import parse_value
 from ecoepi_cli.reading.importers import notes
@@ -64,7 +64,9 @@ def _add_initial_values(declarations: Declarations, parser: XppParser) -> None:
     for typed, line in declarations.initial_values:
         state = declarations.names.get(typed.lower(), "")
         if state not in draft.rates:
-            raise InputError(f"{typed} has an initial value but no equation", line.place, nearest(typed, draft.rates))
+            raise InputError(
+                f"{typed} has an initial value but no equation", line.place, spelling_hint(typed, draft.rates)
+            )
         draft.initial[state] = substitute(parser.parse(line), {TIME: ZERO})
 
 

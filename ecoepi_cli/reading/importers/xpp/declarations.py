@@ -10,7 +10,7 @@ from ecoepi_cli.formula.numbers import parse_value
 from ecoepi_cli.reading.importers import notes
 from ecoepi_cli.reading.importers.draft import Draft
 from ecoepi_cli.reading.importers.xpp.lines import XppLine, assignments_in
-from ecoepi_cli.reading.yaml_nodes import repeated
+from ecoepi_cli.reading.yaml_nodes import given_twice_error
 
 NAME = r"[A-Za-z_]\w*"
 _DEFAULT_END_TIME = 20  # XPP's own
@@ -78,7 +78,7 @@ class Declarations:
         """Records a new name of the file, and returns ours for it."""
         key = typed.lower()
         if key in self.names:
-            raise repeated(typed, place, self.places[key])
+            raise given_twice_error(typed, place, self.places[key])
         name = self.draft.free_name(typed, self.names.values())
         self.names[key] = name
         self.places[key] = place

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
-from ecoepi_cli.errors import InputError, excerpt, nearest
-from ecoepi_cli.formula.cursor import Context, Defined
+from ecoepi_cli.errors import InputError, excerpt, spelling_hint
+from ecoepi_cli.formula.cursor import ModelFunction, ParsingContext
 from ecoepi_cli.formula.expression import TIME, Expr, Sym, names_in
 from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.reading.importers.xpp.declarations import NAME, Declarations, refuse
@@ -21,9 +21,9 @@ class XppParser:
 
     def __init__(self, declarations: Declarations) -> None:
         self.declarations = declarations
-        self.functions: dict[str, Defined] = {}
+        self.functions: dict[str, ModelFunction] = {}
         names = [*declarations.rates, *declarations.named_formulas, *declarations.draft.parameters]
-        self.context = Context(names, self.functions)
+        self.context = ParsingContext(names, self.functions)
 
     def parse(self, line: XppLine, arguments: Sequence[str] = ()) -> Expr:
         """The line's code as a formula. In the body of a function, its `arguments` become placeholders."""
@@ -40,7 +40,7 @@ class XppParser:
         known = list(file_names.values())
         for name in names_in(formula):
             if name not in (*known, *placeholders.values(), TIME):
-                raise InputError(f"unknown name {excerpt(name)}", line.place, nearest(name, known))
+                raise InputError(f"unknown name {excerpt(name)}", line.place, spelling_hint(name, known))
         return formula
 
     def define_functions(self) -> None:
@@ -63,9 +63,9 @@ class XppParser:
             is_called_by_function = any(name in called for called in call_graph.values())
             if not is_called_by_function and self._is_always_called_as_defined(name, arguments):
                 draft.lets[name] = self.parse(body)
-                self.functions[name] = Defined(placeholders, Sym(name))
+                self.functions[name] = ModelFunction(placeholders, Sym(name))
             else:
-                self.functions[name] = Defined(placeholders, self.parse(body, arguments))
+                self.functions[name] = ModelFunction(placeholders, self.parse(body, arguments))
 
     def _call_graph(self) -> dict[str, list[str]]:
         """The functions that each function calls."""

@@ -1,1 +1,0 @@
-"""One module a question. `symbolic` and `numeric` hold the steps that the questions share."""

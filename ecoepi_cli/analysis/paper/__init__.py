@@ -1,9 +1,0 @@
-"""All the analyses that the analysis section of a paper draws on.
-
-`contents` names the parts and holds their results. `symbolic` and `numeric` list the steps that the chosen parts need,
-and `assembly` takes them in turn, offering after each a paper that is correct as far as it goes.
-"""
-
-from ecoepi_cli.analysis.paper.assembly import paper
-from ecoepi_cli.analysis.paper.contents import PARTS, USUAL_PARTS, Paper, chosen_parts
-from ecoepi_cli.analysis.paper.numeric import PATIENCE

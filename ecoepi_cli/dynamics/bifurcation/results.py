@@ -1,0 +1,58 @@
+"""What a sweep finds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ecoepi_cli.dynamics.bifurcation.normal_forms import NormalForm
+from ecoepi_cli.model.definition import Model
+from ecoepi_cli.theory.at_values import Point
+
+
+@dataclass(frozen=True)
+class Event:
+    """A bifurcation, or the end of a branch, at one value of the parameter."""
+
+    value: float
+    form: NormalForm
+    support: tuple[str, ...]
+    equilibrium: str
+    point: Mapping[str, float] | None = None
+    is_at_r0: bool = False  # the infection enters a disease-free equilibrium
+
+
+@dataclass(frozen=True)
+class Interval:
+    """No change in the equilibria or their stability was found here; `points` are those at `sample`."""
+
+    low: float
+    high: float
+    sample: Fraction
+    points: tuple[Point, ...]
+    families: tuple[str, ...]
+    singular: tuple[Point, ...] = ()  # the 0/0 points whose verdict is known to hold throughout
+
+    @property
+    def stable(self) -> list[str]:
+        """The names of the stable equilibria, without singular points."""
+        return [point.name for point in self.points if point.verdict == "stable"]
+
+
+@dataclass(frozen=True)
+class Bifurcations:
+    """The events over a range of one parameter, and the intervals between them."""
+
+    model: Model
+    parameter: str
+    low: Fraction
+    high: Fraction
+    events: tuple[Event, ...]
+    ends: tuple[Event, ...] = ()  # of branches, at infinity, at the boundary or at a singular point
+    intervals: tuple[Interval, ...] = ()
+    gaps: tuple[str, ...] = ()  # why the list is not proved complete
+    undecided: tuple[str, ...] = ()
+
+    @property
+    def complete(self) -> bool:
+        """Whether it is proved that nothing is missing."""
+        return not self.gaps and not self.undecided

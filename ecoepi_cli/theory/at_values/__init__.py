@@ -1,0 +1,22 @@
+"""Which equilibria are there at given values, and which are stable?
+
+`located` solves each face, with the help of `forces` in a compartment model, and has each point of a search
+tested by `certificates.roots`. `spectra` gives the verdicts, `checked` sets the symbolic rows' `conditions`
+beside the points, and `at_values` collects the `results`.
+"""
+
+from ecoepi_cli.theory.at_values.at_values import points
+from ecoepi_cli.theory.at_values.conditions import Check, checks, is_covered
+from ecoepi_cli.theory.at_values.forces import Problem, best_problem, plain_problem
+from ecoepi_cli.theory.at_values.located import (
+    Located,
+    describes,
+    isolated_points,
+    jacobian_at_rest,
+    located_on,
+    root_status,
+    searched_on,
+    with_names,
+)
+from ecoepi_cli.theory.at_values.results import Point, Points, Wanted
+from ecoepi_cli.theory.at_values.spectra import Eigenvalues, approximate_spectrum, eigenvalues

@@ -1,0 +1,103 @@
+"""What is known of the equilibria at given values."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from ecoepi_cli.model.definition import Model
+from ecoepi_cli.theory.at_values.conditions import Check
+from ecoepi_cli.theory.at_values.spectra import Eigenvalues, Verdict
+from ecoepi_cli.theory.equilibria import Row
+from ecoepi_cli.theory.local_stability import RowStability
+from ecoepi_cli.theory.singular_points import Approach
+from ecoepi_cli.theory.system import Values
+
+
+@dataclass(frozen=True)
+class Matrices:
+    jacobian: Sequence[Sequence[float]]
+    coefficients: Sequence[float]  # a1 to an of the characteristic polynomial
+    hurwitz: Sequence[float]  # the Hurwitz determinants
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    coordinates: Mapping[str, float]
+    exact: Mapping[str, Fraction] | None = None  # where every coordinate is rational
+    eigenvalues: Eigenvalues | None = None
+    checks: tuple[Check, ...] = ()
+    matrices: Matrices | None = None
+    support: tuple[str, ...] = ()
+    approach: Approach | None = None  # where the rates are not smooth
+    is_confirmed: bool = True  # false for a point from a search that may be no equilibrium, and so has no verdict
+
+    @property
+    def verdict(self) -> Verdict:
+        """By the eigenvalues where there are any, else by the directions of approach."""
+        if self.eigenvalues:
+            return self.eigenvalues.verdict
+        return self.approach.verdict if self.approach else "undecided"
+
+    @property
+    def attracts(self) -> bool | None:
+        """Whether an open set of positive solutions tends to it, as one may though it is unstable. None if unknown."""
+        if self.verdict == "stable" or (self.approach and self.approach.basin == "sector"):
+            return True
+        is_smooth_and_unstable = not self.approach and self.verdict == "unstable"
+        return False if is_smooth_and_unstable or (self.approach and self.approach.basin == "none") else None
+
+
+@dataclass(frozen=True)
+class Points:
+    model: Model
+    values: Values
+    points: tuple[Point, ...]
+    is_proved: bool  # false where a search stood in for exact solving
+    independent: tuple[str, ...]  # the states of the Jacobian
+    families: tuple[RowStability, ...] = ()
+    singular: tuple[Point | Row, ...] = ()
+    absent: tuple[Point, ...] = ()  # symbolic rows with no point here, and their existence conditions
+    infeasible: tuple[Point, ...] = ()
+    is_selection: bool = False  # only some of the points were asked for
+    undecided: tuple[str, ...] = ()
+    too_large: tuple[tuple[str, ...], ...] = ()  # the supports that were searched although the rates are rational
+
+    @property
+    def isolated(self) -> list[Point]:
+        """The equilibria, and then the isolated singular points."""
+        return [*self.points, *(item for item in self.singular if isinstance(item, Point))]
+
+    @property
+    def unconfirmed(self) -> list[Point]:
+        """The points from a search that are not proved to be equilibria."""
+        return [point for point in self.isolated if not point.is_confirmed]
+
+    def without_unconfirmed(self) -> "Points":
+        """The result as if the search had missed those points, for an argument that must not rest on them."""
+        unconfirmed = self.unconfirmed
+        points = tuple(point for point in self.points if point not in unconfirmed)
+        singular = tuple(item for item in self.singular if item not in unconfirmed)
+        return replace(self, points=points, singular=singular)
+
+    @property
+    def complete(self) -> bool:
+        """Whether it is proved that nothing is missing."""
+        return self.is_proved and not self.undecided
+
+    @property
+    def stable(self) -> list[str]:
+        """The names of the stable equilibria, without singular points."""
+        return [point.name for point in self.points if point.verdict == "stable"]
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """How much to work out at each point."""
+
+    verdicts: bool = True
+    conditions: bool = True
+    matrices: bool = False
+    infeasible: bool = False
+    at: Collection[str] = ()
+    names: bool = True  # those of the symbolic rows; without them points are numbered in order, with no symbolic work

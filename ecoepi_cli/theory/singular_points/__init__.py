@@ -1,0 +1,18 @@
+"""Does a point attract, where a rate is 0/0 or a fractional power has no derivative?
+
+`orders` sorts each term by how fast it vanishes with the absent states, and `expansion` keeps the leading ones.
+`rays` finds the directions along which solutions can arrive or leave, and `criteria` draws the conclusions, in the
+same way with values and in symbols. `verdicts` states them, with the help of `writing`.
+"""
+
+from ecoepi_cli.theory.singular_points.expansion import is_rough, linear_part
+from ecoepi_cli.theory.singular_points.verdicts import (
+    Approach,
+    Direction,
+    SymbolicApproach,
+    SymbolicDirection,
+    approach_at,
+    approach_in_symbols,
+    deciding_quantities,
+)
+from ecoepi_cli.theory.singular_points.writing import Cases
