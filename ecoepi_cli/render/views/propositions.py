@@ -10,6 +10,7 @@ from ecoepi_cli.render.views.counts import conditions_blocks, open_conditions
 from ecoepi_cli.render.views.crossing import crossing_blocks
 from ecoepi_cli.render.views.linear import Written
 from ecoepi_cli.render.views.names import Names
+from ecoepi_cli.render.views.stability import SETTLED_BECAUSE
 from ecoepi_cli.render.views.view import View
 from ecoepi_cli.theory.local_stability import Criterion, Evidence, Factor, Outcome, Printed, RowStability, Stability
 
@@ -41,7 +42,8 @@ def propositions(found: Stability, names: Names | None = None) -> Iterator[Block
 def _proposition(result: RowStability, names: Names, is_repelled: bool) -> Iterator[Block]:
     shown, label = result.shown, Label(result.row.name)
     if result.settled_by:
-        yield say("Wherever it exists, ", label, f" is locally asymptotically stable: {result.settled_by}.")
+        reason = SETTLED_BECAUSE[result.settled_by]
+        yield say("Wherever it exists, ", label, f" is locally asymptotically stable: {reason}.")
     elif not shown or result.verdict == "undecided":
         yield say("The stability of ", label, f" is undecided: {result.why_undecided}.")
     elif shown.unread:

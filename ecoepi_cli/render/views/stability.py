@@ -27,7 +27,13 @@ from ecoepi_cli.render.views.crossing import crossing_blocks, crossing_data
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.singular import symbolic_approach_blocks, symbolic_approach_data
 from ecoepi_cli.render.views.view import Record, named_texts, texts
-from ecoepi_cli.theory.local_stability import Linearisation, RowStability, Stability
+from ecoepi_cli.theory.local_stability import Linearisation, RowStability, SettledBy, Stability
+
+SETTLED_BECAUSE = {
+    SettledBy.GLOBAL_THEOREM: (
+        "it attracts every positive solution, by a global theorem, and is hyperbolic for almost all values"
+    )
+}
 
 
 def reversed_condition(condition: Compare) -> Compare:
@@ -88,7 +94,7 @@ def _verdict_blocks(result: RowStability, names: Names) -> Iterator[Block]:
     shown, nodes = result.shown, quoted(result)
     end = "," if names.has_new(*nodes) else "."
     if result.settled_by:
-        yield then(Status("Stable"), f" wherever it exists: {result.settled_by}.")
+        yield then(Status("Stable"), f" wherever it exists: {SETTLED_BECAUSE[result.settled_by]}.")
     elif not shown or result.verdict == "undecided":
         yield then(Status("Undecided"), f": {result.why_undecided}.")
     elif result.verdict == "stable":

@@ -13,10 +13,8 @@ from ecoepi_cli.theory.global_stability.ground import Ground
 from ecoepi_cli.theory.global_stability.search import Search
 from ecoepi_cli.theory.global_stability.statements import Author
 from ecoepi_cli.theory.global_stability.target import Target
-from ecoepi_cli.theory.local_stability import Stability
+from ecoepi_cli.theory.local_stability import SettledBy, Stability
 from ecoepi_cli.theory.system import Values
-
-_REASON = "it attracts every positive solution, by a global theorem, and is hyperbolic for almost all values"
 
 
 def with_global(found: Stability, values: Values | None = None) -> Stability:
@@ -28,7 +26,7 @@ def with_global(found: Stability, values: Values | None = None) -> Stability:
     on_face = solution(found.model, values).components(lambda face: len(face.support) == size)
     if len(on_face) != 1 or not _always_attracts(Ground(found.model, values), on_face[0]):
         return found
-    settled = replace(interior[0], settled_by=_REASON, crossing=None)
+    settled = replace(interior[0], settled_by=SettledBy.GLOBAL_THEOREM, crossing=None)
     return replace(found, rows=tuple(settled if result is interior[0] else result for result in found.rows))
 
 

@@ -15,6 +15,7 @@ from ecoepi_cli.theory.local_stability.verdicts import (
     NO_JACOBIAN,
     GeneralJacobian,
     RowStability,
+    SettledBy,
     Stability,
     general_jacobian,
     row_stability,

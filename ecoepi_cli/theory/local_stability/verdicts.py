@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 
 from ecoepi_cli.algebra.matrices import diagonal_blocks
 from ecoepi_cli.algebra.polynomials import TooLarge
@@ -28,6 +29,10 @@ TOO_LONG = "its Routh-Hurwitz conditions are too long to write out; with values 
 _NOT_REACHED = "not reached"
 
 
+class SettledBy(Enum):
+    GLOBAL_THEOREM = auto()
+
+
 @dataclass(frozen=True)
 class RowStability:
     row: Row
@@ -37,7 +42,7 @@ class RowStability:
     thresholds: Mapping[str, Expr] = field(default_factory=dict)  # the reproduction numbers that those use
     printed: Printed | None = None
     crossing: Crossing | None = None  # where it branches from a disease-free equilibrium
-    settled_by: str = ""  # a global theorem by which it is stable, whatever the linearisation leaves open
+    settled_by: SettledBy | None = None  # why it is stable, whatever the linearisation leaves open
 
     @property
     def verdict(self) -> Verdict:
