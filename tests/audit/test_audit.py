@@ -9,7 +9,17 @@ from audit.checks import usual
 from audit.running import audit, audit_all
 
 SEEDS = range(64)
-FURTHER = [10002, 10003, 10004, 10005, 10006, 10007, 10017, 10022]  # with functions, or an assumption such as p <= 1
+FURTHER = [
+    10001,
+    10002,
+    10004,
+    10005,
+    10017,
+    10020,
+    10022,
+    10063,
+    10078,
+]  # with functions, or an assumption such as p <= 1
 BACKWARD = {
     "equations": {"S": "L - b*S*I - m*S", "I": "b*S*I - (m + g)*I - c*I/(1 + a*I)"},
     "infected": ["I"],
@@ -42,7 +52,7 @@ def test_a_bound_that_is_false_only_at_the_equality_is_noticed(tmp_path):
 
     class Falsified(Case):
         def data(self, *words):
-            return super().data(*words) | {"bounds": {"x": "L/(1 - p)"}}
+            return super().data(*words) | {"bounds": {"x": "L/(1 - p)"}, "strict": []}
 
     (report,) = audit(Falsified(0, tmp_path, model), ["bounds"])
     assert [finding.split(":")[0] for finding in report.findings] == ["bound has a value"]

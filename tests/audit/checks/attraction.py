@@ -31,8 +31,14 @@ def check(case):
             _check_cycle(case, *found[:2])
     for witness in data.get("witnesses", []):
         _check_witness(case, witness)
-    with_values = case.seed % 2 or case.seed >= FURTHER_SEEDS
-    for verdict in case.data("global", "--numeric").get("verdicts", []) if with_values else ():
+    if case.seed % 2 or case.seed >= FURTHER_SEEDS:
+        _check_at_defaults(case, chooser)
+
+
+def _check_at_defaults(case, chooser):
+    data = case.data("global", "--numeric")
+    case.expect(not data.get("withheld"), "theorem passes its check", data.get("withheld"))
+    for verdict in data.get("verdicts", []):
         if verdict["global"] == "proved":
             _check_rivals(case, {"equilibrium": verdict["name"]}, case.defaults, verdict["point"])
             if case.oracle.verdict(case.defaults, verdict["point"]):  # else orbits near it too slowly

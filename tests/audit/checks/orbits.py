@@ -21,7 +21,7 @@ def check_bounds(case):
             rate = case.oracle.field(values, place(point))[case.states.index(face["state"])]
             if face["status"] in ("zero", "inward") and np.isfinite(rate):
                 case.expect(rate >= 0, "face is invariant", f"{face['state']} falls at {shown(point)}", values)
-        if data["invariant"] != "proved":
+        if data["invariant"] != "proved" or not At(values).holds(data["strict"]):
             continue
         try:
             _check_steps(case, data, values, chooser)
