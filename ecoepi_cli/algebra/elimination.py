@@ -17,7 +17,8 @@ The positive equilibrium of x' = x (1 - x - y), y' = y (x - d) is x = d, y = 1 -
 >>> from ecoepi_cli.algebra.polynomials import polynomial_ring
 >>> ring = polynomial_ring(3)
 >>> x, y, d = ring.gens()
->>> system = EliminationBranch(unknowns=(0, 1), equations=(PolynomialEquation(x * (1 - x - y)), PolynomialEquation(y * (x - d))))
+>>> equations = (PolynomialEquation(x * (1 - x - y)), PolynomialEquation(y * (x - d)))
+>>> system = EliminationBranch(unknowns=(0, 1), equations=equations)
 >>> (branch,) = Eliminator(Region(ring)).solve(system)
 >>> branch.reduce(Ratio(x)) == Ratio(d), branch.reduce(Ratio(y)) == Ratio(1 - d)
 (True, True)

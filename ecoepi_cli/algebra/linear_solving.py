@@ -53,7 +53,9 @@ def solve_in_turn(
     >>> x, y = polynomial_ring(2).gens()
     >>> def first_variable(equations):
     ...     return Pivot(0, variables(equations[0])[0])
-    >>> for step in solve_in_turn([x - 2 * y, x + y - 3], first_variable, lambda poly, step: substitute_fraction(poly, *step)):
+    >>> def substitute(poly, step):
+    ...     return substitute_fraction(poly, *step)
+    >>> for step in solve_in_turn([x - 2 * y, x + y - 3], first_variable, substitute):
     ...     print(step)
     Substitution(variable=0, numerator=2*v1, denominator=1)
     Substitution(variable=1, numerator=3, denominator=3)

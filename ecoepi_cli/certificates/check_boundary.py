@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from ecoepi_cli.certificates.checker import Assertion, Checker
+from ecoepi_cli.certificates.checker import Assertion
 from ecoepi_cli.certificates.limit_set import LimitSet
+from ecoepi_cli.certificates.regions import Region
 from ecoepi_cli.certificates.theorems import Lasting, Repeller
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import (
@@ -17,7 +18,6 @@ from ecoepi_cli.formula.expression import (
     Sym,
     add,
     mul,
-    names_in,
     neg,
     number,
     sub,
@@ -25,6 +25,7 @@ from ecoepi_cli.formula.expression import (
 )
 
 _NEARLY_ZERO = Div(ONE, number(10**40))  # a limit at zero is tried below this
+_JUST_ABOVE_ONE = Div(number(10**20 + 1), number(10**20))
 _NEARLY_ONE = Div(number(999), number(1000))
 
 
@@ -75,14 +76,16 @@ def _check_repeller(limit_set: LimitSet, system: Mapping[str, Expr], repeller: R
 def _check_axis(
     limit_set: LimitSet, system: Mapping[str, Expr], listed: Sequence[Mapping[str, Expr]], absent: str, present: str
 ) -> None:
-    """On an invariant axis, the rate changes sign only at the listed points: over their factors it keeps one sign."""
+    """On an invariant axis the rate changes sign only at the listed points: up to the next one, it keeps its sign."""
     if not _vanishes(limit_set, system[absent], {absent: ZERO}):
         return
     rate = substitute(system[present], {absent: ZERO})
-    zeros = [point[present] for point in listed if point[absent] == ZERO]
-    product = Mul((rate, *(sub(Sym(present), zero) for zero in zeros)))
-    near_origin = substitute(product, {present: _NEARLY_ZERO})
-    limit_set.checker.require(Assertion.BOUNDARY, Compare(Mul((product, near_origin)), ">=", ZERO), limit_set.interior)
+    zeros = [point[present] for point in listed if point[absent] == ZERO and point[present] != ZERO]
+    for start in (_NEARLY_ZERO, *(mul(_JUST_ABOVE_ONE, zero) for zero in zeros)):
+        same_side = [Compare(Mul((sub(Sym(present), zero), sub(start, zero))), ">", ZERO) for zero in zeros]
+        stretch = limit_set.interior.where(Compare(start, ">", ZERO), *same_side)
+        same_sign = Compare(Mul((rate, substitute(rate, {present: start}))), ">=", ZERO)
+        limit_set.checker.require(Assertion.BOUNDARY, same_sign, stretch)
 
 
 def _vanishes(limit_set: LimitSet, rate: Expr, zeros: Mapping[str, Expr]) -> bool:
@@ -93,9 +96,15 @@ def _vanishes(limit_set: LimitSet, rate: Expr, zeros: Mapping[str, Expr]) -> boo
     return limit_set.checker.never_fails(Compare(on_face, "==", ZERO), limit_set.interior)
 
 
-def is_driven(checker: Checker, variable: Sym, converged: Sequence[str]) -> bool:
-    """Whether the variable's own rate in the model holds one of the states that have converged."""
-    return not set(converged).isdisjoint(names_in(checker.rate_of(variable)))
+def is_driven(limit_set: LimitSet, variable: Sym) -> bool:
+    """Whether the variable's own rate in the model depends on one of the states that have converged."""
+    checker = limit_set.checker
+    rate = checker.rate_of(variable)
+    anywhere = Region().with_positive(checker.model.states)
+    for state in limit_set.limits:
+        if not checker.never_fails(Compare(derivative(rate, state), "==", ZERO), anywhere):
+            return True
+    return False
 
 
 def determinant(matrix: Sequence[Sequence[Expr]]) -> Expr:

@@ -175,7 +175,7 @@ def _check_settling(limit_set: LimitSet, step: Settling) -> None:
         variable, limit = step.limits[0]
         away = limit_set.interior.where(Compare(variable, "!=", limit))
         checker.require(Assertion.SIGN, Compare(Mul((system[variable.name], sub(variable, limit))), "<", ZERO), away)
-        if is_driven(checker, variable, list(limit_set.limits)):
+        if is_driven(limit_set, variable):
             check_repellers(limit_set, system, step.repellers, ())
     limit_set.converge(variables)
 

@@ -26,6 +26,6 @@ Mathematics on trees
     calculus         derivatives, additive terms and per-capita rates
     timing           switches that depend on the time alone
 
-SymPy takes longer to import than a typical command takes to run. So `sympy_functions` and `sympy_bridge`, which import it,
-are themselves imported only inside the functions that need them.
+SymPy takes longer to import than a typical command takes to run. So `sympy_functions` and `sympy_bridge`, which
+import it, are themselves imported only inside the functions that need them.
 """

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple
 
-from ecoepi_cli.formula.expression import Add, Call, Div, Expr, Mul, Neg, Num, Pow, Sym, small_whole_exponent
+from ecoepi_cli.formula.expression import Add, Call, Div, Expr, Mul, Neg, Num, Sym, small_whole_exponent
 from ecoepi_cli.formula.functions import array_function, float_function
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -45,26 +45,25 @@ def evaluate(expr: Expr, values: Mapping[str, Any], arithmetic: Arithmetic) -> A
     """
 
     def value(node: Expr) -> Any:
-        match node:
-            case Sym(name):
-                return values[name]
-            case Mul(factors):
-                return reduce(operator.mul, map(value, factors))
-            case Add(terms):
-                return reduce(operator.add, map(value, terms))
-            case Neg(operand):
-                return -value(operand)
-            case Num(exact):
-                return arithmetic.number(exact)
-            case Div(numerator, denominator):
-                return value(numerator) / value(denominator)
-            case Pow(base, exponent):
-                whole_exponent = small_whole_exponent(node)
-                if whole_exponent is not None:
-                    return arithmetic.whole_power(value(base), whole_exponent)
-                return arithmetic.function("pow", value(base), value(exponent))
-            case Call(function, arguments):
-                return arithmetic.function(function, *map(value, arguments))
+        # Every inner loop comes through here, and isinstance takes half the time of a match statement.
+        if isinstance(node, Sym):
+            return values[node.name]
+        if isinstance(node, Mul):
+            return reduce(operator.mul, map(value, node.factors))
+        if isinstance(node, Add):
+            return reduce(operator.add, map(value, node.terms))
+        if isinstance(node, Neg):
+            return -value(node.operand)
+        if isinstance(node, Num):
+            return arithmetic.number(node.value)
+        if isinstance(node, Div):
+            return value(node.numerator) / value(node.denominator)
+        if isinstance(node, Call):
+            return arithmetic.function(node.function, *map(value, node.arguments))
+        whole_exponent = small_whole_exponent(node)
+        if whole_exponent is not None:
+            return arithmetic.whole_power(value(node.base), whole_exponent)
+        return arithmetic.function("pow", value(node.base), value(node.exponent))
 
     return value(expr)
 

@@ -93,7 +93,8 @@ def switch_value(order: SwitchOperations, name: str, *arguments: Any) -> Any:
 
     Raises ZeroDivisionError where no branch of a Piecewise holds.
 
-    >>> switch_value(SCALAR_OPERATIONS, "Heaviside", 0), switch_value(SCALAR_OPERATIONS, "Mod", -1, 7), switch_value(SCALAR_OPERATIONS, "<=", 2, 2)
+    >>> value = partial(switch_value, SCALAR_OPERATIONS)
+    >>> value("Heaviside", 0), value("Mod", -1, 7), value("<=", 2, 2)
     (0.5, 6, 1)
     """
     first = arguments[0]

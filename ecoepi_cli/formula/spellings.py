@@ -1,7 +1,7 @@
 r"""What SymPy, Maple, Mathematica, MATLAB, R and XPP call each function, and the tree that each name stands for.
 
-`respell` deals with notation that our tokens do not cover, before the text is parsed. `build_call` then builds each call
-from the few functions that the rest of ecoepi knows.
+`respell` deals with notation that our tokens do not cover, before the text is parsed. `build_call` then builds each
+call from the few functions that the rest of ecoepi knows.
 
 >>> from ecoepi_cli.formula.expression import Sym
 >>> from ecoepi_cli.formula.syntax import to_text

@@ -64,3 +64,7 @@ models:
     equations: {x: r*x*(x - A)*(K - x)}
   immigration:
     equations: {x: A + x*(r - x)}
+  sheltered:
+    equations: {x: x*(1 - x - (1 - m)*y), y: y*(1 - y + (1 - m)*x)}
+  threshold:
+    equations: {x: x*(x - A)*(1 - x) - x*y, y: y*(x - d)}

@@ -30,6 +30,12 @@ def test_a_sound_proof_is_not_withheld(named, name):
     assert found.theorems and not found.withheld
 
 
+@pytest.mark.parametrize(("name", "values"), [("sheltered", {"m": 1}), ("threshold", {"A": 1, "d": Fraction(1, 2)})])
+def test_nor_is_one_at_values_that_uncouple_the_states_or_merge_two_roots(named, name, values):
+    found = global_stability(named(name), {key: Fraction(value) for key, value in values.items()})
+    assert found.theorems and not found.withheld
+
+
 def test_a_damped_contact_needs_its_threshold(named):
     (theorem,) = global_stability(named("damped")).theorems
     assert list(map(to_text, theorem.conditions)) in (["R0 < 1"], ["R0 <= 1"])

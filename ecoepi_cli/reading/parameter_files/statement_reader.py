@@ -240,7 +240,7 @@ class StatementReader:
         if not index.isdigit() or isinstance(value, ScriptVector | TimeSpan):
             return False
         position = int(index) - self._evaluator.first_index
-        if not 0 <= position < len(vector.values):
+        if not 0 <= position < len(vector.values) or not self.assignments.get(name):
             return False
 
         values = list(vector.values)
