@@ -10,7 +10,7 @@ from ecoepi_cli.render.views.counts import conditions_blocks, open_conditions
 from ecoepi_cli.render.views.crossing import crossing_blocks
 from ecoepi_cli.render.views.linear import Written
 from ecoepi_cli.render.views.names import Names
-from ecoepi_cli.render.views.stability import SETTLED_BECAUSE
+from ecoepi_cli.render.views.stability import SETTLED_BECAUSE, UNDECIDED_BECAUSE
 from ecoepi_cli.render.views.view import View
 from ecoepi_cli.theory.local_stability import Criterion, Evidence, Factor, Outcome, Printed, RowStability, Stability
 
@@ -45,7 +45,7 @@ def _proposition(result: RowStability, names: Names, is_repelled: bool) -> Itera
         reason = SETTLED_BECAUSE[result.settled_by]
         yield say("Wherever it exists, ", label, f" is locally asymptotically stable: {reason}.")
     elif not shown or result.verdict == "undecided":
-        yield say("The stability of ", label, f" is undecided: {result.why_undecided}.")
+        yield say("The stability of ", label, f" is undecided: {UNDECIDED_BECAUSE[result.why_undecided]}.")
     elif shown.unread:
         yield from _unread(result, shown, names)
     elif not is_repelled:

@@ -27,8 +27,17 @@ from ecoepi_cli.render.views.crossing import crossing_blocks, crossing_data
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.singular import symbolic_approach_blocks, symbolic_approach_data
 from ecoepi_cli.render.views.view import Record, named_texts, texts
-from ecoepi_cli.theory.local_stability import Linearisation, RowStability, SettledBy, Stability
+from ecoepi_cli.theory.local_stability import Linearisation, RowStability, SettledBy, Stability, WhyUndecided
 
+UNDECIDED_BECAUSE = {
+    WhyUndecided.NO_JACOBIAN: "the rates have no derivative here, so linearisation does not apply",
+    WhyUndecided.TOO_LONG: (
+        "its Routh-Hurwitz conditions are too long to write out; with values they are decided exactly"
+    ),
+    WhyUndecided.NOT_REACHED: "not reached",
+    WhyUndecided.ON_SWITCHING_SURFACE: "it lies on a switching surface",
+    None: "",
+}
 SETTLED_BECAUSE = {
     SettledBy.GLOBAL_THEOREM: (
         "it attracts every positive solution, by a global theorem, and is hyperbolic for almost all values"
@@ -96,7 +105,7 @@ def _verdict_blocks(result: RowStability, names: Names) -> Iterator[Block]:
     if result.settled_by:
         yield then(Status("Stable"), f" wherever it exists: {SETTLED_BECAUSE[result.settled_by]}.")
     elif not shown or result.verdict == "undecided":
-        yield then(Status("Undecided"), f": {result.why_undecided}.")
+        yield then(Status("Undecided"), f": {UNDECIDED_BECAUSE[result.why_undecided]}.")
     elif result.verdict == "stable":
         is_explicit = all(factor.eigenvalue for factor in shown.linearisation.factors)
         why = "every eigenvalue is negative" if is_explicit else "every Routh-Hurwitz condition holds by itself"
@@ -194,7 +203,11 @@ def row_data(result: RowStability, model: Model) -> Record:
     if found := result.linearisation:
         data["eigenvalues"] = texts(factor.eigenvalue for factor in found.factors if factor.eigenvalue)
     if result.verdict != "stable" and not result.is_open:
-        data["reason"] = plain(reason(found, Names(model)), "**") if found and found.factors else result.why_undecided
+        data["reason"] = (
+            plain(reason(found, Names(model)), "**")
+            if found and found.factors
+            else UNDECIDED_BECAUSE[result.why_undecided]
+        )
     if result.crossing:
         data["bifurcation"] = crossing_data(result.crossing, result.crossing.definitions)
     return data | {"printed": data["printed"] | _printed_data(result, data["printed"])}

@@ -12,11 +12,11 @@ from ecoepi_cli.theory.local_stability.entries import Entries, jacobian_on
 from ecoepi_cli.theory.local_stability.linearisation import Factor, Linearisation, Verdict, linearise
 from ecoepi_cli.theory.local_stability.printing import Printed
 from ecoepi_cli.theory.local_stability.verdicts import (
-    NO_JACOBIAN,
     GeneralJacobian,
     RowStability,
     SettledBy,
     Stability,
+    WhyUndecided,
     general_jacobian,
     row_stability,
     stability,

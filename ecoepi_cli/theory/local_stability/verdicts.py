@@ -24,9 +24,12 @@ from ecoepi_cli.theory.singular_points import SymbolicApproach, approach_in_symb
 from ecoepi_cli.theory.system import System, Values, shorthand
 from ecoepi_cli.watcher import SILENT, Relay, Watcher
 
-NO_JACOBIAN = "the rates have no derivative here, so linearisation does not apply"
-TOO_LONG = "its Routh-Hurwitz conditions are too long to write out; with values they are decided exactly"
-_NOT_REACHED = "not reached"
+
+class WhyUndecided(Enum):
+    NO_JACOBIAN = auto()
+    TOO_LONG = auto()
+    NOT_REACHED = auto()
+    ON_SWITCHING_SURFACE = auto()
 
 
 class SettledBy(Enum):
@@ -37,7 +40,7 @@ class SettledBy(Enum):
 class RowStability:
     row: Row
     linearisation: Linearisation | None = None
-    why_undecided: str = ""
+    why_undecided: WhyUndecided | None = None
     restated: Mapping[Condition, Condition] = field(default_factory=dict)  # conditions as R0 < 1 or R0 > 1
     thresholds: Mapping[str, Expr] = field(default_factory=dict)  # the reproduction numbers that those use
     printed: Printed | None = None
@@ -236,11 +239,13 @@ def row_stability(
     try:
         if not _is_too_dense(component):
             return RowStability(row, linearise(entries, namer, component, True, known, variable))
-        return RowStability(row, linearise(entries, namer, component, False) if with_matrix else None, TOO_LONG)
+        return RowStability(
+            row, linearise(entries, namer, component, False) if with_matrix else None, WhyUndecided.TOO_LONG
+        )
     except ZeroDivisionError:
-        return RowStability(row, why_undecided=NO_JACOBIAN)
+        return RowStability(row, why_undecided=WhyUndecided.NO_JACOBIAN)
     except TooLarge:
-        return RowStability(row, why_undecided=TOO_LONG)
+        return RowStability(row, why_undecided=WhyUndecided.TOO_LONG)
 
 
 def _is_too_dense(component: Component) -> bool:
@@ -265,9 +270,9 @@ def _only(found: Equilibria, names: Collection[str]) -> Equilibria:
 
 def _assembled(found: Equilibria, done: Mapping[str, RowStability]) -> Stability:
     rows, families = (
-        tuple(done.get(row.name) or RowStability(row, why_undecided=_NOT_REACHED) for row in part)
+        tuple(done.get(row.name) or RowStability(row, why_undecided=WhyUndecided.NOT_REACHED) for row in part)
         for part in (found.rows, found.families)
     )
-    waiting = [result.row.name for result in (*rows, *families) if result.why_undecided == _NOT_REACHED]
+    waiting = [result.row.name for result in (*rows, *families) if result.why_undecided is WhyUndecided.NOT_REACHED]
     left = (f"the stability of {', '.join(waiting)}",) if waiting else ()
     return Stability(found, rows, families, found.undecided + left)

@@ -8,7 +8,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point, Points, Wanted, points
 from ecoepi_cli.theory.equilibria import Equilibria, Row
 from ecoepi_cli.theory.invasion import Number, Reproduction
-from ecoepi_cli.theory.local_stability import GeneralJacobian, RowStability, Stability
+from ecoepi_cli.theory.local_stability import GeneralJacobian, RowStability, Stability, WhyUndecided
 from ecoepi_cli.theory.piecewise.results import Found, Local, Part, Pieces, by_pieces, with_conditions
 from ecoepi_cli.theory.system import Values
 
@@ -71,7 +71,7 @@ def _joined(whole: Pieces[Any], results: list[Any]) -> Local:
         case Stability():
             listed = cast(Equilibria, _joined(whole, [result.equilibria for result in results]))
             rows = (
-                RowStability(row, why_undecided="it lies on a switching surface") if isinstance(row, Row) else row
+                RowStability(row, why_undecided=WhyUndecided.ON_SWITCHING_SURFACE) if isinstance(row, Row) else row
                 for row in gathered("rows", Row)
             )
             return Stability(listed, tuple(rows), gathered("families"), undecided)

@@ -9,7 +9,7 @@ from ecoepi_cli.formula.expression import ZERO, Compare, definitions_used, size
 from ecoepi_cli.formula.functions import SWITCHES
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.equilibria import solution
-from ecoepi_cli.theory.local_stability import NO_JACOBIAN, Factor, Stability, stability
+from ecoepi_cli.theory.local_stability import Factor, Stability, WhyUndecided, stability
 from ecoepi_cli.theory.system import Values, stems
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.factors import last_criterion
@@ -74,10 +74,10 @@ class _Row:
         result, shown = site.result, site.result.shown
         self.factors = shown.linearisation.factors if shown else ()
         is_degenerate = any("zero" in factor.outcomes for factor in self.factors) and result.verdict != "unstable"
-        self.is_examined = result.why_undecided != NO_JACOBIAN and not is_degenerate
+        self.is_examined = result.why_undecided is not WhyUndecided.NO_JACOBIAN and not is_degenerate
         if self.is_examined and result.verdict == "undecided":
             self.doubts.append(Doubt(site.row.name, None))
-        for proposal in self._proposals() if result.why_undecided != NO_JACOBIAN else ():
+        for proposal in self._proposals() if result.why_undecided is not WhyUndecided.NO_JACOBIAN else ():
             if value := self._witnessed(proposal):
                 self.values.append(self._completed(value))
             elif result.verdict != "unstable":
