@@ -94,10 +94,10 @@ def simulate(
         found.times,
         dict(zip(found.model.states, found.states.T)),
         found.final,
-        fate.kind,
+        fate.kind.value,
         fate.equilibrium.name if fate.equilibrium and fate.kind == "equilibrium" else None,
         fate.cycle.period if fate.cycle else None,
-        found.stop.cause if found.stop else None,
+        found.stop.cause.value if found.stop else None,
         found.lyapunov.values if found.lyapunov else None,
         asked.setting,
     )._of(found, SIMULATION)
@@ -118,5 +118,5 @@ def phase(
     count = counted("count", count or len(given) or 6, 1, limits.PHASE_STARTS)
     asked = at_values(model, values, scenario)
     found = asked.answer(partial(questions.portrait, positive("until", until), names(axes), given, count))
-    fates = tuple(fate.kind for fate in found.fates)
+    fates = tuple(fate.kind.value for fate in found.fates)
     return Portrait(found.axes, found.orbits, fates, asked.setting)._of(found, PORTRAIT)

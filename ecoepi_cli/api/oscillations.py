@@ -120,7 +120,7 @@ def orbit_diagram(
     count = counted("grid", grid or DEFAULT_VALUES, 2, limits.MAP_CELLS)
     question = partial(questions.orbit_diagram, positive("until", until), count, ())
     found = at_values(model, values, scenario, ranges=(1,)).answer(question)
-    diagram = OrbitDiagram(found.parameter, found.values, found.maxima, found.exponents, found.regimes)
+    diagram = OrbitDiagram(found.parameter, found.values, found.maxima, found.exponents, tuple(map(str, found.regimes)))
     return diagram._of(found, ORBIT_DIAGRAM)
 
 

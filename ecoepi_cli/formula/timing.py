@@ -1,12 +1,16 @@
 """Switches in time: when they happen, and the smooth rates that hold between them.
 
+A switch changes its form where its gap changes sign or, for a staircase such as floor, passes a whole number. If the
+gap is linear in the time, those times have a formula. Otherwise the gap's turning points are found first. Between two
+of them it is monotone, so each crossing is bracketed, however short the pulse.
+
 The rates here have their parameters replaced by numbers.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -21,84 +25,130 @@ from ecoepi_cli.formula.switches import gaps_of, has_switch, resolve_switches, s
 if TYPE_CHECKING:
     import numpy as np
 
-_FIRST_SAMPLES, _MOST_SAMPLES = 2**14, 2**22  # of a gap that is not linear in the time
+_FIRST_SAMPLES = 2**14  # of a gap that is not linear in the time; enough for 256 turning points
+_MOST_SAMPLES = 2**22  # bounds the memory and the effort
 _SAMPLES_PER_TURN = 64  # on average; with fewer, two turning points could fall between two samples
 _BISECTIONS = 40  # of a step of the grid, which places a turning point to rounding
-_SAME_TIME = 1e-13  # times this close, relative to the span, are one time rounded in two ways
+_SAME_TIME = 1e-13  # times this close, relative to the run, are one time rounded in two ways
 
 
 def freeze_switches(rate: Expr, time: float) -> Expr:
-    """The rate with every switch in time set as it is at `time`. Raises ZeroDivisionError if it is undefined then."""
+    """Returns the rate with every switch in time set as it is at `time`. Switches in the states remain.
 
-    def value(gap: Expr) -> float | None:
+    Raises ZeroDivisionError if a gap is undefined at that time.
+
+    >>> from ecoepi_cli.formula.parser import parse_expression
+    >>> freeze_switches(parse_expression("x*Heaviside(t - 3)"), 5.0) == parse_expression("x")
+    True
+    """
+
+    def value_of(gap: Expr) -> float | None:
+        if not set(names_in(gap)) <= {TIME}:
+            return None
         try:
-            return evaluate(gap, {TIME: time}, FLOATS) if set(names_in(gap)) <= {TIME} else None
+            return evaluate(gap, {TIME: time}, FLOATS)
         except (ArithmeticError, ValueError):
             raise ZeroDivisionError from None
 
-    return resolve_switches(
-        rate,
-        lambda gap: None if (found := value(gap)) is None else (found > 0) - (found < 0),
-        lambda gap: None if (found := value(gap)) is None else math.floor(found),
-    )
+    def sign_of(gap: Expr) -> int | None:
+        value = value_of(gap)
+        if value is None:
+            return None
+        if value > 0:
+            return 1
+        return -1 if value < 0 else 0
+
+    def floor_of(gap: Expr) -> int | None:
+        value = value_of(gap)
+        return None if value is None else math.floor(value)
+
+    return resolve_switches(rate, sign_of, floor_of)
 
 
 def switching_times(rates: Iterable[Expr], until: float) -> list[float]:
-    """The times in (0, until), in order, at which a rate changes its form.
+    """Returns the times in (0, until), in order, at which one of the rates changes its form.
 
-    Those of a gap that is linear in the time are exact to rounding. Others are bracketed on a grid and refined.
     Raises InputError if there are too many to list.
+
+    >>> from ecoepi_cli.formula.parser import parse_expression
+    >>> switching_times([parse_expression("Heaviside(t - 3) + floor(t/4)")], 10)
+    [3.0, 4.0, 8.0]
     """
-    switches = dict.fromkeys(switch for rate in rates for switch in switches_in(rate))
+    switches: list[Call] = []
+    for rate in rates:
+        switches.extend(switches_in(rate))
+
     times: list[float] = []
-    for switch in switches:
-        for gap in (gap for gap in gaps_of(switch) if names_in(gap) == [TIME]):
-            # The switches inside the gap are frozen in turn, which leaves it smooth.
-            ends = [0.0, *(switching_times([gap], until) if has_switch(gap) else ()), until]
-            for start, end in pairwise(ends):
-                try:
-                    times += _crossings(switch, freeze_switches(gap, (start + end) / 2), start, end)
-                except InputError:  # too many switches; it is a ValueError too
-                    raise
-                except (ArithmeticError, ValueError):
-                    continue  # undefined there: it lies in a branch that is not taken, or the solver will say so
-                _check_count(len(times))
-    ordered, near = sorted(times), _SAME_TIME * until
-    return [time for before, time in pairwise([0.0, *ordered]) if before + near < time < until - near]
+    for switch in dict.fromkeys(switches):
+        for gap in gaps_of(switch):
+            if names_in(gap) == [TIME]:
+                _add_crossings(times, gap, switch.function in STAIRCASES, until)
+
+    resolution = _SAME_TIME * until
+    distinct_times = []
+    for previous, time in pairwise([0.0, *sorted(times)]):
+        if previous + resolution < time < until - resolution:
+            distinct_times.append(time)
+    return distinct_times
 
 
-def _crossings(switch: Call, gap: Expr, start: float, end: float) -> list[float]:
-    """Where the smooth gap is zero, or for a staircase a whole number."""
-    slope, is_stair = derivative(gap, TIME), switch.function in STAIRCASES
-    if TIME in names_in(slope):
-        return _searched(gap, is_stair, start, end)
-    rate, at_zero = evaluate(slope, {}, FLOATS), evaluate(gap, {TIME: 0.0}, FLOATS)
-    if not rate:
+def _add_crossings(times: list[float], gap: Expr, is_staircase: bool, until: float) -> None:
+    """The gap may hold switches itself. Between their times they are frozen, which leaves it smooth."""
+    inner_times = switching_times([gap], until) if has_switch(gap) else []
+    for start, end in pairwise([0.0, *inner_times, until]):
+        try:
+            smooth_gap = freeze_switches(gap, (start + end) / 2)
+            times.extend(_crossings(smooth_gap, is_staircase, start, end))
+        except InputError:  # too many switches; as a ValueError it would be caught below
+            raise
+        except (ArithmeticError, ValueError):
+            continue  # undefined there: it lies in a branch that is not taken, or the solver will say so
+        _check_count(len(times))
+
+
+def _crossings(gap: Expr, is_staircase: bool, start: float, end: float) -> list[float]:
+    """The times at which the smooth gap is zero, or for a staircase a whole number."""
+    slope_formula = derivative(gap, TIME)
+    if TIME in names_in(slope_formula):
+        return _nonlinear_crossings(gap, is_staircase, start, end)
+
+    slope = evaluate(slope_formula, {}, FLOATS)
+    intercept = evaluate(gap, {TIME: 0.0}, FLOATS)
+    if slope == 0:
         return []
-    low, high = sorted((at_zero + rate * start, at_zero + rate * end))
-    _check_count(high - low if is_stair else 0)
-    levels = range(math.ceil(low), math.floor(high) + 1) if is_stair else [0]
-    return [time for level in levels if start < (time := (level - at_zero) / rate) < end]
+    levels: Sequence[int] = [0]
+    if is_staircase:
+        low, high = sorted((intercept + slope * start, intercept + slope * end))
+        _check_count(high - low)
+        levels = range(math.ceil(low), math.floor(high) + 1)
+    times = [(level - intercept) / slope for level in levels]
+    return [time for time in times if start < time < end]
 
 
-def _searched(gap: Expr, is_stair: bool, start: float, end: float) -> list[float]:
+def _nonlinear_crossings(gap: Expr, is_staircase: bool, start: float, end: float) -> list[float]:
     import numpy as np
-    from scipy.optimize import brentq
 
     with np.errstate(all="ignore"):
         grid = _monotone_grid(derivative(gap, TIME), start, end)
         values = evaluate(gap, {TIME: grid}, array_arithmetic())
-        steps = np.floor(values) if is_stair else np.where(values >= 0, 0.0, -1.0)
-        is_change = (np.diff(steps) != 0) & np.isfinite(np.diff(values))
-    _check_count(np.abs(np.diff(steps)[is_change]).sum())
+        # A change of sign is treated as a staircase with the one step from -1 to 0.
+        stairs = np.floor(values) if is_staircase else np.where(values >= 0, 0.0, -1.0)
+        has_crossing = (np.diff(stairs) != 0) & np.isfinite(np.diff(values))
+    _check_count(np.abs(np.diff(stairs)[has_crossing]).sum())
+
     times = []
-    for i in np.flatnonzero(is_change):
-        low, high = sorted(map(int, steps[i : i + 2]))
+    for i in np.flatnonzero(has_crossing):
+        low, high = sorted((int(stairs[i]), int(stairs[i + 1])))
         for level in range(low + 1, high + 1):
-            excess = sub(gap, number(level))
-            arithmetic = array_arithmetic()
-            times.append(brentq(lambda t: evaluate(excess, {TIME: t}, arithmetic), *grid[i : i + 2], xtol=1e-300))  # noqa: B023
+            times.append(_zero_between(sub(gap, number(level)), grid[i], grid[i + 1]))
     return times
+
+
+def _zero_between(formula: Expr, start: float, end: float) -> float:
+    from scipy.optimize import brentq
+
+    arithmetic = array_arithmetic()
+    return brentq(lambda time: evaluate(formula, {TIME: time}, arithmetic), start, end, xtol=1e-300)
 
 
 def _monotone_grid(slope: Expr, start: float, end: float) -> np.ndarray:

@@ -6,7 +6,7 @@ Each function takes one square matrix, or a stack of them in the last two axes.
 import numpy as np
 from numpy.typing import NDArray
 
-from ecoepi_cli.numerics.newton import Array, Mask
+from ecoepi_cli.numerics.arrays import Array, Mask
 
 Eigenvalues = NDArray[np.inexact]  # real if all of them are, and otherwise complex
 

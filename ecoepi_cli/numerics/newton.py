@@ -12,11 +12,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 
 # Takes k points, and the index of the start that each came from, since each start may have parameters of its own.
 # Returns the k values of F and the k Jacobians, with the shapes (k, equations) and (k, equations, unknowns).

@@ -1,18 +1,27 @@
-"""Where do solutions go?
+"""Where do solutions go? All answers here are numerical evidence, and none is a proof.
 
-`compiled` evaluates the rates. For one orbit, `vector_field` chooses coordinates, `pieces` cuts the rates at their
-switches, `steppers` and `integrators` follow them, and `fate` judges the last stretch. `simulation` does so for one
-start, and `phase_space` for several. For many points at once there is a `face_field` on each of the `faces`, and
-`radau` gives transfer matrices; `lyapunov` and `maxima` use them, as do the cycles and maps.
+One orbit at a time, with the solvers of `numerics/integration`:
+
+- `model_setup` gives a model's vector field and its equilibria at given values.
+- `fate` judges from an orbit's last stretch whether it reached an equilibrium or a cycle.
+- `simulation` does both for one start, and is the place to start reading. `linear_solution` is its comparison with
+  the linearised system.
+- `phase_portrait` does both for several starts.
+
+Many points at a time, which the limit cycles and the two-parameter maps need too:
+
+- `face_field` evaluates the rates and their Jacobians on one invariant face, and `faces` keeps one for each face.
+- `lyapunov` finds the Lyapunov exponents of an orbit.
+- `twin_orbits` integrates at many values of a parameter together, and `orbit_diagrams` sums up what it finds.
 """
 
-from ecoepi_cli.dynamics.simulation.arrays import Array
 from ecoepi_cli.dynamics.simulation.face_field import FaceField, Linearised
 from ecoepi_cli.dynamics.simulation.faces import Faces
-from ecoepi_cli.dynamics.simulation.fate import Fate
-from ecoepi_cli.dynamics.simulation.lyapunov import Exponents
-from ecoepi_cli.dynamics.simulation.maxima import DEFAULT_VALUES, OrbitDiagram, orbit_diagram
-from ecoepi_cli.dynamics.simulation.phase_space import Portrait, portrait
-from ecoepi_cli.dynamics.simulation.radau import Radau, paired
-from ecoepi_cli.dynamics.simulation.simulation import DEFAULT_UNTIL, Run, Simulation, resting_points, simulate
-from ecoepi_cli.dynamics.simulation.steppers import Method
+from ecoepi_cli.dynamics.simulation.fate import Fate, FateKind, Motion
+from ecoepi_cli.dynamics.simulation.lyapunov import ChaosVerdict, Exponents
+from ecoepi_cli.dynamics.simulation.model_setup import resting_points
+from ecoepi_cli.dynamics.simulation.orbit_diagrams import DEFAULT_VALUES, OrbitDiagram, OrbitRegime, orbit_diagram
+from ecoepi_cli.dynamics.simulation.phase_portrait import Portrait, portrait
+from ecoepi_cli.dynamics.simulation.simulation import DEFAULT_UNTIL, Method, Run, Simulation, simulate
+from ecoepi_cli.numerics.arrays import Array
+from ecoepi_cli.numerics.radau import Radau, paired

@@ -1,135 +1,263 @@
-"""Where an orbit went, judged from its last stretch alone. This is evidence, not proof."""
+"""Where an orbit went, judged from its last stretch alone. This is evidence, not proof.
+
+The questions are asked in this order. Did the solver stop? Is the orbit at a known equilibrium? Is it growing without
+bound? Has it closed into a cycle? Is it at rest somewhere else? If none of these, it has not settled.
+"""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from enum import Enum, StrEnum, auto
+from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi_cli.dynamics.simulation.arrays import Array
-from ecoepi_cli.dynamics.simulation.integrators import Orbit
+from ecoepi_cli.dynamics.simulation.model_setup import coordinates_of
+from ecoepi_cli.numerics.arrays import Array
+from ecoepi_cli.numerics.integration.orbit import Orbit, StopCause
 from ecoepi_cli.theory.at_values import Point
 
-_ARRIVED = 1e-3  # the relative distance within which an orbit has reached an equilibrium
-_APPROACHING = 0.3  # and that within which a shrinking distance is worth telling
+_TINY = 1e-300  # keeps a divisor from being zero
+_STRETCH_SAMPLES = 200  # times at which a stretch of the orbit is looked at
+
+# Distances from an equilibrium, relative to its coordinates.
+_ARRIVED = 1e-3  # within this, an orbit has reached it
+_APPROACHING = 0.3  # within this, a shrinking distance is worth telling
+_SOLVER_NOISE = 1e-8  # below this, a growing distance means nothing
+_ROUNDING = 1e-13  # within this, the orbit is the equilibrium itself
+
+_AT_REST = 1e-6  # of a state's size: a smaller range is no motion
+_INVADING_GROWTH = 0.1  # in the logarithm, over the length of the run: a rare state that grows faster is invading
+_LEAST_TRUSTED_STATE = 1e-50  # below this, the per-capita rate of a state with no logarithm is noise
+_FAR_BEYOND = 20  # times the start and every equilibrium: there, steady growth is taken to go on
+_BEYOND_PRECISION = 1e14  # times the same: there, rounding can bring an orbit to a false rest
+
 _MOST_PEAKS = 16  # in one period, which allows for four doublings
+_PERIODS_COMPARED = 3  # two gaps between returns show a trend, and a third confirms it
+_PERIOD_SAMPLES = 4001  # times at which one period is sampled for the states' ranges
+_CLOSED = 1e-4  # of each state's range: an orbit with less than this still to go is on its cycle
+_LEAST_AMPLITUDE = 1e-5  # of a state's size: a smaller oscillation is no cycle
 
 
-class Cycle(NamedTuple):
+class FateKind(StrEnum):
+    """The values are those of the JSON."""
+
+    EQUILIBRIUM = "equilibrium"
+    CYCLE = "cycle"
+    UNBOUNDED = "unbounded"
+    STOPPED = "stopped"
+    NOT_SETTLED = "not settled"
+
+
+class Motion(Enum):
+    """How an orbit that has not settled moves in relation to an equilibrium."""
+
+    APPROACHING = auto()
+    PASSING = auto()  # it is very near, but about to leave
+
+
+class ObservedCycle(NamedTuple):
     period: float
-    ranges: Mapping[str, tuple[float, float]]
+    ranges: Mapping[str, tuple[float, float]]  # the least and greatest value of each state
 
 
 class Fate(NamedTuple):
-    """An orbit that is not settled may be `approaching` or `passing` its `equilibrium`."""
+    """Where an orbit went."""
 
-    kind: Literal["equilibrium", "cycle", "unbounded", "stopped", "not settled"]
-    equilibrium: Point | None = None
-    cycle: Cycle | None = None
-    motion: Literal["", "approaching", "passing"] = ""
+    kind: FateKind
+    equilibrium: Point | None = None  # the one that it reached, or that `motion` refers to
+    cycle: ObservedCycle | None = None
+    motion: Motion | None = None
     centre: Point | None = None  # the equilibrium that it circles
 
 
-def fate(orbit: Orbit, known: Sequence[Point]) -> Fate:
-    """Returns which of the `known` equilibria the orbit reached, or its cycle, or that it did neither."""
+class _NearestPoint(NamedTuple):
+    point: Point
+    distance: float  # the greatest, in the last twentieth of the run
+    earlier_distance: float  # the same, in its third quarter
+
+
+def judge_fate(orbit: Orbit, equilibria: Sequence[Point]) -> Fate:
+    """Returns which of the equilibria the orbit reached, or its cycle, or that it did neither."""
     if orbit.stop:
-        return Fate("unbounded" if orbit.stop.cause in ("blow-up", "overflow") else "stopped")
-    end, sizes = orbit.times[-1], np.abs(orbit.table).max(axis=0)
-    last, middle = (orbit.at(np.linspace(a * end, b * end, 200)) for a, b in ((0.95, 1), (0.5, 0.75)))
+        is_unbounded = orbit.stop.cause in (StopCause.BLOW_UP, StopCause.OVERFLOW)
+        return Fate(FateKind.UNBOUNDED if is_unbounded else FateKind.STOPPED)
+
+    nearest = _nearest_point(orbit, equilibria)
+    if nearest and nearest.distance < _ARRIVED:
+        if _is_leaving(orbit, nearest):
+            return Fate(FateKind.NOT_SETTLED, nearest.point, motion=Motion.PASSING)
+        return Fate(FateKind.EQUILIBRIUM, nearest.point)
+    if _grows_without_bound(orbit, equilibria):
+        return Fate(FateKind.UNBOUNDED)
+
+    centre = _circled_point(orbit, equilibria)
+    cycle = _closed_cycle(orbit)
+    if cycle:
+        return Fate(FateKind.CYCLE, cycle=cycle, centre=centre)
+    if _is_at_rest(orbit):
+        return Fate(FateKind.EQUILIBRIUM)
+    if nearest and _is_approaching(nearest):
+        return Fate(FateKind.NOT_SETTLED, nearest.point, motion=Motion.APPROACHING, centre=nearest.point)
+    return Fate(FateKind.NOT_SETTLED, centre=centre)
+
+
+def _stretch(orbit: Orbit, from_share: float, to_share: float) -> Array:
+    """The states at evenly spaced times between these shares of the run."""
+    end = orbit.times[-1]
+    return orbit.states_at(np.linspace(from_share * end, to_share * end, _STRETCH_SAMPLES))
+
+
+def _second_half(orbit: Orbit) -> Array:
+    """The states at the solver's steps in the second half of the run."""
+    return orbit.states[orbit.times >= orbit.times[-1] / 2]
+
+
+def _nearest_point(orbit: Orbit, equilibria: Sequence[Point]) -> _NearestPoint | None:
+    if not equilibria:
+        return None
 
     def distance(point: Point, stretch: Array) -> float:
-        target = np.array(list(point.coordinates.values()))
-        return float(
-            (np.abs(stretch - target) / np.where(target != 0, np.abs(target), np.maximum(sizes, 1e-300))).max()
-        )
+        # A state that is zero at the point is measured against its own size on the orbit.
+        target = coordinates_of(point)
+        units = np.where(target != 0, np.abs(target), np.maximum(orbit.sizes, _TINY))
+        return float((np.abs(stretch - target) / units).max())
 
-    nearest = min(known, key=lambda point: distance(point, last), default=None)
-    gap, before = (distance(nearest, last), distance(nearest, middle)) if nearest else (np.inf, np.inf)
-    if nearest and gap < _ARRIVED:
-        is_held = nearest.verdict != "unstable" or gap < 1e-13 or (orbit.field.absent and gap < max(before, 1e-8))
-        is_leaving = not is_held or _is_invaded(orbit, nearest) or gap > max(2 * before, 1e-8)
-        return Fate("not settled", nearest, motion="passing") if is_leaving else Fate("equilibrium", nearest)
-    if _grows_without_bound(orbit, known):
-        return Fate("unbounded")
-    centre = next((point for point in known if _circles(orbit, point)), None)
-    if cycle := cycle_of(orbit):
-        return Fate("cycle", cycle=cycle, centre=centre)
-    if (np.ptp(orbit.at(np.linspace(0.8 * end, end, 200)), axis=0) <= 1e-6 * sizes).all() and not _is_invaded(
-        orbit, None
-    ):
-        return Fate("equilibrium")
-    if nearest and gap < min(_APPROACHING, 0.9 * before) and nearest.verdict != "unstable":
-        return Fate("not settled", nearest, motion="approaching", centre=nearest)
-    return Fate("not settled", centre=centre)
+    last_stretch = _stretch(orbit, 0.95, 1)
+    nearest = min(equilibria, key=lambda point: distance(point, last_stretch))
+    return _NearestPoint(nearest, distance(nearest, last_stretch), distance(nearest, _stretch(orbit, 0.5, 0.75)))
 
 
-def _circles(orbit: Orbit, point: Point) -> bool:
-    late, place = orbit.table[orbit.times >= orbit.times[-1] / 2], np.array(list(point.coordinates.values()))
-    low, high = late.min(axis=0), late.max(axis=0)
-    is_round = (low < 1.05 * place) & (0.95 * place < high) & (high < 100 * low)
-    return bool(place.any() and np.where(place > 0, is_round, high <= _ARRIVED * orbit.table.max(axis=0)).all())
+def _is_leaving(orbit: Orbit, nearest: _NearestPoint) -> bool:
+    """Whether an orbit that is very near an equilibrium only lingers there, as beside a saddle."""
+    point, distance, earlier_distance = nearest
+    if point.verdict == "unstable" and distance >= _ROUNDING:
+        # An unstable equilibrium may still attract the orbits of an invariant face.
+        is_attracted_within_face = orbit.field.absent and distance < max(earlier_distance, _SOLVER_NOISE)
+        if not is_attracted_within_face:
+            return True
+    if point.verdict != "stable":
+        rare_states = [state for state in orbit.field.moving if not point.coordinates[state]]
+        if _is_any_growing(orbit, rare_states):
+            return True
+    return distance > max(2 * earlier_distance, _SOLVER_NOISE)
 
 
-def _is_invaded(orbit: Orbit, point: Point | None) -> bool:
-    """Whether a state that is all but absent is growing."""
-    field = orbit.field
-    for i, state in enumerate(field.moving):
-        value, slope = orbit.final[state], orbit.slopes[-1, i]
-        growth = slope if field.is_logged[i] else slope / value if value > 1e-50 else 0
-        if (
-            (not point or not point.coordinates[state])
-            and growth * orbit.times[-1] > 0.1
-            and (not point or point.verdict != "stable")
-        ):
+def _is_approaching(nearest: _NearestPoint) -> bool:
+    is_near_and_nearing = nearest.distance < min(_APPROACHING, 0.9 * nearest.earlier_distance)
+    return is_near_and_nearing and nearest.point.verdict != "unstable"
+
+
+def _is_at_rest(orbit: Orbit) -> bool:
+    ranges = np.ptp(_stretch(orbit, 0.8, 1), axis=0)
+    return bool((ranges <= _AT_REST * orbit.sizes).all()) and not _is_any_growing(orbit, orbit.field.moving)
+
+
+def _is_any_growing(orbit: Orbit, states: Sequence[str]) -> bool:
+    """Judged by the per-capita rates at the end, which show an invader however rare it is."""
+    for state in states:
+        i = orbit.field.moving.index(state)
+        value = orbit.final[state]
+        if orbit.field.is_logged[i]:
+            per_capita_rate = orbit.velocities[-1, i]
+        elif value > _LEAST_TRUSTED_STATE:
+            per_capita_rate = orbit.velocities[-1, i] / value
+        else:
+            continue
+        if per_capita_rate * orbit.times[-1] > _INVADING_GROWTH:
             return True
     return False
 
 
-def _grows_without_bound(orbit: Orbit, known: Sequence[Point]) -> bool:
-    """Far beyond the start and every equilibrium, and not slowing down."""
-    sizes = np.abs(orbit.at(np.linspace(0.5, 1, 5) * orbit.times[-1])).max(axis=1)
-    scale = max(np.abs(orbit.table[0]).max(), *(max(point.coordinates.values()) for point in known), 0)
-    gains = np.diff(sizes)
-    is_accelerating = sizes[-1] > 20 * scale and (gains > 0).all() and gains[-1] > 0.99 * gains[0]
-    return bool(is_accelerating or sizes.min() > 1e14 * max(scale, 1))  # there, rounding can bring it to a false rest
+def _grows_without_bound(orbit: Orbit, equilibria: Sequence[Point]) -> bool:
+    """Whether the orbit is far beyond the start and every equilibrium, and not slowing down."""
+    late_times = np.linspace(0.5, 1, 5) * orbit.times[-1]
+    late_sizes = np.abs(orbit.states_at(late_times)).max(axis=1)
+    equilibrium_sizes = [max(point.coordinates.values()) for point in equilibria]
+    scale = max(np.abs(orbit.states[0]).max(), *equilibrium_sizes, 0)
+
+    gains = np.diff(late_sizes)
+    grows_steadily = (gains > 0).all() and gains[-1] > 0.99 * gains[0]
+    if grows_steadily and late_sizes[-1] > _FAR_BEYOND * scale:
+        return True
+    return bool(late_sizes.min() > _BEYOND_PRECISION * max(scale, 1))
 
 
-def cycle_of(orbit: Orbit, closeness: float = 1e-4) -> Cycle | None:
-    """The cycle on which the peaks of one state have closed, or are closing within `closeness` of its size."""
-    peaks, sizes = _peak_times(orbit), np.abs(orbit.table).max(axis=0)
-    for lag in range(1, min(_MOST_PEAKS, (len(peaks) - 1) // 3) + 1):
-        returns = peaks[::-lag][:4][::-1]
-        period = float(returns[-1] - returns[-2])
-        turn = orbit.at(np.linspace(returns[-2], returns[-1], 4001))
-        spans = np.ptp(turn, axis=0)
-        first, _, last = (np.abs(np.diff(orbit.at(returns), axis=0)) / np.maximum(spans, 1e-3 * sizes + 1e-300)).max(
-            axis=1
-        )
-        if last > 30 * closeness:
-            continue  # it may close after more peaks
-        # Gaps that shrink by a factor q a turn leave last q/(1 - q) still to go.
-        shrink = np.sqrt(last / first) if first else 0.0
-        is_closed = last < 0.002 * closeness or (shrink < 1 and last * max(1, shrink / (1 - shrink)) < closeness)
-        is_regular = np.ptp(np.diff(returns)) < 0.01 * period and orbit.times[-1] - returns[-1] < 1.1 * period
-        if not (is_closed and is_regular and (spans > 1e-5 * np.abs(turn).max(axis=0)).any()):
-            return None
-        return Cycle(period, dict(zip(orbit.field.states, zip(turn.min(axis=0).tolist(), turn.max(axis=0).tolist()))))
+def _circled_point(orbit: Orbit, equilibria: Sequence[Point]) -> Point | None:
+    """The first equilibrium that lies within the orbit's late range in each state, to 5%, and on the same face."""
+    late_states = _second_half(orbit)
+    low = late_states.min(axis=0)
+    high = late_states.max(axis=0)
+    is_moderate = high < 100 * low  # a wider swing says little about the equilibrium inside it
+    has_died_out = high <= _ARRIVED * orbit.states.max(axis=0)
+    for point in equilibria:
+        centre = coordinates_of(point)
+        surrounds = (low < 1.05 * centre) & (0.95 * centre < high) & is_moderate
+        if centre.any() and np.where(centre > 0, surrounds, has_died_out).all():
+            return point
     return None
 
 
-def _peak_times(orbit: Orbit) -> Array:
-    """The last maxima of the state that still swings most."""
+def _closed_cycle(orbit: Orbit) -> ObservedCycle | None:
+    """The cycle on which the orbit has closed, if any.
+
+    The peaks of one state serve as a Poincaré section. A period may hold several peaks, so the orbit is compared with
+    itself one peak earlier, then two, and so on. The first number at which it nearly returns decides, so that a cycle
+    is never given a multiple of its period.
+    """
+    peak_times = _last_peak_times(orbit)
+    most_peaks = min(_MOST_PEAKS, (len(peak_times) - 1) // _PERIODS_COMPARED)
+    for peaks_per_period in range(1, most_peaks + 1):
+        latest_first = peak_times[::-peaks_per_period]
+        return_times = latest_first[: _PERIODS_COMPARED + 1][::-1]
+        last_period = orbit.states_at(np.linspace(return_times[-2], return_times[-1], _PERIOD_SAMPLES))
+        ranges = np.ptp(last_period, axis=0)
+
+        # A gap is the distance between successive returns. A state that hardly varies is measured against its size.
+        units = np.maximum(ranges, 1e-3 * orbit.sizes + _TINY)
+        gaps = (np.abs(np.diff(orbit.states_at(return_times), axis=0)) / units).max(axis=1)
+        if gaps[-1] > 30 * _CLOSED:
+            continue  # it may close after more peaks
+
+        oscillates = (ranges > _LEAST_AMPLITUDE * np.abs(last_period).max(axis=0)).any()
+        if not (oscillates and _has_converged(gaps[0], gaps[-1]) and _returns_regularly(return_times, orbit.times[-1])):
+            return None
+        extremes = zip(last_period.min(axis=0).tolist(), last_period.max(axis=0).tolist())
+        return ObservedCycle(float(return_times[-1] - return_times[-2]), dict(zip(orbit.field.states, extremes)))
+    return None
+
+
+def _has_converged(first_gap: float, last_gap: float) -> bool:
+    """Gaps that shrink by a factor q in each period leave the distance last_gap q/(1 - q) still to go."""
+    if last_gap < 0.002 * _CLOSED:  # so small a gap is the solver's error, and need not shrink
+        return True
+    q = np.sqrt(last_gap / first_gap) if first_gap else 0.0  # the two gaps are two periods apart
+    return bool(q < 1 and last_gap * max(1, q / (1 - q)) < _CLOSED)
+
+
+def _returns_regularly(return_times: Array, end: float) -> bool:
+    """Whether the periods agree to 1%, and the next return is not overdue at the end of the run."""
+    periods = np.diff(return_times)
+    return bool(np.ptp(periods) < 0.01 * periods[-1] and end - return_times[-1] < 1.1 * periods[-1])
+
+
+def _last_peak_times(orbit: Orbit) -> Array:
+    """The times of the last maxima of the state that still varies most."""
     from scipy.optimize import brentq
 
-    late = orbit.table[orbit.times >= orbit.times[-1] / 2]
-    swings = np.ptp(late, axis=0) / np.maximum(np.abs(orbit.table).max(axis=0), 1e-300)
-    if len(orbit.times) < 10 or swings.max() < 1e-6:
+    relative_ranges = np.ptp(_second_half(orbit), axis=0) / np.maximum(orbit.sizes, _TINY)
+    if len(orbit.times) < 10 or relative_ranges.max() < _AT_REST:
         return np.zeros(0)
-    column = orbit.field.moving.index(orbit.field.states[int(swings.argmax())])
-    slopes = orbit.slopes[:, column]
+    state = orbit.field.states[int(relative_ranges.argmax())]
+    column = orbit.field.moving.index(state)
 
-    def speed(time: float) -> float:
-        return orbit.field(time, orbit.spline(time))[column]
+    def velocity_at(time: float) -> float:
+        return orbit.field(time, orbit.position_at(time))[column]
 
-    turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))[-3 * _MOST_PEAKS - 1 :]
-    brackets = [(orbit.times[i], orbit.times[i + 1]) for i in turns]
-    return np.array([brentq(speed, a, b) for a, b in brackets if speed(a) * speed(b) <= 0])
+    velocities = orbit.velocities[:, column]
+    steps_before_peaks = np.flatnonzero((velocities[:-1] > 0) & (velocities[1:] <= 0))
+    peak_times = []
+    for i in steps_before_peaks[-_PERIODS_COMPARED * _MOST_PEAKS - 1 :]:
+        before = orbit.times[i]
+        after = orbit.times[i + 1]
+        if velocity_at(before) * velocity_at(after) <= 0:
+            peak_times.append(brentq(velocity_at, before, after))
+    return np.array(peak_times)

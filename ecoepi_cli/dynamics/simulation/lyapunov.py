@@ -1,192 +1,331 @@
-"""The Lyapunov exponents of one orbit, with an uncertainty.
+"""The Lyapunov exponents of one orbit, with their uncertainties.
 
-The orbit is followed in blocks of equal duration. A frame is carried along by each step's transfer matrix, and made
-orthogonal again by QR (Benettin, Galgani, Giorgilli and Strelcyn, Meccanica 15 (1980) 9-30). The spread of the
-blocks gives the uncertainty.
+The exponents are the mean rates at which small disturbances v of the orbit grow, under v' = J(t) v with J the Jacobian
+along it. An orthonormal frame of disturbances is multiplied by each step's transfer matrix, and made orthonormal again
+by a QR decomposition. The logarithms of the diagonal of R, summed and divided by the time, are the exponents
+(Benettin, Galgani, Giorgilli and Strelcyn, Meccanica 15 (1980) 9-30).
+
+The orbit is followed in segments of equal duration. Each gives an estimate, and their spread gives the uncertainty.
+
+Where some states are absent or dying out, J is block triangular: one block for the face that the orbit lies on, and
+one for each group of absent states. Each block has a frame of its own. Only the first can show chaos. A positive
+exponent of another says that those states could invade.
 """
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi_cli.dynamics.simulation.arrays import Array
 from ecoepi_cli.dynamics.simulation.face_field import FaceField
 from ecoepi_cli.dynamics.simulation.faces import Faces
-from ecoepi_cli.dynamics.simulation.integrators import Orbit, integrate
-from ecoepi_cli.dynamics.simulation.radau import Radau, paired
-from ecoepi_cli.dynamics.simulation.vector_field import VectorField
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import TIME
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.numerics.arrays import Array
+from ecoepi_cli.numerics.eigenvalues import eigenvalues
+from ecoepi_cli.numerics.integration.orbit import Orbit, integrate
+from ecoepi_cli.numerics.integration.vector_field import VectorField
+from ecoepi_cli.numerics.radau import Radau, paired
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.watcher import Watcher
 
-_RADAU = Radau(3)
-_TOLERANCE = 1e-8
-_BLOCK_STEPS = 1_500  # at least: some ten turns
-_LEAST_BLOCKS, _MOST_BLOCKS, _TRANSIENT = 16, 100, 0.2  # and the share of them that is thrown away
-_PRECISION = 0.12  # of a positive exponent, at which the run ends
-SURE = 3  # times its uncertainty, for an exponent to count as positive
-_E_FOLDS = 0.01  # in one block: a state that changes by more is not at rest
-_CONDITION = 20.0  # e-folds between two QR steps, which leaves the smallest direction seven digits
-Verdict = Literal["chaotic", "regular", "undecided"]
+CLEARLY_POSITIVE = 3  # times its uncertainty, for an exponent to count as positive
+
+_RADAU = Radau(3)  # of order five, which matches the accuracy of the steps
+_TOLERANCE = 1e-8  # of the solver; far below the statistical uncertainty
+_SEGMENT_STEPS = 1_500  # at least, which is some ten oscillations
+_LEAST_SEGMENTS = 16  # for a usable standard error
+_MOST_SEGMENTS = 100  # bounds the effort
+_TRANSIENT_SHARE = 0.2  # of the segments, which are left out
+_PRECISION = 0.12  # the relative uncertainty of a positive exponent at which the run ends
+_MOST_GROWTH_BETWEEN_QR = 20.0  # in the logarithm, which leaves the smallest direction seven digits
+
+_STILL_RANGE = 1e-7  # of its largest value: a state that varies by less in a segment stands still
+_STILL_GROWTH = 0.01  # in the logarithm, over a segment: a state that changes by more is not at rest
+_CONSTANT_JACOBIAN = 1e-6  # of its largest entry: a Jacobian that varies by less is constant
+_RARE = 1e-6  # of its largest value: a state below this is dying out if it keeps falling
+_EXTINCT = 1e-80  # and one below this is dying out unless it grows
+
+
+class ChaosVerdict(StrEnum):
+    """The values are those of the CSV."""
+
+    CHAOTIC = "chaotic"
+    REGULAR = "regular"
+    UNDECIDED = "undecided"
 
 
 class Exponents(NamedTuple):
-    """Largest first. `verdict` is chaotic only where one within the orbit's own face is clearly positive."""
+    """The Lyapunov exponents, largest first, as measured between the times `since` and `until`."""
 
     values: tuple[float, ...]
     uncertainties: tuple[float, ...]  # two standard errors, and the effect of the run's finite length
-    verdict: Verdict
+    verdict: ChaosVerdict
     since: float
     until: float
     is_at_rest: bool = False  # then they are the real parts of eigenvalues
 
 
 def require_no_jumps(model: Model) -> None:
+    """Raises InputError if a rate jumps at some value of the states."""
     if model.discontinuous_states:
-        raise InputError(
-            f"the rate of {model.discontinuous_states[0]} jumps at a value of the states, where the Jacobian does not tell how "
-            "nearby orbits part",
-            model.equation_places[model.discontinuous_states[0]],
-            "Leave out --lyapunov.",
+        state = model.discontinuous_states[0]
+        message = (
+            f"the rate of {state} jumps at a value of the states, where the Jacobian does not tell how "
+            "nearby orbits part"
         )
+        raise InputError(message, model.equation_places[state], "Leave out --lyapunov.")
 
 
 @np.errstate(all="ignore")
-def exponents(model: Model, values: Values, field: VectorField, span: float, watcher: Watcher) -> Exponents | None:
-    """Returns None if the orbit cannot be followed for long enough. `span` is a first guess at a block's duration."""
+def lyapunov_exponents(
+    model: Model, values: Values, field: VectorField, duration: float, watcher: Watcher
+) -> Exponents | None:
+    """Follows the orbit until its exponents are known well enough.
+
+    Args:
+        model, values: The model, and the value of each parameter and conserved total.
+        field: Its vector field, with the initial values.
+        duration: A first guess at the duration of a segment.
+        watcher: Is told of the progress.
+
+    Returns:
+        The exponents, or None if the orbit cannot be followed for long enough.
+    """
     require_no_jumps(model)
-    faces, blocks, orbit = Faces(model, values, [TIME]), list[Orbit](), integrate(field, span, _TOLERANCE)
-    measured: dict[FaceField, _Frames] = {}
-    peaks, found = orbit.table.max(axis=0), None
-    for count in range(_MOST_BLOCKS):
-        watcher.progress(count, _MOST_BLOCKS)
-        if not blocks and len(orbit.times) < _BLOCK_STEPS and count < _LEAST_BLOCKS and not _is_still(orbit, peaks):
-            span *= max(1.5, _BLOCK_STEPS / len(orbit.times))
-        elif not orbit.stop:
-            blocks.append(orbit)
-        orbit = integrate(field, float(orbit.times[-1] + span), _TOLERANCE, after=orbit)
-        if orbit.stop:
+    faces = Faces(model, values, [TIME])
+    estimators: dict[FaceField, _QrEstimator] = {}
+    run = _SegmentedRun(field, duration)
+    estimate = None
+    for count in range(_MOST_SEGMENTS):
+        watcher.progress(count, _MOST_SEGMENTS)
+        run.add_segment(may_lengthen=count < _LEAST_SEGMENTS)
+        if run.latest.stop:
             return None
-        peaks, kept = np.maximum(peaks, orbit.table.max(axis=0)), [*blocks, orbit][int(_TRANSIENT * len(blocks)) + 1 :]
-        if kept and (len(kept) >= _LEAST_BLOCKS or _is_still(orbit, peaks)):
-            near = dict(zip(model.states, np.abs(orbit.table).max(axis=0).tolist()))
-            if (face := faces.holding(_living(kept, peaks), near, 0.0)) is None:
-                return None
-            if found := _at_rest(face, orbit):
-                return found
-            if len(kept) >= _LEAST_BLOCKS:
-                found = measured.setdefault(face, _Frames(face)).estimate(kept)
-                is_precise = found.uncertainties[0] < _PRECISION * found.values[0]
-                if found.verdict == "regular" or (found.verdict == "chaotic" and is_precise):
-                    break
-    return found
+        segments = run.segments_after_transient()
+        has_enough = len(segments) >= _LEAST_SEGMENTS
+        if not segments or not (has_enough or run.stands_still()):
+            continue
+
+        typical = dict(zip(model.states, run.latest.sizes.tolist()))
+        face = faces.holding(_surviving_states(segments, run.peaks), typical, 0.0)
+        if face is None:
+            return None
+        at_rest = _exponents_at_rest(face, run.latest)
+        if at_rest:
+            return at_rest
+        if has_enough:
+            estimate = estimators.setdefault(face, _QrEstimator(face)).estimate(segments)
+            if _is_conclusive(estimate):
+                break
+    return estimate
 
 
-def _is_still(orbit: Orbit, peaks: Array) -> bool:
-    return bool((np.ptp(orbit.table, axis=0) <= 1e-7 * np.abs(peaks)).all())
+def _is_conclusive(estimate: Exponents) -> bool:
+    is_precise = estimate.uncertainties[0] < _PRECISION * estimate.values[0]
+    if estimate.verdict is ChaosVerdict.CHAOTIC:
+        return is_precise
+    return estimate.verdict is ChaosVerdict.REGULAR
 
 
-def _living(blocks: Sequence[Orbit], peaks: Array) -> list[str]:
+class _SegmentedRun:
+    """An orbit that grows by one segment at a time. `peaks` has the largest value of each state so far."""
+
+    def __init__(self, field: VectorField, duration: float) -> None:
+        self._field = field
+        self._duration = duration
+        self._earlier: list[Orbit] = []
+        self.latest = integrate(field, duration, _TOLERANCE)
+        self.peaks = self.latest.states.max(axis=0)
+
+    def add_segment(self, may_lengthen: bool) -> None:
+        """At first, a segment with too few steps is dropped, and the duration is raised."""
+        step_count = len(self.latest.times)
+        if may_lengthen and not self._earlier and step_count < _SEGMENT_STEPS and not self.stands_still():
+            self._duration *= max(1.5, _SEGMENT_STEPS / step_count)
+        elif not self.latest.stop:
+            self._earlier.append(self.latest)
+        end = float(self.latest.times[-1] + self._duration)
+        self.latest = integrate(self._field, end, _TOLERANCE, after=self.latest)
+        self.peaks = np.maximum(self.peaks, self.latest.states.max(axis=0))
+
+    def segments_after_transient(self) -> list[Orbit]:
+        dropped = int(_TRANSIENT_SHARE * len(self._earlier)) + 1
+        return [*self._earlier, self.latest][dropped:]
+
+    def stands_still(self) -> bool:
+        ranges = np.ptp(self.latest.states, axis=0)
+        return bool((ranges <= _STILL_RANGE * np.abs(self.peaks)).all())
+
+
+def _surviving_states(segments: Sequence[Orbit], peaks: Array) -> list[str]:
     """The states that are not dying out. In logarithms, one that is would show the exponent zero."""
-    tops = np.array([np.abs(block.table).max(axis=0) for block in blocks])
-    last = blocks[-1].table
-    is_falling = (np.diff(tops, axis=0) <= 0).all(axis=0) & (np.abs(last[-1]) <= 0.99 * tops[0])
-    is_dying = (tops[-1] <= 1e-80 * peaks) | (is_falling & (tops[-1] < 1e-6 * peaks))
-    growth = _growth(blocks[-1])
-    return [s for s, dies in zip(blocks[0].field.states, is_dying) if not dies or growth.get(s, 0) > _E_FOLDS]
+    sizes = np.array([segment.sizes for segment in segments])
+    last = segments[-1]
+    never_rises = (np.diff(sizes, axis=0) <= 0).all(axis=0)
+    has_fallen = np.abs(last.states[-1]) <= 0.99 * sizes[0]
+    is_rare = sizes[-1] < _RARE * peaks
+    is_extinct = sizes[-1] <= _EXTINCT * peaks
+    seems_to_die = is_extinct | (never_rises & has_fallen & is_rare)
+
+    growth = _logarithmic_growth(last)
+    surviving = []
+    for state, is_dying in zip(last.field.states, seems_to_die):
+        if not is_dying or growth.get(state, 0) > _STILL_GROWTH:
+            surviving.append(state)
+    return surviving
 
 
-def _growth(orbit: Orbit) -> dict[str, float]:
-    """The e-folds by which each state that is kept in logarithms has grown, which shows however small it is."""
-    changes = (orbit.positions[-1] - orbit.positions[0]).tolist()
-    return {s: change for s, change, logged in zip(orbit.field.moving, changes, orbit.field.is_logged) if logged}
+def _logarithmic_growth(segment: Orbit) -> dict[str, float]:
+    """The change of each coordinate that is a logarithm, which shows growth however small the state is."""
+    field = segment.field
+    changes = (segment.positions[-1] - segment.positions[0]).tolist()
+    return {state: change for state, change, is_logged in zip(field.moving, changes, field.is_logged) if is_logged}
 
 
-def _jacobians(face: FaceField, orbit: Orbit, times: Array) -> list[Array]:
-    """That within the face, and then that of each group of absent states."""
-    positions = face.position(orbit.at(times.ravel())).reshape(*times.shape, len(face.moving))
+def _jacobian_blocks(face: FaceField, segment: Orbit, times: Array) -> list[Array]:
+    """At these times, the Jacobians within the face, and then those of each group of absent states."""
+    states = segment.states_at(times.ravel())
+    positions = face.position(states).reshape(*times.shape, len(face.moving))
     return [face.linearised(positions, [times]).by_state, *face.invasion_matrices(positions, [times])]
 
 
-def _totals(face: FaceField) -> list[float]:
+def _conserved_total_count(face: FaceField) -> int:
     """Each conserved total adds the exponent zero."""
-    return [0.0] * (len(face.support) - len(face.moving))
+    return len(face.support) - len(face.moving)
 
 
-def _at_rest(face: FaceField, orbit: Orbit) -> Exponents | None:
-    """None unless the Jacobian has become constant. It is so next to a saddle too, but there a state still changes."""
-    if any(abs(change) > _E_FOLDS for state, change in _growth(orbit).items() if state in face.support):
-        return None
-    times, rates = orbit.times[len(orbit.times) // 2 :], list[float]()
-    for matrices in (matrices for matrices in _jacobians(face, orbit, times) if matrices.size):
-        if not np.ptp(matrices, axis=0).max() <= 1e-6 * np.abs(matrices).max():
+def _exponents_at_rest(face: FaceField, segment: Orbit) -> Exponents | None:
+    """The real parts of the eigenvalues, if the Jacobian has become constant; otherwise None."""
+    for state, growth in _logarithmic_growth(segment).items():
+        if state in face.support and abs(growth) > _STILL_GROWTH:
+            return None  # beside a saddle the Jacobian is constant too, but a rare state still changes
+
+    times = segment.times[len(segment.times) // 2 :]
+    real_parts: list[float] = []
+    for jacobians in _jacobian_blocks(face, segment, times):
+        if not jacobians.size:
+            continue
+        is_constant = np.ptp(jacobians, axis=0).max() <= _CONSTANT_JACOBIAN * np.abs(jacobians).max()
+        if not is_constant:
             return None
-        rates += np.linalg.eigvals(matrices[-1]).real.tolist()
-    error = 1e-6 * max(map(abs, rates), default=0)
-    values = sorted((rate if abs(rate) > error else 0.0 for rate in (*rates, *_totals(face))), reverse=True)
-    return Exponents(tuple(values), (error,) * len(values), "regular", float(times[0]), float(times[-1]), True)
+        real_parts += eigenvalues(jacobians[-1]).real.tolist()
+
+    uncertainty = _CONSTANT_JACOBIAN * max(map(abs, real_parts), default=0)
+    values = [value if abs(value) > uncertainty else 0.0 for value in real_parts]
+    values += [0.0] * _conserved_total_count(face)
+    values.sort(reverse=True)
+    uncertainties = (uncertainty,) * len(values)
+    since = float(times[0])
+    until = float(times[-1])
+    return Exponents(tuple(values), uncertainties, ChaosVerdict.REGULAR, since, until, is_at_rest=True)
 
 
-class _Frames:
-    """Carries a frame for each of the Jacobian's diagonal blocks, and keeps each block of time's growth rates."""
+class _QrEstimator:
+    """Carries a frame for each block of the Jacobian along the orbit, and keeps what each segment gave."""
 
     def __init__(self, face: FaceField) -> None:
-        self.face, self.rates = face, dict[float, Array]()
-        self.frames = [np.eye(len(group)) for group in (face.moving, *face.invaders)]
+        self._face = face
+        self._frames = [np.eye(len(group)) for group in (face.moving, *face.invaders)]
+        self._rates_by_start: dict[float, Array] = {}
 
-    def estimate(self, blocks: Sequence[Orbit]) -> Exponents:
-        for block in (block for block in blocks if block.times[0] not in self.rates):
-            self.rates[block.times[0]] = self._rates(block)
-        table, lost = np.array([self.rates[block.times[0]] for block in blocks[1:]]).swapaxes(0, 1)
-        since, until = float(blocks[1].times[0]), float(blocks[-1].times[-1])
+    def estimate(self, segments: Sequence[Orbit]) -> Exponents:
+        """Returns the mean over all segments but the first, in which the frames turn into their directions."""
+        for segment in segments:
+            if segment.times[0] not in self._rates_by_start:
+                self._rates_by_start[segment.times[0]] = self._growth_rates(segment)
+        measured = np.array([self._rates_by_start[segment.times[0]] for segment in segments[1:]])
+        rates, step_errors = measured.swapaxes(0, 1)  # each has a row for each segment
+        since = float(segments[1].times[0])
+        until = float(segments[-1].times[-1])
+
+        two_standard_errors = 2 * rates.std(axis=0, ddof=1) / np.sqrt(len(rates))
         # Shear alone parts orbits in proportion to the time, which adds up to about 2/T to an exponent.
-        values = table.mean(axis=0)
-        errors = 2 * table.std(axis=0, ddof=1) / np.sqrt(len(table)) + 2 / (until - since) + lost.mean(axis=0)
-        inside = len(self.face.moving)
-        verdict = self._verdict(table[:, :inside], errors[:inside]) if inside else "regular"
-        pairs = [*zip(values.tolist(), errors.tolist()), *((zero, 0.0) for zero in _totals(self.face))]
+        shear = 2 / (until - since)
+        uncertainties = two_standard_errors + shear + step_errors.mean(axis=0)
+        within_face = len(self._face.moving)
+        verdict = self._verdict(rates[:, :within_face], uncertainties[:within_face])
+
+        pairs = list(zip(rates.mean(axis=0).tolist(), uncertainties.tolist()))
+        pairs += [(0.0, 0.0)] * _conserved_total_count(self._face)
         ordered = sorted((pair for pair in pairs if np.isfinite(pair).all()), reverse=True)
-        return Exponents(
-            tuple(value for value, _ in ordered), tuple(error for _, error in ordered), verdict, since, until
-        )
+        ordered_values = tuple(value for value, _ in ordered)
+        ordered_uncertainties = tuple(uncertainty for _, uncertainty in ordered)
+        return Exponents(ordered_values, ordered_uncertainties, verdict, since, until)
 
-    def _verdict(self, table: Array, errors: Array) -> Verdict:
-        values = table.mean(axis=0)
-        largest = int(values.argmax())
-        if values[largest] < errors[largest] / SURE:
-            return "regular"
-        lasts = table[-len(table) // 3 :, largest].mean() > values[largest] / 3  # or the chaos was a transient
-        has_zero = (np.abs(values) < 2 * errors).any()  # as the flow's own direction must, without forcing
-        has_room = len(values) > 1 if self.face.model.time_dependent_states else len(values) > 2 and has_zero
-        return "chaotic" if values[largest] > SURE * errors[largest] and lasts and has_room else "undecided"
+    def _verdict(self, rates: Array, uncertainties: Array) -> ChaosVerdict:
+        """Judges the exponents within the face."""
+        if not self._face.moving:
+            return ChaosVerdict.REGULAR
+        exponents = rates.mean(axis=0)
+        largest = int(exponents.argmax())
+        if exponents[largest] < uncertainties[largest] / CLEARLY_POSITIVE:
+            return ChaosVerdict.REGULAR
 
-    def _rates(self, block: Orbit) -> Array:
-        """The growth rates over the block, and for each a bound on what steps too long for it have lost."""
-        widths, found = np.diff(block.times), []
-        times = block.times[:-1, None] + widths[:, None] * _RADAU.nodes * (1 - 1e-9)  # this side of a switch
-        for k, matrices in enumerate(_jacobians(self.face, block, times)):
-            slopes, size = widths[:, None, None, None] * matrices, matrices.shape[-1]
-            if not size or not np.isfinite(slopes).all():
-                found.append(np.full((2, size), np.nan))
-                continue
-            is_shifted = k > 0 or size == 1
-            shifts, transfers = _RADAU.shifted_transfers(slopes) if is_shifted else (0, _RADAU.responses(slopes)[:, -1])
-            growth = self._carried(k, transfers, np.abs(slopes).max(axis=(1, 2, 3))) + np.sum(shifts)
-            # The exponents add up to the mean divergence, which settles the last however stiff it is.
-            lost = (np.trace(slopes, axis1=2, axis2=3) @ _RADAU.weights).sum() - growth.sum()
-            is_stiff = (growth < -len(widths)) & (np.arange(size) < size - 1)
-            growth[-1] += lost
-            found.append(np.stack([growth, abs(lost) * (np.cumsum(is_stiff) > 0)]))
-        return np.concatenate(found, axis=1) / widths.sum()
+        is_clearly_positive = exponents[largest] > CLEARLY_POSITIVE * uncertainties[largest]
+        last_third = rates[-len(rates) // 3 :, largest]
+        persists = last_third.mean() > exponents[largest] / 3  # or the chaos was a transient
+        # By the Poincaré-Bendixson theorem chaos needs three dimensions, of which the time may be one.
+        if self._face.model.time_dependent_states:
+            can_be_chaotic = len(exponents) > 1
+        else:
+            has_zero = bool((np.abs(exponents) < 2 * uncertainties).any())  # as the flow's own direction must
+            can_be_chaotic = len(exponents) > 2 and has_zero
+        if is_clearly_positive and persists and can_be_chaotic:
+            return ChaosVerdict.CHAOTIC
+        return ChaosVerdict.UNDECIDED
 
-    def _carried(self, k: int, transfers: Array, sizes: Array) -> Array:
-        while len(sizes) > 1 and (sums := np.add.reduceat(sizes, np.arange(0, len(sizes), 2))).max() < _CONDITION:
-            transfers, sizes = paired(transfers), sums
-        growth = np.zeros(transfers.shape[-1])
-        for transfer in transfers if len(growth) > 1 else ():
-            self.frames[k], stretch = np.linalg.qr(transfer @ self.frames[k])
-            growth += np.log(np.abs(stretch.diagonal()) + 1e-300)
+    def _growth_rates(self, segment: Orbit) -> Array:
+        """Two rows: each direction's growth rate over the segment, and a bound on its error from too long steps."""
+        steps = np.diff(segment.times)
+        node_times = segment.times[:-1, None] + steps[:, None] * _RADAU.nodes * (1 - 1e-9)  # this side of a switch
+        by_block = []
+        for block, jacobians in enumerate(_jacobian_blocks(self._face, segment, node_times)):
+            by_block.append(self._growth_of_block(block, steps[:, None, None, None] * jacobians))
+        return np.concatenate(by_block, axis=1) / steps.sum()
+
+    def _growth_of_block(self, block: int, coefficients: Array) -> Array:
+        """The same two rows for one block, not yet divided by the time. The coefficients are J times the step."""
+        size = coefficients.shape[-1]
+        if not size or not np.isfinite(coefficients).all():
+            return np.full((2, size), np.nan)
+
+        if block > 0 or size == 1:  # the solver's steps were not chosen to suit this growth, which may be very fast
+            shifts, transfers = _RADAU.shifted_transfers(coefficients)
+            common_growth = np.sum(shifts)
+        else:
+            transfers = _RADAU.responses(coefficients)[:, -1]
+            common_growth = 0
+        growth = self._carry_frame(block, transfers, np.abs(coefficients).max(axis=(1, 2, 3))) + common_growth
+
+        # By Liouville's formula the growths add up to the integral of the trace. That settles the last of them,
+        # however stiff it is. If an earlier one is stiff too, the shortfall may belong to it or to any after it.
+        trace_integral = (np.trace(coefficients, axis1=2, axis2=3) @ _RADAU.weights).sum()
+        shortfall = trace_integral - growth.sum()
+        is_stiff = growth < -len(coefficients)  # it shrinks by more than a factor e in a step
+        is_stiff[-1] = False
+        growth[-1] += shortfall
+        is_in_doubt = np.logical_or.accumulate(is_stiff)
+        return np.stack([growth, abs(shortfall) * is_in_doubt])
+
+    def _carry_frame(self, block: int, transfers: Array, step_growths: Array) -> Array:
+        """Returns the logarithm of each direction's stretching. `step_growths` estimates that of each step."""
+        size = transfers.shape[-1]
+        growth = np.zeros(size)
+        if size == 1:
+            return growth  # the shifts hold all of it
+
+        # QR is slow, so steps are joined in pairs for as long as their products stay well conditioned.
+        while len(step_growths) > 1:
+            pair_growths = np.add.reduceat(step_growths, np.arange(0, len(step_growths), 2))
+            if pair_growths.max() >= _MOST_GROWTH_BETWEEN_QR:
+                break
+            transfers = paired(transfers)
+            step_growths = pair_growths
+
+        for transfer in transfers:
+            self._frames[block], triangle = np.linalg.qr(transfer @ self._frames[block])
+            growth += np.log(np.abs(triangle.diagonal()) + 1e-300)
         return growth

@@ -1,38 +1,56 @@
-"""One solution through time, and how its fate compares with the stability verdicts."""
+"""One solution through time, with its fate and the equilibria to compare that with."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ecoepi_cli import limits
-from ecoepi_cli.dynamics.simulation.arrays import Array
-from ecoepi_cli.dynamics.simulation.fate import Fate, fate
-from ecoepi_cli.dynamics.simulation.integrators import Orbit, Stop, integrate, integrate_fixed
-from ecoepi_cli.dynamics.simulation.lyapunov import Exponents, exponents, require_no_jumps
-from ecoepi_cli.dynamics.simulation.steppers import Method, step_count
-from ecoepi_cli.dynamics.simulation.vector_field import UNDEFINED, VectorField
-from ecoepi_cli.errors import InputError, spelling_hint
-from ecoepi_cli.formula.calculus import derivative
-from ecoepi_cli.formula.evaluation import Scope, array_arithmetic, evaluate
+from ecoepi_cli.dynamics.simulation.fate import Fate, FateKind, judge_fate
+from ecoepi_cli.dynamics.simulation.linear_solution import equilibrium_with_jacobian, linear_solution
+from ecoepi_cli.dynamics.simulation.lyapunov import Exponents, lyapunov_exponents, require_no_jumps
+from ecoepi_cli.dynamics.simulation.model_setup import (
+    checked_vector_field,
+    equilibria_for_start,
+    resting_points,
+    vector_field,
+)
+from ecoepi_cli.errors import InputError
+from ecoepi_cli.formula.evaluation import Scope, array_arithmetic
 from ecoepi_cli.formula.expression import ZERO
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.at_values import Point, Points, Wanted
+from ecoepi_cli.model.kinds import ModelKind, accepts
+from ecoepi_cli.numerics.arrays import Array
+from ecoepi_cli.numerics.integration.fixed_step import step_count
+from ecoepi_cli.numerics.integration.orbit import (
+    EarlyStop,
+    Leak,
+    Orbit,
+    StopCause,
+    integrate,
+    integrate_with_fixed_step,
+)
+from ecoepi_cli.theory.at_values import Points
 from ecoepi_cli.theory.equilibria import Row
-from ecoepi_cli.theory.piecewise import points_anywhere
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
-DEFAULT_UNTIL = 100
-_ON_FAMILY = 1e-4  # of each state's largest value
+Method = Literal["lsoda", "rk4", "abm4"]
+
+DEFAULT_UNTIL = 100  # where neither the model nor the user gives an end time
+_LONGER_RUN_TOLERANCE = 1e-10  # a run that only decides the fate may be a little less accurate
+_ON_CONTINUUM = 1e-4  # of each state's size: an orbit at rest this near a continuum lies on it
+_DRAWN_STEPS = 20_000  # a figure shows no more detail than this
 
 
 class Run(NamedTuple):
+    """The options of a simulation."""
+
     until: float = DEFAULT_UNTIL
     method: Method = "lsoda"
-    step: float = 0.01
-    samples: int = 1001
+    step: float = 0.01  # of a fixed-step method
+    samples: int = 1001  # evenly spaced times at which the solution is given
     linearised: str = ""  # the equilibrium about which to linearise as well
     patience: int = 1  # an orbit that has not settled is followed to this many times `until`
     lyapunov: bool = False  # also find the exponents, over as long a run as they need
@@ -40,176 +58,187 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Simulation:
+    """A numerical solution, and what was seen of it."""
+
     model: Model
     run: Run
     times: Array
     states: Array  # a row for each time
     fate: Fate
     drawn: tuple[Array, Array]  # times and states at the solver's own steps, which show every spike
-    stop: Stop | None = None
-    leak: tuple[str, float] | None = None
-    absent: tuple[str, ...] = ()  # states that start on an invariant face
+    stop: EarlyStop | None = None
+    leak: Leak | None = None
+    absent: tuple[str, ...] = ()  # states that start at zero and cannot leave it
     error: float | None = None  # the largest difference of a fixed-step method from the default solver
     equilibria: Points | None = None
-    linear: Array | None = None
+    linear: Array | None = None  # the solution of the linearised system, at the same times
     judged_at: float | None = None  # the later time, if any, at which the fate was judged
     underflowed: tuple[str, ...] = ()  # states that are positive, but end below the range of floating point
     sliding: tuple[float, float] | None = None  # the first and last time at which it slid along a switching surface
-    continua: tuple[str, ...] = ()  # the families of equilibria on which its point of rest lies
+    continua: tuple[str, ...] = ()  # the continua of equilibria on which its point of rest lies
     lyapunov: Exponents | None = None
     undecided: tuple[str, ...] = ()
 
     @property
     def final(self) -> dict[str, float]:
+        """The last value of each state."""
         return dict(zip(self.model.states, self.states[-1].tolist()))
 
 
+@accepts(ModelKind.ORDINARY)
 def simulate(model: Model, values: Values, initial: Values, run: Run, watcher: Watcher = SILENT) -> Simulation:
-    """Returns the solution from `initial`, sampled evenly, with its fate and the equilibria at these values."""
+    """Solves the model from one start, and judges where the solution went.
+
+    Args:
+        model: The model.
+        values: The value of each parameter.
+        initial: The initial value of each state.
+        run: The end time, the method, and what else to compute.
+        watcher: Is told of the progress, and offered the unfinished results.
+
+    Returns:
+        The solution at evenly spaced times, with its fate and the equilibria at these values.
+
+    The logistic solution from 1/2 is 1/(1 + exp(-t)):
+
+    >>> from ecoepi_cli.reading.python_objects import model_from_objects
+    >>> logistic = model_from_objects({"x": "x*(1 - x)"}, "logistic", {})
+    >>> found = simulate(logistic, {}, {"x": 0.5}, Run(until=20, samples=21))
+    >>> round(float(found.states[1, 0]), 6)
+    0.731059
+    >>> found.fate.kind.value, found.fate.equilibrium.coordinates
+    ('equilibrium', {'x': 1.0})
+    """
     start = {state: float(initial[state]) for state in model.states}
     if run.lyapunov:
         require_no_jumps(model)
     if run.method != "lsoda":
-        if run.until / run.step > limits.SIMULATION_STEPS:
-            raise InputError(f"that takes more than {limits.SIMULATION_STEPS} steps", None, "Use a longer --step.")
-        run = run._replace(step=run.until / step_count(run.until, run.step))
+        run = _with_step_dividing_the_run(run)
 
-    def on_step(time: float, so_far: Callable[[], Orbit]) -> None:
-        watcher.progress(time, run.until)
-        watcher.partial(lambda: replace(_sampled(model, run, so_far()), undecided=("the rest of the orbit",)))
+    orbit, result = _solve(model, values, start, run, watcher)
 
-    orbit = integrate(checked_field(model, values, start), run.until, on_step=on_step)
-    result = _sampled(model, run, orbit)
-    if run.method != "lsoda":
-        field = VectorField(model, values, start, use_logarithms=False)
-        orbit, result = _compared(model, run, orbit, integrate_fixed(field, run.until, run.method, run.step, on_step))
     watcher.partial(lambda: replace(result, undecided=("where the orbit went",)))
-    known = equilibria_for(model, values, initial)
-    result = replace(result, fate=fate(orbit, resting_points(known)), equilibria=known)
-    last = orbit
-    if result.fate.kind == "not settled" and run.patience > 1:
-        for factor in (run.patience**0.5, run.patience):
-            try:
-                last = integrate(orbit.field, factor * run.until, tolerance=1e-10)
-            except InputError:  # too many switches in the longer run, which nobody asked for
-                break
-            later = fate(last, resting_points(known))
-            if later.kind != "not settled":
-                result = replace(result, fate=later, judged_at=factor * run.until)
-                break
-    if known and result.fate.kind == "equilibrium" and not result.fate.equilibrium:
-        sizes = dict(zip(model.states, np.abs(orbit.table).max(axis=0).tolist()))
-        rows = (family.row for family in known.families)
-        result = replace(result, continua=tuple(r.name for r in rows if _lies_on(r, known.values, last.final, sizes)))
+    equilibria = equilibria_for_start(model, values, initial)
+    result = _with_fate(replace(result, equilibria=equilibria), orbit)
+
     if run.lyapunov and not result.stop:
         watcher.partial(lambda: replace(result, undecided=("the Lyapunov exponents",)))
-        levels = known.values if known else values
-        result = replace(
-            result, lyapunov=exponents(model, levels, checked_field(model, values, start), run.until, watcher)
-        )
-    return replace(result, linear=_linearised(result, values, start)) if run.linearised else result
+        values_with_totals = equilibria.values if equilibria else values
+        field = checked_vector_field(model, values, start)
+        result = replace(result, lyapunov=lyapunov_exponents(model, values_with_totals, field, run.until, watcher))
+
+    if run.linearised:
+        model.require_autonomous()
+        equilibrium = equilibrium_with_jacobian(equilibria, run.linearised)
+        result = replace(result, linear=linear_solution(model, values, equilibrium, start, result.times))
+    return result
 
 
-def _lies_on(family: Row, values: Values, point: Mapping[str, float], sizes: Mapping[str, float]) -> bool:
-    """Whether the point satisfies the family's formulas and equations, as nearly as an orbit that has come to rest."""
-
-    def gaps(place: Mapping[str, float]) -> Array:
-        given = {name: np.float64(float(value)) for name, value in values.items()}
-        at = Scope(given | {s: np.float64(value) for s, value in place.items()}, family.definitions, array_arithmetic())
-        formulas = [place[state] - at.value(family.coordinates.get(state, ZERO)) for state in place]
-        return np.array([*formulas, *map(at.value, family.constraints)], float)
-
-    with np.errstate(all="ignore"):
-        here = gaps(point)
-        allowed = sum(np.abs(gaps({**point, s: point[s] + _ON_FAMILY * size}) - here) for s, size in sizes.items())
-    return bool((np.abs(here) <= allowed).all())
+def _with_step_dividing_the_run(run: Run) -> Run:
+    if run.until / run.step > limits.SIMULATION_STEPS:
+        raise InputError(f"that takes more than {limits.SIMULATION_STEPS} steps", None, "Use a longer --step.")
+    return run._replace(step=run.until / step_count(run.until, run.step))
 
 
-def checked_field(model: Model, values: Values, start: Mapping[str, float]) -> VectorField:
-    """Returns the field of the orbit from `start`. Raises InputError if a rate has no value there."""
-    field = VectorField(model, values, start)
-    try:
-        field(0.0, field.start)
-    except UNDEFINED:
-        raise InputError(
-            "a rate is undefined at the initial values", None, "Start where every rate has a value."
-        ) from None
-    return field
+def _solve(
+    model: Model, values: Values, start: Mapping[str, float], run: Run, watcher: Watcher
+) -> tuple[Orbit, Simulation]:
+    """The orbit by the chosen method, and its samples. LSODA is always run, to measure a fixed step's error."""
+
+    def on_progress(time: float, orbit_so_far: Callable[[], Orbit]) -> None:
+        watcher.progress(time, run.until)
+        watcher.partial(lambda: replace(_sample(model, run, orbit_so_far()), undecided=("the rest of the orbit",)))
+
+    reference = integrate(checked_vector_field(model, values, start), run.until, on_progress=on_progress)
+    if run.method == "lsoda":
+        return reference, _sample(model, run, reference)
+
+    field = vector_field(model, values, start, use_logarithms=False)  # on the states themselves, as papers do
+    orbit = integrate_with_fixed_step(field, run.until, run.method, run.step, on_progress)
+    orbit = _with_true_stop(orbit, reference, run.step)
+    error = float(np.abs(orbit.states - reference.states_at(orbit.times)).max())
+    return orbit, replace(_sample(model, run, orbit), error=error)
 
 
-def equilibria_for(model: Model, values: Values, initial: Values) -> Points | None:
-    """Those on the orbit's own level of each conserved total. A forced model has none."""
-    if model.time_dependent_states:
-        return None
-    levels = {name: level for name, level in model.total_values(initial).items() if name not in model.parameters}
-    try:
-        return points_anywhere(model, {**values, **levels}, Wanted(conditions=False))
-    except InputError:
-        if not model.has_switch:
-            raise
-        return None  # a staircase in a state has countless pieces
-
-
-def resting_points(known: Points | None) -> list[Point]:
-    """Returns the isolated equilibria, and the points at which a rate is 0/0."""
-    return [*known.points, *(point for point in known.singular if isinstance(point, Point))] if known else []
-
-
-def _sampled(model: Model, run: Run, orbit: Orbit) -> Simulation:
-    times = np.linspace(0, orbit.times[-1], run.samples if len(orbit.times) > 1 else 1)
-    every = max(1, len(orbit.times) // 20_000)
-    fine = np.union1d(orbit.times[::every], times)
-    return Simulation(
-        model,
-        run,
-        times,
-        orbit.at(times),
-        Fate("stopped" if orbit.stop else "not settled"),
-        (fine, orbit.at(fine)),
-        orbit.stop,
-        orbit.leak,
-        tuple(orbit.field.absent),
-        sliding=orbit.sliding,
-        underflowed=tuple(
-            s for s, logged in zip(orbit.field.moving, orbit.field.is_logged) if logged and not orbit.final[s]
-        ),
-    )
-
-
-def _compared(model: Model, run: Run, reference: Orbit, orbit: Orbit) -> tuple[Orbit, Simulation]:
-    """A fixed-step run is blamed for stopping only where the default solver went on, and ends where that one did."""
-    if reference.stop and reference.stop.time <= orbit.times[-1] + run.step:
+def _with_true_stop(orbit: Orbit, reference: Orbit, step: float) -> Orbit:
+    """A fixed-step orbit ends where the reference does. Its step is blamed only where the reference went on."""
+    if reference.stop and reference.stop.time <= orbit.times[-1] + step:
         kept = orbit.times <= reference.stop.time
-        orbit = Orbit(
-            orbit.field, orbit.times[kept], orbit.positions[kept], orbit.slopes[kept], reference.stop, orbit.leak
+        return Orbit(
+            orbit.field, orbit.times[kept], orbit.positions[kept], orbit.velocities[kept], reference.stop, orbit.leak
         )
-    elif orbit.stop and orbit.stop.cause != "too many steps":
-        orbit = replace(orbit, stop=Stop(orbit.stop.time, "step too large"))
-    return orbit, replace(
-        _sampled(model, run, orbit), error=float(np.abs(orbit.table - reference.at(orbit.times)).max())
+    if orbit.stop and orbit.stop.cause is not StopCause.TOO_MANY_STEPS:
+        return replace(orbit, stop=EarlyStop(orbit.stop.time, StopCause.STEP_TOO_LARGE))
+    return orbit
+
+
+def _sample(model: Model, run: Run, orbit: Orbit) -> Simulation:
+    """The simulation before its fate is judged."""
+    sample_count = run.samples if len(orbit.times) > 1 else 1
+    times = np.linspace(0, orbit.times[-1], sample_count)
+    stride = max(1, len(orbit.times) // _DRAWN_STEPS)
+    drawn_times = np.union1d(orbit.times[::stride], times)
+    logged_states = [state for state, is_logged in zip(orbit.field.moving, orbit.field.is_logged) if is_logged]
+    return Simulation(
+        model=model,
+        run=run,
+        times=times,
+        states=orbit.states_at(times),
+        fate=Fate(FateKind.STOPPED if orbit.stop else FateKind.NOT_SETTLED),
+        drawn=(drawn_times, orbit.states_at(drawn_times)),
+        stop=orbit.stop,
+        leak=orbit.leak,
+        absent=tuple(orbit.field.absent),
+        sliding=orbit.sliding,
+        underflowed=tuple(state for state in logged_states if orbit.final[state] == 0),
     )
 
 
-def _linearised(result: Simulation, values: Values, start: Mapping[str, float]) -> Array:
-    from scipy.linalg import expm
+def _with_fate(result: Simulation, orbit: Orbit) -> Simulation:
+    """Judges the orbit, and if it has not settled, up to two longer ones."""
+    run = result.run
+    points = resting_points(result.equilibria)
+    result = replace(result, fate=judge_fate(orbit, points))
 
-    model, name = result.model, result.run.linearised
-    model.require_autonomous()
-    known = {point.name: point for point in result.equilibria.points} if result.equilibria else {}
-    if name not in known or not known[name].eigenvalues:
-        raise InputError(
-            f"there is no equilibrium {name} with a Jacobian at these values", None, spelling_hint(name, known)
-        )
-    numbers = {key: float(value) for key, value in values.items()} | dict(known[name].coordinates)
-    at = {key: np.float64(value) for key, value in numbers.items()}
-    centre = np.array([at[state] for state in model.states])
-    rows, step = [np.array(list(start.values())) - centre], result.times[-1] / max(1, len(result.times) - 1)
-    with np.errstate(all="ignore"):
-        slopes = [
-            [evaluate(derivative(rate, s), at, array_arithmetic()) for s in model.states]
-            for rate in model.rates.values()
-        ]
-        advance = expm(np.nan_to_num(np.array(slopes, dtype=float)) * step)
-        for _ in result.times[1:]:
-            rows.append(advance @ rows[-1])
-    return centre + np.array(rows)
+    longest_orbit = orbit
+    if result.fate.kind is FateKind.NOT_SETTLED and run.patience > 1:
+        for factor in (run.patience**0.5, run.patience):
+            try:
+                longest_orbit = integrate(orbit.field, factor * run.until, tolerance=_LONGER_RUN_TOLERANCE)
+            except InputError:  # too many switches in the longer run, which nobody asked for
+                break
+            later_fate = judge_fate(longest_orbit, points)
+            if later_fate.kind is not FateKind.NOT_SETTLED:
+                result = replace(result, fate=later_fate, judged_at=factor * run.until)
+                break
+
+    rests_at_no_isolated_point = result.fate.kind is FateKind.EQUILIBRIUM and not result.fate.equilibrium
+    if result.equilibria and rests_at_no_isolated_point:
+        sizes = dict(zip(result.model.states, orbit.sizes.tolist()))
+        result = replace(result, continua=_continua_through(longest_orbit.final, sizes, result.equilibria))
+    return result
+
+
+def _continua_through(point: Mapping[str, float], sizes: Mapping[str, float], equilibria: Points) -> tuple[str, ...]:
+    rows = [family.row for family in equilibria.families]
+    return tuple(row.name for row in rows if _lies_on(row, equilibria.values, point, sizes))
+
+
+@np.errstate(all="ignore")
+def _lies_on(continuum: Row, values: Values, point: Mapping[str, float], sizes: Mapping[str, float]) -> bool:
+    """Whether the point misses the continuum's equations by no more than a small change of the states accounts for."""
+    residuals = _residuals(continuum, values, point)
+    allowed = np.zeros(len(residuals))
+    for state, size in sizes.items():
+        moved_point = {**point, state: point[state] + _ON_CONTINUUM * size}
+        allowed += np.abs(_residuals(continuum, values, moved_point) - residuals)
+    return bool((np.abs(residuals) <= allowed).all())
+
+
+def _residuals(continuum: Row, values: Values, point: Mapping[str, float]) -> Array:
+    """By how much the point misses each of the continuum's formulas and constraints."""
+    numbers = {name: np.float64(float(value)) for name, value in {**values, **point}.items()}
+    scope = Scope(numbers, continuum.definitions, array_arithmetic())
+    residuals = [point[state] - scope.value(continuum.coordinates.get(state, ZERO)) for state in point]
+    residuals += [scope.value(constraint) for constraint in continuum.constraints]
+    return np.array(residuals, float)

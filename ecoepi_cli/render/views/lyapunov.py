@@ -69,7 +69,7 @@ def exponent_data(found: Exponents | None) -> Record:
 
 def exponent_records(found: Exponents) -> Iterator[Record]:
     for i, (value, error) in enumerate(zip(found.values, found.uncertainties), 1):
-        yield {"rank": i, "lyapunov": value, "uncertainty": error, "verdict": found.verdict}
+        yield {"rank": i, "lyapunov": value, "uncertainty": error, "verdict": found.verdict.value}
 
 
 _REGIMES = {
@@ -123,7 +123,7 @@ def data(found: OrbitDiagram) -> Record:
         "largest_lyapunov": found.exponents.tolist(),
         "lyapunov_uncertainty": found.uncertainties.tolist(),
         "lyapunov_times": [found.since, found.until],
-        "regimes": list(found.regimes),
+        "regimes": [regime.value for regime in found.regimes],
         "maxima": {state: [peaks.tolist() for peaks in every] for state, every in found.maxima.items()},
     }
 
@@ -132,7 +132,7 @@ def records(found: OrbitDiagram) -> Iterator[Record]:
     """A row for each maximum."""
     for i, value in enumerate(found.values.tolist()):
         exponent, error = (None if isnan(x[i]) else float(x[i]) for x in (found.exponents, found.uncertainties))
-        lead = {"value": value, "regime": found.regimes[i], "lyapunov": exponent, "uncertainty": error}
+        lead = {"value": value, "regime": found.regimes[i].value, "lyapunov": exponent, "uncertainty": error}
         for state, every in found.maxima.items():
             yield from (lead | {"state": state, "maximum": peak} for peak in every[i].tolist() or [None])
 

@@ -35,13 +35,15 @@ _CAUSES = {
 
 
 def fate_text(fate: Fate) -> list[Inline]:
+    from ecoepi_cli.dynamics.simulation import Motion  # not above, since symbolic reports must not wait for NumPy
+
     point = fate.equilibrium and Equation(Label(fate.equilibrium.name), vector(fate.equilibrium))
     if fate.kind == "equilibrium":
         return ["goes to ", point] if point else ["comes to rest"]
     if fate.cycle:
         return ["goes to a cycle of period ", fate.cycle.period]
     if point:
-        return [f"has not settled: it is {fate.motion} " + ("close to " if fate.motion == "passing" else ""), point]
+        return ["has not settled: it is " + ("passing close to " if fate.motion is Motion.PASSING else "approaching "), point]
     return [
         {"unbounded": "appears to be unbounded", "stopped": "could not be followed further"}.get(
             fate.kind, "has not settled"
@@ -51,13 +53,15 @@ def fate_text(fate: Fate) -> list[Inline]:
 
 def agreement(found: Simulation) -> list[Inline]:
     """How the fate compares with the stability analysis."""
+    from ecoepi_cli.dynamics.simulation import Motion
+
     known, fate, reached = found.equilibria, found.fate, found.fate.equilibrium
     if known is None or found.stop:
         return []
     others = [Label(name) for name in known.stable if not reached or name != reached.name]
     if fate.kind == "equilibrium":
         return _at_rest(found, known, others)
-    if fate.motion == "passing":
+    if fate.motion is Motion.PASSING:
         return ["Unless it lies exactly on a stable manifold, it will leave again."]
     if fate.centre and (spectrum := fate.centre.eigenvalues):
         name = Label(fate.centre.name)
@@ -144,7 +148,7 @@ def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
         )
     if found.leak:
         yield then(
-            "The model itself makes ", Sym(found.leak[0]), " negative, at about ", Equation(time, found.leak[1]), "."
+            "The model itself makes ", Sym(found.leak.state), " negative, at about ", Equation(time, found.leak.time), "."
         )
     if set(found.undecided) <= {"the Lyapunov exponents"}:
         lead: list[Inline] = (
@@ -168,7 +172,7 @@ def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
 
 def _fate_data(fate: Fate) -> Record:
     point, cycle = fate.equilibrium, fate.cycle
-    data: Record = {"kind": fate.kind, "text": plain(fate_text(fate))}
+    data: Record = {"kind": fate.kind.value, "text": plain(fate_text(fate))}
     data |= {"equilibrium": point.name, "point": dict(point.coordinates), "verdict": point.verdict} if point else {}
     return data | ({"period": cycle.period, "ranges": dict(cycle.ranges)} if cycle else {})
 
@@ -182,8 +186,8 @@ def summary_data(found: Simulation) -> Record:
         "initial": dict(zip(found.model.states, found.states[0].tolist())),
         "final": found.final,
         "error": found.error,
-        "stopped": found.stop and found.stop._asdict(),
-        "negative": found.leak and {"state": found.leak[0], "time": found.leak[1]},
+        "stopped": found.stop and {"time": found.stop.time, "cause": found.stop.cause.value},
+        "negative": found.leak and {"state": found.leak.state, "time": found.leak.time},
         "fate": _fate_data(found.fate) | {"agreement": plain(agreement(found))},
         "sliding": found.sliding,
     } | (exponent_data(found.lyapunov) if run.lyapunov or found.lyapunov else {})

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from support import PAPERS, model, typed, values
 
-from ecoepi_cli.dynamics.simulation.phase_space import portrait
-from ecoepi_cli.dynamics.simulation.simulation import Run, simulate
+from ecoepi_cli.dynamics.simulation import Motion, Run, portrait, simulate
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.plain import plain
@@ -113,7 +112,7 @@ def test_every_scenario_runs(name, scenario):
 
 def test_a_start_beside_a_source_has_not_arrived():
     brusselator = typed({"x": "1 - 3.01*x + x^2*y", "y": "2.01*x - x^2*y"})
-    assert simulate(brusselator, {}, {"x": 1, "y": 2.0101}, Run(100)).fate.motion == "passing"
+    assert simulate(brusselator, {}, {"x": 1, "y": 2.0101}, Run(100)).fate.motion is Motion.PASSING
 
 
 def test_patience_finds_a_slow_cycle():
