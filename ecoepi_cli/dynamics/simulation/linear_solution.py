@@ -1,9 +1,13 @@
-"""The solution of the system linearised at an equilibrium E: x(t) = E + exp(J t) (x(0) - E), with J the Jacobian at E."""
+"""The solution of the system linearised at an equilibrium E.
+
+With J the Jacobian at E, it is x(t) = E + exp(J t) (x(0) - E).
+"""
 
 from collections.abc import Mapping
 
 import numpy as np
 
+from ecoepi_cli.dynamics.simulation.model_setup import numpy_floats
 from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import array_arithmetic, evaluate
@@ -29,8 +33,7 @@ def linear_solution(
     """Returns a row of states for each of the times, which are evenly spaced from zero."""
     from scipy.linalg import expm
 
-    # NumPy's floats give infinity or NaN where Python's would raise an error.
-    point = {name: np.float64(float(value)) for name, value in {**values, **equilibrium.coordinates}.items()}
+    point = numpy_floats(values) | numpy_floats(equilibrium.coordinates)
     centre = np.array([point[state] for state in model.states])
     step = times[-1] / max(1, len(times) - 1)
     deviations = [np.array(list(start.values())) - centre]

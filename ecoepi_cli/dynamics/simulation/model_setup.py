@@ -21,6 +21,11 @@ def fixed_numbers(values: Values, free: Collection[str] = ()) -> dict[str, Expr]
     return {name: number(value) for name, value in values.items() if name not in free}
 
 
+def numpy_floats(values: Mapping[str, Fraction | float]) -> dict[str, np.float64]:
+    """Returns the values as NumPy's floats, which give infinity or NaN where Python's would raise an error."""
+    return {name: np.float64(float(value)) for name, value in values.items()}
+
+
 def rates_at(model: Model, values: Values, free: Collection[str] = ()) -> dict[str, Expr]:
     """Returns each state's rate, with the values put in for all but the `free` parameters."""
     numbers = fixed_numbers(values, free)

@@ -12,6 +12,7 @@ from ecoepi_cli.dynamics.simulation.model_setup import (
     checked_vector_field,
     coordinates_of,
     equilibria_for_start,
+    numpy_floats,
     resting_points,
 )
 from ecoepi_cli.formula.calculus import per_capita
@@ -196,7 +197,7 @@ def _nullcline_grid(model: Model, values: Values, axes: tuple[str, ...], extent:
     fractions = np.linspace(1e-6, 1, _GRID_POINTS)  # just off the axes, where a rate may be undefined
     ticks = [np.interp(fractions, (0, 1), extent[state]) for state in axes]
     xs, ys = np.meshgrid(*ticks)
-    grid = {name: np.float64(value) for name, value in values.items()} | dict(zip(axes, (xs, ys)))
+    grid = numpy_floats(values) | dict(zip(axes, (xs, ys)))
     rates = {}
     with np.errstate(all="ignore"):
         for state, rate in model.rates.items():

@@ -13,6 +13,7 @@ from ecoepi_cli.dynamics.simulation.lyapunov import Exponents, lyapunov_exponent
 from ecoepi_cli.dynamics.simulation.model_setup import (
     checked_vector_field,
     equilibria_for_start,
+    numpy_floats,
     resting_points,
     vector_field,
 )
@@ -237,7 +238,7 @@ def _lies_on(continuum: Row, values: Values, point: Mapping[str, float], sizes: 
 
 def _residuals(continuum: Row, values: Values, point: Mapping[str, float]) -> Array:
     """By how much the point misses each of the continuum's formulas and constraints."""
-    numbers = {name: np.float64(float(value)) for name, value in {**values, **point}.items()}
+    numbers = numpy_floats(values) | numpy_floats(point)
     scope = Scope(numbers, continuum.definitions, array_arithmetic())
     residuals = [point[state] - scope.value(continuum.coordinates.get(state, ZERO)) for state in point]
     residuals += [scope.value(constraint) for constraint in continuum.constraints]

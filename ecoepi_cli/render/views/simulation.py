@@ -43,7 +43,10 @@ def fate_text(fate: Fate) -> list[Inline]:
     if fate.cycle:
         return ["goes to a cycle of period ", fate.cycle.period]
     if point:
-        return ["has not settled: it is " + ("passing close to " if fate.motion is Motion.PASSING else "approaching "), point]
+        return [
+            "has not settled: it is " + ("passing close to " if fate.motion is Motion.PASSING else "approaching "),
+            point,
+        ]
     return [
         {"unbounded": "appears to be unbounded", "stopped": "could not be followed further"}.get(
             fate.kind, "has not settled"
@@ -148,7 +151,11 @@ def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
         )
     if found.leak:
         yield then(
-            "The model itself makes ", Sym(found.leak.state), " negative, at about ", Equation(time, found.leak.time), "."
+            "The model itself makes ",
+            Sym(found.leak.state),
+            " negative, at about ",
+            Equation(time, found.leak.time),
+            ".",
         )
     if set(found.undecided) <= {"the Lyapunov exponents"}:
         lead: list[Inline] = (
