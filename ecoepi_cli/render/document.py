@@ -1,12 +1,22 @@
-"""The parts of a document, which the terminal and LaTeX each lay out in their own way."""
+"""The parts of a document, which the terminal, notebooks, LaTeX and Word each lay out in their own way.
+
+A document is a list of blocks, such as paragraphs and tables. The text of a block is a list of inline items, each of
+which is some words or a piece of mathematics.
+
+>>> from ecoepi_cli.formula.expression import Sym
+>>> from ecoepi_cli.render.plain import plain
+>>> paragraph = say("The equilibrium ", Equation(Label("E0"), Vector((Sym("K"), 0.0))), " is ", Status("stable"), ".")
+>>> plain(paragraph.text)
+'The equilibrium E0 = (K, 0) is stable.'
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, Junction, Sym
+from ecoepi_cli.formula.expression import Compare, Condition, Expr, Junction
 from ecoepi_cli.model.definition import Model
 
 
@@ -19,7 +29,7 @@ class Label:
 
 @dataclass(frozen=True)
 class Notation:
-    """Mathematics with no formula of its own. Each {} in a form takes one of the parts."""
+    """Mathematics that no formula expresses, spelled for a terminal and for LaTeX. Each {} takes one of the parts."""
 
     plain: str
     latex: str
@@ -28,6 +38,8 @@ class Notation:
 
 @dataclass(frozen=True)
 class Equation:
+    """Two sides with a relation between them, which may also be an inequality."""
+
     left: Inline
     right: Inline
     relation: str = "=="
@@ -35,6 +47,8 @@ class Equation:
 
 @dataclass(frozen=True)
 class Vector:
+    """Items between round brackets. A single item is shown without them."""
+
     items: tuple[Inline, ...]
 
 
@@ -54,11 +68,11 @@ class Code:
 
 @dataclass(frozen=True)
 class Reference:
-    """`pattern` holds a {} for the number. `fallback` is used where the label is not in the document."""
+    """A mention of a numbered block, such as "Table 2"."""
 
     label: str
-    pattern: str
-    fallback: str
+    pattern: str  # the words, with {} for the number
+    fallback: str  # the words where no block of the document has the label
 
 
 @dataclass(frozen=True)
@@ -83,6 +97,8 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
+    """Running text. `say` and `then` make one."""
+
     text: Text
     runs_on: bool = False  # it continues the paragraph before it
 
@@ -98,44 +114,19 @@ class Formulas:
 
 @dataclass(frozen=True)
 class Matrix:
-    """Entries are replaced by their `names` where they are in `named`, or too wide."""
+    """The display `left = (rows)`. An entry that is too wide is replaced by its name, and listed below the matrix."""
 
     left: Inline
     rows: Sequence[Sequence[Expr | float]]
-    names: Sequence[Sequence[str]]
-    named: Collection[str] = ()
+    names: Sequence[Sequence[str]]  # one for each entry
+    named: Collection[str] = ()  # the names that are shown even if there is room for their entries
     end: str = "."
-
-    def fitted(
-        self, width: Callable[[Expr | float], float], gap: float, room: float
-    ) -> tuple[list[list[Expr | float]], list[Equation]]:
-        """The rows to show, or none if not even the names fit; and the entries to list after them."""
-        cells = {(i, j): entry for i, row in enumerate(self.rows) for j, entry in enumerate(row)}
-        shown = {
-            at: Sym(self.names[at[0]][at[1]]) if self.names[at[0]][at[1]] in self.named else entry
-            for at, entry in cells.items()
-        }
-        widths, columns = {at: width(entry) for at, entry in shown.items()}, range(len(self.rows[0]))
-
-        def renamed() -> list[tuple[int, int]]:
-            return [at for at, entry in cells.items() if shown[at] is not entry]
-
-        # Entries give way to their names, the widest first, until the matrix fits.
-        for i, j in [*sorted(cells, key=lambda at: -widths[at]), (-1, -1)]:
-            if sum(max(widths[k, column] for k in range(len(self.rows))) + gap for column in columns) <= room:
-                if 2 * len(renamed()) > len(cells):  # a lone formula looks odd
-                    shown |= {
-                        (a, b): name for (a, b) in cells if 2 * width(name := Sym(self.names[a][b])) < widths[a, b]
-                    }
-                rows = [[shown[k, column] for column in columns] for k in range(len(self.rows))]
-                return rows, [Equation(shown[at], cells[at]) for at in renamed()]
-            if i >= 0 and width(name := Sym(self.names[i][j])) < widths[i, j]:
-                shown[i, j], widths[i, j] = name, width(name)
-        return [], [Equation(Sym(self.names[i][j]), entry) for (i, j), entry in cells.items() if entry not in (ZERO, 0)]
 
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of cells under a row of headers. A terminal leaves out the caption."""
+
     headers: Sequence[Text]
     rows: Sequence[Sequence[Text]]
     caption: Text = ()
@@ -160,6 +151,8 @@ class Theorem:
 
 @dataclass(frozen=True)
 class Figure:
+    """A picture that is kept in the file at `path`."""
+
     path: str
     caption: Text
     label: str
@@ -177,30 +170,43 @@ class Section(NamedTuple):
 
 
 def say(*text: Inline) -> Paragraph:
-    """A new paragraph."""
+    """Returns a new paragraph."""
     return Paragraph(text)
 
 
 def then(*text: Inline) -> Paragraph:
-    """More of the paragraph before."""
+    """Returns text that continues the paragraph before it."""
     return Paragraph(text, runs_on=True)
 
 
 def cite(*keys: str) -> Citation:
-    """For use straight after a word: say("by LaSalle's principle", cite("lasalle1976"), ", ...")."""
+    """Returns a citation, to follow a word directly: say("by LaSalle's principle", cite("lasalle1976"), ", ...")."""
     return Citation(keys)
 
 
 def series(items: Iterable[Inline], word: str = "and") -> list[Inline]:
-    """a, b and c. With no word, commas throughout. An "A or B" among them gets brackets."""
+    """Returns the items as a list in words, with `word` before the last. With no word, commas stand throughout.
+
+    A condition such as "A or B" gets brackets if it is one of several items.
+
+    >>> series(["S", "I", "R"])
+    ['S', ', ', 'I', ' and ', 'R']
+    """
     items = list(items)
-    items = [Junction(item.word, (item,)) if isinstance(item, Junction) and len(items) > 1 else item for item in items]
-    parts = [part for item in items for part in (", ", item)][1:]
-    if len(parts) > 1 and word:
+    parts: list[Inline] = []
+    for item in items:
+        if parts:
+            parts.append(", ")
+        if isinstance(item, Junction) and len(items) > 1:
+            item = Junction(item.word, (item,))  # a junction inside another is printed in brackets
+        parts.append(item)
+    if len(items) > 1 and word:
         parts[-2] = f" {word} "
     return parts
 
 
 def as_equation(item: Inline) -> Inline:
-    """A comparison as an Equation, and anything else as it is."""
-    return Equation(item.left, item.right, item.operator) if isinstance(item, Compare) else item
+    """Returns a comparison as an Equation, and anything else as it is."""
+    if isinstance(item, Compare):
+        return Equation(item.left, item.right, item.operator)
+    return item

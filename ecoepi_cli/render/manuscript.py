@@ -1,4 +1,7 @@
-"""A paper's analysis section as LaTeX or Word, and its figures. Matplotlib and pandoc are loaded only if needed."""
+"""Writes a paper's analysis section as LaTeX or Word, and draws its figures.
+
+Matplotlib and pandoc are slow to load, so each is imported only by the function that needs it.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -11,25 +14,37 @@ from ecoepi_cli.render.views.paper import blocks
 
 
 def latex_text(papers: Sequence[Paper], page: Page, figures: Mapping[str, str] | None = None) -> str:
-    """The LaTeX. `figures` gives the file for each key of `drawings`."""
-    return latex_document([Section(paper.model, list(blocks(paper, figures))) for paper in papers], page)
+    """Returns the LaTeX of the papers. `figures` gives the path of the file for each key of `drawings`."""
+    sections = []
+    for paper in papers:
+        sections.append(Section(paper.model, list(blocks(paper, figures))))
+    return latex_document(sections, page)
 
 
 def word_file(papers: Sequence[Paper], pictures: Sequence[Mapping[str, bytes]] = ()) -> bytes:
-    """The .docx file. For each paper, `pictures` has the PNG for each key of `drawings`."""
+    """Returns the .docx file of the papers. For each paper, `pictures` has the PNG for each key of `drawings`."""
     from ecoepi_cli.render.word import word_document
 
-    sections, images = [], dict[str, bytes]()
-    for paper, drawn in zip(papers, pictures or [{}] * len(papers)):
-        paths = {key: f"{paper.model.name}/{key}" for key in drawn}
-        images |= {paths[key]: content for key, content in drawn.items()}
+    if not pictures:
+        pictures = [{} for _ in papers]
+    sections = []
+    pictures_by_path = {}
+    for paper, pictures_by_key in zip(papers, pictures):
+        paths = {}
+        for key, content in pictures_by_key.items():
+            paths[key] = f"{paper.model.name}/{key}"
+            pictures_by_path[paths[key]] = content
         sections.append(Section(paper.model, list(blocks(paper, paths))))
-    return word_document(sections, images)
+    return word_document(sections, pictures_by_path)
 
 
 def drawings(paper: Paper) -> dict[str, Callable[[str], bytes]]:
-    """By the key under which the text asks for each figure, a function that gives it as a pdf or png file."""
-    if not (paper.runs or paper.cycles or paper.sensitivity or paper.bifurcations or paper.orbits or paper.map):
+    """Returns a function for each figure, under the key by which the text asks for that figure.
+
+    The function takes a format, "pdf" or "png", draws the figure, and returns the content of its file.
+    """
+    results = (paper.runs, paper.cycles, paper.sensitivity, paper.bifurcations, paper.orbits, paper.map)
+    if not any(results):
         return {}
     from ecoepi_cli.dynamics.limit_cycles import Diagram
     from ecoepi_cli.render.plots.cycles import cycles_figure, orbit_diagram_figure
@@ -40,8 +55,9 @@ def drawings(paper: Paper) -> dict[str, Callable[[str], bytes]]:
     from ecoepi_cli.render.plots.style import picture
 
     figures = {f"scenario {name}": partial(time_series, runs) for name, runs in paper.runs.items()}
-    for i, (_, found) in enumerate(paper.cycles, 1):
-        figures |= {f"cycles {i}": partial(cycles_figure, found)} if found.cycles else {}
+    for number, (_, found) in enumerate(paper.cycles, 1):
+        if found.cycles:
+            figures[f"cycles {number}"] = partial(cycles_figure, found)
     if paper.sensitivity:
         figures["sensitivity"] = partial(sensitivity_figure, paper.sensitivity)
     if isinstance(paper.bifurcations, Diagram) and paper.bifurcations.curves:

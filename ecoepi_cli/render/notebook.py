@@ -1,6 +1,6 @@
-"""Documents for a notebook: one formula, an array of lines, in the part of TeX that MathJax and KaTeX share.
+"""Lays a document out for a notebook: as one formula, an array of lines, in the TeX that MathJax and KaTeX share.
 
-Neither wraps text, so that is done here.
+Neither of them wraps text, so that is done here.
 """
 
 import re
@@ -9,112 +9,196 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import Block, Formulas, Heading, Item, Matrix, Paragraph, Table, Text, Theorem, Words
+from ecoepi_cli.render.document import (
+    Block,
+    Formulas,
+    Heading,
+    Inline,
+    Item,
+    Matrix,
+    Paragraph,
+    Table,
+    Text,
+    Theorem,
+    Words,
+)
 from ecoepi_cli.render.latex.displays import display_lines, in_text, matrix_blocks, screen_symbols, with_displays
-from ecoepi_cli.render.latex.formulas import joined, lines, width
+from ecoepi_cli.render.latex.math_list import break_lines, joined, width
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.latex.tables import column_widths
 from ecoepi_cli.render.plain import inline_text
 
-_LINE, _LETTER, _INDENT, _COLUMN_GAP = 420, 4.6, 10, 12  # points at 10 pt; the line suits a window of 900 pixels
+# Lengths are in points, for type of 10 pt.
+_LINE = 420  # suits a window of 900 pixels
+_LETTER = 4.6  # the mean width of a letter of text
+_INDENT = 10  # a \quad
+_COLUMN_GAP = 12  # between the columns of an array
+_SMALL_TO_NORMAL = 1.1  # the widths of a table's columns are worked out for small type, which a notebook lacks
+
+_ROW_END = r"\\[0.4ex] "
+_GAP = r"\\[-1.5ex] "  # an empty row, made lower than a full one
+
 # KaTeX needs these escaped in text, and MathJax would show the backslash there, so they are set as mathematics.
-_SIGNS = {sign: "\\" + sign for sign in "_%&#${}"} | {
+_SIGNS = {
+    "_": r"\_", "%": r"\%", "&": r"\&", "#": r"\#", "$": r"\$", "{": r"\{", "}": r"\}",
     "\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim ", "<": r"\lt ", ">": r"\gt ", "--": r"\text{-}\text{-}",
 }  # fmt: skip
 _SIGN = re.compile(f"({'|'.join(map(re.escape, _SIGNS))})")
 
 
 def notebook_lines(model: Model, blocks: Iterable[Block]) -> list[str]:
-    """The rows of the array. An empty one is a gap."""
-    return list(_lines(blocks, screen_symbols(model), _LINE))
+    """Returns the rows of the array that shows these blocks. An empty row is a gap."""
+    return list(_block_lines(blocks, screen_symbols(model), _LINE))
 
 
 def notebook_formula(rows: Sequence[str]) -> str:
-    """What `_repr_latex_` returns."""
-    body = "".join(rf"\displaystyle {row} \\[0.4ex] " if row else r"\\[-1.5ex] " for row in _trimmed(rows))
-    return r"$\begin{array}{l} " + body.removesuffix(r"\\[0.4ex] ").replace("\n", " ") + r"\end{array}$"
+    """Returns the array of these rows, as `_repr_latex_` must give it."""
+    body = ""
+    for row in _without_extra_gaps(rows):
+        if row:
+            body += rf"\displaystyle {row} {_ROW_END}"
+        else:
+            body += _GAP
+    body = body.removesuffix(_ROW_END).replace("\n", " ")
+    return r"$\begin{array}{l} " + body + r"\end{array}$"
 
 
 def text(words: str, font: str = "text") -> str:
-    """Words within a formula. They run no command."""
-    return "".join(_SIGNS.get(part) or f"\\{font}{{{part}}}" for part in _SIGN.split(words) if part)
+    r"""Returns the words as they are written within a formula. They run no command.
+
+    >>> print(text("5% die"))
+    \text{5}\%\text{ die}
+    """
+    latex = ""
+    for part in _SIGN.split(words):
+        if part in _SIGNS:
+            latex += _SIGNS[part]
+        elif part:
+            latex += f"\\{font}{{{part}}}"
+    return latex
 
 
-def _trimmed(rows: Sequence[str]) -> list[str]:
-    """With no gap at either end, and never two together."""
-    groups = [list(group) for is_row, group in groupby(rows, key=bool) if is_row]
-    return [row for group in groups for row in ("", *group)][1:]
+def _without_extra_gaps(rows: Iterable[str]) -> list[str]:
+    """Returns the rows with no gap at either end, and never two together."""
+    kept: list[str] = []
+    for is_filled, group in groupby(rows, key=bool):
+        if not is_filled:
+            continue
+        if kept:
+            kept.append("")
+        kept.extend(group)
+    return kept
 
 
-def _lines(blocks: Iterable[Block], symbols: SymbolTable, room: float) -> Iterator[str]:
+def _block_lines(blocks: Iterable[Block], symbols: SymbolTable, room: float) -> Iterator[str]:
     for block in blocks:
         match block:
             case Heading(title):
-                yield from ("", text(inline_text(title), "textbf"))
-            case Paragraph(_, runs_on):
-                yield from () if runs_on else ("",)
-                for part in with_displays(block, symbols, room):
-                    if isinstance(part, Paragraph):
-                        yield from _wrapped(part.text, symbols, room)
-                    else:
-                        yield from _lines([part], symbols, room)
+                yield ""
+                yield text(inline_text(title), "textbf")
+            case Paragraph():
+                yield from _paragraph_lines(block, symbols, room)
             case Formulas(rows, end):
-                shown = display_lines(rows, end, symbols, room - 2 * _INDENT, is_packed=True)
-                yield from (rf"\qquad {line}" for line in shown)
+                for line in display_lines(rows, end, symbols, room - 2 * _INDENT, may_share_lines=True):
+                    yield rf"\qquad {line}"
             case Matrix():
-                yield from _lines(matrix_blocks(block, symbols, room), symbols, room)
+                yield from _block_lines(matrix_blocks(block, symbols, room), symbols, room)
             case Table():
-                yield from ("", _table(block, symbols, room), "")
-            case Item(inner):
-                indented = _trimmed(list(_lines(inner, symbols, room - _INDENT)))
-                yield from ("", *indented[:1], *(line and rf"\quad {line}" for line in indented[1:]))
+                yield ""
+                yield _table(block, symbols, room)
+                yield ""
+            case Item():
+                yield from _item_lines(block, symbols, room)
             case Theorem(statement, proof):
-                yield from _lines([*statement, *proof], symbols, room)
+                yield from _block_lines([*statement, *proof], symbols, room)
 
 
-class _Piece(NamedTuple):
+def _paragraph_lines(paragraph: Paragraph, symbols: SymbolTable, room: float) -> Iterator[str]:
+    if not paragraph.runs_on:
+        yield ""
+    for part in with_displays(paragraph, symbols, room):
+        if isinstance(part, Paragraph):
+            yield from _wrap_text(part.text, symbols, room)
+        else:
+            yield from _block_lines([part], symbols, room)
+
+
+def _item_lines(item: Item, symbols: SymbolTable, room: float) -> Iterator[str]:
+    """Yields a gap, and then the lines of the item, all but the first indented."""
+    lines = _without_extra_gaps(_block_lines(item.blocks, symbols, room - _INDENT))
+    yield ""
+    for i, line in enumerate(lines):
+        if i > 0 and line:
+            yield rf"\quad {line}"
+        else:
+            yield line
+
+
+class _TextSpan(NamedTuple):
+    """A word, a space, or as much of a formula as stays on one line."""
+
     content: str
     width: float
-    is_words: bool  # else it is a formula
+    is_words: bool
 
 
-def _chunks(items: Text, symbols: SymbolTable, room: float) -> list[list[_Piece]]:
-    """What stands between the places where a line may break."""
-    chunks: list[list[_Piece]] = [[]]
+def _wrap_text(items: Text, symbols: SymbolTable, room: float) -> list[str]:
+    """Returns the lines of the text, each filled as far as it can be."""
+    space = _TextSpan(" ", _LETTER, is_words=True)
+    lines: list[list[_TextSpan]] = []
+    for group in _unbreakable_groups(items, symbols, room):
+        if lines and sum(span.width for span in lines[-1] + group) <= room:
+            lines[-1] += [space, *group]
+        else:
+            lines.append(group)
+    return [_line_latex(line) for line in lines]
+
+
+def _unbreakable_groups(items: Text, symbols: SymbolTable, room: float) -> list[list[_TextSpan]]:
+    """Returns the spans in groups, between which a line may break. A formula and the comma after it are one group."""
+    groups: list[list[_TextSpan]] = [[]]
     for item in items:
-        if isinstance(item, Words):
-            first, *rest = (_Piece(word, _LETTER * len(word), True) for word in inline_text(item).split(" "))
-        else:
-            runs = lines(in_text(item, symbols), room, 0)
-            first, *rest = (_Piece(f"{{{joined(run)}}}", width(run), False) for run in runs)
-        chunks[-1].append(first)
-        chunks += [[piece] for piece in rest]
-    return [chunk for chunk in chunks if any(piece.content for piece in chunk)]
+        first, *rest = _spans(item, symbols, room)
+        groups[-1].append(first)
+        for span in rest:
+            groups.append([span])
+    return [group for group in groups if _has_content(group)]
 
 
-def _wrapped(items: Text, symbols: SymbolTable, room: float) -> list[str]:
-    filled: list[list[_Piece]] = []
-    for chunk in _chunks(items, symbols, room):
-        if filled and sum(piece.width for piece in (*filled[-1], *chunk)) <= room:
-            filled[-1] += [_Piece(" ", _LETTER, True), *chunk]
-        else:
-            filled.append(chunk)
-    return ["".join(_stretches(line)) for line in filled]
+def _has_content(spans: Sequence[_TextSpan]) -> bool:
+    return any(span.content for span in spans)
 
 
-def _stretches(line: Sequence[_Piece]) -> Iterator[str]:
-    for is_words, group in groupby(line, key=lambda piece: piece.is_words):
-        content = "".join(piece.content for piece in group)
-        yield text(content) if is_words else content
+def _spans(item: Inline, symbols: SymbolTable, room: float) -> list[_TextSpan]:
+    if isinstance(item, Words):
+        words = inline_text(item).split(" ")
+        return [_TextSpan(word, _LETTER * len(word), is_words=True) for word in words]
+    lines = break_lines(in_text(item, symbols), room, indent=0)
+    return [_TextSpan("{" + joined(line) + "}", width(line), is_words=False) for line in lines]
+
+
+def _line_latex(line: Sequence[_TextSpan]) -> str:
+    latex = ""
+    for is_words, spans in groupby(line, key=lambda span: span.is_words):
+        content = "".join(span.content for span in spans)
+        latex += text(content) if is_words else content
+    return latex
 
 
 def _table(table: Table, symbols: SymbolTable, room: float) -> str:
     rows = [table.headers, *table.rows]
     widths = column_widths(rows, symbols, room - _COLUMN_GAP * len(table.headers))
+    lines = []
+    for row in rows:
+        cells = [_table_cell(cell, symbols, column_width) for cell, column_width in zip(row, widths)]
+        lines.append(" & ".join(cells))
+    columns = "l" * len(widths)
+    body = r" \\ ".join(lines[1:])
+    return rf"\begin{{array}}{{{columns}}} {lines[0]} \\ \hline {body} \end{{array}}"
 
-    def cell(items: Text, given: float) -> str:
-        found = _wrapped(items, symbols, 1.1 * given)  # those widths are for small type
-        return "".join(found) if len(found) < 2 else r"\begin{array}{l}" + r" \\ ".join(found) + r"\end{array}"
 
-    head, *body = (" & ".join(map(cell, row, widths)) for row in rows)
-    return rf"\begin{{array}}{{{'l' * len(widths)}}} {head} \\ \hline " + r" \\ ".join(body) + r" \end{array}"
+def _table_cell(items: Text, symbols: SymbolTable, column_width: float) -> str:
+    lines = _wrap_text(items, symbols, _SMALL_TO_NORMAL * column_width)
+    if len(lines) < 2:
+        return "".join(lines)
+    return r"\begin{array}{l}" + r" \\ ".join(lines) + r"\end{array}"

@@ -1,4 +1,4 @@
-"""Inline text for terminals, CSV and JSON."""
+"""Writes the inline items of a document as plain text on one line, for terminals, CSV and JSON."""
 
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.document import (
@@ -16,25 +16,34 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.safe_text import printable
 
-DIGITS = 6
+DIGITS = 6  # significant digits: enough to check a result, and few enough to read
 
 
 def number_text(value: float | complex, digits: int = DIGITS) -> str:
-    """To so many significant digits. A complex number stands for the conjugate pair."""
+    """Returns the number to so many significant digits. A complex number stands for the conjugate pair.
+
+    >>> number_text(0.00000125), number_text(complex(-1, 2 / 3), digits=3)
+    ('1.25e-6', '-1 ± 0.667i')
+    """
     if isinstance(value, complex) and value.imag:
-        pair = f"± {number_text(abs(value.imag), digits)}i"
-        return f"{number_text(value.real, digits)} {pair}" if value.real else pair.replace(" ", "")
-    mantissa, _, exponent = f"{value.real + 0:.{digits}g}".partition("e")
-    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+        imaginary = number_text(abs(value.imag), digits)
+        if not value.real:
+            return f"±{imaginary}i"
+        return f"{number_text(value.real, digits)} ± {imaginary}i"
+    real = value.real + 0  # adding zero turns -0.0 into 0.0
+    mantissa, _, exponent = f"{real:.{digits}g}".partition("e")
+    if exponent:
+        return f"{mantissa}e{int(exponent)}"
+    return mantissa
 
 
 def plain(text: Text, power: str = "^") -> str:
-    """The text on one line, with `power` as the sign for powers."""
+    """Returns the text on one line, with `power` as the sign for powers."""
     return "".join(inline_text(item, power) for item in text)
 
 
 def inline_text(item: Inline, power: str = "^") -> str:
-    """One item on one line."""
+    """Returns one item on one line. A reference appears as its fallback, and a citation is left out."""
     match as_equation(item):
         case str(words) | Label(words) | Status(words) | Code(words) | Reference(_, _, words):
             return printable(words)
@@ -45,10 +54,12 @@ def inline_text(item: Inline, power: str = "^") -> str:
         case Notation(form, _, parts):
             return form.format(*(inline_text(part, power) for part in parts))
         case Equation(left, right, relation):
-            return f"{inline_text(left, power)} {relation.replace('==', '=')} {inline_text(right, power)}"
+            sign = relation.replace("==", "=")
+            return f"{inline_text(left, power)} {sign} {inline_text(right, power)}"
         case Vector((only,)):
             return inline_text(only, power)
         case Vector(items):
-            return f"({', '.join(inline_text(part, power) for part in items)})"
+            entries = ", ".join(inline_text(entry, power) for entry in items)
+            return f"({entries})"
         case formula:
             return to_text(formula, power)

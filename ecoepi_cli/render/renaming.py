@@ -7,7 +7,7 @@ star, as in `S*E0`. A terminal shows neither, since it speaks of one equilibrium
 from collections.abc import Callable, Iterator
 from dataclasses import fields, is_dataclass
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.render.document import Matrix
@@ -16,24 +16,28 @@ Part = TypeVar("Part")  # a formula, a block, or a list of them
 
 
 def parts_of(whole: object) -> Iterator[object]:
-    """The whole and all that it holds, in the order of reading."""
-    waiting: list[Any] = [whole]
+    """Yields the whole and all that it holds, in the order of reading."""
+    waiting = [whole]
     while waiting:
         part = waiting.pop()
         yield part
         if isinstance(part, list | tuple):
             waiting.extend(reversed(part))
         elif not isinstance(part, Sym | str):
-            waiting.extend(getattr(part, field) for field in reversed(_fields(part.__class__)))
+            kind: type = type(part)
+            for field in reversed(_field_names(kind)):
+                waiting.append(getattr(part, field))
 
 
 @cache
-def _fields(kind: type) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(kind)) if is_dataclass(kind) else ()
+def _field_names(kind: type) -> tuple[str, ...]:
+    if not is_dataclass(kind):
+        return ()
+    return tuple(field.name for field in fields(kind))
 
 
 def symbols_in(part: object) -> list[str]:
-    """Each name once, with those that the entries of a matrix are shown by."""
+    """Returns each name once, in the order of reading. The names of a matrix's entries count, shown or not."""
     names = []
     for inner in parts_of(part):
         if isinstance(inner, Sym):
@@ -45,18 +49,27 @@ def symbols_in(part: object) -> list[str]:
 
 
 def renamed(part: Part, new_name: Callable[[str], str]) -> Part:
-    """A copy in which each symbol has its new name."""
-    copy: Any = part
+    """Returns a copy of the part in which each symbol has the name that `new_name` gives it.
+
+    >>> symbols_in(renamed([Sym("s"), Sym("i")], str.upper))
+    ['S', 'I']
+    """
+    return cast(Part, _renamed_copy(part, new_name))
+
+
+def _renamed_copy(part: object, new_name: Callable[[str], str]) -> object:
     if isinstance(part, Sym):
-        copy = Sym(new_name(part.name))
-    elif isinstance(part, list):
-        copy = [renamed(item, new_name) for item in part]
-    elif isinstance(part, tuple):
-        copy = tuple(renamed(item, new_name) for item in part)
-    elif held := _fields(copy.__class__):
-        changes = {field: renamed(getattr(part, field), new_name) for field in held}
-        if isinstance(part, Matrix):
-            changes["names"] = [list(map(new_name, row)) for row in part.names]
-            changes["named"] = set(map(new_name, part.named))
-        copy = type(copy)(**changes)
-    return copy
+        return Sym(new_name(part.name))
+    if isinstance(part, list):
+        return [_renamed_copy(item, new_name) for item in part]
+    if isinstance(part, tuple):
+        return tuple(_renamed_copy(item, new_name) for item in part)
+    kind: type = type(part)
+    field_names = _field_names(kind)
+    if not field_names:
+        return part
+    contents = {field: _renamed_copy(getattr(part, field), new_name) for field in field_names}
+    if isinstance(part, Matrix):
+        contents["names"] = [list(map(new_name, row)) for row in part.names]
+        contents["named"] = set(map(new_name, part.named))
+    return kind(**contents)

@@ -4,8 +4,16 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 
+class ReferenceEntry(NamedTuple):
+    """An entry in a list of references, cut where its italics begin and end."""
+
+    before: str
+    italics: str
+    after: str
+
+
 class Source(NamedTuple):
-    """An article if it has a `journal`, else a book."""
+    """A published work. It is an article if it has a `journal`, and otherwise a book."""
 
     author: str
     year: int
@@ -18,19 +26,38 @@ class Source(NamedTuple):
     doi: str = ""
 
     @property
-    def people(self) -> list[tuple[str, str]]:
+    def authors(self) -> list[tuple[str, str]]:
         """Each author's surname and initials."""
-        return [(name.partition(", ")[0], name.partition(", ")[2]) for name in self.author.split(" and ")]
+        authors = []
+        for name in self.author.split(" and "):
+            surname, _, initials = name.partition(", ")
+            authors.append((surname, initials))
+        return authors
 
     @property
-    def listed(self) -> tuple[str, str, str]:
-        """Its entry in a list of references: the text before the italics, in them, and after them."""
-        *others, last = (f"{initials} {surname}" for surname, initials in self.people)
-        authors = f"{', '.join(others)} and {last}" if others else last
+    def reference_entry(self) -> ReferenceEntry:
+        """The entry in a list of references. The name of a journal, or the title of a book, is in italics."""
+        names = [f"{initials} {surname}" for surname, initials in self.authors]
+        authors = names[-1]
+        if len(names) > 1:
+            authors = f"{', '.join(names[:-1])} and {names[-1]}"
         if self.journal:
-            return f"{authors}. {self.title}. ", self.journal, f", {self.volume}:{self.pages}, {self.year}."
-        details = (self.volume and f", volume {self.volume}") + (self.edition and f", {self.edition} edition")
-        return f"{authors}. ", self.title, f"{details}. {self.publisher}, {self.year}."
+            details = f", {self.volume}:{self.pages}, {self.year}."
+            return ReferenceEntry(f"{authors}. {self.title}. ", self.journal, details)
+        details = ""
+        if self.volume:
+            details += f", volume {self.volume}"
+        if self.edition:
+            details += f", {self.edition} edition"
+        return ReferenceEntry(f"{authors}. ", self.title, f"{details}. {self.publisher}, {self.year}.")
+
+    @property
+    def short_citation(self) -> str:
+        """The surnames and the year. Three or more authors are shortened to the first."""
+        surnames = [surname for surname, _ in self.authors]
+        if len(surnames) >= 3:
+            return f"{surnames[0]} et al., {self.year}"
+        return f"{' and '.join(surnames)}, {self.year}"
 
 
 SOURCES = {
@@ -109,10 +136,9 @@ SOURCES = {
 
 
 def author_year(keys: Iterable[str]) -> str:
-    """Such as "Shuai and van den Driessche, 2013; Marino et al., 2008"."""
+    """Returns the text that cites the sources with these keys.
 
-    def short(source: Source) -> str:
-        surnames = [surname for surname, _ in source.people]
-        return f"{' and '.join(surnames) if len(surnames) < 3 else surnames[0] + ' et al.'}, {source.year}"
-
-    return "; ".join(short(SOURCES[key]) for key in keys)
+    >>> author_year(["shuai2013", "marino2008"])
+    'Shuai and van den Driessche, 2013; Marino et al., 2008'
+    """
+    return "; ".join(SOURCES[key].short_citation for key in keys)

@@ -1,8 +1,9 @@
-"""Documents for a terminal, or for a pipe. Text is never read as Rich markup."""
+"""Lays a document out for a terminal, or for a pipe. Text is never read as Rich markup."""
 
 import io
 import re
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from rich import box
 from rich.console import Console, detect_legacy_windows
@@ -23,116 +24,193 @@ from ecoepi_cli.render.document import (
     Text,
     Theorem,
 )
+from ecoepi_cli.render.matrix_fitting import fit_matrix
 from ecoepi_cli.render.plain import inline_text, plain
 
-_COLOURS = dict.fromkeys(("stable", "proved", "holds"), "green") | dict.fromkeys(
-    ("unstable", "refuted", "fails"), "red"
-)
-_GLUE = "\u00a0"  # keeps a short formula on one line
-_WORDS_BESIDE = 12  # a formula is short if it leaves this many columns of its line
-_SHORT_CELL, _FEW_COLUMNS = 14, 5  # five such columns fit a line of 80, so they need never wrap
+_COLOURS = {"stable": "green", "proved": "green", "holds": "green", "unstable": "red", "refuted": "red", "fails": "red"}
+_OTHER_COLOUR = "yellow"  # for a status that settles nothing
+_NO_BREAK_SPACE = "\u00a0"  # keeps a short formula on one line
 
-_BREAKS = (r" (?=or )", r" (?=and )", r" (?=[<>]=? )", r" (?=[-+] )|(?<=,) ", r"(?<!\*)(?=[*/])")  # the best first
+# Widths are in characters.
+_INDENT = 2  # of a display, and of the blocks within an item or a theorem
+_CONTINUATION = 4  # the further indent of a formula's later lines
+_MATRIX_GAP = 2  # between the columns of a matrix
+_WORDS_BESIDE = 12  # a formula is short if it leaves this much of its line
+_SHORT_CELL = 14  # a column of a table that is no wider need never wrap,
+_FEW_COLUMNS = 5  # since this many of them fit a line of 80
+_LOOKAHEAD = 4  # a pattern below must see "and " beyond the end of the line
+
+# Where a formula may break, the best first.
+_BREAKS = (
+    r" (?=or )",
+    r" (?=and )",
+    r" (?=[<>]=? )",
+    r" (?=[-+] )|(?<=,) ",  # before a sign, or after a comma
+    r"(?<!\*)(?=[*/])",  # between factors
+)
 
 
 class Terminal:
+    """A terminal of a given width, in characters.
+
+    >>> from ecoepi_cli.render.document import say
+    >>> print(Terminal(width=24).render([say("The endemic equilibrium is ", Status("stable"), ".")]), end="")
+    The endemic equilibrium
+    is stable.
+    """
+
     def __init__(self, width: int = 80, colour: bool = False) -> None:
-        # An old Windows console would show the codes for colour as text.
-        self.width, self.colour = width, colour and not detect_legacy_windows()
+        self.width = width
+        self.colour = colour and not detect_legacy_windows()  # an old Windows console would show the codes as text
 
     def render(self, blocks: Iterable[Block]) -> str:
-        """The text, with no line wider than the terminal unless it is something to type."""
+        """Returns the text of the blocks, with no line wider than the terminal unless it is something to type."""
         buffer = io.StringIO()
         console = Console(
             file=buffer, width=self.width, force_terminal=self.colour, highlight=False, markup=False, emoji=False
         )
-        for part in self._parts(list(blocks), 0, 0):
+        for part in self._blocks(list(blocks), 0, 0):
             console.print(part, soft_wrap=isinstance(part, RichText))
-        lines = [line.rstrip() for line in buffer.getvalue().replace(_GLUE, " ").split("\n")]
-        return re.sub(r"\n{3,}", "\n\n", "\n".join(lines)).strip("\n") + "\n"
+        printed = buffer.getvalue().replace(_NO_BREAK_SPACE, " ")
+        text = "\n".join(line.rstrip() for line in printed.split("\n"))
+        with_single_gaps = re.sub(r"\n{3,}", "\n\n", text)
+        return with_single_gaps.strip("\n") + "\n"
 
-    def _parts(self, blocks: list[Block], first: int, indent: int) -> Iterator[RichText | RichTable]:
-        """`first` is the indent of the first line."""
-        for i, block in enumerate(blocks):
-            start = indent if i else first
-            if not indent and not isinstance(block, Formulas | Matrix) and not getattr(block, "runs_on", False):
+    def _blocks(self, blocks: list[Block], first_indent: int, indent: int) -> Iterator[RichText | RichTable]:
+        """Yields the lines and tables of the blocks. The very first line has `first_indent`."""
+        for block in blocks:
+            if indent == 0 and _starts_after_gap(block):
                 yield RichText("")
-            match block:
-                case Heading(text):
-                    yield from (RichText(line.plain, style="bold") for line in self._wrapped([text], 0, 0))
-                case Paragraph(text):
-                    yield from self._wrapped(text, start, indent)
-                case Formulas(rows):
-                    yield from (line for row in rows for line in self._formula(inline_text(row), indent + 2))
-                case Matrix():
-                    yield from self._matrix(block, indent + 2)
-                case Table():
-                    yield self._table(block)
-                case Item(inner):
-                    yield from self._parts(list(inner), indent, indent + 2)
-                case Theorem(statement, proof):
-                    yield from self._parts([*statement, *proof], indent, indent + 2)
-                case Figure(path):
-                    yield from self._wrapped([f"Figure: {path}"], start, indent)
+            yield from self._block(block, first_indent, indent)
+            first_indent = indent
 
-    def _styled(self, text: Text, longest: int) -> RichText:
-        styled = RichText()
-        for item in text:
-            words = inline_text(item)
-            if isinstance(item, Code) or (not isinstance(item, str) and len(words) <= longest):
-                words = words.replace(" ", _GLUE)
-            styled.append(words, _COLOURS.get(words.lower(), "yellow") if isinstance(item, Status) else None)
-        return styled
+    def _block(self, block: Block, first_indent: int, indent: int) -> Iterator[RichText | RichTable]:
+        match block:
+            case Heading(text):
+                for line in self._paragraph([text], 0, 0):
+                    yield RichText(line.plain, style="bold")
+            case Paragraph(text):
+                yield from self._paragraph(text, first_indent, indent)
+            case Formulas(rows):
+                for row in rows:
+                    yield from self._formula(inline_text(row), indent + _INDENT)
+            case Matrix():
+                yield from self._matrix(block, indent + _INDENT)
+            case Table():
+                yield _table(block)
+            case Item(inner):
+                yield from self._blocks(list(inner), indent, indent + _INDENT)
+            case Theorem(statement, proof):
+                yield from self._blocks([*statement, *proof], indent, indent + _INDENT)
+            case Figure(path):
+                yield from self._paragraph([f"Figure: {path}"], first_indent, indent)
 
-    def _wrapped(self, text: Text, first: int, indent: int) -> Iterator[RichText]:
-        rest, margin = self._styled(text, self.width - indent - _WORDS_BESIDE), first
+    def _paragraph(self, text: Text, first_indent: int, indent: int) -> Iterator[RichText]:
+        rest = _rich_text(text, longest_unbroken=self.width - indent - _WORDS_BESIDE)
+        margin = first_indent
         while rest.plain:
-            room = self.width - margin
-            cut = len(rest) if len(rest) <= room else rest.plain.rfind(" ", 1, room + 1)
-            cut = cut if cut > 0 else (rest.plain + " ").index(" ", 1)
+            cut = _word_break(rest.plain, self.width - margin)
             yield RichText(" " * margin) + rest[:cut]
-            rest, margin = rest[cut + 1 :], indent
+            rest = rest[cut + 1 :]
+            margin = indent
 
     def _formula(self, text: str, indent: int) -> Iterator[RichText]:
-        """Breaks before an operator, as far outside the brackets as the line allows."""
         margin = indent
-        while len(text) > (room := self.width - margin):
-            options = [
-                (
-                    match.start() < room / 4,
-                    text.count("(", 0, match.start()) - text.count(")", 0, match.start()),
-                    rank,
-                    -match.start(),
-                )
-                for rank, pattern in enumerate(_BREAKS)
-                for match in re.finditer(pattern, text[: room + 4])
-                if 0 < match.start() <= room
-            ]
-            cut = -min(options)[-1] if options else room
+        while len(text) > self.width - margin:
+            cut = _formula_break(text, self.width - margin)
             yield RichText(" " * margin + text[:cut])
-            text, margin = text[cut:].lstrip(), indent + 4
+            text = text[cut:].lstrip()
+            margin = indent + _CONTINUATION
         yield RichText(" " * margin + text)
 
     def _matrix(self, matrix: Matrix, indent: int) -> Iterator[RichText]:
-        lead = f"{inline_text(matrix.left)} = "
-        rows, listed = matrix.fitted(lambda entry: len(inline_text(entry)), 2, self.width - indent - len(lead) - 2)
-        cells = [[inline_text(entry) for entry in row] for row in rows]
-        widths = [max(map(len, column)) for column in zip(*cells)]
-        for i, row in enumerate(cells):
-            start = lead if i == (len(cells) - 1) // 2 else " " * len(lead)
-            yield RichText(
-                " " * indent + start + "[ " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths)) + " ]"
-            )
-        if not rows:
-            yield RichText(" " * indent + f"The entries of {inline_text(matrix.left)} that are not zero:")
-        yield from (line for equation in listed for line in self._formula(inline_text(equation), indent))
+        name = inline_text(matrix.left)
+        left_side = f"{name} = "
+        room = self.width - indent - len(left_side) - len("[]")
+        fitted = fit_matrix(matrix, lambda entry: len(inline_text(entry)), _MATRIX_GAP, room)
+        if fitted.rows:
+            cells = [list(map(inline_text, row)) for row in fitted.rows]
+            for line in _matrix_lines(left_side, cells):
+                yield RichText(" " * indent + line)
+        else:
+            yield RichText(" " * indent + f"The entries of {name} that are not zero:")
+        for definition in fitted.definitions:
+            yield from self._formula(inline_text(definition), indent)
 
-    def _table(self, table: Table) -> RichTable:
-        shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for k, header in enumerate(table.headers):
-            longest = max(len(plain(cell)) for cell in (header, *(row[k] for row in table.rows)))
-            is_kept_whole = longest <= _SHORT_CELL and len(table.headers) <= _FEW_COLUMNS
-            shown.add_column(RichText(plain(header)), overflow="fold", no_wrap=is_kept_whole)
-        for row in table.rows:
-            shown.add_row(*(self._styled(cell, 0) for cell in row))
-        return shown
+
+def _starts_after_gap(block: Block) -> bool:
+    if isinstance(block, Paragraph):
+        return not block.runs_on
+    return not isinstance(block, Formulas | Matrix)
+
+
+def _rich_text(text: Text, longest_unbroken: int) -> RichText:
+    """Returns the text with each status in colour. Code, and any formula that is short enough, cannot break."""
+    styled = RichText()
+    for item in text:
+        words = inline_text(item)
+        is_short_formula = not isinstance(item, str) and len(words) <= longest_unbroken
+        if isinstance(item, Code) or is_short_formula:
+            words = words.replace(" ", _NO_BREAK_SPACE)
+        colour = None
+        if isinstance(item, Status):
+            colour = _COLOURS.get(words.lower(), _OTHER_COLOUR)
+        styled.append(words, colour)
+    return styled
+
+
+def _word_break(text: str, room: int) -> int:
+    """Returns the length of the first line. A word that is longer than the line is kept whole."""
+    if len(text) <= room:
+        return len(text)
+    last_space = text.rfind(" ", 1, room + 1)
+    if last_space > 0:
+        return last_space
+    return (text + " ").index(" ", 1)
+
+
+class _BreakCost(NamedTuple):
+    """How bad a break in a formula is. The earlier fields count first."""
+
+    leaves_line_short: bool
+    open_brackets: int
+    rank: int  # in `_BREAKS`
+    unused_room: int
+
+
+def _formula_break(text: str, room: int) -> int:
+    """Returns the length of the first line. It ends before an operator, as far outside the brackets as it can."""
+    costs = []
+    for rank, pattern in enumerate(_BREAKS):
+        for match in re.finditer(pattern, text[: room + _LOOKAHEAD]):
+            cut = match.start()
+            if 0 < cut <= room:
+                open_brackets = text.count("(", 0, cut) - text.count(")", 0, cut)
+                costs.append(_BreakCost(cut < room / 4, open_brackets, rank, room - cut))
+    if not costs:
+        return room
+    return room - min(costs).unused_room
+
+
+def _matrix_lines(left_side: str, cells: list[list[str]]) -> Iterator[str]:
+    """Yields the rows between brackets, with the left side before the middle one."""
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    middle = (len(cells) - 1) // 2
+    gap = " " * _MATRIX_GAP
+    for i, row in enumerate(cells):
+        start = left_side if i == middle else " " * len(left_side)
+        entries = gap.join(cell.ljust(width) for cell, width in zip(row, widths))
+        yield f"{start}[ {entries} ]"
+
+
+def _table(table: Table) -> RichTable:
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for k, header in enumerate(table.headers):
+        column = [row[k] for row in table.rows]
+        longest = max(len(plain(cell)) for cell in [header, *column])
+        is_kept_whole = longest <= _SHORT_CELL and len(table.headers) <= _FEW_COLUMNS
+        shown.add_column(RichText(plain(header)), overflow="fold", no_wrap=is_kept_whole)
+    for row in table.rows:
+        cells = [_rich_text(cell, longest_unbroken=0) for cell in row]
+        shown.add_row(*cells)
+    return shown

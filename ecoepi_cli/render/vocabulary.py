@@ -4,6 +4,8 @@ Each analysis chooses its own abbreviations, so the bounds may call S + I + R wh
 passages are taken in turn. A name is kept if it is new, or if it stands for the same formula as before. Otherwise it
 is replaced throughout its passage, which changes no statement. Names are compared as they look in print, so C1, C_1
 and the cycle C1 count as one.
+
+If a first passage says N = S + I + R, a second that says N = S + I is made to say W = S + I.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
@@ -26,23 +28,24 @@ _SERIES_LETTERS = "BDGHPQUZW"  # and a numbered series is most often a polynomia
 
 
 class Vocabulary:
-    """The names that a document has spent. The passages that are given first keep theirs."""
+    """The names that a document has used. The passages that are given first keep theirs."""
 
     def __init__(self, model: Model) -> None:
         self._model = model
         self._symbols = SymbolTable(model)
         self._declared = {*model.states, *model.constants, *model.lets}
-        self._spent = {self._look(name) for name in self._declared}
-        self._names: dict[tuple[str, Hashable], str] = {}  # by a passage's own name and its meaning there
+        self._taken = {self._in_print(name) for name in self._declared}  # as they look in print
+        # The name in the document, for each name of a passage together with its meaning there.
+        self._document_names: dict[tuple[str, Hashable], str] = {}
 
     def reserve_labels(self, blocks: Iterable[Block]) -> None:
-        """Keeps the names of these blocks' equilibria and cycles, which figures and data use too."""
+        """Reserves the names of these blocks' equilibria and cycles, which figures and data use too."""
         for part in parts_of(list(blocks)):
             if isinstance(part, Label):
-                self._spent.add(without_markup(self._symbols.label(part.name)))
+                self._taken.add(without_markup(self._symbols.label(part.name)))
 
     def passage(self, blocks: Iterable[Block], cited: Mapping[str, Expr] | None = None, tag: str = "") -> list[Block]:
-        """The blocks, with another name for each that means something else in the document.
+        """Returns the blocks, with another name for each that means something else in the document.
 
         `cited` defines names that the passage may use without showing them. With a `tag`, such as the number of the
         equilibrium that it is about, L gives way to L_1, and otherwise to another letter.
@@ -50,90 +53,132 @@ class Vocabulary:
         blocks = list(blocks)
         self.reserve_labels(blocks)
         used = [name for name in _unstarred_names(blocks) if self._is_introduced(name)]
-        known = {**definitions_in(blocks), **(cited or {})}
-        definitions = {name: known[name] for name in known if self._is_introduced(name)}
-        own_looks = {self._look(name) for name in used}
-        letters = self._new_letters(used, definitions, own_looks) if not tag else {}
+        definitions = self._introduced_definitions(blocks, cited or {})
+        in_passage = {self._in_print(name) for name in used}
+        new_letters = {}
+        if not tag:
+            new_letters = self._new_letters(used, definitions, in_passage)
         chosen: dict[str, str] = {}
 
         def new_name(starred_name: str) -> str:
             name, star, equilibrium = starred_name.partition(STAR)
             if name in definitions and name not in chosen:
                 chosen[name] = name  # for a definition that holds its own name
-                key = (name, self._meaning(renamed(definitions[name], new_name)))
-                if key not in self._names:
-                    self._names[key] = self._spend(name, own_looks, letters, tag)
-                chosen[name] = self._names[key]
+                definition = renamed(definitions[name], new_name)
+                key = (name, self._meaning(definition))
+                if key not in self._document_names:
+                    self._document_names[key] = self._take_free_variant(name, in_passage, new_letters, tag)
+                chosen[name] = self._document_names[key]
             return chosen.get(name, name) + star + equilibrium
 
         result = renamed(blocks, new_name)
-        self._spent.update(self._look(name) for name in used if name not in definitions)
+        for name in used:
+            if name not in definitions:
+                self._taken.add(self._in_print(name))
         return result
 
+    def _introduced_definitions(self, blocks: list[Block], cited: Mapping[str, Expr]) -> dict[str, Definition]:
+        known = {**definitions_in(blocks), **cited}
+        return {name: known[name] for name in known if self._is_introduced(name)}
+
     def _is_introduced(self, name: str) -> bool:
+        """Tells whether the name is one of ours, and not one of the model's."""
         return name not in self._declared and not named_coordinate(self._model, name)
 
-    def _look(self, name: str) -> str:
+    def _in_print(self, name: str) -> str:
         return without_markup(self._symbols[name])
 
     def _meaning(self, definition: Definition) -> Hashable:
-        """The same for formulas that differ in print only by the order of their terms."""
-        typeset = renamed(definition, self._symbols.__getitem__)
+        """Returns a key that is the same for formulas that differ in print only by the order of their terms."""
+        typeset = renamed(definition, lambda name: self._symbols[name])
         if isinstance(typeset, Matrix):
-            return tuple(map(tuple, typeset.rows))
+            return tuple(tuple(row) for row in typeset.rows)
         return likeness(typeset)
 
-    def _new_letters(self, used: list[str], definitions: Mapping[str, Definition], own: set[str]) -> dict[str, str]:
-        """Another letter for each series that meets a label or another series, so that C1, C2, C3 stay together."""
-        shared = {_stem(name) for name, _ in self._names}
-        taken = {_stem(spent) for spent in self._spent | own}
-        letters: dict[str, str] = {}
+    def _new_letters(
+        self, used: list[str], definitions: Mapping[str, Definition], in_passage: set[str]
+    ) -> dict[str, str]:
+        """Returns another letter for each stem that meets a label or another series, so that C1, C2 stay together."""
+        earlier_stems = {_stem(name) for name, _ in self._document_names}
+        taken_stems = {_stem(name) for name in self._taken | in_passage}
+        new_letters: dict[str, str] = {}
         for name in used:
             stem = _stem(name)
-            is_whole_series = stem == name or stem not in shared
-            if name in definitions and is_whole_series and stem not in letters and self._look(name) in self._spent:
-                spare = _SINGLE_LETTERS if stem == name else _SERIES_LETTERS
-                letters[stem] = next((letter for letter in spare if letter not in taken), stem)
-                taken.add(letters[stem])
-        return letters
+            if name not in definitions or stem in new_letters:
+                continue
+            is_numbered = stem != name
+            if is_numbered and stem in earlier_stems:  # it continues a series of an earlier passage
+                continue
+            if self._in_print(name) in self._taken:
+                new_letters[stem] = _spare_letter(name, taken_stems)
+                taken_stems.add(new_letters[stem])
+        return new_letters
 
-    def _spend(self, name: str, own_looks: set[str], letters: Mapping[str, str], tag: str) -> str:
-        """The first of the name's variants that the document has not used, and that the passage does not need."""
-        for variant in _variants(name, letters, tag):
-            shown = self._look(variant)
-            if shown not in self._spent and (variant == name or shown not in own_looks):
+    def _take_free_variant(self, name: str, in_passage: set[str], new_letters: Mapping[str, str], tag: str) -> str:
+        """Takes the first of the name's variants that the document has not used, and that the passage does not need."""
+        for variant in _variants(name, new_letters, tag):
+            printed = self._in_print(variant)
+            is_needed = variant != name and printed in in_passage
+            if printed not in self._taken and not is_needed:
                 break
-        self._spent.add(shown)
+        self._taken.add(printed)
         return variant
 
 
 def definitions_in(blocks: object) -> dict[str, Definition]:
-    """What each name is first said to be. `N* = S* + I*` defines N as S + I."""
-    plain: dict[str, Definition] = {}
+    """Returns what each name is first said to be. Failing anything else, `N* = S* + I*` defines N as S + I."""
+    direct: dict[str, Definition] = {}
     starred: dict[str, Definition] = {}
     for part in parts_of(blocks):
         if isinstance(part, Matrix):
-            for names, entries in zip(part.names, part.rows):
-                for name, entry in zip(names, entries):
-                    if isinstance(entry, Expr):
-                        plain.setdefault(name, entry)
-            if isinstance(part.left, Sym):
-                plain.setdefault(part.left.name, Matrix("", part.rows, ()))
-        elif isinstance(part, Equation) and isinstance(part.left, Sym) and part.relation == "==":
-            formula = part.right.left if isinstance(part.right, Equation) else part.right
-            if not isinstance(formula, Expr):
+            for name, definition in _matrix_definitions(part):
+                direct.setdefault(name, definition)
+        elif isinstance(part, Equation) and isinstance(part.left, Sym):
+            formula = _defining_formula(part)
+            if formula is None:
                 continue
             if STAR in part.left.name:
                 starred.setdefault(_unstarred(part.left.name), renamed(formula, _unstarred))
             else:
-                plain.setdefault(part.left.name, formula)
-    return starred | plain
+                direct.setdefault(part.left.name, formula)
+    return starred | direct
 
 
-def _variants(name: str, letters: Mapping[str, str], tag: str) -> Iterator[str]:
+def _matrix_definitions(matrix: Matrix) -> Iterator[tuple[str, Definition]]:
+    """Yields the name of each entry with its formula, and then the name of the matrix with its rows."""
+    for names, entries in zip(matrix.names, matrix.rows):
+        for name, entry in zip(names, entries):
+            if isinstance(entry, Expr):
+                yield name, entry
+    if isinstance(matrix.left, Sym):
+        yield matrix.left.name, Matrix("", matrix.rows, ())
+
+
+def _defining_formula(equation: Equation) -> Expr | None:
+    """Returns the formula of `name = formula` or of a chain such as `name = formula > 0`, and otherwise None."""
+    if equation.relation != "==":
+        return None
+    formula = equation.right
+    if isinstance(formula, Equation):
+        formula = formula.left
+    return formula if isinstance(formula, Expr) else None
+
+
+def _spare_letter(name: str, taken_stems: set[str]) -> str:
+    """Returns a letter for the name that is not taken, or the name's stem if all are."""
     stem = _stem(name)
-    if stem in letters:
-        yield letters[stem] + name.removeprefix(stem)
+    letters = _SINGLE_LETTERS if stem == name else _SERIES_LETTERS
+    for letter in letters:
+        if letter not in taken_stems:
+            return letter
+    return stem
+
+
+def _variants(name: str, new_letters: Mapping[str, str], tag: str) -> Iterator[str]:
+    """Yields the names that may stand for this one, the best first and without end."""
+    stem = _stem(name)
+    if stem in new_letters:
+        yield new_letters[stem] + name.removeprefix(stem)
     yield name
     if tag:
         yield f"{name}_{tag}"
@@ -142,6 +187,7 @@ def _variants(name: str, letters: Mapping[str, str], tag: str) -> Iterator[str]:
 
 
 def _stem(name: str) -> str:
+    """Returns the name without the number at its end."""
     return name.rstrip(_DIGITS)
 
 
@@ -150,4 +196,5 @@ def _unstarred(name: str) -> str:
 
 
 def _unstarred_names(blocks: list[Block]) -> list[str]:
-    return list(dict.fromkeys(map(_unstarred, symbols_in(blocks))))
+    names = [_unstarred(name) for name in symbols_in(blocks)]
+    return list(dict.fromkeys(names))

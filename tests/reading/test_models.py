@@ -11,7 +11,8 @@ from ecoepi_cli.formula.evaluation import EXACT, evaluate
 from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.reading.registry import find_model
-from ecoepi_cli.render.latex.formulas import Printer, joined
+from ecoepi_cli.render.latex.formulas import Printer
+from ecoepi_cli.render.latex.math_list import joined
 from ecoepi_cli.render.latex.symbols import SymbolTable
 
 

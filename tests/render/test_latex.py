@@ -10,7 +10,8 @@ from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.paper import USUAL_PARTS, paper
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
-from ecoepi_cli.render.latex.formulas import Printer, joined
+from ecoepi_cli.render.latex.formulas import Printer
+from ecoepi_cli.render.latex.math_list import joined
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.manuscript import latex_text

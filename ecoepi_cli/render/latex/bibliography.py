@@ -1,4 +1,4 @@
-"""Citations, the list of references, and its BibTeX.
+"""Writes citations, the list of references, and its BibTeX.
 
 A whole document carries its list, so that it needs no run of BibTeX. A fragment cannot know its paper's bibliography,
 so it names author and year through a macro that the paper may turn into \\cite.
@@ -17,33 +17,49 @@ FRAGMENT_MACRO = r"""% To cite from your own bibliography, add the entries at th
 
 
 def citation(keys: Sequence[str], is_standalone: bool) -> str:
-    """The LaTeX that cites these sources, with the space before it."""
+    """Returns the LaTeX that cites these sources, with the space before it."""
     listed = ",".join(keys)
-    return rf"~\cite{{{listed}}}" if is_standalone else rf" \ecocite{{{listed}}}{{{escaped(author_year(keys))}}}"
+    if is_standalone:
+        return rf"~\cite{{{listed}}}"
+    return rf" \ecocite{{{listed}}}{{{escaped(author_year(keys))}}}"
 
 
 def cited_in(latex: str) -> list[str]:
-    """The keys that the text cites, in the order of their first use."""
-    lists = re.findall(r"\\(?:eco)?cite\{([a-z0-9,]+)\}", latex)
-    return list(dict.fromkeys(key for keys in lists for key in keys.split(",")))
+    r"""Returns the keys that the text cites, in the order of their first use.
+
+    >>> cited_in(r"by~\cite{lasalle1976,goh1977} and~\cite{goh1977}")
+    ['lasalle1976', 'goh1977']
+    """
+    keys = []
+    for listed in re.findall(r"\\(?:eco)?cite\{([a-z0-9,]+)\}", latex):
+        keys += listed.split(",")
+    return list(dict.fromkeys(keys))
 
 
 def reference_list(keys: Sequence[str]) -> str:
-    """A thebibliography environment, or nothing if nothing is cited."""
-    items = "".join("\\bibitem{{{}}} {}\\emph{{{}}}{}\n".format(k, *map(escaped, SOURCES[k].listed)) for k in keys)
-    return f"\\begin{{thebibliography}}{{{len(keys)}}}\\small\n{items}\\end{{thebibliography}}\n" if keys else ""
+    """Returns a thebibliography environment, or nothing if nothing is cited."""
+    if not keys:
+        return ""
+    lines = [rf"\begin{{thebibliography}}{{{len(keys)}}}\small"]
+    for key in keys:
+        before, italics, after = map(escaped, SOURCES[key].reference_entry)
+        lines.append(rf"\bibitem{{{key}}} {before}\emph{{{italics}}}{after}")
+    lines.append(r"\end{thebibliography}")
+    return "\n".join(lines) + "\n"
 
 
 def bibtex(keys: Iterable[str]) -> str:
-    """The text of a .bib file."""
-    return "\n".join(_entry(key, SOURCES[key]) for key in keys)
+    """Returns the text of a .bib file with the sources that have these keys."""
+    return "\n".join(_bibtex_entry(key, SOURCES[key]) for key in keys)
 
 
-def _entry(key: str, source: Source) -> str:
+def _bibtex_entry(key: str, source: Source) -> str:
     fields = {name: escaped(str(value)) for name, value in source._asdict().items() if value}
-    fields |= {"doi": source.doi} if source.doi else {}
-    # Braces keep the capitals of names, which a style would lower in an article's title.
+    if source.doi:
+        fields["doi"] = source.doi  # styles print it verbatim
     if source.journal:
+        # Braces keep the capitals of names, which a style would lower in an article's title.
         fields["title"] = re.sub(r"(?<=[^.:] )[A-Z]\S*", r"{\g<0>}", fields["title"])
+    kind = "article" if source.journal else "book"
     lines = ",\n".join(f"  {name} = {{{value}}}" for name, value in fields.items())
-    return f"@{'article' if source.journal else 'book'}{{{key},\n{lines}\n}}\n"
+    return f"@{kind}{{{key},\n{lines}\n}}\n"

@@ -1,91 +1,148 @@
-"""Which formulas get lines of their own, and what goes on each line. LaTeX, Word and notebooks share this."""
+"""Decides which formulas get lines of their own, and what goes on each line. LaTeX, Word and notebooks share this."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Equation, Formulas, Inline, Matrix, Notation, Paragraph, Words, then
-from ecoepi_cli.render.latex.formulas import Printer, Run, joined, lines, width
+from ecoepi_cli.render.latex.formulas import Printer
+from ecoepi_cli.render.latex.math_list import MathList, break_lines, joined, width
 from ecoepi_cli.render.latex.symbols import SymbolTable
+from ecoepi_cli.render.matrix_fitting import fit_matrix
 
 # Lengths are in points.
 CONTINUATION = 22  # the indent of a formula's later lines
-BESIDE_FRACTION = 50  # what a fraction leaves of its line, for the operators and brackets round it
-_IN_TEXT = 190  # the widest formula in running text
+_BESIDE_FRACTION = 50  # what a fraction leaves of its line, for the operators and brackets round it
+_WIDEST_IN_TEXT = 190  # a wider formula is displayed,
+_SHARE_IN_TEXT = 0.75  # and so is one that takes more than this share of the line
+_ROOM_IN_TEXT = 100  # for a part of a formula that cannot break, so that TeX can still fill its lines
 _BETWEEN_FORMULAS = 25  # a comma and a \qquad
-_BRACKETS, _COLUMN_GAP, _MATRIX_COLUMNS = 32, 10, 10  # of a matrix; amsmath allows no more columns
+_MATRIX_BRACKETS = 32  # with the equals sign before them
+_MATRIX_GAP = 10  # between columns
+_MOST_MATRIX_COLUMNS = 10  # amsmath allows no more
 
 
 def screen_symbols(model: Model) -> SymbolTable:
-    """For Word and notebooks, which have every letter, but not the commands with which TeX makes up for that."""
+    """Returns the symbols for Word and notebooks. These have every letter, but not TeX's commands for accents."""
     symbols = SymbolTable(model)
-    names = (*model.states, *model.constants, *model.lets)
-    typed = [name for name in names if r"\itshape" in symbols[name]]
-    spelled = {name: "\\_".join(part and rf"\textit{{{part}}}" for part in name.split("_")) for name in typed}
-    return SymbolTable(replace(model, latex={name: symbols[name] for name in names} | spelled))
+    latex = {}
+    for name in (*model.states, *model.constants, *model.lets):
+        is_set_as_typed = r"\itshape" in symbols[name]
+        latex[name] = _in_italics(name) if is_set_as_typed else symbols[name]
+    return SymbolTable(replace(model, latex=latex))
 
 
-def in_text(item: Inline, symbols: SymbolTable) -> Run:
-    """The formula as it is set in running text."""
-    return Printer(symbols, 100, stacked=False).run(item)
+def _in_italics(name: str) -> str:
+    parts = []
+    for part in name.split("_"):
+        if part:
+            part = rf"\textit{{{part}}}"
+        parts.append(part)
+    return r"\_".join(parts)
+
+
+def in_text(item: Inline, symbols: SymbolTable) -> MathList:
+    """Returns the formula as it is set in running text."""
+    return Printer(symbols, _ROOM_IN_TEXT, stacked=False).run(item)
+
+
+def in_display(item: Inline, symbols: SymbolTable, room: float) -> MathList:
+    """Returns the formula as it is set in a display whose lines have this width."""
+    return Printer(symbols, room - _BESIDE_FRACTION).run(item)
 
 
 def with_displays(paragraph: Paragraph, symbols: SymbolTable, room: float) -> Iterator[Paragraph | Formulas]:
-    """The paragraph, cut at each formula too long for running text. That is displayed, with its punctuation."""
-    items, start, runs_on = [item for item in paragraph.text if item != ""], 0, paragraph.runs_on
+    """Yields the paragraph, cut at each formula too long for running text. That is displayed, with its punctuation."""
+    widest = min(_SHARE_IN_TEXT * room, _WIDEST_IN_TEXT)
+    items = [item for item in paragraph.text if item != ""]
+    start = 0
+    runs_on = paragraph.runs_on
     for i, item in enumerate(items):
-        if isinstance(item, Words) or width(in_text(item, symbols)) <= min(0.75 * room, _IN_TEXT):
+        if isinstance(item, Words) or width(in_text(item, symbols)) <= widest:
             continue
-        end = ""
-        if i + 1 < len(items) and isinstance(following := items[i + 1], str):
-            end = following[0] if following[0] in ".,;" else ""
-            items[i + 1] = following[len(end) :].lstrip()
-        yield from (Paragraph(items[start:i], runs_on), Formulas([item], end))
-        start, runs_on = i + 1, True
+        punctuation = ""
+        if i + 1 < len(items):
+            punctuation, items[i + 1] = _split_off_punctuation(items[i + 1])
+        yield Paragraph(items[start:i], runs_on)
+        yield Formulas([item], punctuation)
+        start = i + 1
+        runs_on = True
     yield Paragraph(items[start:], runs_on)
 
 
+def _split_off_punctuation(item: Inline) -> tuple[str, Inline]:
+    """Returns the punctuation mark with which the item starts, if any, and the rest of the item."""
+    if not isinstance(item, str):
+        return "", item
+    if item[0] in ".,;":
+        return item[0], item[1:].lstrip()
+    return "", item.lstrip()
+
+
 def matrix_blocks(matrix: Matrix, symbols: SymbolTable, room: float) -> list[Paragraph | Formulas]:
-    """The matrix as a display, followed by the entries that are too wide to stand in it."""
+    """Returns the matrix as a display, followed by the entries that are too wide to stand in it."""
     printer = Printer(symbols, float("inf"))
-    inside = room - width(printer.run(matrix.left)) - _BRACKETS if len(matrix.rows) <= _MATRIX_COLUMNS else 0
-    rows, listed = matrix.fitted(lambda entry: width(printer.run(entry)), _COLUMN_GAP, inside)
-    if len(matrix.rows) == 1:
-        only = Equation(matrix.left, rows[0][0] if rows else matrix.rows[0][0])
-        return [Formulas([only, *listed] if rows else [only], matrix.end)]
-    if not rows and not listed:
+    room_inside = room - width(printer.run(matrix.left)) - _MATRIX_BRACKETS
+    if len(matrix.rows) > _MOST_MATRIX_COLUMNS:
+        room_inside = 0
+    rows, definitions = fit_matrix(matrix, lambda entry: width(printer.run(entry)), _MATRIX_GAP, room_inside)
+
+    if len(matrix.rows) == 1:  # a square matrix with one row is shown as its entry
+        if rows:
+            return [Formulas([Equation(matrix.left, rows[0][0]), *definitions], matrix.end)]
+        return [Formulas([Equation(matrix.left, matrix.rows[0][0])], matrix.end)]
+    if not rows and not definitions:
         return [then(Equation(matrix.left, 0.0), ".")]
     if not rows:
-        return [then(matrix.left, ", whose non-zero entries are"), Formulas(listed, matrix.end)]
-    cells = [" & ".join(joined(printer.run(entry)) for entry in row).replace(r"\frac", r"\dfrac") for row in rows]
-    body = (" \\\\[2ex]\n    " if "frac" in "".join(cells) else " \\\\\n    ").join(cells)
-    latex = f"{joined(printer.run(matrix.left))} = \\begin{{pmatrix}}\n    {body}\n  \\end{{pmatrix}}"
-    whole = Notation("", latex.replace("{", "{{").replace("}", "}}"))
-    if not listed:
-        return [Formulas([whole], matrix.end)]
-    return [Formulas([whole], ","), then("where"), Formulas(listed, matrix.end)]
+        return [then(matrix.left, ", whose non-zero entries are"), Formulas(definitions, matrix.end)]
+    equation = _matrix_equation(matrix.left, rows, printer)
+    if not definitions:
+        return [Formulas([equation], matrix.end)]
+    return [Formulas([equation], ","), then("where"), Formulas(definitions, matrix.end)]
 
 
-def packed(runs: Sequence[Run], ends: Sequence[str], room: float) -> list[str]:
-    """Lines that each hold as many whole formulas as fit."""
-    found, used = list[str](), room
-    for run, end in zip(runs, ends):
-        used += width(run) + _BETWEEN_FORMULAS
+def _matrix_equation(left: Inline, rows: Sequence[Sequence[Expr | float]], printer: Printer) -> Notation:
+    lines = []
+    for row in rows:
+        line = " & ".join(joined(printer.run(entry)) for entry in row)
+        lines.append(line.replace(r"\frac", r"\dfrac"))
+    has_fractions = any("frac" in line for line in lines)
+    row_end = r"\\[2ex]" if has_fractions else r"\\"
+    body = f" {row_end}\n    ".join(lines)
+    latex = f"{joined(printer.run(left))} = \\begin{{pmatrix}}\n    {body}\n  \\end{{pmatrix}}"
+    return Notation("", latex.replace("{", "{{").replace("}", "}}"))  # a Notation is a format string
+
+
+def row_endings(count: int, end: str) -> list[str]:
+    """Returns the punctuation after each of so many displayed rows: commas, and `end` after the last."""
+    return [","] * (count - 1) + [end]
+
+
+def shared_lines(formulas: Sequence[MathList], endings: Sequence[str], room: float) -> list[str]:
+    """Returns lines that each hold as many whole formulas as fit."""
+    lines = []
+    used = room  # so that the first formula starts a line
+    for formula, ending in zip(formulas, endings):
+        used += width(formula) + _BETWEEN_FORMULAS
         if used > room:
-            found.append(joined(run) + end)
-            used = width(run)
+            lines.append(joined(formula) + ending)
+            used = width(formula)
         else:
-            found[-1] += rf" \qquad {joined(run)}{end}"
-    return found
+            lines[-1] += rf" \qquad {joined(formula)}{ending}"
+    return lines
 
 
-def display_lines(rows: Sequence[Inline], end: str, symbols: SymbolTable, room: float, is_packed: bool) -> list[str]:
-    """The lines of a display that is not aligned. With `is_packed`, short formulas share a line."""
-    runs, ends = [Printer(symbols, room - BESIDE_FRACTION).run(row) for row in rows], [*[","] * (len(rows) - 1), end]
-    if is_packed and max(map(width, runs)) <= room:
-        return packed(runs, ends, room)
-    found = []
-    for run, mark in zip(runs, ends):
-        *first, last = map(joined, lines(run, room, CONTINUATION))
-        found += [*first, last + mark]
-    return found
+def display_lines(
+    rows: Sequence[Inline], end: str, symbols: SymbolTable, room: float, may_share_lines: bool
+) -> list[str]:
+    """Returns the lines of a display that is not aligned. With `may_share_lines`, short formulas stand side by side."""
+    formulas = [in_display(row, symbols, room) for row in rows]
+    endings = row_endings(len(rows), end)
+    if may_share_lines and max(map(width, formulas)) <= room:
+        return shared_lines(formulas, endings, room)
+    lines = []
+    for formula, ending in zip(formulas, endings):
+        lines += [joined(line) for line in break_lines(formula, room, CONTINUATION)]
+        lines[-1] += ending
+    return lines

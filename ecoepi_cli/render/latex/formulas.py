@@ -1,284 +1,362 @@
-"""Formulas as runs of LaTeX pieces, each with its width and with whether a line may break before it."""
+"""Sets a formula in LaTeX, as a list of items that know their widths and where a line may break."""
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from ecoepi_cli.formula.expression import ONE, Add, Call, Div, Expr, Junction, Mul, Neg, Num, Pow, Sym, add, children
+from ecoepi_cli.formula.expression import ONE, Add, Call, Div, Expr, Junction, Mul, Neg, Num, Pow, Sym, add
 from ecoepi_cli.formula.functions import RELATIONS
 from ecoepi_cli.formula.switches import piecewise_cases
 from ecoepi_cli.formula.syntax import decimal_text
 from ecoepi_cli.render.document import Equation, Inline, Label, Notation, Vector, as_equation
-from ecoepi_cli.render.latex.symbols import SymbolTable, scripted, width_of
+from ecoepi_cli.render.latex.math_list import (
+    AFTER_COMMA,
+    AT_CONJUNCTION,
+    AT_PLUS_MINUS,
+    AT_RELATION,
+    AT_SIGN,
+    AT_SLASH,
+    BETWEEN_FACTORS,
+    OPERATOR_WIDTH,
+    WITHIN_BRACKETS,
+    MathItem,
+    MathList,
+    joined,
+    width,
+)
+from ecoepi_cli.render.latex.symbols import SymbolTable, with_superscript
 from ecoepi_cli.render.latex.text import escaped
+from ecoepi_cli.render.latex.widths import PUNCTUATION, SCRIPT_SCALE, SCRIPT_SPACE, SMALL_LETTER, latex_width
 from ecoepi_cli.render.plain import number_text
 
-_RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
+_RELATION_SIGNS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 _FENCES = {"abs": (r"\lvert", r"\rvert"), "floor": (r"\lfloor", r"\rfloor"), "ceiling": (r"\lceil", r"\rceil")}
 # SymPy supplies the others. It would set a step as theta, which many models have as a parameter.
-_HEADS = {"exp": r"\exp", "log": r"\ln", "Heaviside": r"\operatorname{H}", "sign": r"\operatorname{sgn}"}
-# Widths are in points, for Computer Modern at 10 pt, with the space round the sign.
-_OPERATOR, _RELATION = 12.3, 13.4
-_NAME = 20  # of a function such as exp
-_LONG = 110  # a formula in running text that is wider than this may break between factors
-_WIDOW = 30  # a last line narrower than this looks lost
-# Penalties for a break: 0 at `and`, 1 at a relation or comma, 2 at a sign, and more the tighter the bond.
-_BETWEEN_FACTORS = 5
+_FUNCTION_NAMES = {"exp": r"\exp", "log": r"\ln", "Heaviside": r"\operatorname{H}", "sign": r"\operatorname{sgn}"}
+
+# Widths are in points, for Computer Modern at 10 pt.
+_RELATION = 13.4  # with the space round it
+_CONJUNCTION = 24  # "and" or "or", with the space round it
+_SHORT_NAME = 20  # of a function such as exp
+_LONG_NAME = 30  # of a function that SymPy names
+_BRACKET = 3.9
+_BIG_BRACKET = 4.6
+_BIGG_BRACKET = 7.4
+_GROWING_BRACKETS = 18  # a \left and a \right together
+_FRACTION_MARGINS = 2.4
+_RADICAL_SIGN = 11
+_POWER_OF_A_HALF = 13
+_CASES_BRACE_AND_GAP = 25  # what a cases environment adds to its two columns
+_CASES_SPARE = 10  # for errors in the widths of those columns
+_ROOT_SHARE = 1.5  # in running text, a radical may fill the room divided by this
+
+_MINUS = MathItem("-", 8)  # before a single operand, with no space
+_DOT = MathItem(r"\cdot", 7.3, BETWEEN_FACTORS)
+_THIN_GAP = MathItem(r"\,", 1.7, BETWEEN_FACTORS, after_break=r"\times")
+_NO_GAP = MathItem("", 0, BETWEEN_FACTORS, after_break=r"\times")
+_SLASH = MathItem("/", 5, AT_SLASH)
+_MODULO = MathItem(r"\bmod", 25)
+_SPACE = MathItem(r"\ ", 3.3)
+_IF = MathItem(r"\text{if }", 10)
+_OTHERWISE = MathItem(r"\text{otherwise}", 42)
+_BREAK_AFTER_COMMA = MathItem("", 0, AFTER_COMMA)
 
 
-class Piece(NamedTuple):
-    latex: str
-    width: float
-    penalty: int | None = None  # for breaking before it; None forbids that
-    broken: str = ""  # what starts the new line after such a break
-
-
-Run = list[Piece]
-
-
-def joined(run: Sequence[Piece]) -> str:
-    """The run as LaTeX on one line."""
-    return (
-        " ".join(piece.latex for piece in run if piece.latex)
-        .replace("( ", "(")
-        .replace(" )", ")")
-        .replace(" ,", ",")
-        .replace(" / ", "/")
-    )
-
-
-def width(run: Sequence[Piece]) -> float:
-    """In points."""
-    return sum(piece.width for piece in run)
-
-
-def relation(operator: str) -> Piece:
-    """The piece for a comparison sign."""
-    return Piece(_RELATIONS.get(operator, operator), _RELATION, 1)
+def relation_item(operator: str) -> MathItem:
+    """Returns the item for a comparison sign."""
+    return MathItem(_RELATION_SIGNS.get(operator, operator), _RELATION, AT_RELATION)
 
 
 class Printer:
-    """Nothing unbreakable is wider than `room`. In running text, where `stacked` is off, a fraction takes a slash."""
+    r"""Sets formulas so that no fraction, radical or list of cases is wider than `room`, in points.
+
+    With `stacked`, a fraction is set over a rule if it fits. Otherwise, as in running text, it takes a slash.
+
+    >>> from ecoepi_cli.formula.parser import parse_expression
+    >>> from ecoepi_cli.model.definition import Model
+    >>> symbols = SymbolTable(Model("empty", {}, {}, (), {}))
+    >>> holling = parse_expression("alpha*x/(1 + x)")
+    >>> print(joined(Printer(symbols, room=300).run(holling)))
+    \frac{\alpha x}{1 + x}
+    >>> print(joined(Printer(symbols, room=300, stacked=False).run(holling)))
+    \alpha x/(1 + x)
+    """
 
     def __init__(self, symbols: SymbolTable, room: float, stacked: bool = True) -> None:
-        self.symbols, self.room, self.stacked = symbols, room, stacked
+        self.symbols = symbols
+        self.room = room
+        self.stacked = stacked
 
-    def run(self, item: Inline) -> Run:
-        """The pieces that set this formula, number or name."""
-        match node := as_equation(item):
-            case Sym(name):
-                return [_atom(self.symbols[name])]
+    def run(self, item: Inline) -> MathList:
+        """Returns the items that set this formula, number or name."""
+        node = as_equation(item)
+        if isinstance(node, Expr):
+            return self._expression(node)
+        match node:
             case Label(name):
-                return [_atom(self.symbols.label(name))]
-            case Num(value):
-                return [_number(decimal_text(value))]
+                return [_measured_item(self.symbols.label(name))]
             case int() | float() | complex():
-                real, pair, imaginary = number_text(node).removesuffix("i").partition("±")
-                rest = [Piece(r"\pm", _OPERATOR, 3), _number(imaginary.strip()), _atom(r"\mathrm{i}")] if pair else []
-                return ([_number(real.strip())] if real else []) + rest
+                return _floating_point_number(node)
+            case Equation(left, right, operator):
+                return [*self.run(left), relation_item(operator), *self.run(right)]
+            case Junction():
+                return self._junction(node)
+            case Vector((only,)):
+                return self.run(only)
+            case Vector(entries):
+                return self._in_brackets(self._with_commas(entries))
+            case Notation(_, form, parts):
+                arguments = [joined(self.run(part)) for part in parts]
+                return [_measured_item(form.format(*arguments))]
+        words = str(item)
+        return [MathItem(rf"\text{{{escaped(words)}}}", SMALL_LETTER * len(words))]
+
+    def _expression(self, node: Expr) -> MathList:
+        match node:
+            case Sym(name):
+                return [_measured_item(self.symbols[name])]
+            case Num(value):
+                return [_number_item(decimal_text(value))]
             case Neg(operand):
-                return [Piece("-", 8), *self._grouped(operand, Add, Neg)]
+                return [_MINUS, *self._operand(operand, Add, Neg)]
             case Add(terms):
                 return self._sum(terms)
             case Mul(factors):
                 return self._product(factors)
-            case Div(top, bottom):
-                return self._fraction(top, bottom)
+            case Div(numerator, denominator):
+                return self._fraction(numerator, denominator)
             case Pow(base, exponent):
                 return self._power(base, exponent)
             case Call():
                 return self._call(node)
-            case Equation(left, right, operator):
-                return [*self.run(left), relation(operator), *self.run(right)]
-            case Junction(word, parts):
-                runs = [self._grouped(part, Junction) for part in parts]
-                return [piece for run in runs for piece in (Piece(rf"\text{{ {word} }}", 24, 0), *run)][1:]
-            case Vector(items):
-                return self._bracketed(self._listed(items)) if len(items) > 1 else self.run(items[0])
-            case Notation(_, form, parts):
-                return [_atom(form.format(*(joined(self.run(part)) for part in parts)))]
-        return [Piece(rf"\text{{{escaped(str(item))}}}", 5.3 * len(str(item)))]
 
-    def _grouped(self, node: Inline, *kinds: type) -> Run:
-        run = self.run(node)
-        if len(run) == 1 and run[0].latex.startswith(r"\begin{cases}"):  # it is open on the right
-            return [Piece(rf"\left( {run[0].latex} \right)", run[0].width + 18)]
-        return self._bracketed(run) if isinstance(node, kinds) else run
+    def _unstacked(self, item: Inline) -> MathList:
+        """Sets the item with slashes for its fractions, as within an exponent or another fraction."""
+        return Printer(self.symbols, self.room, stacked=False).run(item)
 
-    def _bracketed(self, inner: Run, left: str = "(", right: str = ")") -> Run:
-        text = joined(inner)
-        is_tall = r"\frac" in text
-        is_nested = "(" in text.replace("^{(", "") or r"\lvert" in text
+    def _operand(self, node: Inline, *kinds_in_brackets: type) -> MathList:
+        """Sets the node, in brackets if it is of one of these kinds."""
+        items = self.run(node)
+        if len(items) == 1 and items[0].latex.startswith(r"\begin{cases}"):  # it is open on the right
+            return [MathItem(rf"\left( {items[0].latex} \right)", items[0].width + _GROWING_BRACKETS)]
+        if isinstance(node, kinds_in_brackets):
+            return self._in_brackets(items)
+        return items
+
+    def _in_brackets(self, inner: MathList, left: str = "(", right: str = ")") -> MathList:
+        """Adds brackets of a size that suits their content. Those that grow by themselves allow no break."""
+        latex = joined(inner)
+        is_tall = r"\frac" in latex
+        is_nested = "(" in latex.replace("^{(", "") or r"\lvert" in latex
         if is_tall and width(inner) <= self.room / 2:
-            return [Piece(rf"\left{left} {text} \right{right}", width(inner) + 18)]
-        size, bracket_width = (
-            (r"\bigg", 7.4) if is_tall else (r"\big", 4.6) if is_nested and self.stacked else ("", 3.9)
-        )
-        deeper = [piece if piece.penalty is None else piece._replace(penalty=piece.penalty + 4) for piece in inner]
-        return [
-            Piece(size + ("l" if size else "") + left, bracket_width),
-            *deeper,
-            Piece(size + ("r" if size else "") + right, bracket_width),
-        ]
+            return [MathItem(rf"\left{left} {latex} \right{right}", width(inner) + _GROWING_BRACKETS)]
+        if is_tall:
+            opening = MathItem(r"\biggl" + left, _BIGG_BRACKET)
+            closing = MathItem(r"\biggr" + right, _BIGG_BRACKET)
+        elif is_nested and self.stacked:
+            opening = MathItem(r"\bigl" + left, _BIG_BRACKET)
+            closing = MathItem(r"\bigr" + right, _BIG_BRACKET)
+        else:
+            opening = MathItem(left, _BRACKET)
+            closing = MathItem(right, _BRACKET)
+        return [opening, *map(_with_bracket_penalty, inner), closing]
 
-    def _listed(self, items: Sequence[Inline]) -> Run:
-        return [piece for item in items for piece in (Piece(",", 4.5), Piece("", 0, 1), *self.run(item))][2:]
+    def _with_commas(self, entries: Sequence[Inline]) -> MathList:
+        parts = [self.run(entry) for entry in entries]
+        return _interleave(parts, [MathItem(",", PUNCTUATION), _BREAK_AFTER_COMMA])
 
-    def _sum(self, terms: Sequence[Expr]) -> Run:
-        run = self._grouped(terms[0], Add)
+    def _junction(self, junction: Junction) -> MathList:
+        parts = [self._operand(part, Junction) for part in junction.parts]
+        word = MathItem(rf"\text{{ {junction.word} }}", _CONJUNCTION, AT_CONJUNCTION)
+        return _interleave(parts, [word])
+
+    def _sum(self, terms: Sequence[Expr]) -> MathList:
+        items = self._operand(terms[0], Add)
         for term in terms[1:]:
-            is_loss = isinstance(term, Neg)
-            run += [
-                Piece("-" if is_loss else "+", _OPERATOR, 2),
-                *self._grouped(children(term)[0] if is_loss else term, Add, Neg),
-            ]
-        return run
+            sign = "+"
+            if isinstance(term, Neg):
+                sign = "-"
+                term = term.operand
+            items.append(MathItem(sign, OPERATOR_WIDTH, AT_SIGN))
+            items += self._operand(term, Add, Neg)
+        return items
 
-    def _product(self, factors: Sequence[Expr]) -> Run:
-        run: Run = []
-        for i, factor in enumerate(factors):
-            is_slashed = isinstance(factor, Div) and (not self.stacked or len(self.run(factor)) > 1)
-            pieces = (
-                self._bracketed(self.run(factor))
-                if is_slashed and len(factors) > 1
-                else self._grouped(factor, Add, Neg)
-            )
-            if i and _needs_dot(run[-1], pieces[0]):
-                run.append(Piece(r"\cdot", 7.3, _BETWEEN_FACTORS))
-            elif i:
-                is_word = any(r"\mathit" in piece.latex or r"\text" in piece.latex for piece in (run[-1], pieces[0]))
-                run.append(Piece(r"\," if is_word else "", 1.7 * is_word, _BETWEEN_FACTORS, r"\times"))
-            run += pieces
-        return run
+    def _product(self, factors: Sequence[Expr]) -> MathList:
+        items: MathList = []
+        for factor in factors:
+            if len(factors) > 1 and self._takes_slash(factor):
+                factor_items = self._in_brackets(self.run(factor))
+            else:
+                factor_items = self._operand(factor, Add, Neg)
+            if items:
+                items.append(_between_factors(items[-1], factor_items[0]))
+            items += factor_items
+        return items
 
-    def _fraction(self, top: Expr, bottom: Expr) -> Run:
+    def _takes_slash(self, node: Expr) -> bool:
+        if not isinstance(node, Div):
+            return False
+        return not self.stacked or len(self.run(node)) > 1  # a stacked fraction is a single item
+
+    def _fraction(self, numerator: Expr, denominator: Expr) -> MathList:
         if self.stacked:
-            inner = Printer(self.symbols, self.room, stacked=False)
-            above, below = inner.run(top), inner.run(bottom)
-            if (needed := max(width(above), width(below)) + 2.4) <= self.room:
-                return [Piece(rf"\frac{{{joined(above)}}}{{{joined(below)}}}", needed)]
-        return [*self._grouped(top, Add), Piece("/", 5, 4), *self._divisor(bottom)]
+            above = self._unstacked(numerator)
+            below = self._unstacked(denominator)
+            needed = max(width(above), width(below)) + _FRACTION_MARGINS
+            if needed <= self.room:
+                return [MathItem(rf"\frac{{{joined(above)}}}{{{joined(below)}}}", needed)]
+        return [*self._operand(numerator, Add), _SLASH, *self._divisor(denominator)]
 
-    def _divisor(self, node: Expr) -> Run:
-        """What follows a slash must be a single factor, which 2.5 x 10^7 is not."""
-        run = self._grouped(node, Add, Neg, Mul, Div)
-        if isinstance(node, Num) and r"\times" in run[0].latex:
-            return self._bracketed(run)
-        return run
+    def _divisor(self, node: Expr) -> MathList:
+        """Sets what follows a slash. That must be a single factor, which 2.5 x 10^7 is not."""
+        items = self._operand(node, Add, Neg, Mul, Div)
+        if isinstance(node, Num) and r"\times" in items[0].latex:
+            return self._in_brackets(items)
+        return items
 
-    def _power(self, base: Expr, exponent: Expr) -> Run:
-        above = Printer(self.symbols, self.room, stacked=False).run(exponent)
-        *run, last = self._grouped(base, Add, Neg, Mul, Div, Pow, Call)
-        if isinstance(base, Num | Sym) and _has_number_above(last.latex):
-            *run, last = self._bracketed([last])
-        is_bare_symbol = isinstance(base, Sym) and not run
-        raised = scripted(last.latex, joined(above)) if is_bare_symbol else f"{last.latex}^{{{joined(above)}}}"
-        return [*run, last._replace(latex=raised, width=last.width + 0.8 * width(above) + 0.5)]
+    def _power(self, base: Expr, exponent: Expr) -> MathList:
+        """Sets the base, with the exponent attached to its last item."""
+        above = self._unstacked(exponent)
+        items = self._operand(base, Add, Neg, Mul, Div, Pow, Call)
+        if isinstance(base, Num | Sym) and _has_number_above(items[-1].latex):
+            items = self._in_brackets(items)
+        last = items[-1]
+        if isinstance(base, Sym) and len(items) == 1:
+            latex = with_superscript(last.latex, joined(above))
+        else:
+            latex = f"{last.latex}^{{{joined(above)}}}"
+        raised = last._replace(latex=latex, width=last.width + SCRIPT_SCALE * width(above) + SCRIPT_SPACE)
+        return [*items[:-1], raised]
 
-    def _call(self, node: Call) -> Run:
-        function, arguments = node.function, node.arguments
+    def _call(self, call: Call) -> MathList:
+        """Sets a function. Those with a notation of their own come first."""
+        function = call.function
+        arguments = call.arguments
         if function == "pi":
-            return [_atom(r"\pi")]
+            return [_measured_item(r"\pi")]
         if function == "Piecewise":
-            return self._cases(node)
-        if function in RELATIONS:
-            return self._bracketed(self.run(Equation(arguments[0], arguments[1], function)), "[", "]")
+            return self._cases(call)
+        if function in RELATIONS:  # Iverson's bracket, which is 1 if the comparison holds and 0 if not
+            comparison = Equation(arguments[0], arguments[1], function)
+            return self._in_brackets(self.run(comparison), "[", "]")
         if function == "Mod":
-            top, period = self._grouped(arguments[0], Add, Neg), self._divisor(arguments[1])
-            return self._bracketed([*top, Piece(r"\bmod", 25), *period])
+            dividend = self._operand(arguments[0], Add, Neg)
+            return self._in_brackets([*dividend, _MODULO, *self._divisor(arguments[1])])
         if function == "factorial":
-            return [_atom(r"\Gamma"), *self._bracketed(self.run(add(arguments[0], ONE)))]
-        inner = self._listed(arguments)
+            successor = self.run(add(arguments[0], ONE))
+            return [_measured_item(r"\Gamma"), *self._in_brackets(successor)]
         if function == "sqrt":
-            if width(inner) + 11 <= self.room / (1 if self.stacked else 1.5):
-                return [Piece(rf"\sqrt{{{joined(inner)}}}", width(inner) + 11)]
-            *run, last = self._bracketed(inner)
-            return [*run, Piece(last.latex + "^{1/2}", last.width + 13)]
+            return self._square_root(self._with_commas(arguments))
         if function in _FENCES:
-            return self._bracketed(inner, *_FENCES[function])
+            return self._in_brackets(self._with_commas(arguments), *_FENCES[function])
+        return self._named_function(function, arguments)
+
+    def _square_root(self, radicand: MathList) -> MathList:
+        """Sets a radical sign if there is room, and otherwise a power, within which a line may break."""
+        needed = width(radicand) + _RADICAL_SIGN
+        room = self.room if self.stacked else self.room / _ROOT_SHARE
+        if needed <= room:
+            return [MathItem(rf"\sqrt{{{joined(radicand)}}}", needed)]
+        *items, closing = self._in_brackets(radicand)
+        return [*items, MathItem(closing.latex + "^{1/2}", closing.width + _POWER_OF_A_HALF)]
+
+    def _named_function(self, function: str, arguments: Sequence[Expr]) -> MathList:
+        inner = self._with_commas(arguments)
         if function in ("max", "min"):
-            return [Piece(f"\\{function}", _NAME), *self._bracketed(inner, r"\{", r"\}")]
-        if function in _HEADS:
-            return [Piece(_HEADS[function], _NAME), *self._bracketed(inner)]
+            return [MathItem(f"\\{function}", _SHORT_NAME), *self._in_brackets(inner, r"\{", r"\}")]
+        if function in _FUNCTION_NAMES:
+            return [MathItem(_FUNCTION_NAMES[function], _SHORT_NAME), *self._in_brackets(inner)]
         from ecoepi_cli.formula.sympy_bridge import latex_form
 
-        head = latex_form(function).partition(r"\left(")[0].removesuffix("{")
-        if "x_{0}" in head:  # a Bessel function has its order as a subscript
-            head, inner = head.replace("x_{0}", joined(self.run(arguments[0]))), self.run(arguments[1])
-        return [Piece(head, _NAME + 10), *self._bracketed(inner)]
+        name = latex_form(function).partition(r"\left(")[0].removesuffix("{")
+        if "x_{0}" in name:  # a Bessel function has its first argument, the order, as a subscript
+            name = name.replace("x_{0}", joined(self.run(arguments[0])))
+            inner = self.run(arguments[1])
+        return [MathItem(name, _LONG_NAME), *self._in_brackets(inner)]
 
-    def _cases(self, node: Call) -> Run:
-        """Between braces in a display, and as a list in running text."""
-        flat = Printer(self.symbols, self.room, stacked=False)
-        rows = [
-            (flat.run(value), [Piece(r"\text{if }", 10), *flat.run(test)] if test else [Piece(r"\text{otherwise}", 42)])
-            for value, test in piecewise_cases(node)
-        ]
-        needed = sum(max(width(row[column]) for row in rows) for column in (0, 1)) + 25
+    def _cases(self, call: Call) -> MathList:
+        """Sets a piecewise function: in rows after a brace if there is room, and otherwise as a list."""
+        values = []
+        conditions = []
+        for value, condition in piecewise_cases(call):
+            values.append(self._unstacked(value))
+            if condition:
+                conditions.append([_IF, *self._unstacked(condition)])
+            else:
+                conditions.append([_OTHERWISE])
+        needed = max(map(width, values)) + max(map(width, conditions)) + _CASES_BRACE_AND_GAP
         if self.stacked and needed <= self.room:
-            body = r" \\ ".join(f"{joined(value)} & {joined(test)}" for value, test in rows)
-            return [Piece(rf"\begin{{cases}} {body} \end{{cases}}", needed + 10)]
-        listed = [
-            p for value, test in rows for p in (Piece(";", 4.5), Piece("", 0, 1), *value, Piece(r"\ ", 3.3), *test)
-        ]
-        return self._bracketed(listed[2:], r"\{", r"\}")
+            rows = [f"{joined(value)} & {joined(condition)}" for value, condition in zip(values, conditions)]
+            body = r" \\ ".join(rows)
+            return [MathItem(rf"\begin{{cases}} {body} \end{{cases}}", needed + _CASES_SPARE)]
+        cases = [[*value, _SPACE, *condition] for value, condition in zip(values, conditions)]
+        listed = _interleave(cases, [MathItem(";", PUNCTUATION), _BREAK_AFTER_COMMA])
+        return self._in_brackets(listed, r"\{", r"\}")
 
 
-def lines(run: Run, room: float, indent: float) -> list[Run]:
-    """Each break is the least penalised among those that leave the line reasonably full."""
-    found: list[Run] = []
-    while width(run) > (available := room - indent * bool(found)):
-        used, options = 0.0, []
-        for i, piece in enumerate(run):
-            if i and piece.penalty is not None and used > _OPERATOR:
-                is_lopsided = used < available / 3 or width(run[i:]) < _WIDOW
-                options.append((used > available, used if used > available else is_lopsided, piece.penalty, -i))
-            used += piece.width
-        if not options:
-            break
-        cut = -min(options)[-1]
-        found.append(run[:cut])
-        run = [Piece(run[cut].broken, _OPERATOR), *run[cut + 1 :]] if run[cut].broken else run[cut:]
-    return [*found, run]
+def _interleave(parts: Sequence[MathList], separator: MathList) -> MathList:
+    items: MathList = []
+    for i, part in enumerate(parts):
+        if i > 0:
+            items += separator
+        items += part
+    return items
 
 
-def _needs_dot(before: Piece, after: Piece) -> bool:
-    """Whether two factors side by side would read as one number, or as a mixed one such as 2 1/3."""
+def _with_bracket_penalty(item: MathItem) -> MathItem:
+    if item.penalty is None:
+        return item
+    return item._replace(penalty=item.penalty + WITHIN_BRACKETS)
+
+
+def _between_factors(before: MathItem, after: MathItem) -> MathItem:
+    if _needs_dot(before, after):
+        return _DOT
+    if _has_word(before) or _has_word(after):  # else its letters would run into the other factor
+        return _THIN_GAP
+    return _NO_GAP
+
+
+def _needs_dot(before: MathItem, after: MathItem) -> bool:
+    """Tells whether two factors side by side would read as one number, or as a mixed one such as 2 1/3."""
     if after.latex[0].isdigit():
         return True
     return before.latex[0].isdigit() and bool(re.match(r"\\frac\{[\d.]+\}\{[\d.]+\}", after.latex))
 
 
+def _has_word(item: MathItem) -> bool:
+    return r"\mathit" in item.latex or r"\text" in item.latex
+
+
 def _has_number_above(latex: str) -> bool:
-    """Whether a power would run into a superscript that is there already, as in 10^8 or S^0."""
+    """Tells whether a power would run into a superscript that is there already, as in 10^8 or S^0."""
     return bool(re.search(r"\^(\d|\{[^{}]*\d)", latex))
 
 
-def _atom(latex: str) -> Piece:
-    return Piece(latex, width_of(latex))
+def _measured_item(latex: str) -> MathItem:
+    return MathItem(latex, latex_width(latex))
 
 
-def _number(text: str) -> Piece:
-    mantissa, _, exponent = text.partition("e")
+def _floating_point_number(value: float | complex) -> MathList:
+    """Sets a real number, or a conjugate pair as a ± b i."""
+    real, plus_minus, imaginary = number_text(value).removesuffix("i").partition("±")
+    items = []
+    if real:
+        items.append(_number_item(real.strip()))
+    if plus_minus:
+        items.append(MathItem(r"\pm", OPERATOR_WIDTH, AT_PLUS_MINUS))
+        items.append(_number_item(imaginary.strip()))
+        items.append(_measured_item(r"\mathrm{i}"))
+    return items
+
+
+def _number_item(text: str) -> MathItem:
+    """Sets a number that is given as text, such as 2.5e7."""
     if "inf" in text or "nan" in text:
-        return _atom(text.replace("inf", r"\infty").replace("nan", "?"))
-    scale = f"10^{{{exponent}}}"
-    return _atom(mantissa if not exponent else scale if mantissa == "1" else rf"{mantissa} \times {scale}")
-
-
-def may_break_in_text(piece: Piece, run: Run) -> bool:
-    """A product or quotient is broken only in a long formula, and a product only outside brackets."""
-    if piece.penalty is None or (piece.broken and piece.penalty > _BETWEEN_FACTORS):
-        return False
-    return width(run) > _LONG or not (piece.broken or piece.latex == "/")
-
-
-def breakable(run: Run) -> str:
-    """TeX breaks a formula in text after an operator by itself, but not after a comma or between factors."""
-    needs_help = [piece.latex in ("", r"\,", "/") and may_break_in_text(piece, run) for piece in run]
-    return joined(
-        [
-            piece._replace(latex=piece.latex + r"\allowbreak") if helped else piece
-            for piece, helped in zip(run, needs_help)
-        ]
-    )
+        return _measured_item(text.replace("inf", r"\infty").replace("nan", "?"))
+    mantissa, _, exponent = text.partition("e")
+    if not exponent:
+        return _measured_item(mantissa)
+    power_of_ten = f"10^{{{exponent}}}"
+    if mantissa == "1":
+        return _measured_item(power_of_ten)
+    return _measured_item(rf"{mantissa} \times {power_of_ten}")

@@ -4,42 +4,76 @@ from typing import NamedTuple
 
 from ecoepi_cli.render.latex.bibliography import FRAGMENT_MACRO, bibtex, cited_in, reference_list
 
-TWO_COLUMNS = 469
+# Widths are in points.
+FULL_WIDTH = 469.0  # of the text in a whole document, and of two columns together
+_COLUMN_WIDTH = 229  # of one of two columns
+_ARTICLE_WIDTH = 345  # of the standard article class, which is narrower than most journals
+
 _PACKAGES = "amsmath, amssymb, amsthm, booktabs"
 _BREAKING = r"\allowdisplaybreaks\sloppy\binoppenalty=5000"
-_WIDE_PAGE = r"""\setlength{\textwidth}{469pt}\setlength{\oddsidemargin}{0pt}\setlength{\columnsep}{11pt}
-\setlength{\textheight}{690pt}\setlength{\topmargin}{-30pt}
-"""
+_PAGE_SIZE = r"""\setlength{\textwidth}{469pt}\setlength{\oddsidemargin}{0pt}\setlength{\columnsep}{11pt}
+\setlength{\textheight}{690pt}\setlength{\topmargin}{-30pt}"""
+_NEW_THEOREM = r"\newtheorem{proposition}{Proposition}"
 
 
 class Page(NamedTuple):
-    is_column: bool = False
-    is_standalone: bool = False
+    """The kind of page on which the LaTeX will be set."""
+
+    is_column: bool = False  # the page has two columns
+    is_standalone: bool = False  # we write a whole document, and not a fragment for the user's paper
 
     @property
-    def line(self) -> float:
-        """In points. A fragment must fit the standard article class, which is narrower than most journals."""
-        return 229 if self.is_column else TWO_COLUMNS if self.is_standalone else 345
+    def line_width(self) -> float:
+        """The width of a line, in points."""
+        if self.is_column:
+            return _COLUMN_WIDTH
+        if self.is_standalone:
+            return FULL_WIDTH
+        return _ARTICLE_WIDTH
 
 
-def wrapped(body: str, page: Page) -> str:
-    """A whole document round the body, or a fragment with the definitions that it needs."""
-    cited, has_figures = cited_in(body), r"\includegraphics" in body
-    packages = _PACKAGES + (", graphicx" if has_figures else "")
+def with_preamble(body: str, page: Page) -> str:
+    """Returns a whole document round the body, or a fragment with the definitions that it needs."""
     if page.is_standalone:
-        options = "a4paper" + (",twocolumn" if page.is_column else "")
-        flush = "\\clearpage\n" if has_figures and cited else ""  # no figure may float among the references
-        return (
-            f"\\documentclass[{options}]{{article}}\n\\usepackage{{{packages}}}\n{_WIDE_PAGE}"
-            f"\\newtheorem{{proposition}}{{Proposition}}\n{_BREAKING}\n"
-            f"\\begin{{document}}\n\n{body}\n{flush}{reference_list(cited)}\\end{{document}}\n"
-        )
-    theorem = (
-        "\\ifcsname proposition\\endcsname\\else\\newtheorem{proposition}{Proposition}\\fi\n"
-        if "{proposition}" in body
-        else ""
-    )
-    comment = f"% Made by ecoepi. Needs \\usepackage{{{packages}}}\n"
-    entries = "".join(f"% {line}\n" for line in bibtex(cited).splitlines() if line)
-    macro = FRAGMENT_MACRO if cited else ""
-    return f"{comment}{macro}{theorem}\\begingroup{_BREAKING}\n\n{body}\n\\endgroup\n{entries}"
+        return _whole_document(body, page.is_column)
+    return _fragment(body)
+
+
+def _whole_document(body: str, has_two_columns: bool) -> str:
+    options = "a4paper,twocolumn" if has_two_columns else "a4paper"
+    preamble = [
+        rf"\documentclass[{options}]{{article}}",
+        rf"\usepackage{{{_packages(body)}}}",
+        _PAGE_SIZE,
+        _NEW_THEOREM,
+        _BREAKING,
+    ]
+    references = reference_list(cited_in(body))
+    if references and _has_figures(body):
+        references = "\\clearpage\n" + references  # no figure may float among the references
+    return "\n".join(preamble) + f"\n\\begin{{document}}\n\n{body}\n{references}\\end{{document}}\n"
+
+
+def _fragment(body: str) -> str:
+    """Returns the body in a group that keeps our settings to itself, followed by its BibTeX as comments."""
+    cited = cited_in(body)
+    latex = f"% Made by ecoepi. Needs \\usepackage{{{_packages(body)}}}\n"
+    if cited:
+        latex += FRAGMENT_MACRO
+    if "{proposition}" in body:
+        latex += f"\\ifcsname proposition\\endcsname\\else{_NEW_THEOREM}\\fi\n"
+    latex += f"\\begingroup{_BREAKING}\n\n{body}\n\\endgroup\n"
+    for line in bibtex(cited).splitlines():
+        if line:
+            latex += f"% {line}\n"
+    return latex
+
+
+def _packages(body: str) -> str:
+    if _has_figures(body):
+        return _PACKAGES + ", graphicx"
+    return _PACKAGES
+
+
+def _has_figures(body: str) -> bool:
+    return r"\includegraphics" in body

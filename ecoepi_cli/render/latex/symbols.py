@@ -1,4 +1,4 @@
-"""Names as LaTeX symbols, and how wide they are."""
+"""Chooses the LaTeX symbol for each name, as an author would write it."""
 
 import re
 
@@ -6,42 +6,83 @@ from ecoepi_cli.formula.names import without_markup
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.coordinates import named_coordinate
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.latex.text import escaped, greek
+from ecoepi_cli.render.latex.text import escaped, greek_letter
 
 _SHORT_FORMS = {"eps": r"\varepsilon", "epsilon": r"\epsilon", "lam": r"\lambda", "lamda": r"\lambda", "ell": r"\ell"}
-_GREEK_START = re.compile(
-    r"([aA]lpha|[bB]eta|[gG]amma|[dD]elta|epsilon|[tT]heta|kappa|[lL]ambda|[sS]igma|[oO]mega|mu|nu|rho|tau|phi|psi|eta)([A-Z]\w*|[a-z]\d*|max|min)"
+_LETTERS_THEN_NUMBER = re.compile(r"([A-Za-z]+)(\d\w*)")  # K1
+_GREEK_THEN_SUBSCRIPT = re.compile(  # betaH, mumax
+    r"([aA]lpha|[bB]eta|[gG]amma|[dD]elta|epsilon|[tT]heta|kappa|[lL]ambda|[sS]igma|[oO]mega|mu|nu|rho|tau|phi|psi|eta)"
+    r"([A-Z]\w*|[a-z]\d*|max|min)"
 )
+
+# The names that the analyses introduce.
+_NUMBERED_THRESHOLD = re.compile(r"R\d+")  # R0
+_NAMED_THRESHOLD = re.compile(r"R(0?)_(\w+)")  # R0_I or R_y, after the states that invade
+_MATRIX_ENTRY = re.compile(r"(\w+?)(\d+)_(\d+)")  # J10_2
+_EQUILIBRIUM = re.compile(r"([A-Z])(\w+)")  # E1
 
 
 class SymbolTable:
-    """Two names never look the same: the later of a pair such as K1 and K_1 is set as it was typed."""
+    r"""The symbols for a model's names, and for those that the analyses introduce.
+
+    The model's `latex` field comes first. Two names never look the same: the later of a pair such as K1 and K_1 is set
+    as it was typed.
+
+    >>> symbols = SymbolTable(Model("empty", {}, {}, (), {}))
+    >>> print(symbols["beta1"], symbols["mu_max"], symbols["R0"], symbols["S*"], symbols["S*E0"])
+    \beta_{1} \mu_{\mathrm{max}} \mathcal{R}_{0} S^{*} S^{0}
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.declared: dict[str, str] = dict(model.latex)
         for name in (*model.states, *model.constants, *model.lets):
-            if name not in self.declared:
-                self.declared[name] = _typed(name) if _guess(name) in self.declared.values() else _guess(name)
+            if name in self.declared:
+                continue
+            symbol = _usual_symbol(name)
+            if symbol in self.declared.values():
+                symbol = _as_typed(name)
+            self.declared[name] = symbol
 
     def __getitem__(self, name: str) -> str:
         quantity, star, equilibrium = name.partition(STAR)
         if star:
             return self._value_at(quantity, equilibrium)
-        if name not in self.declared and (coordinate := named_coordinate(self.model, name)):
+        if name in self.declared:
+            return self._declared_or_usual(name)
+        return self._introduced_symbol(name)
+
+    def _declared_or_usual(self, name: str) -> str:
+        return self.declared.get(name) or _usual_symbol(name)
+
+    def _introduced_symbol(self, name: str) -> str:
+        """Returns the symbol for a name that the model does not have."""
+        coordinate = named_coordinate(self.model, name)
+        if coordinate:
             return self._value_at(*coordinate)
-        if name not in self.declared and re.fullmatch(r"R\d+", name):
+        if _NUMBERED_THRESHOLD.fullmatch(name):
             return rf"\mathcal{{R}}_{{{name[1:]}}}"
-        if name not in self.declared and (threshold := re.fullmatch(r"R(0?)_(\w+)", name)):
-            whose = (self.declared.get(part) or _guess(part) for part in threshold[2].split("_"))
-            below = self.declared.get(threshold[2]) or ",".join(whose)
-            return rf"\mathcal{{R}}_{{{'0,' * bool(threshold[1])}{below}}}"
-        if name not in self.declared and (entry := re.fullmatch(r"(\w+?)(\d+)_(\d+)", name)):
-            return f"{_letters(entry[1])}_{{{entry[2]},{entry[3]}}}"
-        return self.declared.get(name) or _guess(name)
+        threshold = _NAMED_THRESHOLD.fullmatch(name)
+        if threshold:
+            zero, invaders = threshold.groups()
+            subscript = self._list_of_states(invaders)
+            if zero:
+                subscript = "0," + subscript
+            return rf"\mathcal{{R}}_{{{subscript}}}"
+        entry = _MATRIX_ENTRY.fullmatch(name)
+        if entry:
+            matrix, row, column = entry.groups()
+            return f"{_letters(matrix)}_{{{row},{column}}}"
+        return _usual_symbol(name)
+
+    def _list_of_states(self, names: str) -> str:
+        """Returns the symbols of one state, or of several whose names are joined by underscores."""
+        if self.declared.get(names):
+            return self.declared[names]
+        return ",".join(self._declared_or_usual(name) for name in names.split("_"))
 
     def _value_at(self, quantity: str, equilibrium: str) -> str:
-        """S^* at the interior equilibrium, S^0 at E0, and S^(2) at E2. No abbreviation has a superscript."""
+        """Returns S^* at the interior equilibrium, S^0 at E0, and S^(2) at E2. No abbreviation has a superscript."""
         number = equilibrium.removeprefix("E").replace("_", ",")
         if not number:
             mark = "*"
@@ -49,74 +90,70 @@ class SymbolTable:
             mark = "0"
         else:
             mark = f"({number})"
-        taken = {without_markup(symbol) for symbol in self.declared.values()}
-        while without_markup(scripted(self[quantity], mark)) in taken:  # the author has a parameter K^* or S^0
+        symbol = self[quantity]
+        taken = {without_markup(declared) for declared in self.declared.values()}
+        while without_markup(with_superscript(symbol, mark)) in taken:  # the author has a parameter K^* or S^0
             mark += "*"
-        return scripted(self[quantity], mark)
+        return with_superscript(symbol, mark)
 
     def label(self, name: str) -> str:
-        """Of an equilibrium, in script where the model has a symbol with the same letter."""
-        parts = []
+        """Returns the symbol of an equilibrium or a cycle, in script where a symbol of the model has its letter."""
+        symbols = []
         for part in name.split("/"):
-            match = re.fullmatch(r"([A-Z])(\w+)", part)
+            match = _EQUILIBRIUM.fullmatch(part)
             if not match:
                 return rf"\text{{{escaped(name)}}}"
-            is_taken = any(re.match(match[1] + r"(?![A-Za-z])", symbol) for symbol in self.declared.values())
-            letter = rf"\mathcal{{{match[1]}}}" if is_taken else match[1]
-            parts.append(f"{letter}_{{{match[2].replace('_', ',')}}}")
-        return "/".join(parts)
+            letter, number = match.groups()
+            if self._has_letter(letter):
+                letter = rf"\mathcal{{{letter}}}"
+            subscript = number.replace("_", ",")
+            symbols.append(f"{letter}_{{{subscript}}}")
+        return "/".join(symbols)
+
+    def _has_letter(self, letter: str) -> bool:
+        """Tells whether a symbol of the model is this letter, with or without scripts."""
+        return any(re.match(letter + r"(?![A-Za-z])", symbol) for symbol in self.declared.values())
 
 
-def scripted(symbol: str, superscript: str) -> str:
-    """The symbol with a superscript, braced if it has one already."""
-    return f"{{{symbol}}}^{{{superscript}}}" if re.search(r"[\^']", symbol) else f"{symbol}^{{{superscript}}}"
+def with_superscript(symbol: str, superscript: str) -> str:
+    """Returns the symbol with a superscript. A symbol that has one already is put in braces."""
+    if "^" in symbol or "'" in symbol:
+        symbol = "{" + symbol + "}"
+    return f"{symbol}^{{{superscript}}}"
 
 
-def _guess(name: str) -> str:
+def _usual_symbol(name: str) -> str:
+    """Returns the symbol that the name suggests: a letter or word, with the rest of the name as its subscript."""
     if not name.isascii() or "__" in name or name.endswith("_"):
-        return _typed(name)
-    head, *scripts = name.split("_")
-    match = re.fullmatch(r"([A-Za-z]+)(\d\w*)", head) or (None if greek(head) else _GREEK_START.fullmatch(head))
+        return _as_typed(name)
+    base, *subscripts = name.split("_")
+    match = _LETTERS_THEN_NUMBER.fullmatch(base)
+    if not match and not greek_letter(base):
+        match = _GREEK_THEN_SUBSCRIPT.fullmatch(base)
     if match:
-        head, scripts = match[1], [match[2], *scripts]
-    below = ",".join(part if part.isdigit() else _letters(part, "mathrm") for part in scripts)
-    return _letters(head) + (f"_{{{below}}}" if below else "")
+        base = match[1]
+        subscripts.insert(0, match[2])
+    if not subscripts:
+        return _letters(base)
+    below = ",".join(_subscript(part) for part in subscripts)
+    return f"{_letters(base)}_{{{below}}}"
+
+
+def _subscript(part: str) -> str:
+    return part if part.isdigit() else _letters(part, "mathrm")
 
 
 def _letters(word: str, font: str = "mathit") -> str:
-    return _SHORT_FORMS.get(word) or greek(word) or (word if len(word) == 1 else f"\\{font}{{{word}}}")
+    """Returns the Greek letter that the word names, or else the word itself, in this font if it is not one letter."""
+    if word in _SHORT_FORMS:
+        return _SHORT_FORMS[word]
+    greek = greek_letter(word)
+    if greek:
+        return greek
+    if len(word) == 1:
+        return word
+    return f"\\{font}{{{word}}}"
 
 
-def _typed(name: str) -> str:
+def _as_typed(name: str) -> str:
     return rf"\text{{\itshape {escaped(name)}}}"
-
-
-def width_of(latex: str) -> float:
-    """In points at 10 pt, a little more than Computer Modern needs, for symbols and numbers with scripts."""
-    total, script_depth, is_next_small = 0.0, 0, False
-    for token in re.findall(r"\\[A-Za-z]+|\\.|\S", latex):
-        if token in "_^":
-            is_next_small, total = True, total + 0.5
-        elif token in "{}":
-            script_depth += (1 if script_depth or is_next_small else 0) if token == "{" else -bool(script_depth)
-            is_next_small = False
-        else:
-            total += _token_width(token) * (0.8 if script_depth or is_next_small else 1)
-            is_next_small = False
-    return total
-
-
-def _token_width(token: str) -> float:
-    if token.startswith("\\"):
-        if re.match(r"\\(math|text|itshape|hat|bar|tilde|dot|vec|wide|over|bold|allow|left|right)", token):
-            return 0
-        return {r"\,": 1.7, r"\times": 12.3, r"\pm": 12.3, r"\max": 19, r"\min": 17, r"\limsup": 32}.get(
-            token, 8 if token[1].isupper() else 6.3
-        )
-    if token in "MW":
-        return 11
-    if token.isupper() or token in "mw":
-        return 8.9
-    if token in "+-":
-        return 12.3
-    return 5.3 if token.isalnum() else 4.5

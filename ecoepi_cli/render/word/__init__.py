@@ -1,7 +1,8 @@
-"""Documents as Word files, with equations that Word can edit.
+"""Writes documents as Word files, with equations that Word can edit.
 
-`layout` turns the blocks into pandoc's document tree, built of `nodes`. `pandoc` has that converted, and dresses the
-result in `styles.xml`. Only formulas go as TeX, so users' words cannot become markup.
+`layout` turns the blocks into pandoc's document tree, which is built of `nodes`. `formulas` respells our LaTeX for that
+tree. `pandoc` has the tree converted, and gives the result the styles of `styles.xml`. Only formulas go as TeX, so
+users' words cannot become markup.
 """
 
 from ecoepi_cli.render.word.layout import word_document

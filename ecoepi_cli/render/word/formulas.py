@@ -1,16 +1,21 @@
-"""Our LaTeX formulas, respelled so that both Word and LibreOffice set them well once pandoc has converted them."""
+"""Respells our LaTeX formulas so that both Word and LibreOffice set them well once pandoc has converted them."""
 
 import re
 
 from ecoepi_cli.render.word.nodes import Node, math, words
 
+_BARE_NUMBER = re.compile(r"(- ?)?[\d.]+")
+# Word sizes brackets and breaks lines by itself.
+_SIZES_AND_BREAKS = re.compile(
+    r"\\(bigg?[lr]|left|right)(?=[()\[\]]|\\[{}]|\\[lr](vert|floor|ceil))|\\allowbreak(\{\})?"
+)
+
 _CLOSING = {"(": ")", r"\{": r"\}", "[": "]", r"\lvert": r"\rvert", r"\lfloor": r"\rfloor", r"\lceil": r"\rceil"}
 _CHARACTERS = {r"\lvert": "|", r"\rvert": "|", r"\lfloor": "⌊", r"\rfloor": "⌋", r"\lceil": "⌈", r"\rceil": "⌉"}
-_SIZE = re.compile(r"\\(bigg?[lr]|left|right)(?=[()\[\]]|\\[{}]|\\[lr](vert|floor|ceil))|\\allowbreak(\{\})?")
-# Text, the gap after a row of a matrix, and other commands are passed over.
-_BRACKET = re.compile(r"\\text\w*\{[^{}]*\}|\\\\\[\w+\]|\\[A-Za-z]+|\\.|[()\[\]]")
-_NOTHING = "\\text{\u200b}"  # LibreOffice wants an operand on each side of every operator
-_RESPELLED = {
+# Text, the gap after a row of a matrix, and other commands are matched whole, so that no bracket is found within them.
+_BRACKET_OR_COMMAND = re.compile(r"\\text\w*\{[^{}]*\}|\\\\\[\w+\]|\\[A-Za-z]+|\\.|[()\[\]]")
+
+_RESPELLINGS = {
     r"\dfrac": r"\frac",
     "^{*}": r"^{\text{*}}",
     "^{**}": r"^{\text{**}}",
@@ -19,30 +24,41 @@ _RESPELLED = {
     r"\mathcal{F}": "ℱ",
     r"\mathcal{R}": "ℛ",
 }
+_UPRIGHT_WORD = re.compile(r"\\(?:operatorname|mathrm)(?=\{\w+\})")  # LibreOffice takes div or in for a command
+_INFIX_OPERATOR = re.compile(r"[=<>/]|\\(times|cdot|le|ge|ne)\b")
+_EMPTY_OPERAND = "\\text{\u200b}"  # LibreOffice wants an operand on each side of every operator
 
 
 def formula(latex: str, is_displayed: bool = False) -> Node:
-    """A native equation; or plain text for a bare number in a sentence or table, as an author would type it."""
-    if not is_displayed and re.fullmatch(r"(- ?)?[\d.]+", latex):
+    """Returns an equation of Word's own. A bare number in a sentence or table is text, as an author would type it."""
+    if not is_displayed and _BARE_NUMBER.fullmatch(latex):
         return words(latex.replace(" ", "").replace("-", "−"))
-    latex = _paired(_SIZE.sub("", latex))
-    for ours, theirs in _RESPELLED.items():
+    latex = _SIZES_AND_BREAKS.sub("", latex)
+    latex = _pair_brackets(latex)
+    for ours, theirs in _RESPELLINGS.items():
         latex = latex.replace(ours, theirs)
-    latex = re.sub(
-        r"\\(?:operatorname|mathrm)(?=\{\w+\})", r"\\text", latex
-    )  # LibreOffice takes div or in for a command
-    starts_with_operator = re.match(r"[=<>/]|\\(times|cdot|le|ge|ne)\b", latex)
-    return math(_NOTHING + latex if starts_with_operator else latex, is_displayed)
+    latex = _UPRIGHT_WORD.sub(r"\\text", latex)
+    if _INFIX_OPERATOR.match(latex):
+        latex = _EMPTY_OPERAND + latex
+    return math(latex, is_displayed)
 
 
-def _paired(latex: str) -> str:
-    """Each pair of brackets as one object, which grows and can take a power. One left open by a break is text."""
-    opened, spelling = list[re.Match[str]](), dict[int, str]()
-    for match in _BRACKET.finditer(latex):
-        if opened and match[0] == _CLOSING[opened[-1][0]]:
-            start = opened.pop()
-            spelling |= {start.start(): rf"\left{start[0]}", match.start(): rf"\right{match[0]}"}
-        elif match[0] in (*_CLOSING, *_CLOSING.values()):
-            spelling[match.start()] = rf"\text{{{_CHARACTERS.get(match[0], match[0])}}}"
-            opened += [match] if match[0] in _CLOSING else []
-    return _BRACKET.sub(lambda match: spelling.get(match.start(), match[0]), latex)
+def _pair_brackets(latex: str) -> str:
+    r"""Makes each pair of brackets one object, which grows and can take a power. One left open by a break is text.
+
+    >>> print(_pair_brackets("a (b + (c)"))
+    a \text{(}b + \left(c\right)
+    """
+    unclosed: list[re.Match[str]] = []
+    spellings: dict[int, str] = {}  # by the position of the bracket
+    for match in _BRACKET_OR_COMMAND.finditer(latex):
+        token = match.group()
+        if unclosed and token == _CLOSING[unclosed[-1].group()]:
+            opening = unclosed.pop()
+            spellings[opening.start()] = r"\left" + opening.group()
+            spellings[match.start()] = r"\right" + token
+        elif token in _CLOSING or token in _CLOSING.values():
+            spellings[match.start()] = rf"\text{{{_CHARACTERS.get(token, token)}}}"  # unless its partner is found
+            if token in _CLOSING:
+                unclosed.append(match)
+    return _BRACKET_OR_COMMAND.sub(lambda match: spellings.get(match.start(), match.group()), latex)

@@ -25,74 +25,112 @@ from ecoepi_cli.render.document import (
     then,
 )
 from ecoepi_cli.render.latex.displays import display_lines, in_text, matrix_blocks, screen_symbols, with_displays
-from ecoepi_cli.render.latex.formulas import joined, lines
+from ecoepi_cli.render.latex.math_list import break_lines, joined
 from ecoepi_cli.render.latex.tables import column_widths
 from ecoepi_cli.render.sources import SOURCES, author_year
 from ecoepi_cli.render.word import nodes
 from ecoepi_cli.render.word.formulas import formula
-from ecoepi_cli.render.word.nodes import Node, node, paragraph, words
-from ecoepi_cli.render.word.pandoc import converted
+from ecoepi_cli.render.word.nodes import Node, italics, node, paragraph, words
+from ecoepi_cli.render.word.pandoc import convert_to_docx
 
-# Our widths are those of 10 pt Computer Modern, and Word's 11 pt Cambria Math is wider by this factor; less in tables.
-_SCALE, _TABLE_SCALE = 1.2, 1.15
-_LINE = nodes.TEXT_WIDTH / _SCALE
-_CELL_MARGINS, _NUMBER = 10, 30  # points
-_COUNTERS = {Table: "Table", Figure: "Figure", Theorem: "Proposition", Formulas: "Equation"}
+# Our widths are in points, for 10 pt Computer Modern.
+_TEXT_SCALE = 1.2  # Word's 11 pt Cambria Math is wider by this factor
+_TABLE_SCALE = 1.15  # and by this one in the smaller type of a table
+_LINE = nodes.TEXT_WIDTH / _TEXT_SCALE
+_CELL_MARGINS = 10  # on both sides together
+_EQUATION_NUMBER = 30  # the room that a number such as (12) takes from the line
+_ROUNDING = 1  # a formula that just fills its cell must not be broken
+
+_NumberedBlock = Table | Figure | Theorem | Formulas
+_COUNTER_NAMES = {Table: "Table", Figure: "Figure", Theorem: "Proposition", Formulas: "Equation"}
+_END_OF_PROOF = "∎"
 
 
 def word_document(sections: Sequence[Section], pictures: Mapping[str, bytes] | None = None) -> bytes:
-    """The .docx file, with its list of references. `pictures` has the PNG for the path of each figure."""
-    counts, cited, tree = Counter[str](), set[str](), list[Node]()
+    """Returns the .docx file, with its list of references. `pictures` has the PNG for the path of each figure."""
+    counts: Counter[str] = Counter()
+    cited: set[str] = set()
+    tree = []
     for section in sections:
-        tree += _Layout(section, pictures or {}, counts, cited).blocks(section.blocks)
+        layout = _WordLayout(section, pictures or {}, counts, cited)
+        tree += layout.blocks(section.blocks)
     if cited:
-        tree.append(nodes.heading("References", 1))
-    for source in sorted((SOURCES[key] for key in cited), key=lambda source: (source.author.lower(), source.year)):
-        before, emphasised, after = source.listed
-        tree.append(paragraph([words(before), node("Emph", [words(emphasised)]), words(after)], "Bibliography"))
-    return converted(tree)
+        tree += _reference_list(cited)
+    return convert_to_docx(tree)
 
 
-class _Layout:
-    """Of one section. `counts` and `cited` belong to the whole document, and are added to."""
+def _reference_list(keys: set[str]) -> list[Node]:
+    sources = [SOURCES[key] for key in keys]
+    sources.sort(key=lambda source: (source.author.lower(), source.year))
+    tree = [nodes.heading("References", 1)]
+    for source in sources:
+        entry = source.reference_entry
+        tree.append(paragraph([words(entry.before), italics(entry.italics), words(entry.after)], "Bibliography"))
+    return tree
+
+
+class _ParagraphBuilder:
+    """Collects the nodes of some blocks. The last paragraph stays open, so that more text can run on in it."""
+
+    def __init__(self, style: str, lead: Sequence[Node]) -> None:
+        self.style = style
+        self.lead = list(lead)
+        self.tree: list[Node] = []
+        self.open_paragraph = list(lead)
+
+    def add_text(self, inlines: list[Node], runs_on: bool) -> None:
+        if not runs_on and self.open_paragraph != self.lead:  # the lead never stands alone before text
+            self.close_paragraph()
+        if inlines and self.open_paragraph:
+            self.open_paragraph.append(words(" "))
+        self.open_paragraph += inlines
+
+    def add_blocks(self, blocks: list[Node]) -> None:
+        self.close_paragraph()
+        self.tree += blocks
+
+    def close_paragraph(self) -> None:
+        if self.open_paragraph:
+            self.tree.append(paragraph(self.open_paragraph, self.style))
+            self.open_paragraph = []
+
+
+class _WordLayout:
+    """Lays out one section. `counts` and `cited` belong to the whole document, and are added to."""
 
     def __init__(self, section: Section, pictures: Mapping[str, bytes], counts: Counter[str], cited: set[str]) -> None:
-        self.symbols, self.pictures, self.cited = screen_symbols(section.model), pictures, cited
+        self.symbols = screen_symbols(section.model)
+        self.pictures = pictures
+        self.cited = cited
         self.counters: dict[int, Node] = {}  # by the identity of the block
         self.references: dict[str, Node] = {}  # by its label
-        for block in _numbered(section.blocks):
-            counts[kind := _COUNTERS[type(block)]] += 1
-            # The bookmark differs between models, whose texts may be pasted together.
-            bookmark = f"Ref{zlib.crc32((section.model.name + section.suffix).encode()):x}{kind}{counts[kind]}"
+        # Bookmarks differ between models, whose texts may be pasted together.
+        checksum = zlib.crc32((section.model.name + section.suffix).encode())
+        for block in _numbered_blocks(section.blocks):
+            kind = _COUNTER_NAMES[type(block)]
+            counts[kind] += 1
+            bookmark = f"Ref{checksum:x}{kind}{counts[kind]}"
             self.counters[id(block)] = nodes.counter(kind, counts[kind], bookmark)
             self.references[block.label] = nodes.cross_reference(bookmark, counts[kind])
 
     def blocks(self, blocks: Sequence[Block], style: str = "Body Text", lead: Sequence[Node] = ()) -> list[Node]:
-        """`lead` starts the first paragraph."""
-        tree, sentence = list[Node](), list(lead)
-
-        def end_paragraph() -> None:
-            if sentence:
-                tree.append(paragraph(sentence, style))
-                sentence.clear()
-
-        for is_item, group in groupby(self._simplified(blocks), key=lambda block: isinstance(block, Item)):
-            if is_item:
-                end_paragraph()
-                tree.append(node("BulletList", [self.blocks(i.blocks, style) for i in group if isinstance(i, Item)]))
+        """Returns the nodes of the blocks. `lead`, such as the word "Proof.", starts the first paragraph."""
+        builder = _ParagraphBuilder(style, lead)
+        for is_list, group in groupby(self._with_displays(blocks), key=lambda block: isinstance(block, Item)):
+            if is_list:
+                items = [self.blocks(item.blocks, style) for item in group if isinstance(item, Item)]
+                builder.add_blocks([node("BulletList", items)])
                 continue
             for block in group:
-                if not isinstance(block, Paragraph) or not (block.runs_on or sentence == list(lead)):
-                    end_paragraph()
-                if not isinstance(block, Paragraph):
-                    tree += self._block(block)
-                elif inlines := self._text(block.text):
-                    sentence += [words(" "), *inlines] if sentence else inlines
-        end_paragraph()
-        return tree
+                if isinstance(block, Paragraph):
+                    builder.add_text(self._text(block.text), block.runs_on)
+                else:
+                    builder.add_blocks(self._block(block))
+        builder.close_paragraph()
+        return builder.tree
 
-    def _simplified(self, blocks: Sequence[Block]) -> Iterator[Block]:
-        """With matrices, and the long formulas of paragraphs, as displays."""
+    def _with_displays(self, blocks: Sequence[Block]) -> Iterator[Block]:
+        """Yields the blocks with matrices, and the long formulas of paragraphs, turned into displays."""
         for block in blocks:
             if isinstance(block, Matrix):
                 yield from matrix_blocks(block, self.symbols, _LINE)
@@ -105,33 +143,55 @@ class _Layout:
         match block:
             case Heading(text, level):
                 return [nodes.heading(text, level)]
-            case Formulas(rows, end, label):
-                shown = display_lines(rows, end, self.symbols, _LINE - _NUMBER * bool(label), is_packed=not label)
-                formulas = [paragraph([formula(line, True)], "Formula") for line in shown]
-                if not label:
-                    return formulas
-                return nodes.beside(formulas, paragraph([self.counters[id(block)]], "FormulaNumber"))
-            case Table(headers, rows):
-                room = nodes.TEXT_WIDTH / _TABLE_SCALE - _CELL_MARGINS * len(headers)
-                widths = column_widths([headers, *rows], self.symbols, room)
-                cells = [[self._text(cell, width) for cell, width in zip(row, widths)] for row in (headers, *rows)]
-                spans = [width + _CELL_MARGINS for width in widths]
-                return [self._caption(block, "Table Caption"), nodes.table(cells, spans), paragraph([], "Compact")]
+            case Formulas():
+                return self._display(block)
+            case Table():
+                return self._table(block)
             case Figure(path):
-                return [paragraph([nodes.image(self.pictures[path])], "Figure"), self._caption(block, "caption")]
+                picture = paragraph([nodes.image(self.pictures[path])], "Figure")
+                return [picture, self._caption(block, "caption")]
             case Theorem(statement, proof):
-                stated = self.blocks(statement, "Statement", [self.counters[id(block)]])
-                lead = [node("Emph", [words("Proof.")])]
-                if isinstance(last := [*self._simplified(proof)][-1], Paragraph) and last.text:
-                    return [*stated, *self.blocks([*proof, then("∎")], lead=lead)]
-                return [*stated, *self.blocks(proof, lead=lead), paragraph([words("∎")], "FormulaNumber")]
+                stated = self.blocks(statement, "Statement", lead=[self.counters[id(block)]])
+                return stated + self._proof(proof)
         raise TypeError(block)
+
+    def _display(self, display: Formulas) -> list[Node]:
+        room = _LINE - _EQUATION_NUMBER if display.label else _LINE
+        lines = display_lines(display.rows, display.end, self.symbols, room, may_share_lines=not display.label)
+        formulas = [paragraph([formula(line, is_displayed=True)], "Formula") for line in lines]
+        if not display.label:
+            return formulas
+        number = paragraph([self.counters[id(display)]], "FormulaNumber")
+        return nodes.numbered_formulas(formulas, number)
+
+    def _table(self, table: Table) -> list[Node]:
+        rows = [table.headers, *table.rows]
+        room = nodes.TEXT_WIDTH / _TABLE_SCALE - _CELL_MARGINS * len(table.headers)
+        widths = column_widths(rows, self.symbols, room)
+        cells = []
+        for row in rows:
+            cells.append([self._text(cell, width) for cell, width in zip(row, widths)])
+        with_margins = [width + _CELL_MARGINS for width in widths]
+        space_below = paragraph([], "Compact")
+        return [self._caption(table, "Table Caption"), nodes.table(cells, with_margins), space_below]
+
+    def _proof(self, proof: Sequence[Block]) -> list[Node]:
+        """Returns the proof, with its closing square after the last sentence, or on a line below a display."""
+        lead = [italics("Proof.")]
+        last = list(self._with_displays(proof))[-1]
+        if isinstance(last, Paragraph) and last.text:
+            return self.blocks([*proof, then(_END_OF_PROOF)], lead=lead)
+        return [*self.blocks(proof, lead=lead), paragraph([words(_END_OF_PROOF)], "FormulaNumber")]
 
     def _caption(self, block: Table | Figure, style: str) -> Node:
         return paragraph([self.counters[id(block)], words(" "), *self._text(block.caption)], style)
 
     def _text(self, text: Text, room: float = _LINE) -> list[Node]:
-        return [inline for item in text if item != "" for inline in self._inline(item, room)]
+        inlines = []
+        for item in text:
+            if item != "":
+                inlines += self._inline(item, room)
+        return inlines
 
     def _inline(self, item: Inline, room: float) -> list[Node]:
         match item:
@@ -142,18 +202,38 @@ class _Layout:
             case Citation(keys):
                 self.cited.update(keys)
                 return [words(f" ({author_year(keys)})")]
-            case Reference(label, pattern, fallback):
-                if label not in self.references:
-                    return [words(fallback)] if fallback else []
-                before, _, after = pattern.replace("~", "\u00a0").partition("{}")
-                return [words(before), self.references[label], words(after)]
-        parts = lines(in_text(item, self.symbols), room + 1, 0)
-        return [inline for part in parts for inline in (words(" "), formula(joined(part)))][1:]
+            case Reference():
+                return self._reference(item)
+        return self._formula_in_text(item, room)
+
+    def _reference(self, reference: Reference) -> list[Node]:
+        if reference.label in self.references:
+            before, _, after = reference.pattern.replace("~", "\N{NO-BREAK SPACE}").partition("{}")
+            return [words(before), self.references[reference.label], words(after)]
+        if reference.fallback:
+            return [words(reference.fallback)]
+        return []
+
+    def _formula_in_text(self, item: Inline, room: float) -> list[Node]:
+        """Returns the formula in parts that each fit the room, with spaces between them where the line may break."""
+        inlines: list[Node] = []
+        for part in break_lines(in_text(item, self.symbols), room + _ROUNDING, indent=0):
+            if inlines:
+                inlines.append(words(" "))
+            inlines.append(formula(joined(part)))
+        return inlines
 
 
-def _numbered(blocks: Sequence[Block]) -> Iterator[Table | Figure | Theorem | Formulas]:
+def _numbered_blocks(blocks: Sequence[Block]) -> Iterator[_NumberedBlock]:
+    """Yields the blocks that get a number, in the order of reading."""
     for block in blocks:
-        if isinstance(block, Table | Figure | Theorem) or (isinstance(block, Formulas) and block.label):
-            yield block
-        if isinstance(block, Item | Theorem):
-            yield from _numbered(block.blocks if isinstance(block, Item) else [*block.statement, *block.proof])
+        match block:
+            case Table() | Figure():
+                yield block
+            case Formulas() if block.label:
+                yield block
+            case Theorem(statement, proof):
+                yield block
+                yield from _numbered_blocks([*statement, *proof])
+            case Item(inner):
+                yield from _numbered_blocks(inner)

@@ -1,4 +1,7 @@
-"""The nodes of pandoc's document tree as its JSON has them, and the bits of Word's own XML that it cannot make."""
+"""Makes the nodes of pandoc's document tree as its JSON has them, and the bits of Word's XML that pandoc cannot make.
+
+The kinds of node, and the order of their parts, are those of the Haskell module Text.Pandoc.Definition.
+"""
 
 import base64
 import re
@@ -7,22 +10,39 @@ from collections.abc import Sequence
 from ecoepi_cli.render.safe_text import printable
 
 Node = dict[str, object]
+Cell = Sequence[Node]
+
 TEXT_WIDTH = 451  # points: A4 with margins of an inch
 _NUMBER_WIDTH = 32  # points, for an equation's number
+_TWIPS_IN_A_POINT = 20  # Word measures tables in these
+
 _UPRIGHT_BOLD = '<w:rPr><w:b/><w:i w:val="0"/></w:rPr>'
-_NO_ATTRIBUTES: list[object] = ["", [], []]
+_NOT_IN_XML = re.compile("[\ufffe\uffff]")
+_NO_ATTRIBUTES: list[object] = ["", [], []]  # an identifier, classes, and pairs of a key and a value
 
 
 def node(kind: str, content: object = None) -> Node:
-    return {"t": kind} if content is None else {"t": kind, "c": content}
+    """Returns a node of any kind.
+
+    >>> node("Emph", [words("Proof.")])
+    {'t': 'Emph', 'c': [{'t': 'Str', 'c': 'Proof.'}]}
+    """
+    if content is None:
+        return {"t": kind}
+    return {"t": kind, "c": content}
 
 
 def words(text: str) -> Node:
-    return node("Str", re.sub("[\ufffe\uffff]", "?", printable(text)))  # XML allows neither
+    return node("Str", _NOT_IN_XML.sub("?", printable(text)))
+
+
+def italics(text: str) -> Node:
+    return node("Emph", [words(text)])
 
 
 def math(latex: str, is_displayed: bool = False) -> Node:
-    return node("Math", [node("DisplayMath" if is_displayed else "InlineMath"), latex])
+    kind = "DisplayMath" if is_displayed else "InlineMath"
+    return node("Math", [node(kind), latex])
 
 
 def code(text: str) -> Node:
@@ -30,7 +50,8 @@ def code(text: str) -> Node:
 
 
 def image(png: bytes) -> Node:
-    return node("Image", [_NO_ATTRIBUTES, [], [f"data:image/png;base64,{base64.b64encode(png).decode()}", ""]])
+    address = "data:image/png;base64," + base64.b64encode(png).decode()
+    return node("Image", [_NO_ATTRIBUTES, [], [address, ""]])
 
 
 def heading(text: str, level: int) -> Node:
@@ -38,54 +59,93 @@ def heading(text: str, level: int) -> Node:
 
 
 def paragraph(inlines: Sequence[Node], style: str) -> Node:
-    """`style` is the name of one in styles.xml."""
-    return node("Div", [["", [], [["custom-style", style]]], [node("Para", list(inlines))]])
+    """Returns a paragraph in one of the styles of styles.xml."""
+    attributes = ["", [], [["custom-style", style]]]
+    return node("Div", [attributes, [node("Para", list(inlines))]])
 
 
-def table(rows: Sequence[Sequence[Sequence[Node]]], widths: Sequence[float]) -> Node:
-    """The first row is the head. The columns share the line in the ratio of the `widths`."""
-    default = node("AlignDefault")
-    head, *body = (
-        [_NO_ATTRIBUTES, [[_NO_ATTRIBUTES, default, 1, 1, [node("Plain", list(cell))]] for cell in row]] for row in rows
-    )
+def table(rows: Sequence[Sequence[Cell]], widths: Sequence[float]) -> Node:
+    """Returns a table whose first row is the head. The columns share the line in the ratio of the `widths`."""
+    head_row, *body_rows = map(_table_row, rows)
+    no_caption: list[object] = [None, []]
     columns = [[node("AlignLeft"), node("ColWidth", width / sum(widths))] for width in widths]
-    parts = [[_NO_ATTRIBUTES, [head]], [[_NO_ATTRIBUTES, 0, [], body]], [_NO_ATTRIBUTES, []]]
-    return node("Table", [_NO_ATTRIBUTES, [None, []], columns, *parts])
+    head = [_NO_ATTRIBUTES, [head_row]]
+    body = [_NO_ATTRIBUTES, 0, [], body_rows]  # it has no heading columns and no heading rows of its own
+    foot = [_NO_ATTRIBUTES, []]
+    return node("Table", [_NO_ATTRIBUTES, no_caption, columns, head, [body], foot])
+
+
+def _table_row(cells: Sequence[Cell]) -> list[object]:
+    return [_NO_ATTRIBUTES, [_table_cell(cell) for cell in cells]]
+
+
+def _table_cell(inlines: Cell) -> list[object]:
+    """Returns a cell that spans one row and one column."""
+    return [_NO_ATTRIBUTES, node("AlignDefault"), 1, 1, [node("Plain", list(inlines))]]
 
 
 def counter(kind: str, number: int, bookmark: str) -> Node:
-    """A label such as "Table 2." or, for an equation, "(2)". Word renumbers it when the text is moved."""
-    before, after, style = ("(", ")", "") if kind == "Equation" else (f"{kind} ", ".", _UPRIGHT_BOLD)
-    field = node("Span", [[bookmark, [], []], [_field(rf"SEQ {kind} \* ARABIC", number, style)]])
-    first, last = (_runs(style, f'<w:t xml:space="preserve">{text}</w:t>') for text in (before, after))
-    return node("Span", [_NO_ATTRIBUTES, [first, field, last]])
+    """Returns a label such as "Table 2." or, for an equation, "(2)". Word renumbers it when the text is moved."""
+    if kind == "Equation":
+        style = ""
+        before = _raw_text("(", style)
+        after = _raw_text(")", style)
+    else:
+        style = _UPRIGHT_BOLD
+        before = _raw_text(f"{kind} ", style)
+        after = _raw_text(".", style)
+    field = _field(rf"SEQ {kind} \* ARABIC", number, style)
+    bookmarked = node("Span", [[bookmark, [], []], [field]])
+    return node("Span", [_NO_ATTRIBUTES, [before, bookmarked, after]])
 
 
 def cross_reference(bookmark: str, number: int) -> Node:
-    """A number that follows the counter with this bookmark."""
+    """Returns a number that follows the counter with this bookmark."""
     return _field(rf"REF {bookmark} \h \* MERGEFORMAT", number)
 
 
 def _field(instruction: str, shown: int, style: str = "") -> Node:
-    begin, separate, end = (f'<w:fldChar w:fldCharType="{mark}"/>' for mark in ("begin", "separate", "end"))
-    asked = f'<w:instrText xml:space="preserve"> {instruction} </w:instrText>'
-    return _runs(style, begin, asked, separate, f"<w:t>{shown}</w:t>", end)
+    """Returns a field: an instruction that Word can run, with the number that it shows until then."""
+    contents = [
+        '<w:fldChar w:fldCharType="begin"/>',
+        f'<w:instrText xml:space="preserve"> {instruction} </w:instrText>',
+        '<w:fldChar w:fldCharType="separate"/>',
+        f"<w:t>{shown}</w:t>",
+        '<w:fldChar w:fldCharType="end"/>',
+    ]
+    return _raw_runs(contents, style)
 
 
-def _runs(style: str, *contents: str) -> Node:
-    return node("RawInline", ["openxml", "".join(f"<w:r>{style}{content}</w:r>" for content in contents)])
+def _raw_text(text: str, style: str) -> Node:
+    return _raw_runs([f'<w:t xml:space="preserve">{text}</w:t>'], style)
 
 
-def beside(formulas: Sequence[Node], number: Node) -> list[Node]:
-    """Formulas with their number at the right, in a table with no rules, as Word's users set them."""
-    left, right = (20 * points for points in (TEXT_WIDTH - _NUMBER_WIDTH, _NUMBER_WIDTH))  # in twentieths
-    cell = '<w:tc><w:tcPr><w:tcW w:w="{}" w:type="dxa"/><w:vAlign w:val="center"/></w:tcPr>'
-    opening = (
+def _raw_runs(contents: Sequence[str], style: str) -> Node:
+    """Returns Word's XML with a run, which is its unit of text in one style, for each of the contents."""
+    xml = "".join(f"<w:r>{style}{content}</w:r>" for content in contents)
+    return node("RawInline", ["openxml", xml])
+
+
+def numbered_formulas(formulas: Sequence[Node], number: Node) -> list[Node]:
+    """Returns the formulas with their number at the right, in a table with no rules, as Word's users set them."""
+    left = _TWIPS_IN_A_POINT * (TEXT_WIDTH - _NUMBER_WIDTH)
+    right = _TWIPS_IN_A_POINT * _NUMBER_WIDTH
+    table_start = (
         f'<w:tbl><w:tblPr><w:tblW w:w="{left + right}" w:type="dxa"/><w:tblLayout w:type="fixed"/></w:tblPr>'
-        f'<w:tblGrid><w:gridCol w:w="{left}"/><w:gridCol w:w="{right}"/></w:tblGrid><w:tr>{cell.format(left)}'
+        f'<w:tblGrid><w:gridCol w:w="{left}"/><w:gridCol w:w="{right}"/></w:tblGrid><w:tr>'
     )
-    first, between, last = (
-        node("RawBlock", ["openxml", xml])
-        for xml in (opening, "</w:tc>" + cell.format(right), "</w:tc></w:tr></w:tbl>")
-    )
-    return [first, *formulas, between, number, last]
+    return [
+        _raw_block(table_start + _cell_start(left)),
+        *formulas,
+        _raw_block("</w:tc>" + _cell_start(right)),
+        number,
+        _raw_block("</w:tc></w:tr></w:tbl>"),
+    ]
+
+
+def _cell_start(twips: int) -> str:
+    return f'<w:tc><w:tcPr><w:tcW w:w="{twips}" w:type="dxa"/><w:vAlign w:val="center"/></w:tcPr>'
+
+
+def _raw_block(xml: str) -> Node:
+    return node("RawBlock", ["openxml", xml])

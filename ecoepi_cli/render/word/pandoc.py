@@ -16,48 +16,73 @@ from ecoepi_cli.errors import InputError
 from ecoepi_cli.render.word.nodes import Node
 
 _OLDEST_TREE = [1, 22, 2]  # the version of the document tree in pandoc 2.17, the oldest that was tried
-_SECONDS = 120  # a long report takes two
+_TIME_LIMIT = 120  # a long report takes two seconds
 _HOW_TO_GET = 'Run pip install "ecoepi[word]", or install pandoc from https://pandoc.org.'
 _A4 = (
     '<w:sectPr><w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1440" w:right="1440" w:bottom="1440" w:left="1440" '
     'w:header="720" w:footer="720" w:gutter="0"/></w:sectPr>'
 )
+_PAGE_SETTINGS = re.compile(rb"(?s)<w:sectPr\s*/>|<w:sectPr>.*</w:sectPr>")
+_FIXED_DATE = "315532800"  # 1980, where a zip file's dates begin, in seconds since 1970
 
 
 @cache
 def find_pandoc() -> tuple[str, list[int]]:
-    """The program, from pypandoc-binary or else PATH, and the version of its tree. Raises InputError without one."""
-    package = find_spec("pypandoc")
-    bundled = package and package.origin and shutil.which("pandoc", path=Path(package.origin).parent / "files")
-    if not (program := bundled or shutil.which("pandoc")):
+    """Returns the path of pandoc, from pypandoc-binary or else PATH, and the version of its document tree.
+
+    Raises InputError if there is none, or if it is too old.
+    """
+    program = _bundled_pandoc() or shutil.which("pandoc")
+    if not program:
         raise InputError("a Word file needs pandoc, which is not installed", None, _HOW_TO_GET)
-    version = json.loads(_run(program, ["--to=json"], b""))["pandoc-api-version"]
+    empty_document = json.loads(_run_pandoc(program, ["--to=json"], b""))
+    version = empty_document["pandoc-api-version"]
     if version < _OLDEST_TREE:
         raise InputError(f"a Word file needs pandoc 2.17 or later, and {program} is older", None, _HOW_TO_GET)
     return program, version
 
 
-def converted(blocks: Sequence[Node]) -> bytes:
-    """The .docx file. The same blocks give the same bytes."""
+def _bundled_pandoc() -> str | None:
+    package = find_spec("pypandoc")
+    if not package or not package.origin:
+        return None
+    return shutil.which("pandoc", path=Path(package.origin).parent / "files")
+
+
+def convert_to_docx(blocks: Sequence[Node]) -> bytes:
+    """Returns the .docx file of a document tree. The same blocks give the same bytes."""
     program, version = find_pandoc()
     tree = json.dumps({"pandoc-api-version": version, "meta": {}, "blocks": blocks})
-    made, styled = _run(program, ["--from=json", "--to=docx", "--output=-"], tree.encode()), io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(made)) as source, zipfile.ZipFile(styled, "w") as target:
+    docx = _run_pandoc(program, ["--from=json", "--to=docx", "--output=-"], tree.encode())
+    return _with_our_styles(docx)
+
+
+def _with_our_styles(docx: bytes) -> bytes:
+    """Returns a copy of the file, which is a zip archive, with our styles and on A4 paper."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(docx)) as source, zipfile.ZipFile(copy, "w") as target:
         for member in source.infolist():
             content = source.read(member)
             if member.filename == "word/styles.xml":
                 content = Path(__file__).with_name("styles.xml").read_bytes()
             elif member.filename == "word/document.xml":
-                content = re.sub(rb"(?s)<w:sectPr\s*/>|<w:sectPr>.*</w:sectPr>", _A4.encode(), content)
+                content = _PAGE_SETTINGS.sub(_A4.encode(), content)
             target.writestr(member, content, zipfile.ZIP_DEFLATED)
-    return styled.getvalue()
+    return copy.getvalue()
 
 
-def _run(program: str, options: Sequence[str], given: bytes) -> bytes:
-    undated = os.environ | {"SOURCE_DATE_EPOCH": "315532800"}  # 1980, where a zip file's dates begin
+def _run_pandoc(program: str, options: Sequence[str], given: bytes) -> bytes:
+    environment = os.environ | {"SOURCE_DATE_EPOCH": _FIXED_DATE}
     try:
-        call = [program, *options]
-        return subprocess.run(call, input=given, capture_output=True, check=True, timeout=_SECONDS, env=undated).stdout
+        finished = subprocess.run(
+            [program, *options], input=given, capture_output=True, check=True, timeout=_TIME_LIMIT, env=environment
+        )
     except (subprocess.SubprocessError, OSError) as error:
-        reason = (getattr(error, "stderr", None) or b"").decode(errors="replace").strip() or str(error)
-        raise InputError(f"pandoc failed: {reason.splitlines()[0]}", None, _HOW_TO_GET) from None
+        raise InputError(f"pandoc failed: {_first_line_of_complaint(error)}", None, _HOW_TO_GET) from None
+    return finished.stdout
+
+
+def _first_line_of_complaint(error: Exception) -> str:
+    stderr = getattr(error, "stderr", None) or b""
+    complaint = stderr.decode(errors="replace").strip() or str(error)
+    return complaint.splitlines()[0]
