@@ -13,7 +13,7 @@ from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.manuscript import latex_text, word_file
 from ecoepi_cli.render.word import pandoc
-from ecoepi_cli.render.word.formulas import formula
+from ecoepi_cli.render.word.formulas import word_equation
 
 
 def written(system):
@@ -59,7 +59,7 @@ def test_text_stays_text():
     ],
 )
 def test_brackets_are_paired_within_a_line(ours, theirs):
-    assert formula(ours)["c"][1] == theirs
+    assert word_equation(ours)["c"][1] == theirs
 
 
 def test_a_report_has_its_figures_and_any_command_writes_word(tmp_path):

@@ -1,16 +1,32 @@
-"""Figures, as Matplotlib objects that need no display. `style` holds what they share."""
+"""Draws figures, as Matplotlib objects that need no display.
+
+`style` holds what all figures share, and `labels` writes their text. `orbits` draws time series and phase portraits,
+and `diagram` the bifurcation diagram, whose curves `smoothing` interpolates. `cycles`, `stability_map` and
+`sensitivity` draw the results of those analyses.
+"""
 
 import os
 import sys
 
-# A notebook hands its MPLBACKEND to the programs that it starts, whose Matplotlib may lack that backend and then
-# refuses to load. We need none, since a file's ending chooses how the figure is drawn.
-if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND", None)):
+
+def _load_matplotlib() -> None:
+    """Loads Matplotlib even if the environment names a backend that it lacks.
+
+    A notebook hands its MPLBACKEND to the programs that it starts, whose Matplotlib may lack that backend and then
+    refuses to load. We need none, since a file's ending chooses how the figure is drawn.
+    """
+    backend = os.environ.pop("MPLBACKEND", None)
+    if not backend:
+        return
     try:
         import matplotlib
 
-        matplotlib.rcParams["backend"] = _backend  # for the user's own pyplot
+        matplotlib.rcParams["backend"] = backend  # for the user's own pyplot
     except ValueError:
         pass
     finally:
-        os.environ["MPLBACKEND"] = _backend
+        os.environ["MPLBACKEND"] = backend
+
+
+if "matplotlib" not in sys.modules:
+    _load_matplotlib()

@@ -1,18 +1,44 @@
-"""The bifurcation diagram: equilibria, and the least and greatest value on each cycle."""
+"""Draws the bifurcation diagram: the equilibria, and the least and greatest value on each cycle."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from ecoepi_cli.dynamics.limit_cycles import LOOPS, Curve, Cycle, CycleBranches, Diagram
-from ecoepi_cli.render.plots.style import COLOURS, DASHES, Labels, Sheet, shared_legend, styled
+from ecoepi_cli.dynamics.limit_cycles import LOOPS, Branch, Curve, Cycle, CycleBranches, Diagram
+from ecoepi_cli.render.plots.labels import FigureLabels
+from ecoepi_cli.render.plots.smoothing import POINTS_PER_ARC, smooth_curve
+from ecoepi_cli.render.plots.style import (
+    BLUE,
+    DASH_DOTTED,
+    DASHED,
+    DIAGRAM_WIDTH,
+    DOTTED,
+    GREEN,
+    VERMILION,
+    Options,
+    StyledFigure,
+    add_shared_legend,
+    styled,
+)
 
-_POINTS = {"hopf": ("H", "o", "Hopf"), "fold": ("F", "s", "fold"), "transcritical": ("T", "D", "transcritical")}
-_CYCLE_POINTS = {
+
+class _BifurcationMark(NamedTuple):
+    letter: str
+    marker: str
+    name: str
+
+
+_EQUILIBRIUM_MARKS = {
+    "hopf": _BifurcationMark("H", "o", "Hopf"),
+    "fold": _BifurcationMark("F", "s", "fold"),
+    "transcritical": _BifurcationMark("T", "D", "transcritical"),
+}
+_DEGENERATE_MARK = _BifurcationMark("D", "^", "degenerate")
+_CYCLE_MARKERS_AND_NAMES = {
     "fold-of-cycles": ("s", "fold of cycles"),
     "period-doubling": ("v", "period doubling"),
     "torus": ("P", "torus"),
@@ -21,18 +47,28 @@ _CYCLE_POINTS = {
     "heteroclinic": ("X", "heteroclinic"),
     "infinite-period": ("h", "infinite period"),
 }
-_EQUILIBRIA: dict[str, dict[str, Any]] = {
-    "stable": {"color": "black", "lw": 1.7, "label": "stable", "zorder": 3},
-    "unstable": {"color": COLOURS[1], "ls": DASHES[1], "lw": 1, "label": "unstable"},
+_EQUILIBRIUM_LINES: dict[str, Options] = {
+    "stable": {"color": "black", "linewidth": 1.7, "label": "stable", "zorder": 3},
+    "unstable": {"color": VERMILION, "linestyle": DASHED, "linewidth": 1, "label": "unstable"},
 }
-_OTHER_EQUILIBRIA = {"color": "0.5", "ls": DASHES[3], "lw": 1, "label": "stability undecided"}
-_CYCLES: dict[bool | None, dict[str, Any]] = {
-    True: {"color": COLOURS[0], "lw": 1.5, "label": "stable cycle", "zorder": 2.5},
-    False: {"color": COLOURS[3], "ls": DASHES[2], "lw": 1.2, "label": "unstable cycle"},
-    None: {"color": "0.5", "ls": DASHES[2], "lw": 1.2, "label": "undecided cycle"},
+_UNDECIDED_LINE: Options = {"color": "0.5", "linestyle": DASH_DOTTED, "linewidth": 1, "label": "stability undecided"}
+_CYCLE_LINES: dict[bool | None, Options] = {  # by whether the cycle is stable
+    True: {"color": BLUE, "linewidth": 1.5, "label": "stable cycle", "zorder": 2.5},
+    False: {"color": GREEN, "linestyle": DOTTED, "linewidth": 1.2, "label": "unstable cycle"},
+    None: {"color": "0.5", "linestyle": DOTTED, "linewidth": 1.2, "label": "undecided cycle"},
 }
-_MOST_STATES, _MOST_SHADED = 6, 2
-_BETWEEN = 6  # points drawn for each cycle that was solved for
+
+_MOST_STATES = 6  # more panels would not fit a page
+_MOST_SHADED = 2  # the shades of more stable cycles would overlap
+_MOST_NAMES = 4  # in one label
+_USUAL_PERCENTILE = 85  # the values above it may be those of a branch on its way to infinity
+_LOGARITHMIC_PERIODS = 20  # periods that differ by a greater factor get a logarithmic axis
+_CONSTANT_PERIODS = 1.001  # and those that differ by a smaller one are shown as constant
+_LABEL_WIDTH = 0.025  # of a letter, as a share of the panel
+_LABEL_HEIGHT = 0.1
+
+_Height = Callable[[Cycle], float]  # what is drawn of a cycle
+_Position = tuple[float, float]
 
 
 def bifurcation_diagram(found: Diagram, states: Sequence[str] = ()) -> Figure:
@@ -42,124 +78,184 @@ def bifurcation_diagram(found: Diagram, states: Sequence[str] = ()) -> Figure:
 
 @styled
 def branches_figure(found: CycleBranches, states: Sequence[str] = (), with_period: bool = True) -> Figure:
-    """Returns the bifurcation diagram, with a last panel for the period."""
-    labels, shown, sweep = Labels(found.model), states or found.model.states[:_MOST_STATES], found.sweep
-    count = len(shown) + bool(with_period and found.branches)
-    figure = Sheet(figsize=(5.4, 1.3 + 1.5 * count), layout="constrained")
-    grid = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]
-    for axes, state in zip(grid, shown):
-        column = found.model.states.index(state)
-        for curve in found.curves:
-            axes.plot(curve.values, curve.points[:, column], **_EQUILIBRIA.get(curve.verdict, _OTHER_EQUILIBRIA))
-        _draw_cycles(axes, found, _extremes_of(state))
-        if found.curves and any(end.form.kind == "infinity" for end in sweep.ends):
-            usual = 2 * np.percentile(np.concatenate([curve.points[:, column] for curve in found.curves]), 85)
-            peaks = [cycle.greatest[state] for branch in found.branches for cycle in branch.cycles] or [0]
-            top = max(usual, 1.1 * np.percentile(peaks, 85)) or 1
-            axes.set_ylim(-0.04 * top, top)
-        _name_branches(axes, found.curves, column, labels)
-        _mark_events(axes, found, state)
-        axes.set(ylabel=labels.symbol(state), xlim=(float(sweep.low), float(sweep.high)))
-    if count > len(shown):
-        _draw_periods(grid[-1], found, labels)
-    grid[-1].set_xlabel(labels.described(found.parameter))
+    """Returns the bifurcation diagram of these states, or of the first six, with a last panel for the period."""
+    labels = FigureLabels(found.model)
+    shown = states or found.model.states[:_MOST_STATES]
+    has_period = with_period and bool(found.branches)
+    count = len(shown) + 1 if has_period else len(shown)
+    figure = StyledFigure(figsize=(DIAGRAM_WIDTH, 1.3 + 1.5 * count), layout="constrained")
+    panels = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]
+    for axes, state in zip(panels, shown):
+        _draw_state(axes, found, state, labels)
+    if has_period:
+        _draw_periods(panels[-1], found, labels)
+    panels[-1].set_xlabel(labels.with_description(found.parameter))
     figure.align_ylabels()
-    shared_legend(figure)
+    add_shared_legend(figure)
     return figure
 
 
-def _extremes_of(state: str) -> list[Callable[[Cycle], float]]:
-    return [lambda cycle: cycle.least[state], lambda cycle: cycle.greatest[state]]
+def _draw_state(axes: Axes, found: CycleBranches, state: str, labels: FigureLabels) -> None:
+    sweep = found.sweep
+    column = found.model.states.index(state)
+    for curve in found.curves:
+        line = _EQUILIBRIUM_LINES.get(curve.verdict, _UNDECIDED_LINE)
+        axes.plot(curve.values, curve.points[:, column], **line)
+    _draw_cycles(axes, found, [lambda cycle: cycle.least[state], lambda cycle: cycle.greatest[state]])
+    if found.curves and any(end.form.kind == "infinity" for end in sweep.ends):
+        top = _top_of_frame(found, state)
+        axes.set_ylim(-0.04 * top, top)
+    _name_curves(axes, found.curves, column, labels)
+    _mark_equilibrium_bifurcations(axes, found, state)
+    axes.set(ylabel=labels.symbol(state), xlim=(float(sweep.low), float(sweep.high)))
 
 
-def _draw_cycles(axes: Axes, found: CycleBranches, heights: Sequence[Callable[[Cycle], float]]) -> None:
-    stretches = [stretch for branch in found.branches for stretch in branch.stretches]
-    is_shaded = len(heights) == 2 and sum(bool(stretch.is_stable) for stretch in stretches) <= _MOST_SHADED
+def _top_of_frame(found: CycleBranches, state: str) -> float:
+    """Returns a height that holds most of the diagram, though one of its branches goes to infinity."""
+    column = found.model.states.index(state)
+    equilibria = np.concatenate([curve.points[:, column] for curve in found.curves])
+    peaks = [cycle.greatest[state] for cycle in _all_cycles(found)]
+    above_equilibria = 2 * np.percentile(equilibria, _USUAL_PERCENTILE)
+    above_cycles = 1.1 * np.percentile(peaks or [0], _USUAL_PERCENTILE)
+    return float(max(above_equilibria, above_cycles)) or 1
+
+
+def _all_cycles(found: CycleBranches) -> list[Cycle]:
+    cycles: list[Cycle] = []
     for branch in found.branches:
-        table = np.array([[cycle.value, *(height(cycle) for height in heights)] for cycle in branch.cycles])
-        smooth, first = _smoothed(table), 0
-        for stretch in branch.stretches:
-            last = first + len(stretch.cycles) - 1
-            values, *curves = smooth[first * _BETWEEN : last * _BETWEEN + 1].T
-            for curve in curves:
-                axes.plot(values, curve, **_CYCLES[stretch.is_stable])
-            if is_shaded and stretch.is_stable:
-                axes.fill_between(values, *curves, color=COLOURS[0], alpha=0.08, lw=0)
-            first = last
-    for kind, (marker, name) in _CYCLE_POINTS.items():
-        places = [(b.cycle.value, height(b.cycle)) for b in found.bifurcations if b.kind == kind for height in heights]
-        if places:
-            size = 7 if kind in LOOPS else 4
-            axes.plot(
-                *zip(*places),
-                ls="",
-                marker=marker,
-                color=COLOURS[0],
-                mec="black",
-                mew=0.5,
-                ms=size,
-                zorder=4,
-                label=name,
-            )
+        cycles.extend(branch.cycles)
+    return cycles
 
 
-def _smoothed(table: np.ndarray) -> np.ndarray:
-    """Cubic arcs through the rows, each column monotone between two of them, so that nothing overshoots a fold or zero.
-
-    The slopes are those of Fritsch and Butland, SIAM J. Sci. Stat. Comput. 5 (1984) 300-304, against the chord length.
-    """
-    chords = np.diff(table, axis=0)
-    lengths = np.linalg.norm(chords / (np.ptp(table, axis=0) + 1e-300), axis=1, keepdims=True) + 1e-12
-    secants = chords / lengths
-    agreement = np.maximum(secants[:-1] * secants[1:], 0)
-    inner = 2 * agreement / np.where(agreement > 0, secants[:-1] + secants[1:], 1)
-    slopes, s = np.vstack([secants[:1], inner, secants[-1:]]), (np.arange(_BETWEEN) / _BETWEEN)[:, None, None]
-    bends = s * (1 - s) * ((1 - s) * (slopes[:-1] * lengths - chords) - s * (slopes[1:] * lengths - chords))
-    return np.vstack([(table[:-1] + s * chords + bends).swapaxes(0, 1).reshape(-1, table.shape[1]), table[-1:]])
+def _draw_cycles(axes: Axes, found: CycleBranches, heights: Sequence[_Height]) -> None:
+    """Draws a curve for each of the heights. Between two heights, the range of a stable cycle is shaded."""
+    stable_stretches = 0
+    for branch in found.branches:
+        stable_stretches += sum(1 for stretch in branch.stretches if stretch.is_stable)
+    is_shaded = len(heights) == 2 and stable_stretches <= _MOST_SHADED
+    for branch in found.branches:
+        _draw_branch(axes, branch, heights, is_shaded)
+    _mark_cycle_bifurcations(axes, found, heights)
 
 
-def _draw_periods(axes: Axes, found: CycleBranches, labels: Labels) -> None:
+def _draw_branch(axes: Axes, branch: Branch, heights: Sequence[_Height], is_shaded: bool) -> None:
+    points = []
+    for cycle in branch.cycles:
+        points.append([cycle.value] + [height(cycle) for height in heights])
+    smooth = smooth_curve(np.array(points))
+    first = 0
+    for stretch in branch.stretches:
+        last = first + len(stretch.cycles) - 1  # the next stretch starts with this same cycle
+        values, *curves = smooth[first * POINTS_PER_ARC : last * POINTS_PER_ARC + 1].T
+        for curve in curves:
+            axes.plot(values, curve, **_CYCLE_LINES[stretch.is_stable])
+        if is_shaded and stretch.is_stable:
+            axes.fill_between(values, *curves, color=BLUE, alpha=0.08, linewidth=0)
+        first = last
+
+
+def _mark_cycle_bifurcations(axes: Axes, found: CycleBranches, heights: Sequence[_Height]) -> None:
+    for kind, (marker, name) in _CYCLE_MARKERS_AND_NAMES.items():
+        cycles = [bifurcation.cycle for bifurcation in found.bifurcations if bifurcation.kind == kind]
+        if not cycles:
+            continue
+        xs = []
+        ys = []
+        for cycle in cycles:
+            for height in heights:
+                xs.append(cycle.value)
+                ys.append(height(cycle))
+        axes.plot(
+            xs,
+            ys,
+            linestyle="",
+            marker=marker,
+            color=BLUE,
+            markeredgecolor="black",
+            markeredgewidth=0.5,
+            markersize=7 if kind in LOOPS else 4,
+            zorder=4,
+            label=name,
+        )
+
+
+def _draw_periods(axes: Axes, found: CycleBranches, labels: FigureLabels) -> None:
     _draw_cycles(axes, found, [lambda cycle: cycle.period])
-    periods = [cycle.period for branch in found.branches for cycle in branch.cycles]
+    periods = [cycle.period for cycle in _all_cycles(found)]
     axes.set_ylabel("period")
-    if max(periods) > 20 * min(periods):
+    if max(periods) > _LOGARITHMIC_PERIODS * min(periods):
         axes.set_yscale("log")
         axes.yaxis.set_minor_formatter(NullFormatter())
-    if max(periods) < 1.001 * min(periods):
+    if max(periods) < _CONSTANT_PERIODS * min(periods):
         axes.set_ylim(0, 2 * max(periods))
     for branch in found.branches:
-        cycle = branch.cycles[2 * len(branch.cycles) // 3]
-        place, name = (cycle.value, cycle.period), labels.equilibrium(branch.name)
-        axes.annotate(name, place, xytext=(-2, 3), textcoords="offset points", ha="right", fontsize=8)
+        cycle = branch.cycles[2 * len(branch.cycles) // 3]  # away from the ends, where branches meet
+        name = labels.equilibrium(branch.name)
+        position = (cycle.value, cycle.period)
+        axes.annotate(name, position, xytext=(-2, 3), textcoords="offset points", ha="right", fontsize=8)
 
 
-def _mark_events(axes: Axes, found: CycleBranches, state: str) -> None:
-    placed: list[tuple[float, float]] = []
-    spans = float(found.sweep.high - found.sweep.low), np.ptp(axes.get_ylim())
+def _mark_equilibrium_bifurcations(axes: Axes, found: CycleBranches, state: str) -> None:
+    """Marks each with its letter. A letter that would cover earlier ones is moved to the right."""
+    letter_width = _LABEL_WIDTH * float(found.sweep.high - found.sweep.low)
+    letter_height = _LABEL_HEIGHT * np.ptp(axes.get_ylim())
+    marked: list[_Position] = []
     for event in found.sweep.events:
-        if event.point:
-            letter, marker, name = _POINTS.get(event.form.kind, ("D", "^", "degenerate"))
-            place = (event.value, event.point[state])
-            axes.plot(*place, ls="", marker=marker, mfc="white", mec="black", ms=5, zorder=4, label=f"{letter}: {name}")
-            crowd = sum(abs(x - place[0]) < 0.025 * spans[0] and abs(y - place[1]) < 0.1 * spans[1] for x, y in placed)
-            axes.annotate(
-                letter, place, xytext=(8 * crowd + (-9 if letter == "H" else 2), 5), textcoords="offset points"
-            )
-            placed.append(place)
+        if not event.point:
+            continue
+        mark = _EQUILIBRIUM_MARKS.get(event.form.kind, _DEGENERATE_MARK)
+        x = event.value
+        y = event.point[state]
+        axes.plot(
+            x,
+            y,
+            linestyle="",
+            marker=mark.marker,
+            markerfacecolor="white",
+            markeredgecolor="black",
+            markersize=5,
+            zorder=4,
+            label=f"{mark.letter}: {mark.name}",
+        )
+        shift = -9 if mark.letter == "H" else 2  # in points
+        for other_x, other_y in marked:
+            if abs(other_x - x) < letter_width and abs(other_y - y) < letter_height:
+                shift += 8
+        axes.annotate(mark.letter, (x, y), xytext=(shift, 5), textcoords="offset points")
+        marked.append((x, y))
 
 
-def _name_branches(axes: Axes, curves: Sequence[Curve], column: int, labels: Labels) -> None:
-    """At the right end of each, with those that end together named together."""
-    last = {curve.name: curve for curve in sorted(curves, key=lambda curve: curve.values[-1])}
-    right, height = max((curve.values[-1] for curve in curves), default=0), np.ptp(axes.get_ylim())
-    groups: list[tuple[tuple[float, float], list[str]]] = []
-    for name, curve in sorted(last.items(), key=lambda pair: pair[1].points[-1, column]):
-        place = curve.values[-1], curve.points[-1, column]
-        if groups and groups[-1][0][0] == place[0] and place[1] - groups[-1][0][1] < 0.1 * height:
-            groups[-1][1].append(name)
+class _CurveLabel(NamedTuple):
+    """The names of the equilibria whose curves end at about this position."""
+
+    x: float
+    y: float
+    names: list[str]
+
+
+def _name_curves(axes: Axes, curves: Sequence[Curve], column: int, labels: FigureLabels) -> None:
+    """Names each equilibrium at the right end of its last curve."""
+    right_edge = max((curve.values[-1] for curve in curves), default=0)
+    label_height = _LABEL_HEIGHT * np.ptp(axes.get_ylim())
+    for x, y, names in _curve_labels(curves, column, label_height):
+        text = ", ".join(labels.equilibrium(name) for name in names[:_MOST_NAMES])
+        if len(names) > _MOST_NAMES:
+            text += ", ..."
+        offset = (4, 0) if x == right_edge else (-14, 7)  # beside the panel, or above the curve
+        axes.annotate(text, (x, y), xytext=offset, textcoords="offset points", va="center", fontsize=8)
+
+
+def _curve_labels(curves: Sequence[Curve], column: int, label_height: float) -> list[_CurveLabel]:
+    """Returns the labels from the bottom up. Curves that end together share one."""
+    last_curves = {}
+    for curve in sorted(curves, key=lambda curve: curve.values[-1]):
+        last_curves[curve.name] = curve
+    found: list[_CurveLabel] = []
+    for curve in sorted(last_curves.values(), key=lambda curve: curve.points[-1, column]):
+        x = curve.values[-1]
+        y = curve.points[-1, column]
+        if found and found[-1].x == x and y - found[-1].y < label_height:
+            found[-1].names.append(curve.name)
         else:
-            groups.append((place, [name]))
-    for place, names in groups:
-        offset = (4, 0) if place[0] == right else (-14, 7)
-        text = ", ".join(map(labels.equilibrium, names[:4])) + (", ..." if len(names) > 4 else "")
-        axes.annotate(text, place, xytext=offset, textcoords="offset points", va="center", fontsize=8)
+            found.append(_CurveLabel(x, y, [curve.name]))
+    return found

@@ -1,6 +1,6 @@
-"""The stability map. Each region has its own shade and carries its name; the bifurcation curves are its borders."""
+"""Draws the stability map. Each region has its own shade and carries its name; bifurcation curves are its borders."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,93 +11,188 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter
 
-from ecoepi_cli.dynamics.two_parameter import UNDECIDED, MapCurve, StabilityMap
-from ecoepi_cli.render.plots.style import COLOURS, DASHES, Labels, Sheet, styled
+from ecoepi_cli.dynamics.two_parameter import UNDECIDED, Axis, MapCurve, MapPoint, StabilityMap
+from ecoepi_cli.render.plots.labels import FigureLabels
+from ecoepi_cli.render.plots.style import (
+    BLUE,
+    DASHED,
+    DOTTED,
+    SOLID,
+    VERMILION,
+    Options,
+    StyledFigure,
+    legend_entries,
+    styled,
+)
 
-_MARKERS = {
+_Colour = tuple[float, float, float, float]  # red, green, blue and opacity
+_StableNames = Sequence[str]  # a region is known by the names of what is stable in it
+
+_MARKERS_AND_NAMES = {
     "bogdanov-takens": ("o", "Bogdanov–Takens"),
     "cusp": ("^", "cusp"),
     "bautin": ("s", "Bautin"),
     "zero-hopf": ("D", "zero-Hopf"),
 }
-_PALE = 0.5  # the share of white in a region's shade, against which the curves must show
+_HOPF_DASHES = {"supercritical": SOLID, "subcritical": DASHED}
+_BORDER_WIDTH = 1.6  # points
+_THIN_WIDTH = 0.6  # points, for a curve that is not a border
+_NOTHING_STABLE_COLOUR = (1, 1, 1, 1)
+_UNDECIDED_COLOUR = (0.8, 0.47, 0.65, 1)
+_PALENESS = 0.5  # the share of white in a region's shade, against which the curves must show
+_LEAST_DEPTH = 0.045  # as a share of the map; a region that is no deeper is too thin for a label
+_WIDE_LOG_RANGE = 12  # over a greater ratio, labels between the powers of ten would run together
+_MOST_LEGEND_COLUMNS = 4  # more would be wider than the figure
 
 
 @styled
 def map_figure(found: StabilityMap) -> Figure:
     """Returns the regions, with the curves and the points of codimension two."""
-    labels, figure = Labels(found.model), Sheet(figsize=(6.4, 4), layout="constrained")
+    labels = FigureLabels(found.model)
+    figure = StyledFigure(figsize=(6.4, 4), layout="constrained")
     axes = figure.add_subplot()
-    regions = _draw_regions(axes, found, labels)
-    for curve in sorted(found.curves, key=lambda curve: curve.is_border):
-        axes.plot(*curve.values.T, lw=1.6 if curve.is_border else 0.6, **_style(curve))
+    colours = _region_colours(found)
+    _shade_regions(axes, found, colours)
+    _name_regions(axes, found, labels)
+    for curve in sorted(found.curves, key=lambda curve: curve.is_border):  # the borders lie on top
+        width = _BORDER_WIDTH if curve.is_border else _THIN_WIDTH
+        axes.plot(*curve.values.T, linewidth=width, **_curve_line(curve))
     for point in found.points:
-        marker, name = _MARKERS[point.kind]
-        axes.plot(
-            *point.values.values(),
-            ls="",
-            marker=marker,
-            mfc="white",
-            mec="black",
-            ms=5,
-            label=name,
-            clip_on=False,
-            zorder=4,
-        )
-    for side, axis in (("x", found.x), ("y", found.y)):
-        axes.set(
-            **{f"{side}label": labels.described(axis.parameter)} | ({f"{side}scale": "log"} if axis.is_log else {})
-        )
-        if axis.is_log and axis.high > 12 * axis.low:  # labels between the powers of ten would run together
-            getattr(axes, f"{side}axis").set_minor_formatter(NullFormatter())
-    axes.set(xlim=(float(found.x.low), float(found.x.high)), ylim=(float(found.y.low), float(found.y.high)))
-    axes.spines[:].set_visible(True)
-    figure.legend(handles=regions, title="Stable", loc="outside right upper", alignment="left")
-    lines: dict[str, Any] = {label: handle for handle, label in zip(*axes.get_legend_handles_labels())}
-    if not all(curve.is_border for curve in found.curves):
-        lines["thin: of an unstable point"] = Line2D([], [], color="0.4", lw=0.6)
-    if lines:
-        figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=min(len(lines), 4), fontsize=8)
+        _mark_point(axes, point)
+    _frame(axes, found, labels)
+    _add_legend_of_regions(figure, found, colours, labels)
+    _add_legend_of_curves(figure, found)
     return figure
 
 
-def _style(curve: MapCurve) -> dict[str, Any]:
-    if curve.kind == "hopf":
-        dash = {"supercritical": 0, "subcritical": 1}.get(curve.criticality, 2)
-        return {"color": COLOURS[1], "ls": DASHES[dash], "label": f"Hopf, {curve.criticality}".rstrip(", ")}
-    return {"color": "black" if curve.kind == "fold" else COLOURS[0], "label": curve.kind}
+def _region_colours(found: StabilityMap) -> list[_Colour]:
+    with_attractors = [region for region in found.regions if region and region != UNDECIDED]
+    full_shades = colormaps["cividis"](np.linspace(0.15, 0.95, len(with_attractors)))
+    shades = iter(_PALENESS + (1 - _PALENESS) * full_shades)
+    colours: list[_Colour] = []
+    for region in found.regions:
+        if not region:
+            colours.append(_NOTHING_STABLE_COLOUR)
+        elif region == UNDECIDED:
+            colours.append(_UNDECIDED_COLOUR)
+        else:
+            colours.append(tuple(next(shades)))
+    return colours
 
 
-def _draw_regions(axes: Axes, found: StabilityMap, labels: Labels) -> list[Patch]:
-    count = sum(region not in ((), UNDECIDED) for region in found.regions)
-    shades = iter(_PALE + (1 - _PALE) * colormaps["cividis"](np.linspace(0.15, 0.95, count)))
-    colours = [
-        (1, 1, 1, 1) if not region else (0.8, 0.47, 0.65, 1) if region == UNDECIDED else tuple(next(shades))
-        for region in found.regions
-    ]
-    edges = [axis.at(np.linspace(0, 1, axis.cells + 1)) for axis in (found.x, found.y)]
+def _shade_regions(axes: Axes, found: StabilityMap, colours: list[_Colour]) -> None:
     axes.pcolormesh(
-        *edges, found.codes, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(colours) - 0.5, rasterized=True
+        _cell_edges(found.x),
+        _cell_edges(found.y),
+        found.codes,
+        cmap=ListedColormap(colours),
+        vmin=-0.5,  # so that each whole number falls in the middle of its colour
+        vmax=len(colours) - 0.5,
+        rasterized=True,
     )
-    handles = []
-    for code, (region, colour) in enumerate(zip(found.regions, colours)):
-        name = "undecided" if region == UNDECIDED else " and ".join(map(labels.equilibrium, region)) or "none"
-        is_single = len(region) == 1 and region != UNDECIDED
-        present = ", ".join(map(labels.symbol, found.supports[region[0]])) if is_single else ""
-        handles.append(Patch(facecolor=colour, edgecolor="black", lw=0.5, label=name + f" ({present})" * bool(present)))
-        if place := _deepest(found.codes == code):
-            stacked = name.replace(" and ", "\nand ")
-            axes.text(found.x.centres[place[1]], found.y.centres[place[0]], stacked, ha="center", va="center")
-    return handles
 
 
-def _deepest(mask: np.ndarray) -> tuple[int, int] | None:
-    """A cell far from the region's edge, found by peeling; None if the region is too thin for a label."""
+def _cell_edges(axis: Axis) -> np.ndarray:
+    return axis.at(np.linspace(0, 1, axis.cells + 1))
+
+
+def _region_name(region: _StableNames, labels: FigureLabels) -> str:
+    if not region:
+        return "none"
+    if region == UNDECIDED:
+        return "undecided"
+    return " and ".join(labels.equilibrium(name) for name in region)
+
+
+def _name_regions(axes: Axes, found: StabilityMap, labels: FigureLabels) -> None:
+    for code, region in enumerate(found.regions):
+        cell = _deepest_cell(found.codes == code)
+        if cell is None:
+            continue
+        row, column = cell
+        name = _region_name(region, labels).replace(" and ", "\nand ")
+        axes.text(found.x.centres[column], found.y.centres[row], name, ha="center", va="center")
+
+
+def _deepest_cell(is_inside: np.ndarray) -> tuple[int, int] | None:
+    """Returns a cell far from the region's edge, or None if the region is too thin for a label.
+
+    The cells on the edge are peeled off, layer by layer, and one of the last layer is taken.
+    """
     depth = 0
-    while True:
-        padded = np.pad(mask, 1)
-        inner = mask & padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
-        if not inner.any():
-            cells = np.argwhere(mask)
-            return tuple(cells[len(cells) // 2]) if depth > 0.045 * max(mask.shape) else None
-        mask, depth = inner, depth + 1
+    interior = _without_edge(is_inside)
+    while interior.any():
+        is_inside = interior
+        interior = _without_edge(is_inside)
+        depth += 1
+    if depth <= _LEAST_DEPTH * max(is_inside.shape):
+        return None
+    cells = np.argwhere(is_inside)
+    row, column = cells[len(cells) // 2]
+    return row, column
+
+
+def _without_edge(is_inside: np.ndarray) -> np.ndarray:
+    """Keeps the cells whose four neighbours are inside too."""
+    padded = np.pad(is_inside, 1)
+    return is_inside & padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
+
+
+def _curve_line(curve: MapCurve) -> Options:
+    if curve.kind == "hopf":
+        label = f"Hopf, {curve.criticality}" if curve.criticality else "Hopf"
+        return {"color": VERMILION, "linestyle": _HOPF_DASHES.get(curve.criticality, DOTTED), "label": label}
+    colour = "black" if curve.kind == "fold" else BLUE
+    return {"color": colour, "label": curve.kind}
+
+
+def _mark_point(axes: Axes, point: MapPoint) -> None:
+    marker, name = _MARKERS_AND_NAMES[point.kind]
+    axes.plot(
+        *point.values.values(),
+        linestyle="",
+        marker=marker,
+        markerfacecolor="white",
+        markeredgecolor="black",
+        markersize=5,
+        label=name,
+        clip_on=False,
+        zorder=4,
+    )
+
+
+def _frame(axes: Axes, found: StabilityMap, labels: FigureLabels) -> None:
+    axes.set_xlabel(labels.with_description(found.x.parameter))
+    axes.set_ylabel(labels.with_description(found.y.parameter))
+    if found.x.is_log:
+        axes.set_xscale("log")
+    if found.y.is_log:
+        axes.set_yscale("log")
+    for axis, drawn_axis in ((found.x, axes.xaxis), (found.y, axes.yaxis)):
+        if axis.is_log and axis.high > _WIDE_LOG_RANGE * axis.low:
+            drawn_axis.set_minor_formatter(NullFormatter())
+    axes.set_xlim(float(found.x.low), float(found.x.high))
+    axes.set_ylim(float(found.y.low), float(found.y.high))
+    axes.spines[:].set_visible(True)
+
+
+def _add_legend_of_regions(figure: Figure, found: StabilityMap, colours: list[_Colour], labels: FigureLabels) -> None:
+    """Adds a patch for each region. Where a single equilibrium is stable, its positive states follow its name."""
+    patches = []
+    for region, colour in zip(found.regions, colours):
+        label = _region_name(region, labels)
+        if len(region) == 1 and region != UNDECIDED:
+            support = ", ".join(labels.symbol(state) for state in found.supports[region[0]])
+            if support:
+                label += f" ({support})"
+        patches.append(Patch(facecolor=colour, edgecolor="black", linewidth=0.5, label=label))
+    figure.legend(handles=patches, title="Stable", loc="outside right upper", alignment="left")
+
+
+def _add_legend_of_curves(figure: Figure, found: StabilityMap) -> None:
+    entries = legend_entries(figure)
+    if not all(curve.is_border for curve in found.curves):
+        entries["thin: of an unstable point"] = Line2D([], [], color="0.4", linewidth=_THIN_WIDTH)
+    if entries:
+        columns = min(len(entries), _MOST_LEGEND_COLUMNS)
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns, fontsize=8)

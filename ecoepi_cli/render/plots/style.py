@@ -1,24 +1,48 @@
 """What all figures share. Series differ by dash and marker as well as by colour, so they survive greyscale."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import wraps
 from math import ceil
 from typing import Any, ParamSpec
 
 import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
+from matplotlib.typing import LineStyleType
 
-from ecoepi_cli.formula.syntax import value_text
-from ecoepi_cli.model.definition import Model
-from ecoepi_cli.reading.settings import Setting
-from ecoepi_cli.render.latex.symbols import SymbolTable
-from ecoepi_cli.render.safe_text import printable
+Options = dict[str, Any]  # keyword arguments for Matplotlib
 
 # The palette of Okabe and Ito, Color Universal Design (2008).
-COLOURS = ("#0072B2", "#D55E00", "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-DASHES: tuple[Any, ...] = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)), (0, (9, 3)))
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+_COLOURS = (BLUE, VERMILION, "#000000", GREEN, "#CC79A7", "#E69F00", "#56B4E9")
+
+SOLID: LineStyleType = "-"
+DASHED: LineStyleType = (0, (5, 2))
+DOTTED: LineStyleType = (0, (1, 1.3))
+DASH_DOTTED: LineStyleType = (0, (6, 1.5, 1, 1.5))
+BROKEN_LINES: tuple[LineStyleType, ...] = (DASHED, DOTTED, DASH_DOTTED, (0, (3, 1, 1, 1, 1, 1)), (0, (9, 3)))
+_LINE_STYLES = (SOLID, *BROKEN_LINES)
+
+# Widths are in inches.
+COLUMN_WIDTH = 4.8  # of a figure with one panel across
+DIAGRAM_WIDTH = 5.4  # of panels that are stacked over the range of a parameter
+PAGE_WIDTH = 7.2  # of a figure with several panels across
+
+TINY = 1e-300  # added to a divisor that may be zero
+_SMALL_PANEL = 0.8  # the height of one of several panels, against that of a lone one
+_SCREEN_DPI = 120
+_PRINT_DPI = 200
+# The width of a legend is counted in characters.
+_CHARACTERS_IN_AN_INCH = 18
+_LEGEND_HANDLE = 6  # the sample of a line, with the gaps round it
+_LONGEST_LABEL = 24  # a longer label is mostly TeX commands, which take no room
+
 _STYLE: Any = {
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
@@ -29,8 +53,8 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "lines.linewidth": 1.3,
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "ecoepi",
+    "pdf.fonttype": 42,  # TrueType, which journals ask for
+    "svg.hashsalt": "ecoepi",  # so that the same figure gives the same file
     "text.usetex": False,
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.useoffset": False,
@@ -39,25 +63,38 @@ _NO_DATES = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _Arguments = ParamSpec("_Arguments")
 
 
-class _Ticks(ScalarFormatter):
-    """Plain numbers, with only a shared power of ten as mathematics, whose parsing took a third of a figure's time."""
+def series_colour(index: int) -> str:
+    """Returns the colour of the series with this index. The colours repeat."""
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def series_line_style(index: int) -> LineStyleType:
+    """Returns the dashes of the series with this index. The first is solid."""
+    return _LINE_STYLES[index % len(_LINE_STYLES)]
+
+
+class _PlainTicks(ScalarFormatter):
+    """Writes ticks as plain numbers, and only their shared power of ten as mathematics, which is slow to parse."""
 
     def get_offset(self) -> str:
         exponent = super().get_offset().partition("e")[2].replace("\N{MINUS SIGN}", "-")
-        return exponent and rf"$\times 10^{{{exponent}}}$"
+        if not exponent:
+            return ""
+        return rf"$\times 10^{{{exponent}}}$"
 
 
-class Sheet(Figure):
+class StyledFigure(Figure):
     """A figure that keeps our style whenever it is drawn, and leaves the user's Matplotlib settings alone."""
 
     def add_subplot(self, *arguments: Any, **options: Any) -> Any:
         axes = super().add_subplot(*arguments, **options)
         for name in ("xaxis", "yaxis", "zaxis"):
-            if axis := getattr(axes, name, None):
-                axis.set_major_formatter(_Ticks())
+            axis = getattr(axes, name, None)
+            if axis:
+                axis.set_major_formatter(_PlainTicks())
         return axes
 
-    def draw(self, renderer: Any) -> None:
+    def draw(self, renderer: RendererBase) -> None:
         with matplotlib.rc_context(_STYLE):
             super().draw(renderer)
 
@@ -67,7 +104,7 @@ class Sheet(Figure):
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
-        self.savefig(buffer, format="png", dpi=120)
+        self.savefig(buffer, format="png", dpi=_SCREEN_DPI)
         return buffer.getvalue()
 
 
@@ -82,65 +119,58 @@ def styled(build: Callable[_Arguments, Figure]) -> Callable[_Arguments, Figure]:
     return in_style
 
 
-class Labels:
-    def __init__(self, model: Model) -> None:
-        self.model, self.symbols = model, SymbolTable(model)
-
-    def symbol(self, name: str) -> str:
-        latex = self.symbols[name]
-        is_drawable = not any(command in latex for command in (r"\text", r"\boldsymbol", r"\check", r"\mathfrak"))
-        return f"${latex}$" if is_drawable else words(name)
-
-    def described(self, name: str) -> str:
-        description = self.model.descriptions.get(name, "")
-        return f"{self.symbol(name)}, {words(description)}" if 0 < len(description) <= 24 else self.symbol(name)
-
-    def equilibrium(self, name: str) -> str:
-        return words(name) if r"\text" in (latex := self.symbols.label(name)) else f"${latex}$"
-
-    def panel(self, index: int, setting: Setting) -> str:
-        given = {**setting.values, **setting.initial}
-        shown = ", ".join(
-            f"{self.symbol(name)} = {value_text(given[name])}" for name in setting.varied[:3] if name in given
-        )
-        return f"({chr(ord('a') + index) if index < 26 else index + 1}) {shown or words(setting.label)}"
+def figure_with_panels(count: int, height: float, is_3d: bool = False) -> tuple[Figure, list[Axes]]:
+    """Returns a figure and its panels. One panel of this height, in inches, fills a column, and several a page."""
+    if count == 1:
+        rows = columns = 1
+        size = (COLUMN_WIDTH, height)
+    else:
+        columns = 2 if count in (2, 4) else 3
+        rows = ceil(count / columns)
+        size = (PAGE_WIDTH, height * rows * _SMALL_PANEL)
+    options: Options = {}
+    if is_3d:  # constrained layout cannot measure such panels
+        figure = StyledFigure(figsize=size)
+        figure.subplots_adjust(left=0, bottom=0.1 / rows, right=0.96, top=1 - 0.06 / rows, wspace=0.05, hspace=0.15)
+        options = {"projection": "3d", "computed_zorder": False}
+    else:
+        figure = StyledFigure(figsize=size, layout="constrained")
+    panels = [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
+    return figure, panels
 
 
-def words(text: str) -> str:
-    return printable(text).replace("\\", "/").replace("$", r"\$")
+def legend_entries(figure: Figure) -> dict[str, Artist]:
+    """Returns each label that the figure's panels use, once, with a line or marker that has it."""
+    entries = {}
+    for axes in figure.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels()):
+            entries[label] = handle
+    return entries
 
 
-def panels(count: int, height: float, **options: Any) -> tuple[Figure, Sequence[Any]]:
-    """One panel fills a journal's column, and several its page width."""
-    columns = 1 if count == 1 else 2 if count in (2, 4) else 3
-    rows = ceil(count / columns)
-    size = (4.8 if count == 1 else 7.2, height * rows * (1 if count == 1 else 0.8))
-    is_solid = options.get("projection") == "3d"  # constrained layout cannot measure these
-    figure = Sheet(figsize=size, layout=None if is_solid else "constrained")
-    if is_solid:
-        figure.subplots_adjust(0, 0.1 / rows, 0.96, 1 - 0.06 / rows, 0.05, 0.15)
-    return figure, [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
-
-
-def shared_legend(figure: Figure) -> None:
-    found = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels())}
-    if found:
-        fitting = max(1, int(figure.get_figwidth() * 18 / (6 + max(min(len(label), 24) for label in found))))
-        figure.legend(
-            found.values(),
-            found.keys(),
-            loc="outside lower center" if figure.get_constrained_layout() else "lower center",
-            ncols=min(len(found), fitting),
-        )
+def add_shared_legend(figure: Figure) -> None:
+    """Adds one legend below all the panels, in as many columns as fit."""
+    entries = legend_entries(figure)
+    if not entries:
+        return
+    longest = min(max(map(len, entries)), _LONGEST_LABEL)
+    fitting = max(1, int(figure.get_figwidth() * _CHARACTERS_IN_AN_INCH / (_LEGEND_HANDLE + longest)))
+    figure.legend(
+        entries.values(),
+        entries.keys(),
+        loc="outside lower center" if figure.get_constrained_layout() else "lower center",
+        ncols=min(len(entries), fitting),
+    )
 
 
 def picture(draw: Callable[[], Figure], kind: str) -> bytes:
-    """The figure as pdf, svg or png."""
+    """Returns the content of a file with the figure that `draw` makes. `kind` is "pdf", "svg" or "png"."""
     buffer = io.BytesIO()
     with matplotlib.rc_context({**_STYLE, "figure.autolayout": False, "figure.constrained_layout.use": False}):
         figure = draw()
-        if engine := figure.get_layout_engine():  # left in place, it would have the figure drawn twice
+        engine = figure.get_layout_engine()
+        if engine:  # left in place, it would have the figure drawn twice
             engine.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(buffer, format=kind, dpi=200, metadata=_NO_DATES.get(kind))
+        figure.savefig(buffer, format=kind, dpi=_PRINT_DPI, metadata=_NO_DATES.get(kind))
     return buffer.getvalue()

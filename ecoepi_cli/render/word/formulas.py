@@ -29,7 +29,7 @@ _INFIX_OPERATOR = re.compile(r"[=<>/]|\\(times|cdot|le|ge|ne)\b")
 _EMPTY_OPERAND = "\\text{\u200b}"  # LibreOffice wants an operand on each side of every operator
 
 
-def formula(latex: str, is_displayed: bool = False) -> Node:
+def word_equation(latex: str, is_displayed: bool = False) -> Node:
     """Returns an equation of Word's own. A bare number in a sentence or table is text, as an author would type it."""
     if not is_displayed and _BARE_NUMBER.fullmatch(latex):
         return words(latex.replace(" ", "").replace("-", "−"))

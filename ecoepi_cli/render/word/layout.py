@@ -29,7 +29,7 @@ from ecoepi_cli.render.latex.math_list import break_lines, joined
 from ecoepi_cli.render.latex.tables import column_widths
 from ecoepi_cli.render.sources import SOURCES, author_year
 from ecoepi_cli.render.word import nodes
-from ecoepi_cli.render.word.formulas import formula
+from ecoepi_cli.render.word.formulas import word_equation
 from ecoepi_cli.render.word.nodes import Node, italics, node, paragraph, words
 from ecoepi_cli.render.word.pandoc import convert_to_docx
 
@@ -158,7 +158,7 @@ class _WordLayout:
     def _display(self, display: Formulas) -> list[Node]:
         room = _LINE - _EQUATION_NUMBER if display.label else _LINE
         lines = display_lines(display.rows, display.end, self.symbols, room, may_share_lines=not display.label)
-        formulas = [paragraph([formula(line, is_displayed=True)], "Formula") for line in lines]
+        formulas = [paragraph([word_equation(line, is_displayed=True)], "Formula") for line in lines]
         if not display.label:
             return formulas
         number = paragraph([self.counters[id(display)]], "FormulaNumber")
@@ -220,7 +220,7 @@ class _WordLayout:
         for part in break_lines(in_text(item, self.symbols), room + _ROUNDING, indent=0):
             if inlines:
                 inlines.append(words(" "))
-            inlines.append(formula(joined(part)))
+            inlines.append(word_equation(joined(part)))
         return inlines
 
 
