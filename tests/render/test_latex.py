@@ -41,10 +41,9 @@ def compile_cleanly(text, folder, options=None):
             f"\\begin{{document}}\n{text}\\end{{document}}\n"
         )
     (folder / "t.tex").write_text(text, encoding="ascii")
-    for _ in range(2):
-        done = subprocess.run(
-            ["pdflatex", "-interaction=nonstopmode", "t.tex"], cwd=folder, capture_output=True, check=False
-        )
+    for mode in (["-draftmode"], []):  # the first run only collects the labels, and need write no PDF
+        command = ["pdflatex", "-interaction=nonstopmode", *mode, "t.tex"]
+        done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
     log = done.stdout.decode(errors="replace")
     assert done.returncode == 0, re.findall(r"(?m)^!.*\n.*", log)
     assert [excess for excess in re.findall(r"Overfull \\[hv]box \(([\d.]+)pt", log) if float(excess) > 5] == []

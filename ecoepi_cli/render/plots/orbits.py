@@ -258,7 +258,8 @@ def _draw_arrow(axes: Axes, path: np.ndarray, sides: np.ndarray) -> None:
         axes.annotate("", xy=path[i + 1], xytext=path[i], arrowprops=arrow)
 
 
-def _mark_equilibria(axes: Axes | Axes3D, portrait: Portrait, labels: FigureLabels) -> None:
+def _mark_equilibria(axes: Axes3D, portrait: Portrait, labels: FigureLabels) -> None:
+    """Marks and names the equilibria within the frame. Plane axes serve too, with one coordinate fewer."""
     low, high = _frame_corners(portrait)
     offset = _LABEL_OFFSET * (high - low)
     if len(portrait.axes) == 3:
@@ -281,8 +282,7 @@ def _mark_equilibria(axes: Axes | Axes3D, portrait: Portrait, labels: FigureLabe
             zorder=5,
         )
         halo = withStroke(linewidth=2.5, foreground="white")
-        coordinates_and_name = [*(position + offset), labels.equilibrium(point.name)]
-        axes.text(*coordinates_and_name, zorder=6, path_effects=[halo])
+        axes.text(*(position + offset), labels.equilibrium(point.name), zorder=6, path_effects=[halo])
 
 
 def _frame_in_plane(axes: Axes, portrait: Portrait, labels: FigureLabels) -> None:
