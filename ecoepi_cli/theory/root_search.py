@@ -1,4 +1,8 @@
-"""Looks for the roots of a system by Newton's method from many starts. It can miss some."""
+"""Looks for the positive roots of a system by Newton's method from many starts. It can miss some, and proves nothing.
+
+The unknowns are the logarithms of the states, so that the states stay positive and may be of any size. Floating point
+gives guesses. Each guess is then polished at high precision, which also rejects those that only rounding made.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -6,86 +10,166 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 from ecoepi_cli.algebra.elimination import EliminationBranch
-from ecoepi_cli.algebra.polynomials import Poly, value_at
+from ecoepi_cli.algebra.polynomials import value_at
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.evaluation import array_arithmetic
 from ecoepi_cli.numerics.differences import by_differences
 from ecoepi_cli.numerics.newton import Array, Indices, Mask, NewtonResult, damped, newton
-from ecoepi_cli.theory.system import BALLS, PRECISION, FoundPoint, RingValues, Symbols
+from ecoepi_cli.theory.system import BALLS, PRECISION, FoundPoint, RingValues, Symbols, positive_terms
 
-_STARTS, _BALANCED_STARTS = 240, 60  # for each unknown: on the equations as they are, and as log(gains/losses) = 0
-_ROUNDS, _STEPS_A_ROUND = 7, 10  # after each round, starts that have met or failed are dropped
+BallResiduals = Callable[[Sequence[arb]], list[arb]]
+
+# The search in floating point. Lengths are in the logarithms of the states.
+_STARTS = 240  # for each unknown, on the equations as they are
+_BALANCED_STARTS = 60  # for each unknown, on log(gains/losses) = 0, which converges from farther away
+_ROUNDS = 7  # after each round, starts that have met or failed are dropped
+_STEPS_PER_ROUND = 10  # enough to converge from near a root
 _MOST_ROOTS = 120  # more than this means a continuum
-_LONGEST_STEP, _FARTHEST = 1.5, 200  # in the logarithms of the states
-_CONVERGED = 1e-5  # the last step; what is left is about its square
+_LONGEST_STEP = 1.5  # so that no state changes by more than a factor of about 4.5 at once
+_FARTHEST = 200  # a product of a few such states would overflow
+_CONVERGED = 1e-5  # the last step; the error that is left is about its square
+_MERGING_DECIMALS = 5  # iterates that agree to so many decimals have met
 _REGULARISATION = 1e-15  # just above rounding, so that a singular Jacobian does not end the iteration
-_POLISHING_STEPS, _QUADRATIC_STEPS = 200, 15  # a simple root needs far fewer than the second
-_SIMPLE_ERROR, _MULTIPLE_ERROR = 1e-45, 1e-15  # allowed for in a polished root
-_NEXT_TO, _SHIFT_BITS = 0.01, 120  # a guess is no farther from its root; differences at 2^-120 leave 36 digits
-_FAST = 1e-6  # while each step is this much shorter than the last, the old slopes will do
+
+# Polishing
+_POLISHING_STEPS = 200  # at a multiple root, each step gains one bit or less
+_QUADRATIC_STEPS = 15  # a simple root needs far fewer
+_SIMPLE_ERROR = 1e-45  # allowed for in a simple root
+_MULTIPLE_ERROR = 1e-15  # allowed for in a multiple root
+_LAST_STEP = _SIMPLE_ERROR / 1e5  # well below the error that is allowed for
+_FARTHEST_FROM_GUESS = 0.01  # an iterate that moves farther is heading for another root
+_DIFFERENCE_BITS = 120  # differences over 2^-120 leave 36 digits of each derivative
+_FAST_CONVERGENCE = 1e-6  # while each step is this much shorter than the last, the old Jacobian will do
+_SAME_ROOT = 1e-12  # above the error of a multiple root
 
 
 def search(symbols: Symbols, problem: EliminationBranch) -> list[FoundPoint]:
-    """The isolated roots that are found. The unknowns are positive, and of any size."""
-    unknowns, arithmetic = problem.unknowns, array_arithmetic()
-    sides = [(_gains(poly), _gains(-poly)) for poly in problem.polys]
+    """Searches for isolated positive roots.
 
-    def floats(positions: Array) -> Array:
-        values = RingValues(symbols, dict(zip(unknowns, np.exp(positions.T))), arithmetic)
-        return np.stack([value_at(poly, values, float) + 0 * positions[:, 0] for poly in problem.polys], axis=1)
+    Args:
+        symbols: the ring of the equations, which may hold atoms.
+        problem: the unknowns, the equations, which hold no parameter, and the polynomials that must not vanish.
 
-    def balances(positions: Array) -> Array:
-        """Free of scale. Near a face, the plain equations fall fastest by heading for it, past any root on the way."""
-        values = RingValues(symbols, dict(zip(unknowns, np.exp(positions.T))), arithmetic)
-        quotients = (value_at(gains, values, float) / value_at(losses, values, float) for gains, losses in sides)
-        return np.stack([np.log(quotient + 0 * positions[:, 0]) for quotient in quotients], axis=1)
+    Returns:
+        The roots that were found. There may be others.
 
-    def balls(position: Sequence[arb]) -> list[arb]:
-        values = RingValues(symbols, dict(zip(unknowns, map(arb.exp, position))), BALLS)
-        return [value_at(poly, values, arb) for poly in problem.polys]
-
-    if not problem.polys and unknowns:
+    >>> from ecoepi_cli.algebra.elimination import PolynomialEquation
+    >>> from ecoepi_cli.formula.parser import parse_expression
+    >>> symbols = Symbols(["x"], room=1)
+    >>> equation = PolynomialEquation(symbols.ratio(parse_expression("x*exp(x) - 1")).numerator)
+    >>> (root,) = search(symbols, EliminationBranch((0,), (equation,), ()))
+    >>> round(float(root.ball(symbols.generators["x"])), 6)
+    0.567143
+    """
+    if problem.unknowns and not problem.polys:
         return []
-    guesses = list(_guesses(floats, _STARTS, len(unknowns)) if unknowns else np.zeros((1, 0)))
-    if unknowns and all(gains and losses for gains, losses in sides):
-        more = _guesses(balances, _BALANCED_STARTS, len(unknowns))
-        guesses += [guess for guess in more if not any(np.abs(guess - other).max() < _CONVERGED for other in guesses)]
+    equations = _EquationsInLogarithms(symbols, problem)
+    guesses = _all_guesses(equations)
+    points = []
     with ctx.workprec(PRECISION):
-        roots: list[list[arb]] = []
-        for root in (polished(balls, guess) for guess in guesses):
-            if root is not None and not any(all(abs(a - b) < 1e-12 for a, b in zip(root, other)) for other in roots):
-                roots.append(root)
-        found = [FoundPoint(symbols, dict(zip(unknowns, map(arb.exp, root)))) for root in roots]
-    return [p for p in found if all(p.ball(Ratio(poly)).is_finite() and p.sign(poly) for poly in problem.nonzero)]
+        for root in _distinct_polished_roots(equations.in_balls, guesses):
+            points.append(FoundPoint(symbols, dict(zip(problem.unknowns, map(arb.exp, root)))))
+    return [point for point in points if _is_allowed(point, problem)]
 
 
-def _gains(poly: Poly) -> Poly:
-    return poly.context().from_dict({powers: number for powers, number in poly.terms() if number > 0})
+class _EquationsInLogarithms:
+    """The residuals, as functions of the logarithms of the unknowns. An array has one point to a row."""
+
+    def __init__(self, symbols: Symbols, problem: EliminationBranch) -> None:
+        self.symbols = symbols
+        self.unknowns = problem.unknowns
+        self.polys = problem.polys
+        self.gains_and_losses = [(positive_terms(poly), positive_terms(-poly)) for poly in self.polys]
+        self._arithmetic = array_arithmetic()
+
+    def in_floats(self, logarithms: Array) -> Array:
+        values = self._array_values(logarithms)
+        zeros = 0 * logarithms[:, 0]  # added so that a constant becomes a column too
+        return np.stack([value_at(poly, values, float) + zeros for poly in self.polys], axis=1)
+
+    def balanced(self, logarithms: Array) -> Array:
+        """Returns log(gains/losses) for each equation, which is free of scale.
+
+        Near a face, the plain residuals fall fastest by heading for that face, past any root on the way.
+        """
+        values = self._array_values(logarithms)
+        zeros = 0 * logarithms[:, 0]
+        columns = []
+        for gains, losses in self.gains_and_losses:
+            quotient = value_at(gains, values, float) / value_at(losses, values, float)
+            columns.append(np.log(quotient + zeros))
+        return np.stack(columns, axis=1)
+
+    def in_balls(self, logarithms: Sequence[arb]) -> list[arb]:
+        values = RingValues(self.symbols, dict(zip(self.unknowns, map(arb.exp, logarithms))), BALLS)
+        return [value_at(poly, values, arb) for poly in self.polys]
+
+    def _array_values(self, logarithms: Array) -> RingValues:
+        return RingValues(self.symbols, dict(zip(self.unknowns, np.exp(logarithms.T))), self._arithmetic)
 
 
-def _guesses(residuals: Callable[[Array], Array], starts: int, dimension: int) -> Array:
-    positions = scattered_starts(starts * dimension, dimension)
+def _all_guesses(equations: _EquationsInLogarithms) -> list[Array]:
+    dimension = len(equations.unknowns)
+    if dimension == 0:
+        return [np.zeros(0)]
+    guesses = list(_converged_starts(equations.in_floats, _STARTS, dimension))
+    if not all(gains and losses for gains, losses in equations.gains_and_losses):
+        return guesses
+    new_guesses = []
+    for guess in _converged_starts(equations.balanced, _BALANCED_STARTS, dimension):
+        if not any(np.abs(guess - known).max() < _CONVERGED for known in guesses):
+            new_guesses.append(guess)
+    return guesses + new_guesses
+
+
+def _converged_starts(residuals: Callable[[Array], Array], starts_per_unknown: int, dimension: int) -> Array:
+    iterates = scattered_starts(starts_per_unknown * dimension, dimension)
     for _ in range(_ROUNDS):
-        positions, converged = newton_in_logarithms(lambda points, _: residuals(points), positions, _STEPS_A_ROUND)
-        is_alive = np.isfinite(positions).all(axis=1)
-        positions, converged = positions[is_alive], converged[is_alive]
-        _, distinct = np.unique(positions.round(5), axis=0, return_index=True)
-        positions, converged = positions[distinct], converged[distinct]
+        iterates, converged = newton_in_logarithms(lambda points, _: residuals(points), iterates, _STEPS_PER_ROUND)
+        is_finite = np.isfinite(iterates).all(axis=1)
+        iterates = iterates[is_finite]
+        converged = converged[is_finite]
+        _, distinct = np.unique(iterates.round(_MERGING_DECIMALS), axis=0, return_index=True)
+        iterates = iterates[distinct]
+        converged = converged[distinct]
         if converged.all():
             break
-    return positions[converged][:_MOST_ROOTS]
+    return iterates[converged][:_MOST_ROOTS]
+
+
+def _distinct_polished_roots(residuals: BallResiduals, guesses: Sequence[Array]) -> list[list[arb]]:
+    roots: list[list[arb]] = []
+    for guess in guesses:
+        root = polished(residuals, guess)
+        if root is not None and not any(_are_same(root, known) for known in roots):
+            roots.append(root)
+    return roots
+
+
+def _are_same(first: Sequence[arb], second: Sequence[arb]) -> bool:
+    return all(abs(a - b) < _SAME_ROOT for a, b in zip(first, second))
+
+
+def _is_allowed(point: FoundPoint, problem: EliminationBranch) -> bool:
+    return all(point.ball(Ratio(poly)).is_finite() and point.sign(poly) for poly in problem.nonzero)
 
 
 def scattered_starts(count: int, dimension: int) -> Array:
-    """Logarithms of states: many near 1, many of one size together, some over thirty decades."""
+    """Returns the logarithms of `count` points, one to a row, and the same ones at every call.
+
+    Many points have their states near 1, many have them all of some other size, and some span thirty decades.
+    """
     generator = np.random.default_rng(0)
     spread = generator.choice([1.0, 2.5, 6.0], size=(count, 1))
-    level = generator.choice([0.0, 3.0, 12.0], size=(count, 1)) * generator.normal(size=(count, 1))
-    return level + spread * generator.normal(size=(count, dimension))
+    common_level = generator.choice([0.0, 3.0, 12.0], size=(count, 1)) * generator.normal(size=(count, 1))
+    return common_level + spread * generator.normal(size=(count, dimension))
 
 
 def newton_in_logarithms(residuals: Callable[[Array, Indices], Array], starts: Array, iterations: int) -> NewtonResult:
-    """Damped Newton's method, for unknowns that are the logarithms of states and for starts far from any root."""
+    """Runs damped Newton's method, for unknowns that are the logarithms of states and for starts far from any root.
+
+    `residuals` gets the points that are still iterating, and the rows of `starts` from which they came.
+    """
     return newton(
         by_differences(residuals),
         starts,
@@ -97,53 +181,96 @@ def newton_in_logarithms(residuals: Callable[[Array, Indices], Array], starts: A
     )
 
 
-def _is_in_range(positions: Array) -> Mask:
-    return np.abs(positions).max(axis=1) <= _FARTHEST
+def _is_in_range(logarithms: Array) -> Mask:
+    return np.abs(logarithms).max(axis=1) <= _FARTHEST
 
 
-def polished(residuals: Callable[[Sequence[arb]], list[arb]], guess: Array) -> list[arb] | None:
-    """Balls round the root next to the guess, at the working precision. None for a root that rounding made."""
-    position, lengths = [arb(float(x)) for x in guess], [arb(1)]
-    for iteration in range(_POLISHING_STEPS):
-        values = residuals(position)
-        if not position:
-            return position if all(value.contains(0) for value in values) else None
-        if not iteration or not lengths[-1] < _FAST * lengths[-2]:
-            slopes, sizes = _scaled_slopes(residuals, position, values)
-        if not iteration and not _has_full_rank(slopes):
+def polished(residuals: BallResiduals, guess: Array) -> list[arb] | None:
+    """Refines a guess by the Gauss-Newton method, at the working precision.
+
+    Returns:
+        Balls round the root next to the guess, or None if none is found there. Their radius is an allowance for the
+        error, and not a proved bound.
+    """
+    point = [arb(float(x)) for x in guess]
+    values = residuals(point)
+    if not point:
+        return point if _may_all_be_zero(values) else None
+    jacobian, row_sizes = _scaled_jacobian(residuals, point, values)
+    if not _has_full_rank(jacobian):
+        return None
+
+    previous_length = arb(1)
+    for iteration in range(1, _POLISHING_STEPS + 1):
+        scaled_values = [value / size for value, size in zip(values, row_sizes)]
+        step = _least_squares_step(jacobian, scaled_values)
+        if step is None:
             return None
-        scaled = arb_mat([[value / size] for value, size in zip(values, sizes)])
-        try:
-            steps = (slopes.transpose() * slopes).solve(slopes.transpose() * scaled, algorithm="approx").entries()
-        except ZeroDivisionError:
+        point = [(x - change).mid() for x, change in zip(point, step)]
+        if not _is_near(point, guess):
             return None
-        position = [(x - step).mid() for x, step in zip(position, steps)]
-        lengths.append(max(abs(step).mid() for step in steps))
-        if not all(abs(x - float(start)) < _NEXT_TO for x, start in zip(position, guess)):
-            return None
-        if lengths[-1] < _SIMPLE_ERROR / 1e5 or all(value.contains(0) for value in values):
+        length = max(abs(change).mid() for change in step)
+        if length < _LAST_STEP or _may_all_be_zero(values) or iteration == _POLISHING_STEPS:
             break
-    if not all(abs(value) <= _MULTIPLE_ERROR**2 or value.contains(0) for value in scaled.entries()):
+        values = residuals(point)
+        if not length < _FAST_CONVERGENCE * previous_length:
+            jacobian, row_sizes = _scaled_jacobian(residuals, point, values)
+        previous_length = length
+
+    if not all(map(_is_negligible, scaled_values)):
         return None
     # Slow convergence marks a multiple root, which is known to far fewer digits.
-    return [x + arb(0, _SIMPLE_ERROR if iteration < _QUADRATIC_STEPS else _MULTIPLE_ERROR) for x in position]
+    error = _SIMPLE_ERROR if iteration <= _QUADRATIC_STEPS else _MULTIPLE_ERROR
+    return [x + arb(0, error) for x in point]
 
 
-def _has_full_rank(slopes: arb_mat) -> bool:
+def _may_all_be_zero(values: Sequence[arb]) -> bool:
+    return all(value.contains(0) for value in values)
+
+
+def _is_negligible(residual: arb) -> bool:
+    """At a double root, the residual is about the square of the error."""
+    return abs(residual) <= _MULTIPLE_ERROR**2 or residual.contains(0)
+
+
+def _is_near(point: Sequence[arb], guess: Array) -> bool:
+    return all(abs(x - float(start)) < _FARTHEST_FROM_GUESS for x, start in zip(point, guess))
+
+
+def _least_squares_step(jacobian: arb_mat, values: Sequence[arb]) -> list[arb] | None:
+    """Solves the normal equations, since there may be more equations than unknowns."""
+    column = arb_mat([[value] for value in values])
+    try:
+        step = (jacobian.transpose() * jacobian).solve(jacobian.transpose() * column, algorithm="approx")
+    except ZeroDivisionError:
+        return None
+    return step.entries()
+
+
+def _has_full_rank(jacobian: arb_mat) -> bool:
     """Without full rank, a short step and small scaled residuals do not show that a root is near.
 
     One huge term that two equations share makes their scaled rows equal to every digit, and hides the rest of both.
     Next to a multiple root the rank is still full, since a guess in floating point is not the root itself.
     """
-    return not (slopes.transpose() * slopes).det().contains(0)
+    return not (jacobian.transpose() * jacobian).det().contains(0)
 
 
-def _scaled_slopes(
-    residuals: Callable[[Sequence[arb]], list[arb]], position: list[arb], values: list[arb]
-) -> tuple[arb_mat, list[arb]]:
-    """The Jacobian with each row divided by its size, and those sizes. Equations may differ by many decades."""
-    shift = arb(2) ** -_SHIFT_BITS
-    moved = [residuals([x + shift * (i == k) for k, x in enumerate(position)]) for i in range(len(position))]
-    rows = [[(after - value) / shift for after in row] for value, row in zip(values, zip(*moved))]
-    sizes = [size if (size := sum(map(abs, row), arb(0)).mid()) > 0 else arb(1) for row in rows]
-    return arb_mat([[slope / size for slope in row] for row, size in zip(rows, sizes)]), sizes
+def _scaled_jacobian(residuals: BallResiduals, point: list[arb], values: list[arb]) -> tuple[arb_mat, list[arb]]:
+    """Returns the Jacobian with each row divided by its size, and the sizes. Equations may differ by many decades."""
+    shift = arb(2) ** -_DIFFERENCE_BITS
+    columns = []
+    for position in range(len(point)):
+        shifted = list(point)
+        shifted[position] += shift
+        columns.append([(after - before) / shift for before, after in zip(values, residuals(shifted))])
+
+    rows = []
+    sizes = []
+    for row in zip(*columns):
+        size = sum(map(abs, row), arb(0)).mid()
+        if not size > 0:
+            size = arb(1)
+        sizes.append(size)
+        rows.append([derivative / size for derivative in row])
+    return arb_mat(rows), sizes

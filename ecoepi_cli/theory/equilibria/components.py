@@ -1,4 +1,8 @@
-"""The kinds of non-negative equilibrium on one face."""
+"""The components of the set of equilibria: on each face, those that share one set of formulas and equations.
+
+A component is one elimination branch, with the conditions under which its solutions are positive. It may be one
+point, the several roots of a polynomial, or a continuum.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +15,12 @@ from ecoepi_cli.algebra.elimination import EliminationBranch
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, variables, with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.theory.equilibria import budgets
-from ecoepi_cli.theory.equilibria.locus import Locus
+from ecoepi_cli.theory.equilibria.component_signs import Locus
+from ecoepi_cli.theory.equilibria.existence_conditions import Existence, existence
 from ecoepi_cli.theory.equilibria.orthant import Face
-from ecoepi_cli.theory.equilibria.positivity import Existence, existence
 from ecoepi_cli.theory.equilibria.solving import solve
 
-Kind = Literal["point", "family", "singular"]
+ComponentKind = Literal["point", "family", "singular"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,72 +30,86 @@ class Component:
     face: Face
     branch: EliminationBranch
     existence: Existence
-    at_pole: bool = False
-    name: str = ""
-    row: str = ""  # the name of the general row that it belongs to
-    may_vanish: tuple[str, ...] = ()  # states of a family that are zero somewhere on its edge
-    is_absorbed: bool = False  # it lies on the edge of a family
+    at_pole: bool = False  # a denominator vanishes at these points, though not on the whole face
+    name: str = ""  # such as E5a
+    row: str = ""  # the name of the row that it belongs to when no parameter has a value, such as E5
+    may_vanish: tuple[str, ...] = ()  # the states of a continuum that are zero somewhere on its edge
+    is_absorbed: bool = False  # it lies on the edge of a continuum, and is listed as a part of that
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> ComponentKind:
         if self.face.is_singular or self.at_pole:
             return "singular"
         return "family" if self.branch.dimension > 0 else "point"
 
     @property
     def locus(self) -> Locus:
-        return _locus(self.face, self.branch, self.existence)
+        """What decides the signs of quantities at these equilibria."""
+        return _shared_signs(self.face, self.branch, self.existence)
+
+    def conditions(self) -> list[Poly]:
+        """Returns polynomials that are positive at these equilibria."""
+        ring = self.face.system.symbols.ring
+        return [*self.existence.cases.common, *map(ring.gen, self.existence.unsimplified)]
 
     def satisfies(self, poly: Poly) -> bool:
-        """Whether the polynomial is proved to vanish here."""
+        """Says whether the polynomial is proved to vanish at these equilibria."""
         try:
-            return self.branch.vanishes(with_values(poly, self.face.zeros), budgets.LOCUS_TERMS)
+            return self.branch.vanishes(with_values(poly, self.face.zeros), budgets.REDUCTION_TERMS)
         except TooLarge:
             return False
 
     def lies_on(self, family: Component) -> bool:
-        """Whether the family's formulas, with some of its states zero, describe these points too."""
-        return (
-            set(self.face.support) < set(family.face.support)
-            and (self.kind == "singular") == (family.kind == "singular")
-            and not any(self.satisfies(value.denominator) for _, value in family.branch.steps)
-            and all(map(self.satisfies, family.branch.relations()))
-            and not family.existence.cases.alternatives
-            and all(map(self._meets, family.conditions()))
-        )
+        """Says whether the formulas of a continuum, with some of its states zero, describe these points too."""
+        if not set(self.face.support) < set(family.face.support):
+            return False
+        if (self.kind == "singular") != (family.kind == "singular"):
+            return False
+        if any(self.satisfies(value.denominator) for _, value in family.branch.steps):
+            return False
+        if not all(map(self.satisfies, family.branch.relations())):
+            return False
+        if family.existence.cases.alternatives:
+            return False
+        return all(map(self._meets_condition_of_continuum, family.conditions()))
 
-    def conditions(self) -> list[Poly]:
-        """Polynomials that are positive here."""
-        return [*self.existence.cases.common, *map(self.face.system.symbols.ring.gen, self.existence.unsimplified)]
-
-    def _meets(self, condition: Poly) -> bool:
-        """A family's condition on the states is closed at its edge; one on the parameters is not."""
-        is_closed = not set(variables(condition)).isdisjoint(self.face.system.indices)
-        sign = self.locus.sign(Ratio(with_values(condition, self.face.zeros)))
-        return sign == 1 or (is_closed and sign == 0)
+    def _meets_condition_of_continuum(self, positive: Poly) -> bool:
+        """At the edge, a condition on the states may hold with equality. One on the parameters may not."""
+        holds_state = not set(variables(positive)).isdisjoint(self.face.system.indices)
+        sign = self.locus.sign(Ratio(with_values(positive, self.face.zeros)))
+        return sign == 1 or (holds_state and sign == 0)
 
 
 @lru_cache(maxsize=64)
-def _locus(face: Face, branch: EliminationBranch, conditions: Existence) -> Locus:
+def _shared_signs(face: Face, branch: EliminationBranch, conditions: Existence) -> Locus:
+    """The copies of a component under different names share what has been proved."""
     return Locus.of(face, branch, conditions.cases.common)
 
 
 def components_on(face: Face) -> Iterator[Component]:
-    """Disjoint components that hold every equilibrium of the face; those proved empty are left out."""
+    """Yields disjoint components that hold every equilibrium of the face. Those proved empty are left out."""
     for at_pole, problem in face.problems():
         for branch in solve(face, problem):
-            if conditions := existence(face, branch):
+            conditions = existence(face, branch)
+            if conditions:
                 yield Component(face, branch, conditions, at_pole)
 
 
 def with_edges_absorbed(components: Sequence[Component]) -> list[Component]:
-    """The same components, with those on the edge of a family marked, and the family widened to hold them."""
-    merged = list(components)
-    for i in reversed(range(len(merged))):
-        if merged[i].branch.dimension > 0 and not merged[i].is_absorbed:
-            edge = [k for k in range(i) if merged[k].lies_on(merged[i])]
-            vanishing = [s for s in merged[i].face.support if any(s not in merged[k].face.support for k in edge)]
-            merged[i] = replace(merged[i], may_vanish=tuple(vanishing))
-            for k in edge:
-                merged[k] = replace(merged[k], is_absorbed=True)
-    return merged
+    """Marks the components on the edge of a continuum, and widens the continuum to hold them.
+
+    So the origin and the half-line S > 0 are listed as the one continuum S >= 0. Smaller supports must come first.
+    """
+    result = list(components)
+    for position in reversed(range(len(result))):
+        continuum = result[position]
+        if continuum.branch.dimension <= 0 or continuum.is_absorbed:
+            continue
+        absent_on_edge: set[str] = set()
+        for earlier in range(position):
+            if result[earlier].lies_on(continuum):
+                result[earlier] = replace(result[earlier], is_absorbed=True)
+                absent_on_edge |= set(continuum.face.support) - set(result[earlier].face.support)
+        may_vanish = tuple(state for state in continuum.face.support if state in absent_on_edge)
+        result[position] = replace(continuum, may_vanish=may_vanish)
+    return result

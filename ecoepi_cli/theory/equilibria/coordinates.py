@@ -1,6 +1,12 @@
-"""Chooses a formula for each coordinate: in the parameters where that is short, else in coordinates given before it."""
+"""Chooses a formula for each coordinate: in the parameters where that is short, else in coordinates given before it.
+
+A coordinate's candidates come from the elimination, from each rate that is linear in it, and from sums of rates. The
+coordinates are then taken one at a time: always the cheapest candidate that needs none of those still to come. That
+is how R = gamma*I/mu comes to follow a long formula for I.
+"""
 
 from itertools import accumulate
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.elimination import PolynomialEquation
 from ecoepi_cli.algebra.polynomials import coefficients, degree
@@ -12,107 +18,147 @@ from ecoepi_cli.theory.equilibria.components import Component
 from ecoepi_cli.theory.system import shortest
 
 
+class _Candidate(NamedTuple):
+    """A formula for one coordinate."""
+
+    variable: int
+    formula: Expr
+    cost: float
+    needs: set[int]  # the variables that it holds
+
+
 def coordinate_formulas(component: Component) -> dict[str, Expr]:
-    face, branch = component.face, component.branch
-    symbols = face.system.symbols
+    """Returns each state's formula, in an order in which they can be worked out. An unknown maps to itself."""
+    face = component.face
+    names = face.system.symbols.names
     formulas: dict[str, Expr] = {state: ZERO for state in face.system.states if state not in face.support}
-    formulas |= {symbols.names[unknown]: Sym(symbols.names[unknown]) for unknown in branch.unknowns}
-    options = {v: _options(component, v, value) for v, value in reversed(branch.steps) if v in face.unknowns}
-    while options:
-        ready = [
-            (cost, -variable, formula)
-            for variable, choices in options.items()
-            for cost, needs, formula in choices
-            if needs.isdisjoint(options)
-        ]
-        _, variable, formula = min(ready, key=lambda choice: (choice[0], -choice[1]))
-        formulas[symbols.names[-variable]] = formula
-        del options[-variable]
+    for unknown in component.branch.unknowns:
+        formulas[names[unknown]] = Sym(names[unknown])
+
+    waiting: dict[int, list[_Candidate]] = {}
+    for variable, value in reversed(component.branch.steps):
+        if variable in face.unknowns:
+            waiting[variable] = _CandidateFinder(component, variable).candidates(value)
+    while waiting:
+        ready = []
+        for candidates in waiting.values():
+            ready += [candidate for candidate in candidates if candidate.needs.isdisjoint(waiting)]
+        best = min(ready, key=lambda candidate: (candidate.cost, candidate.variable))
+        formulas[names[best.variable]] = best.formula
+        del waiting[best.variable]
     return formulas
 
 
-def _options(component: Component, variable: int, step: Ratio) -> list[tuple[float, set[int], Expr]]:
-    """Each with its cost, and the variables that must have formulas first."""
-    system, locus = component.face.system, component.locus
-    options: list[tuple[float, set[int], Expr]] = []
-    # An implicit or large row is printed in another form, so the signs of its brackets are not worth a proof.
-    is_printed = len(component.face.support) <= budgets.SIGNED_STATES and not component.branch.unknowns
-    sign_of = locus.factor_sign if is_printed else locus.reduced.stated_sign
-
-    def offer(value: Ratio, formula: Expr | None = None, weight: float = budgets.PARAMETER_PREFERENCE) -> None:
-        formula = formula or system.writer.ratio(value, sign_of)
-        if variable not in component.existence.doubtful and system.symbols.evident_sign(value) != 1:
-            weight *= 2  # it would hide why no condition is needed
-        options.append((weight * size(formula), system.symbols.reach(value.variables), formula))
-
-    reduced = locus.reduce(step)
-    if reduced is not None and len(reduced) <= min(budgets.COORDINATE_TERMS, 4 * len(step)):
-        offer(reduced, weight=1)
-        cost, needs, formula = options[0]
-        if cost <= (
-            budgets.COORDINATE_SIZE if not component.branch.unknowns else budgets.COORDINATE_SIZE / 2
-        ) and needs.isdisjoint(set(component.face.unknowns) - set(component.branch.unknowns)):
-            return options
-    if step != reduced or not options:
-        offer(step)
-    if len(component.branch.unknowns) > 1 or not system.is_rational or component.face.is_singular:
-        return options
-    for state, rate in zip(system.states, component.face.rates):
-        divisor = (
-            system.symbols.generators[state] if state in component.face.support and _divides(component, state) else 1
-        )
-        rate = rate / divisor
-        if degree(rate.numerator, variable) == 1:
-            rest, lead = coefficients(rate.numerator, variable)
-            if (
-                rest
-                and len(rate.numerator) <= budgets.COORDINATE_TERMS / 3
-                and not locus.is_zero(Ratio(lead))
-                and not component.satisfies(lead)
-            ):
-                value = Ratio(-rest, lead)
-                whole = system.writer.ratio(value, sign_of)
-                offer(value, shortest(whole, *_termwise(component, state, divisor, variable)))
-    # Summed rates, in which the flows between compartments cancel.
-    for total in list(accumulate(component.face.rates))[1:]:
-        if degree(total.numerator, variable) == 1 and len(total) <= budgets.COORDINATE_SIZE:
-            rest, lead = coefficients(total.numerator, variable)
-            if system.region.evident_sign(lead):
-                offer(Ratio(-rest, lead))
-    return options
-
-
-def _divides(component: Component, state: str) -> bool:
-    system = component.face.system
-    return not component.face.rates[system.states.index(state)].numerator.subs({system.symbols.index[state]: 0})
-
-
-def _termwise(component: Component, state: str, divisor: Ratio | int, variable: int) -> list[Expr]:
-    """The solution as a sum over the typed terms, if the variable is a plain factor of those that hold it."""
-    system, face = component.face.system, component.face
-    typed = additive_terms(system.equations[state], system.states)
-    terms = [face.restrict(system.symbols.ratio(term)) / divisor for term in typed]
-    lead = sum((term for term in terms if variable in term.variables), terms[0] * 0) / system.symbols.variable(variable)
-    if variable in lead.variables or len(lead) > 3:
-        return []
-    return [
-        system.writer.terms(
-            (-t / lead for t in terms if variable not in t.variables), component.locus.reduced.stated_sign
-        )
-    ]
-
-
-def typed_equation(component: Component, equation: PolynomialEquation) -> Expr:
-    """An unsolved equation: the model's own where it is equivalent and shorter than the polynomial."""
+def unsolved_equation(component: Component, equation: PolynomialEquation) -> Expr:
+    """Writes the side that must vanish: as the model has it, if that is equivalent and shorter than the polynomial."""
     face = component.face
     system = face.system
-    options = []
-    if equation.origin is not None and not face.is_singular:
-        state = system.states[equation.origin]
-        typed = substitute(
-            system.equations[state], {other: ZERO for other in system.states if other not in face.support}
-        )
-        options.append(per_capita(typed, state) or typed)
-    if not options or len(equation.poly) <= budgets.EQUATION_TERMS:
-        options.append(system.writer.polynomial(equation.poly))
-    return shortest(*options)
+    if equation.origin is None or face.is_singular:
+        return system.writer.polynomial(equation.poly)
+    state = system.states[equation.origin]
+    absent = {other: ZERO for other in system.states if other not in face.support}
+    rate = substitute(system.equations[state], absent)
+    as_typed = per_capita(rate, state) or rate
+    if len(equation.poly) > budgets.EQUATION_TERMS:
+        return as_typed
+    return shortest(as_typed, system.writer.polynomial(equation.poly))
+
+
+class _CandidateFinder:
+    """Finds the formulas for one coordinate of a component."""
+
+    def __init__(self, component: Component, variable: int) -> None:
+        self.component = component
+        self.variable = variable
+        self.face = component.face
+        self.system = component.face.system
+        self.signs = component.locus
+        # An implicit or large row is printed in another form, so the signs of its brackets are not worth a proof.
+        is_printed = len(self.face.support) <= budgets.SIGNED_STATES and not component.branch.unknowns
+        self.sign_of = self.signs.factor_sign if is_printed else self.signs.reduced.stated_sign
+
+    def candidates(self, value: Ratio) -> list[_Candidate]:
+        """Returns them all, given the value that elimination found, which may hold other coordinates."""
+        found = []
+        reduced = self.signs.reduce(value)
+        most_terms = min(budgets.COORDINATE_TERMS, budgets.COORDINATE_GROWTH * len(value))
+        if reduced is not None and len(reduced) <= most_terms:
+            in_parameters = self._candidate(reduced, weight=1)
+            if self._is_good_enough(in_parameters):
+                return [in_parameters]
+            found.append(in_parameters)
+        if value != reduced or not found:
+            found.append(self._candidate(value))
+        if len(self.component.branch.unknowns) > 1 or not self.system.is_rational or self.face.is_singular:
+            return found
+        return found + self._from_single_rates() + self._from_summed_rates()
+
+    def _candidate(
+        self, value: Ratio, formula: Expr | None = None, weight: float = budgets.PARAMETER_PREFERENCE
+    ) -> _Candidate:
+        symbols = self.system.symbols
+        formula = formula or self.system.writer.ratio(value, self.sign_of)
+        if self.variable not in self.component.existence.doubtful and symbols.evident_sign(value) != 1:
+            weight *= budgets.HIDDEN_SIGN_PENALTY
+        return _Candidate(self.variable, formula, weight * size(formula), symbols.reach(value.variables))
+
+    def _is_good_enough(self, candidate: _Candidate) -> bool:
+        """Says whether it is short and needs no other formula. One that may hold an unknown must be half as long."""
+        unknowns = self.component.branch.unknowns
+        most_cost = budgets.COORDINATE_SIZE / 2 if unknowns else budgets.COORDINATE_SIZE
+        with_formulas = set(self.face.unknowns) - set(unknowns)
+        return candidate.cost <= most_cost and candidate.needs.isdisjoint(with_formulas)
+
+    def _from_single_rates(self) -> list[_Candidate]:
+        found = []
+        for state, rate in zip(self.system.states, self.face.rates):
+            divisor = self._per_capita_divisor(state, rate)
+            value = self._solve_rate(rate / divisor)
+            if value is None:
+                continue
+            formula = self.system.writer.ratio(value, self.sign_of)
+            as_sum = self._solve_term_by_term(state, divisor)
+            if as_sum is not None:
+                formula = shortest(formula, as_sum)
+            found.append(self._candidate(value, formula))
+        return found
+
+    def _from_summed_rates(self) -> list[_Candidate]:
+        """In S' + E', S' + E' + I', and so on, the flows between compartments cancel."""
+        found = []
+        for total in list(accumulate(self.face.rates))[1:]:
+            if degree(total.numerator, self.variable) == 1 and len(total) <= budgets.COORDINATE_SIZE:
+                constant, slope = coefficients(total.numerator, self.variable)
+                if self.system.region.evident_sign(slope):
+                    found.append(self._candidate(Ratio(-constant, slope)))
+        return found
+
+    def _per_capita_divisor(self, state: str, rate: Ratio) -> Ratio | int:
+        """Returns the state, if it is present and a factor of its own rate, and else 1."""
+        symbols = self.system.symbols
+        if state in self.face.support and not rate.numerator.subs({symbols.index[state]: 0}):
+            return symbols.generators[state]
+        return 1
+
+    def _solve_rate(self, rate: Ratio) -> Ratio | None:
+        """Solves rate = 0 for the coordinate, if it is short and linear with a slope that is not proved zero."""
+        if degree(rate.numerator, self.variable) != 1:
+            return None
+        constant, slope = coefficients(rate.numerator, self.variable)
+        if not constant or len(rate.numerator) > budgets.SOLVED_RATE_TERMS:
+            return None
+        if self.signs.is_zero(Ratio(slope)) or self.component.satisfies(slope):
+            return None
+        return Ratio(-constant, slope)
+
+    def _solve_term_by_term(self, state: str, divisor: Ratio | int) -> Expr | None:
+        """Writes the solution as a sum over the typed terms, if the coordinate is a plain factor of those with it."""
+        symbols = self.system.symbols
+        typed_terms = additive_terms(self.system.equations[state], self.system.states)
+        terms = [self.face.restrict(symbols.ratio(term)) / divisor for term in typed_terms]
+        with_coordinate = [term for term in terms if self.variable in term.variables]
+        slope = sum(with_coordinate, symbols.constant(0)) / symbols.variable(self.variable)
+        if self.variable in slope.variables or len(slope) > budgets.TERMWISE_DIVISOR_TERMS:
+            return None
+        solved_terms = [-term / slope for term in terms if self.variable not in term.variables]
+        return self.system.writer.terms(solved_terms, self.signs.reduced.stated_sign)

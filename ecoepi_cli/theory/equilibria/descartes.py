@@ -1,4 +1,12 @@
-"""What the signs of a polynomial's coefficients say about its positive roots: Descartes' rule of signs."""
+"""Bounds the number of positive roots of a polynomial whose coefficients hold parameters.
+
+Descartes' rule of signs: the number of positive roots, with multiplicity, is the number of sign changes among the
+non-zero coefficients, or is less by an even number (Basu, Pollack and Roy, *Algorithms in Real Algebraic Geometry*,
+ch. 2). The rule is applied to each pattern of signs that is not proved impossible.
+
+For x^2 + (a - b)*x - c with a, b, c > 0, the patterns are + + - and + - -. Each has one change, so there is exactly
+one positive root.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise, product
@@ -11,9 +19,11 @@ from ecoepi_cli.theory.equilibria import budgets
 
 
 class RootCounts(NamedTuple):
-    signs: list[int | None]  # of the coefficients, by rising power
-    most_if_odd: int  # the most positive roots when the first and last coefficients differ in sign; -1 if they cannot
-    most_if_even: int
+    """The most positive roots for each parity. Their number is odd when the end coefficients differ in sign."""
+
+    signs: list[int | None]  # of the coefficients, by rising power; None where no sign is proved
+    most_if_odd: int  # -1 if the number cannot be odd
+    most_if_even: int  # -1 if it cannot be even
 
     @property
     def most(self) -> int:
@@ -21,29 +31,63 @@ class RootCounts(NamedTuple):
 
 
 def root_counts(coefficients: Sequence[Poly], region: Region, is_thorough: bool = True) -> RootCounts:
-    """Bounds on the number of positive roots, over every pattern of signs that is not proved impossible."""
-    # A square counts as positive, since it vanishes only for special values.
-    signs = [
-        region.evident_sign(part) or region.sign(part and sign_deciding_part(part, region)) for part in coefficients
-    ]
-    unsettled = [i for i, sign in enumerate(signs) if sign is None]
-    most = {0: -1, 1: -1}
-    if len(unsettled) > 2 * budgets.MOST_OPEN_COEFFICIENTS:
-        changes = sum(sign != 0 for sign in signs) - 1
-        return RootCounts(signs, changes - (changes + 1) % 2, changes - changes % 2)
-    cores = (
-        [sign_deciding_part(coefficients[i], region) for i in unsettled]
-        if is_thorough and len(unsettled) <= budgets.MOST_OPEN_COEFFICIENTS
-        else []
-    )
+    """Bounds the number of positive roots, for almost all values of the parameters in the region.
 
-    def changes_with(choice: tuple[int, ...]) -> int:
-        chosen = dict(zip(unsettled, choice))
-        return sum(a != b for a, b in pairwise(filter(None, (chosen.get(i, known) for i, known in enumerate(signs)))))
+    Args:
+        coefficients: those of the polynomial, by rising power.
+        region: what is known of the parameters.
+        is_thorough: whether to try to prove patterns of signs impossible.
 
-    for choice in sorted(product((1, -1), repeat=len(unsettled)), key=changes_with, reverse=True):
-        changes = changes_with(choice)
-        facts = [core * sign for sign, core in zip(choice, cores)]
-        if changes > most[changes % 2] and not (facts and region.assuming(facts).is_empty()):
-            most[changes % 2] = changes
-    return RootCounts(signs, most[1], most[0])
+    >>> from ecoepi_cli.algebra.polynomials import polynomial_ring
+    >>> ring = polynomial_ring(3)
+    >>> a, b, c = ring.gens()
+    >>> root_counts([-c, a - b, ring.constant(1)], Region(ring))
+    RootCounts(signs=[-1, None, 1], most_if_odd=1, most_if_even=-1)
+    """
+    signs = [_generic_sign(coefficient, region) for coefficient in coefficients]
+    open_powers = [power for power, sign in enumerate(signs) if sign is None]
+    if len(open_powers) > 2 * budgets.MOST_OPEN_COEFFICIENTS:
+        return _counts_for_any_signs(signs)
+    open_coefficients = []
+    if is_thorough and len(open_powers) <= budgets.MOST_OPEN_COEFFICIENTS:
+        open_coefficients = [sign_deciding_part(coefficients[power], region) for power in open_powers]
+
+    most_by_parity = [-1, -1]
+    choices = product((1, -1), repeat=len(open_powers))
+    for choice in sorted(choices, key=lambda choice: _sign_changes(signs, choice), reverse=True):
+        changes = _sign_changes(signs, choice)
+        parity = changes % 2
+        if changes > most_by_parity[parity] and not _is_impossible(choice, open_coefficients, region):
+            most_by_parity[parity] = changes
+    return RootCounts(signs, most_if_odd=most_by_parity[1], most_if_even=most_by_parity[0])
+
+
+def _generic_sign(coefficient: Poly, region: Region) -> int | None:
+    """A square counts as positive, since it vanishes only for special values."""
+    sign = region.evident_sign(coefficient)
+    if sign:
+        return sign
+    if coefficient:
+        coefficient = sign_deciding_part(coefficient, region)
+    return region.sign(coefficient)
+
+
+def _counts_for_any_signs(signs: list[int | None]) -> RootCounts:
+    """Returns the bounds that follow from the number of non-zero coefficients alone."""
+    most_changes = len(signs) - signs.count(0) - 1
+    if most_changes % 2 == 1:
+        return RootCounts(signs, most_if_odd=most_changes, most_if_even=most_changes - 1)
+    return RootCounts(signs, most_if_odd=most_changes - 1, most_if_even=most_changes)
+
+
+def _sign_changes(signs: Sequence[int | None], choice: Sequence[int]) -> int:
+    """Counts the changes when the unknown signs are, in turn, those of the choice."""
+    chosen = iter(choice)
+    pattern = [next(chosen) if sign is None else sign for sign in signs]
+    nonzero = [sign for sign in pattern if sign != 0]
+    return len([first for first, second in pairwise(nonzero) if first != second])
+
+
+def _is_impossible(choice: Sequence[int], coefficients: Sequence[Poly], region: Region) -> bool:
+    facts = [coefficient * sign for sign, coefficient in zip(choice, coefficients)]
+    return bool(facts) and region.assuming(facts).is_empty()

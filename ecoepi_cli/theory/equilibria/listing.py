@@ -1,96 +1,165 @@
-"""Every non-negative equilibrium in symbols, with the conditions under which it exists."""
+"""Lists every non-negative equilibrium in symbols, with the conditions under which it exists.
+
+The list is complete because the faces divide the orthant, elimination loses no solution, and a face or a branch is
+dropped only when it is proved to hold no equilibrium. It holds for almost all values of the parameters: elimination
+takes a non-zero polynomial in the parameters alone not to vanish.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
-from ecoepi_cli.algebra.elimination import Eliminator
+from ecoepi_cli.algebra.elimination import EliminationBranch, Eliminator
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.formula.expression import ZERO, Condition, Expr, Sym
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.equilibria import budgets
-from ecoepi_cli.theory.equilibria.components import Component
+from ecoepi_cli.theory.equilibria.components import Component, ComponentKind
 from ecoepi_cli.theory.equilibria.naming import Solution, solution
 from ecoepi_cli.theory.equilibria.orthant import Face, regular_faces_of_any_sign
 from ecoepi_cli.theory.equilibria.rows import Row, written
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
+_MOST_FACES_NAMED = 5  # of those left unsolved; a longer list would bury the result
+
 
 @dataclass(frozen=True)
 class Equilibria:
-    """For almost all values of the parameters, each non-negative equilibrium is in exactly one row."""
+    """For almost all values of the parameters, each non-negative equilibrium is in exactly one row.
+
+    The fields from `glossary` on are filled in later, when the rows get their printed form.
+    """
 
     model: Model
-    rows: tuple[Row, ...]
-    families: tuple[Row, ...] = ()
+    rows: tuple[Row, ...]  # the isolated equilibria
+    families: tuple[Row, ...] = ()  # the continua
     singular: tuple[Row, ...] = ()
     infeasible: tuple[Row, ...] = ()  # solutions that are never non-negative, where they were asked for
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[str, ...] = ()  # what a partial result lacks
     glossary: Mapping[str, Expr] = field(default_factory=dict)  # the names that the printed rows share
-    abbreviations: tuple[str, ...] = ()  # those of them that are exit rates and `let` names
-    # Those that are reproduction numbers, and with its equilibrium and invaders each invasion number.
+    abbreviations: tuple[str, ...] = ()  # those of them that are exit rates and let names
+    # Those that are reproduction numbers, with None; and invasion numbers, with the equilibrium and its invaders.
     numbers: Mapping[str, tuple[str, tuple[str, ...]] | None] = field(default_factory=dict)
     # For a reproduction number, what the next-generation method needs and is not proved.
     numbers_need: Mapping[str, tuple[Condition, ...]] = field(default_factory=dict)
 
     @property
     def interior(self) -> str:
-        """The name of the row in which every state is present; empty unless there is exactly one such row."""
+        """The name of the row in which every state is present. It is empty unless there is exactly one such row."""
         names = [row.name for row in (*self.rows, *self.families) if len(row.support) == len(self.model.states)]
         return names[0] if len(names) == 1 else ""
 
 
+@accepts(ModelKind.ORDINARY)
 def equilibria(
     model: Model, values: Values | None = None, with_infeasible: bool = False, watcher: Watcher = SILENT
 ) -> Equilibria:
-    solved, found = solution(model, values), list[Component]()
-    rows: dict[tuple[object, ...], Row] = {}
+    """Finds the non-negative equilibria in symbols.
 
-    def so_far(left: Sequence[Face]) -> Equilibria:
-        kinds: dict[str, list[Row]] = {"point": [], "family": [], "singular": []}
-        for component in solved.named(found):
-            if not component.is_absorbed:
-                if (key := (component.branch, component.may_vanish)) not in rows:
-                    rows[key] = written(component, model.namer())
-                kinds[component.kind].append(replace(rows[key], name=component.name))
-        points, families, singular = map(tuple, kinds.values())
-        return Equilibria(model, points, families, singular, undecided=unsolved_faces(left))
+    Args:
+        model: the model.
+        values: the parameters that are fixed. The others stay symbolic.
+        with_infeasible: whether to add the solutions that are never non-negative, as far as they are cheap to find.
+        watcher: is offered the rows found so far, before each face is solved.
 
-    for i, face in enumerate(solved.faces):
-        watcher.partial(lambda: so_far(solved.faces[i:]))  # noqa: B023 - it is called at once or never
-        watcher.progress(i, len(solved.faces))
-        found += solved.on(face)
-    result = so_far([])
+    >>> from ecoepi_cli.formula.syntax import to_text
+    >>> from ecoepi_cli.reading.python_objects import model_from_objects
+    >>> model = model_from_objects({"x": "x*(1 - x - y)", "y": "y*(x - d)"}, "predation", {})
+    >>> row = equilibria(model).rows[-1]
+    >>> row.name, to_text(row.coordinates["x"]), to_text(row.coordinates["y"]), to_text(row.exists_if[0])
+    ('E2', 'd', '1 - d', 'd < 1')
+    """
+    by_face = solution(model, values)
+    table = _RowCollector(model, by_face)
+    for done, face in enumerate(by_face.faces):
+        watcher.partial(partial(table.result, by_face.faces[done:]))
+        watcher.progress(done, len(by_face.faces))
+        table.components += by_face.on(face)
+    result = table.result(unsolved=[])
     if not with_infeasible:
         return result
+
     watcher.partial(lambda: replace(result, undecided=("the solutions that are never non-negative",)))
-    rows_left_out = [replace(row, name=f"N{i + 1}") for i, row in enumerate(_infeasible(solved))]
-    return replace(result, infeasible=tuple(rows_left_out))
+    infeasible = [replace(row, name=f"N{number}") for number, row in enumerate(_infeasible_rows(by_face), start=1)]
+    return replace(result, infeasible=tuple(infeasible))
 
 
 def unsolved_faces(left: Sequence[Face]) -> tuple[str, ...]:
-    listed = [f"equilibria with {', '.join(face.support) or 'no state'} present" for face in left[:5]]
-    return (*listed, f"{len(left) - 5} more faces") if len(left) > 5 else tuple(listed)
+    """Returns what a partial result lists as undecided, when these faces are left."""
+    undecided = []
+    for face in left[:_MOST_FACES_NAMED]:
+        present = ", ".join(face.support) or "no state"
+        undecided.append(f"equilibria with {present} present")
+    if len(left) > _MOST_FACES_NAMED:
+        undecided.append(f"{len(left) - _MOST_FACES_NAMED} more faces")
+    return tuple(undecided)
 
 
-def _infeasible(solved: Solution) -> Iterator[Row]:
-    """Solves each face again with states of either sign, and keeps what no row describes."""
-    system = solved.system
-    symbols, states = system.symbols, system.states
-    anywhere = Eliminator(system.anywhere, cap=budgets.INFEASIBLE_TERMS)
+class _RowCollector:
+    """Makes a result of the components found so far. Each is written once, though its name may change later."""
+
+    def __init__(self, model: Model, by_face: Solution) -> None:
+        self.model = model
+        self.by_face = by_face
+        self.components: list[Component] = []
+        self._written: dict[tuple[EliminationBranch, tuple[str, ...]], Row] = {}
+
+    def result(self, unsolved: Sequence[Face]) -> Equilibria:
+        rows: dict[ComponentKind, list[Row]] = {"point": [], "family": [], "singular": []}
+        for component in self.by_face.named(self.components):
+            if not component.is_absorbed:
+                rows[component.kind].append(self._row_for(component))
+        return Equilibria(
+            self.model,
+            rows=tuple(rows["point"]),
+            families=tuple(rows["family"]),
+            singular=tuple(rows["singular"]),
+            undecided=unsolved_faces(unsolved),
+        )
+
+    def _row_for(self, component: Component) -> Row:
+        key = (component.branch, component.may_vanish)
+        if key not in self._written:
+            self._written[key] = written(component, self.model.namer())
+        return replace(self._written[key], name=component.name)
+
+
+def _infeasible_rows(by_face: Solution) -> Iterator[Row]:
+    """Solves each face again with states of either sign, and yields the solutions that no row describes."""
+    system = by_face.system
+    eliminator = Eliminator(system.anywhere, cap=budgets.INFEASIBLE_TERMS)
     for face in regular_faces_of_any_sign(system):
-        if any(symbols.has_atoms(rate.numerator) for rate in face.rates):
+        if any(system.symbols.has_atoms(rate.numerator) for rate in face.rates):
             continue
-        support = face.support
-        listed = [c for known in solved.faces if known.support == support for c in solved.on(known)]
+        listed = _components_with_support(by_face, face.support)
         if any(len(component.branch.unknowns) > 1 for component in listed):
             continue
         try:
-            branches = list(anywhere.solve(face.problem()))
+            branches = list(eliminator.solve(face.problem()))
         except TooLarge:
             continue
         for branch in branches:
-            if not any(all(map(component.satisfies, branch.relations())) for component in listed):
-                formulas: dict[str, Expr] = {state: Sym(state) if state in support else ZERO for state in states}
-                formulas |= {symbols.names[v]: system.writer.ratio(branch.reduce(value)) for v, value in branch.steps}
-                yield Row("", support, formulas, constraints=tuple(map(system.writer.polynomial, branch.polys)))
+            if not any(_solves(component, branch) for component in listed):
+                yield _infeasible_row(face, branch)
+
+
+def _components_with_support(by_face: Solution, support: tuple[str, ...]) -> list[Component]:
+    for face in by_face.faces:
+        if face.support == support:
+            return by_face.on(face)
+    return []
+
+
+def _solves(component: Component, branch: EliminationBranch) -> bool:
+    return all(map(component.satisfies, branch.relations()))
+
+
+def _infeasible_row(face: Face, branch: EliminationBranch) -> Row:
+    system = face.system
+    coordinates: dict[str, Expr] = {state: Sym(state) if state in face.support else ZERO for state in system.states}
+    for variable, value in branch.steps:
+        coordinates[system.symbols.names[variable]] = system.writer.ratio(branch.reduce(value))
+    constraints = tuple(map(system.writer.polynomial, branch.polys))
+    return Row("", face.support, coordinates, constraints=constraints)

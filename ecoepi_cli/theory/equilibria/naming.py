@@ -1,135 +1,209 @@
-"""A system's equilibria on all faces, under names that stay the same whichever parameters have values."""
+"""Names the equilibria, so that a name means the same whichever parameters have values.
 
-from collections.abc import Callable, Sequence
+Isolated points are E0, E1, ...; continua are F1, F2, ...; singular points are S1, S2, ... The names are given to the
+rows of the general model, the one in which no parameter has a value. With values, a component takes the name of the
+general row that it belongs to, and several in one row are E5a, E5b, ...
+
+A large model is slow to solve in symbols. Its isolated points are therefore numbered by their faces.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from string import ascii_lowercase
 
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.equilibria import budgets
-from ecoepi_cli.theory.equilibria.components import Component, Kind, components_on, with_edges_absorbed
+from ecoepi_cli.theory.equilibria.components import Component, ComponentKind, components_on, with_edges_absorbed
 from ecoepi_cli.theory.equilibria.orthant import Face, faces
 from ecoepi_cli.theory.system import System, Values
 
-_PREFIXES: dict[Kind, str] = {"point": "E", "family": "F", "singular": "S"}
-Chooser = Callable[[Component, list[Component]], Component | None]
+_LETTER: dict[ComponentKind, str] = {"point": "E", "family": "F", "singular": "S"}
+_FIRST_NUMBER: dict[ComponentKind, int] = {"point": 0, "family": 1, "singular": 1}
+
+# Picks, from several general rows, the one that a component belongs to.
+RowChooser = Callable[[Component, list[Component]], Component | None]
 
 
 class Solution:
-    """Each face is solved when it is first asked for."""
+    """A system's equilibria, face by face. Each face is solved when it is first asked for."""
 
     def __init__(self, system: System) -> None:
-        self.system, self.faces = system, faces(system)
-        self._solved: dict[Face, list[Component]] = {}
+        self.system = system
+        self.faces = faces(system)
+        self._components_by_face: dict[Face, list[Component]] = {}
 
     @property
     def is_small(self) -> bool:
-        """A larger model's points are numbered by face, so that numeric work need not solve it in symbols first."""
+        """Whether every face can be solved in symbols before numerical work, merely to name its results."""
         return len(self.faces) <= budgets.SMALL_FACES and len(self.system.parameters) <= budgets.SMALL_PARAMETERS
 
     @cached_property
     def face_numbers(self) -> dict[tuple[str, ...], str]:
-        """The name of a larger model's points, by their support."""
-        return {face.support: f"E{i}" for i, face in enumerate(self.faces)}
+        """The name of a large model's isolated points, by their support."""
+        return {face.support: f"E{number}" for number, face in enumerate(self.faces)}
 
     def on(self, face: Face) -> list[Component]:
-        """The unnamed components on one face."""
-        if face not in self._solved:
-            self._solved[face] = list(components_on(face))
-        return self._solved[face]
+        """Returns the components on one face, without names."""
+        if face not in self._components_by_face:
+            self._components_by_face[face] = list(components_on(face))
+        return self._components_by_face[face]
 
     def components(self, wanted: Callable[[Face], bool] = lambda _: True) -> list[Component]:
-        """Named, and with those on the edge of a family. A large model's other faces are left unsolved."""
-        found = [component for face in self.faces if self.is_small or wanted(face) for component in self.on(face)]
+        """Returns the components on the wanted faces. All have names, except those on the edge of a continuum."""
+        found = []
+        for face in self.faces:
+            if self.is_small or wanted(face):  # a small model's names depend on all its faces
+                found.extend(self.on(face))
         return [component for component in self.named(found) if wanted(component.face)]
 
     def named(self, components: Sequence[Component]) -> list[Component]:
+        """Returns the same components with their names."""
         if self.is_small and not self.system.values:
             return numbered(components)
         return inheriting(self.system.model, components)
 
 
+@accepts(ModelKind.ORDINARY)
 def solution(model: Model, values: Values | None = None) -> Solution:
-    """The model with these values fixed, shared by every analysis of it."""
-    return _solution(model, tuple((values or {}).items()))
+    """Returns the equilibria of the model with these values fixed. Every analysis of it shares the one object.
+
+    >>> from ecoepi_cli.reading.python_objects import model_from_objects
+    >>> model = model_from_objects({"x": "x*(1 - x - y)", "y": "y*(x - d)"}, "predation", {})
+    >>> [(component.name, component.face.support) for component in solution(model).components()]
+    [('E0', ()), ('E1', ('x',)), ('E2', ('x', 'y'))]
+    """
+    return _shared_equilibria(model, tuple((values or {}).items()))
 
 
 @lru_cache(maxsize=4)
-def _solution(model: Model, values: tuple[tuple[str, Fraction], ...]) -> Solution:
+def _shared_equilibria(model: Model, values: tuple[tuple[str, Fraction], ...]) -> Solution:
     return Solution(System(model, dict(values)))
 
 
 def numbered(components: Sequence[Component]) -> list[Component]:
-    """Points are E0, E1, ...; families F1, ...; singular points S1, ..."""
-    return _named(components, lambda _: None, {})
+    """Names the components in the order given, with no regard to any general row."""
+    return _give_names(components, lambda _: None, {})
 
 
-def inheriting(model: Model, components: Sequence[Component], choose: Chooser | None = None) -> list[Component]:
-    """Under the names of the general rows. `choose` picks among several on a face; by default they pair in order."""
+def inheriting(model: Model, components: Sequence[Component], choose: RowChooser | None = None) -> list[Component]:
+    """Names the components after the rows of the general model.
+
+    Where a face has several rows, `choose` picks one. Without it, components and rows are paired in order if they are
+    equally many.
+    """
     general = solution(model)
     if not general.is_small:
-        names = general.face_numbers
-        return _named(
-            components, lambda c: names.get(c.face.support) if c.kind == "point" else None, {"point": len(names)}
-        )
+        return _give_names(components, partial(_name_by_face, general), {"point": len(general.face_numbers)})
     rows = [row for row in general.components() if row.name]
-
-    def alike(component: Component, among: Sequence[Component]) -> list[Component]:
-        return [
-            other for other in among if (other.kind, other.face.support) == (component.kind, component.face.support)
-        ]
-
-    def row_name(component: Component) -> str | None:
-        options, branches = alike(component, rows), [other.branch for other in alike(component, components)]
-        if len(options) > 1 and choose:
-            return row.name if (row := choose(component, options)) else None
-        if len(options) > 1:
-            return options[branches.index(component.branch)].name if len(branches) == len(options) else None
-        return options[0].name if options else None
-
-    return _named(components, row_name, {kind: sum(row.kind == kind for row in rows) for kind in _PREFIXES})
-
-
-def _named(
-    components: Sequence[Component], row_name: Callable[[Component], str | None], used: dict[Kind, int]
-) -> list[Component]:
-    """Those that share a row are told apart as E5a and E5b. One with no row takes the next free number."""
-    merged, sharing = with_edges_absorbed(components), dict[str, list[int]]()
-    for i, component in enumerate(merged):
-        if not component.is_absorbed:
-            name, kind = row_name(component), component.kind
-            if name is None:
-                used[kind] = used.get(kind, 0) + 1
-                name = f"{_PREFIXES[kind]}{used[kind] - (kind == 'point')}"
-            sharing.setdefault(name, []).append(i)
-    for row, indices in sharing.items():
-        for k, i in enumerate(indices):
-            suffix = "" if len(indices) == 1 else ascii_lowercase[k] if len(indices) <= 26 else f"_{k + 1}"
-            merged[i] = replace(merged[i], name=row + suffix, row=row)
-    return merged
+    name_of_row = partial(_name_of_general_row, rows, components, choose)
+    return _give_names(components, name_of_row, Counter(row.kind for row in rows))
 
 
 def row_of(name: str) -> str:
-    """E5 for E5a or E5_27."""
+    """Returns the name of the general row, such as E5 for E5a or E5_27."""
     return name.partition("_")[0].rstrip(ascii_lowercase)
 
 
 def face_names(model: Model) -> Callable[[tuple[str, ...]], str]:
-    """The name of the equilibria in which just these states survive."""
-    general, names = solution(model), dict[tuple[str, ...], list[str]]()
-    if not general.is_small:
+    """Returns a function that names the equilibria with a given support: as E2, as E2/E3, or with no row as (x, y)."""
+    general = solution(model)
+    if general.is_small:
+        names = _row_names_by_support(general)
+    else:
         names = {support: [name] for support, name in general.face_numbers.items()}
-    rows = [row for row in general.components() if row.kind != "singular"] if general.is_small else []
-    for row in rows:
-        found = [row.name] if row.name else [other.name for other in rows if other.name and row.lies_on(other)][:1]
-        names.setdefault(row.face.support, []).extend(found)
-    return lambda support: "/".join(names.get(support, [f"({', '.join(support)})"]))
+
+    def name_of(support: tuple[str, ...]) -> str:
+        if support in names:
+            return "/".join(names[support])
+        return f"({', '.join(support)})"
+
+    return name_of
 
 
 def rival_rows(model: Model, support: tuple[str, ...]) -> list[Component]:
-    """The general rows of isolated points in which just these states survive, if there are several."""
+    """Returns the general rows of isolated points with this support, if there are several, and else none."""
     general = solution(model)
-    rows = general.components(lambda face: face.support == support) if general.is_small else []
-    rows = [row for row in rows if row.kind == "point" and row.name]
+    if not general.is_small:
+        return []
+    on_face = general.components(lambda face: face.support == support)
+    rows = [row for row in on_face if row.kind == "point" and row.name]
     return rows if len(rows) > 1 else []
+
+
+def _row_names_by_support(general: Solution) -> dict[tuple[str, ...], list[str]]:
+    """A component on the edge of a continuum goes by the name of the continuum."""
+    rows = [row for row in general.components() if row.kind != "singular"]
+    names: dict[tuple[str, ...], list[str]] = {}
+    for row in rows:
+        names_on_face = names.setdefault(row.face.support, [])
+        if row.name:
+            names_on_face.append(row.name)
+        else:
+            continua = [other.name for other in rows if other.name and row.lies_on(other)]
+            names_on_face.extend(continua[:1])
+    return names
+
+
+def _name_by_face(general: Solution, component: Component) -> str | None:
+    if component.kind != "point":
+        return None
+    return general.face_numbers.get(component.face.support)
+
+
+def _name_of_general_row(
+    rows: Sequence[Component], components: Sequence[Component], choose: RowChooser | None, component: Component
+) -> str | None:
+    candidates = _of_same_kind_and_support(component, rows)
+    if not candidates:
+        return None
+    if len(candidates) == 1:
+        return candidates[0].name
+    if choose:
+        row = choose(component, candidates)
+        return row.name if row else None
+    branches = [other.branch for other in _of_same_kind_and_support(component, components)]
+    if len(branches) != len(candidates):
+        return None
+    return candidates[branches.index(component.branch)].name
+
+
+def _of_same_kind_and_support(component: Component, among: Sequence[Component]) -> list[Component]:
+    return [other for other in among if other.kind == component.kind and other.face.support == component.face.support]
+
+
+def _give_names(
+    components: Sequence[Component],
+    name_of_row: Callable[[Component], str | None],
+    names_taken: Mapping[ComponentKind, int],
+) -> list[Component]:
+    """Names each component after its row. One with no row takes the next number that is not taken."""
+    result = with_edges_absorbed(components)
+    counts = Counter(names_taken)
+    positions_by_row: dict[str, list[int]] = {}
+    for position, component in enumerate(result):
+        if component.is_absorbed:
+            continue
+        row = name_of_row(component)
+        if row is None:
+            kind = component.kind
+            row = f"{_LETTER[kind]}{_FIRST_NUMBER[kind] + counts[kind]}"
+            counts[kind] += 1
+        positions_by_row.setdefault(row, []).append(position)
+
+    for row, positions in positions_by_row.items():
+        for position, suffix in zip(positions, _suffixes(len(positions))):
+            result[position] = replace(result[position], name=row + suffix, row=row)
+    return result
+
+
+def _suffixes(count: int) -> list[str]:
+    """Returns what tells apart so many components of one row."""
+    if count == 1:
+        return [""]
+    if count <= len(ascii_lowercase):
+        return list(ascii_lowercase[:count])
+    return [f"_{number}" for number in range(1, count + 1)]

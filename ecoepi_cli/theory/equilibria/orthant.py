@@ -1,6 +1,11 @@
-"""The faces of the non-negative orthant on which an equilibrium may lie, each with its equations."""
+"""The faces of the non-negative orthant on which an equilibrium may lie, each with its equations.
 
-from collections.abc import Iterator
+A non-negative equilibrium has just one support, so each support can be solved by itself, with its states positive.
+For x' = x*(1 - x - y) and y' = y*(x - d), the support (x,) has the one equation 1 - x = 0. The support (y,) is left
+out, since there y' = -d*y cannot vanish.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -9,31 +14,33 @@ from ecoepi_cli.algebra.elimination import EliminationBranch, PolynomialEquation
 from ecoepi_cli.algebra.polynomials import Poly, coefficient_sign, distinct, variables, with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.calculus import additive_terms
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.system import System
 
 
 @dataclass(frozen=True, eq=False)
 class Face:
-    """`rates` has one entry for each state. On a singular face its 0/0 terms are taken as zero."""
+    """The points at which the states of `support` are positive, and the others are zero."""
 
     system: System
     support: tuple[str, ...]
-    zeros: dict[int, int]
-    rates: list[Ratio]
-    is_singular: bool = False
+    zeros: dict[int, int]  # 0 for the variable of each absent state
+    rates: list[Ratio]  # for every state, what must vanish at an equilibrium on this face
+    is_singular: bool = False  # a denominator vanishes on the whole face; the 0/0 terms are then taken as zero
     has_limit: bool = True  # every 0/0 term is proved to tend to zero
 
     @cached_property
     def unknowns(self) -> tuple[int, ...]:
+        """The variables of the states that are present."""
         return tuple(self.system.symbols.index[state] for state in self.support)
 
     def restrict(self, ratio: Ratio) -> Ratio:
-        """The ratio with the absent states zero. Raises ZeroDivisionError where that leaves it undefined."""
+        """Sets the absent states to zero. Raises ZeroDivisionError if the ratio is then undefined."""
         return self.system.symbols.restrict(ratio, self.zeros)
 
     @cached_property
     def poles(self) -> list[Poly]:
-        """The denominators that do not vanish on the whole face."""
+        """The factors of the denominators on this face, without those that are constant or vanish on all of it."""
         found = []
         for factor in self.system.pole_factors:
             try:
@@ -43,90 +50,155 @@ class Face:
         return distinct(poly for poly in found if not poly.is_constant())
 
     def problem(self, *extra: Poly, also: tuple[int, ...] = ()) -> EliminationBranch:
-        """The polynomial system, with `extra` equations in `also` more unknowns."""
-        symbols, equations = self.system.symbols, []
-        for origin, rate in enumerate(self.rates):
-            if rate:
-                common = rate.numerator.term_content()
-                is_nonzero = symbols.signed.isdisjoint(variables(common))
-                equations.append(PolynomialEquation(rate.numerator / common if is_nonzero else rate.numerator, origin))
+        """Returns the polynomial system for the equilibria on this face, away from the poles.
+
+        Args:
+            extra: more equations.
+            also: more unknowns.
+        """
+        symbols = self.system.symbols
+        equations = []
+        for position, rate in enumerate(self.rates):
+            if not rate:
+                continue
+            poly = rate.numerator
+            common_monomial = poly.term_content()
+            if symbols.signed.isdisjoint(variables(common_monomial)):  # so it is positive
+                poly = poly / common_monomial
+            equations.append(PolynomialEquation(poly, position))
+        equations.extend(map(PolynomialEquation, extra))
         nonzero = (*map(symbols.ring.gen, self.unknowns), *self.poles)
-        return EliminationBranch((*self.unknowns, *also), (*equations, *map(PolynomialEquation, extra)), nonzero)
+        return EliminationBranch((*self.unknowns, *also), tuple(equations), nonzero)
 
     def problems(self) -> Iterator[tuple[bool, EliminationBranch]]:
-        """The face's system, and then, marked, those for the points inside it at which a rate is 0/0."""
-        problem, region = self.problem(), self.system.region
-        yield False, problem
-        poles = [
-            pole for pole in self.poles if not region.evident_sign(pole) and set(variables(pole)) & set(self.unknowns)
-        ]
-        for i, pole in enumerate(poles):
-            nonzero = (*problem.nonzero[: len(self.unknowns)], *poles[:i])
-            yield True, EliminationBranch(self.unknowns, (*problem.equations, PolynomialEquation(pole)), nonzero)
+        """Yields that system with False, and then with True one for each pole, where a rate is 0/0 inside the face.
+
+        No two of them share a solution.
+        """
+        regular = self.problem()
+        region = self.system.region
+        yield False, regular
+
+        states = regular.nonzero[: len(self.unknowns)]
+        earlier_poles: list[Poly] = []
+        for pole in self.poles:
+            if region.evident_sign(pole) or set(variables(pole)).isdisjoint(self.unknowns):
+                continue
+            equations = (*regular.equations, PolynomialEquation(pole))
+            yield True, EliminationBranch(self.unknowns, equations, (*states, *earlier_poles))
+            earlier_poles.append(pole)
 
 
+@accepts(ModelKind.ORDINARY)
 def faces(system: System) -> list[Face]:
-    """By the number of states that survive, then in the order of the states."""
+    """Returns the faces that may hold an equilibrium, by the number of states present and then in their order.
+
+    >>> from ecoepi_cli.reading.python_objects import model_from_objects
+    >>> model = model_from_objects({"x": "x*(1 - x - y)", "y": "y*(x - d)"}, "predation", {})
+    >>> [face.support for face in faces(System(model))]
+    [(), ('x',), ('x', 'y')]
+    """
     numerators = [ratio.numerator for ratio in system.equation_ratios if not system.symbols.has_atoms(ratio.numerator)]
-    supports = sorted(_supports(system, numerators, 0, ()), key=lambda support: (len(support), support))
-    return [face for support in supports if (face := face_of(system, tuple(system.states[i] for i in support)))]
+    supports = _possible_supports(system, numerators, decided_count=0, present=())
+    found = []
+    for positions in sorted(supports, key=lambda positions: (len(positions), positions)):
+        face = face_of(system, tuple(system.states[position] for position in positions))
+        if face:
+            found.append(face)
+    return found
 
 
 def regular_faces_of_any_sign(system: System) -> Iterator[Face]:
-    """Also those that `faces` leaves out because they hold no non-negative equilibrium."""
-    supports = (support for size in range(len(system.states) + 1) for support in combinations(system.states, size))
-    return (face for support in supports if (face := face_of(system, support)) and not face.is_singular)
-
-
-def _supports(system: System, numerators: list[Poly], depth: int, chosen: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
-    """Decides state after state, and gives up once some rate cannot vanish whatever the others are."""
-    undecided = dict.fromkeys(system.indices[depth:], 0)
-    for poly in numerators:
-        if coefficient_sign(poly) and with_values(poly, undecided) and system.region.evident_sign(poly):
-            return
-    if not undecided:
-        yield chosen
-        return
-    restricted = [rest for poly in numerators if (rest := poly.subs({system.indices[depth]: 0}))]
-    yield from _supports(system, restricted, depth + 1, chosen)
-    yield from _supports(system, numerators, depth + 1, (*chosen, depth))
+    """Yields every face that is not singular, even one that cannot hold a non-negative equilibrium."""
+    for count in range(len(system.states) + 1):
+        for support in combinations(system.states, count):
+            face = face_of(system, support)
+            if face and not face.is_singular:
+                yield face
 
 
 def face_of(system: System, support: tuple[str, ...]) -> Face | None:
-    """None where some rate is infinite."""
+    """Returns the face on which just these states are present, or None if some rate is infinite there."""
     symbols = system.symbols
-    zeros = {index: 0 for state, index in zip(system.states, system.indices) if state not in support}
+    zeros = {variable: 0 for state, variable in zip(system.states, system.indices) if state not in support}
     try:
-        if all(symbols.restrict(ratio, zeros) for ratio in system.denominators):
-            return Face(system, support, zeros, [symbols.restrict(ratio, zeros) for ratio in system.equation_ratios])
+        if all(symbols.restrict(denominator, zeros) for denominator in system.denominators):
+            rates = [symbols.restrict(ratio, zeros) for ratio in system.equation_ratios]
+            return Face(system, support, zeros, rates)
     except ZeroDivisionError:
         pass
-    rates, has_limit = [], True
+    return _singular_face(system, support, zeros)
+
+
+def _possible_supports(
+    system: System, numerators: list[Poly], decided_count: int, present: tuple[int, ...]
+) -> Iterator[tuple[int, ...]]:
+    """Decides for each state in turn whether it is present, and gives up once some rate cannot vanish.
+
+    `numerators` are those of the rates, with the states that were decided to be absent set to zero.
+    """
+    undecided_as_zero = dict.fromkeys(system.indices[decided_count:], 0)
+    for poly in numerators:
+        # All its terms have one sign, and one of them holds no state that may yet be zero.
+        if coefficient_sign(poly) and with_values(poly, undecided_as_zero) and system.region.evident_sign(poly):
+            return
+    if not undecided_as_zero:
+        yield present
+        return
+    variable = system.indices[decided_count]
+    if_absent = [poly.subs({variable: 0}) for poly in numerators]
+    yield from _possible_supports(system, [poly for poly in if_absent if poly], decided_count + 1, present)
+    yield from _possible_supports(system, numerators, decided_count + 1, (*present, decided_count))
+
+
+def _singular_face(system: System, support: tuple[str, ...], zeros: dict[int, int]) -> Face | None:
+    """Restricts the rates term by term, with each 0/0 term taken as zero. Returns None if a term is infinite."""
+    symbols = system.symbols
+    rates = []
+    has_limit = True
     for equation in system.equations.values():
         rate = symbols.constant(0)
-        for term in map(symbols.ratio, additive_terms(equation, system.states)):
+        for formula in additive_terms(equation, system.states):
+            term = symbols.ratio(formula)
             try:
                 rate += symbols.restrict(term, zeros)
             except ZeroDivisionError:
-                if not _top_vanishes(system, term, zeros):
+                if not _numerator_vanishes(system, term, zeros):
                     return None
                 has_limit = has_limit and _tends_to_zero(system, term, zeros)
         rates.append(rate)
-    return Face(system, support, zeros, rates, True, has_limit)
+    return Face(system, support, zeros, rates, is_singular=True, has_limit=has_limit)
 
 
-def _top_vanishes(system: System, term: Ratio, zeros: dict[int, int]) -> bool:
+def _numerator_vanishes(system: System, term: Ratio, zeros: dict[int, int]) -> bool:
     try:
         return not with_values(term.numerator, zeros) or not system.symbols.restrict(Ratio(term.numerator), zeros)
-    except ZeroDivisionError:  # a logarithm with no factor to tame it
+    except ZeroDivisionError:  # as for log(x) with no factor x
         return False
 
 
 def _tends_to_zero(system: System, term: Ratio, zeros: dict[int, int]) -> bool:
-    """A sum of positive terms exceeds each, so it is enough that each monomial above is a multiple of one below."""
+    """Says whether a 0/0 term is proved to tend to zero with the absent states.
+
+    A sum of positive terms exceeds each of them, so x*y/(x + y) <= x*y/x = y. It is therefore enough that, in the
+    absent states, each monomial of the numerator is a proper multiple of one of the denominator.
+    """
     if system.symbols.has_atoms(term.numerator * term.denominator) or not coefficient_sign(term.denominator):
         return False
-    above, below = (
-        [[powers[v] for v in zeros] for powers in part.monoms()] for part in (term.numerator, term.denominator)
-    )
-    return all(any(a != b and all(i >= j for i, j in zip(a, b)) for b in below) for a in above)
+    monomials_below = _exponents_of(term.denominator, list(zeros))
+    for above in _exponents_of(term.numerator, list(zeros)):
+        if not any(_is_proper_multiple(above, below) for below in monomials_below):
+            return False
+    return True
+
+
+def _exponents_of(poly: Poly, chosen: Sequence[int]) -> list[list[int]]:
+    """Returns the exponents of the chosen variables in each monomial."""
+    found = []
+    for exponents in poly.monoms():
+        found.append([exponents[variable] for variable in chosen])
+    return found
+
+
+def _is_proper_multiple(first: Sequence[int], second: Sequence[int]) -> bool:
+    return first != second and all(i >= j for i, j in zip(first, second))

@@ -1,127 +1,180 @@
-"""Solves the equations of one face in symbols, in the order of elimination that gives the shortest answer."""
+"""Solves the equations of one face in symbols, in the order of elimination that gives the shortest answer.
+
+Three methods are tried, the cheapest first:
+
+1. Solve for states that occur linearly. This is enough if at most one equation is left.
+2. Also use pseudo-division, to make the system triangular (Wang, *Elimination Methods*, 2001).
+3. If the polynomials grow too long, take only short linear steps, and leave the other equations unsolved.
+"""
 
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.elimination import EliminationBranch, Eliminator, PolynomialEquation
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, degree, variables
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.theory.equilibria import budgets
-from ecoepi_cli.theory.equilibria.inversion import with_atoms_evaluated, without_atoms
+from ecoepi_cli.theory.equilibria.atom_inversion import remove_atoms, with_atoms_evaluated
 from ecoepi_cli.theory.equilibria.orthant import Face
 from ecoepi_cli.theory.system import COMPLEX, RingValues, System
 
 
+class _Complexity(NamedTuple):
+    """How hard an answer is to read. Answers are compared by these fields, in this order."""
+
+    most_equations_left: int
+    branch_count: int
+    total_degree: int
+    weighted_length: int
+
+
 def solve(face: Face, problem: EliminationBranch) -> list[EliminationBranch]:
-    """Disjoint branches that hold every solution."""
-    system, problem = face.system, _with_flows_cancelled(face, problem)
+    """Returns disjoint branches that hold every solution of one of the face's polynomial systems."""
+    system = face.system
+    problem = _with_flows_cancelled(face, problem)
     if system.is_rational:
-        return _rational(system, problem)
-    pieces = without_atoms(system, problem)
-    branches = [
-        branch for piece, is_rational in pieces for branch in (_rational(system, piece) if is_rational else [piece])
-    ]
+        return _solve_polynomials(system, problem)
+    branches = []
+    for branch, is_polynomial in remove_atoms(system, problem):
+        if is_polynomial:
+            branches.extend(_solve_polynomials(system, branch))
+        else:
+            branches.append(branch)
     return [with_atoms_evaluated(system, branch) for branch in branches]
 
 
 def _with_flows_cancelled(face: Face, problem: EliminationBranch) -> EliminationBranch:
-    """Adds one rate to another where that cancels a nonlinear flow, as S' + E' cancels the incidence."""
-    equations, rates = list(problem.equations), list(face.rates)
-
-    def is_linear(rate: Ratio) -> bool:
-        linear = all(sum(powers[v] for v in face.unknowns) <= 1 for powers in rate.numerator.monoms())
-        return (
-            linear
-            and set(variables(rate.denominator)).isdisjoint(face.unknowns)
-            and not face.system.symbols.has_atoms(rate.numerator)
-        )
-
-    for k, i in ((k, equation.origin) for k, equation in enumerate(equations) if equation.origin is not None):
-        if set(variables(rates[i].denominator)) & set(face.unknowns):
-            sums = (
-                rates[i] + other
-                for j, other in enumerate(rates)
-                if j != i and other.denominator == rates[i].denominator
-            )
-            if total := next(filter(is_linear, sums), None):
-                equations[k], rates[i] = PolynomialEquation(total.numerator), total
+    """Adds one rate to another where that cancels a fraction, as S' + E' cancels the incidence beta*S*I/N."""
+    equations = list(problem.equations)
+    rates = list(face.rates)
+    for position, equation in enumerate(problem.equations):
+        if equation.origin is None:
+            continue
+        total = _linear_sum_with_another(face, rates, equation.origin)
+        if total:
+            equations[position] = PolynomialEquation(total.numerator)
+            rates[equation.origin] = total
     return replace(problem, equations=tuple(equations))
 
 
-def _rational(system: System, problem: EliminationBranch) -> list[EliminationBranch]:
-    eliminator = Eliminator(
-        system.region, require_generic=None if system.is_rational else partial(_require_generic, system)
-    )
-    is_large = len(problem.unknowns) > budgets.LARGE_FACE and len(system.parameters) > budgets.LARGE_FACE
-    cap = budgets.LARGE_FACE_TERMS if is_large else budgets.LINEAR_TERMS
-    linear = _best(system, problem, replace(eliminator, divide=False, cap=cap))
+def _linear_sum_with_another(face: Face, rates: list[Ratio], position: int) -> Ratio | None:
+    rate = rates[position]
+    if set(variables(rate.denominator)).isdisjoint(face.unknowns):
+        return None
+    for other_position, other in enumerate(rates):
+        if other_position != position and other.denominator == rate.denominator:
+            total = rate + other
+            if _is_linear(face, total):
+                return total
+    return None
+
+
+def _is_linear(face: Face, rate: Ratio) -> bool:
+    for exponents in rate.numerator.monoms():
+        if sum(exponents[unknown] for unknown in face.unknowns) > 1:
+            return False
+    has_constant_denominator = set(variables(rate.denominator)).isdisjoint(face.unknowns)
+    return has_constant_denominator and not face.system.symbols.has_atoms(rate.numerator)
+
+
+def _solve_polynomials(system: System, problem: EliminationBranch) -> list[EliminationBranch]:
+    require_generic = None if system.is_rational else partial(_require_generic, system)
+    eliminator = Eliminator(system.region, require_generic=require_generic)
+    is_large = min(len(problem.unknowns), len(system.parameters)) > budgets.LARGE_FACE
+
+    linear_cap = budgets.LARGE_FACE_TERMS if is_large else budgets.LINEAR_TERMS
+    linear = _solve_in_best_order(system, problem, replace(eliminator, divide=False, cap=linear_cap))
     if linear is not None and all(len(branch.equations) <= 1 for branch in linear):
         return linear
-    if is_large and (linear is None or all(branch.dimension == 0 for branch in linear)):
-        return _reduced(system, problem, only_positive=True)
+
+    # With as many equations left as unknowns, the linear steps are an answer too, and division must do better.
     is_square = linear is not None and all(branch.dimension == 0 for branch in linear)
-    divided = _best(
-        system, problem, replace(eliminator, cap=budgets.DIVISION_TERMS if is_square else budgets.LINEAR_TERMS)
-    )
-    options = [branches for branches in (linear if is_square else None, divided) if branches is not None]
-    return min(options, key=lambda branches: _score(system, branches)) if options else _reduced(system, problem)
+    if is_large and (linear is None or is_square):
+        return _take_short_steps(system, problem, only_positive=True)
+    division_cap = budgets.DIVISION_TERMS if is_square else budgets.LINEAR_TERMS
+    triangular = _solve_in_best_order(system, problem, replace(eliminator, cap=division_cap))
+    best = _simplest(system, [linear if is_square else None, triangular])
+    if best is None:
+        return _take_short_steps(system, problem, only_positive=False)
+    return best
 
 
 def _require_generic(system: System, poly: Poly) -> None:
-    """Atoms can be related, as sqrt(a) is to a. Elimination gives up on a polynomial in them that may be zero."""
-    if system.symbols.has_atoms(poly):
-        anywhere = {index: COMPLEX.number(Fraction(37 + 11 * index, 29)) for index in range(system.symbols.spare)}
-        if RingValues(system.symbols, anywhere, COMPLEX).of(poly).contains(0):
-            raise TooLarge
+    """Makes elimination give up on a polynomial that may be zero because atoms are related, as sqrt(a) is to a."""
+    symbols = system.symbols
+    if not symbols.has_atoms(poly):
+        return
+    arbitrary_point = {variable: COMPLEX.number(Fraction(37 + 11 * variable, 29)) for variable in range(symbols.spare)}
+    if RingValues(symbols, arbitrary_point, COMPLEX).of(poly).contains(0):
+        raise TooLarge
 
 
-def _best(system: System, problem: EliminationBranch, eliminator: Eliminator) -> list[EliminationBranch] | None:
-    options = []
-    kept: list[int | None] = [*sorted(problem.unknowns, key=lambda v: not _is_infected(system, v))]
-    for keep in kept[: budgets.ORDERS_TRIED] or [None]:
+def _solve_in_best_order(
+    system: System, problem: EliminationBranch, eliminator: Eliminator
+) -> list[EliminationBranch] | None:
+    """Tries several unknowns as the one that is left last, the infected first. Returns None if all grow too long."""
+    infected_first = sorted(problem.unknowns, key=lambda unknown: not _is_infected(system, unknown))
+    last_unknowns: list[int | None] = list(infected_first[: budgets.ORDERS_TRIED])
+    answers: list[list[EliminationBranch] | None] = []
+    for last_unknown in last_unknowns or [None]:
         try:
-            options.append(list(replace(eliminator, last_unknown=keep).solve(problem)))
+            branches = list(replace(eliminator, last_unknown=last_unknown).solve(problem))
         except TooLarge:
             continue
-        if not any(branch.equations for branch in options[-1]):
+        answers.append(branches)
+        if not any(branch.equations for branch in branches):
             break
-    return min(options, key=lambda branches: _score(system, branches), default=None)
+    return _simplest(system, answers)
 
 
-def _score(system: System, branches: list[EliminationBranch]) -> tuple[int, ...]:
-    """Lower is better: fewer equations left, then fewer branches, a lower degree, and shorter formulas."""
-    polys = [poly for branch in branches for poly in branch.polys]
-    values = [value for branch in branches for _, value in branch.steps]
-    doubtful = sum(system.symbols.evident_sign(value) is None for value in values)
-    customary = any(_is_infected(system, unknown) for branch in branches for unknown in branch.unknowns)
-    length = sum(map(len, polys)) + sum(map(len, values)) + budgets.DOUBTFUL_STEP_COST * doubtful
-    return (
-        max((len(branch.equations) for branch in branches), default=0),
-        len(branches),
-        sum(degree(poly, unknown) for branch in branches for poly in branch.polys for unknown in branch.unknowns),
-        length * (budgets.CUSTOMARY_WEIGHT if customary else budgets.OTHER_WEIGHT),
-    )
+def _simplest(system: System, answers: list[list[EliminationBranch] | None]) -> list[EliminationBranch] | None:
+    found = [branches for branches in answers if branches is not None]
+    return min(found, key=partial(_complexity, system), default=None)
+
+
+def _complexity(system: System, branches: list[EliminationBranch]) -> _Complexity:
+    total_degree = 0
+    length = 0
+    weight = budgets.OTHER_UNKNOWN_WEIGHT
+    for branch in branches:
+        for poly in branch.polys:
+            length += len(poly)
+            total_degree += sum(degree(poly, unknown) for unknown in branch.unknowns)
+        for _, value in branch.steps:
+            length += len(value)
+            if system.symbols.evident_sign(value) is None:
+                length += budgets.DOUBTFUL_STEP_COST
+        if any(_is_infected(system, unknown) for unknown in branch.unknowns):
+            weight = budgets.INFECTED_UNKNOWN_WEIGHT
+    most_equations_left = max((len(branch.equations) for branch in branches), default=0)
+    return _Complexity(most_equations_left, len(branches), total_degree, length * weight)
 
 
 def _is_infected(system: System, variable: int) -> bool:
     return system.symbols.names[variable] in system.model.infected
 
 
-def _reduced(system: System, branch: EliminationBranch, only_positive: bool = False) -> list[EliminationBranch]:
-    """Takes only the short steps that lose nothing, and leaves the other equations as they are."""
+def _take_short_steps(system: System, branch: EliminationBranch, only_positive: bool) -> list[EliminationBranch]:
+    """Takes the short linear steps that lose no solution, and leaves the other equations as they are."""
     for equation in sorted(branch.equations, key=lambda equation: len(equation.poly)):
         for unknown in branch.unknowns:
-            if (value := branch.solve_for(equation, unknown, system.region)) and len(
-                value
-            ) <= budgets.REDUCED_STEP_TERMS:
-                if only_positive and (system.symbols.evident_sign(value) != 1 or len(value) > budgets.EQUATION_TERMS):
-                    continue
-                try:
-                    return _reduced(
-                        system, branch.with_step(unknown, value, equation, budgets.LINEAR_TERMS), only_positive
-                    )
-                except TooLarge:
-                    continue
+            value = branch.solve_for(equation, unknown, system.region)
+            if not value or not _is_short_step(system, value, only_positive):
+                continue
+            try:
+                next_branch = branch.with_step(unknown, value, equation, budgets.LINEAR_TERMS)
+                return _take_short_steps(system, next_branch, only_positive)
+            except TooLarge:
+                continue
     equations = tuple(equation for equation in branch.equations if equation.poly)
     return [replace(branch, equations=equations, is_fully_eliminated=False)]
+
+
+def _is_short_step(system: System, value: Ratio, only_positive: bool) -> bool:
+    if len(value) > budgets.REDUCED_STEP_TERMS:
+        return False
+    if only_positive:
+        return system.symbols.evident_sign(value) == 1 and len(value) <= budgets.EQUATION_TERMS
+    return True

@@ -1,9 +1,12 @@
 """What can be said of a model whose rates switch where the states cross a surface?
 
-`pieces` cuts the orthant into regions in which the rates are smooth. `results` runs any local analysis on each, and
-keeps what `sides` places in that region; `naming` names it, and `merging` joins the lists. Stability on a surface is
-not analysed.
+`pieces` cuts the orthant into pieces, in each of which the rates are smooth. `piece_by_piece` runs any local analysis
+on the smooth model of each piece. `locating` says whether an equilibrium of that model lies in the piece, and
+`filtering` keeps those that do. `naming` gives them their names in the whole model, and `merging` joins the lists.
+
+Stability on a switching surface is not analysed.
 """
 
 from ecoepi_cli.theory.piecewise.merging import ON_SURFACES, merged, points_anywhere
-from ecoepi_cli.theory.piecewise.results import Found, Local, Part, Pieces, by_pieces, is_piecewise
+from ecoepi_cli.theory.piecewise.piece_by_piece import by_pieces, is_piecewise
+from ecoepi_cli.theory.piecewise.results import Found, Local, Part, Pieces

@@ -1,103 +1,150 @@
-"""The results of all pieces as one, for those who need a plain list."""
+"""Joins the results of all the pieces into one, for callers that need a plain list of equilibria."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any, cast
+from typing import TypeVar, cast
 
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.at_values import Point, Points, Wanted, points
 from ecoepi_cli.theory.equilibria import Equilibria, Row
 from ecoepi_cli.theory.invasion import Number, Reproduction
 from ecoepi_cli.theory.local_stability import GeneralJacobian, RowStability, Stability, WhyUndecided
-from ecoepi_cli.theory.piecewise.results import Found, Local, Part, Pieces, by_pieces, with_conditions
+from ecoepi_cli.theory.piecewise.piece_by_piece import by_pieces
+from ecoepi_cli.theory.piecewise.results import Found, Local, Part, Pieces, with_conditions
 from ecoepi_cli.theory.system import Values
 
-ON_SURFACES = "what happens on the switching surfaces"
+ON_SURFACES = "what happens on the switching surfaces"  # is listed as undecided where a rate jumps
+
+_Entry = Point | Row | RowStability | Number  # what a result says about one equilibrium
+_SomeEntry = TypeVar("_SomeEntry", bound=_Entry)
 
 
+@accepts(ModelKind.ORDINARY)
 def points_anywhere(model: Model, values: Values, wanted: Wanted) -> Points:
-    """What `points` gives, for a model with or without switches."""
-    return merged(by_pieces(model, values, lambda piece, *_: points(piece, values, wanted)))
+    """Returns the equilibria at given values, as for a smooth model, whether or not this one has switches."""
+    return merged(by_pieces(model, values, lambda smooth_model, *_: points(smooth_model, values, wanted)))
 
 
 def merged(found: Found | Pieces[Found]) -> Found:
-    """The pieces' equilibria as one result, which is not complete where a rate jumps. Each row defines its own names.
+    """Returns the pieces' results as one, which is not complete where a rate jumps. Each row defines its own names.
 
-    Raises InputError for the general Jacobian of such rates, which differs from piece to piece.
+    A result that is not by pieces is returned as it is. Raises InputError for the general Jacobian of rates that
+    jump, since it differs from piece to piece.
     """
     if not isinstance(found, Pieces):
         return found
     if isinstance(found.whole, GeneralJacobian):
         return cast(Found, found.whole)
-    return cast(Found, _joined(found, [part.found for part in found.parts]))
+    return cast(Found, _merge(found))
 
 
-def _joined(whole: Pieces[Any], results: list[Any]) -> Local:
-    first, undecided = results[0], (*whole.undecided, *[ON_SURFACES] * whole.has_jump)
-
-    def gathered(key: str, on_surface: type | None = None) -> tuple[Any, ...]:
-        items = (
-            _renamed(part, item)
-            for part, result in zip(whole.parts, results)
-            for item in (
-                *getattr(result, key),
-                *(item for item in part.on_surface if on_surface and isinstance(item, on_surface)),
-            )
-        )
-        return tuple(whole.in_order(items, _name))
-
-    match first:
+def _merge(result: Pieces[Found]) -> Local:
+    match result.parts[0].found:
         case Points():
-            parts: dict[str, Any] = {key: gathered(key) for key in ("families", "singular", "infeasible")}
-            is_proved = all(result.is_proved for result in results)
-            return replace(
-                first,
-                model=whole.model,
-                points=gathered("points", Point),
-                is_proved=is_proved,
-                absent=whole.absent,
-                undecided=undecided,
-                **parts,
-            )
+            return _merge_points(cast(Pieces[Points], result))
         case Equilibria():
-            return Equilibria(
-                whole.model,
-                gathered("rows", Row),
-                gathered("families"),
-                gathered("singular"),
-                gathered("infeasible"),
-                undecided,
-            )
+            return _merge_equilibria(result, lambda listed: cast(Equilibria, listed))
         case Stability():
-            listed = cast(Equilibria, _joined(whole, [result.equilibria for result in results]))
-            rows = (
-                RowStability(row, why_undecided=WhyUndecided.ON_SWITCHING_SURFACE) if isinstance(row, Row) else row
-                for row in gathered("rows", Row)
-            )
-            return Stability(listed, tuple(rows), gathered("families"), undecided)
+            return _merge_stability(cast(Pieces[Stability], result))
         case Reproduction():
-            return replace(
-                whole.whole or first,
-                model=whole.model,
-                numbers=gathered("numbers"),
-                invasions=gathered("invasions"),
-                undecided=undecided,
-            )
+            return _merge_reproduction(cast(Pieces[Reproduction], result))
     raise InputError("the rates switch, so each piece has a Jacobian of its own", None, "Name an equilibrium.")
 
 
-def _name(item: Point | Row | RowStability | Number) -> str:
-    return (
-        item.equilibrium if isinstance(item, Number) else item.row.name if isinstance(item, RowStability) else item.name
+def _merge_points(result: Pieces[Points]) -> Points:
+    return replace(
+        result.parts[0].found,
+        model=result.model,
+        points=_gather(result, lambda part: [*part.found.points, *_points_among(part.on_surface)]),
+        families=_gather(result, lambda part: part.found.families),
+        singular=_gather(result, lambda part: part.found.singular),
+        infeasible=_gather(result, lambda part: part.found.infeasible),
+        is_proved=all(part.found.is_proved for part in result.parts),
+        absent=result.absent,
+        undecided=_undecided(result),
     )
 
 
-def _renamed(part: Part[Any], item: Point | Row | RowStability | Number) -> Point | Row | RowStability | Number:
-    match item:
+def _merge_equilibria(result: Pieces[Found], equilibria_of: Callable[[Found], Equilibria]) -> Equilibria:
+    return Equilibria(
+        result.model,
+        rows=_gather(result, lambda part: [*equilibria_of(part.found).rows, *_rows_among(part.on_surface)]),
+        families=_gather(result, lambda part: equilibria_of(part.found).families),
+        singular=_gather(result, lambda part: equilibria_of(part.found).singular),
+        infeasible=_gather(result, lambda part: equilibria_of(part.found).infeasible),
+        undecided=_undecided(result),
+    )
+
+
+def _merge_stability(result: Pieces[Stability]) -> Stability:
+    listed = _merge_equilibria(result, lambda stability: stability.equilibria)
+    rows = _gather(result, _verdicts_with_those_on_surfaces)
+    families = _gather(result, lambda part: part.found.families)
+    return Stability(listed, rows, families, _undecided(result))
+
+
+def _verdicts_with_those_on_surfaces(part: Part[Stability]) -> list[RowStability]:
+    verdicts = list(part.found.rows)
+    for row in _rows_among(part.on_surface):
+        verdicts.append(RowStability(row, why_undecided=WhyUndecided.ON_SWITCHING_SURFACE))
+    return verdicts
+
+
+def _merge_reproduction(result: Pieces[Reproduction]) -> Reproduction:
+    return replace(
+        result.whole or result.parts[0].found,
+        model=result.model,
+        numbers=_gather(result, lambda part: part.found.numbers),
+        invasions=_gather(result, lambda part: part.found.invasions),
+        undecided=_undecided(result),
+    )
+
+
+def _undecided(result: Pieces[Found]) -> tuple[str, ...]:
+    if result.has_jump:
+        return (*result.undecided, ON_SURFACES)
+    return result.undecided
+
+
+def _points_among(equilibria: Sequence[Point | Row]) -> list[Point]:
+    return [equilibrium for equilibrium in equilibria if isinstance(equilibrium, Point)]
+
+
+def _rows_among(equilibria: Sequence[Point | Row]) -> list[Row]:
+    return [equilibrium for equilibrium in equilibria if isinstance(equilibrium, Row)]
+
+
+def _gather(result: Pieces[Found], entries_of: Callable[[Part[Found]], Iterable[_SomeEntry]]) -> tuple[_SomeEntry, ...]:
+    """Returns some entries of every piece, under their names in the whole model and in the order of those."""
+    entries = []
+    for part in result.parts:
+        for entry in entries_of(part):
+            entries.append(cast(_SomeEntry, _in_whole_model(part, entry)))
+    return tuple(result.in_order(entries, _equilibrium_name))
+
+
+def _equilibrium_name(entry: _Entry) -> str:
+    if isinstance(entry, Number):
+        return entry.equilibrium
+    if isinstance(entry, RowStability):
+        return entry.row.name
+    return entry.name
+
+
+def _in_whole_model(part: Part[Found], entry: _Entry) -> _Entry:
+    match entry:
         case Number():
-            return replace(item, equilibrium=part.named(item.equilibrium))
+            return replace(entry, equilibrium=part.named(entry.equilibrium))
         case RowStability():
-            return replace(item, row=cast(Row, _renamed(part, item.row)))
+            return replace(entry, row=_row_in_whole_model(part, entry.row))
         case Row():
-            return replace(with_conditions(item, part.provided.get(item.name, ())), name=part.named(item.name))
-    return replace(item, name=part.named(item.name))
+            return _row_in_whole_model(part, entry)
+    return replace(entry, name=part.named(entry.name))
+
+
+def _row_in_whole_model(part: Part[Found], row: Row) -> Row:
+    """It takes its name there, and the conditions under which it lies in its piece."""
+    row = with_conditions(row, part.provided.get(row.name, ()))
+    return replace(row, name=part.named(row.name))

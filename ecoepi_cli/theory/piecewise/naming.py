@@ -1,65 +1,120 @@
-"""Names for the equilibria of a model with corners: those of the whole model, as sweeps and claims use them."""
+"""Names the equilibria of a model with corners after the rows of the whole model, as sweeps and claims do.
+
+Points of one row are E1a, E1b, ... A row whose formulas differ from piece to piece is E1_1, E1_2, ...
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from string import ascii_lowercase
+from typing import NamedTuple
 
 from flint import arb
 
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point
-from ecoepi_cli.theory.equilibria import Component, Row, equilibria, face_names, rival_rows, solution
+from ecoepi_cli.theory.equilibria import Component, Row, equilibria, face_names, rival_rows, row_of, solution
 from ecoepi_cli.theory.system import BALLS, RingValues, Values
 
-Key = tuple[int, str]  # a piece's number, and a name in that piece
 _ROUNDING = 1e-10  # the relative error allowed to a coordinate in floating point
 
 
-def whole_names(model: Model, values: Values, found: Mapping[Key, Point | Row]) -> dict[Key, str]:
-    """Points of one row are E1a, E1b, ...; rows that differ from piece to piece are E1_1, E1_2, ...
+class NameInPiece(NamedTuple):
+    """An equilibrium, by its name in one piece's smooth model."""
 
-    Continua, singular points and what the whole model has no row for are left out.
-    """
-    sharing: dict[str, list[Key]] = {}
-    names_on = face_names(model)
-    for key, item in found.items():
-        options = [name for name in names_on(item.support).split("/") if name.startswith("E")]
-        if item.name.startswith("E") and options:
-            sharing.setdefault(options[0] if len(options) == 1 else _chosen(model, values, item, options), []).append(
-                key
-            )
-    names: dict[Key, str] = {}
-    for row, keys in sharing.items():
-        if all(isinstance(found[key], Point) for key in keys):
-            names |= _lettered(row, "", sorted(keys, key=lambda key: tuple(found[key].coordinates.values())))
+    piece_number: int
+    name: str
+
+
+def names_in_whole_model(
+    model: Model, values: Values, found: Mapping[NameInPiece, Point | Row]
+) -> dict[NameInPiece, str]:
+    """Returns the new names. Continua, singular points and what the whole model has no row for are left out."""
+    names: dict[NameInPiece, str] = {}
+    for row, members in _group_by_row(model, values, found).items():
+        if all(isinstance(found[member], Point) for member in members):
+            by_coordinates = sorted(members, key=lambda member: tuple(found[member].coordinates.values()))
+            names |= _names_with_letters(row, "", by_coordinates)
             continue
-        for piece in {piece for piece, _ in keys}:
-            names |= _lettered(row, f"_{piece}" * (len(keys) > 1), [key for key in keys if key[0] == piece])
+        for piece_number in {member.piece_number for member in members}:
+            in_piece = [member for member in members if member.piece_number == piece_number]
+            suffix = f"_{piece_number}" if len(members) > 1 else ""
+            names |= _names_with_letters(row, suffix, in_piece)
     return names
 
 
-def _lettered(row: str, suffix: str, keys: Sequence[Key]) -> dict[Key, str]:
-    return {key: f"{row}{letter * (len(keys) > 1)}{suffix}" for key, letter in zip(keys, ascii_lowercase)}
-
-
-def _chosen(model: Model, values: Values, item: Point | Row, options: Sequence[str]) -> str:
-    """Among several rows with the same support. A formula that holds in one piece only belongs to one with a corner."""
-    if isinstance(item, Point):
-        at = {name: BALLS.number(value) for name, value in values.items()}
-        at |= {state: arb(value, abs(value) * _ROUNDING) for state, value in item.coordinates.items()}
-        return next((row.name for row in rival_rows(model, item.support) if _is_solved(row, at)), options[0])
-    rows = [row for row in equilibria(model, values).rows if row.name in options]
-    alike = [row for row in rows if (row.coordinates, row.constraints) == (item.coordinates, item.constraints)]
-    return next((row.name for row in (*alike, *(row for row in rows if row.constraints))), options[-1])
-
-
-def _is_solved(row: Component, at: Mapping[str, arb]) -> bool:
-    symbols = row.face.system.symbols
-    ring = RingValues(symbols, {symbols.index[name]: ball for name, ball in at.items() if name in symbols.index}, BALLS)
-    return all(ring.of(relation).contains(0) for relation in row.branch.relations())
+def refers_to(asked: str, name: str) -> bool:
+    """Says whether a user's name covers this equilibrium. E2 covers E2a_1, and so do E2a and E2_1."""
+    without_piece, underscore, piece_number = name.partition("_")
+    row = row_of(name)
+    return asked in (name, without_piece, row, f"{row}{underscore}{piece_number}")
 
 
 def absent_rows(model: Model, names: Iterable[str]) -> tuple[Point, ...]:
-    """The whole model's rows of which none of these points is one."""
-    general, present = solution(model), {name.rstrip(ascii_lowercase) for name in names}
-    rows = [row for row in general.components() if row.kind == "point" and row.name] if general.is_small else []
+    """Returns the whole model's rows to which none of the points with these names belongs."""
+    general = solution(model)
+    if not general.is_small:
+        return ()
+    present = {name.rstrip(ascii_lowercase) for name in names}
+    rows = [row for row in general.components() if row.kind == "point" and row.name]
     return tuple(Point(row.name, {}, support=row.face.support) for row in rows if row.name not in present)
+
+
+def _group_by_row(
+    model: Model, values: Values, found: Mapping[NameInPiece, Point | Row]
+) -> dict[str, list[NameInPiece]]:
+    names_on_face = face_names(model)
+    groups: dict[str, list[NameInPiece]] = {}
+    for key, equilibrium in found.items():
+        candidates = [name for name in names_on_face(equilibrium.support).split("/") if _is_isolated(name)]
+        if not _is_isolated(equilibrium.name) or not candidates:
+            continue
+        if len(candidates) == 1:
+            row = candidates[0]
+        elif isinstance(equilibrium, Point):
+            row = _row_of_point(model, values, equilibrium) or candidates[0]
+        else:
+            row = _row_of_formulas(model, values, equilibrium, candidates)
+        groups.setdefault(row, []).append(key)
+    return groups
+
+
+def _is_isolated(name: str) -> bool:
+    return name.startswith("E")
+
+
+def _names_with_letters(row: str, suffix: str, members: Sequence[NameInPiece]) -> dict[NameInPiece, str]:
+    if len(members) == 1:
+        return {members[0]: row + suffix}
+    return {member: row + letter + suffix for member, letter in zip(members, ascii_lowercase)}
+
+
+def _row_of_point(model: Model, values: Values, point: Point) -> str | None:
+    """Returns the first row on the point's face whose equations it satisfies, within rounding."""
+    balls = {name: BALLS.number(value) for name, value in values.items()}
+    for state, value in point.coordinates.items():
+        balls[state] = arb(value, abs(value) * _ROUNDING)
+    for row in rival_rows(model, point.support):
+        if _may_satisfy(row, balls):
+            return row.name
+    return None
+
+
+def _may_satisfy(row: Component, balls: Mapping[str, arb]) -> bool:
+    symbols = row.face.system.symbols
+    by_variable = {symbols.index[name]: ball for name, ball in balls.items() if name in symbols.index}
+    ring_values = RingValues(symbols, by_variable, BALLS)
+    return all(ring_values.of(relation).contains(0) for relation in row.branch.relations())
+
+
+def _row_of_formulas(model: Model, values: Values, piece_row: Row, candidates: Sequence[str]) -> str:
+    """Returns the candidate with the same formulas, if there is one.
+
+    Formulas that hold in one piece only belong to a row that has a corner, and whose equation is therefore unsolved.
+    """
+    rows = [row for row in equilibria(model, values).rows if row.name in candidates]
+    for row in rows:
+        if row.coordinates == piece_row.coordinates and row.constraints == piece_row.constraints:
+            return row.name
+    for row in rows:
+        if row.constraints:
+            return row.name
+    return candidates[-1]

@@ -1,19 +1,26 @@
 """The model in a polynomial ring, where every analysis starts.
 
-`symbols` makes the ring, `rates` puts the model in it, and `conservation` finds the totals that never change.
-`writer` and `orientation` turn polynomials back into formulas; `arithmetics` evaluates them in balls.
-`abbreviations` is the same model with its exit rates and `let` names as symbols; `phrases` puts such names into
-a formula, and `glossary` keeps the names of one document.
+**Into the ring.** `symbols` makes a variable of each parameter and state, and of each atom such as exp(x). `rates`
+turns the model's rates into quotients of polynomials in them. `conservation` finds the totals that never change.
+
+**Back to formulas.** `writer` factors and groups a polynomial as an author would, and `bracket_signs` turns its
+brackets round so that their signs can be read off.
+
+**To numbers.** `arithmetics` evaluates polynomials in balls and power series, and `approximate_point` holds a point
+that is known only to many digits.
+
+**Abbreviations.** `abbreviated_system` is the same model with a variable for each exit rate and let name.
+`abbreviator` puts such names into a formula, and `document_names` keeps the names that one document introduces.
 """
 
 from ecoepi_cli.certificates.balls import BALLS
-from ecoepi_cli.theory.system.abbreviations import Shorthand, shorthand
+from ecoepi_cli.theory.system.abbreviated_system import Shorthand, shorthand
+from ecoepi_cli.theory.system.abbreviator import Phrases, likeness, shape
+from ecoepi_cli.theory.system.approximate_point import PRECISION, FoundPoint, rounded
 from ecoepi_cli.theory.system.arithmetics import COMPLEX, SERIES, RingValues, as_float
+from ecoepi_cli.theory.system.bracket_signs import is_mixed, opposite
 from ecoepi_cli.theory.system.conservation import with_totals
-from ecoepi_cli.theory.system.found_point import PRECISION, FoundPoint, rounded
-from ecoepi_cli.theory.system.glossary import LONGEST, Glossary, stems
-from ecoepi_cli.theory.system.orientation import is_mixed, opposite
-from ecoepi_cli.theory.system.phrases import Phrases, likeness, shape
-from ecoepi_cli.theory.system.rates import System, Values, fixed_rate
+from ecoepi_cli.theory.system.document_names import LONGEST, Glossary, stems
+from ecoepi_cli.theory.system.rates import System, Values, count_atoms, fixed_rate
 from ecoepi_cli.theory.system.symbols import Symbols
-from ecoepi_cli.theory.system.writer import Writer, regrouped, shortest, signed_fraction, simplified
+from ecoepi_cli.theory.system.writer import Writer, positive_terms, regrouped, shortest, signed_fraction, simplified

@@ -1,4 +1,9 @@
-"""Polynomials and rational functions as an author would write them: factored, grouped and short."""
+"""Writes polynomials and their quotients as an author would: factored, grouped and short.
+
+A quotient is factored, and each factor of known sign is made positive. An irreducible factor is then grouped: its
+terms are split in two, by whether they hold some variable or by their signs, and each half is written in the same
+way. So a*b + a*c + d becomes d + a*(b + c). A few splits are tried, and the formula that is easiest to read is kept.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -33,208 +38,324 @@ from ecoepi_cli.formula.expression import (
     terms_of,
     walk,
 )
-from ecoepi_cli.theory.system.orientation import is_mixed, opposite, oriented
+from ecoepi_cli.theory.system.bracket_signs import is_mixed, opposite, sum_with_gains_first, turn_brackets
 from ecoepi_cli.theory.system.symbols import Symbols
 
 SignOf = Callable[[Poly], int | None]
+_Power = tuple[Poly, int]  # an irreducible factor and its exponent, which is negative in a denominator
 
 # The effort spent on one polynomial, by its number of terms.
-_SEARCHED_TERMS = 5  # so short a sum may be best left as it is
+_PLAIN_SUM_TERMS = 5  # so short a sum may be best left as it is
 _SIGNED_TERMS = 6  # the sign of a longer bracket is seldom proved, and trying is slow
 _TWO_SPLITS_TERMS = 8  # trying two groupings at each level is exponential
 _FACTORED_TERMS = 24  # a longer part seldom factors
 _GROUPED_TERMS = 400  # nobody reads a longer one, however it is grouped
-_TYPED_SIZE = 8  # a typed sum of up to so many names is kept as the author wrote it
-_BRACKET_COST, _DIFFERENCE_COST = 0.6, 1.2  # in names: a pair of brackets, and a long difference hidden in them
+
+# A size or a cost counts names and numbers.
+_TYPED_SUM_SIZE = 8  # a typed sum up to this size is kept as the author wrote it
+_SHORT_DIFFERENCE_SIZE = 3  # a reader takes in a - b*c at a glance
+_BRACKET_COST = 0.6  # a pair of brackets is a little easier to read than one more name
+_DIFFERENCE_COST = 1.2  # more for brackets round a long difference, since they hide signs
+
 _HALF = Num(Fraction(1, 2))
 
 
+def _no_known_sign(_: Poly) -> None:
+    return None
+
+
 class Writer:
-    """`typed` holds the author's formulas, whose sums are reused as they were written."""
+    """Turns the polynomials of one ring into formulas.
+
+    A method's argument `sign_of` returns the sign of an irreducible polynomial where that is known, and else None.
+
+    Args:
+        symbols: the ring.
+        states: the names that come last in a product or a sum.
+        typed: the author's formulas, whose short sums are reused as they were written.
+
+    >>> from ecoepi_cli.formula.parser import parse_expression
+    >>> from ecoepi_cli.formula.syntax import to_text
+    >>> symbols = Symbols("abcd")
+    >>> poly = symbols.ratio(parse_expression("a*b + a*c - d")).numerator
+    >>> to_text(Writer(symbols).positive(poly))
+    'a*(b + c) > d'
+    """
 
     def __init__(self, symbols: Symbols, states: Iterable[str] = (), typed: Iterable[Expr] = ()) -> None:
-        self.symbols, self.states = symbols, frozenset(states)
-        self._sums: dict[str, Expr] = {}
-        self._typed: set[str] = set()
-        for node in (node for expr in typed for node in walk(expr) if isinstance(node, Add)):
-            if size(node) <= _TYPED_SIZE and not any(isinstance(part, Div | Call | Pow) for part in walk(node)):
-                self._typed.add(key := str(symbols.ratio(node).numerator))
-                self._sums.setdefault(key, node)
+        self.symbols = symbols
+        self.states = frozenset(states)
+        # A polynomial cannot be a key, so its text is.
+        self._written_sums: dict[str, Expr] = {}
+        self._typed_sums: set[str] = set()
+        for formula in typed:
+            for node in walk(formula):
+                if isinstance(node, Add) and _is_short_polynomial(node):
+                    key = str(symbols.ratio(node).numerator)
+                    self._typed_sums.add(key)
+                    self._written_sums.setdefault(key, node)
 
-    def ratio(self, ratio: Ratio, sign_of: SignOf = lambda _: None) -> Expr:
-        """Factors are turned so that they are positive, where `sign_of` knows."""
+    def ratio(self, ratio: Ratio, sign_of: SignOf = _no_known_sign) -> Expr:
+        """Writes a quotient in factors. A minus in front is taken into a factor of unknown sign, if there is one."""
         if not ratio:
             return ZERO
-        (above, tops), (below, bottoms) = factorisation(ratio.numerator), factorisation(ratio.denominator)
-        scale, parts, turnable = to_fraction(above / below), list[tuple[Poly, int]](), None
-        for factor, times in (*tops, *((factor, -times) for factor, times in bottoms)):
-            if len(factor) > 1:
-                known = self.symbols.evident_sign(Ratio(factor)) or sign_of(factor)
-                if known == -1 or (not known and str(-factor) in self._typed):
-                    factor, scale = -factor, scale * (-1) ** (times % 2)
-                if not known and times % 2 and turnable is None and min(factor.coeffs()) < 0:
-                    turnable = len(parts)
-            parts.append((factor, times))
-        if scale < 0 and turnable is not None:
-            parts[turnable], scale = (-parts[turnable][0], parts[turnable][1]), -scale
-        return self._quotient(scale, parts, sign_of)
+        scale, powers = _factor_quotient(ratio)
+        turnable = []
+        for position, (factor, exponent) in enumerate(powers):
+            if len(factor) <= 1:
+                continue
+            sign = self.symbols.evident_sign(Ratio(factor)) or sign_of(factor)
+            if sign == -1 or (not sign and self._is_typed(-factor)):
+                factor = -factor
+                powers[position] = (factor, exponent)
+                scale *= (-1) ** (exponent % 2)
+            if not sign and exponent % 2 == 1 and min(factor.coeffs()) < 0:
+                turnable.append(position)
+        if scale < 0 and turnable:
+            factor, exponent = powers[turnable[0]]
+            powers[turnable[0]] = (-factor, exponent)
+            scale = -scale
+        return self._write_product(scale, powers, sign_of)
 
-    def polynomial(self, poly: Poly, sign_of: SignOf = lambda _: None) -> Expr:
-        """The polynomial, factored and grouped."""
+    def polynomial(self, poly: Poly, sign_of: SignOf = _no_known_sign) -> Expr:
+        """Writes a polynomial, factored and grouped."""
         return self.ratio(Ratio(poly), sign_of)
 
     def expanded(self, poly: Poly) -> Expr:
-        """As a plain sum, the way in which determinants are usually written."""
-        terms = self._monomials(poly)
+        """Writes a polynomial as a plain sum, the way in which determinants are usually written."""
+        terms = self._write_monomials(poly)
         if len(terms) > 1 and all(isinstance(term, Neg) for term in terms):
             return neg(add(*map(neg, terms)))
-        return add(*sorted(terms, key=lambda term: isinstance(term, Neg)))
+        return sum_with_gains_first(terms)
 
-    def terms(self, terms: Iterable[Ratio], sign_of: SignOf = lambda _: None) -> Expr:
-        """A sum of fractions, with those that share a denominator taken together."""
-        groups: dict[str, Ratio] = {}
+    def terms(self, terms: Iterable[Ratio], sign_of: SignOf = _no_known_sign) -> Expr:
+        """Writes a sum of fractions, with those that share a denominator taken together."""
+        by_denominator: dict[str, Ratio] = {}
         for term in terms:
             key = str(term.denominator)
-            groups[key] = groups[key] + term if key in groups else term
-        written = [self.ratio(group, sign_of) for group in groups.values()]
-        opened = [part for expr in written for part in signed_terms(expr)] if len(written) > 1 else written
-        return add(*sorted(opened, key=lambda term: isinstance(term, Neg)))
+            by_denominator[key] = by_denominator[key] + term if key in by_denominator else term
+        fractions = [self.ratio(fraction, sign_of) for fraction in by_denominator.values()]
+        if len(fractions) <= 1:
+            return sum_with_gains_first(fractions)
+        without_brackets: list[Expr] = []
+        for fraction in fractions:
+            without_brackets.extend(signed_terms(fraction))
+        return sum_with_gains_first(without_brackets)
 
-    def positive(self, poly: Poly, sign_of: SignOf = lambda _: None) -> Compare:
-        """`poly > 0` with no minus sign in front: beta*K > c."""
-        if len(poly) == 2 and poly.total_degree() == 1 and len(held := variables(poly)) == 1:
-            rest, lead = (part.leading_coefficient() for part in coefficients(poly, held[0]))
-            return Compare(self._variable(held[0]), ">" if lead > 0 else "<", number(to_fraction(-rest / lead)))
-        if _is_univariate(poly):
-            sign = 1 if poly.leading_coefficient() > 0 else -1
-            return Compare(self.polynomial(sign * poly), ">" if sign > 0 else "<", ZERO)
+    def positive(self, poly: Poly, sign_of: SignOf = _no_known_sign) -> Compare:
+        """Writes `poly > 0` with no minus sign in front, as in beta*K > c or x < 2."""
+        if len(poly) == 2 and poly.total_degree() == 1 and len(variables(poly)) == 1:
+            (variable,) = variables(poly)
+            constant, slope = (part.leading_coefficient() for part in coefficients(poly, variable))
+            bound = number(to_fraction(-constant / slope))
+            return Compare(self._write_variable(variable), ">" if slope > 0 else "<", bound)
+        if _is_long_and_univariate(poly):
+            if poly.leading_coefficient() > 0:
+                return Compare(self.polynomial(poly), ">", ZERO)
+            return Compare(self.polynomial(-poly), "<", ZERO)
         return positivity_condition(self.polynomial(poly, sign_of))
 
-    def _quotient(self, scale: Fraction, parts: Sequence[tuple[Poly, int]], sign_of: SignOf | None = None) -> Expr:
-        def known(bracket: Add) -> int | None:
-            poly = self.symbols.ratio(bracket).numerator
-            stated = sign_of(poly) if sign_of and len(poly) <= _SIGNED_TERMS else None
-            return stated or (1 if str(poly) in self._typed else -1 if str(-poly) in self._typed else None)
+    def _is_typed(self, poly: Poly) -> bool:
+        return str(poly) in self._typed_sums
 
-        def factor(poly: Poly) -> Expr:
-            return oriented(self._sum(poly), known) if sign_of and len(poly) > 2 else self._sum(poly)
+    def _write_product(self, scale: Fraction, powers: Sequence[_Power], sign_of: SignOf | None = None) -> Expr:
+        if len(powers) == 1 and powers[0][1] == 1 and scale == -1:
+            only_factor = self._write_factor(powers[0][0], sign_of)
+            return opposite(only_factor) if is_mixed(only_factor) else neg(only_factor)
+        above = [(factor, exponent) for factor, exponent in powers if exponent > 0]
+        below = [(factor, -exponent) for factor, exponent in powers if exponent < 0]
+        numerator = self._write_powers(abs(scale.numerator), above, sign_of)
+        denominator = self._write_powers(scale.denominator, below, sign_of)
+        quotient = div(numerator, denominator)
+        return quotient if scale > 0 else neg(quotient)
 
-        def side(count: int, sign: int) -> Expr:
-            written = [power(factor(f), number(times * sign)) for f, times in parts if times * sign > 0]
-            return mul(Num(Fraction(count)), *sorted(written, key=self._factor_order))
+    def _write_powers(self, coefficient: int, powers: Sequence[_Power], sign_of: SignOf | None) -> Expr:
+        factors = [power(self._write_factor(factor, sign_of), number(exponent)) for factor, exponent in powers]
+        return mul(Num(Fraction(coefficient)), *sorted(factors, key=self._factor_order))
 
-        if len(parts) == 1 and parts[0][1] == 1 and scale == -1:
-            lone = factor(parts[0][0])
-            return opposite(lone) if is_mixed(lone) else neg(lone)
-        written = div(side(abs(scale.numerator), 1), side(scale.denominator, -1))
-        return written if scale > 0 else neg(written)
+    def _write_factor(self, factor: Poly, sign_of: SignOf | None) -> Expr:
+        formula = self._write_irreducible(factor)
+        if sign_of is None or len(factor) <= 2:
+            return formula
+        return turn_brackets(formula, lambda bracket: self._preferred_sign(bracket, sign_of))
 
-    def _factor_order(self, factor: Expr) -> tuple[int, int]:
+    def _preferred_sign(self, bracket: Add, sign_of: SignOf) -> int | None:
+        """Returns -1 if the bracket should be turned round and 1 if it should not, by its sign or else as typed."""
+        poly = self.symbols.ratio(bracket).numerator
+        if len(poly) <= _SIGNED_TERMS:
+            sign = sign_of(poly)
+            if sign:
+                return sign
+        if self._is_typed(poly):
+            return 1
+        if self._is_typed(-poly):
+            return -1
+        return None
+
+    def _factor_order(self, factor: Expr) -> tuple[bool, int, int]:
+        """Constants come before what holds a state. Within each, names come first, then functions, then brackets."""
         base = factor.base if isinstance(factor, Pow) else factor
-        varies = not self.states.isdisjoint(names_in(base))
+        holds_state = not self.states.isdisjoint(names_in(base))
         if isinstance(base, Sym):
-            return 3 * varies, self.symbols.index[base.name]
-        return 3 * varies + (2 if isinstance(base, Add) else 1), size(base)
-
-    def _variable(self, index: int) -> Expr:
-        if index < self.symbols.spare:
-            return Sym(self.symbols.names[index])
-        function, arguments = self.symbols.atoms[index]
-        written = tuple(self.ratio(argument) for argument in arguments)
-        if function != "pow":
-            return Call(function, written)
-        return Call("sqrt", written[:1]) if written[1] in (_HALF, Div(ONE, number(2))) else Pow(*written)
-
-    def _sum(self, poly: Poly) -> Expr:
-        """An irreducible polynomial."""
-        if len(poly) == 1:
-            return self._variable(*variables(poly))
-        key = str(poly)
-        if key not in self._sums and _is_univariate(poly):
-            self._sums[key] = Add(tuple(self._monomials(poly)))
-        if key not in self._sums:
-            options = [self._monomials(poly)] if len(poly) <= _SEARCHED_TERMS or len(poly) > _GROUPED_TERMS else []
-            options += [[*self._part(a), *self._part(b)] for a, b in _splits(poly)]
-            terms = min(options or [self._monomials(poly)], key=lambda terms: _cost(Add(tuple(terms))))
-            self._sums[key] = Add(tuple(sorted(terms, key=self._term_order)))
-        return self._sums[key]
+            return holds_state, 0, self.symbols.index[base.name]
+        if isinstance(base, Add):
+            return holds_state, 2, size(base)
+        return holds_state, 1, size(base)
 
     def _term_order(self, term: Expr) -> tuple[bool, bool, int]:
-        return isinstance(term, Neg), not self.states.isdisjoint(names_in(term)), size(term) * bool(names_in(term))
+        """Gains come before losses. Within each, constants come first, and numbers first of all."""
+        names = names_in(term)
+        holds_state = not self.states.isdisjoint(names)
+        return isinstance(term, Neg), holds_state, size(term) if names else 0
 
-    def _monomials(self, poly: Poly) -> list[Expr]:
-        ring = self.symbols.ring
-        return [
-            self._quotient(to_fraction(scale), [(ring.gen(i), int(times)) for i, times in enumerate(powers) if times])
-            for powers, scale in poly.terms()
-        ]
+    def _write_variable(self, variable: int) -> Expr:
+        if variable < self.symbols.spare:
+            return Sym(self.symbols.names[variable])
+        function, arguments = self.symbols.atoms[variable]
+        formulas = tuple(self.ratio(argument) for argument in arguments)
+        if function != "pow":
+            return Call(function, formulas)
+        base, exponent = formulas
+        if exponent in (_HALF, Div(ONE, number(2))):
+            return Call("sqrt", (base,))
+        return Pow(base, exponent)
 
-    def _part(self, poly: Poly) -> list[Expr]:
+    def _write_irreducible(self, poly: Poly) -> Expr:
         if len(poly) == 1:
-            return self._monomials(poly)
-        content, parts = factorisation(poly)
-        if len(parts) == 1 and parts[0][1] == 1 and abs(content) == 1:
-            return list(terms_of(self._sum(poly)))
-        turned = [(-f if str(-f) in self._typed else f, times) for f, times in parts]
-        flips = sum(times for (f, times), (g, _) in zip(parts, turned) if f != g)
-        return [self._quotient(to_fraction(content) * (-1) ** flips, turned)]
+            return self._write_variable(*variables(poly))
+        key = str(poly)
+        if key not in self._written_sums:
+            if _is_long_and_univariate(poly):
+                terms = self._write_monomials(poly)
+            else:
+                terms = sorted(self._best_grouping(poly), key=self._term_order)
+            self._written_sums[key] = Add(tuple(terms))
+        return self._written_sums[key]
+
+    def _best_grouping(self, poly: Poly) -> list[Expr]:
+        groupings = []
+        if len(poly) <= _PLAIN_SUM_TERMS or len(poly) > _GROUPED_TERMS:
+            groupings.append(self._write_monomials(poly))
+        for first_half, second_half in _promising_splits(poly):
+            groupings.append(self._write_as_terms(first_half) + self._write_as_terms(second_half))
+        if not groupings:
+            return self._write_monomials(poly)
+        return min(groupings, key=lambda terms: _reading_cost(Add(tuple(terms))))
+
+    def _write_monomials(self, poly: Poly) -> list[Expr]:
+        ring = self.symbols.ring
+        monomials = []
+        for exponents, coefficient in poly.terms():
+            powers = [(ring.gen(variable), int(exponent)) for variable, exponent in enumerate(exponents) if exponent]
+            monomials.append(self._write_product(to_fraction(coefficient), powers))
+        return monomials
+
+    def _write_as_terms(self, poly: Poly) -> list[Expr]:
+        """Writes a part of a sum: as one product if it factors, and else as several terms."""
+        if len(poly) == 1:
+            return self._write_monomials(poly)
+        constant, factors = factorisation(poly)
+        if len(factors) == 1 and factors[0][1] == 1 and abs(constant) == 1:
+            return list(terms_of(self._write_irreducible(poly)))
+        scale = to_fraction(constant)
+        powers = []
+        for factor, exponent in factors:
+            if self._is_typed(-factor):
+                factor = -factor
+                scale *= (-1) ** exponent
+            powers.append((factor, exponent))
+        return [self._write_product(scale, powers)]
 
 
 def simplified(expr: Expr) -> Expr:
-    """The formula, or its factored form if that is shorter or saves writing a factor twice."""
-    symbols = Symbols(names_in(expr), room=sum(map(is_atom, walk(expr))))
+    """Returns the formula's factored form if that is shorter or saves writing a factor twice, and else the formula."""
+    atoms = [node for node in walk(expr) if is_atom(node)]
+    symbols = Symbols(names_in(expr), room=len(atoms))
     factored = Writer(symbols).ratio(symbols.ratio(expr))
-    parts = factors_of(expr.operand if isinstance(expr, Neg) else expr)
-    return factored if len(set(parts)) < len(parts) else shortest(expr, factored)
-
-
-def signed_fraction(first: Expr, *others: Expr) -> Expr:
-    """The product with a single fraction bar, and the first factor's minus in front."""
-    return neg(as_one_fraction(first.operand, *others)) if isinstance(first, Neg) else as_one_fraction(first, *others)
+    factors = factors_of(expr.operand if isinstance(expr, Neg) else expr)
+    repeats_factor = len(set(factors)) < len(factors)
+    return factored if repeats_factor else shortest(expr, factored)
 
 
 def regrouped(expr: Expr) -> Expr:
-    """A long polynomial in its names with common factors taken out, if that is shorter; anything else as it is."""
-    return expr if any(isinstance(node, Div) or is_atom(node) for node in walk(expr)) else simplified(expr)
+    """Simplifies a formula that is a polynomial in its names, and leaves any other as it is."""
+    if any(isinstance(node, Div) or is_atom(node) for node in walk(expr)):
+        return expr
+    return simplified(expr)
+
+
+def signed_fraction(first: Expr, *others: Expr) -> Expr:
+    """Returns the product with a single fraction bar, and with the first factor's minus in front."""
+    if isinstance(first, Neg):
+        return neg(as_one_fraction(first.operand, *others))
+    return as_one_fraction(first, *others)
 
 
 def shortest(*options: Expr) -> Expr:
-    """The formula that is easiest to read; the first, in a tie."""
-    return min(options, key=_cost)
+    """Returns the formula that is easiest to read, or the first of several that are equally so."""
+    return min(options, key=_reading_cost)
 
 
-def _is_univariate(poly: Poly) -> bool:
-    """Such a polynomial reads best by falling power, once it has several terms."""
+def _reading_cost(expr: Expr) -> float:
+    bracket_costs = []
+    for node in walk(expr):
+        if isinstance(node, Add) and node is not expr:
+            if is_mixed(node) and size(node) > _SHORT_DIFFERENCE_SIZE:
+                bracket_costs.append(_BRACKET_COST + _DIFFERENCE_COST)
+            else:
+                bracket_costs.append(_BRACKET_COST)
+    return size(expr) + sum(bracket_costs)
+
+
+def _is_short_polynomial(expr: Add) -> bool:
+    return size(expr) <= _TYPED_SUM_SIZE and not any(isinstance(node, Div | Call | Pow) for node in walk(expr))
+
+
+def _is_long_and_univariate(poly: Poly) -> bool:
+    """Such a polynomial reads best by falling powers."""
     return len(poly) > 3 and len(variables(poly)) == 1
 
 
-def _cost(expr: Expr) -> float:
-    """A bracket costs a little, and more if it hides a long difference."""
-    brackets = [node for node in walk(expr) if isinstance(node, Add) and node is not expr]
-    return size(expr) + sum(_BRACKET_COST + _DIFFERENCE_COST * (is_mixed(node) and size(node) > 3) for node in brackets)
+def _factor_quotient(ratio: Ratio) -> tuple[Fraction, list[_Power]]:
+    constant_above, factors_above = factorisation(ratio.numerator)
+    constant_below, factors_below = factorisation(ratio.denominator)
+    reciprocals = [(factor, -exponent) for factor, exponent in factors_below]
+    return to_fraction(constant_above / constant_below), [*factors_above, *reciprocals]
 
 
-def _splits(poly: Poly) -> list[tuple[Poly, Poly]]:
-    """The most promising ways to part the terms in two: by whether they hold some variable, or by sign."""
+def _promising_splits(poly: Poly) -> list[tuple[Poly, Poly]]:
+    """Returns a few ways to part the terms in two: by whether they hold some variable, or by their signs."""
     if not 2 < len(poly) <= _GROUPED_TERMS:
         return []
-    found: list[tuple[Poly, Poly]] = []
+    splits: list[tuple[Poly, Poly]] = []
     for variable in reversed(variables(poly)):
-        rest = poly.subs({variable: 0})
-        if not rest.is_zero() and not any(rest in pair for pair in found):
-            found.append((poly - rest, rest))
-    found = sorted(found, key=lambda pair: _estimate(pair[0]) + _estimate(pair[1]))[
-        : 2 if len(poly) <= _TWO_SPLITS_TERMS else 1
-    ]
-    if len(poly) <= _TWO_SPLITS_TERMS and coefficient_sign(poly) is None:
-        gains = poly.context().from_dict({powers: scale for powers, scale in poly.terms() if scale > 0})
-        found.append((gains, poly - gains))
-    return found
+        without_variable = poly.subs({variable: 0})
+        if not without_variable.is_zero() and not any(without_variable in split for split in splits):
+            splits.append((poly - without_variable, without_variable))
+    splits.sort(key=lambda split: _estimated_size(split[0]) + _estimated_size(split[1]))
+    if len(poly) > _TWO_SPLITS_TERMS:
+        return splits[:1]
+
+    splits = splits[:2]
+    if coefficient_sign(poly) is None:
+        gains = positive_terms(poly)
+        splits.append((gains, poly - gains))
+    return splits
 
 
-def _estimate(poly: Poly) -> int:
-    """How many names the factored polynomial has. FLINT prints each variable as v and a number."""
-    common = poly.term_content()
-    rest = poly / common
-    parts = [rest] if len(rest) < 4 or len(rest) > _FACTORED_TERMS else [f for f, _ in factorisation(rest)[1]]
-    return sum(str(part).count("v") for part in (common, *parts))
+def positive_terms(poly: Poly) -> Poly:
+    """Returns the sum of the terms whose coefficients are positive."""
+    terms = {exponents: coefficient for exponents, coefficient in poly.terms() if coefficient > 0}
+    return poly.context().from_dict(terms)
+
+
+def _estimated_size(poly: Poly) -> int:
+    """Counts the names in the factored polynomial, without writing it. FLINT prints each as v and a number."""
+    common_monomial = poly.term_content()
+    rest = poly / common_monomial
+    if 4 <= len(rest) <= _FACTORED_TERMS:  # a product of two sums seldom has fewer terms
+        _, powers = factorisation(rest)
+        factors = [factor for factor, _ in powers]
+    else:
+        factors = [rest]
+    return sum(str(factor).count("v") for factor in (common_monomial, *factors))
