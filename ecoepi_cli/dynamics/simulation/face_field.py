@@ -81,11 +81,8 @@ class FaceField:
 
     def _choose_coordinates(self, face_rates: Mapping[str, Expr], typical: Mapping[str, float]) -> None:
         per_capita_rates = {state: per_capita(rate, state) for state, rate in face_rates.items()}
-        # A state that is a factor of its own rate keeps its sign. The others are tested together.
         without_factor = [state for state in self.support if per_capita_rates[state] is None]
-        may_change_sign = set(self.model.signed_states)
-        if may_change_sign or _can_turn_negative(face_rates, without_factor, [*self.support, *self.free], typical):
-            may_change_sign.update(without_factor)
+        may_change_sign = self._states_that_may_change_sign(without_factor, face_rates, typical)
 
         default_unit = max((abs(typical[state]) for state in self.support), default=0.0) or 1.0
         units = []
@@ -101,6 +98,15 @@ class FaceField:
         self._units = np.array(units)
         self.is_logged = np.array([state not in may_change_sign for state in self.moving], bool)
         self._is_all_logged = bool(self.is_logged.all())
+
+    def _states_that_may_change_sign(
+        self, without_factor: Sequence[str], face_rates: Mapping[str, Expr], typical: Mapping[str, float]
+    ) -> set[str]:
+        """A state that is a factor of its own rate keeps its sign. The others may follow any that turns negative."""
+        signed = set(self.model.signed_states)
+        if signed or _can_turn_negative(face_rates, without_factor, [*self.support, *self.free], typical):
+            return signed.union(without_factor)
+        return signed
 
     def position(self, states: Array) -> Array:
         """Returns the positions of points that have all the model's states along their last axis."""
