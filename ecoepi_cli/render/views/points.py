@@ -44,6 +44,13 @@ def spectrum(point: Point, digits: int = DIGITS) -> list[Inline]:
     return series((complex(f"{value:.{digits}g}") for value in values), "")
 
 
+def point_sentence(point: Point) -> Block:
+    """One point on its own, as a notebook shows it."""
+    verdict = point.verdict if point.is_confirmed else "unconfirmed"
+    eigenvalues = [", with eigenvalues ", *spectrum(point)] if point.eigenvalues else []
+    return say(Equation(Label(point.name), vector(point)), f" is {verdict}", *eigenvalues, ".")
+
+
 def marked_name(point: Point) -> list[Inline]:
     """The point's name, with a mark if it is not proved to be an equilibrium."""
     if point.is_confirmed:
