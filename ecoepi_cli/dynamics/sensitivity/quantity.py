@@ -1,117 +1,156 @@
 """What is measured: a reproduction number, or one coordinate of a stable equilibrium."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi_cli.dynamics.sensitivity.following import Columns, Follower, table
+from ecoepi_cli.dynamics.sensitivity.following import Columns, EquilibriumFollower, evaluate_for_each_set
 from ecoepi_cli.errors import InputError, spelling_hint
-from ecoepi_cli.formula.expression import Expr, add
+from ecoepi_cli.formula.expression import add
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.numerics.newton import Array, Mask, solve_each
+from ecoepi_cli.numerics.newton import Array
+from ecoepi_cli.numerics.regular_splitting import is_regular_splitting, splitting_radius
 from ecoepi_cli.theory.at_values import Point, Wanted, points
-from ecoepi_cli.theory.invasion import reproduction_at
+from ecoepi_cli.theory.invasion import Number, reproduction_at
+from ecoepi_cli.theory.reproduction_number import NoNumber, WhyNoNumber
 from ecoepi_cli.theory.system import Values
 
 _ROUNDING = 1e-12  # of a matrix's largest entry: a smaller one of the wrong sign is taken for zero
+_IN_MESSAGES = {
+    NoNumber.NO_DERIVATIVE: "the rates have no derivative here",
+    NoNumber.NO_VALID_SPLIT: (
+        "no choice of new infections was found that meets the conditions of the next-generation method"
+    ),
+    NoNumber.VARIES_ALONG_CONTINUUM: "it varies along the family; give initial values to choose a member",
+    NoNumber.UNCONFIRMED_POINT: "the point is not confirmed as an equilibrium",
+}
 
 
-class Quantity(NamedTuple):
-    """`measure` gives its value for each of many parameter sets, and NaN where it has none."""
+class MeasuredQuantity(NamedTuple):
+    """A reproduction number or a state, at one equilibrium."""
 
-    name: str  # of a reproduction number or a state
+    name: str
     equilibrium: str
-    value: float
-    measure: Callable[[Columns], Array]
+    value: float  # at the given parameter values
+    measure: Callable[[Columns], Array]  # gives its value for each of many parameter sets, and NaN where it has none
     is_isolated: bool  # false on a continuum of equilibria
     is_interior: bool = False  # every state is present at the equilibrium
 
 
-def chosen(model: Model, values: Values, initial: Values, name: str, at: str) -> Quantity:
-    """The quantity with this name, at this equilibrium; either may be left empty.
+def choose_quantity(model: Model, values: Values, initial: Values, name: str, at: str) -> MeasuredQuantity:
+    """Returns the quantity with this name, at the equilibrium `at`. Either may be left empty.
 
     The default is the reproduction number if the model has a disease, and else the last state present at the stable
     equilibrium. Raises InputError where there is no such quantity, or several.
     """
-    if name in model.states or not model.infected:
-        if name and name not in model.states:
-            hint = "For R0, list the model's infected states under infected:." if name == "R0" else ""
-            raise InputError(f"{model.name} has no state '{name}'", None, hint or spelling_hint(name, model.states))
-        return _coordinate(model, values, name, at)
-    return _reproduction_number(model, values, initial, name, at)
+    if model.infected and name not in model.states:
+        return _reproduction_number(model, values, initial, name, at)
+    if name and name not in model.states:
+        if name == "R0":
+            hint = "For R0, list the model's infected states under infected:."
+        else:
+            hint = spelling_hint(name, model.states)
+        raise InputError(f"{model.name} has no state '{name}'", None, hint)
+    return _coordinate(model, values, name, at)
 
 
-def _coordinate(model: Model, values: Values, state: str, at: str) -> Quantity:
-    found = points(model, values, Wanted(conditions=False))
-    point = _stable_point([point for point in found.points if point.verdict == "stable"], state, at)
-    state = state or [name for name in model.states if point.coordinates[name]][-1]
-    follower = Follower(model, _floats(values), point.coordinates)
+def _coordinate(model: Model, values: Values, state: str, at: str) -> MeasuredQuantity:
+    equilibria = points(model, values, Wanted(conditions=False)).points
+    stable = [point for point in equilibria if point.verdict == "stable"]
+    point = _choose_point(_stable_points_named(stable, at), state)
+    if not state:
+        present = [name for name in model.states if point.coordinates[name]]
+        state = present[-1]
+    follower = EquilibriumFollower(model, _floats(values), point.coordinates)
 
     def measure(sets: Columns) -> Array:
-        moved = follower.points(sets)
-        return np.where(
-            follower.is_stable(follower.columns(sets, moved)), moved[:, follower.support.index(state)], np.nan
-        )
+        moved = follower.follow_to(sets)
+        is_stable = follower.is_stable(follower.with_states(sets, moved))
+        return np.where(is_stable, moved[:, follower.support.index(state)], np.nan)
 
     is_interior = all(point.coordinates.values())
-    return Quantity(state, point.name, point.coordinates[state], measure, follower.is_isolated, is_interior)
+    return MeasuredQuantity(state, point.name, point.coordinates[state], measure, follower.is_isolated, is_interior)
 
 
-def _stable_point(stable: Sequence[Point], state: str, at: str) -> Point:
+def _stable_points_named(stable: Sequence[Point], at: str) -> Sequence[Point]:
     if not stable:
         raise InputError("no equilibrium was found to be stable at these values", None, "See ecoepi stability.")
-    if at and at not in (names := [point.name for point in stable]):
-        raise InputError(f"{at} is not a stable equilibrium at these values", None, f"Choose from: {', '.join(names)}.")
-    named = [point for point in stable if at in ("", point.name)]
-    fitting = [point for point in named if (point.coordinates[state] if state else any(point.coordinates.values()))]
-    if not fitting:
-        where = " and ".join(point.name for point in named)
+    if not at:
+        return stable
+    named = [point for point in stable if point.name == at]
+    if not named:
+        hint = f"Choose from: {', '.join(point.name for point in stable)}."
+        raise InputError(f"{at} is not a stable equilibrium at these values", None, hint)
+    return named
+
+
+def _choose_point(stable: Sequence[Point], state: str) -> Point:
+    """Returns the one point at which the state is present, or some state if none is named."""
+    if state:
+        candidates = [point for point in stable if point.coordinates[state]]
+    else:
+        candidates = [point for point in stable if any(point.coordinates.values())]
+    if not candidates:
+        where = " and ".join(point.name for point in stable)
         raise InputError(f"{state or 'every state'} is zero at the stable {where}", None, "Give other values.")
-    if len(fitting) > 1:
-        hint = f"Choose one with --at: {', '.join(point.name for point in fitting)}."
+    if len(candidates) > 1:
+        hint = f"Choose one with --at: {', '.join(point.name for point in candidates)}."
         raise InputError("several equilibria are stable at these values", None, hint)
-    return fitting[0]
+    return candidates[0]
 
 
-def _reproduction_number(model: Model, values: Values, initial: Values, name: str, at: str) -> Quantity:
-    found = reproduction_at(model, values, initial, with_invasions=False)
-    numbers = [number for number in found.numbers if number.value]
-    if not numbers:
-        reason = next((f": {number.problem}" for number in found.numbers if number.problem), "")
-        hint = "See ecoepi r0, or name a state with --of."
-        raise InputError(f"there is no positive reproduction number at these values{reason}", None, hint)
-    fitting = [number for number in numbers if name in ("", number.name) and at in ("", number.equilibrium)]
-    if not fitting:
+def _reproduction_number(model: Model, values: Values, initial: Values, name: str, at: str) -> MeasuredQuantity:
+    reproduction = reproduction_at(model, values, initial, with_invasions=False)
+    number = _choose_number(model, _positive_numbers(reproduction.numbers), name, at)
+    infected = number.states
+    follower = EquilibriumFollower(model, _floats(values), number.point or {})
+    gain_formulas = follower.jacobian([add(*reproduction.new_infections[state]) for state in infected], infected)
+    net_formulas = follower.jacobian([model.rates[state] for state in infected], infected)
+
+    def measure(sets: Columns) -> Array:
+        moved = follower.follow_to(sets)
+        columns = follower.with_states(sets, moved)
+        gains = evaluate_for_each_set(gain_formulas, columns)
+        losses = gains - evaluate_for_each_set(net_formulas, columns)
+        is_valid = np.isfinite(moved).all(axis=1) & is_regular_splitting(gains, losses, _ROUNDING)
+        radii = np.full(len(gains), np.nan)
+        radii[is_valid] = splitting_radius(gains[is_valid], losses[is_valid])
+        return radii
+
+    return MeasuredQuantity(number.name, number.equilibrium, number.value or 0.0, measure, follower.is_isolated)
+
+
+def _positive_numbers(numbers: Sequence[Number]) -> list[Number]:
+    positive = [number for number in numbers if number.value]
+    if positive:
+        return positive
+    message = "there is no positive reproduction number at these values"
+    problems = [number.problem for number in numbers if number.problem]
+    if problems:
+        message += f": {_problem_in_message(problems[0])}"
+    raise InputError(message, None, "See ecoepi r0, or name a state with --of.")
+
+
+def _problem_in_message(problem: WhyNoNumber) -> str:
+    if isinstance(problem, NoNumber):
+        return _IN_MESSAGES[problem]
+    message = "infection arises even where no infected state is present"
+    if problem.sources:
+        message += f"; if {' or '.join(problem.sources)} carries it, list that under infected"
+    return message
+
+
+def _choose_number(model: Model, numbers: Sequence[Number], name: str, at: str) -> Number:
+    candidates = [number for number in numbers if name in ("", number.name) and at in ("", number.equilibrium)]
+    if not candidates:
+        asked = name or "reproduction number"
+        if at:
+            asked += f" at {at}"
         listed = ", ".join(f"{number.name} at {number.equilibrium}" for number in numbers)
-        asked = (name or "reproduction number") + (at and f" at {at}")
         raise InputError(f"there is no {asked}", None, f"Choose from: {listed}; or a state: {', '.join(model.states)}.")
     # Of several, the one that decides the disease's fate is that for which the method's conditions hold.
-    number = min(fitting, key=lambda number: "fails" in number.requirements)
-    follower = Follower(model, _floats(values), number.point or {})
-    gains = follower.slopes([add(*found.new_infections[state]) for state in number.states], number.states)
-    net = follower.slopes([model.rates[state] for state in number.states], number.states)
-    measure = partial(_radii, follower, gains, net)
-    return Quantity(number.name, number.equilibrium, number.value or 0.0, measure, follower.is_isolated)
-
-
-def _radii(follower: Follower, gains: list[list[Expr]], net: list[list[Expr]], sets: Columns) -> Array:
-    """The spectral radius of F V^-1, where F has no negative entry and V is a non-singular M-matrix."""
-    columns = follower.columns(sets, moved := follower.points(sets))
-    f, identity = table(gains, columns), np.eye(len(gains))
-    v = f - table(net, columns)
-    stays = solve_each(v, np.broadcast_to(identity, v.shape))
-    is_valid = np.isfinite(moved).all(axis=1) & _is_non_negative(f) & _is_non_negative(stays)
-    is_valid &= _is_non_negative(np.where(identity, np.abs(v), -v))
-    radii = np.full(len(f), np.nan)
-    radii[is_valid] = np.abs(np.linalg.eigvals(f[is_valid] @ stays[is_valid])).max(axis=1)
-    return radii
-
-
-def _is_non_negative(matrices: Array) -> Mask:
-    largest = np.abs(matrices).max(axis=(1, 2))
-    return np.isfinite(largest) & (matrices.min(axis=(1, 2)) >= -_ROUNDING * largest)
+    return min(candidates, key=lambda number: "fails" in number.requirements)
 
 
 def _floats(values: Values) -> dict[str, float]:

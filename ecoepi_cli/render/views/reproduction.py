@@ -24,9 +24,34 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.views.equilibria import point_of
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.view import Record, View, named_texts, rounded, texts
-from ecoepi_cli.theory.invasion import REQUIREMENTS, Number, Part, Reproduction
+from ecoepi_cli.theory.invasion import Number, Reproduction, StrainNumber
+from ecoepi_cli.theory.reproduction_number import NoNumber, WhyNoNumber
 
 _IN_TABLE = 12  # names and numbers in a formula that is shown beside its value
+REQUIREMENTS = (
+    "no infection arises without the infected",
+    "F has no negative entry",
+    "V is a non-singular M-matrix",
+    "the equilibrium is asymptotically stable without the disease",
+)
+_NO_NUMBER = {
+    NoNumber.NO_DERIVATIVE: "the rates have no derivative here",
+    NoNumber.NO_VALID_SPLIT: (
+        "no choice of new infections was found that meets the conditions of the next-generation method"
+    ),
+    NoNumber.VARIES_ALONG_CONTINUUM: "it varies along the family; give initial values to choose a member",
+    NoNumber.UNCONFIRMED_POINT: "the point is not confirmed as an equilibrium",
+}
+
+
+def why_no_number(problem: WhyNoNumber | None) -> str:
+    """The reason in words; empty if there is none."""
+    if problem is None:
+        return ""
+    if isinstance(problem, NoNumber):
+        return _NO_NUMBER[problem]
+    advice = f"; if {' or '.join(problem.sources)} carries it, list that under infected" if problem.sources else ""
+    return f"infection arises even where no infected state is present{advice}"
 
 
 def _is_zero(number: Number) -> bool:
@@ -90,7 +115,7 @@ def _number_blocks(number: Number, names: Names, with_indices: bool) -> Iterator
         [[names.star(entry) for entry in row] for row in matrix] for matrix in number.shown
     ] or [number.gain_values, number.loss_values]
     if number.problem or not matrices[0]:
-        yield say("At ", *place, f", there is no reproduction number: {number.problem}.")
+        yield say("At ", *place, f", there is no reproduction number: {why_no_number(number.problem)}.")
         yield from [then("There the infection ", *_growth(number, names), ".")] if _growth(number, names) else []
         return
     if len(indices) == 1:
@@ -134,12 +159,12 @@ def _radius(number: Number, names: Names) -> Iterator[Block]:
         yield from _pieces(part, names)
 
 
-def _pieces(part: Part, names: Names) -> Iterator[Block]:
+def _pieces(part: StrainNumber, names: Names) -> Iterator[Block]:
     """What the parts of a number mean, and the threshold that needs no root."""
     name = Sym(part.name)
-    if part.form in ("routes", "arrivals") and part.pieces:
+    if part.form in ("routes", "arrivals") and part.terms:
         link = " from " if part.form == "routes" else " into "
-        routes = [x for state, piece in part.pieces.items() for x in (", ", piece, link, Sym(state))][1:]
+        routes = [x for state, piece in part.terms.items() for x in (", ", piece, link, Sym(state))][1:]
         yield then("Each term counts the infections by one route: ", *routes, ".")
     elif part.form == "entries":
         yield then("The terms are the entries of the next-generation matrix for ", *series(map(Sym, part.states)), ".")
@@ -247,7 +272,11 @@ def _growth(number: Number, names: Names) -> list[Inline]:
 
 def _invasion_cell(number: Number, names: Names) -> Text:
     if number.problem:
-        return ["none; it ", *_growth(number, names)] if _growth(number, names) else [f"none: {number.problem}"]
+        return (
+            ["none; it ", *_growth(number, names)]
+            if _growth(number, names)
+            else [f"none: {why_no_number(number.problem)}"]
+        )
     formula = names.formulas.get(number.name, number.formula) if number.formula else None
     is_shown = formula and (
         number.value is None or (names_in(formula) and size(formula) <= _IN_TABLE and not names.has_new(formula))
@@ -316,7 +345,7 @@ def _number_data(number: Number, found: Reproduction) -> Record:
     if number.provided:
         data["valid_if"] = texts(number.provided)
         data["definitions"] = named_texts(definitions_used(found.glossary, *number.provided))
-    return data | ({"problem": number.problem} if number.problem else {})
+    return data | ({"problem": why_no_number(number.problem)} if number.problem else {})
 
 
 def _basic_data(number: Number, found: Reproduction) -> Record:

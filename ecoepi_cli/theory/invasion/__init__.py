@@ -1,8 +1,10 @@
 """Can the disease, or an absent species, invade an equilibrium?
 
-`numbers` gives reproduction and invasion numbers in symbols, with the conditions of the method. `at_values` gives
-them at one parameter set, with the help of `floating`.
+`in_symbols` gives the reproduction and invasion numbers as formulas, with the conditions of the next-generation method.
+`at_values` gives them at one parameter set, and leaves the floating-point work to `floating`. Both return the classes
+of `results`.
 """
 
 from ecoepi_cli.theory.invasion.at_values import reproduction_at
-from ecoepi_cli.theory.invasion.numbers import REQUIREMENTS, Number, Part, Reproduction, basic_numbers, reproduction
+from ecoepi_cli.theory.invasion.in_symbols import basic_numbers, reproduction
+from ecoepi_cli.theory.invasion.results import Number, Reproduction, StrainNumber

@@ -1,184 +1,261 @@
-"""Reproduction and invasion numbers at given values, from the matrices at the exactly solved equilibria."""
+"""Reproduction and invasion numbers at given values, from F and V at the exactly solved equilibria.
 
-from collections.abc import Iterable, Mapping, Sequence
+The values come first, since they need no formula. Each number then gets its formula, if that uses the same split.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.algebra.matrices import submatrix
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.at_values import Located, located_on, with_names
 from ecoepi_cli.theory.equilibria import faces, row_of, solution
-from ecoepi_cli.theory.invasion.numbers import Number, Reproduction, basic_numbers, invasion_numbers, with_glossary
+from ecoepi_cli.theory.invasion.in_symbols import basic_numbers, invasion_numbers, with_glossary
+from ecoepi_cli.theory.invasion.results import Number, Reproduction, Requirements
 from ecoepi_cli.theory.local_stability import jacobian_on
 from ecoepi_cli.theory.reproduction_number import (
-    NO_DERIVATIVE,
-    NO_SPLIT,
+    NoNumber,
     Split,
     Status,
     Thresholds,
-    disease_free,
-    generation_matrices,
+    candidate_splits,
+    disease_free_equilibria,
+    infection_inflow,
     invading_groups,
     is_disease_free,
-    obstacle,
-    splits,
+    matrices_on_face,
     thresholds_of,
 )
 from ecoepi_cli.theory.system import BALLS, FoundPoint, System, Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
 if TYPE_CHECKING:
-    from ecoepi_cli.theory.invasion.floating import Matrices
+    from ecoepi_cli.theory.invasion.floating import FloatMatrices
+
+_NamedEquilibria = Sequence[tuple[str, Located]]
+_NumberWithSplit = tuple[Number, Split]
 
 
+@accepts(ModelKind.ORDINARY)
 def reproduction_at(
     model: Model, values: Values, initial: Values | None = None, watcher: Watcher = SILENT, with_invasions: bool = True
 ) -> Reproduction:
-    """Each number's value, and its formula where that uses the same split. No face without an invader is solved."""
-    system = System(model, values)
-    wanted = [f for f in faces(system) if is_disease_free(model)(f) or (with_invasions and f.zeros)]
-    found = with_names(system, [item for face in wanted for item in located_on(face)])
-    by_component, thresholds = {item.component: item for item in found}, thresholds_of(solution(model))
-    free = disease_free(model, list(by_component)) if model.infected else []
-    items = [(name, _on_family(by_component[component], initial or {})) for name, component in free]
-    split = _basic_split(thresholds, items) if free else {}
-    numbers = _named([_basic(name, item, split) for name, item in items], thresholds)
-    boundary = [
-        item
-        for item in found
-        if with_invasions and item.point and item.component.kind == "point" and item.component.name
-    ]
-    invasions = [_invasion(item, group, split) for item in boundary for group in invading_groups(item.component)]
-    result = Reproduction(model, split or thresholds.split, tuple(numbers), tuple(number for number, _ in invasions))
-    result = replace(result, is_other_split=result.new_infections != thresholds.split)
-    watcher.partial(lambda: replace(result, undecided=("the formulas",)))
-    general = list(basic_numbers(solution(model))) if split == thresholds.split else []
-    used = {(i.equilibrium, i.group): i.generation.split for i in thresholds.invasions if i.generation}
-    formulas = list(invasion_numbers(solution(model))) if invasions and used else []
-    joined = (
-        _with_formula(
-            number, formulas if _is_part(chosen, used.get((row_of(number.equilibrium), number.states), {})) else []
-        )
-        for number, chosen in invasions
-    )
-    result = replace(
-        result, numbers=tuple(_with_formula(number, general) for number in numbers), invasions=tuple(joined)
-    )
-    return with_glossary(result, thresholds)
+    """Returns the model's numbers where every parameter has one of the `values`.
 
+    On a continuum, the `initial` values choose the point. Without `with_invasions`, only the disease's numbers are
+    given, and only the disease-free faces are solved.
 
-def _named(numbers: Sequence[Number], thresholds: Thresholds) -> list[Number]:
-    """With the names that the numbers have in symbols.
-
-    Special values can give an equilibrium that the model in symbols lacks. Its number is R0 if that name is free.
+    >>> from ecoepi_cli.reading.registry import find_model
+    >>> values = {"Lambda": Fraction(1), "beta": Fraction(3), "gamma": Fraction(1), "mu": Fraction(1)}
+    >>> reproduction_at(find_model("sir"), values).numbers[0].value
+    1.5
     """
-    names_in_symbols = {basic.equilibrium: basic.name for basic in thresholds.basic}
-    names = {number.equilibrium: names_in_symbols.get(row_of(number.equilibrium)) for number in numbers}
-    unnamed = [number for number in numbers if not names[number.equilibrium]]
-    for number in sorted(unnamed, key=lambda number: (not number.value, "fails" in number.requirements)):
-        if thresholds.first in names.values():
-            names[number.equilibrium] = thresholds.invasion_name(number.states, number.equilibrium)
-        else:
-            names[number.equilibrium] = thresholds.first
-    return [replace(number, name=names[number.equilibrium] or number.name) for number in numbers]
+    equilibria = _equilibria_with_invaders(System(model, values), with_invasions)
+    named_numbers = thresholds_of(solution(model))
+    disease_free = _disease_free_points(model, equilibria, initial or {})
+    split = _disease_split(named_numbers, disease_free) if disease_free else {}
+    numbers = [_disease_number(name, equilibrium, split) for name, equilibrium in disease_free]
+    numbers = _with_symbolic_names(numbers, named_numbers)
+    invasions = _boundary_invasions(equilibria, split) if with_invasions else []
+
+    new_infections = split or named_numbers.split
+    values_only = Reproduction(
+        model,
+        new_infections,
+        tuple(numbers),
+        tuple(number for number, _ in invasions),
+        is_other_split=new_infections != named_numbers.split,
+    )
+    watcher.partial(lambda: replace(values_only, undecided=("the formulas",)))
+
+    if split == named_numbers.split:
+        in_symbols = list(basic_numbers(solution(model)))
+        numbers = [_with_formula(number, in_symbols) for number in numbers]
+    result = replace(values_only, numbers=tuple(numbers), invasions=_invasions_with_formulas(invasions, named_numbers))
+    return with_glossary(result, named_numbers)
 
 
-def _is_part(part: Split, whole: Split) -> bool:
-    return all(whole.get(state) == terms for state, terms in part.items())
+def _equilibria_with_invaders(system: System, with_invasions: bool) -> list[Located]:
+    has_no_infected = is_disease_free(system.model)
+    equilibria = []
+    for face in faces(system):
+        if has_no_infected(face) or (with_invasions and face.zeros):
+            equilibria += located_on(face)
+    return with_names(system, equilibria)
 
 
-def _with_formula(number: Number, formulas: Sequence[Number]) -> Number:
-    for general in formulas if not number.problem else ():
-        is_same = (general.equilibrium, general.support, general.states) == (
-            row_of(number.equilibrium),
-            number.support,
-            number.states,
-        )
-        if is_same and not general.problem:
-            keys = ("name", "row", "gains", "losses", "shown", "formula", "parts")
-            return replace(number, **{key: getattr(general, key) for key in keys})
-    return number
+def _disease_free_points(model: Model, equilibria: Sequence[Located], initial: Values) -> _NamedEquilibria:
+    if not model.infected:
+        return []
+    by_component = {equilibrium.component: equilibrium for equilibrium in equilibria}
+    disease_free = disease_free_equilibria(model, list(by_component))
+    return [(name, _chosen_member(by_component[component], initial)) for name, component in disease_free]
 
 
-def _on_family(item: Located, initial: Mapping[str, Fraction]) -> Located:
-    """On a continuum, the member whose free states have their initial values."""
-    branch, symbols = item.component.branch, item.component.face.system.symbols
-    if item.point or branch.equations or not all(symbols.names[v] in initial for v in branch.unknowns):
-        return item
-    known = {v: BALLS.number(initial[symbols.names[v]]) for v in branch.unknowns}
-    for variable, value in reversed(branch.steps):
-        known[variable] = FoundPoint(symbols, known).ball(value)
-    return Located(item.component, FoundPoint(symbols, known))
+def _chosen_member(equilibrium: Located, initial: Mapping[str, Fraction]) -> Located:
+    """Returns, for a continuum, the member whose free states have their initial values."""
+    branch = equilibrium.component.branch
+    symbols = equilibrium.component.face.system.symbols
+    if equilibrium.point or branch.equations:
+        return equilibrium
+    if not all(symbols.names[variable] in initial for variable in branch.unknowns):
+        return equilibrium
+    known = {variable: BALLS.number(initial[symbols.names[variable]]) for variable in branch.unknowns}
+    for variable, formula in reversed(branch.steps):
+        known[variable] = FoundPoint(symbols, known).ball(formula)
+    return Located(equilibrium.component, FoundPoint(symbols, known))
 
 
-def _matrices(item: Located, split: Split) -> "Matrices":
+def _matrices_at(equilibrium: Located, split: Split) -> "FloatMatrices":
     """Raises ZeroDivisionError where the rates have no derivative."""
-    from ecoepi_cli.theory.invasion.floating import Matrices
+    from ecoepi_cli.theory.invasion.floating import FloatMatrices
 
-    if item.component.kind != "singular":
-        jacobian_on(item.component.face)
-    return Matrices(*map(item.floats, generation_matrices(item.component.face, split)))
+    face = equilibrium.component.face
+    if equilibrium.component.kind != "singular":
+        jacobian_on(face)  # only for the error that it raises
+    gains, losses = matrices_on_face(face, split)
+    return FloatMatrices(equilibrium.floats(gains), equilibrium.floats(losses))
 
 
-def _meets_conditions(item: Located, split: Split) -> bool:
+def _meets_conditions(equilibrium: Located, split: Split) -> bool:
     try:
-        return _matrices(item, split).meet_conditions()
+        return _matrices_at(equilibrium, split).meet_conditions()
     except ZeroDivisionError:
         return False
 
 
-def _basic_split(thresholds: Thresholds, items: Sequence[tuple[str, Located]]) -> Split:
-    """That of the formulas, if it meets the conditions at the equilibrium of R0; else one that does best."""
-    rows_of_r0 = [row_of(basic.equilibrium) for basic in thresholds.basic if basic.name == thresholds.first]
-    of_r0 = [item for name, item in items if row_of(name) in rows_of_r0 and item.point]
-    if of_r0 and all(_meets_conditions(item, thresholds.split) for item in of_r0):
-        return thresholds.split
-    model = thresholds.system.model
-    return _common_split([thresholds.split, *splits(model, model.infected)], [item for _, item in items])
+def _disease_split(named_numbers: Thresholds, disease_free: _NamedEquilibria) -> Split:
+    """Returns the split of the formulas if it meets the conditions at the equilibrium of R0, and else the best one."""
+    rows_of_r0 = [row_of(basic.equilibrium) for basic in named_numbers.basic if basic.name == named_numbers.first]
+    points_of_r0 = [point for name, point in disease_free if row_of(name) in rows_of_r0 and point.point]
+    if points_of_r0 and all(_meets_conditions(point, named_numbers.split) for point in points_of_r0):
+        return named_numbers.split
+    model = named_numbers.system.model
+    options = [named_numbers.split, *candidate_splits(model, model.infected)]
+    return _best_split(options, [equilibrium for _, equilibrium in disease_free])
 
 
-def _common_split(options: Sequence[Split], items: Iterable[Located]) -> Split:
-    """The first that meets the conditions at the most points."""
-    points = [item for item in items if item.point]
-    return max(options, key=lambda split: sum(_meets_conditions(item, split) for item in points))
+def _best_split(options: Sequence[Split], equilibria: Sequence[Located]) -> Split:
+    """Returns the first of those that meet the conditions at the most points."""
+    points = [equilibrium for equilibrium in equilibria if equilibrium.point]
+
+    def count_successes(split: Split) -> int:
+        return len([point for point in points if _meets_conditions(point, split)])
+
+    return max(options, key=count_successes)
 
 
-def _valued(number: Number, item: Located, split: Split) -> Number:
-    if not item.point:
-        return replace(number, problem="it varies along the family; give initial values to choose a member")
-    if not item.is_confirmed:
-        return replace(number, point=item.coordinates, problem="the point is not confirmed as an equilibrium")
+def _with_value(number: Number, equilibrium: Located, split: Split) -> Number:
+    if not equilibrium.point:
+        return replace(number, problem=NoNumber.VARIES_ALONG_CONTINUUM)
+    if not equilibrium.is_confirmed:
+        return replace(number, point=equilibrium.coordinates, problem=NoNumber.UNCONFIRMED_POINT)
     try:
-        found = _matrices(item, split)
+        matrices = _matrices_at(equilibrium, split)
     except ZeroDivisionError:
-        return replace(number, problem=NO_DERIVATIVE)
-    number = replace(number, point=item.coordinates, growth_value=found.growth_rate())
-    if not found.meet_conditions():
-        return replace(number, problem=NO_SPLIT)
-    return replace(number, gain_values=found.gains.tolist(), loss_values=found.losses.tolist(), value=found.radius())
+        return replace(number, problem=NoNumber.NO_DERIVATIVE)
+    number = replace(number, point=equilibrium.coordinates, growth_value=matrices.growth_rate())
+    if not matrices.meet_conditions():
+        return replace(number, problem=NoNumber.NO_VALID_SPLIT)
+    return replace(
+        number, gain_values=matrices.gains.tolist(), loss_values=matrices.losses.tolist(), value=matrices.radius()
+    )
 
 
-def _basic(name: str, item: Located, split: Split) -> Number:
-    from ecoepi_cli.theory.invasion.floating import is_stable, normalised_indices
+def _disease_number(name: str, equilibrium: Located, split: Split) -> Number:
+    from ecoepi_cli.theory.invasion.floating import normalised_indices
 
-    face, system = item.component.face, item.component.face.system
-    number = Number(name, face.support, system.model.infected, problem=obstacle(system), is_singular=face.is_singular)
-    if number.problem or not (number := _valued(number, item, split)).value:
+    face = equilibrium.component.face
+    system = face.system
+    number = Number(name, face.support, system.model.infected, is_singular=face.is_singular)
+    inflow = infection_inflow(system)
+    if inflow:
+        return replace(number, problem=inflow)
+    number = _with_value(number, equilibrium, split)
+    if not number.value:
         return number
-    healthy = [i for i, state in enumerate(system.directions) if state not in number.states]
-    without: Status = "not proved"
-    if not number.is_singular:
-        without = "holds" if is_stable(submatrix(item.floats(jacobian_on(face)), healthy)) else "fails"
-    indices = normalised_indices(number, system, split)
-    return replace(number, requirements=("holds", "holds", "holds", without), index_values=indices)
+    requirements = Requirements("holds", "holds", "holds", _stability_without_disease(equilibrium))
+    return replace(number, requirements=requirements, index_values=normalised_indices(number, system, split))
 
 
-def _invasion(item: Located, group: tuple[str, ...], common: Split) -> tuple[Number, Split]:
-    """The number, and the split that it uses: the disease's where that will do."""
-    model = item.component.face.system.model
-    options = splits(model, group)
-    if set(group) <= common.keys() and set(item.component.face.support).isdisjoint(common):
-        options.insert(0, {state: common[state] for state in group})
-    split = _common_split(options, [item])
-    return _valued(Number(item.component.name, item.component.face.support, group, ""), item, split), split
+def _stability_without_disease(equilibrium: Located) -> Status:
+    from ecoepi_cli.theory.invasion.floating import is_stable
+
+    face = equilibrium.component.face
+    if face.is_singular:
+        return "not proved"
+    uninfected = [i for i, state in enumerate(face.system.directions) if state not in face.system.model.infected]
+    jacobian = equilibrium.floats(jacobian_on(face))
+    return "holds" if is_stable(submatrix(jacobian, uninfected)) else "fails"
+
+
+def _boundary_invasions(equilibria: Sequence[Located], disease_split: Split) -> list[_NumberWithSplit]:
+    invasions = []
+    for equilibrium in equilibria:
+        component = equilibrium.component
+        if equilibrium.point and component.kind == "point" and component.name:
+            invasions += [_invasion(equilibrium, group, disease_split) for group in invading_groups(component)]
+    return invasions
+
+
+def _invasion(equilibrium: Located, group: tuple[str, ...], disease_split: Split) -> _NumberWithSplit:
+    """Returns the group's number and the split that it uses, which is the disease's where that will do."""
+    face = equilibrium.component.face
+    options = candidate_splits(face.system.model, group)
+    if set(group) <= disease_split.keys() and set(face.support).isdisjoint(disease_split):
+        options.insert(0, {state: disease_split[state] for state in group})
+    split = _best_split(options, [equilibrium])
+    number = Number(equilibrium.component.name, face.support, group, name="")
+    return _with_value(number, equilibrium, split), split
+
+
+def _with_symbolic_names(numbers: Sequence[Number], named_numbers: Thresholds) -> list[Number]:
+    """Returns the numbers under the names that they have in symbols.
+
+    Special values can give an equilibrium that the model in symbols lacks. Its number is R0 if that name is free.
+    """
+    names_in_symbols = {basic.equilibrium: basic.name for basic in named_numbers.basic}
+    names = {number.equilibrium: names_in_symbols.get(row_of(number.equilibrium)) for number in numbers}
+    unnamed = [number for number in numbers if not names[number.equilibrium]]
+    for number in sorted(unnamed, key=lambda number: (not number.value, "fails" in number.requirements)):
+        if named_numbers.first in names.values():
+            names[number.equilibrium] = named_numbers.invasion_name(number.states, number.equilibrium)
+        else:
+            names[number.equilibrium] = named_numbers.first
+    return [replace(number, name=names[number.equilibrium] or number.name) for number in numbers]
+
+
+def _invasions_with_formulas(invasions: Sequence[_NumberWithSplit], named_numbers: Thresholds) -> tuple[Number, ...]:
+    symbolic_splits = {}
+    for invasion in named_numbers.invasions:
+        if invasion.matrices:
+            symbolic_splits[invasion.equilibrium, invasion.group] = invasion.matrices.split
+    in_symbols = invasion_numbers(named_numbers.solved) if invasions and symbolic_splits else []
+    numbers = []
+    for number, split in invasions:
+        symbolic_split = symbolic_splits.get((row_of(number.equilibrium), number.states), {})
+        is_same_split = all(symbolic_split.get(state) == terms for state, terms in split.items())
+        numbers.append(_with_formula(number, in_symbols) if is_same_split else number)
+    return tuple(numbers)
+
+
+def _with_formula(number: Number, in_symbols: Sequence[Number]) -> Number:
+    if number.problem:
+        return number
+    wanted = (row_of(number.equilibrium), number.support, number.states)
+    for symbolic in in_symbols:
+        if (symbolic.equilibrium, symbolic.support, symbolic.states) == wanted and not symbolic.problem:
+            return replace(
+                number,
+                name=symbolic.name,
+                row=symbolic.row,
+                gains=symbolic.gains,
+                losses=symbolic.losses,
+                shown=symbolic.shown,
+                formula=symbolic.formula,
+                parts=symbolic.parts,
+            )
+    return number

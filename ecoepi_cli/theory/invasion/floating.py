@@ -3,75 +3,99 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import array_arithmetic, evaluate
 from ecoepi_cli.formula.expression import Expr, Sym, add, sub
-from ecoepi_cli.theory.invasion.numbers import Number
+from ecoepi_cli.numerics.eigenvalues import spectral_abscissa
+from ecoepi_cli.numerics.newton import Array
+from ecoepi_cli.numerics.regular_splitting import is_clearly_stable, is_regular_splitting, splitting_radius
+from ecoepi_cli.theory.invasion.results import Number
 from ecoepi_cli.theory.reproduction_number import Split
 from ecoepi_cli.theory.system import System
 
-FloatMatrix = NDArray[np.float64]
-_ROUNDING = 1e-13  # relative to the largest entry: an eigenvalue nearer to zero has no sign
-_STEP, _DIGITS = 1e-5, 8  # a relative step for central differences, and the digits that it leaves
+_RELATIVE_STEP = 1e-5  # of central differences, near the cube root of the rounding error
+_INDEX_DECIMALS = 8  # that such a step gets right
+_RANK_CUTOFF = 1e-14  # of the largest singular value: a smaller one is rounding, and marks a continuum
 
 
-class Matrices:
+class FloatMatrices:
     """F and V at one point."""
 
     def __init__(self, gains: ArrayLike, losses: ArrayLike) -> None:
-        self.gains, self.losses = np.array(gains, dtype=float), np.array(losses, dtype=float)
+        self.gains = np.array(gains, dtype=float)
+        self.losses = np.array(losses, dtype=float)
 
     def meet_conditions(self) -> bool:
-        """Whether F >= 0, and V is a non-singular M-matrix."""
-        transfers = self.losses - np.diag(np.diag(self.losses))
-        return bool(self.gains.min() >= 0 and transfers.max() <= 0) and is_stable(-self.losses)
+        """Returns whether F has no negative entry, and V is a non-singular M-matrix."""
+        return bool(is_regular_splitting(self.gains, self.losses))
 
     def radius(self) -> float:
-        """Of F V^-1. Raises LinAlgError if V is singular."""
-        return (
-            float(np.abs(np.linalg.eigvals(self.gains @ np.linalg.inv(self.losses))).max()) if self.gains.any() else 0.0
-        )
+        """Returns the spectral radius of F V^-1. Raises LinAlgError if V is singular."""
+        return float(splitting_radius(self.gains, self.losses))
 
     def growth_rate(self) -> float:
-        """The largest real part of an eigenvalue of F - V."""
-        return float(np.linalg.eigvals(self.gains - self.losses).real.max())
+        """Returns the largest real part of an eigenvalue of F - V."""
+        return float(spectral_abscissa(self.gains - self.losses))
 
 
-def is_stable(matrix: ArrayLike) -> bool:
-    """Whether every eigenvalue lies to the left by more than rounding."""
-    matrix = np.array(matrix, dtype=float)
-    return not matrix.size or bool(np.linalg.eigvals(matrix).real.max() < -_ROUNDING * np.abs(matrix).max())
+def is_stable(matrix: Sequence[Sequence[float]]) -> bool:
+    """Returns whether every eigenvalue lies to the left by more than rounding. An empty matrix is stable."""
+    return not matrix or bool(is_clearly_stable(np.array(matrix, dtype=float)))
 
 
 def normalised_indices(number: Number, system: System, split: Split) -> dict[str, float]:
-    """Each (p/R) dR/dp that is not zero, with the equilibrium moved along its tangent; none if it has no tangent."""
-    model, arithmetic = system.model, array_arithmetic()
-    base = {name: np.float64(float(v)) for known in (system.values, number.point or {}) for name, v in known.items()}
-    gains, net = (
-        [[derivative(rate, state) for state in number.states] for rate in rates]
-        for rates in ([add(*terms) for terms in split.values()], [model.rates[state] for state in number.states])
-    )
+    """Returns each (p/R) dR/dp that is not zero, by central differences.
+
+    The equilibrium x moves with p. Since f(x, p) = 0, it does so along the tangent dx/dp that solves
+    (df/dx) dx/dp = -df/dp. If there is no tangent, there are no indices.
+    """
+    model = system.model
+    centre = {name: np.float64(float(value)) for name, value in system.values.items()}
+    for state, coordinate in (number.point or {}).items():
+        centre[state] = np.float64(coordinate)
+    gain_formulas = _jacobian([add(*terms) for terms in split.values()], number.states)
+    net_formulas = _jacobian([model.rates[state] for state in number.states], number.states)
     equations = [*model.rates.values(), *(sub(total.formula, Sym(total.name)) for total in model.totals)]
 
-    def at(matrix: Sequence[Sequence[Expr]], values: Mapping[str, np.float64]) -> FloatMatrix:
-        return np.array([[evaluate(entry, values, arithmetic) for entry in row] for row in matrix], dtype=float)
-
-    def radius(name: str, tangent: Iterable[float], step: np.float64) -> float:
-        moved = base | {name: base[name] + step} | {s: base[s] + step * t for s, t in zip(number.support, tangent)}
-        new = at(gains, moved)
-        return Matrices(new, new - at(net, moved)).radius()
+    def radius_after_step(parameter: str, tangent: Iterable[float], step: np.float64) -> float:
+        moved = dict(centre)
+        moved[parameter] += step
+        for state, slope in zip(number.support, tangent):
+            moved[state] += step * slope
+        gains = _evaluate_matrix(gain_formulas, moved)
+        return FloatMatrices(gains, gains - _evaluate_matrix(net_formulas, moved)).radius()
 
     indices = {}
     with np.errstate(all="ignore"):
-        slopes = at([[derivative(rate, state) for state in number.support] for rate in equations], base)
-        for name in (name for name in model.constants if base[name] and np.isfinite(slopes).all()):
+        by_states = _evaluate_matrix(_jacobian(equations, number.support), centre)
+        if not np.isfinite(by_states).all():
+            return {}
+        for parameter in model.constants:
+            if not centre[parameter]:
+                continue
+            step = _RELATIVE_STEP * centre[parameter]
             try:
-                push = at([[derivative(rate, name)] for rate in equations], base)[:, 0]
-                tangent = np.linalg.lstsq(slopes, -push, rcond=1e-14)[0]
-                change = radius(name, tangent, _STEP * base[name]) - radius(name, tangent, -_STEP * base[name])
+                by_parameter = _evaluate_matrix(_jacobian(equations, [parameter]), centre)[:, 0]
+                tangent = np.linalg.lstsq(by_states, -by_parameter, rcond=_RANK_CUTOFF)[0]
+                change = radius_after_step(parameter, tangent, step) - radius_after_step(parameter, tangent, -step)
             except np.linalg.LinAlgError:
                 return {}
-            indices[name] = round(change / (2 * _STEP * (number.value or 1)), _DIGITS)
-    return {name: index for name, index in indices.items() if index}
+            indices[parameter] = round(change / (2 * _RELATIVE_STEP * (number.value or 1)), _INDEX_DECIMALS)
+    return {parameter: index for parameter, index in indices.items() if index}
+
+
+def _jacobian(formulas: Sequence[Expr], names: Sequence[str]) -> list[list[Expr]]:
+    rows = []
+    for formula in formulas:
+        rows.append([derivative(formula, name) for name in names])
+    return rows
+
+
+def _evaluate_matrix(matrix: Sequence[Sequence[Expr]], values: Mapping[str, np.float64]) -> Array:
+    arithmetic = array_arithmetic()
+    rows = []
+    for row in matrix:
+        rows.append([evaluate(entry, values, arithmetic) for entry in row])
+    return np.array(rows, dtype=float)

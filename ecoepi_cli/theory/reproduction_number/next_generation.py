@@ -1,125 +1,200 @@
 """The matrices F and V of the next-generation method, and whether they meet its conditions.
 
-Van den Driessche and Watmough, Mathematical Biosciences 180 (2002) 29-48. Where F >= 0 and V is a non-singular
-M-matrix, every eigenvalue of F - V has a negative real part just when the spectral radius of F V^-1 is below one.
+Near an equilibrium without them, the invading states obey y' = (F - V) y. F holds the new infections, and V all other
+gains and losses.
+
+Theorem (van den Driessche and Watmough, Mathematical Biosciences 180, 2002, 29-48). Let F have no negative entry, and
+let V be a non-singular M-matrix: no entry off its diagonal is positive, and its leading principal minors are positive.
+Then every eigenvalue of F - V has a negative real part just when the spectral radius of F V^-1 is below one.
+
+For E' = beta S I - (mu + k) E and I' = k E - g I, we have F = [[0, beta S], [0, 0]] and V = [[mu + k, 0], [-k, g]].
+The minors of V are mu + k and (mu + k) g, so the theorem applies. The radius is beta S k/((mu + k) g).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from ecoepi_cli.algebra.matrices import diagonal_blocks, leading_minors, submatrix
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.formula.expression import add
+from ecoepi_cli.formula.expression import Expr, add
 from ecoepi_cli.theory.equilibria import Component, Face
-from ecoepi_cli.theory.reproduction_number.infection_terms import Split, splits
+from ecoepi_cli.theory.reproduction_number.infection_terms import Split, candidate_splits
 from ecoepi_cli.theory.singular_points import is_rough, linear_part
 from ecoepi_cli.theory.system import Shorthand
 
 Status = Literal["holds", "fails", "not proved"]
-Ratios = list[list[Ratio]]
+RatioMatrix = list[list[Ratio]]
 
 
 @dataclass(frozen=True)
-class Generation:
-    """F and V in the abbreviated ring. `doubtful` are quantities that must be positive, and are not proved so."""
+class GenerationMatrices:
+    """F and V at one equilibrium, in the ring with abbreviations."""
 
     split: Split
-    gains: Ratios
-    losses: Ratios
-    gain_status: Status
-    loss_status: Status
-    doubtful: tuple[Ratio, ...]
+    gains: RatioMatrix  # F
+    losses: RatioMatrix  # V
+    gain_status: Status  # of the condition that F has no negative entry
+    loss_status: Status  # of the condition that V is a non-singular M-matrix
+    unproved: tuple[Ratio, ...]  # quantities that must be positive for those, and are not proved so
 
     @property
     def status(self) -> Status:
+        """The status of both conditions together."""
         both = (self.gain_status, self.loss_status)
-        return "fails" if "fails" in both else "not proved" if "not proved" in both else "holds"
+        if "fails" in both:
+            return "fails"
+        if "not proved" in both:
+            return "not proved"
+        return "holds"
 
     @property
     def can_spread(self) -> bool:
-        return any(entry for row in self.gains for entry in row)
+        """Whether any new infection arises."""
+        return has_nonzero_entry(self.gains)
 
 
-def generation_matrices(face: Face, split: Split) -> tuple[Ratios, Ratios]:
-    """F and V on the face, in the system's own ring. Raises ZeroDivisionError where a rate has no derivative.
+def has_nonzero_entry(matrix: RatioMatrix) -> bool:
+    """Returns whether the matrix is other than zero."""
+    return any(map(any, matrix))
+
+
+def irreducible_blocks(matrix: RatioMatrix) -> list[list[int]]:
+    """Returns the indices of each diagonal block of the matrix in block triangular form."""
+    return diagonal_blocks([list(map(bool, row)) for row in matrix])
+
+
+def matrices_on_face(face: Face, split: Split) -> tuple[RatioMatrix, RatioMatrix]:
+    """Returns F and V for the split, as functions of the states that are present on the face, with no abbreviation.
 
     The states that neither reside nor invade are set to zero first, which gives a meaning at a 0/0 point too.
+    Raises ZeroDivisionError where a rate has no derivative.
     """
     system = face.system
-    others = {index: 0 for index in face.zeros if system.symbols.names[index] not in split}
+    symbols = system.symbols
+    bystanders = {index: 0 for index in face.zeros if symbols.names[index] not in split}
 
-    def slopes(rates: Sequence[Ratio]) -> Ratios:
-        restricted = [system.symbols.restrict(rate, others) for rate in rates]
-        return [[face.restrict(system.derivative(rate, state)) for state in split] for rate in restricted]
+    def jacobian(formulas: Sequence[Expr]) -> RatioMatrix:
+        rates = [symbols.ratio(system.fixed(formula)) for formula in formulas]
+        rows = []
+        for rate in rates:
+            restricted = symbols.restrict(rate, bystanders)
+            rows.append([face.restrict(system.derivative(restricted, state)) for state in split])
+        return rows
 
-    gains = slopes([system.symbols.ratio(system.fixed(add(*terms))) for terms in split.values()])
-    net = slopes([system.symbols.ratio(system.fixed(system.model.rates[state])) for state in split])
-    return gains, [[f - j for f, j in zip(*rows)] for rows in zip(gains, net)]
+    gains = jacobian([add(*terms) for terms in split.values()])
+    net_rates = jacobian([system.model.rates[state] for state in split])
+    losses = [_difference(gain_row, net_row) for gain_row, net_row in zip(gains, net_rates)]
+    return gains, losses
 
 
-def generation(short: Shorthand, component: Component, split: Split) -> Generation:
-    """Raises ZeroDivisionError where a rate has no derivative."""
-    symbols, system = short.symbols, short.system
+def matrices_for_split(shorthand: Shorthand, component: Component, split: Split) -> GenerationMatrices:
+    """Returns F and V at the equilibrium. Raises ZeroDivisionError where a rate has no derivative."""
     if component.kind != "singular" and is_rough(component.face):
         linear_part(component.face)  # it raises where a fractional power leaves no derivative
-    absent = [symbols.index[state] for state in system.states if state not in component.face.support]
-    group = [symbols.index[state] for state in split]
+    gains, losses = _abbreviated_matrices(shorthand, component.face, split)
+    for row in gains:
+        for j, entry in enumerate(row):
+            if sign_at(shorthand, component, entry) == 0:
+                row[j] = entry * 0
 
-    def slopes(rate: Ratio) -> list[Ratio]:
-        rate = symbols.restrict(rate, {index: 0 for index in absent if index not in group})
-        return [symbols.restrict(short.derivative(rate, index), dict.fromkeys(absent, 0)) for index in group]
-
-    gains = [slopes(short.ratio(system.fixed(add(*terms)))) for terms in split.values()]
-    losses = [[f - j for f, j in zip(row, slopes(short.rates[state]))] for state, row in zip(split, gains)]
-    gains = [[entry * (sign_at(short, component, entry) != 0) for entry in row] for row in gains]
-    doubtful: list[Ratio] = []
-
-    def status(at_least_zero: Sequence[Ratio], positive: Sequence[Ratio] = ()) -> Status:
-        signs = [sign_at(short, component, quantity) for quantity in (*at_least_zero, *positive)]
-        doubtful.extend(q for q, sign in zip((*at_least_zero, *positive), signs) if sign is None)
-        if -1 in signs or 0 in signs[len(at_least_zero) :]:
-            return "fails"
-        return "not proved" if None in signs else "holds"
-
-    gain_status = status([entry for row in gains for entry in row])
-    transfers = [-entry for i, row in enumerate(losses) for j, entry in enumerate(row) if i != j]
-    return Generation(split, gains, losses, gain_status, status(transfers, list(_minors(losses))), tuple(doubtful))
+    gain_entries = []
+    for row in gains:
+        gain_entries += row
+    gain_status, unproved_of_gains = _check_signs(shorthand, component, gain_entries, [])
+    loss_status, unproved_of_losses = _check_signs(shorthand, component, _transfers(losses), _block_minors(losses))
+    unproved = (*unproved_of_gains, *unproved_of_losses)
+    return GenerationMatrices(split, gains, losses, gain_status, loss_status, unproved)
 
 
-def basic_generation(short: Shorthand, component: Component) -> Generation:
-    """The matrices for R0. A customary split is kept, with what it needs, unless it can never meet the conditions."""
-    infected = short.system.model.infected
-    customary = best_generation(short, component, infected, only_customary=True)
+def matrices_for_r0(shorthand: Shorthand, component: Component) -> GenerationMatrices:
+    """Returns F and V for the disease. A customary split is kept, unless it can never meet the conditions."""
+    infected = shorthand.system.model.infected
+    customary = best_matrices(shorthand, component, infected, only_customary=True)
     if customary.status != "fails":
         return customary
-    return best_generation(short, component, infected)
+    return best_matrices(shorthand, component, infected)
 
 
-def best_generation(
-    short: Shorthand, component: Component, group: Sequence[str], only_customary: bool = False
-) -> Generation:
-    """With the first split that is proved to meet the conditions, or else the first that may."""
+def best_matrices(
+    shorthand: Shorthand, component: Component, group: Sequence[str], only_customary: bool = False
+) -> GenerationMatrices:
+    """Returns F and V for the first split that is proved to meet the conditions, or else the first that may."""
     tried = []
-    for split in splits(short.system.model, group, only_customary):
-        tried.append(generation(short, component, split))
-        if tried[-1].status == "holds":
-            return tried[-1]
-    return min(tried, key=lambda found: found.status == "fails")
-
-
-def _minors(losses: Ratios) -> Iterator[Ratio]:
-    """A matrix with no positive entry off its diagonal is a non-singular M-matrix just when these are positive."""
-    for block in diagonal_blocks([list(map(bool, row)) for row in losses]):
-        yield from leading_minors(submatrix(losses, block))
+    for split in candidate_splits(shorthand.system.model, group, only_customary):
+        matrices = matrices_for_split(shorthand, component, split)
+        if matrices.status == "holds":
+            return matrices
+        tried.append(matrices)
+    possible = [matrices for matrices in tried if matrices.status != "fails"]
+    return possible[0] if possible else tried[0]
 
 
 def sign_at(short: Shorthand, component: Component, value: Ratio) -> int | None:
-    """The proved sign, at the equilibrium, of a ratio in the abbreviated ring."""
-    if (sign := short.region.sign(value)) is not None:
+    """Returns the sign at the equilibrium of a ratio in the ring with abbreviations, or None if it is not proved."""
+    sign = short.region.sign(value)
+    if sign is not None:
         return sign
     try:
         return component.locus.sign(short.plain(value))
     except TooLarge:
         return None
+
+
+def _abbreviated_matrices(shorthand: Shorthand, face: Face, split: Split) -> tuple[RatioMatrix, RatioMatrix]:
+    """Does what `matrices_on_face` does, in the ring with abbreviations."""
+    symbols = shorthand.symbols
+    system = shorthand.system
+    absent = {symbols.index[state]: 0 for state in system.states if state not in face.support}
+    invaders = [symbols.index[state] for state in split]
+    bystanders = {index: 0 for index in absent if index not in invaders}
+
+    def gradient(rate: Ratio) -> list[Ratio]:
+        restricted = symbols.restrict(rate, bystanders)
+        return [symbols.restrict(shorthand.derivative(restricted, index), absent) for index in invaders]
+
+    gains = []
+    for terms in split.values():
+        new_infections = shorthand.ratio(system.fixed(add(*terms)))
+        gains.append(gradient(new_infections))
+    losses = [_difference(row, gradient(shorthand.rates[state])) for state, row in zip(split, gains)]
+    return gains, losses
+
+
+def _difference(first: Sequence[Ratio], second: Sequence[Ratio]) -> list[Ratio]:
+    return [a - b for a, b in zip(first, second)]
+
+
+def _check_signs(
+    shorthand: Shorthand, component: Component, non_negative: Sequence[Ratio], positive: Sequence[Ratio]
+) -> tuple[Status, list[Ratio]]:
+    """Returns whether the quantities have these signs at the equilibrium, and those whose sign is not known."""
+    status: Status = "holds"
+    unproved = []
+    for quantities, wrong_signs in ((non_negative, {-1}), (positive, {-1, 0})):
+        for quantity in quantities:
+            sign = sign_at(shorthand, component, quantity)
+            if sign is None:
+                unproved.append(quantity)
+            elif sign in wrong_signs:
+                status = "fails"
+    if unproved and status != "fails":
+        status = "not proved"
+    return status, unproved
+
+
+def _transfers(losses: RatioMatrix) -> list[Ratio]:
+    """Returns the rates of movement between the states: the entries of -V off its diagonal."""
+    transfers = []
+    for i, row in enumerate(losses):
+        transfers += [-entry for j, entry in enumerate(row) if i != j]
+    return transfers
+
+
+def _block_minors(losses: RatioMatrix) -> list[Ratio]:
+    """Returns the leading minors of each diagonal block, which are shorter than those of V and say the same."""
+    minors: list[Ratio] = []
+    for block in irreducible_blocks(losses):
+        minors += leading_minors(submatrix(losses, block))
+    return minors

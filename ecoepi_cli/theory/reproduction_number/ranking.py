@@ -13,9 +13,14 @@ from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.formula.calculus import per_capita
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.theory.equilibria import Component, solution
-from ecoepi_cli.theory.reproduction_number.infection_terms import new_terms
-from ecoepi_cli.theory.reproduction_number.next_generation import Ratios, generation_matrices
-from ecoepi_cli.theory.reproduction_number.residents import disease_free, is_disease_free
+from ecoepi_cli.theory.reproduction_number.infection_terms import customary_split
+from ecoepi_cli.theory.reproduction_number.next_generation import (
+    RatioMatrix,
+    has_nonzero_entry,
+    irreducible_blocks,
+    matrices_on_face,
+)
+from ecoepi_cli.theory.reproduction_number.residents import disease_free_equilibria, is_disease_free
 from ecoepi_cli.theory.system import System
 
 _ENTRY_TERMS = 200  # a block whose characteristic polynomial is longer seldom has a coefficient of provable sign
@@ -62,7 +67,7 @@ def _order_in_symbols(system: System) -> list[str]:
     try:
         solved = solution(model)
         components = solved.components(is_disease_free(model))
-        return in_order_of_numbers(solved.system, dict(disease_free(model, components)))
+        return in_order_of_numbers(solved.system, dict(disease_free_equilibria(model, components)))
     except TooLarge:
         return []
 
@@ -70,10 +75,10 @@ def _order_in_symbols(system: System) -> list[str]:
 def _has_new_infections(component: Component) -> bool:
     model = component.face.system.model
     try:
-        gains, _ = generation_matrices(component.face, new_terms(model, model.infected))
+        gains, _ = matrices_on_face(component.face, customary_split(model, model.infected))
     except (ZeroDivisionError, TooLarge):
         return False
-    return _has_entry(gains)
+    return has_nonzero_entry(gains)
 
 
 def _spreads_by_contact(component: Component) -> bool:
@@ -81,20 +86,16 @@ def _spreads_by_contact(component: Component) -> bool:
     face = component.face
     model = face.system.model
     contacts = {}
-    for state, terms in new_terms(model, model.infected).items():
+    for state, terms in customary_split(model, model.infected).items():
         contacts[state] = [term for term in terms if _has_factor_among(term, face.support)]
     try:
-        gains, losses = generation_matrices(face, contacts)
+        gains, losses = matrices_on_face(face, contacts)
     except (ZeroDivisionError, TooLarge):
         return False
     links = []
     for gain_row, loss_row in zip(gains, losses):
         links.append([bool(gain or loss) for gain, loss in zip(gain_row, loss_row)])
-    return any(_has_entry(submatrix(gains, block)) for block in diagonal_blocks(links))
-
-
-def _has_entry(matrix: Ratios) -> bool:
-    return any(map(any, matrix))
+    return any(has_nonzero_entry(submatrix(gains, block)) for block in diagonal_blocks(links))
 
 
 def _has_factor_among(term: Expr, states: Sequence[str]) -> bool:
@@ -110,8 +111,7 @@ def _is_unstable_without_disease(component: Component) -> bool:
         jacobian = _jacobian_of_uninfected(component)
     except (ZeroDivisionError, TooLarge):
         return False
-    pattern = [list(map(bool, row)) for row in jacobian]
-    for block in diagonal_blocks(pattern):
+    for block in irreducible_blocks(jacobian):
         try:
             coefficients = characteristic_coefficients(submatrix(jacobian, block))
             if any(component.locus.sign(coefficient.capped(None)) == -1 for coefficient in coefficients):
@@ -121,7 +121,7 @@ def _is_unstable_without_disease(component: Component) -> bool:
     return False
 
 
-def _jacobian_of_uninfected(component: Component) -> Ratios:
+def _jacobian_of_uninfected(component: Component) -> RatioMatrix:
     face = component.face
     system = face.system
     uninfected = [i for i, state in enumerate(system.directions) if state not in system.model.infected]

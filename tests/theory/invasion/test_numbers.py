@@ -10,9 +10,10 @@ from support import model, public, typed, values
 import ecoepi_cli
 from ecoepi_cli.formula.evaluation import Scope, array_arithmetic
 from ecoepi_cli.formula.syntax import to_text
+from ecoepi_cli.render.views.reproduction import why_no_number
 from ecoepi_cli.theory.at_values.at_values import points
 from ecoepi_cli.theory.invasion.at_values import reproduction_at
-from ecoepi_cli.theory.invasion.numbers import reproduction
+from ecoepi_cli.theory.invasion.in_symbols import reproduction
 from ecoepi_cli.theory.local_stability.verdicts import stability
 
 
@@ -75,7 +76,7 @@ def test_invasion_numbers_have_the_signs_of_the_eigenvalues(name):
 def test_no_number_where_the_method_does_not_apply():
     relapse = typed({"S": "1 - b*S*I - S", "I": "b*S*I - 2*I + w*R", "R": "I - (1 + w)*R"}, infected=["I"])
     (number,) = reproduction(relapse).numbers
-    assert (number.formula, "if R carries it" in number.problem) == (None, True)
+    assert (number.formula, "if R carries it" in why_no_number(number.problem)) == (None, True)
 
 
 def test_a_net_rate_is_a_transition():
