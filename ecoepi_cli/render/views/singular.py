@@ -7,7 +7,7 @@ from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Block, Inline, Label, Status, Text, Vector, say, series, then
 from ecoepi_cli.render.views.view import Record, named_texts, starred
-from ecoepi_cli.theory.singular_points import Approach, Cases, SymbolicApproach
+from ecoepi_cli.theory.singular_points import Approach, SufficientConditions, SymbolicApproach
 
 _NEARBY = {
     True: ", and nearby directions turn towards it.",
@@ -57,7 +57,7 @@ def approach_data(approach: Approach) -> Record:
     return {"basin": approach.basin, "directions": directions, "extinct_in_finite_time": list(approach.extinct)}
 
 
-def _when(cases: Cases, model: Model) -> list[Inline]:
+def _when(cases: SufficientConditions, model: Model) -> list[Inline]:
     parts: list[Inline] = []
     for case in () if () in cases else cases:
         parts += ["; or if " if parts else " if ", *series(starred(condition, model) for condition in case)]
@@ -102,7 +102,7 @@ def symbolic_approach_blocks(approach: SymbolicApproach, model: Model, with_verd
 def symbolic_approach_data(approach: SymbolicApproach) -> Record:
     """One key for a row's JSON. Each list holds conditions of which any one is enough."""
 
-    def either(cases: Cases) -> list[str]:
+    def either(cases: SufficientConditions) -> list[str]:
         return [to_text(join("and", case)) if case else "True" for case in cases]
 
     directions = [{"direction": named_texts(ray.entries), "rate": to_text(ray.rate)} for ray in approach.directions]

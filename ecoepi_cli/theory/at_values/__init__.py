@@ -1,8 +1,8 @@
 """Which equilibria are there at given values, and which are stable?
 
 `located` solves each face, with the help of `forces` in a compartment model, and has each point of a search
-tested by `certificates.roots`. `spectra` gives the verdicts, `checked` sets the symbolic rows' `conditions`
-beside the points, and `at_values` collects the `results`.
+tested by `certificates.roots`. `spectra` gives the verdicts, `conditions` evaluates a symbolic condition at a
+point, and `symbolic_rows` does so for each row. `at_values` runs these steps, and returns the classes of `results`.
 """
 
 from ecoepi_cli.theory.at_values.at_values import points

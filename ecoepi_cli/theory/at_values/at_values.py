@@ -1,160 +1,223 @@
-"""All non-negative equilibria at given values, with their eigenvalues and verdicts."""
+"""All non-negative equilibria at given values, with their eigenvalues and verdicts.
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+Each face is solved in turn, and its points are judged at once. The names and conditions of the symbolic rows come last,
+since they can take longer than the numbers, which are then a partial result.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
 
 from flint import ctx
 
 from ecoepi_cli.algebra.elimination import EliminationBranch
+from ecoepi_cli.algebra.exact_point import RealPoint
 from ecoepi_cli.algebra.matrices import characteristic_coefficients
 from ecoepi_cli.algebra.polynomials import TooLarge, to_fraction
 from ecoepi_cli.algebra.real_points import real_solutions
 from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant
 from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.at_values.checked import with_checks
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.at_values.conditions import is_covered
 from ecoepi_cli.theory.at_values.located import Located, located_on, searched_on, with_names
-from ecoepi_cli.theory.at_values.results import Matrices, Point, Points, Wanted
+from ecoepi_cli.theory.at_values.results import Point, Points, RouthHurwitzValues, Wanted
 from ecoepi_cli.theory.at_values.spectra import Eigenvalues, eigenvalues
-from ecoepi_cli.theory.equilibria import Face, faces, regular_faces_of_any_sign, solution, unsolved_faces, written
+from ecoepi_cli.theory.at_values.symbolic_rows import with_checks
+from ecoepi_cli.theory.equilibria import Face, Row, faces, regular_faces_of_any_sign, solution, unsolved_faces, written
 from ecoepi_cli.theory.local_stability import Entries, RowStability, row_stability
 from ecoepi_cli.theory.singular_points import Approach, approach_at, is_rough
-from ecoepi_cli.theory.system import System, Values, as_float
+from ecoepi_cli.theory.system import FoundPoint, System, Values, as_float
 from ecoepi_cli.watcher import SILENT, Watcher
 
-_MINOR_PRECISION, _ENTRY_BITS = 512, 140  # a Hurwitz determinant loses digits to cancellation; a found point has 150
+_MINOR_PRECISION = 512  # bits; a Hurwitz determinant loses digits to cancellation
+_ENTRY_BITS = 140  # asked of each entry of the Jacobian; a point from a search has 150
 
-_Behaviour = tuple[Eigenvalues | None, Approach | None]
+
+class _LocalBehaviour(NamedTuple):
+    eigenvalues: Eigenvalues | None = None  # where the rates have a derivative
+    approach: Approach | None = None  # where they are not smooth
 
 
+@accepts(ModelKind.ORDINARY)
 def points(model: Model, values: Values, wanted: Wanted = Wanted(), watcher: Watcher = SILENT) -> Points:  # noqa: B008
-    """Every non-negative equilibrium. The numbers come first; names and conditions then take symbolic work."""
-    system, found, searched = System(model, values), list[Located](), list[Face]()
-    behaviours: dict[object, _Behaviour] = {}
-    every = faces(system)
+    """Returns the non-negative equilibria where every parameter has one of the `values`.
 
-    def assembled(named: list[Located], left: Sequence[Face]) -> Points:
-        shown = [item for item in named if not item.component.is_absorbed]
-        regular = [item for item in shown if item.component.kind == "point"]
-        singular = [item for item in shown if item.component.kind == "singular"]
+    `wanted` says how much to work out at each. The result says whether the list is proved complete.
 
-        def point(item: Located) -> Point:
-            return _point(item, *behaviours.get(item.point, ()))
+    >>> from ecoepi_cli.reading.registry import find_model
+    >>> values = {"Lambda": Fraction(1), "beta": Fraction(3), "gamma": Fraction(1), "mu": Fraction(1)}
+    >>> result = points(find_model("sir"), values)
+    >>> [(point.name, point.verdict) for point in result.points], result.complete
+    ([('E0', 'unstable'), ('E1', 'stable')], True)
+    """
+    system = System(model, values)
+    collector = _EquilibriumCollector(system, values, wanted)
+    all_faces = faces(system)
+    for i, face in enumerate(all_faces):
+        watcher.partial(partial(collector.partial_result, all_faces[i:]))
+        watcher.progress(i, len(all_faces))
+        collector.solve(face)
+    watcher.partial(partial(collector.partial_result, []))
 
-        return Points(
-            model,
-            values,
-            tuple(map(point, regular)),
-            system.is_rational and not searched,
-            tuple(system.directions),
-            tuple(_family(item, wanted) for item in shown if item.component.kind == "family"),
-            tuple(point(item) if item.point else written(item.component, model.namer()) for item in singular),
-            undecided=unsolved_faces(left),
-            too_large=tuple(face.support for face in searched),
-        )
-
-    def provisional(left: Sequence[Face]) -> Points:
-        result = assembled(with_names(system, found, in_order=True), left)
-        return replace(result, undecided=(*result.undecided, "the names, which may differ from the symbolic ones"))
-
-    for i, face in enumerate(every):
-        watcher.partial(lambda: provisional(every[i:]))  # noqa: B023 - it is called at once or never
-        watcher.progress(i, len(every))
-        try:
-            new = located_on(face)
-        except TooLarge:
-            new = searched_on(face)
-            searched.append(face)
-        behaviours |= {item.point: _behaviour(item) for item in new if wanted.verdicts and item.point}
-        found += new
-    watcher.partial(lambda: provisional([]))
-    named = with_names(system, found, in_order=not wanted.names)
-    result = assembled(named, [])
-    by_name = {item.component.name: item for item in named}
+    named = with_names(system, collector.equilibria, in_order=not wanted.names)
+    result = collector.result(named, [])
+    by_name = {equilibrium.component.name: equilibrium for equilibrium in named}
     if wanted.at:
-        result = _only(result, wanted.at, by_name)
+        result = _select(result, wanted.at, by_name)
     if wanted.matrices:
         result = replace(result, points=tuple(_with_matrices(point, by_name[point.name]) for point in result.points))
     if wanted.conditions and wanted.names and solution(model).is_small and is_covered(model, values):
-        watcher.partial(lambda: replace(result, undecided=(*result.undecided, "the symbolic conditions")))
+        watcher.partial(partial(_with_undecided, result, "the symbolic conditions"))
         result = with_checks(result, by_name, wanted)
-    try:
-        return replace(result, infeasible=tuple(_infeasible(system))) if wanted.infeasible else result
-    except TooLarge:
-        return replace(result, undecided=(*result.undecided, "the solutions with a negative state"))
+    if wanted.infeasible:
+        try:
+            result = replace(result, infeasible=_infeasible_points(system))
+        except TooLarge:
+            result = _with_undecided(result, "the solutions with a negative state")
+    return result
 
 
-def _behaviour(item: Located) -> _Behaviour:
-    """The eigenvalues where the rates have a derivative, and the approach where they are not smooth."""
-    if not item.is_confirmed:
-        return None, None
-    component, spectrum = item.component, None
+class _EquilibriumCollector:
+    """The equilibria of the faces that have been solved so far."""
+
+    def __init__(self, system: System, values: Values, wanted: Wanted) -> None:
+        self._system = system
+        self._values = values
+        self._wanted = wanted
+        self.equilibria: list[Located] = []
+        self._searched_faces: list[Face] = []  # those too large to solve exactly
+        self._behaviours: dict[RealPoint | FoundPoint, _LocalBehaviour] = {}
+
+    def solve(self, face: Face) -> None:
+        try:
+            equilibria = located_on(face)
+        except TooLarge:
+            equilibria = searched_on(face)
+            self._searched_faces.append(face)
+        for equilibrium in equilibria:
+            if self._wanted.verdicts and equilibrium.point:
+                self._behaviours[equilibrium.point] = _local_behaviour(equilibrium)
+        self.equilibria += equilibria
+
+    def partial_result(self, faces_left: Sequence[Face]) -> Points:
+        numbered = with_names(self._system, self.equilibria, in_order=True)
+        return _with_undecided(self.result(numbered, faces_left), "the names, which may differ from the symbolic ones")
+
+    def result(self, named: Sequence[Located], faces_left: Sequence[Face]) -> Points:
+        system = self._system
+        shown = [equilibrium for equilibrium in named if not equilibrium.component.is_absorbed]
+
+        def of_kind(kind: str) -> list[Located]:
+            return [equilibrium for equilibrium in shown if equilibrium.component.kind == kind]
+
+        return Points(
+            system.model,
+            self._values,
+            points=tuple(map(self._point, of_kind("point"))),
+            is_proved=system.is_rational and not self._searched_faces,
+            independent=tuple(system.directions),
+            families=tuple(map(self._continuum, of_kind("family"))),
+            singular=tuple(map(self._singular, of_kind("singular"))),
+            undecided=unsolved_faces(faces_left),
+            too_large=tuple(face.support for face in self._searched_faces),
+        )
+
+    def _point(self, equilibrium: Located) -> Point:
+        behaviour = self._behaviours.get(equilibrium.point, _LocalBehaviour())
+        return Point(
+            equilibrium.component.name,
+            equilibrium.coordinates,
+            _rational_coordinates(equilibrium),
+            behaviour.eigenvalues,
+            support=equilibrium.component.face.support,
+            approach=behaviour.approach,
+            is_confirmed=equilibrium.is_confirmed,
+        )
+
+    def _continuum(self, equilibrium: Located) -> RowStability:
+        system = equilibrium.component.face.system
+        row = written(equilibrium.component, system.model.namer())
+        if not self._wanted.verdicts:
+            return RowStability(row)
+        return row_stability(row, equilibrium.component, Entries(system), system.model.namer())
+
+    def _singular(self, equilibrium: Located) -> Point | Row:
+        if equilibrium.point:
+            return self._point(equilibrium)
+        return written(equilibrium.component, self._system.model.namer())
+
+
+def _with_undecided(result: Points, what: str) -> Points:
+    return replace(result, undecided=(*result.undecided, what))
+
+
+def _local_behaviour(equilibrium: Located) -> _LocalBehaviour:
+    if not equilibrium.is_confirmed:
+        return _LocalBehaviour()
+    component = equilibrium.component
+    spectrum = None
     if component.kind == "point":
         with suppress(ZeroDivisionError):
-            spectrum = eigenvalues(item.jacobian(), item.point)
-    is_smooth = component.kind == "point" and not is_rough(component.face)
-    return spectrum, None if is_smooth else approach_at(component, item.point)
+            spectrum = eigenvalues(equilibrium.jacobian(), equilibrium.point)
+        if not is_rough(component.face):
+            return _LocalBehaviour(spectrum)
+    return _LocalBehaviour(spectrum, approach_at(component, equilibrium.point))
 
 
-def _point(item: Located, spectrum: Eigenvalues | None = None, approach: Approach | None = None) -> Point:
-    face, rationals = item.component.face, item.point.rationals
-    exact = rationals and {
-        state: to_fraction(rationals[i]) for state, i in zip(face.system.states, face.system.indices)
-    }
-    return Point(
-        item.component.name,
-        item.coordinates,
-        exact,
-        spectrum,
-        support=face.support,
-        approach=approach,
-        is_confirmed=item.is_confirmed,
-    )
+def _rational_coordinates(equilibrium: Located) -> dict[str, Fraction] | None:
+    system = equilibrium.component.face.system
+    rationals = equilibrium.point.rationals
+    if not rationals:
+        return None
+    return {state: to_fraction(rationals[variable]) for state, variable in zip(system.states, system.indices)}
 
 
-def _family(item: Located, wanted: Wanted) -> RowStability:
-    system = item.component.face.system
-    row = written(item.component, system.model.namer())
-    return (
-        row_stability(row, item.component, Entries(system), system.model.namer())
-        if wanted.verdicts
-        else RowStability(row)
-    )
-
-
-def _only(result: Points, names: Collection[str], by_name: Mapping[str, Located]) -> Points:
+def _select(result: Points, names: Collection[str], by_name: Mapping[str, Located]) -> Points:
+    """Keeps the points with these names. The name of a row stands for all its points."""
+    known_names = {*by_name, *(equilibrium.component.row for equilibrium in by_name.values())}
     for name in names:
-        if not any(name in (given, item.component.row) for given, item in by_name.items()):
-            raise InputError(
-                f"there is no equilibrium {name} at these values", None, spelling_hint(name, filter(None, by_name))
-            )
-    chosen = tuple(
-        point for point in result.points if point.name in names or by_name[point.name].component.row in names
-    )
-    singular = tuple(item for item in result.singular if item.name in names)
-    return replace(result, points=chosen, singular=singular, is_selection=True)
+        if name not in known_names:
+            hint = spelling_hint(name, filter(None, by_name))
+            raise InputError(f"there is no equilibrium {name} at these values", None, hint)
+    chosen = [point for point in result.points if point.name in names or by_name[point.name].component.row in names]
+    singular = [point for point in result.singular if point.name in names]
+    return replace(result, points=tuple(chosen), singular=tuple(singular), is_selection=True)
 
 
-def _with_matrices(point: Point, item: Located) -> Point:
+def _with_matrices(point: Point, equilibrium: Located) -> Point:
+    """Adds the numbers of the Routh-Hurwitz test, to be printed."""
     if point.eigenvalues is None or not point.eigenvalues.values:
         return point
     with ctx.workprec(_MINOR_PRECISION):
-        numbers = characteristic_coefficients(
-            [[item.point.enclose(e, _ENTRY_BITS) for e in row] for row in item.jacobian()]
+        jacobian = equilibrium.jacobian()
+        balls = []
+        for row in jacobian:
+            balls.append([equilibrium.point.enclose(entry, _ENTRY_BITS) for entry in row])
+        coefficients = characteristic_coefficients(balls)
+        determinants = [hurwitz_determinant(coefficients, order) for order in range(1, len(coefficients) + 1)]
+        matrices = RouthHurwitzValues(
+            jacobian=equilibrium.floats(jacobian),
+            coefficients=list(map(as_float, coefficients)),
+            hurwitz=list(map(as_float, determinants)),
         )
-        minors = [hurwitz_determinant(numbers, order + 1) for order in range(len(numbers))]
-        floats = (list(map(as_float, balls)) for balls in (numbers, minors))
-        return replace(point, matrices=Matrices(item.floats(item.jacobian()), *floats))
+    return replace(point, matrices=matrices)
 
 
-def _infeasible(system: System) -> Iterator[Point]:
-    """The isolated real solutions with a negative state."""
-    symbols, count = system.symbols, 0
-    for face in regular_faces_of_any_sign(system) if system.is_rational else ():
-        for item in real_solutions(face.problem(), system.anywhere, symbols.spare):
-            if not isinstance(item, EliminationBranch):
-                at = {state: float(item.enclose(symbols.generators[state])) for state in system.states}
-                if min(at.values()) < 0:
-                    yield Point(f"N{(count := count + 1)}", at, support=face.support)
+def _infeasible_points(system: System) -> tuple[Point, ...]:
+    """Returns the isolated real solutions with a negative state, named N1, N2, ..."""
+    if not system.is_rational:
+        return ()
+    symbols = system.symbols
+    infeasible: list[Point] = []
+    for face in regular_faces_of_any_sign(system):
+        for root in real_solutions(face.problem(), system.anywhere, symbols.spare):
+            if isinstance(root, EliminationBranch):
+                continue
+            coordinates = {state: float(root.enclose(symbols.generators[state])) for state in system.states}
+            if min(coordinates.values()) < 0:
+                infeasible.append(Point(f"N{len(infeasible) + 1}", coordinates, support=face.support))
+    return tuple(infeasible)

@@ -1,4 +1,4 @@
-"""The symbolic conditions, evaluated at given values."""
+"""The symbolic conditions, evaluated at given values in ball arithmetic."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
@@ -11,16 +11,17 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values.located import Located
 from ecoepi_cli.theory.system import BALLS, Values, as_float
 
-_PRECISION = 512  # sides that agree to about 150 digits count as equal
+_PRECISION = 512  # bits; sides that agree to about 150 digits count as equal
+
 Role = Literal["exists", "stable", ""]
 
 
 class Check(NamedTuple):
-    """A condition with the values of its two sides. `role` says what it is a condition for."""
+    """A condition with its outcome. `role` says what it is a condition for."""
 
     role: Role
     condition: Condition
-    sides: tuple[float, float] | None
+    sides: tuple[float, float] | None  # their values, for a single comparison
     holds: bool
     definitions: Mapping[str, Expr] = {}  # of its abbreviations, unless they are those of the symbolic result
 
@@ -28,33 +29,48 @@ class Check(NamedTuple):
 def checks(
     role: Role, conditions: Sequence[Condition], definitions: Mapping[str, Expr], values: Values, item: Located | None
 ) -> Iterator[Check]:
-    """Each condition at the values and the point, if any. Leaves out the conditions that have no value here."""
+    """Yields the outcome of each condition, but for those that have no value here.
+
+    The conditions may use the `definitions`, the parameters in `values`, and the states if an equilibrium is given.
+    """
     if not conditions:
         return
+    outcomes = []
     with ctx.workprec(_PRECISION):
         known = {name: BALLS.number(value) for name, value in values.items()}
         if item:
             system = item.component.face.system
-            known |= {state: item.point.ball(system.symbols.generators[state]) for state in system.states}
-        scope, found = Scope(known, definitions, BALLS), []
+            for state in system.states:
+                known[state] = item.point.ball(system.symbols.generators[state])
+        scope = Scope(known, definitions, BALLS)
         for condition in conditions:
             try:
-                found.append(Check(role, condition, *_outcome(condition, scope)))
+                outcomes.append(_check(role, condition, scope))
             except (KeyError, ZeroDivisionError):
                 continue
-    yield from found
+    yield from outcomes  # only here, so that the caller does not run at this precision
 
 
 def is_covered(model: Model, values: Values) -> bool:
-    """Whether the values are among those that symbolic results are about: positive, and as the model assumes."""
-    assumed = checks("", model.assumptions, {}, values, None)
-    return all(value > 0 for value in values.values()) and all(check.holds for check in assumed)
+    """Returns whether symbolic results apply to the values, which must be positive and meet the assumptions."""
+    if not all(value > 0 for value in values.values()):
+        return False
+    return all(check.holds for check in checks("", model.assumptions, {}, values, None))
 
 
-def _outcome(condition: Condition, scope: Scope) -> tuple[tuple[float, float] | None, bool]:
+def _check(role: Role, condition: Condition, scope: Scope) -> Check:
     if isinstance(condition, Junction):
-        return None, (all if condition.word == "and" else any)(_outcome(part, scope)[1] for part in condition.parts)
-    left, right = scope.value(condition.left), scope.value(condition.right)
+        parts_hold = (_check(role, part, scope).holds for part in condition.parts)
+        holds = all(parts_hold) if condition.word == "and" else any(parts_hold)
+        return Check(role, condition, None, holds)
+    left = scope.value(condition.left)
+    right = scope.value(condition.right)
     if not (left - right).is_finite():
         raise ZeroDivisionError
-    return (as_float(left), as_float(right)), COMPARISONS[condition.operator](int(left > right) - int(left < right), 0)
+    sign = 0  # balls that overlap count as equal
+    if left > right:
+        sign = 1
+    elif left < right:
+        sign = -1
+    holds = COMPARISONS[condition.operator](sign, 0)
+    return Check(role, condition, (as_float(left), as_float(right)), holds)

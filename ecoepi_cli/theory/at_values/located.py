@@ -1,8 +1,12 @@
-"""The equilibria of a system whose parameters all have values, under the names of their symbolic rows."""
+"""The equilibria of a system whose parameters all have values, under the names of their symbolic rows.
+
+A face of a rational model is solved exactly. Any other face is searched numerically, and each point that the search
+finds is tested against the model's rates in ball arithmetic.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -29,148 +33,199 @@ from ecoepi_cli.theory.equilibria import (
 from ecoepi_cli.theory.singular_points import is_rough, linear_part
 from ecoepi_cli.theory.system import BALLS, FoundPoint, RingValues, System, rounded
 
-_EXISTS = Existence(Cases([], [], []), [], [])
-_NO_FORMULAS = EliminationBranch(
-    (), (), is_fully_eliminated=False
-)  # for a point that was not found by elimination in the model's ring
+_EXISTS = Existence(Cases([], [], []), [], [])  # with no condition
+# For a point that was not found by elimination in the model's ring:
+_NO_FORMULAS = EliminationBranch((), (), is_fully_eliminated=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Located:
-    """A point, exact (RealPoint) or found by search (FoundPoint); or, with no point, a continuum."""
+    """An isolated equilibrium at given values, or a continuum of them."""
 
     component: Component
-    point: Any = None
+    point: Any = None  # a RealPoint if it is exact, a FoundPoint if it is from a search, and None for a continuum
     is_confirmed: bool = True  # false for a point from a search that is not proved to be an equilibrium
 
     @cached_property
     def coordinates(self) -> dict[str, float]:
         """Each state's value."""
         face = self.component.face
-        states = face.system.symbols.generators
-        return {s: float(self.point.enclose(states[s])) if s in face.support else 0.0 for s in face.system.states}
+        coordinates = dict.fromkeys(face.system.states, 0.0)
+        for state in face.support:
+            coordinates[state] = float(self.point.enclose(face.system.symbols.generators[state]))
+        return coordinates
 
     def floats(self, matrix: Sequence[Sequence[Ratio]]) -> list[list[float]]:
-        """The matrix at the point. Raises ZeroDivisionError where an entry has a pole."""
-        return [[float(self.point.enclose(entry)) for entry in row] for row in matrix]
+        """Returns the matrix at the point. Raises ZeroDivisionError where an entry has a pole."""
+        rows = []
+        for row in matrix:
+            rows.append([float(self.point.enclose(entry)) for entry in row])
+        return rows
 
     def jacobian(self) -> list[list[Ratio]]:
-        """The derivative of the rates, as formulas that hold here. Raises ZeroDivisionError where there is none."""
+        """Returns the Jacobian, as formulas that hold at this point. Raises ZeroDivisionError where there is none."""
         face = self.component.face
         if face.system.is_rational:
             return jacobian_at_rest(face.system)
         if is_rough(face):
             return linear_part(face)
-        return [[face.restrict(entry) for entry in row] for row in face.system.jacobian]
+        return [list(map(face.restrict, row)) for row in face.system.jacobian]
 
 
 @lru_cache(maxsize=2)
 def jacobian_at_rest(system: System) -> list[list[Ratio]]:
-    """A rational model's Jacobian at its equilibria. Where f/g is zero its derivative is f'/g, which is short."""
-    index, zero = system.symbols.index, system.symbols.ring.constant(0)
+    """Returns a rational model's Jacobian at its equilibria. Where f/g is zero its derivative is just f'/g."""
 
-    def entry(rate: Ratio, moves: Mapping[str, Ratio]) -> Ratio:
-        return Ratio(
-            sum((rate.numerator.derivative(index[s]) * weight.numerator for s, weight in moves.items()), zero),
-            rate.denominator,
-        )
+    def derivative_along(rate: Ratio, direction: Mapping[str, Ratio]) -> Ratio:
+        numerator = system.symbols.ring.constant(0)
+        for state, weight in direction.items():
+            numerator = numerator + rate.numerator.derivative(system.symbols.index[state]) * weight.numerator
+        return Ratio(numerator, rate.denominator)
 
-    return [[entry(system.ratios[row], moves) for moves in system.directions.values()] for row in system.directions]
+    rows = []
+    for state in system.directions:
+        rows.append([derivative_along(system.ratios[state], direction) for direction in system.directions.values()])
+    return rows
 
 
 def located_on(face: Face) -> list[Located]:
-    """The face's continua and points: exactly for a rational model, else by search. Raises TooLarge."""
-    return list(_solved(face)) if face.system.is_rational else searched_on(face)
-
-
-def _solved(face: Face) -> Iterator[Located]:
-    system = face.system
-    if _is_fed(face):
-        return
-    best = with_forces(face)
-    for at_pole, problem in face.problems():
-        if best and not at_pole:
-            solutions = list(best.solutions())
-            if not any(
-                isinstance(item, EliminationBranch) for item in solutions
-            ):  # a continuum needs formulas in the states
-                yield from sorted(
-                    (Located(Component(face, _NO_FORMULAS, _EXISTS), p) for p in solutions), key=_position
-                )
-                continue
-        solutions = list(real_solutions(problem, system.region, system.symbols.spare))
-        isolated = [item for item in solutions if not isinstance(item, EliminationBranch)]
-        for branch in (item for item in solutions if isinstance(item, EliminationBranch)):
-            branch, isolated = _with_gaps_filled(branch, isolated, problem.nonzero)
-            if conditions := existence(face, branch):
-                yield Located(Component(face, branch, conditions, at_pole))
-        found = [Located(Component(face, point.branch, _EXISTS, at_pole), point) for point in isolated]
-        yield from sorted(found, key=_position) if len(found) > 1 else found
-
-
-def _with_gaps_filled(
-    family: EliminationBranch, points: list[RealPoint], poles: Sequence[Poly]
-) -> tuple[EliminationBranch, list[RealPoint]]:
-    """A continuum with the points put back that another factor of its equations took from it; and the other points."""
-    defined = [point for point in points if all(point.sign(value.denominator) for _, value in family.steps)]
-    if not (inside := [point for point in defined if not any(map(point.sign, family.relations()))]):
-        return family, points
-
-    def kept(polys: Sequence[Poly]) -> tuple[Poly, ...]:
-        return tuple(poly for poly in polys if all(point.sign(poly) for point in inside))
-
-    nonzero = distinct((*kept(family.nonzero), *(family.reduce(Ratio(pole)).numerator for pole in poles)))
-    whole = replace(family, nonzero=tuple(nonzero), excluded=kept(family.excluded))
-    return whole, [point for point in points if point not in inside]
-
-
-def _is_fed(face: Face) -> bool:
-    """Whether an absent state has a positive rate. A total stands in the place of some rates, and would hide that."""
-    system = face.system
-    hidden = [state for state in system.states if state not in system.directions and state not in face.support]
-    return not face.is_singular and any(system.symbols.evident_sign(face.restrict(system.ratios[s])) for s in hidden)
+    """Returns the face's continua and points: exactly for a rational model, and else by search. May raise TooLarge."""
+    if face.system.is_rational:
+        return _solve_exactly(face)
+    return searched_on(face)
 
 
 def isolated_points(system: System, support: tuple[str, ...]) -> list[Located]:
-    """The regular points at which just these states survive. Raises TooLarge."""
+    """Returns the regular points at which just these states are present. May raise TooLarge."""
     face = face_of(system, support)
-    return [item for item in (located_on(face) if face else ()) if item.component.kind == "point"]
+    if not face:
+        return []
+    return [equilibrium for equilibrium in located_on(face) if equilibrium.component.kind == "point"]
+
+
+def _in_order_of_position(points: Iterable[Located]) -> list[Located]:
+    return sorted(points, key=lambda point: tuple(point.coordinates.values()))
+
+
+def _solve_exactly(face: Face) -> list[Located]:
+    if _has_hidden_inflow(face):
+        return []
+    in_forces = with_forces(face)
+    equilibria = []
+    for at_pole, equations in face.problems():
+        if in_forces and not at_pole:
+            roots = list(in_forces.solutions())
+            # A continuum needs formulas in the states, and so is solved again without the forces.
+            if not any(isinstance(root, EliminationBranch) for root in roots):
+                points = [Located(Component(face, _NO_FORMULAS, _EXISTS), root) for root in roots]
+                equilibria += _in_order_of_position(points)
+                continue
+        equilibria += _solve_in_states(face, equations, at_pole)
+    return equilibria
+
+
+def _solve_in_states(face: Face, equations: EliminationBranch, at_pole: bool) -> list[Located]:
+    system = face.system
+    solutions = list(real_solutions(equations, system.region, system.symbols.spare))
+    branches = [solution for solution in solutions if isinstance(solution, EliminationBranch)]
+    roots = [solution for solution in solutions if not isinstance(solution, EliminationBranch)]
+    continua = []
+    for branch in branches:
+        whole, roots = _fill_gaps(branch, roots, equations.nonzero)
+        conditions = existence(face, whole)
+        if conditions:
+            continua.append(Located(Component(face, whole, conditions, at_pole)))
+    points = [Located(Component(face, root.branch, _EXISTS, at_pole), root) for root in roots]
+    if len(points) > 1:  # a lone point need not be evaluated yet
+        points = _in_order_of_position(points)
+    return continua + points
+
+
+def _fill_gaps(
+    continuum: EliminationBranch, points: list[RealPoint], poles: Sequence[Poly]
+) -> tuple[EliminationBranch, list[RealPoint]]:
+    """Puts back the points that another factor of the equations took from a continuum.
+
+    Returns the whole continuum, and the points that are not on it.
+    """
+    inside = [point for point in points if _lies_on(point, continuum)]
+    if not inside:
+        return continuum, points
+
+    def is_nonzero_inside(poly: Poly) -> bool:
+        return all(point.sign(poly) for point in inside)
+
+    nonzero = list(filter(is_nonzero_inside, continuum.nonzero))
+    nonzero += [continuum.reduce(Ratio(pole)).numerator for pole in poles]
+    excluded = tuple(filter(is_nonzero_inside, continuum.excluded))
+    whole = replace(continuum, nonzero=tuple(distinct(nonzero)), excluded=excluded)
+    return whole, [point for point in points if point not in inside]
+
+
+def _lies_on(point: RealPoint, continuum: EliminationBranch) -> bool:
+    is_defined = all(point.sign(formula.denominator) for _, formula in continuum.steps)
+    return is_defined and not any(map(point.sign, continuum.relations()))
+
+
+def _has_hidden_inflow(face: Face) -> bool:
+    """Returns whether an absent state has a rate of evident sign, which is not among the face's equations.
+
+    That happens where a conserved total stands in the place of the rate.
+    """
+    if face.is_singular:
+        return False
+    system = face.system
+    hidden = [state for state in system.states if state not in system.directions and state not in face.support]
+    return any(system.symbols.evident_sign(face.restrict(system.ratios[state])) for state in hidden)
 
 
 def searched_on(face: Face) -> list[Located]:
-    """What a numerical search finds on the face, with the continua that a non-rational model is seen to have."""
+    """Returns what a numerical search finds on the face, and the continua that a non-rational model is seen to have."""
+    continua, isolated = _components_to_search(face)
+    if not isolated:
+        return continua
+    points = []
+    for point, status in _search_roots(face):
+        if status is not RootStatus.REFUTED:
+            component = replace(_component_of(point, isolated, face.system), existence=_EXISTS)
+            points.append(Located(component, point, is_confirmed=status is RootStatus.CONFIRMED))
+    return continua + _in_order_of_position(points)
+
+
+def _components_to_search(face: Face) -> tuple[list[Located], list[Component]]:
+    """Returns the continua, and the components on which there may be isolated points."""
+    if face.system.is_rational:
+        return [], [Component(face, _NO_FORMULAS, _EXISTS)]
+    components = [component for component in components_on(face) if not component.at_pole]
+    continua = [Located(component) for component in components if component.branch.dimension > 0]
+    isolated = [component for component in components if component.branch.dimension <= 0]
+    return continua, isolated
+
+
+def _component_of(point: FoundPoint, components: Sequence[Component], system: System) -> Component:
+    if len(components) > 1:
+        for component in components:
+            if describes(component, system, point):
+                return component
+    return components[0]
+
+
+def _search_roots(face: Face) -> list[tuple[FoundPoint, RootStatus]]:
     system = face.system
-    if system.is_rational:
-        families, isolated = list[Located](), [Component(face, _NO_FORMULAS, _EXISTS)]
-    else:
-        components = [component for component in components_on(face) if not component.at_pole]
-        families = [Located(component) for component in components if component.branch.dimension > 0]
-        isolated = [component for component in components if component.branch.dimension <= 0]
-    found = []
-    for point, status in _roots(face) if isolated else ():
-        if status is RootStatus.REFUTED:
-            continue
-        component = next((c for c in isolated if len(isolated) > 1 and describes(c, system, point)), isolated[0])
-        found.append(Located(replace(component, existence=_EXISTS), point, status is RootStatus.CONFIRMED))
-    return families + sorted(found, key=_position)
-
-
-def _roots(face: Face) -> list[tuple[FoundPoint, RootStatus]]:
-    system, problem = face.system, face.problem()
     symbols = system.symbols
-    if not system.is_rational and not any(map(symbols.has_atoms, (*problem.polys, *problem.nonzero))):
+    equations = face.problem()
+    if not system.is_rational and not any(map(symbols.has_atoms, (*equations.polys, *equations.nonzero))):
         with suppress(TooLarge):  # no function is left on this face, so elimination misses nothing
-            exact = [
-                p for p in real_solutions(problem, system.region, symbols.spare) if not isinstance(p, EliminationBranch)
-            ]
-            return [(rounded(symbols, point, face.unknowns), RootStatus.CONFIRMED) for point in exact]
+            solutions = real_solutions(equations, system.region, symbols.spare)
+            roots = [solution for solution in solutions if not isinstance(solution, EliminationBranch)]
+            return [(rounded(symbols, root, face.unknowns), RootStatus.CONFIRMED) for root in roots]
     from ecoepi_cli.theory.root_search import search
 
-    return [(point, root_status(face, point)) for point in search(symbols, problem)]
+    return [(point, root_status(face, point)) for point in search(symbols, equations)]
 
 
 def root_status(face: Face, point: FoundPoint) -> RootStatus:
-    """What the model's own rates say of a point that a search has found on the face."""
+    """Returns whether the model's own rates confirm or refute a point that a search has found on the face."""
     system = face.system
     generators = system.symbols.generators
     balls = {name: point.ball(generators[name]) for name in (*system.states, *system.parameters)}
@@ -181,29 +236,28 @@ def root_status(face: Face, point: FoundPoint) -> RootStatus:
     return check_root(equations, {state: balls[state] for state in face.support})
 
 
-def _position(item: Located) -> tuple[float, ...]:
-    return tuple(item.coordinates.values())
-
-
 def with_names(system: System, found: Sequence[Located], in_order: bool = False) -> list[Located]:
-    """The same points under the names of their rows. `in_order` numbers them without the symbolic rows."""
-    components, items = [item.component for item in found], {item.component: item for item in found}
+    """Returns the equilibria under the names of their rows. `in_order` numbers them without any symbolic work."""
+    components = [equilibrium.component for equilibrium in found]
+    points = {equilibrium.component: equilibrium.point for equilibrium in found}
 
-    def choose(component: Component, rows: list[Component]) -> Component | None:
-        item = items.get(component)
-        return next((row for row in rows if not item or not item.point or describes(row, system, item.point)), None)
+    def choose_row(component: Component, rows: list[Component]) -> Component | None:
+        point = points.get(component)
+        for row in rows:
+            if not point or describes(row, system, point):
+                return row
+        return None
 
-    named = numbered(components) if in_order else inheriting(system.model, components, choose)
-    ordered = sorted(zip(named, found), key=lambda pair: (len(pair[0].row), pair[0].row))
-    return [replace(item, component=component) for component, item in ordered]
+    named = numbered(components) if in_order else inheriting(system.model, components, choose_row)
+    renamed = [replace(equilibrium, component=component) for component, equilibrium in zip(named, found)]
+    return sorted(renamed, key=lambda equilibrium: (len(equilibrium.component.row), equilibrium.component.row))
 
 
 def describes(row: Component, system: System, point: RealPoint | FoundPoint) -> bool:
-    """Whether a point of a system with some or all values solves a general row's equations."""
+    """Returns whether a point of a system with some or all values solves a symbolic row's equations."""
     symbols = row.face.system.symbols
-    fixed = (name for name in system.values if name in symbols.index)
-    values = {symbols.index[name]: BALLS.number(system.values[name]) for name in fixed}
+    balls = {symbols.index[name]: BALLS.number(value) for name, value in system.values.items() if name in symbols.index}
     for name in (*system.parameters, *row.face.support):
-        values[symbols.index[name]] = point.ball(system.symbols.generators[name])
-    at = RingValues(symbols, values, BALLS)
-    return all(at.of(relation).contains(0) for relation in row.branch.relations())
+        balls[symbols.index[name]] = point.ball(system.symbols.generators[name])
+    at_point = RingValues(symbols, balls, BALLS)
+    return all(at_point.of(relation).contains(0) for relation in row.branch.relations())

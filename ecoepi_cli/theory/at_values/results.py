@@ -14,7 +14,9 @@ from ecoepi_cli.theory.system import Values
 
 
 @dataclass(frozen=True)
-class Matrices:
+class RouthHurwitzValues:
+    """The numbers that the Routh-Hurwitz test uses at one point."""
+
     jacobian: Sequence[Sequence[float]]
     coefficients: Sequence[float]  # a1 to an of the characteristic polynomial
     hurwitz: Sequence[float]  # the Hurwitz determinants
@@ -22,19 +24,21 @@ class Matrices:
 
 @dataclass(frozen=True)
 class Point:
+    """An isolated equilibrium or singular point, with what has been worked out at it."""
+
     name: str
     coordinates: Mapping[str, float]
     exact: Mapping[str, Fraction] | None = None  # where every coordinate is rational
     eigenvalues: Eigenvalues | None = None
     checks: tuple[Check, ...] = ()
-    matrices: Matrices | None = None
+    matrices: RouthHurwitzValues | None = None
     support: tuple[str, ...] = ()
     approach: Approach | None = None  # where the rates are not smooth
     is_confirmed: bool = True  # false for a point from a search that may be no equilibrium, and so has no verdict
 
     @property
     def verdict(self) -> Verdict:
-        """By the eigenvalues where there are any, else by the directions of approach."""
+        """The verdict by the eigenvalues where there are any, and else by the directions of approach."""
         if self.eigenvalues:
             return self.eigenvalues.verdict
         return self.approach.verdict if self.approach else "undecided"
@@ -42,23 +46,30 @@ class Point:
     @property
     def attracts(self) -> bool | None:
         """Whether an open set of positive solutions tends to it, as one may though it is unstable. None if unknown."""
-        if self.verdict == "stable" or (self.approach and self.approach.basin == "sector"):
+        if self.verdict == "stable":
             return True
-        is_smooth_and_unstable = not self.approach and self.verdict == "unstable"
-        return False if is_smooth_and_unstable or (self.approach and self.approach.basin == "none") else None
+        if not self.approach:  # the rates are smooth
+            return False if self.verdict == "unstable" else None
+        if self.approach.basin == "sector":
+            return True
+        if self.approach.basin == "none":
+            return False
+        return None
 
 
 @dataclass(frozen=True)
 class Points:
+    """The equilibria of a model at one set of values."""
+
     model: Model
     values: Values
     points: tuple[Point, ...]
     is_proved: bool  # false where a search stood in for exact solving
     independent: tuple[str, ...]  # the states of the Jacobian
-    families: tuple[RowStability, ...] = ()
+    families: tuple[RowStability, ...] = ()  # the continua
     singular: tuple[Point | Row, ...] = ()
     absent: tuple[Point, ...] = ()  # symbolic rows with no point here, and their existence conditions
-    infeasible: tuple[Point, ...] = ()
+    infeasible: tuple[Point, ...] = ()  # real solutions with a negative state
     is_selection: bool = False  # only some of the points were asked for
     undecided: tuple[str, ...] = ()
     too_large: tuple[tuple[str, ...], ...] = ()  # the supports that were searched although the rates are rational
@@ -74,7 +85,7 @@ class Points:
         return [point for point in self.isolated if not point.is_confirmed]
 
     def without_unconfirmed(self) -> "Points":
-        """The result as if the search had missed those points, for an argument that must not rest on them."""
+        """Returns the result as if the search had missed those points, for an argument that must not rest on them."""
         unconfirmed = self.unconfirmed
         points = tuple(point for point in self.points if point not in unconfirmed)
         singular = tuple(item for item in self.singular if item not in unconfirmed)
@@ -99,5 +110,5 @@ class Wanted:
     conditions: bool = True
     matrices: bool = False
     infeasible: bool = False
-    at: Collection[str] = ()
+    at: Collection[str] = ()  # the names of the points; by default all
     names: bool = True  # those of the symbolic rows; without them points are numbered in order, with no symbolic work

@@ -1,5 +1,10 @@
-"""Eigenvalues at a located point, and what kind of point they make it."""
+"""Eigenvalues at a located point, and what kind of point they make it.
 
+At an exact point the sign of each real part is proved. At a point from a search, the eigenvalues are computed at high
+precision, and a part that is negligible is taken for zero.
+"""
+
+from itertools import product
 from typing import Literal, NamedTuple
 
 from flint import acb, acb_mat, arb, ctx
@@ -7,7 +12,7 @@ from flint import acb, acb_mat, arb, ctx
 from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
 from ecoepi_cli.algebra.polynomials import signum
 from ecoepi_cli.algebra.real_points import RealPoint
-from ecoepi_cli.algebra.routh_hurwitz import routh_column
+from ecoepi_cli.algebra.routh_hurwitz import routh_verdict
 from ecoepi_cli.algebra.spectrum import Spectrum, spectrum
 from ecoepi_cli.theory.system import PRECISION, FoundPoint
 
@@ -20,14 +25,20 @@ PointType = Literal["node", "focus", "saddle", "saddle-focus", "imaginary pair",
 
 
 class Eigenvalues(NamedTuple):
+    """The eigenvalues of the Jacobian at one point."""
+
     values: tuple[complex, ...]  # the rightmost first
     signs: tuple[int, ...]  # of the real parts
-    routh_stable: bool
+    routh_stable: bool  # the verdict of the Routh-Hurwitz test, which is computed apart from them
 
     @property
     def verdict(self) -> Verdict:
-        """By linearisation: one eigenvalue to the right decides, whatever lies on the axis."""
-        return "unstable" if 1 in self.signs else "non-hyperbolic" if 0 in self.signs else "stable"
+        """The verdict by linearisation: one eigenvalue to the right decides, whatever lies on the axis."""
+        if 1 in self.signs:
+            return "unstable"
+        if 0 in self.signs:
+            return "non-hyperbolic"
+        return "stable"
 
     @property
     def kind(self) -> PointType:
@@ -35,10 +46,10 @@ class Eigenvalues(NamedTuple):
         on_axis = [value for value, sign in zip(self.values, self.signs) if not sign]
         if on_axis:
             return "imaginary pair" if all(value.imag for value in on_axis) else "zero eigenvalue"
-        turns = any(value.imag for value in self.values)
+        spirals = any(value.imag for value in self.values)
         if len(set(self.signs)) == 2:
-            return "saddle-focus" if turns else "saddle"
-        return "focus" if turns else "node"
+            return "saddle-focus" if spirals else "saddle"
+        return "focus" if spirals else "node"
 
     @property
     def slow_time(self) -> float | None:
@@ -50,30 +61,49 @@ class Eigenvalues(NamedTuple):
 
 
 def eigenvalues(matrix: Matrix, point: RealPoint | FoundPoint) -> Eigenvalues:
-    """Those of a matrix of ratios at the point. Raises ZeroDivisionError where an entry is undefined."""
-    found = spectrum(matrix, point) if isinstance(point, RealPoint) else approximate_spectrum(matrix, point)
-    pairs = [(complex(ball), signum(ball.real)) for ball in found.eigenvalues]
-    pairs.sort(key=lambda pair: (-pair[1], -pair[0].real, abs(pair[0].imag), -pair[0].imag))
-    result = Eigenvalues(tuple(value for value, _ in pairs), tuple(sign for _, sign in pairs), found.routh_stable)
+    """Returns the eigenvalues of a matrix of ratios at the point. Raises ZeroDivisionError for an undefined entry."""
+    computed = spectrum(matrix, point) if isinstance(point, RealPoint) else approximate_spectrum(matrix, point)
+    balls = sorted(computed.eigenvalues, key=_rightmost_first)
+    values = tuple(map(complex, balls))
+    signs = tuple(signum(ball.real) for ball in balls)
+    result = Eigenvalues(values, signs, computed.routh_stable)
     if isinstance(point, RealPoint) and result.routh_stable != (result.verdict == "stable"):
         raise ArithmeticError("the Routh-Hurwitz verdict and the eigenvalues disagree")
     return result
 
 
+def _rightmost_first(ball: acb) -> tuple[float, ...]:
+    """Conjugates come together, the upper one first."""
+    value = complex(ball)
+    return -signum(ball.real), -value.real, abs(value.imag), -value.imag
+
+
 def approximate_spectrum(matrix: Matrix, point: RealPoint | FoundPoint) -> Spectrum:
-    """The eigenvalues at high precision, with each negligible real or imaginary part taken as zero."""
-    values, is_stable = [], True
+    """Returns the eigenvalues at high precision, with each negligible real or imaginary part taken as zero."""
+    values = []
+    is_stable = True
     with ctx.workprec(PRECISION):
-        balls = [[point.enclose(entry, _ENTRY_BITS) for entry in row] for row in matrix]
-        for block in diagonal_blocks([[not ball.is_zero() for ball in row] for row in balls]):
+        balls = []
+        nonzero = []
+        for row in matrix:
+            balls.append([point.enclose(entry, _ENTRY_BITS) for entry in row])
+            nonzero.append([not ball.is_zero() for ball in balls[-1]])
+        for block in diagonal_blocks(nonzero):
             entries = submatrix(balls, block)
             values += _rounded_eigenvalues(entries)
-            is_stable = is_stable and all(entry > 0 for entry in routh_column(characteristic_coefficients(entries)))
+            if is_stable:
+                is_stable = routh_verdict(characteristic_coefficients(entries)) is True
     return Spectrum(values, is_stable)
 
 
 def _rounded_eigenvalues(block: Matrix) -> list[acb]:
-    values, indices = acb_mat(block).eig(algorithm="approx"), range(len(block))
-    sizes = [abs(block[i][j] * block[j][i]).mid().sqrt() for i in indices for j in indices]
-    least = arb(_NEGLIGIBLE) * max(size.mid() for size in (*sizes, *map(abs, values)))
-    return [acb(*(part.mid() if abs(part.mid()) > least else 0 for part in (v.real, v.imag))) for v in values]
+    values = acb_mat(block).eig(algorithm="approx")
+    # Like the eigenvalues, the products of opposite entries do not depend on the units of the states.
+    sizes = [abs(block[i][j] * block[j][i]).mid().sqrt() for i, j in product(range(len(block)), repeat=2)]
+    sizes += map(abs, values)
+    negligible = arb(_NEGLIGIBLE) * max(size.mid() for size in sizes)
+
+    def rounded(part: arb) -> arb:
+        return part.mid() if abs(part.mid()) > negligible else arb(0)
+
+    return [acb(rounded(value.real), rounded(value.imag)) for value in values]

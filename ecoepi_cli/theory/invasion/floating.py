@@ -52,9 +52,7 @@ def normalised_indices(number: Number, system: System, split: Split) -> dict[str
     (df/dx) dx/dp = -df/dp. If there is no tangent, there are no indices.
     """
     model = system.model
-    centre = {name: np.float64(float(value)) for name, value in system.values.items()}
-    for state, coordinate in (number.point or {}).items():
-        centre[state] = np.float64(coordinate)
+    centre = _parameters_and_states(number, system)
     gain_formulas = _jacobian([add(*terms) for terms in split.values()], number.states)
     net_formulas = _jacobian([model.rates[state] for state in number.states], number.states)
     equations = [*model.rates.values(), *(sub(total.formula, Sym(total.name)) for total in model.totals)]
@@ -84,6 +82,13 @@ def normalised_indices(number: Number, system: System, split: Split) -> dict[str
                 return {}
             indices[parameter] = round(change / (2 * _RELATIVE_STEP * (number.value or 1)), _INDEX_DECIMALS)
     return {parameter: index for parameter, index in indices.items() if index}
+
+
+def _parameters_and_states(number: Number, system: System) -> dict[str, np.float64]:
+    values = {name: np.float64(float(value)) for name, value in system.values.items()}
+    for state, coordinate in (number.point or {}).items():
+        values[state] = np.float64(coordinate)
+    return values
 
 
 def _jacobian(formulas: Sequence[Expr], names: Sequence[str]) -> list[list[Expr]]:

@@ -1,18 +1,19 @@
 """Does a point attract, where a rate is 0/0 or a fractional power has no derivative?
 
 `orders` sorts each term by how fast it vanishes with the absent states, and `expansion` keeps the leading ones.
-`rays` finds the directions along which solutions can arrive or leave, and `criteria` draws the conclusions, in the
-same way with values and in symbols. `verdicts` states them, with the help of `writing`.
+`rays` finds the directions along which solutions can arrive or leave. `criteria` states the theorems and draws the
+conclusions, in the same way with values and in symbols. `verdicts` collects them, and `writing` turns those in symbols
+into short inequalities.
 """
 
 from ecoepi_cli.theory.singular_points.expansion import is_rough, linear_part
 from ecoepi_cli.theory.singular_points.verdicts import (
     Approach,
-    Direction,
+    ApproachRay,
     SymbolicApproach,
-    SymbolicDirection,
+    SymbolicRay,
     approach_at,
     approach_in_symbols,
     deciding_quantities,
 )
-from ecoepi_cli.theory.singular_points.writing import Cases
+from ecoepi_cli.theory.singular_points.writing import SufficientConditions

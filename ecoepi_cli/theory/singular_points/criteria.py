@@ -1,243 +1,371 @@
 """Sufficient conditions for a point to be stable, to be unstable, to attract an open set, and to attract none.
 
-Each is a list of cases, and a case lists what must be positive and is not yet known to be. With values every sign is
-known, so a conclusion holds just when it has a case, which is then empty.
+Let the absent states obey y' = H(y) + o(|y|), and let B be the Jacobian inside the face, as in `expansion`.
+
+- If B and H are asymptotically stable, so is the point. For a stable homogeneous system has a homogeneous Lyapunov
+  function, which terms of higher order do not upset (Rosier, Systems and Control Letters 19, 1992, 467-473).
+- If H grows along a ray that lies in an invariant face, the point is unstable.
+- If B is stable, and H decays along a ray that draws nearby directions, an open set of solutions tends to the point.
+
+The last two are the stable manifold theorem, at an equilibrium of the blown-up system (see `rays`).
+
+For example, let H(x, y) = (x - 4 x y/(x + y), -y + x y/(x + y)). Along the x-axis it grows at the rate 1, so the origin
+is unstable. The ratio w = x/y obeys w' = w (w - 2)/(w + 1), so the y-axis draws every direction with w < 2. The rate on
+that axis is -1, so the origin attracts an open set all the same.
+
+Each condition is a list of cases, and a case lists what must be positive and is not yet known to be. With values every
+sign is known, so a conclusion holds just when it has a case, which is then empty.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
+from itertools import product
 from typing import TypeVar
 
-from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
+from ecoepi_cli.algebra.matrices import Matrix, diagonal_blocks
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant, lienard_chipart
+from ecoepi_cli.algebra.routh_hurwitz import matrix_stability_quantities
 from ecoepi_cli.theory.equilibria import face_of
-from ecoepi_cli.theory.singular_points.expansion import Expansion, Growth
-from ecoepi_cli.theory.singular_points.orders import Piece
-from ecoepi_cli.theory.singular_points.rays import Ray, Rays, Sign, Site, on_face, rays
+from ecoepi_cli.theory.singular_points.expansion import Expansion, HomogeneousPart
+from ecoepi_cli.theory.singular_points.orders import TermEstimate
+from ecoepi_cli.theory.singular_points.rays import BoundaryPoint, Ray, RayList, SignOf, find_rays, sum_on_face
 
 Case = list[Ratio]
-Result = TypeVar("Result")
+_Result = TypeVar("_Result")
+
+_DOES_NOT_APPLY = (ZeroDivisionError, TooLarge)  # the rates lack the form that an argument needs, or are too long
 
 
-def cases(quantities: Iterable[Ratio], sign: Sign) -> list[Case]:
-    """The one case in which all the quantities are positive, or none if some is proved not to be."""
-    signs = [(quantity, sign(quantity)) for quantity in quantities]
-    return [] if any(known in (0, -1) for _, known in signs) else [[q for q, known in signs if known is None]]
+def always_holds(cases: Sequence[Case]) -> bool:
+    """Returns whether one of the cases asks for nothing."""
+    return [] in cases
 
 
-def hurwitz_quantities(matrix: Matrix) -> list[Ratio]:
-    """All are positive just when every eigenvalue lies to the left. If one is negative, some lies to the right."""
-    found = []
-    for block in diagonal_blocks([list(map(bool, row)) for row in matrix]):
-        numbers = characteristic_coefficients(submatrix(matrix, block))
-        coefficients, determinants = lienard_chipart(len(block))
-        found += [numbers[k - 1] for k in coefficients] + [hurwitz_determinant(numbers, k) for k in determinants]
-    return found
+def _all_positive(quantities: Iterable[Ratio], sign_of: SignOf) -> list[Case]:
+    """Returns the one case in which all the quantities are positive, or no case if one is proved not to be."""
+    signs = [(quantity, sign_of(quantity)) for quantity in quantities]
+    if any(sign in (0, -1) for _, sign in signs):
+        return []
+    undecided = [quantity for quantity, sign in signs if sign is None]
+    return [undecided]
 
 
-def _attempted(*arguments: Callable[[], Iterable[Result]]) -> list[Result]:
-    """What each argument proves. One that does not apply to these rates proves nothing."""
-    found: list[Result] = []
+def _collect(*arguments: Callable[[], Iterable[_Result]]) -> list[_Result]:
+    """Returns what each argument proves. One that does not apply to these rates proves nothing."""
+    results: list[_Result] = []
     for argument in arguments:
         try:
-            found += list(argument())
-        except (ZeroDivisionError, TooLarge):
+            results += list(argument())
+        except _DOES_NOT_APPLY:
             continue
-    return found
+    return results
 
 
-@dataclass(frozen=True)
 class Criteria:
-    site: Site
+    """The conditions at one point. States are given by their variables in the system's ring."""
+
+    def __init__(self, at: BoundaryPoint) -> None:
+        self.at = at
+        self._face = at.component.face
+        self._system = self._face.system
+        self._symbols = self._system.symbols
+        self._expansion = Expansion(self._face)
+
+    # The leading terms
 
     @cached_property
-    def _expansion(self) -> Expansion:
-        return Expansion(self.site.component.face)
-
-    @cached_property
-    def _zero(self) -> Ratio:
-        return self.site.component.face.system.symbols.constant(0)
-
-    def _variable(self, state: int) -> Ratio:
-        return self.site.component.face.system.symbols.variable(state)
-
-    @cached_property
-    def dying(self) -> frozenset[int]:
+    def dying_states(self) -> frozenset[int]:
         """The absent states with y' = -c y^r (1 + o(1)), c > 0 and r < 1, which reach zero almost at once."""
-        found = ((state, self._sublinear_rate(state)) for state in self.site.component.face.zeros)
-        return frozenset(state for state, rate in found if rate and self.site.sign(rate) == -1)
-
-    def _sublinear_rate(self, state: int) -> Ratio | None:
-        """c, where the rate is c y^r (1 + o(1)) with r < 1."""
-        parts = _attempted(lambda: [(piece, piece.compared(1)) for piece in self._expansion.rate(state)])
-        slow = [piece for piece, order in parts if order < 0]
-        if not slow or any(p.forms or p.powers != slow[0].powers or p.order != p.powers[state] for p in slow):
-            return None
-        if not all(piece.is_multiple_of(state, slow[0].order) for piece, _ in parts):
-            return None
-        return sum((piece.coefficient for piece in slow), self._zero)
+        dying = set()
+        for state in self._face.zeros:
+            coefficient = self._sublinear_coefficient(state)
+            if coefficient and self.at.sign(coefficient) == -1:
+                dying.add(state)
+        return frozenset(dying)
 
     @cached_property
-    def rays(self) -> Rays:
+    def ray_list(self) -> RayList:
         """The rays of H, if there is an H and it holds a ratio of absent states."""
-        if _attempted(lambda: [self._is_linear(self._growth())]) != [False]:
-            return Rays([], True)
-        return next(iter(_attempted(lambda: [rays(self.site, self._growth())])), Rays([], False))
+        try:
+            leading = self._homogeneous_part()
+            needs_rays = not self._is_linear(leading)
+        except _DOES_NOT_APPLY:
+            return RayList([], True)
+        if not needs_rays:
+            return RayList([], True)
+        try:
+            return find_rays(self.at, leading)
+        except _DOES_NOT_APPLY:
+            return RayList([], False)
 
-    def _growth(self, *without: int) -> Growth:
-        return self._expansion.growth(self.dying.union(without))
+    def on_ray(self, ray: Ray, quantities: Sequence[Ratio] = ()) -> list[Case]:
+        """Returns the case in which the ray is in the orthant and the quantities are positive on it."""
+        entries = map(self._symbols.variable, ray.support)
+        cases = _all_positive([*entries, *quantities], ray.sign)
+        return [list(map(ray.branch.reduce, case)) for case in cases]
 
-    def _is_linear(self, growth: Growth) -> bool:
-        totals = (sum(terms, self._zero) for terms in growth.values())
-        return all(Ratio(total.denominator).variables.isdisjoint(growth) for total in totals)
+    def _sum(self, terms: Iterable[Ratio]) -> Ratio:
+        return sum(terms, self._symbols.constant(0))
 
-    def _matrix(self, growth: Growth) -> list[list[Ratio]]:
-        return [[sum(terms, self._zero).derivative(state) for state in growth] for terms in growth.values()]
+    def _sublinear_coefficient(self, state: int) -> Ratio | None:
+        """Returns c, if the state's rate is c y^r (1 + o(1)) with r < 1."""
+        try:
+            terms = self._expansion.estimates(state)
+            sublinear = [term for term in terms if term.compare_order(1) < 0]
+        except _DOES_NOT_APPLY:
+            return None
+        if not sublinear:
+            return None
+        first = sublinear[0]
+        if not all(term.is_power_of(state) and term.powers == first.powers for term in sublinear):
+            return None
+        if not all(term.is_multiple_of(state, first.order) for term in terms):
+            return None
+        return self._sum(term.coefficient for term in sublinear)
+
+    def _homogeneous_part(self, *without: int) -> HomogeneousPart:
+        return self._expansion.homogeneous_part(self.dying_states.union(without))
+
+    def _is_linear(self, leading: HomogeneousPart) -> bool:
+        rates = map(self._sum, leading.values())
+        return all(_is_polynomial_in(rate, leading) for rate in rates)
+
+    def _jacobian(self, leading: HomogeneousPart) -> list[list[Ratio]]:
+        jacobian = []
+        for terms in leading.values():
+            rate = self._sum(terms)
+            jacobian.append([rate.derivative(state) for state in leading])
+        return jacobian
+
+    def _matrix_is_stable(self, matrix: Matrix[Ratio]) -> list[Case]:
+        return _all_positive(matrix_stability_quantities(matrix), self.at.sign)
+
+    def _matrix_is_unstable(self, matrix: Matrix[Ratio]) -> list[Case]:
+        cases = []
+        for quantity in matrix_stability_quantities(matrix):
+            cases += _all_positive([-quantity], self.at.sign)
+        return cases
+
+    # Stability
 
     def stable(self) -> list[Case]:
-        """Where B and H are asymptotically stable, so is the point, since a homogeneous system has a homogeneous
-        Lyapunov function (Rosier, Systems and Control Letters 19 (1992) 467-473)."""
-        return _attempted(self._stable_without)
+        """Returns the cases in which B and H are proved asymptotically stable."""
+        return _collect(self._stable_without)
 
     def _stable_without(self, *without: int) -> list[Case]:
-        growth, symbols = self._growth(*without), self.site.component.face.system.symbols
-        found, states = cases(hurwitz_quantities(self._expansion.within), self.site.sign), list(growth)
-        feeds = [[any(other in term.variables for term in growth[state]) for other in states] for state in states]
-        for block in diagonal_blocks(feeds):  # a cascade of stable homogeneous systems is stable
-            zeros = {state: 0 for i, state in enumerate(states) if i not in block}
-            alone = {states[i]: [on_face(symbols, growth[states[i]], zeros)] for i in block}
-            found = [case + more for case in found for more in self._block_decays(alone)]
-        return found
+        """A cascade of stable homogeneous systems is stable, so each block of H is taken with the others at zero."""
+        leading = self._homogeneous_part(*without)
+        cases = self._matrix_is_stable(self._expansion.face_jacobian)
+        states = list(leading)
+        for block in diagonal_blocks(_dependencies(leading)):
+            members = [states[i] for i in block]
+            zeros = {state: 0 for state in states if state not in members}
+            alone = {state: [sum_on_face(self._symbols, leading[state], zeros)] for state in members}
+            if cases:
+                cases = [earlier + later for earlier, later in product(cases, self._block_decays(alone))]
+        return cases
 
-    def _block_decays(self, growth: Growth) -> list[Case]:
-        if self._is_linear(growth):
-            return cases(hurwitz_quantities(self._matrix(growth)), self.site.sign)
-        total = sum((term for terms in growth.values() for term in terms), self._zero)
-        if Ratio(total.denominator).variables.isdisjoint(
-            growth
-        ):  # the flows cancel, so the total is a Lyapunov function
-            by_total = cases((-total.derivative(state) for state in growth), self.site.sign)
-            if by_total == [[]] or len(growth) > 2:
+    def _block_decays(self, block: HomogeneousPart) -> list[Case]:
+        if self._is_linear(block):
+            return self._matrix_is_stable(self._jacobian(block))
+        total = self._sum(map(self._sum, block.values()))
+        if _is_polynomial_in(total, block):  # the ratios cancel, so the sum of the states may be a Lyapunov function
+            by_total = _all_positive((-total.derivative(state) for state in block), self.at.sign)
+            if always_holds(by_total) or len(block) > 2:
                 return by_total
-        if len(growth) > 2 or not (listed := rays(self.site, growth)).is_complete:
+        if len(block) > 2:
             return []
-        # The directions form a segment, so each tends to a ray.
+        return self._every_ray_decays(block)
+
+    def _every_ray_decays(self, block: HomogeneousPart) -> list[Case]:
+        """With two states the directions form a segment, so each tends to a ray."""
+        rays, is_complete = find_rays(self.at, block)
+        if not is_complete:
+            return []
         case: Case = []
-        for ray in listed.found:
-            if not self._decay_follows(ray, case):
-                if not (more := cases([-ray.rates[0]], ray.sign)):
-                    return []
-                case += map(ray.branch.reduce, more[0])
+        for ray in rays:
+            if self._decay_follows(ray, case):
+                continue
+            decays = _all_positive([-ray.rate], ray.sign)
+            if not decays:
+                return []
+            case += map(ray.branch.reduce, decays[0])
         return [case]
 
     def _decay_follows(self, ray: Ray, known: Case) -> bool:
-        """Whether the rate is negative wherever the ray exists and the earlier rays' rates are."""
-        if self.site.point:
+        """Returns whether the rate is negative wherever the ray exists and the known quantities are positive."""
+        if self.at.point:
             return False
-        component = self.site.component
-        given = [*known, *(quantity for case in self.on_ray(ray, []) for quantity in case)]
-        region = component.face.system.region.assuming(component.locus.core(component.branch.reduce(q)) for q in given)
-        forms = (*ray.rates, ray.branch.reduce(ray.rates[0]))
-        return any(region.sign(component.branch.reduce(rate)) == -1 for rate in forms)
+        component = self.at.component
+        given = list(known)
+        for case in self.on_ray(ray):
+            given += case
+        facts = (component.locus.core(component.branch.reduce(quantity)) for quantity in given)
+        region = self._system.region.assuming(facts)
+        formulas_of_rate = (*ray.rates, ray.branch.reduce(ray.rate))
+        return any(region.sign(component.branch.reduce(rate)) == -1 for rate in formulas_of_rate)
+
+    # Instability
 
     def unstable(self) -> list[Case]:
-        """Some solution leaves: inside the face, along an eigenvector or a ray, or because one state grows."""
-        return _attempted(self._leaves_within, self._leaves_linearly, self._leaves_along_a_ray, self.state_grows)
+        """Returns the cases in which some solution is proved to leave."""
+        return _collect(self._leaves_inside_face, self._leaves_linearly, self._leaves_along_a_ray, self.state_grows)
 
-    def _any_negative(self, matrix: Matrix) -> list[Case]:
-        return [case for quantity in hurwitz_quantities(matrix) for case in cases([-quantity], self.site.sign)]
+    def state_grows(self) -> list[Case]:
+        """Returns the cases in which a state's growth per head stays above a positive number.
 
-    def _leaves_within(self) -> list[Case]:
-        for state in self.site.component.face.zeros:
-            if not all(piece.is_continuous() for piece in self._expansion.rate(state)):
+        No solution with that state present can then arrive.
+        """
+        return _collect(*(partial(self._grows_per_head, state) for state in self._face.zeros))
+
+    def _leaves_inside_face(self) -> list[Case]:
+        for state in self._face.zeros:
+            if not all(term.is_continuous() for term in self._expansion.estimates(state)):
                 return []
-        return self._any_negative(self._expansion.within)
+        return self._matrix_is_unstable(self._expansion.face_jacobian)
 
     def _leaves_linearly(self) -> list[Case]:
-        return self._any_negative(self._matrix(growth)) if self._is_linear(growth := self._growth()) else []
+        leading = self._homogeneous_part()
+        if not self._is_linear(leading):
+            return []
+        return self._matrix_is_unstable(self._jacobian(leading))
 
     def _leaves_along_a_ray(self) -> Iterator[Case]:
         """The blown-up point has an unstable manifold, which is in the orthant if the ray's face is invariant."""
-        face, system = self.site.component.face, self.site.component.face.system
-        for ray in self.rays.found:
-            present = tuple(s for s, i in zip(system.states, system.indices) if i in ray.support or s in face.support)
-            wider = face_of(system, present)
-            if wider and not any(rate for state, rate in zip(system.states, wider.rates) if state not in present):
-                yield from self.on_ray(ray, [ray.rates[0]])
+        for ray in self.ray_list.rays:
+            if self._is_in_invariant_face(ray):
+                yield from self.on_ray(ray, [ray.rate])
 
-    def on_ray(self, ray: Ray, quantities: list[Ratio]) -> list[Case]:
-        """The case in which the ray is in the orthant and the quantities are positive on it."""
-        found = cases([*map(self._variable, ray.support), *quantities], ray.sign)
-        return [list(map(ray.branch.reduce, case)) for case in found]
+    def _is_in_invariant_face(self, ray: Ray) -> bool:
+        system = self._system
+        present = []
+        for state, variable in zip(system.states, system.indices):
+            if variable in ray.support or state in self._face.support:
+                present.append(state)
+        face = face_of(system, tuple(present))
+        if not face:
+            return False
+        return not any(rate for state, rate in zip(system.states, face.rates) if state not in present)
 
-    def state_grows(self) -> list[Case]:
-        """A state whose growth per head stays above a positive number, so that no solution with it can arrive."""
-        return _attempted(*(partial(self._per_head_is_positive, state) for state in self.site.component.face.zeros))
-
-    def _per_head_is_positive(self, state: int) -> list[Case]:
-        if rate := self._sublinear_rate(state):
-            return cases([rate], self.site.sign)
-        parts = [piece for piece in self._expansion.rate(state) if not self._is_gain_from_others(piece, state)]
-        if not all(piece.is_multiple_of(state) for piece in parts):
+    def _grows_per_head(self, state: int) -> list[Case]:
+        coefficient = self._sublinear_coefficient(state)
+        if coefficient:
+            return _all_positive([coefficient], self.at.sign)
+        # Leaving out the gains from other states gives a lower bound on the rate.
+        terms = [term for term in self._expansion.estimates(state) if not self._is_gain_from_others(term, state)]
+        if not all(term.is_multiple_of(state) for term in terms):
             return []
-        per_head = sum((piece.leading for piece in parts if piece.compared(1) == 0), self._zero) / self._variable(state)
-        is_constant = per_head.variables.isdisjoint(self.site.component.face.zeros)
-        return cases([per_head], self.site.sign) if is_constant else []
+        first_order = self._sum(term.leading for term in terms if term.compare_order(1) == 0)
+        per_head = first_order / self._symbols.variable(state)
+        if not per_head.variables.isdisjoint(self._face.zeros):
+            return []
+        return _all_positive([per_head], self.at.sign)
 
-    def _is_gain_from_others(self, piece: Piece, state: int) -> bool:
-        is_own_growth = piece.order == piece.powers[state] and not piece.forms
-        return not is_own_growth and self.site.sign(piece.coefficient) == 1
+    def _is_gain_from_others(self, term: TermEstimate, state: int) -> bool:
+        return not term.is_power_of(state) and self.at.sign(term.coefficient) == 1
 
-    def sector(self) -> list[Case]:
-        """An open set of positive solutions arrives, though others may leave."""
-        return _attempted(self._arrives_along_a_ray) + [case for _, case in self.extinctions()]
+    # Attraction of an open set
+
+    def attracts_open_set(self) -> list[Case]:
+        """Returns the cases in which an open set of positive solutions arrives, though others may leave."""
+        along_rays = _collect(self._arrives_along_a_ray)
+        return along_rays + [case for _, case in self.extinctions()]
+
+    def extinctions(self) -> list[tuple[int, Case]]:
+        """Returns each state that reaches zero in finite time from an open set and leaves a stable point, and when."""
+        extinctions = []
+        for state in self._face.zeros:
+            if state not in self.dying_states:
+                cases = _collect(partial(self._is_eaten_up, state))
+                extinctions += [(state, case) for case in cases]
+        return extinctions
 
     def _arrives_along_a_ray(self) -> Iterator[Case]:
         """A narrow cone round a ray that draws nearby directions is trapping, and shrinks if the rate is negative."""
-        for within in cases(hurwitz_quantities(self._expansion.within), self.site.sign):
-            for ray in (ray for ray in self.rays.found if ray.turning is not None):
-                wanted = [-ray.rates[0], *hurwitz_quantities(ray.turning or [])]
-                yield from (within + case for case in self.on_ray(ray, wanted))
+        for inside_face in self._matrix_is_stable(self._expansion.face_jacobian):
+            for ray in self.ray_list.rays:
+                if ray.angular_jacobian is None:
+                    continue
+                wanted = [-ray.rate, *matrix_stability_quantities(ray.angular_jacobian)]
+                for case in self.on_ray(ray, wanted):
+                    yield inside_face + case
 
-    def extinctions(self) -> list[tuple[int, Case]]:
-        """States that reach zero in finite time from an open set, after which the point is stable, and when."""
-        states = [state for state in self.site.component.face.zeros if state not in self.dying]
-        return [(state, case) for state in states for case in _attempted(partial(self._eaten, state))]
-
-    def _eaten(self, state: int) -> list[Case]:
+    def _is_eaten_up(self, prey: int) -> list[Case]:
         """With x' <= C x - c x^r y and y' >= -C y, x^(1 - r) falls to zero if it starts far below y."""
-        losses = [p for p in self._expansion.rate(state) if not p.is_multiple_of(state)]
-        if not losses or any(piece.forms or self.site.sign(piece.coefficient) != -1 for piece in losses):
+        losses = [term for term in self._expansion.estimates(prey) if not term.is_multiple_of(prey)]
+        if not all(self._is_loss_of(loss, prey) for loss in losses):
             return []
-        if not all(piece.powers[state] for piece in losses):
-            return []
-        for piece in losses:
-            eaters = [other for other, power in piece.powers.items() if power and other != state]
-            parts = [(part, eater) for eater in eaters for part in self._expansion.rate(eater)]
-            is_lasting = all(p.is_multiple_of(eater) or self.site.sign(p.coefficient) == 1 for p, eater in parts)
-            if is_lasting and self.site.component.face.system.region.sign(piece.powers[state] - 1) == -1:
-                return self._stable_without(state)
+        for loss in losses:
+            predators = [state for state, power in loss.powers.items() if power and state != prey]
+            if self._decay_at_most_exponentially(predators) and self._system.region.sign(loss.powers[prey] - 1) == -1:
+                return self._stable_without(prey)
         return []
 
-    def repelling(self) -> list[Case]:
-        """No open set of positive solutions arrives."""
-        return _attempted(self.state_grows, self._no_ray_is_a_sink)
+    def _is_loss_of(self, term: TermEstimate, prey: int) -> bool:
+        return not term.divisors and self.at.sign(term.coefficient) == -1 and term.vanishes_with([prey])
+
+    def _decay_at_most_exponentially(self, states: Sequence[int]) -> bool:
+        rates = {state: self._expansion.estimates(state) for state in states}
+        for state, terms in rates.items():
+            if not all(term.is_multiple_of(state) or self.at.sign(term.coefficient) == 1 for term in terms):
+                return False
+        return True
+
+    # Attraction of no open set
+
+    def attracts_no_open_set(self) -> list[Case]:
+        """Returns the cases in which no open set of positive solutions arrives."""
+        return _collect(self.state_grows, self._no_ray_is_a_sink)
 
     def _no_ray_is_a_sink(self) -> list[Case]:
-        """With two absent states, a solution can arrive only along a ray. If the blown-up system is smooth and each
-        ray has an eigenvalue to the right, those that do lie on manifolds of lower dimension."""
-        face = self.site.component.face
-        if len(face.zeros) != 2 or not self.rays.found or not self.rays.is_complete or not face.system.is_rational:
+        """With two absent states, a solution can arrive only along a ray.
+
+        If the blown-up system is smooth and each ray has an eigenvalue to the right, the solutions that do arrive lie
+        on manifolds of lower dimension.
+        """
+        if len(self._face.zeros) != 2:
             return []
-        if any(len(form.states) < 2 for state in face.zeros for p in self._expansion.rate(state) for form in p.forms):
+        rays, is_complete = self.ray_list
+        if not rays or not is_complete or not self._has_smooth_blow_up():
             return []
-        leaves_within = [] in self._any_negative(self._expansion.within)
-        for ray in self.rays.found:
-            if not (leaves_within or ray.sign(ray.rates[0]) == 1 or (ray.turning and ray.sign(ray.turning[0][0]) == 1)):
-                return []
-        return [[]]
+        leaves_inside_face = always_holds(self._matrix_is_unstable(self._expansion.face_jacobian))
+        if leaves_inside_face or all(map(_has_positive_eigenvalue, rays)):
+            return [[]]
+        return []
+
+    def _has_smooth_blow_up(self) -> bool:
+        """A divisor in just one of the two states would vanish along an axis."""
+        if not self._system.is_rational:
+            return False
+        for state in self._face.zeros:
+            for term in self._expansion.estimates(state):
+                if any(len(divisor.states) < 2 for divisor in term.divisors):
+                    return False
+        return True
+
+
+def _is_polynomial_in(rate: Ratio, states: Iterable[int]) -> bool:
+    return Ratio(rate.denominator).variables.isdisjoint(states)
+
+
+def _dependencies(leading: HomogeneousPart) -> list[list[bool]]:
+    """Returns whether the rate of each state depends on each other."""
+    rows = []
+    for terms in leading.values():
+        held: set[int] = set()
+        for term in terms:
+            held.update(term.variables)
+        rows.append([state in held for state in leading])
+    return rows
+
+
+def _has_positive_eigenvalue(ray: Ray) -> bool:
+    """For two absent states, whose ray has one eigenvalue along it and one across it."""
+    if ray.sign(ray.rate) == 1:
+        return True
+    if not ray.angular_jacobian:
+        return False
+    return ray.sign(ray.angular_jacobian[0][0]) == 1

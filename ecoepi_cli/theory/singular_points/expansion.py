@@ -2,125 +2,170 @@
 
 With y for the absent states and u for the others' distance from the point, y' = H(y) + o(|y|) and
 u' = B u + o(|u|) + O(|y|^e), where H is continuous and homogeneous of degree 1, and e > 0.
+
+At the origin of x' = x (1 - x) - c x y/(x + y), y' = -d y + f x y/(x + y), both states are absent. So B is empty, and
+H is the right side without the term -x^2.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.calculus import additive_terms
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.theory.equilibria import Face
-from ecoepi_cli.theory.singular_points.orders import Piece, is_smooth, pieces, vanishing_powers
+from ecoepi_cli.theory.singular_points.orders import TermEstimate, estimate_term, is_smooth, vanishing_powers
 from ecoepi_cli.theory.system import System
 
-Growth = dict[int, list[Ratio]]  # H: the terms of each absent state's rate
+HomogeneousPart = dict[int, list[Ratio]]  # H: for each absent state, the terms of order 1 of its rate
+
+
+class _RateTerm(NamedTuple):
+    formula: Expr
+    ratio: Ratio
 
 
 def is_rough(face: Face) -> bool:
-    """Whether a root or fractional power has the argument zero on the face, and so no derivative."""
-    held = {variable for ratio in face.system.ratios.values() for variable in ratio.variables}
-    return not face.system.is_rational and bool(vanishing_powers(face.system, face.zeros, held))
+    """Returns whether a root or fractional power has the argument zero on the face, and so no derivative."""
+    system = face.system
+    held: set[int] = set()
+    for rate in system.ratios.values():
+        held.update(rate.variables)
+    return not system.is_rational and bool(vanishing_powers(system, face.zeros, held))
 
 
 def linear_part(face: Face) -> list[list[Ratio]]:
-    """The derivative of the rates on a face, where partial derivatives may be unbounded nearby, as those of y sqrt(x).
+    """Returns the Jacobian on a face, even where partial derivatives are unbounded nearby, as those of y sqrt(x) are.
 
     Linearisation needs only that the rest is o(distance) (Coddington and Levinson, Theory of Ordinary Differential
     Equations, 1955, chapter 13). Raises ZeroDivisionError where that is not proved.
     """
-    system, rows = face.system, []
+    system = face.system
+    rows = []
     for state in system.directions:
-        smooth = []
-        for expr, term in _terms(system)[state]:
-            if is_smooth(system, term, face.zeros):
-                smooth.append((expr, term))
-            elif not all(piece.compared(1) > 0 and piece.is_continuous() for piece in pieces(system, term, face.zeros)):
+        smooth_terms = []
+        for term in _rate_terms(system)[state]:
+            if is_smooth(system, term.ratio, face.zeros):
+                smooth_terms.append(term)
+            elif not _is_of_higher_order(face, term):
                 raise ZeroDivisionError
-        rows.append([_slope(face, smooth, column) for column in system.directions])
+        rows.append([_derivative_on(face, smooth_terms, column) for column in system.directions])
     return rows
 
 
+def _is_of_higher_order(face: Face, term: _RateTerm) -> bool:
+    estimates = estimate_term(face.system, term.ratio, face.zeros)
+    return all(estimate.compare_order(1) > 0 and estimate.is_continuous() for estimate in estimates)
+
+
 @lru_cache(maxsize=2)
-def _terms(system: System) -> dict[str, list[tuple[Expr, Ratio]]]:
-    terms = {state: additive_terms(rate, system.states) for state, rate in system.rates.items()}
-    return {state: [(expr, system.symbols.ratio(expr)) for expr in parts] for state, parts in terms.items()}
+def _rate_terms(system: System) -> dict[str, list[_RateTerm]]:
+    terms = {}
+    for state, rate in system.rates.items():
+        formulas = additive_terms(rate, system.states)
+        terms[state] = [_RateTerm(formula, system.symbols.ratio(formula)) for formula in formulas]
+    return terms
 
 
-def _slope(face: Face, terms: list[tuple[Expr, Ratio]], state: str) -> Ratio:
-    slopes = (face.restrict(face.system.slope(expr, state, term)) for expr, term in terms)
-    return sum(slopes, face.system.symbols.constant(0))
+def _derivative_on(face: Face, terms: Sequence[_RateTerm], state: str) -> Ratio:
+    total = face.system.symbols.constant(0)
+    for term in terms:
+        total += face.restrict(face.system.slope(term.formula, state, term.ratio))
+    return total
 
 
 @dataclass(frozen=True)
 class Expansion:
-    """Each part raises ZeroDivisionError where the rates have no such form."""
+    """B and H on one face. Each method raises ZeroDivisionError where the rates have no such form."""
 
     face: Face
-    _rates: dict[int, list[Piece]] = field(default_factory=dict, init=False)
+    _estimates: dict[int, list[TermEstimate]] = field(default_factory=dict, init=False)
 
     @cached_property
-    def within(self) -> list[list[Ratio]]:
+    def face_jacobian(self) -> list[list[Ratio]]:
         """B, the Jacobian of the motion inside the face."""
-        face, system = self.face, self.face.system
-        kept = [state for state in system.directions if state in face.support]
-        if any(state not in system.directions for state in system.states if state not in face.support):
+        face = self.face
+        system = face.system
+        absent = [state for state in system.states if state not in face.support]
+        if any(state not in system.directions for state in absent):
             raise ZeroDivisionError  # a conserved total ties an absent state to the others
+        present = [state for state in system.directions if state in face.support]
         rows = []
-        for state in kept:
-            smooth = [pair for pair in _terms(system)[state] if is_smooth(system, pair[1], face.zeros)]
-            for pair in (pair for pair in _terms(system)[state] if pair not in smooth):
-                parts = pieces(system, pair[1], face.zeros)
-                if not all(piece.is_continuous() for piece in parts):
-                    raise ZeroDivisionError
-                if not all(piece.compared(0) > 0 for piece in parts):
-                    smooth.append(pair)  # as x/(1 + sqrt(y)) is, along the face
-            rows.append([_slope(face, smooth, column) for column in kept])
+        for state in present:
+            terms = self._terms_along_face(state)
+            rows.append([_derivative_on(face, terms, column) for column in present])
         return rows
 
-    def rate(self, state: int) -> list[Piece]:
-        """An absent state's rate, as pieces of positive order."""
-        if state not in self._rates:
-            self._rates[state] = self._pieces(state)
-        return self._rates[state]
+    def estimates(self, state: int) -> list[TermEstimate]:
+        """Returns an absent state's rate, as terms of positive order."""
+        if state not in self._estimates:
+            self._estimates[state] = self._estimate_rate(state)
+        return self._estimates[state]
 
-    def _pieces(self, state: int) -> list[Piece]:
-        system, zeros, found = self.face.system, self.face.zeros, []
-        for expr, term in _terms(system)[system.symbols.names[state]]:
-            if is_smooth(system, term, zeros) and system.symbols.has_atoms(term.numerator):
-                term = self._without_small_factors(expr, term)
-            found += pieces(system, term, zeros) if term else []
-        if not all(piece.compared(0) > 0 for piece in found):
+    def homogeneous_part(self, without: frozenset[int] = frozenset()) -> HomogeneousPart:
+        """Returns H, where the states `without` are kept at zero."""
+        return {state: self._first_order_terms(state, without) for state in self.face.zeros if state not in without}
+
+    def _terms_along_face(self, state: str) -> list[_RateTerm]:
+        """Returns the terms of a present state's rate, but for those that are not smooth and vanish on the face."""
+        system = self.face.system
+        zeros = self.face.zeros
+        terms = _rate_terms(system)[state]
+        kept = [term for term in terms if is_smooth(system, term.ratio, zeros)]
+        for term in terms:
+            if term in kept:
+                continue
+            estimates = estimate_term(system, term.ratio, zeros)
+            if not all(estimate.is_continuous() for estimate in estimates):
+                raise ZeroDivisionError
+            if not all(estimate.compare_order(0) > 0 for estimate in estimates):
+                kept.append(term)  # it is smooth along the face, as x/(1 + sqrt(y)) is
+        return kept
+
+    def _estimate_rate(self, state: int) -> list[TermEstimate]:
+        system = self.face.system
+        zeros = self.face.zeros
+        estimates = []
+        for term in _rate_terms(system)[system.symbols.names[state]]:
+            ratio = term.ratio
+            if is_smooth(system, ratio, zeros) and system.symbols.has_atoms(ratio.numerator):
+                ratio = self._without_small_factors(term)
+            if ratio:
+                estimates += estimate_term(system, ratio, zeros)
+        if not all(estimate.compare_order(0) > 0 for estimate in estimates):
             raise ZeroDivisionError  # the face is not invariant
-        return found
+        return estimates
 
-    def _without_small_factors(self, expr: Expr, term: Ratio) -> Ratio:
-        """A smooth term that holds a factor like 1 - exp(-y) is replaced by its linear part."""
-        system, face = self.face.system, self.face
+    def _without_small_factors(self, term: _RateTerm) -> Ratio:
+        """Replaces a smooth term that holds a factor like 1 - exp(-y) by its linear part."""
         try:
-            pieces(system, term, face.zeros)
+            estimate_term(self.face.system, term.ratio, self.face.zeros)
         except ZeroDivisionError:
-            names = system.symbols.names
-            slopes = (
-                face.restrict(system.partial(expr, names[v], term)) * system.symbols.variable(v) for v in face.zeros
-            )
-            # What is left out is of second order, which the square of the absent states stands for.
-            size = sum((system.symbols.variable(v) for v in face.zeros), system.symbols.constant(0))
-            return sum(slopes, face.restrict(term)) - size**2
-        return term
+            return self._taylor_form(term)
+        return term.ratio
 
-    def growth(self, without: frozenset[int] = frozenset()) -> Growth:
-        """H, on the face where the states `without` are zero as well."""
-        found: Growth = {}
-        for state in (state for state in self.face.zeros if state not in without):
-            parts = [piece for piece in self.rate(state) if not any(piece.powers[other] for other in without)]
-            if not all(piece.compared(1) >= 0 and piece.is_continuous() for piece in parts):
-                raise ZeroDivisionError
-            found[state] = [piece.leading for piece in parts if piece.compared(1) == 0]
-            if any(vanishing_powers(self.face.system, self.face.zeros, term.variables) for term in found[state]):
-                raise ZeroDivisionError
-            if any(form.states & without for piece in parts for form in piece.forms):
-                raise ZeroDivisionError
-        return found
+    def _taylor_form(self, term: _RateTerm) -> Ratio:
+        face = self.face
+        symbols = face.system.symbols
+        linear = face.restrict(term.ratio)
+        distance = symbols.constant(0)
+        for state in face.zeros:
+            slope = face.restrict(face.system.partial(term.formula, symbols.names[state], term.ratio))
+            linear += slope * symbols.variable(state)
+            distance += symbols.variable(state)
+        return linear - distance**2  # the square stands for what is left out, which is of second order
+
+    def _first_order_terms(self, state: int, without: frozenset[int]) -> list[Ratio]:
+        estimates = [estimate for estimate in self.estimates(state) if not estimate.vanishes_with(without)]
+        if not all(estimate.compare_order(1) >= 0 and estimate.is_continuous() for estimate in estimates):
+            raise ZeroDivisionError
+        terms = [estimate.leading for estimate in estimates if estimate.compare_order(1) == 0]
+        if any(vanishing_powers(self.face.system, self.face.zeros, term.variables) for term in terms):
+            raise ZeroDivisionError
+        if any(estimate.divides_by(without) for estimate in estimates):
+            raise ZeroDivisionError
+        return terms

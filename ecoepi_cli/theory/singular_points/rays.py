@@ -2,6 +2,9 @@
 
 They are the equilibria that take the point's place when it is blown up, by writing y = r v with one entry of v equal
 to 1 (Dumortier, Llibre and Artés, Qualitative Theory of Planar Differential Systems, 2006, chapter 3).
+
+On a ray, all the states that are positive have the same growth per head. That gives polynomial equations for v, which
+are solved for each choice of those states.
 """
 
 from __future__ import annotations
@@ -17,41 +20,53 @@ from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import real_solutions
 from ecoepi_cli.theory.equilibria import Component
-from ecoepi_cli.theory.singular_points.expansion import Growth
+from ecoepi_cli.theory.singular_points.expansion import HomogeneousPart
 from ecoepi_cli.theory.system import FoundPoint, Symbols
 
 _MOST_ABSENT = 10  # each subset of the absent states is tried
 _SYMBOLIC_TERMS = 60  # a longer direction could not be read
 
-Sign = Callable[[Ratio], int | None]
+SignOf = Callable[[Ratio], int | None]
 
 
 @dataclass(frozen=True)
-class Site:
-    """The point: a kind of equilibrium in symbols, or with `point` one at given values."""
+class BoundaryPoint:
+    """The point under study: an equilibrium in symbols, or with `point` one at given values."""
 
     component: Component
     point: RealPoint | FoundPoint | None = None
 
     def sign(self, ratio: Ratio) -> int | None:
-        """None where it depends on the parameters, or is not proved."""
-        return self.point.sign(ratio) if self.point else self.component.locus.sign(ratio)
+        """Returns the sign at the point, or None where it depends on the parameters or is not proved."""
+        if self.point:
+            return self.point.sign(ratio)
+        return self.component.locus.sign(ratio)
 
 
 @dataclass(frozen=True)
 class Ray:
-    """Its quantities hold the entries of v under the absent states' names; `point` or `branch` gives their values."""
+    """In its quantities the absent states stand for the entries of v, whose values `point` or `branch` gives."""
 
     support: tuple[int, ...]
-    rates: list[Ratio]  # one rate, written as the growth per head of each state in the support
-    turning: list[list[Ratio]] | None  # the Jacobian of the motion of nearby directions, where H has one
+    rates: list[Ratio]  # the one rate, written as the growth per head of each state in the support
+    angular_jacobian: list[list[Ratio]] | None  # of the motion of nearby directions, where H has a derivative
     branch: EliminationBranch
-    sign: Sign
+    sign: SignOf
     point: RealPoint | None = None
 
+    @property
+    def rate(self) -> Ratio:
+        """The rate at which solutions grow along the ray."""
+        return self.rates[0]
 
-def on_face(symbols: Symbols, terms: list[Ratio], zeros: dict[int, int]) -> Ratio:
-    """The sum of the terms. One that becomes 0/0 counts as zero, since H is continuous."""
+
+class RayList(NamedTuple):
+    rays: list[Ray]
+    is_complete: bool  # false where some rays form a continuum, or have no short formula
+
+
+def sum_on_face(symbols: Symbols, terms: list[Ratio], zeros: dict[int, int]) -> Ratio:
+    """Returns the sum of terms of H with some states zero. One that becomes 0/0 is zero, since H is continuous."""
     total = symbols.constant(0)
     for term in terms:
         if symbols.restrict(Ratio(term.denominator), zeros):
@@ -59,66 +74,85 @@ def on_face(symbols: Symbols, terms: list[Ratio], zeros: dict[int, int]) -> Rati
     return total
 
 
-class Rays(NamedTuple):
-    found: list[Ray]
-    is_complete: bool  # false where some form a continuum, or have no short formula
-
-
-def rays(site: Site, growth: Growth) -> Rays:
-    """Those that can be listed."""
-    if len(growth) > _MOST_ABSENT:
-        return Rays([], False)
-    symbols, found, is_complete = site.component.face.system.symbols, list[Ray](), True
-    for support in (chosen for count in range(len(growth)) for chosen in combinations(growth, count + 1)):
-        zeros = {state: 0 for state in growth if state not in support}
-        if not any(on_face(symbols, growth[state], zeros) for state in zeros):
+def find_rays(at: BoundaryPoint, leading: HomogeneousPart) -> RayList:
+    """Returns the rays of H that can be listed."""
+    if len(leading) > _MOST_ABSENT:
+        return RayList([], False)
+    symbols = at.component.face.system.symbols
+    rays: list[Ray] = []
+    is_complete = True
+    for count in range(1, len(leading) + 1):
+        for support in combinations(leading, count):
+            zeros = {state: 0 for state in leading if state not in support}
+            if any(sum_on_face(symbols, leading[state], zeros) for state in zeros):
+                continue  # a state outside the support would not stay zero
             try:
-                found += list(_rays_with(site, growth, support, zeros))
+                rays += list(_rays_with_support(at, leading, support, zeros))
             except TooLarge:
                 is_complete = False
-    return Rays(found, is_complete)
+    return RayList(rays, is_complete)
 
 
-def _rays_with(site: Site, growth: Growth, support: tuple[int, ...], zeros: dict[int, int]) -> Iterator[Ray]:
-    system, branch = site.component.face.system, site.component.branch
-    symbols, (first, *others) = system.symbols, support
-    rates = [on_face(symbols, growth[state], zeros) / symbols.variable(state) for state in support]
-    unit = (first, symbols.constant(1))
-    gaps = [branch.reduce(rate - rates[0]).substitute(*unit).numerator for rate in rates[1:]]
-    if symbols.spare in branch.unknowns or any(map(symbols.has_atoms, (*gaps, *branch.polys))):
-        raise TooLarge
-    problem = EliminationBranch(
-        (*branch.unknowns, *others), (*branch.equations, *map(PolynomialEquation, gaps)), steps=(unit,)
-    )
-    turning = _turning(symbols, growth, first, zeros)
-    if site.point is None:
-        for solved in Eliminator(system.region, cap=_SYMBOLIC_TERMS).solve(problem):
+def _rays_with_support(
+    at: BoundaryPoint, leading: HomogeneousPart, support: tuple[int, ...], zeros: dict[int, int]
+) -> Iterator[Ray]:
+    """Raises TooLarge where they cannot be listed."""
+    system = at.component.face.system
+    branch = at.component.branch
+    symbols = system.symbols
+    rates = [sum_on_face(symbols, leading[state], zeros) / symbols.variable(state) for state in support]
+    equations = _ray_equations(symbols, branch, support, rates)
+    jacobian = _angular_jacobian(symbols, leading, support[0], zeros)
+
+    if at.point is None:
+        for solved in Eliminator(system.region, cap=_SYMBOLIC_TERMS).solve(equations):
             if solved.unknowns:
                 raise TooLarge
-            yield Ray(support, rates, turning, solved, _after(solved, site.sign))
+            yield Ray(support, rates, jacobian, solved, _sign_on_branch(solved, at.sign))
         return
-    for item in real_solutions(problem, system.region, symbols.spare):
-        if isinstance(item, EliminationBranch) or any(
-            symbols.has_atoms(branch.reduce(rate).numerator) for rate in rates
-        ):
+
+    for solution in real_solutions(equations, system.region, symbols.spare):
+        if isinstance(solution, EliminationBranch):
             raise TooLarge
-        if all(item.enclose(v).overlaps(site.point.enclose(v)) for v in map(symbols.variable, branch.unknowns)):
-            yield Ray(support, rates, turning, item.branch, _after(branch, item.sign), item)
+        if any(symbols.has_atoms(branch.reduce(rate).numerator) for rate in rates):
+            raise TooLarge
+        # The equations hold at every point of the branch, and only this point's rays are wanted.
+        unknowns = map(symbols.variable, branch.unknowns)
+        if all(solution.enclose(unknown).overlaps(at.point.enclose(unknown)) for unknown in unknowns):
+            yield Ray(support, rates, jacobian, solution.branch, _sign_on_branch(branch, solution.sign), solution)
 
 
-def _after(branch: EliminationBranch, sign: Sign) -> Sign:
-    return lambda quantity: sign(branch.reduce(quantity))
+def _ray_equations(
+    symbols: Symbols, branch: EliminationBranch, support: tuple[int, ...], rates: list[Ratio]
+) -> EliminationBranch:
+    """Returns the point's equations, together with those that make the rates equal where the first entry is 1."""
+    first, *others = support
+    one = symbols.constant(1)
+    differences = [branch.reduce(rate - rates[0]).substitute(first, one).numerator for rate in rates[1:]]
+    if symbols.spare in branch.unknowns or any(map(symbols.has_atoms, (*differences, *branch.polys))):
+        raise TooLarge
+    equations = (*branch.equations, *map(PolynomialEquation, differences))
+    return EliminationBranch((*branch.unknowns, *others), equations, steps=((first, one),))
 
 
-def _turning(symbols: Symbols, growth: Growth, first: int, zeros: dict[int, int]) -> list[list[Ratio]] | None:
-    """With v = y/y_first, v' = H(v) - v H_first(v)."""
-    terms = [term for parts in growth.values() for term in parts]
-    if any(
-        not symbols.restrict(Ratio(term.denominator), zeros) or symbols.has_atoms(term.numerator * term.denominator)
-        for term in terms
-    ):
-        return None
-    rates = {state: sum(parts, symbols.constant(0)) for state, parts in growth.items()}
-    others = [state for state in growth if state != first]
-    motion = [rates[state] - symbols.variable(state) * rates[first] / symbols.variable(first) for state in others]
-    return [[symbols.restrict(rate.derivative(state), zeros) for state in others] for rate in motion]
+def _sign_on_branch(branch: EliminationBranch, sign_of: SignOf) -> SignOf:
+    return lambda quantity: sign_of(branch.reduce(quantity))
+
+
+def _angular_jacobian(
+    symbols: Symbols, leading: HomogeneousPart, first: int, zeros: dict[int, int]
+) -> list[list[Ratio]] | None:
+    """Returns the Jacobian of v' = H(v) - v H_first(v), which is the motion of the direction v = y/y_first."""
+    for terms in leading.values():
+        for term in terms:
+            if not symbols.restrict(Ratio(term.denominator), zeros):
+                return None
+            if symbols.has_atoms(term.numerator * term.denominator):
+                return None
+    rates = {state: sum(terms, symbols.constant(0)) for state, terms in leading.items()}
+    others = [state for state in leading if state != first]
+    jacobian = []
+    for state in others:
+        motion = rates[state] - symbols.variable(state) * rates[first] / symbols.variable(first)
+        jacobian.append([symbols.restrict(motion.derivative(column), zeros) for column in others])
+    return jacobian

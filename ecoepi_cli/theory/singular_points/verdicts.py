@@ -7,17 +7,20 @@ from typing import Literal, NamedTuple
 from ecoepi_cli.algebra.exact_point import RealPoint
 from ecoepi_cli.algebra.polynomials import Poly, distinct
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.routh_hurwitz import matrix_stability_quantities
 from ecoepi_cli.formula.expression import Expr, size
 from ecoepi_cli.theory.equilibria import Component
-from ecoepi_cli.theory.singular_points.criteria import Criteria, hurwitz_quantities
-from ecoepi_cli.theory.singular_points.rays import Ray, Site
-from ecoepi_cli.theory.singular_points.writing import READABLE_SIZE, Cases, sign_cases, written_cases
+from ecoepi_cli.theory.singular_points.criteria import Criteria, always_holds
+from ecoepi_cli.theory.singular_points.rays import BoundaryPoint, Ray, RayList
+from ecoepi_cli.theory.singular_points.writing import READABLE_SIZE, SufficientConditions, factor_case, write_cases
 from ecoepi_cli.theory.system import FoundPoint
 
 Basin = Literal["neighbourhood", "sector", "none", "undecided"]
 
 
-class Direction(NamedTuple):
+class ApproachRay(NamedTuple):
+    """A direction that the absent states keep to first order, at given values."""
+
     shares: Mapping[str, float]  # of the absent states, adding up to 1
     rate: float  # at which they grow along it
     draws_others: bool | None  # nearby directions turn towards it
@@ -25,15 +28,20 @@ class Direction(NamedTuple):
 
 @dataclass(frozen=True)
 class Approach:
-    """`basin` says which nearby solutions in the orthant tend to the point: all, an open set, or no open set."""
+    """How solutions in the orthant behave near the point.
+
+    `basin` says which nearby ones tend to it: all of them, an open set (a sector), or no open set.
+    """
 
     verdict: Literal["stable", "unstable", "undecided"] = "undecided"
     basin: Basin = "undecided"
-    directions: tuple[Direction, ...] = ()
+    directions: tuple[ApproachRay, ...] = ()
     extinct: tuple[str, ...] = ()  # states that reach zero in finite time on the way
 
 
-class SymbolicDirection(NamedTuple):
+class SymbolicRay(NamedTuple):
+    """A direction that the absent states keep to first order, in symbols."""
+
     entries: Mapping[str, Expr]
     rate: Expr
     is_certain: bool  # otherwise it is a ray only where no entry is negative
@@ -41,93 +49,156 @@ class SymbolicDirection(NamedTuple):
 
 @dataclass(frozen=True)
 class SymbolicApproach:
-    """Each condition is sufficient. States in them stand for their values at the point."""
+    """The same as `Approach`, as sufficient conditions. States in them stand for their values at the point."""
 
     name: str
-    stable_if: Cases = ()
-    unstable_if: Cases = ()
-    sector_if: Cases = ()  # an open set of positive solutions tends to the point
-    directions: tuple[SymbolicDirection, ...] = ()
+    stable_if: SufficientConditions = ()
+    unstable_if: SufficientConditions = ()
+    sector_if: SufficientConditions = ()  # an open set of positive solutions tends to the point
+    directions: tuple[SymbolicRay, ...] = ()
     extinct: tuple[str, ...] = ()
     is_repelling: bool = False  # it never attracts an open set of positive solutions
 
 
 def approach_at(component: Component, point: RealPoint | FoundPoint) -> Approach:
-    """How solutions behave near an isolated point on the boundary, at given values."""
+    """Returns how solutions behave near an isolated point of a component on the boundary, at given values.
+
+    The origin in the example of `criteria` is unstable, and yet attracts an open set:
+
+    >>> from ecoepi_cli import make_model
+    >>> from ecoepi_cli.theory.at_values import points
+    >>> model = make_model({"x": "x*(1 - x) - 4*x*y/(x + y)", "y": "-y + x*y/(x + y)"})._inner
+    >>> (origin,) = points(model, {}).singular
+    >>> origin.approach.verdict, origin.approach.basin
+    ('unstable', 'sector')
+    """
     if component.at_pole or not component.face.zeros:
         return Approach()
-    criteria, names = Criteria(Site(component, point)), component.face.system.symbols.names
+    criteria = Criteria(BoundaryPoint(component, point))
     if criteria.state_grows():
         return Approach("unstable", "none")
-    directions = tuple(_direction(component, ray) for ray in criteria.rays.found if criteria.rays.is_complete)
-    dying = [names[state] for state in sorted(criteria.dying)]
+    directions = _rays_at_values(component, criteria.ray_list)
+    names = component.face.system.symbols.names
+    dying = tuple(names[state] for state in sorted(criteria.dying_states))
     if criteria.stable():
-        return Approach("stable", "neighbourhood", directions, tuple(dying))
-    basin: Basin = "sector" if criteria.sector() else "none" if criteria.repelling() else "undecided"
-    extinct = (*dying, *(names[state] for state, _ in criteria.extinctions())) if basin == "sector" else ()
+        return Approach("stable", "neighbourhood", directions, dying)
+
+    basin: Basin = "undecided"
+    extinct: tuple[str, ...] = ()
+    if criteria.attracts_open_set():
+        basin = "sector"
+        extinct = dying + tuple(names[state] for state, _ in criteria.extinctions())
+    elif criteria.attracts_no_open_set():
+        basin = "none"
     return Approach("unstable" if criteria.unstable() else "undecided", basin, directions, extinct)
 
 
-def _direction(component: Component, ray: Ray) -> Direction:
-    symbols = component.face.system.symbols
-    assert ray.point
-    total = sum(map(symbols.variable, ray.support), symbols.constant(0))
-    shares = {symbols.names[v]: float(ray.point.enclose(symbols.variable(v) / total)) for v in component.face.zeros}
-    signs = None if ray.turning is None else set(map(ray.sign, hurwitz_quantities(ray.turning)))
-    draws = None if signs is None or (0 in signs and -1 not in signs) else -1 not in signs
-    return Direction(shares, float(ray.point.enclose(component.branch.reduce(ray.rates[0]))), draws)
-
-
 def approach_in_symbols(component: Component) -> SymbolicApproach:
-    """The same for a kind of point. Whatever is too long to read is left out."""
-    if not _is_explicit(component):
+    """Returns conditions on the parameters for each behaviour near the point. What is too long to read is left out."""
+    if not _is_explicit_boundary_point(component):
         return SymbolicApproach(component.name)
-    criteria, names = Criteria(Site(component)), component.face.system.symbols.names
-    stable, unstable = (written_cases(component, found) for found in (criteria.stable(), criteria.unstable()))
-    if [] in criteria.repelling():
-        return SymbolicApproach(component.name, stable, unstable, is_repelling=True)
-    directions = [found for ray in criteria.rays.found for found in _symbolic_direction(criteria, ray)]
-    is_short = all(size(formula) <= READABLE_SIZE for d in directions for formula in (d.rate, *d.entries.values()))
-    sector = written_cases(component, criteria.sector())
-    extinct = sorted({*criteria.dying, *(state for state, _ in criteria.extinctions())})
-    return SymbolicApproach(
-        component.name,
-        stable,
-        unstable,
-        tuple(case for case in sector if not any(set(other) <= set(case) for other in stable)),
-        tuple(directions) if is_short and criteria.rays.is_complete else (),
-        tuple(names[state] for state in extinct),
-    )
+    criteria = Criteria(BoundaryPoint(component))
+    stable_cases = criteria.stable()
+    unstable_cases = criteria.unstable()
+    stable_if = write_cases(component, stable_cases)
+    unstable_if = write_cases(component, unstable_cases)
+    if always_holds(criteria.attracts_no_open_set()):
+        return SymbolicApproach(component.name, stable_if, unstable_if, is_repelling=True)
+
+    directions = _readable_rays(criteria)
+    sector_if = []
+    for case in write_cases(component, criteria.attracts_open_set()):
+        implies_stability = any(set(stable_case) <= set(case) for stable_case in stable_if)
+        if not implies_stability:
+            sector_if.append(case)
+    extinct_states = criteria.dying_states.union(state for state, _ in criteria.extinctions())
+    extinct = tuple(component.face.system.symbols.names[state] for state in sorted(extinct_states))
+    return SymbolicApproach(component.name, stable_if, unstable_if, tuple(sector_if), directions, extinct)
 
 
 def deciding_quantities(component: Component) -> list[Poly] | None:
-    """Polynomials in the parameters whose signs fix the point's existence and verdict. None if they are not known."""
-    if not _is_explicit(component) or not (criteria := Criteria(Site(component))).rays.is_complete:
+    """Returns polynomials in the parameters whose signs fix the point's existence and verdict, or None if unknown."""
+    if not _is_explicit_boundary_point(component):
         return None
-    conclusions = (*criteria.stable(), *criteria.unstable(), *criteria.sector())
-    found = [quantity for case in conclusions for quantity in case] + [value for _, value in component.branch.steps]
-    for ray in criteria.rays.found:
-        found += [quantity for case in criteria.on_ray(ray, []) for quantity in case] + [
-            ray.branch.reduce(ray.rates[0])
-        ]
-    return distinct(
-        part for ratio in map(component.branch.reduce, found) for part in (ratio.numerator, ratio.denominator)
-    )
+    criteria = Criteria(BoundaryPoint(component))
+    if not criteria.ray_list.is_complete:
+        return None
+    quantities = []
+    for case in (*criteria.stable(), *criteria.unstable(), *criteria.attracts_open_set()):
+        quantities += case
+    quantities += [coordinate for _, coordinate in component.branch.steps]
+    for ray in criteria.ray_list.rays:
+        for case in criteria.on_ray(ray):
+            quantities += case
+        quantities.append(ray.branch.reduce(ray.rate))
+    polynomials = []
+    for quantity in map(component.branch.reduce, quantities):
+        polynomials += [quantity.numerator, quantity.denominator]
+    return distinct(polynomials)
 
 
-def _is_explicit(component: Component) -> bool:
+def _is_explicit_boundary_point(component: Component) -> bool:
     return not component.at_pole and not component.branch.unknowns and bool(component.face.zeros)
 
 
-def _symbolic_direction(criteria: Criteria, ray: Ray) -> list[SymbolicDirection]:
-    """Nothing for a ray that is never in the orthant."""
-    component = criteria.site.component
-    symbols, writer = component.face.system.symbols, component.face.system.writer
+def _rays_at_values(component: Component, ray_list: RayList) -> tuple[ApproachRay, ...]:
+    """Returns all the rays, or none if some are missing."""
+    if not ray_list.is_complete:
+        return ()
+    return tuple(_ray_at_values(component, ray) for ray in ray_list.rays)
 
-    def written(ratio: Ratio) -> Expr:
-        return writer.ratio(component.branch.reduce(ray.branch.reduce(ratio)))
 
-    entries = {symbols.names[v]: written(symbols.variable(v) * int(v in ray.support)) for v in component.face.zeros}
-    is_possible = any(sign_cases(component, case) for case in criteria.on_ray(ray, []))
-    is_certain = [] in criteria.on_ray(ray, [])
-    return [SymbolicDirection(entries, written(ray.rates[0]), is_certain)] if is_possible else []
+def _ray_at_values(component: Component, ray: Ray) -> ApproachRay:
+    symbols = component.face.system.symbols
+    assert ray.point
+    total = sum(map(symbols.variable, ray.support), symbols.constant(0))
+    shares = {}
+    for state in component.face.zeros:
+        shares[symbols.names[state]] = float(ray.point.enclose(symbols.variable(state) / total))
+    draws_others = _draws_nearby_directions(ray)
+    rate = float(ray.point.enclose(component.branch.reduce(ray.rate)))
+    return ApproachRay(shares, rate, draws_others)
+
+
+def _draws_nearby_directions(ray: Ray) -> bool | None:
+    """Returns None where linearisation does not say."""
+    if ray.angular_jacobian is None:
+        return None
+    signs = set(map(ray.sign, matrix_stability_quantities(ray.angular_jacobian)))
+    if -1 in signs:
+        return False
+    if 0 in signs:
+        return None
+    return True
+
+
+def _readable_rays(criteria: Criteria) -> tuple[SymbolicRay, ...]:
+    """Returns all the rays that may lie in the orthant, or none if some are missing or too long."""
+    rays = []
+    formulas: list[Expr] = []
+    for ray in criteria.ray_list.rays:
+        written = _ray_in_symbols(criteria, ray)
+        if written:
+            rays.append(written)
+            formulas += [written.rate, *written.entries.values()]
+    if criteria.ray_list.is_complete and all(size(formula) <= READABLE_SIZE for formula in formulas):
+        return tuple(rays)
+    return ()
+
+
+def _ray_in_symbols(criteria: Criteria, ray: Ray) -> SymbolicRay | None:
+    """Returns None for a ray that is never in the orthant."""
+    component = criteria.at.component
+    system = component.face.system
+
+    def write(ratio: Ratio) -> Expr:
+        return system.writer.ratio(component.branch.reduce(ray.branch.reduce(ratio)))
+
+    entries = {}
+    for state in component.face.zeros:
+        entry = system.symbols.variable(state) if state in ray.support else system.symbols.constant(0)
+        entries[system.symbols.names[state]] = write(entry)
+    in_orthant = criteria.on_ray(ray)
+    if not any(factor_case(component, case) for case in in_orthant):
+        return None
+    return SymbolicRay(entries, write(ray.rate), is_certain=always_holds(in_orthant))

@@ -1,4 +1,7 @@
-"""Cases of the criteria as short inequalities in the parameters. Dropping a case leaves the rest sufficient."""
+"""Cases of the criteria as short inequalities in the parameters. Dropping a case leaves the rest sufficient.
+
+A product is split by the signs of its factors. So (a - b)(c - d) > 0 becomes "a > b and c > d, or a < b and c < d".
+"""
 
 from ecoepi_cli.algebra.polynomials import Poly
 from ecoepi_cli.algebra.signs import Region
@@ -7,54 +10,80 @@ from ecoepi_cli.theory.equilibria import Component
 from ecoepi_cli.theory.singular_points.criteria import Case
 
 READABLE_SIZE = 30  # names in one formula
-_MOST_CASES, _MOST_INEQUALITIES = 3, 4  # that one sentence can hold, and one case
+_MOST_CASES = 3  # that one sentence can hold
+_MOST_INEQUALITIES = 4  # that one case of such a sentence can hold
 
-Cases = tuple[tuple[Condition, ...], ...]  # any one is enough; an empty one always holds
-
-
-def written_cases(component: Component, found: list[Case]) -> Cases:
-    """Without the cases that are proved empty, that lie in another one, or that are too long."""
-    region, kept = component.locus.reduced, list[list[Poly]]()
-    for literals in sorted((literals for case in found for literals in sign_cases(component, case)), key=len):
-        # Where p > 0 is enough by itself, another case need not ask for p < 0.
-        literals = [poly for poly in literals if [-poly] not in kept]
-        given = region.assuming(literals)
-        if not any(all(given.sign(poly) == 1 for poly in other) for other in kept):
-            kept.append(literals)
-    written = [tuple(map(component.face.system.writer.positive, literals)) for literals in kept]
-    short = [
-        case for case in written if len(case) <= _MOST_INEQUALITIES and max(map(size, case), default=0) <= READABLE_SIZE
-    ]
-    return tuple(short[:_MOST_CASES])
+SufficientConditions = tuple[tuple[Condition, ...], ...]  # any one group is enough; an empty one always holds
+_Inequalities = list[Poly]  # each polynomial is positive
 
 
-def sign_cases(component: Component, case: Case) -> list[list[Poly]]:
-    """The case as alternatives, each a list of positive irreducible polynomials of which none follows from the rest."""
+def write_cases(component: Component, cases: list[Case]) -> SufficientConditions:
+    """Returns the cases as conditions, without those that are proved empty, lie in another one, or are too long."""
+    alternatives = []
+    for case in cases:
+        alternatives += factor_case(component, case)
+    readable = []
+    for inequalities in _without_special_cases(component.locus.reduced, alternatives):
+        conditions = tuple(map(component.face.system.writer.positive, inequalities))
+        if len(conditions) <= _MOST_INEQUALITIES and all(size(condition) <= READABLE_SIZE for condition in conditions):
+            readable.append(conditions)
+    return tuple(readable[:_MOST_CASES])
+
+
+def factor_case(component: Component, case: Case) -> list[_Inequalities]:
+    """Returns the case as alternatives, each a list of irreducible polynomials of which none follows from the rest."""
     locus = component.locus
-    pending = sorted((locus.core(component.branch.reduce(quantity)) for quantity in case), key=len)
-    alternatives = (_essential(locus.reduced, literals) for literals in _split(locus.reduced, pending, []))
-    return [literals for literals in alternatives if literals is not None]
+    polynomials = [locus.core(component.branch.reduce(quantity)) for quantity in case]
+    alternatives = []
+    for inequalities in _split_by_signs(locus.reduced, sorted(polynomials, key=len), []):
+        essential = _without_consequences(locus.reduced, inequalities)
+        if essential is not None:
+            alternatives.append(essential)
+    return alternatives
 
 
-def _split(region: Region, pending: list[Poly], known: list[Poly]) -> list[list[Poly]]:
+def _without_special_cases(region: Region, alternatives: list[_Inequalities]) -> list[_Inequalities]:
+    """Returns the alternatives, shortest first, but for those that imply an earlier one."""
+    kept: list[_Inequalities] = []
+    for alternative in sorted(alternatives, key=len):
+        # Where p > 0 is enough by itself, another case need not ask for p < 0.
+        inequalities = [poly for poly in alternative if [-poly] not in kept]
+        where_it_holds = region.assuming(inequalities)
+        if not any(_are_positive(where_it_holds, earlier) for earlier in kept):
+            kept.append(inequalities)
+    return kept
+
+
+def _are_positive(region: Region, polynomials: _Inequalities) -> bool:
+    return all(region.sign(poly) == 1 for poly in polynomials)
+
+
+def _split_by_signs(region: Region, pending: list[Poly], assumed: _Inequalities) -> list[_Inequalities]:
     """Takes both signs of a factor in turn, until the pending polynomials are all positive or one is not."""
     if not pending:
-        return [known]
-    sign, unsettled = region.assuming(known).split_factors_by_sign(pending[0])
-    odd = sorted((factor for factor, power in unsettled if power % 2), key=len)
-    if not odd:
-        return _split(region, pending[1:], known) if sign == 1 else []
-    if len(odd) == 1:
-        return _split(region, pending[1:], [*known, sign * odd[0]])
-    return [case for side in (1, -1) for case in _split(region, pending, [*known, side * odd[0]])]
+        return [assumed]
+    sign, unknown_factors = region.assuming(assumed).split_factors_by_sign(pending[0])
+    odd_factors = [factor for factor, power in unknown_factors if power % 2]
+    if not odd_factors:
+        if sign != 1:
+            return []
+        return _split_by_signs(region, pending[1:], assumed)
+    shortest = min(odd_factors, key=len)
+    if len(odd_factors) == 1:
+        return _split_by_signs(region, pending[1:], [*assumed, sign * shortest])
+    if_positive = _split_by_signs(region, pending, [*assumed, shortest])
+    if_negative = _split_by_signs(region, pending, [*assumed, -shortest])
+    return if_positive + if_negative
 
 
-def _essential(region: Region, literals: list[Poly]) -> list[Poly] | None:
-    """None if they contradict each other."""
-    for poly in literals[:]:
-        sign_given_others = region.assuming(other for other in literals if other is not poly).sign(poly)
+def _without_consequences(region: Region, inequalities: _Inequalities) -> _Inequalities | None:
+    """Drops each inequality that follows from the others. Returns None if they contradict each other."""
+    kept = inequalities
+    for poly in inequalities:
+        others = [other for other in kept if other is not poly]
+        sign_given_others = region.assuming(others).sign(poly)
         if sign_given_others == -1:
             return None
         if sign_given_others == 1:
-            literals = [other for other in literals if other is not poly]
-    return literals
+            kept = others
+    return kept
