@@ -29,7 +29,7 @@ _MOST_FACES_NAMED = 5  # of those left unsolved; a longer list would bury the re
 class Equilibria:
     """For almost all values of the parameters, each non-negative equilibrium is in exactly one row.
 
-    The fields from `glossary` on are filled in later, when the rows get their printed form.
+    The fields after `undecided` are filled in later, when the rows get their printed form.
     """
 
     model: Model
@@ -72,12 +72,12 @@ def equilibria(
     ('E2', 'd', '1 - d', 'd < 1')
     """
     by_face = solution(model, values)
-    table = _RowCollector(model, by_face)
+    collector = _RowCollector(model, by_face)
     for done, face in enumerate(by_face.faces):
-        watcher.partial(partial(table.result, by_face.faces[done:]))
+        watcher.partial(partial(collector.result, by_face.faces[done:]))
         watcher.progress(done, len(by_face.faces))
-        table.components += by_face.on(face)
-    result = table.result(unsolved=[])
+        collector.components += by_face.on(face)
+    result = collector.result(unsolved=[])
     if not with_infeasible:
         return result
 

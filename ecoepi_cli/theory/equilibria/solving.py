@@ -80,8 +80,7 @@ def _is_linear(face: Face, rate: Ratio) -> bool:
 
 
 def _solve_polynomials(system: System, problem: EliminationBranch) -> list[EliminationBranch]:
-    require_generic = None if system.is_rational else partial(_require_generic, system)
-    eliminator = Eliminator(system.region, require_generic=require_generic)
+    eliminator = _eliminator_for(system)
     is_large = min(len(problem.unknowns), len(system.parameters)) > budgets.LARGE_FACE
 
     linear_cap = budgets.LARGE_FACE_TERMS if is_large else budgets.LINEAR_TERMS
@@ -93,12 +92,23 @@ def _solve_polynomials(system: System, problem: EliminationBranch) -> list[Elimi
     is_square = linear is not None and all(branch.dimension == 0 for branch in linear)
     if is_large and (linear is None or is_square):
         return _take_short_steps(system, problem, only_positive=True)
-    division_cap = budgets.DIVISION_TERMS if is_square else budgets.LINEAR_TERMS
-    triangular = _solve_in_best_order(system, problem, replace(eliminator, cap=division_cap))
-    best = _simplest(system, [linear if is_square else None, triangular])
+    return _solve_with_division(system, problem, answer_to_beat=linear if is_square else None)
+
+
+def _solve_with_division(
+    system: System, problem: EliminationBranch, answer_to_beat: list[EliminationBranch] | None
+) -> list[EliminationBranch]:
+    cap = budgets.LINEAR_TERMS if answer_to_beat is None else budgets.DIVISION_TERMS
+    triangular = _solve_in_best_order(system, problem, replace(_eliminator_for(system), cap=cap))
+    best = _simplest(system, [answer_to_beat, triangular])
     if best is None:
         return _take_short_steps(system, problem, only_positive=False)
     return best
+
+
+def _eliminator_for(system: System) -> Eliminator:
+    require_generic = None if system.is_rational else partial(_require_generic, system)
+    return Eliminator(system.region, require_generic=require_generic)
 
 
 def _require_generic(system: System, poly: Poly) -> None:

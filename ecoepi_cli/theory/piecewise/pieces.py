@@ -198,11 +198,17 @@ def _possible_signs(
         # The surface is known already, but perhaps only as a corner.
         is_new_jump = is_jump and not all(side.is_jump for side in sides)
         return [_PossibleSign(1 if poly in known_positive else -1, is_new_jump)]
+    return _possible_signs_of_new_gap(poly, is_jump, signs, earlier_gaps, model.states)
 
+
+def _possible_signs_of_new_gap(
+    poly: Poly, is_jump: bool, signs: FormulaSigns, earlier_gaps: list[Expr], states: Collection[str]
+) -> list[_PossibleSign]:
+    """Tries to prove one sign in the whole orthant, and then where the earlier gaps are positive."""
     sign = signs.region([]).sign(poly)
     if sign:
         # The gap may still vanish where a state is zero, and a jump then has another value.
-        may_vanish = not _keeps_sign_on_faces(poly, sign, signs.symbols, model.states)
+        may_vanish = not _keeps_sign_on_faces(poly, sign, signs.symbols, states)
         return [_PossibleSign(sign, is_jump and may_vanish)]
     sign = signs.region(earlier_gaps).sign(poly)
     if sign:
