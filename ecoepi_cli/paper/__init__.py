@@ -1,9 +1,10 @@
 """All the analyses that the analysis section of a paper draws on.
 
-`contents` names the parts and holds their results. `symbolic` and `numeric` list the steps that the chosen parts need,
-and `assembly` takes them in turn, offering after each a paper that is correct as far as it goes.
+`contents` names the parts that a section may have, and holds the results. A part may need several analyses, and one
+analysis may serve several parts. So `symbolic` and `numeric` list the `steps` that the chosen parts need, one for each
+analysis. `assembly` takes them in turn, and offers before each a paper that is correct as far as it goes.
 """
 
 from ecoepi_cli.paper.assembly import paper
-from ecoepi_cli.paper.contents import PARTS, USUAL_PARTS, Paper, chosen_parts
+from ecoepi_cli.paper.contents import PARTS, USUAL_PARTS, Paper, PartName, chosen_parts
 from ecoepi_cli.paper.numeric import PATIENCE

@@ -3,39 +3,76 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.model.setting import Setting
-from ecoepi_cli.paper.contents import USUAL_PARTS, Paper, Step
+from ecoepi_cli.paper.contents import USUAL_PARTS, Paper, PartName
 from ecoepi_cli.paper.numeric import numeric_steps
+from ecoepi_cli.paper.steps import PaperField, PaperStep
 from ecoepi_cli.paper.symbolic import global_steps, symbolic_steps
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.watcher import SILENT, Relay, Watcher
 
-_LONG = ("stability", "bifurcations", "global_stability")  # the steps whose own partial results are worth keeping
 
-
+@accepts(ModelKind.ORDINARY)
 def paper(
-    plan: Plan, parts: Sequence[str] = USUAL_PARTS, with_figures: bool = False, watcher: Watcher = SILENT
+    plan: Plan, parts: Sequence[PartName] = USUAL_PARTS, with_figures: bool = False, watcher: Watcher = SILENT
 ) -> Paper:
-    """The results for these parts. Without `with_figures`, no scenario is simulated, and no default used unasked."""
-    request = plan.request
-    first = next(plan.settings()) if request.free or request.ranges else Setting()
-    result = Paper(plan.model, tuple(parts), first if request.free else Setting(), first)
+    """Runs the analyses that these parts of a paper draw on.
+
+    Args:
+        plan: the model, with the values and ranges that were given.
+        parts: as `chosen_parts` returns them.
+        with_figures: whether to simulate the scenarios, and to use the default values unasked.
+        watcher: is offered each unfinished paper, which names what it lacks as undecided.
+
+    Returns:
+        The results. A field that no part needs stays empty.
+
+    >>> from ecoepi_cli.reading.request import Request
+    >>> section = paper(Plan(Request(model="sir")), ["bounds"])
+    >>> section.bounds.is_bounded, section.stability
+    (True, None)
+    """
+    so_far = _empty_paper(plan, parts)
     # Global stability may take longest, and comes last so that it cannot use up the time of the rest.
-    steps = [*symbolic_steps(plan, result), *numeric_steps(plan, result, with_figures), *global_steps(result)]
-    for i, (key, compute) in enumerate(steps):
-        watcher.partial(partial(_with, result, key, None, steps[i:]))
-        inner = Relay(watcher, partial(_with, result, key, waiting=steps[i + 1 :])) if key in _LONG else SILENT
-        result = _with(result, key, compute(result, inner), ())
-        watcher.progress(i + 1, len(steps))
-    return result
+    steps = [*symbolic_steps(plan, so_far), *numeric_steps(plan, so_far, with_figures), *global_steps(so_far)]
+    for position, step in enumerate(steps):
+        watcher.partial(partial(_with_undecided, so_far, _names_of(steps[position:])))
+        note_unfinished = partial(_after_step, step, waiting=steps[position + 1 :])
+        so_far = _after_step(step, step.run(so_far, Relay(watcher, note_unfinished)))
+        watcher.progress(position + 1, len(steps))
+    return so_far
 
 
-def _with(before: Paper, key: str, part: Any, waiting: Sequence[Step]) -> Paper:
-    """With one more part, and with the steps that are still waiting as undecided."""
-    results = [found for _, found in part] if isinstance(part, list) else [part]
-    left = [text for found in results for text in getattr(found, "undecided", ())]
-    left += [f"the part on {name.replace('_', ' ')}" for name, _ in waiting]
-    after = replace(before, undecided=tuple(dict.fromkeys((*before.undecided, *left))))
-    return after if part is None else replace(after, **{key: part})
+def _empty_paper(plan: Plan, parts: Sequence[PartName]) -> Paper:
+    request = plan.request
+    if not request.free and not request.ranges:
+        return Paper(plan.model, tuple(parts), fixed=Setting(), swept=Setting())
+    first = next(plan.settings())
+    fixed = first if request.free else Setting()
+    return Paper(plan.model, tuple(parts), fixed=fixed, swept=first)
+
+
+def _after_step(step: PaperStep, so_far: Paper, waiting: Sequence[PaperStep] = ()) -> Paper:
+    """Notes what the step has left undecided, and the steps that are still waiting."""
+    return _with_undecided(so_far, [*_undecided_in(so_far, step.field), *_names_of(waiting)])
+
+
+def _undecided_in(so_far: Paper, field: PaperField) -> list[str]:
+    """A field holds one result, or a list with a result for each setting. Not every result can be undecided."""
+    content: object = getattr(so_far, field.value)
+    results = [result for _, result in content] if isinstance(content, list) else [content]
+    undecided: list[str] = []
+    for result in results:
+        undecided += getattr(result, "undecided", ())
+    return undecided
+
+
+def _names_of(steps: Sequence[PaperStep]) -> list[str]:
+    return [f"the part on {step.field.value.replace('_', ' ')}" for step in steps]
+
+
+def _with_undecided(so_far: Paper, more: Sequence[str]) -> Paper:
+    without_repeats = dict.fromkeys([*so_far.undecided, *more])
+    return replace(so_far, undecided=tuple(without_repeats))

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal, get_args
 
 from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.reading.request import Request
-from ecoepi_cli.watcher import Watcher
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.bifurcation import Bifurcations
@@ -26,18 +25,23 @@ if TYPE_CHECKING:
     from ecoepi_cli.theory.piecewise import Pieces
     from ecoepi_cli.theory.thresholds import CriticalValues
 
-USUAL_PARTS = (
+# The words that --only takes, in the order of a paper.
+PartName = Literal[
     "model", "parameters", "bounds", "r0", "equilibria", "jacobian", "stability", "summary", "global", "numeric",
-    "cycles", "sensitivity", "bifurcation", "map",
-)  # fmt: skip
-PARTS = (*USUAL_PARTS, "orbits")  # an orbit diagram takes many seconds, so it must be asked for
+    "cycles", "sensitivity", "bifurcation", "map", "orbits",
+]  # fmt: skip
+PARTS: tuple[PartName, ...] = get_args(PartName)
+# An orbit diagram takes many seconds, so it must be asked for.
+USUAL_PARTS: tuple[PartName, ...] = tuple(part for part in PARTS if part != "orbits")
 _SYNONYMS = {"system": "model", "table": "parameters", "states": "parameters", "bifurcations": "bifurcation"}
 
 
 @dataclass(frozen=True)
 class Paper:
+    """The results that an analysis section draws on. Those that no part needs stay empty."""
+
     model: Model
-    parts: tuple[str, ...]
+    parts: tuple[PartName, ...]
     fixed: Setting  # the values put into the symbolic parts
     swept: Setting  # the values held fixed in a sweep or map
     stability: Stability | None = None
@@ -57,24 +61,57 @@ class Paper:
     map: StabilityMap | None = None
     undecided: tuple[str, ...] = ()
 
-    def names(self, part: str) -> bool:
-        """Whether the part was asked for by name. The others are left out where they do not apply."""
+    def names(self, part: PartName) -> bool:
+        """Returns whether the part was asked for by name. The others are left out where they do not apply."""
         return part in self.parts and self.parts != USUAL_PARTS
 
+    def has_any_part(self, *parts: PartName) -> bool:
+        """Returns whether one of these is among its parts."""
+        return any(part in self.parts for part in parts)
 
-Step = tuple[str, Callable[[Paper, Watcher], Any]]  # a field of Paper, and what computes it from the paper so far
+
+def chosen_parts(only: Sequence[str], request: Request) -> tuple[PartName, ...]:
+    """Returns the parts that were asked for, in the order of a paper, or else the usual ones.
+
+    Args:
+        only: the text of each --only option, which is a list of parts with commas between them.
+        request: says which ranges were given. An InputError is raised if they do not suit the parts.
+
+    >>> chosen_parts(["stability, r0", "system"], Request())
+    ('model', 'r0', 'stability')
+    """
+    asked = []
+    for text in only:
+        asked += [_part_name(word.strip()) for word in text.split(",")]
+    _check_number_of_ranges(asked, request)
+    for part in asked:
+        _check_ranges_of_part(part, request)
+    if not asked:
+        return USUAL_PARTS
+    return tuple(part for part in PARTS if part in asked)
 
 
-def chosen_parts(only: Sequence[str], request: Request) -> tuple[str, ...]:
-    """The parts that these lists name, or the usual. Raises InputError if one lacks the ranges that it needs."""
-    asked = [_SYNONYMS.get(part.strip(), part.strip()) for text in only for part in text.split(",")]
-    if unknown := [part for part in asked if part not in PARTS]:
-        raise InputError(f"unknown part '{unknown[0]}'", None, spelling_hint(unknown[0], PARTS))
-    ranges = len(request.ranges)
-    if (ranges > 2 and asked != ["sensitivity"]) or (ranges and (request.free or request.bare)):
+def _part_name(word: str) -> PartName:
+    name = _SYNONYMS.get(word, word)
+    for part in PARTS:
+        if part == name:
+            return part
+    raise InputError(f"unknown part '{name}'", None, spelling_hint(name, PARTS))
+
+
+def _check_number_of_ranges(asked: list[PartName], request: Request) -> None:
+    has_too_many = len(request.ranges) > 2 and asked != ["sensitivity"]
+    has_free_parameter_too = request.ranges and (request.free or request.bare)
+    if has_too_many or has_free_parameter_too:
         raise InputError("give one range for bifurcations or two for a map, and no free parameter")
-    is_met = {"bifurcation": ranges + len(request.bare) == 1, "orbits": ranges == 1, "map": ranges == 2}
-    for part in (part for part in asked if not is_met.get(part, True)):
-        needed = "two ranges" if part == "map" else "a range"
-        raise InputError(f"the {part} part needs {needed}", None, "Write NAME=LOW:HIGH.")
-    return tuple(part for part in PARTS if part in asked) or USUAL_PARTS
+
+
+def _check_ranges_of_part(part: PartName, request: Request) -> None:
+    hint = "Write NAME=LOW:HIGH."
+    range_count = len(request.ranges)
+    if part == "bifurcation" and range_count + len(request.bare) != 1:  # a bare name asks for thresholds in symbols
+        raise InputError("the bifurcation part needs a range", None, hint)
+    if part == "orbits" and range_count != 1:
+        raise InputError("the orbits part needs a range", None, hint)
+    if part == "map" and range_count != 2:
+        raise InputError("the map part needs two ranges", None, hint)

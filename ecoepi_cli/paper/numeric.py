@@ -1,144 +1,183 @@
-"""The steps of a paper that are done at values. Each imports its analysis only if it is taken."""
+"""The steps of a paper that are done at values. Each imports its analysis only if it is taken, since NumPy is slow."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.setting import Setting
-from ecoepi_cli.paper.contents import Paper, Step
+from ecoepi_cli.paper.contents import Paper
+from ecoepi_cli.paper.steps import PaperField, PaperStep
 from ecoepi_cli.reading.settings import Plan, require_initial_values
 from ecoepi_cli.theory.at_values import Points, Wanted
 from ecoepi_cli.theory.piecewise import points_anywhere
-from ecoepi_cli.watcher import Watcher
+from ecoepi_cli.watcher import Relay, Watcher
 
 if TYPE_CHECKING:
-    from ecoepi_cli.dynamics.limit_cycles import Cycles, Diagram
-    from ecoepi_cli.dynamics.sensitivity import Sensitivity
-    from ecoepi_cli.dynamics.simulation import OrbitDiagram, Simulation
-    from ecoepi_cli.dynamics.two_parameter import StabilityMap
+    from ecoepi_cli.dynamics.simulation import Simulation
 
 PATIENCE = 16  # a run that has not settled is followed up to this many times as long
 _MAP_CELLS = 200  # along each axis, as in the command
+_FEWEST_STATES_FOR_CHAOS = 3  # by the Poincare-Bendixson theorem
 
 
-def numeric_steps(plan: Plan, wanted: Paper, with_figures: bool) -> Iterator[Step]:
-    """Those that the wanted parts need, and that the plan has values or ranges for."""
-    parts, ranges = wanted.parts, len(plan.request.ranges)
+class _ScenarioToSimulate(NamedTuple):
+    name: str
+    model: Model
+    settings: list[Setting]
+
+
+def numeric_steps(plan: Plan, paper: Paper, with_figures: bool) -> Iterator[PaperStep]:
+    """Yields those that the paper's parts need, and that the plan has values or ranges for."""
     uses_defaults = with_figures and plan.has_defaults
-    has_points = uses_defaults or parts == ("numeric",) or (plan.has_values and not plan.symbolic)
-    if "numeric" in parts and has_points:
-        yield "points", partial(_points, plan)
-    if "numeric" in parts and with_figures:
-        yield from (("runs", partial(_runs, *scenario)) for scenario in _scenarios(plan))
-    if "cycles" in parts and not plan.symbolic and (has_points or wanted.names("cycles")):
-        yield "cycles", partial(_cycles, plan)
-    if "sensitivity" in parts and (uses_defaults or wanted.names("sensitivity")):
-        yield "sensitivity", partial(_sensitivity, plan)
-    if ranges == 1 and {"bifurcation", "cycles"} & set(parts):
-        yield "bifurcations", partial(_sweep, plan)
-    if "orbits" in parts:
-        yield "orbits", partial(_orbits, plan)
-    if ranges == 2 and "map" in parts:
-        yield "map", partial(_map, plan)
+    is_given_values = plan.has_values and not plan.symbolic
+    has_points = uses_defaults or is_given_values or paper.parts == ("numeric",)
+    if "numeric" in paper.parts:
+        yield from _numeric_part_steps(plan, has_points, with_figures)
+    if "cycles" in paper.parts and not plan.symbolic and (has_points or paper.names("cycles")):
+        yield PaperStep(PaperField.CYCLES, partial(_add_cycles, plan))
+    if "sensitivity" in paper.parts and (uses_defaults or paper.names("sensitivity")):
+        yield PaperStep(PaperField.SENSITIVITY, partial(_add_sensitivity, plan))
+    yield from _range_steps(plan, paper)
 
 
-def _points(plan: Plan, *_: object) -> list[tuple[Setting, Points]]:
+def _numeric_part_steps(plan: Plan, has_points: bool, with_figures: bool) -> Iterator[PaperStep]:
+    if has_points:
+        yield PaperStep(PaperField.POINTS, partial(_add_points, plan))
+    if with_figures:
+        for scenario in _scenarios_to_simulate(plan):
+            yield PaperStep(PaperField.RUNS, partial(_add_runs, scenario))
+
+
+def _range_steps(plan: Plan, paper: Paper) -> Iterator[PaperStep]:
+    range_count = len(plan.request.ranges)
+    if range_count == 1 and paper.has_any_part("bifurcation", "cycles"):
+        yield PaperStep(PaperField.BIFURCATIONS, partial(_add_bifurcations, plan))
+    if "orbits" in paper.parts:
+        yield PaperStep(PaperField.ORBITS, partial(_add_orbit_diagram, plan))
+    if range_count == 2 and "map" in paper.parts:
+        yield PaperStep(PaperField.MAP, partial(_add_map, plan))
+
+
+def _add_points(plan: Plan, paper: Paper, _: Watcher) -> Paper:
     """A plan that keeps a parameter symbolic has no points of its own, so that parameter takes its default."""
     plan = plan.at_values()
-    return [(s, points_anywhere(plan.model, s.values, Wanted(conditions=False))) for s in plan.settings(numeric=True)]
+    points = []
+    for setting in plan.settings(numeric=True):
+        points.append((setting, points_anywhere(plan.model, setting.values, Wanted(conditions=False))))
+    return replace(paper, points=points)
 
 
-def _scenarios(plan: Plan) -> Iterator[tuple[str, Model, list[Setting]]]:
-    """The given values if there are any, else every scenario; those with all the values that a simulation needs."""
-    model, plan = plan.model, plan.at_values()
-    for name in [plan.scenario_name] if plan.has_values else model.scenarios or [""]:
+def _scenarios_to_simulate(plan: Plan) -> Iterator[_ScenarioToSimulate]:
+    """Yields the given values if there are any, else every scenario. Those that lack a value are left out."""
+    model = plan.model
+    plan = plan.at_values()
+    names = list(model.scenarios) or [""]  # the defaults have no name
+    if plan.has_values:
+        names = [plan.scenario_name]
+    for name in names:
         try:
-            scenario = plan if plan.has_values else plan.at_values(name)
-            settings = [s for s in scenario.settings(numeric=True) if s.initial.keys() >= set(model.states)]
+            scenario_plan = plan if plan.has_values else plan.at_values(name)
+            settings = list(scenario_plan.settings(numeric=True))
         except InputError:
             continue
-        if 0 < len(settings) <= limits.PANELS:
-            yield name, scenario.model, settings
+        with_start = [setting for setting in settings if setting.initial.keys() >= set(model.states)]
+        if 0 < len(with_start) <= limits.PANELS:
+            yield _ScenarioToSimulate(name, scenario_plan.model, with_start)
 
 
-def _runs(
-    name: str, model: Model, settings: Sequence[Setting], so_far: Paper, _: Watcher
-) -> Mapping[str, Sequence[tuple[Setting, Simulation]]]:
-    return {**so_far.runs, name: [(setting, _run(model, setting)) for setting in settings]}
+def _add_runs(scenario: _ScenarioToSimulate, paper: Paper, _: Watcher) -> Paper:
+    runs = [(setting, _simulate(scenario.model, setting)) for setting in scenario.settings]
+    return replace(paper, runs={**paper.runs, scenario.name: runs})
 
 
-def _run(model: Model, setting: Setting) -> Simulation:
-    """With Lyapunov exponents where chaos is the likely reason that it does not settle."""
+def _simulate(model: Model, setting: Setting) -> Simulation:
+    """Adds Lyapunov exponents where chaos is the likely reason that the solution does not settle."""
     from ecoepi_cli.dynamics.simulation import DEFAULT_UNTIL, Run, simulate
 
     run = Run(float(setting.until or DEFAULT_UNTIL), patience=PATIENCE)
-    found = simulate(model, setting.values, setting.initial, run)
-    may_be_chaotic = len(model.states) >= 3 and not model.discontinuous_states and _is_restless(found.equilibria)
-    if found.fate.kind != "not settled" or not may_be_chaotic:
-        return found
-    measured = simulate(model, setting.values, setting.initial, Run(run.until, lyapunov=True))
-    return replace(found, lyapunov=measured.lyapunov)
+    simulation = simulate(model, setting.values, setting.initial, run)
+    allows_chaos = len(model.states) >= _FEWEST_STATES_FOR_CHAOS and not model.discontinuous_states
+    if simulation.fate.kind == "not settled" and allows_chaos and _are_all_unstable(simulation.equilibria):
+        with_exponents = simulate(model, setting.values, setting.initial, Run(run.until, lyapunov=True))
+        return replace(simulation, lyapunov=with_exponents.lyapunov)
+    return simulation
 
 
-def _is_restless(found: Points | None) -> bool:
-    return bool(found and not found.families and all(point.verdict == "unstable" for point in found.points))
+def _are_all_unstable(equilibria: Points | None) -> bool:
+    if equilibria is None or equilibria.families:
+        return False
+    return all(point.verdict == "unstable" for point in equilibria.points)
 
 
-def _cycles(plan: Plan, so_far: Paper, _: Watcher) -> list[tuple[Setting, Cycles]]:
-    """Unless asked for by name, only at those of a few sets where every equilibrium is unstable."""
-    model = plan.model
-    if so_far.names("cycles"):
-        settings = list(plan.settings(numeric=True))
-    else:
-        may_cycle = len(model.states) > 1 and not model.discontinuous_states and len(so_far.points) <= limits.PANELS
-        settings = [setting for setting, found in so_far.points if may_cycle and _is_restless(found)]
+def _add_cycles(plan: Plan, paper: Paper, _: Watcher) -> Paper:
+    settings = _settings_for_cycles(plan, paper)
     if not settings:
-        return []
+        return replace(paper, cycles=[])
     from ecoepi_cli.dynamics.limit_cycles import cycles_at
 
-    return [(s, cycles_at(model, s.values, s.initial, [n for n in s.values if n not in s.defaulted])) for s in settings]
+    cycles = []
+    for setting in settings:
+        given_names = [name for name in setting.values if name not in setting.defaulted]
+        cycles.append((setting, cycles_at(plan.model, setting.values, setting.initial, given_names)))
+    return replace(paper, cycles=cycles)
 
 
-def _sensitivity(plan: Plan, so_far: Paper, _: Watcher) -> Sensitivity | None:
-    """About the first parameter set. A range is for the sweep, unless this is the only part."""
+def _settings_for_cycles(plan: Plan, paper: Paper) -> list[Setting]:
+    """Unless they are asked for by name, cycles are sought only at a few settings with every equilibrium unstable."""
+    if paper.names("cycles"):
+        return list(plan.settings(numeric=True))
+    model = plan.model
+    if len(model.states) < 2 or model.discontinuous_states or len(paper.points) > limits.PANELS:
+        return []
+    return [setting for setting, equilibria in paper.points if _are_all_unstable(equilibria)]
+
+
+def _add_sensitivity(plan: Plan, paper: Paper, _: Watcher) -> Paper:
+    """It is taken about the first parameter set. A range is for the sweep, unless this is the only part."""
     from ecoepi_cli.dynamics.sensitivity import Design, sensitivity
 
-    is_alone = so_far.parts == ("sensitivity",) and not (plan.request.free or plan.request.bare)
+    keeps_ranges = paper.parts == ("sensitivity",) and not plan.request.free and not plan.request.bare
     try:
-        plan = plan if is_alone else plan.at_values()
+        if not keeps_ranges:
+            plan = plan.at_values()
         setting = next(plan.settings(numeric=True))
-        return sensitivity(plan.model, setting.values, setting.initial, plan.request.ranges, Design())
+        result = sensitivity(plan.model, setting.values, setting.initial, plan.request.ranges, Design())
     except InputError:
-        if so_far.names("sensitivity"):
+        if paper.names("sensitivity"):
             raise
-        return None
+        return paper
+    return replace(paper, sensitivity=result)
 
 
-def _sweep(plan: Plan, so_far: Paper, watcher: Watcher) -> Diagram:
+def _add_bifurcations(plan: Plan, paper: Paper, watcher: Watcher) -> Paper:
     from ecoepi_cli.dynamics.bifurcation import bifurcations
     from ecoepi_cli.dynamics.limit_cycles import with_diagram
 
-    ((name, ends),), setting = plan.request.ranges.items(), so_far.swept
-    found = bifurcations(plan.model, setting.values, name, *ends, watcher)
-    return with_diagram(found, setting.values, watcher, setting.initial if so_far.names("cycles") else None)
+    [(parameter, ends)] = plan.request.ranges.items()
+    setting = paper.swept
+    relay = Relay(watcher, lambda unfinished: replace(paper, bifurcations=unfinished))
+    branches = bifurcations(plan.model, setting.values, parameter, *ends, relay)
+    initial = setting.initial if paper.names("cycles") else None
+    return replace(paper, bifurcations=with_diagram(branches, setting.values, relay, initial))
 
 
-def _orbits(plan: Plan, so_far: Paper, _: Watcher) -> OrbitDiagram:
+def _add_orbit_diagram(plan: Plan, paper: Paper, _: Watcher) -> Paper:
     from ecoepi_cli.dynamics.simulation import orbit_diagram
 
-    ((name, ends),), setting = plan.request.ranges.items(), so_far.swept
+    [(parameter, ends)] = plan.request.ranges.items()
+    setting = paper.swept
     require_initial_values(plan.model, setting)
-    return orbit_diagram(plan.model, setting.values, setting.initial, name, *ends)
+    return replace(paper, orbits=orbit_diagram(plan.model, setting.values, setting.initial, parameter, *ends))
 
 
-def _map(plan: Plan, so_far: Paper, _: Watcher) -> StabilityMap:
+def _add_map(plan: Plan, paper: Paper, _: Watcher) -> Paper:
     from ecoepi_cli.dynamics.two_parameter import Axis, stability_map
 
-    x, y = (Axis(name, *ends, _MAP_CELLS) for name, ends in plan.request.ranges.items())
-    return stability_map(plan.model, so_far.swept.values, x, y)
+    horizontal, vertical = [Axis(name, *ends, _MAP_CELLS) for name, ends in plan.request.ranges.items()]
+    return replace(paper, map=stability_map(plan.model, paper.swept.values, horizontal, vertical))

@@ -1,47 +1,97 @@
 """The steps of a paper that are done in symbols."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
-from ecoepi_cli.paper.contents import Paper, Step
+from ecoepi_cli.paper.contents import Paper
+from ecoepi_cli.paper.steps import PaperField, PaperStep
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.theory.boundedness import bounds
 from ecoepi_cli.theory.global_stability import global_stability, with_global
 from ecoepi_cli.theory.invasion import reproduction
 from ecoepi_cli.theory.local_stability import general_jacobian, stability
-from ecoepi_cli.theory.piecewise import by_pieces, is_piecewise
+from ecoepi_cli.theory.piecewise import Pieces, by_pieces, is_piecewise
 from ecoepi_cli.theory.thresholds import critical_values
+from ecoepi_cli.watcher import Relay, Watcher
 
 
-def symbolic_steps(plan: Plan, wanted: Paper) -> Iterator[Step]:
-    """Those that the wanted parts need."""
-    model, values = wanted.model, wanted.fixed.values
-    yield from _piecewise(wanted) if is_piecewise(model, values) else _smooth(wanted)
-    if "bounds" in wanted.parts and (not model.discontinuous_states or wanted.names("bounds")):
-        yield "bounds", lambda *_: bounds(model, values)
-    if "bifurcation" in wanted.parts and plan.request.bare:
-        yield "thresholds", lambda paper, _: critical_values(model, values, plan.request.bare[0], found=paper.stability)
+def symbolic_steps(plan: Plan, paper: Paper) -> Iterator[PaperStep]:
+    """Yields those that the paper's parts need, but for global stability."""
+    if is_piecewise(paper.model, paper.fixed.values):
+        yield from _piecewise_steps(paper)
+    else:
+        yield from _smooth_steps(paper)
+    if "bounds" in paper.parts and (not paper.model.discontinuous_states or paper.names("bounds")):
+        yield PaperStep(PaperField.BOUNDS, _add_bounds)
+    if "bifurcation" in paper.parts and plan.request.bare:
+        parameter = plan.request.bare[0]
+        yield PaperStep(PaperField.THRESHOLDS, partial(_add_thresholds, parameter))
 
 
-def global_steps(wanted: Paper) -> Iterator[Step]:
-    """The search for theorems on global stability, which a model with switches gets only if it is asked for."""
-    model, values = wanted.model, wanted.fixed.values
-    if "global" in wanted.parts and (wanted.names("global") or not is_piecewise(model, values)):
-        yield "global_stability", lambda _, watcher: global_stability(model, values, watcher)
+def global_steps(paper: Paper) -> Iterator[PaperStep]:
+    """Yields the search for theorems on global stability, which a model with switches gets only if it is asked for."""
+    if "global" not in paper.parts:
+        return
+    if paper.names("global") or not is_piecewise(paper.model, paper.fixed.values):
+        yield PaperStep(PaperField.GLOBAL_STABILITY, _add_global_stability)
 
 
-def _smooth(wanted: Paper) -> Iterator[Step]:
-    model, values, parts = wanted.model, wanted.fixed.values, wanted.parts
-    if {"equilibria", "stability", "summary"} & set(parts):
-        yield "stability", lambda _, watcher: with_global(stability(model, values, watcher=watcher), values)
-    if "jacobian" in parts:
-        yield "jacobian", lambda *_: general_jacobian(model, values, with_polynomial=False)
-    if "r0" in parts and (model.infected or parts == ("r0",)):
-        yield "reproduction", lambda *_: reproduction(model, values, with_invasions=parts == ("r0",))
+def _smooth_steps(paper: Paper) -> Iterator[PaperStep]:
+    if paper.has_any_part("equilibria", "stability", "summary"):
+        yield PaperStep(PaperField.STABILITY, _add_stability)
+    if "jacobian" in paper.parts:
+        yield PaperStep(PaperField.JACOBIAN, _add_jacobian)
+    if "r0" in paper.parts and (paper.model.infected or paper.parts == ("r0",)):
+        yield PaperStep(PaperField.REPRODUCTION, _add_reproduction)
 
 
-def _piecewise(wanted: Paper) -> Iterator[Step]:
-    model, values = wanted.model, wanted.fixed.values
-    if {"equilibria", "stability", "summary", "jacobian"} & set(wanted.parts):
-        yield "pieces", lambda *_: by_pieces(model, values, lambda piece, *_: stability(piece, values))
-    if "r0" in wanted.parts and model.infected:
-        yield "piece_numbers", lambda *_: by_pieces(model, values, lambda piece, *_: reproduction(piece, values, False))
+def _piecewise_steps(paper: Paper) -> Iterator[PaperStep]:
+    if paper.has_any_part("equilibria", "stability", "summary", "jacobian"):
+        yield PaperStep(PaperField.PIECES, _add_stability_by_pieces)
+    if "r0" in paper.parts and paper.model.infected:
+        yield PaperStep(PaperField.PIECE_NUMBERS, _add_reproduction_by_pieces)
+
+
+def _add_stability(paper: Paper, watcher: Watcher) -> Paper:
+    values = paper.fixed.values
+    relay = Relay(watcher, lambda unfinished: replace(paper, stability=unfinished))
+    local = stability(paper.model, values, watcher=relay)
+    return replace(paper, stability=with_global(local, values))
+
+
+def _add_jacobian(paper: Paper, _: Watcher) -> Paper:
+    return replace(paper, jacobian=general_jacobian(paper.model, paper.fixed.values, with_polynomial=False))
+
+
+def _add_reproduction(paper: Paper, _: Watcher) -> Paper:
+    is_only_part = paper.parts == ("r0",)
+    return replace(paper, reproduction=reproduction(paper.model, paper.fixed.values, with_invasions=is_only_part))
+
+
+def _add_stability_by_pieces(paper: Paper, _: Watcher) -> Paper:
+    values = paper.fixed.values
+    pieces = by_pieces(paper.model, values, lambda piece, *_: stability(piece, values))
+    assert isinstance(pieces, Pieces)  # the step is taken only for a piecewise model
+    return replace(paper, pieces=pieces)
+
+
+def _add_reproduction_by_pieces(paper: Paper, _: Watcher) -> Paper:
+    values = paper.fixed.values
+    numbers = by_pieces(paper.model, values, lambda piece, *_: reproduction(piece, values, with_invasions=False))
+    assert isinstance(numbers, Pieces)
+    return replace(paper, piece_numbers=numbers)
+
+
+def _add_bounds(paper: Paper, _: Watcher) -> Paper:
+    return replace(paper, bounds=bounds(paper.model, paper.fixed.values))
+
+
+def _add_thresholds(parameter: str, paper: Paper, _: Watcher) -> Paper:
+    thresholds = critical_values(paper.model, paper.fixed.values, parameter, found=paper.stability)
+    return replace(paper, thresholds=thresholds)
+
+
+def _add_global_stability(paper: Paper, watcher: Watcher) -> Paper:
+    relay = Relay(watcher, lambda unfinished: replace(paper, global_stability=unfinished))
+    return replace(paper, global_stability=global_stability(paper.model, paper.fixed.values, relay))

@@ -15,7 +15,7 @@ from ecoepi_cli.cli.reporting import write_report
 from ecoepi_cli.cli.running import finish, make_plan
 from ecoepi_cli.cli.supervisor import Channel, SupervisedJob
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.paper import PARTS, Paper, chosen_parts, paper
+from ecoepi_cli.paper import PARTS, Paper, PartName, chosen_parts, paper
 from ecoepi_cli.reading.registry import registries
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.latex.page import Page
@@ -119,7 +119,9 @@ def _run_analyses(
     return papers, finish(supervised, unfinished)
 
 
-def _analyse_models(request: Request, parts: tuple[str, ...], with_figures: bool, channel: Channel) -> Iterator[Paper]:
+def _analyse_models(
+    request: Request, parts: tuple[PartName, ...], with_figures: bool, channel: Channel
+) -> Iterator[Paper]:
     """A request that names no model and gives no value is for every model of the registry in use."""
     is_for_every_model = request == Request(registry=request.registry, numeric=request.numeric)
     if not is_for_every_model:
