@@ -20,6 +20,7 @@ from ecoepi_cli.reading.registry import path_beside
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.manuscript import latex_text
 from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.views.claim_sentences import correction_text, reason_text
 from ecoepi_cli.render.views.paper import blocks
 from ecoepi_cli.render.views.verification import verification_view
 
@@ -62,9 +63,9 @@ def verify(claims: str | Path, model: Model | None = None, values: Values | None
         Claim(
             claim.name,
             finding.status,
-            plain(finding.reason, "**"),
+            plain(reason_text(finding.reason), "**"),
             finding.counterexample and {name: sympy.Rational(v) for name, v in finding.counterexample.items()},
-            plain(finding.correction, "**") or None,
+            plain(correction_text(finding.correction), "**") or None,
         )
         for claim, finding in found.findings
     )

@@ -1,11 +1,22 @@
-"""Claims about when a polynomial with named coefficients, of either sign, has all its roots to the left."""
+"""Claims about when a polynomial with named coefficients, of either sign, has all its roots to the left.
+
+Theorem (Lienard and Chipart; Gantmacher, Theory of Matrices II, XV.13). That is so just when certain coefficients and
+Hurwitz determinants are positive. For z^2 + a z + b they are a and b.
+
+The claimed conditions must imply these, and for `stable_iff` follow from them too. The sign prover works best with
+positive variables, so where it fails a name is taken as positive, negative and zero in turn. For the quadratic, the
+conditions a/b > 0 and b/a > 0 also hold for negative a and b, and a trial with such values refutes them.
+"""
 
 import random
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
+from ecoepi_cli.algebra.abbreviations import sign_deciding_part
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, to_flint_rational, with_values
-from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant, lienard_chipart
+from ecoepi_cli.algebra.routh_hurwitz import stability_quantities
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, excess, names_in, number, positivity_condition
@@ -13,114 +24,162 @@ from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.theory.at_values import checks
 from ecoepi_cli.theory.system import Symbols, Writer
 from ecoepi_cli.verification import budgets
-from ecoepi_cli.verification.findings import NO_EVIDENCE, Finding, Phrase, listed
-from ecoepi_cli.verification.implications import SIGNS, attempt, cases, facts
+from ecoepi_cli.verification.corrections import CitedFormulas, StableIff
+from ecoepi_cli.verification.findings import Finding
+from ecoepi_cli.verification.implications import (
+    SIGNS_THAT_SATISFY,
+    alternatives,
+    clauses,
+    positive_quantities,
+    try_proof,
+)
+from ecoepi_cli.verification.reasons import Because, PolynomialCounterexample
 
-_Clause = Sequence[tuple[Poly, Poly, tuple[int, ...]]]  # one of these fractions has one of its signs
+_MORE_ROOM = 4  # variables for functions in the polynomial itself, so that they can be read and then refused
+_SIGNS = (-1, 1)  # the factors of the first trials' whole numbers
+_MIXED_FACTORS = (-1, 0, 1, 1, 1, Fraction(1, 10), Fraction(1, 100))  # mostly positive, as stable polynomials are
+_TRIALS_BEFORE_NUMBERS_GROW = 20  # small numbers come first, since they make the plainest counterexample
+
+
+class _SignCondition(NamedTuple):
+    """Says that a fraction has one of these signs."""
+
+    numerator: Poly
+    denominator: Poly
+    signs: tuple[int, ...]
+
+
+_Clause = Sequence[_SignCondition]  # one of these holds
 
 
 def polynomial_findings(claim: Claim, polynomial: Expr) -> Iterator[Finding]:
-    """The finding for `stable_if` and for `stable_iff`. These are about all values, special ones included."""
+    """Yields the finding for `stable_if` and for `stable_iff`. These are about all values, special ones included."""
     names = [name for name in names_in(polynomial) if name != claim.variable]
-    symbols = Symbols([*names, claim.variable], room=4 + claim.atom_count, signed=names)
-    whole = symbols.ratio(polynomial)
-    parts = coefficients(whole.numerator, len(names))[::-1]
-    if len(parts) < 2 or not parts[0].is_constant() or symbols.atoms or not whole.denominator.is_one():
+    symbols = Symbols([*names, claim.variable], room=_MORE_ROOM + claim.atom_count, signed=names)
+    quantities = stability_quantities(_monic_coefficients(claim, polynomial, symbols))
+    true_conditions = [positivity_condition(Writer(symbols).expanded(quantity)) for quantity in quantities]
+    for key, conditions in claim.conditions.items():
+        is_equivalence = key == "stable_iff"
+        if try_proof(_proves_claim, symbols, conditions, quantities, is_equivalence):
+            yield Finding("proved", Because.ROUTH_HURWITZ_FOR_POLYNOMIAL)
+            continue
+        finding = _finding_by_trials(names, conditions, quantities, is_equivalence)
+        if finding.status == "refuted":
+            finding = replace(finding, correction=StableIff(CitedFormulas(tuple(true_conditions))))
+        yield finding
+
+
+def _monic_coefficients(claim: Claim, polynomial: Expr, symbols: Symbols) -> list[Poly]:
+    """Returns a1, ..., an of z^n + a1 z^(n-1) + ... + an."""
+    ratio = symbols.ratio(polynomial)
+    descending = coefficients(ratio.numerator, symbols.index[claim.variable])[::-1]
+    is_polynomial = ratio.denominator.is_one() and not symbols.atoms
+    if not is_polynomial or len(descending) < 2 or not descending[0].is_constant():
         raise InputError(
             f"expected a polynomial in {claim.variable} that starts with a bare power",
             claim.place,
             "Divide by the first coefficient.",
         )
-    numbers = [part / parts[0] for part in parts[1:]]
-    single, determinants = lienard_chipart(len(numbers))
-    criteria = [*(numbers[k - 1] for k in single), *(hurwitz_determinant(numbers, k) for k in determinants)]
-    written = [positivity_condition(Writer(symbols).expanded(poly)) for poly in criteria]
-    truth = ("it is stable if and only if ", *listed(written, " and "))
-    for key, conditions in claim.conditions.items():
-        is_necessary = key == "stable_iff"
-        if attempt(lambda: _is_proved(symbols, conditions, criteria, is_necessary)):  # noqa: B023
-            yield Finding("proved", ("by the Routh-Hurwitz conditions",))
-        else:
-            yield _sampled(names, conditions, criteria, is_necessary, truth)
+    return [coefficient / descending[0] for coefficient in descending[1:]]
 
 
-def _is_proved(symbols: Symbols, conditions: Sequence[Condition], criteria: list[Poly], is_necessary: bool) -> bool:
-    def term(comparison: Compare) -> tuple[Poly, Poly, tuple[int, ...]]:
-        gap = symbols.ratio(excess(comparison))
-        return gap.numerator, gap.denominator, SIGNS[comparison.operator]
-
-    stable = [[(poly, poly**0, (1,))] for poly in criteria]
-    for case in cases(conditions):
-        # A fraction has the sign of top times bottom, whatever the sign of its bottom.
-        if not _implies(symbols, [gap.numerator * gap.denominator for gap in facts(case, symbols.ratio)], stable):
+def _proves_claim(
+    symbols: Symbols, conditions: Sequence[Condition], quantities: list[Poly], is_equivalence: bool
+) -> bool:
+    one = symbols.ring.constant(1)
+    stable = [[_SignCondition(quantity, one, (1,))] for quantity in quantities]
+    for case in alternatives(conditions):
+        # A fraction has the sign of its numerator times its denominator, whatever the sign of the denominator.
+        facts = [fact.numerator * fact.denominator for fact in positive_quantities(case, symbols.ratio)]
+        if not _implies(symbols, facts, stable):
             return False
-    clauses = [list(map(term, clause)) for clause in cases(conditions, "and")]
-    return not is_necessary or _implies(symbols, criteria, clauses)
+    claimed = []
+    for clause in clauses(conditions):
+        claimed.append([_as_sign_condition(comparison, symbols) for comparison in clause])
+    return not is_equivalence or _implies(symbols, quantities, claimed)
 
 
-def _implies(symbols: Symbols, known: list[Poly], wanted: Sequence[_Clause], settled: int = 0) -> bool:
-    """Goes through the three signs of each name after the first `settled`, which are now positive."""
-    ring, count = symbols.ring, symbols.spare - 1
-    signed = [variable for variable in symbols.signed if variable >= settled]
-    bare = Region(ring, signed)
-    if any(bare.sign(fact) in (0, -1) for fact in known):
-        return True  # the hypotheses cannot hold with these signs
-    region = Region(ring, signed, [_open_part(bare, fact) for fact in known])
+def _as_sign_condition(comparison: Compare, symbols: Symbols) -> _SignCondition:
+    difference = symbols.ratio(excess(comparison))
+    return _SignCondition(difference.numerator, difference.denominator, SIGNS_THAT_SATISFY[comparison.operator])
 
-    def holds(top: Poly, bottom: Poly, signs: tuple[int, ...]) -> bool:
-        above, below = region.sign(top), region.sign(bottom)
-        return above is not None and bool(below) and above * (below or 0) in signs
 
-    if all(any(holds(*term) for term in clause) for clause in wanted):
+def _implies(symbols: Symbols, facts: list[Poly], wanted: Sequence[_Clause], next_name: int = 0) -> bool:
+    """Returns True only if the clauses hold wherever the facts are positive.
+
+    The names before `next_name` have had their signs chosen, and now stand for positive numbers.
+    """
+    signed = [variable for variable in symbols.signed if variable >= next_name]
+    without_facts = Region(symbols.ring, signed)
+    if any(without_facts.sign(fact) in (0, -1) for fact in facts):
+        return True  # the facts cannot hold with these signs
+    region = Region(symbols.ring, signed, [sign_deciding_part(fact, without_facts) for fact in facts])
+    if all(_clause_holds(clause, region) for clause in wanted):
         return True
-    if settled == count or count > budgets.MOST_SIGNED_NAMES:
-        return settled == count and region.is_empty()
 
-    def with_sign(poly: Poly, sign: int) -> Poly:
-        return poly.compose(*(gen * sign if i == settled else gen for i, gen in enumerate(ring.gens())))
-
-    return all(
-        _implies(
-            symbols,
-            [with_sign(fact, sign) for fact in known],
-            [[(with_sign(top, sign), with_sign(bottom, sign), s) for top, bottom, s in clause] for clause in wanted],
-            settled + 1,
-        )
-        for sign in (1, -1, 0)
-    )
+    name_count = symbols.spare - 1  # the polynomial's own variable comes last
+    if next_name == name_count:
+        return region.is_empty()
+    if name_count > budgets.MOST_SIGNED_NAMES:
+        return False
+    return all(_implies_with_sign(symbols, facts, wanted, next_name, sign) for sign in (1, -1, 0))
 
 
-def _open_part(region: Region, fact: Poly) -> Poly:
-    """A positive polynomial without its factors of known sign and its squares."""
-    sign, unsettled = region.split_factors_by_sign(fact)
-    part = region.ring.constant(sign)
-    for factor, power in unsettled:
-        part *= factor ** (power % 2)
-    return part
+def _implies_with_sign(symbols: Symbols, facts: list[Poly], wanted: Sequence[_Clause], name: int, sign: int) -> bool:
+    """Replaces the name by itself times the sign, after which it is positive."""
+    images = list(symbols.ring.gens())
+    images[name] = images[name] * sign
+
+    def replace_in(condition: _SignCondition) -> _SignCondition:
+        numerator = condition.numerator.compose(*images)
+        denominator = condition.denominator.compose(*images)
+        return _SignCondition(numerator, denominator, condition.signs)
+
+    new_facts = [fact.compose(*images) for fact in facts]
+    new_clauses = [list(map(replace_in, clause)) for clause in wanted]
+    return _implies(symbols, new_facts, new_clauses, name + 1)
 
 
-def _sampled(
-    names: list[str], conditions: Sequence[Condition], criteria: list[Poly], is_necessary: bool, truth: Phrase
+def _clause_holds(clause: _Clause, region: Region) -> bool:
+    for condition in clause:
+        numerator_sign = region.sign(condition.numerator)
+        denominator_sign = region.sign(condition.denominator)
+        if numerator_sign is not None and denominator_sign and numerator_sign * denominator_sign in condition.signs:
+            return True
+    return False
+
+
+def _finding_by_trials(
+    names: list[str], conditions: Sequence[Condition], quantities: list[Poly], is_equivalence: bool
 ) -> Finding:
-    tested = 0
-    for values in _values(names):
+    samples = 0
+    for values in _trial_values(names):
         outcomes = [check.holds for check in checks("", conditions, {}, values, None)]
-        if len(outcomes) < len(conditions):
+        if len(outcomes) < len(conditions):  # one of them is undefined here
             continue
-        at = dict(enumerate(map(to_flint_rational, values.values())))
-        is_met, is_stable = all(outcomes), all(with_values(poly, at).leading_coefficient() > 0 for poly in criteria)
-        tested += is_met or (is_stable and is_necessary)
-        if is_met != is_stable and (is_met or is_necessary):
-            where = listed([Compare(Sym(name), "==", number(value)) for name, value in values.items()])
-            reason = ("not sufficient at " if is_met else "not necessary at ", *where)
-            return Finding("refuted", reason, truth, values, is_of_model=False)
-    return Finding("unrefuted", (NO_EVIDENCE,), samples=tested)
+        conditions_hold = all(outcomes)
+        is_stable = _are_all_positive(quantities, values)
+        is_tested = conditions_hold or (is_equivalence and is_stable)
+        if not is_tested:
+            continue
+        if conditions_hold != is_stable:
+            equations = tuple(Compare(Sym(name), "==", number(value)) for name, value in values.items())
+            reason = PolynomialCounterexample(equations, conditions_hold)
+            return Finding("refuted", reason, counterexample=values, is_of_model=False)
+        samples += 1
+    return Finding("unrefuted", Because.NO_EVIDENCE, samples=samples)
 
 
-def _values(names: list[str]) -> Iterator[Mapping[str, Fraction]]:
-    """Small whole numbers of either sign first; then also zeros, tenths, and mostly positive numbers."""
+def _are_all_positive(quantities: list[Poly], values: Mapping[str, Fraction]) -> bool:
+    point = {variable: to_flint_rational(value) for variable, value in enumerate(values.values())}
+    return all(with_values(quantity, point).leading_coefficient() > 0 for quantity in quantities)
+
+
+def _trial_values(names: list[str]) -> Iterator[Mapping[str, Fraction]]:
+    """Yields whole numbers of either sign. After the first quarter, every other trial has zeros and fractions too."""
     chooser = random.Random(0)
     for trial in range(budgets.POLYNOMIAL_TRIALS):
-        is_late = 4 * trial > budgets.POLYNOMIAL_TRIALS
-        factors = (-1, 0, 1, 1, 1, Fraction(1, 10), Fraction(1, 100)) if is_late and trial % 2 else (-1, 1)
-        yield {name: Fraction(chooser.choice(factors) * chooser.randint(1, 3 + trial // 20)) for name in names}
+        is_mixed = 4 * trial > budgets.POLYNOMIAL_TRIALS and trial % 2 == 1
+        factors = _MIXED_FACTORS if is_mixed else _SIGNS
+        largest = 3 + trial // _TRIALS_BEFORE_NUMBERS_GROW
+        yield {name: Fraction(chooser.choice(factors) * chooser.randint(1, largest)) for name in names}

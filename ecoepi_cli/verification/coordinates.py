@@ -1,44 +1,54 @@
-"""Claims that an equilibrium has certain coordinates."""
+"""Claims that an equilibrium has certain coordinates.
 
-from collections.abc import Mapping
+Coordinates in the parameters are substituted into the rates. They are proved if every rate is then zero, and if they
+have been seen to be positive at some values. For x' = r x (1 - x/K) the formula x = K passes both tests. For
+x' = r x (1 - x/K) - h the formula x = K leaves the rate -h, and the first trial refutes it.
+
+Coordinates that are only partly given, or given in terms of each other, are checked as identities.
+"""
+
+from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
-from ecoepi_cli.formula.expression import ZERO, Condition, Expr, Sym, names_in, sub, substitute
+from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.formula.expression import ZERO, Condition, Expr, names_in, substitute
 from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.verification.context import Context, Support
-from ecoepi_cli.verification.findings import AT_SINGULAR_POINT, NO_EVIDENCE, Finding
-from ecoepi_cli.verification.identities import vanishing
-from ecoepi_cli.verification.implications import attempt
-from ecoepi_cli.verification.sites import AtFormulas
-from ecoepi_cli.verification.spots import Spot
-from ecoepi_cli.verification.subject import Subject
+from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium
+from ecoepi_cli.verification.corrections import Support
+from ecoepi_cli.verification.equilibrium_sets import ExplicitPoint
+from ecoepi_cli.verification.findings import Finding
+from ecoepi_cli.verification.identities import identity_at_equilibrium
+from ecoepi_cli.verification.implications import try_proof
+from ecoepi_cli.verification.reasons import Because, NegativeCoordinate
+from ecoepi_cli.verification.symbolic_analysis import SymbolicAnalysis
+from ecoepi_cli.verification.trial_points import TrialPoint, coordinate_residuals
 
 
-def located(claim: Claim, support: Support, context: Context) -> tuple[Subject, Finding | None]:
-    """What the claim is about, and the finding for its coordinates if it gives any."""
-    everything, states = Subject(context, support), context.model.states
+def identify_equilibrium(
+    claim: Claim, support: Support, analysis: SymbolicAnalysis
+) -> tuple[ClaimedEquilibrium, Finding | None]:
+    """Returns the equilibrium that the claim is about, and the finding for its coordinates if it gives any."""
+    all_with_support = ClaimedEquilibrium(analysis, support)
     if not claim.equilibrium:
-        return everything, None
-    stated: dict[str, Expr] = {state: ZERO for state in states if state not in support}
+        return all_with_support, None
+    stated: dict[str, Expr] = {state: ZERO for state in analysis.model.states if state not in support}
     stated |= {state: printed.formula for state, printed in claim.equilibrium.items()}
-    if formulas := explicit(stated, states):
-        present = AtFormulas.of(context.system, formulas).support
-        subject = Subject(context, present, {s: formula if s in present else ZERO for s, formula in formulas.items()})
-        return subject, _substituted(subject, claim.conditions.get("exists_if") or claim.conditions.get("exists_iff"))
-    gaps = [context.symbols.ratio(sub(Sym(state), formula)) for state, formula in stated.items()]
-    subject = everything.where(gaps)
-    if not subject.certain and (completed := _completed(stated, everything)):
-        return completed, _substituted(completed, None)
-    found = vanishing(everything, gaps, everything.rows)
-    return subject, _never_seen(subject) if found.status == "proved" and not subject.is_seen() else found
+    formulas = explicit_coordinates(stated, analysis.model.states)
+    if not formulas:
+        return _identify_by_identities(stated, all_with_support)
+    equilibrium = _point_with_formulas(formulas, analysis)
+    exists_if = claim.conditions.get("exists_if") or claim.conditions.get("exists_iff", ())
+    return equilibrium, _substitution_finding(equilibrium, exists_if)
 
 
-def explicit(formulas: Mapping[str, Expr], states: tuple[str, ...]) -> dict[str, Expr] | None:
-    """Each state's formula in the parameters alone, if the formulas can be put into each other so."""
+def explicit_coordinates(formulas: Mapping[str, Expr], states: Sequence[str]) -> dict[str, Expr] | None:
+    """Returns each state's formula in the parameters alone, if the formulas can be put into each other so."""
     if not formulas.keys() >= set(states):
         return None
-    uses = {name: [other for other in names_in(formula) if other in formulas] for name, formula in formulas.items()}
+    uses = {}
+    for name, formula in formulas.items():
+        uses[name] = [other for other in names_in(formula) if other in formulas]
     solved: dict[str, Expr] = {}
     try:
         for name in TopologicalSorter(uses).static_order():
@@ -48,60 +58,106 @@ def explicit(formulas: Mapping[str, Expr], states: tuple[str, ...]) -> dict[str,
     return {state: solved[state] for state in states}
 
 
-def _completed(stated: Mapping[str, Expr], everything: Subject) -> Subject | None:
-    """The equilibrium whose other coordinates follow from the stated ones, such as one root of a quadratic."""
-    context = everything.context
-    for row in (context.row(site.component) for site in everything.candidates):
-        formulas = explicit({**row.definitions, **row.formulas, **stated}, context.model.states)
-        if formulas and _is_equilibrium(completed := Subject(context, everything.support, formulas)):
+def _point_with_formulas(formulas: Mapping[str, Expr], analysis: SymbolicAnalysis) -> ClaimedEquilibrium:
+    """A formula that simplifies to zero makes its state absent."""
+    support = ExplicitPoint.from_formulas(analysis.system, formulas).support
+    absent = {state: ZERO for state in formulas if state not in support}
+    return ClaimedEquilibrium(analysis, support, {**formulas, **absent})
+
+
+def _identify_by_identities(
+    stated: Mapping[str, Expr], all_with_support: ClaimedEquilibrium
+) -> tuple[ClaimedEquilibrium, Finding]:
+    symbols = all_with_support.analysis.symbols
+    residuals = [symbols.ratio(residual) for residual in coordinate_residuals(stated)]
+    equilibrium = all_with_support.where_zero(residuals)
+    if not equilibrium.certain_sets:
+        completed = _complete_from_rows(stated, all_with_support)
+        if completed:
+            return completed, _substitution_finding(completed, ())
+    finding = identity_at_equilibrium(all_with_support, residuals, all_with_support.true_equilibria)
+    if finding.status == "proved" and not equilibrium.is_seen_to_exist():
+        return equilibrium, _never_seen_finding(equilibrium)
+    return equilibrium, finding
+
+
+def _complete_from_rows(stated: Mapping[str, Expr], all_with_support: ClaimedEquilibrium) -> ClaimedEquilibrium | None:
+    """Returns the equilibrium whose other coordinates follow from the stated ones, such as one root of a quadratic."""
+    analysis = all_with_support.analysis
+    for kind in all_with_support.candidates:
+        row = analysis.row(kind.component)
+        formulas = explicit_coordinates({**row.definitions, **row.formulas, **stated}, analysis.model.states)
+        if not formulas:
+            continue
+        completed = ClaimedEquilibrium(analysis, all_with_support.support, formulas)
+        if try_proof(_is_equilibrium_with_its_support, completed):
             return completed
     return None
 
 
-def _is_equilibrium(subject: Subject) -> bool:
-    return attempt(
-        lambda: (point := subject.point) is not None and point.support == subject.support and not any(point.residuals())
-    )
+def _is_equilibrium_with_its_support(equilibrium: ClaimedEquilibrium) -> bool:
+    point = equilibrium.point
+    return point is not None and point.support == equilibrium.support and not any(point.residuals())
 
 
-def _substituted(subject: Subject, exists_if: tuple[Condition, ...] | None) -> Finding:
+def _substitution_finding(equilibrium: ClaimedEquilibrium, exists_if: Sequence[Condition]) -> Finding:
     """Puts the coordinates into the rates."""
-    context, point, formulas = subject.context, subject.point, subject.formulas
-    assert point and formulas
+    analysis = equilibrium.analysis
+    point = equilibrium.point
+    assert point
     for state, value in point.coordinates.items():
-        if context.region.sign(value) == -1:
-            return Finding("refuted", ("its ", Sym(state), " is always negative"), subject.rows())
+        if analysis.region.sign(value) == -1:
+            return Finding("refuted", NegativeCoordinate(state), equilibrium.true_equilibria())
     try:
         residuals = point.residuals()
     except ZeroDivisionError:
-        if any(c.kind == "singular" for c in context.solved.components(lambda face: face.support == point.support)):
-            return Finding("unrefuted", (AT_SINGULAR_POINT,))
-        return Finding("refuted", ("a rate is undefined there",), subject.rows())
-    if not any(residuals):
-        return (
-            Finding("proved", ("substituting it makes every rate zero",)) if subject.is_seen() else _never_seen(subject)
-        )
+        if analysis.has_singular_point(point.support):
+            return Finding("unrefuted", Because.SINGULAR_POINT)
+        return Finding("refuted", Because.RATE_UNDEFINED, equilibrium.true_equilibria())
+    if any(residuals):
+        return _nonzero_residuals_finding(equilibrium, residuals, exists_if)
+    if equilibrium.is_seen_to_exist():
+        return Finding("proved", Because.RATES_VANISH)
+    return _never_seen_finding(equilibrium)
 
-    # A rational function that is not zero is almost nowhere zero. With a root, a max or a min it may be zero just
-    # where the point exists, so such formulas are tried only there.
-    is_rational = any(
-        value and not context.symbols.has_atoms(value.numerator * value.denominator) for value in residuals
-    )
-    is_rational = is_rational and context.system.is_rational
 
-    def holds(values: Values) -> bool | None:
-        spot = Spot.given(context.model, values, formulas)
-        if is_rational or (spot.is_positive_on(point.support) and spot.meets(exists_if or ())):
-            return spot.annuls(context.symbols, residuals) if is_rational else spot.is_at_rest()
+def _nonzero_residuals_finding(
+    equilibrium: ClaimedEquilibrium, residuals: Sequence[Ratio], exists_if: Sequence[Condition]
+) -> Finding:
+    """Seeks values at which a rate is not zero.
+
+    A rational function that is not zero is almost nowhere zero. With a root, a max or a min it may be zero just where
+    the point exists, so such formulas are tried only there.
+    """
+    analysis = equilibrium.analysis
+    is_rational = _has_nonzero_rational_residual(residuals, analysis)
+
+    def rates_vanish(values: Values) -> bool | None:
+        assert equilibrium.formulas and equilibrium.point
+        trial_point = TrialPoint.from_formulas(analysis.model, values, equilibrium.formulas)
+        if is_rational:
+            return trial_point.is_root_of(analysis.symbols, residuals)
+        if trial_point.is_positive_on(equilibrium.point.support) and trial_point.meets(exists_if):
+            return trial_point.is_equilibrium()
         return None
 
-    found = context.sampled(holds, lambda _: ("substituting it does not make every rate zero",), subject.rows)
-    if found.status == "refuted" and not is_rational and not exists_if and context.trials.example(holds):
-        return Finding("unrefuted", ("it is an equilibrium at some values only; say at which with exists_if",))
-    if found.status == "unrefuted" and not found.samples:
-        return Finding("unrefuted", (NO_EVIDENCE, "; no sample made it non-negative"), subject.rows())
-    return found
+    finding = analysis.finding_by_trials(
+        rates_vanish, lambda _: Because.RATES_DO_NOT_VANISH, equilibrium.true_equilibria
+    )
+    may_hold_at_some_values = not is_rational and not exists_if
+    if finding.status == "refuted" and may_hold_at_some_values and analysis.trials.find_example(rates_vanish):
+        return Finding("unrefuted", Because.EQUILIBRIUM_AT_SOME_VALUES)
+    if finding.status == "unrefuted" and finding.samples == 0:
+        return Finding("unrefuted", Because.NO_SAMPLE_NON_NEGATIVE, equilibrium.true_equilibria())
+    return finding
 
 
-def _never_seen(subject: Subject) -> Finding:
-    return Finding("unrefuted", ("it makes every rate zero, but no sample made it non-negative",), subject.rows())
+def _has_nonzero_rational_residual(residuals: Sequence[Ratio], analysis: SymbolicAnalysis) -> bool:
+    for residual in residuals:
+        if residual and not analysis.symbols.has_atoms(residual.numerator * residual.denominator):
+            return analysis.system.is_rational
+    return False
+
+
+def _never_seen_finding(equilibrium: ClaimedEquilibrium) -> Finding:
+    return Finding("unrefuted", Because.RATES_VANISH_BUT_NEVER_SEEN, equilibrium.true_equilibria())

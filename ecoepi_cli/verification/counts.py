@@ -1,85 +1,153 @@
-"""Claims about how many equilibria there are, for all parameter values."""
+"""Claims about how many equilibria there are, for all parameter values.
 
+Without a support, a count is of kinds of equilibrium, as papers list them. The general solution gives an upper bound,
+and each kind that has been seen at some values raises the lower bound. The logistic equation has the kinds 0 and K, and
+the defaults show both, so `count: 2` is proved. With a support, a count is of the points that exist together.
+"""
+
+from collections.abc import Sequence
 from math import inf
 
 from ecoepi_cli.theory.equilibria import Component
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.verification.context import Context, Support
-from ecoepi_cli.verification.findings import Finding, listed
-from ecoepi_cli.verification.subject import is_single
+from ecoepi_cli.verification.claimed_equilibrium import has_at_most_one_point
+from ecoepi_cli.verification.corrections import Support, TrueKinds
+from ecoepi_cli.verification.findings import Finding
+from ecoepi_cli.verification.reasons import (
+    AllPointsAlwaysExist,
+    Because,
+    Counted,
+    EachKindOccurs,
+    MayCountMoreThanKinds,
+    NumberOfKinds,
+    NumberOfPoints,
+    SomeKindsUnseen,
+)
+from ecoepi_cli.verification.symbolic_analysis import SymbolicAnalysis
 
 
-def kinds_counted(count: int, context: Context) -> Finding:
-    """Kinds of equilibrium, as papers list them. A kind counts once it has been seen at some values.
-
-    Some papers count the roots of one polynomial apart, or count a singular point. Such a count is not refuted.
-    """
-    named = [component for component in context.solved.components() if component.name]
+def kind_count_finding(count: int, analysis: SymbolicAnalysis) -> Finding:
+    """Returns the finding for a number of kinds of equilibrium."""
+    named = [component for component in analysis.solution.components() if component.name]
     kinds = [component for component in named if component.kind != "singular"]
-    names = listed([f"{kind.name} ({', '.join(kind.face.support) or 'none'})" for kind in kinds])
-    if any(map(_is_continuum, kinds)):
-        return Finding("refuted", ("some equilibria form a continuum",), names)
-    seen = [values for kind in kinds if (values := _example(kind, context)) is not None]
-    reason = (f"the number of kinds is {'at most ' * (len(seen) < len(kinds))}{len(kinds)}",)
-    if count < len(seen):
-        rarest = max(seen, key=lambda values: sum(values[n] != v for n, v in context.trials.centre.items()))
-        reason = reason if len(seen) == len(kinds) else (f"the number of kinds is at least {len(seen)}",)
-        return Finding("refuted", reason, names, rarest)
-    if count > sum(_most_points(kind, context) for kind in kinds) + len(named) - len(kinds):
-        return Finding("refuted", reason, names)
-    several = ", ".join(kind.name for kind in kinds if _most_points(kind, context) > 1)
-    if count == len(kinds) == len(seen):
-        caveat = f"; {several} may be several points" if several else ""
-        return Finding("proved", ("each kind occurs, and there is no other" + caveat,))
+    if any(_is_continuum(kind) for kind in kinds):
+        return Finding("refuted", Because.SOME_FORM_CONTINUUM, _true_kinds(kinds))
+
+    examples = _examples_of(kinds, analysis)
+    are_all_seen = len(examples) == len(kinds)
+    if count < len(examples):
+        lower_bound = NumberOfKinds(len(examples), Counted.EXACTLY if are_all_seen else Counted.AT_LEAST)
+        return Finding("refuted", lower_bound, _true_kinds(kinds), _furthest_from_centre(examples, analysis))
     if count > len(kinds):
-        counted = f"the points of {several} apart" if several else "a singular point"
-        return Finding("unrefuted", (*reason, f", but the claim may count {counted}"), names)
-    return Finding("unrefuted", (f"{len(seen)} kinds were seen, of at most {len(kinds)}",))
+        upper_bound = NumberOfKinds(len(kinds), Counted.EXACTLY if are_all_seen else Counted.AT_MOST)
+        singular_count = len(named) - len(kinds)
+        return _high_count_finding(count, upper_bound, kinds, singular_count, analysis)
+    if are_all_seen:
+        return Finding("proved", EachKindOccurs(_names_with_several_points(kinds, analysis)))
+    return Finding("unrefuted", SomeKindsUnseen(len(examples), len(kinds)))
 
 
-def _example(kind: Component, context: Context) -> Values | None:
-    """Values at which, and around which, this kind exists."""
-    support, row = kind.face.support, context.row(kind)
-    is_alone = len(context.components(support)) == 1
+def _high_count_finding(
+    count: int, upper_bound: NumberOfKinds, kinds: Sequence[Component], singular_count: int, analysis: SymbolicAnalysis
+) -> Finding:
+    """Some papers count the roots of one polynomial apart, or count a singular point. Such a count is not refuted."""
+    most_points = sum(_most_points(kind, analysis) for kind in kinds)
+    if count > most_points + singular_count:
+        return Finding("refuted", upper_bound, _true_kinds(kinds))
+    reason = MayCountMoreThanKinds(upper_bound, _names_with_several_points(kinds, analysis))
+    return Finding("unrefuted", reason, _true_kinds(kinds))
+
+
+def _true_kinds(kinds: Sequence[Component]) -> TrueKinds:
+    return TrueKinds(tuple((kind.name, kind.face.support) for kind in kinds))
+
+
+def _names_with_several_points(kinds: Sequence[Component], analysis: SymbolicAnalysis) -> tuple[str, ...]:
+    return tuple(kind.name for kind in kinds if _most_points(kind, analysis) > 1)
+
+
+def _examples_of(kinds: Sequence[Component], analysis: SymbolicAnalysis) -> list[Values]:
+    """Returns one parameter set for each kind that the trials show."""
+    examples = [_values_where_it_exists(kind, analysis) for kind in kinds]
+    return [values for values in examples if values is not None]
+
+
+def _values_where_it_exists(kind: Component, analysis: SymbolicAnalysis) -> Values | None:
+    support = kind.face.support
+    row = analysis.row(kind)
+    is_alone = len(analysis.components(support)) == 1
 
     def exists(values: Values) -> bool:
-        return any(is_alone or spot.solves(row) for spot in context.spots(values, support).found)
+        return any(is_alone or point.belongs_to(row) for point in analysis.equilibria_at(values, support).points)
 
-    return context.trials.example(exists, context.is_searched(support))
+    return analysis.trials.find_example(exists, analysis.needs_search(support))
 
 
-def _most_points(kind: Component, context: Context) -> float:
-    if is_single(kind):
+def _furthest_from_centre(examples: Sequence[Values], analysis: SymbolicAnalysis) -> Values:
+    """That example shows the kind that an author is most likely to have missed."""
+
+    def count_moved(values: Values) -> int:
+        return len([name for name, value in analysis.trials.centre.items() if values[name] != value])
+
+    return max(examples, key=count_moved)
+
+
+def _most_points(kind: Component, analysis: SymbolicAnalysis) -> float:
+    """Returns a bound on the number of its points at one parameter set, which is infinite if none is known."""
+    if has_at_most_one_point(kind):
         return 1
-    count, roots = context.stated(kind).count, kind.existence.roots
-    return min(roots.most if roots else inf, count.most if count and count.most else inf)
+    printed_count = analysis.printed_row(kind).count
+    bounds = [inf]
+    if kind.existence.roots:
+        bounds.append(kind.existence.roots.most)
+    if printed_count and printed_count.most:
+        bounds.append(printed_count.most)
+    return min(bounds)
 
 
-def points_counted(count: int, support: Support, context: Context) -> Finding:
-    """The number of points with just these states present, wherever there is one."""
-    components = context.components(support)
-    if not components:
-        absence = context.absence(support)
-        return Finding("proved", absence.reason) if count == 0 and absence.status == "refuted" else absence
-    if any(map(_is_continuum, components)):
-        return Finding("refuted", ("they form a continuum",))
-    if len(components) == count and all(_most_points(component, context) == 1 for component in components):
+def point_count_finding(count: int, support: Support, analysis: SymbolicAnalysis) -> Finding:
+    """Returns the finding for the number of points with just these states present, wherever there is one."""
+    kinds = analysis.components(support)
+    if not kinds:
+        return _count_of_absent_points(count, support, analysis)
+    if any(_is_continuum(kind) for kind in kinds):
+        return Finding("refuted", Because.THESE_FORM_CONTINUUM)
+    if len(kinds) == count and all(_most_points(kind, analysis) == 1 for kind in kinds):
         if count == 1:
-            return Finding("proved", ("there is at most one such point",))
-        if not any(row.exists_if or row.constraints for row in map(context.row, components)):
-            return Finding("proved", (f"each of the {count} always exists, and there is no other",))
+            return Finding("proved", Because.AT_MOST_ONE_POINT)
+        if all(_always_exists(kind, analysis) for kind in kinds):
+            return Finding("proved", AllPointsAlwaysExist(count))
+    return _point_count_by_trials(count, support, analysis)
 
-    def holds(values: Values) -> bool | None:
-        found, is_exhaustive = context.spots(values, support)
-        if len(found) > count:
+
+def _count_of_absent_points(count: int, support: Support, analysis: SymbolicAnalysis) -> Finding:
+    absence = analysis.absence_finding(support)
+    if count == 0 and absence.status == "refuted":
+        return Finding("proved", absence.reason)
+    return absence
+
+
+def _point_count_by_trials(count: int, support: Support, analysis: SymbolicAnalysis) -> Finding:
+    def has_count(values: Values) -> bool | None:
+        points, is_exhaustive = analysis.equilibria_at(values, support)
+        if len(points) > count:
             return False
-        return len(found) == count if is_exhaustive and (found or not count) else None
+        if not is_exhaustive:
+            return None
+        if not points and count > 0:  # the claim is only about values at which there is one
+            return None
+        return len(points) == count
 
-    def reason(values: Values) -> tuple[str]:
-        found, is_exhaustive = context.spots(values, support)
-        return (f"their number is {'' if is_exhaustive else 'at least '}{len(found)}",)
+    def reason_at(values: Values) -> NumberOfPoints:
+        points, is_exhaustive = analysis.equilibria_at(values, support)
+        return NumberOfPoints(len(points), is_exhaustive)
 
-    return context.sampled(holds, reason, tuple, context.is_searched(support))
+    return analysis.finding_by_trials(has_count, reason_at, is_slow=analysis.needs_search(support))
+
+
+def _always_exists(kind: Component, analysis: SymbolicAnalysis) -> bool:
+    row = analysis.row(kind)
+    return not row.exists_if and not row.constraints
 
 
 def _is_continuum(component: Component) -> bool:

@@ -1,194 +1,281 @@
-"""Claims about when an equilibrium exists."""
+"""Claims about when an equilibrium exists, which is where its coordinates are real and those of its support positive.
+
+Conditions are proved sufficient in one of these ways:
+
+- The claim gives formulas, and the conditions make each positive.
+- They imply the conditions of the equilibrium's row in the table of equilibria.
+- They give the first and last coefficients of the row's polynomial opposite signs. It then has a positive root, by the
+  intermediate value theorem, and the other coordinates must be positive at any such root.
+- They imply the conditions under which the row has an odd number of points.
+
+They are proved necessary if they follow from the signs of the coordinates, or from the row's own conditions. In the SI
+model with I = (b L - m (m + g))/(b (m + g)), the condition b L > m (m + g) is both, for it is the sign of I.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
 
 from ecoepi_cli.algebra.polynomials import coefficients
 from ecoepi_cli.formula.expression import Compare, Condition, definitions_used, names_in, positivity_condition
 from ecoepi_cli.theory.equilibria import Component, Row
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.verification.context import Context
-from ecoepi_cli.verification.findings import Finding, Phrase, listed, row_phrase, with_definitions
-from ecoepi_cli.verification.hypotheses import sufficient
-from ecoepi_cli.verification.implications import ToRatio, attempt, cases, facts, follows
+from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium
+from ecoepi_cli.verification.corrections import CitedFormulas, ExistsAtRoot, ExistsIff, cite_formulas, cite_row
+from ecoepi_cli.verification.equilibrium_sets import ExplicitPoint, WholeComponent
+from ecoepi_cli.verification.findings import Finding
+from ecoepi_cli.verification.implications import (
+    ToRatio,
+    alternatives,
+    holds_on,
+    holds_on_all,
+    positive_quantities,
+    try_proof,
+)
 from ecoepi_cli.verification.radicals import RealRegion
-from ecoepi_cli.verification.sites import AtFormulas, OnComponent, Site
-from ecoepi_cli.verification.spots import Spot
-from ecoepi_cli.verification.subject import Subject
-
-_BY_SIGNS = "the existence conditions follow from the signs of the coordinates"
-
-
-def sufficient_for_existence(conditions: Sequence[Condition], subject: Subject) -> Finding:
-    """Whether the subject exists wherever the conditions hold."""
-    context = subject.context
-
-    def prove(case: Sequence[Compare]) -> bool:
-        if subject.point and attempt(lambda: _point_exists(case, subject)):
-            return True
-        sites = subject.candidates if subject.point and subject.is_one_row else subject.certain
-        components = [site.component for site in sites if isinstance(site, OnComponent)]
-        return any(
-            attempt(partial(exists, case, component, context))
-            for exists in (_component_exists, _counted_as_odd)
-            for component in components
-        )
-
-    def holds(values: Values) -> bool | None:
-        found, is_exhaustive = subject.spots(values)
-        if found:
-            return True if any(spot.meets(conditions) for spot in found) else None
-        return False if is_exhaustive and _would_meet(conditions, subject, values) else None
-
-    def sample(is_generic: bool) -> Finding:
-        if not is_generic and not subject.point and not context.system.is_rational:
-            return Finding("unrefuted")  # the formulas that stand in for a search leave out special values
-        reason = ("not sufficient: the conditions hold, but it does not exist",)
-        return context.sampled(holds, lambda _: reason, lambda: _truth(subject), subject.is_searched, is_generic)
-
-    return sufficient(conditions, prove, _BY_SIGNS, sample)
+from ecoepi_cli.verification.reasons import Because
+from ecoepi_cli.verification.sufficiency import are_generic, sufficiency_finding
+from ecoepi_cli.verification.symbolic_analysis import SymbolicAnalysis
+from ecoepi_cli.verification.trial_points import TrialPoint, holds_where_tested
 
 
-def _would_meet(conditions: Sequence[Condition], subject: Subject, values: Values) -> bool | None:
-    """The conditions where there is no such point. A state in them means its formula, if it has just one."""
-    formulas = dict(subject.formulas or {})
-    if not subject.point and len(subject.candidates) == 1:
-        row = subject.context.row(subject.candidates[0].component)
-        formulas = {**row.definitions, **row.formulas}
-    return Spot(subject.context.model, values).meets(conditions, formulas)
+def sufficient_for_existence(conditions: Sequence[Condition], equilibrium: ClaimedEquilibrium) -> Finding:
+    """Returns the finding for the statement that the equilibrium exists wherever the conditions hold."""
+    return sufficiency_finding(
+        conditions,
+        lambda case: _proves_existence(case, equilibrium),
+        Because.SIGNS_OF_COORDINATES,
+        lambda: _sufficiency_by_trials(conditions, equilibrium),
+    )
 
 
-def _point_exists(case: Sequence[Compare], subject: Subject) -> bool:
+def _proves_existence(case: Sequence[Compare], equilibrium: ClaimedEquilibrium) -> bool:
+    point = equilibrium.point
+    if point and try_proof(_explicit_point_exists, case, point):
+        return True
+    sets = equilibrium.candidates if point and equilibrium.is_whole_row else equilibrium.certain_sets
+    components = [kind.component for kind in sets if isinstance(kind, WholeComponent)]
+    for method in (_component_exists, _has_odd_count):
+        for component in components:
+            if try_proof(method, case, component, equilibrium.analysis):
+                return True
+    return False
+
+
+def _explicit_point_exists(case: Sequence[Compare], point: ExplicitPoint) -> bool:
     """Each coordinate is positive, and so is whatever stands under a root or logarithm, in them or in the rates."""
-    assert subject.point
-    system, symbols = subject.context.system, subject.context.symbols
-    coordinates = [value for value in subject.point.coordinates.values() if value]
-    inside_rates = [value for value in map(subject.point.at, system.radicands) if value]
-    held = symbols.reach(variable for value in (*coordinates, *inside_rates) for variable in value.variables)
-    atoms = [atom for variable, atom in symbols.atoms.items() if variable in held]  # the inner ones first
-    arguments = [atom.arguments[0] for atom in atoms if atom.function in ("pow", "log")]
-    region = subject.point.anywhere().assuming(facts(case, symbols.ratio)).region
-    if not all(region.sign(argument) == 1 for argument in (*arguments, *inside_rates)):
+    system = point.system
+    symbols = point.symbols
+    coordinates = point.nonzero_coordinates
+    radicands = [point.restrict(radicand) for radicand in system.radicands]
+    radicands = [radicand for radicand in radicands if radicand]
+
+    variables: set[int] = set()
+    for value in (*coordinates, *radicands):
+        variables |= symbols.reach(value.variables)
+    arguments = []
+    for variable, atom in symbols.atoms.items():  # the inner ones come first
+        if variable in variables and atom.function in ("pow", "log"):
+            arguments.append(atom.arguments[0])
+
+    region = point.for_all_values().assuming(positive_quantities(case, symbols.ratio)).region
+    if not all(region.sign(value) == 1 for value in (*arguments, *radicands)):
         return False
+    # The coordinates are now known to be real, so their square roots are positive.
     region = RealRegion(symbols, system.region, region.facts, real=coordinates)
-    return all(region.sign(value) == 1 for value in coordinates) and not any(subject.point.residuals())
+    return all(region.sign(value) == 1 for value in coordinates) and not any(point.residuals())
 
 
-def _component_exists(case: Sequence[Compare], component: Component, context: Context) -> bool:
-    """Its row's conditions follow; or its polynomial has a positive root, where every other coordinate is positive."""
-    system, symbols, branch, row = context.system, context.symbols, component.branch, context.row(component)
+def _component_exists(case: Sequence[Compare], component: Component, analysis: SymbolicAnalysis) -> bool:
+    """Its row's conditions follow, or else its polynomial has a positive root."""
+    branch = component.branch
+    row = analysis.row(component)
     if not branch.is_fully_eliminated or (branch.equations and not component.existence.roots):
         return False
-    known = _for_parameters([c for c in case if set(names_in(c)).isdisjoint(system.states)], symbols.ratio, context)
-    is_explicit = not row.constraints and _in_parameters(row.exists_if, row, context) == list(row.exists_if)
-    if is_explicit and follows(known, row.exists_if, context.reader(row.definitions)):
+    parameters = _parameters_meeting(_without_states(case, analysis), analysis.symbols.ratio, analysis)
+    is_explicit = not row.constraints and _in_parameters_only(row.exists_if, row, analysis) == list(row.exists_if)
+    if is_explicit and holds_on(parameters, row.exists_if, analysis.ratio_reader(row.definitions)):
         return True
-    if system.radicands:
+    if analysis.system.radicands:
         return False
+    return _has_positive_root(component, parameters) and _is_positive_at_root(case, component, analysis)
+
+
+def _has_positive_root(component: Component, parameters: ExplicitPoint) -> bool:
+    """Each polynomial changes sign between zero and infinity."""
+    branch = component.branch
     for unknown, poly in zip(branch.unknowns, branch.polys):
-        parts = coefficients(poly, unknown)
-        if known.region.region.sign(parts[0] * parts[-1]) != -1:  # else it changes sign between 0 and infinity
+        by_power = coefficients(poly, unknown)
+        if parameters.region.polynomial_region.sign(by_power[0] * by_power[-1]) != -1:
             return False
-    at_root = [branch.reduce(component.face.restrict(fact)) for fact in facts(case, symbols.ratio)]
-    region = RealRegion(symbols, system.region.assuming(zero=branch.polys), at_root)
+    return True
+
+
+def _is_positive_at_root(case: Sequence[Compare], component: Component, analysis: SymbolicAnalysis) -> bool:
+    """The coordinates that follow from the root are positive."""
+    branch = component.branch
+    facts = positive_quantities(case, analysis.symbols.ratio)
+    facts_at_root = [branch.reduce(component.face.restrict(fact)) for fact in facts]
+    region = RealRegion(analysis.symbols, analysis.region.assuming(zero=branch.polys), facts_at_root)
     doubtful = [value for variable, value in branch.steps if variable in component.existence.doubtful]
     return all(region.sign(branch.reduce(value)) == 1 for value in doubtful)
 
 
-def _in_parameters(conditions: Sequence[Condition], row: Row, context: Context) -> list[Condition]:
-    """Those that hold no state or unknown, not even through an abbreviation."""
-
-    def names(condition: Condition) -> set[str]:
-        return set(names_in(condition, *definitions_used(row.definitions, condition).values()))
-
-    return [c for c in conditions if names(c).isdisjoint((*context.model.states, *row.solved_for))]
-
-
-def _constant(row: Row, context: Context) -> list[Condition]:
-    """The conditions under which the row's count is stated."""
-    return [c for c in row.exists_if if set(names_in(c)).isdisjoint((*context.model.states, *row.solved_for))]
-
-
-def _for_parameters(case: Sequence[Compare], read: ToRatio, context: Context) -> AtFormulas:
-    """The values at which the comparisons hold, with no point."""
-    return AtFormulas(context.system, {}, RealRegion(context.symbols, context.region, facts(case, read)))
-
-
-def _counted_as_odd(case: Sequence[Compare], component: Component, context: Context) -> bool:
+def _has_odd_count(case: Sequence[Compare], component: Component, analysis: SymbolicAnalysis) -> bool:
     """The conditions follow under which `ecoepi equilibria` says that the row has an odd number of points."""
-    row = context.stated(component)
-    if not row.count or not row.count.has_parity or (row.count.most_if_odd < 1 and not row.count.is_unique):
+    row = analysis.printed_row(component)
+    if not row.count or not row.count.has_parity:
         return False
-    wanted = [*_constant(row, context), *row.count.odd_if]
-    hypotheses = [c for c in case if set(names_in(c)).isdisjoint(context.model.states)]
-    site = _for_parameters(hypotheses, context.symbols.ratio, context)
-    return _in_parameters(wanted, row, context) == wanted and follows(site, wanted, context.reader(row.definitions))
+    if row.count.most_if_odd < 1 and not row.count.is_unique:
+        return False
+    wanted = [*_conditions_of_count(row, analysis), *row.count.odd_if]
+    parameters = _parameters_meeting(_without_states(case, analysis), analysis.symbols.ratio, analysis)
+    if _in_parameters_only(wanted, row, analysis) != wanted:
+        return False
+    return holds_on(parameters, wanted, analysis.ratio_reader(row.definitions))
 
 
-def _follow_from_count(conditions: Sequence[Condition], component: Component, context: Context) -> bool:
-    """They follow from what the printed row needs of the parameters: its conditions, and odd where two cannot be."""
-    row = context.stated(component)
-    is_odd = row.count and row.count.has_parity and row.count.most_if_even <= 0
-    known = _in_parameters([*row.exists_if, *(row.count.odd_if if row.count and is_odd else ())], row, context)
-    sites = (_for_parameters(case, context.reader(row.definitions), context) for case in cases(known))
-    is_constant = set(names_in(*conditions)).isdisjoint(context.model.states)
-    return is_constant and all(follows(site, conditions, context.symbols.ratio) for site in sites)
+def _sufficiency_by_trials(conditions: Sequence[Condition], equilibrium: ClaimedEquilibrium) -> Finding:
+    analysis = equilibrium.analysis
+    is_generic = are_generic(conditions)
+    if not is_generic and not equilibrium.point and not analysis.system.is_rational:
+        # The formulas that stand in for a search leave out special values.
+        return Finding("unrefuted", Because.SPECIAL_VALUES)
+
+    def exists_if_met(values: Values) -> bool | None:
+        points, is_exhaustive = equilibrium.at_values(values)
+        if any(point.meets(conditions) for point in points):
+            return True
+        if not points and is_exhaustive and _are_met_without_point(conditions, equilibrium, values):
+            return False
+        return None
+
+    return analysis.finding_by_trials(
+        exists_if_met,
+        lambda _: Because.NOT_SUFFICIENT_FOR_EXISTENCE,
+        lambda: _true_conditions(equilibrium),
+        equilibrium.needs_search,
+        is_generic,
+    )
 
 
-def necessary_for_existence(conditions: Sequence[Condition], subject: Subject) -> Finding:
-    """Whether the conditions hold wherever the subject exists."""
-    context = subject.context
-
-    components = [site.component for site in subject.candidates]
-
-    def follow(sites: Sequence[Site]) -> bool:
-        return bool(sites) and attempt(lambda: all(follows(site, conditions, context.symbols.ratio) for site in sites))
-
-    def by_row(site: OnComponent) -> list[Site]:
-        """A row's conditions may have alternatives, which its locus does not know."""
-        row = context.row(site.component)
-        return [site.assuming(facts(case, context.reader(row.definitions))) for case in cases(row.exists_if)]
-
-    if (
-        follow([subject.point] if subject.point else [])
-        or follow(subject.candidates)
-        or attempt(lambda: follow([part for site in subject.candidates for part in by_row(site)]))
-        or attempt(lambda: bool(components) and all(_follow_from_count(conditions, c, context) for c in components))
-    ):
-        return Finding("proved", (_BY_SIGNS,))
-
-    def holds(values: Values) -> bool | None:
-        outcomes = [spot.meets(conditions) for spot in subject.spots(values).found]
-        return False if False in outcomes else True if True in outcomes else None
-
-    reason = ("not necessary: it exists, but a condition fails",)
-    return context.sampled(holds, lambda _: reason, lambda: _truth(subject), subject.is_searched)
+def _are_met_without_point(
+    conditions: Sequence[Condition], equilibrium: ClaimedEquilibrium, values: Values
+) -> bool | None:
+    """Where the point does not exist, a state in the conditions means its formula, if it has just one."""
+    formulas = equilibrium.formulas
+    if not equilibrium.point and equilibrium.only_candidate is not None:
+        row = equilibrium.analysis.row(equilibrium.only_candidate)
+        formulas = {**row.definitions, **row.formulas}
+    return TrialPoint(equilibrium.analysis.model, values).meets(conditions, formulas)
 
 
-def _truth(subject: Subject) -> Phrase:
-    """When the subject exists, as a correction."""
-    context = subject.context
-    if subject.point and not subject.is_one_row:
-        return _when_positive(subject.point)
-    if len(subject.candidates) != 1:
-        return ()
-    row = context.row(component := subject.candidates[0].component)
-    if row.constraints and (stated := context.stated(component)).count and stated.count.is_unique:
-        row = replace(stated, constraints=(), exists_if=tuple(_constant(stated, context)))
-    if row.constraints:
-        return ("it exists where ", *listed(row.exists_if, " and "), " for ", *row_phrase(row))
-    if row.exists_if:
-        return ("it exists if and only if ", *with_definitions(row.exists_if, row.definitions, " and "))
-    return ("it always exists",)
+def necessary_for_existence(conditions: Sequence[Condition], equilibrium: ClaimedEquilibrium) -> Finding:
+    """Returns the finding for the statement that the conditions hold wherever the equilibrium exists."""
+    if _proves_necessity(conditions, equilibrium):
+        return Finding("proved", Because.SIGNS_OF_COORDINATES)
+
+    def are_met(values: Values) -> bool | None:
+        return holds_where_tested([point.meets(conditions) for point in equilibrium.at_values(values).points])
+
+    return equilibrium.analysis.finding_by_trials(
+        are_met,
+        lambda _: Because.NOT_NECESSARY_FOR_EXISTENCE,
+        lambda: _true_conditions(equilibrium),
+        equilibrium.needs_search,
+    )
 
 
-def _when_positive(point: AtFormulas) -> Phrase:
-    system, coordinates = point.system, [value for value in point.coordinates.values() if value]
+def _proves_necessity(conditions: Sequence[Condition], equilibrium: ClaimedEquilibrium) -> bool:
+    analysis = equilibrium.analysis
+    kinds = equilibrium.candidates
+    if equilibrium.point and try_proof(holds_on, equilibrium.point, conditions, analysis.symbols.ratio):
+        return True
+    if not kinds:
+        return False
+    if try_proof(holds_on_all, kinds, conditions, analysis.symbols.ratio):
+        return True
+    if try_proof(_follow_from_rows, conditions, kinds, analysis):
+        return True
+    return all(try_proof(_follow_from_count, conditions, kind.component, analysis) for kind in kinds)
+
+
+def _follow_from_rows(
+    conditions: Sequence[Condition], kinds: Sequence[WholeComponent], analysis: SymbolicAnalysis
+) -> bool:
+    """A row's conditions may have alternatives, which its locus does not know, so each is taken by itself."""
+    parts = []
+    for kind in kinds:
+        row = analysis.row(kind.component)
+        for case in alternatives(row.exists_if):
+            parts.append(kind.assuming(positive_quantities(case, analysis.ratio_reader(row.definitions))))
+    return bool(parts) and holds_on_all(parts, conditions, analysis.symbols.ratio)
+
+
+def _follow_from_count(conditions: Sequence[Condition], component: Component, analysis: SymbolicAnalysis) -> bool:
+    """They follow from what the printed row needs of the parameters."""
+    row = analysis.printed_row(component)
+    if not set(names_in(*conditions)).isdisjoint(analysis.model.states):
+        return False
+    needed = list(row.exists_if)
+    if row.count and row.count.has_parity and row.count.most_if_even <= 0:
+        needed += row.count.odd_if  # an even number of points could only be none
+    for case in alternatives(_in_parameters_only(needed, row, analysis)):
+        parameters = _parameters_meeting(case, analysis.ratio_reader(row.definitions), analysis)
+        if not holds_on(parameters, conditions, analysis.symbols.ratio):
+            return False
+    return True
+
+
+def _without_states(case: Sequence[Compare], analysis: SymbolicAnalysis) -> list[Compare]:
+    return [comparison for comparison in case if set(names_in(comparison)).isdisjoint(analysis.model.states)]
+
+
+def _in_parameters_only(conditions: Sequence[Condition], row: Row, analysis: SymbolicAnalysis) -> list[Condition]:
+    """Returns those that hold no state or unknown, not even through an abbreviation."""
+    unknowns = {*analysis.model.states, *row.solved_for}
+    kept = []
+    for condition in conditions:
+        abbreviations = definitions_used(row.definitions, condition)
+        if unknowns.isdisjoint(names_in(condition, *abbreviations.values())):
+            kept.append(condition)
+    return kept
+
+
+def _conditions_of_count(row: Row, analysis: SymbolicAnalysis) -> list[Condition]:
+    """Returns the conditions under which the row's count is stated: those that name no state or unknown."""
+    unknowns = {*analysis.model.states, *row.solved_for}
+    return [condition for condition in row.exists_if if unknowns.isdisjoint(names_in(condition))]
+
+
+def _parameters_meeting(case: Sequence[Compare], to_ratio: ToRatio, analysis: SymbolicAnalysis) -> ExplicitPoint:
+    """Returns the parameter values at which the comparisons hold, as a point without coordinates."""
+    region = RealRegion(analysis.symbols, analysis.region, positive_quantities(case, to_ratio))
+    return ExplicitPoint(analysis.system, {}, region)
+
+
+def _true_conditions(equilibrium: ClaimedEquilibrium) -> ExistsIff | ExistsAtRoot | None:
+    """Returns when the equilibrium exists, as a correction."""
+    analysis = equilibrium.analysis
+    if equilibrium.point and not equilibrium.is_whole_row:
+        return _positivity_conditions(equilibrium.point)
+    component = equilibrium.only_candidate
+    if component is None:
+        return None
+    row = analysis.row(component)
+    if not row.constraints:
+        return ExistsIff(cite_formulas(row.exists_if, row.definitions))
+    printed = analysis.printed_row(component)
+    if printed.count and printed.count.is_unique:
+        return ExistsIff(cite_formulas(_conditions_of_count(printed, analysis), printed.definitions))
+    return ExistsAtRoot(tuple(row.exists_if), cite_row(row))
+
+
+def _positivity_conditions(point: ExplicitPoint) -> ExistsIff | None:
+    system = point.system
     if not system.is_rational or any(point.residuals()):
-        return ()
-    real = RealRegion(system.symbols, system.region, real=coordinates)
-    quantities = [square for square in real.squares.values() if system.region.sign(square) != 1]
-    quantities += [value for value in coordinates if real.sign(value) != 1]
+        return None
+    coordinates = point.nonzero_coordinates
+    where_real = RealRegion(system.symbols, system.region, real=coordinates)
+    quantities = [radicand for radicand in where_real.radicands.values() if system.region.sign(radicand) != 1]
+    quantities += [value for value in coordinates if where_real.sign(value) != 1]
     conditions = [positivity_condition(system.writer.ratio(quantity)) for quantity in quantities]
-    return ("it exists if and only if ", *listed(conditions, " and ")) if conditions else ("it always exists",)
+    return ExistsIff(CitedFormulas(tuple(conditions)))

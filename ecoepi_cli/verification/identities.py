@@ -1,6 +1,11 @@
-"""Claims that two formulas are equal: Jacobian entries, eigenvalues and polynomials."""
+"""Claims that two formulas are equal: Jacobian entries, eigenvalues, characteristic polynomials and `solves`.
 
-from collections.abc import Callable, Iterator, Sequence
+Each is turned into residuals, which the claim says are zero. They are proved zero by exact algebra, with the
+equilibrium equations if the claim names an equilibrium. For x' = r x (1 - x/K), the claim that the eigenvalue at the
+positive equilibrium is -r has the residual 2 r (x/K - 1), which x = K makes zero.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,187 +13,275 @@ from ecoepi_cli.algebra.matrices import characteristic_coefficients
 from ecoepi_cli.algebra.polynomials import coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.evaluation import evaluate
-from ecoepi_cli.formula.expression import ZERO, Expr, Sym, substitute
+from ecoepi_cli.formula.expression import ZERO, Expr, substitute
 from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.theory.equilibria import face_of
 from ecoepi_cli.theory.local_stability import Entries
 from ecoepi_cli.theory.system import System, Values
-from ecoepi_cli.verification.context import Context
-from ecoepi_cli.verification.findings import Finding, Phrase, row_phrase, strongest, with_definitions
-from ecoepi_cli.verification.implications import attempt
-from ecoepi_cli.verification.radicals import reduced
-from ecoepi_cli.verification.sites import OnComponent
-from ecoepi_cli.verification.spots import scattered
-from ecoepi_cli.verification.subject import Subject, is_single
+from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium, has_at_most_one_point
+from ecoepi_cli.verification.corrections import (
+    CitedFormulas,
+    TrueCharacteristicPolynomial,
+    TrueEigenvalues,
+    TrueFormula,
+    cite_formulas,
+    cite_row,
+)
+from ecoepi_cli.verification.equilibrium_sets import WholeComponent, all_vanish
+from ecoepi_cli.verification.findings import Finding, finding_for_any
+from ecoepi_cli.verification.implications import try_proof
+from ecoepi_cli.verification.radicals import standard_form
+from ecoepi_cli.verification.reasons import Because, HoldsAtEquilibrium, WrongDegree
+from ecoepi_cli.verification.symbolic_analysis import LazyCorrection, SymbolicAnalysis
+from ecoepi_cli.verification.trial_points import generic_points, holds_where_tested
 
-Correction = Callable[[], Phrase]
-_DIFFER = ("the two sides differ",)
+
+class _Identity(NamedTuple):
+    """One reading of a statement: quantities that it says are zero."""
+
+    residuals: list[Ratio]
+    correction: LazyCorrection
 
 
-class Identity(NamedTuple):
-    """Quantities that a statement says are zero."""
-
-    gaps: list[Ratio]
-    correction: Correction
-
-
-def identity_findings(claim: Claim, subject: Subject | None, context: Context) -> Iterator[tuple[Finding, list[Ratio]]]:
-    """Each statement's finding, with what it says is zero. With no subject they are about all values of the states."""
-    for readings in _statements(claim, subject, context):
+def identity_findings(
+    claim: Claim, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+) -> Iterator[tuple[Finding, list[Ratio]]]:
+    """Yields each statement's finding, with its residuals. With no equilibrium they are about all states."""
+    for readings in _statements(claim, equilibrium, analysis):
         if isinstance(readings, Finding):
             yield readings, []
             continue
-        readings = [reading for reading in readings if _is_proved(subject, reading.gaps, context)][:1] or readings
-        found = [vanishing(subject, *r) if subject else vanishing_everywhere(context, *r) for r in readings]
-        best = strongest(found)
-        gaps = readings[found.index(best)].gaps
-        yield best, gaps
-        subject = subject and subject.where(gaps)
+        finding, residuals = _best_reading(readings, equilibrium, analysis)
+        yield finding, residuals
+        if equilibrium:
+            equilibrium = equilibrium.where_zero(residuals)
 
 
-def _statements(claim: Claim, subject: Subject | None, context: Context) -> Iterator[list[Identity] | Finding]:
-    """The readings of each statement, or its finding where its form alone refutes it."""
-    if claim.solves and subject:
-        yield [Identity([context.symbols.ratio(claim.solves)], subject.rows)]
+def _statements(
+    claim: Claim, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+) -> Iterator[list[_Identity] | Finding]:
+    """Yields the readings of each statement, or its finding where its form alone refutes it."""
+    if claim.solves and equilibrium:
+        yield [_Identity([analysis.symbols.ratio(claim.solves)], equilibrium.true_equilibria)]
     if claim.entry:
-        yield _entry(claim.entry[0], claim.entry[1], claim.entry[2].formula, subject, context)
+        row, column, printed = claim.entry
+        yield _entry_readings(row, column, printed.formula, equilibrium, analysis)
     if claim.eigenvalues:
-        yield _eigenvalues(claim, subject, context)
+        yield _eigenvalue_readings(claim, equilibrium, analysis)
     if claim.charpoly:
-        yield _charpoly(claim.charpoly, claim.variable, subject, context)
+        yield _polynomial_readings(claim.charpoly, claim.variable, equilibrium, analysis)
 
 
-def _is_proved(subject: Subject | None, gaps: Sequence[Ratio], context: Context) -> bool:
-    if subject is None:
-        return attempt(lambda: not any(_with_totals_written_out(context, gap) for gap in gaps))
-    return any(attempt(lambda: all(map(site.is_zero, gaps))) for site in subject.certain)  # noqa: B023
+def _best_reading(
+    readings: list[_Identity], equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+) -> tuple[Finding, list[Ratio]]:
+    proved = [reading for reading in readings if _proves_zero(reading.residuals, equilibrium, analysis)]
+    if proved:  # then no trials are spent on the others
+        readings = proved[:1]
+    findings = []
+    for residuals, correction in readings:
+        if equilibrium:
+            findings.append(identity_at_equilibrium(equilibrium, residuals, correction))
+        else:
+            findings.append(identity_at_all_states(analysis, residuals, correction))
+    best = finding_for_any(findings)
+    return best, readings[findings.index(best)].residuals
 
 
-def vanishing(subject: Subject, gaps: Sequence[Ratio], correction: Correction) -> Finding:
-    """Whether all the gaps are zero at one of the subject's equilibria."""
-    context, narrowed = subject.context, subject.where(gaps)
-    if not subject.point and not context.components(subject.support):
-        return context.absence(subject.support)
-    if _is_proved(subject, gaps, context):
-        reason: Phrase = ("it follows from the equilibrium equations",)
-        site = next(iter(narrowed.certain), None)
-        if len(narrowed.certain) < len(subject.certain) and isinstance(site, OnComponent):
-            if not narrowed.is_seen():
-                return Finding("unrefuted", ("it holds only at a kind of equilibrium that no sample showed",))
-            reason += (", at the equilibrium with ", *row_phrase(context.row(site.component)))
-        return Finding("proved", reason)
-
-    def holds(values: Values) -> bool | None:
-        outcomes = [spot.annuls(context.symbols, gaps) for spot in subject.spots(values).found]
-        return True if True in outcomes else False if outcomes and None not in outcomes else None
-
-    found = context.sampled(holds, lambda _: _DIFFER, correction, subject.is_searched)
-    if found.status == "refuted" and not subject.point and _may_mean_another(narrowed, subject):
-        return Finding("unrefuted", ("it fails at one equilibrium with these states, but may hold at another",))
-    return found
+def _proves_zero(
+    residuals: Sequence[Ratio], equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+) -> bool:
+    if equilibrium is None:
+        return all(try_proof(_is_identically_zero, residual, analysis) for residual in residuals)
+    return any(try_proof(all_vanish, equilibria, residuals) for equilibria in equilibrium.certain_sets)
 
 
-def _may_mean_another(narrowed: Subject, subject: Subject) -> bool:
-    """Whether an identity that fails at some values may be about an equilibrium that does not exist at those."""
-    if not narrowed.candidates or (len(subject.candidates) == 1 and is_single(subject.candidates[0].component)):
+def _is_identically_zero(residual: Ratio, analysis: SymbolicAnalysis) -> bool:
+    """Each conserved total is written out as its sum first."""
+    symbols = analysis.symbols
+    for total in analysis.model.totals:
+        residual = residual.substitute(symbols.index[total.name], symbols.ratio(total.formula))
+    return not standard_form(symbols, residual)
+
+
+def identity_at_equilibrium(
+    equilibrium: ClaimedEquilibrium, residuals: Sequence[Ratio], correction: LazyCorrection
+) -> Finding:
+    """Returns the finding for the statement that all the residuals are zero at one of the claimed equilibria."""
+    analysis = equilibrium.analysis
+    if not equilibrium.point and not analysis.components(equilibrium.support):
+        return analysis.absence_finding(equilibrium.support)
+    narrowed = equilibrium.where_zero(residuals)
+    if _proves_zero(residuals, equilibrium, analysis):
+        return _finding_after_proof(narrowed, equilibrium)
+
+    def holds_at_one(values: Values) -> bool | None:
+        outcomes = [point.is_root_of(analysis.symbols, residuals) for point in equilibrium.at_values(values).points]
+        if True in outcomes:
+            return True
+        if not outcomes or None in outcomes:
+            return None
         return False
-    if any(site.component.branch.dimension > 0 for site in narrowed.candidates):
+
+    finding = analysis.finding_by_trials(
+        holds_at_one, lambda _: Because.SIDES_DIFFER, correction, equilibrium.needs_search
+    )
+    if finding.status == "refuted" and not equilibrium.point and _may_mean_another(narrowed, equilibrium):
+        return Finding("unrefuted", Because.MAY_HOLD_AT_ANOTHER)
+    return finding
+
+
+def _finding_after_proof(narrowed: ClaimedEquilibrium, equilibrium: ClaimedEquilibrium) -> Finding:
+    """An identity that holds at only some of the kinds names one, which must have been seen to exist."""
+    first = next(iter(narrowed.certain_sets), None)
+    if len(narrowed.certain_sets) >= len(equilibrium.certain_sets) or not isinstance(first, WholeComponent):
+        return Finding("proved", Because.EQUILIBRIUM_EQUATIONS)
+    if not narrowed.is_seen_to_exist():
+        return Finding("unrefuted", Because.KIND_NEVER_SEEN)
+    row = equilibrium.analysis.row(first.component)
+    return Finding("proved", HoldsAtEquilibrium(cite_row(row)))
+
+
+def _may_mean_another(narrowed: ClaimedEquilibrium, equilibrium: ClaimedEquilibrium) -> bool:
+    """Returns whether an identity that fails at some values may be about an equilibrium that is absent at those."""
+    if not narrowed.candidates:
+        return False
+    if equilibrium.only_candidate is not None and has_at_most_one_point(equilibrium.only_candidate):
+        return False
+    if any(kind.component.branch.dimension > 0 for kind in narrowed.candidates):
         return True
-    return narrowed.is_seen()
+    return narrowed.is_seen_to_exist()
 
 
-def vanishing_everywhere(context: Context, gaps: Sequence[Ratio], correction: Correction) -> Finding:
-    """Whether all the gaps are zero for all values of the states."""
-    if _is_proved(None, gaps, context):
-        return Finding("proved", ("the two sides are identical",))
+def identity_at_all_states(
+    analysis: SymbolicAnalysis, residuals: Sequence[Ratio], correction: LazyCorrection
+) -> Finding:
+    """Returns the finding for the statement that all the residuals are zero for all values of the states."""
+    if _proves_zero(residuals, None, analysis):
+        return Finding("proved", Because.SIDES_IDENTICAL)
 
     def holds(values: Values) -> bool | None:
-        outcomes = [spot.annuls(context.symbols, gaps) for spot in scattered(context.model, values)]
-        return False if False in outcomes else True if True in outcomes else None
+        points = generic_points(analysis.model, values)
+        return holds_where_tested([point.is_root_of(analysis.symbols, residuals) for point in points])
 
-    return context.sampled(holds, lambda _: _DIFFER, correction)
-
-
-def _with_totals_written_out(context: Context, gap: Ratio) -> Ratio:
-    symbols = context.symbols
-    for total in context.model.totals:
-        gap = gap.substitute(symbols.index[total.name], symbols.ratio(total.formula))
-    return reduced(symbols, gap)
+    return analysis.finding_by_trials(holds, lambda _: Because.SIDES_DIFFER, correction)
 
 
-def _entry(row: str, column: str, formula: Expr, subject: Subject | None, context: Context) -> list[Identity]:
+def entries_with_totals_fixed(system: System, row: str, column: str) -> list[Ratio]:
+    """Returns a Jacobian entry with each conserved total held fixed, and with the totals used to drop states."""
+    entries = [system.partial(system.rates[row], column)]
+    if row in system.directions and column in system.directions:
+        entries.append(system.slope(system.rates[row], column))
+    return entries
+
+
+def _entry_readings(
+    row: str, column: str, formula: Expr, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+) -> list[_Identity]:
     """With a conserved total, an author may differentiate it, hold it fixed, or use it to drop a state."""
-    system = context.system
-    slopes = [system.partial(context.model.rates[row], column)]
-    if context.model.totals:
-        slopes.append(system.partial(system.rates[row], column))
-        if row in system.directions and column in system.directions:
-            slopes.append(system.slope(system.rates[row], column))
+    entries = [analysis.system.partial(analysis.model.rates[row], column)]
+    if analysis.model.totals:
+        for entry in entries_with_totals_fixed(analysis.system, row, column):
+            if entry not in entries:
+                entries.append(entry)
+    claimed = analysis.symbols.ratio(formula)
 
-    def correction() -> Phrase:
-        plain = System(replace(context.model, totals=()))
-        i, j = plain.states.index(row), plain.states.index(column)
-        sites = subject.candidates if subject and not context.model.totals else []
-        if len(sites) == 1 and (found := context.stability(sites[0].component).linearisation):
-            return with_definitions([found.matrix[i][j]], found.definitions)
-        absent = {state: ZERO for state in plain.states if subject and state not in subject.support}
-        return (substitute(Entries(plain).general()[i][j].formula, absent),)
+    def correction() -> TrueFormula:
+        return _true_entry(row, column, equilibrium, analysis)
 
-    claimed = context.symbols.ratio(formula)
-    return [Identity([slope - claimed], correction) for i, slope in enumerate(slopes) if slope not in slopes[:i]]
+    return [_Identity([entry - claimed], correction) for entry in entries]
 
 
-def _coefficients(subject: Subject | None, context: Context) -> list[Ratio]:
-    """Of the full Jacobian's characteristic polynomial, which has a zero root for each conserved total."""
-    system, symbols = context.system, context.symbols
-    face = face_of(system, subject.support) if subject else None
-    restrict = subject.point.at if subject and subject.point else face.restrict if face else None
-    matrix = [[restrict(entry) if restrict else entry for entry in row] for row in system.jacobian]
-    return [
-        symbols.constant(1),
-        *characteristic_coefficients(matrix),
-        *[symbols.constant(0)] * len(system.model.totals),
-    ]
+def _true_entry(
+    row: str, column: str, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+) -> TrueFormula:
+    """Returns the entry at the equilibrium if that is known, and else in the states that are present."""
+    system = System(replace(analysis.model, totals=()))
+    i = system.states.index(row)
+    j = system.states.index(column)
+    absent: dict[str, Expr] = {}
+    if equilibrium:
+        if not analysis.model.totals and equilibrium.only_candidate is not None:
+            linearisation = analysis.stability(equilibrium.only_candidate).linearisation
+            if linearisation:
+                return TrueFormula(cite_formulas([linearisation.matrix[i][j]], linearisation.definitions))
+        absent = {state: ZERO for state in system.states if state not in equilibrium.support}
+    general_entry = Entries(system).general()[i][j].formula
+    return TrueFormula(CitedFormulas((substitute(general_entry, absent),)))
 
 
-def _spectrum(subject: Subject | None) -> Phrase:
-    if not subject or len(subject.candidates) != 1:
-        return ()
-    result = subject.context.stability(subject.candidates[0].component)
-    if not (found := result.linearisation):
-        return ()
-    if all(factor.eigenvalue for factor in found.factors):
-        roots = [factor.eigenvalue or ZERO for factor in found.factors]
-        return ("the eigenvalues are ", *with_definitions(roots, result.definitions))
-    return ("the characteristic polynomial is ", *with_definitions([found.polynomial], result.definitions))
+def _characteristic_polynomial(equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis) -> list[Ratio]:
+    """Returns the coefficients from the leading 1 down. There is a zero root for each conserved total."""
+    symbols = analysis.symbols
+    zero_roots = [symbols.constant(0)] * len(analysis.model.totals)
+    jacobian = _jacobian_at(equilibrium, analysis.system)
+    return [symbols.constant(1), *characteristic_coefficients(jacobian), *zero_roots]
 
 
-def _eigenvalues(claim: Claim, subject: Subject | None, context: Context) -> list[Identity] | Finding:
-    """Divides each out in turn, so that a repeated one must be repeated in the polynomial too."""
-    symbols, numbers, remainders = context.symbols, _coefficients(subject, context), []
-    if len(claim.eigenvalues) >= len(numbers):
-        return Finding("refuted", ("it lists more eigenvalues than there are",), _spectrum(subject))
+def _jacobian_at(equilibrium: ClaimedEquilibrium | None, system: System) -> Sequence[Sequence[Ratio]]:
+    if equilibrium is None:
+        return system.jacobian
+    where = equilibrium.point or face_of(system, equilibrium.support)
+    if not where:
+        return system.jacobian
+    return [list(map(where.restrict, row)) for row in system.jacobian]
+
+
+def _true_spectrum(equilibrium: ClaimedEquilibrium | None) -> TrueEigenvalues | TrueCharacteristicPolynomial | None:
+    if equilibrium is None or equilibrium.only_candidate is None:
+        return None
+    stability = equilibrium.analysis.stability(equilibrium.only_candidate)
+    linearisation = stability.linearisation
+    if not linearisation:
+        return None
+    eigenvalues = [factor.eigenvalue for factor in linearisation.factors if factor.eigenvalue]
+    if len(eigenvalues) == len(linearisation.factors):
+        return TrueEigenvalues(cite_formulas(eigenvalues, stability.definitions))
+    return TrueCharacteristicPolynomial(cite_formulas([linearisation.polynomial], stability.definitions))
+
+
+def _eigenvalue_readings(
+    claim: Claim, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+) -> list[_Identity] | Finding:
+    """Divides each out in turn, so that a repeated eigenvalue must be repeated in the polynomial too."""
+    symbols = analysis.symbols
+    polynomial = _characteristic_polynomial(equilibrium, analysis)
+    if len(claim.eigenvalues) >= len(polynomial):
+        return Finding("refuted", Because.TOO_MANY_EIGENVALUES, _true_spectrum(equilibrium))
+    remainders = []
     for real, imaginary in claim.eigenvalues:
-        value = symbols.ratio(real.formula)
+        eigenvalue = symbols.ratio(real.formula)
         if imaginary.formula != ZERO:
-            value += symbols.ratio(imaginary.formula) * symbols.apply("sqrt", symbols.constant(-1))
-        quotient = numbers[:1]
-        for number in numbers[1:]:  # Horner's scheme
-            quotient.append(quotient[-1] * value + number)
-        remainders.append(quotient.pop())
-        numbers = quotient
-    return [Identity(remainders, lambda: _spectrum(subject))]
+            eigenvalue += symbols.ratio(imaginary.formula) * symbols.apply("sqrt", symbols.constant(-1))
+        polynomial, remainder = _divide_out_root(polynomial, eigenvalue)
+        remainders.append(remainder)
+    return [_Identity(remainders, lambda: _true_spectrum(equilibrium))]
 
 
-def _charpoly(formula: Expr, variable: str, subject: Subject | None, context: Context) -> list[Identity] | Finding:
-    symbols, numbers = context.symbols, _coefficients(subject, context)
-    claimed = evaluate(formula, symbols.generators | {variable: symbols.variable(symbols.spare)}, symbols.arithmetic)
-    parts = coefficients(claimed.numerator, symbols.spare)[::-1]
-    if len(parts) == len(context.system.directions) + 1:  # it leaves out the totals' zero roots
-        numbers = numbers[: len(parts)]
-    is_inside_function = symbols.spare in symbols.reach(claimed.variables - {symbols.spare})
-    if len(parts) != len(numbers) or degree(claimed.denominator, symbols.spare) or is_inside_function:
-        reason = ("it must be a polynomial of degree ", str(len(numbers) - 1), " in ", Sym(variable))
-        return Finding("refuted", reason, _spectrum(subject))
-    gaps = [Ratio(part, parts[0]) - number for part, number in zip(parts, numbers)]
-    return [Identity(gaps, lambda: _spectrum(subject))]
+def _divide_out_root(polynomial: list[Ratio], root: Ratio) -> tuple[list[Ratio], Ratio]:
+    """Returns the quotient and the remainder on division by (z - root), by Horner's scheme."""
+    steps = [polynomial[0]]
+    for coefficient in polynomial[1:]:
+        steps.append(steps[-1] * root + coefficient)
+    return steps[:-1], steps[-1]
+
+
+def _polynomial_readings(
+    formula: Expr, variable: str, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+) -> list[_Identity] | Finding:
+    """Compares coefficients, after the claimed polynomial is divided by its first."""
+    symbols = analysis.symbols
+    true_coefficients = _characteristic_polynomial(equilibrium, analysis)
+    unknown = symbols.spare
+    claimed = evaluate(formula, symbols.generators | {variable: symbols.variable(unknown)}, symbols.arithmetic)
+    claimed_coefficients = coefficients(claimed.numerator, unknown)[::-1]
+    if len(claimed_coefficients) == len(analysis.system.directions) + 1:  # it leaves out the totals' zero roots
+        true_coefficients = true_coefficients[: len(claimed_coefficients)]
+
+    is_inside_function = unknown in symbols.reach(claimed.variables - {unknown})
+    is_polynomial = degree(claimed.denominator, unknown) == 0 and not is_inside_function
+    if not is_polynomial or len(claimed_coefficients) != len(true_coefficients):
+        return Finding("refuted", WrongDegree(len(true_coefficients) - 1, variable), _true_spectrum(equilibrium))
+    leading = claimed_coefficients[0]
+    residuals = [Ratio(theirs, leading) - ours for theirs, ours in zip(claimed_coefficients, true_coefficients)]
+    return [_Identity(residuals, lambda: _true_spectrum(equilibrium))]

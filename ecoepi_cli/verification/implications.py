@@ -1,90 +1,124 @@
-"""Proves that some conditions imply others, on the assumption that no inequality is an equality by chance."""
+"""Proves that some conditions imply others, on the assumption that no inequality is an equality by chance.
 
-from collections.abc import Callable, Sequence
-from itertools import product
+Hypotheses are multiplied out into alternatives, each a conjunction, and each alternative is taken by itself.
+Conclusions are multiplied out into clauses, each a disjunction. A clause holds if the sign prover shows one of its
+comparisons where all the others fail. So "a > 1 or a < 2" holds because 1 - a > 0 gives 2 - a > 0.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, product
+from typing import ParamSpec
 
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Call, Compare, Condition, Expr, Junction, excess, walk
-from ecoepi_cli.verification.sites import Site
+from ecoepi_cli.verification.equilibrium_sets import EquilibriumSet
 
 ToRatio = Callable[[Expr], Ratio]
-# The signs of `excess` at which a comparison holds.
-SIGNS = {"<": (1,), ">": (1,), "<=": (0, 1), ">=": (0, 1), "==": (0,), "!=": (1, -1)}
+_Arguments = ParamSpec("_Arguments")
+
+# The signs of a comparison's `excess`, its greater side less its smaller side, at which it holds.
+SIGNS_THAT_SATISFY = {"<": (1,), ">": (1,), "<=": (0, 1), ">=": (0, 1), "==": (0,), "!=": (1, -1)}
 
 
-def cases(conditions: Sequence[Condition], word: str = "or") -> list[list[Compare]]:
-    """With `or`, alternatives of which each is a conjunction; with `and`, clauses of which each is a disjunction."""
-
-    def of(condition: Condition) -> list[list[Compare]]:
-        if isinstance(condition, Compare) and isinstance(condition := _unfolded(condition), Compare):
-            return [[condition]]
-        parts = [of(part) for part in condition.parts]
-        return [case for part in parts for case in part] if condition.word == word else _crossed(parts)
-
-    parts = [of(condition) for condition in conditions]
-    return _crossed(parts) if word == "or" else [case for part in parts for case in part]
+def alternatives(conditions: Sequence[Condition]) -> list[list[Compare]]:
+    """Returns the disjunctive normal form: all the conditions hold just where all of some one list hold."""
+    return _distribute([_normal_form(condition, "or") for condition in conditions])
 
 
-def _unfolded(comparison: Compare) -> Condition:
-    """max(a, b) < c as a < c and b < c, and likewise for the other way, the other side and min."""
+def clauses(conditions: Sequence[Condition]) -> list[list[Compare]]:
+    """Returns the conjunctive normal form: all the conditions hold just where some one of each list holds."""
+    return list(chain.from_iterable(_normal_form(condition, "and") for condition in conditions))
+
+
+def _normal_form(condition: Condition, outer_word: str) -> list[list[Compare]]:
+    """The lists are joined by `outer_word`, and the comparisons within each by the other word."""
+    if isinstance(condition, Compare):
+        condition = _without_max_or_min(condition)
+    if isinstance(condition, Compare):
+        return [[condition]]
+    parts = [_normal_form(part, outer_word) for part in condition.parts]
+    if condition.word == outer_word:
+        return list(chain.from_iterable(parts))
+    return _distribute(parts)
+
+
+def _distribute(parts: Sequence[Sequence[list[Compare]]]) -> list[list[Compare]]:
+    """Takes one list from each part in every way, and joins them."""
+    return [list(chain.from_iterable(choice)) for choice in product(*parts)]
+
+
+def _without_max_or_min(comparison: Compare) -> Condition:
+    """Writes max(a, b) < c as a < c and b < c, and likewise for the other way, the other side and min."""
     left, operator, right = comparison.left, comparison.operator, comparison.right
-    for side, is_left in ((left, True), (right, False)):
-        if isinstance(side, Call) and side.function in ("max", "min") and operator[0] in "<>":
-            is_below = (operator[0] == "<") == is_left
-            parts = (Compare(a, operator, right) if is_left else Compare(left, operator, a) for a in side.arguments)
-            return Junction("and" if is_below == (side.function == "max") else "or", tuple(parts))
-    return comparison
-
-
-def _crossed(parts: Sequence[Sequence[list[Compare]]]) -> list[list[Compare]]:
-    return [[comparison for case in choice for comparison in case] for choice in product(*parts)]
+    if operator not in ("<", "<=", ">", ">="):
+        return comparison
+    is_left_smaller = operator in ("<", "<=")
+    if isinstance(left, Call) and left.function in ("max", "min"):
+        parts = tuple(Compare(argument, operator, right) for argument in left.arguments)
+        needs_all = is_left_smaller == (left.function == "max")
+    elif isinstance(right, Call) and right.function in ("max", "min"):
+        parts = tuple(Compare(left, operator, argument) for argument in right.arguments)
+        needs_all = is_left_smaller == (right.function == "min")
+    else:
+        return comparison
+    return Junction("and" if needs_all else "or", parts)
 
 
 def has_operator(conditions: Sequence[Condition], *operators: str) -> bool:
-    """Whether any comparison in the conditions has one of the operators."""
-    return any(isinstance(node, Compare) and node.operator in operators for c in conditions for node in walk(c))
-
-
-def without_equality(condition: Condition) -> Condition:
-    """The condition with < for <=, and > for >=."""
-    if not isinstance(condition, Compare):
-        return Junction(condition.word, tuple(map(without_equality, condition.parts)))
-    operator = condition.operator[0] if condition.operator in ("<=", ">=") else condition.operator
-    return Compare(condition.left, operator, condition.right)
-
-
-def facts(comparisons: Sequence[Compare], to_ratio: ToRatio) -> list[Ratio]:
-    """What is positive where the strict inequalities among them hold. Other comparisons are not used."""
-    return [to_ratio(excess(comparison)) for comparison in comparisons if comparison.operator in ("<", ">")]
-
-
-def follows(site: Site, conclusions: Sequence[Condition], to_ratio: ToRatio) -> bool:
-    """True only where it is proved that all the conclusions hold at the site."""
-    return all(_clause_follows(site, clause, to_ratio) for clause in cases(conclusions, "and"))
-
-
-def _clause_follows(site: Site, clause: Sequence[Compare], to_ratio: ToRatio) -> bool:
-    """One comparison must hold wherever the others fail.
-
-    Where g > 0 fails, g < 0 almost everywhere, unless g is always zero.
-    """
-    for i, comparison in reversed(list(enumerate(clause))):
-        others = [gap for gap in facts([*clause[:i], *clause[i + 1 :]], to_ratio) if _is_generic(site, gap)]
-        narrowed = site.assuming(-gap for gap in others) if others else site
-        if narrowed.sign(to_ratio(excess(comparison))) in SIGNS[comparison.operator]:
+    """Returns whether any comparison in the conditions has one of the operators."""
+    for condition in conditions:
+        if any(isinstance(node, Compare) and node.operator in operators for node in walk(condition)):
             return True
     return False
 
 
-def _is_generic(site: Site, gap: Ratio) -> bool:
-    """Whether it is real and almost nowhere zero, which a root, a max or a min need not be."""
-    return not site.symbols.reach(site.at(gap).variables) & site.symbols.atoms.keys() and not site.is_zero(gap)
+def made_strict(condition: Condition) -> Condition:
+    """Returns the condition with < for <=, and > for >=."""
+    if not isinstance(condition, Compare):
+        return Junction(condition.word, tuple(made_strict(part) for part in condition.parts))
+    if condition.operator in ("<=", ">="):
+        return Compare(condition.left, condition.operator.removesuffix("="), condition.right)
+    return condition
 
 
-def attempt(prove: Callable[[], bool]) -> bool:
-    """Whether a proof goes through. One that grows too large or meets a pole has failed."""
+def positive_quantities(comparisons: Sequence[Compare], to_ratio: ToRatio) -> list[Ratio]:
+    """Returns what is positive where the strict inequalities among these hold. Other comparisons are not used."""
+    return [to_ratio(excess(comparison)) for comparison in comparisons if comparison.operator in ("<", ">")]
+
+
+def holds_on(equilibria: EquilibriumSet, conclusions: Sequence[Condition], to_ratio: ToRatio) -> bool:
+    """Returns True only where it is proved that all the conclusions hold on the set."""
+    return all(_clause_holds_on(equilibria, clause, to_ratio) for clause in clauses(conclusions))
+
+
+def holds_on_all(sets: Iterable[EquilibriumSet], conclusions: Sequence[Condition], to_ratio: ToRatio) -> bool:
+    """Returns the same for several sets."""
+    return all(holds_on(equilibria, conclusions, to_ratio) for equilibria in sets)
+
+
+def _clause_holds_on(equilibria: EquilibriumSet, clause: Sequence[Compare], to_ratio: ToRatio) -> bool:
+    """One comparison must hold wherever the others fail."""
+    for position, comparison in reversed(list(enumerate(clause))):
+        others = positive_quantities([*clause[:position], *clause[position + 1 :]], to_ratio)
+        # Where g > 0 fails, g < 0 almost everywhere, provided that g is real and almost nowhere zero.
+        negations = [-quantity for quantity in others if _is_almost_nowhere_zero(equilibria, quantity)]
+        where_others_fail = equilibria.assuming(negations) if negations else equilibria
+        if where_others_fail.sign(to_ratio(excess(comparison))) in SIGNS_THAT_SATISFY[comparison.operator]:
+            return True
+    return False
+
+
+def _is_almost_nowhere_zero(equilibria: EquilibriumSet, quantity: Ratio) -> bool:
+    """A rational function is so unless it is zero. A root may not be real, and a max may be zero on an open set."""
+    symbols = equilibria.symbols
+    variables = symbols.reach(equilibria.restrict(quantity).variables)
+    return variables.isdisjoint(symbols.atoms) and not equilibria.is_zero(quantity)
+
+
+def try_proof(prove: Callable[_Arguments, bool], *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> bool:
+    """Returns whether `prove` succeeds on the arguments. A proof that grows too large or meets a pole has failed."""
     try:
-        return prove()
+        return prove(*args, **kwargs)
     except (TooLarge, ZeroDivisionError):
         return False

@@ -1,4 +1,8 @@
-"""Which equilibrium a printed point is."""
+"""Which equilibrium a printed point is.
+
+The printed coordinates are held against each equilibrium that was found. If none agrees and the list may be incomplete,
+the point may still be proved by substitution, or refuted by showing that no equilibrium lies within its digits.
+"""
 
 from fractions import Fraction
 
@@ -6,67 +10,88 @@ from flint import arb
 
 from ecoepi_cli.algebra.polynomials import to_flint_rational
 from ecoepi_cli.formula.expression import ZERO, names_in
-from ecoepi_cli.model.claims import Claim
-from ecoepi_cli.theory.at_values import Eigenvalues, Point
+from ecoepi_cli.model.claims import Claim, PrintedValue
+from ecoepi_cli.theory.at_values import Point
 from ecoepi_cli.theory.system import as_float
-from ecoepi_cli.verification.agreement import FEW_DIGITS, agreement
+from ecoepi_cli.verification.agreement import agreement
 from ecoepi_cli.verification.boxes import holds_no_equilibrium
-from ecoepi_cli.verification.census import Census, points_text
-from ecoepi_cli.verification.findings import STATUSES, Finding, Status
-from ecoepi_cli.verification.spots import Spot
+from ecoepi_cli.verification.corrections import Support, TruePoints, cite_points
+from ecoepi_cli.verification.findings import ClaimStatus, Finding, strength
+from ecoepi_cli.verification.numeric_analysis import NumericAnalysis
+from ecoepi_cli.verification.reasons import Because, TooFewDigits
+from ecoepi_cli.verification.trial_points import TrialPoint
 
 _COARSEST_ZERO = Fraction(1, 100)  # a bare 0 beside coarser numbers is still held to this
 
 
-def printed_point(claim: Claim, census: Census) -> tuple[Finding, list[Point]]:
-    """The finding for the printed point, and the equilibria that it may be."""
-    matches = [(_match(claim, point, census), point) for point in census.found.points]
-    if close := [point for status, point in matches if status == "proved"]:
-        return Finding("proved", ("it agrees to the printed digits",)), close
-    if close := [point for status, point in matches if status == "unrefuted"]:
-        return Finding("unrefuted", (FEW_DIGITS, *points_text(close))), close
-    absent = Finding(
-        "refuted", ("no equilibrium is there",), points_text(census.on(claim.support) or census.found.points)
-    )
-    formulas = {state: printed.formula for state, printed in claim.equilibrium.items()}
-    is_whole = len(formulas) == len(census.model.states) and not set(names_in(*formulas.values())) & formulas.keys()
-    if not is_whole or not census.gap(claim.support):
-        return census.unless_missed(absent, claim.support), []
-    spot = Spot.given(census.model, census.values, formulas)
-    if spot.is_positive_on(claim.support or ()) and spot.is_at_rest():
-        coordinates = {state: as_float(value) for state, value in spot.coordinates.items()}
-        point = Point("", coordinates, eigenvalues=_spectrum(spot), support=claim.support or ())
-        return Finding("proved", ("substituting it makes every rate zero",)), [point]
-    box = {
-        state: spot.coordinates[state]
-        + arb(0, to_flint_rational(printed.last_digit_unit or Fraction(0)) * (printed.formula != ZERO))
-        for state, printed in claim.equilibrium.items()
-    }
-    return absent if holds_no_equilibrium(census.model, census.values, box) else census.unless_missed(
-        absent, claim.support
-    ), []
+def identify_printed_point(claim: Claim, analysis: NumericAnalysis) -> tuple[Finding, list[Point]]:
+    """Returns the finding for the printed point, and the equilibria that it may be."""
+    by_status: dict[ClaimStatus, list[Point]] = {"proved": [], "unrefuted": [], "refuted": []}
+    for point in analysis.equilibria.points:
+        by_status[_point_agreement(claim, point, analysis)].append(point)
+    if by_status["proved"]:
+        return Finding("proved", Because.POINT_AGREES), by_status["proved"]
+    if by_status["unrefuted"]:
+        truth = TruePoints(cite_points(by_status["unrefuted"]))
+        return Finding("unrefuted", TooFewDigits(truth)), by_status["unrefuted"]
+    return _identify_unmatched_point(claim, analysis)
 
 
-def _match(claim: Claim, point: Point, census: Census) -> Status:
-    """How well the printed coordinates agree with a point's."""
-    spot, outcomes = census.spot(point.coordinates), list[Status]()
-    units = [
-        printed.last_digit_unit
-        for printed in claim.equilibrium.values()
-        if printed.last_digit_unit and printed.formula != ZERO
-    ]
-    finest = min([*units, _COARSEST_ZERO]) if units else None
+def _point_agreement(claim: Claim, point: Point, analysis: NumericAnalysis) -> ClaimStatus:
+    """Returns how well the worst printed coordinate agrees with the point's."""
+    trial_point = analysis.trial_point(point.coordinates)
+    statuses: list[ClaimStatus] = []
     for state, printed in claim.equilibrium.items():
-        unit = finest if printed.formula == ZERO else printed.last_digit_unit
-        outcomes.append(agreement(spot.value(printed.formula), unit, spot.coordinates[state]))
-    for state in census.model.states if claim.support is not None else ():
-        if state not in claim.equilibrium and (state in point.support) != (state in (claim.support or ())):
+        unit = _unit_of_zero(claim) if printed.formula == ZERO else printed.last_digit_unit
+        statuses.append(agreement(trial_point.value(printed.formula), unit, trial_point.coordinates[state]))
+    if claim.support is not None:
+        present_in_just_one = set(point.support) ^ set(claim.support)
+        if not present_in_just_one <= claim.equilibrium.keys():
             return "refuted"
-    return min(outcomes, key=STATUSES.index)
+    return min(statuses, key=strength)
 
 
-def _spectrum(spot: Spot) -> Eigenvalues | None:
-    try:
-        return spot.spectrum
-    except ZeroDivisionError:
+def _unit_of_zero(claim: Claim) -> Fraction | None:
+    """A bare 0 is read with the finest digit beside it. Beside formulas alone it is exact."""
+    units = []
+    for printed in claim.equilibrium.values():
+        if printed.last_digit_unit and printed.formula != ZERO:
+            units.append(printed.last_digit_unit)
+    if not units:
         return None
+    return min(*units, _COARSEST_ZERO)
+
+
+def _identify_unmatched_point(claim: Claim, analysis: NumericAnalysis) -> tuple[Finding, list[Point]]:
+    found = analysis.points_with(claim.support) or analysis.equilibria.points
+    refutation = Finding("refuted", Because.NO_EQUILIBRIUM_THERE, TruePoints(cite_points(found)))
+    formulas = {state: printed.formula for state, printed in claim.equilibrium.items()}
+    gives_every_state = len(formulas) == len(analysis.model.states)
+    is_explicit = gives_every_state and formulas.keys().isdisjoint(names_in(*formulas.values()))
+    if not is_explicit or analysis.why_incomplete(claim.support) is None:
+        return analysis.unless_incomplete(refutation, claim.support), []
+
+    trial_point = TrialPoint.from_formulas(analysis.model, analysis.values, formulas)
+    support = claim.support or ()
+    if trial_point.is_positive_on(support) and trial_point.is_equilibrium():
+        return Finding("proved", Because.RATES_VANISH), [_as_equilibrium(trial_point, support)]
+    box = {state: trial_point.coordinates[state] + _rounding(printed) for state, printed in claim.equilibrium.items()}
+    if holds_no_equilibrium(analysis.model, analysis.values, box):
+        return refutation, []
+    return analysis.unless_incomplete(refutation, claim.support), []
+
+
+def _rounding(printed: PrintedValue) -> arb:
+    """Returns a ball around zero that holds the error of the printed digits. A formula and a bare 0 have none."""
+    if printed.last_digit_unit is None or printed.formula == ZERO:
+        return arb(0)
+    return arb(0, to_flint_rational(printed.last_digit_unit))
+
+
+def _as_equilibrium(trial_point: TrialPoint, support: Support) -> Point:
+    coordinates = {state: as_float(value) for state, value in trial_point.coordinates.items()}
+    try:
+        spectrum = trial_point.spectrum
+    except ZeroDivisionError:
+        return Point("", coordinates, support=support)
+    return Point("", coordinates, eigenvalues=spectrum, support=support)

@@ -1,13 +1,25 @@
-"""Roots and powers in a claim's formulas: one form for each, and signs of a + b sqrt(d)."""
+"""Roots and powers in a claim's formulas: one form for each, and the sign of a + b sqrt(d).
+
+The polynomial ring treats each root as a new variable, so two ways of writing one root must be made the same before
+they are compared. `standard_form` turns both sqrt(K^2/4 - h K/r) and K/2 sqrt(1 - 4 h/(r K)) into
+sqrt(K r (K r - 4 h))/(2 r).
+
+Lemma. Let d > 0. If a and b have one sign, then a + b sqrt(d) has it too. Otherwise the term with the larger square
+decides: the sum has the sign of a if a^2 - b^2 d > 0, and the sign of b if a^2 - b^2 d < 0.
+
+So K - sqrt(K^2 - 4 h) is positive wherever it is real, since K^2 - (K^2 - 4 h) = 4 h > 0.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
 from math import prod
+from typing import NamedTuple
 
 from flint import fmpz
 
+from ecoepi_cli.algebra.abbreviations import sign_deciding_part
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, factorisation
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
@@ -17,38 +29,57 @@ from ecoepi_cli.verification.budgets import FACT_TERMS
 _SMALL_PRIME_BITS = 15  # squares of larger primes stay under the root, since finding them is slow
 
 
-def radicand(symbols: Symbols, variable: int) -> Ratio | None:
-    """What the variable is the square root of, if it is one."""
+def radicand_of(symbols: Symbols, variable: int) -> Ratio | None:
+    """Returns what the variable is the square root of, if it is one."""
     atom = symbols.atoms.get(variable)
-    is_root = atom is not None and atom.function == "pow" and atom.arguments[1] == symbols.constant(1) / 2
-    return atom.arguments[0] if atom and is_root else None
+    if atom is None or atom.function != "pow":
+        return None
+    base, exponent = atom.arguments
+    return base if exponent == symbols.constant(1) / 2 else None
 
 
-def reduced(symbols: Symbols, ratio: Ratio) -> Ratio:
-    """The same quantity, with each root in a standard form and to the first power at most.
+def standard_form(symbols: Symbols, ratio: Ratio) -> Ratio:
+    """Returns the same quantity, with each root in a standard form and to the first power at most.
 
-    So sqrt(K^2/4 - h K/r) and K/2 sqrt(1 - 4 h/(r K)) come out equal. Raises ZeroDivisionError for a hidden 1/0.
+    Raises ZeroDivisionError for a hidden 1/0.
     """
     for variable in ratio.variables & symbols.atoms.keys():
-        function, arguments = symbols.atoms[variable]
-        if (square := radicand(symbols, variable)) is not None:
-            ratio = ratio.substitute(variable, _standard_root(symbols, reduced(symbols, square)))
-        elif function in ("max", "min"):
-            in_order = sorted((reduced(symbols, argument) for argument in arguments), key=str)
-            ratio = ratio.substitute(variable, symbols.apply(function, *in_order))
-        elif (undone := _undone(symbols, function, arguments)) is not None:
-            ratio = ratio.substitute(variable, reduced(symbols, undone))
+        replacement = _standard_atom(symbols, variable)
+        if replacement is not None:
+            ratio = ratio.substitute(variable, replacement)
     for variable in reversed(list(symbols.atoms)):  # an outer root comes after those inside it
-        if variable in ratio.variables and (square := radicand(symbols, variable)) is not None:
-            top, bottom = (_without_squares(part, variable, square) for part in (ratio.numerator, ratio.denominator))
-            ratio = top / bottom
+        if variable not in ratio.variables:
+            continue
+        radicand = radicand_of(symbols, variable)
+        if radicand is not None:
+            numerator = _without_squares_of_root(ratio.numerator, variable, radicand)
+            denominator = _without_squares_of_root(ratio.denominator, variable, radicand)
+            ratio = numerator / denominator
     return ratio
 
 
-def _undone(symbols: Symbols, function: str, arguments: tuple[Ratio, ...]) -> Ratio | None:
-    """exp(c log u) as u^c, and (u^p)^q as u^(p q) for a positive u. None for anything else."""
-    for variable in arguments[0].variables & symbols.atoms.keys() if arguments else ():
-        inner, multiple = symbols.atoms[variable], arguments[0] / symbols.variable(variable)
+def _standard_atom(symbols: Symbols, variable: int) -> Ratio | None:
+    """Returns None for an atom that is left as it is."""
+    function, arguments = symbols.atoms[variable]
+    radicand = radicand_of(symbols, variable)
+    if radicand is not None:
+        return _standard_root(symbols, standard_form(symbols, radicand))
+    if function in ("max", "min"):
+        in_order = sorted((standard_form(symbols, argument) for argument in arguments), key=str)
+        return symbols.apply(function, *in_order)
+    power = _as_single_power(symbols, function, arguments)
+    if power is None:
+        return None
+    return standard_form(symbols, power)
+
+
+def _as_single_power(symbols: Symbols, function: str, arguments: tuple[Ratio, ...]) -> Ratio | None:
+    """Writes exp(c log u) as u^c, and (u^p)^q as u^(p q) for a positive u. Returns None for anything else."""
+    if not arguments:
+        return None
+    for variable in arguments[0].variables & symbols.atoms.keys():
+        inner = symbols.atoms[variable]
+        multiple = arguments[0] / symbols.variable(variable)
         if (function, inner.function) == ("exp", "log") and variable not in multiple.variables:
             return symbols.apply("pow", inner.arguments[0], multiple)
         is_nested_power = (function, inner.function) == ("pow", "pow") and multiple == symbols.constant(1)
@@ -57,100 +88,142 @@ def _undone(symbols: Symbols, function: str, arguments: tuple[Ratio, ...]) -> Ra
     return None
 
 
-def _standard_root(symbols: Symbols, square: Ratio) -> Ratio:
-    """With every positive square factor, and every positive factor of the denominator, taken outside."""
-    if not square or symbols.evident_sign(Ratio(square.denominator)) != 1:
-        return symbols.apply("sqrt", square)
-    content, parts = factorisation(square.numerator * square.denominator)
+def _standard_root(symbols: Symbols, radicand: Ratio) -> Ratio:
+    """Writes sqrt(p/q) as sqrt(p q)/q for a positive q, and takes every positive square factor outside."""
+    if not radicand or symbols.evident_sign(Ratio(radicand.denominator)) != 1:
+        return symbols.apply("sqrt", radicand)
+    content, factors = factorisation(radicand.numerator * radicand.denominator)
     primes = fmpz(abs(content.p) * content.q).factor_smooth(_SMALL_PRIME_BITS)
-    outside = symbols.constant(prod(int(prime) ** (power // 2) for prime, power in primes)) / int(content.q)
-    for factor, power in parts:
+    whole_number = prod(int(prime) ** (power // 2) for prime, power in primes)
+    outside = symbols.constant(whole_number) / int(content.q)
+    for factor, power in factors:
         if symbols.evident_sign(Ratio(factor)) == 1:
             outside *= Ratio(factor) ** (power // 2)
-    outside /= Ratio(square.denominator)
-    return outside * symbols.apply("sqrt", square / outside**2)
+    outside /= Ratio(radicand.denominator)
+    return outside * symbols.apply("sqrt", radicand / outside**2)
 
 
-def _without_squares(poly: Poly, variable: int, square: Ratio) -> Ratio:
-    root, total = poly.context().gen(variable), Ratio(poly * 0)
-    for power, part in enumerate(coefficients(poly, variable)):
-        total += Ratio(part * root ** (power % 2)) * square ** (power // 2)
+def _without_squares_of_root(poly: Poly, variable: int, radicand: Ratio) -> Ratio:
+    root = poly.context().gen(variable)
+    total = Ratio(poly * 0)
+    for power, coefficient in enumerate(coefficients(poly, variable)):
+        total += Ratio(coefficient * root ** (power % 2)) * radicand ** (power // 2)
     return total
 
 
+class _Surd(NamedTuple):
+    """The parts of a + b sqrt(d) that decide its sign."""
+
+    rational_part: Ratio  # a
+    coefficient: Ratio  # b
+    norm: Ratio  # a^2 - b^2 d
+
+
 class RealRegion:
-    """Where the `facts` are positive. That makes them real, and so every square root in them or in `real` positive."""
+    """The part of `base` where the `facts` are positive, and the quantities in `real` are real.
+
+    A positive fact is real too. So every square root in either is positive, and so is what stands under it.
+    """
 
     def __init__(self, symbols: Symbols, base: Region, facts: Iterable[Ratio] = (), real: Iterable[Ratio] = ()) -> None:
-        self.symbols, self.base, self.facts, self.real = symbols, base, tuple(facts), tuple(real)
-        held = symbols.reach(variable for ratio in (*self.facts, *self.real) for variable in ratio.variables)
-        self.squares = {v: square for v in sorted(held) if (square := radicand(symbols, v)) is not None}
+        self.symbols = symbols
+        self.base = base
+        self.facts = tuple(facts)
+        self.real = tuple(real)
+        variables: set[int] = set()
+        for quantity in (*self.facts, *self.real):
+            variables |= quantity.variables
+        self.radicands: dict[int, Ratio] = {}  # by the variable that stands for the root
+        for variable in sorted(symbols.reach(variables)):
+            radicand = radicand_of(symbols, variable)
+            if radicand is not None:
+                self.radicands[variable] = radicand
 
     def assuming(self, facts: Iterable[Ratio]) -> RealRegion:
-        """The part of this region where more quantities are positive."""
+        """Returns the part of this region where more quantities are positive."""
         return RealRegion(self.symbols, self.base, (*self.facts, *facts), self.real)
 
     @cached_property
-    def region(self) -> Region:
+    def polynomial_region(self) -> Region:
         """The same set for the sign prover, with each root as a positive variable tied to its square."""
-        base, ring = self.base, self.symbols.ring
-        region = Region(ring, base.signed - self.squares.keys(), base.positive, base.zero, base.generic)
-        known = [*self.squares.values(), *(self.symbols.same_sign(fact) for fact in self.facts)]
-        known = [fact for fact in known if len(fact) <= FACT_TERMS]
-        for fact in sorted(known, key=len):  # a short fact often settles a factor of a long one
-            core = _core(region, fact)
-            region = region.assuming(
-                [
-                    core,
-                    *(_core(region, other) for other in self._consequences(region, core) if len(other) <= FACT_TERMS),
-                ]
-            )
-        ties = [square.denominator * ring.gen(root) ** 2 - square.numerator for root, square in self.squares.items()]
-        return region.assuming(zero=ties) if ties else region
+        base = self.base
+        ring = self.symbols.ring
+        region = Region(ring, base.signed - self.radicands.keys(), base.positive, base.zero, base.generic)
+        facts = [*self.radicands.values(), *(self.symbols.same_sign(fact) for fact in self.facts)]
+        short_facts = [fact for fact in facts if len(fact) <= FACT_TERMS]
+        for fact in sorted(short_facts, key=len):  # a short fact often settles a factor of a long one
+            region = self._with_fact(region, fact)
+        ties = []
+        for root, radicand in self.radicands.items():
+            ties.append(radicand.denominator * ring.gen(root) ** 2 - radicand.numerator)
+        if ties:
+            return region.assuming(zero=ties)
+        return region
 
-    def _split(self, poly: Poly) -> tuple[Ratio, Ratio, Ratio] | None:
-        """a, b and a^2 - b^2 d, where the polynomial is a + b sqrt(d)."""
-        for root in reversed([v for v in self.symbols.atoms if v in self.squares]):
-            if degree(poly, root) == 1:
-                plain, rooted = map(Ratio, coefficients(poly, root))
-                return plain, rooted, reduced(self.symbols, plain**2 - rooted**2 * self.squares[root])
-        return None
+    def _with_fact(self, region: Region, fact: Ratio) -> Region:
+        poly = _sign_deciding_polynomial(fact, region)
+        positive = [poly]
+        for consequence in self._consequences(poly, region):
+            if len(consequence) <= FACT_TERMS:
+                positive.append(_sign_deciding_polynomial(consequence, region))
+        return region.assuming(positive)
 
-    def _consequences(self, region: Region, positive: Poly) -> list[Ratio]:
+    def _consequences(self, positive: Poly, region: Region) -> list[Ratio]:
         """If a + b sqrt(d) > 0 and one of its terms is negative, the other is positive and has the larger square."""
-        if parts := self._split(positive):
-            plain, rooted, norm = parts
-            if region.sign(rooted) == -1:
-                return [plain, norm]
-            if region.sign(plain) == -1:
-                return [rooted, -norm]
+        surd = self._as_surd(positive)
+        if surd is None:
+            return []
+        if region.sign(surd.coefficient) == -1:
+            return [surd.rational_part, surd.norm]
+        if region.sign(surd.rational_part) == -1:
+            return [surd.coefficient, -surd.norm]
         return []
 
-    def sign(self, ratio: Ratio) -> int | None:
-        """1 or -1 where that is proved for almost all of the region, 0 for zero, else None."""
-        if not ratio:
+    def _as_surd(self, poly: Poly) -> _Surd | None:
+        """Splits by the outermost root in which the polynomial is linear."""
+        roots = [variable for variable in self.symbols.atoms if variable in self.radicands]
+        for root in reversed(roots):
+            if degree(poly, root) == 1:
+                rational_part, coefficient = map(Ratio, coefficients(poly, root))
+                norm = rational_part**2 - coefficient**2 * self.radicands[root]
+                return _Surd(rational_part, coefficient, standard_form(self.symbols, norm))
+        return None
+
+    def sign(self, quantity: Ratio) -> int | None:
+        """Returns 1 or -1 where that is proved for almost all of the region, 0 for zero, else None."""
+        if not quantity:
             return 0
-        if len(ratio) > FACT_TERMS:
-            return (
-                self.region.evident_sign(ratio.numerator) if self.region.evident_sign(ratio.denominator) == 1 else None
-            )
-        core = _core(self.region, self.symbols.same_sign(ratio))
-        if core.is_constant():
-            return self.region.sign(core)
-        for fact in self.region.positive:  # a product of two open factors may be known, though neither is
-            if not core.gcd(fact).is_constant() and (rest := _core(self.region, Ratio(core, fact))).is_constant():
-                return self.region.sign(rest)
-        linear = reduced(self.symbols, Ratio(core))
-        if self.region.sign(linear.denominator) != 1 or not (parts := self._split(linear.numerator)):
+        region = self.polynomial_region
+        if len(quantity) > FACT_TERMS:
+            if region.evident_sign(quantity.denominator) != 1:
+                return None
+            return region.evident_sign(quantity.numerator)
+        poly = _sign_deciding_polynomial(self.symbols.same_sign(quantity), region)
+        if poly.is_constant():
+            return region.sign(poly)
+        for fact in region.positive:  # the sign of a product may be known, though that of neither factor is
+            if poly.gcd(fact).is_constant():
+                continue
+            quotient = _sign_deciding_polynomial(Ratio(poly, fact), region)
+            if quotient.is_constant():
+                return region.sign(quotient)
+        return self._sign_by_lemma(poly)
+
+    def _sign_by_lemma(self, poly: Poly) -> int | None:
+        linear = standard_form(self.symbols, Ratio(poly))
+        if self.polynomial_region.sign(linear.denominator) != 1:
             return None
-        plain, rooted, norm = map(self.sign, parts)
-        return plain if norm == 1 or plain == rooted else rooted if norm == -1 else None
+        surd = self._as_surd(linear.numerator)
+        if surd is None:
+            return None
+        rational_sign, coefficient_sign, norm_sign = map(self.sign, surd)
+        if norm_sign == 1 or rational_sign == coefficient_sign:
+            return rational_sign
+        if norm_sign == -1:
+            return coefficient_sign
+        return None
 
 
-def _core(region: Region, ratio: Ratio) -> Poly:
-    """A polynomial with the same sign almost everywhere: the factors of odd power whose sign is open."""
-    (above, tops), (below, bottoms) = (
-        region.split_factors_by_sign(ratio.numerator),
-        region.split_factors_by_sign(ratio.denominator),
-    )
-    return prod((factor for factor, power in tops + bottoms if power % 2), start=region.ring.constant(above * below))
+def _sign_deciding_polynomial(quantity: Ratio, region: Region) -> Poly:
+    """Returns a polynomial with the same sign almost everywhere: the factors of odd power whose sign is not known."""
+    return sign_deciding_part(quantity.numerator, region) * sign_deciding_part(quantity.denominator, region)

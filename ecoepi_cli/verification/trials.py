@@ -1,4 +1,8 @@
-"""Seeded parameter sets in short decimals, in which to look for a counterexample."""
+"""Seeded parameter sets in short decimals, in which to look for a counterexample.
+
+The search starts at the defaults, and moves ever more parameters by random factors. A counterexample is then moved back
+towards the defaults as far as it stays one, so that it is short to print and easy to check.
+"""
 
 import random
 from collections.abc import Callable
@@ -6,6 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import islice, product
 from math import floor, log10
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.errors import InputError
@@ -14,9 +19,16 @@ from ecoepi_cli.theory.at_values import is_covered
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.verification import budgets
 
-Test = Callable[[Values], bool | None]  # whether the statement holds; None where these values do not test it
-_NUDGE = Fraction(1, 10**7)  # relative; times a different whole number below 1,000 for each parameter
-_DECADES = (0.5, 1, 1, 2)  # how far a parameter is moved, either way
+StatementTest = Callable[[Values], bool | None]  # whether the statement holds; None where these values do not test it
+
+_NUDGE = Fraction(1, 10**7)  # relative; small enough to cross only a threshold on which the values lie
+_NUDGE_MULTIPLES = 1_000  # each parameter gets its own multiple of the nudge, so that no ratio of two stays fixed
+_DECADES = (0.5, 1, 1, 2)  # how far a parameter may be moved, either way; one decade is drawn most often
+
+
+class TrialOutcome(NamedTuple):
+    counterexample: Values | None
+    samples: int  # the parameter sets that tested the statement
 
 
 class Trials:
@@ -24,67 +36,107 @@ class Trials:
 
     def __init__(self, model: Model, centre: Values) -> None:
         self.model = model
-        self.centre = {name: centre[name] if centre.get(name, 0) > 0 else Fraction(1) for name in model.constants}
+        self.centre: dict[str, Fraction] = {}
+        for name in model.constants:
+            # A claim in symbols is about positive values.
+            self.centre[name] = centre[name] if centre.get(name, 0) > 0 else Fraction(1)
+
+    def find_counterexample(self, test: StatementTest, is_slow: bool = False, is_generic: bool = True) -> TrialOutcome:
+        """Returns the first counterexample, simplified, or None for it. A slow test gets fewer parameter sets.
+
+        A generic statement is about almost all values, so a counterexample to it must persist when it is nudged.
+        """
+        samples = 0
+        for values in self._sets_to_try(is_slow):
+            outcome = self._persistent_outcome(test, values, is_generic)
+            if outcome is not None:
+                samples += 1
+            if outcome is False:
+                return TrialOutcome(self._simplify(test, dict(values), is_generic), samples)
+        return TrialOutcome(None, samples)
+
+    def find_example(self, holds: StatementTest, is_slow: bool = False) -> Values | None:
+        """Returns the first parameter set at which, and around which, something holds."""
+
+        def negation(values: Values) -> bool:
+            return not holds(values)
+
+        for values in self._sets_to_try(is_slow):
+            if self._persistent_outcome(negation, values, is_generic=True) is False:
+                return values
+        return None
+
+    def _sets_to_try(self, is_slow: bool) -> list[Values]:
+        if is_slow:
+            return self._all_sets[: budgets.SEARCHED_TRIALS]
+        return self._all_sets
 
     @cached_property
-    def sets(self) -> list[Values]:
-        """The centre, the model's scenarios, and then ever more parameters moved ever further."""
-        chooser, names = random.Random(0), list(self.centre)
-        found: list[Values] = [self.centre]
+    def _all_sets(self) -> list[Values]:
+        candidates = [self.centre, *self._scenario_sets(), *self._random_sets()]
+        allowed = [values for values in candidates if is_covered(self.model, values)]
+        return allowed[: budgets.EXACT_TRIALS]
+
+    def _scenario_sets(self) -> list[Values]:
+        sets: list[Values] = []
         for scenario in self.model.scenarios.values():
-            choices = islice(product(*scenario.values.values()), budgets.SETS_OF_A_SCENARIO)
-            found += [self.centre | dict(zip(scenario.values, choice)) for choice in choices]
-        for trial in range(budgets.EXACT_TRIALS * bool(names)):
-            moved = chooser.sample(names, min(len(names), 1 + trial // budgets.TRIALS_BEFORE_ONE_MORE_MOVES))
+            for choice in islice(product(*scenario.values.values()), budgets.SETS_PER_SCENARIO):
+                sets.append(self.centre | dict(zip(scenario.values, choice)))
+        return sets
+
+    def _random_sets(self) -> list[Values]:
+        names = list(self.centre)
+        if not names:
+            return []
+        chooser = random.Random(0)
+        sets: list[Values] = []
+        for trial in range(budgets.EXACT_TRIALS):
+            moved_count = min(len(names), 1 + trial // budgets.TRIALS_BEFORE_ONE_MORE_MOVES)
+            moved = chooser.sample(names, moved_count)
             decades = chooser.choice(_DECADES)
-            factors = {name: 10 ** chooser.uniform(-decades, decades) for name in moved}
-            found.append(self.centre | {name: short(float(self.centre[name]) * f, 2) for name, f in factors.items()})
-        return [values for values in found if is_covered(self.model, values)][: budgets.EXACT_TRIALS]
+            values = dict(self.centre)
+            for name in moved:
+                factor = 10 ** chooser.uniform(-decades, decades)
+                values[name] = round_to_digits(float(self.centre[name]) * factor, 2)
+            sets.append(values)
+        return sets
 
-    def run(self, test: Test, is_slow: bool = False, is_generic: bool = True) -> tuple[Values | None, int]:
-        """The simplest counterexample found, and how many sets tested the statement.
-
-        A statement in symbols is about almost all values, so a counterexample to an `is_generic` one must persist.
-        """
-        tested = 0
-        for values in self.sets[: budgets.SEARCHED_TRIALS if is_slow else None]:
-            outcome = self._persistent(test, values, is_generic)
-            tested += outcome is not None
-            if outcome is False:
-                return self._simplified(test, dict(values), is_generic), tested
-        return None, tested
-
-    def example(self, holds: Test, is_slow: bool = False) -> Values | None:
-        """The first set at which, and around which, something holds."""
-        sets = self.sets[: budgets.SEARCHED_TRIALS if is_slow else None]
-        return next((v for v in sets if self._persistent(lambda near: not holds(near), v, True) is False), None)
-
-    def _persistent(self, test: Test, values: Values, is_generic: bool) -> bool | None:
-        """The outcome, but None for a failure that ends when all values are nudged one way or the other."""
+    def _persistent_outcome(self, test: StatementTest, values: Values, is_generic: bool) -> bool | None:
+        """Returns the outcome, but None for a failure that ends when all values are nudged one way or the other."""
         outcome = self._outcome(test, values)
         if outcome is not False or not is_generic or not values:
             return outcome
-        steps = dict(zip(values, random.Random(0).sample(range(1, 1_000 + len(values)), len(values))))
-        nearby = ({name: v * (1 + side * steps[name] * _NUDGE) for name, v in values.items()} for side in (1, -1))
-        return False if all(self._outcome(test, near) is False for near in nearby) else None
+        multiples = random.Random(0).sample(range(1, _NUDGE_MULTIPLES + len(values)), len(values))
+        for side in (1, -1):
+            nearby = {name: values[name] * (1 + side * multiple * _NUDGE) for name, multiple in zip(values, multiples)}
+            if self._outcome(test, nearby) is not False:
+                return None
+        return False
 
-    def _outcome(self, test: Test, values: Values) -> bool | None:
+    def _outcome(self, test: StatementTest, values: Values) -> bool | None:
         try:
-            return test(values) if is_covered(self.model, values) else None
+            if not is_covered(self.model, values):
+                return None
+            return test(values)
         except (InputError, ZeroDivisionError, TooLarge):  # the model or the statement is undefined at these values
             return None
 
-    def _simplified(self, test: Test, values: dict[str, Fraction], is_generic: bool) -> Values:
-        """With each value back at the centre, or else cut to one digit, if it is then still a counterexample."""
-        for name in [name for name, value in values.items() if value != self.centre[name]]:
-            for simpler in (self.centre[name], short(float(values[name]), 1)):
-                if self._persistent(test, values | {name: simpler}, is_generic) is False:
+    def _simplify(self, test: StatementTest, values: dict[str, Fraction], is_generic: bool) -> Values:
+        """Puts each value back at the centre, or else rounds it to one digit, if a counterexample remains."""
+        moved = [name for name, value in values.items() if value != self.centre[name]]
+        for name in moved:
+            for simpler in (self.centre[name], round_to_digits(float(values[name]), 1)):
+                if self._persistent_outcome(test, values | {name: simpler}, is_generic) is False:
                     values[name] = simpler
                     break
         return values
 
 
-def short(value: float, digits: int) -> Fraction:
-    """The value rounded to so many significant digits."""
+def round_to_digits(value: float, digits: int) -> Fraction:
+    """Returns the value rounded to so many significant digits.
+
+    >>> round_to_digits(0.01234, 2)
+    Fraction(3, 250)
+    """
     unit = Fraction(10) ** (floor(log10(abs(value))) - digits + 1)
     return round(Fraction(value) / unit) * unit

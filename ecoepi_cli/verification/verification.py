@@ -3,40 +3,42 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import partial
 
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import Compare, Expr, Sym, names_in
 from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.equilibria import solution
 from ecoepi_cli.theory.reproduction_number import thresholds_of
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.verification.attraction import sufficient_for_attraction
 from ecoepi_cli.verification.bare_polynomials import polynomial_findings
-from ecoepi_cli.verification.census import Census
-from ecoepi_cli.verification.context import Context
-from ecoepi_cli.verification.coordinates import located
-from ecoepi_cli.verification.counts import kinds_counted, points_counted
+from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium
+from ecoepi_cli.verification.coordinates import identify_equilibrium
+from ecoepi_cli.verification.counts import kind_count_finding, point_count_finding
 from ecoepi_cli.verification.existence import necessary_for_existence, sufficient_for_existence
-from ecoepi_cli.verification.findings import Finding, combined
-from ecoepi_cli.verification.functions import function_finding
+from ecoepi_cli.verification.findings import Finding, finding_for_all
+from ecoepi_cli.verification.global_stability import sufficient_for_global_stability
 from ecoepi_cli.verification.identities import identity_findings
-from ecoepi_cli.verification.implications import has_operator
-from ecoepi_cli.verification.limits import bound_at_values, bound_finding
-from ecoepi_cli.verification.printed import printed_findings
-from ecoepi_cli.verification.stability import necessary_for_stability, sufficient_for_stability, verdict_finding
-from ecoepi_cli.verification.subject import Subject
-from ecoepi_cli.verification.thresholds import r0_finding
+from ecoepi_cli.verification.local_stability import necessary_for_stability, sufficient_for_stability, verdict_finding
+from ecoepi_cli.verification.lyapunov_functions import lyapunov_finding
+from ecoepi_cli.verification.numeric_analysis import NumericAnalysis
+from ecoepi_cli.verification.printed_values import findings_at_values
+from ecoepi_cli.verification.r0 import r0_finding
+from ecoepi_cli.verification.reasons import Because
+from ecoepi_cli.verification.sufficiency import are_generic
+from ecoepi_cli.verification.symbolic_analysis import SymbolicAnalysis
+from ecoepi_cli.verification.ultimate_bounds import bound_at_values, bound_finding
 from ecoepi_cli.watcher import SILENT, Watcher
 
-_CHECKS = {
+_CHECKS_OF_CONDITIONS = {
     "exists_if": (sufficient_for_existence,),
     "exists_iff": (sufficient_for_existence, necessary_for_existence),
     "stable_if": (sufficient_for_stability,),
     "stable_iff": (sufficient_for_stability, necessary_for_stability),
-    "globally_stable_if": (sufficient_for_attraction,),
+    "globally_stable_if": (sufficient_for_global_stability,),
 }
 
 
@@ -53,87 +55,154 @@ class Verification:
         return any(finding.status == "refuted" for _, finding in self.findings)
 
 
+@accepts(ModelKind.ORDINARY)
 def reproduction_numbers(model: Model) -> Mapping[str, Expr]:
-    """The formulas of R0 and the invasion numbers, under the names that `stability` gives them, for claims to use."""
-    numbers = thresholds_of(solution(model))
-    invasions = {name: numbers.written_out(Sym(name)) for name in numbers.owners if name in numbers.glossary.formulas}
-    return {name: f for name, f in invasions.items() if set(names_in(f)).isdisjoint(model.states)} | numbers.formulas
+    """Returns the formulas of R0 and the invasion numbers, under the names that `stability` gives them.
+
+    A claim may use these names. An invasion number whose formula holds a state is left out.
+    """
+    thresholds = thresholds_of(solution(model))
+    invasion_numbers = {}
+    for name in thresholds.owners:
+        if name in thresholds.glossary.formulas:
+            formula = thresholds.written_out(Sym(name))
+            if set(names_in(formula)).isdisjoint(model.states):
+                invasion_numbers[name] = formula
+    return {**invasion_numbers, **thresholds.formulas}
 
 
+@accepts(ModelKind.ORDINARY)
 def verify(model: Model, claims: Sequence[Claim], centre: Values, watcher: Watcher = SILENT) -> Verification:
-    """The finding for each claim. Counterexamples are sought around the values in `centre`."""
+    """Checks each claim.
 
-    @cache
-    def context(assumed: tuple[Compare, ...]) -> Context:
-        narrower = replace(model, assumptions=(*model.assumptions, *assumed)) if assumed else model
-        return Context(narrower, centre, sum(claim.atom_count for claim in claims if claim.assuming == assumed))
+    Args:
+        model: the model that the claims are about.
+        claims: as they were read from a claims file.
+        centre: the parameter values around which counterexamples are sought.
+        watcher: is offered the findings so far, before each claim.
 
-    @cache
-    def census(values: tuple[tuple[str, Fraction], ...]) -> Census:
-        return Census(model, dict(values))
+    Returns:
+        Each claim with its finding, in the given order.
 
-    def statements(claim: Claim) -> Iterator[Finding]:
-        if claim.polynomial:
-            yield from polynomial_findings(claim, claim.polynomial)
-        elif claim.values is not None:
-            yield from (bound_at_values(*pair, model, claim.values) for pair in claim.bounds)
-            yield from printed_findings(claim, census(tuple(claim.values.items())))
-        else:
-            yield from _in_symbols(claim, context(claim.assuming))
-
+    >>> from ecoepi_cli.errors import Place
+    >>> from ecoepi_cli.reading.python_objects import model_from_objects
+    >>> logistic = model_from_objects({"x": "r*x*(1 - x/K)"}, "logistic", {})
+    >>> claim = Claim("extinction is stable", Place("paper.yaml"), support=(), verdict="stable")
+    >>> [(_, finding)] = verify(logistic, [claim], {}).findings
+    >>> finding.status, finding.correction
+    ('refuted', VerdictEverywhere(verdict='unstable'))
+    """
+    analyses = _SharedAnalyses(model, claims, centre)
     findings: list[tuple[Claim, Finding]] = []
-    for i, claim in enumerate(claims):
-        watcher.partial(lambda: Verification(model, tuple(findings), tuple(c.name for c in claims[len(findings) :])))
-        watcher.progress(i, len(claims))
-        findings.append((claim, _finding(claim, statements(claim))))
+    for position, claim in enumerate(claims):
+        waiting = tuple(later.name for later in claims[position:])
+        watcher.partial(partial(Verification, model, tuple(findings), waiting))
+        watcher.progress(position, len(claims))
+        findings.append((claim, _claim_finding(claim, analyses)))
     return Verification(model, tuple(findings))
 
 
-def _finding(claim: Claim, statements: Iterator[Finding]) -> Finding:
+class _SharedAnalyses:
+    """Claims with the same assumptions, or the same values, share one analysis of the model."""
+
+    def __init__(self, model: Model, claims: Sequence[Claim], centre: Values) -> None:
+        self.model = model
+        self._claims = claims
+        self._centre = centre
+        self._symbolic: dict[tuple[Compare, ...], SymbolicAnalysis] = {}
+        self._numeric: dict[tuple[tuple[str, Fraction], ...], NumericAnalysis] = {}
+
+    def in_symbols(self, assumptions: tuple[Compare, ...]) -> SymbolicAnalysis:
+        if assumptions not in self._symbolic:
+            model = self.model
+            if assumptions:
+                model = replace(model, assumptions=(*model.assumptions, *assumptions))
+            atom_count = sum(claim.atom_count for claim in self._claims if claim.assuming == assumptions)
+            self._symbolic[assumptions] = SymbolicAnalysis(model, self._centre, atom_count)
+        return self._symbolic[assumptions]
+
+    def at_values(self, values: Values) -> NumericAnalysis:
+        key = tuple(values.items())
+        if key not in self._numeric:
+            self._numeric[key] = NumericAnalysis(self.model, dict(values))
+        return self._numeric[key]
+
+
+def _claim_finding(claim: Claim, analyses: _SharedAnalyses) -> Finding:
+    """Checks the statements in turn, as far as the first that is refuted."""
     findings = []
     try:
-        for finding in statements:
+        for finding in _statement_findings(claim, analyses):
             findings.append(finding)
             if finding.status == "refuted":
                 break
     except ZeroDivisionError:
-        findings.append(Finding("unrefuted", ("a formula or the Jacobian is undefined there",)))
+        findings.append(Finding("unrefuted", Because.FORMULA_UNDEFINED))
     except InputError as error:
         raise InputError(error.message, claim.place, error.hint) from None
     except TooLarge:
-        findings.append(Finding("unrefuted", ("the algebra grew too large",)))
-    return combined(findings)
+        findings.append(Finding("unrefuted", Because.ALGEBRA_TOO_LARGE))
+    return finding_for_all(findings)
 
 
-def _in_symbols(claim: Claim, context: Context) -> Iterator[Finding]:
-    subject = None
+def _statement_findings(claim: Claim, analyses: _SharedAnalyses) -> Iterator[Finding]:
+    if claim.polynomial:
+        yield from polynomial_findings(claim, claim.polynomial)
+    elif claim.values is not None:
+        for quantity, bound in claim.bounds:
+            yield bound_at_values(quantity, bound, analyses.model, claim.values)
+        yield from findings_at_values(claim, analyses.at_values(claim.values))
+    else:
+        yield from _findings_in_symbols(claim, analyses.in_symbols(claim.assuming))
+
+
+def _findings_in_symbols(claim: Claim, analysis: SymbolicAnalysis) -> Iterator[Finding]:
+    """Coordinates and identities come first, since they settle which equilibrium the rest is about."""
+    equilibrium = None
     if claim.support is not None:
-        subject, finding = located(claim, claim.support, context)
-        yield from filter(None, [finding])
-    for finding, gaps in identity_findings(claim, subject, context):
+        equilibrium, coordinates_finding = identify_equilibrium(claim, claim.support, analysis)
+        if coordinates_finding is not None:
+            yield coordinates_finding
+    for finding, residuals in identity_findings(claim, equilibrium, analysis):
         yield finding
-        subject = subject and subject.where(gaps)
+        if equilibrium:
+            equilibrium = equilibrium.where_zero(residuals)
     if claim.r0:
-        yield r0_finding(claim.r0.formula, subject, context)
+        yield r0_finding(claim.r0.formula, equilibrium, analysis)
     if claim.count is not None:
-        yield points_counted(claim.count, subject.support, context) if subject else kinds_counted(claim.count, context)
-    yield from (bound_finding(quantity, bound, context) for quantity, bound in claim.bounds)
-    if subject and (claim.verdict or claim.conditions or claim.lyapunov):
-        yield from _about_subject(claim, subject)
+        yield _count_finding(claim.count, equilibrium, analysis)
+    for quantity, bound in claim.bounds:
+        yield bound_finding(quantity, bound, analysis)
+    if equilibrium:
+        yield from _existence_and_stability_findings(claim, equilibrium)
 
 
-def _about_subject(claim: Claim, subject: Subject) -> Iterator[Finding]:
-    is_special = any(has_operator(conditions, "==") for conditions in claim.conditions.values())
-    if not subject.point and not subject.context.components(subject.support) and not is_special:
-        yield subject.context.absence(subject.support)
+def _count_finding(count: int, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis) -> Finding:
+    if equilibrium is None:
+        return kind_count_finding(count, analysis)
+    return point_count_finding(count, equilibrium.support, analysis)
+
+
+def _existence_and_stability_findings(claim: Claim, equilibrium: ClaimedEquilibrium) -> Iterator[Finding]:
+    if not (claim.verdict or claim.conditions or claim.lyapunov):
+        return
+    if _is_about_absent_equilibrium(claim, equilibrium):
+        yield equilibrium.analysis.absence_finding(equilibrium.support)
         return
     if claim.lyapunov:
         hypotheses = claim.conditions.get("globally_stable_if") or claim.conditions.get("stable_if", ())
-        yield function_finding(claim.lyapunov, claim.region, hypotheses, subject)
+        yield lyapunov_finding(claim.lyapunov, claim.region, hypotheses, equilibrium)
     if claim.verdict == "globally stable":
-        yield sufficient_for_attraction((), subject)
+        yield sufficient_for_global_stability((), equilibrium)
     elif claim.verdict:
-        yield verdict_finding(claim.verdict, subject)
+        yield verdict_finding(claim.verdict, equilibrium)
     for key, conditions in claim.conditions.items():
-        for check in _CHECKS[key]:
-            yield check(conditions, subject)
+        for check in _CHECKS_OF_CONDITIONS[key]:
+            yield check(conditions, equilibrium)
+
+
+def _is_about_absent_equilibrium(claim: Claim, equilibrium: ClaimedEquilibrium) -> bool:
+    """An equilibrium that is absent for almost all values may yet exist where an equation holds."""
+    if equilibrium.point or equilibrium.analysis.components(equilibrium.support):
+        return False
+    return all(are_generic(conditions) for conditions in claim.conditions.values())

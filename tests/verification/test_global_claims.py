@@ -9,6 +9,7 @@ from support import typed
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import Compare, constant_value
 from ecoepi_cli.formula.syntax import to_text
+from ecoepi_cli.render.views.claim_sentences import reason_text
 from ecoepi_cli.verification import budgets
 
 MODELS = {
@@ -90,17 +91,17 @@ def test_a_function_is_held_to_the_region_that_is_stated_or_cited(check):
     assert check(built("newborns"), claim + ", region: [S + I + R <= L/m]").status == "refuted"
     assert check(built("newborns"), claim + ", region: [S <= (1 - p)*L/m]").status == "proved"
     found = check(built("newborns"), claim)
-    cited = [to_text(word) for word in found.reason if isinstance(word, Compare)]
+    cited = [to_text(word) for word in reason_text(found.reason) if isinstance(word, Compare)]
     assert found.status == "proved" and cited == ["S <= L*(1 - p)/m"]
 
 
 def test_the_function_does_rise_where_it_is_said_to(check):
     found = check(built("volterra"), f"support: [x, y], lyapunov: {gap('x')} + {gap('y')}")
-    x, y = (float(constant_value(word.right)) for word in found.reason if isinstance(word, Compare))
+    x, y = (float(constant_value(word.right)) for word in found.reason.states)
     r, k, a, e, d = (float(found.counterexample[name]) for name in ("r", "K", "a", "e", "d"))
     rest = np.array([d / (e * a), r / a * (1 - d / (e * a * k))])
     rate = (1 - rest / [x, y]) @ [r * x * (1 - x / k) - a * x * y, e * a * x * y - d * y]
-    assert found.reason[-1] == pytest.approx(rate) and rate > 0
+    assert found.reason.rate == pytest.approx(rate) and rate > 0
 
 
 @pytest.mark.parametrize(

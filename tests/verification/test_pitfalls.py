@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 from support import typed
 
+from ecoepi_cli.render.views.claim_sentences import correction_text
 from ecoepi_cli.render.views.verification import shell_word
 from ecoepi_cli.verification import budgets
 
@@ -235,7 +236,7 @@ def test_absent_states_special_values_and_conventions(status, name, claim, expec
 
 def test_a_correction_is_about_the_named_point(check):
     found = check(built("allee"), "equilibrium: {x: A, y: 0}, verdict: stable")
-    assert found.correction == ("it is always unstable",)
+    assert correction_text(found.correction) == ["it is always unstable"]
 
 
 @pytest.mark.parametrize(

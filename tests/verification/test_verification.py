@@ -4,7 +4,9 @@ import pytest
 from support import ROOT, model
 
 from ecoepi_cli.errors import InputError
+from ecoepi_cli.render.views.claim_sentences import correction_text, reason_text
 from ecoepi_cli.theory.at_values.at_values import points
+from ecoepi_cli.verification.reasons import Because
 
 WRONG = {
     "zhou": {"predator-free state", "J22", "coexistence is stable"},
@@ -38,7 +40,7 @@ def test_the_papers(checked, name):
     assert {claim: finding.status for claim, finding in findings.items()} == {
         c: "refuted" if c in WRONG[name] else "proved" for c in findings
     }
-    assert all(findings[claim].correction for claim in WRONG[name])
+    assert all(correction_text(findings[claim].correction) for claim in WRONG[name])
 
 
 def test_the_search_needs_no_scenario(check):
@@ -92,6 +94,10 @@ def test_the_search_needs_no_scenario(check):
 )
 def test_each_kind(check, name, claim, status):
     assert check(name, claim).status == status
+
+
+def test_each_fixed_reason_has_a_sentence_of_its_own():
+    assert len({tuple(reason_text(reason)) for reason in Because}) == len(Because)
 
 
 def test_sampling_is_never_proof(check):

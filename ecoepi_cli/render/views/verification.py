@@ -13,6 +13,7 @@ from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Block, Code, Equation, Inline, Item, Status, Table, Text, say, series, then
 from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.views.claim_sentences import correction_text, reason_text
 from ecoepi_cli.render.views.view import Record, View, assignments
 from ecoepi_cli.verification import Finding, Verification
 
@@ -73,9 +74,11 @@ def _stated(claim: Claim) -> list[Inline]:
 
 def _document(found: Verification, reference: Sequence[str]) -> Iterator[Block]:
     for claim, finding in found.findings:
-        blocks = [say(claim.name, ": ", Status(finding.status), "; ", *finding.reason, _tested(finding), ".")]
-        if finding.correction:
-            blocks.append(then("Correct: ", *finding.correction, "."))
+        reason = reason_text(finding.reason)
+        correction = correction_text(finding.correction)
+        blocks = [say(claim.name, ": ", Status(finding.status), "; ", *reason, _tested(finding), ".")]
+        if correction:
+            blocks.append(then("Correct: ", *correction, "."))
         if command := _command(finding, found.model, reference):
             blocks.append(then("See it with: ", Code(command)))
         yield Item(blocks)
@@ -89,8 +92,11 @@ def _paper(found: Verification) -> Iterator[Block]:
         if finding.counterexample is not None and finding.is_of_model:
             changed = assignments(finding.counterexample, _changed(finding, found.model))
             at = [" at ", *(changed or ["the default values"])]
-        correction: list[Inline] = [" Correct: ", *finding.correction, "."] if finding.correction else []
-        rows.append([[claim.name, *_stated(claim)], ["Refuted", *at, ": ", *finding.reason, ".", *correction]])
+        outcome: list[Inline] = ["Refuted", *at, ": ", *reason_text(finding.reason), "."]
+        correction = correction_text(finding.correction)
+        if correction:
+            outcome += [" Correct: ", *correction, "."]
+        rows.append([[claim.name, *_stated(claim)], outcome])
     yield say(f"The claims were checked, with this result: {_tally(found)}.")
     if rows:
         yield Table([["Claim"], ["Finding"]], rows, ["Errata."], "errata")
@@ -101,10 +107,10 @@ def _claim_data(name: str, finding: Finding, model: Model, reference: Sequence[s
     return {
         "name": name,
         "status": finding.status,
-        "reason": plain(finding.reason, "**"),
+        "reason": plain(reason_text(finding.reason), "**"),
         "counterexample": None if values is None else {key: float(value) for key, value in values.items()},
         "command": _command(finding, model, reference),
-        "correction": plain(finding.correction, "**") or None,
+        "correction": plain(correction_text(finding.correction), "**") or None,
         "samples": finding.samples,
     }
 
