@@ -1,6 +1,9 @@
 """The steps of a proof that an equilibrium attracts. Each holds the formulas that a reader needs to check it.
 
 Every step is about the limit set K of a positive solution, and narrows it down until only the equilibrium is left.
+
+For the SIR model with R0 <= 1 there are three steps. An `Extinction` shows that I = 0 on K, by the function V = I and
+the `Estimate` S <= A/m. One `Settling` then shows that S = A/m on K, and another that R = 0.
 """
 
 from collections.abc import Callable, Mapping
@@ -11,8 +14,13 @@ from ecoepi_cli.formula.expression import Compare, Expr, Sym
 
 Side = Literal["upper", "lower"]
 Method = Literal["lyapunov", "dulac", "poincare-bendixson", "comparison", "limit-system"]
-Test = Literal["evident", "coefficients", "discriminant", "vertices"]
-Role = Literal["divergence", "determinant", "rate", "minor", ""]
+Test = Literal[
+    "evident",  # the sign can be read off the factors
+    "coefficients",  # as a polynomial in the states, it has only negative coefficients
+    "discriminant",  # it is a quadratic in one state, with no real zero
+    "vertices",  # it has only negative coefficients once the box of the bounds is stretched over the orthant
+]
+Role = Literal["divergence", "determinant", "rate", "minor", ""]  # what a quantity is in its step, if it has a name
 Pairs = tuple[tuple[Sym, Expr], ...]  # names with their formulas, or states with their rates
 _Node = TypeVar("_Node")
 
@@ -166,6 +174,20 @@ Argument = Extinction | Lyapunov | Planar | NoInterior
 Step = Settling | Reduction | Argument
 
 
+def named_sums(step: Step) -> Pairs:
+    """Returns the totals that the step names, with their formulas."""
+    if isinstance(step, Reduction | Extinction):
+        return ()
+    return step.sums
+
+
+def named_weights(step: Step) -> Pairs:
+    """Returns the weights and exponents that the step names, with their formulas."""
+    if isinstance(step, Extinction | Lyapunov | Planar):
+        return step.definitions
+    return ()
+
+
 @dataclass(frozen=True)
 class Theorem:
     """Where the equilibrium exists and the conditions hold, it is stable and attracts every positive solution.
@@ -187,21 +209,33 @@ class Theorem:
     @property
     def main(self) -> Argument | None:
         """The step that holds the function: the last one on a limit system, else the first."""
-        steps = [step for step in self.steps if isinstance(step, Argument)]
-        return next((step for step in reversed(steps) if step.limit_system), steps[0] if steps else None)
+        arguments = [step for step in self.steps if isinstance(step, Argument)]
+        for step in reversed(arguments):
+            if step.limit_system:
+                return step
+        return arguments[0] if arguments else None
 
     @property
     def method(self) -> Method:
+        """The name of the main step's method."""
         if self.main is None:
             return "comparison"
         if self.main.limit_system:
             return "limit-system"
-        return "dulac" if isinstance(self.main, Planar) else "lyapunov" if self.function else "poincare-bendixson"
+        if isinstance(self.main, Planar):
+            return "dulac"
+        if isinstance(self.main, NoInterior):
+            return "poincare-bendixson"
+        return "lyapunov"
 
     @property
     def function(self) -> Expr | None:
         """The Lyapunov function or Dulac's multiplier."""
-        return self.main.multiplier if isinstance(self.main, Planar) else getattr(self.main, "function", None)
+        if isinstance(self.main, Planar):
+            return self.main.multiplier
+        if isinstance(self.main, Extinction | Lyapunov):
+            return self.main.function
+        return None
 
     @property
     def region(self) -> list[Compare]:
@@ -213,23 +247,43 @@ class Theorem:
     @property
     def definitions(self) -> dict[str, Expr]:
         """Every name that the theorem and its proof bring in."""
-        named = [pair for step in self.steps for key in ("sums", "definitions") for pair in getattr(step, key, ())]
-        return {name.name: formula for name, formula in (*self.constants, *named)}
+        named = list(self.constants)
+        for step in self.steps:
+            named += [*named_sums(step), *named_weights(step)]
+        return {name.name: formula for name, formula in named}
 
 
 def rewritten(node: _Node, change: Callable[[Any], Any]) -> _Node:
-    """Returns a copy of some formulas, steps or blocks, in which `change` has replaced the parts that it wants to."""
-    if (changed := change(node)) is not None:
-        return changed
+    """Returns a copy of some formulas, steps or blocks, with some of their parts replaced.
+
+    Args:
+        node: any nesting of dataclasses, tuples and lists.
+        change: is given each part, the outermost first. It returns a replacement, or None to have the part opened.
+    """
+    replacement = change(node)
+    if replacement is not None:
+        return replacement
     copy: Any = node
     if is_dataclass(copy) and not isinstance(copy, type):
-        copy = replace(copy, **{field.name: rewritten(getattr(copy, field.name), change) for field in fields(copy)})
+        changed_fields = {field.name: rewritten(getattr(copy, field.name), change) for field in fields(copy)}
+        copy = replace(copy, **changed_fields)
     elif isinstance(copy, tuple | list):
         parts = [rewritten(part, change) for part in copy]
-        copy = type(copy)(*parts) if hasattr(copy, "_fields") else type(copy)(parts)
+        is_named_tuple = hasattr(copy, "_fields")
+        copy = type(copy)(*parts) if is_named_tuple else type(copy)(parts)
     return copy
 
 
 def renamed(node: _Node, names: Mapping[str, str]) -> _Node:
-    """Returns a copy with other names for some symbols."""
-    return rewritten(node, lambda part: Sym(names.get(part.name, part.name)) if isinstance(part, Sym) else None)
+    """Returns a copy with other names for some symbols.
+
+    >>> renamed([Sym("x"), Sym("y")], {"x": "u"}) == [Sym("u"), Sym("y")]
+    True
+    """
+
+    def with_new_name(part: object) -> Sym | None:
+        if isinstance(part, Sym):
+            return Sym(names.get(part.name, part.name))
+        return None
+
+    return rewritten(node, with_new_name)

@@ -1,16 +1,40 @@
 """Each fault is planted in a prover, and the checker alone must keep its result from being given."""
 
 from dataclasses import replace
-from importlib import import_module
 
 import pytest
 
 from ecoepi_cli.formula.expression import ONE, Div, Mul, Sym, add, mul, neg, number, power, sub
-from ecoepi_cli.theory.boundedness import bounds
-from ecoepi_cli.theory.global_stability import global_stability
+from ecoepi_cli.theory.boundedness import bounds, comparison, crowding, extremes, names
+from ecoepi_cli.theory.boundedness import proof as bounds_proof
+from ecoepi_cli.theory.boundedness.balance import Balance
+from ecoepi_cli.theory.boundedness.flows import Flows
+from ecoepi_cli.theory.global_stability import (
+    cascade,
+    denominators,
+    eventual_bounds,
+    extinction,
+    gaps,
+    global_stability,
+    lasalle,
+    quadratic,
+    repelling_boundary,
+    search,
+    volterra,
+)
+from ecoepi_cli.theory.global_stability.context import ProofContext
+from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
+from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
+from ecoepi_cli.theory.global_stability.statements import TheoremWriter
+from ecoepi_cli.theory.global_stability.target import Target
 
 pytestmark = pytest.mark.fails_check
 TWO = number(2)
+
+
+def inside(owner, function):
+    """Where a fault goes: the module or class in which the function is looked up, and its name there."""
+    return owner, function.__name__
 
 
 def result(change):
@@ -75,174 +99,186 @@ def halved_row(row):
 
 
 IN_BOUNDS = {
-    "exp ranges down to zero": ("bell", "boundedness.extremes:_interval", whole_half_line),
+    "exp ranges down to zero": ("bell", inside(extremes, extremes._interval), whole_half_line),
     "a bound is halved": (
         "prey",
-        "boundedness.comparison:crowded",
+        inside(comparison, comparison.crowding_bound),
         result(lambda found: found._replace(ceiling=halved_ceiling(found.ceiling))),
     ),
-    "every guessed level passes": ("immigration", "boundedness.crowding:falls_above", returns(True)),
+    "every guessed level passes": ("immigration", inside(crowding, crowding.falls_above), returns(True)),
     "the lesser root is the bound": (
         "allee",
-        "boundedness.comparison:crowded",
+        inside(comparison, comparison.crowding_bound),
         result(lambda found: found._replace(ceiling=found.ceiling._replace(values=found.ceiling.values[:1]))),
     ),
     "a supply is halved": (
         "prey",
-        "boundedness.balance:Balance.supplies",
-        result(lambda supplies: ((supply / 2, is_held) for supply, is_held in supplies)),
+        inside(Balance, Balance.supplies),
+        result(lambda supplies: (supply._replace(amount=supply.amount / 2) for supply in supplies)),
     ),
-    "the greatest decay is the least": ("sis", "boundedness.steps:undominated", last_value),
-    "a weak assumption is taken as strict": ("culled", "boundedness.region:_strict_assumptions", returns(())),
+    "the greatest decay is the least": ("sis", inside(names, names.undominated), last_value),
+    "a weak assumption is taken as strict": (
+        "culled",
+        inside(bounds_proof, bounds_proof._strict_assumptions),
+        returns(()),
+    ),
     "a leak points inward": (
         "harvested",
-        "boundedness.region:_boundary",
+        inside(bounds_proof, bounds_proof.rate_at_zero),
         result(lambda b: replace(b, status="inward")),
     ),
     "a face's rate is wrong": (
         "sir",
-        "boundedness.region:_boundary",
+        inside(bounds_proof, bounds_proof.rate_at_zero),
         result(lambda b: replace(b, rate=doubled(b.rate))),
     ),
-    "an escape is off its face": ("malthus", "boundedness.region:escapes", each(lambda e: replace(e, absent=()))),
-    "a gain counts as a loss": ("malthus", "boundedness.flows:Flows.sign", returns(-1)),
-    "a term is lost": ("sis", "boundedness.flows:Flows.combined", result(lambda terms: dict(list(terms.items())[1:]))),
+    "an escape is off its face": (
+        "malthus",
+        inside(bounds_proof, bounds_proof.escapes),
+        each(lambda e: replace(e, absent=())),
+    ),
+    "a gain counts as a loss": ("malthus", inside(Flows, Flows.sign), returns(-1)),
+    "a term is lost": ("sis", inside(Flows, Flows.combined), result(lambda terms: dict(list(terms.items())[1:]))),
 }
 IN_THEOREMS = {
-    "exp ranges down to zero": ("damped", "boundedness.extremes:_interval", whole_half_line),
+    "exp ranges down to zero": ("damped", inside(extremes, extremes._interval), whole_half_line),
     "a weak assumption is taken as strict": (
         "refuge",
-        "global_stability.ground:Ground.strict_assumptions",
+        inside(ProofContext, ProofContext.strict_assumptions.func),
         lambda _: (),
     ),
     "the whole form is called definite": (
         "rivals",
-        "global_stability.quadratic:_written_form",
-        lambda original: lambda stage, block, whole, _, growths: original(stage, block, whole, whole, growths),
+        inside(quadratic, quadratic._written_form),
+        lambda original: lambda proof, block, whole, _, growths: original(proof, block, whole, whole, growths),
     ),
     "a limit equation may tend to zero": (
         "driven",
-        "global_stability.search:settling",
-        result(lambda found: (replace(found[0], repellers=()), found[1])),
+        inside(search, search.settling),
+        result(lambda found: found._replace(step=replace(found.step, repellers=()))),
     ),
-    "hypotheses are dropped": ("sir", "global_stability.target:Target.pruned", returns([])),
+    "hypotheses are dropped": ("sir", inside(Target, Target.pruned), returns([])),
     "the last hypothesis is dropped": (
         "rivals",
-        "global_stability.target:Target.pruned",
-        result(lambda needs: needs[:1]),
+        inside(Target, Target.pruned),
+        result(lambda hypotheses: hypotheses[:1]),
     ),
     "a strict hypothesis is weak": (
         "competition",
-        "global_stability.target:Target.pruned",
-        each(lambda need: need._replace(is_strict=False)),
+        inside(Target, Target.pruned),
+        each(lambda hypothesis: hypothesis._replace(is_strict=False)),
     ),
     "a hypothesis is loosened": (
         "sei",
-        "global_stability.statements:Author._condition",
+        inside(TheoremWriter, TheoremWriter._condition),
         result(lambda condition: replace(condition, right=mul(number(100), condition.right))),
     ),
-    "a loss is counted twice": ("sei", "global_stability.envelope:ceilings", result(doubled_ceiling)),
-    "an estimate is not printed": ("sei", "global_stability.envelope:Envelope.estimates", returns(())),
+    "a loss is counted twice": ("sei", inside(eventual_bounds, eventual_bounds.ceilings), result(doubled_ceiling)),
+    "an estimate is not printed": ("sei", inside(EventualBounds, EventualBounds.estimates), returns(())),
     "an estimate is too small": (
         "sir",
-        "global_stability.envelope:Envelope.estimates",
+        inside(EventualBounds, EventualBounds.estimates),
         result(lambda found: tuple(e._replace(value=mul(number(0.5), e.value)) for e in found)),
     ),
-    "a comparison system is solved wrongly": ("vaccine", "global_stability.envelope:inverse", each(halved_row)),
-    "a linear function's weight is wrong": ("sei", "global_stability.extinction:inverse", each(halved_row)),
+    "a comparison system is solved wrongly": (
+        "vaccine",
+        inside(eventual_bounds, eventual_bounds.inverse),
+        each(halved_row),
+    ),
+    "a linear function's weight is wrong": ("sei", inside(extinction, extinction.inverse), each(halved_row)),
     "a linear function's derivative is wrong": (
         "sei",
-        "global_stability.extinction:_written",
+        inside(extinction, extinction._written_step),
         result(lambda step: changed(step, derivative=doubled)),
     ),
     "a threshold is said to be strict": (
         "sei",
-        "global_stability.extinction:_written",
+        inside(extinction, extinction._written_step),
         result(lambda step: replace(step, is_strict=True)),
     ),
     "the factor of R0 - 1 is wrong": (
         "sei",
-        "global_stability.statements:Author._by_number",
+        inside(TheoremWriter, TheoremWriter._with_reproduction_number),
         result(lambda step: changed(step, by_number=doubled) if getattr(step, "by_number", None) else step),
     ),
     "the factor of R0 - 1 is 0/0 at the threshold": (
         "sei",
-        "global_stability.statements:Author._by_number",
+        inside(TheoremWriter, TheoremWriter._with_reproduction_number),
         result(lambda step: changed(step, by_number=over_itself) if getattr(step, "by_number", None) else step),
     ),
-    "a Volterra term has the wrong sign": ("sei", "global_stability.gaps:volterra_term", result(neg)),
-    "a bracket is off by one": ("sei", "global_stability.volterra:_bracket", result(lambda bracket: sub(bracket, ONE))),
-    "a bracket is lost": ("sei", "global_stability.volterra:_brackets", result(lambda brackets: brackets[1:])),
+    "a Volterra term has the wrong sign": ("sei", inside(gaps, gaps.volterra_term), result(neg)),
+    "a bracket is off by one": (
+        "sei",
+        inside(volterra, volterra._written_bracket),
+        result(lambda bracket: sub(bracket, ONE)),
+    ),
+    "a bracket is lost": ("sei", inside(volterra, volterra._brackets), result(lambda brackets: brackets[1:])),
     "a square is a fourth power": (
         "prey",
-        "global_stability.quadratic:power",
+        inside(quadratic, quadratic.power),
         result(lambda square: power(square, TWO)),
     ),
-    "a divided difference is wrong": ("prey", "global_stability.quadratic:_differences", each(lambda entry: 2 * entry)),
-    "no minor is looked at": ("competition", "global_stability.quadratic:_definite", returns([])),
-    "the invariant set is not reached": (
+    "a divided difference is wrong": (
         "prey",
-        "global_stability.quadratic:deductions",
-        result(lambda steps: steps[:1]),
+        inside(quadratic, quadratic._divided_differences),
+        each(lambda entry: 2 * entry),
     ),
+    "no minor is looked at": ("competition", inside(quadratic, quadratic._prove_definite), returns([])),
+    "the invariant set is not reached": ("prey", inside(lasalle, lasalle.deductions), result(lambda steps: steps[:1])),
     "the invariant set is reached at once": (
         "prey",
-        "global_stability.quadratic:deductions",
+        inside(lasalle, lasalle.deductions),
         result(lambda steps: (steps[0]._replace(facts=sum((step.facts for step in steps), ())),)),
     ),
-    "a divergence is wrong": ("holling", "global_stability.search:dulac", in_step(divergence=doubled)),
-    "a multiplier is wrong": (
-        "holling",
-        "global_stability.search:dulac",
-        in_step(multiplier=lambda b: mul(b, Sym("x"))),
-    ),
-    "a determinant is turned": ("holling", "global_stability.search:dulac", in_step(determinant=neg)),
+    "a divergence is wrong": ("holling", inside(search, search.dulac), in_step(divergence=doubled)),
+    "a multiplier is wrong": ("holling", inside(search, search.dulac), in_step(multiplier=lambda b: mul(b, Sym("x")))),
+    "a determinant is turned": ("holling", inside(search, search.dulac), in_step(determinant=neg)),
     "a trace is wrong": (
         "holling",
-        "global_stability.search:cycle",
+        inside(search, search.periodic_orbit),
         result(lambda found: found._replace(step=changed(found.step, divergence=doubled))),
     ),
-    "the origin is overlooked": ("holling", "global_stability.search:repellers", result(lambda r: (r[0][1:], r[1]))),
+    "the origin is overlooked": (
+        "holling",
+        inside(search, search.repellers),
+        result(lambda found: found._replace(repellers=found.repellers[1:])),
+    ),
     "a point on an axis is overlooked": (
         "holling",
-        "global_stability.search:repellers",
-        result(lambda r: (r[0][:1], r[1])),
+        inside(search, search.repellers),
+        result(lambda found: found._replace(repellers=found.repellers[:1])),
     ),
     "an invasion rate is wrong": (
         "holling",
-        "global_stability.persistence:_invasions",
+        inside(repelling_boundary, repelling_boundary._invasions),
         each(lambda pair: (pair[0]._replace(growth=add(pair[0].growth, ONE)), pair[1])),
     ),
-    "a limit is wrong": ("sir", "global_stability.cascade:_limit", result(doubled)),
+    "a limit is wrong": ("sir", inside(cascade, cascade._limit), result(doubled)),
     "a limit system is wrong": (
         "sir",
-        "global_stability.stage:Stage.written",
+        inside(PartialProof, PartialProof.written_rates),
         result(lambda rates: tuple((state, doubled(rate)) for state, rate in rates)),
     ),
     "a state is forgotten": (
         "sir",
-        "global_stability.stage:Stage.is_finished",
+        inside(PartialProof, PartialProof.is_finished.fget),
         lambda _: property(lambda s: bool(s.limits)),
     ),
     "a coordinate is wrong": (
         "sir",
-        "global_stability.statements:Author._coordinates",
+        inside(TheoremWriter, TheoremWriter._coordinates),
         result(lambda pairs: tuple((star, doubled(formula)) for star, formula in pairs)),
     ),
     "a prey lasts without a hypothesis": (
         "ratio",
-        "global_stability.regularity:_protections",
-        each(lambda stage: replace(stage, needs=())),
+        inside(denominators, denominators._with_persistent_total),
+        each(lambda proof: replace(proof, hypotheses=())),
     ),
 }
 
 
 def plant(monkeypatch, place, fault):
-    module, _, path = place.partition(":")
-    owner = import_module(f"ecoepi_cli.theory.{module}")
-    *classes, name = path.split(".")
-    for part in classes:
-        owner = getattr(owner, part)
+    owner, name = place
     monkeypatch.setattr(owner, name, fault(getattr(owner, name)))
 
 

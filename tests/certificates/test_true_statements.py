@@ -14,7 +14,7 @@ from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.terminal import Terminal
 from ecoepi_cli.render.views.attraction import ATTRACTION
 from ecoepi_cli.render.views.bounds import BOUNDS
-from ecoepi_cli.theory.boundedness import bounds, region
+from ecoepi_cli.theory.boundedness import bounds, proof
 from ecoepi_cli.theory.global_stability import global_stability
 
 WITH_THEOREMS = "sir sei sis vaccine closed prey holling competition leslie ratio rivals driven refuge damped".split()  # noqa: SIM905
@@ -88,7 +88,7 @@ def test_a_limit_equation_is_kept_from_zero(named):
 
 
 def test_a_withheld_proof_leaves_a_note(named, monkeypatch):
-    monkeypatch.setattr(region, "check_bounds", lambda *_: Failure(Assertion.BOUND, {"S": 2.5}))
+    monkeypatch.setattr(proof, "check_bounds", lambda *_: Failure(Assertion.BOUND, {"S": 2.5}))
     found = bounds(named("sir"))
     assert "withheld, since it failed its check: a bound does not follow at S = 2.5" in words(BOUNDS, found)
     assert BOUNDS.data(found)["bounded"] == "not proved"

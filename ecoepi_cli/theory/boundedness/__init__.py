@@ -1,13 +1,18 @@
 """Do solutions stay non-negative and bounded?
 
-`flows` splits the rates into terms, and `extremes` bounds a quotient over a box of states. `sums` proposes populations
-and weighted sums; `crowding` and `balance` each find a level above which such a sum falls; `comparison` takes one sum
-after another, and writes down its `steps`. `escape` finds solutions that are not bounded, `region` assembles the
-result, and `claimed` proves an author's own bound.
+The entry is `proof`, which puts the result together and has it checked. `positivity` looks at the faces of the orthant.
+
+`comparison` then bounds one sum of states after another. The sums come from `sums`, and the constants that they need
+from `names`. Two methods find a level above which a sum falls: `balance`, by a linear or logistic inequality, and
+`crowding`, by setting its gains against one loss. Where no bound is found, `escape` looks for a solution that has none.
+`claimed` proves an author's bound by the same methods.
+
+All of these work on `flows`, which splits the rates into terms, and on `extremes`, which bounds a quotient over a box.
 """
 
 from ecoepi_cli.certificates.bounds import Bounds, BoundStep, Escape
 from ecoepi_cli.theory.boundedness.claimed import proves_bound
-from ecoepi_cli.theory.boundedness.extremes import Box, Ceiling, Side, ceilings, stretched, undominated
+from ecoepi_cli.theory.boundedness.extremes import BoundKey, Box, Ceiling, Side, ceilings, stretched, undominated
 from ecoepi_cli.theory.boundedness.flows import Flows, Term, Terms
-from ecoepi_cli.theory.boundedness.region import bounds
+from ecoepi_cli.theory.boundedness.names import with_definitions_put_in
+from ecoepi_cli.theory.boundedness.proof import bounds

@@ -1,104 +1,136 @@
-"""Proves a bound that an author states, by the estimates with which our own bounds are found."""
+"""Proves a bound that an author states, by the estimates with which our bounds are found.
+
+A claim with min or max is split into cases, one for each choice of an argument. Ties between cases follow by
+continuity, since each case ends in a weak inequality between constants.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.bounds import Bounds
 from ecoepi_cli.certificates.check_bounds import check_claimed_bound
 from ecoepi_cli.errors import InputError
-from ecoepi_cli.formula.expression import (
-    Call,
-    Compare,
-    Expr,
-    definitions_used,
-    excess,
-    replace_subformulas,
-    substitute,
-    walk,
-)
+from ecoepi_cli.formula.expression import Call, Compare, Expr, excess, replace_subformulas, walk
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.boundedness.balance import balance
+from ecoepi_cli.model.kinds import ModelKind, accepts
+from ecoepi_cli.theory.boundedness.balance import LimitedBy, Weights, balance
 from ecoepi_cli.theory.boundedness.crowding import falls_above
 from ecoepi_cli.theory.boundedness.extremes import Box
 from ecoepi_cli.theory.boundedness.flows import Flows
-from ecoepi_cli.theory.boundedness.region import bounds
+from ecoepi_cli.theory.boundedness.names import with_definitions_put_in
+from ecoepi_cli.theory.boundedness.proof import bounds
 from ecoepi_cli.theory.system import System, Values
 
 _CASES = 64  # ways to choose the least argument of each min; beyond that, a claim is left undecided
 
 
+class _Case(NamedTuple):
+    """Some formulas with each min and max replaced by one of its arguments, and the inequalities that make it so."""
+
+    formulas: list[Expr]
+    inequalities: list[Compare]
+
+
+@accepts(ModelKind.ORDINARY)
 def proves_bound(
     model: Model, quantity: Expr, bound: Expr, conditions: Sequence[Compare] = (), values: Values | None = None
 ) -> bool:
-    """Whether limsup `quantity` <= `bound` is proved for every non-negative solution, under the conditions.
+    """Whether limsup `quantity` <= `bound` is proved for every non-negative solution. False means only "not proved".
 
-    The quantity is a state or a sum of states with positive weights. False means only "not proved".
+    Args:
+        model: the model.
+        quantity: a state, or a sum of states with positive weights.
+        bound: a formula in the parameters.
+        conditions: inequalities in the parameters that may be assumed.
+        values: numbers for some parameters.
+
+    >>> from ecoepi_cli.formula.expression import Sym
+    >>> from ecoepi_cli.reading.python_objects import model_from_objects
+    >>> model = model_from_objects({"x": "r*x*(1 - x/K)"}, "logistic", {})
+    >>> proves_bound(model, Sym("x"), Sym("K")), proves_bound(model, Sym("x"), Sym("r"))
+    (True, False)
     """
     assumed = replace(model, assumptions=(*model.assumptions, *conditions))
     try:
-        found = bounds(assumed, values)
+        known = bounds(assumed, values)
         system = System(assumed, values, room=2 * len(model.states) + 4)
     except InputError:  # the conditions contradict each other
         return False
     # A bound that is an initial value differs from solution to solution, unless it is one of the model's totals.
-    if not found.is_invariant or found.initial_values or found.withheld:
+    if not known.is_invariant or known.initial_values or known.withheld:
         return False
-    ours = {state: _written_out(limit, found) for state, limit in found.bounds.items()}
-    cases = list(_cases([system.fixed(f) for f in (quantity, bound, *ours.values())]))
-    for (whole, limit, *upper), facts in cases if len(cases) <= _CASES else ():
-        gaps = [system.symbols.ratio(excess(fact)) for fact in facts]
-        region = system.region.assuming(gap.numerator * gap.denominator for gap in gaps if gap)
-        flows = Flows(system.symbols, region, {state: system.fixed(rate) for state, rate in model.rates.items()})
-        box = Box(dict(zip(ours, map(system.symbols.ratio, upper))))
-        sides = system.symbols.ratio(whole), system.symbols.ratio(limit)
-        if not region.is_empty() and not _holds(flows, box, *sides, found):
-            return False
-    return len(cases) <= _CASES and check_claimed_bound(found, values or {}, quantity, bound) is None
+    known_bounds = [with_definitions_put_in(limit, known.definitions) for limit in known.bounds.values()]
+    cases = list(_cases([system.fixed(formula) for formula in (quantity, bound, *known_bounds)]))
+    if len(cases) > _CASES or not all(_holds_in_case(system, known, case) for case in cases):
+        return False
+    return check_claimed_bound(known, values or {}, quantity, bound) is None
 
 
-def _written_out(formula: Expr, found: Bounds) -> Expr:
-    while definitions := definitions_used(found.definitions, formula):
-        formula = substitute(formula, definitions)
-    return formula
-
-
-def _cases(formulas: Sequence[Expr]) -> Iterator[tuple[list[Expr], list[Compare]]]:
-    """The formulas with each min and max replaced by one of its arguments, and the inequalities of that case."""
-    calls = [n for f in formulas for n in walk(f) if isinstance(n, Call) and n.function in ("min", "max")]
-    if not calls:
-        yield list(formulas), []
+def _cases(formulas: Sequence[Expr]) -> Iterator[_Case]:
+    extrema: list[Call] = []
+    for formula in formulas:
+        extrema += [node for node in walk(formula) if isinstance(node, Call) and node.function in ("min", "max")]
+    if not extrema:
+        yield _Case(list(formulas), [])
         return
-    innermost = calls[-1]
+    innermost = extrema[-1]
+    operator = "<" if innermost.function == "min" else ">"
     for chosen in innermost.arguments:
-        operator = "<" if innermost.function == "min" else ">"
-        facts = [Compare(chosen, operator, other) for other in innermost.arguments if other != chosen]
-        for replaced, more in _cases([replace_subformulas(formula, {innermost: chosen}) for formula in formulas]):
-            yield replaced, [*facts, *more]
+        inequalities = [Compare(chosen, operator, other) for other in innermost.arguments if other != chosen]
+        simpler = [replace_subformulas(formula, {innermost: chosen}) for formula in formulas]
+        for case in _cases(simpler):
+            yield _Case(case.formulas, [*inequalities, *case.inequalities])
 
 
-def _holds(flows: Flows, box: Box, whole: Ratio, limit: Ratio, found: Bounds) -> bool:
-    """Ties between cases follow by continuity, since each route ends in a weak inequality between constants."""
-    region = flows.region
-    weights = {s: slope for s in flows.states if (slope := whole.derivative(flows.symbols.index[s]))}
-    is_sum = whole == flows.weighted(weights) and not any(map(flows.varying, (limit, *weights.values())))
-    if not weights or not is_sum or any(region.sign(weight) != 1 for weight in weights.values()):
+def _holds_in_case(system: System, known: Bounds, case: _Case) -> bool:
+    """The case's formulas are the quantity, the claimed bound, and the known bounds of the states."""
+    symbols = system.symbols
+    margins = [symbols.ratio(excess(inequality)) for inequality in case.inequalities]
+    region = system.region.assuming(margin.numerator * margin.denominator for margin in margins if margin)
+    flows = Flows(symbols, region, {state: system.fixed(rate) for state, rate in known.model.rates.items()})
+    written_quantity, written_bound, *known_bounds = case.formulas
+    box = Box(dict(zip(known.bounds, map(symbols.ratio, known_bounds))))
+    quantity = symbols.ratio(written_quantity)
+    bound = symbols.ratio(written_bound)
+    if region.is_empty():
+        return True
+
+    weights = _positive_weights(flows, quantity)
+    if not weights or flows.varying(bound):
         return False
     rate = flows.total(flows.combined(weights).values())
-    if region.sign(limit) == 1 and found.is_bounded and falls_above(flows, weights, rate, [limit]):
+    if region.sign(bound) == 1 and known.is_bounded and falls_above(flows, weights, rate, [bound]):
         return True
-    return any(region.sign(limit - level) in (0, 1) for level in _levels(flows, box, weights))
+    return any(region.sign(bound - proved) in (0, 1) for proved in _proved_bounds(flows, box, weights))
 
 
-def _levels(flows: Flows, box: Box, weights: dict[str, Ratio]) -> Iterator[Ratio]:
-    """Bounds on the sum: by those of its members, and by W' <= A - rho W for each rho that its members allow."""
+def _positive_weights(flows: Flows, quantity: Ratio) -> Weights | None:
+    """Returns the weights, if the quantity is a sum of states with positive constant weights."""
+    slopes = {state: quantity.derivative(flows.symbols.index[state]) for state in flows.states}
+    weights = {state: slope for state, slope in slopes.items() if slope}
+    if quantity != flows.weighted(weights) or any(map(flows.varying, weights.values())):
+        return None
+    if any(flows.region.sign(weight) != 1 for weight in weights.values()):
+        return None
+    return weights
+
+
+def _proved_bounds(flows: Flows, box: Box, weights: Weights) -> Iterator[Ratio]:
+    """Yields bounds on the sum: by those of its members, and by W' <= A - rho W for each rho that its members allow."""
     if weights.keys() <= box.upper.keys():
         yield sum((weight * box.upper[state] for state, weight in weights.items()), flows.zero)
-    if not (found := balance(flows, weights, flows.region, box)):
+    rate = balance(flows, weights, flows.region, box)
+    if rate is None:
         return
-    decays = found.decays
+    decays = rate.decays
     for decay in (*decays.values(), flows.one):
-        slower = [s for s in weights if s not in decays or flows.region.sign(decays[s] - decay) not in (0, 1)]
-        for supplies in product(*(found.supplies(state, decay, "crowding") for state in slower)):
-            yield sum((*found.inflows, *(supply for supply, _ in supplies)), flows.zero) / decay
+        options = []
+        for state in weights:
+            if state not in decays or flows.region.sign(decays[state] - decay) not in (0, 1):
+                options.append(rate.supplies(state, decay, LimitedBy.BOUND_OR_CROWDING))
+        for supplies in product(*options):
+            inflows = [*rate.inflows, *(supply.amount for supply in supplies)]
+            yield sum(inflows, flows.zero) / decay

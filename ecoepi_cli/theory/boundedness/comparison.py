@@ -1,14 +1,19 @@
 """Bounds by comparison, population by population and then along the food chains.
 
-Each step shows that a state or weighted sum W falls wherever W > M, given the earlier bounds. It holds for any values
-of those bounds. Take them first large enough to cover the initial values: every solution is then bounded. On its
-compact closure W falls at a rate bounded away from zero, so limsup W <= M. Where some state stays unbounded there is
-no compactness, and each step must be uniform in that state.
+Theorem. Let each step show that a state or weighted sum W falls wherever W > M, given the earlier bounds, and for any
+values of those bounds. Then every solution is bounded, and limsup W <= M.
+
+Take the earlier bounds first large enough to cover the initial values: every solution is then bounded. On its compact
+closure W falls at a rate bounded away from zero, so limsup W <= M. Where some state stays unbounded there is no
+compactness, and each step must be uniform in that state. For comparison theorems, see Walter, Ordinary Differential
+Equations, 1998.
+
+Worked case. For x' = r x (1 - x/K) - a x y, y' = e a x y - d y, the first step has x' <= r x (1 - x/K), so M = K. The
+second has W = x + y/e and W' <= (r + d) K - d W, so M = (r + d) K/d.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import count
 
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.bounds import BoundStep
@@ -28,204 +33,312 @@ from ecoepi_cli.formula.expression import (
     sub,
 )
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.boundedness.balance import Balance, Holding, balance
-from ecoepi_cli.theory.boundedness.crowding import crowded
+from ecoepi_cli.theory.boundedness.balance import Balance, LimitedBy, Supply, Weights, balance
+from ecoepi_cli.theory.boundedness.crowding import crowding_bound
 from ecoepi_cli.theory.boundedness.extremes import Box
 from ecoepi_cli.theory.boundedness.flows import Flows, Term
-from ecoepi_cli.theory.boundedness.steps import Draft, Stems
+from ecoepi_cli.theory.boundedness.names import NewConstants, Stems
 from ecoepi_cli.theory.boundedness.sums import (
     Group,
-    breeding_weights,
+    food_chain_weights,
     food_chains,
     is_consumer,
-    paying_weights,
-    with_gains_matched,
+    life_stage_weights,
+    without_damping,
 )
 from ecoepi_cli.theory.system import System, shortest
 
 _INLINE_SIZE = 6  # names in a bound that is repeated as it stands; a longer one gets a symbol
 _TWO = number(2)
-Weights = Mapping[str, Ratio]
 
 
 class Comparison:
-    """Collects the `steps`, and the `upper` bound that they give each state."""
+    """Collects the `steps`, and the `upper` bound that they give each state.
+
+    Each method named `_try_...` adds one step if it can, and returns whether it did.
+    """
 
     def __init__(self, model: Model, system: System, stems: Stems, populations: Sequence[Group]) -> None:
-        self.model, self.system, self.stems, self.populations = model, system, stems, populations
+        self.model = model
+        self.system = system
+        self.stems = stems
+        self.populations = populations
         self.flows = Flows(system.symbols, system.region, system.rates)
-        self.is_uniform = False
+        self.is_uniform = False  # each step must hold uniformly in the states that have no bound
         self.steps: list[BoundStep] = []
         self.upper: dict[str, Ratio] = {}
-        self.wishes: list[Ratio] = []  # net rates of growth that spoilt an attempt, and may be negative
+        self.obstacles: list[Ratio] = []  # net rates of growth that spoilt an attempt, and may be negative
 
     def prove(self) -> bool:
         """Takes steps while it can. Returns whether every state is bounded."""
-        while waiting := [state for state in self.flows.states if state not in self.upper]:
-            if not self._advance(waiting):
+        while True:
+            unbounded = [state for state in self.flows.states if state not in self.upper]
+            if not unbounded:
+                return True
+            if not any(self._attempts(unbounded)):  # this stops at the first success
                 return False
-        return True
+
+    def restart_uniformly(self) -> None:
+        """Forgets the steps, so that those which hold uniformly can be found again."""
+        self.steps = []
+        self.upper = {}
+        self.is_uniform = True
 
     def write(self, value: Ratio) -> Expr:
         """Returns the value as a formula, with each bracket turned so that it is positive."""
         return self.system.writer.ratio(value, self.flows.region.factor_sign)
 
-    def _advance(self, waiting: Sequence[str]) -> bool:
-        """Takes one step, of the kind that reads best."""
-        flows = self.flows
-        parts = [tuple(state for state in group if state in waiting) for group in self.populations]
-        unfinished = [group for group, part in zip(self.populations, parts) if part]
-        parts = [part for part in parts if len(part) > 1]
-        producers = [state for state in waiting if not is_consumer(flows, state)]
-        chains = list(food_chains(flows, waiting))
-        return (
-            any(self._by_balance(part, "none") or self._by_crowding(part) for part in parts)
-            or any(self._by_crowding((state,)) for state in producers if not any(state in part for part in unfinished))
-            or any(self._by_crowding((state,)) for state in producers)
-            or any(self._by_balance(group, "bounds") for group in unfinished)
-            or any(self._by_chain(chain, "bounds") for chain in chains)
-            or any(self._by_crowding((state,)) or self._by_balance((state,), "none") for state in waiting)
-            or any(self._by_balance(group, "crowding") for group in unfinished)
-            or any(self._by_chain(chain, "crowding") for chain in chains)
-            or any(self._by_balance(group, "crowding") for group in (*chains, flows.states) if len(group) > 1)
-            or any(map(self._by_stages, unfinished))
-            or self._by_matched_chain(waiting)
-        )
+    # The order of the attempts
 
-    def _draft(self) -> Draft:
-        return Draft(self.system, self.stems, self.steps)
+    def _attempts(self, unbounded: Sequence[str]) -> Iterator[bool]:
+        """Makes one attempt at a step after another, those that read best first, and yields whether each succeeds."""
+        unfinished = [group for group in self.populations if not set(group).isdisjoint(unbounded)]
+        producers = [state for state in unbounded if not is_consumer(self.flows, state)]
+        chains = food_chains(self.flows, unbounded)
+        yield from self._attempts_without_chains(unbounded, unfinished, producers)
+        for group in unfinished:
+            yield self._try_plain_sum(group, LimitedBy.BOUND)
+        for chain in chains:
+            yield self._try_food_chain(chain, LimitedBy.BOUND)
+        for state in unbounded:
+            yield self._try_crowding((state,))
+            yield self._try_plain_sum((state,), LimitedBy.NOTHING)
+        yield from self._attempts_with_crowded_members(unfinished, chains)
+        yield self._try_undamped_chains(unbounded)
 
-    def _by_crowding(self, group: Group) -> bool:
-        weights = dict.fromkeys(group, self.flows.one)
-        if not (found := crowded(self.flows, weights, Box(self.upper), self.is_uniform)):
+    def _attempts_without_chains(
+        self, unbounded: Sequence[str], unfinished: Sequence[Group], producers: Sequence[str]
+    ) -> Iterator[bool]:
+        """Tries what is left of each population, then the producers outside any population, then all producers."""
+        in_populations: set[str] = set()
+        for group in unfinished:
+            in_populations.update(group)
+            rest = tuple(state for state in group if state in unbounded)
+            if len(rest) > 1:
+                yield self._try_plain_sum(rest, LimitedBy.NOTHING)
+                yield self._try_crowding(rest)
+        for state in producers:
+            if state not in in_populations:
+                yield self._try_crowding((state,))
+        for state in producers:
+            yield self._try_crowding((state,))
+
+    def _attempts_with_crowded_members(self, unfinished: Sequence[Group], chains: Sequence[Group]) -> Iterator[bool]:
+        for group in unfinished:
+            yield self._try_plain_sum(group, LimitedBy.BOUND_OR_CROWDING)
+        for chain in chains:
+            yield self._try_food_chain(chain, LimitedBy.BOUND_OR_CROWDING)
+        for group in (*chains, self.flows.states):
+            if len(group) > 1:
+                yield self._try_plain_sum(group, LimitedBy.BOUND_OR_CROWDING)
+        for group in unfinished:
+            yield self._try_life_stages(group)
+
+    # The sums
+
+    def _new_constants(self) -> NewConstants:
+        return NewConstants(self.system, self.stems, self.steps)
+
+    def _try_plain_sum(self, group: Group, limited_by: LimitedBy) -> bool:
+        rate = balance(self.flows, dict.fromkeys(group, self.flows.one), self.flows.region, Box(self.upper))
+        if rate is None:
             return False
-        values, level = found.ceiling.values, found.levels[0]
-        bound = values[0] if len(values) == 1 else Call("max", tuple(map(self.write, values)))
-        step = BoundStep(
-            self._subject(weights),
-            self._as_typed(group, found.terms),
-            "",
-            None,
-            level=self.write(level) if self.flows.varying(level) else None,
-            is_exact=found.terms == list(self.flows.combined(weights).values()),
-        )
-        self._record(step, weights, bound, {state for state, _ in found.ceiling.used}, self._draft())
-        return True
+        if self._try_decay(rate, limited_by, self._new_constants()):
+            return True
+        return self._try_logistic(rate) or self._try_never_rising(rate)
 
-    def _by_chain(self, chain: Group, holding: Holding) -> bool:
-        draft = self._draft()
-        weights, region = paying_weights(self.flows, chain, draft)
-        found = balance(self.flows, weights, region, Box(self.upper))
-        return found is not None and self._by_decay(found, holding, draft)
+    def _try_food_chain(self, chain: Group, limited_by: LimitedBy) -> bool:
+        constants = self._new_constants()
+        weights, region = food_chain_weights(self.flows, chain, constants)
+        rate = balance(self.flows, weights, region, Box(self.upper))
+        return rate is not None and self._try_decay(rate, limited_by, constants)
 
-    def _by_matched_chain(self, waiting: Sequence[str]) -> bool:
-        flows, self.flows = self.flows, with_gains_matched(self.flows)
-        chains = list(food_chains(self.flows, waiting)) if self.flows.terms != flows.terms else []
-        is_found = any(self._by_chain(chain, "crowding") for chain in chains)
-        self.flows = flows
-        if is_found:
+    def _try_undamped_chains(self, unbounded: Sequence[str]) -> bool:
+        true_flows = self.flows
+        undamped = without_damping(true_flows)
+        if undamped.terms == true_flows.terms:
+            return False
+        self.flows = undamped
+        chains = food_chains(undamped, unbounded)
+        succeeded = any(self._try_food_chain(chain, LimitedBy.BOUND_OR_CROWDING) for chain in chains)
+        self.flows = true_flows
+        if succeeded:
             self.steps[-1] = replace(self.steps[-1], is_exact=False)
-        return is_found
+        return succeeded
 
-    def _by_stages(self, group: Group) -> bool:
-        found = balance(self.flows, breeding_weights(self.flows, group), self.flows.region, Box(self.upper))
-        wishes = list(self.wishes)  # a wish about these weights would be of no use to anyone
-        is_found = found is not None and self._by_decay(found, "crowding", self._draft())
-        self.wishes = wishes
-        return is_found
-
-    def _by_balance(self, group: Group, holding: Holding) -> bool:
-        found = balance(self.flows, dict.fromkeys(group, self.flows.one), self.flows.region, Box(self.upper))
-        return found is not None and (
-            self._by_decay(found, holding, self._draft()) or self._as_logistic(found) or self._never_rises(found)
-        )
-
-    def _by_decay(self, found: Balance, holding: Holding, draft: Draft) -> bool:
-        """W' <= A - rho W, where rho is the least decay of a member and A covers the members that have none."""
-        flows, decays = self.flows, found.decays
-        decay = draft.least("rate", list(decays.values()), flows.region) if decays else flows.one
-        supplies = {s: next(found.supplies(s, decay, holding), None) for s in found.weights if s not in decays}
-        if unheld := [state for state, supply in supplies.items() if supply is None]:
-            self.wishes += [found.linear[s] for s in unheld if flows.region.sign(found.linear[s]) is None]
+    def _try_life_stages(self, group: Group) -> bool:
+        rate = balance(self.flows, life_stage_weights(self.flows, group), self.flows.region, Box(self.upper))
+        if rate is None:
             return False
-        inflows = [*found.inflows, *(supply[0] for supply in supplies.values() if supply)]
-        inflow, subject = sum(inflows, flows.zero), self._subject(found.weights)
-        written = shortest(self.write(inflow), add(*map(self.write, inflows)))
-        is_exact = flows.total(flows.combined(found.weights).values()) == inflow - decay * flows.weighted(found.weights)
-        step = BoundStep(subject, sub(written, mul(self.write(decay), Sym(subject))), "", None, is_exact=is_exact)
-        used = found.used | {state for state, supply in supplies.items() if supply and supply[1]}
-        is_long = size(self.write(inflow / decay)) > size(written) + size(self.write(decay))
-        self._record(step, found.weights, div(written, self.write(decay)) if is_long else inflow / decay, used, draft)
+        obstacles = list(self.obstacles)  # an assumption about these weights would be of no use to anyone
+        succeeded = self._try_decay(rate, LimitedBy.BOUND_OR_CROWDING, self._new_constants())
+        self.obstacles = obstacles
+        return succeeded
+
+    # The inequalities
+
+    def _try_crowding(self, group: Group) -> bool:
+        """W' < 0 above a level, which may depend on states that are already bounded."""
+        flows = self.flows
+        weights = dict.fromkeys(group, flows.one)
+        crowding = crowding_bound(flows, weights, Box(self.upper), self.is_uniform)
+        if crowding is None:
+            return False
+        greatest = crowding.ceiling.values
+        bound = greatest[0] if len(greatest) == 1 else Call("max", tuple(map(self.write, greatest)))
+        level = crowding.levels[0]
+        step = BoundStep(
+            subject=self._name_of_sum(weights),
+            rate=self._as_typed(group, crowding.terms),
+            name="",
+            bound=None,
+            level=self.write(level) if flows.varying(level) else None,
+            is_exact=crowding.terms == list(flows.combined(weights).values()),
+        )
+        used = {state for state, _ in crowding.ceiling.used}
+        self._record(step, weights, bound, used, self._new_constants())
         return True
 
-    def _as_logistic(self, found: Balance) -> bool:
-        """W' <= A + a W - b W^2, which is negative beyond its positive zero."""
-        if not (coefficients := found.logistic()):
+    def _try_decay(self, rate: Balance, limited_by: LimitedBy, constants: NewConstants) -> bool:
+        """W' <= A - rho W, where rho is the least decay of a member and A covers the members that have none."""
+        flows, decays = self.flows, rate.decays
+        decay = constants.least("rate", list(decays.values()), flows.region) if decays else flows.one
+        supplies = self._supplies(rate, [state for state in rate.weights if state not in decays], decay, limited_by)
+        if supplies is None:
             return False
-        inflow, (growth, crowding) = sum(found.inflows, self.flows.zero), coefficients
+        inflows = [*rate.inflows, *(supply.amount for supply in supplies.values())]
+        inflow = sum(inflows, flows.zero)
+
+        subject = self._name_of_sum(rate.weights)
+        written_inflow = shortest(self.write(inflow), add(*map(self.write, inflows)))
+        written_decay = self.write(decay)
+        true_rate = flows.total(flows.combined(rate.weights).values())
+        is_exact = true_rate == inflow - decay * flows.weighted(rate.weights)
+        step = BoundStep(subject, sub(written_inflow, mul(written_decay, Sym(subject))), "", None, is_exact=is_exact)
+        bound: Ratio | Expr = inflow / decay
+        if size(self.write(inflow / decay)) > size(written_inflow) + size(written_decay):
+            bound = div(written_inflow, written_decay)
+        used = rate.used | {state for state, supply in supplies.items() if supply.uses_bound}
+        self._record(step, rate.weights, bound, used, constants)
+        return True
+
+    def _supplies(
+        self, rate: Balance, members: Sequence[str], decay: Ratio, limited_by: LimitedBy
+    ) -> dict[str, Supply] | None:
+        """Returns a supply for each of these members. If some have none, it notes their growth as an obstacle."""
+        supplies = {}
+        for state in members:
+            supply = next(rate.supplies(state, decay, limited_by), None)
+            if supply is not None:
+                supplies[state] = supply
+        growths = [rate.linear[state] for state in members if state not in supplies]
+        self.obstacles += [growth for growth in growths if self.flows.region.sign(growth) is None]
+        return None if growths else supplies
+
+    def _try_logistic(self, rate: Balance) -> bool:
+        """W' <= A + a W - b W^2, which is negative beyond its positive zero."""
+        coefficients = rate.logistic()
+        if coefficients is None:
+            return False
+        growth, crowding = coefficients
+        inflow = sum(rate.inflows, self.flows.zero)
         if not inflow and self.flows.region.sign(growth) != 1:
             return False
-        subject, (constant, a, b) = self._subject(found.weights), map(self.write, (inflow, growth, crowding))
-        rate = add(constant, mul(a, Sym(subject)), neg(mul(b, power(Sym(subject), _TWO))))
-        root = Call("sqrt", (add(power(a, _TWO), self.write(4 * inflow * crowding)),))
-        bound = div(add(a, root), mul(_TWO, b)) if inflow else growth / crowding
-        self._record(BoundStep(subject, rate, "", None), found.weights, bound, found.used, self._draft())
+        subject = self._name_of_sum(rate.weights)
+        constant, a, b = map(self.write, (inflow, growth, crowding))
+        written_rate = add(constant, mul(a, Sym(subject)), neg(mul(b, power(Sym(subject), _TWO))))
+        bound: Ratio | Expr = growth / crowding
+        if inflow:
+            root = Call("sqrt", (add(power(a, _TWO), self.write(4 * inflow * crowding)),))
+            bound = div(add(a, root), mul(_TWO, b))
+        self._record(BoundStep(subject, written_rate, "", None), rate.weights, bound, rate.used, self._new_constants())
         return True
 
-    def _never_rises(self, found: Balance) -> bool:
-        if found.inflows or any(self.flows.region.sign(value) not in (0, -1) for value in found.linear.values()):
+    def _try_never_rising(self, rate: Balance) -> bool:
+        """W' <= 0, so W stays below its initial value."""
+        if rate.inflows or any(self.flows.region.sign(value) not in (0, -1) for value in rate.linear.values()):
             return False
-        step = BoundStep(self._subject(found.weights), ZERO, "", None, is_exact=not self.flows.combined(found.weights))
-        self._record(step, found.weights, None, (), self._draft())
+        is_conserved = not self.flows.combined(rate.weights)
+        step = BoundStep(self._name_of_sum(rate.weights), ZERO, "", None, is_exact=is_conserved)
+        self._record(step, rate.weights, None, (), self._new_constants())
         return True
+
+    # Writing a step down
 
     def _record(
-        self, step: BoundStep, weights: Weights, bound: Ratio | Expr | None, used: Collection[str], draft: Draft
+        self,
+        step: BoundStep,
+        weights: Weights,
+        bound: Ratio | Expr | None,
+        used: Collection[str],
+        constants: NewConstants,
     ) -> None:
         """Completes the step. A bound that is long, not rational, or the initial value (None) gets a name."""
+        flows = self.flows
         formula = self.write(bound) if isinstance(bound, Ratio) else bound
-        if isinstance(bound, Ratio) and formula and size(formula) <= _INLINE_SIZE:
+        if isinstance(bound, Ratio) and size(self.write(bound)) <= _INLINE_SIZE:
             name, value = "", bound
         else:
-            name = (step.is_exact and bound is None and self._total(weights)) or draft.free_name("bound")
+            is_conserved = step.is_exact and bound is None
+            name = self._name_of_bound(weights, is_conserved, constants)
             value = self.system.symbols.ratio(self.system.fixed(Sym(name)))
-        members = tuple(state for state in self.flows.states if state in weights)
+        members = tuple(state for state in flows.states if state in weights)
         if len(members) > 1:
-            draft.definitions[step.subject] = add(*(self.write(self.flows.weighted({s: weights[s]})) for s in members))
-        given = {state: self.write(self.upper[state]) for state in self.flows.states if state in used}
-        self.steps.append(
-            replace(step, name=name, bound=formula, definitions=draft.definitions, given=given, members=members)
-        )
-        self.upper = {state: value / weight for state, weight in weights.items()} | self.upper
+            summands = (weights[state] * flows.symbols.generators[state] for state in members)
+            constants.definitions[step.subject] = add(*map(self.write, summands))
+        given = {state: self.write(self.upper[state]) for state in flows.states if state in used}
+        step = replace(step, name=name, bound=formula, definitions=constants.definitions, given=given, members=members)
+        self.steps.append(step)
+        for state, weight in weights.items():
+            self.upper.setdefault(state, value / weight)
 
-    def _total(self, weights: Weights) -> str:
-        """The name of the model's conserved total that equals the sum, if there is one."""
-        whole = self.flows.weighted(weights)
-        return next((t.name for t in self.model.totals if self.system.symbols.ratio(t.formula) == whole), "")
+    def _name_of_bound(self, weights: Weights, is_conserved: bool, constants: NewConstants) -> str:
+        """Returns the name of the model's conserved total that equals the sum, or else a new one."""
+        if is_conserved:
+            for total in self.model.totals:
+                if self.system.symbols.ratio(total.formula) == self.flows.weighted(weights):
+                    return total.name
+        return constants.free_name("bound")
 
-    def _subject(self, weights: Weights) -> str:
-        """The state; or the author's name for the sum; or N_h for a population of S_h and I_h; or W1."""
+    def _name_of_sum(self, weights: Weights) -> str:
+        """Returns the state; or the author's name for the sum; or N_h for a population of S_h and I_h; or W1."""
         if len(weights) == 1:
             return next(iter(weights))
-        model, whole = self.model, self.flows.weighted(weights)
-        for name, formula in model.lets.items():
-            is_sum = all(isinstance(term, Sym) and term.name in weights for term in signed_terms(formula))
-            if is_sum and name not in model.constants and self.system.symbols.ratio(formula) == whole:
-                return name
-        namer = model.namer(*(step.subject for step in self.steps))
+        authors_name = self._authors_name(weights)
+        if authors_name:
+            return authors_name
+        namer = self.model.namer(*(step.subject for step in self.steps))
         suffixes = {state.partition("_")[2] for state in weights}
-        is_population = model.infected and all(weight == self.flows.one for weight in weights.values())
-        if is_population and len(suffixes) == 1 and namer.is_free(name := f"N_{suffixes.pop()}".rstrip("_")):
-            return name
-        stem = model.namer(*self.stems.values()).new_stem("W", "Z", "Y")
-        return next(name for i in count(1) if namer.is_free(name := f"{stem}{i}"))
+        is_population = self.model.infected and all(weight == self.flows.one for weight in weights.values())
+        if is_population and len(suffixes) == 1:
+            name = f"N_{suffixes.pop()}".rstrip("_")
+            if namer.is_free(name):
+                return name
+        stem = self.model.namer(*self.stems.values()).new_stem("W", "Z", "Y")
+        position = 1
+        while not namer.is_free(f"{stem}{position}"):
+            position += 1
+        return f"{stem}{position}"
+
+    def _authors_name(self, weights: Weights) -> str | None:
+        total = self.flows.weighted(weights)
+        for name, formula in self.model.lets.items():
+            is_sum = all(isinstance(term, Sym) and term.name in weights for term in signed_terms(formula))
+            if is_sum and name not in self.model.constants and self.system.symbols.ratio(formula) == total:
+                return name
+        return None
 
     def _as_typed(self, group: Iterable[str], terms: Sequence[Term]) -> Expr:
-        """The terms in the author's own brackets, where some of the author's terms add up to just these."""
-        flows, shapes = self.flows, [term.shape for term in terms]
-        typed = [term for state in group for term in signed_terms(flows.rates[state])]
-        typed = [term for term in typed if neg(term) not in typed]
-        kept = add(*(term for term in typed if any(part.shape in shapes for part in flows.terms_of(term).values())))
-        if flows.symbols.ratio(kept) == flows.total(terms):
-            return kept
+        """Writes the terms in the author's brackets, where some of the author's terms add up to just these."""
+        flows = self.flows
+        shapes = [term.shape for term in terms]
+        typed: list[Expr] = []
+        for state in group:
+            typed += signed_terms(flows.rates[state])
+        kept = []
+        for summand in typed:
+            if neg(summand) not in typed and any(part.shape in shapes for part in flows.terms_of(summand).values()):
+                kept.append(summand)
+        if flows.symbols.ratio(add(*kept)) == flows.total(terms):
+            return add(*kept)
         return add(*map(self.write, flows.fractions(terms)))

@@ -1,20 +1,26 @@
-"""A level above which a state, or a sum of states, falls because its losses outgrow its gains.
+"""A level above which a state, or a sum W of states, falls because its losses outgrow its gains.
+
+Theorem (comparison). If W' < 0 wherever W > M, then a bounded solution has limsup W <= M.
 
 Levels are guessed by setting gains against one loss. Each is then proved: the sum is written as the level plus a
 positive excess, and every coefficient of its rate must be negative.
+
+Worked case. For x' = r x - r x^2/K - a x y, the gain r x equals the loss r x^2/K at x = K. With x = K + e, those two
+terms are -r e - r e^2/K, and both coefficients are negative.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from ecoepi_cli.algebra.polynomials import coefficients, degree, factors, with_values
+from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, factors, with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
+from ecoepi_cli.theory.boundedness.balance import Weights
 from ecoepi_cli.theory.boundedness.extremes import Box, Ceiling, positive_ceiling, undominated
 from ecoepi_cli.theory.boundedness.flows import Flows, Term
 
 
-class Crowded(NamedTuple):
+class CrowdingBound(NamedTuple):
     """The sum's rate is at most the `terms`, and they are negative wherever it exceeds all the `levels`."""
 
     terms: list[Term]
@@ -22,103 +28,150 @@ class Crowded(NamedTuple):
     ceiling: Ceiling  # of the levels, which may hold other states
 
 
-def crowded(flows: Flows, weights: Mapping[str, Ratio], box: Box, is_uniform: bool) -> Crowded | None:
-    """Returns a proved level. With `is_uniform`, no state without a bound may weaken the fall."""
+class _Guess(NamedTuple):
+    levels: list[Ratio]
+    decisive_loss: Term | None  # the one that is to outweigh the gains
+
+
+def crowding_bound(flows: Flows, weights: Weights, box: Box, is_uniform: bool) -> CrowdingBound | None:
+    """Returns a proved level for the weighted sum. With `is_uniform`, no state without a bound may weaken the fall."""
     terms = list(flows.combined(weights).values())
-    if is_uniform and (terms := _uniform(flows, terms, {*weights, *box.upper})) == []:
-        return None
+    if is_uniform:
+        terms = _uniform_terms(flows, terms, {*weights, *box.upper})
+        if not terms:
+            return None
     gains = [term for term in terms if flows.sign(term) != -1]
     losses = [term for term in terms if flows.sign(term) == -1]
-    denominators = [flows.one.numerator, *(term.denominator for term in gains)]
-    for levels, decisive in _guesses(flows, weights, gains, losses):
+    for levels, decisive_loss in _guesses(flows, weights, gains, losses):
         ceiling = Ceiling(levels, frozenset()) if len(levels) > 1 else positive_ceiling(flows, levels[0], box)
         if ceiling is None:
             continue
-        alike = [term for term in losses if term.denominator in denominators or term is decisive]
-        inner = [term for term in alike if flows.states_in(term.monomial) <= weights.keys() or term is decisive]
-        for kept in [inner] if len(inner) == len(alike) else [inner, alike]:
-            if falls_above(flows, weights, flows.total([*gains, *kept]), levels):
-                return Crowded([term for term in terms if term in gains or term in kept], levels, ceiling)
+        for kept_losses in _losses_to_keep(flows, weights, gains, losses, decisive_loss):
+            kept = [*gains, *kept_losses]
+            if falls_above(flows, weights, flows.total(kept), levels):
+                return CrowdingBound([term for term in terms if term in kept], levels, ceiling)
     return None
 
 
-def _uniform(flows: Flows, terms: Sequence[Term], held: Collection[str]) -> list[Term]:
-    """The terms at their greatest over the unbounded states in their denominators. Empty if one has no greatest."""
-    found = []
+def _losses_to_keep(
+    flows: Flows, weights: Weights, gains: Sequence[Term], losses: Sequence[Term], decisive: Term | None
+) -> Iterator[list[Term]]:
+    """Any loss may be dropped. Yields those within the sum, and then all that bring in no new denominator."""
+    denominators = [flows.one.numerator, *(gain.denominator for gain in gains)]
+    plain = [loss for loss in losses if loss.denominator in denominators or loss is decisive]
+    within_sum = [loss for loss in plain if flows.states_in(loss.monomial) <= weights.keys() or loss is decisive]
+    yield within_sum
+    if len(within_sum) < len(plain):
+        yield plain
+
+
+def _uniform_terms(flows: Flows, terms: Sequence[Term], bounded: Collection[str]) -> list[Term]:
+    """Returns the terms at their greatest over the unbounded states in their denominators; none if one has no bound."""
+    uniform = []
     for term in terms:
-        if flows.states_in(term.denominator) <= set(held):
-            found.append(term)
+        if flows.states_in(term.denominator) <= set(bounded):
+            uniform.append(term)
         elif flows.sign(term) != -1:
-            gain, shape = flows.positive_part(term.coefficient), positive_ceiling(flows, term.shape, Box(), held)
+            gain = flows.positive_part(term.coefficient)
+            shape = positive_ceiling(flows, term.shape, Box(), bounded)
             if gain is None or shape is None:
                 return []
-            found += flows.split(gain * shape.values[0])
-    return found
+            uniform += flows.split(gain * shape.values[0])
+    return uniform
 
 
-def _guesses(
-    flows: Flows, weights: Mapping[str, Ratio], gains: Sequence[Term], losses: Sequence[Term]
-) -> Iterator[tuple[list[Ratio], Term | None]]:
-    """Levels, each with the loss that is to outweigh the gains."""
-    if len(weights) == 1 and (roots := _roots(flows, next(iter(weights)), [*gains, *losses])):
-        yield roots, None
-    outsiders, guesses = set(flows.states) - weights.keys(), []
+def _guesses(flows: Flows, weights: Weights, gains: Sequence[Term], losses: Sequence[Term]) -> Iterator[_Guess]:
+    """Yields the zeros of a single state's growth; then levels from each loss, the constant and short ones first."""
+    if len(weights) == 1:
+        (state,) = weights
+        roots = _greatest_roots(flows, state, [*gains, *losses])
+        if roots:
+            yield _Guess(roots, None)
+    guesses = []
     for loss in losses:
-        for member, weight in weights.items():
-            state = flows.symbols.generators[member]
-            if len(weights) > 1 and not any(loss.monomial == gain.monomial * state.numerator for gain in gains):
-                continue
-            shares = [_share(flows, gain, weight * state / -loss.value, outsiders) for gain in gains]
-            finite = [share for share in shares if share is not None]
-            together = [sum(finite, flows.zero)] if len(finite) == len(gains) else []
-            guesses += [(level, loss) for level in (*finite, *together)]
-    tried: list[tuple[Ratio, Term]] = []
-    for guess in sorted(guesses, key=lambda guess: (bool(flows.varying(guess[0])), len(guess[0]))):
-        if guess not in tried:
-            tried.append(guess)
-            yield [guess[0]], guess[1]
+        guesses += [_Guess([level], loss) for level in _levels_for_loss(flows, weights, gains, loss)]
+    guesses.sort(key=lambda guess: (bool(flows.varying(guess.levels[0])), len(guess.levels[0])))
+    for position, guess in enumerate(guesses):
+        if guess not in guesses[:position]:
+            yield guess
 
 
-def _share(flows: Flows, gain: Term, scale: Ratio, outsiders: Collection[str]) -> Ratio | None:
-    """The greatest that the scaled gain can be, as a formula in the states outside the sum."""
+def _levels_for_loss(flows: Flows, weights: Weights, gains: Sequence[Term], loss: Term) -> Iterator[Ratio]:
+    """Yields the levels at which the loss matches each gain, and all the gains together."""
+    outsiders = set(flows.states) - weights.keys()
+    for member, weight in weights.items():
+        variable = flows.symbols.generators[member]
+        if len(weights) > 1 and not any(loss.monomial == gain.monomial * variable.numerator for gain in gains):
+            continue
+        scale = weight * variable / -loss.value
+        levels = [_greatest_scaled_gain(flows, gain, scale, outsiders) for gain in gains]
+        finite = [level for level in levels if level is not None]
+        yield from finite
+        if len(finite) == len(gains):
+            yield sum(finite, flows.zero)
+
+
+def _greatest_scaled_gain(flows: Flows, gain: Term, scale: Ratio, outsiders: Collection[str]) -> Ratio | None:
+    """Returns it as a formula in the states outside the sum."""
     coefficient = flows.positive_part(gain.coefficient)
-    found = coefficient and positive_ceiling(flows, coefficient * gain.shape * scale, Box(), outsiders)
-    return found.values[0] if found else None
+    if not coefficient:
+        return None
+    ceiling = positive_ceiling(flows, coefficient * gain.shape * scale, Box(), outsiders)
+    return ceiling.values[0] if ceiling else None
 
 
-def _roots(flows: Flows, state: str, terms: Sequence[Term]) -> list[Ratio]:
-    """The positive zeros that may be the greatest, of the state's polynomial growth on its own: an Allee effect's."""
+def _greatest_roots(flows: Flows, state: str, terms: Sequence[Term]) -> list[Ratio]:
+    """Returns the positive zeros that may be the greatest, of the state's growth by itself. An Allee effect has two."""
     variable = flows.symbols.index[state]
-    alone = flows.total(t for t in terms if set(flows.varying(t.monomial)) <= {variable} and t.denominator.is_one())
-    linear = [coefficients(factor, variable) for factor in factors(alone.numerator) if degree(factor, variable) == 1]
-    roots = [Ratio(-rest, lead) for rest, lead in linear]
+    in_itself = [term for term in terms if set(flows.varying(term.monomial)) <= {variable}]
+    growth = flows.total(term for term in in_itself if term.denominator.is_one())
+    roots = []
+    for factor in factors(growth.numerator):
+        if degree(factor, variable) == 1:
+            rest, lead = coefficients(factor, variable)
+            roots.append(Ratio(-rest, lead))
     return undominated([root for root in roots if flows.region.sign(root) == 1], flows.region)
 
 
-def falls_above(flows: Flows, weights: Mapping[str, Ratio], rate: Ratio, levels: Sequence[Ratio]) -> bool:
+def falls_above(flows: Flows, weights: Weights, rate: Ratio, levels: Sequence[Ratio]) -> bool:
     """Whether the rate is negative wherever the sum exceeds all the levels, on the faces of the orthant too."""
-    for level in levels:
-        gaps = [level - other for other in levels if other is not level]
-        region = flows.region.assuming(gap.numerator * gap.denominator for gap in gaps) if gaps else flows.region
-        if not _falls(flows, region, weights, rate, level):
+    for greatest in levels:
+        margins = [greatest - other for other in levels if other is not greatest]
+        region = flows.region
+        if margins:
+            region = region.assuming(margin.numerator * margin.denominator for margin in margins)
+        if not _falls_above_level(flows, region, weights, rate, greatest):
             return False
     return True
 
 
-def _falls(flows: Flows, region: Region, weights: Mapping[str, Ratio], rate: Ratio, level: Ratio) -> bool:
-    symbols, side = flows.symbols, region.sign(rate.denominator)
-    if not side or not region.signed.isdisjoint(flows.varying(rate)) or not region.sign(level.denominator):
+def _falls_above_level(flows: Flows, region: Region, weights: Weights, rate: Ratio, level: Ratio) -> bool:
+    denominator_sign = region.sign(rate.denominator)
+    if not denominator_sign or not region.signed.isdisjoint(flows.varying(rate)) or not region.sign(level.denominator):
         return False
-    # Each member is its proportion of the sum, and the sum is the level plus an excess. In a term of degree k in the
-    # members, their variables come to mean the proportions, and powers of the proportions' sum even out the degrees.
-    members, excess = [symbols.index[state] for state in weights], symbols.variable(symbols.spare)
-    above, whole = flows.zero, flows.weighted(weights)
-    for monomial, rest in flows.monomials(side * rate.numerator, members):
-        above += Ratio(monomial * rest) * ((level + excess) / whole) ** int(monomial.total_degree())
-    numerator = above.numerator * (region.sign(above.denominator) or 0)
-    moving = [*flows.varying(numerator), symbols.spare]
-    if not numerator or any(region.sign(part) != -1 for _, part in flows.monomials(numerator, moving)):
+    above_level = _in_proportions_and_excess(flows, weights, denominator_sign * rate.numerator, level)
+    numerator = above_level.numerator * (region.sign(above_level.denominator) or 0)
+    if not numerator:
         return False
+    varying = flows.varying(numerator)
+    for _, coefficient in flows.monomials(numerator, [*varying, flows.symbols.spare]):
+        if region.sign(coefficient) != -1:
+            return False
     # No term is positive, so the rate is negative everywhere if it is where just one member is present.
-    others = [v for v in flows.varying(numerator) if v not in members]
-    return all(with_values(numerator, {v: 0 for v in (*others, *members) if v != member}) for member in members)
+    for member in weights:
+        others = [variable for variable in varying if variable != flows.symbols.index[member]]
+        if not with_values(numerator, dict.fromkeys(others, 0)):
+            return False
+    return True
+
+
+def _in_proportions_and_excess(flows: Flows, weights: Weights, poly: Poly, level: Ratio) -> Ratio:
+    """Writes each member x as x (level + excess)/W. Its variable then stands only for its proportion of the sum."""
+    symbols = flows.symbols
+    members = [symbols.index[state] for state in weights]
+    excess = symbols.variable(symbols.spare)
+    scale = (level + excess) / flows.weighted(weights)
+    result = flows.zero
+    for monomial, coefficient in flows.monomials(poly, members):
+        result += Ratio(monomial * coefficient) * scale ** int(monomial.total_degree())
+    return result

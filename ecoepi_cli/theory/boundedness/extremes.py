@@ -1,20 +1,24 @@
 """The greatest value that a quotient can take while each state stays in an interval.
 
-A state in which the quotient is monotone is put at one end. For the others, a quotient of two sums whose lower one
-has positive terms is at most the greatest quotient of like terms (the mediant inequality).
+A state in which the quotient is monotone is put at one end. For the others there is the mediant inequality: if every
+b_i is positive, then (a_1 + ... + a_n)/(b_1 + ... + b_n) is at most the greatest of the a_i/b_i.
+
+Worked case. The quotient b S/(1 + k I) falls in I and rises in S, so for S <= M it is at most b M. The quotient
+(a x + c y)/(x + y) is monotone in neither state, and is at most the greater of a and c.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ecoepi_cli.algebra.polynomials import coefficients, degree, with_values
+from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.certificates.theorems import Side
 from ecoepi_cli.theory.boundedness.flows import Flows
 
 _STRETCHED_STATES = 4  # each one doubles the corners of the box
+BoundKey = tuple[str, Side]  # one bound on one state
 
 
 @dataclass(frozen=True)
@@ -29,57 +33,63 @@ class Ceiling(NamedTuple):
     """The quantity is at most the greatest of the `values`, given the bounds that were `used`."""
 
     values: list[Ratio]
-    used: frozenset[tuple[str, Side]]
+    used: frozenset[BoundKey]
 
 
 def ceilings(flows: Flows, value: Ratio, box: Box, keep: Collection[str] = ()) -> Ceiling | None:
-    """Returns bounds on the value that hold no state but those to `keep`; None if it may be unbounded."""
+    """Bounds a value from above.
+
+    Args:
+        flows: says which variables are states, and what is known of signs.
+        value: a quotient in the states and the parameters.
+        box: the intervals of the states.
+        keep: states that may stay in the bound.
+
+    Returns:
+        Bounds that hold no other state; None if the value may be unbounded.
+    """
     if not flows.region.sign(value.denominator):
         return None
-    used: set[tuple[str, Side]] = set()
-    while moving := [v for v in flows.varying(value) if flows.indices.get(v) not in keep]:
-        if not flows.region.signed.isdisjoint(moving):
+    used: frozenset[BoundKey] = frozenset()
+    while True:
+        remaining = [variable for variable in flows.varying(value) if flows.indices.get(variable) not in keep]
+        if not remaining:
+            return Ceiling([value], used)
+        if not flows.region.signed.isdisjoint(remaining):
             return None
-        for variable, side in _monotone(flows, value, moving):
-            if (at_end := _at_end(flows, value, variable, side, box)) is not None:
-                value = at_end
-                used |= _known(flows, [variable], box, side)
-                break
-        else:
-            free = _mediants(flows, value, moving)
-            is_worth_it = not free or len(moving) <= _STRETCHED_STATES
-            values = _mediants(flows, stretched(flows, value, moving, box), moving) if is_worth_it else []
-            if free and (not values or all(greatest in values for greatest in free)):  # the bounds gain nothing
-                return Ceiling(free, frozenset(used))
-            used |= _known(flows, moving, box, "upper") | _known(flows, moving, box, "lower")
-            return Ceiling(values, frozenset(used)) if values else None
-    return Ceiling([value], frozenset(used))
+        at_end = _with_one_monotone_state_at_its_end(flows, value, remaining, box)
+        if at_end is None:
+            return _by_mediants(flows, value, remaining, box, used)
+        (value,) = at_end.values
+        used |= at_end.used
 
 
 def positive_ceiling(flows: Flows, value: Ratio, box: Box, keep: Collection[str] = ()) -> Ceiling | None:
     """As `ceilings`, with one short value, for a quotient of sums with positive terms."""
-    found = ceilings(flows, value, box, keep)
-    if found is None or len(found.values) == 1:
-        return found
-    free = ceilings(flows, value, Box(), keep)
-    if free is None and (least := with_values(value.denominator, dict.fromkeys(flows.varying(value.denominator), 0))):
-        free = (
-            ceilings(flows, Ratio(value.numerator, least), box, keep)
-            if flows.region.evident_sign(value.denominator)
-            else None
-        )
-    found = free or found
-    return Ceiling([sum(found.values, flows.zero)], found.used)
+    ceiling = ceilings(flows, value, box, keep)
+    if ceiling is None or len(ceiling.values) == 1:
+        return ceiling
+    shorter = ceilings(flows, value, Box(), keep)
+    if shorter is None:
+        least_denominator = with_values(value.denominator, dict.fromkeys(flows.varying(value.denominator), 0))
+        if least_denominator and flows.region.evident_sign(value.denominator):
+            shorter = ceilings(flows, Ratio(value.numerator, least_denominator), box, keep)
+    ceiling = shorter or ceiling
+    return Ceiling([sum(ceiling.values, flows.zero)], ceiling.used)
 
 
-def stretched(flows: Flows, value: Ratio, moving: Iterable[int], box: Box) -> Ratio:
-    """Returns the value in new variables, each of which runs over all positive numbers as its state crosses the box."""
-    for variable in moving:
+def stretched(flows: Flows, value: Ratio, variables: Iterable[int], box: Box) -> Ratio:
+    """Returns the value in new variables, each of which runs over all positive numbers as its state crosses the box.
+
+    A state in [a, b] becomes (a + b t)/(1 + t), and one in [a, infinity) becomes a + t.
+    """
+    for variable in variables:
         low, high = _interval(flows, variable, box)
-        position = flows.symbols.variable(variable)
-        if low or high is not None:
-            state = low + position if high is None else (low + high * position) / (position + 1)
-            value = value.substitute(variable, state)
+        t = flows.symbols.variable(variable)
+        if high is not None:
+            value = value.substitute(variable, (low + high * t) / (t + 1))
+        elif low:
+            value = value.substitute(variable, low + t)
     return value
 
 
@@ -87,64 +97,110 @@ def undominated(values: Sequence[Ratio], region: Region) -> list[Ratio]:
     """Returns the values that may be the greatest."""
     kept: list[Ratio] = []
     for value in sorted(values, key=len):
-        if not any(region.sign(other - value) in (0, 1) for other in kept):
-            kept = [other for other in kept if region.sign(value - other) != 1] + [value]
+        if any(region.sign(other - value) in (0, 1) for other in kept):
+            continue
+        kept = [other for other in kept if region.sign(value - other) != 1]
+        kept.append(value)
     return kept
 
 
-def _monotone(flows: Flows, value: Ratio, moving: Iterable[int]) -> Iterator[tuple[int, Side]]:
-    """Each variable with the end where the value is greatest. Lowering first lets S/(S + I) reach 1 unbounded."""
-    rising, top, bottom = [], value.numerator, value.denominator
-    for variable in moving:
-        slope = flows.region.sign(top.derivative(variable) * bottom - top * bottom.derivative(variable))
-        if slope == -1:
+def _with_one_monotone_state_at_its_end(flows: Flows, value: Ratio, variables: list[int], box: Box) -> Ceiling | None:
+    for variable, side in _monotone_variables(flows, value, variables):
+        at_end = _value_at_end(flows, value, variable, side, box)
+        if at_end is not None:
+            return Ceiling([at_end], _bounds_on(flows, [variable], box, side))
+    return None
+
+
+def _monotone_variables(flows: Flows, value: Ratio, variables: Iterable[int]) -> Iterator[tuple[int, Side]]:
+    """Yields each with the end where the value is greatest. Lowering first lets S/(S + I) reach 1 with no bound."""
+    numerator, denominator = value.numerator, value.denominator
+    rising = []
+    for variable in variables:
+        slope = numerator.derivative(variable) * denominator - numerator * denominator.derivative(variable)
+        sign = flows.region.sign(slope)
+        if sign == -1:
             yield variable, "lower"
-        elif slope == 1:
+        elif sign == 1:
             rising.append(variable)
-    yield from ((variable, "upper") for variable in rising)
+    for variable in rising:
+        yield variable, "upper"
 
 
-def _known(flows: Flows, moving: Iterable[int], box: Box, side: Side) -> set[tuple[str, Side]]:
+def _bounds_on(flows: Flows, variables: Iterable[int], box: Box, side: Side) -> frozenset[BoundKey]:
     ends = box.upper if side == "upper" else box.lower
-    return {(flows.indices[v], side) for v in moving if flows.indices.get(v) in ends}
+    return frozenset((flows.indices[variable], side) for variable in variables if flows.indices.get(variable) in ends)
 
 
 def _interval(flows: Flows, variable: int, box: Box) -> tuple[Ratio, Ratio | None]:
-    """A function of the states counts as a variable of its own.
+    """Returns the variable's ends, with None for infinity. A function of the states counts as a variable too.
 
     Its interval must be no wider than the one on which signs are proved: a quotient that is monotone for exp(u) > 1 may
     have a pole, or turn, below 1.
     """
-    if state := flows.indices.get(variable):
+    if variable in flows.indices:
+        state = flows.indices[variable]
         return box.lower.get(state, flows.zero), box.upper.get(state)
     low, high = flows.symbols.range_of(variable, flows.region.sign)
     return flows.symbols.constant(low), None if high is None else flows.symbols.constant(high)
 
 
-def _at_end(flows: Flows, value: Ratio, variable: int, side: Side, box: Box) -> Ratio | None:
-    """The value, or its limit, at one end of a variable's interval. None where that is infinite."""
+def _value_at_end(flows: Flows, value: Ratio, variable: int, side: Side, box: Box) -> Ratio | None:
+    """Returns the value, or its limit, at one end of a variable's interval. None where that is infinite."""
     low, high = _interval(flows, variable, box)
     end = high if side == "upper" else low
-    if end is not None:
-        try:
-            return value.substitute(variable, end)
-        except ZeroDivisionError:
-            return None
-    excess = degree(value.numerator, variable) - degree(value.denominator, variable)
-    if excess:
-        return flows.zero if excess < 0 else None
+    if end is None:
+        return _limit_at_infinity(flows, value, variable)
+    try:
+        return value.substitute(variable, end)
+    except ZeroDivisionError:
+        return None
+
+
+def _limit_at_infinity(flows: Flows, value: Ratio, variable: int) -> Ratio | None:
+    order = degree(value.numerator, variable) - degree(value.denominator, variable)
+    if order < 0:
+        return flows.zero
+    if order > 0:
+        return None
+    return leading_quotient(value, variable)
+
+
+def leading_quotient(value: Ratio, variable: int) -> Ratio:
+    """Returns the quotient of the leading coefficients. It has the value's sign wherever the variable is large."""
     return Ratio(coefficients(value.numerator, variable)[-1], coefficients(value.denominator, variable)[-1])
 
 
-def _mediants(flows: Flows, value: Ratio, moving: Sequence[int]) -> list[Ratio]:
-    """The quotients of like terms. Empty if a term above has no like one below, and may be positive."""
-    region, side = flows.region, flows.region.sign(value.denominator) or 1
-    above, below = (
-        {str(monomial): part for monomial, part in flows.monomials(side * poly, moving)}
-        for poly in (value.numerator, value.denominator)
+def _by_mediants(
+    flows: Flows, value: Ratio, variables: list[int], box: Box, used: frozenset[BoundKey]
+) -> Ceiling | None:
+    """Tries the whole orthant and the box. The box is taken only if it gains something."""
+    on_orthant = _quotients_of_like_terms(flows, value, variables)
+    on_box = []
+    if not on_orthant or len(variables) <= _STRETCHED_STATES:
+        on_box = _quotients_of_like_terms(flows, stretched(flows, value, variables, box), variables)
+    if on_orthant and (not on_box or all(greatest in on_box for greatest in on_orthant)):
+        return Ceiling(on_orthant, used)
+    if not on_box:
+        return None
+    return Ceiling(
+        on_box, used | _bounds_on(flows, variables, box, "upper") | _bounds_on(flows, variables, box, "lower")
     )
-    if any(region.sign(part) != 1 for part in below.values()):
+
+
+def _quotients_of_like_terms(flows: Flows, value: Ratio, variables: Sequence[int]) -> list[Ratio]:
+    """Returns those that may be the greatest. There are none if a term above has none below, and may be positive."""
+    region = flows.region
+    denominator_sign = region.sign(value.denominator) or 1
+
+    def by_monomial(poly: Poly) -> dict[str, Poly]:
+        return {str(monomial): part for monomial, part in flows.monomials(denominator_sign * poly, variables)}
+
+    above = by_monomial(value.numerator)
+    below = by_monomial(value.denominator)
+    if any(region.sign(coefficient) != 1 for coefficient in below.values()):
         return []
-    if any(region.sign(part) != -1 for key, part in above.items() if key not in below):
+    if any(region.sign(coefficient) != -1 for key, coefficient in above.items() if key not in below):
         return []
-    return undominated([Ratio(above[key], part) if key in above else flows.zero for key, part in below.items()], region)
+    quotients = [Ratio(above[key], below[key]) if key in above else flows.zero for key in below]
+    return undominated(quotients, region)

@@ -1,12 +1,27 @@
 """Which equilibrium attracts every positive solution, and under which hypotheses?
 
-`ground` and `target` hold the model and one equilibrium's equations, and `regularity` deals with denominators that can
-vanish. `search` narrows a solution's limit set `stage` by stage: groups die out (`extinction`, within the bounds of
-`envelope`), driven states follow (`cascade`), and a closed block gets a Lyapunov function (`volterra` on the table of
-`gaps` with the squares of `returns`, or `quadratic`; then `invariance`) or a planar argument (`dulac`, with
-`persistence`). `inequalities` finds the hypotheses for a sign. `statements` writes a proof as one of the
-`certificates`, `witnesses` finds values that refute global stability, and `theorems` is the entry. `claimed` holds an
-author's statement to the same proofs, and `settled` drops the Routh-Hurwitz conditions that a theorem settles.
+A proof narrows down the limit set of a positive solution, step by step, until only the equilibrium is left.
+
+The entry is `theorems`, which returns the classes of `results`. The model is held by `context`, one equilibrium and
+its hypotheses by `target`, and the steps so far by `partial_proof`. `samples` finds the values that guide `search`,
+which puts steps together within the `budgets`. Each kind of step has a file that opens with its theorem:
+
+    denominators        rates that are 0/0 somewhere are smooth on the limit set
+    extinction          a group of states dies out, by a linear function
+    cascade             a linear system or a single equation converges
+    volterra            a Volterra function, whose derivative comes from `gaps` and `return_squares`
+    quadratic           a function whose derivative is a quadratic form
+    lasalle             the ending that these two share; their terms are written by `lyapunov_terms`
+    dulac               two positive states, with no cycle; like the next two, it draws on `planar`
+    no_interior         two states, with no interior equilibrium
+    periodic_orbit      two states, with a cycle
+    repelling_boundary  no positive solution tends to the boundary
+
+All of them use `eventual_bounds` for bounds on the states, and `inequalities` for signs.
+
+`statements` writes a finished proof as a theorem, and `checks` hands that to the independent checker. `witnesses` finds
+values that refute global stability. `claimed` holds an author's statement to the same proofs, and `settled` drops the
+Routh-Hurwitz conditions that a theorem settles.
 """
 
 from ecoepi_cli.certificates.theorems import (
@@ -30,6 +45,7 @@ from ecoepi_cli.certificates.theorems import (
 )
 from ecoepi_cli.theory.global_stability.checks import Withheld
 from ecoepi_cli.theory.global_stability.claimed import proves_attraction, regions_of_descent
+from ecoepi_cli.theory.global_stability.results import GlobalStability, Open, Verdict
 from ecoepi_cli.theory.global_stability.settled import with_global
-from ecoepi_cli.theory.global_stability.theorems import GlobalStability, Open, Verdict, global_stability
+from ecoepi_cli.theory.global_stability.theorems import global_stability
 from ecoepi_cli.theory.global_stability.witnesses import Witness

@@ -1,23 +1,32 @@
-"""How hard a proof is looked for, and how long it may be. Effort is counted, so that results repeat."""
+"""How hard a proof is looked for, and how long it may be. Effort is counted, so that results repeat.
 
+The length of a polynomial is its number of terms. The size of a written formula is its number of names.
+"""
+
+# The search
 SAMPLES = 60  # equilibria at seeded parameter values, by which one candidate proof is preferred to another
 SOLVED_SAMPLES = 16  # parameter sets that are solved instead, where the equations give no such equilibrium
-STAGES = 12  # partial proofs that are carried further, for one equilibrium
+PARTIAL_PROOFS = 12  # that are carried further, for one equilibrium
+WITNESSES = 4  # parameter sets that are solved in search of bistability or oscillation
+WITNESS_STATES = 6  # a larger model takes too long to solve at each of them
+
+# Lyapunov functions
 ABSENT_STATES = 3  # in a Volterra function beside the present ones; a larger group is left to its linear function
 WEIGHT_CHOICES = 150  # sets of terms that the weights of a Volterra function are asked to cancel
 WEIGHT_SAMPLES = 4  # samples at which each such set is tried
 WEIGHTINGS = 3  # of those that pass, the ones that are then proved in symbols
 SHAPE_CHOICES = 12  # ways to give each state a logarithmic or a quadratic term
+CYCLE_TERMS = 14  # terms among which those of one inequality of the means are looked for
 MIXED_STATES = 4  # in a quadratic form for compartments, whose cross terms no weights cancel in a longer chain
 FORM_STATES = 3  # states that a quadratic form with varying coefficients may couple
 FORM_TERMS = 90  # in the coefficients of such a form; its minors would give hypotheses that nobody could read
+
+# Polynomials
 SIGNED_TERMS = 300  # in a quantity whose sign is to follow from hypotheses
 THOROUGH_TERMS = 80  # in one whose greatest value over the states is looked for
-CYCLE_TERMS = 14  # terms among which those of one inequality of the means are looked for
 ELIMINATION_TERMS = 300  # in one polynomial, when the equilibrium equations are solved
-WITNESSES = 4  # parameter sets that are solved in search of bistability or oscillation
-WITNESS_STATES = 6  # a larger model takes too long to solve at each of them
 
+# Hypotheses
 CONDITIONS = 4  # a theorem with more hypotheses is of no use
 CYCLE_CONDITIONS = 6  # for a cycle, before any are dropped; with few unstable samples, trying to is slow
 RAW_CONDITIONS = 12  # for one sign, before those that follow from the others are dropped, which is slow

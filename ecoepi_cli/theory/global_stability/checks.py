@@ -7,7 +7,7 @@ from ecoepi_cli.certificates.check_theorems import check_theorem
 from ecoepi_cli.certificates.checker import Failure
 from ecoepi_cli.certificates.theorems import Theorem
 from ecoepi_cli.formula.expression import Compare
-from ecoepi_cli.theory.global_stability.stage import Stage
+from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
 
 
 class Withheld(NamedTuple):
@@ -17,27 +17,28 @@ class Withheld(NamedTuple):
     failure: Failure
 
 
-def theorem_failure(theorem: Theorem, proof: Stage, is_applied: bool = False) -> Failure | None:
-    """Why the written theorem fails its check; None if it passes.
+def theorem_failure(theorem: Theorem, proof: PartialProof, is_applied: bool = False) -> Failure | None:
+    """Returns why the written theorem fails its check; None if it passes.
 
     With `is_applied` it is about to be applied at the target's one sample, which must then meet its hypotheses.
     """
     target = proof.target
-    ground = target.ground
-    covered = range(len(target.samples)) if is_applied else sorted(target.covered(proof.needs))
-    suggestions = [dict(zip(ground.symbols.names, target.samples[i])) for i in covered]
-    stars = {state: ground.stars[state] for state in ground.model.states}
-    return check_theorem(theorem, ground.bounds, stars, ground.values, suggestions, is_applied)
+    context = target.context
+    samples = target.samples
+    if not is_applied:
+        samples = [samples[position] for position in sorted(target.covered(proof.hypotheses))]
+    suggestions = [dict(zip(context.symbols.names, sample)) for sample in samples]
+    return check_theorem(theorem, context.bounds, context.state_stars, context.values, suggestions, is_applied)
 
 
-def passes_check(proof: Stage, hypotheses: Sequence[Compare]) -> bool:
-    """Whether a proof that is not printed passes under hypotheses in the parameters and the stars."""
+def passes_check(proof: PartialProof, conditions: Sequence[Compare]) -> bool:
+    """Whether a proof that is not printed passes under conditions in the parameters and the stars."""
     theorem = Theorem(
-        "",
-        proof.target.support,
-        tuple(hypotheses),
-        proof.steps,
+        equilibrium="",
+        support=proof.target.support,
+        conditions=tuple(conditions),
+        steps=proof.steps,
         uses_bounds=proof.is_bounded_first,
-        lasting=proof.lasting,
+        lasting=proof.persistent,
     )
     return theorem_failure(theorem, proof) is None

@@ -1,12 +1,17 @@
 """A group of states dies out: a linear function of them falls, however the others move within their bounds.
 
-The group's rates are A(x) times the group. Each column of A but the leader's is raised to its greatest value, and the
-weights are chosen to cancel those columns. At the threshold they are the left Perron vector of Shuai and van den
-Driessche, SIAM Journal on Applied Mathematics 73 (2013) 1513-1532.
+Theorem (after Shuai and van den Driessche, SIAM Journal on Applied Mathematics 73 (2013) 1513-1532). Write the group's
+rates as y' = A(x) y, and call one member the leader. Raise each other column of A to its greatest value. If minus the
+matrix of the other members is an M-matrix, there are weights w > 0 that cancel those columns. Then V = w . y has
+V' <= c(x) times the leader, where c is w times the leader's column. If c is negative within the bounds, the group dies
+out. At the threshold, w is the left Perron vector of that paper.
+
+Worked case. For E' = b S I - (k + m) E, I' = k E - g I, with S <= A/m, let I lead. The weight k/(k + m) of E cancels
+its column, and V' = (k b S/(k + m) - g) I. That is at most g (R0 - 1) I, with R0 = k b A/(m g (k + m)).
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cache
 from itertools import product
 from typing import NamedTuple
@@ -16,235 +21,431 @@ from ecoepi_cli.algebra.polynomials import degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.theorems import Extinction
 from ecoepi_cli.formula.expression import ONE, ZERO, Expr, Neg, Sym, add, as_one_fraction, div, mul, neg
-from ecoepi_cli.theory.boundedness import Ceiling, Flows, Term, ceilings
+from ecoepi_cli.theory.boundedness import BoundKey, Ceiling, Flows, Term, ceilings
 from ecoepi_cli.theory.global_stability.budgets import SIGNED_TERMS, THOROUGH_TERMS
-from ecoepi_cli.theory.global_stability.envelope import Envelope, Key
-from ecoepi_cli.theory.global_stability.pieces import gains_and_losses, times
-from ecoepi_cli.theory.global_stability.stage import Block, Stage, minimal_siphons
-from ecoepi_cli.theory.global_stability.target import Need, Needs
+from ecoepi_cli.theory.global_stability.context import Definitions
+from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
+from ecoepi_cli.theory.global_stability.lyapunov_terms import gains_and_losses, times
+from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof, minimal_siphons
+from ecoepi_cli.theory.global_stability.target import Hypotheses, Hypothesis
 from ecoepi_cli.theory.system import opposite
 
 _CEILINGS = 2  # with more hypotheses than this, the one that the terms give singly reads better
-Entries = dict[tuple[str, str], list[Term]]  # by row and column: the terms of a rate, over the column's state
-Envelopes = Callable[[bool], Envelope]  # a stage's, without or with lower bounds
+Entries = dict[tuple[str, str], list[Term]]  # of A, by row and column
+Greatest = dict[tuple[str, str], Ratio]  # the greatest values of some entries of A
+BoundsOnDemand = Callable[[bool], EventualBounds]  # without or with lower bounds, computed only if they are asked for
 
 
-class _Attempt(NamedTuple):
-    needs: Needs
+@dataclass(frozen=True)
+class _LinearFunction:
+    """The function V for one choice of leader."""
+
+    group: Block
     leader: str
-    entries: Entries
-    highest: dict[tuple[str, str], Ratio]
     weights: dict[str, Ratio]
+    entries: Entries
+    greatest: Greatest  # in the columns but the leader's
+    eventual: EventualBounds
+    flows: Flows  # these know that the weights are positive
+
+    def fractions(self, row: str, column: str) -> list[Ratio]:
+        """Returns an entry of A, as one fraction for each denominator."""
+        return self.flows.fractions(self.entries[row, column])
+
+
+class _Descent(NamedTuple):
+    """Under the hypotheses, V' is at most the greatest of the ceilings times the leader, and none is positive."""
+
+    function: _LinearFunction
     ceilings: list[Ratio]
-    used: set[Key]
-    envelope: Envelope
-    flows: Flows
-    is_last: bool  # the last hypothesis is the one on the ceiling
+    used: frozenset[BoundKey]
+    hypotheses: Hypotheses
+    ceiling_is_hypothesis: bool  # it is then the last one
 
 
-def extinctions(stage: Stage) -> list[Stage]:
-    """Returns the stage after each smallest absent group has died out, under the hypotheses that hold most often."""
-    groups = minimal_siphons(stage.flows, [state for state in stage.flows.states if state in stage.target.absent])
-    envelope = cache(lambda with_lower: Envelope(stage, with_lower=with_lower))
-    return list(filter(None, (_extinction(stage, group, envelope) for group in groups)))
+class _Strictness(NamedTuple):
+    is_strict: bool  # the ceilings must be negative
+    unattained: str | None = None  # a state that stays below its upper bound while the group is present
 
 
-def _extinction(stage: Stage, group: Block, envelopes: Envelopes) -> Stage | None:
-    target, best = stage.target, None
-    for found in _attempts(stage, group, envelopes):
-        if best is None or target.merit(found.needs) > target.merit(best.needs):
-            best = found
-        if target.merit(best.needs)[0] == 1 and len(best.needs) <= 1:
-            break
+def extinctions(proof: PartialProof) -> list[PartialProof]:
+    """Returns the proof after each smallest absent group has died out, under the hypotheses of most merit."""
+
+    @cache
+    def eventual_bounds(with_lower: bool) -> EventualBounds:
+        return EventualBounds(proof, with_lower=with_lower)
+
+    absent = [state for state in proof.flows.states if state in proof.target.absent]
+    outcomes = [_extinction(proof, group, eventual_bounds) for group in minimal_siphons(proof.flows, absent)]
+    return list(filter(None, outcomes))
+
+
+def _extinction(proof: PartialProof, group: Block, eventual_bounds: BoundsOnDemand) -> PartialProof | None:
+    best = _best_descent(proof, group, eventual_bounds)
     if best is None:
-        return _by_total(stage, group, envelopes(False)) if len(group) > 1 else None
-    is_strict, tight = (True, None) if stage.is_rough and len(group) > 1 else _strictness(best, group)
-    needs = tuple(Need(need.poly, need.is_strict or is_strict) for need in best.needs)
-    if is_strict and not (all(best.ceilings) and target.covered(needs)):
-        return None
-    step = _written(stage, group, best, is_strict, tight)
-    if len(best.ceilings) == 1 and best.is_last:
-        needs = (*needs[:-1], needs[-1]._replace(form=opposite(step.ceilings[0])))
-    return _after(stage, step, needs)
-
-
-def _after(stage: Stage, step: Extinction, needs: Needs) -> Stage | None:
-    try:
-        return stage.after(step, {state.name: ZERO for state in step.states}, needs)
-    except ZeroDivisionError:  # a rough term that the whole group takes to 0/0
-        return None
-
-
-def _by_total(stage: Stage, group: Block, envelope: Envelope) -> Stage | None:
-    """By the plain total. It cancels nonlinear moves within the group, such as a second infection, as no weights do."""
-    flows, ground = stage.flows, stage.target.ground
-    columns: dict[str, list[Term]] = {state: [] for state in group}
-    for term in flows.combined(dict.fromkeys(group, flows.one)).values():
-        if not (state := next((s for s in group if degree(term.monomial, flows.symbols.index[s])), None)):
+        return _by_plain_total(proof, group, eventual_bounds(False)) if len(group) > 1 else None
+    is_singular_group = proof.has_singular_states and len(group) > 1
+    strictness = _Strictness(is_strict=True) if is_singular_group else _strictness(best)
+    hypotheses = best.hypotheses
+    if strictness.is_strict:
+        hypotheses = tuple(Hypothesis(hypothesis.poly) for hypothesis in hypotheses)
+        if not all(best.ceilings) or not proof.target.covered(hypotheses):
             return None
-        columns[state].append(term._replace(monomial=term.monomial / flows.symbols.generators[state].numerator))
-    tops = [top for terms in columns.values() if (top := _termwise(flows, flows.fractions(terms), envelope))]
-    if len(tops) < len(group) or (needs := stage.target.needs(-top.values[0] for top in tops)) is None:
+    step = _written_step(proof, best, strictness)
+    if len(best.ceilings) == 1 and best.ceiling_is_hypothesis:
+        *earlier, on_ceiling = hypotheses
+        hypotheses = (*earlier, on_ceiling._replace(form=opposite(step.ceilings[0])))
+    return _after_extinction(proof, step, hypotheses)
+
+
+def _after_extinction(proof: PartialProof, step: Extinction, hypotheses: Hypotheses) -> PartialProof | None:
+    try:
+        return proof.after(step, {state.name: ZERO for state in step.states}, hypotheses)
+    except ZeroDivisionError:  # a term that the whole group takes to 0/0
         return None
-    derivative = add(*(mul(ground.write_sum(flows.fractions(terms)), Sym(s)) for s, terms in columns.items()))
-    states, highest = tuple(map(Sym, group)), tuple(dict.fromkeys(ground.write(top.values[0]) for top in tops))
-    estimates = envelope.estimates({key for top in tops for key in top.used})
-    step = Extinction(states, add(*states), (), derivative, None, highest, estimates, True)
-    return _after(stage, replace(step, limit_system=stage.limit_system(group)), needs)
 
 
-def _attempts(stage: Stage, group: Block, envelopes: Envelopes) -> Iterator[_Attempt]:
-    boxes = []
-    for envelope in map(envelopes, (False, True)):
-        if envelope.bounds not in boxes:
-            boxes.append(envelope.bounds)
-            yield from (found for leader in group for found in _led_by(stage, group, leader, envelope))
+def _best_descent(proof: PartialProof, group: Block, eventual_bounds: BoundsOnDemand) -> _Descent | None:
+    merit = proof.target.merit
+    best = None
+    for descent in _all_descents(proof, group, eventual_bounds):
+        if best is None or merit(descent.hypotheses) > merit(best.hypotheses):
+            best = descent
+        if merit(best.hypotheses).score == 1 and len(best.hypotheses) <= 1:
+            break
+    return best
 
 
-def _entries(flows: Flows, group: Block, leader: str) -> Entries | None:
+def _all_descents(proof: PartialProof, group: Block, eventual_bounds: BoundsOnDemand) -> Iterator[_Descent]:
+    """Tries each leader with upper bounds alone, and then with lower bounds too, if there are any."""
+    for leader in group:
+        yield from _descents(proof, group, leader, eventual_bounds(False))
+    if eventual_bounds(True).known != eventual_bounds(False).known:
+        for leader in group:
+            yield from _descents(proof, group, leader, eventual_bounds(True))
+
+
+def _descents(proof: PartialProof, group: Block, leader: str, eventual: EventualBounds) -> Iterator[_Descent]:
+    """Checks the hypotheses of the theorem for one leader."""
+    target, flows = proof.target, proof.flows
+    entries = _matrix_entries(flows, group, leader)
+    if entries is None:
+        return
+    others = [state for state in group if state != leader]
+    raised = _raised_columns(flows, entries, product(group, others), eventual)
+    if raised is None:
+        return
+    greatest, used = raised
+    cancelling = _cancelling_weights(proof, leader, others, greatest)
+    if cancelling is None:
+        return
+    weights, for_weights = cancelling
+
+    flows = flows.assuming(hypothesis.poly for hypothesis in for_weights)
+    function = _LinearFunction(group, leader, weights, entries, greatest, eventual, flows)
+    for ceiling in _leader_ceilings(function):
+        losses = [-value for value in ceiling.values]
+        for_ceiling = target.hypotheses_for(losses, is_strict=False, has_short_form=len(losses) == 1)
+        if for_ceiling is not None and target.covered(for_weights + for_ceiling):
+            yield _Descent(function, ceiling.values, used | ceiling.used, for_weights + for_ceiling, bool(for_ceiling))
+
+
+def _cancelling_weights(
+    proof: PartialProof, leader: str, others: list[str], greatest: Greatest
+) -> tuple[dict[str, Ratio], Hypotheses] | None:
+    """Returns the weights that cancel the others' columns, and the hypotheses that make them positive."""
+    flows = proof.flows
+    # Where this is an M-matrix, the others die out with the leader, and its inverse has no negative entry.
+    transposed = []
+    for column in others:
+        transposed.append([-greatest[row, column] for row in others])
+    hypotheses = proof.target.hypotheses_for(leading_minors(transposed))
+    if hypotheses is None:
+        return None
+    weights = {leader: flows.one}
+    if others:
+        into_leader = [greatest[leader, column] for column in others]
+        weights.update(zip(others, flows.matrix_times(inverse(transposed), into_leader)))
+    if not all(weights.values()):
+        return None
+    return weights, hypotheses
+
+
+def _factor_out(flows: Flows, term: Term, candidates: Iterable[str]) -> tuple[str, Term] | None:
+    """Returns the first of the candidates that is a factor of the term, and the term over it."""
+    for state in candidates:
+        if degree(term.monomial, flows.symbols.index[state]):
+            return state, term._replace(monomial=term.monomial / flows.symbols.generators[state].numerator)
+    return None
+
+
+def _matrix_entries(flows: Flows, group: Block, leader: str) -> Entries | None:
     """A term that holds several members goes to the leader's column if it can, and else to the diagonal."""
-    entries: Entries = {(row, column): [] for row in group for column in group}
+    entries: Entries = {position: [] for position in product(group, group)}
     for row in group:
         for term in flows.terms[row].values():
-            column = next((s for s in (leader, row, *group) if degree(term.monomial, flows.symbols.index[s])), None)
-            if column is None:
+            factored = _factor_out(flows, term, (leader, row, *group))
+            if factored is None:
                 return None
-            entries[row, column].append(
-                term._replace(monomial=term.monomial / flows.symbols.generators[column].numerator)
-            )
+            column, quotient = factored
+            entries[row, column].append(quotient)
     return entries
 
 
-def _led_by(stage: Stage, group: Block, leader: str, envelope: Envelope) -> Iterator[_Attempt]:
-    target, flows = stage.target, stage.flows
-    if (entries := _entries(flows, group, leader)) is None:
-        return
-    others, highest, used = [s for s in group if s != leader], {}, set[Key]()
-    for row, column in product(group, others):
-        found = _termwise(flows, flows.fractions(entries[row, column]), envelope)
-        if found is None or (row != column and flows.region.sign(found.values[0]) not in (0, 1)):
-            return
-        highest[row, column], used = found.values[0], used | found.used
-    # Where this is an M-matrix, the others die out with the leader, and its inverse gives positive weights.
-    matrix = [[-highest[row, column] for row in others] for column in others]
-    if (needs := target.needs(leading_minors(matrix))) is None:
-        return
-    inflows, weights = [highest[leader, column] for column in others], {leader: flows.one}
-    for state, line in zip(others, inverse(matrix) if others else ()):
-        weights[state] = sum((a * b for a, b in zip(line, inflows)), flows.zero)
-    if not all(weights.values()):
-        return
-    flows = flows.assuming(need.poly for need in needs)
-    terms = [t._replace(coefficient=weights[row] * t.coefficient) for row in group for t in entries[row, leader]]
-    for top in _column_ceilings(flows, flows.fractions(terms), envelope, leader):
-        last = target.needs((-value for value in top.values), is_strict=False, is_named=len(top.values) == 1)
-        if last is not None and target.covered(whole := (*needs, *last)):
-            yield _Attempt(
-                whole, leader, entries, highest, weights, top.values, used | top.used, envelope, flows, bool(last)
-            )
+def _raised_columns(
+    flows: Flows, entries: Entries, positions: Iterable[tuple[str, str]], eventual: EventualBounds
+) -> tuple[Greatest, frozenset[BoundKey]] | None:
+    """Returns the greatest value of each of these entries, and the bounds used. Off the diagonal none is negative."""
+    greatest = {}
+    used: frozenset[BoundKey] = frozenset()
+    for row, column in positions:
+        ceiling = _termwise_ceiling(flows, flows.fractions(entries[row, column]), eventual)
+        if ceiling is None:
+            return None
+        if row != column and flows.region.sign(ceiling.values[0]) not in (0, 1):
+            return None
+        greatest[row, column] = ceiling.values[0]
+        used |= ceiling.used
+    return greatest, used
 
 
-def _termwise(flows: Flows, fractions: list[Ratio], envelope: Envelope) -> Ceiling | None:
-    """One value: the sum of the greatest values of the fractions."""
-    tops = [top for part in fractions if (top := envelope.ceilings(flows, part)) and len(top.values) == 1]
-    whole = Ceiling([sum((top.values[0] for top in tops), flows.zero)], frozenset().union(*(top.used for top in tops)))
-    return whole if len(tops) == len(fractions) else None
+def _termwise_ceiling(flows: Flows, fractions: list[Ratio], eventual: EventualBounds) -> Ceiling | None:
+    """Returns one value: the sum of the greatest values of the fractions."""
+    total = flows.zero
+    used: frozenset[BoundKey] = frozenset()
+    for ceiling in [eventual.ceilings(flows, fraction) for fraction in fractions]:
+        if ceiling is None or len(ceiling.values) != 1:
+            return None
+        total += ceiling.values[0]
+        used |= ceiling.used
+    return Ceiling([total], used)
 
 
-def _column_ceilings(flows: Flows, fractions: list[Ratio], envelope: Envelope, leader: str) -> Iterator[Ceiling]:
-    """Term by term, which is short; then for the whole, which sets a gain against a loss; then within a total."""
-    if short := _termwise(flows, fractions, envelope):
-        yield short
-    if sum(map(len, fractions)) > SIGNED_TERMS or len(whole := sum(fractions, flows.zero)) > SIGNED_TERMS:
+def _leader_ceilings(function: _LinearFunction) -> Iterator[Ceiling]:
+    """Bounds c term by term, which is short; then as a whole, which sets gains against losses; then within a total."""
+    flows, eventual = function.flows, function.eventual
+    terms = []
+    for row in function.group:
+        terms += [term.times(function.weights[row]) for term in function.entries[row, function.leader]]
+    fractions = flows.fractions(terms)
+    termwise = _termwise_ceiling(flows, fractions, eventual)
+    if termwise:
+        yield termwise
+
+    if sum(map(len, fractions)) > SIGNED_TERMS:
         return
-    if (joint := envelope.ceilings(flows, whole)) and joint != short and (not short or len(joint.values) <= _CEILINGS):
+    whole = sum(fractions, flows.zero)
+    if len(whole) > SIGNED_TERMS:
+        return
+    joint = eventual.ceilings(flows, whole)
+    if joint and joint != termwise and (not termwise or len(joint.values) <= _CEILINGS):
         yield joint
-    if len(whole) <= THOROUGH_TERMS and leader in flows.states_in(whole):
-        shared = envelope.shared_ceilings(flows, whole, leader)
-        yield from (top for top in shared if sum(flows.region.sign(value) != -1 for value in top.values) <= _CEILINGS)
+    yield from _ceilings_within_totals(function, whole)
 
 
-def _strictness(found: _Attempt, group: Block) -> tuple[bool, str | None]:
-    """Whether the ceilings must be negative. If they may be zero, also the state whose bound is not attained.
-
-    They may be zero if the function falls on every orbit of the limit set on which some member is present. That holds
-    where all are present, if some entry of A then stays below its greatest value; and where only some are, if the
-    greatest entries link all members, since the entries that lead to the missing ones vanish on such an orbit.
-    """
-    flows, envelope, highest = found.flows, found.envelope, dict(found.highest)
-    for row in group:
-        if (top := _termwise(flows, flows.fractions(found.entries[row, found.leader]), envelope)) is None:
-            return True, None
-        highest[row, found.leader] = top.values[0]
-    column = sum((found.weights[row] * highest[row, found.leader] for row in group), flows.zero)
-    links = [[row != other and flows.region.sign(highest[row, other]) == 1 for other in group] for row in group]
-    if found.ceilings != [column] or len(diagonal_blocks(links)) > 1:
-        return True, None
-    # An entry's greatest value is the sum of those of its fractions, so one fraction that stays below its own will do.
-    varying = [
-        (part, top)
-        for (_, state), terms in found.entries.items()
-        for part in filter(flows.varying, flows.fractions(terms))
-        if (top := _termwise(flows if state == found.leader else envelope.flows, [part], envelope))
-    ]
-    for part, top in varying:
-        partly = ceilings(flows, part, envelope.box, keep=group)
-        if partly and all(flows.region.sign(top.values[0] - value) == 1 for value in partly.values):
-            return False, None
-    for part, top in varying:
-        for state in (s for s in flows.states if s not in group and (s, "upper") in top.used):
-            if _peaks_only_at_bound(flows, envelope, part, top, state) and envelope.is_unattained(state, group):
-                return False, state
-    return True, None
+def _ceilings_within_totals(function: _LinearFunction, value: Ratio) -> Iterator[Ceiling]:
+    flows = function.flows
+    if len(value) > THOROUGH_TERMS or function.leader not in flows.states_in(value):
+        return
+    for ceiling in function.eventual.ceilings_within_totals(flows, value, function.leader):
+        doubtful = [greatest for greatest in ceiling.values if flows.region.sign(greatest) != -1]
+        if len(doubtful) <= _CEILINGS:
+            yield ceiling
 
 
-def _peaks_only_at_bound(flows: Flows, envelope: Envelope, part: Ratio, top: Ceiling, state: str) -> bool:
-    """Whether the fraction is below its ceiling wherever the state is below its upper bound."""
-    partly, variable = ceilings(flows, part, envelope.box, keep=[state]), flows.symbols.index[state]
-    if partly is None or len(partly.values) > 1 or flows.region.sign(partly.values[0].derivative(variable)) != 1:
-        return False
-    return flows.region.sign(top.values[0] - partly.values[0].substitute(variable, envelope.box.upper[state])) in (0, 1)
-
-
-def _written(stage: Stage, group: Block, found: _Attempt, is_strict: bool, tight: str | None) -> Extinction:
-    ground, flows = stage.target.ground, stage.flows
-    definitions: list[tuple[Sym, Expr]] = []
-    weights: dict[str, Expr] = {found.leader: ONE}
-
-    def weighted(entries: Mapping[str, list[Ratio]]) -> Expr:
-        values = [(row, value) for row in group for value in entries.get(row, ()) if value]
-        terms = [
-            times(weights[row], part) for row, value in values for part in gains_and_losses(stage.flows, ground, value)
-        ]
-        terms = [term for term in terms if neg(term) not in terms]
-        return add(*sorted(terms, key=lambda term: isinstance(term, Neg)))
-
-    while waiting := [state for state in group if state not in weights]:
-        # A weight is written in those of the states that it feeds, where these come first.
-        feeds = {
-            s: {row: [found.highest[row, s]] for row in group if row != s and found.highest[row, s]} for s in waiting
-        }
-        state = next((s for s in waiting if feeds[s].keys() <= weights.keys()), None)
-        formula = (
-            as_one_fraction(weighted(feeds[state]), div(ONE, ground.write(-found.highest[state, state])))
-            if state
-            else ground.write(found.weights[waiting[0]])
-        )
-        weights[state or waiting[0]] = ground.weight(formula, definitions)
-    columns = {s: weighted({row: flows.fractions(found.entries[row, s]) for row in group}) for s in group}
-    fractions = {row: flows.fractions(found.entries[row, found.leader]) for row in group}
-    tops = {row: [_termwise(found.flows, [part], found.envelope) for part in fractions[row]] for row in group}
-    parts = {row: [top.values[0] for top in tops[row] if top] for row in group}
-    by_rows = sum((found.weights[row] * value for row in group for value in parts[row]), flows.zero)
-    return Extinction(
-        tuple(map(Sym, group)),
-        add(*(times(weights[state], Sym(state)) for state in group)),
-        tuple(definitions),
-        add(*(mul(columns[state], Sym(state)) for state in group)),
-        Sym(found.leader),
-        (weighted(parts),) if found.ceilings == [by_rows] else tuple(map(ground.write, found.ceilings)),
-        found.envelope.estimates(found.used),
-        is_strict,
-        Sym(tight) if tight else None,
-        stage.limit_system(group),
+def _by_plain_total(proof: PartialProof, group: Block, eventual: EventualBounds) -> PartialProof | None:
+    """The plain total cancels nonlinear moves within the group, such as a second infection, as no weights do."""
+    flows, context = proof.flows, proof.target.context
+    fractions = _columns_of_total(flows, group)
+    if fractions is None:
+        return None
+    bounded = list(filter(None, (_termwise_ceiling(flows, parts, eventual) for parts in fractions.values())))
+    if len(bounded) < len(group):
+        return None
+    hypotheses = proof.target.hypotheses_for(-ceiling.values[0] for ceiling in bounded)
+    if hypotheses is None:
+        return None
+    step = Extinction(
+        states=tuple(map(Sym, group)),
+        function=add(*map(Sym, group)),
+        definitions=(),
+        derivative=add(*(mul(context.write_sum(parts), Sym(state)) for state, parts in fractions.items())),
+        leader=None,
+        ceilings=tuple(dict.fromkeys(context.write(ceiling.values[0]) for ceiling in bounded)),
+        estimates=eventual.estimates(frozenset().union(*(ceiling.used for ceiling in bounded))),
+        is_strict=True,
+        limit_system=proof.limit_system(group),
     )
+    return _after_extinction(proof, step, hypotheses)
+
+
+def _columns_of_total(flows: Flows, group: Block) -> dict[str, list[Ratio]] | None:
+    """Returns the coefficient of each member in the rate of the group's total, as some fractions."""
+    columns: dict[str, list[Term]] = {state: [] for state in group}
+    for term in flows.terms_of_sum(group).values():
+        factored = _factor_out(flows, term, group)
+        if factored is None:
+            return None
+        column, quotient = factored
+        columns[column].append(quotient)
+    return {state: flows.fractions(terms) for state, terms in columns.items()}
+
+
+# Equality at the threshold
+
+
+def _strictness(descent: _Descent) -> _Strictness:
+    """Decides whether the ceiling may be zero, as it is at R0 = 1.
+
+    It may if V falls on every orbit of the limit set on which some member is present. That holds where all are
+    present, if some entry of A then stays below its greatest value; and where only some are, if the greatest entries
+    link all members, since the entries that lead to the missing ones vanish on such an orbit.
+    """
+    function = descent.function
+    flows = function.flows
+    if not _is_irreducible_and_termwise(descent):
+        return _Strictness(is_strict=True)
+    # An entry's greatest value is the sum of those of its fractions, so one fraction that stays below its own will do.
+    varying = _varying_fractions(function)
+    for fraction, ceiling in varying:
+        in_group = ceilings(flows, fraction, function.eventual.box, keep=function.group)
+        if in_group and all(flows.region.sign(ceiling.values[0] - value) == 1 for value in in_group.values):
+            return _Strictness(is_strict=False)
+    for fraction, ceiling in varying:
+        state = _state_that_keeps_it_below(function, fraction, ceiling)
+        if state:
+            return _Strictness(is_strict=False, unattained=state)
+    return _Strictness(is_strict=True)
+
+
+def _is_irreducible_and_termwise(descent: _Descent) -> bool:
+    """Whether the greatest entries of A link all the members, and give the ceiling that the proof uses."""
+    function = descent.function
+    flows, group, leader = function.flows, function.group, function.leader
+    greatest = dict(function.greatest)
+    for row in group:
+        ceiling = _termwise_ceiling(flows, function.fractions(row, leader), function.eventual)
+        if ceiling is None:
+            return False
+        greatest[row, leader] = ceiling.values[0]
+    termwise = sum((function.weights[row] * greatest[row, leader] for row in group), flows.zero)
+    links = []
+    for row in group:
+        links.append([row != column and flows.region.sign(greatest[row, column]) == 1 for column in group])
+    return descent.ceilings == [termwise] and len(diagonal_blocks(links)) == 1
+
+
+def _varying_fractions(function: _LinearFunction) -> list[tuple[Ratio, Ceiling]]:
+    """Returns each fraction in A that depends on the states, with the ceiling that the proof gave it."""
+    varying = []
+    for row, column in function.entries:
+        flows = function.flows if column == function.leader else function.eventual.flows
+        for fraction in filter(flows.varying, function.fractions(row, column)):
+            ceiling = _termwise_ceiling(flows, [fraction], function.eventual)
+            if ceiling:
+                varying.append((fraction, ceiling))
+    return varying
+
+
+def _state_that_keeps_it_below(function: _LinearFunction, fraction: Ratio, ceiling: Ceiling) -> str | None:
+    for state in function.flows.states:
+        if state in function.group or (state, "upper") not in ceiling.used:
+            continue
+        if not _peaks_only_at_bound(function, fraction, ceiling, state):
+            continue
+        if function.eventual.is_unattained(state, function.group):
+            return state
+    return None
+
+
+def _peaks_only_at_bound(function: _LinearFunction, fraction: Ratio, ceiling: Ceiling, state: str) -> bool:
+    """Whether the fraction is below its ceiling wherever the state is below its upper bound."""
+    flows, box = function.flows, function.eventual.box
+    variable = flows.symbols.index[state]
+    in_state = ceilings(flows, fraction, box, keep=[state])
+    if in_state is None or len(in_state.values) > 1:
+        return False
+    (bound,) = in_state.values
+    if flows.region.sign(bound.derivative(variable)) != 1:
+        return False
+    return flows.region.sign(ceiling.values[0] - bound.substitute(variable, box.upper[state])) in (0, 1)
+
+
+# The step as it is printed
+
+
+def _written_step(proof: PartialProof, descent: _Descent, strictness: _Strictness) -> Extinction:
+    function = descent.function
+    group = function.group
+    definitions: Definitions = []
+    weights = _written_weights(proof, function, definitions)
+    derivative = []
+    for column in group:
+        fractions = {row: function.fractions(row, column) for row in group}
+        derivative.append(mul(_weighted_column(proof, weights, fractions), Sym(column)))
+    return Extinction(
+        states=tuple(map(Sym, group)),
+        function=add(*(times(weights[state], Sym(state)) for state in group)),
+        definitions=tuple(definitions),
+        derivative=add(*derivative),
+        leader=Sym(function.leader),
+        ceilings=_written_ceilings(proof, descent, weights),
+        estimates=function.eventual.estimates(descent.used),
+        is_strict=strictness.is_strict,
+        tight=Sym(strictness.unattained) if strictness.unattained else None,
+        limit_system=proof.limit_system(group),
+    )
+
+
+def _written_weights(proof: PartialProof, function: _LinearFunction, definitions: Definitions) -> dict[str, Expr]:
+    """A weight is written in those of the states that it feeds, where these can come first."""
+    context = proof.target.context
+    weights: dict[str, Expr] = {function.leader: ONE}
+    waiting = [state for state in function.group if state != function.leader]
+    outflows = {state: _outflows(function, state) for state in waiting}
+    while waiting:
+        ready = [state for state in waiting if outflows[state].keys() <= weights.keys()]
+        if ready:
+            state = ready[0]
+            passed_on = _weighted_column(proof, weights, outflows[state])
+            formula = as_one_fraction(passed_on, div(ONE, context.write(-function.greatest[state, state])))
+        else:
+            state = waiting[0]
+            formula = context.write(function.weights[state])
+        weights[state] = context.weight(formula, definitions)
+        waiting.remove(state)
+    return weights
+
+
+def _outflows(function: _LinearFunction, state: str) -> dict[str, list[Ratio]]:
+    fed = [row for row in function.group if row != state and function.greatest[row, state]]
+    return {row: [function.greatest[row, state]] for row in fed}
+
+
+def _weighted_column(proof: PartialProof, weights: Mapping[str, Expr], column: Mapping[str, list[Ratio]]) -> Expr:
+    """Returns the sum of each row's weight times its fractions, with the gains first and without opposite terms."""
+    terms = []
+    for row, fractions in column.items():
+        for fraction in filter(None, fractions):
+            terms += [
+                times(weights[row], part) for part in gains_and_losses(proof.flows, proof.target.context, fraction)
+            ]
+    uncancelled = [term for term in terms if neg(term) not in terms]
+    return add(*sorted(uncancelled, key=lambda term: isinstance(term, Neg)))
+
+
+def _written_ceilings(proof: PartialProof, descent: _Descent, weights: Mapping[str, Expr]) -> tuple[Expr, ...]:
+    """A ceiling that was found term by term is written so, in the names of the weights."""
+    function = descent.function
+    flows = function.flows
+    greatest: dict[str, list[Ratio]] = {row: [] for row in function.group}
+    termwise = flows.zero
+    for row in function.group:
+        for fraction in function.fractions(row, function.leader):
+            ceiling = _termwise_ceiling(flows, [fraction], function.eventual)
+            if ceiling:
+                greatest[row].append(ceiling.values[0])
+                termwise += function.weights[row] * ceiling.values[0]
+    if descent.ceilings == [termwise]:
+        return (_weighted_column(proof, weights, greatest),)
+    return tuple(map(proof.target.context.write, descent.ceilings))

@@ -1,173 +1,294 @@
 """The derivative of a Volterra function as a sum of gaps g(z) = z - 1 - log z, each positive unless z = 1.
 
-Scale each term of a rate to F z, where z is 1 at the equilibrium. There the F add up to zero, so the rate is the sum of
-F (z - p), for any pivot p. If the state's term in the function has the derivative a - b, their product is
-F (g(a z) - g(a p) - g(b z) + g(b p)), since the logarithms cancel.
+Write each term of a state's rate as F z, where z is 1 at the equilibrium. The fluxes F add up to zero, so the rate is
+the sum of the F (z - p), for any pivot p. If the state's term in the function has the derivative a - b, then
+
+    (a - b) F (z - p) = F (g(a z) - g(a p) - g(b z) + g(b p)),
+
+since the logarithms cancel.
+
+Worked case. For x' = A - m x, put u = x/x*. The fluxes are A with z = 1, and -A with z = u. Volterra's term has a = 1
+and b = 1/u. With p = 1 its derivative along solutions is -A (g(u) + g(1/u)).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ecoepi_cli.algebra.polynomials import degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Expr, Sym, add, div
-from ecoepi_cli.theory.boundedness import Box, Term, ceilings
-from ecoepi_cli.theory.global_stability.pieces import TWO, square, squared_sums, volterra_term
-from ecoepi_cli.theory.global_stability.returns import Return, returned
-from ecoepi_cli.theory.global_stability.stage import Block, Stage
+from ecoepi_cli.theory.boundedness import Box, Flows, Term, ceilings
+from ecoepi_cli.theory.global_stability.lyapunov_terms import TWO, square, squared_sums, volterra_term
+from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof
+from ecoepi_cli.theory.global_stability.return_squares import ReturnSquares, return_squares
 
 
-class Piece(NamedTuple):
-    """A state's term in the function. Its derivative is scale (a - b)."""
+class VolterraTerm(NamedTuple):
+    """A state's term in the function. Its derivative by that state is scale (a - b)."""
 
-    term: Expr
+    formula: Expr
     scale: Ratio
     a: Ratio
     b: Ratio
     is_barrier: bool  # it grows without bound as the state tends to zero
-    returning: Return | None = None  # its squares are in the term too, and the rest is as if that gain were constant
+    returning: ReturnSquares | None = None  # these are in the formula too; the rest is as if that gain were constant
 
 
 @dataclass
-class Row:
-    """A gap g(z), or a term z that holds an absent state, with its coefficient for each state's weight."""
+class Summand:
+    """A gap g(z), or a term z that holds an absent state. Its coefficient is the sum of weight times share."""
 
     z: Ratio
     is_gap: bool
     shares: dict[str, Ratio] = field(default_factory=dict)
 
+    def shares_of(self, block: Block, zero: Ratio) -> list[Ratio]:
+        """Returns the share of each state of the block, in order."""
+        return [self.shares.get(state, zero) for state in block]
+
 
 @dataclass
-class Table:
-    """The derivative is the sum of the rows, the squares, and the losses from raising some rows to simpler ones."""
+class GapExpansion:
+    """The derivative is the sum of the summands, the squares, and what was lost in raising some summands."""
 
-    rows: dict[str, Row] = field(default_factory=dict)
-    squares: list[tuple[str, Ratio]] = field(default_factory=list)  # multiples of the state's distance, squared
-    raised: list[tuple[Row, Ratio]] = field(default_factory=list)  # with the z that took its place
+    summands: dict[str, Summand] = field(default_factory=dict)  # by the text of z
+    squares: list[tuple[str, Ratio]] = field(default_factory=list)  # multiples of the state's squared distance
+    raised: list[tuple[Summand, Ratio]] = field(default_factory=list)  # each with the z that took its place
+
+    def add_square(self, state: str, value: Ratio) -> None:
+        """Adds a multiple of the state's squared distance, unless it is zero."""
+        if value:
+            self.squares.append((state, value))
 
     def add(self, z: Ratio, is_gap: bool, state: str, share: Ratio) -> None:
-        """Adds a share of one state's weight to a row."""
-        if z.variables:
-            shares = self.rows.setdefault(str(z), Row(z, is_gap)).shares
-            shares[state] = shares[state] + share if state in shares else share
+        """Adds to one state's share in a summand."""
+        if not z.variables:
+            return
+        shares = self.summands.setdefault(str(z), Summand(z, is_gap)).shares
+        shares[state] = shares[state] + share if state in shares else share
 
 
-def pieces(stage: Stage, block: Block, state: str) -> list[Piece]:
-    """Returns the terms that the state may have, the most promising first."""
-    target, flows = stage.target, stage.flows
-    name, star, one = Sym(state), target.star(state), flows.one
+class _ScaledTerm(NamedTuple):
+    """The term flux * z of a rate, where z is 1 at the equilibrium."""
+
+    flux: Ratio
+    z: Ratio
+
+
+def possible_terms(proof: PartialProof, block: Block, state: str) -> list[VolterraTerm]:
+    """Returns the terms that the state may have in the function, the most promising first."""
+    target, flows = proof.target, proof.flows
+    name, star = Sym(state), target.star(state)
+    one = flows.one
     if not target.point[state]:
-        return [Piece(name, one, one, flows.zero, False)]
-    u = flows.symbols.generators[state] / target.point[state]
-    found = [Piece(volterra_term(name, star), one, one, u**-1, True)]
-    # With a saturating loss p(x), Korobeinikov's term has the derivative 1 - p*/p (Bull. Math. Biol. 69 (2007) 1871).
+        return [VolterraTerm(name, one, one, flows.zero, False)]
+    u = target.relative(state)
+    terms = [VolterraTerm(volterra_term(name, star), one, one, u**-1, True)]
+    saturating = next(_terms_for_saturating_loss(proof, state), None)
+    if saturating:
+        terms.insert(0, saturating)
+    if _attacks_its_maker(flows, state):
+        terms.append(VolterraTerm(div(square(name, star), TWO), target.point[state], u, one, False))
+    returning = return_squares(proof, block, state)
+    if returning:
+        with_squares = add(volterra_term(name, star), *squared_sums(target, returning.squares))
+        terms.append(VolterraTerm(with_squares, one, one, u**-1, True, returning))
+    return terms
+
+
+def _terms_for_saturating_loss(proof: PartialProof, state: str) -> Iterator[VolterraTerm]:
+    """With a loss p(x), Korobeinikov's term has the derivative 1 - p*/p (Bull. Math. Biol. 69 (2007) 1871).
+
+    It is used where it is a multiple of Volterra's term or of (x - x*)^2/x, whose derivatives are 1 - 1/u and
+    1 - 1/u^2.
+    """
+    flows = proof.flows
+    name, star = Sym(state), proof.target.star(state)
+    u = proof.target.relative(state)
     for term in flows.terms[state].values():
-        is_contact = len(flows.states_in(term.monomial)) > 1 and state in flows.states_in(term.denominator)
-        if is_contact and flows.sign(term) == -1 and (profile := _profile(stage, state, term)):
-            for order, function in ((1, found[-1].term), (2, div(square(name, star), name))):
-                scale = (u**-order - 1) / (profile**-1 - 1)
-                if not flows.varying(scale) and flows.region.sign(scale) == 1 and len(found) == 1:
-                    found.insert(0, Piece(function, scale, one, profile**-1, True))
-    # A state that is made at a linear rate and attacks its maker, as immune cells do, needs a square.
-    is_linear = all(t.monomial.total_degree() <= 1 and t.denominator.is_one() for t in flows.terms[state].values())
-    losses = (t for terms in flows.terms.values() for t in terms.values() if flows.sign(t) == -1)
-    makers = flows.states_in(flows.ratios[state]) - {state}
-    if is_linear and any(flows.states_in(loss.monomial) == {state, maker} for loss in losses for maker in makers):
-        found.append(Piece(div(square(name, star), TWO), target.point[state], u, one, False))
-    if returning := returned(stage, block, state):
-        term_with_squares = add(volterra_term(name, star), *squared_sums(target, returning.squares))
-        found.append(Piece(term_with_squares, one, one, u**-1, True, returning))
-    return found
+        is_saturating_contact = len(flows.states_in(term.monomial)) > 1 and state in flows.states_in(term.denominator)
+        if not is_saturating_contact or flows.sign(term) != -1:
+            continue
+        response = _relative_response(proof, state, term)
+        if not flows.varying(response):
+            continue
+        for order, formula in ((1, volterra_term(name, star)), (2, div(square(name, star), name))):
+            scale = (u**-order - 1) / (response**-1 - 1)
+            if not flows.varying(scale) and flows.region.sign(scale) == 1:
+                yield VolterraTerm(formula, scale, flows.one, response**-1, True)
 
 
-def _profile(stage: Stage, state: str, term: Term) -> Ratio | None:
-    """The term as a function of the state alone, scaled to 1 at the equilibrium."""
-    flows, point = stage.flows, stage.target.point
+def _relative_response(proof: PartialProof, state: str, term: Term) -> Ratio:
+    """Returns p(x)/p*: the term as a function of the state alone, scaled to 1 at the equilibrium."""
+    flows = proof.flows
     variable = flows.symbols.index[state]
-    value = Ratio(flows.symbols.ring.gen(variable) ** degree(term.monomial, variable), term.denominator)
-    for other in flows.states_in(value) - {state}:
-        value = value.substitute(flows.symbols.index[other], point[other])
-    profile = value / stage.target.at(value)
-    return profile if flows.varying(profile) else None
+    response = Ratio(flows.symbols.ring.gen(variable) ** degree(term.monomial, variable), term.denominator)
+    for other in flows.states_in(response) - {state}:
+        response = response.substitute(flows.symbols.index[other], proof.target.point[other])
+    return response / proof.target.at(response)
 
 
-def table(stage: Stage, block: Block, chosen: dict[str, Piece]) -> Table | None:
+def _attacks_its_maker(flows: Flows, state: str) -> bool:
+    """Whether the state is made at a linear rate and attacks its maker, as immune cells do. It then needs a square."""
+    for term in flows.terms[state].values():
+        if term.monomial.total_degree() > 1 or not term.denominator.is_one():
+            return False
+    makers = flows.states_in(flows.ratios[state]) - {state}
+    encounters = [{state, maker} for maker in makers]
+    return any(flows.sign(term) == -1 and flows.states_in(term.monomial) in encounters for term in flows.all_terms())
+
+
+def expand_derivative(proof: PartialProof, block: Block, chosen: Mapping[str, VolterraTerm]) -> GapExpansion | None:
     """Returns the derivative of the function with these terms; None if an absent state has an inflow."""
-    found, flows = Table(), stage.flows
-    absent = {state for state in block if not stage.target.point[state]}
-    for state, piece in chosen.items():
+    flows = proof.flows
+    expansion = GapExpansion()
+    absent = {state for state in block if not proof.target.point[state]}
+    for state, function_term in chosen.items():
         terms = list(flows.terms[state].values())
-        if piece.returning:
-            terms.remove(piece.returning.term)
-            terms += _add_return(found, stage, state, piece.returning.term)
+        if function_term.returning:
+            terms.remove(function_term.returning.term)
+            terms += _add_return(expansion, proof, state, function_term.returning.term)
         vanishing = [term for term in terms if absent & flows.states_in(term.monomial)]
-        if state in absent and len(vanishing) < len(terms):
+        others = [term for term in terms if term not in vanishing]
+        if state in absent and others:
             return None
-        for term in vanishing:
-            for side in (piece.a, -piece.b):
-                for part in flows.split(piece.scale * side * term.value):
-                    found.add(part.shape, False, state, part.coefficient)
+        _add_vanishing_terms(expansion, flows, state, function_term, vanishing)
         if state not in absent:
-            _add_rate(found, stage, state, piece, [term for term in terms if term not in vanishing])
-    for key, row in list(found.rows.items()):
-        row.shares = {state: share for state, share in row.shares.items() if share}
-        is_gain = all(flows.region.sign(share) == 1 for share in row.shares.values())
-        if row.shares and is_gain and (simpler := next(_raisings(stage, block, row), None)):
-            found.raised.append((found.rows.pop(key), simpler[0] * simpler[1]))
-            for state, share in row.shares.items():
-                found.add(simpler[1], row.is_gap, state, share * simpler[0])
-    found.rows = {key: row for key, row in found.rows.items() if any(row.shares.values())}
-    return found
+            _add_balanced_terms(expansion, proof, state, function_term, others)
+    _raise_gains(expansion, proof, block)
+    return expansion
 
 
-def _add_return(found: Table, stage: Stage, state: str, term: Term) -> list[Term]:
-    """Adds what `returns` leaves, with (x - x*)^2/(x x*) = g(u) + g(1/u). Returns the gain at the equilibrium."""
-    flows, star, flux = stage.flows, stage.target.point[state], stage.target.at(term.value)
-    u = flows.symbols.generators[state] / star
-    found.squares.append((state, -term.value * (u - 1) ** 2 / u))
-    for z in (u, u**-1):
-        found.add(z, True, state, flux)
-    return [Term(flux, flows.one.numerator, flows.one.numerator)] if flux else []
+def _add_return(expansion: GapExpansion, proof: PartialProof, state: str, term: Term) -> list[Term]:
+    """Adds what `return_squares` leaves, with (x - x*)^2/(x x*) = g(u) + g(1/u). Returns the gain as a constant."""
+    flux = proof.target.at(term.value)
+    u = proof.target.relative(state)
+    expansion.add_square(state, -term.value * (u - 1) ** 2 / u)
+    expansion.add(u, True, state, flux)
+    expansion.add(u**-1, True, state, flux)
+    if not flux:
+        return []
+    one = proof.flows.one.numerator
+    return [Term(flux, one, one)]
 
 
-def _add_rate(found: Table, stage: Stage, state: str, piece: Piece, terms: list[Term]) -> None:
-    target, flows = stage.target, stage.flows
-    u, slope = flows.symbols.generators[state] / target.point[state], piece.scale * (piece.a - piece.b)
-    fluxes = [(target.at(term.value), term.shape / target.at(term.shape)) for term in terms]
-    has_inflow = any(z == flows.one for _, z in fluxes)
-    pivot = flows.one if has_inflow or not piece.is_barrier else piece.b**-1
-    # A gain that its own state damps, as y (1 - x) is, gives a square and the net gain.
-    for i, (loss, z) in enumerate(fluxes):
-        gains = (k for k, (_, other) in enumerate(fluxes) if other * u == z and flows.states_in(other) - {state})
-        if flows.region.sign(loss) == -1 and (k := next(gains, None)) is not None:
-            found.squares.append((state, slope * loss * (z - fluxes[k][1])))
-            fluxes[k], fluxes[i] = (fluxes[k][0] + loss, fluxes[k][1]), (flows.zero, z)
+def _add_vanishing_terms(
+    expansion: GapExpansion, flows: Flows, state: str, function_term: VolterraTerm, terms: list[Term]
+) -> None:
+    """Adds the terms of a rate that hold an absent state. They have no flux, and so give no gaps."""
+    for term in terms:
+        for factor in (function_term.a, -function_term.b):
+            for part in flows.split(function_term.scale * factor * term.value):
+                expansion.add(part.shape, False, state, part.coefficient)
+
+
+def _add_balanced_terms(
+    expansion: GapExpansion, proof: PartialProof, state: str, function_term: VolterraTerm, terms: list[Term]
+) -> None:
+    """Adds the terms of a rate whose fluxes add up to zero, by the identity at the top of this file."""
+    target, flows = proof.target, proof.flows
+    u = target.relative(state)
+    slope = function_term.scale * (function_term.a - function_term.b)
+    scaled_terms = [_ScaledTerm(target.at(term.value), term.shape / target.at(term.shape)) for term in terms]
+    pivot = _pivot(flows, function_term, scaled_terms)
+
+    remainders = _merge_damped_gains(flows, state, u, scaled_terms)
     # The state's terms in itself give a square. Plain inflow and decay stay as gaps, which other states may need.
-    alone = [(flux, z) for flux, z in fluxes if flows.states_in(z) <= {state}]
-    if piece.b != u**-1 or any(z not in (flows.one, u) for _, z in alone):
-        found.squares.append((state, slope * sum((flux * (z - pivot) for flux, z in alone), flows.zero)))
-        fluxes = [pair for pair in fluxes if pair not in alone]
-    for flux, z in fluxes:
-        for sign, side in ((1, piece.a), (-1, piece.b)):
-            if flux and side:
-                found.add(side * z, True, state, sign * piece.scale * flux)
-                found.add(side * pivot, True, state, -sign * piece.scale * flux)
-    found.squares = [pair for pair in found.squares if pair[1]]
+    in_itself = [term for term in scaled_terms if flows.states_in(term.z) <= {state}]
+    if function_term.b != u**-1 or any(term.z not in (flows.one, u) for term in in_itself):
+        remainders.append(sum((flux * (z - pivot) for flux, z in in_itself), flows.zero))
+        scaled_terms = [term for term in scaled_terms if term not in in_itself]
+    for remainder in remainders:
+        expansion.add_square(state, slope * remainder)
+    for term in scaled_terms:
+        _add_gaps(expansion, state, function_term, term, pivot)
 
 
-def _raisings(stage: Stage, block: Block, row: Row) -> Iterator[tuple[Ratio, Ratio]]:
-    """A factor and a z in one state whose row is at least this one. A gap grows as z moves away from 1."""
-    flows, point = stage.flows, stage.target.point
-    if not flows.varying(row.z.denominator) or len(row.z.denominator) == 1:
+def _pivot(flows: Flows, function_term: VolterraTerm, terms: list[_ScaledTerm]) -> Ratio:
+    """With a constant inflow it is 1. Otherwise it is 1/b, which makes the gaps g(b p) vanish."""
+    has_inflow = any(term.z == flows.one for term in terms)
+    if has_inflow or not function_term.is_barrier:
+        return flows.one
+    return function_term.b**-1
+
+
+def _add_gaps(
+    expansion: GapExpansion, state: str, function_term: VolterraTerm, term: _ScaledTerm, pivot: Ratio
+) -> None:
+    for sign, factor in ((1, function_term.a), (-1, function_term.b)):
+        if term.flux and factor:
+            share = sign * function_term.scale * term.flux
+            expansion.add(factor * term.z, True, state, share)
+            expansion.add(factor * pivot, True, state, -share)
+
+
+def _merge_damped_gains(flows: Flows, state: str, u: Ratio, terms: list[_ScaledTerm]) -> list[Ratio]:
+    """Turns a gain that its own state damps, as y (1 - x) is, into the net gain. It changes `terms` in place.
+
+    Returns what is left over. Each such remainder is a multiple of u - 1, and so gives a square.
+    """
+    remainders = []
+    for position, loss in enumerate(terms):
+        if flows.region.sign(loss.flux) != -1:
+            continue
+        for gain_position, gain in enumerate(terms):
+            if gain.z * u == loss.z and flows.states_in(gain.z) - {state}:
+                remainders.append(loss.flux * (loss.z - gain.z))
+                terms[gain_position] = _ScaledTerm(gain.flux + loss.flux, gain.z)
+                terms[position] = _ScaledTerm(flows.zero, loss.z)
+                break
+    return remainders
+
+
+def _raise_gains(expansion: GapExpansion, proof: PartialProof, block: Block) -> None:
+    """Replaces each summand that no weights can cancel by a larger and simpler one, where there is one."""
+    for key, summand in list(expansion.summands.items()):
+        summand.shares = {state: share for state, share in summand.shares.items() if share}
+        is_gain = all(proof.flows.region.sign(share) == 1 for share in summand.shares.values())
+        if not summand.shares or not is_gain:
+            continue
+        larger = next(_larger_summands(proof, block, summand), None)
+        if larger is None:
+            continue
+        factor, z = larger
+        expansion.raised.append((expansion.summands.pop(key), factor * z))
+        for state, share in summand.shares.items():
+            expansion.add(z, summand.is_gap, state, share * factor)
+    expansion.summands = {key: summand for key, summand in expansion.summands.items() if any(summand.shares.values())}
+
+
+def _larger_summands(proof: PartialProof, block: Block, summand: Summand) -> Iterator[tuple[Ratio, Ratio]]:
+    """Yields a factor and a z in one state, whose summand times that factor is at least this one."""
+    flows, target = proof.flows, proof.target
+    z = summand.z
+    if not flows.varying(z.denominator) or len(z.denominator) == 1:
         return
-    for state in (state for state in block if state in flows.states_in(row.z)):
-        generator = flows.symbols.generators[state]
-        if row.is_gap and point[state]:
-            u = generator / point[state]
-            is_tied = row.z.substitute(flows.symbols.index[state], point[state]) == flows.one  # a quick first test
-            if is_tied and flows.region.sign((row.z - 1) * (u - row.z) / (u - 1) ** 2) == 1:
-                yield flows.one, u
-        elif not row.is_gap and not point[state]:
-            top = ceilings(flows, row.z / generator, Box())
-            yield from [(top.values[0], generator)] if top and len(top.values) == 1 else []
+    held = [state for state in block if state in flows.states_in(z)]
+    if summand.is_gap:
+        for state in held:
+            if _lies_between_one_and_relative_state(proof, z, state):  # a gap grows as z moves away from 1
+                yield flows.one, target.relative(state)
+    else:
+        yield from _linear_bounds(proof, z, held)
+
+
+def _linear_bounds(proof: PartialProof, z: Ratio, states: list[str]) -> Iterator[tuple[Ratio, Ratio]]:
+    """Yields a constant c and an absent state y with z <= c y."""
+    for state in states:
+        if proof.target.point[state]:
+            continue
+        variable = proof.flows.symbols.generators[state]
+        per_head = ceilings(proof.flows, z / variable, Box())
+        if per_head and len(per_head.values) == 1:
+            yield per_head.values[0], variable
+
+
+def _lies_between_one_and_relative_state(proof: PartialProof, z: Ratio, state: str) -> bool:
+    flows = proof.flows
+    if not proof.target.point[state]:
+        return False
+    if z.substitute(flows.symbols.index[state], proof.target.point[state]) != flows.one:  # a quick first test
+        return False
+    u = proof.target.relative(state)
+    return flows.region.sign((z - 1) * (u - z) / (u - 1) ** 2) == 1

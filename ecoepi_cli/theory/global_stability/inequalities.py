@@ -1,98 +1,167 @@
-"""Hypotheses under which a quantity is negative at all positive states, or at all those within their bounds."""
+"""Hypotheses under which a quantity is negative at all positive states, or at all those within their bounds.
 
-from collections.abc import Collection, Iterator
+The numerator is taken as a polynomial in the states. There are three tests, each of them only sufficient:
+
+- coefficients: every coefficient is negative;
+- discriminant: it is a quadratic in one state, with a negative leading coefficient and no real zero;
+- vertices: every coefficient is negative once each x in [0, M] is written as M t/(1 + t), with t > 0.
+
+Worked case. For -a x^2 + b x - c the first test fails, and the second gives the hypothesis 4 a c > b^2.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
 from math import prod
 from typing import NamedTuple
 
-from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, factorisation, signum, with_values
+from ecoepi_cli.algebra.known_factors import Preserve, drop_known_factors
+from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.theorems import Estimate, Role, Sign, Test
 from ecoepi_cli.theory.boundedness import Box, Flows, ceilings, stretched
 from ecoepi_cli.theory.global_stability.budgets import SIGNED_TERMS, THOROUGH_TERMS
-from ecoepi_cli.theory.global_stability.envelope import Envelope
-from ecoepi_cli.theory.global_stability.target import Needs, Target
+from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
+from ecoepi_cli.theory.global_stability.target import Hypotheses, Hypothesis, Target
 
 
-class Negative(NamedTuple):
-    needs: Needs
+class NegativityProof(NamedTuple):
+    """Under the hypotheses, the value is negative: it, or a `bound` above it, passes the test."""
+
+    hypotheses: Hypotheses
     value: Ratio
     test: Test
     bound: Ratio | None = None
     estimates: tuple[Estimate, ...] = ()
     role: Role = ""
-    is_turned: bool = False
+    is_turned: bool = False  # the text speaks of minus the value, and calls it positive
 
-    def sign(self, target: Target) -> Sign:
-        """Returns the argument, written out."""
-        write, flows = target.ground.write, target.ground.flows
-        is_plain = not self.needs or not flows.varying(target.core(self.value.numerator))
-        test = "evident" if is_plain and self.bound is None and self.test == "coefficients" else self.test
-        is_displayed = self.role not in ("", "minor")
-        quantity = None if is_displayed or test == "evident" else write(-self.value if self.is_turned else self.value)
-        return Sign(quantity, test, write(self.bound) if self.bound else None, self.role, self.is_turned)
+    def written(self, target: Target) -> Sign:
+        """Returns the argument as it is printed and checked."""
+        write = target.context.write
+        test = "evident" if self._is_evident(target) else self.test
+        is_displayed_by_step = self.role not in ("", "minor")
+        quantity = None
+        if not is_displayed_by_step and test != "evident":
+            quantity = write(-self.value if self.is_turned else self.value)
+        bound = write(self.bound) if self.bound else None
+        return Sign(quantity, test, bound, self.role, self.is_turned)
+
+    def _is_evident(self, target: Target) -> bool:
+        if self.bound is not None or self.test != "coefficients":
+            return False
+        if not self.hypotheses:
+            return True
+        return not target.context.flows.varying(target.without_evident_factors(self.value.numerator))
 
 
-def negative(
-    target: Target, flows: Flows, value: Ratio, faces: Collection[str] = (), envelope: Envelope | None = None
-) -> Negative | None:
-    """Returns the hypotheses that hold most often. The value stays negative where states among `faces` are zero.
+def all_hypotheses(signs: Iterable[NegativityProof]) -> Hypotheses:
+    """Returns the hypotheses of several proofs, in order."""
+    hypotheses: list[Hypothesis] = []
+    for sign in signs:
+        hypotheses += sign.hypotheses
+    return tuple(hypotheses)
 
-    With an envelope it tries harder: it uses the bounds, and the greatest value over all states but one.
+
+def all_estimates(signs: Iterable[NegativityProof]) -> tuple[Estimate, ...]:
+    """Returns the estimates of several proofs, each once."""
+    estimates: list[Estimate] = []
+    for sign in signs:
+        estimates += sign.estimates
+    return tuple(dict.fromkeys(estimates))
+
+
+def written_signs(target: Target, signs: Iterable[NegativityProof]) -> tuple[Sign, ...]:
+    """Returns several proofs as they are printed."""
+    return tuple(sign.written(target) for sign in signs)
+
+
+def prove_negative(
+    target: Target,
+    flows: Flows,
+    value: Ratio,
+    may_be_zero: Collection[str] = (),
+    eventual: EventualBounds | None = None,
+) -> NegativityProof | None:
+    """Returns the proof whose hypotheses have most merit. The value stays negative where states `may_be_zero`.
+
+    Given eventual bounds it tries harder: it uses them, and the greatest value over all states but one.
     """
     best = None
-    for found in _arguments(target, flows, value, faces, envelope):
-        if best is None or target.merit(found.needs)[0] > target.merit(best.needs)[0]:
-            best = found
-        if target.merit(best.needs)[0] == 1:
+    for proof in _proofs(target, flows, value, may_be_zero, eventual):
+        if best is None or target.merit(proof.hypotheses).score > target.merit(best.hypotheses).score:
+            best = proof
+        if target.merit(best.hypotheses).score == 1:
             break
     return best
 
 
-def _arguments(
-    target: Target, flows: Flows, value: Ratio, faces: Collection[str], envelope: Envelope | None
-) -> Iterator[Negative]:
+def _proofs(
+    target: Target, flows: Flows, value: Ratio, may_be_zero: Collection[str], eventual: EventualBounds | None
+) -> Iterator[NegativityProof]:
     if len(value) > SIGNED_TERMS:
         return
-    yield from _tests(target, flows, value, faces)
-    if envelope is None or len(value) > THOROUGH_TERMS:
+    yield from _on_whole_orthant(target, flows, value, may_be_zero)
+    if eventual is None or len(value) > THOROUGH_TERMS:
         return
     states = [state for state in flows.states if state in flows.states_in(value)]
-    for state in states if len(states) > 1 else ():
-        found = ceilings(flows, value, Box(), keep=[state])
-        if found and len(found.values) == 1:
-            for test in _tests(target, flows, found.values[0], faces):
-                yield test._replace(value=value, bound=found.values[0])
-    box = envelope.box
-    if states and box.upper.keys() >= set(states) and (top := _numerator(flows, value, faces)) is not None:
-        moving = flows.varying(top)
-        inside = stretched(flows, Ratio(top), moving, box)
-        parts = flows.monomials(inside.numerator * (flows.region.sign(inside.denominator) or 0), moving)
-        # With no coefficient missing, the value is negative on the closed box, and so on a slightly larger one.
-        is_full = len(parts) == prod(degree(top, variable) + 1 for variable in moving)
-        if is_full and (needs := target.needs(Ratio(-part) for _, part in parts)) is not None:
-            used = envelope.estimates((state, "upper") for state in states if flows.symbols.index[state] in moving)
-            yield Negative(needs, value, "vertices", None, used)
+    if len(states) > 1:
+        for state in states:
+            yield from _by_bound_in_one_state(target, flows, value, may_be_zero, state)
+    if states and eventual.box.upper.keys() >= set(states):
+        yield from _on_box(target, flows, value, may_be_zero, eventual)
 
 
-def _tests(target: Target, flows: Flows, value: Ratio, faces: Collection[str]) -> Iterator[Negative]:
-    if (top := _numerator(flows, value, faces)) is None:
+def _on_whole_orthant(
+    target: Target, flows: Flows, value: Ratio, may_be_zero: Collection[str]
+) -> Iterator[NegativityProof]:
+    poly = _polynomial_of_same_sign(flows, value, may_be_zero)
+    if poly is None:
         return
-    if (needs := target.needs(Ratio(-part) for _, part in flows.monomials(top))) is not None:
-        yield Negative(needs, value, "coefficients")
-    if len(moving := flows.varying(top)) == 1 and degree(top, moving[0]) == 2:
-        rest, middle, lead = coefficients(top, moving[0])
-        if (needs := target.needs([Ratio(-lead), Ratio(4 * lead * rest - middle**2)])) is not None:
-            yield Negative(needs, value, "discriminant")
+    hypotheses = target.hypotheses_for(Ratio(-coefficient) for _, coefficient in flows.monomials(poly))
+    if hypotheses is not None:
+        yield NegativityProof(hypotheses, value, "coefficients")
+    varying = flows.varying(poly)
+    if len(varying) == 1 and degree(poly, varying[0]) == 2:
+        constant, linear, lead = coefficients(poly, varying[0])
+        hypotheses = target.hypotheses_for([Ratio(-lead), Ratio(4 * lead * constant - linear**2)])
+        if hypotheses is not None:
+            yield NegativityProof(hypotheses, value, "discriminant")
 
 
-def _numerator(flows: Flows, value: Ratio, faces: Collection[str]) -> Poly | None:
-    """A polynomial with the value's sign, without the factors in the states that are plainly positive."""
-    zeros = {flows.symbols.index[state]: 0 for state in faces}
-    side = flows.region.sign(value.denominator)
-    if not value or not side or not with_values(value.numerator, zeros) or not with_values(value.denominator, zeros):
+def _by_bound_in_one_state(
+    target: Target, flows: Flows, value: Ratio, may_be_zero: Collection[str], state: str
+) -> Iterator[NegativityProof]:
+    ceiling = ceilings(flows, value, Box(), keep=[state])
+    if ceiling and len(ceiling.values) == 1:
+        (bound,) = ceiling.values
+        for proof in _on_whole_orthant(target, flows, bound, may_be_zero):
+            yield proof._replace(value=value, bound=bound)
+
+
+def _on_box(
+    target: Target, flows: Flows, value: Ratio, may_be_zero: Collection[str], eventual: EventualBounds
+) -> Iterator[NegativityProof]:
+    poly = _polynomial_of_same_sign(flows, value, may_be_zero)
+    if poly is None:
+        return
+    varying = flows.varying(poly)
+    on_orthant = stretched(flows, Ratio(poly), varying, eventual.box)
+    denominator_sign = flows.region.sign(on_orthant.denominator) or 0
+    terms = flows.monomials(on_orthant.numerator * denominator_sign, varying)
+    # With no coefficient missing, the value is negative on the closed box, and so on a slightly larger one.
+    if len(terms) != prod(degree(poly, variable) + 1 for variable in varying):
+        return
+    hypotheses = target.hypotheses_for(Ratio(-coefficient) for _, coefficient in terms)
+    if hypotheses is not None:
+        estimates = eventual.estimates((state, "upper") for v, state in flows.indices.items() if v in varying)
+        yield NegativityProof(hypotheses, value, "vertices", None, estimates)
+
+
+def _polynomial_of_same_sign(flows: Flows, value: Ratio, may_be_zero: Collection[str]) -> Poly | None:
+    """Returns the numerator without its evident factors; None if the value may be zero or have a pole on the face."""
+    face = {flows.symbols.index[state]: 0 for state in may_be_zero}
+    denominator_sign = flows.region.sign(value.denominator)
+    if not value or not denominator_sign:
         return None
-    content, parts = factorisation(value.numerator)
-    top = flows.symbols.ring.constant(side * signum(content))
-    for factor, times in parts:
-        top *= 1 if flows.region.evident_sign(factor) else factor**times
-    return top
+    if not with_values(value.numerator, face) or not with_values(value.denominator, face):
+        return None
+    return denominator_sign * drop_known_factors(value.numerator, flows.region.evident_sign, Preserve.MULTIPLICITIES)

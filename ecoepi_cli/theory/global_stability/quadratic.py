@@ -1,199 +1,325 @@
-"""Functions whose derivative is a quadratic form in the distances from the equilibrium (Goh, Am. Nat. 111 (1977) 135).
+"""Lyapunov functions whose derivative is a quadratic form in the distances from the equilibrium.
 
-Each state's term turns its rate into its own distance times a combination of all distances, by divided differences.
-The weights cancel opposite cross terms. What is left must be negative definite, by its leading minors.
+Theorem (after Goh, American Naturalist 111 (1977) 135). Let d_i = x_i - x_i*. Give each state a term V_i that is least
+at x_i*, and whose derivative along solutions is d_i (sum_j a_ij d_j + g_i). Here g_i is the growth per head of an
+absent state at the equilibrium, and is zero for the others. Suppose that there are weights w_i > 0 for which the form
+with the matrix (w_i a_ij + w_j a_ji)/2 is nowhere positive, and that no g_i is positive. Then V = sum_i w_i V_i never
+rises, and `lasalle` ends the proof.
+
+The a_ij are divided differences of the rates, and may depend on the states. The weights are chosen to cancel opposite
+cross terms. What is left must be negative definite, which its leading minors show.
+
+Worked case. For x' = x (r - a x - b y), y' = y (c x - d), the terms x - x* - x* log(x/x*) and the same in y give the
+rows (-a, -b) and (c, 0). The weights 1 and b/c cancel the cross terms, and leave V' = -a (x - x*)^2.
 """
 
-from collections.abc import Iterator, Mapping
-from itertools import combinations, islice, product
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from ecoepi_cli.algebra.matrices import diagonal_blocks, leading_minors, submatrix
 from ecoepi_cli.algebra.polynomials import coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.certificates.theorems import Lyapunov, QuadraticForm
+from ecoepi_cli.certificates.theorems import QuadraticForm
 from ecoepi_cli.formula.expression import ONE, Call, Expr, Sym, add, div, mul, neg, power, sub
-from ecoepi_cli.theory.global_stability.budgets import FORM_STATES, FORM_TERMS, MIXED_STATES, SHAPE_CHOICES
-from ecoepi_cli.theory.global_stability.envelope import Envelope
-from ecoepi_cli.theory.global_stability.inequalities import Negative, negative
-from ecoepi_cli.theory.global_stability.invariance import deductions
-from ecoepi_cli.theory.global_stability.pieces import TWO, Found, scaled, square, volterra_term, weighted_sum
-from ecoepi_cli.theory.global_stability.stage import Block, Stage
-from ecoepi_cli.theory.global_stability.target import Need
+from ecoepi_cli.theory.boundedness import Flows
+from ecoepi_cli.theory.global_stability.budgets import FORM_STATES, FORM_TERMS, MIXED_STATES
+from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
+from ecoepi_cli.theory.global_stability.inequalities import NegativityProof, all_hypotheses, prove_negative
+from ecoepi_cli.theory.global_stability.lasalle import (
+    AbsentTerm,
+    CandidateFunction,
+    WrittenDerivative,
+    invariant_set,
+    lyapunov_argument,
+)
+from ecoepi_cli.theory.global_stability.lyapunov_terms import TWO, choices_of_terms, scaled, square, volterra_term
+from ecoepi_cli.theory.global_stability.partial_proof import Block, BlockArgument, PartialProof
 
 Matrix = list[list[Ratio]]
 
 
-class _Piece(NamedTuple):
-    """Along solutions, the term's derivative is the state's distance times (`row` . distances + `growth`)."""
+class _StateTerm(NamedTuple):
+    """A term V_i of the function, with the a_ij and the g_i of its derivative."""
 
-    term: Expr
+    formula: Expr
     row: list[Ratio]
-    is_barrier: bool
-    growth: Ratio | None = None  # of an absent state, at the equilibrium
+    is_barrier: bool  # it grows without bound as the state tends to zero
+    growth: Ratio | None = None
 
 
-def quadratic(stage: Stage, block: Block, home: Stage) -> Iterator[Found]:
-    """Yields the functions found for a block. Its states may include totals of the states of `home`."""
-    if len(block) > MIXED_STATES and not all(stage.flows.largest_siphon([state]) for state in block):
+class _CrossTerms(NamedTuple):
+    """Two states whose cross terms cancel, or are equal, when the second's weight is `ratio` times the first's."""
+
+    first: int
+    second: int
+    ratio: Ratio
+    priority: tuple[bool, bool, int]  # the least is served first
+
+
+def quadratic(proof: PartialProof, block: Block, original: PartialProof) -> Iterator[BlockArgument]:
+    """Yields the functions that are found for a block that depends on no other state.
+
+    The block may hold totals in place of some states. Then `original` is the same proof in the model's own states.
+    """
+    if len(block) > MIXED_STATES and not proof.interacts_in_pairs(block):
         return
-    options = [list(_pieces(stage, block, state)) for state in block]
-    ranks = sorted(islice(product(*(range(len(some)) for some in options)), SHAPE_CHOICES**2), key=sum)
-    envelope = Envelope(home, is_sharp=False)
-    for rank in ranks[:SHAPE_CHOICES]:
-        chosen = {state: some[k] for state, some, k in zip(block, options, rank)}
-        if found := _proved(stage, chosen, envelope):
-            yield found
+    options = {state: list(_possible_terms(proof, block, state)) for state in block}
+    eventual = EventualBounds(original, is_sharp=False)
+    for chosen in choices_of_terms(options):
+        argument = _prove_descent(proof, chosen, eventual)
+        if argument:
+            yield argument
 
 
-def _differences(stage: Stage, block: Block, state: str, parts: list[Ratio]) -> list[Ratio]:
-    """Coefficients of the distances, in the sum of the parts less its value at the equilibrium."""
-    flows, target = stage.flows, stage.target
-    row = dict.fromkeys(block, flows.zero)
-    for part in parts:
-        change = part - target.at(part)
-        rest = Ratio(change.numerator)
-        for other in (*(other for other in block if other != state), state):
-            fixed = rest.substitute(flows.symbols.index[other], target.point[other])
-            row[other] += (
-                (rest - fixed) / (flows.symbols.generators[other] - target.point[other]) / Ratio(change.denominator)
-            )
-            rest = fixed
-    return list(row.values())
+def _prove_descent(
+    proof: PartialProof, chosen: Mapping[str, _StateTerm], eventual: EventualBounds
+) -> BlockArgument | None:
+    """Checks the hypotheses of the theorem for one choice of terms."""
+    block = tuple(chosen)
+    rows = [term.row for term in chosen.values()]
+    weights = _cancelling_weights(proof, rows)
+    function = CandidateFunction(
+        terms={state: term.formula for state, term in chosen.items()},
+        weights=dict(zip(block, weights)),
+        positive=tuple(state for state, term in chosen.items() if term.is_barrier),
+    )
+    form = _symmetric_form(rows, weights)
+    definite = _without_losses_between_absent_states(proof, block, form)
+
+    signs: list[NegativityProof] = []
+    zeros: list[Ratio] = []
+    for positions in _coupled_groups(definite):
+        minors = _prove_definite(proof, submatrix(definite, positions), function.positive, eventual)
+        if minors is None:
+            return None
+        signs += minors
+        zeros += [proof.target.distance(block[i]) for i in positions]
+
+    growths = {state: function.weights[state] * term.growth for state, term in chosen.items() if term.growth}
+    absent_terms = [AbsentTerm(proof.flows.symbols.generators[state], -growth) for state, growth in growths.items()]
+    invariant = invariant_set(proof, function, all_hypotheses(signs), zeros, absent_terms)
+    if invariant is None:
+        return None
+    derivative = _written_derivative(proof, block, form, definite, growths)
+    return lyapunov_argument(proof.target, function, derivative, signs, invariant)
 
 
-def _pieces(stage: Stage, block: Block, state: str) -> Iterator[_Piece]:
-    flows, target = stage.flows, stage.target
-    name, star, generator = Sym(state), target.star(state), flows.symbols.generators[state]
+# The terms of the function
+
+
+def _possible_terms(proof: PartialProof, block: Block, state: str) -> Iterator[_StateTerm]:
+    """Yields the terms that the state may have, the most usual first."""
+    flows, target = proof.flows, proof.target
+    name, star = Sym(state), target.star(state)
+    variable = flows.symbols.generators[state]
     rate = flows.fractions(flows.terms[state].values())
     can_die_out = bool(flows.largest_siphon([state]))
-    per_head = [part / generator for part in rate]
+    per_head = [fraction / variable for fraction in rate]
     if not target.point[state]:
         if can_die_out:
             growth = sum(map(target.at, per_head), flows.zero)
-            yield _Piece(name, _differences(stage, block, state, per_head), False, growth)
+            yield _StateTerm(name, _divided_differences(proof, block, state, per_head), False, growth)
         return
-    row = _differences(stage, block, state, per_head)
-    yield _Piece(volterra_term(name, star), row, True)
-    for offset in _offsets(stage, block, state):
-        yield _Piece(
-            _leslie_term(name, star, target.ground.write(offset), bool(offset)),
-            [entry / (generator + offset) for entry in row],
-            True,
-        )
+
+    row = _divided_differences(proof, block, state, per_head)
+    yield _StateTerm(volterra_term(name, star), row, True)
+    for offset in _leslie_offsets(flows, block, state):
+        formula = _leslie_term(name, star, target.context.write(offset), is_shifted=bool(offset))
+        yield _StateTerm(formula, [entry / (variable + offset) for entry in row], True)
     if not can_die_out:
-        row = _differences(stage, block, state, rate)
-        yield _Piece(div(square(name, star), TWO), row, False)
-        # Under standard incidence every cross term is over the total, and so must this one be.
-        for total in (s for s in block if s in target.ground.populations and s != state):
-            whole = flows.symbols.generators[total]
-            if any(term.denominator == whole.numerator for terms in flows.terms.values() for term in terms.values()):
-                drift = [flows.ratios[total] / (2 * whole) * (other == state) for other in block]
-                term = div(square(name, star), mul(TWO, Sym(total)))
-                yield _Piece(term, [(entry - less) / whole for entry, less in zip(row, drift)], False)
+        row = _divided_differences(proof, block, state, rate)
+        yield _StateTerm(div(square(name, star), TWO), row, False)
+        yield from _squares_over_totals(proof, block, state, row)
 
 
-def _offsets(stage: Stage, block: Block, state: str) -> Iterator[Ratio]:
-    """Each k for which another state's crowding is over k + x, as a Leslie-Gower predator's is."""
-    flows, variable = stage.flows, stage.flows.symbols.index[state]
+def _squares_over_totals(proof: PartialProof, block: Block, state: str, row: list[Ratio]) -> Iterator[_StateTerm]:
+    """Yields (x - x*)^2/(2 N). Under standard incidence every cross term is over the total N, and so must x's be."""
+    flows = proof.flows
+    for total in block:
+        if total == state or total not in proof.target.context.populations:
+            continue
+        size = flows.symbols.generators[total]
+        if not any(term.denominator == size.numerator for term in flows.all_terms()):
+            continue
+        with_moving_total = list(row)
+        with_moving_total[block.index(state)] -= flows.ratios[total] / (2 * size)
+        formula = div(square(Sym(state), proof.target.star(state)), mul(TWO, Sym(total)))
+        yield _StateTerm(formula, [entry / size for entry in with_moving_total], False)
+
+
+def _divided_differences(proof: PartialProof, block: Block, state: str, fractions: list[Ratio]) -> list[Ratio]:
+    """Returns the a_j in f(x) - f(x*) = sum_j a_j (x_j - x_j*), where f is the sum of the fractions.
+
+    The states are moved to the equilibrium one at a time, with `state` last. Each move gives one quotient.
+    """
+    flows, target = proof.flows, proof.target
+    row = dict.fromkeys(block, flows.zero)
+    others = [other for other in block if other != state]
+    for fraction in fractions:
+        change = fraction - target.at(fraction)
+        before = Ratio(change.numerator)
+        for moved in (*others, state):
+            after = before.substitute(flows.symbols.index[moved], target.point[moved])
+            row[moved] += (before - after) / target.distance(moved) / Ratio(change.denominator)
+            before = after
+    return list(row.values())
+
+
+def _leslie_offsets(flows: Flows, block: Block, state: str) -> Iterator[Ratio]:
+    """Yields each k for which another state's crowding is over k + x, as a Leslie-Gower predator's is."""
+    variable = flows.symbols.index[state]
     for other in block:
         for term in flows.terms[other].values():
-            if flows.varying(term.denominator) == [variable] and degree(term.denominator, variable) == 1:
-                rest, lead = coefficients(term.denominator, variable)
-                offset = Ratio(rest, lead)
-                if state not in flows.states_in(term.monomial) and flows.region.sign(offset) in (0, 1):
-                    yield offset
+            if flows.varying(term.denominator) != [variable] or degree(term.denominator, variable) != 1:
+                continue
+            rest, lead = coefficients(term.denominator, variable)
+            offset = Ratio(rest, lead)
+            if state not in flows.states_in(term.monomial) and flows.region.sign(offset) in (0, 1):
+                yield offset
 
 
 def _leslie_term(state: Expr, star: Expr, offset: Expr, is_shifted: bool) -> Expr:
-    """The integral of (x - x*)/(x (k + x)) from x*."""
+    """Returns the integral of (x - x*)/(x (k + x)) from x*, where k is the offset."""
     logarithm = Call("log", (div(state, star),))
     if not is_shifted:
         return add(logarithm, div(star, state), neg(ONE))
-    shifted = Call("log", (div(add(offset, state), add(offset, star)),))
-    return sub(mul(div(add(offset, star), offset), shifted), mul(div(star, offset), logarithm))
+    shifted_logarithm = Call("log", (div(add(offset, state), add(offset, star)),))
+    return sub(mul(div(add(offset, star), offset), shifted_logarithm), mul(div(star, offset), logarithm))
 
 
-def _weights(stage: Stage, rows: Matrix) -> list[Ratio]:
-    """Along a spanning forest, the weights that make two cross terms cancel, or equal; at worst at the equilibrium."""
-    flows, size, links = stage.flows, len(rows), []
-    for i, j in combinations(range(size), 2):
-        if rows[i][j] and rows[j][i]:
-            quotient = rows[i][j] / rows[j][i]
-            try:
-                value = stage.target.at(quotient)
-            except ZeroDivisionError:
-                continue
-            if sign := flows.region.sign(value):
-                is_free = bool(rows[i][i]) and bool(rows[j][j])  # a cross term that is left could then be absorbed
-                links.append(((bool(flows.varying(quotient)), is_free, sign), i, j, value * sign))
-    weights, tree = [flows.one] * size, list(range(size))
-    for _, i, j, quotient in sorted(links, key=lambda link: link[0]):
-        if (joined := tree[j]) != tree[i]:
-            scale = weights[i] * quotient / weights[j]
-            weights = [weight * scale if tree[k] == joined else weight for k, weight in enumerate(weights)]
-            tree = [tree[i] if root == joined else root for root in tree]
+# The weights
+
+
+def _cancelling_weights(proof: PartialProof, rows: Matrix) -> list[Ratio]:
+    """Returns weights that suit as many pairs of cross terms as a spanning forest holds (Kruskal's algorithm)."""
+    weights = [proof.flows.one] * len(rows)
+    tree_of = list(range(len(rows)))
+    for pair in sorted(_cross_terms(proof, rows), key=lambda pair: pair.priority):
+        kept_tree, joined_tree = tree_of[pair.first], tree_of[pair.second]
+        if joined_tree == kept_tree:
+            continue
+        scale = weights[pair.first] * pair.ratio / weights[pair.second]
+        for position in range(len(rows)):
+            if tree_of[position] == joined_tree:
+                weights[position] = weights[position] * scale
+                tree_of[position] = kept_tree
     return [weight / weights[0] for weight in weights]
 
 
-def _proved(stage: Stage, chosen: Mapping[str, _Piece], envelope: Envelope) -> Found | None:
-    target, flows, block = stage.target, stage.flows, list(chosen)
-    generators, size = flows.symbols.generators, range(len(chosen))
-    rows = [piece.row for piece in chosen.values()]
-    weights, positive = _weights(stage, rows), tuple(state for state, piece in chosen.items() if piece.is_barrier)
-    form = [[(weights[i] * rows[i][j] + weights[j] * rows[j][i]) / 2 for j in size] for i in size]
-    # Two absent states have positive distances, so a negative term in both needs no square to absorb it.
-    is_loss = [[not (target.point[a] or target.point[b]) and a != b for b in block] for a in block]
-    rest = [
-        [flows.zero if is_loss[i][j] and flows.region.sign(form[i][j]) == -1 else form[i][j] for j in size]
-        for i in size
-    ]
-    signs, zeros = list[Negative](), []
-    for part in diagonal_blocks([[bool(entry) for entry in row] for row in rest]):
-        if len(part) > 1 or rest[part[0]][part[0]]:
-            if (found := _definite(stage, submatrix(rest, part), positive, envelope)) is None:
-                return None
-            signs += found
-            zeros += [generators[block[i]] - target.point[block[i]] for i in part]
-    growths = {s: weight * piece.growth for (s, piece), weight in zip(chosen.items(), weights) if piece.growth}
-    needs, weak = tuple(n for sign in signs for n in sign.needs), target.needs((-g for g in growths.values()), False)
-    if weak is None or not target.covered((*needs, *weak)):
+def _cross_terms(proof: PartialProof, rows: Matrix) -> Iterator[_CrossTerms]:
+    """Where the quotient a_ij/a_ji varies with the states, the weights can suit it only at the equilibrium."""
+    flows = proof.flows
+    for i, j in combinations(range(len(rows)), 2):
+        if not rows[i][j] or not rows[j][i]:
+            continue
+        quotient = rows[i][j] / rows[j][i]
+        try:
+            at_equilibrium = proof.target.at(quotient)
+        except ZeroDivisionError:
+            continue
+        sign = flows.region.sign(at_equilibrium)
+        if sign:
+            varies = bool(flows.varying(quotient))
+            squares_can_absorb = bool(rows[i][i]) and bool(rows[j][j])
+            yield _CrossTerms(i, j, at_equilibrium * sign, (varies, squares_can_absorb, sign))
+
+
+# The sign of the form
+
+
+def _symmetric_form(rows: Matrix, weights: Sequence[Ratio]) -> Matrix:
+    positions = range(len(rows))
+    form = []
+    for i in positions:
+        form.append([(weights[i] * rows[i][j] + weights[j] * rows[j][i]) / 2 for j in positions])
+    return form
+
+
+def _without_losses_between_absent_states(proof: PartialProof, block: Block, form: Matrix) -> Matrix:
+    """Two absent states have positive distances, so a negative term in both needs no square to absorb it."""
+    absent = [i for i, state in enumerate(block) if not proof.target.point[state]]
+    rest = [list(row) for row in form]
+    for i in absent:
+        for j in absent:
+            if i != j and proof.flows.region.sign(form[i][j]) == -1:
+                rest[i][j] = proof.flows.zero
+    return rest
+
+
+def _coupled_groups(form: Matrix) -> Iterator[list[int]]:
+    """Yields the positions of each diagonal block of the form that is not zero."""
+    is_nonzero = [list(map(bool, row)) for row in form]
+    for positions in diagonal_blocks(is_nonzero):
+        first = positions[0]
+        if len(positions) > 1 or is_nonzero[first][first]:
+            yield list(positions)
+
+
+def _prove_definite(
+    proof: PartialProof, form: Matrix, positive: Block, eventual: EventualBounds
+) -> list[NegativityProof] | None:
+    """Sylvester's criterion: the form is negative definite if the leading minors of minus its matrix are positive."""
+    if not all(form[i][i] for i in range(len(form))) or _is_too_large(proof.flows, form):
         return None
-    rates = {state: stage.centred(state) for state in block}
-    plain = [generators[state] for state, growth in growths.items() if flows.symbols.evident_sign(growth)]
-    argument = deductions(target, flows, rates, [*zeros, *plain], positive)
-    if argument is None and weak:
-        weak = tuple(Need(need.poly) for need in weak)
-        argument = deductions(target, flows, rates, [*zeros, *map(generators.__getitem__, growths)], positive)
-    if argument is None:
-        return None
-    write, definitions = target.ground.write, list[tuple[Sym, Expr]]()
-    distances = [sub(Sym(state), target.star(state)) for state in block]
-    terms = [scaled(write(form[i][i]), power(distances[i], TWO)) for i in size if form[i][i]]
-    terms += [
-        scaled(write(2 * form[i][j]), mul(distances[i], distances[j])) for i, j in combinations(size, 2) if form[i][j]
-    ]
+    original = eventual.flows
+    may_be_zero = [state for state in original.states if state not in positive]
+    signs = []
+    for minor in leading_minors(form, -1):
+        in_states = _with_totals_written_out(proof, original, minor)
+        sign = prove_negative(proof.target, original, -in_states, may_be_zero, eventual)
+        if sign is None:
+            return None
+        if len(form) > 1:
+            sign = sign._replace(role="minor", is_turned=True)
+        signs.append(sign)
+    return signs
+
+
+def _is_too_large(flows: Flows, form: Matrix) -> bool:
+    upper_triangle: list[Ratio] = []
+    for i, row in enumerate(form):
+        upper_triangle += filter(None, row[i:])
+    if len(form) > FORM_STATES and any(map(flows.varying, upper_triangle)):
+        return True
+    return len(form) > 1 and sum(map(len, upper_triangle)) > FORM_TERMS
+
+
+def _with_totals_written_out(proof: PartialProof, original: Flows, value: Ratio) -> Ratio:
+    context = proof.target.context
+    for total in proof.flows.states_in(value) - set(original.states):
+        value = value.substitute(context.symbols.index[total], original.sum_of(context.populations[total]))
+    return value
+
+
+# The derivative as it is printed
+
+
+def _written_derivative(
+    proof: PartialProof, block: Block, form: Matrix, definite: Matrix, growths: Mapping[str, Ratio]
+) -> WrittenDerivative:
+    write = proof.target.context.write
+    distances = [sub(Sym(state), proof.target.star(state)) for state in block]
+    pairs = list(combinations(range(len(block)), 2))
+    terms = []
+    for i, distance in enumerate(distances):
+        if form[i][i]:
+            terms.append(scaled(write(form[i][i]), power(distance, TWO)))
+    for i, j in pairs:
+        if form[i][j]:
+            terms.append(scaled(write(2 * form[i][j]), mul(distances[i], distances[j])))
     terms += [scaled(write(growth), Sym(state)) for state, growth in growths.items()]
-    has_cross_terms = any(rest[i][j] for i, j in combinations(size, 2))
-    step = Lyapunov(
-        tuple(map(Sym, block)),
-        weighted_sum(target, dict(zip(block, weights)), {s: piece.term for s, piece in chosen.items()}, definitions),
-        tuple(definitions),
-        add(*terms),
-        argument,
-        form=_written_form(stage, block, form, rest, growths) if has_cross_terms else None,
-        signs=tuple(sign.sign(target) for sign in signs),
-        estimates=tuple(dict.fromkeys(estimate for sign in signs for estimate in sign.estimates)),
-    )
-    return Found(step, (*needs, *weak), positive)
+    if any(definite[i][j] for i, j in pairs):
+        return WrittenDerivative(terms, form=_written_form(proof, block, form, definite, growths))
+    return WrittenDerivative(terms)
 
 
 def _written_form(
-    stage: Stage, block: list[str], whole: Matrix, definite: Matrix, growths: Mapping[str, Ratio]
+    proof: PartialProof, block: Block, whole: Matrix, definite: Matrix, growths: Mapping[str, Ratio]
 ) -> QuadraticForm:
-    """The `definite` part of the `whole` form, in the distances that it holds, with the terms that it leaves."""
-    write = stage.target.ground.write
-    distances = [sub(Sym(state), stage.target.star(state)) for state in block]
+    """Returns the `definite` part of the `whole` form, in the distances that it holds, and the terms that it leaves."""
+    write = proof.target.context.write
+    distances = [sub(Sym(state), proof.target.star(state)) for state in block]
     held = [i for i, row in enumerate(definite) if any(row)]
     cross_terms = []
     for i, j in combinations(range(len(block)), 2):
@@ -205,23 +331,3 @@ def _written_form(
         tuple(cross_terms),
         tuple(scaled(write(growth), Sym(state)) for state, growth in growths.items()),
     )
-
-
-def _definite(stage: Stage, form: Matrix, positive: Block, envelope: Envelope) -> list[Negative] | None:
-    """Why minus each leading minor of minus the form is negative, with any totals written out."""
-    ground, home = stage.target.ground, envelope.flows
-    is_varying = any(stage.flows.varying(entry) for row in form for entry in row)
-    if not all(form[i][i] for i in range(len(form))) or (is_varying and len(form) > FORM_STATES):
-        return None
-    if len(form) > 1 and sum(len(entry) for i, row in enumerate(form) for entry in row[i:] if entry) > FORM_TERMS:
-        return None
-    found = []
-    for minor in leading_minors(form, -1):
-        for total in stage.flows.states_in(minor) - set(home.states):
-            members = dict.fromkeys(ground.populations[total], home.one)
-            minor = minor.substitute(ground.symbols.index[total], home.weighted(members))
-        faces = [state for state in home.states if state not in positive]
-        if (sign := negative(stage.target, home, -minor, faces, envelope)) is None:
-            return None
-        found.append(sign._replace(role="minor", is_turned=True) if len(form) > 1 else sign)
-    return found

@@ -1,239 +1,338 @@
-"""Puts the steps together: settle what depends on nothing else, pass to the limit system, and go on."""
+"""Puts the steps together: settle a block that depends on nothing else, pass to the limit system, and go on.
 
-from collections.abc import Iterator
+The search is depth first. From each partial proof it tries the steps that read best first, and it drops a branch whose
+hypotheses already have less merit than those of a finished proof.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from ecoepi_cli.algebra.polynomials import TooLarge
-from ecoepi_cli.certificates.theorems import Lyapunov, NoInterior, Pairs, Planar, Settling
+from ecoepi_cli.certificates.theorems import Lyapunov, NoInterior, Planar, Settling
 from ecoepi_cli.formula.expression import Expr, Sym, add, neg, substitute
-from ecoepi_cli.theory.global_stability.budgets import ABSENT_STATES, CONDITIONS, CYCLE_CONDITIONS, STAGES
-from ecoepi_cli.theory.global_stability.cascade import settling
-from ecoepi_cli.theory.global_stability.dulac import cycle, dulac, no_interior
+from ecoepi_cli.theory.global_stability.budgets import ABSENT_STATES, CONDITIONS, CYCLE_CONDITIONS, PARTIAL_PROOFS
+from ecoepi_cli.theory.global_stability.cascade import Convergence, settling
+from ecoepi_cli.theory.global_stability.denominators import with_safe_denominators
+from ecoepi_cli.theory.global_stability.dulac import dulac
 from ecoepi_cli.theory.global_stability.extinction import extinctions
-from ecoepi_cli.theory.global_stability.persistence import repellers
-from ecoepi_cli.theory.global_stability.pieces import Found
+from ecoepi_cli.theory.global_stability.no_interior import no_interior
+from ecoepi_cli.theory.global_stability.partial_proof import Block, BlockArgument, ConstantTotal, PartialProof
+from ecoepi_cli.theory.global_stability.periodic_orbit import periodic_orbit
 from ecoepi_cli.theory.global_stability.quadratic import quadratic
-from ecoepi_cli.theory.global_stability.regularity import regularised
-from ecoepi_cli.theory.global_stability.stage import Block, Level, Stage
-from ecoepi_cli.theory.global_stability.target import Need, Target
+from ecoepi_cli.theory.global_stability.repelling_boundary import repellers
+from ecoepi_cli.theory.global_stability.target import Hypotheses, Hypothesis, Target
 from ecoepi_cli.theory.global_stability.volterra import volterra
 
 
-class Search:
-    """The proofs for one equilibrium. Only those whose hypotheses have a merit above `floor` are followed."""
+class ProofSearch:
+    """The proofs for one equilibrium. Only those whose hypotheses score above `floor` are followed.
+
+    Where a block is written with totals in place of some states, `proof` has those totals, and `original` is the same
+    partial proof in the model's own states. Elsewhere the two are the same.
+    """
 
     def __init__(self, target: Target, floor: float = 0) -> None:
-        self.target, self.floor, self.start = target, floor, Stage.start(target)
+        self.target = target
+        self.floor = floor
+        self.start = PartialProof.start(target)
         self.effort = 0
 
     @cached_property
-    def _regularised(self) -> Stage | None:
+    def _bounded_start(self) -> PartialProof | None:
         """The start of a proof that takes the result of `bounds`, with the hypotheses that it needs from the outset."""
-        ground = self.target.ground
-        assumed = tuple(map(Need, ground.gaps(ground.bounds.assumptions)))
-        return regularised(replace(self.start, needs=assumed, is_bounded_first=True))
+        context = self.target.context
+        assumed = tuple(map(Hypothesis, context.as_polynomials(context.bounds.assumptions)))
+        return with_safe_denominators(replace(self.start, hypotheses=assumed, is_bounded_first=True))
 
     @property
     def is_regular(self) -> bool:
         """Whether the rates are smooth wherever a solution goes in the long run, perhaps under hypotheses."""
-        return self._regularised is not None and not self._regularised.rough
+        return self._bounded_start is not None and not self._bounded_start.singular_states
 
     @property
     def is_bounded(self) -> bool:
         """Whether `bounds` shows it, perhaps under assumptions that then join the hypotheses."""
-        return self.target.ground.bounds.is_bounded or bool(self.target.ground.bounds.assumptions)
+        bounds = self.target.context.bounds
+        return bounds.is_bounded or bool(bounds.assumptions)
 
-    def ranked(self) -> list[Stage]:
+    def ranked(self) -> list[PartialProof]:
         """Returns the finished proofs that were each the best so far, the best first."""
-        found: list[Stage] = []
+        best_first: list[PartialProof] = []
         for proof in self.proofs():
-            found, self.floor = [proof, *found], self._merit(proof)
+            best_first.insert(0, proof)
+            self.floor = self._score(proof)
             if self.floor == 1:
                 break
-        return found
+        return best_first
 
-    def proofs(self) -> Iterator[Stage]:
+    def proofs(self) -> Iterator[PartialProof]:
         """Yields finished proofs, each with few hypotheses."""
-        for proof in self._finished():
-            if self._merit(proof) > self.floor:
-                yield from self._with_few_hypotheses(proof)
+        for proof in self._finished_proofs():
+            if self._score(proof) > self.floor:
+                yield from self._if_few_hypotheses(proof)
 
-    def _merit(self, stage: Stage) -> float:
-        return self.target.merit(stage.needs)[0]
-
-    def with_cycle(self) -> Iterator[Stage]:
+    def with_cycle(self) -> Iterator[PartialProof]:
         """Yields a proof that a cycle surrounds the equilibrium, for a model with two states."""
-        block, ground = self.start.flows.states, self.target.ground
-        if len(block) != 2 or not self.is_bounded or not all(step.bound for step in ground.bounds.steps):
+        block = self.start.flows.states
+        if len(block) != 2 or not self.is_bounded or not all(step.bound for step in self.target.context.bounds.steps):
             return
-        if (start := self._regularised) and self.is_regular and _is_rational(start, block):
-            found = cycle(start, block)
-            is_short = found is not None and len(found.needs) <= CYCLE_CONDITIONS
-            if found and is_short and (proof := self._concluded(start, start, block, found)):
-                yield from self._with_few_hypotheses(proof)
-
-    def _with_few_hypotheses(self, proof: Stage) -> Iterator[Stage]:
-        if len(needs := self.target.pruned(proof.needs)) <= CONDITIONS:
-            yield replace(proof, needs=tuple(needs))
-
-    def _finished(self) -> Iterator[Stage]:
-        start, ground, regular = self.start, self.target.ground, self._regularised
-        is_smooth = regular is not None and self.is_regular and not any(group.rates for group in regular.lasting)
-        if not (is_smooth and ground.bounds.is_bounded) and (is_smooth or not self.target.absent):
-            # A function of all the states that grows without bound shows by itself that solutions are bounded. If it
-            # also does so towards each face, only the open orthant matters.
-            block = start.flows.states
-            for found in self._functions(start, block, start):
-                if not found.step.estimates and (is_smooth or (found.positive == block and _is_smooth_inside(start))):
-                    yield start.after(found.step, {s: self.target.star(s) for s in block}, found.needs)
-        if regular and self.is_bounded:
-            yield from self._continued(regular)
-
-    def _continued(self, stage: Stage) -> Iterator[Stage]:
-        if self._merit(stage) <= self.floor:
+        start = self._bounded_start
+        if start is None or not self.is_regular or not _is_rational(start, block):
             return
-        if stage.is_finished:
-            yield stage
+        argument = periodic_orbit(start, block)
+        if argument is None or len(argument.hypotheses) > CYCLE_CONDITIONS:
             return
-        for block in stage.sources:
-            if (settled := settling(stage, block)) and len(self.target.covered(settled[1])) == len(self.target.samples):
-                yield from self._continued(self._settled(stage, settled))
+        for proof in self._after_argument(start, start, block, argument):
+            yield from self._if_few_hypotheses(proof)
+
+    def _score(self, proof: PartialProof) -> float:
+        return self.target.merit(proof.hypotheses).score
+
+    def _if_few_hypotheses(self, proof: PartialProof) -> Iterator[PartialProof]:
+        hypotheses = self.target.pruned(proof.hypotheses)
+        if len(hypotheses) <= CONDITIONS:
+            yield replace(proof, hypotheses=tuple(hypotheses))
+
+    def _finished_proofs(self) -> Iterator[PartialProof]:
+        start = self._bounded_start
+        is_smooth = start is not None and self.is_regular and not any(total.rates for total in start.persistent)
+        lacks_only_bounds = is_smooth and not self.target.context.bounds.is_bounded
+        is_interior_with_singular_faces = not is_smooth and not self.target.absent
+        if lacks_only_bounds or is_interior_with_singular_faces:
+            yield from self._by_one_function(is_smooth)
+        if start and self.is_bounded:
+            yield from self._completions(start)
+
+    def _by_one_function(self, is_smooth: bool) -> Iterator[PartialProof]:
+        """A function of all the states that grows without bound shows by itself that solutions are bounded.
+
+        If it also does so towards each face, only the open orthant matters.
+        """
+        start = self.start
+        block = start.flows.states
+        for argument in self._lyapunov_functions(start, block, start):
+            if argument.step.estimates:
+                continue
+            if is_smooth or (argument.positive == block and _is_smooth_inside(start)):
+                limits = {state: self.target.star(state) for state in block}
+                yield start.after(argument.step, limits, argument.hypotheses)
+
+    def _completions(self, proof: PartialProof) -> Iterator[PartialProof]:
+        if self._score(proof) <= self.floor:
+            return
+        if proof.is_finished:
+            yield proof
+            return
+        # A block that converges at every sample leaves nothing to choose.
+        for block in proof.closed_blocks:
+            convergence = settling(proof, block)
+            if convergence and len(self.target.covered(convergence.hypotheses)) == len(self.target.samples):
+                yield from self._completions(_after_convergence(proof, convergence))
                 return
         self.effort += 1
-        if self.effort <= STAGES:
-            for following in self._moves(stage):
-                yield from self._continued(following)
+        if self.effort <= PARTIAL_PROOFS:
+            for longer in self._next_steps(proof):
+                yield from self._completions(longer)
 
-    def _settled(self, stage: Stage, settled: tuple[Settling, tuple[Need, ...]]) -> Stage:
-        return stage.after(settled[0], {state.name: limit for state, limit in settled[0].limits}, settled[1])
+    def _next_steps(self, proof: PartialProof) -> Iterator[PartialProof]:
+        """Yields the proof after each step that applies, those that read best first."""
+        if not proof.is_reduced:
+            yield from sorted(extinctions(proof), key=self._score, reverse=True)
+        for block in proof.closed_blocks:
+            convergence = settling(proof, block)
+            if convergence:
+                yield _after_convergence(proof, convergence)
+            if not proof.has_singular_states:
+                yield from self._lyapunov_steps(proof, block, proof)
+        if not proof.is_reduced and not proof.has_singular_states:
+            yield from self._steps_in_totals(proof)
+        for constant in proof.constant_totals:
+            state = _removable_member(proof, constant)
+            if state:
+                yield proof.without(state, constant)
+        if not proof.has_singular_states:
+            yield from self._planar_steps(proof)
 
-    def _moves(self, stage: Stage) -> Iterator[Stage]:
-        """The next steps, those that read best first."""
-        if not stage.is_reduced:
-            yield from sorted(extinctions(stage), key=self._merit, reverse=True)
-        for block in stage.sources:
-            if settled := settling(stage, block):
-                yield self._settled(stage, settled)
-            for found in () if stage.is_rough else self._functions(stage, block, stage):
-                yield from filter(None, [self._concluded(stage, stage, block, found)])
-        if not stage.is_reduced and not stage.is_rough:
-            yield from self._with_totals(stage)
-        for level in stage.levels:
-            if state := _removable(stage, level):
-                yield stage.without(state, level)
-        for block in stage.sources:
-            if len(block) == 2 and not stage.is_rough and _is_rational(stage, block):
+    def _planar_steps(self, proof: PartialProof) -> Iterator[PartialProof]:
+        for block in proof.closed_blocks:
+            if len(block) == 2 and _is_rational(proof, block):
                 method = dulac if all(self.target.point[state] for state in block) else no_interior
-                yield from filter(None, (self._concluded(stage, stage, block, found) for found in method(stage, block)))
+                for argument in method(proof, block):
+                    yield from self._after_argument(proof, proof, block, argument)
 
-    def _functions(self, stage: Stage, block: Block, home: Stage) -> Iterator[Found]:
-        absent = sum(not self.target.point[state] for state in block)
-        if len(block) > 1 and (absent <= ABSENT_STATES or stage is self.start) and _is_rational(stage, block):
-            try:
-                # Populations that interact in pairs read best as a quadratic form, and compartments as gaps.
-                by_pairs = all(stage.flows.largest_siphon([state]) for state in block)
-                yield from () if by_pairs or _has_moving_total(stage, block) else volterra(stage, block)
-                yield from quadratic(stage, block, home)
-                yield from volterra(stage, block) if by_pairs else ()
-            except (TooLarge, ZeroDivisionError):
-                return
+    def _lyapunov_steps(self, proof: PartialProof, block: Block, original: PartialProof) -> Iterator[PartialProof]:
+        for argument in self._lyapunov_functions(proof, block, original):
+            yield from self._after_argument(original, proof, block, argument)
 
-    def _concluded(self, home: Stage, stage: Stage, block: Block, found: Found) -> Stage | None:
-        """The stage after a block's step. On a limit system, and in the plane, the boundary must repel too."""
-        step, needs = replace(found.step, limit_system=stage.limit_system(block)), found.needs
+    def _lyapunov_functions(self, proof: PartialProof, block: Block, original: PartialProof) -> Iterator[BlockArgument]:
+        absent = [state for state in block if not self.target.point[state]]
+        if len(absent) > ABSENT_STATES and proof is not self.start:
+            return
+        if len(block) <= 1 or not _is_rational(proof, block):
+            return
+        quadratic_form = partial(quadratic, proof, block, original)
+        volterra_function = partial(volterra, proof, block)
+        try:
+            if proof.interacts_in_pairs(block):  # predators and competitors read best as a quadratic form
+                methods = [quadratic_form, volterra_function]
+            elif _has_moving_total(proof, block):
+                methods = [quadratic_form]
+            else:
+                methods = [volterra_function, quadratic_form]
+            for method in methods:
+                yield from method()
+        except (TooLarge, ZeroDivisionError):
+            return
+
+    def _after_argument(
+        self, original: PartialProof, proof: PartialProof, block: Block, argument: BlockArgument
+    ) -> Iterator[PartialProof]:
+        """Yields the proof after a block's step. On a limit system, and in the plane, the boundary must repel too."""
+        step = replace(argument.step, limit_system=proof.limit_system(block))
+        hypotheses = argument.hypotheses
         if step.limit_system or not isinstance(step, Lyapunov):
-            if _has_moving_total(stage, block) or (boundary := repellers(stage, block, found.positive)) is None:
-                return None
-            step, needs = replace(step, repellers=boundary[0]), (*needs, *boundary[1])
-        limits = {
-            s: self.target.star(s) if s in home.rates else self.target.ground.write(self.target.point[s]) for s in block
-        }
-        return self._after_totals(home, step, limits, needs)
+            if _has_moving_total(proof, block):
+                return
+            boundary = repellers(proof, block, argument.positive)
+            if boundary is None:
+                return
+            step = replace(step, repellers=boundary.repellers)
+            hypotheses += boundary.hypotheses
+        limits = {}
+        for name in block:
+            if name in original.rates:
+                limits[name] = self.target.star(name)
+            else:
+                limits[name] = self.target.context.write(self.target.point[name])
+        yield self._after_step_in_totals(original, step, limits, hypotheses)
 
-    def _with_totals(self, home: Stage) -> Iterator[Stage]:
-        """With each population's total in place of its first member. Totals that settle by themselves go first."""
-        stage = home
-        while (changed := _in_totals(stage)) and (following := self._total_settled(stage, changed)):
-            stage = following
-        if stage is not home:
-            yield stage
-        if changed := _in_totals(home):
-            for block in (block for block in changed.sources if _has_moving_total(changed, block)):
-                for found in self._functions(changed, block, home):
-                    yield from filter(None, [self._concluded(home, changed, block, found)])
+    def _steps_in_totals(self, original: PartialProof) -> Iterator[PartialProof]:
+        """Puts each population's total in place of its first member. Totals that converge by themselves go first."""
+        furthest = original
+        while True:
+            longer = self._after_a_total_converges(furthest)
+            if longer is None:
+                break
+            furthest = longer
+        if furthest is not original:
+            yield furthest
+        proof = _in_totals(original)
+        if proof is None:
+            return
+        for block in proof.closed_blocks:
+            if _has_moving_total(proof, block):
+                yield from self._lyapunov_steps(proof, block, original)
 
-    def _total_settled(self, home: Stage, changed: Stage) -> Stage | None:
-        for block in changed.sources:
-            if set(block) <= home.rates.keys() or _has_moving_total(changed, block):
+    def _after_a_total_converges(self, original: PartialProof) -> PartialProof | None:
+        proof = _in_totals(original)
+        if proof is None:
+            return None
+        for block in proof.closed_blocks:
+            if set(block) <= original.rates.keys() or _has_moving_total(proof, block):
                 continue
-            if settled := settling(changed, block):
-                return self._after_totals(home, settled[0], {s.name: v for s, v in settled[0].limits}, settled[1])
-            for found in self._functions(changed, block, home):
-                if following := self._concluded(home, changed, block, found):
-                    return following
+            convergence = settling(proof, block)
+            if convergence:
+                return self._after_step_in_totals(
+                    original, convergence.step, convergence.limits, convergence.hypotheses
+                )
+            longer = next(self._lyapunov_steps(proof, block, original), None)
+            if longer:
+                return longer
         return None
 
-    def _after_totals(
+    def _after_step_in_totals(
         self,
-        home: Stage,
+        original: PartialProof,
         step: Settling | Lyapunov | Planar | NoInterior,
-        limits: dict[str, Expr],
-        needs: tuple[Need, ...],
-    ) -> Stage:
-        """As `Stage.after`, where some of the limits may be those of totals."""
-        ground, stage = self.target.ground, home
-        totals = {name: ground.populations[name] for name in limits if name not in home.rates}
-        sums: Pairs = tuple((Sym(name), add(*map(Sym, members))) for name, members in totals.items())
-        for (name, total), members in zip(sums, totals.values()):
-            stage = stage.on_level(Level(dict.fromkeys(members, home.flows.one), total, limits[name.name], False))
+        limits: Mapping[str, Expr],
+        hypotheses: Hypotheses,
+    ) -> PartialProof:
+        """As `PartialProof.after`, where some of the limits may be those of totals."""
+        context = self.target.context
+        totals = {name: context.populations[name] for name in limits if name not in original.rates}
+        proof = original
+        sums = []
+        for name, members in totals.items():
+            total = add(*map(Sym, members))
+            sums.append((Sym(name), total))
+            weights = dict.fromkeys(members, original.flows.one)
+            proof = proof.with_constant_total(ConstantTotal(weights, total, limits[name], is_conserved=False))
         if not isinstance(step, Settling):
-            sums += tuple(
-                (Sym(ground.stars[name]), add(*(self.target.star(s) for s in group))) for name, group in totals.items()
-            )
-        return stage.after(
-            replace(step, sums=sums), {s: limit for s, limit in limits.items() if s not in totals}, needs
-        )
+            for name, members in totals.items():
+                sums.append((Sym(context.stars[name]), add(*map(self.target.star, members))))
+        state_limits = {state: limit for state, limit in limits.items() if state not in totals}
+        return proof.after(replace(step, sums=tuple(sums)), state_limits, hypotheses)
 
 
-def _is_rational(stage: Stage, block: Block) -> bool:
-    flows = stage.flows
-    return all(set(flows.varying(flows.ratios[state])) <= flows.indices.keys() for state in block)
+def _after_convergence(proof: PartialProof, convergence: Convergence) -> PartialProof:
+    return proof.after(convergence.step, convergence.limits, convergence.hypotheses)
 
 
-def _is_smooth_inside(stage: Stage) -> bool:
-    return all(stage.flows.region.sign(rate.denominator) for rate in stage.flows.ratios.values())
+def _is_rational(proof: PartialProof, block: Block) -> bool:
+    return all(map(proof.flows.is_rational, block))
 
 
-def _has_moving_total(stage: Stage, block: Block) -> bool:
+def _is_smooth_inside(proof: PartialProof) -> bool:
+    return all(proof.flows.region.sign(rate.denominator) for rate in proof.flows.ratios.values())
+
+
+def _has_moving_total(proof: PartialProof, block: Block) -> bool:
     """Whether the block holds a total together with some of its members."""
-    populations = stage.target.ground.populations
+    populations = proof.target.context.populations
     return any(not set(populations.get(name, ())).isdisjoint(block) for name in block)
 
 
-def _in_totals(stage: Stage) -> Stage | None:
-    rates, touched = dict(stage.rates), set(stage.touched)
-    taken = {state for level in stage.levels for state in level.weights}
-    for name, (first, *others) in stage.target.ground.populations.items():
-        members = {first, *others}
-        if members <= stage.rates.keys() and taken.isdisjoint(members):
-            taken |= members
-            touched |= {name} if members & touched else set()
-            total = add(*(rates[member] for member in (first, *others)))
-            rates = dict((name, total) if state == first else (state, rate) for state, rate in rates.items())
-            rest = add(Sym(name), *(neg(Sym(other)) for other in others))
-            rates = {state: substitute(rate, {first: rest}) for state, rate in rates.items()}
-    return replace(stage, rates=rates, touched=frozenset(touched)) if rates.keys() != stage.rates.keys() else None
-
-
-def _removable(stage: Stage, level: Level) -> str | None:
-    """The first member of a total that no orbit on its level keeps at zero, unless one has been removed already."""
-    flows, members = stage.flows, [state for state in level.weights if state not in stage.limits]
-    if not set(members) <= stage.rates.keys():
+def _in_totals(proof: PartialProof) -> PartialProof | None:
+    """Returns the proof with each population's total in place of its first member; None if there is no such total."""
+    rates = dict(proof.rates)
+    limiting_states = set(proof.limiting_states)
+    taken: set[str] = set()
+    for constant in proof.constant_totals:
+        taken.update(constant.weights)
+    for name, members in proof.target.context.populations.items():
+        if not set(members) <= proof.rates.keys() or not taken.isdisjoint(members):
+            continue
+        taken.update(members)
+        if not limiting_states.isdisjoint(members):
+            limiting_states.add(name)
+        rates = _with_total_for_first_member(rates, name, members)
+    if rates.keys() == proof.rates.keys():
         return None
-    has_settled = any(stage.target.point[state] for state in level.weights if state in stage.limits)
-    for state in (state for state in members if stage.target.point[state]):
-        faces = [flows.states] if has_settled else [[s for s in flows.states if s != m] for m in members if m != state]
-        if not any(state in flows.largest_siphon(face) for face in faces):
+    return replace(proof, rates=rates, limiting_states=frozenset(limiting_states))
+
+
+def _with_total_for_first_member(rates: Mapping[str, Expr], total: str, members: Block) -> dict[str, Expr]:
+    first, *others = members
+    first_in_total = {first: add(Sym(total), *(neg(Sym(other)) for other in others))}
+    changed = {}
+    for state, rate in rates.items():
+        if state == first:
+            changed[total] = substitute(add(*(rates[member] for member in members)), first_in_total)
+        else:
+            changed[state] = substitute(rate, first_in_total)
+    return changed
+
+
+def _removable_member(proof: PartialProof, constant: ConstantTotal) -> str | None:
+    """Returns the first member of a total that no orbit on its level keeps at zero, unless one is removed already."""
+    members = [state for state in constant.weights if state not in proof.limits]
+    if not set(members) <= proof.rates.keys():
+        return None
+    for state in members:
+        if proof.target.point[state] and not _can_stay_zero(proof, constant, state):
             return state
     return None
+
+
+def _can_stay_zero(proof: PartialProof, constant: ConstantTotal, state: str) -> bool:
+    """The total is positive, so some other member is present: one with a positive limit, or else one of the rest."""
+    flows = proof.flows
+    if any(proof.target.point[member] for member in constant.weights if member in proof.limits):
+        return state in flows.largest_siphon(flows.states)
+    for present in constant.weights:
+        if present == state or present in proof.limits:
+            continue
+        if state in flows.largest_siphon(other for other in flows.states if other != present):
+            return True
+    return False

@@ -1,15 +1,29 @@
-"""A finished proof as a theorem: its hypotheses as an author would state them, in the names of the whole document."""
+"""A finished proof as a theorem: its hypotheses as an author would state them, in the names of the whole document.
 
-from collections.abc import Iterable
+For example, the hypothesis m (g + m) - b A >= 0 of the SIR model is stated as R0 <= 1.
+"""
+
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from math import prod
 from typing import TypeVar
 
-from ecoepi_cli.algebra.polynomials import Poly, TooLarge
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge, variables
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.certificates.theorems import Extinction, NoInterior, Pairs, Reduction, Step, Theorem, renamed, rewritten
+from ecoepi_cli.certificates.theorems import (
+    Extinction,
+    NoInterior,
+    Pairs,
+    Reduction,
+    Step,
+    Theorem,
+    named_sums,
+    named_weights,
+    renamed,
+    rewritten,
+)
 from ecoepi_cli.formula.expression import (
     ONE,
     Compare,
@@ -23,8 +37,8 @@ from ecoepi_cli.formula.expression import (
     signed_terms,
     size,
     sub,
-    substitute,
 )
+from ecoepi_cli.theory.boundedness import with_definitions_put_in
 from ecoepi_cli.theory.equilibria import Component, Row, solution, written
 from ecoepi_cli.theory.existence import stated_equilibria
 from ecoepi_cli.theory.global_stability.budgets import (
@@ -36,198 +50,286 @@ from ecoepi_cli.theory.global_stability.budgets import (
     THOROUGH_TERMS,
 )
 from ecoepi_cli.theory.global_stability.checks import Withheld, theorem_failure
-from ecoepi_cli.theory.global_stability.ground import PLACEHOLDER, Ground
-from ecoepi_cli.theory.global_stability.stage import Stage
-from ecoepi_cli.theory.global_stability.target import Need, Target
+from ecoepi_cli.theory.global_stability.context import PLACEHOLDER, ProofContext
+from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
+from ecoepi_cli.theory.global_stability.target import Hypothesis, Target
 from ecoepi_cli.theory.reproduction_number import Thresholds, thresholds_of
 from ecoepi_cli.theory.system import Phrases
 
-Node = TypeVar("Node")
+_Node = TypeVar("_Node")
+Conditions = tuple[Compare, ...]
 
 
-class Author:
+class TheoremWriter:
     """Writes the theorems of one model, so that a name has one meaning in all of them."""
 
-    def __init__(self, ground: Ground, is_applied: bool = False) -> None:
+    def __init__(self, context: ProofContext, is_applied: bool = False) -> None:
         """With `is_applied`, each theorem is to be applied at given values: its target's one sample."""
-        self.ground, self._numbers = ground, count(1)
+        self.context = context
         self.is_applied = is_applied
         self.withheld: list[Withheld] = []
-        self.stem = ground.model.namer(*ground.bounds.definitions).new_stem("omega", "xi", "zeta", "chi")
+        namer = context.model.namer(*context.bounds.definitions)
+        self._weight_stem = namer.new_stem("omega", "xi", "zeta", "chi")
+        self._weight_numbers = count(1)
 
     @cached_property
     def thresholds(self) -> Thresholds:
-        return thresholds_of(solution(self.ground.model, self.ground.values))
+        """The model's reproduction numbers."""
+        return thresholds_of(solution(self.context.model, self.context.values))
 
-    @cached_property
-    def _phrases(self) -> Phrases:
-        """The exit rates, the author's constants and the author's totals. A force of infection would hide a state."""
-        short, states = self.thresholds.short, set(self.ground.model.states)
-        formulas = {name: short.written_out(Sym(name)) for name in short.glossary.formulas}
-
-        def is_kept(formula: Expr) -> bool:
-            return all(isinstance(term, Sym) for term in signed_terms(formula)) or states.isdisjoint(names_in(formula))
-
-        return Phrases(
-            {name: f for name, f in formulas.items() if is_kept(f) and name in self.thresholds.glossary.formulas}
-        )
-
-    def best(self, name: str, proofs: Iterable[Stage], component: Component | None = None) -> Theorem | None:
+    def best(self, name: str, proofs: Iterable[PartialProof], component: Component | None = None) -> Theorem | None:
         """Returns the theorem of the first proof with hypotheses short enough to be of use, if it passes its check."""
         for proof in proofs:
-            row = written(component, self.ground.model.namer()) if component else None
-            conditions = tuple(dict.fromkeys(self._condition(proof, need, row) for need in proof.needs))
-            sizes = list(map(size, conditions))
-            is_long_proof = any(isinstance(step, NoInterior) for step in proof.steps)
-            if max(sizes, default=0) <= CONDITION_SIZE and not (is_long_proof and sum(sizes) > NO_INTERIOR_SIZE):
-                conditions = tuple(dict.fromkeys((*conditions, *self.ground.strict_assumptions)))
-                theorem = self._theorem(name, proof, conditions, self._existence(row) if row else None)
-                failure = theorem_failure(theorem, proof, self.is_applied)
-                if failure is None:
-                    return theorem
-                self.withheld.append(Withheld(name, failure))
-                return None
+            row = written(component, self.context.model.namer()) if component else None
+            conditions = tuple(dict.fromkeys(self._condition(proof, each, row) for each in proof.hypotheses))
+            if not _are_short_enough(proof, conditions):
+                continue
+            conditions = tuple(dict.fromkeys((*conditions, *self.context.strict_assumptions)))
+            exists_if = self._existence(row) if row else None
+            theorem = self._theorem(name, proof, conditions, exists_if)
+            failure = theorem_failure(theorem, proof, self.is_applied)
+            if failure is None:
+                return theorem
+            self.withheld.append(Withheld(name, failure))
+            return None
         return None
 
-    def _theorem(
-        self, name: str, proof: Stage, conditions: tuple[Compare, ...], exists_if: tuple[Compare, ...] | None
-    ) -> Theorem:
-        steps = tuple(self._abbreviated(self._by_number(proof.target, step, conditions)) for step in proof.steps)
-        coordinates = self._shortened(self._coordinates(proof))
-        used = [Sym(key) for key in _symbols((conditions, exists_if, steps, coordinates, proof.lasting))]
-        totals = {total.name for step in steps for total, _ in getattr(step, "sums", ())}
-        known = self.thresholds.glossary.used(*used) | definitions_used(self.ground.constants, *used)
-        constants = tuple((Sym(key), formula) for key, formula in known.items() if key not in totals)
-        weights = {key: f"{self.stem}{next(self._numbers)}" for key in _defined(proof) if key.startswith(PLACEHOLDER)}
-        conditions, steps = renamed((conditions, steps), weights)
-        theorem = Theorem(name, proof.target.support, conditions, steps, constants, proof.is_bounded_first, exists_if)
-        return replace(theorem, coordinates=coordinates, lasting=proof.lasting, is_extended=bool(proof.rough))
+    def _theorem(self, name: str, proof: PartialProof, conditions: Conditions, exists_if: Conditions | None) -> Theorem:
+        steps = tuple(
+            self._abbreviated_step(self._with_reproduction_number(proof.target, step, conditions))
+            for step in proof.steps
+        )
+        coordinates = self._abbreviated(self._coordinates(proof))
+        constants = self._constants_in((conditions, exists_if, steps, coordinates, proof.persistent), steps)
+        numbered = {}
+        for weight in _weight_definitions(proof):
+            if weight.startswith(PLACEHOLDER):
+                numbered[weight] = f"{self._weight_stem}{next(self._weight_numbers)}"
+        return Theorem(
+            equilibrium=name,
+            support=proof.target.support,
+            conditions=renamed(conditions, numbered),
+            steps=renamed(steps, numbered),
+            constants=constants,
+            uses_bounds=proof.is_bounded_first,
+            exists_if=exists_if,
+            coordinates=coordinates,
+            lasting=proof.persistent,
+            is_extended=bool(proof.singular_states),
+        )
 
-    def _shortened(self, node: Node) -> Node:
-        return rewritten(node, lambda part: self._phrases.shortened(part) if isinstance(part, Expr) else None)
+    def _constants_in(self, parts: object, steps: Iterable[Step]) -> Pairs:
+        """Returns the definitions that the parts of a theorem use, but for the totals that the steps define."""
+        used = _symbols_in(parts)
+        definitions = self.thresholds.glossary.used(*used) | definitions_used(self.context.constants, *used)
+        totals: set[str] = set()
+        for step in steps:
+            totals.update(total.name for total, _ in named_sums(step))
+        return tuple((Sym(name), formula) for name, formula in definitions.items() if name not in totals)
 
-    def _abbreviated(self, step: Step) -> Step:
+    # Abbreviations
+
+    @cached_property
+    def _abbreviations(self) -> Phrases:
+        """The exit rates, the author's constants and the author's totals. A force of infection would hide a state."""
+        short = self.thresholds.short
+        states = set(self.context.model.states)
+        kept = {}
+        for name in short.glossary.formulas:
+            formula = short.written_out(Sym(name))
+            is_total = all(isinstance(term, Sym) for term in signed_terms(formula))
+            is_constant = states.isdisjoint(names_in(formula))
+            if (is_total or is_constant) and name in self.thresholds.glossary.formulas:
+                kept[name] = formula
+        return Phrases(kept)
+
+    def _abbreviated(self, node: _Node) -> _Node:
+        return rewritten(node, lambda part: self._abbreviations.shortened(part) if isinstance(part, Expr) else None)
+
+    def _abbreviated_step(self, step: Step) -> Step:
         """What defines a total stays written out."""
         if isinstance(step, Reduction):
             return step
-        return self._shortened(step) if isinstance(step, Extinction) else replace(self._shortened(step), sums=step.sums)
+        if isinstance(step, Extinction):
+            return self._abbreviated(step)
+        return replace(self._abbreviated(step), sums=step.sums)
 
-    def _by_number(self, target: Target, step: Step, conditions: tuple[Compare, ...]) -> Step:
-        """With a linear function's last factor as a short multiple of R0 - 1, where the hypotheses name that number."""
+    def _with_reproduction_number(self, target: Target, step: Step, conditions: Conditions) -> Step:
+        """Writes a linear function's ceiling as a short multiple of R0 - 1, where the hypotheses name that number."""
         if not isinstance(step, Extinction) or len(step.ceilings) > 1:
             return step
-        thresholds, ratio = self.thresholds, self.ground.symbols.ratio
-        weights = {name.name: formula for name, formula in step.definitions}
-        strains = (strain for invasion in (*thresholds.basic, *thresholds.invasions) for strain in invasion.strains)
-        for strain in (s for s in strains if s.threshold and any(s.compared(c.operator) == c for c in conditions)):
-            try:
-                gap = ratio(thresholds.written_out(add(*strain.parts.values()))) - 1
-                ceiling = ratio(thresholds.short.written_out(step.ceilings[0], weights))
-                for variable, formula in (target.explicit or {}).items():
-                    ceiling = ceiling.substitute(variable, formula)
-                quotient = ceiling / gap
-                factor = self.ground.write(quotient)
-            except (TooLarge, ZeroDivisionError):
-                continue
-            # A factor of unknown sign may have a pole, and be 0/0 with R0 - 1 at the very threshold.
-            if size(self._shortened(factor)) <= FACTOR_SIZE and self.ground.region.sign(quotient) == 1:
-                return replace(step, by_number=mul(factor, sub(strain.written_threshold, ONE)))
+        for name, formula in self._numbers_in(conditions):
+            factor = self._ceiling_over_excess(target, step, formula)
+            if factor is not None:
+                return replace(step, by_number=mul(factor, sub(name, ONE)))
         return step
+
+    def _numbers_in(self, conditions: Conditions) -> Iterator[tuple[Expr, Expr]]:
+        """Yields each reproduction number that a condition compares with 1: as it is printed, and its formula."""
+        for invasion in (*self.thresholds.basic, *self.thresholds.invasions):
+            for strain in invasion.strains:
+                if strain.threshold and any(strain.compared(each.operator) == each for each in conditions):
+                    yield strain.written_threshold, add(*strain.parts.values())
+
+    def _ceiling_over_excess(self, target: Target, step: Extinction, reproduction_number: Expr) -> Expr | None:
+        """Returns the ceiling over R0 - 1, if that is short and positive."""
+        ratio = self.context.symbols.ratio
+        weights = {name.name: formula for name, formula in step.definitions}
+        try:
+            excess = ratio(self.thresholds.written_out(reproduction_number)) - 1
+            ceiling = ratio(self.thresholds.short.written_out(step.ceilings[0], weights))
+            quotient = _without_stars(target, ceiling) / excess
+            factor = self.context.write(quotient)
+        except (TooLarge, ZeroDivisionError):
+            return None
+        # A factor of unknown sign may have a pole, and be 0/0 with R0 - 1 at the very threshold.
+        if size(self._abbreviated(factor)) <= FACTOR_SIZE and self.context.region.sign(quotient) == 1:
+            return factor
+        return None
+
+    # What the theorem says of its equilibrium
 
     @cached_property
     def _stated_rows(self) -> dict[str, Row]:
-        return {row.name: row.shown for row in stated_equilibria(self.ground.model, self.ground.values).rows}
+        return {row.name: row.shown for row in stated_equilibria(self.context.model, self.context.values).rows}
 
-    def _existence(self, row: Row) -> tuple[Compare, ...] | None:
-        """When the row exists, if that is always, or just above one reproduction number."""
+    def _existence(self, row: Row) -> Conditions | None:
+        """Returns when the row exists, if that is always, or just above one reproduction number."""
         if not row.exists_if and not row.constraints:
             return ()
-        if not self.ground.model.infected:
+        if not self.context.model.infected:
             return None
-        if len(row.support) == len(self.ground.model.states):
-            shown = self._stated_rows[row.name]
-        else:  # stating every row would take longer than the proofs
-            shown = replace(row, exists_if=tuple(self.thresholds.restate(c) or c for c in row.exists_if))
-        if len(shown.exists_if) != 1 or (shown.constraints and not (shown.count and shown.count.is_unique)):
+        stated = self._stated(row)
+        is_unique = not stated.constraints or (stated.count and stated.count.is_unique)
+        if len(stated.exists_if) != 1 or not is_unique:
             return None
-        (condition,) = shown.exists_if
+        (condition,) = stated.exists_if
         is_threshold = set(names_in(condition)) <= self.thresholds.formulas.keys()
         return (condition,) if is_threshold and isinstance(condition, Compare) else None
 
-    def _coordinates(self, proof: Stage) -> Pairs:
-        """The short formulas of those coordinates that link the proof to hypotheses in the parameters."""
-        if not proof.needs and not proof.target.absent:
+    def _stated(self, row: Row) -> Row:
+        if len(row.support) == len(self.context.model.states):
+            return self._stated_rows[row.name]
+        # Stating every row would take longer than the proofs.
+        return replace(row, exists_if=tuple(self.thresholds.restate(each) or each for each in row.exists_if))
+
+    def _coordinates(self, proof: PartialProof) -> Pairs:
+        """Returns the short formulas of those coordinates that link the proof to hypotheses in the parameters."""
+        target = proof.target
+        if not proof.hypotheses and not target.absent:
             return ()
-        target, names = proof.target, self.ground.symbols.names
-        held = {variable for need in proof.needs for variable in Ratio(need.poly).variables}
-        wanted = [(v, value) for v, value in sorted((target.explicit or {}).items()) if target.absent or v in held]
-        wanted = [(variable, value) for variable, value in wanted if len(value.variables) <= NAMED_SIZE]
-        formulas = ((Sym(names[variable]), self.ground.write(value)) for variable, value in wanted)
-        return tuple((star, formula) for star, formula in formulas if size(formula) <= NAMED_SIZE)
+        in_hypotheses: set[int] = set()
+        for hypothesis in proof.hypotheses:
+            in_hypotheses.update(variables(hypothesis.poly))
+        coordinates = []
+        for variable, value in sorted((target.explicit or {}).items()):
+            is_wanted = bool(target.absent) or variable in in_hypotheses
+            if not is_wanted or len(value.variables) > NAMED_SIZE:
+                continue
+            formula = self.context.write(value)
+            if size(formula) <= NAMED_SIZE:
+                coordinates.append((Sym(self.context.symbols.names[variable]), formula))
+        return tuple(coordinates)
 
-    def _condition(self, proof: Stage, need: Need, row: Row | None) -> Compare:
-        """A hypothesis by a reproduction number if that says the same, and else in its shortest form."""
-        target, writer = proof.target, self.ground.writer
-        if need.form and len(need.poly) > THOROUGH_TERMS:  # too long to factor, or to be of use multiplied out
-            restated = self.thresholds.restate(
-                positivity_condition(_written_out(proof, need.form)), row.exists_if if row else ()
-            )
-            shown = restated if isinstance(restated, Compare) else positivity_condition(self._shortened(need.form))
-            return _with_strictness(shown, need)
-        shown = self._shortened(writer.positive(need.poly, target.region.factor_sign))
-        if (poly := _in_parameters(target, need.poly)) is not None:
-            explicit = writer.positive(poly, self.ground.region.factor_sign)
-            restated = self.thresholds.restate(explicit, row.exists_if if row else ())
-            if isinstance(restated, Compare):
-                return _with_strictness(restated, need)
-            if size(explicit := self._shortened(explicit)) <= size(shown) + EXPLICIT_SLACK:
-                shown = explicit
-        if need.form:
-            is_named = any(name.startswith(PLACEHOLDER) for name in names_in(need.form))
-            if not is_named or size(shown) > NAMED_SIZE:
-                shown = min(shown, positivity_condition(self._shortened(need.form)), key=size)
-        return _with_strictness(shown, need)
+    # Hypotheses
+
+    def _condition(self, proof: PartialProof, hypothesis: Hypothesis, row: Row | None) -> Compare:
+        """States a hypothesis by a reproduction number if that says the same, and else in its shortest form."""
+        if hypothesis.form and len(hypothesis.poly) > THOROUGH_TERMS:  # too long to factor, or to read multiplied out
+            strict = self._from_short_form(proof, hypothesis.form, row)
+        else:
+            strict = self._from_polynomial(proof.target, hypothesis, row)
+        if hypothesis.is_strict:
+            return strict
+        return Compare(strict.left, strict.operator + "=", strict.right)
+
+    def _by_reproduction_number(self, condition: Compare, row: Row | None) -> Compare | None:
+        restated = self.thresholds.restate(condition, row.exists_if if row else ())
+        return restated if isinstance(restated, Compare) else None
+
+    def _from_short_form(self, proof: PartialProof, form: Expr, row: Row | None) -> Compare:
+        restated = self._by_reproduction_number(positivity_condition(_written_out(proof, form)), row)
+        return restated or positivity_condition(self._abbreviated(form))
+
+    def _from_polynomial(self, target: Target, hypothesis: Hypothesis, row: Row | None) -> Compare:
+        writer = self.context.writer
+        condition = self._abbreviated(writer.positive(hypothesis.poly, target.region.factor_sign))
+        poly = _in_parameters(target, hypothesis.poly)
+        if poly is not None:
+            explicit = writer.positive(poly, self.context.region.factor_sign)
+            restated = self._by_reproduction_number(explicit, row)
+            if restated:
+                return restated
+            explicit = self._abbreviated(explicit)
+            if size(explicit) <= size(condition) + EXPLICIT_SLACK:
+                condition = explicit
+        if hypothesis.form:
+            names_weights = any(name.startswith(PLACEHOLDER) for name in names_in(hypothesis.form))
+            if not names_weights or size(condition) > NAMED_SIZE:
+                return min(condition, positivity_condition(self._abbreviated(hypothesis.form)), key=size)
+        return condition
 
 
-def _written_out(proof: Stage, form: Expr) -> Expr:
-    """In the parameters, without the weights, and without the stars where they have formulas."""
-    target = proof.target
-    known = {name.name: formula for step in proof.steps for name, formula in getattr(step, "definitions", ())}
-    used = set(names_in(form, *known.values()))
-    stars = {target.ground.symbols.names[variable]: value for variable, value in (target.explicit or {}).items()}
-    known |= {star: target.ground.write(value) for star, value in stars.items() if star in used}
-    while inner := definitions_used(known, form):
-        form = substitute(form, inner)
-    return form
+def _are_short_enough(proof: PartialProof, conditions: Conditions) -> bool:
+    sizes = list(map(size, conditions))
+    if max(sizes, default=0) > CONDITION_SIZE:
+        return False
+    is_long_proof = any(isinstance(step, NoInterior) for step in proof.steps)
+    return not is_long_proof or sum(sizes) <= NO_INTERIOR_SIZE
 
 
-def _with_strictness(condition: Compare, need: Need) -> Compare:
-    return condition if need.is_strict else Compare(condition.left, condition.operator + "=", condition.right)
+def _weight_definitions(proof: PartialProof) -> dict[str, Expr]:
+    definitions = {}
+    for step in proof.steps:
+        for name, formula in named_weights(step):
+            definitions[name.name] = formula
+    return definitions
+
+
+def _written_out(proof: PartialProof, formula: Expr) -> Expr:
+    """Returns the formula without the weights, and without the stars where they have formulas."""
+    context = proof.target.context
+    definitions = _weight_definitions(proof)
+    used = set(names_in(formula, *definitions.values()))
+    for variable, value in (proof.target.explicit or {}).items():
+        star = context.symbols.names[variable]
+        if star in used:
+            definitions[star] = context.write(value)
+    return with_definitions_put_in(formula, definitions)
+
+
+def _without_stars(target: Target, value: Ratio) -> Ratio:
+    for variable, formula in (target.explicit or {}).items():
+        value = value.substitute(variable, formula)
+    return value
 
 
 def _in_parameters(target: Target, poly: Poly) -> Poly | None:
-    """A polynomial that has the same sign at the equilibrium, and holds none of its coordinates."""
+    """Returns a polynomial that has the same sign at the equilibrium, and holds none of its coordinates."""
     value = Ratio(poly)
-    if value.variables & {variable for star in target.point.values() for variable in star.variables}:
+    if value.variables & target.star_variables:
         if target.explicit is None:
             return None
-        for variable, formula in target.explicit.items():
-            value = value.substitute(variable, formula)
+        value = _without_stars(target, value)
     if not value:
         return None
-    side = target.region.sign(value.denominator)
-    signed = value.numerator * side if side else value.numerator * value.denominator
-    sign, unsettled = (target.existing if target.explicit else target.ground.region).split_factors_by_sign(signed)
+    denominator_sign = target.region.sign(value.denominator)
+    same_sign = value.numerator * (denominator_sign or value.denominator)
+    region = target.existence_region if target.explicit else target.context.region
+    sign, unsettled = region.split_factors_by_sign(same_sign)
     if not unsettled:  # it holds wherever the equilibrium exists, and may be the very condition for that
-        sign, unsettled = target.ground.region.split_factors_by_sign(signed)
-    return prod((factor**times for factor, times in unsettled), start=sign * poly**0) if unsettled else None
+        sign, unsettled = target.context.region.split_factors_by_sign(same_sign)
+    if not unsettled:
+        return None
+    return prod((factor**times for factor, times in unsettled), start=poly.context().constant(sign))
 
 
-def _defined(proof: Stage) -> Iterable[str]:
-    return (name.name for step in proof.steps for name, _ in getattr(step, "definitions", ()))
+def _symbols_in(node: object) -> list[Sym]:
+    symbols: list[Sym] = []
 
+    def collect(part: object) -> None:
+        if isinstance(part, Sym):
+            symbols.append(part)
 
-def _symbols(node: object) -> list[str]:
-    found: list[str] = []
-    rewritten(node, lambda part: found.append(part.name) if isinstance(part, Sym) else None)
-    return found
+    rewritten(node, collect)
+    return symbols

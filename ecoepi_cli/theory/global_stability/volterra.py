@@ -1,12 +1,22 @@
-"""Volterra functions for networks of gains and losses: weights that leave no gap with a positive coefficient.
+"""Volterra functions, for compartments that are joined by a network of gains and losses.
 
-Such weights make all but a few of the coefficients vanish. Samples suggest which; the weights are then solved for in
-symbols, and the sign of every coefficient that is left is proved or made a hypothesis.
+Theorem (Korobeinikov, Bulletin of Mathematical Biology 69 (2007) 1871; Shuai and van den Driessche, SIAM Journal on
+Applied Mathematics 73 (2013) 1513). Let V be the sum of w_i (x_i - x_i* - x_i* log(x_i/x_i*)), with weights w_i > 0.
+Its derivative is a sum of multiples of g(z) = z - 1 - log z, of squares, and of terms in the absent states; `gaps`
+finds them. If none of these has a positive coefficient, then V never rises, and `lasalle` ends the proof.
+
+Each coefficient is linear in the weights, and good weights make all but a few of them vanish. Samples suggest which.
+The weights are then solved for in symbols, and the sign of each coefficient that is left is proved or made a
+hypothesis.
+
+Worked case. For S' = A - b S I - m S, I' = b S I - c I, put s = S/S* and i = I/I*. The coefficient of g(s i) is
+b S* I* (w_I - w_S), so the weights are equal. That leaves V' = -A (g(s) + g(1/s)) = A (2 - s - 1/s).
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, islice, product
+from itertools import combinations, islice
 from math import prod
+from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
@@ -14,168 +24,313 @@ from ecoepi_cli.algebra.matrices import inverse
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.sampling import Sample
-from ecoepi_cli.certificates.theorems import Lyapunov
 from ecoepi_cli.formula.expression import Call, Expr, Sym, add, neg, number
-from ecoepi_cli.theory.global_stability.budgets import (
-    CYCLE_TERMS,
-    SHAPE_CHOICES,
-    WEIGHT_CHOICES,
-    WEIGHT_SAMPLES,
-    WEIGHTINGS,
+from ecoepi_cli.theory.boundedness import Flows
+from ecoepi_cli.theory.global_stability.budgets import CYCLE_TERMS, WEIGHT_CHOICES, WEIGHT_SAMPLES, WEIGHTINGS
+from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
+from ecoepi_cli.theory.global_stability.gaps import (
+    GapExpansion,
+    Summand,
+    VolterraTerm,
+    expand_derivative,
+    possible_terms,
 )
-from ecoepi_cli.theory.global_stability.envelope import Envelope
-from ecoepi_cli.theory.global_stability.gaps import Piece, Row, Table, pieces, table
-from ecoepi_cli.theory.global_stability.inequalities import Negative, negative
-from ecoepi_cli.theory.global_stability.invariance import deductions
-from ecoepi_cli.theory.global_stability.pieces import Found, scaled, square, squared_sums, weighted_sum
-from ecoepi_cli.theory.global_stability.stage import Block, Stage
-from ecoepi_cli.theory.global_stability.target import Need
+from ecoepi_cli.theory.global_stability.inequalities import NegativityProof, all_hypotheses, prove_negative
+from ecoepi_cli.theory.global_stability.lasalle import (
+    AbsentTerm,
+    CandidateFunction,
+    WrittenDerivative,
+    invariant_set,
+    lyapunov_argument,
+)
+from ecoepi_cli.theory.global_stability.lyapunov_terms import choices_of_terms, scaled, square, squared_sums
+from ecoepi_cli.theory.global_stability.partial_proof import Block, BlockArgument, PartialProof
+from ecoepi_cli.theory.global_stability.return_squares import Squares
 
 Weights = Mapping[str, Ratio]
+Numbers = list[list[fmpq]]  # at one sample: a row for each summand, with the coefficient of each state's weight
 
 
-def volterra(stage: Stage, block: Block) -> Iterator[Found]:
-    """Yields the Lyapunov functions that are found for a block that depends on no other state."""
-    options = [pieces(stage, block, state) for state in block]
-    ranks = sorted(islice(product(*(range(len(some)) for some in options)), SHAPE_CHOICES**2), key=sum)
-    for rank in ranks[:SHAPE_CHOICES]:
-        chosen = {state: some[k] for state, some, k in zip(block, options, rank)}
-        if derivative := table(stage, block, chosen):
-            for weights in islice(_weightings(stage, block, list(derivative.rows.values())), WEIGHTINGS):
-                if found := _proved(stage, chosen, derivative, weights):
-                    yield found
+class _Gap(NamedTuple):
+    """The term -loss * g(z) of V'."""
+
+    z: Ratio
+    loss: Ratio
 
 
-def _value(ratio: Ratio, sample: Sample) -> fmpq:
+class _WeightedDerivative(NamedTuple):
+    """The terms of V' once the weights are known."""
+
+    gaps: list[_Gap]
+    absent_terms: list[AbsentTerm]
+    squares: list[tuple[str, Ratio]]  # a state, and the factor of its squared distance
+    squared_sums: Squares  # their coefficients are known to be negative
+
+
+def volterra(proof: PartialProof, block: Block) -> Iterator[BlockArgument]:
+    """Yields the functions that are found for a block that depends on no other state."""
+    options = {state: possible_terms(proof, block, state) for state in block}
+    for chosen in choices_of_terms(options):
+        expansion = expand_derivative(proof, block, chosen)
+        if expansion is None:
+            continue
+        candidates = _candidate_weights(proof, block, list(expansion.summands.values()))
+        for weights in islice(candidates, WEIGHTINGS):
+            argument = _prove_descent(proof, chosen, expansion, weights)
+            if argument:
+                yield argument
+
+
+def _prove_descent(
+    proof: PartialProof, chosen: Mapping[str, VolterraTerm], expansion: GapExpansion, weights: Weights
+) -> BlockArgument | None:
+    """Checks the hypotheses of the theorem for one choice of terms and weights."""
+    target = proof.target
+    positive = tuple(state for state, term in chosen.items() if term.is_barrier)
+    function = CandidateFunction({state: term.formula for state, term in chosen.items()}, weights, positive)
+    derivative = _with_weights(proof, chosen, expansion, weights)
+    allowed_in_gaps = {*positive, *target.absent}
+    if any(not proof.flows.states_in(gap.z) <= allowed_in_gaps for gap in derivative.gaps):
+        return None
+    hypotheses = target.hypotheses_for([*weights.values(), *(gap.loss for gap in derivative.gaps)])
+    if hypotheses is None:
+        return None
+
+    signs: list[NegativityProof] = []
+    for _, factor in derivative.squares:
+        sign = prove_negative(target, proof.flows, factor, (), EventualBounds(proof, is_sharp=False))
+        if sign is None:
+            return None
+        signs.append(sign)
+
+    zeros = _zeros(proof, derivative, is_interior=len(positive) == len(chosen))
+    invariant = invariant_set(proof, function, (*hypotheses, *all_hypotheses(signs)), zeros, derivative.absent_terms)
+    if invariant is None:
+        return None
+    written = _written_derivative(proof, derivative, expansion, weights)
+    return lyapunov_argument(target, function, written, signs, invariant, hypotheses)
+
+
+def _coefficient(flows: Flows, summand: Summand, weights: Weights) -> Ratio:
+    return sum((weights[state] * share for state, share in summand.shares.items()), flows.zero)
+
+
+def _with_weights(
+    proof: PartialProof, chosen: Mapping[str, VolterraTerm], expansion: GapExpansion, weights: Weights
+) -> _WeightedDerivative:
+    derivative = _WeightedDerivative([], [], [], [])
+    for summand in expansion.summands.values():
+        loss = -_coefficient(proof.flows, summand, weights)
+        if not loss:
+            continue
+        if summand.is_gap:
+            derivative.gaps.append(_Gap(summand.z, loss))
+        else:
+            derivative.absent_terms.append(AbsentTerm(summand.z, loss))
+    for state, value in expansion.squares:
+        derivative.squares.append((state, weights[state] * value / proof.target.distance(state) ** 2))
+    for state, term in chosen.items():
+        if term.returning:
+            for loss, members in term.returning.losses:
+                derivative.squared_sums.append((-weights[state] * loss, members))
+    return derivative
+
+
+def _zeros(proof: PartialProof, derivative: _WeightedDerivative, is_interior: bool) -> list[Ratio]:
+    """Returns quantities that vanish where V' does. On a face, the factor of a square may vanish in its place."""
+    target = proof.target
+    zeros = [gap.z - 1 for gap in derivative.gaps]
+    for state, factor in derivative.squares:
+        if is_interior:
+            zeros.append(target.distance(state))
+        else:
+            zeros.append(target.distance(state) * Ratio(factor.numerator))
+    for _, members in derivative.squared_sums:
+        zeros.append(sum(map(target.distance, members), proof.flows.zero))
+    return zeros
+
+
+# The weights
+
+
+def _value_at(sample: Sample, ratio: Ratio) -> fmpq:
     return ratio.numerator(*sample) / (ratio.denominator(*sample) or 1)
 
 
-def _weightings(stage: Stage, block: Block, rows: Sequence[Row]) -> Iterator[Weights]:
-    """Positive weights that cancel some rows, and at some sample leave none of the others positive."""
-    flows, samples = stage.flows, stage.target.samples[:WEIGHT_SAMPLES]
+def _values_at(sample: Sample, matrix: Sequence[Sequence[Ratio]]) -> Numbers:
+    values = []
+    for row in matrix:
+        values.append([_value_at(sample, entry) for entry in row])
+    return values
+
+
+def _candidate_weights(proof: PartialProof, block: Block, summands: Sequence[Summand]) -> Iterator[Weights]:
+    """Yields weights that cancel some summands, and at some sample are positive and leave no other one positive.
+
+    The first weight is 1, so n - 1 linear equations fix the others. These are the vertices of a linear programme.
+    """
+    flows = proof.flows
     # Terms in several states must go first; those in an absent state are the ones that may keep a threshold.
-    rows = sorted(rows, key=lambda row: (len(flows.states_in(row.z)) == 1, not row.is_gap))
-    shares = [[row.shares.get(state, flows.zero) for state in block] for row in rows]
-    numbers = [[[_value(share, sample) for share in row] for row in shares] for sample in samples]
-    if any(all(min(at[i]) >= 0 for at in numbers) for i in range(len(rows))):
+    summands = sorted(summands, key=lambda summand: (len(flows.states_in(summand.z)) == 1, not summand.is_gap))
+    shares = [summand.shares_of(block, flows.zero) for summand in summands]
+    sampled = [_values_at(sample, shares) for sample in proof.target.samples[:WEIGHT_SAMPLES]]
+    if _has_unavoidable_gain(sampled, len(summands)):
         return
-    mixed = [i for i in range(len(rows)) if any(min(at[i]) < 0 < max(at[i]) for at in numbers)]
-    mixed = [i for i in mixed if not any(fmpq_mat([numbers[0][i], numbers[0][k]]).rank() < 2 for k in mixed if k < i)]
-    # Weights that no row ties together are taken equal.
-    equal = [[fmpq((k == 0) - (k == j)) for k in range(len(block))] for j in range(1, len(block))]
-    shares += [[flows.one * entry for entry in row] for row in equal]
-    tables, seen = [([*at, *equal], at) for at in numbers], list[Weights]()
-    for choice in islice(combinations([*mixed, *range(len(rows), len(shares))], len(block) - 1), WEIGHT_CHOICES):
-        if any(_is_feasible([extended[i] for i in choice], at) for extended, at in tables):
-            chosen = [shares[i] for i in choice]
-            try:
-                columns = inverse([row[1:] for row in chosen])
-            except (ZeroDivisionError, TooLarge):
-                continue
-            rest = [sum((-a * row[0] for a, row in zip(line, chosen)), flows.zero) for line in columns]
-            if (weights := dict(zip(block, (flows.one, *rest)))) not in seen:
-                seen.append(weights)
-                yield weights
+
+    # Weights that no summand ties together are taken equal.
+    equalities = _equal_weight_equations(len(block))
+    equations = list(shares)
+    for equality in equalities:
+        equations.append([flows.one * entry for entry in equality])
+    usable = [*_cancellable_summands(sampled, len(summands)), *range(len(summands), len(equations))]
+
+    seen: list[Weights] = []
+    for choice in islice(combinations(usable, len(block) - 1), WEIGHT_CHOICES):
+        if not any(_is_feasible(choice, numbers, equalities) for numbers in sampled):
+            continue
+        weights = _solve_for_weights(flows, block, [equations[position] for position in choice])
+        if weights is not None and weights not in seen:
+            seen.append(weights)
+            yield weights
 
 
-def _is_feasible(chosen: list[list[fmpq]], rows: list[list[fmpq]]) -> bool:
+def _has_unavoidable_gain(sampled: Sequence[Numbers], count: int) -> bool:
+    """Whether some summand has no negative share at any sample. No positive weights can then cancel it."""
+
+    def is_always_a_gain(position: int) -> bool:
+        return all(min(numbers[position]) >= 0 for numbers in sampled)
+
+    return any(map(is_always_a_gain, range(count)))
+
+
+def _cancellable_summands(sampled: Sequence[Numbers], count: int) -> list[int]:
+    """Returns the positions of the summands with shares of both signs, but for multiples of an earlier one."""
+    mixed: list[int] = []
+    for position in range(count):
+        if any(min(numbers[position]) < 0 < max(numbers[position]) for numbers in sampled):
+            mixed.append(position)
+    independent = []
+    for count_before, position in enumerate(mixed):
+        rows = sampled[0]
+        if not any(fmpq_mat([rows[position], rows[earlier]]).rank() < 2 for earlier in mixed[:count_before]):
+            independent.append(position)
+    return independent
+
+
+def _equal_weight_equations(size: int) -> Numbers:
+    """Returns the coefficients of w_0 - w_j = 0, for each j > 0."""
+    equations = []
+    for j in range(1, size):
+        row = [fmpq(0)] * size
+        row[0] = fmpq(1)
+        row[j] = fmpq(-1)
+        equations.append(row)
+    return equations
+
+
+def _is_feasible(choice: Sequence[int], summands: Numbers, equalities: Numbers) -> bool:
+    """Whether the chosen equations give positive weights at one sample, and these leave no summand positive."""
+    equations = summands + equalities
+    matrix = fmpq_mat([equations[position][1:] for position in choice])
+    right_side = fmpq_mat([[-equations[position][0]] for position in choice])
     try:
-        rest = fmpq_mat([row[1:] for row in chosen]).solve(fmpq_mat([[-row[0]] for row in chosen]))
+        weights = [fmpq(1), *matrix.solve(right_side).entries()]
     except ZeroDivisionError:
         return False
-    weights = [fmpq(1), *rest.entries()]
-    return min(weights) > 0 and all(sum(a * b for a, b in zip(row, weights)) <= 0 for row in rows)
+    if min(weights) <= 0:
+        return False
+    return all(sum(share * weight for share, weight in zip(row, weights)) <= 0 for row in summands)
 
 
-def _proved(stage: Stage, chosen: Mapping[str, Piece], derivative: Table, weights: Weights) -> Found | None:
-    target, flows = stage.target, stage.flows
-    generators, positive = flows.symbols.generators, tuple(s for s, piece in chosen.items() if piece.is_barrier)
-
-    def amount(row: Row) -> Ratio:
-        return sum((weights[state] * share for state, share in row.shares.items()), flows.zero)
-
-    left = [(row, -amount(row)) for row in derivative.rows.values() if amount(row)]
-    gaps, absent = ([(row.z, loss) for row, loss in left if row.is_gap == kind] for kind in (True, False))
-    if any(not flows.states_in(z) <= set(positive) | set(target.absent) for z, _ in gaps):
+def _solve_for_weights(flows: Flows, block: Block, equations: Sequence[list[Ratio]]) -> Weights | None:
+    try:
+        inverted = inverse([equation[1:] for equation in equations])
+    except (ZeroDivisionError, TooLarge):
         return None
-    needs = target.needs([*weights.values(), *(loss for _, loss in gaps)])
-    faces, signs, zeros = [s for s in chosen if s not in positive], list[Negative](), [z - 1 for z, _ in gaps]
-    squares = [(s, weights[s] * value / (generators[s] - target.point[s]) ** 2) for s, value in derivative.squares]
-    for state, factor in squares:
-        if needs is None or not (sign := negative(target, flows, factor, (), Envelope(stage, is_sharp=False))):
-            return None
-        needs, signs = (*needs, *sign.needs), [*signs, sign]
-        zeros.append((generators[state] - target.point[state]) * (flows.one if not faces else Ratio(factor.numerator)))
-    losses = [(-weights[s] * c, part) for s, p in chosen.items() if p.returning for c, part in p.returning.losses]
-    zeros += [sum((generators[s] - target.point[s] for s in part), flows.zero) for _, part in losses]
-    weak = target.needs((loss for _, loss in absent), is_strict=False)
-    if needs is None or weak is None or not target.covered((*needs, *weak)):
-        return None
-    # A hypothesis on an absent state may hold with equality, if the argument can do without that state's term.
-    rates = {state: stage.centred(state) for state in chosen}
-    plain = [z for z, loss in absent if flows.symbols.evident_sign(loss) == 1]
-    argument = deductions(target, flows, rates, [*zeros, *plain], positive)
-    if argument is None and weak:
-        weak = tuple(Need(need.poly) for need in weak)
-        argument = deductions(target, flows, rates, [*zeros, *(z for z, _ in absent)], positive)
-    if argument is None:
-        return None
-    write, definitions = target.ground.write, list[tuple[Sym, Expr]]()
-    brackets = _brackets(stage, gaps)
-    terms = [
-        *squared_sums(target, losses),
-        *(scaled(write(factor), square(Sym(state), target.star(state))) for state, factor in squares),
-        *(scaled(write(loss), _bracket(stage, group)) for loss, group in brackets),
-        *(_raised(stage, row, simpler, amount(row)) for row, simpler in derivative.raised),
-        *(scaled(write(-loss), write(z)) for z, loss in absent),
-    ]
-    step = Lyapunov(
-        tuple(map(Sym, chosen)),
-        weighted_sum(target, weights, {state: piece.term for state, piece in chosen.items()}, definitions),
-        tuple(definitions),
-        add(*terms),
-        argument,
-        means=bool(brackets),
-        between=tuple((write(row.z), write(simpler)) for row, simpler in derivative.raised if row.is_gap),
-        signs=tuple(sign.sign(target) for sign in signs),
-        estimates=tuple(dict.fromkeys(estimate for sign in signs for estimate in sign.estimates)),
-    )
-    return Found(step, (*needs, *weak), positive)
+    right_side = [-equation[0] for equation in equations]
+    return dict(zip(block, [flows.one, *flows.matrix_times(inverted, right_side)]))
 
 
-def _brackets(stage: Stage, gaps: list[tuple[Ratio, Ratio]]) -> list[tuple[Ratio, list[Ratio]]]:
-    """Groups of gaps with one coefficient: first those whose z multiply to 1, so that no logarithm is left."""
-    flows, sample = stage.flows, next(stage.target.ground.region.samples())
-    left, found = {str(z): (z, loss) for z, loss in gaps}, list[tuple[Ratio, list[Ratio]]]()
-    while left:
-        for z, loss in sorted(left.values(), key=lambda pair: len(pair[1])):
-            others = [y for y, more in left.values() if y != z and flows.symbols.evident_sign(more - loss) in (0, 1)]
-            numbers = {str(y): _value(y, sample) for y in (z, *others)}
-            groups = (
-                [z, *group] for size in range(1, len(others) + 1) for group in combinations(others[:CYCLE_TERMS], size)
-            )
-            is_cycle = (
-                g for g in groups if prod(numbers[str(y)] for y in g) == 1 and prod(g[1:], start=z) == flows.one
-            )
-            if group := next(is_cycle, None):
-                break
-        else:
-            z, loss = min(left.values(), key=lambda pair: len(pair[1]))
-            group = [y for y, more in left.values() if flows.symbols.evident_sign(more - loss) in (0, 1)]
-        found.append((loss, [y for y, _ in gaps if y in group]))
-        left = {key: (y, rest) for key, (y, more) in left.items() if (rest := more - loss if y in group else more)}
-    return sorted(found, key=lambda pair: len(pair[1]))
+# The derivative as it is printed
 
 
-def _bracket(stage: Stage, group: list[Ratio]) -> Expr:
-    """Minus the sum of the gaps."""
-    write, whole = stage.target.ground.write, prod(group[1:], start=group[0])
-    logarithm = [Call("log", (write(whole),))] if whole.variables else []
-    return add(number(len(group)), *(neg(write(z)) for z in group), *logarithm)
+def _written_derivative(
+    proof: PartialProof, derivative: _WeightedDerivative, expansion: GapExpansion, weights: Weights
+) -> WrittenDerivative:
+    target = proof.target
+    write = target.context.write
+    brackets = _brackets(proof, derivative.gaps)
+    terms = squared_sums(target, derivative.squared_sums)
+    for state, factor in derivative.squares:
+        terms.append(scaled(write(factor), square(Sym(state), target.star(state))))
+    for loss, group in brackets:
+        terms.append(scaled(write(loss), _written_bracket(proof, group)))
+    between = []
+    for summand, simpler in expansion.raised:
+        terms.append(_written_remainder(proof, summand, simpler, _coefficient(proof.flows, summand, weights)))
+        if summand.is_gap:
+            between.append((write(summand.z), write(simpler)))
+    for term in derivative.absent_terms:
+        terms.append(scaled(write(-term.loss), write(term.quantity)))
+    return WrittenDerivative(terms, means=bool(brackets), between=tuple(between))
 
 
-def _raised(stage: Stage, row: Row, simpler: Ratio, amount: Ratio) -> Expr:
-    write = stage.target.ground.write
-    if not row.is_gap:
-        return write(amount * (row.z - simpler))
-    return scaled(write(amount), add(write(row.z), neg(write(simpler)), Call("log", (write(simpler / row.z),))))
+def _brackets(proof: PartialProof, gaps: list[_Gap]) -> list[tuple[Ratio, list[Ratio]]]:
+    """Returns groups of gaps that share a coefficient: that coefficient, and the z of each. A gap may be in several."""
+    sample = next(proof.target.context.region.samples())
+    remaining = list(gaps)
+    brackets = []
+    while remaining:
+        loss, group = _next_bracket(proof.flows, remaining, sample)
+        brackets.append((loss, [gap.z for gap in gaps if gap.z in group]))
+        reduced = [_Gap(gap.z, gap.loss - loss) if gap.z in group else gap for gap in remaining]
+        remaining = [gap for gap in reduced if gap.loss]
+    return sorted(brackets, key=lambda bracket: len(bracket[1]))
+
+
+def _next_bracket(flows: Flows, gaps: list[_Gap], sample: Sample) -> tuple[Ratio, list[Ratio]]:
+    """Prefers z that multiply to 1. No logarithm is then left, and the bracket is the inequality of the means."""
+
+    def with_loss_at_least(loss: Ratio) -> list[Ratio]:
+        return [gap.z for gap in gaps if flows.symbols.evident_sign(gap.loss - loss) in (0, 1)]
+
+    shortest_first = sorted(gaps, key=lambda gap: len(gap.loss))
+    for z, loss in shortest_first:
+        others = [other for other in with_loss_at_least(loss) if other != z]
+        group = _group_with_product_one(flows, z, others[:CYCLE_TERMS], sample)
+        if group:
+            return loss, group
+    loss = shortest_first[0].loss
+    return loss, with_loss_at_least(loss)
+
+
+def _group_with_product_one(flows: Flows, z: Ratio, others: list[Ratio], sample: Sample) -> list[Ratio] | None:
+    value = _value_at(sample, z)
+    values = [_value_at(sample, other) for other in others]
+    for size in range(1, len(others) + 1):
+        for positions in combinations(range(len(others)), size):
+            if value * prod(values[i] for i in positions) != 1:  # numbers are much quicker than symbols
+                continue
+            partners = [others[i] for i in positions]
+            if prod(partners, start=z) == flows.one:
+                return [z, *partners]
+    return None
+
+
+def _written_bracket(proof: PartialProof, group: list[Ratio]) -> Expr:
+    """Returns minus the sum of the g(z)."""
+    write = proof.target.context.write
+    terms = [number(len(group)), *(neg(write(z)) for z in group)]
+    product = prod(group[1:], start=group[0])
+    if product.variables:
+        terms.append(Call("log", (write(product),)))
+    return add(*terms)
+
+
+def _written_remainder(proof: PartialProof, summand: Summand, simpler: Ratio, coefficient: Ratio) -> Expr:
+    """Returns the summand less the larger one in `simpler` that took its place. That is not positive."""
+    write = proof.target.context.write
+    if not summand.is_gap:
+        return write(coefficient * (summand.z - simpler))
+    difference = add(write(summand.z), neg(write(simpler)), Call("log", (write(simpler / summand.z),)))
+    return scaled(write(coefficient), difference)

@@ -10,7 +10,7 @@ from ecoepi_cli.algebra.sampling import Sample
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.theory.at_values import Points, Wanted, checks, points
 from ecoepi_cli.theory.global_stability.budgets import WITNESS_STATES, WITNESSES
-from ecoepi_cli.theory.global_stability.ground import Ground
+from ecoepi_cli.theory.global_stability.context import ProofContext
 from ecoepi_cli.theory.system import Values
 
 _DIGITS = 2  # in a value that is shown
@@ -26,43 +26,60 @@ class Witness:
     rival: str = ""
 
 
-def witnesses(ground: Ground, suspects: Iterable[Sample]) -> Iterator[Witness]:
-    """Yields at most one of each kind, from the defaults and from samples with an unstable interior equilibrium."""
-    model, seen = ground.model, set[str]()
-    if len(model.states) > WITNESS_STATES or ground.symbols.atoms:
+def witnesses(context: ProofContext, unstable_interior: Iterable[Sample]) -> Iterator[Witness]:
+    """Yields at most one witness with a stable equilibrium, and one without.
+
+    They are sought at the model's defaults, and near samples at which an interior equilibrium is unstable.
+    """
+    if len(context.model.states) > WITNESS_STATES or context.symbols.atoms:
         return
+    seen: set[bool] = set()
+    for values in _values_to_try(context, unstable_interior):
+        equilibria = solved_at(context, values)
+        witness = _witness(equilibria, values) if equilibria else None
+        if witness is None:
+            continue
+        has_stable_point = bool(witness.stable)
+        if has_stable_point not in seen:
+            seen.add(has_stable_point)
+            yield witness
+
+
+def _values_to_try(context: ProofContext, samples: Iterable[Sample]) -> Iterator[Values]:
+    model = context.model
     defaults = {**model.total_values(model.initial), **model.defaults}
-    tried = [{name: defaults[name] for name in ground.parameters}] if defaults.keys() >= set(ground.parameters) else []
-    for sample in islice(suspects, WITNESSES):
-        tried.append(
-            {name: Fraction(f"{float(sample[ground.symbols.index[name]]):.{_DIGITS}g}") for name in ground.parameters}
-        )
-    for values in tried:
-        if (found := solved_at(ground, values)) and (witness := _witness(found, values)):
-            kind = "unstable" if witness.kind == "unstable" else "bistable"
-            if kind not in seen:
-                seen.add(kind)
-                yield witness
+    if defaults.keys() >= set(context.parameters):
+        yield {name: defaults[name] for name in context.parameters}
+    for sample in islice(samples, WITNESSES):
+        rounded = {}
+        for name in context.parameters:
+            value = float(sample[context.symbols.index[name]])
+            rounded[name] = Fraction(f"{value:.{_DIGITS}g}")
+        yield rounded
 
 
-def solved_at(ground: Ground, values: Values) -> Points | None:
+def solved_at(context: ProofContext, values: Values) -> Points | None:
     """Returns the equilibria at values for the free parameters, unless the model's assumptions exclude those."""
-    whole = {**ground.values, **values}
+    all_values = {**context.values, **values}
     try:
-        is_allowed = all(check.holds for check in checks("", ground.model.assumptions, {}, whole, None))
-        return points(ground.model, whole, Wanted(conditions=False)) if is_allowed else None
+        if not all(check.holds for check in checks("", context.model.assumptions, {}, all_values, None)):
+            return None
+        return points(context.model, all_values, Wanted(conditions=False))
     except InputError:
         return None
 
 
-def _witness(found: Points, values: Values) -> Witness | None:
-    stable, size = tuple(found.stable), len(found.model.states)
-    interior = [point.name for point in found.points if len(point.support) == size and point.name not in stable]
+def _witness(equilibria: Points, values: Values) -> Witness | None:
+    stable = tuple(equilibria.stable)
     if len(stable) > 1:
         return Witness("bistable", values, stable)
-    if stable and interior:
+    size = len(equilibria.model.states)
+    interior = [point.name for point in equilibria.points if len(point.support) == size and point.name not in stable]
+    if not interior:
+        return None
+    if stable:
         return Witness("rival", values, stable, interior[0])
-    is_whole = found.complete and not found.families and not found.singular
-    if is_whole and interior and all(point.verdict == "unstable" for point in found.points):
+    is_whole_list = equilibria.complete and not equilibria.families and not equilibria.singular
+    if is_whole_list and all(point.verdict == "unstable" for point in equilibria.points):
         return Witness("unstable", values, ())
     return None

@@ -1,0 +1,68 @@
+"""Whether solutions that start non-negative stay so.
+
+Theorem (Nagumo, 1942). Let the rates be smooth. The non-negative orthant is invariant if no rate points out of it: that
+is, if each state's rate is not negative wherever that state is zero.
+
+Worked case. Where S = 0, the rate A - b S I - m S is A, which points inward. Where x = 0, the rate r x - h of a stock
+with a constant harvest is -h, so solutions leave the orthant.
+"""
+
+from ecoepi_cli.algebra.polynomials import Poly, coefficients
+from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.certificates.bounds import Boundary
+from ecoepi_cli.formula.expression import ZERO, substitute
+from ecoepi_cli.theory.system import System
+
+
+def rate_at_zero(system: System, state: str) -> Boundary:
+    """Returns the state's rate where that state is zero, and which way it points."""
+    try:
+        rate = system.symbols.restrict(system.ratios[state], {system.symbols.index[state]: 0})
+    except ZeroDivisionError:
+        return Boundary(state, None, "not proved")
+    if not rate:
+        return Boundary(state, ZERO, "zero")
+    try:
+        formula = substitute(system.rates[state], {state: ZERO})
+    except ZeroDivisionError:
+        formula = system.writer.ratio(rate)
+    if system.region.sign(rate) == 1:
+        return Boundary(state, formula, "inward")
+    if _is_negative_somewhere(system, rate):
+        return Boundary(state, formula, "leaks")
+    return Boundary(state, formula, "not proved")
+
+
+def _is_negative_somewhere(system: System, rate: Ratio) -> bool:
+    if system.region.sign(rate) == -1:
+        return True
+    same_sign = rate.numerator * rate.denominator
+    if system.symbols.has_atoms(same_sign):  # a sample does not give them their true values
+        return False
+    return any(same_sign(*sample) < 0 for sample in system.region.samples())
+
+
+def is_smooth(system: System) -> bool:
+    """Whether no denominator, and no argument of a root or logarithm, can vanish in the orthant."""
+    symbols = system.symbols
+    origin = dict.fromkeys(system.indices, 0)
+    for value in (*system.denominators, *system.radicands):
+        if symbols.reach(value.variables).isdisjoint(origin):
+            continue
+        try:
+            if not _has_coefficients_of_one_sign(system, value.numerator) or not symbols.restrict(value, origin):
+                return False
+        except ZeroDivisionError:
+            return False
+    return True
+
+
+def _has_coefficients_of_one_sign(system: System, poly: Poly) -> bool:
+    """As a polynomial in the states. With a constant term too, it cannot vanish on a face either."""
+    parts = [poly]
+    for variable in system.indices:
+        finer: list[Poly] = []
+        for part in parts:
+            finer += filter(None, coefficients(part, variable))
+        parts = finer
+    return set(map(system.region.sign, parts)) in ({1}, {-1})

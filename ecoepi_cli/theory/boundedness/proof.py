@@ -1,0 +1,139 @@
+"""Puts together what is proved about the orthant and about the size of solutions, and has it checked."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from ecoepi_cli.algebra.polynomials import Poly
+from ecoepi_cli.certificates.bounds import Boundary, Bounds
+from ecoepi_cli.certificates.check_bounds import check_bounds
+from ecoepi_cli.certificates.checker import Assertion
+from ecoepi_cli.formula.expression import Compare, Expr, names_in
+from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.kinds import ModelKind, accepts
+from ecoepi_cli.theory.boundedness.comparison import Comparison
+from ecoepi_cli.theory.boundedness.escape import escapes
+from ecoepi_cli.theory.boundedness.flows import Flows
+from ecoepi_cli.theory.boundedness.names import system_with_names
+from ecoepi_cli.theory.boundedness.positivity import is_smooth, rate_at_zero
+from ecoepi_cli.theory.boundedness.sums import Group, populations
+from ecoepi_cli.theory.system import System, Values
+from ecoepi_cli.watcher import SILENT, Watcher
+
+_ASSUMPTIONS = 2  # a bound that needs more is of little use
+
+
+@accepts(ModelKind.ORDINARY)
+def bounds(model: Model, values: Values | None = None, watcher: Watcher = SILENT) -> Bounds:
+    """Proves what it can about the non-negative orthant, and about the size of the solutions in it.
+
+    Args:
+        model: the model.
+        values: numbers for some parameters. The others stay symbolic.
+        watcher: is told of a partial result.
+
+    Returns:
+        The steps of the proof, and a bound on the upper limit of each state that has one. A proof that fails its check
+        is withheld, and the result then claims nothing.
+
+    >>> from ecoepi_cli.formula.syntax import to_text
+    >>> from ecoepi_cli.reading.python_objects import model_from_objects
+    >>> model = model_from_objects({"x": "r*x*(1 - x/K) - a*x*y", "y": "e*a*x*y - d*y"}, "prey", {})
+    >>> {state: to_text(bound) for state, bound in bounds(model).bounds.items()}
+    {'x': 'K', 'y': 'e*K*(r + d)/d'}
+    """
+    result = _unchecked_bounds(model, values, watcher)
+    result = replace(result, strict=_strict_assumptions(result, values or {}))
+    failure = check_bounds(result, values or {})
+    if failure is None:
+        return result
+    boundaries = result.boundaries
+    if failure.assertion is Assertion.ORTHANT:
+        boundaries = tuple(Boundary(state, None, "not proved") for state in model.states)
+    return Bounds(model, boundaries, result.is_smooth, withheld=failure)
+
+
+def _strict_assumptions(result: Bounds, values: Values) -> tuple[Compare, ...]:
+    """Returns the assumptions with <= that the result needs with <, since signs were proved as if they were strict.
+
+    The inequality W' <= f passes to the case of equality by continuity. So does the rest of a step, unless its formulas
+    hold a parameter of the assumption: a weight or a rate of decay may then vanish.
+    """
+    formulas = list(result.definitions.values())
+    for step in result.steps:
+        formulas += [step.rate, step.limit]
+    for escape in result.escapes:
+        formulas.append(result.model.rates[escape.state])
+        if escape.held:
+            partner, _ = escape.held
+            formulas.append(result.model.rates[partner])
+    used = set(names_in(*formulas))
+    return tuple(strict for strict in result.model.strict_assumptions(values) if not used.isdisjoint(names_in(strict)))
+
+
+def _unchecked_bounds(model: Model, values: Values | None, watcher: Watcher) -> Bounds:
+    system, stems = system_with_names(model, values)
+    boundaries = tuple(rate_at_zero(system, state) for state in system.states)
+    positivity = Bounds(model, boundaries, is_smooth(system))
+    watcher.partial(lambda: replace(positivity, undecided=("boundedness",)))
+    comparison = Comparison(model, system, stems, _populations(model))
+    if not comparison.prove():
+        comparison.restart_uniformly()
+        comparison.prove()
+    result = replace(positivity, steps=tuple(comparison.steps), bounds=_written_bounds(comparison))
+    if result.is_bounded:
+        return result
+    if result.is_invariant:
+        unbounded = [state for state in model.states if state not in result.bounds]
+        result = replace(result, escapes=tuple(escapes(system, comparison.flows, unbounded)))
+    return _with_assumptions(result, comparison)
+
+
+def _written_bounds(comparison: Comparison) -> dict[str, Expr]:
+    upper = comparison.upper
+    return {state: comparison.write(upper[state]) for state in comparison.model.states if state in upper}
+
+
+@lru_cache(maxsize=4)
+def _populations(model: Model) -> list[Group]:
+    """They are found in symbols: with values, shedding could pass for a movement of individuals."""
+    system = System(replace(model, totals=()))
+    return populations(Flows(system.symbols, system.region, system.rates))
+
+
+def _with_assumptions(result: Bounds, comparison: Comparison) -> Bounds:
+    """Carries the proof on, assuming that net rates of growth which stood in its way are negative."""
+    comparison.is_uniform = False
+    assumptions = []
+    for _ in range(_ASSUMPTIONS):
+        assumed = _first_obstacle_negated(comparison)
+        if assumed is None:
+            break
+        narrower = comparison.flows.assuming([assumed])
+        if not next(narrower.region.samples(), None):
+            break
+        sign, unsettled = comparison.flows.region.split_factors_by_sign(assumed)
+        shortest = sign * unsettled[0][0] if len(unsettled) == 1 else assumed
+        assumptions.append(comparison.system.writer.positive(shortest))
+        comparison.flows = narrower
+        if comparison.prove():
+            return _with_conditional_steps(result, comparison, tuple(assumptions))
+    return result
+
+
+def _first_obstacle_negated(comparison: Comparison) -> Poly | None:
+    """Returns a polynomial in the parameters that is positive where the first such obstacle is negative."""
+    comparison.obstacles = []
+    comparison.prove()
+    index = comparison.system.symbols.index
+    parameters = {index[name] for name in comparison.model.constants if name in index}
+    for growth in comparison.obstacles:
+        if growth.variables <= parameters:
+            return -growth.numerator * growth.denominator
+    return None
+
+
+def _with_conditional_steps(result: Bounds, comparison: Comparison, assumptions: tuple[Compare, ...]) -> Bounds:
+    later = [replace(step, is_conditional=True) for step in comparison.steps[len(result.steps) :]]
+    remaining = [state for state in comparison.system.states if state not in result.bounds]
+    conditional = {state: comparison.write(comparison.upper[state]) for state in remaining}
+    return replace(result, steps=(*result.steps, *later), assumptions=assumptions, conditional=conditional)

@@ -1,0 +1,54 @@
+"""What `global_stability` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from ecoepi_cli.certificates.theorems import Theorem
+from ecoepi_cli.model.definition import Model
+from ecoepi_cli.theory.at_values import Point
+from ecoepi_cli.theory.global_stability.checks import Withheld
+from ecoepi_cli.theory.global_stability.witnesses import Witness
+
+# Why an equilibrium has no theorem. These are the values of `reason` in JSON.
+Obstacle = Literal[
+    "never stable",  # it is unstable at every sample
+    "no sample",  # no parameter values were found at which it exists
+    "not rational",  # its equations hold a function such as exp
+    "not invariant",  # solutions are not proved to stay non-negative
+    "not smooth",  # a denominator may vanish on a limit set
+    "not bounded",  # solutions are not proved to be bounded
+    "not found",  # the methods apply, and none succeeds
+]
+
+
+class Open(NamedTuple):
+    """An equilibrium with no theorem. That does not mean that it fails to attract, except where a witness shows it."""
+
+    equilibrium: str
+    obstacle: Obstacle
+    is_planar: bool = False
+
+
+class Verdict(NamedTuple):
+    """Whether a point at given values attracts every positive solution. A `rival` point rules that out."""
+
+    point: Point
+    status: Literal["proved", "fails", "not proved"]
+    rival: str = ""
+
+
+@dataclass(frozen=True)
+class GlobalStability:
+    """The theorems of one model, and what is known of the equilibria that have none."""
+
+    model: Model
+    stars: Mapping[str, str]  # the name of each state's value at the equilibrium of a theorem
+    theorems: tuple[Theorem, ...] = ()
+    cycles: tuple[Theorem, ...] = ()  # under their conditions, a periodic orbit surrounds the equilibrium
+    open: tuple[Open, ...] = ()
+    witnesses: tuple[Witness, ...] = ()
+    verdicts: tuple[Verdict, ...] | None = None  # with values for all parameters; the theorems are those that apply
+    others: tuple[str, ...] = ()  # continua and singular points, for which no theorem is sought
+    undecided: tuple[str, ...] = ()
+    withheld: tuple[Withheld, ...] = ()
