@@ -7,6 +7,7 @@ from ecoepi_cli.render.document import Block, Equation, Inline, Notation, Vector
 from ecoepi_cli.theory.global_stability import Deduction, Estimate, Lasting, QuadraticForm, Repeller, Sign
 
 _SHOWN_SIZE = 60  # a longer quantity is not displayed when its sign is argued
+_NOUNS = {"divergence": "divergence", "determinant": "determinant", "rate": "rate", "minor": "minor", "": "quantity"}
 _TESTS = {
     "coefficients": "each coefficient of the numerator, as a polynomial in the states, has that sign",
     "discriminant": "the numerator is a quadratic with a negative discriminant",
@@ -32,8 +33,8 @@ def argued(signs: Sequence[Sign]) -> Iterator[Block]:
         formula, is_turned = sign.formula, sign.is_turned
         if isinstance(formula, Neg) and not sign.role:
             formula, is_turned = formula.operand, True
-        noun = sign.role or "quantity"
-        text: list[Inline] = ["The divergence" if noun == "divergence" else f"The formula for the {noun}"]
+        noun = _NOUNS[sign.role]
+        text: list[Inline] = ["The divergence" if sign.role == "divergence" else f"The formula for the {noun}"]
         if formula:
             text = [f"The {noun} ", formula] if size(formula) <= _SHOWN_SIZE else [f"The next {noun}"]
         if sign.bound:

@@ -4,7 +4,7 @@ A state in which the quotient is monotone is put at one end. For the others ther
 b_i is positive, then (a_1 + ... + a_n)/(b_1 + ... + b_n) is at most the greatest of the a_i/b_i.
 
 Worked case. The quotient b S/(1 + k I) falls in I and rises in S, so for S <= M it is at most b M. The quotient
-(a x + c y)/(x + y) is monotone in neither state, and is at most the greater of a and c.
+(a x + c y)/(x + y) may rise or fall in each state, and is at most the greater of a and c.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence

@@ -35,7 +35,7 @@ from ecoepi_cli.theory.global_stability.budgets import INLINE_WEIGHT
 from ecoepi_cli.theory.system import BALLS, RingValues, Symbols, Values, Writer, fixed_rate
 
 PLACEHOLDER = "#"  # starts the name of a weight, until the theorem that keeps it numbers it
-_SLOTS_PER_ATOM = 6  # an atom such as exp(x) needs new variables for its derivatives and its values at the equilibrium
+_SLOTS_PER_ATOM = 6  # the ring cannot grow, and each substitution into an atom such as exp(x) makes a new one
 _EXTRA_ATOM_SLOTS = 4  # a margin, for a model that has any atom
 Definitions = list[tuple[Sym, Expr]]  # the weights that one step names
 

@@ -179,9 +179,7 @@ def _candidate_weights(proof: PartialProof, block: Block, summands: Sequence[Sum
 
     # Weights that no summand ties together are taken equal.
     equalities = _equal_weight_equations(len(block))
-    equations = list(shares)
-    for equality in equalities:
-        equations.append([flows.one * entry for entry in equality])
+    equations = shares + [_as_ratios(flows, equality) for equality in equalities]
     usable = [*_cancellable_summands(sampled, len(summands)), *range(len(summands), len(equations))]
 
     seen: list[Weights] = []
@@ -192,6 +190,10 @@ def _candidate_weights(proof: PartialProof, block: Block, summands: Sequence[Sum
         if weights is not None and weights not in seen:
             seen.append(weights)
             yield weights
+
+
+def _as_ratios(flows: Flows, numbers: Sequence[fmpq]) -> list[Ratio]:
+    return [flows.one * entry for entry in numbers]
 
 
 def _has_unavoidable_gain(sampled: Sequence[Numbers], count: int) -> bool:
