@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from ecoepi_cli.certificates.theorems import Extinction
 from ecoepi_cli.formula.expression import ONE, Div, Mul, Sym, add, mul, neg, number, power, sub
 from ecoepi_cli.theory.boundedness import bounds, comparison, crowding, extremes, names
 from ecoepi_cli.theory.boundedness import proof as bounds_proof
@@ -65,6 +66,17 @@ def in_step(**changes):
 
 def changed(step, **changes):
     return replace(step, **{name: change(getattr(step, name)) for name, change in changes.items()})
+
+
+def in_threshold_factor(change):
+    """For the multiple of R0 - 1 that a linear function's derivative is written as."""
+
+    def faulty(step):
+        if isinstance(step, Extinction) and step.by_number:
+            return replace(step, by_number=change(step.by_number))
+        return step
+
+    return result(faulty)
 
 
 def doubled(formula):
@@ -199,12 +211,12 @@ IN_THEOREMS = {
     "the factor of R0 - 1 is wrong": (
         "sei",
         inside(TheoremWriter, TheoremWriter._with_reproduction_number),
-        result(lambda step: changed(step, by_number=doubled) if getattr(step, "by_number", None) else step),
+        in_threshold_factor(doubled),
     ),
     "the factor of R0 - 1 is 0/0 at the threshold": (
         "sei",
         inside(TheoremWriter, TheoremWriter._with_reproduction_number),
-        result(lambda step: changed(step, by_number=over_itself) if getattr(step, "by_number", None) else step),
+        in_threshold_factor(over_itself),
     ),
     "a Volterra term has the wrong sign": ("sei", inside(gaps, gaps.volterra_term), result(neg)),
     "a bracket is off by one": (
