@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -137,6 +138,11 @@ class Ratio:
         elif excess < 0:
             numerator = numerator * value.denominator**-excess
         return Ratio(numerator, denominator)
+
+
+def add_up(terms: Sequence[Ratio]) -> Ratio:
+    """Returns the sum of one or more terms."""
+    return sum(terms[1:], terms[0])
 
 
 def _from_coprime(numerator: Poly, denominator: Poly, cap: int | None) -> Ratio:

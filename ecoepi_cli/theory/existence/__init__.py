@@ -1,10 +1,23 @@
-"""When does each equilibrium exist, and how many are there? Said as an author would say it.
+"""When does each equilibrium exist, and how many are there? The answer is put as an author would put it.
 
-`forces` names the totals and forces of infection, and `chains` solves for every state in terms of one unknown.
-`intervals` finds where that unknown must lie, with a short cut in `compartments`, and `counts` how many roots lie
-there; `sublinear` proves uniqueness without counting. `coordinates` and `theorems` write the result. `several` does so
-for a face that needs more unknowns, `wording` for a row that has no chain, and `statements` chooses between them.
+The idea is that of most papers on epidemic models. Given the force of infection, the equations are linear in the
+states. So the states are solved for in that one unknown, and the roots of the one equation that remains are counted.
+
+forces            names the totals and the forces of infection, which are called auxiliary variables here
+equations         the equations of one face, in the states and the auxiliary variables
+chains            solves them one after another, for everything but the unknown
+compartments      a short cut, which shows that every state is positive whenever the unknown is
+intervals         where the unknown must lie for every state to be positive
+counts            how many roots lie there
+sublinear         proves uniqueness with no counting, for groups and patches
+coordinates       writes the states in an order in which a reader can work them out
+theorems          writes the row of a chain, with its count
+several_unknowns  writes the row of a face that needs more than one unknown
+wording           writes conditions by reproduction numbers, and a row that has no chain
+statements        the entry point, which chooses among all these
+budgets           the limits on effort and length
 """
 
 from ecoepi_cli.theory.existence.statements import Statements, stated_equilibria, statements_of
+from ecoepi_cli.theory.existence.theorems import discriminant_formula, polynomial_formula
 from ecoepi_cli.theory.existence.wording import Wording

@@ -5,6 +5,7 @@ runs out leaves a weaker statement, never a wrong one.
 """
 
 CHAIN_TERMS = 500  # a state in terms of the unknown; a longer one gives a polynomial that nobody reads
+WORST_RANK = 500  # stands for an unknown degree or number of roots, and is larger than any that is met
 MOST_UNKNOWNS_TRIED = 4  # states tried as the unknown, after the forces of infection
 MOST_LAST_TRIED = 4  # for each, the equations of the first states are tried as the last, besides its own
 SMALL_FACE = 4  # up to so many states, no constant needs a name
@@ -20,3 +21,7 @@ SHORT_EQUATION_TERMS = 8  # authors solve for an infected state, unless its equa
 PLAIN_SIZE = 14  # a coordinate in the parameters that needs no second attempt
 CONDITION_SIZE = 10  # a bound on the unknown; with a longer one the condition is just that the states are positive
 MOST_ROWS = 40  # a longer list is data, not a section of a paper, and its names hold for one row each
+PLAIN_EPIDEMIC_STATES = 3  # an endemic equilibrium with no more states reads well in the parameters alone
+FUNCTION_DEGREE = 2  # in ranking chains, an exponential or a power counts as so many more degrees
+INLINE_SIZE = 12  # coefficients that are shorter together than their names and definitions
+UNCLEAR_SIGN_WEIGHT = 2  # a formula that hides why its state is positive counts as so many times as long

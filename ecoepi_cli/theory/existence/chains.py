@@ -1,6 +1,11 @@
-"""Solves a face's equations one after another, each for a variable in which it is linear, around a kept unknown.
+"""Solves a face's equations one after another, each for a variable in which it is linear, around a chosen unknown.
 
-A step x = -rest/lead is taken only where lead and rest cannot vanish together, so no equilibrium is lost.
+The result is called a chain. For an SIR model with a force of infection lambda = b I/N as the unknown, it is
+
+    S = A/(lambda + m),   I = lambda S/(g + m),   R = g I/m,   N = S + I + R,
+
+and the equation lambda - b I/N = 0 remains. An equation lead*x + rest = 0 gives x = -rest/lead only where lead and
+rest cannot vanish together, so no equilibrium is lost.
 """
 
 from __future__ import annotations
@@ -13,222 +18,347 @@ from typing import NamedTuple
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients, degree, variables, with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.theory.existence import budgets
-from ecoepi_cli.theory.existence.forces import Equations, Forces
+from ecoepi_cli.theory.existence.equations import FaceEquations, variables_in_functions
+from ecoepi_cli.theory.existence.forces import ForcesOfInfection
 from ecoepi_cli.theory.system import Shorthand
 
 
-class Step(NamedTuple):
-    equation: int
+class ChainStep(NamedTuple):
+    """One equation, solved for one variable."""
+
+    equation: int  # the variable to which the equation belongs
     variable: int
-    value: Ratio  # in the variables that are solved for later, and the kept ones
-    slope: Ratio  # of the equation in the variable, where it holds
+    value: Ratio  # in the variables that are solved for later, and the unknowns
+    slope: Ratio  # the derivative of the equation by the variable, where the equation holds
 
 
 @dataclass(frozen=True)
 class Chain:
-    """`values` has every solved variable in the `kept` ones alone, and so has `left`, the equations that remain."""
+    """The `values` of all solved variables, and the equations that are `remaining`, in the `unknowns` alone."""
 
-    equations: Equations
-    kept: tuple[int, ...]
-    steps: tuple[Step, ...]
+    equations: FaceEquations
+    unknowns: tuple[int, ...]
+    steps: tuple[ChainStep, ...]
     values: dict[int, Ratio]
-    left: dict[int, Ratio] = field(default_factory=dict)
+    remaining: dict[int, Ratio] = field(default_factory=dict)
 
     @property
-    def is_odd(self) -> bool:
-        """Of the permutation that takes each equation to the variable that it is solved for."""
-        pairs = sorted([*((step.equation, step.variable) for step in self.steps), *zip(self.left, self.kept)])
-        return sum(a > b for (_, a), (_, b) in combinations(pairs, 2)) % 2 == 1
+    def unknown(self) -> int:
+        """The unknown of a chain that has just one."""
+        (unknown,) = self.unknowns
+        return unknown
+
+    @property
+    def residual(self) -> Ratio:
+        """The left side of the last equation, for a chain with one unknown."""
+        (residual,) = self.remaining.values()
+        return residual
+
+    @property
+    def permutation_sign(self) -> int:
+        """The sign of the permutation that takes each equation to the variable that it is solved for."""
+        pairs = [(step.equation, step.variable) for step in self.steps]
+        pairs += zip(self.remaining, self.unknowns)
+        images = [variable for _, variable in sorted(pairs)]
+        inversions = [pair for pair in combinations(images, 2) if pair[0] > pair[1]]
+        return -1 if len(inversions) % 2 else 1
 
 
-def chains(forces: Forces, equations: Equations) -> Iterator[Chain]:
-    """Those that leave one equation in one unknown: a force of infection first, then the infected states."""
-    short, whole = forces.short, equations.whole()
-    names = [name for name in equations.names if forces.is_force(short.symbols.variable(name))]
-    nonlinear = {variable for value in whole.values() for variable in _nonlinear(short, value)}
-    infected = short.system.model.infected
-    states = sorted(equations.states, key=lambda v: (v not in nonlinear, short.symbols.names[v] not in infected))
-    has_several = len(names) > 1 and len(states) > budgets.MOST_UNKNOWNS_TRIED  # then no state does better than they
-    for unknown in (*reversed(names), *states[: 0 if has_several else budgets.MOST_UNKNOWNS_TRIED]):
-        others = [] if unknown in names else [*names, *equations.states[: budgets.MOST_LAST_TRIED]]
-        for last in dict.fromkeys((unknown, *others)):
-            if found := chain(short, equations, [unknown], [last]):
-                yield found
+def candidate_chains(forces: ForcesOfInfection, equations: FaceEquations) -> Iterator[Chain]:
+    """Yields chains that leave one equation in one unknown: a force of infection first, and then a state."""
+    shorthand = forces.shorthand
+    force_variables = forces.forces_in(equations)
+    unknowns = force_variables[::-1]
+    # In a large model with several forces, no state does better than they do.
+    if len(force_variables) <= 1 or len(equations.states) <= budgets.MOST_UNKNOWNS_TRIED:
+        unknowns += _states_by_promise(shorthand, equations)[: budgets.MOST_UNKNOWNS_TRIED]
+
+    for unknown in unknowns:
+        last_equations = [unknown]
+        if unknown not in force_variables:
+            last_equations += [*force_variables, *equations.states[: budgets.MOST_LAST_TRIED]]
+        for last in dict.fromkeys(last_equations):
+            chain = solve_chain(shorthand, equations, [unknown], [last])
+            if chain is not None:
+                yield chain
 
 
-def chain(short: Shorthand, equations: Equations, kept: Collection[int], last: Collection[int]) -> Chain | None:
-    """Solves all equations but the `last` for all variables but the `kept`; None if that cannot be done."""
+def solve_chain(
+    shorthand: Shorthand, equations: FaceEquations, unknowns: Collection[int], last: Collection[int]
+) -> Chain | None:
+    """Solves all equations but the `last` for all variables but the `unknowns`. Returns None if that cannot be done."""
     try:
-        return _Solver(short, equations, kept, last).run()
+        return _ChainSolver(shorthand, equations, unknowns, last).solve()
     except (TooLarge, ZeroDivisionError):
         return None
 
 
-def _nonlinear(short: Shorthand, value: Ratio) -> set[int]:
-    """The moving variables that occur in a product with another, in a denominator or in a function."""
-    symbols = short.symbols
-    held = sorted(value.variables & short.moving)
-    found = symbols.reach({*variables(value.denominator), *(value.variables & symbols.atoms.keys())}) & short.moving
-    for powers in value.numerator.monoms():
-        if sum(powers[variable] for variable in held) > 1:
-            found |= {variable for variable in held if powers[variable]}
-    return found
-
-
-class _Solver:
-    def __init__(self, short: Shorthand, equations: Equations, kept: Collection[int], last: Collection[int]) -> None:
-        self.short, self.equations, self.kept, self.last = short, equations, tuple(kept), last
-        self.open = {key: self._stripped(value) for key, value in equations.whole().items()}
-        self.wanted = set(self.open) - set(kept)
-
-    def run(self) -> Chain | None:
-        steps = self._stages()
-        while self.wanted:
-            if (step := self._next(set(self.open) - set(self.last))) is None:
-                return None
-            is_linear = not _nonlinear(self.short, step.value)  # elsewhere a name could hide a factor that cancels
-            steps.append(step._replace(value=self._with_constants_named(step.value)) if is_linear else step)
-            self._close(step)
-            self._put_in(steps[-1], self.open)
-        values: dict[int, Ratio] = {}
-        for step in reversed(steps):
-            values[step.variable] = reduced(self.short, step.value, values)
-        return Chain(self.equations, self.kept, tuple(steps), values, self.open)
-
-    def _stages(self) -> list[Step]:
-        """The linear stages, solved among themselves first, so that each is a short multiple of what feeds them."""
-        states = set(self.equations.states) & self.wanted - set(self.last) - self.equations.replaced
-        stages = {key for key in states if not _nonlinear(self.short, self.open[key])}
-        steps, values = list[Step](), dict[int, Ratio]()
-        while step := self._next(stages, is_own=True):
-            if len(step.value.variables & self.short.moving) == 1:
-                step = step._replace(value=self._with_constants_named(step.value))
-            steps.append(step)
-            stages.remove(step.equation)
-            self._close(step)
-            self._put_in(step, stages)
-        for step in reversed(steps):
-            values[step.variable] = self._with_constants_named(reduced(self.short, step.value, values))
-        steps = [step._replace(value=values[step.variable]) for step in steps]
-        typed = dict(self.open)
-        for step in steps:
-            self._put_in(step, self.open)
-        for key in self.last if len(self.last) == 1 else ():
-            # A name would hide the factors of an equation as typed, or be multiplied up by a denominator.
-            if self.open[key] != typed[key] and len(_by_monomial(self.short, self.open[key].denominator)) == 1:
-                self.open[key] = self._with_constants_named(self.open[key])
-        return steps
-
-    def _close(self, step: Step) -> None:
-        self.wanted.remove(step.variable)
-        del self.open[step.equation]
-
-    def _put_in(self, step: Step, keys: Collection[int]) -> None:
-        """Several last equations are left as they are, since nothing is done with their long forms."""
-        short = self.short
-        for key in (key for key in keys if key not in self.last or len(self.last) == 1):
-            if step.variable in short.symbols.reach(self.open[key].variables):
-                moved = short.substituted(self.open[key], step.variable, step.value, budgets.CHAIN_TERMS)
-                self.open[key] = self._stripped(moved) if _nonlinear(short, moved) else moved
-
-    def _stripped(self, value: Ratio) -> Ratio:
-        """Without a factor that is a product of positive variables."""
-        if not value:
-            return value
-        common = value.numerator.term_content()
-        return (
-            value / common if not common.is_one() and self.short.symbols.signed.isdisjoint(variables(common)) else value
-        )
-
-    def _next(self, keys: Collection[int], is_own: bool = False) -> Step | None:
-        """The step that is most plainly positive and short. With `is_own`, an equation gives only its own state."""
-        short, options = self.short, []
-        for key in keys:
-            value = self.open[key]
-            held = value.variables & self.wanted
-            inside = short.symbols.reach(value.variables & short.symbols.atoms.keys())
-            is_linear = not _nonlinear(short, value)
-            for variable in (held & {key} if is_own else held) - inside:
-                if degree(value.numerator, variable) == 1:
-                    rest, lead = coefficients(value.numerator, variable)
-                    signs = short.region.evident_sign(rest), short.region.evident_sign(lead)
-                    is_positive, is_name = signs in ((1, -1), (-1, 1)), key in self.equations.names
-                    cost = (not (is_linear and variable == key), not is_positive, len(held), variable != key, is_name)
-                    options.append((cost, -key, variable, rest, lead))
-        for _, key, variable, rest, lead in sorted(options, key=lambda option: option[:3]):
-            if rest and self._is_safe(rest, lead):
-                return Step(-key, variable, Ratio(-rest, lead), Ratio(lead, self.open[-key].denominator))
-        return None
-
-    def _is_safe(self, rest: Poly, lead: Poly) -> bool:
-        short = self.short
-        if short.region.sign(lead):
-            return True
-        if short.symbols.has_atoms(rest * lead):
-            return bool(short.region.sign(rest))
-        held = {*variables(rest), *variables(lead)} & short.moving
-        return bool(short.region.sign(rest) and at_sample(short, lead)) or (
-            len(held) <= 1 and are_coprime(short, rest, lead)
-        )
-
-    def _with_constants_named(self, value: Ratio) -> Ratio:
-        """With a variable for each long coefficient of known sign."""
-        short = self.short
-        if len(self.equations.states) <= budgets.SMALL_FACE or short.symbols.has_atoms(
-            value.numerator * value.denominator
-        ):
-            return value
-        top, bottom = (_by_monomial(short, part) for part in (value.numerator, value.denominator))
-        scale = min((part for _, part in bottom), key=len)
-        above, below = (
-            sum((self._named(Ratio(part, scale)) * monomial for monomial, part in side), value * 0)
-            for side in (top, bottom)
-        )
-        return above / below
-
-    def _named(self, constant: Ratio) -> Ratio:
-        short = self.short
-        length = sum(sum(powers) for side in (constant.numerator, constant.denominator) for powers in side.monoms())
-        is_sum = len(constant.numerator) > 1 and (
-            length >= budgets.NAMED_CONSTANT_DEGREE or not short.symbols.evident_sign(constant)
-        )
-        sign = short.region.sign(constant) if is_sum or len(constant.denominator) > 1 else None
-        name = short.constant(constant * sign) if sign else None
-        return short.symbols.variable(name) * sign if sign and name is not None else constant
-
-
-def _by_monomial(short: Shorthand, poly: Poly) -> list[tuple[Poly, Poly]]:
-    """The monomials in the moving variables, each with its coefficient."""
-    found = [(short.symbols.ring.constant(1), poly)]
-    for variable in short.moving.intersection(variables(poly)):
-        generator = short.symbols.ring.gen(variable)
-        found = [
-            (m * generator**k, part)
-            for m, whole in found
-            for k, part in enumerate(coefficients(whole, variable))
-            if part
-        ]
-    return found
-
-
-def reduced(short: Shorthand, value: Ratio, values: dict[int, Ratio]) -> Ratio:
-    """With the solved variables put in. May raise TooLarge."""
-    for variable in sorted(short.symbols.reach(value.variables) & values.keys()):
-        value = short.substituted(value, variable, values[variable], budgets.CHAIN_TERMS)
+def substitute_solved(shorthand: Shorthand, value: Ratio, solved: dict[int, Ratio]) -> Ratio:
+    """Returns the value with the solved variables put in. May raise TooLarge."""
+    for variable in sorted(shorthand.symbols.reach(value.variables) & solved.keys()):
+        value = shorthand.substituted(value, variable, solved[variable], budgets.CHAIN_TERMS)
     return value
 
 
-def at_sample(short: Shorthand, poly: Poly) -> Poly:
-    """With values for the constants. What is not zero there is not zero for almost all values."""
-    return with_values(poly, short.sample())
+def at_sample(shorthand: Shorthand, poly: Poly) -> Poly:
+    """Puts in sample values for the constants. What is not zero there is not zero for almost all values."""
+    return with_values(poly, shorthand.sample())
 
 
-def are_coprime(short: Shorthand, first: Poly, second: Poly) -> bool:
-    """Whether two polynomials in one moving variable have no common root, for almost all values of the constants."""
-    sample = short.sample()
-    left, right = with_values(first, sample), with_values(second, sample)
-    keeps_degree = any(
-        all(degree(poly, v) == degree(special, v) for v in short.moving.intersection(variables(poly)))
-        for poly, special in ((first, left), (second, right))
-    )
-    return bool(left) and bool(right) and keeps_degree and left.gcd(right).is_constant()
+def are_coprime(shorthand: Shorthand, first: Poly, second: Poly) -> bool:
+    """Returns whether two polynomials in one moving variable have no common root, for almost all constants.
+
+    One sample proves it, if one of the two keeps its degree there, since their resultant is then not zero.
+    """
+    sample = shorthand.sample()
+    first_sampled = with_values(first, sample)
+    second_sampled = with_values(second, sample)
+    if not first_sampled or not second_sampled:
+        return False
+    if not (_keeps_degree(shorthand, first, first_sampled) or _keeps_degree(shorthand, second, second_sampled)):
+        return False
+    return first_sampled.gcd(second_sampled).is_constant()
+
+
+def _keeps_degree(shorthand: Shorthand, poly: Poly, sampled: Poly) -> bool:
+    moving = shorthand.moving.intersection(variables(poly))
+    return all(degree(poly, variable) == degree(sampled, variable) for variable in moving)
+
+
+def _states_by_promise(shorthand: Shorthand, equations: FaceEquations) -> list[int]:
+    """Returns the states with those in nonlinear terms first, and within each kind the infected first."""
+    nonlinear: set[int] = set()
+    for left_side in equations.left_sides().values():
+        nonlinear |= _nonlinear_variables(shorthand, left_side)
+    infected = shorthand.system.model.infected
+    names = shorthand.symbols.names
+    return sorted(equations.states, key=lambda state: (state not in nonlinear, names[state] not in infected))
+
+
+def _nonlinear_variables(shorthand: Shorthand, value: Ratio) -> set[int]:
+    """Returns the moving variables that occur in a product with another, in a denominator or in a function."""
+    symbols = shorthand.symbols
+    functions = value.variables & symbols.atoms.keys()
+    nonlinear = symbols.reach({*variables(value.denominator), *functions}) & shorthand.moving
+    moving = sorted(value.variables & shorthand.moving)
+    for powers in value.numerator.monoms():
+        if sum(powers[variable] for variable in moving) > 1:
+            nonlinear |= {variable for variable in moving if powers[variable]}
+    return nonlinear
+
+
+class _StepCost(NamedTuple):
+    """How unwelcome a step is. The lower is taken, field by field."""
+
+    is_not_linear_stage: bool  # the best step solves a linear equation for its own variable
+    has_unclear_sign: bool
+    unsolved_variables: int
+    is_for_another_variable: bool
+    uses_a_definition: bool
+
+
+class _StepOption(NamedTuple):
+    """An equation whose numerator is lead*variable + rest."""
+
+    cost: _StepCost
+    equation: int
+    variable: int
+    rest: Poly
+    lead: Poly
+
+
+class _ChainSolver:
+    """Gaussian elimination with rational functions. `unused` has the equations that are not yet solved."""
+
+    def __init__(
+        self, shorthand: Shorthand, equations: FaceEquations, unknowns: Collection[int], last: Collection[int]
+    ) -> None:
+        self.shorthand = shorthand
+        self.equations = equations
+        self.unknowns = tuple(unknowns)
+        self.last = last
+        self.unused = {key: self._without_monomial_factor(value) for key, value in equations.left_sides().items()}
+        self.unsolved = set(self.unused) - set(unknowns)
+
+    def solve(self) -> Chain | None:
+        steps = self._solve_linear_stages()
+        while self.unsolved:
+            step = self._best_step(set(self.unused) - set(self.last))
+            if step is None:
+                return None
+            # In a nonlinear value, a name could hide a factor that cancels.
+            if not _nonlinear_variables(self.shorthand, step.value):
+                step = step._replace(value=self._name_constants(step.value))
+            steps.append(step)
+            self._mark_solved(step)
+            self._substitute(step, self.unused)
+
+        values: dict[int, Ratio] = {}
+        for step in reversed(steps):
+            values[step.variable] = substitute_solved(self.shorthand, step.value, values)
+        return Chain(self.equations, self.unknowns, tuple(steps), values, self.unused)
+
+    def _solve_linear_stages(self) -> list[ChainStep]:
+        """Solves the linear equations among themselves first, so that each stage is a multiple of what feeds it."""
+        shorthand = self.shorthand
+        solvable = self.unsolved - set(self.last) - self.equations.replaced_by_totals
+        states = set(self.equations.states) & solvable
+        stages = {state for state in states if not _nonlinear_variables(shorthand, self.unused[state])}
+
+        steps: list[ChainStep] = []
+        while True:
+            step = self._best_step(stages, only_own_variable=True)
+            if step is None:
+                break
+            if len(step.value.variables & shorthand.moving) == 1:
+                step = step._replace(value=self._name_constants(step.value))
+            steps.append(step)
+            stages.remove(step.equation)
+            self._mark_solved(step)
+            self._substitute(step, stages)
+
+        values: dict[int, Ratio] = {}
+        for step in reversed(steps):
+            values[step.variable] = self._name_constants(substitute_solved(shorthand, step.value, values))
+        steps = [step._replace(value=values[step.variable]) for step in steps]
+        self._substitute_stages(steps)
+        return steps
+
+    def _substitute_stages(self, steps: list[ChainStep]) -> None:
+        """Puts the linear stages into the other equations, and names the constants that this makes in the last."""
+        before = dict(self.unused)
+        for step in steps:
+            self._substitute(step, self.unused)
+        if len(self.last) != 1:
+            return
+        (last,) = self.last
+        equation = self.unused[last]
+        # A name would hide the factors of an equation as it was typed, or be multiplied up by a denominator.
+        if equation != before[last] and len(_by_monomial(self.shorthand, equation.denominator)) == 1:
+            self.unused[last] = self._name_constants(equation)
+
+    def _mark_solved(self, step: ChainStep) -> None:
+        self.unsolved.remove(step.variable)
+        del self.unused[step.equation]
+
+    def _substitute(self, step: ChainStep, keys: Collection[int]) -> None:
+        """Puts the step's value into these equations."""
+        shorthand = self.shorthand
+        for key in keys:
+            if key in self.last and len(self.last) > 1:
+                continue  # nothing is done with the long forms of several last equations
+            equation = self.unused[key]
+            if step.variable not in shorthand.symbols.reach(equation.variables):
+                continue
+            equation = shorthand.substituted(equation, step.variable, step.value, budgets.CHAIN_TERMS)
+            if _nonlinear_variables(shorthand, equation):
+                equation = self._without_monomial_factor(equation)
+            self.unused[key] = equation
+
+    def _without_monomial_factor(self, value: Ratio) -> Ratio:
+        """Divides out a factor that is a product of positive variables."""
+        if not value:
+            return value
+        common = value.numerator.term_content()
+        if common.is_one() or not self.shorthand.symbols.signed.isdisjoint(variables(common)):
+            return value
+        return value / common
+
+    def _best_step(self, keys: Collection[int], only_own_variable: bool = False) -> ChainStep | None:
+        """Returns the safe step that is most plainly positive and short, among those that these equations allow."""
+        options: list[_StepOption] = []
+        for key in keys:
+            options += self._options(key, only_own_variable)
+        options.sort(key=lambda option: (option.cost, -option.equation, option.variable))
+        for _, equation, variable, rest, lead in options:
+            if rest and self._loses_no_solution(rest, lead):
+                slope = Ratio(lead, self.unused[equation].denominator)
+                return ChainStep(equation, variable, Ratio(-rest, lead), slope)
+        return None
+
+    def _options(self, key: int, only_own_variable: bool) -> Iterator[_StepOption]:
+        shorthand = self.shorthand
+        equation = self.unused[key]
+        unsolved = equation.variables & self.unsolved
+        candidates = unsolved - variables_in_functions(shorthand, equation)
+        if only_own_variable:
+            candidates &= {key}
+        is_linear = not _nonlinear_variables(shorthand, equation)
+        for variable in candidates:
+            if degree(equation.numerator, variable) != 1:
+                continue
+            rest, lead = coefficients(equation.numerator, variable)
+            signs = {shorthand.region.evident_sign(rest), shorthand.region.evident_sign(lead)}
+            cost = _StepCost(
+                is_not_linear_stage=not (is_linear and variable == key),
+                has_unclear_sign=signs != {1, -1},
+                unsolved_variables=len(unsolved),
+                is_for_another_variable=variable != key,
+                uses_a_definition=key in self.equations.auxiliaries,
+            )
+            yield _StepOption(cost, key, variable, rest, lead)
+
+    def _loses_no_solution(self, rest: Poly, lead: Poly) -> bool:
+        """Returns whether it is proved that the two do not vanish together, for almost all constants."""
+        shorthand = self.shorthand
+        if shorthand.region.sign(lead):
+            return True
+        if shorthand.symbols.has_atoms(rest * lead):
+            return bool(shorthand.region.sign(rest))
+        if shorthand.region.sign(rest) and at_sample(shorthand, lead):
+            return True
+        moving = {*variables(rest), *variables(lead)} & shorthand.moving
+        return len(moving) <= 1 and are_coprime(shorthand, rest, lead)
+
+    def _name_constants(self, value: Ratio) -> Ratio:
+        """Returns the value with a new variable, such as c1, for each long coefficient of known sign."""
+        shorthand = self.shorthand
+        if len(self.equations.states) <= budgets.SMALL_FACE:
+            return value
+        if shorthand.symbols.has_atoms(value.numerator * value.denominator):
+            return value
+        numerator_terms = _by_monomial(shorthand, value.numerator)
+        denominator_terms = _by_monomial(shorthand, value.denominator)
+        scale = min((coefficient for _, coefficient in denominator_terms), key=len)
+
+        def rebuild(terms: list[tuple[Poly, Poly]]) -> Ratio:
+            total = value * 0
+            for monomial, coefficient in terms:
+                total = total + self._name_if_long(Ratio(coefficient, scale)) * monomial
+            return total
+
+        return rebuild(numerator_terms) / rebuild(denominator_terms)
+
+    def _name_if_long(self, constant: Ratio) -> Ratio:
+        shorthand = self.shorthand
+        if not self._is_long_sum(constant) and len(constant.denominator) <= 1:
+            return constant
+        sign = shorthand.region.sign(constant)
+        if not sign:
+            return constant
+        variable = shorthand.constant(constant * sign)
+        if variable is None:
+            return constant
+        return shorthand.symbols.variable(variable) * sign
+
+    def _is_long_sum(self, constant: Ratio) -> bool:
+        """Returns whether the numerator is a sum, and the constant has many factors in all or no evident sign."""
+        if len(constant.numerator) <= 1:
+            return False
+        monomials = [*constant.numerator.monoms(), *constant.denominator.monoms()]
+        factor_count = sum(map(sum, monomials))
+        return factor_count >= budgets.NAMED_CONSTANT_DEGREE or not self.shorthand.symbols.evident_sign(constant)
+
+
+def _by_monomial(shorthand: Shorthand, poly: Poly) -> list[tuple[Poly, Poly]]:
+    """Returns the polynomial's monomials in the moving variables, each with its coefficient."""
+    ring = shorthand.symbols.ring
+    terms = [(ring.constant(1), poly)]
+    for variable in shorthand.moving.intersection(variables(poly)):
+        finer_terms = []
+        for monomial, cofactor in terms:
+            for exponent, coefficient in enumerate(coefficients(cofactor, variable)):
+                if coefficient:
+                    finer_terms.append((monomial * ring.gen(variable) ** exponent, coefficient))
+        terms = finer_terms
+    return terms

@@ -3,55 +3,93 @@
 Such a system is x' = A x + b, with b >= 0 and no negative entry off the diagonal of A. If no column of an irreducible
 block of A has a positive sum, and one has a negative sum, the block is minus a non-singular M-matrix, so -A^-1 b >= 0
 (Berman and Plemmons, Nonnegative Matrices in the Mathematical Sciences, chapter 6).
+
+For S' = B - (lambda + m) S + g I and I' = lambda S - (g + m) I, both columns add up to -m. So S and I are positive for
+every lambda > 0, and the factor (lambda + m)(g + m) - g lambda of their denominator is positive without being expanded.
 """
 
+from itertools import chain as concatenate
+from itertools import permutations
+
 from ecoepi_cli.algebra.matrices import diagonal_blocks
-from ecoepi_cli.algebra.polynomials import Poly, coefficients, factorisation, signum
+from ecoepi_cli.algebra.polynomials import Poly, factorisation, leading_coefficient, signum
+from ecoepi_cli.algebra.ratio import Ratio, add_up
 from ecoepi_cli.theory.existence.chains import Chain
 from ecoepi_cli.theory.system import Shorthand
 
 
-def record_signs(short: Shorthand, chain: Chain) -> None:
-    """Tells the sign prover what follows for the chain's factors, which would be too long to expand."""
-    (unknown,) = chain.kept
-    if unknown not in chain.equations.states and list(chain.left) == [unknown] and _is_compartmental(short, chain):
-        for state in chain.equations.states:
-            value = chain.values[state]
-            if _record(short, value.numerator * value.denominator):  # and so it is for a large unknown too
-                _record(
-                    short, coefficients(value.numerator, unknown)[-1] * coefficients(value.denominator, unknown)[-1]
-                )
+def record_compartment_signs(shorthand: Shorthand, chain: Chain) -> None:
+    """Tells the sign prover what the theorem gives for the chain's factors, which would be too long to expand."""
+    unknown = chain.unknown
+    if unknown in chain.equations.states or list(chain.remaining) != [unknown]:
+        return
+    if not _is_compartment_system(shorthand, chain):
+        return
+    for state in chain.equations.states:
+        value = chain.values[state]
+        if _record_positive(shorthand, value.numerator * value.denominator):
+            # The state is positive for a large unknown too, where the leading coefficients decide.
+            leading = leading_coefficient(value.numerator, unknown) * leading_coefficient(value.denominator, unknown)
+            _record_positive(shorthand, leading)
 
 
-def _is_compartmental(short: Shorthand, chain: Chain) -> bool:
-    states, sign = chain.equations.states, short.region.sign
-    rates = [sum(terms[1:], terms[0]) for terms in map(chain.equations.rates.__getitem__, states)]
-    matrix = [[rate.derivative(state) for state in states] for rate in rates]
-    inflows = [
-        rate - sum((entry * short.symbols.variable(s) for entry, s in zip(row, states)), rate * 0)
-        for rate, row in zip(rates, matrix)
-    ]
-    others = short.moving - set(chain.kept)
-    held = short.symbols.reach(v for row in (*matrix, inflows) for entry in row for v in entry.variables)
-    if chain.equations.replaced or not others.isdisjoint(held):
+def _is_compartment_system(shorthand: Shorthand, chain: Chain) -> bool:
+    """Returns whether the hypotheses of the theorem are proved."""
+    if chain.equations.replaced_by_totals:
         return False
-    transfers = [entry for i, row in enumerate(matrix) for j, entry in enumerate(row) if i != j]
-    if any(sign(entry) not in (0, 1) for entry in (*transfers, *inflows)):
+    matrix, inflows = _matrix_and_inflows(shorthand, chain)
+    used: set[int] = set()
+    for entry in concatenate(*matrix, inflows):
+        used |= shorthand.symbols.reach(entry.variables)
+    is_linear = used.isdisjoint(shorthand.moving - set(chain.unknowns))
+    if not is_linear:
         return False
-    for block in diagonal_blocks([list(map(bool, row)) for row in matrix]):
-        sums = {sign(short.definitions.expand(sum((matrix[i][j] for i in block), rates[0] * 0))) for j in block}
-        if not {-1} <= sums <= {-1, 0}:
-            return False
-    return True
+
+    transfers = [matrix[i][j] for i, j in permutations(range(len(matrix)), 2)]
+    if any(shorthand.region.sign(entry) not in (0, 1) for entry in (*transfers, *inflows)):
+        return False
+    blocks = diagonal_blocks([list(map(bool, row)) for row in matrix])
+    return all(_has_outflow(shorthand, matrix, block) for block in blocks)
 
 
-def _record(short: Shorthand, positive: Poly) -> bool:
-    """A positive polynomial with one factor of open sign settles that factor. Gives whether none is left open."""
-    content, parts = factorisation(positive)
-    known = [short.region.evident_sign(factor) or short.definitions.recorded_sign(factor) for factor, _ in parts]
-    unsettled = [part for part, sign in zip(parts, known) if not sign]
-    if len(unsettled) == 1 and unsettled[0][1] % 2:
-        negatives = sum(times for (_, times), sign in zip(parts, known) if sign == -1)
-        short.definitions.record_sign(unsettled[0][0], signum(content) * (-1) ** negatives)
-        return True
-    return not unsettled
+def _matrix_and_inflows(shorthand: Shorthand, chain: Chain) -> tuple[list[list[Ratio]], list[Ratio]]:
+    """Returns A and b for which the rates are A x + b."""
+    states = chain.equations.states
+    matrix = []
+    inflows = []
+    for state in states:
+        rate = add_up(chain.equations.rates[state])
+        row = [rate.derivative(other) for other in states]
+        linear_terms = [entry * shorthand.symbols.variable(other) for entry, other in zip(row, states)]
+        matrix.append(row)
+        inflows.append(rate - add_up(linear_terms))
+    return matrix, inflows
+
+
+def _has_outflow(shorthand: Shorthand, matrix: list[list[Ratio]], block: list[int]) -> bool:
+    """Returns whether every column of the block has a sum of zero or less, and one has a negative sum."""
+    signs = set()
+    for column in block:
+        column_sum = add_up([matrix[row][column] for row in block])
+        signs.add(shorthand.region.sign(shorthand.definitions.expand(column_sum)))
+    return signs in ({-1}, {-1, 0})
+
+
+def _record_positive(shorthand: Shorthand, positive: Poly) -> bool:
+    """Records the sign of the one factor of a positive polynomial that is open. Returns whether none is left open."""
+    content, factors = factorisation(positive)
+    known_sign = signum(content)
+    open_factors = []
+    for factor, multiplicity in factors:
+        sign = shorthand.region.evident_sign(factor) or shorthand.definitions.recorded_sign(factor)
+        if sign:
+            known_sign *= sign**multiplicity
+        else:
+            open_factors.append((factor, multiplicity))
+
+    if len(open_factors) == 1:
+        factor, multiplicity = open_factors[0]
+        if multiplicity % 2 == 1:
+            shorthand.definitions.record_sign(factor, known_sign)
+            return True
+    return not open_factors

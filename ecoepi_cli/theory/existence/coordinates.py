@@ -1,125 +1,220 @@
-"""Writes a chain's states in an order in which a reader can work them out, each from its own equation if possible."""
+"""Writes a chain's states in an order in which a reader can work them out, each from its own equation if possible.
+
+A chain has every state in the unknown alone, which is long. An author writes S = A/(lambda + m), then
+I = lambda S/(g + m), then R = g I/m. So at each turn the state is written that has the shortest formula in what is
+known by then. None of the chain's remaining equations is used.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.polynomials import coefficients, degree
-from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.ratio import Ratio, add_up
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.formula.expression import Expr, Neg, Sym, add, names_in, size
+from ecoepi_cli.theory.existence import budgets
 from ecoepi_cli.theory.existence.chains import Chain
+from ecoepi_cli.theory.existence.equations import moving_variables, variables_in_functions
 from ecoepi_cli.theory.system import Shorthand
 
-_DOUBT = 2  # a formula whose sign is not plain hides why the state is positive, and counts as so many times as long
+
+class _StateFormula(NamedTuple):
+    value: Ratio
+    terms: list[Ratio]  # they add up to the value, or the list is empty
 
 
-def drafts(
-    short: Shorthand, chain: Chain, region: Region, unknowns: Collection[int], reserve: Sequence[int] = ()
+def draft_coordinates(
+    shorthand: Shorthand, chain: Chain, region: Region, unknowns: Collection[int], spare_unknowns: Sequence[int] = ()
 ) -> tuple[dict[int, Expr], list[int]]:
-    """A draft for each state that is not an unknown, and the moving names from `reserve` that became unknowns too.
+    """Returns a formula for each state that is not an unknown, and those spare unknowns that had to be used.
 
-    A moving name is known once the states in its definition are. None of the chain's last equations is used.
+    Raises ValueError if the spare unknowns are not enough.
     """
-    known, taken, written = set(unknowns), list[int](), dict[int, Expr]()
-    whole = chain.equations.whole()
-    options = {state: list(_options(short, chain, state)) for state in chain.equations.states if state not in known}
-
-    def needs(value: Ratio) -> set[int]:
-        return (short.symbols.reach(value.variables) & short.moving) - known
-
-    def roots(wanted: set[int]) -> set[int]:
-        """With each name that cannot be an unknown traced back to what it needs."""
-        traced = [
-            roots(needs(whole[v]) - {v}) if v in chain.equations.names and v not in reserve else {v} for v in wanted
-        ]
-        return set().union(*traced)
-
-    while options:
-        for name in reversed(chain.equations.names):
-            known |= {name} if needs(whole[name]) == {name} else set()
-        ready = [
-            (state, value, parts) for state, listed in options.items() for value, parts in listed if not needs(value)
-        ]
-        if not ready:
-            choices = (roots(needs(value)) for listed in options.values() for value, _ in listed)
-            wanted = min((choice for choice in choices if choice and choice <= set(reserve)), key=len)
-            taken += [name for name in reserve if name in wanted]
-            known |= wanted
-            continue
-        state = min(ready, key=lambda option: (_length(short, option[1]), option[0]))[0]
-        lengths = [(_length(short, value), value, parts) for other, value, parts in ready if other == state]
-        least = min(length for length, _, _ in lengths)
-        written[state] = min(
-            (short.draft(value, region, parts) for length, value, parts in lengths if length <= _DOUBT * least),
-            key=size,
-        )
-        known.add(state)
-        del options[state]
-    return _in_order(short, whole, written, {*unknowns, *taken}), taken
+    return _CoordinateWriter(shorthand, chain, unknowns, spare_unknowns).write(region)
 
 
-def _in_order(short: Shorthand, whole: dict[int, Ratio], written: dict[int, Expr], given: set[int]) -> dict[int, Expr]:
-    """In the order of the states, but each after those that it uses."""
-    ordered, seen = dict[int, Expr](), set(given)
-
-    def place(variable: int) -> None:
-        if variable in short.moving and variable not in seen:
-            seen.add(variable)
-            uses = (
-                map(short.symbols.index.__getitem__, names_in(written[variable]))
-                if variable in written
-                else short.symbols.reach(whole[variable].variables)
-            )
-            for other in sorted(uses):
-                place(other)
-            ordered.update({variable: written[variable]} if variable in written else {})
-
-    for state in sorted(written):
-        place(state)
-    return ordered
+def defining_equation(shorthand: Shorthand, chain: Chain, auxiliary: int, coordinates: Mapping[int, Expr]) -> Expr:
+    """Returns an auxiliary variable less its definition, with its last state put in so that it is no mere identity."""
+    symbols = shorthand.symbols
+    definition = symbols.variable(auxiliary) - chain.equations.left_sides()[auxiliary]
+    last_state = next(state for state in reversed(list(coordinates)) if degree(definition.numerator, state) > 0)
+    subtracted = []
+    for term in chain.equations.terms[auxiliary][1:]:
+        value = -shorthand.substituted(term, last_state, symbols.ratio(coordinates[last_state]))
+        if value:
+            subtracted.append(Neg(shorthand.draft(value)))
+    return add(Sym(symbols.names[auxiliary]), *subtracted)
 
 
-def defining_equation(short: Shorthand, chain: Chain, name: int, written: Mapping[int, Expr]) -> Expr:
-    """A moving name less its definition, with the last of its states put in so that it is no mere identity."""
-    definition = short.symbols.variable(name) - chain.equations.whole()[name]
-    last = next(state for state in reversed(list(written)) if degree(definition.numerator, state) > 0)
-    terms = (
-        -short.substituted(term, last, short.symbols.ratio(written[last])) for term in chain.equations.terms[name][1:]
-    )
-    return add(Sym(short.symbols.names[name]), *(Neg(short.draft(term)) for term in terms if term))
+class _CoordinateWriter:
+    """`known` has the variables that a reader can work out so far, and `waiting` the formulas of the other states."""
+
+    def __init__(
+        self, shorthand: Shorthand, chain: Chain, unknowns: Collection[int], spare_unknowns: Sequence[int]
+    ) -> None:
+        self.shorthand = shorthand
+        self.auxiliaries = chain.equations.auxiliaries
+        self.left_sides = chain.equations.left_sides()
+        self.unknowns = unknowns
+        self.spare_unknowns = spare_unknowns
+        self.known = set(unknowns)
+        self.waiting: dict[int, list[_StateFormula]] = {}
+        for state in chain.equations.states:
+            if state not in self.known:
+                self.waiting[state] = list(_formulas_for(shorthand, chain, state))
+
+    def write(self, region: Region) -> tuple[dict[int, Expr], list[int]]:
+        coordinates: dict[int, Expr] = {}
+        added_unknowns: list[int] = []
+        while self.waiting:
+            self._learn_auxiliaries()
+            ready = self._ready_formulas()
+            if not ready:
+                needed = self._fewest_further_unknowns()
+                added_unknowns += [variable for variable in self.spare_unknowns if variable in needed]
+                self.known |= needed
+                continue
+            state = min(ready, key=lambda state: (self._least_length(ready[state]), state))
+            coordinates[state] = self._shortest_draft(ready[state], region)
+            self.known.add(state)
+            del self.waiting[state]
+        return self._in_reading_order(coordinates, {*self.unknowns, *added_unknowns}), added_unknowns
+
+    def _missing(self, value: Ratio) -> set[int]:
+        return moving_variables(self.shorthand, value) - self.known
+
+    def _learn_auxiliaries(self) -> None:
+        """An auxiliary variable is known once everything in its definition is."""
+        for auxiliary in reversed(self.auxiliaries):
+            if self._missing(self.left_sides[auxiliary]) == {auxiliary}:
+                self.known.add(auxiliary)
+
+    def _ready_formulas(self) -> dict[int, list[_StateFormula]]:
+        """Returns, by state, the formulas that use only what is known."""
+        ready: dict[int, list[_StateFormula]] = {}
+        for state, formulas in self.waiting.items():
+            for formula in formulas:
+                if not self._missing(formula.value):
+                    ready.setdefault(state, []).append(formula)
+        return ready
+
+    def _fewest_further_unknowns(self) -> set[int]:
+        """Returns the smallest set of spare unknowns that makes some formula ready."""
+        choices = []
+        for formulas in self.waiting.values():
+            for formula in formulas:
+                needed = self._trace_back(self._missing(formula.value))
+                if needed and needed <= set(self.spare_unknowns):
+                    choices.append(needed)
+        return min(choices, key=len)
+
+    def _trace_back(self, missing: set[int]) -> set[int]:
+        """Replaces each auxiliary variable that cannot be an unknown by what its definition lacks."""
+        needed: set[int] = set()
+        for variable in missing:
+            if variable in self.auxiliaries and variable not in self.spare_unknowns:
+                needed |= self._trace_back(self._missing(self.left_sides[variable]) - {variable})
+            else:
+                needed.add(variable)
+        return needed
+
+    def _least_length(self, formulas: list[_StateFormula]) -> int:
+        return min(_estimated_length(self.shorthand, formula.value) for formula in formulas)
+
+    def _shortest_draft(self, formulas: list[_StateFormula], region: Region) -> Expr:
+        longest = budgets.UNCLEAR_SIGN_WEIGHT * self._least_length(formulas)
+        drafts = []
+        for value, terms in formulas:
+            if _estimated_length(self.shorthand, value) <= longest:
+                drafts.append(self.shorthand.draft(value, region, terms))
+        return min(drafts, key=size)
+
+    def _in_reading_order(self, coordinates: dict[int, Expr], unknowns: set[int]) -> dict[int, Expr]:
+        """Returns the coordinates in the order of the states, but each after those that it uses."""
+        symbols = self.shorthand.symbols
+        ordered: dict[int, Expr] = {}
+        visited = set(unknowns)
+
+        def visit(variable: int) -> None:
+            if variable not in self.shorthand.moving or variable in visited:
+                return
+            visited.add(variable)
+            if variable in coordinates:
+                used = {symbols.index[name] for name in names_in(coordinates[variable])}
+            else:
+                used = symbols.reach(self.left_sides[variable].variables)
+            for other in sorted(used):
+                visit(other)
+            if variable in coordinates:
+                ordered[variable] = coordinates[variable]
+
+        for state in sorted(coordinates):
+            visit(state)
+        return ordered
 
 
-def _length(short: Shorthand, value: Ratio) -> int:
-    """An estimate of the written length, which is cheaper than writing."""
-    names = sum(
-        power > 0 for part in (value.numerator, value.denominator) for powers in part.monoms() for power in powers
-    )
-    return names * (1 if short.symbols.evident_sign(value) else _DOUBT)
+def _estimated_length(shorthand: Shorthand, value: Ratio) -> int:
+    """Counts the names in the expanded value, which is cheaper than writing it."""
+    names = 0
+    for powers in (*value.numerator.monoms(), *value.denominator.monoms()):
+        names += len(powers) - powers.count(0)
+    if shorthand.symbols.evident_sign(value):
+        return names
+    return names * budgets.UNCLEAR_SIGN_WEIGHT
 
 
-def _options(short: Shorthand, chain: Chain, state: int) -> Iterator[tuple[Ratio, list[Ratio]]]:
-    """Values of the state, each with terms that add up to it, if it has such."""
-    symbols, variable = short.symbols, short.symbols.variable(state)
-    usable = [key for key in chain.equations.states if key not in chain.left]
-    for terms in (*(chain.equations.terms[key] for key in usable), *_with_flow_cancelled(chain, usable, state)):
-        value = sum(terms[1:], terms[0])
-        if degree(value.numerator, state) == 1 and state not in symbols.reach(value.variables & symbols.atoms.keys()):
-            rest, lead = coefficients(value.numerator, state)
-            if rest and short.region.sign(lead):
-                slope = sum((term for term in terms if state in term.variables), variable * 0) / variable
-                is_plain = state not in slope.variables
-                yield Ratio(-rest, lead), [-term / slope for term in terms if state not in term.variables and is_plain]
-    for value in (step.value for step in chain.steps if step.variable == state):
-        moving = sorted(value.variables & short.moving)
-        parts = [value.derivative(other) * symbols.variable(other) for other in moving]
-        yield value, [value - sum(parts, variable * 0), *parts] if short.is_constant(Ratio(value.denominator)) else []
-    yield chain.values[state], []
+def _formulas_for(shorthand: Shorthand, chain: Chain, state: int) -> Iterator[_StateFormula]:
+    """Yields the state as the model's equations give it, as the chain's step gives it, and in the unknowns alone."""
+    usable = [other for other in chain.equations.states if other not in chain.remaining]
+    equations = [chain.equations.terms[other] for other in usable]
+    equations += _sums_that_cancel_a_flow(chain, usable, state)
+    for terms in equations:
+        formula = _solve_for(shorthand, terms, state)
+        if formula is not None:
+            yield formula
+    for step in chain.steps:
+        if step.variable == state:
+            yield _StateFormula(step.value, _terms_by_variable(shorthand, step.value))
+    yield _StateFormula(chain.values[state], [])
 
 
-def _with_flow_cancelled(chain: Chain, usable: Sequence[int], state: int) -> Iterator[list[Ratio]]:
-    """The state's rate plus another that gains what it loses, as in S' + I'."""
+def _solve_for(shorthand: Shorthand, terms: list[Ratio], state: int) -> _StateFormula | None:
+    """Solves an equation that is linear in the state, with a coefficient of known sign."""
+    equation = add_up(terms)
+    if degree(equation.numerator, state) != 1 or state in variables_in_functions(shorthand, equation):
+        return None
+    rest, lead = coefficients(equation.numerator, state)
+    if not rest or not shorthand.region.sign(lead):
+        return None
+
+    value = Ratio(-rest, lead)
+    variable = shorthand.symbols.variable(state)
+    terms_with_state = [term for term in terms if state in term.variables]
+    slope = sum(terms_with_state, variable * 0) / variable
+    if state in slope.variables:
+        return _StateFormula(value, [])
+    return _StateFormula(value, [-term / slope for term in terms if state not in term.variables])
+
+
+def _terms_by_variable(shorthand: Shorthand, value: Ratio) -> list[Ratio]:
+    """Splits a + b x + c y into those terms. Returns none if the denominator is not constant."""
+    if not shorthand.is_constant(Ratio(value.denominator)):
+        return []
+    moving = sorted(value.variables & shorthand.moving)
+    terms = [value.derivative(variable) * shorthand.symbols.variable(variable) for variable in moving]
+    rest = value - sum(terms, shorthand.symbols.constant(0))
+    return [rest, *terms]
+
+
+def _sums_that_cancel_a_flow(chain: Chain, usable: Sequence[int], state: int) -> Iterator[list[Ratio]]:
+    """Yields the terms of the state's rate plus another that gains what it loses, as in S' + I'."""
+    if state not in usable or chain.equations.replaced_by_totals:
+        return
     rates = chain.equations.rates
-    for other in (key for key in usable if key != state) if state in usable and not chain.equations.replaced else ():
-        if shared := [term for term in rates[state] if -term in rates[other]]:
-            yield [term for term in (*rates[state], *rates[other]) if term not in shared and -term not in shared] or [
-                shared[0] * 0
-            ]
+    for other in usable:
+        if other == state:
+            continue
+        flows = [term for term in rates[state] if -term in rates[other]]
+        if flows:
+            terms = [term for term in (*rates[state], *rates[other]) if term not in flows and -term not in flows]
+            yield terms or [flows[0] * 0]

@@ -1,203 +1,328 @@
-"""The rates in terms of totals and forces of infection, in which a compartment model is linear in its states."""
+"""Rewrites the rates in totals and forces of infection, in which a compartment model is linear in its states.
+
+A total is a sum of states that stands in a denominator. A force of infection is what a healthy state loses per head,
+if that is positive, vanishes without the infected, and is gained by an infected state. For example,
+
+    S' = A - b S (I + e C)/(S + I + C) - m S    becomes    S' = A - lambda S - m S,
+
+with N = S + I + C and lambda = b (I + e C)/N.
+
+These are the names that a reader expects, so they must have that meaning. `at_values/forces.py` has a looser aim: it
+makes an unknown of any nonlinear factor, only to shorten an elimination.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-from ecoepi_cli.algebra.polynomials import coefficients, degree, with_values
-from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.polynomials import coefficients, degree, divides, with_values
+from ecoepi_cli.algebra.ratio import Ratio, add_up
 from ecoepi_cli.formula.calculus import additive_terms
 from ecoepi_cli.formula.expression import Add, Div, Expr, Neg, Sym, add, terms_of, walk
 from ecoepi_cli.theory.equilibria import Face
+from ecoepi_cli.theory.existence.equations import FaceEquations, moving_variables
 from ecoepi_cli.theory.system import Glossary, Phrases, Shorthand
 
 
-@dataclass(frozen=True)
-class Equations:
-    """What vanishes at an equilibrium of one face, by the variable whose equation it is."""
+class ForcesOfInfection:
+    """The model's rates in its auxiliary variables. The new names are added to the glossary.
 
-    states: tuple[int, ...]
-    terms: dict[int, list[Ratio]]  # a state's rate per head where it has one; a moving name less its definition
-    rates: dict[int, list[Ratio]]  # the terms of each state's whole rate
-    replaced: frozenset[int]  # states whose equation is a conserved total
+    Attributes:
+        definitions: each auxiliary variable, in the states and the auxiliary variables before it.
+        terms: the terms of each state's rate.
+        force_names: the names that were given to forces of infection.
+    """
 
-    def whole(self) -> dict[int, Ratio]:
-        return {key: sum(terms[1:], terms[0]) for key, terms in self.terms.items()}
-
-    @property
-    def names(self) -> list[int]:
-        """The moving names that are not zero on the face."""
-        return [key for key in self.terms if key not in self.states]
-
-
-class Forces:
-    """`definitions` has each moving name in the states and the names before it, and `terms` the rates."""
-
-    def __init__(self, short: Shorthand, glossary: Glossary) -> None:
-        self.short, self.glossary, symbols = short, glossary, short.symbols
+    def __init__(self, shorthand: Shorthand, glossary: Glossary) -> None:
+        self.shorthand = shorthand
+        self.glossary = glossary
         self.force_names: list[str] = []
-        self._spare = list(short.spare_moving)
         self.definitions: dict[int, Ratio] = {}
-        typed = {name: short.moving_formulas[name] for name in short.moving_lets}
-        totals = Phrases(dict(self._totals([*typed.values(), *(add(*terms) for terms in short.terms.values())])))
-        self.definitions |= {symbols.index[name]: symbols.ratio(totals.shortened(f)) for name, f in typed.items()}
-        self.let_terms = {
-            symbols.index[name]: [symbols.ratio(totals.shortened(term)) for term in terms_of(formula)]
-            for name, formula in typed.items()
-        }
-        self.terms = {
-            symbols.index[state]: [symbols.ratio(totals.shortened(term)) for term in terms]
-            for state, terms in short.terms.items()
-        }
+        self._spare_variables = list(shorthand.spare_moving)
+
+        symbols = shorthand.symbols
+        lets = {name: shorthand.moving_formulas[name] for name in shorthand.moving_lets}
+        rates = [add(*terms) for terms in shorthand.terms.values()]
+        totals = Phrases(self._name_totals([*lets.values(), *rates]))
+
+        def in_totals(formula: Expr) -> Ratio:
+            return symbols.ratio(totals.shortened(formula))
+
+        for name, formula in lets.items():
+            self.definitions[symbols.index[name]] = in_totals(formula)
+        self._let_terms: dict[int, list[Ratio]] = {}
+        for name, formula in lets.items():
+            self._let_terms[symbols.index[name]] = [in_totals(term) for term in terms_of(formula)]
+        self.terms: dict[int, list[Ratio]] = {}
+        for state, terms in shorthand.terms.items():
+            self.terms[symbols.index[state]] = [in_totals(term) for term in terms]
         self._name_forces()
 
-    def _totals(self, formulas: list[Expr]) -> Iterator[tuple[str, Expr]]:
-        states = set(map(Sym, self.short.system.states))
-        below = [node.denominator for formula in formulas for node in walk(formula) if isinstance(node, Div)]
-        sums = (n for bottom in below for n in walk(bottom) if isinstance(n, Add) and (n is bottom or len(n.terms) > 2))
-        totals = {frozenset(node.terms): node for node in sums if states.issuperset(node.terms)}
-        for total in list(totals.values())[: len(self._spare) // 2] if self.short.system.model.infected else ():
-            name = self.glossary.namer.new_name("N", "N1", "N2", "N3", "T")
-            yield self._define(name, self.short.symbols.ratio(total), total), total
-
-    def _define(self, name: str, value: Ratio, formula: Expr) -> str:
-        place = self._spare.pop(0)
-        self.definitions[self.short.symbols.index[place]] = value
-        self.short.shown[place], self.glossary.formulas[name] = Sym(name), formula
-        return place
-
-    def _zeros(self, absent: set[int]) -> dict[int, int]:
-        """The states, and the moving names that vanish with them. Raises ZeroDivisionError at a 0/0."""
-        zeros = dict.fromkeys(absent, 0)
-        for variable, value in self.definitions.items():
-            if not self.short.symbols.restrict(value, zeros):
-                zeros[variable] = 0
-        return zeros
-
     def is_force(self, value: Ratio) -> bool:
-        """Whether it is positive, and vanishes without the infected."""
-        short = self.short
-        infected = {short.symbols.index[state] for state in short.system.model.infected}
+        """Returns whether the value is positive, and vanishes without the infected."""
+        shorthand = self.shorthand
+        zeros = dict.fromkeys(self._infected(), 0)
         try:
-            zeros = dict.fromkeys(infected, 0)
             for variable, definition in self.definitions.items():
-                zeros |= {variable: 0} if not with_values(definition.numerator, zeros) else {}
-            return not short.symbols.restrict(value, zeros) and short.region.sign(value) == 1
+                if not with_values(definition.numerator, zeros):
+                    zeros[variable] = 0
+            return not shorthand.symbols.restrict(value, zeros) and shorthand.region.sign(value) == 1
         except ZeroDivisionError:
             return False
 
-    def _name_forces(self) -> None:
-        """Only one that the infected gain, so not the crowding of healthy prey by sick ones."""
-        short, found = self.short, list[list[Ratio]]()
-        infected = [short.symbols.index[state] for state in short.system.model.infected]
+    def forces_in(self, equations: FaceEquations) -> list[int]:
+        """Returns those auxiliary variables of a face that are forces of infection."""
+        variable = self.shorthand.symbols.variable
+        return [auxiliary for auxiliary in equations.auxiliaries if self.is_force(variable(auxiliary))]
 
-        def gainers(shares: list[Ratio]) -> tuple[int, ...]:
-            force = sum(shares[1:], shares[0])
-            return tuple(s for s in infected if self._with_force(self.terms[s], force, shares) is not self.terms[s])
+    def equations_on(self, face: Face) -> FaceEquations | None:
+        """Returns the face's equations, or None if there is not just one for each state that is present.
 
-        for losses in filter(None, map(self._losses_to_infection, short.system.states)):
-            strains: dict[tuple[int, ...], list[Ratio]] = {}
-            for share in losses:  # each strain has its own force, unless some state gains them all
-                strains.setdefault(gainers(losses) or gainers([share]), []).append(share)
-            for shares in (shares for states, shares in strains.items() if states):
-                force = sum(shares[1:], shares[0])
-                is_new = not any(short.is_constant(force / sum(known[1:], known[0])) for known in found)
-                found += [shares] if is_new and not self._is_plain(force) else []
-        stem = self.glossary.namer.new_stem("lambda", "phi", "psi", "theta", "chi", "f") if found else ""
-        for i, shares in enumerate(found[: len(self._spare)]):
-            force = sum(shares[1:], shares[0])
-            self.force_names.append(name := f"{stem}{i + 1}" if len(found) > 1 else stem)
-            place = self._define(name, force, short.final(short.draft(force, parts=shares), self.glossary))
-            variable = short.symbols.generators[place]
-            self.terms = {state: self._with_force(terms, variable, shares) for state, terms in self.terms.items()}
-
-    def _losses_to_infection(self, state: str) -> list[Ratio]:
-        """What a healthy state loses per head."""
-        short, index = self.short, self.short.symbols.index[state]
-        carrier = short.symbols.variable(index)
-        shares = [-term / carrier for term in self.terms[index] if _holds_factor(term, carrier)]
-        is_healthy = state not in short.system.model.infected
-        return [share for share in shares if is_healthy and index not in self._moving(share) and self.is_force(share)]
-
-    def _is_plain(self, force: Ratio) -> bool:
-        """Whether it has a name already, or is as simple as beta*I."""
-        short, moving = self.short, self._moving(force)
-        is_linear = short.is_constant(Ratio(force.denominator)) and all(
-            short.is_constant(force.derivative(v)) for v in moving
-        )
-        return is_linear and (len(moving) == 1 or moving <= self.definitions.keys())
-
-    def _moving(self, value: Ratio) -> set[int]:
-        return self.short.symbols.reach(value.variables) & self.short.moving
-
-    def _with_force(self, terms: list[Ratio], name: Ratio, shares: list[Ratio]) -> list[Ratio]:
-        """With each run of terms that is a constant times the force times a state written so."""
-        short, force = self.short, sum(shares[1:], shares[0])
-        if pooled := [term for term in terms if self._is_sum_of_states(term / force)]:
-            terms = [term / force * name if term in pooled else term for term in terms]
-        for carrier in (short.symbols.generators[state] for state in short.system.states):
-            alike = [
-                term
-                for term in terms
-                if _holds_factor(term, carrier)
-                and any(short.is_constant(term / carrier / part) for part in (force, *shares))
-            ]
-            if alike and short.is_constant(multiple := sum(alike[1:], alike[0]) / carrier / force):
-                terms = [multiple * name * carrier, *(term for term in terms if term not in alike)]
-        return terms
-
-    def _is_sum_of_states(self, value: Ratio) -> bool:
-        """Whether it is like S + sigma*V."""
-        short, held = self.short, self._moving(value)
-        if len(held) < 2 or not held.isdisjoint(self.definitions) or not short.is_constant(Ratio(value.denominator)):
-            return False
-        is_linear = all(sum(powers[state] for state in held) == 1 for powers in value.numerator.monoms())
-        return is_linear and short.is_constant(sum(map(value.derivative, held), value * 0))
-
-    def on(self, face: Face) -> Equations | None:
-        """None if the face's equations are not one for each of its states. May raise ZeroDivisionError."""
-        symbols, system = self.short.symbols, self.short.system
-        states = tuple(symbols.index[state] for state in face.support)
-        zeros, terms = self._zeros(self.terms.keys() - set(states)), dict[int, list[Ratio]]()
-        rates: dict[int, list[Ratio]] = {}
-        for state, rate in self.terms.items():
-            present = [part for term in rate if (part := symbols.restrict(term, zeros))]
-            if bool(sum(present, symbols.constant(0))) != (state in states):
-                return None
-            carrier = symbols.variable(state)
-            if state in states:
-                rates[state] = present
-                terms[state] = (
-                    [t / carrier for t in present] if all(_holds_factor(t, carrier) for t in present) else present
-                )
-        replaced = set[int]()
-        for total in system.model.totals:
-            members = [state for state in face.support if state in total.weights]
-            if not members or sum(not other.weights.keys().isdisjoint(members) for other in system.model.totals) > 1:
-                return None
-            replaced.add(first := symbols.index[min(members, key=lambda state: state in system.model.infected)])
-            parts = [*additive_terms(total.formula, system.states), Neg(system.fixed(Sym(total.name)))]
-            terms[first] = [part for term in parts if (part := symbols.restrict(symbols.ratio(term), zeros))]
-        for variable, value in reversed(self.definitions.items()):
-            if any(variable in symbols.reach(term.variables) for parts in terms.values() for term in parts):
-                parts_of = self.let_terms.get(variable, [value])
-                terms[variable] = [symbols.variable(variable), *(-symbols.restrict(part, zeros) for part in parts_of)]
-        return Equations(states, terms, rates, frozenset(replaced))
-
-    def summed(self, equations: Equations, total: int) -> Ratio | None:
-        """The rate of a total in terms of itself, if that can stand in for its definition.
-
-        It is the sum of the members' rates plus c times (total - members), so it can wherever c is not zero.
+        May raise ZeroDivisionError.
         """
-        symbols, whole = self.short.symbols, equations.whole()
-        members = [state for state in equations.states if state in whole[total].variables]
-        if sum(map(symbols.variable, members), whole[total]) != symbols.variable(total) or equations.replaced:
+        symbols = self.shorthand.symbols
+        states = tuple(symbols.index[state] for state in face.support)
+        zeros = self._zeros_without(self.terms.keys() - set(states))
+
+        rates: dict[int, list[Ratio]] = {}
+        terms: dict[int, list[Ratio]] = {}
+        for state, rate in self.terms.items():
+            surviving = self._surviving_terms(rate, zeros)
+            has_equation = bool(sum(surviving, symbols.constant(0)))
+            if has_equation != (state in states):
+                return None
+            if has_equation:
+                rates[state] = surviving
+                terms[state] = _per_head_if_possible(surviving, symbols.variable(state))
+
+        conserved = self._conservation_laws(face, zeros)
+        if conserved is None:
             return None
-        rate = sum((term for state in members for term in equations.rates[state]), symbols.constant(0))
+        terms.update(conserved)
+        self._add_auxiliary_equations(terms, zeros)
+        return FaceEquations(states, terms, rates, frozenset(conserved))
+
+    def rate_of_total(self, equations: FaceEquations, total: int) -> Ratio | None:
+        """Returns the rate of a total in terms of itself, as in N' = A - m N - d I, if that can replace its definition.
+
+        It is the sum of the members' rates plus c (total - members), so it can wherever c is not zero.
+        """
+        symbols = self.shorthand.symbols
+        total_less_members = equations.left_sides()[total]
+        members = [state for state in equations.states if state in total_less_members.variables]
+        is_plain_sum = sum(map(symbols.variable, members), total_less_members) == symbols.variable(total)
+        if not is_plain_sum or equations.replaced_by_totals:
+            return None
+
+        rate = symbols.constant(0)
+        for state in members:
+            rate = sum(equations.rates[state], rate)
         if not members or degree(rate.numerator, members[0]) != 1 or degree(rate.denominator, members[0]):
             return None
-        lead = Ratio(coefficients(rate.numerator, members[0])[1], rate.denominator)
-        return rate + lead * whole[total] if self.short.region.sign(lead) else None
+        slope = Ratio(coefficients(rate.numerator, members[0])[1], rate.denominator)
+        if not self.shorthand.region.sign(slope):
+            return None
+        return rate + slope * total_less_members
+
+    def _infected(self) -> list[int]:
+        return [self.shorthand.symbols.index[state] for state in self.shorthand.system.model.infected]
+
+    def _name_totals(self, formulas: list[Expr]) -> dict[str, Expr]:
+        """Defines a variable for each total of an epidemic model, and returns the totals by those variables."""
+        system = self.shorthand.system
+        if not system.model.infected:
+            return {}
+        states = set(map(Sym, system.states))
+        totals: dict[frozenset[Expr], Expr] = {}
+        for node in _sums_in_denominators(formulas):
+            if states.issuperset(node.terms):
+                totals[frozenset(node.terms)] = node
+
+        most = len(self._spare_variables) // 2  # the other half is kept for the forces
+        named = {}
+        for total in list(totals.values())[:most]:
+            name = self.glossary.namer.new_name("N", "N1", "N2", "N3", "T")
+            variable = self._define(name, self.shorthand.symbols.ratio(total), total)
+            named[variable] = total
+        return named
+
+    def _define(self, name: str, value: Ratio, formula: Expr) -> str:
+        """Makes a spare variable of the ring stand for the value, and print as the name. Returns that variable."""
+        variable = self._spare_variables.pop(0)
+        self.definitions[self.shorthand.symbols.index[variable]] = value
+        self.shorthand.shown[variable] = Sym(name)
+        self.glossary.formulas[name] = formula
+        return variable
+
+    def _name_forces(self) -> None:
+        shorthand = self.shorthand
+        forces = self._forces_worth_naming()
+        if not forces:
+            return
+        stem = self.glossary.namer.new_stem("lambda", "phi", "psi", "theta", "chi", "f")
+        for position, parts in enumerate(forces[: len(self._spare_variables)], start=1):
+            name = f"{stem}{position}" if len(forces) > 1 else stem
+            self.force_names.append(name)
+            force = add_up(parts)
+            formula = shorthand.final(shorthand.draft(force, parts=parts), self.glossary)
+            variable = shorthand.symbols.generators[self._define(name, force, formula)]
+            self.terms = {state: self._in_terms_of(variable, parts, terms) for state, terms in self.terms.items()}
+
+    def _forces_worth_naming(self) -> list[list[Ratio]]:
+        """Returns the terms of each force that is neither simple nor a constant multiple of an earlier one."""
+        forces: list[list[Ratio]] = []
+        for state in self.shorthand.system.states:
+            for parts in self._by_strain(self._losses_to_infection(state)):
+                force = add_up(parts)
+                is_new = not any(self.shorthand.is_constant(force / add_up(earlier)) for earlier in forces)
+                if is_new and not self._needs_no_name(force):
+                    forces.append(parts)
+        return forces
+
+    def _losses_to_infection(self, state: str) -> list[Ratio]:
+        """Returns the terms of what a healthy state loses per head in the presence of the infected."""
+        shorthand = self.shorthand
+        if state in shorthand.system.model.infected:
+            return []
+        index = shorthand.symbols.index[state]
+        variable = shorthand.symbols.variable(index)
+        losses = []
+        for term in self.terms[index]:
+            if _has_factor(term, variable):
+                per_head = -term / variable
+                if index not in moving_variables(shorthand, per_head) and self.is_force(per_head):
+                    losses.append(per_head)
+        return losses
+
+    def _by_strain(self, losses: list[Ratio]) -> list[list[Ratio]]:
+        """Groups the losses by the infected states that gain them. They stay together if some state gains them all.
+
+        A loss that no infected state gains, such as the crowding of healthy prey by sick ones, is left out.
+        """
+        groups: dict[tuple[int, ...], list[Ratio]] = {}
+        for loss in losses:
+            gainers = self._infected_that_gain(losses) or self._infected_that_gain([loss])
+            if gainers:
+                groups.setdefault(gainers, []).append(loss)
+        return list(groups.values())
+
+    def _infected_that_gain(self, parts: list[Ratio]) -> tuple[int, ...]:
+        force = add_up(parts)
+        gainers = []
+        for state in self._infected():
+            if self._in_terms_of(force, parts, self.terms[state]) is not self.terms[state]:
+                gainers.append(state)
+        return tuple(gainers)
+
+    def _needs_no_name(self, force: Ratio) -> bool:
+        """Returns whether the force has a name already, or is as simple as beta*I."""
+        shorthand = self.shorthand
+        moving = moving_variables(shorthand, force)
+        if not shorthand.is_constant(Ratio(force.denominator)):
+            return False
+        is_linear = all(shorthand.is_constant(force.derivative(variable)) for variable in moving)
+        return is_linear and (len(moving) == 1 or moving <= self.definitions.keys())
+
+    def _in_terms_of(self, variable: Ratio, parts: list[Ratio], terms: list[Ratio]) -> list[Ratio]:
+        """Returns a rate's terms with the variable for the force, which is the sum of the parts.
+
+        If the rate does not hold the force, the very list that was given is returned.
+        """
+        shorthand = self.shorthand
+        force = add_up(parts)
+        pooled = [term for term in terms if self._is_weighted_sum_of_states(term / force)]
+        if pooled:
+            terms = [term / force * variable if term in pooled else term for term in terms]
+
+        for name in shorthand.system.states:
+            state = shorthand.symbols.generators[name]
+            infections = [term for term in terms if self._is_multiple(term, state, [force, *parts])]
+            if not infections:
+                continue
+            multiple = add_up(infections) / state / force
+            if shorthand.is_constant(multiple):
+                others = [term for term in terms if term not in infections]
+                terms = [multiple * variable * state, *others]
+        return terms
+
+    def _is_multiple(self, term: Ratio, state: Ratio, candidates: list[Ratio]) -> bool:
+        """Returns whether the term is a constant, times the state, times one of the candidates."""
+        if not _has_factor(term, state):
+            return False
+        return any(self.shorthand.is_constant(term / state / candidate) for candidate in candidates)
+
+    def _is_weighted_sum_of_states(self, value: Ratio) -> bool:
+        """Returns whether the value is like S + sigma*V."""
+        shorthand = self.shorthand
+        moving = moving_variables(shorthand, value)
+        if len(moving) < 2 or not moving.isdisjoint(self.definitions):
+            return False
+        if not shorthand.is_constant(Ratio(value.denominator)):
+            return False
+        for powers in value.numerator.monoms():
+            if sum(powers[state] for state in moving) != 1:
+                return False
+        sum_of_weights = sum(map(value.derivative, moving), value * 0)
+        return shorthand.is_constant(sum_of_weights)
+
+    def _zeros_without(self, absent: set[int]) -> dict[int, int]:
+        """Returns zero for these states and the auxiliaries that vanish with them. A 0/0 raises ZeroDivisionError."""
+        zeros = dict.fromkeys(absent, 0)
+        for variable, definition in self.definitions.items():
+            if not self.shorthand.symbols.restrict(definition, zeros):
+                zeros[variable] = 0
+        return zeros
+
+    def _surviving_terms(self, terms: list[Ratio], zeros: dict[int, int]) -> list[Ratio]:
+        restricted = [self.shorthand.symbols.restrict(term, zeros) for term in terms]
+        return [term for term in restricted if term]
+
+    def _conservation_laws(self, face: Face, zeros: dict[int, int]) -> dict[int, list[Ratio]] | None:
+        """Returns the terms of each conserved total's equation, by the state whose equation it replaces.
+
+        None means that some total has no member on the face, or shares one with another total.
+        """
+        symbols = self.shorthand.symbols
+        system = self.shorthand.system
+        laws = {}
+        for total in system.model.totals:
+            members = [state for state in face.support if state in total.weights]
+            sharing = [other for other in system.model.totals if not other.weights.keys().isdisjoint(members)]
+            if len(sharing) != 1:
+                return None
+            replaced = min(members, key=lambda state: state in system.model.infected)  # a healthy one, if any
+            formulas = [*additive_terms(total.formula, system.states), Neg(system.fixed(Sym(total.name)))]
+            terms = [symbols.ratio(formula) for formula in formulas]
+            laws[symbols.index[replaced]] = self._surviving_terms(terms, zeros)
+        return laws
+
+    def _add_auxiliary_equations(self, terms: dict[int, list[Ratio]], zeros: dict[int, int]) -> None:
+        """Adds the definition of each auxiliary variable that the equations use, the latest first."""
+        symbols = self.shorthand.symbols
+        for variable, definition in reversed(self.definitions.items()):
+            used: set[int] = set()
+            for equation in terms.values():
+                for term in equation:
+                    used |= symbols.reach(term.variables)
+            if variable in used:
+                parts = self._let_terms.get(variable, [definition])
+                subtracted = [-symbols.restrict(part, zeros) for part in parts]
+                terms[variable] = [symbols.variable(variable), *subtracted]
 
 
-def _holds_factor(term: Ratio, factor: Ratio) -> bool:
-    return (term.numerator % factor.numerator).is_zero()
+def _sums_in_denominators(formulas: list[Expr]) -> Iterator[Add]:
+    """Yields each sum that is a whole denominator, and each sum of three or more terms inside one."""
+    for formula in formulas:
+        denominators = [node.denominator for node in walk(formula) if isinstance(node, Div)]
+        for denominator in denominators:
+            for node in walk(denominator):
+                if isinstance(node, Add) and (node is denominator or len(node.terms) > 2):
+                    yield node
+
+
+def _per_head_if_possible(terms: list[Ratio], state: Ratio) -> list[Ratio]:
+    if all(_has_factor(term, state) for term in terms):
+        return [term / state for term in terms]
+    return terms
+
+
+def _has_factor(term: Ratio, variable: Ratio) -> bool:
+    return divides(variable.numerator, term.numerator)

@@ -1,4 +1,9 @@
-"""Where a chain's unknown must lie for every state to be positive, and the sign of its polynomial at the two ends."""
+"""Finds where a chain's unknown must lie for every state to be positive, and the sign of its equation at the two ends.
+
+Each state is a rational function of the unknown u. A factor of it with at most one change of sign in its coefficients
+has at most one positive root (Descartes' rule), and so bounds u from one side. For example, with S = K - a I and the
+unknown I, the factor K - a I is an upper bound, and the interval is 0 < I < K/a.
+"""
 
 from __future__ import annotations
 
@@ -7,209 +12,318 @@ from functools import cached_property
 from itertools import pairwise, product
 
 from ecoepi_cli.algebra.abbreviations import AbbreviatedRegion
-from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree
+from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, leading_coefficient
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.theory.equilibria import Cases, sign_cases
 from ecoepi_cli.theory.existence.chains import Chain, are_coprime, at_sample
+from ecoepi_cli.theory.existence.equations import variables_in_functions
 from ecoepi_cli.theory.system import Shorthand
 
 
 @dataclass(frozen=True)
-class Interval:
-    """The equilibria are the positive roots of `poly` at which `cases` hold.
+class FeasibleInterval:
+    """The equilibria of a face are the positive roots of `polynomial` at which `positivity` holds.
 
-    Where `is_whole`, those say just that the constants meet `provided` and that the unknown is above the root of each
-    polynomial in `lower` and below that of each in `upper`. `poly` may hold functions of the unknown.
+    Attributes:
+        polynomial: the factor of the chain's last equation that can vanish. It may hold functions of the unknown.
+        positivity: the conditions under which every state is positive.
+        provided: constants that must be positive for the interval not to be empty.
+        lower_bounds: polynomials that are positive just above their root in the unknown.
+        upper_bounds: polynomials that are positive just below their root.
+        is_exact: whether the last three together say the same as `positivity`.
     """
 
-    short: Shorthand
+    shorthand: Shorthand
     chain: Chain
-    poly: Poly
-    cases: Cases
+    polynomial: Poly
+    positivity: Cases
     provided: tuple[Poly, ...]
-    lower: tuple[Poly, ...]
-    upper: tuple[Poly, ...]
-    is_whole: bool
+    lower_bounds: tuple[Poly, ...]
+    upper_bounds: tuple[Poly, ...]
+    is_exact: bool
 
     @property
     def unknown(self) -> int:
-        return self.chain.kept[0]
+        return self.chain.unknown
 
     @property
     def is_polynomial(self) -> bool:
-        return not _has_functions(self.short, self.poly)
+        """Whether the unknown stands inside no function."""
+        return not _has_functions(self.shorthand, self.polynomial)
 
     @cached_property
-    def parameters(self) -> AbbreviatedRegion:
+    def parameter_region(self) -> AbbreviatedRegion:
         """The constants for which the interval is not empty."""
-        return self.short.region.assuming(self.provided)
+        return self.shorthand.region.assuming(self.provided)
 
     @cached_property
-    def inside(self) -> AbbreviatedRegion:
-        """The constants and the unknown, within the interval."""
-        return self.parameters.assuming(fact for fact in self.cases.common if fact not in self.provided)
+    def region(self) -> AbbreviatedRegion:
+        """Those constants, with the unknown inside the interval."""
+        return self.parameter_region.assuming(fact for fact in self.positivity.common if fact not in self.provided)
 
-    def root(self, bound: Poly) -> Ratio | None:
-        """The end that a bound gives, if it is linear and surely has a positive root."""
-        parts = coefficients(bound, self.unknown)
-        signs = {self.parameters.sign(part) for part in parts}
-        return Ratio(-parts[0], parts[1]) if len(parts) == 2 and signs == {1, -1} else None
+    def end_of(self, bound: Poly) -> Ratio | None:
+        """Returns the root of a bound, if the bound is linear and its root is proved positive."""
+        return _positive_root(bound, self.unknown, self.parameter_region)
 
     @cached_property
-    def ends(self) -> tuple[Ratio, Ratio] | None:
-        """Constants with the signs of `poly` at the lower and the upper end; None if one is not found."""
-        low, high = (self._end(is_upper) for is_upper in (False, True)) if self.is_whole else (None, None)
-        return (low, high) if low and high else None
+    def end_values(self) -> tuple[Ratio, Ratio] | None:
+        """Constants with the signs of the polynomial at the lower and the upper end, or None if one is not found."""
+        if not self.is_exact:
+            return None
+        at_lower_end = self._value_at_end(is_upper=False)
+        at_upper_end = self._value_at_end(is_upper=True)
+        if not at_lower_end or not at_upper_end:
+            return None
+        return at_lower_end, at_upper_end
 
-    def _end(self, is_upper: bool) -> Ratio | None:
-        """Where it is open which bound is the tightest, the sign must be the same at each."""
-        bounds, position = (self.upper, -1) if is_upper else (self.lower, 0)
-        beyond = [coefficients(bound, self.unknown)[position] for bound in bounds]
+    def _value_at_end(self, is_upper: bool) -> Ratio | None:
+        """It may be open which bound is the tightest, so the sign must be the same at each."""
+        # The axis ends at infinity or at zero. A bound cuts that end off if it is negative there.
+        if is_upper:
+            bounds = self.upper_bounds
+            at_axis_end = [leading_coefficient(bound, self.unknown) for bound in bounds]
+        else:
+            bounds = self.lower_bounds
+            at_axis_end = [coefficients(bound, self.unknown)[0] for bound in bounds]
         try:
-            values = [self._at_bound(bound) for bound in bounds]
-            if not any(self.parameters.sign(part) == -1 for part in beyond):
-                value = self._at_infinity() if is_upper else self._at(self.short.symbols.constant(0))
-                values.append(value and _settled(value, self.parameters.assuming(beyond)))
+            values = [self._value_at_bound(bound) for bound in bounds]
+            is_cut_off = any(self.parameter_region.sign(value) == -1 for value in at_axis_end)
+            if not is_cut_off:
+                values.append(self._value_at_axis_end(is_upper, at_axis_end))
         except ZeroDivisionError:
             return None
-        return values[0] if all(value and value == values[0] for value in values) else None
+        if all(value and value == values[0] for value in values):
+            return values[0]
+        return None
 
-    def _at(self, place: Ratio) -> Ratio | None:
-        value = self.short.substituted(Ratio(self.poly), self.unknown, place)
-        return value if at_sample(self.short, value.numerator) else None
+    def _value_at_axis_end(self, is_upper: bool, given: list[Poly]) -> Ratio | None:
+        value = self._value_at_infinity() if is_upper else self._value_at(self.shorthand.symbols.constant(0))
+        if not value:
+            return None
+        return _sign_if_proved(value, self.parameter_region.assuming(given))
 
-    def _at_infinity(self) -> Ratio | None:
-        lead = coefficients(self.poly, self.unknown)[-1]
+    def _value_at(self, point: Ratio) -> Ratio | None:
+        """Returns None if the polynomial may vanish at the point."""
+        value = self.shorthand.substituted(Ratio(self.polynomial), self.unknown, point)
+        return value if at_sample(self.shorthand, value.numerator) else None
+
+    def _value_at_infinity(self) -> Ratio | None:
+        symbols = self.shorthand.symbols
+        lead = leading_coefficient(self.polynomial, self.unknown)
         if self.is_polynomial:
             return Ratio(lead)
-        atoms = [slot for slot in self.short.symbols.atoms if degree(self.poly, slot) > 0]
+
         # The functions are positive, so it is enough that their coefficients all end with one sign.
-        parts = [lead if all(map(self._levels_off, atoms)) else self.poly]
+        atoms = [atom for atom in symbols.atoms if degree(self.polynomial, atom) > 0]
+        parts = [lead] if all(map(self._levels_off, atoms)) else [self.polynomial]
         for atom in atoms:
-            parts = [piece for part in parts for piece in coefficients(part, atom) if piece]
-        signs = {self.parameters.sign(coefficients(part, self.unknown)[-1]) for part in parts}
-        return self.short.symbols.constant(sign) if len(signs) == 1 and (sign := signs.pop()) else None
+            parts = _nonzero_coefficients(parts, atom)
+        signs = {self.parameter_region.sign(leading_coefficient(part, self.unknown)) for part in parts}
+        if len(signs) != 1:
+            return None
+        (sign,) = signs
+        return symbols.constant(sign) if sign else None
 
     def _levels_off(self, atom: int) -> bool:
-        """Whether the function has a positive limit as the unknown grows, so that the highest power prevails."""
-        function, (argument, *_) = self.short.symbols.atoms[atom]
-        if function != "exp" or _has_functions(self.short, argument.numerator * argument.denominator):
+        """Returns whether the function has a positive limit as the unknown grows, so the highest power prevails."""
+        function, (argument, *_) = self.shorthand.symbols.atoms[atom]
+        if function != "exp" or _has_functions(self.shorthand, argument.numerator * argument.denominator):
             return False
-        below = coefficients(argument.denominator, self.unknown)
-        return degree(argument.numerator, self.unknown) < len(below) and bool(self.parameters.sign(below[-1]))
+        if degree(argument.numerator, self.unknown) > degree(argument.denominator, self.unknown):
+            return False
+        return bool(self.parameter_region.sign(leading_coefficient(argument.denominator, self.unknown)))
 
-    def _at_bound(self, bound: Poly) -> Ratio | None:
-        parts = coefficients(bound, self.unknown)
-        if len(parts) == 2:
-            slope = 1 if bound in self.lower else -1
-            value = self._at(Ratio(-parts[0], parts[1]))
-            return value and _settled(value, self.parameters.assuming([parts[1] * slope, parts[0] * -slope]))
-        others = [other for other in (*self.lower, *self.upper) if other != bound]
-        sign = self.parameters.assuming(others, zero=[bound]).sign(self.poly)
+    def _value_at_bound(self, bound: Poly) -> Ratio | None:
+        region = self.parameter_region
+        if degree(bound, self.unknown) == 1:
+            rest, lead = coefficients(bound, self.unknown)
+            value = self._value_at(Ratio(-rest, lead))
+            if not value:
+                return None
+            slope = 1 if bound in self.lower_bounds else -1
+            where_root_is_positive = region.assuming([lead * slope, rest * -slope])
+            return _sign_if_proved(value, where_root_is_positive)
+
+        others = [other for other in (*self.lower_bounds, *self.upper_bounds) if other != bound]
+        sign = region.assuming(others, zero=[bound]).sign(self.polynomial)
         if not sign and self.is_polynomial:  # where the bound vanishes, the polynomial equals its remainder
-            sign = self.parameters.sign(_remainder(self.poly, bound, self.unknown))
-        return self.short.symbols.constant(sign) if sign else None
+            sign = region.sign(_remainder(self.polynomial, bound, self.unknown))
+        return self.shorthand.symbols.constant(sign) if sign else None
 
 
-def _remainder(poly: Poly, divisor: Poly, unknown: int) -> Ratio:
-    """Of the division in one variable, with fractions as coefficients."""
-    rest, lead, variable = Ratio(poly), coefficients(divisor, unknown)[-1], poly.context().gen(unknown)
-    while (excess := degree(rest.numerator, unknown) - degree(divisor, unknown)) >= 0:
-        rest -= Ratio(coefficients(rest.numerator, unknown)[-1] * divisor * variable**excess, rest.denominator * lead)
-    return rest
-
-
-def _settled(value: Ratio, region: AbbreviatedRegion) -> Ratio:
-    """1 or -1 if the value's sign is proved, else the value."""
-    sign = region.sign(value)
-    return value * 0 + sign if sign else value
-
-
-def _has_functions(short: Shorthand, poly: Poly) -> bool:
-    symbols = short.symbols
-    return not short.moving.isdisjoint(symbols.reach(Ratio(poly).variables & symbols.atoms.keys()))
-
-
-def interval(short: Shorthand, chain: Chain) -> Interval | None:
-    """None unless the equilibria are the roots of one irreducible factor, at which no formula is undefined."""
-    (unknown,), (residual,) = chain.kept, chain.left.values()
-    cases = sign_cases([chain.values[state] for state in chain.equations.states if state != unknown], short.region)
-    if cases is None or not residual:
+def feasible_interval(shorthand: Shorthand, chain: Chain) -> FeasibleInterval | None:
+    """Returns None unless the equilibria are the roots of one irreducible factor, at which no formula is undefined."""
+    unknown = chain.unknown
+    other_states = [chain.values[state] for state in chain.equations.states if state != unknown]
+    positivity = sign_cases(other_states, shorthand.region)
+    if positivity is None or not chain.residual:
         return None
-    unsettled = short.region.assuming(cases.common).split_factors_by_sign(residual.numerator)[1]
-    moving = [(factor, times) for factor, times in unsettled if not short.is_constant(Ratio(factor))]
-    if len(moving) != 1 or moving[0][1] != 1:
+    polynomial = _only_vanishing_factor(shorthand, chain, positivity)
+    if polynomial is None or not _is_regular(shorthand, chain, polynomial, positivity):
         return None
-    poly = _without_zero_coefficients(short, moving[0][0], unknown)
-    if not _is_regular(short, chain, poly, cases):
-        return None
-    provided = [fact for fact in cases.common if short.is_constant(Ratio(fact))]
-    sides: dict[int | None, list[Poly]] = {1: [], -1: [], None: []}
-    for fact in (fact for fact in cases.common if fact not in provided):
-        sides[_side(short, fact, unknown, short.region.assuming(provided))].append(fact)
-    overlaps = _overlaps(sides[1], sides[-1], unknown, short.region.assuming(provided))
-    final = None if overlaps is None else sign_cases([*map(Ratio, provided), *overlaps], short.region)
-    is_whole = final is not None and not (final.alternatives or cases.alternatives or sides[None])
-    provided = final.common if final and not final.alternatives else provided
-    return Interval(short, chain, poly, cases, tuple(provided), tuple(sides[1]), tuple(sides[-1]), is_whole)
+
+    provided = [fact for fact in positivity.common if shorthand.is_constant(Ratio(fact))]
+    lower, upper, unclassified = _classify_bounds(shorthand, positivity, provided, unknown)
+    nonempty_if = _conditions_for_overlap(lower, upper, unknown, shorthand.region.assuming(provided))
+    is_exact = False
+    if nonempty_if is not None:
+        cases = sign_cases([*map(Ratio, provided), *nonempty_if], shorthand.region)
+        if cases is not None and not cases.alternatives:
+            provided = cases.common
+            is_exact = not positivity.alternatives and not unclassified
+    return FeasibleInterval(
+        shorthand, chain, polynomial, positivity, tuple(provided), tuple(lower), tuple(upper), is_exact
+    )
 
 
-def _without_zero_coefficients(short: Shorthand, poly: Poly, unknown: int) -> Poly:
-    """A coefficient can vanish once the abbreviations are written out."""
-    for times, part in enumerate(coefficients(poly, unknown)):
-        if part and not at_sample(short, part) and not short.definitions.expand(Ratio(part)):
-            poly -= part * short.symbols.ring.gen(unknown) ** times
+def _only_vanishing_factor(shorthand: Shorthand, chain: Chain, positivity: Cases) -> Poly | None:
+    """Returns the factor of the last equation that can vanish at positive states, if there is just one, and simple."""
+    region = shorthand.region.assuming(positivity.common)
+    _, open_factors = region.split_factors_by_sign(chain.residual.numerator)
+    moving = [(factor, times) for factor, times in open_factors if not shorthand.is_constant(Ratio(factor))]
+    if len(moving) != 1:
+        return None
+    factor, multiplicity = moving[0]
+    if multiplicity != 1:
+        return None
+    return _without_zero_coefficients(shorthand, factor, chain.unknown)
+
+
+def _without_zero_coefficients(shorthand: Shorthand, poly: Poly, unknown: int) -> Poly:
+    """Drops the terms whose coefficients vanish once the abbreviations are written out."""
+    for exponent, coefficient in enumerate(coefficients(poly, unknown)):
+        may_be_zero = coefficient and not at_sample(shorthand, coefficient)
+        if may_be_zero and not shorthand.definitions.expand(Ratio(coefficient)):
+            poly -= coefficient * shorthand.symbols.ring.gen(unknown) ** exponent
     return poly
 
 
-def _is_regular(short: Shorthand, chain: Chain, poly: Poly, cases: Cases) -> bool:
-    """Whether, for almost all values, the roots are simple and no denominator or state vanishes at one."""
-    inside, (residual,) = short.region.assuming(cases.common), chain.left.values()
-    parts = [
-        residual.denominator,
-        *(part for value in chain.values.values() for part in (value.numerator, value.denominator)),
-    ]
-    doubtful = [factor for part in parts for factor, _ in short.region.split_factors_by_sign(part)[1]]
-    if _has_functions(short, poly):
-        atoms = [
-            short.symbols.atoms[slot]
-            for slot in short.symbols.reach(Ratio(poly).variables) & short.symbols.atoms.keys()
-        ]
-        is_smooth = all(
-            atom.function == "exp"
-            and inside.sign(atom.arguments[0].denominator)
-            or atom.function == "pow"
-            and inside.sign(atom.arguments[0]) == 1
-            for atom in atoms
-        )
-        return is_smooth and all(map(inside.sign, doubtful))
-    if degree(poly, chain.kept[0]) < 1 or any(_has_functions(short, factor) for factor in doubtful):
+def _is_regular(shorthand: Shorthand, chain: Chain, polynomial: Poly, positivity: Cases) -> bool:
+    """Returns whether, for almost all values, the roots are simple and no denominator or state vanishes at one.
+
+    For an equation with functions, it is asked only that they are smooth and that nothing vanishes in the interval.
+    """
+    region = shorthand.region.assuming(positivity.common)
+    must_not_vanish = [chain.residual.denominator]
+    for value in chain.values.values():
+        must_not_vanish += [value.numerator, value.denominator]
+    open_factors: list[Poly] = []
+    for poly in must_not_vanish:
+        _, factors = shorthand.region.split_factors_by_sign(poly)
+        open_factors += [factor for factor, _ in factors]
+
+    if _has_functions(shorthand, polynomial):
+        return _has_smooth_functions(shorthand, polynomial, region) and all(map(region.sign, open_factors))
+    if degree(polynomial, chain.unknown) < 1 or any(_has_functions(shorthand, factor) for factor in open_factors):
         return False
-    return all(are_coprime(short, poly, other) for other in (poly.derivative(chain.kept[0]), *doubtful))
+    slope = polynomial.derivative(chain.unknown)
+    return all(are_coprime(shorthand, polynomial, other) for other in (slope, *open_factors))
 
 
-def _side(short: Shorthand, fact: Poly, unknown: int, region: AbbreviatedRegion) -> int | None:
-    """1 if it bounds the unknown from below and -1 if from above, by having at most one change of sign."""
-    if _has_functions(short, fact):
+def _has_smooth_functions(shorthand: Shorthand, poly: Poly, region: AbbreviatedRegion) -> bool:
+    """Returns whether each function is an exponential with no pole, or a power of something positive."""
+    symbols = shorthand.symbols
+    for atom in symbols.reach(Ratio(poly).variables) & symbols.atoms.keys():
+        function, arguments = symbols.atoms[atom]
+        if function == "exp":
+            is_smooth = bool(region.sign(arguments[0].denominator))
+        else:
+            is_smooth = function == "pow" and region.sign(arguments[0]) == 1
+        if not is_smooth:
+            return False
+    return True
+
+
+def _classify_bounds(
+    shorthand: Shorthand, positivity: Cases, provided: list[Poly], unknown: int
+) -> tuple[list[Poly], list[Poly], list[Poly]]:
+    """Sorts the conditions on the unknown into lower bounds, upper bounds and the rest."""
+    by_direction: dict[int | None, list[Poly]] = {1: [], -1: [], None: []}
+    for fact in positivity.common:
+        if fact not in provided:
+            direction = _direction_of_bound(shorthand, fact, unknown, shorthand.region.assuming(provided))
+            by_direction[direction].append(fact)
+    return by_direction[1], by_direction[-1], by_direction[None]
+
+
+def _direction_of_bound(shorthand: Shorthand, fact: Poly, unknown: int, region: AbbreviatedRegion) -> int | None:
+    """Returns 1 if the signs of the coefficients only rise with the power, -1 if they only fall, and else None.
+
+    One coefficient of unknown sign may stand where the signs change.
+    """
+    if _has_functions(shorthand, fact):
         return None
-    signs = [region.sign(part) for part in coefficients(fact, unknown) if part]
-    if signs.count(None) <= 1:
-        for side in (1, -1):
-            if all(a * side <= b * side for a, b in pairwise(sign or 0 for sign in signs)):
-                return side
+    signs = [region.sign(coefficient) for coefficient in coefficients(fact, unknown) if coefficient]
+    if signs.count(None) > 1:
+        return None
+    neighbours = list(pairwise(sign or 0 for sign in signs))
+    if all(first <= second for first, second in neighbours):
+        return 1
+    if all(first >= second for first, second in neighbours):
+        return -1
     return None
 
 
-def _overlaps(lower: list[Poly], upper: list[Poly], unknown: int, region: AbbreviatedRegion) -> list[Ratio] | None:
-    """Constants that are all positive just when some positive value meets every bound; None if not found."""
-    found = [Ratio(coefficients(bound, unknown)[-1]) for bound in lower]
-    found += [Ratio(next(part for part in coefficients(bound, unknown) if part)) for bound in upper]
-    for below, above in product(lower, upper):
-        for linear, other in ((below, above), (above, below)):
-            parts = coefficients(linear, unknown)
-            if len(parts) == 2 and set(map(region.sign, parts)) == {1, -1}:
-                found.append(Ratio(other).substitute(unknown, Ratio(-parts[0], parts[1])))
-                break
-        else:
+def _conditions_for_overlap(
+    lower_bounds: list[Poly], upper_bounds: list[Poly], unknown: int, region: AbbreviatedRegion
+) -> list[Ratio] | None:
+    """Returns constants that are all positive just when some positive value meets every bound; None if not found."""
+    # A lower bound must hold for large values, and an upper bound for small ones.
+    conditions = [Ratio(leading_coefficient(bound, unknown)) for bound in lower_bounds]
+    for bound in upper_bounds:
+        conditions.append(Ratio(_nonzero_coefficients([bound], unknown)[0]))
+    # Of each pair, one must hold at the root of the other.
+    for lower, upper in product(lower_bounds, upper_bounds):
+        condition = _value_at_root(upper, lower, unknown, region)
+        if condition is None:
+            condition = _value_at_root(lower, upper, unknown, region)
+        if condition is None:
             return None
-    return found
+        conditions.append(condition)
+    return conditions
+
+
+def _value_at_root(poly: Poly, bound: Poly, unknown: int, region: AbbreviatedRegion) -> Ratio | None:
+    root = _positive_root(bound, unknown, region)
+    return None if root is None else Ratio(poly).substitute(unknown, root)
+
+
+def _positive_root(bound: Poly, unknown: int, region: AbbreviatedRegion) -> Ratio | None:
+    if degree(bound, unknown) != 1:
+        return None
+    rest, lead = coefficients(bound, unknown)
+    if {region.sign(rest), region.sign(lead)} != {1, -1}:
+        return None
+    return Ratio(-rest, lead)
+
+
+def _nonzero_coefficients(polys: list[Poly], variable: int) -> list[Poly]:
+    nonzero: list[Poly] = []
+    for poly in polys:
+        nonzero += filter(None, coefficients(poly, variable))
+    return nonzero
+
+
+def _remainder(poly: Poly, divisor: Poly, unknown: int) -> Ratio:
+    """Returns the remainder of long division in the unknown, with fractions as coefficients."""
+    variable = poly.context().gen(unknown)
+    divisor_lead = leading_coefficient(divisor, unknown)
+    rest = Ratio(poly)
+    while degree(rest.numerator, unknown) >= degree(divisor, unknown):
+        shift = degree(rest.numerator, unknown) - degree(divisor, unknown)
+        multiple = leading_coefficient(rest.numerator, unknown) * divisor * variable**shift
+        rest -= Ratio(multiple, rest.denominator * divisor_lead)
+    return rest
+
+
+def _sign_if_proved(value: Ratio, region: AbbreviatedRegion) -> Ratio:
+    """Returns 1 or -1 if the value's sign is proved, and otherwise the value."""
+    sign = region.sign(value)
+    if not sign:
+        return value
+    return value * 0 + sign
+
+
+def _has_functions(shorthand: Shorthand, poly: Poly) -> bool:
+    """Returns whether a moving variable stands inside a function."""
+    return not shorthand.moving.isdisjoint(variables_in_functions(shorthand, Ratio(poly)))

@@ -1,6 +1,9 @@
-"""Gives each row the form in which it is printed, with one glossary for all of them."""
+"""Gives each row the form in which it is printed, with one glossary for all of them.
 
-from contextlib import suppress
+A row from `theory.equilibria` is in the parameters alone, and is called plain here. Where it is long, or leaves
+existence open, several chains are tried on its face, and the one with the most definite count takes its place in print.
+"""
+
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,186 +12,311 @@ from ecoepi_cli.algebra.polynomials import Poly, TooLarge, degree, distinct, fac
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Sym, names_in, size
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.equilibria import Component, Count, Equilibria, Row, Solution, equilibria, solution
 from ecoepi_cli.theory.existence import budgets
-from ecoepi_cli.theory.existence.chains import Chain, chains
-from ecoepi_cli.theory.existence.compartments import record_signs
-from ecoepi_cli.theory.existence.counts import Roots, roots_in
-from ecoepi_cli.theory.existence.forces import Equations, Forces
-from ecoepi_cli.theory.existence.intervals import interval
-from ecoepi_cli.theory.existence.several import in_several_unknowns
-from ecoepi_cli.theory.existence.sublinear import sole_threshold
-from ecoepi_cli.theory.existence.theorems import Theorem
+from ecoepi_cli.theory.existence.chains import Chain, candidate_chains
+from ecoepi_cli.theory.existence.compartments import record_compartment_signs
+from ecoepi_cli.theory.existence.counts import EquilibriumCount, count_equilibria
+from ecoepi_cli.theory.existence.equations import FaceEquations
+from ecoepi_cli.theory.existence.forces import ForcesOfInfection
+from ecoepi_cli.theory.existence.intervals import feasible_interval
+from ecoepi_cli.theory.existence.several_unknowns import row_in_several_unknowns
+from ecoepi_cli.theory.existence.sublinear import strain_deciding_existence
+from ecoepi_cli.theory.existence.theorems import ExistenceTheorem
 from ecoepi_cli.theory.existence.wording import Wording
 from ecoepi_cli.theory.reproduction_number import thresholds_of
-from ecoepi_cli.theory.system import Values
+from ecoepi_cli.theory.system import Shorthand, Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
 
+@accepts(ModelKind.ORDINARY)
 def stated_equilibria(
     model: Model, values: Values | None = None, with_infeasible: bool = False, watcher: Watcher = SILENT
 ) -> Equilibria:
-    """Every non-negative equilibrium, each row with its `printed` form."""
+    """Returns every non-negative equilibrium, each row with its `printed` form.
+
+    Args:
+        model: the model.
+        values: numbers for some of the parameters. The others stay symbolic.
+        with_infeasible: whether to list the solutions that are never non-negative too.
+        watcher: receives progress and partial results.
+
+    >>> from ecoepi_cli.formula.syntax import to_text
+    >>> from ecoepi_cli.reading.python_objects import model_from_objects
+    >>> model = model_from_objects({"S": "A - b*S*I - m*S", "I": "b*S*I - g*I"}, "SI", {"infected": ["I"]})
+    >>> endemic = stated_equilibria(model).rows[-1]
+    >>> [to_text(condition) for condition in endemic.printed.exists_if]
+    ['R0 > 1']
+    """
     found = equilibria(model, values, with_infeasible, watcher)
     if len(found.rows) > budgets.MOST_ROWS:
         return found
     watcher.partial(lambda: replace(found, undecided=(*found.undecided, "the short forms of the equilibria")))
+
     statements = statements_of(solution(model, values))
-    rows, families, singular = (
-        tuple(map(statements.stated, part)) for part in (found.rows, found.families, found.singular)
+    found = replace(
+        found,
+        rows=tuple(map(statements.with_printed_form, found.rows)),
+        families=tuple(map(statements.with_printed_form, found.families)),
+        singular=tuple(map(statements.with_printed_form, found.singular)),
+        numbers=statements.thresholds.owners,
     )
-    found = replace(found, rows=rows, families=families, singular=singular, numbers=statements.thresholds.owners)
     found = replace(found, numbers_need=statements.wording.needs_of_numbers())
-    return replace(
-        found, glossary=dict(statements.glossary.formulas), abbreviations=tuple(statements.short.glossary.formulas)
-    )
-
-
-def _unique_if(row: Row, condition: Condition) -> Row:
-    """The row of a face that has one equilibrium where the condition holds, and otherwise none."""
-    positive = [Compare(Sym(name), ">", ZERO) for name in row.solved_for]
-    old = row.count or Count("", within=tuple(c for c in row.exists_if if c not in positive))
-    count = Count(old.unknown, old.degree, old.is_polynomial_shown, old.within, 1, True, most_if_odd=1, most_if_even=0)
-    return replace(row, exists_if=(condition,), count=count)
-
-
-class _Promise(NamedTuple):
-    """Of a chain, before its roots are counted. Lower is better, field by field."""
-
-    is_doubtful: bool  # some state may be negative at a positive root
-    degree: int
-    doubtful: int
-    is_state: bool  # the unknown is not a force of infection
-    differences: int  # steps that are not plainly positive
-    is_unusual: bool  # an author would not solve for it
-    length: int
+    abbreviations = tuple(statements.shorthand.glossary.formulas)
+    return replace(found, glossary=dict(statements.glossary.formulas), abbreviations=abbreviations)
 
 
 class Statements:
-    """Names are handed out in the order of the rows, so they do not depend on which are asked for."""
+    """The printed rows of one model. Names are handed out as the rows are stated, so state them in their order.
+
+    Attributes:
+        components: the exact description of each row, by its name.
+        counts: the count of each stated row that is printed from a chain in one unknown.
+    """
 
     def __init__(self, solved: Solution) -> None:
         self.thresholds = thresholds_of(solved)
-        self.short, self.glossary = self.thresholds.short, self.thresholds.glossary.copy()
-        self.forces = Forces(self.short, self.glossary)
+        self.shorthand = self.thresholds.short
+        self.glossary = self.thresholds.glossary.copy()
+        self.forces = ForcesOfInfection(self.shorthand, self.glossary)
         self.wording = Wording(self.thresholds, self.glossary, self.forces.force_names)
         self.components = {component.name: component for component in solved.components()}
-        self._rows: dict[str, Row] = {}
-        self.roots: dict[str, Roots] = {}  # of the stated rows that are printed from a chain
+        self.counts: dict[str, EquilibriumCount] = {}
+        self._stated_rows: dict[str, Row] = {}
 
-    def stated(self, row: Row) -> Row:
-        """The row, with its printed form."""
-        if row.name not in self._rows:
-            component = self.components[row.name]
-            try:
-                printed = self._from_chain(row, component) if self._is_worth_a_chain(row, component) else None
-            except (TooLarge, ZeroDivisionError):
-                printed = None
-            self._rows[row.name] = replace(row, printed=printed or self.wording.row(row, component))
-        return self._rows[row.name]
+    def with_printed_form(self, row: Row) -> Row:
+        """Returns the row with its field `printed` filled in."""
+        if row.name not in self._stated_rows:
+            self._stated_rows[row.name] = replace(row, printed=self._printed_form(row))
+        return self._stated_rows[row.name]
 
-    def _is_worth_a_chain(self, row: Row, component: Component) -> bool:
-        """A chain describes all equilibria of a face, so this must be its only row."""
-        system, face = component.face.system, component.face
-        is_alone = sum(other.face is face for other in self.components.values()) == 1
+    def is_alone_on_face(self, component: Component) -> bool:
+        """Returns whether the component has all the equilibria of its face."""
+        on_face = [other for other in self.components.values() if other.face is component.face]
+        return len(on_face) == 1
+
+    def _printed_form(self, row: Row) -> Row:
+        component = self.components[row.name]
+        printed = None
+        try:
+            if self._allows_a_chain(row, component) and self._needs_a_chain(row, component):
+                printed = self._from_face_equations(row, component)
+        except (TooLarge, ZeroDivisionError):
+            pass
+        return printed or self.wording.reword_row(row, component)
+
+    def _allows_a_chain(self, row: Row, component: Component) -> bool:
+        """A chain describes all equilibria of a face, so this must be its only row, and its rates must be defined."""
+        face = component.face
+        if component.kind != "point" or not self.is_alone_on_face(component):
+            return False
         resident = self.thresholds.residents.get(row.name)
-        if component.kind != "point" or not is_alone or (resident and resident.names and not row.constraints):
+        if resident and resident.names and not row.constraints:
+            return False  # a reproduction number already uses its coordinates by name
+        if not all(map(face.system.region.sign, face.poles)):
             return False
-        if not all(map(system.region.sign, face.poles)) or any(
-            system.symbols.evident_sign(part) != 1 for part in system.radicands
-        ):
-            return False
-        has_infected = not set(row.support).isdisjoint(system.model.infected)
-        return bool(
-            row.constraints
-            or row.definitions
-            or (has_infected and (len(row.support) > 3 or self.forces.definitions))
-            or any(size(self.wording.phrases.shortened(f)) > budgets.PLAIN_SIZE for f in row.coordinates.values())
-            or not set(names_in(*row.exists_if)).isdisjoint(system.states)
-        )
+        return all(face.system.symbols.evident_sign(radicand) == 1 for radicand in face.system.radicands)
 
-    def _from_chain(self, row: Row, component: Component) -> Row | None:
-        if (equations := self.forces.on(component.face)) is None:
+    def _needs_a_chain(self, row: Row, component: Component) -> bool:
+        """Returns whether the plain row is implicit or long, or says that it exists in terms of its own states."""
+        system = component.face.system
+        if row.constraints or row.definitions:
+            return True
+        is_endemic = not set(row.support).isdisjoint(system.model.infected)
+        if is_endemic and (len(row.support) > budgets.PLAIN_EPIDEMIC_STATES or self.forces.definitions):
+            return True
+        for formula in row.coordinates.values():
+            if size(self.wording.phrases.shortened(formula)) > budgets.PLAIN_SIZE:
+                return True
+        return not set(names_in(*row.exists_if)).isdisjoint(system.states)
+
+    def _from_face_equations(self, row: Row, component: Component) -> Row | None:
+        equations = self.forces.equations_on(component.face)
+        if equations is None:
             return None
-        printed = self._counted(row, component, equations)
+        printed = self._from_best_chain(row, component, equations)
         if printed is None or (printed.count and printed.count.is_unique):
             return printed
-        with suppress(TooLarge, ZeroDivisionError):
-            strain = sole_threshold(self.thresholds, self.forces, equations)
-            if strain and (above := strain.compared(">")):
-                return self.wording.closed(_unique_if(printed, above))
+        try:
+            strain = strain_deciding_existence(self.thresholds, self.forces, equations)
+            above_threshold = strain.compared(">") if strain else None
+            if above_threshold:
+                return self.wording.with_definitions(_as_unique(printed, above_threshold))
+        except (TooLarge, ZeroDivisionError):
+            pass
         return printed
 
-    def _counted(self, row: Row, component: Component, equations: Equations) -> Row | None:
-        """From the best chain, if that says more than the plain row."""
-        found = self._best(equations)
-        if found is None:
-            several = (
-                in_several_unknowns(self.wording, self.forces, equations, row) if len(row.constraints) > 1 else None
-            )
-            return several if several and len(several.constraints) <= len(row.constraints) else None
-        is_settled = set(names_in(*row.exists_if)).isdisjoint(set(component.face.system.states) - set(row.unknowns))
-        is_decided = is_settled and (not component.branch.unknowns or component.existence.has_unique_root)
-        is_explicit = found.interval.is_polynomial and degree(found.interval.poly, found.interval.unknown) == 1
-        if not found.most or (is_decided and not found.is_unique) or not (component.branch.unknowns or is_explicit):
-            is_better = found.most is None and not is_decided and (len(row.constraints) > 1 or found.odd)
-            return self._theorem(row, found) if is_better else None
-        if found.is_unique and found.odd and found.odd.alternatives and is_decided:
+    def _from_best_chain(self, row: Row, component: Component, equations: FaceEquations) -> Row | None:
+        """Returns None if no chain says more than the plain row."""
+        count = self._most_definite_count(equations)
+        if count is None:
+            return self._in_several_unknowns(row, equations)
+        if not _improves_on(row, component, count):
             return None
-        return self._theorem(row, found)
-
-    def _theorem(self, row: Row, found: Roots) -> Row:
-        printed = Theorem(self.wording, found).row(row)
-        self.roots[row.name] = found
+        printed = ExistenceTheorem(self.wording, count).row(row)
+        self.counts[row.name] = count
         return printed
 
-    def _best(self, equations: Equations) -> Roots | None:
-        """The most definite count among the most promising chains."""
-        candidates: list[tuple[_Promise, Chain]] = []
-        for chain in chains(self.forces, equations):
-            record_signs(self.short, chain)
-            candidates.append((promise := self._promise(chain), chain))
-            is_large = len(equations.states) > budgets.LARGE_FACE  # then no state does better than a force
-            is_plain = promise.degree <= 1 + promise.is_state and not (promise.is_state and promise.differences)
-            if not promise.is_doubtful and not promise.is_unusual and (is_plain or (is_large and not promise.is_state)):
-                break
-        counted: list[Roots] = []
-        for _, chain in sorted(candidates, key=lambda candidate: candidate[0]):
+    def _in_several_unknowns(self, row: Row, equations: FaceEquations) -> Row | None:
+        if len(row.constraints) <= 1:
+            return None
+        printed = row_in_several_unknowns(self.wording, self.forces, equations, row)
+        if printed and len(printed.constraints) <= len(row.constraints):
+            return printed
+        return None
+
+    def _most_definite_count(self, equations: FaceEquations) -> EquilibriumCount | None:
+        counts: list[EquilibriumCount] = []
+        for chain in self._ranked_chains(equations):
             try:
-                if within := interval(self.short, chain):
-                    counted.append(roots_in(within))
+                interval = feasible_interval(self.shorthand, chain)
+                if interval:
+                    counts.append(count_equilibria(interval))
             except (TooLarge, ZeroDivisionError):
                 continue
-            is_hopeless = len(counted) > 1 and not any(roots.has_parity for roots in counted)
-            if len(counted) == budgets.CHAINS_COUNTED or is_hopeless or (counted and counted[-1].is_unique):
+            if _has_counted_enough(counts):
                 break
-        return min(counted, key=lambda roots: roots.rank, default=None)
+        return min(counts, key=lambda count: count.rank, default=None)
 
-    def _promise(self, chain: Chain) -> _Promise:
-        short, (unknown,), (residual,) = self.short, chain.kept, chain.left.values()
-
-        def open_factors(poly: Poly) -> list[Poly]:
-            parts = (factor for factor in factors(poly) if not short.is_constant(Ratio(factor)))
-            return [f for f in parts if not (short.region.evident_sign(f) or short.definitions.recorded_sign(f))]
-
-        states = [chain.values[state] for state in chain.equations.states if state != unknown]
-        doubtful = len(
-            distinct(f for value in states for part in (value.numerator, value.denominator) for f in open_factors(part))
-        )
-        last = open_factors(residual.numerator) if residual else []
-        order = (
-            sum(degree(factor, unknown) + 2 * short.symbols.has_atoms(factor) for factor in last) or budgets.CHAIN_TERMS
-        )
-        is_state, length = unknown in chain.equations.states, sum(map(len, last))
-        differences = sum(not short.symbols.evident_sign(step.value) for step in chain.steps)
-        is_infected = short.symbols.names[unknown] in short.system.model.infected or not short.system.model.infected
-        is_unusual = is_state and (not is_infected or (order == 1 and length > budgets.SHORT_EQUATION_TERMS))
-        return _Promise(
-            doubtful > 0 and order > 1, order, doubtful * (order > 1), is_state, differences, is_unusual, length
-        )
+    def _ranked_chains(self, equations: FaceEquations) -> list[Chain]:
+        """Returns chains with the most promising first. The search stops at one that would content an author."""
+        is_large_face = len(equations.states) > budgets.LARGE_FACE
+        ranked: list[tuple[_ChainRank, Chain]] = []
+        for chain in candidate_chains(self.forces, equations):
+            record_compartment_signs(self.shorthand, chain)
+            rank = _rank_of(self.shorthand, chain)
+            ranked.append((rank, chain))
+            if rank.is_good_enough(is_large_face):
+                break
+        ranked.sort(key=lambda pair: pair[0])
+        return [chain for _, chain in ranked]
 
 
 @lru_cache(maxsize=4)
 def statements_of(solved: Solution) -> Statements:
-    """The printed rows of a solved model, shared by every analysis of it. Copy the glossary before adding to it."""
+    """Returns the printed rows of a solved model. Every analysis shares them, so copy the glossary to add to it."""
     return Statements(solved)
+
+
+def _has_counted_enough(counts: list[EquilibriumCount]) -> bool:
+    if not counts:
+        return False
+    is_hopeless = len(counts) > 1 and not any(count.has_parity for count in counts)
+    return counts[-1].is_unique or is_hopeless or len(counts) == budgets.CHAINS_COUNTED
+
+
+def _improves_on(plain: Row, component: Component, count: EquilibriumCount) -> bool:
+    """Returns whether the chain's row should be printed in place of the plain one."""
+    is_decided = _decides_existence(plain, component)
+    if count.most is None:
+        return not is_decided and (len(plain.constraints) > 1 or count.odd_if is not None)
+    if count.most == 0:
+        return False
+
+    interval = count.interval
+    is_chain_explicit = interval.is_polynomial and degree(interval.polynomial, interval.unknown) == 1
+    is_plain_explicit = not component.branch.unknowns
+    if is_plain_explicit and not is_chain_explicit:
+        return False
+    if not is_decided:
+        return True
+    has_alternatives = count.odd_if is not None and bool(count.odd_if.alternatives)
+    return count.is_unique and not has_alternatives
+
+
+def _decides_existence(plain: Row, component: Component) -> bool:
+    """Returns whether the plain row has at most one equilibrium, and says when without using its solved states."""
+    solved_states = set(component.face.system.states) - set(plain.unknowns)
+    if not solved_states.isdisjoint(names_in(*plain.exists_if)):
+        return False
+    return not component.branch.unknowns or component.existence.has_unique_root
+
+
+def _as_unique(row: Row, condition: Condition) -> Row:
+    """Returns the row as that of a face with one equilibrium where the condition holds, and otherwise none."""
+    old = row.count
+    if old is None:
+        positive_unknowns = [Compare(Sym(name), ">", ZERO) for name in row.solved_for]
+        old = Count("", within=tuple(other for other in row.exists_if if other not in positive_unknowns))
+    count = Count(
+        old.unknown,
+        old.degree,
+        old.is_polynomial_shown,
+        old.within,
+        most=1,
+        has_parity=True,
+        most_if_odd=1,
+        most_if_even=0,
+    )
+    return replace(row, exists_if=(condition,), count=count)
+
+
+class _ChainRank(NamedTuple):
+    """How promising a chain is, before its roots are counted. Lower is better, field by field."""
+
+    may_have_infeasible_roots: bool  # the equation is not linear, and a state may be negative at a positive root
+    degree: int
+    open_factors: int  # in the states; not counted for a linear equation
+    unknown_is_state: bool  # and so not a force of infection
+    unclear_steps: int  # whose values are not plainly positive
+    is_unusual: bool  # an author would not solve for this unknown
+    terms: int
+
+    def is_good_enough(self, is_large_face: bool) -> bool:
+        if self.may_have_infeasible_roots or self.is_unusual:
+            return False
+        if self.unknown_is_state:
+            return self.degree <= 2 and not self.unclear_steps
+        return self.degree <= 1 or is_large_face  # on a large face no state does better than a force
+
+
+def _rank_of(shorthand: Shorthand, chain: Chain) -> _ChainRank:
+    equation_factors = _open_factors(shorthand, chain.residual.numerator) if chain.residual else []
+    equation_degree = _weighted_degree(shorthand, equation_factors, chain.unknown)
+    terms = sum(map(len, equation_factors))
+    open_factors = _count_open_factors_of_states(shorthand, chain) if equation_degree > 1 else 0
+    unclear_steps = [step for step in chain.steps if not shorthand.symbols.evident_sign(step.value)]
+
+    unknown_is_state = chain.unknown in chain.equations.states
+    infected = shorthand.system.model.infected
+    is_healthy = bool(infected) and shorthand.symbols.names[chain.unknown] not in infected
+    has_long_formula = equation_degree == 1 and terms > budgets.SHORT_EQUATION_TERMS
+    return _ChainRank(
+        may_have_infeasible_roots=open_factors > 0,
+        degree=equation_degree,
+        open_factors=open_factors,
+        unknown_is_state=unknown_is_state,
+        unclear_steps=len(unclear_steps),
+        is_unusual=unknown_is_state and (is_healthy or has_long_formula),
+        terms=terms,
+    )
+
+
+def _weighted_degree(shorthand: Shorthand, polys: list[Poly], unknown: int) -> int:
+    total = 0
+    for poly in polys:
+        total += degree(poly, unknown)
+        if shorthand.symbols.has_atoms(poly):
+            total += budgets.FUNCTION_DEGREE
+    return total or budgets.WORST_RANK
+
+
+def _count_open_factors_of_states(shorthand: Shorthand, chain: Chain) -> int:
+    found: list[Poly] = []
+    for state in chain.equations.states:
+        if state != chain.unknown:
+            found += _open_factors(shorthand, chain.values[state].numerator)
+            found += _open_factors(shorthand, chain.values[state].denominator)
+    return len(distinct(found))
+
+
+def _open_factors(shorthand: Shorthand, poly: Poly) -> list[Poly]:
+    """Returns the factors that hold the unknown, and whose signs are neither evident nor recorded."""
+    found = []
+    for factor in factors(poly):
+        if shorthand.is_constant(Ratio(factor)):
+            continue
+        if not shorthand.region.evident_sign(factor) and not shorthand.definitions.recorded_sign(factor):
+            found.append(factor)
+    return found

@@ -1,101 +1,163 @@
 """Proves "unique if and only if R > 1" for groups or patches that only feed each other, with no root counted.
 
-Let f(0) = 0, let no f_i fall as another variable rises, let f(t u) < t f(u) for t > 1, and let f(t, ..., t) < 0 for
-large t. If f'(0) is irreducible, f has one positive zero where f'(0) has a positive eigenvalue, and otherwise none
-(Smith, Nonlinear Analysis 10 (1986) 1037-1052). Here f is each rate over its losses per head, or else each force of
-infection's definition less that force, with the states solved for in the forces.
+Theorem (Smith, Nonlinear Analysis 10 (1986) 1037-1052). Suppose that
+
+- f(0) = 0, and f'(0) is irreducible;
+- f is cooperative: no f_i falls as another variable rises;
+- f is sublinear: f(t u) < t f(u) for t > 1;
+- f(t, ..., t) < 0 for large t.
+
+Then f has one positive zero where f'(0) has a positive eigenvalue, and otherwise none.
+
+Here f is each rate over its losses per head. Or else it is each force of infection's definition less that force, with
+the states solved for in the forces. For x' = (1 - x) y - a x and y' = (1 - y) x - b y, it is
+f = (y/(a + y) - x, x/(b + x) - y), which has a positive zero just when a b < 1.
 """
 
 from collections.abc import Mapping
 
 from ecoepi_cli.algebra.matrices import characteristic_coefficients, diagonal_blocks
-from ecoepi_cli.algebra.polynomials import coefficients
-from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.theory.existence.chains import chain, reduced
-from ecoepi_cli.theory.existence.forces import Equations, Forces
+from ecoepi_cli.algebra.polynomials import leading_coefficient
+from ecoepi_cli.algebra.ratio import Ratio, add_up
+from ecoepi_cli.theory.existence.chains import solve_chain, substitute_solved
+from ecoepi_cli.theory.existence.equations import FaceEquations
+from ecoepi_cli.theory.existence.forces import ForcesOfInfection
 from ecoepi_cli.theory.reproduction_number import Strain, Thresholds
 from ecoepi_cli.theory.system import Shorthand
 
+_VectorField = Mapping[int, Ratio]  # each component of f, by its variable
 
-def sole_threshold(thresholds: Thresholds, forces: Forces, equations: Equations) -> Strain | None:
-    """A number above one just when the face has an equilibrium, which is then unique; None if that is not proved.
 
-    May raise TooLarge or ZeroDivisionError.
+def strain_deciding_existence(
+    thresholds: Thresholds, forces: ForcesOfInfection, equations: FaceEquations
+) -> Strain | None:
+    """Returns a strain whose number exceeds one just when the face has an equilibrium, which is then unique.
+
+    None means that this is not proved. May raise TooLarge or ZeroDivisionError.
     """
-    if equations.names:
-        return _of_forces(thresholds, forces, equations)
-    short = thresholds.short
-    support = {short.symbols.names[state] for state in equations.states}
-    for invasion in (found for found in thresholds.invasions if found.decides and len(found.strains) == 1):
-        is_at_origin = not invasion.resident.component.face.support and set(invasion.group) == support
-        if is_at_origin and not equations.replaced:
-            field = _over_losses(short, equations)
-            return invasion.strains[0] if field and _is_sublinear(short, field) else None
+    support = {forces.shorthand.symbols.names[state] for state in equations.states}
+    if equations.auxiliaries:
+        return _by_field_of_forces(thresholds, forces, equations, support)
+    return _by_field_of_states(thresholds, equations, support)
+
+
+def _by_field_of_states(thresholds: Thresholds, equations: FaceEquations, support: set[str]) -> Strain | None:
+    """Applies the theorem to a face all of whose states invade the origin together."""
+    if equations.replaced_by_totals:
+        return None
+    for invasion in thresholds.invasions:
+        if not invasion.decides or len(invasion.strains) != 1:
+            continue
+        is_at_origin = not invasion.resident.component.face.support
+        if is_at_origin and set(invasion.group) == support:
+            field = _rates_over_losses(thresholds.short, equations)
+            if field and _meets_hypotheses(thresholds.short, field):
+                return invasion.strains[0]
+            return None
     return None
 
 
-def _over_losses(short: Shorthand, equations: Equations) -> dict[int, Ratio] | None:
-    """Each rate over its losses per head, so that (1 - x) y - a x becomes y/(a + y) - x.
+def _rates_over_losses(shorthand: Shorthand, equations: FaceEquations) -> _VectorField | None:
+    """Divides each rate by its losses per head, so that (1 - x) y - a x becomes y/(a + y) - x.
 
     Positive factors change neither the zeros nor, as no entry off its diagonal is negative, the stability of f'(0).
     """
-    symbols, field = short.symbols, dict[int, Ratio]()
+    symbols = shorthand.symbols
+    origin = dict.fromkeys(equations.states, 0)
+    field = {}
     for state, terms in equations.rates.items():
-        rate = sum(terms[1:], terms[0])
+        rate = add_up(terms)
         losses = symbols.ring.from_dict({powers: -scale for powers, scale in rate.numerator.terms() if scale < 0})
         factor = symbols.variable(state) * rate.denominator / losses
-        at_zero = symbols.restrict(factor, dict.fromkeys(equations.states, 0))
-        if short.region.sign(factor) != 1 or short.region.sign(at_zero) != 1:
+        factor_at_origin = symbols.restrict(factor, origin)
+        if shorthand.region.sign(factor) != 1 or shorthand.region.sign(factor_at_origin) != 1:
             return None
         field[state] = rate * factor
     return field
 
 
-def _of_forces(thresholds: Thresholds, forces: Forces, equations: Equations) -> Strain | None:
-    short = thresholds.short
-    support = {short.symbols.names[state] for state in equations.states}
-    names = [name for name in equations.names if forces.is_force(short.symbols.variable(name))]
-    basics = [basic for basic in thresholds.basic if basic.decides]
-    strains = [strain for basic in basics for strain in basic.strains if support.issuperset(strain.radius.states)]
-    if len(names) < 2 or len(strains) != 1 or not (solved := chain(short, equations, names, names)):
+def _by_field_of_forces(
+    thresholds: Thresholds, forces: ForcesOfInfection, equations: FaceEquations, support: set[str]
+) -> Strain | None:
+    """Applies the theorem to several forces of infection that belong to one strain."""
+    shorthand = forces.shorthand
+    force_variables = forces.forces_in(equations)
+    strains = _strains_within(thresholds, support)
+    if len(force_variables) < 2 or len(strains) != 1:
         return None
-    whole = equations.whole()
-    field = {name: -reduced(short, whole[name], solved.values) for name in names}
-    is_positive = all(short.region.sign(solved.values[state]) == 1 for state in equations.states)
-    return strains[0] if is_positive and _is_sublinear(short, field) and _has_radius(short, field, strains[0]) else None
+    chain = solve_chain(shorthand, equations, force_variables, force_variables)
+    if chain is None:
+        return None
+
+    left_sides = equations.left_sides()
+    field = {force: -substitute_solved(shorthand, left_sides[force], chain.values) for force in force_variables}
+    if any(shorthand.region.sign(chain.values[state]) != 1 for state in equations.states):
+        return None
+    if _meets_hypotheses(shorthand, field) and _matches_next_generation(shorthand, field, strains[0]):
+        return strains[0]
+    return None
 
 
-def _slopes_at_zero(short: Shorthand, field: Mapping[int, Ratio]) -> list[list[Ratio]]:
-    zeros = dict.fromkeys(field, 0)
-    return [[short.symbols.restrict(value.derivative(other), zeros) for other in field] for value in field.values()]
+def _strains_within(thresholds: Thresholds, support: set[str]) -> list[Strain]:
+    strains = []
+    for basic in thresholds.basic:
+        if basic.decides:
+            strains += [strain for strain in basic.strains if support.issuperset(strain.radius.states)]
+    return strains
 
 
-def _is_sublinear(short: Shorthand, field: Mapping[int, Ratio]) -> bool:
-    """Whether the field meets every condition of the theorem."""
-    symbols, sign = short.symbols, short.region.sign
-    for variable, value in field.items():
-        if symbols.has_atoms(value.numerator * value.denominator) or symbols.restrict(value, dict.fromkeys(field, 0)):
-            return False
-        slopes = {other: value.derivative(other) for other in field}
-        is_fed = all(sign(slope) in (0, 1) for other, slope in slopes.items() if other != variable)
-        if not is_fed or not sign(value.denominator):
-            return False
-        shortfall = sum((-slope * symbols.variable(other) for other, slope in slopes.items()), value)  # Euler's
-        for other in field:
-            value = value.substitute(other, symbols.variable(variable))
-        far = Ratio(coefficients(value.numerator, variable)[-1], coefficients(value.denominator, variable)[-1])
-        if sign(shortfall) != 1 or sign(far) != -1:
-            return False
-    return len(diagonal_blocks([[sign(entry) == 1 for entry in row] for row in _slopes_at_zero(short, field)])) == 1
+def _jacobian_at_origin(shorthand: Shorthand, field: _VectorField) -> list[list[Ratio]]:
+    origin = dict.fromkeys(field, 0)
+    rows = []
+    for component in field.values():
+        rows.append([shorthand.symbols.restrict(component.derivative(variable), origin) for variable in field])
+    return rows
 
 
-def _has_radius(short: Shorthand, field: Mapping[int, Ratio], strain: Strain) -> bool:
-    """Whether f'(0) + I has the non-zero eigenvalues of the strain's block of F V^-1."""
-    matrix = [
-        [entry + int(i == j) for j, entry in enumerate(row)] for i, row in enumerate(_slopes_at_zero(short, field))
-    ]
-    found = {length: -a for length, a in enumerate(characteristic_coefficients(matrix), 1) if a}
-    wanted = {length: strain.resident.in_parameters(value) for length, value in strain.radius.cycles.items()}
-    return found.keys() == wanted.keys() and all(
-        value is not None and not short.definitions.expand(value - found[length]) for length, value in wanted.items()
+def _meets_hypotheses(shorthand: Shorthand, field: _VectorField) -> bool:
+    if not all(_component_meets_hypotheses(shorthand, field, variable) for variable in field):
+        return False
+    is_positive = []
+    for row in _jacobian_at_origin(shorthand, field):
+        is_positive.append([shorthand.region.sign(entry) == 1 for entry in row])
+    return len(diagonal_blocks(is_positive)) == 1
+
+
+def _component_meets_hypotheses(shorthand: Shorthand, field: _VectorField, variable: int) -> bool:
+    symbols = shorthand.symbols
+    sign = shorthand.region.sign
+    component = field[variable]
+    if symbols.has_atoms(component.numerator * component.denominator):
+        return False
+    if symbols.restrict(component, dict.fromkeys(field, 0)):
+        return False
+
+    slopes = {other: component.derivative(other) for other in field}
+    is_cooperative = all(sign(slope) in (0, 1) for other, slope in slopes.items() if other != variable)
+    if not is_cooperative or not sign(component.denominator):
+        return False
+
+    # f(t u)/t falls as t rises just when f(u) - f'(u) u is positive.
+    sublinearity = component
+    on_diagonal = component
+    for other, slope in slopes.items():
+        sublinearity = sublinearity - slope * symbols.variable(other)
+        on_diagonal = on_diagonal.substitute(other, symbols.variable(variable))
+    far_along_diagonal = Ratio(
+        leading_coefficient(on_diagonal.numerator, variable), leading_coefficient(on_diagonal.denominator, variable)
     )
+    return sign(sublinearity) == 1 and sign(far_along_diagonal) == -1
+
+
+def _matches_next_generation(shorthand: Shorthand, field: _VectorField, strain: Strain) -> bool:
+    """Returns whether f'(0) + I has the non-zero eigenvalues of the strain's block of F V^-1."""
+    matrix = _jacobian_at_origin(shorthand, field)
+    for i, row in enumerate(matrix):
+        row[i] = row[i] + 1
+    # Both polynomials are compared as x^n - c1 x^(n-1) - ... - cn, by the c_k that are not zero.
+    found = {k: -a for k, a in enumerate(characteristic_coefficients(matrix), start=1) if a}
+    expected = {k: strain.resident.in_parameters(value) for k, value in strain.radius.cycles.items()}
+    if found.keys() != expected.keys():
+        return False
+    expand = shorthand.definitions.expand
+    return all(value is not None and not expand(value - found[k]) for k, value in expected.items())

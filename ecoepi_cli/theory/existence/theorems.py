@@ -1,4 +1,8 @@
-"""The printed row of a chain: its states, its one equation, and the theorem on how many equilibria there are."""
+"""Writes the row of a chain: its states, its one equation, and the theorem on how many equilibria there are.
+
+The theorem is proved in `counts`. What is chosen here is its form: a formula for the unknown where there is one, else a
+polynomial such as B2 lambda^2 + B1 lambda + B0 with B0 a multiple of 1 - R0, else one of the model's own equations.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,217 +31,336 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.theory.equilibria import Count, Row, Unstable, irredundant
 from ecoepi_cli.theory.existence import budgets
-from ecoepi_cli.theory.existence.coordinates import defining_equation, drafts
-from ecoepi_cli.theory.existence.counts import Roots, is_mapped_whole, single_if, two_roots
+from ecoepi_cli.theory.existence.coordinates import defining_equation, draft_coordinates
+from ecoepi_cli.theory.existence.counts import (
+    EquilibriumCount,
+    maps_onto_axis,
+    sufficient_for_uniqueness,
+    two_root_criterion,
+)
 from ecoepi_cli.theory.existence.wording import Wording
 from ecoepi_cli.theory.system import LONGEST, opposite, signed_fraction, simplified
 
-_INLINE_SIZE = 12  # coefficients that are shorter together than their names and definitions
+
+def polynomial_formula(by_power: Sequence[Expr], variable: Expr) -> Expr:
+    """Returns the polynomial whose coefficients are given by rising powers, written by falling powers."""
+    terms = [mul(coefficient, power(variable, number(k))) for k, coefficient in enumerate(by_power)]
+    return add(*reversed(terms))
 
 
-class Theorem:
-    def __init__(self, wording: Wording, found: Roots) -> None:
-        self.wording, self.found, self.interval = wording, found, found.interval
-        self.short, self.glossary = wording.short, wording.glossary
-        self.unknown = self.short.name_of(self.interval.unknown)
-        parts = coefficients(self.interval.poly, self.interval.unknown)
-        # The first coefficient is made positive where its sign is known; else the polynomial rises at a stable root.
-        self.scale = self.interval.parameters.sign(parts[-1]) or found.stable_slope or 1
-        self.parts = [part * self.scale for part in parts]
-        self.named: list[Expr] = []  # the coefficients as they are shown, if they are
+def discriminant_formula(constant_term: Expr, middle: Expr, lead: Expr) -> Expr:
+    """Returns middle^2 - 4 lead constant_term, with no minus sign inside the square."""
+    if isinstance(middle, Neg):
+        middle = middle.operand
+    return sub(power(middle, number(2)), simplified(mul(number(4), lead, constant_term)))
+
+
+class ExistenceTheorem:
+    """Writes one count. Names are added to the glossary as formulas are written, so the order of the steps shows.
+
+    Attributes:
+        coefficients: those of the interval's polynomial times `scale`, which is 1 or -1, by rising powers.
+        shown_coefficients: the same as they are printed. The list is empty unless the polynomial is printed.
+    """
+
+    def __init__(self, wording: Wording, count: EquilibriumCount) -> None:
+        self.wording = wording
+        self.shorthand = wording.shorthand
+        self.glossary = wording.glossary
+        self.count = count
+        self.interval = count.interval
+        self.region = count.interval.parameter_region
+        self.unknown = self.shorthand.name_of(self.interval.unknown)
+        self.unknown_is_state = self.unknown.name in self.shorthand.system.states
+
+        unscaled = coefficients(self.interval.polynomial, self.interval.unknown)
+        # The leading coefficient is made positive where its sign is known; else the polynomial rises at a stable root.
+        self.scale = self.region.sign(unscaled[-1]) or count.stable_slope or 1
+        self.coefficients = [coefficient * self.scale for coefficient in unscaled]
+        self.shown_coefficients: list[Expr] = []
 
     def row(self, plain: Row) -> Row:
-        """The row that says the same as the plain one."""
-        short, interval, glossary = self.short, self.interval, self.glossary
-        name, states = self.unknown.name, short.system.states
-        written = drafts(short, interval.chain, interval.inside, [interval.unknown])[0]
-        formula, constraints = self._solution(written)
-        coordinates: dict[str, Expr] = {state: ZERO for state in states if state not in plain.support}
-        if name in states:
-            coordinates[name] = formula or self.unknown
-        elif formula:
-            constraints = [add(self.unknown, Neg(formula))]
-        coordinates |= {short.symbols.names[v]: short.final(draft, glossary) for v, draft in written.items()}
-        within = self._within(list(plain.support)) if not formula or not self.found.is_unique else []
-        count = self._count(within, is_solved=formula is not None)
-        if self.found.is_unique and self.found.odd:
-            necessary = irredundant([*interval.provided, *self.found.odd.common], short.region)
-            exists_if = self.wording.cases(self.found.odd._replace(common=necessary), short.region)
-        else:
-            exists_if = [
-                Compare(self.unknown, ">", ZERO),
-                *self.wording.facts(interval.provided, short.region),
-                *within,
-            ]
-        solved_for = {} if name in states else {name: glossary.formulas[name]}
-        row = Row(
-            plain.name, plain.support, glossary.readable_values(coordinates), {}, tuple(constraints), tuple(exists_if)
-        )
-        return self.wording.closed(replace(row, solved_for=solved_for, count=count))
-
-    def _solution(self, written: dict[int, Expr]) -> tuple[Expr | None, list[Expr]]:
-        """The unknown's formula, or else the equation that it solves."""
-        short, glossary, parts, region = self.short, self.glossary, self.parts, self.interval.parameters
-        is_long = not self.interval.is_polynomial or len(self.interval.poly) > budgets.FORCE_POLYNOMIAL_TERMS
-        is_quadratic_root = self.interval.is_polynomial and len(parts) == 3 and not parts[1]
-        is_explicit = is_quadratic_root or (self.interval.is_polynomial and len(parts) == 2)
-        if self.unknown.name not in short.system.states and is_long and not is_explicit:
-            closing = defining_equation(short, self.interval.chain, self.interval.unknown, written)
-            return None, glossary.readable([short.final(closing, glossary)])
-        if not self.interval.is_polynomial:
-            return None, [self._equation() or short.write(Ratio(self.interval.poly), glossary)]
-        if len(parts) == 2:
-            existing = self.found.odd.common if self.found.is_unique and self.found.odd else ()
-            return glossary.readable([self._with_threshold(Ratio(-parts[0], parts[1]), existing)])[0], []
-        if is_quadratic_root:
-            return Call("sqrt", (self._with_threshold(Ratio(-parts[0], parts[2])),)), []
-        if (equation := self._equation()) and self.unknown.name in short.system.states:
-            longest = budgets.QUADRATIC_SIZE if len(parts) == 3 and self.found.has_parity else size(equation)
-            lengths = (size(short.draft(Ratio(part), region)) for part in parts)
-            if sum(map(len, parts)) > longest or sum(lengths) > longest:
-                return None, [equation]
-        formulas = [self._with_threshold(Ratio(part)) for part in parts]
-        if sum(map(size, formulas)) > _INLINE_SIZE:
-            stem, shown = glossary.stem("B", "C", "P"), glossary.readable(formulas[::-1])
-            named = [
-                glossary.define(f"{stem}{len(parts) - 1 - k}", f) if size(f) > 1 else f for k, f in enumerate(shown)
-            ]
-            formulas = named[::-1]
-        self.named = formulas
-        return None, [
-            add(*(mul(part, power(self.unknown, number(k))) for k, part in reversed(list(enumerate(formulas)))))
-        ]
-
-    def _with_threshold(self, value: Ratio, positive: Sequence[Poly] = ()) -> Expr:
-        """With each factor that is a multiple of R0 - 1 or of 1 - R0 written so; the way round that is `positive`."""
-        short, region, gaps = self.short, self.interval.parameters, list[Expr]()
-        for factor, times in short.region.split_factors_by_sign(value.numerator)[1] if value else ():
-            if (
-                times == 1
-                and (multiple := self.wording.thresholds.multiple(Ratio(factor), region))
-                and multiple[0].threshold
-            ):
-                gap = sub(multiple[0].written_threshold, ONE)
-                is_below = (-factor if region.sign(multiple[1]) == 1 else factor) in positive
-                value = value / factor * multiple[1] * (-1 if is_below else 1)
-                gaps.append(opposite(gap) if is_below else gap)
-        if gaps and region.sign(value) == -1:
-            value, gaps = -value, [*gaps[:-1], opposite(gaps[-1])]
-        written = self.wording.phrases.shortened(short.write(value, self.glossary, region))
-        return signed_fraction(written, *gaps)
-
-    def _equation(self) -> Expr | None:
-        """The last equation as it was typed, if it is a state's."""
-        short, equations = self.short, self.interval.chain.equations
-        (key,) = self.interval.chain.left
-        if key not in equations.states or key in equations.replaced:
-            return None
-        state = short.symbols.names[key]
-        absent = {s: ZERO for s in short.system.states if short.symbols.index[s] not in equations.states}
-        typed = substitute(short.typed[state], absent)
-        return self.glossary.readable([self.wording.phrases.shortened(per_capita(typed, state) or typed)])[0]
-
-    def _within(self, support: list[str]) -> list[Condition]:
-        """The bounds on the unknown, or else the states whose sign is in doubt."""
-        short, interval = self.short, self.interval
-        bounds = [fact for fact in interval.cases.common if not short.is_constant(Ratio(fact))]
-        drafted = [
-            short.positive(bound, self.glossary.copy(), interval.parameters)
-            for bound in bounds
-            if len(bound) <= LONGEST
-        ]
-        if (
-            not interval.cases.alternatives
-            and len(drafted) == len(bounds)
-            and all(size(draft) <= budgets.CONDITION_SIZE for draft in drafted)
-        ):
-            return list(map(self._bound, bounds))
-        values = {state: interval.chain.values.get(short.symbols.index[state]) for state in support}
-        doubtful: dict[str, str] = {}  # states whose signs depend on the same factors need one condition
-        for state, value in values.items():
-            if value and short.region.sign(value) != 1:
-                doubtful.setdefault(str(sign_deciding_part(value.numerator * value.denominator, short.region)), state)
-        return [Compare(Sym(state), ">", ZERO) for state in doubtful.values()]
-
-    def _bound(self, bound: Poly) -> Condition:
+        """Returns a row that describes the same equilibria as the plain one."""
         interval = self.interval
-        if degree(bound, interval.unknown) == 1 and (end := interval.root(bound)):
-            written = self.short.write(end, self.glossary, interval.parameters)
-            return self.glossary.condition(Compare(self.unknown, ">" if bound in interval.lower else "<", written))
-        return self.glossary.condition(self.short.positive(bound, self.glossary, interval.parameters))
+        drafts, _ = draft_coordinates(self.shorthand, interval.chain, interval.region, [interval.unknown])
+        formula = self._formula_for_unknown()
+        constraints: list[Expr] = []
+        if formula is None:
+            constraints.append(self._equation_for_unknown(drafts))
+        elif not self.unknown_is_state:
+            constraints.append(add(self.unknown, Neg(formula)))
+        coordinates = self._coordinates(plain, formula, drafts)
 
-    def _count(self, within: list[Condition], is_solved: bool) -> Count:
-        found, interval = self.found, self.interval
-        odd_if = self.wording.cases(found.odd, interval.parameters) if found.odd and not found.is_unique else []
-        two_if = self._two_if()
+        feasible_if: list[Condition] = []
+        if formula is None or not self.count.is_unique:
+            feasible_if = self._feasibility_conditions(plain.support)
+        count = self._printed_count(feasible_if, has_formula=formula is not None)
+        exists_if = self._existence_conditions(feasible_if)
+
+        solved_for = {}
+        if not self.unknown_is_state:
+            solved_for[self.unknown.name] = self.glossary.formulas[self.unknown.name]
+        coordinates = self.glossary.readable_values(coordinates)
+        row = Row(plain.name, plain.support, coordinates, {}, tuple(constraints), tuple(exists_if))
+        return self.wording.with_definitions(replace(row, solved_for=solved_for, count=count))
+
+    def _coordinates(self, plain: Row, formula: Expr | None, drafts: dict[int, Expr]) -> dict[str, Expr]:
+        shorthand = self.shorthand
+        coordinates: dict[str, Expr] = {state: ZERO for state in shorthand.system.states if state not in plain.support}
+        if self.unknown_is_state:
+            coordinates[self.unknown.name] = formula or self.unknown
+        for state, draft in drafts.items():
+            coordinates[shorthand.symbols.names[state]] = shorthand.final(draft, self.glossary)
+        return coordinates
+
+    def _existence_conditions(self, feasible_if: list[Condition]) -> list[Condition]:
+        region = self.shorthand.region
+        odd_if = self.count.odd_if
+        if self.count.is_unique and odd_if:
+            necessary = irredundant([*self.interval.provided, *odd_if.common], region)
+            return self.wording.write_cases(odd_if._replace(common=necessary), region)
+        provided = self.wording.write_facts(self.interval.provided, region)
+        return [Compare(self.unknown, ">", ZERO), *provided, *feasible_if]
+
+    def _formula_for_unknown(self) -> Expr | None:
+        """Solves a linear equation, or a quadratic with no middle term."""
+        if not self.interval.is_polynomial:
+            return None
+        if len(self.coefficients) == 2:
+            rest, lead = self.coefficients
+            odd_if = self.count.odd_if
+            positive = odd_if.common if self.count.is_unique and odd_if else ()
+            return self.glossary.readable([self._write_with_numbers(Ratio(-rest, lead), positive)])[0]
+        if len(self.coefficients) == 3 and not self.coefficients[1]:
+            rest, _, lead = self.coefficients
+            return Call("sqrt", (self._write_with_numbers(Ratio(-rest, lead)),))
+        return None
+
+    def _equation_for_unknown(self, drafts: dict[int, Expr]) -> Expr:
+        """Returns the left side of the equation that the unknown solves."""
+        interval = self.interval
+        is_long = not interval.is_polynomial or len(interval.polynomial) > budgets.FORCE_POLYNOMIAL_TERMS
+        if is_long and not self.unknown_is_state:
+            draft = defining_equation(self.shorthand, interval.chain, interval.unknown, drafts)
+            return self.glossary.readable([self.shorthand.final(draft, self.glossary)])[0]
+
+        as_typed = self._last_equation_as_typed()
+        if not interval.is_polynomial:
+            return as_typed or self.shorthand.write(Ratio(interval.polynomial), self.glossary)
+        if as_typed and self.unknown_is_state and self._is_polynomial_longer_than(as_typed):
+            return as_typed
+        self.shown_coefficients = self._write_coefficients()
+        return polynomial_formula(self.shown_coefficients, self.unknown)
+
+    def _is_polynomial_longer_than(self, equation: Expr) -> bool:
+        longest = size(equation)
+        if len(self.coefficients) == 3 and self.count.has_parity:
+            longest = budgets.QUADRATIC_SIZE
+        if sum(map(len, self.coefficients)) > longest:
+            return True
+        drafts = [self.shorthand.draft(Ratio(coefficient), self.region) for coefficient in self.coefficients]
+        return sum(map(size, drafts)) > longest
+
+    def _write_coefficients(self) -> list[Expr]:
+        """Returns the coefficients by rising powers, as names such as B0 and B1 unless they are short."""
+        formulas = [self._write_with_numbers(Ratio(coefficient)) for coefficient in self.coefficients]
+        if sum(map(size, formulas)) <= budgets.INLINE_SIZE:
+            return formulas
+        stem = self.glossary.stem("B", "C", "P")
+        falling_powers = reversed(range(len(formulas)))
+        shown = []
+        for exponent, formula in zip(falling_powers, self.glossary.readable(formulas[::-1])):
+            if size(formula) > 1:
+                formula = self.glossary.define(f"{stem}{exponent}", formula)
+            shown.append(formula)
+        return shown[::-1]
+
+    def _write_with_numbers(self, value: Ratio, positive: Sequence[Poly] = ()) -> Expr:
+        """Writes the value with R0 - 1 for each factor that is a multiple of it, or 1 - R0 if that is `positive`."""
+        value, differences = self._split_off_numbers(value, positive)
+        if differences and self.region.sign(value) == -1:
+            value = -value
+            differences[-1] = opposite(differences[-1])
+        cofactor = self.wording.phrases.shortened(self.shorthand.write(value, self.glossary, self.region))
+        return signed_fraction(cofactor, *differences)
+
+    def _split_off_numbers(self, value: Ratio, positive: Sequence[Poly]) -> tuple[Ratio, list[Expr]]:
+        """Returns a cofactor and differences such as R0 - 1, whose product is the value."""
+        differences: list[Expr] = []
+        if not value:
+            return value, differences
+        _, open_factors = self.shorthand.region.split_factors_by_sign(value.numerator)
+        for factor, multiplicity in open_factors:
+            if multiplicity != 1:
+                continue
+            multiple = self.wording.thresholds.multiple(Ratio(factor), self.region)
+            if not multiple:
+                continue
+            strain, scale = multiple  # factor = scale (R - 1)
+            if not strain.threshold:
+                continue
+            difference = sub(strain.written_threshold, ONE)
+            positive_below_one = -factor if self.region.sign(scale) == 1 else factor
+            value = value / factor * scale
+            if positive_below_one in positive:
+                value = -value
+                difference = opposite(difference)
+            differences.append(difference)
+        return value, differences
+
+    def _last_equation_as_typed(self) -> Expr | None:
+        """Returns the chain's last equation as the author wrote it, if it is a state's rate."""
+        shorthand = self.shorthand
+        equations = self.interval.chain.equations
+        (last,) = self.interval.chain.remaining
+        if last not in equations.states or last in equations.replaced_by_totals:
+            return None
+        state = shorthand.symbols.names[last]
+        absent = [name for name in shorthand.system.states if shorthand.symbols.index[name] not in equations.states]
+        rate = substitute(shorthand.typed[state], dict.fromkeys(absent, ZERO))
+        equation = per_capita(rate, state) or rate
+        return self.glossary.readable([self.wording.phrases.shortened(equation)])[0]
+
+    def _feasibility_conditions(self, support: Sequence[str]) -> list[Condition]:
+        """Returns the bounds on the unknown if they are short, and else that the states in doubt are positive."""
+        positivity = self.interval.positivity
+        bounds = [fact for fact in positivity.common if not self.shorthand.is_constant(Ratio(fact))]
+        short_bounds = [bound for bound in bounds if self._is_short_bound(bound)]
+        if not positivity.alternatives and len(short_bounds) == len(bounds):
+            return [self._write_bound(bound) for bound in bounds]
+        return [Compare(Sym(state), ">", ZERO) for state in self._states_in_doubt(support)]
+
+    def _is_short_bound(self, bound: Poly) -> bool:
+        if len(bound) > LONGEST:
+            return False
+        trial = self.shorthand.positive(bound, self.glossary.copy(), self.region)
+        return size(trial) <= budgets.CONDITION_SIZE
+
+    def _states_in_doubt(self, support: Sequence[str]) -> list[str]:
+        """Of several states whose signs depend on the same factors, only the first is returned."""
+        region = self.shorthand.region
+        by_factors: dict[str, str] = {}
+        for state in support:
+            value = self.interval.chain.values.get(self.shorthand.symbols.index[state])
+            if value and region.sign(value) != 1:
+                deciding_part = sign_deciding_part(value.numerator * value.denominator, region)
+                by_factors.setdefault(str(deciding_part), state)
+        return list(by_factors.values())
+
+    def _write_bound(self, bound: Poly) -> Condition:
+        interval = self.interval
+        end = interval.end_of(bound) if degree(bound, interval.unknown) == 1 else None
+        if not end:
+            return self.glossary.condition(self.shorthand.positive(bound, self.glossary, self.region))
+        formula = self.shorthand.write(end, self.glossary, self.region)
+        if bound in interval.lower_bounds:
+            return self.glossary.condition(Compare(self.unknown, ">", formula))
+        return self.glossary.condition(Compare(self.unknown, "<", formula))
+
+    def _printed_count(self, feasible_if: list[Condition], has_formula: bool) -> Count:
+        count = self.count
+        odd_if: tuple[Condition, ...] = ()
+        if count.odd_if and not count.is_unique:
+            odd_if = tuple(self.wording.write_cases(count.odd_if, self.region))
+        some_if = None
+        if count.odd_if and not count.has_parity:
+            some_if = odd_if
+            odd_if = ()
+        two_if = self._two_roots_if()
+        single_if: tuple[Condition, ...] = ()
+        if not two_if and not has_formula:
+            single_if = tuple(map(self._write_positive, sufficient_for_uniqueness(count)))
         return Count(
             unknown=self.unknown.name,
-            degree=len(self.parts) - 1 if interval.is_polynomial else None,
-            is_polynomial_shown=bool(self.named),
-            within=tuple(within),
-            most=found.most,
-            has_parity=found.has_parity,
-            odd_if=tuple(odd_if) if found.has_parity else (),
-            most_if_odd=found.most_if_odd,
-            most_if_even=found.most_if_even,
+            degree=len(self.coefficients) - 1 if self.interval.is_polynomial else None,
+            is_polynomial_shown=bool(self.shown_coefficients),
+            within=tuple(feasible_if),
+            most=count.most,
+            has_parity=count.has_parity,
+            odd_if=odd_if,
+            most_if_odd=count.most_if_odd,
+            most_if_even=count.most_if_even,
             two_if=tuple(two_if),
-            single_if=() if two_if or is_solved else tuple(self._sufficient()),
-            some_if=tuple(odd_if) if found.odd and not found.has_parity else None,
-            by_slope=found.by_slope,
-            unstable=tuple(self._unstable()),
-            determinant=found.determinant_sign(is_odd=True) if found.is_unique else None,
-            slope_if=self._slope_condition(),
+            single_if=single_if,
+            some_if=some_if,
+            by_slope=count.by_slope,
+            unstable=tuple(self._unstable_roots()),
+            determinant=count.determinant_sign(is_odd=True) if count.is_unique else None,
+            slope_if=self._stable_slope_condition(),
             backward_if=self._backward_if(),
         )
 
-    def _sign_of(self, value: Poly) -> Condition:
-        """`value > 0`, by the name of a coefficient if it has the sign of one."""
-        region = self.interval.parameters
-        for part, shown in zip(self.parts, self.named):
-            if part and isinstance(shown, Sym) and (sign := region.sign(Ratio(value, part))):
-                return Compare(shown, ">" if sign > 0 else "<", ZERO)
-        return self.wording.facts([sign_deciding_part(value, region)], region)[0]
+    def _write_positive(self, value: Poly) -> Condition:
+        """Writes `value > 0`, by the name of a coefficient if it has the sign of one."""
+        for coefficient, shown in zip(self.coefficients, self.shown_coefficients):
+            if coefficient and isinstance(shown, Sym):
+                sign = self.region.sign(Ratio(value, coefficient))
+                if sign:
+                    return _has_sign(shown, sign)
+        return self.wording.write_facts([sign_deciding_part(value, self.region)], self.region)[0]
 
-    def _two_if(self) -> list[Condition]:
-        if not self.named or not (found := two_roots(self.found)):
+    def _two_roots_if(self) -> list[Condition]:
+        """Returns what is necessary and sufficient for a printed quadratic with an even count to have two roots."""
+        if not self.shown_coefficients:
             return []
-        end, parts = found
-        region, end_sign = self.interval.parameters, self.found.lower_sign(is_odd=False)
-        if end_sign and parts[0] == self.parts[0] * self.scale:
-            end = end * 0 + end_sign
-        demands = [-end.numerator * parts[1], *([] if is_mapped_whole(self.interval) else [end.numerator * parts[2]])]
-        signs = [self._sign_of(demand) for demand in demands if region.sign(demand) != 1]
-        middle = self.named[1].operand if isinstance(self.named[1], Neg) else self.named[1]
-        discriminant = sub(power(middle, number(2)), simplified(mul(number(4), self.named[2], self.named[0])))
-        return [*signs, self.glossary.condition(positivity_condition(discriminant))]
+        criterion = two_root_criterion(self.count)
+        if criterion is None:
+            return []
+        at_ends, by_power = criterion
+        end_sign = self.count.sign_at_lower_end(is_odd=False)
+        if end_sign and by_power[0] == self.coefficients[0] * self.scale:
+            at_ends = at_ends * 0 + end_sign
 
-    def _sufficient(self) -> list[Condition]:
-        return list(map(self._sign_of, single_if(self.found)))
+        must_be_positive = [-at_ends.numerator * by_power[1]]
+        if not maps_onto_axis(self.interval):  # otherwise the even count gives this one
+            must_be_positive.append(at_ends.numerator * by_power[2])
+        conditions = [self._write_positive(poly) for poly in must_be_positive if self.region.sign(poly) != 1]
+        discriminant = discriminant_formula(*self.shown_coefficients)
+        return [*conditions, self.glossary.condition(positivity_condition(discriminant))]
 
-    def _unstable(self) -> list[Unstable]:
-        found, places = self.found, list[Unstable]()
-        if found.most_if_even == 2 and (sign := found.determinant_sign(is_odd=False)):
-            places.append("smaller" if sign < 0 else "larger")
-        if found.most_if_odd == 3 and (sign := found.determinant_sign(is_odd=True)):
-            places.append("middle" if sign > 0 else "outer")
-        return places
+    def _unstable_roots(self) -> list[Unstable]:
+        """Returns which of two roots, and which of three, have det(-J) < 0 and so a positive eigenvalue."""
+        unstable: list[Unstable] = []
+        if self.count.most_if_even == 2:
+            at_smallest = self.count.determinant_sign(is_odd=False)
+            if at_smallest:
+                unstable.append("smaller" if at_smallest < 0 else "larger")
+        if self.count.most_if_odd == 3:
+            at_smallest = self.count.determinant_sign(is_odd=True)
+            if at_smallest:
+                unstable.append("middle" if at_smallest > 0 else "outer")
+        return unstable
 
     def _backward_if(self) -> dict[str, Condition]:
-        """Where B0 is a multiple of R - 1, the small root is about -B0/B1, so B1 says on which side it is positive."""
-        region, (rest, lead, *_) = self.interval.parameters, [*self.parts, self.parts[0] * 0]
-        if not self.named or self.found.is_unique or not rest or region.sign(lead) is not None:
-            return {}
-        if not (multiple := self.wording.thresholds.multiple(Ratio(rest), region)):
-            return {}
-        strain, factor = multiple
-        if self.unknown.name in strain.resident.component.face.support or not isinstance(self.named[1], Sym):
-            return {}
-        return {strain.name: Compare(self.named[1], ">" if region.sign(factor) == 1 else "<", ZERO)}
+        """Returns, by the name of a reproduction number R, when the branch at R = 1 lies on the side R < 1.
 
-    def _slope_condition(self) -> Condition | None:
-        """That det(-J) > 0 within the face, in terms of the polynomial that is shown."""
-        if not self.named or self.found.is_unique or not (slope := self.found.stable_slope):
+        Where B0 = c (R - 1), the small root is about -B0/B1, so it is positive for R < 1 just when c B1 > 0. This needs
+        no null vector, and stands in where the coefficient a of `local_stability/centre_manifold.py` is too long.
+        """
+        if not self.shown_coefficients or self.count.is_unique:
+            return {}
+        constant_term, linear_coefficient = self.coefficients[:2]
+        if not constant_term or self.region.sign(linear_coefficient) is not None:
+            return {}
+        multiple = self.wording.thresholds.multiple(Ratio(constant_term), self.region)
+        if not multiple:
+            return {}
+        strain, scale = multiple
+        shown = self.shown_coefficients[1]
+        if self.unknown.name in strain.resident.component.face.support or not isinstance(shown, Sym):
+            return {}
+        return {strain.name: _has_sign(shown, 1 if self.region.sign(scale) == 1 else -1)}
+
+    def _stable_slope_condition(self) -> Condition | None:
+        """Returns det(-J) > 0 within the face, as a condition on the slope of the printed polynomial."""
+        if not self.shown_coefficients or self.count.is_unique or not self.count.stable_slope:
             return None
-        terms = [mul(number(k), part, power(self.unknown, number(k - 1))) for k, part in enumerate(self.named) if k]
-        condition = Compare(add(*reversed(terms)), ">" if slope * self.scale > 0 else "<", ZERO)
+        terms = []
+        for k, coefficient in enumerate(self.shown_coefficients[1:], start=1):
+            terms.append(mul(number(k), coefficient, power(self.unknown, number(k - 1))))
+        condition = _has_sign(add(*reversed(terms)), self.count.stable_slope * self.scale)
         return condition if size(condition) <= LONGEST else None
+
+
+def _has_sign(formula: Expr, sign: int) -> Compare:
+    return Compare(formula, ">" if sign > 0 else "<", ZERO)

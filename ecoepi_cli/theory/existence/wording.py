@@ -1,6 +1,9 @@
-"""A row's formulas and conditions in the document's names: exit rates, `let` names and reproduction numbers."""
+"""Writes formulas and conditions in the document's names: exit rates, `let` names and reproduction numbers.
 
-from collections.abc import Iterable, Sequence
+For example, the fact that b A - m (g + m) is positive is written as R0 > 1.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ecoepi_cli.algebra.polynomials import Poly
@@ -24,155 +27,214 @@ from ecoepi_cli.theory.reproduction_number import Thresholds, in_terms_of
 from ecoepi_cli.theory.system import Glossary, Phrases
 
 
-def _follows(fact: Poly, others: Sequence[Poly], region: Region) -> bool:
-    """Whether the others are proved to imply the fact, directly or because one of them fails without it."""
-    if not others or region.assuming(others).sign(fact) == 1:
-        return bool(others)
-    return any(region.assuming([-fact, *(f for f in others if f != other)]).sign(other) == -1 for other in others)
-
-
 class Wording:
-    """Adds to `glossary` whatever it has to name."""
+    """Writes in the names of one document, and adds to `glossary` whatever it has to name.
 
-    def __init__(self, thresholds: Thresholds, glossary: Glossary, forces: Sequence[str]) -> None:
-        self.thresholds, self.glossary, self.short = thresholds, glossary, thresholds.short
-        shown = (
-            name for formula in self.short.shown.values() if isinstance(formula, Sym) for name in names_in(formula)
-        )
-        self._shared = [name for name in (*self.short.glossary.formulas, *shown) if name not in forces]
-        self.phrases = self.phrases_with(())
+    Attributes:
+        phrases: the formulas that go by a name in every row, which are the author's names, exit rates and totals.
+    """
 
-    def phrases_with(self, forces: Iterable[str]) -> Phrases:
-        """The author's names, the exit rates and the totals, with these forces of infection."""
-        return Phrases({name: self.glossary.formulas[name] for name in (*self._shared, *forces)})
+    def __init__(self, thresholds: Thresholds, glossary: Glossary, force_names: Sequence[str]) -> None:
+        self.thresholds = thresholds
+        self.glossary = glossary
+        self.shorthand = thresholds.short
+        names = list(self.shorthand.glossary.formulas)
+        names += [shown.name for shown in self.shorthand.shown.values() if isinstance(shown, Sym)]
+        self._shared_names = [name for name in names if name not in force_names]
+        self.phrases = self._phrases_with(())
 
     def phrases_at(self, row: Row) -> Phrases:
-        """The same for one row, with its forces of infection, and the names of its coordinates that are powers."""
+        """Returns the shared phrases, with the row's forces of infection and its named coordinates that are powers."""
         resident = self.thresholds.residents.get(row.name)
-        named = {n for formula in resident.names.values() for n in names_in(formula)} if resident else set()
-        powers = [name for name, formula in self.glossary.formulas.items() if name in named and is_atom(formula)]
-        return self.phrases_with((*row.solved_for, *powers))
+        coordinate_names = set(names_in(*resident.names.values())) if resident else set()
+        powers = []
+        for name, formula in self.glossary.formulas.items():
+            if name in coordinate_names and is_atom(formula):
+                powers.append(name)
+        return self._phrases_with((*row.solved_for, *powers))
 
-    def facts(self, literals: Iterable[Poly], region: Region, may_add: bool = False) -> list[Condition]:
-        """That the constants are all positive. Each is compared with the reproduction numbers given those before it.
+    def write_facts(self, facts: Iterable[Poly], region: Region, may_add: bool = False) -> list[Condition]:
+        """Writes that the constants are all positive, each by a reproduction number if those before it allow that.
 
         With `may_add`, a condition that they imply is put first, if a number needs it in order to be meaningful.
         """
-        literals, written = sorted(literals, key=len), []
+        facts = sorted(facts, key=len)
         if may_add:
-            wanted = next(filter(None, (self._wanted(literal, literals, region) for literal in literals)), [])
-            rest = [literal for literal in literals if literal not in wanted]
-            for literal in list(rest):
-                others = [other for other in (*wanted, *rest) if other != literal]
-                rest = [other for other in rest if other != literal] if _follows(literal, others, region) else rest
-            literals = [*wanted, *rest]
-        for literal in literals:
-            condition = self.thresholds.as_number(Ratio(literal), region)
-            written.append(condition or self.glossary.condition(self.short.positive(literal, self.glossary, region)))
-            region = region.assuming([literal])
-        return written
+            facts = self._with_prerequisites_first(facts, region)
+        conditions: list[Condition] = []
+        for fact in facts:
+            by_number = self.thresholds.as_number(Ratio(fact), region)
+            if by_number:
+                conditions.append(by_number)
+            else:
+                conditions.append(self.glossary.condition(self.shorthand.positive(fact, self.glossary, region)))
+            region = region.assuming([fact])
+        return conditions
 
-    def _wanted(self, literal: Poly, literals: Sequence[Poly], region: Region) -> list[Poly]:
-        wanted = [fact for fact in self.thresholds.wanted_for(Ratio(literal), region) if region.sign(fact) != 1]
-        return wanted if all(fact in literals or _follows(fact, literals, region) for fact in wanted) else []
+    def write_cases(self, cases: Cases, region: Region) -> list[Condition]:
+        """Writes the facts that all cases share, and then their alternatives as one condition with "or"."""
+        given_common = region.assuming(cases.common)
+        alternatives = [join("and", self.write_facts(case, given_common)) for case in cases.alternatives]
+        conditions = self.write_facts(cases.common, region, may_add=True)
+        if alternatives:
+            conditions.append(self.glossary.condition(join("or", alternatives)))
+        return conditions
 
-    def cases(self, cases: Cases, region: Region) -> list[Condition]:
-        """The same for conditions with alternatives."""
-        inside = region.assuming(cases.common)
-        either = [join("and", self.facts(case, inside)) for case in cases.alternatives]
-        return [
-            *self.facts(cases.common, region, may_add=True),
-            *([self.glossary.condition(join("or", either))] if either else []),
-        ]
-
-    def conditions(self, conditions: Sequence[Condition], given: Sequence[Condition] = ()) -> list[Condition]:
-        """Conditions that were written in the parameters and states. Each may rely on the shorter ones, and `given`."""
-        written: dict[Condition, Condition] = {}
+    def reword_conditions(self, conditions: Sequence[Condition], given: Sequence[Condition] = ()) -> list[Condition]:
+        """Rewrites conditions in the parameters and states. Each may rely on the shorter ones, and on `given`."""
+        reworded: dict[Condition, Condition] = {}
         for condition in sorted(conditions, key=size):
-            restated = self.thresholds.restate(condition, [*given, *written])
-            written[condition] = self.glossary.condition(self.phrases.condition(restated or condition))
-        return list(dict.fromkeys(written[condition] for condition in conditions))
+            by_number = self.thresholds.restate(condition, [*given, *reworded])
+            reworded[condition] = self.glossary.condition(self.phrases.condition(by_number or condition))
+        return list(dict.fromkeys(reworded[condition] for condition in conditions))
 
-    def with_needs(self, condition: Condition, row: Row) -> list[Compare]:
-        """The condition as what the row's reproduction number needs, then that number against one; or else empty."""
-        found = self.thresholds.restate_with_needs(condition, row.name)
-        if found is None:
+    def by_number_with_needs(self, condition: Condition, row: Row) -> list[Compare]:
+        """Writes the condition as what the row's reproduction number needs, followed by that number against one.
+
+        The list is empty if the condition cannot be put so.
+        """
+        restated = self.thresholds.restate_with_needs(condition, row.name)
+        if restated is None:
             return []
-        needs, by_number = found
-        return [*(self.short.positive(need, self.glossary, self.short.region) for need in needs), by_number]
+        needs, by_number = restated
+        conditions = [self.shorthand.positive(need, self.glossary, self.shorthand.region) for need in needs]
+        return [*conditions, by_number]
 
     def needs_of_numbers(self) -> dict[str, tuple[Condition, ...]]:
-        """For each reproduction number, the conditions on the parameters that the method needs and are not proved."""
-        found = {}
+        """Returns, for each reproduction number, the unproved conditions on the parameters that its method needs."""
+        conditions = {}
         for basic in self.thresholds.basic:
-            needs = self.thresholds.needs(basic) if basic.strains else []
-            if needs and all(self.short.is_constant(Ratio(need)) for need in needs):
-                found[basic.name] = self.thresholds.provided(basic, self.glossary)
-        return found
+            if not basic.strains:
+                continue
+            needs = self.thresholds.needs(basic)
+            if needs and all(self.shorthand.is_constant(Ratio(need)) for need in needs):
+                conditions[basic.name] = self.thresholds.provided(basic, self.glossary)
+        return conditions
 
-    def row(self, row: Row, component: Component) -> Row:
-        """A row that was written in the parameters."""
-        glossary, phrases = self.glossary, self.phrases_at(row)
-        stems = {
-            stem: glossary.stem(stem) for stem in dict.fromkeys(name.rstrip("0123456789") for name in row.definitions)
-        }
-        renamed = {
-            name: Sym(stems[stem := name.rstrip("0123456789")] + name.removeprefix(stem)) for name in row.definitions
-        }
+    def reword_row(self, row: Row, component: Component) -> Row:
+        """Rewrites a row that is in the parameters alone."""
+        phrases = self.phrases_at(row)
+        new_names = self._rename_definitions(row)
 
-        def written(formula: Expr) -> Expr:
-            return phrases.shortened(substitute(formula, renamed))
+        def reword(formula: Expr) -> Expr:
+            return phrases.shortened(substitute(formula, new_names))
 
-        def condition(part: Condition) -> Condition:
-            return substitute_in_condition(part, renamed)
+        exists_if = self._existence_from_facts(row, component) or self._reword_renamed(row.exists_if, new_names)
+        coordinates = {state: reword(formula) for state, formula in row.coordinates.items()}
+        coordinates = self._shorten_coordinates(coordinates, row, component, exists_if)
+        definitions = {new_names[name].name: reword(formula) for name, formula in row.definitions.items()}
+        constraints = [reword(formula) for formula in row.constraints]
 
-        exists_if = self._existence(row, component) or self.conditions(list(map(condition, row.exists_if)))
-        signed = Phrases(
-            {n: f for n, f in glossary.used(*exists_if).items() if n not in self.thresholds.glossary.formulas}
+        # They are made readable together, so that a part which recurs among them gets one name.
+        formulas = self.glossary.readable([*coordinates.values(), *definitions.values(), *constraints])
+        first_definition = len(coordinates)
+        first_constraint = first_definition + len(definitions)
+        self.glossary.formulas.update(zip(definitions, formulas[first_definition:]))
+
+        root = row.root
+        if root:
+            if not isinstance(root.odd_if, bool):
+                root = replace(root, odd_if=self._reword_renamed([root.odd_if], new_names)[0])
+            root = replace(root, two_if=tuple(self._reword_renamed(root.two_if, new_names)))
+        reworded = replace(
+            row,
+            coordinates=dict(zip(coordinates, formulas)),
+            constraints=tuple(formulas[first_constraint:]),
+            exists_if=tuple(map(phrases.condition, exists_if)),
+            root=root,
         )
-        resident = self.thresholds.residents.get(row.name)
-        named = resident.names if resident and resident.component.branch is component.branch else {}
-        coordinates = {state: signed.shortened(written(formula)) for state, formula in row.coordinates.items()}
-        coordinates |= self._above_threshold(row, component) | named
-        definitions = {renamed[name].name: written(formula) for name, formula in row.definitions.items()}
-        formulas = glossary.readable([*coordinates.values(), *definitions.values(), *map(written, row.constraints)])
-        glossary.formulas |= dict(zip(definitions, formulas[len(coordinates) :]))
-        root = row.root and replace(
-            row.root,
-            odd_if=row.root.odd_if
-            if isinstance(row.root.odd_if, bool)
-            else self.conditions([condition(row.root.odd_if)])[0],
-            two_if=tuple(self.conditions(list(map(condition, row.root.two_if)))),
-        )
-        return self.closed(
-            replace(
-                row,
-                coordinates=dict(zip(coordinates, formulas)),
-                constraints=tuple(formulas[len(coordinates) + len(definitions) :]),
-                exists_if=tuple(map(phrases.condition, exists_if)),
-                root=root,
-            )
-        )
+        return self.with_definitions(reworded)
 
-    def _existence(self, row: Row, component: Component) -> list[Condition]:
-        """Where the conditions are just that some constants are positive, those can be compared as a whole."""
-        cases, resident = component.existence.cases, self.thresholds.residents.get(row.name)
-        is_plain = (
-            resident and len(resident.exists_if) == len(cases.common) == len(row.exists_if) and not row.may_vanish
-        )
-        return self.facts(resident.exists_if, self.short.region, may_add=True) if resident and is_plain else []
-
-    def _above_threshold(self, row: Row, component: Component) -> dict[str, Expr]:
-        """Shorter formulas for an equilibrium that exists only above a reproduction number's threshold."""
-        for condition in (c for c in row.exists_if if not isinstance(c, Junction)):
-            restated = self.thresholds.restate(condition)
-            for strain in (strain for basic in self.thresholds.basic for strain in basic.strains):
-                if strain.threshold and restated == strain.compared(">"):
-                    found = in_terms_of(strain.written_threshold, self.short.plain(strain.threshold), row, component)
-                    return {state: self.phrases.shortened(formula) for state, formula in found.items()}
-        return {}
-
-    def closed(self, row: Row) -> Row:
-        """With the definitions of all the names that the row uses."""
+    def with_definitions(self, row: Row) -> Row:
+        """Returns the row with the definitions of all the names that it uses."""
         used = self.glossary.used(*row.nodes(), *map(Sym, row.solved_for))
         return replace(row, definitions={name: formula for name, formula in used.items() if name not in row.solved_for})
+
+    def _phrases_with(self, further_names: Iterable[str]) -> Phrases:
+        return Phrases({name: self.glossary.formulas[name] for name in (*self._shared_names, *further_names)})
+
+    def _with_prerequisites_first(self, facts: list[Poly], region: Region) -> list[Poly]:
+        """Returns equivalent facts: what a reproduction number needs, and then those that do not follow."""
+        prerequisites: list[Poly] = []
+        for fact in facts:
+            prerequisites = self._implied_prerequisites(fact, facts, region)
+            if prerequisites:
+                break
+        kept = [fact for fact in facts if fact not in prerequisites]
+        for fact in list(kept):
+            others = [other for other in kept if other != fact]
+            if _follows(fact, [*prerequisites, *others], region):
+                kept = others
+        return [*prerequisites, *kept]
+
+    def _implied_prerequisites(self, fact: Poly, facts: Sequence[Poly], region: Region) -> list[Poly]:
+        """Returns what is needed to write the fact by a reproduction number, if the facts imply all of that."""
+        needs = [need for need in self.thresholds.wanted_for(Ratio(fact), region) if region.sign(need) != 1]
+        if all(need in facts or _follows(need, facts, region) for need in needs):
+            return needs
+        return []
+
+    def _rename_definitions(self, row: Row) -> dict[str, Sym]:
+        """Returns names for the row's abbreviations that are free in the whole document, as B1 for A1."""
+        new_stems: dict[str, str] = {}
+        new_names = {}
+        for name in row.definitions:
+            stem = name.rstrip("0123456789")
+            if stem not in new_stems:
+                new_stems[stem] = self.glossary.stem(stem)
+            new_names[name] = Sym(new_stems[stem] + name.removeprefix(stem))
+        return new_names
+
+    def _reword_renamed(self, conditions: Sequence[Condition], new_names: Mapping[str, Sym]) -> list[Condition]:
+        return self.reword_conditions([substitute_in_condition(condition, new_names) for condition in conditions])
+
+    def _existence_from_facts(self, row: Row, component: Component) -> list[Condition]:
+        """Writes the conditions as a whole, where they are just that some constants are positive; else returns none."""
+        resident = self.thresholds.residents.get(row.name)
+        cases = component.existence.cases
+        if not resident or row.may_vanish:
+            return []
+        if len(resident.exists_if) == len(cases.common) == len(row.exists_if):
+            return self.write_facts(resident.exists_if, self.shorthand.region, may_add=True)
+        return []
+
+    def _shorten_coordinates(
+        self, coordinates: dict[str, Expr], row: Row, component: Component, exists_if: list[Condition]
+    ) -> dict[str, Expr]:
+        """Uses the names that the conditions brought in, a reproduction number, and the coordinates' own names."""
+        used = self.glossary.used(*exists_if)
+        known_before = self.thresholds.glossary.formulas
+        from_conditions = Phrases({name: formula for name, formula in used.items() if name not in known_before})
+        shortened = {state: from_conditions.shortened(formula) for state, formula in coordinates.items()}
+        shortened.update(self._coordinates_by_number(row, component))
+        resident = self.thresholds.residents.get(row.name)
+        if resident and resident.component.branch is component.branch:
+            shortened.update(resident.names)
+        return shortened
+
+    def _coordinates_by_number(self, row: Row, component: Component) -> dict[str, Expr]:
+        """Returns shorter formulas, such as m (R0 - 1)/b, for an equilibrium that exists only where R0 > 1."""
+        for condition in row.exists_if:
+            if isinstance(condition, Junction):
+                continue
+            restated = self.thresholds.restate(condition)
+            for basic in self.thresholds.basic:
+                for strain in basic.strains:
+                    if strain.threshold and restated == strain.compared(">"):
+                        value = self.shorthand.plain(strain.threshold)
+                        formulas = in_terms_of(strain.written_threshold, value, row, component)
+                        return {state: self.phrases.shortened(formula) for state, formula in formulas.items()}
+        return {}
+
+
+def _follows(fact: Poly, others: Sequence[Poly], region: Region) -> bool:
+    """Returns whether the others are proved to imply the fact, directly or because one of them fails without it."""
+    if not others:
+        return False
+    if region.assuming(others).sign(fact) == 1:
+        return True
+    for other in others:
+        rest = [poly for poly in others if poly != other]
+        if region.assuming([-fact, *rest]).sign(other) == -1:
+            return True
+    return False

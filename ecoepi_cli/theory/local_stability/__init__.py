@@ -1,23 +1,27 @@
 """When is each equilibrium locally stable, in symbols?
 
-`entries` writes the Jacobian, `characteristic` factors its polynomial, and `criteria` settles the Routh-Hurwitz
-inequalities. `linearisation` does all three at one equilibrium, and `verdicts` at every one. `continuum` divides out
-the zero eigenvalues of a continuum. `printing` puts a verdict in the document's names, and `crossing` says what is
-known near R0 = 1.
+An equilibrium is locally asymptotically stable if every eigenvalue of the Jacobian has a negative real part, and
+unstable if one has a positive real part. The Routh-Hurwitz criterion turns that into inequalities in the coefficients
+of the characteristic polynomial. Those whose signs can be proved are settled, and the others are the answer.
+
+entries          writes the Jacobian
+characteristic   splits its polynomial into factors, each with its Hurwitz quantities
+continuum        divides out the zero eigenvalues of a continuum of equilibria
+criteria         settles the signs of the Hurwitz quantities
+linearisation    takes those steps at one equilibrium, or at a general point
+printing         puts a verdict in the document's names
+centre_manifold  the null vectors and the coefficient a, where absent states can just invade
+crossing         uses them for the direction of the bifurcation at R0 = 1
+results          the verdicts, as data
+verdicts         the entry points, which go through all the equilibria
+budgets          the limits on effort and length
 """
 
+from ecoepi_cli.theory.local_stability.centre_manifold import CentreManifold, NullVectors
 from ecoepi_cli.theory.local_stability.criteria import Criterion, Evidence, Known, Outcome
-from ecoepi_cli.theory.local_stability.crossing import Centre, Crossing
+from ecoepi_cli.theory.local_stability.crossing import Crossing
 from ecoepi_cli.theory.local_stability.entries import Entries, jacobian_on
 from ecoepi_cli.theory.local_stability.linearisation import Factor, Linearisation, Verdict, linearise
 from ecoepi_cli.theory.local_stability.printing import Printed
-from ecoepi_cli.theory.local_stability.verdicts import (
-    GeneralJacobian,
-    RowStability,
-    SettledBy,
-    Stability,
-    WhyUndecided,
-    general_jacobian,
-    row_stability,
-    stability,
-)
+from ecoepi_cli.theory.local_stability.results import GeneralJacobian, RowStability, SettledBy, Stability, WhyUndecided
+from ecoepi_cli.theory.local_stability.verdicts import general_jacobian, row_stability, stability

@@ -9,11 +9,16 @@ ENTRY_TERMS = 40  # a longer fraction is written term by term
 ONE_FRACTION_TERMS = 12  # a general entry that may read better as one fraction
 ENTRY_SIZE = 30  # about two lines: a longer entry in the parameters earns no preference
 WRITTEN_SLACK = 1.5  # writing is the slow step, so a sum this much longer than the shortest is not written
-EIGENVALUE_WEIGHT, ENTRY_WEIGHT = 0.45, 0.8  # of length in the parameters alone; an eigenvalue becomes a condition
+ENTRY_WEIGHT = 0.8  # an entry in the parameters alone counts as this share of its length
+EIGENVALUE_WEIGHT = 0.45  # and an eigenvalue as less, since it becomes a condition
 
 # The characteristic polynomial
 POLYNOMIAL_TERMS = 600  # expanded in the model's names, to look for factors
-DIRECT_TERMS, DIRECT_SIZE = 14, 22  # a coefficient that reads better in the model's names than in the entries'
+BLOCK_TERMS = 100  # the entries of a block together; longer ones would pass that limit
+COEFFICIENT_TERMS = 300  # a longer coefficient is not factored to see whether it is short
+DIRECT_TERMS = 14  # additions in a factored coefficient that may read better in the model's names than in the entries'
+DIRECT_SIZE = 22  # the same, once it is written
+FACTORED_SIZE = 44  # a coefficient of a factor may be longer, since the factors have simpler conditions
 DEFLATED_ORDER = 4  # dividing out a known root lengthens each coefficient by the one before
 ROUTH_DEGREE = 6  # from here on Hurwitz determinants are longer than Routh's array
 NAMED_TERMS = 60_000  # a coefficient in the entries' names
@@ -22,6 +27,7 @@ JUDGED_ORDER = 5  # the signs of a larger block's Hurwitz quantities are seldom 
 
 # What is printed
 CONDITIONS_SIZE = 150  # Routh-Hurwitz conditions with their definitions: about a third of a page
+ALWAYS_PRINTED_ORDER = 3  # the conditions of a cubic are expected, whatever their length
 CROSSING_SIZE = 130  # the null vectors and the coefficients a and b together
 CROSSING_RESIDENTS = 2  # disease-free equilibria; an epidemic model has one, or two if its vector can die out
 CROSSING_TERMS = 1_500  # in working those out
@@ -30,6 +36,8 @@ CROSSING_TERMS = 1_500  # in working those out
 QUANTITY_TERMS = 4_000  # a Hurwitz quantity that is expanded to find its sign
 CHEAP_ENTRY_TERMS = 45  # entries that are longer together do not expand to anything that can be read
 FACT_TERMS = 150  # a condition that is assumed in order to settle another
+FACTORED_TERMS = 1_500  # a longer quantity is not factored in search of such a condition
 CONDITION_TERMS = 30  # a condition that is written out
 NAMED_CONDITION_SIZE = 26  # what "A1*A2 > A3" costs a reader, who must look up the names
-PARAMETER_WEIGHT, PARAMETER_SIZE = 0.6, 40  # a condition in the parameters alone is preferred, up to three lines
+PARAMETER_WEIGHT = 0.6  # a condition in the parameters alone counts as this share of its length
+PARAMETER_SIZE = 40  # but only up to three lines

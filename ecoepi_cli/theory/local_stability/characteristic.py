@@ -1,14 +1,21 @@
-"""The characteristic polynomial of a symbolic matrix, split into blocks and factors, with its Hurwitz quantities."""
+"""Splits the characteristic polynomial of a symbolic matrix into factors, each with its Hurwitz quantities.
+
+The matrix is first put in block-triangular form, so that each diagonal block gives a factor. A short block's polynomial
+is expanded in the model's names and factored further. A long one is written in the names of its entries, as in
+A1 = -J11 - J22 and A2 = J11 J22 - J12 J21.
+"""
+
+from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import count
+from dataclasses import dataclass
+from itertools import count, product
 
 from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
 from ecoepi_cli.algebra.polynomials import TooLarge, coefficients, degree, factorisation, factors
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant, lienard_chipart, routh_column
+from ecoepi_cli.algebra.routh_hurwitz import routh_column, stability_quantities
 from ecoepi_cli.formula.expression import (
     ONE,
     ZERO,
@@ -28,212 +35,294 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.theory.equilibria import Locus
 from ecoepi_cli.theory.local_stability import budgets
-from ecoepi_cli.theory.local_stability.entries import Entry
+from ecoepi_cli.theory.local_stability.entries import JacobianEntry
 from ecoepi_cli.theory.system import Symbols, System, Writer, opposite, regrouped, shortest, stems
 
 
 @dataclass(frozen=True)
-class Piece:
-    """A monic factor x^n + a1 x^(n-1) + ... + an. Its roots all lie to the left just when `positives` are positive."""
+class MonicFactor:
+    """A factor x^n + a1 x^(n-1) + ... + an. Its roots lie to the left just when its Hurwitz quantities are positive."""
 
-    states: tuple[str, ...]
+    states: tuple[str, ...]  # of the block that it comes from
     coefficients: tuple[Expr, ...]
-    positives: tuple[Expr, ...]
+    hurwitz_quantities: tuple[Expr, ...]
 
 
-@dataclass
-class Characteristic:
-    """Builds the pieces, and keeps the names that they introduce."""
+class CharacteristicPolynomial:
+    """Builds the factors, and keeps the names that they introduce.
 
-    system: System
-    matrix: list[list[Entry]]
-    namer: Namer
-    locus: Locus | None = None
-    plain: Matrix | None = None  # the entries before any equilibrium relation was used
-    definitions: dict[str, Expr] = field(default_factory=dict)
-    values: dict[str, Ratio] = field(default_factory=dict)  # of names that stand for a known rational function
+    Attributes:
+        locus: the equilibrium at which the matrix is taken, if any.
+        unsimplified: the same matrix before any equilibrium equation was used, which may factor better.
+        entry_names: J11, J12 and so on, whether or not they are used.
+        definitions: the formula of each name that is used.
+        entry_values: the rational function of each entry that goes by its name.
+    """
 
-    def __post_init__(self) -> None:
-        self.states = tuple(self.system.directions)
-        stem, gap = self.namer.new_stem(*stems("J", *"abmnpuz")), ("_" if len(self.states) > 9 else "")
-        self.names = [[f"{stem}{i + 1}{gap}{j + 1}" for j in range(len(self.states))] for i in range(len(self.states))]
-        self.pieces: list[Piece] = []
+    def __init__(
+        self,
+        system: System,
+        matrix: list[list[JacobianEntry]],
+        namer: Namer,
+        locus: Locus | None = None,
+        unsimplified: Matrix | None = None,
+    ) -> None:
+        self.system = system
+        self.matrix = matrix
+        self.namer = namer
+        self.locus = locus
+        self.unsimplified = unsimplified
+        self.states = tuple(system.directions)
+        self.entry_names = _entry_names(namer, len(self.states))
+        self.factors: list[MonicFactor] = []
+        self.definitions: dict[str, Expr] = {}
+        self.entry_values: dict[str, Ratio] = {}
 
-    def split(self) -> None:
-        for block in diagonal_blocks([[bool(entry.value) for entry in row] for row in self.matrix]):
+    def factorise(self) -> None:
+        """Fills in `factors`, by rising degree. May raise TooLarge."""
+        is_nonzero = [list(map(bool, row)) for row in self.values()]
+        for block in diagonal_blocks(is_nonzero):
             self._add_block(block)
-        self.pieces.sort(key=lambda piece: len(piece.coefficients))
+        self.factors.sort(key=_degree)
 
-    def split_off_zeros(self, piece: Piece, count: int) -> None:
-        """Replaces a piece whose last `count` coefficients are zero by that many zero roots and the quotient."""
-        kept = piece.coefficients[:-count]
-        if len(kept) == 1:
-            kept = (substitute(kept[0], self._coefficient_formulas(piece)),)  # an eigenvalue is written out
-        self.pieces.remove(piece)
-        self.pieces += [Piece(piece.states, (ZERO,), (ZERO,))] * count
-        if kept:
-            self.pieces.append(Piece(piece.states, kept, tuple(self._positives(kept))))
-        self.pieces.sort(key=lambda other: len(other.coefficients))
+    def values(self) -> list[list[Ratio]]:
+        """Returns the matrix as rational functions."""
+        rows = []
+        for row in self.matrix:
+            rows.append([entry.value for entry in row])
+        return rows
 
-        used = set(self.values)
-        for other in self.pieces:
-            used.update(definitions_used(self.definitions, *other.coefficients, *other.positives))
+    def split_off_zeros(self, factor: MonicFactor, zeros: int) -> None:
+        """Replaces a factor whose last coefficients are zero by that many zero roots and the quotient."""
+        quotient = factor.coefficients[:-zeros]
+        if len(quotient) == 1:  # an eigenvalue is written out
+            formulas = {name: formula for name, formula in self.definitions.items() if Sym(name) in factor.coefficients}
+            quotient = (substitute(quotient[0], formulas),)
+        self.factors.remove(factor)
+        self.factors += [MonicFactor(factor.states, (ZERO,), (ZERO,))] * zeros
+        if quotient:
+            self.factors.append(MonicFactor(factor.states, quotient, self._hurwitz_quantities(quotient)))
+        self.factors.sort(key=_degree)
+        self._forget_unused_names()
+
+    def _forget_unused_names(self) -> None:
+        used = set(self.entry_values)
+        for factor in self.factors:
+            used.update(definitions_used(self.definitions, *factor.coefficients, *factor.hurwitz_quantities))
         for name in self.definitions.keys() - used:
             del self.definitions[name]
 
-    def _coefficient_formulas(self, piece: Piece) -> dict[str, Expr]:
-        return {name: formula for name, formula in self.definitions.items() if Sym(name) in piece.coefficients}
-
     def _add_block(self, block: list[int]) -> None:
-        states, entries = tuple(self.states[i] for i in block), submatrix(self.matrix, block)
+        states = tuple(self.states[i] for i in block)
+        for formulas in self._factors_of_block(block):
+            self._add_factor(states, formulas)
+
+    def _factors_of_block(self, block: list[int]) -> list[list[Expr]]:
+        """Returns the coefficients of each factor of a diagonal block's polynomial, in writing."""
+        diagonal = [self.matrix[i][i].formula for i in block]
         if len(block) == 1:
-            self._add_piece(states, [neg(entries[0][0].formula)])
-            return
-        expanded = _expanded([[entry.value for entry in row] for row in entries])
-        written = [
-            self._formulas(numbers, 2 * budgets.DIRECT_SIZE)
-            for numbers in sorted(self._factors(block, expanded), key=len)
-        ]
+            return [[neg(diagonal[0])]]
+
+        expanded = _expanded_coefficients(submatrix(self.values(), block))
+        exact_factors = sorted(self._exact_factors(block, expanded), key=len)
+        written = [self._write_if_short(factor, budgets.FACTORED_SIZE) for factor in exact_factors]
         if written and all(written):
-            for formulas in written:
-                self._add_piece(states, formulas)
-        elif written and len(written[0]) == 1 and len(block) <= budgets.DEFLATED_ORDER:
-            self._add_piece(states, written[0])
-            self._add_piece(states, self._tidied(_deflated(self._in_entry_names(block), written[0][0]), written[0][0]))
-        else:
-            terms = Counter(term for i in range(len(block)) for term in signed_terms(entries[i][i].formula))
-            trace = add(*(mul(number(times), term) for term, times in terms.items()))
-            direct = self._formulas(expanded, budgets.DIRECT_SIZE, opposite(trace)) if expanded else []
-            self._add_piece(states, direct or self._in_entry_names(block))
+            return written
+        if written and len(written[0]) == 1 and len(block) <= budgets.DEFLATED_ORDER:
+            (minus_root,) = written[0]
+            return [[minus_root], self._quotient_by_root(block, minus_root)]
+        if expanded:
+            direct = self._write_if_short(expanded, budgets.DIRECT_SIZE, opposite(_sum_with_like_terms(diagonal)))
+            if direct:
+                return [direct]
+        return [self._in_entry_names(block)]
 
-    def _tidied(self, numbers: list[Expr], known: Expr) -> list[Expr]:
-        """A root that was divided out is often an entry, and then cancels against it."""
-        same = {
-            name: formula for name, formula in self.definitions.items() if formula == neg(known) and size(known) == 1
-        }
-        return [shortest(number, regrouped(substitute(number, same))) for number in numbers]
+    def _quotient_by_root(self, block: list[int], minus_root: Expr) -> list[Expr]:
+        """Divides the block's polynomial, in the names of its entries, by its factor x + minus_root."""
+        quotient: list[Expr] = [ONE]
+        for coefficient in self._in_entry_names(block)[:-1]:
+            quotient.append(sub(coefficient, mul(minus_root, quotient[-1])))
+        # The root is often an entry, and then cancels against it.
+        equal_entries = {}
+        if size(minus_root) == 1:
+            equal_entries = {name: formula for name, formula in self.definitions.items() if formula == neg(minus_root)}
+        return [shortest(formula, regrouped(substitute(formula, equal_entries))) for formula in quotient[1:]]
 
-    def _formulas(self, values: Sequence[Ratio], longest: int, first: Expr | None = None) -> list[Expr]:
-        """All of the values written out, or none if one is too long. `first` is another way to write the first."""
+    def _write_if_short(self, values: Sequence[Ratio], longest: int, minus_trace: Expr | None = None) -> list[Expr]:
+        """Writes all the coefficients, or none if one is too long. `minus_trace` is another form of the first."""
         formulas = []
-        sign_of = self.locus.factor_sign if self.locus else lambda _: None
-        for i, value in reversed(list(enumerate(values))):
-            reduced = self.locus.reduce(value) if self.locus and not self.locus.branch.unknowns else None
-            options = [self.system.writer.ratio(v, sign_of) for v in (reduced, value) if v is not None and _is_short(v)]
-            options += [first] if first and i == 0 else []
-            if not options or size(formula := shortest(*options)) > longest:
+        for position in reversed(range(len(values))):  # the last is the likeliest to be too long
+            options = self._short_formulas(values[position])
+            if minus_trace and position == 0:
+                options.append(minus_trace)
+            if not options:
+                return []
+            formula = shortest(*options)
+            if size(formula) > longest:
                 return []
             formulas.append(formula)
         return formulas[::-1]
 
-    def _factors(self, block: list[int], expanded: list[Ratio] | None) -> list[list[Ratio]]:
-        """The coefficients of each factor, if the block's polynomial has several."""
-        views = [expanded]
-        if self.plain and len(block) <= budgets.ROUTH_DEGREE:
-            views.append(_expanded(submatrix(self.plain, block)))
-        if (
-            expanded
-            and self.locus
-            and len(reduced := [r for n in expanded if (r := self.locus.reduce(n)) is not None]) == len(expanded)
-        ):
-            views.append(reduced)
-        variable = self.system.symbols.spare
-        for numbers in filter(None, views):
-            polynomial = self.system.symbols.constant(1).capped(budgets.POLYNOMIAL_TERMS)
-            try:
-                for coefficient in numbers:
-                    polynomial = polynomial * self.system.symbols.variable(variable) + coefficient
-            except TooLarge:
-                continue
-            parts = [
-                f for f, times in factorisation(polynomial.numerator)[1] if degree(f, variable) for _ in range(times)
-            ]
-            if len(parts) > 1:
-                split = [coefficients(part, variable) for part in parts]
-                return [[Ratio(number, numbers[-1]) for number in numbers[-2::-1]] for numbers in split]
+    def _short_formulas(self, value: Ratio) -> list[Expr]:
+        """Writes the value in the parameters alone and as it stands, as far as those are short."""
+        forms = [value]
+        if self.locus and not self.locus.branch.unknowns:
+            in_parameters = self.locus.reduce(value)
+            if in_parameters is not None:
+                forms.insert(0, in_parameters)
+        sign_of = self.locus.factor_sign if self.locus else lambda _: None
+        return [self.system.writer.ratio(form, sign_of) for form in forms if _is_short(form)]
+
+    def _exact_factors(self, block: list[int], expanded: list[Ratio] | None) -> list[list[Ratio]]:
+        """Returns the coefficients of each factor, if some form of the block's polynomial has several; else none."""
+        forms = [expanded]
+        if self.unsimplified and len(block) <= budgets.ROUTH_DEGREE:
+            forms.append(_expanded_coefficients(submatrix(self.unsimplified, block)))
+        if expanded and self.locus:
+            reduced = [value for value in map(self.locus.reduce, expanded) if value is not None]
+            if len(reduced) == len(expanded):
+                forms.append(reduced)
+        for form in filter(None, forms):
+            found = _monic_factors(self.system.symbols, form)
+            if len(found) > 1:
+                return found
         return []
 
     def _in_entry_names(self, block: list[int]) -> list[Expr]:
-        used = {self.names[i][j]: self.matrix[i][j] for i in block for j in block if self.matrix[i][j].value}
-        self.definitions |= {name: entry.formula for name, entry in used.items()}
-        self.values |= {name: entry.value for name, entry in used.items()}
-        symbols = Symbols(list(used))
+        """Returns the block's coefficients in the names of its entries, and defines those names."""
+        used_names = []
+        for i, j in product(block, block):
+            name, entry = self.entry_names[i][j], self.matrix[i][j]
+            if entry.value:
+                used_names.append(name)
+                self.definitions[name] = entry.formula
+                self.entry_values[name] = entry.value
+
+        symbols = Symbols(used_names)
         zero = symbols.constant(0).capped(budgets.NAMED_TERMS)
-        named = [[zero + symbols.generators.get(name, 0) for name in row] for row in submatrix(self.names, block)]
+        matrix = []
+        for names in submatrix(self.entry_names, block):
+            matrix.append([zero + symbols.generators.get(name, 0) for name in names])
         writer = Writer(symbols)
-        return [writer.expanded(number.numerator) for number in characteristic_coefficients(named)]
+        return [writer.expanded(coefficient.numerator) for coefficient in characteristic_coefficients(matrix)]
 
-    def _add_piece(self, states: tuple[str, ...], formulas: list[Expr]) -> None:
+    def _add_factor(self, states: tuple[str, ...], formulas: list[Expr]) -> None:
         if len(formulas) > 1:
-            stem = self.namer.new_stem(*stems("A", "C"))
-            self.definitions |= {f"{stem}{k + 1}": formula for k, formula in enumerate(formulas) if formula != ZERO}
-            formulas = [Sym(f"{stem}{k + 1}") if formula != ZERO else ZERO for k, formula in enumerate(formulas)]
-        self.pieces.append(Piece(states, tuple(formulas), tuple(self._positives(formulas))))
+            formulas = self._name_coefficients(formulas)
+        self.factors.append(MonicFactor(states, tuple(formulas), self._hurwitz_quantities(formulas)))
 
-    def _positives(self, numbers: Sequence[Expr]) -> list[Expr]:
-        if len(numbers) <= 2 or ZERO in numbers:
-            return list(numbers)
-        if len(numbers) >= budgets.ROUTH_DEGREE:
-            return [*self._routh_entries(numbers)[:-1], numbers[-1]]  # the array ends with the last coefficient
-        symbols = Symbols([number.name for number in numbers if isinstance(number, Sym)])
-        generators = [generator.numerator for generator in symbols.generators.values()]
-        single, determinants = lienard_chipart(len(numbers))
-        written = [Writer(symbols).expanded(hurwitz_determinant(generators, order)) for order in determinants]
-        return [*(numbers[k - 1] for k in single), *written]
+    def _name_coefficients(self, formulas: list[Expr]) -> list[Expr]:
+        stem = self.namer.new_stem(*stems("A", "C"))
+        named: list[Expr] = []
+        for k, formula in enumerate(formulas, start=1):
+            if formula == ZERO:
+                named.append(ZERO)
+            else:
+                self.definitions[f"{stem}{k}"] = formula
+                named.append(Sym(f"{stem}{k}"))
+        return named
 
-    def _routh_entries(self, numbers: Sequence[Expr]) -> list[Expr]:
+    def _hurwitz_quantities(self, named: Sequence[Expr]) -> tuple[Expr, ...]:
+        """Returns them in the names of the coefficients. A zero coefficient rules out stability by itself."""
+        if len(named) <= 2 or ZERO in named:
+            return tuple(named)
+        if len(named) >= budgets.ROUTH_DEGREE:
+            return (*self._routh_entries(named)[:-1], named[-1])  # the array ends with the last coefficient
+        symbols = Symbols([coefficient.name for coefficient in named if isinstance(coefficient, Sym)])
+        variables = [generator.numerator for generator in symbols.generators.values()]
+        return tuple(map(Writer(symbols).expanded, stability_quantities(variables)))
+
+    def _routh_entries(self, named: Sequence[Expr]) -> list[Expr]:
         """Hurwitz determinants grow too fast to be written out, so each entry of Routh's array gets a name."""
-        stem, counter = self.namer.new_stem(*stems("H", "U")), count(1)
+        stem = self.namer.new_stem(*stems("H", "U"))
+        numbers = count(1)
 
-        def name(entry: _Formula) -> _Formula:
-            self.definitions[label := f"{stem}{next(counter)}"] = entry.expr
-            return _Formula(Sym(label))
+        def abbreviate(entry: _RouthEntry) -> _RouthEntry:
+            name = f"{stem}{next(numbers)}"
+            self.definitions[name] = entry.formula
+            return _RouthEntry(Sym(name))
 
-        return [entry.expr for entry in routh_column([_Formula(number) for number in numbers], name)]
+        column = routh_column([_RouthEntry(coefficient) for coefficient in named], abbreviate)
+        return [entry.formula for entry in column]
 
 
 @dataclass(frozen=True)
-class _Formula:
-    """Lets Routh's array be built from formulas."""
+class _RouthEntry:
+    """A formula with just the arithmetic that `routh_column` uses."""
 
-    expr: Expr
+    formula: Expr
 
-    def __mul__(self, other: "_Formula | int") -> "_Formula":
-        return _Formula(mul(self.expr, other.expr) if isinstance(other, _Formula) else ZERO)
+    def __mul__(self, other: _RouthEntry | int) -> _RouthEntry:
+        if isinstance(other, int):  # the array multiplies by no integer but zero
+            return _RouthEntry(ZERO)
+        return _RouthEntry(mul(self.formula, other.formula))
 
-    def __add__(self, other: int) -> "_Formula":
-        return _Formula(add(self.expr, number(other)))
+    def __add__(self, other: int) -> _RouthEntry:
+        return _RouthEntry(add(self.formula, number(other)))
 
-    def __sub__(self, other: "_Formula") -> "_Formula":
-        return _Formula(sub(self.expr, other.expr))
+    def __sub__(self, other: _RouthEntry) -> _RouthEntry:
+        return _RouthEntry(sub(self.formula, other.formula))
 
-    def __truediv__(self, other: "_Formula") -> "_Formula":
-        return _Formula(div(self.expr, other.expr))
+    def __truediv__(self, other: _RouthEntry) -> _RouthEntry:
+        return _RouthEntry(div(self.formula, other.formula))
+
+
+def _degree(factor: MonicFactor) -> int:
+    return len(factor.coefficients)
+
+
+def _entry_names(namer: Namer, order: int) -> list[list[str]]:
+    stem = namer.new_stem(*stems("J", *"abmnpuz"))
+    separator = "_" if order > 9 else ""  # J111 could be read in two ways
+    indices = range(1, order + 1)
+    rows = []
+    for i in indices:
+        rows.append([f"{stem}{i}{separator}{j}" for j in indices])
+    return rows
+
+
+def _sum_with_like_terms(formulas: list[Expr]) -> Expr:
+    """Adds the formulas, with a term that recurs written once with its multiple."""
+    occurrences: Counter[Expr] = Counter()
+    for formula in formulas:
+        occurrences.update(signed_terms(formula))
+    return add(*(mul(number(times), term) for term, times in occurrences.items()))
 
 
 def _is_short(value: Ratio) -> bool:
-    if len(value) > budgets.POLYNOMIAL_TERMS / 2:
+    if len(value) > budgets.COEFFICIENT_TERMS:
         return False
-    return (
-        sum(len(factor) - 1 for part in (value.numerator, value.denominator) for factor in factors(part))
-        <= budgets.DIRECT_TERMS
-    )
+    additions = sum(len(factor) - 1 for factor in (*factors(value.numerator), *factors(value.denominator)))
+    return additions <= budgets.DIRECT_TERMS
 
 
-def _deflated(numbers: Sequence[Expr], known: Expr) -> list[Expr]:
-    """The coefficients after dividing by x + known, where that divides exactly."""
-    quotient: list[Expr] = [ONE]
-    for coefficient in numbers[:-1]:
-        quotient.append(sub(coefficient, mul(known, quotient[-1])))
-    return quotient[1:]
-
-
-def _expanded(values: Matrix) -> list[Ratio] | None:
-    if sum(len(value) for row in values for value in row) > budgets.POLYNOMIAL_TERMS / 6:
+def _expanded_coefficients(matrix: Matrix) -> list[Ratio] | None:
+    """Returns a1 to an of the matrix's characteristic polynomial, or None if they are too long."""
+    terms = 0
+    capped = []
+    for row in matrix:
+        terms += sum(map(len, row))
+        capped.append([entry.capped(budgets.POLYNOMIAL_TERMS) for entry in row])
+    if terms > budgets.BLOCK_TERMS:
         return None
     try:
-        return characteristic_coefficients(
-            [[value.capped(budgets.POLYNOMIAL_TERMS) for value in row] for row in values]
-        )
+        return characteristic_coefficients(capped)
     except TooLarge:
         return None
+
+
+def _monic_factors(symbols: Symbols, monic: list[Ratio]) -> list[list[Ratio]]:
+    """Factors x^n + a1 x^(n-1) + ... + an, given and returned as such lists of a. Returns none if it is too long."""
+    x = symbols.spare
+    polynomial = symbols.constant(1).capped(budgets.POLYNOMIAL_TERMS)
+    try:
+        for coefficient in monic:
+            polynomial = polynomial * symbols.variable(x) + coefficient
+    except TooLarge:
+        return []
+    found = []
+    for factor, multiplicity in factorisation(polynomial.numerator)[1]:
+        if degree(factor, x):
+            *lower, lead = coefficients(factor, x)
+            found += [[Ratio(coefficient, lead) for coefficient in reversed(lower)]] * multiplicity
+    return found

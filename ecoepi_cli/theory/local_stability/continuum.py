@@ -11,24 +11,24 @@ to expand A2.
 
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.theory.equilibria import Component
-from ecoepi_cli.theory.local_stability.characteristic import Characteristic, Piece
-from ecoepi_cli.theory.local_stability.criteria import Judge
+from ecoepi_cli.theory.local_stability.characteristic import CharacteristicPolynomial, MonicFactor
+from ecoepi_cli.theory.local_stability.criteria import CriterionJudge
 
 
-def divide_out_zero_roots(built: Characteristic, family: Component) -> None:
+def divide_out_zero_roots(polynomial: CharacteristicPolynomial, family: Component) -> None:
     """Splits from each factor of the characteristic polynomial the zero roots that it is proved to have."""
-    judge = Judge(built, family)
+    judge = CriterionJudge(polynomial, family)
     present = set(family.face.support)
-    factors = [factor for factor in built.pieces if present.intersection(factor.states)]
+    factors = [factor for factor in polynomial.factors if present.intersection(factor.states)]
     capacities = [_most_zero_roots(factor, family, judge) for factor in factors]
     for factor, capacity in zip(factors, capacities):
         held_by_others = sum(capacities) - capacity
         count = min(capacity, family.branch.dimension - held_by_others)
         if count > 0:
-            built.split_off_zeros(factor, count)
+            polynomial.split_off_zeros(factor, count)
 
 
-def _most_zero_roots(factor: Piece, family: Component, judge: Judge) -> int:
+def _most_zero_roots(factor: MonicFactor, family: Component, judge: CriterionJudge) -> int:
     """A bound that holds at almost every point of the continuum: k zero roots make the last k coefficients zero."""
     for count, coefficient in enumerate(reversed(factor.coefficients)):
         if _is_almost_nowhere_zero(coefficient, family, judge):
@@ -36,12 +36,12 @@ def _most_zero_roots(factor: Piece, family: Component, judge: Judge) -> int:
     return len(factor.coefficients)
 
 
-def _is_almost_nowhere_zero(coefficient: Expr, family: Component, judge: Judge) -> bool:
+def _is_almost_nowhere_zero(coefficient: Expr, family: Component, judge: CriterionJudge) -> bool:
     """True only where that is proved. On an irreducible variety, one point at which it is not zero is a proof."""
     equations = family.branch.equations
     is_irreducible = len(equations) <= 1 and all(equation.irreducible for equation in equations)
     if family.face.system.is_rational and is_irreducible:
-        samples = list(judge.sampled(coefficient))
+        samples = list(judge.sample_values(coefficient))
         if samples:
             return any(samples)
     sign, _ = judge.sign(coefficient)

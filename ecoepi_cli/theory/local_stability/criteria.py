@@ -1,9 +1,16 @@
-"""Which Routh-Hurwitz inequalities hold by themselves at an equilibrium, which never do, and which remain."""
+"""Decides which Routh-Hurwitz inequalities hold by themselves at an equilibrium, which never do, and which remain.
+
+A sign is sought in three ways, the cheapest first. Samples may show that it varies. The signs of the entries may settle
+it: if J11 < 0, J22 = 0, J12 < 0 and J21 > 0, as for a predator and its logistic prey, then A1 = -J11 and A2 = -J12 J21
+are positive. Otherwise the quantity is expanded, and the sign prover uses the equilibrium's equations and conditions.
+
+A quantity whose sign is not proved stays as a condition, so the answer is always necessary and sufficient.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice, permutations
+from itertools import permutations
 from typing import Literal
 
 from flint import fmpq
@@ -15,33 +22,46 @@ from ecoepi_cli.formula.evaluation import Arithmetic, NotRational, Scope, refuse
 from ecoepi_cli.formula.expression import Compare, Expr, definitions_used, names_in, positivity_condition, size
 from ecoepi_cli.theory.equilibria import Component, varies
 from ecoepi_cli.theory.local_stability import budgets
-from ecoepi_cli.theory.local_stability.characteristic import Characteristic, Piece
+from ecoepi_cli.theory.local_stability.characteristic import CharacteristicPolynomial, MonicFactor
 from ecoepi_cli.theory.system import Symbols
 
-Outcome = Literal["holds", "fails", "zero", "open", "implied", "contradicts"]
-Evidence = Literal["", "positivity", "entries", "equilibrium", "cooperative", "threshold", "slope"]
-_OUTCOMES: dict[int | None, Outcome] = {1: "holds", -1: "fails", 0: "zero", None: "open"}
+Outcome = Literal[
+    "holds",  # the quantity is positive wherever the equilibrium exists
+    "fails",  # it is always negative
+    "zero",  # it is always zero
+    "open",  # it stays as a condition
+    "implied",  # it is positive if the open ones are
+    "contradicts",  # it is negative if the open ones are positive
+]
+Evidence = Literal[
+    "",
+    "positivity",  # all its terms have one sign
+    "entries",  # the signs of the Jacobian's entries
+    "equilibrium",  # the equilibrium's equations and its conditions for existence
+    "cooperative",  # the last coefficient of a block with no negative entry off the diagonal
+    "threshold",  # a reproduction number below one
+    "slope",  # the slope of the equilibrium's equation, which gives the sign of the determinant
+]
+_OUTCOME_OF_SIGN: dict[int | None, Outcome] = {1: "holds", -1: "fails", 0: "zero", None: "open"}
 _RATIONALS = Arithmetic(to_flint_rational, refuse_functions)
 
 
 @dataclass(frozen=True)
 class Known:
-    """What other theorems say of the Jacobian at one equilibrium."""
+    """What other theorems say of the Jacobian at one equilibrium.
 
-    has_threshold: Callable[[tuple[str, ...]], bool] = lambda _: False  # the block is stable just if det(-J) > 0
-    determinant: int | None = None  # the sign of det(-J) in the states that are present
+    Attributes:
+        has_threshold: tells of a block, given by its states, whether it is stable just when det(-J) > 0.
+        determinant: the sign of det(-J) in the states that are present.
+    """
+
+    has_threshold: Callable[[tuple[str, ...]], bool] = lambda _: False
+    determinant: int | None = None
 
 
 @dataclass(frozen=True)
 class Criterion:
-    """A quantity that must be positive for stability.
-
-    The outcome is `holds` or `fails` (everywhere), `zero`, `open`, `implied` (by the open ones) or `contradicts`
-    (them). `evidence` says what settled a sign: `positivity` of its terms, `entries` by their signs, or
-    `equilibrium` for the equilibrium equations and existence conditions; or `cooperative` for what the last
-    coefficient of a block with no negative off-diagonal entry implies, `threshold` for what a reproduction number below
-    one implies, and `slope` for the sign of a determinant that the slope of the equilibrium's equation gives.
-    """
+    """A quantity that must be positive for stability, with what is proved of it and by what."""
 
     quantity: Expr
     outcome: Outcome
@@ -49,191 +69,237 @@ class Criterion:
     evidence: Evidence = ""
 
 
-def decide(built: Characteristic, component: Component, known: Known) -> list[list[Criterion]]:
-    """The criteria of each piece, with what is proved of them at this equilibrium."""
-    judge = Judge(built, component)
-    criteria = [criterion for piece in built.pieces for criterion in judge.criteria(piece, known)]
+def plain_criterion(quantity: Expr, outcome: Outcome = "open", evidence: Evidence = "") -> Criterion:
+    """Returns a criterion whose condition is not simplified."""
+    return Criterion(quantity, outcome, positivity_condition(quantity), evidence)
+
+
+def decide_criteria(polynomial: CharacteristicPolynomial, component: Component, known: Known) -> list[list[Criterion]]:
+    """Returns the criteria of each factor, with what is proved of them at this equilibrium."""
+    judge = CriterionJudge(polynomial, component)
+    by_factor = [judge.criteria_of(factor, known) for factor in polynomial.factors]
     if known.determinant:
-        criteria = _with_determinant(built.pieces, criteria, component.face.support, known.determinant)
-    if not any(criterion.outcome == "fails" for criterion in criteria):
-        criteria = judge.compared(criteria)
-    remaining = iter(criteria)
-    return [[next(remaining) for _ in piece.positives] for piece in built.pieces]
+        _settle_by_determinant(polynomial.factors, by_factor, set(component.face.support), known.determinant)
+
+    criteria: list[Criterion] = []
+    for of_factor in by_factor:
+        criteria += of_factor
+    if any(criterion.outcome == "fails" for criterion in criteria):
+        return by_factor
+
+    remaining = judge.compare_open(criteria)
+    compared = []
+    for of_factor in by_factor:
+        compared.append(remaining[: len(of_factor)])
+        remaining = remaining[len(of_factor) :]
+    return compared
 
 
-def _with_determinant(
-    pieces: list[Piece], criteria: list[Criterion], support: tuple[str, ...], sign: int
-) -> list[Criterion]:
+def _settle_by_determinant(
+    factors: list[MonicFactor], by_factor: list[list[Criterion]], support: set[str], sign: int
+) -> None:
     """The determinant is the product of the last coefficients, so it settles one of them if the others hold."""
-    owners = [piece for piece in pieces for _ in piece.positives]
-    inside = [piece for piece in pieces if set(piece.states) <= set(support)]
-    last = [
-        i
-        for i, (piece, c) in enumerate(zip(owners, criteria))
-        if piece in inside and c.quantity == piece.coefficients[-1]
-    ]
-    doubtful = [i for i in last if criteria[i].outcome != "holds"]
-    is_apart = all(piece in inside or set(piece.states).isdisjoint(support) for piece in pieces)
-    if not is_apart or len(last) != len(inside) or len(doubtful) != 1 or criteria[doubtful[0]].outcome != "open":
-        return criteria
-    quantity = criteria[doubtful[0]].quantity
-    settled = Criterion(quantity, _OUTCOMES[sign], positivity_condition(quantity), "slope")
-    return [settled if i == doubtful[0] else criterion for i, criterion in enumerate(criteria)]
+    in_doubt = []
+    for factor, criteria in zip(factors, by_factor):
+        if support.isdisjoint(factor.states):
+            continue
+        positions = [i for i, criterion in enumerate(criteria) if criterion.quantity == factor.coefficients[-1]]
+        if not support.issuperset(factor.states) or len(positions) != 1:
+            return
+        if criteria[positions[0]].outcome != "holds":
+            in_doubt.append((criteria, positions[0]))
+    if len(in_doubt) != 1:
+        return
+    criteria, position = in_doubt[0]
+    if criteria[position].outcome == "open":
+        criteria[position] = plain_criterion(criteria[position].quantity, _OUTCOME_OF_SIGN[sign], "slope")
 
 
-class Judge:
-    """Decides the signs of quantities in the entries of the Jacobian, at one kind of equilibrium."""
+class CriterionJudge:
+    """Decides the signs of quantities in the entries of the Jacobian, at the equilibria of one row."""
 
-    def __init__(self, built: Characteristic, component: Component) -> None:
-        self.built, self.locus, self.system = built, component.locus, built.system
+    def __init__(self, polynomial: CharacteristicPolynomial, component: Component) -> None:
+        self.polynomial = polynomial
+        self.locus = component.locus
+        self.system = polynomial.system
         symbols = self.system.symbols
-        known = {
-            name: value.capped(budgets.QUANTITY_TERMS) for name, value in (symbols.generators | built.values).items()
-        }
-        self.scope = Scope(known, built.definitions, symbols.arithmetic)
-        self._values: dict[Expr, Ratio | None] = {}
+        values = symbols.generators | polynomial.entry_values
+        capped = {name: value.capped(budgets.QUANTITY_TERMS) for name, value in values.items()}
+        self._scope = Scope(capped, polynomial.definitions, symbols.arithmetic)
+        self._expansions: dict[Expr, Ratio | None] = {}
 
-    def value(self, quantity: Expr) -> Ratio | None:
-        if quantity not in self._values:
-            try:
-                self._values[quantity] = self.scope.value(quantity).capped(None)
-            except (TooLarge, ZeroDivisionError):
-                self._values[quantity] = None
-        return self._values[quantity]
-
-    def sampled(self, quantity: Expr) -> Iterator[fmpq]:
-        """Values found without expanding anything."""
-        names = self.system.symbols.names
+    def sample_values(self, quantity: Expr) -> Iterator[fmpq]:
+        """Yields the quantity's values at sample equilibria, without expanding anything."""
         for point in self.locus.samples():
             try:
-                entries = {
-                    name: value.numerator(*point) / value.denominator(*point)
-                    for name, value in self.built.values.items()
-                }
-                yield Scope(dict(zip(names, point)) | entries, self.built.definitions, _RATIONALS).value(quantity)
+                values = dict(zip(self.system.symbols.names, point))
+                for name, entry in self.polynomial.entry_values.items():
+                    values[name] = entry.numerator(*point) / entry.denominator(*point)
+                yield Scope(values, self.polynomial.definitions, _RATIONALS).value(quantity)
             except ZeroDivisionError:
                 continue
             except NotRational:
                 return
 
-    @cached_property
-    def _sign_pattern(self) -> tuple[Symbols, Scope]:
-        """Each named entry as a variable of its own, with the entry's sign where that is known."""
-        signs = {name: self.locus.sign(value) for name, value in self.built.values.items()}
-        symbols = Symbols(list(signs), signed=[name for name, sign in signs.items() if not sign])
-        known = {
-            name: symbols.generators[name].capped(budgets.QUANTITY_TERMS) * (sign or 1) for name, sign in signs.items()
-        }
-        return symbols, Scope(known, self.built.definitions, symbols.arithmetic)
-
     def sign(self, quantity: Expr) -> tuple[int | None, Evidence]:
-        """The sign where that is proved everywhere, else None; and what proves it."""
-        if varies(self.sampled(quantity)):
+        """Returns the sign if it is proved to be the same everywhere, else None; and what proves it."""
+        if varies(self.sample_values(quantity)):
             return None, ""
-        if self.built.values:
-            try:
-                symbols, scope = self._sign_pattern
-                if sign := symbols.evident_sign(scope.value(quantity)):
-                    return sign, "entries"
-            except (KeyError, TooLarge, ZeroDivisionError):  # it is not written in the entries alone, or is too long
-                pass
-        value = self.value(quantity)
+        sign = self._sign_from_entries(quantity)
+        if sign:
+            return sign, "entries"
+        value = self._expand(quantity)
         if value is None:
             return None, ""
         sign = self.locus.sign(value, is_sampled=self.system.is_rational)
-        return sign, "positivity" if self.system.symbols.evident_sign(value) else "equilibrium"
+        if self.system.symbols.evident_sign(value):
+            return sign, "positivity"
+        return sign, "equilibrium"
 
-    def criteria(self, piece: Piece, known: Known) -> list[Criterion]:
-        last, order = piece.coefficients[-1], len(piece.coefficients)
-        is_whole = order == len(piece.states) and order > 1 and last in piece.positives
-        evidence: Evidence = "threshold" if is_whole and known.has_threshold(piece.states) else ""
-        if not evidence and order > budgets.JUDGED_ORDER:
-            return [Criterion(quantity, "open", positivity_condition(quantity)) for quantity in piece.positives]
-        if not evidence and order > 2 and last in piece.positives and self._is_cooperative(piece):
-            evidence = "cooperative"
-        if evidence and (decisive := self.criterion(last)).outcome == "open":
-            return [
-                decisive if q == last else Criterion(q, "implied", positivity_condition(q), evidence)
-                for q in piece.positives
-            ]
-        return [self.criterion(quantity) for quantity in piece.positives]
+    def criteria_of(self, factor: MonicFactor, known: Known) -> list[Criterion]:
+        """Returns one criterion for each Hurwitz quantity of the factor."""
+        quantities = factor.hurwitz_quantities
+        last = factor.coefficients[-1]
+        evidence = self._why_determinant_decides(factor, known)
+        if not evidence and len(factor.coefficients) > budgets.JUDGED_ORDER:
+            return [plain_criterion(quantity) for quantity in quantities]
+        if evidence:
+            decisive = self._criterion(last)
+            if decisive.outcome == "open":
+                criteria = [plain_criterion(quantity, "implied", evidence) for quantity in quantities]
+                criteria[quantities.index(last)] = decisive
+                return criteria
+        return [self._criterion(quantity) for quantity in quantities]
 
-    def _is_cooperative(self, piece: Piece) -> bool:
-        """Whether the block is stable just when its determinant has the right sign.
-
-        With no negative entry off the diagonal, it is stable when the leading minors of minus it are positive, in any
-        order of the states (Berman and Plemmons, Nonnegative Matrices in the Mathematical Sciences, chapter 6).
-        """
-        indices, sign = [self.built.states.index(state) for state in piece.states], self.locus.sign
-        values = [[entry.value.capped(budgets.QUANTITY_TERMS) for entry in row] for row in self.built.matrix]
-        if len(indices) > len(piece.coefficients) or any(
-            sign(values[i][j]) not in (0, 1) for i, j in permutations(indices, 2)
-        ):
-            return False
-        try:
-            orders = ([i for i in indices if i != last] for last in indices)
-            return any(
-                all(sign(minor) == 1 for minor in leading_minors(submatrix(values, order), -1)) for order in orders
-            )
-        except TooLarge:
-            return False
-
-    def criterion(self, quantity: Expr) -> Criterion:
-        sign, evidence = self.sign(quantity)
-        outcome = _OUTCOMES[sign]
-        return Criterion(
-            quantity,
-            outcome,
-            positivity_condition(quantity) if sign is not None else self._simplest(quantity),
-            evidence,
-        )
-
-    def _is_cheap(self, quantity: Expr) -> bool:
-        """Whether the quantity is likely to expand to something that could be read or reasoned with."""
-        if self._values.get(quantity) is not None:
-            return True
-        entries = [
-            self.built.values[name]
-            for name in definitions_used(self.built.definitions, quantity)
-            if name in self.built.values
-        ]
-        return sum(map(len, entries)) <= budgets.CHEAP_ENTRY_TERMS
-
-    def _cores(self, quantity: Expr, most: int) -> Iterator[Poly]:
-        """Polynomials with the quantity's sign: in the remaining unknowns, then in all states."""
-        if self._is_cheap(quantity) and (value := self.value(quantity)):
-            for option in (self.locus.reduce(value), value):
-                if option and len(option) <= 10 * budgets.FACT_TERMS and len(core := self.locus.core(option)) <= most:
-                    yield core
-
-    def _simplest(self, quantity: Expr) -> Compare:
-        stated = positivity_condition(quantity)
-        write = self.system.writer.positive
-
-        def cost(core: Poly) -> float:
-            written = write(core)  # turning its brackets takes proofs, and leaves its size as it is
-            in_parameters = set(names_in(written)).isdisjoint(self.system.states)
-            is_preferred = in_parameters and size(written) < budgets.PARAMETER_SIZE
-            return size(written) * (budgets.PARAMETER_WEIGHT if is_preferred else 1)
-
-        most = budgets.NAMED_CONDITION_SIZE if definitions_used(self.built.definitions, quantity) else size(stated)
-        best = min(self._cores(quantity, budgets.CONDITION_TERMS), key=cost, default=None)
-        return write(best, self.locus.factor_sign) if best is not None and cost(best) <= most else stated
-
-    def compared(self, criteria: list[Criterion]) -> list[Criterion]:
-        """Marks the open criteria that the other open ones imply or contradict."""
-        waiting = [i for i, criterion in enumerate(criteria) if criterion.outcome == "open"]
-        facts = {
-            i: core
-            for i in waiting
-            if len(waiting) > 1
-            for core in islice(self._cores(criteria[i].quantity, budgets.FACT_TERMS), 1)
-        }
+    def compare_open(self, criteria: list[Criterion]) -> list[Criterion]:
+        """Marks the open criteria that the other open ones imply or contradict. The longest is examined first."""
+        criteria = list(criteria)
+        facts = self._open_facts(criteria)
         for i in sorted(facts, key=lambda i: -len(facts[i])):
             others = [fact for k, fact in facts.items() if k != i and criteria[k].outcome == "open"]
-            sign = self.locus.assuming(others).sign(Ratio(facts[i])) if others else None
-            if sign:
-                criteria[i] = replace(criteria[i], outcome="implied" if sign > 0 else "contradicts")
-                if sign < 0:
-                    break
+            if not others:
+                continue
+            sign = self.locus.assuming(others).sign(Ratio(facts[i]))
+            if sign == 1:
+                criteria[i] = replace(criteria[i], outcome="implied")
+            elif sign == -1:
+                criteria[i] = replace(criteria[i], outcome="contradicts")
+                break
         return criteria
+
+    def _open_facts(self, criteria: list[Criterion]) -> dict[int, Poly]:
+        """Returns, by position, a short polynomial with the sign of each open criterion, if there are several."""
+        positions = [i for i, criterion in enumerate(criteria) if criterion.outcome == "open"]
+        if len(positions) < 2:
+            return {}
+        facts = {}
+        for i in positions:
+            fact = next(self._polynomials_with_same_sign(criteria[i].quantity, budgets.FACT_TERMS), None)
+            if fact is not None:
+                facts[i] = fact
+        return facts
+
+    def _expand(self, quantity: Expr) -> Ratio | None:
+        """Returns the quantity in the parameters and states, or None if that is too long."""
+        if quantity not in self._expansions:
+            try:
+                self._expansions[quantity] = self._scope.value(quantity).capped(None)
+            except (TooLarge, ZeroDivisionError):
+                self._expansions[quantity] = None
+        return self._expansions[quantity]
+
+    @cached_property
+    def _sign_pattern(self) -> tuple[Symbols, Scope]:
+        """Each named entry as a variable of its own, with the entry's sign where that is known."""
+        signs = {name: self.locus.sign(value) for name, value in self.polynomial.entry_values.items()}
+        symbols = Symbols(list(signs), signed=[name for name, sign in signs.items() if not sign])
+        entries = {}
+        for name, sign in signs.items():
+            entries[name] = symbols.generators[name].capped(budgets.QUANTITY_TERMS) * (sign or 1)
+        return symbols, Scope(entries, self.polynomial.definitions, symbols.arithmetic)
+
+    def _sign_from_entries(self, quantity: Expr) -> int | None:
+        if not self.polynomial.entry_values:
+            return None
+        try:
+            symbols, scope = self._sign_pattern
+            return symbols.evident_sign(scope.value(quantity))
+        except (KeyError, TooLarge, ZeroDivisionError):  # it is not written in the entries alone, or is too long
+            return None
+
+    def _why_determinant_decides(self, factor: MonicFactor, known: Known) -> Evidence:
+        """Returns why the factor is stable just when its last coefficient is positive, or "" if that is not known."""
+        order = len(factor.coefficients)
+        is_whole_block = order == len(factor.states)
+        if order == 1 or not is_whole_block or factor.coefficients[-1] not in factor.hurwitz_quantities:
+            return ""
+        if known.has_threshold(factor.states):
+            return "threshold"
+        if 2 < order <= budgets.JUDGED_ORDER and self._is_cooperative(factor.states):
+            return "cooperative"
+        return ""
+
+    def _is_cooperative(self, states: tuple[str, ...]) -> bool:
+        """Returns whether the block has no negative entry off the diagonal, and only its determinant is in doubt.
+
+        Such a block is stable just when the leading minors of minus it are positive, in any order of the states
+        (Berman and Plemmons, Nonnegative Matrices in the Mathematical Sciences, chapter 6).
+        """
+        block = [self.polynomial.states.index(state) for state in states]
+        matrix = []
+        for row in self.polynomial.values():
+            matrix.append([entry.capped(budgets.QUANTITY_TERMS) for entry in row])
+        if any(self.locus.sign(matrix[i][j]) not in (0, 1) for i, j in permutations(block, 2)):
+            return False
+        try:
+            for last in block:
+                others = [i for i in block if i != last]
+                if all(self.locus.sign(minor) == 1 for minor in leading_minors(submatrix(matrix, others), -1)):
+                    return True
+        except TooLarge:
+            pass
+        return False
+
+    def _criterion(self, quantity: Expr) -> Criterion:
+        sign, evidence = self.sign(quantity)
+        if sign is None:
+            return Criterion(quantity, "open", self._simplest_condition(quantity), evidence)
+        return plain_criterion(quantity, _OUTCOME_OF_SIGN[sign], evidence)
+
+    def _is_worth_expanding(self, quantity: Expr) -> bool:
+        """Returns whether the quantity is likely to expand to something that could be read or reasoned with."""
+        if self._expansions.get(quantity) is not None:
+            return True
+        entry_values = self.polynomial.entry_values
+        names = definitions_used(self.polynomial.definitions, quantity)
+        return sum(len(entry_values[name]) for name in names if name in entry_values) <= budgets.CHEAP_ENTRY_TERMS
+
+    def _polynomials_with_same_sign(self, quantity: Expr, most_terms: int) -> Iterator[Poly]:
+        """Yields one with the equilibrium's formulas put in and then one in all the states, as far as each is short."""
+        if not self._is_worth_expanding(quantity):
+            return
+        value = self._expand(quantity)
+        if not value:
+            return
+        for form in (self.locus.reduce(value), value):
+            if form and len(form) <= budgets.FACTORED_TERMS:
+                poly = self.locus.core(form)
+                if len(poly) <= most_terms:
+                    yield poly
+
+    def _simplest_condition(self, quantity: Expr) -> Compare:
+        as_stated = positivity_condition(quantity)
+        uses_names = bool(definitions_used(self.polynomial.definitions, quantity))
+        cost_as_stated = budgets.NAMED_CONDITION_SIZE if uses_names else size(as_stated)
+        options = self._polynomials_with_same_sign(quantity, budgets.CONDITION_TERMS)
+        best = min(options, key=self._reading_cost, default=None)
+        if best is None or self._reading_cost(best) > cost_as_stated:
+            return as_stated
+        return self.system.writer.positive(best, self.locus.factor_sign)
+
+    def _reading_cost(self, poly: Poly) -> float:
+        condition = self.system.writer.positive(poly)  # turning its brackets takes proofs, and leaves its size as it is
+        is_in_parameters = set(names_in(condition)).isdisjoint(self.system.states)
+        if is_in_parameters and size(condition) < budgets.PARAMETER_SIZE:
+            return size(condition) * budgets.PARAMETER_WEIGHT
+        return size(condition)

@@ -1,52 +1,61 @@
-"""The branch that crosses an equilibrium where an invasion number is one, and its direction.
+"""Says whether the endemic branch leaves a disease-free equilibrium forwards or backwards, at R0 = 1.
 
-With w and v the right and left null vectors of the Jacobian, the flow on the centre manifold is
-u' = a u^2/2 + b u (p - p*), where a = sum of v_k w_i w_j d2f_k/dx_i dx_j and b = sum of v_k w_i d2f_k/dx_i dp.
-Castillo-Chavez and Song, Mathematical Biosciences and Engineering 1 (2004) 361-404, theorem 4.1.
+The theorem is in `centre_manifold.py`. A parameter is chosen with which R0 rises, so that b > 0, and its critical value
+is put into a. If the sign of a is then proved, that is the direction. Otherwise a > 0 is given as a condition.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from itertools import combinations_with_replacement
+from itertools import product
+from typing import NamedTuple, TypeVar
 
 from ecoepi_cli.algebra.abbreviations import sign_deciding_part
-from ecoepi_cli.algebra.matrices import inverse
-from ecoepi_cli.algebra.polynomials import TooLarge, coefficients, degree
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, add, excess, product_with_powers, size
 from ecoepi_cli.theory.local_stability import budgets
-from ecoepi_cli.theory.reproduction_number import Resident, Strain, sign_at
+from ecoepi_cli.theory.local_stability.centre_manifold import CentreManifold, NullVectors
+from ecoepi_cli.theory.reproduction_number import Strain, sign_at
 from ecoepi_cli.theory.system import LONGEST, Glossary, signed_fraction, simplified
+
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """`direction` is the proved sign of a: -1 for a forward bifurcation and 1 for a backward one."""
+    """The bifurcation of an `equilibrium` at the `threshold`, such as R0 = 1.
+
+    Attributes:
+        direction: the proved sign of a, which is -1 for a forward bifurcation and 1 for a backward one.
+        parameter: one with which the number rises, so that b > 0.
+        right: the null vector w by state, where it is short enough to read.
+        left: the same for v.
+        coefficients: the names of a and b, in that case.
+        given: conditions under which the equilibrium is stable just below the threshold.
+        backward_if: the condition a > 0, at the threshold.
+    """
 
     equilibrium: str
     threshold: Compare
     direction: int | None = None
-    parameter: str = ""  # one with which the number rises, so that b > 0
-    right: Mapping[str, Expr] = field(default_factory=dict)  # w and v by state, where they are short enough to read
+    parameter: str = ""
+    right: Mapping[str, Expr] = field(default_factory=dict)
     left: Mapping[str, Expr] = field(default_factory=dict)
-    coefficients: tuple[Sym, ...] = ()  # the names of a and b
-    given: tuple[Condition, ...] = ()  # under which the invaded equilibrium is stable just below the threshold
+    coefficients: tuple[Sym, ...] = ()
+    given: tuple[Condition, ...] = ()
     definitions: Mapping[str, Expr] = field(default_factory=dict)
-    backward_if: Condition | None = None  # a > 0, at the threshold
+    backward_if: Condition | None = None
 
     def nodes(self) -> list[Expr | Condition]:
-        """The formulas that a statement of it shows."""
-        return [
-            self.threshold,
-            *self.given,
-            *self.right.values(),
-            *self.left.values(),
-            *self.coefficients,
-            *filter(None, [self.backward_if]),
-        ]
+        """Returns the formulas and conditions that a statement of it shows."""
+        nodes: list[Expr | Condition] = [self.threshold, *self.given]
+        nodes += [*self.right.values(), *self.left.values(), *self.coefficients]
+        if self.backward_if:
+            nodes.append(self.backward_if)
+        return nodes
 
 
-def crossing(
+def crossing_of(
     equilibrium: str,
     strain: Strain,
     glossary: Glossary,
@@ -54,155 +63,170 @@ def crossing(
     is_forward: bool,
     with_formulas: bool,
 ) -> Crossing | None:
-    """For a strain that decides its block. `is_forward` says that a > 0 is ruled out already."""
+    """Returns what is found of the bifurcation where a strain's number is one, or None if that has no formula.
+
+    Args:
+        equilibrium: the name of the equilibrium that the strain invades.
+        strain: one whose number decides the stability of its block.
+        glossary: receives the new names.
+        given: the equilibrium's other conditions for stability.
+        is_forward: whether a > 0 is ruled out already.
+        with_formulas: whether w, v, a and b are wanted in writing.
+    """
     threshold = strain.compared("==")
     if threshold is None or strain.radius.threshold is None:
         return None
-    found = Crossing(equilibrium, threshold, given=given)
+    crossing = Crossing(equilibrium, threshold, given=given)
     if is_forward:
-        return replace(found, direction=-1)
+        return replace(crossing, direction=-1)
     try:
-        return _Manifold(strain).crossing(found, glossary, with_formulas)
+        analysis = _DirectionAnalysis(strain, glossary)
+        return analysis.complete(crossing, strain.radius.threshold - 1, with_formulas)
     except (TooLarge, ZeroDivisionError):
-        return found
+        return crossing
 
 
-class Centre:
-    """The centre direction at a boundary equilibrium, where the block of the absent state `anchor` is singular."""
-
-    def __init__(self, resident: Resident, anchor: str) -> None:
-        self.resident, self.short, self.anchor = resident, resident.short, anchor
-        self.symbols, self.states = self.short.symbols, self.short.system.states
-        self.zeros = {self.symbols.index[s]: 0 for s in self.states if s not in self.resident.component.face.support}
-        self.slopes = {
-            row: {column: self.short.derivative(rate, self.symbols.index[column]) for column in self.states}
-            for row, rate in self.short.rates.items()
-        }
-
-    def _at(self, value: Ratio) -> Ratio:
-        return self.symbols.restrict(value, self.zeros).capped(budgets.CROSSING_TERMS)
-
-    def _null_vector(self, rows: Sequence[Sequence[Ratio]], states: Sequence[str]) -> dict[str, Ratio]:
-        """With 1 for the anchor, from all rows but that state's, which then holds at the threshold."""
-        anchor = states.index(self.anchor)
-        others = [i for i in range(len(states)) if i != anchor]
-        solver = inverse([[rows[i][j] for j in others] for i in others]) if others else []
-        zero = self.symbols.constant(0)
-        found = {
-            states[i]: -sum((a * rows[k][anchor] for a, k in zip(row, others)), zero) for i, row in zip(others, solver)
-        }
-        return {state: value for state in states if (value := found.get(state, zero + 1))}
-
-    def vectors(self) -> tuple[dict[str, Ratio], dict[str, Ratio]]:
-        """The right and left null vectors, without their zeros. May raise TooLarge or ZeroDivisionError."""
-        system, states = self.short.system, self.states
-        matrix = {row: [self._at(slope) for slope in slopes.values()] for row, slopes in self.slopes.items()}
-        absent = [s for s in states if self.symbols.index[s] in self.zeros and s in system.directions]
-        columns = [[matrix[row][states.index(column)] for row in absent] for column in absent]
-        for state, total in zip((s for s in states if s not in system.directions), system.model.totals):
-            matrix[state] = [self.symbols.ratio(total.formula).derivative(self.symbols.index[s]) for s in states]
-        return self._null_vector(list(matrix.values()), states), self._null_vector(columns, absent)
-
-    def curvature(self, right: Mapping[str, Ratio], left: Mapping[str, Ratio]) -> dict[tuple[str, str, str], Ratio]:
-        """The coefficient of each v_k w_i w_j in a."""
-        return {
-            (k, i, j): value * (1 if i == j else 2)
-            for k in left
-            for i, j in combinations_with_replacement(right, 2)
-            if (value := self._at(self.short.derivative(self.slopes[k][i], self.symbols.index[j])))
-        }
+class _BifurcationParameter(NamedTuple):
+    variable: int
+    critical_value: Ratio
 
 
-class _Manifold(Centre):
-    def __init__(self, strain: Strain) -> None:
-        super().__init__(strain.resident, strain.radius.states[0])
-        self.strain = strain
+class _DirectionAnalysis:
+    def __init__(self, strain: Strain, glossary: Glossary) -> None:
+        self.resident = strain.resident
+        self.shorthand = strain.resident.short
+        self.glossary = glossary
+        self.manifold = CentreManifold(strain.resident, strain.radius.states[0])
 
-    def _parameter(self) -> tuple[int, Ratio] | None:
-        """One on which only the invasion depends, and the threshold linearly; with its critical value."""
-        short, gap = self.short, (self.strain.radius.threshold or self.symbols.constant(1)) - 1
-        elsewhere = [*short.definitions.values(), *(self._at(rate) for rate in short.rates.values())]
-        options: list[tuple[int, Ratio]] = []
-        taken = short.symbols.reach(v for value in elsewhere for v in value.variables)
-        for variable in range(len(short.system.parameters)):
-            inside = short.symbols.reach(gap.variables & short.symbols.atoms.keys())
-            if (
-                degree(gap.numerator, variable) == 1
-                and not degree(gap.denominator, variable)
-                and variable not in taken | inside
-            ):
-                rest, lead = coefficients(gap.numerator, variable)
-                if sign_at(short, self.resident.component, Ratio(lead, gap.denominator)) == 1:
-                    options.append((variable, Ratio(-rest, lead)))
-        return min(options, key=lambda option: short.region.sign(option[1]) != 1, default=None)
+    def complete(self, crossing: Crossing, number_less_one: Ratio, with_formulas: bool) -> Crossing:
+        """Adds the direction, or else the condition for a backward bifurcation, as far as they are found."""
+        parameter = self._choose_parameter(number_less_one)
+        if parameter is None:
+            return crossing
+        vectors = self.manifold.null_vectors()
+        second_derivatives = self.manifold.second_derivatives(vectors)
+        a = self._at_threshold(self.manifold.coefficient_a(vectors, second_derivatives), parameter)
+        crossing = replace(crossing, parameter=self.shorthand.symbols.names[parameter.variable])
 
-    def crossing(self, found: Crossing, glossary: Glossary, with_formulas: bool) -> Crossing:
-        short = self.short
-        if (chosen := self._parameter()) is None:
-            return found
-        (variable, critical), (right, left) = chosen, self.vectors()
-        curvature = self.curvature(right, left)
-        a = sum((value * left[k] * right[i] * right[j] for (k, i, j), value in curvature.items()), critical * 0)
-        a = short.substituted(
-            self.resident.in_parameters(a) or a, variable, self.resident.in_parameters(critical) or critical
-        )
-        found = replace(found, parameter=self.symbols.names[variable])
-        if direction := sign_at(short, self.resident.component, a.capped(None)):
-            return replace(found, direction=direction)
+        direction = sign_at(self.shorthand, self.resident.component, a.capped(None))
+        if direction:
+            return replace(crossing, direction=direction)
         if not a:
-            return found
-        growth = {
-            (k, i): value
-            for k in left
-            for i in right
-            if (value := self._at(short.derivative(self.slopes[k][i], variable)))
-        }
-        found = self._with_formulas(found, glossary, right, left, curvature, growth) if with_formulas else found
-        facts = (
-            short.ratio(short.written_out(excess(c), glossary.formulas)) for c in found.given if isinstance(c, Compare)
-        )
-        given = [
-            fact.numerator * fact.denominator
-            for fact in facts
-            if not self.symbols.has_atoms(fact.numerator * fact.denominator)
-        ]
-        region = short.region.assuming([*self.resident.exists_if, *given])
-        core = sign_deciding_part(a.numerator * a.denominator, region)
-        if short.is_constant(a) and len(core) <= LONGEST and size(short.draft(Ratio(core), region)) <= 2 * LONGEST:
-            return replace(found, backward_if=glossary.condition(short.positive(core, glossary, region)))
+            return crossing
+        mixed_derivatives = self._mixed_derivatives(vectors, parameter.variable)
+        if with_formulas:
+            crossing = self._with_formulas(crossing, vectors, second_derivatives, mixed_derivatives)
+        return replace(crossing, backward_if=self._positive_if(a, crossing.given))
+
+    def _choose_parameter(self, number_less_one: Ratio) -> _BifurcationParameter | None:
+        """Returns one with which the number rises linearly and nothing else changes, best with a positive root."""
+        unsuitable = self._variables_used_elsewhere(number_less_one)
+        options = []
+        for variable in range(len(self.shorthand.system.parameters)):
+            if variable in unsuitable:
+                continue
+            if degree(number_less_one.numerator, variable) != 1 or degree(number_less_one.denominator, variable):
+                continue
+            rest, lead = coefficients(number_less_one.numerator, variable)
+            slope = Ratio(lead, number_less_one.denominator)
+            if sign_at(self.shorthand, self.resident.component, slope) == 1:
+                options.append(_BifurcationParameter(variable, Ratio(-rest, lead)))
+        return min(options, key=lambda option: self.shorthand.region.sign(option.critical_value) != 1, default=None)
+
+    def _variables_used_elsewhere(self, number_less_one: Ratio) -> set[int]:
+        """Returns those in an abbreviation, in the rates without the invaders, or inside a function in the number."""
+        symbols = self.shorthand.symbols
+        used = set(number_less_one.variables & symbols.atoms.keys())
+        for definition in self.shorthand.definitions.values():
+            used |= definition.variables
+        for rate in self.shorthand.rates.values():
+            used |= self.manifold.on_face(rate).variables
+        return symbols.reach(used)
+
+    def _at_threshold(self, value: Ratio, parameter: _BifurcationParameter) -> Ratio:
+        value = self.resident.in_parameters(value) or value
+        critical_value = self.resident.in_parameters(parameter.critical_value) or parameter.critical_value
+        return self.shorthand.substituted(value, parameter.variable, critical_value)
+
+    def _mixed_derivatives(self, vectors: NullVectors, parameter: int) -> dict[tuple[str, str], Ratio]:
+        """Returns the coefficient of each product v_k w_i in b, by (k, i), unless it is zero."""
+        found = {}
+        for k, i in product(vectors.left, vectors.right):
+            value = self.manifold.on_face(self.shorthand.derivative(self.manifold.jacobian[k][i], parameter))
+            if value:
+                found[k, i] = value
         return found
+
+    def _positive_if(self, a: Ratio, given: tuple[Condition, ...]) -> Condition | None:
+        """Writes a > 0 without its factors of known sign, if that is short and in the parameters."""
+        shorthand = self.shorthand
+        region = shorthand.region.assuming([*self.resident.exists_if, *self._polynomial_facts(given)])
+        deciding_part = sign_deciding_part(a.numerator * a.denominator, region)
+        if not shorthand.is_constant(a) or len(deciding_part) > LONGEST:
+            return None
+        if size(shorthand.draft(Ratio(deciding_part), region)) > 2 * LONGEST:
+            return None
+        return self.glossary.condition(shorthand.positive(deciding_part, self.glossary, region))
+
+    def _polynomial_facts(self, conditions: tuple[Condition, ...]) -> list[Poly]:
+        """Returns polynomials that the conditions make positive."""
+        shorthand = self.shorthand
+        facts = []
+        for condition in conditions:
+            if isinstance(condition, Compare):
+                value = shorthand.ratio(shorthand.written_out(excess(condition), self.glossary.formulas))
+                fact = value.numerator * value.denominator
+                if not shorthand.symbols.has_atoms(fact):
+                    facts.append(fact)
+        return facts
 
     def _with_formulas(
         self,
-        found: Crossing,
-        glossary: Glossary,
-        right: Mapping[str, Ratio],
-        left: Mapping[str, Ratio],
-        curvature: Mapping[tuple[str, str, str], Ratio],
-        growth: Mapping[tuple[str, str], Ratio],
+        crossing: Crossing,
+        vectors: NullVectors,
+        second_derivatives: Mapping[tuple[str, str, str], Ratio],
+        mixed_derivatives: Mapping[tuple[str, str], Ratio],
     ) -> Crossing:
-        """With w, v, a and b in writing, if they are short enough."""
-        values = [*right.values(), *left.values(), *curvature.values(), *growth.values()]
-        if sum(len(value) for value in values) > budgets.CROSSING_SIZE:
-            return found
-        trial = glossary.copy()
-        written = iter([self.resident.write(value, trial) for value in values])
-        vectors = []
-        for stem, vector in ((trial.stem("w", "u"), right), (trial.stem("v", "z"), left)):
-            formulas = trial.readable([next(written) for _ in vector])
-            names = (f"{stem}{self.states.index(state) + 1}" for state in vector)
-            vectors.append(
-                {s: f if size(f) == 1 else trial.define(name, f) for s, f, name in zip(vector, formulas, names)}
-            )
-        w, v = vectors
-        a = add(*(signed_fraction(next(written), v[k], product_with_powers([w[i], w[j]])) for k, i, j in curvature))
-        b = add(*(signed_fraction(next(written), v[k], w[i]) for k, i in growth))
-        suffix = "" if all(map(trial.namer.is_free, "ab")) else "_c"
-        names_of = tuple(
-            trial.define(wish + suffix, f) for wish, f in zip("ab", trial.readable([simplified(a), simplified(b)]))
-        )
-        fresh = [formula for name, formula in trial.formulas.items() if name not in glossary.formulas]
-        if sum(map(size, fresh)) > budgets.CROSSING_SIZE:
-            return found
-        glossary.adopt(trial)
-        return replace(found, right=w, left=v, coefficients=names_of)
+        """Adds w, v, a and b in writing, if they are short enough. Otherwise no name is spent."""
+        values = [*vectors.right.values(), *vectors.left.values()]
+        values += [*second_derivatives.values(), *mixed_derivatives.values()]
+        if sum(map(len, values)) > budgets.CROSSING_SIZE:
+            return crossing
+
+        trial = self.glossary.copy()
+        right = self._write_all(vectors.right, trial)
+        left = self._write_all(vectors.left, trial)
+        second = self._write_all(second_derivatives, trial)
+        mixed = self._write_all(mixed_derivatives, trial)
+        right_stem = trial.stem("w", "u")
+        left_stem = trial.stem("v", "z")
+        w = self._name_entries(right, right_stem, trial)
+        v = self._name_entries(left, left_stem, trial)
+        a_terms = [signed_fraction(c, v[k], product_with_powers([w[i], w[j]])) for (k, i, j), c in second.items()]
+        b_terms = [signed_fraction(c, v[k], w[i]) for (k, i), c in mixed.items()]
+        names = _define_a_and_b(add(*a_terms), add(*b_terms), trial)
+
+        new_formulas = [formula for name, formula in trial.formulas.items() if name not in self.glossary.formulas]
+        if sum(map(size, new_formulas)) > budgets.CROSSING_SIZE:
+            return crossing
+        self.glossary.adopt(trial)
+        return replace(crossing, right=w, left=v, coefficients=names)
+
+    def _write_all(self, values: Mapping[_Key, Ratio], glossary: Glossary) -> dict[_Key, Expr]:
+        return {key: self.resident.write(value, glossary) for key, value in values.items()}
+
+    def _name_entries(self, vector: Mapping[str, Expr], stem: str, glossary: Glossary) -> dict[str, Expr]:
+        """Names each entry that is more than one symbol by the position of its state, as in w2."""
+        named = {}
+        for state, formula in zip(vector, glossary.readable(list(vector.values()))):
+            if size(formula) == 1:
+                named[state] = formula
+            else:
+                named[state] = glossary.define(f"{stem}{self.manifold.states.index(state) + 1}", formula)
+        return named
+
+
+def _define_a_and_b(a: Expr, b: Expr, glossary: Glossary) -> tuple[Sym, Sym]:
+    suffix = "" if glossary.namer.is_free("a") and glossary.namer.is_free("b") else "_c"
+    a, b = glossary.readable([simplified(a), simplified(b)])
+    return glossary.define("a" + suffix, a), glossary.define("b" + suffix, b)

@@ -1,10 +1,14 @@
-"""The entries of the Jacobian in writing, in general and at an equilibrium."""
+"""Writes the entries of the Jacobian, at a general point and at an equilibrium.
+
+An entry can be written in several ways, and the shortest is kept. At an equilibrium, one way uses the equation f = 0 on
+the diagonal: for f = r x (1 - x/K) - a x y and x > 0, the entry r - 2 r x/K - a y becomes x (f/x)' = -r x/K.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.algebra.ratio import Ratio, add_up
 from ecoepi_cli.formula.calculus import additive_terms, derivative
 from ecoepi_cli.formula.expression import ZERO, Expr, size, terms_of
 from ecoepi_cli.theory.equilibria import Component, Face
@@ -12,104 +16,133 @@ from ecoepi_cli.theory.local_stability import budgets
 from ecoepi_cli.theory.singular_points import is_rough, linear_part
 from ecoepi_cli.theory.system import System, shortest
 
+_Sum = list[Ratio]  # the terms of one way to write an entry
 
-class Entry(NamedTuple):
+
+class JacobianEntry(NamedTuple):
     value: Ratio
     formula: Expr
 
 
+class _RateTerm(NamedTuple):
+    formula: Expr
+    value: Ratio
+
+
+class _Candidate(NamedTuple):
+    entry: JacobianEntry
+    weight: float  # its length counts as this share of what it is
+
+
 @lru_cache(maxsize=4)
 def jacobian_on(face: Face) -> list[list[Ratio]]:
-    """With the absent states zero. Raises ZeroDivisionError where the rates have no derivative."""
+    """Returns the Jacobian with the absent states zero. Raises ZeroDivisionError where the rates have no derivative."""
     if is_rough(face):
         return linear_part(face)
-    return [[face.restrict(value) for value in row] for row in face.system.jacobian]
+    return [list(map(face.restrict, row)) for row in face.system.jacobian]
 
 
 class Entries:
-    """Differentiates term by term, since a sum of short fractions reads better than one long one."""
+    """The Jacobian of a system. Rates are differentiated term by term, since short fractions read better."""
 
     def __init__(self, system: System) -> None:
-        self.system, self.states = system, tuple(system.directions)
-        self._slopes: dict[tuple[str, str], list[list[Ratio]]] = {}
-        self._terms = {
-            state: [
-                [(term, system.symbols.ratio(term)) for term in terms]
-                for terms in dict.fromkeys((terms_of(rate), tuple(additive_terms(rate, system.states))))
-            ]
-            for state, rate in system.rates.items()
-        }
+        self.system = system
+        self.states = tuple(system.directions)
+        self._splittings = {state: self._split_into_terms(rate) for state, rate in system.rates.items()}
+        self._derivatives: dict[tuple[str, str], list[_Sum]] = {}
 
-    def _term_slopes(self, row: str, column: str) -> list[list[Ratio]]:
-        if (row, column) not in self._slopes:
-            slope = self.system.slope
-            self._slopes[row, column] = [
-                [slope(term, column, ratio) for term, ratio in way] for way in self._terms[row]
-            ]
-        return self._slopes[row, column]
+    def general(self) -> list[list[JacobianEntry]]:
+        """Returns the matrix at a general point."""
+        matrix = []
+        for row, values in zip(self.states, self.system.jacobian):
+            matrix.append([self._general_entry(row, column, value) for column, value in zip(self.states, values)])
+        return matrix
 
-    def general(self) -> list[list[Entry]]:
-        return [
-            [self._general(row, column, value) for column, value in zip(self.states, values)]
-            for row, values in zip(self.states, self.system.jacobian)
-        ]
+    def at(self, component: Component) -> list[list[JacobianEntry]]:
+        """Returns the matrix at an equilibrium. Raises ZeroDivisionError where the rates have no derivative."""
+        matrix = []
+        for row, values in zip(self.states, jacobian_on(component.face)):
+            matrix.append([self._entry_at(component, row, column, value) for column, value in zip(self.states, values)])
+        return matrix
 
-    def _general(self, row: str, column: str, value: Ratio) -> Entry:
-        options = [self.system.writer.terms(terms) for terms in self._term_slopes(row, column)]
+    def _split_into_terms(self, rate: Expr) -> list[list[_RateTerm]]:
+        """Returns the rate's terms as they were typed and, if that differs, with its brackets multiplied out."""
+        as_typed = terms_of(rate)
+        multiplied_out = tuple(additive_terms(rate, self.system.states))
+        splittings = []
+        for terms in dict.fromkeys((as_typed, multiplied_out)):
+            splittings.append([_RateTerm(term, self.system.symbols.ratio(term)) for term in terms])
+        return splittings
+
+    def _term_derivatives(self, row: str, column: str) -> list[_Sum]:
+        """Returns, for each splitting of the row's rate, the derivatives of its terms by the column's state."""
+        if (row, column) not in self._derivatives:
+            sums = []
+            for terms in self._splittings[row]:
+                sums.append([self.system.slope(term.formula, column, term.value) for term in terms])
+            self._derivatives[row, column] = sums
+        return self._derivatives[row, column]
+
+    def _general_entry(self, row: str, column: str, value: Ratio) -> JacobianEntry:
+        system = self.system
+        formulas = [system.writer.terms(terms) for terms in self._term_derivatives(row, column)]
         if len(value) <= budgets.ONE_FRACTION_TERMS:
-            options.append(self.system.writer.ratio(value))
-        if not self.system.is_rational and not self.system.model.totals:
-            options.insert(0, derivative(self.system.rates[row], column))
-        return Entry(value, shortest(*options) if value else ZERO)
+            formulas.append(system.writer.ratio(value))
+        if not system.is_rational and not system.model.totals:
+            formulas.insert(0, derivative(system.rates[row], column))
+        return JacobianEntry(value, shortest(*formulas) if value else ZERO)
 
-    def at(self, component: Component) -> list[list[Entry]]:
-        """Raises ZeroDivisionError where the rates have no derivative."""
-        return [
-            [self._at(component, row, column, value) for column, value in zip(self.states, values)]
-            for row, values in zip(self.states, jacobian_on(component.face))
-        ]
+    def _entry_at(self, component: Component, row: str, column: str, value: Ratio) -> JacobianEntry:
+        if not value or component.locus.is_zero(value):
+            return JacobianEntry(value * 0, ZERO)
+        sums = [[value]]
+        if not is_rough(component.face):
+            sums = list(self._equal_sums(component.face, row, column, value))
+        with_evident_sign = [terms for terms in sums if self.system.symbols.evident_sign(add_up(terms))]
+        sums = with_evident_sign or sums
 
-    def _at(self, component: Component, row: str, column: str, value: Ratio) -> Entry:
-        locus, writer, symbols = component.locus, self.system.writer, self.system.symbols
-        if not value or locus.is_zero(value):
-            return Entry(value * 0, ZERO)
-        ways = [[value]] if is_rough(component.face) else list(self._ways(component, row, column, value))
-        totals = [sum(terms[1:], terms[0]) for terms in ways]
-        if any(symbols.evident_sign(total) for total in totals):
-            ways, totals = map(list, zip(*((w, t) for w, t in zip(ways, totals) if symbols.evident_sign(t))))
-        lengths = [sum(map(len, terms)) for terms in ways]
-        options = [
-            (Entry(total, writer.terms(terms, locus.factor_sign)), 1.0)
-            for terms, total, length in zip(ways, totals, lengths)
-            if length <= budgets.WRITTEN_SLACK * min(lengths) and (len(terms) > 1 or length <= budgets.ENTRY_TERMS)
-        ]
+        candidates = list(self._candidates_in_states(component, sums))
         if not component.branch.unknowns:
             is_eigenvalue = row == column and row not in component.face.support
             weight = budgets.EIGENVALUE_WEIGHT if is_eigenvalue else budgets.ENTRY_WEIGHT
-            for terms in ways:
-                reduced = [part for term in terms if (part := locus.reduce(term)) is not None]
-                if len(reduced) == len(terms) and sum(map(len, reduced)) <= min(
-                    budgets.ENTRY_TERMS, 2 * min(lengths) / weight
-                ):
-                    formula = writer.terms(reduced, locus.factor_sign)
-                    options.append(
-                        (Entry(sum(terms[1:], terms[0]), formula), weight if size(formula) <= budgets.ENTRY_SIZE else 1)
-                    )
-        if not options:
-            return Entry(value, writer.ratio(value))
-        return min(options, key=lambda option: size(option[0].formula) * option[1])[0]
+            candidates += self._candidates_in_parameters(component, sums, weight)
+        if not candidates:
+            return JacobianEntry(value, self.system.writer.ratio(value))
+        return min(candidates, key=lambda candidate: size(candidate.entry.formula) * candidate.weight).entry
 
-    def _ways(self, component: Component, row: str, column: str, value: Ratio) -> Iterator[list[Ratio]]:
-        """Sums that all equal the entry at the equilibrium."""
-        face, state = component.face, self.system.symbols.generators[row]
-        for way, slopes in zip(self._terms[row], self._term_slopes(row, column)):
+    def _equal_sums(self, face: Face, row: str, column: str, value: Ratio) -> Iterator[_Sum]:
+        """Yields sums that all equal the entry at an equilibrium of the face."""
+        state = self.system.symbols.generators[row]
+        for terms, derivatives in zip(self._splittings[row], self._term_derivatives(row, column)):
             try:
                 if row == column and row in face.support:
                     # Where f(x) = 0 and x > 0, f' = f' - f/x = x (f/x)'.
-                    terms = [face.restrict(slope - ratio / state) for slope, (_, ratio) in zip(slopes, way)]
-                    yield [term for term in terms if term] or terms
-                    yield [sum(terms[1:], terms[0])]
-                yield [term for slope in slopes if (term := face.restrict(slope))]
+                    per_head = [face.restrict(slope - term.value / state) for slope, term in zip(derivatives, terms)]
+                    yield list(filter(None, per_head)) or per_head
+                    yield [add_up(per_head)]
+                yield list(filter(None, map(face.restrict, derivatives)))
             except ZeroDivisionError:
                 continue
         yield [value]
+
+    def _candidates_in_states(self, component: Component, sums: list[_Sum]) -> Iterator[_Candidate]:
+        longest = budgets.WRITTEN_SLACK * min(map(_term_count, sums))
+        for terms in sums:
+            is_one_long_fraction = len(terms) == 1 and _term_count(terms) > budgets.ENTRY_TERMS
+            if _term_count(terms) <= longest and not is_one_long_fraction:
+                formula = self.system.writer.terms(terms, component.locus.factor_sign)
+                yield _Candidate(JacobianEntry(add_up(terms), formula), 1)
+
+    def _candidates_in_parameters(self, component: Component, sums: list[_Sum], weight: float) -> Iterator[_Candidate]:
+        """Yields the sums with the equilibrium's coordinates put in, where they stay short."""
+        longest = min(budgets.ENTRY_TERMS, 2 * min(map(_term_count, sums)) / weight)
+        for terms in sums:
+            reduced = [term for term in map(component.locus.reduce, terms) if term is not None]
+            if len(reduced) == len(terms) and _term_count(reduced) <= longest:
+                formula = self.system.writer.terms(reduced, component.locus.factor_sign)
+                is_preferred = size(formula) <= budgets.ENTRY_SIZE
+                yield _Candidate(JacobianEntry(add_up(terms), formula), weight if is_preferred else 1)
+
+
+def _term_count(terms: _Sum) -> int:
+    return sum(map(len, terms))

@@ -1,4 +1,4 @@
-"""The Jacobian, its factored characteristic polynomial and the verdict, in general or at one kind of equilibrium."""
+"""The Jacobian, its factored characteristic polynomial and the verdict, at a general point or at one row."""
 
 from collections.abc import Mapping
 from copy import deepcopy
@@ -17,7 +17,6 @@ from ecoepi_cli.formula.expression import (
     names_in,
     neg,
     number,
-    positivity_condition,
     power,
     product_with_powers,
     replace_subformulas,
@@ -25,10 +24,11 @@ from ecoepi_cli.formula.expression import (
     size,
 )
 from ecoepi_cli.formula.names import Namer
+from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.equilibria import Component
-from ecoepi_cli.theory.local_stability.characteristic import Characteristic, Piece
+from ecoepi_cli.theory.local_stability.characteristic import CharacteristicPolynomial
 from ecoepi_cli.theory.local_stability.continuum import divide_out_zero_roots
-from ecoepi_cli.theory.local_stability.criteria import Criterion, Known, Outcome, decide
+from ecoepi_cli.theory.local_stability.criteria import Criterion, Known, Outcome, decide_criteria, plain_criterion
 from ecoepi_cli.theory.local_stability.entries import Entries, jacobian_on
 
 Verdict = Literal["stable", "unstable", "non-hyperbolic", "conditional", "undecided"]
@@ -36,13 +36,16 @@ Verdict = Literal["stable", "unstable", "non-hyperbolic", "conditional", "undeci
 
 @dataclass(frozen=True)
 class Factor:
+    """A monic factor of the characteristic polynomial, with its Routh-Hurwitz criteria."""
+
     states: tuple[str, ...]  # of the block that it comes from
     polynomial: Expr
-    coefficients: tuple[Expr, ...]  # a1 to an of the monic polynomial
+    coefficients: tuple[Expr, ...]  # a1 to an
     criteria: tuple[Criterion, ...]
 
     @property
     def eigenvalue(self) -> Expr | None:
+        """The root of a linear factor."""
         return neg(self.coefficients[0]) if len(self.coefficients) == 1 else None
 
     @property
@@ -50,25 +53,43 @@ class Factor:
         return [criterion.outcome for criterion in self.criteria]
 
     @property
+    def open_conditions(self) -> list[Compare]:
+        return [criterion.condition for criterion in self.criteria if criterion.outcome == "open"]
+
+    @property
+    def last_coefficient_criterion(self) -> Criterion | None:
+        """The criterion an > 0. That coefficient is the product of the roots, up to sign."""
+        for criterion in self.criteria:
+            if criterion.quantity == self.coefficients[-1]:
+                return criterion
+        return None
+
+    @property
     def has_zero_root(self) -> bool:
-        return any(c.outcome == "zero" for c in self.criteria if c.quantity == self.coefficients[-1])
+        """Whether zero is always a root."""
+        last = self.last_coefficient_criterion
+        return last is not None and last.outcome == "zero"
 
     @property
     def is_on_axis(self) -> bool:
-        """Whether a root always has real part zero."""
-        order = len(self.coefficients)
-        if self.has_zero_root or self.outcomes == ["zero", "holds"]:
+        """Whether some root always has real part zero."""
+        if self.has_zero_root or self.outcomes == ["zero", "holds"]:  # the latter is x^2 + a2, with a2 > 0
             return True
+        if len(self.coefficients) not in (3, 4) or ZERO in self.coefficients:
+            return False
         # With the other Lienard-Chipart quantities positive, the last determinant vanishes for a pair on the axis.
-        return order in (3, 4) and ZERO not in self.coefficients and self.outcomes == [*["holds"] * (order - 1), "zero"]
+        *others, last_determinant = self.outcomes
+        return last_determinant == "zero" and all(outcome == "holds" for outcome in others)
 
 
 @dataclass(frozen=True)
 class Linearisation:
+    """The Jacobian in writing. It has no `factors` if its polynomial was not asked for."""
+
     states: tuple[str, ...]
     matrix: tuple[tuple[Expr, ...], ...]
     entry_names: tuple[tuple[str, ...], ...]
-    variable: str
+    variable: str  # of the characteristic polynomial
     factors: tuple[Factor, ...]
     definitions: Mapping[str, Expr]
     name: str = "J"
@@ -85,7 +106,10 @@ class Linearisation:
 
     @property
     def criteria(self) -> list[Criterion]:
-        return [criterion for factor in self.factors for criterion in factor.criteria]
+        criteria: list[Criterion] = []
+        for factor in self.factors:
+            criteria += factor.criteria
+        return criteria
 
     @property
     def open_conditions(self) -> tuple[Compare, ...]:
@@ -93,7 +117,7 @@ class Linearisation:
 
     @property
     def verdict(self) -> Verdict:
-        """`conditional` with a criterion that is always zero means never stable, and not always unstable."""
+        """With a criterion that is always zero, `conditional` means never stable but not always unstable."""
         outcomes = {criterion.outcome for criterion in self.criteria}
         if self.states and not self.factors:
             return "undecided"
@@ -101,7 +125,9 @@ class Linearisation:
             return "unstable"
         if self.is_on_continuum or any(factor.is_on_axis for factor in self.factors):
             return "non-hyperbolic"
-        return "conditional" if outcomes & {"open", "zero"} else "stable"
+        if outcomes & {"open", "zero"}:
+            return "conditional"
+        return "stable"
 
 
 def linearise(
@@ -112,66 +138,96 @@ def linearise(
     known: Known | None = None,
     variable: str = "",
 ) -> Linearisation:
-    """In general, or at a component. `variable` is the polynomial's, where the document has one already.
+    """Returns the Jacobian with its factors, and what is proved of their criteria.
 
-    Raises ZeroDivisionError where there is no Jacobian, and TooLarge for a block that cannot be written out.
+    Args:
+        entries: the system's Jacobian.
+        namer: gives the names of entries and coefficients.
+        component: the equilibria at which to linearise. With None it is a general point, and nothing is decided.
+        with_polynomial: whether to work out the characteristic polynomial.
+        known: what other theorems say of this Jacobian.
+        variable: that of the polynomial, where the document has one already.
+
+    Raises:
+        ZeroDivisionError: where there is no Jacobian.
+        TooLarge: for a block whose polynomial cannot be written out.
     """
-    system, variable = entries.system, variable or eigenvalue_symbol(namer)
+    system = entries.system
+    variable = variable or eigenvalue_symbol(namer)
     is_on_continuum = component is not None and component.kind == "family"
     if component:
-        trial = deepcopy(namer)
-        built = Characteristic(system, entries.at(component), trial, component.locus, jacobian_on(component.face))
-        if with_polynomial:
-            built.split()
-        if is_on_continuum:
-            divide_out_zero_roots(built, component)
-        namer.reserve(built.definitions)  # a letter is spent only on entries that go by their names
-        criteria = decide(built, component, known or Known())
+        polynomial = _polynomial_at(component, entries, namer, with_polynomial)
+        criteria = decide_criteria(polynomial, component, known or Known())
     else:
-        built = Characteristic(system, entries.general(), namer)
+        polynomial = CharacteristicPolynomial(system, entries.general(), namer)
         if with_polynomial:
-            built.split()
-        criteria = [[_undecided(quantity) for quantity in piece.positives] for piece in built.pieces]
-    factors = [
-        Factor(p.states, _polynomial(p, variable), p.coefficients, tuple(c)) for p, c in zip(built.pieces, criteria)
-    ]
-    # A sum of states that the author named, such as N, goes by that name.
-    model = system.model
-    lets = {
-        name: formula
-        for name, formula in model.lets.items()
-        if size(formula) > 2 and set(names_in(formula)) <= set(model.states)
-    }
-    lets = {name: formula for name, formula in lets.items() if name not in model.constants}
-    short: dict[Expr, Expr] = {formula: Sym(name) for name, formula in lets.items()}
-    matrix = tuple(tuple(replace_subformulas(entry.formula, short) for entry in row) for row in built.matrix)
-    definitions = {name: replace_subformulas(formula, short) for name, formula in built.definitions.items()}
-    definitions = (
-        definitions_used(lets, *definitions.values(), *(entry for row in matrix for entry in row)) | definitions
-    )
+            polynomial.factorise()
+        criteria = [list(map(plain_criterion, factor.hurwitz_quantities)) for factor in polynomial.factors]
+
+    factors = []
+    for factor, of_factor in zip(polynomial.factors, criteria):
+        formula = _monic_polynomial(factor.coefficients, Sym(variable))
+        factors.append(Factor(factor.states, formula, factor.coefficients, tuple(of_factor)))
+    matrix, definitions = _in_let_names(polynomial, system.model)
     return Linearisation(
-        built.states,
-        matrix,
-        tuple(map(tuple, built.names)),
-        variable,
-        tuple(factors),
-        definitions,
-        model.namer().new_stem("J", "M", "G"),
-        is_on_continuum,
+        states=polynomial.states,
+        matrix=matrix,
+        entry_names=tuple(map(tuple, polynomial.entry_names)),
+        variable=variable,
+        factors=tuple(factors),
+        definitions=definitions,
+        name=system.model.namer().new_stem("J", "M", "G"),
+        is_on_continuum=is_on_continuum,
     )
 
 
 def eigenvalue_symbol(namer: Namer) -> str:
+    """Returns lambda, or the next usual letter that is free."""
     return namer.new_stem("lambda", "xi", "zeta", "chi", "z")
 
 
-def _undecided(quantity: Expr) -> Criterion:
-    return Criterion(quantity, "open", positivity_condition(quantity))
+def _polynomial_at(
+    component: Component, entries: Entries, namer: Namer, with_factors: bool
+) -> CharacteristicPolynomial:
+    trial_namer = deepcopy(namer)
+    matrix = entries.at(component)
+    unsimplified = jacobian_on(component.face)
+    polynomial = CharacteristicPolynomial(entries.system, matrix, trial_namer, component.locus, unsimplified)
+    if with_factors:
+        polynomial.factorise()
+    if component.kind == "family":
+        divide_out_zero_roots(polynomial, component)
+    namer.reserve(polynomial.definitions)  # a letter is spent only on entries that go by their names
+    return polynomial
 
 
-def _polynomial(piece: Piece, variable: str) -> Expr:
-    order = len(piece.coefficients)
+def _in_let_names(
+    polynomial: CharacteristicPolynomial, model: Model
+) -> tuple[tuple[tuple[Expr, ...], ...], dict[str, Expr]]:
+    """Returns the matrix and the definitions, with each sum of states that the author named, such as N, by its name."""
+    lets = {}
+    for name, formula in model.lets.items():
+        is_in_states = set(names_in(formula)) <= set(model.states)
+        if is_in_states and size(formula) > 2 and name not in model.constants:
+            lets[name] = formula
+    names: dict[Expr, Expr] = {formula: Sym(name) for name, formula in lets.items()}
+
+    definitions = {name: replace_subformulas(formula, names) for name, formula in polynomial.definitions.items()}
+    all_formulas = list(definitions.values())
+    rows = []
+    for entries in polynomial.matrix:
+        row = tuple(replace_subformulas(entry.formula, names) for entry in entries)
+        rows.append(row)
+        all_formulas += row
+    return tuple(rows), definitions_used(lets, *all_formulas) | definitions
+
+
+def _monic_polynomial(coefficients: tuple[Expr, ...], variable: Sym) -> Expr:
+    order = len(coefficients)
     if order == 1:
-        return add(Sym(variable), *sorted(signed_terms(piece.coefficients[0]), key=lambda term: isinstance(term, Neg)))
-    terms = [mul(part, power(Sym(variable), number(order - 1 - k))) for k, part in enumerate(piece.coefficients)]
-    return add(power(Sym(variable), number(order)), *terms)
+        positive_first = sorted(signed_terms(coefficients[0]), key=lambda term: isinstance(term, Neg))
+        return add(variable, *positive_first)
+    terms = [power(variable, number(order))]
+    for k, coefficient in enumerate(coefficients, start=1):
+        terms.append(mul(coefficient, power(variable, number(order - k))))
+    return add(*terms)

@@ -1,7 +1,13 @@
-"""A row's verdict as it is printed: in terms of reproduction numbers, with recurring parts named, or left out."""
+"""Puts a row's verdict in the form in which it is printed.
 
-from collections.abc import Callable, Mapping, Sequence
+A block that a reproduction number decides gets the one condition R0 < 1. The other conditions are written in the
+document's names, with long parts that recur named. Those that would still be too long to read are left out.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import cast
 
 from ecoepi_cli.formula.expression import ONE, Compare, Condition, Expr, Sym, definitions_used, size
 from ecoepi_cli.theory.equilibria import Row
@@ -11,163 +17,223 @@ from ecoepi_cli.theory.local_stability.criteria import Criterion
 from ecoepi_cli.theory.local_stability.linearisation import Factor, Linearisation
 from ecoepi_cli.theory.system import LONGEST, Glossary, Phrases, regrouped
 
-_GENERAL_PARTS = ("T", "X", "Y")  # letters that no row uses
+_GENERAL_PARTS = ("T", "X", "Y")  # letters for the parts of the general Jacobian, which no row uses
+
+_Block = tuple[str, ...]  # the states of a diagonal block of the Jacobian
 
 
 @dataclass(frozen=True)
 class Printed:
-    """Where `unread` is empty, `stable_if` is necessary and sufficient. Otherwise it is only necessary."""
+    """A verdict as the reader sees it.
 
-    linearisation: Linearisation  # in the document's names
+    Attributes:
+        linearisation: in the document's names.
+        stable_if: necessary and sufficient conditions, or only necessary ones if `unread` is not empty.
+        unstable_unless: those of them that are not known never to hold.
+        definitions: of the names that the linearisation does not define.
+        by_number: the condition of each block that a reproduction number decides.
+        unread: the blocks whose conditions are too long to print.
+    """
+
+    linearisation: Linearisation
     stable_if: tuple[Condition, ...]
-    unstable_unless: tuple[Compare, ...]  # those of them that are not known never to hold
-    definitions: Mapping[str, Expr] = field(default_factory=dict)  # of the names that the linearisation does not define
-    by_number: Mapping[tuple[str, ...], Compare] = field(
-        default_factory=dict
-    )  # blocks of the Jacobian that a reproduction number decides
-    unread: tuple[tuple[str, ...], ...] = ()  # blocks whose conditions are too long to read
+    unstable_unless: tuple[Compare, ...]
+    definitions: Mapping[str, Expr] = field(default_factory=dict)
+    by_number: Mapping[_Block, Compare] = field(default_factory=dict)
+    unread: tuple[_Block, ...] = ()
 
 
-def printed(found: Linearisation, row: Row, wording: Wording) -> Printed:
-    """Adds the names that it uses to the wording's glossary."""
-    strains = {f.states: s for f in found.factors if (s := wording.thresholds.deciding(row.name, f.states))}
-    is_open = found.verdict == "conditional" and all(criterion.outcome != "zero" for criterion in found.criteria)
-    by_number = {
-        states: condition
-        for states, strain in strains.items()
-        if (condition := strain.compared("<"))
-        and any(
-            c.outcome not in ("holds", "fails", "zero") for f in found.factors if f.states == states for c in f.criteria
-        )
-    }
-    others = [factor for factor in found.factors if factor.states not in by_number]
-    unread = _unread(found, others) if is_open or _is_neutral_continuum(found) else []
-    shown = _shortened(found, row, wording, [factor for factor in others if factor not in unread])
+def printed_verdict(plain: Linearisation, row: Row, wording: Wording) -> Printed:
+    """Returns the printed form of a row's linearisation, and adds the names that it uses to the wording's glossary."""
+    by_number = _conditions_by_number(plain, row, wording)
+    can_be_stable = plain.verdict == "conditional" and all(criterion.outcome != "zero" for criterion in plain.criteria)
+    other_factors = [factor for factor in plain.factors if factor.states not in by_number]
+    too_long: list[Factor] = []
+    if can_be_stable or _is_neutral_continuum(plain):
+        too_long = _factors_too_long(plain, other_factors)
+    printed_factors = [factor for factor in other_factors if factor not in too_long]
+    shown = _in_document_names(plain, row, wording, printed_factors)
+
     conditions: list[Compare] = []
-    for factor, short in zip(found.factors, shown.factors):
-        if factor.states in by_number:
-            conditions += [by_number[factor.states]] * ("open" in factor.outcomes)
-        elif factor not in unread:
-            for criterion, shortened in zip(factor.criteria, short.criteria):
-                if criterion.outcome == "open":
-                    conditions += wording.with_needs(criterion.condition, row) or [shortened.condition]
-    stable_if = _with_largest(list(dict.fromkeys(conditions)), row, wording)
-    never = [criterion.condition for criterion in shown.criteria if criterion.outcome == "zero"]
-    formulas = [*(entry for entries in shown.matrix for entry in entries), *shown.definitions.values()]
-    formulas += [coefficient for factor in shown.factors for coefficient in factor.coefficients]
-    used = wording.glossary.used(*stable_if, *by_number.values(), *(c.condition for c in shown.criteria), *formulas)
-    blocks = tuple(dict.fromkeys(factor.states for factor in unread)) if is_open else ()
-    return Printed(shown, (*stable_if, *never), tuple(stable_if), used, by_number, blocks)
+    for factor, shown_factor in zip(plain.factors, shown.factors):
+        if factor in printed_factors:
+            conditions += _open_conditions(factor, shown_factor, row, wording)
+        elif factor.states in by_number and factor.open_conditions:
+            conditions.append(by_number[factor.states])
+    conditions = _merge_strains(list(dict.fromkeys(conditions)), row, wording)
+    never_true = [criterion.condition for criterion in shown.criteria if criterion.outcome == "zero"]
+
+    definitions = wording.glossary.used(*conditions, *by_number.values(), *_nodes_of(shown))
+    blocks_too_long = _blocks_of(too_long) if can_be_stable else ()
+    return Printed(shown, (*conditions, *never_true), tuple(conditions), definitions, by_number, blocks_too_long)
 
 
-def unstable_unless(found: Linearisation) -> tuple[Compare, ...]:
-    """The open conditions. A continuum's verdict does not rest on them, so there only the readable ones are given."""
-    if not _is_neutral_continuum(found):
-        return found.open_conditions
-    unread = _unread(found, found.factors)
+def unstable_unless(plain: Linearisation) -> tuple[Compare, ...]:
+    """Returns the open conditions. A continuum's verdict does not rest on them, so it gets only the readable ones."""
+    if not _is_neutral_continuum(plain):
+        return plain.open_conditions
+    too_long = _factors_too_long(plain, plain.factors)
     conditions = []
-    for factor in found.factors:
-        if factor not in unread:
-            conditions += [criterion.condition for criterion in factor.criteria if criterion.outcome == "open"]
+    for factor in plain.factors:
+        if factor not in too_long:
+            conditions += factor.open_conditions
     return tuple(conditions)
 
 
-def _is_neutral_continuum(found: Linearisation) -> bool:
-    return found.is_on_continuum and found.verdict == "non-hyperbolic"
-
-
-def printed_in_general(found: Linearisation, glossary: Glossary) -> Linearisation:
-    """The general Jacobian with the glossary's names, and with names of its own for long parts that recur."""
-    phrases, width = Phrases(glossary.formulas), len(found.states)
-    glossary.namer.reserve([*found.definitions, found.variable])
+def printed_general_jacobian(plain: Linearisation, glossary: Glossary) -> Linearisation:
+    """Returns the general Jacobian in the glossary's names, and with names of its own for long parts that recur."""
+    phrases = Phrases(glossary.formulas)
+    glossary.namer.reserve([*plain.definitions, plain.variable])
     glossary.parts = _GENERAL_PARTS
-    entries = glossary.readable([phrases.shortened(entry) for row in found.matrix for entry in row])
-    named = dict(zip((name for row in found.entry_names for name in row), entries))
-    definitions = {name: named.get(name) or phrases.shortened(formula) for name, formula in found.definitions.items()}
-    factors = [
-        replace(
-            factor,
-            polynomial=phrases.shortened(factor.polynomial),
-            coefficients=tuple(map(phrases.shortened, factor.coefficients)),
-            criteria=tuple(replace(c, quantity=phrases.shortened(c.quantity)) for c in factor.criteria),
-        )
-        for factor in found.factors
-    ]
-    matrix = tuple(tuple(entries[i : i + width]) for i in range(0, len(entries), width or 1))
-    return replace(found, matrix=matrix, factors=tuple(factors), definitions=definitions | glossary.formulas)
+    entries = glossary.readable([phrases.shortened(entry) for entry in chain(*plain.matrix)])
+    by_name = dict(zip(chain(*plain.entry_names), entries))
+    matrix = [tuple(by_name[name] for name in names) for names in plain.entry_names]
+
+    definitions = {}
+    for name, formula in plain.definitions.items():
+        definitions[name] = by_name.get(name) or phrases.shortened(formula)
+    factors = [_shorten_factor(factor, phrases) for factor in plain.factors]
+    return replace(plain, matrix=tuple(matrix), factors=tuple(factors), definitions=definitions | glossary.formulas)
 
 
-def _unread(found: Linearisation, factors: Sequence[Factor]) -> list[Factor]:
-    """The factors whose open conditions, with their definitions, are too long; the longest go first."""
+def _is_neutral_continuum(plain: Linearisation) -> bool:
+    return plain.is_on_continuum and plain.verdict == "non-hyperbolic"
 
-    def length(chosen: Sequence[Factor]) -> int:
-        conditions = [c.condition for factor in chosen for c in factor.criteria if c.outcome == "open"]
-        return sum(map(size, (*conditions, *definitions_used(found.definitions, *conditions).values())))
 
-    kept = sorted(factors, key=lambda factor: length([factor]))
-    while length(kept) > budgets.CONDITIONS_SIZE and len(kept[-1].coefficients) > 3:
+def _blocks_of(factors: Sequence[Factor]) -> tuple[_Block, ...]:
+    return tuple(dict.fromkeys(factor.states for factor in factors))
+
+
+def _nodes_of(shown: Linearisation) -> list[Expr | Condition]:
+    nodes: list[Expr | Condition] = [criterion.condition for criterion in shown.criteria]
+    nodes += chain(*shown.matrix, shown.definitions.values())
+    for factor in shown.factors:
+        nodes += factor.coefficients
+    return nodes
+
+
+def _conditions_by_number(plain: Linearisation, row: Row, wording: Wording) -> dict[_Block, Compare]:
+    """Returns R < 1 for each block that a number R decides, unless all its criteria are settled anyway."""
+    conditions = {}
+    for block in _blocks_of(plain.factors):
+        strain = wording.thresholds.deciding(row.name, block)
+        below_one = strain.compared("<") if strain else None
+        outcomes = set()
+        for factor in plain.factors:
+            if factor.states == block:
+                outcomes.update(factor.outcomes)
+        if below_one and outcomes - {"holds", "fails", "zero"}:
+            conditions[block] = below_one
+    return conditions
+
+
+def _open_conditions(factor: Factor, shown_factor: Factor, row: Row, wording: Wording) -> list[Compare]:
+    conditions = []
+    for criterion, shown in zip(factor.criteria, shown_factor.criteria):
+        if criterion.outcome == "open":
+            conditions += wording.by_number_with_needs(criterion.condition, row) or [shown.condition]
+    return conditions
+
+
+def _factors_too_long(plain: Linearisation, factors: Sequence[Factor]) -> list[Factor]:
+    """Returns the factors whose open conditions, with their definitions, are left out. The longest go first."""
+
+    def printed_size(chosen: Sequence[Factor]) -> int:
+        conditions = []
+        for factor in chosen:
+            conditions += factor.open_conditions
+        definitions = definitions_used(plain.definitions, *conditions)
+        return sum(map(size, (*conditions, *definitions.values())))
+
+    kept = sorted(factors, key=lambda factor: printed_size([factor]))
+    while printed_size(kept) > budgets.CONDITIONS_SIZE and len(kept[-1].coefficients) > budgets.ALWAYS_PRINTED_ORDER:
         kept.pop()
     if len(kept) < len(factors):  # what is left is only necessary, and so is not worth a list of entries
-        kept = [factor for factor in kept if len(factor.coefficients) < 3 or not length([factor])]
+        kept = [factor for factor in kept if len(factor.coefficients) <= 2 or not factor.open_conditions]
     return [factor for factor in factors if factor not in kept]
 
 
-def _shortened(found: Linearisation, row: Row, wording: Wording, read: Sequence[Factor]) -> Linearisation:
-    """Only what the conditions of the factors in `read` need is cut into readable parts."""
-    glossary, shown = wording.glossary, row.shown
-    phrases = wording.phrases_at(shown)
-    definitions = {n: phrases.shortened(f) for n, f in found.definitions.items() if n not in wording.short.lets}
-    conditions = [
-        c.condition for factor in read for c in factor.criteria if c.outcome in ("open", "fails", "contradicts")
-    ]
-    used = definitions_used(definitions, *conditions)
-    definitions |= glossary.readable_values({n: regrouped(f) if size(f) > LONGEST else f for n, f in used.items()})
-    glossary.formulas |= definitions
-    matrix = tuple(
-        tuple(definitions.get(name) or phrases.shortened(entry) for name, entry in zip(names, entries))
-        for names, entries in zip(found.entry_names, found.matrix)
+def _in_document_names(
+    plain: Linearisation, row: Row, wording: Wording, printed_factors: Sequence[Factor]
+) -> Linearisation:
+    phrases = wording.phrases_at(row.shown)
+    definitions = _readable_definitions(plain, wording, phrases, printed_factors)
+    wording.glossary.formulas |= definitions
+    matrix = []
+    for names, entries in zip(plain.entry_names, plain.matrix):
+        matrix.append(tuple(definitions.get(name) or phrases.shortened(entry) for name, entry in zip(names, entries)))
+
+    factors = []
+    for factor in plain.factors:
+        criteria = []
+        for criterion in factor.criteria:
+            condition: Condition = criterion.condition
+            if criterion.outcome == "open" and factor in printed_factors:
+                condition = _shortest_condition(criterion, plain, row, wording)
+            criteria.append(replace(criterion, condition=cast(Compare, phrases.condition(condition))))
+        factors.append(_shorten_factor(replace(factor, criteria=tuple(criteria)), phrases))
+    return replace(plain, matrix=tuple(matrix), factors=tuple(factors), definitions=definitions)
+
+
+def _readable_definitions(
+    plain: Linearisation, wording: Wording, phrases: Phrases, printed_factors: Sequence[Factor]
+) -> dict[str, Expr]:
+    """Returns the definitions in the document's names. Only those that printed conditions use are cut into parts."""
+    definitions = {}
+    for name, formula in plain.definitions.items():
+        if name not in wording.shorthand.lets:
+            definitions[name] = phrases.shortened(formula)
+    conditions = []
+    for factor in printed_factors:
+        conditions += [each.condition for each in factor.criteria if each.outcome in ("open", "fails", "contradicts")]
+    used = {}
+    for name, formula in definitions_used(definitions, *conditions).items():
+        used[name] = regrouped(formula) if size(formula) > LONGEST else formula
+    return definitions | wording.glossary.readable_values(used)
+
+
+def _shorten_factor(factor: Factor, phrases: Phrases) -> Factor:
+    criteria = [replace(criterion, quantity=phrases.shortened(criterion.quantity)) for criterion in factor.criteria]
+    return replace(
+        factor,
+        polynomial=phrases.shortened(factor.polynomial),
+        coefficients=tuple(map(phrases.shortened, factor.coefficients)),
+        criteria=tuple(criteria),
     )
-    slope_if = _slope_condition(found, row)
-
-    def criterion(factor: Factor, old: Criterion) -> Criterion:
-        condition = old.condition
-        if old.outcome == "open" and factor in read:
-            (condition,) = wording.conditions([condition], row.exists_if)  # type: ignore[assignment]
-            condition = slope_if(old, condition)
-        return replace(old, quantity=phrases.shortened(old.quantity), condition=phrases.condition(condition))  # type: ignore[arg-type]
-
-    factors = tuple(
-        replace(
-            factor,
-            polynomial=phrases.shortened(factor.polynomial),
-            coefficients=tuple(map(phrases.shortened, factor.coefficients)),
-            criteria=tuple(criterion(factor, old) for old in factor.criteria),
-        )
-        for factor in found.factors
-    )
-    return replace(found, matrix=matrix, factors=factors, definitions=definitions)
 
 
-def _slope_condition(found: Linearisation, row: Row) -> Callable[[Criterion, Compare], Compare]:
-    """Where one last coefficient alone is in doubt, the slope of the row's polynomial says the same."""
-    count, inside = row.shown.count, [f for f in found.factors if set(f.states) <= set(row.support)]
-    last = [[c for c in factor.criteria if c.quantity == factor.coefficients[-1]] for factor in inside]
-    doubtful = [criterion for criteria in last for criterion in criteria if criterion.outcome != "holds"]
-
-    def shorter(criterion: Criterion, condition: Compare) -> Compare:
-        slope_if = count and count.slope_if
-        if isinstance(slope_if, Compare) and all(last) and doubtful == [criterion]:
-            is_named = bool(definitions_used(found.definitions, condition))
-            return slope_if if is_named or size(slope_if) < size(condition) else condition
+def _shortest_condition(criterion: Criterion, plain: Linearisation, row: Row, wording: Wording) -> Condition:
+    """Rewords an open criterion. If it alone decides the determinant, the slope of the row's polynomial may say it."""
+    (condition,) = wording.reword_conditions([criterion.condition], row.exists_if)
+    count = row.shown.count
+    if not count or not isinstance(count.slope_if, Compare) or not _decides_determinant(criterion, plain, row):
         return condition
+    uses_names = bool(definitions_used(plain.definitions, condition))
+    if uses_names or size(count.slope_if) < size(condition):
+        return count.slope_if
+    return condition
 
-    return shorter
+
+def _decides_determinant(criterion: Criterion, plain: Linearisation, row: Row) -> bool:
+    """Returns whether the criterion is the only last coefficient in doubt among the states that are present."""
+    in_doubt = []
+    for factor in plain.factors:
+        if set(factor.states) <= set(row.support):
+            last = factor.last_coefficient_criterion
+            if last is None:
+                return False
+            if last.outcome != "holds":
+                in_doubt.append(last)
+    return in_doubt == [criterion]
 
 
-def _with_largest(conditions: list[Compare], row: Row, wording: Wording) -> list[Compare]:
-    """R0 < 1 in place of the same for each of its strains."""
+def _merge_strains(conditions: list[Compare], row: Row, wording: Wording) -> list[Compare]:
+    """Puts R0 < 1 in place of the same condition on each of its strains."""
     for basic in wording.thresholds.basic:
-        each = [strain.compared("<") for strain in basic.strains]
-        if basic.equilibrium == row.name and len(each) > 1 and basic.formula and all(c in conditions for c in each):
-            return [*(c for c in conditions if c not in each), Compare(Sym(basic.name), "<", ONE)]
+        if basic.equilibrium != row.name or len(basic.strains) < 2 or not basic.formula:
+            continue
+        of_strains = [strain.compared("<") for strain in basic.strains]
+        if all(condition in conditions for condition in of_strains):
+            others = [condition for condition in conditions if condition not in of_strains]
+            return [*others, Compare(Sym(basic.name), "<", ONE)]
     return conditions

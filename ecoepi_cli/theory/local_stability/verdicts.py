@@ -1,115 +1,60 @@
-"""The stability of each kind of equilibrium in symbols, and the Jacobian in general."""
+"""The entry points: the stability of every row of equilibria in symbols, and the Jacobian at a general point."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from copy import copy, deepcopy
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from dataclasses import replace
+from itertools import product
 
 from ecoepi_cli.algebra.matrices import diagonal_blocks
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.errors import InputError, spelling_hint
-from ecoepi_cli.formula.expression import ONE, Compare, Condition, Expr, Sym, names_in
+from ecoepi_cli.formula.expression import ONE, Compare, Condition, Sym, names_in
 from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.equilibria import Component, Equilibria, Row, Solution, equilibria, solution
 from ecoepi_cli.theory.existence import Wording, stated_equilibria, statements_of
 from ecoepi_cli.theory.local_stability import budgets
 from ecoepi_cli.theory.local_stability.criteria import Known
-from ecoepi_cli.theory.local_stability.crossing import Crossing, crossing
+from ecoepi_cli.theory.local_stability.crossing import Crossing, crossing_of
 from ecoepi_cli.theory.local_stability.entries import Entries, jacobian_on
-from ecoepi_cli.theory.local_stability.linearisation import Linearisation, Verdict, eigenvalue_symbol, linearise
-from ecoepi_cli.theory.local_stability.printing import Printed, printed, printed_in_general, unstable_unless
-from ecoepi_cli.theory.reproduction_number import Invasion, Strain, Thresholds, thresholds_of
+from ecoepi_cli.theory.local_stability.linearisation import Factor, eigenvalue_symbol, linearise
+from ecoepi_cli.theory.local_stability.printing import Printed, printed_general_jacobian, printed_verdict
+from ecoepi_cli.theory.local_stability.results import GeneralJacobian, RowStability, Stability, WhyUndecided
+from ecoepi_cli.theory.reproduction_number import Invasion, Strain, thresholds_of
 from ecoepi_cli.theory.singular_points import SymbolicApproach, approach_in_symbols, is_rough
-from ecoepi_cli.theory.system import System, Values, shorthand
+from ecoepi_cli.theory.system import Glossary, System, Values, shorthand
 from ecoepi_cli.watcher import SILENT, Relay, Watcher
 
 
-class WhyUndecided(Enum):
-    NO_JACOBIAN = auto()
-    TOO_LONG = auto()
-    NOT_REACHED = auto()
-    ON_SWITCHING_SURFACE = auto()
-
-
-class SettledBy(Enum):
-    GLOBAL_THEOREM = auto()
-
-
-@dataclass(frozen=True)
-class RowStability:
-    row: Row
-    linearisation: Linearisation | None = None
-    why_undecided: WhyUndecided | None = None
-    restated: Mapping[Condition, Condition] = field(default_factory=dict)  # conditions as R0 < 1 or R0 > 1
-    thresholds: Mapping[str, Expr] = field(default_factory=dict)  # the reproduction numbers that those use
-    printed: Printed | None = None
-    crossing: Crossing | None = None  # where it branches from a disease-free equilibrium
-    settled_by: SettledBy | None = None  # why it is stable, whatever the linearisation leaves open
-
-    @property
-    def verdict(self) -> Verdict:
-        return "stable" if self.settled_by else self.linearisation.verdict if self.linearisation else "undecided"
-
-    @property
-    def stable_if(self) -> tuple[Condition, ...]:
-        if not self.linearisation or self.verdict != "conditional":
-            return ()
-        return tuple(c.condition for c in self.linearisation.criteria if c.outcome in ("open", "zero"))
-
-    @property
-    def is_open(self) -> bool:
-        """Whether it is stable under conditions, none of which is known never to hold."""
-        found = self.linearisation
-        return self.verdict == "conditional" and found is not None and self.stable_if == found.open_conditions
-
-    @property
-    def definitions(self) -> dict[str, Expr]:
-        linear = self.linearisation.definitions if self.linearisation else {}
-        return {**self.row.definitions, **self.thresholds, **linear}
-
-    @property
-    def shown(self) -> Printed | None:
-        """The linearisation and the conditions as a reader sees them."""
-        found = self.linearisation
-        return self.printed or (Printed(found, self.stable_if, unstable_unless(found)) if found else None)
-
-
-@dataclass(frozen=True)
-class Stability:
-    """`equilibria.glossary` defines every name in the printed forms."""
-
-    equilibria: Equilibria
-    rows: tuple[RowStability, ...]
-    families: tuple[RowStability, ...] = ()
-    undecided: tuple[str, ...] = ()
-    approaches: Mapping[str, SymbolicApproach] = field(default_factory=dict)  # where the rates are not smooth
-
-    @property
-    def model(self) -> Model:
-        return self.equilibria.model
-
-
-@dataclass(frozen=True)
-class GeneralJacobian:
-    model: Model
-    linearisation: Linearisation
-    printed: Linearisation  # with the exit rates, the `let` names and recurring parts named
-    undecided: tuple[str, ...] = ()
-
-
+@accepts(ModelKind.ORDINARY)
 def general_jacobian(model: Model, values: Values | None = None, with_polynomial: bool = True) -> GeneralJacobian:
-    """The Jacobian at any point, with its characteristic polynomial if that can be written out."""
+    """Returns the Jacobian at a general point.
+
+    Args:
+        model: the model.
+        values: numbers for some of the parameters. The others stay symbolic.
+        with_polynomial: whether to add the characteristic polynomial, if that can be written out.
+
+    >>> from ecoepi_cli.formula.syntax import to_text
+    >>> from ecoepi_cli.reading.python_objects import model_from_objects
+    >>> model = model_from_objects({"S": "A - b*S*I - m*S", "I": "b*S*I - g*I"}, "SI", {"infected": ["I"]})
+    >>> [to_text(entry) for entry in general_jacobian(model).linearisation.matrix[0]]
+    ['-(m + b*I)', '-b*S']
+    """
     system = System(model, values)
-    entries, glossary, undecided = Entries(system), shorthand(system).glossary.copy(), list[str]()
+    entries = Entries(system)
+    glossary = shorthand(system).glossary.copy()
+    undecided = []
     try:
-        found = linearise(entries, deepcopy(glossary.namer), with_polynomial=with_polynomial)
+        plain = linearise(entries, deepcopy(glossary.namer), with_polynomial=with_polynomial)
     except TooLarge:
-        found = linearise(entries, deepcopy(glossary.namer), with_polynomial=False)
+        plain = linearise(entries, deepcopy(glossary.namer), with_polynomial=False)
         undecided.append("the characteristic polynomial, which is too long to write out")
-    return GeneralJacobian(model, found, printed_in_general(found, glossary), tuple(undecided))
+    return GeneralJacobian(model, plain, printed_general_jacobian(plain, glossary), tuple(undecided))
 
 
+@accepts(ModelKind.ORDINARY)
 def stability(
     model: Model,
     values: Values | None = None,
@@ -118,111 +63,46 @@ def stability(
     watcher: Watcher = SILENT,
     is_printed: bool = True,
 ) -> Stability:
-    """The verdict on every equilibrium, or on those that `at` names. Without `is_printed`, only the plain forms."""
-    listed = stated_equilibria if is_printed else equilibria
-    found = listed(model, values, with_infeasible, Relay(watcher, lambda so_far: _assembled(so_far, {})))
-    found, done = _only(found, at) if at else found, dict[str, RowStability]()
-    watcher.partial(lambda: _assembled(found, done))
-    judge = _Rows(solution(model, values), is_printed=any(row.printed for row in (*found.rows, *found.families)))
-    for i, row in enumerate(rows := (*found.rows, *found.families)):
-        watcher.progress(i, len(rows))
-        done[row.name] = judge.verdict(row, with_matrix=bool(at))
-        found = replace(found, glossary=dict(judge.wording.glossary.formulas)) if judge.wording else found
-        watcher.partial(lambda: _assembled(found, done))  # noqa: B023 - it is called at once or never
-    unsmooth = [judge.components[row.name] for row in (*found.rows, *found.singular) if is_printed]
-    approaches = {c.name: approach_in_symbols(c) for c in unsmooth if c.kind == "singular" or is_rough(c.face)}
-    return replace(_assembled(found, done), approaches=approaches)
+    """Returns the verdict on every equilibrium.
 
+    Args:
+        model: the model.
+        values: numbers for some of the parameters. The others stay symbolic.
+        at: the names of the only equilibria that are wanted, if any.
+        with_infeasible: whether to list the solutions that are never non-negative too.
+        watcher: receives progress and partial results.
+        is_printed: whether to add the printed forms to the plain ones.
 
-class _Rows:
-    """Decides row after row, with one set of names for all."""
+    >>> from ecoepi_cli.formula.syntax import to_text
+    >>> from ecoepi_cli.reading.python_objects import model_from_objects
+    >>> model = model_from_objects({"S": "A - b*S*I - m*S", "I": "b*S*I - g*I"}, "SI", {"infected": ["I"]})
+    >>> disease_free, endemic = stability(model).rows
+    >>> [to_text(condition) for condition in disease_free.printed.stable_if]
+    ['R0 < 1']
+    >>> endemic.verdict
+    'stable'
+    """
+    list_equilibria = stated_equilibria if is_printed else equilibria
+    relay = Relay(watcher, lambda so_far: _assemble(so_far, {}))
+    listed = list_equilibria(model, values, with_infeasible, relay)
+    if at:
+        listed = _select_rows(listed, at)
+    verdicts: dict[str, RowStability] = {}
 
-    def __init__(self, solved: Solution, is_printed: bool) -> None:
-        self.model, self.entries = solved.system.model, Entries(solved.system)
-        self.components = {component.name: component for component in solved.components()}
-        self.conditional: dict[str, Printed] = {}  # the rows that are stable just if their printed conditions hold
-        self.thresholds: Thresholds = thresholds_of(solved)
-        self.wording: Wording | None = copy(statements_of(solved).wording) if is_printed else None
-        if self.wording:
-            self.wording.glossary = self.wording.glossary.copy()
-            self.variable = eigenvalue_symbol(self.wording.glossary.namer)
+    def result_so_far() -> Stability:
+        return _assemble(listed, verdicts)
 
-    def verdict(self, row: Row, with_matrix: bool) -> RowStability:
-        component, wording, count = self.components[row.name], self.wording, row.shown.count
-        namer = wording.glossary.namer if wording else self.model.namer(*self.thresholds.formulas)
-
-        def has_threshold(states: tuple[str, ...]) -> bool:
-            strain = self.thresholds.deciding(row.name, states)
-            return strain is not None and strain.radius.threshold is not None
-
-        known = Known(has_threshold, count.determinant if count else None)
-        result = row_stability(
-            row, component, self.entries, namer, known, self.variable if wording else "", with_matrix
-        )
-        result = self._restated(result)
-        if wording and result.linearisation:
-            result = replace(result, printed=printed(result.linearisation, row, wording))
-        if result.is_open and result.printed and not result.printed.unread:
-            self.conditional[row.name] = result.printed
-        return replace(result, crossing=self._crossing(result, wording)) if wording else result
-
-    def _restated(self, result: RowStability) -> RowStability:
-        """With the conditions that compare a reproduction number in the parameters with one."""
-        formulas, found, restated = self.thresholds.formulas, result.linearisation, dict[Condition, Condition]()
-        for condition in (*result.row.exists_if, *(found.open_conditions if found else ())) if formulas else ():
-            other = self.thresholds.restate(condition)
-            if other and any(name in formulas for name in names_in(other)):
-                is_defined = formulas.keys() >= set(names_in(other)) - set(self.model.constants)
-                restated |= {condition: other} if is_defined else {}
-        for factor in found.factors if found else ():
-            strain = self.thresholds.deciding(result.row.name, factor.states)
-            waiting = [c.condition for c in factor.criteria if c.outcome == "open"]
-            is_alone = (
-                len(waiting) == 1 and len(factor.coefficients) == len(factor.states) and "implied" in factor.outcomes
-            )
-            if strain and is_alone and strain.name in formulas and (below := strain.compared("<")):
-                restated[waiting[0]] = below
-        used = {name: formulas[name] for name in names_in(*restated.values()) if name in formulas}
-        return replace(result, restated=restated, thresholds=used)
-
-    def _crossing(self, result: RowStability, wording: Wording) -> Crossing | None:
-        """For the smallest equilibrium that adds a strain to a disease-free one, where there is more to say of it."""
-        shown = result.row.shown
-        is_unread = result.verdict == "undecided" or bool(result.printed and result.printed.unread)
-        if result.settled_by or not (is_unread or (shown.constraints and not (shown.count and shown.count.is_unique))):
-            return None
-        # With predators or competitors, the null vectors belong with the other thresholds of `bifurcation NAME`.
-        with_formulas = len(self.thresholds.basic) <= budgets.CROSSING_RESIDENTS
-        for basic in (basic for basic in self.thresholds.basic if basic.decides):
-            for strain in (strain for strain in basic.strains if self._first_with(basic, strain) == result.row.name):
-                if (given := self._other_conditions(basic, strain)) is None:
-                    continue
-                if not set(names_in(*given, *wording.glossary.used(*given).values())).isdisjoint(self.model.states):
-                    return None  # they are about the other equilibrium's states, and would be misread here
-                is_unique = bool(shown.count and shown.count.is_unique) and shown.exists_if == (strain.compared(">"),)
-                found = crossing(basic.equilibrium, strain, wording.glossary, given, is_unique, with_formulas)
-                if found and shown.count and not (found.direction or found.backward_if):
-                    found = replace(found, backward_if=shown.count.backward_if.get(strain.name))
-                if found and (with_formulas or found.direction or found.backward_if):
-                    used = wording.glossary.used(found.threshold, *given, *found.nodes())
-                    return replace(found, definitions=used)
-        return None
-
-    def _other_conditions(self, basic: Invasion, strain: Strain) -> tuple[Condition, ...] | None:
-        """Those for the resident's stability besides the strain's; None unless the strain can end that stability."""
-        shown, below = self.conditional.get(basic.equilibrium), strain.compared("<")
-        largest = Compare(Sym(basic.name), "<", ONE)
-        if shown is None or not {below, largest} & set(shown.stable_if):
-            return None
-        conditions = dict.fromkeys((*shown.stable_if, *shown.by_number.values()))
-        return tuple(condition for condition in conditions if condition not in (below, largest))
-
-    def _first_with(self, basic: Invasion, strain: Strain) -> str:
-        """The name of the equilibrium whose support lies in that of every other with the residents and the strain."""
-        least = {*basic.resident.component.face.support, *strain.radius.states}
-        holders = [c for c in self.components.values() if c.kind == "point" and least <= set(c.face.support)]
-        smallest = [c.name for c in holders if all(set(c.face.support) <= set(other.face.support) for other in holders)]
-        return smallest[0] if len(smallest) == 1 and basic.resident.component.kind == "point" else ""
+    watcher.partial(result_so_far)
+    rows = (*listed.rows, *listed.families)
+    analysis = _RowAnalysis(solution(model, values), is_printed=any(row.printed for row in rows))
+    for position, row in enumerate(rows):
+        watcher.progress(position, len(rows))
+        verdicts[row.name] = analysis.verdict(row, with_matrix=bool(at))
+        if analysis.wording:
+            listed = replace(listed, glossary=dict(analysis.wording.glossary.formulas))
+        watcher.partial(result_so_far)
+    approaches = _approaches_where_not_smooth(listed, analysis.components) if is_printed else {}
+    return replace(result_so_far(), approaches=approaches)
 
 
 def row_stability(
@@ -234,45 +114,223 @@ def row_stability(
     variable: str = "",
     with_matrix: bool = False,
 ) -> RowStability:
-    """By linearisation alone. `with_matrix` gives the Jacobian even where its polynomial is out of reach."""
+    """Returns the verdict on one row by linearisation alone, with no printed form.
+
+    The `component` is the row's exact description. With `with_matrix`, the Jacobian is given even where its polynomial
+    is out of reach. The other arguments are those of `linearise`.
+    """
     namer.reserve(row.definitions)
     try:
         if not _is_too_dense(component):
-            return RowStability(row, linearise(entries, namer, component, True, known, variable))
-        return RowStability(
-            row, linearise(entries, namer, component, False) if with_matrix else None, WhyUndecided.TOO_LONG
-        )
+            return RowStability(row, linearise(entries, namer, component, known=known, variable=variable))
+        matrix_only = linearise(entries, namer, component, with_polynomial=False) if with_matrix else None
+        return RowStability(row, matrix_only, WhyUndecided.TOO_LONG)
     except ZeroDivisionError:
         return RowStability(row, why_undecided=WhyUndecided.NO_JACOBIAN)
     except TooLarge:
         return RowStability(row, why_undecided=WhyUndecided.TOO_LONG)
 
 
+class _RowAnalysis:
+    """Decides row after row, with one set of names for all. It has no `wording` if nothing is to be printed."""
+
+    def __init__(self, solved: Solution, is_printed: bool) -> None:
+        self.model = solved.system.model
+        self.entries = Entries(solved.system)
+        self.components = {component.name: component for component in solved.components()}
+        self.thresholds = thresholds_of(solved)
+        self.conditional_rows: dict[str, Printed] = {}  # those that are stable just if their printed conditions hold
+        self.wording: Wording | None = None
+        self.variable = ""
+        if is_printed:
+            self.wording = copy(statements_of(solved).wording)
+            self.wording.glossary = self.wording.glossary.copy()
+            self.variable = eigenvalue_symbol(self.wording.glossary.namer)
+
+    def verdict(self, row: Row, with_matrix: bool) -> RowStability:
+        wording = self.wording
+        namer = wording.glossary.namer if wording else self.model.namer(*self.thresholds.formulas)
+        component = self.components[row.name]
+        result = row_stability(row, component, self.entries, namer, self._known_of(row), self.variable, with_matrix)
+        result = self._with_reproduction_numbers(result)
+        if not wording:
+            return result
+        if result.linearisation:
+            printed = printed_verdict(result.linearisation, row, wording)
+            result = replace(result, printed=printed)
+            if result.is_open and not printed.unread:
+                self.conditional_rows[row.name] = printed
+        if _needs_crossing(result):
+            return replace(result, crossing=self._crossing(result.row, wording.glossary))
+        return result
+
+    def _known_of(self, row: Row) -> Known:
+        def has_threshold(states: tuple[str, ...]) -> bool:
+            strain = self.thresholds.deciding(row.name, states)
+            return strain is not None and strain.radius.threshold is not None
+
+        count = row.shown.count
+        return Known(has_threshold, count.determinant if count else None)
+
+    def _with_reproduction_numbers(self, result: RowStability) -> RowStability:
+        """Adds the forms of conditions that compare a reproduction number in the parameters with one."""
+        numbers = self.thresholds.formulas
+        conditions = list(result.row.exists_if)
+        factors: tuple[Factor, ...] = ()
+        if result.linearisation:
+            conditions += result.linearisation.open_conditions
+            factors = result.linearisation.factors
+
+        restated: dict[Condition, Condition] = {}
+        for condition in conditions:
+            by_number = self._as_number(condition)
+            if by_number:
+                restated[condition] = by_number
+        for factor in factors:
+            by_number = self._block_as_number(result.row, factor)
+            if by_number:
+                restated[factor.open_conditions[0]] = by_number
+        used = {name: numbers[name] for name in names_in(*restated.values()) if name in numbers}
+        return replace(result, restated=restated, thresholds=used)
+
+    def _as_number(self, condition: Condition) -> Condition | None:
+        """Returns the condition in reproduction numbers, if it needs no other name but the model's constants."""
+        numbers = self.thresholds.formulas
+        restated = self.thresholds.restate(condition) if numbers else None
+        if not restated:
+            return None
+        names = set(names_in(restated))
+        if names.isdisjoint(numbers) or not names <= {*numbers, *self.model.constants}:
+            return None
+        return restated
+
+    def _block_as_number(self, row: Row, factor: Factor) -> Condition | None:
+        """Returns R < 1 for a whole block that R decides, and whose one open condition implies its others."""
+        strain = self.thresholds.deciding(row.name, factor.states)
+        if not strain or strain.name not in self.thresholds.formulas:
+            return None
+        is_whole_block = len(factor.coefficients) == len(factor.states)
+        if is_whole_block and len(factor.open_conditions) == 1 and "implied" in factor.outcomes:
+            return strain.compared("<")
+        return None
+
+    def _crossing(self, row: Row, glossary: Glossary) -> Crossing | None:
+        """Returns the first bifurcation, of which something is found, by which the row leaves a disease-free one."""
+        # With predators or competitors, the null vectors belong with the other thresholds of `bifurcation NAME`.
+        with_formulas = len(self.thresholds.basic) <= budgets.CROSSING_RESIDENTS
+        for basic, strain in self._invasions_leading_to(row):
+            given = self._other_conditions(basic, strain)
+            if given is None:
+                continue
+            names = names_in(*given, *glossary.used(*given).values())
+            if not set(names).isdisjoint(self.model.states):
+                return None  # they are about the other equilibrium's states, and would be misread here
+            is_forward = _is_unique_above_threshold(row, strain)
+            crossing = crossing_of(basic.equilibrium, strain, glossary, given, is_forward, with_formulas)
+            if crossing is None:
+                continue
+            crossing = _with_condition_from_polynomial(crossing, row, strain)
+            if with_formulas or crossing.direction or crossing.backward_if:
+                return replace(crossing, definitions=glossary.used(*crossing.nodes()))
+        return None
+
+    def _invasions_leading_to(self, row: Row) -> Iterator[tuple[Invasion, Strain]]:
+        for basic in self.thresholds.basic:
+            if basic.decides:
+                for strain in basic.strains:
+                    if self._smallest_row_with(basic, strain) == row.name:
+                        yield basic, strain
+
+    def _other_conditions(self, basic: Invasion, strain: Strain) -> tuple[Condition, ...] | None:
+        """Returns the resident's conditions for stability but the strain's; None unless the strain can end it."""
+        resident = self.conditional_rows.get(basic.equilibrium)
+        of_strain = (strain.compared("<"), Compare(Sym(basic.name), "<", ONE))
+        if resident is None or set(of_strain).isdisjoint(resident.stable_if):
+            return None
+        conditions = dict.fromkeys((*resident.stable_if, *resident.by_number.values()))
+        return tuple(condition for condition in conditions if condition not in of_strain)
+
+    def _smallest_row_with(self, basic: Invasion, strain: Strain) -> str | None:
+        """Returns the row whose support lies in that of every other that holds the residents and the strain."""
+        if basic.resident.component.kind != "point":
+            return None
+        needed = {*basic.resident.component.face.support, *strain.radius.states}
+        supports = {}
+        for name, component in self.components.items():
+            if component.kind == "point" and needed.issubset(component.face.support):
+                supports[name] = set(component.face.support)
+        smallest = []
+        for name, support in supports.items():
+            if all(support <= other for other in supports.values()):
+                smallest.append(name)
+        return smallest[0] if len(smallest) == 1 else None
+
+
+def _needs_crossing(result: RowStability) -> bool:
+    """Returns whether the row's conditions are not printed, or it may have several equilibria."""
+    if result.verdict == "undecided" or (result.printed and result.printed.unread):
+        return True
+    return bool(result.row.shown.constraints) and not _is_unique(result.row)
+
+
+def _is_unique(row: Row) -> bool:
+    count = row.shown.count
+    return count is not None and count.is_unique
+
+
+def _is_unique_above_threshold(row: Row, strain: Strain) -> bool:
+    return _is_unique(row) and row.shown.exists_if == (strain.compared(">"),)
+
+
+def _with_condition_from_polynomial(crossing: Crossing, row: Row, strain: Strain) -> Crossing:
+    """Where the centre manifold gave nothing, the row's polynomial may still tell the direction."""
+    count = row.shown.count
+    if not count or crossing.direction or crossing.backward_if:
+        return crossing
+    return replace(crossing, backward_if=count.backward_if.get(strain.name))
+
+
 def _is_too_dense(component: Component) -> bool:
-    nonzero = [list(map(bool, row)) for row in jacobian_on(component.face)]
-    return any(
-        len(block) >= budgets.DENSE_ORDER
-        and sum(nonzero[i][j] for i in block for j in block) > budgets.DENSE_ENTRIES * len(block)
-        for block in diagonal_blocks(nonzero)
-    )
+    """Returns whether some block of the Jacobian is too large and too full for its polynomial to be expanded."""
+    is_nonzero = [list(map(bool, row)) for row in jacobian_on(component.face)]
+    for block in diagonal_blocks(is_nonzero):
+        entries = [(i, j) for i, j in product(block, block) if is_nonzero[i][j]]
+        if len(block) >= budgets.DENSE_ORDER and len(entries) > budgets.DENSE_ENTRIES * len(block):
+            return True
+    return False
 
 
-def _only(found: Equilibria, names: Collection[str]) -> Equilibria:
-    known = [row.name for row in (*found.rows, *found.families, *found.singular)]
+def _approaches_where_not_smooth(
+    listed: Equilibria, components: Mapping[str, Component]
+) -> dict[str, SymbolicApproach]:
+    approaches = {}
+    for row in (*listed.rows, *listed.singular):
+        component = components[row.name]
+        if component.kind == "singular" or is_rough(component.face):
+            approaches[component.name] = approach_in_symbols(component)
+    return approaches
+
+
+def _select_rows(listed: Equilibria, names: Collection[str]) -> Equilibria:
+    known = [row.name for row in (*listed.rows, *listed.families, *listed.singular)]
     for name in names:
         if name not in known:
             raise InputError(f"there is no equilibrium {name}", None, spelling_hint(name, known))
-    rows, families, singular = (
-        tuple(r for r in part if r.name in names) for part in (found.rows, found.families, found.singular)
-    )
-    return replace(found, rows=rows, families=families, singular=singular)
+
+    def select(rows: tuple[Row, ...]) -> tuple[Row, ...]:
+        return tuple(row for row in rows if row.name in names)
+
+    return replace(listed, rows=select(listed.rows), families=select(listed.families), singular=select(listed.singular))
 
 
-def _assembled(found: Equilibria, done: Mapping[str, RowStability]) -> Stability:
-    rows, families = (
-        tuple(done.get(row.name) or RowStability(row, why_undecided=WhyUndecided.NOT_REACHED) for row in part)
-        for part in (found.rows, found.families)
-    )
-    waiting = [result.row.name for result in (*rows, *families) if result.why_undecided is WhyUndecided.NOT_REACHED]
-    left = (f"the stability of {', '.join(waiting)}",) if waiting else ()
-    return Stability(found, rows, families, found.undecided + left)
+def _assemble(listed: Equilibria, verdicts: Mapping[str, RowStability]) -> Stability:
+    """Returns the result so far, which says of the rows that have no verdict yet that they were not reached."""
+
+    def verdict_on(row: Row) -> RowStability:
+        return verdicts.get(row.name) or RowStability(row, why_undecided=WhyUndecided.NOT_REACHED)
+
+    undecided = listed.undecided
+    not_reached = [row.name for row in (*listed.rows, *listed.families) if row.name not in verdicts]
+    if not_reached:
+        undecided += (f"the stability of {', '.join(not_reached)}",)
+    return Stability(listed, tuple(map(verdict_on, listed.rows)), tuple(map(verdict_on, listed.families)), undecided)

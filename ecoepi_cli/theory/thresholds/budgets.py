@@ -16,7 +16,8 @@ SIDE_SIZE = 45  # all such conditions together; with longer ones, it is just sai
 SIGNED_TERMS = 400  # a longer quantity is not factored to look for its sign
 
 # What is printed
-QUANTITY_TERMS, QUANTITY_SIZE = 40, 45  # one of Sotomayor's quantities, or the speed of a crossing
+QUANTITY_TERMS = 40  # one of Sotomayor's quantities, or the speed of a crossing, before it is written
+QUANTITY_SIZE = 45  # the same once it is written: about three lines
 VECTORS_SIZE = 90  # the two null vectors together
 ENTRY_SIZE = 6  # a longer entry of one gets a name, since a vector is not broken across lines
 STATES_WEIGHT = 2.5  # a formula in the states must be this much shorter than one in the parameters
@@ -24,9 +25,10 @@ UNSOLVED_SIZE = 170  # an unsolved threshold with its definitions: about a third
 
 # The search for a witness
 SEARCHED_SIZE = 6_000  # longer conditions take too long to evaluate
-CHART_TERMS = 300  # an equilibrium equation, once others are put into it
+PARAMETRISATION_TERMS = 300  # an equilibrium equation, once others are put into it
 SAMPLES = 2_000  # enough to meet a region of a few in a thousand
-ROUNDS, PARENTS = 10, 40  # of moves from the best samples, to reach a smaller one
+ROUNDS = 10  # of moves from the best samples, to reach a smaller region
+PARENTS = 40  # the best samples on each side of the threshold, from which those moves start
 BRACKETS = 24  # pairs of samples that are bisected together
 BISECTIONS = 36  # to a box that interval arithmetic can judge, yet well above rounding errors
-CERTIFICATES = 12  # boxes that are tried, since the marker may also vanish where the equilibrium degenerates
+BOXES_TRIED = 12  # more than one, since the marker may also vanish where the equilibrium degenerates

@@ -1,15 +1,19 @@
-"""Where an eigenvalue is zero among the states that are present: above all, where two equilibria merge.
+"""Finds where an eigenvalue is zero among the states that are present: above all, where two equilibria merge.
 
 If the equilibria are x(u) at the roots of P(u, p), then f(x(u), p) = P h for some vector h. At a double root, w = x'(u)
 is a null vector of the Jacobian, and differentiating gives v.df/dp = (v.h) dP/dp and v.D2f(w, w) = (v.h) d2P/du2. The
 elimination is regular, so v.h is not zero, and these are Sotomayor's two quantities for a saddle-node (Perko,
 Differential Equations and Dynamical Systems, section 4.2).
+
+For x' = r x (1 - x/K) - h, the polynomial is P = r x^2 - r K x + h K. Its root is double at x = K/2, where h = r K/4.
+There dP/dh = K and d2P/dx2 = 2 r, and neither is zero.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from ecoepi_cli.algebra.polynomials import Poly
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import (
@@ -28,105 +32,148 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.theory.local_stability import Factor
 from ecoepi_cli.theory.system import simplified
-from ecoepi_cli.theory.thresholds.factors import last_criterion, where_zero
-from ecoepi_cli.theory.thresholds.places import Place, Proposal
+from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
+from ecoepi_cli.theory.thresholds.hurwitz_zeros import last_criterion, may_vanish, zeros_of_criterion
+from ecoepi_cli.theory.thresholds.locations import CandidateThreshold, ThresholdLocation
 from ecoepi_cli.theory.thresholds.results import CriticalValue, SaddleNode, Threshold
-from ecoepi_cli.theory.thresholds.sites import OUT_OF_REACH, Site
-from ecoepi_cli.theory.thresholds.solving import Demand, solved
-
-
-def zero_eigenvalues(site: Site, factors: Sequence[Factor]) -> Iterator[Proposal]:
-    """The saddle-nodes of a row that may have them; else the points at which a root of these factors crosses zero."""
-    folds = _may_fold(site)
-    equation = _Equation.of(site) if folds else None
-    # Where the face has other components, an eigenvalue is also zero at each crossing with one.
-    if equation and (site.is_alone or not factors) and (places := equation.double_roots()) is not None:
-        yield from (_saddle_node(place, equation)._replace(is_determinant=False) for place in places)
-        factors, folds = [factor for factor in factors if not set(factor.states) <= set(site.row.support)], False
-    for factor in factors:
-        last = last_criterion(factor)
-        if last.outcome not in ("holds", "fails"):
-            for place in where_zero(site, replace(factor, criteria=(last,)), last)[0]:
-                if folds:
-                    yield _saddle_node(place, equation)
-                else:
-                    value = CriticalValue(site.row.name, "zero-eigenvalue", factor.states, place.threshold)
-                    yield Proposal(value, place.marker, place.threshold.conditions, last.quantity)
-
-
-def _may_fold(site: Site) -> bool:
-    """False where it is proved that two equilibria of the row never merge as the parameter varies."""
-    is_fixed = not site.moved or (site.is_solved and site.unknown not in site.moved)
-    return not is_fixed and site.may_be_several
+from ecoepi_cli.theory.thresholds.solving import ThresholdEquation, solve_for_parameter
+from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 
 
 @dataclass(frozen=True)
-class _Equation:
-    """The one equation of a row, and its form in print if the reader has seen it as a polynomial."""
+class _BranchPolynomial:
+    """P(u, p), with its form in print if the reader has seen it as a polynomial. The `value` is scaled to match."""
 
-    site: Site
     unknown: int
     value: Ratio
-    shown: Expr | None
-
-    @staticmethod
-    def of(site: Site) -> "_Equation | None":
-        if site.unknown is None or site.poly is None:
-            return None
-        with suppress(*OUT_OF_REACH):
-            if printed := _as_printed(site, site.short.name_of(site.unknown).name):
-                return _Equation(site, site.unknown, printed[1], printed[0])
-        return _Equation(site, site.unknown, Ratio(site.poly), None)
-
-    def double_roots(self) -> list[Place] | None:
-        """None if they can be neither solved for nor written in the names of the coefficients."""
-        places = solved(self.site, Demand(self.site.short.derivative(self.value, self.unknown)))
-        name = self.site.short.name_of(self.unknown)
-        return [_double_root(self.site, self.shown, name)] if places is None and self.shown else places
+    shown: Expr | None = None
 
 
-def _saddle_node(place: Place, equation: _Equation | None) -> Proposal:
-    site, short, proof = place.site, place.site.short, SaddleNode()
-    if equation:
-        value, unknown = equation.value, equation.unknown
-        proof = SaddleNode(
-            short.name_of(unknown).name, equation.shown or Place.unsolved(site, place.marker).formula(value)
-        )
-        with suppress(*OUT_OF_REACH):
-            by_parameter = place.quantity(short.derivative(value, site.study.parameter))
-            curvature = place.quantity(short.derivative(short.derivative(value, unknown), unknown))
-            proof = replace(proof, by_parameter=by_parameter, curvature=curvature)
-    found = CriticalValue(site.row.name, "saddle-node", site.row.support, place.threshold, proof)
-    return Proposal(found, place.marker, place.threshold.conditions)
+def zero_eigenvalue_candidates(branch: SymbolicBranch, factors: Sequence[Factor]) -> Iterator[CandidateThreshold]:
+    """Yields the saddle-nodes of a row that may have them, and other points where these factors have a zero root."""
+    may_fold = _may_fold(branch)
+    polynomial = _polynomial_of(branch) if may_fold else None
+    double_roots = None
+    # Where the face has other rows, an eigenvalue is also zero at each crossing with one, and P does not show those.
+    if polynomial and (branch.is_alone_on_face or not factors):
+        double_roots = _double_roots(branch, polynomial)
+    if double_roots is not None:
+        for location in double_roots:
+            yield _saddle_node(location, polynomial)._replace(proves_zero_eigenvalue=False)
+        factors = [factor for factor in factors if not set(factor.states) <= set(branch.row.support)]
+        may_fold = False
+
+    for factor in factors:
+        for location in _zero_roots(branch, factor):
+            if may_fold:
+                yield _saddle_node(location, polynomial)
+            else:
+                yield _zero_eigenvalue(location, factor)
 
 
-def _as_printed(site: Site, name: str) -> tuple[Expr, Ratio] | None:
-    """The row's polynomial as the reader knows it, and its value; None if the row shows an equation of the model."""
-    row, study = site.row.shown, site.study
-    if len(row.constraints) != 1 or site.poly is None or site.unknown is None:
+def _may_fold(branch: SymbolicBranch) -> bool:
+    """Returns False where it is proved that two equilibria of the row never merge as the parameter varies."""
+    if not branch.varying:
+        return False
+    if branch.is_solved and branch.unknown not in branch.varying:
+        return False
+    return branch.may_be_several
+
+
+def _zero_roots(branch: SymbolicBranch, factor: Factor) -> list[ThresholdLocation]:
+    """Returns where the factor's last coefficient is zero, whatever its other roots do."""
+    last = last_criterion(factor)
+    if not may_vanish(last):
+        return []
+    locations, _ = zeros_of_criterion(branch, replace(factor, criteria=(last,)), last)
+    return locations
+
+
+def _zero_eigenvalue(location: ThresholdLocation, factor: Factor) -> CandidateThreshold:
+    found = CriticalValue(location.branch.row.name, "zero-eigenvalue", factor.states, location.threshold)
+    return CandidateThreshold(found, location.marker, location.threshold.conditions, last_criterion(factor).quantity)
+
+
+def _saddle_node(location: ThresholdLocation, polynomial: _BranchPolynomial | None) -> CandidateThreshold:
+    row = location.branch.row
+    proof = _saddle_node_proof(location, polynomial) if polynomial else SaddleNode()
+    found = CriticalValue(row.name, "saddle-node", row.support, location.threshold, proof)
+    return CandidateThreshold(found, location.marker, location.threshold.conditions)
+
+
+def _saddle_node_proof(location: ThresholdLocation, polynomial: _BranchPolynomial) -> SaddleNode:
+    branch = location.branch
+    differentiate = branch.shorthand.derivative
+    name = branch.shorthand.name_of(polynomial.unknown).name
+    # P is written with none of the threshold's values put in.
+    formula = polynomial.shown or ThresholdLocation.unsolved(branch, location.marker).formula(polynomial.value)
+    try:
+        by_parameter = location.quantity(differentiate(polynomial.value, branch.study.parameter))
+        slope = differentiate(polynomial.value, polynomial.unknown)
+        curvature = location.quantity(differentiate(slope, polynomial.unknown))
+    except OUT_OF_REACH:
+        return SaddleNode(name, formula)
+    return SaddleNode(name, formula, by_parameter, curvature)
+
+
+def _polynomial_of(branch: SymbolicBranch) -> _BranchPolynomial | None:
+    if branch.unknown is None or branch.polynomial is None:
         return None
-    (shown,), parts = row.constraints, study.powers(site.poly, site.unknown)
-    inside = definitions_used(
-        {key: formula for key, formula in site.definitions.items() if key != name}, shown
-    ).values()
-    if not parts or name in names_in(*inside) or set(names_in(shown, *inside)) & set(study.system.states) - {name}:
-        return None
-    lead = shown
-    for k in range(1, len(parts)):
-        lead = div(derivative(lead, name), number(k))
-    if name in names_in(lead):
-        return None
-    scale = site.short.definitions.expand(site.value(lead) / parts[-1])
-    return (shown, study.opened(scale * site.poly)) if scale else None
+    with suppress(*OUT_OF_REACH):
+        printed = _as_printed(branch, branch.unknown, branch.polynomial)
+        if printed:
+            return printed
+    return _BranchPolynomial(branch.unknown, Ratio(branch.polynomial))
 
 
-def _double_root(site: Site, polynomial: Expr, unknown: Sym) -> Place:
-    """In the names of the coefficients: the slope is zero, or for a quadratic the discriminant."""
-    slope = derivative(polynomial, name := unknown.name)
-    marker, curvature = Compare(slope, "==", ZERO), derivative(slope, name)
-    if name in names_in(curvature):
-        return Place.unsolved(site, marker)
-    rest, middle = (substitute(part, {name: ZERO}) for part in (polynomial, slope))
-    equation = Compare(simplified(power(middle, number(2))), "==", simplified(mul(number(2), curvature, rest)))
-    at = Compare(unknown, "==", simplified(neg(div(middle, curvature))))
-    return Place(site, Threshold(equation, at=at, has_rivals=True), marker, (), site.region)
+def _as_printed(branch: SymbolicBranch, unknown: int, polynomial: Poly) -> _BranchPolynomial | None:
+    """Returns the polynomial as the reader knows it, or None if the row shows an equation of the model instead."""
+    name = branch.shorthand.name_of(unknown).name
+    constraints = branch.row.shown.constraints
+    by_power = branch.study.coefficients(polynomial, unknown)
+    if len(constraints) != 1 or not by_power or not _is_openly_in(branch, constraints[0], name):
+        return None
+
+    (shown,) = constraints
+    shown_lead = shown
+    for k in range(1, len(by_power)):  # the n-th derivative over n! is the leading coefficient
+        shown_lead = div(derivative(shown_lead, name), number(k))
+    if name in names_in(shown_lead):
+        return None
+    scale = branch.shorthand.definitions.expand(branch.evaluate(shown_lead) / by_power[-1])
+    if not scale:
+        return None
+    return _BranchPolynomial(unknown, branch.study.expose_parameter(scale * polynomial), shown)
+
+
+def _is_openly_in(branch: SymbolicBranch, formula: Expr, unknown: str) -> bool:
+    """Returns whether the formula holds no other state, and none of its abbreviations hides the unknown."""
+    definitions = {name: definition for name, definition in branch.definitions.items() if name != unknown}
+    hidden = definitions_used(definitions, formula).values()
+    other_states = set(branch.study.system.states) - {unknown}
+    return unknown not in names_in(*hidden) and other_states.isdisjoint(names_in(formula, *hidden))
+
+
+def _double_roots(branch: SymbolicBranch, polynomial: _BranchPolynomial) -> list[ThresholdLocation] | None:
+    """Returns None if they can be neither solved for nor written in the names of the coefficients."""
+    slope = branch.shorthand.derivative(polynomial.value, polynomial.unknown)
+    locations = solve_for_parameter(branch, ThresholdEquation(slope))
+    if locations is None and polynomial.shown:
+        return [_unsolved_double_root(branch, polynomial.shown, branch.shorthand.name_of(polynomial.unknown))]
+    return locations
+
+
+def _unsolved_double_root(branch: SymbolicBranch, polynomial: Expr, unknown: Sym) -> ThresholdLocation:
+    """States in the names of the coefficients that the slope is zero, or for a quadratic that the discriminant is."""
+    slope = derivative(polynomial, unknown.name)
+    curvature = derivative(slope, unknown.name)
+    marker = Compare(slope, "==", ZERO)
+    if unknown.name in names_in(curvature):
+        return ThresholdLocation.unsolved(branch, marker)
+
+    constant_term = substitute(polynomial, {unknown.name: ZERO})
+    middle = substitute(slope, {unknown.name: ZERO})
+    square = simplified(power(middle, number(2)))
+    equation = Compare(square, "==", simplified(mul(number(2), curvature, constant_term)))
+    vertex = Compare(unknown, "==", simplified(neg(div(middle, curvature))))
+    return ThresholdLocation(branch, Threshold(equation, at=vertex, has_rivals=True), marker, (), branch.region)

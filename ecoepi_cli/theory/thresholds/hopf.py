@@ -1,71 +1,101 @@
-"""Where a pair of eigenvalues crosses the imaginary axis.
+"""Finds where a pair of eigenvalues crosses the imaginary axis.
 
-A polynomial of degree n has one imaginary pair, with its other roots to the left, just where the Hurwitz determinant of
-order n - 1 is zero and the other Hurwitz quantities are positive. The pair crosses at a nonzero speed just if that
-determinant does. Liu, Journal of Mathematical Analysis and Applications 182 (1994) 250-256.
+Theorem (Liu, Journal of Mathematical Analysis and Applications 182 (1994) 250-256). A polynomial of degree n has one
+imaginary pair, with its other roots to the left, just where the Hurwitz determinant of order n - 1 is zero and the
+other Hurwitz quantities are positive. The pair crosses at a nonzero speed just if that determinant does.
+
+For x^3 + a1 x^2 + a2 x + a3 the threshold is a1 a2 = a3, with a1 > 0 and a3 > 0. There the polynomial is
+(x + a1)(x^2 + a2), so the square of the frequency is a2.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import permutations
 
-from ecoepi_cli.formula.expression import ZERO, Expr, div, positivity_condition
+from ecoepi_cli.formula.expression import ZERO, Compare, Expr, div, positivity_condition
 from ecoepi_cli.theory.local_stability import Criterion, Factor, jacobian_on
-from ecoepi_cli.theory.thresholds.factors import rest_of, side_conditions, where_zero
-from ecoepi_cli.theory.thresholds.places import Proposal
+from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
+from ecoepi_cli.theory.thresholds.hurwitz_zeros import (
+    follows_from_determinant,
+    other_eigenvalues,
+    side_criteria,
+    zeros_of_criterion,
+)
+from ecoepi_cli.theory.thresholds.locations import CandidateThreshold
 from ecoepi_cli.theory.thresholds.results import CriticalValue, Hopf
-from ecoepi_cli.theory.thresholds.sites import OUT_OF_REACH, Site
+from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 
 
-def hopf_points(site: Site, factor: Factor) -> Iterator[Proposal]:
-    """Every threshold of this factor that is not ruled out."""
+def hopf_candidates(branch: SymbolicBranch, factor: Factor) -> Iterator[CandidateThreshold]:
+    """Yields every Hopf threshold of this factor that is not ruled out."""
     if len(factor.coefficients) < 2 or ZERO in factor.coefficients:
         return
-    pair = _pair(factor)
-    others = [criterion for criterion in factor.criteria if criterion is not pair]
-    is_settled = pair.outcome in ("holds", "fails", "zero") or pair.evidence in ("cooperative", "threshold")
-    if is_settled or any(c.outcome in ("fails", "zero") for c in others) or _leads_with_real_root(site, factor):
+    determinant = _hopf_criterion(factor)
+    others = [criterion for criterion in factor.criteria if criterion is not determinant]
+    if _is_ruled_out_by_signs(determinant, others) or _rightmost_eigenvalue_is_real(branch, factor):
         return
-    places, gap = where_zero(site, factor, pair)
+
+    locations, value = zeros_of_criterion(branch, factor, determinant)
     speed = None
-    with suppress(*OUT_OF_REACH):
-        speed = site.rate(gap) if gap and places else None
-    for place in places:
+    if value and locations:
+        with suppress(*OUT_OF_REACH):
+            speed = branch.total_derivative(value)
+    settled = [criterion for criterion in others if criterion.outcome == "holds"]
+    unsettled = _all_positive(side_criteria(factor, determinant.quantity))
+    for location in locations:
         proof = Hopf(
-            factor.polynomial,
-            len(factor.coefficients),
-            pair.quantity,
-            tuple(positivity_condition(criterion.quantity) for criterion in others),
-            tuple(positivity_condition(criterion.quantity) for criterion in others if criterion.outcome == "holds"),
-            _frequency(factor),
-            place.quantity(speed),
+            polynomial=factor.polynomial,
+            order=len(factor.coefficients),
+            pair=determinant.quantity,
+            others=_all_positive(others),
+            settled=_all_positive(settled),
+            frequency=_squared_frequency(factor),
+            speed=location.quantity(speed),
         )
-        value = CriticalValue(site.row.name, "hopf", factor.states, place.threshold, proof, rest_of(site, [factor]))
-        sides = [positivity_condition(quantity) for quantity, _ in side_conditions(factor, pair.quantity)]
-        yield Proposal(value, place.marker, [*place.threshold.conditions, *sides], pair.quantity)
+        rest = other_eigenvalues(branch, [factor])
+        found = CriticalValue(branch.row.name, "hopf", factor.states, location.threshold, proof, rest)
+        side_conditions = [*location.threshold.conditions, *unsettled]
+        yield CandidateThreshold(found, location.marker, side_conditions, determinant.quantity)
 
 
-def _pair(factor: Factor) -> Criterion:
-    """The last Hurwitz determinant but one; in Routh's array, the entry before the constant coefficient."""
+def _all_positive(criteria: list[Criterion]) -> tuple[Compare, ...]:
+    return tuple(positivity_condition(criterion.quantity) for criterion in criteria)
+
+
+def _hopf_criterion(factor: Factor) -> Criterion:
+    """Returns that of the Hurwitz determinant of order n - 1; in Routh's array, of the entry before the last."""
     if len(factor.coefficients) == 2:
         return factor.criteria[0]
-    return factor.criteria[-2 if factor.criteria[-1].quantity == factor.coefficients[-1] else -1]
+    is_routh_array = factor.criteria[-1].quantity == factor.coefficients[-1]
+    return factor.criteria[-2] if is_routh_array else factor.criteria[-1]
 
 
-def _frequency(factor: Factor) -> Expr | None:
-    """The square of the pair's imaginary part."""
-    numbers = factor.coefficients
-    return numbers[1] if len(numbers) <= 3 else div(numbers[2], numbers[0]) if len(numbers) == 4 else None
+def _is_ruled_out_by_signs(determinant: Criterion, others: list[Criterion]) -> bool:
+    if determinant.outcome in ("holds", "fails", "zero") or follows_from_determinant(determinant):
+        return True
+    return any(criterion.outcome in ("fails", "zero") for criterion in others)
 
 
-def _leads_with_real_root(site: Site, factor: Factor) -> bool:
-    """Whether the block's rightmost eigenvalue is always real, so that no pair can be the first to cross.
+def _squared_frequency(factor: Factor) -> Expr | None:
+    """Returns the square of the pair's imaginary part, up to degree 4."""
+    match factor.coefficients:
+        case (_, a2) | (_, a2, _):
+            return a2
+        case (a1, _, a3, _):
+            return div(a3, a1)
+    return None
 
-    By Perron and Frobenius it is if no entry off the diagonal is negative; a 2 x 2 block may have both negative.
+
+def _rightmost_eigenvalue_is_real(branch: SymbolicBranch, factor: Factor) -> bool:
+    """Returns whether that is proved for the factor's block, so that no pair can be the first to cross.
+
+    By Perron and Frobenius it is so if no entry off the diagonal is negative. A 2 x 2 block may have both negative.
     """
-    order, locus = list(site.study.system.directions), site.component.locus
-    matrix, indices = jacobian_on(site.component.face), [order.index(state) for state in factor.states]
-    entries = (matrix[i][j] for i, j in permutations(indices, 2))
-    if len(indices) == 2:
-        return locus.sign(next(entries) * next(entries)) in (0, 1)
-    return all(not entry or locus.sign(entry) in (0, 1) for entry in entries)
+    states = list(branch.study.system.directions)
+    block = [states.index(state) for state in factor.states]
+    jacobian = jacobian_on(branch.component.face)
+    off_diagonal = [jacobian[i][j] for i, j in permutations(block, 2)]
+    sign = branch.component.locus.sign
+    if len(block) == 2:
+        return sign(off_diagonal[0] * off_diagonal[1]) in (0, 1)
+    return all(sign(entry) in (0, 1) for entry in off_diagonal if entry)

@@ -8,11 +8,12 @@ from ecoepi_cli.formula.expression import Compare, Condition, Expr
 from ecoepi_cli.model.definition import Model
 
 Type = Literal["transcritical", "saddle-node", "hopf", "zero-eigenvalue"]
-Rest = Literal["stable", "conditional", "neutral", "unstable"]  # `neutral`: a Hurwitz quantity is always zero
+# What is proved of the eigenvalues that do not cross. They are `neutral` if a Hurwitz quantity is always zero.
+OtherEigenvalues = Literal["stable", "conditional", "neutral", "unstable"]
 
 
 class Quantity(NamedTuple):
-    """One that must not vanish at the threshold."""
+    """A quantity that must not vanish at the threshold."""
 
     formula: Expr | None = None  # None if it is too long to read
     sign: int | None = None  # where it is proved
@@ -20,7 +21,7 @@ class Quantity(NamedTuple):
 
 @dataclass(frozen=True)
 class Threshold:
-    """The `equation` is solved for the parameter where it can be."""
+    """Where a bifurcation lies. The `equation` is solved for the parameter where it can be."""
 
     equation: Compare
     conditions: tuple[Condition, ...] = ()
@@ -32,7 +33,7 @@ class Threshold:
     unknown: str = ""  # its name, in that case
 
     def nodes(self) -> list[Expr | Condition]:
-        """Every formula and condition that it states."""
+        """Returns every formula and condition that it states."""
         return [self.equation, *self.conditions, *self.roots, *filter(None, (self.at, self.root_of))]
 
 
@@ -42,7 +43,7 @@ class Transcritical:
 
     invader: str  # the state whose entry is 1 in both vectors
     origin: Compare  # what is solved: a reproduction number is one, or an eigenvalue or a determinant is zero
-    is_number: bool
+    is_number: bool  # whether that is a reproduction number
     partner: str  # the equilibrium that it meets, if just one row has those states
     a: Quantity
     b: Quantity
@@ -57,7 +58,7 @@ class Transcritical:
         return -1 if self.by_uniqueness else self.a.sign
 
     def nodes(self) -> list[Expr | Condition]:
-        """Every formula and condition that it states."""
+        """Returns every formula and condition that it states."""
         return [self.origin, *self.right, *self.left, *filter(None, (self.a.formula, self.b.formula, self.backward_if))]
 
 
@@ -71,7 +72,7 @@ class SaddleNode:
     curvature: Quantity = Quantity()  # the second derivative by the unknown
 
     def nodes(self) -> list[Expr | Condition]:
-        """Every formula that it states."""
+        """Returns every formula that it states."""
         return list(filter(None, (self.polynomial, self.by_parameter.formula, self.curvature.formula)))
 
 
@@ -80,15 +81,15 @@ class Hopf:
     """A factor of the characteristic polynomial has an imaginary pair where `pair` is zero and `others` hold."""
 
     polynomial: Expr
-    order: int
-    pair: Expr
+    order: int  # its degree
+    pair: Expr  # the Hurwitz determinant of order one less
     others: tuple[Compare, ...]
     settled: tuple[Compare, ...]  # those of them that always hold
     frequency: Expr | None  # its square
     speed: Quantity  # the derivative of `pair` along the equilibrium
 
     def nodes(self) -> list[Expr | Condition]:
-        """Every formula and condition that it states."""
+        """Returns every formula and condition that it states."""
         return [self.polynomial, self.pair, *self.others, *filter(None, (self.frequency, self.speed.formula))]
 
 
@@ -101,9 +102,9 @@ class CriticalValue:
     states: tuple[str, ...]
     threshold: Threshold
     proof: Transcritical | SaddleNode | Hopf | None = None
-    rest: Rest = "conditional"  # of the eigenvalues that do not cross
-    is_readable: bool = True
-    always_exists: bool = False
+    rest: OtherEigenvalues = "conditional"
+    is_readable: bool = True  # whether it is short enough to print
+    always_exists: bool = False  # whether the equilibrium exists for all values
     definitions: Mapping[str, Expr] = field(default_factory=dict)
     example: Mapping[str, float] = field(default_factory=dict)  # parameters and states, next to a certified point
 
@@ -119,9 +120,13 @@ class CriticalValue:
     @property
     def provided(self) -> tuple[Condition, ...]:
         """All that must hold besides the equation, at an equilibrium of this row."""
-        found = self.threshold
-        which_root = found.root_of or (None if found.includes_existence and not found.has_rivals else found.at)
-        return (*filter(None, [which_root]), *found.conditions)
+        threshold = self.threshold
+        if threshold.root_of:
+            return (threshold.root_of, *threshold.conditions)
+        needs_unknown = threshold.has_rivals or not threshold.includes_existence
+        if threshold.at and needs_unknown:
+            return (threshold.at, *threshold.conditions)
+        return threshold.conditions
 
 
 class Doubt(NamedTuple):

@@ -1,227 +1,341 @@
-"""Solves a threshold for the parameter: linearly, as a root, by the quadratic formula, or in terms of the unknown."""
+"""Solves a threshold for the parameter: linearly, as a root, by the quadratic formula, or in terms of the unknown.
+
+The coordinates are put into the quantity that must vanish, and it is factored. Factors that cannot vanish, or do not
+vary with the parameter, are dropped. Each other one is solved by the first method whose result is short enough to read.
+For example, the eigenvalue e a K - d gives K = d/(e a).
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from math import gcd, prod
+from math import gcd
 
-from ecoepi_cli.algebra.polynomials import Poly, TooLarge, factorisation
+from ecoepi_cli.algebra.polynomials import Poly, factorisation
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, Sym, div, mul, size, sub
-from ecoepi_cli.theory.equilibria import sign_cases
+from ecoepi_cli.theory.equilibria import Cases, sign_cases
 from ecoepi_cli.theory.thresholds import budgets
-from ecoepi_cli.theory.thresholds.places import Place, added_size, length
+from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
+from ecoepi_cli.theory.thresholds.locations import Replacements, ThresholdLocation, factored_size, size_with_new_names
 from ecoepi_cli.theory.thresholds.results import Threshold
-from ecoepi_cli.theory.thresholds.sites import OUT_OF_REACH, Site
-from ecoepi_cli.theory.thresholds.writing import by_powers, cleared, quadratic_roots, radical
-
-Values = tuple[tuple[int, Ratio], ...]
+from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
+from ecoepi_cli.theory.thresholds.writing import clear_denominator, quadratic_roots, radical, write_polynomial
 
 
 @dataclass(frozen=True)
-class Demand:
-    """The `gap` is zero and the `sides` hold. `positive` has the same conditions as ratios, where they are known."""
+class ThresholdEquation:
+    """What defines a threshold: a quantity is zero, and some side conditions hold.
 
-    gap: Ratio
-    sides: tuple[Condition, ...] = ()
-    positive: Sequence[Ratio] | None = ()
-    is_number: bool = False  # the gap is a reproduction number less one
+    Attributes:
+        side_quantities: quantities that are positive just when the side conditions hold, or None if not known.
+        is_reproduction_number: whether the quantity that vanishes is such a number less one.
+    """
+
+    vanishing: Ratio
+    side_conditions: tuple[Condition, ...] = ()
+    side_quantities: Sequence[Ratio] | None = ()
+    is_reproduction_number: bool = False
 
 
-def solved(site: Site, demand: Demand) -> list[Place] | None:
-    """Every threshold that varies with the parameter and is not ruled out; None if one cannot be solved readably."""
-    solver = _Solver(site, demand)
-    for method in (solver.places, *([solver.by_root] if demand.is_number else [])):
-        for keeps_fixed in (False, True):
-            if (found := solver.attempt(partial(method, keeps_fixed))) is not None:
-                return found
+def solve_for_parameter(branch: SymbolicBranch, equation: ThresholdEquation) -> list[ThresholdLocation] | None:
+    """Returns every solution that varies with the parameter and is not ruled out; None if one has no readable form."""
+    solver = _ThresholdSolver(branch, equation)
+    methods = [solver.by_factors]
+    if equation.is_reproduction_number:
+        methods.append(solver.by_taking_a_root)
+    for method in methods:
+        for only_varying in (False, True):  # a coordinate that does not vary may read better by its name
+            locations = solver.attempt(partial(method, only_varying))
+            if locations is not None:
+                return locations
     return None
 
 
-class _Solver:
-    """Each method returns the places that are not ruled out, and raises TooLarge if it does not apply."""
+class _NotSolved(Exception):
+    """A method does not apply, or would give something too long to read."""
 
-    def __init__(self, site: Site, demand: Demand) -> None:
-        self.site, self.demand, self.study, self.short = site, demand, site.study, site.short
-        self.parameter, self.name, self.glossary = site.study.parameter, Sym(site.study.name), site.study.glossary
 
-    def attempt(self, method: Callable[[], list[Place]]) -> list[Place] | None:
-        """None, with no name spent, if the method fails or its result is too long."""
+class _ThresholdSolver:
+    """Each method returns the locations that are not ruled out, or raises _NotSolved.
+
+    An argument `known` holds the value of the branch's unknown at the threshold, or is empty.
+    """
+
+    def __init__(self, branch: SymbolicBranch, equation: ThresholdEquation) -> None:
+        self.branch = branch
+        self.equation = equation
+        self.study = branch.study
+        self.shorthand = branch.shorthand
+        self.glossary = branch.study.glossary
+        self.parameter = branch.study.parameter
+
+    def attempt(self, method: Callable[[], list[ThresholdLocation]]) -> list[ThresholdLocation] | None:
+        """Runs a method. Returns None, with no name spent, if it fails or its result is too long."""
         before = self.glossary.copy()
         try:
-            found = method()
-            stated = (replace(place.threshold, conditions=(), roots=()).nodes() for place in found)
-            if all(added_size(self.glossary, before, nodes) <= budgets.SOLVED_SIZE for nodes in stated):
-                return found
-        except OUT_OF_REACH:
+            locations = method()
+            statements = [replace(location.threshold, conditions=(), roots=()).nodes() for location in locations]
+            if all(size_with_new_names(self.glossary, before, nodes) <= budgets.SOLVED_SIZE for nodes in statements):
+                return locations
+        except (_NotSolved, *OUT_OF_REACH):
             pass
         self.glossary.adopt(before)
         return None
 
-    def places(self, keeps_fixed: bool) -> list[Place]:
-        gap = self.site.reduce(self.demand.gap, keeps_fixed)
-        return [place for factor in self._factors(gap) if self.site.varies(factor) for place in self._of(factor)]
+    def by_factors(self, only_varying: bool) -> list[ThresholdLocation]:
+        vanishing = self.branch.substitute_states(self.equation.vanishing, only_varying)
+        locations = []
+        for factor in self._factors_that_may_vanish(vanishing):
+            if self.branch.may_vary(factor):
+                locations += self._solve_factor(factor)
+        return locations
 
-    def by_root(self, keeps_fixed: bool) -> list[Place]:
+    def by_taking_a_root(self, only_varying: bool) -> list[ThresholdLocation]:
         """A number C t^k, with t = (a p + b)/(c p + d) > 0, is one just where t is the k-th root of 1/C."""
-        site, study = self.site, self.study
-        whole = site.reduce(self.demand.gap, keeps_fixed) + 1
-        sides = ((whole.numerator, 1), (whole.denominator, -1))
-        varying = [(f, side * times) for part, side in sides for f, times in factorisation(part)[1] if site.varies(f)]
-        if (order := gcd(*(times for _, times in varying))) < 2:
-            raise TooLarge
-        base = prod((Ratio(f) ** (times // order) for f, times in varying), start=study.symbols.constant(1))
-        above, below = (study.powers(part, self.parameter) for part in (base.numerator, base.denominator))
-        is_linear = {len(above), len(below)} <= {1, 2} and not any(map(site.varies, (*above, *below)))
-        if not is_linear or site.region.sign(base) != 1:
-            raise TooLarge
-        (radicand,) = self.glossary.readable([site.write(base**order / whole)])
-        root = self.glossary.numbered(radical(radicand, order))
-        (b, a), (d, c) = ([*(site.write(Ratio(part)) for part in parts), ZERO][:2] for parts in (above, below))
-        equation = Compare(self.name, "==", div(sub(mul(d, root), b), sub(a, mul(c, root))))
-        return [self._place(Threshold(equation), (), (), site.region)]
+        branch = self.branch
+        reproduction_number = branch.substitute_states(self.equation.vanishing, only_varying) + 1
+        t, k = self._as_power(reproduction_number)
+        numerator = self._linear_coefficients(t.numerator)
+        denominator = self._linear_coefficients(t.denominator)
+        if branch.region.sign(t) != 1:
+            raise _NotSolved
 
-    def _factors(self, value: Ratio) -> list[Poly]:
-        """Those that may vanish where the equilibrium exists."""
+        radicand = branch.write_readable(t**k / reproduction_number)
+        root = self.glossary.numbered(radical(radicand, k))
+        b, a = self._write_linear(numerator)
+        d, c = self._write_linear(denominator)
+        equation = self._parameter_equals(div(sub(mul(d, root), b), sub(a, mul(c, root))))
+        return [self._location(Threshold(equation), (), (), branch.region)]
+
+    def _as_power(self, value: Ratio) -> tuple[Ratio, int]:
+        """Returns t and the greatest k > 1 for which the value is t^k times something that does not vary."""
+        exponents = []
+        for poly, sign in ((value.numerator, 1), (value.denominator, -1)):
+            for factor, multiplicity in factorisation(poly)[1]:
+                if self.branch.may_vary(factor):
+                    exponents.append((factor, sign * multiplicity))
+        k = gcd(*(exponent for _, exponent in exponents))
+        if k < 2:
+            raise _NotSolved
+        t = self.study.symbols.constant(1)
+        for factor, exponent in exponents:
+            t = t * Ratio(factor) ** (exponent // k)
+        return t, k
+
+    def _linear_coefficients(self, poly: Poly) -> list[Poly]:
+        by_power = self.study.coefficients(poly, self.parameter)
+        if len(by_power) not in (1, 2) or any(map(self.branch.may_vary, by_power)):
+            raise _NotSolved
+        return by_power
+
+    def _write_linear(self, by_power: list[Poly]) -> tuple[Expr, Expr]:
+        """Returns the constant term and the slope."""
+        constant_term = self.branch.write(Ratio(by_power[0]))
+        if len(by_power) == 1:
+            return constant_term, ZERO
+        return constant_term, self.branch.write(Ratio(by_power[1]))
+
+    def _parameter_equals(self, formula: Expr) -> Compare:
+        return Compare(Sym(self.study.parameter_name), "==", formula)
+
+    def _factors_that_may_vanish(self, value: Ratio) -> list[Poly]:
         if not value:
-            raise TooLarge
-        return [factor for factor, _ in self.site.region.split_factors_by_sign(value.numerator)[1]]
+            raise _NotSolved
+        _, open_factors = self.branch.region.split_factors_by_sign(value.numerator)
+        return [factor for factor, _ in open_factors]
 
-    def _of(self, factor: Poly) -> list[Place]:
-        unknown, poly = self.site.unknown, self.site.poly
-        if unknown is None or poly is None or unknown not in self.site.moved & self.study.reach(factor):
-            return self._for_parameter(factor, ())
-        for method in (
-            partial(self._along_branch, factor, unknown, poly, is_explicit=True),
-            partial(self._at_unknown, factor, unknown, poly),
-            partial(self._along_branch, factor, unknown, poly, is_explicit=False),
-        ):
-            if (found := self.attempt(method)) is not None:
-                return found
-        raise TooLarge
-
-    def _at_unknown(self, factor: Poly, unknown: int, poly: Poly) -> list[Place]:
-        """The threshold gives the unknown, and the equilibrium's equation then gives the parameter."""
-        if (root := self.study.root(factor, unknown)) is None:
-            raise TooLarge
-        if self.site.region.sign(root) in (0, -1):
-            return []
-        parts = self._factors(self.study.put(Ratio(poly), [(unknown, root)]))
-        varying = (part for part in parts if self.parameter in self.study.reach(part))
-        return [place for part in varying for place in self._for_parameter(part, ((unknown, root),))]
-
-    def _along_branch(self, factor: Poly, unknown: int, poly: Poly, is_explicit: bool) -> list[Place]:
-        """The equilibrium's equation gives the parameter in terms of the unknown, and the threshold fixes that."""
-        study, site, found = self.study, self.site, list[Place]()
-        if (value := study.root(poly, self.parameter)) is None or length(value) > budgets.UNGROUPED_SIZE:
-            raise TooLarge
-        parts = self._factors(study.put(Ratio(factor), [(self.parameter, value)]))
-        for part in (part for part in parts if unknown in study.reach(part)):
-            if (root := study.root(part, unknown)) is not None:
-                critical = study.put(value, [(unknown, root)])
-                found += self._linear(critical, ((unknown, root),))
-            elif is_explicit or length(Ratio(part)) > budgets.UNGROUPED_SIZE:
-                raise TooLarge
-            else:
-                equation = Compare(self.name, "==", self.glossary.readable([site.write(value)])[0])
-                root_of = Compare(by_powers(self.site, part, unknown)[0], "==", ZERO)
-                threshold = Threshold(
-                    equation, self.demand.sides, root_of=root_of, unknown=self.short.name_of(unknown).name
-                )
-                found.append(Place(site, threshold, root_of, ((self.parameter, value),), site.region))
-        return found
-
-    def _for_parameter(self, poly: Poly, known: Values) -> list[Place]:
-        parts, region = self.study.powers(poly, self.parameter), self.site.region
-        if len(parts) == 2:
-            return self._linear(Ratio(-parts[0], parts[1]), known)
-        if not parts:
-            return self._for_parameter(self._inverted(poly), known)
-        if len(parts) < 2 or sum(length(Ratio(part)) for part in parts) > budgets.UNGROUPED_SIZE:
-            raise TooLarge
-        roots: tuple[Expr, ...] = ()
-        if not any(parts[1:-1]):
-            (base,) = self.glossary.readable([self.site.write(Ratio(-parts[0], parts[-1]))])
-            equation = Compare(self.name, "==", radical(base, len(parts) - 1))
-        elif len(parts) == 3:
-            if region.sign(parts[1] ** 2 - 4 * parts[0] * parts[2]) == -1:
-                return []
-            quadratic, named = by_powers(self.site, poly, self.parameter)
-            equation, roots = Compare(quadratic, "==", ZERO), quadratic_roots(*named)
-            if {region.sign(parts[0]), region.sign(parts[2])} == {1, -1}:  # one root is negative
-                equation, roots = Compare(self.name, "==", roots[1]), ()
-        else:
-            raise TooLarge
-        return [self._place(Threshold(equation, self.demand.sides, roots=roots), known, known, region)]
-
-    def _inverted(self, poly: Poly) -> Poly:
-        """The same equation without the one power or exponential that holds the parameter."""
-        study, symbols, region = self.study, self.study.symbols, self.site.region
-        (slot, *others) = (v for v in Ratio(poly).variables if self.parameter in symbols.reach([v]))
-        if others or (value := study.root(poly, slot)) is None or region.sign(value) != 1:
-            raise TooLarge
-        function, (argument, *exponent) = symbols.atoms[slot]
-        if function == "exp":
-            return (argument - symbols.apply("log", value)).numerator
-        if function != "pow" or self.site.varies(exponent[0]):
-            raise TooLarge
-        return (argument - symbols.apply("pow", value, exponent[0] ** -1)).numerator
-
-    def _linear(self, critical: Ratio, known: Values) -> list[Place]:
-        site, study = self.site, self.study
-        if site.region.sign(critical) in (0, -1):
-            return []
-        if length(critical) > budgets.UNGROUPED_SIZE:
-            raise TooLarge
-        values, region, conditions = (*known, (self.parameter, critical)), site.region, None
-        if (wanted := self._wanted(values)) is not None:
-            if not all(wanted) or (cases := sign_cases(wanted, self.short.region)) is None:
-                return []
-            region, before = self.short.region.assuming(cases.common), self.glossary.copy()
-            conditions = tuple(map(site.phrases.condition, study.wording.cases(cases, self.short.region)))
-            if added_size(self.glossary, before, conditions) > budgets.SIDE_SIZE:
-                self.glossary.adopt(before)
-                conditions = None
-        equation = Compare(self.name, "==", self.glossary.readable([site.write(critical, region)])[0])
-        threshold = (
-            Threshold(equation, self.demand.sides) if conditions is None else Threshold(equation, conditions, True)
+    def _solve_factor(self, factor: Poly) -> list[ThresholdLocation]:
+        """If the factor holds an unknown that varies, it is solved together with the branch's polynomial."""
+        unknown = self.branch.unknown
+        polynomial = self.branch.polynomial
+        if unknown is None or polynomial is None:
+            return self._solve_polynomial(factor, ())
+        if unknown not in self.branch.varying & self.study.dependencies(factor):
+            return self._solve_polynomial(factor, ())
+        methods = (
+            partial(self._eliminate_parameter, factor, unknown, polynomial, must_be_explicit=True),
+            partial(self._eliminate_unknown, factor, unknown, polynomial),
+            partial(self._eliminate_parameter, factor, unknown, polynomial, must_be_explicit=False),
         )
-        return [self._place(threshold, known, values, region)]
+        for method in methods:
+            locations = self.attempt(method)
+            if locations is not None:
+                return locations
+        raise _NotSolved
 
-    def _wanted(self, values: Values) -> list[Ratio] | None:
-        """Constants that are all positive just when the threshold is met by an equilibrium; None if not found."""
-        site, study, sides = self.site, self.study, self.demand.positive
-        if sides is None or not site.is_solved:
+    def _eliminate_unknown(self, factor: Poly, unknown: int, polynomial: Poly) -> list[ThresholdLocation]:
+        """The threshold gives the unknown, and the branch's polynomial then gives the parameter."""
+        root = self.study.linear_root(factor, unknown)
+        if root is None:
+            raise _NotSolved
+        if self.branch.region.sign(root) in (0, -1):
+            return []
+        known = ((unknown, root),)
+        locations = []
+        for part in self._factors_that_may_vanish(self.study.substitute(Ratio(polynomial), known)):
+            if self.study.holds_parameter(part):
+                locations += self._solve_polynomial(part, known)
+        return locations
+
+    def _eliminate_parameter(
+        self, factor: Poly, unknown: int, polynomial: Poly, must_be_explicit: bool
+    ) -> list[ThresholdLocation]:
+        """The branch's polynomial gives the parameter in terms of the unknown, and the threshold then fixes that."""
+        study = self.study
+        parameter_value = study.linear_root(polynomial, self.parameter)
+        if parameter_value is None or factored_size(parameter_value) > budgets.UNGROUPED_SIZE:
+            raise _NotSolved
+        in_unknown = study.substitute(Ratio(factor), [(self.parameter, parameter_value)])
+
+        locations = []
+        for part in self._factors_that_may_vanish(in_unknown):
+            if unknown not in study.dependencies(part):
+                continue
+            root = study.linear_root(part, unknown)
+            if root is not None:
+                known = ((unknown, root),)
+                locations += self._at_value(study.substitute(parameter_value, known), known)
+            elif must_be_explicit or factored_size(Ratio(part)) > budgets.UNGROUPED_SIZE:
+                raise _NotSolved
+            else:
+                locations.append(self._at_root_of(part, unknown, parameter_value))
+        return locations
+
+    def _at_root_of(self, poly: Poly, unknown: int, parameter_value: Ratio) -> ThresholdLocation:
+        """Returns the threshold as the parameter in terms of the unknown, which is a root of the polynomial."""
+        branch = self.branch
+        equation = self._parameter_equals(branch.write_readable(parameter_value))
+        formula, _ = write_polynomial(branch, poly, unknown)
+        root_of = Compare(formula, "==", ZERO)
+        name = self.shorthand.name_of(unknown).name
+        threshold = Threshold(equation, self.equation.side_conditions, root_of=root_of, unknown=name)
+        return ThresholdLocation(branch, threshold, root_of, ((self.parameter, parameter_value),), branch.region)
+
+    def _solve_polynomial(self, poly: Poly, known: Replacements) -> list[ThresholdLocation]:
+        """Solves an equation in which only the parameter varies."""
+        by_power = self.study.coefficients(poly, self.parameter)
+        if not by_power:
+            return self._solve_polynomial(self._invert_function(poly), known)
+        if len(by_power) == 2:
+            return self._at_value(Ratio(-by_power[0], by_power[1]), known)
+        if len(by_power) == 1 or sum(factored_size(Ratio(part)) for part in by_power) > budgets.UNGROUPED_SIZE:
+            raise _NotSolved
+
+        constant_term, *middle, lead = by_power
+        if not any(middle):
+            radicand = self.branch.write_readable(Ratio(-constant_term, lead))
+            equation = self._parameter_equals(radical(radicand, len(by_power) - 1))
+            threshold = Threshold(equation, self.equation.side_conditions)
+            return [self._location(threshold, known, known, self.branch.region)]
+        if len(middle) == 1:
+            return self._solve_quadratic(poly, by_power, known)
+        raise _NotSolved
+
+    def _solve_quadratic(self, poly: Poly, by_power: list[Poly], known: Replacements) -> list[ThresholdLocation]:
+        region = self.branch.region
+        constant_term, middle, lead = by_power
+        if region.sign(middle**2 - 4 * constant_term * lead) == -1:
+            return []
+        quadratic, shown_coefficients = write_polynomial(self.branch, poly, self.parameter)
+        roots = quadratic_roots(*shown_coefficients)
+        side_conditions = self.equation.side_conditions
+        if {region.sign(constant_term), region.sign(lead)} == {1, -1}:  # the smaller root is negative
+            threshold = Threshold(self._parameter_equals(roots[1]), side_conditions)
+        else:
+            threshold = Threshold(Compare(quadratic, "==", ZERO), side_conditions, roots=roots)
+        return [self._location(threshold, known, known, region)]
+
+    def _invert_function(self, poly: Poly) -> Poly:
+        """Returns the same equation without the one power or exponential that holds the parameter."""
+        symbols = self.study.symbols
+        holders = [variable for variable in Ratio(poly).variables if self.parameter in symbols.reach([variable])]
+        if len(holders) != 1:
+            raise _NotSolved
+        value = self.study.linear_root(poly, holders[0])
+        if value is None or self.branch.region.sign(value) != 1:
+            raise _NotSolved
+
+        function, arguments = symbols.atoms[holders[0]]
+        if function == "exp":
+            return (arguments[0] - symbols.apply("log", value)).numerator
+        if function != "pow" or self.branch.may_vary(arguments[1]):
+            raise _NotSolved
+        base, exponent = arguments
+        return (base - symbols.apply("pow", value, exponent**-1)).numerator
+
+    def _at_value(self, critical_value: Ratio, known: Replacements) -> list[ThresholdLocation]:
+        """Returns the threshold at a rational value of the parameter, unless no equilibrium can meet it."""
+        region = self.branch.region
+        if region.sign(critical_value) in (0, -1):
+            return []
+        if factored_size(critical_value) > budgets.UNGROUPED_SIZE:
+            raise _NotSolved
+
+        values = (*known, (self.parameter, critical_value))
+        conditions = None
+        must_be_positive = self._positive_if_met(values)
+        if must_be_positive is not None:
+            cases = sign_cases(must_be_positive, self.shorthand.region) if all(must_be_positive) else None
+            if cases is None:
+                return []
+            region = self.shorthand.region.assuming(cases.common)
+            conditions = self._write_if_short(cases)
+
+        equation = self._parameter_equals(self.branch.write_readable(critical_value, region))
+        if conditions is None:
+            threshold = Threshold(equation, self.equation.side_conditions)
+        else:
+            threshold = Threshold(equation, conditions, includes_existence=True)
+        return [self._location(threshold, known, values, region)]
+
+    def _write_if_short(self, cases: Cases) -> tuple[Condition, ...] | None:
+        before = self.glossary.copy()
+        written = self.study.wording.write_cases(cases, self.shorthand.region)
+        conditions = tuple(map(self.branch.phrases.condition, written))
+        if size_with_new_names(self.glossary, before, conditions) <= budgets.SIDE_SIZE:
+            return conditions
+        self.glossary.adopt(before)
+        return None
+
+    def _positive_if_met(self, values: Replacements) -> list[Ratio] | None:
+        """Returns constants that are all positive just when an equilibrium meets the threshold; None if not found."""
+        study = self.study
+        side_quantities = self.equation.side_quantities
+        if side_quantities is None or not self.branch.is_solved:
             return None
         try:
-            states = map(study.symbols.variable, site.present)
-            quantities = (study.symbols.variable(self.parameter), *states, *sides, *study.assumptions)
-            wanted = [study.put(site.reduce(value), values) for value in quantities]
+            quantities = [study.symbols.variable(variable) for variable in (self.parameter, *self.branch.present)]
+            quantities += [*side_quantities, *study.assumptions]
+            constants = [study.substitute(self.branch.substitute_states(value), values) for value in quantities]
         except OUT_OF_REACH:
             return None
-        is_plain = all(
-            self.short.is_constant(value) and study.symbols.signed.isdisjoint(study.reach(value)) for value in wanted
-        )
-        open_ones = [
-            value for value in wanted if self.short.region.evident_sign(value.numerator * value.denominator) != 1
-        ]
-        return open_ones if is_plain and all(len(value) <= budgets.SIDE_TERMS for value in open_ones) else None
 
-    def _place(self, threshold: Threshold, known: Values, values: Values, region: Region) -> Place:
-        """With the unknown's value, which then marks the threshold: the parameter may only touch it, as at a fold."""
+        if not all(map(self._is_in_positive_constants, constants)):
+            return None
+        evident_sign = self.shorthand.region.evident_sign
+        in_doubt = [value for value in constants if evident_sign(value.numerator * value.denominator) != 1]
+        if any(len(value) > budgets.SIDE_TERMS for value in in_doubt):
+            return None
+        return in_doubt
+
+    def _is_in_positive_constants(self, value: Ratio) -> bool:
+        signed = self.study.symbols.signed
+        return self.shorthand.is_constant(value) and signed.isdisjoint(self.study.dependencies(value))
+
+    def _location(
+        self, threshold: Threshold, known: Replacements, values: Replacements, region: Region
+    ) -> ThresholdLocation:
+        """Adds the unknown's value, which is then the marker: the parameter may only touch its own, as at a fold."""
+        branch = self.branch
         if not known:
-            return Place(self.site, threshold, cleared(threshold.equation), values, region)
+            return ThresholdLocation(branch, threshold, clear_denominator(threshold.equation), values, region)
         ((unknown, root),) = known
-        name, there = self.short.name_of(unknown), self.study.put(root, values)
-        options = [self.site.write(value, region) for value in (there, root) if len(value) <= budgets.SOLVED_TERMS]
-        if not options:
-            raise TooLarge
-        at = Compare(name, "==", self.glossary.readable([min(options, key=size)])[0])
-        return Place(
-            self.site,
-            replace(threshold, at=at, has_rivals=self.site.may_be_several),
-            Compare(name, "==", options[-1]),
-            values,
-            region,
-        )
+        forms = (self.study.substitute(root, values), root)
+        formulas = [branch.write(form, region) for form in forms if len(form) <= budgets.SOLVED_TERMS]
+        if not formulas:
+            raise _NotSolved
+        name = self.shorthand.name_of(unknown)
+        (shortest,) = self.glossary.readable([min(formulas, key=size)])
+        threshold = replace(threshold, at=Compare(name, "==", shortest), has_rivals=branch.may_be_several)
+        return ThresholdLocation(branch, threshold, Compare(name, "==", formulas[-1]), values, region)

@@ -1,156 +1,212 @@
-"""Where absent states can begin to invade an equilibrium, and which way the new branch goes.
+"""Finds where absent states can begin to invade an equilibrium, and which way the new branch goes.
 
 The face is invariant, so the left null vector v lies in the absent states and v.df/dp = 0. By Sotomayor's theorem the
 point is transcritical if b = v.(dJ/dp) w and a = v.D2f(w, w) are not zero (Perko, Differential Equations and Dynamical
-Systems, section 4.2). On the centre manifold u' = a u^2/2 + b u (p - p*), so the branch is u = -2 b (p - p*)/a.
+Systems, section 4.2). The vectors and a come from `local_stability/centre_manifold.py`, which has a worked case. Here
+the equilibrium itself may move with the parameter, so dJ/dp is taken along its branch.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 
 from ecoepi_cli.algebra.abbreviations import sign_deciding_part
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, excess, size
-from ecoepi_cli.theory.local_stability import Centre, Factor
+from ecoepi_cli.theory.local_stability import CentreManifold, Factor, NullVectors
 from ecoepi_cli.theory.reproduction_number import Strain
 from ecoepi_cli.theory.thresholds import budgets
-from ecoepi_cli.theory.thresholds.factors import last_criterion, rest_of, where_zero
-from ecoepi_cli.theory.thresholds.places import Place, Proposal, added_size
+from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
+from ecoepi_cli.theory.thresholds.hurwitz_zeros import last_criterion, may_vanish, other_eigenvalues, zeros_of_criterion
+from ecoepi_cli.theory.thresholds.locations import CandidateThreshold, ThresholdLocation, size_with_new_names
 from ecoepi_cli.theory.thresholds.results import CriticalValue, Transcritical
-from ecoepi_cli.theory.thresholds.sites import OUT_OF_REACH, Site
-from ecoepi_cli.theory.thresholds.solving import Demand, solved
+from ecoepi_cli.theory.thresholds.solving import ThresholdEquation, solve_for_parameter
+from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 
 
-@dataclass(frozen=True)
-class _Branching:
-    """The null vectors and Sotomayor's quantities, as formulas that hold at the threshold."""
+@dataclass
+class _SotomayorQuantities:
+    """Formulas that hold at the threshold. What is out of reach is empty or None."""
 
-    right: dict[str, Ratio]
-    left: dict[str, Ratio]
-    a: Ratio | None
-    b: Ratio | None
+    vectors: NullVectors
+    a: Ratio | None = None
+    b: Ratio | None = None
 
 
-def is_invaded(site: Site, states: Sequence[str]) -> bool:
-    """Whether the states are absent, and the face is invariant."""
-    face, ratios = site.component.face, site.study.system.ratios
+def is_block_of_invaders(branch: SymbolicBranch, states: Sequence[str]) -> bool:
+    """Returns whether these states are absent, and the branch's face is invariant."""
+    face = branch.component.face
     try:
-        is_invariant = not any(face.restrict(ratios[state]) for state in ratios if state not in face.support)
+        for state, rate in branch.study.system.ratios.items():
+            if state not in face.support and face.restrict(rate):
+                return False
     except ZeroDivisionError:
         return False
-    return is_invariant and set(states).isdisjoint(face.support)
+    return set(states).isdisjoint(face.support)
 
 
-def transcritical_points(site: Site, block: Sequence[Factor]) -> Iterator[Proposal]:
-    """For the factors of one block of absent states."""
-    states = block[0].states
-    strain = site.study.thresholds.deciding(site.row.name, states)
-    if strain and strain.radius.threshold and (origin := strain.compared("==")):
-        if site.may_vary(strain.written_threshold):
-            found = solved(site, Demand(strain.radius.threshold - 1, is_number=True))
-            for place in [Place.unsolved(site, origin)] if found is None else found:
-                yield _proposal(place, block, origin, strain.written_threshold, strain)
-        return
-    for factor in block:
+def transcritical_candidates(branch: SymbolicBranch, factors: Sequence[Factor]) -> Iterator[CandidateThreshold]:
+    """Yields the thresholds of one block of absent states, whose factors are given."""
+    strain = branch.study.thresholds.deciding(branch.row.name, factors[0].states)
+    if strain and strain.radius.threshold:
+        number_is_one = strain.compared("==")
+        if number_is_one:
+            for location in _where_number_is_one(branch, strain, strain.radius.threshold, number_is_one):
+                yield _candidate(location, factors, number_is_one, strain)
+            return
+
+    for factor in factors:
         last = last_criterion(factor)
-        for place in where_zero(site, factor, last)[0] if last.outcome not in ("holds", "fails") else ():
-            origin = Compare(factor.eigenvalue or last.quantity, "==", ZERO)
-            yield _proposal(place, [factor], origin, excess(origin), None)
+        if may_vanish(last):
+            locations, _ = zeros_of_criterion(branch, factor, last)
+            root_is_zero = Compare(factor.eigenvalue or last.quantity, "==", ZERO)
+            for location in locations:
+                yield _candidate(location, [factor], root_is_zero, None)
 
 
-def _proposal(place: Place, factors: Sequence[Factor], origin: Compare, gap: Expr, strain: Strain | None) -> Proposal:
-    site, states = place.site, factors[0].states
-    value = CriticalValue(site.row.name, "zero-eigenvalue", states, place.threshold, rest=rest_of(site, factors))
-    plain = Proposal(value, place.marker, place.threshold.conditions, gap)
+def _where_number_is_one(
+    branch: SymbolicBranch, strain: Strain, number: Ratio, as_written: Compare
+) -> list[ThresholdLocation]:
+    if not branch.formula_may_vary(strain.written_threshold):
+        return []
+    locations = solve_for_parameter(branch, ThresholdEquation(number - 1, is_reproduction_number=True))
+    if locations is None:
+        return [ThresholdLocation.unsolved(branch, as_written)]
+    return locations
+
+
+def _candidate(
+    location: ThresholdLocation, factors: Sequence[Factor], equation: Compare, strain: Strain | None
+) -> CandidateThreshold:
+    """Returns a transcritical candidate, or just a zero eigenvalue where Sotomayor's theorem cannot apply."""
+    branch = location.branch
+    rest = other_eigenvalues(branch, factors)
+    found = CriticalValue(branch.row.name, "zero-eigenvalue", factors[0].states, location.threshold, rest=rest)
+    proof = _proof(location, factors[0], equation, strain)
+    if proof:
+        found = replace(found, type="transcritical", proof=proof)
+    transversal = strain.written_threshold if strain else excess(equation)
+    return CandidateThreshold(found, location.marker, location.threshold.conditions, transversal)
+
+
+def _proof(
+    location: ThresholdLocation, factor: Factor, equation: Compare, strain: Strain | None
+) -> Transcritical | None:
     # Only the dominant eigenvalue has positive null vectors, and a part of the block's polynomial may not hold it.
-    if not strain and len(factors[0].coefficients) < len(states):
-        return plain
-    invader = strain.radius.states[0] if strain else states[0]
+    if not strain and len(factor.coefficients) < len(factor.states):
+        return None
+    invader = strain.radius.states[0] if strain else factor.states[0]
     try:
-        found = _branching(site, invader)
+        quantities = _sotomayor_quantities(location.branch, invader)
     except ZeroDivisionError:  # the rates have no second derivative here
-        return plain
-    a, b = place.quantity(found.a), place.quantity(found.b)
+        return None
+    a = location.quantity(quantities.a)
+    b = location.quantity(quantities.b)
     if a.sign == 0:
-        return plain
-    partner = _partner(place, states, found.right)
-    proof = Transcritical(invader, origin, strain is not None, partner, a, b)
-    if not a.sign and strain and _exists_only_above(site, partner, strain):
-        proof = replace(proof, by_uniqueness=True)
-    elif not a.sign and found.a:
-        proof = replace(proof, backward_if=_positive_if(place, found.a))
-    proof = _with_vectors(proof, place, found)
-    value = replace(value, type="transcritical", proof=proof)
-    return plain._replace(value=value)
+        return None
+
+    partner = _row_of_new_branch(location, factor.states, quantities.vectors.right)
+    proof = Transcritical(invader, equation, strain is not None, partner, a, b)
+    if a.sign is None:
+        if strain and _exists_only_above_threshold(location.branch, partner, strain):
+            proof = replace(proof, by_uniqueness=True)
+        elif quantities.a:
+            proof = replace(proof, backward_if=_positive_if(location, quantities.a))
+    return _with_vectors(proof, location, quantities.vectors)
 
 
-def _branching(site: Site, invader: str) -> _Branching:
-    """With as much as is within reach. Raises ZeroDivisionError where the rates are not smooth."""
-    found, zero = _Branching({}, {}, None, None), site.study.symbols.constant(0).capped(budgets.WORKING_TERMS)
+def _sotomayor_quantities(branch: SymbolicBranch, invader: str) -> _SotomayorQuantities:
+    """Returns as much as is within reach. Raises ZeroDivisionError where the rates are not smooth."""
+    found = _SotomayorQuantities(NullVectors({}, {}))
     try:
-        centre = Centre(site.resident, invader)
-        right, left = centre.vectors()
-        found, curvature = replace(found, right=right, left=left), centre.curvature(right, left)
+        manifold = CentreManifold(branch.resident, invader)
+        found.vectors = manifold.null_vectors()
+        second_derivatives = manifold.second_derivatives(found.vectors)
     except TooLarge:
         return found
     with suppress(*OUT_OF_REACH):
-        terms = (value * left[k] * right[i] * right[j] for (k, i, j), value in curvature.items())
-        found = replace(found, a=sum(terms, zero).capped(None))
+        found.a = manifold.coefficient_a(found.vectors, second_derivatives).capped(None)
     with suppress(*OUT_OF_REACH):
-        absent = [state for state in right if state not in site.row.support]
-        terms = (site.rate(centre.slopes[k][i]) * left[k] * right[i] for k in left for i in absent)
-        found = replace(found, b=sum(terms, zero).capped(None))
+        found.b = _coefficient_b(branch, manifold, found.vectors).capped(None)
     return found
 
 
-def _partner(place: Place, block: Sequence[str], right: Mapping[str, Ratio]) -> str:
-    """The row of the new branch, if it is proved that the states which follow the invaders are positive there."""
-    site = place.site
-    support = {*site.row.support, *block}
+def _coefficient_b(branch: SymbolicBranch, manifold: CentreManifold, vectors: NullVectors) -> Ratio:
+    """Only the block of the absent states counts, since their rates do not depend on the others on the face."""
+    w, v = vectors
+    absent = [state for state in w if state not in branch.row.support]
+    b = branch.study.symbols.constant(0).capped(budgets.WORKING_TERMS)
+    for k, i in product(v, absent):
+        b = b + branch.total_derivative(manifold.jacobian[k][i]) * v[k] * w[i]
+    return b
+
+
+def _row_of_new_branch(location: ThresholdLocation, invaders: Sequence[str], right: Mapping[str, Ratio]) -> str:
+    """Returns its name, if the states that follow the invaders are proved positive on it and one row fits; else ""."""
+    branch = location.branch
+    support = {*branch.row.support, *invaders}
     followers = right.keys() - support
-    if not right or any(place.sign(right[state]) != 1 for state in followers):
+    if not right or any(location.sign(right[state]) != 1 for state in followers):
         return ""
     support |= followers
-    names = [result.row.name for result in site.study.found.rows if set(result.row.support) == support]
+    names = [result.row.name for result in branch.study.stability.rows if set(result.row.support) == support]
     return names[0] if len(names) == 1 else ""
 
 
-def _exists_only_above(site: Site, partner: str, strain: Strain) -> bool:
-    rows = (result.row.shown for result in site.study.found.rows if result.row.name == partner)
-    return any(strain.compared(">") in row.exists_if for row in rows)
+def _exists_only_above_threshold(branch: SymbolicBranch, row_name: str, strain: Strain) -> bool:
+    for result in branch.study.stability.rows:
+        if result.row.name == row_name:
+            return strain.compared(">") in result.row.shown.exists_if
+    return False
 
 
-def _positive_if(place: Place, a: Ratio) -> Condition | None:
-    """a > 0 in the parameters, without the factors whose sign is known."""
-    study, short = place.site.study, place.site.short
-    constant = [form for form in place.forms(a) if short.is_constant(form) and len(form) <= budgets.SOLVED_TERMS]
-    cores = [sign_deciding_part(form.numerator * form.denominator, place.region) for form in constant]
-    free = [core for core in cores if study.parameter not in study.reach(core) and len(core) <= budgets.QUANTITY_TERMS]
-    if not free:
+def _positive_if(location: ThresholdLocation, a: Ratio) -> Condition | None:
+    """Writes a > 0 in the other parameters, without the factors whose sign is known, if that is short."""
+    study = location.branch.study
+    shorthand = study.shorthand
+    options = []
+    for form in list(location.equal_forms(a)):
+        if shorthand.is_constant(form) and len(form) <= budgets.SOLVED_TERMS:
+            deciding_part = sign_deciding_part(form.numerator * form.denominator, location.region)
+            if not study.holds_parameter(deciding_part) and len(deciding_part) <= budgets.QUANTITY_TERMS:
+                options.append(deciding_part)
+    if not options:
         return None
+
     before = study.glossary.copy()
-    condition = short.positive(min(free, key=len), study.glossary, place.region)
-    written = study.glossary.condition(study.wording.phrases.condition(condition))
-    if added_size(study.glossary, before, [written]) <= budgets.QUANTITY_SIZE:
-        return written
+    draft = shorthand.positive(min(options, key=len), study.glossary, location.region)
+    condition = study.glossary.condition(study.wording.phrases.condition(draft))
+    if size_with_new_names(study.glossary, before, [condition]) <= budgets.QUANTITY_SIZE:
+        return condition
     study.glossary.adopt(before)
     return None
 
 
-def _with_vectors(proof: Transcritical, place: Place, found: _Branching) -> Transcritical:
-    """With w and v in writing, if they are short enough. A long entry gets a name."""
-    glossary, states = place.site.study.glossary, place.site.study.system.states
-    before, entries = glossary.copy(), list[Expr]()
-    for vector in (found.right, found.left):
-        for state in states:
-            formula = place.formula(vector[state]) if state in vector else ZERO
-            if formula is None or not vector:
-                glossary.adopt(before)
-                return proof
-            entries.append(glossary.numbered(formula) if size(formula) > budgets.ENTRY_SIZE else formula)
-    if added_size(glossary, before, entries) > budgets.VECTORS_SIZE:
-        glossary.adopt(before)
-        return proof
-    return replace(proof, right=tuple(entries[: len(states)]), left=tuple(entries[len(states) :]))
+def _with_vectors(proof: Transcritical, location: ThresholdLocation, vectors: NullVectors) -> Transcritical:
+    """Adds w and v in writing, if they are short enough. Otherwise no name is spent."""
+    glossary = location.branch.study.glossary
+    before = glossary.copy()
+    right = _write_vector(location, vectors.right)
+    left = _write_vector(location, vectors.left) if right else None
+    if right and left and size_with_new_names(glossary, before, (*right, *left)) <= budgets.VECTORS_SIZE:
+        return replace(proof, right=right, left=left)
+    glossary.adopt(before)
+    return proof
+
+
+def _write_vector(location: ThresholdLocation, vector: Mapping[str, Ratio]) -> tuple[Expr, ...] | None:
+    """Returns an entry for every state, with names for the long ones; None if one cannot be written."""
+    study = location.branch.study
+    if not vector:
+        return None
+    entries = []
+    for state in study.system.states:
+        formula = location.formula(vector[state]) if state in vector else ZERO
+        if formula is None:
+            return None
+        if size(formula) > budgets.ENTRY_SIZE:
+            formula = study.glossary.numbered(formula)
+        entries.append(formula)
+    return tuple(entries)

@@ -1,62 +1,53 @@
-"""Equations and their solutions in writing."""
+"""Writes polynomials and their roots."""
 
 from ecoepi_cli.algebra.polynomials import Poly
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.formula.expression import (
-    ONE,
-    Call,
-    Compare,
-    Div,
-    Expr,
-    Neg,
-    Pow,
-    add,
-    div,
-    mul,
-    neg,
-    number,
-    power,
-    size,
-    sub,
-)
-from ecoepi_cli.theory.system import opposite, simplified
+from ecoepi_cli.formula.expression import ONE, Call, Compare, Div, Expr, Neg, Pow, add, div, mul, neg, number, size, sub
+from ecoepi_cli.theory.existence import discriminant_formula, polynomial_formula
+from ecoepi_cli.theory.system import opposite
 from ecoepi_cli.theory.thresholds import budgets
-from ecoepi_cli.theory.thresholds.sites import Site
+from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
 
 
-def by_powers(site: Site, poly: Poly, variable: int) -> tuple[Expr, list[Expr]]:
-    """By falling powers, and its coefficients by rising ones. The first is positive, if its sign is known."""
-    glossary, parts = site.study.glossary, site.study.powers(poly, variable)
-    if not parts:
-        return glossary.readable([site.write(Ratio(poly))])[0], []
-    scale = site.region.sign(parts[-1]) or 1
-    shown = glossary.readable([site.write(Ratio(part * scale)) for part in parts])
+def write_polynomial(branch: SymbolicBranch, poly: Poly, variable: int) -> tuple[Expr, list[Expr]]:
+    """Returns the polynomial by falling powers, and its coefficients by rising ones. Long coefficients get names.
+
+    The leading coefficient is made positive, if its sign is known. If the variable stands inside a function, the
+    formula is returned as a whole, with no coefficients.
+    """
+    glossary = branch.study.glossary
+    by_power = branch.study.coefficients(poly, variable)
+    if not by_power:
+        return branch.write_readable(Ratio(poly)), []
+    scale = branch.region.sign(by_power[-1]) or 1
+    shown = glossary.readable([branch.write(Ratio(coefficient * scale)) for coefficient in by_power])
     if sum(map(size, shown)) > budgets.INLINE_SIZE:
         stem = glossary.stem(*"GHUYXT")
-        shown = [glossary.define(f"{stem}{k}", f) if size(f) > 1 else f for k, f in enumerate(shown)]
-    name = site.short.name_of(variable)
-    return add(*(mul(part, power(name, number(k))) for k, part in reversed(list(enumerate(shown))))), shown
+        for exponent, formula in enumerate(shown):
+            if size(formula) > 1:
+                shown[exponent] = glossary.define(f"{stem}{exponent}", formula)
+    return polynomial_formula(shown, branch.shorthand.name_of(variable)), shown
 
 
-def cleared(equation: Compare) -> Compare:
-    """Without the denominator on its right, at whose zeros the two sides would change order too."""
-    right = equation.right
-    sign, fraction = (neg, right.operand) if isinstance(right, Neg) else (add, right)
-    return (
-        Compare(mul(equation.left, fraction.denominator), "==", sign(fraction.numerator))
-        if isinstance(fraction, Div)
-        else equation
-    )
+def clear_denominator(equation: Compare) -> Compare:
+    """Turns p = a/b into p b = a, since the two sides of the first would also change order where b is zero."""
+    match equation.right:
+        case Div() as fraction:
+            return Compare(mul(equation.left, fraction.denominator), "==", add(fraction.numerator))
+        case Neg(Div() as fraction):
+            return Compare(mul(equation.left, fraction.denominator), "==", neg(fraction.numerator))
+    return equation
 
 
 def radical(radicand: Expr, order: int) -> Expr:
-    """The root of that order."""
-    return Call("sqrt", (radicand,)) if order == 2 else Pow(radicand, div(ONE, number(order)))
+    """Returns the root of that order."""
+    if order == 2:
+        return Call("sqrt", (radicand,))
+    return Pow(radicand, div(ONE, number(order)))
 
 
-def quadratic_roots(rest: Expr, middle: Expr, lead: Expr) -> tuple[Expr, Expr]:
-    """With the square root subtracted, and added."""
-    square = power(middle.operand if isinstance(middle, Neg) else middle, number(2))
-    root = Call("sqrt", (sub(square, simplified(mul(number(4), lead, rest))),))
-    below = mul(number(2), lead)
-    return div(sub(opposite(middle), root), below), div(add(opposite(middle), root), below)
+def quadratic_roots(constant_term: Expr, middle: Expr, lead: Expr) -> tuple[Expr, Expr]:
+    """Returns the quadratic formula with the square root subtracted, and with it added."""
+    root = radical(discriminant_formula(constant_term, middle, lead), 2)
+    denominator = mul(number(2), lead)
+    return div(sub(opposite(middle), root), denominator), div(add(opposite(middle), root), denominator)

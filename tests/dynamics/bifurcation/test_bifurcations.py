@@ -5,7 +5,7 @@ from support import model, typed, values
 
 from ecoepi_cli.dynamics.bifurcation.sweep import bifurcations
 from ecoepi_cli.formula.evaluation import EXACT, evaluate
-from ecoepi_cli.theory.thresholds.formulas import critical_values
+from ecoepi_cli.theory.thresholds import critical_values
 
 
 def sweep(name, parameter, low, high, **changes):

@@ -1,0 +1,73 @@
+"""Writes a face that has no chain in one unknown: its states in terms of several forces of infection and totals.
+
+Two strains, for example, leave the unknowns lambda1 and lambda2, with one equation for each. Nothing is counted.
+"""
+
+from dataclasses import replace
+
+from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym
+from ecoepi_cli.theory.equilibria import Row
+from ecoepi_cli.theory.existence.chains import Chain, solve_chain
+from ecoepi_cli.theory.existence.coordinates import defining_equation, draft_coordinates
+from ecoepi_cli.theory.existence.equations import FaceEquations
+from ecoepi_cli.theory.existence.forces import ForcesOfInfection
+from ecoepi_cli.theory.existence.wording import Wording
+
+
+def row_in_several_unknowns(
+    wording: Wording, forces: ForcesOfInfection, equations: FaceEquations, plain: Row
+) -> Row | None:
+    """Returns None unless the equations are linear in the states once the auxiliary variables are given."""
+    shorthand = wording.shorthand
+    glossary = wording.glossary
+    auxiliaries = equations.auxiliaries
+    candidates = [variable for variable in reversed(auxiliaries) if _can_be_unknown(forces, equations, variable)]
+    if len(auxiliaries) < 2:
+        return None
+    chain = solve_chain(shorthand, equations, auxiliaries, auxiliaries)
+    if chain is None or len(candidates) < 2:
+        return None
+    try:
+        drafts, unknowns = draft_coordinates(shorthand, chain, shorthand.region, (), candidates)
+    except ValueError:  # a variable that cannot be an unknown stands in the way
+        return None
+
+    coordinates: dict[str, Expr] = {state: ZERO for state in shorthand.system.states if state not in plain.support}
+    for state, draft in drafts.items():
+        coordinates[shorthand.symbols.names[state]] = shorthand.final(draft, glossary)
+    names = [shorthand.name_of(unknown) for unknown in unknowns]
+    constraints = [shorthand.final(_equation_of(forces, chain, unknown, drafts), glossary) for unknown in unknowns]
+    must_be_positive = [*names, *_states_of_open_sign(forces, chain, drafts)]
+    row = Row(
+        plain.name,
+        plain.support,
+        glossary.readable_values(coordinates),
+        {},
+        tuple(glossary.readable(constraints)),
+        tuple(Compare(name, ">", ZERO) for name in must_be_positive),
+    )
+    solved_for = {name.name: glossary.formulas[name.name] for name in names}
+    return wording.with_definitions(replace(row, solved_for=solved_for))
+
+
+def _can_be_unknown(forces: ForcesOfInfection, equations: FaceEquations, auxiliary: int) -> bool:
+    """Returns whether the variable is a force of infection, or a total that has a rate of its own."""
+    symbols = forces.shorthand.symbols
+    if auxiliary in symbols.signed:
+        return False
+    return forces.is_force(symbols.variable(auxiliary)) or bool(forces.rate_of_total(equations, auxiliary))
+
+
+def _states_of_open_sign(forces: ForcesOfInfection, chain: Chain, drafts: dict[int, Expr]) -> list[Sym]:
+    shorthand = forces.shorthand
+    return [Sym(shorthand.symbols.names[state]) for state in drafts if shorthand.region.sign(chain.values[state]) != 1]
+
+
+def _equation_of(forces: ForcesOfInfection, chain: Chain, unknown: int, drafts: dict[int, Expr]) -> Expr:
+    """Returns a total's own rate, or else the unknown's definition with the last of its states put in."""
+    rate = forces.rate_of_total(chain.equations, unknown)
+    if rate:
+        without_monomial_factor = rate.numerator / rate.numerator.term_content()
+        return forces.shorthand.draft(Ratio(without_monomial_factor))
+    return defining_equation(forces.shorthand, chain, unknown, drafts)
