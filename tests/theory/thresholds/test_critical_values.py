@@ -31,8 +31,13 @@ SWEEP_TYPES = {"transcritical": "transcritical", "saddle-node": "fold", "hopf": 
 
 
 @cache
+def stability_and_thresholds(name, parameter):
+    verdicts = stability(model(name))
+    return verdicts, critical_values(model(name), {}, parameter, found=verdicts)
+
+
 def thresholds(name, parameter):
-    return critical_values(model(name), {}, parameter)
+    return stability_and_thresholds(name, parameter)[1]
 
 
 def text(found, view=THRESHOLDS.document):
@@ -205,7 +210,8 @@ def test_with_every_other_parameter_fixed():
 
 @pytest.mark.parametrize(("name", "parameter"), SWEPT + OTHERS)
 def test_names_keep_their_meaning_and_the_text_is_short(name, parameter):
-    found, shared = thresholds(name, parameter), stability(model(name)).equilibria.glossary
+    verdicts, found = stability_and_thresholds(name, parameter)
+    shared = verdicts.equilibria.glossary
     known = {*model(name).constants, *model(name).states}
     assert set(found.letters.values()).isdisjoint({*shared, *known})
     for value, row in zip(found.values, THRESHOLDS.data(found)["thresholds"]):
