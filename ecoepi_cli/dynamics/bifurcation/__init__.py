@@ -1,10 +1,24 @@
 """Where, over a range of one parameter, do the equilibria change?
 
-`critical_points` solves for eigenvalues on the axis, and `branch_ends` for the other changes. Where that cannot be
-done exactly, `following` finds both along `curves` of equilibria. `normal_forms` names each critical point, and
-`sweep` collects the `results` and says what is stable in between.
+`sweep` is the entry point. It takes the faces of a `swept_system` one by one:
+
+- `critical_points` solves exactly for the equilibria at which the `face_jacobian` has an eigenvalue on the imaginary
+  axis, and `branch_ends` for the values at which a branch ends without one.
+- Where that cannot be done, `following` finds both numerically, along the `equilibrium_curves`.
+- `normal_forms` gives each critical point its type.
+
+`results` holds what is found, with the `reasons` that qualify it. docs/methods/bifurcations.md has a worked example.
 """
 
-from ecoepi_cli.dynamics.bifurcation.critical_points import jacobian_on
+from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_blocks, jacobian_on
+from ecoepi_cli.dynamics.bifurcation.reasons import (
+    AnyRemark,
+    Incompleteness,
+    LeavesOrthant,
+    Obstacle,
+    Remark,
+    SeveralCriticalEigenvalues,
+    TendsToInfinity,
+)
 from ecoepi_cli.dynamics.bifurcation.results import Bifurcations, Event, Interval
 from ecoepi_cli.dynamics.bifurcation.sweep import bifurcations

@@ -1,4 +1,11 @@
-"""Where a branch of equilibria ends with no eigenvalue to mark it: at infinity, at the boundary or at a pole."""
+"""Where a branch of equilibria ends with no eigenvalue to mark it: at infinity, at the boundary or at a pole.
+
+Elimination gives each state as a formula, or as a root of a polynomial. A formula tends to zero or infinity only where
+its numerator or denominator vanishes, and a root only where the first or last coefficient does. That leaves finitely
+many values of the parameter. At each of them, the equilibria close by are compared with those much closer still.
+
+For example, x' = 1 - (p - 2)x has the equilibrium x = 1/(p - 2). The one candidate is p = 2, where x tends to infinity.
+"""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -6,133 +13,201 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ecoepi_cli.algebra.elimination import Eliminator
-from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, distinct, factors, variables
+from ecoepi_cli.algebra.elimination import EliminationBranch, Eliminator
+from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, distinct, factors
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import MOST_TERMS
-from ecoepi_cli.dynamics.bifurcation.critical_points import Sweep
-from ecoepi_cli.dynamics.bifurcation.normal_forms import Kind
-from ecoepi_cli.theory.at_values import best_problem, isolated_points, located_on
+from ecoepi_cli.dynamics.bifurcation.normal_forms import EventKind
+from ecoepi_cli.dynamics.bifurcation.reasons import AnyRemark, LeavesOrthant, Remark, TendsToInfinity
+from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
+from ecoepi_cli.theory.at_values import Problem, best_problem, isolated_points, located_on
 from ecoepi_cli.theory.equilibria import Face, components_on, face_of
 from ecoepi_cli.theory.singular_points import approach_at, deciding_quantities
-from ecoepi_cli.theory.system import System
 
-_POLE = "a denominator"
-# Two distances from a candidate, relative to it. A state that changes tenfold between them tends to zero or infinity.
-_NEAR, _NEARER, _CHANGE = Fraction(1, 10**10), Fraction(1, 10**30), 10
+# Two distances from a candidate, relative to its value. Even a tenth root changes a hundredfold between them.
+_NEAR = Fraction(1, 10**10)
+_NEARER = Fraction(1, 10**30)
+_TELLING_FACTOR = 10  # a quantity that changes by this factor between the two tends to zero or infinity
+_DIGITS = 45  # of a candidate, so that its own error is far below the nearer distance
 
 
-class End(NamedTuple):
+class BranchEnd(NamedTuple):
+    """A value of the parameter at which the equilibria change, though no critical point was identified there."""
+
     value: float
-    kind: Kind
-    remark: str
+    kind: EventKind
+    remark: AnyRemark
 
 
-def branch_ends(sweep: Sweep, face: Face) -> Iterator[End]:
-    """All on a face of a rational model. Raises TooLarge."""
-    for poly in _candidates(sweep, face):
-        for root in sweep.roots_inside(poly):
-            if found := _inspect(sweep, face, _decimal(root)):
-                yield found._replace(value=float(root))
+class _Magnitudes(NamedTuple):
+    """The sizes that the states of the support, and the denominators, have at all the equilibria of a face."""
+
+    states: dict[str, list[float]]
+    denominators: list[float]
 
 
-def ending(face: Face, value: float, rising: Sequence[str], falling: Sequence[str]) -> End:
-    """The end at which some states tend to infinity, or else some to zero, or else a denominator to zero."""
-    if rising:
-        return End(value, "infinity", f"the branch goes to infinity in {', '.join(rising)}")
-    if not set(falling) - {_POLE}:
-        return End(value, "singular", "the branch meets a zero of a denominator")
-    limit = face_of(face.system, tuple(state for state in face.support if state not in falling))
-    if limit is None or limit.is_singular or _POLE in falling:
-        return End(value, "singular", "the branch ends in a point where the rates are undefined")
-    return End(value, "boundary", f"the branch leaves the non-negative orthant, through {' = '.join(falling)} = 0")
+def branch_ends(swept: SweptSystem, face: Face) -> Iterator[BranchEnd]:
+    """Yields all the ends on a face of a rational model. Raises TooLarge."""
+    for poly in _candidate_polynomials(swept, face):
+        for root in swept.roots_in_range(poly):
+            end = _end_at(swept, face, _as_fraction(root))
+            if end is not None:
+                yield end._replace(value=float(root))
 
 
-def singular_changes(sweep: Sweep, face: Face) -> list[End] | None:
-    """Where a 0/0 point of the face appears or changes its verdict. None if those values cannot be listed."""
+def classify_end(
+    face: Face, value: float, growing: Sequence[str], vanishing: Sequence[str], at_pole: bool = False
+) -> BranchEnd:
+    """Returns the end at which the `growing` states tend to infinity and the `vanishing` ones to zero.
+
+    With neither, it is a denominator that tends to zero. `at_pole` says that one does so along with the states.
+    """
+    if growing:
+        return BranchEnd(value, "infinity", TendsToInfinity(tuple(growing)))
+    if not vanishing:
+        return BranchEnd(value, "singular", Remark.BRANCH_MEETS_POLE)
+    remaining = tuple(state for state in face.support if state not in vanishing)
+    smaller_face = face_of(face.system, remaining)
+    if smaller_face is None or smaller_face.is_singular or at_pole:
+        return BranchEnd(value, "singular", Remark.BRANCH_ENDS_WHERE_UNDEFINED)
+    return BranchEnd(value, "boundary", LeavesOrthant(tuple(vanishing)))
+
+
+def undefined_values(swept: SweptSystem) -> list[float]:
+    """Returns the values strictly inside the range at which the parameter alone makes a denominator zero."""
+    values: list[float] = []
+    for pole in swept.system.pole_factors:
+        if swept.is_in_parameter_alone(pole):
+            values += map(float, swept.roots_in_range(pole))
+    return [value for value in values if float(swept.low) < value < float(swept.high)]
+
+
+def singular_point_changes(swept: SweptSystem, face: Face) -> list[BranchEnd] | None:
+    """Returns where a singular point of the face appears or changes its verdict; None if that cannot be listed."""
     polys: list[Poly] = []
     for component in components_on(face):
         deciding = deciding_quantities(component)
-        if deciding is None or any(map(sweep.system.symbols.has_atoms, deciding)):
+        if deciding is None or any(map(swept.system.symbols.has_atoms, deciding)):
             return None
-        polys += [factor for poly in deciding for factor in factors(poly) if variables(factor) == [sweep.variable]]
-    ends = []
-    for root in (root for poly in distinct(polys) for root in sweep.roots_inside(poly)):
-        sides = [_behaviours(sweep, face, value) for value in _beside(sweep, _decimal(root), _NEAR)]
-        if len(sides) == 2 and sides[0] != sides[1]:
-            change = "appears or vanishes" if len(sides[0]) != len(sides[1]) else "changes its stability or its basin"
-            ends.append(End(float(root), "singular", f"a singular point {change}"))
-    return ends
+        for poly in deciding:
+            polys += _factors_in_parameter(swept, poly)
+    changes = []
+    for poly in distinct(polys):
+        for root in swept.roots_in_range(poly):
+            remark = _change_of_singular_points(swept, face, _as_fraction(root))
+            if remark is not None:
+                changes.append(BranchEnd(float(root), "singular", remark))
+    return changes
 
 
-def _behaviours(sweep: Sweep, face: Face, value: Fraction) -> list[tuple[str, bool]]:
-    at_value = face_of(_system_at(sweep, value), face.support)
-    approaches = (
-        [approach_at(item.component, item.point) for item in located_on(at_value) if item.point] if at_value else []
-    )
-    return [(approach.verdict, approach.basin == "sector") for approach in approaches]
+def _change_of_singular_points(swept: SweptSystem, face: Face, value: Fraction) -> Remark | None:
+    sides = [_singular_verdicts(swept, face, beside) for beside in _values_beside(swept, value, _NEAR)]
+    if len(sides) < 2 or sides[0] == sides[1]:
+        return None
+    if len(sides[0]) != len(sides[1]):
+        return Remark.SINGULAR_POINT_APPEARS
+    return Remark.SINGULAR_POINT_CHANGES
 
 
-def _decimal(root: arb) -> Fraction:
-    return Fraction(root.mid().str(45, radius=False))
+def _singular_verdicts(swept: SweptSystem, face: Face, value: Fraction) -> list[tuple[str, bool]]:
+    """The verdict on each singular point of the face at this value, and whether the point attracts a sector."""
+    face_at_value = face_of(swept.at(value), face.support)
+    if face_at_value is None:
+        return []
+    verdicts: list[tuple[str, bool]] = []
+    for located in located_on(face_at_value):
+        if located.point:
+            approach = approach_at(located.component, located.point)
+            verdicts.append((approach.verdict, approach.basin == "sector"))
+    return verdicts
 
 
-def _beside(sweep: Sweep, value: Fraction, distance: Fraction) -> list[Fraction]:
-    """The values on either side, where that side is in the range."""
-    scale = abs(value) or sweep.high - sweep.low
-    return [
-        value + side * scale * distance for side in (-1, 1) if sweep.low < value + side * scale * _NEAR < sweep.high
-    ]
-
-
-def _system_at(sweep: Sweep, value: Fraction) -> System:
-    return System(sweep.system.model, {**sweep.system.values, sweep.parameter: value})
-
-
-def undefined_values(sweep: Sweep) -> list[float]:
-    """The values strictly inside the range at which the parameter alone makes a denominator zero."""
-    poles = [pole for pole in sweep.system.pole_factors if variables(pole) == [sweep.variable]]
-    roots = (float(root) for pole in poles for root in sweep.roots_inside(pole))
-    return [value for value in roots if float(sweep.low) < value < float(sweep.high)]
-
-
-def _candidates(sweep: Sweep, face: Face) -> list[Poly]:
-    """A state tends to zero or infinity only where a part of its formula, or an outer coefficient, vanishes."""
-    problem, found = best_problem(face), list[Poly]()
-    region = problem.region
-    for branch in Eliminator(region, cap=MOST_TERMS, late_unknowns=problem.forces).solve(problem.branch):
-        if branch.dimension:
+def _candidate_polynomials(swept: SweptSystem, face: Face) -> list[Poly]:
+    """Polynomials in the parameter alone, whose roots include every value at which a branch of the face ends."""
+    problem = best_problem(face)
+    eliminator = Eliminator(problem.region, cap=MOST_TERMS, late_unknowns=problem.forces)
+    candidates: list[Poly] = []
+    for branch in eliminator.solve(problem.branch):
+        if branch.dimension > 0:
             continue
-        tower = branch.triangular_order()
-        parts = [
-            *map(problem.lifted, face.poles),
-            *(p for _, value in branch.steps for p in (value.numerator, value.denominator)),
-        ]
-        parts += [coefficients(poly, unknown)[end] for unknown, poly in tower for end in (0, -1)]
-        doubtful = (branch.reduce(Ratio(part), MOST_TERMS).numerator for part in parts if not region.evident_sign(part))
-        for poly in distinct(factor for part in doubtful for factor in factors(part)):
-            for unknown, equation in tower:
-                poly = poly.resultant(equation, unknown) if degree(poly, unknown) > 0 else poly
-            found += [factor for factor in factors(poly) if variables(factor) == [sweep.variable]]
-    return distinct(found)
+        equations = branch.triangular_order()
+        for poly in distinct(_factors_that_may_vanish(face, problem, branch)):
+            for unknown, equation in equations:
+                if degree(poly, unknown) > 0:
+                    poly = poly.resultant(equation, unknown)
+            candidates += _factors_in_parameter(swept, poly)
+    return distinct(candidates)
 
 
-def _inspect(sweep: Sweep, face: Face, value: Fraction) -> End | None:
-    """Compares the face's equilibria near the value with those much nearer, on each side."""
-    for near_value, nearer_value in zip(_beside(sweep, value, _NEAR), _beside(sweep, value, _NEARER)):
-        nearer = _sizes(sweep, face, nearer_value)
-        near = _sizes(sweep, face, near_value) if nearer else {}
-        rising = [name for name in near if name != _POLE and max(nearer[name]) > _CHANGE * max(near[name])]
-        falling = [name for name in near if _CHANGE * min(nearer[name]) < min(near[name])]
-        if rising or falling:
-            return ending(face, float(value), rising, falling)
+def _factors_that_may_vanish(face: Face, problem: Problem, branch: EliminationBranch) -> Iterator[Poly]:
+    """Those of the denominators, of both parts of each formula, and of the outer coefficients of each equation."""
+    parts = [problem.lifted(pole) for pole in face.poles]
+    for _, formula in branch.steps:
+        parts += [formula.numerator, formula.denominator]
+    for unknown, equation in branch.triangular_order():
+        by_power = coefficients(equation, unknown)
+        parts += [by_power[0], by_power[-1]]
+    for part in parts:
+        if not problem.region.evident_sign(part):
+            yield from factors(branch.reduce(Ratio(part), MOST_TERMS).numerator)
+
+
+def _factors_in_parameter(swept: SweptSystem, poly: Poly) -> list[Poly]:
+    return [factor for factor in factors(poly) if swept.is_in_parameter_alone(factor)]
+
+
+def _end_at(swept: SweptSystem, face: Face, value: Fraction) -> BranchEnd | None:
+    """Compares the face's equilibria near the value with those much nearer, on each side in turn."""
+    near_values = _values_beside(swept, value, _NEAR)
+    nearer_values = _values_beside(swept, value, _NEARER)
+    for near_value, nearer_value in zip(near_values, nearer_values):
+        nearer = _magnitudes(swept, face, nearer_value)
+        if nearer is None:
+            continue
+        near = _magnitudes(swept, face, near_value)
+        if near is None:
+            continue
+        growing = [state for state in face.support if _grows(near.states[state], nearer.states[state])]
+        vanishing = [state for state in face.support if _vanishes(near.states[state], nearer.states[state])]
+        at_pole = _vanishes(near.denominators, nearer.denominators)
+        if growing or vanishing or at_pole:
+            return classify_end(face, float(value), growing, vanishing, at_pole)
     return None
 
 
-def _sizes(sweep: Sweep, face: Face, value: Fraction) -> dict[str, list[float]]:
-    """Each surviving state's values at the face's equilibria, and those of the denominators."""
-    system = _system_at(sweep, value)
-    if not (items := isolated_points(system, face.support)):
-        return {}
-    poles = [abs(float(item.point.enclose(below))) for item in items for below in system.denominators]
-    return {state: [item.coordinates[state] for item in items] for state in face.support} | {_POLE: poles or [1.0]}
+def _grows(near: list[float], nearer: list[float]) -> bool:
+    return max(nearer) > _TELLING_FACTOR * max(near)
+
+
+def _vanishes(near: list[float], nearer: list[float]) -> bool:
+    return _TELLING_FACTOR * min(nearer) < min(near)
+
+
+def _magnitudes(swept: SweptSystem, face: Face, value: Fraction) -> _Magnitudes | None:
+    """None if the face has no isolated equilibrium at this value."""
+    system = swept.at(value)
+    equilibria = isolated_points(system, face.support)
+    if not equilibria:
+        return None
+    denominators = []
+    for equilibrium in equilibria:
+        for denominator in system.denominators:
+            denominators.append(abs(float(equilibrium.point.enclose(denominator))))
+    states = {}
+    for state in face.support:
+        states[state] = [equilibrium.coordinates[state] for equilibrium in equilibria]
+    return _Magnitudes(states, denominators or [1.0])
+
+
+def _as_fraction(root: arb) -> Fraction:
+    return Fraction(root.mid().str(_DIGITS, radius=False))
+
+
+def _values_beside(swept: SweptSystem, value: Fraction, distance: Fraction) -> list[Fraction]:
+    """The values at this relative distance below and above, without a side that lies outside the range."""
+    scale = abs(value) or swept.high - swept.low
+    values = []
+    for side in (-1, 1):
+        if swept.low < value + side * scale * _NEAR < swept.high:
+            values.append(value + side * scale * distance)
+    return values

@@ -1,186 +1,196 @@
-"""The equilibria, over a range of one parameter, that have an eigenvalue on the imaginary axis.
+"""Solves exactly for the equilibria, over a range of one parameter, that have an eigenvalue on the imaginary axis.
 
-They solve the equilibrium equations together with det J = 0, or with the last but one Hurwitz determinant,
-which vanishes when two eigenvalues add up to zero (Orlando's formula; Gantmacher, Theory of Matrices II, XV.7).
+Let z^n + a1 z^(n-1) + ... + an be the characteristic polynomial of a diagonal block of the Jacobian. An eigenvalue is
+zero exactly where an = 0. Two eigenvalues add up to zero exactly where the last but one Hurwitz determinant is zero
+(Orlando's formula; Gantmacher, Theory of Matrices II, XV.7). They are then an imaginary pair, or a real pair, which is
+called a neutral saddle and is no bifurcation.
+
+With the parameter as one more unknown, the equilibria of a face form curves. Each of the two tests is one more
+polynomial equation on such a curve, and elimination finds all its solutions. So no critical point is missed.
+
+For example, x' = x(1 - x) - h has the curve h = x(1 - x), on which a1 = 2x - 1. The one critical point is x = 1/2, at
+h = 1/4.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import replace
 from math import comb
 from typing import NamedTuple
 
-from flint import arb, ctx
+from flint import ctx
 
 from ecoepi_cli.algebra.elimination import EliminationBranch, Eliminator, PolynomialEquation
-from ecoepi_cli.algebra.exact_point import RealPoint, RealRoots
-from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
-from ecoepi_cli.algebra.polynomials import Poly, TooLarge, to_flint_rational, to_univariate, variables
+from ecoepi_cli.algebra.exact_point import RealPoint
+from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, submatrix
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import MOST_TERMS
-from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant
-from ecoepi_cli.theory.at_values import Problem, best_problem, jacobian_at_rest, plain_problem
+from ecoepi_cli.algebra.routh_hurwitz import hopf_determinant, hurwitz_determinant
+from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_blocks, jacobian_on
+from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
+from ecoepi_cli.theory.at_values import Problem, best_problem, plain_problem
 from ecoepi_cli.theory.equilibria import Face, existence
-from ecoepi_cli.theory.singular_points import is_rough, linear_part
-from ecoepi_cli.theory.system import PRECISION, FoundPoint, System, rounded
+from ecoepi_cli.theory.system import PRECISION, FoundPoint, rounded
 
 _MOST_TEST_DEGREE = 60  # in two or more unknowns; beyond this, forming the test alone takes seconds
 
 
-@dataclass(frozen=True)
-class Sweep:
-    """A system in which one parameter is left free, and its range."""
+class CriticalContinuum(NamedTuple):
+    """A whole curve of critical points."""
 
-    system: System
-    parameter: str
-    low: Fraction
-    high: Fraction
-
-    @property
-    def variable(self) -> int:
-        """The parameter's place in the ring."""
-        return self.system.symbols.index[self.parameter]
-
-    def holds(self, point: RealPoint) -> bool:
-        """Whether the point's value of the parameter is in the range, ends included."""
-        value = self.system.symbols.variable(self.variable)
-        return point.sign(value - to_flint_rational(self.low)) >= 0 >= point.sign(value - to_flint_rational(self.high))
-
-    def roots_inside(self, poly: Poly) -> list[arb]:
-        """The roots in the range of a polynomial in the parameter, as balls."""
-        balls = RealRoots(to_univariate(poly, self.variable)).balls(PRECISION)
-        return [
-            ball for ball in balls if not ball < to_flint_rational(self.low) and not ball > to_flint_rational(self.high)
-        ]
+    value: float | None  # of the parameter; None if there is a critical point at every value
+    hides_events: bool  # the test is zero throughout, so it cannot show further eigenvalues reaching the axis
 
 
-class Continuum(NamedTuple):
-    """A curve of critical points: at one `value` of the parameter, or with None at every value."""
+class _ZeroOfTest(NamedTuple):
+    """A point, or a curve of points, at which a test of one block vanishes."""
 
-    value: float | None
-    hides_events: bool
+    solution: RealPoint | EliminationBranch
+    block: list[int]
+    is_pair: bool  # two eigenvalues add up to zero; otherwise one is zero
 
 
-def jacobian_on(face: Face) -> Matrix:
-    """The Jacobian at the face's equilibria, in short formulas that need not hold elsewhere.
+def critical_points(swept: SweptSystem, face: Face) -> list[FoundPoint | CriticalContinuum]:
+    """Returns all the critical points on a face of a rational model, once for each test that finds them.
 
-    The diagonal has x (f/x)' where that is shorter. Raises ZeroDivisionError where the rates have no derivative.
+    Raises:
+        TooLarge: if the tests cannot be formed or solved within the limits on effort.
+        ZeroDivisionError: if the rates have no derivative on the face.
     """
-    system = face.system
-    if is_rough(face):
-        matrix = linear_part(face)
-    else:
-        general = jacobian_at_rest(system) if system.is_rational else system.jacobian
-        matrix = [list(map(face.restrict, row)) for row in general]
-    for i, state in enumerate(system.directions):
-        if state in face.support:
-            related = matrix[i][i] - face.restrict(system.ratios[state]) / system.symbols.generators[state]
-            matrix[i][i] = min(related, matrix[i][i], key=len)
-    return matrix
-
-
-def critical_points(sweep: Sweep, face: Face) -> list[FoundPoint | Continuum]:
-    """All on a face of a rational model, once for each test that finds them, without neutral saddles.
-
-    Raises TooLarge.
-    """
-    matrix, problem = jacobian_on(face), best_problem(face, (sweep.variable,))
-    solutions = list(_solutions(matrix, problem))
-    if problem.forces and any(isinstance(item, EliminationBranch) for item, _, _ in solutions):
-        solutions = list(_solutions(matrix, plain_problem(face, (sweep.variable,))))  # a continuum, in the states
-    found: list[FoundPoint | Continuum] = []
-    for item, block, is_pair in solutions:
-        if isinstance(item, EliminationBranch):
-            curves = _continua(sweep, face, item, not is_pair or len(block) > 3)
-            found += [curve for curve in curves if not is_pair or curve.value is None]
-        elif sweep.holds(item):
-            point = rounded(sweep.system.symbols, item, (*face.unknowns, sweep.variable))
-            if not is_pair or not _is_neutral_saddle(submatrix(matrix, block), point):
-                found.append(point)
+    jacobian = jacobian_on(face)
+    found: list[FoundPoint | CriticalContinuum] = []
+    for solution, block, is_pair in _all_zeros_of_tests(swept, face, jacobian):
+        if isinstance(solution, EliminationBranch):
+            found += _continua(swept, face, solution, len(block), is_pair)
+        elif swept.is_in_range(solution):
+            point = rounded(swept.system.symbols, solution, (*face.unknowns, swept.variable))
+            if is_pair and _is_neutral_saddle(submatrix(jacobian, block), point):
+                continue
+            found.append(point)
     return found
 
 
-def _solutions(matrix: Matrix, problem: Problem) -> Iterator[tuple[RealPoint | EliminationBranch, list[int], bool]]:
-    """Each with its block, and whether two eigenvalues add up to zero there, rather than one being zero.
+def _all_zeros_of_tests(swept: SweptSystem, face: Face, jacobian: Matrix) -> list[_ZeroOfTest]:
+    """Forces of infection as unknowns make the algebra shorter, but a continuum must be described in the states."""
+    problem = best_problem(face, (swept.variable,))
+    zeros = list(_zeros_of_tests(jacobian, problem))
+    if problem.forces and any(isinstance(zero.solution, EliminationBranch) for zero in zeros):
+        return list(_zeros_of_tests(jacobian, plain_problem(face, (swept.variable,))))
+    return zeros
 
-    The tests are formed on the curve of equilibria, in the one or two unknowns that describe it, where they are short.
-    """
+
+def _zeros_of_tests(jacobian: Matrix, problem: Problem) -> Iterator[_ZeroOfTest]:
+    """The tests are formed on each curve of equilibria, in the one or two unknowns left there, where they are short."""
     eliminator = Eliminator(problem.region, divide=False, cap=MOST_TERMS, late_unknowns=problem.forces)
-    blocks = diagonal_blocks([list(map(bool, row)) for row in matrix])
+    blocks = jacobian_blocks(jacobian)
     for curve in eliminator.solve(problem.branch):
         try:
-            on_curve = _Restriction(problem, curve)
-            reduced = [on_curve.block(submatrix(matrix, block)) for block in blocks]
+            restriction = _RestrictionToCurve(problem, curve)
+            matrices = [restriction.of_matrix(submatrix(jacobian, block)) for block in blocks]
         except ZeroDivisionError:
-            continue  # a denominator is zero all along it, so it holds no equilibrium
-        for block, entries in zip(blocks, reduced):
-            numbers = characteristic_coefficients(entries)
-            pair_test = [hurwitz_determinant(numbers, len(block) - 1)] if len(block) > 1 else []
-            for is_pair, test in zip((False, True), (numbers[-1], *pair_test)):
-                if not problem.region.evident_sign(test.numerator):
-                    critical = replace(curve, equations=(*curve.equations, PolynomialEquation(test.numerator)))
-                    yield from ((item, block, is_pair) for item in problem.solutions(critical))
+            continue  # a denominator is zero all along this curve, so it holds no equilibrium
+        for block, matrix in zip(blocks, matrices):
+            coefficients = characteristic_coefficients(matrix)
+            tests = [(coefficients[-1], False)]
+            if len(block) > 1:
+                tests.append((hopf_determinant(coefficients), True))
+            for test, is_pair in tests:
+                if problem.region.evident_sign(test.numerator):
+                    continue
+                with_test = replace(curve, equations=(*curve.equations, PolynomialEquation(test.numerator)))
+                for solution in problem.solutions(with_test):
+                    yield _ZeroOfTest(solution, block, is_pair)
 
 
-class _Restriction:
-    """Takes ratios in the states to ratios in the unknowns that remain on a curve."""
+class _RestrictionToCurve:
+    """Rewrites ratios in the states as ratios in the unknowns that elimination has left on a curve.
+
+    The formulas of the solved variables are put over one denominator, as x = X/D and y = Y/D. A polynomial is made
+    homogeneous in these variables with the ring's spare variable s, so that x^2 + y + 1 becomes x^2 + y s + s^2. One
+    substitution of X, Y and D for x, y and s then gives D^2 times its value, with no division at all.
+    """
 
     def __init__(self, problem: Problem, curve: EliminationBranch) -> None:
         ring = problem.region.ring
-        self.problem, self.curve, self.solved = problem, curve, list[int]()
-        # The solved variables over one denominator, which stands in the spare variable's place.
-        self.images = [ring.constant(1) if i == problem.spare else gen for i, gen in enumerate(ring.gens())]
+        self._problem = problem
+        self._curve = curve
+        self._solved_variables: list[int] = []
+        self._images = list(ring.gens())  # what is substituted for each variable
+        self._images[problem.spare] = ring.constant(1)
         for variable, formula in reversed(curve.steps):
-            value, common = self._ratio(formula.numerator, formula.denominator), self.images[problem.spare]
-            more = value.denominator / value.denominator.gcd(common)
-            for scaled in (*self.solved, problem.spare):
-                self.images[scaled] *= more
-            self.images[variable] = value.numerator * (common * more / value.denominator)
-            self.solved.append(variable)
-            if len(self.images[variable]) > MOST_TERMS:
+            self._add_formula(variable, self._substitute(formula.numerator, formula.denominator))
+
+    def _add_formula(self, variable: int, value: Ratio) -> None:
+        spare = self._problem.spare
+        denominator = self._images[spare]
+        missing_factor = value.denominator / value.denominator.gcd(denominator)
+        for other in (*self._solved_variables, spare):
+            self._images[other] *= missing_factor
+        self._images[variable] = value.numerator * (denominator * missing_factor / value.denominator)
+        self._solved_variables.append(variable)
+        if len(self._images[variable]) > MOST_TERMS:
+            raise TooLarge
+
+    def _substitute(self, numerator: Poly, denominator: Poly) -> Ratio:
+        """Both parts are made homogeneous of the same degree, so the powers of D cancel."""
+        degree = max(map(self._degree_in_solved, [*numerator.monoms(), *denominator.monoms()]))
+        new_numerator = self._homogenise(numerator, degree).compose(*self._images)
+        new_denominator = self._homogenise(denominator, degree).compose(*self._images)
+        return Ratio(new_numerator, new_denominator)
+
+    def _degree_in_solved(self, powers: tuple[int, ...]) -> int:
+        return sum(powers[variable] for variable in self._solved_variables)
+
+    def _homogenise(self, poly: Poly, degree: int) -> Poly:
+        terms = {}
+        for powers, coefficient in poly.terms():
+            padded = list(powers)
+            padded[self._problem.spare] = degree - self._degree_in_solved(powers)
+            terms[tuple(padded)] = coefficient
+        return self._problem.region.ring.from_dict(terms)
+
+    def of_matrix(self, matrix: Matrix) -> Matrix:
+        """Raises TooLarge if the test for a pair, whose degree in the entries is n(n - 1)/2, could be too large."""
+        degree_in_entries = comb(len(matrix), 2)
+
+        def of_entry(entry: Ratio) -> Ratio:
+            numerator = self._problem.lifted(entry.numerator)
+            denominator = self._problem.lifted(entry.denominator)
+            restricted = self._substitute(numerator, denominator)
+            degree_of_test = restricted.numerator.total_degree() * degree_in_entries
+            if len(self._curve.unknowns) > 1 and degree_of_test > _MOST_TEST_DEGREE:
                 raise TooLarge
+            return restricted
 
-    def _ratio(self, top: Poly, bottom: Poly) -> Ratio:
-        ring, spare = self.problem.region.ring, self.problem.spare
-        terms = [[(list(powers), number) for powers, number in poly.terms()] for poly in (top, bottom)]
-        orders = [[sum(powers[variable] for variable in self.solved) for powers, _ in part] for part in terms]
-        highest, parts = max(order for part in orders for order in part), []
-        for part, part_orders in zip(terms, orders):
-            padded = {(*p[:spare], highest - k, *p[spare + 1 :]): number for (p, number), k in zip(part, part_orders)}
-            parts.append(ring.from_dict(padded).compose(*self.images))
-        return Ratio(parts[0], parts[1])
-
-    def block(self, entries: Matrix) -> Matrix:
-        """Raises TooLarge by the degree that the block's last but one Hurwitz determinant can have."""
-
-        def reduced(entry: Ratio) -> Ratio:
-            found = self._ratio(self.problem.lifted(entry.numerator), self.problem.lifted(entry.denominator))
-            if (
-                len(self.curve.unknowns) > 1
-                and found.numerator.total_degree() * comb(len(entries), 2) > _MOST_TEST_DEGREE
-            ):
-                raise TooLarge
-            return found
-
-        return [list(map(reduced, row)) for row in entries]
+        return [list(map(of_entry, row)) for row in matrix]
 
 
-def _continua(sweep: Sweep, face: Face, branch: EliminationBranch, hides_events: bool) -> Iterator[Continuum]:
+def _continua(
+    swept: SweptSystem, face: Face, branch: EliminationBranch, block_size: int, is_pair: bool
+) -> list[CriticalContinuum]:
+    """What to report of a curve on which a test vanishes throughout."""
     if existence(face, branch) is None:
-        return
-    fixing = [poly for poly in branch.polys if variables(poly) == [sweep.variable]]
-    value = branch.reduce(sweep.system.symbols.variable(sweep.variable))
+        return []
+    symbols = swept.system.symbols
+    fixing_parameter = [poly for poly in branch.polys if swept.is_in_parameter_alone(poly)]
+    value = branch.reduce(symbols.variable(swept.variable))
     if not value.variables:
-        fixing.append(sweep.system.symbols.ring.gen(sweep.variable) - value.numerator)
-    if fixing:
-        yield from (Continuum(float(root), False) for root in sweep.roots_inside(fixing[0]))
-    else:
-        yield Continuum(None, hides_events)
+        fixing_parameter.append(symbols.ring.gen(swept.variable) - value.numerator)
+    if not fixing_parameter:
+        # A block of up to three states has no room for a second pair.
+        return [CriticalContinuum(None, hides_events=not is_pair or block_size > 3)]
+    if is_pair:
+        return []  # a continuum at one value has a zero eigenvalue, so the other test reports it
+    roots = swept.roots_in_range(fixing_parameter[0])
+    return [CriticalContinuum(float(root), hides_events=False) for root in roots]
 
 
-def _is_neutral_saddle(entries: Matrix, point: FoundPoint) -> bool:
-    """The pair that adds up to zero solves D(n-2) x^2 + a_n D(n-3) = 0, in the Hurwitz determinants D."""
+def _is_neutral_saddle(matrix: Matrix, point: FoundPoint) -> bool:
+    """The pair that adds up to zero solves D(n-2) z^2 + an D(n-3) = 0, in the Hurwitz determinants D. Is it real?"""
     with ctx.workprec(PRECISION):
-        numbers = characteristic_coefficients([[point.ball(entry) for entry in row] for row in entries])
-        upper, lower = (hurwitz_determinant(numbers, max(0, len(numbers) - k)) for k in (2, 3))
-        return bool(numbers[-1] * upper * lower < 0)
+        balls = [list(map(point.ball, row)) for row in matrix]
+        coefficients = characteristic_coefficients(balls)
+        size = len(coefficients)
+        larger_minor = hurwitz_determinant(coefficients, max(0, size - 2))
+        smaller_minor = hurwitz_determinant(coefficients, max(0, size - 3))
+        return bool(coefficients[-1] * larger_minor * smaller_minor < 0)

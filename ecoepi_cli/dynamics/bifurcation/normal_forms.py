@@ -1,7 +1,21 @@
-"""Names a critical point by the coefficients of its normal form.
+"""Gives a critical point its type, by the coefficients of its normal form.
 
-Kuznetsov, Elements of Applied Bifurcation Theory, 2nd edition (1998), section 5.4; the direction of a
-transcritical point follows Castillo-Chavez and Song, Mathematical Biosciences and Engineering 1 (2004) 361-404.
+Near the point, the rates are A x + B(x, x)/2 + C(x, x, x)/6 + ..., where A is the Jacobian. Let q and p be the right
+and left eigenvectors of the critical eigenvalue, with p q = 1, and let m be the change in the parameter.
+
+For a zero eigenvalue, the flow on the centre manifold is u' = a m + (b u^2 + 2 c u m + d m^2)/2 + ...
+
+- With a and b not zero, the point is a fold.
+- With a = 0 and c^2 > b d, two branches cross. The point is transcritical if b is not zero, and otherwise a pitchfork
+  if there is a cubic term. The sign of b says whether the new branch runs forward or backward.
+
+For an imaginary pair that crosses the axis, the point is a Hopf point. The sign of the first Lyapunov coefficient says
+whether the cycle that is born there attracts.
+
+For example, x' = x(m - x) is its own normal form, with a = 0, b = -2, c = 1 and d = 0: a forward transcritical point.
+
+See Kuznetsov, Elements of Applied Bifurcation Theory, 2nd edition (1998), section 5.4. Forward and backward follow
+Castillo-Chavez and Song, Mathematical Biosciences and Engineering 1 (2004) 361-404.
 """
 
 from typing import Literal, NamedTuple, TypeAlias
@@ -9,155 +23,237 @@ from typing import Literal, NamedTuple, TypeAlias
 from flint import acb, acb_mat, acb_series, arb, ctx
 
 from ecoepi_cli.algebra.polynomials import signum
-from ecoepi_cli.dynamics.bifurcation.critical_points import Sweep, jacobian_on
+from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_on
+from ecoepi_cli.dynamics.bifurcation.reasons import AnyRemark, Remark, SeveralCriticalEigenvalues
+from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.formula.evaluation import evaluate
 from ecoepi_cli.theory.at_values import approximate_spectrum
 from ecoepi_cli.theory.equilibria import Face
 from ecoepi_cli.theory.system import PRECISION, SERIES, FoundPoint
 
-Vector: TypeAlias = acb_mat  # of one column
-Kind = Literal[
+Column: TypeAlias = acb_mat
+EventKind = Literal[
     "fold", "transcritical", "pitchfork", "hopf", "cusp", "isola", "degenerate", "zero-eigenvalue", "double-zero",
     "zero-hopf", "double-hopf", "continuum", "infinity", "boundary", "singular",
 ]  # fmt: skip
 Criticality = Literal["supercritical", "subcritical", "degenerate", "undecided"]
 
-_BLUR = 1e-35  # the relative error allowed for in an eigenvector; a coefficient within its reach counts as zero
+_EIGENVECTOR_ERROR = 1e-35  # the relative error that is allowed for; a coefficient within its reach counts as zero
+# Inverse iteration is shifted this far off the eigenvalue, so that its matrix is not exactly singular.
+_REAL_SHIFT = 1e-60
+_IMAGINARY_SHIFT = 1e-61
 
 
 class NormalForm(NamedTuple):
     """What happens at a critical point, or at the end of a branch."""
 
-    kind: Kind
-    remark: str = ""
+    kind: EventKind
+    remark: AnyRemark | None = None
     direction: Literal["forward", "backward", ""] = ""  # for a transcritical point on the boundary
     entering: tuple[str, ...] = ()  # the absent states that the new branch holds
-    omega: float | None = None
+    omega: float | None = None  # the imaginary part of a critical pair
     transversality: float | None = None  # the derivative of the pair's real part by the parameter
-    lyapunov: float | None = None
+    lyapunov: float | None = None  # the first Lyapunov coefficient
     side: int = 0  # 1 if the entering states invade above the value, -1 if below
 
     @property
     def criticality(self) -> Criticality:
-        """Of a Hopf point, by the sign of the first Lyapunov coefficient."""
+        """That of a Hopf point, by the sign of the first Lyapunov coefficient."""
         if self.lyapunov is None:
             return "undecided"
-        return "supercritical" if self.lyapunov < 0 else "subcritical" if self.lyapunov > 0 else "degenerate"
+        if self.lyapunov < 0:
+            return "supercritical"
+        if self.lyapunov > 0:
+            return "subcritical"
+        return "degenerate"
 
 
-def normal_form(sweep: Sweep, face: Face, point: FoundPoint) -> NormalForm | None:
-    """The type of a critical point. None where no eigenvalue is on the axis after all."""
+def normal_form(swept: SweptSystem, face: Face, point: FoundPoint) -> NormalForm | None:
+    """Returns the type of a critical point, or None if no eigenvalue lies on the imaginary axis after all."""
     with ctx.workprec(PRECISION):
-        matrix = jacobian_on(face)
-        on_axis = [value for value in approximate_spectrum(matrix, point).eigenvalues if value.real.is_zero()]
-        zeros, pairs = sum(value.is_zero() for value in on_axis), [value for value in on_axis if value.imag > 0]
-        if zeros + len(pairs) > 1:
-            kind: Kind = "double-zero" if not pairs else "zero-hopf" if zeros else "double-hopf"
-            return NormalForm(kind, f"{zeros + 2 * len(pairs)} eigenvalues reach the imaginary axis at once")
+        jacobian = jacobian_on(face)
+        eigenvalues = approximate_spectrum(jacobian, point).eigenvalues
+        on_axis = [value for value in eigenvalues if value.real.is_zero()]
         if not on_axis:
             return None
-        expansion = _Expansion(sweep, face, point, acb_mat([[point.enclose(entry) for entry in row] for row in matrix]))
-        try:
-            return expansion.hopf(pairs[0].imag) if pairs else expansion.steady()
-        except (ZeroDivisionError, ValueError):
-            remark = "the rates are not smooth enough for a normal form"
-            return (
-                NormalForm("hopf", remark, omega=float(pairs[0].imag))
-                if pairs
-                else NormalForm("zero-eigenvalue", remark)
-            )
+        zeros = [value for value in on_axis if value.is_zero()]
+        frequencies = [value.imag for value in on_axis if value.imag > 0]
+        if len(zeros) + len(frequencies) > 1:
+            return _multiple_form(len(zeros), len(frequencies))
+        balls = acb_mat([list(map(point.enclose, row)) for row in jacobian])
+        return _simple_form(_TaylorExpansion(swept, point, balls), face, frequencies)
 
 
-class _Expansion:
-    """The rates' Taylor coefficients along any direction of states and parameter."""
+def _multiple_form(zeros: int, pairs: int) -> NormalForm:
+    remark = SeveralCriticalEigenvalues(zeros + 2 * pairs)
+    if pairs == 0:
+        return NormalForm("double-zero", remark)
+    if zeros == 0:
+        return NormalForm("double-hopf", remark)
+    return NormalForm("zero-hopf", remark)
 
-    def __init__(self, sweep: Sweep, face: Face, point: FoundPoint, jacobian: acb_mat) -> None:
-        self.sweep, self.face, self.point, self.jacobian, self.size = sweep, face, point, jacobian, jacobian.nrows()
-        self.identity = acb_mat([[int(i == j) for j in range(self.size)] for i in range(self.size)])
 
-    def taylor(self, order: int, along: Vector, shift: int = 0) -> Vector:
-        """The coefficient of t^order, where the states move by t `along` and the parameter by t `shift`."""
-        system = self.sweep.system
-        slopes = dict.fromkeys(system.states, acb(0)) | {self.sweep.parameter: acb(shift)}
-        for moves, length in zip(system.directions.values(), along.entries()):
-            for state, weight in moves.items():
-                slopes[state] += length * self.point.ball(weight)
-        line = {
-            n: acb_series([self.point.ball(system.symbols.generators[n]), slope], prec=4) for n, slope in slopes.items()
-        }
-        found = [acb_series(evaluate(system.rates[state], line, SERIES))[order] for state in system.directions]
-        if not all(value.is_finite() for value in found):
+class _TaylorExpansion:
+    """The Taylor coefficients of the rates at a point, along any direction of the states and the parameter."""
+
+    def __init__(self, swept: SweptSystem, point: FoundPoint, jacobian: acb_mat) -> None:
+        self.system = swept.system
+        self.parameter = swept.parameter
+        self.point = point
+        self.jacobian = jacobian
+        self.size = jacobian.nrows()
+        self.identity = acb_mat(self.size, self.size)
+        for i in range(self.size):
+            self.identity[i, i] = 1
+
+    def coefficient(self, order: int, direction: Column, parameter_speed: int = 0) -> Column:
+        """Returns that of t^order, where the states move by t `direction` and the parameter by t `parameter_speed`."""
+        system = self.system
+        speeds = dict.fromkeys(system.states, acb(0))
+        speeds[self.parameter] = acb(parameter_speed)
+        # Under a conserved total, one coordinate moves several states.
+        for weights, component in zip(system.directions.values(), direction.entries()):
+            for state, weight in weights.items():
+                speeds[state] += component * self.point.ball(weight)
+        line = {}
+        for name, speed in speeds.items():
+            start = self.point.ball(system.symbols.generators[name])
+            line[name] = acb_series([start, speed], prec=4)
+        entries = []
+        for state in system.directions:
+            series = acb_series(evaluate(system.rates[state], line, SERIES))
+            entries.append(series[order])
+        if not all(entry.is_finite() for entry in entries):
             raise ValueError
-        return acb_mat(self.size, 1, found)
+        return acb_mat(self.size, 1, entries)
 
-    def second(self, first: Vector, other: Vector, shift: int = 0) -> Vector:
-        """B(first, other), where `other` also moves the parameter by `shift`."""
-        return (self.taylor(2, first + other, shift) - self.taylor(2, first - other, -shift)) / 2
+    def bilinear(self, first: Column, second: Column, parameter_speed: int = 0) -> Column:
+        """Returns B(first, second), by polarisation. The second direction may also move the parameter."""
+        along_sum = self.coefficient(2, first + second, parameter_speed)
+        along_difference = self.coefficient(2, first - second, -parameter_speed)
+        return (along_sum - along_difference) / 2
 
-    def eigenvectors(self, value: acb) -> tuple[Vector, acb_mat]:
-        """By inverse iteration: a right one of length 1, and a left one, as a row, whose product with it is 1."""
-        shifted = (self.jacobian - self.identity * (value + acb(1e-60, 1e-61 * (not value.is_zero())))).mid()
-        start = acb_mat(self.size, 1, [arb(k + 2).sqrt() for k in range(self.size)])
-        right, left = (
-            _unit(m.solve(m.solve(start, algorithm="approx"), algorithm="approx"))
-            for m in (shifted, shifted.transpose())
-        )
-        return right, left.transpose() / (left.transpose() * right)[0, 0]
-
-    def steady(self) -> NormalForm:
-        """For a simple zero eigenvalue. On the centre manifold, u' = (push) p + (bend) u^2/2 + (mixed) u p + ..."""
-        right, left = self.eigenvectors(acb(0))
-        states = list(self.sweep.system.directions)
-        absent = [i for i, state in enumerate(states) if state not in self.face.support and _sign(right[i, 0])]
-        if absent and _sign(right[absent[0], 0]) < 0:
-            right, left = -right, -left
-        is_feasible = all(_sign(right[i, 0]) > 0 for i in absent)
-        entering = [i for i in absent if is_feasible and _sign(left[0, i])]
-        push, bend = self.taylor(1, right * 0, 1), (left * self.second(right, right))[0, 0]
-        if _sign((left * push)[0, 0]):
-            return NormalForm("fold") if _sign(bend) else NormalForm("cusp", "the fold has no quadratic term")
-        # The parameter does not push the point off: two branches cross if the quadratic form is indefinite.
-        drift = (self.jacobian + right * left).solve(-push)
-        mixed, along_drift = (left * self.second(right, drift, 1))[0, 0], 2 * (left * self.taylor(2, drift, 1))[0, 0]
-        crossing, names = _sign(mixed * mixed - bend * along_drift), tuple(states[i] for i in entering)
-        if crossing < 0:
-            return NormalForm("isola", "the equilibrium exists at this value only")
-        if crossing == 0:
-            return NormalForm("degenerate", "an eigenvalue touches zero, and the branches do not cross at an angle")
-        if not _sign(bend):
-            curved = (self.jacobian + right * left).solve(self.second(right, right))
-            if _sign((left * (2 * self.taylor(3, right) - self.second(right, curved)))[0, 0]):
-                return NormalForm("pitchfork", entering=names)
-            return NormalForm("degenerate", "the branch point has neither a quadratic nor a cubic term", entering=names)
-        if not names:
-            return NormalForm(
-                "transcritical", ("the crossing branch has a negative state on both sides" if not is_feasible else "")
-            )
-        return NormalForm("transcritical", "", "forward" if _sign(bend) < 0 else "backward", names, side=_sign(mixed))
-
-    def hopf(self, omega: arb) -> NormalForm:
-        """l1 with <q, q> = 1 and <p, q> = 1: Kuznetsov's (5.62), which divides by 2 omega."""
-        q, p = self.eigenvectors(acb(0, omega))
-        mirror, matrix = q.conjugate(), self.jacobian
-        cubic = self.taylor(3, q + mirror) - self.taylor(3, q - mirror) - 2 * self.taylor(3, mirror)
-        steady = matrix.solve(self.second(q, mirror))
-        doubled = (self.identity * acb(0, 2 * omega) - matrix).solve(self.second(q, q))
-        lyapunov = (p * (cubic - 2 * self.second(q, steady) + self.second(mirror, doubled)))[0, 0] / (2 * omega)
-        speed = (p * self.second(q, matrix.solve(-self.taylor(1, q * 0, 1)), 1))[0, 0]
-        slope, first = (float(value.real) if _sign(value) else 0.0 for value in (speed, lyapunov))
-        if not _sign(speed):
-            return NormalForm(
-                "degenerate", "a pair of eigenvalues touches the imaginary axis with zero speed", omega=float(omega)
-            )
-        remark = "" if _sign(lyapunov) else "the first Lyapunov coefficient is zero"
-        return NormalForm("hopf", remark, omega=float(omega), transversality=slope, lyapunov=first)
+    def eigenvectors(self, eigenvalue: acb) -> tuple[Column, acb_mat]:
+        """Returns q, of length 1, and p, as a row with p q = 1."""
+        shift = acb(_REAL_SHIFT, 0 if eigenvalue.is_zero() else _IMAGINARY_SHIFT)
+        shifted = (self.jacobian - self.identity * (eigenvalue + shift)).mid()
+        q = _null_vector(shifted)
+        left = _null_vector(shifted.transpose()).transpose()
+        return q, left / (left * q)[0, 0]
 
 
-def _unit(vector: Vector) -> Vector:
+def _simple_form(expansion: _TaylorExpansion, face: Face, frequencies: list[arb]) -> NormalForm:
+    """For one imaginary pair, or else for one zero eigenvalue."""
+    try:
+        if frequencies:
+            return _hopf_form(expansion, frequencies[0])
+        return _zero_eigenvalue_form(expansion, face)
+    except (ZeroDivisionError, ValueError):
+        if frequencies:
+            return NormalForm("hopf", Remark.NOT_SMOOTH_ENOUGH, omega=float(frequencies[0]))
+        return NormalForm("zero-eigenvalue", Remark.NOT_SMOOTH_ENOUGH)
+
+
+def _zero_eigenvalue_form(expansion: _TaylorExpansion, face: Face) -> NormalForm:
+    """The letters a, b, c and d are those at the top of this file."""
+    q, p = expansion.eigenvectors(acb(0))
+    states = list(expansion.system.directions)
+    absent = [i for i, state in enumerate(states) if state not in face.support and _sign(q[i, 0])]
+    if absent and _sign(q[absent[0], 0]) < 0:  # q is to point into the orthant, if it can
+        q, p = -q, -p
+    is_feasible = all(_sign(q[i, 0]) > 0 for i in absent)
+    entering: tuple[str, ...] = ()
+    if is_feasible:
+        entering = tuple(states[i] for i in absent if _sign(p[0, i]))
+
+    by_parameter = expansion.coefficient(1, q * 0, 1)
+    a = _product(p, by_parameter)
+    b = _product(p, expansion.bilinear(q, q))
+    if not _sign(a):
+        return _branch_point_form(expansion, _KernelTerms(q, p, by_parameter, b), entering, is_feasible)
+    if _sign(b):
+        return NormalForm("fold")
+    return NormalForm("cusp", Remark.FOLD_WITHOUT_QUADRATIC_TERM)
+
+
+class _KernelTerms(NamedTuple):
+    """What is known of a zero eigenvalue by the time that it turns out not to be a fold."""
+
+    q: Column
+    p: acb_mat
+    by_parameter: Column  # the derivative of the rates
+    b: acb
+
+
+def _branch_point_form(
+    expansion: _TaylorExpansion, terms: _KernelTerms, entering: tuple[str, ...], is_feasible: bool
+) -> NormalForm:
+    """With a = 0, two branches cross if the quadratic form in u and m is indefinite."""
+    q, p, by_parameter, b = terms
+    regular = expansion.jacobian + q * p  # invertible, and equal to A on the range of A
+    drift = regular.solve(-by_parameter)  # how the centre manifold moves with the parameter
+    c = _product(p, expansion.bilinear(q, drift, 1))
+    d = 2 * _product(p, expansion.coefficient(2, drift, 1))
+    discriminant_sign = _sign(c * c - b * d)
+    if discriminant_sign < 0:
+        return NormalForm("isola", Remark.EXISTS_AT_ONE_VALUE)
+    if discriminant_sign == 0:
+        return NormalForm("degenerate", Remark.BRANCHES_DO_NOT_CROSS)
+    if not _sign(b):
+        curvature = regular.solve(expansion.bilinear(q, q))
+        cubic = _product(p, 2 * expansion.coefficient(3, q) - expansion.bilinear(q, curvature))
+        if _sign(cubic):
+            return NormalForm("pitchfork", entering=entering)
+        return NormalForm("degenerate", Remark.NO_QUADRATIC_OR_CUBIC_TERM, entering=entering)
+    if not is_feasible:
+        return NormalForm("transcritical", Remark.CROSSING_BRANCH_IS_NEGATIVE)
+    if not entering:
+        return NormalForm("transcritical")
+    direction: Literal["forward", "backward"] = "forward" if _sign(b) < 0 else "backward"
+    return NormalForm("transcritical", direction=direction, entering=entering, side=_sign(c))
+
+
+def _hopf_form(expansion: _TaylorExpansion, omega: arb) -> NormalForm:
+    q, p = expansion.eigenvectors(acb(0, omega))
+    lyapunov = _first_lyapunov_coefficient(expansion, omega, q, p)
+    drift = expansion.jacobian.solve(-expansion.coefficient(1, q * 0, 1))  # of the equilibrium, with the parameter
+    speed = _product(p, expansion.bilinear(q, drift, 1))  # of the eigenvalue
+    if not _sign(speed):
+        return NormalForm("degenerate", Remark.PAIR_HAS_ZERO_SPEED, omega=float(omega))
+    form = NormalForm("hopf", omega=float(omega), transversality=float(speed.real))
+    if not _sign(lyapunov):
+        return form._replace(remark=Remark.ZERO_LYAPUNOV_COEFFICIENT, lyapunov=0.0)
+    return form._replace(lyapunov=float(lyapunov.real))
+
+
+def _first_lyapunov_coefficient(expansion: _TaylorExpansion, omega: arb, q: Column, p: acb_mat) -> acb:
+    """The number whose real part it is, by Kuznetsov's formula (5.62), which divides by 2 omega."""
+    q_bar = q.conjugate()
+    along_sum = expansion.coefficient(3, q + q_bar)
+    along_difference = expansion.coefficient(3, q - q_bar)
+    cubic = along_sum - along_difference - 2 * expansion.coefficient(3, q_bar)  # C(q, q, q_bar), by polarisation
+    constant_response = expansion.jacobian.solve(expansion.bilinear(q, q_bar))
+    at_double_frequency = expansion.identity * acb(0, 2 * omega) - expansion.jacobian
+    second_harmonic = at_double_frequency.solve(expansion.bilinear(q, q))
+    total = cubic - 2 * expansion.bilinear(q, constant_response) + expansion.bilinear(q_bar, second_harmonic)
+    return _product(p, total) / (2 * omega)
+
+
+def _null_vector(matrix: acb_mat) -> Column:
+    """That of a nearly singular matrix, by two steps of inverse iteration. It has length 1, and balls for its error."""
+    size = matrix.nrows()
+    vector = acb_mat(size, 1, [arb(k + 2).sqrt() for k in range(size)])  # a start with no pattern
+    for _ in range(2):
+        vector = matrix.solve(vector, algorithm="approx")
     length = sum((abs(entry) ** 2 for entry in vector.entries()), arb(0)).sqrt()
-    blur = acb(arb(0, _BLUR), arb(0, _BLUR))
-    return acb_mat(vector.nrows(), 1, [(entry / length).mid() + blur for entry in vector.entries()])
+    error = acb(arb(0, _EIGENVECTOR_ERROR), arb(0, _EIGENVECTOR_ERROR))
+    return acb_mat(size, 1, [(entry / length).mid() + error for entry in vector.entries()])
+
+
+def _product(row: acb_mat, column: Column) -> acb:
+    return (row * column)[0, 0]
 
 
 def _sign(value: acb) -> int:
+    """That of the real part, and 0 if its ball holds zero."""
     return signum(value.real)

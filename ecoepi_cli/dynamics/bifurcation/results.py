@@ -1,10 +1,11 @@
-"""What a sweep finds."""
+"""What a sweep over a range of one parameter finds."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
 from ecoepi_cli.dynamics.bifurcation.normal_forms import NormalForm
+from ecoepi_cli.dynamics.bifurcation.reasons import Incompleteness
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point
 
@@ -16,21 +17,21 @@ class Event:
     value: float
     form: NormalForm
     support: tuple[str, ...]
-    equilibrium: str
+    equilibrium: str  # its name
     point: Mapping[str, float] | None = None
     is_at_r0: bool = False  # the infection enters a disease-free equilibrium
 
 
 @dataclass(frozen=True)
 class Interval:
-    """No change in the equilibria or their stability was found here; `points` are those at `sample`."""
+    """A part of the range in which no change in the equilibria or their stability was found."""
 
     low: float
     high: float
-    sample: Fraction
-    points: tuple[Point, ...]
-    families: tuple[str, ...]
-    singular: tuple[Point, ...] = ()  # the 0/0 points whose verdict is known to hold throughout
+    sample: Fraction  # a value inside, at which the equilibria were solved for
+    points: tuple[Point, ...]  # the isolated equilibria at that value
+    families: tuple[str, ...]  # the names of the continua
+    singular: tuple[Point, ...] = ()  # the singular points whose verdict is known to hold throughout
 
     @property
     def stable(self) -> list[str]:
@@ -49,10 +50,10 @@ class Bifurcations:
     events: tuple[Event, ...]
     ends: tuple[Event, ...] = ()  # of branches, at infinity, at the boundary or at a singular point
     intervals: tuple[Interval, ...] = ()
-    gaps: tuple[str, ...] = ()  # why the list is not proved complete
-    undecided: tuple[str, ...] = ()
+    incomplete_because: tuple[Incompleteness, ...] = ()
+    undecided: tuple[str, ...] = ()  # what a partial result still lacks
 
     @property
     def complete(self) -> bool:
         """Whether it is proved that nothing is missing."""
-        return not self.gaps and not self.undecided
+        return not self.incomplete_because and not self.undecided

@@ -1,203 +1,300 @@
-"""Every local bifurcation of the non-negative equilibria over a range of one parameter, and what is stable between."""
+"""Every local bifurcation of the non-negative equilibria over a range of one parameter, and what is stable between.
+
+The events of each face are solved for exactly where that can be done, and found by following the branches elsewhere.
+They cut the range into intervals. Nothing changes within an interval, so one value shows what is stable in all of it.
+"""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 from math import isclose
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.polynomials import TooLarge
-from ecoepi_cli.dynamics.bifurcation.branch_ends import End, branch_ends, singular_changes, undefined_values
-from ecoepi_cli.dynamics.bifurcation.critical_points import Continuum, Sweep, critical_points
+from ecoepi_cli.dynamics.bifurcation.branch_ends import BranchEnd, branch_ends, singular_point_changes, undefined_values
+from ecoepi_cli.dynamics.bifurcation.critical_points import CriticalContinuum, critical_points
 from ecoepi_cli.dynamics.bifurcation.normal_forms import NormalForm, normal_form
+from ecoepi_cli.dynamics.bifurcation.reasons import Incompleteness, Obstacle, Remark
 from ecoepi_cli.dynamics.bifurcation.results import Bifurcations, Event, Interval
+from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.at_values import Point, Points, Wanted, describes, points
 from ecoepi_cli.theory.equilibria import Face, face_names, faces, rival_rows
 from ecoepi_cli.theory.system import FoundPoint, System, Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
-# Relative distances within which two values are one: both solved for, or one at the end of a followed branch.
-_SAME_VALUE, _SAME_FOLLOWED_VALUE = 1e-14, 1e-6
+_SAME_VALUE = 1e-14  # the relative distance within which two values that were solved for are one
+_SAME_FOLLOWED_VALUE = 1e-6  # the same, where one is the end of a followed branch
 _MOST_ROUNDS = 4  # of following; a further one is needed only if the last found a new branch
+_SAMPLE_SHARE = 0.4637  # of the way across an interval: near the middle, but no simple fraction
 
 
+@accepts(ModelKind.ORDINARY)
 def bifurcations(
     model: Model, values: Values, parameter: str, low: Fraction, high: Fraction, watcher: Watcher = SILENT
 ) -> Bifurcations:
-    """Found exactly on each face where that can be done, and elsewhere by following the branches."""
+    """Sweeps one parameter over a range.
+
+    Args:
+        model: the model.
+        values: a value for every other parameter.
+        parameter: the one that varies.
+        low: its least value.
+        high: its greatest value.
+        watcher: is told of progress, and is offered partial results.
+
+    Returns:
+        The bifurcations, the ends of branches and the intervals between them, and whether all that is proved complete.
+
+    >>> from ecoepi_cli.reading.registry import builtin_registry
+    >>> sir = builtin_registry().model("sir")
+    >>> found = bifurcations(sir, sir.defaults, "beta", Fraction(1, 20), Fraction(1))
+    >>> [(event.form.kind, event.form.direction) for event in found.events], found.complete
+    ([('transcritical', 'forward')], True)
+    """
     fixed = {name: value for name, value in values.items() if name != parameter}
+    signed = []
+    if low <= 0:
+        signed.append(parameter)
     # The model's assumptions are for symbolic work; a sweep covers its whole range.
-    system = System(replace(model, assumptions=()), fixed, signed=([parameter] if low <= 0 else []))
-    survey, every = _Survey(model, Sweep(system, parameter, low, high)), faces(system)
-    for i, face in enumerate(every):
-        watcher.partial(
-            partial(survey.result, f"the bifurcations of {survey.name(face)} and later equilibria", "the intervals")
-        )
-        watcher.progress(i, len(every) + 1)
-        survey.examine(face)
-    watcher.partial(
-        partial(
-            survey.result,
-            *["the bifurcations on the branches that are followed"] * bool(survey.followed),
-            "the intervals",
-        )
-    )
-    watcher.progress(len(every), len(every) + 1)
-    survey.follow_branches()
-    intervals = survey.intervals()
-    return replace(survey.result(), intervals=intervals)
+    system = System(replace(model, assumptions=()), fixed, signed=signed)
+    collector = _EventCollector(model, SweptSystem(system, parameter, low, high))
+
+    all_faces = faces(system)
+    for done, face in enumerate(all_faces):
+        lacking = f"the bifurcations of {collector.name_of(face)} and later equilibria"
+        watcher.partial(partial(collector.result, lacking, "the intervals"))
+        watcher.progress(done, len(all_faces) + 1)
+        collector.examine(face)
+
+    undecided = ["the intervals"]
+    if collector.faces_to_follow:
+        undecided.insert(0, "the bifurcations on the branches that are followed")
+    watcher.partial(partial(collector.result, *undecided))
+    watcher.progress(len(all_faces), len(all_faces) + 1)
+    collector.follow_branches()
+    intervals = collector.intervals()
+    return replace(collector.result(), intervals=intervals)
 
 
-class _Survey:
+class _Span(NamedTuple):
+    """The ends of an interval between events, and a value inside."""
+
+    low: float
+    high: float
+    sample: Fraction
+
+
+class _EventCollector:
     """Collects the events face by face, and each reason why some may be missing."""
 
-    def __init__(self, model: Model, sweep: Sweep) -> None:
-        self.model, self.sweep, self._names = model, sweep, face_names(model)
-        self.events, self.gaps, self.followed = list[Event](), list[str](), list[Face]()
-        self.ends = [
-            Event(v, NormalForm("singular", "a denominator is zero"), (), "all") for v in undefined_values(sweep)
-        ]
-        self._settled_singular: set[tuple[str, ...]] = set()  # supports whose 0/0 points change only at known values
-        self._solved: dict[Fraction, Points] = {}
-        if not sweep.system.is_rational:
-            self.gaps.append("the rates are not rational, so the branches are found by search and followed numerically")
+    def __init__(self, model: Model, swept: SweptSystem) -> None:
+        self.faces_to_follow: list[Face] = []
+        self._model = model
+        self._swept = swept
+        self._name_of_support = face_names(model)
+        self._events: list[Event] = []
+        at_pole = NormalForm("singular", Remark.ZERO_DENOMINATOR)
+        self._ends = [Event(value, at_pole, (), "all") for value in undefined_values(swept)]
+        self._incomplete_because: list[Incompleteness] = []
+        self._settled_supports: set[tuple[str, ...]] = set()  # whose singular points change only at known values
+        self._equilibria_by_value: dict[Fraction, Points] = {}
+        if not swept.system.is_rational:
+            self._note(Obstacle.NOT_RATIONAL)
 
-    def name(self, face: Face) -> str:
-        return self._names(face.support)
+    def name_of(self, face: Face) -> str:
+        return self._name_of_support(face.support)
 
     def result(self, *undecided: str) -> Bifurcations:
-        continua = [event for event in self.events if event.form.kind == "continuum"]
-        events = [event for event in self.events if not any(_is_part_of(event, other) for other in continua)]
-        # Where a branch leaves the orthant through a bifurcation, that is one event.
-        ends = [
-            e for e in self.ends if e.form.kind != "boundary" or not any(self._is_near(e, other) for other in events)
-        ]
-        inner, outer = (tuple(sorted(listed, key=lambda event: event.value)) for listed in (events, ends))
-        sweep, gaps = self.sweep, tuple(dict.fromkeys(self.gaps))
-        return Bifurcations(self.model, sweep.parameter, sweep.low, sweep.high, inner, outer, (), gaps, undecided)
-
-    def _is_near(self, end: Event, other: Event) -> bool:
-        if all(face.support != end.support for face in self.followed):
-            return isclose(end.value, other.value, rel_tol=_SAME_VALUE)
-        width = float(self.sweep.high - self.sweep.low)
-        return isclose(end.value, other.value, rel_tol=_SAME_FOLLOWED_VALUE, abs_tol=width * _SAME_FOLLOWED_VALUE**2)
+        """Returns what has been found so far, without the intervals."""
+        continua = [event for event in self._events if event.form.kind == "continuum"]
+        events = [event for event in self._events if not _is_part_of_continuum(event, continua)]
+        ends = [end for end in self._ends if not self._leaves_through_bifurcation(end, events)]
+        return Bifurcations(
+            self._model,
+            self._swept.parameter,
+            self._swept.low,
+            self._swept.high,
+            events=tuple(sorted(events, key=lambda event: event.value)),
+            ends=tuple(sorted(ends, key=lambda end: end.value)),
+            incomplete_because=tuple(self._incomplete_because),
+            undecided=undecided,
+        )
 
     def examine(self, face: Face) -> None:
+        """Solves for the events of a face exactly, or else notes that its branches must be followed."""
         if face.is_singular:
-            with suppress(TooLarge):
-                if (changes := singular_changes(self.sweep, face)) is not None:
-                    self._add(face, changes)
-                    self._settled_singular.add(face.support)
-        elif not self.sweep.system.is_rational:
-            self.followed.append(face)
-        else:
-            try:
-                self._add(face, [*critical_points(self.sweep, face), *branch_ends(self.sweep, face)])
-            except ZeroDivisionError:
-                self.gaps.append(f"the rates have no derivative at {self.name(face)}")
-            except TooLarge:
-                self.gaps.append(
-                    f"the tests on {self.name(face)} are too large to solve, so its branches are followed numerically"
-                )
-                self.followed.append(face)
+            self._examine_singular(face)
+            return
+        if not self._swept.system.is_rational:
+            self.faces_to_follow.append(face)
+            return
+        try:
+            self._add(face, [*critical_points(self._swept, face), *branch_ends(self._swept, face)])
+        except ZeroDivisionError:
+            self._note(Obstacle.NO_DERIVATIVE, self.name_of(face))
+        except TooLarge:
+            self._note(Obstacle.TESTS_TOO_LARGE, self.name_of(face))
+            self.faces_to_follow.append(face)
+
+    def _examine_singular(self, face: Face) -> None:
+        try:
+            changes = singular_point_changes(self._swept, face)
+            if changes is not None:
+                self._add(face, changes)
+                self._settled_supports.add(face.support)
+        except TooLarge:
+            pass  # the intervals then leave out the singular points of this face
 
     def follow_branches(self) -> None:
-        """From the equilibria at some values across the range, and then at one in each interval that comes of it."""
-        if not self.followed:
+        """Starts from the equilibria at some values across the range, and then at one in each interval that results."""
+        if not self.faces_to_follow:
             return
-        from ecoepi_cli.dynamics.bifurcation.following import Follower, starting_values
+        # Imported here, since an exact sweep needs no NumPy.
+        from ecoepi_cli.dynamics.bifurcation.following import EquilibriumFollower, starting_grid
 
-        followers = {face.support: Follower(self.sweep, face) for face in self.followed}
-        samples = [inner_value(*pair) for pair in pairwise(starting_values(self.sweep))]
+        followers = {face.support: EquilibriumFollower(self._swept, face) for face in self.faces_to_follow}
+        samples = [_sample_between(low, high) for low, high in pairwise(starting_grid(self._swept))]
         for _ in range(_MOST_ROUNDS):
-            for value, point in [(sample, point) for sample in samples for point in self._at(sample).points]:
+            for value, point in self._confirmed_equilibria(samples):
                 follower = followers.get(point.support)
-                if follower and point.is_confirmed:
-                    self._add(follower.face, follower.through(float(value), point.coordinates))
-            samples = [sample for _, _, sample in self._between() if sample not in self._solved]
-        self.gaps += [f"the rates have no derivative at {self.name(f.face)}" for f in followers.values() if f.is_rough]
+                if follower is not None:
+                    self._add(follower.face, follower.events_through(float(value), point.coordinates))
+            samples = [span.sample for span in self._spans() if span.sample not in self._equilibria_by_value]
+        for follower in followers.values():
+            if follower.lacks_derivative:
+                self._note(Obstacle.NO_DERIVATIVE, self.name_of(follower.face))
 
-    def _add(self, face: Face, found: Sequence[FoundPoint | Continuum | End]) -> None:
-        name, system = self.name(face), self.sweep.system
-        for item in found:
-            if isinstance(item, End):
-                self._add_end(face, item)
-            elif isinstance(item, FoundPoint):
-                rows = [row.name for row in rival_rows(self.model, face.support) if describes(row, system, item)]
-                self._add_event(_event(self.sweep, face, "/".join(rows) or name, item))
-            elif item.value is not None:
-                form = NormalForm("continuum", "a continuum of equilibria exists")
-                self._add_event(Event(item.value, form, face.support, name))
-            elif item.hides_events:
-                self.gaps.append(f"{name} is non-hyperbolic over a whole range, which can hide further points")
-
-    def _add_event(self, event: Event | None) -> None:
-        if event and not any(_is_same(event, other) for other in self.events):
-            self.events.append(event)
-
-    def _add_end(self, face: Face, found: End) -> None:
-        name = self._singular_name(face) if face.is_singular else self.name(face)
-        end = Event(found.value, NormalForm(found.kind, found.remark), face.support, name)
-        alike = (other for other in self.ends if other.form == end.form and other.support == end.support)
-        if not any(self._is_near(end, other) for other in alike):
-            self.ends.append(end)
-
-    def _singular_name(self, face: Face) -> str:
-        found = self._at(inner_value(float(self.sweep.low), float(self.sweep.high))).singular
-        return "/".join(item.name for item in found if item.support == face.support) or self.name(face)
-
-    def _at(self, value: Fraction) -> Points:
-        if value not in self._solved:
-            values = {**self.sweep.system.values, self.sweep.parameter: value}
-            self._solved[value] = points(self.model, values, Wanted(conditions=False))
-        return self._solved[value]
-
-    def _between(self) -> list[tuple[float, float, Fraction]]:
-        """The ends of each interval, and a value inside."""
-        found = self.result()
-        cuts = sorted({float(found.low), float(found.high), *(event.value for event in (*found.events, *found.ends))})
-        return [(a, b, inner_value(a, b)) for a, b in pairwise(cuts) if not isclose(a, b, rel_tol=_SAME_VALUE)]
+    def _confirmed_equilibria(self, values: Sequence[Fraction]) -> list[tuple[Fraction, Point]]:
+        confirmed = []
+        for value in values:
+            for point in self._equilibria_at(value).points:
+                if point.is_confirmed:
+                    confirmed.append((value, point))
+        return confirmed
 
     def intervals(self) -> tuple[Interval, ...]:
-        found = []
-        for low, high, sample in self._between():
-            present = self._at(sample)
-            if not present.complete and self.sweep.system.is_rational:
-                self.gaps.append("some equilibria between the bifurcations come from a numerical search")
-            singular = [p for p in present.singular if isinstance(p, Point) and p.support in self._settled_singular]
-            families = tuple(family.row.name for family in present.families)
-            found.append(Interval(low, high, sample, present.points, families, tuple(singular)))
-        return tuple(found)
+        """Returns the intervals between the events, each with its equilibria."""
+        intervals = []
+        for low, high, sample in self._spans():
+            equilibria = self._equilibria_at(sample)
+            if not equilibria.complete and self._swept.system.is_rational:
+                self._note(Obstacle.EQUILIBRIA_FROM_SEARCH)
+            singular = []
+            for point in equilibria.singular:
+                if isinstance(point, Point) and point.support in self._settled_supports:
+                    singular.append(point)
+            families = tuple(family.row.name for family in equilibria.families)
+            intervals.append(Interval(low, high, sample, equilibria.points, families, tuple(singular)))
+        return tuple(intervals)
+
+    def _spans(self) -> list[_Span]:
+        found = self.result()
+        cuts = {float(found.low), float(found.high)}
+        cuts.update(event.value for event in (*found.events, *found.ends))
+        spans = []
+        for low, high in pairwise(sorted(cuts)):
+            if not isclose(low, high, rel_tol=_SAME_VALUE):
+                spans.append(_Span(low, high, _sample_between(low, high)))
+        return spans
+
+    def _equilibria_at(self, value: Fraction) -> Points:
+        if value not in self._equilibria_by_value:
+            values = {**self._swept.system.values, self._swept.parameter: value}
+            self._equilibria_by_value[value] = points(self._model, values, Wanted(conditions=False))
+        return self._equilibria_by_value[value]
+
+    def _note(self, obstacle: Obstacle, equilibrium: str = "") -> None:
+        reason = Incompleteness(obstacle, equilibrium)
+        if reason not in self._incomplete_because:
+            self._incomplete_because.append(reason)
+
+    def _add(self, face: Face, findings: Sequence[FoundPoint | CriticalContinuum | BranchEnd]) -> None:
+        name = self.name_of(face)
+        for finding in findings:
+            if isinstance(finding, BranchEnd):
+                self._add_end(face, finding)
+            elif isinstance(finding, FoundPoint):
+                self._add_critical_point(face, finding)
+            elif finding.value is not None:
+                form = NormalForm("continuum", Remark.CONTINUUM_EXISTS)
+                self._add_event(Event(finding.value, form, face.support, name))
+            elif finding.hides_events:
+                self._note(Obstacle.NON_HYPERBOLIC_THROUGHOUT, name)
+
+    def _add_critical_point(self, face: Face, point: FoundPoint) -> None:
+        system = self._swept.system
+        row_names = [row.name for row in rival_rows(self._model, face.support) if describes(row, system, point)]
+        name = "/".join(row_names) or self.name_of(face)
+        form = normal_form(self._swept, face, point)
+        if form is None:
+            return
+        generators = system.symbols.generators
+        value = float(point.enclose(generators[self._swept.parameter]))
+        coordinates = {state: float(point.enclose(generators[state])) for state in system.states}
+        infected = set(system.model.infected)
+        is_at_r0 = infected.isdisjoint(face.support) and not infected.isdisjoint(form.entering)
+        self._add_event(Event(value, form, face.support, name, coordinates, is_at_r0))
+
+    def _add_event(self, event: Event) -> None:
+        if not any(_is_same_event(event, other) for other in self._events):
+            self._events.append(event)
+
+    def _add_end(self, face: Face, found: BranchEnd) -> None:
+        name = self._name_of_singular_points(face) if face.is_singular else self.name_of(face)
+        end = Event(found.value, NormalForm(found.kind, found.remark), face.support, name)
+        for other in self._ends:
+            if other.form == end.form and other.support == end.support and self._is_at_same_value(end, other):
+                return
+        self._ends.append(end)
+
+    def _name_of_singular_points(self, face: Face) -> str:
+        sample = _sample_between(float(self._swept.low), float(self._swept.high))
+        names = [point.name for point in self._equilibria_at(sample).singular if point.support == face.support]
+        return "/".join(names) or self.name_of(face)
+
+    def _leaves_through_bifurcation(self, end: Event, events: Sequence[Event]) -> bool:
+        """Where a branch leaves the orthant through a bifurcation, that is one event and not two."""
+        return end.form.kind == "boundary" and any(self._is_at_same_value(end, event) for event in events)
+
+    def _is_at_same_value(self, end: Event, other: Event) -> bool:
+        is_followed = any(face.support == end.support for face in self.faces_to_follow)
+        if not is_followed:
+            return isclose(end.value, other.value, rel_tol=_SAME_VALUE)
+        width = float(self._swept.high - self._swept.low)
+        return isclose(end.value, other.value, rel_tol=_SAME_FOLLOWED_VALUE, abs_tol=width * _SAME_FOLLOWED_VALUE**2)
 
 
-def _event(sweep: Sweep, face: Face, name: str, point: FoundPoint) -> Event | None:
-    form, system = normal_form(sweep, face, point), sweep.system
-    if form is None:
-        return None
-    at = {
-        symbol: float(point.enclose(system.symbols.generators[symbol])) for symbol in (sweep.parameter, *system.states)
-    }
-    infected = set(system.model.infected)
-    is_at_r0 = infected.isdisjoint(face.support) and not infected.isdisjoint(form.entering)
-    return Event(at.pop(sweep.parameter), form, face.support, name, at, is_at_r0)
-
-
-def _is_part_of(event: Event, continuum: Event) -> bool:
+def _is_part_of_continuum(event: Event, continua: Sequence[Event]) -> bool:
     """The edge of a continuum looks like a cusp, and a point where a branch crosses it looks degenerate."""
-    is_inside = event.form.kind == "degenerate" and event.support == continuum.support
-    return (is_inside or event.form.kind == "cusp") and isclose(event.value, continuum.value, rel_tol=_SAME_VALUE)
+    for continuum in continua:
+        is_inside = event.form.kind == "degenerate" and event.support == continuum.support
+        is_edge = event.form.kind == "cusp"
+        if (is_inside or is_edge) and isclose(event.value, continuum.value, rel_tol=_SAME_VALUE):
+            return True
+    return False
 
 
-def _is_same(event: Event, other: Event) -> bool:
-    first, second = ([each.value, *(each.point or {}).values()] for each in (event, other))
+def _is_same_event(event: Event, other: Event) -> bool:
+    first = _value_and_coordinates(event)
+    second = _value_and_coordinates(other)
     return len(first) == len(second) and all(isclose(a, b, rel_tol=_SAME_VALUE) for a, b in zip(first, second))
 
 
-def inner_value(low: float, high: float) -> Fraction:
-    """A decimal near the middle, with enough digits not to be a special value by chance."""
-    target = low + 0.4637 * (high - low)
-    options = (Fraction(f"{target:.{digits}e}") for digits in range(3, 17))
-    return next((option for option in options if abs(option - Fraction(target)) < (high - low) / 10), Fraction(target))
+def _value_and_coordinates(event: Event) -> list[float]:
+    if event.point is None:
+        return [event.value]
+    return [event.value, *event.point.values()]
+
+
+def _sample_between(low: float, high: float) -> Fraction:
+    """A decimal near the middle. It is short, for exact algebra, but too long to be a special value by chance."""
+    target = low + _SAMPLE_SHARE * (high - low)
+    for decimals in range(3, 17):
+        sample = Fraction(f"{target:.{decimals}e}")
+        if abs(sample - Fraction(target)) < (high - low) / 10:
+            return sample
+    return Fraction(target)

@@ -2,7 +2,17 @@
 
 from collections.abc import Iterator
 
-from ecoepi_cli.dynamics.bifurcation import Bifurcations, Event, Interval
+from ecoepi_cli.dynamics.bifurcation import (
+    AnyRemark,
+    Bifurcations,
+    Event,
+    Interval,
+    LeavesOrthant,
+    Obstacle,
+    Remark,
+    SeveralCriticalEigenvalues,
+    TendsToInfinity,
+)
 from ecoepi_cli.formula.expression import Sym, number
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
@@ -30,6 +40,46 @@ _TITLES = {
     "double-zero": "double zero",
     "infinity": "to infinity",
 }
+_REMARKS = {
+    Remark.NOT_SMOOTH_ENOUGH: "the rates are not smooth enough for a normal form",
+    Remark.FOLD_WITHOUT_QUADRATIC_TERM: "the fold has no quadratic term",
+    Remark.EXISTS_AT_ONE_VALUE: "the equilibrium exists at this value only",
+    Remark.BRANCHES_DO_NOT_CROSS: "an eigenvalue touches zero, and the branches do not cross at an angle",
+    Remark.NO_QUADRATIC_OR_CUBIC_TERM: "the branch point has neither a quadratic nor a cubic term",
+    Remark.CROSSING_BRANCH_IS_NEGATIVE: "the crossing branch has a negative state on both sides",
+    Remark.PAIR_HAS_ZERO_SPEED: "a pair of eigenvalues touches the imaginary axis with zero speed",
+    Remark.ZERO_LYAPUNOV_COEFFICIENT: "the first Lyapunov coefficient is zero",
+    Remark.CONTINUUM_EXISTS: "a continuum of equilibria exists",
+    Remark.UNCLASSIFIED_CHANGE_OF_STABILITY: "the stability changes, at a point that could not be classified",
+    Remark.BRANCH_MEETS_POLE: "the branch meets a zero of a denominator",
+    Remark.BRANCH_ENDS_WHERE_UNDEFINED: "the branch ends in a point where the rates are undefined",
+    Remark.BRANCH_LOST: "the branch could not be followed further",
+    Remark.ZERO_DENOMINATOR: "a denominator is zero",
+    Remark.SINGULAR_POINT_APPEARS: "a singular point appears or vanishes",
+    Remark.SINGULAR_POINT_CHANGES: "a singular point changes its stability or its basin",
+}
+_OBSTACLES = {
+    Obstacle.NOT_RATIONAL: "the rates are not rational, so the branches are found by search and followed numerically",
+    Obstacle.NO_DERIVATIVE: "the rates have no derivative at {}",
+    Obstacle.TESTS_TOO_LARGE: "the tests on {} are too large to solve, so its branches are followed numerically",
+    Obstacle.NON_HYPERBOLIC_THROUGHOUT: "{} is non-hyperbolic over a whole range, which can hide further points",
+    Obstacle.EQUILIBRIA_FROM_SEARCH: "some equilibria between the bifurcations come from a numerical search",
+}
+
+
+def _remark_text(remark: AnyRemark) -> str:
+    match remark:
+        case SeveralCriticalEigenvalues(count):
+            return f"{count} eigenvalues reach the imaginary axis at once"
+        case TendsToInfinity(states):
+            return f"the branch goes to infinity in {', '.join(states)}"
+        case LeavesOrthant(states):
+            return f"the branch leaves the non-negative orthant, through {' = '.join(states)} = 0"
+    return _REMARKS[remark]
+
+
+def _incompleteness_texts(found: Bifurcations) -> list[str]:
+    return [_OBSTACLES[reason.obstacle].format(reason.equilibrium) for reason in found.incomplete_because]
 
 
 def _normalisation(model: Model) -> Text:
@@ -75,7 +125,7 @@ def _details(event: Event, found: Bifurcations) -> list[Inline]:
         ]
         text.append(", where its reproduction number exceeds 1. " if event.is_at_r0 else ". ")
     if form.remark:
-        text.append(f"{'Here ' * bool(text)}{form.remark}. ")
+        text.append(f"{'Here ' * bool(text)}{_remark_text(form.remark)}. ")
     if others := [
         Label(other.equilibrium)
         for other in found.events
@@ -111,7 +161,7 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
     scope = (
         "The list is proved complete."
         if found.complete
-        else f"The list is not proved complete: {'; '.join(found.gaps) or 'it is unfinished'}."
+        else f"The list is not proved complete: {'; '.join(_incompleteness_texts(found)) or 'it is unfinished'}."
     )
     count = f"{len(found.events) or 'no'} local bifurcation{('s' if len(found.events) != 1 else '')}"
     subject = "the non-negative equilibria have" if found.complete else "we found"
@@ -176,7 +226,7 @@ def _event_data(event: Event) -> Record:
             "invades": "above" if form.side > 0 else "below",
             "at_r0": event.is_at_r0,
         }
-    return data | ({"remark": form.remark} if form.remark else {})
+    return data | ({"remark": _remark_text(form.remark)} if form.remark else {})
 
 
 def _singular_data(point: Point) -> Record:
@@ -205,7 +255,7 @@ def data(found: Bifurcations) -> Record:
         "parameter": found.parameter,
         "range": [float(found.low), float(found.high)],
         "complete": found.complete,
-        "incomplete_because": list(found.gaps),
+        "incomplete_because": _incompleteness_texts(found),
         "bifurcations": [_event_data(event) for event in found.events],
         "branch_ends": [_event_data(event) for event in found.ends],
         "intervals": intervals,

@@ -1,0 +1,33 @@
+"""The Jacobian at the equilibria of one face, and the diagonal blocks whose eigenvalues together are its own."""
+
+from ecoepi_cli.algebra.matrices import Matrix, diagonal_blocks
+from ecoepi_cli.theory.at_values import jacobian_at_rest
+from ecoepi_cli.theory.equilibria import Face
+from ecoepi_cli.theory.singular_points import is_rough, linear_part
+
+
+def jacobian_on(face: Face) -> Matrix:
+    """Returns the Jacobian at the face's equilibria, in short formulas that need not hold at other points.
+
+    Where a state x is positive and its rate f is zero, df/dx equals df/dx - f/x. The shorter of the two is taken.
+
+    Raises:
+        ZeroDivisionError: where the rates have no derivative on the face.
+    """
+    system = face.system
+    if is_rough(face):
+        matrix = linear_part(face)
+    else:
+        general = jacobian_at_rest(system) if system.is_rational else system.jacobian
+        matrix = [list(map(face.restrict, row)) for row in general]
+    for i, state in enumerate(system.directions):
+        if state in face.support:
+            per_capita_rate = face.restrict(system.ratios[state]) / system.symbols.generators[state]
+            matrix[i][i] = min(matrix[i][i] - per_capita_rate, matrix[i][i], key=len)
+    return matrix
+
+
+def jacobian_blocks(matrix: Matrix) -> list[list[int]]:
+    """Returns the indices of each diagonal block, once the matrix is put into block triangular form."""
+    is_nonzero = [list(map(bool, row)) for row in matrix]
+    return diagonal_blocks(is_nonzero)
