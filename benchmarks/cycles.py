@@ -104,9 +104,9 @@ def compare(name: str, peer: str) -> bool:
 
     import ecoepi_cli
     from ecoepi_cli.dynamics.bifurcation import bifurcations
-    from ecoepi_cli.dynamics.limit_cycles.continuation import Window, follow
-    from ecoepi_cli.dynamics.limit_cycles.origins import at_hopf
-    from ecoepi_cli.dynamics.limit_cycles.search import SHOWN_STEPS
+    from ecoepi_cli.dynamics.limit_cycles.branch_switching import starts_at_hopf
+    from ecoepi_cli.dynamics.limit_cycles.continuation import follow_branch
+    from ecoepi_cli.dynamics.limit_cycles.over_range import main_window
     from ecoepi_cli.dynamics.simulation import Faces
     from ecoepi_cli.reading.registry import builtin_registry
     from ecoepi_cli.theory.at_values import points
@@ -117,21 +117,21 @@ def compare(name: str, peer: str) -> bool:
     hopf = next(event for event in sweep.events if event.form.kind == "hopf")
 
     def branch() -> Any:
-        (seed,) = at_hopf(Faces(model, model.defaults, [parameter]), hopf.value, hopf.point)
-        return follow(seed, Window(low, high, *SHOWN_STEPS), lambda _: False, lambda: None)
+        (start,) = starts_at_hopf(Faces(model, model.defaults, [parameter]), hopf.value, hopf.point)
+        return follow_branch(start, main_window(low, high), lambda _: False, lambda: None)
 
-    def start_of(station: Any) -> tuple[float, float, Any]:
-        return station.loop.value, station.cycle.period, station.populations(station.loop.curve[-1, -1])
+    def start_of(solved: Any) -> tuple[float, float, Any]:
+        return solved.curve.value, solved.cycle.period, solved.populations(solved.curve.positions[-1, -1])
 
     with np.errstate(all="ignore"):
         seconds, path = fastest(branch)
-    doublings = [reference.doubling(*start_of(crossing.station)) for crossing in path.crossings]
+    doublings = [reference.doubling(*start_of(located.solved)) for located in path.bifurcations]
 
     def error(value: float, period: float, start: Any, found: list[float]) -> float:
         gaps = [abs(ours / right - 1) for ours, right in zip(found, doublings)]
         return max([abs(period / reference.cycle(value, period, start)[0] - 1), *gaps, len(found) != len(doublings)])
 
-    ours = error(*start_of(path.stations[-1]), [crossing.bifurcation.cycle.value for crossing in path.crossings])
+    ours = error(*start_of(path.solved[-1]), [located.bifurcation.cycle.value for located in path.bifurcations])
     at_low = points(model, {**model.defaults, parameter: Fraction(ends[0])}).points
     near = next(point for point in at_low if point.verdict == "stable").coordinates.values()
     lines = [f"par {parameter}={low}", *(f"init {state}={value}" for state, value in zip(model.states, near))]

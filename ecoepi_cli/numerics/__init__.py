@@ -9,6 +9,7 @@
 - `integration` solves initial value problems.
 - `radau` solves linear differential equations on many steps at once, for transfer matrices and for collocation.
 - `arrays` names the types of NumPy's arrays.
+- `runs` cuts such a curve into the parts along which something stays the same.
 
 Import from these modules directly. This file imports none of them, so that nobody waits for NumPy without need.
 """

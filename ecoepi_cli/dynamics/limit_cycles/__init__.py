@@ -1,12 +1,28 @@
-"""Which periodic orbits are there? All of this is numerical.
+"""Which periodic orbits are there? All of this is numerical, and a cycle that is not found may still exist.
 
-`collocation` solves for one cycle on a `mesh`, `floquet` gives its multipliers, and `stations` joins the two.
-`continuation` follows a branch, on which `crossings` finds the bifurcations and `endings` the end. `turning_points`
-adds the folds that no multiplier shows, and `saddle_loops` tells homoclinic ends from heteroclinic. Branches start at
-`origins`, at the Hopf points that `tracks` finds outside a range, or where `recurrence` sees a simulation return.
-`survey` follows each branch once, and `search` puts the `results` together.
+One cycle:
+    mesh                  a closed curve as a piecewise polynomial
+    collocation           Newton's method for that curve, its period and one parameter
+    floquet               its multipliers, and the test functions of its bifurcations
+    solved_cycle          the two together
+
+One branch of cycles:
+    continuation          follows it, and records it as a `followed_branch`
+    detection             locates the bifurcations within each step
+    endings               recognises its end, and `saddle_loops` tells a homoclinic end from a heteroclinic one
+    turning_points        adds the folds that no multiplier shows
+
+Where branches start:
+    branch_switching      at Hopf points, and at the bifurcations and ends of other branches
+    equilibrium_tracking  at Hopf points that no sweep has covered
+    near_returns          where a simulation nearly repeats itself
+
+`branch_queue` follows each branch once. The entry points are in `over_range` and `at_given_values`, which return the
+`results`. docs/methods/cycles.md has a worked example.
 """
 
+from ecoepi_cli.dynamics.limit_cycles.at_given_values import cycles_at
+from ecoepi_cli.dynamics.limit_cycles.over_range import cycles_over, with_diagram
 from ecoepi_cli.dynamics.limit_cycles.results import (
     LOOPS,
     Branch,
@@ -19,4 +35,3 @@ from ecoepi_cli.dynamics.limit_cycles.results import (
     End,
     Stretch,
 )
-from ecoepi_cli.dynamics.limit_cycles.search import cycles_at, cycles_over, with_diagram

@@ -1,248 +1,259 @@
-"""Follows one branch of cycles by pseudo-arclength steps (Keller, Applications of Bifurcation Theory, 1977)."""
+"""Follows one branch of cycles by pseudo-arclength steps (Keller, Applications of Bifurcation Theory, 1977).
 
-import itertools
+`numerics.continuation.follow` judges the steps and chooses their lengths, and collocation is the corrector. After each
+step, the bifurcations within it are located, the end of the branch is looked for, and the mesh is adapted. So the next
+step does not leave from the very point that `follow` accepted, but from a `_Predictor` on the new mesh.
+"""
+
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from math import inf, isclose
 from typing import NamedTuple
 
-import numpy as np
-
-from ecoepi_cli.dynamics.limit_cycles.collocation import Loop
-from ecoepi_cli.dynamics.limit_cycles.crossings import Crossing, Crossings
-from ecoepi_cli.dynamics.limit_cycles.endings import Endings
-from ecoepi_cli.dynamics.limit_cycles.mesh import MOST_STEPS
+from ecoepi_cli.dynamics.limit_cycles.collocation import ClosedCurve
+from ecoepi_cli.dynamics.limit_cycles.detection import BifurcationDetector, LocatedBifurcation
+from ecoepi_cli.dynamics.limit_cycles.endings import EndDetector
+from ecoepi_cli.dynamics.limit_cycles.floquet import TINY, CircleTest
+from ecoepi_cli.dynamics.limit_cycles.followed_branch import BranchStart, FollowedBranch, ParameterWindow
+from ecoepi_cli.dynamics.limit_cycles.mesh import MOST_STEPS, Mesh
 from ecoepi_cli.dynamics.limit_cycles.results import Cycle, End
-from ecoepi_cli.dynamics.limit_cycles.stations import Segment, Station
+from ecoepi_cli.dynamics.limit_cycles.solved_cycle import BranchSegment, SolvedCycle, solve_cycle
 from ecoepi_cli.dynamics.simulation import FaceField
-from ecoepi_cli.numerics import continuation
-from ecoepi_cli.numerics.continuation import StepControl, TrialStep
+from ecoepi_cli.numerics.continuation import StepControl, TrialStep, follow
 
-_FIRST_LENGTH, _FROM_A_CYCLE, _LEAST_LENGTH = 5e-3, 5e-2, 1e-6
-_TURN, _SHARP_TURN = 0.25, 0.7  # radians between successive tangents: the aim, and the most that is accepted
-_OVERHEAD, _PER_CROSSING = (
-    20,
-    6,
-)  # a solve costs as much as so many more steps of its mesh, a bifurcation so many solves
-_OUTGROWN = 1.8  # times too long, a step of the mesh has thirty times the error that it should
+_FROM_AN_ORIGIN = StepControl(
+    first_length=5e-3,  # short, since the direction of a newborn branch holds only close by
+    least_length=1e-6,
+    greatest_length=inf,
+    aimed_turn=0.25,
+    greatest_turn=0.7,
+)
+_FROM_A_CYCLE = _FROM_AN_ORIGIN._replace(first_length=5e-2)
 _SHORT_LENGTH = 1e-4  # so short a step, or a correction, cannot have jumped to another branch
-_PERIOD_STEP = 0.2  # of its logarithm
-_TEST_STEP = 0.3  # a step that changes a test more is followed by a shorter one, lest two zeros fall within it
+_LARGEST_PERIOD_STEP = 0.2  # in its logarithm, so that the approach to a loop is seen in several cycles
+_LARGEST_TEST_STEP = 0.3  # a step that changes a test more is followed by a shorter one, lest two zeros fall within it
+_OUTGROWN = 1.8  # times too long, a step of the mesh has thirty times the error that it should
+_STEPS_BEFORE_CLOSING = 5  # a branch cannot be back at its start so soon
+_OVERHEAD = 20  # a solve costs as much as so many more steps of its mesh
+_SOLVES_PER_BIFURCATION = 6  # about so many locate and check one
 
 
-class Window(NamedTuple):
-    """A range of the parameter, with the effort that a branch in it is worth."""
+def follow_branch(
+    start: BranchStart, window: ParameterWindow, is_known: Callable[[Cycle], bool], on_step: Callable[[], None]
+) -> FollowedBranch | None:
+    """Follows a branch to its end or to the edge of the window, or until the window's effort is spent.
 
-    low: float
-    high: float
-    least_steps: int  # across the whole range
-    effort: int  # as `Path.effort` counts it
+    Args:
+        start: where it starts, and in which direction.
+        window: the range of the parameter.
+        is_known: says whether a cycle lies on a branch that was followed before.
+        on_step: is called after each step.
 
-    @property
-    def unit(self) -> float:
-        return max(self.high - self.low, 0.2 * abs(self.high), 0.2 * abs(self.low))
-
-    @property
-    def stride(self) -> float:
-        return (self.high - self.low) / self.least_steps
-
-
-class Seed(NamedTuple):
-    """The branch leaves `loop` in `direction`. With an `origin`, it is born there and `loop` is no cycle of its own."""
-
-    field: FaceField
-    loop: Loop
-    direction: Loop
-    start: End
-    origin: Cycle | None = None
-    depth: int = 0  # how many bifurcations of cycles lie between it and a Hopf point or a simulation
-
-
-@dataclass
-class Path:
-    """What following found. `links[i]` joins `cycles[i]` to the next, if both were solved for."""
-
-    start: End
-    end: End
-    cycles: list[Cycle] = field(default_factory=list)
-    links: list[Segment | None] = field(default_factory=list)
-    crossings: list[Crossing] = field(default_factory=list)
-    stations: list[Station] = field(default_factory=list)
-    leaving: tuple[str, ...] = ()  # the states that vanish at its end
-    effort: int = 0  # steps of a mesh that were solved for; 10,000 take about a second
-
-    def holds(self, cycle: Cycle, first: int = 0) -> bool:
-        """Returns whether the cycle lies on this path, from its link `first` on."""
-        if cycle.support != self.stations[0].field.support:
-            return False
-        for link, left, right in zip(self.links[first:], self.cycles[first:], self.cycles[first + 1 :]):
-            if any(isclose(end.value, cycle.value, rel_tol=1e-7) and end.matches(cycle) for end in (left, right)):
-                return True
-            periods = sorted((left.period, right.period))
-            is_between = (left.value - cycle.value) * (right.value - cycle.value) < 0
-            if link and is_between and 0.95 * periods[0] < cycle.period < 1.05 * periods[1]:
-                there = link.at_value(cycle.value)
-                if there and there.cycle.matches(cycle):
-                    return True
-        return False
-
-    def after_reverse_of(self, other: "Path") -> "Path":
-        """Returns the whole of two paths that leave one cycle in opposite directions."""
-        return replace(
-            self,
-            start=other.end,
-            cycles=other.cycles[:0:-1] + self.cycles,
-            links=other.links[::-1] + self.links,
-            crossings=other.crossings[::-1] + self.crossings,
-            stations=other.stations[:0:-1] + self.stations,
-        )
-
-
-def follow(seed: Seed, window: Window, is_known: Callable[[Cycle], bool], on_step: Callable[[], None]) -> Path | None:
-    """Returns the branch up to its end or the window's edge; None if it has no cycle in the window, or no new one."""
-    follower = _Follower(seed, window)
-    if not follower.begin():
+    Returns:
+        The branch. None if it has no cycle in the window, or if its first step reaches a known one.
+    """
+    follower = _CycleFollower(start, window)
+    steps = follower.begin()
+    if steps is None:
         return None
-    path = follower.path
-    stations = follower.stations()
-    for count in itertools.takewhile(lambda _: path.effort < window.effort, itertools.count()):
-        end = follower.advance(stations)
-        if not count and (len(path.cycles) < 2 or is_known(path.stations[-1].cycle)):
+    branch = follower.branch
+    count = 0
+    while branch.effort < window.effort:
+        first_new_segment = len(branch.segments)
+        end = follower.advance(steps)
+        if count == 0 and (len(branch.cycles) < 2 or is_known(branch.solved[-1].cycle)):
             return None
-        if not end and count > 5 and path.holds(path.stations[1].cycle, len(path.links) - follower.added):
-            end = End("closed", path.cycles[-1].value)
-        if end:
-            return replace(path, end=end, leaving=tuple(follower.endings.leaving()) if end.kind == "branch" else ())
+        if end is not None:
+            return follower.finish(end)
+        if count > _STEPS_BEFORE_CLOSING and branch.contains(branch.solved[1].cycle, first_new_segment):
+            return follower.finish(End("closed", branch.cycles[-1].value))
         on_step()
-    return replace(path, end=follower.given_up())
+        count += 1
+    return follower.finish(follower.give_up())
 
 
-class _Follower:
-    def __init__(self, seed: Seed, window: Window) -> None:
-        self.seed, self.window, self.unit, self.endings = seed, window, window.unit, Endings()
-        self.loop, self.tangent = seed.loop, seed.direction.normalised(self.unit)
-        self.length, self.added, self.bend = _FIRST_LENGTH, 0, self.tangent.times(0)
-        self.length_for_tests = inf
-        self.path, self.crossings = Path(seed.start, seed.start, [seed.origin] if seed.origin else []), Crossings()
+class _Predictor(NamedTuple):
+    """Where the next step leaves from, with the first two derivatives of the branch there."""
 
-    def begin(self) -> bool:
-        """Solves for the first cycle, unless the branch starts in a point where that is singular."""
-        seed, path = self.seed, self.path
-        if seed.origin and seed.origin.support == seed.field.support:
-            return True
-        if (station := Station.at(seed.field, self.loop, self.tangent, self.unit)) is None:
+    curve: ClosedCurve
+    tangent: ClosedCurve
+    bend: ClosedCurve  # estimated from the last step; following it saves one of Newton's three iterations
+
+    def guess(self, length: float) -> ClosedCurve:
+        along_tangent = self.curve.plus(self.tangent, length)
+        return along_tangent.plus(self.bend.on(self.curve.mesh), length**2 / 2)
+
+
+class _Step(NamedTuple):
+    length: float
+    reached: SolvedCycle
+
+
+class _CycleFollower:
+    def __init__(self, start: BranchStart, window: ParameterWindow) -> None:
+        self.branch = FollowedBranch(start.end, start.end)
+        if start.origin is not None:
+            self.branch.cycles.append(start.origin)
+        self._start = start
+        self._window = window
+        self._field: FaceField = start.field
+        self._scale = window.scale
+        tangent = start.direction.normalised(self._scale)
+        self._predictor = _Predictor(start.curve, tangent, bend=tangent.times(0))
+        self._bifurcations = BifurcationDetector()
+        self._ends = EndDetector()
+        self._length_for_tests = inf
+
+    def begin(self) -> Iterator[_Step | None] | None:
+        """Returns the steps to come, or None if the branch has no first cycle in the window."""
+        origin = self._start.origin
+        if origin is not None and origin.support == self._field.support:
+            control = _FROM_AN_ORIGIN  # collocation is singular there, so the first step gives the first cycle
+        elif self._add_first_cycle():
+            control = _FROM_A_CYCLE
+        else:
+            return None
+        return follow(lambda _, length: self._try_step(length), None, control, lambda _: self._length_limit())
+
+    def _add_first_cycle(self) -> bool:
+        solved = solve_cycle(self._field, self._predictor.curve, self._predictor.tangent, self._scale)
+        if solved is None:
             return False
-        cycle = replace(station.cycle, value=seed.start.value) if seed.start.kind == "edge" else station.cycle
-        if not self.window.low <= cycle.value <= self.window.high:
+        cycle = solved.cycle
+        if self._start.end.kind == "edge":
+            cycle = replace(cycle, value=self._start.end.value)
+        if not self._window.contains(cycle.value):
             return False
-        path.links += [None] * len(path.cycles)
-        path.cycles.append(cycle)
-        path.stations.append(station)
-        self.endings.after(station)
-        (self.loop, self.tangent), self.length = station.remeshed(), _FROM_A_CYCLE
+        if self._start.origin is not None:
+            self.branch.segments.append(None)
+        self.branch.cycles.append(cycle)
+        self.branch.solved.append(solved)
+        self._ends.observe(solved)
+        curve, tangent = solved.on_adapted_mesh()
+        self._predictor = self._predictor._replace(curve=curve, tangent=tangent)
         return True
 
-    def given_up(self) -> End:
-        last = self.path.stations[-1:]
-        found = self.endings.slowed(last[0], is_last=True) if last and self.endings.cycles else None
-        return found or End("unfinished", self.loop.value)
-
-    def stations(self) -> Iterator[Station | None]:
-        """The cycles onwards. Each step leaves from `loop`, which is the last cycle on a mesh that suits it."""
-        control = StepControl(self.length, _LEAST_LENGTH, inf, _TURN, _SHARP_TURN)
-        return continuation.follow(self._try_step, None, control, self._length_limit)
-
-    def advance(self, stations: Iterator[Station | None]) -> End | None:
+    def advance(self, steps: Iterator[_Step | None]) -> End | None:
         """Takes one step, and returns the end of the branch if that reached it."""
-        before = self.path.stations[-1] if self.path.stations else None
-        if len(self.loop.mesh) >= MOST_STEPS or (found := next(stations, None)) is None:
-            return self.given_up()
-        station = self._resolved(found)
-        self.length_for_tests = self.length * _growth_for_tests(before, found)
-        whole = Segment(self.seed.field, self.loop, station.loop, self.tangent, self.unit)
-        special = self.crossings.within(whole, before, station) if before else []
-        stops = [*self._with_midpoints(special), (station, None)]
-        left, self.added = self.loop, len(stops)
-        self.path.effort += len(special) * _PER_CROSSING * (_OVERHEAD + len(left.mesh))
-        for stop, crossing in stops:
-            link = whole._replace(left=left, right=stop.loop)
-            if not self.window.low <= stop.loop.value <= self.window.high:
-                return self._to_edge(link)
-            self._add(link, stop, crossing.bifurcation.cycle if crossing else stop.cycle)
-            self.path.crossings += [crossing] if crossing else []
-            left = stop.loop
-        end = self.endings.after(station)
-        bend = station.solved.tangent.plus(self.tangent, -1).times(1 / self.length)
-        self.loop, self.tangent = station.remeshed()
-        self.bend = bend
+        if len(self._predictor.curve.mesh) >= MOST_STEPS:
+            return self.give_up()
+        step = next(steps, None)
+        if step is None:
+            return self.give_up()
+        reached = self._solve_again_if_outgrown(step.reached)
+        segment = BranchSegment(self._field, self._predictor.curve, reached.curve, self._predictor.tangent, self._scale)
+
+        bifurcations = []
+        if self.branch.solved:
+            before = self.branch.solved[-1]
+            self._length_for_tests = step.length * _growth_allowed_by_tests(before, step.reached)
+            bifurcations = self._bifurcations.within(segment, before, reached)
+        self.branch.effort += len(bifurcations) * _SOLVES_PER_BIFURCATION * _cost_of_solve(segment.left.mesh)
+        at_edge = self._record(segment, bifurcations, reached)
+        if at_edge is not None:
+            return at_edge
+
+        end = self._ends.observe(reached)
+        bend = reached.tangent.minus(self._predictor.tangent).times(1 / step.length)
+        curve, tangent = reached.on_adapted_mesh()
+        self._predictor = _Predictor(curve, tangent, bend)
         return end
 
-    def _with_midpoints(self, special: list[Crossing]) -> Iterator[tuple[Station, Crossing | None]]:
-        """A cycle between two bifurcations tells the stability there."""
-        for crossing, following in zip(special, [*special[1:], None]):
-            yield crossing.station, crossing
-            middle = following and crossing.station.loop.plus(following.station.loop, 1).times(0.5)
-            if middle and (station := Station.at(self.seed.field, middle, self.tangent, self.unit)):
-                yield station, None
+    def give_up(self) -> End:
+        """Returns the end of a branch that is followed no further."""
+        return self._ends.end_without_further_cycles() or End("unfinished", self._predictor.curve.value)
 
-    def _add(self, link: Segment, station: Station, cycle: Cycle) -> None:
-        self.path.links.append(link)
-        self.path.stations.append(station)
-        self.path.cycles.append(cycle)
+    def finish(self, end: End) -> FollowedBranch:
+        if end.kind == "branch":
+            return replace(self.branch, end=end, vanishing=self._ends.vanishing_states())
+        return replace(self.branch, end=end)
 
-    def _to_edge(self, link: Segment) -> End:
-        edge = self.window.low if link.right.value < self.window.low else self.window.high
-        if isclose(link.left.value, edge, rel_tol=1e-11):
-            return End("edge", edge)
-        if (station := link.at_value(edge)) is None:
-            return self.given_up()
-        self._add(link._replace(right=station.loop), station, replace(station.cycle, value=edge))
+    def _record(self, step: BranchSegment, bifurcations: list[LocatedBifurcation], reached: SolvedCycle) -> End | None:
+        """Adds the cycles of one step to the branch. Returns its end if the step leaves the window."""
+        left = step.left
+        for solved, located in [*_with_cycles_between(step, bifurcations), (reached, None)]:
+            segment = step._replace(left=left, right=solved.curve)
+            if not self._window.contains(solved.curve.value):
+                return self._end_at_edge(segment)
+            if located is None:
+                self.branch.append(segment, solved, solved.cycle)
+            else:
+                self.branch.append(segment, solved, located.bifurcation.cycle)
+                self.branch.bifurcations.append(located)
+            left = solved.curve
+        return None
+
+    def _end_at_edge(self, segment: BranchSegment) -> End:
+        window = self._window
+        edge = window.low if segment.right.value < window.low else window.high
+        if not isclose(segment.left.value, edge, rel_tol=1e-11):
+            solved = segment.at_value(edge)
+            if solved is None:
+                return self.give_up()
+            self.branch.append(segment._replace(right=solved.curve), solved, replace(solved.cycle, value=edge))
         return End("edge", edge)
 
-    def _length_limit(self, _: Station | None) -> float:
-        return min(
-            self.length_for_tests,
-            self.endings.reach,
-            self.window.stride / (abs(self.tangent.value) + 1e-300),
-            _PERIOD_STEP / (abs(self.tangent.log_period) + 1e-300),
-            1.5 + 0.25 * np.ptp(self.loop.curve, axis=(0, 1)).max(),
+    def _length_limit(self) -> float:
+        curve, tangent, _ = self._predictor
+        for_parameter = self._window.largest_change / (abs(tangent.value) + TINY)
+        for_period = _LARGEST_PERIOD_STEP / (abs(tangent.log_period) + TINY)
+        for_shape = 1.5 + 0.25 * curve.amplitude  # a cycle that spans many decades may change by more
+        return min(self._length_for_tests, self._ends.longest_step, for_parameter, for_period, for_shape)
+
+    def _try_step(self, length: float) -> TrialStep[_Step | None] | None:
+        curve, tangent, _ = self._predictor
+        guess = self._predictor.guess(length)
+        self.branch.effort += _cost_of_solve(guess.mesh)
+        solved = solve_cycle(self._field, guess, tangent, self._scale)
+        if solved is None:
+            return None
+        has_jumped = abs(solved.curve.value - curve.value) >= 2 * self._window.largest_change
+        if has_jumped and length >= _SHORT_LENGTH:
+            return None
+        miss = solved.curve.minus(guess)
+        return TrialStep(
+            _Step(length, solved),
+            cosine=solved.tangent.dot(tangent, self._scale),
+            correction=miss.dot(miss, self._scale) ** 0.5 - _SHORT_LENGTH,
+            greatest_growth=2.5 if solved.solution.iterations < 5 else 1.0,  # a slow correction forbids a longer step
         )
 
-    def _try_step(self, _: Station | None, length: float) -> TrialStep[Station | None] | None:
-        self.length = length
-        # Following the last step's bend as well saves one of Newton's three iterations.
-        guess = self.loop.plus(self.tangent, length).plus(self.bend.on(self.loop.mesh), length**2 / 2)
-        self.path.effort += _OVERHEAD + len(guess.mesh)
-        station = Station.at(self.seed.field, guess, self.tangent, self.unit)
-        if station is None:
-            return None
-        if abs(station.loop.value - self.loop.value) >= 2 * self.window.stride and length >= _SHORT_LENGTH:
-            return None
-        cosine = station.solved.tangent.dot(self.tangent, self.unit)
-        miss = station.loop.plus(guess, -1)
-        correction = miss.dot(miss, self.unit) ** 0.5 - _SHORT_LENGTH
-        greatest_growth = 2.5 if station.solved.iterations < 5 else 1.0
-        return TrialStep(station, cosine, correction, greatest_growth)
-
-    def _resolved(self, station: Station) -> Station:
-        """Solves again if the cycle's sharp turns have moved off the mesh. The whole step then moves to the new one."""
-        if station.loop.mesh.demand(station.loop.curve).max() > _OUTGROWN:
-            loop, _ = station.remeshed()
-            across = self.tangent.on(loop.mesh)
-            self.path.effort += _OVERHEAD + len(loop.mesh)
-            if better := Station.at(self.seed.field, loop, across, self.unit):
-                self.loop, self.tangent = self.loop.on(loop.mesh), across
-                return better
-        return station
+    def _solve_again_if_outgrown(self, solved: SolvedCycle) -> SolvedCycle:
+        """The cycle's sharp turns may have moved off the short steps of the mesh. The whole step is then remeshed."""
+        if not solved.curve.mesh.demand(solved.curve.positions).max() > _OUTGROWN:
+            return solved
+        guess, _ = solved.on_adapted_mesh()
+        tangent = self._predictor.tangent.on(guess.mesh)
+        self.branch.effort += _cost_of_solve(guess.mesh)
+        better = solve_cycle(self._field, guess, tangent, self._scale)
+        if better is None:
+            return solved
+        self._predictor = self._predictor._replace(curve=self._predictor.curve.on(guess.mesh), tangent=tangent)
+        return better
 
 
-def _growth_for_tests(before: Station | None, station: Station) -> float:
+def _cost_of_solve(mesh: Mesh) -> int:
+    return _OVERHEAD + len(mesh)
+
+
+def _with_cycles_between(
+    step: BranchSegment, bifurcations: list[LocatedBifurcation]
+) -> Iterator[tuple[SolvedCycle, LocatedBifurcation | None]]:
+    """The cycle of each bifurcation, and an ordinary one between every two, which tells the stability there."""
+    for index, located in enumerate(bifurcations):
+        if index > 0:
+            previous = bifurcations[index - 1].solved.curve
+            between = step.solve_near(previous.plus(located.solved.curve, 1).times(0.5))
+            if between is not None:
+                yield between, None
+        yield located.solved, located
+
+
+def _growth_allowed_by_tests(before: SolvedCycle, after: SolvedCycle) -> float:
     """The most by which the next step may be longer than the one between these cycles."""
     growth = inf
-    if before is None:
-        return growth
-    for test in station.floquet.tests:
-        if not isinstance(test, int):
-            change = abs(station.floquet.test(test)[0] - before.floquet.test(test)[0])
-            growth = min(growth, max(0.8, _TEST_STEP / (change + 1e-9)))
+    for test in after.floquet.tests:
+        if isinstance(test, CircleTest):
+            change = abs(after.floquet.evaluate(test).value - before.floquet.evaluate(test).value)
+            growth = min(growth, max(0.8, _LARGEST_TEST_STEP / (change + 1e-9)))
     return growth

@@ -1,94 +1,146 @@
-"""How a branch of cycles ends within the range: it shrinks, reaches a face, slows down at a saddle or runs off."""
+"""Recognises the end of a branch of cycles within the range.
 
-from math import isclose
+Collocation is singular at each kind of end, so the branch is followed until it has all but arrived:
+
+- It shrinks to a Hopf point, or to a cycle of half the period that is run twice.
+- A state vanishes, so that it meets a cycle on a smaller face.
+- Its period grows without bound, usually because it approaches a loop through saddles.
+- It grows without bound, or proves to be a continuum of closed orbits at one value of the parameter.
+"""
+
+from math import inf, isclose
 
 import numpy as np
 
 from ecoepi_cli.dynamics.limit_cycles.results import LEAST_ERROR, Cycle, End
 from ecoepi_cli.dynamics.limit_cycles.saddle_loops import saddle_loop
-from ecoepi_cli.dynamics.limit_cycles.stations import Station
+from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle
 
-_SHRUNK, _SHRUNK_SHARE = 5e-3, 0.02  # an odd part below this size, and this share of its largest, is vanishing
-_VANISHED = 1e-5  # of its largest value on the branch: a state whose peak is below this is leaving
+# The asymmetry of a cycle is the root mean square of u(t) - u(t + 1/2).
+_SHRUNK = 5e-3  # an asymmetry below this is vanishing,
+_SHRUNK_SHARE = 0.02  # if it is also below this share of its largest value on the branch
+_APPROACH = 0.7  # the share of the way to such an end that one step may go
+
+_VANISHED = 1e-5  # a state whose peak is below this share of its largest on the branch has left
+_NEARLY_VANISHED = 100 * _VANISHED  # and one below this share is leaving along with it
 _RUN_OFF = 1e9  # times the first cycle's size
-_SETTLED = 1e-6  # the relative change of the parameter, while the period grows by half, that marks a loop
-_SAME_LOOP = 0.02  # and that of the peaks, which in a canard explosion still grow
-_FAST = 5  # times as much must it have changed since the period was smaller by as much again
-_LONG = 20  # times the least period on the branch
-_NEUTRAL_STEPS, _SIZEABLE = 8, 0.5  # steps with the parameter and a multiplier of 1 fixed, to this size: a continuum
+
+_PERIOD_GROWTH = 1.5  # two cycles are compared when the period has grown by this factor
+_SETTLED = 1e-6  # the relative change of the parameter between them that marks a loop
+_SAME_PEAK = 0.02  # and that of the peaks, which in a canard explosion still grow
+_FAST_CONVERGENCE = 5  # the parameter must have changed so many times as much over two such growths
+_GROWTH_BETWEEN_SEARCHES = 1.2  # of the period; a search for saddles solves for all equilibria, which is costly
+_LONG_PERIOD = 20  # times the least period on the branch
+
+_NEUTRAL_STEPS = 8  # so many steps with the parameter fixed and a multiplier of 1 mark a continuum,
+_SIZEABLE = 0.5  # once the asymmetry has been this large; next to a Hopf point every branch looks so
 
 
-class Endings:
-    """Watches the cycles of one branch in turn. `reach` is the longest next step that passes no end."""
+class EndDetector:
+    """Is shown the cycles of one branch in turn."""
 
     def __init__(self) -> None:
-        self.cycles: list[Cycle] = []
-        self._stations: list[Station] = []
-        self.reach, self._largest_odd, self._neutral, self._last_look = np.inf, 0.0, 0, 0.0
+        self.longest_step = inf  # the longest next step that passes no end
+        self._solved: list[SolvedCycle] = []
+        self._cycles: list[Cycle] = []
+        self._largest_asymmetry = 0.0
+        self._neutral_steps = 0
+        self._period_at_last_search = 0.0
 
-    def after(self, station: Station) -> End | None:
-        """Returns the end that the branch has all but reached at this cycle, if any."""
-        self.cycles.append(cycle := station.cycle)
-        self._stations.append(station)
-        is_vertical = abs(cycle.value - self.cycles[0].value) < 1e-9 * station.unit
-        self._neutral = self._neutral + 1 if is_vertical and not station.is_isolated else 0
-        if self._neutral >= _NEUTRAL_STEPS and self._largest_odd > _SIZEABLE:
+    def observe(self, solved: SolvedCycle) -> End | None:
+        """Takes the next cycle, and returns the end that the branch has all but reached there, if any."""
+        cycle = solved.cycle
+        self._solved.append(solved)
+        self._cycles.append(cycle)
+        first = self._cycles[0]
+
+        is_vertical = abs(cycle.value - first.value) < 1e-9 * solved.scale
+        if is_vertical and not solved.is_isolated:
+            self._neutral_steps += 1
+        else:
+            self._neutral_steps = 0
+        if self._neutral_steps >= _NEUTRAL_STEPS and self._largest_asymmetry > _SIZEABLE:
             return End("continuum", cycle.value)
-        if max(cycle.greatest.values()) > _RUN_OFF * max(self.cycles[0].greatest.values()):
+        if max(cycle.greatest.values()) > _RUN_OFF * max(first.greatest.values()):
             return End("unbounded", cycle.value)
-        return self._shrunk(station) or self._on_face(station) or self.slowed(station)
+        return self._end_by_shrinking(solved) or self._end_on_smaller_face(solved) or self._end_by_period(is_last=False)
 
-    def _shrunk(self, station: Station) -> End | None:
-        """u(t) - u(t + 1/2) vanishes at a Hopf point and where the period halves, like the root of the distance."""
-        loop, tangent = station.loop, station.solved.tangent
-        odd = loop.odd_part()
-        size = float(np.sqrt((loop.mesh.weights * odd**2).sum()))
-        rate = float((loop.mesh.weights * odd * tangent.odd_part()).sum()) / size
-        self._largest_odd, left = max(self._largest_odd, size), size / -rate if rate < 0 else np.inf
-        self.reach = 0.7 * left
-        if rate >= 0 or size > min(_SHRUNK, _SHRUNK_SHARE * self._largest_odd):
+    def end_without_further_cycles(self) -> End | None:
+        """Returns the end at a long period that the cycles so far suggest, for a branch that must be given up."""
+        if not self._cycles:
             return None
-        change = tangent.value * left / 2
-        is_point = np.ptp(loop.curve, axis=(0, 1)).max() < 10 * size
-        return End("hopf" if is_point else "period-doubling", loop.value + change, abs(change))
+        return self._end_by_period(is_last=True)
 
-    def leaving(self, share: float = 100 * _VANISHED) -> list[str]:
-        """Returns the states that have all but vanished from the last cycle."""
-        last = self.cycles[-1]
-        peaks = {state: max(cycle.greatest[state] for cycle in self.cycles) for state in last.support}
-        return [
-            state for state, peak in peaks.items() if last.least[state] >= 0 and last.greatest[state] < share * peak
-        ]
+    def vanishing_states(self, share: float = _NEARLY_VANISHED) -> tuple[str, ...]:
+        """Returns the states whose peak on the last cycle is below this share of their largest on the branch."""
+        last = self._cycles[-1]
+        vanishing = []
+        for state in last.support:
+            largest = max(cycle.greatest[state] for cycle in self._cycles)
+            if last.least[state] >= 0 and last.greatest[state] < share * largest:
+                vanishing.append(state)
+        return tuple(vanishing)
 
-    def _on_face(self, station: Station) -> End | None:
-        change = station.solved.tangent.value  # the distance left is in proportion to the state
-        if self.leaving(_VANISHED) and abs(change) < 1e-3 * station.unit:
-            return End("branch", station.loop.value + change, abs(change))
+    def _end_by_shrinking(self, solved: SolvedCycle) -> End | None:
+        """The asymmetry vanishes at a Hopf point, and where the period halves."""
+        curve = solved.curve
+        difference = curve.shift_difference()
+        asymmetry = float(np.sqrt((curve.mesh.weights * difference**2).sum()))
+        slope = float((curve.mesh.weights * difference * solved.tangent.shift_difference()).sum()) / asymmetry
+        self._largest_asymmetry = max(self._largest_asymmetry, asymmetry)
+        distance_left = asymmetry / -slope if slope < 0 else inf
+        self.longest_step = _APPROACH * distance_left
+        if slope >= 0 or asymmetry > min(_SHRUNK, _SHRUNK_SHARE * self._largest_asymmetry):
+            return None
+        change = solved.tangent.value * distance_left / 2  # the parameter is quadratic in the asymmetry
+        is_point = curve.amplitude < 10 * asymmetry
+        return End("hopf" if is_point else "period-doubling", curve.value + change, abs(change))
+
+    def _end_on_smaller_face(self, solved: SolvedCycle) -> End | None:
+        # The parameter is linear in the vanishing state, so its slope by that state's logarithm is the change to come.
+        change = solved.tangent.value
+        if self.vanishing_states(_VANISHED) and abs(change) < 1e-3 * solved.scale:
+            return End("branch", solved.curve.value + change, abs(change))
         return None
 
-    def slowed(self, station: Station, is_last: bool = False) -> End | None:
-        """Returns the end at which the period grows without bound, if any. `is_last` says that no cycle follows."""
-        last = self.cycles[-1]
-        first = self._before_growth(len(self.cycles) - 1)
-        if first is None:
+    def _end_by_period(self, is_last: bool) -> End | None:
+        """The end at which the period grows without bound. Less evidence will do if no further cycle follows."""
+        last = self._cycles[-1]
+        start = self._start_of_growth(len(self._cycles) - 1)
+        if start is None:
             return None
-        size = max(abs(last.value), 1e-3 * station.unit)
-        spread = max(float(np.ptp([cycle.value for cycle in self.cycles[first:]])), LEAST_ERROR * size)
-        is_loop = all(
-            isclose(top, self.cycles[first].greatest[s], rel_tol=_SAME_LOOP) for s, top in last.greatest.items()
-        )
-        is_settled = is_loop and spread < (10 if is_last else 1) * _SETTLED * size
-        # Next to a saddle the parameter converges exponentially in the period. A mere power may yet turn back.
-        earlier = [cycle.value for cycle in self.cycles[self._before_growth(first) or 0 :]]
-        is_fast = np.ptp(earlier) > _FAST * spread or spread < _SETTLED * size / 100
-        if is_settled and is_fast and (is_last or last.period > 1.2 * self._last_look):
-            self._last_look = last.period
-            loop = saddle_loop(self._stations[first], self._stations[-1])
-            if loop:
-                return End(loop.kind, last.value, spread, loop.saddles)
-        is_long = last.period > _LONG * min(cycle.period for cycle in self.cycles)
-        return End("long period", last.value, spread) if is_long and (is_settled or is_last) else None
+        size = max(abs(last.value), 1e-3 * self._solved[-1].scale)
+        spread = max(self._spread_of_parameter(start), LEAST_ERROR * size)
+        tolerance = 10 * _SETTLED if is_last else _SETTLED
+        is_settled = _have_same_peaks(last, self._cycles[start]) and spread < tolerance * size
 
-    def _before_growth(self, last: int) -> int | None:
-        """The latest earlier cycle since which the period has grown by half."""
-        return next((i for i in reversed(range(last)) if 1.5 * self.cycles[i].period < self.cycles[last].period), None)
+        is_time_to_search = is_last or last.period > _GROWTH_BETWEEN_SEARCHES * self._period_at_last_search
+        if is_settled and is_time_to_search and self._converges_fast(start, spread, size):
+            self._period_at_last_search = last.period
+            loop = saddle_loop(self._solved[start], self._solved[-1])
+            if loop is not None:
+                return End(loop.kind, last.value, spread, loop.saddles)
+
+        is_long = last.period > _LONG_PERIOD * min(cycle.period for cycle in self._cycles)
+        if is_long and (is_settled or is_last):
+            return End("long period", last.value, spread)
+        return None
+
+    def _converges_fast(self, start: int, spread: float, size: float) -> bool:
+        """Next to a saddle the parameter converges exponentially in the period. A mere power may yet turn back."""
+        earlier_start = self._start_of_growth(start) or 0
+        return self._spread_of_parameter(earlier_start) > _FAST_CONVERGENCE * spread or spread < _SETTLED * size / 100
+
+    def _spread_of_parameter(self, start: int) -> float:
+        return float(np.ptp([cycle.value for cycle in self._cycles[start:]]))
+
+    def _start_of_growth(self, end: int) -> int | None:
+        """The index of the latest cycle from which the period has grown by half, by the cycle with the index `end`."""
+        for index in reversed(range(end)):
+            if _PERIOD_GROWTH * self._cycles[index].period < self._cycles[end].period:
+                return index
+        return None
+
+
+def _have_same_peaks(cycle: Cycle, other: Cycle) -> bool:
+    return all(isclose(peak, other.greatest[state], rel_tol=_SAME_PEAK) for state, peak in cycle.greatest.items())

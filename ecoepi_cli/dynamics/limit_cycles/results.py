@@ -3,18 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import Literal, NamedTuple, get_args
 
 from ecoepi_cli.dynamics.bifurcation import Bifurcations
-from ecoepi_cli.dynamics.simulation import Array
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.numerics.newton import Array
+from ecoepi_cli.numerics.runs import runs_of_steps
 
-LoopKind = Literal[
-    "homoclinic", "heteroclinic", "infinite-period"  # a loop that may be either
-]
+# A loop through saddles, on which the period is unbounded. "infinite-period" is one that may be of either kind.
+LoopKind = Literal["homoclinic", "heteroclinic", "infinite-period"]
 LOOPS: tuple[LoopKind, ...] = get_args(LoopKind)
-Kind = Literal["fold-of-cycles", "period-doubling", "torus", "branch", LoopKind]
+CycleBifurcationKind = Literal["fold-of-cycles", "period-doubling", "torus", "branch", LoopKind]
 EndKind = Literal[
     "edge",  # of the range
     "hopf",
@@ -28,41 +28,43 @@ EndKind = Literal[
     "unfinished",
 ]
 LEAST_ERROR = 1e-11  # no estimate claims less, since rounding is not part of it
-SLIVER = 1e-5  # a share of the parameter's value, over which a change of stability needs a bifurcation to be believed
-_SAME = 1e-4  # two cycles that differ by less than this share are one
+NEGLIGIBLE_SHARE = 1e-5  # of the parameter's value: what happens over less than this may be due to the cycles' errors
+_SAME_CYCLE = 1e-4  # two cycles that differ by less than this share are one
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """`multipliers` leaves out the trivial 1. One that could not be found is NaN.
-
-    `error` is the relative change that a mesh twice as fine made, where that was tried.
-    """
+    """A periodic orbit. At the Hopf point with which a branch ends, it has shrunk to the equilibrium."""
 
     value: float  # of the parameter that was varied
     period: float
-    least: Mapping[str, float]
+    least: Mapping[str, float]  # the least value of each state
     greatest: Mapping[str, float]
     support: tuple[str, ...]
-    multipliers: tuple[complex, ...] = ()
+    multipliers: tuple[complex, ...] = ()  # without the trivial 1; one that could not be found is NaN
     is_stable: bool | None = None
-    is_stable_on_face: bool | None = None
-    error: float | None = None
+    is_stable_on_face: bool | None = None  # against disturbances that bring in no absent state
+    error: float | None = None  # the relative change that a mesh twice as fine made, where that was tried
     orbit: Array | None = None  # the states at evenly spaced times of one period, both ends included
 
     def distance(self, other: "Cycle") -> float:
         """Returns the largest relative difference in the period and the ranges."""
-        gaps = [LEAST_ERROR, abs(self.period / other.period - 1)]
-        for state, high in self.greatest.items():
-            size = max(abs(high), abs(self.least[state]), abs(other.greatest[state])) or 1.0
-            gaps += [abs(high - other.greatest[state]) / size, abs(self.least[state] - other.least[state]) / size]
-        return max(gaps)
+        differences = [LEAST_ERROR, abs(self.period / other.period - 1)]
+        for state, peak in self.greatest.items():
+            trough = self.least[state]
+            size = max(abs(peak), abs(trough), abs(other.greatest[state])) or 1.0
+            differences.append(abs(peak - other.greatest[state]) / size)
+            differences.append(abs(trough - other.least[state]) / size)
+        return max(differences)
 
     def matches(self, other: "Cycle") -> bool:
-        return self.distance(other) < _SAME
+        """Returns whether the two are one cycle, as far as their periods and ranges show."""
+        return self.distance(other) < _SAME_CYCLE
 
 
 class End(NamedTuple):
+    """One end of a branch of cycles, at a value of the parameter."""
+
     kind: EndKind
     value: float
     error: float = 0.0  # of the value
@@ -70,7 +72,9 @@ class End(NamedTuple):
 
 
 class CycleBifurcation(NamedTuple):
-    kind: Kind
+    """A bifurcation on the branch of cycles with the name `branch`."""
+
+    kind: CycleBifurcationKind
     cycle: Cycle
     error: float  # of the parameter's value
     branch: str = ""
@@ -101,6 +105,8 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class Branch:
+    """A branch of cycles. Each of its bifurcations holds one of its cycles: the very object, not a copy."""
+
     name: str
     support: tuple[str, ...]
     cycles: tuple[Cycle, ...]  # in their order along it
@@ -111,20 +117,22 @@ class Branch:
 
     @property
     def stretches(self) -> list[Stretch]:
-        """In their order along the branch."""
-        turns = {id(found.cycle) for found in self.bifurcations if found.kind == "fold-of-cycles" or found.is_loop}
-        cuts = {id(found.cycle) for found in self.bifurcations}
-        links: list[tuple[int, bool | None]] = []  # for each pair of successive cycles
-        part, first = 0, 0
-        for last in (i for i, cycle in enumerate(self.cycles) if id(cycle) in cuts or i == len(self.cycles) - 1):
-            links += [(part, verdict) for verdict in _verdicts(self.cycles[first : last + 1])]
-            part, first = part + (id(self.cycles[last]) in turns), last
-        found, first = [], 0
-        for (_, is_stable), group in groupby(links):
-            last = first + len(list(group))
-            found.append(Stretch(self.cycles[first : last + 1], is_stable))
-            first = last
-        return found
+        """The parts of the branch, in their order. It is cut where the stability changes, and at each fold or loop."""
+        turning = [found for found in self.bifurcations if found.kind == "fold-of-cycles" or found.is_loop]
+        at_turn = {id(found.cycle) for found in turning}
+        at_bifurcation = {id(found.cycle) for found in self.bifurcations}
+
+        # Each step from a cycle to the next is labelled with the number of turns before it, and with its stability.
+        labels: list[tuple[int, bool | None]] = []
+        turns = 0
+        first = 0
+        for last, cycle in enumerate(self.cycles):
+            if id(cycle) in at_bifurcation or last == len(self.cycles) - 1:
+                labels += [(turns, is_stable) for is_stable in _stability_of_steps(self.cycles[first : last + 1])]
+                first = last
+            if id(cycle) in at_turn:
+                turns += 1
+        return [Stretch(self.cycles[first : last + 1], label[1]) for label, first, last in runs_of_steps(labels)]
 
     @property
     def unexplained_changes(self) -> list[float]:
@@ -138,24 +146,28 @@ class Branch:
         return values
 
 
-def _verdicts(cycles: Sequence[Cycle]) -> list[bool | None]:
+def _stability_of_steps(cycles: Sequence[Cycle]) -> list[bool | None]:
     """The stability between each two successive cycles, on a part of a branch where no bifurcation was found.
 
-    Next to a bifurcation it is lost in the noise, so a sliver of the parameter goes with its neighbour.
+    Next to a bifurcation it is lost in the noise. So a run over a negligible range goes with the run before it.
     """
-    seen = [right.is_stable if left.is_stable is None else left.is_stable for left, right in pairwise(cycles)]
-    runs, first = list[tuple[bool | None, int, bool]](), 0
-    for verdict, group in groupby(seen):
-        count = len(list(group))
-        values, first = [cycle.value for cycle in cycles[first : first + count + 1]], first + count
-        runs.append(
-            (verdict, count, max(values) - min(values) > SLIVER * abs(values[0]) * (100 if verdict is None else 1))
-        )
-    options = [verdict for verdict, _, is_wide in runs if is_wide] or [v for v in seen if v is not None] or [None]
-    found, current = list[bool | None](), options[0]
-    for verdict, count, is_wide in runs:
-        found += [current := verdict if is_wide else current] * count
-    return found
+    observed = [right.is_stable if left.is_stable is None else left.is_stable for left, right in pairwise(cycles)]
+    believed: dict[int, bool | None] = {}  # by the first step of each run that is wide enough
+    for is_stable, first, last in runs_of_steps(observed):
+        values = [cycle.value for cycle in cycles[first : last + 1]]
+        negligible = NEGLIGIBLE_SHARE * abs(values[0])
+        if is_stable is None:  # the noise around a bifurcation is wider than that
+            negligible *= 100
+        if max(values) - min(values) > negligible:
+            believed[first] = is_stable
+
+    decided = [is_stable for is_stable in observed if is_stable is not None]
+    current = [*believed.values(), *decided, None][0]  # the first steps have no run before them
+    stabilities = []
+    for step in range(len(observed)):
+        current = believed.get(step, current)
+        stabilities.append(current)
+    return stabilities
 
 
 class Curve(NamedTuple):
@@ -169,6 +181,8 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True)
 class CycleBranches:
+    """The branches of cycles that were found over a range of one parameter."""
+
     model: Model
     sweep: Bifurcations  # of the equilibria
     curves: tuple[Curve, ...] = ()
@@ -188,8 +202,11 @@ class CycleBranches:
 
     @property
     def bifurcations(self) -> list[CycleBifurcation]:
-        every = (found for branch in self.branches for found in branch.bifurcations)
-        return sorted(every, key=lambda found: found.cycle.value)
+        """Those of all the branches, in the order of the parameter."""
+        together: list[CycleBifurcation] = []
+        for branch in self.branches:
+            together += branch.bifurcations
+        return sorted(together, key=lambda found: found.cycle.value)
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi_cli.dynamics.limit_cycles.results import LoopKind
-from ecoepi_cli.dynamics.limit_cycles.stations import Station
-from ecoepi_cli.dynamics.simulation import Array, resting_points
+from ecoepi_cli.dynamics.bifurcation import Event
+from ecoepi_cli.dynamics.limit_cycles.floquet import TINY
+from ecoepi_cli.dynamics.limit_cycles.results import End, LoopKind
+from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle
+from ecoepi_cli.dynamics.simulation import resting_points
 from ecoepi_cli.errors import InputError
+from ecoepi_cli.numerics.eigenvalues import eigenvalues
+from ecoepi_cli.numerics.newton import Array
 from ecoepi_cli.theory.at_values import Point, Wanted, points
 
 _PASSES = 0.02  # of its range in each state: the distance at which a cycle passes an equilibrium
@@ -28,9 +32,9 @@ class SaddleLoop(NamedTuple):
     saddles: tuple[str, ...]  # those on the loop; where its kind is not known, all that the cycle passes
 
 
-def saddle_loop(earlier: Station, last: Station) -> SaddleLoop | None:
+def saddle_loop(earlier: SolvedCycle, last: SolvedCycle) -> SaddleLoop | None:
     """Returns the loop that two cycles of growing period approach; None if the last passes no saddle."""
-    saddles = saddles_passed(last)
+    saddles = _saddles_passed(last)
     if not saddles:
         return None
     added_times = _times_beside(last, saddles) - _times_beside(earlier, saddles)
@@ -43,45 +47,62 @@ def saddle_loop(earlier: Station, last: Station) -> SaddleLoop | None:
     return SaddleLoop("infinite-period", tuple(saddle.name for saddle in saddles))
 
 
-def saddles_passed(station: Station) -> list[Point]:
+def end_at_saddle_node(end: End, last: SolvedCycle, events: Sequence[Event]) -> End | None:
+    """Returns the loop that explains a long period, if a fold of equilibria forms on the cycle at about that value."""
+    folds = []
+    for event in events:
+        is_near = event.form.kind == "fold" and abs(event.value - end.value) < 3 * end.error
+        if is_near and event.point and _passes(last, event.point):
+            folds.append(event)
+    if not folds:
+        return None
+    names = [fold.equilibrium for fold in folds] + [saddle.name for saddle in _saddles_passed(last)]
+    value = folds[0].value
+    error = abs(value - end.value)
+    if len(names) > 1:  # the loop may join them, or only pass close to all but one
+        return End("infinite-period", value, error, tuple(dict.fromkeys(names)))
+    return End("homoclinic", value, error, tuple(names))
+
+
+def _saddles_passed(solved: SolvedCycle) -> list[Point]:
     """Returns the saddles and singular points that the cycle comes close to."""
-    field = station.field
-    values = {**field.values, field.free[0]: Fraction(f"{station.loop.value:.12e}")}
+    field = solved.field
+    values = {**field.values, field.free[0]: Fraction(f"{solved.curve.value:.12e}")}
     try:
         known = points(field.model, values, Wanted(conditions=False))
     except InputError:
         return []
-    near = [point for point in resting_points(known) if passes(station, point.coordinates)]
-    return [point for point in near if _is_saddle(station, point)]
+    near = [point for point in resting_points(known) if _passes(solved, point.coordinates)]
+    return [point for point in near if _is_saddle(solved, point)]
 
 
-def passes(station: Station, point: Mapping[str, float]) -> bool:
+def _passes(solved: SolvedCycle, point: Mapping[str, float]) -> bool:
     """Returns whether the cycle comes close to this point."""
-    orbit = station.populations(station.loop.curve).reshape(-1, len(point))
+    orbit = solved.populations(solved.curve.positions).reshape(-1, len(point))
     return bool(_distances(orbit, point).min() < _PASSES)
 
 
 def _distances(orbit: Array, point: Mapping[str, float]) -> Array:
     """Of each row from the point, with each state measured by its range on the orbit."""
-    ranges = np.ptp(orbit, axis=0) + 1e-6 * np.abs(orbit).max(axis=0) + 1e-300
+    ranges = np.ptp(orbit, axis=0) + 1e-6 * np.abs(orbit).max(axis=0) + TINY
     return (np.abs(orbit - list(point.values())) / ranges).max(axis=1)
 
 
-def _times_beside(station: Station, saddles: Sequence[Point]) -> Array:
+def _times_beside(solved: SolvedCycle, saddles: Sequence[Point]) -> Array:
     """How long the cycle stays close to each saddle, and closer to it than to the others."""
-    loop = station.loop
-    orbit = station.populations(loop.mesh.at(loop.curve, np.arange(_TIMES) / _TIMES))
+    orbit = solved.populations(solved.curve.at_times(np.arange(_TIMES) / _TIMES))
     distances = np.array([_distances(orbit, saddle.coordinates) for saddle in saddles])
     is_close = distances.min(axis=0) < _PASSES
     counts = np.bincount(distances.argmin(axis=0)[is_close], minlength=len(saddles))
-    return station.cycle.period * counts / _TIMES
+    return solved.cycle.period * counts / _TIMES
 
 
-def _is_saddle(station: Station, point: Point) -> bool:
+def _is_saddle(solved: SolvedCycle, point: Point) -> bool:
     """Within the cycle's face: a relaxation cycle also lingers near a focus."""
-    field = station.field
+    field = solved.field
     if point.support != field.support:
         return point.verdict != "stable"
     position = field.position(np.array(list(point.coordinates.values())))
-    growth = np.linalg.eigvals(np.nan_to_num(field.linearised(position, [station.loop.value]).by_state)).real
-    return bool(growth.min() < 0 < growth.max())
+    jacobian = field.linearised(position, [solved.curve.value]).by_state
+    real_parts = eigenvalues(np.nan_to_num(jacobian)).real
+    return bool(real_parts.min() < 0 < real_parts.max())

@@ -7,7 +7,7 @@ side and leaves to the same side, with one multiplier more or fewer outside the 
 
 from collections.abc import Iterator, Sequence
 
-from ecoepi_cli.dynamics.limit_cycles.results import LEAST_ERROR, SLIVER, Cycle, CycleBifurcation
+from ecoepi_cli.dynamics.limit_cycles.results import LEAST_ERROR, NEGLIGIBLE_SHARE, Cycle, CycleBifurcation
 
 
 def unlocated_folds(cycles: Sequence[Cycle], located: Sequence[CycleBifurcation]) -> Iterator[CycleBifurcation]:
@@ -32,7 +32,7 @@ def unlocated_folds(cycles: Sequence[Cycle], located: Sequence[CycleBifurcation]
 
 def _differ(first: float, second: float) -> bool:
     """Whether two values of the parameter are further apart than the error of a cycle could put them."""
-    return abs(first - second) > SLIVER * max(abs(first), abs(second))
+    return abs(first - second) > NEGLIGIBLE_SHARE * max(abs(first), abs(second))
 
 
 def _turning_points(values: Sequence[float]) -> Iterator[int]:

@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from support import typed
 
 from ecoepi_cli.dynamics.limit_cycles import cycles_at, cycles_over
-from ecoepi_cli.dynamics.limit_cycles.crossings import Crossings
+from ecoepi_cli.dynamics.limit_cycles.detection import BifurcationDetector
 from ecoepi_cli.render.plots.diagram import branches_figure
 from ecoepi_cli.render.views.cycle_branches import BRANCHES
 
@@ -169,7 +169,7 @@ def test_a_loop_through_two_saddle_nodes_is_not_called_homoclinic():
 
 def test_a_fold_that_no_multiplier_shows(monkeypatch):
     """The radius solves m = (Q - 1)^2 - 1, which is least at Q = 1."""
-    monkeypatch.setattr(Crossings, "within", lambda *_: [])
+    monkeypatch.setattr(BifurcationDetector, "within", lambda *_: [])
     found = over(circling("m + 2*Q - Q^2"), -2, 1)
     (fold,) = found.bifurcations
     assert (fold.kind, fold.is_located) == ("fold-of-cycles", False)
@@ -178,7 +178,7 @@ def test_a_fold_that_no_multiplier_shows(monkeypatch):
 
 def test_a_change_of_stability_without_a_bifurcation_is_reported(monkeypatch):
     """The cycle has w = 0, and disturbances of w grow at the rate m - 1."""
-    monkeypatch.setattr(Crossings, "within", lambda *_: [])
+    monkeypatch.setattr(BifurcationDetector, "within", lambda *_: [])
     found = over(circling("m - Q", w="w*(m - 1 - w^2)"), -0.5, 2)
     assert found.bifurcations == []
     assert found.branches[0].unexplained_changes == [pytest.approx(1, abs=0.11)]
