@@ -1,172 +1,268 @@
-"""Follows each bifurcation curve of one face through the map, and marks its points of codimension two."""
+"""Follows each curve of bifurcations of one face through the map, and marks its points of codimension two.
+
+Newton's method takes the equilibria of some cells onto the curves. One of these seeds is followed both ways, the seeds
+that lie on its curve are dropped, and so on until none is left. A curve to which no seed leads is missed.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby, pairwise
+from functools import partial
+from itertools import pairwise
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi_cli.dynamics.simulation import Array, FaceField
-from ecoepi_cli.dynamics.two_parameter.locus import Locus
-from ecoepi_cli.dynamics.two_parameter.monitors import (
+from ecoepi_cli.dynamics.simulation import FaceField
+from ecoepi_cli.dynamics.two_parameter.codimension_two import (
+    CurveTest,
     Mark,
+    curve_tests,
     frequency_squared,
-    has_imaginary_pair,
+    greatest_other_growth,
     lyapunov_coefficient,
-    monitors_of,
-    other_growth,
 )
+from ecoepi_cli.dynamics.two_parameter.defining_system import DefiningSystem
 from ecoepi_cli.dynamics.two_parameter.results import Axis, Criticality, MapCurve, MapPoint
+from ecoepi_cli.dynamics.two_parameter.spectra import has_imaginary_pair
 from ecoepi_cli.numerics.continuation import CurvePoint
 from ecoepi_cli.numerics.location import locate_zero
+from ecoepi_cli.numerics.newton import Array, Mask
+from ecoepi_cli.numerics.runs import runs_of_steps
 
 _MOST_CURVES = 12  # of one kind on one face
 _ON_CURVE = 0.1  # of a step's length: a seed this near to its chord lies on the curve
-_NEGLIGIBLE = 1e-4  # of a monitor's values on either side: more at its change of sign marks a pole or a jump
+_AT_END = 1e-5  # of the axes: a seed this near to an end of a curve belongs to that curve
+_STEPS_BEFORE_CLOSING = 3  # a curve cannot be back at its start so soon
+_NEGLIGIBLE = 1e-4  # of a test's values on either side: more at its change of sign marks a pole or a jump
+_SAME_POINT = 1e-6  # positions, or shares of the axes, that are nearer than this are one
 
 
-class _Stop(NamedTuple):
-    place: Array
-    tangent: Array
+class _MarkedPoint(NamedTuple):
+    """A point of a curve, with what is special about it, if anything."""
+
+    point: CurvePoint
     mark: Mark | None = None
+
+    @property
+    def position(self) -> Array:
+        return self.point.position
+
+
+_PointTest = Callable[[CurvePoint], float]
 
 
 def curves_on(
-    field: FaceField, axes: Sequence[Axis], name: str, table: Array, values: Array
-) -> Iterator[MapCurve | MapPoint]:
-    """Yields the curves, with their points, that lie near these equilibria, given as rows of states and parameters."""
-    loci = [Locus(field, axes, "transcritical", group) for group in range(len(field.invaders))]
-    loci += [Locus(field, axes, kind) for kind in ("fold", "hopf")][: len(field.moving)]
-    for locus in loci:
-        seeds = locus.nearest(locus.place(table, values))
-        seeds = seeds[frequency_squared(locus, seeds) > 0] if locus.kind == "hopf" and len(seeds) else seeds
-        # A seed beside the boundary of the face would take the curve for ended at once, so the fullest come first.
-        seeds = seeds[np.argsort(-seeds[:, :-2].min(axis=1, initial=np.inf), kind="stable")]
-        for _ in range(_MOST_CURVES):
-            if not len(seeds):
-                break
-            stops = _through(locus, seeds[0])
-            seeds = seeds[1:][~_is_covered(locus, seeds[1:], np.array([stop.place for stop in stops]))]
-            if len(stops) > 2:
-                stops = _marked(locus, stops)
-                yield from _pieces(locus, name, stops)
-                yield from _points(locus, name, stops)
+    field: FaceField, axes: Sequence[Axis], name: str, populations: Array, parameters: Array
+) -> tuple[list[MapCurve], list[MapPoint]]:
+    """Returns the curves to which some equilibria of one face lead, and their points of codimension two.
+
+    Args:
+        field: that of the face, with both parameters free.
+        axes: those of the map.
+        name: that of the face's equilibria.
+        populations: a row of all the states for each equilibrium.
+        parameters: a row of the two parameters for each.
+    """
+    systems = [DefiningSystem(field, axes, "transcritical", group) for group in range(len(field.invaders))]
+    if len(field.moving) > 0:
+        systems.append(DefiningSystem(field, axes, "fold"))
+    if len(field.moving) > 1:
+        systems.append(DefiningSystem(field, axes, "hopf"))
+    curves: list[MapCurve] = []
+    special_points: list[MapPoint] = []
+    for system in systems:
+        for path in _paths_through(system, _seeds(system, populations, parameters)):
+            marked = _with_special_points(system, path)
+            curves += _uniform_parts(system, name, marked)
+            special_points += _codimension_two_points(system, name, marked)
+    return curves, special_points
 
 
-def _through(locus: Locus, seed: Array) -> list[_Stop]:
-    first = _Stop(*locus.curve.point_at(seed))
-    ahead = list(_onwards(locus, first))
-    if ahead and ahead[-1] is first:
-        return [first, *ahead]
-    behind = _onwards(locus, first._replace(tangent=-first.tangent))
-    return [*(stop._replace(tangent=-stop.tangent) for stop in reversed(list(behind))), first, *ahead]
+def _seeds(system: DefiningSystem, populations: Array, parameters: Array) -> Array:
+    seeds = system.project(system.positions(populations, parameters))
+    if system.kind == "hopf" and len(seeds) > 0:
+        seeds = seeds[frequency_squared(system, seeds) > 0]
+    # A seed beside the boundary of the face would take the curve for ended at once, so those come last.
+    smallest_states = seeds[:, :-2].min(axis=1, initial=np.inf)
+    return seeds[np.argsort(-smallest_states, kind="stable")]
 
 
-def _onwards(locus: Locus, first: _Stop) -> Iterator[_Stop]:
-    """Up to the edge of the map, the end of a Hopf curve, or `first` again."""
-    limits: dict[Mark, Callable[[_Stop], float]] = {"edge": lambda stop: float(locus.room(stop.place))}
-    if locus.kind == "hopf":
-        limits["bogdanov-takens"] = lambda stop: float(frequency_squared(locus, stop.place[None])[0])
-    before = first
-    for count, found in enumerate(locus.steps(CurvePoint(first.place, first.tangent))):
-        stop = _Stop(*found)
+def _paths_through(system: DefiningSystem, seeds: Array) -> Iterator[list[_MarkedPoint]]:
+    """The points of each curve on which some seed lies, once."""
+    for _ in range(_MOST_CURVES):
+        if len(seeds) == 0:
+            return
+        path = _path_through(system, seeds[0])
+        others = seeds[1:]
+        seeds = others[~_lie_on_path(system, others, _positions(path))]
+        if len(path) > 2:
+            yield path
+
+
+def _path_through(system: DefiningSystem, seed: Array) -> list[_MarkedPoint]:
+    start = _MarkedPoint(system.curve.point_at(seed))
+    ahead = list(_points_after(system, start))
+    is_closed = bool(ahead) and ahead[-1] is start
+    if is_closed:
+        return [start, *ahead]
+    behind = list(_points_after(system, _MarkedPoint(start.point.turned_round())))
+    return [*_reversed_path(behind), start, *ahead]
+
+
+def _reversed_path(path: list[_MarkedPoint]) -> list[_MarkedPoint]:
+    return [_MarkedPoint(point.turned_round(), mark) for point, mark in reversed(path)]
+
+
+def _points_after(system: DefiningSystem, start: _MarkedPoint) -> Iterator[_MarkedPoint]:
+    """Up to the edge of the map, the end of a Hopf curve, or the start again."""
+    limits: dict[Mark, _PointTest] = {"edge": lambda point: float(system.margin(point.position))}
+    if system.kind == "hopf":  # beyond this point the curve goes on as one of neutral saddles
+        limits["bogdanov-takens"] = partial(_test_at, frequency_squared, system)
+    previous = start
+    for count, point in enumerate(system.points_after(start.point)):
+        current = _MarkedPoint(point)
         for mark, limit in limits.items():
-            if limit(stop) < 0:
-                if (end := _zero_between(locus, before, stop, limit)) is None:
+            if limit(current.point) < 0:
+                end = _zero_between(system, previous.point, current.point, limit)
+                if end is None:
                     return
-                stop = end._replace(mark=mark)
-        if count > 3 and _near_chords(first.place[None], np.array([before.place, stop.place]))[0]:
-            yield first
+                current = _MarkedPoint(end, mark)
+        if count > _STEPS_BEFORE_CLOSING and _lie_near_chords(start.position[None], _positions([previous, current]))[0]:
+            yield start
             return
-        yield (before := stop)
-        if stop.mark:
+        yield current
+        if current.mark is not None:
             return
+        previous = current
 
 
-def _near_chords(seeds: Array, places: Array) -> Array:
-    chords, offsets = np.diff(places, axis=0), seeds[:, None] - places[:-1]
-    squares = (chords**2).sum(axis=1) + 1e-300
-    along = np.clip((offsets * chords).sum(axis=2) / squares, 0, 1)
-    return (((offsets - along[..., None] * chords) ** 2).sum(axis=2) <= _ON_CURVE**2 * squares).any(axis=1)
+def _positions(path: Sequence[_MarkedPoint]) -> Array:
+    return np.array([marked.position for marked in path])
 
 
-def _is_covered(locus: Locus, seeds: Array, places: Array) -> Array:
-    """Seeds beyond an end at which a state vanishes have that end's parameters."""
-    gaps = np.abs(locus.shares(seeds)[:, None] - locus.shares(places[[0, -1]])).max(axis=2).min(axis=1)
-    return _near_chords(seeds, places) | (gaps < 1e-5)
+def _lie_near_chords(seeds: Array, path: Array) -> Mask:
+    """Whether each seed is close to the straight line between some two successive positions of the path."""
+    chords = np.diff(path, axis=0)
+    squared_lengths = (chords**2).sum(axis=1) + 1e-300
+    offsets = seeds[:, None] - path[:-1]  # [seed, chord, unknown]
+    nearest_shares = np.clip((offsets * chords).sum(axis=2) / squared_lengths, 0, 1)
+    squared_distances = ((offsets - nearest_shares[..., None] * chords) ** 2).sum(axis=2)
+    return np.asarray((squared_distances <= _ON_CURVE**2 * squared_lengths).any(axis=1))
 
 
-def _zero_between(locus: Locus, left: _Stop, right: _Stop, measure: Callable[[_Stop], float]) -> _Stop | None:
-    def stop_at(share: float) -> _Stop | None:
-        point = locus.curve.point_between(left.place, right.place, share)
-        return None if point is None else _Stop(*point)
+def _lie_on_path(system: DefiningSystem, seeds: Array, path: Array) -> Mask:
+    """A seed may also lie beyond an end at which a state vanishes. It then has that end's parameters."""
+    from_ends = np.abs(system.shares(seeds)[:, None] - system.shares(path[[0, -1]])).max(axis=2)
+    return _lie_near_chords(seeds, path) | (from_ends.min(axis=1) < _AT_END)
 
-    ends = measure(left), measure(right)
-    stop = locate_zero(stop_at, measure, *ends)
-    if stop is None or abs(measure(stop)) > _NEGLIGIBLE * max(map(abs, ends)):
+
+def _test_at(test: CurveTest, system: DefiningSystem, point: CurvePoint) -> float:
+    return float(test(system, point.position[None])[0])
+
+
+def _cusp_test(heading: Array, point: CurvePoint) -> float:
+    """At a cusp both parameters turn back, so their motion along an earlier heading changes sign."""
+    return float(heading @ point.tangent[-2:])
+
+
+def _zero_between(system: DefiningSystem, left: CurvePoint, right: CurvePoint, test: _PointTest) -> CurvePoint | None:
+    at_left = test(left)
+    at_right = test(right)
+    point = locate_zero(partial(system.curve.point_between, left.position, right.position), test, at_left, at_right)
+    if point is None or abs(test(point)) > _NEGLIGIBLE * max(abs(at_left), abs(at_right)):
         return None
-    return stop
+    return point
 
 
-def _marked(locus: Locus, stops: list[_Stop]) -> list[_Stop]:
-    """With a stop added wherever a monitor vanishes."""
-    monitors, marked = monitors_of(locus), stops[:1]
-    table = {mark: monitor(locus, np.array([stop.place for stop in stops])) for mark, monitor in monitors.items()}
-    for i, (left, right) in enumerate(pairwise(stops)):
-        measures: dict[Mark, Callable[[_Stop], float]] = {
-            mark: lambda stop, monitor=monitor: float(monitor(locus, stop.place[None])[0])  # type: ignore[misc]
-            for mark, monitor in monitors.items()
-            if table[mark][i] * table[mark][i + 1] < 0 and "bogdanov-takens" not in (left.mark, right.mark)
-        }
-        heading = left.tangent[-2:]
-        # At a cusp both parameters turn back. Next to the boundary they stand still, and their tangent is noise.
-        if locus.kind == "fold" and heading @ right.tangent[-2:] < -1e-12:
-            measures["cusp"] = lambda stop, heading=heading: float(heading @ stop.tangent[-2:])  # type: ignore[misc]
-        added: list[_Stop] = []
-        for mark, measure in measures.items():
-            stop = _zero_between(locus, left, right, measure)
-            is_new = stop and (mark != "border" or all(np.abs(stop.place - s.place).max() > 1e-6 for s in added))
-            if stop and is_new and _is_genuine(locus, stop, mark, heading):
-                added.append(stop._replace(mark=mark))
-        marked += [*sorted(added, key=lambda stop: stop.place @ (right.place - left.place)), right]  # noqa: B023
-    return marked
+def _with_special_points(system: DefiningSystem, path: list[_MarkedPoint]) -> list[_MarkedPoint]:
+    """The path, with a marked point added wherever a test vanishes."""
+    tests = curve_tests(system)
+    values = {mark: test(system, _positions(path)) for mark, test in tests.items()}
+    result = path[:1]
+    for i, (left, right) in enumerate(pairwise(path)):
+        changing: dict[Mark, _PointTest] = {}
+        if "bogdanov-takens" not in (left.mark, right.mark):  # at that end of a Hopf curve the tests mean nothing
+            for mark, test in tests.items():
+                if values[mark][i] * values[mark][i + 1] < 0:
+                    changing[mark] = partial(_test_at, test, system)
+        heading = left.point.tangent[-2:]
+        # Next to the boundary the parameters stand still, and a tiny change of their heading is noise.
+        if system.kind == "fold" and _cusp_test(heading, right.point) < -1e-12:
+            changing["cusp"] = partial(_cusp_test, heading)
+        result += _special_points_between(system, left.point, right.point, changing)
+        result.append(right)
+    return result
 
 
-def _is_genuine(locus: Locus, stop: _Stop, mark: Mark, heading: Array) -> bool:
-    if mark == "cusp":
-        return bool(np.linalg.norm(stop.tangent[-2:]) < 1e-7 + _NEGLIGIBLE * np.linalg.norm(heading))
-    return mark != "zero-hopf" or has_imaginary_pair(locus.field.linearised(*locus.parts(stop.place)).by_state)
+def _special_points_between(
+    system: DefiningSystem, left: CurvePoint, right: CurvePoint, tests: dict[Mark, _PointTest]
+) -> list[_MarkedPoint]:
+    """The zeros of tests that change sign within one step, in their order along it."""
+    found: list[_MarkedPoint] = []
+    for mark, test in tests.items():
+        point = _zero_between(system, left, right, test)
+        if point is None:
+            continue
+        is_known = any(np.abs(point.position - other.position).max() <= _SAME_POINT for other in found)
+        if mark == "border" and is_known:  # a point of codimension two often ends a border as well
+            continue
+        if _is_genuine(system, point, mark, left):
+            found.append(_MarkedPoint(point, mark))
+    chord = right.position - left.position
+    return sorted(found, key=lambda marked: float(marked.position @ chord))
 
 
-def _pieces(locus: Locus, name: str, stops: list[_Stop]) -> Iterator[MapCurve]:
-    """Each step takes its character from an end that is no special point."""
-    places = np.array([stop.place for stop in stops])
-    judged = np.array(
-        [
-            (left.place + right.place) / 2 if left.mark and right.mark else right.place if left.mark else left.place
-            for left, right in pairwise(stops)
-        ]
-    )
-    signs = lyapunov_coefficient(locus, judged) if locus.kind == "hopf" else np.full(len(judged), np.nan)
-    entering, first = locus.field.invaders[locus.group] if locus.kind == "transcritical" else (), 0
-    for (is_border, criticality), group in groupby(zip((other_growth(locus, judged) < 0).tolist(), map(_word, signs))):
-        last = first + len(list(group))
-        values = locus.values(places[first : last + 1])
-        if np.ptp(locus.shares(places[first : last + 1]), axis=0).max() > 1e-6:
-            yield MapCurve(locus.kind, name, values, is_border, criticality, entering)
-        first = last
+def _is_genuine(system: DefiningSystem, point: CurvePoint, mark: Mark, previous: CurvePoint) -> bool:
+    if mark == "cusp":  # the parameters must come to rest, and not just turn sharply
+        speed = np.linalg.norm(point.tangent[-2:])
+        return bool(speed < 1e-7 + _NEGLIGIBLE * np.linalg.norm(previous.tangent[-2:]))
+    if mark == "zero-hopf":  # the test also vanishes for a real pair
+        return has_imaginary_pair(system.jacobians(point.position))
+    return True
 
 
-def _word(coefficient: float) -> Criticality:
-    if coefficient != coefficient:
+def _uniform_parts(system: DefiningSystem, name: str, path: list[_MarkedPoint]) -> Iterator[MapCurve]:
+    """Cuts the path where it begins or ceases to be a border of stability, and where its criticality changes."""
+    ordinary = np.array([_ordinary_position(left, right) for left, right in pairwise(path)])
+    are_borders = (greatest_other_growth(system, ordinary) < 0).tolist()
+    criticalities: list[Criticality] = [""] * len(ordinary)
+    if system.kind == "hopf":
+        criticalities = [_criticality(coefficient) for coefficient in lyapunov_coefficient(system, ordinary)]
+    entering: tuple[str, ...] = ()
+    if system.kind == "transcritical":
+        entering = system.field.invaders[system.group]
+
+    positions = _positions(path)
+    for (is_border, criticality), first, last in runs_of_steps(zip(are_borders, criticalities)):
+        part = positions[first : last + 1]
+        if np.ptp(system.shares(part), axis=0).max() > _SAME_POINT:
+            yield MapCurve(system.kind, name, system.parameters(part), is_border, criticality, entering)
+
+
+def _ordinary_position(left: _MarkedPoint, right: _MarkedPoint) -> Array:
+    """A position by which a step can be judged, which a special point is not."""
+    if left.mark is None:
+        return left.position
+    if right.mark is None:
+        return right.position
+    return (left.position + right.position) / 2
+
+
+def _criticality(coefficient: float) -> Criticality:
+    if isnan(coefficient):
         return ""
-    return "supercritical" if coefficient < 0 else "subcritical" if coefficient > 0 else "degenerate"
+    if coefficient < 0:
+        return "supercritical"
+    if coefficient > 0:
+        return "subcritical"
+    return "degenerate"
 
 
-def _points(locus: Locus, name: str, stops: list[_Stop]) -> Iterator[MapPoint]:
-    field = locus.field
-    for place, _, mark in stops:
-        if mark is not None and mark != "border" and mark != "edge":
-            values = dict(zip(field.free, locus.values(place).tolist()))
-            point = dict(zip(field.model.states, field.populations(*locus.parts(place)).tolist()))
-            yield MapPoint(mark, name, values, point, "continuation")
+def _codimension_two_points(system: DefiningSystem, name: str, path: list[_MarkedPoint]) -> Iterator[MapPoint]:
+    field = system.field
+    for point, mark in path:
+        if mark is None or mark == "border" or mark == "edge":
+            continue
+        values = dict(zip(field.free, system.parameters(point.position).tolist()))
+        states = dict(zip(field.model.states, system.populations(point.position).tolist()))
+        yield MapPoint(mark, name, values, states, "continuation")

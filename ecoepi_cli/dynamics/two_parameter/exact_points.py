@@ -1,75 +1,144 @@
-"""Points of codimension two on one face of a rational model, by elimination with both parameters as unknowns."""
+"""Points of codimension two on one face of a rational model, by elimination with both parameters as unknowns.
+
+Let z^n + a1 z^(n-1) + ... + an be the characteristic polynomial of a diagonal block of the Jacobian. Each kind of
+point adds its conditions to the equations of an equilibrium:
+
+- Bogdanov-Takens: two eigenvalues are zero, so an = a(n-1) = 0.
+- Zero-Hopf: one eigenvalue is zero, and two others add up to zero, in the same block or in another.
+- Cusp: the equilibrium is a triple root of its equations.
+
+See Kuznetsov, Elements of Applied Bifurcation Theory, section 8.1. Other conditions of genericity are not checked.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from ecoepi_cli.algebra.elimination import EliminationBranch
-from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, diagonal_blocks, submatrix
+from ecoepi_cli.algebra.exact_point import RealPoint
+from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, submatrix
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge
+from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import real_solutions
-from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant
-from ecoepi_cli.dynamics.bifurcation import jacobian_on
-from ecoepi_cli.dynamics.two_parameter.monitors import has_imaginary_pair
+from ecoepi_cli.algebra.routh_hurwitz import hopf_determinant
+from ecoepi_cli.dynamics.bifurcation import jacobian_blocks, jacobian_on
 from ecoepi_cli.dynamics.two_parameter.results import Axis, CurveKind, MapPoint, PointKind
+from ecoepi_cli.dynamics.two_parameter.spectra import has_imaginary_pair
+from ecoepi_cli.numerics.newton import Array
 from ecoepi_cli.theory.equilibria import Face
 
 _MOST_STATES = 4  # on a larger face the equations are too large long before elimination would say so
-_MOST_TERMS = 400  # in one of the two conditions
+_MOST_TERMS = 400  # in one condition, for the same reason
 
 
-def exact_points(face: Face, axes: Sequence[Axis], name: str, seen: Collection[CurveKind]) -> Iterator[MapPoint]:
-    """Yields those within the map that can lie on the kinds of curve that were `seen`, as far as the effort allows."""
-    system = face.system
-    if not system.is_rational or len(face.support) > _MOST_STATES or not {"fold", "hopf"} & set(seen):
+def exact_points(face: Face, axes: Sequence[Axis], name: str, curve_kinds: Collection[CurveKind]) -> Iterator[MapPoint]:
+    """Yields the points within the map that can lie on curves of these kinds, as far as the effort allows."""
+    if not face.system.is_rational or len(face.support) > _MOST_STATES:
         return
-    symbols, parameters = system.symbols, tuple(system.symbols.index[axis.parameter] for axis in axes)
+    if "fold" not in curve_kinds and "hopf" not in curve_kinds:
+        return
     try:
-        matrix = jacobian_on(face)
+        jacobian = jacobian_on(face)
     except ZeroDivisionError:
         return
-    for kind, conditions in _conditions(face, matrix, seen):
-        if any(len(poly) > _MOST_TERMS or not poly or system.region.evident_sign(poly) for poly in conditions):
-            continue
+    for kind, conditions in _all_conditions(face, jacobian, curve_kinds):
         try:
-            solutions = list(real_solutions(face.problem(*conditions, also=parameters), system.region, symbols.spare))
-            for found in (found for found in solutions if not isinstance(found, EliminationBranch)):
-                at = {n: float(found.enclose(symbols.generators[n])) for n in (*system.parameters, *system.states)}
-                values = {axis.parameter: at.pop(axis.parameter) for axis in axes}
-                if all(axis.low <= values[axis.parameter] <= axis.high for axis in axes):
-                    jacobian = np.array([[float(found.enclose(entry)) for entry in row] for row in matrix])
-                    if kind != "zero-hopf" or has_imaginary_pair(jacobian):
-                        yield MapPoint(kind, name, values, at, "elimination")
+            yield from _points_of_kind(face, axes, name, jacobian, kind, conditions)
         except (TooLarge, ZeroDivisionError):
             continue
 
 
-def _conditions(face: Face, matrix: Matrix, seen: Collection[CurveKind]) -> Iterator[tuple[PointKind, list[Poly]]]:
-    """For each diagonal block, in the coefficients a1 to an of its characteristic polynomial."""
-    states, blocks = list(face.system.directions), diagonal_blocks([list(map(bool, row)) for row in matrix])
-    coefficients = [characteristic_coefficients(submatrix(matrix, block)) for block in blocks]
-    for block, numbers in zip(blocks, coefficients):
-        if states[block[0]] not in face.support or len(block) < 2:
+def _points_of_kind(
+    face: Face, axes: Sequence[Axis], name: str, jacobian: Matrix, kind: PointKind, conditions: list[Poly]
+) -> Iterator[MapPoint]:
+    system = face.system
+    for solution in _isolated_solutions(face, axes, conditions):
+        values = _in_floats(face, solution, [axis.parameter for axis in axes])
+        if not all(axis.low <= values[axis.parameter] <= axis.high for axis in axes):
             continue
-        if "fold" in seen:
-            yield "bogdanov-takens", [numbers[-1].numerator, numbers[-2].numerator]
-        if "hopf" in seen and "fold" in seen and len(block) > 2:
-            yield "zero-hopf", [numbers[-1].numerator, hurwitz_determinant(numbers[:-1], len(block) - 2).numerator]
-        for other in (other for other in coefficients if other is not numbers and "hopf" in seen):
-            yield "zero-hopf", [other[-1].numerator, hurwitz_determinant(numbers, len(block) - 1).numerator]
-    if "fold" in seen:
-        yield from (("cusp", conditions) for conditions in _triple_root(face))
+        matrix = _matrix_in_floats(jacobian, solution)
+        if kind == "zero-hopf" and not has_imaginary_pair(matrix):
+            continue
+        yield MapPoint(kind, name, values, _in_floats(face, solution, system.states), "elimination")
 
 
-def _triple_root(face: Face) -> Iterator[list[Poly]]:
+def _isolated_solutions(face: Face, axes: Sequence[Axis], conditions: list[Poly]) -> list[RealPoint]:
+    """None are sought if a condition is too large, always holds, or evidently never does."""
+    system = face.system
+    for poly in conditions:
+        if len(poly) > _MOST_TERMS or not poly or system.region.evident_sign(poly):
+            return []
+    parameters = tuple(system.symbols.index[axis.parameter] for axis in axes)
+    solutions = real_solutions(face.problem(*conditions, also=parameters), system.region, system.symbols.spare)
+    return [solution for solution in solutions if not isinstance(solution, EliminationBranch)]
+
+
+def _in_floats(face: Face, point: RealPoint, names: Sequence[str]) -> dict[str, float]:
+    generators = face.system.symbols.generators
+    return {name: float(point.enclose(generators[name])) for name in names}
+
+
+def _matrix_in_floats(matrix: Matrix, point: RealPoint) -> Array:
+    rows = []
+    for row in matrix:
+        rows.append([float(point.enclose(entry)) for entry in row])
+    return np.array(rows)
+
+
+def _all_conditions(
+    face: Face, jacobian: Matrix, curve_kinds: Collection[CurveKind]
+) -> Iterator[tuple[PointKind, list[Poly]]]:
+    """Each kind of point to look for, with the polynomials that vanish at it."""
+    states = list(face.system.directions)
+    blocks = jacobian_blocks(jacobian)
+    by_block = [characteristic_coefficients(submatrix(jacobian, block)) for block in blocks]
+    for index, block in enumerate(blocks):
+        if states[block[0]] in face.support and len(block) > 1:
+            others = by_block[:index] + by_block[index + 1 :]
+            yield from _conditions_on_block(by_block[index], others, curve_kinds)
+    if "fold" in curve_kinds:
+        conditions = _triple_root_conditions(face)
+        if conditions is not None:
+            yield "cusp", conditions
+
+
+def _conditions_on_block(
+    coefficients: list[Ratio], of_other_blocks: list[list[Ratio]], curve_kinds: Collection[CurveKind]
+) -> Iterator[tuple[PointKind, list[Poly]]]:
+    """Those that put two eigenvalues of this block on the imaginary axis, given its coefficients a1 to an."""
+    has_zero = coefficients[-1].numerator
+    if "fold" in curve_kinds:
+        yield "bogdanov-takens", [has_zero, coefficients[-2].numerator]
+    if "hopf" not in curve_kinds:
+        return
+    if "fold" in curve_kinds and len(coefficients) > 2:
+        # With an = 0 the polynomial is z times that of the other eigenvalues.
+        yield "zero-hopf", [has_zero, hopf_determinant(coefficients[:-1]).numerator]
+    for other in of_other_blocks:
+        yield "zero-hopf", [other[-1].numerator, hopf_determinant(coefficients).numerator]
+
+
+def _triple_root_conditions(face: Face) -> list[Poly] | None:
     """The determinant D of the equations' Jacobian vanishes, and so does its derivative along the kernel.
 
-    That is, the Jacobian stays singular whichever of its rows the gradient of D replaces.
+    That is, the Jacobian stays singular whichever of its rows the gradient of D replaces. Returns None if the Jacobian
+    is not square, or D is too large.
     """
-    polys = face.problem().polys
-    if len(polys) == len(face.unknowns):
-        rows = [[poly.derivative(unknown) for unknown in face.unknowns] for poly in polys]
-        if len(determinant := characteristic_coefficients(rows)[-1]) <= _MOST_TERMS:
-            gradient = [determinant.derivative(unknown) for unknown in face.unknowns]
-            minors = (characteristic_coefficients([*rows[:i], gradient, *rows[i + 1 :]])[-1] for i in range(len(rows)))
-            yield [determinant, *filter(None, minors)]
+    equations = face.problem().polys
+    if len(equations) != len(face.unknowns):
+        return None
+
+    def gradient(poly: Poly) -> list[Poly]:
+        return [poly.derivative(unknown) for unknown in face.unknowns]
+
+    rows = [gradient(equation) for equation in equations]
+    determinant = characteristic_coefficients(rows)[-1]  # up to its sign
+    if len(determinant) > _MOST_TERMS:
+        return None
+    new_row = gradient(determinant)
+    conditions = [determinant]
+    for i in range(len(rows)):
+        with_new_row = characteristic_coefficients([*rows[:i], new_row, *rows[i + 1 :]])[-1]
+        if with_new_row:
+            conditions.append(with_new_row)
+    return conditions

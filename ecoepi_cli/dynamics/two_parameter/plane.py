@@ -1,99 +1,173 @@
 """The map: its regions from the cells, and its curves and points from the equilibria that the cells hold."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from math import isclose
 
 import numpy as np
 
-from ecoepi_cli.dynamics.simulation import Array, Faces
-from ecoepi_cli.dynamics.two_parameter.cell_roots import Cells, Roots
+from ecoepi_cli.dynamics.simulation import FaceField, Faces
+from ecoepi_cli.dynamics.two_parameter.cell_roots import CellRoots
 from ecoepi_cli.dynamics.two_parameter.curves import curves_on
 from ecoepi_cli.dynamics.two_parameter.exact_points import exact_points
-from ecoepi_cli.dynamics.two_parameter.grid import regions_of
+from ecoepi_cli.dynamics.two_parameter.parameter_grid import ParameterGrid
+from ecoepi_cli.dynamics.two_parameter.regions import find_regions
 from ecoepi_cli.dynamics.two_parameter.results import Axis, MapCurve, MapPoint, StabilityMap
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.kinds import ModelKind, accepts
+from ecoepi_cli.numerics.newton import Array, Indices, Mask
 from ecoepi_cli.theory.equilibria import Face, face_names, faces
 from ecoepi_cli.theory.system import System, Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
 _LATTICE = 9  # cells along each axis whose equilibria start the search for curves
-_BORDER_CELLS = 120  # and at most so many on the borders between regions
+_BORDER_CELLS = 120  # and at most about so many on the borders between regions
+_SAME_VALUE = 1e-5  # the relative distance within which two points of codimension two are one
+_SAME_NEAR_ZERO = 1e-7  # the same as a share of the axis, for one that reaches zero
 
 
+@accepts(ModelKind.ORDINARY)
 @np.errstate(all="ignore")
 def stability_map(model: Model, values: Values, x: Axis, y: Axis, watcher: Watcher = SILENT) -> StabilityMap:
-    """Returns which equilibria are stable in each cell, with the bifurcation curves and their special points."""
+    """Maps the stable equilibria over a plane of two parameters.
+
+    Args:
+        model: the model.
+        values: a value for every other parameter.
+        x: the parameter that varies along a row, with its range and its number of cells.
+        y: the one that varies along a column.
+        watcher: is told of progress, and is offered partial results.
+
+    Returns:
+        Which equilibria are stable in each cell, with the curves of bifurcations and their points of codimension two.
+
+    >>> from fractions import Fraction
+    >>> from ecoepi_cli.reading.registry import builtin_registry
+    >>> sir = builtin_registry().model("sir")
+    >>> axes = Axis("beta", Fraction(1, 20), Fraction(1), 8), Axis("gamma", Fraction(1, 20), Fraction(1, 2), 8)
+    >>> found = stability_map(sir, sir.defaults, *axes)
+    >>> found.regions, [curve.kind for curve in found.curves]
+    ((('E0',), ('E1',)), ['transcritical'])
+    """
+    axes = (x, y)
     fixed = {name: value for name, value in values.items() if name not in (x.parameter, y.parameter)}
-    system = System(replace(model, assumptions=()), fixed, signed=[axis.parameter for axis in (x, y) if axis.low < 0])
-    grid = np.meshgrid(x.centres, y.centres)
-    cells = Cells(system, {axis.parameter: mesh.ravel() for axis, mesh in zip((x, y), grid)}, (y.cells, x.cells))
-    regular, name_of = [face for face in faces(system) if not face.is_singular], face_names(model)
-    result, roots = regions_of(model, cells, regular, x, y, lambda done: watcher.progress(done, 2 * len(regular)))
-    fields, chosen = Faces(model, fixed, [x.parameter, y.parameter]), _seed_cells(result.codes)
-    curves, points = list[MapCurve](), list[MapPoint]()
+    grid = _parameter_grid(model, fixed, x, y)
+    regular_faces = [face for face in faces(grid.system) if not face.is_singular]
+    name_of = face_names(model)
 
-    def so_far(*undecided: str) -> StabilityMap:
-        return replace(result, curves=tuple(curves), points=tuple(_distinct(points, (x, y))), undecided=undecided)
+    def report_progress(done: int) -> None:
+        watcher.progress(done, 2 * len(regular_faces))  # each face has its regions, and then its curves
 
-    for i, face in enumerate(regular):
-        watcher.progress(len(regular) + i, 2 * len(regular))
-        watcher.partial(lambda: so_far("the remaining bifurcation curves"))
-        table, parameters = _equilibria(face, cells, roots[face], chosen)
-        if not len(table):
+    without_curves, roots_by_face = find_regions(model, grid, regular_faces, x, y, report_progress)
+    fields = Faces(model, fixed, [x.parameter, y.parameter])
+    is_seed_cell = _seed_cells(without_curves.codes)
+    curves: list[MapCurve] = []
+    points: list[MapPoint] = []
+
+    def result(*undecided: str) -> StabilityMap:
+        return replace(without_curves, curves=tuple(curves), points=_distinct_points(points, axes), undecided=undecided)
+
+    def partial_result() -> StabilityMap:
+        return result("the remaining bifurcation curves")
+
+    for done, face in enumerate(regular_faces):
+        report_progress(len(regular_faces) + done)
+        watcher.partial(partial_result)
+        populations, parameters = _seed_equilibria(face, grid, roots_by_face[face], is_seed_cell)
+        field = _field_for(face, fields, populations, parameters)
+        if field is None:
             continue
-        near = dict(zip(model.states, np.median(table, axis=0).tolist()))
-        field = fields.holding(face.support, near, *np.median(parameters, axis=0).tolist())
-        if field is None or not set(field.support) <= {*face.support, *model.signed_states}:
-            continue
-        found = list(curves_on(field, (x, y), name_of(face.support), table, parameters))
-        curves += (new := [item for item in found if isinstance(item, MapCurve)])
-        points += [item for item in found if isinstance(item, MapPoint)]
-        watcher.partial(lambda: so_far("the remaining bifurcation curves"))
-        points += exact_points(face, (x, y), name_of(face.support), {curve.kind for curve in new})
-    return so_far()
+        name = name_of(face.support)
+        new_curves, new_points = curves_on(field, axes, name, populations, parameters)
+        curves += new_curves
+        points += new_points
+        watcher.partial(partial_result)
+        points += exact_points(face, axes, name, {curve.kind for curve in new_curves})
+    return result()
 
 
-def _seed_cells(codes: Array) -> Array:
-    """Whether each cell is one from which curves are sought."""
-    is_chosen, is_border = np.zeros(codes.shape, bool), np.zeros(codes.shape, bool)
-    is_chosen[np.ix_(*(np.linspace(0, size - 1, _LATTICE).round().astype(int) for size in codes.shape))] = True
-    for axis in (0, 1):
-        is_change = np.diff(codes, axis=axis) != 0
-        for padding in ((0, 1), (1, 0)):
-            is_border |= np.pad(is_change, [padding if k == axis else (0, 0) for k in (0, 1)])
-    for code in (regions := np.unique(codes)):  # so that a small region has its share
-        border = np.flatnonzero(is_border & (codes == code))
-        is_chosen.flat[border[:: 1 + len(border) * len(regions) // _BORDER_CELLS]] = True
-    return is_chosen.ravel()
+def _parameter_grid(model: Model, fixed: Values, x: Axis, y: Axis) -> ParameterGrid:
+    signed = [axis.parameter for axis in (x, y) if axis.low < 0]
+    # The model's assumptions are for symbolic work; a map covers its whole plane.
+    system = System(replace(model, assumptions=()), fixed, signed=signed)
+    x_values, y_values = np.meshgrid(x.centres, y.centres)
+    return ParameterGrid(system, {x.parameter: x_values.ravel(), y.parameter: y_values.ravel()}, (y.cells, x.cells))
 
 
-def _equilibria(face: Face, cells: Cells, found: Sequence[Roots], is_chosen: Array) -> tuple[Array, Array]:
-    """Rows of all the states and of the two parameters: in the chosen cells, and in a few more that have a root."""
-    indices, rows = [np.zeros(0, int)], [np.zeros((0, len(face.system.states)))]
-    for roots in found:
-        is_kept = is_chosen[roots.cells]
-        is_kept[:: 1 + len(is_kept) // _LATTICE] = True
-        indices.append(roots.cells[is_kept])
-        blank = np.zeros(len(roots.cells))
-        rows.append(np.column_stack([roots.states.get(v, blank)[is_kept] for v in face.system.indices]))
-    return np.concatenate(rows), np.column_stack(
-        [column[np.concatenate(indices)] for column in cells.parameters.values()]
-    )
+def _seed_cells(codes: Indices) -> Mask:
+    """Whether each cell is one from which curves are sought: those of a lattice, and some on each region's border."""
+    height, width = codes.shape
+    rows = np.linspace(0, height - 1, _LATTICE).round().astype(int)
+    columns = np.linspace(0, width - 1, _LATTICE).round().astype(int)
+    is_seed = np.zeros(codes.shape, bool)
+    is_seed[np.ix_(rows, columns)] = True
+
+    is_on_border = _border_cells(codes)
+    regions = np.unique(codes)
+    for code in regions:  # one by one, so that a small region has its share
+        border = np.flatnonzero(is_on_border & (codes == code))
+        spacing = 1 + len(border) * len(regions) // _BORDER_CELLS
+        is_seed.flat[border[::spacing]] = True
+    return is_seed.ravel()
 
 
-def _distinct(points: Sequence[MapPoint], axes: Sequence[Axis]) -> Iterator[MapPoint]:
-    """Each once, exactly if elimination found it."""
+def _border_cells(codes: Indices) -> Mask:
+    """Whether each cell has a neighbour in another region."""
+    is_on_border = np.zeros(codes.shape, bool)
+    between_rows = codes[1:] != codes[:-1]
+    is_on_border[1:] |= between_rows
+    is_on_border[:-1] |= between_rows
+    between_columns = codes[:, 1:] != codes[:, :-1]
+    is_on_border[:, 1:] |= between_columns
+    is_on_border[:, :-1] |= between_columns
+    return is_on_border
+
+
+def _seed_equilibria(
+    face: Face, grid: ParameterGrid, all_roots: Sequence[CellRoots], is_seed_cell: Mask
+) -> tuple[Array, Array]:
+    """Rows of all the states, and rows of the two parameters, for the face's equilibria in the seed cells."""
+    cells = [np.zeros(0, int)]
+    populations = [np.zeros((0, len(face.system.states)))]
+    for roots in all_roots:
+        is_kept = is_seed_cell[roots.cells]
+        is_kept[:: 1 + len(is_kept) // _LATTICE] = True  # a few more, lest the equilibrium exist in no seed cell
+        absent = np.zeros(len(roots.cells))
+        table = np.column_stack([roots.states.get(variable, absent) for variable in face.system.indices])
+        cells.append(roots.cells[is_kept])
+        populations.append(table[is_kept])
+    kept_cells = np.concatenate(cells)
+    parameters = np.column_stack([column[kept_cells] for column in grid.parameters.values()])
+    return np.concatenate(populations), parameters
+
+
+def _field_for(face: Face, fields: Faces, populations: Array, parameters: Array) -> FaceField | None:
+    """The field on this face, near its median equilibrium. None if it has no equilibrium, or is not invariant."""
+    if len(populations) == 0:
+        return None
+    model = fields.model
+    typical = dict(zip(model.states, np.median(populations, axis=0).tolist()))
+    field = fields.holding(face.support, typical, *np.median(parameters, axis=0).tolist())
+    if field is None or not set(field.support) <= {*face.support, *model.signed_states}:
+        return None
+    return field
+
+
+def _distinct_points(points: Sequence[MapPoint], axes: Sequence[Axis]) -> tuple[MapPoint, ...]:
+    """Each once, and with its exact values if elimination found it."""
     kept: list[MapPoint] = []
     for point in sorted(points, key=lambda point: point.method != "elimination"):
-        if not any(_is_same(point, other, axes) for other in kept):
+        if not any(_is_same_point(point, other, axes) for other in kept):
             kept.append(point)
-    return iter(sorted(kept, key=lambda point: (point.kind, *point.values.values())))
+    return tuple(sorted(kept, key=lambda point: (point.kind, *point.values.values())))
 
 
-def _is_same(point: MapPoint, other: MapPoint, axes: Sequence[Axis]) -> bool:
-    pairs = zip(point.values.values(), other.values.values(), axes)
-    return point[:2] == other[:2] and all(
-        isclose(a, b, rel_tol=1e-5, abs_tol=1e-7 * float(axis.high - axis.low) * (axis.low <= 0))
-        for a, b, axis in pairs
-    )
+def _is_same_point(point: MapPoint, other: MapPoint, axes: Sequence[Axis]) -> bool:
+    if point.kind != other.kind or point.equilibrium != other.equilibrium:
+        return False
+    for axis in axes:
+        near_zero = _SAME_NEAR_ZERO * float(axis.high - axis.low) if axis.low <= 0 else 0.0
+        name = axis.parameter
+        if not isclose(point.values[name], other.values[name], rel_tol=_SAME_VALUE, abs_tol=near_zero):
+            return False
+    return True

@@ -7,39 +7,49 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ecoepi_cli.dynamics.simulation import Array
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.numerics.newton import Array, Indices
 
-UNDECIDED = ("?",)
+UNDECIDED = ("?",)  # the region of the cells in which it is not known what is stable
 CurveKind = Literal["fold", "transcritical", "hopf"]
 PointKind = Literal["bogdanov-takens", "cusp", "bautin", "zero-hopf"]
 Criticality = Literal["", "supercritical", "subcritical", "degenerate"]
 
 
 class Axis(NamedTuple):
+    """The range of one parameter, cut into cells that are of equal width, or of equal ratio if `is_log`."""
+
     parameter: str
     low: Fraction
     high: Fraction
     cells: int
     is_log: bool = False
 
-    def at(self, positions: Array) -> Array:
+    def at(self, shares: Array) -> Array:
         """Returns the parameter's values at these shares of the axis."""
-        low, high = float(self.low), float(self.high)
-        return low * (high / low) ** positions if self.is_log else low + (high - low) * positions
+        low = float(self.low)
+        high = float(self.high)
+        if self.is_log:
+            return low * (high / low) ** shares
+        return low + (high - low) * shares
 
     def share(self, values: Array) -> Array:
         """Returns how far along the axis these values lie."""
-        low, high = float(self.low), float(self.high)
-        return np.log(values / low) / np.log(high / low) if self.is_log else (values - low) / (high - low)
+        low = float(self.low)
+        high = float(self.high)
+        if self.is_log:
+            return np.log(values / low) / np.log(high / low)
+        return (values - low) / (high - low)
 
     @property
     def centres(self) -> Array:
-        return np.array([float(f"{value:.12e}") for value in self.at((np.arange(self.cells) + 0.5) / self.cells)])
+        """The value in the middle of each cell, rounded so that exact algebra can take it as a short decimal."""
+        middles = self.at((np.arange(self.cells) + 0.5) / self.cells)
+        return np.array([float(f"{value:.12e}") for value in middles])
 
 
 class MapCurve(NamedTuple):
-    """A piece of a bifurcation curve, along which nothing else changes."""
+    """A part of a bifurcation curve, along which nothing else changes."""
 
     kind: CurveKind
     equilibrium: str
@@ -66,9 +76,9 @@ class StabilityMap:
     model: Model
     x: Axis
     y: Axis
-    codes: Array
+    codes: Indices
     regions: tuple[tuple[str, ...], ...]
-    supports: Mapping[str, tuple[str, ...]]
+    supports: Mapping[str, tuple[str, ...]]  # of each equilibrium that is stable somewhere
     is_searched: bool  # some equilibria came from a search, which can miss one
     curves: tuple[MapCurve, ...] = ()
     points: tuple[MapPoint, ...] = ()
@@ -78,4 +88,5 @@ class StabilityMap:
 
     @property
     def shares(self) -> list[float]:
+        """The share of the cells that each region takes."""
         return list(np.bincount(self.codes.ravel(), minlength=len(self.regions)) / self.codes.size)

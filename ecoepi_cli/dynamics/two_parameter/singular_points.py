@@ -12,14 +12,15 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.dynamics.bifurcation import jacobian_on
-from ecoepi_cli.dynamics.simulation import Array
-from ecoepi_cli.dynamics.two_parameter.cell_roots import Cells
+from ecoepi_cli.dynamics.two_parameter.parameter_grid import ParameterGrid
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.numerics.newton import Indices, Mask
 from ecoepi_cli.theory.at_values import Located, located_on, with_names
 from ecoepi_cli.theory.equilibria import Face, components_on, face_of, faces, row_of
 from ecoepi_cli.theory.singular_points import approach_at, deciding_quantities
@@ -27,12 +28,12 @@ from ecoepi_cli.theory.system import System
 
 _LATTICE = 9  # cells along each axis that are solved first
 _MOST_SOLVED = 1_200  # cells, at some milliseconds each: enough for a border or two across the default grid
-_UNSOLVED = -1
+_UNSOLVED = -1  # the code of a cell of which nothing is known
 
 NamedPoint = tuple[tuple[str, ...], str]  # the support, and the name
 
 
-class Verdicts(NamedTuple):
+class _CellVerdicts(NamedTuple):
     """Of the points in one cell. The unstable ones are left out."""
 
     stable: tuple[NamedPoint, ...]
@@ -41,27 +42,29 @@ class Verdicts(NamedTuple):
 
 @dataclass(frozen=True)
 class SingularPoints:
-    counts: dict[NamedPoint, Array]  # how many stable points of this name each cell has
-    unsolved: Array  # whether nothing is known of each cell
+    """What is known of the points without a Jacobian, in all the cells."""
+
+    counts: dict[NamedPoint, NDArray[np.int8]]  # how many stable points of this name each cell has
+    unsolved: Mask  # whether nothing is known of each cell
     undecided: tuple[str, ...] = ()  # the points whose stability is not known in some cell
     is_interpolated: bool = False  # some cells took the verdicts of the corners of their rectangle
 
 
-def singular_points(model: Model, cells: Cells) -> SingularPoints:
+def singular_points(model: Model, grid: ParameterGrid) -> SingularPoints:
     """Returns which points without a Jacobian are stable in each cell."""
-    candidates = [face for face in faces(cells.system) if _lacks_jacobian(face)]
+    candidates = [face for face in faces(grid.system) if _lacks_jacobian(face)]
     if not candidates:
-        return SingularPoints({}, np.zeros(cells.count, bool))
-    solver = _CellSolver(model, cells, [face.support for face in candidates])
+        return SingularPoints({}, np.zeros(grid.count, bool))
+    solver = _CellSolver(model, grid, [face.support for face in candidates])
     deciding = _deciding_polynomials(candidates)
-    codes = _by_subdivision(solver, cells.shape) if deciding is None else _by_signs(solver, cells, deciding)
-    counts: dict[NamedPoint, Array] = {}
+    codes = _by_subdivision(solver, grid.shape) if deciding is None else _by_signs(solver, grid, deciding)
+    counts: dict[NamedPoint, NDArray[np.int8]] = {}
     undecided: set[str] = set()
     for code, verdicts in enumerate(solver.outcomes):
         undecided.update(name for _, name in verdicts.undecided)
         for point in verdicts.stable:
             counts[point] = counts.get(point, 0) + (codes == code).astype(np.int8)
-    is_interpolated = deciding is None and len(solver.solved) < cells.count
+    is_interpolated = deciding is None and len(solver.solved) < grid.count
     return SingularPoints(counts, codes == _UNSOLVED, tuple(sorted(undecided)), is_interpolated)
 
 
@@ -95,13 +98,13 @@ def _deciding_polynomials(candidates: Sequence[Face]) -> list[Poly] | None:
 
 
 class _CellSolver:
-    """Solves single cells exactly. A cell's code is the place of its verdicts among the `outcomes`."""
+    """Solves single cells exactly. A cell's code is the index of its verdicts among the `outcomes`."""
 
-    def __init__(self, model: Model, cells: Cells, supports: Sequence[tuple[str, ...]]) -> None:
+    def __init__(self, model: Model, grid: ParameterGrid, supports: Sequence[tuple[str, ...]]) -> None:
         self.model = model
-        self.cells = cells
+        self.grid = grid
         self.supports = supports
-        self.outcomes: list[Verdicts] = []
+        self.outcomes: list[_CellVerdicts] = []
         self.solved: dict[int, int] = {}
 
     def code(self, cell: int) -> int:
@@ -119,8 +122,8 @@ class _CellSolver:
         self.solved[cell] = self.outcomes.index(verdicts)
         return self.solved[cell]
 
-    def _verdicts(self, cell: int) -> Verdicts:
-        system = System(self.model, self.cells.exact_values(cell))
+    def _verdicts(self, cell: int) -> _CellVerdicts:
+        system = System(self.model, self.grid.exact_values(cell))
         located: list[Located] = []
         for support in self.supports:
             face = face_of(system, support)
@@ -137,32 +140,35 @@ class _CellSolver:
                 stable.append(point)
             elif verdict == "undecided":
                 undecided.append(point)
-        return Verdicts(tuple(stable), tuple(undecided))
+        return _CellVerdicts(tuple(stable), tuple(undecided))
 
 
-def _by_signs(solver: _CellSolver, cells: Cells, deciding: Sequence[Poly]) -> Array:
+def _by_signs(solver: _CellSolver, grid: ParameterGrid, deciding: Sequence[Poly]) -> Indices:
     """Each cell's code, from the first cell in which the polynomials have the same signs."""
-    value_of = cells.evaluator(np.arange(cells.count), {})
-    patterns = np.zeros(cells.count, int)
+    value_of = grid.evaluator(np.arange(grid.count), {})
+    patterns = np.zeros(grid.count, int)
     first_cells = np.zeros(1, int)
     for polynomial in deciding:
         signs = np.nan_to_num(np.sign(value_of(Ratio(polynomial)))).astype(int)
+        # Cells stay together if they agree in the pattern so far, and in this one of three signs.
         _, first_cells, patterns = np.unique(3 * patterns + signs, return_index=True, return_inverse=True)
     codes = np.array([solver.code(cell) for cell in first_cells.tolist()])
     return codes[patterns]
 
 
-def _by_subdivision(solver: _CellSolver, shape: tuple[int, int]) -> Array:
+def _by_subdivision(solver: _CellSolver, shape: tuple[int, int]) -> Indices:
     """Each cell's code, from rectangles that are divided until their four corners agree."""
     height, width = shape
     codes = np.full(shape, _UNSOLVED)
     rectangles = deque(product(_lattice_spans(height), _lattice_spans(width)))
     while rectangles:
         rows, columns = rectangles.popleft()
+        top, bottom = rows
+        left, right = columns
         corners = {solver.code(row * width + column) for row, column in product(rows, columns)}
         if len(corners) == 1:
-            codes[rows[0] : rows[1] + 1, columns[0] : columns[1] + 1] = corners.pop()
-        elif rows[1] - rows[0] > 1 or columns[1] - columns[0] > 1:
+            codes[top : bottom + 1, left : right + 1] = corners.pop()
+        elif bottom - top > 1 or right - left > 1:
             rectangles.extend(product(_halves(*rows), _halves(*columns)))
     for cell, code in solver.solved.items():
         codes.flat[cell] = code

@@ -7,7 +7,7 @@ from support import model, typed, values
 
 from ecoepi_cli.dynamics.bifurcation import bifurcations
 from ecoepi_cli.dynamics.two_parameter import Axis, plane, stability_map
-from ecoepi_cli.dynamics.two_parameter.locus import hopf_test
+from ecoepi_cli.dynamics.two_parameter.spectra import hopf_test
 from ecoepi_cli.render.plots.stability_map import map_figure
 from ecoepi_cli.render.views.stability_map import curve_records
 
