@@ -16,8 +16,8 @@ from ecoepi_cli.dynamics.bifurcation.reasons import (
     Incompleteness,
     LeavesOrthant,
     Obstacle,
-    Remark,
     SeveralCriticalEigenvalues,
+    SweepRemark,
     TendsToInfinity,
 )
 from ecoepi_cli.dynamics.bifurcation.results import Bifurcations, Event, Interval

@@ -18,7 +18,7 @@ from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, distinct,
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import MOST_TERMS
 from ecoepi_cli.dynamics.bifurcation.normal_forms import EventKind
-from ecoepi_cli.dynamics.bifurcation.reasons import AnyRemark, LeavesOrthant, Remark, TendsToInfinity
+from ecoepi_cli.dynamics.bifurcation.reasons import AnyRemark, LeavesOrthant, SweepRemark, TendsToInfinity
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.theory.at_values import Problem, best_problem, isolated_points, located_on
 from ecoepi_cli.theory.equilibria import Face, components_on, face_of
@@ -65,11 +65,11 @@ def classify_end(
     if growing:
         return BranchEnd(value, "infinity", TendsToInfinity(tuple(growing)))
     if not vanishing:
-        return BranchEnd(value, "singular", Remark.BRANCH_MEETS_POLE)
+        return BranchEnd(value, "singular", SweepRemark.BRANCH_MEETS_POLE)
     remaining = tuple(state for state in face.support if state not in vanishing)
     smaller_face = face_of(face.system, remaining)
     if smaller_face is None or smaller_face.is_singular or at_pole:
-        return BranchEnd(value, "singular", Remark.BRANCH_ENDS_WHERE_UNDEFINED)
+        return BranchEnd(value, "singular", SweepRemark.BRANCH_ENDS_WHERE_UNDEFINED)
     return BranchEnd(value, "boundary", LeavesOrthant(tuple(vanishing)))
 
 
@@ -100,13 +100,13 @@ def singular_point_changes(swept: SweptSystem, face: Face) -> list[BranchEnd] | 
     return changes
 
 
-def _change_of_singular_points(swept: SweptSystem, face: Face, value: Fraction) -> Remark | None:
+def _change_of_singular_points(swept: SweptSystem, face: Face, value: Fraction) -> SweepRemark | None:
     sides = [_singular_verdicts(swept, face, beside) for beside in _values_beside(swept, value, _NEAR)]
     if len(sides) < 2 or sides[0] == sides[1]:
         return None
     if len(sides[0]) != len(sides[1]):
-        return Remark.SINGULAR_POINT_APPEARS
-    return Remark.SINGULAR_POINT_CHANGES
+        return SweepRemark.SINGULAR_POINT_APPEARS
+    return SweepRemark.SINGULAR_POINT_CHANGES
 
 
 def _singular_verdicts(swept: SweptSystem, face: Face, value: Fraction) -> list[tuple[str, bool]]:

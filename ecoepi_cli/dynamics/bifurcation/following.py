@@ -29,7 +29,7 @@ from ecoepi_cli.dynamics.bifurcation.equilibrium_curves import (
     recent_motion,
 )
 from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_blocks, jacobian_on
-from ecoepi_cli.dynamics.bifurcation.reasons import Remark
+from ecoepi_cli.dynamics.bifurcation.reasons import SweepRemark
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.numerics.eigenvalues import Eigenvalues, eigenvalues
 from ecoepi_cli.numerics.location import bracket_change
@@ -121,7 +121,7 @@ class EquilibriumFollower:
             return None
         value = self._curves.parameter_at(last)
         if half.stop_reason is StopReason.LOST:
-            return BranchEnd(_to_six_digits(value), "singular", Remark.BRANCH_LOST)
+            return BranchEnd(_to_six_digits(value), "singular", SweepRemark.BRANCH_LOST)
         motion = recent_motion(half.positions)[:-1]
         shares = dict(zip(self.face.support, motion / np.abs(motion).max()))
         growing = [state for state, share in shares.items() if share > _MOVING]
@@ -150,7 +150,7 @@ class EquilibriumFollower:
             point = self._critical_point_between(left, right)
             if point is None:
                 value = _to_six_digits(self._curves.parameter_at(left))
-                yield BranchEnd(value, "singular", Remark.UNCLASSIFIED_CHANGE_OF_STABILITY)
+                yield BranchEnd(value, "singular", SweepRemark.UNCLASSIFIED_CHANGE_OF_STABILITY)
             elif self._is_in_range(point):
                 yield point
             if self._unstable_counts(right) == self._unstable_counts(after):

@@ -24,7 +24,7 @@ from flint import acb, acb_mat, acb_series, arb, ctx
 
 from ecoepi_cli.algebra.polynomials import signum
 from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_on
-from ecoepi_cli.dynamics.bifurcation.reasons import AnyRemark, Remark, SeveralCriticalEigenvalues
+from ecoepi_cli.dynamics.bifurcation.reasons import AnyRemark, SeveralCriticalEigenvalues, SweepRemark
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.formula.evaluation import evaluate
 from ecoepi_cli.theory.at_values import approximate_spectrum
@@ -150,8 +150,8 @@ def _simple_form(expansion: _TaylorExpansion, face: Face, frequencies: list[arb]
         return _zero_eigenvalue_form(expansion, face)
     except (ZeroDivisionError, ValueError):
         if frequencies:
-            return NormalForm("hopf", Remark.NOT_SMOOTH_ENOUGH, omega=float(frequencies[0]))
-        return NormalForm("zero-eigenvalue", Remark.NOT_SMOOTH_ENOUGH)
+            return NormalForm("hopf", SweepRemark.NOT_SMOOTH_ENOUGH, omega=float(frequencies[0]))
+        return NormalForm("zero-eigenvalue", SweepRemark.NOT_SMOOTH_ENOUGH)
 
 
 def _zero_eigenvalue_form(expansion: _TaylorExpansion, face: Face) -> NormalForm:
@@ -173,7 +173,7 @@ def _zero_eigenvalue_form(expansion: _TaylorExpansion, face: Face) -> NormalForm
         return _branch_point_form(expansion, _KernelTerms(q, p, by_parameter, b), entering, is_feasible)
     if _sign(b):
         return NormalForm("fold")
-    return NormalForm("cusp", Remark.FOLD_WITHOUT_QUADRATIC_TERM)
+    return NormalForm("cusp", SweepRemark.FOLD_WITHOUT_QUADRATIC_TERM)
 
 
 class _KernelTerms(NamedTuple):
@@ -196,17 +196,17 @@ def _branch_point_form(
     d = 2 * _product(p, expansion.coefficient(2, drift, 1))
     discriminant_sign = _sign(c * c - b * d)
     if discriminant_sign < 0:
-        return NormalForm("isola", Remark.EXISTS_AT_ONE_VALUE)
+        return NormalForm("isola", SweepRemark.EXISTS_AT_ONE_VALUE)
     if discriminant_sign == 0:
-        return NormalForm("degenerate", Remark.BRANCHES_DO_NOT_CROSS)
+        return NormalForm("degenerate", SweepRemark.BRANCHES_DO_NOT_CROSS)
     if not _sign(b):
         curvature = regular.solve(expansion.bilinear(q, q))
         cubic = _product(p, 2 * expansion.coefficient(3, q) - expansion.bilinear(q, curvature))
         if _sign(cubic):
             return NormalForm("pitchfork", entering=entering)
-        return NormalForm("degenerate", Remark.NO_QUADRATIC_OR_CUBIC_TERM, entering=entering)
+        return NormalForm("degenerate", SweepRemark.NO_QUADRATIC_OR_CUBIC_TERM, entering=entering)
     if not is_feasible:
-        return NormalForm("transcritical", Remark.CROSSING_BRANCH_IS_NEGATIVE)
+        return NormalForm("transcritical", SweepRemark.CROSSING_BRANCH_IS_NEGATIVE)
     if not entering:
         return NormalForm("transcritical")
     direction: Literal["forward", "backward"] = "forward" if _sign(b) < 0 else "backward"
@@ -219,10 +219,10 @@ def _hopf_form(expansion: _TaylorExpansion, omega: arb) -> NormalForm:
     drift = expansion.jacobian.solve(-expansion.coefficient(1, q * 0, 1))  # of the equilibrium, with the parameter
     speed = _product(p, expansion.bilinear(q, drift, 1))  # of the eigenvalue
     if not _sign(speed):
-        return NormalForm("degenerate", Remark.PAIR_HAS_ZERO_SPEED, omega=float(omega))
+        return NormalForm("degenerate", SweepRemark.PAIR_HAS_ZERO_SPEED, omega=float(omega))
     form = NormalForm("hopf", omega=float(omega), transversality=float(speed.real))
     if not _sign(lyapunov):
-        return form._replace(remark=Remark.ZERO_LYAPUNOV_COEFFICIENT, lyapunov=0.0)
+        return form._replace(remark=SweepRemark.ZERO_LYAPUNOV_COEFFICIENT, lyapunov=0.0)
     return form._replace(lyapunov=float(lyapunov.real))
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 
-class Remark(Enum):
+class SweepRemark(Enum):
     """A remark that needs no further data."""
 
     # On a critical point.
@@ -51,7 +51,7 @@ class LeavesOrthant:
     states: tuple[str, ...]
 
 
-AnyRemark = Remark | SeveralCriticalEigenvalues | TendsToInfinity | LeavesOrthant
+AnyRemark = SweepRemark | SeveralCriticalEigenvalues | TendsToInfinity | LeavesOrthant
 
 
 class Obstacle(Enum):

@@ -16,7 +16,7 @@ from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.dynamics.bifurcation.branch_ends import BranchEnd, branch_ends, singular_point_changes, undefined_values
 from ecoepi_cli.dynamics.bifurcation.critical_points import CriticalContinuum, critical_points
 from ecoepi_cli.dynamics.bifurcation.normal_forms import NormalForm, normal_form
-from ecoepi_cli.dynamics.bifurcation.reasons import Incompleteness, Obstacle, Remark
+from ecoepi_cli.dynamics.bifurcation.reasons import Incompleteness, Obstacle, SweepRemark
 from ecoepi_cli.dynamics.bifurcation.results import Bifurcations, Event, Interval
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.model.definition import Model
@@ -97,7 +97,7 @@ class _EventCollector:
         self._swept = swept
         self._name_of_support = face_names(model)
         self._events: list[Event] = []
-        at_pole = NormalForm("singular", Remark.ZERO_DENOMINATOR)
+        at_pole = NormalForm("singular", SweepRemark.ZERO_DENOMINATOR)
         self._ends = [Event(value, at_pole, (), "all") for value in undefined_values(swept)]
         self._incomplete_because: list[Incompleteness] = []
         self._settled_supports: set[tuple[str, ...]] = set()  # whose singular points change only at known values
@@ -220,7 +220,7 @@ class _EventCollector:
             elif isinstance(finding, FoundPoint):
                 self._add_critical_point(face, finding)
             elif finding.value is not None:
-                form = NormalForm("continuum", Remark.CONTINUUM_EXISTS)
+                form = NormalForm("continuum", SweepRemark.CONTINUUM_EXISTS)
                 self._add_event(Event(finding.value, form, face.support, name))
             elif finding.hides_events:
                 self._note(Obstacle.NON_HYPERBOLIC_THROUGHOUT, name)

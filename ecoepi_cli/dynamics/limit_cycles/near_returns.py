@@ -69,12 +69,7 @@ def simulation_starts(
         populations = np.array([float(initial.get(state, 0)) for state in model.states])
         if populations.all():
             yield SimulationStart(interior, interior.position(populations), period)
-
-    generator = np.random.default_rng(0)
-    for field, centre in centres.items():
-        position = field.position(np.array([centre[state] or sizes[state] for state in model.states]))
-        for scattered in _scatter(field, position, generator):
-            yield SimulationStart(field, scattered, period)
+    yield from _scattered_starts(centres, sizes, period)
 
 
 def _typical_period(equilibria: Sequence[Point]) -> float:
@@ -96,10 +91,16 @@ def _typical_sizes(states: Sequence[str], equilibria: Sequence[Point], initial: 
     return sizes
 
 
-def _scatter(field: FaceField, position: Array, generator: np.random.Generator) -> Array:
-    highest = 0 if field.model.totals else 1  # under a conserved total, larger states could make another negative
-    shifts = generator.uniform(-2, highest, (_SCATTERED_STARTS, len(position)))
-    return position + np.where(field.is_logged, shifts, shifts / 3)
+def _scattered_starts(
+    centres: Mapping[FaceField, Mapping[str, float]], sizes: Mapping[str, float], period: float
+) -> Iterator[SimulationStart]:
+    """Random starts around the centre of each field, which are the same in every run."""
+    generator = np.random.default_rng(0)
+    for field, centre in centres.items():
+        position = field.position(np.array([centre[state] or size for state, size in sizes.items()]))
+        highest = 0 if field.model.totals else 1  # under a conserved total, larger states could make another negative
+        for shift in generator.uniform(-2, highest, (_SCATTERED_STARTS, len(position))):
+            yield SimulationStart(field, position + np.where(field.is_logged, shift, shift / 3), period)
 
 
 def _start_beside_focus(field: FaceField, position: Array, value: float) -> Iterator[SimulationStart]:
