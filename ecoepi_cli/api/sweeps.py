@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ecoepi_cli import limits
 from ecoepi_cli.api import questions
 from ecoepi_cli.api.asking import Asked, Fixed, Values, at_values, counted, in_symbols, names
@@ -105,7 +108,7 @@ class StabilityMap(Result):
     parameters: tuple[str, str]
     x: Array
     y: Array
-    cells: Array
+    cells: NDArray[np.intp]
     regions: tuple[tuple[str, ...], ...]
     curves: tuple[MapCurve, ...] = field(repr=False)
     points: tuple[MapPoint, ...]
