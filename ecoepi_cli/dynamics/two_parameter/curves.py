@@ -31,7 +31,7 @@ from ecoepi_cli.numerics.runs import runs_of_steps
 
 _MOST_CURVES = 12  # of one kind on one face
 _ON_CURVE = 0.1  # of a step's length: a seed this near to its chord lies on the curve
-_AT_END = 1e-5  # of the axes: a seed this near to an end of a curve belongs to that curve
+_AT_END = 1e-5  # of the axes: parameters this near to those at an end of a curve count as the same
 _STEPS_BEFORE_CLOSING = 3  # a curve cannot be back at its start so soon
 _NEGLIGIBLE = 1e-4  # of a test's values on either side: more at its change of sign marks a pole or a jump
 _SAME_POINT = 1e-6  # positions, or shares of the axes, that are nearer than this are one
@@ -186,12 +186,21 @@ def _with_special_points(system: DefiningSystem, path: list[_MarkedPoint]) -> li
                 if values[mark][i] * values[mark][i + 1] < 0:
                     changing[mark] = partial(_test_at, test, system)
         heading = left.point.tangent[-2:]
-        # Next to the boundary the parameters stand still, and a tiny change of their heading is noise.
-        if system.kind == "fold" and _cusp_test(heading, right.point) < -1e-12:
+        turns_back = system.kind == "fold" and _cusp_test(heading, right.point) < -1e-12
+        if turns_back and not _is_in_resting_tail(system, path, i):
             changing["cusp"] = partial(_cusp_test, heading)
         result += _special_points_between(system, left.point, right.point, changing)
         result.append(right)
     return result
+
+
+def _is_in_resting_tail(system: DefiningSystem, path: list[_MarkedPoint], step: int) -> bool:
+    """Whether the parameters stand still from this step to an end of the path, as they do while a state vanishes.
+
+    Their heading is only noise there, and its turns are no cusps.
+    """
+    shares = system.shares(_positions(path))
+    return any(np.ptp(tail, axis=0).max() < _AT_END for tail in (shares[: step + 2], shares[step:]))
 
 
 def _special_points_between(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from math import isclose
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.formula.expression import Sym, number
@@ -63,6 +64,15 @@ def _title(curve: MapCurve) -> list[Inline]:
     return [_TITLES.get(curve.kind, curve.kind) + f", {curve.criticality}" * bool(curve.criticality)]
 
 
+def ordered_ends(first: list[float], last: list[float]) -> tuple[list[float], list[float]]:
+    """The ends of a curve from left to right, or upwards if the first parameter differs only within its error."""
+    is_vertical = isclose(first[0], last[0], rel_tol=1e-7)
+    axis = 1 if is_vertical else 0
+    if last[axis] < first[axis]:
+        return last, first
+    return first, last
+
+
 def _curves(found: StabilityMap) -> Iterator[Block]:
     borders, plane = [curve for curve in found.curves if curve.is_border], _plane(found)
     if not found.curves:
@@ -82,7 +92,7 @@ def _curves(found: StabilityMap) -> Iterator[Block]:
         [
             _title(curve),
             [Label(curve.equilibrium)],
-            *([_pair(end, 4)] for end in sorted(curve.values[[0, -1]].tolist())),
+            *([_pair(end, 4)] for end in ordered_ends(*curve.values[[0, -1]].tolist())),
         ]
         for curve in borders
     ]

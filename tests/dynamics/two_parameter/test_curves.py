@@ -7,9 +7,10 @@ from support import model, typed, values
 
 from ecoepi_cli.dynamics.bifurcation import bifurcations
 from ecoepi_cli.dynamics.two_parameter import Axis, plane, stability_map
+from ecoepi_cli.dynamics.two_parameter.defining_system import DefiningSystem
 from ecoepi_cli.dynamics.two_parameter.spectra import hopf_test
 from ecoepi_cli.render.plots.stability_map import map_figure
-from ecoepi_cli.render.views.stability_map import curve_records
+from ecoepi_cli.render.views.stability_map import curve_records, ordered_ends
 
 
 def mapped(system, given, **ranges):
@@ -83,6 +84,28 @@ def test_a_cusp_of_a_model_that_is_not_rational():
     found = mapped(typed({"x": "a - 1 + (b - 1)*log(x/2) - log(x/2)^3"}), {}, a=(0.5, 1.7), b=(0.4, 2))
     assert listed(found) == [("cusp", [1, 1], "continuation")]
     assert log(found.points[0].point["x"] / 2) == pytest.approx(0, abs=1e-6)
+
+
+def test_noise_where_a_fold_meets_the_boundary_is_no_cusp(monkeypatch):
+    exact_points_after = DefiningSystem.points_after
+
+    def noisy_points_after(system, start):
+        for count, point in enumerate(exact_points_after(system, start)):
+            if system.kind == "fold" and point.position[0] < log(1e-6):
+                point = point._replace(tangent=point.tangent + [0, 0, (-1) ** count * 0.1])
+            yield point
+
+    monkeypatch.setattr(DefiningSystem, "points_after", noisy_points_after)
+    found = mapped(typed({"x": "x*(a - 1 + (b - 1)*x - x^2)"}), {}, a=(0.5, 1.7), b=(0.4, 2))
+    assert {curve.kind for curve in found.curves} == {"fold", "transcritical"}
+    assert found.points == ()  # a quadratic has no triple root
+
+
+@pytest.mark.parametrize("rounding", [-1e-15, 0, 1e-15])
+def test_rounding_does_not_order_the_ends_of_a_vertical_curve(rounding):
+    low, high = [0.1, 0.2], [0.1 + rounding, 0.3]
+    assert ordered_ends(low, high) == ordered_ends(high, low) == (low, high)
+    assert ordered_ends([0.2, 0.1], high) == (high, [0.2, 0.1])
 
 
 def test_a_neutral_saddle_is_no_hopf_curve():
