@@ -5,11 +5,11 @@
 - `continuation` follows a curve of solutions, with `newton` as its corrector.
 - `eigenvalues` says whether a Jacobian is stable.
 - `location` finds the special point between two points of such a curve, where a test function is zero.
+- `runs` cuts such a curve into the parts along which something stays the same.
 - `compiled` evaluates the same formulas many times, quickly.
 - `integration` solves initial value problems.
 - `radau` solves linear differential equations on many steps at once, for transfer matrices and for collocation.
 - `arrays` names the types of NumPy's arrays.
-- `runs` cuts such a curve into the parts along which something stays the same.
 
 Import from these modules directly. This file imports none of them, so that nobody waits for NumPy without need.
 """
