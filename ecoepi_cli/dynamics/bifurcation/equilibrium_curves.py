@@ -17,8 +17,8 @@ from flint import arb
 from ecoepi_cli.algebra.polynomials import Poly, variables
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.formula.evaluation import array_arithmetic
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.continuation import CurvePoint, ImplicitCurve, StepControl, TrialStep, follow
-from ecoepi_cli.numerics.newton import Array
 from ecoepi_cli.theory.equilibria import Face
 from ecoepi_cli.theory.system import RingValues
 

@@ -31,9 +31,9 @@ from ecoepi_cli.dynamics.bifurcation.equilibrium_curves import (
 from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_blocks, jacobian_on
 from ecoepi_cli.dynamics.bifurcation.reasons import SweepRemark
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import Eigenvalues, eigenvalues
 from ecoepi_cli.numerics.location import bracket_change
-from ecoepi_cli.numerics.newton import Array
 from ecoepi_cli.theory.at_values import root_status
 from ecoepi_cli.theory.equilibria import Face
 from ecoepi_cli.theory.root_search import polished

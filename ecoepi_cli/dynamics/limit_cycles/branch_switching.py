@@ -20,8 +20,8 @@ from ecoepi_cli.dynamics.limit_cycles.mesh import RADAU, Mesh
 from ecoepi_cli.dynamics.limit_cycles.results import Cycle, End
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle
 from ecoepi_cli.dynamics.simulation import FaceField, Faces
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenpairs
-from ecoepi_cli.numerics.newton import Array
 
 _ON_AXIS = 1e-5  # a real part below this share of the imaginary one counts as zero
 _INOCULUM = 1e-6  # of the smallest resident's peak: the size at which invaders start

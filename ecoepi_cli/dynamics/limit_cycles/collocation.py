@@ -26,7 +26,7 @@ import numpy as np
 
 from ecoepi_cli.dynamics.limit_cycles.mesh import RADAU, Mesh, at_step_starts
 from ecoepi_cli.dynamics.simulation import FaceField, Linearised
-from ecoepi_cli.numerics.newton import Array, Indices
+from ecoepi_cli.numerics.arrays import Array, Indices
 
 _CONVERGED = 2e-7  # the last correction; what is left is about its square
 _MOST_ITERATIONS = 8  # a guess that needs more is better replaced by a shorter step

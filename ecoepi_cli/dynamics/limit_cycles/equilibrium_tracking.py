@@ -12,8 +12,9 @@ import numpy as np
 from ecoepi_cli.dynamics.bifurcation import Bifurcations
 from ecoepi_cli.dynamics.limit_cycles.results import Curve
 from ecoepi_cli.dynamics.simulation import FaceField, Faces
+from ecoepi_cli.numerics.arrays import Array, Indices
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
-from ecoepi_cli.numerics.newton import Array, Indices, NewtonResult, newton
+from ecoepi_cli.numerics.newton import NewtonResult, newton
 from ecoepi_cli.theory.at_values import Point
 from ecoepi_cli.theory.equilibria import row_of
 

@@ -21,9 +21,10 @@ from numpy.typing import NDArray
 
 from ecoepi_cli.dynamics.limit_cycles.collocation import CollocationSolution
 from ecoepi_cli.dynamics.limit_cycles.mesh import RADAU, at_step_starts
-from ecoepi_cli.dynamics.simulation import FaceField, paired
+from ecoepi_cli.dynamics.simulation import FaceField
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
-from ecoepi_cli.numerics.newton import Array
+from ecoepi_cli.numerics.radau import paired
 
 Multipliers = NDArray[np.complex128]
 

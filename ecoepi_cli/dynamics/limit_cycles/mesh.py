@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ecoepi_cli.dynamics.simulation import Radau
-from ecoepi_cli.numerics.newton import Array
+from ecoepi_cli.numerics.arrays import Array
+from ecoepi_cli.numerics.radau import Radau
 
 RADAU = Radau(6)  # order 11: fewer, longer steps than AUTO's four points need, which suits NumPy
 MOST_STEPS = 500  # a cycle that needs more is given up

@@ -15,8 +15,8 @@ from ecoepi_cli.dynamics.limit_cycles.collocation import ClosedCurve
 from ecoepi_cli.dynamics.limit_cycles.mesh import Mesh
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle, solve_cycle
 from ecoepi_cli.dynamics.simulation import FaceField, Faces
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenpairs
-from ecoepi_cli.numerics.newton import Array
 from ecoepi_cli.theory.at_values import Point
 from ecoepi_cli.theory.system import Values
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, get_args
 
 from ecoepi_cli.dynamics.bifurcation import Bifurcations
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.numerics.newton import Array
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.runs import runs_of_steps
 
 # A loop through saddles, on which the period is unbounded. "infinite-period" is one that may be of either kind.

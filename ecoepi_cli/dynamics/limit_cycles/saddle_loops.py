@@ -17,8 +17,8 @@ from ecoepi_cli.dynamics.limit_cycles.results import End, LoopKind
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle
 from ecoepi_cli.dynamics.simulation import resting_points
 from ecoepi_cli.errors import InputError
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
-from ecoepi_cli.numerics.newton import Array
 from ecoepi_cli.theory.at_values import Point, Wanted, points
 
 _PASSES = 0.02  # of its range in each state: the distance at which a cycle passes an equilibrium

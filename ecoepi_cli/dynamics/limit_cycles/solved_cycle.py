@@ -13,9 +13,9 @@ from ecoepi_cli.dynamics.limit_cycles.floquet import CircleTest, Floquet, floque
 from ecoepi_cli.dynamics.limit_cycles.mesh import MOST_STEPS, RADAU
 from ecoepi_cli.dynamics.limit_cycles.results import Cycle
 from ecoepi_cli.dynamics.simulation import FaceField
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
 from ecoepi_cli.numerics.location import locate_zero
-from ecoepi_cli.numerics.newton import Array
 
 _ORBIT_SAMPLES = 1001  # enough for a smooth drawing
 _AIMED_ERROR = 1e-5  # of a cycle that is listed in full

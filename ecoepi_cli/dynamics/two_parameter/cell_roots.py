@@ -14,8 +14,8 @@ from ecoepi_cli.algebra.elimination import EliminationBranch, Eliminator
 from ecoepi_cli.algebra.polynomials import TooLarge, coefficients
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.dynamics.two_parameter.parameter_grid import ROUNDING, ParameterGrid
+from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
-from ecoepi_cli.numerics.newton import Array, Indices, Mask
 from ecoepi_cli.theory.equilibria import Face
 from ecoepi_cli.theory.root_search import newton_in_logarithms, scattered_starts
 

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from ecoepi_cli.dynamics.two_parameter.defining_system import DefiningSystem
 from ecoepi_cli.dynamics.two_parameter.results import PointKind
 from ecoepi_cli.dynamics.two_parameter.spectra import eigenvalues_or_nan, growth_rate, hopf_test
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import Eigenvalues, eigenpairs
-from ecoepi_cli.numerics.newton import Array
 
 # What is special about a point of a curve. At "border" the curve begins or ceases to be a border of stability, and at
 # "edge" it leaves the map or the orthant.

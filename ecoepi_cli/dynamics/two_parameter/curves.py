@@ -24,9 +24,9 @@ from ecoepi_cli.dynamics.two_parameter.codimension_two import (
 from ecoepi_cli.dynamics.two_parameter.defining_system import DefiningSystem
 from ecoepi_cli.dynamics.two_parameter.results import Axis, Criticality, MapCurve, MapPoint
 from ecoepi_cli.dynamics.two_parameter.spectra import has_imaginary_pair
+from ecoepi_cli.numerics.arrays import Array, Mask
 from ecoepi_cli.numerics.continuation import CurvePoint
 from ecoepi_cli.numerics.location import locate_zero
-from ecoepi_cli.numerics.newton import Array, Mask
 from ecoepi_cli.numerics.runs import runs_of_steps
 
 _MOST_CURVES = 12  # of one kind on one face

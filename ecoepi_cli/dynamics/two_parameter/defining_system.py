@@ -16,8 +16,9 @@ import numpy as np
 from ecoepi_cli.dynamics.simulation import FaceField
 from ecoepi_cli.dynamics.two_parameter.results import Axis, CurveKind
 from ecoepi_cli.dynamics.two_parameter.spectra import growth_rate, hopf_test
+from ecoepi_cli.numerics.arrays import Array, Mask
 from ecoepi_cli.numerics.continuation import CurvePoint, ImplicitCurve, StepControl, follow
-from ecoepi_cli.numerics.newton import Array, Mask, damped, newton
+from ecoepi_cli.numerics.newton import damped, newton
 
 _CONVERGED = 1e-7  # the last correction; what is left is about its square
 _STEP_ITERATIONS = 7  # a correction that needs more had too long a step

@@ -24,7 +24,7 @@ from ecoepi_cli.algebra.routh_hurwitz import hopf_determinant
 from ecoepi_cli.dynamics.bifurcation import jacobian_blocks, jacobian_on
 from ecoepi_cli.dynamics.two_parameter.results import Axis, CurveKind, MapPoint, PointKind
 from ecoepi_cli.dynamics.two_parameter.spectra import has_imaginary_pair
-from ecoepi_cli.numerics.newton import Array
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.theory.equilibria import Face
 
 _MOST_STATES = 4  # on a larger face the equations are too large long before elimination would say so

@@ -9,7 +9,7 @@ import numpy as np
 from ecoepi_cli.algebra.polynomials import Poly, value_at
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.evaluation import array_arithmetic
-from ecoepi_cli.numerics.newton import Array, Indices
+from ecoepi_cli.numerics.arrays import Array, Indices
 from ecoepi_cli.theory.system import RingValues, System
 
 ROUNDING = 1e-13  # of the sum of a polynomial's absolute terms: a smaller value counts as zero

@@ -15,7 +15,7 @@ from ecoepi_cli.dynamics.two_parameter.regions import find_regions
 from ecoepi_cli.dynamics.two_parameter.results import Axis, MapCurve, MapPoint, StabilityMap
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.numerics.newton import Array, Indices, Mask
+from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 from ecoepi_cli.theory.equilibria import Face, face_names, faces
 from ecoepi_cli.theory.system import System, Values
 from ecoepi_cli.watcher import SILENT, Watcher

@@ -18,8 +18,8 @@ from ecoepi_cli.dynamics.two_parameter.singular_points import NamedPoint, Singul
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.evaluation import array_arithmetic
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
-from ecoepi_cli.numerics.newton import Array, Indices, Mask
 from ecoepi_cli.theory.at_values import Wanted, points
 from ecoepi_cli.theory.equilibria import Component, Face, face_names, rival_rows, row_of
 from ecoepi_cli.theory.system import RingValues

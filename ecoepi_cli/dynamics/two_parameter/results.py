@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.numerics.newton import Array, Indices
+from ecoepi_cli.numerics.arrays import Array, Indices
 
 UNDECIDED = ("?",)  # the region of the cells in which it is not known what is stable
 CurveKind = Literal["fold", "transcritical", "hopf"]

@@ -20,7 +20,7 @@ from ecoepi_cli.dynamics.bifurcation import jacobian_on
 from ecoepi_cli.dynamics.two_parameter.parameter_grid import ParameterGrid
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.numerics.newton import Indices, Mask
+from ecoepi_cli.numerics.arrays import Indices, Mask
 from ecoepi_cli.theory.at_values import Located, located_on, with_names
 from ecoepi_cli.theory.equilibria import Face, components_on, face_of, faces, row_of
 from ecoepi_cli.theory.singular_points import approach_at, deciding_quantities

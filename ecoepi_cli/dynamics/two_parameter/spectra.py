@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import Eigenvalues, eigenvalues
-from ecoepi_cli.numerics.newton import Array
 
 _ON_AXIS = 1e-6  # a part of an eigenvalue below this share of its scale counts as zero
 
