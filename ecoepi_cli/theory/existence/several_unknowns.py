@@ -20,7 +20,6 @@ def row_in_several_unknowns(
 ) -> Row | None:
     """Returns None unless the equations are linear in the states once the auxiliary variables are given."""
     shorthand = wording.shorthand
-    glossary = wording.glossary
     auxiliaries = equations.auxiliaries
     candidates = [variable for variable in reversed(auxiliaries) if _can_be_unknown(forces, equations, variable)]
     if len(auxiliaries) < 2:
@@ -32,7 +31,14 @@ def row_in_several_unknowns(
         drafts, unknowns = draft_coordinates(shorthand, chain, shorthand.region, (), candidates)
     except ValueError:  # a variable that cannot be an unknown stands in the way
         return None
+    return _write_row(wording, forces, chain, drafts, unknowns, plain)
 
+
+def _write_row(
+    wording: Wording, forces: ForcesOfInfection, chain: Chain, drafts: dict[int, Expr], unknowns: list[int], plain: Row
+) -> Row:
+    shorthand = wording.shorthand
+    glossary = wording.glossary
     coordinates: dict[str, Expr] = {state: ZERO for state in shorthand.system.states if state not in plain.support}
     for state, draft in drafts.items():
         coordinates[shorthand.symbols.names[state]] = shorthand.final(draft, glossary)

@@ -46,7 +46,7 @@ class Printed:
 def printed_verdict(plain: Linearisation, row: Row, wording: Wording) -> Printed:
     """Returns the printed form of a row's linearisation, and adds the names that it uses to the wording's glossary."""
     by_number = _conditions_by_number(plain, row, wording)
-    can_be_stable = plain.verdict == "conditional" and all(criterion.outcome != "zero" for criterion in plain.criteria)
+    can_be_stable = _is_stable_under_conditions(plain)
     other_factors = [factor for factor in plain.factors if factor.states not in by_number]
     too_long: list[Factor] = []
     if can_be_stable or _is_neutral_continuum(plain):
@@ -94,6 +94,11 @@ def printed_general_jacobian(plain: Linearisation, glossary: Glossary) -> Linear
         definitions[name] = by_name.get(name) or phrases.shortened(formula)
     factors = [_shorten_factor(factor, phrases) for factor in plain.factors]
     return replace(plain, matrix=tuple(matrix), factors=tuple(factors), definitions=definitions | glossary.formulas)
+
+
+def _is_stable_under_conditions(plain: Linearisation) -> bool:
+    """Returns whether the verdict is conditional, with no Hurwitz quantity that is always zero."""
+    return plain.verdict == "conditional" and all(criterion.outcome != "zero" for criterion in plain.criteria)
 
 
 def _is_neutral_continuum(plain: Linearisation) -> bool:
