@@ -1,6 +1,9 @@
 """The analyses as library calls.
 
-`questions` takes one parameter set to an analysis, and is what the commands and the public functions share. The other
-modules need SymPy, so only `public`, which names what users may call, imports them: `asking` reads a call's values,
-`results` is what all results share, and the rest wrap the answers, by subject.
+`questions` takes one parameter set to an analysis. The commands and the public functions share it.
+
+The other modules need SymPy, so they are imported only through `public`, which names what users may call. A public
+function takes three steps: `arguments` reads its arguments as a command line would be read, a question gives the
+result, and `results` turns that into SymPy and NumPy objects that a notebook can typeset. By subject, the functions are
+in `models`, `local`, `proofs`, `dynamics`, `oscillations`, `sweeps` and `papers`.
 """

@@ -8,15 +8,25 @@ from typing import Literal, NamedTuple, cast
 import sympy
 
 from ecoepi_cli.api import questions
-from ecoepi_cli.api.asking import Fixed, Values, at_values, in_symbols
+from ecoepi_cli.api.arguments import Fixed, Values, numeric_query, symbolic_query
 from ecoepi_cli.api.models import Model
-from ecoepi_cli.api.results import Result, ResultList, Shown, ShownList, ShownTuple, Sympy, by_name, each, symbolic
+from ecoepi_cli.api.results import (
+    Result,
+    ResultList,
+    Shown,
+    ShownList,
+    ShownTuple,
+    Sympy,
+    as_sympy,
+    sympy_dict,
+    sympy_tuple,
+)
 from ecoepi_cli.errors import InputError, LimitReached
 from ecoepi_cli.model import definition
-from ecoepi_cli.render.document import Block, Equation, Item, Label, say
+from ecoepi_cli.render.document import Block, Item
 from ecoepi_cli.render.views.equilibria import EQUILIBRIA, row_blocks, singular_blocks
 from ecoepi_cli.render.views.names import Names
-from ecoepi_cli.render.views.points import points_view, spectrum, vector
+from ecoepi_cli.render.views.points import point_sentence, points_view
 from ecoepi_cli.render.views.propositions import STABILITY
 from ecoepi_cli.render.views.stability import verdict_blocks
 from ecoepi_cli.theory import at_values as numeric
@@ -29,7 +39,18 @@ Kind = Literal["point", "family", "singular"]
 
 @dataclass(frozen=True)
 class Equilibrium(Shown):
-    """One kind of equilibrium, as a row of the JSON."""
+    """One row of the symbolic table of equilibria.
+
+    Attributes:
+        name: Its name, such as "E1".
+        kind: "point", "family" for a continuum, or "singular" for a point at which a rate is 0/0.
+        support: The states that are positive there.
+        coordinates: A formula for each state.
+        constraints: Equations that tie the states which have no formula.
+        exists_if: The conditions under which it exists.
+        definitions: The abbreviations that its formulas use.
+        verdict, stable_if: Its stability, and the conditions for it. Only `stability` fills them in.
+    """
 
     name: str
     kind: Kind
@@ -44,6 +65,8 @@ class Equilibrium(Shown):
 
 @dataclass(frozen=True)
 class Point(Shown):
+    """An equilibrium at given values. It is `unconfirmed` if it was found numerically and not shown to exist."""
+
     name: str
     coordinates: Mapping[str, float]
     eigenvalues: tuple[complex, ...]
@@ -53,6 +76,8 @@ class Point(Shown):
 
 @dataclass(frozen=True)
 class Points(Result):
+    """The equilibria at given values. `complete` says whether it is proved that there are no others."""
+
     complete: bool
     equilibria: tuple[Point, ...]
     families: tuple[Equilibrium, ...]
@@ -60,6 +85,8 @@ class Points(Result):
 
 
 class Polynomial(NamedTuple):
+    """A polynomial, with the variable that it is in."""
+
     expression: Sympy
     variable: Sympy
 
@@ -68,92 +95,193 @@ class Polynomial(NamedTuple):
 
 
 def equilibria(model: Model, fixed: Fixed | None = None) -> list[Equilibrium]:
-    """Every kind of non-negative equilibrium. Parameters that are not `fixed` stay symbolic."""
-    found = in_symbols(model, fixed).answer(partial(questions.equilibria, numeric.Wanted(verdicts=False)))
-    return _rows(cast(Equilibria, found), {})._of(found, EQUILIBRIA)
+    """Finds the non-negative equilibria in symbols.
+
+    Args:
+        model: The model.
+        fixed: Values for some of the parameters. The others stay symbolic.
+
+    Returns:
+        The equilibria, each with its formulas and the conditions under which it exists.
+
+    >>> import ecoepi_cli as eco
+    >>> harvested = eco.make_model({"x": "x*(r - x) - h*x"})
+    >>> [(row.name, row.coordinates, row.exists_if) for row in eco.equilibria(harvested)]
+    [('E0', {'x': 0}, ()), ('E1', {'x': -h + r}, (r > h,))]
+    """
+    question = partial(questions.equilibria, numeric.Wanted(verdicts=False))
+    found = cast(Equilibria, symbolic_query(model, fixed).answer(question))
+    return _public_rows(found, {})._backed_by(found, EQUILIBRIA)
 
 
 def stability(model: Model, fixed: Fixed | None = None) -> list[Equilibrium]:
-    """The same, each with its verdict and stability conditions."""
-    found = cast(Stability, in_symbols(model, fixed).answer(partial(questions.equilibria, numeric.Wanted())))
-    decided = {verdict.row.name: verdict for verdict in (*found.rows, *found.families)}
-    return _rows(found.equilibria, decided)._of(found, STABILITY)
+    """Finds the non-negative equilibria in symbols, and when each is locally stable.
+
+    Args:
+        model: The model.
+        fixed: Values for some of the parameters. The others stay symbolic.
+
+    Returns:
+        What `equilibria` does, with each `verdict` and `stable_if` filled in.
+
+    >>> import ecoepi_cli as eco
+    >>> harvested = eco.make_model({"x": "x*(r - x) - h*x"})
+    >>> [(row.name, row.verdict, row.stable_if) for row in eco.stability(harvested)]
+    [('E0', 'conditional', (h > r,)), ('E1', 'stable', ())]
+    """
+    question = partial(questions.equilibria, numeric.Wanted())
+    found = cast(Stability, symbolic_query(model, fixed).answer(question))
+    stability_by_name = {result.row.name: result for result in (*found.rows, *found.families)}
+    return _public_rows(found.equilibria, stability_by_name)._backed_by(found, STABILITY)
 
 
 def points(model: Model, values: Values | None = None, *, scenario: str | None = None) -> Points:
-    """Every non-negative equilibrium at these values and the model's other defaults, with exact verdicts."""
+    """Finds the non-negative equilibria at given values, and their stability.
+
+    Args:
+        model: The model.
+        values: Values of parameters and initial values of states, or the path of a parameter file.
+        scenario: The scenario that gives the other values, before the model's defaults do.
+
+    Returns:
+        The isolated equilibria with their eigenvalues and verdicts, the continua, and the singular points.
+
+    >>> import ecoepi_cli as eco
+    >>> logistic = eco.make_model({"x": "r*x*(1 - x/K)"})
+    >>> found = eco.points(logistic, {"r": 2, "K": 50})
+    >>> found.complete, [(point.coordinates, point.verdict) for point in found.equilibria]
+    (True, [({'x': 0.0}, 'unstable'), ({'x': 50.0}, 'stable')])
+    """
     question = partial(questions.equilibria, numeric.Wanted(conditions=False))
-    found = cast(numeric.Points, at_values(model, values, scenario).answer(question))
-    inner = found.model
-    return Points(
-        found.complete,
-        ShownTuple(_point(point, inner) for point in found.points),
-        ShownTuple(_row(family.row, "family", inner, family) for family in found.families),
-        ShownTuple(_row(s, "singular", inner) if isinstance(s, Row) else _point(s, inner) for s in found.singular),
-    )._of(found, points_view(True))
+    found = cast(numeric.Points, numeric_query(model, values, scenario).answer(question))
+    isolated = [_public_point(point, found.model) for point in found.points]
+    families = [_public_row(family.row, "family", found.model, family) for family in found.families]
+    singular: list[Point | Equilibrium] = []
+    for item in found.singular:
+        if isinstance(item, Row):
+            singular.append(_public_row(item, "singular", found.model))
+        else:
+            singular.append(_public_point(item, found.model))
+    result = Points(found.complete, ShownTuple(isolated), ShownTuple(families), ShownTuple(singular))
+    return result._backed_by(found, points_view(True))
 
 
 def jacobian(model: Model, at: str | None = None, fixed: Fixed | None = None) -> Sympy:
-    """A SymPy matrix: in general, or at the named equilibrium, where a state stands for its value there."""
+    """Finds the Jacobian, in general or at an equilibrium.
+
+    Args:
+        model: The model.
+        at: The name of an equilibrium, such as "E1". Without one, the point is general.
+        fixed: Values for some of the parameters. The others stay symbolic.
+
+    Returns:
+        A SymPy matrix. At an equilibrium, a state that remains in it stands for its value there.
+
+    >>> import ecoepi_cli as eco
+    >>> eco.jacobian(eco.make_model({"x": "a*x - x*y", "y": "x*y - d*y"}), at="E0")
+    Matrix([
+    [a,  0],
+    [0, -d]])
+    """
     found = _linearisation(model, at, fixed, with_polynomial=False)
-    return sympy.Matrix([[symbolic(entry, found.definitions) for entry in row] for row in found.matrix])
+    rows = []
+    for row in found.matrix:
+        rows.append([as_sympy(entry, found.definitions) for entry in row])
+    return sympy.Matrix(rows)
 
 
 def charpoly(model: Model, at: str | None = None, fixed: Fixed | None = None) -> tuple[Sympy, Sympy]:
-    """The factored characteristic polynomial, and its variable."""
+    """Finds the characteristic polynomial of the Jacobian.
+
+    Args:
+        model: The model.
+        at: The name of an equilibrium, such as "E1". Without one, the point is general.
+        fixed: Values for some of the parameters. The others stay symbolic.
+
+    Returns:
+        The factored polynomial, and its variable.
+
+    >>> import ecoepi_cli as eco
+    >>> polynomial, variable = eco.charpoly(eco.make_model({"x": "a*x - x*y", "y": "x*y - d*y"}), at="E0")
+    >>> polynomial, variable
+    ((-a + lambda)*(d + lambda), lambda)
+    """
     found = _linearisation(model, at, fixed)
-    return Polynomial(symbolic(found.polynomial, found.definitions), sympy.Symbol(found.variable))
+    return Polynomial(as_sympy(found.polynomial, found.definitions), sympy.Symbol(found.variable))
 
 
 def routh_hurwitz(model: Model, at: str | None = None, fixed: Fixed | None = None) -> list[Sympy]:
-    """Inequalities that all hold just when every eigenvalue has a negative real part."""
+    """Finds the Routh-Hurwitz conditions of the Jacobian.
+
+    Args:
+        model: The model.
+        at: The name of an equilibrium, such as "E1". Without one, the point is general.
+        fixed: Values for some of the parameters. The others stay symbolic.
+
+    Returns:
+        Inequalities that all hold just when every eigenvalue has a negative real part.
+
+    >>> import ecoepi_cli as eco
+    >>> eco.routh_hurwitz(eco.make_model({"x": "x*(r - x) - h*x"}), at="E0")
+    [h - r > 0]
+    """
     found = _linearisation(model, at, fixed)
-    return ShownList(symbolic(criterion.quantity, found.definitions) > 0 for criterion in found.criteria)
+    return ShownList(as_sympy(criterion.quantity, found.definitions) > 0 for criterion in found.criteria)
 
 
 def _linearisation(model: Model, at: str | None, fixed: Fixed | None, with_polynomial: bool = True) -> Linearisation:
-    question = partial(questions.linearisation, None if at is None else [at], with_polynomial)
-    found = cast(GeneralJacobian | Stability, in_symbols(model, fixed).answer(question, warns=False))
+    wanted_names = None if at is None else [at]
+    question = partial(questions.linearisation, wanted_names, with_polynomial)
+    found = cast(GeneralJacobian | Stability, symbolic_query(model, fixed).answer(question, warns=False))
     if set(found.undecided) - {ON_SURFACES}:
         raise LimitReached(f"undecided: {'; '.join(found.undecided)}")
-    for holder in [found] if isinstance(found, GeneralJacobian) else [*found.rows, *found.families]:
-        if holder.linearisation:
-            return holder.linearisation
+
+    if isinstance(found, GeneralJacobian):
+        candidates: list[Linearisation | None] = [found.linearisation]
+    else:
+        candidates = [result.linearisation for result in (*found.rows, *found.families)]
+    for linearisation in candidates:
+        if linearisation:
+            return linearisation
     raise InputError(f"there is no Jacobian at {at}: linearisation does not apply there")
 
 
-def _rows(found: Equilibria, decided: Mapping[str, RowStability]) -> ResultList[Equilibrium]:
-    kinds: dict[Kind, tuple[Row, ...]] = {"point": found.rows, "family": found.families, "singular": found.singular}
-    return ResultList(_row(row, kind, found.model, decided.get(row.name)) for kind in kinds for row in kinds[kind])
+def _public_rows(found: Equilibria, stability_by_name: Mapping[str, RowStability]) -> ResultList[Equilibrium]:
+    by_kind: dict[Kind, tuple[Row, ...]] = {"point": found.rows, "family": found.families, "singular": found.singular}
+    public_rows: ResultList[Equilibrium] = ResultList()
+    for kind, rows in by_kind.items():
+        for row in rows:
+            public_rows.append(_public_row(row, kind, found.model, stability_by_name.get(row.name)))
+    return public_rows
 
 
-def _row(row: Row, kind: Kind, model: definition.Model, decided: RowStability | None = None) -> Equilibrium:
-    return Equilibrium(
-        row.name,
-        kind,
-        row.support,
-        by_name(row.coordinates),
-        each(row.constraints),
-        each(row.exists_if),
-        by_name((decided or row).definitions),
-        decided.verdict if decided else None,
-        each(decided.stable_if) if decided else (),
-    )._showing(model, _row_blocks(row, kind, model, decided))
+def _public_row(
+    row: Row, kind: Kind, model: definition.Model, row_stability: RowStability | None = None
+) -> Equilibrium:
+    equilibrium = Equilibrium(
+        name=row.name,
+        kind=kind,
+        support=row.support,
+        coordinates=sympy_dict(row.coordinates),
+        constraints=sympy_tuple(row.constraints),
+        exists_if=sympy_tuple(row.exists_if),
+        definitions=sympy_dict(row_stability.definitions if row_stability else row.definitions),
+        verdict=row_stability.verdict if row_stability else None,
+        stable_if=sympy_tuple(row_stability.stable_if if row_stability else ()),
+    )
+    return equilibrium._shown_as(model, _row_blocks(row, kind, model, row_stability))
 
 
-def _row_blocks(row: Row, kind: Kind, model: definition.Model, decided: RowStability | None) -> list[Block]:
+def _row_blocks(row: Row, kind: Kind, model: definition.Model, row_stability: RowStability | None) -> list[Block]:
     if kind == "singular":
         return list(singular_blocks([row], model))
     names = Names(model)
-    point = list(row_blocks(decided.row if decided else row, model, names))
-    return [Item([*point, *(verdict_blocks(decided, model, names) if decided else ())])]
+    if row_stability is None:
+        return [Item(list(row_blocks(row, model, names)))]
+    return [Item([*row_blocks(row_stability.row, model, names), *verdict_blocks(row_stability, model, names)])]
 
 
-def _point(point: numeric.Point, model: definition.Model) -> Point:
-    eigenvalues = [", with eigenvalues ", *spectrum(point)] if point.eigenvalues else []
-    state = point.verdict if point.is_confirmed else "unconfirmed"
-    sentence = say(Equation(Label(point.name), vector(point)), f" is {state}", *eigenvalues, ".")
-    values = point.eigenvalues.values if point.eigenvalues else ()
-    return Point(point.name, point.coordinates, values, point.verdict, not point.is_confirmed)._showing(
-        model, [sentence]
-    )
+def _public_point(point: numeric.Point, model: definition.Model) -> Point:
+    eigenvalues = point.eigenvalues.values if point.eigenvalues else ()
+    public_point = Point(point.name, point.coordinates, eigenvalues, point.verdict, unconfirmed=not point.is_confirmed)
+    return public_point._shown_as(model, [point_sentence(point)])

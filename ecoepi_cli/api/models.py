@@ -1,12 +1,11 @@
-"""Getting a model."""
+"""Getting a model: by its name, from a file of another program, or from equations."""
 
 import warnings
 from pathlib import Path
-from typing import Any
 
 import sympy
 
-from ecoepi_cli.api.results import Shown, by_name
+from ecoepi_cli.api.results import Shown, sympy_dict
 from ecoepi_cli.model import definition
 from ecoepi_cli.reading.importers import import_file
 from ecoepi_cli.reading.model_reader import read_model
@@ -19,7 +18,17 @@ from ecoepi_cli.theory.system import with_totals
 
 
 class Model(Shown):
-    """Made by `load_model` or `make_model`. Symbols carry no assumptions, so `sympy.Symbol("r")` is the model's r."""
+    """A model, as made by `load_model`, `make_model` or `import_model`.
+
+    Symbols carry no assumptions, so `sympy.Symbol("r")` is the model's r.
+
+    Attributes:
+        name: Its name.
+        states: The names of the states, in the order of their equations.
+        parameters: The names of the parameters, and of any conserved totals.
+        defaults: The default value of each parameter that has one.
+        equations: The rate of each state.
+    """
 
     def __init__(self, inner: definition.Model) -> None:
         self._inner = with_totals(inner)
@@ -27,28 +36,63 @@ class Model(Shown):
         self.states: tuple[str, ...] = inner.states
         self.parameters: tuple[str, ...] = self._inner.constants
         self.defaults = {name: sympy.Rational(value) for name, value in inner.defaults.items()}
-        self.equations = by_name(inner.rates)
-        self._showing(self._inner, system(self._inner))
+        self.equations = sympy_dict(inner.rates)
+        self._shown_as(self._inner, system(self._inner))
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.states)}>"
 
 
 def load_model(name: str | Path, registry: str | Path | None = None) -> Model:
-    """A model by its name or path, looked up as the command line does."""
-    return Model(find_model(str(name), Path(registry) if registry else None))
+    """Returns a model, looked up as the command line does.
+
+    Args:
+        name: The model's name, or the path of a file that holds just one model.
+        registry: A YAML file of models in which to look for the name.
+
+    >>> sir = load_model("sir")
+    >>> sir.states, sir.equations["R"]
+    (('S', 'I', 'R'), I*gamma - R*mu)
+    """
+    registry_path = Path(registry) if registry else None
+    return Model(find_model(str(name), registry_path))
 
 
 def import_model(path: str | Path, name: str = "", line: int = 1) -> Model:
-    """A model from SBML, XPP, or LaTeX from a `line` on. What needs checking, or was left out, comes as a warning."""
+    r"""Returns the model in an SBML, XPP or LaTeX file. What needs checking, or was left out, comes as a warning.
+
+    Args:
+        path: The file.
+        name: The name that the model is to have, in place of the one that the file suggests.
+        line: The line of a LaTeX file from which to look for the equations.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "logistic.ode")
+    ...     _ = path.write_text("x' = r*x*(1 - x)\npar r=2\ninit x=0.1\n")
+    ...     import_model(path).equations
+    {'x': r*x*(1 - x)}
+    """
     imported = import_file(Path(path), name, line)
+    # The model is read back from the text that `ecoepi import` would write, so that the two cannot differ.
     text = registry_text(imported)
     for note in import_notes(imported):
         warnings.warn(note, stacklevel=2)
-    ((name, entry),) = parse_yaml(text, str(path)).mapping("a registry")["models"].mapping("models").items()
-    return Model(read_model(name, entry))
+    registry = parse_yaml(text, str(path)).mapping("a registry")
+    ((model_name, entry),) = registry["models"].mapping("models").items()
+    return Model(read_model(model_name, entry))
 
 
-def make_model(equations: Any, name: str = "model", **entries: Any) -> Model:
-    """A model from rates by state, or from equations, as text or in SymPy; and the other keys of a registry entry."""
+def make_model(equations: object, name: str = "model", **entries: object) -> Model:
+    """Returns a model made from text or from SymPy objects.
+
+    Args:
+        equations: A mapping from each state to its rate, or equations that give the derivatives.
+        name: The name that the model is to have.
+        entries: The other keys of a registry entry, such as `parameters`, `initial` and `infected`.
+
+    >>> logistic = make_model({"x": "r*x*(1 - x/K)"}, "logistic", parameters={"r": 0.1, "K": 50})
+    >>> logistic, logistic.defaults
+    (<Model logistic: x>, {'r': 1/10, 'K': 50})
+    """
     return Model(model_from_objects(equations, name, entries))

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ecoepi_cli import limits
 from ecoepi_cli.api import questions
-from ecoepi_cli.api.asking import Values, at_values, counted, names, positive
+from ecoepi_cli.api.arguments import OneOrMoreNames, Values, numeric_query, read_axes, read_positive, read_whole_number
 from ecoepi_cli.api.models import Model
-from ecoepi_cli.api.results import Array, Result
+from ecoepi_cli.api.results import Result
 from ecoepi_cli.errors import InputError
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.render.views.cycle_branches import BRANCHES
 from ecoepi_cli.render.views.cycles import CYCLES
 from ecoepi_cli.render.views.lyapunov import ORBIT_DIAGRAM
@@ -42,6 +43,8 @@ class Cycle:
 
 @dataclass(frozen=True)
 class CycleBifurcation:
+    """A bifurcation of cycles on this `branch`, at this `value` of the parameter."""
+
     type: str
     value: float
     period: float
@@ -51,17 +54,17 @@ class CycleBifurcation:
 
 @dataclass(frozen=True, eq=False)
 class Cycles(Result):
-    """The search is numerical, so there may be others."""
+    """The cycles that were found. The search is numerical, so there may be others."""
 
     cycles: tuple[Cycle, ...]
 
-    def figure(self, states: Any = ()) -> Figure:
-        """The cycles, in these states."""
+    def figure(self, states: OneOrMoreNames = ()) -> Figure:
+        """Returns a figure of the cycles, in these states."""
         from ecoepi_cli.render.plots.cycles import cycles_figure
 
         if not self.cycles:
             raise InputError("no cycle was found, so there is no figure")
-        return cycles_figure(self._found, _axes(self, states))
+        return cycles_figure(self._found, read_axes(states, self._found.model.states))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +75,11 @@ class CycleBranches(Result):
     branches: Mapping[str, tuple[Cycle, ...]] = field(repr=False)
     bifurcations: tuple[CycleBifurcation, ...]
 
-    def figure(self, states: Any = ()) -> Figure:
-        """The ranges and periods along the branches."""
+    def figure(self, states: OneOrMoreNames = ()) -> Figure:
+        """Returns a figure of the ranges and periods along the branches."""
         from ecoepi_cli.render.plots.cycles import branches_figure
 
-        return branches_figure(self._found, _axes(self, states))
+        return branches_figure(self._found, read_axes(states, self._found.model.states))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,47 +92,88 @@ class OrbitDiagram(Result):
     lyapunov: Array
     regimes: tuple[str, ...]
 
-    def figure(self, states: Any = ()) -> Figure:
-        """The maxima, above the exponent."""
+    def figure(self, states: OneOrMoreNames = ()) -> Figure:
+        """Returns a figure of the maxima of these states, above the exponent."""
         from ecoepi_cli.render.plots.cycles import orbit_diagram_figure
 
-        return orbit_diagram_figure(self._found, _axes(self, states))
+        return orbit_diagram_figure(self._found, read_axes(states, self._found.model.states))
 
 
 def cycles(model: Model, values: Values | None = None, *, scenario: str | None = None) -> Cycles | CycleBranches:
-    """Periodic orbits, stable or not, at these values; or with one range, their branches and bifurcations."""
+    """Searches numerically for periodic orbits, stable or not.
+
+    Args:
+        model: The model.
+        values: As for `simulate`. One parameter may have a range, written as a pair (low, high).
+        scenario: The scenario that gives the other values, before the model's defaults do.
+
+    Returns:
+        The cycles at these values; or with a range, their branches and bifurcations.
+
+    >>> import ecoepi_cli as eco
+    >>> (cycle,) = eco.cycles(eco.load_model("rosenzweig_macarthur"), {"K": 0.2}).cycles
+    >>> cycle.stable, round(cycle.period, 1)
+    (True, 73.5)
+    """
     from ecoepi_cli.dynamics import limit_cycles as analysis
 
-    found = at_values(model, values, scenario, ranges=(0, 1)).answer(partial(questions.cycles, ()))
+    found = numeric_query(model, values, scenario, range_counts=(0, 1)).answer(partial(questions.cycles, ()))
     if isinstance(found, analysis.Cycles):
-        return Cycles(tuple(_cycle(cycle, None) for cycle in found.cycles))._of(found, CYCLES)
+        public_cycles = tuple(_public_cycle(cycle, None) for cycle in found.cycles)
+        return Cycles(public_cycles)._backed_by(found, CYCLES)
+
     assert isinstance(found, analysis.CycleBranches)
-    branches = {branch.name: tuple(_cycle(c, c.value) for c in branch.cycles) for branch in found.branches}
-    events = tuple(
-        CycleBifurcation(b.kind, b.cycle.value, b.cycle.period, b.error, b.branch) for b in found.bifurcations
-    )
-    return CycleBranches(found.parameter, branches, events)._of(found, BRANCHES)
+    branches = {}
+    for branch in found.branches:
+        branches[branch.name] = tuple(_public_cycle(cycle, cycle.value) for cycle in branch.cycles)
+    bifurcations = []
+    for event in found.bifurcations:
+        bifurcations.append(
+            CycleBifurcation(event.kind, event.cycle.value, event.cycle.period, event.error, event.branch)
+        )
+    return CycleBranches(found.parameter, branches, tuple(bifurcations))._backed_by(found, BRANCHES)
 
 
 def orbit_diagram(
     model: Model, values: Values, *, scenario: str | None = None, grid: int | None = None, until: float | None = None
 ) -> OrbitDiagram:
-    """Where the orbit from the initial values goes, at `grid` values in the one range."""
+    """Follows the orbit from the initial values, over a range of one parameter.
+
+    Args:
+        model: The model.
+        values: As for `simulate`. One parameter has a range, written as a pair (low, high).
+        scenario: The scenario that gives the other values, before the model's defaults do.
+        grid: How many values to take in the range; by default 160.
+        until: The end time. Without one, the run lasts a fixed number of steps.
+
+    Returns:
+        At each value, the late maxima of the states, the largest Lyapunov exponent, and the kind of motion.
+
+    >>> import ecoepi_cli as eco
+    >>> logistic = eco.make_model({"x": "x*(K - x)"})
+    >>> found = eco.orbit_diagram(logistic, {"K": (1, 2), "x": 5}, grid=2)
+    >>> found.regimes, found.lyapunov.round(3).tolist()
+    (('rest', 'rest'), [-1.0, -2.0])
+    """
     from ecoepi_cli.dynamics.simulation import DEFAULT_VALUES
 
-    count = counted("grid", grid or DEFAULT_VALUES, 2, limits.MAP_CELLS)
-    question = partial(questions.orbit_diagram, positive("until", until), count, ())
-    found = at_values(model, values, scenario, ranges=(1,)).answer(question)
-    diagram = OrbitDiagram(found.parameter, found.values, found.maxima, found.exponents, tuple(map(str, found.regimes)))
-    return diagram._of(found, ORBIT_DIAGRAM)
+    count = read_whole_number("grid", grid or DEFAULT_VALUES, 2, limits.MAP_CELLS)
+    question = partial(questions.orbit_diagram, read_positive("until", until), count, ())
+    found = numeric_query(model, values, scenario, range_counts=(1,)).answer(question)
+    regimes = tuple(regime.value for regime in found.regimes)
+    diagram = OrbitDiagram(found.parameter, found.values, found.maxima, found.exponents, regimes)
+    return diagram._backed_by(found, ORBIT_DIAGRAM)
 
 
-def _cycle(cycle: analysis.Cycle, value: float | None) -> Cycle:
-    multipliers = (1 + 0j, *cycle.multipliers) if cycle.multipliers else ()
-    orbit = None if cycle.orbit is None else dict(zip(cycle.least, cycle.orbit.T))
-    return Cycle(cycle.period, cycle.is_stable, multipliers, cycle.least, cycle.greatest, cycle.error, value, orbit)
-
-
-def _axes(result: Result, states: Any) -> tuple[str, ...]:
-    questions.check_axes(names(states), result._found.model.states)
-    return names(states)
+def _public_cycle(cycle: analysis.Cycle, value: float | None) -> Cycle:
+    states = list(cycle.least)
+    return Cycle(
+        period=cycle.period,
+        stable=cycle.is_stable,
+        multipliers=(1 + 0j, *cycle.multipliers) if cycle.multipliers else (),
+        min=cycle.least,
+        max=cycle.greatest,
+        error=cycle.error,
+        value=value,
+        orbit=None if cycle.orbit is None else dict(zip(states, cycle.orbit.T)),
+    )

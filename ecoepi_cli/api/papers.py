@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import sympy
 
 from ecoepi_cli.api import questions
-from ecoepi_cli.api.asking import Asked, Values, names, planned
+from ecoepi_cli.api.arguments import OneOrMoreNames, Query, Values, plan_for, read_names
 from ecoepi_cli.api.models import Model, load_model
 from ecoepi_cli.api.results import Result, Shown, Sympy
 from ecoepi_cli.errors import InputError, Place, spelling_hint
@@ -23,6 +23,8 @@ from ecoepi_cli.render.plain import plain
 from ecoepi_cli.render.views.claim_sentences import correction_text, reason_text
 from ecoepi_cli.render.views.paper import blocks
 from ecoepi_cli.render.views.verification import verification_view
+
+_WIDTHS = ("page", "column")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Claim:
 
 @dataclass(frozen=True)
 class Verification(Result):
+    """Every claim of the file with its status, and the names of those that are `refuted`."""
+
     claims: tuple[Claim, ...]
     refuted: tuple[str, ...]
 
@@ -47,30 +51,51 @@ class Latex(Shown, str):
 
 
 def verify(claims: str | Path, model: Model | None = None, values: Values | None = None) -> Verification:
-    """Each claim of a claims file, proved, refuted or unrefuted. The model is by default the one that it names."""
+    """Checks the claims of a paper.
+
+    Args:
+        claims: The path of a claims file.
+        model: The model; by default the one that the file names.
+        values: The parameter set around which the claims are tried, or the path of a parameter file.
+
+    Returns:
+        Each claim as proved, refuted or unrefuted, with the reason.
+
+    >>> import ecoepi_cli as eco
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "claims.yaml")
+    ...     _ = path.write_text("claims: [{name: free, equilibrium: {S: Lambda/mu, I: 0, R: 0}}]")
+    ...     found = eco.verify(path, eco.load_model("sir"))
+    >>> [(claim.name, claim.status) for claim in found.claims]
+    [('free', 'proved')]
+    """
     if isinstance(claims, Model):
         raise InputError("the claims file comes first", None, "Write verify(path, model).")
-    file, reference = ClaimsFile(Path(claims)), model and model.name
-    if model is None:
-        if not file.model:
-            raise InputError("the file names no model", Place(str(claims)), "Add model: to it, or pass one.")
-        model = load_model(reference := path_beside(Path(claims), file.model[0]))
-    plan = planned(model, values)
+    file = ClaimsFile(Path(claims))
+    if model is not None:
+        model_reference = model.name
+    elif file.model:
+        model_reference = path_beside(Path(claims), file.model[0])
+        model = load_model(model_reference)
+    else:
+        raise InputError("the file names no model", Place(str(claims)), "Add model: to it, or pass one.")
+    plan = plan_for(model, values)
     if plan.request.ranges:
         raise InputError("claims are checked around one parameter set", None, "Give each parameter one value.")
-    found = Asked(plan, Setting()).answer(partial(questions.verification, file))
-    checked = tuple(
-        Claim(
-            claim.name,
-            finding.status,
-            plain(reason_text(finding.reason), "**"),
-            finding.counterexample and {name: sympy.Rational(v) for name, v in finding.counterexample.items()},
-            plain(correction_text(finding.correction), "**") or None,
-        )
-        for claim, finding in found.findings
-    )
-    refuted = tuple(claim.name for claim in checked if claim.status == "refuted")
-    return Verification(checked, refuted)._of(found, verification_view([f"model={reference}"]))
+
+    found = Query(plan, Setting()).answer(partial(questions.verification, file))
+    public_claims = []
+    for claim, finding in found.findings:
+        counterexample = None
+        if finding.counterexample is not None:
+            counterexample = {name: sympy.Rational(value) for name, value in finding.counterexample.items()}
+        reason = plain(reason_text(finding.reason), "**")
+        correction = plain(correction_text(finding.correction), "**") or None
+        public_claims.append(Claim(claim.name, finding.status, reason, counterexample, correction))
+    refuted = tuple(claim.name for claim in public_claims if claim.status == "refuted")
+    view = verification_view([f"model={model_reference}"])
+    return Verification(tuple(public_claims), refuted)._backed_by(found, view)
 
 
 def latex(
@@ -78,15 +103,35 @@ def latex(
     values: Values | None = None,
     *,
     scenario: str | None = None,
-    free: Any = (),
+    free: OneOrMoreNames = (),
     only: str | Sequence[str] = (),
     standalone: bool = False,
     width: Literal["page", "column"] = "page",
 ) -> str:
-    """The analysis section of a paper, as `ecoepi latex` writes it."""
-    if width not in ("page", "column"):
-        raise InputError(f"unknown width '{width}'", None, spelling_hint(str(width), ("page", "column")))
-    plan = planned(model, values, scenario, numeric=values is not None, free=names(free))
-    parts = chosen_parts([only] if isinstance(only, str) else only, plan.request)
-    found = Asked(plan, Setting()).answer(lambda plan, _, watcher: paper(plan, parts, False, watcher))
-    return Latex(latex_text([found], Page(width == "column", standalone)))._showing(found.model, blocks(found))
+    """Writes the analysis section of a paper, as `ecoepi latex` does.
+
+    Args:
+        model: The model.
+        values: As for `simulate`, with ranges as pairs (low, high). Without any, the section is in symbols.
+        scenario: The scenario that gives the other values, before the model's defaults do.
+        free: The parameters that stay symbolic, as with `--free`.
+        only: The parts to write, as with `--only`.
+        standalone: Whether to write a whole document.
+        width: Whether the formulas must fit a page or one of two columns.
+
+    Returns:
+        The LaTeX text.
+
+    >>> import ecoepi_cli as eco
+    >>> text = eco.latex(eco.load_model("sir"), only="equilibria", standalone=True)
+    >>> "documentclass" in text
+    True
+    """
+    if width not in _WIDTHS:
+        raise InputError(f"unknown width '{width}'", None, spelling_hint(str(width), _WIDTHS))
+    plan = plan_for(model, values, scenario, numeric=values is not None, free=read_names(free))
+    part_names = [only] if isinstance(only, str) else only
+    parts = chosen_parts(part_names, plan.request)
+    found = Query(plan, Setting()).answer(lambda plan, _, watcher: paper(plan, parts, False, watcher))
+    text = latex_text([found], Page(width == "column", standalone))
+    return Latex(text)._shown_as(found.model, blocks(found))

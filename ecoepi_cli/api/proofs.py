@@ -7,9 +7,9 @@ from functools import partial
 import sympy
 
 from ecoepi_cli.api import questions
-from ecoepi_cli.api.asking import Fixed, Values, at_values, in_symbols
+from ecoepi_cli.api.arguments import Fixed, Values, numeric_query, symbolic_query
 from ecoepi_cli.api.models import Model
-from ecoepi_cli.api.results import Result, ShownDict, Sympy, by_name, each, symbolic
+from ecoepi_cli.api.results import Result, ShownDict, Sympy, as_sympy, sympy_dict, sympy_tuple
 from ecoepi_cli.render.views.attraction import ATTRACTION
 from ecoepi_cli.render.views.bounds import BOUNDS
 from ecoepi_cli.render.views.reproduction import REPRODUCTION
@@ -35,13 +35,24 @@ class Number:
 
 @dataclass(frozen=True)
 class NextGeneration(Result):
+    """The reproduction numbers of the disease, and the invasion numbers of absent species."""
+
     reproduction: tuple[Number, ...]
     invasion: tuple[Number, ...]
 
 
 @dataclass(frozen=True)
 class Bounds(Result):
-    """False means not proved. `conditional` has the further bounds that hold under `assumptions`."""
+    """What is proved about the size of the solutions. False means not proved.
+
+    Attributes:
+        invariant: Whether solutions stay non-negative.
+        bounded: Whether they are bounded.
+        bounds: A bound on the upper limit of each state that has one.
+        region: The inequalities of the region that solutions approach.
+        definitions: The abbreviations that the formulas use.
+        assumptions, conditional: Conditions on the parameters, and the further bounds that hold under them.
+    """
 
     invariant: bool
     bounded: bool
@@ -77,53 +88,119 @@ class GlobalStability(Result):
 
 
 def r0(model: Model, fixed: Fixed | None = None) -> dict[str, Sympy]:
-    """The reproduction number at each disease-free equilibrium; None where it has no closed form.
+    """Finds the basic reproduction number, by the next-generation matrix.
 
-    `next_generation` gives the conditions, if any, under which a formula applies.
+    Args:
+        model: A model that names its infected states.
+        fixed: Values for some of the parameters. The others stay symbolic.
+
+    Returns:
+        A formula for each disease-free equilibrium, by its name; None where there is no closed form.
+        `next_generation` gives the conditions, if any, under which a formula applies.
+
+    >>> import ecoepi_cli as eco
+    >>> eco.r0(eco.load_model("sir"))
+    {'E0': Lambda*beta/(mu*(gamma + mu))}
     """
-    found = in_symbols(model, fixed).answer(partial(questions.reproduction, False))
-    return ShownDict({number.equilibrium: _number(number).formula for number in found.numbers})
+    found = symbolic_query(model, fixed).answer(partial(questions.reproduction, False))  # no invasion numbers
+    return ShownDict({number.equilibrium: _public_number(number).formula for number in found.numbers})
 
 
 def next_generation(model: Model, values: Values | None = None, *, scenario: str | None = None) -> NextGeneration:
-    """Reproduction and invasion numbers with their matrices; and with values, even {}, their values as well."""
-    asked = in_symbols(model, None) if values is None and not scenario else at_values(model, values, scenario)
-    found = asked.answer(partial(questions.reproduction, True))
-    numbers, invasions = (tuple(map(_number, group)) for group in (found.numbers, found.invasions))
-    return NextGeneration(numbers, invasions)._of(found, REPRODUCTION)
+    """Finds the reproduction and invasion numbers, with their matrices F and V.
+
+    Args:
+        model: The model.
+        values: Values of parameters, or the path of a parameter file. With any, even {}, each number has its `value`.
+        scenario: The scenario that gives the other values, before the model's defaults do.
+
+    Returns:
+        The numbers, each with the equilibrium and the states that it belongs to.
+
+    >>> import ecoepi_cli as eco
+    >>> (number,) = eco.next_generation(eco.load_model("sir"), {"beta": 0.6}).reproduction
+    >>> number.states, number.V, number.value
+    (('I',), Matrix([[gamma + mu]]), 5.0)
+    """
+    is_symbolic = values is None and not scenario
+    query = symbolic_query(model, None) if is_symbolic else numeric_query(model, values, scenario)
+    found = query.answer(partial(questions.reproduction, True))  # with the invasion numbers
+    reproduction_numbers = tuple(_public_number(number) for number in found.numbers)
+    invasion_numbers = tuple(_public_number(number) for number in found.invasions)
+    return NextGeneration(reproduction_numbers, invasion_numbers)._backed_by(found, REPRODUCTION)
 
 
 def bounds(model: Model, fixed: Fixed | None = None) -> Bounds:
-    """Proofs that solutions stay non-negative, and bounds on the upper limits of the states."""
-    found = in_symbols(model, fixed).answer(questions.bounds)
-    return Bounds(
-        found.is_invariant,
-        found.is_bounded,
-        ShownDict(by_name(found.bounds)),
-        each(found.region),
-        ShownDict(by_name(found.definitions)),
-        each(found.assumptions),
-        ShownDict(by_name(found.conditional)),
-    )._of(found, BOUNDS)
+    """Tries to prove that solutions stay non-negative and bounded.
+
+    Args:
+        model: The model.
+        fixed: Values for some of the parameters. The others stay symbolic.
+
+    Returns:
+        What was proved, with bounds on the upper limits of the states.
+
+    >>> import ecoepi_cli as eco
+    >>> logistic = eco.make_model({"x": "r*x*(1 - x/K)"})
+    >>> found = eco.bounds(logistic)
+    >>> found.invariant, found.bounded, found.bounds
+    (True, True, {'x': K})
+    """
+    found = symbolic_query(model, fixed).answer(questions.bounds)
+    result = Bounds(
+        invariant=found.is_invariant,
+        bounded=found.is_bounded,
+        bounds=ShownDict(sympy_dict(found.bounds)),
+        region=sympy_tuple(found.region),
+        definitions=ShownDict(sympy_dict(found.definitions)),
+        assumptions=sympy_tuple(found.assumptions),
+        conditional=ShownDict(sympy_dict(found.conditional)),
+    )
+    return result._backed_by(found, BOUNDS)
 
 
 def global_stability(model: Model, fixed: Fixed | None = None) -> GlobalStability:
-    """Theorems on global stability. An equilibrium with none may be globally stable all the same."""
-    found = in_symbols(model, fixed).answer(questions.global_stability)
-    theorems = tuple(
-        Theorem(
-            *(theorem.equilibrium, theorem.method, each(theorem.conditions)),
-            *(theorem.function and symbolic(theorem.function), each(theorem.region), by_name(theorem.definitions)),
+    """Tries to prove that equilibria are globally stable.
+
+    Args:
+        model: The model.
+        fixed: Values for some of the parameters. The others stay symbolic.
+
+    Returns:
+        The theorems that were proved. An equilibrium with none may be globally stable all the same.
+
+    >>> import ecoepi_cli as eco
+    >>> found = eco.global_stability(eco.load_model("sir"))
+    >>> [theorem.equilibrium for theorem in found.theorems]
+    ['E0', 'E1']
+    """
+    found = symbolic_query(model, fixed).answer(questions.global_stability)
+    theorems = []
+    for theorem in found.theorems:
+        public_theorem = Theorem(
+            equilibrium=theorem.equilibrium,
+            method=theorem.method,
+            conditions=sympy_tuple(theorem.conditions),
+            function=as_sympy(theorem.function) if theorem.function else None,
+            region=sympy_tuple(theorem.region),
+            definitions=sympy_dict(theorem.definitions),
         )
-        for theorem in found.theorems
-    )
+        theorems.append(public_theorem)
     stars = {state: sympy.Symbol(name) for state, name in found.stars.items()}
-    verdicts = None if found.verdicts is None else {v.point.name: str(v.status) for v in found.verdicts}
-    return GlobalStability(stars, theorems, verdicts)._of(found, ATTRACTION)
+    verdicts = None
+    if found.verdicts is not None:
+        verdicts = {verdict.point.name: str(verdict.status) for verdict in found.verdicts}
+    return GlobalStability(stars, tuple(theorems), verdicts)._backed_by(found, ATTRACTION)
 
 
-def _number(number: invasion.Number) -> Number:
-    gains, losses = (sympy.Matrix([each(row) for row in matrix]) for matrix in (number.gains, number.losses))
-    formula = number.formula and symbolic(number.formula)
-    valid_if = each(number.valid_if)
-    return Number(number.name, number.equilibrium, number.states, gains, losses, formula, number.value, valid_if)
+def _public_number(number: invasion.Number) -> Number:
+    return Number(
+        name=number.name,
+        equilibrium=number.equilibrium,
+        states=number.states,
+        F=sympy.Matrix([sympy_tuple(row) for row in number.gains]),
+        V=sympy.Matrix([sympy_tuple(row) for row in number.losses]),
+        formula=as_sympy(number.formula) if number.formula else None,
+        value=number.value,
+        valid_if=sympy_tuple(number.valid_if),
+    )

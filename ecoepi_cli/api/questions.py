@@ -1,5 +1,8 @@
 """Each question that can be asked of one parameter set, as a function that ends in (plan, setting, watcher).
 
+The plan holds the model and the ranges, and the setting holds the values. A caller binds the arguments before these
+three with `functools.partial`, so that every question can then be run in the same way.
+
 An analysis is imported only when it is asked for, so that a command waits for none but its own.
 """
 
@@ -7,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from ecoepi_cli.errors import InputError, Place, spelling_hint
@@ -28,7 +32,7 @@ if TYPE_CHECKING:
     from ecoepi_cli.theory.equilibria import Equilibria
     from ecoepi_cli.theory.global_stability import GlobalStability
     from ecoepi_cli.theory.invasion import Reproduction
-    from ecoepi_cli.theory.local_stability import Stability
+    from ecoepi_cli.theory.local_stability import GeneralJacobian, Stability
     from ecoepi_cli.theory.piecewise import Found, Local, Pieces
     from ecoepi_cli.theory.thresholds import CriticalValues
     from ecoepi_cli.verification import Verification
@@ -46,13 +50,14 @@ def equilibria(wanted: Wanted, plan: Plan, setting: Setting, watcher: Watcher) -
         if setting.is_numeric:
             return points(model, setting.values, replace(wanted, at=at), watcher)
         if wanted.verdicts:
-            return _settled(stability(model, setting.values, at, wanted.infeasible, watcher), setting, watcher)
+            found = stability(model, setting.values, at, wanted.infeasible, watcher)
+            return _decide_by_global_theorems(found, setting, watcher)
         return stated_equilibria(model, setting.values, wanted.infeasible, watcher)
 
-    return _local(analyse, wanted.at, plan, setting, watcher)
+    return _on_each_piece(analyse, wanted.at, plan, setting, watcher)
 
 
-def _settled(found: Stability, setting: Setting, watcher: Watcher) -> Stability:
+def _decide_by_global_theorems(found: Stability, setting: Setting, watcher: Watcher) -> Stability:
     """A global theorem may decide what Routh-Hurwitz left open."""
     interior = [result for result in found.rows if len(result.row.support) == len(found.model.states)]
     if not any(result.verdict in ("conditional", "undecided") for result in interior):
@@ -63,7 +68,7 @@ def _settled(found: Stability, setting: Setting, watcher: Watcher) -> Stability:
     return with_global(found, setting.values)
 
 
-def _local(
+def _on_each_piece(
     analyse: Callable[[Model, Collection[str], Watcher], Found],
     at: Collection[str],
     plan: Plan,
@@ -85,10 +90,11 @@ def linearisation(
     from ecoepi_cli.theory.at_values import Wanted
     from ecoepi_cli.theory.local_stability import general_jacobian
 
+    def analyse(model: Model, _at: Collection[str], _watcher: Watcher) -> GeneralJacobian:
+        return general_jacobian(model, setting.values, with_polynomial)
+
     if at is None and not setting.is_numeric:
-        return _local(
-            lambda model, *_: general_jacobian(model, setting.values, with_polynomial), (), plan, setting, watcher
-        )
+        return _on_each_piece(analyse, (), plan, setting, watcher)
     return equilibria(Wanted(conditions=False, matrices=True, at=at or ()), plan, setting, watcher)
 
 
@@ -103,7 +109,7 @@ def reproduction(
             return reproduction_at(model, setting.values, setting.initial, watcher, with_invasions)
         return reproduction(model, setting.values, with_invasions, watcher)
 
-    return _local(analyse, (), plan, setting, watcher)
+    return _on_each_piece(analyse, (), plan, setting, watcher)
 
 
 def bounds(plan: Plan, setting: Setting, watcher: Watcher) -> Bounds:
@@ -143,18 +149,22 @@ def portrait(
 
     states = plan.model.states
     check_axes(axes, states)
-    if len(axes := axes or states[:3]) not in (2, 3):
+    axes = axes or states[:3]
+    if len(axes) not in (2, 3):
         raise InputError("a phase portrait needs two or three states", None, "For one state, plot a simulation.")
     for start in starts:
         if len(start) != len(states):
             message = f"the start {','.join(start)} has {len(start)} values"
             raise InputError(message, None, f"Give one for each of {', '.join(states)}.")
-    given = [
-        {state: parse_initial_value(text, _START, state) for state, text in zip(states, start)} for start in starts
-    ]
-    given = given or [dict(setting.initial)] * (len(setting.initial) == len(states))
+    given = [_read_start(start, states) for start in starts]
+    if not given and len(setting.initial) == len(states):
+        given = [dict(setting.initial)]
     until = until or float(setting.until or DEFAULT_UNTIL)
     return portrait(plan.model, setting.values, given, count, axes, until, watcher)
+
+
+def _read_start(texts: Sequence[str], states: Sequence[str]) -> dict[str, Fraction]:
+    return {state: parse_initial_value(text, _START, state) for state, text in zip(states, texts)}
 
 
 def orbit_diagram(
@@ -165,8 +175,8 @@ def orbit_diagram(
 
     check_axes(axes, plan.model.states)
     require_initial_values(plan.model, setting)
-    ((name, ends),) = plan.request.ranges.items()
-    return orbit_diagram(plan.model, setting.values, setting.initial, name, *ends, count, until, watcher)
+    ((name, (low, high)),) = plan.request.ranges.items()
+    return orbit_diagram(plan.model, setting.values, setting.initial, name, low, high, count, until, watcher)
 
 
 def cycles(axes: Sequence[str], plan: Plan, setting: Setting, watcher: Watcher) -> Cycles | CycleBranches:
@@ -174,8 +184,9 @@ def cycles(axes: Sequence[str], plan: Plan, setting: Setting, watcher: Watcher) 
     from ecoepi_cli.dynamics.limit_cycles import cycles_at, cycles_over
 
     check_axes(axes, plan.model.states)
-    for name, ends in plan.request.ranges.items():
-        return cycles_over(plan.model, setting.values, name, *ends, setting.initial, watcher)
+    if plan.request.ranges:
+        name, (low, high) = next(iter(plan.request.ranges.items()))
+        return cycles_over(plan.model, setting.values, name, low, high, setting.initial, watcher)
     given = [name for name in (*plan.request.given.values, *setting.values) if name not in setting.defaulted]
     return cycles_at(plan.model, setting.values, setting.initial, given, watcher)
 
@@ -187,13 +198,14 @@ def sweep(
     from ecoepi_cli.dynamics.bifurcation import bifurcations
 
     check_axes(axes, plan.model.states)
-    ((name, ends),) = plan.request.ranges.items()
-    found = bifurcations(plan.model, setting.values, name, *ends, watcher)
+    ((name, (low, high)),) = plan.request.ranges.items()
+    found = bifurcations(plan.model, setting.values, name, low, high, watcher)
     if not (is_drawn or with_cycles):
         return found
     from ecoepi_cli.dynamics.limit_cycles import with_diagram
 
-    return with_diagram(found, setting.values, watcher, setting.initial if with_cycles else None)
+    start_for_cycles = setting.initial if with_cycles else None
+    return with_diagram(found, setting.values, watcher, start_for_cycles)
 
 
 def check_axes(axes: Sequence[str], states: Sequence[str]) -> None:
@@ -215,15 +227,23 @@ def stability_map(cells: int, log: Sequence[str], plan: Plan, setting: Setting, 
     from ecoepi_cli.dynamics.two_parameter import Axis, stability_map
 
     ranges = plan.request.ranges
-    if name := next((name for name in log if name not in (*ranges, "x", "y", "both")), None):
-        raise InputError(f"{name} names no axis to make logarithmic", None, f"Choose from: {', '.join(ranges)}, both.")
-    x, y = (
-        Axis(name, *ends, cells, name in log or "both" in log or (letter in log and letter not in ranges))
-        for letter, (name, ends) in zip("xy", ranges.items())
-    )
-    if axis := next((axis for axis in (x, y) if axis.is_log and axis.low <= 0), None):
-        raise InputError(f"a logarithmic axis for {axis.parameter} must start above zero", None, "Raise its lower end.")
+    _check_logarithmic_axes(log, ranges)
+    axes = []
+    for letter, (name, (low, high)) in zip("xy", ranges.items()):
+        is_named_by_letter = letter in log and letter not in ranges  # a parameter called x or y comes first
+        is_logarithmic = name in log or "both" in log or is_named_by_letter
+        if is_logarithmic and low <= 0:
+            raise InputError(f"a logarithmic axis for {name} must start above zero", None, "Raise its lower end.")
+        axes.append(Axis(name, low, high, cells, is_logarithmic))
+    x, y = axes
     return stability_map(plan.model, setting.values, x, y, watcher)
+
+
+def _check_logarithmic_axes(log: Sequence[str], parameters: Collection[str]) -> None:
+    for name in log:
+        if name and name not in (*parameters, "x", "y", "both"):
+            hint = f"Choose from: {', '.join(parameters)}, both."
+            raise InputError(f"{name} names no axis to make logarithmic", None, hint)
 
 
 def sensitivity(design: Design, plan: Plan, setting: Setting, watcher: Watcher) -> Sensitivity:

@@ -1,12 +1,14 @@
-"""What all public results share: SymPy in place of our trees, and a typeset form for notebooks."""
+"""What all public results share: SymPy in place of our trees, and a typeset form for notebooks.
+
+A notebook shows an object by calling its `_repr_latex_`. The classes here supply that, in the words of the command
+line. Their helper methods begin with an underscore so that users do not take them for part of the interface.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Self, TypeVar
 
-import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 from ecoepi_cli.formula.evaluation import to_sympy
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, Junction, names_in
@@ -15,104 +17,141 @@ from ecoepi_cli.render.document import Block
 from ecoepi_cli.render.notebook import notebook_formula, notebook_lines, text
 from ecoepi_cli.render.views.view import Record, View, undecided
 
-Sympy = Any  # an expression, relation or matrix
-Array = NDArray[np.float64]
-Item = TypeVar("Item")
+Sympy = Any  # an expression, relation or matrix; SymPy ships no usable types
+_AnalysisResult = Any  # of any analysis; each has a `model` and an `undecided`
+_Item = TypeVar("_Item")
 
 
-def symbolic(node: Expr | Condition, definitions: Mapping[str, Expr] | None = None) -> Sympy:
-    """The formula or condition in SymPy, with the given definitions written out."""
+def as_sympy(node: Expr | Condition, definitions: Mapping[str, Expr] | None = None) -> Sympy:
+    """Returns the formula or condition in SymPy, with the given definitions written out.
+
+    >>> from ecoepi_cli.formula.parser import parse_condition, parse_expression
+    >>> as_sympy(parse_condition("R0 > 1"), {"R0": parse_expression("b/g")})
+    b/g > 1
+    """
     if isinstance(node, Junction):
-        return (sympy.And if node.word == "and" else sympy.Or)(*(symbolic(part, definitions) for part in node.parts))
+        junction = sympy.And if node.word == "and" else sympy.Or
+        parts = [as_sympy(part, definitions) for part in node.parts]
+        return junction(*parts)
     if isinstance(node, Compare):
-        return sympy.Rel(symbolic(node.left, definitions), symbolic(node.right, definitions), node.operator)
-    known = definitions or {}
-    meanings = {name: symbolic(known[name], known) if name in known else sympy.Symbol(name) for name in names_in(node)}
+        return sympy.Rel(as_sympy(node.left, definitions), as_sympy(node.right, definitions), node.operator)
+
+    meanings = {}
+    for name in names_in(node):
+        if definitions and name in definitions:
+            meanings[name] = as_sympy(definitions[name], definitions)
+        else:
+            meanings[name] = sympy.Symbol(name)
     return to_sympy(node, meanings)
 
 
-def each(nodes: Iterable[Expr | Condition]) -> tuple[Sympy, ...]:
-    """Each of them in SymPy."""
-    return tuple(map(symbolic, nodes))
+def sympy_tuple(nodes: Iterable[Expr | Condition]) -> tuple[Sympy, ...]:
+    """Returns each formula or condition in SymPy."""
+    return tuple(as_sympy(node) for node in nodes)
 
 
-def by_name(formulas: Mapping[str, Expr]) -> dict[str, Sympy]:
-    """Each formula in SymPy, by its name."""
-    return {name: symbolic(formula) for name, formula in formulas.items()}
+def sympy_dict(formulas: Mapping[str, Expr]) -> dict[str, Sympy]:
+    """Returns each formula in SymPy, by its name."""
+    return {name: as_sympy(formula) for name, formula in formulas.items()}
 
 
 class Shown:
-    """A notebook typesets it, in the words of the command line. What it shows is no field, and so is not compared."""
+    """An object that a notebook typesets. What it shows is no field of a dataclass, and so is not compared."""
 
     _model: Model
     _blocks: list[Block]
 
-    def _showing(self, model: Model, blocks: Iterable[Block]) -> Self:
-        vars(self).update(_model=model, _blocks=list(blocks))
+    def _shown_as(self, model: Model, blocks: Iterable[Block]) -> Self:
+        vars(self).update(_model=model, _blocks=list(blocks))  # a frozen dataclass refuses plain assignment
         return self
 
-    def _lines(self) -> list[str]:
+    def _latex_lines(self) -> list[str]:
         if not hasattr(self, "_blocks"):  # a copy with changed fields, of which the words may be false
             return [text(repr(self))]
         return notebook_lines(self._model, self._blocks)
 
     def _repr_latex_(self) -> str:
-        return notebook_formula(self._lines())
+        return notebook_formula(self._latex_lines())
 
 
 class Result(Shown):
     """The whole answer of an analysis. `undecided` names what it had to leave out."""
 
     undecided: tuple[str, ...]
-    _found: Any
+    _found: _AnalysisResult
     _data: Callable[[], Record]
 
-    def _of(self, found: Any, view: View) -> Self:
+    def _backed_by(self, found: _AnalysisResult, view: View) -> Self:
+        """Attaches the analysis's own result, from which the words, the JSON and the figures are made."""
         vars(self).update(_found=found, _data=partial(view.data, found), undecided=tuple(found.undecided))
-        return self._showing(found.model, [*view.document(found), *undecided(found.undecided)])
+        return self._shown_as(found.model, _whole_document(found, view))
 
     def to_dict(self) -> Record:
-        """All that the command's JSON says of the result."""
+        """Returns all that the command's JSON says of the result."""
         return self._data() | {"undecided": list(self.undecided)}
 
 
-class _Items(Generic[Item]):
-    def _repr_latex_(self: Any) -> str:
-        passages = (item._lines() if isinstance(item, Shown) else ["", sympy.latex(item)] for item in self)
-        return notebook_formula([line for passage in passages for line in passage] or [text("The list is empty.")])
-
-
-class ShownList(_Items[Item], list[Item]):
+class ShownList(list[_Item]):
     """A list that a notebook typesets, as it does its slices."""
 
     def __getitem__(self, index: Any) -> Any:
-        found = super().__getitem__(index)
-        return ShownList(found) if isinstance(index, slice) else found
+        selection = super().__getitem__(index)
+        return ShownList(selection) if isinstance(index, slice) else selection
+
+    def _repr_latex_(self) -> str:
+        return _typeset_items(self)
 
 
-class ResultList(ShownList[Item]):
+class ResultList(ShownList[_Item]):
     """The whole answer of an analysis. Until it is changed it shows as a whole, with shared names defined once."""
 
     undecided: tuple[str, ...] = ()
-    _original: list[Item]
+    _original: list[_Item]
     _whole: Shown
 
-    def _of(self, found: Any, view: View) -> Self:
-        self.undecided, self._original = tuple(found.undecided), list(self)
-        self._whole = Shown()._showing(found.model, [*view.document(found), *undecided(found.undecided)])
+    def _backed_by(self, found: _AnalysisResult, view: View) -> Self:
+        self.undecided = tuple(found.undecided)
+        self._original = list(self)
+        self._whole = Shown()._shown_as(found.model, _whole_document(found, view))
         return self
 
     def _repr_latex_(self) -> str:
-        return self._whole._repr_latex_() if self == self._original else super()._repr_latex_()
+        if self == self._original:
+            return self._whole._repr_latex_()
+        return super()._repr_latex_()
 
 
-class ShownTuple(_Items[Item], tuple[Item, ...]):
+class ShownTuple(tuple[_Item, ...]):
     """A tuple that a notebook typesets."""
+
+    def _repr_latex_(self) -> str:
+        return _typeset_items(self)
 
 
 class ShownDict(dict[str, Sympy]):
     """Formulas by name, which a notebook typesets."""
 
     def _repr_latex_(self) -> str:
-        rows = [text(f"{name}: ") + (text("none") if v is None else sympy.latex(v)) for name, v in self.items()]
-        return notebook_formula(rows or [text("The list is empty.")])
+        lines = []
+        for name, formula in self.items():
+            typeset_formula = text("none") if formula is None else sympy.latex(formula)
+            lines.append(text(f"{name}: ") + typeset_formula)
+        return _typeset_lines(lines)
+
+
+def _whole_document(found: _AnalysisResult, view: View) -> list[Block]:
+    return [*view.document(found), *undecided(found.undecided)]
+
+
+def _typeset_items(items: Iterable[object]) -> str:
+    lines = []
+    for item in items:
+        if isinstance(item, Shown):
+            lines.extend(item._latex_lines())
+        else:
+            lines.extend(["", sympy.latex(item)])
+    return _typeset_lines(lines)
+
+
+def _typeset_lines(lines: list[str]) -> str:
+    return notebook_formula(lines or [text("The list is empty.")])

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING
 
 from ecoepi_cli import limits
 from ecoepi_cli.api import questions
-from ecoepi_cli.api.asking import Asked, Fixed, Values, at_values, counted, in_symbols, names
+from ecoepi_cli.api.arguments import (
+    Fixed,
+    Name,
+    OneOrMoreNames,
+    Query,
+    Values,
+    numeric_query,
+    read_axes,
+    read_names,
+    read_whole_number,
+    symbolic_query,
+)
 from ecoepi_cli.api.models import Model
-from ecoepi_cli.api.results import Array, Result, Sympy, by_name, each, symbolic
+from ecoepi_cli.api.results import Result, Sympy, as_sympy, sympy_dict, sympy_tuple
 from ecoepi_cli.errors import InputError, spelling_hint
+from ecoepi_cli.numerics.arrays import Array, Indices
 from ecoepi_cli.render.views.bifurcations import BIFURCATIONS
 from ecoepi_cli.render.views.critical_values import THRESHOLDS
 from ecoepi_cli.render.views.sensitivity import SENSITIVITY
@@ -23,6 +32,8 @@ from ecoepi_cli.render.views.stability_map import MAP
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_LARGEST_SEED = 2**63  # far more seeds than anyone needs
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,8 @@ class Bifurcation:
 
 @dataclass(frozen=True)
 class Interval:
+    """A part of the range between two bifurcations, with the verdict on each equilibrium there."""
+
     low: float
     high: float
     verdicts: Mapping[str, str]
@@ -49,20 +62,22 @@ class Interval:
 
 @dataclass(frozen=True)
 class Bifurcations(Result):
+    """The bifurcations over a range. `complete` says whether it is proved that there are no others."""
+
     parameter: str
     complete: bool
     bifurcations: tuple[Bifurcation, ...]
     intervals: tuple[Interval, ...]
-    _asked: Asked = field(repr=False, compare=False)
+    _query: Query = field(repr=False, compare=False)
 
-    def figure(self, states: Any = ()) -> Figure:
-        """The bifurcation diagram in these states; by default in the first six."""
+    def figure(self, states: OneOrMoreNames = ()) -> Figure:
+        """Returns the bifurcation diagram in these states; by default in the first six."""
         from ecoepi_cli.dynamics.limit_cycles import with_diagram
         from ecoepi_cli.render.plots.diagram import bifurcation_diagram
 
-        questions.check_axes(names(states), self._found.model.states)
-        drawn = self._asked.answer(lambda _, setting, watcher: with_diagram(self._found, setting.values, watcher))
-        return bifurcation_diagram(drawn, names(states))
+        axes = read_axes(states, self._found.model.states)
+        diagram = self._query.answer(lambda _, setting, watcher: with_diagram(self._found, setting.values, watcher))
+        return bifurcation_diagram(diagram, axes)
 
 
 @dataclass(frozen=True)
@@ -78,6 +93,8 @@ class Threshold:
 
 @dataclass(frozen=True)
 class Thresholds(Result):
+    """The conditions on one parameter at which stability can change."""
+
     parameter: str
     thresholds: tuple[Threshold, ...]
 
@@ -108,13 +125,13 @@ class StabilityMap(Result):
     parameters: tuple[str, str]
     x: Array
     y: Array
-    cells: NDArray[np.intp]
+    cells: Indices
     regions: tuple[tuple[str, ...], ...]
     curves: tuple[MapCurve, ...] = field(repr=False)
     points: tuple[MapPoint, ...]
 
     def figure(self) -> Figure:
-        """The regions in colour."""
+        """Returns a figure of the regions in colour."""
         from ecoepi_cli.render.plots.stability_map import map_figure
 
         return map_figure(self._found)
@@ -134,55 +151,118 @@ class Sensitivity(Result):
     outputs: Array = field(repr=False)
 
     def figure(self) -> Figure:
-        """Bar charts of the indices and of the correlations."""
+        """Returns bar charts of the indices and of the correlations."""
         from ecoepi_cli.render.plots.sensitivity import sensitivity_figure
 
         return sensitivity_figure(self._found)
 
 
 def bifurcations(model: Model, values: Values, *, scenario: str | None = None) -> Bifurcations:
-    """Every local bifurcation over the one range among the values, as in {"beta": (0.05, 8)}."""
-    asked = at_values(model, values, scenario, ranges=(1,))
-    found = asked.answer(partial(questions.sweep, False, False, ()))
-    events = tuple(
-        Bifurcation(
-            *(event.form.kind, event.value, event.equilibrium, event.point, event.form.direction or None),
-            *((event.form.omega, event.form.criticality, event.form.lyapunov) if event.form.kind == "hopf" else ()),
-        )
-        for event in found.events
-    )
-    intervals = tuple(
-        Interval(part.low, part.high, {point.name: point.verdict for point in part.points}, tuple(part.stable))
-        for part in found.intervals
-    )
-    return Bifurcations(found.parameter, found.complete, events, intervals, asked)._of(found, BIFURCATIONS)
+    """Finds the local bifurcations of equilibria over a range of one parameter.
+
+    Args:
+        model: The model.
+        values: As for `simulate`. One parameter has a range, as in {"beta": (0.05, 8)}.
+        scenario: The scenario that gives the other values, before the model's defaults do.
+
+    Returns:
+        The bifurcations, and which equilibria are stable between them.
+
+    >>> import ecoepi_cli as eco
+    >>> found = eco.bifurcations(eco.load_model("sir"), {"beta": (0.01, 1)})
+    >>> [(point.type, point.value, point.direction) for point in found.bifurcations]
+    [('transcritical', 0.12, 'forward')]
+    """
+    query = numeric_query(model, values, scenario, range_counts=(1,))
+    found = query.answer(partial(questions.sweep, False, False, ()))  # with no diagram, and no cycles
+
+    events = []
+    for event in found.events:
+        form = event.form
+        bifurcation = Bifurcation(form.kind, event.value, event.equilibrium, event.point, form.direction or None)
+        if form.kind == "hopf":
+            bifurcation = replace(bifurcation, omega=form.omega, criticality=form.criticality, lyapunov=form.lyapunov)
+        events.append(bifurcation)
+
+    intervals = []
+    for interval in found.intervals:
+        verdicts = {point.name: point.verdict for point in interval.points}
+        intervals.append(Interval(interval.low, interval.high, verdicts, tuple(interval.stable)))
+    result = Bifurcations(found.parameter, found.complete, tuple(events), tuple(intervals), query)
+    return result._backed_by(found, BIFURCATIONS)
 
 
-def thresholds(model: Model, parameter: Any, fixed: Fixed | None = None) -> Thresholds:
-    """Formulas for the values of one parameter at which the stability of an equilibrium can change."""
-    asked, (name,) = in_symbols(model, fixed), names([parameter])
-    free = [known for known in model.parameters if known not in asked.setting.values]
+def thresholds(model: Model, parameter: Name, fixed: Fixed | None = None) -> Thresholds:
+    """Finds formulas for the values of one parameter at which the stability of an equilibrium can change.
+
+    Args:
+        model: The model.
+        parameter: The parameter that varies.
+        fixed: Values for some of the others. The rest stay symbolic.
+
+    Returns:
+        For each equilibrium and type of bifurcation, an equation and the further conditions that it needs.
+
+    >>> import ecoepi_cli as eco
+    >>> harvested = eco.make_model({"x": "x*(r - x) - h*x"})
+    >>> first = eco.thresholds(harvested, "h").thresholds[0]
+    >>> first.type, first.equation.subs(first.definitions)
+    ('transcritical', Eq(h, r))
+    """
+    query = symbolic_query(model, fixed)
+    (name,) = read_names([parameter])
+    free = [other for other in model.parameters if other not in query.setting.values]
     if name not in free:
         raise InputError(f"'{name}' is not a free parameter of {model.name}", None, spelling_hint(name, free))
-    found = asked.answer(partial(questions.thresholds, name))
-    listed = tuple(
-        Threshold(v.equilibrium, v.kind, symbolic(v.equation), each(v.provided), by_name(v.definitions))
-        for v in found.values
-    )
-    return Thresholds(name, listed)._of(found, THRESHOLDS)
+
+    found = query.answer(partial(questions.thresholds, name))
+    public_thresholds = []
+    for critical_value in found.values:
+        threshold = Threshold(
+            equilibrium=critical_value.equilibrium,
+            type=critical_value.kind,
+            equation=as_sympy(critical_value.equation),
+            provided=sympy_tuple(critical_value.provided),
+            definitions=sympy_dict(critical_value.definitions),
+        )
+        public_thresholds.append(threshold)
+    return Thresholds(name, tuple(public_thresholds))._backed_by(found, THRESHOLDS)
 
 
 def stability_map(
-    model: Model, values: Values, *, scenario: str | None = None, grid: int = 200, log: Any = ()
+    model: Model, values: Values, *, scenario: str | None = None, grid: int = 200, log: OneOrMoreNames = ()
 ) -> StabilityMap:
-    """Which equilibria are stable over the two ranges among the values. `log` names parameters, or is "both"."""
-    question = partial(questions.stability_map, counted("grid", grid, 2, limits.MAP_CELLS), names(log))
-    found = at_values(model, values, scenario, ranges=(2,)).answer(question)
-    x, y = found.x, found.y
-    curves = tuple(MapCurve(curve.kind, curve.equilibrium, curve.values) for curve in found.curves)
-    points = tuple(MapPoint(point.kind, point.equilibrium, point.values, point.point) for point in found.points)
-    plane = StabilityMap((x.parameter, y.parameter), x.centres, y.centres, found.codes, found.regions, curves, points)
-    return plane._of(found, MAP)
+    """Finds which equilibria are stable over a plane of two parameters.
+
+    Args:
+        model: The model.
+        values: As for `simulate`. Two parameters have ranges, written as pairs (low, high).
+        scenario: The scenario that gives the other values, before the model's defaults do.
+        grid: The number of cells along each axis.
+        log: The parameters whose axes are logarithmic, or "both".
+
+    Returns:
+        The stable equilibria in each cell, the curves between the regions, and the special points on those.
+
+    >>> import ecoepi_cli as eco
+    >>> harvested = eco.make_model({"x": "x*(r - x) - h*x"})
+    >>> found = eco.stability_map(harvested, {"r": (1, 3), "h": (1, 4)}, grid=2)
+    >>> [found.regions[index] for index in found.cells[0]]  # at h = 1.75, for r = 1.5 and 2.5
+    [('E0',), ('E1',)]
+    """
+    cell_count = read_whole_number("grid", grid, 2, limits.MAP_CELLS)
+    question = partial(questions.stability_map, cell_count, read_names(log))
+    found = numeric_query(model, values, scenario, range_counts=(2,)).answer(question)
+    result = StabilityMap(
+        parameters=(found.x.parameter, found.y.parameter),
+        x=found.x.centres,
+        y=found.y.centres,
+        cells=found.codes,
+        regions=found.regions,
+        curves=tuple(MapCurve(curve.kind, curve.equilibrium, curve.values) for curve in found.curves),
+        points=tuple(MapPoint(point.kind, point.equilibrium, point.values, point.point) for point in found.points),
+    )
+    return result._backed_by(found, MAP)
 
 
 def sensitivity(
@@ -190,19 +270,50 @@ def sensitivity(
     values: Values | None = None,
     *,
     scenario: str | None = None,
-    of: Any = "",
+    of: Name = "",
     at: str = "",
-    vary: Any = (),
+    vary: OneOrMoreNames = (),
     spread: float = 20,
     samples: int = 1000,
     seed: int = 0,
 ) -> Sensitivity:
-    """Indices and partial rank correlations `of` R0 or a state. A parameter with no range varies by `spread` %."""
+    """Finds how strongly a quantity depends on each parameter.
+
+    Args:
+        model: The model.
+        values: As for `simulate`. A pair (low, high) is the range in which that parameter is sampled.
+        scenario: The scenario that gives the other values, before the model's defaults do.
+        of: The quantity: by default R0, or else a state at an equilibrium.
+        at: The name of that equilibrium.
+        vary: The parameters to vary, as with `--vary`.
+        spread: The percentage by which a parameter with no range varies.
+        samples: The number of samples.
+        seed: That of the random samples.
+
+    Returns:
+        The normalised sensitivity indices at the values, and the partial rank correlations over the samples.
+
+    >>> import ecoepi_cli as eco
+    >>> found = eco.sensitivity(eco.load_model("sir"), samples=50)
+    >>> round(found.indices["beta"], 3), round(found.indices["gamma"], 3)
+    (1.0, -0.833)
+    """
     from ecoepi_cli.dynamics.sensitivity import MOST_SAMPLES, Design
 
-    samples, seed = counted("samples", samples, 1, MOST_SAMPLES), counted("seed", seed, 0, 2**63)
-    design = Design("".join(names(of)), at, names(vary), spread / 100, samples, seed)
-    found = at_values(model, values, scenario, ranges=()).answer(partial(questions.sensitivity, design))
+    samples = read_whole_number("samples", samples, 1, MOST_SAMPLES)
+    seed = read_whole_number("seed", seed, 0, _LARGEST_SEED)
+    quantity = "".join(read_names(of))  # empty if none is given
+    design = Design(quantity, at, read_names(vary), spread / 100, samples, seed)
+    found = numeric_query(model, values, scenario, range_counts=()).answer(partial(questions.sensitivity, design))
     data = SENSITIVITY.data(found)
-    listed = data["indices"], data["prcc"], data["intervals"], found.samples, found.outputs
-    return Sensitivity(found.quantity, found.equilibrium, found.value, *listed)._of(found, SENSITIVITY)
+    result = Sensitivity(
+        quantity=found.quantity,
+        equilibrium=found.equilibrium,
+        value=found.value,
+        indices=data["indices"],
+        prcc=data["prcc"],
+        intervals=data["intervals"],
+        samples=found.samples,
+        outputs=found.outputs,
+    )
+    return result._backed_by(found, SENSITIVITY)
