@@ -33,8 +33,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 from ecoepi_cli.numerics.differences import by_differences
-from ecoepi_cli.numerics.newton import Array, Indices, Mask, newton
+from ecoepi_cli.numerics.newton import newton
 
 PointT = TypeVar("PointT")
 

@@ -8,7 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from ecoepi_cli.numerics.newton import Array, Indices, Linearise
+from ecoepi_cli.numerics.arrays import Array, Indices
+from ecoepi_cli.numerics.newton import Linearise
 
 # For unknowns of about size 1, such as logarithms. The formula's error is about h^2, and that of rounding 1e-16 / h.
 _SHIFT = 1e-6

@@ -10,8 +10,8 @@ Each function takes one pair of square matrices, or two stacks of them in the la
 
 import numpy as np
 
+from ecoepi_cli.numerics.arrays import Array, Mask
 from ecoepi_cli.numerics.eigenvalues import is_linearly_stable, spectral_radius
-from ecoepi_cli.numerics.newton import Array, Mask
 
 _EIGENVALUE_ROUNDING = 1e-13  # relative to the largest entry: an eigenvalue nearer to zero has no sign
 _MATRIX_AXES = (-2, -1)

@@ -13,8 +13,9 @@ from ecoepi_cli.algebra.elimination import EliminationBranch
 from ecoepi_cli.algebra.polynomials import value_at
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.evaluation import array_arithmetic
+from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 from ecoepi_cli.numerics.differences import by_differences
-from ecoepi_cli.numerics.newton import Array, Indices, Mask, NewtonResult, damped, newton
+from ecoepi_cli.numerics.newton import NewtonResult, damped, newton
 from ecoepi_cli.theory.system import BALLS, PRECISION, FoundPoint, RingValues, Symbols, positive_terms
 
 BallResiduals = Callable[[Sequence[arb]], list[arb]]

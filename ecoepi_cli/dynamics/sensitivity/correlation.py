@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi_cli.numerics.newton import Array
+from ecoepi_cli.numerics.arrays import Array
 
 CONFIDENCE = 0.95  # the customary level of an interval
 _EXACT_FIT = 1e-12  # the share of the variance left, below which the ranks are a linear function of each other

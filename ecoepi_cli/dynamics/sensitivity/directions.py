@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from ecoepi_cli.numerics.newton import Array
+from ecoepi_cli.numerics.arrays import Array
 
 Direction = Literal["rises", "falls", "both", "none"]
 SLOPE_SAMPLES = 20  # with these, a change of sign over a seventh of the ranges is seen 19 times in 20

@@ -16,8 +16,9 @@ from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import array_arithmetic, evaluate
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym, sub, substitute
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 from ecoepi_cli.numerics.eigenvalues import is_linearly_stable
-from ecoepi_cli.numerics.newton import Array, Indices, Mask, newton
+from ecoepi_cli.numerics.newton import newton
 
 Columns = Mapping[str, Array]  # for each name, its value in every parameter set
 

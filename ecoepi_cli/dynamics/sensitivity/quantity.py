@@ -9,7 +9,7 @@ from ecoepi_cli.dynamics.sensitivity.following import Columns, EquilibriumFollow
 from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.formula.expression import add
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.numerics.newton import Array
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.regular_splitting import is_regular_splitting, splitting_radius
 from ecoepi_cli.theory.at_values import Point, Wanted, points
 from ecoepi_cli.theory.invasion import Number, reproduction_at

@@ -25,7 +25,7 @@ from ecoepi_cli.formula.evaluation import COMPARISONS
 from ecoepi_cli.formula.expression import names_in
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.numerics.newton import Array, Mask
+from ecoepi_cli.numerics.arrays import Array, Mask
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.watcher import SILENT, Watcher
 

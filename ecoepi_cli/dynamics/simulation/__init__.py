@@ -23,5 +23,3 @@ from ecoepi_cli.dynamics.simulation.model_setup import resting_points
 from ecoepi_cli.dynamics.simulation.orbit_diagrams import DEFAULT_VALUES, OrbitDiagram, OrbitRegime, orbit_diagram
 from ecoepi_cli.dynamics.simulation.phase_portrait import Portrait, portrait
 from ecoepi_cli.dynamics.simulation.simulation import DEFAULT_UNTIL, Method, Run, Simulation, simulate
-from ecoepi_cli.numerics.arrays import Array
-from ecoepi_cli.numerics.radau import Radau, paired

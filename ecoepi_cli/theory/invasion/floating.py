@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import array_arithmetic, evaluate
 from ecoepi_cli.formula.expression import Expr, Sym, add, sub
+from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import spectral_abscissa
-from ecoepi_cli.numerics.newton import Array
 from ecoepi_cli.numerics.regular_splitting import is_clearly_stable, is_regular_splitting, splitting_radius
 from ecoepi_cli.theory.invasion.results import Number
 from ecoepi_cli.theory.reproduction_number import Split
