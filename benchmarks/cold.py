@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.reading.registry import Registry
-from ecoepi_cli.theory.at_values import Wanted, points
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at
 from ecoepi_cli.theory.system import with_totals
 
 
@@ -24,6 +24,6 @@ def loaded(registry: Path, name: str) -> tuple[Model, dict[str, Fraction]]:
 if __name__ == "__main__":
     model, values = loaded(Path(sys.argv[1]), sys.argv[2])
     start = time.process_time()
-    found = points(model, values, Wanted(conditions=False, names=False))
+    found = equilibria_at(model, values, Wanted(conditions=False, names=False))
     seconds = time.process_time() - start
     print(json.dumps([seconds, found.complete, [list(point.coordinates.values()) for point in found.points]]))

@@ -107,9 +107,9 @@ def compare(name: str, peer: str) -> bool:
     from ecoepi_cli.dynamics.limit_cycles.branch_switching import starts_at_hopf
     from ecoepi_cli.dynamics.limit_cycles.continuation import follow_branch
     from ecoepi_cli.dynamics.limit_cycles.over_range import main_window
-    from ecoepi_cli.dynamics.simulation import Faces
+    from ecoepi_cli.dynamics.simulation import FaceFields
     from ecoepi_cli.reading.registry import builtin_registry
-    from ecoepi_cli.theory.at_values import points
+    from ecoepi_cli.theory.at_values import equilibria_at
 
     (parameter, *ends), model = CASES[name], builtin_registry().model(name)
     (low, high), reference = map(float, ends), Shooting(ecoepi_cli.load_model(name), parameter)
@@ -117,7 +117,7 @@ def compare(name: str, peer: str) -> bool:
     hopf = next(event for event in sweep.events if event.form.kind == "hopf")
 
     def branch() -> Any:
-        (start,) = starts_at_hopf(Faces(model, model.defaults, [parameter]), hopf.value, hopf.point)
+        (start,) = starts_at_hopf(FaceFields(model, model.defaults, [parameter]), hopf.value, hopf.point)
         return follow_branch(start, main_window(low, high), lambda _: False, lambda: None)
 
     def start_of(solved: Any) -> tuple[float, float, Any]:
@@ -132,7 +132,7 @@ def compare(name: str, peer: str) -> bool:
         return max([abs(period / reference.cycle(value, period, start)[0] - 1), *gaps, len(found) != len(doublings)])
 
     ours = error(*start_of(path.solved[-1]), [located.bifurcation.cycle.value for located in path.bifurcations])
-    at_low = points(model, {**model.defaults, parameter: Fraction(ends[0])}).points
+    at_low = equilibria_at(model, {**model.defaults, parameter: Fraction(ends[0])}).points
     near = next(point for point in at_low if point.verdict == "stable").coordinates.values()
     lines = [f"par {parameter}={low}", *(f"init {state}={value}" for state, value in zip(model.states, near))]
     lines += [f"{state}'={formula}" for state, formula in zip(model.states, reference.formulas)]

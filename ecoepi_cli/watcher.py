@@ -20,7 +20,7 @@ class Watcher:
 SILENT = Watcher()
 
 
-class Relay(Watcher):
+class RelayingWatcher(Watcher):
     """Passes on the partial results of one step, as partial results of the whole analysis.
 
     Args:

@@ -18,7 +18,7 @@ from ecoepi_cli.paper import paper
 from ecoepi_cli.reading.registry import Registry
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
-from ecoepi_cli.render.document import Equation, Item, Label, Matrix, Paragraph, Theorem, Vector
+from ecoepi_cli.render.document import Equation, Label, ListItem, MatrixBlock, Paragraph, TheoremBlock, Vector
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.views.paper import blocks
 from ecoepi_cli.theory.system import with_totals
@@ -69,7 +69,7 @@ class Reading:
         for part in held(self.section):
             if isinstance(part, Paragraph) and part.text and part.text[0] == "Since ":
                 consequences.update(map(id, part.text))
-            elif isinstance(part, Matrix):
+            elif isinstance(part, MatrixBlock):
                 if isinstance(part.left, Sym):
                     yield part.left.name, [entry for row in part.rows for entry in row]
                 for names, entries in zip(part.names, part.rows):
@@ -144,7 +144,7 @@ def marks_of_two_equilibria(reading):
         if isinstance(part, Equation) and isinstance(part.left, Label) and isinstance(part.right, Vector):
             labels = {part.left.name}
             names = {item.name for item in part.right.items if isinstance(item, Sym)}
-        elif isinstance(part, Theorem | Item):
+        elif isinstance(part, TheoremBlock | ListItem):
             labels = {inner.name for inner in held(part) if isinstance(inner, Label)}
             names = reading.names(part)
         else:

@@ -21,7 +21,7 @@ from ecoepi_cli.reading.parameter_files.contents import GivenValues
 from ecoepi_cli.reading.python_objects import name_of, value_of
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
-from ecoepi_cli.theory.piecewise import Pieces, merged
+from ecoepi_cli.theory.piecewise import PiecewiseResult, merge_pieces
 from ecoepi_cli.theory.system import with_totals
 from ecoepi_cli.watcher import SILENT, Watcher
 
@@ -44,14 +44,14 @@ class Query(NamedTuple):
     setting: Setting
 
     def answer(
-        self, question: Callable[[Plan, Setting, Watcher], _Answer | Pieces[Any]], warns: bool = True
+        self, question: Callable[[Plan, Setting, Watcher], _Answer | PiecewiseResult[Any]], warns: bool = True
     ) -> _Answer:
         """Returns the question's result, with a warning if part of it is undecided."""
         try:
             found = question(self.plan, self.setting, SILENT)
         except TooLarge:
             raise LimitReached("a formula grew too large; fix more of the parameters") from None
-        answer = cast(_Answer, merged(found) if isinstance(found, Pieces) else found)
+        answer = cast(_Answer, merge_pieces(found) if isinstance(found, PiecewiseResult) else found)
         undecided = getattr(answer, "undecided", ())
         if warns and undecided:
             warnings.warn(f"Undecided: {'; '.join(undecided)}.", stacklevel=3)

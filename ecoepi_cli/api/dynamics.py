@@ -52,9 +52,9 @@ class Simulation(Result):
 
     def figure(self) -> Figure:
         """Returns a figure of the states against time."""
-        from ecoepi_cli.render.plots.orbits import time_series
+        from ecoepi_cli.render.plots.solutions import time_series_figure
 
-        return time_series([(self._setting, self._found)])
+        return time_series_figure([(self._setting, self._found)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +68,9 @@ class Portrait(Result):
 
     def figure(self) -> Figure:
         """Returns a figure of the orbits, with the equilibria marked by their stability."""
-        from ecoepi_cli.render.plots.orbits import portraits
+        from ecoepi_cli.render.plots.solutions import phase_portrait_figure
 
-        return portraits([(self._setting, self._found)])
+        return phase_portrait_figure([(self._setting, self._found)])
 
 
 def simulate(
@@ -107,15 +107,15 @@ def simulate(
     >>> found.fate, found.equilibrium, round(found.final["x"], 6)
     ('equilibrium', 'E1', 50.0)
     """
-    from ecoepi_cli.dynamics.simulation import FateKind, Run
+    from ecoepi_cli.dynamics.simulation import FateKind, SimulationOptions
 
     if method not in _METHODS:
         raise InputError(f"unknown method '{method}'", None, spelling_hint(str(method), _METHODS))
     if step and method == "lsoda":
         raise InputError("the default solver chooses its own steps", None, 'Add method="rk4" or method="abm4".')
     samples = read_whole_number("samples", samples, 2, limits.SIMULATION_SAMPLES)
-    step = read_positive("step", step) or Run().step
-    run = Run(method=method, step=step, samples=samples, linearised=linearised, lyapunov=lyapunov)
+    step = read_positive("step", step) or SimulationOptions().step
+    run = SimulationOptions(method=method, step=step, samples=samples, linearised=linearised, lyapunov=lyapunov)
 
     query = numeric_query(model, values, scenario)
     found = query.answer(partial(questions.simulation, read_positive("until", until), run))

@@ -23,7 +23,7 @@ from ecoepi_cli.api.results import (
 )
 from ecoepi_cli.errors import InputError, LimitReached
 from ecoepi_cli.model import definition
-from ecoepi_cli.render.document import Block, Item
+from ecoepi_cli.render.document import Block, ListItem
 from ecoepi_cli.render.views.equilibria import EQUILIBRIA, row_blocks, singular_blocks
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.points import point_sentence, points_view
@@ -277,8 +277,8 @@ def _row_blocks(row: Row, kind: Kind, model: definition.Model, row_stability: Ro
         return list(singular_blocks([row], model))
     names = Names(model)
     if row_stability is None:
-        return [Item(list(row_blocks(row, model, names)))]
-    return [Item([*row_blocks(row_stability.row, model, names), *verdict_blocks(row_stability, model, names)])]
+        return [ListItem(list(row_blocks(row, model, names)))]
+    return [ListItem([*row_blocks(row_stability.row, model, names), *verdict_blocks(row_stability, model, names)])]
 
 
 def _public_point(point: numeric.Point, model: definition.Model) -> Point:

@@ -155,9 +155,9 @@ def orbit_diagram(
     >>> found.regimes, found.lyapunov.round(3).tolist()
     (('rest', 'rest'), [-1.0, -2.0])
     """
-    from ecoepi_cli.dynamics.simulation import DEFAULT_VALUES
+    from ecoepi_cli.dynamics.simulation import DEFAULT_VALUE_COUNT
 
-    count = read_whole_number("grid", grid or DEFAULT_VALUES, 2, limits.MAP_CELLS)
+    count = read_whole_number("grid", grid or DEFAULT_VALUE_COUNT, 2, limits.MAP_CELLS)
     question = partial(questions.orbit_diagram, read_positive("until", until), count, ())
     found = numeric_query(model, values, scenario, range_counts=(1,)).answer(question)
     regimes = tuple(regime.value for regime in found.regimes)
@@ -165,7 +165,7 @@ def orbit_diagram(
     return diagram._backed_by(found, ORBIT_DIAGRAM)
 
 
-def _public_cycle(cycle: analysis.Cycle, value: float | None) -> Cycle:
+def _public_cycle(cycle: analysis.PeriodicOrbit, value: float | None) -> Cycle:
     states = list(cycle.least)
     return Cycle(
         period=cycle.period,

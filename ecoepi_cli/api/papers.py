@@ -19,7 +19,7 @@ from ecoepi_cli.reading.claims import ClaimsFile
 from ecoepi_cli.reading.registry import path_beside
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.manuscript import latex_text
-from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views.claim_sentences import correction_text, reason_text
 from ecoepi_cli.render.views.paper import blocks
 from ecoepi_cli.render.views.verification import verification_view
@@ -90,8 +90,8 @@ def verify(claims: str | Path, model: Model | None = None, values: Values | None
         counterexample = None
         if finding.counterexample is not None:
             counterexample = {name: sympy.Rational(value) for name, value in finding.counterexample.items()}
-        reason = plain(reason_text(finding.reason), "**")
-        correction = plain(correction_text(finding.correction), "**") or None
+        reason = plain_text(reason_text(finding.reason), "**")
+        correction = plain_text(correction_text(finding.correction), "**") or None
         public_claims.append(Claim(claim.name, finding.status, reason, counterexample, correction))
     refuted = tuple(claim.name for claim in public_claims if claim.status == "refuted")
     view = verification_view([f"model={model_reference}"])

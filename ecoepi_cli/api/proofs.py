@@ -193,7 +193,7 @@ def global_stability(model: Model, fixed: Fixed | None = None) -> GlobalStabilit
     return GlobalStability(stars, tuple(theorems), verdicts)._backed_by(found, ATTRACTION)
 
 
-def _public_number(number: invasion.Number) -> Number:
+def _public_number(number: invasion.ReproductionNumber) -> Number:
     return Number(
         name=number.name,
         equilibrium=number.equilibrium,

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ecoepi_cli.dynamics.bifurcation import Bifurcations
     from ecoepi_cli.dynamics.limit_cycles import CycleBranches, Cycles
     from ecoepi_cli.dynamics.sensitivity import Design, Sensitivity
-    from ecoepi_cli.dynamics.simulation import OrbitDiagram, Portrait, Run, Simulation
+    from ecoepi_cli.dynamics.simulation import OrbitDiagram, Portrait, Simulation, SimulationOptions
     from ecoepi_cli.dynamics.two_parameter import StabilityMap
     from ecoepi_cli.model.definition import Model
     from ecoepi_cli.reading.claims import ClaimsFile
@@ -33,22 +33,22 @@ if TYPE_CHECKING:
     from ecoepi_cli.theory.global_stability import GlobalStability
     from ecoepi_cli.theory.invasion import Reproduction
     from ecoepi_cli.theory.local_stability import GeneralJacobian, Stability
-    from ecoepi_cli.theory.piecewise import Found, Local, Pieces
+    from ecoepi_cli.theory.piecewise import LocalResult, PiecewiseResult, SomeLocalResult
     from ecoepi_cli.theory.thresholds import CriticalValues
     from ecoepi_cli.verification import Verification
 
 _START = Place("a start")
 
 
-def equilibria(wanted: Wanted, plan: Plan, setting: Setting, watcher: Watcher) -> Local | Pieces[Any]:
+def equilibria(wanted: Wanted, plan: Plan, setting: Setting, watcher: Watcher) -> LocalResult | PiecewiseResult[Any]:
     """The points if the setting is numeric; else the rows, with their verdicts if those are wanted."""
-    from ecoepi_cli.theory.at_values import points
+    from ecoepi_cli.theory.at_values import equilibria_at
     from ecoepi_cli.theory.existence import stated_equilibria
     from ecoepi_cli.theory.local_stability import stability
 
     def analyse(model: Model, at: Collection[str], watcher: Watcher) -> Points | Stability | Equilibria:
         if setting.is_numeric:
-            return points(model, setting.values, replace(wanted, at=at), watcher)
+            return equilibria_at(model, setting.values, replace(wanted, at=at), watcher)
         if wanted.verdicts:
             found = stability(model, setting.values, at, wanted.infeasible, watcher)
             return _decide_by_global_theorems(found, setting, watcher)
@@ -62,19 +62,19 @@ def _decide_by_global_theorems(found: Stability, setting: Setting, watcher: Watc
     interior = [result for result in found.rows if len(result.row.support) == len(found.model.states)]
     if not any(result.verdict in ("conditional", "undecided") for result in interior):
         return found
-    from ecoepi_cli.theory.global_stability import with_global
+    from ecoepi_cli.theory.global_stability import settle_by_global_theorem
 
     watcher.partial(lambda: found)
-    return with_global(found, setting.values)
+    return settle_by_global_theorem(found, setting.values)
 
 
 def _on_each_piece(
-    analyse: Callable[[Model, Collection[str], Watcher], Found],
+    analyse: Callable[[Model, Collection[str], Watcher], SomeLocalResult],
     at: Collection[str],
     plan: Plan,
     setting: Setting,
     watcher: Watcher,
-) -> Found | Pieces[Found]:
+) -> SomeLocalResult | PiecewiseResult[SomeLocalResult]:
     """The analysis of the model, or of each of its pieces if its rates switch."""
     if not plan.model.has_switch:
         return analyse(plan.model, at, watcher)
@@ -85,7 +85,7 @@ def _on_each_piece(
 
 def linearisation(
     at: Sequence[str] | None, with_polynomial: bool, plan: Plan, setting: Setting, watcher: Watcher
-) -> Local | Pieces[Any]:
+) -> LocalResult | PiecewiseResult[Any]:
     """At the named equilibria, or at all if none is named. With None for `at`, in general, or at every point."""
     from ecoepi_cli.theory.at_values import Wanted
     from ecoepi_cli.theory.local_stability import general_jacobian
@@ -100,7 +100,7 @@ def linearisation(
 
 def reproduction(
     with_invasions: bool, plan: Plan, setting: Setting, watcher: Watcher
-) -> Reproduction | Pieces[Reproduction]:
+) -> Reproduction | PiecewiseResult[Reproduction]:
     """In symbols, and with their values too if the setting is numeric."""
     from ecoepi_cli.theory.invasion import reproduction, reproduction_at
 
@@ -126,7 +126,9 @@ def global_stability(plan: Plan, setting: Setting, watcher: Watcher) -> GlobalSt
     return global_stability(plan.model, setting.values, watcher)
 
 
-def simulation(until: float | None, run: Run, plan: Plan, setting: Setting, watcher: Watcher) -> Simulation:
+def simulation(
+    until: float | None, run: SimulationOptions, plan: Plan, setting: Setting, watcher: Watcher
+) -> Simulation:
     """Up to `until`, or else the setting's end time, or else the run's."""
     from ecoepi_cli.dynamics.simulation import simulate
 

@@ -14,7 +14,7 @@ from ecoepi_cli.formula.evaluation import to_sympy
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, Junction, names_in
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Block
-from ecoepi_cli.render.notebook import notebook_formula, notebook_lines, text
+from ecoepi_cli.render.notebook import notebook_formula, notebook_lines, text_in_formula
 from ecoepi_cli.render.views.view import Record, View, undecided
 
 Sympy = Any  # an expression, relation or matrix; SymPy ships no usable types
@@ -67,7 +67,7 @@ class Shown:
 
     def _latex_lines(self) -> list[str]:
         if not hasattr(self, "_blocks"):  # a copy with changed fields, of which the words may be false
-            return [text(repr(self))]
+            return [text_in_formula(repr(self))]
         return notebook_lines(self._model, self._blocks)
 
     def _repr_latex_(self) -> str:
@@ -134,8 +134,8 @@ class ShownDict(dict[str, Sympy]):
     def _repr_latex_(self) -> str:
         lines = []
         for name, formula in self.items():
-            typeset_formula = text("none") if formula is None else sympy.latex(formula)
-            lines.append(text(f"{name}: ") + typeset_formula)
+            typeset_formula = text_in_formula("none") if formula is None else sympy.latex(formula)
+            lines.append(text_in_formula(f"{name}: ") + typeset_formula)
         return _typeset_lines(lines)
 
 
@@ -154,4 +154,4 @@ def _typeset_items(items: Iterable[object]) -> str:
 
 
 def _typeset_lines(lines: list[str]) -> str:
-    return notebook_formula(lines or [text("The list is empty.")])
+    return notebook_formula(lines or [text_in_formula("The list is empty.")])

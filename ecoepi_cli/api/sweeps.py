@@ -73,7 +73,7 @@ class Bifurcations(Result):
     def figure(self, states: OneOrMoreNames = ()) -> Figure:
         """Returns the bifurcation diagram in these states; by default in the first six."""
         from ecoepi_cli.dynamics.limit_cycles import with_diagram
-        from ecoepi_cli.render.plots.diagram import bifurcation_diagram
+        from ecoepi_cli.render.plots.bifurcation import bifurcation_diagram
 
         axes = read_axes(states, self._found.model.states)
         diagram = self._query.answer(lambda _, setting, watcher: with_diagram(self._found, setting.values, watcher))

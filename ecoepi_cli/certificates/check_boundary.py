@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from ecoepi_cli.certificates.checker import Assertion
 from ecoepi_cli.certificates.limit_set import LimitSet
-from ecoepi_cli.certificates.regions import Region
-from ecoepi_cli.certificates.theorems import Lasting, Repeller
+from ecoepi_cli.certificates.regions import StateRegion
+from ecoepi_cli.certificates.theorems import PersistentTotal, Repeller
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import (
     ONE,
@@ -29,22 +29,22 @@ _JUST_ABOVE_ONE = Div(number(10**20 + 1), number(10**20))
 _NEARLY_ONE = Div(number(999), number(1000))
 
 
-def check_lasting(limit_set: LimitSet, lasting: Lasting) -> None:
+def check_lasting(limit_set: LimitSet, lasting: PersistentTotal) -> None:
     """Near zero the total grows: by a constant inflow, or at the stated rate per head."""
     checker = limit_set.checker
     total = add(*lasting.states)
     region = limit_set.with_estimates(lasting.estimates).with_positive(checker.model.states)
     near_zero = region.where(*limit_set.bounds, Compare(add(total, *lasting.tied), "<=", _NEARLY_ZERO))
     least: Expr = ZERO
-    if lasting.rates:
-        per_head = Call("min", lasting.rates)
+    if lasting.growth_rates:
+        per_head = Call("min", lasting.growth_rates)
         checker.require(Assertion.BOUNDARY, Compare(per_head, ">", ZERO))
         least = mul(_NEARLY_ONE, per_head, total)
     checker.require(Assertion.BOUNDARY, Compare(checker.rate_of(total), ">", least), near_zero)
 
 
 def check_repellers(
-    limit_set: LimitSet, system: Mapping[str, Expr], repellers: Sequence[Repeller], lasting: Sequence[Lasting]
+    limit_set: LimitSet, system: Mapping[str, Expr], repellers: Sequence[Repeller], lasting: Sequence[PersistentTotal]
 ) -> None:
     """Each listed point is an equilibrium at which its invaders grow; and with one or two states, none is missing."""
     for repeller in repellers:
@@ -100,7 +100,7 @@ def is_driven(limit_set: LimitSet, variable: Sym) -> bool:
     """Whether the variable's own rate in the model depends on one of the states that have converged."""
     checker = limit_set.checker
     rate = checker.rate_of(variable)
-    anywhere = Region().with_positive(checker.model.states)
+    anywhere = StateRegion().with_positive(checker.model.states)
     for state in limit_set.limits:
         if not checker.never_fails(Compare(derivative(rate, state), "==", ZERO), anywhere):
             return True

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from ecoepi_cli.certificates.bounds import Boundary, Bounds, BoundStep, Escape
 from ecoepi_cli.certificates.checker import Assertion, Checker, Failure, checking
 from ecoepi_cli.certificates.premises import Values, model_premises
-from ecoepi_cli.certificates.regions import Region
+from ecoepi_cli.certificates.regions import StateRegion
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, number
 
@@ -44,7 +44,7 @@ def check_claimed_bound(found: Bounds, values: Values, quantity: Expr, bound: Ex
     """Holds an author's bound to what its proof must show: within the `found` bounds, the quantity falls above it."""
     with checking() as failures:
         checker = Checker(found.model, model_premises(found, values))
-        above = Region(tuple(found.region)).where(Compare(quantity, ">", bound))
+        above = StateRegion(tuple(found.region)).where(Compare(quantity, ">", bound))
         checker.require(Assertion.BOUND, Compare(bound, ">=", ZERO))
         checker.require(Assertion.BOUND, Compare(checker.rate_of(quantity), "<", ZERO), above)
     return next(iter(failures), None)
@@ -53,7 +53,7 @@ def check_claimed_bound(found: Bounds, values: Values, quantity: Expr, bound: Ex
 def _check_boundary(checker: Checker, boundary: Boundary) -> None:
     if boundary.rate is None:
         return
-    face = Region((Compare(Sym(boundary.state), "==", ZERO),))
+    face = StateRegion((Compare(Sym(boundary.state), "==", ZERO),))
     checker.require_identity(Assertion.ORTHANT, checker.model.rates[boundary.state], boundary.rate, face)
     if boundary.status == "zero":
         checker.require_identity(Assertion.ORTHANT, boundary.rate, ZERO, face)
@@ -76,9 +76,9 @@ def _check_step(checker: Checker, step: BoundStep) -> None:
     subject = checker.written_out(Sym(step.subject))
     for state in step.members:
         checker.require(Assertion.BOUND, Compare(derivative(subject, state), ">", ZERO))
-    given = Region(tuple(Compare(Sym(state), "<=", bound) for state, bound in step.given.items()))
+    given = StateRegion(tuple(Compare(Sym(state), "<=", bound) for state, bound in step.given.items()))
     # With a level, the earlier bounds serve only to bound that level.
-    region = Region() if step.level else given
+    region = StateRegion() if step.level else given
     if step.is_exact:
         checker.require_identity(Assertion.DERIVATIVE, checker.rate_of(subject), step.rate, region)
     else:
@@ -97,7 +97,7 @@ def _check_step(checker: Checker, step: BoundStep) -> None:
 def _check_implied(checker: Checker, steps: Sequence[BoundStep], state: str, bound: Expr) -> None:
     """Some step's sum, with this state alone at the bound, is at or above its own limit."""
     alone = dict.fromkeys(checker.model.states, ZERO) | {state: bound}
-    corner = Region(tuple(Compare(Sym(name), "==", value) for name, value in alone.items()))
+    corner = StateRegion(tuple(Compare(Sym(name), "==", value) for name, value in alone.items()))
     for step in steps:
         if state in step.members and checker.never_fails(Compare(Sym(step.subject), ">=", step.limit), corner):
             return
@@ -106,7 +106,7 @@ def _check_implied(checker: Checker, steps: Sequence[BoundStep], state: str, bou
 
 def _check_escape(checker: Checker, escape: Escape) -> None:
     rates = checker.model.rates
-    face = Region(tuple(Compare(Sym(state), "==", ZERO) for state in escape.absent))
+    face = StateRegion(tuple(Compare(Sym(state), "==", ZERO) for state in escape.absent))
     for state in escape.absent:
         checker.require_identity(Assertion.ORTHANT, rates[state], ZERO, face)
     far_out = face.where(Compare(Sym(escape.state), "==", _BEYOND_EVERY_PARAMETER))

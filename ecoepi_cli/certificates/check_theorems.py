@@ -14,19 +14,19 @@ from ecoepi_cli.certificates.checker import Assertion, Checker, Failure, checkin
 from ecoepi_cli.certificates.limit_set import LimitSet
 from ecoepi_cli.certificates.numbers import Numbers
 from ecoepi_cli.certificates.premises import Values, equilibrium_point, model_premises, with_equilibrium
-from ecoepi_cli.certificates.regions import Region
+from ecoepi_cli.certificates.regions import StateRegion
 from ecoepi_cli.certificates.theorems import (
+    Cascade,
     Deduction,
     Estimate,
     Extinction,
+    GlobalTheorem,
     Lyapunov,
     NoInterior,
-    Planar,
+    PlanarArgument,
     QuadraticForm,
     Reduction,
-    Settling,
-    Sign,
-    Theorem,
+    SignArgument,
 )
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import (
@@ -52,7 +52,7 @@ from ecoepi_cli.formula.syntax import STAR
 
 
 def check_theorem(
-    theorem: Theorem,
+    theorem: GlobalTheorem,
     bounds: Bounds,
     stars: Mapping[str, str],
     values: Values,
@@ -130,15 +130,15 @@ def _limit_set(
     return LimitSet(Checker(bounds.model, premises, point), point, bounds.region)
 
 
-def _check_proof(limit_set: LimitSet, theorem: Theorem) -> None:
+def _check_proof(limit_set: LimitSet, theorem: GlobalTheorem) -> None:
     checker = limit_set.checker
     for star, formula in theorem.coordinates:
         checker.require_identity(Assertion.LIMIT, star, formula)
-    for lasting in theorem.lasting:
+    for lasting in theorem.persistent_totals:
         check_lasting(limit_set, lasting)
     for step in theorem.steps:
         match step:
-            case Settling():
+            case Cascade():
                 _check_settling(limit_set, step)
             case Reduction():
                 _check_reduction(limit_set, step)
@@ -148,9 +148,9 @@ def _check_proof(limit_set: LimitSet, theorem: Theorem) -> None:
                 _check_lyapunov(limit_set, step, theorem)
             case NoInterior():
                 _check_no_interior(limit_set, step, theorem)
-            case Planar() if step.multiplier:
+            case PlanarArgument() if step.multiplier:
                 _check_dulac(limit_set, step, step.multiplier, theorem)
-            case Planar():
+            case PlanarArgument():
                 _check_source(limit_set, step, theorem)
                 return
     if limit_set.moving:
@@ -159,7 +159,7 @@ def _check_proof(limit_set: LimitSet, theorem: Theorem) -> None:
     checker.require_stable(Assertion.LIMIT, _jacobian(checker.model.rates), limit_set.equilibrium, is_strict=False)
 
 
-def _check_settling(limit_set: LimitSet, step: Settling) -> None:
+def _check_settling(limit_set: LimitSet, step: Cascade) -> None:
     checker = limit_set.checker
     variables = [variable for variable, _ in step.limits]
     system = limit_set.closed_system(variables, step.rates)
@@ -202,22 +202,22 @@ def _check_extinction(limit_set: LimitSet, step: Extinction) -> None:
     leader = step.leader or step.function
     checker.require(Assertion.SIGN, Compare(step.derivative, "<=", Mul((ceiling, leader))), region)
     checker.require(Assertion.SIGN, Compare(ceiling, "<" if step.is_strict else "<=", ZERO))
-    if step.by_number:
-        checker.require(Assertion.SIGN, Compare(step.by_number, "==", ceiling))
+    if step.by_reproduction_number:
+        checker.require(Assertion.SIGN, Compare(step.by_reproduction_number, "==", ceiling))
 
     # The function must not stay constant while the group is present.
     present = region.with_positive(limit_set.moving)
-    if step.tight:
-        bounds = [e.value for e in step.estimates if e.state == step.tight and e.side == "upper"]
+    if step.unattained:
+        bounds = [e.value for e in step.estimates if e.state == step.unattained and e.side == "upper"]
         bound = Call("min", tuple(bounds))
-        at_bound = present.where(Compare(step.tight, "==", bound), *limit_set.bounds)
-        checker.require(Assertion.INVARIANT_SET, Compare(checker.rate_of(step.tight), "!=", ZERO), at_bound)
-        present = present.where(Compare(step.tight, "<", bound))
+        at_bound = present.where(Compare(step.unattained, "==", bound), *limit_set.bounds)
+        checker.require(Assertion.INVARIANT_SET, Compare(checker.rate_of(step.unattained), "!=", ZERO), at_bound)
+        present = present.where(Compare(step.unattained, "<", bound))
     checker.require(Assertion.INVARIANT_SET, Compare(step.derivative, "<", ZERO), present)
     limit_set.converge(step.states)
 
 
-def _check_lyapunov(limit_set: LimitSet, step: Lyapunov, theorem: Theorem) -> None:
+def _check_lyapunov(limit_set: LimitSet, step: Lyapunov, theorem: GlobalTheorem) -> None:
     checker = limit_set.checker
     system = limit_set.closed_system(step.states, step.limit_system)
     elsewhere = join("or", [Compare(state, "!=", limit_set.at_equilibrium(state)) for state in step.states])
@@ -235,11 +235,11 @@ def _check_lyapunov(limit_set: LimitSet, step: Lyapunov, theorem: Theorem) -> No
         _check_sign(checker, sign, None, region)
     _check_deductions(limit_set, step, region)
     if step.limit_system:
-        check_repellers(limit_set, system, step.repellers, theorem.lasting)
+        check_repellers(limit_set, system, step.repellers, theorem.persistent_totals)
     limit_set.converge(step.states)
 
 
-def _check_form(checker: Checker, form: QuadraticForm, whole: Expr, region: Region) -> None:
+def _check_form(checker: Checker, form: QuadraticForm, whole: Expr, region: StateRegion) -> None:
     """The derivative is a negative definite form, and other terms that are not positive."""
     terms = []
     for row, left in zip(form.matrix, form.distances):
@@ -250,7 +250,7 @@ def _check_form(checker: Checker, form: QuadraticForm, whole: Expr, region: Regi
         checker.require(Assertion.SIGN, Compare(term, "<=", ZERO), region)
 
 
-def _check_deductions(limit_set: LimitSet, step: Lyapunov, region: Region) -> None:
+def _check_deductions(limit_set: LimitSet, step: Lyapunov, region: StateRegion) -> None:
     """Off the first facts the function falls. Where those hold and the next do not, a solution leaves them at once."""
     checker = limit_set.checker
     first, *later = step.deductions
@@ -276,18 +276,18 @@ def _denied(deduction: Deduction) -> Condition:
     return join("or", [Compare(fact.left, "!=", fact.right) for fact in deduction.facts])
 
 
-def _check_sign(checker: Checker, sign: Sign, displayed: Expr | None, region: Region) -> None:
+def _check_sign(checker: Checker, sign: SignArgument, displayed: Expr | None, region: StateRegion) -> None:
     """`displayed` is the formula that the step shows, for a sign that does not repeat it."""
     formula = sign.formula or displayed
     if formula is None:
         return
-    quantity = neg(formula) if sign.is_turned else formula
+    quantity = neg(formula) if sign.is_negated else formula
     if sign.bound:
         checker.require(Assertion.SIGN, Compare(quantity, "<=", sign.bound), region)
     checker.require(Assertion.SIGN, Compare(sign.bound or quantity, "<", ZERO), region)
 
 
-def _check_dulac(limit_set: LimitSet, step: Planar, multiplier: Expr, theorem: Theorem) -> None:
+def _check_dulac(limit_set: LimitSet, step: PlanarArgument, multiplier: Expr, theorem: GlobalTheorem) -> None:
     checker = limit_set.checker
     system, region = _check_index(limit_set, step, theorem)
     checker.require(Assertion.SIGN, Compare(multiplier, "!=", ZERO), region)
@@ -300,7 +300,7 @@ def _check_dulac(limit_set: LimitSet, step: Planar, multiplier: Expr, theorem: T
     limit_set.converge(step.states)
 
 
-def _check_source(limit_set: LimitSet, step: Planar, theorem: Theorem) -> None:
+def _check_source(limit_set: LimitSet, step: PlanarArgument, theorem: GlobalTheorem) -> None:
     checker = limit_set.checker
     system, _ = _check_index(limit_set, step, theorem)
     trace = add(*(derivative(rate, name) for name, rate in system.items()))
@@ -308,7 +308,9 @@ def _check_source(limit_set: LimitSet, step: Planar, theorem: Theorem) -> None:
     checker.require(Assertion.SIGN, Compare(step.divergence, ">", ZERO))
 
 
-def _check_index(limit_set: LimitSet, step: Planar, theorem: Theorem) -> tuple[dict[str, Expr], Region]:
+def _check_index(
+    limit_set: LimitSet, step: PlanarArgument, theorem: GlobalTheorem
+) -> tuple[dict[str, Expr], StateRegion]:
     """The boundary repels, and no interior equilibrium is a saddle. Returns the planar system and its region."""
     checker = limit_set.checker
     system = limit_set.closed_system(step.states, step.limit_system)
@@ -318,11 +320,11 @@ def _check_index(limit_set: LimitSet, step: Planar, theorem: Theorem) -> tuple[d
     displayed = {"divergence": step.divergence, "determinant": step.determinant}
     for sign in step.signs:
         _check_sign(checker, sign, displayed.get(sign.role), region)
-    check_repellers(limit_set, system, step.repellers, theorem.lasting)
+    check_repellers(limit_set, system, step.repellers, theorem.persistent_totals)
     return system, region
 
 
-def _check_no_interior(limit_set: LimitSet, step: NoInterior, theorem: Theorem) -> None:
+def _check_no_interior(limit_set: LimitSet, step: NoInterior, theorem: GlobalTheorem) -> None:
     checker = limit_set.checker
     system = limit_set.closed_system(step.states, step.limit_system)
     region = limit_set.with_estimates(step.estimates).with_positive(limit_set.moving)
@@ -336,7 +338,7 @@ def _check_no_interior(limit_set: LimitSet, step: NoInterior, theorem: Theorem) 
             checker.require(Assertion.SIGN, Compare(Mul((rate, step.growth)), ">=", ZERO), inside)
         else:
             checker.require_identity(Assertion.DERIVATIVE, rate, ZERO, limit_set.interior)
-    check_repellers(limit_set, system, step.repellers, theorem.lasting)
+    check_repellers(limit_set, system, step.repellers, theorem.persistent_totals)
     checker.require_stable(Assertion.SIGN, _jacobian(system), limit_set.equilibrium)
     limit_set.converge(step.states)
 

@@ -14,7 +14,7 @@ from ecoepi_cli.algebra.routh_hurwitz import routh_verdict
 from ecoepi_cli.certificates.cases import Premises
 from ecoepi_cli.certificates.identities import RationalFunctions, Solution
 from ecoepi_cli.certificates.numbers import PRECISION, Number, truth_of, value_of
-from ecoepi_cli.certificates.regions import Region, State, draws, points_in
+from ecoepi_cli.certificates.regions import State, StateRegion, draws, points_in
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import Scope
 from ecoepi_cli.formula.expression import (
@@ -102,7 +102,7 @@ class Checker:
         self.sums = _in_states(premises.definitions, model.states)
         constants = {name: f for name, f in premises.definitions.items() if name not in self.sums}
         self.premises = replace(premises, definitions=constants)
-        self._points: dict[Region, list[Scope]] = {}
+        self._points: dict[StateRegion, list[Scope]] = {}
 
     def written_out(self, formula: Expr) -> Expr:
         """The formula with each named sum in terms of the states."""
@@ -115,7 +115,7 @@ class Checker:
         rates = self.model.rates
         return add(*(Mul((derivative(quantity, state), rates[state])) for state in rates if state in held))
 
-    def require(self, assertion: Assertion, condition: Compare, region: Region | None = None) -> None:
+    def require(self, assertion: Assertion, condition: Compare, region: StateRegion | None = None) -> None:
         """The inequality holds at each sampled point of the region; with no region, in each case."""
         condition = self._in_states(condition)
         for point in self._samples(region):
@@ -123,16 +123,18 @@ class Checker:
                 if truth_of(condition, point) is False:
                     raise self.fails(assertion, point)
 
-    def require_identity(self, assertion: Assertion, left: Expr, right: Expr, region: Region | None = None) -> None:
+    def require_identity(
+        self, assertion: Assertion, left: Expr, right: Expr, region: StateRegion | None = None
+    ) -> None:
         """The sides are equal, by the equations of the premises and of the region.
 
         This is decided as an identity of rational functions. Where that shows nothing, as between functions or with
         equations that cannot be solved, the sides are compared at the sampled points.
         """
-        if not self._vanishes(self.written_out(Add((left, Neg(right)))), region or Region()):
+        if not self._vanishes(self.written_out(Add((left, Neg(right)))), region or StateRegion()):
             self.require(assertion, Compare(left, "==", right), region)
 
-    def require_positive_definite(self, assertion: Assertion, matrix: Matrix, region: Region) -> None:
+    def require_positive_definite(self, assertion: Assertion, matrix: Matrix, region: StateRegion) -> None:
         """The symmetric matrix has positive leading minors at each sampled point."""
         matrix = [list(map(self.written_out, row)) for row in matrix]
         for point in self._samples(region):
@@ -141,7 +143,7 @@ class Checker:
                 if any(minor <= 0 for minor in leading_minors(entries)):
                     raise self.fails(assertion, point)
 
-    def require_stable(self, assertion: Assertion, matrix: Matrix, region: Region, is_strict: bool = True) -> None:
+    def require_stable(self, assertion: Assertion, matrix: Matrix, region: StateRegion, is_strict: bool = True) -> None:
         """The eigenvalues lie to the left of the imaginary axis; without `is_strict`, they may also lie on it."""
         shift = _MARGIN if is_strict else -_MARGIN
         size = len(matrix)
@@ -163,7 +165,7 @@ class Checker:
             except ZeroDivisionError:
                 raise self.fails(Assertion.DEFINITION, case) from None
 
-    def never_fails(self, condition: Compare, region: Region) -> bool:
+    def never_fails(self, condition: Compare, region: StateRegion) -> bool:
         """Whether `require` would pass the condition."""
         try:
             self.require(Assertion.SIGN, condition, region)
@@ -186,7 +188,7 @@ class Checker:
             if not any(point.get(state) == 0 for state in self.model.states):
                 raise self.fails(assertion, point) from None
 
-    def _samples(self, region: Region | None) -> list[Scope]:
+    def _samples(self, region: StateRegion | None) -> list[Scope]:
         if region is None:
             return self.premises.cases
         if region not in self._points:
@@ -219,7 +221,7 @@ class Checker:
     def _solutions(self) -> list[Solution]:
         return self.premises.solutions(self._functions, self.premises.equations)
 
-    def _vanishes(self, formula: Expr, region: Region) -> bool:
+    def _vanishes(self, formula: Expr, region: StateRegion) -> bool:
         """True only where the formula is shown to be the zero function."""
         definitions = {**self.premises.definitions, **self._eliminated(region)}
         try:
@@ -231,10 +233,10 @@ class Checker:
         except (TooLarge, ZeroDivisionError):
             return False
 
-    def _eliminated(self, region: Region) -> dict[str, Expr]:
+    def _eliminated(self, region: StateRegion) -> dict[str, Expr]:
         """A formula for one state of each equation of the region. An equation such as S + I == N is linear."""
         equations = [c for c in region.conditions if isinstance(c, Compare) and c.operator == "=="]
-        written = Region(tuple(map(self._in_states, equations)))
+        written = StateRegion(tuple(map(self._in_states, equations)))
         formulas = written.pinned(self.model.states)
         for equation in map(self._in_states, equations):
             gap = with_formulas(sub(equation.left, equation.right), formulas)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ecoepi_cli.certificates.checker import Assertion, Checker, solved_for, with_formulas
-from ecoepi_cli.certificates.regions import Region
+from ecoepi_cli.certificates.regions import StateRegion
 from ecoepi_cli.certificates.theorems import Estimate, Pairs
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, names_in, sub, substitute
@@ -21,13 +21,13 @@ class LimitSet:
         self.levels = [Compare(total.formula, "==", Sym(total.name)) for total in self.model.totals]
 
     @property
-    def region(self) -> Region:
+    def region(self) -> StateRegion:
         """The states that have converged are at their limits, and so are the totals."""
         limits = [Compare(Sym(state), "==", limit) for state, limit in self.limits.items()]
-        return Region((*limits, *self.levels))
+        return StateRegion((*limits, *self.levels))
 
     @property
-    def interior(self) -> Region:
+    def interior(self) -> StateRegion:
         """The part of the region in which the other states are positive."""
         return self.region.with_positive(self.moving)
 
@@ -37,9 +37,9 @@ class LimitSet:
         return [state for state in self.model.states if state not in self.limits]
 
     @property
-    def equilibrium(self) -> Region:
+    def equilibrium(self) -> StateRegion:
         """The equilibrium, as a region of one point."""
-        return Region(tuple(Compare(Sym(state), "==", value) for state, value in self.point.items()))
+        return StateRegion(tuple(Compare(Sym(state), "==", value) for state, value in self.point.items()))
 
     def at_equilibrium(self, formula: Expr) -> Expr:
         """The value there of a state, or of a formula in the states."""
@@ -85,7 +85,7 @@ class LimitSet:
                 formulas[outside[0]] = solved_for(outside[0], relation)
         return formulas
 
-    def with_estimates(self, estimates: Sequence[Estimate]) -> Region:
+    def with_estimates(self, estimates: Sequence[Estimate]) -> StateRegion:
         """The region within the estimates, once each has been checked."""
         known = self.region.where(*self.bounds)
         for estimate in estimates:
@@ -96,7 +96,9 @@ class LimitSet:
                 known = known.where(estimate.inequality)
         return self.region.where(*(estimate.inequality for estimate in estimates))
 
-    def _check_comparison(self, estimate: Estimate, rate: Expr, estimates: Sequence[Estimate], known: Region) -> None:
+    def _check_comparison(
+        self, estimate: Estimate, rate: Expr, estimates: Sequence[Estimate], known: StateRegion
+    ) -> None:
         """The state's rate is at most the comparison rate, which points back towards the bound beyond it."""
         checker = self.checker
         is_upper = estimate.side == "upper"
@@ -104,7 +106,7 @@ class LimitSet:
         checker.require(Assertion.BOUND, compared, known)
 
         members = names_in(checker.written_out(estimate.state))
-        beyond = Region((Compare(estimate.state, ">" if is_upper else "<", estimate.value),), frozenset(members))
+        beyond = StateRegion((Compare(estimate.state, ">" if is_upper else "<", estimate.value),), frozenset(members))
         # In a cooperative system of comparison, the other states are at or below their own bounds.
         partners = [other for other in estimates if other.state != estimate.state and other.side == "upper"]
         beyond = beyond.where(*(other.inequality for other in partners))

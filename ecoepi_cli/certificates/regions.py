@@ -27,17 +27,17 @@ _NEXT_TO_AN_EDGE = 1 + fmpq(1, 2**20)  # for an edge that does not belong to the
 
 
 @dataclass(frozen=True)
-class Region:
+class StateRegion:
     """The non-negative states that meet the `conditions`, with the `positive` ones not zero."""
 
     conditions: tuple[Condition, ...] = ()
     positive: frozenset[str] = frozenset()
 
-    def where(self, *conditions: Condition) -> "Region":
+    def where(self, *conditions: Condition) -> "StateRegion":
         """The part in which these hold too."""
         return replace(self, conditions=(*self.conditions, *conditions))
 
-    def with_positive(self, states: Collection[str]) -> "Region":
+    def with_positive(self, states: Collection[str]) -> "StateRegion":
         """The part in which these states are not zero."""
         return replace(self, positive=self.positive.union(states))
 
@@ -68,7 +68,7 @@ def draws(sizes: Mapping[str, Number], seed: int) -> list[State]:
     return [{state: sizes[state] * factors[state] for state in states} for factors in chosen]
 
 
-def points_in(region: Region, cases: Sequence[Scope], drawn: Sequence[Sequence[State]]) -> list[Scope]:
+def points_in(region: StateRegion, cases: Sequence[Scope], drawn: Sequence[Sequence[State]]) -> list[Scope]:
     """The draws of each case that can be brought into the region, each together with the case's constants."""
     if not cases:
         return []
@@ -127,7 +127,7 @@ def _scale_into(
         values[member] *= factor
 
 
-def _has_signs(region: Region, point: Scope, states: Collection[str]) -> bool:
+def _has_signs(region: StateRegion, point: Scope, states: Collection[str]) -> bool:
     for state in states:
         is_allowed = point[state] > 0 or (point[state] == 0 and state not in region.positive)
         if not is_allowed:

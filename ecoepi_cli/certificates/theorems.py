@@ -3,7 +3,7 @@
 Every step is about the limit set K of a positive solution, and narrows it down until only the equilibrium is left.
 
 For the SIR model with R0 <= 1 there are three steps. An `Extinction` shows that I = 0 on K, by the function V = I and
-the `Estimate` S <= A/m. One `Settling` then shows that S = A/m on K, and another that R = 0.
+the `Estimate` S <= A/m. One `Cascade` then shows that S = A/m on K, and another that R = 0.
 """
 
 from collections.abc import Callable, Mapping
@@ -12,9 +12,9 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from ecoepi_cli.formula.expression import Compare, Expr, Sym
 
-Side = Literal["upper", "lower"]
+BoundSide = Literal["upper", "lower"]
 Method = Literal["lyapunov", "dulac", "poincare-bendixson", "comparison", "limit-system"]
-Test = Literal[
+SignTest = Literal[
     "evident",  # the sign can be read off the factors
     "coefficients",  # as a polynomial in the states, it has only negative coefficients
     "discriminant",  # it is a quadratic in one state, with no real zero
@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
     """A state's or a total's eventual bound, by comparison with this `rate`. With none, `bounds` proves it."""
 
     state: Expr
-    side: Side
+    side: BoundSide
     value: Expr
     rate: Expr | None = None
 
@@ -39,23 +39,23 @@ class Estimate(NamedTuple):
         return Compare(self.state, "<=" if self.side == "upper" else ">=", self.value)
 
 
-class Lasting(NamedTuple):
-    """A total that stays away from zero: by a constant inflow, or since near zero it grows at the least of `rates`."""
+class PersistentTotal(NamedTuple):
+    """A total that stays away from zero: by a constant inflow, or since near zero it grows at the least of `growth_rates`."""
 
     states: tuple[Sym, ...]
-    rates: tuple[Expr, ...] = ()
+    growth_rates: tuple[Expr, ...] = ()
     estimates: tuple[Estimate, ...] = ()
     tied: tuple[Sym, ...] = ()  # states that stay below a multiple of the total
 
 
-class Sign(NamedTuple):
+class SignArgument(NamedTuple):
     """Why a quantity is negative: it is at most `bound`, if there is one, and that passes the `test`."""
 
     formula: Expr | None  # None where the step displays it anyway, or its sign is evident
-    test: Test
+    test: SignTest
     bound: Expr | None = None
     role: Role = ""
-    is_turned: bool = False  # the formula is minus the quantity
+    is_negated: bool = False  # the formula is minus the quantity
 
 
 class Deduction(NamedTuple):
@@ -83,13 +83,13 @@ class QuadraticForm(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Settling:
+class Cascade:
     """A linear system with a stable matrix, or one equation with a single attracting zero."""
 
     rates: Pairs
     limits: Pairs
     sums: Pairs = ()
-    sign: Sign | None = None  # of the rate over its distance from the limit, unless the system is linear
+    sign: SignArgument | None = None  # of the rate over its distance from the limit, unless the system is linear
     repellers: tuple[Repeller, ...] = ()  # zero, where that is a second equilibrium of a limit equation
 
 
@@ -115,9 +115,9 @@ class Extinction:
     ceilings: tuple[Expr, ...]
     estimates: tuple[Estimate, ...]
     is_strict: bool  # the hypotheses make the ceilings negative; otherwise they may be zero, and are not attained
-    tight: Sym | None = None  # the state whose bound is not attained while the others are present
+    unattained: Sym | None = None  # the state whose bound is not attained while the others are present
     limit_system: Pairs = ()
-    by_number: Expr | None = None  # the one ceiling again, as a multiple of a reproduction number less one
+    by_reproduction_number: Expr | None = None  # the one ceiling again, as a multiple of a reproduction number less one
 
 
 @dataclass(frozen=True)
@@ -129,10 +129,10 @@ class Lyapunov:
     definitions: Pairs
     derivative: Expr
     deductions: tuple[Deduction, ...]
-    means: bool = False  # some brackets compare an arithmetic mean with a geometric one
+    compares_means: bool = False  # some brackets compare an arithmetic mean with a geometric one
     between: tuple[tuple[Expr, Expr], ...] = ()  # the first lies between 1 and the second
     form: QuadraticForm | None = None  # the `signs` are then those of its leading minors
-    signs: tuple[Sign, ...] = ()
+    signs: tuple[SignArgument, ...] = ()
     estimates: tuple[Estimate, ...] = ()
     limit_system: Pairs = ()
     repellers: tuple[Repeller, ...] = ()
@@ -140,7 +140,7 @@ class Lyapunov:
 
 
 @dataclass(frozen=True)
-class Planar:
+class PlanarArgument:
     """Two states. With a `multiplier` no cycle exists, by Dulac; with none, the equilibrium repels and one does."""
 
     states: tuple[Sym, ...]
@@ -149,7 +149,7 @@ class Planar:
     determinant: Expr  # has the sign of the Jacobian's determinant at each interior equilibrium
     repellers: tuple[Repeller, ...]
     definitions: Pairs = ()
-    signs: tuple[Sign, ...] = ()
+    signs: tuple[SignArgument, ...] = ()
     estimates: tuple[Estimate, ...] = ()
     limit_system: Pairs = ()
     sums: Pairs = ()
@@ -163,51 +163,51 @@ class NoInterior:
     nullcline: Compare
     other: Sym
     growth: Expr
-    signs: tuple[Sign, ...]
+    signs: tuple[SignArgument, ...]
     estimates: tuple[Estimate, ...]
     repellers: tuple[Repeller, ...] = ()
     limit_system: Pairs = ()
     sums: Pairs = ()
 
 
-Argument = Extinction | Lyapunov | Planar | NoInterior
-Step = Settling | Reduction | Argument
+Argument = Extinction | Lyapunov | PlanarArgument | NoInterior
+ProofStep = Cascade | Reduction | Argument
 
 
-def named_sums(step: Step) -> Pairs:
+def named_sums(step: ProofStep) -> Pairs:
     """Returns the totals that the step names, with their formulas."""
     if isinstance(step, Reduction | Extinction):
         return ()
     return step.sums
 
 
-def named_weights(step: Step) -> Pairs:
+def named_weights(step: ProofStep) -> Pairs:
     """Returns the weights and exponents that the step names, with their formulas."""
-    if isinstance(step, Extinction | Lyapunov | Planar):
+    if isinstance(step, Extinction | Lyapunov | PlanarArgument):
         return step.definitions
     return ()
 
 
 @dataclass(frozen=True)
-class Theorem:
+class GlobalTheorem:
     """Where the equilibrium exists and the conditions hold, it is stable and attracts every positive solution.
 
-    A theorem on a cycle has the same form, with one `Planar` step that has no multiplier.
+    A theorem on a cycle has the same form, with one `PlanarArgument` step that has no multiplier.
     """
 
     equilibrium: str
     support: tuple[str, ...]
     conditions: tuple[Compare, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[ProofStep, ...]
     constants: Pairs = ()  # reproduction numbers, abbreviations and bounds that it names
     uses_bounds: bool = True
     exists_if: tuple[Compare, ...] | None = None  # where that is short; empty if it always exists
     coordinates: Pairs = ()  # some of the stars, in the parameters
-    lasting: tuple[Lasting, ...] = ()  # these keep the denominators positive
-    is_extended: bool = False  # some other denominator can vanish, and its terms then count as zero
+    persistent_totals: tuple[PersistentTotal, ...] = ()  # these keep the denominators positive
+    has_singular_terms: bool = False  # some other denominator can vanish, and its terms then count as zero
 
     @property
-    def main(self) -> Argument | None:
+    def main_step(self) -> Argument | None:
         """The step that holds the function: the last one on a limit system, else the first."""
         arguments = [step for step in self.steps if isinstance(step, Argument)]
         for step in reversed(arguments):
@@ -218,29 +218,29 @@ class Theorem:
     @property
     def method(self) -> Method:
         """The name of the main step's method."""
-        if self.main is None:
+        if self.main_step is None:
             return "comparison"
-        if self.main.limit_system:
+        if self.main_step.limit_system:
             return "limit-system"
-        if isinstance(self.main, Planar):
+        if isinstance(self.main_step, PlanarArgument):
             return "dulac"
-        if isinstance(self.main, NoInterior):
+        if isinstance(self.main_step, NoInterior):
             return "poincare-bendixson"
         return "lyapunov"
 
     @property
     def function(self) -> Expr | None:
         """The Lyapunov function or Dulac's multiplier."""
-        if isinstance(self.main, Planar):
-            return self.main.multiplier
-        if isinstance(self.main, Extinction | Lyapunov):
-            return self.main.function
+        if isinstance(self.main_step, PlanarArgument):
+            return self.main_step.multiplier
+        if isinstance(self.main_step, Extinction | Lyapunov):
+            return self.main_step.function
         return None
 
     @property
     def region(self) -> list[Compare]:
         """What the main step takes for granted: bounds that hold in the long run, and conserved totals."""
-        bounds = [estimate.inequality for estimate in self.main.estimates] if self.main else []
+        bounds = [estimate.inequality for estimate in self.main_step.estimates] if self.main_step else []
         totals = (Compare(step.total, "==", step.level) for step in self.steps if isinstance(step, Reduction))
         return [*bounds, *dict.fromkeys(totals)]
 

@@ -62,8 +62,8 @@ def plotting_loader(plot: str | None) -> Callable[[], None] | None:
 
 def save_figure(path: Path, draw: Callable[[], Figure]) -> None:
     """Draws the figure in our style, writes it, and says so."""
-    from ecoepi_cli.render.plots.style import picture
+    from ecoepi_cli.render.plots.style import figure_bytes
 
-    content = picture(draw, picture_format(path))
+    content = figure_bytes(draw, picture_format(path))
     write_file(path, [content])
     note(f"Wrote {path}")

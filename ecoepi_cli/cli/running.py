@@ -14,7 +14,7 @@ from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.reading.settings import Plan, Setting
 from ecoepi_cli.render.views.view import View
 from ecoepi_cli.theory.system import with_totals
-from ecoepi_cli.watcher import Relay, Watcher
+from ecoepi_cli.watcher import RelayingWatcher, Watcher
 
 Question = Callable[[Plan, Setting, Watcher], ResultT]  # one of api/questions.py, with its own arguments filled in
 
@@ -54,7 +54,7 @@ def _answer_each_set(
             warnings_given.add(text)
 
         if plan.count == 1:
-            watcher = Relay(channel, partial(Outcome, setting))
+            watcher = RelayingWatcher(channel, partial(Outcome, setting))
             yield Outcome(setting, question(plan, setting, watcher))
             continue
         # Of several sets, progress is counted in sets, and no partial result is kept.

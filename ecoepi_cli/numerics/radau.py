@@ -26,7 +26,7 @@ class Radau:
     One step of v' = -v takes 1 to nearly exp(-1) = 0.36788:
 
     >>> coefficients = np.full((1, 3, 1, 1), -1.0)
-    >>> round(Radau(3).responses(coefficients)[0, -1].item(), 4)
+    >>> round(Radau(3).solve_linear(coefficients)[0, -1].item(), 4)
     0.3679
     """
 
@@ -50,7 +50,7 @@ class Radau:
         """Returns, for each fraction of the step, the weights that give a polynomial's value there from its values."""
         return np.vander(2 * fractions - 1, self.stages + 1) @ self._to_powers
 
-    def responses(self, coefficients: Array, forcing: Array | None = None) -> Array:
+    def solve_linear(self, coefficients: Array, forcing: Array | None = None) -> Array:
         """Solves v' = A v + b on each step, with the time measured in units of the step.
 
         Args:
@@ -92,10 +92,10 @@ class Radau:
             return mean[:, 0, 0], np.ones_like(mean)
         shifts = spectral_abscissa(mean)
         shifted = coefficients - shifts[:, None, None, None] * np.eye(size)
-        return shifts, self.responses(shifted)[:, -1]
+        return shifts, self.solve_linear(shifted)[:, -1]
 
 
-def paired(transfers: Array) -> Array:
+def multiply_in_pairs(transfers: Array) -> Array:
     """Returns the transfer matrices over two steps at a time. If the steps are odd in number, the last stays alone."""
     earlier = transfers[: len(transfers) - 1 : 2]
     later = transfers[1::2]

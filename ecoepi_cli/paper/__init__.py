@@ -7,4 +7,4 @@ analysis. `assembly` takes them in turn, and offers before each a paper that is 
 
 from ecoepi_cli.paper.assembly import paper
 from ecoepi_cli.paper.contents import PARTS, USUAL_PARTS, Paper, PartName, chosen_parts
-from ecoepi_cli.paper.numeric import PATIENCE
+from ecoepi_cli.paper.numeric import LONGEST_RUN_FACTOR

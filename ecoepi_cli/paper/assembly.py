@@ -11,7 +11,7 @@ from ecoepi_cli.paper.numeric import numeric_steps
 from ecoepi_cli.paper.steps import PaperField, PaperStep
 from ecoepi_cli.paper.symbolic import global_steps, symbolic_steps
 from ecoepi_cli.reading.settings import Plan
-from ecoepi_cli.watcher import SILENT, Relay, Watcher
+from ecoepi_cli.watcher import SILENT, RelayingWatcher, Watcher
 
 
 @accepts(ModelKind.ORDINARY)
@@ -40,7 +40,7 @@ def paper(
     for position, step in enumerate(steps):
         watcher.partial(partial(_with_undecided, so_far, _names_of(steps[position:])))
         note_unfinished = partial(_after_step, step, waiting=steps[position + 1 :])
-        so_far = _after_step(step, step.run(so_far, Relay(watcher, note_unfinished)))
+        so_far = _after_step(step, step.run(so_far, RelayingWatcher(watcher, note_unfinished)))
         watcher.progress(position + 1, len(steps))
     return so_far
 
@@ -48,10 +48,10 @@ def paper(
 def _empty_paper(plan: Plan, parts: Sequence[PartName]) -> Paper:
     request = plan.request
     if not request.free and not request.ranges:
-        return Paper(plan.model, tuple(parts), fixed=Setting(), swept=Setting())
+        return Paper(plan.model, tuple(parts), symbolic_setting=Setting(), sweep_setting=Setting())
     first = next(plan.settings())
     fixed = first if request.free else Setting()
-    return Paper(plan.model, tuple(parts), fixed=fixed, swept=first)
+    return Paper(plan.model, tuple(parts), symbolic_setting=fixed, sweep_setting=first)
 
 
 def _after_step(step: PaperStep, so_far: Paper, waiting: Sequence[PaperStep] = ()) -> Paper:

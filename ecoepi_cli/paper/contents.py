@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ecoepi_cli.theory.global_stability import GlobalStability
     from ecoepi_cli.theory.invasion import Reproduction
     from ecoepi_cli.theory.local_stability import GeneralJacobian, Stability
-    from ecoepi_cli.theory.piecewise import Pieces
+    from ecoepi_cli.theory.piecewise import PiecewiseResult
     from ecoepi_cli.theory.thresholds import CriticalValues
 
 # The words that --only takes, in the order of a paper.
@@ -42,13 +42,13 @@ class Paper:
 
     model: Model
     parts: tuple[PartName, ...]
-    fixed: Setting  # the values put into the symbolic parts
-    swept: Setting  # the values held fixed in a sweep or map
+    symbolic_setting: Setting  # the values put into the symbolic parts
+    sweep_setting: Setting  # the values held fixed in a sweep or map
     stability: Stability | None = None
     jacobian: GeneralJacobian | None = None
     reproduction: Reproduction | None = None
-    pieces: Pieces[Stability] | None = None  # these two stand in for the three above, where the rates switch
-    piece_numbers: Pieces[Reproduction] | None = None
+    pieces: PiecewiseResult[Stability] | None = None  # these two stand in for the three above, where the rates switch
+    piece_numbers: PiecewiseResult[Reproduction] | None = None
     bounds: Bounds | None = None
     global_stability: GlobalStability | None = None
     points: Sequence[tuple[Setting, Points]] = ()
@@ -61,7 +61,7 @@ class Paper:
     map: StabilityMap | None = None
     undecided: tuple[str, ...] = ()
 
-    def names(self, part: PartName) -> bool:
+    def asks_by_name(self, part: PartName) -> bool:
         """Returns whether the part was asked for by name. The others are left out where they do not apply."""
         return part in self.parts and self.parts != USUAL_PARTS
 

@@ -15,13 +15,13 @@ from ecoepi_cli.paper.contents import Paper
 from ecoepi_cli.paper.steps import PaperField, PaperStep
 from ecoepi_cli.reading.settings import Plan, require_initial_values
 from ecoepi_cli.theory.at_values import Points, Wanted
-from ecoepi_cli.theory.piecewise import points_anywhere
-from ecoepi_cli.watcher import Relay, Watcher
+from ecoepi_cli.theory.piecewise import points_across_pieces
+from ecoepi_cli.watcher import RelayingWatcher, Watcher
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.simulation import Simulation
 
-PATIENCE = 16  # a run that has not settled is followed up to this many times as long
+LONGEST_RUN_FACTOR = 16  # a run that has not settled is followed up to this many times as long
 _MAP_CELLS = 200  # along each axis, as in the command
 _FEWEST_STATES_FOR_CHAOS = 3  # by the Poincare-Bendixson theorem
 
@@ -39,9 +39,9 @@ def numeric_steps(plan: Plan, paper: Paper, with_figures: bool) -> Iterator[Pape
     has_points = uses_defaults or is_given_values or paper.parts == ("numeric",)
     if "numeric" in paper.parts:
         yield from _numeric_part_steps(plan, has_points, with_figures)
-    if "cycles" in paper.parts and not plan.symbolic and (has_points or paper.names("cycles")):
+    if "cycles" in paper.parts and not plan.symbolic and (has_points or paper.asks_by_name("cycles")):
         yield PaperStep(PaperField.CYCLES, partial(_add_cycles, plan))
-    if "sensitivity" in paper.parts and (uses_defaults or paper.names("sensitivity")):
+    if "sensitivity" in paper.parts and (uses_defaults or paper.asks_by_name("sensitivity")):
         yield PaperStep(PaperField.SENSITIVITY, partial(_add_sensitivity, plan))
     yield from _range_steps(plan, paper)
 
@@ -69,7 +69,7 @@ def _add_points(plan: Plan, paper: Paper, _: Watcher) -> Paper:
     plan = plan.at_values()
     points = []
     for setting in plan.settings(numeric=True):
-        points.append((setting, points_anywhere(plan.model, setting.values, Wanted(conditions=False))))
+        points.append((setting, points_across_pieces(plan.model, setting.values, Wanted(conditions=False))))
     return replace(paper, points=points)
 
 
@@ -98,13 +98,13 @@ def _add_runs(scenario: _ScenarioToSimulate, paper: Paper, _: Watcher) -> Paper:
 
 def _simulate(model: Model, setting: Setting) -> Simulation:
     """Adds Lyapunov exponents where chaos is the likely reason that the solution does not settle."""
-    from ecoepi_cli.dynamics.simulation import DEFAULT_UNTIL, Run, simulate
+    from ecoepi_cli.dynamics.simulation import DEFAULT_UNTIL, SimulationOptions, simulate
 
-    run = Run(float(setting.until or DEFAULT_UNTIL), patience=PATIENCE)
+    run = SimulationOptions(float(setting.until or DEFAULT_UNTIL), patience=LONGEST_RUN_FACTOR)
     simulation = simulate(model, setting.values, setting.initial, run)
     allows_chaos = len(model.states) >= _FEWEST_STATES_FOR_CHAOS and not model.discontinuous_states
     if simulation.fate.kind == "not settled" and allows_chaos and _are_all_unstable(simulation.equilibria):
-        with_exponents = simulate(model, setting.values, setting.initial, Run(run.until, lyapunov=True))
+        with_exponents = simulate(model, setting.values, setting.initial, SimulationOptions(run.until, lyapunov=True))
         return replace(simulation, lyapunov=with_exponents.lyapunov)
     return simulation
 
@@ -130,7 +130,7 @@ def _add_cycles(plan: Plan, paper: Paper, _: Watcher) -> Paper:
 
 def _settings_for_cycles(plan: Plan, paper: Paper) -> list[Setting]:
     """Unless they are asked for by name, cycles are sought only at a few settings with every equilibrium unstable."""
-    if paper.names("cycles"):
+    if paper.asks_by_name("cycles"):
         return list(plan.settings(numeric=True))
     model = plan.model
     if len(model.states) < 2 or model.discontinuous_states or len(paper.points) > limits.PANELS:
@@ -149,7 +149,7 @@ def _add_sensitivity(plan: Plan, paper: Paper, _: Watcher) -> Paper:
         setting = next(plan.settings(numeric=True))
         result = sensitivity(plan.model, setting.values, setting.initial, plan.request.ranges, Design())
     except InputError:
-        if paper.names("sensitivity"):
+        if paper.asks_by_name("sensitivity"):
             raise
         return paper
     return replace(paper, sensitivity=result)
@@ -160,10 +160,10 @@ def _add_bifurcations(plan: Plan, paper: Paper, watcher: Watcher) -> Paper:
     from ecoepi_cli.dynamics.limit_cycles import with_diagram
 
     [(parameter, ends)] = plan.request.ranges.items()
-    setting = paper.swept
-    relay = Relay(watcher, lambda unfinished: replace(paper, bifurcations=unfinished))
+    setting = paper.sweep_setting
+    relay = RelayingWatcher(watcher, lambda unfinished: replace(paper, bifurcations=unfinished))
     branches = bifurcations(plan.model, setting.values, parameter, *ends, relay)
-    initial = setting.initial if paper.names("cycles") else None
+    initial = setting.initial if paper.asks_by_name("cycles") else None
     return replace(paper, bifurcations=with_diagram(branches, setting.values, relay, initial))
 
 
@@ -171,7 +171,7 @@ def _add_orbit_diagram(plan: Plan, paper: Paper, _: Watcher) -> Paper:
     from ecoepi_cli.dynamics.simulation import orbit_diagram
 
     [(parameter, ends)] = plan.request.ranges.items()
-    setting = paper.swept
+    setting = paper.sweep_setting
     require_initial_values(plan.model, setting)
     return replace(paper, orbits=orbit_diagram(plan.model, setting.values, setting.initial, parameter, *ends))
 
@@ -180,4 +180,4 @@ def _add_map(plan: Plan, paper: Paper, _: Watcher) -> Paper:
     from ecoepi_cli.dynamics.two_parameter import Axis, stability_map
 
     horizontal, vertical = [Axis(name, *ends, _MAP_CELLS) for name, ends in plan.request.ranges.items()]
-    return replace(paper, map=stability_map(plan.model, paper.swept.values, horizontal, vertical))
+    return replace(paper, map=stability_map(plan.model, paper.sweep_setting.values, horizontal, vertical))

@@ -8,21 +8,21 @@ from ecoepi_cli.paper.contents import Paper
 from ecoepi_cli.paper.steps import PaperField, PaperStep
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.theory.boundedness import bounds
-from ecoepi_cli.theory.global_stability import global_stability, with_global
+from ecoepi_cli.theory.global_stability import global_stability, settle_by_global_theorem
 from ecoepi_cli.theory.invasion import reproduction
 from ecoepi_cli.theory.local_stability import general_jacobian, stability
-from ecoepi_cli.theory.piecewise import Pieces, by_pieces, is_piecewise
+from ecoepi_cli.theory.piecewise import PiecewiseResult, by_pieces, is_piecewise
 from ecoepi_cli.theory.thresholds import critical_values
-from ecoepi_cli.watcher import Relay, Watcher
+from ecoepi_cli.watcher import RelayingWatcher, Watcher
 
 
 def symbolic_steps(plan: Plan, paper: Paper) -> Iterator[PaperStep]:
     """Yields those that the paper's parts need, but for global stability."""
-    if is_piecewise(paper.model, paper.fixed.values):
+    if is_piecewise(paper.model, paper.symbolic_setting.values):
         yield from _piecewise_steps(paper)
     else:
         yield from _smooth_steps(paper)
-    if "bounds" in paper.parts and (not paper.model.discontinuous_states or paper.names("bounds")):
+    if "bounds" in paper.parts and (not paper.model.discontinuous_states or paper.asks_by_name("bounds")):
         yield PaperStep(PaperField.BOUNDS, _add_bounds)
     if "bifurcation" in paper.parts and plan.request.bare:
         parameter = plan.request.bare[0]
@@ -33,7 +33,7 @@ def global_steps(paper: Paper) -> Iterator[PaperStep]:
     """Yields the search for theorems on global stability, which a model with switches gets only if it is asked for."""
     if "global" not in paper.parts:
         return
-    if paper.names("global") or not is_piecewise(paper.model, paper.fixed.values):
+    if paper.asks_by_name("global") or not is_piecewise(paper.model, paper.symbolic_setting.values):
         yield PaperStep(PaperField.GLOBAL_STABILITY, _add_global_stability)
 
 
@@ -54,44 +54,46 @@ def _piecewise_steps(paper: Paper) -> Iterator[PaperStep]:
 
 
 def _add_stability(paper: Paper, watcher: Watcher) -> Paper:
-    values = paper.fixed.values
-    relay = Relay(watcher, lambda unfinished: replace(paper, stability=unfinished))
+    values = paper.symbolic_setting.values
+    relay = RelayingWatcher(watcher, lambda unfinished: replace(paper, stability=unfinished))
     local = stability(paper.model, values, watcher=relay)
-    return replace(paper, stability=with_global(local, values))
+    return replace(paper, stability=settle_by_global_theorem(local, values))
 
 
 def _add_jacobian(paper: Paper, _: Watcher) -> Paper:
-    return replace(paper, jacobian=general_jacobian(paper.model, paper.fixed.values, with_polynomial=False))
+    return replace(paper, jacobian=general_jacobian(paper.model, paper.symbolic_setting.values, with_polynomial=False))
 
 
 def _add_reproduction(paper: Paper, _: Watcher) -> Paper:
     is_only_part = paper.parts == ("r0",)
-    return replace(paper, reproduction=reproduction(paper.model, paper.fixed.values, with_invasions=is_only_part))
+    return replace(
+        paper, reproduction=reproduction(paper.model, paper.symbolic_setting.values, with_invasions=is_only_part)
+    )
 
 
 def _add_stability_by_pieces(paper: Paper, _: Watcher) -> Paper:
-    values = paper.fixed.values
+    values = paper.symbolic_setting.values
     pieces = by_pieces(paper.model, values, lambda piece, *_: stability(piece, values))
-    assert isinstance(pieces, Pieces)  # the step is taken only for a piecewise model
+    assert isinstance(pieces, PiecewiseResult)  # the step is taken only for a piecewise model
     return replace(paper, pieces=pieces)
 
 
 def _add_reproduction_by_pieces(paper: Paper, _: Watcher) -> Paper:
-    values = paper.fixed.values
+    values = paper.symbolic_setting.values
     numbers = by_pieces(paper.model, values, lambda piece, *_: reproduction(piece, values, with_invasions=False))
-    assert isinstance(numbers, Pieces)
+    assert isinstance(numbers, PiecewiseResult)
     return replace(paper, piece_numbers=numbers)
 
 
 def _add_bounds(paper: Paper, _: Watcher) -> Paper:
-    return replace(paper, bounds=bounds(paper.model, paper.fixed.values))
+    return replace(paper, bounds=bounds(paper.model, paper.symbolic_setting.values))
 
 
 def _add_thresholds(parameter: str, paper: Paper, _: Watcher) -> Paper:
-    thresholds = critical_values(paper.model, paper.fixed.values, parameter, found=paper.stability)
+    thresholds = critical_values(paper.model, paper.symbolic_setting.values, parameter, found=paper.stability)
     return replace(paper, thresholds=thresholds)
 
 
 def _add_global_stability(paper: Paper, watcher: Watcher) -> Paper:
-    relay = Relay(watcher, lambda unfinished: replace(paper, global_stability=unfinished))
-    return replace(paper, global_stability=global_stability(paper.model, paper.fixed.values, relay))
+    relay = RelayingWatcher(watcher, lambda unfinished: replace(paper, global_stability=unfinished))
+    return replace(paper, global_stability=global_stability(paper.model, paper.symbolic_setting.values, relay))

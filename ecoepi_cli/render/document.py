@@ -4,9 +4,9 @@ A document is a list of blocks, such as paragraphs and tables. The text of a blo
 which is some words or a piece of mathematics.
 
 >>> from ecoepi_cli.formula.expression import Sym
->>> from ecoepi_cli.render.plain import plain
+>>> from ecoepi_cli.render.plain import plain_text
 >>> paragraph = say("The equilibrium ", Equation(Label("E0"), Vector((Sym("K"), 0.0))), " is ", Status("stable"), ".")
->>> plain(paragraph.text)
+>>> plain_text(paragraph.text)
 'The equilibrium E0 = (K, 0) is stable.'
 """
 
@@ -113,7 +113,7 @@ class Formulas:
 
 
 @dataclass(frozen=True)
-class Matrix:
+class MatrixBlock:
     """The display `left = (rows)`. An entry that is too wide is replaced by its name, and listed below the matrix."""
 
     left: Inline
@@ -124,7 +124,7 @@ class Matrix:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableBlock:
     """Rows of cells under a row of headers. A terminal leaves out the caption."""
 
     headers: Sequence[Text]
@@ -134,14 +134,14 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Item:
+class ListItem:
     """One of a list of things, each with blocks of its own."""
 
     blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
-class Theorem:
+class TheoremBlock:
     """A numbered proposition and its proof."""
 
     statement: Sequence[Block]
@@ -150,7 +150,7 @@ class Theorem:
 
 
 @dataclass(frozen=True)
-class Figure:
+class FigureBlock:
     """A picture that is kept in the file at `path`."""
 
     path: str
@@ -158,7 +158,7 @@ class Figure:
     label: str
 
 
-Block = Heading | Paragraph | Formulas | Matrix | Table | Item | Theorem | Figure
+Block = Heading | Paragraph | Formulas | MatrixBlock | TableBlock | ListItem | TheoremBlock | FigureBlock
 
 
 class Section(NamedTuple):

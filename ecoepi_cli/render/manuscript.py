@@ -47,14 +47,14 @@ def drawings(paper: Paper) -> dict[str, Callable[[str], bytes]]:
     if not any(results):
         return {}
     from ecoepi_cli.dynamics.limit_cycles import Diagram
+    from ecoepi_cli.render.plots.bifurcation import bifurcation_diagram
     from ecoepi_cli.render.plots.cycles import cycles_figure, orbit_diagram_figure
-    from ecoepi_cli.render.plots.diagram import bifurcation_diagram
-    from ecoepi_cli.render.plots.orbits import time_series
     from ecoepi_cli.render.plots.sensitivity import sensitivity_figure
+    from ecoepi_cli.render.plots.solutions import time_series_figure
     from ecoepi_cli.render.plots.stability_map import map_figure
-    from ecoepi_cli.render.plots.style import picture
+    from ecoepi_cli.render.plots.style import figure_bytes
 
-    figures = {f"scenario {name}": partial(time_series, runs) for name, runs in paper.runs.items()}
+    figures = {f"scenario {name}": partial(time_series_figure, runs) for name, runs in paper.runs.items()}
     for number, (_, found) in enumerate(paper.cycles, 1):
         if found.cycles:
             figures[f"cycles {number}"] = partial(cycles_figure, found)
@@ -66,4 +66,4 @@ def drawings(paper: Paper) -> dict[str, Callable[[str], bytes]]:
         figures["orbits"] = partial(orbit_diagram_figure, paper.orbits)
     if paper.map:
         figures["map"] = partial(map_figure, paper.map)
-    return {key: partial(picture, draw) for key, draw in figures.items()}
+    return {key: partial(figure_bytes, draw) for key, draw in figures.items()}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym
-from ecoepi_cli.render.document import Equation, Matrix
+from ecoepi_cli.render.document import Equation, MatrixBlock
 
 _Entry = Expr | float
 _Position = tuple[int, int]  # a row and a column
@@ -17,13 +17,13 @@ class FittedMatrix(NamedTuple):
     definitions: list[Equation]  # of the names in the rows; with no rows, of every entry that is not zero
 
 
-def fit_matrix(matrix: Matrix, width_of: Callable[[_Entry], float], gap: float, room: float) -> FittedMatrix:
+def fit_matrix(matrix: MatrixBlock, width_of: Callable[[_Entry], float], gap: float, room: float) -> FittedMatrix:
     """Replaces entries by their names, the widest first, until the matrix is no wider than `room`.
 
     `width_of` measures an entry, and `gap` is added to each column.
 
     >>> from ecoepi_cli.render.plain import inline_text
-    >>> matrix = Matrix("J", [[Sym("recruitment"), Sym("d")]], names=[["J11", "J12"]])
+    >>> matrix = MatrixBlock("J", [[Sym("recruitment"), Sym("d")]], names=[["J11", "J12"]])
     >>> fitted = fit_matrix(matrix, lambda entry: len(inline_text(entry)), gap=2, room=10)
     >>> [inline_text(entry) for entry in fitted.rows[0]], inline_text(fitted.definitions[0])
     (['J11', 'd'], 'J11 = recruitment')
@@ -46,7 +46,7 @@ def fit_matrix(matrix: Matrix, width_of: Callable[[_Entry], float], gap: float, 
 class _MatrixCells:
     """The cells of a matrix, each of which shows either its entry or the name of that entry."""
 
-    def __init__(self, matrix: Matrix, width_of: Callable[[_Entry], float]) -> None:
+    def __init__(self, matrix: MatrixBlock, width_of: Callable[[_Entry], float]) -> None:
         self.matrix = matrix
         self.width_of = width_of
         self.entries: dict[_Position, _Entry] = {}

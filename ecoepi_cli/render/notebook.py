@@ -14,16 +14,16 @@ from ecoepi_cli.render.document import (
     Formulas,
     Heading,
     Inline,
-    Item,
-    Matrix,
+    ListItem,
+    MatrixBlock,
     Paragraph,
-    Table,
+    TableBlock,
     Text,
-    Theorem,
+    TheoremBlock,
     Words,
 )
 from ecoepi_cli.render.latex.displays import display_lines, in_text, matrix_blocks, screen_symbols, with_displays
-from ecoepi_cli.render.latex.math_list import break_lines, joined, width
+from ecoepi_cli.render.latex.math_list import break_lines, to_latex, width
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.latex.tables import column_widths
 from ecoepi_cli.render.plain import inline_text
@@ -63,10 +63,10 @@ def notebook_formula(rows: Sequence[str]) -> str:
     return r"$\begin{array}{l} " + body + r"\end{array}$"
 
 
-def text(words: str, font: str = "text") -> str:
+def text_in_formula(words: str, font: str = "text") -> str:
     r"""Returns the words as they are written within a formula. They run no command.
 
-    >>> print(text("5% die"))
+    >>> print(text_in_formula("5% die"))
     \text{5}\%\text{ die}
     """
     latex = ""
@@ -95,21 +95,21 @@ def _block_lines(blocks: Iterable[Block], symbols: SymbolTable, room: float) -> 
         match block:
             case Heading(title):
                 yield ""
-                yield text(inline_text(title), "textbf")
+                yield text_in_formula(inline_text(title), "textbf")
             case Paragraph():
                 yield from _paragraph_lines(block, symbols, room)
             case Formulas(rows, end):
                 for line in display_lines(rows, end, symbols, room - 2 * _INDENT, may_share_lines=True):
                     yield rf"\qquad {line}"
-            case Matrix():
+            case MatrixBlock():
                 yield from _block_lines(matrix_blocks(block, symbols, room), symbols, room)
-            case Table():
+            case TableBlock():
                 yield ""
                 yield _table(block, symbols, room)
                 yield ""
-            case Item():
+            case ListItem():
                 yield from _item_lines(block, symbols, room)
-            case Theorem(statement, proof):
+            case TheoremBlock(statement, proof):
                 yield from _block_lines([*statement, *proof], symbols, room)
 
 
@@ -123,7 +123,7 @@ def _paragraph_lines(paragraph: Paragraph, symbols: SymbolTable, room: float) ->
             yield from _block_lines([part], symbols, room)
 
 
-def _item_lines(item: Item, symbols: SymbolTable, room: float) -> Iterator[str]:
+def _item_lines(item: ListItem, symbols: SymbolTable, room: float) -> Iterator[str]:
     """Yields a gap, and then the lines of the item, all but the first indented."""
     lines = _without_extra_gaps(_block_lines(item.blocks, symbols, room - _INDENT))
     yield ""
@@ -174,18 +174,18 @@ def _spans(item: Inline, symbols: SymbolTable, room: float) -> list[_TextSpan]:
         words = inline_text(item).split(" ")
         return [_TextSpan(word, _LETTER * len(word), is_words=True) for word in words]
     lines = break_lines(in_text(item, symbols), room, indent=0)
-    return [_TextSpan("{" + joined(line) + "}", width(line), is_words=False) for line in lines]
+    return [_TextSpan("{" + to_latex(line) + "}", width(line), is_words=False) for line in lines]
 
 
 def _line_latex(line: Sequence[_TextSpan]) -> str:
     latex = ""
     for is_words, spans in groupby(line, key=lambda span: span.is_words):
         content = "".join(span.content for span in spans)
-        latex += text(content) if is_words else content
+        latex += text_in_formula(content) if is_words else content
     return latex
 
 
-def _table(table: Table, symbols: SymbolTable, room: float) -> str:
+def _table(table: TableBlock, symbols: SymbolTable, room: float) -> str:
     rows = [table.headers, *table.rows]
     widths = column_widths(rows, symbols, room - _COLUMN_GAP * len(table.headers))
     lines = []

@@ -37,7 +37,7 @@ def number_text(value: float | complex, digits: int = DIGITS) -> str:
     return mantissa
 
 
-def plain(text: Text, power: str = "^") -> str:
+def plain_text(text: Text, power: str = "^") -> str:
     """Returns the text on one line, with `power` as the sign for powers."""
     return "".join(inline_text(item, power) for item in text)
 

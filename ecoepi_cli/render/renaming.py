@@ -10,9 +10,9 @@ from functools import cache
 from typing import TypeVar, cast
 
 from ecoepi_cli.formula.expression import Sym
-from ecoepi_cli.render.document import Matrix
+from ecoepi_cli.render.document import MatrixBlock
 
-Part = TypeVar("Part")  # a formula, a block, or a list of them
+DocumentPart = TypeVar("DocumentPart")  # a formula, a block, or a list of them
 
 
 def parts_of(whole: object) -> Iterator[object]:
@@ -42,19 +42,19 @@ def symbols_in(part: object) -> list[str]:
     for inner in parts_of(part):
         if isinstance(inner, Sym):
             names.append(inner.name)
-        elif isinstance(inner, Matrix):
+        elif isinstance(inner, MatrixBlock):
             for row in inner.names:
                 names.extend(row)
     return list(dict.fromkeys(names))
 
 
-def renamed(part: Part, new_name: Callable[[str], str]) -> Part:
+def rename_symbols(part: DocumentPart, new_name: Callable[[str], str]) -> DocumentPart:
     """Returns a copy of the part in which each symbol has the name that `new_name` gives it.
 
-    >>> symbols_in(renamed([Sym("s"), Sym("i")], str.upper))
+    >>> symbols_in(rename_symbols([Sym("s"), Sym("i")], str.upper))
     ['S', 'I']
     """
-    return cast(Part, _renamed_copy(part, new_name))
+    return cast(DocumentPart, _renamed_copy(part, new_name))
 
 
 def _renamed_copy(part: object, new_name: Callable[[str], str]) -> object:
@@ -69,7 +69,7 @@ def _renamed_copy(part: object, new_name: Callable[[str], str]) -> object:
     if not field_names:
         return part
     contents = {field: _renamed_copy(getattr(part, field), new_name) for field in field_names}
-    if isinstance(part, Matrix):
+    if isinstance(part, MatrixBlock):
         contents["names"] = [list(map(new_name, row)) for row in part.names]
         contents["named"] = set(map(new_name, part.named))
     return kind(**contents)

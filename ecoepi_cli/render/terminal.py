@@ -13,19 +13,19 @@ from rich.text import Text as RichText
 from ecoepi_cli.render.document import (
     Block,
     Code,
-    Figure,
+    FigureBlock,
     Formulas,
     Heading,
-    Item,
-    Matrix,
+    ListItem,
+    MatrixBlock,
     Paragraph,
     Status,
-    Table,
+    TableBlock,
     Text,
-    Theorem,
+    TheoremBlock,
 )
 from ecoepi_cli.render.matrix_fitting import fit_matrix
-from ecoepi_cli.render.plain import inline_text, plain
+from ecoepi_cli.render.plain import inline_text, plain_text
 
 _COLOURS = {"stable": "green", "proved": "green", "holds": "green", "unstable": "red", "refuted": "red", "fails": "red"}
 _OTHER_COLOUR = "yellow"  # for a status that settles nothing
@@ -94,15 +94,15 @@ class Terminal:
             case Formulas(rows):
                 for row in rows:
                     yield from self._formula(inline_text(row), indent + _INDENT)
-            case Matrix():
+            case MatrixBlock():
                 yield from self._matrix(block, indent + _INDENT)
-            case Table():
+            case TableBlock():
                 yield _table(block)
-            case Item(inner):
+            case ListItem(inner):
                 yield from self._blocks(list(inner), indent, indent + _INDENT)
-            case Theorem(statement, proof):
+            case TheoremBlock(statement, proof):
                 yield from self._blocks([*statement, *proof], indent, indent + _INDENT)
-            case Figure(path):
+            case FigureBlock(path):
                 yield from self._paragraph([f"Figure: {path}"], first_indent, indent)
 
     def _paragraph(self, text: Text, first_indent: int, indent: int) -> Iterator[RichText]:
@@ -123,7 +123,7 @@ class Terminal:
             margin = indent + _CONTINUATION
         yield RichText(" " * margin + text)
 
-    def _matrix(self, matrix: Matrix, indent: int) -> Iterator[RichText]:
+    def _matrix(self, matrix: MatrixBlock, indent: int) -> Iterator[RichText]:
         name = inline_text(matrix.left)
         left_side = f"{name} = "
         room = self.width - indent - len(left_side) - len("[]")
@@ -141,7 +141,7 @@ class Terminal:
 def _starts_after_gap(block: Block) -> bool:
     if isinstance(block, Paragraph):
         return not block.runs_on
-    return not isinstance(block, Formulas | Matrix)
+    return not isinstance(block, Formulas | MatrixBlock)
 
 
 def _rich_text(text: Text, longest_unbroken: int) -> RichText:
@@ -203,13 +203,13 @@ def _matrix_lines(left_side: str, cells: list[list[str]]) -> Iterator[str]:
         yield f"{start}[ {entries} ]"
 
 
-def _table(table: Table) -> RichTable:
+def _table(table: TableBlock) -> RichTable:
     shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for k, header in enumerate(table.headers):
         column = [row[k] for row in table.rows]
-        longest = max(len(plain(cell)) for cell in [header, *column])
+        longest = max(len(plain_text(cell)) for cell in [header, *column])
         is_kept_whole = longest <= _SHORT_CELL and len(table.headers) <= _FEW_COLUMNS
-        shown.add_column(RichText(plain(header)), overflow="fold", no_wrap=is_kept_whole)
+        shown.add_column(RichText(plain_text(header)), overflow="fold", no_wrap=is_kept_whole)
     for row in table.rows:
         cells = [_rich_text(cell, longest_unbroken=0) for cell in row]
         shown.add_row(*cells)

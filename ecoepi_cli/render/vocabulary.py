@@ -16,12 +16,12 @@ from ecoepi_cli.formula.names import without_markup
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.coordinates import named_coordinate
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import Block, Equation, Label, Matrix
+from ecoepi_cli.render.document import Block, Equation, Label, MatrixBlock
 from ecoepi_cli.render.latex.symbols import SymbolTable
-from ecoepi_cli.render.renaming import parts_of, renamed, symbols_in
-from ecoepi_cli.theory.system import likeness
+from ecoepi_cli.render.renaming import parts_of, rename_symbols, symbols_in
+from ecoepi_cli.theory.system import unordered_key
 
-Definition = Expr | Matrix
+Definition = Expr | MatrixBlock
 _DIGITS = "0123456789"
 _SINGLE_LETTERS = "WZUGHPQBD"  # a single name that clashes is most often a sum of states
 _SERIES_LETTERS = "BDGHPQUZW"  # and a numbered series is most often a polynomial's coefficients
@@ -64,14 +64,14 @@ class Vocabulary:
             name, star, equilibrium = starred_name.partition(STAR)
             if name in definitions and name not in chosen:
                 chosen[name] = name  # for a definition that holds its own name
-                definition = renamed(definitions[name], new_name)
+                definition = rename_symbols(definitions[name], new_name)
                 key = (name, self._meaning(definition))
                 if key not in self._document_names:
                     self._document_names[key] = self._take_free_variant(name, in_passage, new_letters, tag)
                 chosen[name] = self._document_names[key]
             return chosen.get(name, name) + star + equilibrium
 
-        result = renamed(blocks, new_name)
+        result = rename_symbols(blocks, new_name)
         for name in used:
             if name not in definitions:
                 self._taken.add(self._in_print(name))
@@ -90,10 +90,10 @@ class Vocabulary:
 
     def _meaning(self, definition: Definition) -> Hashable:
         """Returns a key that is the same for formulas that differ in print only by the order of their terms."""
-        typeset = renamed(definition, lambda name: self._symbols[name])
-        if isinstance(typeset, Matrix):
+        typeset = rename_symbols(definition, lambda name: self._symbols[name])
+        if isinstance(typeset, MatrixBlock):
             return tuple(tuple(row) for row in typeset.rows)
-        return likeness(typeset)
+        return unordered_key(typeset)
 
     def _new_letters(
         self, used: list[str], definitions: Mapping[str, Definition], in_passage: set[str]
@@ -130,7 +130,7 @@ def definitions_in(blocks: object) -> dict[str, Definition]:
     direct: dict[str, Definition] = {}
     starred: dict[str, Definition] = {}
     for part in parts_of(blocks):
-        if isinstance(part, Matrix):
+        if isinstance(part, MatrixBlock):
             for name, definition in _matrix_definitions(part):
                 direct.setdefault(name, definition)
         elif isinstance(part, Equation) and isinstance(part.left, Sym):
@@ -138,20 +138,20 @@ def definitions_in(blocks: object) -> dict[str, Definition]:
             if formula is None:
                 continue
             if STAR in part.left.name:
-                starred.setdefault(_unstarred(part.left.name), renamed(formula, _unstarred))
+                starred.setdefault(_unstarred(part.left.name), rename_symbols(formula, _unstarred))
             else:
                 direct.setdefault(part.left.name, formula)
     return starred | direct
 
 
-def _matrix_definitions(matrix: Matrix) -> Iterator[tuple[str, Definition]]:
+def _matrix_definitions(matrix: MatrixBlock) -> Iterator[tuple[str, Definition]]:
     """Yields the name of each entry with its formula, and then the name of the matrix with its rows."""
     for names, entries in zip(matrix.names, matrix.rows):
         for name, entry in zip(names, entries):
             if isinstance(entry, Expr):
                 yield name, entry
     if isinstance(matrix.left, Sym):
-        yield matrix.left.name, Matrix("", matrix.rows, ())
+        yield matrix.left.name, MatrixBlock("", matrix.rows, ())
 
 
 def _defining_formula(equation: Equation) -> Expr | None:

@@ -16,7 +16,7 @@ from ecoepi_cli.formula.evaluation import array_arithmetic
 from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 from ecoepi_cli.numerics.differences import by_differences
 from ecoepi_cli.numerics.newton import NewtonResult, damped, newton
-from ecoepi_cli.theory.system import BALLS, PRECISION, FoundPoint, RingValues, Symbols, positive_terms
+from ecoepi_cli.theory.system import BALLS, PRECISION_BITS, ApproximatePoint, RingValues, Symbols, positive_terms
 
 BallResiduals = Callable[[Sequence[arb]], list[arb]]
 
@@ -44,7 +44,7 @@ _FAST_CONVERGENCE = 1e-6  # while each step is this much shorter than the last, 
 _SAME_ROOT = 1e-12  # above the error of a multiple root
 
 
-def search(symbols: Symbols, problem: EliminationBranch) -> list[FoundPoint]:
+def search_for_roots(symbols: Symbols, problem: EliminationBranch) -> list[ApproximatePoint]:
     """Searches for isolated positive roots.
 
     Args:
@@ -58,7 +58,7 @@ def search(symbols: Symbols, problem: EliminationBranch) -> list[FoundPoint]:
     >>> from ecoepi_cli.formula.parser import parse_expression
     >>> symbols = Symbols(["x"], room=1)
     >>> equation = PolynomialEquation(symbols.ratio(parse_expression("x*exp(x) - 1")).numerator)
-    >>> (root,) = search(symbols, EliminationBranch((0,), (equation,), ()))
+    >>> (root,) = search_for_roots(symbols, EliminationBranch((0,), (equation,), ()))
     >>> round(float(root.ball(symbols.generators["x"])), 6)
     0.567143
     """
@@ -67,9 +67,9 @@ def search(symbols: Symbols, problem: EliminationBranch) -> list[FoundPoint]:
     equations = _EquationsInLogarithms(symbols, problem)
     guesses = _all_guesses(equations)
     points = []
-    with ctx.workprec(PRECISION):
+    with ctx.workprec(PRECISION_BITS):
         for root in _distinct_polished_roots(equations.in_balls, guesses):
-            points.append(FoundPoint(symbols, dict(zip(problem.unknowns, map(arb.exp, root)))))
+            points.append(ApproximatePoint(symbols, dict(zip(problem.unknowns, map(arb.exp, root)))))
     return [point for point in points if _is_allowed(point, problem)]
 
 
@@ -141,7 +141,7 @@ def _converged_starts(residuals: Callable[[Array], Array], starts_per_unknown: i
 def _distinct_polished_roots(residuals: BallResiduals, guesses: Sequence[Array]) -> list[list[arb]]:
     roots: list[list[arb]] = []
     for guess in guesses:
-        root = polished(residuals, guess)
+        root = polish_root(residuals, guess)
         if root is not None and not any(_are_same(root, known) for known in roots):
             roots.append(root)
     return roots
@@ -151,7 +151,7 @@ def _are_same(first: Sequence[arb], second: Sequence[arb]) -> bool:
     return all(abs(a - b) < _SAME_ROOT for a, b in zip(first, second))
 
 
-def _is_allowed(point: FoundPoint, problem: EliminationBranch) -> bool:
+def _is_allowed(point: ApproximatePoint, problem: EliminationBranch) -> bool:
     return all(point.ball(Ratio(poly)).is_finite() and point.sign(poly) for poly in problem.nonzero)
 
 
@@ -186,7 +186,7 @@ def _is_in_range(logarithms: Array) -> Mask:
     return np.abs(logarithms).max(axis=1) <= _FARTHEST
 
 
-def polished(residuals: BallResiduals, guess: Array) -> list[arb] | None:
+def polish_root(residuals: BallResiduals, guess: Array) -> list[arb] | None:
     """Refines a guess by the Gauss-Newton method, at the working precision.
 
     Returns:

@@ -21,8 +21,8 @@ from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, excess, names_in, number, positivity_condition
 from ecoepi_cli.model.claims import Claim
-from ecoepi_cli.theory.at_values import checks
-from ecoepi_cli.theory.system import Symbols, Writer
+from ecoepi_cli.theory.at_values import check_conditions
+from ecoepi_cli.theory.system import FormulaWriter, Symbols
 from ecoepi_cli.verification import budgets
 from ecoepi_cli.verification.corrections import CitedFormulas, StableIff
 from ecoepi_cli.verification.findings import Finding
@@ -57,7 +57,7 @@ def polynomial_findings(claim: Claim, polynomial: Expr) -> Iterator[Finding]:
     names = [name for name in names_in(polynomial) if name != claim.variable]
     symbols = Symbols([*names, claim.variable], room=_MORE_ROOM + claim.atom_count, signed=names)
     quantities = stability_quantities(_monic_coefficients(claim, polynomial, symbols))
-    true_conditions = [positivity_condition(Writer(symbols).expanded(quantity)) for quantity in quantities]
+    true_conditions = [positivity_condition(FormulaWriter(symbols).expanded(quantity)) for quantity in quantities]
     for key, conditions in claim.conditions.items():
         is_equivalence = key == "stable_iff"
         if try_proof(_proves_claim, symbols, conditions, quantities, is_equivalence):
@@ -117,7 +117,7 @@ def _implies(symbols: Symbols, facts: list[Poly], wanted: Sequence[_Clause], nex
     if all(_clause_holds(clause, region) for clause in wanted):
         return True
 
-    name_count = symbols.spare - 1  # the polynomial's own variable comes last
+    name_count = symbols.spare_variable - 1  # the polynomial's own variable comes last
     if next_name == name_count:
         return region.is_empty()
     if name_count > budgets.MOST_SIGNED_NAMES:
@@ -154,7 +154,7 @@ def _finding_by_trials(
 ) -> Finding:
     samples = 0
     for values in _trial_values(names):
-        outcomes = [check.holds for check in checks("", conditions, {}, values, None)]
+        outcomes = [check.holds for check in check_conditions("", conditions, {}, values, None)]
         if len(outcomes) < len(conditions):  # one of them is undefined here
             continue
         conditions_hold = all(outcomes)

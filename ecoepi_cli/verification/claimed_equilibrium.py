@@ -14,7 +14,7 @@ from functools import cached_property
 
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Expr
-from ecoepi_cli.theory.equilibria import Component, Row
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, Row
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.verification.corrections import (
     ClaimCorrection,
@@ -64,7 +64,7 @@ class ClaimedEquilibrium:
         return any(try_proof(kind.is_never_zero, residual) for residual in self.residuals)
 
     @property
-    def only_candidate(self) -> Component | None:
+    def only_candidate(self) -> EquilibriumComponent | None:
         """The kind of equilibrium to which it must belong, if there is just one candidate."""
         if len(self.candidates) != 1:
             return None
@@ -142,14 +142,14 @@ class ClaimedEquilibrium:
         return NoSuchEquilibrium(self.support)
 
 
-def has_at_most_one_point(component: Component) -> bool:
+def has_at_most_one_point(component: EquilibriumComponent) -> bool:
     """Returns True only where that is proved, for any values."""
     if component.branch.dimension > 0:
         return False
     return not component.branch.unknowns or component.existence.has_unique_root
 
 
-def _lies_on(point: ExplicitPoint, component: Component) -> bool:
+def _lies_on(point: ExplicitPoint, component: EquilibriumComponent) -> bool:
     """The point meets the component's equations, and nothing that their derivation divided by is zero there."""
     branch = component.branch
     if not all(point.is_zero(Ratio(relation)) for relation in branch.relations()):

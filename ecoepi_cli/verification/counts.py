@@ -8,7 +8,7 @@ the defaults show both, so `count: 2` is proved. With a support, a count is of t
 from collections.abc import Sequence
 from math import inf
 
-from ecoepi_cli.theory.equilibria import Component
+from ecoepi_cli.theory.equilibria import EquilibriumComponent
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.verification.claimed_equilibrium import has_at_most_one_point
 from ecoepi_cli.verification.corrections import Support, TrueKinds
@@ -48,7 +48,11 @@ def kind_count_finding(count: int, analysis: SymbolicAnalysis) -> Finding:
 
 
 def _high_count_finding(
-    count: int, upper_bound: NumberOfKinds, kinds: Sequence[Component], singular_count: int, analysis: SymbolicAnalysis
+    count: int,
+    upper_bound: NumberOfKinds,
+    kinds: Sequence[EquilibriumComponent],
+    singular_count: int,
+    analysis: SymbolicAnalysis,
 ) -> Finding:
     """Some papers count the roots of one polynomial apart, or count a singular point. Such a count is not refuted."""
     most_points = sum(_most_points(kind, analysis) for kind in kinds)
@@ -58,21 +62,21 @@ def _high_count_finding(
     return Finding("unrefuted", reason, _true_kinds(kinds))
 
 
-def _true_kinds(kinds: Sequence[Component]) -> TrueKinds:
+def _true_kinds(kinds: Sequence[EquilibriumComponent]) -> TrueKinds:
     return TrueKinds(tuple((kind.name, kind.face.support) for kind in kinds))
 
 
-def _names_with_several_points(kinds: Sequence[Component], analysis: SymbolicAnalysis) -> tuple[str, ...]:
+def _names_with_several_points(kinds: Sequence[EquilibriumComponent], analysis: SymbolicAnalysis) -> tuple[str, ...]:
     return tuple(kind.name for kind in kinds if _most_points(kind, analysis) > 1)
 
 
-def _examples_of(kinds: Sequence[Component], analysis: SymbolicAnalysis) -> list[Values]:
+def _examples_of(kinds: Sequence[EquilibriumComponent], analysis: SymbolicAnalysis) -> list[Values]:
     """Returns one parameter set for each kind that the trials show."""
     examples = [_values_where_it_exists(kind, analysis) for kind in kinds]
     return [values for values in examples if values is not None]
 
 
-def _values_where_it_exists(kind: Component, analysis: SymbolicAnalysis) -> Values | None:
+def _values_where_it_exists(kind: EquilibriumComponent, analysis: SymbolicAnalysis) -> Values | None:
     support = kind.face.support
     row = analysis.row(kind)
     is_alone = len(analysis.components(support)) == 1
@@ -92,7 +96,7 @@ def _furthest_from_centre(examples: Sequence[Values], analysis: SymbolicAnalysis
     return max(examples, key=count_moved)
 
 
-def _most_points(kind: Component, analysis: SymbolicAnalysis) -> float:
+def _most_points(kind: EquilibriumComponent, analysis: SymbolicAnalysis) -> float:
     """Returns a bound on the number of its points at one parameter set, which is infinite if none is known."""
     if has_at_most_one_point(kind):
         return 1
@@ -145,11 +149,11 @@ def _point_count_by_trials(count: int, support: Support, analysis: SymbolicAnaly
     return analysis.finding_by_trials(has_count, reason_at, is_slow=analysis.needs_search(support))
 
 
-def _always_exists(kind: Component, analysis: SymbolicAnalysis) -> bool:
+def _always_exists(kind: EquilibriumComponent, analysis: SymbolicAnalysis) -> bool:
     row = analysis.row(kind)
     return not row.exists_if and not row.constraints
 
 
-def _is_continuum(component: Component) -> bool:
+def _is_continuum(component: EquilibriumComponent) -> bool:
     """With an equation left, the real solutions might be a single point."""
-    return component.branch.dimension > 0 and not component.branch.equations and any(component.locus.samples())
+    return component.branch.dimension > 0 and not component.branch.equations and any(component.signs.samples())

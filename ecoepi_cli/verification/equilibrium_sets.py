@@ -16,7 +16,7 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.routh_hurwitz import matrix_stability_quantities
 from ecoepi_cli.formula.evaluation import evaluate
 from ecoepi_cli.formula.expression import Expr
-from ecoepi_cli.theory.equilibria import Component, Locus
+from ecoepi_cli.theory.equilibria import ComponentSigns, EquilibriumComponent
 from ecoepi_cli.theory.system import Symbols, System
 from ecoepi_cli.verification.budgets import CONDITION_TERMS, FACT_TERMS
 from ecoepi_cli.verification.corrections import Support
@@ -27,7 +27,7 @@ from ecoepi_cli.verification.radicals import RealRegion, standard_form
 class WholeComponent:
     """All equilibria of one kind, wherever they exist and the facts are positive."""
 
-    component: Component
+    component: EquilibriumComponent
     facts: tuple[Ratio, ...] = ()
 
     @property
@@ -35,12 +35,12 @@ class WholeComponent:
         return self.component.face.system.symbols
 
     @cached_property
-    def locus(self) -> Locus:
+    def locus(self) -> ComponentSigns:
         """The set as the sign prover takes it, with those of the facts that are short enough to reason with."""
         positive = [self._polynomial_of_same_sign(fact) for fact in self.facts if len(fact) <= FACT_TERMS]
         if not positive:
-            return self.component.locus
-        return self.component.locus.assuming(positive)
+            return self.component.signs
+        return self.component.signs.assuming(positive)
 
     def _polynomial_of_same_sign(self, fact: Ratio) -> Poly:
         if self.symbols.evident_sign(Ratio(fact.denominator)) == 1:
@@ -77,7 +77,7 @@ class WholeComponent:
 
     def sign(self, quantity: Ratio) -> int | None:
         """Returns 1, -1 or 0 where that is proved, else None."""
-        value = self.symbols.same_sign(self.restrict(quantity))
+        value = self.symbols.with_logarithms_and_powers_simplified(self.restrict(quantity))
         if value:
             # Most often a paper's condition is ours, but for a factor whose sign is evident.
             for fact in self.facts:
@@ -90,7 +90,7 @@ class WholeComponent:
 
     def assuming(self, facts: Iterable[Ratio]) -> WholeComponent:
         """Returns the part where these are positive too."""
-        values = [self.symbols.same_sign(self.restrict(fact)) for fact in facts]
+        values = [self.symbols.with_logarithms_and_powers_simplified(self.restrict(fact)) for fact in facts]
         nonzero = [value for value in values if value]
         return replace(self, facts=(*self.facts, *nonzero))
 
@@ -131,9 +131,9 @@ class ExplicitPoint:
         """Returns the quantity at the point, in the parameters. Raises ZeroDivisionError where it has no value."""
         symbols = self.symbols
         absent = {symbols.index[state]: 0 for state, value in self.coordinates.items() if not value}
-        quantity = symbols.restrict(quantity, absent)
+        quantity = symbols.set_to_zero(quantity, absent)
         for variable in quantity.variables & symbols.atoms.keys():
-            depends_on_states = not symbols.reach([variable]).isdisjoint(self.system.indices)
+            depends_on_states = not symbols.with_inner_variables([variable]).isdisjoint(self.system.state_variables)
             if depends_on_states:
                 function, arguments = symbols.atoms[variable]
                 at_point = [self.restrict(argument) for argument in arguments]

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 
 from ecoepi_cli.algebra.polynomials import coefficients
 from ecoepi_cli.formula.expression import Compare, Condition, definitions_used, names_in, positivity_condition
-from ecoepi_cli.theory.equilibria import Component, Row
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, Row
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium
 from ecoepi_cli.verification.corrections import CitedFormulas, ExistsAtRoot, ExistsIff, cite_formulas, cite_row
@@ -70,7 +70,7 @@ def _explicit_point_exists(case: Sequence[Compare], point: ExplicitPoint) -> boo
 
     variables: set[int] = set()
     for value in (*coordinates, *radicands):
-        variables |= symbols.reach(value.variables)
+        variables |= symbols.with_inner_variables(value.variables)
     arguments = []
     for variable, atom in symbols.atoms.items():  # the inner ones come first
         if variable in variables and atom.function in ("pow", "log"):
@@ -84,7 +84,7 @@ def _explicit_point_exists(case: Sequence[Compare], point: ExplicitPoint) -> boo
     return all(region.sign(value) == 1 for value in coordinates) and not any(point.residuals())
 
 
-def _component_exists(case: Sequence[Compare], component: Component, analysis: SymbolicAnalysis) -> bool:
+def _component_exists(case: Sequence[Compare], component: EquilibriumComponent, analysis: SymbolicAnalysis) -> bool:
     """Its row's conditions follow, or else its polynomial has a positive root."""
     branch = component.branch
     row = analysis.row(component)
@@ -99,7 +99,7 @@ def _component_exists(case: Sequence[Compare], component: Component, analysis: S
     return _has_positive_root(component, parameters) and _is_positive_at_root(case, component, analysis)
 
 
-def _has_positive_root(component: Component, parameters: ExplicitPoint) -> bool:
+def _has_positive_root(component: EquilibriumComponent, parameters: ExplicitPoint) -> bool:
     """Each polynomial changes sign between zero and infinity."""
     branch = component.branch
     for unknown, poly in zip(branch.unknowns, branch.polys):
@@ -109,7 +109,7 @@ def _has_positive_root(component: Component, parameters: ExplicitPoint) -> bool:
     return True
 
 
-def _is_positive_at_root(case: Sequence[Compare], component: Component, analysis: SymbolicAnalysis) -> bool:
+def _is_positive_at_root(case: Sequence[Compare], component: EquilibriumComponent, analysis: SymbolicAnalysis) -> bool:
     """The coordinates that follow from the root are positive."""
     branch = component.branch
     facts = positive_quantities(case, analysis.symbols.ratio)
@@ -119,7 +119,7 @@ def _is_positive_at_root(case: Sequence[Compare], component: Component, analysis
     return all(region.sign(branch.reduce(value)) == 1 for value in doubtful)
 
 
-def _has_odd_count(case: Sequence[Compare], component: Component, analysis: SymbolicAnalysis) -> bool:
+def _has_odd_count(case: Sequence[Compare], component: EquilibriumComponent, analysis: SymbolicAnalysis) -> bool:
     """The conditions follow under which `ecoepi equilibria` says that the row has an odd number of points."""
     row = analysis.printed_row(component)
     if not row.count or not row.count.has_parity:
@@ -210,7 +210,9 @@ def _follow_from_rows(
     return bool(parts) and holds_on_all(parts, conditions, analysis.symbols.ratio)
 
 
-def _follow_from_count(conditions: Sequence[Condition], component: Component, analysis: SymbolicAnalysis) -> bool:
+def _follow_from_count(
+    conditions: Sequence[Condition], component: EquilibriumComponent, analysis: SymbolicAnalysis
+) -> bool:
     """They follow from what the printed row needs of the parameters."""
     row = analysis.printed_row(component)
     if not set(names_in(*conditions)).isdisjoint(analysis.model.states):
@@ -231,7 +233,7 @@ def _without_states(case: Sequence[Compare], analysis: SymbolicAnalysis) -> list
 
 def _in_parameters_only(conditions: Sequence[Condition], row: Row, analysis: SymbolicAnalysis) -> list[Condition]:
     """Returns those that hold no state or unknown, not even through an abbreviation."""
-    unknowns = {*analysis.model.states, *row.solved_for}
+    unknowns = {*analysis.model.states, *row.auxiliary_unknowns}
     kept = []
     for condition in conditions:
         abbreviations = definitions_used(row.definitions, condition)
@@ -242,7 +244,7 @@ def _in_parameters_only(conditions: Sequence[Condition], row: Row, analysis: Sym
 
 def _conditions_of_count(row: Row, analysis: SymbolicAnalysis) -> list[Condition]:
     """Returns the conditions under which the row's count is stated: those that name no state or unknown."""
-    unknowns = {*analysis.model.states, *row.solved_for}
+    unknowns = {*analysis.model.states, *row.auxiliary_unknowns}
     return [condition for condition in row.exists_if if unknowns.isdisjoint(names_in(condition))]
 
 

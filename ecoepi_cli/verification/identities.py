@@ -16,7 +16,7 @@ from ecoepi_cli.formula.evaluation import evaluate
 from ecoepi_cli.formula.expression import ZERO, Expr, substitute
 from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.theory.equilibria import face_of
-from ecoepi_cli.theory.local_stability import Entries
+from ecoepi_cli.theory.local_stability import JacobianEntries
 from ecoepi_cli.theory.system import System, Values
 from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium, has_at_most_one_point
 from ecoepi_cli.verification.corrections import (
@@ -169,9 +169,9 @@ def identity_at_all_states(
 
 def entries_with_totals_fixed(system: System, row: str, column: str) -> list[Ratio]:
     """Returns a Jacobian entry with each conserved total held fixed, and with the totals used to drop states."""
-    entries = [system.partial(system.rates[row], column)]
-    if row in system.directions and column in system.directions:
-        entries.append(system.slope(system.rates[row], column))
+    entries = [system.partial_derivative(system.rates[row], column)]
+    if row in system.independent_directions and column in system.independent_directions:
+        entries.append(system.derivative_with_totals_fixed(system.rates[row], column))
     return entries
 
 
@@ -179,7 +179,7 @@ def _entry_readings(
     row: str, column: str, formula: Expr, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
 ) -> list[_Identity]:
     """With a conserved total, an author may differentiate it, hold it fixed, or use it to drop a state."""
-    entries = [analysis.system.partial(analysis.model.rates[row], column)]
+    entries = [analysis.system.partial_derivative(analysis.model.rates[row], column)]
     if analysis.model.totals:
         for entry in entries_with_totals_fixed(analysis.system, row, column):
             if entry not in entries:
@@ -206,7 +206,7 @@ def _true_entry(
             if linearisation:
                 return TrueFormula(cite_formulas([linearisation.matrix[i][j]], linearisation.definitions))
         absent = {state: ZERO for state in system.states if state not in equilibrium.support}
-    general_entry = Entries(system).general()[i][j].formula
+    general_entry = JacobianEntries(system).general()[i][j].formula
     return TrueFormula(CitedFormulas((substitute(general_entry, absent),)))
 
 
@@ -272,13 +272,15 @@ def _polynomial_readings(
     """Compares coefficients, after the claimed polynomial is divided by its first."""
     symbols = analysis.symbols
     true_coefficients = _characteristic_polynomial(equilibrium, analysis)
-    unknown = symbols.spare
+    unknown = symbols.spare_variable
     claimed = evaluate(formula, symbols.generators | {variable: symbols.variable(unknown)}, symbols.arithmetic)
     claimed_coefficients = coefficients(claimed.numerator, unknown)[::-1]
-    if len(claimed_coefficients) == len(analysis.system.directions) + 1:  # it leaves out the totals' zero roots
+    if (
+        len(claimed_coefficients) == len(analysis.system.independent_directions) + 1
+    ):  # it leaves out the totals' zero roots
         true_coefficients = true_coefficients[: len(claimed_coefficients)]
 
-    is_inside_function = unknown in symbols.reach(claimed.variables - {unknown})
+    is_inside_function = unknown in symbols.with_inner_variables(claimed.variables - {unknown})
     is_polynomial = degree(claimed.denominator, unknown) == 0 and not is_inside_function
     if not is_polynomial or len(claimed_coefficients) != len(true_coefficients):
         return Finding("refuted", WrongDegree(len(true_coefficients) - 1, variable), _true_spectrum(equilibrium))

@@ -112,7 +112,7 @@ def _clause_holds_on(equilibria: EquilibriumSet, clause: Sequence[Compare], to_r
 def _is_almost_nowhere_zero(equilibria: EquilibriumSet, quantity: Ratio) -> bool:
     """A rational function is so unless it is zero. A root may not be real, and a max may be zero on an open set."""
     symbols = equilibria.symbols
-    variables = symbols.reach(equilibria.restrict(quantity).variables)
+    variables = symbols.with_inner_variables(equilibria.restrict(quantity).variables)
     return variables.isdisjoint(symbols.atoms) and not equilibria.is_zero(quantity)
 
 

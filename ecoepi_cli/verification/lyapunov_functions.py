@@ -23,7 +23,7 @@ from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.boundedness import Bounds, bounds
 from ecoepi_cli.theory.global_stability import Estimate, regions_of_descent
-from ecoepi_cli.theory.system import BALLS, PRECISION, Values
+from ecoepi_cli.theory.system import BALLS, PRECISION_BITS, Values
 from ecoepi_cli.verification import budgets
 from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium
 from ecoepi_cli.verification.coordinates import explicit_coordinates
@@ -219,7 +219,7 @@ def _points_in_region(
     """Yields the states at which the function may be refuted, each also as a point that knows the starred values."""
     stars = {state + STAR: value for state, value in centre.coordinates.items()}
     for states in _states_around(centre):
-        with ctx.workprec(PRECISION):
+        with ctx.workprec(PRECISION_BITS):
             balls = {state: BALLS.number(value) for state, value in states.items()}
         point = TrialPoint(centre.model, centre.values, stars | balls)
         if not point.meets(function.region):

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from math import isclose
 
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.at_values import Point, Wanted, points
-from ecoepi_cli.theory.equilibria import solution
+from ecoepi_cli.theory.at_values import Point, Wanted, equilibria_at
+from ecoepi_cli.theory.equilibria import equilibria_by_face
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.verification.agreement import float_as_ball
 from ecoepi_cli.verification.corrections import Support, TruePoints, cite_points
@@ -21,7 +21,7 @@ class NumericAnalysis:
         self.model = model
         self.values = values
         wanted = Wanted(with_verdicts, conditions=False, names=False)
-        self.equilibria = points(model, values, wanted).without_unconfirmed()
+        self.equilibria = equilibria_at(model, values, wanted).without_unconfirmed()
 
     def points_with(self, support: Support | None) -> list[Point]:
         """Returns the isolated equilibria that were found with this support."""
@@ -88,7 +88,9 @@ class NumericAnalysis:
 
     def _has_found_every_kind(self, support: Support | None) -> bool:
         """A search has missed nothing where the general solution has as many points, each with formulas."""
-        components = solution(self.model, self.values).components(lambda face: support in (None, face.support))
+        components = equilibria_by_face(self.model, self.values).components(
+            lambda face: support in (None, face.support)
+        )
         kinds = [component for component in components if component.kind != "singular"]
         all_have_formulas = not any(kind.branch.unknowns for kind in kinds)
         return all_have_formulas and len(kinds) == len(self.points_with(support))

@@ -12,7 +12,7 @@ from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import Call, Expr, names_in, sub, substitute
 from ecoepi_cli.model.claims import Claim, ClaimedVerdict, PrintedValue
 from ecoepi_cli.theory.at_values import Eigenvalues, Point
-from ecoepi_cli.theory.invasion import Number, reproduction_at
+from ecoepi_cli.theory.invasion import ReproductionNumber, reproduction_at
 from ecoepi_cli.theory.system import System, as_float
 from ecoepi_cli.verification.agreement import agreement, float_as_ball, number_finding
 from ecoepi_cli.verification.corrections import (
@@ -99,7 +99,7 @@ def _r0_finding(
     return best
 
 
-def _numbers_meant(claim: Claim, disease_free: Sequence[Point], analysis: NumericAnalysis) -> list[Number]:
+def _numbers_meant(claim: Claim, disease_free: Sequence[Point], analysis: NumericAnalysis) -> list[ReproductionNumber]:
     """Returns our numbers that the claim may mean. One that is zero is meant only if there is no other."""
     model = analysis.model
     numbers = list(reproduction_at(model, analysis.values, model.initial).numbers)
@@ -111,13 +111,15 @@ def _numbers_meant(claim: Claim, disease_free: Sequence[Point], analysis: Numeri
     return nonzero or numbers
 
 
-def _is_at_one_of(number: Number, points: Sequence[Point]) -> bool:
+def _is_at_one_of(number: ReproductionNumber, points: Sequence[Point]) -> bool:
     if not number.point:
         return False
     return any(is_same_point(number.point, point.coordinates) for point in points)
 
 
-def _r0_readings(printed: PrintedValue, number: Number, truth: TrueValue, analysis: NumericAnalysis) -> list[Finding]:
+def _r0_readings(
+    printed: PrintedValue, number: ReproductionNumber, truth: TrueValue, analysis: NumericAnalysis
+) -> list[Finding]:
     """Where our R0 is a square root, the printed one may be its square."""
     if number.value is None or number.point is None:
         return [Finding("unrefuted", Because.NO_R0)]
@@ -144,7 +146,7 @@ def _general_entry_finding(row: str, column: str, formula: Expr, atom_count: int
     true_entry = derivative(model.rates[row], column)
     claimed = substitute(formula, {total.name: total.formula for total in model.totals})
     difference = sub(true_entry, claimed)
-    if not standard_form(system.symbols, system.symbols.ratio(system.fixed(difference))):
+    if not standard_form(system.symbols, system.symbols.ratio(system.with_fixed_values(difference))):
         return Finding("proved", Because.SIDES_IDENTICAL)
     samples = [point.value(difference) for point in generic_points(model, analysis.values)]
     # With a conserved total, the author may have held that fixed.

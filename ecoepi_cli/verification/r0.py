@@ -12,7 +12,7 @@ from dataclasses import replace
 from ecoepi_cli.algebra.polynomials import signum
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym
-from ecoepi_cli.theory.invasion import Number, basic_numbers
+from ecoepi_cli.theory.invasion import ReproductionNumber, disease_numbers
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium
 from ecoepi_cli.verification.corrections import CitedFormulas, TrueReproductionNumbers, cite_formulas
@@ -35,30 +35,32 @@ def r0_finding(formula: Expr, equilibrium: ClaimedEquilibrium | None, analysis: 
     return finding_for_any(_compare(formula, number, equilibrium, analysis, truth) for number in numbers)
 
 
-def _numbers_meant(equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis) -> list[Number]:
+def _numbers_meant(equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis) -> list[ReproductionNumber]:
     """Returns our numbers that the claim may mean. One that is zero is meant only if there is no other."""
     if equilibrium:
         names = {kind.component.name for kind in equilibrium.candidates}
-        with_support = [number for number in basic_numbers(analysis.solution) if number.support == equilibrium.support]
+        with_support = [
+            number for number in disease_numbers(analysis.solution) if number.support == equilibrium.support
+        ]
         numbers = [number for number in with_support if number.equilibrium in names] or with_support
     else:
-        numbers = list(basic_numbers(analysis.solution))
+        numbers = list(disease_numbers(analysis.solution))
     nonzero = [number for number in numbers if number.formula != ZERO]
     return nonzero or numbers
 
 
-def _cite_number(number: Number) -> CitedFormulas:
+def _cite_number(number: ReproductionNumber) -> CitedFormulas:
     equation = Compare(Sym(number.name), "==", number.formula or ZERO)
     return cite_formulas([equation, *number.valid_if], _definitions(number))
 
 
-def _definitions(number: Number) -> Mapping[str, Expr]:
+def _definitions(number: ReproductionNumber) -> Mapping[str, Expr]:
     return number.row.definitions if number.row else {}
 
 
 def _compare(
     formula: Expr,
-    number: Number,
+    number: ReproductionNumber,
     equilibrium: ClaimedEquilibrium | None,
     analysis: SymbolicAnalysis,
     truth: TrueReproductionNumbers,
@@ -66,7 +68,9 @@ def _compare(
     claimed = analysis.symbols.ratio(formula)
     ours = analysis.ratio_reader(_definitions(number))(number.formula or ZERO)
     difference = claimed - ours
-    holds_states = not analysis.symbols.reach(difference.variables).isdisjoint(analysis.system.indices)
+    holds_states = not analysis.symbols.with_inner_variables(difference.variables).isdisjoint(
+        analysis.system.state_variables
+    )
     if holds_states:
         own_equilibrium = _equilibrium_of(number, analysis)
         equilibrium = equilibrium or own_equilibrium
@@ -83,7 +87,7 @@ def _compare(
     return replace(finding, reason=SameThreshold(truth))
 
 
-def _equilibrium_of(number: Number, analysis: SymbolicAnalysis) -> ClaimedEquilibrium:
+def _equilibrium_of(number: ReproductionNumber, analysis: SymbolicAnalysis) -> ClaimedEquilibrium:
     """Returns the disease-free equilibrium at which our number was computed."""
     all_with_support = ClaimedEquilibrium(analysis, number.support)
     if not number.row:
@@ -101,7 +105,7 @@ def _may_share_threshold(
     excesses = []
     for value in (claimed, ours):
         in_parameters = point.restrict(value) if point else value
-        excesses.append(symbols.same_sign(in_parameters - 1))
+        excesses.append(symbols.with_logarithms_and_powers_simplified(in_parameters - 1))
     if not all(excesses):
         return False
     if any(symbols.has_atoms(standard_form(symbols, excess).numerator) for excess in excesses):
@@ -113,7 +117,11 @@ def _may_share_threshold(
 
 
 def _side_of_one_by_trials(
-    claimed: Ratio, ours: Ratio, number: Number, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+    claimed: Ratio,
+    ours: Ratio,
+    number: ReproductionNumber,
+    equilibrium: ClaimedEquilibrium | None,
+    analysis: SymbolicAnalysis,
 ) -> Finding:
     def agree_at(point: TrialPoint) -> bool:
         claimed_value, our_value = point.complex_values(analysis.symbols, [claimed, ours])

@@ -134,7 +134,7 @@ class RealRegion:
         for quantity in (*self.facts, *self.real):
             variables |= quantity.variables
         self.radicands: dict[int, Ratio] = {}  # by the variable that stands for the root
-        for variable in sorted(symbols.reach(variables)):
+        for variable in sorted(symbols.with_inner_variables(variables)):
             radicand = radicand_of(symbols, variable)
             if radicand is not None:
                 self.radicands[variable] = radicand
@@ -149,7 +149,10 @@ class RealRegion:
         base = self.base
         ring = self.symbols.ring
         region = Region(ring, base.signed - self.radicands.keys(), base.positive, base.zero, base.generic)
-        facts = [*self.radicands.values(), *(self.symbols.same_sign(fact) for fact in self.facts)]
+        facts = [
+            *self.radicands.values(),
+            *(self.symbols.with_logarithms_and_powers_simplified(fact) for fact in self.facts),
+        ]
         short_facts = [fact for fact in facts if len(fact) <= FACT_TERMS]
         for fact in sorted(short_facts, key=len):  # a short fact often settles a factor of a long one
             region = self._with_fact(region, fact)
@@ -198,7 +201,7 @@ class RealRegion:
             if region.evident_sign(quantity.denominator) != 1:
                 return None
             return region.evident_sign(quantity.numerator)
-        poly = _sign_deciding_polynomial(self.symbols.same_sign(quantity), region)
+        poly = _sign_deciding_polynomial(self.symbols.with_logarithms_and_powers_simplified(quantity), region)
         if poly.is_constant():
             return region.sign(poly)
         for fact in region.positive:  # the sign of a product may be known, though that of neither factor is

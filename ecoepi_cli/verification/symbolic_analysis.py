@@ -9,10 +9,10 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.evaluation import Scope
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.at_values import located_on
-from ecoepi_cli.theory.equilibria import Component, Equilibria, Row, Solution, face_of, written
+from ecoepi_cli.theory.at_values import locate_on_face
+from ecoepi_cli.theory.equilibria import Equilibria, EquilibriaByFace, EquilibriumComponent, Row, face_of, write_row
 from ecoepi_cli.theory.existence import stated_equilibria
-from ecoepi_cli.theory.local_stability import Entries, RowStability, row_stability
+from ecoepi_cli.theory.local_stability import JacobianEntries, RowStability, row_stability
 from ecoepi_cli.theory.system import System, Values
 from ecoepi_cli.verification import budgets
 from ecoepi_cli.verification.corrections import ClaimCorrection, NoSuchEquilibrium, Support
@@ -41,27 +41,27 @@ class SymbolicAnalysis:
         self._equilibria_at = lru_cache(maxsize=4 * budgets.EXACT_TRIALS)(self._solve_at)
 
     @cached_property
-    def solution(self) -> Solution:
-        return Solution(self.system)
+    def solution(self) -> EquilibriaByFace:
+        return EquilibriaByFace(self.system)
 
     @cached_property
-    def _jacobian_entries(self) -> Entries:
-        return Entries(self.system)
+    def _jacobian_entries(self) -> JacobianEntries:
+        return JacobianEntries(self.system)
 
     @cached_property
     def _printed_table(self) -> Equilibria:
         return stated_equilibria(self.model)
 
-    def _find_components(self, support: Support) -> list[Component]:
+    def _find_components(self, support: Support) -> list[EquilibriumComponent]:
         return self.solution.components(lambda face: face.support == support)
 
-    def _write_row(self, component: Component) -> Row:
-        return written(component, self.model.namer())
+    def _write_row(self, component: EquilibriumComponent) -> Row:
+        return write_row(component, self.model.namer())
 
-    def _find_stability(self, component: Component) -> RowStability:
+    def _find_stability(self, component: EquilibriumComponent) -> RowStability:
         return row_stability(self.row(component), component, self._jacobian_entries, self.model.namer())
 
-    def components(self, support: Support) -> list[Component]:
+    def components(self, support: Support) -> list[EquilibriumComponent]:
         """Returns the kinds of equilibrium with just these states present. Singular points are left out."""
         return [component for component in self._components_on(support) if component.kind != "singular"]
 
@@ -69,14 +69,14 @@ class SymbolicAnalysis:
         """Returns whether a rate is 0/0 at some point with just these states present."""
         return any(component.kind == "singular" for component in self._components_on(support))
 
-    def printed_row(self, component: Component) -> Row:
+    def printed_row(self, component: EquilibriumComponent) -> Row:
         """Returns the row as `ecoepi equilibria` prints it. Its count and conditions may say more than `row`'s."""
         if not component.branch.unknowns:  # its formulas say all, so the other faces need not be solved
             return self.row(component)
         table = self._printed_table
-        namesakes = (row.shown for row in table.rows if row.name == component.name)
+        namesakes = (row.as_printed for row in table.rows if row.name == component.name)
         row = next(namesakes, self.row(component))
-        return replace(row, definitions={**table.glossary, **row.definitions})
+        return replace(row, definitions={**table.shared_definitions, **row.definitions})
 
     def ratio_reader(self, definitions: Mapping[str, Expr]) -> Callable[[Expr], Ratio]:
         """Returns what takes a formula with these abbreviations into the ring. That raises TooLarge for a long one."""
@@ -105,7 +105,7 @@ class SymbolicAnalysis:
         if not self.system.is_rational and not self.needs_search(support):
             return self._evaluate_rows(values, support)
         face = face_of(System(self.model, values), support)
-        all_located = list(located_on(face)) if face else []
+        all_located = list(locate_on_face(face)) if face else []
         points = []
         for located in all_located:
             if located.component.kind == "point" and located.is_confirmed:

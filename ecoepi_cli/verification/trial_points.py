@@ -19,9 +19,18 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.evaluation import COMPARISONS, Scope
 from ecoepi_cli.formula.expression import Condition, Expr, Junction, Sym, sub
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.at_values import Eigenvalues, Located, eigenvalues
+from ecoepi_cli.theory.at_values import Eigenvalues, LocatedEquilibrium, eigenvalues_at
 from ecoepi_cli.theory.equilibria import Row
-from ecoepi_cli.theory.system import BALLS, COMPLEX, PRECISION, FoundPoint, RingValues, Symbols, System, Values
+from ecoepi_cli.theory.system import (
+    BALLS,
+    COMPLEX,
+    PRECISION_BITS,
+    ApproximatePoint,
+    RingValues,
+    Symbols,
+    System,
+    Values,
+)
 
 _SCALES = (1, Fraction(1, 32), 41)  # of the generic points: a max or a min may switch between small and large states
 
@@ -33,13 +42,13 @@ class TrialPoint:
     model: Model
     values: Values
     coordinates: Mapping[str, arb] = field(default_factory=dict)
-    located: Located | None = None  # the solver's own record of the point, if it comes from the solver
+    located: LocatedEquilibrium | None = None  # the solver's own record of the point, if it comes from the solver
 
     @staticmethod
-    def from_solver(values: Values, located: Located) -> TrialPoint:
+    def from_solver(values: Values, located: LocatedEquilibrium) -> TrialPoint:
         """Returns an equilibrium that the solver has located."""
         system = located.component.face.system
-        with ctx.workprec(PRECISION):
+        with ctx.workprec(PRECISION_BITS):
             balls = {state: located.point.ball(system.symbols.generators[state]) for state in system.states}
         return TrialPoint(system.model, values, balls, located)
 
@@ -52,14 +61,14 @@ class TrialPoint:
 
     def value(self, formula: Expr, definitions: Mapping[str, Expr] | None = None) -> arb:
         """Returns a ball, not finite where the formula has no real value. Raises KeyError for an unknown state."""
-        with ctx.workprec(PRECISION):
+        with ctx.workprec(PRECISION_BITS):
             known = {name: BALLS.number(value) for name, value in self.values.items()}
             known.update(self.coordinates)
             return Scope(known, definitions or {}, BALLS).value(formula)
 
     def complex_values(self, symbols: Symbols, quantities: Sequence[Ratio]) -> list[acb]:
         """Returns complex balls for quantities in the ring of `symbols`."""
-        with ctx.workprec(PRECISION):
+        with ctx.workprec(PRECISION_BITS):
             known = {symbols.index[name]: COMPLEX.number(value) for name, value in self.values.items()}
             known |= {symbols.index[state]: acb(ball) for state, ball in self.coordinates.items()}
             ring_values = RingValues(symbols, known, COMPLEX)
@@ -102,14 +111,14 @@ class TrialPoint:
     def spectrum(self) -> Eigenvalues:
         """The eigenvalues of the Jacobian. Raises ZeroDivisionError where there is no Jacobian."""
         if self.located:
-            return eigenvalues(self.located.jacobian(), self.located.point)
+            return eigenvalues_at(self.located.jacobian(), self.located.point)
         system = System(self.model, self.values)
         balls = {system.symbols.index[state]: ball for state, ball in self.coordinates.items()}
         absent = {index: 0 for index, ball in balls.items() if ball.is_zero()}
         jacobian = []
         for row in system.jacobian:
-            jacobian.append([system.symbols.restrict(entry, absent) for entry in row])
-        return eigenvalues(jacobian, FoundPoint(system.symbols, balls))
+            jacobian.append([system.symbols.set_to_zero(entry, absent) for entry in row])
+        return eigenvalues_at(jacobian, ApproximatePoint(system.symbols, balls))
 
 
 class TrialEquilibria(NamedTuple):

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.at_values import is_covered
+from ecoepi_cli.theory.at_values import symbolic_results_apply
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.verification import budgets
 
@@ -74,7 +74,7 @@ class Trials:
     @cached_property
     def _all_sets(self) -> list[Values]:
         candidates = [self.centre, *self._scenario_sets(), *self._random_sets()]
-        allowed = [values for values in candidates if is_covered(self.model, values)]
+        allowed = [values for values in candidates if symbolic_results_apply(self.model, values)]
         return allowed[: budgets.EXACT_TRIALS]
 
     def _scenario_sets(self) -> list[Values]:
@@ -115,7 +115,7 @@ class Trials:
 
     def _outcome(self, test: StatementTest, values: Values) -> bool | None:
         try:
-            if not is_covered(self.model, values):
+            if not symbolic_results_apply(self.model, values):
                 return None
             return test(values)
         except (InputError, ZeroDivisionError, TooLarge):  # the model or the statement is undefined at these values

@@ -11,8 +11,8 @@ from ecoepi_cli.formula.expression import Compare, Expr, Sym, names_in
 from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.equilibria import solution
-from ecoepi_cli.theory.reproduction_number import thresholds_of
+from ecoepi_cli.theory.equilibria import equilibria_by_face
+from ecoepi_cli.theory.reproduction_number import named_numbers_of
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.verification.bare_polynomials import polynomial_findings
 from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium
@@ -61,7 +61,7 @@ def reproduction_numbers(model: Model) -> Mapping[str, Expr]:
 
     A claim may use these names. An invasion number whose formula holds a state is left out.
     """
-    thresholds = thresholds_of(solution(model))
+    thresholds = named_numbers_of(equilibria_by_face(model))
     invasion_numbers = {}
     for name in thresholds.owners:
         if name in thresholds.glossary.formulas:

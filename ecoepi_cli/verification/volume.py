@@ -25,7 +25,7 @@ def preserves_volume(model: Model, values: Values, support: Sequence[str]) -> bo
     absent = {state: ZERO for state in model.states if state not in support}
 
     def vanishes_on_face(formula: Expr) -> bool:
-        return not system.symbols.ratio(substitute(system.fixed(formula), absent))
+        return not system.symbols.ratio(substitute(system.with_fixed_values(formula), absent))
 
     divergence = add(*(derivative(model.rates[state], state) for state in support))
     per_capita_rates = add(*(div(model.rates[state], Sym(state)) for state in support))

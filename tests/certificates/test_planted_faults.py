@@ -72,8 +72,8 @@ def in_threshold_factor(change):
     """For the multiple of R0 - 1 that a linear function's derivative is written as."""
 
     def faulty(step):
-        if isinstance(step, Extinction) and step.by_number:
-            return replace(step, by_number=change(step.by_number))
+        if isinstance(step, Extinction) and step.by_reproduction_number:
+            return replace(step, by_reproduction_number=change(step.by_reproduction_number))
         return step
 
     return result(faulty)
@@ -166,7 +166,7 @@ IN_THEOREMS = {
     ),
     "a limit equation may tend to zero": (
         "driven",
-        inside(search, search.settling),
+        inside(search, search.cascade_step),
         result(lambda found: found._replace(step=replace(found.step, repellers=()))),
     ),
     "hypotheses are dropped": ("sir", inside(Target, Target.pruned), returns([])),

@@ -75,7 +75,7 @@ def test_a_bound_says_so_only_where_it_holds_that_parameter(named):
 
 def test_only_a_definite_form_is_called_definite(named):
     found = global_stability(named("rivals"))
-    form = found.theorems[0].main.form
+    form = found.theorems[0].main_step.form
     scope = Scope(found.model.defaults, {}, FLOATS)
     assert max(np.linalg.eigvalsh([[float(scope.value(entry)) for entry in row] for row in form.matrix])) < 0
     assert "The term -2*b*y*z is not positive. The other quadratic terms" in words(ATTRACTION, found)

@@ -19,8 +19,8 @@ from ecoepi_cli.formula.parser import parse_condition, parse_expression
 from ecoepi_cli.formula.sympy_bridge import from_sympy
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.formula.timing import freeze_switches, switching_times
-from ecoepi_cli.render.latex.formulas import Printer
-from ecoepi_cli.render.latex.math_list import joined
+from ecoepi_cli.render.latex.formulas import FormulaPrinter
+from ecoepi_cli.render.latex.math_list import to_latex
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.theory.system import BALLS, SERIES
 
@@ -34,7 +34,7 @@ UNARY = (
 
 
 def latex(node, stacked=True):
-    return joined(Printer(SymbolTable(typed({"x": "x"})), 300, stacked).run(node))
+    return to_latex(FormulaPrinter(SymbolTable(typed({"x": "x"})), 300, stacked).typeset(node))
 
 
 def random_sympy(chooser, depth):

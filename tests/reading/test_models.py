@@ -11,8 +11,8 @@ from ecoepi_cli.formula.evaluation import EXACT, evaluate
 from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.reading.registry import find_model
-from ecoepi_cli.render.latex.formulas import Printer
-from ecoepi_cli.render.latex.math_list import joined
+from ecoepi_cli.render.latex.formulas import FormulaPrinter
+from ecoepi_cli.render.latex.math_list import to_latex
 from ecoepi_cli.render.latex.symbols import SymbolTable
 
 
@@ -114,7 +114,7 @@ def test_random_text_gives_a_result_or_a_clean_error(seed):
             model = ecoepi_cli.make_model(rates)
             rows = ecoepi_cli.stability(model)
             found = ecoepi_cli.points(model, dict.fromkeys(model.parameters, 2))
-            latex = joined(Printer(SymbolTable(model._inner), 200).run(model._inner.equations["x"]))
+            latex = to_latex(FormulaPrinter(SymbolTable(model._inner), 200).typeset(model._inner.equations["x"]))
         except InputError as error:
             assert error.message
         else:

@@ -10,8 +10,8 @@ from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.paper import USUAL_PARTS, paper
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
-from ecoepi_cli.render.latex.formulas import Printer
-from ecoepi_cli.render.latex.math_list import joined
+from ecoepi_cli.render.latex.formulas import FormulaPrinter
+from ecoepi_cli.render.latex.math_list import to_latex
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.manuscript import latex_text
@@ -117,7 +117,7 @@ def test_text_stays_text(tmp_path):
     ],
 )
 def test_typography(text, expected):
-    assert joined(Printer(SymbolTable(model("miswanto")), 300).run(parse_expression(text))).replace(
+    assert to_latex(FormulaPrinter(SymbolTable(model("miswanto")), 300).typeset(parse_expression(text))).replace(
         " ", ""
     ) == expected.replace(" ", "")
 

@@ -7,7 +7,7 @@ from support import model, typed
 
 from ecoepi_cli.formula.expression import Expr, Sym
 from ecoepi_cli.formula.syntax import STAR
-from ecoepi_cli.render.document import Equation, Matrix
+from ecoepi_cli.render.document import Equation, MatrixBlock
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.views import local_theory
 from ecoepi_cli.theory.invasion import reproduction
@@ -17,7 +17,7 @@ from ecoepi_cli.theory.local_stability import general_jacobian, stability
 def parts(node):
     """Every part of a document. A matrix defines each entry that is, or may be, replaced by a name."""
     yield node
-    if isinstance(node, Matrix):
+    if isinstance(node, MatrixBlock):
         entries = zip(sum(map(list, node.names), []), sum(map(list, node.rows), []))
         yield from (Equation(Sym(name), entry) for name, entry in entries if name[0] not in "FVU")
     inner = [getattr(node, field.name) for field in fields(node)] if is_dataclass(node) else node

@@ -14,7 +14,7 @@ from ecoepi_cli.render.document import Equation, Formulas, Label, Section, Vecto
 from ecoepi_cli.render.latex.layout import latex_document
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.latex.symbols import SymbolTable
-from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views import attraction
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.vocabulary import Vocabulary
@@ -33,7 +33,7 @@ def definition(name, text):
 
 
 def text_of(blocks):
-    return [plain(block.rows if isinstance(block, Formulas) else block.text) for block in blocks]
+    return [plain_text(block.rows if isinstance(block, Formulas) else block.text) for block in blocks]
 
 
 @pytest.mark.parametrize("words", REQUESTS)

@@ -5,7 +5,7 @@ from support import ROOT, model
 
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.render.views.claim_sentences import correction_text, reason_text
-from ecoepi_cli.theory.at_values.at_values import points
+from ecoepi_cli.theory.at_values.at_values import equilibria_at
 from ecoepi_cli.verification.reasons import Because
 
 WRONG = {
@@ -47,7 +47,7 @@ def test_the_search_needs_no_scenario(check):
     found = check(
         replace(model("zhou"), scenarios={}), "support: [S, I, y], stable_if: [c2/(I + K2) > c1*I/(I + K1)^2, K1 > K2]"
     )
-    at, point = found.counterexample, points(model("zhou"), found.counterexample).points[-1]
+    at, point = found.counterexample, equilibria_at(model("zhou"), found.counterexample).points[-1]
     infected = point.coordinates["I"]
     assert at["K1"] > at["K2"] and at["c2"] / (infected + at["K2"]) > at["c1"] * infected / (infected + at["K1"]) ** 2
     assert (point.support, point.verdict) == (("S", "I", "y"), "unstable")

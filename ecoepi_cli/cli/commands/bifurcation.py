@@ -66,7 +66,7 @@ def _sweep_range(request: Request, output: Output, plot: str | None, axes: tuple
     job = job_for_each_set(request, question, most_sets=most_sets(plot))
     status = run_and_print(job, views, output, keep_for_figure, plotting_loader(plot))
     for diagram in diagrams:
-        from ecoepi_cli.render.plots.diagram import bifurcation_diagram
+        from ecoepi_cli.render.plots.bifurcation import bifurcation_diagram
 
         path = figure_path(plot, diagram.model.name, "bifurcation")
         save_figure(path, partial(bifurcation_diagram, diagram, axes))

@@ -22,12 +22,12 @@ from ecoepi_cli.cli.options import Output, listed_names, positive_number, shared
 from ecoepi_cli.cli.running import job_for_each_set, refuse_range, refuse_sweeps, run_and_print
 from ecoepi_cli.dynamics.simulation import (
     DEFAULT_UNTIL,
-    DEFAULT_VALUES,
+    DEFAULT_VALUE_COUNT,
     Method,
     OrbitDiagram,
     Portrait,
-    Run,
     Simulation,
+    SimulationOptions,
 )
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
@@ -52,11 +52,11 @@ _until_option = click.option(
 @click.option(
     "--method", type=click.Choice(["lsoda", "rk4", "abm4"]), default="lsoda", help="The last two take a fixed step."
 )
-@click.option("--step", type=float, callback=positive_number, help=f"For rk4 and abm4 ({Run().step}).")
+@click.option("--step", type=float, callback=positive_number, help=f"For rk4 and abm4 ({SimulationOptions().step}).")
 @click.option(
     "--samples",
     type=click.IntRange(2, limits.SIMULATION_SAMPLES),
-    default=Run().samples,
+    default=SimulationOptions().samples,
     metavar="N",
     help="Evenly spaced rows of the trajectory.",
 )
@@ -69,7 +69,10 @@ _until_option = click.option(
 )
 @click.option("--lyapunov", is_flag=True, help="Find the Lyapunov exponents; over a range, the orbit diagram.")
 @click.option(
-    "--grid", type=click.IntRange(2, limits.MAP_CELLS), metavar="N", help=f"Values in that range ({DEFAULT_VALUES})."
+    "--grid",
+    type=click.IntRange(2, limits.MAP_CELLS),
+    metavar="N",
+    help=f"Values in that range ({DEFAULT_VALUE_COUNT}).",
 )
 @click.option("--axes", metavar="X,Y", multiple=True, help="The states of that diagram; by default the first three.")
 @plot_option
@@ -98,12 +101,14 @@ def simulate_command(
     """
     if lyapunov and request.ranges:
         _check_orbit_diagram_options(request, method, step, linearised)
-        return _run_orbit_diagram(request, output, until, grid or DEFAULT_VALUES, listed_names(axes), plot)
+        return _run_orbit_diagram(request, output, until, grid or DEFAULT_VALUE_COUNT, listed_names(axes), plot)
 
     _check_simulation_options(request, method, step, has_diagram_options=bool(grid or axes))
     if linearised:  # the comparison with the linearised system is made to be seen
         plot = _plot_by_default(plot, output)
-    run = Run(DEFAULT_UNTIL, method, step or Run().step, samples, linearised, lyapunov=lyapunov)
+    run = SimulationOptions(
+        DEFAULT_UNTIL, method, step or SimulationOptions().step, samples, linearised, lyapunov=lyapunov
+    )
     return _run_simulation(request, output, until, run, plot)
 
 
@@ -132,7 +137,9 @@ def _plot_by_default(plot: str | None, output: Output) -> str | None:
     return plot
 
 
-def _run_simulation(request: Request, output: Output, until: float | None, run: Run, plot: str | None) -> int:
+def _run_simulation(
+    request: Request, output: Output, until: float | None, run: SimulationOptions, plot: str | None
+) -> int:
     plot, output = resolve_plot(plot, output)
     panels: list[tuple[Setting, Simulation]] = []
     early_stops = []
@@ -150,10 +157,10 @@ def _run_simulation(request: Request, output: Output, until: float | None, run: 
         for stop in early_stops:
             note(f"Stopped at t = {stop.time:.6g}: {stop.cause}.")
     if panels:
-        from ecoepi_cli.render.plots.orbits import time_series
+        from ecoepi_cli.render.plots.solutions import time_series_figure
 
         _, first = panels[0]
-        save_figure(figure_path(plot, first.model.name, "simulation"), partial(time_series, panels))
+        save_figure(figure_path(plot, first.model.name, "simulation"), partial(time_series_figure, panels))
     return exit_status.UNFINISHED if early_stops else status
 
 
@@ -214,9 +221,9 @@ def phase_command(
     outcomes: list[Outcome[Portrait]] = []
     status = run_and_print(job, PORTRAIT, output, outcomes.append)
     if outcomes and plot is not None:
-        from ecoepi_cli.render.plots.orbits import portraits
+        from ecoepi_cli.render.plots.solutions import phase_portrait_figure
 
         panels = [(outcome.setting, outcome.result) for outcome in outcomes]
         model = outcomes[0].result.model
-        save_figure(figure_path(plot, model.name, "phase"), partial(portraits, panels))
+        save_figure(figure_path(plot, model.name, "phase"), partial(phase_portrait_figure, panels))
     return status

@@ -19,7 +19,7 @@ from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Setting
 from ecoepi_cli.render.views.verification import verification_view
 from ecoepi_cli.verification import Verification
-from ecoepi_cli.watcher import Relay
+from ecoepi_cli.watcher import RelayingWatcher
 
 
 @click.command("verify")
@@ -66,6 +66,6 @@ def _check_claims(request: Request, claims_file: ClaimsFile, channel: Channel) -
     for text in claims_file.notes:
         channel.note(text)
     no_values = Setting()  # the claims bring their own
-    watcher = Relay(channel, partial(Outcome, no_values))
+    watcher = RelayingWatcher(channel, partial(Outcome, no_values))
     verification = questions.verification(claims_file, plan, no_values, watcher)
     yield Outcome(no_values, verification)

@@ -20,5 +20,5 @@ from ecoepi_cli.dynamics.bifurcation.reasons import (
     SweepRemark,
     TendsToInfinity,
 )
-from ecoepi_cli.dynamics.bifurcation.results import Bifurcations, Event, Interval
+from ecoepi_cli.dynamics.bifurcation.results import Bifurcations, SweepEvent, SweepInterval
 from ecoepi_cli.dynamics.bifurcation.sweep import bifurcations

@@ -20,7 +20,7 @@ from ecoepi_cli.algebra.real_points import MOST_TERMS
 from ecoepi_cli.dynamics.bifurcation.normal_forms import EventKind
 from ecoepi_cli.dynamics.bifurcation.reasons import AnyRemark, LeavesOrthant, SweepRemark, TendsToInfinity
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
-from ecoepi_cli.theory.at_values import Problem, best_problem, isolated_points, located_on
+from ecoepi_cli.theory.at_values import FaceProblem, best_problem, isolated_points, locate_on_face
 from ecoepi_cli.theory.equilibria import Face, components_on, face_of
 from ecoepi_cli.theory.singular_points import approach_at, deciding_quantities
 
@@ -115,7 +115,7 @@ def _singular_verdicts(swept: SweptSystem, face: Face, value: Fraction) -> list[
     if face_at_value is None:
         return []
     verdicts: list[tuple[str, bool]] = []
-    for located in located_on(face_at_value):
+    for located in locate_on_face(face_at_value):
         if located.point:
             approach = approach_at(located.component, located.point)
             verdicts.append((approach.verdict, approach.basin == "sector"))
@@ -139,9 +139,9 @@ def _candidate_polynomials(swept: SweptSystem, face: Face) -> list[Poly]:
     return distinct(candidates)
 
 
-def _factors_that_may_vanish(face: Face, problem: Problem, branch: EliminationBranch) -> Iterator[Poly]:
+def _factors_that_may_vanish(face: Face, problem: FaceProblem, branch: EliminationBranch) -> Iterator[Poly]:
     """Those of the denominators, of both parts of each formula, and of the outer coefficients of each equation."""
-    parts = [problem.lifted(pole) for pole in face.poles]
+    parts = [problem.lift(pole) for pole in face.poles]
     for _, formula in branch.steps:
         parts += [formula.numerator, formula.denominator]
     for unknown, equation in branch.triangular_order():

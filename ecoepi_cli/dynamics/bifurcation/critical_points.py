@@ -28,9 +28,9 @@ from ecoepi_cli.algebra.real_points import MOST_TERMS
 from ecoepi_cli.algebra.routh_hurwitz import hopf_determinant, hurwitz_determinant
 from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_blocks, jacobian_on
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
-from ecoepi_cli.theory.at_values import Problem, best_problem, plain_problem
-from ecoepi_cli.theory.equilibria import Face, existence
-from ecoepi_cli.theory.system import PRECISION, FoundPoint, rounded
+from ecoepi_cli.theory.at_values import FaceProblem, best_problem, plain_problem
+from ecoepi_cli.theory.equilibria import Face, find_existence_conditions
+from ecoepi_cli.theory.system import PRECISION_BITS, ApproximatePoint, round_exact_point
 
 _MOST_TEST_DEGREE = 60  # in two or more unknowns; beyond this, forming the test alone takes seconds
 
@@ -50,7 +50,7 @@ class _ZeroOfTest(NamedTuple):
     is_pair: bool  # two eigenvalues add up to zero; otherwise one is zero
 
 
-def critical_points(swept: SweptSystem, face: Face) -> list[FoundPoint | CriticalContinuum]:
+def critical_points(swept: SweptSystem, face: Face) -> list[ApproximatePoint | CriticalContinuum]:
     """Returns all the critical points on a face of a rational model, once for each test that finds them.
 
     Raises:
@@ -58,12 +58,12 @@ def critical_points(swept: SweptSystem, face: Face) -> list[FoundPoint | Critica
         ZeroDivisionError: if the rates have no derivative on the face.
     """
     jacobian = jacobian_on(face)
-    found: list[FoundPoint | CriticalContinuum] = []
+    found: list[ApproximatePoint | CriticalContinuum] = []
     for solution, block, is_pair in _all_zeros_of_tests(swept, face, jacobian):
         if isinstance(solution, EliminationBranch):
             found += _continua(swept, face, solution, len(block), is_pair)
         elif swept.is_in_range(solution):
-            point = rounded(swept.system.symbols, solution, (*face.unknowns, swept.variable))
+            point = round_exact_point(swept.system.symbols, solution, (*face.unknowns, swept.variable))
             if is_pair and _is_neutral_saddle(submatrix(jacobian, block), point):
                 continue
             found.append(point)
@@ -79,7 +79,7 @@ def _all_zeros_of_tests(swept: SweptSystem, face: Face, jacobian: Matrix) -> lis
     return zeros
 
 
-def _zeros_of_tests(jacobian: Matrix, problem: Problem) -> Iterator[_ZeroOfTest]:
+def _zeros_of_tests(jacobian: Matrix, problem: FaceProblem) -> Iterator[_ZeroOfTest]:
     """The tests are formed on each curve of equilibria, in the one or two unknowns left there, where they are short."""
     eliminator = Eliminator(problem.region, divide=False, cap=MOST_TERMS, late_unknowns=problem.forces)
     blocks = jacobian_blocks(jacobian)
@@ -110,7 +110,7 @@ class _RestrictionToCurve:
     substitution of X, Y and D for x, y and s then gives D^2 times its value, with no division at all.
     """
 
-    def __init__(self, problem: Problem, curve: EliminationBranch) -> None:
+    def __init__(self, problem: FaceProblem, curve: EliminationBranch) -> None:
         ring = problem.region.ring
         self._problem = problem
         self._curve = curve
@@ -154,8 +154,8 @@ class _RestrictionToCurve:
         degree_in_entries = comb(len(matrix), 2)
 
         def of_entry(entry: Ratio) -> Ratio:
-            numerator = self._problem.lifted(entry.numerator)
-            denominator = self._problem.lifted(entry.denominator)
+            numerator = self._problem.lift(entry.numerator)
+            denominator = self._problem.lift(entry.denominator)
             restricted = self._substitute(numerator, denominator)
             degree_of_test = restricted.numerator.total_degree() * degree_in_entries
             if len(self._curve.unknowns) > 1 and degree_of_test > _MOST_TEST_DEGREE:
@@ -169,7 +169,7 @@ def _continua(
     swept: SweptSystem, face: Face, branch: EliminationBranch, block_size: int, is_pair: bool
 ) -> list[CriticalContinuum]:
     """What to report of a curve on which a test vanishes throughout."""
-    if existence(face, branch) is None:
+    if find_existence_conditions(face, branch) is None:
         return []
     symbols = swept.system.symbols
     fixing_parameter = [poly for poly in branch.polys if swept.is_in_parameter_alone(poly)]
@@ -185,9 +185,9 @@ def _continua(
     return [CriticalContinuum(float(root), hides_events=False) for root in roots]
 
 
-def _is_neutral_saddle(matrix: Matrix, point: FoundPoint) -> bool:
+def _is_neutral_saddle(matrix: Matrix, point: ApproximatePoint) -> bool:
     """The pair that adds up to zero solves D(n-2) z^2 + an D(n-3) = 0, in the Hurwitz determinants D. Is it real?"""
-    with ctx.workprec(PRECISION):
+    with ctx.workprec(PRECISION_BITS):
         balls = [list(map(point.ball, row)) for row in matrix]
         coefficients = characteristic_coefficients(balls)
         size = len(coefficients)

@@ -71,7 +71,7 @@ class EquilibriumCurves:
         scale = log if self._is_logarithmic else float
         self._scaled_low = scale(swept.low)
         self._scaled_width = scale(swept.high) - self._scaled_low
-        self.equations = face.problem().polys
+        self.equations = face.polynomial_system().polys
         residuals = FloatPolynomials(self, [poly for poly in self.equations if poly])
         self._curve = ImplicitCurve(residuals, tolerance=_CONVERGED, iterations=_MOST_ITERATIONS, reach=_LONGEST_STEP)
 

@@ -3,7 +3,7 @@
 from ecoepi_cli.algebra.matrices import Matrix, diagonal_blocks
 from ecoepi_cli.theory.at_values import jacobian_at_rest
 from ecoepi_cli.theory.equilibria import Face
-from ecoepi_cli.theory.singular_points import is_rough, linear_part
+from ecoepi_cli.theory.singular_points import has_root_of_zero, linear_part
 
 
 def jacobian_on(face: Face) -> Matrix:
@@ -15,12 +15,12 @@ def jacobian_on(face: Face) -> Matrix:
         ZeroDivisionError: where the rates have no derivative on the face.
     """
     system = face.system
-    if is_rough(face):
+    if has_root_of_zero(face):
         matrix = linear_part(face)
     else:
         general = jacobian_at_rest(system) if system.is_rational else system.jacobian
         matrix = [list(map(face.restrict, row)) for row in general]
-    for i, state in enumerate(system.directions):
+    for i, state in enumerate(system.independent_directions):
         if state in face.support:
             per_capita_rate = face.restrict(system.ratios[state]) / system.symbols.generators[state]
             matrix[i][i] = min(matrix[i][i] - per_capita_rate, matrix[i][i], key=len)

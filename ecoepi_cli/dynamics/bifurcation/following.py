@@ -36,8 +36,8 @@ from ecoepi_cli.numerics.eigenvalues import Eigenvalues, eigenvalues
 from ecoepi_cli.numerics.location import bracket_change
 from ecoepi_cli.theory.at_values import root_status
 from ecoepi_cli.theory.equilibria import Face
-from ecoepi_cli.theory.root_search import polished
-from ecoepi_cli.theory.system import PRECISION, FoundPoint
+from ecoepi_cli.theory.root_search import polish_root
+from ecoepi_cli.theory.system import PRECISION_BITS, ApproximatePoint
 
 _STARTING_VALUES = 8  # of the parameter, at which all equilibria are solved for
 _SAME_POSITION = 1e-6  # positions nearer than this are one
@@ -76,7 +76,7 @@ class EquilibriumFollower:
         self._curves = EquilibriumCurves(swept, face)
         self._known_branches: list[list[Array]] = []
 
-    def events_through(self, value: float, coordinates: Mapping[str, float]) -> list[FoundPoint | BranchEnd]:
+    def events_through(self, value: float, coordinates: Mapping[str, float]) -> list[ApproximatePoint | BranchEnd]:
         """Returns what happens on the branch through this equilibrium; nothing if that was followed before."""
         position = self._curves.position(value, [coordinates[state] for state in self.face.support])
         start = self._curves.correct(position)
@@ -94,7 +94,7 @@ class EquilibriumFollower:
             changes = list(self._changes_along(_join(_without_tail(backward), _without_tail(forward))))
         return [*ends, *(change for change in changes if not self._is_due_to_end(change, ends))]
 
-    def _is_due_to_end(self, change: FoundPoint | BranchEnd, ends: list[BranchEnd]) -> bool:
+    def _is_due_to_end(self, change: ApproximatePoint | BranchEnd, ends: list[BranchEnd]) -> bool:
         if not isinstance(change, BranchEnd):
             return False
         reach = _NEAR_END * float(self.swept.high - self.swept.low)
@@ -128,7 +128,7 @@ class EquilibriumFollower:
         vanishing = [state for state, share in shares.items() if share < -_MOVING]
         return classify_end(self.face, value, growing, vanishing)
 
-    def _changes_along(self, positions: list[Array]) -> Iterator[FoundPoint | BranchEnd]:
+    def _changes_along(self, positions: list[Array]) -> Iterator[ApproximatePoint | BranchEnd]:
         """The poles that the branch passes, and its changes of stability."""
         denominators = FloatPolynomials(self._curves, self.face.poles)
 
@@ -143,7 +143,7 @@ class EquilibriumFollower:
             elif counts_before and counts_after and counts_before != counts_after:
                 yield from self._changes_of_stability(before, after)
 
-    def _changes_of_stability(self, before: Array, after: Array) -> Iterator[FoundPoint | BranchEnd]:
+    def _changes_of_stability(self, before: Array, after: Array) -> Iterator[ApproximatePoint | BranchEnd]:
         """Those within one step, in their order. At most one is sought for each state."""
         for _ in range(max(1, len(self.face.support))):
             left, right = self._bisect(before, after, self._unstable_counts)
@@ -157,7 +157,7 @@ class EquilibriumFollower:
                 return
             before = right
 
-    def _is_in_range(self, point: FoundPoint) -> bool:
+    def _is_in_range(self, point: ApproximatePoint) -> bool:
         parameter = self.face.system.symbols.variable(self.swept.variable)
         return self.swept.low <= float(point.ball(parameter)) <= self.swept.high
 
@@ -201,7 +201,7 @@ class EquilibriumFollower:
             counts.append(int((spectrum.real > margins).sum()))
         return tuple(counts)
 
-    def _critical_point_between(self, left: Array, right: Array) -> FoundPoint | None:
+    def _critical_point_between(self, left: Array, right: Array) -> ApproximatePoint | None:
         """That of the first block whose count differs at two close positions."""
         counts_left = self._unstable_counts(left)
         counts_right = self._unstable_counts(right)
@@ -210,7 +210,7 @@ class EquilibriumFollower:
                 return self._solve_for_critical_point(left, block)
         return None
 
-    def _solve_for_critical_point(self, guess: Array, block: _JacobianBlock) -> FoundPoint | None:
+    def _solve_for_critical_point(self, guess: Array, block: _JacobianBlock) -> ApproximatePoint | None:
         """The point nearby at which the block's determinant, or its test for a pair, is zero to many digits."""
         spectrum = block.eigenvalues_at(guess)
         is_pair = False
@@ -226,8 +226,8 @@ class EquilibriumFollower:
             equations = [point.ball(Ratio(poly)) for poly in self._curves.equations]
             return [*equations, test]
 
-        with ctx.workprec(PRECISION):
-            root = polished(residuals, guess)
+        with ctx.workprec(PRECISION_BITS):
+            root = polish_root(residuals, guess)
             if root is None:
                 return None
             point = self._point_in_balls(root)
@@ -235,10 +235,10 @@ class EquilibriumFollower:
             return None
         return point
 
-    def _point_in_balls(self, position: Sequence[arb]) -> FoundPoint:
+    def _point_in_balls(self, position: Sequence[arb]) -> ApproximatePoint:
         values = dict(zip(self.face.unknowns, map(arb.exp, position)))
         values[self.swept.variable] = self._curves.parameter_from(position[-1], arb.exp)
-        return FoundPoint(self.face.system.symbols, values)
+        return ApproximatePoint(self.face.system.symbols, values)
 
 
 def _join(backward: list[Array], forward: list[Array]) -> list[Array]:

@@ -29,7 +29,7 @@ from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.formula.evaluation import evaluate
 from ecoepi_cli.theory.at_values import approximate_spectrum
 from ecoepi_cli.theory.equilibria import Face
-from ecoepi_cli.theory.system import PRECISION, SERIES, FoundPoint
+from ecoepi_cli.theory.system import PRECISION_BITS, SERIES, ApproximatePoint
 
 Column: TypeAlias = acb_mat
 EventKind = Literal[
@@ -68,9 +68,9 @@ class NormalForm(NamedTuple):
         return "degenerate"
 
 
-def normal_form(swept: SweptSystem, face: Face, point: FoundPoint) -> NormalForm | None:
+def normal_form(swept: SweptSystem, face: Face, point: ApproximatePoint) -> NormalForm | None:
     """Returns the type of a critical point, or None if no eigenvalue lies on the imaginary axis after all."""
-    with ctx.workprec(PRECISION):
+    with ctx.workprec(PRECISION_BITS):
         jacobian = jacobian_on(face)
         eigenvalues = approximate_spectrum(jacobian, point).eigenvalues
         on_axis = [value for value in eigenvalues if value.real.is_zero()]
@@ -96,7 +96,7 @@ def _multiple_form(zeros: int, pairs: int) -> NormalForm:
 class _TaylorExpansion:
     """The Taylor coefficients of the rates at a point, along any direction of the states and the parameter."""
 
-    def __init__(self, swept: SweptSystem, point: FoundPoint, jacobian: acb_mat) -> None:
+    def __init__(self, swept: SweptSystem, point: ApproximatePoint, jacobian: acb_mat) -> None:
         self.system = swept.system
         self.parameter = swept.parameter
         self.point = point
@@ -112,7 +112,7 @@ class _TaylorExpansion:
         speeds = dict.fromkeys(system.states, acb(0))
         speeds[self.parameter] = acb(parameter_speed)
         # Under a conserved total, one coordinate moves several states.
-        for weights, component in zip(system.directions.values(), direction.entries()):
+        for weights, component in zip(system.independent_directions.values(), direction.entries()):
             for state, weight in weights.items():
                 speeds[state] += component * self.point.ball(weight)
         line = {}
@@ -120,7 +120,7 @@ class _TaylorExpansion:
             start = self.point.ball(system.symbols.generators[name])
             line[name] = acb_series([start, speed], prec=4)
         entries = []
-        for state in system.directions:
+        for state in system.independent_directions:
             series = acb_series(evaluate(system.rates[state], line, SERIES))
             entries.append(series[order])
         if not all(entry.is_finite() for entry in entries):
@@ -157,7 +157,7 @@ def _simple_form(expansion: _TaylorExpansion, face: Face, frequencies: list[arb]
 def _zero_eigenvalue_form(expansion: _TaylorExpansion, face: Face) -> NormalForm:
     """The letters a, b, c and d are those at the top of this file."""
     q, p = expansion.eigenvectors(acb(0))
-    states = list(expansion.system.directions)
+    states = list(expansion.system.independent_directions)
     absent = [i for i, state in enumerate(states) if state not in face.support and _sign(q[i, 0])]
     if absent and _sign(q[absent[0], 0]) < 0:  # q is to point into the orthant, if it can
         q, p = -q, -p

@@ -11,7 +11,7 @@ from ecoepi_cli.theory.at_values import Point
 
 
 @dataclass(frozen=True)
-class Event:
+class SweepEvent:
     """A bifurcation, or the end of a branch, at one value of the parameter."""
 
     value: float
@@ -23,7 +23,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Interval:
+class SweepInterval:
     """A part of the range in which no change in the equilibria or their stability was found."""
 
     low: float
@@ -47,9 +47,9 @@ class Bifurcations:
     parameter: str
     low: Fraction
     high: Fraction
-    events: tuple[Event, ...]
-    ends: tuple[Event, ...] = ()  # of branches, at infinity, at the boundary or at a singular point
-    intervals: tuple[Interval, ...] = ()
+    events: tuple[SweepEvent, ...]
+    ends: tuple[SweepEvent, ...] = ()  # of branches, at infinity, at the boundary or at a singular point
+    intervals: tuple[SweepInterval, ...] = ()
     incomplete_because: tuple[Incompleteness, ...] = ()
     undecided: tuple[str, ...] = ()  # what a partial result still lacks
 

@@ -17,13 +17,13 @@ from ecoepi_cli.dynamics.bifurcation.branch_ends import BranchEnd, branch_ends, 
 from ecoepi_cli.dynamics.bifurcation.critical_points import CriticalContinuum, critical_points
 from ecoepi_cli.dynamics.bifurcation.normal_forms import NormalForm, normal_form
 from ecoepi_cli.dynamics.bifurcation.reasons import Incompleteness, Obstacle, SweepRemark
-from ecoepi_cli.dynamics.bifurcation.results import Bifurcations, Event, Interval
+from ecoepi_cli.dynamics.bifurcation.results import Bifurcations, SweepEvent, SweepInterval
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.at_values import Point, Points, Wanted, describes, points
-from ecoepi_cli.theory.equilibria import Face, face_names, faces, rival_rows
-from ecoepi_cli.theory.system import FoundPoint, System, Values
+from ecoepi_cli.theory.at_values import Point, Points, Wanted, equilibria_at, solves_row
+from ecoepi_cli.theory.equilibria import Face, faces, namer_of_supports, rows_sharing_support
+from ecoepi_cli.theory.system import ApproximatePoint, System, Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
 _SAME_VALUE = 1e-14  # the relative distance within which two values that were solved for are one
@@ -95,10 +95,10 @@ class _EventCollector:
         self.faces_to_follow: list[Face] = []
         self._model = model
         self._swept = swept
-        self._name_of_support = face_names(model)
-        self._events: list[Event] = []
+        self._name_of_support = namer_of_supports(model)
+        self._events: list[SweepEvent] = []
         at_pole = NormalForm("singular", SweepRemark.ZERO_DENOMINATOR)
-        self._ends = [Event(value, at_pole, (), "all") for value in undefined_values(swept)]
+        self._ends = [SweepEvent(value, at_pole, (), "all") for value in undefined_values(swept)]
         self._incomplete_because: list[Incompleteness] = []
         self._settled_supports: set[tuple[str, ...]] = set()  # whose singular points change only at known values
         self._equilibria_by_value: dict[Fraction, Points] = {}
@@ -176,7 +176,7 @@ class _EventCollector:
                     confirmed.append((value, point))
         return confirmed
 
-    def intervals(self) -> tuple[Interval, ...]:
+    def intervals(self) -> tuple[SweepInterval, ...]:
         """Returns the intervals between the events, each with its equilibria."""
         intervals = []
         for low, high, sample in self._spans():
@@ -188,7 +188,7 @@ class _EventCollector:
                 if isinstance(point, Point) and point.support in self._settled_supports:
                     singular.append(point)
             families = tuple(family.row.name for family in equilibria.families)
-            intervals.append(Interval(low, high, sample, equilibria.points, families, tuple(singular)))
+            intervals.append(SweepInterval(low, high, sample, equilibria.points, families, tuple(singular)))
         return tuple(intervals)
 
     def _spans(self) -> list[_Span]:
@@ -204,7 +204,7 @@ class _EventCollector:
     def _equilibria_at(self, value: Fraction) -> Points:
         if value not in self._equilibria_by_value:
             values = {**self._swept.system.values, self._swept.parameter: value}
-            self._equilibria_by_value[value] = points(self._model, values, Wanted(conditions=False))
+            self._equilibria_by_value[value] = equilibria_at(self._model, values, Wanted(conditions=False))
         return self._equilibria_by_value[value]
 
     def _note(self, obstacle: Obstacle, equilibrium: str = "") -> None:
@@ -212,22 +212,24 @@ class _EventCollector:
         if reason not in self._incomplete_because:
             self._incomplete_because.append(reason)
 
-    def _add(self, face: Face, findings: Sequence[FoundPoint | CriticalContinuum | BranchEnd]) -> None:
+    def _add(self, face: Face, findings: Sequence[ApproximatePoint | CriticalContinuum | BranchEnd]) -> None:
         name = self.name_of(face)
         for finding in findings:
             if isinstance(finding, BranchEnd):
                 self._add_end(face, finding)
-            elif isinstance(finding, FoundPoint):
+            elif isinstance(finding, ApproximatePoint):
                 self._add_critical_point(face, finding)
             elif finding.value is not None:
                 form = NormalForm("continuum", SweepRemark.CONTINUUM_EXISTS)
-                self._add_event(Event(finding.value, form, face.support, name))
+                self._add_event(SweepEvent(finding.value, form, face.support, name))
             elif finding.hides_events:
                 self._note(Obstacle.NON_HYPERBOLIC_THROUGHOUT, name)
 
-    def _add_critical_point(self, face: Face, point: FoundPoint) -> None:
+    def _add_critical_point(self, face: Face, point: ApproximatePoint) -> None:
         system = self._swept.system
-        row_names = [row.name for row in rival_rows(self._model, face.support) if describes(row, system, point)]
+        row_names = [
+            row.name for row in rows_sharing_support(self._model, face.support) if solves_row(row, system, point)
+        ]
         name = "/".join(row_names) or self.name_of(face)
         form = normal_form(self._swept, face, point)
         if form is None:
@@ -237,15 +239,15 @@ class _EventCollector:
         coordinates = {state: float(point.enclose(generators[state])) for state in system.states}
         infected = set(system.model.infected)
         is_at_r0 = infected.isdisjoint(face.support) and not infected.isdisjoint(form.entering)
-        self._add_event(Event(value, form, face.support, name, coordinates, is_at_r0))
+        self._add_event(SweepEvent(value, form, face.support, name, coordinates, is_at_r0))
 
-    def _add_event(self, event: Event) -> None:
+    def _add_event(self, event: SweepEvent) -> None:
         if not any(_is_same_event(event, other) for other in self._events):
             self._events.append(event)
 
     def _add_end(self, face: Face, found: BranchEnd) -> None:
         name = self._name_of_singular_points(face) if face.is_singular else self.name_of(face)
-        end = Event(found.value, NormalForm(found.kind, found.remark), face.support, name)
+        end = SweepEvent(found.value, NormalForm(found.kind, found.remark), face.support, name)
         for other in self._ends:
             if other.form == end.form and other.support == end.support and self._is_at_same_value(end, other):
                 return
@@ -256,11 +258,11 @@ class _EventCollector:
         names = [point.name for point in self._equilibria_at(sample).singular if point.support == face.support]
         return "/".join(names) or self.name_of(face)
 
-    def _leaves_through_bifurcation(self, end: Event, events: Sequence[Event]) -> bool:
+    def _leaves_through_bifurcation(self, end: SweepEvent, events: Sequence[SweepEvent]) -> bool:
         """Where a branch leaves the orthant through a bifurcation, that is one event and not two."""
         return end.form.kind == "boundary" and any(self._is_at_same_value(end, event) for event in events)
 
-    def _is_at_same_value(self, end: Event, other: Event) -> bool:
+    def _is_at_same_value(self, end: SweepEvent, other: SweepEvent) -> bool:
         is_followed = any(face.support == end.support for face in self.faces_to_follow)
         if not is_followed:
             return isclose(end.value, other.value, rel_tol=_SAME_VALUE)
@@ -268,7 +270,7 @@ class _EventCollector:
         return isclose(end.value, other.value, rel_tol=_SAME_FOLLOWED_VALUE, abs_tol=width * _SAME_FOLLOWED_VALUE**2)
 
 
-def _is_part_of_continuum(event: Event, continua: Sequence[Event]) -> bool:
+def _is_part_of_continuum(event: SweepEvent, continua: Sequence[SweepEvent]) -> bool:
     """The edge of a continuum looks like a cusp, and a point where a branch crosses it looks degenerate."""
     for continuum in continua:
         is_inside = event.form.kind == "degenerate" and event.support == continuum.support
@@ -278,13 +280,13 @@ def _is_part_of_continuum(event: Event, continua: Sequence[Event]) -> bool:
     return False
 
 
-def _is_same_event(event: Event, other: Event) -> bool:
+def _is_same_event(event: SweepEvent, other: SweepEvent) -> bool:
     first = _value_and_coordinates(event)
     second = _value_and_coordinates(other)
     return len(first) == len(second) and all(isclose(a, b, rel_tol=_SAME_VALUE) for a, b in zip(first, second))
 
 
-def _value_and_coordinates(event: Event) -> list[float]:
+def _value_and_coordinates(event: SweepEvent) -> list[float]:
     if event.point is None:
         return [event.value]
     return [event.value, *event.point.values()]

@@ -7,7 +7,7 @@ from flint import arb
 
 from ecoepi_cli.algebra.exact_point import RealPoint, RealRoots
 from ecoepi_cli.algebra.polynomials import Poly, to_flint_rational, to_univariate, variables
-from ecoepi_cli.theory.system import PRECISION, System
+from ecoepi_cli.theory.system import PRECISION_BITS, System
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,6 @@ class SweptSystem:
         """Returns, as balls, the roots in the range of a polynomial in the parameter alone."""
         low = to_flint_rational(self.low)
         high = to_flint_rational(self.high)
-        balls = RealRoots(to_univariate(poly, self.variable)).balls(PRECISION)
+        balls = RealRoots(to_univariate(poly, self.variable)).balls(PRECISION_BITS)
         # A comparison of balls is true only if it is certain, so this keeps a ball that holds an end.
         return [ball for ball in balls if not ball < low and not ball > high]

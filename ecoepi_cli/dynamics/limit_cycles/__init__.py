@@ -24,14 +24,14 @@ Where branches start:
 from ecoepi_cli.dynamics.limit_cycles.at_given_values import cycles_at
 from ecoepi_cli.dynamics.limit_cycles.over_range import cycles_over, with_diagram
 from ecoepi_cli.dynamics.limit_cycles.results import (
-    LOOPS,
-    Branch,
-    Curve,
-    Cycle,
+    LOOP_KINDS,
+    BranchOfCycles,
+    BranchPart,
     CycleBifurcation,
+    CycleBranchEnd,
     CycleBranches,
     Cycles,
     Diagram,
-    End,
-    Stretch,
+    DiagramCurve,
+    PeriodicOrbit,
 )

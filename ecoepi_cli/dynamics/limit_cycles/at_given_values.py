@@ -15,13 +15,13 @@ from ecoepi_cli.dynamics.limit_cycles.branch_switching import starts_at_hopf
 from ecoepi_cli.dynamics.limit_cycles.equilibrium_tracking import has_centre, hopf_points_between
 from ecoepi_cli.dynamics.limit_cycles.followed_branch import ParameterWindow
 from ecoepi_cli.dynamics.limit_cycles.near_returns import cycles_from, simulation_starts
-from ecoepi_cli.dynamics.limit_cycles.results import Cycle, Cycles
+from ecoepi_cli.dynamics.limit_cycles.results import Cycles, PeriodicOrbit
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle
-from ecoepi_cli.dynamics.simulation import Faces
+from ecoepi_cli.dynamics.simulation import FaceFields
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.at_values import Wanted, points
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
@@ -75,7 +75,7 @@ class _Variation:
     def __init__(self, model: Model, values: Values, name: str, progress: StepCounter) -> None:
         self.name = name
         self.value = float(values.get(name, 1))
-        self.faces = Faces(model, values, [name])
+        self.faces = FaceFields(model, values, [name])
         low, high = sorted((self.value / _REACH, self.value * _REACH))
         self.below = ParameterWindow(low, self.value, _LEAST_STEPS, _EFFORT)
         self.above = ParameterWindow(self.value, high, _LEAST_STEPS, _EFFORT)
@@ -101,12 +101,12 @@ class _SearchAtValues:
         self._initial = initial
         self._watcher = watcher
         self._progress = StepCounter(watcher)
-        self._equilibria = points(model, values, Wanted(conditions=False)).points
+        self._equilibria = equilibria_at(model, values, Wanted(conditions=False)).points
         self._has_continuum = has_centre(self._equilibria)
         self._found: list[SolvedCycle] = []
 
     def result(self, *undecided: str) -> Cycles:
-        cycles: list[Cycle] = []
+        cycles: list[PeriodicOrbit] = []
         for solved in self._found:
             cycle = solved.in_full(solved.curve.parameter_direction())
             # Near a fold two copies may differ at first, and agree once they are refined.

@@ -14,9 +14,9 @@ from ecoepi_cli.dynamics.limit_cycles.branch_switching import guess_beyond_end, 
 from ecoepi_cli.dynamics.limit_cycles.continuation import follow_branch
 from ecoepi_cli.dynamics.limit_cycles.followed_branch import BranchStart, FollowedBranch, ParameterWindow
 from ecoepi_cli.dynamics.limit_cycles.near_returns import solve_at_fixed_value
-from ecoepi_cli.dynamics.limit_cycles.results import Cycle, End
+from ecoepi_cli.dynamics.limit_cycles.results import CycleBranchEnd, PeriodicOrbit
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle
-from ecoepi_cli.dynamics.simulation import Faces
+from ecoepi_cli.dynamics.simulation import FaceFields
 from ecoepi_cli.watcher import Watcher
 
 _MOST_BRANCHES = 40  # whatever their effort: a chaotic range has infinitely many
@@ -63,14 +63,14 @@ class BranchQueue:
 
     def __init__(
         self,
-        faces: Faces,
+        faces: FaceFields,
         main: Sequence[ParameterWindow],
         outer: Sequence[ParameterWindow],
         budget: SecondaryBudget,
         on_step: Callable[[], None],
     ) -> None:
         self.branches: dict[ParameterWindow, list[FollowedBranch]] = {window: [] for window in (*main, *outer)}
-        self.unfollowed: list[End] = []
+        self.unfollowed: list[CycleBranchEnd] = []
         self.has_continuum = False
         self._faces = faces
         self._main = main
@@ -93,13 +93,17 @@ class BranchQueue:
             self.has_continuum = True
             return
         value = solved.curve.value
-        start = BranchStart(solved.field, solved.curve, solved.tangent, End("unfinished", value), depth=depth)
+        start = BranchStart(
+            solved.field, solved.curve, solved.tangent, CycleBranchEnd("unfinished", value), depth=depth
+        )
         for window in self._windows_for(depth):
             edges = [edge for edge in window.edges if isclose(value, edge, rel_tol=ON_EDGE)]
             if edges:
                 heads_inwards = (solved.tangent.value > 0) == (edges[0] == window.low)
                 inwards = solved.tangent.times(1 if heads_inwards else -1)
-                self._waiting.append(_Task(start._replace(direction=inwards, end=End("edge", edges[0])), window))
+                self._waiting.append(
+                    _Task(start._replace(direction=inwards, end=CycleBranchEnd("edge", edges[0])), window)
+                )
             elif window.low < value < window.high:
                 self._waiting.append(_Task(start, window, goes_both_ways=True))
 
@@ -129,7 +133,7 @@ class BranchQueue:
     def _follow_halves(self, task: _Task) -> list[FollowedBranch]:
         start, window, goes_both_ways = task
 
-        def is_known(cycle: Cycle) -> bool:
+        def is_known(cycle: PeriodicOrbit) -> bool:
             return any(branch.contains(cycle) for branch in self.branches[window])
 
         forward = follow_branch(start, window, is_known, self._on_step)
@@ -202,7 +206,7 @@ class BranchQueue:
             self._add_cycle(solved, max(depth - 1, 0))
 
 
-def _is_birthplace(end: End, last: Cycle, start: BranchStart) -> bool:
+def _is_birthplace(end: CycleBranchEnd, last: PeriodicOrbit, start: BranchStart) -> bool:
     """Whether an end of a known branch, with the cycle next to it, is the origin of this start."""
     origin = start.origin
     if origin is None or last is origin:  # the two directions at a branch point share their origin

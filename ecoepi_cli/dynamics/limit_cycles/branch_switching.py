@@ -17,9 +17,9 @@ from ecoepi_cli.dynamics.limit_cycles.detection import LocatedBifurcation
 from ecoepi_cli.dynamics.limit_cycles.floquet import TINY
 from ecoepi_cli.dynamics.limit_cycles.followed_branch import BranchStart, FollowedBranch
 from ecoepi_cli.dynamics.limit_cycles.mesh import RADAU, Mesh
-from ecoepi_cli.dynamics.limit_cycles.results import Cycle, End
+from ecoepi_cli.dynamics.limit_cycles.results import CycleBranchEnd, PeriodicOrbit
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle
-from ecoepi_cli.dynamics.simulation import FaceField, Faces
+from ecoepi_cli.dynamics.simulation import FaceField, FaceFields
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenpairs
 
@@ -33,16 +33,18 @@ class CycleGuess(NamedTuple):
     curve: ClosedCurve
 
 
-def starts_at_hopf(faces: Faces, value: float, point: Mapping[str, float], name: str = "") -> Iterator[BranchStart]:
+def starts_at_hopf(
+    faces: FaceFields, value: float, point: Mapping[str, float], name: str = ""
+) -> Iterator[BranchStart]:
     """Yields a start for each imaginary pair of this equilibrium, unless its cycles would need a negative state."""
     support = [state for state, size in point.items() if size]
-    field = faces.holding(support, point, value)
+    field = faces.on_smallest_face(support, point, value)
     if field is None or len(field.moving) < 2:
         return
     if any(is_logged and not point[state] for state, is_logged in zip(field.moving, field.is_logged)):
         return
     position = field.position(np.array(list(point.values())))
-    jacobian = field.linearised(position, [value]).by_state
+    jacobian = field.linearised(position, [value]).by_position
     if not np.isfinite(jacobian).all():
         return
     spectrum, vectors = eigenpairs(jacobian)
@@ -54,28 +56,28 @@ def starts_at_hopf(faces: Faces, value: float, point: Mapping[str, float], name:
             field,
             curve=ClosedCurve(mesh, position + np.zeros_like(wave), float(np.log(period)), value),
             direction=ClosedCurve(mesh, wave, 0.0, 0.0),
-            end=End("hopf", value, 0.0, (name,)),
-            origin=Cycle(value, float(period), point, point, field.support),
+            end=CycleBranchEnd("hopf", value, 0.0, (name,)),
+            origin=PeriodicOrbit(value, float(period), point, point, field.support),
         )
 
 
-def starts_at_bifurcation(faces: Faces, located: LocatedBifurcation, depth: int) -> Iterator[BranchStart]:
+def starts_at_bifurcation(faces: FaceFields, located: LocatedBifurcation, depth: int) -> Iterator[BranchStart]:
     """Yields the starts of the branches that are born at this bifurcation of cycles."""
     solved, bifurcation = located
     origin = replace(bifurcation.cycle, multipliers=(), is_stable_on_face=None)
     with suppress(np.linalg.LinAlgError, RuntimeError):  # an exactly singular matrix gives no direction
         if bifurcation.kind == "period-doubling":
             twice, direction = period_doubling_start(solved.solution)
-            end = End("period-doubling", origin.value, bifurcation.error)
+            end = CycleBranchEnd("period-doubling", origin.value, bifurcation.error)
             yield BranchStart(solved.field, twice, direction, end, replace(origin, period=2 * origin.period), depth)
         elif bifurcation.kind == "branch":
-            end = End("branch", origin.value, bifurcation.error)
+            end = CycleBranchEnd("branch", origin.value, bifurcation.error)
             for (field, curve), direction in _crossing_branches(faces, solved, bifurcation.entering):
                 yield BranchStart(field, curve, direction, end, origin, depth)
 
 
 def _crossing_branches(
-    faces: Faces, solved: SolvedCycle, entering: Sequence[str]
+    faces: FaceFields, solved: SolvedCycle, entering: Sequence[str]
 ) -> list[tuple[CycleGuess, ClosedCurve]]:
     """Each with its direction. Within the face the other branch leaves both ways; with invaders, only one way."""
     if entering:
@@ -86,14 +88,16 @@ def _crossing_branches(
     return [(guess, direction), (guess, direction.times(-1))]
 
 
-def _with_invaders(faces: Faces, solved: SolvedCycle, entering: Sequence[str]) -> tuple[CycleGuess, ClosedCurve] | None:
+def _with_invaders(
+    faces: FaceFields, solved: SolvedCycle, entering: Sequence[str]
+) -> tuple[CycleGuess, ClosedCurve] | None:
     """The cycle with a trace of the invaders, and the direction in which they all grow in proportion."""
     curve = solved.curve
     peaks = solved.cycle.greatest
     residents = solved.field.support
     smallest_peak = min(abs(peaks[state]) for state in residents)
     typical_sizes = {state: peak or smallest_peak / 2 for state, peak in peaks.items()}
-    field = faces.holding([*residents, *entering], typical_sizes, curve.value)
+    field = faces.on_smallest_face([*residents, *entering], typical_sizes, curve.value)
     if field is None:
         return None
     invaders = [i for i, state in enumerate(field.moving) if state not in residents]
@@ -116,7 +120,7 @@ def _with_invaders(faces: Faces, solved: SolvedCycle, entering: Sequence[str]) -
 
 def _logarithms_of_dominant_solution(matrices: Array) -> Array:
     """Those of the solution of v' = A(t) v on which all others settle, by the power method: going round a few times."""
-    responses = RADAU.responses(matrices)
+    responses = RADAU.solve_linear(matrices)
     logarithms = np.zeros(matrices.shape[:-1])
     vector = np.ones(matrices.shape[-1])
     for _ in range(_SETTLING_TURNS):
@@ -130,7 +134,7 @@ def _logarithms_of_dominant_solution(matrices: Array) -> Array:
     return logarithms
 
 
-def guess_beyond_end(faces: Faces, branch: FollowedBranch) -> CycleGuess | None:
+def guess_beyond_end(faces: FaceFields, branch: FollowedBranch) -> CycleGuess | None:
     """Returns a guess at the cycle on which the branch ends: one of half the period, or one on a smaller face."""
     last = branch.solved[-1]
     curve = last.curve
@@ -139,7 +143,7 @@ def guess_beyond_end(faces: Faces, branch: FollowedBranch) -> CycleGuess | None:
     if not branch.vanishing:
         return None
     support = tuple(state for state in last.field.support if state not in branch.vanishing)
-    field = faces.holding(support, last.cycle.greatest, curve.value)
+    field = faces.on_smallest_face(support, last.cycle.greatest, curve.value)
     if field is None or field.support == last.field.support or len(field.moving) < 2:
         return None
     positions = field.position(last.populations(curve.positions))

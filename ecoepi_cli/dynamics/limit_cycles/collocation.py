@@ -25,7 +25,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecoepi_cli.dynamics.limit_cycles.mesh import RADAU, Mesh, at_step_starts
-from ecoepi_cli.dynamics.simulation import FaceField, Linearised
+from ecoepi_cli.dynamics.simulation import FaceField, LinearisedRates
 from ecoepi_cli.numerics.arrays import Array, Indices
 
 _CONVERGED = 2e-7  # the last correction; what is left is about its square
@@ -97,7 +97,7 @@ class CollocationSolution(NamedTuple):
 
     curve: ClosedCurve
     tangent: ClosedCurve  # to the branch, of length 1
-    linearised: Linearised  # the rates and their derivatives at the nodes
+    linearised: LinearisedRates  # the rates and their derivatives at the nodes
     # As [step, node, state, cause]. The causes are each state at the step's start, log T, p and the residual.
     responses: Array
     last_correction: float
@@ -183,14 +183,14 @@ def _constraints(guess: ClosedCurve, normal: ClosedCurve, scale: float) -> _Cons
     return _Constraints(on_nodes, np.array([normal.log_period, normal.value / scale]))
 
 
-def _responses(curve: ClosedCurve, linearised: Linearised, scale: float) -> Array:
+def _responses(curve: ClosedCurve, linearised: LinearisedRates, scale: float) -> Array:
     """Solves the linearised collocation equations within each step, for each cause."""
     durations = curve.durations[:, None, None]
     by_log_period = durations * linearised.rates
     by_parameter = durations * scale * linearised.by_parameter[..., 0]
     residual = by_log_period - _slopes(curve.positions)
     forcing = np.stack([by_log_period, by_parameter, residual], axis=-1)
-    return RADAU.responses(durations[..., None] * linearised.by_state, forcing)
+    return RADAU.solve_linear(durations[..., None] * linearised.by_position, forcing)
 
 
 class _SparseMatrix(NamedTuple):

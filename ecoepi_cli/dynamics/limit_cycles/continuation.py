@@ -16,7 +16,7 @@ from ecoepi_cli.dynamics.limit_cycles.endings import EndDetector
 from ecoepi_cli.dynamics.limit_cycles.floquet import TINY, CircleTest
 from ecoepi_cli.dynamics.limit_cycles.followed_branch import BranchStart, FollowedBranch, ParameterWindow
 from ecoepi_cli.dynamics.limit_cycles.mesh import MOST_STEPS, Mesh
-from ecoepi_cli.dynamics.limit_cycles.results import Cycle, End
+from ecoepi_cli.dynamics.limit_cycles.results import CycleBranchEnd, PeriodicOrbit
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import BranchSegment, SolvedCycle, solve_cycle
 from ecoepi_cli.dynamics.simulation import FaceField
 from ecoepi_cli.numerics.continuation import StepControl, TrialStep, follow
@@ -39,7 +39,7 @@ _SOLVES_PER_BIFURCATION = 6  # about so many locate and check one
 
 
 def follow_branch(
-    start: BranchStart, window: ParameterWindow, is_known: Callable[[Cycle], bool], on_step: Callable[[], None]
+    start: BranchStart, window: ParameterWindow, is_known: Callable[[PeriodicOrbit], bool], on_step: Callable[[], None]
 ) -> FollowedBranch | None:
     """Follows a branch to its end or to the edge of the window, or until the window's effort is spent.
 
@@ -66,7 +66,7 @@ def follow_branch(
         if end is not None:
             return follower.finish(end)
         if count > _STEPS_BEFORE_CLOSING and branch.contains(branch.solved[1].cycle, first_new_segment):
-            return follower.finish(End("closed", branch.cycles[-1].value))
+            return follower.finish(CycleBranchEnd("closed", branch.cycles[-1].value))
         on_step()
         count += 1
     return follower.finish(follower.give_up())
@@ -133,7 +133,7 @@ class _CycleFollower:
         self._predictor = self._predictor._replace(curve=curve, tangent=tangent)
         return True
 
-    def advance(self, steps: Iterator[_Step | None]) -> End | None:
+    def advance(self, steps: Iterator[_Step | None]) -> CycleBranchEnd | None:
         """Takes one step, and returns the end of the branch if that reached it."""
         if len(self._predictor.curve.mesh) >= MOST_STEPS:
             return self.give_up()
@@ -159,16 +159,18 @@ class _CycleFollower:
         self._predictor = _Predictor(curve, tangent, bend)
         return end
 
-    def give_up(self) -> End:
+    def give_up(self) -> CycleBranchEnd:
         """Returns the end of a branch that is followed no further."""
-        return self._ends.end_without_further_cycles() or End("unfinished", self._predictor.curve.value)
+        return self._ends.end_without_further_cycles() or CycleBranchEnd("unfinished", self._predictor.curve.value)
 
-    def finish(self, end: End) -> FollowedBranch:
+    def finish(self, end: CycleBranchEnd) -> FollowedBranch:
         if end.kind == "branch":
             return replace(self.branch, end=end, vanishing=self._ends.vanishing_states())
         return replace(self.branch, end=end)
 
-    def _record(self, step: BranchSegment, bifurcations: list[LocatedBifurcation], reached: SolvedCycle) -> End | None:
+    def _record(
+        self, step: BranchSegment, bifurcations: list[LocatedBifurcation], reached: SolvedCycle
+    ) -> CycleBranchEnd | None:
         """Adds the cycles of one step to the branch. Returns its end if the step leaves the window."""
         left = step.left
         for solved, located in [*_with_cycles_between(step, bifurcations), (reached, None)]:
@@ -183,7 +185,7 @@ class _CycleFollower:
             left = solved.curve
         return None
 
-    def _end_at_edge(self, segment: BranchSegment) -> End:
+    def _end_at_edge(self, segment: BranchSegment) -> CycleBranchEnd:
         window = self._window
         edge = window.low if segment.right.value < window.low else window.high
         if not isclose(segment.left.value, edge, rel_tol=1e-11):
@@ -191,7 +193,7 @@ class _CycleFollower:
             if solved is None:
                 return self.give_up()
             self.branch.append(segment._replace(right=solved.curve), solved, replace(solved.cycle, value=edge))
-        return End("edge", edge)
+        return CycleBranchEnd("edge", edge)
 
     def _length_limit(self) -> float:
         curve, tangent, _ = self._predictor

@@ -93,7 +93,7 @@ def _locate(
     error = max(abs(cycle.value - solved.curve.value), LEAST_ERROR * abs(cycle.value))
     bifurcation = CycleBifurcation(_kind(test, earlier, after), cycle, error)
     if isinstance(test, int):
-        bifurcation = bifurcation._replace(entering=solved.field.invaders[test])
+        bifurcation = bifurcation._replace(entering=solved.field.invader_groups[test])
     return LocatedBifurcation(solved, bifurcation)
 
 

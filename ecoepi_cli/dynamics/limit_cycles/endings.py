@@ -12,7 +12,7 @@ from math import inf, isclose
 
 import numpy as np
 
-from ecoepi_cli.dynamics.limit_cycles.results import LEAST_ERROR, Cycle, End
+from ecoepi_cli.dynamics.limit_cycles.results import LEAST_ERROR, CycleBranchEnd, PeriodicOrbit
 from ecoepi_cli.dynamics.limit_cycles.saddle_loops import saddle_loop
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle
 
@@ -42,12 +42,12 @@ class EndDetector:
     def __init__(self) -> None:
         self.longest_step = inf  # the longest next step that passes no end
         self._solved: list[SolvedCycle] = []
-        self._cycles: list[Cycle] = []
+        self._cycles: list[PeriodicOrbit] = []
         self._largest_asymmetry = 0.0
         self._neutral_steps = 0
         self._period_at_last_search = 0.0
 
-    def observe(self, solved: SolvedCycle) -> End | None:
+    def observe(self, solved: SolvedCycle) -> CycleBranchEnd | None:
         """Takes the next cycle, and returns the end that the branch has all but reached there, if any."""
         cycle = solved.cycle
         self._solved.append(solved)
@@ -60,12 +60,12 @@ class EndDetector:
         else:
             self._neutral_steps = 0
         if self._neutral_steps >= _NEUTRAL_STEPS and self._largest_asymmetry > _SIZEABLE:
-            return End("continuum", cycle.value)
+            return CycleBranchEnd("continuum", cycle.value)
         if max(cycle.greatest.values()) > _RUN_OFF * max(first.greatest.values()):
-            return End("unbounded", cycle.value)
+            return CycleBranchEnd("unbounded", cycle.value)
         return self._end_by_shrinking(solved) or self._end_on_smaller_face(solved) or self._end_by_period(is_last=False)
 
-    def end_without_further_cycles(self) -> End | None:
+    def end_without_further_cycles(self) -> CycleBranchEnd | None:
         """Returns the end at a long period that the cycles so far suggest, for a branch that must be given up."""
         if not self._cycles:
             return None
@@ -81,7 +81,7 @@ class EndDetector:
                 vanishing.append(state)
         return tuple(vanishing)
 
-    def _end_by_shrinking(self, solved: SolvedCycle) -> End | None:
+    def _end_by_shrinking(self, solved: SolvedCycle) -> CycleBranchEnd | None:
         """The asymmetry vanishes at a Hopf point, and where the period halves."""
         curve = solved.curve
         difference = curve.shift_difference()
@@ -94,16 +94,16 @@ class EndDetector:
             return None
         change = solved.tangent.value * distance_left / 2  # the parameter is quadratic in the asymmetry
         is_point = curve.amplitude < 10 * asymmetry
-        return End("hopf" if is_point else "period-doubling", curve.value + change, abs(change))
+        return CycleBranchEnd("hopf" if is_point else "period-doubling", curve.value + change, abs(change))
 
-    def _end_on_smaller_face(self, solved: SolvedCycle) -> End | None:
+    def _end_on_smaller_face(self, solved: SolvedCycle) -> CycleBranchEnd | None:
         # The parameter is linear in the vanishing state, so its slope by that state's logarithm is the change to come.
         change = solved.tangent.value
         if self.vanishing_states(_VANISHED) and abs(change) < 1e-3 * solved.scale:
-            return End("branch", solved.curve.value + change, abs(change))
+            return CycleBranchEnd("branch", solved.curve.value + change, abs(change))
         return None
 
-    def _end_by_period(self, is_last: bool) -> End | None:
+    def _end_by_period(self, is_last: bool) -> CycleBranchEnd | None:
         """The end at which the period grows without bound. Less evidence will do if no further cycle follows."""
         last = self._cycles[-1]
         start = self._start_of_growth(len(self._cycles) - 1)
@@ -119,11 +119,11 @@ class EndDetector:
             self._period_at_last_search = last.period
             loop = saddle_loop(self._solved[start], self._solved[-1])
             if loop is not None:
-                return End(loop.kind, last.value, spread, loop.saddles)
+                return CycleBranchEnd(loop.kind, last.value, spread, loop.saddles)
 
         is_long = last.period > _LONG_PERIOD * min(cycle.period for cycle in self._cycles)
         if is_long and (is_settled or is_last):
-            return End("long period", last.value, spread)
+            return CycleBranchEnd("long period", last.value, spread)
         return None
 
     def _converges_fast(self, start: int, spread: float, size: float) -> bool:
@@ -142,5 +142,5 @@ class EndDetector:
         return None
 
 
-def _have_same_peaks(cycle: Cycle, other: Cycle) -> bool:
+def _have_same_peaks(cycle: PeriodicOrbit, other: PeriodicOrbit) -> bool:
     return all(isclose(peak, other.greatest[state], rel_tol=_SAME_PEAK) for state, peak in cycle.greatest.items())

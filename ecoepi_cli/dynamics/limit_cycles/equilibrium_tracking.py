@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ecoepi_cli.dynamics.bifurcation import Bifurcations
-from ecoepi_cli.dynamics.limit_cycles.results import Curve
-from ecoepi_cli.dynamics.simulation import FaceField, Faces
+from ecoepi_cli.dynamics.limit_cycles.results import DiagramCurve
+from ecoepi_cli.dynamics.simulation import FaceField, FaceFields
 from ecoepi_cli.numerics.arrays import Array, Indices
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
 from ecoepi_cli.numerics.newton import NewtonResult, newton
 from ecoepi_cli.theory.at_values import Point
-from ecoepi_cli.theory.equilibria import row_of
+from ecoepi_cli.theory.equilibria import general_row_name
 
 _STAGES = 12  # of the parameter, on the way to its target
 _MOST_ITERATIONS = 25  # at the target, where a fold nearby slows Newton's method
@@ -67,7 +67,7 @@ class _CurveRequest(NamedTuple):
     targets: Array
 
 
-def equilibrium_curves(faces: Faces, sweep: Bifurcations) -> Iterator[Curve]:
+def equilibrium_curves(faces: FaceFields, sweep: Bifurcations) -> Iterator[DiagramCurve]:
     """Yields each equilibrium of each interval, on which the sweep has shown that it neither turns nor changes."""
     requests: dict[FaceField, list[_CurveRequest]] = {}
     for interval in sweep.intervals:
@@ -77,28 +77,30 @@ def equilibrium_curves(faces: Faces, sweep: Bifurcations) -> Iterator[Curve]:
         # Denser towards the ends, where a branch turns at a fold.
         targets = interval.low + width * (1 - np.cos(np.pi * np.linspace(0.001, 0.999, count))) / 2
         for point in interval.points:
-            field = faces.holding(point.support, point.coordinates, sample)
+            field = faces.on_smallest_face(point.support, point.coordinates, sample)
             if field is not None:
                 requests.setdefault(field, []).append(_CurveRequest(point, sample, targets))
     for field, on_field in requests.items():
         yield from _curves_on_field(field, on_field)
 
 
-def _curves_on_field(field: FaceField, requests: list[_CurveRequest]) -> Iterator[Curve]:
+def _curves_on_field(field: FaceField, requests: list[_CurveRequest]) -> Iterator[DiagramCurve]:
     """They are carried together, since a call of the field costs more than a row."""
     counts = [len(request.targets) for request in requests]
     positions = np.concatenate([_copies_of_position(field, point, len(targets)) for point, _, targets in requests])
     values = np.repeat([request.value for request in requests], counts)
     targets = np.concatenate([request.targets for request in requests])
-    populations = field.populations(_carry(field, positions, values, targets), [targets])
+    populations = field.state_values(_carry(field, positions, values, targets), [targets])
     for request, rows in zip(requests, np.split(populations, np.cumsum(counts))):
         is_found = np.isfinite(rows).all(axis=1)
         if is_found.any():
-            yield Curve(row_of(request.point.name), request.point.verdict, request.targets[is_found], rows[is_found])
+            yield DiagramCurve(
+                general_row_name(request.point.name), request.point.verdict, request.targets[is_found], rows[is_found]
+            )
 
 
 def hopf_points_between(
-    faces: Faces, equilibria: Sequence[Point], value: float, low: float, high: float
+    faces: FaceFields, equilibria: Sequence[Point], value: float, low: float, high: float
 ) -> Iterator[tuple[float, Mapping[str, float]]]:
     """Yields the parameter and the states of Hopf points from `low` to `high`, on the equilibria given at `value`.
 
@@ -106,7 +108,7 @@ def hopf_points_between(
     """
     grid = np.linspace(low, high, _COARSE_SAMPLES)
     for point in equilibria:
-        field = faces.holding(point.support, point.coordinates, value)
+        field = faces.on_smallest_face(point.support, point.coordinates, value)
         if field is None or len(field.moving) < 2:
             continue
         positions = _carry(field, _copies_of_position(field, point, len(grid)), np.array(value), grid)
@@ -126,12 +128,12 @@ def _refine_hopf_point(
     row, share = zeros[0]
     value = float(grid[row] + share * (grid[row + 1] - grid[row]))
     position = positions[row] + share * (positions[row + 1] - positions[row])
-    yield value, dict(zip(field.model.states, field.populations(position, [value]).tolist()))
+    yield value, dict(zip(field.model.states, field.state_values(position, [value]).tolist()))
 
 
 def _zeros_of_pair_test(field: FaceField, positions: Array, values: Array) -> list[tuple[int, float]]:
     """After which rows, and at what share of the way to the next, two eigenvalues add up to zero."""
-    jacobians = field.linearised(positions, [values]).by_state
+    jacobians = field.linearised(positions, [values]).by_position
     is_found = np.isfinite(jacobians).all(axis=(1, 2), keepdims=True)
     spectra = eigenvalues(np.where(is_found, jacobians, 0))
     first_indices, second_indices = np.triu_indices(spectra.shape[1], 1)

@@ -24,7 +24,7 @@ from ecoepi_cli.dynamics.limit_cycles.mesh import RADAU, at_step_starts
 from ecoepi_cli.dynamics.simulation import FaceField
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
-from ecoepi_cli.numerics.radau import paired
+from ecoepi_cli.numerics.radau import multiply_in_pairs
 
 Multipliers = NDArray[np.complex128]
 
@@ -140,7 +140,7 @@ def _multipliers_within_face(solution: CollocationSolution) -> tuple[Multipliers
 
     if curve.positions.shape[-1] == 2:
         # By Liouville's formula the one multiplier is exp(integral of the divergence), however stiff the cycle is.
-        jacobians = curve.durations[:, None, None, None] * solution.linearised.by_state
+        jacobians = curve.durations[:, None, None, None] * solution.linearised.by_position
         integral = (np.trace(jacobians, axis1=2, axis2=3) @ RADAU.weights).sum()
         return _eigenvalues_of_product(np.ones((1, 1, 1)), integral), min(drift, _DRIFT_IF_UNRELATED)
 
@@ -162,7 +162,7 @@ def _frames_along(flows: Array) -> Array:
 def _eigenvalues_of_product(matrices: Array, log_factor: float) -> Multipliers:
     """Those of exp(log_factor) times the product, which is formed in pairs and rescaled so that it cannot overflow."""
     while len(matrices) > 1:
-        matrices = paired(matrices)
+        matrices = multiply_in_pairs(matrices)
         sizes = np.abs(matrices).max(axis=(1, 2), keepdims=True) + TINY
         matrices = matrices / sizes
         log_factor = log_factor + np.log(sizes).sum()

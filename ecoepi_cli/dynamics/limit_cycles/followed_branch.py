@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ecoepi_cli.dynamics.limit_cycles.collocation import ClosedCurve
 from ecoepi_cli.dynamics.limit_cycles.detection import LocatedBifurcation
-from ecoepi_cli.dynamics.limit_cycles.results import Cycle, End
+from ecoepi_cli.dynamics.limit_cycles.results import CycleBranchEnd, PeriodicOrbit
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import BranchSegment, SolvedCycle
 from ecoepi_cli.dynamics.simulation import FaceField
 
@@ -46,8 +46,8 @@ class BranchStart(NamedTuple):
     field: FaceField
     curve: ClosedCurve
     direction: ClosedCurve
-    end: End  # how this end of the branch is reported
-    origin: Cycle | None = None  # the Hopf point or the cycle at which it is born, if it is born here
+    end: CycleBranchEnd  # how this end of the branch is reported
+    origin: PeriodicOrbit | None = None  # the Hopf point or the cycle at which it is born, if it is born here
     depth: int = 0  # how many bifurcations of cycles lie between it and a Hopf point or a simulation
 
 
@@ -55,9 +55,9 @@ class BranchStart(NamedTuple):
 class FollowedBranch:
     """A branch within one window."""
 
-    start: End
-    end: End
-    cycles: list[Cycle] = field(default_factory=list)  # in order, with any origin at an end
+    start: CycleBranchEnd
+    end: CycleBranchEnd
+    cycles: list[PeriodicOrbit] = field(default_factory=list)  # in order, with any origin at an end
     # Each joins a cycle to the next. It is None beside an origin that is no solution of this branch's equations.
     segments: list[BranchSegment | None] = field(default_factory=list)
     bifurcations: list[LocatedBifurcation] = field(default_factory=list)
@@ -69,13 +69,13 @@ class FollowedBranch:
     def support(self) -> tuple[str, ...]:
         return self.solved[0].field.support
 
-    def append(self, segment: BranchSegment, solved: SolvedCycle, cycle: Cycle) -> None:
+    def append(self, segment: BranchSegment, solved: SolvedCycle, cycle: PeriodicOrbit) -> None:
         """Adds a cycle, as it was solved for and as it is reported, with the segment that leads to it."""
         self.segments.append(segment)
         self.solved.append(solved)
         self.cycles.append(cycle)
 
-    def contains(self, cycle: Cycle, first: int = 0) -> bool:
+    def contains(self, cycle: PeriodicOrbit, first: int = 0) -> bool:
         """Returns whether the cycle lies on this branch, from the segment with the index `first` on."""
         if cycle.support != self.support:
             return False
@@ -100,11 +100,11 @@ class FollowedBranch:
         )
 
 
-def _is_same_cycle(known: Cycle, cycle: Cycle) -> bool:
+def _is_same_cycle(known: PeriodicOrbit, cycle: PeriodicOrbit) -> bool:
     return isclose(known.value, cycle.value, rel_tol=_SAME_VALUE) and known.matches(cycle)
 
 
-def _may_lie_between(cycle: Cycle, left: Cycle, right: Cycle) -> bool:
+def _may_lie_between(cycle: PeriodicOrbit, left: PeriodicOrbit, right: PeriodicOrbit) -> bool:
     """A cheap test, which saves solving. The period may overshoot both ends a little."""
     shorter, longer = sorted((left.period, right.period))
     is_value_between = (left.value - cycle.value) * (right.value - cycle.value) < 0

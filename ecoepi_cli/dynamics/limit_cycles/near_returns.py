@@ -14,7 +14,7 @@ import numpy as np
 from ecoepi_cli.dynamics.limit_cycles.collocation import ClosedCurve
 from ecoepi_cli.dynamics.limit_cycles.mesh import Mesh
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle, solve_cycle
-from ecoepi_cli.dynamics.simulation import FaceField, Faces
+from ecoepi_cli.dynamics.simulation import FaceField, FaceFields
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenpairs
 from ecoepi_cli.theory.at_values import Point
@@ -49,7 +49,7 @@ class _NearReturn(NamedTuple):
 
 
 def simulation_starts(
-    faces: Faces, equilibria: Sequence[Point], value: float, initial: Values
+    faces: FaceFields, equilibria: Sequence[Point], value: float, initial: Values
 ) -> Iterator[SimulationStart]:
     """Yields starts beside each focus, at the initial values, and scattered over each face with room for cycles."""
     model = faces.model
@@ -57,12 +57,12 @@ def simulation_starts(
     sizes = _typical_sizes(model.states, equilibria, initial)
     centres: dict[FaceField, Mapping[str, float]] = {}
     for point in equilibria:
-        field = faces.holding(point.support, point.coordinates, value)
+        field = faces.on_smallest_face(point.support, point.coordinates, value)
         if field is not None and len(field.moving) > 1:
             centres[field] = point.coordinates
             yield from _start_beside_focus(field, field.position(np.array(list(point.coordinates.values()))), value)
 
-    interior = faces.holding(model.states, sizes, value)
+    interior = faces.on_smallest_face(model.states, sizes, value)
     if interior is not None and len(interior.moving) > 1:
         divisor = 1 + len(model.totals) * len(sizes)  # leaves room for a state that a conserved total determines
         centres.setdefault(interior, {state: size / divisor for state, size in sizes.items()})
@@ -105,7 +105,7 @@ def _scattered_starts(
 
 def _start_beside_focus(field: FaceField, position: Array, value: float) -> Iterator[SimulationStart]:
     """Forwards from an unstable focus. Backwards from a stable planar one, since a cycle round it then attracts."""
-    jacobian = field.linearised(position, [value]).by_state
+    jacobian = field.linearised(position, [value]).by_position
     if not np.isfinite(jacobian).all():
         return
     spectrum, vectors = eigenpairs(jacobian)
@@ -155,7 +155,7 @@ class _Simulator:
             self._calls_left -= 1
             try:
                 if np.abs(position).max() < _RUN_OFF:
-                    rates = self._field.rates_of_one(position, [self._value])
+                    rates = self._field.rates_at_one_point(position, [self._value])
                     self._time_reached = time
                     return rates
             except (ArithmeticError, ValueError):

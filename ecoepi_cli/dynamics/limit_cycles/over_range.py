@@ -17,16 +17,22 @@ from ecoepi_cli.dynamics.limit_cycles.branch_switching import starts_at_hopf
 from ecoepi_cli.dynamics.limit_cycles.equilibrium_tracking import equilibrium_curves, has_centre, hopf_points_between
 from ecoepi_cli.dynamics.limit_cycles.followed_branch import FollowedBranch, ParameterWindow
 from ecoepi_cli.dynamics.limit_cycles.near_returns import SimulationStart, cycles_from, simulation_starts
-from ecoepi_cli.dynamics.limit_cycles.results import LOOPS, Branch, CycleBifurcation, CycleBranches, Diagram
+from ecoepi_cli.dynamics.limit_cycles.results import (
+    LOOP_KINDS,
+    BranchOfCycles,
+    CycleBifurcation,
+    CycleBranches,
+    Diagram,
+)
 from ecoepi_cli.dynamics.limit_cycles.saddle_loops import end_at_saddle_node
 from ecoepi_cli.dynamics.limit_cycles.turning_points import unlocated_folds
-from ecoepi_cli.dynamics.simulation import Faces
+from ecoepi_cli.dynamics.simulation import FaceFields
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.at_values import Point, Wanted, points
+from ecoepi_cli.theory.at_values import Point, Wanted, equilibria_at
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import SILENT, Relay, Watcher
+from ecoepi_cli.watcher import SILENT, RelayingWatcher, Watcher
 
 _SECONDARY_BUDGET = SecondaryBudget(depth=3, effort=15_000)  # up to eight times the period
 _SIMULATED_VALUES = 5  # spread over the range, besides one in each interval that these miss
@@ -86,7 +92,9 @@ def with_diagram(
         return replace(diagram, undecided=(*found.undecided, *cycles.undecided))
 
     is_thorough = initial is not None
-    return diagram_with(_find_branches(found, values, initial or {}, is_thorough, Relay(watcher, diagram_with)))
+    return diagram_with(
+        _find_branches(found, values, initial or {}, is_thorough, RelayingWatcher(watcher, diagram_with))
+    )
 
 
 def main_window(low: float, high: float) -> ParameterWindow:
@@ -124,7 +132,7 @@ class _RangeSearch:
         self._without_branches = CycleBranches(sweep.model, sweep, is_thorough=is_thorough)
         watcher.partial(lambda: replace(self._without_branches, undecided=("the cycles",)))
 
-        self._faces = Faces(sweep.model, values, [sweep.parameter])
+        self._faces = FaceFields(sweep.model, values, [sweep.parameter])
         curves = tuple(equilibrium_curves(self._faces, sweep))
         self._without_branches = replace(self._without_branches, curves=curves)
         self._main = main_window(float(sweep.low), float(sweep.high))
@@ -194,13 +202,15 @@ class _RangeSearch:
             inside.sort(key=lambda value: abs(value - interval.sample))
             for value in inside[1:]:  # the sample stands in for the nearest one
                 try:
-                    found = points(sweep.model, {**self._values, sweep.parameter: value}, Wanted(conditions=False))
+                    found = equilibria_at(
+                        sweep.model, {**self._values, sweep.parameter: value}, Wanted(conditions=False)
+                    )
                 except InputError:  # a denominator is zero at this value
                     continue
                 yield float(value), found.points
 
 
-def _reported_branch(name: str, branch: FollowedBranch, sweep: Bifurcations, with_error: bool) -> Branch:
+def _reported_branch(name: str, branch: FollowedBranch, sweep: Bifurcations, with_error: bool) -> BranchOfCycles:
     """Adds the loops at its ends, and the folds that no multiplier showed, to the located bifurcations."""
     cycles = list(branch.cycles)
     found = [located.bifurcation for located in branch.bifurcations]
@@ -208,14 +218,14 @@ def _reported_branch(name: str, branch: FollowedBranch, sweep: Bifurcations, wit
     for end, index in ((branch.start, 0), (branch.end, -1)):
         if end.kind == "long period":
             end = end_at_saddle_node(end, branch.solved[index], sweep.events) or end
-        if end.kind in LOOPS:
+        if end.kind in LOOP_KINDS:
             cycles[index] = replace(cycles[index], value=end.value)
             found.append(CycleBifurcation(end.kind, cycles[index], end.error, equilibria=end.equilibria))
         ends.append(end)
     found += list(unlocated_folds(cycles, found))
     named = tuple(bifurcation._replace(branch=name) for bifurcation in found)
     error = _error_of(branch) if with_error else None
-    return Branch(name, branch.support, tuple(cycles), ends[0], ends[1], named, error)
+    return BranchOfCycles(name, branch.support, tuple(cycles), ends[0], ends[1], named, error)
 
 
 def _error_of(branch: FollowedBranch) -> float | None:

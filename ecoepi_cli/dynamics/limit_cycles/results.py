@@ -13,7 +13,7 @@ from ecoepi_cli.numerics.runs import runs_of_steps
 
 # A loop through saddles, on which the period is unbounded. "infinite-period" is one that may be of either kind.
 LoopKind = Literal["homoclinic", "heteroclinic", "infinite-period"]
-LOOPS: tuple[LoopKind, ...] = get_args(LoopKind)
+LOOP_KINDS: tuple[LoopKind, ...] = get_args(LoopKind)
 CycleBifurcationKind = Literal["fold-of-cycles", "period-doubling", "torus", "branch", LoopKind]
 EndKind = Literal[
     "edge",  # of the range
@@ -33,7 +33,7 @@ _SAME_CYCLE = 1e-4  # two cycles that differ by less than this share are one
 
 
 @dataclass(frozen=True)
-class Cycle:
+class PeriodicOrbit:
     """A periodic orbit. At the Hopf point with which a branch ends, it has shrunk to the equilibrium."""
 
     value: float  # of the parameter that was varied
@@ -47,7 +47,7 @@ class Cycle:
     error: float | None = None  # the relative change that a mesh twice as fine made, where that was tried
     orbit: Array | None = None  # the states at evenly spaced times of one period, both ends included
 
-    def distance(self, other: "Cycle") -> float:
+    def distance(self, other: "PeriodicOrbit") -> float:
         """Returns the largest relative difference in the period and the ranges."""
         differences = [LEAST_ERROR, abs(self.period / other.period - 1)]
         for state, peak in self.greatest.items():
@@ -57,12 +57,12 @@ class Cycle:
             differences.append(abs(trough - other.least[state]) / size)
         return max(differences)
 
-    def matches(self, other: "Cycle") -> bool:
+    def matches(self, other: "PeriodicOrbit") -> bool:
         """Returns whether the two are one cycle, as far as their periods and ranges show."""
         return self.distance(other) < _SAME_CYCLE
 
 
-class End(NamedTuple):
+class CycleBranchEnd(NamedTuple):
     """One end of a branch of cycles, at a value of the parameter."""
 
     kind: EndKind
@@ -75,7 +75,7 @@ class CycleBifurcation(NamedTuple):
     """A bifurcation on the branch of cycles with the name `branch`."""
 
     kind: CycleBifurcationKind
-    cycle: Cycle
+    cycle: PeriodicOrbit
     error: float  # of the parameter's value
     branch: str = ""
     entering: tuple[str, ...] = ()  # at a branch point, the absent states that begin or cease to invade
@@ -85,13 +85,13 @@ class CycleBifurcation(NamedTuple):
     @property
     def is_loop(self) -> bool:
         """Whether the period is unbounded here."""
-        return self.kind in LOOPS
+        return self.kind in LOOP_KINDS
 
 
-class Stretch(NamedTuple):
+class BranchPart(NamedTuple):
     """A part of a branch on which the stability is the same, and which does not turn back."""
 
-    cycles: tuple[Cycle, ...]
+    cycles: tuple[PeriodicOrbit, ...]
     is_stable: bool | None
 
     @property
@@ -104,19 +104,19 @@ class Stretch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Branch:
+class BranchOfCycles:
     """A branch of cycles. Each of its bifurcations holds one of its cycles: the very object, not a copy."""
 
     name: str
     support: tuple[str, ...]
-    cycles: tuple[Cycle, ...]  # in their order along it
-    start: End
-    end: End
+    cycles: tuple[PeriodicOrbit, ...]  # in their order along it
+    start: CycleBranchEnd
+    end: CycleBranchEnd
     bifurcations: tuple[CycleBifurcation, ...]
     error: float | None  # the largest `error` of the cycles that were solved again on a finer mesh
 
     @property
-    def stretches(self) -> list[Stretch]:
+    def parts(self) -> list[BranchPart]:
         """The parts of the branch, in their order. It is cut where the stability changes, and at each fold or loop."""
         turning = [found for found in self.bifurcations if found.kind == "fold-of-cycles" or found.is_loop]
         at_turn = {id(found.cycle) for found in turning}
@@ -132,21 +132,21 @@ class Branch:
                 first = last
             if id(cycle) in at_turn:
                 turns += 1
-        return [Stretch(self.cycles[first : last + 1], label[1]) for label, first, last in runs_of_steps(labels)]
+        return [BranchPart(self.cycles[first : last + 1], label[1]) for label, first, last in runs_of_steps(labels)]
 
     @property
     def unexplained_changes(self) -> list[float]:
         """The values near which the cycles gain or lose their stability, though no bifurcation was found there."""
         explained = {id(found.cycle) for found in self.bifurcations}
         values = []
-        for before, after in pairwise(self.stretches):
+        for before, after in pairwise(self.parts):
             is_change = {before.is_stable, after.is_stable} == {True, False}
             if is_change and id(after.cycles[0]) not in explained:
                 values.append(after.cycles[0].value)
         return values
 
 
-def _stability_of_steps(cycles: Sequence[Cycle]) -> list[bool | None]:
+def _stability_of_steps(cycles: Sequence[PeriodicOrbit]) -> list[bool | None]:
     """The stability between each two successive cycles, on a part of a branch where no bifurcation was found.
 
     Next to a bifurcation it is lost in the noise. So a run over a negligible range goes with the run before it.
@@ -170,7 +170,7 @@ def _stability_of_steps(cycles: Sequence[Cycle]) -> list[bool | None]:
     return stabilities
 
 
-class Curve(NamedTuple):
+class DiagramCurve(NamedTuple):
     """An equilibrium over one interval of a sweep."""
 
     name: str
@@ -185,11 +185,11 @@ class CycleBranches:
 
     model: Model
     sweep: Bifurcations  # of the equilibria
-    curves: tuple[Curve, ...] = ()
-    branches: tuple[Branch, ...] = ()
+    curves: tuple[DiagramCurve, ...] = ()
+    branches: tuple[BranchOfCycles, ...] = ()
     is_thorough: bool = True  # simulations sought cycles even where no unstable focus called for one
     has_continuum: bool = False  # closed orbits that are not isolated were met, and are not listed
-    unfollowed: tuple[End, ...] = ()  # the points from which a further branch starts, and was not followed
+    unfollowed: tuple[CycleBranchEnd, ...] = ()  # the points from which a further branch starts, and was not followed
     undecided: tuple[str, ...] = ()
 
     @property
@@ -214,7 +214,7 @@ class Cycles:
     """Those found at given values, by simulation and by following cycles in each of the `varied` parameters."""
 
     model: Model
-    cycles: tuple[Cycle, ...]
+    cycles: tuple[PeriodicOrbit, ...]
     varied: tuple[str, ...] = ()
     has_continuum: bool = False
     undecided: tuple[str, ...] = ()
@@ -227,5 +227,5 @@ class Diagram(Bifurcations):
     cycles: CycleBranches
 
     @property
-    def curves(self) -> tuple[Curve, ...]:
+    def curves(self) -> tuple[DiagramCurve, ...]:
         return self.cycles.curves

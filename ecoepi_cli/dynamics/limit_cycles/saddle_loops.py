@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi_cli.dynamics.bifurcation import Event
+from ecoepi_cli.dynamics.bifurcation import SweepEvent
 from ecoepi_cli.dynamics.limit_cycles.floquet import TINY
-from ecoepi_cli.dynamics.limit_cycles.results import End, LoopKind
+from ecoepi_cli.dynamics.limit_cycles.results import CycleBranchEnd, LoopKind
 from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle
 from ecoepi_cli.dynamics.simulation import resting_points
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
-from ecoepi_cli.theory.at_values import Point, Wanted, points
+from ecoepi_cli.theory.at_values import Point, Wanted, equilibria_at
 
 _PASSES = 0.02  # of its range in each state: the distance at which a cycle passes an equilibrium
 _TIMES = 4_000  # at which a cycle is sampled, which gives the time beside a saddle to 0.1% of the added time
@@ -47,7 +47,7 @@ def saddle_loop(earlier: SolvedCycle, last: SolvedCycle) -> SaddleLoop | None:
     return SaddleLoop("infinite-period", tuple(saddle.name for saddle in saddles))
 
 
-def end_at_saddle_node(end: End, last: SolvedCycle, events: Sequence[Event]) -> End | None:
+def end_at_saddle_node(end: CycleBranchEnd, last: SolvedCycle, events: Sequence[SweepEvent]) -> CycleBranchEnd | None:
     """Returns the loop that explains a long period, if a fold of equilibria forms on the cycle at about that value."""
     folds = []
     for event in events:
@@ -60,8 +60,8 @@ def end_at_saddle_node(end: End, last: SolvedCycle, events: Sequence[Event]) -> 
     value = folds[0].value
     error = abs(value - end.value)
     if len(names) > 1:  # the loop may join them, or only pass close to all but one
-        return End("infinite-period", value, error, tuple(dict.fromkeys(names)))
-    return End("homoclinic", value, error, tuple(names))
+        return CycleBranchEnd("infinite-period", value, error, tuple(dict.fromkeys(names)))
+    return CycleBranchEnd("homoclinic", value, error, tuple(names))
 
 
 def _saddles_passed(solved: SolvedCycle) -> list[Point]:
@@ -69,7 +69,7 @@ def _saddles_passed(solved: SolvedCycle) -> list[Point]:
     field = solved.field
     values = {**field.values, field.free[0]: Fraction(f"{solved.curve.value:.12e}")}
     try:
-        known = points(field.model, values, Wanted(conditions=False))
+        known = equilibria_at(field.model, values, Wanted(conditions=False))
     except InputError:
         return []
     near = [point for point in resting_points(known) if _passes(solved, point.coordinates)]
@@ -103,6 +103,6 @@ def _is_saddle(solved: SolvedCycle, point: Point) -> bool:
     if point.support != field.support:
         return point.verdict != "stable"
     position = field.position(np.array(list(point.coordinates.values())))
-    jacobian = field.linearised(position, [solved.curve.value]).by_state
+    jacobian = field.linearised(position, [solved.curve.value]).by_position
     real_parts = eigenvalues(np.nan_to_num(jacobian)).real
     return bool(real_parts.min() < 0 < real_parts.max())

@@ -11,7 +11,7 @@ import numpy as np
 from ecoepi_cli.dynamics.limit_cycles.collocation import ClosedCurve, CollocationSolution, solve_by_collocation
 from ecoepi_cli.dynamics.limit_cycles.floquet import CircleTest, Floquet, floquet
 from ecoepi_cli.dynamics.limit_cycles.mesh import MOST_STEPS, RADAU
-from ecoepi_cli.dynamics.limit_cycles.results import Cycle
+from ecoepi_cli.dynamics.limit_cycles.results import PeriodicOrbit
 from ecoepi_cli.dynamics.simulation import FaceField
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
@@ -45,13 +45,13 @@ class SolvedCycle:
 
     def populations(self, positions: Array) -> Array:
         """Returns the model's states at positions in the field's coordinates."""
-        return self.field.populations(positions, [self.curve.value])
+        return self.field.state_values(positions, [self.curve.value])
 
     @cached_property
-    def cycle(self) -> Cycle:
+    def cycle(self) -> PeriodicOrbit:
         states = self.field.model.states
         least, greatest = self.curve.mesh.extremes(self.curve.positions, self.populations)
-        return Cycle(
+        return PeriodicOrbit(
             value=self.curve.value,
             period=float(np.exp(self.curve.log_period)),
             least=dict(zip(states, least.tolist())),
@@ -64,7 +64,7 @@ class SolvedCycle:
 
     def on_adapted_mesh(self) -> tuple[ClosedCurve, ClosedCurve]:
         """Returns the curve and its tangent, on a mesh that suits the cycle."""
-        at_middle_nodes = eigenvalues(self.solution.linearised.by_state[:, RADAU.stages // 2])
+        at_middle_nodes = eigenvalues(self.solution.linearised.by_position[:, RADAU.stages // 2])
         # Too long a step would damp what grows or turns, and so misplace a canard and its multipliers.
         grows_or_turns = at_middle_nodes.real > -np.abs(at_middle_nodes.imag)
         speeds = np.exp(self.curve.log_period) * np.where(grows_or_turns, np.abs(at_middle_nodes), 0).max(axis=1)
@@ -83,7 +83,7 @@ class SolvedCycle:
             return None
         return self.cycle.distance(finer.cycle)
 
-    def in_full(self, normal: ClosedCurve) -> Cycle:
+    def in_full(self, normal: ClosedCurve) -> PeriodicOrbit:
         """Returns the cycle on a finer mesh, with its orbit and with an error that covers the multipliers too."""
         finer = self.on_finer_mesh(normal)
         if finer is None:

@@ -7,10 +7,10 @@ side and leaves to the same side, with one multiplier more or fewer outside the 
 
 from collections.abc import Iterator, Sequence
 
-from ecoepi_cli.dynamics.limit_cycles.results import LEAST_ERROR, NEGLIGIBLE_SHARE, Cycle, CycleBifurcation
+from ecoepi_cli.dynamics.limit_cycles.results import LEAST_ERROR, NEGLIGIBLE_SHARE, CycleBifurcation, PeriodicOrbit
 
 
-def unlocated_folds(cycles: Sequence[Cycle], located: Sequence[CycleBifurcation]) -> Iterator[CycleBifurcation]:
+def unlocated_folds(cycles: Sequence[PeriodicOrbit], located: Sequence[CycleBifurcation]) -> Iterator[CycleBifurcation]:
     """Yields a fold for each turn of the branch that none of the `located` bifurcations accounts for.
 
     The `cycles` are in their order along the branch, and each fold takes one of them as its own.
@@ -61,7 +61,7 @@ def _ends_of_turn(values: Sequence[float], extreme: int) -> tuple[int, int]:
     return before, after
 
 
-def _one_multiplier_crosses(cycles: Sequence[Cycle]) -> bool:
+def _one_multiplier_crosses(cycles: Sequence[PeriodicOrbit]) -> bool:
     """Between the first and the last of the cycles whose stability is known."""
     counts = []
     for cycle in cycles:
@@ -70,7 +70,7 @@ def _one_multiplier_crosses(cycles: Sequence[Cycle]) -> bool:
     return bool(counts) and abs(counts[-1] - counts[0]) == 1
 
 
-def _change_of_stability(cycles: Sequence[Cycle], before: int, after: int) -> int | None:
+def _change_of_stability(cycles: Sequence[PeriodicOrbit], before: int, after: int) -> int | None:
     """The first index strictly between the two whose cycle has the stability with which the branch leaves the turn."""
     leaving = cycles[after].is_stable_on_face
     if cycles[before].is_stable_on_face == leaving:

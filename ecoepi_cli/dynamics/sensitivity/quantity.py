@@ -11,8 +11,8 @@ from ecoepi_cli.formula.expression import add
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.regular_splitting import is_regular_splitting, splitting_radius
-from ecoepi_cli.theory.at_values import Point, Wanted, points
-from ecoepi_cli.theory.invasion import Number, reproduction_at
+from ecoepi_cli.theory.at_values import Point, Wanted, equilibria_at
+from ecoepi_cli.theory.invasion import ReproductionNumber, reproduction_at
 from ecoepi_cli.theory.reproduction_number import NoNumber, WhyNoNumber
 from ecoepi_cli.theory.system import Values
 
@@ -56,7 +56,7 @@ def choose_quantity(model: Model, values: Values, initial: Values, name: str, at
 
 
 def _coordinate(model: Model, values: Values, state: str, at: str) -> MeasuredQuantity:
-    equilibria = points(model, values, Wanted(conditions=False)).points
+    equilibria = equilibria_at(model, values, Wanted(conditions=False)).points
     stable = [point for point in equilibria if point.verdict == "stable"]
     point = _choose_point(_stable_points_named(stable, at), state)
     if not state:
@@ -121,7 +121,7 @@ def _reproduction_number(model: Model, values: Values, initial: Values, name: st
     return MeasuredQuantity(number.name, number.equilibrium, number.value or 0.0, measure, follower.is_isolated)
 
 
-def _positive_numbers(numbers: Sequence[Number]) -> list[Number]:
+def _positive_numbers(numbers: Sequence[ReproductionNumber]) -> list[ReproductionNumber]:
     positive = [number for number in numbers if number.value]
     if positive:
         return positive
@@ -141,7 +141,7 @@ def _problem_in_message(problem: WhyNoNumber) -> str:
     return message
 
 
-def _choose_number(model: Model, numbers: Sequence[Number], name: str, at: str) -> Number:
+def _choose_number(model: Model, numbers: Sequence[ReproductionNumber], name: str, at: str) -> ReproductionNumber:
     candidates = [number for number in numbers if name in ("", number.name) and at in ("", number.equilibrium)]
     if not candidates:
         asked = name or "reproduction number"

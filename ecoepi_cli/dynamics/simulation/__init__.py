@@ -15,11 +15,11 @@ Many points at a time, which the limit cycles and the two-parameter maps need to
 - `twin_orbits` integrates at many values of a parameter together, and `orbit_diagrams` sums up what it finds.
 """
 
-from ecoepi_cli.dynamics.simulation.face_field import FaceField, Linearised
-from ecoepi_cli.dynamics.simulation.faces import Faces
+from ecoepi_cli.dynamics.simulation.face_field import FaceField, LinearisedRates
+from ecoepi_cli.dynamics.simulation.faces import FaceFields
 from ecoepi_cli.dynamics.simulation.fate import Fate, FateKind, Motion
-from ecoepi_cli.dynamics.simulation.lyapunov import ChaosVerdict, Exponents
+from ecoepi_cli.dynamics.simulation.lyapunov import ChaosVerdict, LyapunovExponents
 from ecoepi_cli.dynamics.simulation.model_setup import resting_points
-from ecoepi_cli.dynamics.simulation.orbit_diagrams import DEFAULT_VALUES, OrbitDiagram, OrbitRegime, orbit_diagram
+from ecoepi_cli.dynamics.simulation.orbit_diagrams import DEFAULT_VALUE_COUNT, OrbitDiagram, OrbitRegime, orbit_diagram
 from ecoepi_cli.dynamics.simulation.phase_portrait import Portrait, portrait
-from ecoepi_cli.dynamics.simulation.simulation import DEFAULT_UNTIL, Method, Run, Simulation, simulate
+from ecoepi_cli.dynamics.simulation.simulation import DEFAULT_UNTIL, Method, Simulation, SimulationOptions, simulate

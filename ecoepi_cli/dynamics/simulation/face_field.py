@@ -30,11 +30,11 @@ _NO_VALUE = "?"  # stands for NaN in a formula; no model has this name
 FreeValues = Sequence[float | Array]  # a value, or an array of them, for each free parameter
 
 
-class Linearised(NamedTuple):
+class LinearisedRates(NamedTuple):
     """The rates at some positions, with their derivatives by the positions and by the free parameters."""
 
     rates: Array
-    by_state: Array
+    by_position: Array
     by_parameter: Array
 
 
@@ -59,7 +59,7 @@ class FaceField:
     >>> position = prey_alone.position(np.array([1.0, 0.0]))
     >>> position.tolist(), prey_alone.rates(position, [5.0]).tolist()
     ([0.0], [4.0])
-    >>> prey_alone.invaders, prey_alone.invasion_matrices(position, [5.0])[0].tolist()
+    >>> prey_alone.invader_groups, prey_alone.invasion_matrices(position, [5.0])[0].tolist()
     ([('y',)], [[-2.0]])
     """
 
@@ -115,7 +115,7 @@ class FaceField:
         logarithms = np.log(np.maximum(moving_states, 1e-300))
         return np.where(self.is_logged, logarithms, moving_states / self._units)
 
-    def populations(self, positions: Array, free: FreeValues) -> Array:
+    def state_values(self, positions: Array, free: FreeValues) -> Array:
         """Returns all the model's states at these positions."""
         return self._evaluate(self._compiled_states, self._moving_states(positions), free)
 
@@ -123,12 +123,12 @@ class FaceField:
         """Returns the rates of change of the positions."""
         return self._evaluate(self._compiled_rates, self._moving_states(positions), free) / self._units
 
-    def rates_of_one(self, position: Array, free: Sequence[float]) -> Array:
+    def rates_at_one_point(self, position: Array, free: Sequence[float]) -> Array:
         """As `rates`, and ten times as fast for a single point. Raises ArithmeticError or ValueError at a pole."""
         arguments = [*self._moving_states(position).tolist(), *free]
         return self._compiled_rates_on_floats(arguments) / self._units
 
-    def linearised(self, positions: Array, free: FreeValues) -> Linearised:
+    def linearised(self, positions: Array, free: FreeValues) -> LinearisedRates:
         """Returns the rates, with their derivatives by the positions and by the free parameters."""
         states = self._moving_states(positions)
         entries = self._evaluate(self._compiled_linearisation, states, free)
@@ -140,10 +140,10 @@ class FaceField:
             state_by_position = np.where(self.is_logged, states, self._units)
         size = len(self.moving)
         by_position = rows[..., 1 : size + 1] * state_by_position[..., None, :]
-        return Linearised(rows[..., 0], by_position, rows[..., size + 1 :])
+        return LinearisedRates(rows[..., 0], by_position, rows[..., size + 1 :])
 
     @cached_property
-    def invaders(self) -> list[tuple[str, ...]]:
+    def invader_groups(self) -> list[tuple[str, ...]]:
         """The absent states, in groups that grow or decline together: the irreducible blocks of their Jacobian."""
         absent = list(self._zeros)
         is_linked = []
@@ -155,10 +155,10 @@ class FaceField:
         return groups
 
     def invasion_matrices(self, positions: Array, free: FreeValues) -> list[Array]:
-        """Returns the Jacobians of each group of `invaders` at these positions. An undefined entry is NaN."""
+        """Returns the Jacobians of each group of `invader_groups` at these positions. An undefined entry is NaN."""
         states = self._moving_states(positions)
         matrices = []
-        for group, compiled in zip(self.invaders, self._compiled_invasion_matrices):
+        for group, compiled in zip(self.invader_groups, self._compiled_invasion_matrices):
             entries = self._evaluate(compiled, states, free)
             matrices.append(entries.reshape(*states.shape[:-1], len(group), len(group)))
         return matrices
@@ -191,7 +191,7 @@ class FaceField:
     @cached_property
     def _compiled_invasion_matrices(self) -> list[CompiledFormulas]:
         compiled = []
-        for group in self.invaders:
+        for group in self.invader_groups:
             entries: list[Expr] = []
             for row in group:
                 entries.extend(self._invasion_entry(row, column) for column in group)

@@ -9,7 +9,7 @@ from ecoepi_cli.numerics.integration.vector_field import largest_siphon_among
 from ecoepi_cli.theory.system import Values
 
 
-class Faces:
+class FaceFields:
     """Makes the field of a face when it is first asked for. The `free` parameters stay arguments of each field."""
 
     def __init__(self, model: Model, values: Values, free: Sequence[str]) -> None:
@@ -19,12 +19,14 @@ class Faces:
         self._rates = rates_at(model, values, free)
         self._field_by_support: dict[tuple[str, ...], FaceField] = {}
 
-    def holding(self, states: Collection[str], near: Mapping[str, float], *free: float) -> FaceField | None:
+    def on_smallest_face(
+        self, states: Collection[str], typical_states: Mapping[str, float], *free: float
+    ) -> FaceField | None:
         """Returns the field on the smallest invariant face on which these states may be positive.
 
         Args:
             states: The states that are present.
-            near: A typical value of each state.
+            typical_states: A typical value of each state.
             free: A typical value of each free parameter.
 
         Returns:
@@ -33,7 +35,7 @@ class Faces:
         try:
             support = self._smallest_invariant_support(states)
             if support not in self._field_by_support:
-                typical = {**near, **dict(zip(self.free, free))}
+                typical = {**typical_states, **dict(zip(self.free, free))}
                 self._field_by_support[support] = FaceField(self.model, self.values, support, self.free, typical)
         except ZeroDivisionError:
             return None

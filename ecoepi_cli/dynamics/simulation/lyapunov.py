@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecoepi_cli.dynamics.simulation.face_field import FaceField
-from ecoepi_cli.dynamics.simulation.faces import Faces
+from ecoepi_cli.dynamics.simulation.faces import FaceFields
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import TIME
 from ecoepi_cli.model.definition import Model
@@ -27,7 +27,7 @@ from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
 from ecoepi_cli.numerics.integration.orbit import Orbit, integrate
 from ecoepi_cli.numerics.integration.vector_field import VectorField
-from ecoepi_cli.numerics.radau import Radau, paired
+from ecoepi_cli.numerics.radau import Radau, multiply_in_pairs
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.watcher import Watcher
 
@@ -57,7 +57,7 @@ class ChaosVerdict(StrEnum):
     UNDECIDED = "undecided"
 
 
-class Exponents(NamedTuple):
+class LyapunovExponents(NamedTuple):
     """The Lyapunov exponents, largest first, as measured between the times `since` and `until`."""
 
     values: tuple[float, ...]
@@ -82,7 +82,7 @@ def require_no_jumps(model: Model) -> None:
 @np.errstate(all="ignore")
 def lyapunov_exponents(
     model: Model, values: Values, field: VectorField, duration: float, watcher: Watcher
-) -> Exponents | None:
+) -> LyapunovExponents | None:
     """Follows the orbit until its exponents are known well enough.
 
     Args:
@@ -95,7 +95,7 @@ def lyapunov_exponents(
         The exponents, or None if the orbit cannot be followed for long enough.
     """
     require_no_jumps(model)
-    faces = Faces(model, values, [TIME])
+    faces = FaceFields(model, values, [TIME])
     estimators: dict[FaceField, _QrEstimator] = {}
     run = _SegmentedRun(field, duration)
     estimate = None
@@ -110,7 +110,7 @@ def lyapunov_exponents(
             continue
 
         typical = dict(zip(model.states, run.latest.sizes.tolist()))
-        face = faces.holding(_surviving_states(segments, run.peaks), typical, 0.0)
+        face = faces.on_smallest_face(_surviving_states(segments, run.peaks), typical, 0.0)
         if face is None:
             return None
         at_rest = _exponents_at_rest(face, run.latest)
@@ -123,7 +123,7 @@ def lyapunov_exponents(
     return estimate
 
 
-def _is_conclusive(estimate: Exponents) -> bool:
+def _is_conclusive(estimate: LyapunovExponents) -> bool:
     is_precise = estimate.uncertainties[0] < _PRECISION * estimate.values[0]
     if estimate.verdict is ChaosVerdict.CHAOTIC:
         return is_precise
@@ -189,7 +189,7 @@ def _jacobian_blocks(face: FaceField, segment: Orbit, times: Array) -> list[Arra
     """At these times, the Jacobians within the face, and then those of each group of absent states."""
     states = segment.states_at(times.ravel())
     positions = face.position(states).reshape(*times.shape, len(face.moving))
-    return [face.linearised(positions, [times]).by_state, *face.invasion_matrices(positions, [times])]
+    return [face.linearised(positions, [times]).by_position, *face.invasion_matrices(positions, [times])]
 
 
 def _conserved_total_count(face: FaceField) -> int:
@@ -197,7 +197,7 @@ def _conserved_total_count(face: FaceField) -> int:
     return len(face.support) - len(face.moving)
 
 
-def _exponents_at_rest(face: FaceField, segment: Orbit) -> Exponents | None:
+def _exponents_at_rest(face: FaceField, segment: Orbit) -> LyapunovExponents | None:
     """The real parts of the eigenvalues, if the Jacobian has become constant; otherwise None."""
     for state, growth in _logarithmic_growth(segment).items():
         if state in face.support and abs(growth) > _STILL_GROWTH:
@@ -220,7 +220,7 @@ def _exponents_at_rest(face: FaceField, segment: Orbit) -> Exponents | None:
     uncertainties = (uncertainty,) * len(values)
     since = float(times[0])
     until = float(times[-1])
-    return Exponents(tuple(values), uncertainties, ChaosVerdict.REGULAR, since, until, is_at_rest=True)
+    return LyapunovExponents(tuple(values), uncertainties, ChaosVerdict.REGULAR, since, until, is_at_rest=True)
 
 
 class _QrEstimator:
@@ -228,10 +228,10 @@ class _QrEstimator:
 
     def __init__(self, face: FaceField) -> None:
         self._face = face
-        self._frames = [np.eye(len(group)) for group in (face.moving, *face.invaders)]
+        self._frames = [np.eye(len(group)) for group in (face.moving, *face.invader_groups)]
         self._rates_by_start: dict[float, Array] = {}
 
-    def estimate(self, segments: Sequence[Orbit]) -> Exponents:
+    def estimate(self, segments: Sequence[Orbit]) -> LyapunovExponents:
         """Returns the mean over all segments but the first, in which the frames turn into their directions."""
         for segment in segments:
             if segment.times[0] not in self._rates_by_start:
@@ -253,7 +253,7 @@ class _QrEstimator:
         ordered = sorted((pair for pair in pairs if np.isfinite(pair).all()), reverse=True)
         ordered_values = tuple(value for value, _ in ordered)
         ordered_uncertainties = tuple(uncertainty for _, uncertainty in ordered)
-        return Exponents(ordered_values, ordered_uncertainties, verdict, since, until)
+        return LyapunovExponents(ordered_values, ordered_uncertainties, verdict, since, until)
 
     def _verdict(self, rates: Array, uncertainties: Array) -> ChaosVerdict:
         """Judges the exponents within the face."""
@@ -296,7 +296,7 @@ class _QrEstimator:
             shifts, transfers = _RADAU.shifted_transfers(coefficients)
             common_growth = np.sum(shifts)
         else:
-            transfers = _RADAU.responses(coefficients)[:, -1]
+            transfers = _RADAU.solve_linear(coefficients)[:, -1]
             common_growth = 0
         growth = self._carry_frame(block, transfers, np.abs(coefficients).max(axis=(1, 2, 3))) + common_growth
 
@@ -322,7 +322,7 @@ class _QrEstimator:
             pair_growths = np.add.reduceat(step_growths, np.arange(0, len(step_growths), 2))
             if pair_growths.max() >= _MOST_GROWTH_BETWEEN_QR:
                 break
-            transfers = paired(transfers)
+            transfers = multiply_in_pairs(transfers)
             step_growths = pair_growths
 
         for transfer in transfers:

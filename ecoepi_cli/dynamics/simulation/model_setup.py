@@ -12,8 +12,8 @@ from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.compiled import UNDEFINED
 from ecoepi_cli.numerics.integration.vector_field import VectorField
 from ecoepi_cli.theory.at_values import Point, Points, Wanted
-from ecoepi_cli.theory.piecewise import points_anywhere
-from ecoepi_cli.theory.system import Values, fixed_rate
+from ecoepi_cli.theory.piecewise import points_across_pieces
+from ecoepi_cli.theory.system import Values, rate_with_numbers
 
 
 def fixed_numbers(values: Values, free: Collection[str] = ()) -> dict[str, Expr]:
@@ -29,7 +29,7 @@ def numpy_floats(values: Mapping[str, Fraction | float]) -> dict[str, np.float64
 def rates_at(model: Model, values: Values, free: Collection[str] = ()) -> dict[str, Expr]:
     """Returns each state's rate, with the values put in for all but the `free` parameters."""
     numbers = fixed_numbers(values, free)
-    return {state: fixed_rate(model, state, numbers) for state in model.states}
+    return {state: rate_with_numbers(model, state, numbers) for state in model.states}
 
 
 def vector_field(model: Model, values: Values, start: Mapping[str, float], use_logarithms: bool = True) -> VectorField:
@@ -61,7 +61,7 @@ def equilibria_for_start(model: Model, values: Values, initial: Values) -> Point
         return None
     all_values = with_conserved_totals(model, values, initial)
     try:
-        return points_anywhere(model, all_values, Wanted(conditions=False))
+        return points_across_pieces(model, all_values, Wanted(conditions=False))
     except InputError:
         if not model.has_switch:
             raise

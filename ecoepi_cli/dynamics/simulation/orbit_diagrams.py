@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecoepi_cli.dynamics.simulation.face_field import FaceField
-from ecoepi_cli.dynamics.simulation.faces import Faces
+from ecoepi_cli.dynamics.simulation.faces import FaceFields
 from ecoepi_cli.dynamics.simulation.lyapunov import CLEARLY_POSITIVE, require_no_jumps
 from ecoepi_cli.dynamics.simulation.model_setup import with_conserved_totals
 from ecoepi_cli.dynamics.simulation.twin_orbits import AT_REST, DEFAULT_LEGS, Leg, TwinOrbits, has_reached
@@ -26,7 +26,7 @@ from ecoepi_cli.numerics.eigenvalues import spectral_abscissa
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
-DEFAULT_VALUES = 160  # of the parameter, which fill the width of a figure
+DEFAULT_VALUE_COUNT = 160  # of the parameter, which fill the width of a figure
 
 _TRANSIENT_SHARE = 0.25  # of the run, which is left out
 _SEGMENTS = 10  # into which the legs are grouped; their spread gives the uncertainty
@@ -79,7 +79,7 @@ def orbit_diagram(
     parameter: str,
     low: Fraction,
     high: Fraction,
-    count: int = DEFAULT_VALUES,
+    count: int = DEFAULT_VALUE_COUNT,
     until: float | None = None,
     watcher: Watcher = SILENT,
 ) -> OrbitDiagram:
@@ -129,7 +129,7 @@ def orbit_diagram(
 def _field_and_start(model: Model, values: Values, initial: Values, parameter: str) -> tuple[FaceField, Array]:
     start = {state: float(initial[state]) for state in model.states}
     present = [state for state in model.states if initial[state]]
-    field = Faces(model, values, [parameter, TIME]).holding(present, start, float(values[parameter]), 0.0)
+    field = FaceFields(model, values, [parameter, TIME]).on_smallest_face(present, start, float(values[parameter]), 0.0)
     if field is None or not field.moving:
         raise InputError("no state moves from the initial values", None, "Start with some states above zero.")
 
@@ -170,7 +170,7 @@ def _diagram(field: FaceField, parameter_values: Array, legs: Sequence[Leg]) -> 
         else:
             regimes.append(OrbitRegime.REGULAR)
 
-    final_states = field.populations(last.final_positions, [parameter_values, last.end])
+    final_states = field.state_values(last.final_positions, [parameter_values, last.end])
     return OrbitDiagram(
         model=field.model,
         parameter=field.free[0],

@@ -9,7 +9,7 @@ import numpy as np
 from ecoepi_cli import limits
 from ecoepi_cli.dynamics.simulation.fate import Fate, FateKind, judge_fate
 from ecoepi_cli.dynamics.simulation.linear_solution import equilibrium_with_jacobian, linear_solution
-from ecoepi_cli.dynamics.simulation.lyapunov import Exponents, lyapunov_exponents, require_no_jumps
+from ecoepi_cli.dynamics.simulation.lyapunov import LyapunovExponents, lyapunov_exponents, require_no_jumps
 from ecoepi_cli.dynamics.simulation.model_setup import (
     checked_vector_field,
     equilibria_for_start,
@@ -45,7 +45,7 @@ _ON_CONTINUUM = 1e-4  # of each state's size: an orbit at rest this near a conti
 _DRAWN_STEPS = 20_000  # a figure shows no more detail than this
 
 
-class Run(NamedTuple):
+class SimulationOptions(NamedTuple):
     """The options of a simulation."""
 
     until: float = DEFAULT_UNTIL
@@ -62,7 +62,7 @@ class Simulation:
     """A numerical solution, and what was seen of it."""
 
     model: Model
-    run: Run
+    options: SimulationOptions
     times: Array
     states: Array  # a row for each time
     fate: Fate
@@ -70,14 +70,14 @@ class Simulation:
     stop: EarlyStop | None = None
     leak: Leak | None = None
     absent: tuple[str, ...] = ()  # states that start at zero and cannot leave it
-    error: float | None = None  # the largest difference of a fixed-step method from the default solver
+    fixed_step_error: float | None = None  # the largest difference of a fixed-step method from the default solver
     equilibria: Points | None = None
-    linear: Array | None = None  # the solution of the linearised system, at the same times
+    linear_states: Array | None = None  # the solution of the linearised system, at the same times
     judged_at: float | None = None  # the later time, if any, at which the fate was judged
     underflowed: tuple[str, ...] = ()  # states that are positive, but end below the range of floating point
     sliding: tuple[float, float] | None = None  # the first and last time at which it slid along a switching surface
     continua: tuple[str, ...] = ()  # the continua of equilibria on which its point of rest lies
-    lyapunov: Exponents | None = None
+    lyapunov: LyapunovExponents | None = None
     undecided: tuple[str, ...] = ()
 
     @property
@@ -87,7 +87,9 @@ class Simulation:
 
 
 @accepts(ModelKind.ORDINARY)
-def simulate(model: Model, values: Values, initial: Values, run: Run, watcher: Watcher = SILENT) -> Simulation:
+def simulate(
+    model: Model, values: Values, initial: Values, run: SimulationOptions, watcher: Watcher = SILENT
+) -> Simulation:
     """Solves the model from one start, and judges where the solution went.
 
     Args:
@@ -104,7 +106,7 @@ def simulate(model: Model, values: Values, initial: Values, run: Run, watcher: W
 
     >>> from ecoepi_cli.reading.python_objects import model_from_objects
     >>> logistic = model_from_objects({"x": "x*(1 - x)"}, "logistic", {})
-    >>> found = simulate(logistic, {}, {"x": 0.5}, Run(until=20, samples=21))
+    >>> found = simulate(logistic, {}, {"x": 0.5}, SimulationOptions(until=20, samples=21))
     >>> round(float(found.states[1, 0]), 6)
     0.731059
     >>> found.fate.kind.value, found.fate.equilibrium.coordinates
@@ -131,18 +133,18 @@ def simulate(model: Model, values: Values, initial: Values, run: Run, watcher: W
     if run.linearised:
         model.require_autonomous()
         equilibrium = equilibrium_with_jacobian(equilibria, run.linearised)
-        result = replace(result, linear=linear_solution(model, values, equilibrium, start, result.times))
+        result = replace(result, linear_states=linear_solution(model, values, equilibrium, start, result.times))
     return result
 
 
-def _with_step_dividing_the_run(run: Run) -> Run:
+def _with_step_dividing_the_run(run: SimulationOptions) -> SimulationOptions:
     if run.until / run.step > limits.SIMULATION_STEPS:
         raise InputError(f"that takes more than {limits.SIMULATION_STEPS} steps", None, "Use a longer --step.")
     return run._replace(step=run.until / step_count(run.until, run.step))
 
 
 def _solve(
-    model: Model, values: Values, start: Mapping[str, float], run: Run, watcher: Watcher
+    model: Model, values: Values, start: Mapping[str, float], run: SimulationOptions, watcher: Watcher
 ) -> tuple[Orbit, Simulation]:
     """The orbit by the chosen method, and its samples. LSODA is always run, to measure a fixed step's error."""
 
@@ -158,7 +160,7 @@ def _solve(
     orbit = integrate_with_fixed_step(field, run.until, run.method, run.step, on_progress)
     orbit = _with_true_stop(orbit, reference, run.step)
     error = float(np.abs(orbit.states - reference.states_at(orbit.times)).max())
-    return orbit, replace(_sample(model, run, orbit), error=error)
+    return orbit, replace(_sample(model, run, orbit), fixed_step_error=error)
 
 
 def _with_true_stop(orbit: Orbit, reference: Orbit, step: float) -> Orbit:
@@ -173,7 +175,7 @@ def _with_true_stop(orbit: Orbit, reference: Orbit, step: float) -> Orbit:
     return orbit
 
 
-def _sample(model: Model, run: Run, orbit: Orbit) -> Simulation:
+def _sample(model: Model, run: SimulationOptions, orbit: Orbit) -> Simulation:
     """The simulation before its fate is judged."""
     sample_count = run.samples if len(orbit.times) > 1 else 1
     times = np.linspace(0, orbit.times[-1], sample_count)
@@ -182,7 +184,7 @@ def _sample(model: Model, run: Run, orbit: Orbit) -> Simulation:
     logged_states = [state for state, is_logged in zip(orbit.field.moving, orbit.field.is_logged) if is_logged]
     return Simulation(
         model=model,
-        run=run,
+        options=run,
         times=times,
         states=orbit.states_at(times),
         fate=Fate(FateKind.STOPPED if orbit.stop else FateKind.NOT_SETTLED),
@@ -197,7 +199,7 @@ def _sample(model: Model, run: Run, orbit: Orbit) -> Simulation:
 
 def _with_fate(result: Simulation, orbit: Orbit) -> Simulation:
     """Judges the orbit, and if it has not settled, up to two longer ones."""
-    run = result.run
+    run = result.options
     points = resting_points(result.equilibria)
     result = replace(result, fate=judge_fate(orbit, points))
 

@@ -19,7 +19,7 @@ from ecoepi_cli.dynamics.simulation.model_setup import fixed_numbers
 from ecoepi_cli.formula.timing import switching_times
 from ecoepi_cli.numerics.arrays import Array, Indices
 from ecoepi_cli.numerics.eigenvalues import spectral_radius
-from ecoepi_cli.theory.system import fixed_rate
+from ecoepi_cli.theory.system import rate_with_numbers
 
 DEFAULT_LEGS = 240  # the length of a run with no end time
 AT_REST = 1e-5  # of a state's largest value: a smaller range within a leg is no motion
@@ -74,7 +74,9 @@ class TwinOrbits:
         self._size = len(position)
         self._upper_limits = np.where(field.is_logged, position.max() + _RUNAWAY_GROWTH, np.exp(_RUNAWAY_GROWTH))
         numbers = fixed_numbers(field.values)
-        self._forced_rates = [fixed_rate(field.model, state, numbers) for state in field.model.time_dependent_states]
+        self._forced_rates = [
+            rate_with_numbers(field.model, state, numbers) for state in field.model.time_dependent_states
+        ]
 
         self._time = 0.0
         self._positions = np.tile(position, (len(parameter_values), 1))
@@ -101,7 +103,7 @@ class TwinOrbits:
                 return
 
     def _fastest_time_scale(self) -> float:
-        jacobians = self._field.linearised(self._positions, [self._parameter_values, 0.0]).by_state
+        jacobians = self._field.linearised(self._positions, [self._parameter_values, 0.0]).by_position
         fastest_rate = spectral_radius(np.nan_to_num(jacobians)).max()
         return 1 / (fastest_rate or 1)
 
@@ -167,7 +169,7 @@ class TwinOrbits:
         distances = np.linalg.norm(separations, axis=1)
         growth = np.where(is_lost, np.nan, np.log(distances / _TWIN_DISTANCE))
 
-        states = field.populations(run.positions, [self._parameter_values, 0.0])
+        states = field.state_values(run.positions, [self._parameter_values, 0.0])
         self._peaks = np.maximum(self._peaks, np.abs(states).max(axis=0))
         relative_ranges = np.ptp(states, axis=0) / (self._peaks + 1e-300)
         greatest_range = np.where(is_lost, 0, relative_ranges.max(axis=1))

@@ -59,7 +59,7 @@ def roots_on(face: Face, grid: ParameterGrid) -> Iterator[CellRoots]:
 
 def _isolated_branches(face: Face) -> list[EliminationBranch] | None:
     """None if the equations are not polynomial, or are too large."""
-    problem = face.problem()
+    problem = face.polynomial_system()
     if any(face.system.symbols.has_atoms(poly) for poly in problem.polys):
         return None
     try:
@@ -124,7 +124,7 @@ def _residuals(
     face: Face, grid: ParameterGrid, cells: Indices, function_error: float = 0.0
 ) -> Callable[[Array, Indices], Array]:
     """The face's equations in the logarithms of the states, for starts that lie in these cells."""
-    equations = [Ratio(poly) for poly in face.problem().polys]
+    equations = [Ratio(poly) for poly in face.polynomial_system().polys]
 
     def residuals(positions: Array, rows: Indices) -> Array:
         states = dict(zip(face.unknowns, np.exp(positions.T)))

@@ -63,7 +63,7 @@ def curves_on(
         populations: a row of all the states for each equilibrium.
         parameters: a row of the two parameters for each.
     """
-    systems = [DefiningSystem(field, axes, "transcritical", group) for group in range(len(field.invaders))]
+    systems = [DefiningSystem(field, axes, "transcritical", group) for group in range(len(field.invader_groups))]
     if len(field.moving) > 0:
         systems.append(DefiningSystem(field, axes, "fold"))
     if len(field.moving) > 1:
@@ -239,7 +239,7 @@ def _uniform_parts(system: DefiningSystem, name: str, path: list[_MarkedPoint]) 
         criticalities = [_criticality(coefficient) for coefficient in lyapunov_coefficient(system, ordinary)]
     entering: tuple[str, ...] = ()
     if system.kind == "transcritical":
-        entering = system.field.invaders[system.group]
+        entering = system.field.invader_groups[system.group]
 
     positions = _positions(path)
     for (is_border, criticality), first, last in runs_of_steps(zip(are_borders, criticalities)):

@@ -53,11 +53,11 @@ class DefiningSystem:
         return np.where(self._is_logged, np.exp(scaled), scaled * self._widths)
 
     def populations(self, positions: Array) -> Array:
-        return self.field.populations(*self._field_arguments(positions))
+        return self.field.state_values(*self._field_arguments(positions))
 
     def jacobians(self, positions: Array) -> Array:
         """Returns those within the face."""
-        return self.field.linearised(*self._field_arguments(positions)).by_state
+        return self.field.linearised(*self._field_arguments(positions)).by_position
 
     def invasion_matrices(self, positions: Array) -> Sequence[Array]:
         """Returns the Jacobians of each group of absent states."""

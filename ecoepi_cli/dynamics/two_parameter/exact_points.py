@@ -69,7 +69,9 @@ def _isolated_solutions(face: Face, axes: Sequence[Axis], conditions: list[Poly]
         if len(poly) > _MOST_TERMS or not poly or system.region.evident_sign(poly):
             return []
     parameters = tuple(system.symbols.index[axis.parameter] for axis in axes)
-    solutions = real_solutions(face.problem(*conditions, also=parameters), system.region, system.symbols.spare)
+    solutions = real_solutions(
+        face.polynomial_system(*conditions, more_unknowns=parameters), system.region, system.symbols.spare_variable
+    )
     return [solution for solution in solutions if not isinstance(solution, EliminationBranch)]
 
 
@@ -89,7 +91,7 @@ def _all_conditions(
     face: Face, jacobian: Matrix, curve_kinds: Collection[CurveKind]
 ) -> Iterator[tuple[PointKind, list[Poly]]]:
     """Each kind of point to look for, with the polynomials that vanish at it."""
-    states = list(face.system.directions)
+    states = list(face.system.independent_directions)
     blocks = jacobian_blocks(jacobian)
     by_block = [characteristic_coefficients(submatrix(jacobian, block)) for block in blocks]
     for index, block in enumerate(blocks):
@@ -124,7 +126,7 @@ def _triple_root_conditions(face: Face) -> list[Poly] | None:
     That is, the Jacobian stays singular whichever of its rows the gradient of D replaces. Returns None if the Jacobian
     is not square, or D is too large.
     """
-    equations = face.problem().polys
+    equations = face.polynomial_system().polys
     if len(equations) != len(face.unknowns):
         return None
 

@@ -6,7 +6,7 @@ from math import isclose
 
 import numpy as np
 
-from ecoepi_cli.dynamics.simulation import FaceField, Faces
+from ecoepi_cli.dynamics.simulation import FaceField, FaceFields
 from ecoepi_cli.dynamics.two_parameter.cell_roots import CellRoots
 from ecoepi_cli.dynamics.two_parameter.curves import curves_on
 from ecoepi_cli.dynamics.two_parameter.exact_points import exact_points
@@ -16,7 +16,7 @@ from ecoepi_cli.dynamics.two_parameter.results import Axis, MapCurve, MapPoint, 
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.numerics.arrays import Array, Indices, Mask
-from ecoepi_cli.theory.equilibria import Face, face_names, faces
+from ecoepi_cli.theory.equilibria import Face, faces, namer_of_supports
 from ecoepi_cli.theory.system import System, Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
@@ -53,13 +53,13 @@ def stability_map(model: Model, values: Values, x: Axis, y: Axis, watcher: Watch
     fixed = {name: value for name, value in values.items() if name not in (x.parameter, y.parameter)}
     grid = _parameter_grid(model, fixed, x, y)
     regular_faces = [face for face in faces(grid.system) if not face.is_singular]
-    name_of = face_names(model)
+    name_of = namer_of_supports(model)
 
     def report_progress(done: int) -> None:
         watcher.progress(done, 2 * len(regular_faces))  # each face has its regions, and then its curves
 
     without_curves, roots_by_face = find_regions(model, grid, regular_faces, x, y, report_progress)
-    fields = Faces(model, fixed, [x.parameter, y.parameter])
+    fields = FaceFields(model, fixed, [x.parameter, y.parameter])
     is_seed_cell = _seed_cells(without_curves.codes)
     curves: list[MapCurve] = []
     points: list[MapPoint] = []
@@ -133,7 +133,7 @@ def _seed_equilibria(
         is_kept = is_seed_cell[roots.cells]
         is_kept[:: 1 + len(is_kept) // _LATTICE] = True  # a few more, lest the equilibrium exist in no seed cell
         absent = np.zeros(len(roots.cells))
-        table = np.column_stack([roots.states.get(variable, absent) for variable in face.system.indices])
+        table = np.column_stack([roots.states.get(variable, absent) for variable in face.system.state_variables])
         cells.append(roots.cells[is_kept])
         populations.append(table[is_kept])
     kept_cells = np.concatenate(cells)
@@ -141,13 +141,13 @@ def _seed_equilibria(
     return np.concatenate(populations), parameters
 
 
-def _field_for(face: Face, fields: Faces, populations: Array, parameters: Array) -> FaceField | None:
+def _field_for(face: Face, fields: FaceFields, populations: Array, parameters: Array) -> FaceField | None:
     """The field on this face, near its median equilibrium. None if it has no equilibrium, or is not invariant."""
     if len(populations) == 0:
         return None
     model = fields.model
     typical = dict(zip(model.states, np.median(populations, axis=0).tolist()))
-    field = fields.holding(face.support, typical, *np.median(parameters, axis=0).tolist())
+    field = fields.on_smallest_face(face.support, typical, *np.median(parameters, axis=0).tolist())
     if field is None or not set(field.support) <= {*face.support, *model.signed_states}:
         return None
     return field

@@ -20,8 +20,14 @@ from ecoepi_cli.formula.evaluation import array_arithmetic
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
-from ecoepi_cli.theory.at_values import Wanted, points
-from ecoepi_cli.theory.equilibria import Component, Face, face_names, rival_rows, row_of
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at
+from ecoepi_cli.theory.equilibria import (
+    EquilibriumComponent,
+    Face,
+    general_row_name,
+    namer_of_supports,
+    rows_sharing_support,
+)
 from ecoepi_cli.theory.system import RingValues
 
 _MARGIN = 1e-12  # of a block's largest eigenvalue: a real part nearer to zero does not count as negative
@@ -78,8 +84,8 @@ class _StableTally:
     def __init__(self, model: Model, grid: ParameterGrid, faces: Sequence[Face]) -> None:
         self._model = model
         self._grid = grid
-        self._name_of = face_names(model)
-        self._rows = {face: rival_rows(model, face.support) for face in faces}
+        self._name_of = namer_of_supports(model)
+        self._rows = {face: rows_sharing_support(model, face.support) for face in faces}
         self.columns: list[NamedPoint] = []
         for face in faces:
             self.columns.append((face.support, self._name_of(face.support)))
@@ -99,7 +105,7 @@ class _StableTally:
     def solve_doubtful_cells(self) -> None:
         for cell in np.flatnonzero(self._is_doubtful)[:_MOST_EXACT_CELLS].tolist():
             try:
-                equilibria = points(self._model, self._grid.exact_values(cell), Wanted(conditions=False)).points
+                equilibria = equilibria_at(self._model, self._grid.exact_values(cell), Wanted(conditions=False)).points
             except InputError:  # a denominator is zero in this cell
                 continue
             stable = [self._column_for(point.support, point.name) for point in equilibria if point.verdict == "stable"]
@@ -107,8 +113,8 @@ class _StableTally:
             self._is_doubtful[cell] = False
 
     def _column_for(self, support: tuple[str, ...], name: str) -> NamedPoint:
-        if (support, row_of(name)) in self.columns:
-            return support, row_of(name)
+        if (support, general_row_name(name)) in self.columns:
+            return support, general_row_name(name)
         return support, self._name_of(support)
 
     def add_singular_points(self, singular: SingularPoints) -> None:
@@ -142,7 +148,7 @@ class _StableTally:
         return tuple(names)
 
 
-def _row_numbers(rows: Sequence[Component], grid: ParameterGrid, roots: CellRoots) -> Indices:
+def _row_numbers(rows: Sequence[EquilibriumComponent], grid: ParameterGrid, roots: CellRoots) -> Indices:
     """For each root, the row whose equations it solves best, counted from 1; 0 if it solves none."""
     known: dict[str, float | Array] = {name: float(value) for name, value in grid.system.values.items()}
     for name, column in grid.parameters.items():

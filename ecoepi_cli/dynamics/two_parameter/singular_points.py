@@ -21,8 +21,8 @@ from ecoepi_cli.dynamics.two_parameter.parameter_grid import ParameterGrid
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.numerics.arrays import Indices, Mask
-from ecoepi_cli.theory.at_values import Located, located_on, with_names
-from ecoepi_cli.theory.equilibria import Face, components_on, face_of, faces, row_of
+from ecoepi_cli.theory.at_values import LocatedEquilibrium, locate_on_face, with_row_names
+from ecoepi_cli.theory.equilibria import Face, components_on, face_of, faces, general_row_name
 from ecoepi_cli.theory.singular_points import approach_at, deciding_quantities
 from ecoepi_cli.theory.system import System
 
@@ -124,17 +124,17 @@ class _CellSolver:
 
     def _verdicts(self, cell: int) -> _CellVerdicts:
         system = System(self.model, self.grid.exact_values(cell))
-        located: list[Located] = []
+        located: list[LocatedEquilibrium] = []
         for support in self.supports:
             face = face_of(system, support)
             if face is not None:
-                located += located_on(face)
+                located += locate_on_face(face)
         stable = []
         undecided = []
-        for item in with_names(system, located):
+        for item in with_row_names(system, located):
             if item.point is None or item.component.is_absorbed:
                 continue
-            point = (item.component.face.support, row_of(item.component.name))
+            point = (item.component.face.support, general_row_name(item.component.name))
             verdict = approach_at(item.component, item.point).verdict
             if verdict == "stable":
                 stable.append(point)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import Equation, Formulas, Inline, Matrix, Notation, Paragraph, Words, then
-from ecoepi_cli.render.latex.formulas import Printer
-from ecoepi_cli.render.latex.math_list import MathList, break_lines, joined, width
+from ecoepi_cli.render.document import Equation, Formulas, Inline, MatrixBlock, Notation, Paragraph, Words, then
+from ecoepi_cli.render.latex.formulas import FormulaPrinter
+from ecoepi_cli.render.latex.math_list import MathList, break_lines, to_latex, width
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.matrix_fitting import fit_matrix
 
@@ -44,12 +44,12 @@ def _in_italics(name: str) -> str:
 
 def in_text(item: Inline, symbols: SymbolTable) -> MathList:
     """Returns the formula as it is set in running text."""
-    return Printer(symbols, _ROOM_IN_TEXT, stacked=False).run(item)
+    return FormulaPrinter(symbols, _ROOM_IN_TEXT, stacked=False).typeset(item)
 
 
 def in_display(item: Inline, symbols: SymbolTable, room: float) -> MathList:
     """Returns the formula as it is set in a display whose lines have this width."""
-    return Printer(symbols, room - _BESIDE_FRACTION).run(item)
+    return FormulaPrinter(symbols, room - _BESIDE_FRACTION).typeset(item)
 
 
 def with_displays(paragraph: Paragraph, symbols: SymbolTable, room: float) -> Iterator[Paragraph | Formulas]:
@@ -80,13 +80,13 @@ def _split_off_punctuation(item: Inline) -> tuple[str, Inline]:
     return "", item.lstrip()
 
 
-def matrix_blocks(matrix: Matrix, symbols: SymbolTable, room: float) -> list[Paragraph | Formulas]:
+def matrix_blocks(matrix: MatrixBlock, symbols: SymbolTable, room: float) -> list[Paragraph | Formulas]:
     """Returns the matrix as a display, followed by the entries that are too wide to stand in it."""
-    printer = Printer(symbols, float("inf"))
-    room_inside = room - width(printer.run(matrix.left)) - _MATRIX_BRACKETS
+    printer = FormulaPrinter(symbols, float("inf"))
+    room_inside = room - width(printer.typeset(matrix.left)) - _MATRIX_BRACKETS
     if len(matrix.rows) > _MOST_MATRIX_COLUMNS:
         room_inside = 0
-    rows, definitions = fit_matrix(matrix, lambda entry: width(printer.run(entry)), _MATRIX_GAP, room_inside)
+    rows, definitions = fit_matrix(matrix, lambda entry: width(printer.typeset(entry)), _MATRIX_GAP, room_inside)
 
     if len(matrix.rows) == 1:  # a square matrix with one row is shown as its entry
         if rows:
@@ -102,15 +102,15 @@ def matrix_blocks(matrix: Matrix, symbols: SymbolTable, room: float) -> list[Par
     return [Formulas([equation], ","), then("where"), Formulas(definitions, matrix.end)]
 
 
-def _matrix_equation(left: Inline, rows: Sequence[Sequence[Expr | float]], printer: Printer) -> Notation:
+def _matrix_equation(left: Inline, rows: Sequence[Sequence[Expr | float]], printer: FormulaPrinter) -> Notation:
     lines = []
     for row in rows:
-        line = " & ".join(joined(printer.run(entry)) for entry in row)
+        line = " & ".join(to_latex(printer.typeset(entry)) for entry in row)
         lines.append(line.replace(r"\frac", r"\dfrac"))
     has_fractions = any("frac" in line for line in lines)
     row_end = r"\\[2ex]" if has_fractions else r"\\"
     body = f" {row_end}\n    ".join(lines)
-    latex = f"{joined(printer.run(left))} = \\begin{{pmatrix}}\n    {body}\n  \\end{{pmatrix}}"
+    latex = f"{to_latex(printer.typeset(left))} = \\begin{{pmatrix}}\n    {body}\n  \\end{{pmatrix}}"
     return Notation("", latex.replace("{", "{{").replace("}", "}}"))  # a Notation is a format string
 
 
@@ -126,10 +126,10 @@ def shared_lines(formulas: Sequence[MathList], endings: Sequence[str], room: flo
     for formula, ending in zip(formulas, endings):
         used += width(formula) + _BETWEEN_FORMULAS
         if used > room:
-            lines.append(joined(formula) + ending)
+            lines.append(to_latex(formula) + ending)
             used = width(formula)
         else:
-            lines[-1] += rf" \qquad {joined(formula)}{ending}"
+            lines[-1] += rf" \qquad {to_latex(formula)}{ending}"
     return lines
 
 
@@ -143,6 +143,6 @@ def display_lines(
         return shared_lines(formulas, endings, room)
     lines = []
     for formula, ending in zip(formulas, endings):
-        lines += [joined(line) for line in break_lines(formula, room, CONTINUATION)]
+        lines += [to_latex(line) for line in break_lines(formula, room, CONTINUATION)]
         lines[-1] += ending
     return lines

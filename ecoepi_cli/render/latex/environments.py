@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from ecoepi_cli.render.document import Equation, Formulas, Inline, as_equation
 from ecoepi_cli.render.latex.displays import CONTINUATION, in_display, row_endings, shared_lines
-from ecoepi_cli.render.latex.formulas import Printer, relation_item
-from ecoepi_cli.render.latex.math_list import MathList, break_lines, joined, width
+from ecoepi_cli.render.latex.formulas import FormulaPrinter, relation_item
+from ecoepi_cli.render.latex.math_list import MathList, break_lines, to_latex, width
 from ecoepi_cli.render.latex.symbols import SymbolTable
 
 # Lengths are in points.
@@ -34,7 +34,7 @@ def _unnumbered(rows: Sequence[Inline], endings: Sequence[str], symbols: SymbolT
         formula = formulas[0]
         cannot_break = len(formula) == 1
         if cannot_break or width(formula) <= room:
-            return f"\\[\n  {joined(formula)}{endings[0]}\n\\]"
+            return f"\\[\n  {to_latex(formula)}{endings[0]}\n\\]"
     lines = shared_lines(formulas, endings, room)
     if len(lines) < len(rows) and max(map(width, formulas)) <= room:
         return _environment("gather*", lines)
@@ -44,14 +44,14 @@ def _unnumbered(rows: Sequence[Inline], endings: Sequence[str], symbols: SymbolT
 def _aligned_lines(rows: Sequence[Inline], endings: Sequence[str], symbols: SymbolTable, room: float) -> list[str]:
     """Returns lines aligned at the relation if each row has one and a short left side, and otherwise at the left."""
     equations = [row for row in map(as_equation, rows) if isinstance(row, Equation)]
-    left_sides = [Printer(symbols, room).run(equation.left) for equation in equations]
+    left_sides = [FormulaPrinter(symbols, room).typeset(equation.left) for equation in equations]
     margin = max(map(width, left_sides), default=room)
     lines = []
     if len(equations) == len(rows) and margin <= _LEFT_SIDE_SHARE * room:
         room -= margin
         for equation, left_side, ending in zip(equations, left_sides, endings):
             rest = [relation_item(equation.relation), *_in_aligned_row(equation.right, symbols, room)]
-            lines += _row_lines(f"{joined(left_side)} &", rest, ending, room)
+            lines += _row_lines(f"{to_latex(left_side)} &", rest, ending, room)
     else:
         for row, ending in zip(rows, endings):
             lines += _row_lines("& ", _in_aligned_row(row, symbols, room), ending, room)
@@ -59,14 +59,14 @@ def _aligned_lines(rows: Sequence[Inline], endings: Sequence[str], symbols: Symb
 
 
 def _in_aligned_row(item: Inline, symbols: SymbolTable, room: float) -> MathList:
-    return Printer(symbols, room - CONTINUATION - _BESIDE_ALIGNED_FRACTION).run(item)
+    return FormulaPrinter(symbols, room - CONTINUATION - _BESIDE_ALIGNED_FRACTION).typeset(item)
 
 
 def _row_lines(start: str, formula: MathList, ending: str, room: float) -> list[str]:
     first, *later = break_lines(formula, room, CONTINUATION)
-    lines = [start + joined(first)]
+    lines = [start + to_latex(first)]
     for line in later:
-        lines.append(rf"&\qquad {joined(line)}")
+        lines.append(rf"&\qquad {to_latex(line)}")
     lines[-1] += ending
     return lines
 

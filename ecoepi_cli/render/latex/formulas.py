@@ -20,7 +20,7 @@ from ecoepi_cli.render.latex.math_list import (
     WITHIN_BRACKETS,
     MathItem,
     MathList,
-    joined,
+    to_latex,
     width,
 )
 from ecoepi_cli.render.latex.symbols import SymbolTable, with_superscript
@@ -66,7 +66,7 @@ def relation_item(operator: str) -> MathItem:
     return MathItem(_RELATION_SIGNS.get(operator, operator), _RELATION, AT_RELATION)
 
 
-class Printer:
+class FormulaPrinter:
     r"""Sets formulas so that no fraction, radical or list of cases is wider than `room`, in points.
 
     With `stacked`, a fraction is set over a rule if it fits. Otherwise, as in running text, it takes a slash.
@@ -75,9 +75,9 @@ class Printer:
     >>> from ecoepi_cli.model.definition import Model
     >>> symbols = SymbolTable(Model("empty", {}, {}, (), {}))
     >>> holling = parse_expression("alpha*x/(1 + x)")
-    >>> print(joined(Printer(symbols, room=300).run(holling)))
+    >>> print(to_latex(FormulaPrinter(symbols, room=300).typeset(holling)))
     \frac{\alpha x}{1 + x}
-    >>> print(joined(Printer(symbols, room=300, stacked=False).run(holling)))
+    >>> print(to_latex(FormulaPrinter(symbols, room=300, stacked=False).typeset(holling)))
     \alpha x/(1 + x)
     """
 
@@ -86,7 +86,7 @@ class Printer:
         self.room = room
         self.stacked = stacked
 
-    def run(self, item: Inline) -> MathList:
+    def typeset(self, item: Inline) -> MathList:
         """Returns the items that set this formula, number or name."""
         node = as_equation(item)
         if isinstance(node, Expr):
@@ -97,15 +97,15 @@ class Printer:
             case int() | float() | complex():
                 return _floating_point_number(node)
             case Equation(left, right, operator):
-                return [*self.run(left), relation_item(operator), *self.run(right)]
+                return [*self.typeset(left), relation_item(operator), *self.typeset(right)]
             case Junction():
                 return self._junction(node)
             case Vector((only,)):
-                return self.run(only)
+                return self.typeset(only)
             case Vector(entries):
                 return self._in_brackets(self._with_commas(entries))
             case Notation(_, form, parts):
-                arguments = [joined(self.run(part)) for part in parts]
+                arguments = [to_latex(self.typeset(part)) for part in parts]
                 return [_measured_item(form.format(*arguments))]
         words = str(item)
         return [MathItem(rf"\text{{{escaped(words)}}}", SMALL_LETTER * len(words))]
@@ -131,11 +131,11 @@ class Printer:
 
     def _unstacked(self, item: Inline) -> MathList:
         """Sets the item with slashes for its fractions, as within an exponent or another fraction."""
-        return Printer(self.symbols, self.room, stacked=False).run(item)
+        return FormulaPrinter(self.symbols, self.room, stacked=False).typeset(item)
 
     def _operand(self, node: Inline, *kinds_in_brackets: type) -> MathList:
         """Sets the node, in brackets if it is of one of these kinds."""
-        items = self.run(node)
+        items = self.typeset(node)
         if len(items) == 1 and items[0].latex.startswith(r"\begin{cases}"):  # it is open on the right
             return [MathItem(rf"\left( {items[0].latex} \right)", items[0].width + _GROWING_BRACKETS)]
         if isinstance(node, kinds_in_brackets):
@@ -144,7 +144,7 @@ class Printer:
 
     def _in_brackets(self, inner: MathList, left: str = "(", right: str = ")") -> MathList:
         """Adds brackets of a size that suits their content. Those that grow by themselves allow no break."""
-        latex = joined(inner)
+        latex = to_latex(inner)
         is_tall = r"\frac" in latex
         is_nested = "(" in latex.replace("^{(", "") or r"\lvert" in latex
         if is_tall and width(inner) <= self.room / 2:
@@ -161,7 +161,7 @@ class Printer:
         return [opening, *map(_with_bracket_penalty, inner), closing]
 
     def _with_commas(self, entries: Sequence[Inline]) -> MathList:
-        parts = [self.run(entry) for entry in entries]
+        parts = [self.typeset(entry) for entry in entries]
         return _interleave(parts, [MathItem(",", PUNCTUATION), _BREAK_AFTER_COMMA])
 
     def _junction(self, junction: Junction) -> MathList:
@@ -184,7 +184,7 @@ class Printer:
         items: MathList = []
         for factor in factors:
             if len(factors) > 1 and self._takes_slash(factor):
-                factor_items = self._in_brackets(self.run(factor))
+                factor_items = self._in_brackets(self.typeset(factor))
             else:
                 factor_items = self._operand(factor, Add, Neg)
             if items:
@@ -195,7 +195,7 @@ class Printer:
     def _takes_slash(self, node: Expr) -> bool:
         if not isinstance(node, Div):
             return False
-        return not self.stacked or len(self.run(node)) > 1  # a stacked fraction is a single item
+        return not self.stacked or len(self.typeset(node)) > 1  # a stacked fraction is a single item
 
     def _fraction(self, numerator: Expr, denominator: Expr) -> MathList:
         if self.stacked:
@@ -203,7 +203,7 @@ class Printer:
             below = self._unstacked(denominator)
             needed = max(width(above), width(below)) + _FRACTION_MARGINS
             if needed <= self.room:
-                return [MathItem(rf"\frac{{{joined(above)}}}{{{joined(below)}}}", needed)]
+                return [MathItem(rf"\frac{{{to_latex(above)}}}{{{to_latex(below)}}}", needed)]
         return [*self._operand(numerator, Add), _SLASH, *self._divisor(denominator)]
 
     def _divisor(self, node: Expr) -> MathList:
@@ -221,9 +221,9 @@ class Printer:
             items = self._in_brackets(items)
         last = items[-1]
         if isinstance(base, Sym) and len(items) == 1:
-            latex = with_superscript(last.latex, joined(above))
+            latex = with_superscript(last.latex, to_latex(above))
         else:
-            latex = f"{last.latex}^{{{joined(above)}}}"
+            latex = f"{last.latex}^{{{to_latex(above)}}}"
         raised = last._replace(latex=latex, width=last.width + SCRIPT_SCALE * width(above) + SCRIPT_SPACE)
         return [*items[:-1], raised]
 
@@ -237,12 +237,12 @@ class Printer:
             return self._cases(call)
         if function in RELATIONS:  # Iverson's bracket, which is 1 if the comparison holds and 0 if not
             comparison = Equation(arguments[0], arguments[1], function)
-            return self._in_brackets(self.run(comparison), "[", "]")
+            return self._in_brackets(self.typeset(comparison), "[", "]")
         if function == "Mod":
             dividend = self._operand(arguments[0], Add, Neg)
             return self._in_brackets([*dividend, _MODULO, *self._divisor(arguments[1])])
         if function == "factorial":
-            successor = self.run(add(arguments[0], ONE))
+            successor = self.typeset(add(arguments[0], ONE))
             return [_measured_item(r"\Gamma"), *self._in_brackets(successor)]
         if function == "sqrt":
             return self._square_root(self._with_commas(arguments))
@@ -255,7 +255,7 @@ class Printer:
         needed = width(radicand) + _RADICAL_SIGN
         room = self.room if self.stacked else self.room / _ROOT_SHARE
         if needed <= room:
-            return [MathItem(rf"\sqrt{{{joined(radicand)}}}", needed)]
+            return [MathItem(rf"\sqrt{{{to_latex(radicand)}}}", needed)]
         *items, closing = self._in_brackets(radicand)
         return [*items, MathItem(closing.latex + "^{1/2}", closing.width + _POWER_OF_A_HALF)]
 
@@ -269,8 +269,8 @@ class Printer:
 
         name = latex_form(function).partition(r"\left(")[0].removesuffix("{")
         if "x_{0}" in name:  # a Bessel function has its first argument, the order, as a subscript
-            name = name.replace("x_{0}", joined(self.run(arguments[0])))
-            inner = self.run(arguments[1])
+            name = name.replace("x_{0}", to_latex(self.typeset(arguments[0])))
+            inner = self.typeset(arguments[1])
         return [MathItem(name, _LONG_NAME), *self._in_brackets(inner)]
 
     def _cases(self, call: Call) -> MathList:
@@ -285,7 +285,7 @@ class Printer:
                 conditions.append([_OTHERWISE])
         needed = max(map(width, values)) + max(map(width, conditions)) + _CASES_BRACE_AND_GAP
         if self.stacked and needed <= self.room:
-            rows = [f"{joined(value)} & {joined(condition)}" for value, condition in zip(values, conditions)]
+            rows = [f"{to_latex(value)} & {to_latex(condition)}" for value, condition in zip(values, conditions)]
             body = r" \\ ".join(rows)
             return [MathItem(rf"\begin{{cases}} {body} \end{{cases}}", needed + _CASES_SPARE)]
         cases = [[*value, _SPACE, *condition] for value, condition in zip(values, conditions)]

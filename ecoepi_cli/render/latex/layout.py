@@ -9,24 +9,24 @@ from ecoepi_cli.render.document import (
     Block,
     Citation,
     Code,
-    Figure,
+    FigureBlock,
     Formulas,
     Heading,
     Inline,
-    Item,
-    Matrix,
+    ListItem,
+    MatrixBlock,
     Paragraph,
     Reference,
     Section,
     Status,
-    Table,
+    TableBlock,
     Text,
-    Theorem,
+    TheoremBlock,
 )
 from ecoepi_cli.render.latex.bibliography import citation
 from ecoepi_cli.render.latex.displays import in_text, matrix_blocks, with_displays
 from ecoepi_cli.render.latex.environments import display_environment
-from ecoepi_cli.render.latex.math_list import breakable_latex, joined, width
+from ecoepi_cli.render.latex.math_list import breakable_latex, to_latex, width
 from ecoepi_cli.render.latex.page import Page, with_preamble
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.latex.tables import table_floats
@@ -44,7 +44,7 @@ def latex_document(sections: Sequence[Section], page: Page) -> str:
     """Returns the sections as a fragment or as a whole document, as the page says."""
     bodies = []
     for section in sections:
-        layout = Layout(section.model, page, section.suffix)
+        layout = LatexLayout(section.model, page, section.suffix)
         bodies.append(layout.render(section.blocks))
     model_names = {section.model.name for section in sections}
     separator = "\n"
@@ -53,13 +53,13 @@ def latex_document(sections: Sequence[Section], page: Page) -> str:
     return with_preamble(separator.join(bodies), page)
 
 
-class Layout:
+class LatexLayout:
     r"""Writes the blocks about one model. `suffix` keeps labels apart where the model has several sections.
 
     >>> from ecoepi_cli.formula.expression import Sym
     >>> from ecoepi_cli.render.document import Equation, say
     >>> sentence = say("The disease spreads if ", Equation(Sym("R0"), 1.0, ">"), ".")
-    >>> print(Layout(Model("empty", {}, {}, (), {}), Page()).render([sentence]), end="")
+    >>> print(LatexLayout(Model("empty", {}, {}, (), {}), Page()).render([sentence]), end="")
     The disease spreads if $\mathcal{R}_{0} > 1$.
     """
 
@@ -74,13 +74,13 @@ class Layout:
         blocks = list(blocks)
         self.labels = set()
         for block in blocks:
-            if isinstance(block, Formulas | Table | Theorem | Figure) and block.label:
+            if isinstance(block, Formulas | TableBlock | TheoremBlock | FigureBlock) and block.label:
                 self.labels.add(block.label)
         return self._blocks(blocks, self.page.line_width).strip("\n") + "\n"
 
     def _blocks(self, blocks: Sequence[Block], room: float) -> str:
         parts = []
-        for is_list, group in groupby(blocks, key=lambda block: isinstance(block, Item)):
+        for is_list, group in groupby(blocks, key=lambda block: isinstance(block, ListItem)):
             written = [self._block(block, room) for block in group]
             if is_list:
                 written = [r"\begin{itemize}", *written, r"\end{itemize}"]
@@ -96,15 +96,15 @@ class Layout:
                 return self._paragraph(block, room)
             case Formulas():
                 return display_environment(block, self.symbols, room, self._label_command(block.label))
-            case Matrix():
+            case MatrixBlock():
                 return self._blocks(matrix_blocks(block, self.symbols, room), room)
-            case Table():
+            case TableBlock():
                 return table_floats(block, self.page, self.symbols, self._text, self._label_command(block.label))
-            case Item(inner):
+            case ListItem(inner):
                 return r"\item[$\bullet$] " + self._blocks(inner, room - _LIST_INDENT).lstrip("\n")
-            case Theorem():
+            case TheoremBlock():
                 return self._theorem(block, room)
-            case Figure():
+            case FigureBlock():
                 return self._figure(block)
 
     def _paragraph(self, paragraph: Paragraph, room: float) -> str:
@@ -120,7 +120,7 @@ class Layout:
             return "\n".join(parts)
         return "\n" + "\n".join(parts)
 
-    def _theorem(self, theorem: Theorem, room: float) -> str:
+    def _theorem(self, theorem: TheoremBlock, room: float) -> str:
         statement = self._blocks(theorem.statement, room).lstrip("\n")
         proof = self._blocks(theorem.proof, room).lstrip("\n")
         # If a display ends the proof, the closing square belongs on its last line.
@@ -135,7 +135,7 @@ class Layout:
         ]
         return "\n" + "\n".join(lines)
 
-    def _figure(self, figure: Figure) -> str:
+    def _figure(self, figure: FigureBlock) -> str:
         environment = "figure*" if self.page.is_column else "figure"
         picture = rf"\includegraphics[scale=0.85]{{{figure.path}}}"
         lines = [
@@ -166,7 +166,7 @@ class Layout:
         formula = in_text(item, self.symbols)
         if width(formula) > short_formula:
             return f"${breakable_latex(formula)}$"
-        return f"${joined(formula)}$"
+        return f"${to_latex(formula)}$"
 
     def _label_command(self, label: str) -> str:
         if not label:

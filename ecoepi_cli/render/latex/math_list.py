@@ -5,7 +5,7 @@ within brackets. Unlike TeX, we fill one line at a time.
 
 >>> plus = MathItem("+", OPERATOR_WIDTH, AT_SIGN)
 >>> formula = [MathItem("a", 40), plus, MathItem("b", 40), plus, MathItem("c", 40)]
->>> [joined(line) for line in break_lines(formula, room=100, indent=0)]
+>>> [to_latex(line) for line in break_lines(formula, room=100, indent=0)]
 ['a + b', '+ c']
 """
 
@@ -40,7 +40,7 @@ class MathItem(NamedTuple):
 MathList = list[MathItem]
 
 
-def joined(items: Sequence[MathItem]) -> str:
+def to_latex(items: Sequence[MathItem]) -> str:
     """Returns the items as LaTeX on one line."""
     latex = " ".join(item.latex for item in items if item.latex)
     return latex.replace("( ", "(").replace(" )", ")").replace(" ,", ",").replace(" / ", "/")
@@ -122,4 +122,4 @@ def breakable_latex(formula: MathList) -> str:
         if item.latex in ("", r"\,", "/") and may_break_in_text(item, formula):
             item = item._replace(latex=item.latex + r"\allowbreak")
         items.append(item)
-    return joined(items)
+    return to_latex(items)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ecoepi_cli.render.document import Reference, Table, Text, Words
+from ecoepi_cli.render.document import Reference, TableBlock, Text, Words
 from ecoepi_cli.render.latex.displays import in_text
 from ecoepi_cli.render.latex.math_list import may_break_in_text
 from ecoepi_cli.render.latex.page import FULL_WIDTH, Page
@@ -36,7 +36,7 @@ class _WidthRange(NamedTuple):
 
 
 def table_floats(
-    table: Table, page: Page, symbols: SymbolTable, write_text: Callable[[Text], str], label_command: str
+    table: TableBlock, page: Page, symbols: SymbolTable, write_text: Callable[[Text], str], label_command: str
 ) -> str:
     """Returns the table as one float, or as several if it is long, since a float cannot cross a page.
 

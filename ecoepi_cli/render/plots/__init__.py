@@ -1,7 +1,7 @@
 """Draws figures, as Matplotlib objects that need no display.
 
-`style` holds what all figures share, and `labels` writes their text. `orbits` draws time series and phase portraits,
-and `diagram` the bifurcation diagram, whose curves `smoothing` interpolates. `cycles`, `stability_map` and
+`style` holds what all figures share, and `labels` writes their text. `solutions` draws time series and phase portraits,
+and `bifurcation` the bifurcation diagram, whose curves `smoothing` interpolates. `cycles`, `stability_map` and
 `sensitivity` draw the results of those analyses.
 """
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ecoepi_cli.dynamics.limit_cycles import Cycle, Cycles
+from ecoepi_cli.dynamics.limit_cycles import Cycles, PeriodicOrbit
 from ecoepi_cli.dynamics.simulation import OrbitDiagram
-from ecoepi_cli.render.plots.diagram import branches_figure
+from ecoepi_cli.render.plots.bifurcation import branches_figure
 from ecoepi_cli.render.plots.labels import FigureLabels
 from ecoepi_cli.render.plots.style import (
     BLUE,
@@ -70,7 +70,7 @@ def _add_cycle_panels(figure: Figure, state_count: int) -> tuple[Axes | None, li
     return plane, rows
 
 
-def _orbit_from_peak(cycle: Cycle, columns: Sequence[int]) -> np.ndarray:
+def _orbit_from_peak(cycle: PeriodicOrbit, columns: Sequence[int]) -> np.ndarray:
     """Returns these columns of the closed orbit, started at the peak of the first of them."""
     assert cycle.orbit is not None
     points = cycle.orbit[:-1, columns]  # the last point repeats the first
@@ -79,12 +79,12 @@ def _orbit_from_peak(cycle: Cycle, columns: Sequence[int]) -> np.ndarray:
     return np.vstack([points, points[:1]])
 
 
-def _cycle_line(cycle: Cycle, index: int) -> Options:
+def _cycle_line(cycle: PeriodicOrbit, index: int) -> Options:
     dashes = SOLID if cycle.is_stable else BROKEN_LINES[index % len(BROKEN_LINES)]
     return {"color": series_colour(index), "linestyle": dashes, "linewidth": 1.1}
 
 
-def _frame_rows(rows: Sequence[Axes], cycles: Sequence[Cycle], symbols: Sequence[str]) -> None:
+def _frame_rows(rows: Sequence[Axes], cycles: Sequence[PeriodicOrbit], symbols: Sequence[str]) -> None:
     longest_period = max((cycle.period for cycle in cycles), default=1)
     for axes, symbol in zip(rows, symbols):
         axes.set(ylabel=symbol, xlim=(0, longest_period))

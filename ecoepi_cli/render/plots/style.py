@@ -163,7 +163,7 @@ def add_shared_legend(figure: Figure) -> None:
     )
 
 
-def picture(draw: Callable[[], Figure], kind: str) -> bytes:
+def figure_bytes(draw: Callable[[], Figure], kind: str) -> bytes:
     """Returns the content of a file with the figure that `draw` makes. `kind` is "pdf", "svg" or "png"."""
     buffer = io.BytesIO()
     with matplotlib.rc_context({**_STYLE, "figure.autolayout": False, "figure.constrained_layout.use": False}):

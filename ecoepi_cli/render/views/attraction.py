@@ -11,11 +11,11 @@ from ecoepi_cli.render.document import (
     Equation,
     Formulas,
     Inline,
-    Item,
     Label,
+    ListItem,
     Paragraph,
     Status,
-    Theorem,
+    TheoremBlock,
     Vector,
     say,
     series,
@@ -25,8 +25,16 @@ from ecoepi_cli.render.views.attraction_proofs import Proof
 from ecoepi_cli.render.views.view import Record, View, assignments, defined, definitions_cell, named_texts, texts
 from ecoepi_cli.render.views.withheld import failure_data, withheld_note
 from ecoepi_cli.render.vocabulary import Vocabulary
-from ecoepi_cli.theory.global_stability import GlobalStability, Lyapunov, Open, Verdict, Witness, renamed, rewritten
-from ecoepi_cli.theory.global_stability import Theorem as Result
+from ecoepi_cli.theory.global_stability import (
+    GlobalStability,
+    GlobalVerdict,
+    GlobalWitness,
+    Lyapunov,
+    WithoutTheorem,
+    renamed,
+    rewritten,
+)
+from ecoepi_cli.theory.global_stability import GlobalTheorem as Result
 
 _COORDINATE_SIZE = 3  # names in a coordinate that is written where it stands
 _OBSTACLES = {
@@ -115,7 +123,7 @@ def _proof(found: GlobalStability, theorem: Result) -> list[Block]:
     return list(Proof(theorem, _stars(found, theorem), *letters).blocks(earlier))
 
 
-def _open(items: Sequence[Open]) -> Iterator[Paragraph]:
+def _open(items: Sequence[WithoutTheorem]) -> Iterator[Paragraph]:
     reasons: dict[tuple[str, str], list[Label]] = {}
     for name, obstacle, is_planar in items:
         also = ", and so were Dulac multipliers" * (is_planar and obstacle == "not found")
@@ -129,7 +137,7 @@ def _open(items: Sequence[Open]) -> Iterator[Paragraph]:
             )
 
 
-def _witness(witness: Witness) -> Paragraph:
+def _witness(witness: GlobalWitness) -> Paragraph:
     stable = series(map(Label, witness.stable))
     outcomes: dict[str, list[Inline]] = {
         "bistable": [*stable, " are stable together"],
@@ -144,7 +152,7 @@ def _witness(witness: Witness) -> Paragraph:
     )
 
 
-def _verdict(verdict: Verdict) -> list[Inline]:
+def _verdict(verdict: GlobalVerdict) -> list[Inline]:
     point, status, rival = verdict
     place = Equation(Label(point.name), Vector(tuple(point.coordinates.values())))
     if status == "proved":
@@ -168,12 +176,12 @@ def _remarks(found: GlobalStability) -> Iterator[Block]:
 
 
 def _document(found: GlobalStability) -> Iterator[Block]:
-    yield from (Item([say(*_verdict(verdict))]) for verdict in found.verdicts or ())
+    yield from (ListItem([say(*_verdict(verdict))]) for verdict in found.verdicts or ())
     known: set[str] = set()
     for theorem in (*found.theorems, *found.cycles):
         first, *rest = _proof(found, theorem)
         opening = replace(first, text=("Proof. ", *first.text)) if isinstance(first, Paragraph) else first
-        yield _with_coordinates(found, theorem, Item([*_statement(found, theorem, known), opening, *rest]))
+        yield _with_coordinates(found, theorem, ListItem([*_statement(found, theorem, known), opening, *rest]))
     yield from _remarks(found)
     if not (found.theorems or found.open or found.others or found.verdicts or found.undecided):
         yield say("The model has no non-negative equilibrium.")
@@ -195,10 +203,10 @@ def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabular
     """Yields a proposition with its proof for each theorem. The names in `met` were defined earlier in the paper."""
     known = set(met)
     vocabulary = vocabulary or Vocabulary(found.model)
-    yield from (Item([say(*_verdict(verdict))]) for verdict in found.verdicts or ())
+    yield from (ListItem([say(*_verdict(verdict))]) for verdict in found.verdicts or ())
     for theorem in (*found.theorems, *found.cycles):
         label = f"{'cycle' if theorem in found.cycles else 'global'} {theorem.equilibrium}"
-        proposition = Theorem(_statement(found, theorem, known), _proof(found, theorem), label)
+        proposition = TheoremBlock(_statement(found, theorem, known), _proof(found, theorem), label)
         stars = _typeset_stars(found, theorem)
         typeset = renamed(_with_coordinates(found, theorem, proposition), stars)
         cited = {name: renamed(formula, stars) for name, formula in theorem.definitions.items()}
@@ -209,7 +217,7 @@ def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabular
 
 
 def _theorem_data(theorem: Result) -> Record:
-    main = theorem.main
+    main = theorem.main_step
     return {
         "equilibrium": theorem.equilibrium,
         "method": theorem.method,

@@ -27,15 +27,15 @@ from ecoepi_cli.render.views.attraction_sentences import (
     tends,
 )
 from ecoepi_cli.theory.global_stability import (
+    Cascade,
     Extinction,
+    GlobalTheorem,
     Lyapunov,
     NoInterior,
     Pairs,
-    Planar,
+    PlanarArgument,
+    ProofStep,
     Reduction,
-    Settling,
-    Step,
-    Theorem,
 )
 
 Opening = Callable[..., Block]  # `say` to start a paragraph, or `then` to go on with one
@@ -70,7 +70,7 @@ def _why_bounded(step: Extinction) -> list[Inline]:
 class Proof:
     """`function` and `multiplier` are letters that the model leaves free. `stars` maps a state to its limit."""
 
-    def __init__(self, theorem: Theorem, stars: dict[str, Expr], function: str, multiplier: Sym) -> None:
+    def __init__(self, theorem: GlobalTheorem, stars: dict[str, Expr], function: str, multiplier: Sym) -> None:
         self.theorem, self.stars, self.multiplier = theorem, stars, multiplier
         totals = {total.name for step in theorem.steps for total, _ in getattr(step, "sums", ())}
         self.state_count = len(stars.keys() - totals)
@@ -81,14 +81,14 @@ class Proof:
             "the hypotheses and the equilibrium equations" if theorem.conditions else "the equilibrium equations"
         )
 
-    def blocks(self, earlier: Sequence[Theorem]) -> Iterator[Block]:
+    def blocks(self, earlier: Sequence[GlobalTheorem]) -> Iterator[Block]:
         """Yields the whole proof. A group that dies out as in an earlier theorem does so by reference."""
         steps, name = self.theorem.steps, Label(self.theorem.equilibrium)
         is_direct = len(steps) == 1 and not isinstance(steps[0], Extinction)
         if self.theorem.uses_bounds and not (is_direct and isinstance(steps[0], Lyapunov) and not steps[0].estimates):
             yield then("Take a positive solution. It is bounded, by ", _BOUNDS, ", and so has a compact limit set.")
-        yield from kept_from_zero(self.theorem.lasting)
-        if self.theorem.is_extended:
+        yield from kept_from_zero(self.theorem.persistent_totals)
+        if self.theorem.has_singular_terms:
             yield then("Each term that can be 0/0 is continuous, with the value zero there.")
         for step in steps:
             if isinstance(step, Extinction) and (same := [other for other in earlier if step in other.steps]):
@@ -102,7 +102,7 @@ class Proof:
                 " for all negative times, so it is also stable.",
             )  # fmt: skip
 
-    def _step(self, step: Step) -> Iterator[Block]:
+    def _step(self, step: ProofStep) -> Iterator[Block]:
         if sums := getattr(step, "sums", ()):
             yield then("Write ", *series(_equations(sums)), ".")
         is_single = isinstance(step, Extinction) and len(step.states) == 1
@@ -112,11 +112,15 @@ class Proof:
                 _system(rates),
             )
         opening = then if sums or rates or step is self.theorem.steps[0] else say
-        if isinstance(step, Lyapunov | Planar | NoInterior) and not rates and len(step.states) < self.state_count:
+        if (
+            isinstance(step, Lyapunov | PlanarArgument | NoInterior)
+            and not rates
+            and len(step.states) < self.state_count
+        ):
             yield opening("The equations of ", *series(step.states), " form a system by themselves.")
             opening = then
         match step:
-            case Settling():
+            case Cascade():
                 yield from self._settling(step)
             case Reduction(total, level, state, None):
                 yield say("Since ", Equation(total, level), " on the limit set, we can eliminate ", state, ".")
@@ -126,18 +130,18 @@ class Proof:
                 yield from self._extinction(step, opening)
             case Lyapunov():
                 yield from self._lyapunov(step, opening)
-            case Planar():
+            case PlanarArgument():
                 yield from self._planar(step, opening)
             case NoInterior():
                 yield from self._no_interior(step, opening)
 
-    def _settling(self, step: Settling) -> Iterator[Block]:
+    def _settling(self, step: Cascade) -> Iterator[Block]:
         before = self.theorem.steps[: self.theorem.steps.index(step)]
         start = (
             "We have "
             if not before
             else "There also "
-            if isinstance(before[-1], Settling) and len(before) > 1
+            if isinstance(before[-1], Cascade) and len(before) > 1
             else "On the limit set, "
         )
         rates = series(Equation(primed(state), rate) for state, rate in step.rates)
@@ -167,7 +171,7 @@ class Proof:
         function = step.states[0] if is_single else self.functions[id(step)]
         leader, rate = step.leader or function, Equation(primed(function), step.derivative)
         bound: Inline = mul(step.ceilings[0] if len(step.ceilings) == 1 else Call("max", step.ceilings), leader)
-        bound = Equation(bound, mul(step.by_number, leader)) if step.by_number else bound
+        bound = Equation(bound, mul(step.by_reproduction_number, leader)) if step.by_reproduction_number else bound
         start = "On the limit set," if step.limit_system else "We have"
         if is_single and not step.estimates and len(step.ceilings) == 1:
             is_exact = step.derivative == bound
@@ -181,8 +185,8 @@ class Proof:
         text: list[Inline] = [
             f"By {'the hypotheses' if self.theorem.conditions else self.grounds}, the factor is {sign}. "
         ]
-        if step.tight:
-            text += ["Equality cannot last while ", Compare(function, ">", ZERO), ", since ", step.tight]
+        if step.unattained:
+            text += ["Equality cannot last while ", Compare(function, ">", ZERO), ", since ", step.unattained]
             text += [" then cannot stay at its bound. "]
         elif step.is_strict and step.leader and not is_single:
             text += ["Where ", function, " is constant, ", Equation(step.leader, ZERO), ", and then the rest decay. "]
@@ -201,7 +205,7 @@ class Proof:
         )  # fmt: skip
         yield Formulas([Equation(primed(function), step.derivative)])
         yield from estimated(step.estimates)
-        if step.means:
+        if step.compares_means:
             logarithm = Notation("log z <= z - 1", r"\ln z \le z - 1")
             has_logarithms = any(isinstance(node, Call) for node in walk(step.derivative))
             reason = [logarithm] if has_logarithms else ["the arithmetic mean is at least the geometric mean"]
@@ -221,7 +225,7 @@ class Proof:
         yield from self._repelled(step)
         yield then("So in the model too", cite("thieme1992"), ", ", *limits, ".")
 
-    def _planar(self, step: Planar, opening: Opening) -> Iterator[Block]:
+    def _planar(self, step: PlanarArgument, opening: Opening) -> Iterator[Block]:
         if step.multiplier:
             yield from self._let(self.multiplier, step.multiplier, step.definitions, opening)
             parts = (*(part for state in step.states for part in (self.multiplier, primed(state))), self.multiplier)
@@ -267,10 +271,10 @@ class Proof:
             cite("perko2001"), ", ", *self._limits(step), ".",
         )  # fmt: skip
 
-    def _repelled(self, step: Lyapunov | Planar | NoInterior) -> Iterator[Block]:
-        return repelled(step.repellers, any(group.rates for group in self.theorem.lasting))
+    def _repelled(self, step: Lyapunov | PlanarArgument | NoInterior) -> Iterator[Block]:
+        return repelled(step.repellers, any(group.growth_rates for group in self.theorem.persistent_totals))
 
-    def _limits(self, step: Planar | NoInterior) -> list[Inline]:
+    def _limits(self, step: PlanarArgument | NoInterior) -> list[Inline]:
         limits = tends((state, self.stars[state.name]) for state in step.states)
         return (
             [*limits, " in the limit system, and so in the model", cite("thieme1992")] if step.limit_system else limits

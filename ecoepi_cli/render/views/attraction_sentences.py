@@ -4,7 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ecoepi_cli.formula.expression import ZERO, Add, Call, Compare, Neg, add, div, neg, size
 from ecoepi_cli.render.document import Block, Equation, Inline, Notation, Vector, cite, series, then
-from ecoepi_cli.theory.global_stability import Deduction, Estimate, Lasting, QuadraticForm, Repeller, Sign
+from ecoepi_cli.theory.global_stability import (
+    Deduction,
+    Estimate,
+    PersistentTotal,
+    QuadraticForm,
+    Repeller,
+    SignArgument,
+)
 
 _SHOWN_SIZE = 60  # a longer quantity is not displayed when its sign is argued
 _NOUNS = {"divergence": "divergence", "determinant": "determinant", "rate": "rate", "minor": "minor", "": "quantity"}
@@ -27,10 +34,10 @@ def tends(pairs: Iterable[tuple[Inline, Inline]]) -> list[Inline]:
     return series(Notation("{} -> {}", r"{} \to {}", pair) for pair in pairs)
 
 
-def argued(signs: Sequence[Sign]) -> Iterator[Block]:
+def argued(signs: Sequence[SignArgument]) -> Iterator[Block]:
     """Yields a sentence for each sign that a reader would not see at once."""
     for sign in (sign for sign in signs if sign.test != "evident"):
-        formula, is_turned = sign.formula, sign.is_turned
+        formula, is_turned = sign.formula, sign.is_negated
         if isinstance(formula, Neg) and not sign.role:
             formula, is_turned = formula.operand, True
         noun = _NOUNS[sign.role]
@@ -56,12 +63,12 @@ def definite(form: QuadraticForm) -> Iterator[Block]:
     )
 
 
-def kept_from_zero(groups: Sequence[Lasting]) -> Iterator[Block]:
+def kept_from_zero(groups: Sequence[PersistentTotal]) -> Iterator[Block]:
     """Yields the reasons why the denominators stay positive."""
-    if supplied := [add(*group.states) for group in groups if not group.rates]:
+    if supplied := [add(*group.states) for group in groups if not group.growth_rates]:
         verbs = ("has", "it stays") if len(supplied) == 1 else ("each have", "they stay")
         yield then("As ", *series(supplied), " {} a constant inflow, {} away from zero.".format(*verbs))
-    for states, rates, estimates, tied in (group for group in groups if group.rates):
+    for states, rates, estimates, tied in (group for group in groups if group.growth_rates):
         least = Compare(rates[0] if len(rates) == 1 else Call("min", rates), ">", ZERO)
         for state in tied:
             yield then("By the crowding of ", state, ", the quotient ", div(state, add(*states)), " stays bounded.")

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from ecoepi_cli.dynamics.bifurcation import (
     AnyRemark,
     Bifurcations,
-    Event,
-    Interval,
     LeavesOrthant,
     Obstacle,
     SeveralCriticalEigenvalues,
+    SweepEvent,
+    SweepInterval,
     SweepRemark,
     TendsToInfinity,
 )
@@ -19,17 +19,17 @@ from ecoepi_cli.render.document import (
     Block,
     Equation,
     Inline,
-    Item,
     Label,
+    ListItem,
     Notation,
-    Table,
+    TableBlock,
     Text,
     Vector,
     cite,
     say,
     series,
 )
-from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views.view import Record, View, precise, state_columns, state_vector
 from ecoepi_cli.theory.at_values import Point
 
@@ -100,14 +100,14 @@ def _normalisation(model: Model) -> Text:
     ]
 
 
-def event_title(event: Event) -> str:
+def event_title(event: SweepEvent) -> str:
     """Its type, with the criticality or direction."""
     form = event.form
     quality = form.criticality if form.kind == "hopf" else form.direction if event.is_at_r0 else ""
     return _TITLES.get(form.kind, form.kind) + (f", {quality}" if quality else "")
 
 
-def _details(event: Event, found: Bifurcations) -> list[Inline]:
+def _details(event: SweepEvent, found: Bifurcations) -> list[Inline]:
     form, text = event.form, list[Inline]()
     if form.lyapunov is not None:
         text += [
@@ -140,7 +140,7 @@ def _details(event: Event, found: Bifurcations) -> list[Inline]:
     return text
 
 
-def _interval_cells(interval: Interval, is_complete: bool) -> list[Text]:
+def _interval_cells(interval: SweepInterval, is_complete: bool) -> list[Text]:
     every, nothing = (*interval.points, *interval.singular), "none" if is_complete else "none found"
     stable = series((Label(point.name) for point in every if point.verdict == "stable"), "") or [nothing]
     asides = {
@@ -176,7 +176,7 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
             ]
             for e in events
         ]
-        yield Table(
+        yield TableBlock(
             [[name], ["Type"], ["Equilibrium"], [state_vector(found.model)]],
             rows,
             ["Bifurcations in ", name, "."],
@@ -184,13 +184,13 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
         )
     for event in events:
         if details := _details(event, found):
-            yield Item([say("At ", Equation(name, precise(event.value)), ", ", *details)])
+            yield ListItem([say("At ", Equation(name, precise(event.value)), ", ", *details)])
     if any(event.form.lyapunov is not None for event in events):
         yield say(
             *_normalisation(found.model), " Where it is negative, the new cycle attracts within the centre manifold."
         )
     if found.intervals:
-        yield Table(
+        yield TableBlock(
             [["From"], ["To"], ["Equilibria"], ["Stable"]],
             [_interval_cells(interval, found.complete) for interval in found.intervals],
             ["Stable equilibria as ", name, " varies."],
@@ -209,7 +209,7 @@ def blocks(found: Bifurcations) -> Iterator[Block]:
         )
 
 
-def _event_data(event: Event) -> Record:
+def _event_data(event: SweepEvent) -> Record:
     form = event.form
     data: Record = {"type": form.kind, "value": event.value, "equilibrium": event.equilibrium, "point": event.point}
     if form.kind == "hopf":
@@ -233,7 +233,7 @@ def _singular_data(point: Point) -> Record:
     return {"verdict": point.verdict, "basin": point.approach.basin if point.approach else "undecided"}
 
 
-def _unconfirmed_data(interval: Interval) -> Record:
+def _unconfirmed_data(interval: SweepInterval) -> Record:
     names = [point.name for point in (*interval.points, *interval.singular) if not point.is_confirmed]
     return {"unconfirmed": names} if names else {}
 
@@ -259,7 +259,7 @@ def data(found: Bifurcations) -> Record:
         "bifurcations": [_event_data(event) for event in found.events],
         "branch_ends": [_event_data(event) for event in found.ends],
         "intervals": intervals,
-        "normalisation": plain(_normalisation(found.model)),
+        "normalisation": plain_text(_normalisation(found.model)),
     }
 
 

@@ -9,11 +9,11 @@ from ecoepi_cli.render.document import (
     Equation,
     Formulas,
     Inline,
-    Item,
+    ListItem,
     Notation,
     Paragraph,
     Status,
-    Theorem,
+    TheoremBlock,
     cite,
     say,
     series,
@@ -144,7 +144,7 @@ def _document(found: Bounds) -> Iterator[Block]:
     outcome: list[Inline] = [f" Solutions stay non-negative{_caveat(found)}."] if found.is_invariant else []
     outcome += [" Solutions can leave through ", *series(leaking), "."] if leaking else []
     head = say("Invariance of the non-negative orthant: ", Status(_invariant(found)), ".", *outcome)
-    yield Item([head, *_invariance(found)])
+    yield ListItem([head, *_invariance(found)])
     status: list[Inline] = [Status(_bounded(found))]
     if _bounded(found) == "not proved":
         is_open = not found.assumptions and not found.escapes
@@ -154,7 +154,7 @@ def _document(found: Bounds) -> Iterator[Block]:
         blocks += [then(*_every_solution(found)), *_limits(steps), *_proof(steps)]
     if found.is_bounded and found.is_invariant:
         blocks.append(then("The region in which these bounds hold is positively invariant."))
-    yield Item([say("Boundedness: ", *status, "."), *blocks, *_unproved(found), *_withheld(found)])
+    yield ListItem([say("Boundedness: ", *status, "."), *blocks, *_unproved(found), *_withheld(found)])
 
 
 def paper(found: Bounds, met: Collection[str] = ()) -> Iterator[Block]:
@@ -166,7 +166,7 @@ def paper(found: Bounds, met: Collection[str] = ()) -> Iterator[Block]:
         start: list[Inline] = ["If ", *series(found.strict), ", solutions"] if found.strict else ["Solutions"]
         claim = then(*start, f" that start non-negative stay non-negative and bounded{_caveat(found)}, with")
         region = then("The region in which these bounds hold is positively invariant.")
-        yield Theorem([claim, *_limits(steps, met), region], [*invariance, *_proof(steps)], "bounds")
+        yield TheoremBlock([claim, *_limits(steps, met), region], [*invariance, *_proof(steps)], "bounds")
         return
     yield from (say(*invariance[0].text), *invariance[1:])
     if steps:

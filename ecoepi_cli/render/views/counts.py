@@ -6,7 +6,7 @@ from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Sym, in_brac
 from ecoepi_cli.render.document import Block, Formulas, Inline, Text, cite, series, then
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.view import Record, texts
-from ecoepi_cli.theory.equilibria import Count, Root, Row
+from ecoepi_cli.theory.equilibria import Count, PolynomialRoot, Row
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _IN_SENTENCE = 16  # names and numbers; longer conditions are displayed
@@ -33,7 +33,7 @@ def conditions_blocks(lead: Text, conditions: Sequence[Condition], names: Names,
 
 def open_conditions(row: Row) -> list[Condition]:
     """The row's conditions, without those that only say that an unknown is positive."""
-    positive = [Compare(Sym(name), ">", ZERO) for name in (*row.unknowns, *row.solved_for)]
+    positive = [Compare(Sym(name), ">", ZERO) for name in (*row.unknowns, *row.auxiliary_unknowns)]
     return [condition for condition in row.exists_if if condition not in positive]
 
 
@@ -105,7 +105,7 @@ def _even(lead: Text, count: Count, names: Names) -> Iterator[Block]:
         yield then(*lead, f" {'are' if count.most_if_even else 'is'} {_numbers(count.most_if_even)}.")
 
 
-def root_sentence(root: Root, is_provisional: bool) -> list[Inline]:
+def root_sentence(root: PolynomialRoot, is_provisional: bool) -> list[Inline]:
     """What Descartes' rule says of all the positive roots, for a row whose equilibria were not counted."""
     lead = "By Descartes' rule of signs, the number of positive roots is " + "then " * is_provisional
     if root.two_if and root.odd_if is False:

@@ -6,9 +6,16 @@ from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, names_in, si
 from ecoepi_cli.render.document import Block, Equation, Formulas, Inline, Label, Notation, Vector, cite, series, then
 from ecoepi_cli.render.views.critical_statements import curvature_of
 from ecoepi_cli.render.views.names import Names
-from ecoepi_cli.theory.thresholds import CriticalValue, CriticalValues, Hopf, Quantity, SaddleNode, Transcritical
+from ecoepi_cli.theory.thresholds import (
+    CriticalValue,
+    CriticalValues,
+    HopfProof,
+    NondegeneracyQuantity,
+    SaddleNodeProof,
+    TranscriticalProof,
+)
 
-Named = tuple[Inline, Quantity]
+Named = tuple[Inline, NondegeneracyQuantity]
 _RELATIONS = {1: ">", -1: "<", 0: "==", None: "!="}
 _BRIEF_SIZE = 20  # about a line: a longer quantity is left to the proof
 
@@ -16,18 +23,18 @@ _BRIEF_SIZE = 20  # about a line: a longer quantity is left to the proof
 def quantities(found: CriticalValues, value: CriticalValue, names: Names) -> Iterator[Block]:
     """The quantities that must not vanish, for a reader who is not shown the proof."""
     listed = [
-        (symbol, Quantity(None, q.sign) if q.formula and not _is_brief(q.formula, names) else q)
+        (symbol, NondegeneracyQuantity(None, q.sign) if q.formula and not _is_brief(q.formula, names) else q)
         for symbol, q in _named(found, value, names)
     ]
     lead: list[Inline] = ["The crossing is transversal:"]
-    if isinstance(value.proof, Transcritical):
+    if isinstance(value.proof, TranscriticalProof):
         lead = ["Sotomayor's conditions hold, with null vectors that have 1 for ", Sym(value.proof.invader), ":"]
-    elif isinstance(value.proof, SaddleNode) and not value.proof.unknown:
+    elif isinstance(value.proof, SaddleNodeProof) and not value.proof.unknown:
         lead = ["Sotomayor's conditions hold:"]
-    elif isinstance(value.proof, SaddleNode):
+    elif isinstance(value.proof, SaddleNodeProof):
         name, polynomial = _polynomial(found), value.proof.polynomial
         lead = ["Sotomayor's conditions hold, with ", name, " = 0 the equation for ", _unknown(value, names), ":"]
-        listed = [(name, Quantity(polynomial, 0)), *listed] if polynomial else listed
+        listed = [(name, NondegeneracyQuantity(polynomial, 0)), *listed] if polynomial else listed
     yield from _displayed(lead, listed, names) if listed else ()
 
 
@@ -38,9 +45,9 @@ def _is_brief(formula: Expr, names: Names) -> bool:
 def proof(found: CriticalValues, value: CriticalValue, names: Names) -> Iterator[Block]:
     """The steps, and last the evidence that the hypotheses can be met."""
     match value.proof:
-        case Transcritical() as transcritical:
+        case TranscriticalProof() as transcritical:
             yield from _transcritical(found, value, transcritical, names)
-        case SaddleNode(unknown=""):
+        case SaddleNodeProof(unknown=""):
             v, f, w = (Sym(found.letters[letter]) for letter in "vfw")
             lead: list[Inline] = [
                 "There the Jacobian at ", Label(value.equilibrium), " is singular. Let ", w, " and ", v, " be its ",
@@ -48,9 +55,9 @@ def proof(found: CriticalValues, value: CriticalValue, names: Names) -> Iterator
                 cite("perko2001"), " the bifurcation is a saddle-node if",
             ]  # fmt: skip
             yield from _displayed(lead, _named(found, value, names), names)
-        case SaddleNode() as fold:
+        case SaddleNodeProof() as fold:
             yield from _saddle_node(found, value, fold, names)
-        case Hopf() as hopf:
+        case HopfProof() as hopf:
             yield from _hopf(found, value, hopf, names)
         case None:
             yield then(
@@ -85,18 +92,21 @@ def _unknown(value: CriticalValue, names: Names) -> Expr:
 def _named(found: CriticalValues, value: CriticalValue, names: Names) -> list[Named]:
     parameter, (v, f, w) = Sym(found.parameter), (Sym(found.letters[letter]) for letter in "vfw")
     match value.proof:
-        case Transcritical(a=a, b=b):
+        case TranscriticalProof(a=a, b=b):
             growth = Notation("{}.(d(D{})/d{}){}", r"{} \cdot \frac{{d\,D {}}}{{d {}}}\, {}", (v, f, parameter, w))
             return [(growth, b), (curvature_of(found), a)]
-        case SaddleNode(unknown=""):
-            return [(_forcing(found), Quantity()), (curvature_of(found), Quantity())]
-        case SaddleNode(unknown, _, by_parameter, curvature):
+        case SaddleNodeProof(unknown=""):
+            return [(_forcing(found), NondegeneracyQuantity()), (curvature_of(found), NondegeneracyQuantity())]
+        case SaddleNodeProof(unknown, _, by_parameter, curvature):
             first = Notation("d{}/d{}", r"\frac{{\partial {}}}{{\partial {}}}", (_polynomial(found), parameter))
             parts = _polynomial(found), Sym(unknown)
             second = Notation("d2{}/d{}^2", r"\frac{{\partial^2 {}}}{{\partial {{{}}}^2}}", parts)
             is_shown = value.proof.polynomial is not None  # or else it is known only up to a factor
-            return [(first, by_parameter if is_shown else Quantity()), (second, curvature if is_shown else Quantity())]
-        case Hopf(pair=pair, speed=speed):
+            return [
+                (first, by_parameter if is_shown else NondegeneracyQuantity()),
+                (second, curvature if is_shown else NondegeneracyQuantity()),
+            ]
+        case HopfProof(determinant=pair, speed=speed):
             whole = Notation("d({})/d{}", r"\frac{{d}}{{d {1}}}\left({0}\right)", (pair, parameter))
             return [(_derivative(pair, parameter) if isinstance(pair, Sym) else whole, speed)]
     return []
@@ -117,17 +127,19 @@ def _displayed(lead: Sequence[Inline], listed: Sequence[Named], names: Names) ->
 
 def _solving(found: CriticalValues, value: CriticalValue) -> Iterator[Block]:
     threshold, name = value.threshold, Sym(found.parameter)
-    if threshold.root_of or threshold.at:
+    if threshold.root_of or threshold.unknown_value:
         yield then("Together with the equilibrium equations, this gives the stated threshold.")
     elif threshold.roots or value.equation.left == name:
         yield then("Solving for ", name, " gives the stated ", "values." if threshold.roots else "value.")
     if threshold.includes_existence and (threshold.conditions or not value.always_exists):
         scope = "Exactly under the stated conditions, " if threshold.conditions else "For all parameters, "
-        others = " and meets the other inequalities" * bool(isinstance(value.proof, Hopf) and value.proof.others)
+        others = " and meets the other inequalities" * bool(isinstance(value.proof, HopfProof) and value.proof.others)
         yield then(scope, "the value is positive, and ", Label(value.equilibrium), f" exists there{others}.")
 
 
-def _transcritical(found: CriticalValues, value: CriticalValue, proof: Transcritical, names: Names) -> Iterator[Block]:
+def _transcritical(
+    found: CriticalValues, value: CriticalValue, proof: TranscriticalProof, names: Names
+) -> Iterator[Block]:
     label, (v, f, w) = Label(value.equilibrium), (Sym(found.letters[letter]) for letter in "vfw")
     start: list[Inline] = ["Let ", f, " be the vector of rates. At ", label]
     if len(value.states) == 1:
@@ -135,8 +147,10 @@ def _transcritical(found: CriticalValues, value: CriticalValue, proof: Transcrit
     else:
         start += [", the Jacobian's block of ", *series(map(Sym, value.states)), " has a simple zero eigenvalue when "]
     source = [cite("vandendriessche2002")] if proof.is_number and len(value.states) > 1 else []
-    yield then(*start, names.star(proof.origin), *source, "," if names.has_new(proof.origin) else ".")
-    yield from names.where(proof.origin)
+    yield then(
+        *start, names.star(proof.defining_equation), *source, "," if names.has_new(proof.defining_equation) else "."
+    )
+    yield from names.where(proof.defining_equation)
     yield from _solving(found, value)
     if entries := (*proof.right, *proof.left):
         vectors = [Equation(s, Vector(tuple(map(names.star, part)))) for s, part in ((w, proof.right), (v, proof.left))]
@@ -153,11 +167,11 @@ def _transcritical(found: CriticalValues, value: CriticalValue, proof: Transcrit
         "that is positive.",
     )  # fmt: skip
     if proof.by_uniqueness:
-        above = Compare(proof.origin.left, ">", proof.origin.right)
+        above = Compare(proof.defining_equation.left, ">", proof.defining_equation.right)
         yield then("It is not positive, since ", Label(proof.partner), " exists only if ", above, ".")
 
 
-def _saddle_node(found: CriticalValues, value: CriticalValue, proof: SaddleNode, names: Names) -> Iterator[Block]:
+def _saddle_node(found: CriticalValues, value: CriticalValue, proof: SaddleNodeProof, names: Names) -> Iterator[Block]:
     name, unknown, (v, f, w) = _polynomial(found), Sym(proof.unknown), (Sym(found.letters[letter]) for letter in "vfw")
     start: list[Inline] = ["At ", Label(value.equilibrium), ", every state is a function of ", _unknown(value, names)]
     if polynomial := proof.polynomial:
@@ -177,20 +191,22 @@ def _saddle_node(found: CriticalValues, value: CriticalValue, proof: SaddleNode,
     yield then("By Sotomayor's theorem", cite("perko2001"), " the bifurcation is a saddle-node.")
 
 
-def _hopf(found: CriticalValues, value: CriticalValue, proof: Hopf, names: Names) -> Iterator[Block]:
+def _hopf(found: CriticalValues, value: CriticalValue, proof: HopfProof, names: Names) -> Iterator[Block]:
     label, polynomial = Label(value.equilibrium), proof.polynomial
-    nodes = [polynomial, proof.pair, *proof.others]
+    nodes = [polynomial, proof.determinant, *proof.others]
     is_whole = proof.order == len(found.model.states)
     yield then("At ", label, ", the characteristic polynomial ", "is" if is_whole else "has the factor")
     yield from (Formulas([names.star(polynomial)], "," if names.has_new(*nodes) else "."), *names.where(*nodes))
     omega = Sym(found.letters["omega"])
     pair = Notation("±i*{}", r"\pm \mathrm{{i}} {}", (omega,))
     square = Notation("{}^2", "{{{}}}^2", (omega,))
-    frequency: list[Inline] = [", with ", Equation(square, proof.frequency), ","] if proof.frequency else []
+    frequency: list[Inline] = (
+        [", with ", Equation(square, proof.squared_frequency), ","] if proof.squared_frequency else []
+    )
     yield then(
         "It has the roots ", pair, *frequency,
         " and its other roots have negative real parts," * (proof.order > 2), " exactly when ",
-        *series([Compare(proof.pair, "==", ZERO), *proof.others]), cite("gantmacher1959"), ".",
+        *series([Compare(proof.determinant, "==", ZERO), *proof.others]), cite("gantmacher1959"), ".",
     )  # fmt: skip
     yield from [then("We have ", *series(proof.settled), " wherever ", label, " exists.")] if proof.settled else []
     yield from _solving(found, value)

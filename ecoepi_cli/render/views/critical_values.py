@@ -5,12 +5,19 @@ from functools import partial
 
 from ecoepi_cli.formula.expression import Condition, Expr, Sym, definitions_used, names_in
 from ecoepi_cli.formula.syntax import to_text
-from ecoepi_cli.render.document import Block, Inline, Item, Label, Status, Theorem, say, series, then
+from ecoepi_cli.render.document import Block, Inline, Label, ListItem, Status, TheoremBlock, say, series, then
 from ecoepi_cli.render.views.critical_proofs import proof, quantities
 from ecoepi_cli.render.views.critical_statements import NOUNS, statement
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.view import Record, View, definitions_cell, named_texts, texts
-from ecoepi_cli.theory.thresholds import CriticalValue, CriticalValues, Hopf, Quantity, SaddleNode, Transcritical
+from ecoepi_cli.theory.thresholds import (
+    CriticalValue,
+    CriticalValues,
+    HopfProof,
+    NondegeneracyQuantity,
+    SaddleNodeProof,
+    TranscriticalProof,
+)
 
 _MOST_SHOWN = 16  # thresholds; a longer list is data, not a section of a paper
 
@@ -19,14 +26,14 @@ def _document(found: CriticalValues) -> Iterator[Block]:
     names = Names(found.model, found.glossary, interior=found.interior)
     yield from _opening(found)
     for value in _shown(found):
-        names.add(value.definitions, found.moving)
+        names.add(value.definitions, found.auxiliary_unknowns)
         yield from names.at(value.equilibrium, partial(_item, found, value, names))
     yield from _closing(found)
 
 
 def _item(found: CriticalValues, value: CriticalValue, names: Names) -> Iterator[Block]:
     first, *rest = statement(found, value, names)
-    yield Item([say(*getattr(first, "text", ())), *rest, *quantities(found, value, names)])
+    yield ListItem([say(*getattr(first, "text", ())), *rest, *quantities(found, value, names)])
 
 
 def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
@@ -34,7 +41,7 @@ def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
     names = Names(found.model, found.glossary, interior=found.interior)
     yield from _opening(found)
     for i, value in enumerate(_shown(found), 1):
-        names.add(value.definitions, found.moving)
+        names.add(value.definitions, found.auxiliary_unknowns)
         label = f"threshold {found.parameter} {i}"
         yield from names.at(value.equilibrium, partial(_proposition, found, value, names, label))
     yield from _closing(found)
@@ -42,13 +49,13 @@ def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
 
 def _proposition(found: CriticalValues, value: CriticalValue, names: Names, label: str) -> Iterator[Block]:
     stated = list(statement(found, value, names))
-    yield Theorem(stated, list(proof(found, value, names)), label)
+    yield TheoremBlock(stated, list(proof(found, value, names)), label)
 
 
 def _shown(found: CriticalValues) -> list[CriticalValue]:
     """Of a very long list, those at which stability can change come first."""
     readable = [value for value in found.values if value.is_readable]
-    kept = sorted(readable, key=lambda value: value.rest == "unstable")[:_MOST_SHOWN]
+    kept = sorted(readable, key=lambda value: value.other_eigenvalues == "unstable")[:_MOST_SHOWN]
     return [value for value in readable if any(value is other for other in kept)]
 
 
@@ -99,15 +106,15 @@ def _text(node: Expr | Condition | None) -> str | None:
     return None if node is None else to_text(node)
 
 
-def _quantity(quantity: Quantity) -> Record:
+def _quantity(quantity: NondegeneracyQuantity) -> Record:
     return {"expression": _text(quantity.formula), "sign": quantity.sign}
 
 
 def _proof_data(value: CriticalValue) -> Record:
     match value.proof:
-        case Transcritical() as found:
+        case TranscriticalProof() as found:
             return {
-                "origin": to_text(found.origin),
+                "origin": to_text(found.defining_equation),
                 "invader": found.invader,
                 "meets": found.partner or None,
                 "direction": {-1: "forward", 1: "backward"}.get(found.direction or 0),
@@ -117,14 +124,14 @@ def _proof_data(value: CriticalValue) -> Record:
                 "a": _quantity(found.a),
                 "b": _quantity(found.b),
             }
-        case SaddleNode(unknown, polynomial, by_parameter, curvature):
+        case SaddleNodeProof(unknown, polynomial, by_parameter, curvature):
             listed = {"by_parameter": _quantity(by_parameter), "curvature": _quantity(curvature)}
             return {"unknown": unknown, "polynomial": _text(polynomial), **listed}
-        case Hopf() as hopf:
+        case HopfProof() as hopf:
             return {
-                "hurwitz": to_text(hopf.pair),
+                "hurwitz": to_text(hopf.determinant),
                 "speed": _quantity(hopf.speed),
-                "omega_squared": _text(hopf.frequency),
+                "omega_squared": _text(hopf.squared_frequency),
             }
     return {}
 
@@ -148,7 +155,11 @@ def _row(found: CriticalValues, value: CriticalValue) -> Record:
 def _data(found: CriticalValues) -> Record:
     rows = [
         _row(found, value)
-        | {"roots": texts(value.threshold.roots), "at": _text(value.threshold.at), "example": dict(value.example)}
+        | {
+            "roots": texts(value.threshold.roots),
+            "at": _text(value.threshold.unknown_value),
+            "example": dict(value.example),
+        }
         | _proof_data(value)
         for value in found.values
     ]

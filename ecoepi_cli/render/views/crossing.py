@@ -8,17 +8,17 @@ from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.document import Block, Formulas, Inline, Label, Vector, cite, series, then
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.view import Record, named_texts, texts
-from ecoepi_cli.theory.local_stability import Crossing
+from ecoepi_cli.theory.local_stability import BranchCrossing
 
 
-def crossing_blocks(found: Crossing, names: Names) -> Iterator[Block]:
+def crossing_blocks(found: BranchCrossing, names: Names) -> Iterator[Block]:
     """The direction of the bifurcation, or the coefficient that decides it."""
     names.add(found.definitions)
     # Its formulas are taken at the disease-free equilibrium, and not at the one that branches from it.
     yield from names.at(found.equilibrium, partial(_direction, found, names))
 
 
-def _direction(found: Crossing, names: Names) -> Iterator[Block]:
+def _direction(found: BranchCrossing, names: Names) -> Iterator[Block]:
     number, origin = found.threshold.left, Label(found.equilibrium)
     start: list[Inline] = ["It branches from ", origin, " at ", found.threshold]
     if found.given:
@@ -67,7 +67,7 @@ def _direction(found: Crossing, names: Names) -> Iterator[Block]:
     yield from _condition(found, names) if found.backward_if else ()
 
 
-def _condition(found: Crossing, names: Names) -> Iterator[Block]:
+def _condition(found: BranchCrossing, names: Names) -> Iterator[Block]:
     if condition := found.backward_if:
         yield Formulas([condition], "," if names.has_new(condition) else ".")
         yield from names.where(condition)
@@ -77,7 +77,7 @@ def _vector(entries: Mapping[str, Expr], names: Names) -> Vector:
     return Vector(tuple(names.star(entries.get(state, ZERO)) for state in names.model.states))
 
 
-def crossing_data(found: Crossing, definitions: Mapping[str, Expr]) -> Record:
+def crossing_data(found: BranchCrossing, definitions: Mapping[str, Expr]) -> Record:
     """`direction` is null where it depends on the parameters. `backward_if` is for values at the threshold."""
     return {
         "from": found.equilibrium,

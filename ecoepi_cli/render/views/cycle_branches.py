@@ -6,7 +6,19 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.formula.expression import Sym, number
-from ecoepi_cli.render.document import Block, Equation, Inline, Item, Label, Status, Table, Text, say, series, then
+from ecoepi_cli.render.document import (
+    Block,
+    Equation,
+    Inline,
+    Label,
+    ListItem,
+    Status,
+    TableBlock,
+    Text,
+    say,
+    series,
+    then,
+)
 from ecoepi_cli.render.views.cycles import (
     CONTINUUM,
     METHOD,
@@ -21,7 +33,13 @@ from ecoepi_cli.render.views.equilibria import survivors
 from ecoepi_cli.render.views.view import Record, View, precise
 
 if TYPE_CHECKING:
-    from ecoepi_cli.dynamics.limit_cycles import Branch, Cycle, CycleBifurcation, CycleBranches, End
+    from ecoepi_cli.dynamics.limit_cycles import (
+        BranchOfCycles,
+        CycleBifurcation,
+        CycleBranchEnd,
+        CycleBranches,
+        PeriodicOrbit,
+    )
 
 _TITLES = {
     "fold-of-cycles": "fold of cycles",
@@ -37,7 +55,7 @@ def _title(found: CycleBifurcation) -> list[Inline]:
     )
 
 
-def _end_text(end: End, last: Cycle, parameter: Sym) -> list[Inline]:
+def _end_text(end: CycleBranchEnd, last: PeriodicOrbit, parameter: Sym) -> list[Inline]:
     at: list[Inline] = [" at ", Equation(parameter, rounded(end.value, end.error))]
     names = series(Label(name) for name in end.equilibria if name)
     match end.kind:
@@ -67,7 +85,7 @@ def _end_text(end: End, last: Cycle, parameter: Sym) -> list[Inline]:
     return [Equation(parameter, precise(end.value, 6)), " (not followed further)"]
 
 
-def _course(found: CycleBranches, branch: Branch) -> Block:
+def _course(found: CycleBranches, branch: BranchOfCycles) -> Block:
     name, is_whole = Sym(found.parameter), len(branch.support) == len(found.model.states)
     company = [] if is_whole else [", with only ", *survivors(found.model, branch.support), " present,"]
     start, end = _end_text(branch.start, branch.cycles[0], name), _end_text(branch.end, branch.cycles[-1], name)
@@ -78,10 +96,10 @@ def _course(found: CycleBranches, branch: Branch) -> Block:
         low < 0 for c in branch.cycles for s, low in c.least.items() if s not in found.model.signed_states
     )
     warning = " On part of it the model makes a state negative." if is_negative else ""
-    return Item([say(Label(branch.name), *company, *course, ".", warning, *_doubts(branch, name))])
+    return ListItem([say(Label(branch.name), *company, *course, ".", warning, *_doubts(branch, name))])
 
 
-def _doubts(branch: Branch, parameter: Sym) -> Iterator[Inline]:
+def _doubts(branch: BranchOfCycles, parameter: Sym) -> Iterator[Inline]:
     """What the branch shows, and the multipliers did not confirm."""
     for fold in branch.bifurcations:
         if not fold.is_located:
@@ -113,7 +131,7 @@ def blocks(found: CycleBranches) -> Iterator[Block]:
             for b in special
         ]
         headers: list[Text] = [[name], ["Type"], ["Branch"], ["Period"], ["Error"]]
-        yield Table(headers, rows, ["Bifurcations of cycles in ", name, "."], "cycle-bifurcations")
+        yield TableBlock(headers, rows, ["Bifurcations of cycles in ", name, "."], "cycle-bifurcations")
     yield from (_course(found, branch) for branch in found.branches)
     if found.unfollowed:
         left = counted(len(found.unfollowed), "further branch was", "further branches were")
@@ -129,13 +147,13 @@ def _period(found: CycleBifurcation) -> Inline:
 def _stretches(found: CycleBranches) -> Iterator[Block]:
     rows: list[list[Text]] = []
     for branch in found.branches:
-        for stretch in branch.stretches:
+        for stretch in branch.parts:
             first, last = stretch.cycles[0], stretch.cycles[-1]
             values = ([precise(cycle.value, 7)] for cycle in (first, last))
             periods: list[Inline] = [precise(first.period, 5), " to ", precise(last.period, 5)]
             rows.append([[Label(branch.name)], *values, periods, [Status(stability_word(stretch.is_stable))]])
     headers: list[Text] = [["Branch"], ["From"], ["To"], ["Period"], ["Stability"]]
-    yield Table(headers, rows, ["Cycles as ", Sym(found.parameter), " varies."], "cycle-branches")
+    yield TableBlock(headers, rows, ["Cycles as ", Sym(found.parameter), " varies."], "cycle-branches")
     errors: Sequence[float] = [branch.error for branch in found.branches if branch.error]
     checked: list[Inline] = [
         " In periods and ranges, tried twice on each branch, it is at most ",
@@ -152,18 +170,18 @@ def _stretches(found: CycleBranches) -> Iterator[Block]:
         )
 
 
-def _end_data(end: End) -> Record:
+def _end_data(end: CycleBranchEnd) -> Record:
     return {"type": end.kind, "value": end.value, "error": end.error, "equilibria": [*filter(None, end.equilibria)]}
 
 
-def _branch_data(branch: Branch) -> Record:
+def _branch_data(branch: BranchOfCycles) -> Record:
     return {
         "name": branch.name,
         "support": list(branch.support),
         "start": _end_data(branch.start),
         "end": _end_data(branch.end),
         "error": branch.error,
-        "stretches": [{"low": part.low, "high": part.high, "stable": part.is_stable} for part in branch.stretches],
+        "stretches": [{"low": part.low, "high": part.high, "stable": part.is_stable} for part in branch.parts],
         "unexplained_changes": branch.unexplained_changes,
         "cycles": [{"value": cycle.value} | cycle_data(cycle) for cycle in branch.cycles],
     }

@@ -7,11 +7,11 @@ from math import log10
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.formula.expression import Sym
-from ecoepi_cli.render.document import Block, Inline, Label, Status, Table, Text, Vector, cite, say, series, then
+from ecoepi_cli.render.document import Block, Inline, Label, Status, TableBlock, Text, Vector, cite, say, series, then
 from ecoepi_cli.render.views.view import Record, View, precise, state_vector
 
 if TYPE_CHECKING:
-    from ecoepi_cli.dynamics.limit_cycles import Cycle, Cycles
+    from ecoepi_cli.dynamics.limit_cycles import Cycles, PeriodicOrbit
 
 CONTINUUM = "Closed orbits that form a continuum, as round a centre, are not listed."
 METHOD: Text = ["Each cycle was solved for by collocation", cite("kuznetsov2004"), ". "]
@@ -37,7 +37,7 @@ def counted(count: int, one: str, many: str) -> str:
     return f"{count or 'no'} {many if count > 1 else one}"
 
 
-def _multipliers(cycle: Cycle) -> list[Inline]:
+def _multipliers(cycle: PeriodicOrbit) -> list[Inline]:
     known = [m if abs(m) > _NEGLIGIBLE else 0j for m in cycle.multipliers if m == m and (m.imag >= 0)]
     shown: list[Inline] = [m if m.imag else m.real for m in known[:_SHOWN_MULTIPLIERS]]
     return series([*shown, *["..."] * (len(known) > len(shown))], "") or ["unknown"]
@@ -62,7 +62,7 @@ def blocks(found: Cycles) -> Iterator[Block]:
         ]
         for name, cycle in named
     ]
-    yield Table([["Cycle"], ["Period"], ["Stability"], ["Multipliers"], ["Error"]], rows, ["Cycles."], "cycles")
+    yield TableBlock([["Cycle"], ["Period"], ["Stability"], ["Multipliers"], ["Error"]], rows, ["Cycles."], "cycles")
     yield say(
         *METHOD,
         "The error is the largest relative change of a number when the mesh is made twice as fine. The Floquet "
@@ -78,10 +78,10 @@ def blocks(found: Cycles) -> Iterator[Block]:
             yield then("On ", name, " the model makes ", *series(negative), " negative.")
     rows = [[[name], *([Vector(tuple(ends.values()))] for ends in (c.least, c.greatest))] for name, c in named]
     headers: list[Text] = [["Cycle"], ["Least ", state_vector(model)], ["Greatest ", state_vector(model)]]
-    yield Table(headers, rows, ["Ranges on the cycles."], "cycle-ranges")
+    yield TableBlock(headers, rows, ["Ranges on the cycles."], "cycle-ranges")
 
 
-def cycle_data(cycle: Cycle) -> Record:
+def cycle_data(cycle: PeriodicOrbit) -> Record:
     multipliers = [1 + 0j, *cycle.multipliers] if cycle.multipliers else []
     return {
         "period": cycle.period,
@@ -104,7 +104,7 @@ def data(found: Cycles) -> Record:
     }
 
 
-def cycle_record(cycle: Cycle, count: int) -> Record:
+def cycle_record(cycle: PeriodicOrbit, count: int) -> Record:
     """With columns for `count` multipliers, which leave out the trivial one."""
     record: Record = {"period": cycle.period, "stability": stability_word(cycle.is_stable), "error": cycle.error}
     for state in cycle.least:

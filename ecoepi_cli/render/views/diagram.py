@@ -6,29 +6,29 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ecoepi_cli.render.document import Block, Inline, Label, Table, series
+from ecoepi_cli.render.document import Block, Inline, Label, TableBlock, series
 from ecoepi_cli.render.views import bifurcations, cycle_branches
 from ecoepi_cli.render.views.cycles import stability_word
 from ecoepi_cli.render.views.view import Record, View
 
 if TYPE_CHECKING:
-    from ecoepi_cli.dynamics.bifurcation import Interval
+    from ecoepi_cli.dynamics.bifurcation import SweepInterval
     from ecoepi_cli.dynamics.limit_cycles import Diagram
 
 _OVERLAP = 1e-7  # of the parameter's value: a branch that reaches less far into an interval only ends at its edge
 
 
-def _within(found: Diagram, interval: Interval) -> list[Record]:
+def _within(found: Diagram, interval: SweepInterval) -> list[Record]:
     """The parts of branches that lie in the interval."""
     parts: Iterator[Record] = (
         {"branch": b.name, "stable": s.is_stable, "low": max(s.low, interval.low), "high": min(s.high, interval.high)}
         for b in found.cycles.branches
-        for s in b.stretches
+        for s in b.parts
     )
     return [part for part in parts if part["high"] - part["low"] > _OVERLAP * abs(part["high"])]
 
 
-def _cell(found: Diagram, interval: Interval) -> list[Inline]:
+def _cell(found: Diagram, interval: SweepInterval) -> list[Inline]:
     groups: dict[str, list[Label]] = {}
     for part in sorted(_within(found, interval), key=lambda part: not part["stable"]):
         is_whole = part["high"] - part["low"] > interval.high - interval.low - _OVERLAP * abs(part["high"])
@@ -42,7 +42,7 @@ def _cell(found: Diagram, interval: Interval) -> list[Inline]:
 
 def blocks(found: Diagram) -> Iterator[Block]:
     for block in bifurcations.blocks(found):
-        if isinstance(block, Table) and block.label == "intervals" and found.cycles.branches:
+        if isinstance(block, TableBlock) and block.label == "intervals" and found.cycles.branches:
             rows = [[*row, _cell(found, interval)] for row, interval in zip(block.rows, found.intervals)]
             block = replace(block, headers=[*block.headers, ["Cycles"]], rows=rows)
         yield block

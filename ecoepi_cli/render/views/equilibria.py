@@ -11,17 +11,17 @@ from ecoepi_cli.render.document import (
     Equation,
     Formulas,
     Inline,
-    Item,
     Label,
+    ListItem,
     Reference,
-    Table,
+    TableBlock,
     Text,
     Vector,
     say,
     series,
     then,
 )
-from ecoepi_cli.render.renaming import renamed
+from ecoepi_cli.render.renaming import rename_symbols
 from ecoepi_cli.render.views.counts import (
     conditions_blocks,
     count_blocks,
@@ -54,7 +54,7 @@ SYSTEM = Reference("system", "system~({})", "the system")
 
 def names_of(found: Equilibria) -> Names:
     """The names of a document on these equilibria, none of which the reader has met."""
-    return Names(found.model, found.glossary, interior=found.interior)
+    return Names(found.model, found.shared_definitions, interior=found.interior)
 
 
 def survivors(model: Model, support: Sequence[str]) -> list[Inline]:
@@ -74,7 +74,7 @@ def _company(model: Model, support: Sequence[str]) -> list[Inline]:
 
 def point_of(row: Row, model: Model) -> tuple[Equation, dict[str, Expr]]:
     """The point with its short coordinates written in, and the formulas of the others."""
-    moving = {*Names(model).moving, *row.solved_for}
+    moving = {*Names(model).moving, *row.auxiliary_unknowns}
     is_far = {name for name, formula in row.definitions.items() if not moving.isdisjoint(names_in(formula))}
     short = {
         s: f for s, f in row.coordinates.items() if size(f) <= _IN_TUPLE and (moving | is_far).isdisjoint(names_in(f))
@@ -87,26 +87,26 @@ def point_of(row: Row, model: Model) -> tuple[Equation, dict[str, Expr]]:
 def row_blocks(row: Row, model: Model, names: Names | None = None) -> Iterator[Block]:
     """The point, its formulas and when it exists. Without `names`, every abbreviation is defined here."""
     names = names or Names(model)
-    return iter(names.at(row.name, partial(_row_blocks, row.shown, model, names)))
+    return iter(names.at(row.name, partial(_row_blocks, row.as_printed, model, names)))
 
 
 def _row_blocks(row: Row, model: Model, names: Names) -> Iterator[Block]:
-    names.add({**row.definitions, **row.solved_for}, row.solved_for)
+    names.add({**row.definitions, **row.auxiliary_unknowns}, row.auxiliary_unknowns)
     point, formulas = point_of(row, model)
     equations = [Equation(names.star(Sym(state)), names.star(formula)) for state, formula in formulas.items()]
     # A force of infection with a formula is given like a coordinate.
     is_solved = row.count is not None and row.count.degree == 1
-    if is_solved and row.solved_for:
-        unknown, (_, formula) = names.star(Sym(*row.solved_for)), terms_of(row.constraints[0])
-        equations.insert(0, Equation(unknown, Equation(names.star(*row.solved_for.values()), neg(formula))))
-        names.defined |= set(row.solved_for)
+    if is_solved and row.auxiliary_unknowns:
+        unknown, (_, formula) = names.star(Sym(*row.auxiliary_unknowns)), terms_of(row.constraints[0])
+        equations.insert(0, Equation(unknown, Equation(names.star(*row.auxiliary_unknowns.values()), neg(formula))))
+        names.defined |= set(row.auxiliary_unknowns)
     constraints = () if is_solved else row.constraints
     # An unknown whose equation is its definition needs no second one.
-    defining = {c: name for c in constraints for name in row.solved_for if _is_definition(c, name, row)}
+    defining = {c: name for c in constraints for name in row.auxiliary_unknowns if _is_definition(c, name, row)}
     nodes = [
         *(node for node in row.nodes() if node not in defining),
-        *row.solved_for.values(),
-        *map(Sym, row.solved_for),
+        *row.auxiliary_unknowns.values(),
+        *map(Sym, row.auxiliary_unknowns),
     ]
     company = [", ", *_company(model, row.support)] if not row.dimension and len(model.states) > 1 else []
     if not constraints:
@@ -114,8 +114,10 @@ def _row_blocks(row: Row, model: Model, names: Names) -> Iterator[Block]:
     yield say(point, *company, ", where" if equations or constraints else ".")
     yield from [Formulas(equations, "," if constraints else ".")] if equations else []
     if constraints:
-        is_lone = len(row.solved_for) == 1 and not defining
-        in_sentence = [name for name, formula in row.solved_for.items() if is_lone and size(formula) <= _IN_TABLE]
+        is_lone = len(row.auxiliary_unknowns) == 1 and not defining
+        in_sentence = [
+            name for name, formula in row.auxiliary_unknowns.items() if is_lone and size(formula) <= _IN_TABLE
+        ]
         yield then(*(["and "] if equations else []), *_unknowns(row, names, in_sentence))
         names.defined |= {*in_sentence, *defining.values()}
         shown = [
@@ -133,13 +135,15 @@ def _is_definition(constraint: Expr, name: str, row: Row) -> bool:
 
 
 def _definition(name: str, row: Row, names: Names) -> Equation:
-    return Equation(names.star(Sym(name)), names.star(row.solved_for[name]))
+    return Equation(names.star(Sym(name)), names.star(row.auxiliary_unknowns[name]))
 
 
 def _unknowns(row: Row, names: Names, defined_here: Collection[str]) -> list[Inline]:
     """ "I is a positive root of", and its like."""
     unknowns: list[Inline] = [names.star(Sym(state)) for state in row.unknowns]
-    unknowns += [_definition(n, row, names) if n in defined_here else names.star(Sym(n)) for n in row.solved_for]
+    unknowns += [
+        _definition(n, row, names) if n in defined_here else names.star(Sym(n)) for n in row.auxiliary_unknowns
+    ]
     count = row.count
     is_root = count.is_polynomial_shown if count else row.root is not None
     if count and count.is_unique:
@@ -191,7 +195,7 @@ def fits_table(conditions: Sequence[Condition], names: Names) -> bool:
 
 def existence_cell(row: Row, names: Names, otherwise: Text) -> Text:
     """When the row exists, for a summary table."""
-    return names.at(row.name, partial(_existence_cell, row.shown, names, otherwise))
+    return names.at(row.name, partial(_existence_cell, row.as_printed, names, otherwise))
 
 
 def _existence_cell(row: Row, names: Names, otherwise: Text) -> Text:
@@ -205,18 +209,18 @@ def _existence_cell(row: Row, names: Names, otherwise: Text) -> Text:
 
 def shared_blocks(found: Equilibria, names: Names, nodes: Sequence[Expr | Condition] = ()) -> Iterator[Block]:
     """The constants that come before the rows: the abbreviations, then the reproduction and invasion numbers."""
-    rows = [row.shown for row in (*found.rows, *found.families, *found.singular)]
+    rows = [row.as_printed for row in (*found.rows, *found.families, *found.singular)]
     used = definitions_used(
-        names.formulas, *nodes, *(node for row in rows for node in (*row.nodes(), *row.solved_for.values()))
+        names.formulas, *nodes, *(node for row in rows for node in (*row.nodes(), *row.auxiliary_unknowns.values()))
     )
     for lead, wanted in (
         ("We abbreviate", found.abbreviations),
-        ("The reproduction number{}", [name for name, invasion in found.numbers.items() if not invasion]),
-        ("The invasion number{}", [name for name, invasion in found.numbers.items() if invasion]),
+        ("The reproduction number{}", [name for name, invasion in found.reproduction_numbers.items() if not invasion]),
+        ("The invasion number{}", [name for name, invasion in found.reproduction_numbers.items() if invasion]),
     ):
         chosen = [name for name in wanted if name in used and name not in names.defined and names.is_constant(name)]
         if chosen:
-            is_invasion = bool(found.numbers.get(chosen[0]))
+            is_invasion = bool(found.reproduction_numbers.get(chosen[0]))
             owners = [
                 part
                 for name in chosen
@@ -236,14 +240,14 @@ def shared_blocks(found: Equilibria, names: Names, nodes: Sequence[Expr | Condit
 
 def _needs_of_numbers(numbers: Sequence[str], found: Equilibria, names: Names) -> Iterator[Block]:
     for name in numbers:
-        needs = found.numbers_need.get(name)
+        needs = found.unproved_hypotheses.get(name)
         if needs:
             yield then("As a reproduction number, ", Sym(name), " needs ", *series(needs), ".")
             yield from names.where(*needs, word="Here")
 
 
 def _invasion(name: str, found: Equilibria) -> list[Inline]:
-    equilibrium, states = found.numbers[name] or ("", ())
+    equilibrium, states = found.reproduction_numbers[name] or ("", ())
     return [Sym(name), " for ", *series(map(Sym, states)), " at ", Label(equilibrium)]
 
 
@@ -285,7 +289,7 @@ def singular_blocks(
         approach = []
         if approaches and row.name in approaches:
             approach = Names(model).at(row.name, partial(symbolic_approach_blocks, approaches[row.name], model))
-        yield Item([*row_blocks(row, model, names), then(limit), *approach])
+        yield ListItem([*row_blocks(row, model, names), then(limit), *approach])
 
 
 def infeasible_blocks(found: Equilibria) -> Iterator[Block]:
@@ -293,9 +297,9 @@ def infeasible_blocks(found: Equilibria) -> Iterator[Block]:
         yield say("These also solve the equations, but are never non-negative:")
     for row in found.infeasible:
         point, formulas = point_of(row, found.model)
-        point = renamed(point, lambda name: name.removesuffix(STAR))  # a star is for a state of the model
+        point = rename_symbols(point, lambda name: name.removesuffix(STAR))  # a star is for a state of the model
         shown = [*defined(formulas), *(Equation(constraint, ZERO) for constraint in row.constraints)]
-        yield Item([say(point, ", where" if shown else "."), *([Formulas(shown)] if shown else [])])
+        yield ListItem([say(point, ", where" if shown else "."), *([Formulas(shown)] if shown else [])])
 
 
 def _document(found: Equilibria) -> Iterator[Block]:
@@ -306,11 +310,11 @@ def _document(found: Equilibria) -> Iterator[Block]:
         cells: list[list[Text]] = [
             [[Label(r.name)], survivors(model, r.support), existence_cell(r, names, ["see below"])] for r in found.rows
         ]
-        yield Table([["Name"], ["Present"], ["Exists"]], cells)
+        yield TableBlock([["Name"], ["Present"], ["Exists"]], cells)
     elif not rows and not found.undecided:
         yield say("There is no non-negative equilibrium.")
     yield from shared
-    yield from (Item(list(row_blocks(row, model, names))) for row in rows)
+    yield from (ListItem(list(row_blocks(row, model, names))) for row in rows)
     yield from singular_blocks(found.singular, model, names)
     yield from infeasible_blocks(found)
 
@@ -333,7 +337,7 @@ def paper(
         *((" ", state_vector(model)) if rows else ()),
         ".",
     )
-    yield from (Item(list(row_blocks(row, model, names))) for row in rows)
+    yield from (ListItem(list(row_blocks(row, model, names))) for row in rows)
     yield from singular_blocks(found.singular, model, names, approaches)
     yield from infeasible_blocks(found)
 
@@ -350,13 +354,17 @@ def row_data(row: Row, model: Model) -> Record:
     if root := row.root:
         odd_if = root.odd_if if isinstance(root.odd_if, bool) else to_text(root.odd_if)
         data["positive_roots"] = {"state": root.state, "degree": root.degree, "at_most": root.most, "odd_if": odd_if}
-    return data | ({"dimension": row.dimension} if row.dimension else {}) | {"printed": printed_data(row.shown, model)}
+    return (
+        data
+        | ({"dimension": row.dimension} if row.dimension else {})
+        | {"printed": printed_data(row.as_printed, model)}
+    )
 
 
 def printed_data(row: Row, model: Model) -> Record:
     """The formulas that the terminal and LaTeX show."""
     data = {
-        "unknowns": named_texts(row.solved_for),
+        "unknowns": named_texts(row.auxiliary_unknowns),
         "definitions": named_texts(row.definitions),
         "coordinates": {state: to_text(row.coordinates[state]) for state in model.states},
         "constraints": texts(row.constraints),

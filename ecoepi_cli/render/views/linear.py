@@ -23,7 +23,7 @@ from ecoepi_cli.render.document import (
     Formulas,
     Inline,
     Label,
-    Matrix,
+    MatrixBlock,
     Notation,
     Status,
     say,
@@ -33,7 +33,14 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.names import Names, Node
 from ecoepi_cli.render.views.view import Record, View, definitions_cell, named_texts, texts
-from ecoepi_cli.theory.local_stability import Factor, GeneralJacobian, Linearisation, Printed, RowStability, Stability
+from ecoepi_cli.theory.local_stability import (
+    CharacteristicFactor,
+    GeneralJacobian,
+    Linearisation,
+    PrintedVerdict,
+    RowStability,
+    Stability,
+)
 
 # In names and numbers: an eigenvalue that needs no name, a polynomial in a sentence, a coefficient written out.
 _SHORT_EIGENVALUE, _INLINE_POLYNOMIAL, _LONGEST = 6, 12, 60
@@ -53,13 +60,13 @@ class Written:
     """
 
     def __init__(
-        self, found: Linearisation, names: Names, at: str = "", factors: Sequence[Factor] | None = None
+        self, found: Linearisation, names: Names, at: str = "", factors: Sequence[CharacteristicFactor] | None = None
     ) -> None:
         self.found, self.names, self.at = found, names, at
         self.factors = found.factors if factors is None else factors
         self.entries = {name for row in found.entry_names for name in row}
         self.entry_names = [list(map(self._for_this_matrix, row)) for row in found.entry_names]
-        self.short: dict[Factor, Sym] = {}
+        self.short: dict[CharacteristicFactor, Sym] = {}
         for factor in found.factors:
             if len(factor.states) == 1 and size(factor.coefficients[0]) > _SHORT_EIGENVALUE:
                 i = found.states.index(factor.states[0])
@@ -80,7 +87,7 @@ class Written:
         """With the states starred, if the linearisation is at an equilibrium."""
         return self.names.star(node) if self.at else node
 
-    def eigenvalue(self, factor: Factor) -> Inline:
+    def eigenvalue(self, factor: CharacteristicFactor) -> Inline:
         """Of a linear factor: its formula, or the name of the entry that it is."""
         return self.short.get(factor) or self.star(factor.eigenvalue or ZERO)
 
@@ -94,7 +101,7 @@ class Written:
         named = {*found.definitions, *(name.name for name in self.short.values())} if with_names else set()
         entry_names = [[self.entry_names[i][j] for j in indices] for i in indices]
         self.names.defined |= named.intersection(name for row in entry_names for name in row)
-        yield Matrix(left, [list(map(self.star, row)) for row in matrix], entry_names, named)
+        yield MatrixBlock(left, [list(map(self.star, row)) for row in matrix], entry_names, named)
         if rows := self.names.new(*entries, is_starred=bool(self.at)):
             yield from (then("Here"), Formulas(rows))
 
@@ -123,7 +130,7 @@ class Written:
                     *series(map(Sym, states)), ".",
                 )  # fmt: skip
 
-    def _too_long(self, factor: Factor) -> dict[int, Sym]:
+    def _too_long(self, factor: CharacteristicFactor) -> dict[int, Sym]:
         """The coefficients, by order, that are long sums of minors."""
         formulas = self.found.definitions if len(factor.states) == len(factor.coefficients) else {}
         named = {k: c for k, c in enumerate(factor.coefficients, 1) if isinstance(c, Sym) and c.name in formulas}
@@ -177,7 +184,7 @@ def general_blocks(result: GeneralJacobian, depth: int = 0, names: Names | None 
     yield from _blocks(Written(result.printed, names or Names(result.model)), depth)
 
 
-def _row_blocks(equilibrium: str, shown: Printed, names: Names, depth: int) -> Iterator[Block]:
+def _row_blocks(equilibrium: str, shown: PrintedVerdict, names: Names, depth: int) -> Iterator[Block]:
     yield then("The Jacobian", *coordinates_note(names.model, shown.linearisation), " there is")
     yield from _blocks(Written(shown.linearisation, names, equilibrium), depth)
     if depth < 2:

@@ -26,7 +26,7 @@ def blocks(
     wanted: Collection[str],
 ) -> Iterator[Block]:
     """Those of `r0`, `equilibria`, `jacobian`, `stability` and `summary` that are wanted."""
-    glossary = {**(numbers.glossary if numbers else {}), **(found.equilibria.glossary if found else {})}
+    glossary = {**(numbers.glossary if numbers else {}), **(found.equilibria.shared_definitions if found else {})}
     names = Names(model, glossary, model.lets if "model" in wanted else (), found.equilibria.interior if found else "")
     if numbers:
         yield Heading("Reproduction numbers")

@@ -8,11 +8,11 @@ from math import floor, inf, isnan, log10
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.formula.expression import Sym
-from ecoepi_cli.render.document import Block, Equation, Inline, Notation, Table, Text, cite, say, series, then
+from ecoepi_cli.render.document import Block, Equation, Inline, Notation, TableBlock, Text, cite, say, series, then
 from ecoepi_cli.render.views.view import Record, View, precise
 
 if TYPE_CHECKING:
-    from ecoepi_cli.dynamics.simulation import Exponents, OrbitDiagram
+    from ecoepi_cli.dynamics.simulation import LyapunovExponents, OrbitDiagram
 
 _VERDICTS = {
     "chaotic": "The largest is clearly positive, so numerically the orbit is chaotic.",
@@ -37,7 +37,7 @@ def _span(since: float, until: float) -> list[Inline]:
     return [Equation(Sym("t"), float(f"{since:.3g}")), " to ", float(f"{until:.3g}")]
 
 
-def exponent_blocks(found: Exponents) -> Iterator[Block]:
+def exponent_blocks(found: LyapunovExponents) -> Iterator[Block]:
     if found.is_at_rest:
         lead = "The orbit comes to rest, so its Lyapunov exponents are the real parts of the eigenvalues there: "
         yield say(lead, *series(found.values), f". {_VERDICTS[found.verdict]}")
@@ -56,7 +56,7 @@ def exponent_blocks(found: Exponents) -> Iterator[Block]:
         yield then("The positive one says only that an absent state could invade.")
 
 
-def exponent_data(found: Exponents | None) -> Record:
+def exponent_data(found: LyapunovExponents | None) -> Record:
     if found is None:
         return {"lyapunov": None}
     return {
@@ -67,7 +67,7 @@ def exponent_data(found: Exponents | None) -> Record:
     }
 
 
-def exponent_records(found: Exponents) -> Iterator[Record]:
+def exponent_records(found: LyapunovExponents) -> Iterator[Record]:
     for i, (value, error) in enumerate(zip(found.values, found.uncertainties), 1):
         yield {"rank": i, "lyapunov": value, "uncertainty": error, "verdict": found.verdict.value}
 
@@ -112,7 +112,7 @@ def blocks(found: OrbitDiagram) -> Iterator[Block]:
         cell = [] if isnan(exponent) else [_uncertain(exponent, error)]
         rows.append([[precise(values[first], 5)], [precise(values[last], 5)], [words], cell])
     headers: list[Text] = [["From"], ["To"], ["Numerically, the orbit"], ["Greatest exponent"]]
-    yield Table(headers, rows, ["Orbits as ", name, " varies."], "orbits")
+    yield TableBlock(headers, rows, ["Orbits as ", name, " varies."], "orbits")
 
 
 def data(found: OrbitDiagram) -> Record:

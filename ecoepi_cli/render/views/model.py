@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ecoepi_cli.formula.expression import Sym, number
 from ecoepi_cli.formula.syntax import value_text
 from ecoepi_cli.model.definition import Model, Scenario
-from ecoepi_cli.render.document import Block, Equation, Formulas, Inline, Reference, Table, Text, say, series, then
+from ecoepi_cli.render.document import Block, Equation, Formulas, Inline, Reference, TableBlock, Text, say, series, then
 from ecoepi_cli.render.views.view import Record, View, defined, named_texts, rate_of, texts
 
 
@@ -71,7 +71,7 @@ def symbols(model: Model) -> Iterator[Block]:
     if not model.descriptions:
         columns = {header.replace("Meaning", "Kind"): cells for header, cells in columns.items()}
     kept = {header: cells for header, cells in columns.items() if any(cells)}
-    yield Table([[header] for header in kept], list(zip(*kept.values())), ["States and parameters."], "symbols")
+    yield TableBlock([[header] for header in kept], list(zip(*kept.values())), ["States and parameters."], "symbols")
 
 
 def _scenario_text(scenario: Scenario) -> str:
@@ -97,7 +97,7 @@ def _document(shown: Shown) -> Iterator[Block]:
             [[name], [_scenario_text(scenario) or "the defaults"], [scenario.description]]
             for name, scenario in model.scenarios.items()
         ]
-        yield Table([["Scenario"], ["Values"], ["Description"]], rows)
+        yield TableBlock([["Scenario"], ["Values"], ["Description"]], rows)
 
 
 def _data(shown: Shown) -> Record:

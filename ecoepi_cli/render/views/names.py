@@ -16,8 +16,8 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import Block, Equation, Formulas, Theorem, then
-from ecoepi_cli.render.renaming import Part, renamed, symbols_in
+from ecoepi_cli.render.document import Block, Equation, Formulas, TheoremBlock, then
+from ecoepi_cli.render.renaming import DocumentPart, rename_symbols, symbols_in
 from ecoepi_cli.render.vocabulary import definitions_in
 
 Node = TypeVar("Node", bound=Expr | Condition)
@@ -42,7 +42,7 @@ class Names:
         inside = names_in(*definitions_used(formulas, Sym(name)).values())
         return name not in self.model.constants and not set(self.model.states).isdisjoint(inside)
 
-    def at(self, equilibrium: str, write: Callable[[], Iterable[Part]]) -> list[Part]:
+    def at(self, equilibrium: str, write: Callable[[], Iterable[DocumentPart]]) -> list[DocumentPart]:
         """What `write` says about one equilibrium, with each starred name marked as the value there.
 
         An abbreviation that holds a state has another value at each equilibrium. So it is defined anew at each, and
@@ -57,7 +57,7 @@ class Names:
         self.defined -= self._defined_at[equilibrium]
 
         # The matrices F and V are in no glossary. What a proof names for itself ends with the proof.
-        stated = [part.statement if isinstance(part, Theorem) else part for part in parts]
+        stated = [part.statement if isinstance(part, TheoremBlock) else part for part in parts]
         unlisted = definitions_in(stated).keys() - {*self.formulas, *self.model.states, *self.model.constants}
         mark = STAR if equilibrium == self.interior else STAR + equilibrium
         marked = {}
@@ -69,7 +69,7 @@ class Names:
                 first = self._first_used_at.setdefault(name, equilibrium)
                 if first != equilibrium:
                     marked[name] = name + mark
-        return renamed(parts, lambda name: marked.get(name, name))
+        return rename_symbols(parts, lambda name: marked.get(name, name))
 
     def _holding_states(self, names: Iterable[str]) -> set[str]:
         return {name for name in names if name in self.formulas and not self.is_constant(name)}

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING
 from ecoepi_cli.formula.expression import Sym, number
 from ecoepi_cli.model.definition import Model, Scenario
 from ecoepi_cli.model.setting import Setting
-from ecoepi_cli.paper import PATIENCE, Paper
+from ecoepi_cli.paper import LONGEST_RUN_FACTOR, Paper
 from ecoepi_cli.render.document import (
     Block,
     Equation,
-    Figure,
+    FigureBlock,
     Heading,
     Inline,
     Label,
     Notation,
     Paragraph,
     Reference,
-    Table,
+    TableBlock,
     Text,
     Vector,
     cite,
@@ -57,7 +57,7 @@ def blocks(paper: Paper, figures: Mapping[str, str]) -> Iterator[Block]:
                 yield from [then("Take ", *_cases([setting]), ".")] if len(runs) > 1 else []
                 yield from (replace(b, runs_on=True) for b in exponent_blocks(run.lyapunov) if isinstance(b, Paragraph))
         if (key := f"scenario {name}") in figures:
-            yield Figure(figures[key], _caption(name, runs), key)
+            yield FigureBlock(figures[key], _caption(name, runs), key)
 
 
 def _short(point: Point) -> Point:
@@ -81,7 +81,7 @@ def _runs(model: Model, scenarios: Mapping[str, Runs]) -> Iterator[Block]:
         "Scenario": [[_title(name)] for name, _, _ in runs],
         "Values": [_changes(model, setting) or ["defaults"] for _, setting, _ in runs],
         "Start": [[Vector(tuple(number(setting.initial[s]) for s in model.states))] for _, setting, _ in runs],
-        "End time": [[float(run.run.until)] for _, _, run in runs],
+        "End time": [[float(run.options.until)] for _, _, run in runs],
     }
     shared = {header: cells[0] for header, cells in columns.items() if all(cell == cells[0] for cell in cells)}
     text: list[Inline] = ["We integrate ", SYSTEM, " by LSODA", cite("petzold1983"), " with the exact Jacobian"]
@@ -89,7 +89,7 @@ def _runs(model: Model, scenarios: Mapping[str, Runs]) -> Iterator[Block]:
     text += [", up to ", Equation(Sym("t"), shared["End time"][0])] if "End time" in shared else []
     text += [". ", Reference("runs", "Table~{} lists the runs. ", ""), "Where a solution goes is judged numerically"]
     if any(run.judged_at for _, _, run in runs):
-        text += [f"; one that has not settled is followed up to {PATIENCE} times as long"]
+        text += [f"; one that has not settled is followed up to {LONGEST_RUN_FACTOR} times as long"]
     yield say(*text, ".")
     if len(runs) > 1 and all(_is_expected(run) for _, _, run in runs):
         yield then("The outcomes agree with the stability analysis.")
@@ -100,7 +100,7 @@ def _runs(model: Model, scenarios: Mapping[str, Runs]) -> Iterator[Block]:
         if "Scenario" in shown:  # named once for all its runs
             rows = [(row[0] if not i or row[0] != rows[i - 1][0] else [""], *row[1:]) for i, row in enumerate(rows)]
         caption = "Simulations." + " Parameters that are not named have their default values." * ("Values" in shown)
-        yield Table([[header] for header in shown], rows, [caption], "runs")
+        yield TableBlock([[header] for header in shown], rows, [caption], "runs")
 
 
 def _title(name: str) -> str:

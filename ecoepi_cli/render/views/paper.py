@@ -10,7 +10,7 @@ from ecoepi_cli.paper import Paper
 from ecoepi_cli.render.document import (
     Block,
     Equation,
-    Figure,
+    FigureBlock,
     Formulas,
     Heading,
     Inline,
@@ -58,8 +58,8 @@ def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
         yield from model.system(paper.model)
     if "parameters" in wanted:
         yield from model.symbols(paper.model)
-    if paper.fixed.values:
-        yield from (say("Some parameters are fixed."), *values_used(paper.model, paper.fixed))
+    if paper.symbolic_setting.values:
+        yield from (say("Some parameters are fixed."), *values_used(paper.model, paper.symbolic_setting))
     yield from _analysis(paper, shown, stated)
     yield from undecided(paper.undecided)
 
@@ -78,7 +78,7 @@ def _analysis(paper: Paper, figures: Figures, stated: set[str]) -> Iterator[Bloc
         yield Heading("Positivity and boundedness")
         yield from vocabulary.passage(bounds.paper(paper.bounds, stated))
     yield from theory
-    if (proofs := paper.global_stability) and (proofs.theorems or proofs.cycles or paper.names("global")):
+    if (proofs := paper.global_stability) and (proofs.theorems or proofs.cycles or paper.asks_by_name("global")):
         yield Heading("Global stability")
         yield from attraction.paper(proofs, _met(local, proofs) | stated, vocabulary)
     yield from numeric
@@ -115,7 +115,7 @@ def _met(earlier: Sequence[Block], proofs: GlobalStability) -> set[str]:
 def _figure(figures: Figures, key: str, shows: str, *caption: Inline) -> Iterator[Block]:
     if key in figures:
         yield then(Reference(f"figure {key}", f"Figure~{{}} {shows}.", ""))
-        yield Figure(figures[key], caption, f"figure {key}")
+        yield FigureBlock(figures[key], caption, f"figure {key}")
 
 
 def _cycles(paper: Paper, figures: Figures) -> Iterator[Block]:
@@ -135,7 +135,7 @@ def _sensitivity(paper: Paper, figures: Figures) -> Iterator[Block]:
 
 
 def _sweeps(paper: Paper, figures: Figures) -> Iterator[Block]:
-    held = list(values_used(paper.model, paper.swept))
+    held = list(values_used(paper.model, paper.sweep_setting))
     if sweep := paper.bifurcations:
         yield from (*_sweep_view(paper).document(sweep), say(), *held)
         caption = "Bifurcation diagram in ", Sym(sweep.parameter), "."

@@ -5,7 +5,18 @@ from fractions import Fraction
 from functools import partial
 
 from ecoepi_cli.formula.expression import ONE, Add, Expr, Mul, Neg, Num, Sym, number, power
-from ecoepi_cli.render.document import Block, Equation, Formulas, Label, Matrix, Notation, Status, say, series, then
+from ecoepi_cli.render.document import (
+    Block,
+    Equation,
+    Formulas,
+    Label,
+    MatrixBlock,
+    Notation,
+    Status,
+    say,
+    series,
+    then,
+)
 from ecoepi_cli.render.plain import number_text
 from ecoepi_cli.render.views.points import data, other_blocks, spectrum, unconfirmed_blocks, vector
 from ecoepi_cli.render.views.view import Record, View
@@ -26,7 +37,7 @@ def _matrix_blocks(found: Points, depth: int) -> Iterator[Block]:
         )
         if not (matrices := point.matrices):
             continue
-        yield Matrix(
+        yield MatrixBlock(
             Notation("{}({})", "{}({})", (Sym(stem), Label(point.name))),
             [[float(f"{entry:.5g}") for entry in row] for row in matrices.jacobian],
             names,

@@ -10,17 +10,17 @@ from ecoepi_cli.render.document import (
     Equation,
     Formulas,
     Inline,
-    Item,
     Label,
+    ListItem,
     Status,
-    Table,
+    TableBlock,
     Text,
     Vector,
     say,
     series,
     then,
 )
-from ecoepi_cli.render.plain import DIGITS, plain
+from ecoepi_cli.render.plain import DIGITS, plain_text
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.point_data import data, point_data, records  # noqa: F401 - part of this view
 from ecoepi_cli.render.views.singular import approach_blocks
@@ -103,7 +103,7 @@ def _scope(found: Points, with_verdicts: bool) -> Block:
 
 def _table(found: Points, with_verdicts: bool, with_eigenvalues: bool = False, caption: Text = ()) -> Iterator[Block]:
     model = found.model
-    widest = max((len(plain([vector(point)])) for point in found.points), default=0)
+    widest = max((len(plain_text([vector(point)])) for point in found.points), default=0)
     is_split = len(model.states) <= _STATE_COLUMNS - with_eigenvalues and widest <= _VECTOR_ROOM[with_eigenvalues]
     headers: list[Text] = [
         ["Name"],
@@ -120,7 +120,7 @@ def _table(found: Points, with_verdicts: bool, with_eigenvalues: bool = False, c
         for p in found.points
     ]
     if rows:
-        yield Table(headers, rows, caption, "points")
+        yield TableBlock(headers, rows, caption, "points")
     elif not found.undecided and not found.families and not found.is_selection:
         yield say(
             f"There is no non-negative equilibrium{' at which the rates are defined' * bool(found.singular)}."
@@ -199,7 +199,7 @@ def other_blocks(found: Points, with_verdicts: bool) -> Iterator[Block]:
     """The families, the singular points and the solutions outside the orthant."""
     model = found.model
     for family in found.families:
-        yield Item(
+        yield ListItem(
             [
                 *equilibria.row_blocks(family.row, model),
                 *(stability.verdict_blocks(family, model) if with_verdicts else ()),
@@ -209,7 +209,7 @@ def other_blocks(found: Points, with_verdicts: bool) -> Iterator[Block]:
         yield say("Singular points, where a rate is 0/0 and linearisation does not apply: ", *series(isolated), ".")
     for item in found.singular:
         if with_verdicts and isinstance(item, Point) and item.approach:
-            yield Item(list(approach_blocks(item.name, item.approach)))
+            yield ListItem(list(approach_blocks(item.name, item.approach)))
     yield from equilibria.singular_blocks([item for item in found.singular if not isinstance(item, Point)], model)
     if found.infeasible:
         yield say("Real solutions with a negative state:")
@@ -242,13 +242,13 @@ def _document(found: Points, with_verdicts: bool) -> Iterator[Block]:
                 if point.eigenvalues
                 else [": the rates have no derivative here, so linearisation does not apply"]
             )
-            yield Item([say(Label(point.name), *head, "."), *_rough_blocks(point), *details])
+            yield ListItem([say(Label(point.name), *head, "."), *_rough_blocks(point), *details])
         elif details:
-            yield Item([say(Label(point.name), " exists."), *details])
+            yield ListItem([say(Label(point.name), " exists."), *details])
     for point in found.absent:
         is_excluded = found.is_proved or not all(check.holds for check in point.checks)
         outcome = " does not exist at these values." if is_excluded else " was not found at these values."
-        yield Item([say(Label(point.name), outcome), *map(_check, _readable(point))])
+        yield ListItem([say(Label(point.name), outcome), *map(_check, _readable(point))])
     known, listed = {*found.model.states, *found.model.constants}, (*found.points, *found.absent)
     if not known.issuperset(names_in(*(check.condition for point in listed for check in _readable(point)))):
         yield say("The abbreviations are those of the symbolic result, which you get by giving no values.")
@@ -270,10 +270,10 @@ def paper(found: Points, with_verdicts: bool = True) -> Iterator[Block]:
 
 def _brief(found: Points, with_verdicts: bool) -> Iterator[Sequence[str]]:
     for point in found.points:
-        yield plain(marked_name(point)), *([point.verdict] if with_verdicts else []), plain([vector(point)])
+        yield plain_text(marked_name(point)), *([point.verdict] if with_verdicts else []), plain_text([vector(point)])
     yield from ((family.row.name, "a continuum") for family in found.families)
     for item in found.singular:
-        name = plain(marked_name(item)) if isinstance(item, Point) else item.name
+        name = plain_text(marked_name(item)) if isinstance(item, Point) else item.name
         yield name, f"singular, {item.verdict}" if with_verdicts and isinstance(item, Point) else "singular"
     if not found.complete or not (found.points or found.families):
         yield "", "no equilibrium" if found.complete else "not proved complete"

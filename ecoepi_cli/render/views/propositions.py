@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym, positivity_condition
-from ecoepi_cli.render.document import Block, Formulas, Inline, Label, Theorem, cite, say, series, then
+from ecoepi_cli.render.document import Block, Formulas, Inline, Label, TheoremBlock, cite, say, series, then
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.counts import conditions_blocks, open_conditions
 from ecoepi_cli.render.views.crossing import crossing_blocks
@@ -12,7 +12,15 @@ from ecoepi_cli.render.views.linear import Written
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.stability import SETTLED_BECAUSE, UNDECIDED_BECAUSE
 from ecoepi_cli.render.views.view import View
-from ecoepi_cli.theory.local_stability import Criterion, Evidence, Factor, Outcome, Printed, RowStability, Stability
+from ecoepi_cli.theory.local_stability import (
+    CharacteristicFactor,
+    Criterion,
+    Evidence,
+    Outcome,
+    PrintedVerdict,
+    RowStability,
+    Stability,
+)
 
 _BECAUSE: dict[Evidence, str] = {
     "positivity": "since parameters and surviving states are positive",
@@ -46,11 +54,11 @@ def _proposition(result: RowStability, names: Names, is_repelled: bool) -> Itera
         yield say("Wherever it exists, ", label, f" is locally asymptotically stable: {reason}.")
     elif not shown or result.verdict == "undecided":
         yield say("The stability of ", label, f" is undecided: {UNDECIDED_BECAUSE[result.why_undecided]}.")
-    elif shown.unread:
+    elif shown.too_long_blocks:
         yield from _unread(result, shown, names)
     elif not is_repelled:
         statement = list(_statement(result, shown, names))
-        yield Theorem(statement, list(_proof(result, shown, names)), result.row.name)
+        yield TheoremBlock(statement, list(_proof(result, shown, names)), result.row.name)
 
 
 def _as_paragraph(blocks: list[Block]) -> list[Block]:
@@ -80,15 +88,15 @@ def _always_unstable(results: Sequence[RowStability], rates: dict[str, Expr], na
     proof: list[Block] = [then("The Jacobian has a positive eigenvalue: ", *listed, ".")]
     if definitions:
         proof += [then("Here"), Formulas(definitions)]
-    yield Theorem([then(subject, *labels, f" {'are' if is_plural else 'is'} unstable{scope}.")], proof, "unstable")
+    yield TheoremBlock([then(subject, *labels, f" {'are' if is_plural else 'is'} unstable{scope}.")], proof, "unstable")
 
 
 def _with_definitions(formula: Expr, names: Names) -> list[Inline]:
     return [names.star(formula), *names.new(formula)]
 
 
-def _unread(result: RowStability, shown: Printed, names: Names) -> Iterator[Block]:
-    states = [Sym(state) for block in shown.unread for state in block]
+def _unread(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:
+    states = [Sym(state) for block in shown.too_long_blocks for state in block]
     yield say(
         "The stability of ", Label(result.row.name), " depends on the Routh-Hurwitz conditions", cite("gantmacher1959"),
         " for the block of ", *series(states), ", which are too long to print. They can be checked at given values.",
@@ -101,8 +109,8 @@ def _unread(result: RowStability, shown: Printed, names: Names) -> Iterator[Bloc
         )
 
 
-def _statement(result: RowStability, shown: Printed, names: Names) -> Iterator[Block]:
-    row, label = result.row.shown, Label(result.row.name)
+def _statement(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:
+    row, label = result.row.as_printed, Label(result.row.name)
     is_conditional = bool(open_conditions(row) or row.constraints)
     subject: list[Inline] = [
         "Each point of " if row.dimension else "Where it exists, " if is_conditional else "The equilibrium ",
@@ -123,7 +131,7 @@ def _statement(result: RowStability, shown: Printed, names: Names) -> Iterator[B
     yield from [then(remark.strip())] if remark else []
 
 
-def _proof(result: RowStability, shown: Printed, names: Names) -> Iterator[Block]:
+def _proof(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:
     found, label = shown.linearisation, Label(result.row.name)
     if found.is_on_continuum and result.verdict == "non-hyperbolic":
         yield then("The rates are zero all along ", label, ", so the Jacobian sends each of its tangents to zero.")
@@ -168,7 +176,7 @@ def _proof(result: RowStability, shown: Printed, names: Names) -> Iterator[Block
 
 
 def _by_number(
-    states: Sequence[str], condition: Inline, factors: Sequence[Factor], written: Written
+    states: Sequence[str], condition: Inline, factors: Sequence[CharacteristicFactor], written: Written
 ) -> Iterator[Block]:
     outcomes = [criterion for factor in factors for criterion in factor.criteria]
     aside = "" if any(c.outcome == "open" for c in outcomes) else max(map(_aside, outcomes), key=len)
@@ -184,7 +192,7 @@ def _by_number(
     )  # fmt: skip
 
 
-def _explicit(factors: Sequence[Factor], written: Written) -> Iterator[Block]:
+def _explicit(factors: Sequence[CharacteristicFactor], written: Written) -> Iterator[Block]:
     groups: dict[tuple[Outcome, Evidence], list[Inline]] = {}
     for factor in factors:
         (criterion,) = factor.criteria
@@ -221,7 +229,7 @@ def _aside(criterion: Criterion) -> str:
     return asides.get(criterion.outcome, "")
 
 
-def _hurwitz(factor: Factor, written: Written, is_only: bool) -> Iterator[Block]:
+def _hurwitz(factor: CharacteristicFactor, written: Written, is_only: bool) -> Iterator[Block]:
     order = len(factor.coefficients)
     name: list[Inline] = (
         [f"the {_DEGREES[order]}"] if is_only and order in _DEGREES else [written.star(factor.polynomial)]

@@ -10,10 +10,10 @@ from ecoepi_cli.render.document import (
     Equation,
     Formulas,
     Inline,
-    Item,
     Label,
-    Matrix,
-    Table,
+    ListItem,
+    MatrixBlock,
+    TableBlock,
     Text,
     Vector,
     cite,
@@ -24,7 +24,7 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.views.equilibria import point_of
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.view import Record, View, named_texts, rounded, texts
-from ecoepi_cli.theory.invasion import Number, Reproduction, StrainNumber
+from ecoepi_cli.theory.invasion import Reproduction, ReproductionNumber, StrainNumber
 from ecoepi_cli.theory.reproduction_number import NoNumber, WhyNoNumber
 
 _IN_TABLE = 12  # names and numbers in a formula that is shown beside its value
@@ -54,7 +54,7 @@ def why_no_number(problem: WhyNoNumber | None) -> str:
     return f"infection arises even where no infected state is present{advice}"
 
 
-def _is_zero(number: Number) -> bool:
+def _is_zero(number: ReproductionNumber) -> bool:
     return number.value == 0 if number.point else number.formula == ZERO
 
 
@@ -92,12 +92,12 @@ def _introduction(found: Reproduction, names: Names) -> Iterator[Block]:
         yield then("There is no disease-free equilibrium.")
 
 
-def _place(number: Number, names: Names) -> list[Inline]:
+def _place(number: ReproductionNumber, names: Names) -> list[Inline]:
     """The point, with the formulas of its longer coordinates."""
     label = Label(number.equilibrium)
     if number.point or not number.row:
         return [Equation(label, Vector(tuple(number.point.values()))) if number.point else label]
-    row = number.row.shown
+    row = number.row.as_printed
     if row.constraints or row.definitions:  # its description belongs with the equilibria
         return [
             Equation(label, Vector(tuple(names.star(Sym(s)) if s in row.support else ZERO for s in names.model.states)))
@@ -108,7 +108,7 @@ def _place(number: Number, names: Names) -> list[Inline]:
     return [point, *([", where ", *series(given)] if given else [])]
 
 
-def _number_blocks(number: Number, names: Names, with_indices: bool) -> Iterator[Block]:
+def _number_blocks(number: ReproductionNumber, names: Names, with_indices: bool) -> Iterator[Block]:
     namer, indices, place = names.model.namer(), range(1, len(number.states) + 1), _place(number, names)
     stems = namer.new_stem("F", "G"), namer.new_stem("V", "U")
     matrices: Sequence[Sequence[Sequence[Expr | float]]] = [
@@ -129,14 +129,14 @@ def _number_blocks(number: Number, names: Names, with_indices: bool) -> Iterator
             " are",
         )
         for stem, matrix, end in zip(stems, matrices, ",."):
-            yield Matrix(Sym(stem), matrix, [[f"{stem}{i}{j}" for j in indices] for i in indices], end=end)
+            yield MatrixBlock(Sym(stem), matrix, [[f"{stem}{i}{j}" for j in indices] for i in indices], end=end)
     yield from names.where(*(entry for matrix in number.shown for row in matrix for entry in row), word="Here")
     yield from _radius(number, names)
     yield from _threshold(number, names)
     yield from _indices(number) if with_indices else ()
 
 
-def _radius(number: Number, names: Names) -> Iterator[Block]:
+def _radius(number: ReproductionNumber, names: Names) -> Iterator[Block]:
     name, lead = Sym(number.name), "The spectral radius of the next-generation matrix is"
     if number.formula:
         names.defined -= {number.name}
@@ -150,12 +150,12 @@ def _radius(number: Number, names: Names) -> Iterator[Block]:
         yield then(
             "The spectral radius of the next-generation matrix, ", name, ", has no short closed form; values give it."
         )
-    if len(number.parts) > 1:
+    if len(number.strains) > 1:
         strains = [
-            part for p in number.parts for part in ("; ", Sym(p.name), " belongs to ", *series(map(Sym, p.states)))
+            part for p in number.strains for part in ("; ", Sym(p.name), " belongs to ", *series(map(Sym, p.states)))
         ][1:]
         yield then("Of the strains' numbers, ", *strains, ".")
-    for part in number.parts:
+    for part in number.strains:
         yield from _pieces(part, names)
 
 
@@ -185,7 +185,7 @@ def _pieces(part: StrainNumber, names: Names) -> Iterator[Block]:
         )
 
 
-def _threshold(number: Number, names: Names) -> Iterator[Block]:
+def _threshold(number: ReproductionNumber, names: Names) -> Iterator[Block]:
     """What the number decides, given which of the method's conditions hold."""
     label, below, above = Label(number.equilibrium), *(Equation(Sym(number.name), 1, sign) for sign in "<>")
     if not number.requirements:
@@ -237,13 +237,13 @@ def _threshold(number: Number, names: Names) -> Iterator[Block]:
         )
 
 
-def _indices(number: Number) -> Iterator[Block]:
+def _indices(number: ReproductionNumber) -> Iterator[Block]:
     lead: Text = ["The normalised sensitivity indices", cite("chitnis2008"), " of "]
     if number.index_values:
         ranked = sorted(number.index_values.items(), key=lambda pair: -abs(pair[1]))
         values = [part for name, value in ranked for part in (", ", rounded(value), " for ", Sym(name))][1:]
         yield then(*lead, Sym(number.name), " are ", *values, ".")
-    for part in (part for part in number.parts if part.indices and not number.index_values):
+    for part in (part for part in number.strains if part.indices and not number.index_values):
         groups: dict[Expr, list[Inline]] = {}
         for parameter, index in sorted(
             part.indices.items(), key=lambda pair: (constant_value(pair[1]) is None, size(pair[1]))
@@ -255,7 +255,7 @@ def _indices(number: Number) -> Iterator[Block]:
         yield then(*lead, Sym(part.name), " are ", *listed, ".")
 
 
-def _growth(number: Number, names: Names) -> list[Inline]:
+def _growth(number: ReproductionNumber, names: Names) -> list[Inline]:
     """What the invaders do, where no number says it."""
     if number.growth_value is not None:
         rate = number.growth_value
@@ -270,7 +270,7 @@ def _growth(number: Number, names: Names) -> list[Inline]:
     return [words, names.star(neg(number.growth) if number.growth_sign == -1 else number.growth)]
 
 
-def _invasion_cell(number: Number, names: Names) -> Text:
+def _invasion_cell(number: ReproductionNumber, names: Names) -> Text:
     if number.problem:
         return (
             ["none; it ", *_growth(number, names)]
@@ -281,7 +281,7 @@ def _invasion_cell(number: Number, names: Names) -> Text:
     is_shown = formula and (
         number.value is None or (names_in(formula) and size(formula) <= _IN_TABLE and not names.has_new(formula))
     )
-    named = [Sym(number.name)] if formula and number.parts and is_shown and number.name in names.formulas else []
+    named = [Sym(number.name)] if formula and number.strains and is_shown and number.name in names.formulas else []
     shown = [
         *named,
         *([names.star(formula)] if formula and is_shown else []),
@@ -300,7 +300,7 @@ def blocks(found: Reproduction, with_details: bool = True, names: Names | None =
     positive = [number for number in found.numbers if not _is_zero(number)]
     for number in sorted(positive, key=lambda number: (len(number.name), number.name)):  # R0 first, and R9 before R10
         derivation = names.at(number.equilibrium, partial(_number_blocks, number, names, with_details))
-        yield from [Item(derivation)] if with_details else derivation
+        yield from [ListItem(derivation)] if with_details else derivation
     basic = {(number.equilibrium, number.states) for number in found.numbers}
     invasions = [number for number in found.invasions if (number.equilibrium, number.states) not in basic]
     if invasions and with_details:
@@ -313,7 +313,7 @@ def blocks(found: Reproduction, with_details: bool = True, names: Names | None =
             for n in invasions
         ]
         yield say("An absent state invades where its gains divided by its losses exceed 1.")
-        yield Table(
+        yield TableBlock(
             [["At"], ["Invader"], ["Invasion number"]],
             rows,
             ["Invasion numbers at the boundary equilibria."],
@@ -329,7 +329,7 @@ def blocks(found: Reproduction, with_details: bool = True, names: Names | None =
             yield from (then("In these numbers,"), Formulas(definitions))
 
 
-def _number_data(number: Number, found: Reproduction) -> Record:
+def _number_data(number: ReproductionNumber, found: Reproduction) -> Record:
     data: Record = {
         "equilibrium": number.equilibrium,
         "states": list(number.states),
@@ -337,7 +337,7 @@ def _number_data(number: Number, found: Reproduction) -> Record:
     }
     data |= {"value": number.value} if number.point else {}
     data |= {"growth_rate": number.growth_value} if number.point else {}
-    if number.formula and number.parts and number.name in found.glossary:
+    if number.formula and number.strains and number.name in found.glossary:
         data["printed"] = {
             "name": number.name,
             "definitions": named_texts(definitions_used(found.glossary, Sym(number.name))),
@@ -348,7 +348,7 @@ def _number_data(number: Number, found: Reproduction) -> Record:
     return data | ({"problem": why_no_number(number.problem)} if number.problem else {})
 
 
-def _basic_data(number: Number, found: Reproduction) -> Record:
+def _basic_data(number: ReproductionNumber, found: Reproduction) -> Record:
     strains = [
         {
             "name": p.name,
@@ -356,7 +356,7 @@ def _basic_data(number: Number, found: Reproduction) -> Record:
             "expression": p.formula and to_text(p.formula),
             "sensitivity": named_texts(p.indices),
         }
-        for p in number.parts
+        for p in number.strains
     ]
     matrices = {key: [texts(row) for row in matrix] for key, matrix in (("F", number.gains), ("V", number.losses))}
     data: Record = _number_data(number, found) | {

@@ -14,7 +14,7 @@ from ecoepi_cli.render.document import (
     Label,
     Notation,
     Reference,
-    Table,
+    TableBlock,
     Text,
     cite,
     say,
@@ -152,7 +152,9 @@ def blocks(found: Sensitivity) -> Iterator[Block]:
     yield from _method(found)
     headers = ["Parameter", "Value", "Index", "Range", "PRCC", f"{found.confidence:.0%} interval"]
     rows = [_row(name, effect) for name, effect in found.effects.items()]
-    yield Table([[header] for header in headers], rows, ["Sensitivity of ", Sym(symbol(found)), "."], "sensitivity")
+    yield TableBlock(
+        [[header] for header in headers], rows, ["Sensitivity of ", Sym(symbol(found)), "."], "sensitivity"
+    )
     yield from _findings(found)
 
 

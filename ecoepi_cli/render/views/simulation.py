@@ -7,8 +7,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.formula.expression import Sym
-from ecoepi_cli.render.document import Block, Equation, Inline, Label, Table, Text, Vector, say, series, then
-from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.document import Block, Equation, Inline, Label, TableBlock, Text, Vector, say, series, then
+from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views.lyapunov import exponent_blocks, exponent_data, exponent_records
 from ecoepi_cli.render.views.points import vector
 from ecoepi_cli.render.views.view import Record, View, precise, state_columns, state_vector
@@ -116,7 +116,7 @@ def _at_rest(found: Simulation, known: Points, others: Sequence[Label]) -> list[
 
 
 def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
-    model, run, time = found.model, found.run, Sym("t")
+    model, run, time = found.model, found.options, Sym("t")
     step: list[Inline] = [" at step ", run.step] if run.method != "lsoda" else []
     start = Equation(state_vector(model), Vector(tuple(found.states[0].tolist())))
     end = Vector(tuple(precise(value, 4 if for_paper else 9) for value in found.final.values()))
@@ -133,10 +133,10 @@ def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
     )
     if found.underflowed:
         yield then("The value of ", *series(map(Sym, found.underflowed)), " is positive, but below ", 1e-308, ".")
-    if found.error is not None:
-        yield then("Its largest difference from the default solver is ", float(f"{found.error:.2g}"), ".")
-    if found.linear is not None:
-        gap = float(f"{abs(found.linear - found.states).max():.2g}")
+    if found.fixed_step_error is not None:
+        yield then("Its largest difference from the default solver is ", float(f"{found.fixed_step_error:.2g}"), ".")
+    if found.linear_states is not None:
+        gap = float(f"{abs(found.linear_states - found.states).max():.2g}")
         yield then("The solution linearised at ", Label(run.linearised), " differs from it by up to ", gap, ".")
     if found.stop:
         yield then("Stopped at ", Equation(time, found.stop.time), f": {_CAUSES[found.stop.cause]}.")
@@ -170,7 +170,7 @@ def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
         rows: list[list[Text]] = [
             [[Sym(state)], [low], [high]] for state, (low, high) in found.fate.cycle.ranges.items()
         ]
-        yield Table([["State"], ["Least"], ["Greatest"]], rows, ["Ranges on the cycle."])
+        yield TableBlock([["State"], ["Least"], ["Greatest"]], rows, ["Ranges on the cycle."])
     if found.lyapunov:
         yield from exponent_blocks(found.lyapunov)
     elif run.lyapunov and not found.undecided:
@@ -179,30 +179,30 @@ def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
 
 def _fate_data(fate: Fate) -> Record:
     point, cycle = fate.equilibrium, fate.cycle
-    data: Record = {"kind": fate.kind.value, "text": plain(fate_text(fate))}
+    data: Record = {"kind": fate.kind.value, "text": plain_text(fate_text(fate))}
     data |= {"equilibrium": point.name, "point": dict(point.coordinates), "verdict": point.verdict} if point else {}
     return data | ({"period": cycle.period, "ranges": dict(cycle.ranges)} if cycle else {})
 
 
 def summary_data(found: Simulation) -> Record:
-    run = found.run
+    run = found.options
     return {
         "method": run.method,
         "step": None if run.method == "lsoda" else run.step,
         "until": run.until,
         "initial": dict(zip(found.model.states, found.states[0].tolist())),
         "final": found.final,
-        "error": found.error,
+        "error": found.fixed_step_error,
         "stopped": found.stop and {"time": found.stop.time, "cause": found.stop.cause.value},
         "negative": found.leak and {"state": found.leak.state, "time": found.leak.time},
-        "fate": _fate_data(found.fate) | {"agreement": plain(agreement(found))},
+        "fate": _fate_data(found.fate) | {"agreement": plain_text(agreement(found))},
         "sliding": found.sliding,
     } | (exponent_data(found.lyapunov) if run.lyapunov or found.lyapunov else {})
 
 
 def _data(found: Simulation) -> Record:
     states = found.model.states
-    linear = {} if found.linear is None else {"linearised": dict(zip(states, found.linear.T.tolist()))}
+    linear = {} if found.linear_states is None else {"linearised": dict(zip(states, found.linear_states.T.tolist()))}
     return (
         summary_data(found) | {"t": found.times.tolist(), "states": dict(zip(states, found.states.T.tolist()))} | linear
     )
@@ -210,15 +210,15 @@ def _data(found: Simulation) -> Record:
 
 def _records(found: Simulation) -> Iterator[Record]:
     """The trajectory or, where they were asked for, the Lyapunov exponents."""
-    if found.run.lyapunov and found.lyapunov:
+    if found.options.lyapunov and found.lyapunov:
         yield from exponent_records(found.lyapunov)
         return
     names = list(state_columns(dict.fromkeys(found.model.states), ["t"]))
     for i, (time, row) in enumerate(zip(found.times.tolist(), found.states.tolist())):
         linear = (
             {}
-            if found.linear is None
-            else {f"{name} linearised": value for name, value in zip(names, found.linear[i].tolist())}
+            if found.linear_states is None
+            else {f"{name} linearised": value for name, value in zip(names, found.linear_states[i].tolist())}
         )
         yield {"t": float(f"{time:.14g}"), **dict(zip(names, row)), **linear}
 
@@ -228,7 +228,7 @@ def _portrait_blocks(found: Portrait) -> Iterator[Block]:
         [[Vector(tuple(float(f"{v:.4g}") for v in orbit[0]))], fate_text(fate)]
         for orbit, fate in zip(found.orbits, found.fates)
     ]
-    yield Table(
+    yield TableBlock(
         [["Start ", state_vector(found.model)], ["Numerically, the orbit"]],
         rows,
         ["Orbits of the phase portrait."],

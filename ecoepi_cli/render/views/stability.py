@@ -10,17 +10,17 @@ from ecoepi_cli.render.document import (
     Block,
     Code,
     Inline,
-    Item,
     Label,
+    ListItem,
     Reference,
     Status,
-    Table,
+    TableBlock,
     Text,
     say,
     series,
     then,
 )
-from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views import equilibria
 from ecoepi_cli.render.views.counts import conditions_blocks
 from ecoepi_cli.render.views.crossing import crossing_blocks, crossing_data
@@ -87,7 +87,7 @@ def names_for(result: RowStability, model: Model, names: Names | None) -> Names:
     """The document's names, or new ones, with those of this row's verdict added."""
     names = names or Names(model)
     if shown := result.shown:
-        names.add({**result.row.shown.definitions, **shown.linearisation.definitions, **shown.definitions})
+        names.add({**result.row.as_printed.definitions, **shown.linearisation.definitions, **shown.definitions})
     return names
 
 
@@ -110,7 +110,7 @@ def _verdict_blocks(result: RowStability, names: Names) -> Iterator[Block]:
         is_explicit = all(factor.eigenvalue for factor in shown.linearisation.factors)
         why = "every eigenvalue is negative" if is_explicit else "every Routh-Hurwitz condition holds by itself"
         yield then(Status("Stable"), f" wherever it exists: {why}.")
-    elif shown.unread:
+    elif shown.too_long_blocks:
         command = Code(f"ecoepi routh-hurwitz --at {result.row.name}")
         yield then(
             "Its Routh-Hurwitz conditions are too long to read. Values decide them, and ", command, " prints them."
@@ -142,7 +142,7 @@ def verdict_cell(result: RowStability, names: Names, otherwise: Text) -> Text:
     local = Names(
         names.model, {**shown.linearisation.definitions, **shown.definitions, **names.formulas}, names.defined
     )
-    if shown.unread or not equilibria.fits_table(shown.stable_if, local):
+    if shown.too_long_blocks or not equilibria.fits_table(shown.stable_if, local):
         return otherwise
     return ["stable if ", *series(map(names.star, shown.stable_if))]
 
@@ -164,7 +164,7 @@ def summary(found: Stability, names: Names | None = None, for_paper: bool = True
         verdict = names.at(row.name, partial(verdict_cell, result, names, pointer))
         cells.append([[Label(row.name)], equilibria.survivors(model, row.support), exists, verdict])
     if cells:
-        yield Table(
+        yield TableBlock(
             [["Name"], ["Present"], ["Exists"], ["Stability"]],
             cells,
             ["Equilibria and their local stability."],
@@ -189,7 +189,7 @@ def document(found: Stability) -> Iterator[Block]:
     yield from shared
     for result in rows:
         point = list(equilibria.row_blocks(result.row, model, names))
-        yield Item([*point, *verdict_blocks(result, model, names), *approach_blocks(found, result)])
+        yield ListItem([*point, *verdict_blocks(result, model, names), *approach_blocks(found, result)])
     yield from equilibria.singular_blocks(found.equilibria.singular, model, names, found.approaches)
     yield from equilibria.infeasible_blocks(found.equilibria)
 
@@ -204,7 +204,7 @@ def row_data(result: RowStability, model: Model) -> Record:
         data["eigenvalues"] = texts(factor.eigenvalue for factor in found.factors if factor.eigenvalue)
     if result.verdict != "stable" and not result.is_open:
         data["reason"] = (
-            plain(reason(found, Names(model)), "**")
+            plain_text(reason(found, Names(model)), "**")
             if found and found.factors
             else UNDECIDED_BECAUSE[result.why_undecided]
         )
@@ -226,7 +226,7 @@ def _printed_data(result: RowStability, row: Record) -> Record:
     conditions = texts(shown.stable_if)
     verdict = (
         {"verdict": "undecided", "stable_if": [], "stable_only_if": conditions}
-        if shown.unread
+        if shown.too_long_blocks
         else {"stable_if": conditions}
     )
     return {"definitions": row["definitions"] | named_texts(used), **verdict}

@@ -7,7 +7,7 @@ from math import isclose
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.formula.expression import Sym, number
-from ecoepi_cli.render.document import Block, Inline, Label, Table, Text, Vector, cite, say, series, then
+from ecoepi_cli.render.document import Block, Inline, Label, TableBlock, Text, Vector, cite, say, series, then
 from ecoepi_cli.render.views.equilibria import survivors
 from ecoepi_cli.render.views.view import Record, View, precise, state_columns
 
@@ -46,7 +46,7 @@ def blocks(found: StabilityMap) -> Iterator[Block]:
             for part in ("; ", *survivors(found.model, found.supports[name]))
         ]
         rows.append([names, present[1:], [f"{100 * share:.3g}%"]])
-    yield Table([["Stable"], ["Present"], ["Share of cells"]], rows, ["Regions of the stability map."], "map")
+    yield TableBlock([["Stable"], ["Present"], ["Share of cells"]], rows, ["Regions of the stability map."], "map")
     if found.undecided_points:
         yield say(
             "The stability of ",
@@ -97,7 +97,7 @@ def _curves(found: StabilityMap) -> Iterator[Block]:
         for curve in borders
     ]
     headers: list[Text] = [["Curve"], ["Of"], ["From ", plane], ["To"]]
-    yield from [Table(headers, rows, ["Bifurcation curves in the map."], "map-curves")] if rows else ()
+    yield from [TableBlock(headers, rows, ["Bifurcation curves in the map."], "map-curves")] if rows else ()
 
 
 def _points(found: StabilityMap) -> Iterator[Block]:
@@ -110,7 +110,9 @@ def _points(found: StabilityMap) -> Iterator[Block]:
         ]
         for point in found.points
     ]
-    yield Table([["Point"], ["Of"], [_plane(found)], ["Found"]], rows, ["Points of codimension two."], "map-points")
+    yield TableBlock(
+        [["Point"], ["Of"], [_plane(found)], ["Found"]], rows, ["Points of codimension two."], "map-points"
+    )
     yield say(
         "An exact point comes from elimination, and a numerical one from continuation. Each is named by its "
         "eigenvalues or by the coefficient that vanishes; its other conditions of genericity are not checked."

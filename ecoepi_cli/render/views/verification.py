@@ -11,8 +11,20 @@ from ecoepi_cli.formula.expression import ZERO, Compare, Sym
 from ecoepi_cli.formula.syntax import value_text
 from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import Block, Code, Equation, Inline, Item, Status, Table, Text, say, series, then
-from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.document import (
+    Block,
+    Code,
+    Equation,
+    Inline,
+    ListItem,
+    Status,
+    TableBlock,
+    Text,
+    say,
+    series,
+    then,
+)
+from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views.claim_sentences import correction_text, reason_text
 from ecoepi_cli.render.views.view import Record, View, assignments
 from ecoepi_cli.verification import Finding, Verification
@@ -81,7 +93,7 @@ def _document(found: Verification, reference: Sequence[str]) -> Iterator[Block]:
             blocks.append(then("Correct: ", *correction, "."))
         if command := _command(finding, found.model, reference):
             blocks.append(then("See it with: ", Code(command)))
-        yield Item(blocks)
+        yield ListItem(blocks)
     yield say(f"{_tally(found)}.")
 
 
@@ -99,7 +111,7 @@ def _paper(found: Verification) -> Iterator[Block]:
         rows.append([[claim.name, *_stated(claim)], outcome])
     yield say(f"The claims were checked, with this result: {_tally(found)}.")
     if rows:
-        yield Table([["Claim"], ["Finding"]], rows, ["Errata."], "errata")
+        yield TableBlock([["Claim"], ["Finding"]], rows, ["Errata."], "errata")
 
 
 def _claim_data(name: str, finding: Finding, model: Model, reference: Sequence[str]) -> Record:
@@ -107,10 +119,10 @@ def _claim_data(name: str, finding: Finding, model: Model, reference: Sequence[s
     return {
         "name": name,
         "status": finding.status,
-        "reason": plain(reason_text(finding.reason), "**"),
+        "reason": plain_text(reason_text(finding.reason), "**"),
         "counterexample": None if values is None else {key: float(value) for key, value in values.items()},
         "command": _command(finding, model, reference),
-        "correction": plain(correction_text(finding.correction), "**") or None,
+        "correction": plain_text(correction_text(finding.correction), "**") or None,
         "samples": finding.samples,
     }
 

@@ -27,7 +27,7 @@ from ecoepi_cli.render.document import (
     Inline,
     Notation,
     Status,
-    Table,
+    TableBlock,
     Vector,
     say,
     series,
@@ -85,7 +85,7 @@ def at_values(setting: Setting) -> list[Inline]:
 def captioned(blocks: Iterable[Block], setting: Setting, suffix: str = "") -> Iterator[Block]:
     """The blocks, with the values named in each caption, since a table floats away from its text."""
     for block in blocks:
-        if isinstance(block, Table) and setting.values and block.caption:
+        if isinstance(block, TableBlock) and setting.values and block.caption:
             *start, last = block.caption
             caption = [*start, str(last).removesuffix("."), *at_values(setting), "."]
             block = replace(block, caption=caption, label=block.label and block.label + suffix)

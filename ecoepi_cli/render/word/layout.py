@@ -9,23 +9,23 @@ from ecoepi_cli.render.document import (
     Block,
     Citation,
     Code,
-    Figure,
+    FigureBlock,
     Formulas,
     Heading,
     Inline,
-    Item,
-    Matrix,
+    ListItem,
+    MatrixBlock,
     Paragraph,
     Reference,
     Section,
     Status,
-    Table,
+    TableBlock,
     Text,
-    Theorem,
+    TheoremBlock,
     then,
 )
 from ecoepi_cli.render.latex.displays import display_lines, in_text, matrix_blocks, screen_symbols, with_displays
-from ecoepi_cli.render.latex.math_list import break_lines, joined
+from ecoepi_cli.render.latex.math_list import break_lines, to_latex
 from ecoepi_cli.render.latex.tables import column_widths
 from ecoepi_cli.render.sources import SOURCES, author_year
 from ecoepi_cli.render.word import nodes
@@ -41,8 +41,8 @@ _CELL_MARGINS = 10  # on both sides together
 _EQUATION_NUMBER = 30  # the room that a number such as (12) takes from the line
 _ROUNDING = 1  # a formula that just fills its cell must not be broken
 
-_NumberedBlock = Table | Figure | Theorem | Formulas
-_COUNTER_NAMES = {Table: "Table", Figure: "Figure", Theorem: "Proposition", Formulas: "Equation"}
+_NumberedBlock = TableBlock | FigureBlock | TheoremBlock | Formulas
+_COUNTER_NAMES = {TableBlock: "Table", FigureBlock: "Figure", TheoremBlock: "Proposition", Formulas: "Equation"}
 _END_OF_PROOF = "∎"
 
 
@@ -116,9 +116,9 @@ class _WordLayout:
     def blocks(self, blocks: Sequence[Block], style: str = "Body Text", lead: Sequence[Node] = ()) -> list[Node]:
         """Returns the nodes of the blocks. `lead`, such as the word "Proof.", starts the first paragraph."""
         builder = _ParagraphBuilder(style, lead)
-        for is_list, group in groupby(self._with_displays(blocks), key=lambda block: isinstance(block, Item)):
+        for is_list, group in groupby(self._with_displays(blocks), key=lambda block: isinstance(block, ListItem)):
             if is_list:
-                items = [self.blocks(item.blocks, style) for item in group if isinstance(item, Item)]
+                items = [self.blocks(item.blocks, style) for item in group if isinstance(item, ListItem)]
                 builder.add_blocks([node("BulletList", items)])
                 continue
             for block in group:
@@ -132,7 +132,7 @@ class _WordLayout:
     def _with_displays(self, blocks: Sequence[Block]) -> Iterator[Block]:
         """Yields the blocks with matrices, and the long formulas of paragraphs, turned into displays."""
         for block in blocks:
-            if isinstance(block, Matrix):
+            if isinstance(block, MatrixBlock):
                 yield from matrix_blocks(block, self.symbols, _LINE)
             elif isinstance(block, Paragraph):
                 yield from with_displays(block, self.symbols, _LINE)
@@ -145,12 +145,12 @@ class _WordLayout:
                 return [nodes.heading(text, level)]
             case Formulas():
                 return self._display(block)
-            case Table():
+            case TableBlock():
                 return self._table(block)
-            case Figure(path):
+            case FigureBlock(path):
                 picture = paragraph([nodes.image(self.pictures[path])], "Figure")
                 return [picture, self._caption(block, "caption")]
-            case Theorem(statement, proof):
+            case TheoremBlock(statement, proof):
                 stated = self.blocks(statement, "Statement", lead=[self.counters[id(block)]])
                 return stated + self._proof(proof)
         raise TypeError(block)
@@ -164,7 +164,7 @@ class _WordLayout:
         number = paragraph([self.counters[id(display)]], "FormulaNumber")
         return nodes.numbered_formulas(formulas, number)
 
-    def _table(self, table: Table) -> list[Node]:
+    def _table(self, table: TableBlock) -> list[Node]:
         rows = [table.headers, *table.rows]
         room = nodes.TEXT_WIDTH / _TABLE_SCALE - _CELL_MARGINS * len(table.headers)
         widths = column_widths(rows, self.symbols, room)
@@ -183,7 +183,7 @@ class _WordLayout:
             return self.blocks([*proof, then(_END_OF_PROOF)], lead=lead)
         return [*self.blocks(proof, lead=lead), paragraph([words(_END_OF_PROOF)], "FormulaNumber")]
 
-    def _caption(self, block: Table | Figure, style: str) -> Node:
+    def _caption(self, block: TableBlock | FigureBlock, style: str) -> Node:
         return paragraph([self.counters[id(block)], words(" "), *self._text(block.caption)], style)
 
     def _text(self, text: Text, room: float = _LINE) -> list[Node]:
@@ -220,7 +220,7 @@ class _WordLayout:
         for part in break_lines(in_text(item, self.symbols), room + _ROUNDING, indent=0):
             if inlines:
                 inlines.append(words(" "))
-            inlines.append(word_equation(joined(part)))
+            inlines.append(word_equation(to_latex(part)))
         return inlines
 
 
@@ -228,12 +228,12 @@ def _numbered_blocks(blocks: Sequence[Block]) -> Iterator[_NumberedBlock]:
     """Yields the blocks that get a number, in the order of reading."""
     for block in blocks:
         match block:
-            case Table() | Figure():
+            case TableBlock() | FigureBlock():
                 yield block
             case Formulas() if block.label:
                 yield block
-            case Theorem(statement, proof):
+            case TheoremBlock(statement, proof):
                 yield block
                 yield from _numbered_blocks([*statement, *proof])
-            case Item(inner):
+            case ListItem(inner):
                 yield from _numbered_blocks(inner)

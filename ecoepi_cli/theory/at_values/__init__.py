@@ -5,18 +5,18 @@ tested by `certificates.roots`. `spectra` gives the verdicts, `conditions` evalu
 point, and `symbolic_rows` does so for each row. `at_values` runs these steps, and returns the classes of `results`.
 """
 
-from ecoepi_cli.theory.at_values.at_values import points
-from ecoepi_cli.theory.at_values.conditions import Check, checks, is_covered
-from ecoepi_cli.theory.at_values.forces import Problem, best_problem, plain_problem
+from ecoepi_cli.theory.at_values.at_values import equilibria_at
+from ecoepi_cli.theory.at_values.conditions import Check, check_conditions, symbolic_results_apply
+from ecoepi_cli.theory.at_values.forces import FaceProblem, best_problem, plain_problem
 from ecoepi_cli.theory.at_values.located import (
-    Located,
-    describes,
+    LocatedEquilibrium,
     isolated_points,
     jacobian_at_rest,
-    located_on,
+    locate_on_face,
     root_status,
-    searched_on,
-    with_names,
+    search_face,
+    solves_row,
+    with_row_names,
 )
 from ecoepi_cli.theory.at_values.results import Point, Points, Wanted
-from ecoepi_cli.theory.at_values.spectra import Eigenvalues, approximate_spectrum, eigenvalues
+from ecoepi_cli.theory.at_values.spectra import Eigenvalues, approximate_spectrum, eigenvalues_at

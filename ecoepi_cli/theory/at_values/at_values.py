@@ -22,15 +22,23 @@ from ecoepi_cli.algebra.routh_hurwitz import hurwitz_determinant
 from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.at_values.conditions import is_covered
-from ecoepi_cli.theory.at_values.located import Located, located_on, searched_on, with_names
+from ecoepi_cli.theory.at_values.conditions import symbolic_results_apply
+from ecoepi_cli.theory.at_values.located import LocatedEquilibrium, locate_on_face, search_face, with_row_names
 from ecoepi_cli.theory.at_values.results import Point, Points, RouthHurwitzValues, Wanted
-from ecoepi_cli.theory.at_values.spectra import Eigenvalues, eigenvalues
+from ecoepi_cli.theory.at_values.spectra import Eigenvalues, eigenvalues_at
 from ecoepi_cli.theory.at_values.symbolic_rows import with_checks
-from ecoepi_cli.theory.equilibria import Face, Row, faces, regular_faces_of_any_sign, solution, unsolved_faces, written
-from ecoepi_cli.theory.local_stability import Entries, RowStability, row_stability
-from ecoepi_cli.theory.singular_points import Approach, approach_at, is_rough
-from ecoepi_cli.theory.system import FoundPoint, System, Values, as_float
+from ecoepi_cli.theory.equilibria import (
+    Face,
+    Row,
+    equilibria_by_face,
+    faces,
+    regular_faces_of_any_sign,
+    unsolved_faces,
+    write_row,
+)
+from ecoepi_cli.theory.local_stability import JacobianEntries, RowStability, row_stability
+from ecoepi_cli.theory.singular_points import Approach, approach_at, has_root_of_zero
+from ecoepi_cli.theory.system import ApproximatePoint, System, Values, as_float
 from ecoepi_cli.watcher import SILENT, Watcher
 
 _MINOR_PRECISION = 512  # bits; a Hurwitz determinant loses digits to cancellation
@@ -43,14 +51,14 @@ class _LocalBehaviour(NamedTuple):
 
 
 @accepts(ModelKind.ORDINARY)
-def points(model: Model, values: Values, wanted: Wanted = Wanted(), watcher: Watcher = SILENT) -> Points:  # noqa: B008
+def equilibria_at(model: Model, values: Values, wanted: Wanted = Wanted(), watcher: Watcher = SILENT) -> Points:  # noqa: B008
     """Returns the non-negative equilibria where every parameter has one of the `values`.
 
     `wanted` says how much to work out at each. The result says whether the list is proved complete.
 
     >>> from ecoepi_cli.reading.registry import find_model
     >>> values = {"Lambda": Fraction(1), "beta": Fraction(3), "gamma": Fraction(1), "mu": Fraction(1)}
-    >>> result = points(find_model("sir"), values)
+    >>> result = equilibria_at(find_model("sir"), values)
     >>> [(point.name, point.verdict) for point in result.points], result.complete
     ([('E0', 'unstable'), ('E1', 'stable')], True)
     """
@@ -63,14 +71,19 @@ def points(model: Model, values: Values, wanted: Wanted = Wanted(), watcher: Wat
         collector.solve(face)
     watcher.partial(partial(collector.partial_result, []))
 
-    named = with_names(system, collector.equilibria, in_order=not wanted.names)
+    named = with_row_names(system, collector.equilibria, in_order=not wanted.names)
     result = collector.result(named, [])
     by_name = {equilibrium.component.name: equilibrium for equilibrium in named}
     if wanted.at:
         result = _select(result, wanted.at, by_name)
     if wanted.matrices:
         result = replace(result, points=tuple(_with_matrices(point, by_name[point.name]) for point in result.points))
-    if wanted.conditions and wanted.names and solution(model).is_small and is_covered(model, values):
+    if (
+        wanted.conditions
+        and wanted.names
+        and equilibria_by_face(model).is_small
+        and symbolic_results_apply(model, values)
+    ):
         watcher.partial(partial(_with_undecided, result, "the symbolic conditions"))
         result = with_checks(result, by_name, wanted)
     if wanted.infeasible:
@@ -88,15 +101,15 @@ class _EquilibriumCollector:
         self._system = system
         self._values = values
         self._wanted = wanted
-        self.equilibria: list[Located] = []
+        self.equilibria: list[LocatedEquilibrium] = []
         self._searched_faces: list[Face] = []  # those too large to solve exactly
-        self._behaviours: dict[RealPoint | FoundPoint, _LocalBehaviour] = {}
+        self._behaviours: dict[RealPoint | ApproximatePoint, _LocalBehaviour] = {}
 
     def solve(self, face: Face) -> None:
         try:
-            equilibria = located_on(face)
+            equilibria = locate_on_face(face)
         except TooLarge:
-            equilibria = searched_on(face)
+            equilibria = search_face(face)
             self._searched_faces.append(face)
         for equilibrium in equilibria:
             if self._wanted.verdicts and equilibrium.point:
@@ -104,14 +117,14 @@ class _EquilibriumCollector:
         self.equilibria += equilibria
 
     def partial_result(self, faces_left: Sequence[Face]) -> Points:
-        numbered = with_names(self._system, self.equilibria, in_order=True)
+        numbered = with_row_names(self._system, self.equilibria, in_order=True)
         return _with_undecided(self.result(numbered, faces_left), "the names, which may differ from the symbolic ones")
 
-    def result(self, named: Sequence[Located], faces_left: Sequence[Face]) -> Points:
+    def result(self, named: Sequence[LocatedEquilibrium], faces_left: Sequence[Face]) -> Points:
         system = self._system
         shown = [equilibrium for equilibrium in named if not equilibrium.component.is_absorbed]
 
-        def of_kind(kind: str) -> list[Located]:
+        def of_kind(kind: str) -> list[LocatedEquilibrium]:
             return [equilibrium for equilibrium in shown if equilibrium.component.kind == kind]
 
         return Points(
@@ -119,14 +132,14 @@ class _EquilibriumCollector:
             self._values,
             points=tuple(map(self._point, of_kind("point"))),
             is_proved=system.is_rational and not self._searched_faces,
-            independent=tuple(system.directions),
+            independent=tuple(system.independent_directions),
             families=tuple(map(self._continuum, of_kind("family"))),
             singular=tuple(map(self._singular, of_kind("singular"))),
             undecided=unsolved_faces(faces_left),
             too_large=tuple(face.support for face in self._searched_faces),
         )
 
-    def _point(self, equilibrium: Located) -> Point:
+    def _point(self, equilibrium: LocatedEquilibrium) -> Point:
         behaviour = self._behaviours.get(equilibrium.point, _LocalBehaviour())
         return Point(
             equilibrium.component.name,
@@ -138,57 +151,61 @@ class _EquilibriumCollector:
             is_confirmed=equilibrium.is_confirmed,
         )
 
-    def _continuum(self, equilibrium: Located) -> RowStability:
+    def _continuum(self, equilibrium: LocatedEquilibrium) -> RowStability:
         system = equilibrium.component.face.system
-        row = written(equilibrium.component, system.model.namer())
+        row = write_row(equilibrium.component, system.model.namer())
         if not self._wanted.verdicts:
             return RowStability(row)
-        return row_stability(row, equilibrium.component, Entries(system), system.model.namer())
+        return row_stability(row, equilibrium.component, JacobianEntries(system), system.model.namer())
 
-    def _singular(self, equilibrium: Located) -> Point | Row:
+    def _singular(self, equilibrium: LocatedEquilibrium) -> Point | Row:
         if equilibrium.point:
             return self._point(equilibrium)
-        return written(equilibrium.component, self._system.model.namer())
+        return write_row(equilibrium.component, self._system.model.namer())
 
 
 def _with_undecided(result: Points, what: str) -> Points:
     return replace(result, undecided=(*result.undecided, what))
 
 
-def _local_behaviour(equilibrium: Located) -> _LocalBehaviour:
+def _local_behaviour(equilibrium: LocatedEquilibrium) -> _LocalBehaviour:
     if not equilibrium.is_confirmed:
         return _LocalBehaviour()
     component = equilibrium.component
     spectrum = None
     if component.kind == "point":
         with suppress(ZeroDivisionError):
-            spectrum = eigenvalues(equilibrium.jacobian(), equilibrium.point)
-        if not is_rough(component.face):
+            spectrum = eigenvalues_at(equilibrium.jacobian(), equilibrium.point)
+        if not has_root_of_zero(component.face):
             return _LocalBehaviour(spectrum)
     return _LocalBehaviour(spectrum, approach_at(component, equilibrium.point))
 
 
-def _rational_coordinates(equilibrium: Located) -> dict[str, Fraction] | None:
+def _rational_coordinates(equilibrium: LocatedEquilibrium) -> dict[str, Fraction] | None:
     system = equilibrium.component.face.system
     rationals = equilibrium.point.rationals
     if not rationals:
         return None
-    return {state: to_fraction(rationals[variable]) for state, variable in zip(system.states, system.indices)}
+    return {state: to_fraction(rationals[variable]) for state, variable in zip(system.states, system.state_variables)}
 
 
-def _select(result: Points, names: Collection[str], by_name: Mapping[str, Located]) -> Points:
+def _select(result: Points, names: Collection[str], by_name: Mapping[str, LocatedEquilibrium]) -> Points:
     """Keeps the points with these names. The name of a row stands for all its points."""
-    known_names = {*by_name, *(equilibrium.component.row for equilibrium in by_name.values())}
+    known_names = {*by_name, *(equilibrium.component.general_row_name for equilibrium in by_name.values())}
     for name in names:
         if name not in known_names:
             hint = spelling_hint(name, filter(None, by_name))
             raise InputError(f"there is no equilibrium {name} at these values", None, hint)
-    chosen = [point for point in result.points if point.name in names or by_name[point.name].component.row in names]
+    chosen = [
+        point
+        for point in result.points
+        if point.name in names or by_name[point.name].component.general_row_name in names
+    ]
     singular = [point for point in result.singular if point.name in names]
     return replace(result, points=tuple(chosen), singular=tuple(singular), is_selection=True)
 
 
-def _with_matrices(point: Point, equilibrium: Located) -> Point:
+def _with_matrices(point: Point, equilibrium: LocatedEquilibrium) -> Point:
     """Adds the numbers of the Routh-Hurwitz test, to be printed."""
     if point.eigenvalues is None or not point.eigenvalues.values:
         return point
@@ -214,7 +231,7 @@ def _infeasible_points(system: System) -> tuple[Point, ...]:
     symbols = system.symbols
     infeasible: list[Point] = []
     for face in regular_faces_of_any_sign(system):
-        for root in real_solutions(face.problem(), system.anywhere, symbols.spare):
+        for root in real_solutions(face.polynomial_system(), system.region_with_signed_states, symbols.spare_variable):
             if isinstance(root, EliminationBranch):
                 continue
             coordinates = {state: float(root.enclose(symbols.generators[state])) for state in system.states}

@@ -8,7 +8,7 @@ from flint import ctx
 from ecoepi_cli.formula.evaluation import COMPARISONS, Scope
 from ecoepi_cli.formula.expression import Condition, Expr, Junction
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.at_values.located import Located
+from ecoepi_cli.theory.at_values.located import LocatedEquilibrium
 from ecoepi_cli.theory.system import BALLS, Values, as_float
 
 _PRECISION = 512  # bits; sides that agree to about 150 digits count as equal
@@ -26,8 +26,12 @@ class Check(NamedTuple):
     definitions: Mapping[str, Expr] = {}  # of its abbreviations, unless they are those of the symbolic result
 
 
-def checks(
-    role: Role, conditions: Sequence[Condition], definitions: Mapping[str, Expr], values: Values, item: Located | None
+def check_conditions(
+    role: Role,
+    conditions: Sequence[Condition],
+    definitions: Mapping[str, Expr],
+    values: Values,
+    item: LocatedEquilibrium | None,
 ) -> Iterator[Check]:
     """Yields the outcome of each condition, but for those that have no value here.
 
@@ -51,11 +55,11 @@ def checks(
     yield from outcomes  # only here, so that the caller does not run at this precision
 
 
-def is_covered(model: Model, values: Values) -> bool:
+def symbolic_results_apply(model: Model, values: Values) -> bool:
     """Returns whether symbolic results apply to the values, which must be positive and meet the assumptions."""
     if not all(value > 0 for value in values.values()):
         return False
-    return all(check.holds for check in checks("", model.assumptions, {}, values, None))
+    return all(check.holds for check in check_conditions("", model.assumptions, {}, values, None))
 
 
 def _check(role: Role, condition: Condition, scope: Scope) -> Check:

@@ -32,7 +32,7 @@ _LEAST_SUMMED = 3  # and so is one whose nonlinear terms hold no sum of so many 
 
 
 @dataclass(frozen=True)
-class Problem:
+class FaceProblem:
     """A face's polynomial system. Its ring is the model's, with the forces as further variables at the end.
 
     Attributes:
@@ -51,22 +51,24 @@ class Problem:
         """Yields the real solutions of the system, or of a part of it. Raises TooLarge."""
         return real_solutions(branch or self.branch, self.region, self.spare, self.forces)
 
-    def lifted(self, poly: Poly) -> Poly:
+    def lift(self, poly: Poly) -> Poly:
         """Returns a polynomial of the model's ring as one of this ring."""
         return poly.project_to_context(self.region.ring) if self.forces else poly
 
 
-def plain_problem(face: Face, also: tuple[int, ...] = ()) -> Problem:
+def plain_problem(face: Face, also: tuple[int, ...] = ()) -> FaceProblem:
     """Returns the face's equations in its states, with the parameters in `also` as further unknowns."""
-    return Problem(face.problem(also=also), face.system.region, face.system.symbols.spare)
+    return FaceProblem(
+        face.polynomial_system(more_unknowns=also), face.system.region, face.system.symbols.spare_variable
+    )
 
 
-def best_problem(face: Face, also: tuple[int, ...] = ()) -> Problem:
+def best_problem(face: Face, also: tuple[int, ...] = ()) -> FaceProblem:
     """Returns the equations of a regular face of a rational model, with forces as unknowns where that helps."""
-    return with_forces(face, also) or plain_problem(face, also)
+    return problem_with_forces(face, also) or plain_problem(face, also)
 
 
-def with_forces(face: Face, also: tuple[int, ...] = ()) -> Problem | None:
+def problem_with_forces(face: Face, also: tuple[int, ...] = ()) -> FaceProblem | None:
     """Returns the face's equations with forces as unknowns, or None where that would not help."""
     if len(face.support) < _LEAST_STATES or face.is_singular:
         return None
@@ -90,7 +92,7 @@ def with_forces(face: Face, also: tuple[int, ...] = ()) -> Problem | None:
     nonzero = [poly.project_to_context(ring) for poly in plain.branch.nonzero if not system.region.evident_sign(poly)]
     equations = _equations_with_forces(rates, by_variable, region)
     branch = EliminationBranch((*plain.branch.unknowns, *by_variable), equations, tuple(nonzero))
-    return Problem(branch, region, plain.spare, frozenset((*by_variable, *also)))
+    return FaceProblem(branch, region, plain.spare, frozenset((*by_variable, *also)))
 
 
 class _LinearTerm(NamedTuple):
@@ -147,7 +149,7 @@ class _ForceFinder:
         """
         rates = []
         gains_by_rate = []
-        for state, terms in zip(self.system.indices, _terms_of_rates(self.system)):
+        for state, terms in zip(self.system.state_variables, _terms_of_rates(self.system)):
             variable = self.system.symbols.variable(state)
             linear, losses, gains = self._sort_terms(terms, variable)
             rate = [_LinearTerm(term, None) for term in linear]

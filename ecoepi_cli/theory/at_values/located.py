@@ -18,31 +18,31 @@ from ecoepi_cli.algebra.polynomials import Poly, TooLarge, distinct
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import real_solutions
 from ecoepi_cli.certificates.roots import RootStatus, check_equilibrium, check_root
-from ecoepi_cli.theory.at_values.forces import with_forces
+from ecoepi_cli.theory.at_values.forces import problem_with_forces
 from ecoepi_cli.theory.equilibria import (
-    Cases,
-    Component,
-    Existence,
+    EquilibriumComponent,
+    ExistenceConditions,
     Face,
+    SignCases,
     components_on,
-    existence,
     face_of,
-    inheriting,
-    numbered,
+    find_existence_conditions,
+    name_after_general_rows,
+    name_in_order,
 )
-from ecoepi_cli.theory.singular_points import is_rough, linear_part
-from ecoepi_cli.theory.system import BALLS, FoundPoint, RingValues, System, rounded
+from ecoepi_cli.theory.singular_points import has_root_of_zero, linear_part
+from ecoepi_cli.theory.system import BALLS, ApproximatePoint, RingValues, System, round_exact_point
 
-_EXISTS = Existence(Cases([], [], []), [], [])  # with no condition
+_EXISTS = ExistenceConditions(SignCases([], [], []), [], [])  # with no condition
 # For a point that was not found by elimination in the model's ring:
 _NO_FORMULAS = EliminationBranch((), (), is_fully_eliminated=False)
 
 
 @dataclass(frozen=True, eq=False)
-class Located:
+class LocatedEquilibrium:
     """An isolated equilibrium at given values, or a continuum of them."""
 
-    component: Component
+    component: EquilibriumComponent
     point: Any = None  # a RealPoint if it is exact, a FoundPoint if it is from a search, and None for a continuum
     is_confirmed: bool = True  # false for a point from a search that is not proved to be an equilibrium
 
@@ -67,7 +67,7 @@ class Located:
         face = self.component.face
         if face.system.is_rational:
             return jacobian_at_rest(face.system)
-        if is_rough(face):
+        if has_root_of_zero(face):
             return linear_part(face)
         return [list(map(face.restrict, row)) for row in face.system.jacobian]
 
@@ -83,59 +83,61 @@ def jacobian_at_rest(system: System) -> list[list[Ratio]]:
         return Ratio(numerator, rate.denominator)
 
     rows = []
-    for state in system.directions:
-        rows.append([derivative_along(system.ratios[state], direction) for direction in system.directions.values()])
+    for state in system.independent_directions:
+        rows.append(
+            [derivative_along(system.ratios[state], direction) for direction in system.independent_directions.values()]
+        )
     return rows
 
 
-def located_on(face: Face) -> list[Located]:
+def locate_on_face(face: Face) -> list[LocatedEquilibrium]:
     """Returns the face's continua and points: exactly for a rational model, and else by search. May raise TooLarge."""
     if face.system.is_rational:
         return _solve_exactly(face)
-    return searched_on(face)
+    return search_face(face)
 
 
-def isolated_points(system: System, support: tuple[str, ...]) -> list[Located]:
+def isolated_points(system: System, support: tuple[str, ...]) -> list[LocatedEquilibrium]:
     """Returns the regular points at which just these states are present. May raise TooLarge."""
     face = face_of(system, support)
     if not face:
         return []
-    return [equilibrium for equilibrium in located_on(face) if equilibrium.component.kind == "point"]
+    return [equilibrium for equilibrium in locate_on_face(face) if equilibrium.component.kind == "point"]
 
 
-def _in_order_of_position(points: Iterable[Located]) -> list[Located]:
+def _in_order_of_position(points: Iterable[LocatedEquilibrium]) -> list[LocatedEquilibrium]:
     return sorted(points, key=lambda point: tuple(point.coordinates.values()))
 
 
-def _solve_exactly(face: Face) -> list[Located]:
+def _solve_exactly(face: Face) -> list[LocatedEquilibrium]:
     if _has_hidden_inflow(face):
         return []
-    in_forces = with_forces(face)
+    in_forces = problem_with_forces(face)
     equilibria = []
-    for at_pole, equations in face.problems():
+    for at_pole, equations in face.regular_and_pole_systems():
         if in_forces and not at_pole:
             roots = list(in_forces.solutions())
             # A continuum needs formulas in the states, and so is solved again without the forces.
             if not any(isinstance(root, EliminationBranch) for root in roots):
-                points = [Located(Component(face, _NO_FORMULAS, _EXISTS), root) for root in roots]
+                points = [LocatedEquilibrium(EquilibriumComponent(face, _NO_FORMULAS, _EXISTS), root) for root in roots]
                 equilibria += _in_order_of_position(points)
                 continue
         equilibria += _solve_in_states(face, equations, at_pole)
     return equilibria
 
 
-def _solve_in_states(face: Face, equations: EliminationBranch, at_pole: bool) -> list[Located]:
+def _solve_in_states(face: Face, equations: EliminationBranch, at_pole: bool) -> list[LocatedEquilibrium]:
     system = face.system
-    solutions = list(real_solutions(equations, system.region, system.symbols.spare))
+    solutions = list(real_solutions(equations, system.region, system.symbols.spare_variable))
     branches = [solution for solution in solutions if isinstance(solution, EliminationBranch)]
     roots = [solution for solution in solutions if not isinstance(solution, EliminationBranch)]
     continua = []
     for branch in branches:
         whole, roots = _fill_gaps(branch, roots, equations.nonzero)
-        conditions = existence(face, whole)
+        conditions = find_existence_conditions(face, whole)
         if conditions:
-            continua.append(Located(Component(face, whole, conditions, at_pole)))
-    points = [Located(Component(face, root.branch, _EXISTS, at_pole), root) for root in roots]
+            continua.append(LocatedEquilibrium(EquilibriumComponent(face, whole, conditions, at_pole)))
+    points = [LocatedEquilibrium(EquilibriumComponent(face, root.branch, _EXISTS, at_pole), root) for root in roots]
     if len(points) > 1:  # a lone point need not be evaluated yet
         points = _in_order_of_position(points)
     return continua + points
@@ -175,11 +177,13 @@ def _has_hidden_inflow(face: Face) -> bool:
     if face.is_singular:
         return False
     system = face.system
-    hidden = [state for state in system.states if state not in system.directions and state not in face.support]
+    hidden = [
+        state for state in system.states if state not in system.independent_directions and state not in face.support
+    ]
     return any(system.symbols.evident_sign(face.restrict(system.ratios[state])) for state in hidden)
 
 
-def searched_on(face: Face) -> list[Located]:
+def search_face(face: Face) -> list[LocatedEquilibrium]:
     """Returns what a numerical search finds on the face, and the continua that a non-rational model is seen to have."""
     continua, isolated = _components_to_search(face)
     if not isolated:
@@ -188,43 +192,45 @@ def searched_on(face: Face) -> list[Located]:
     for point, status in _search_roots(face):
         if status is not RootStatus.REFUTED:
             component = replace(_component_of(point, isolated, face.system), existence=_EXISTS)
-            points.append(Located(component, point, is_confirmed=status is RootStatus.CONFIRMED))
+            points.append(LocatedEquilibrium(component, point, is_confirmed=status is RootStatus.CONFIRMED))
     return continua + _in_order_of_position(points)
 
 
-def _components_to_search(face: Face) -> tuple[list[Located], list[Component]]:
+def _components_to_search(face: Face) -> tuple[list[LocatedEquilibrium], list[EquilibriumComponent]]:
     """Returns the continua, and the components on which there may be isolated points."""
     if face.system.is_rational:
-        return [], [Component(face, _NO_FORMULAS, _EXISTS)]
+        return [], [EquilibriumComponent(face, _NO_FORMULAS, _EXISTS)]
     components = [component for component in components_on(face) if not component.at_pole]
-    continua = [Located(component) for component in components if component.branch.dimension > 0]
+    continua = [LocatedEquilibrium(component) for component in components if component.branch.dimension > 0]
     isolated = [component for component in components if component.branch.dimension <= 0]
     return continua, isolated
 
 
-def _component_of(point: FoundPoint, components: Sequence[Component], system: System) -> Component:
+def _component_of(
+    point: ApproximatePoint, components: Sequence[EquilibriumComponent], system: System
+) -> EquilibriumComponent:
     if len(components) > 1:
         for component in components:
-            if describes(component, system, point):
+            if solves_row(component, system, point):
                 return component
     return components[0]
 
 
-def _search_roots(face: Face) -> list[tuple[FoundPoint, RootStatus]]:
+def _search_roots(face: Face) -> list[tuple[ApproximatePoint, RootStatus]]:
     system = face.system
     symbols = system.symbols
-    equations = face.problem()
+    equations = face.polynomial_system()
     if not system.is_rational and not any(map(symbols.has_atoms, (*equations.polys, *equations.nonzero))):
         with suppress(TooLarge):  # no function is left on this face, so elimination misses nothing
-            solutions = real_solutions(equations, system.region, symbols.spare)
+            solutions = real_solutions(equations, system.region, symbols.spare_variable)
             roots = [solution for solution in solutions if not isinstance(solution, EliminationBranch)]
-            return [(rounded(symbols, root, face.unknowns), RootStatus.CONFIRMED) for root in roots]
-    from ecoepi_cli.theory.root_search import search
+            return [(round_exact_point(symbols, root, face.unknowns), RootStatus.CONFIRMED) for root in roots]
+    from ecoepi_cli.theory.root_search import search_for_roots
 
-    return [(point, root_status(face, point)) for point in search(symbols, equations)]
+    return [(point, root_status(face, point)) for point in search_for_roots(symbols, equations)]
 
 
-def root_status(face: Face, point: FoundPoint) -> RootStatus:
+def root_status(face: Face, point: ApproximatePoint) -> RootStatus:
     """Returns whether the model's own rates confirm or refute a point that a search has found on the face."""
     system = face.system
     generators = system.symbols.generators
@@ -236,24 +242,29 @@ def root_status(face: Face, point: FoundPoint) -> RootStatus:
     return check_root(equations, {state: balls[state] for state in face.support})
 
 
-def with_names(system: System, found: Sequence[Located], in_order: bool = False) -> list[Located]:
+def with_row_names(
+    system: System, found: Sequence[LocatedEquilibrium], in_order: bool = False
+) -> list[LocatedEquilibrium]:
     """Returns the equilibria under the names of their rows. `in_order` numbers them without any symbolic work."""
     components = [equilibrium.component for equilibrium in found]
     points = {equilibrium.component: equilibrium.point for equilibrium in found}
 
-    def choose_row(component: Component, rows: list[Component]) -> Component | None:
+    def choose_row(component: EquilibriumComponent, rows: list[EquilibriumComponent]) -> EquilibriumComponent | None:
         point = points.get(component)
         for row in rows:
-            if not point or describes(row, system, point):
+            if not point or solves_row(row, system, point):
                 return row
         return None
 
-    named = numbered(components) if in_order else inheriting(system.model, components, choose_row)
+    named = name_in_order(components) if in_order else name_after_general_rows(system.model, components, choose_row)
     renamed = [replace(equilibrium, component=component) for component, equilibrium in zip(named, found)]
-    return sorted(renamed, key=lambda equilibrium: (len(equilibrium.component.row), equilibrium.component.row))
+    return sorted(
+        renamed,
+        key=lambda equilibrium: (len(equilibrium.component.general_row_name), equilibrium.component.general_row_name),
+    )
 
 
-def describes(row: Component, system: System, point: RealPoint | FoundPoint) -> bool:
+def solves_row(row: EquilibriumComponent, system: System, point: RealPoint | ApproximatePoint) -> bool:
     """Returns whether a point of a system with some or all values solves a symbolic row's equations."""
     symbols = row.face.system.symbols
     balls = {symbols.index[name]: BALLS.number(value) for name, value in system.values.items() if name in symbols.index}

@@ -14,7 +14,7 @@ from ecoepi_cli.algebra.polynomials import signum
 from ecoepi_cli.algebra.real_points import RealPoint
 from ecoepi_cli.algebra.routh_hurwitz import routh_verdict
 from ecoepi_cli.algebra.spectrum import Spectrum, spectrum
-from ecoepi_cli.theory.system import PRECISION, FoundPoint
+from ecoepi_cli.theory.system import PRECISION_BITS, ApproximatePoint
 
 _SLOW = 1e-4  # a rate below this share of the fastest is too slow to show in a simulation
 _NEGLIGIBLE = 1e-20  # of a block's size: a double eigenvalue keeps only half of a found point's 45 digits
@@ -60,7 +60,7 @@ class Eigenvalues(NamedTuple):
         return 1 / rate if rate < _SLOW * max(map(abs, self.values)) else None
 
 
-def eigenvalues(matrix: Matrix, point: RealPoint | FoundPoint) -> Eigenvalues:
+def eigenvalues_at(matrix: Matrix, point: RealPoint | ApproximatePoint) -> Eigenvalues:
     """Returns the eigenvalues of a matrix of ratios at the point. Raises ZeroDivisionError for an undefined entry."""
     computed = spectrum(matrix, point) if isinstance(point, RealPoint) else approximate_spectrum(matrix, point)
     balls = sorted(computed.eigenvalues, key=_rightmost_first)
@@ -78,11 +78,11 @@ def _rightmost_first(ball: acb) -> tuple[float, ...]:
     return -signum(ball.real), -value.real, abs(value.imag), -value.imag
 
 
-def approximate_spectrum(matrix: Matrix, point: RealPoint | FoundPoint) -> Spectrum:
+def approximate_spectrum(matrix: Matrix, point: RealPoint | ApproximatePoint) -> Spectrum:
     """Returns the eigenvalues at high precision, with each negligible real or imaginary part taken as zero."""
     values = []
     is_stable = True
-    with ctx.workprec(PRECISION):
+    with ctx.workprec(PRECISION_BITS):
         balls = []
         nonzero = []
         for row in matrix:

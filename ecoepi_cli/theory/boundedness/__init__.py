@@ -12,7 +12,7 @@ All of these work on `flows`, which splits the rates into terms, and on `extreme
 
 from ecoepi_cli.certificates.bounds import Bounds, BoundStep, Escape
 from ecoepi_cli.theory.boundedness.claimed import proves_bound
-from ecoepi_cli.theory.boundedness.extremes import BoundKey, Box, Ceiling, Side, ceilings, stretched, undominated
+from ecoepi_cli.theory.boundedness.extremes import BoundKey, BoundSide, Box, Ceiling, ceilings, stretched, undominated
 from ecoepi_cli.theory.boundedness.flows import Flows, Term, Terms
 from ecoepi_cli.theory.boundedness.names import with_definitions_put_in
 from ecoepi_cli.theory.boundedness.proof import bounds

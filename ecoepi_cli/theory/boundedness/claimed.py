@@ -63,7 +63,7 @@ def proves_bound(
     if not known.is_invariant or known.initial_values or known.withheld:
         return False
     known_bounds = [with_definitions_put_in(limit, known.definitions) for limit in known.bounds.values()]
-    cases = list(_cases([system.fixed(formula) for formula in (quantity, bound, *known_bounds)]))
+    cases = list(_cases([system.with_fixed_values(formula) for formula in (quantity, bound, *known_bounds)]))
     if len(cases) > _CASES or not all(_holds_in_case(system, known, case) for case in cases):
         return False
     return check_claimed_bound(known, values or {}, quantity, bound) is None
@@ -90,7 +90,7 @@ def _holds_in_case(system: System, known: Bounds, case: _Case) -> bool:
     symbols = system.symbols
     margins = [symbols.ratio(excess(inequality)) for inequality in case.inequalities]
     region = system.region.assuming(margin.numerator * margin.denominator for margin in margins if margin)
-    flows = Flows(symbols, region, {state: system.fixed(rate) for state, rate in known.model.rates.items()})
+    flows = Flows(symbols, region, {state: system.with_fixed_values(rate) for state, rate in known.model.rates.items()})
     written_quantity, written_bound, *known_bounds = case.formulas
     box = Box(dict(zip(known.bounds, map(symbols.ratio, known_bounds))))
     quantity = symbols.ratio(written_quantity)

@@ -281,7 +281,7 @@ class Comparison:
         else:
             is_conserved = step.is_exact and bound is None
             name = self._name_of_bound(weights, is_conserved, constants)
-            value = self.system.symbols.ratio(self.system.fixed(Sym(name)))
+            value = self.system.symbols.ratio(self.system.with_fixed_values(Sym(name)))
         members = tuple(state for state in flows.states if state in weights)
         if len(members) > 1:
             summands = (weights[state] * flows.symbols.generators[state] for state in members)

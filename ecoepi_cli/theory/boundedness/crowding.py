@@ -154,7 +154,7 @@ def _falls_above_level(flows: Flows, region: Region, weights: Weights, rate: Rat
     if not numerator:
         return False
     varying = flows.varying(numerator)
-    for _, coefficient in flows.monomials(numerator, [*varying, flows.symbols.spare]):
+    for _, coefficient in flows.monomials(numerator, [*varying, flows.symbols.spare_variable]):
         if region.sign(coefficient) != -1:
             return False
     # No term is positive, so the rate is negative everywhere if it is where just one member is present.
@@ -169,7 +169,7 @@ def _in_proportions_and_excess(flows: Flows, weights: Weights, poly: Poly, level
     """Writes each member x as x (level + excess)/W. Its variable then stands only for its proportion of the sum."""
     symbols = flows.symbols
     members = [symbols.index[state] for state in weights]
-    excess = symbols.variable(symbols.spare)
+    excess = symbols.variable(symbols.spare_variable)
     scale = (level + excess) / flows.weighted(weights)
     result = flows.zero
     for monomial, coefficient in flows.monomials(poly, members):

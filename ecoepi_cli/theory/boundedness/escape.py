@@ -38,7 +38,7 @@ def escapes(system: System, flows: Flows, unbounded: Sequence[str]) -> Iterator[
 
 
 def _rate_on_face(flows: Flows, state: str, absent: Sequence[str]) -> Ratio:
-    return flows.symbols.restrict(flows.ratios[state], {flows.symbols.index[name]: 0 for name in absent})
+    return flows.symbols.set_to_zero(flows.ratios[state], {flows.symbols.index[name]: 0 for name in absent})
 
 
 def _escape_alone(system: System, flows: Flows, state: str, absent: tuple[str, ...]) -> Escape | None:
@@ -75,7 +75,7 @@ def _conditions_for_positivity(system: System, flows: Flows, values: Sequence[Ra
         deciding = drop_known_factors(poly, region.factor_sign, Preserve.SIGN)
         if region.sign(deciding) != 1:
             region = region.assuming([deciding])
-            conditions.append(system.writer.positive(deciding))
+            conditions.append(system.writer.positivity(deciding))
     if not next(region.samples(), None) or any(map(flows.symbols.has_atoms, polys)):
         return None
     return tuple(conditions)

@@ -14,11 +14,11 @@ from typing import NamedTuple
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
-from ecoepi_cli.certificates.theorems import Side
+from ecoepi_cli.certificates.theorems import BoundSide
 from ecoepi_cli.theory.boundedness.flows import Flows
 
 _STRETCHED_STATES = 4  # each one doubles the corners of the box
-BoundKey = tuple[str, Side]  # one bound on one state
+BoundKey = tuple[str, BoundSide]  # one bound on one state
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def _with_one_monotone_state_at_its_end(flows: Flows, value: Ratio, variables: l
     return None
 
 
-def _monotone_variables(flows: Flows, value: Ratio, variables: Iterable[int]) -> Iterator[tuple[int, Side]]:
+def _monotone_variables(flows: Flows, value: Ratio, variables: Iterable[int]) -> Iterator[tuple[int, BoundSide]]:
     """Yields each with the end where the value is greatest. Lowering first lets S/(S + I) reach 1 with no bound."""
     numerator, denominator = value.numerator, value.denominator
     rising = []
@@ -127,7 +127,7 @@ def _monotone_variables(flows: Flows, value: Ratio, variables: Iterable[int]) ->
         yield variable, "upper"
 
 
-def _bounds_on(flows: Flows, variables: Iterable[int], box: Box, side: Side) -> frozenset[BoundKey]:
+def _bounds_on(flows: Flows, variables: Iterable[int], box: Box, side: BoundSide) -> frozenset[BoundKey]:
     ends = box.upper if side == "upper" else box.lower
     return frozenset((flows.indices[variable], side) for variable in variables if flows.indices.get(variable) in ends)
 
@@ -141,11 +141,11 @@ def _interval(flows: Flows, variable: int, box: Box) -> tuple[Ratio, Ratio | Non
     if variable in flows.indices:
         state = flows.indices[variable]
         return box.lower.get(state, flows.zero), box.upper.get(state)
-    low, high = flows.symbols.range_of(variable, flows.region.sign)
+    low, high = flows.symbols.range_of_atom(variable, flows.region.sign)
     return flows.symbols.constant(low), None if high is None else flows.symbols.constant(high)
 
 
-def _value_at_end(flows: Flows, value: Ratio, variable: int, side: Side, box: Box) -> Ratio | None:
+def _value_at_end(flows: Flows, value: Ratio, variable: int, side: BoundSide, box: Box) -> Ratio | None:
     """Returns the value, or its limit, at one end of a variable's interval. None where that is infinite."""
     low, high = _interval(flows, variable, box)
     end = high if side == "upper" else low

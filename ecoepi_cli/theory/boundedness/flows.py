@@ -207,11 +207,13 @@ class Flows:
     def varying(self, quantity: Ratio | Poly) -> list[int]:
         """Returns the quantity's variables that are states, or functions of states."""
         held = quantity.variables if isinstance(quantity, Ratio) else variables(quantity)
-        return sorted(variable for variable in held if not self.symbols.reach([variable]).isdisjoint(self.indices))
+        return sorted(
+            variable for variable in held if not self.symbols.with_inner_variables([variable]).isdisjoint(self.indices)
+        )
 
     def states_in(self, quantity: Ratio | Poly) -> set[str]:
         """Returns the states on which the quantity depends."""
-        reached = self.symbols.reach(self.varying(quantity))
+        reached = self.symbols.with_inner_variables(self.varying(quantity))
         return {self.indices[variable] for variable in reached if variable in self.indices}
 
     def is_rational(self, state: str) -> bool:
@@ -271,7 +273,7 @@ class Flows:
     def _rate_vanishes(self, state: str, absent: Iterable[str]) -> bool:
         zeros = {self.symbols.index[name]: 0 for name in absent}
         try:
-            return not any(self.symbols.restrict(numerator, zeros) for numerator in self._numerators[state])
+            return not any(self.symbols.set_to_zero(numerator, zeros) for numerator in self._numerators[state])
         except ZeroDivisionError:
             return False
 

@@ -17,7 +17,7 @@ from ecoepi_cli.theory.system import System
 def rate_at_zero(system: System, state: str) -> Boundary:
     """Returns the state's rate where that state is zero, and which way it points."""
     try:
-        rate = system.symbols.restrict(system.ratios[state], {system.symbols.index[state]: 0})
+        rate = system.symbols.set_to_zero(system.ratios[state], {system.symbols.index[state]: 0})
     except ZeroDivisionError:
         return Boundary(state, None, "not proved")
     if not rate:
@@ -45,12 +45,12 @@ def _is_negative_somewhere(system: System, rate: Ratio) -> bool:
 def is_smooth(system: System) -> bool:
     """Whether no denominator, and no argument of a root or logarithm, can vanish in the orthant."""
     symbols = system.symbols
-    origin = dict.fromkeys(system.indices, 0)
+    origin = dict.fromkeys(system.state_variables, 0)
     for value in (*system.denominators, *system.radicands):
-        if symbols.reach(value.variables).isdisjoint(origin):
+        if symbols.with_inner_variables(value.variables).isdisjoint(origin):
             continue
         try:
-            if not _has_coefficients_of_one_sign(system, value.numerator) or not symbols.restrict(value, origin):
+            if not _has_coefficients_of_one_sign(system, value.numerator) or not symbols.set_to_zero(value, origin):
                 return False
         except ZeroDivisionError:
             return False
@@ -60,7 +60,7 @@ def is_smooth(system: System) -> bool:
 def _has_coefficients_of_one_sign(system: System, poly: Poly) -> bool:
     """As a polynomial in the states. With a constant term too, it cannot vanish on a face either."""
     parts = [poly]
-    for variable in system.indices:
+    for variable in system.state_variables:
         finer: list[Poly] = []
         for part in parts:
             finer += filter(None, coefficients(part, variable))

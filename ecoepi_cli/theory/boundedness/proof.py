@@ -113,7 +113,7 @@ def _with_assumptions(result: Bounds, comparison: Comparison) -> Bounds:
             break
         sign, unsettled = comparison.flows.region.split_factors_by_sign(assumed)
         shortest = sign * unsettled[0][0] if len(unsettled) == 1 else assumed
-        assumptions.append(comparison.system.writer.positive(shortest))
+        assumptions.append(comparison.system.writer.positivity(shortest))
         comparison.flows = narrower
         if comparison.prove():
             return _with_conditional_steps(result, comparison, tuple(assumptions))

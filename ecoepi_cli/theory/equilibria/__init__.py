@@ -11,13 +11,21 @@
 `budgets` limits the work of every step.
 """
 
-from ecoepi_cli.theory.equilibria.component_signs import Locus, varies
-from ecoepi_cli.theory.equilibria.components import Component, components_on
+from ecoepi_cli.theory.equilibria.component_signs import ComponentSigns, has_both_signs
+from ecoepi_cli.theory.equilibria.components import EquilibriumComponent, components_on
 from ecoepi_cli.theory.equilibria.descartes import root_counts
-from ecoepi_cli.theory.equilibria.existence_conditions import Existence, existence
+from ecoepi_cli.theory.equilibria.existence_conditions import ExistenceConditions, find_existence_conditions
 from ecoepi_cli.theory.equilibria.listing import Equilibria, equilibria, unsolved_faces
-from ecoepi_cli.theory.equilibria.naming import Solution, face_names, inheriting, numbered, rival_rows, row_of, solution
+from ecoepi_cli.theory.equilibria.naming import (
+    EquilibriaByFace,
+    equilibria_by_face,
+    general_row_name,
+    name_after_general_rows,
+    name_in_order,
+    namer_of_supports,
+    rows_sharing_support,
+)
 from ecoepi_cli.theory.equilibria.orthant import Face, face_of, faces, regular_faces_of_any_sign
-from ecoepi_cli.theory.equilibria.polynomial_root import Root
-from ecoepi_cli.theory.equilibria.positive_cases import Cases, irredundant, sign_cases
-from ecoepi_cli.theory.equilibria.rows import Count, Row, Unstable, written
+from ecoepi_cli.theory.equilibria.polynomial_root import PolynomialRoot
+from ecoepi_cli.theory.equilibria.positive_cases import SignCases, drop_implied, sign_cases
+from ecoepi_cli.theory.equilibria.rows import Count, RootPosition, Row, write_row

@@ -48,12 +48,14 @@ def with_atoms_evaluated(system: System, branch: EliminationBranch) -> Eliminati
     symbols = system.symbols
     solved = {variable for variable, _ in branch.steps}
     for atom, (function, arguments) in list(symbols.atoms.items()):
-        states = symbols.reach([atom]).intersection(system.indices)
+        states = symbols.with_inner_variables([atom]).intersection(system.state_variables)
         if not states or not states <= solved or atom in solved:
             continue
         try:
             values = [branch.reduce(argument, budgets.INVERSION_TERMS) for argument in arguments]
-            if all(symbols.reach(value.variables).isdisjoint(system.indices) for value in values):
+            if all(
+                symbols.with_inner_variables(value.variables).isdisjoint(system.state_variables) for value in values
+            ):
                 branch = branch.with_step(atom, symbols.apply(function, *values), None, budgets.INVERSION_TERMS)
         except (TooLarge, ZeroDivisionError):
             continue
@@ -95,7 +97,7 @@ def _is_polynomial_in_unknowns(system: System, branch: EliminationBranch, poly: 
 
 def _unknowns_behind(system: System, branch: EliminationBranch, start: Iterable[int]) -> set[int]:
     """Returns the unknowns on which some variables depend, through atoms and through the steps taken."""
-    reached = system.symbols.reach(start)
+    reached = system.symbols.with_inner_variables(start)
     for variable, value in branch.steps:
         if variable in reached:
             other_steps = tuple(step for step in branch.steps if step[0] != variable)

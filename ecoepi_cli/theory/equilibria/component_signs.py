@@ -26,26 +26,26 @@ from ecoepi_cli.theory.system import Symbols
 
 
 @dataclass(frozen=True)
-class Locus:
+class ComponentSigns:
     """The positive solutions on one elimination branch, as three regions in which to prove signs."""
 
     symbols: Symbols
     branch: EliminationBranch
     reduced: Region  # in the parameters and the remaining unknowns
-    solved: Region  # in all states, tied by the branch's formulas
-    typed: Region  # in all states, tied by the model's own equations
+    with_formulas: Region  # in all states, tied by the branch's formulas
+    with_model_equations: Region  # in all states, tied by the model's own equations
     _factor_signs: dict[str, int | None] = field(default_factory=dict, init=False)
 
     @staticmethod
-    def of(face: Face, branch: EliminationBranch, known: Iterable[Poly] = ()) -> Locus:
+    def of(face: Face, branch: EliminationBranch, known: Iterable[Poly] = ()) -> ComponentSigns:
         """Describes the branch's solutions at which the `known` polynomials are positive."""
         region = face.system.region.assuming(known)
         reduced = region.assuming(zero=branch.polys)
         with_formulas = region.assuming(zero=branch.relations())
-        with_model_equations = region.assuming(zero=face.problem().polys)
-        return Locus(face.system.symbols, branch, reduced, with_formulas, with_model_equations)
+        with_model_equations = region.assuming(zero=face.polynomial_system().polys)
+        return ComponentSigns(face.system.symbols, branch, reduced, with_formulas, with_model_equations)
 
-    def assuming(self, facts: Iterable[Poly]) -> Locus:
+    def assuming(self, facts: Iterable[Poly]) -> ComponentSigns:
         """Returns the part of the set on which these polynomials are positive too."""
         facts = list(facts)
         reduced_facts = []
@@ -53,19 +53,19 @@ class Locus:
             ratio = self.reduce(Ratio(fact))
             if not ratio:
                 continue
-            reduced_fact = self.core(ratio)
+            reduced_fact = self.sign_deciding_polynomial(ratio)
             if reduced_fact:
                 reduced_facts.append(reduced_fact)
         return replace(
             self,
             reduced=self.reduced.assuming(reduced_facts),
-            solved=self.solved.assuming(facts),
-            typed=self.typed.assuming(facts),
+            with_formulas=self.with_formulas.assuming(facts),
+            with_model_equations=self.with_model_equations.assuming(facts),
         )
 
     def samples(self) -> Iterator[Sample]:
         """Yields rational points of the set."""
-        return self.solved.samples()
+        return self.with_formulas.samples()
 
     def reduce(self, ratio: Ratio) -> Ratio | None:
         """Returns the ratio in the remaining unknowns, or None if that is too long or undefined."""
@@ -88,21 +88,21 @@ class Locus:
 
         `is_sampled` says that the caller has already seen the samples agree, so that they need no second look.
         """
-        numerator_sign = self.solved.evident_sign(ratio.numerator)
-        denominator_sign = self.solved.evident_sign(ratio.denominator)
+        numerator_sign = self.with_formulas.evident_sign(ratio.numerator)
+        denominator_sign = self.with_formulas.evident_sign(ratio.denominator)
         if numerator_sign is not None and denominator_sign:
             return numerator_sign * denominator_sign
         if self.is_zero(ratio):
             return 0
-        if not is_sampled and varies(self._signed_values(ratio, denominator_sign)):
+        if not is_sampled and has_both_signs(self._signed_values(ratio, denominator_sign)):
             return None
 
         reduced = self.reduce(ratio)
         if reduced:
-            sign = self.reduced.sign(self.symbols.same_sign(reduced))
+            sign = self.reduced.sign(self.symbols.with_logarithms_and_powers_simplified(reduced))
             if sign:
                 return sign
-        return self.solved.sign(ratio) or self.typed.sign(ratio)
+        return self.with_formulas.sign(ratio) or self.with_model_equations.sign(ratio)
 
     def factor_sign(self, factor: Poly) -> int | None:
         """Does the same for a polynomial, and remembers the answer."""
@@ -111,9 +111,9 @@ class Locus:
             self._factor_signs[key] = self.sign(Ratio(factor))
         return self._factor_signs[key]
 
-    def core(self, ratio: Ratio) -> Poly:
+    def sign_deciding_polynomial(self, ratio: Ratio) -> Poly:
         """Returns a polynomial with the sign of a ratio in the remaining unknowns, without factors of proved sign."""
-        ratio = self.symbols.same_sign(ratio)
+        ratio = self.symbols.with_logarithms_and_powers_simplified(ratio)
         above = drop_known_factors(ratio.numerator, self.reduced.factor_sign, Preserve.SIGN)
         below = drop_known_factors(ratio.denominator, self.reduced.factor_sign, Preserve.SIGN_WHERE_NONZERO)
         return above * below
@@ -124,7 +124,7 @@ class Locus:
             yield ratio.numerator(*sample) * (denominator_sign or ratio.denominator(*sample))
 
 
-def varies(values: Iterable[fmpq | int | None]) -> bool:
+def has_both_signs(values: Iterable[fmpq | int | None]) -> bool:
     """Says whether both a positive and a negative value occur. It stops as soon as they have."""
     signs = set()
     for value in values:

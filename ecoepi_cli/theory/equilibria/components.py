@@ -15,8 +15,8 @@ from ecoepi_cli.algebra.elimination import EliminationBranch
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, variables, with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.theory.equilibria import budgets
-from ecoepi_cli.theory.equilibria.component_signs import Locus
-from ecoepi_cli.theory.equilibria.existence_conditions import Existence, existence
+from ecoepi_cli.theory.equilibria.component_signs import ComponentSigns
+from ecoepi_cli.theory.equilibria.existence_conditions import ExistenceConditions, find_existence_conditions
 from ecoepi_cli.theory.equilibria.orthant import Face
 from ecoepi_cli.theory.equilibria.solving import solve
 
@@ -24,15 +24,15 @@ ComponentKind = Literal["point", "family", "singular"]
 
 
 @dataclass(frozen=True, eq=False)
-class Component:
+class EquilibriumComponent:
     """The solutions on one branch of one face, with the conditions under which they are positive."""
 
     face: Face
     branch: EliminationBranch
-    existence: Existence
+    existence: ExistenceConditions
     at_pole: bool = False  # a denominator vanishes at these points, though not on the whole face
     name: str = ""  # such as E5a
-    row: str = ""  # the name of the row that it belongs to when no parameter has a value, such as E5
+    general_row_name: str = ""  # the name of the row that it belongs to when no parameter has a value, such as E5
     may_vanish: tuple[str, ...] = ()  # the states of a continuum that are zero somewhere on its edge
     is_absorbed: bool = False  # it lies on the edge of a continuum, and is listed as a part of that
 
@@ -43,7 +43,7 @@ class Component:
         return "family" if self.branch.dimension > 0 else "point"
 
     @property
-    def locus(self) -> Locus:
+    def signs(self) -> ComponentSigns:
         """What decides the signs of quantities at these equilibria."""
         return _shared_signs(self.face, self.branch, self.existence)
 
@@ -52,22 +52,22 @@ class Component:
         ring = self.face.system.symbols.ring
         return [*self.existence.cases.common, *map(ring.gen, self.existence.unsimplified)]
 
-    def satisfies(self, poly: Poly) -> bool:
+    def is_zero_of(self, poly: Poly) -> bool:
         """Says whether the polynomial is proved to vanish at these equilibria."""
         try:
             return self.branch.vanishes(with_values(poly, self.face.zeros), budgets.REDUCTION_TERMS)
         except TooLarge:
             return False
 
-    def lies_on(self, family: Component) -> bool:
+    def lies_on_edge_of(self, family: EquilibriumComponent) -> bool:
         """Says whether the formulas of a continuum, with some of its states zero, describe these points too."""
         if not set(self.face.support) < set(family.face.support):
             return False
         if (self.kind == "singular") != (family.kind == "singular"):
             return False
-        if any(self.satisfies(value.denominator) for _, value in family.branch.steps):
+        if any(self.is_zero_of(value.denominator) for _, value in family.branch.steps):
             return False
-        if not all(map(self.satisfies, family.branch.relations())):
+        if not all(map(self.is_zero_of, family.branch.relations())):
             return False
         if family.existence.cases.alternatives:
             return False
@@ -75,27 +75,27 @@ class Component:
 
     def _meets_condition_of_continuum(self, positive: Poly) -> bool:
         """At the edge, a condition on the states may hold with equality. One on the parameters may not."""
-        holds_state = not set(variables(positive)).isdisjoint(self.face.system.indices)
-        sign = self.locus.sign(Ratio(with_values(positive, self.face.zeros)))
+        holds_state = not set(variables(positive)).isdisjoint(self.face.system.state_variables)
+        sign = self.signs.sign(Ratio(with_values(positive, self.face.zeros)))
         return sign == 1 or (holds_state and sign == 0)
 
 
 @lru_cache(maxsize=64)
-def _shared_signs(face: Face, branch: EliminationBranch, conditions: Existence) -> Locus:
+def _shared_signs(face: Face, branch: EliminationBranch, conditions: ExistenceConditions) -> ComponentSigns:
     """The copies of a component under different names share what has been proved."""
-    return Locus.of(face, branch, conditions.cases.common)
+    return ComponentSigns.of(face, branch, conditions.cases.common)
 
 
-def components_on(face: Face) -> Iterator[Component]:
+def components_on(face: Face) -> Iterator[EquilibriumComponent]:
     """Yields disjoint components that hold every equilibrium of the face. Those proved empty are left out."""
-    for at_pole, problem in face.problems():
+    for at_pole, problem in face.regular_and_pole_systems():
         for branch in solve(face, problem):
-            conditions = existence(face, branch)
+            conditions = find_existence_conditions(face, branch)
             if conditions:
-                yield Component(face, branch, conditions, at_pole)
+                yield EquilibriumComponent(face, branch, conditions, at_pole)
 
 
-def with_edges_absorbed(components: Sequence[Component]) -> list[Component]:
+def with_edges_absorbed(components: Sequence[EquilibriumComponent]) -> list[EquilibriumComponent]:
     """Marks the components on the edge of a continuum, and widens the continuum to hold them.
 
     So the origin and the half-line S > 0 are listed as the one continuum S >= 0. Smaller supports must come first.
@@ -107,7 +107,7 @@ def with_edges_absorbed(components: Sequence[Component]) -> list[Component]:
             continue
         absent_on_edge: set[str] = set()
         for earlier in range(position):
-            if result[earlier].lies_on(continuum):
+            if result[earlier].lies_on_edge_of(continuum):
                 result[earlier] = replace(result[earlier], is_absorbed=True)
                 absent_on_edge |= set(continuum.face.support) - set(result[earlier].face.support)
         may_vanish = tuple(state for state in continuum.face.support if state in absent_on_edge)

@@ -14,7 +14,7 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.calculus import additive_terms, per_capita
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym, size, substitute
 from ecoepi_cli.theory.equilibria import budgets
-from ecoepi_cli.theory.equilibria.components import Component
+from ecoepi_cli.theory.equilibria.components import EquilibriumComponent
 from ecoepi_cli.theory.system import shortest
 
 
@@ -27,7 +27,7 @@ class _Candidate(NamedTuple):
     needs: set[int]  # the variables that it holds
 
 
-def coordinate_formulas(component: Component) -> dict[str, Expr]:
+def coordinate_formulas(component: EquilibriumComponent) -> dict[str, Expr]:
     """Returns each state's formula, in an order in which they can be worked out. An unknown maps to itself."""
     face = component.face
     names = face.system.symbols.names
@@ -49,7 +49,7 @@ def coordinate_formulas(component: Component) -> dict[str, Expr]:
     return formulas
 
 
-def unsolved_equation(component: Component, equation: PolynomialEquation) -> Expr:
+def unsolved_equation(component: EquilibriumComponent, equation: PolynomialEquation) -> Expr:
     """Writes the side that must vanish: as the model has it, if that is equivalent and shorter than the polynomial."""
     face = component.face
     system = face.system
@@ -67,12 +67,12 @@ def unsolved_equation(component: Component, equation: PolynomialEquation) -> Exp
 class _CandidateFinder:
     """Finds the formulas for one coordinate of a component."""
 
-    def __init__(self, component: Component, variable: int) -> None:
+    def __init__(self, component: EquilibriumComponent, variable: int) -> None:
         self.component = component
         self.variable = variable
         self.face = component.face
         self.system = component.face.system
-        self.signs = component.locus
+        self.signs = component.signs
         # An implicit or large row is printed in another form, so the signs of its brackets are not worth a proof.
         is_printed = len(self.face.support) <= budgets.SIGNED_STATES and not component.branch.unknowns
         self.sign_of = self.signs.factor_sign if is_printed else self.signs.reduced.stated_sign
@@ -100,7 +100,7 @@ class _CandidateFinder:
         formula = formula or self.system.writer.ratio(value, self.sign_of)
         if self.variable not in self.component.existence.doubtful and symbols.evident_sign(value) != 1:
             weight *= budgets.HIDDEN_SIGN_PENALTY
-        return _Candidate(self.variable, formula, weight * size(formula), symbols.reach(value.variables))
+        return _Candidate(self.variable, formula, weight * size(formula), symbols.with_inner_variables(value.variables))
 
     def _is_good_enough(self, candidate: _Candidate) -> bool:
         """Says whether it is short and needs no other formula. One that may hold an unknown must be half as long."""
@@ -147,7 +147,7 @@ class _CandidateFinder:
         constant, slope = coefficients(rate.numerator, self.variable)
         if not constant or len(rate.numerator) > budgets.SOLVED_RATE_TERMS:
             return None
-        if self.signs.is_zero(Ratio(slope)) or self.component.satisfies(slope):
+        if self.signs.is_zero(Ratio(slope)) or self.component.is_zero_of(slope):
             return None
         return Ratio(-constant, slope)
 
@@ -161,4 +161,4 @@ class _CandidateFinder:
         if self.variable in slope.variables or len(slope) > budgets.TERMWISE_DIVISOR_TERMS:
             return None
         solved_terms = [-term / slope for term in terms if self.variable not in term.variables]
-        return self.system.writer.terms(solved_terms, self.signs.reduced.stated_sign)
+        return self.system.writer.sum_of_fractions(solved_terms, self.signs.reduced.stated_sign)

@@ -21,15 +21,15 @@ from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.theory.equilibria import budgets
 from ecoepi_cli.theory.equilibria.descartes import RootCounts, root_counts
 from ecoepi_cli.theory.equilibria.orthant import Face
-from ecoepi_cli.theory.equilibria.positive_cases import Cases, sign_cases
+from ecoepi_cli.theory.equilibria.positive_cases import SignCases, sign_cases
 from ecoepi_cli.theory.system import Symbols, System
 
 
 @dataclass(frozen=True, eq=False)
-class Existence:
+class ExistenceConditions:
     """A solution with positive unknowns is positive if the cases hold, and the unsimplified variables are positive."""
 
-    cases: Cases
+    cases: SignCases
     doubtful: list[int]  # the variables with formulas that are not positive by their form
     unsimplified: list[int]  # those of them that the cases do not cover
     roots: RootCounts | None = None  # for a branch with one polynomial in one unknown
@@ -40,7 +40,7 @@ class Existence:
         return self.roots is not None and self.roots.most == 1
 
 
-def existence(face: Face, branch: EliminationBranch) -> Existence | None:
+def find_existence_conditions(face: Face, branch: EliminationBranch) -> ExistenceConditions | None:
     """Returns when the branch's solutions are positive, or None if it is proved that they never are."""
     region = face.system.region.assuming(zero=branch.polys if branch.is_fully_eliminated else ())
     doubtful = _doubtful_variables(face, branch)
@@ -59,7 +59,7 @@ def existence(face: Face, branch: EliminationBranch) -> Existence | None:
     cases = sign_cases(must_be_positive, region)
     if cases is None or region.assuming(cases.common).is_empty():
         return None
-    conditions = Existence(cases, doubtful, unsimplified)
+    conditions = ExistenceConditions(cases, doubtful, unsimplified)
     if _has_one_short_polynomial(branch):
         return _with_roots_counted(face, branch, conditions)
     return conditions
@@ -71,7 +71,9 @@ def _has_one_short_polynomial(branch: EliminationBranch) -> bool:
     return len(branch.polys[0]) <= budgets.ROOT_TERMS
 
 
-def _with_roots_counted(face: Face, branch: EliminationBranch, conditions: Existence) -> Existence | None:
+def _with_roots_counted(
+    face: Face, branch: EliminationBranch, conditions: ExistenceConditions
+) -> ExistenceConditions | None:
     (unknown,) = branch.unknowns
     (poly,) = branch.polys
     cases = conditions.cases
@@ -82,7 +84,7 @@ def _with_roots_counted(face: Face, branch: EliminationBranch, conditions: Exist
     if roots.most < 1:
         return None
     if roots.most > 1:
-        return Existence(cases, conditions.doubtful, conditions.unsimplified, roots)
+        return ExistenceConditions(cases, conditions.doubtful, conditions.unsimplified, roots)
 
     must_be_positive = []
     for positive in cases.common:
@@ -94,7 +96,7 @@ def _with_roots_counted(face: Face, branch: EliminationBranch, conditions: Exist
     new_cases = new_cases._replace(nonzero=new_cases.nonzero + cases.nonzero)
     # The alternatives were not carried over, so each coordinate in doubt needs its own condition again.
     unsimplified = conditions.doubtful if cases.alternatives else conditions.unsimplified
-    return Existence(new_cases, conditions.doubtful, unsimplified, roots)
+    return ExistenceConditions(new_cases, conditions.doubtful, unsimplified, roots)
 
 
 def _conditions_at_unique_root(positive: Poly, poly: Poly, unknown: int, region: Region) -> list[Ratio]:
@@ -127,7 +129,7 @@ def _doubtful_variables(face: Face, branch: EliminationBranch) -> list[int]:
     They are settled one at a time. One that is a positive function of those before it needs no condition.
     """
     system = face.system
-    equations = face.problem().polys
+    equations = face.polynomial_system().polys
     waiting = {variable: value for variable, value in reversed(branch.steps) if variable not in system.symbols.signed}
     doubtful = []
     while waiting:
@@ -146,7 +148,7 @@ def _is_positive_by_form(system: System, variable: int, waiting: dict[int, Ratio
     symbols = system.symbols
     others = waiting.keys() - {variable}
     value = waiting[variable]
-    if others.isdisjoint(symbols.reach(value.variables)) and symbols.evident_sign(value) == 1:
+    if others.isdisjoint(symbols.with_inner_variables(value.variables)) and symbols.evident_sign(value) == 1:
         return True
     for poly in equations:
         if degree(poly, variable) != 1 or not others.isdisjoint(variables(poly)) or symbols.has_atoms(poly):
@@ -191,7 +193,7 @@ def _without_powers_and_logarithms(symbols: Symbols, quantity: Ratio) -> list[Ra
         else:
             quantity = cofactor
             bases.append(arguments[0])
-    return [*bases, symbols.same_sign(quantity)]
+    return [*bases, symbols.with_logarithms_and_powers_simplified(quantity)]
 
 
 def _doubtful_radicands(face: Face, branch: EliminationBranch, region: Region) -> list[Ratio]:

@@ -15,10 +15,10 @@ from ecoepi_cli.formula.expression import ZERO, Condition, Expr, Sym
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.equilibria import budgets
-from ecoepi_cli.theory.equilibria.components import Component, ComponentKind
-from ecoepi_cli.theory.equilibria.naming import Solution, solution
+from ecoepi_cli.theory.equilibria.components import ComponentKind, EquilibriumComponent
+from ecoepi_cli.theory.equilibria.naming import EquilibriaByFace, equilibria_by_face
 from ecoepi_cli.theory.equilibria.orthant import Face, regular_faces_of_any_sign
-from ecoepi_cli.theory.equilibria.rows import Row, written
+from ecoepi_cli.theory.equilibria.rows import Row, write_row
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
@@ -38,12 +38,12 @@ class Equilibria:
     singular: tuple[Row, ...] = ()
     infeasible: tuple[Row, ...] = ()  # solutions that are never non-negative, where they were asked for
     undecided: tuple[str, ...] = ()  # what a partial result lacks
-    glossary: Mapping[str, Expr] = field(default_factory=dict)  # the names that the printed rows share
+    shared_definitions: Mapping[str, Expr] = field(default_factory=dict)  # the names that the printed rows share
     abbreviations: tuple[str, ...] = ()  # those of them that are exit rates and let names
     # Those that are reproduction numbers, with None; and invasion numbers, with the equilibrium and its invaders.
-    numbers: Mapping[str, tuple[str, tuple[str, ...]] | None] = field(default_factory=dict)
+    reproduction_numbers: Mapping[str, tuple[str, tuple[str, ...]] | None] = field(default_factory=dict)
     # For a reproduction number, what the next-generation method needs and is not proved.
-    numbers_need: Mapping[str, tuple[Condition, ...]] = field(default_factory=dict)
+    unproved_hypotheses: Mapping[str, tuple[Condition, ...]] = field(default_factory=dict)
 
     @property
     def interior(self) -> str:
@@ -71,12 +71,12 @@ def equilibria(
     >>> row.name, to_text(row.coordinates["x"]), to_text(row.coordinates["y"]), to_text(row.exists_if[0])
     ('E2', 'd', '1 - d', 'd < 1')
     """
-    by_face = solution(model, values)
+    by_face = equilibria_by_face(model, values)
     collector = _RowCollector(model, by_face)
     for done, face in enumerate(by_face.faces):
         watcher.partial(partial(collector.result, by_face.faces[done:]))
         watcher.progress(done, len(by_face.faces))
-        collector.components += by_face.on(face)
+        collector.components += by_face.components_on(face)
     result = collector.result(unsolved=[])
     if not with_infeasible:
         return result
@@ -100,15 +100,15 @@ def unsolved_faces(left: Sequence[Face]) -> tuple[str, ...]:
 class _RowCollector:
     """Makes a result of the components found so far. Each is written once, though its name may change later."""
 
-    def __init__(self, model: Model, by_face: Solution) -> None:
+    def __init__(self, model: Model, by_face: EquilibriaByFace) -> None:
         self.model = model
         self.by_face = by_face
-        self.components: list[Component] = []
+        self.components: list[EquilibriumComponent] = []
         self._written: dict[tuple[EliminationBranch, tuple[str, ...]], Row] = {}
 
     def result(self, unsolved: Sequence[Face]) -> Equilibria:
         rows: dict[ComponentKind, list[Row]] = {"point": [], "family": [], "singular": []}
-        for component in self.by_face.named(self.components):
+        for component in self.by_face.with_names(self.components):
             if not component.is_absorbed:
                 rows[component.kind].append(self._row_for(component))
         return Equilibria(
@@ -119,17 +119,17 @@ class _RowCollector:
             undecided=unsolved_faces(unsolved),
         )
 
-    def _row_for(self, component: Component) -> Row:
+    def _row_for(self, component: EquilibriumComponent) -> Row:
         key = (component.branch, component.may_vanish)
         if key not in self._written:
-            self._written[key] = written(component, self.model.namer())
+            self._written[key] = write_row(component, self.model.namer())
         return replace(self._written[key], name=component.name)
 
 
-def _infeasible_rows(by_face: Solution) -> Iterator[Row]:
+def _infeasible_rows(by_face: EquilibriaByFace) -> Iterator[Row]:
     """Solves each face again with states of either sign, and yields the solutions that no row describes."""
     system = by_face.system
-    eliminator = Eliminator(system.anywhere, cap=budgets.INFEASIBLE_TERMS)
+    eliminator = Eliminator(system.region_with_signed_states, cap=budgets.INFEASIBLE_TERMS)
     for face in regular_faces_of_any_sign(system):
         if any(system.symbols.has_atoms(rate.numerator) for rate in face.rates):
             continue
@@ -137,7 +137,7 @@ def _infeasible_rows(by_face: Solution) -> Iterator[Row]:
         if any(len(component.branch.unknowns) > 1 for component in listed):
             continue
         try:
-            branches = list(eliminator.solve(face.problem()))
+            branches = list(eliminator.solve(face.polynomial_system()))
         except TooLarge:
             continue
         for branch in branches:
@@ -145,15 +145,15 @@ def _infeasible_rows(by_face: Solution) -> Iterator[Row]:
                 yield _infeasible_row(face, branch)
 
 
-def _components_with_support(by_face: Solution, support: tuple[str, ...]) -> list[Component]:
+def _components_with_support(by_face: EquilibriaByFace, support: tuple[str, ...]) -> list[EquilibriumComponent]:
     for face in by_face.faces:
         if face.support == support:
-            return by_face.on(face)
+            return by_face.components_on(face)
     return []
 
 
-def _solves(component: Component, branch: EliminationBranch) -> bool:
-    return all(map(component.satisfies, branch.relations()))
+def _solves(component: EquilibriumComponent, branch: EliminationBranch) -> bool:
+    return all(map(component.is_zero_of, branch.relations()))
 
 
 def _infeasible_row(face: Face, branch: EliminationBranch) -> Row:

@@ -36,7 +36,7 @@ class Face:
 
     def restrict(self, ratio: Ratio) -> Ratio:
         """Sets the absent states to zero. Raises ZeroDivisionError if the ratio is then undefined."""
-        return self.system.symbols.restrict(ratio, self.zeros)
+        return self.system.symbols.set_to_zero(ratio, self.zeros)
 
     @cached_property
     def poles(self) -> list[Poly]:
@@ -49,12 +49,12 @@ class Face:
                 continue
         return distinct(poly for poly in found if not poly.is_constant())
 
-    def problem(self, *extra: Poly, also: tuple[int, ...] = ()) -> EliminationBranch:
+    def polynomial_system(self, *extra: Poly, more_unknowns: tuple[int, ...] = ()) -> EliminationBranch:
         """Returns the polynomial system for the equilibria on this face, away from the poles.
 
         Args:
             extra: more equations.
-            also: more unknowns.
+            more_unknowns: more unknowns.
         """
         symbols = self.system.symbols
         equations = []
@@ -68,14 +68,14 @@ class Face:
             equations.append(PolynomialEquation(poly, position))
         equations.extend(map(PolynomialEquation, extra))
         nonzero = (*map(symbols.ring.gen, self.unknowns), *self.poles)
-        return EliminationBranch((*self.unknowns, *also), tuple(equations), nonzero)
+        return EliminationBranch((*self.unknowns, *more_unknowns), tuple(equations), nonzero)
 
-    def problems(self) -> Iterator[tuple[bool, EliminationBranch]]:
+    def regular_and_pole_systems(self) -> Iterator[tuple[bool, EliminationBranch]]:
         """Yields that system with False, and then with True one for each pole, where a rate is 0/0 inside the face.
 
         No two of them share a solution.
         """
-        regular = self.problem()
+        regular = self.polynomial_system()
         region = self.system.region
         yield False, regular
 
@@ -120,10 +120,10 @@ def regular_faces_of_any_sign(system: System) -> Iterator[Face]:
 def face_of(system: System, support: tuple[str, ...]) -> Face | None:
     """Returns the face on which just these states are present, or None if some rate is infinite there."""
     symbols = system.symbols
-    zeros = {variable: 0 for state, variable in zip(system.states, system.indices) if state not in support}
+    zeros = {variable: 0 for state, variable in zip(system.states, system.state_variables) if state not in support}
     try:
-        if all(symbols.restrict(denominator, zeros) for denominator in system.denominators):
-            rates = [symbols.restrict(ratio, zeros) for ratio in system.equation_ratios]
+        if all(symbols.set_to_zero(denominator, zeros) for denominator in system.denominators):
+            rates = [symbols.set_to_zero(ratio, zeros) for ratio in system.equation_ratios]
             return Face(system, support, zeros, rates)
     except ZeroDivisionError:
         pass
@@ -137,7 +137,7 @@ def _possible_supports(
 
     `numerators` are those of the rates, with the states that were decided to be absent set to zero.
     """
-    undecided_as_zero = dict.fromkeys(system.indices[decided_count:], 0)
+    undecided_as_zero = dict.fromkeys(system.state_variables[decided_count:], 0)
     for poly in numerators:
         # All its terms have one sign, and one of them holds no state that may yet be zero.
         if coefficient_sign(poly) and with_values(poly, undecided_as_zero) and system.region.evident_sign(poly):
@@ -145,7 +145,7 @@ def _possible_supports(
     if not undecided_as_zero:
         yield present
         return
-    variable = system.indices[decided_count]
+    variable = system.state_variables[decided_count]
     if_absent = [poly.subs({variable: 0}) for poly in numerators]
     yield from _possible_supports(system, [poly for poly in if_absent if poly], decided_count + 1, present)
     yield from _possible_supports(system, numerators, decided_count + 1, (*present, decided_count))
@@ -161,7 +161,7 @@ def _singular_face(system: System, support: tuple[str, ...], zeros: dict[int, in
         for formula in additive_terms(equation, system.states):
             term = symbols.ratio(formula)
             try:
-                rate += symbols.restrict(term, zeros)
+                rate += symbols.set_to_zero(term, zeros)
             except ZeroDivisionError:
                 if not _numerator_vanishes(system, term, zeros):
                     return None
@@ -172,7 +172,7 @@ def _singular_face(system: System, support: tuple[str, ...], zeros: dict[int, in
 
 def _numerator_vanishes(system: System, term: Ratio, zeros: dict[int, int]) -> bool:
     try:
-        return not with_values(term.numerator, zeros) or not system.symbols.restrict(Ratio(term.numerator), zeros)
+        return not with_values(term.numerator, zeros) or not system.symbols.set_to_zero(Ratio(term.numerator), zeros)
     except ZeroDivisionError:  # as for log(x) with no factor x
         return False
 

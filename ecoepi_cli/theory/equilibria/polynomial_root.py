@@ -31,13 +31,13 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.theory.equilibria import budgets
-from ecoepi_cli.theory.equilibria.components import Component
+from ecoepi_cli.theory.equilibria.components import EquilibriumComponent
 from ecoepi_cli.theory.equilibria.descartes import RootCounts
-from ecoepi_cli.theory.system import System, opposite, simplified
+from ecoepi_cli.theory.system import System, factor_if_shorter, negate_terms
 
 
 @dataclass(frozen=True)
-class Root:
+class PolynomialRoot:
     """A state that is a positive root of a polynomial, and how many such roots there can be."""
 
     state: str
@@ -52,15 +52,15 @@ class Root:
 
 
 class WrittenRoot(NamedTuple):
-    root: Root
+    root: PolynomialRoot
     closed_form: Expr | None  # for the only positive root of a quadratic
     definitions: dict[str, Expr]  # of the coefficients that were given names
 
 
-def write_root(component: Component, counts: RootCounts, namer: Namer) -> WrittenRoot:
+def write_root(component: EquilibriumComponent, counts: RootCounts, namer: Namer) -> WrittenRoot:
     """Writes the one polynomial that is left on the component's branch. Long coefficients get names from the namer."""
     system = component.face.system
-    region = component.locus.reduced
+    region = component.signs.reduced
     (unknown,) = component.branch.unknowns
     state = system.symbols.names[unknown]
     polys, is_leading_positive = _normalised_coefficients(component, counts)
@@ -79,7 +79,7 @@ def write_root(component: Component, counts: RootCounts, namer: Namer) -> Writte
         closed_form = _larger_root(formulas)
 
     has_up_to_two = is_quadratic and counts.most == 2
-    root = Root(
+    root = PolynomialRoot(
         state=state,
         degree=len(polys) - 1,
         polynomial=_by_falling_powers(formulas, state),
@@ -93,7 +93,7 @@ def write_root(component: Component, counts: RootCounts, namer: Namer) -> Writte
     return WrittenRoot(root, closed_form, definitions)
 
 
-def _normalised_coefficients(component: Component, counts: RootCounts) -> tuple[list[Poly], bool]:
+def _normalised_coefficients(component: EquilibriumComponent, counts: RootCounts) -> tuple[list[Poly], bool]:
     """Returns the coefficients by rising power, and whether the leading one is known to be positive.
 
     It is made positive if its sign is known. Otherwise the constant term is made negative, if that sign is known.
@@ -103,7 +103,7 @@ def _normalised_coefficients(component: Component, counts: RootCounts) -> tuple[
     polys = coefficients(poly, unknown)
     leading_sign = counts.signs[-1]
     if not leading_sign and counts.most == 1:
-        leading_sign = component.locus.reduced.sign(polys[-1])  # the conditions for existence may settle it
+        leading_sign = component.signs.reduced.sign(polys[-1])  # the conditions for existence may settle it
     constant_sign = counts.signs[0]
     if leading_sign:
         multiplier = leading_sign
@@ -170,13 +170,13 @@ def _discriminant(formulas: list[Expr]) -> Expr:
     constant, linear, leading = formulas
     if isinstance(linear, Neg):
         linear = linear.operand
-    return sub(power(linear, number(2)), simplified(mul(number(4), leading, constant)))
+    return sub(power(linear, number(2)), factor_if_shorter(mul(number(4), leading, constant)))
 
 
 def _larger_root(formulas: list[Expr]) -> Expr:
     _, linear, leading = formulas
     square_root = Call("sqrt", (_discriminant(formulas),))
-    return div(add(square_root, opposite(linear)), mul(number(2), leading))
+    return div(add(square_root, negate_terms(linear)), mul(number(2), leading))
 
 
 def _real_roots_condition(system: System, polys: list[Poly], formulas: list[Expr]) -> Condition:
@@ -191,4 +191,4 @@ def _real_roots_condition(system: System, polys: list[Poly], formulas: list[Expr
     factor, exponent = open_factors[0]
     if exponent != 1:
         return as_discriminant
-    return min(as_discriminant, system.writer.positive(sign * factor), key=size)
+    return min(as_discriminant, system.writer.positivity(sign * factor), key=size)

@@ -17,7 +17,7 @@ from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.theory.equilibria import budgets
 
 
-class Cases(NamedTuple):
+class SignCases(NamedTuple):
     """The condition that all of `common` are positive, and all of one alternative, and none of `nonzero` is zero."""
 
     common: list[Poly]
@@ -37,7 +37,7 @@ class _Product(NamedTuple):
         return self.sign * prod(factor_signs) < 0
 
 
-def sign_cases(quantities: Sequence[Ratio], region: Region) -> Cases | None:
+def sign_cases(quantities: Sequence[Ratio], region: Region) -> SignCases | None:
     """Finds when the quantities are all positive.
 
     Args:
@@ -65,17 +65,17 @@ def sign_cases(quantities: Sequence[Ratio], region: Region) -> Cases | None:
 
     if len(open_factors) > budgets.MOST_FACTORS:
         unsplit = [prod(factors, start=region.ring.constant(sign)) for sign, factors in products if factors]
-        return Cases(unsplit, [], nonzero)
+        return SignCases(unsplit, [], nonzero)
     choices = list(_sign_choices(open_factors, [], products, region))
     if not choices:
         return None
     return _with_common_part_taken_out(choices, nonzero, region)
 
 
-def irredundant(literals: list[Poly], region: Region) -> list[Poly]:
+def drop_implied(positive: list[Poly], region: Region) -> list[Poly]:
     """Of polynomials that must be positive, drops each that the others are proved to imply, the longest first."""
-    kept = list(literals)
-    for poly in sorted(literals, key=len, reverse=True):
+    kept = list(positive)
+    for poly in sorted(positive, key=len, reverse=True):
         others = [other for other in kept if other is not poly]
         if region.assuming(others).sign(poly) == 1:
             kept = others
@@ -112,13 +112,13 @@ def _sign_choices(
     yield from _sign_choices(rest, [*positive, -factor], products, region)
 
 
-def _with_common_part_taken_out(choices: list[list[Poly]], nonzero: list[Poly], region: Region) -> Cases:
+def _with_common_part_taken_out(choices: list[list[Poly]], nonzero: list[Poly], region: Region) -> SignCases:
     common = [poly for poly in choices[0] if all(poly in choice for choice in choices)]
     where_common_holds = region.assuming(common)
     alternatives = []
     for choice in choices:
         rest = [poly for poly in choice if poly not in common]
-        alternatives.append(irredundant(rest, where_common_holds))
+        alternatives.append(drop_implied(rest, where_common_holds))
     if not all(alternatives):  # one of them always holds
         alternatives = []
-    return Cases(irredundant(common, region), alternatives, nonzero)
+    return SignCases(drop_implied(common, region), alternatives, nonzero)

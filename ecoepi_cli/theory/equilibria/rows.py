@@ -23,13 +23,13 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.theory.equilibria import budgets
-from ecoepi_cli.theory.equilibria.components import Component
+from ecoepi_cli.theory.equilibria.components import EquilibriumComponent
 from ecoepi_cli.theory.equilibria.coordinates import coordinate_formulas, unsolved_equation
-from ecoepi_cli.theory.equilibria.polynomial_root import Root, write_root
+from ecoepi_cli.theory.equilibria.polynomial_root import PolynomialRoot, write_root
 from ecoepi_cli.theory.system import System
 
 # Which of two roots, or of three, in the order of their size.
-Unstable = Literal["smaller", "larger", "middle", "outer"]
+RootPosition = Literal["smaller", "larger", "middle", "outer"]
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Count:
     single_if: tuple[Condition, ...] = ()  # sufficient for at most one
     some_if: tuple[Condition, ...] | None = None  # sufficient for at least one, where nothing bounds their number
     by_slope: bool = False  # the bound comes from the slope of the equation, not from Descartes' rule
-    unstable: tuple[Unstable, ...] = ()  # the roots with det(-J) < 0, and so with a positive eigenvalue
+    unstable: tuple[RootPosition, ...] = ()  # the roots with det(-J) < 0, and so with a positive eigenvalue
     determinant: int | None = None  # the sign of det(-J), for a unique equilibrium
     slope_if: Condition | None = None  # the same as det(-J) > 0
     # By the name of a reproduction number, when the bifurcation at which it equals one is backward.
@@ -71,16 +71,18 @@ class Row:
     definitions: Mapping[str, Expr] = field(default_factory=dict)  # of the abbreviations that the row uses
     constraints: tuple[Expr, ...] = ()  # each is zero: the equations for the unknowns
     exists_if: tuple[Condition, ...] = ()
-    root: Root | None = None  # if the one unknown is a root of a polynomial
+    root: PolynomialRoot | None = None  # if the one unknown is a root of a polynomial
     dimension: int = 0
     has_limit: bool = True  # at a singular point, the rates are proved to tend to zero
     may_vanish: tuple[str, ...] = ()  # the states of a continuum that are zero on its edge
     printed: Row | None = None  # the same in the document's names, perhaps with other unknowns
-    solved_for: Mapping[str, Expr] = field(default_factory=dict)  # unknowns that are not states, each defined in them
+    auxiliary_unknowns: Mapping[str, Expr] = field(
+        default_factory=dict
+    )  # unknowns that are not states, each defined in them
     count: Count | None = None
 
     @property
-    def shown(self) -> Row:
+    def as_printed(self) -> Row:
         """The row as a reader sees it."""
         return self.printed or self
 
@@ -105,7 +107,7 @@ class Row:
         return nodes
 
 
-def written(component: Component, namer: Namer) -> Row:
+def write_row(component: EquilibriumComponent, namer: Namer) -> Row:
     """Returns the row that describes a component in the model's parameters. The namer names its abbreviations."""
     branch = component.branch
     coordinates = coordinate_formulas(component)
@@ -138,7 +140,7 @@ def written(component: Component, namer: Namer) -> Row:
     return _with_repeated_sums_named(row, namer)
 
 
-def _write_conditions(component: Component, has_closed_form: bool) -> list[Condition]:
+def _write_conditions(component: EquilibriumComponent, has_closed_form: bool) -> list[Condition]:
     system = component.face.system
     branch = component.branch
     conditions: list[Condition] = []
@@ -154,17 +156,17 @@ def _write_conditions(component: Component, has_closed_form: bool) -> list[Condi
     return conditions + [_write_nonzero(system, poly) for poly in nonzero]
 
 
-def _write_positivity_of_formulas(component: Component) -> list[Condition]:
+def _write_positivity_of_formulas(component: EquilibriumComponent) -> list[Condition]:
     system = component.face.system
     existence = component.existence
     alternatives = existence.cases.alternatives
     conditions: list[Condition] = []
     for poly in existence.cases.common:
-        conditions.append(system.writer.positive(poly, component.locus.factor_sign))
+        conditions.append(system.writer.positivity(poly, component.signs.factor_sign))
 
     stated_directly = existence.unsimplified
     if _are_two_short_alternatives(alternatives):
-        cases = [join("and", map(system.writer.positive, case)) for case in alternatives]
+        cases = [join("and", map(system.writer.positivity, case)) for case in alternatives]
         conditions.append(join("or", cases))
     elif alternatives:
         stated_directly = existence.doubtful
@@ -183,11 +185,11 @@ def _write_variable_positive(system: System, variable: int) -> Compare:
 
 
 def _write_nonzero(system: System, poly: Poly) -> Compare:
-    comparison = system.writer.positive(poly)
+    comparison = system.writer.positivity(poly)
     return Compare(comparison.left, "!=", comparison.right)
 
 
-def _widen_to_edge(condition: Condition, continuum: Component) -> Condition:
+def _widen_to_edge(condition: Condition, continuum: EquilibriumComponent) -> Condition:
     """Allows equality in a condition on the states, except in x > 0 for a state that is never zero on the edge."""
     if not isinstance(condition, Compare):
         return join(condition.word, (_widen_to_edge(part, continuum) for part in condition.parts))

@@ -116,7 +116,9 @@ def _require_generic(system: System, poly: Poly) -> None:
     symbols = system.symbols
     if not symbols.has_atoms(poly):
         return
-    arbitrary_point = {variable: COMPLEX.number(Fraction(37 + 11 * variable, 29)) for variable in range(symbols.spare)}
+    arbitrary_point = {
+        variable: COMPLEX.number(Fraction(37 + 11 * variable, 29)) for variable in range(symbols.spare_variable)
+    }
     if RingValues(symbols, arbitrary_point, COMPLEX).of(poly).contains(0):
         raise TooLarge
 

@@ -20,7 +20,7 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.theory.existence import budgets
 from ecoepi_cli.theory.existence.equations import FaceEquations, variables_in_functions
 from ecoepi_cli.theory.existence.forces import ForcesOfInfection
-from ecoepi_cli.theory.system import Shorthand
+from ecoepi_cli.theory.system import AbbreviatedSystem
 
 
 class ChainStep(NamedTuple):
@@ -84,7 +84,7 @@ def candidate_chains(forces: ForcesOfInfection, equations: FaceEquations) -> Ite
 
 
 def solve_chain(
-    shorthand: Shorthand, equations: FaceEquations, unknowns: Collection[int], last: Collection[int]
+    shorthand: AbbreviatedSystem, equations: FaceEquations, unknowns: Collection[int], last: Collection[int]
 ) -> Chain | None:
     """Solves all equations but the `last` for all variables but the `unknowns`. Returns None if that cannot be done."""
     try:
@@ -93,24 +93,24 @@ def solve_chain(
         return None
 
 
-def substitute_solved(shorthand: Shorthand, value: Ratio, solved: dict[int, Ratio]) -> Ratio:
+def substitute_solved(shorthand: AbbreviatedSystem, value: Ratio, solved: dict[int, Ratio]) -> Ratio:
     """Returns the value with the solved variables put in. May raise TooLarge."""
-    for variable in sorted(shorthand.symbols.reach(value.variables) & solved.keys()):
-        value = shorthand.substituted(value, variable, solved[variable], budgets.CHAIN_TERMS)
+    for variable in sorted(shorthand.symbols.with_inner_variables(value.variables) & solved.keys()):
+        value = shorthand.substitute(value, variable, solved[variable], budgets.CHAIN_TERMS)
     return value
 
 
-def at_sample(shorthand: Shorthand, poly: Poly) -> Poly:
+def at_sample(shorthand: AbbreviatedSystem, poly: Poly) -> Poly:
     """Puts in sample values for the constants. What is not zero there is not zero for almost all values."""
-    return with_values(poly, shorthand.sample())
+    return with_values(poly, shorthand.sample_constants())
 
 
-def are_coprime(shorthand: Shorthand, first: Poly, second: Poly) -> bool:
+def are_coprime(shorthand: AbbreviatedSystem, first: Poly, second: Poly) -> bool:
     """Returns whether two polynomials in one moving variable have no common root, for almost all constants.
 
     One sample proves it, if one of the two keeps its degree there, since their resultant is then not zero.
     """
-    sample = shorthand.sample()
+    sample = shorthand.sample_constants()
     first_sampled = with_values(first, sample)
     second_sampled = with_values(second, sample)
     if not first_sampled or not second_sampled:
@@ -120,12 +120,12 @@ def are_coprime(shorthand: Shorthand, first: Poly, second: Poly) -> bool:
     return first_sampled.gcd(second_sampled).is_constant()
 
 
-def _keeps_degree(shorthand: Shorthand, poly: Poly, sampled: Poly) -> bool:
-    moving = shorthand.moving.intersection(variables(poly))
+def _keeps_degree(shorthand: AbbreviatedSystem, poly: Poly, sampled: Poly) -> bool:
+    moving = shorthand.varying_variables.intersection(variables(poly))
     return all(degree(poly, variable) == degree(sampled, variable) for variable in moving)
 
 
-def _states_by_promise(shorthand: Shorthand, equations: FaceEquations) -> list[int]:
+def _states_by_promise(shorthand: AbbreviatedSystem, equations: FaceEquations) -> list[int]:
     """Returns the states with those in nonlinear terms first, and within each kind the infected first."""
     nonlinear: set[int] = set()
     for left_side in equations.left_sides().values():
@@ -135,12 +135,12 @@ def _states_by_promise(shorthand: Shorthand, equations: FaceEquations) -> list[i
     return sorted(equations.states, key=lambda state: (state not in nonlinear, names[state] not in infected))
 
 
-def _nonlinear_variables(shorthand: Shorthand, value: Ratio) -> set[int]:
+def _nonlinear_variables(shorthand: AbbreviatedSystem, value: Ratio) -> set[int]:
     """Returns the moving variables that occur in a product with another, in a denominator or in a function."""
     symbols = shorthand.symbols
     functions = value.variables & symbols.atoms.keys()
-    nonlinear = symbols.reach({*variables(value.denominator), *functions}) & shorthand.moving
-    moving = sorted(value.variables & shorthand.moving)
+    nonlinear = symbols.with_inner_variables({*variables(value.denominator), *functions}) & shorthand.varying_variables
+    moving = sorted(value.variables & shorthand.varying_variables)
     for powers in value.numerator.monoms():
         if sum(powers[variable] for variable in moving) > 1:
             nonlinear |= {variable for variable in moving if powers[variable]}
@@ -171,7 +171,7 @@ class _ChainSolver:
     """Gaussian elimination with rational functions. `unused` has the equations that are not yet solved."""
 
     def __init__(
-        self, shorthand: Shorthand, equations: FaceEquations, unknowns: Collection[int], last: Collection[int]
+        self, shorthand: AbbreviatedSystem, equations: FaceEquations, unknowns: Collection[int], last: Collection[int]
     ) -> None:
         self.shorthand = shorthand
         self.equations = equations
@@ -210,7 +210,7 @@ class _ChainSolver:
             step = self._best_step(stages, only_own_variable=True)
             if step is None:
                 break
-            if len(step.value.variables & shorthand.moving) == 1:
+            if len(step.value.variables & shorthand.varying_variables) == 1:
                 step = step._replace(value=self._name_constants(step.value))
             steps.append(step)
             stages.remove(step.equation)
@@ -248,9 +248,9 @@ class _ChainSolver:
             if key in self.last and len(self.last) > 1:
                 continue  # nothing is done with the long forms of several last equations
             equation = self.unused[key]
-            if step.variable not in shorthand.symbols.reach(equation.variables):
+            if step.variable not in shorthand.symbols.with_inner_variables(equation.variables):
                 continue
-            equation = shorthand.substituted(equation, step.variable, step.value, budgets.CHAIN_TERMS)
+            equation = shorthand.substitute(equation, step.variable, step.value, budgets.CHAIN_TERMS)
             if _nonlinear_variables(shorthand, equation):
                 equation = self._without_monomial_factor(equation)
             self.unused[key] = equation
@@ -307,7 +307,7 @@ class _ChainSolver:
             return bool(shorthand.region.sign(rest))
         if shorthand.region.sign(rest) and at_sample(shorthand, lead):
             return True
-        moving = {*variables(rest), *variables(lead)} & shorthand.moving
+        moving = {*variables(rest), *variables(lead)} & shorthand.varying_variables
         return len(moving) <= 1 and are_coprime(shorthand, rest, lead)
 
     def _name_constants(self, value: Ratio) -> Ratio:
@@ -336,7 +336,7 @@ class _ChainSolver:
         sign = shorthand.region.sign(constant)
         if not sign:
             return constant
-        variable = shorthand.constant(constant * sign)
+        variable = shorthand.variable_for_constant(constant * sign)
         if variable is None:
             return constant
         return shorthand.symbols.variable(variable) * sign
@@ -350,11 +350,11 @@ class _ChainSolver:
         return factor_count >= budgets.NAMED_CONSTANT_DEGREE or not self.shorthand.symbols.evident_sign(constant)
 
 
-def _by_monomial(shorthand: Shorthand, poly: Poly) -> list[tuple[Poly, Poly]]:
+def _by_monomial(shorthand: AbbreviatedSystem, poly: Poly) -> list[tuple[Poly, Poly]]:
     """Returns the polynomial's monomials in the moving variables, each with its coefficient."""
     ring = shorthand.symbols.ring
     terms = [(ring.constant(1), poly)]
-    for variable in shorthand.moving.intersection(variables(poly)):
+    for variable in shorthand.varying_variables.intersection(variables(poly)):
         finer_terms = []
         for monomial, cofactor in terms:
             for exponent, coefficient in enumerate(coefficients(cofactor, variable)):

@@ -15,10 +15,10 @@ from ecoepi_cli.algebra.matrices import diagonal_blocks
 from ecoepi_cli.algebra.polynomials import Poly, factorisation, leading_coefficient, signum
 from ecoepi_cli.algebra.ratio import Ratio, add_up
 from ecoepi_cli.theory.existence.chains import Chain
-from ecoepi_cli.theory.system import Shorthand
+from ecoepi_cli.theory.system import AbbreviatedSystem
 
 
-def record_compartment_signs(shorthand: Shorthand, chain: Chain) -> None:
+def record_compartment_signs(shorthand: AbbreviatedSystem, chain: Chain) -> None:
     """Tells the sign prover what the theorem gives for the chain's factors, which would be too long to expand."""
     unknown = chain.unknown
     if unknown in chain.equations.states or list(chain.remaining) != [unknown]:
@@ -33,15 +33,15 @@ def record_compartment_signs(shorthand: Shorthand, chain: Chain) -> None:
             _record_positive(shorthand, leading)
 
 
-def _is_compartment_system(shorthand: Shorthand, chain: Chain) -> bool:
+def _is_compartment_system(shorthand: AbbreviatedSystem, chain: Chain) -> bool:
     """Returns whether the hypotheses of the theorem are proved."""
     if chain.equations.replaced_by_totals:
         return False
     matrix, inflows = _matrix_and_inflows(shorthand, chain)
     used: set[int] = set()
     for entry in concatenate(*matrix, inflows):
-        used |= shorthand.symbols.reach(entry.variables)
-    is_linear = used.isdisjoint(shorthand.moving - set(chain.unknowns))
+        used |= shorthand.symbols.with_inner_variables(entry.variables)
+    is_linear = used.isdisjoint(shorthand.varying_variables - set(chain.unknowns))
     if not is_linear:
         return False
 
@@ -52,7 +52,7 @@ def _is_compartment_system(shorthand: Shorthand, chain: Chain) -> bool:
     return all(_has_outflow(shorthand, matrix, block) for block in blocks)
 
 
-def _matrix_and_inflows(shorthand: Shorthand, chain: Chain) -> tuple[list[list[Ratio]], list[Ratio]]:
+def _matrix_and_inflows(shorthand: AbbreviatedSystem, chain: Chain) -> tuple[list[list[Ratio]], list[Ratio]]:
     """Returns A and b for which the rates are A x + b."""
     states = chain.equations.states
     matrix = []
@@ -66,7 +66,7 @@ def _matrix_and_inflows(shorthand: Shorthand, chain: Chain) -> tuple[list[list[R
     return matrix, inflows
 
 
-def _has_outflow(shorthand: Shorthand, matrix: list[list[Ratio]], block: list[int]) -> bool:
+def _has_outflow(shorthand: AbbreviatedSystem, matrix: list[list[Ratio]], block: list[int]) -> bool:
     """Returns whether every column of the block has a sum of zero or less, and one has a negative sum."""
     signs = set()
     for column in block:
@@ -75,7 +75,7 @@ def _has_outflow(shorthand: Shorthand, matrix: list[list[Ratio]], block: list[in
     return signs in ({-1}, {-1, 0})
 
 
-def _record_positive(shorthand: Shorthand, positive: Poly) -> bool:
+def _record_positive(shorthand: AbbreviatedSystem, positive: Poly) -> bool:
     """Records the sign of the one factor of a positive polynomial that is open. Returns whether none is left open."""
     content, factors = factorisation(positive)
     known_sign = signum(content)

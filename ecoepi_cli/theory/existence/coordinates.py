@@ -15,7 +15,7 @@ from ecoepi_cli.formula.expression import Expr, Neg, Sym, add, names_in, size
 from ecoepi_cli.theory.existence import budgets
 from ecoepi_cli.theory.existence.chains import Chain
 from ecoepi_cli.theory.existence.equations import moving_variables, variables_in_functions
-from ecoepi_cli.theory.system import Shorthand
+from ecoepi_cli.theory.system import AbbreviatedSystem
 
 
 class _StateFormula(NamedTuple):
@@ -24,7 +24,11 @@ class _StateFormula(NamedTuple):
 
 
 def draft_coordinates(
-    shorthand: Shorthand, chain: Chain, region: Region, unknowns: Collection[int], spare_unknowns: Sequence[int] = ()
+    shorthand: AbbreviatedSystem,
+    chain: Chain,
+    region: Region,
+    unknowns: Collection[int],
+    spare_unknowns: Sequence[int] = (),
 ) -> tuple[dict[int, Expr], list[int]]:
     """Returns a formula for each state that is not an unknown, and those spare unknowns that had to be used.
 
@@ -33,16 +37,18 @@ def draft_coordinates(
     return _CoordinateWriter(shorthand, chain, unknowns, spare_unknowns).write(region)
 
 
-def defining_equation(shorthand: Shorthand, chain: Chain, auxiliary: int, coordinates: Mapping[int, Expr]) -> Expr:
+def defining_equation(
+    shorthand: AbbreviatedSystem, chain: Chain, auxiliary: int, coordinates: Mapping[int, Expr]
+) -> Expr:
     """Returns an auxiliary variable less its definition, with its last state put in so that it is no mere identity."""
     symbols = shorthand.symbols
     definition = symbols.variable(auxiliary) - chain.equations.left_sides()[auxiliary]
     last_state = next(state for state in reversed(list(coordinates)) if degree(definition.numerator, state) > 0)
     subtracted = []
     for term in chain.equations.terms[auxiliary][1:]:
-        value = -shorthand.substituted(term, last_state, symbols.ratio(coordinates[last_state]))
+        value = -shorthand.substitute(term, last_state, symbols.ratio(coordinates[last_state]))
         if value:
-            subtracted.append(Neg(shorthand.draft(value)))
+            subtracted.append(Neg(shorthand.write_in_ring_names(value)))
     return add(Sym(symbols.names[auxiliary]), *subtracted)
 
 
@@ -50,7 +56,7 @@ class _CoordinateWriter:
     """`known` has the variables that a reader can work out so far, and `waiting` the formulas of the other states."""
 
     def __init__(
-        self, shorthand: Shorthand, chain: Chain, unknowns: Collection[int], spare_unknowns: Sequence[int]
+        self, shorthand: AbbreviatedSystem, chain: Chain, unknowns: Collection[int], spare_unknowns: Sequence[int]
     ) -> None:
         self.shorthand = shorthand
         self.auxiliaries = chain.equations.auxiliaries
@@ -126,7 +132,7 @@ class _CoordinateWriter:
         drafts = []
         for value, terms in formulas:
             if _estimated_length(self.shorthand, value) <= longest:
-                drafts.append(self.shorthand.draft(value, region, terms))
+                drafts.append(self.shorthand.write_in_ring_names(value, region, terms))
         return min(drafts, key=size)
 
     def _in_reading_order(self, coordinates: dict[int, Expr], unknowns: set[int]) -> dict[int, Expr]:
@@ -136,13 +142,13 @@ class _CoordinateWriter:
         visited = set(unknowns)
 
         def visit(variable: int) -> None:
-            if variable not in self.shorthand.moving or variable in visited:
+            if variable not in self.shorthand.varying_variables or variable in visited:
                 return
             visited.add(variable)
             if variable in coordinates:
                 used = {symbols.index[name] for name in names_in(coordinates[variable])}
             else:
-                used = symbols.reach(self.left_sides[variable].variables)
+                used = symbols.with_inner_variables(self.left_sides[variable].variables)
             for other in sorted(used):
                 visit(other)
             if variable in coordinates:
@@ -153,7 +159,7 @@ class _CoordinateWriter:
         return ordered
 
 
-def _estimated_length(shorthand: Shorthand, value: Ratio) -> int:
+def _estimated_length(shorthand: AbbreviatedSystem, value: Ratio) -> int:
     """Counts the names in the expanded value, which is cheaper than writing it."""
     names = 0
     for powers in (*value.numerator.monoms(), *value.denominator.monoms()):
@@ -163,7 +169,7 @@ def _estimated_length(shorthand: Shorthand, value: Ratio) -> int:
     return names * budgets.UNCLEAR_SIGN_WEIGHT
 
 
-def _formulas_for(shorthand: Shorthand, chain: Chain, state: int) -> Iterator[_StateFormula]:
+def _formulas_for(shorthand: AbbreviatedSystem, chain: Chain, state: int) -> Iterator[_StateFormula]:
     """Yields the state as the model's equations give it, as the chain's step gives it, and in the unknowns alone."""
     usable = [other for other in chain.equations.states if other not in chain.remaining]
     equations = [chain.equations.terms[other] for other in usable]
@@ -178,7 +184,7 @@ def _formulas_for(shorthand: Shorthand, chain: Chain, state: int) -> Iterator[_S
     yield _StateFormula(chain.values[state], [])
 
 
-def _solve_for(shorthand: Shorthand, terms: list[Ratio], state: int) -> _StateFormula | None:
+def _solve_for(shorthand: AbbreviatedSystem, terms: list[Ratio], state: int) -> _StateFormula | None:
     """Solves an equation that is linear in the state, with a coefficient of known sign."""
     equation = add_up(terms)
     if degree(equation.numerator, state) != 1 or state in variables_in_functions(shorthand, equation):
@@ -196,11 +202,11 @@ def _solve_for(shorthand: Shorthand, terms: list[Ratio], state: int) -> _StateFo
     return _StateFormula(value, [-term / slope for term in terms if state not in term.variables])
 
 
-def _terms_by_variable(shorthand: Shorthand, value: Ratio) -> list[Ratio]:
+def _terms_by_variable(shorthand: AbbreviatedSystem, value: Ratio) -> list[Ratio]:
     """Splits a + b x + c y into those terms. Returns none if the denominator is not constant."""
     if not shorthand.is_constant(Ratio(value.denominator)):
         return []
-    moving = sorted(value.variables & shorthand.moving)
+    moving = sorted(value.variables & shorthand.varying_variables)
     terms = [value.derivative(variable) * shorthand.symbols.variable(variable) for variable in moving]
     rest = value - sum(terms, shorthand.symbols.constant(0))
     return [rest, *terms]

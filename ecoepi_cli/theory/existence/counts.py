@@ -22,7 +22,7 @@ from math import prod
 from ecoepi_cli.algebra.abbreviations import sign_deciding_part
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.theory.equilibria import Cases, root_counts, sign_cases
+from ecoepi_cli.theory.equilibria import SignCases, root_counts, sign_cases
 from ecoepi_cli.theory.existence import budgets
 from ecoepi_cli.theory.existence.chains import substitute_solved
 from ecoepi_cli.theory.existence.intervals import FeasibleInterval
@@ -44,7 +44,7 @@ class EquilibriumCount:
     interval: FeasibleInterval
     most: int | None
     has_parity: bool = False
-    odd_if: Cases | None = None
+    odd_if: SignCases | None = None
     most_if_odd: int = _IMPOSSIBLE
     most_if_even: int = _IMPOSSIBLE
     by_slope: bool = False
@@ -134,7 +134,9 @@ def count_equilibria(interval: FeasibleInterval) -> EquilibriumCount:
     return _with_parity(interval, odd_if, greatest_odd, greatest_even, by_slope=bool(slope))
 
 
-def _opposite_signs_if(interval: FeasibleInterval, end_values: tuple[Ratio, Ratio], slope: int | None) -> Cases | None:
+def _opposite_signs_if(
+    interval: FeasibleInterval, end_values: tuple[Ratio, Ratio], slope: int | None
+) -> SignCases | None:
     """Returns when the polynomial has opposite signs at the two ends. A known slope says which is which."""
     region = interval.parameter_region
     lower, upper = [Ratio(sign_deciding_part(end.numerator * end.denominator, region)) for end in end_values]
@@ -144,7 +146,7 @@ def _opposite_signs_if(interval: FeasibleInterval, end_values: tuple[Ratio, Rati
 
 
 def _with_parity(
-    interval: FeasibleInterval, odd_if: Cases | None, most_if_odd: int, most_if_even: int, by_slope: bool
+    interval: FeasibleInterval, odd_if: SignCases | None, most_if_odd: int, most_if_even: int, by_slope: bool
 ) -> EquilibriumCount:
     if odd_if is None:
         most_if_odd = _IMPOSSIBLE

@@ -8,7 +8,7 @@ known by its index in the polynomial ring.
 from dataclasses import dataclass
 
 from ecoepi_cli.algebra.ratio import Ratio, add_up
-from ecoepi_cli.theory.system import Shorthand
+from ecoepi_cli.theory.system import AbbreviatedSystem
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,12 @@ class FaceEquations:
         return [variable for variable in self.terms if variable not in self.states]
 
 
-def moving_variables(shorthand: Shorthand, value: Ratio) -> set[int]:
+def moving_variables(shorthand: AbbreviatedSystem, value: Ratio) -> set[int]:
     """Returns the states and auxiliary variables in the value, those inside functions included."""
-    return shorthand.symbols.reach(value.variables) & shorthand.moving
+    return shorthand.symbols.with_inner_variables(value.variables) & shorthand.varying_variables
 
 
-def variables_in_functions(shorthand: Shorthand, value: Ratio) -> set[int]:
+def variables_in_functions(shorthand: AbbreviatedSystem, value: Ratio) -> set[int]:
     """Returns the variables that stand inside a function, such as exp, in the value."""
     symbols = shorthand.symbols
-    return symbols.reach(value.variables & symbols.atoms.keys())
+    return symbols.with_inner_variables(value.variables & symbols.atoms.keys())

@@ -19,7 +19,7 @@ from ecoepi_cli.formula.calculus import additive_terms
 from ecoepi_cli.formula.expression import Add, Div, Expr, Neg, Sym, add, terms_of, walk
 from ecoepi_cli.theory.equilibria import Face
 from ecoepi_cli.theory.existence.equations import FaceEquations, moving_variables
-from ecoepi_cli.theory.system import Glossary, Phrases, Shorthand
+from ecoepi_cli.theory.system import AbbreviatedSystem, Abbreviator, DocumentNames
 
 
 class ForcesOfInfection:
@@ -31,20 +31,20 @@ class ForcesOfInfection:
         force_names: the names that were given to forces of infection.
     """
 
-    def __init__(self, shorthand: Shorthand, glossary: Glossary) -> None:
+    def __init__(self, shorthand: AbbreviatedSystem, glossary: DocumentNames) -> None:
         self.shorthand = shorthand
         self.glossary = glossary
         self.force_names: list[str] = []
         self.definitions: dict[int, Ratio] = {}
-        self._spare_variables = list(shorthand.spare_moving)
+        self._spare_variables = list(shorthand.spare_varying_names)
 
         symbols = shorthand.symbols
-        lets = {name: shorthand.moving_formulas[name] for name in shorthand.moving_lets}
+        lets = {name: shorthand.varying_let_formulas[name] for name in shorthand.varying_lets}
         rates = [add(*terms) for terms in shorthand.terms.values()]
-        totals = Phrases(self._name_totals([*lets.values(), *rates]))
+        totals = Abbreviator(self._name_totals([*lets.values(), *rates]))
 
         def in_totals(formula: Expr) -> Ratio:
-            return symbols.ratio(totals.shortened(formula))
+            return symbols.ratio(totals.abbreviate(formula))
 
         for name, formula in lets.items():
             self.definitions[symbols.index[name]] = in_totals(formula)
@@ -64,7 +64,7 @@ class ForcesOfInfection:
             for variable, definition in self.definitions.items():
                 if not with_values(definition.numerator, zeros):
                     zeros[variable] = 0
-            return not shorthand.symbols.restrict(value, zeros) and shorthand.region.sign(value) == 1
+            return not shorthand.symbols.set_to_zero(value, zeros) and shorthand.region.sign(value) == 1
         except ZeroDivisionError:
             return False
 
@@ -148,7 +148,7 @@ class ForcesOfInfection:
         """Makes a spare variable of the ring stand for the value, and print as the name. Returns that variable."""
         variable = self._spare_variables.pop(0)
         self.definitions[self.shorthand.symbols.index[variable]] = value
-        self.shorthand.shown[variable] = Sym(name)
+        self.shorthand.printed_forms[variable] = Sym(name)
         self.glossary.formulas[name] = formula
         return variable
 
@@ -162,7 +162,7 @@ class ForcesOfInfection:
             name = f"{stem}{position}" if len(forces) > 1 else stem
             self.force_names.append(name)
             force = add_up(parts)
-            formula = shorthand.final(shorthand.draft(force, parts=parts), self.glossary)
+            formula = shorthand.to_printed_names(shorthand.write_in_ring_names(force, parts=parts), self.glossary)
             variable = shorthand.symbols.generators[self._define(name, force, formula)]
             self.terms = {state: self._in_terms_of(variable, parts, terms) for state, terms in self.terms.items()}
 
@@ -267,12 +267,12 @@ class ForcesOfInfection:
         """Returns zero for these states and the auxiliaries that vanish with them. A 0/0 raises ZeroDivisionError."""
         zeros = dict.fromkeys(absent, 0)
         for variable, definition in self.definitions.items():
-            if not self.shorthand.symbols.restrict(definition, zeros):
+            if not self.shorthand.symbols.set_to_zero(definition, zeros):
                 zeros[variable] = 0
         return zeros
 
     def _surviving_terms(self, terms: list[Ratio], zeros: dict[int, int]) -> list[Ratio]:
-        restricted = [self.shorthand.symbols.restrict(term, zeros) for term in terms]
+        restricted = [self.shorthand.symbols.set_to_zero(term, zeros) for term in terms]
         return [term for term in restricted if term]
 
     def _conservation_laws(self, face: Face, zeros: dict[int, int]) -> dict[int, list[Ratio]] | None:
@@ -289,7 +289,7 @@ class ForcesOfInfection:
             if len(sharing) != 1:
                 return None
             replaced = min(members, key=lambda state: state in system.model.infected)  # a healthy one, if any
-            formulas = [*additive_terms(total.formula, system.states), Neg(system.fixed(Sym(total.name)))]
+            formulas = [*additive_terms(total.formula, system.states), Neg(system.with_fixed_values(Sym(total.name)))]
             terms = [symbols.ratio(formula) for formula in formulas]
             laws[symbols.index[replaced]] = self._surviving_terms(terms, zeros)
         return laws
@@ -301,10 +301,10 @@ class ForcesOfInfection:
             used: set[int] = set()
             for equation in terms.values():
                 for term in equation:
-                    used |= symbols.reach(term.variables)
+                    used |= symbols.with_inner_variables(term.variables)
             if variable in used:
                 parts = self._let_terms.get(variable, [definition])
-                subtracted = [-symbols.restrict(part, zeros) for part in parts]
+                subtracted = [-symbols.set_to_zero(part, zeros) for part in parts]
                 terms[variable] = [symbols.variable(variable), *subtracted]
 
 

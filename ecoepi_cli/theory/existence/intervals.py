@@ -14,10 +14,10 @@ from itertools import pairwise, product
 from ecoepi_cli.algebra.abbreviations import AbbreviatedRegion
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, leading_coefficient
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.theory.equilibria import Cases, sign_cases
+from ecoepi_cli.theory.equilibria import SignCases, sign_cases
 from ecoepi_cli.theory.existence.chains import Chain, are_coprime, at_sample
 from ecoepi_cli.theory.existence.equations import variables_in_functions
-from ecoepi_cli.theory.system import Shorthand
+from ecoepi_cli.theory.system import AbbreviatedSystem
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ class FeasibleInterval:
         is_exact: whether the last three together say the same as `positivity`.
     """
 
-    shorthand: Shorthand
+    shorthand: AbbreviatedSystem
     chain: Chain
     polynomial: Poly
-    positivity: Cases
+    positivity: SignCases
     provided: tuple[Poly, ...]
     lower_bounds: tuple[Poly, ...]
     upper_bounds: tuple[Poly, ...]
@@ -104,7 +104,7 @@ class FeasibleInterval:
 
     def _value_at(self, point: Ratio) -> Ratio | None:
         """Returns None if the polynomial may vanish at the point."""
-        value = self.shorthand.substituted(Ratio(self.polynomial), self.unknown, point)
+        value = self.shorthand.substitute(Ratio(self.polynomial), self.unknown, point)
         return value if at_sample(self.shorthand, value.numerator) else None
 
     def _value_at_infinity(self) -> Ratio | None:
@@ -151,7 +151,7 @@ class FeasibleInterval:
         return self.shorthand.symbols.constant(sign) if sign else None
 
 
-def feasible_interval(shorthand: Shorthand, chain: Chain) -> FeasibleInterval | None:
+def feasible_interval(shorthand: AbbreviatedSystem, chain: Chain) -> FeasibleInterval | None:
     """Returns None unless the equilibria are the roots of one irreducible factor, at which no formula is undefined."""
     unknown = chain.unknown
     other_states = [chain.values[state] for state in chain.equations.states if state != unknown]
@@ -176,7 +176,7 @@ def feasible_interval(shorthand: Shorthand, chain: Chain) -> FeasibleInterval | 
     )
 
 
-def _only_vanishing_factor(shorthand: Shorthand, chain: Chain, positivity: Cases) -> Poly | None:
+def _only_vanishing_factor(shorthand: AbbreviatedSystem, chain: Chain, positivity: SignCases) -> Poly | None:
     """Returns the factor of the last equation that can vanish at positive states, if there is just one, and simple."""
     region = shorthand.region.assuming(positivity.common)
     _, open_factors = region.split_factors_by_sign(chain.residual.numerator)
@@ -189,7 +189,7 @@ def _only_vanishing_factor(shorthand: Shorthand, chain: Chain, positivity: Cases
     return _without_zero_coefficients(shorthand, factor, chain.unknown)
 
 
-def _without_zero_coefficients(shorthand: Shorthand, poly: Poly, unknown: int) -> Poly:
+def _without_zero_coefficients(shorthand: AbbreviatedSystem, poly: Poly, unknown: int) -> Poly:
     """Drops the terms whose coefficients vanish once the abbreviations are written out."""
     for exponent, coefficient in enumerate(coefficients(poly, unknown)):
         may_be_zero = coefficient and not at_sample(shorthand, coefficient)
@@ -198,7 +198,7 @@ def _without_zero_coefficients(shorthand: Shorthand, poly: Poly, unknown: int) -
     return poly
 
 
-def _is_regular(shorthand: Shorthand, chain: Chain, polynomial: Poly, positivity: Cases) -> bool:
+def _is_regular(shorthand: AbbreviatedSystem, chain: Chain, polynomial: Poly, positivity: SignCases) -> bool:
     """Returns whether, for almost all values, the roots are simple and no denominator or state vanishes at one.
 
     For an equation with functions, it is asked only that they are smooth and that nothing vanishes in the interval.
@@ -220,10 +220,10 @@ def _is_regular(shorthand: Shorthand, chain: Chain, polynomial: Poly, positivity
     return all(are_coprime(shorthand, polynomial, other) for other in (slope, *open_factors))
 
 
-def _has_smooth_functions(shorthand: Shorthand, poly: Poly, region: AbbreviatedRegion) -> bool:
+def _has_smooth_functions(shorthand: AbbreviatedSystem, poly: Poly, region: AbbreviatedRegion) -> bool:
     """Returns whether each function is an exponential with no pole, or a power of something positive."""
     symbols = shorthand.symbols
-    for atom in symbols.reach(Ratio(poly).variables) & symbols.atoms.keys():
+    for atom in symbols.with_inner_variables(Ratio(poly).variables) & symbols.atoms.keys():
         function, arguments = symbols.atoms[atom]
         if function == "exp":
             is_smooth = bool(region.sign(arguments[0].denominator))
@@ -235,7 +235,7 @@ def _has_smooth_functions(shorthand: Shorthand, poly: Poly, region: AbbreviatedR
 
 
 def _classify_bounds(
-    shorthand: Shorthand, positivity: Cases, provided: list[Poly], unknown: int
+    shorthand: AbbreviatedSystem, positivity: SignCases, provided: list[Poly], unknown: int
 ) -> tuple[list[Poly], list[Poly], list[Poly]]:
     """Sorts the conditions on the unknown into lower bounds, upper bounds and the rest."""
     by_direction: dict[int | None, list[Poly]] = {1: [], -1: [], None: []}
@@ -246,7 +246,9 @@ def _classify_bounds(
     return by_direction[1], by_direction[-1], by_direction[None]
 
 
-def _direction_of_bound(shorthand: Shorthand, fact: Poly, unknown: int, region: AbbreviatedRegion) -> int | None:
+def _direction_of_bound(
+    shorthand: AbbreviatedSystem, fact: Poly, unknown: int, region: AbbreviatedRegion
+) -> int | None:
     """Returns 1 if the signs of the coefficients only rise with the power, -1 if they only fall, and else None.
 
     One coefficient of unknown sign may stand where the signs change.
@@ -324,6 +326,6 @@ def _sign_if_proved(value: Ratio, region: AbbreviatedRegion) -> Ratio:
     return value * 0 + sign
 
 
-def _has_functions(shorthand: Shorthand, poly: Poly) -> bool:
+def _has_functions(shorthand: AbbreviatedSystem, poly: Poly) -> bool:
     """Returns whether a moving variable stands inside a function."""
-    return not shorthand.moving.isdisjoint(variables_in_functions(shorthand, Ratio(poly)))
+    return not shorthand.varying_variables.isdisjoint(variables_in_functions(shorthand, Ratio(poly)))

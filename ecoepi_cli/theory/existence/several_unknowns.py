@@ -41,20 +41,22 @@ def _write_row(
     glossary = wording.glossary
     coordinates: dict[str, Expr] = {state: ZERO for state in shorthand.system.states if state not in plain.support}
     for state, draft in drafts.items():
-        coordinates[shorthand.symbols.names[state]] = shorthand.final(draft, glossary)
+        coordinates[shorthand.symbols.names[state]] = shorthand.to_printed_names(draft, glossary)
     names = [shorthand.name_of(unknown) for unknown in unknowns]
-    constraints = [shorthand.final(_equation_of(forces, chain, unknown, drafts), glossary) for unknown in unknowns]
+    constraints = [
+        shorthand.to_printed_names(_equation_of(forces, chain, unknown, drafts), glossary) for unknown in unknowns
+    ]
     must_be_positive = [*names, *_states_of_open_sign(forces, chain, drafts)]
     row = Row(
         plain.name,
         plain.support,
-        glossary.readable_values(coordinates),
+        glossary.shorten_values(coordinates),
         {},
-        tuple(glossary.readable(constraints)),
+        tuple(glossary.shorten(constraints)),
         tuple(Compare(name, ">", ZERO) for name in must_be_positive),
     )
     solved_for = {name.name: glossary.formulas[name.name] for name in names}
-    return wording.with_definitions(replace(row, solved_for=solved_for))
+    return wording.with_definitions(replace(row, auxiliary_unknowns=solved_for))
 
 
 def _can_be_unknown(forces: ForcesOfInfection, equations: FaceEquations, auxiliary: int) -> bool:
@@ -75,5 +77,5 @@ def _equation_of(forces: ForcesOfInfection, chain: Chain, unknown: int, drafts: 
     rate = forces.rate_of_total(chain.equations, unknown)
     if rate:
         without_monomial_factor = rate.numerator / rate.numerator.term_content()
-        return forces.shorthand.draft(Ratio(without_monomial_factor))
+        return forces.shorthand.write_in_ring_names(Ratio(without_monomial_factor))
     return defining_equation(forces.shorthand, chain, unknown, drafts)

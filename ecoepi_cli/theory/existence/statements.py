@@ -13,7 +13,15 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Sym, names_in, size
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.equilibria import Component, Count, Equilibria, Row, Solution, equilibria, solution
+from ecoepi_cli.theory.equilibria import (
+    Count,
+    Equilibria,
+    EquilibriaByFace,
+    EquilibriumComponent,
+    Row,
+    equilibria,
+    equilibria_by_face,
+)
 from ecoepi_cli.theory.existence import budgets
 from ecoepi_cli.theory.existence.chains import Chain, candidate_chains
 from ecoepi_cli.theory.existence.compartments import record_compartment_signs
@@ -25,8 +33,8 @@ from ecoepi_cli.theory.existence.several_unknowns import row_in_several_unknowns
 from ecoepi_cli.theory.existence.sublinear import strain_deciding_existence
 from ecoepi_cli.theory.existence.theorems import ExistenceTheorem
 from ecoepi_cli.theory.existence.wording import Wording
-from ecoepi_cli.theory.reproduction_number import thresholds_of
-from ecoepi_cli.theory.system import Shorthand, Values
+from ecoepi_cli.theory.reproduction_number import named_numbers_of
+from ecoepi_cli.theory.system import AbbreviatedSystem, Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
 
@@ -54,17 +62,17 @@ def stated_equilibria(
         return found
     watcher.partial(lambda: replace(found, undecided=(*found.undecided, "the short forms of the equilibria")))
 
-    statements = statements_of(solution(model, values))
+    statements = statements_of(equilibria_by_face(model, values))
     found = replace(
         found,
         rows=tuple(map(statements.with_printed_form, found.rows)),
         families=tuple(map(statements.with_printed_form, found.families)),
         singular=tuple(map(statements.with_printed_form, found.singular)),
-        numbers=statements.thresholds.owners,
+        reproduction_numbers=statements.thresholds.owners,
     )
-    found = replace(found, numbers_need=statements.wording.needs_of_numbers())
-    abbreviations = tuple(statements.shorthand.glossary.formulas)
-    return replace(found, glossary=dict(statements.glossary.formulas), abbreviations=abbreviations)
+    found = replace(found, unproved_hypotheses=statements.wording.needs_of_numbers())
+    abbreviations = tuple(statements.shorthand.document_names.formulas)
+    return replace(found, shared_definitions=dict(statements.glossary.formulas), abbreviations=abbreviations)
 
 
 class Statements:
@@ -75,8 +83,8 @@ class Statements:
         counts: the count of each stated row that is printed from a chain in one unknown.
     """
 
-    def __init__(self, solved: Solution) -> None:
-        self.thresholds = thresholds_of(solved)
+    def __init__(self, solved: EquilibriaByFace) -> None:
+        self.thresholds = named_numbers_of(solved)
         self.shorthand = self.thresholds.short
         self.glossary = self.thresholds.glossary.copy()
         self.forces = ForcesOfInfection(self.shorthand, self.glossary)
@@ -91,7 +99,7 @@ class Statements:
             self._stated_rows[row.name] = replace(row, printed=self._printed_form(row))
         return self._stated_rows[row.name]
 
-    def is_alone_on_face(self, component: Component) -> bool:
+    def is_alone_on_face(self, component: EquilibriumComponent) -> bool:
         """Returns whether the component has all the equilibria of its face."""
         on_face = [other for other in self.components.values() if other.face is component.face]
         return len(on_face) == 1
@@ -106,19 +114,19 @@ class Statements:
             pass
         return printed or self.wording.reword_row(row, component)
 
-    def _allows_a_chain(self, row: Row, component: Component) -> bool:
+    def _allows_a_chain(self, row: Row, component: EquilibriumComponent) -> bool:
         """A chain describes all equilibria of a face, so this must be its only row, and its rates must be defined."""
         face = component.face
         if component.kind != "point" or not self.is_alone_on_face(component):
             return False
         resident = self.thresholds.residents.get(row.name)
-        if resident and resident.names and not row.constraints:
+        if resident and resident.coordinate_names and not row.constraints:
             return False  # a reproduction number already uses its coordinates by name
         if not all(map(face.system.region.sign, face.poles)):
             return False
         return all(face.system.symbols.evident_sign(radicand) == 1 for radicand in face.system.radicands)
 
-    def _needs_a_chain(self, row: Row, component: Component) -> bool:
+    def _needs_a_chain(self, row: Row, component: EquilibriumComponent) -> bool:
         """Returns whether the plain row is implicit or long, or says that it exists in terms of its own states."""
         system = component.face.system
         if row.constraints or row.definitions:
@@ -127,11 +135,11 @@ class Statements:
         if is_endemic and (len(row.support) > budgets.PLAIN_EPIDEMIC_STATES or self.forces.definitions):
             return True
         for formula in row.coordinates.values():
-            if size(self.wording.phrases.shortened(formula)) > budgets.PLAIN_SIZE:
+            if size(self.wording.phrases.abbreviate(formula)) > budgets.PLAIN_SIZE:
                 return True
         return not set(names_in(*row.exists_if)).isdisjoint(system.states)
 
-    def _from_face_equations(self, row: Row, component: Component) -> Row | None:
+    def _from_face_equations(self, row: Row, component: EquilibriumComponent) -> Row | None:
         equations = self.forces.equations_on(component.face)
         if equations is None:
             return None
@@ -140,14 +148,14 @@ class Statements:
             return printed
         try:
             strain = strain_deciding_existence(self.thresholds, self.forces, equations)
-            above_threshold = strain.compared(">") if strain else None
+            above_threshold = strain.compare_with_one(">") if strain else None
             if above_threshold:
                 return self.wording.with_definitions(_as_unique(printed, above_threshold))
         except (TooLarge, ZeroDivisionError):
             pass
         return printed
 
-    def _from_best_chain(self, row: Row, component: Component, equations: FaceEquations) -> Row | None:
+    def _from_best_chain(self, row: Row, component: EquilibriumComponent, equations: FaceEquations) -> Row | None:
         """Returns None if no chain says more than the plain row."""
         count = self._most_definite_count(equations)
         if count is None:
@@ -194,7 +202,7 @@ class Statements:
 
 
 @lru_cache(maxsize=4)
-def statements_of(solved: Solution) -> Statements:
+def statements_of(solved: EquilibriaByFace) -> Statements:
     """Returns the printed rows of a solved model. Every analysis shares them, so copy the glossary to add to it."""
     return Statements(solved)
 
@@ -206,7 +214,7 @@ def _has_counted_enough(counts: list[EquilibriumCount]) -> bool:
     return counts[-1].is_unique or is_hopeless or len(counts) == budgets.CHAINS_COUNTED
 
 
-def _improves_on(plain: Row, component: Component, count: EquilibriumCount) -> bool:
+def _improves_on(plain: Row, component: EquilibriumComponent, count: EquilibriumCount) -> bool:
     """Returns whether the chain's row should be printed in place of the plain one."""
     is_decided = _decides_existence(plain, component)
     if count.most is None:
@@ -225,7 +233,7 @@ def _improves_on(plain: Row, component: Component, count: EquilibriumCount) -> b
     return count.is_unique and not has_alternatives
 
 
-def _decides_existence(plain: Row, component: Component) -> bool:
+def _decides_existence(plain: Row, component: EquilibriumComponent) -> bool:
     """Returns whether the plain row has at most one equilibrium, and says when without using its solved states."""
     solved_states = set(component.face.system.states) - set(plain.unknowns)
     if not solved_states.isdisjoint(names_in(*plain.exists_if)):
@@ -237,7 +245,7 @@ def _as_unique(row: Row, condition: Condition) -> Row:
     """Returns the row as that of a face with one equilibrium where the condition holds, and otherwise none."""
     old = row.count
     if old is None:
-        positive_unknowns = [Compare(Sym(name), ">", ZERO) for name in row.solved_for]
+        positive_unknowns = [Compare(Sym(name), ">", ZERO) for name in row.auxiliary_unknowns]
         old = Count("", within=tuple(other for other in row.exists_if if other not in positive_unknowns))
     count = Count(
         old.unknown,
@@ -271,7 +279,7 @@ class _ChainRank(NamedTuple):
         return self.degree <= 1 or is_large_face  # on a large face no state does better than a force
 
 
-def _rank_of(shorthand: Shorthand, chain: Chain) -> _ChainRank:
+def _rank_of(shorthand: AbbreviatedSystem, chain: Chain) -> _ChainRank:
     equation_factors = _open_factors(shorthand, chain.residual.numerator) if chain.residual else []
     equation_degree = _weighted_degree(shorthand, equation_factors, chain.unknown)
     terms = sum(map(len, equation_factors))
@@ -293,7 +301,7 @@ def _rank_of(shorthand: Shorthand, chain: Chain) -> _ChainRank:
     )
 
 
-def _weighted_degree(shorthand: Shorthand, polys: list[Poly], unknown: int) -> int:
+def _weighted_degree(shorthand: AbbreviatedSystem, polys: list[Poly], unknown: int) -> int:
     total = 0
     for poly in polys:
         total += degree(poly, unknown)
@@ -302,7 +310,7 @@ def _weighted_degree(shorthand: Shorthand, polys: list[Poly], unknown: int) -> i
     return total or budgets.WORST_RANK
 
 
-def _count_open_factors_of_states(shorthand: Shorthand, chain: Chain) -> int:
+def _count_open_factors_of_states(shorthand: AbbreviatedSystem, chain: Chain) -> int:
     found: list[Poly] = []
     for state in chain.equations.states:
         if state != chain.unknown:
@@ -311,7 +319,7 @@ def _count_open_factors_of_states(shorthand: Shorthand, chain: Chain) -> int:
     return len(distinct(found))
 
 
-def _open_factors(shorthand: Shorthand, poly: Poly) -> list[Poly]:
+def _open_factors(shorthand: AbbreviatedSystem, poly: Poly) -> list[Poly]:
     """Returns the factors that hold the unknown, and whose signs are neither evident nor recorded."""
     found = []
     for factor in factors(poly):

@@ -22,14 +22,14 @@ from ecoepi_cli.algebra.ratio import Ratio, add_up
 from ecoepi_cli.theory.existence.chains import solve_chain, substitute_solved
 from ecoepi_cli.theory.existence.equations import FaceEquations
 from ecoepi_cli.theory.existence.forces import ForcesOfInfection
-from ecoepi_cli.theory.reproduction_number import Strain, Thresholds
-from ecoepi_cli.theory.system import Shorthand
+from ecoepi_cli.theory.reproduction_number import NamedNumbers, Strain
+from ecoepi_cli.theory.system import AbbreviatedSystem
 
 _VectorField = Mapping[int, Ratio]  # each component of f, by its variable
 
 
 def strain_deciding_existence(
-    thresholds: Thresholds, forces: ForcesOfInfection, equations: FaceEquations
+    thresholds: NamedNumbers, forces: ForcesOfInfection, equations: FaceEquations
 ) -> Strain | None:
     """Returns a strain whose number exceeds one just when the face has an equilibrium, which is then unique.
 
@@ -41,7 +41,7 @@ def strain_deciding_existence(
     return _by_field_of_states(thresholds, equations, support)
 
 
-def _by_field_of_states(thresholds: Thresholds, equations: FaceEquations, support: set[str]) -> Strain | None:
+def _by_field_of_states(thresholds: NamedNumbers, equations: FaceEquations, support: set[str]) -> Strain | None:
     """Applies the theorem to a face all of whose states invade the origin together."""
     if equations.replaced_by_totals:
         return None
@@ -57,7 +57,7 @@ def _by_field_of_states(thresholds: Thresholds, equations: FaceEquations, suppor
     return None
 
 
-def _rates_over_losses(shorthand: Shorthand, equations: FaceEquations) -> _VectorField | None:
+def _rates_over_losses(shorthand: AbbreviatedSystem, equations: FaceEquations) -> _VectorField | None:
     """Divides each rate by its losses per head, so that (1 - x) y - a x becomes y/(a + y) - x.
 
     Positive factors change neither the zeros nor, as no entry off its diagonal is negative, the stability of f'(0).
@@ -69,7 +69,7 @@ def _rates_over_losses(shorthand: Shorthand, equations: FaceEquations) -> _Vecto
         rate = add_up(terms)
         losses = symbols.ring.from_dict({powers: -scale for powers, scale in rate.numerator.terms() if scale < 0})
         factor = symbols.variable(state) * rate.denominator / losses
-        factor_at_origin = symbols.restrict(factor, origin)
+        factor_at_origin = symbols.set_to_zero(factor, origin)
         if shorthand.region.sign(factor) != 1 or shorthand.region.sign(factor_at_origin) != 1:
             return None
         field[state] = rate * factor
@@ -77,7 +77,7 @@ def _rates_over_losses(shorthand: Shorthand, equations: FaceEquations) -> _Vecto
 
 
 def _by_field_of_forces(
-    thresholds: Thresholds, forces: ForcesOfInfection, equations: FaceEquations, support: set[str]
+    thresholds: NamedNumbers, forces: ForcesOfInfection, equations: FaceEquations, support: set[str]
 ) -> Strain | None:
     """Applies the theorem to several forces of infection that belong to one strain."""
     shorthand = forces.shorthand
@@ -98,23 +98,23 @@ def _by_field_of_forces(
     return None
 
 
-def _strains_within(thresholds: Thresholds, support: set[str]) -> list[Strain]:
+def _strains_within(thresholds: NamedNumbers, support: set[str]) -> list[Strain]:
     strains = []
-    for basic in thresholds.basic:
+    for basic in thresholds.disease_invasions:
         if basic.decides:
             strains += [strain for strain in basic.strains if support.issuperset(strain.radius.states)]
     return strains
 
 
-def _jacobian_at_origin(shorthand: Shorthand, field: _VectorField) -> list[list[Ratio]]:
+def _jacobian_at_origin(shorthand: AbbreviatedSystem, field: _VectorField) -> list[list[Ratio]]:
     origin = dict.fromkeys(field, 0)
     rows = []
     for component in field.values():
-        rows.append([shorthand.symbols.restrict(component.derivative(variable), origin) for variable in field])
+        rows.append([shorthand.symbols.set_to_zero(component.derivative(variable), origin) for variable in field])
     return rows
 
 
-def _meets_hypotheses(shorthand: Shorthand, field: _VectorField) -> bool:
+def _meets_hypotheses(shorthand: AbbreviatedSystem, field: _VectorField) -> bool:
     if not all(_component_meets_hypotheses(shorthand, field, variable) for variable in field):
         return False
     is_positive = []
@@ -123,13 +123,13 @@ def _meets_hypotheses(shorthand: Shorthand, field: _VectorField) -> bool:
     return len(diagonal_blocks(is_positive)) == 1
 
 
-def _component_meets_hypotheses(shorthand: Shorthand, field: _VectorField, variable: int) -> bool:
+def _component_meets_hypotheses(shorthand: AbbreviatedSystem, field: _VectorField, variable: int) -> bool:
     symbols = shorthand.symbols
     sign = shorthand.region.sign
     component = field[variable]
     if symbols.has_atoms(component.numerator * component.denominator):
         return False
-    if symbols.restrict(component, dict.fromkeys(field, 0)):
+    if symbols.set_to_zero(component, dict.fromkeys(field, 0)):
         return False
 
     slopes = {other: component.derivative(other) for other in field}
@@ -149,7 +149,7 @@ def _component_meets_hypotheses(shorthand: Shorthand, field: _VectorField, varia
     return sign(sublinearity) == 1 and sign(far_along_diagonal) == -1
 
 
-def _matches_next_generation(shorthand: Shorthand, field: _VectorField, strain: Strain) -> bool:
+def _matches_next_generation(shorthand: AbbreviatedSystem, field: _VectorField, strain: Strain) -> bool:
     """Returns whether f'(0) + I has the non-zero eigenvalues of the strain's block of F V^-1."""
     matrix = _jacobian_at_origin(shorthand, field)
     for i, row in enumerate(matrix):

@@ -29,7 +29,7 @@ from ecoepi_cli.formula.expression import (
     sub,
     substitute,
 )
-from ecoepi_cli.theory.equilibria import Count, Row, Unstable, irredundant
+from ecoepi_cli.theory.equilibria import Count, RootPosition, Row, drop_implied
 from ecoepi_cli.theory.existence import budgets
 from ecoepi_cli.theory.existence.coordinates import defining_equation, draft_coordinates
 from ecoepi_cli.theory.existence.counts import (
@@ -39,7 +39,7 @@ from ecoepi_cli.theory.existence.counts import (
     two_root_criterion,
 )
 from ecoepi_cli.theory.existence.wording import Wording
-from ecoepi_cli.theory.system import LONGEST, opposite, signed_fraction, simplified
+from ecoepi_cli.theory.system import LONGEST_FORMULA_SIZE, factor_if_shorter, negate_terms, signed_fraction
 
 
 def polynomial_formula(by_power: Sequence[Expr], variable: Expr) -> Expr:
@@ -52,7 +52,7 @@ def discriminant_formula(constant_term: Expr, middle: Expr, lead: Expr) -> Expr:
     """Returns middle^2 - 4 lead constant_term, with no minus sign inside the square."""
     if isinstance(middle, Neg):
         middle = middle.operand
-    return sub(power(middle, number(2)), simplified(mul(number(4), lead, constant_term)))
+    return sub(power(middle, number(2)), factor_if_shorter(mul(number(4), lead, constant_term)))
 
 
 class ExistenceTheorem:
@@ -100,9 +100,9 @@ class ExistenceTheorem:
         solved_for = {}
         if not self.unknown_is_state:
             solved_for[self.unknown.name] = self.glossary.formulas[self.unknown.name]
-        coordinates = self.glossary.readable_values(coordinates)
+        coordinates = self.glossary.shorten_values(coordinates)
         row = Row(plain.name, plain.support, coordinates, {}, tuple(constraints), tuple(exists_if))
-        return self.wording.with_definitions(replace(row, solved_for=solved_for, count=count))
+        return self.wording.with_definitions(replace(row, auxiliary_unknowns=solved_for, count=count))
 
     def _coordinates(self, plain: Row, formula: Expr | None, drafts: dict[int, Expr]) -> dict[str, Expr]:
         shorthand = self.shorthand
@@ -110,14 +110,14 @@ class ExistenceTheorem:
         if self.unknown_is_state:
             coordinates[self.unknown.name] = formula or self.unknown
         for state, draft in drafts.items():
-            coordinates[shorthand.symbols.names[state]] = shorthand.final(draft, self.glossary)
+            coordinates[shorthand.symbols.names[state]] = shorthand.to_printed_names(draft, self.glossary)
         return coordinates
 
     def _existence_conditions(self, feasible_if: list[Condition]) -> list[Condition]:
         region = self.shorthand.region
         odd_if = self.count.odd_if
         if self.count.is_unique and odd_if:
-            necessary = irredundant([*self.interval.provided, *odd_if.common], region)
+            necessary = drop_implied([*self.interval.provided, *odd_if.common], region)
             return self.wording.write_cases(odd_if._replace(common=necessary), region)
         provided = self.wording.write_facts(self.interval.provided, region)
         return [Compare(self.unknown, ">", ZERO), *provided, *feasible_if]
@@ -130,7 +130,7 @@ class ExistenceTheorem:
             rest, lead = self.coefficients
             odd_if = self.count.odd_if
             positive = odd_if.common if self.count.is_unique and odd_if else ()
-            return self.glossary.readable([self._write_with_numbers(Ratio(-rest, lead), positive)])[0]
+            return self.glossary.shorten([self._write_with_numbers(Ratio(-rest, lead), positive)])[0]
         if len(self.coefficients) == 3 and not self.coefficients[1]:
             rest, _, lead = self.coefficients
             return Call("sqrt", (self._write_with_numbers(Ratio(-rest, lead)),))
@@ -142,7 +142,7 @@ class ExistenceTheorem:
         is_long = not interval.is_polynomial or len(interval.polynomial) > budgets.FORCE_POLYNOMIAL_TERMS
         if is_long and not self.unknown_is_state:
             draft = defining_equation(self.shorthand, interval.chain, interval.unknown, drafts)
-            return self.glossary.readable([self.shorthand.final(draft, self.glossary)])[0]
+            return self.glossary.shorten([self.shorthand.to_printed_names(draft, self.glossary)])[0]
 
         as_typed = self._last_equation_as_typed()
         if not interval.is_polynomial:
@@ -158,7 +158,9 @@ class ExistenceTheorem:
             longest = budgets.QUADRATIC_SIZE
         if sum(map(len, self.coefficients)) > longest:
             return True
-        drafts = [self.shorthand.draft(Ratio(coefficient), self.region) for coefficient in self.coefficients]
+        drafts = [
+            self.shorthand.write_in_ring_names(Ratio(coefficient), self.region) for coefficient in self.coefficients
+        ]
         return sum(map(size, drafts)) > longest
 
     def _write_coefficients(self) -> list[Expr]:
@@ -166,10 +168,10 @@ class ExistenceTheorem:
         formulas = [self._write_with_numbers(Ratio(coefficient)) for coefficient in self.coefficients]
         if sum(map(size, formulas)) <= budgets.INLINE_SIZE:
             return formulas
-        stem = self.glossary.stem("B", "C", "P")
+        stem = self.glossary.reserve_letter("B", "C", "P")
         falling_powers = reversed(range(len(formulas)))
         shown = []
-        for exponent, formula in zip(falling_powers, self.glossary.readable(formulas[::-1])):
+        for exponent, formula in zip(falling_powers, self.glossary.shorten(formulas[::-1])):
             if size(formula) > 1:
                 formula = self.glossary.define(f"{stem}{exponent}", formula)
             shown.append(formula)
@@ -180,8 +182,8 @@ class ExistenceTheorem:
         value, differences = self._split_off_numbers(value, positive)
         if differences and self.region.sign(value) == -1:
             value = -value
-            differences[-1] = opposite(differences[-1])
-        cofactor = self.wording.phrases.shortened(self.shorthand.write(value, self.glossary, self.region))
+            differences[-1] = negate_terms(differences[-1])
+        cofactor = self.wording.phrases.abbreviate(self.shorthand.write(value, self.glossary, self.region))
         return signed_fraction(cofactor, *differences)
 
     def _split_off_numbers(self, value: Ratio, positive: Sequence[Poly]) -> tuple[Ratio, list[Expr]]:
@@ -193,7 +195,7 @@ class ExistenceTheorem:
         for factor, multiplicity in open_factors:
             if multiplicity != 1:
                 continue
-            multiple = self.wording.thresholds.multiple(Ratio(factor), self.region)
+            multiple = self.wording.thresholds.as_multiple_of_gap(Ratio(factor), self.region)
             if not multiple:
                 continue
             strain, scale = multiple  # factor = scale (R - 1)
@@ -204,7 +206,7 @@ class ExistenceTheorem:
             value = value / factor * scale
             if positive_below_one in positive:
                 value = -value
-                difference = opposite(difference)
+                difference = negate_terms(difference)
             differences.append(difference)
         return value, differences
 
@@ -217,9 +219,9 @@ class ExistenceTheorem:
             return None
         state = shorthand.symbols.names[last]
         absent = [name for name in shorthand.system.states if shorthand.symbols.index[name] not in equations.states]
-        rate = substitute(shorthand.typed[state], dict.fromkeys(absent, ZERO))
+        rate = substitute(shorthand.typed_rates[state], dict.fromkeys(absent, ZERO))
         equation = per_capita(rate, state) or rate
-        return self.glossary.readable([self.wording.phrases.shortened(equation)])[0]
+        return self.glossary.shorten([self.wording.phrases.abbreviate(equation)])[0]
 
     def _feasibility_conditions(self, support: Sequence[str]) -> list[Condition]:
         """Returns the bounds on the unknown if they are short, and else that the states in doubt are positive."""
@@ -231,9 +233,9 @@ class ExistenceTheorem:
         return [Compare(Sym(state), ">", ZERO) for state in self._states_in_doubt(support)]
 
     def _is_short_bound(self, bound: Poly) -> bool:
-        if len(bound) > LONGEST:
+        if len(bound) > LONGEST_FORMULA_SIZE:
             return False
-        trial = self.shorthand.positive(bound, self.glossary.copy(), self.region)
+        trial = self.shorthand.write_positive(bound, self.glossary.copy(), self.region)
         return size(trial) <= budgets.CONDITION_SIZE
 
     def _states_in_doubt(self, support: Sequence[str]) -> list[str]:
@@ -251,11 +253,11 @@ class ExistenceTheorem:
         interval = self.interval
         end = interval.end_of(bound) if degree(bound, interval.unknown) == 1 else None
         if not end:
-            return self.glossary.condition(self.shorthand.positive(bound, self.glossary, self.region))
+            return self.glossary.shorten_condition(self.shorthand.write_positive(bound, self.glossary, self.region))
         formula = self.shorthand.write(end, self.glossary, self.region)
         if bound in interval.lower_bounds:
-            return self.glossary.condition(Compare(self.unknown, ">", formula))
-        return self.glossary.condition(Compare(self.unknown, "<", formula))
+            return self.glossary.shorten_condition(Compare(self.unknown, ">", formula))
+        return self.glossary.shorten_condition(Compare(self.unknown, "<", formula))
 
     def _printed_count(self, feasible_if: list[Condition], has_formula: bool) -> Count:
         count = self.count
@@ -316,11 +318,11 @@ class ExistenceTheorem:
             must_be_positive.append(at_ends.numerator * by_power[2])
         conditions = [self._write_positive(poly) for poly in must_be_positive if self.region.sign(poly) != 1]
         discriminant = discriminant_formula(*self.shown_coefficients)
-        return [*conditions, self.glossary.condition(positivity_condition(discriminant))]
+        return [*conditions, self.glossary.shorten_condition(positivity_condition(discriminant))]
 
-    def _unstable_roots(self) -> list[Unstable]:
+    def _unstable_roots(self) -> list[RootPosition]:
         """Returns which of two roots, and which of three, have det(-J) < 0 and so a positive eigenvalue."""
-        unstable: list[Unstable] = []
+        unstable: list[RootPosition] = []
         if self.count.most_if_even == 2:
             at_smallest = self.count.determinant_sign(is_odd=False)
             if at_smallest:
@@ -342,7 +344,7 @@ class ExistenceTheorem:
         constant_term, linear_coefficient = self.coefficients[:2]
         if not constant_term or self.region.sign(linear_coefficient) is not None:
             return {}
-        multiple = self.wording.thresholds.multiple(Ratio(constant_term), self.region)
+        multiple = self.wording.thresholds.as_multiple_of_gap(Ratio(constant_term), self.region)
         if not multiple:
             return {}
         strain, scale = multiple
@@ -359,7 +361,7 @@ class ExistenceTheorem:
         for k, coefficient in enumerate(self.shown_coefficients[1:], start=1):
             terms.append(mul(number(k), coefficient, power(self.unknown, number(k - 1))))
         condition = _has_sign(add(*reversed(terms)), self.count.stable_slope * self.scale)
-        return condition if size(condition) <= LONGEST else None
+        return condition if size(condition) <= LONGEST_FORMULA_SIZE else None
 
 
 def _has_sign(formula: Expr, sign: int) -> Compare:

@@ -22,9 +22,9 @@ from ecoepi_cli.formula.expression import (
     substitute,
     substitute_in_condition,
 )
-from ecoepi_cli.theory.equilibria import Cases, Component, Row
-from ecoepi_cli.theory.reproduction_number import Thresholds, in_terms_of
-from ecoepi_cli.theory.system import Glossary, Phrases
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, Row, SignCases
+from ecoepi_cli.theory.reproduction_number import NamedNumbers, in_terms_of
+from ecoepi_cli.theory.system import Abbreviator, DocumentNames
 
 
 class Wording:
@@ -34,24 +34,24 @@ class Wording:
         phrases: the formulas that go by a name in every row, which are the author's names, exit rates and totals.
     """
 
-    def __init__(self, thresholds: Thresholds, glossary: Glossary, force_names: Sequence[str]) -> None:
+    def __init__(self, thresholds: NamedNumbers, glossary: DocumentNames, force_names: Sequence[str]) -> None:
         self.thresholds = thresholds
         self.glossary = glossary
         self.shorthand = thresholds.short
-        names = list(self.shorthand.glossary.formulas)
-        names += [shown.name for shown in self.shorthand.shown.values() if isinstance(shown, Sym)]
+        names = list(self.shorthand.document_names.formulas)
+        names += [shown.name for shown in self.shorthand.printed_forms.values() if isinstance(shown, Sym)]
         self._shared_names = [name for name in names if name not in force_names]
         self.phrases = self._phrases_with(())
 
-    def phrases_at(self, row: Row) -> Phrases:
+    def phrases_at(self, row: Row) -> Abbreviator:
         """Returns the shared phrases, with the row's forces of infection and its named coordinates that are powers."""
         resident = self.thresholds.residents.get(row.name)
-        coordinate_names = set(names_in(*resident.names.values())) if resident else set()
+        coordinate_names = set(names_in(*resident.coordinate_names.values())) if resident else set()
         powers = []
         for name, formula in self.glossary.formulas.items():
             if name in coordinate_names and is_atom(formula):
                 powers.append(name)
-        return self._phrases_with((*row.solved_for, *powers))
+        return self._phrases_with((*row.auxiliary_unknowns, *powers))
 
     def write_facts(self, facts: Iterable[Poly], region: Region, may_add: bool = False) -> list[Condition]:
         """Writes that the constants are all positive, each by a reproduction number if those before it allow that.
@@ -67,17 +67,19 @@ class Wording:
             if by_number:
                 conditions.append(by_number)
             else:
-                conditions.append(self.glossary.condition(self.shorthand.positive(fact, self.glossary, region)))
+                conditions.append(
+                    self.glossary.shorten_condition(self.shorthand.write_positive(fact, self.glossary, region))
+                )
             region = region.assuming([fact])
         return conditions
 
-    def write_cases(self, cases: Cases, region: Region) -> list[Condition]:
+    def write_cases(self, cases: SignCases, region: Region) -> list[Condition]:
         """Writes the facts that all cases share, and then their alternatives as one condition with "or"."""
         given_common = region.assuming(cases.common)
         alternatives = [join("and", self.write_facts(case, given_common)) for case in cases.alternatives]
         conditions = self.write_facts(cases.common, region, may_add=True)
         if alternatives:
-            conditions.append(self.glossary.condition(join("or", alternatives)))
+            conditions.append(self.glossary.shorten_condition(join("or", alternatives)))
         return conditions
 
     def reword_conditions(self, conditions: Sequence[Condition], given: Sequence[Condition] = ()) -> list[Condition]:
@@ -85,7 +87,9 @@ class Wording:
         reworded: dict[Condition, Condition] = {}
         for condition in sorted(conditions, key=size):
             by_number = self.thresholds.restate(condition, [*given, *reworded])
-            reworded[condition] = self.glossary.condition(self.phrases.condition(by_number or condition))
+            reworded[condition] = self.glossary.shorten_condition(
+                self.phrases.abbreviate_condition(by_number or condition)
+            )
         return list(dict.fromkeys(reworded[condition] for condition in conditions))
 
     def by_number_with_needs(self, condition: Condition, row: Row) -> list[Compare]:
@@ -97,27 +101,27 @@ class Wording:
         if restated is None:
             return []
         needs, by_number = restated
-        conditions = [self.shorthand.positive(need, self.glossary, self.shorthand.region) for need in needs]
+        conditions = [self.shorthand.write_positive(need, self.glossary, self.shorthand.region) for need in needs]
         return [*conditions, by_number]
 
     def needs_of_numbers(self) -> dict[str, tuple[Condition, ...]]:
         """Returns, for each reproduction number, the unproved conditions on the parameters that its method needs."""
         conditions = {}
-        for basic in self.thresholds.basic:
+        for basic in self.thresholds.disease_invasions:
             if not basic.strains:
                 continue
             needs = self.thresholds.needs(basic)
             if needs and all(self.shorthand.is_constant(Ratio(need)) for need in needs):
-                conditions[basic.name] = self.thresholds.provided(basic, self.glossary)
+                conditions[basic.name] = self.thresholds.needs_as_conditions(basic, self.glossary)
         return conditions
 
-    def reword_row(self, row: Row, component: Component) -> Row:
+    def reword_row(self, row: Row, component: EquilibriumComponent) -> Row:
         """Rewrites a row that is in the parameters alone."""
         phrases = self.phrases_at(row)
         new_names = self._rename_definitions(row)
 
         def reword(formula: Expr) -> Expr:
-            return phrases.shortened(substitute(formula, new_names))
+            return phrases.abbreviate(substitute(formula, new_names))
 
         exists_if = self._existence_from_facts(row, component) or self._reword_renamed(row.exists_if, new_names)
         coordinates = {state: reword(formula) for state, formula in row.coordinates.items()}
@@ -126,7 +130,7 @@ class Wording:
         constraints = [reword(formula) for formula in row.constraints]
 
         # They are made readable together, so that a part which recurs among them gets one name.
-        formulas = self.glossary.readable([*coordinates.values(), *definitions.values(), *constraints])
+        formulas = self.glossary.shorten([*coordinates.values(), *definitions.values(), *constraints])
         first_definition = len(coordinates)
         first_constraint = first_definition + len(definitions)
         self.glossary.formulas.update(zip(definitions, formulas[first_definition:]))
@@ -140,18 +144,20 @@ class Wording:
             row,
             coordinates=dict(zip(coordinates, formulas)),
             constraints=tuple(formulas[first_constraint:]),
-            exists_if=tuple(map(phrases.condition, exists_if)),
+            exists_if=tuple(map(phrases.abbreviate_condition, exists_if)),
             root=root,
         )
         return self.with_definitions(reworded)
 
     def with_definitions(self, row: Row) -> Row:
         """Returns the row with the definitions of all the names that it uses."""
-        used = self.glossary.used(*row.nodes(), *map(Sym, row.solved_for))
-        return replace(row, definitions={name: formula for name, formula in used.items() if name not in row.solved_for})
+        used = self.glossary.definitions_for(*row.nodes(), *map(Sym, row.auxiliary_unknowns))
+        return replace(
+            row, definitions={name: formula for name, formula in used.items() if name not in row.auxiliary_unknowns}
+        )
 
-    def _phrases_with(self, further_names: Iterable[str]) -> Phrases:
-        return Phrases({name: self.glossary.formulas[name] for name in (*self._shared_names, *further_names)})
+    def _phrases_with(self, further_names: Iterable[str]) -> Abbreviator:
+        return Abbreviator({name: self.glossary.formulas[name] for name in (*self._shared_names, *further_names)})
 
     def _with_prerequisites_first(self, facts: list[Poly], region: Region) -> list[Poly]:
         """Returns equivalent facts: what a reproduction number needs, and then those that do not follow."""
@@ -169,7 +175,7 @@ class Wording:
 
     def _implied_prerequisites(self, fact: Poly, facts: Sequence[Poly], region: Region) -> list[Poly]:
         """Returns what is needed to write the fact by a reproduction number, if the facts imply all of that."""
-        needs = [need for need in self.thresholds.wanted_for(Ratio(fact), region) if region.sign(need) != 1]
+        needs = [need for need in self.thresholds.facts_for_multiple(Ratio(fact), region) if region.sign(need) != 1]
         if all(need in facts or _follows(need, facts, region) for need in needs):
             return needs
         return []
@@ -181,14 +187,14 @@ class Wording:
         for name in row.definitions:
             stem = name.rstrip("0123456789")
             if stem not in new_stems:
-                new_stems[stem] = self.glossary.stem(stem)
+                new_stems[stem] = self.glossary.reserve_letter(stem)
             new_names[name] = Sym(new_stems[stem] + name.removeprefix(stem))
         return new_names
 
     def _reword_renamed(self, conditions: Sequence[Condition], new_names: Mapping[str, Sym]) -> list[Condition]:
         return self.reword_conditions([substitute_in_condition(condition, new_names) for condition in conditions])
 
-    def _existence_from_facts(self, row: Row, component: Component) -> list[Condition]:
+    def _existence_from_facts(self, row: Row, component: EquilibriumComponent) -> list[Condition]:
         """Writes the conditions as a whole, where they are just that some constants are positive; else returns none."""
         resident = self.thresholds.residents.get(row.name)
         cases = component.existence.cases
@@ -199,31 +205,31 @@ class Wording:
         return []
 
     def _shorten_coordinates(
-        self, coordinates: dict[str, Expr], row: Row, component: Component, exists_if: list[Condition]
+        self, coordinates: dict[str, Expr], row: Row, component: EquilibriumComponent, exists_if: list[Condition]
     ) -> dict[str, Expr]:
         """Uses the names that the conditions brought in, a reproduction number, and the coordinates' own names."""
-        used = self.glossary.used(*exists_if)
+        used = self.glossary.definitions_for(*exists_if)
         known_before = self.thresholds.glossary.formulas
-        from_conditions = Phrases({name: formula for name, formula in used.items() if name not in known_before})
-        shortened = {state: from_conditions.shortened(formula) for state, formula in coordinates.items()}
+        from_conditions = Abbreviator({name: formula for name, formula in used.items() if name not in known_before})
+        shortened = {state: from_conditions.abbreviate(formula) for state, formula in coordinates.items()}
         shortened.update(self._coordinates_by_number(row, component))
         resident = self.thresholds.residents.get(row.name)
         if resident and resident.component.branch is component.branch:
-            shortened.update(resident.names)
+            shortened.update(resident.coordinate_names)
         return shortened
 
-    def _coordinates_by_number(self, row: Row, component: Component) -> dict[str, Expr]:
+    def _coordinates_by_number(self, row: Row, component: EquilibriumComponent) -> dict[str, Expr]:
         """Returns shorter formulas, such as m (R0 - 1)/b, for an equilibrium that exists only where R0 > 1."""
         for condition in row.exists_if:
             if isinstance(condition, Junction):
                 continue
             restated = self.thresholds.restate(condition)
-            for basic in self.thresholds.basic:
+            for basic in self.thresholds.disease_invasions:
                 for strain in basic.strains:
-                    if strain.threshold and restated == strain.compared(">"):
-                        value = self.shorthand.plain(strain.threshold)
+                    if strain.threshold and restated == strain.compare_with_one(">"):
+                        value = self.shorthand.to_unabbreviated_ring(strain.threshold)
                         formulas = in_terms_of(strain.written_threshold, value, row, component)
-                        return {state: self.phrases.shortened(formula) for state, formula in formulas.items()}
+                        return {state: self.phrases.abbreviate(formula) for state, formula in formulas.items()}
         return {}
 
 

@@ -25,27 +25,27 @@ Routh-Hurwitz conditions that a theorem settles.
 """
 
 from ecoepi_cli.certificates.theorems import (
+    Cascade,
     Deduction,
     Estimate,
     Extinction,
-    Lasting,
+    GlobalTheorem,
     Lyapunov,
     NoInterior,
     Pairs,
-    Planar,
+    PersistentTotal,
+    PlanarArgument,
+    ProofStep,
     QuadraticForm,
     Reduction,
     Repeller,
-    Settling,
-    Sign,
-    Step,
-    Theorem,
+    SignArgument,
     renamed,
     rewritten,
 )
 from ecoepi_cli.theory.global_stability.checks import Withheld
 from ecoepi_cli.theory.global_stability.claimed import proves_attraction, regions_of_descent
-from ecoepi_cli.theory.global_stability.results import GlobalStability, Open, Verdict
-from ecoepi_cli.theory.global_stability.settled import with_global
+from ecoepi_cli.theory.global_stability.results import GlobalStability, GlobalVerdict, WithoutTheorem
+from ecoepi_cli.theory.global_stability.settled import settle_by_global_theorem
 from ecoepi_cli.theory.global_stability.theorems import global_stability
-from ecoepi_cli.theory.global_stability.witnesses import Witness
+from ecoepi_cli.theory.global_stability.witnesses import GlobalWitness

@@ -15,7 +15,7 @@ from ecoepi_cli.algebra.matrices import characteristic_coefficients
 from ecoepi_cli.algebra.polynomials import with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.routh_hurwitz import stability_quantities
-from ecoepi_cli.certificates.theorems import Repeller, Settling
+from ecoepi_cli.certificates.theorems import Cascade, Repeller
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym, names_in
 from ecoepi_cli.theory.boundedness import Flows
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
@@ -27,7 +27,7 @@ from ecoepi_cli.theory.global_stability.target import Hypotheses, Target
 class Convergence(NamedTuple):
     """The step of this method, and the hypotheses that it takes."""
 
-    step: Settling
+    step: Cascade
     hypotheses: Hypotheses
 
     @property
@@ -36,7 +36,7 @@ class Convergence(NamedTuple):
         return {state.name: limit for state, limit in self.step.limits}
 
 
-def settling(proof: PartialProof, block: Block) -> Convergence | None:
+def cascade_step(proof: PartialProof, block: Block) -> Convergence | None:
     """Returns the step for a block that depends on no other state, if it is linear or a single equation."""
     limits = tuple((Sym(state), _limit(proof, state, is_alone=len(block) == 1)) for state in block)
     matrix = linear_part(proof.flows, block)
@@ -44,7 +44,7 @@ def settling(proof: PartialProof, block: Block) -> Convergence | None:
         hypotheses = stability_hypotheses(proof.target, matrix)
         if hypotheses is None:
             return None
-        return Convergence(Settling(proof.written_rates(block), limits), hypotheses)
+        return Convergence(Cascade(proof.written_rates(block), limits), hypotheses)
     if len(block) > 1:
         return None
     return _single_equation(proof, block[0], limits[0][1])
@@ -64,10 +64,10 @@ def _single_equation(proof: PartialProof, state: str, limit: Expr) -> Convergenc
     sign = prove_negative(target, flows, slope, block, EventualBounds(proof, is_sharp=False))
     if sign is None or sign.estimates:
         return None
-    step = Settling(proof.written_rates(block), ((name, limit),), sign=sign.written(target))
+    step = Cascade(proof.written_rates(block), ((name, limit),), sign=sign.written(target))
     if can_die_out and proof.limit_system(block):
         # A solution that only tends to this equation could tend to zero, were the growth per head there not positive.
-        growth = target.context.write(flows.symbols.restrict(rate, {variable: 0}))
+        growth = target.context.write(flows.symbols.set_to_zero(rate, {variable: 0}))
         step = replace(step, repellers=(Repeller(((name, ZERO),), (name,), growth),))
     return Convergence(step, sign.hypotheses)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ecoepi_cli.certificates.check_theorems import check_theorem
 from ecoepi_cli.certificates.checker import Failure
-from ecoepi_cli.certificates.theorems import Theorem
+from ecoepi_cli.certificates.theorems import GlobalTheorem
 from ecoepi_cli.formula.expression import Compare
 from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
 
@@ -17,7 +17,7 @@ class Withheld(NamedTuple):
     failure: Failure
 
 
-def theorem_failure(theorem: Theorem, proof: PartialProof, is_applied: bool = False) -> Failure | None:
+def theorem_failure(theorem: GlobalTheorem, proof: PartialProof, is_applied: bool = False) -> Failure | None:
     """Returns why the written theorem fails its check; None if it passes.
 
     With `is_applied` it is about to be applied at the target's one sample, which must then meet its hypotheses.
@@ -33,12 +33,12 @@ def theorem_failure(theorem: Theorem, proof: PartialProof, is_applied: bool = Fa
 
 def passes_check(proof: PartialProof, conditions: Sequence[Compare]) -> bool:
     """Whether a proof that is not printed passes under conditions in the parameters and the stars."""
-    theorem = Theorem(
+    theorem = GlobalTheorem(
         equilibrium="",
         support=proof.target.support,
         conditions=tuple(conditions),
         steps=proof.steps,
         uses_bounds=proof.is_bounded_first,
-        lasting=proof.persistent,
+        persistent_totals=proof.persistent,
     )
     return theorem_failure(theorem, proof) is None

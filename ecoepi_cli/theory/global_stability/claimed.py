@@ -84,7 +84,7 @@ def regions_of_descent(
     start = PartialProof.start(target)
     if not target.samples:
         return
-    formulas = target.solved_for(range(context.symbols.spare)[::-1])
+    formulas = target.solved_for(range(context.symbols.spare_variable)[::-1])
     if formulas is None:
         return
     reduce = partial(_reduced, formulas)

@@ -32,7 +32,7 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.boundedness import Flows, bounds
 from ecoepi_cli.theory.global_stability.budgets import INLINE_WEIGHT
-from ecoepi_cli.theory.system import BALLS, RingValues, Symbols, Values, Writer, fixed_rate
+from ecoepi_cli.theory.system import BALLS, FormulaWriter, RingValues, Symbols, Values, rate_with_numbers
 
 PLACEHOLDER = "#"  # starts the name of a weight, until the theorem that keeps it numbers it
 _SLOTS_PER_ATOM = 6  # the ring cannot grow, and each substitution into an atom such as exp(x) makes a new one
@@ -48,7 +48,7 @@ class ProofContext:
         self.values = dict(values or {})
         self.bounds = bounds(model, values)
         self.numbers = {name: number(value) for name, value in self.values.items()}
-        self.rates = {state: fixed_rate(model, state, self.numbers) for state in model.states}
+        self.rates = {state: rate_with_numbers(model, state, self.numbers) for state in model.states}
 
         named = self.bounds.definitions
         sums = {step.subject: step.members for step in self.bounds.steps if len(step.members) > 1}
@@ -59,7 +59,7 @@ class ProofContext:
 
         varying = [*(self.stars[state] for state in model.states), *model.states, *self.populations]
         self.symbols = Symbols((*self.parameters, *self.constants, *varying), self._slots_for_atoms())
-        self.writer = Writer(self.symbols, varying, self.rates.values())
+        self.writer = FormulaWriter(self.symbols, varying, self.rates.values())
         for rate in self.rates.values():
             self.symbols.ratio(rate)  # so that its atoms are known
         facts = [*self.as_polynomials(model.assumptions), *self.symbols.atom_facts()]

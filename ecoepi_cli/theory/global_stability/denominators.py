@@ -14,7 +14,7 @@ from dataclasses import replace
 
 from ecoepi_cli.algebra.polynomials import Poly, distinct, with_values
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.certificates.theorems import Lasting
+from ecoepi_cli.certificates.theorems import PersistentTotal
 from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.theory.boundedness import Box, Flows, Term, ceilings
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
@@ -119,7 +119,7 @@ def _with_persistent_total(proof: PartialProof, denominator: Poly) -> Iterator[P
     groups = _candidate_groups(proof, denominator)
     for group in groups:
         if any(term.shape == flows.one and flows.sign(term) == 1 for term in flows.terms_of_sum(group).values()):
-            yield replace(proof, persistent=(*proof.persistent, Lasting(tuple(map(Sym, group)))))
+            yield replace(proof, persistent=(*proof.persistent, PersistentTotal(tuple(map(Sym, group)))))
             return
     for group in groups:
         growing = _with_growth_near_zero(proof, group)
@@ -156,7 +156,7 @@ def _with_growth_near_zero(proof: PartialProof, group: Block) -> PartialProof | 
     hypotheses = target.hypotheses_for(growths)
     if hypotheses is None:
         return None
-    persistent = Lasting(
+    persistent = PersistentTotal(
         tuple(map(Sym, group)),
         tuple(map(target.context.write, growths)),
         eventual.estimates(decline.used),

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from ecoepi_cli.algebra.polynomials import degree
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.certificates.theorems import Pairs, Planar
+from ecoepi_cli.certificates.theorems import Pairs, PlanarArgument
 from ecoepi_cli.formula.expression import Sym, add, as_one_fraction, power
 from ecoepi_cli.theory.global_stability.context import Definitions
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
@@ -66,7 +66,7 @@ def dulac(proof: PartialProof, block: Block) -> Iterator[BlockArgument]:
     if best is None or not target.covered(hypotheses_with(best)):
         return
     signs = [*best.signs, *determinant.signs]
-    step = Planar(
+    step = PlanarArgument(
         states=tuple(map(Sym, block)),
         multiplier=as_formula(proof, best.multiplier),
         divergence=as_formula(proof, best.formula),

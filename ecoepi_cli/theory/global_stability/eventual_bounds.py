@@ -17,7 +17,7 @@ from ecoepi_cli.algebra.polynomials import coefficients, degree, divides, signum
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.theorems import Estimate
 from ecoepi_cli.formula.expression import Sym, add, mul, size, sub
-from ecoepi_cli.theory.boundedness import BoundKey, Box, Ceiling, Flows, Side, Term, ceilings, undominated
+from ecoepi_cli.theory.boundedness import BoundKey, BoundSide, Box, Ceiling, Flows, Term, ceilings, undominated
 from ecoepi_cli.theory.global_stability.budgets import BOUND_SIZE, THOROUGH_TERMS
 from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof
 
@@ -83,7 +83,7 @@ class EventualBounds:
     @property
     def box(self) -> Box:
         """The bounds on the states that have yet to converge."""
-        ends: dict[Side, dict[str, Ratio]] = {"upper": {}, "lower": {}}
+        ends: dict[BoundSide, dict[str, Ratio]] = {"upper": {}, "lower": {}}
         for (state, side), bound in self.known.items():
             if state in self.flows.rates:
                 ends[side][state] = bound.value
@@ -144,7 +144,7 @@ class EventualBounds:
 
     # Keeping the better bound
 
-    def _offer(self, state: str, side: Side, bound: _Bound) -> None:
+    def _offer(self, state: str, side: BoundSide, bound: _Bound) -> None:
         """Keeps a short, positive bound, if it is less than the present one at most samples. Either is true."""
         if self._is_long(bound.value) or self.flows.region.sign(bound.value) != 1:
             return
@@ -270,7 +270,7 @@ class EventualBounds:
 
     # From one state's rate
 
-    def _add_from_single_rate(self, state: str, side: Side) -> None:
+    def _add_from_single_rate(self, state: str, side: BoundSide) -> None:
         """With the other states at their extremes, the rate changes sign once, from plus to minus."""
         flows, write = self.flows, self.context.write
         if len(flows.ratios[state]) > THOROUGH_TERMS:

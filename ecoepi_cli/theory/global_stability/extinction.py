@@ -28,7 +28,7 @@ from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
 from ecoepi_cli.theory.global_stability.lyapunov_terms import gains_and_losses, times
 from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof, minimal_siphons
 from ecoepi_cli.theory.global_stability.target import Hypotheses, Hypothesis
-from ecoepi_cli.theory.system import opposite
+from ecoepi_cli.theory.system import negate_terms
 
 _CEILINGS = 2  # with more hypotheses than this, the one that the terms give singly reads better
 Entries = dict[tuple[str, str], list[Term]]  # of A, by row and column
@@ -94,7 +94,7 @@ def _extinction(proof: PartialProof, group: Block, eventual_bounds: BoundsOnDema
     step = _written_step(proof, best, strictness)
     if len(best.ceilings) == 1 and best.ceiling_is_hypothesis:
         *earlier, on_ceiling = hypotheses
-        hypotheses = (*earlier, on_ceiling._replace(form=opposite(step.ceilings[0])))
+        hypotheses = (*earlier, on_ceiling._replace(form=negate_terms(step.ceilings[0])))
     return _after_extinction(proof, step, hypotheses)
 
 
@@ -392,7 +392,7 @@ def _written_step(proof: PartialProof, descent: _Descent, strictness: _Strictnes
         ceilings=_written_ceilings(proof, descent, weights),
         estimates=function.eventual.estimates(descent.used),
         is_strict=strictness.is_strict,
-        tight=Sym(strictness.unattained) if strictness.unattained else None,
+        unattained=Sym(strictness.unattained) if strictness.unattained else None,
         limit_system=proof.limit_system(group),
     )
 

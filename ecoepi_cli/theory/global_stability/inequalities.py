@@ -16,7 +16,7 @@ from typing import NamedTuple
 from ecoepi_cli.algebra.known_factors import Preserve, drop_known_factors
 from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree, with_values
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.certificates.theorems import Estimate, Role, Sign, Test
+from ecoepi_cli.certificates.theorems import Estimate, Role, SignArgument, SignTest
 from ecoepi_cli.theory.boundedness import Box, Flows, ceilings, stretched
 from ecoepi_cli.theory.global_stability.budgets import SIGNED_TERMS, THOROUGH_TERMS
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
@@ -28,22 +28,22 @@ class NegativityProof(NamedTuple):
 
     hypotheses: Hypotheses
     value: Ratio
-    test: Test
+    test: SignTest
     bound: Ratio | None = None
     estimates: tuple[Estimate, ...] = ()
     role: Role = ""
-    is_turned: bool = False  # the text speaks of minus the value, and calls it positive
+    is_negated: bool = False  # the text speaks of minus the value, and calls it positive
 
-    def written(self, target: Target) -> Sign:
+    def written(self, target: Target) -> SignArgument:
         """Returns the argument as it is printed and checked."""
         write = target.context.write
         test = "evident" if self._is_evident(target) else self.test
         is_displayed_by_step = self.role not in ("", "minor")
         quantity = None
         if not is_displayed_by_step and test != "evident":
-            quantity = write(-self.value if self.is_turned else self.value)
+            quantity = write(-self.value if self.is_negated else self.value)
         bound = write(self.bound) if self.bound else None
-        return Sign(quantity, test, bound, self.role, self.is_turned)
+        return SignArgument(quantity, test, bound, self.role, self.is_negated)
 
     def _is_evident(self, target: Target) -> bool:
         if self.bound is not None or self.test != "coefficients":
@@ -69,7 +69,7 @@ def all_estimates(signs: Iterable[NegativityProof]) -> tuple[Estimate, ...]:
     return tuple(dict.fromkeys(estimates))
 
 
-def written_signs(target: Target, signs: Iterable[NegativityProof]) -> tuple[Sign, ...]:
+def written_signs(target: Target, signs: Iterable[NegativityProof]) -> tuple[SignArgument, ...]:
     """Returns several proofs as they are printed."""
     return tuple(sign.written(target) for sign in signs)
 

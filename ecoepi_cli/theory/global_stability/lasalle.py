@@ -57,7 +57,7 @@ class WrittenDerivative(NamedTuple):
     """V' as it is printed. The fields after `terms` are those of `Lyapunov`."""
 
     terms: Sequence[Expr]
-    means: bool = False
+    compares_means: bool = False
     between: tuple[tuple[Expr, Expr], ...] = ()
     form: QuadraticForm | None = None
 
@@ -120,7 +120,7 @@ def lyapunov_argument(
         tuple(definitions),
         add(*derivative.terms),
         invariant.deductions,
-        means=derivative.means,
+        compares_means=derivative.compares_means,
         between=derivative.between,
         form=derivative.form,
         signs=written_signs(target, signs),

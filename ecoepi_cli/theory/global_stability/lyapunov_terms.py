@@ -28,7 +28,7 @@ from ecoepi_cli.theory.boundedness import Flows
 from ecoepi_cli.theory.global_stability.budgets import SHAPE_CHOICES
 from ecoepi_cli.theory.global_stability.context import Definitions, ProofContext
 from ecoepi_cli.theory.global_stability.target import Target
-from ecoepi_cli.theory.system import simplified
+from ecoepi_cli.theory.system import factor_if_shorter
 
 TWO = number(2)
 _Option = TypeVar("_Option")
@@ -89,7 +89,7 @@ def times(weight: Expr, factor: Expr) -> Expr:
     fraction = as_one_fraction(weight, factor)
     if set(names_in(weight)).isdisjoint(names_in(factor)):
         return fraction
-    fraction = simplified(fraction)
+    fraction = factor_if_shorter(fraction)
     if isinstance(fraction, Div):
         numerator, denominator = fraction.numerator, fraction.denominator
     else:

@@ -41,7 +41,7 @@ def no_interior(proof: PartialProof, block: Block) -> Iterator[BlockArgument]:
                 sign = prove_negative(target, flows, direction * on_nullcline, (), eventual)
                 if sign is None:
                     continue
-                sign = sign._replace(role="rate", is_turned=direction < 0)
+                sign = sign._replace(role="rate", is_negated=direction < 0)
                 step = NoInterior(
                     states=tuple(map(Sym, block)),
                     nullcline=Compare(Sym(solved_state), "==", write(curve)),

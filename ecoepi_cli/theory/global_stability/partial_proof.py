@@ -17,7 +17,15 @@ from typing import NamedTuple, cast
 from ecoepi_cli.algebra.matrices import diagonal_blocks
 from ecoepi_cli.algebra.polynomials import to_flint_rational
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.certificates.theorems import Lasting, Lyapunov, NoInterior, Pairs, Planar, Reduction, Step
+from ecoepi_cli.certificates.theorems import (
+    Lyapunov,
+    NoInterior,
+    Pairs,
+    PersistentTotal,
+    PlanarArgument,
+    ProofStep,
+    Reduction,
+)
 from ecoepi_cli.formula.expression import Add, Div, Expr, Sym, add, children, sub, substitute, walk, with_operands
 from ecoepi_cli.theory.boundedness import Flows
 from ecoepi_cli.theory.global_stability.target import Hypotheses, Target
@@ -29,7 +37,7 @@ Block = tuple[str, ...]  # some states, which one step treats together
 class BlockArgument(NamedTuple):
     """What a method hands back: a step for one block. It holds where the `positive` states are positive."""
 
-    step: Lyapunov | Planar | NoInterior
+    step: Lyapunov | PlanarArgument | NoInterior
     hypotheses: Hypotheses
     positive: Block
 
@@ -52,10 +60,10 @@ class PartialProof:
     limits: Mapping[str, Expr] = field(default_factory=dict)
     constant_totals: tuple[ConstantTotal, ...] = ()
     limiting_states: frozenset[str] = frozenset()  # their rates here are only the limits of their true rates
-    steps: tuple[Step, ...] = ()
+    steps: tuple[ProofStep, ...] = ()
     hypotheses: Hypotheses = ()
     is_bounded_first: bool = False  # the proof starts from the result of `bounds`
-    persistent: tuple[Lasting, ...] = ()  # totals that stay away from zero
+    persistent: tuple[PersistentTotal, ...] = ()  # totals that stay away from zero
     # The absent states of the terms whose denominators may vanish, and the states that lose such a term. Their rates
     # per head may be far from their limits, so only extinction and linear systems can settle them.
     singular_states: frozenset[str] = frozenset()
@@ -151,7 +159,7 @@ class PartialProof:
             return ()
         return self.written_rates(block)
 
-    def after(self, step: Step, limits: Mapping[str, Expr], hypotheses: Hypotheses = ()) -> PartialProof:
+    def after(self, step: ProofStep, limits: Mapping[str, Expr], hypotheses: Hypotheses = ()) -> PartialProof:
         """Returns the proof once a step has shown that some states converge. The last of a total follows them."""
         rates = {state: substitute(rate, limits) for state, rate in self.rates.items() if state not in limits}
         proof = replace(

@@ -10,7 +10,7 @@ K - 1 - 2 x*. So there is a cycle if K > 1 + 2 x*.
 """
 
 from ecoepi_cli.algebra.polynomials import variables
-from ecoepi_cli.certificates.theorems import Planar
+from ecoepi_cli.certificates.theorems import PlanarArgument
 from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
 from ecoepi_cli.theory.global_stability.inequalities import all_estimates, all_hypotheses, written_signs
@@ -35,7 +35,7 @@ def periodic_orbit(proof: PartialProof, block: Block) -> BlockArgument | None:
     if not options:
         return None
     trace, hypotheses = min(options, key=lambda option: _complexity(target, option[1]))
-    step = Planar(
+    step = PlanarArgument(
         states=tuple(map(Sym, block)),
         multiplier=None,
         divergence=target.context.write(trace),

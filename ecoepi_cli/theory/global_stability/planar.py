@@ -94,7 +94,7 @@ def positive_determinant(proof: PartialProof, block: Block, eventual: EventualBo
     for value in _as_it_is_and_on_nullclines(flows, determinant, (f, g), (x, y)):
         sign = prove_negative(target, flows, -value, (), eventual)
         if sign:
-            options.append(PositiveDeterminant(value, [sign._replace(role="determinant", is_turned=True)]))
+            options.append(PositiveDeterminant(value, [sign._replace(role="determinant", is_negated=True)]))
     if flows.region.sign(off_diagonal_product) == -1:  # as for a predator and its prey; a negative diagonal will do
         signs = [prove_negative(target, flows, entry, (), eventual) for entry in diagonal if entry]
         if None not in signs:

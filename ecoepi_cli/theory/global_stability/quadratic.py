@@ -271,7 +271,7 @@ def _prove_definite(
         if sign is None:
             return None
         if len(form) > 1:
-            sign = sign._replace(role="minor", is_turned=True)
+            sign = sign._replace(role="minor", is_negated=True)
         signs.append(sign)
     return signs
 

@@ -95,9 +95,9 @@ def _equilibria_on_axis(flows: Flows, absent: str, present: str) -> list[Coordin
     """The axis must be invariant, or the flow must cross it. A zero that may be negative is listed too."""
     axis = {flows.symbols.index[absent]: 0}
     if not flows.largest_siphon([absent]):
-        is_crossed = flows.region.sign(flows.symbols.restrict(flows.ratios[absent], axis)) == 1
+        is_crossed = flows.region.sign(flows.symbols.set_to_zero(flows.ratios[absent], axis)) == 1
         return [] if is_crossed else None
-    rate = flows.symbols.restrict(flows.ratios[present], axis)
+    rate = flows.symbols.set_to_zero(flows.ratios[present], axis)
     if not rate:
         return None
     _, may_vanish = flows.region.split_factors_by_sign(rate.numerator)
@@ -130,7 +130,7 @@ def _equilibrium_on_one_face(proof: PartialProof, block: Block) -> _BoundaryEqui
     if hypotheses is None:
         return None
     origin = dict.fromkeys(on_face.indices, 0)
-    inflows = [flows.symbols.restrict(on_face.ratios[state], origin) for state in present]
+    inflows = [flows.symbols.set_to_zero(on_face.ratios[state], origin) for state in present]
     for state, value in zip(present, flows.matrix_times(inverse(matrix), inflows)):
         point[state] = -value
     return _BoundaryEquilibria([point], hypotheses)

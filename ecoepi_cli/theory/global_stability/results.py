@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from ecoepi_cli.certificates.theorems import Theorem
+from ecoepi_cli.certificates.theorems import GlobalTheorem
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point
 from ecoepi_cli.theory.global_stability.checks import Withheld
-from ecoepi_cli.theory.global_stability.witnesses import Witness
+from ecoepi_cli.theory.global_stability.witnesses import GlobalWitness
 
 # Why an equilibrium has no theorem. These are the values of `reason` in JSON.
 Obstacle = Literal[
@@ -22,7 +22,7 @@ Obstacle = Literal[
 ]
 
 
-class Open(NamedTuple):
+class WithoutTheorem(NamedTuple):
     """An equilibrium with no theorem. That does not mean that it fails to attract, except where a witness shows it."""
 
     equilibrium: str
@@ -30,7 +30,7 @@ class Open(NamedTuple):
     is_planar: bool = False
 
 
-class Verdict(NamedTuple):
+class GlobalVerdict(NamedTuple):
     """Whether a point at given values attracts every positive solution. A `rival` point rules that out."""
 
     point: Point
@@ -44,11 +44,13 @@ class GlobalStability:
 
     model: Model
     stars: Mapping[str, str]  # the name of each state's value at the equilibrium of a theorem
-    theorems: tuple[Theorem, ...] = ()
-    cycles: tuple[Theorem, ...] = ()  # under their conditions, a periodic orbit surrounds the equilibrium
-    open: tuple[Open, ...] = ()
-    witnesses: tuple[Witness, ...] = ()
-    verdicts: tuple[Verdict, ...] | None = None  # with values for all parameters; the theorems are those that apply
+    theorems: tuple[GlobalTheorem, ...] = ()
+    cycles: tuple[GlobalTheorem, ...] = ()  # under their conditions, a periodic orbit surrounds the equilibrium
+    open: tuple[WithoutTheorem, ...] = ()
+    witnesses: tuple[GlobalWitness, ...] = ()
+    verdicts: tuple[GlobalVerdict, ...] | None = (
+        None  # with values for all parameters; the theorems are those that apply
+    )
     others: tuple[str, ...] = ()  # continua and singular points, for which no theorem is sought
     undecided: tuple[str, ...] = ()
     withheld: tuple[Withheld, ...] = ()

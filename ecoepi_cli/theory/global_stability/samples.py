@@ -8,7 +8,7 @@ from flint import arb
 
 from ecoepi_cli.algebra.sampling import Sample
 from ecoepi_cli.formula.evaluation import Scope
-from ecoepi_cli.theory.equilibria import Component, Row, row_of, written
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, Row, general_row_name, write_row
 from ecoepi_cli.theory.global_stability.budgets import SOLVED_SAMPLES, WEIGHT_SAMPLES, WITNESS_STATES
 from ecoepi_cli.theory.global_stability.context import ProofContext
 from ecoepi_cli.theory.global_stability.target import Target
@@ -19,13 +19,15 @@ _SAME_POINT = 1e-9  # relative distance at which a sample counts as a row's
 _SPREAD = 4  # a seeded value lies within this factor of the parameter's default
 
 
-def sampled_target(context: ProofContext, row: Component, rows: Sequence[Component]) -> tuple[Target, list[Sample]]:
+def sampled_target(
+    context: ProofContext, row: EquilibriumComponent, rows: Sequence[EquilibriumComponent]
+) -> tuple[Target, list[Sample]]:
     """Returns the row's target, with the samples at which it may be stable; and the samples at which it is not."""
     target = Target(context, row.face.support)
     samples = list(target.draw_samples())
     on_same_face = [other for other in rows if other.face.support == row.face.support]
     if len(on_same_face) > 1:
-        formulas = written(row, context.model.namer())
+        formulas = write_row(row, context.model.namer())
         samples = [sample for sample in samples if _belongs_to_row(context, formulas, sample)]
     if not samples and target.is_rational:
         samples = list(_samples_by_solving(context, row))
@@ -56,7 +58,7 @@ def _belongs_to_row(context: ProofContext, row: Row, sample: Sample) -> bool:
         return False
 
 
-def _samples_by_solving(context: ProofContext, row: Component) -> Iterator[Sample]:
+def _samples_by_solving(context: ProofContext, row: EquilibriumComponent) -> Iterator[Sample]:
     """Where the equations give no sample, as with few free parameters: the equilibria at some seeded values."""
     generator = random.Random(0)
     attempts = SOLVED_SAMPLES if len(context.model.states) <= WITNESS_STATES else WEIGHT_SAMPLES
@@ -69,5 +71,5 @@ def _samples_by_solving(context: ProofContext, row: Component) -> Iterator[Sampl
         if equilibria is None:
             continue
         for point in equilibria.points:
-            if row_of(point.name) == row_of(row.name) and point.support == row.face.support:
+            if general_row_name(point.name) == general_row_name(row.name) and point.support == row.face.support:
                 yield context.sample_at(values, point.coordinates)

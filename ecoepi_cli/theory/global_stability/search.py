@@ -9,10 +9,10 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from ecoepi_cli.algebra.polynomials import TooLarge
-from ecoepi_cli.certificates.theorems import Lyapunov, NoInterior, Planar, Settling
+from ecoepi_cli.certificates.theorems import Cascade, Lyapunov, NoInterior, PlanarArgument
 from ecoepi_cli.formula.expression import Expr, Sym, add, neg, substitute
 from ecoepi_cli.theory.global_stability.budgets import ABSENT_STATES, CONDITIONS, CYCLE_CONDITIONS, PARTIAL_PROOFS
-from ecoepi_cli.theory.global_stability.cascade import Convergence, settling
+from ecoepi_cli.theory.global_stability.cascade import Convergence, cascade_step
 from ecoepi_cli.theory.global_stability.denominators import with_safe_denominators
 from ecoepi_cli.theory.global_stability.dulac import dulac
 from ecoepi_cli.theory.global_stability.extinction import extinctions
@@ -96,7 +96,7 @@ class ProofSearch:
 
     def _finished_proofs(self) -> Iterator[PartialProof]:
         start = self._bounded_start
-        is_smooth = start is not None and self.is_regular and not any(total.rates for total in start.persistent)
+        is_smooth = start is not None and self.is_regular and not any(total.growth_rates for total in start.persistent)
         lacks_only_bounds = is_smooth and not self.target.context.bounds.is_bounded
         is_interior_with_singular_faces = not is_smooth and not self.target.absent
         if lacks_only_bounds or is_interior_with_singular_faces:
@@ -126,7 +126,7 @@ class ProofSearch:
             return
         # A block that converges at every sample leaves nothing to choose.
         for block in proof.closed_blocks:
-            convergence = settling(proof, block)
+            convergence = cascade_step(proof, block)
             if convergence and len(self.target.covered(convergence.hypotheses)) == len(self.target.samples):
                 yield from self._completions(_after_convergence(proof, convergence))
                 return
@@ -140,7 +140,7 @@ class ProofSearch:
         if not proof.is_reduced:
             yield from sorted(extinctions(proof), key=self._score, reverse=True)
         for block in proof.closed_blocks:
-            convergence = settling(proof, block)
+            convergence = cascade_step(proof, block)
             if convergence:
                 yield _after_convergence(proof, convergence)
             if not proof.has_singular_states:
@@ -231,7 +231,7 @@ class ProofSearch:
         for block in proof.closed_blocks:
             if set(block) <= original.rates.keys() or _has_moving_total(proof, block):
                 continue
-            convergence = settling(proof, block)
+            convergence = cascade_step(proof, block)
             if convergence:
                 return self._after_step_in_totals(
                     original, convergence.step, convergence.limits, convergence.hypotheses
@@ -244,7 +244,7 @@ class ProofSearch:
     def _after_step_in_totals(
         self,
         original: PartialProof,
-        step: Settling | Lyapunov | Planar | NoInterior,
+        step: Cascade | Lyapunov | PlanarArgument | NoInterior,
         limits: Mapping[str, Expr],
         hypotheses: Hypotheses,
     ) -> PartialProof:
@@ -258,7 +258,7 @@ class ProofSearch:
             sums.append((Sym(name), total))
             weights = dict.fromkeys(members, original.flows.one)
             proof = proof.with_constant_total(ConstantTotal(weights, total, limits[name], is_conserved=False))
-        if not isinstance(step, Settling):
+        if not isinstance(step, Cascade):
             for name, members in totals.items():
                 sums.append((Sym(context.stars[name]), add(*map(self.target.star, members))))
         state_limits = {state: limit for state, limit in limits.items() if state not in totals}

@@ -10,7 +10,7 @@ condition a1 a2 > a3 need not be stated.
 from dataclasses import replace
 
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.equilibria import Component, solution
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, equilibria_by_face
 from ecoepi_cli.theory.global_stability.budgets import ONLY_SHARP
 from ecoepi_cli.theory.global_stability.checks import passes_check
 from ecoepi_cli.theory.global_stability.context import ProofContext
@@ -22,7 +22,7 @@ from ecoepi_cli.theory.system import Values
 
 
 @accepts(ModelKind.ORDINARY)
-def with_global(local: Stability, values: Values | None = None) -> Stability:
+def settle_by_global_theorem(local: Stability, values: Values | None = None) -> Stability:
     """Returns the verdicts, with `settled_by` set on an interior equilibrium that a global theorem shows stable.
 
     Args:
@@ -33,14 +33,14 @@ def with_global(local: Stability, values: Values | None = None) -> Stability:
     interior = [result for result in local.rows if len(result.row.support) == size]
     if len(interior) != 1 or interior[0].verdict not in ("conditional", "undecided"):
         return local
-    components = solution(local.model, values).components(lambda face: len(face.support) == size)
+    components = equilibria_by_face(local.model, values).components(lambda face: len(face.support) == size)
     if len(components) != 1 or not _always_attracts(ProofContext(local.model, values), components[0]):
         return local
     settled = replace(interior[0], settled_by=SettledBy.GLOBAL_THEOREM, crossing=None)
     return replace(local, rows=tuple(settled if result is interior[0] else result for result in local.rows))
 
 
-def _always_attracts(context: ProofContext, row: Component) -> bool:
+def _always_attracts(context: ProofContext, row: EquilibriumComponent) -> bool:
     """One unstable sample ends the attempt, which keeps this cheap where it cannot succeed."""
     target = Target(context, row.face.support)
     samples = []

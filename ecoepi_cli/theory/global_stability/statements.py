@@ -14,11 +14,11 @@ from ecoepi_cli.algebra.polynomials import Poly, TooLarge, variables
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.theorems import (
     Extinction,
+    GlobalTheorem,
     NoInterior,
     Pairs,
+    ProofStep,
     Reduction,
-    Step,
-    Theorem,
     named_sums,
     named_weights,
     renamed,
@@ -39,7 +39,7 @@ from ecoepi_cli.formula.expression import (
     sub,
 )
 from ecoepi_cli.theory.boundedness import with_definitions_put_in
-from ecoepi_cli.theory.equilibria import Component, Row, solution, written
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, Row, equilibria_by_face, write_row
 from ecoepi_cli.theory.existence import stated_equilibria
 from ecoepi_cli.theory.global_stability.budgets import (
     CONDITION_SIZE,
@@ -53,8 +53,8 @@ from ecoepi_cli.theory.global_stability.checks import Withheld, theorem_failure
 from ecoepi_cli.theory.global_stability.context import PLACEHOLDER, ProofContext
 from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
 from ecoepi_cli.theory.global_stability.target import Hypothesis, Target
-from ecoepi_cli.theory.reproduction_number import Thresholds, thresholds_of
-from ecoepi_cli.theory.system import Phrases
+from ecoepi_cli.theory.reproduction_number import NamedNumbers, named_numbers_of
+from ecoepi_cli.theory.system import Abbreviator
 
 _Node = TypeVar("_Node")
 Conditions = tuple[Compare, ...]
@@ -73,14 +73,16 @@ class TheoremWriter:
         self._weight_numbers = count(1)
 
     @cached_property
-    def thresholds(self) -> Thresholds:
+    def thresholds(self) -> NamedNumbers:
         """The model's reproduction numbers."""
-        return thresholds_of(solution(self.context.model, self.context.values))
+        return named_numbers_of(equilibria_by_face(self.context.model, self.context.values))
 
-    def best(self, name: str, proofs: Iterable[PartialProof], component: Component | None = None) -> Theorem | None:
+    def best(
+        self, name: str, proofs: Iterable[PartialProof], component: EquilibriumComponent | None = None
+    ) -> GlobalTheorem | None:
         """Returns the theorem of the first proof with hypotheses short enough to be of use, if it passes its check."""
         for proof in proofs:
-            row = written(component, self.context.model.namer()) if component else None
+            row = write_row(component, self.context.model.namer()) if component else None
             conditions = tuple(dict.fromkeys(self._condition(proof, each, row) for each in proof.hypotheses))
             if not _are_short_enough(proof, conditions):
                 continue
@@ -94,7 +96,9 @@ class TheoremWriter:
             return None
         return None
 
-    def _theorem(self, name: str, proof: PartialProof, conditions: Conditions, exists_if: Conditions | None) -> Theorem:
+    def _theorem(
+        self, name: str, proof: PartialProof, conditions: Conditions, exists_if: Conditions | None
+    ) -> GlobalTheorem:
         steps = tuple(
             self._abbreviated_step(self._with_reproduction_number(proof.target, step, conditions))
             for step in proof.steps
@@ -105,7 +109,7 @@ class TheoremWriter:
         for weight in _weight_definitions(proof):
             if weight.startswith(PLACEHOLDER):
                 numbered[weight] = f"{self._weight_stem}{next(self._weight_numbers)}"
-        return Theorem(
+        return GlobalTheorem(
             equilibrium=name,
             support=proof.target.support,
             conditions=renamed(conditions, numbered),
@@ -114,14 +118,14 @@ class TheoremWriter:
             uses_bounds=proof.is_bounded_first,
             exists_if=exists_if,
             coordinates=coordinates,
-            lasting=proof.persistent,
-            is_extended=bool(proof.singular_states),
+            persistent_totals=proof.persistent,
+            has_singular_terms=bool(proof.singular_states),
         )
 
-    def _constants_in(self, parts: object, steps: Iterable[Step]) -> Pairs:
+    def _constants_in(self, parts: object, steps: Iterable[ProofStep]) -> Pairs:
         """Returns the definitions that the parts of a theorem use, but for the totals that the steps define."""
         used = _symbols_in(parts)
-        definitions = self.thresholds.glossary.used(*used) | definitions_used(self.context.constants, *used)
+        definitions = self.thresholds.glossary.definitions_for(*used) | definitions_used(self.context.constants, *used)
         totals: set[str] = set()
         for step in steps:
             totals.update(total.name for total, _ in named_sums(step))
@@ -130,23 +134,23 @@ class TheoremWriter:
     # Abbreviations
 
     @cached_property
-    def _abbreviations(self) -> Phrases:
+    def _abbreviations(self) -> Abbreviator:
         """The exit rates, the author's constants and the author's totals. A force of infection would hide a state."""
         short = self.thresholds.short
         states = set(self.context.model.states)
         kept = {}
-        for name in short.glossary.formulas:
-            formula = short.written_out(Sym(name))
+        for name in short.document_names.formulas:
+            formula = short.expand_abbreviations(Sym(name))
             is_total = all(isinstance(term, Sym) for term in signed_terms(formula))
             is_constant = states.isdisjoint(names_in(formula))
             if (is_total or is_constant) and name in self.thresholds.glossary.formulas:
                 kept[name] = formula
-        return Phrases(kept)
+        return Abbreviator(kept)
 
     def _abbreviated(self, node: _Node) -> _Node:
-        return rewritten(node, lambda part: self._abbreviations.shortened(part) if isinstance(part, Expr) else None)
+        return rewritten(node, lambda part: self._abbreviations.abbreviate(part) if isinstance(part, Expr) else None)
 
-    def _abbreviated_step(self, step: Step) -> Step:
+    def _abbreviated_step(self, step: ProofStep) -> ProofStep:
         """What defines a total stays written out."""
         if isinstance(step, Reduction):
             return step
@@ -154,21 +158,21 @@ class TheoremWriter:
             return self._abbreviated(step)
         return replace(self._abbreviated(step), sums=step.sums)
 
-    def _with_reproduction_number(self, target: Target, step: Step, conditions: Conditions) -> Step:
+    def _with_reproduction_number(self, target: Target, step: ProofStep, conditions: Conditions) -> ProofStep:
         """Writes a linear function's ceiling as a short multiple of R0 - 1, where the hypotheses name that number."""
         if not isinstance(step, Extinction) or len(step.ceilings) > 1:
             return step
         for name, formula in self._numbers_in(conditions):
             factor = self._ceiling_over_excess(target, step, formula)
             if factor is not None:
-                return replace(step, by_number=mul(factor, sub(name, ONE)))
+                return replace(step, by_reproduction_number=mul(factor, sub(name, ONE)))
         return step
 
     def _numbers_in(self, conditions: Conditions) -> Iterator[tuple[Expr, Expr]]:
         """Yields each reproduction number that a condition compares with 1: as it is printed, and its formula."""
-        for invasion in (*self.thresholds.basic, *self.thresholds.invasions):
+        for invasion in (*self.thresholds.disease_invasions, *self.thresholds.invasions):
             for strain in invasion.strains:
-                if strain.threshold and any(strain.compared(each.operator) == each for each in conditions):
+                if strain.threshold and any(strain.compare_with_one(each.operator) == each for each in conditions):
                     yield strain.written_threshold, add(*strain.parts.values())
 
     def _ceiling_over_excess(self, target: Target, step: Extinction, reproduction_number: Expr) -> Expr | None:
@@ -177,7 +181,7 @@ class TheoremWriter:
         weights = {name.name: formula for name, formula in step.definitions}
         try:
             excess = ratio(self.thresholds.written_out(reproduction_number)) - 1
-            ceiling = ratio(self.thresholds.short.written_out(step.ceilings[0], weights))
+            ceiling = ratio(self.thresholds.short.expand_abbreviations(step.ceilings[0], weights))
             quotient = _without_stars(target, ceiling) / excess
             factor = self.context.write(quotient)
         except (TooLarge, ZeroDivisionError):
@@ -191,7 +195,7 @@ class TheoremWriter:
 
     @cached_property
     def _stated_rows(self) -> dict[str, Row]:
-        return {row.name: row.shown for row in stated_equilibria(self.context.model, self.context.values).rows}
+        return {row.name: row.as_printed for row in stated_equilibria(self.context.model, self.context.values).rows}
 
     def _existence(self, row: Row) -> Conditions | None:
         """Returns when the row exists, if that is always, or just above one reproduction number."""
@@ -253,10 +257,10 @@ class TheoremWriter:
 
     def _from_polynomial(self, target: Target, hypothesis: Hypothesis, row: Row | None) -> Compare:
         writer = self.context.writer
-        condition = self._abbreviated(writer.positive(hypothesis.poly, target.region.factor_sign))
+        condition = self._abbreviated(writer.positivity(hypothesis.poly, target.region.factor_sign))
         poly = _in_parameters(target, hypothesis.poly)
         if poly is not None:
-            explicit = writer.positive(poly, self.context.region.factor_sign)
+            explicit = writer.positivity(poly, self.context.region.factor_sign)
             restated = self._by_reproduction_number(explicit, row)
             if restated:
                 return restated

@@ -106,7 +106,7 @@ class Target:
     def at(self, value: Ratio) -> Ratio:
         """Returns the value at the equilibrium. Raises ZeroDivisionError if it has none."""
         symbols = self.context.symbols
-        value = symbols.restrict(value, {symbols.index[state]: 0 for state in self.absent})
+        value = symbols.set_to_zero(value, {symbols.index[state]: 0 for state in self.absent})
         for name, star in self.point.items():
             value = value.substitute(symbols.index[name], star)
         return value

@@ -8,14 +8,14 @@ from flint import arb
 
 from ecoepi_cli.algebra.polynomials import signum, variables
 from ecoepi_cli.algebra.sampling import Sample
-from ecoepi_cli.certificates.theorems import Theorem
+from ecoepi_cli.certificates.theorems import GlobalTheorem
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.at_values import Point, Points, Wanted, is_covered, points
-from ecoepi_cli.theory.equilibria import Component, solution
+from ecoepi_cli.theory.at_values import Point, Points, Wanted, equilibria_at, symbolic_results_apply
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, equilibria_by_face
 from ecoepi_cli.theory.global_stability.context import ProofContext
 from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
-from ecoepi_cli.theory.global_stability.results import GlobalStability, Obstacle, Open, Verdict
+from ecoepi_cli.theory.global_stability.results import GlobalStability, GlobalVerdict, Obstacle, WithoutTheorem
 from ecoepi_cli.theory.global_stability.samples import sampled_target
 from ecoepi_cli.theory.global_stability.search import ProofSearch
 from ecoepi_cli.theory.global_stability.statements import TheoremWriter
@@ -57,7 +57,9 @@ def _in_symbols(model: Model, values: Values | None, watcher: Watcher) -> Global
     context = ProofContext(model, values)
     result = GlobalStability(model, context.state_stars)
     watcher.partial(partial(replace, result, undecided=("the equilibria",)))
-    components = [component for component in solution(model, values).components() if not component.is_absorbed]
+    components = [
+        component for component in equilibria_by_face(model, values).components() if not component.is_absorbed
+    ]
     writer = TheoremWriter(context)
     result = _with_singular_points(result, writer, components)
 
@@ -82,7 +84,7 @@ def _in_symbols(model: Model, values: Values | None, watcher: Watcher) -> Global
 
 
 def _with_row(
-    result: GlobalStability, writer: TheoremWriter, row: Component, target: Target, is_ever_unstable: bool
+    result: GlobalStability, writer: TheoremWriter, row: EquilibriumComponent, target: Target, is_ever_unstable: bool
 ) -> GlobalStability:
     """Adds the row's theorem, or the reason that it has none."""
     search = ProofSearch(target)
@@ -91,11 +93,11 @@ def _with_row(
         if theorem:
             return replace(result, theorems=(*result.theorems, theorem))
     obstacle = "never stable" if is_ever_unstable and not target.samples else _obstacle(search)
-    return replace(result, open=(*result.open, Open(row.name, obstacle, _is_planar(target))))
+    return replace(result, open=(*result.open, WithoutTheorem(row.name, obstacle, _is_planar(target))))
 
 
 def _with_singular_points(
-    result: GlobalStability, writer: TheoremWriter, components: Iterable[Component]
+    result: GlobalStability, writer: TheoremWriter, components: Iterable[EquilibriumComponent]
 ) -> GlobalStability:
     """Adds the theorems on singular points, and lists the other singular points and the continua."""
     theorems = []
@@ -109,7 +111,7 @@ def _with_singular_points(
     return replace(result, theorems=tuple(theorems), others=tuple(others))
 
 
-def _singular_point_theorem(writer: TheoremWriter, component: Component) -> Theorem | None:
+def _singular_point_theorem(writer: TheoremWriter, component: EquilibriumComponent) -> GlobalTheorem | None:
     """The point must be isolated, and a rate must be 0/0 there because states are absent."""
     if component.at_pole or component.branch.dimension > 0:
         return None
@@ -117,7 +119,7 @@ def _singular_point_theorem(writer: TheoremWriter, component: Component) -> Theo
     try:
         target = Target(context, component.face.support)
         target.samples = list(target.draw_samples())
-        is_alone = len(solution(context.model, context.values).on(component.face)) == 1
+        is_alone = len(equilibria_by_face(context.model, context.values).components_on(component.face)) == 1
         if not target.samples or not is_alone:
             return None
         return writer.best(component.name, ProofSearch(target).ranked(), component)
@@ -146,13 +148,13 @@ def _at_values(model: Model, values: Values, watcher: Watcher) -> GlobalStabilit
     """Finds the theorems that apply: in symbols if one does, and else for these values alone."""
     strict_model = replace(model, assumptions=(*model.assumptions, *model.strict_assumptions()))
     contexts = []
-    if is_covered(strict_model, values):
+    if symbolic_results_apply(strict_model, values):
         contexts.append(ProofContext(model))
     contexts.append(ProofContext(model, values))
     result = GlobalStability(model, contexts[0].state_stars, verdicts=())
     watcher.partial(partial(replace, result, undecided=("the equilibria",)))
 
-    equilibria = points(model, values, Wanted(conditions=False)).without_unconfirmed()
+    equilibria = equilibria_at(model, values, Wanted(conditions=False)).without_unconfirmed()
     singular = equilibria.isolated[len(equilibria.points) :]
     judged = [*equilibria.points, *(point for point in singular if point.verdict == "stable")]
     others = [family.row.name for family in equilibria.families]
@@ -167,7 +169,7 @@ def _at_values(model: Model, values: Values, watcher: Watcher) -> GlobalStabilit
         elif status != "fails":
             result, is_proved = _with_theorem_at_point(result, contexts, values, point, seeks_cycle=False)
             if is_proved:
-                verdicts[position] = Verdict(point, "proved")
+                verdicts[position] = GlobalVerdict(point, "proved")
     return replace(result, verdicts=tuple(verdicts))
 
 
@@ -190,21 +192,21 @@ def _with_theorem_at_point(
         if theorem:
             return replace(result, theorems=(theorem,)), True
     if not seeks_cycle:
-        result = replace(result, open=(*result.open, Open(point.name, _obstacle(search), _is_planar(target))))
+        result = replace(result, open=(*result.open, WithoutTheorem(point.name, _obstacle(search), _is_planar(target))))
     return result, False
 
 
-def _verdict_before_proof(equilibria: Points, point: Point) -> Verdict:
+def _verdict_before_proof(equilibria: Points, point: Point) -> GlobalVerdict:
     """An interior equilibrium, or a point with an open basin, keeps some positive solutions from every other one."""
     if point.verdict == "unstable":
-        return Verdict(point, "fails")
+        return GlobalVerdict(point, "fails")
     size = len(equilibria.model.states)
     attracting = [other for other in equilibria.isolated if other is not point and other.attracts]
     interior = [other for other in equilibria.points if other is not point and len(other.support) == size]
     rivals = [*attracting, *interior]
     if rivals:
-        return Verdict(point, "fails", rivals[0].name)
-    return Verdict(point, "not proved")
+        return GlobalVerdict(point, "fails", rivals[0].name)
+    return GlobalVerdict(point, "not proved")
 
 
 def _applies(proof: PartialProof, values: Values, point: Point) -> bool:

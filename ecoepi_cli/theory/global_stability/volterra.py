@@ -274,7 +274,7 @@ def _written_derivative(
             between.append((write(summand.z), write(simpler)))
     for term in derivative.absent_terms:
         terms.append(scaled(write(-term.loss), write(term.quantity)))
-    return WrittenDerivative(terms, means=bool(brackets), between=tuple(between))
+    return WrittenDerivative(terms, compares_means=bool(brackets), between=tuple(between))
 
 
 def _brackets(proof: PartialProof, gaps: list[_Gap]) -> list[tuple[Ratio, list[Ratio]]]:

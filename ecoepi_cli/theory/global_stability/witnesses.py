@@ -8,7 +8,7 @@ from typing import Literal
 
 from ecoepi_cli.algebra.sampling import Sample
 from ecoepi_cli.errors import InputError
-from ecoepi_cli.theory.at_values import Points, Wanted, checks, points
+from ecoepi_cli.theory.at_values import Points, Wanted, check_conditions, equilibria_at
 from ecoepi_cli.theory.global_stability.budgets import WITNESS_STATES, WITNESSES
 from ecoepi_cli.theory.global_stability.context import ProofContext
 from ecoepi_cli.theory.system import Values
@@ -17,7 +17,7 @@ _DIGITS = 2  # in a value that is shown
 
 
 @dataclass(frozen=True)
-class Witness:
+class GlobalWitness:
     """At the `values`, the `stable` equilibria are several, or have an interior `rival`; or none is stable."""
 
     kind: Literal["bistable", "rival", "unstable"]
@@ -26,7 +26,7 @@ class Witness:
     rival: str = ""
 
 
-def witnesses(context: ProofContext, unstable_interior: Iterable[Sample]) -> Iterator[Witness]:
+def witnesses(context: ProofContext, unstable_interior: Iterable[Sample]) -> Iterator[GlobalWitness]:
     """Yields at most one witness with a stable equilibrium, and one without.
 
     They are sought at the model's defaults, and near samples at which an interior equilibrium is unstable.
@@ -62,24 +62,24 @@ def solved_at(context: ProofContext, values: Values) -> Points | None:
     """Returns the equilibria at values for the free parameters, unless the model's assumptions exclude those."""
     all_values = {**context.values, **values}
     try:
-        if not all(check.holds for check in checks("", context.model.assumptions, {}, all_values, None)):
+        if not all(check.holds for check in check_conditions("", context.model.assumptions, {}, all_values, None)):
             return None
-        return points(context.model, all_values, Wanted(conditions=False))
+        return equilibria_at(context.model, all_values, Wanted(conditions=False))
     except InputError:
         return None
 
 
-def _witness(equilibria: Points, values: Values) -> Witness | None:
+def _witness(equilibria: Points, values: Values) -> GlobalWitness | None:
     stable = tuple(equilibria.stable)
     if len(stable) > 1:
-        return Witness("bistable", values, stable)
+        return GlobalWitness("bistable", values, stable)
     size = len(equilibria.model.states)
     interior = [point.name for point in equilibria.points if len(point.support) == size and point.name not in stable]
     if not interior:
         return None
     if stable:
-        return Witness("rival", values, stable, interior[0])
+        return GlobalWitness("rival", values, stable, interior[0])
     is_whole_list = equilibria.complete and not equilibria.families and not equilibria.singular
     if is_whole_list and all(point.verdict == "unstable" for point in equilibria.points):
-        return Witness("unstable", values, ())
+        return GlobalWitness("unstable", values, ())
     return None

@@ -6,5 +6,5 @@ of `results`.
 """
 
 from ecoepi_cli.theory.invasion.at_values import reproduction_at
-from ecoepi_cli.theory.invasion.in_symbols import basic_numbers, reproduction
-from ecoepi_cli.theory.invasion.results import Number, Reproduction, StrainNumber
+from ecoepi_cli.theory.invasion.in_symbols import disease_numbers, reproduction
+from ecoepi_cli.theory.invasion.results import Reproduction, ReproductionNumber, StrainNumber

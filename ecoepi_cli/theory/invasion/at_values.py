@@ -11,32 +11,32 @@ from typing import TYPE_CHECKING
 from ecoepi_cli.algebra.matrices import submatrix
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.at_values import Located, located_on, with_names
-from ecoepi_cli.theory.equilibria import faces, row_of, solution
-from ecoepi_cli.theory.invasion.in_symbols import basic_numbers, invasion_numbers, with_glossary
-from ecoepi_cli.theory.invasion.results import Number, Reproduction, Requirements
+from ecoepi_cli.theory.at_values import LocatedEquilibrium, locate_on_face, with_row_names
+from ecoepi_cli.theory.equilibria import equilibria_by_face, faces, general_row_name
+from ecoepi_cli.theory.invasion.in_symbols import disease_numbers, invasion_numbers, with_glossary
+from ecoepi_cli.theory.invasion.results import Reproduction, ReproductionNumber, Requirements
 from ecoepi_cli.theory.local_stability import jacobian_on
 from ecoepi_cli.theory.reproduction_number import (
+    NamedNumbers,
     NoNumber,
     Split,
     Status,
-    Thresholds,
     candidate_splits,
     disease_free_equilibria,
     infection_inflow,
     invading_groups,
     is_disease_free,
     matrices_on_face,
-    thresholds_of,
+    named_numbers_of,
 )
-from ecoepi_cli.theory.system import BALLS, FoundPoint, System, Values
+from ecoepi_cli.theory.system import BALLS, ApproximatePoint, System, Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
 if TYPE_CHECKING:
     from ecoepi_cli.theory.invasion.floating import FloatMatrices
 
-_NamedEquilibria = Sequence[tuple[str, Located]]
-_NumberWithSplit = tuple[Number, Split]
+_NamedEquilibria = Sequence[tuple[str, LocatedEquilibrium]]
+_NumberWithSplit = tuple[ReproductionNumber, Split]
 
 
 @accepts(ModelKind.ORDINARY)
@@ -54,7 +54,7 @@ def reproduction_at(
     1.5
     """
     equilibria = _equilibria_with_invaders(System(model, values), with_invasions)
-    named_numbers = thresholds_of(solution(model))
+    named_numbers = named_numbers_of(equilibria_by_face(model))
     disease_free = _disease_free_points(model, equilibria, initial or {})
     split = _disease_split(named_numbers, disease_free) if disease_free else {}
     numbers = [_disease_number(name, equilibrium, split) for name, equilibrium in disease_free]
@@ -72,22 +72,22 @@ def reproduction_at(
     watcher.partial(lambda: replace(values_only, undecided=("the formulas",)))
 
     if split == named_numbers.split:
-        in_symbols = list(basic_numbers(solution(model)))
+        in_symbols = list(disease_numbers(equilibria_by_face(model)))
         numbers = [_with_formula(number, in_symbols) for number in numbers]
     result = replace(values_only, numbers=tuple(numbers), invasions=_invasions_with_formulas(invasions, named_numbers))
     return with_glossary(result, named_numbers)
 
 
-def _equilibria_with_invaders(system: System, with_invasions: bool) -> list[Located]:
+def _equilibria_with_invaders(system: System, with_invasions: bool) -> list[LocatedEquilibrium]:
     has_no_infected = is_disease_free(system.model)
     equilibria = []
     for face in faces(system):
         if has_no_infected(face) or (with_invasions and face.zeros):
-            equilibria += located_on(face)
-    return with_names(system, equilibria)
+            equilibria += locate_on_face(face)
+    return with_row_names(system, equilibria)
 
 
-def _disease_free_points(model: Model, equilibria: Sequence[Located], initial: Values) -> _NamedEquilibria:
+def _disease_free_points(model: Model, equilibria: Sequence[LocatedEquilibrium], initial: Values) -> _NamedEquilibria:
     if not model.infected:
         return []
     by_component = {equilibrium.component: equilibrium for equilibrium in equilibria}
@@ -95,7 +95,7 @@ def _disease_free_points(model: Model, equilibria: Sequence[Located], initial: V
     return [(name, _chosen_member(by_component[component], initial)) for name, component in disease_free]
 
 
-def _chosen_member(equilibrium: Located, initial: Mapping[str, Fraction]) -> Located:
+def _chosen_member(equilibrium: LocatedEquilibrium, initial: Mapping[str, Fraction]) -> LocatedEquilibrium:
     """Returns, for a continuum, the member whose free states have their initial values."""
     branch = equilibrium.component.branch
     symbols = equilibrium.component.face.system.symbols
@@ -105,11 +105,11 @@ def _chosen_member(equilibrium: Located, initial: Mapping[str, Fraction]) -> Loc
         return equilibrium
     known = {variable: BALLS.number(initial[symbols.names[variable]]) for variable in branch.unknowns}
     for variable, formula in reversed(branch.steps):
-        known[variable] = FoundPoint(symbols, known).ball(formula)
-    return Located(equilibrium.component, FoundPoint(symbols, known))
+        known[variable] = ApproximatePoint(symbols, known).ball(formula)
+    return LocatedEquilibrium(equilibrium.component, ApproximatePoint(symbols, known))
 
 
-def _matrices_at(equilibrium: Located, split: Split) -> "FloatMatrices":
+def _matrices_at(equilibrium: LocatedEquilibrium, split: Split) -> "FloatMatrices":
     """Raises ZeroDivisionError where the rates have no derivative."""
     from ecoepi_cli.theory.invasion.floating import FloatMatrices
 
@@ -120,17 +120,21 @@ def _matrices_at(equilibrium: Located, split: Split) -> "FloatMatrices":
     return FloatMatrices(equilibrium.floats(gains), equilibrium.floats(losses))
 
 
-def _meets_conditions(equilibrium: Located, split: Split) -> bool:
+def _meets_conditions(equilibrium: LocatedEquilibrium, split: Split) -> bool:
     try:
         return _matrices_at(equilibrium, split).meet_conditions()
     except ZeroDivisionError:
         return False
 
 
-def _disease_split(named_numbers: Thresholds, disease_free: _NamedEquilibria) -> Split:
+def _disease_split(named_numbers: NamedNumbers, disease_free: _NamedEquilibria) -> Split:
     """Returns the split of the formulas if it meets the conditions at the equilibrium of R0, and else the best one."""
-    rows_of_r0 = [row_of(basic.equilibrium) for basic in named_numbers.basic if basic.name == named_numbers.first]
-    points_of_r0 = [point for name, point in disease_free if row_of(name) in rows_of_r0 and point.point]
+    rows_of_r0 = [
+        general_row_name(basic.equilibrium)
+        for basic in named_numbers.disease_invasions
+        if basic.name == named_numbers.r0_name
+    ]
+    points_of_r0 = [point for name, point in disease_free if general_row_name(name) in rows_of_r0 and point.point]
     if points_of_r0 and all(_meets_conditions(point, named_numbers.split) for point in points_of_r0):
         return named_numbers.split
     model = named_numbers.system.model
@@ -138,7 +142,7 @@ def _disease_split(named_numbers: Thresholds, disease_free: _NamedEquilibria) ->
     return _best_split(options, [equilibrium for _, equilibrium in disease_free])
 
 
-def _best_split(options: Sequence[Split], equilibria: Sequence[Located]) -> Split:
+def _best_split(options: Sequence[Split], equilibria: Sequence[LocatedEquilibrium]) -> Split:
     """Returns the first of those that meet the conditions at the most points."""
     points = [equilibrium for equilibrium in equilibria if equilibrium.point]
 
@@ -148,7 +152,7 @@ def _best_split(options: Sequence[Split], equilibria: Sequence[Located]) -> Spli
     return max(options, key=count_successes)
 
 
-def _with_value(number: Number, equilibrium: Located, split: Split) -> Number:
+def _with_value(number: ReproductionNumber, equilibrium: LocatedEquilibrium, split: Split) -> ReproductionNumber:
     if not equilibrium.point:
         return replace(number, problem=NoNumber.VARIES_ALONG_CONTINUUM)
     if not equilibrium.is_confirmed:
@@ -165,12 +169,12 @@ def _with_value(number: Number, equilibrium: Located, split: Split) -> Number:
     )
 
 
-def _disease_number(name: str, equilibrium: Located, split: Split) -> Number:
+def _disease_number(name: str, equilibrium: LocatedEquilibrium, split: Split) -> ReproductionNumber:
     from ecoepi_cli.theory.invasion.floating import normalised_indices
 
     face = equilibrium.component.face
     system = face.system
-    number = Number(name, face.support, system.model.infected, is_singular=face.is_singular)
+    number = ReproductionNumber(name, face.support, system.model.infected, is_singular=face.is_singular)
     inflow = infection_inflow(system)
     if inflow:
         return replace(number, problem=inflow)
@@ -181,18 +185,20 @@ def _disease_number(name: str, equilibrium: Located, split: Split) -> Number:
     return replace(number, requirements=requirements, index_values=normalised_indices(number, system, split))
 
 
-def _stability_without_disease(equilibrium: Located) -> Status:
+def _stability_without_disease(equilibrium: LocatedEquilibrium) -> Status:
     from ecoepi_cli.theory.invasion.floating import is_stable
 
     face = equilibrium.component.face
     if face.is_singular:
         return "not proved"
-    uninfected = [i for i, state in enumerate(face.system.directions) if state not in face.system.model.infected]
+    uninfected = [
+        i for i, state in enumerate(face.system.independent_directions) if state not in face.system.model.infected
+    ]
     jacobian = equilibrium.floats(jacobian_on(face))
     return "holds" if is_stable(submatrix(jacobian, uninfected)) else "fails"
 
 
-def _boundary_invasions(equilibria: Sequence[Located], disease_split: Split) -> list[_NumberWithSplit]:
+def _boundary_invasions(equilibria: Sequence[LocatedEquilibrium], disease_split: Split) -> list[_NumberWithSplit]:
     invasions = []
     for equilibrium in equilibria:
         component = equilibrium.component
@@ -201,34 +207,38 @@ def _boundary_invasions(equilibria: Sequence[Located], disease_split: Split) -> 
     return invasions
 
 
-def _invasion(equilibrium: Located, group: tuple[str, ...], disease_split: Split) -> _NumberWithSplit:
+def _invasion(equilibrium: LocatedEquilibrium, group: tuple[str, ...], disease_split: Split) -> _NumberWithSplit:
     """Returns the group's number and the split that it uses, which is the disease's where that will do."""
     face = equilibrium.component.face
     options = candidate_splits(face.system.model, group)
     if set(group) <= disease_split.keys() and set(face.support).isdisjoint(disease_split):
         options.insert(0, {state: disease_split[state] for state in group})
     split = _best_split(options, [equilibrium])
-    number = Number(equilibrium.component.name, face.support, group, name="")
+    number = ReproductionNumber(equilibrium.component.name, face.support, group, name="")
     return _with_value(number, equilibrium, split), split
 
 
-def _with_symbolic_names(numbers: Sequence[Number], named_numbers: Thresholds) -> list[Number]:
+def _with_symbolic_names(
+    numbers: Sequence[ReproductionNumber], named_numbers: NamedNumbers
+) -> list[ReproductionNumber]:
     """Returns the numbers under the names that they have in symbols.
 
     Special values can give an equilibrium that the model in symbols lacks. Its number is R0 if that name is free.
     """
-    names_in_symbols = {basic.equilibrium: basic.name for basic in named_numbers.basic}
-    names = {number.equilibrium: names_in_symbols.get(row_of(number.equilibrium)) for number in numbers}
+    names_in_symbols = {basic.equilibrium: basic.name for basic in named_numbers.disease_invasions}
+    names = {number.equilibrium: names_in_symbols.get(general_row_name(number.equilibrium)) for number in numbers}
     unnamed = [number for number in numbers if not names[number.equilibrium]]
     for number in sorted(unnamed, key=lambda number: (not number.value, "fails" in number.requirements)):
-        if named_numbers.first in names.values():
+        if named_numbers.r0_name in names.values():
             names[number.equilibrium] = named_numbers.invasion_name(number.states, number.equilibrium)
         else:
-            names[number.equilibrium] = named_numbers.first
+            names[number.equilibrium] = named_numbers.r0_name
     return [replace(number, name=names[number.equilibrium] or number.name) for number in numbers]
 
 
-def _invasions_with_formulas(invasions: Sequence[_NumberWithSplit], named_numbers: Thresholds) -> tuple[Number, ...]:
+def _invasions_with_formulas(
+    invasions: Sequence[_NumberWithSplit], named_numbers: NamedNumbers
+) -> tuple[ReproductionNumber, ...]:
     symbolic_splits = {}
     for invasion in named_numbers.invasions:
         if invasion.matrices:
@@ -236,16 +246,16 @@ def _invasions_with_formulas(invasions: Sequence[_NumberWithSplit], named_number
     in_symbols = invasion_numbers(named_numbers.solved) if invasions and symbolic_splits else []
     numbers = []
     for number, split in invasions:
-        symbolic_split = symbolic_splits.get((row_of(number.equilibrium), number.states), {})
+        symbolic_split = symbolic_splits.get((general_row_name(number.equilibrium), number.states), {})
         is_same_split = all(symbolic_split.get(state) == terms for state, terms in split.items())
         numbers.append(_with_formula(number, in_symbols) if is_same_split else number)
     return tuple(numbers)
 
 
-def _with_formula(number: Number, in_symbols: Sequence[Number]) -> Number:
+def _with_formula(number: ReproductionNumber, in_symbols: Sequence[ReproductionNumber]) -> ReproductionNumber:
     if number.problem:
         return number
-    wanted = (row_of(number.equilibrium), number.support, number.states)
+    wanted = (general_row_name(number.equilibrium), number.support, number.states)
     for symbolic in in_symbols:
         if (symbolic.equilibrium, symbolic.support, symbolic.states) == wanted and not symbolic.problem:
             return replace(
@@ -256,6 +266,6 @@ def _with_formula(number: Number, in_symbols: Sequence[Number]) -> Number:
                 losses=symbolic.losses,
                 shown=symbolic.shown,
                 formula=symbolic.formula,
-                parts=symbolic.parts,
+                strains=symbolic.strains,
             )
     return number

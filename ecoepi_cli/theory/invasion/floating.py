@@ -11,7 +11,7 @@ from ecoepi_cli.formula.expression import Expr, Sym, add, sub
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.eigenvalues import spectral_abscissa
 from ecoepi_cli.numerics.regular_splitting import is_clearly_stable, is_regular_splitting, splitting_radius
-from ecoepi_cli.theory.invasion.results import Number
+from ecoepi_cli.theory.invasion.results import ReproductionNumber
 from ecoepi_cli.theory.reproduction_number import Split
 from ecoepi_cli.theory.system import System
 
@@ -45,7 +45,7 @@ def is_stable(matrix: Sequence[Sequence[float]]) -> bool:
     return not matrix or bool(is_clearly_stable(np.array(matrix, dtype=float)))
 
 
-def normalised_indices(number: Number, system: System, split: Split) -> dict[str, float]:
+def normalised_indices(number: ReproductionNumber, system: System, split: Split) -> dict[str, float]:
     """Returns each (p/R) dR/dp that is not zero, by central differences.
 
     The equilibrium x moves with p. Since f(x, p) = 0, it does so along the tangent dx/dp that solves
@@ -84,7 +84,7 @@ def normalised_indices(number: Number, system: System, split: Split) -> dict[str
     return {parameter: index for parameter, index in indices.items() if index}
 
 
-def _parameters_and_states(number: Number, system: System) -> dict[str, np.float64]:
+def _parameters_and_states(number: ReproductionNumber, system: System) -> dict[str, np.float64]:
     values = {name: np.float64(float(value)) for name, value in system.values.items()}
     for state, coordinate in (number.point or {}).items():
         values[state] = np.float64(coordinate)

@@ -12,17 +12,23 @@ from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.formula.expression import Condition, Expr, Sym, add, names_in, size, substitute_in_condition
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.equilibria import Component, Row, Solution, solution, written
-from ecoepi_cli.theory.invasion.results import FormulaMatrix, Number, Reproduction, Requirements, StrainNumber
-from ecoepi_cli.theory.local_stability import Entries, Known, linearise
+from ecoepi_cli.theory.equilibria import EquilibriaByFace, EquilibriumComponent, Row, equilibria_by_face, write_row
+from ecoepi_cli.theory.invasion.results import (
+    FormulaMatrix,
+    Reproduction,
+    ReproductionNumber,
+    Requirements,
+    StrainNumber,
+)
+from ecoepi_cli.theory.local_stability import JacobianEntries, JacobianFacts, linearise
 from ecoepi_cli.theory.reproduction_number import (
     GenerationMatrices,
     Invasion,
+    NamedNumbers,
     Status,
     Strain,
-    Thresholds,
+    named_numbers_of,
     sign_at,
-    thresholds_of,
 )
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.watcher import SILENT, Watcher
@@ -47,9 +53,9 @@ def reproduction(
     >>> number.equilibrium, to_text(number.formula)
     ('E0', 'beta*Lambda/(mu*(gamma + mu))')
     """
-    solved = solution(model, values)
-    named_numbers = thresholds_of(solved)
-    numbers = tuple(basic_numbers(solved))
+    solved = equilibria_by_face(model, values)
+    named_numbers = named_numbers_of(solved)
+    numbers = tuple(disease_numbers(solved))
     result = with_glossary(Reproduction(model, named_numbers.split, numbers), named_numbers)
     if not with_invasions:
         return result
@@ -58,27 +64,27 @@ def reproduction(
     return with_glossary(replace(result, invasions=invasions), named_numbers)
 
 
-def with_glossary(result: Reproduction, named_numbers: Thresholds) -> Reproduction:
+def with_glossary(result: Reproduction, named_numbers: NamedNumbers) -> Reproduction:
     """Returns the result with the definitions of the names that its numbers use."""
     shorthand = named_numbers.short
-    is_on_edge = not result.numbers and any(component.is_absorbed for component in named_numbers.free)
+    is_on_edge = not result.numbers and any(component.is_absorbed for component in named_numbers.disease_free)
     new_terms = {}
     for state, terms in result.new_infections.items():
         if terms:
-            new_terms[state] = shorthand.phrases.shortened(add(*terms))
+            new_terms[state] = shorthand.abbreviator.abbreviate(add(*terms))
     return replace(
         result,
         glossary=dict(named_numbers.glossary.formulas),
-        abbreviations=tuple(shorthand.glossary.formulas),
+        abbreviations=tuple(shorthand.document_names.formulas),
         new_terms=new_terms,
         is_on_edge=is_on_edge,
     )
 
 
-def basic_numbers(solved: Solution) -> Iterator[Number]:
+def disease_numbers(solved: EquilibriaByFace) -> Iterator[ReproductionNumber]:
     """Yields the disease's number at each disease-free equilibrium of a solved model."""
-    named_numbers = thresholds_of(solved)
-    for invasion in named_numbers.basic:
+    named_numbers = named_numbers_of(solved)
+    for invasion in named_numbers.disease_invasions:
         row = _resident_row(named_numbers, invasion)
         number = replace(_number(named_numbers, invasion), row=row)
         matrices = invasion.matrices
@@ -89,31 +95,33 @@ def basic_numbers(solved: Solution) -> Iterator[Number]:
         yield number
 
 
-def invasion_numbers(solved: Solution) -> list[Number]:
+def invasion_numbers(solved: EquilibriaByFace) -> list[ReproductionNumber]:
     """Returns a number for each group of absent states that can grow, at each isolated equilibrium."""
-    named_numbers = thresholds_of(solved)
+    named_numbers = named_numbers_of(solved)
     return [_number(named_numbers, invasion) for invasion in named_numbers.all_invasions]
 
 
-def _resident_row(named_numbers: Thresholds, invasion: Invasion) -> Row:
+def _resident_row(named_numbers: NamedNumbers, invasion: Invasion) -> Row:
     """Returns the equilibrium, to be printed with the names that the number gives to its coordinates."""
     component = replace(invasion.resident.component, may_vanish=())
-    row = replace(written(component, named_numbers.system.model.namer()), name=invasion.equilibrium)
-    coordinates = {state: named_numbers.short.phrases.shortened(formula) for state, formula in row.coordinates.items()}
-    coordinates.update(invasion.resident.names)
+    row = replace(write_row(component, named_numbers.system.model.namer()), name=invasion.equilibrium)
+    coordinates = {
+        state: named_numbers.short.abbreviator.abbreviate(formula) for state, formula in row.coordinates.items()
+    }
+    coordinates.update(invasion.resident.coordinate_names)
     return replace(row, printed=replace(row, coordinates=coordinates))
 
 
-def _number(named_numbers: Thresholds, invasion: Invasion) -> Number:
+def _number(named_numbers: NamedNumbers, invasion: Invasion) -> ReproductionNumber:
     resident = invasion.resident
     matrices = invasion.matrices
-    number = Number(
+    number = ReproductionNumber(
         invasion.equilibrium,
         resident.component.face.support,
         invasion.group,
         invasion.name,
         formula=named_numbers.written_out(invasion.formula) if invasion.formula else None,
-        parts=tuple(_strain_number(named_numbers, strain) for strain in invasion.strains),
+        strains=tuple(_strain_number(named_numbers, strain) for strain in invasion.strains),
         problem=invasion.problem,
         is_singular=resident.component.kind == "singular",
     )
@@ -122,10 +130,10 @@ def _number(named_numbers: Thresholds, invasion: Invasion) -> Number:
     if invasion.problem:
         return _with_growth_rate(number, invasion, matrices)
     if invasion.strains:
-        provided = named_numbers.provided(invasion, named_numbers.glossary)
+        provided = named_numbers.needs_as_conditions(invasion, named_numbers.glossary)
         valid_if = tuple(_without_abbreviations(named_numbers, condition) for condition in provided)
         number = replace(number, provided=provided, valid_if=valid_if)
-    if invasion not in named_numbers.basic:
+    if invasion not in named_numbers.disease_invasions:
         return number
     shown_gains = _map_entries(resident.write, matrices.gains)
     shown_losses = _map_entries(resident.write, matrices.losses)
@@ -138,7 +146,9 @@ def _map_entries(write: Callable[[_Entry], Expr], matrix: Sequence[Sequence[_Ent
     return tuple(tuple(map(write, row)) for row in matrix)
 
 
-def _with_growth_rate(number: Number, invasion: Invasion, matrices: GenerationMatrices) -> Number:
+def _with_growth_rate(
+    number: ReproductionNumber, invasion: Invasion, matrices: GenerationMatrices
+) -> ReproductionNumber:
     """A lone invader that has no number still has the growth rate F - V."""
     if len(matrices.gains) > 1:
         return number
@@ -148,24 +158,24 @@ def _with_growth_rate(number: Number, invasion: Invasion, matrices: GenerationMa
     return replace(number, growth=formula, growth_sign=sign_at(resident.short, resident.component, growth))
 
 
-def _without_abbreviations(named_numbers: Thresholds, condition: Condition) -> Condition:
+def _without_abbreviations(named_numbers: NamedNumbers, condition: Condition) -> Condition:
     formulas = {name: named_numbers.written_out(Sym(name)) for name in names_in(condition)}
     return substitute_in_condition(condition, formulas)
 
 
-def _strain_number(named_numbers: Thresholds, strain: Strain) -> StrainNumber:
+def _strain_number(named_numbers: NamedNumbers, strain: Strain) -> StrainNumber:
     formula = named_numbers.written_out(strain.formula) if strain.formula else None
     terms = strain.parts if len(strain.parts) > 1 else {}
     threshold = None
     if strain.radius.threshold and strain.written_threshold != Sym(strain.name):
         threshold = strain.written_threshold
     indices = {}
-    if any(strain in invasion.strains for invasion in named_numbers.basic):
+    if any(strain in invasion.strains for invasion in named_numbers.disease_invasions):
         indices = _sensitivity_indices(named_numbers, strain)
     return StrainNumber(strain.name, strain.radius.states, formula, indices, strain.radius.form, terms, threshold)
 
 
-def _sensitivity_indices(named_numbers: Thresholds, strain: Strain) -> dict[str, Expr]:
+def _sensitivity_indices(named_numbers: NamedNumbers, strain: Strain) -> dict[str, Expr]:
     """Returns (p/R) dR/dp for each parameter p, or nothing unless all are short.
 
     If R^n is a rational function T of the parameters, the index of R is that of T divided by n.
@@ -175,7 +185,7 @@ def _sensitivity_indices(named_numbers: Thresholds, strain: Strain) -> dict[str,
     if not strain.threshold or not order:
         return {}
     try:
-        threshold = named_numbers.short.plain(strain.threshold)
+        threshold = named_numbers.short.to_unabbreviated_ring(strain.threshold)
     except TooLarge:
         return {}
     parameter_variables = set(range(len(system.parameters)))
@@ -186,18 +196,18 @@ def _sensitivity_indices(named_numbers: Thresholds, strain: Strain) -> dict[str,
         scaled_slope = threshold.derivative(system.symbols.index[name]) * system.symbols.generators[name]
         if scaled_slope:
             index = scaled_slope / threshold / order
-            indices[name] = system.writer.ratio(index, strain.resident.component.locus.factor_sign)
+            indices[name] = system.writer.ratio(index, strain.resident.component.signs.factor_sign)
     total_size = sum(map(size, set(indices.values())))
     return indices if total_size <= _INDICES_SIZE else {}
 
 
-def _stability_without_disease(component: Component) -> Status:
+def _stability_without_disease(component: EquilibriumComponent) -> Status:
     """Returns the status of condition A5 of van den Driessche and Watmough."""
     system = component.face.system
     infected = set(system.model.infected)
     try:
-        known = Known(lambda states: infected.issuperset(states))
-        factors = linearise(Entries(system), system.model.namer(), component, known=known).factors
+        known = JacobianFacts(lambda states: infected.issuperset(states))
+        factors = linearise(JacobianEntries(system), system.model.namer(), component, known=known).factors
     except (ZeroDivisionError, TooLarge):
         return "not proved"
     outcomes = {outcome for factor in factors if infected.isdisjoint(factor.states) for outcome in factor.outcomes}

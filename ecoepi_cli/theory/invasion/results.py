@@ -35,7 +35,7 @@ class StrainNumber:
 
 
 @dataclass(frozen=True)
-class Number:
+class ReproductionNumber:
     """The spectral radius of F V^-1 for one group of invading states at one equilibrium.
 
     `gains`, `losses` and each `formula` use no abbreviation. The others use the names of `Reproduction.glossary`.
@@ -50,7 +50,7 @@ class Number:
     losses: FormulaMatrix = ()  # V
     shown: tuple[FormulaMatrix, ...] = ()  # F and V as a reader sees them
     formula: Expr | None = None
-    parts: tuple[StrainNumber, ...] = ()
+    strains: tuple[StrainNumber, ...] = ()
     requirements: Requirements | tuple[()] = ()
     provided: tuple[Condition, ...] = ()  # under which the requirements on F and V that are not proved hold
     valid_if: tuple[Condition, ...] = ()  # the same with no abbreviation
@@ -74,8 +74,8 @@ class Reproduction:
 
     model: Model
     new_infections: Split
-    numbers: tuple[Number, ...]
-    invasions: tuple[Number, ...] = ()
+    numbers: tuple[ReproductionNumber, ...]
+    invasions: tuple[ReproductionNumber, ...] = ()
     undecided: tuple[str, ...] = ()
     glossary: Mapping[str, Expr] = field(default_factory=dict)
     is_on_edge: bool = False  # the only disease-free equilibria lie on the edge of a continuum with infection

@@ -18,10 +18,10 @@ budgets          the limits on effort and length
 """
 
 from ecoepi_cli.theory.local_stability.centre_manifold import CentreManifold, NullVectors
-from ecoepi_cli.theory.local_stability.criteria import Criterion, Evidence, Known, Outcome
-from ecoepi_cli.theory.local_stability.crossing import Crossing
-from ecoepi_cli.theory.local_stability.entries import Entries, jacobian_on
-from ecoepi_cli.theory.local_stability.linearisation import Factor, Linearisation, Verdict, linearise
-from ecoepi_cli.theory.local_stability.printing import Printed
+from ecoepi_cli.theory.local_stability.criteria import Criterion, Evidence, JacobianFacts, Outcome
+from ecoepi_cli.theory.local_stability.crossing import BranchCrossing
+from ecoepi_cli.theory.local_stability.entries import JacobianEntries, jacobian_on
+from ecoepi_cli.theory.local_stability.linearisation import CharacteristicFactor, Linearisation, Verdict, linearise
+from ecoepi_cli.theory.local_stability.printing import PrintedVerdict
 from ecoepi_cli.theory.local_stability.results import GeneralJacobian, RowStability, SettledBy, Stability, WhyUndecided
 from ecoepi_cli.theory.local_stability.verdicts import general_jacobian, row_stability, stability

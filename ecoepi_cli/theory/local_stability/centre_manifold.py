@@ -55,19 +55,19 @@ class CentreManifold:
 
     def on_face(self, value: Ratio) -> Ratio:
         """Returns the value with the absent states zero."""
-        return self.symbols.restrict(value, self._zeros).capped(budgets.CROSSING_TERMS)
+        return self.symbols.set_to_zero(value, self._zeros).capped(budgets.CROSSING_TERMS)
 
     def null_vectors(self) -> NullVectors:
         """Returns w and v. The face is invariant, so v lies in the absent states."""
         system = self.shorthand.system
         rows = {state: list(map(self.on_face, slopes.values())) for state, slopes in self.jacobian.items()}
-        absent = [state for state in self._absent if state in system.directions]
+        absent = [state for state in self._absent if state in system.independent_directions]
         transposed_block = []
         for column in absent:
             transposed_block.append([rows[row][self.states.index(column)] for row in absent])
 
         # The vector w must keep each conserved total fixed. That takes the place of one rate.
-        dependent = [state for state in self.states if state not in system.directions]
+        dependent = [state for state in self.states if state not in system.independent_directions]
         for state, total in zip(dependent, system.model.totals):
             value = self.symbols.ratio(total.formula)
             rows[state] = [value.derivative(self.symbols.index[other]) for other in self.states]

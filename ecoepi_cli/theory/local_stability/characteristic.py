@@ -33,10 +33,18 @@ from ecoepi_cli.formula.expression import (
     substitute,
 )
 from ecoepi_cli.formula.names import Namer
-from ecoepi_cli.theory.equilibria import Locus
+from ecoepi_cli.theory.equilibria import ComponentSigns
 from ecoepi_cli.theory.local_stability import budgets
 from ecoepi_cli.theory.local_stability.entries import JacobianEntry
-from ecoepi_cli.theory.system import Symbols, System, Writer, opposite, regrouped, shortest, stems
+from ecoepi_cli.theory.system import (
+    FormulaWriter,
+    Symbols,
+    System,
+    candidate_letters,
+    factor_polynomial_if_shorter,
+    negate_terms,
+    shortest,
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +72,7 @@ class CharacteristicPolynomial:
         system: System,
         matrix: list[list[JacobianEntry]],
         namer: Namer,
-        locus: Locus | None = None,
+        locus: ComponentSigns | None = None,
         unsimplified: Matrix | None = None,
     ) -> None:
         self.system = system
@@ -72,7 +80,7 @@ class CharacteristicPolynomial:
         self.namer = namer
         self.locus = locus
         self.unsimplified = unsimplified
-        self.states = tuple(system.directions)
+        self.states = tuple(system.independent_directions)
         self.entry_names = _entry_names(namer, len(self.states))
         self.factors: list[MonicFactor] = []
         self.definitions: dict[str, Expr] = {}
@@ -132,7 +140,7 @@ class CharacteristicPolynomial:
             (minus_root,) = written[0]
             return [[minus_root], self._quotient_by_root(block, minus_root)]
         if expanded:
-            direct = self._write_if_short(expanded, budgets.DIRECT_SIZE, opposite(_sum_with_like_terms(diagonal)))
+            direct = self._write_if_short(expanded, budgets.DIRECT_SIZE, negate_terms(_sum_with_like_terms(diagonal)))
             if direct:
                 return [direct]
         return [self._in_entry_names(block)]
@@ -146,7 +154,10 @@ class CharacteristicPolynomial:
         equal_entries = {}
         if size(minus_root) == 1:
             equal_entries = {name: formula for name, formula in self.definitions.items() if formula == neg(minus_root)}
-        return [shortest(formula, regrouped(substitute(formula, equal_entries))) for formula in quotient[1:]]
+        return [
+            shortest(formula, factor_polynomial_if_shorter(substitute(formula, equal_entries)))
+            for formula in quotient[1:]
+        ]
 
     def _write_if_short(self, values: Sequence[Ratio], longest: int, minus_trace: Expr | None = None) -> list[Expr]:
         """Writes all the coefficients, or none if one is too long. `minus_trace` is another form of the first."""
@@ -203,7 +214,7 @@ class CharacteristicPolynomial:
         matrix = []
         for names in submatrix(self.entry_names, block):
             matrix.append([zero + symbols.generators.get(name, 0) for name in names])
-        writer = Writer(symbols)
+        writer = FormulaWriter(symbols)
         return [writer.expanded(coefficient.numerator) for coefficient in characteristic_coefficients(matrix)]
 
     def _add_factor(self, states: tuple[str, ...], formulas: list[Expr]) -> None:
@@ -212,7 +223,7 @@ class CharacteristicPolynomial:
         self.factors.append(MonicFactor(states, tuple(formulas), self._hurwitz_quantities(formulas)))
 
     def _name_coefficients(self, formulas: list[Expr]) -> list[Expr]:
-        stem = self.namer.new_stem(*stems("A", "C"))
+        stem = self.namer.new_stem(*candidate_letters("A", "C"))
         named: list[Expr] = []
         for k, formula in enumerate(formulas, start=1):
             if formula == ZERO:
@@ -230,11 +241,11 @@ class CharacteristicPolynomial:
             return (*self._routh_entries(named)[:-1], named[-1])  # the array ends with the last coefficient
         symbols = Symbols([coefficient.name for coefficient in named if isinstance(coefficient, Sym)])
         variables = [generator.numerator for generator in symbols.generators.values()]
-        return tuple(map(Writer(symbols).expanded, stability_quantities(variables)))
+        return tuple(map(FormulaWriter(symbols).expanded, stability_quantities(variables)))
 
     def _routh_entries(self, named: Sequence[Expr]) -> list[Expr]:
         """Hurwitz determinants grow too fast to be written out, so each entry of Routh's array gets a name."""
-        stem = self.namer.new_stem(*stems("H", "U"))
+        stem = self.namer.new_stem(*candidate_letters("H", "U"))
         numbers = count(1)
 
         def abbreviate(entry: _RouthEntry) -> _RouthEntry:
@@ -272,7 +283,7 @@ def _degree(factor: MonicFactor) -> int:
 
 
 def _entry_names(namer: Namer, order: int) -> list[list[str]]:
-    stem = namer.new_stem(*stems("J", *"abmnpuz"))
+    stem = namer.new_stem(*candidate_letters("J", *"abmnpuz"))
     separator = "_" if order > 9 else ""  # J111 could be read in two ways
     indices = range(1, order + 1)
     rows = []
@@ -313,7 +324,7 @@ def _expanded_coefficients(matrix: Matrix) -> list[Ratio] | None:
 
 def _monic_factors(symbols: Symbols, monic: list[Ratio]) -> list[list[Ratio]]:
     """Factors x^n + a1 x^(n-1) + ... + an, given and returned as such lists of a. Returns none if it is too long."""
-    x = symbols.spare
+    x = symbols.spare_variable
     polynomial = symbols.constant(1).capped(budgets.POLYNOMIAL_TERMS)
     try:
         for coefficient in monic:

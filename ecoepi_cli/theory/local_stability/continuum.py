@@ -10,12 +10,12 @@ to expand A2.
 """
 
 from ecoepi_cli.formula.expression import Expr
-from ecoepi_cli.theory.equilibria import Component
+from ecoepi_cli.theory.equilibria import EquilibriumComponent
 from ecoepi_cli.theory.local_stability.characteristic import CharacteristicPolynomial, MonicFactor
 from ecoepi_cli.theory.local_stability.criteria import CriterionJudge
 
 
-def divide_out_zero_roots(polynomial: CharacteristicPolynomial, family: Component) -> None:
+def divide_out_zero_roots(polynomial: CharacteristicPolynomial, family: EquilibriumComponent) -> None:
     """Splits from each factor of the characteristic polynomial the zero roots that it is proved to have."""
     judge = CriterionJudge(polynomial, family)
     present = set(family.face.support)
@@ -28,7 +28,7 @@ def divide_out_zero_roots(polynomial: CharacteristicPolynomial, family: Componen
             polynomial.split_off_zeros(factor, count)
 
 
-def _most_zero_roots(factor: MonicFactor, family: Component, judge: CriterionJudge) -> int:
+def _most_zero_roots(factor: MonicFactor, family: EquilibriumComponent, judge: CriterionJudge) -> int:
     """A bound that holds at almost every point of the continuum: k zero roots make the last k coefficients zero."""
     for count, coefficient in enumerate(reversed(factor.coefficients)):
         if _is_almost_nowhere_zero(coefficient, family, judge):
@@ -36,7 +36,7 @@ def _most_zero_roots(factor: MonicFactor, family: Component, judge: CriterionJud
     return len(factor.coefficients)
 
 
-def _is_almost_nowhere_zero(coefficient: Expr, family: Component, judge: CriterionJudge) -> bool:
+def _is_almost_nowhere_zero(coefficient: Expr, family: EquilibriumComponent, judge: CriterionJudge) -> bool:
     """True only where that is proved. On an irreducible variety, one point at which it is not zero is a proof."""
     equations = family.branch.equations
     is_irreducible = len(equations) <= 1 and all(equation.irreducible for equation in equations)

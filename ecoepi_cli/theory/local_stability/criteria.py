@@ -20,7 +20,7 @@ from ecoepi_cli.algebra.polynomials import Poly, TooLarge, to_flint_rational
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.evaluation import Arithmetic, NotRational, Scope, refuse_functions
 from ecoepi_cli.formula.expression import Compare, Expr, definitions_used, names_in, positivity_condition, size
-from ecoepi_cli.theory.equilibria import Component, varies
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, has_both_signs
 from ecoepi_cli.theory.local_stability import budgets
 from ecoepi_cli.theory.local_stability.characteristic import CharacteristicPolynomial, MonicFactor
 from ecoepi_cli.theory.system import Symbols
@@ -47,7 +47,7 @@ _RATIONALS = Arithmetic(to_flint_rational, refuse_functions)
 
 
 @dataclass(frozen=True)
-class Known:
+class JacobianFacts:
     """What other theorems say of the Jacobian at one equilibrium.
 
     Attributes:
@@ -74,7 +74,9 @@ def plain_criterion(quantity: Expr, outcome: Outcome = "open", evidence: Evidenc
     return Criterion(quantity, outcome, positivity_condition(quantity), evidence)
 
 
-def decide_criteria(polynomial: CharacteristicPolynomial, component: Component, known: Known) -> list[list[Criterion]]:
+def decide_criteria(
+    polynomial: CharacteristicPolynomial, component: EquilibriumComponent, known: JacobianFacts
+) -> list[list[Criterion]]:
     """Returns the criteria of each factor, with what is proved of them at this equilibrium."""
     judge = CriterionJudge(polynomial, component)
     by_factor = [judge.criteria_of(factor, known) for factor in polynomial.factors]
@@ -118,9 +120,9 @@ def _settle_by_determinant(
 class CriterionJudge:
     """Decides the signs of quantities in the entries of the Jacobian, at the equilibria of one row."""
 
-    def __init__(self, polynomial: CharacteristicPolynomial, component: Component) -> None:
+    def __init__(self, polynomial: CharacteristicPolynomial, component: EquilibriumComponent) -> None:
         self.polynomial = polynomial
-        self.locus = component.locus
+        self.locus = component.signs
         self.system = polynomial.system
         symbols = self.system.symbols
         values = symbols.generators | polynomial.entry_values
@@ -143,7 +145,7 @@ class CriterionJudge:
 
     def sign(self, quantity: Expr) -> tuple[int | None, Evidence]:
         """Returns the sign if it is proved to be the same everywhere, else None; and what proves it."""
-        if varies(self.sample_values(quantity)):
+        if has_both_signs(self.sample_values(quantity)):
             return None, ""
         sign = self._sign_from_entries(quantity)
         if sign:
@@ -156,7 +158,7 @@ class CriterionJudge:
             return sign, "positivity"
         return sign, "equilibrium"
 
-    def criteria_of(self, factor: MonicFactor, known: Known) -> list[Criterion]:
+    def criteria_of(self, factor: MonicFactor, known: JacobianFacts) -> list[Criterion]:
         """Returns one criterion for each Hurwitz quantity of the factor."""
         quantities = factor.hurwitz_quantities
         last = factor.coefficients[-1]
@@ -227,7 +229,7 @@ class CriterionJudge:
         except (KeyError, TooLarge, ZeroDivisionError):  # it is not written in the entries alone, or is too long
             return None
 
-    def _why_determinant_decides(self, factor: MonicFactor, known: Known) -> Evidence:
+    def _why_determinant_decides(self, factor: MonicFactor, known: JacobianFacts) -> Evidence:
         """Returns why the factor is stable just when its last coefficient is positive, or "" if that is not known."""
         order = len(factor.coefficients)
         is_whole_block = order == len(factor.states)
@@ -283,7 +285,7 @@ class CriterionJudge:
             return
         for form in (self.locus.reduce(value), value):
             if form and len(form) <= budgets.FACTORED_TERMS:
-                poly = self.locus.core(form)
+                poly = self.locus.sign_deciding_polynomial(form)
                 if len(poly) <= most_terms:
                     yield poly
 
@@ -295,10 +297,12 @@ class CriterionJudge:
         best = min(options, key=self._reading_cost, default=None)
         if best is None or self._reading_cost(best) > cost_as_stated:
             return as_stated
-        return self.system.writer.positive(best, self.locus.factor_sign)
+        return self.system.writer.positivity(best, self.locus.factor_sign)
 
     def _reading_cost(self, poly: Poly) -> float:
-        condition = self.system.writer.positive(poly)  # turning its brackets takes proofs, and leaves its size as it is
+        condition = self.system.writer.positivity(
+            poly
+        )  # turning its brackets takes proofs, and leaves its size as it is
         is_in_parameters = set(names_in(condition)).isdisjoint(self.system.states)
         if is_in_parameters and size(condition) < budgets.PARAMETER_SIZE:
             return size(condition) * budgets.PARAMETER_WEIGHT

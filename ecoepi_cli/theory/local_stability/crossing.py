@@ -16,13 +16,13 @@ from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, add, ex
 from ecoepi_cli.theory.local_stability import budgets
 from ecoepi_cli.theory.local_stability.centre_manifold import CentreManifold, NullVectors
 from ecoepi_cli.theory.reproduction_number import Strain, sign_at
-from ecoepi_cli.theory.system import LONGEST, Glossary, signed_fraction, simplified
+from ecoepi_cli.theory.system import LONGEST_FORMULA_SIZE, DocumentNames, factor_if_shorter, signed_fraction
 
 _Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True)
-class Crossing:
+class BranchCrossing:
     """The bifurcation of an `equilibrium` at the `threshold`, such as R0 = 1.
 
     Attributes:
@@ -58,11 +58,11 @@ class Crossing:
 def crossing_of(
     equilibrium: str,
     strain: Strain,
-    glossary: Glossary,
+    glossary: DocumentNames,
     given: tuple[Condition, ...],
     is_forward: bool,
     with_formulas: bool,
-) -> Crossing | None:
+) -> BranchCrossing | None:
     """Returns what is found of the bifurcation where a strain's number is one, or None if that has no formula.
 
     Args:
@@ -73,10 +73,10 @@ def crossing_of(
         is_forward: whether a > 0 is ruled out already.
         with_formulas: whether w, v, a and b are wanted in writing.
     """
-    threshold = strain.compared("==")
+    threshold = strain.compare_with_one("==")
     if threshold is None or strain.radius.threshold is None:
         return None
-    crossing = Crossing(equilibrium, threshold, given=given)
+    crossing = BranchCrossing(equilibrium, threshold, given=given)
     if is_forward:
         return replace(crossing, direction=-1)
     try:
@@ -92,13 +92,13 @@ class _BifurcationParameter(NamedTuple):
 
 
 class _DirectionAnalysis:
-    def __init__(self, strain: Strain, glossary: Glossary) -> None:
+    def __init__(self, strain: Strain, glossary: DocumentNames) -> None:
         self.resident = strain.resident
         self.shorthand = strain.resident.short
         self.glossary = glossary
         self.manifold = CentreManifold(strain.resident, strain.radius.states[0])
 
-    def complete(self, crossing: Crossing, number_less_one: Ratio, with_formulas: bool) -> Crossing:
+    def complete(self, crossing: BranchCrossing, number_less_one: Ratio, with_formulas: bool) -> BranchCrossing:
         """Adds the direction, or else the condition for a backward bifurcation, as far as they are found."""
         parameter = self._choose_parameter(number_less_one)
         if parameter is None:
@@ -141,12 +141,12 @@ class _DirectionAnalysis:
             used |= definition.variables
         for rate in self.shorthand.rates.values():
             used |= self.manifold.on_face(rate).variables
-        return symbols.reach(used)
+        return symbols.with_inner_variables(used)
 
     def _at_threshold(self, value: Ratio, parameter: _BifurcationParameter) -> Ratio:
         value = self.resident.in_parameters(value) or value
         critical_value = self.resident.in_parameters(parameter.critical_value) or parameter.critical_value
-        return self.shorthand.substituted(value, parameter.variable, critical_value)
+        return self.shorthand.substitute(value, parameter.variable, critical_value)
 
     def _mixed_derivatives(self, vectors: NullVectors, parameter: int) -> dict[tuple[str, str], Ratio]:
         """Returns the coefficient of each product v_k w_i in b, by (k, i), unless it is zero."""
@@ -162,11 +162,11 @@ class _DirectionAnalysis:
         shorthand = self.shorthand
         region = shorthand.region.assuming([*self.resident.exists_if, *self._polynomial_facts(given)])
         deciding_part = sign_deciding_part(a.numerator * a.denominator, region)
-        if not shorthand.is_constant(a) or len(deciding_part) > LONGEST:
+        if not shorthand.is_constant(a) or len(deciding_part) > LONGEST_FORMULA_SIZE:
             return None
-        if size(shorthand.draft(Ratio(deciding_part), region)) > 2 * LONGEST:
+        if size(shorthand.write_in_ring_names(Ratio(deciding_part), region)) > 2 * LONGEST_FORMULA_SIZE:
             return None
-        return self.glossary.condition(shorthand.positive(deciding_part, self.glossary, region))
+        return self.glossary.shorten_condition(shorthand.write_positive(deciding_part, self.glossary, region))
 
     def _polynomial_facts(self, conditions: tuple[Condition, ...]) -> list[Poly]:
         """Returns polynomials that the conditions make positive."""
@@ -174,7 +174,7 @@ class _DirectionAnalysis:
         facts = []
         for condition in conditions:
             if isinstance(condition, Compare):
-                value = shorthand.ratio(shorthand.written_out(excess(condition), self.glossary.formulas))
+                value = shorthand.ratio(shorthand.expand_abbreviations(excess(condition), self.glossary.formulas))
                 fact = value.numerator * value.denominator
                 if not shorthand.symbols.has_atoms(fact):
                     facts.append(fact)
@@ -182,11 +182,11 @@ class _DirectionAnalysis:
 
     def _with_formulas(
         self,
-        crossing: Crossing,
+        crossing: BranchCrossing,
         vectors: NullVectors,
         second_derivatives: Mapping[tuple[str, str, str], Ratio],
         mixed_derivatives: Mapping[tuple[str, str], Ratio],
-    ) -> Crossing:
+    ) -> BranchCrossing:
         """Adds w, v, a and b in writing, if they are short enough. Otherwise no name is spent."""
         values = [*vectors.right.values(), *vectors.left.values()]
         values += [*second_derivatives.values(), *mixed_derivatives.values()]
@@ -198,8 +198,8 @@ class _DirectionAnalysis:
         left = self._write_all(vectors.left, trial)
         second = self._write_all(second_derivatives, trial)
         mixed = self._write_all(mixed_derivatives, trial)
-        right_stem = trial.stem("w", "u")
-        left_stem = trial.stem("v", "z")
+        right_stem = trial.reserve_letter("w", "u")
+        left_stem = trial.reserve_letter("v", "z")
         w = self._name_entries(right, right_stem, trial)
         v = self._name_entries(left, left_stem, trial)
         a_terms = [signed_fraction(c, v[k], product_with_powers([w[i], w[j]])) for (k, i, j), c in second.items()]
@@ -212,13 +212,13 @@ class _DirectionAnalysis:
         self.glossary.adopt(trial)
         return replace(crossing, right=w, left=v, coefficients=names)
 
-    def _write_all(self, values: Mapping[_Key, Ratio], glossary: Glossary) -> dict[_Key, Expr]:
+    def _write_all(self, values: Mapping[_Key, Ratio], glossary: DocumentNames) -> dict[_Key, Expr]:
         return {key: self.resident.write(value, glossary) for key, value in values.items()}
 
-    def _name_entries(self, vector: Mapping[str, Expr], stem: str, glossary: Glossary) -> dict[str, Expr]:
+    def _name_entries(self, vector: Mapping[str, Expr], stem: str, glossary: DocumentNames) -> dict[str, Expr]:
         """Names each entry that is more than one symbol by the position of its state, as in w2."""
         named = {}
-        for state, formula in zip(vector, glossary.readable(list(vector.values()))):
+        for state, formula in zip(vector, glossary.shorten(list(vector.values()))):
             if size(formula) == 1:
                 named[state] = formula
             else:
@@ -226,7 +226,7 @@ class _DirectionAnalysis:
         return named
 
 
-def _define_a_and_b(a: Expr, b: Expr, glossary: Glossary) -> tuple[Sym, Sym]:
+def _define_a_and_b(a: Expr, b: Expr, glossary: DocumentNames) -> tuple[Sym, Sym]:
     suffix = "" if glossary.namer.is_free("a") and glossary.namer.is_free("b") else "_c"
-    a, b = glossary.readable([simplified(a), simplified(b)])
+    a, b = glossary.shorten([factor_if_shorter(a), factor_if_shorter(b)])
     return glossary.define("a" + suffix, a), glossary.define("b" + suffix, b)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from ecoepi_cli.algebra.ratio import Ratio, add_up
 from ecoepi_cli.formula.calculus import additive_terms, derivative
 from ecoepi_cli.formula.expression import ZERO, Expr, size, terms_of
-from ecoepi_cli.theory.equilibria import Component, Face
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, Face
 from ecoepi_cli.theory.local_stability import budgets
-from ecoepi_cli.theory.singular_points import is_rough, linear_part
+from ecoepi_cli.theory.singular_points import has_root_of_zero, linear_part
 from ecoepi_cli.theory.system import System, shortest
 
 _Sum = list[Ratio]  # the terms of one way to write an entry
@@ -37,17 +37,17 @@ class _Candidate(NamedTuple):
 @lru_cache(maxsize=4)
 def jacobian_on(face: Face) -> list[list[Ratio]]:
     """Returns the Jacobian with the absent states zero. Raises ZeroDivisionError where the rates have no derivative."""
-    if is_rough(face):
+    if has_root_of_zero(face):
         return linear_part(face)
     return [list(map(face.restrict, row)) for row in face.system.jacobian]
 
 
-class Entries:
+class JacobianEntries:
     """The Jacobian of a system. Rates are differentiated term by term, since short fractions read better."""
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.states = tuple(system.directions)
+        self.states = tuple(system.independent_directions)
         self._splittings = {state: self._split_into_terms(rate) for state, rate in system.rates.items()}
         self._derivatives: dict[tuple[str, str], list[_Sum]] = {}
 
@@ -58,7 +58,7 @@ class Entries:
             matrix.append([self._general_entry(row, column, value) for column, value in zip(self.states, values)])
         return matrix
 
-    def at(self, component: Component) -> list[list[JacobianEntry]]:
+    def at(self, component: EquilibriumComponent) -> list[list[JacobianEntry]]:
         """Returns the matrix at an equilibrium. Raises ZeroDivisionError where the rates have no derivative."""
         matrix = []
         for row, values in zip(self.states, jacobian_on(component.face)):
@@ -79,24 +79,26 @@ class Entries:
         if (row, column) not in self._derivatives:
             sums = []
             for terms in self._splittings[row]:
-                sums.append([self.system.slope(term.formula, column, term.value) for term in terms])
+                sums.append(
+                    [self.system.derivative_with_totals_fixed(term.formula, column, term.value) for term in terms]
+                )
             self._derivatives[row, column] = sums
         return self._derivatives[row, column]
 
     def _general_entry(self, row: str, column: str, value: Ratio) -> JacobianEntry:
         system = self.system
-        formulas = [system.writer.terms(terms) for terms in self._term_derivatives(row, column)]
+        formulas = [system.writer.sum_of_fractions(terms) for terms in self._term_derivatives(row, column)]
         if len(value) <= budgets.ONE_FRACTION_TERMS:
             formulas.append(system.writer.ratio(value))
         if not system.is_rational and not system.model.totals:
             formulas.insert(0, derivative(system.rates[row], column))
         return JacobianEntry(value, shortest(*formulas) if value else ZERO)
 
-    def _entry_at(self, component: Component, row: str, column: str, value: Ratio) -> JacobianEntry:
-        if not value or component.locus.is_zero(value):
+    def _entry_at(self, component: EquilibriumComponent, row: str, column: str, value: Ratio) -> JacobianEntry:
+        if not value or component.signs.is_zero(value):
             return JacobianEntry(value * 0, ZERO)
         sums = [[value]]
-        if not is_rough(component.face):
+        if not has_root_of_zero(component.face):
             sums = list(self._equal_sums(component.face, row, column, value))
         with_evident_sign = [terms for terms in sums if self.system.symbols.evident_sign(add_up(terms))]
         sums = with_evident_sign or sums
@@ -125,21 +127,23 @@ class Entries:
                 continue
         yield [value]
 
-    def _candidates_in_states(self, component: Component, sums: list[_Sum]) -> Iterator[_Candidate]:
+    def _candidates_in_states(self, component: EquilibriumComponent, sums: list[_Sum]) -> Iterator[_Candidate]:
         longest = budgets.WRITTEN_SLACK * min(map(_term_count, sums))
         for terms in sums:
             is_one_long_fraction = len(terms) == 1 and _term_count(terms) > budgets.ENTRY_TERMS
             if _term_count(terms) <= longest and not is_one_long_fraction:
-                formula = self.system.writer.terms(terms, component.locus.factor_sign)
+                formula = self.system.writer.sum_of_fractions(terms, component.signs.factor_sign)
                 yield _Candidate(JacobianEntry(add_up(terms), formula), 1)
 
-    def _candidates_in_parameters(self, component: Component, sums: list[_Sum], weight: float) -> Iterator[_Candidate]:
+    def _candidates_in_parameters(
+        self, component: EquilibriumComponent, sums: list[_Sum], weight: float
+    ) -> Iterator[_Candidate]:
         """Yields the sums with the equilibrium's coordinates put in, where they stay short."""
         longest = min(budgets.ENTRY_TERMS, 2 * min(map(_term_count, sums)) / weight)
         for terms in sums:
-            reduced = [term for term in map(component.locus.reduce, terms) if term is not None]
+            reduced = [term for term in map(component.signs.reduce, terms) if term is not None]
             if len(reduced) == len(terms) and _term_count(reduced) <= longest:
-                formula = self.system.writer.terms(reduced, component.locus.factor_sign)
+                formula = self.system.writer.sum_of_fractions(reduced, component.signs.factor_sign)
                 is_preferred = size(formula) <= budgets.ENTRY_SIZE
                 yield _Candidate(JacobianEntry(add_up(terms), formula), weight if is_preferred else 1)
 

@@ -25,17 +25,23 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.equilibria import Component
+from ecoepi_cli.theory.equilibria import EquilibriumComponent
 from ecoepi_cli.theory.local_stability.characteristic import CharacteristicPolynomial
 from ecoepi_cli.theory.local_stability.continuum import divide_out_zero_roots
-from ecoepi_cli.theory.local_stability.criteria import Criterion, Known, Outcome, decide_criteria, plain_criterion
-from ecoepi_cli.theory.local_stability.entries import Entries, jacobian_on
+from ecoepi_cli.theory.local_stability.criteria import (
+    Criterion,
+    JacobianFacts,
+    Outcome,
+    decide_criteria,
+    plain_criterion,
+)
+from ecoepi_cli.theory.local_stability.entries import JacobianEntries, jacobian_on
 
 Verdict = Literal["stable", "unstable", "non-hyperbolic", "conditional", "undecided"]
 
 
 @dataclass(frozen=True)
-class Factor:
+class CharacteristicFactor:
     """A monic factor of the characteristic polynomial, with its Routh-Hurwitz criteria."""
 
     states: tuple[str, ...]  # of the block that it comes from
@@ -90,7 +96,7 @@ class Linearisation:
     matrix: tuple[tuple[Expr, ...], ...]
     entry_names: tuple[tuple[str, ...], ...]
     variable: str  # of the characteristic polynomial
-    factors: tuple[Factor, ...]
+    factors: tuple[CharacteristicFactor, ...]
     definitions: Mapping[str, Expr]
     name: str = "J"
     is_on_continuum: bool = False  # then zero is an eigenvalue, even if no factor is known to hold it
@@ -131,11 +137,11 @@ class Linearisation:
 
 
 def linearise(
-    entries: Entries,
+    entries: JacobianEntries,
     namer: Namer,
-    component: Component | None = None,
+    component: EquilibriumComponent | None = None,
     with_polynomial: bool = True,
-    known: Known | None = None,
+    known: JacobianFacts | None = None,
     variable: str = "",
 ) -> Linearisation:
     """Returns the Jacobian with its factors, and what is proved of their criteria.
@@ -157,7 +163,7 @@ def linearise(
     is_on_continuum = component is not None and component.kind == "family"
     if component:
         polynomial = _polynomial_at(component, entries, namer, with_polynomial)
-        criteria = decide_criteria(polynomial, component, known or Known())
+        criteria = decide_criteria(polynomial, component, known or JacobianFacts())
     else:
         polynomial = CharacteristicPolynomial(system, entries.general(), namer)
         if with_polynomial:
@@ -167,7 +173,7 @@ def linearise(
     factors = []
     for factor, of_factor in zip(polynomial.factors, criteria):
         formula = _monic_polynomial(factor.coefficients, Sym(variable))
-        factors.append(Factor(factor.states, formula, factor.coefficients, tuple(of_factor)))
+        factors.append(CharacteristicFactor(factor.states, formula, factor.coefficients, tuple(of_factor)))
     matrix, definitions = _in_let_names(polynomial, system.model)
     return Linearisation(
         states=polynomial.states,
@@ -187,12 +193,12 @@ def eigenvalue_symbol(namer: Namer) -> str:
 
 
 def _polynomial_at(
-    component: Component, entries: Entries, namer: Namer, with_factors: bool
+    component: EquilibriumComponent, entries: JacobianEntries, namer: Namer, with_factors: bool
 ) -> CharacteristicPolynomial:
     trial_namer = deepcopy(namer)
     matrix = entries.at(component)
     unsimplified = jacobian_on(component.face)
-    polynomial = CharacteristicPolynomial(entries.system, matrix, trial_namer, component.locus, unsimplified)
+    polynomial = CharacteristicPolynomial(entries.system, matrix, trial_namer, component.signs, unsimplified)
     if with_factors:
         polynomial.factorise()
     if component.kind == "family":

@@ -14,8 +14,8 @@ from ecoepi_cli.theory.equilibria import Row
 from ecoepi_cli.theory.existence import Wording
 from ecoepi_cli.theory.local_stability import budgets
 from ecoepi_cli.theory.local_stability.criteria import Criterion
-from ecoepi_cli.theory.local_stability.linearisation import Factor, Linearisation
-from ecoepi_cli.theory.system import LONGEST, Glossary, Phrases, regrouped
+from ecoepi_cli.theory.local_stability.linearisation import CharacteristicFactor, Linearisation
+from ecoepi_cli.theory.system import LONGEST_FORMULA_SIZE, Abbreviator, DocumentNames, factor_polynomial_if_shorter
 
 _GENERAL_PARTS = ("T", "X", "Y")  # letters for the parts of the general Jacobian, which no row uses
 
@@ -23,16 +23,16 @@ _Block = tuple[str, ...]  # the states of a diagonal block of the Jacobian
 
 
 @dataclass(frozen=True)
-class Printed:
+class PrintedVerdict:
     """A verdict as the reader sees it.
 
     Attributes:
         linearisation: in the document's names.
-        stable_if: necessary and sufficient conditions, or only necessary ones if `unread` is not empty.
+        stable_if: necessary and sufficient conditions, or only necessary ones if `too_long_blocks` is not empty.
         unstable_unless: those of them that are not known never to hold.
         definitions: of the names that the linearisation does not define.
         by_number: the condition of each block that a reproduction number decides.
-        unread: the blocks whose conditions are too long to print.
+        too_long_blocks: the blocks whose conditions are too long to print.
     """
 
     linearisation: Linearisation
@@ -40,15 +40,15 @@ class Printed:
     unstable_unless: tuple[Compare, ...]
     definitions: Mapping[str, Expr] = field(default_factory=dict)
     by_number: Mapping[_Block, Compare] = field(default_factory=dict)
-    unread: tuple[_Block, ...] = ()
+    too_long_blocks: tuple[_Block, ...] = ()
 
 
-def printed_verdict(plain: Linearisation, row: Row, wording: Wording) -> Printed:
+def printed_verdict(plain: Linearisation, row: Row, wording: Wording) -> PrintedVerdict:
     """Returns the printed form of a row's linearisation, and adds the names that it uses to the wording's glossary."""
     by_number = _conditions_by_number(plain, row, wording)
     can_be_stable = _is_stable_under_conditions(plain)
     other_factors = [factor for factor in plain.factors if factor.states not in by_number]
-    too_long: list[Factor] = []
+    too_long: list[CharacteristicFactor] = []
     if can_be_stable or _is_neutral_continuum(plain):
         too_long = _factors_too_long(plain, other_factors)
     printed_factors = [factor for factor in other_factors if factor not in too_long]
@@ -63,9 +63,9 @@ def printed_verdict(plain: Linearisation, row: Row, wording: Wording) -> Printed
     conditions = _merge_strains(list(dict.fromkeys(conditions)), row, wording)
     never_true = [criterion.condition for criterion in shown.criteria if criterion.outcome == "zero"]
 
-    definitions = wording.glossary.used(*conditions, *by_number.values(), *_nodes_of(shown))
+    definitions = wording.glossary.definitions_for(*conditions, *by_number.values(), *_nodes_of(shown))
     blocks_too_long = _blocks_of(too_long) if can_be_stable else ()
-    return Printed(shown, (*conditions, *never_true), tuple(conditions), definitions, by_number, blocks_too_long)
+    return PrintedVerdict(shown, (*conditions, *never_true), tuple(conditions), definitions, by_number, blocks_too_long)
 
 
 def unstable_unless(plain: Linearisation) -> tuple[Compare, ...]:
@@ -80,18 +80,18 @@ def unstable_unless(plain: Linearisation) -> tuple[Compare, ...]:
     return tuple(conditions)
 
 
-def printed_general_jacobian(plain: Linearisation, glossary: Glossary) -> Linearisation:
+def printed_general_jacobian(plain: Linearisation, glossary: DocumentNames) -> Linearisation:
     """Returns the general Jacobian in the glossary's names, and with names of its own for long parts that recur."""
-    phrases = Phrases(glossary.formulas)
+    phrases = Abbreviator(glossary.formulas)
     glossary.namer.reserve([*plain.definitions, plain.variable])
-    glossary.parts = _GENERAL_PARTS
-    entries = glossary.readable([phrases.shortened(entry) for entry in chain(*plain.matrix)])
+    glossary.letters_for_parts = _GENERAL_PARTS
+    entries = glossary.shorten([phrases.abbreviate(entry) for entry in chain(*plain.matrix)])
     by_name = dict(zip(chain(*plain.entry_names), entries))
     matrix = [tuple(by_name[name] for name in names) for names in plain.entry_names]
 
     definitions = {}
     for name, formula in plain.definitions.items():
-        definitions[name] = by_name.get(name) or phrases.shortened(formula)
+        definitions[name] = by_name.get(name) or phrases.abbreviate(formula)
     factors = [_shorten_factor(factor, phrases) for factor in plain.factors]
     return replace(plain, matrix=tuple(matrix), factors=tuple(factors), definitions=definitions | glossary.formulas)
 
@@ -105,7 +105,7 @@ def _is_neutral_continuum(plain: Linearisation) -> bool:
     return plain.is_on_continuum and plain.verdict == "non-hyperbolic"
 
 
-def _blocks_of(factors: Sequence[Factor]) -> tuple[_Block, ...]:
+def _blocks_of(factors: Sequence[CharacteristicFactor]) -> tuple[_Block, ...]:
     return tuple(dict.fromkeys(factor.states for factor in factors))
 
 
@@ -121,8 +121,8 @@ def _conditions_by_number(plain: Linearisation, row: Row, wording: Wording) -> d
     """Returns R < 1 for each block that a number R decides, unless all its criteria are settled anyway."""
     conditions = {}
     for block in _blocks_of(plain.factors):
-        strain = wording.thresholds.deciding(row.name, block)
-        below_one = strain.compared("<") if strain else None
+        strain = wording.thresholds.deciding_strain(row.name, block)
+        below_one = strain.compare_with_one("<") if strain else None
         outcomes = set()
         for factor in plain.factors:
             if factor.states == block:
@@ -132,7 +132,9 @@ def _conditions_by_number(plain: Linearisation, row: Row, wording: Wording) -> d
     return conditions
 
 
-def _open_conditions(factor: Factor, shown_factor: Factor, row: Row, wording: Wording) -> list[Compare]:
+def _open_conditions(
+    factor: CharacteristicFactor, shown_factor: CharacteristicFactor, row: Row, wording: Wording
+) -> list[Compare]:
     conditions = []
     for criterion, shown in zip(factor.criteria, shown_factor.criteria):
         if criterion.outcome == "open":
@@ -140,10 +142,10 @@ def _open_conditions(factor: Factor, shown_factor: Factor, row: Row, wording: Wo
     return conditions
 
 
-def _factors_too_long(plain: Linearisation, factors: Sequence[Factor]) -> list[Factor]:
+def _factors_too_long(plain: Linearisation, factors: Sequence[CharacteristicFactor]) -> list[CharacteristicFactor]:
     """Returns the factors whose open conditions, with their definitions, are left out. The longest go first."""
 
-    def printed_size(chosen: Sequence[Factor]) -> int:
+    def printed_size(chosen: Sequence[CharacteristicFactor]) -> int:
         conditions = []
         for factor in chosen:
             conditions += factor.open_conditions
@@ -159,14 +161,14 @@ def _factors_too_long(plain: Linearisation, factors: Sequence[Factor]) -> list[F
 
 
 def _in_document_names(
-    plain: Linearisation, row: Row, wording: Wording, printed_factors: Sequence[Factor]
+    plain: Linearisation, row: Row, wording: Wording, printed_factors: Sequence[CharacteristicFactor]
 ) -> Linearisation:
-    phrases = wording.phrases_at(row.shown)
+    phrases = wording.phrases_at(row.as_printed)
     definitions = _readable_definitions(plain, wording, phrases, printed_factors)
     wording.glossary.formulas |= definitions
     matrix = []
     for names, entries in zip(plain.entry_names, plain.matrix):
-        matrix.append(tuple(definitions.get(name) or phrases.shortened(entry) for name, entry in zip(names, entries)))
+        matrix.append(tuple(definitions.get(name) or phrases.abbreviate(entry) for name, entry in zip(names, entries)))
 
     factors = []
     for factor in plain.factors:
@@ -175,34 +177,34 @@ def _in_document_names(
             condition: Condition = criterion.condition
             if criterion.outcome == "open" and factor in printed_factors:
                 condition = _shortest_condition(criterion, plain, row, wording)
-            criteria.append(replace(criterion, condition=cast(Compare, phrases.condition(condition))))
+            criteria.append(replace(criterion, condition=cast(Compare, phrases.abbreviate_condition(condition))))
         factors.append(_shorten_factor(replace(factor, criteria=tuple(criteria)), phrases))
     return replace(plain, matrix=tuple(matrix), factors=tuple(factors), definitions=definitions)
 
 
 def _readable_definitions(
-    plain: Linearisation, wording: Wording, phrases: Phrases, printed_factors: Sequence[Factor]
+    plain: Linearisation, wording: Wording, phrases: Abbreviator, printed_factors: Sequence[CharacteristicFactor]
 ) -> dict[str, Expr]:
     """Returns the definitions in the document's names. Only those that printed conditions use are cut into parts."""
     definitions = {}
     for name, formula in plain.definitions.items():
         if name not in wording.shorthand.lets:
-            definitions[name] = phrases.shortened(formula)
+            definitions[name] = phrases.abbreviate(formula)
     conditions = []
     for factor in printed_factors:
         conditions += [each.condition for each in factor.criteria if each.outcome in ("open", "fails", "contradicts")]
     used = {}
     for name, formula in definitions_used(definitions, *conditions).items():
-        used[name] = regrouped(formula) if size(formula) > LONGEST else formula
-    return definitions | wording.glossary.readable_values(used)
+        used[name] = factor_polynomial_if_shorter(formula) if size(formula) > LONGEST_FORMULA_SIZE else formula
+    return definitions | wording.glossary.shorten_values(used)
 
 
-def _shorten_factor(factor: Factor, phrases: Phrases) -> Factor:
-    criteria = [replace(criterion, quantity=phrases.shortened(criterion.quantity)) for criterion in factor.criteria]
+def _shorten_factor(factor: CharacteristicFactor, phrases: Abbreviator) -> CharacteristicFactor:
+    criteria = [replace(criterion, quantity=phrases.abbreviate(criterion.quantity)) for criterion in factor.criteria]
     return replace(
         factor,
-        polynomial=phrases.shortened(factor.polynomial),
-        coefficients=tuple(map(phrases.shortened, factor.coefficients)),
+        polynomial=phrases.abbreviate(factor.polynomial),
+        coefficients=tuple(map(phrases.abbreviate, factor.coefficients)),
         criteria=tuple(criteria),
     )
 
@@ -210,7 +212,7 @@ def _shorten_factor(factor: Factor, phrases: Phrases) -> Factor:
 def _shortest_condition(criterion: Criterion, plain: Linearisation, row: Row, wording: Wording) -> Condition:
     """Rewords an open criterion. If it alone decides the determinant, the slope of the row's polynomial may say it."""
     (condition,) = wording.reword_conditions([criterion.condition], row.exists_if)
-    count = row.shown.count
+    count = row.as_printed.count
     if not count or not isinstance(count.slope_if, Compare) or not _decides_determinant(criterion, plain, row):
         return condition
     uses_names = bool(definitions_used(plain.definitions, condition))
@@ -234,10 +236,10 @@ def _decides_determinant(criterion: Criterion, plain: Linearisation, row: Row) -
 
 def _merge_strains(conditions: list[Compare], row: Row, wording: Wording) -> list[Compare]:
     """Puts R0 < 1 in place of the same condition on each of its strains."""
-    for basic in wording.thresholds.basic:
+    for basic in wording.thresholds.disease_invasions:
         if basic.equilibrium != row.name or len(basic.strains) < 2 or not basic.formula:
             continue
-        of_strains = [strain.compared("<") for strain in basic.strains]
+        of_strains = [strain.compare_with_one("<") for strain in basic.strains]
         if all(condition in conditions for condition in of_strains):
             others = [condition for condition in conditions if condition not in of_strains]
             return [*others, Compare(Sym(basic.name), "<", ONE)]

@@ -7,9 +7,9 @@ from enum import Enum, auto
 from ecoepi_cli.formula.expression import Condition, Expr
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.equilibria import Equilibria, Row
-from ecoepi_cli.theory.local_stability.crossing import Crossing
+from ecoepi_cli.theory.local_stability.crossing import BranchCrossing
 from ecoepi_cli.theory.local_stability.linearisation import Linearisation, Verdict
-from ecoepi_cli.theory.local_stability.printing import Printed, unstable_unless
+from ecoepi_cli.theory.local_stability.printing import PrintedVerdict, unstable_unless
 from ecoepi_cli.theory.singular_points import SymbolicApproach
 
 
@@ -43,8 +43,8 @@ class RowStability:
     why_undecided: WhyUndecided | None = None
     restated: Mapping[Condition, Condition] = field(default_factory=dict)
     thresholds: Mapping[str, Expr] = field(default_factory=dict)
-    printed: Printed | None = None
-    crossing: Crossing | None = None
+    printed: PrintedVerdict | None = None
+    crossing: BranchCrossing | None = None
     settled_by: SettledBy | None = None
 
     @property
@@ -79,12 +79,12 @@ class RowStability:
         return definitions
 
     @property
-    def shown(self) -> Printed | None:
+    def shown(self) -> PrintedVerdict | None:
         """The printed form, or else the plain one in the same shape."""
         if self.printed:
             return self.printed
         if self.linearisation:
-            return Printed(self.linearisation, self.stable_if, unstable_unless(self.linearisation))
+            return PrintedVerdict(self.linearisation, self.stable_if, unstable_unless(self.linearisation))
         return None
 
 

@@ -12,19 +12,26 @@ from ecoepi_cli.formula.expression import ONE, Compare, Condition, Sym, names_in
 from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.equilibria import Component, Equilibria, Row, Solution, equilibria, solution
+from ecoepi_cli.theory.equilibria import (
+    Equilibria,
+    EquilibriaByFace,
+    EquilibriumComponent,
+    Row,
+    equilibria,
+    equilibria_by_face,
+)
 from ecoepi_cli.theory.existence import Wording, stated_equilibria, statements_of
 from ecoepi_cli.theory.local_stability import budgets
-from ecoepi_cli.theory.local_stability.criteria import Known
-from ecoepi_cli.theory.local_stability.crossing import Crossing, crossing_of
-from ecoepi_cli.theory.local_stability.entries import Entries, jacobian_on
-from ecoepi_cli.theory.local_stability.linearisation import Factor, eigenvalue_symbol, linearise
-from ecoepi_cli.theory.local_stability.printing import Printed, printed_general_jacobian, printed_verdict
+from ecoepi_cli.theory.local_stability.criteria import JacobianFacts
+from ecoepi_cli.theory.local_stability.crossing import BranchCrossing, crossing_of
+from ecoepi_cli.theory.local_stability.entries import JacobianEntries, jacobian_on
+from ecoepi_cli.theory.local_stability.linearisation import CharacteristicFactor, eigenvalue_symbol, linearise
+from ecoepi_cli.theory.local_stability.printing import PrintedVerdict, printed_general_jacobian, printed_verdict
 from ecoepi_cli.theory.local_stability.results import GeneralJacobian, RowStability, Stability, WhyUndecided
-from ecoepi_cli.theory.reproduction_number import Invasion, Strain, thresholds_of
-from ecoepi_cli.theory.singular_points import SymbolicApproach, approach_in_symbols, is_rough
-from ecoepi_cli.theory.system import Glossary, System, Values, shorthand
-from ecoepi_cli.watcher import SILENT, Relay, Watcher
+from ecoepi_cli.theory.reproduction_number import Invasion, Strain, named_numbers_of
+from ecoepi_cli.theory.singular_points import SymbolicApproach, approach_in_symbols, has_root_of_zero
+from ecoepi_cli.theory.system import DocumentNames, System, Values, abbreviate_system
+from ecoepi_cli.watcher import SILENT, RelayingWatcher, Watcher
 
 
 @accepts(ModelKind.ORDINARY)
@@ -43,8 +50,8 @@ def general_jacobian(model: Model, values: Values | None = None, with_polynomial
     ['-(m + b*I)', '-b*S']
     """
     system = System(model, values)
-    entries = Entries(system)
-    glossary = shorthand(system).glossary.copy()
+    entries = JacobianEntries(system)
+    glossary = abbreviate_system(system).document_names.copy()
     undecided = []
     try:
         plain = linearise(entries, deepcopy(glossary.namer), with_polynomial=with_polynomial)
@@ -83,7 +90,7 @@ def stability(
     'stable'
     """
     list_equilibria = stated_equilibria if is_printed else equilibria
-    relay = Relay(watcher, lambda so_far: _assemble(so_far, {}))
+    relay = RelayingWatcher(watcher, lambda so_far: _assemble(so_far, {}))
     listed = list_equilibria(model, values, with_infeasible, relay)
     if at:
         listed = _select_rows(listed, at)
@@ -94,12 +101,12 @@ def stability(
 
     watcher.partial(result_so_far)
     rows = (*listed.rows, *listed.families)
-    analysis = _RowAnalysis(solution(model, values), is_printed=any(row.printed for row in rows))
+    analysis = _RowAnalysis(equilibria_by_face(model, values), is_printed=any(row.printed for row in rows))
     for position, row in enumerate(rows):
         watcher.progress(position, len(rows))
         verdicts[row.name] = analysis.verdict(row, with_matrix=bool(at))
         if analysis.wording:
-            listed = replace(listed, glossary=dict(analysis.wording.glossary.formulas))
+            listed = replace(listed, shared_definitions=dict(analysis.wording.glossary.formulas))
         watcher.partial(result_so_far)
     approaches = _approaches_where_not_smooth(listed, analysis.components) if is_printed else {}
     return replace(result_so_far(), approaches=approaches)
@@ -107,10 +114,10 @@ def stability(
 
 def row_stability(
     row: Row,
-    component: Component,
-    entries: Entries,
+    component: EquilibriumComponent,
+    entries: JacobianEntries,
     namer: Namer,
-    known: Known | None = None,
+    known: JacobianFacts | None = None,
     variable: str = "",
     with_matrix: bool = False,
 ) -> RowStability:
@@ -134,12 +141,14 @@ def row_stability(
 class _RowAnalysis:
     """Decides row after row, with one set of names for all. It has no `wording` if nothing is to be printed."""
 
-    def __init__(self, solved: Solution, is_printed: bool) -> None:
+    def __init__(self, solved: EquilibriaByFace, is_printed: bool) -> None:
         self.model = solved.system.model
-        self.entries = Entries(solved.system)
+        self.entries = JacobianEntries(solved.system)
         self.components = {component.name: component for component in solved.components()}
-        self.thresholds = thresholds_of(solved)
-        self.conditional_rows: dict[str, Printed] = {}  # those that are stable just if their printed conditions hold
+        self.thresholds = named_numbers_of(solved)
+        self.conditional_rows: dict[
+            str, PrintedVerdict
+        ] = {}  # those that are stable just if their printed conditions hold
         self.wording: Wording | None = None
         self.variable = ""
         if is_printed:
@@ -158,25 +167,25 @@ class _RowAnalysis:
         if result.linearisation:
             printed = printed_verdict(result.linearisation, row, wording)
             result = replace(result, printed=printed)
-            if result.is_open and not printed.unread:
+            if result.is_open and not printed.too_long_blocks:
                 self.conditional_rows[row.name] = printed
         if _needs_crossing(result):
             return replace(result, crossing=self._crossing(result.row, wording.glossary))
         return result
 
-    def _known_of(self, row: Row) -> Known:
+    def _known_of(self, row: Row) -> JacobianFacts:
         def has_threshold(states: tuple[str, ...]) -> bool:
-            strain = self.thresholds.deciding(row.name, states)
+            strain = self.thresholds.deciding_strain(row.name, states)
             return strain is not None and strain.radius.threshold is not None
 
-        count = row.shown.count
-        return Known(has_threshold, count.determinant if count else None)
+        count = row.as_printed.count
+        return JacobianFacts(has_threshold, count.determinant if count else None)
 
     def _with_reproduction_numbers(self, result: RowStability) -> RowStability:
         """Adds the forms of conditions that compare a reproduction number in the parameters with one."""
         numbers = self.thresholds.formulas
         conditions = list(result.row.exists_if)
-        factors: tuple[Factor, ...] = ()
+        factors: tuple[CharacteristicFactor, ...] = ()
         if result.linearisation:
             conditions += result.linearisation.open_conditions
             factors = result.linearisation.factors
@@ -204,25 +213,25 @@ class _RowAnalysis:
             return None
         return restated
 
-    def _block_as_number(self, row: Row, factor: Factor) -> Condition | None:
+    def _block_as_number(self, row: Row, factor: CharacteristicFactor) -> Condition | None:
         """Returns R < 1 for a whole block that R decides, and whose one open condition implies its others."""
-        strain = self.thresholds.deciding(row.name, factor.states)
+        strain = self.thresholds.deciding_strain(row.name, factor.states)
         if not strain or strain.name not in self.thresholds.formulas:
             return None
         is_whole_block = len(factor.coefficients) == len(factor.states)
         if is_whole_block and len(factor.open_conditions) == 1 and "implied" in factor.outcomes:
-            return strain.compared("<")
+            return strain.compare_with_one("<")
         return None
 
-    def _crossing(self, row: Row, glossary: Glossary) -> Crossing | None:
+    def _crossing(self, row: Row, glossary: DocumentNames) -> BranchCrossing | None:
         """Returns the first bifurcation, of which something is found, by which the row leaves a disease-free one."""
         # With predators or competitors, the null vectors belong with the other thresholds of `bifurcation NAME`.
-        with_formulas = len(self.thresholds.basic) <= budgets.CROSSING_RESIDENTS
+        with_formulas = len(self.thresholds.disease_invasions) <= budgets.CROSSING_RESIDENTS
         for basic, strain in self._invasions_leading_to(row):
             given = self._other_conditions(basic, strain)
             if given is None:
                 continue
-            names = names_in(*given, *glossary.used(*given).values())
+            names = names_in(*given, *glossary.definitions_for(*given).values())
             if not set(names).isdisjoint(self.model.states):
                 return None  # they are about the other equilibrium's states, and would be misread here
             is_forward = _is_unique_above_threshold(row, strain)
@@ -231,11 +240,11 @@ class _RowAnalysis:
                 continue
             crossing = _with_condition_from_polynomial(crossing, row, strain)
             if with_formulas or crossing.direction or crossing.backward_if:
-                return replace(crossing, definitions=glossary.used(*crossing.nodes()))
+                return replace(crossing, definitions=glossary.definitions_for(*crossing.nodes()))
         return None
 
     def _invasions_leading_to(self, row: Row) -> Iterator[tuple[Invasion, Strain]]:
-        for basic in self.thresholds.basic:
+        for basic in self.thresholds.disease_invasions:
             if basic.decides:
                 for strain in basic.strains:
                     if self._smallest_row_with(basic, strain) == row.name:
@@ -244,7 +253,7 @@ class _RowAnalysis:
     def _other_conditions(self, basic: Invasion, strain: Strain) -> tuple[Condition, ...] | None:
         """Returns the resident's conditions for stability but the strain's; None unless the strain can end it."""
         resident = self.conditional_rows.get(basic.equilibrium)
-        of_strain = (strain.compared("<"), Compare(Sym(basic.name), "<", ONE))
+        of_strain = (strain.compare_with_one("<"), Compare(Sym(basic.name), "<", ONE))
         if resident is None or set(of_strain).isdisjoint(resident.stable_if):
             return None
         conditions = dict.fromkeys((*resident.stable_if, *resident.by_number.values()))
@@ -268,29 +277,29 @@ class _RowAnalysis:
 
 def _needs_crossing(result: RowStability) -> bool:
     """Returns whether the row's conditions are not printed, or it may have several equilibria."""
-    if result.verdict == "undecided" or (result.printed and result.printed.unread):
+    if result.verdict == "undecided" or (result.printed and result.printed.too_long_blocks):
         return True
-    return bool(result.row.shown.constraints) and not _is_unique(result.row)
+    return bool(result.row.as_printed.constraints) and not _is_unique(result.row)
 
 
 def _is_unique(row: Row) -> bool:
-    count = row.shown.count
+    count = row.as_printed.count
     return count is not None and count.is_unique
 
 
 def _is_unique_above_threshold(row: Row, strain: Strain) -> bool:
-    return _is_unique(row) and row.shown.exists_if == (strain.compared(">"),)
+    return _is_unique(row) and row.as_printed.exists_if == (strain.compare_with_one(">"),)
 
 
-def _with_condition_from_polynomial(crossing: Crossing, row: Row, strain: Strain) -> Crossing:
+def _with_condition_from_polynomial(crossing: BranchCrossing, row: Row, strain: Strain) -> BranchCrossing:
     """Where the centre manifold gave nothing, the row's polynomial may still tell the direction."""
-    count = row.shown.count
+    count = row.as_printed.count
     if not count or crossing.direction or crossing.backward_if:
         return crossing
     return replace(crossing, backward_if=count.backward_if.get(strain.name))
 
 
-def _is_too_dense(component: Component) -> bool:
+def _is_too_dense(component: EquilibriumComponent) -> bool:
     """Returns whether some block of the Jacobian is too large and too full for its polynomial to be expanded."""
     is_nonzero = [list(map(bool, row)) for row in jacobian_on(component.face)]
     for block in diagonal_blocks(is_nonzero):
@@ -301,12 +310,12 @@ def _is_too_dense(component: Component) -> bool:
 
 
 def _approaches_where_not_smooth(
-    listed: Equilibria, components: Mapping[str, Component]
+    listed: Equilibria, components: Mapping[str, EquilibriumComponent]
 ) -> dict[str, SymbolicApproach]:
     approaches = {}
     for row in (*listed.rows, *listed.singular):
         component = components[row.name]
-        if component.kind == "singular" or is_rough(component.face):
+        if component.kind == "singular" or has_root_of_zero(component.face):
             approaches[component.name] = approach_in_symbols(component)
     return approaches
 

@@ -7,6 +7,6 @@ on the smooth model of each piece. `locating` says whether an equilibrium of tha
 Stability on a switching surface is not analysed.
 """
 
-from ecoepi_cli.theory.piecewise.merging import ON_SURFACES, merged, points_anywhere
+from ecoepi_cli.theory.piecewise.merging import ON_SURFACES, merge_pieces, points_across_pieces
 from ecoepi_cli.theory.piecewise.piece_by_piece import by_pieces, is_piecewise
-from ecoepi_cli.theory.piecewise.results import Found, Local, Part, Pieces
+from ecoepi_cli.theory.piecewise.results import LocalResult, PieceResult, PiecewiseResult, SomeLocalResult

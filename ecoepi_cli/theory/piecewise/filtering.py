@@ -8,15 +8,15 @@ from ecoepi_cli.formula.expression import ZERO, Compare, Sym
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point, Points
 from ecoepi_cli.theory.equilibria import Equilibria, Row, equilibria
-from ecoepi_cli.theory.invasion import Number, Reproduction
+from ecoepi_cli.theory.invasion import Reproduction, ReproductionNumber
 from ecoepi_cli.theory.local_stability import RowStability, Stability
 from ecoepi_cli.theory.piecewise.locating import PieceMembership, PositionInPiece, locate_point, locate_row
 from ecoepi_cli.theory.piecewise.naming import refers_to
-from ecoepi_cli.theory.piecewise.results import Found, Local, Part, with_conditions
+from ecoepi_cli.theory.piecewise.results import LocalResult, PieceResult, SomeLocalResult, with_conditions
 from ecoepi_cli.theory.system import Values
 
 
-class PieceFilter(Generic[Found]):
+class PieceFilter(Generic[SomeLocalResult]):
     """Filters one piece's result, and records what becomes of each equilibrium.
 
     Args:
@@ -32,7 +32,7 @@ class PieceFilter(Generic[Found]):
 
     def __init__(
         self,
-        unfiltered: Part[Found],
+        unfiltered: PieceResult[SomeLocalResult],
         model: Model,
         values: Values,
         wanted: Collection[str],
@@ -49,18 +49,18 @@ class PieceFilter(Generic[Found]):
         self._outside: list[str] = []
         self._on_surface: dict[str, Point | Row] = {}
 
-    def run(self) -> Part[Found]:
+    def run(self) -> PieceResult[SomeLocalResult]:
         """Returns the filtered result."""
-        result = cast(Found, self._filter_result(self._unfiltered.found))
+        result = cast(SomeLocalResult, self._filter_result(self._unfiltered.result))
         return replace(
             self._unfiltered,
-            found=result,
-            provided=self._conditions,
+            result=result,
+            in_piece_if=self._conditions,
             outside=tuple(dict.fromkeys(self._outside)),
             on_surface=tuple(self._on_surface.values()),
         )
 
-    def _filter_result(self, result: Local) -> Local:
+    def _filter_result(self, result: LocalResult) -> LocalResult:
         match result:
             case Points():
                 return self._filter_points(result)
@@ -101,7 +101,7 @@ class PieceFilter(Generic[Found]):
         if any(not number.point and not number.row for number in result.invasions):
             rows_by_name = {row.name: row for row in equilibria(self._piece.model, self._values).rows}
 
-        def keeps(number: Number) -> bool:
+        def keeps(number: ReproductionNumber) -> bool:
             return self._keeps(self._equilibrium_of(number, rows_by_name))
 
         return replace(
@@ -118,7 +118,7 @@ class PieceFilter(Generic[Found]):
                 kept.append(replace(verdict, row=self._with_conditions_of_piece(verdict.row)))
         return tuple(kept)
 
-    def _equilibrium_of(self, number: Number, rows_by_name: Mapping[str, Row]) -> Point | Row:
+    def _equilibrium_of(self, number: ReproductionNumber, rows_by_name: Mapping[str, Row]) -> Point | Row:
         """Returns the equilibrium at which a reproduction or invasion number is taken."""
         if number.point:
             return Point(number.equilibrium, number.point, support=number.support)
@@ -130,7 +130,7 @@ class PieceFilter(Generic[Found]):
 
     def _with_conditions_of_piece(self, row: Row) -> Row:
         """A row with formulas takes them among its own. Roots were counted without them, so there they stay apart."""
-        if row.unknowns or row.shown.constraints:
+        if row.unknowns or row.as_printed.constraints:
             return row
         return with_conditions(row, self._conditions.pop(row.name, ()))
 
@@ -144,7 +144,9 @@ class PieceFilter(Generic[Found]):
         return self._locate(point).position is PositionInPiece.INSIDE
 
     def _is_wanted(self, name: str) -> bool:
-        return not self._wanted or any(refers_to(asked, self._unfiltered.named(name)) for asked in self._wanted)
+        return not self._wanted or any(
+            refers_to(asked, self._unfiltered.whole_model_name(name)) for asked in self._wanted
+        )
 
     def _keeps(self, equilibrium: Point | Row) -> bool:
         """Records where the equilibrium lies, and says whether it stays in the piece's result."""

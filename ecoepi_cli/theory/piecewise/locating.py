@@ -21,7 +21,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.values import dependency_order
 from ecoepi_cli.theory.equilibria import Row
 from ecoepi_cli.theory.piecewise.pieces import FormulaSigns, Piece, sign_at
-from ecoepi_cli.theory.system import Symbols, Values, Writer
+from ecoepi_cli.theory.system import FormulaWriter, Symbols, Values
 
 _NEAR_SURFACE = 1e-10  # of a gap's terms: a point known only in floating point cannot be located within this
 _PROVED_SIZE = 300  # names and numbers: a longer formula gets no attempt at a proof, and its condition is stated
@@ -56,12 +56,12 @@ def locate_point(
 ) -> PositionInPiece:
     """Locates a point: exactly if its coordinates are rational, and else in floating point."""
     if exact:
-        signs = [sign_at(side.gap, {**values, **exact}) for side in piece.walls]
+        signs = [sign_at(side.gap, {**values, **exact}) for side in piece.sides]
     else:
-        signs = [_sign_in_floats(side.gap, values, point) for side in piece.walls]
+        signs = [_sign_in_floats(side.gap, values, point) for side in piece.sides]
     if -1 in signs:
         return PositionInPiece.OUTSIDE
-    touched = [side for side, sign in zip(piece.walls, signs) if not sign]
+    touched = [side for side, sign in zip(piece.sides, signs) if not sign]
     if not touched:
         return PositionInPiece.INSIDE
     if not any(side.is_jump for side in touched):
@@ -74,7 +74,7 @@ def locate_point(
 def locate_row(piece: Piece, model: Model, values: Values, row: Row) -> PieceMembership:
     """Locates a row's equilibria. Each side of the piece is proved to hold, proved to fail, or left as a condition."""
     numbers = _as_formulas(values)
-    in_states = tuple(_with_numbers(side.condition, numbers) for side in piece.walls)
+    in_states = tuple(_with_numbers(side.condition, numbers) for side in piece.sides)
     try:
         at_row = numbers | _in_terms_of_unknowns({**row.definitions, **row.formulas})
         gaps = _decide_gaps(piece, model, row, at_row)
@@ -86,7 +86,7 @@ def locate_row(piece: Piece, model: Model, values: Values, row: Row) -> PieceMem
         return PieceMembership(PositionInPiece.INSIDE, in_states)
 
     conditions = _open_conditions(gaps, in_states, model)
-    touched = [side for side, sign in zip(piece.walls, gaps.signs) if sign == 0]
+    touched = [side for side, sign in zip(piece.sides, gaps.signs) if sign == 0]
     if not touched:
         return PieceMembership(PositionInPiece.INSIDE, conditions)
     if not any(side.is_jump for side in touched) or _rates_vanish(model, at_row):
@@ -96,7 +96,7 @@ def locate_row(piece: Piece, model: Model, values: Values, row: Row) -> PieceMem
 
 def _decide_gaps(piece: Piece, model: Model, row: Row, at_row: Mapping[str, Expr]) -> _GapSigns | None:
     """Returns None if the gaps are too long, or if a state may be zero, since the proofs take all to be positive."""
-    gaps = [substitute(side.gap, at_row) for side in piece.walls]
+    gaps = [substitute(side.gap, at_row) for side in piece.sides]
     facts = _known_positive(model, row, at_row)
     if sum(map(size, gaps)) > _PROVED_SIZE or row.may_vanish:
         return None
@@ -132,7 +132,7 @@ def _open_conditions(gaps: _GapSigns, in_states: Sequence[Compare], model: Model
         if sign is not None:
             continue
         open_part = drop_known_factors(poly, gaps.region.factor_sign, Preserve.SIGN)
-        condition = Writer(gaps.symbols).positive(open_part)
+        condition = FormulaWriter(gaps.symbols).positivity(open_part)
         if size(condition) <= _IN_PARAMETERS_SIZE and set(names_in(condition)).isdisjoint(model.states):
             conditions.append(condition)
         else:

@@ -11,7 +11,15 @@ from flint import arb
 
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point
-from ecoepi_cli.theory.equilibria import Component, Row, equilibria, face_names, rival_rows, row_of, solution
+from ecoepi_cli.theory.equilibria import (
+    EquilibriumComponent,
+    Row,
+    equilibria,
+    equilibria_by_face,
+    general_row_name,
+    namer_of_supports,
+    rows_sharing_support,
+)
 from ecoepi_cli.theory.system import BALLS, RingValues, Values
 
 _ROUNDING = 1e-10  # the relative error allowed to a coordinate in floating point
@@ -44,13 +52,13 @@ def names_in_whole_model(
 def refers_to(asked: str, name: str) -> bool:
     """Says whether a user's name covers this equilibrium. E2 covers E2a_1, and so do E2a and E2_1."""
     without_piece, underscore, piece_number = name.partition("_")
-    row = row_of(name)
+    row = general_row_name(name)
     return asked in (name, without_piece, row, f"{row}{underscore}{piece_number}")
 
 
 def absent_rows(model: Model, names: Iterable[str]) -> tuple[Point, ...]:
     """Returns the whole model's rows to which none of the points with these names belongs."""
-    general = solution(model)
+    general = equilibria_by_face(model)
     if not general.is_small:
         return ()
     present = {name.rstrip(ascii_lowercase) for name in names}
@@ -61,7 +69,7 @@ def absent_rows(model: Model, names: Iterable[str]) -> tuple[Point, ...]:
 def _group_by_row(
     model: Model, values: Values, found: Mapping[NameInPiece, Point | Row]
 ) -> dict[str, list[NameInPiece]]:
-    names_on_face = face_names(model)
+    names_on_face = namer_of_supports(model)
     groups: dict[str, list[NameInPiece]] = {}
     for key, equilibrium in found.items():
         candidates = [name for name in names_on_face(equilibrium.support).split("/") if _is_isolated(name)]
@@ -92,13 +100,13 @@ def _row_of_point(model: Model, values: Values, point: Point) -> str | None:
     balls = {name: BALLS.number(value) for name, value in values.items()}
     for state, value in point.coordinates.items():
         balls[state] = arb(value, abs(value) * _ROUNDING)
-    for row in rival_rows(model, point.support):
+    for row in rows_sharing_support(model, point.support):
         if _may_satisfy(row, balls):
             return row.name
     return None
 
 
-def _may_satisfy(row: Component, balls: Mapping[str, arb]) -> bool:
+def _may_satisfy(row: EquilibriumComponent, balls: Mapping[str, arb]) -> bool:
     symbols = row.face.system.symbols
     by_variable = {symbols.index[name]: ball for name, ball in balls.items() if name in symbols.index}
     ring_values = RingValues(symbols, by_variable, BALLS)

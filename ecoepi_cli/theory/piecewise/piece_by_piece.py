@@ -19,7 +19,7 @@ from ecoepi_cli.theory.local_stability import GeneralJacobian
 from ecoepi_cli.theory.piecewise.filtering import PieceFilter
 from ecoepi_cli.theory.piecewise.naming import NameInPiece, absent_rows, names_in_whole_model, refers_to
 from ecoepi_cli.theory.piecewise.pieces import Piece, SurfaceSide, pieces
-from ecoepi_cli.theory.piecewise.results import Found, Part, Pieces
+from ecoepi_cli.theory.piecewise.results import PieceResult, PiecewiseResult, SomeLocalResult
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.watcher import SILENT, Watcher
 
@@ -28,10 +28,10 @@ from ecoepi_cli.watcher import SILENT, Watcher
 def by_pieces(
     model: Model,
     values: Values,
-    analyse: Callable[[Model, Collection[str], Watcher], Found],
+    analyse: Callable[[Model, Collection[str], Watcher], SomeLocalResult],
     at: Collection[str] = (),
     watcher: Watcher = SILENT,
-) -> Found | Pieces[Found]:
+) -> SomeLocalResult | PiecewiseResult[SomeLocalResult]:
     """Runs an analysis that needs smooth rates on any model.
 
     Args:
@@ -50,14 +50,14 @@ def by_pieces(
     >>> from ecoepi_cli.theory.equilibria import equilibria
     >>> model = model_from_objects({"x": "x*(1 - x) - x*max(x - 1/2, 0)"}, "harvest", {})
     >>> result = by_pieces(model, {}, lambda smooth_model, at, watcher: equilibria(smooth_model))
-    >>> [len(part.found.rows) for part in result.parts]
+    >>> [len(part.result.rows) for part in result.parts]
     [1, 1]
     """
     all_pieces = [Piece(1, model, ())] if model.time_dependent_states else pieces(model, values)
-    if len(all_pieces) == 1 and not all_pieces[0].walls:
+    if len(all_pieces) == 1 and not all_pieces[0].sides:
         return analyse(all_pieces[0].model, at, watcher)
 
-    collector: _PieceCollector[Found] = _PieceCollector(model, values, all_pieces)
+    collector: _PieceCollector[SomeLocalResult] = _PieceCollector(model, values, all_pieces)
     for piece in all_pieces:
         watcher.partial(collector.result)
         collector.add(piece, analyse(piece.model, (), SILENT))
@@ -78,24 +78,24 @@ def is_piecewise(model: Model, values: Values) -> bool:
     """Says whether the model is analysed piece by piece at these values."""
     if not model.has_switch or model.time_dependent_states:
         return False
-    return any(piece.walls for piece in pieces(model, values))
+    return any(piece.sides for piece in pieces(model, values))
 
 
-class _PieceCollector(Generic[Found]):
+class _PieceCollector(Generic[SomeLocalResult]):
     """Gathers the pieces' results, one after another."""
 
     def __init__(self, model: Model, values: Values, all_pieces: list[Piece]) -> None:
         self.model = model
         self.values = values
         self.all_pieces = all_pieces
-        self.parts: list[Part[Found]] = []
-        self._unfiltered: list[Found] = []
+        self.parts: list[PieceResult[SomeLocalResult]] = []
+        self._unfiltered: list[SomeLocalResult] = []
         self._present: dict[NameInPiece, Point | Row] = {}
 
-    def add(self, piece: Piece, result: Found) -> None:
+    def add(self, piece: Piece, result: SomeLocalResult) -> None:
         """Takes in the result for the next piece's smooth model."""
         self._unfiltered.append(result)
-        for equilibrium in self._append_filtered(Part(piece, result), wanted=()):
+        for equilibrium in self._append_filtered(PieceResult(piece, result), wanted=()):
             self._present[NameInPiece(piece.number, equilibrium.name)] = equilibrium
 
     def use_names_of_whole_model(self) -> None:
@@ -105,7 +105,7 @@ class _PieceCollector(Generic[Found]):
     def names(self) -> list[str]:
         """Returns the final name of every equilibrium found."""
         part_by_number = {part.piece.number: part for part in self.parts}
-        return [part_by_number[piece_number].named(name) for piece_number, name in self._present]
+        return [part_by_number[piece_number].whole_model_name(name) for piece_number, name in self._present]
 
     def keep_only(self, wanted: Collection[str]) -> None:
         """Filters each piece's result anew, for the equilibria with these names."""
@@ -116,22 +116,22 @@ class _PieceCollector(Generic[Found]):
         named_parts = self.parts
         self.parts = []
         for part, result in zip(named_parts, self._unfiltered):
-            self._append_filtered(Part(part.piece, result, names=part.names), wanted)
+            self._append_filtered(PieceResult(part.piece, result, names=part.names), wanted)
 
-    def result(self) -> Pieces[Found]:
+    def result(self) -> PiecewiseResult[SomeLocalResult]:
         """Returns what is known so far. The pieces that are not done are listed as undecided."""
         undecided = []
         for part in self.parts:
-            undecided += [f"{item} in piece {part.piece.number}" for item in part.found.undecided]
+            undecided += [f"{item} in piece {part.piece.number}" for item in part.result.undecided]
         undecided += [f"piece {piece.number}" for piece in self.all_pieces[len(self.parts) :]]
 
         sides: list[SurfaceSide] = []
         for piece in self.all_pieces:
-            sides += [side for side in piece.walls if not set(names_in(side.gap)).isdisjoint(self.model.states)]
+            sides += [side for side in piece.sides if not set(names_in(side.gap)).isdisjoint(self.model.states)]
         has_jump = any(side.is_jump for side in sides)
-        return Pieces(self.model, tuple(self.parts), _surface_equations(sides), has_jump, tuple(undecided))
+        return PiecewiseResult(self.model, tuple(self.parts), _surface_equations(sides), has_jump, tuple(undecided))
 
-    def _append_filtered(self, unfiltered: Part[Found], wanted: Collection[str]) -> list[Point | Row]:
+    def _append_filtered(self, unfiltered: PieceResult[SomeLocalResult], wanted: Collection[str]) -> list[Point | Row]:
         """Returns the equilibria that may lie in the piece or on its surfaces."""
         already_on_surface: list[Point | Row] = []
         for part in self.parts:
@@ -142,11 +142,11 @@ class _PieceCollector(Generic[Found]):
 
 
 def _with_facts_of_whole_model(
-    collector: _PieceCollector[Found], analyse: Callable[[Model, Collection[str], Watcher], Found]
-) -> Pieces[Found]:
+    collector: _PieceCollector[SomeLocalResult], analyse: Callable[[Model, Collection[str], Watcher], SomeLocalResult]
+) -> PiecewiseResult[SomeLocalResult]:
     """A model that has only corners has rows of its own, and perhaps a Jacobian and a reproduction number."""
     result = collector.result()
-    first = result.parts[0].found
+    first = result.parts[0].result
     if isinstance(first, Points):
         return replace(result, absent=absent_rows(result.model, collector.names()))
     if isinstance(first, GeneralJacobian | Reproduction):

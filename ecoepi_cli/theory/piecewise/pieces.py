@@ -48,7 +48,7 @@ class Piece(NamedTuple):
 
     number: int  # the same whatever positive values are given, unless a switch is in parameters alone
     model: Model
-    walls: tuple[SurfaceSide, ...]  # the piece is where all their gaps are positive
+    sides: tuple[SurfaceSide, ...]  # the piece is where all their gaps are positive
 
 
 class _PossibleSign(NamedTuple):
@@ -81,7 +81,7 @@ def pieces(model: Model, values: Values) -> list[Piece]:
 
     >>> from ecoepi_cli.reading.python_objects import model_from_objects
     >>> model = model_from_objects({"x": "x*(1 - x) - min(x, h)"}, "harvest", {})
-    >>> sorted(to_text(piece.walls[0].condition) for piece in pieces(model, {}))
+    >>> sorted(to_text(piece.sides[0].condition) for piece in pieces(model, {}))
     ['x < h', 'x > h']
     """
     numbers = {name: number(value) for name, value in values.items()}

@@ -7,45 +7,47 @@ from typing import Generic, TypeVar
 from ecoepi_cli.formula.expression import Compare
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point, Points
-from ecoepi_cli.theory.equilibria import Equilibria, Row, row_of
+from ecoepi_cli.theory.equilibria import Equilibria, Row, general_row_name
 from ecoepi_cli.theory.invasion import Reproduction
 from ecoepi_cli.theory.local_stability import GeneralJacobian, Stability
 from ecoepi_cli.theory.piecewise.pieces import Piece
 
 # The results of the analyses that can be run piece by piece.
-Local = Points | Stability | Equilibria | GeneralJacobian | Reproduction
-Found = TypeVar("Found", bound=Local)
+LocalResult = Points | Stability | Equilibria | GeneralJacobian | Reproduction
+SomeLocalResult = TypeVar("SomeLocalResult", bound=LocalResult)
 _Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
-class Part(Generic[Found]):
+class PieceResult(Generic[SomeLocalResult]):
     """The result for one piece. Its equilibria have the names that they have in the piece's smooth model."""
 
     piece: Piece
-    found: Found  # for the smooth model, with only the equilibria that can lie in the piece
+    result: SomeLocalResult  # for the smooth model, with only the equilibria that can lie in the piece
     # By a row's name, when it lies in the piece, unless that has been added to the row's own conditions.
-    provided: Mapping[str, tuple[Compare, ...]] = field(default_factory=dict)
+    in_piece_if: Mapping[str, tuple[Compare, ...]] = field(default_factory=dict)
     outside: tuple[str, ...] = ()  # the equilibria of the smooth model that never lie in the piece
     on_surface: tuple[Point | Row, ...] = ()  # equilibria of the whole model, on a switching surface
     names: Mapping[str, str] = field(default_factory=dict)  # in the whole model, where that has rows of its own
 
-    def named(self, name: str) -> str:
+    def whole_model_name(self, name: str) -> str:
         """Returns the name that tells an equilibrium from those of the other pieces."""
         return self.names.get(name, f"{name}_{self.piece.number}")
 
 
 @dataclass(frozen=True)
-class Pieces(Generic[Found]):
+class PiecewiseResult(Generic[SomeLocalResult]):
     """The results for all the pieces."""
 
     model: Model
-    parts: tuple[Part[Found], ...]
+    parts: tuple[PieceResult[SomeLocalResult], ...]
     surfaces: tuple[Compare, ...]  # the equation of each switching surface
     has_jump: bool  # or else the rates are continuous, and an equilibrium on a surface is one of a piece too
     undecided: tuple[str, ...] = ()
     absent: tuple[Point, ...] = ()  # the whole model's rows that have no equilibrium at these values
-    whole: Found | None = None  # a Jacobian or reproduction number with the corners left in, where that can be had
+    whole: SomeLocalResult | None = (
+        None  # a Jacobian or reproduction number with the corners left in, where that can be had
+    )
 
     def in_order(self, items: Iterable[_Item], name: Callable[[_Item], str]) -> list[_Item]:
         """Sorts equilibria by their names in the whole model. A model with a jump has none, so they stay as given."""
@@ -63,4 +65,4 @@ def with_conditions(row: Row, conditions: tuple[Compare, ...]) -> Row:
 
 def _name_order(name: str) -> tuple[str, int, str]:
     """Puts E9 before E10, and both before F1."""
-    return name[:1], len(row_of(name)), name
+    return name[:1], len(general_row_name(name)), name

@@ -10,7 +10,7 @@ to. `named_numbers` runs these steps, names the numbers, and recognises the cond
 from ecoepi_cli.theory.reproduction_number.endemic_forms import in_terms_of
 from ecoepi_cli.theory.reproduction_number.infection_terms import Split, candidate_splits, customary_split
 from ecoepi_cli.theory.reproduction_number.invasions import InfectionInflow, Invasion, NoNumber, Strain, WhyNoNumber
-from ecoepi_cli.theory.reproduction_number.named_numbers import Thresholds, thresholds_of
+from ecoepi_cli.theory.reproduction_number.named_numbers import NamedNumbers, named_numbers_of
 from ecoepi_cli.theory.reproduction_number.next_generation import GenerationMatrices, Status, matrices_on_face, sign_at
 from ecoepi_cli.theory.reproduction_number.radius import RadiusForm
 from ecoepi_cli.theory.reproduction_number.residents import (

@@ -6,7 +6,7 @@ Two rewritings are tried: R0 - 1 is taken out as a factor, or R0 takes the place
 from ecoepi_cli.algebra.polynomials import TooLarge, coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import ONE, Expr, as_one_fraction, definitions_used, names_in, size, sub, substitute
-from ecoepi_cli.theory.equilibria import Component, Row
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, Row
 from ecoepi_cli.theory.system import System, shortest
 
 _SHORT_SIZE = 6  # a coordinate with no more names and numbers is plain as it stands
@@ -15,7 +15,7 @@ _COORDINATE_TERMS = 200  # a longer coordinate will not become short
 _SUBSTITUTION_TERMS = 10 * _COORDINATE_TERMS  # room for the terms that have yet to cancel
 
 
-def in_terms_of(written: Expr, number: Ratio, row: Row, component: Component) -> dict[str, Expr]:
+def in_terms_of(written: Expr, number: Ratio, row: Row, component: EquilibriumComponent) -> dict[str, Expr]:
     """Returns new formulas for the row's coordinates that become clearly shorter with the reproduction number.
 
     `written` is R0 or a power of it, and `number` is its value in the parameters. `component` is the row's equilibrium.
@@ -42,7 +42,7 @@ def _size_with_definitions(formula: Expr, row: Row) -> int:
     return size(formula) + sum(map(size, definitions.values()))
 
 
-def _rewritings(component: Component, state: str, number: Ratio, written: Expr) -> list[Expr]:
+def _rewritings(component: EquilibriumComponent, state: str, number: Ratio, written: Expr) -> list[Expr]:
     system = component.face.system
     try:
         coordinate = component.branch.reduce(system.symbols.generators[state], _COORDINATE_TERMS)
@@ -53,12 +53,14 @@ def _rewritings(component: Component, state: str, number: Ratio, written: Expr) 
     return [formula for formula in (factored, substituted) if formula is not None]
 
 
-def _with_factor_taken_out(component: Component, coordinate: Ratio, number: Ratio, written: Expr) -> Expr | None:
+def _with_factor_taken_out(
+    component: EquilibriumComponent, coordinate: Ratio, number: Ratio, written: Expr
+) -> Expr | None:
     """Returns the coordinate as a multiple of R0 - 1, if the other factor is shorter than the coordinate."""
     quotient = coordinate / (number - 1)
     if len(quotient) >= len(coordinate):
         return None
-    cofactor = component.face.system.writer.ratio(quotient, component.locus.factor_sign)
+    cofactor = component.face.system.writer.ratio(quotient, component.signs.factor_sign)
     return as_one_fraction(cofactor, sub(written, ONE))
 
 

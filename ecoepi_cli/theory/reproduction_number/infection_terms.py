@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from ecoepi_cli.formula.calculus import additive_terms, per_capita
 from ecoepi_cli.formula.expression import Add, Div, Expr, Neg, factors_of, names_in, signed_terms
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.system import is_mixed, shape
+from ecoepi_cli.theory.system import has_gains_and_losses, varying_factors_key
 
 Split = Mapping[str, Sequence[Expr]]  # for each state of an invading group, the terms that create new members
 _TermsByState = Mapping[str, Sequence[Expr]]  # for each state of the group, all the terms of its rate
@@ -113,7 +113,9 @@ def _matching_losses(model: Model, gain: Expr, state: str, terms: _TermsByState)
     losses = []
     for source in sources:
         losses += [term.operand for term in terms[source] if isinstance(term, Neg)]
-    return [loss for loss in losses if shape(loss, model.states) == shape(gain, model.states)]
+    return [
+        loss for loss in losses if varying_factors_key(loss, model.states) == varying_factors_key(gain, model.states)
+    ]
 
 
 def _is_transfer(model: Model, gain: Expr, state: str, terms: _TermsByState) -> bool:
@@ -135,4 +137,4 @@ def _is_contact(model: Model, gain: Expr, state: str, terms: _TermsByState) -> b
         return True  # a gain that saturates is the infection of a fixed pool
     if source != state:
         return False  # a linear gain from another state is shedding or progression
-    return not is_mixed(rate_per_head)  # with both signs it is a net rate, such as growth less decay
+    return not has_gains_and_losses(rate_per_head)  # with both signs it is a net rate, such as growth less decay

@@ -50,7 +50,7 @@ class Strain:
     gap: Ratio | None  # a constant with the sign of the number less one: the threshold less one, if there is one
     written_threshold: Expr  # R0, a power of it, or a name for the sum of its parts
 
-    def compared(self, operator: str) -> Compare | None:
+    def compare_with_one(self, operator: str) -> Compare | None:
         """Returns the comparison of the number with one, or None if there is nothing to write it with."""
         if self.formula:
             return Compare(Sym(self.name), operator, ONE)

@@ -30,8 +30,8 @@ from ecoepi_cli.formula.expression import (
     power,
     size,
 )
-from ecoepi_cli.model.coordinates import NUMBER_STEMS
-from ecoepi_cli.theory.equilibria import Component, Solution, irredundant
+from ecoepi_cli.model.coordinates import REPRODUCTION_NUMBER_STEMS
+from ecoepi_cli.theory.equilibria import EquilibriaByFace, EquilibriumComponent, drop_implied
 from ecoepi_cli.theory.reproduction_number.infection_terms import Split, customary_split
 from ecoepi_cli.theory.reproduction_number.invasions import Invasion, NoNumber, Strain
 from ecoepi_cli.theory.reproduction_number.next_generation import (
@@ -50,50 +50,50 @@ from ecoepi_cli.theory.reproduction_number.residents import (
     invading_groups,
     is_disease_free,
 )
-from ecoepi_cli.theory.system import Glossary, shorthand
+from ecoepi_cli.theory.system import DocumentNames, abbreviate_system
 
 _TRIVIAL_SIZE = 3  # an invasion number such as r/d is plainer as the condition r > d
 
 
 @lru_cache(maxsize=4)
-def thresholds_of(solved: Solution) -> Thresholds:
+def named_numbers_of(solved: EquilibriaByFace) -> NamedNumbers:
     """Returns the numbers of a solved model. Every analysis shares them, so copy the glossary before adding to it.
 
     >>> from ecoepi_cli.formula.syntax import to_text
     >>> from ecoepi_cli.reading.registry import find_model
-    >>> from ecoepi_cli.theory.equilibria import solution
-    >>> to_text(thresholds_of(solution(find_model("sir"))).formulas["R0"])
+    >>> from ecoepi_cli.theory.equilibria import equilibria_by_face
+    >>> to_text(named_numbers_of(equilibria_by_face(find_model("sir"))).formulas["R0"])
     'beta*Lambda/(mu*(gamma + mu))'
     """
-    return Thresholds(solved)
+    return NamedNumbers(solved)
 
 
-class Thresholds:
+class NamedNumbers:
     """The reproduction and invasion numbers of one model. Every name is defined in `glossary`.
 
     R0, R1, ... are each disease-free equilibrium's number, followed by its strains' numbers if it has several. The
     equilibria take their turns in the order of `ranking`. The invasion number of y at E3 is R_y3.
     """
 
-    def __init__(self, solved: Solution) -> None:
+    def __init__(self, solved: EquilibriaByFace) -> None:
         model = solved.system.model
         self.solved = solved
         self.system = solved.system
-        self.short = shorthand(solved.system)
-        self.glossary = self.short.glossary.copy()
+        self.short = abbreviate_system(solved.system)
+        self.glossary = self.short.document_names.copy()
 
         self._stem = self._free_stem()
         self._subscripts = count()
-        self.first = f"{self._stem}0"  # R0, unless the model uses that name
-        self.glossary.namer.reserve([self.first])
+        self.r0_name = f"{self._stem}0"  # R0, unless the model uses that name
+        self.glossary.namer.reserve([self.r0_name])
 
-        self.free = solved.components(is_disease_free(model)) if model.infected else []
-        equilibria = disease_free_equilibria(model, self.free)
+        self.disease_free = solved.components(is_disease_free(model)) if model.infected else []
+        equilibria = disease_free_equilibria(model, self.disease_free)
         self.residents = {name: Resident(self.short, self.glossary, name, component) for name, component in equilibria}
         self._expanded_gaps: dict[tuple[Strain, frozenset[int]], Ratio | None] = {}
         self._ranking = in_order_of_numbers(self.system, dict(equilibria))
         self.split = self._disease_split()
-        self.basic = self._disease_invasions()  # in the order of the equilibria's names
+        self.disease_invasions = self._disease_invasions()  # in the order of the equilibria's names
         self.invasions = self._boundary_invasions() if solved.is_small else []
 
     # Finding and naming the numbers
@@ -110,7 +110,7 @@ class Thresholds:
         separator = "_" if is_long else ""
         return f"{self._stem}_{state}{separator}{equilibrium.removeprefix('E')}"
 
-    def invaders(self, component: Component) -> Iterator[Invasion]:
+    def invaders(self, component: EquilibriumComponent) -> Iterator[Invasion]:
         """Yields an invasion for each group of absent states that can grow. Strains of the disease keep their names."""
         if component.name not in self.residents:
             self.residents[component.name] = Resident(self.short, self.glossary, component.name, component)
@@ -129,7 +129,7 @@ class Thresholds:
         def is_free(stem: str) -> bool:
             return all(self.glossary.namer.is_free(f"{stem}{i}") for i in range(most_numbers))
 
-        return next(filter(is_free, NUMBER_STEMS))
+        return next(filter(is_free, REPRODUCTION_NUMBER_STEMS))
 
     def _next_name(self) -> str:
         return f"{self._stem}{next(self._subscripts)}"
@@ -155,7 +155,7 @@ class Thresholds:
         invasions = []
         for equilibrium in self.residents:
             invasion = by_equilibrium[equilibrium]
-            spare_name = self.invasion_name(invasion.group, equilibrium) if has_r0 else self.first
+            spare_name = self.invasion_name(invasion.group, equilibrium) if has_r0 else self.r0_name
             invasions.append(replace(invasion, name=invasion.name or spare_name))
         return invasions
 
@@ -175,7 +175,7 @@ class Thresholds:
 
     def _as_strain_of_disease(self, resident: Resident, group: tuple[str, ...]) -> Invasion | None:
         """Returns the group's invasion if the group holds a strain whose number is already known."""
-        for invasion in self.basic:
+        for invasion in self.disease_invasions:
             if invasion.resident is not resident:
                 continue
             for strain in invasion.strains:
@@ -236,7 +236,7 @@ class Thresholds:
     def _strain(self, name: str, radius: Radius, resident: Resident) -> Strain:
         """Writes the radius, and defines its name and the names of its parts."""
         glossary = self.glossary
-        parts = glossary.readable_values({key: resident.write(value) for key, value in radius.parts.items()})
+        parts = glossary.shorten_values({key: resident.write(value) for key, value in radius.parts.items()})
         if len(parts) > 1:
             parts = {key: glossary.define(f"{name}_{key}", part) for key, part in parts.items()}
         formula = radius.formula(parts)
@@ -266,13 +266,13 @@ class Thresholds:
 
     def written_out(self, formula: Expr) -> Expr:
         """Returns the formula in the model's parameters and states."""
-        return self.short.written_out(formula, self.glossary.formulas)
+        return self.short.expand_abbreviations(formula, self.glossary.formulas)
 
     @cached_property
     def formulas(self) -> dict[str, Expr]:
         """The reproduction numbers that have formulas in the parameters, with no abbreviation."""
         names = []
-        for invasion in self.basic:
+        for invasion in self.disease_invasions:
             if invasion.strains:
                 names += [invasion.name, *(strain.name for strain in invasion.strains)]
         formulas = {name: self.written_out(Sym(name)) for name in names if name in self.glossary.formulas}
@@ -285,7 +285,7 @@ class Thresholds:
         for invasion in self.invasions:
             for strain in invasion.strains:
                 owners[strain.name] = (invasion.equilibrium, invasion.group)
-        for invasion in sorted(self.basic, key=lambda invasion: self._ranking.index(invasion.equilibrium)):
+        for invasion in sorted(self.disease_invasions, key=lambda invasion: self._ranking.index(invasion.equilibrium)):
             for strain in invasion.strains:
                 for name in (strain.name, *names_in(strain.written_threshold), invasion.name):
                     owners[name] = None
@@ -299,16 +299,16 @@ class Thresholds:
         region = self.short.region.assuming(resident.exists_if)
         unproved = [resident.in_parameters(quantity) or quantity for quantity in invasion.matrices.unproved]
         polynomials = distinct(sign_deciding_part(_with_same_sign(quantity), region) for quantity in unproved)
-        return list(irredundant(polynomials, region))
+        return list(drop_implied(polynomials, region))
 
-    def provided(self, invasion: Invasion, glossary: Glossary) -> tuple[Condition, ...]:
+    def needs_as_conditions(self, invasion: Invasion, glossary: DocumentNames) -> tuple[Condition, ...]:
         """Returns the same as conditions, in their simplest form. New names go in the glossary."""
         region = self.short.region.assuming(invasion.resident.exists_if)
-        return tuple(self.short.positive(need, glossary, region) for need in self.needs(invasion))
+        return tuple(self.short.write_positive(need, glossary, region) for need in self.needs(invasion))
 
-    def deciding(self, equilibrium: str, states: Sequence[str]) -> Strain | None:
+    def deciding_strain(self, equilibrium: str, states: Sequence[str]) -> Strain | None:
         """Returns the strain whose number decides the eigenvalues of this block of the Jacobian, if that is proved."""
-        for invasion in self.invasions or self.basic:
+        for invasion in self.invasions or self.disease_invasions:
             is_here = invasion.resident.component.name == equilibrium  # a continuum's number holds on its edge only
             if not (is_here and invasion.decides and set(states) <= set(invasion.group)):
                 continue
@@ -320,7 +320,7 @@ class Thresholds:
     @cached_property
     def _strains_worth_naming(self) -> list[Strain]:
         """The strains whose numbers may stand in a condition, the disease's first."""
-        invasions = list(self.basic)
+        invasions = list(self.disease_invasions)
         for invasion in self.invasions:
             if invasion.formula and size(self.written_out(invasion.formula)) > _TRIVIAL_SIZE:
                 invasions.append(invasion)
@@ -331,16 +331,16 @@ class Thresholds:
 
     # Recognising R < 1 and R > 1
 
-    def multiple(self, value: Ratio, region: Region) -> tuple[Strain, Ratio] | None:
+    def as_multiple_of_gap(self, value: Ratio, region: Region) -> tuple[Strain, Ratio] | None:
         """Returns a strain and a factor of proved sign, such that the value is the factor times the strain's gap."""
         for strain, factor in self._quotients_by_gaps(value):
             if region.sign(factor):
                 return strain, factor
         return None
 
-    def wanted_for(self, value: Ratio, region: Region) -> list[Poly]:
+    def facts_for_multiple(self, value: Ratio, region: Region) -> list[Poly]:
         """Returns the conditions for some equilibrium to exist, if only with them the value is such a multiple."""
-        if self.multiple(value, region):
+        if self.as_multiple_of_gap(value, region):
             return []
         for strain, factor in self._quotients_by_gaps(value):
             if region.assuming(strain.resident.exists_if).sign(factor):
@@ -349,7 +349,7 @@ class Thresholds:
 
     def as_number(self, value: Ratio, region: Region) -> Compare | None:
         """Returns `value > 0` as R > 1 or R < 1, where that is proved to say the same throughout the region."""
-        multiple = self.multiple(value, region)
+        multiple = self.as_multiple_of_gap(value, region)
         if not multiple:
             return None
         strain, factor = multiple
@@ -358,7 +358,7 @@ class Thresholds:
         # A root must be real. It is so where its power exceeds one, and where all its parts are positive.
         is_plainly_real = order == 1 or (order > 1 and operator == ">")
         if is_plainly_real or _has_positive_parts(strain, region):
-            return strain.compared(operator)
+            return strain.compare_with_one(operator)
         if order:
             return None
         return Compare(strain.written_threshold, operator, ONE)
@@ -385,7 +385,7 @@ class Thresholds:
         For R = a/(b - c), the condition a + c < b says that b > c and R < 1. R < 1 alone would allow a negative R.
         The result is None unless the condition is proved to imply the needs, and then to agree with the number.
         """
-        invasion = next((invasion for invasion in self.basic if invasion.equilibrium == equilibrium), None)
+        invasion = next((invasion for invasion in self.disease_invasions if invasion.equilibrium == equilibrium), None)
         if not invasion or not invasion.strains:
             return None
         needs = self.needs(invasion)
@@ -441,7 +441,7 @@ class Thresholds:
     def _abbreviations_to_keep(self) -> list[frozenset[int]]:
         """The cheapest comparison comes first: with all the named abbreviations, the infected states' ones, or none."""
         short = self.short
-        named = frozenset(short.symbols.index[name] for name in short.shown) & short.definitions.keys()
+        named = frozenset(short.symbols.index[name] for name in short.printed_forms) & short.definitions.keys()
         of_infected: set[int] = set()
         for state in self.system.model.infected:
             of_infected.update(short.rates[state].variables)

@@ -19,10 +19,10 @@ from ecoepi_cli.algebra.matrices import diagonal_blocks, leading_minors, submatr
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Expr, add
-from ecoepi_cli.theory.equilibria import Component, Face
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, Face
 from ecoepi_cli.theory.reproduction_number.infection_terms import Split, candidate_splits
-from ecoepi_cli.theory.singular_points import is_rough, linear_part
-from ecoepi_cli.theory.system import Shorthand
+from ecoepi_cli.theory.singular_points import has_root_of_zero, linear_part
+from ecoepi_cli.theory.system import AbbreviatedSystem
 
 Status = Literal["holds", "fails", "not proved"]
 RatioMatrix = list[list[Ratio]]
@@ -76,10 +76,10 @@ def matrices_on_face(face: Face, split: Split) -> tuple[RatioMatrix, RatioMatrix
     bystanders = {index: 0 for index in face.zeros if symbols.names[index] not in split}
 
     def jacobian(formulas: Sequence[Expr]) -> RatioMatrix:
-        rates = [symbols.ratio(system.fixed(formula)) for formula in formulas]
+        rates = [symbols.ratio(system.with_fixed_values(formula)) for formula in formulas]
         rows = []
         for rate in rates:
-            restricted = symbols.restrict(rate, bystanders)
+            restricted = symbols.set_to_zero(rate, bystanders)
             rows.append([face.restrict(system.derivative(restricted, state)) for state in split])
         return rows
 
@@ -89,9 +89,11 @@ def matrices_on_face(face: Face, split: Split) -> tuple[RatioMatrix, RatioMatrix
     return gains, losses
 
 
-def matrices_for_split(shorthand: Shorthand, component: Component, split: Split) -> GenerationMatrices:
+def matrices_for_split(
+    shorthand: AbbreviatedSystem, component: EquilibriumComponent, split: Split
+) -> GenerationMatrices:
     """Returns F and V at the equilibrium. Raises ZeroDivisionError where a rate has no derivative."""
-    if component.kind != "singular" and is_rough(component.face):
+    if component.kind != "singular" and has_root_of_zero(component.face):
         linear_part(component.face)  # it raises where a fractional power leaves no derivative
     gains, losses = _abbreviated_matrices(shorthand, component.face, split)
     for row in gains:
@@ -108,7 +110,7 @@ def matrices_for_split(shorthand: Shorthand, component: Component, split: Split)
     return GenerationMatrices(split, gains, losses, gain_status, loss_status, unproved)
 
 
-def matrices_for_r0(shorthand: Shorthand, component: Component) -> GenerationMatrices:
+def matrices_for_r0(shorthand: AbbreviatedSystem, component: EquilibriumComponent) -> GenerationMatrices:
     """Returns F and V for the disease. A customary split is kept, unless it can never meet the conditions."""
     infected = shorthand.system.model.infected
     customary = best_matrices(shorthand, component, infected, only_customary=True)
@@ -118,7 +120,7 @@ def matrices_for_r0(shorthand: Shorthand, component: Component) -> GenerationMat
 
 
 def best_matrices(
-    shorthand: Shorthand, component: Component, group: Sequence[str], only_customary: bool = False
+    shorthand: AbbreviatedSystem, component: EquilibriumComponent, group: Sequence[str], only_customary: bool = False
 ) -> GenerationMatrices:
     """Returns F and V for the first split that is proved to meet the conditions, or else the first that may."""
     tried = []
@@ -131,18 +133,18 @@ def best_matrices(
     return possible[0] if possible else tried[0]
 
 
-def sign_at(short: Shorthand, component: Component, value: Ratio) -> int | None:
+def sign_at(short: AbbreviatedSystem, component: EquilibriumComponent, value: Ratio) -> int | None:
     """Returns the sign at the equilibrium of a ratio in the ring with abbreviations, or None if it is not proved."""
     sign = short.region.sign(value)
     if sign is not None:
         return sign
     try:
-        return component.locus.sign(short.plain(value))
+        return component.signs.sign(short.to_unabbreviated_ring(value))
     except TooLarge:
         return None
 
 
-def _abbreviated_matrices(shorthand: Shorthand, face: Face, split: Split) -> tuple[RatioMatrix, RatioMatrix]:
+def _abbreviated_matrices(shorthand: AbbreviatedSystem, face: Face, split: Split) -> tuple[RatioMatrix, RatioMatrix]:
     """Does what `matrices_on_face` does, in the ring with abbreviations."""
     symbols = shorthand.symbols
     system = shorthand.system
@@ -151,12 +153,12 @@ def _abbreviated_matrices(shorthand: Shorthand, face: Face, split: Split) -> tup
     bystanders = {index: 0 for index in absent if index not in invaders}
 
     def gradient(rate: Ratio) -> list[Ratio]:
-        restricted = symbols.restrict(rate, bystanders)
-        return [symbols.restrict(shorthand.derivative(restricted, index), absent) for index in invaders]
+        restricted = symbols.set_to_zero(rate, bystanders)
+        return [symbols.set_to_zero(shorthand.derivative(restricted, index), absent) for index in invaders]
 
     gains = []
     for terms in split.values():
-        new_infections = shorthand.ratio(system.fixed(add(*terms)))
+        new_infections = shorthand.ratio(system.with_fixed_values(add(*terms)))
         gains.append(gradient(new_infections))
     losses = [_difference(row, gradient(shorthand.rates[state])) for state, row in zip(split, gains)]
     return gains, losses
@@ -167,7 +169,10 @@ def _difference(first: Sequence[Ratio], second: Sequence[Ratio]) -> list[Ratio]:
 
 
 def _check_signs(
-    shorthand: Shorthand, component: Component, non_negative: Sequence[Ratio], positive: Sequence[Ratio]
+    shorthand: AbbreviatedSystem,
+    component: EquilibriumComponent,
+    non_negative: Sequence[Ratio],
+    positive: Sequence[Ratio],
 ) -> tuple[Status, list[Ratio]]:
     """Returns whether the quantities have these signs at the equilibrium, and those whose sign is not known."""
     status: Status = "holds"

@@ -12,7 +12,7 @@ from ecoepi_cli.algebra.matrices import characteristic_coefficients, diagonal_bl
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.formula.calculus import per_capita
 from ecoepi_cli.formula.expression import Expr
-from ecoepi_cli.theory.equilibria import Component, solution
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, equilibria_by_face
 from ecoepi_cli.theory.reproduction_number.infection_terms import customary_split
 from ecoepi_cli.theory.reproduction_number.next_generation import (
     RatioMatrix,
@@ -34,7 +34,7 @@ class _Rank(NamedTuple):
     lacks_contact: bool
 
 
-def in_order_of_numbers(system: System, equilibria: Mapping[str, Component]) -> list[str]:
+def in_order_of_numbers(system: System, equilibria: Mapping[str, EquilibriumComponent]) -> list[str]:
     """The names of the disease-free equilibria, in the order in which they get the numbers R0, R1, ...
 
     Where some parameters have values the order is still that of the model in symbols, so that a name keeps its meaning.
@@ -65,14 +65,14 @@ def _order_in_symbols(system: System) -> list[str]:
     """Empty if the model is too large to solve with no values."""
     model = system.model
     try:
-        solved = solution(model)
+        solved = equilibria_by_face(model)
         components = solved.components(is_disease_free(model))
         return in_order_of_numbers(solved.system, dict(disease_free_equilibria(model, components)))
     except TooLarge:
         return []
 
 
-def _has_new_infections(component: Component) -> bool:
+def _has_new_infections(component: EquilibriumComponent) -> bool:
     model = component.face.system.model
     try:
         gains, _ = matrices_on_face(component.face, customary_split(model, model.infected))
@@ -81,7 +81,7 @@ def _has_new_infections(component: Component) -> bool:
     return has_nonzero_entry(gains)
 
 
-def _spreads_by_contact(component: Component) -> bool:
+def _spreads_by_contact(component: EquilibriumComponent) -> bool:
     """Whether some cycle of infection, from an infected state back to itself, passes through a susceptible state."""
     face = component.face
     model = face.system.model
@@ -102,7 +102,7 @@ def _has_factor_among(term: Expr, states: Sequence[str]) -> bool:
     return any(per_capita(term, state) is not None for state in states)
 
 
-def _is_unstable_without_disease(component: Component) -> bool:
+def _is_unstable_without_disease(component: EquilibriumComponent) -> bool:
     """True only where that is proved for all values.
 
     A monic polynomial with a negative coefficient has a root to the right of the imaginary axis.
@@ -114,17 +114,17 @@ def _is_unstable_without_disease(component: Component) -> bool:
     for block in irreducible_blocks(jacobian):
         try:
             coefficients = characteristic_coefficients(submatrix(jacobian, block))
-            if any(component.locus.sign(coefficient.capped(None)) == -1 for coefficient in coefficients):
+            if any(component.signs.sign(coefficient.capped(None)) == -1 for coefficient in coefficients):
                 return True
         except TooLarge:
             continue
     return False
 
 
-def _jacobian_of_uninfected(component: Component) -> RatioMatrix:
+def _jacobian_of_uninfected(component: EquilibriumComponent) -> RatioMatrix:
     face = component.face
     system = face.system
-    uninfected = [i for i, state in enumerate(system.directions) if state not in system.model.infected]
+    uninfected = [i for i, state in enumerate(system.independent_directions) if state not in system.model.infected]
     jacobian = []
     for row in submatrix(system.jacobian, uninfected):
         jacobian.append([face.restrict(entry).capped(_ENTRY_TERMS) for entry in row])

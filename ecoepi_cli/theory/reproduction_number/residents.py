@@ -11,7 +11,7 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Expr, is_atom, names_in, size, substitute, walk
 from ecoepi_cli.model.coordinates import coordinate_name
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.equilibria import Component, Face, written
+from ecoepi_cli.theory.equilibria import EquilibriumComponent, Face, write_row
 from ecoepi_cli.theory.reproduction_number.infection_terms import Split, customary_split
 from ecoepi_cli.theory.reproduction_number.invasions import InfectionInflow
 from ecoepi_cli.theory.reproduction_number.next_generation import (
@@ -19,7 +19,7 @@ from ecoepi_cli.theory.reproduction_number.next_generation import (
     irreducible_blocks,
     matrices_on_face,
 )
-from ecoepi_cli.theory.system import Glossary, Shorthand, System
+from ecoepi_cli.theory.system import AbbreviatedSystem, DocumentNames, System
 
 _INLINE_SIZE = 4  # a coordinate such as mu*N/k1 is written in; a longer one goes by its name, as S_0
 _NAMED_SIZE = 16  # with a longer one, an invasion number is left in the states
@@ -31,7 +31,9 @@ def is_disease_free(model: Model) -> Callable[[Face], bool]:
     return lambda face: set(face.support).isdisjoint(model.infected)
 
 
-def disease_free_equilibria(model: Model, components: Sequence[Component]) -> list[tuple[str, Component]]:
+def disease_free_equilibria(
+    model: Model, components: Sequence[EquilibriumComponent]
+) -> list[tuple[str, EquilibriumComponent]]:
     """Returns the disease-free ones among the components, each with its name, and singular points last.
 
     A continuum gives its name to its edge on which only susceptibles remain.
@@ -50,15 +52,21 @@ def disease_free_equilibria(model: Model, components: Sequence[Component]) -> li
     return named
 
 
-def _is_named_singular_point(component: Component) -> bool:
+def _is_named_singular_point(component: EquilibriumComponent) -> bool:
     if component.kind != "singular" or not component.name:
         return False
     return bool(component.face.support) and not component.branch.dimension
 
 
-def _susceptible_edge(component: Component, others: Sequence[Component], split: Split) -> Component:
+def _susceptible_edge(
+    component: EquilibriumComponent, others: Sequence[EquilibriumComponent], split: Split
+) -> EquilibriumComponent:
     """Returns the one smallest edge of a continuum at which the disease can spread, or else the component itself."""
-    edges = [other for other in others if other.is_absorbed and other.lies_on(component) and _can_spread(other, split)]
+    edges = [
+        other
+        for other in others
+        if other.is_absorbed and other.lies_on_edge_of(component) and _can_spread(other, split)
+    ]
     supports = [set(edge.face.support) for edge in edges]
     smallest = []
     for edge, support in zip(edges, supports):
@@ -67,7 +75,7 @@ def _susceptible_edge(component: Component, others: Sequence[Component], split: 
     return smallest[0] if len(smallest) == 1 else component
 
 
-def _can_spread(component: Component, split: Split) -> bool:
+def _can_spread(component: EquilibriumComponent, split: Split) -> bool:
     try:
         gains, _ = matrices_on_face(component.face, split)
     except ZeroDivisionError:
@@ -80,19 +88,19 @@ def infection_inflow(system: System) -> InfectionInflow | None:
     infected = system.model.infected
     zeros = {system.symbols.index[state]: 0 for state in infected}
     try:
-        inflows = [system.symbols.restrict(system.ratios[state], zeros) for state in infected]
+        inflows = [system.symbols.set_to_zero(system.ratios[state], zeros) for state in infected]
     except ZeroDivisionError:
         return None
     if not any(inflows):
         return None
     sources = []
-    for state, index in zip(system.states, system.indices):
+    for state, index in zip(system.states, system.state_variables):
         if any(index in inflow.variables for inflow in inflows):
             sources.append(state)
     return InfectionInflow(tuple(sources))
 
 
-def invading_groups(component: Component) -> list[tuple[str, ...]]:
+def invading_groups(component: EquilibriumComponent) -> list[tuple[str, ...]]:
     """Returns the groups of absent states that can only grow together, and get no inflow from the residents."""
     face = component.face
     system = face.system
@@ -119,17 +127,19 @@ class Resident:
     The quantities are ratios in the ring of `short`, which has the abbreviations as variables.
     """
 
-    def __init__(self, short: Shorthand, glossary: Glossary, name: str, component: Component) -> None:
+    def __init__(
+        self, short: AbbreviatedSystem, glossary: DocumentNames, name: str, component: EquilibriumComponent
+    ) -> None:
         self.short = short
         self.glossary = glossary
         self.component = component
         self.subscript = name.removeprefix("E")
-        self.names: dict[str, Expr] = {}  # of the coordinates that have been given one
+        self.coordinate_names: dict[str, Expr] = {}  # of the coordinates that have been given one
 
     @cached_property
     def exists_if(self) -> list[Poly]:
         """Polynomials in the parameters and abbreviations that are positive wherever the equilibrium exists."""
-        facts = map(self.short.lifted, self.component.existence.cases.common)
+        facts = map(self.short.from_unabbreviated_ring, self.component.existence.cases.common)
         return [fact for fact in facts if fact is not None and self.short.is_constant(Ratio(fact))]
 
     def in_parameters(self, value: Ratio) -> Ratio | None:
@@ -151,7 +161,7 @@ class Resident:
             return None
         (unknown,) = component.branch.unknowns
         (polynomial,) = component.branch.polys
-        reduced = component.locus.reduce(self.short.plain(value))
+        reduced = component.signs.reduce(self.short.to_unabbreviated_ring(value))
         if not reduced or degree(reduced.numerator, unknown) != 1:
             return None
         intercept, slope = coefficients(reduced.numerator, unknown)
@@ -163,26 +173,26 @@ class Resident:
         at_zero = coefficients(polynomial, unknown)[0]
         return self._with_abbreviations(at_t * at_zero * (slope_sign * denominator_sign))
 
-    def write(self, value: Ratio, glossary: Glossary | None = None) -> Expr:
+    def write(self, value: Ratio, glossary: DocumentNames | None = None) -> Expr:
         """Returns the value as a formula, with short coordinates written in, and the others by name or as states.
 
         If a glossary is given, new abbreviations go there, and no further coordinate gets a name.
         """
         short = self.short
         region = short.region.assuming(self.exists_if)
-        draft = short.draft(self._substitute(value, self._short_coordinates), region)
+        draft = short.write_in_ring_names(self._substitute(value, self._short_coordinates), region)
         if not set(names_in(draft)).isdisjoint(self._coordinates):
             constant = self.in_parameters(value)
             if constant is not None and len(constant) <= len(value) + _EXTRA_TERMS:
-                draft = min(short.draft(constant, region), draft, key=size)
-        formula = short.final(draft, glossary or self.glossary)
+                draft = min(short.write_in_ring_names(constant, region), draft, key=size)
+        formula = short.to_printed_names(draft, glossary or self.glossary)
         if glossary:
-            return substitute(formula, self.names)
+            return substitute(formula, self.coordinate_names)
         return self._name_coordinates(formula)
 
     def _with_abbreviations(self, value: Ratio) -> Ratio | None:
-        numerator = self.short.lifted(value.numerator)
-        denominator = self.short.lifted(value.denominator)
+        numerator = self.short.from_unabbreviated_ring(value.numerator)
+        denominator = self.short.from_unabbreviated_ring(value.denominator)
         return Ratio(numerator, denominator) if numerator and denominator else None
 
     @cached_property
@@ -193,12 +203,12 @@ class Resident:
         is_root = bool(self.component.branch.unknowns)
         if is_root and not self.component.existence.has_unique_root:
             return {}
-        row = written(self.component, model.namer(*short.glossary.formulas))
+        row = write_row(self.component, model.namer(*short.document_names.formulas))
         formulas = {}
         for state, formula in row.formulas.items():
             if state in row.support:
-                formulas[state] = short.written_out(formula, row.definitions)
-        are_short = all(size(short.phrases.shortened(formula)) <= _NAMED_SIZE for formula in formulas.values())
+                formulas[state] = short.expand_abbreviations(formula, row.definitions)
+        are_short = all(size(short.abbreviator.abbreviate(formula)) <= _NAMED_SIZE for formula in formulas.values())
         if row.unknowns:
             return {}
         is_needed_for_r0 = bool(model.infected) and is_disease_free(model)(self.component.face)
@@ -214,7 +224,7 @@ class Resident:
         coordinates: dict[str, Ratio] = {}
         try:
             for state, formula in self._formulas.items():
-                value = self.short.ratio(self.short.phrases.shortened(formula))
+                value = self.short.ratio(self.short.abbreviator.abbreviate(formula))
                 coordinates[state] = self._substitute(value, coordinates)
         except (TooLarge, ZeroDivisionError):
             return {}
@@ -224,26 +234,26 @@ class Resident:
     def _short_coordinates(self) -> dict[str, Ratio]:
         short_ones = {}
         for state, value in self._coordinates.items():
-            formula = self.short.final(self.short.draft(value), self.glossary.copy())
+            formula = self.short.to_printed_names(self.short.write_in_ring_names(value), self.glossary.copy())
             if size(formula) <= _INLINE_SIZE and not any(map(is_atom, walk(formula))):
                 short_ones[state] = value
         return short_ones
 
     def _substitute(self, value: Ratio, coordinates: dict[str, Ratio]) -> Ratio:
         for state, coordinate in coordinates.items():
-            value = self.short.substituted(value, self.short.symbols.index[state], coordinate)
+            value = self.short.substitute(value, self.short.symbols.index[state], coordinate)
         return value
 
     def _name_coordinates(self, formula: Expr) -> Expr:
         """Replaces each state by the name of its coordinate, as S by S_0, and defines the names that are new."""
         for state in names_in(formula):
-            if state not in self._formulas or state in self.names:
+            if state not in self._formulas or state in self.coordinate_names:
                 continue
-            coordinate = self._name_coordinates(self.short.phrases.shortened(self._formulas[state]))
-            (definition,) = self.glossary.readable([coordinate])
+            coordinate = self._name_coordinates(self.short.abbreviator.abbreviate(self._formulas[state]))
+            (definition,) = self.glossary.shorten([coordinate])
             name = coordinate_name(self.short.system.model, state, self.subscript)
             if size(definition) == 1:
-                self.names[state] = definition
+                self.coordinate_names[state] = definition
             else:
-                self.names[state] = self.glossary.define(name, definition)
-        return substitute(formula, self.names)
+                self.coordinate_names[state] = self.glossary.define(name, definition)
+        return substitute(formula, self.coordinate_names)

@@ -6,7 +6,7 @@ conclusions, in the same way with values and in symbols. `verdicts` collects the
 into short inequalities.
 """
 
-from ecoepi_cli.theory.singular_points.expansion import is_rough, linear_part
+from ecoepi_cli.theory.singular_points.expansion import has_root_of_zero, linear_part
 from ecoepi_cli.theory.singular_points.verdicts import (
     Approach,
     ApproachRay,

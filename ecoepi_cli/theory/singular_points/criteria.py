@@ -203,7 +203,7 @@ class Criteria:
         given = list(known)
         for case in self.on_ray(ray):
             given += case
-        facts = (component.locus.core(component.branch.reduce(quantity)) for quantity in given)
+        facts = (component.signs.sign_deciding_polynomial(component.branch.reduce(quantity)) for quantity in given)
         region = self._system.region.assuming(facts)
         formulas_of_rate = (*ray.rates, ray.branch.reduce(ray.rate))
         return any(region.sign(component.branch.reduce(rate)) == -1 for rate in formulas_of_rate)
@@ -242,7 +242,7 @@ class Criteria:
     def _is_in_invariant_face(self, ray: Ray) -> bool:
         system = self._system
         present = []
-        for state, variable in zip(system.states, system.indices):
+        for state, variable in zip(system.states, system.state_variables):
             if variable in ray.support or state in self._face.support:
                 present.append(state)
         face = face_of(system, tuple(present))

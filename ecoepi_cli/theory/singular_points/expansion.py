@@ -29,7 +29,7 @@ class _RateTerm(NamedTuple):
     ratio: Ratio
 
 
-def is_rough(face: Face) -> bool:
+def has_root_of_zero(face: Face) -> bool:
     """Returns whether a root or fractional power has the argument zero on the face, and so no derivative."""
     system = face.system
     held: set[int] = set()
@@ -46,14 +46,14 @@ def linear_part(face: Face) -> list[list[Ratio]]:
     """
     system = face.system
     rows = []
-    for state in system.directions:
+    for state in system.independent_directions:
         smooth_terms = []
         for term in _rate_terms(system)[state]:
             if is_smooth(system, term.ratio, face.zeros):
                 smooth_terms.append(term)
             elif not _is_of_higher_order(face, term):
                 raise ZeroDivisionError
-        rows.append([_derivative_on(face, smooth_terms, column) for column in system.directions])
+        rows.append([_derivative_on(face, smooth_terms, column) for column in system.independent_directions])
     return rows
 
 
@@ -74,7 +74,7 @@ def _rate_terms(system: System) -> dict[str, list[_RateTerm]]:
 def _derivative_on(face: Face, terms: Sequence[_RateTerm], state: str) -> Ratio:
     total = face.system.symbols.constant(0)
     for term in terms:
-        total += face.restrict(face.system.slope(term.formula, state, term.ratio))
+        total += face.restrict(face.system.derivative_with_totals_fixed(term.formula, state, term.ratio))
     return total
 
 
@@ -91,9 +91,9 @@ class Expansion:
         face = self.face
         system = face.system
         absent = [state for state in system.states if state not in face.support]
-        if any(state not in system.directions for state in absent):
+        if any(state not in system.independent_directions for state in absent):
             raise ZeroDivisionError  # a conserved total ties an absent state to the others
-        present = [state for state in system.directions if state in face.support]
+        present = [state for state in system.independent_directions if state in face.support]
         rows = []
         for state in present:
             terms = self._terms_along_face(state)
@@ -154,7 +154,7 @@ class Expansion:
         linear = face.restrict(term.ratio)
         distance = symbols.constant(0)
         for state in face.zeros:
-            slope = face.restrict(face.system.partial(term.formula, symbols.names[state], term.ratio))
+            slope = face.restrict(face.system.partial_derivative(term.formula, symbols.names[state], term.ratio))
             linear += slope * symbols.variable(state)
             distance += symbols.variable(state)
         return linear - distance**2  # the square stands for what is left out, which is of second order

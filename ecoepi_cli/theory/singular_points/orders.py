@@ -90,7 +90,7 @@ def vanishing_powers(system: System, zeros: Zeros, held: Collection[int]) -> lis
     """Returns the roots, powers and logarithms, among or inside the variables held, whose argument is zero."""
     symbols = system.symbols
     atoms = []
-    for variable in symbols.reach(held):
+    for variable in symbols.with_inner_variables(held):
         if variable in symbols.atoms:
             function, arguments = symbols.atoms[variable]
             if function in ("pow", "log") and _vanishes(system, arguments[0], zeros):
@@ -126,7 +126,7 @@ def estimate_term(system: System, term: Ratio, zeros: Zeros) -> list[TermEstimat
                 for state, exponent in exponents[variable].items():
                     powers[state] += exponent * times
         order = sum(powers.values(), symbols.constant(-order_below))
-        coefficient = symbols.restrict(Ratio(cofactor), zeros) / denominator.constant
+        coefficient = symbols.set_to_zero(Ratio(cofactor), zeros) / denominator.constant
         leading = coefficient * small_factor / denominator.vanishing
         estimates.append(TermEstimate(leading, coefficient, powers, denominator.divisors, order, system))
     return estimates
@@ -134,7 +134,7 @@ def estimate_term(system: System, term: Ratio, zeros: Zeros) -> list[TermEstimat
 
 def _vanishes(system: System, ratio: Ratio, zeros: Zeros) -> bool:
     try:
-        return not system.symbols.restrict(ratio, zeros)
+        return not system.symbols.set_to_zero(ratio, zeros)
     except ZeroDivisionError:
         return True
 
@@ -163,7 +163,7 @@ def _exponents(system: System, atom: int, zeros: Zeros) -> dict[int, Ratio]:
         raise ZeroDivisionError
     (monomial,) = monomials
     exponent = arguments[1]
-    if not any(monomial) or system.symbols.reach(exponent.variables) & set(system.indices):
+    if not any(monomial) or system.symbols.with_inner_variables(exponent.variables) & set(system.state_variables):
         raise ZeroDivisionError
     return {state: exponent * times for state, times in zip(absent, monomial) if times}
 
@@ -180,7 +180,7 @@ def _leading_denominator(system: System, denominator: Poly, zeros: Zeros) -> _De
             vanishing *= Ratio(lowest_terms) ** times
             divisors.append(VanishingDivisor(divisor.states, divisor.degree * times))
         else:
-            constant *= symbols.restrict(Ratio(factor), zeros) ** times
+            constant *= symbols.set_to_zero(Ratio(factor), zeros) ** times
     return _Denominator(constant, vanishing, tuple(divisors))
 
 

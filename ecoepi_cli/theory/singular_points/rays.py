@@ -19,9 +19,9 @@ from ecoepi_cli.algebra.exact_point import RealPoint
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import real_solutions
-from ecoepi_cli.theory.equilibria import Component
+from ecoepi_cli.theory.equilibria import EquilibriumComponent
 from ecoepi_cli.theory.singular_points.expansion import HomogeneousPart
-from ecoepi_cli.theory.system import FoundPoint, Symbols
+from ecoepi_cli.theory.system import ApproximatePoint, Symbols
 
 _MOST_ABSENT = 10  # each subset of the absent states is tried
 _SYMBOLIC_TERMS = 60  # a longer direction could not be read
@@ -33,14 +33,14 @@ SignOf = Callable[[Ratio], int | None]
 class BoundaryPoint:
     """The point under study: an equilibrium in symbols, or with `point` one at given values."""
 
-    component: Component
-    point: RealPoint | FoundPoint | None = None
+    component: EquilibriumComponent
+    point: RealPoint | ApproximatePoint | None = None
 
     def sign(self, ratio: Ratio) -> int | None:
         """Returns the sign at the point, or None where it depends on the parameters or is not proved."""
         if self.point:
             return self.point.sign(ratio)
-        return self.component.locus.sign(ratio)
+        return self.component.signs.sign(ratio)
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ def sum_on_face(symbols: Symbols, terms: list[Ratio], zeros: dict[int, int]) -> 
     """Returns the sum of terms of H with some states zero. One that becomes 0/0 is zero, since H is continuous."""
     total = symbols.constant(0)
     for term in terms:
-        if symbols.restrict(Ratio(term.denominator), zeros):
-            total += symbols.restrict(term, zeros)
+        if symbols.set_to_zero(Ratio(term.denominator), zeros):
+            total += symbols.set_to_zero(term, zeros)
     return total
 
 
@@ -111,7 +111,7 @@ def _rays_with_support(
             yield Ray(support, rates, jacobian, solved, _sign_on_branch(solved, at.sign))
         return
 
-    for solution in real_solutions(equations, system.region, symbols.spare):
+    for solution in real_solutions(equations, system.region, symbols.spare_variable):
         if isinstance(solution, EliminationBranch):
             raise TooLarge
         if any(symbols.has_atoms(branch.reduce(rate).numerator) for rate in rates):
@@ -129,7 +129,7 @@ def _ray_equations(
     first, *others = support
     one = symbols.constant(1)
     differences = [branch.reduce(rate - rates[0]).substitute(first, one).numerator for rate in rates[1:]]
-    if symbols.spare in branch.unknowns or any(map(symbols.has_atoms, (*differences, *branch.polys))):
+    if symbols.spare_variable in branch.unknowns or any(map(symbols.has_atoms, (*differences, *branch.polys))):
         raise TooLarge
     equations = (*branch.equations, *map(PolynomialEquation, differences))
     return EliminationBranch((*branch.unknowns, *others), equations, steps=((first, one),))
@@ -145,7 +145,7 @@ def _angular_jacobian(
     """Returns the Jacobian of v' = H(v) - v H_first(v), which is the motion of the direction v = y/y_first."""
     for terms in leading.values():
         for term in terms:
-            if not symbols.restrict(Ratio(term.denominator), zeros):
+            if not symbols.set_to_zero(Ratio(term.denominator), zeros):
                 return None
             if symbols.has_atoms(term.numerator * term.denominator):
                 return None
@@ -154,5 +154,5 @@ def _angular_jacobian(
     jacobian = []
     for state in others:
         motion = rates[state] - symbols.variable(state) * rates[first] / symbols.variable(first)
-        jacobian.append([symbols.restrict(motion.derivative(column), zeros) for column in others])
+        jacobian.append([symbols.set_to_zero(motion.derivative(column), zeros) for column in others])
     return jacobian

@@ -9,11 +9,11 @@ from ecoepi_cli.algebra.polynomials import Poly, distinct
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.routh_hurwitz import matrix_stability_quantities
 from ecoepi_cli.formula.expression import Expr, size
-from ecoepi_cli.theory.equilibria import Component
+from ecoepi_cli.theory.equilibria import EquilibriumComponent
 from ecoepi_cli.theory.singular_points.criteria import Criteria, always_holds
 from ecoepi_cli.theory.singular_points.rays import BoundaryPoint, Ray, RayList
 from ecoepi_cli.theory.singular_points.writing import READABLE_SIZE, SufficientConditions, factor_case, write_cases
-from ecoepi_cli.theory.system import FoundPoint
+from ecoepi_cli.theory.system import ApproximatePoint
 
 Basin = Literal["neighbourhood", "sector", "none", "undecided"]
 
@@ -60,15 +60,15 @@ class SymbolicApproach:
     is_repelling: bool = False  # it never attracts an open set of positive solutions
 
 
-def approach_at(component: Component, point: RealPoint | FoundPoint) -> Approach:
+def approach_at(component: EquilibriumComponent, point: RealPoint | ApproximatePoint) -> Approach:
     """Returns how solutions behave near an isolated point of a component on the boundary, at given values.
 
     The origin in the example of `criteria` is unstable, and yet attracts an open set:
 
     >>> from ecoepi_cli import make_model
-    >>> from ecoepi_cli.theory.at_values import points
+    >>> from ecoepi_cli.theory.at_values import equilibria_at
     >>> model = make_model({"x": "x*(1 - x) - 4*x*y/(x + y)", "y": "-y + x*y/(x + y)"})._inner
-    >>> (origin,) = points(model, {}).singular
+    >>> (origin,) = equilibria_at(model, {}).singular
     >>> origin.approach.verdict, origin.approach.basin
     ('unstable', 'sector')
     """
@@ -93,7 +93,7 @@ def approach_at(component: Component, point: RealPoint | FoundPoint) -> Approach
     return Approach("unstable" if criteria.unstable() else "undecided", basin, directions, extinct)
 
 
-def approach_in_symbols(component: Component) -> SymbolicApproach:
+def approach_in_symbols(component: EquilibriumComponent) -> SymbolicApproach:
     """Returns conditions on the parameters for each behaviour near the point. What is too long to read is left out."""
     if not _is_explicit_boundary_point(component):
         return SymbolicApproach(component.name)
@@ -116,7 +116,7 @@ def approach_in_symbols(component: Component) -> SymbolicApproach:
     return SymbolicApproach(component.name, stable_if, unstable_if, tuple(sector_if), directions, extinct)
 
 
-def deciding_quantities(component: Component) -> list[Poly] | None:
+def deciding_quantities(component: EquilibriumComponent) -> list[Poly] | None:
     """Returns polynomials in the parameters whose signs fix the point's existence and verdict, or None if unknown."""
     if not _is_explicit_boundary_point(component):
         return None
@@ -137,18 +137,18 @@ def deciding_quantities(component: Component) -> list[Poly] | None:
     return distinct(polynomials)
 
 
-def _is_explicit_boundary_point(component: Component) -> bool:
+def _is_explicit_boundary_point(component: EquilibriumComponent) -> bool:
     return not component.at_pole and not component.branch.unknowns and bool(component.face.zeros)
 
 
-def _rays_at_values(component: Component, ray_list: RayList) -> tuple[ApproachRay, ...]:
+def _rays_at_values(component: EquilibriumComponent, ray_list: RayList) -> tuple[ApproachRay, ...]:
     """Returns all the rays, or none if some are missing."""
     if not ray_list.is_complete:
         return ()
     return tuple(_ray_at_values(component, ray) for ray in ray_list.rays)
 
 
-def _ray_at_values(component: Component, ray: Ray) -> ApproachRay:
+def _ray_at_values(component: EquilibriumComponent, ray: Ray) -> ApproachRay:
     symbols = component.face.system.symbols
     assert ray.point
     total = sum(map(symbols.variable, ray.support), symbols.constant(0))

@@ -6,7 +6,7 @@ A product is split by the signs of its factors. So (a - b)(c - d) > 0 becomes "a
 from ecoepi_cli.algebra.polynomials import Poly
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.formula.expression import Condition, size
-from ecoepi_cli.theory.equilibria import Component
+from ecoepi_cli.theory.equilibria import EquilibriumComponent
 from ecoepi_cli.theory.singular_points.criteria import Case
 
 READABLE_SIZE = 30  # names in one formula
@@ -17,23 +17,23 @@ SufficientConditions = tuple[tuple[Condition, ...], ...]  # any one group is eno
 _Inequalities = list[Poly]  # each polynomial is positive
 
 
-def write_cases(component: Component, cases: list[Case]) -> SufficientConditions:
+def write_cases(component: EquilibriumComponent, cases: list[Case]) -> SufficientConditions:
     """Returns the cases as conditions, without those that are proved empty, lie in another one, or are too long."""
     alternatives = []
     for case in cases:
         alternatives += factor_case(component, case)
     readable = []
-    for inequalities in _without_special_cases(component.locus.reduced, alternatives):
-        conditions = tuple(map(component.face.system.writer.positive, inequalities))
+    for inequalities in _without_special_cases(component.signs.reduced, alternatives):
+        conditions = tuple(map(component.face.system.writer.positivity, inequalities))
         if len(conditions) <= _MOST_INEQUALITIES and all(size(condition) <= READABLE_SIZE for condition in conditions):
             readable.append(conditions)
     return tuple(readable[:_MOST_CASES])
 
 
-def factor_case(component: Component, case: Case) -> list[_Inequalities]:
+def factor_case(component: EquilibriumComponent, case: Case) -> list[_Inequalities]:
     """Returns the case as alternatives, each a list of irreducible polynomials of which none follows from the rest."""
-    locus = component.locus
-    polynomials = [locus.core(component.branch.reduce(quantity)) for quantity in case]
+    locus = component.signs
+    polynomials = [locus.sign_deciding_polynomial(component.branch.reduce(quantity)) for quantity in case]
     alternatives = []
     for inequalities in _split_by_signs(locus.reduced, sorted(polynomials, key=len), []):
         essential = _without_consequences(locus.reduced, inequalities)

@@ -14,13 +14,20 @@ that is known only to many digits.
 """
 
 from ecoepi_cli.certificates.balls import BALLS
-from ecoepi_cli.theory.system.abbreviated_system import Shorthand, shorthand
-from ecoepi_cli.theory.system.abbreviator import Phrases, likeness, shape
-from ecoepi_cli.theory.system.approximate_point import PRECISION, FoundPoint, rounded
+from ecoepi_cli.theory.system.abbreviated_system import AbbreviatedSystem, abbreviate_system
+from ecoepi_cli.theory.system.abbreviator import Abbreviator, unordered_key, varying_factors_key
+from ecoepi_cli.theory.system.approximate_point import PRECISION_BITS, ApproximatePoint, round_exact_point
 from ecoepi_cli.theory.system.arithmetics import COMPLEX, SERIES, RingValues, as_float
-from ecoepi_cli.theory.system.bracket_signs import is_mixed, opposite
+from ecoepi_cli.theory.system.bracket_signs import has_gains_and_losses, negate_terms
 from ecoepi_cli.theory.system.conservation import with_totals
-from ecoepi_cli.theory.system.document_names import LONGEST, Glossary, stems
-from ecoepi_cli.theory.system.rates import System, Values, count_atoms, fixed_rate
+from ecoepi_cli.theory.system.document_names import LONGEST_FORMULA_SIZE, DocumentNames, candidate_letters
+from ecoepi_cli.theory.system.rates import System, Values, count_atoms, rate_with_numbers
 from ecoepi_cli.theory.system.symbols import Symbols
-from ecoepi_cli.theory.system.writer import Writer, positive_terms, regrouped, shortest, signed_fraction, simplified
+from ecoepi_cli.theory.system.writer import (
+    FormulaWriter,
+    factor_if_shorter,
+    factor_polynomial_if_shorter,
+    positive_terms,
+    shortest,
+    signed_fraction,
+)

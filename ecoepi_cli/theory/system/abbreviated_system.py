@@ -38,11 +38,11 @@ from ecoepi_cli.formula.expression import (
     walk,
     with_operands,
 )
-from ecoepi_cli.theory.system.abbreviator import Phrases, likeness
-from ecoepi_cli.theory.system.document_names import Glossary
+from ecoepi_cli.theory.system.abbreviator import Abbreviator, unordered_key
+from ecoepi_cli.theory.system.document_names import DocumentNames
 from ecoepi_cli.theory.system.rates import System, derivative_through_atoms
 from ecoepi_cli.theory.system.symbols import Symbols
-from ecoepi_cli.theory.system.writer import Writer, shortest
+from ecoepi_cli.theory.system.writer import FormulaWriter, shortest
 
 # The letters that are tried, in turn, for two series of names.
 _EXIT_RATE_LETTERS = ("k", "q", "g", "h")
@@ -58,61 +58,67 @@ _SPARE_VARYING_NAMES = 6  # for totals and forces of infection
 _ROOM_FOR_ATOMS = 30  # each substitution inside a function makes a new atom
 
 
-class Shorthand:
+class AbbreviatedSystem:
     """A system in a ring that has a variable for each abbreviation.
 
     The ring holds the parameters, the constants `#0`, `#1`, ..., and the varying names. Those are the let names that
     hold a state, the spare names `@0`, `@1`, ... for a total or a force of infection, and the states.
 
     Attributes:
-        glossary: the let names and the named exit rates, which every document on this system shares.
+        document_names: the let names and the named exit rates, which every document on this system shares.
         lets: the let names' formulas with the fixed values put in, each after those that it uses.
-        moving_lets: the let names that hold a state.
-        spare_moving: the spare varying names.
-        moving: the variables of all the varying names.
+        varying_lets: the let names that hold a state.
+        spare_varying_names: the spare varying names.
+        varying_variables: the variables of all the varying names.
         definitions: what each constant stands for, by its variable.
-        shown: what is printed for a constant or a spare name.
-        typed: each state's rate as it was typed, with conserved totals named.
+        printed_forms: what is printed for a constant or a spare name.
+        typed_rates: each state's rate as it was typed, with conserved totals named.
         terms: each state's terms in the ring's names, with its exit rate as one term.
     """
 
     def __init__(self, system: System) -> None:
         self.system = system
         model = system.model
-        lets = {name: system.fixed(formula) for name, formula in model.lets.items() if name not in model.constants}
+        lets = {
+            name: system.with_fixed_values(formula)
+            for name, formula in model.lets.items()
+            if name not in model.constants
+        }
         self.lets = _in_order_of_use(lets)
-        self.moving_lets = [name for name in self.lets if self._let_holds_state(name)]
-        self._constant_lets = [name for name in self.lets if name not in self.moving_lets]
-        self.glossary = Glossary(model.namer())
-        self.glossary.formulas |= self.lets
-        self._totals = Phrases({total.name: total.formula for total in model.totals})
+        self.varying_lets = [name for name in self.lets if self._let_holds_state(name)]
+        self._constant_lets = [name for name in self.lets if name not in self.varying_lets]
+        self.document_names = DocumentNames(model.namer())
+        self.document_names.formulas |= self.lets
+        self._totals = Abbreviator({total.name: total.formula for total in model.totals})
 
         self._unused_constants = [f"#{i}" for i in range(self._most_constants())]
-        self.spare_moving = [f"@{i}" for i in range(_SPARE_VARYING_NAMES)]
-        varying_names = (*self.moving_lets, *self.spare_moving, *system.states)
+        self.spare_varying_names = [f"@{i}" for i in range(_SPARE_VARYING_NAMES)]
+        varying_names = (*self.varying_lets, *self.spare_varying_names, *system.states)
         self.symbols = self._make_ring(varying_names)
-        self.moving_names = frozenset(varying_names)
-        self.moving = frozenset(self.symbols.index[name] for name in self.moving_names)
+        self.varying_names = frozenset(varying_names)
+        self.varying_variables = frozenset(self.symbols.index[name] for name in self.varying_names)
 
         self.definitions = AbbreviationTable()
-        self.shown: dict[str, Expr] = {}
+        self.printed_forms: dict[str, Expr] = {}
         self._sample: dict[int, fmpq] = {}
         self._definitions_in_sample: int | None = None
         for name in self._constant_lets:
-            self._constant_for(self.written_out(Sym(name), self.lets), printed=Sym(name))
+            self._constant_for(self.expand_abbreviations(Sym(name), self.lets), printed=Sym(name))
 
-        self.typed = {state: self._with_totals_named(system.fixed(rate)) for state, rate in model.equations.items()}
+        self.typed_rates = {
+            state: self._with_totals_named(system.with_fixed_values(rate)) for state, rate in model.equations.items()
+        }
         self.terms = self._terms_with_exit_rates()
-        self.glossary.series_stem(*_MULTIPLIER_LETTERS)  # reserved at once, so that all documents use one letter
+        self.document_names.series_stem(*_MULTIPLIER_LETTERS)  # reserved at once, so that all documents use one letter
         all_terms: list[Expr] = []
         for terms in self.terms.values():
             all_terms.extend(terms)
-        self.writer = Writer(self.symbols, self.moving_names, all_terms)
+        self.writer = FormulaWriter(self.symbols, self.varying_names, all_terms)
 
     # Making the ring and its constants
 
     def _let_holds_state(self, name: str) -> bool:
-        formula = self.written_out(Sym(name), self.lets)
+        formula = self.expand_abbreviations(Sym(name), self.lets)
         return not set(self.system.states).isdisjoint(names_in(formula))
 
     def _most_constants(self) -> int:
@@ -123,14 +129,14 @@ class Shorthand:
 
     def _make_ring(self, varying_names: Iterable[str]) -> Symbols:
         system = self.system
-        signed = [name for name in self.moving_lets if not self._is_proved_positive(Sym(name))]
+        signed = [name for name in self.varying_lets if not self._is_proved_positive(Sym(name))]
         names = (*system.parameters, *self._unused_constants, *varying_names)
         return Symbols(names, 0 if system.is_rational else _ROOM_FOR_ATOMS, signed)
 
     def _is_proved_positive(self, formula: Expr) -> bool:
         try:
             region = self.system.region
-            return region.sign(self.system.symbols.ratio(self.written_out(formula, self.lets))) == 1
+            return region.sign(self.system.symbols.ratio(self.expand_abbreviations(formula, self.lets))) == 1
         except (ZeroDivisionError, TooLarge):
             return False
 
@@ -138,14 +144,14 @@ class Shorthand:
         """Returns the ring's name for a formula in the parameters, if that is proved positive and there is room."""
         if not names_in(formula) or not self._is_proved_positive(formula):
             return None
-        variable = self.constant(self.symbols.ratio(formula))
+        variable = self.variable_for_constant(self.symbols.ratio(formula))
         if variable is None:
             return None
         name = self.symbols.names[variable]
-        self.shown.setdefault(name, printed)
+        self.printed_forms.setdefault(name, printed)
         return Sym(name)
 
-    def constant(self, value: Ratio) -> int | None:
+    def variable_for_constant(self, value: Ratio) -> int | None:
         """Returns the variable that stands for a positive constant, or None if the ring has no room for another."""
         for variable, known in self.definitions.items():
             if known == value:
@@ -159,12 +165,12 @@ class Shorthand:
     def _terms_with_exit_rates(self) -> dict[str, list[Expr]]:
         other_terms = {}
         exit_rates = {}
-        for state in self.typed:
+        for state in self.typed_rates:
             other_terms[state], exit_rates[state] = self._split_off_exit_rate(state)
         self._name_exit_rates(exit_rates.values())
 
         terms = {}
-        for state in self.typed:
+        for state in self.typed_rates:
             others = [self._in_ring_names(term) for term in other_terms[state]]
             outflow = mul(self._in_ring_names(exit_rates[state]), Sym(state))
             terms[state] = list(terms_of(add(*others, neg(outflow))))
@@ -174,7 +180,7 @@ class Shorthand:
         """Returns a state's other terms, and its exit rate: the sum of its constant per-capita rates of loss."""
         other_terms = []
         loss_rates = []
-        for term in additive_terms(self.typed[state], self.moving_names):
+        for term in additive_terms(self.typed_rates[state], self.varying_names):
             loss_rate = per_capita(term.operand, state) if isinstance(term, Neg) else None
             if loss_rate and self._is_constant_formula(loss_rate):
                 loss_rates.append(loss_rate)
@@ -187,29 +193,29 @@ class Shorthand:
         if sum(map(size, sums)) < _NAMED_EXIT_RATES_SIZE:
             return
         for rate in sums:
-            constant = self._constant_for(self.written_out(rate, self.lets), printed=rate)
-            if constant and self.shown[constant.name] == rate:  # or else it has a name already
-                self.shown[constant.name] = self.glossary.numbered(rate, _EXIT_RATE_LETTERS)
+            constant = self._constant_for(self.expand_abbreviations(rate, self.lets), printed=rate)
+            if constant and self.printed_forms[constant.name] == rate:  # or else it has a name already
+                self.printed_forms[constant.name] = self.document_names.name_in_series(rate, _EXIT_RATE_LETTERS)
 
     # Formulas into the ring
 
-    def written_out(self, formula: Expr, definitions: Mapping[str, Expr] | None = None) -> Expr:
+    def expand_abbreviations(self, formula: Expr, definitions: Mapping[str, Expr] | None = None) -> Expr:
         """Returns the formula without any of these abbreviations; by default, the let names and exit rates."""
         if definitions is None:
-            definitions = self.glossary.formulas
+            definitions = self.document_names.formulas
         while not definitions.keys().isdisjoint(names_in(formula)):
             formula = substitute(formula, definitions)
         return formula
 
     def ratio(self, formula: Expr) -> Ratio:
         """Puts a formula in the ring. It may hold let names and exit rates; varying let names are written out."""
-        varying_lets = {name: self.lets[name] for name in self.moving_lets}
-        formula = self.written_out(formula, varying_lets)
-        formula = self._constant_let_abbreviator.shortened(formula)
+        varying_lets = {name: self.lets[name] for name in self.varying_lets}
+        formula = self.expand_abbreviations(formula, varying_lets)
+        formula = self._constant_let_abbreviator.abbreviate(formula)
         formula = self._with_totals_named(formula)
         return self.symbols.ratio(self._in_ring_names(formula))
 
-    def lifted(self, poly: Poly) -> Poly | None:
+    def from_unabbreviated_ring(self, poly: Poly) -> Poly | None:
         """Puts a polynomial of the unabbreviated system's ring in this one. Returns None if it holds an atom."""
         source = self.system.symbols
         if source.has_atoms(poly):
@@ -218,25 +224,25 @@ class Shorthand:
         return in_other_ring(poly, self.symbols.ring, new_variables)
 
     def _is_constant_formula(self, formula: Expr) -> bool:
-        return self.moving_names.isdisjoint(names_in(formula))
+        return self.varying_names.isdisjoint(names_in(formula))
 
     def _with_totals_named(self, formula: Expr) -> Expr:
         """Writes S + I + R as N, unless a total is zero."""
         system = self.system
         if any(system.values.get(total.name) == 0 for total in system.model.totals):
             return formula
-        return system.fixed(self._totals.shortened(formula))
+        return system.with_fixed_values(self._totals.abbreviate(formula))
 
     def _in_ring_names(self, formula: Expr) -> Expr:
         """Puts a constant of the ring in place of each positive constant that is a sum or has a name."""
         if isinstance(formula, Sym | Add) and self._is_constant_formula(formula):
-            in_parameters = self.written_out(formula)
+            in_parameters = self.expand_abbreviations(formula)
             if in_parameters != formula or isinstance(formula, Add):
                 constant = self._constant_for(in_parameters, printed=formula)
                 if constant:
                     return constant
                 if isinstance(formula, Sym):
-                    return self._in_ring_names(self.glossary.formulas[formula.name])
+                    return self._in_ring_names(self.document_names.formulas[formula.name])
         parts = self._with_constant_terms_joined(formula) if isinstance(formula, Add) else operands(formula)
         if not parts:
             return formula
@@ -251,22 +257,25 @@ class Shorthand:
         return formula.terms
 
     @cached_property
-    def _constant_let_abbreviator(self) -> Phrases:
+    def _constant_let_abbreviator(self) -> Abbreviator:
         """Puts the author's constants back into a formula in which they were written out."""
-        return Phrases({name: self.written_out(Sym(name), self.lets) for name in self._constant_lets})
+        return Abbreviator({name: self.expand_abbreviations(Sym(name), self.lets) for name in self._constant_lets})
 
     # Working in the ring
 
     @cached_property
     def rates(self) -> dict[str, Ratio]:
         """The rates, with no varying name but the states."""
-        formulas = {state: self.written_out(add(*terms), self.moving_formulas) for state, terms in self.terms.items()}
+        formulas = {
+            state: self.expand_abbreviations(add(*terms), self.varying_let_formulas)
+            for state, terms in self.terms.items()
+        }
         return {state: self.symbols.ratio(formula) for state, formula in formulas.items()}
 
     @cached_property
-    def moving_formulas(self) -> dict[str, Expr]:
+    def varying_let_formulas(self) -> dict[str, Expr]:
         """The formulas of the varying let names, in the ring's names."""
-        return {name: self._in_ring_names(self._with_totals_named(self.lets[name])) for name in self.moving_lets}
+        return {name: self._in_ring_names(self._with_totals_named(self.lets[name])) for name in self.varying_lets}
 
     @cached_property
     def region(self) -> AbbreviatedRegion:
@@ -278,26 +287,30 @@ class Shorthand:
 
     def is_constant(self, value: Ratio) -> bool:
         """Says whether the ratio holds no varying name, not even inside an atom."""
-        return self.moving.isdisjoint(self.symbols.reach(value.variables))
+        return self.varying_variables.isdisjoint(self.symbols.with_inner_variables(value.variables))
 
-    def sample(self) -> dict[int, fmpq]:
+    def sample_constants(self) -> dict[int, fmpq]:
         """Returns values for all that does not vary. They agree with the definitions, and are otherwise arbitrary."""
         if self._definitions_in_sample != len(self.definitions):
             values = [_arbitrary_value(variable) for variable in range(self.symbols.ring.nvars())]
             for variable, definition in self.definitions.items():
                 values[variable] = definition.numerator(*values) / definition.denominator(*values)
-            self._sample = {variable: value for variable, value in enumerate(values) if variable not in self.moving}
+            self._sample = {
+                variable: value for variable, value in enumerate(values) if variable not in self.varying_variables
+            }
             self._definitions_in_sample = len(self.definitions)
         return self._sample
 
-    def substituted(self, ratio: Ratio, variable: int, value: Ratio, cap: int | None = None) -> Ratio:
+    def substitute(self, ratio: Ratio, variable: int, value: Ratio, cap: int | None = None) -> Ratio:
         """Puts a value in place of a variable, also inside atoms. May raise TooLarge or ZeroDivisionError."""
         symbols = self.symbols
-        atoms = [atom for atom in ratio.variables & symbols.atoms.keys() if variable in symbols.reach([atom])]
+        atoms = [
+            atom for atom in ratio.variables & symbols.atoms.keys() if variable in symbols.with_inner_variables([atom])
+        ]
         ratio = ratio.substitute(variable, value, cap)
         for atom in atoms:
             function, arguments = symbols.atoms[atom]
-            new_arguments = [self.substituted(argument, variable, value, cap) for argument in arguments]
+            new_arguments = [self.substitute(argument, variable, value, cap) for argument in arguments]
             ratio = ratio.substitute(atom, symbols.apply(function, *new_arguments), cap)
         return ratio
 
@@ -307,7 +320,7 @@ class Shorthand:
 
     # Out of the ring
 
-    def plain(self, ratio: Ratio) -> Ratio:
+    def to_unabbreviated_ring(self, ratio: Ratio) -> Ratio:
         """Puts a ratio of constants and states in the unabbreviated system's ring. May raise TooLarge."""
         source = self.symbols
         target = self.system.symbols
@@ -322,64 +335,68 @@ class Shorthand:
         for variable in ratio.variables:
             if variable in source.atoms:
                 function, arguments = source.atoms[variable]
-                values[variable] = target.apply(function, *map(self.plain, arguments))
+                values[variable] = target.apply(function, *map(self.to_unabbreviated_ring, arguments))
             else:
                 values[variable] = target.generators[source.names[variable]]
         return value_at(ratio.numerator, values, target.constant) / value_at(ratio.denominator, values, target.constant)
 
     @cached_property
-    def phrases(self) -> Phrases:
+    def abbreviator(self) -> Abbreviator:
         """What puts the let names and the exit rates into a formula."""
-        return Phrases(self.glossary.formulas)
+        return Abbreviator(self.document_names.formulas)
 
     def name_of(self, variable: int) -> Sym:
         """Returns the name that a reader sees for a varying name."""
         name = self.symbols.names[variable]
-        if name in self.shown:
-            name = names_in(self.shown[name])[0]
+        if name in self.printed_forms:
+            name = names_in(self.printed_forms[name])[0]
         return Sym(name)
 
-    def write(self, ratio: Ratio, glossary: Glossary, region: Region | None = None) -> Expr:
+    def write(self, ratio: Ratio, document_names: DocumentNames, region: Region | None = None) -> Expr:
         """Writes the ratio as a reader sees it. Brackets are turned to be positive in the region."""
-        return self.final(self.draft(ratio, region), glossary)
+        return self.to_printed_names(self.write_in_ring_names(ratio, region), document_names)
 
-    def positive(self, poly: Poly, glossary: Glossary, region: Region | None = None) -> Compare:
+    def write_positive(self, poly: Poly, document_names: DocumentNames, region: Region | None = None) -> Compare:
         """Writes `poly > 0` as a reader sees it."""
         shorter = self._with_cancelling_constants_expanded(Ratio(poly), keeps_polynomial=True).numerator
-        condition = self.writer.positive(shorter, (region or self.region).factor_sign)
-        return Compare(self.final(condition.left, glossary), condition.operator, self.final(condition.right, glossary))
+        condition = self.writer.positivity(shorter, (region or self.region).factor_sign)
+        return Compare(
+            self.to_printed_names(condition.left, document_names),
+            condition.operator,
+            self.to_printed_names(condition.right, document_names),
+        )
 
-    def draft(self, ratio: Ratio, region: Region | None = None, parts: Iterable[Ratio] = ()) -> Expr:
+    def write_in_ring_names(self, ratio: Ratio, region: Region | None = None, parts: Iterable[Ratio] = ()) -> Expr:
         """Writes the ratio in the ring's names: as one fraction, or as the sum of `parts` if that is no longer."""
         sign_of = (region or self.region).factor_sign
         parts = list(parts)
         as_fraction = self.writer.ratio(self._with_cancelling_constants_expanded(ratio), sign_of)
         if len(parts) <= 1:
             return as_fraction
-        return shortest(self.writer.terms(parts, sign_of), as_fraction)
+        return shortest(self.writer.sum_of_fractions(parts, sign_of), as_fraction)
 
-    def final(self, draft: Expr, glossary: Glossary) -> Expr:
+    def to_printed_names(self, formula: Expr, document_names: DocumentNames) -> Expr:
         """Turns the ring's names into those that a reader sees. A constant without one gets it in this document."""
-        printed = {name: self._printed_form(name, glossary) for name in names_in(draft) if name[0] in "#@"}
-        return _cancel_terms(substitute(draft, printed), self._short_exit_rates)
+        printed = {name: self._printed_form(name, document_names) for name in names_in(formula) if name[0] in "#@"}
+        return _cancel_terms(substitute(formula, printed), self._short_exit_rates)
 
-    def _printed_form(self, name: str, document_names: Glossary) -> Expr:
-        if name in self.shown:
-            return self.shown[name]
+    def _printed_form(self, name: str, document_names: DocumentNames) -> Expr:
+        if name in self.printed_forms:
+            return self.printed_forms[name]
         value = self.definitions[self.symbols.index[name]]
         terms = []
         if len(value.denominator) == 1:
             for exponents, coefficient in value.numerator.terms():
                 terms.append(Ratio(self.symbols.ring.from_dict({exponents: coefficient}), value.denominator))
-        formula = self.final(self.draft(value, parts=terms), document_names)
-        (formula,) = document_names.readable([formula])
-        return formula if isinstance(formula, Sym) else document_names.numbered(formula, _MULTIPLIER_LETTERS)
+        formula = self.to_printed_names(self.write_in_ring_names(value, parts=terms), document_names)
+        (formula,) = document_names.shorten([formula])
+        return formula if isinstance(formula, Sym) else document_names.name_in_series(formula, _MULTIPLIER_LETTERS)
 
     def _with_cancelling_constants_expanded(self, ratio: Ratio, keeps_polynomial: bool = False) -> Ratio:
         """Writes out a constant wherever its terms then cancel, as in k1 - mu."""
         ratio = Ratio(self._with_signs_revealed(ratio.numerator), self._with_signs_revealed(ratio.denominator))
         for variable in sorted(ratio.variables & self.definitions.keys()):
-            printed = self.shown.get(self.symbols.names[variable])
+            printed = self.printed_forms.get(self.symbols.names[variable])
             if printed is None:
                 continue
             expanded = ratio.substitute(variable, self.definitions[variable])
@@ -414,7 +431,7 @@ class Shorthand:
     def _expandable_constants(self) -> set[int]:
         """Returns the constants that are polynomials, and are not printed with a name of the author's."""
         found = set()
-        for name, printed in self.shown.items():
+        for name, printed in self.printed_forms.items():
             if not self.lets.keys().isdisjoint(names_in(printed)):
                 continue
             variable = self.symbols.index[name]
@@ -426,26 +443,26 @@ class Shorthand:
     def _short_exit_rates(self) -> dict[Expr, tuple[Expr, ...]]:
         """The terms of each short exit rate, by its name."""
         terms: dict[Expr, tuple[Expr, ...]] = {}
-        for name, formula in self.glossary.formulas.items():
+        for name, formula in self.document_names.formulas.items():
             if name not in self.lets and size(formula) <= _SHORT_EXIT_RATE_SIZE:
                 terms[Sym(name)] = terms_of(formula)
         return terms
 
 
 @lru_cache(maxsize=4)
-def shorthand(system: System) -> Shorthand:
+def abbreviate_system(system: System) -> AbbreviatedSystem:
     """Returns the abbreviated form of a system, which every analysis of it shares.
 
     >>> from ecoepi_cli.formula.syntax import to_text
     >>> from ecoepi_cli.reading.python_objects import model_from_objects
     >>> rates = {"E": "b*I - s*E - mu*E", "I": "s*E - (mu + g + d)*I"}
-    >>> abbreviated = shorthand(System(model_from_objects(rates, "infection", {})))
-    >>> to_text(abbreviated.write(abbreviated.rates["I"], abbreviated.glossary))
+    >>> abbreviated = abbreviate_system(System(model_from_objects(rates, "infection", {})))
+    >>> to_text(abbreviated.write(abbreviated.rates["I"], abbreviated.document_names))
     's*E - k2*I'
-    >>> to_text(abbreviated.glossary.formulas["k2"])
+    >>> to_text(abbreviated.document_names.formulas["k2"])
     'mu + g + d'
     """
-    return Shorthand(system)
+    return AbbreviatedSystem(system)
 
 
 def _arbitrary_value(variable: int) -> fmpq:
@@ -483,7 +500,7 @@ def _cancel_loss(loss: Neg, terms: list[Expr], named_sums: Mapping[Expr, tuple[E
             terms[position : position + 1] = named_sums[term]
             break
     for term in terms:
-        if likeness(term) == likeness(loss.operand):
+        if unordered_key(term) == unordered_key(loss.operand):
             terms.remove(loss)
             terms.remove(term)
             return

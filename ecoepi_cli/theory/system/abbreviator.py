@@ -38,35 +38,35 @@ _Power = tuple[Expr, int]  # a base and its whole exponent
 
 
 @lru_cache(maxsize=4096)
-def likeness(expr: Expr) -> Hashable:
+def unordered_key(expr: Expr) -> Hashable:
     """Returns a key that is the same for formulas that differ only in the order of their terms and factors.
 
     >>> from ecoepi_cli.formula.parser import parse_expression
-    >>> likeness(parse_expression("a*(b + c)")) == likeness(parse_expression("(c + b)*a"))
+    >>> unordered_key(parse_expression("a*(b + c)")) == unordered_key(parse_expression("(c + b)*a"))
     True
     """
     match expr:
         case Sym() | Num():
             return expr
         case Neg(operand):
-            return "-", likeness(operand)
+            return "-", unordered_key(operand)
         case Add(terms):
-            term_counts = Counter(map(likeness, terms))
+            term_counts = Counter(map(unordered_key, terms))
             return "+", frozenset(term_counts.items())
         case Mul() | Div():
             return "*", frozenset((key, exponent) for key, (_, exponent) in _powers_in(expr).items())
     operation = expr.function if isinstance(expr, Call) else "^"
-    return operation, tuple(map(likeness, operands(expr)))
+    return operation, tuple(map(unordered_key, operands(expr)))
 
 
-def shape(term: Expr, moving: Container[str]) -> Hashable:
+def varying_factors_key(term: Expr, varying_names: Container[str]) -> Hashable:
     """Returns a key that is the same for products whose factors with any of these names agree.
 
     With the names of the states, b*S*I and c*I*S/K have one key.
     """
     kept = []
     for key, (base, exponent) in _powers_in(term).items():
-        if any(name in moving for name in names_in(base)):
+        if any(name in varying_names for name in names_in(base)):
             kept.append((key, exponent))
     return frozenset(kept)
 
@@ -93,12 +93,12 @@ def _collect_powers(expr: Expr, exponent: int, powers: dict[Hashable, _Power]) -
             _collect_powers(expr.base, exponent * int(inner_exponent), powers)
             return
     if expr != ONE:
-        key = likeness(expr)
+        key = unordered_key(expr)
         _, so_far = powers.get(key, (expr, 0))
         powers[key] = (expr, so_far + exponent)
 
 
-class Phrases:
+class Abbreviator:
     """Abbreviates formulas by given definitions. Where two definitions overlap, the longer is used.
 
     Args:
@@ -106,20 +106,20 @@ class Phrases:
 
     >>> from ecoepi_cli.formula.parser import parse_expression
     >>> from ecoepi_cli.formula.syntax import to_text
-    >>> abbreviator = Phrases({"k1": parse_expression("mu + g + d")})
-    >>> to_text(abbreviator.shortened(parse_expression("b - g - mu - d")))
+    >>> abbreviator = Abbreviator({"k1": parse_expression("mu + g + d")})
+    >>> to_text(abbreviator.abbreviate(parse_expression("b - g - mu - d")))
     'b - k1'
     """
 
     def __init__(self, formulas: Mapping[str, Expr]) -> None:
         self._patterns: list[tuple[Sym, Expr]] = []  # the longest first
         for name, formula in formulas.items():
-            for pattern in dict.fromkeys((formula, self.shortened(formula))):
+            for pattern in dict.fromkeys((formula, self.abbreviate(formula))):
                 if size(pattern) > 1 and not isinstance(pattern, Neg):
                     self._patterns.append((Sym(name), pattern))
             self._patterns.sort(key=lambda named: -size(named[1]))
 
-    def shortened(self, expr: Expr) -> Expr:
+    def abbreviate(self, expr: Expr) -> Expr:
         """Returns the same formula, with a name wherever its definition occurs."""
         old_parts = operands(expr)
         if not old_parts or not self._patterns:
@@ -128,22 +128,22 @@ class Phrases:
         if name:
             return name
 
-        new_parts = [self.shortened(part) for part in old_parts]
+        new_parts = [self.abbreviate(part) for part in old_parts]
         if any(old is not new for old, new in zip(old_parts, new_parts)):
             expr = with_operands(expr, new_parts)
         expr = self._name_terms_or_factors(expr)
         return self._name_of_whole(expr) or expr
 
-    def condition(self, condition: Condition) -> Condition:
+    def abbreviate_condition(self, condition: Condition) -> Condition:
         """Returns the same condition, with both sides of each comparison abbreviated."""
         if isinstance(condition, Junction):
-            return Junction(condition.word, tuple(map(self.condition, condition.parts)))
-        return Compare(self.shortened(condition.left), condition.operator, self.shortened(condition.right))
+            return Junction(condition.word, tuple(map(self.abbreviate_condition, condition.parts)))
+        return Compare(self.abbreviate(condition.left), condition.operator, self.abbreviate(condition.right))
 
     def _name_of_whole(self, expr: Expr) -> Sym | None:
-        key = likeness(expr)
+        key = unordered_key(expr)
         for name, pattern in self._patterns:
-            if likeness(pattern) == key:
+            if unordered_key(pattern) == key:
                 return name
         return None
 
@@ -158,10 +158,10 @@ class Phrases:
 
 def _replace_in_sum(whole: Add, name: Sym, pattern: Add) -> Expr:
     """Replaces the pattern's terms, if the sum adds all of them or subtracts all of them."""
-    keys = [likeness(term) for term in whole.terms]
+    keys = [unordered_key(term) for term in whole.terms]
     negated_terms = tuple(map(neg, pattern.terms))
     for wanted, replacement in ((pattern.terms, name), (negated_terms, Neg(name))):
-        to_remove = Counter(map(likeness, wanted))
+        to_remove = Counter(map(unordered_key, wanted))
         if not to_remove <= Counter(keys):
             continue
         first_position = min(map(keys.index, to_remove))

@@ -11,11 +11,11 @@ from ecoepi_cli.certificates.balls import BALLS
 from ecoepi_cli.theory.system.arithmetics import RingValues
 from ecoepi_cli.theory.system.symbols import Symbols
 
-PRECISION = 320  # bits: twice the 45 digits of a point from a search, since differences lose half
+PRECISION_BITS = 320  # bits: twice the 45 digits of a point from a search, since differences lose half
 _KEPT_BITS = 200  # of an exact point: a little more than those 45 digits
 
 
-class FoundPoint:
+class ApproximatePoint:
     """Has the methods of an exact `RealPoint`, but takes as zero whatever its digits cannot tell from zero."""
 
     rationals = None  # no coordinate is known to be rational
@@ -25,7 +25,7 @@ class FoundPoint:
 
     def ball(self, ratio: Ratio) -> arb:
         """Returns a ball round the ratio's value. It is not finite at a pole."""
-        with ctx.workprec(PRECISION):
+        with ctx.workprec(PRECISION_BITS):
             numerator = value_at(ratio.numerator, self._values, arb)
             denominator = value_at(ratio.denominator, self._values, arb)
             return numerator / denominator
@@ -46,7 +46,7 @@ class FoundPoint:
         return signum(self.enclose(ratio))
 
 
-def rounded(symbols: Symbols, point: RealPoint, variables: Iterable[int]) -> FoundPoint:
+def round_exact_point(symbols: Symbols, point: RealPoint, variables: Iterable[int]) -> ApproximatePoint:
     """Rounds these coordinates of an exact point to balls, so that functions such as exp can be evaluated there."""
     balls = {variable: point.enclose(symbols.variable(variable), _KEPT_BITS) for variable in variables}
-    return FoundPoint(symbols, balls)
+    return ApproximatePoint(symbols, balls)

@@ -24,12 +24,12 @@ class _SignedProduct:
         return product if self.sign > 0 else neg(product)
 
 
-def is_mixed(expr: Expr) -> bool:
+def has_gains_and_losses(expr: Expr) -> bool:
     """Says whether the formula is a sum with both added and subtracted terms."""
     return isinstance(expr, Add) and len({isinstance(term, Neg) for term in expr.terms}) == 2
 
 
-def opposite(expr: Expr) -> Expr:
+def negate_terms(expr: Expr) -> Expr:
     """Returns minus the formula, term by term: b - a for a - b."""
     terms = expr.terms if isinstance(expr, Add) else (expr,)
     return sum_with_gains_first([neg(term) for term in terms])
@@ -51,7 +51,7 @@ def turn_brackets(expr: Expr, sign_of: SignOfBracket) -> Expr:
     if len({term.sign for term in terms}) == 1:
         for term in reversed(terms):
             if term.turnable is not None:
-                term.factors[term.turnable] = opposite(term.factors[term.turnable])
+                term.factors[term.turnable] = negate_terms(term.factors[term.turnable])
                 term.sign = -term.sign
                 break
     terms.sort(key=lambda term: -term.sign)
@@ -71,7 +71,7 @@ def _with_positive_brackets(term: Expr, sign_of: SignOfBracket) -> _SignedProduc
             continue
         bracket_sign = sign_of(base) if _has_minus(base) else 1
         if bracket_sign == -1:
-            base = opposite(base)
+            base = negate_terms(base)
             product.sign *= (-1) ** int(exponent)
         base = turn_brackets(base, sign_of)
         product.factors[position] = Pow(base, factor.exponent) if isinstance(factor, Pow) else base

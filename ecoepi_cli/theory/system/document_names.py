@@ -37,40 +37,40 @@ from ecoepi_cli.formula.expression import (
     walk,
 )
 from ecoepi_cli.formula.names import Namer
-from ecoepi_cli.theory.system.abbreviator import Phrases, likeness
-from ecoepi_cli.theory.system.bracket_signs import is_mixed, opposite
+from ecoepi_cli.theory.system.abbreviator import Abbreviator, unordered_key
+from ecoepi_cli.theory.system.bracket_signs import has_gains_and_losses, negate_terms
 
 # A size counts the names and numbers in a formula.
-LONGEST = 26  # the size that fills two lines of a terminal, or of a journal's page
+LONGEST_FORMULA_SIZE = 26  # the size that fills two lines of a terminal, or of a journal's page
 _LEAST_SAVING = 6  # what an abbreviation must save, after paying for its own definition
 _LEAST_PART_SIZE = 4  # looking up a shorter part costs more than reading it
 # Other sections name their own things F, V, W, L, M and N, and equilibria are E, F and S.
 _SPARE_LETTERS = "ABCDGHPQUZ"
 
 
-class Glossary:
+class DocumentNames:
     """Gives out names, and remembers what they stand for.
 
     Attributes:
         formulas: the definition of every name given so far.
-        parts: the preferred letters for the names of long or recurring parts.
+        letters_for_parts: the preferred letters for the names of long or recurring parts.
 
     >>> from ecoepi_cli.formula.parser import parse_expression
     >>> from ecoepi_cli.formula.syntax import to_text
-    >>> names = Glossary(Namer("abcdexy"))
+    >>> names = DocumentNames(Namer("abcdexy"))
     >>> texts = ["x/(a + b + c + d + e)", "y/(a + b + c + d + e)", "x*y/(e + d + c + b + a)"]
-    >>> [to_text(formula) for formula in names.readable([parse_expression(text) for text in texts])]
+    >>> [to_text(formula) for formula in names.shorten([parse_expression(text) for text in texts])]
     ['x/D1', 'y/D1', 'x*y/D1']
     """
 
     def __init__(self, namer: Namer) -> None:
         self.namer = namer
         self.formulas: dict[str, Expr] = {}
-        self.parts: tuple[str, ...] = ("D", "Q")
+        self.letters_for_parts: tuple[str, ...] = ("D", "Q")
         self._name_by_key: dict[Hashable, str] = {}
         self._stem_by_wishes: dict[tuple[str, ...], str] = {}
 
-    def copy(self) -> Glossary:
+    def copy(self) -> DocumentNames:
         """Returns a copy, to which names can be added without changing this one."""
         other = copy(self)
         other.namer = deepcopy(self.namer)
@@ -79,21 +79,21 @@ class Glossary:
         other._stem_by_wishes = dict(self._stem_by_wishes)
         return other
 
-    def adopt(self, other: Glossary) -> None:
+    def adopt(self, other: DocumentNames) -> None:
         """Takes over the names that a copy has been given."""
         self.namer = other.namer
         self.formulas = other.formulas
         self._name_by_key = other._name_by_key
         self._stem_by_wishes = other._stem_by_wishes
 
-    def stem(self, *wishes: str) -> str:
+    def reserve_letter(self, *wishes: str) -> str:
         """Reserves a letter that nothing else uses, with any numeric subscript. The wishes are tried first."""
-        return self.namer.new_stem(*stems(*wishes))
+        return self.namer.new_stem(*candidate_letters(*wishes))
 
     def series_stem(self, *wishes: str) -> str:
         """Returns the letter of the series with these wishes, such as D for D1, D2, ... The first call reserves it."""
         if wishes not in self._stem_by_wishes:
-            self._stem_by_wishes[wishes] = self.stem(*wishes)
+            self._stem_by_wishes[wishes] = self.reserve_letter(*wishes)
         return self._stem_by_wishes[wishes]
 
     def define(self, wish: str, formula: Expr) -> Sym:
@@ -102,17 +102,17 @@ class Glossary:
         self.formulas[name] = formula
         return Sym(name)
 
-    def numbered(self, formula: Expr, wishes: tuple[str, ...] = ()) -> Sym:
+    def name_in_series(self, formula: Expr, wishes: tuple[str, ...] = ()) -> Sym:
         """Gives the formula the next name of a series such as D1, D2, ... One that was named before keeps its name."""
-        key = likeness(formula)
+        key = unordered_key(formula)
         if key not in self._name_by_key:
-            stem = self.series_stem(*(wishes or self.parts))
-            definition = self._shorten_to(LONGEST, formula)
+            stem = self.series_stem(*(wishes or self.letters_for_parts))
+            definition = self._shorten_to(LONGEST_FORMULA_SIZE, formula)
             in_series = [name for name in self.formulas if name.rstrip(digits) == stem]
             self._name_by_key[key] = self.define(f"{stem}{len(in_series) + 1}", definition).name
         return Sym(self._name_by_key[key])
 
-    def used(self, *nodes: Expr | Condition) -> dict[str, Expr]:
+    def definitions_for(self, *nodes: Expr | Condition) -> dict[str, Expr]:
         """Returns the definitions that the formulas need, each after those that it uses."""
         pending = definitions_used(self.formulas, *nodes)
         ordered: dict[str, Expr] = {}
@@ -128,28 +128,28 @@ class Glossary:
             append_after_its_parts(name)
         return ordered
 
-    def readable(self, formulas: Sequence[Expr]) -> list[Expr]:
+    def shorten(self, formulas: Sequence[Expr]) -> list[Expr]:
         """Returns the same formulas, with a name for each long part that recurs, and shortened to fit two lines."""
         formulas = list(formulas)
         part = self._part_most_worth_naming(formulas)
         while part:
-            abbreviator = Phrases({self.numbered(part).name: part})
-            formulas = [abbreviator.shortened(formula) for formula in formulas]
+            abbreviator = Abbreviator({self.name_in_series(part).name: part})
+            formulas = [abbreviator.abbreviate(formula) for formula in formulas]
             part = self._part_most_worth_naming(formulas)
-        return [self._shorten_to(LONGEST, formula) for formula in formulas]
+        return [self._shorten_to(LONGEST_FORMULA_SIZE, formula) for formula in formulas]
 
-    def readable_values(self, formulas: Mapping[str, Expr]) -> dict[str, Expr]:
+    def shorten_values(self, formulas: Mapping[str, Expr]) -> dict[str, Expr]:
         """Does the same for formulas that are given by name."""
-        return dict(zip(formulas, self.readable(list(formulas.values()))))
+        return dict(zip(formulas, self.shorten(list(formulas.values()))))
 
-    def condition(self, condition: Condition) -> Condition:
+    def shorten_condition(self, condition: Condition) -> Condition:
         """Returns the same condition, shortened to fit two lines unless it has very many parts."""
-        if size(condition) <= LONGEST:
+        if size(condition) <= LONGEST_FORMULA_SIZE:
             return condition
         if isinstance(condition, Junction):
             return self._with_differences_named(condition)
 
-        terms = signed_terms(self._shorten_to(LONGEST - 1, excess(condition)))
+        terms = signed_terms(self._shorten_to(LONGEST_FORMULA_SIZE - 1, excess(condition)))
         larger_side = add(*(term for term in terms if not isinstance(term, Neg)))
         smaller_side = add(*(neg(term) for term in terms if isinstance(term, Neg)))
         if condition.operator.startswith("<"):
@@ -163,10 +163,10 @@ class Glossary:
         if size(condition) <= _LEAST_PART_SIZE or condition.operator not in ("<", ">"):
             return condition
         difference = excess(condition)
-        reverse_key = likeness(opposite(difference))
+        reverse_key = unordered_key(negate_terms(difference))
         if reverse_key in self._name_by_key:
             return Compare(Sym(self._name_by_key[reverse_key]), "<", ZERO)
-        return Compare(self.numbered(difference), ">", ZERO)
+        return Compare(self.name_in_series(difference), ">", ZERO)
 
     def _part_most_worth_naming(self, formulas: Sequence[Expr]) -> Expr | None:
         parts, occurrences = _count_parts(formulas)
@@ -192,8 +192,8 @@ class Glossary:
             part = max(brackets, key=size) if brackets else _larger_half(unsigned)
             if part is None:
                 break
-            name = self.numbered(part)
-            in_any_order = Phrases({name.name: part}).shortened(formula)
+            name = self.name_in_series(part)
+            in_any_order = Abbreviator({name.name: part}).abbreviate(formula)
             as_written = replace_subformulas(formula, {part: name})
             shorter = min(in_any_order, as_written, key=size)
             if size(shorter) >= size(formula):
@@ -202,7 +202,7 @@ class Glossary:
         return formula
 
 
-def stems(*wishes: str) -> tuple[str, ...]:
+def candidate_letters(*wishes: str) -> tuple[str, ...]:
     """Returns the wishes, followed by enough other letters for any document."""
     return (*wishes, *_SPARE_LETTERS, *_with_letters_appended(wishes[0]))
 
@@ -224,7 +224,7 @@ def _count_parts(formulas: Sequence[Expr]) -> tuple[dict[Hashable, Expr], Counte
     for formula in formulas:
         for node in walk(formula):
             if isinstance(node, Add | Mul | Div):
-                key = likeness(node)
+                key = unordered_key(node)
                 parts.setdefault(key, node)
                 occurrences[key] += 1
     return parts, occurrences
@@ -256,7 +256,7 @@ def _larger_half(expr: Expr) -> Expr | None:
 def _half_of_sum(expr: Add) -> Expr:
     """Returns the subtracted terms if they are over a third of the sum, and else the larger half of the others."""
     losses = [term.operand for term in expr.terms if isinstance(term, Neg) and not isinstance(term.operand, Add)]
-    if is_mixed(expr) and 3 * size(add(*losses)) > size(expr):
+    if has_gains_and_losses(expr) and 3 * size(add(*losses)) > size(expr):
         return add(*losses)
     gains = [term for term in expr.terms if not isinstance(term, Neg)]
     terms = gains or losses or [ZERO]

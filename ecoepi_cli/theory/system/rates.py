@@ -36,7 +36,7 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.system.symbols import Symbols
-from ecoepi_cli.theory.system.writer import Writer
+from ecoepi_cli.theory.system.writer import FormulaWriter
 
 Values = Mapping[str, Fraction]
 
@@ -55,7 +55,7 @@ class System:
 
     Attributes:
         parameters: those that stay symbolic. They are the ring's first variables, and the states follow.
-        indices: the variable of each state.
+        state_variables: the variable of each state.
         numbers: the fixed values, as formulas.
         rates: each state's rate as a formula, with the fixed values put in.
         ratios: the same, as quotients of polynomials.
@@ -75,7 +75,7 @@ class System:
         self.states = model.states
         self.values = dict(values or {})
         self.numbers = {name: number(value) for name, value in self.values.items()}
-        self.rates = {state: fixed_rate(model, state, self.numbers) for state in self.states}
+        self.rates = {state: rate_with_numbers(model, state, self.numbers) for state in self.states}
         self.parameters = _symbolic_parameters(model, self.values)
 
         atom_count = self._count_atoms()
@@ -83,7 +83,7 @@ class System:
         if atom_count:
             room += _ROOM_FOR_EACH_ATOM * (atom_count + 1)
         self.symbols = Symbols((*self.parameters, *self.states), room, signed)
-        self.indices = tuple(self.symbols.index[state] for state in self.states)
+        self.state_variables = tuple(self.symbols.index[state] for state in self.states)
 
         self.ratios = self._checked_ratios()
         if model.totals:
@@ -91,14 +91,14 @@ class System:
             self.ratios = self._checked_ratios()
         self.radicands = _radicands(self.symbols)
 
-    def fixed(self, expr: Expr) -> Expr:
+    def with_fixed_values(self, expr: Expr) -> Expr:
         """Returns the formula with the fixed values put in."""
         return substitute(expr, self.numbers)
 
     @cached_property
-    def writer(self) -> Writer:
+    def writer(self) -> FormulaWriter:
         """What turns this ring's polynomials back into formulas."""
-        return Writer(self.symbols, self.states, self.rates.values())
+        return FormulaWriter(self.symbols, self.states, self.rates.values())
 
     @cached_property
     def region(self) -> Region:
@@ -116,15 +116,15 @@ class System:
         """Returns a positive polynomial in the given ring for each assumption that the fixed values leave open."""
         facts = []
         for assumption in self.model.assumptions:
-            positive = symbols.ratio(self.fixed(excess(assumption)))
+            positive = symbols.ratio(self.with_fixed_values(excess(assumption)))
             if symbols.evident_sign(positive) is None:
                 facts.append(positive.numerator * positive.denominator)
         return facts
 
     @cached_property
-    def anywhere(self) -> Region:
+    def region_with_signed_states(self) -> Region:
         """Positive parameters, and states of either sign."""
-        return Region(self.symbols.ring, self.symbols.signed | set(self.indices))
+        return Region(self.symbols.ring, self.symbols.signed | set(self.state_variables))
 
     @cached_property
     def denominators(self) -> list[Ratio]:
@@ -132,7 +132,7 @@ class System:
         ratios = [self.symbols.ratio(formula) for formula in _typed_denominators(self.rates.values())]
         may_vanish = []
         for ratio in ratios:
-            holds_state = not self.symbols.reach(ratio.variables).isdisjoint(self.indices)
+            holds_state = not self.symbols.with_inner_variables(ratio.variables).isdisjoint(self.state_variables)
             if holds_state or not self.symbols.evident_sign(ratio):
                 may_vanish.append(ratio)
         return may_vanish
@@ -146,7 +146,7 @@ class System:
         return distinct(found)
 
     @cached_property
-    def directions(self) -> dict[str, dict[str, Ratio]]:
+    def independent_directions(self) -> dict[str, dict[str, Ratio]]:
         """For each state that the totals leave independent, how the states change when it grows by one."""
         one = self.symbols.constant(1)
         totals = self._totals_by_dependent_state()
@@ -166,11 +166,11 @@ class System:
         totals = iter(self.model.totals)
         equations = {}
         for state, rate in self.rates.items():
-            if state in self.directions:
+            if state in self.independent_directions:
                 equations[state] = rate
             else:
                 total = next(totals)
-                equations[state] = sub(total.formula, self.fixed(Sym(total.name)))
+                equations[state] = sub(total.formula, self.with_fixed_values(Sym(total.name)))
         return equations
 
     @cached_property
@@ -178,18 +178,23 @@ class System:
         """The same, as quotients of polynomials."""
         ratios = []
         for state, equation in self.equations.items():
-            ratios.append(self.ratios[state] if state in self.directions else self.symbols.ratio(equation))
+            ratios.append(self.ratios[state] if state in self.independent_directions else self.symbols.ratio(equation))
         return ratios
 
     @cached_property
     def jacobian(self) -> list[list[Ratio]]:
         """The Jacobian in the independent states, with the totals held fixed."""
         rows = []
-        for state in self.directions:
-            rows.append([self.slope(self.rates[state], other, self.ratios[state]) for other in self.directions])
+        for state in self.independent_directions:
+            rows.append(
+                [
+                    self.derivative_with_totals_fixed(self.rates[state], other, self.ratios[state])
+                    for other in self.independent_directions
+                ]
+            )
         return rows
 
-    def partial(self, expr: Expr, name: str, ratio: Ratio | None = None) -> Ratio:
+    def partial_derivative(self, expr: Expr, name: str, ratio: Ratio | None = None) -> Ratio:
         """Differentiates a formula by a state or parameter. `ratio` is the formula's, if the caller has it."""
         if not self.is_rational:
             return self.symbols.ratio(derivative(expr, name))
@@ -203,17 +208,17 @@ class System:
             return derivative_through_atoms(self.writer, ratio, variable)
         return ratio.derivative(variable)
 
-    def slope(self, expr: Expr, state: str, ratio: Ratio | None = None) -> Ratio:
+    def derivative_with_totals_fixed(self, expr: Expr, state: str, ratio: Ratio | None = None) -> Ratio:
         """Differentiates a formula by an independent state, with the totals held fixed."""
         if not self.model.totals:
-            return self.partial(expr, state, ratio)
+            return self.partial_derivative(expr, state, ratio)
         result = self.symbols.constant(0)
-        for other, change in self.directions[state].items():
-            result += self.partial(expr, other, ratio) * change
+        for other, change in self.independent_directions[state].items():
+            result += self.partial_derivative(expr, other, ratio) * change
         return result
 
     def _count_atoms(self) -> int:
-        assumptions = [self.fixed(excess(assumption)) for assumption in self.model.assumptions]
+        assumptions = [self.with_fixed_values(excess(assumption)) for assumption in self.model.assumptions]
         return count_atoms((*self.rates.values(), *assumptions))
 
     def _checked_ratios(self) -> dict[str, Ratio]:
@@ -234,7 +239,7 @@ class System:
             if isinstance(expr, Add) and self.symbols.ratio(expr) == self.symbols.ratio(total.formula):
                 if self.values.get(total.name) == 0:
                     return expr
-                return self.fixed(Sym(total.name))
+                return self.with_fixed_values(Sym(total.name))
         old_parts = list(operands(expr))
         new_parts = [self._with_totals_named(part) for part in old_parts]
         return expr if old_parts == new_parts else with_operands(expr, new_parts)
@@ -272,19 +277,19 @@ def count_atoms(formulas: Collection[Expr]) -> int:
     return len(atoms)
 
 
-def derivative_through_atoms(writer: Writer, ratio: Ratio, variable: int) -> Ratio:
+def derivative_through_atoms(writer: FormulaWriter, ratio: Ratio, variable: int) -> Ratio:
     """Differentiates a ratio in the writer's ring, with the chain rule for each atom that holds the variable."""
     symbols = writer.symbols
     result = ratio.derivative(variable)
     for atom in sorted(ratio.variables & symbols.atoms.keys()):
-        if variable in symbols.reach([atom]):
+        if variable in symbols.with_inner_variables([atom]):
             atom_formula = writer.ratio(symbols.variable(atom))
             inner_derivative = derivative(atom_formula, symbols.names[variable])
             result += ratio.derivative(atom) * symbols.ratio(inner_derivative)
     return result
 
 
-def fixed_rate(model: Model, state: str, numbers: Mapping[str, Expr]) -> Expr:
+def rate_with_numbers(model: Model, state: str, numbers: Mapping[str, Expr]) -> Expr:
     """Returns a state's rate with numbers put in for some names. Raises InputError if it is then undefined."""
     try:
         return substitute(model.rates[state], numbers)

@@ -60,16 +60,16 @@ class Symbols:
     def __init__(self, names: Sequence[str], room: int = 0, signed: Iterable[str] = ()) -> None:
         self.names = tuple(names)
         self.index = {name: i for i, name in enumerate(names)}
-        self.spare = len(names)
-        self.ring = polynomial_ring(self.spare + 1 + 2 * room)
+        self.spare_variable = len(names)
+        self.ring = polynomial_ring(self.spare_variable + 1 + 2 * room)
 
-        for_atoms = range(self.spare + 1, self.ring.nvars())
+        for_atoms = range(self.spare_variable + 1, self.ring.nvars())
         self._unused_positive = list(for_atoms[:room])
         self._unused_signed = list(for_atoms[room:])
         self.atoms: dict[int, Atom] = {}
 
         signed_names = [self.index[name] for name in signed]
-        self.signed = frozenset((self.spare, *self._unused_signed, *signed_names))
+        self.signed = frozenset((self.spare_variable, *self._unused_signed, *signed_names))
         self.generators = {name: self.variable(i) for name, i in self.index.items()}
         self.arithmetic = Arithmetic(lambda value: self.constant(to_flint_rational(value)), self.apply)
 
@@ -97,14 +97,14 @@ class Symbols:
         """Says whether the polynomial holds a function or a fractional power."""
         return bool(self.atoms) and not self.atoms.keys().isdisjoint(variables(poly))
 
-    def reach(self, held: Iterable[int]) -> set[int]:
+    def with_inner_variables(self, outer: Iterable[int]) -> set[int]:
         """Returns the variables, together with all that occur inside those of them that are atoms."""
-        found = set(held)
+        found = set(outer)
         for variable in found & self.atoms.keys():
             inner: list[int] = []
             for argument in self.atoms[variable].arguments:
                 inner.extend(argument.variables)
-            found |= self.reach(inner)
+            found |= self.with_inner_variables(inner)
         return found
 
     def apply(self, function: str, *arguments: Ratio) -> Ratio:
@@ -127,22 +127,22 @@ class Symbols:
                     return self.constant(to_flint_rational(value))
         return self._variable_for(Atom(function, arguments), self._is_positive(function, arguments))
 
-    def restrict(self, ratio: Ratio, zeros: Mapping[int, int]) -> Ratio:
+    def set_to_zero(self, ratio: Ratio, zeros: Mapping[int, int]) -> Ratio:
         """Sets some variables to zero, also inside atoms. Raises ZeroDivisionError if the ratio is then undefined."""
         if self.atoms:
             for variable in sorted(ratio.variables & self.atoms.keys()):
-                if not self.reach([variable]).isdisjoint(zeros):
+                if not self.with_inner_variables([variable]).isdisjoint(zeros):
                     ratio = self._restrict_atom(ratio, variable, zeros)
         if not zeros:
             return ratio
         return Ratio(with_values(ratio.numerator, zeros), with_values(ratio.denominator, zeros))
 
-    def range_of(self, slot: int, sign_of: Callable[[Ratio], int | None]) -> tuple[fmpq, fmpq | None]:
+    def range_of_atom(self, atom: int, sign_of: Callable[[Ratio], int | None]) -> tuple[fmpq, fmpq | None]:
         """Returns the bounds between which a positive atom lies strictly. None stands for infinity.
 
         They follow from its function, and for exp from the sign of its argument.
         """
-        function, arguments = self.atoms[slot]
+        function, arguments = self.atoms[atom]
         if function == "exp":
             sign = sign_of(arguments[0])
             if sign:
@@ -156,14 +156,14 @@ class Symbols:
         """Returns the polynomials that are positive by the range of an atom, as 1 - exp(-x) is."""
         facts = []
         for variable in self.atoms:
-            low, high = self.range_of(variable, self.evident_sign)
+            low, high = self.range_of_atom(variable, self.evident_sign)
             if low:
                 facts.append(self.ring.gen(variable) - low)
             if high is not None:
                 facts.append(high - self.ring.gen(variable))
         return facts
 
-    def same_sign(self, ratio: Ratio) -> Ratio:
+    def with_logarithms_and_powers_simplified(self, ratio: Ratio) -> Ratio:
         """Returns a ratio of the same sign, with u - 1 for each factor log(u) or u^p - 1, where u, p > 0."""
         for variable in ratio.variables & self.atoms.keys():
             function, arguments = self.atoms[variable]
@@ -183,7 +183,7 @@ class Symbols:
             for state in zeros:
                 if arguments[0] == self.variable(state):
                     ratio = ratio.substitute(state, self.variable(variable) ** 2)  # so that x/sqrt(x) cancels
-        restricted_arguments = [self.restrict(argument, zeros) for argument in arguments]
+        restricted_arguments = [self.set_to_zero(argument, zeros) for argument in arguments]
         return ratio.substitute(variable, self.apply(function, *restricted_arguments))
 
     def _is_positive(self, function: str, arguments: Sequence[Ratio]) -> bool:

@@ -38,7 +38,12 @@ from ecoepi_cli.formula.expression import (
     terms_of,
     walk,
 )
-from ecoepi_cli.theory.system.bracket_signs import is_mixed, opposite, sum_with_gains_first, turn_brackets
+from ecoepi_cli.theory.system.bracket_signs import (
+    has_gains_and_losses,
+    negate_terms,
+    sum_with_gains_first,
+    turn_brackets,
+)
 from ecoepi_cli.theory.system.symbols import Symbols
 
 SignOf = Callable[[Poly], int | None]
@@ -64,7 +69,7 @@ def _no_known_sign(_: Poly) -> None:
     return None
 
 
-class Writer:
+class FormulaWriter:
     """Turns the polynomials of one ring into formulas.
 
     A method's argument `sign_of` returns the sign of an irreducible polynomial where that is known, and else None.
@@ -78,7 +83,7 @@ class Writer:
     >>> from ecoepi_cli.formula.syntax import to_text
     >>> symbols = Symbols("abcd")
     >>> poly = symbols.ratio(parse_expression("a*b + a*c - d")).numerator
-    >>> to_text(Writer(symbols).positive(poly))
+    >>> to_text(FormulaWriter(symbols).positivity(poly))
     'a*(b + c) > d'
     """
 
@@ -128,7 +133,7 @@ class Writer:
             return neg(add(*map(neg, terms)))
         return sum_with_gains_first(terms)
 
-    def terms(self, terms: Iterable[Ratio], sign_of: SignOf = _no_known_sign) -> Expr:
+    def sum_of_fractions(self, terms: Iterable[Ratio], sign_of: SignOf = _no_known_sign) -> Expr:
         """Writes a sum of fractions, with those that share a denominator taken together."""
         by_denominator: dict[str, Ratio] = {}
         for term in terms:
@@ -142,7 +147,7 @@ class Writer:
             without_brackets.extend(signed_terms(fraction))
         return sum_with_gains_first(without_brackets)
 
-    def positive(self, poly: Poly, sign_of: SignOf = _no_known_sign) -> Compare:
+    def positivity(self, poly: Poly, sign_of: SignOf = _no_known_sign) -> Compare:
         """Writes `poly > 0` with no minus sign in front, as in beta*K > c or x < 2."""
         if len(poly) == 2 and poly.total_degree() == 1 and len(variables(poly)) == 1:
             (variable,) = variables(poly)
@@ -161,7 +166,7 @@ class Writer:
     def _write_product(self, scale: Fraction, powers: Sequence[_Power], sign_of: SignOf | None = None) -> Expr:
         if len(powers) == 1 and powers[0][1] == 1 and scale == -1:
             only_factor = self._write_factor(powers[0][0], sign_of)
-            return opposite(only_factor) if is_mixed(only_factor) else neg(only_factor)
+            return negate_terms(only_factor) if has_gains_and_losses(only_factor) else neg(only_factor)
         above = [(factor, exponent) for factor, exponent in powers if exponent > 0]
         below = [(factor, -exponent) for factor, exponent in powers if exponent < 0]
         numerator = self._write_powers(abs(scale.numerator), above, sign_of)
@@ -209,7 +214,7 @@ class Writer:
         return isinstance(term, Neg), holds_state, size(term) if names else 0
 
     def _write_variable(self, variable: int) -> Expr:
-        if variable < self.symbols.spare:
+        if variable < self.symbols.spare_variable:
             return Sym(self.symbols.names[variable])
         function, arguments = self.symbols.atoms[variable]
         formulas = tuple(self.ratio(argument) for argument in arguments)
@@ -267,21 +272,21 @@ class Writer:
         return [self._write_product(scale, powers)]
 
 
-def simplified(expr: Expr) -> Expr:
+def factor_if_shorter(expr: Expr) -> Expr:
     """Returns the formula's factored form if that is shorter or saves writing a factor twice, and else the formula."""
     atoms = [node for node in walk(expr) if is_atom(node)]
     symbols = Symbols(names_in(expr), room=len(atoms))
-    factored = Writer(symbols).ratio(symbols.ratio(expr))
+    factored = FormulaWriter(symbols).ratio(symbols.ratio(expr))
     factors = factors_of(expr.operand if isinstance(expr, Neg) else expr)
     repeats_factor = len(set(factors)) < len(factors)
     return factored if repeats_factor else shortest(expr, factored)
 
 
-def regrouped(expr: Expr) -> Expr:
+def factor_polynomial_if_shorter(expr: Expr) -> Expr:
     """Simplifies a formula that is a polynomial in its names, and leaves any other as it is."""
     if any(isinstance(node, Div) or is_atom(node) for node in walk(expr)):
         return expr
-    return simplified(expr)
+    return factor_if_shorter(expr)
 
 
 def signed_fraction(first: Expr, *others: Expr) -> Expr:
@@ -300,7 +305,7 @@ def _reading_cost(expr: Expr) -> float:
     bracket_costs = []
     for node in walk(expr):
         if isinstance(node, Add) and node is not expr:
-            if is_mixed(node) and size(node) > _SHORT_DIFFERENCE_SIZE:
+            if has_gains_and_losses(node) and size(node) > _SHORT_DIFFERENCE_SIZE:
                 bracket_costs.append(_BRACKET_COST + _DIFFERENCE_COST)
             else:
                 bracket_costs.append(_BRACKET_COST)

@@ -21,14 +21,14 @@ budgets          the limits on effort and length
 """
 
 from ecoepi_cli.theory.thresholds.results import (
+    BifurcationType,
     CriticalValue,
     CriticalValues,
-    Doubt,
-    Hopf,
-    Quantity,
-    SaddleNode,
-    Threshold,
-    Transcritical,
-    Type,
+    HopfProof,
+    NondegeneracyQuantity,
+    SaddleNodeProof,
+    ThresholdStatement,
+    TranscriticalProof,
+    UndecidedBifurcation,
 )
 from ecoepi_cli.theory.thresholds.search import critical_values

@@ -12,9 +12,9 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.formula.evaluation import Scope
 from ecoepi_cli.formula.expression import Expr, Sym, definitions_used, is_atom, names_in, size, substitute
-from ecoepi_cli.theory.local_stability import Factor, RowStability
+from ecoepi_cli.theory.local_stability import CharacteristicFactor, RowStability
 from ecoepi_cli.theory.reproduction_number import Resident
-from ecoepi_cli.theory.system import Phrases
+from ecoepi_cli.theory.system import Abbreviator
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH, ParameterStudy
 
@@ -55,7 +55,7 @@ class SymbolicBranch:
         self.is_solved = all(state in self.values or state == self.unknown for state in self.present)
 
     @property
-    def factors(self) -> tuple[Factor, ...]:
+    def factors(self) -> tuple[CharacteristicFactor, ...]:
         """The factors of the characteristic polynomial, as they are printed."""
         shown = self.stability.shown
         return shown.linearisation.factors if shown else ()
@@ -65,7 +65,7 @@ class SymbolicBranch:
         """The formula of every name that a printed formula of this equilibrium may use."""
         shown = self.stability.shown
         of_jacobian = shown.linearisation.definitions if shown else {}
-        return {**self.row.shown.definitions, **of_jacobian, **self.study.glossary.formulas}
+        return {**self.row.as_printed.definitions, **of_jacobian, **self.study.glossary.formulas}
 
     @cached_property
     def region(self) -> Region:
@@ -80,7 +80,7 @@ class SymbolicBranch:
         study = self.study
         symbols = study.system.symbols
         parameter = symbols.index[study.parameter_name]
-        if not any(parameter in symbols.reach(rate.variables) for rate in self.component.face.rates):
+        if not any(parameter in symbols.with_inner_variables(rate.variables) for rate in self.component.face.rates):
             return set()
         if not self.is_solved:
             return set(self.present)
@@ -99,7 +99,7 @@ class SymbolicBranch:
     @property
     def may_be_several(self) -> bool:
         """False where the row is proved to have at most one equilibrium."""
-        row = self.row.shown
+        row = self.row.as_printed
         if row.count:
             return row.count.most is None or row.count.most > 1
         if row.root:
@@ -121,12 +121,12 @@ class SymbolicBranch:
         system = self.study.system
         symbols = self.study.symbols
         variables = {name: symbols.generators[name] for name in (*system.parameters, *system.states)}
-        for variable, shown in self.shorthand.shown.items():
+        for variable, shown in self.shorthand.printed_forms.items():
             if variable.startswith("#") and isinstance(shown, Sym):  # an abbreviation that has a name in print
                 variables[shown.name] = symbols.generators[variable]
         capped = {name: value.capped(budgets.WORKING_TERMS) for name, value in variables.items()}
         value = Scope(capped, self.definitions, symbols.arithmetic).value(formula)
-        return symbols.restrict(value, self._zeros)
+        return symbols.set_to_zero(value, self._zeros)
 
     def substitute_states(self, value: Ratio, only_varying: bool = False) -> Ratio:
         """Puts in the formulas of the states, or only of those that vary with the parameter.
@@ -134,7 +134,7 @@ class SymbolicBranch:
         Raises TooLarge if a state that varies has no formula. May raise ZeroDivisionError.
         """
         study = self.study
-        value = study.expose_parameter(study.symbols.restrict(value, self._zeros))
+        value = study.expose_parameter(study.symbols.set_to_zero(value, self._zeros))
         if not self.is_solved and not self.varying.isdisjoint(study.dependencies(value)):
             raise TooLarge
         formulas = self.values
@@ -163,20 +163,20 @@ class SymbolicBranch:
             multiplied_out = self._multiply_out_brackets(value)
             if multiplied_out != value and len(multiplied_out) <= min(2 * len(value), budgets.QUANTITY_TERMS):
                 forms.insert(0, multiplied_out)
-        drafts = [self.shorthand.draft(form, region or self.region) for form in forms]
+        drafts = [self.shorthand.write_in_ring_names(form, region or self.region) for form in forms]
         shortest = min(drafts, key=lambda draft: size(substitute(draft, self._brackets)))
-        formula = study.wording.phrases.shortened(self.shorthand.final(shortest, study.glossary))
-        return self.phrases.shortened(substitute(formula, self._coordinate_names))
+        formula = study.wording.phrases.abbreviate(self.shorthand.to_printed_names(shortest, study.glossary))
+        return self.phrases.abbreviate(substitute(formula, self._coordinate_names))
 
     def write_readable(self, value: Ratio, region: Region | None = None) -> Expr:
         """Writes the value with names for its parts, if it is long."""
-        return self.study.glossary.readable([self.write(value, region)])[0]
+        return self.study.glossary.shorten([self.write(value, region)])[0]
 
     @cached_property
-    def phrases(self) -> Phrases:
+    def phrases(self) -> Abbreviator:
         """The coordinates that are roots or powers, which read better by their names."""
-        formulas = self.study.glossary.used(*self._coordinate_names.values())
-        return Phrases({name: formula for name, formula in formulas.items() if is_atom(formula)})
+        formulas = self.study.glossary.definitions_for(*self._coordinate_names.values())
+        return Abbreviator({name: formula for name, formula in formulas.items() if is_atom(formula)})
 
     def _formulas(self) -> _Formulas:
         study = self.study
@@ -213,8 +213,8 @@ class SymbolicBranch:
         return values, index[unknown], self._evaluate_plain(equation, values).numerator
 
     def _evaluate_plain(self, formula: Expr, earlier_states: dict[int, Ratio]) -> Ratio:
-        written_out = self.shorthand.written_out(formula, self.row.definitions)
-        value = self.evaluate(self.shorthand.phrases.shortened(written_out))
+        written_out = self.shorthand.expand_abbreviations(formula, self.row.definitions)
+        value = self.evaluate(self.shorthand.abbreviator.abbreviate(written_out))
         return self.study.substitute(value, earlier_states.items())
 
     @cached_property
@@ -223,7 +223,7 @@ class SymbolicBranch:
         study = self.study
         defined = {*study.glossary.formulas, *study.system.parameters}
         names = {}
-        for state, name in self.resident.names.items():
+        for state, name in self.resident.coordinate_names.items():
             if study.symbols.index[state] not in self.varying and defined.issuperset(names_in(name)):
                 names[state] = name
         return names
@@ -231,7 +231,9 @@ class SymbolicBranch:
     @property
     def _brackets(self) -> dict[str, Expr]:
         """The abbreviations that have no name, and are printed as sums in brackets."""
-        return {variable: shown for variable, shown in self.shorthand.shown.items() if not isinstance(shown, Sym)}
+        return {
+            variable: shown for variable, shown in self.shorthand.printed_forms.items() if not isinstance(shown, Sym)
+        }
 
     def _multiply_out_brackets(self, value: Ratio) -> Ratio:
         """Their terms may cancel."""

@@ -30,12 +30,12 @@ from ecoepi_cli.formula.expression import (
     power,
     substitute,
 )
-from ecoepi_cli.theory.local_stability import Factor
-from ecoepi_cli.theory.system import simplified
+from ecoepi_cli.theory.local_stability import CharacteristicFactor
+from ecoepi_cli.theory.system import factor_if_shorter
 from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
 from ecoepi_cli.theory.thresholds.hurwitz_zeros import last_criterion, may_vanish, zeros_of_criterion
 from ecoepi_cli.theory.thresholds.locations import CandidateThreshold, ThresholdLocation
-from ecoepi_cli.theory.thresholds.results import CriticalValue, SaddleNode, Threshold
+from ecoepi_cli.theory.thresholds.results import CriticalValue, SaddleNodeProof, ThresholdStatement
 from ecoepi_cli.theory.thresholds.solving import ThresholdEquation, solve_for_parameter
 from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 
@@ -49,7 +49,9 @@ class _BranchPolynomial:
     shown: Expr | None = None
 
 
-def zero_eigenvalue_candidates(branch: SymbolicBranch, factors: Sequence[Factor]) -> Iterator[CandidateThreshold]:
+def zero_eigenvalue_candidates(
+    branch: SymbolicBranch, factors: Sequence[CharacteristicFactor]
+) -> Iterator[CandidateThreshold]:
     """Yields the saddle-nodes of a row that may have them, and other points where these factors have a zero root."""
     may_fold = _may_fold(branch)
     polynomial = _polynomial_of(branch) if may_fold else None
@@ -80,7 +82,7 @@ def _may_fold(branch: SymbolicBranch) -> bool:
     return branch.may_be_several
 
 
-def _zero_roots(branch: SymbolicBranch, factor: Factor) -> list[ThresholdLocation]:
+def _zero_roots(branch: SymbolicBranch, factor: CharacteristicFactor) -> list[ThresholdLocation]:
     """Returns where the factor's last coefficient is zero, whatever its other roots do."""
     last = last_criterion(factor)
     if not may_vanish(last):
@@ -89,19 +91,19 @@ def _zero_roots(branch: SymbolicBranch, factor: Factor) -> list[ThresholdLocatio
     return locations
 
 
-def _zero_eigenvalue(location: ThresholdLocation, factor: Factor) -> CandidateThreshold:
+def _zero_eigenvalue(location: ThresholdLocation, factor: CharacteristicFactor) -> CandidateThreshold:
     found = CriticalValue(location.branch.row.name, "zero-eigenvalue", factor.states, location.threshold)
     return CandidateThreshold(found, location.marker, location.threshold.conditions, last_criterion(factor).quantity)
 
 
 def _saddle_node(location: ThresholdLocation, polynomial: _BranchPolynomial | None) -> CandidateThreshold:
     row = location.branch.row
-    proof = _saddle_node_proof(location, polynomial) if polynomial else SaddleNode()
+    proof = _saddle_node_proof(location, polynomial) if polynomial else SaddleNodeProof()
     found = CriticalValue(row.name, "saddle-node", row.support, location.threshold, proof)
     return CandidateThreshold(found, location.marker, location.threshold.conditions)
 
 
-def _saddle_node_proof(location: ThresholdLocation, polynomial: _BranchPolynomial) -> SaddleNode:
+def _saddle_node_proof(location: ThresholdLocation, polynomial: _BranchPolynomial) -> SaddleNodeProof:
     branch = location.branch
     differentiate = branch.shorthand.derivative
     name = branch.shorthand.name_of(polynomial.unknown).name
@@ -112,8 +114,8 @@ def _saddle_node_proof(location: ThresholdLocation, polynomial: _BranchPolynomia
         slope = differentiate(polynomial.value, polynomial.unknown)
         curvature = location.quantity(differentiate(slope, polynomial.unknown))
     except OUT_OF_REACH:
-        return SaddleNode(name, formula)
-    return SaddleNode(name, formula, by_parameter, curvature)
+        return SaddleNodeProof(name, formula)
+    return SaddleNodeProof(name, formula, by_parameter, curvature)
 
 
 def _polynomial_of(branch: SymbolicBranch) -> _BranchPolynomial | None:
@@ -129,7 +131,7 @@ def _polynomial_of(branch: SymbolicBranch) -> _BranchPolynomial | None:
 def _as_printed(branch: SymbolicBranch, unknown: int, polynomial: Poly) -> _BranchPolynomial | None:
     """Returns the polynomial as the reader knows it, or None if the row shows an equation of the model instead."""
     name = branch.shorthand.name_of(unknown).name
-    constraints = branch.row.shown.constraints
+    constraints = branch.row.as_printed.constraints
     by_power = branch.study.coefficients(polynomial, unknown)
     if len(constraints) != 1 or not by_power or not _is_openly_in(branch, constraints[0], name):
         return None
@@ -173,7 +175,13 @@ def _unsolved_double_root(branch: SymbolicBranch, polynomial: Expr, unknown: Sym
 
     constant_term = substitute(polynomial, {unknown.name: ZERO})
     middle = substitute(slope, {unknown.name: ZERO})
-    square = simplified(power(middle, number(2)))
-    equation = Compare(square, "==", simplified(mul(number(2), curvature, constant_term)))
-    vertex = Compare(unknown, "==", simplified(neg(div(middle, curvature))))
-    return ThresholdLocation(branch, Threshold(equation, at=vertex, has_rivals=True), marker, (), branch.region)
+    square = factor_if_shorter(power(middle, number(2)))
+    equation = Compare(square, "==", factor_if_shorter(mul(number(2), curvature, constant_term)))
+    vertex = Compare(unknown, "==", factor_if_shorter(neg(div(middle, curvature))))
+    return ThresholdLocation(
+        branch,
+        ThresholdStatement(equation, unknown_value=vertex, may_have_other_equilibria=True),
+        marker,
+        (),
+        branch.region,
+    )

@@ -13,7 +13,7 @@ from contextlib import suppress
 from itertools import permutations
 
 from ecoepi_cli.formula.expression import ZERO, Compare, Expr, div, positivity_condition
-from ecoepi_cli.theory.local_stability import Criterion, Factor, jacobian_on
+from ecoepi_cli.theory.local_stability import CharacteristicFactor, Criterion, jacobian_on
 from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
 from ecoepi_cli.theory.thresholds.hurwitz_zeros import (
     follows_from_determinant,
@@ -22,11 +22,11 @@ from ecoepi_cli.theory.thresholds.hurwitz_zeros import (
     zeros_of_criterion,
 )
 from ecoepi_cli.theory.thresholds.locations import CandidateThreshold
-from ecoepi_cli.theory.thresholds.results import CriticalValue, Hopf
+from ecoepi_cli.theory.thresholds.results import CriticalValue, HopfProof
 from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 
 
-def hopf_candidates(branch: SymbolicBranch, factor: Factor) -> Iterator[CandidateThreshold]:
+def hopf_candidates(branch: SymbolicBranch, factor: CharacteristicFactor) -> Iterator[CandidateThreshold]:
     """Yields every Hopf threshold of this factor that is not ruled out."""
     if len(factor.coefficients) < 2 or ZERO in factor.coefficients:
         return
@@ -43,13 +43,13 @@ def hopf_candidates(branch: SymbolicBranch, factor: Factor) -> Iterator[Candidat
     settled = [criterion for criterion in others if criterion.outcome == "holds"]
     unsettled = _all_positive(side_criteria(factor, determinant.quantity))
     for location in locations:
-        proof = Hopf(
+        proof = HopfProof(
             polynomial=factor.polynomial,
             order=len(factor.coefficients),
-            pair=determinant.quantity,
+            determinant=determinant.quantity,
             others=_all_positive(others),
             settled=_all_positive(settled),
-            frequency=_squared_frequency(factor),
+            squared_frequency=_squared_frequency(factor),
             speed=location.quantity(speed),
         )
         rest = other_eigenvalues(branch, [factor])
@@ -62,7 +62,7 @@ def _all_positive(criteria: list[Criterion]) -> tuple[Compare, ...]:
     return tuple(positivity_condition(criterion.quantity) for criterion in criteria)
 
 
-def _hopf_criterion(factor: Factor) -> Criterion:
+def _hopf_criterion(factor: CharacteristicFactor) -> Criterion:
     """Returns that of the Hurwitz determinant of order n - 1; in Routh's array, of the entry before the last."""
     if len(factor.coefficients) == 2:
         return factor.criteria[0]
@@ -76,7 +76,7 @@ def _is_ruled_out_by_signs(determinant: Criterion, others: list[Criterion]) -> b
     return any(criterion.outcome in ("fails", "zero") for criterion in others)
 
 
-def _squared_frequency(factor: Factor) -> Expr | None:
+def _squared_frequency(factor: CharacteristicFactor) -> Expr | None:
     """Returns the square of the pair's imaginary part, up to degree 4."""
     match factor.coefficients:
         case (_, a2) | (_, a2, _):
@@ -86,16 +86,16 @@ def _squared_frequency(factor: Factor) -> Expr | None:
     return None
 
 
-def _rightmost_eigenvalue_is_real(branch: SymbolicBranch, factor: Factor) -> bool:
+def _rightmost_eigenvalue_is_real(branch: SymbolicBranch, factor: CharacteristicFactor) -> bool:
     """Returns whether that is proved for the factor's block, so that no pair can be the first to cross.
 
     By Perron and Frobenius it is so if no entry off the diagonal is negative. A 2 x 2 block may have both negative.
     """
-    states = list(branch.study.system.directions)
+    states = list(branch.study.system.independent_directions)
     block = [states.index(state) for state in factor.states]
     jacobian = jacobian_on(branch.component.face)
     off_diagonal = [jacobian[i][j] for i, j in permutations(block, 2)]
-    sign = branch.component.locus.sign
+    sign = branch.component.signs.sign
     if len(block) == 2:
         return sign(off_diagonal[0] * off_diagonal[1]) in (0, 1)
     return all(sign(entry) in (0, 1) for entry in off_diagonal if entry)

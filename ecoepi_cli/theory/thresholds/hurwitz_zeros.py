@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Compare, Expr, positivity_condition, size
-from ecoepi_cli.theory.local_stability import Criterion, Factor
+from ecoepi_cli.theory.local_stability import CharacteristicFactor, Criterion
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
 from ecoepi_cli.theory.thresholds.locations import ThresholdLocation
@@ -14,7 +14,7 @@ from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 
 
 def zeros_of_criterion(
-    branch: SymbolicBranch, factor: Factor, vanishing: Criterion
+    branch: SymbolicBranch, factor: CharacteristicFactor, vanishing: Criterion
 ) -> tuple[list[ThresholdLocation], Ratio | None]:
     """Returns where one Hurwitz quantity is zero and the factor's others positive; and that quantity, if short."""
     if not branch.formula_may_vary(vanishing.quantity):
@@ -33,7 +33,7 @@ def zeros_of_criterion(
     return [ThresholdLocation.unsolved(branch, vanishing.condition, conditions)], value
 
 
-def other_eigenvalues(branch: SymbolicBranch, crossing_factors: Sequence[Factor]) -> OtherEigenvalues:
+def other_eigenvalues(branch: SymbolicBranch, crossing_factors: Sequence[CharacteristicFactor]) -> OtherEigenvalues:
     """Returns what is proved of the roots of the other factors of the characteristic polynomial, at any threshold."""
     if branch.stability.verdict == "unstable":
         return "unstable"
@@ -48,7 +48,7 @@ def other_eigenvalues(branch: SymbolicBranch, crossing_factors: Sequence[Factor]
     return "conditional"
 
 
-def side_criteria(factor: Factor, vanishing: Expr) -> list[Criterion]:
+def side_criteria(factor: CharacteristicFactor, vanishing: Expr) -> list[Criterion]:
     """Returns the factor's other criteria that may fail."""
     criteria = []
     for criterion in factor.criteria:
@@ -67,19 +67,19 @@ def may_vanish(criterion: Criterion) -> bool:
     return criterion.outcome not in ("holds", "fails")
 
 
-def last_criterion(factor: Factor) -> Criterion:
+def last_criterion(factor: CharacteristicFactor) -> Criterion:
     """Returns the criterion of the constant coefficient, which vanishes with a root."""
     return factor.last_coefficient_criterion or factor.criteria[-1]
 
 
-def _side_condition(factor: Factor, criterion: Criterion) -> Compare:
+def _side_condition(factor: CharacteristicFactor, criterion: Criterion) -> Compare:
     """A long condition of a cubic or beyond gives way to the one in the names of the coefficients."""
     if size(criterion.condition) > budgets.INLINE_SIZE and len(factor.coefficients) > 2:
         return min(criterion.condition, positivity_condition(criterion.quantity), key=size)
     return criterion.condition
 
 
-def _expand(branch: SymbolicBranch, factor: Factor, quantity: Expr) -> Ratio | None:
+def _expand(branch: SymbolicBranch, factor: CharacteristicFactor, quantity: Expr) -> Ratio | None:
     if len(factor.coefficients) > budgets.SOLVED_ORDER:
         return None
     try:

@@ -12,10 +12,10 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, size
 from ecoepi_cli.theory.reproduction_number import sign_at
-from ecoepi_cli.theory.system import Glossary
+from ecoepi_cli.theory.system import DocumentNames
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
-from ecoepi_cli.theory.thresholds.results import CriticalValue, Quantity, Threshold
+from ecoepi_cli.theory.thresholds.results import CriticalValue, NondegeneracyQuantity, ThresholdStatement
 from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 
 Replacements = tuple[tuple[int, Ratio], ...]  # variables with their values, to be put in one after another
@@ -33,7 +33,7 @@ class ThresholdLocation:
     """
 
     branch: SymbolicBranch
-    threshold: Threshold
+    threshold: ThresholdStatement
     marker: Compare
     values: Replacements
     region: Region
@@ -44,7 +44,9 @@ class ThresholdLocation:
     ) -> ThresholdLocation:
         """Returns the location at which the two sides of the condition are equal."""
         equation = Compare(condition.left, "==", condition.right)
-        return ThresholdLocation(branch, Threshold(equation, tuple(side_conditions)), equation, (), branch.region)
+        return ThresholdLocation(
+            branch, ThresholdStatement(equation, tuple(side_conditions)), equation, (), branch.region
+        )
 
     def equal_forms(self, value: Ratio) -> Iterator[Ratio]:
         """Yields rational functions that equal the value at the threshold, each with more put in than the last."""
@@ -72,7 +74,7 @@ class ThresholdLocation:
                 sign = self.region.sign(form)
                 if sign is not None:
                     return sign
-        moving = branch.shorthand.moving.intersection(branch.study.dependencies(value))
+        moving = branch.shorthand.varying_variables.intersection(branch.study.dependencies(value))
         if moving <= set(branch.present) and len(value) <= budgets.SIDE_TERMS:
             return sign_at(branch.shorthand, branch.component, value)
         return None
@@ -88,13 +90,13 @@ class ThresholdLocation:
         formula = self.branch.write(best, self.region)
         if size(formula) > budgets.QUANTITY_SIZE:
             return None
-        return self.branch.study.glossary.readable([formula])[0]
+        return self.branch.study.glossary.shorten([formula])[0]
 
-    def quantity(self, value: Ratio | None) -> Quantity:
+    def quantity(self, value: Ratio | None) -> NondegeneracyQuantity:
         """Returns the value's formula and sign, as far as they are found."""
         if value is None:
-            return Quantity()
-        return Quantity(self.formula(value), self.sign(value))
+            return NondegeneracyQuantity()
+        return NondegeneracyQuantity(self.formula(value), self.sign(value))
 
     def _reading_cost(self, form: Ratio) -> float:
         if self.branch.shorthand.is_constant(form):
@@ -125,8 +127,10 @@ def factored_size(value: Ratio) -> int:
     return names
 
 
-def size_with_new_names(glossary: Glossary, before: Glossary, nodes: Iterable[Expr | Condition]) -> int:
+def size_with_new_names(glossary: DocumentNames, before: DocumentNames, nodes: Iterable[Expr | Condition]) -> int:
     """Returns the size of the formulas, with that of the definitions they use which the glossary lacked before."""
     nodes = list(nodes)
-    new_formulas = [formula for name, formula in glossary.used(*nodes).items() if name not in before.formulas]
+    new_formulas = [
+        formula for name, formula in glossary.definitions_for(*nodes).items() if name not in before.formulas
+    ]
     return sum(map(size, (*nodes, *new_formulas)))

@@ -81,7 +81,7 @@ class EquilibriumBox:
         """Returns w as the left sides x' of these states' equations, with zero where a total stands for a rate."""
         entries = []
         for state in states:
-            has_rate = state in self.system.directions
+            has_rate = state in self.system.independent_directions
             entries.append(w.get(state, arb(0)) if has_rate else arb(0))
         return entries
 

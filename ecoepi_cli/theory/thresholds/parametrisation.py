@@ -33,11 +33,14 @@ def parametrise(branch: SymbolicBranch) -> dict[str, Expr] | None:
     system = branch.study.system
     row = branch.row
     if branch.is_alone_on_face:
-        formulas = _solve_equations(system, branch.component.face.problem().polys)
+        formulas = _solve_equations(system, branch.component.face.polynomial_system().polys)
         if formulas is not None:
             return formulas
     if not row.constraints:
-        return {state: branch.shorthand.written_out(row.coordinates[state], row.definitions) for state in row.support}
+        return {
+            state: branch.shorthand.expand_abbreviations(row.coordinates[state], row.definitions)
+            for state in row.support
+        }
     return _solve_equations(system, branch.component.branch.relations())
 
 
@@ -45,7 +48,7 @@ def _solve_equations(system: System, equations: list[Poly]) -> dict[str, Expr] |
     symbols = system.symbols
     in_functions: set[int] = set()
     for equation in equations:
-        in_functions |= symbols.reach(Ratio(equation).variables & symbols.atoms.keys())
+        in_functions |= symbols.with_inner_variables(Ratio(equation).variables & symbols.atoms.keys())
     equations = [_without_evident_factors(symbols, equation) for equation in equations]
 
     def substitute(equation: Poly, step: Substitution) -> Poly:

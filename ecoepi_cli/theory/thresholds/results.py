@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple
 from ecoepi_cli.formula.expression import Compare, Condition, Expr
 from ecoepi_cli.model.definition import Model
 
-Type = Literal["transcritical", "saddle-node", "hopf", "zero-eigenvalue"]
+BifurcationType = Literal["transcritical", "saddle-node", "hopf", "zero-eigenvalue"]
 # What is proved of the eigenvalues that do not cross. They are `neutral` if a Hurwitz quantity is always zero.
 OtherEigenvalues = Literal["stable", "conditional", "neutral", "unstable"]
 
 
-class Quantity(NamedTuple):
+class NondegeneracyQuantity(NamedTuple):
     """A quantity that must not vanish at the threshold."""
 
     formula: Expr | None = None  # None if it is too long to read
@@ -20,33 +20,37 @@ class Quantity(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Threshold:
+class ThresholdStatement:
     """Where a bifurcation lies. The `equation` is solved for the parameter where it can be."""
 
     equation: Compare
     conditions: tuple[Condition, ...] = ()
     includes_existence: bool = False  # the conditions also say that the value is positive and the equilibrium exists
     roots: tuple[Expr, ...] = ()  # the two solutions of a quadratic equation
-    at: Compare | None = None  # the value of the equilibrium's unknown there
-    has_rivals: bool = False  # the row may have other equilibria there, at which the unknown has other values
+    unknown_value: Compare | None = None  # the value of the equilibrium's unknown there
+    may_have_other_equilibria: bool = (
+        False  # the row may have other equilibria there, at which the unknown has other values
+    )
     root_of: Compare | None = None  # or the equation that it solves, if the parameter is given in terms of it
     unknown: str = ""  # its name, in that case
 
     def nodes(self) -> list[Expr | Condition]:
         """Returns every formula and condition that it states."""
-        return [self.equation, *self.conditions, *self.roots, *filter(None, (self.at, self.root_of))]
+        return [self.equation, *self.conditions, *self.roots, *filter(None, (self.unknown_value, self.root_of))]
 
 
 @dataclass(frozen=True)
-class Transcritical:
+class TranscriticalProof:
     """With w and v the right and left null vectors, a = v.D2f(w, w), and b = v.(dJ/dp) w along the equilibrium."""
 
     invader: str  # the state whose entry is 1 in both vectors
-    origin: Compare  # what is solved: a reproduction number is one, or an eigenvalue or a determinant is zero
+    defining_equation: (
+        Compare  # what is solved: a reproduction number is one, or an eigenvalue or a determinant is zero
+    )
     is_number: bool  # whether that is a reproduction number
     partner: str  # the equilibrium that it meets, if just one row has those states
-    a: Quantity
-    b: Quantity
+    a: NondegeneracyQuantity
+    b: NondegeneracyQuantity
     right: tuple[Expr, ...] = ()  # by state, where they are short enough to read
     left: tuple[Expr, ...] = ()
     backward_if: Condition | None = None  # a > 0
@@ -59,17 +63,22 @@ class Transcritical:
 
     def nodes(self) -> list[Expr | Condition]:
         """Returns every formula and condition that it states."""
-        return [self.origin, *self.right, *self.left, *filter(None, (self.a.formula, self.b.formula, self.backward_if))]
+        return [
+            self.defining_equation,
+            *self.right,
+            *self.left,
+            *filter(None, (self.a.formula, self.b.formula, self.backward_if)),
+        ]
 
 
 @dataclass(frozen=True)
-class SaddleNode:
+class SaddleNodeProof:
     """The equilibria are the roots of one equation P = 0 in the `unknown`, which is empty if there is no such."""
 
     unknown: str = ""
     polynomial: Expr | None = None
-    by_parameter: Quantity = Quantity()  # dP/dp
-    curvature: Quantity = Quantity()  # the second derivative by the unknown
+    by_parameter: NondegeneracyQuantity = NondegeneracyQuantity()  # dP/dp
+    curvature: NondegeneracyQuantity = NondegeneracyQuantity()  # the second derivative by the unknown
 
     def nodes(self) -> list[Expr | Condition]:
         """Returns every formula that it states."""
@@ -77,20 +86,25 @@ class SaddleNode:
 
 
 @dataclass(frozen=True)
-class Hopf:
-    """A factor of the characteristic polynomial has an imaginary pair where `pair` is zero and `others` hold."""
+class HopfProof:
+    """A factor of the characteristic polynomial has an imaginary pair where `determinant` is zero and `others` hold."""
 
     polynomial: Expr
     order: int  # its degree
-    pair: Expr  # the Hurwitz determinant of order one less
+    determinant: Expr  # the Hurwitz determinant of order one less
     others: tuple[Compare, ...]
     settled: tuple[Compare, ...]  # those of them that always hold
-    frequency: Expr | None  # its square
-    speed: Quantity  # the derivative of `pair` along the equilibrium
+    squared_frequency: Expr | None  # its square
+    speed: NondegeneracyQuantity  # the derivative of `determinant` along the equilibrium
 
     def nodes(self) -> list[Expr | Condition]:
         """Returns every formula and condition that it states."""
-        return [self.polynomial, self.pair, *self.others, *filter(None, (self.frequency, self.speed.formula))]
+        return [
+            self.polynomial,
+            self.determinant,
+            *self.others,
+            *filter(None, (self.squared_frequency, self.speed.formula)),
+        ]
 
 
 @dataclass(frozen=True)
@@ -98,11 +112,11 @@ class CriticalValue:
     """A threshold of one equilibrium, in the block of the Jacobian that has these `states`."""
 
     equilibrium: str
-    type: Type
+    type: BifurcationType
     states: tuple[str, ...]
-    threshold: Threshold
-    proof: Transcritical | SaddleNode | Hopf | None = None
-    rest: OtherEigenvalues = "conditional"
+    threshold: ThresholdStatement
+    proof: TranscriticalProof | SaddleNodeProof | HopfProof | None = None
+    other_eigenvalues: OtherEigenvalues = "conditional"
     is_readable: bool = True  # whether it is short enough to print
     always_exists: bool = False  # whether the equilibrium exists for all values
     definitions: Mapping[str, Expr] = field(default_factory=dict)
@@ -123,17 +137,17 @@ class CriticalValue:
         threshold = self.threshold
         if threshold.root_of:
             return (threshold.root_of, *threshold.conditions)
-        needs_unknown = threshold.has_rivals or not threshold.includes_existence
-        if threshold.at and needs_unknown:
-            return (threshold.at, *threshold.conditions)
+        needs_unknown = threshold.may_have_other_equilibria or not threshold.includes_existence
+        if threshold.unknown_value and needs_unknown:
+            return (threshold.unknown_value, *threshold.conditions)
         return threshold.conditions
 
 
-class Doubt(NamedTuple):
+class UndecidedBifurcation(NamedTuple):
     """A bifurcation that is neither ruled out nor shown to occur."""
 
     equilibrium: str
-    type: Type | None  # None for any
+    type: BifurcationType | None  # None for any
 
 
 @dataclass(frozen=True)
@@ -143,10 +157,10 @@ class CriticalValues:
     model: Model
     parameter: str
     values: tuple[CriticalValue, ...] = ()
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[UndecidedBifurcation, ...] = ()
     unexamined: tuple[str, ...] = ()  # continua, and points of which linearisation says nothing
     glossary: Mapping[str, Expr] = field(default_factory=dict)
-    moving: tuple[str, ...] = ()  # the names of forces of infection
+    auxiliary_unknowns: tuple[str, ...] = ()  # the names of forces of infection
     letters: Mapping[str, str] = field(default_factory=dict)  # free ones, for what the proofs call f, w, v, ...
     undecided: tuple[str, ...] = ()
     # Where the rates switch, the states present in each row: other commands name these piece by piece.

@@ -11,16 +11,16 @@ from ecoepi_cli.formula.expression import ZERO, Compare, definitions_used, size
 from ecoepi_cli.formula.functions import SWITCHES
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.equilibria import solution
-from ecoepi_cli.theory.local_stability import Factor, Stability, WhyUndecided, stability
-from ecoepi_cli.theory.system import Values, stems
+from ecoepi_cli.theory.equilibria import equilibria_by_face
+from ecoepi_cli.theory.local_stability import CharacteristicFactor, Stability, WhyUndecided, stability
+from ecoepi_cli.theory.system import Values, candidate_letters
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
 from ecoepi_cli.theory.thresholds.folds import zero_eigenvalue_candidates
 from ecoepi_cli.theory.thresholds.hopf import hopf_candidates
 from ecoepi_cli.theory.thresholds.hurwitz_zeros import last_criterion, may_vanish
 from ecoepi_cli.theory.thresholds.locations import CandidateThreshold
-from ecoepi_cli.theory.thresholds.results import CriticalValue, CriticalValues, Doubt
+from ecoepi_cli.theory.thresholds.results import CriticalValue, CriticalValues, UndecidedBifurcation
 from ecoepi_cli.theory.thresholds.study import ParameterStudy
 from ecoepi_cli.theory.thresholds.transcritical import is_block_of_invaders, transcritical_candidates
 from ecoepi_cli.watcher import SILENT, Watcher
@@ -60,12 +60,12 @@ def critical_values(
     """
     watcher.partial(lambda: CriticalValues(model, parameter, undecided=("every threshold",)))
     verdicts = found or stability(model, values)
-    solved = solution(model, values)
+    solved = equilibria_by_face(model, values)
     if parameter not in solved.system.parameters:
         return CriticalValues(model, parameter, undecided=verdicts.undecided)
 
     study = ParameterStudy(solved, verdicts, parameter)
-    letters = {choices[0]: study.glossary.namer.new_name(*stems(*choices)) for choices in _LETTERS}
+    letters = {choices[0]: study.glossary.namer.new_name(*candidate_letters(*choices)) for choices in _LETTERS}
     has_switches = any(atom.function in SWITCHES for atom in solved.system.symbols.atoms.values())
     finished: list[_BranchThresholds] = []
 
@@ -87,7 +87,7 @@ class _BranchThresholds:
     def __init__(self, branch: SymbolicBranch) -> None:
         self.branch = branch
         self.values: list[CriticalValue] = []
-        self.doubts: list[Doubt] = []
+        self.doubts: list[UndecidedBifurcation] = []
         self._has_jacobian = branch.stability.why_undecided is not WhyUndecided.NO_JACOBIAN
         self._is_always_unstable = branch.stability.verdict == "unstable"
 
@@ -105,22 +105,22 @@ class _BranchThresholds:
         if not self._has_jacobian:
             return
         if self.is_examined and self.branch.stability.verdict == "undecided":
-            self.doubts.append(Doubt(name, None))
+            self.doubts.append(UndecidedBifurcation(name, None))
         for candidate in self._candidates():
             value = self._certify(candidate)
             if value:
                 self.values.append(self._with_definitions(value))
             elif not self._is_always_unstable:
-                self.doubts.append(Doubt(name, candidate.value.type))
+                self.doubts.append(UndecidedBifurcation(name, candidate.value.type))
 
     def _candidates(self) -> Iterator[CandidateThreshold]:
         branch = self.branch
-        by_block: dict[tuple[str, ...], list[Factor]] = {}
+        by_block: dict[tuple[str, ...], list[CharacteristicFactor]] = {}
         for factor in branch.factors:
             if not factor.has_zero_root:
                 by_block.setdefault(factor.states, []).append(factor)
 
-        other_factors: list[Factor] = []
+        other_factors: list[CharacteristicFactor] = []
         for states, factors in by_block.items():
             if is_block_of_invaders(branch, states):
                 yield from transcritical_candidates(branch, factors)
@@ -188,7 +188,7 @@ def _assemble(
     listed = study.stability.equilibria
     rows = [verdict.row for verdict in study.stability.rows]
     values: list[CriticalValue] = []
-    doubts: list[Doubt] = []
+    doubts: list[UndecidedBifurcation] = []
     for thresholds in finished:
         values += thresholds.values
         doubts += thresholds.doubts
@@ -196,7 +196,7 @@ def _assemble(
     unexamined += [row.name for row in (*listed.families, *listed.singular)]
     auxiliary_unknowns: list[str] = []
     for row in rows:
-        auxiliary_unknowns += row.shown.solved_for
+        auxiliary_unknowns += row.as_printed.auxiliary_unknowns
 
     undecided = study.stability.undecided
     not_reached = [row.name for row in rows[len(finished) :]]
@@ -209,7 +209,7 @@ def _assemble(
         doubts=tuple(dict.fromkeys(doubts)),
         unexamined=tuple(unexamined),
         glossary=dict(study.glossary.formulas),
-        moving=tuple(auxiliary_unknowns),
+        auxiliary_unknowns=tuple(auxiliary_unknowns),
         letters=letters,
         undecided=undecided,
         switching={row.name: row.support for row in rows} if has_switches else {},

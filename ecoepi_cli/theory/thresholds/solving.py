@@ -14,11 +14,11 @@ from ecoepi_cli.algebra.polynomials import Poly, factorisation
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, Sym, div, mul, size, sub
-from ecoepi_cli.theory.equilibria import Cases, sign_cases
+from ecoepi_cli.theory.equilibria import SignCases, sign_cases
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
 from ecoepi_cli.theory.thresholds.locations import Replacements, ThresholdLocation, factored_size, size_with_new_names
-from ecoepi_cli.theory.thresholds.results import Threshold
+from ecoepi_cli.theory.thresholds.results import ThresholdStatement
 from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 from ecoepi_cli.theory.thresholds.writing import clear_denominator, quadratic_roots, radical, write_polynomial
 
@@ -102,11 +102,11 @@ class _ThresholdSolver:
             raise _NotSolved
 
         radicand = branch.write_readable(t**k / reproduction_number)
-        root = self.glossary.numbered(radical(radicand, k))
+        root = self.glossary.name_in_series(radical(radicand, k))
         b, a = self._write_linear(numerator)
         d, c = self._write_linear(denominator)
         equation = self._parameter_equals(div(sub(mul(d, root), b), sub(a, mul(c, root))))
-        return [self._location(Threshold(equation), (), (), branch.region)]
+        return [self._location(ThresholdStatement(equation), (), (), branch.region)]
 
     def _as_power(self, value: Ratio) -> tuple[Ratio, int]:
         """Returns t and the greatest k > 1 for which the value is t^k times something that does not vary."""
@@ -209,7 +209,7 @@ class _ThresholdSolver:
         formula, _ = write_polynomial(branch, poly, unknown)
         root_of = Compare(formula, "==", ZERO)
         name = self.shorthand.name_of(unknown).name
-        threshold = Threshold(equation, self.equation.side_conditions, root_of=root_of, unknown=name)
+        threshold = ThresholdStatement(equation, self.equation.side_conditions, root_of=root_of, unknown=name)
         return ThresholdLocation(branch, threshold, root_of, ((self.parameter, parameter_value),), branch.region)
 
     def _solve_polynomial(self, poly: Poly, known: Replacements) -> list[ThresholdLocation]:
@@ -226,7 +226,7 @@ class _ThresholdSolver:
         if not any(middle):
             radicand = self.branch.write_readable(Ratio(-constant_term, lead))
             equation = self._parameter_equals(radical(radicand, len(by_power) - 1))
-            threshold = Threshold(equation, self.equation.side_conditions)
+            threshold = ThresholdStatement(equation, self.equation.side_conditions)
             return [self._location(threshold, known, known, self.branch.region)]
         if len(middle) == 1:
             return self._solve_quadratic(poly, by_power, known)
@@ -241,15 +241,17 @@ class _ThresholdSolver:
         roots = quadratic_roots(*shown_coefficients)
         side_conditions = self.equation.side_conditions
         if {region.sign(constant_term), region.sign(lead)} == {1, -1}:  # the smaller root is negative
-            threshold = Threshold(self._parameter_equals(roots[1]), side_conditions)
+            threshold = ThresholdStatement(self._parameter_equals(roots[1]), side_conditions)
         else:
-            threshold = Threshold(Compare(quadratic, "==", ZERO), side_conditions, roots=roots)
+            threshold = ThresholdStatement(Compare(quadratic, "==", ZERO), side_conditions, roots=roots)
         return [self._location(threshold, known, known, region)]
 
     def _invert_function(self, poly: Poly) -> Poly:
         """Returns the same equation without the one power or exponential that holds the parameter."""
         symbols = self.study.symbols
-        holders = [variable for variable in Ratio(poly).variables if self.parameter in symbols.reach([variable])]
+        holders = [
+            variable for variable in Ratio(poly).variables if self.parameter in symbols.with_inner_variables([variable])
+        ]
         if len(holders) != 1:
             raise _NotSolved
         value = self.study.linear_root(poly, holders[0])
@@ -284,15 +286,15 @@ class _ThresholdSolver:
 
         equation = self._parameter_equals(self.branch.write_readable(critical_value, region))
         if conditions is None:
-            threshold = Threshold(equation, self.equation.side_conditions)
+            threshold = ThresholdStatement(equation, self.equation.side_conditions)
         else:
-            threshold = Threshold(equation, conditions, includes_existence=True)
+            threshold = ThresholdStatement(equation, conditions, includes_existence=True)
         return [self._location(threshold, known, values, region)]
 
-    def _write_if_short(self, cases: Cases) -> tuple[Condition, ...] | None:
+    def _write_if_short(self, cases: SignCases) -> tuple[Condition, ...] | None:
         before = self.glossary.copy()
         written = self.study.wording.write_cases(cases, self.shorthand.region)
-        conditions = tuple(map(self.branch.phrases.condition, written))
+        conditions = tuple(map(self.branch.phrases.abbreviate_condition, written))
         if size_with_new_names(self.glossary, before, conditions) <= budgets.SIDE_SIZE:
             return conditions
         self.glossary.adopt(before)
@@ -324,7 +326,7 @@ class _ThresholdSolver:
         return self.shorthand.is_constant(value) and signed.isdisjoint(self.study.dependencies(value))
 
     def _location(
-        self, threshold: Threshold, known: Replacements, values: Replacements, region: Region
+        self, threshold: ThresholdStatement, known: Replacements, values: Replacements, region: Region
     ) -> ThresholdLocation:
         """Adds the unknown's value, which is then the marker: the parameter may only touch its own, as at a fold."""
         branch = self.branch
@@ -336,6 +338,8 @@ class _ThresholdSolver:
         if not formulas:
             raise _NotSolved
         name = self.shorthand.name_of(unknown)
-        (shortest,) = self.glossary.readable([min(formulas, key=size)])
-        threshold = replace(threshold, at=Compare(name, "==", shortest), has_rivals=branch.may_be_several)
+        (shortest,) = self.glossary.shorten([min(formulas, key=size)])
+        threshold = replace(
+            threshold, unknown_value=Compare(name, "==", shortest), may_have_other_equilibria=branch.may_be_several
+        )
         return ThresholdLocation(branch, threshold, Compare(name, "==", formulas[-1]), values, region)

@@ -7,7 +7,7 @@ from functools import cached_property
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import excess
-from ecoepi_cli.theory.equilibria import Solution
+from ecoepi_cli.theory.equilibria import EquilibriaByFace
 from ecoepi_cli.theory.existence import statements_of
 from ecoepi_cli.theory.local_stability import Stability
 from ecoepi_cli.theory.thresholds import budgets
@@ -22,7 +22,7 @@ class ParameterStudy:
         parameter: the parameter's variable in the ring.
     """
 
-    def __init__(self, solved: Solution, stability: Stability, parameter_name: str) -> None:
+    def __init__(self, solved: EquilibriaByFace, stability: Stability, parameter_name: str) -> None:
         self.system = solved.system
         self.stability = stability
         self.statements = statements_of(solved)
@@ -33,7 +33,7 @@ class ParameterStudy:
         self.parameter = self.symbols.index[parameter_name]
 
         self.glossary = self.statements.glossary.copy()
-        self.glossary.formulas |= stability.equilibria.glossary
+        self.glossary.formulas |= stability.equilibria.shared_definitions
         self.wording = copy(self.statements.wording)
         self.wording.glossary = self.glossary
         self._reserve_used_names()
@@ -43,7 +43,7 @@ class ParameterStudy:
         if not isinstance(value, Ratio):
             value = Ratio(value)
         definitions = self.shorthand.definitions
-        direct = self.symbols.reach(value.variables)
+        direct = self.symbols.with_inner_variables(value.variables)
         found = set(direct)
         for abbreviation in direct & definitions.keys():
             found |= self.dependencies(definitions[abbreviation])
@@ -55,21 +55,21 @@ class ParameterStudy:
     def expose_parameter(self, value: Ratio) -> Ratio:
         """Writes out each abbreviation that hides the parameter. May raise TooLarge."""
         for variable, definition in reversed(list(self.shorthand.definitions.items())):
-            if variable in self.symbols.reach(value.variables) and self.holds_parameter(definition):
-                value = self.shorthand.substituted(value, variable, definition, budgets.WORKING_TERMS)
+            if variable in self.symbols.with_inner_variables(value.variables) and self.holds_parameter(definition):
+                value = self.shorthand.substitute(value, variable, definition, budgets.WORKING_TERMS)
         return value
 
     def substitute(self, value: Ratio, replacements: Iterable[tuple[int, Ratio]]) -> Ratio:
         """Replaces the variables in turn. May raise TooLarge or ZeroDivisionError."""
         for variable, replacement in replacements:
-            if variable in self.symbols.reach(value.variables):
-                value = self.shorthand.substituted(value, variable, replacement, budgets.WORKING_TERMS)
+            if variable in self.symbols.with_inner_variables(value.variables):
+                value = self.shorthand.substitute(value, variable, replacement, budgets.WORKING_TERMS)
         return value
 
     def coefficients(self, poly: Poly, variable: int) -> list[Poly]:
         """Returns the coefficients by rising powers, or none if the variable also stands inside a function."""
         functions = Ratio(poly).variables & self.symbols.atoms.keys()
-        if variable in self.symbols.reach(functions - {variable}):
+        if variable in self.symbols.with_inner_variables(functions - {variable}):
             return []
         return coefficients(poly, variable)
 
@@ -87,7 +87,7 @@ class ParameterStudy:
         quantities = []
         for condition in self.system.model.assumptions:
             if condition.operator in ("<", ">"):
-                quantity = self.symbols.ratio(self.system.fixed(excess(condition)))
+                quantity = self.symbols.ratio(self.system.with_fixed_values(excess(condition)))
                 if self.holds_parameter(quantity):
                     quantities.append(quantity)
         return quantities

@@ -15,13 +15,13 @@ from ecoepi_cli.algebra.abbreviations import sign_deciding_part
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, excess, size
-from ecoepi_cli.theory.local_stability import CentreManifold, Factor, NullVectors
+from ecoepi_cli.theory.local_stability import CentreManifold, CharacteristicFactor, NullVectors
 from ecoepi_cli.theory.reproduction_number import Strain
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
 from ecoepi_cli.theory.thresholds.hurwitz_zeros import last_criterion, may_vanish, other_eigenvalues, zeros_of_criterion
 from ecoepi_cli.theory.thresholds.locations import CandidateThreshold, ThresholdLocation, size_with_new_names
-from ecoepi_cli.theory.thresholds.results import CriticalValue, Transcritical
+from ecoepi_cli.theory.thresholds.results import CriticalValue, TranscriticalProof
 from ecoepi_cli.theory.thresholds.solving import ThresholdEquation, solve_for_parameter
 from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 
@@ -47,11 +47,13 @@ def is_block_of_invaders(branch: SymbolicBranch, states: Sequence[str]) -> bool:
     return set(states).isdisjoint(face.support)
 
 
-def transcritical_candidates(branch: SymbolicBranch, factors: Sequence[Factor]) -> Iterator[CandidateThreshold]:
+def transcritical_candidates(
+    branch: SymbolicBranch, factors: Sequence[CharacteristicFactor]
+) -> Iterator[CandidateThreshold]:
     """Yields the thresholds of one block of absent states, whose factors are given."""
-    strain = branch.study.thresholds.deciding(branch.row.name, factors[0].states)
+    strain = branch.study.thresholds.deciding_strain(branch.row.name, factors[0].states)
     if strain and strain.radius.threshold:
-        number_is_one = strain.compared("==")
+        number_is_one = strain.compare_with_one("==")
         if number_is_one:
             for location in _where_number_is_one(branch, strain, strain.radius.threshold, number_is_one):
                 yield _candidate(location, factors, number_is_one, strain)
@@ -78,12 +80,14 @@ def _where_number_is_one(
 
 
 def _candidate(
-    location: ThresholdLocation, factors: Sequence[Factor], equation: Compare, strain: Strain | None
+    location: ThresholdLocation, factors: Sequence[CharacteristicFactor], equation: Compare, strain: Strain | None
 ) -> CandidateThreshold:
     """Returns a transcritical candidate, or just a zero eigenvalue where Sotomayor's theorem cannot apply."""
     branch = location.branch
     rest = other_eigenvalues(branch, factors)
-    found = CriticalValue(branch.row.name, "zero-eigenvalue", factors[0].states, location.threshold, rest=rest)
+    found = CriticalValue(
+        branch.row.name, "zero-eigenvalue", factors[0].states, location.threshold, other_eigenvalues=rest
+    )
     proof = _proof(location, factors[0], equation, strain)
     if proof:
         found = replace(found, type="transcritical", proof=proof)
@@ -92,8 +96,8 @@ def _candidate(
 
 
 def _proof(
-    location: ThresholdLocation, factor: Factor, equation: Compare, strain: Strain | None
-) -> Transcritical | None:
+    location: ThresholdLocation, factor: CharacteristicFactor, equation: Compare, strain: Strain | None
+) -> TranscriticalProof | None:
     # Only the dominant eigenvalue has positive null vectors, and a part of the block's polynomial may not hold it.
     if not strain and len(factor.coefficients) < len(factor.states):
         return None
@@ -108,7 +112,7 @@ def _proof(
         return None
 
     partner = _row_of_new_branch(location, factor.states, quantities.vectors.right)
-    proof = Transcritical(invader, equation, strain is not None, partner, a, b)
+    proof = TranscriticalProof(invader, equation, strain is not None, partner, a, b)
     if a.sign is None:
         if strain and _exists_only_above_threshold(location.branch, partner, strain):
             proof = replace(proof, by_uniqueness=True)
@@ -158,7 +162,7 @@ def _row_of_new_branch(location: ThresholdLocation, invaders: Sequence[str], rig
 def _exists_only_above_threshold(branch: SymbolicBranch, row_name: str, strain: Strain) -> bool:
     for result in branch.study.stability.rows:
         if result.row.name == row_name:
-            return strain.compared(">") in result.row.shown.exists_if
+            return strain.compare_with_one(">") in result.row.as_printed.exists_if
     return False
 
 
@@ -176,15 +180,15 @@ def _positive_if(location: ThresholdLocation, a: Ratio) -> Condition | None:
         return None
 
     before = study.glossary.copy()
-    draft = shorthand.positive(min(options, key=len), study.glossary, location.region)
-    condition = study.glossary.condition(study.wording.phrases.condition(draft))
+    draft = shorthand.write_positive(min(options, key=len), study.glossary, location.region)
+    condition = study.glossary.shorten_condition(study.wording.phrases.abbreviate_condition(draft))
     if size_with_new_names(study.glossary, before, [condition]) <= budgets.QUANTITY_SIZE:
         return condition
     study.glossary.adopt(before)
     return None
 
 
-def _with_vectors(proof: Transcritical, location: ThresholdLocation, vectors: NullVectors) -> Transcritical:
+def _with_vectors(proof: TranscriticalProof, location: ThresholdLocation, vectors: NullVectors) -> TranscriticalProof:
     """Adds w and v in writing, if they are short enough. Otherwise no name is spent."""
     glossary = location.branch.study.glossary
     before = glossary.copy()
@@ -207,6 +211,6 @@ def _write_vector(location: ThresholdLocation, vector: Mapping[str, Ratio]) -> t
         if formula is None:
             return None
         if size(formula) > budgets.ENTRY_SIZE:
-            formula = study.glossary.numbered(formula)
+            formula = study.glossary.name_in_series(formula)
         entries.append(formula)
     return tuple(entries)

@@ -35,13 +35,13 @@ from ecoepi_cli.formula.expression import (
     size,
     substitute_in_condition,
 )
-from ecoepi_cli.theory.system import BALLS, PRECISION
+from ecoepi_cli.theory.system import BALLS, PRECISION_BITS
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
 from ecoepi_cli.theory.thresholds.locations import CandidateThreshold
 from ecoepi_cli.theory.thresholds.nondegeneracy import EquilibriumBox
 from ecoepi_cli.theory.thresholds.parametrisation import parametrise
-from ecoepi_cli.theory.thresholds.results import SaddleNode, Transcritical
+from ecoepi_cli.theory.thresholds.results import SaddleNodeProof, TranscriticalProof
 
 _Floats = NDArray[np.float64]
 
@@ -177,7 +177,7 @@ class _WitnessSearch:
         first = [arb(float(value)) for value in first_corner]
         second = [arb(float(value)) for value in second_corner]
         difference = excess(self.marker)
-        with ctx.workprec(PRECISION):
+        with ctx.workprec(PRECISION_BITS):
             at_first = self._scope(first, BALLS).value(difference)
             at_second = self._scope(second, BALLS).value(difference)
             box = self._scope([a.union(b) for a, b in zip(first, second)], BALLS)
@@ -197,9 +197,9 @@ class _WitnessSearch:
         if transversal is not None and not box.is_transversal(transversal):
             return False
         proof = self.candidate.value.proof
-        if isinstance(proof, Transcritical):
+        if isinstance(proof, TranscriticalProof):
             return box.is_transcritical(proof.invader)
-        if isinstance(proof, SaddleNode):
+        if isinstance(proof, SaddleNodeProof):
             return box.is_saddle_node()
         return True
 

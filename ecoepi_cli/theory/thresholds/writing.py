@@ -4,7 +4,7 @@ from ecoepi_cli.algebra.polynomials import Poly
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import ONE, Call, Compare, Div, Expr, Neg, Pow, add, div, mul, neg, number, size, sub
 from ecoepi_cli.theory.existence import discriminant_formula, polynomial_formula
-from ecoepi_cli.theory.system import opposite
+from ecoepi_cli.theory.system import negate_terms
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
 
@@ -20,9 +20,9 @@ def write_polynomial(branch: SymbolicBranch, poly: Poly, variable: int) -> tuple
     if not by_power:
         return branch.write_readable(Ratio(poly)), []
     scale = branch.region.sign(by_power[-1]) or 1
-    shown = glossary.readable([branch.write(Ratio(coefficient * scale)) for coefficient in by_power])
+    shown = glossary.shorten([branch.write(Ratio(coefficient * scale)) for coefficient in by_power])
     if sum(map(size, shown)) > budgets.INLINE_SIZE:
-        stem = glossary.stem(*"GHUYXT")
+        stem = glossary.reserve_letter(*"GHUYXT")
         for exponent, formula in enumerate(shown):
             if size(formula) > 1:
                 shown[exponent] = glossary.define(f"{stem}{exponent}", formula)
@@ -50,4 +50,4 @@ def quadratic_roots(constant_term: Expr, middle: Expr, lead: Expr) -> tuple[Expr
     """Returns the quadratic formula with the square root subtracted, and with it added."""
     root = radical(discriminant_formula(constant_term, middle, lead), 2)
     denominator = mul(number(2), lead)
-    return div(sub(opposite(middle), root), denominator), div(add(opposite(middle), root), denominator)
+    return div(sub(negate_terms(middle), root), denominator), div(add(negate_terms(middle), root), denominator)

@@ -7,7 +7,7 @@ from support import model, typed, values
 from ecoepi_cli.algebra import real_points
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.dynamics.bifurcation import bifurcations, sweep
-from ecoepi_cli.theory.at_values import Wanted, points
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at
 
 
 def swept(name, parameter, low, high):
@@ -94,12 +94,12 @@ def test_a_singular_point_begins_to_attract():
     ],
 )
 def test_epidemic_intervals_against_solving_near_their_ends(case, monkeypatch):
-    monkeypatch.setattr(sweep, "face_names", lambda _: ", ".join)
-    monkeypatch.setattr(sweep, "rival_rows", lambda *_: [])
+    monkeypatch.setattr(sweep, "namer_of_supports", lambda _: ", ".join)
+    monkeypatch.setattr(sweep, "rows_sharing_support", lambda *_: [])
     monkeypatch.setattr(sweep, "Wanted", lambda **options: Wanted(names=False, **options))
     found, (name, parameter, *_) = swept(*case), case
     assert any(event.is_at_r0 for event in found.events)
     for interval in found.intervals:
         for value in (interval.low * (1 + 1e-6), interval.high * (1 - 1e-6)):
-            near = points(model(name), values(name, **{parameter: value}), Wanted(names=False)).points
+            near = equilibria_at(model(name), values(name, **{parameter: value}), Wanted(names=False)).points
             assert {(p.support, p.verdict) for p in near} == {(p.support, p.verdict) for p in interval.points}

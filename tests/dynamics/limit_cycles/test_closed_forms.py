@@ -11,7 +11,7 @@ from support import typed
 
 from ecoepi_cli.dynamics.limit_cycles import cycles_at, cycles_over
 from ecoepi_cli.dynamics.limit_cycles.detection import BifurcationDetector
-from ecoepi_cli.render.plots.diagram import branches_figure
+from ecoepi_cli.render.plots.bifurcation import branches_figure
 from ecoepi_cli.render.views.cycle_branches import BRANCHES
 
 
@@ -45,7 +45,7 @@ def test_the_branch_of_a_hopf_point():
     found = over(circling("m - Q", "1 + Q"), -1, 2)
     (branch,) = found.branches
     assert (branch.start.kind, branch.end.kind, found.bifurcations) == ("hopf", "edge", [])
-    assert [(part.low, part.high, part.is_stable) for part in branch.stretches] == [(0, 2, True)]
+    assert [(part.low, part.high, part.is_stable) for part in branch.parts] == [(0, 2, True)]
     for cycle in branch.cycles[1:]:
         assert cycle.period == pytest.approx(2 * pi / (1 + cycle.value), rel=1e-6)
         assert (cycle.least["u"], cycle.greatest["v"]) == pytest.approx(
@@ -67,7 +67,7 @@ BAUTIN = circling("m + Q - Q^2", w="-w")
 def test_a_fold_of_cycles():
     found = over(BAUTIN, -0.5, 0.5)
     assert kinds(found) == [("fold-of-cycles", -0.25)]
-    assert [part.is_stable for part in found.branches[0].stretches] == [False, True]
+    assert [part.is_stable for part in found.branches[0].parts] == [False, True]
 
 
 def test_an_unstable_cycle_that_no_simulation_reaches():
@@ -77,7 +77,7 @@ def test_an_unstable_cycle_that_no_simulation_reaches():
 
 def test_a_range_that_holds_neither_the_hopf_point_nor_the_fold():
     found = over(circling("m - 1 + Q - Q^2", w="-w"), 0.8, 0.9)
-    assert sorted(part.is_stable for branch in found.branches for part in branch.stretches) == [False, True]
+    assert sorted(part.is_stable for branch in found.branches for part in branch.parts) == [False, True]
 
 
 def test_a_branch_between_two_hopf_points_is_found_once():
@@ -108,7 +108,7 @@ def test_a_period_doubling_and_the_doubled_branch():
     for cycle in single.cycles:
         assert cycle.multipliers == pytest.approx([-exp(2 * pi * (cycle.value + k / 5)) for k in (1, -1)], abs=1e-5)
     assert [cycle.period for cycle in double.cycles] == pytest.approx([4 * pi] * len(double.cycles))
-    assert [(part.high, part.is_stable) for part in double.stretches] == [(-0.18, True)]
+    assert [(part.high, part.is_stable) for part in double.parts] == [(-0.18, True)]
 
 
 def test_a_torus_point():
@@ -127,8 +127,8 @@ def test_an_invasion_of_a_cycle_on_a_face():
     assert kinds(found) == [("branch", 1)]
     face, inner = found.branches
     assert (face.support, found.bifurcations[0].entering) == (("u", "v"), ("z",))
-    assert [part.is_stable for part in face.stretches] == [True, False]
-    assert [(part.low, part.high, part.is_stable) for part in inner.stretches] == [(pytest.approx(1), 2, True)]
+    assert [part.is_stable for part in face.parts] == [True, False]
+    assert [(part.low, part.high, part.is_stable) for part in inner.parts] == [(pytest.approx(1), 2, True)]
     assert inner.cycles[-1].multipliers[0] == pytest.approx(exp(-pi), rel=1e-5)
 
 
@@ -195,7 +195,7 @@ def test_a_canard_explosion_has_no_fold():
     """Van der Pol's cycle explodes at m = 1 - e/8 - 3 e^2/32 - 173 e^3/1024 - ..., and is always stable."""
     found = over(centred(u="v - u^3/3 + u", v="(m - u)/50"), 0.9, 1.1)
     (branch,) = found.branches
-    assert (found.bifurcations, branch.end.kind, [part.is_stable for part in branch.stretches]) == ([], "edge", [True])
+    assert (found.bifurcations, branch.end.kind, [part.is_stable for part in branch.parts]) == ([], "edge", [True])
     middling = [cycle.value for cycle in branch.cycles if 3.2 < cycle.least["u"] < 5]
     assert (
         middling == pytest.approx([1 - 0.02 / 8 - 3 * 0.02**2 / 32 - 173 * 0.02**3 / 1024] * len(middling), abs=2e-7)

@@ -10,10 +10,10 @@ from support import model, run, run_json, typed, values
 
 from ecoepi_cli.dynamics.bifurcation import bifurcations
 from ecoepi_cli.dynamics.limit_cycles import cycles_at, cycles_over, with_diagram
-from ecoepi_cli.dynamics.simulation import Run, simulate
+from ecoepi_cli.dynamics.simulation import SimulationOptions, simulate
 from ecoepi_cli.render.plots.cycles import branches_figure, cycles_figure
 from ecoepi_cli.render.views import diagram
-from ecoepi_cli.theory.at_values import points
+from ecoepi_cli.theory.at_values import equilibria_at
 
 
 def test_zhou_at_eight():
@@ -63,7 +63,7 @@ def test_a_conserved_total_adds_no_multiplier():
     )
     start, given = {"N": 4, "P": 1, "Z": 1}, {"d": Fraction(2, 5)}
     (cycle,) = cycles_at(plankton, given | plankton.total_values(start)).cycles
-    settled = simulate(plankton, given, start, Run(1500)).fate.cycle
+    settled = simulate(plankton, given, start, SimulationOptions(1500)).fate.cycle
     assert (cycle.period, len(cycle.multipliers)) == (pytest.approx(settled.period, rel=1e-5), 1)
     assert cycle.greatest["N"] == pytest.approx(settled.ranges["N"][1], rel=1e-4)
     assert cycle.orbit.sum(axis=1) == pytest.approx(6)
@@ -75,7 +75,7 @@ def test_each_cycle_of_a_chaotic_range_returns_to_its_start():
     assert len(found) > 3 and not any(cycle.is_stable for cycle in found)
     for cycle in found[:4]:
         start = dict(zip(chain.states, cycle.orbit[0]))
-        assert simulate(chain, given, start, Run(cycle.period)).final == pytest.approx(start, rel=1e-4)
+        assert simulate(chain, given, start, SimulationOptions(cycle.period)).final == pytest.approx(start, rel=1e-4)
 
 
 def test_the_diagram_against_the_solver():
@@ -84,7 +84,7 @@ def test_the_diagram_against_the_solver():
     assert len(found.curves) == sum(len(interval.points) for interval in found.intervals)
     for curve in found.curves:
         for i in (0, len(curve.values) // 2, -1):
-            exact = points(model(name), given | {"K": Fraction(curve.values[i])}).points
+            exact = equilibria_at(model(name), given | {"K": Fraction(curve.values[i])}).points
             point = next(point for point in exact if point.name == curve.name)
             assert (list(point.coordinates.values()), point.verdict) == (pytest.approx(curve.points[i]), curve.verdict)
     named = [[(part["branch"], part["stable"]) for part in row["cycles"]] for row in diagram.data(found)["intervals"]]

@@ -9,7 +9,7 @@ from ecoepi_cli.dynamics.sensitivity import Design, sensitivity
 from ecoepi_cli.dynamics.sensitivity.correlation import latin_hypercube, partial_rank_correlations
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.render.views.sensitivity import blocks
-from ecoepi_cli.theory.at_values import Wanted, points
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at
 
 
 def studied(name, design, **ranges):
@@ -71,7 +71,7 @@ def test_a_sample_is_kept_just_where_the_exact_solver_finds_the_point_stable(nam
     assert 0 < len(found.kept) < 30
     for i, output in enumerate(found.outputs):
         given = {key: Fraction(column[i]) for key, column in found.samples.items()}
-        exact = points(model(name), given, Wanted(conditions=False)).points
+        exact = equilibria_at(model(name), given, Wanted(conditions=False)).points
         stable = [p.coordinates[state] for p in exact if p.verdict == "stable" and p.name[:2] == found.equilibrium[:2]]
         assert stable == pytest.approx([] if np.isnan(output) else [output])
 
@@ -88,7 +88,7 @@ def test_a_fold_is_not_jumped():
     arguments = budworm, {"K": Fraction(10)}, {}, {"r": (Fraction(1, 5), Fraction(11, 20))}
     with pytest.raises(InputError, match="several"):
         sensitivity(*arguments, Design())
-    upper = points(budworm, budworm.defaults).points[-1].name
+    upper = equilibria_at(budworm, budworm.defaults).points[-1].name
     found = sensitivity(*arguments, Design(at=upper, vary=("r",), samples=100))
     assert found.kept.min() > 4
     assert found.samples["r"][np.isfinite(found.outputs)].min() == pytest.approx(0.384, abs=0.005)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import model, run, typed, values
 
-from ecoepi_cli.dynamics.simulation import Run, orbit_diagram, simulate
+from ecoepi_cli.dynamics.simulation import SimulationOptions, orbit_diagram, simulate
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.render.plots.cycles import orbit_diagram_figure
 
@@ -13,7 +13,7 @@ HOPF = {"x": f"(x - 5)*{CIRCLE} - (y - 5)", "y": f"(y - 5)*{CIRCLE} + (x - 5)"}
 
 
 def exponents(system, given, start, until=100):
-    return simulate(system, given, start, Run(until, lyapunov=True)).lyapunov
+    return simulate(system, given, start, SimulationOptions(until, lyapunov=True)).lyapunov
 
 
 def assert_within(found, expected):

@@ -6,7 +6,7 @@ import pytest
 from support import typed
 
 from ecoepi_cli import limits
-from ecoepi_cli.dynamics.simulation import Run, simulate
+from ecoepi_cli.dynamics.simulation import SimulationOptions, simulate
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.formula.timing import switching_times
@@ -17,12 +17,12 @@ from ecoepi_cli.formula.timing import switching_times
 def test_too_many_switches_are_refused(monkeypatch, forcing, method):
     monkeypatch.setattr(limits, "SWITCHING_TIMES", 20)
     with pytest.raises(InputError, match="switch more than 20 times"):
-        simulate(typed({"x": f"{forcing} - x"}), {}, {"x": 1}, Run(30)._replace(method=method, step=0.1))
+        simulate(typed({"x": f"{forcing} - x"}), {}, {"x": 1}, SimulationOptions(30)._replace(method=method, step=0.1))
 
 
 def test_a_run_within_the_limit_is_not_refused_for_its_sequel(monkeypatch):
     monkeypatch.setattr(limits, "SWITCHING_TIMES", 20)
-    found = simulate(typed({"x": "Mod(floor(t), 2)"}), {}, {"x": 1}, Run(10)._replace(patience=16))
+    found = simulate(typed({"x": "Mod(floor(t), 2)"}), {}, {"x": 1}, SimulationOptions(10)._replace(patience=16))
     assert found.final["x"] == pytest.approx(6)
 
 

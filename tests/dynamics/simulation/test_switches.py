@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from support import model, typed, values
 
-from ecoepi_cli.dynamics.simulation import Run, portrait, simulate
-from ecoepi_cli.render.plain import plain
+from ecoepi_cli.dynamics.simulation import SimulationOptions, portrait, simulate
+from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views.simulation import agreement
 
 
 def final(rates, start, until, method="lsoda", **entries):
-    return simulate(typed(rates, **entries), {}, start, Run(until, method))
+    return simulate(typed(rates, **entries), {}, start, SimulationOptions(until, method))
 
 
 @pytest.mark.parametrize(
@@ -79,17 +79,19 @@ def test_a_signed_state():
 def test_a_point_of_rest_lies_on_one_of_two_continua():
     rates = {"S": "N/50 - S/50 - S*I/N/2", "I": "S*I/N/2 - 0.12*I", "R": "I/10 - R/50", "N": "-a*I"}
     endemic, free = (
-        simulate(typed(rates), {"a": Fraction(0)}, {"S": 99, "I": infected, "R": 0, "N": 100}, Run(2000))
+        simulate(typed(rates), {"a": Fraction(0)}, {"S": 99, "I": infected, "R": 0, "N": 100}, SimulationOptions(2000))
         for infected in (1, 0)
     )
     supports = {family.row.name: family.row.support for family in endemic.equilibria.families}
     assert [["I" in supports[name] for name in found.continua] for found in (endemic, free)] == [[True], [False]]
-    assert " or " not in plain(agreement(endemic))
+    assert " or " not in plain_text(agreement(endemic))
 
 
 def test_a_start_on_a_face_says_nothing_against_a_stable_point_inside():
-    found = simulate(model("hastings_powell"), values("hastings_powell", b1=2), {"x": 1, "y": 1, "z": 0}, Run(600))
-    assert found.fate.kind == "cycle" and "z started at zero" in plain(agreement(found))
+    found = simulate(
+        model("hastings_powell"), values("hastings_powell", b1=2), {"x": 1, "y": 1, "z": 0}, SimulationOptions(600)
+    )
+    assert found.fate.kind == "cycle" and "z started at zero" in plain_text(agreement(found))
 
 
 def test_a_portrait_is_framed_on_its_orbits():

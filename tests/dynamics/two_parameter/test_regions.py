@@ -5,7 +5,7 @@ import pytest
 from support import model, typed, values
 
 from ecoepi_cli.dynamics.two_parameter import Axis, stability_map
-from ecoepi_cli.theory.at_values import Wanted, points
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ def test_the_map_against_the_solver(name, first, second, is_log):
     cells += [divmod(int((found.codes == code).argmax()), 31) for code in range(len(found.regions))]
     for row, column in cells:
         at = values(name, **{x.parameter: x.centres[column], y.parameter: y.centres[row]})
-        stable = points(model(name), at, Wanted(conditions=False)).stable
+        stable = equilibria_at(model(name), at, Wanted(conditions=False)).stable
         assert tuple(label.rstrip("abc") for label in stable) == found.regions[found.codes[row, column]]
 
 
@@ -34,5 +34,5 @@ def test_rows_with_the_same_survivors_are_told_apart():
     allee = typed({"x": "x*(1 - x/K)*(x - A) - x*y", "y": "y*(x - m)"})
     axes = (Axis(name, Fraction(1), Fraction(high), 9) for name, high in (("K", 3), ("A", 4.5)))
     plane = stability_map(allee, {"m": Fraction(5)}, *axes)
-    names = {point.coordinates["x"]: point.name for point in points(allee, {"K": 3, "A": 1, "m": 5}).points}
+    names = {point.coordinates["x"]: point.name for point in equilibria_at(allee, {"K": 3, "A": 1, "m": 5}).points}
     assert [plane.regions[plane.codes[cell]] for cell in ((8, 0), (0, 8))] == [("E0", names[1]), ("E0", names[3])]

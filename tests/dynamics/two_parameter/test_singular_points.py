@@ -7,7 +7,7 @@ import pytest
 from support import typed
 
 from ecoepi_cli.dynamics.two_parameter import UNDECIDED, Axis, singular_points, stability_map
-from ecoepi_cli.theory.at_values import Wanted, points
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at
 
 # The total has the rate (b - d)*S - (d + 1)*I to first order, so the origin is stable just when b < d.
 STANDARD_INCIDENCE = {"S": "b*S - 3*S*I/(S + I) - d*S - S^2", "I": "3*S*I/(S + I) - (d + 1)*I"}
@@ -54,6 +54,6 @@ def test_the_map_agrees_with_the_solver(eaten):
     found = mapped(equations, cells=3)
     for (row, column), code in np.ndenumerate(found.codes):
         at = {"b": Fraction(f"{found.x.centres[column]}"), "d": Fraction(f"{found.y.centres[row]}")}
-        known = points(typed(equations), at, Wanted(conditions=False)).isolated
+        known = equilibria_at(typed(equations), at, Wanted(conditions=False)).isolated
         assert {point.name.rstrip("abc") for point in known if point.verdict == "stable"} == set(found.regions[code])
     assert any(not support for support in found.supports.values())

@@ -9,9 +9,9 @@ import ecoepi_cli
 from ecoepi_cli.dynamics.bifurcation import bifurcations
 from ecoepi_cli.render.views.bifurcations import BIFURCATIONS
 from ecoepi_cli.theory import root_search
-from ecoepi_cli.theory.at_values import Wanted, points
-from ecoepi_cli.theory.piecewise import points_anywhere
-from ecoepi_cli.theory.system import PRECISION, FoundPoint
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at
+from ecoepi_cli.theory.piecewise import points_across_pieces
+from ecoepi_cli.theory.system import PRECISION_BITS, ApproximatePoint
 
 REACTOR = {"u": "-u + (1 - u)*exp(v)/8", "v": "-2*v + 7*(1 - u)*exp(v)/8"}
 DOUBLE_ROOT = "(exp(x - 1) - x)*(3 - x)"  # double at 1, and simple at 3
@@ -23,21 +23,21 @@ def test_polishing_makes_no_root_of_a_huge_shared_term():
         return [v.exp() / 8 - u * v.exp() / 8 - u, 7 * v.exp() / 8 - 7 * u * v.exp() / 8 - 2 * v]
 
     guesses = [np.array([offset, np.log(v)]) for offset in (0, 1e-60, -1e-16) for v in range(230, 500, 9)]
-    with ctx.workprec(PRECISION):
-        assert [guess for guess in guesses if root_search.polished(residuals, guess)] == []
+    with ctx.workprec(PRECISION_BITS):
+        assert [guess for guess in guesses if root_search.polish_root(residuals, guess)] == []
 
 
 def test_a_false_root_of_the_search_is_dropped(monkeypatch):
-    honest = root_search.search
+    honest = root_search.search_for_roots
 
     def with_false_root(symbols, problem):
         if len(problem.unknowns) < 2:
             return honest(symbols, problem)
-        false_root = FoundPoint(symbols, dict(zip(problem.unknowns, (arb(1, 1e-45), arb(251.5, 1e-43)))))
+        false_root = ApproximatePoint(symbols, dict(zip(problem.unknowns, (arb(1, 1e-45), arb(251.5, 1e-43)))))
         return [*honest(symbols, problem), false_root]
 
-    monkeypatch.setattr(root_search, "search", with_false_root)
-    found = points(typed(REACTOR), {}, Wanted(conditions=False))
+    monkeypatch.setattr(root_search, "search_for_roots", with_false_root)
+    found = equilibria_at(typed(REACTOR), {}, Wanted(conditions=False))
     assert found.points and not found.unconfirmed
     assert all(p.coordinates["v"] == pytest.approx(3.5 * p.coordinates["u"]) for p in found.points)
 
@@ -60,12 +60,12 @@ def test_the_public_point_is_marked():
 
 
 def test_an_unconfirmed_point_is_no_rival_in_a_global_verdict():
-    found = points(typed({"x": DOUBLE_ROOT}), {}).without_unconfirmed()
+    found = equilibria_at(typed({"x": DOUBLE_ROOT}), {}).without_unconfirmed()
     assert [point.coordinates["x"] for point in found.points] == [pytest.approx(3)]
 
 
 def test_the_mark_carries_over_from_a_piece():
-    found = points_anywhere(typed({"x": "(exp(x - 1) - x)*min(1, 3 - x)"}), {}, Wanted())
+    found = points_across_pieces(typed({"x": "(exp(x - 1) - x)*min(1, 3 - x)"}), {}, Wanted())
     assert {round(point.coordinates["x"]): point.is_confirmed for point in found.points} == {1: False, 3: True}
 
 

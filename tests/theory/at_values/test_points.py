@@ -7,10 +7,10 @@ from support import model, typed, values
 
 from ecoepi_cli.algebra import real_points
 from ecoepi_cli.formula.evaluation import Scope, array_arithmetic, evaluate
-from ecoepi_cli.render.document import Item, Paragraph
-from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.document import ListItem, Paragraph
+from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views.points import points_view
-from ecoepi_cli.theory.at_values import Wanted, best_problem, located_on, plain_problem, points, searched_on
+from ecoepi_cli.theory.at_values import Wanted, best_problem, equilibria_at, locate_on_face, plain_problem, search_face
 from ecoepi_cli.theory.equilibria import faces
 from ecoepi_cli.theory.system import System
 
@@ -29,15 +29,15 @@ def field(name, at, state):
 
 def sentences(found):
     blocks = list(points_view(True).document(found))
-    blocks += [inner for block in blocks if isinstance(block, Item) for inner in block.blocks]
-    return " ".join(plain(block.text) for block in blocks if isinstance(block, Paragraph))
+    blocks += [inner for block in blocks if isinstance(block, ListItem) for inner in block.blocks]
+    return " ".join(plain_text(block.text) for block in blocks if isinstance(block, Paragraph))
 
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("name", ["chitnis_malaria", "roeger_hivtb"])
 def test_large_models_are_solved_exactly(name, seed):
     at = varied(name, seed) | ({"beta": Fraction(3), "sigma": Fraction(3, 10)} if name == "roeger_hivtb" else {})
-    found = points(model(name), at, NUMBERS_ONLY)
+    found = equilibria_at(model(name), at, NUMBERS_ONLY)
     assert found.complete and found.stable
     for point in found.points:
         state = np.array(list(point.coordinates.values()))
@@ -47,7 +47,7 @@ def test_large_models_are_solved_exactly(name, seed):
 
 
 def test_coinfection_is_found():
-    found = points(model("roeger_hivtb"), values("roeger_hivtb", beta=2), NUMBERS_ONLY)
+    found = equilibria_at(model("roeger_hivtb"), values("roeger_hivtb", beta=2), NUMBERS_ONLY)
     assert [point.verdict for point in found.points if all(point.coordinates.values())] == ["stable"]
 
 
@@ -74,14 +74,14 @@ def test_a_food_web_whose_resultants_have_spurious_multiple_roots():
         }
     )
     interior = faces(System(web))[-1]
-    (exact,), (searched,) = located_on(interior), searched_on(interior)
+    (exact,), (searched,) = locate_on_face(interior), search_face(interior)
     assert exact.coordinates == pytest.approx(searched.coordinates)
 
 
 def test_a_face_beyond_the_budget_is_searched_and_said_to_be(monkeypatch):
-    exact = points(model("shan_beds"), values("shan_beds"), NUMBERS_ONLY)
+    exact = equilibria_at(model("shan_beds"), values("shan_beds"), NUMBERS_ONLY)
     monkeypatch.setattr(real_points, "_MOST_DEGREE", 1)
-    found = points(model("shan_beds"), values("shan_beds"), NUMBERS_ONLY)
+    found = equilibria_at(model("shan_beds"), values("shan_beds"), NUMBERS_ONLY)
     assert (found.complete, found.too_large) == (False, (("S", "I", "R"),))
     assert [(p.verdict, p.coordinates) for p in found.points] == [
         (p.verdict, pytest.approx(p.coordinates)) for p in exact.points
@@ -91,19 +91,19 @@ def test_a_face_beyond_the_budget_is_searched_and_said_to_be(monkeypatch):
 
 def test_a_continuum_behind_a_zero_remainder():
     hidden = typed({"z": "z*(x^2 - y^2)", "x": "a - x^2", "y": "b - y^2"})
-    assert len(points(hidden, {"a": Fraction(2), "b": Fraction(2)}).families) == 1
-    assert not points(hidden, {"a": Fraction(2), "b": Fraction(3)}).families
+    assert len(equilibria_at(hidden, {"a": Fraction(2), "b": Fraction(2)}).families) == 1
+    assert not equilibria_at(hidden, {"a": Fraction(2), "b": Fraction(3)}).families
 
 
 def test_solutions_come_to_rest_where_a_singular_point_attracts():
-    text = sentences(points(model("xiaochen"), values("xiaochen", b=6)))
+    text = sentences(equilibria_at(model("xiaochen"), values("xiaochen", b=6)))
     assert "does not come to rest" not in text and "an open set of solutions tends to S2" in text
-    assert "does not come to rest" in sentences(points(model("xiaochen"), values("xiaochen", b=1.5)))
+    assert "does not come to rest" in sentences(equilibria_at(model("xiaochen"), values("xiaochen", b=1.5)))
 
 
 @pytest.mark.parametrize("power", [0.5, 0.7])
 def test_the_origin_is_linearised_whatever_the_power(power):
-    origin = points(model("alleeherd"), values("alleeherd", L=1, r=power), NUMBERS_ONLY).points[0]
+    origin = equilibria_at(model("alleeherd"), values("alleeherd", L=1, r=power), NUMBERS_ONLY).points[0]
     assert (origin.verdict, origin.eigenvalues.values) == ("stable", pytest.approx((-0.4, -0.8, -3)))
 
 
@@ -111,19 +111,19 @@ def test_the_origin_is_linearised_whatever_the_power(power):
 def test_an_infinite_slope_is_not_taken_for_zero(power):
     """At (0, 1) the prey would invade, but for a loss that outweighs any linear growth."""
     herd = typed({"x": f"x*(1 - x) - x^{power}*y/10", "y": "y*(1 - y)"})
-    (point,) = [point for point in points(herd, {}, NUMBERS_ONLY).points if point.support == ("y",)]
+    (point,) = [point for point in equilibria_at(herd, {}, NUMBERS_ONLY).points if point.support == ("y",)]
     assert (point.eigenvalues, point.verdict, point.approach.extinct) == (None, "stable", ("x",))
 
 
 @pytest.mark.parametrize("curve", ["1 - x - y", "y - 2*x^2"])
 def test_a_point_on_a_continuum_is_not_listed_again(curve):
-    found = points(typed({"x": f"x*({curve})*(x - 1/2)", "y": f"y*({curve})*(y - 1/2)"}), {})
+    found = equilibria_at(typed({"x": f"x*({curve})*(x - 1/2)", "y": f"y*({curve})*(y - 1/2)"}), {})
     assert len(found.families) == 1 and not [point for point in found.points if len(point.support) == 2]
 
 
 @pytest.mark.parametrize("name", ["safi_seiqhr", "kumar", "mondal"])
 def test_long_conditions_are_evaluated_and_define_their_names(name):
-    found = points(model(name), values(name))
+    found = equilibria_at(model(name), values(name))
     assert any(point.checks for point in found.points) and (name != "kumar" or [p.name for p in found.absent] == ["E4"])
     for point in found.points:
         known = {key: float(value) for key, value in values(name).items()} | dict(point.coordinates)
@@ -136,5 +136,5 @@ def test_long_conditions_are_evaluated_and_define_their_names(name):
 
 @pytest.mark.parametrize("beta", [9.06, 9.1411])
 def test_the_search_finds_a_point_that_has_just_left_a_face(beta):
-    free, endemic = points(model("huo_media"), values("huo_media", beta=beta), NUMBERS_ONLY).points
+    free, endemic = equilibria_at(model("huo_media"), values("huo_media", beta=beta), NUMBERS_ONLY).points
     assert (free.verdict, endemic.verdict) == ("unstable", "stable") and endemic.coordinates["I"] < 1e-3

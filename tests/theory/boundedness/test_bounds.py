@@ -5,7 +5,7 @@ import random
 import pytest
 from support import model, typed, values
 
-from ecoepi_cli.dynamics.simulation.simulation import Run, simulate
+from ecoepi_cli.dynamics.simulation.simulation import SimulationOptions, simulate
 from ecoepi_cli.formula.evaluation import Scope, array_arithmetic
 from ecoepi_cli.formula.expression import Compare
 from ecoepi_cli.formula.parser import parse_expression
@@ -28,7 +28,7 @@ def test_bounds_hold_in_simulations(name):
         scope = Scope({key: float(value) for key, value in changed.items()}, found.definitions, array_arithmetic())
         limits = [scope.value(found.bounds[state]) for state in model(name).states]
         start = {state: min(1.5 * limit, 300) for state, limit in zip(model(name).states, limits)}
-        late = simulate(model(name), changed, start, Run(until=600)).states[700:]
+        late = simulate(model(name), changed, start, SimulationOptions(until=600)).states[700:]
         assert (late.max(axis=0) <= [1.001 * limit for limit in limits]).all()
 
 
@@ -58,7 +58,7 @@ def test_bounds_by_saturation_and_crowding(equations):
     system = typed(equations)
     found = bounds(system)
     scope = Scope({}, found.definitions, array_arithmetic())
-    late = simulate(system, {}, dict.fromkeys(system.states, 30), Run(until=400)).states[800:]
+    late = simulate(system, {}, dict.fromkeys(system.states, 30), SimulationOptions(until=400)).states[800:]
     assert (late.max(axis=0) <= [scope.value(found.bounds[state]) for state in system.states]).all()
 
 
@@ -96,7 +96,9 @@ def test_a_needed_assumption_is_named_and_escapes_are_found():
     found = bounds(model("rayungsari"))
     assert not found.is_bounded and list(map(to_text, found.assumptions)) == ["e > c2"]
     assert [(way.state, list(map(to_text, way.conditions))) for way in found.escapes] == [("P", ["c2 > e + b2"])]
-    late = simulate(model("rayungsari"), values("rayungsari", c2=0.5), {"N": 0, "P": 5}, Run(until=100)).states[-1]
+    late = simulate(
+        model("rayungsari"), values("rayungsari", c2=0.5), {"N": 0, "P": 5}, SimulationOptions(until=100)
+    ).states[-1]
     assert late[1] > 1e4
 
 
@@ -104,7 +106,7 @@ def test_an_escape_that_holds_another_state():
     (way,) = bounds(model("alleeherd")).escapes
     changed = values("alleeherd", L=2)
     level = Scope({key: float(value) for key, value in changed.items()}, {}, array_arithmetic()).value(way.held[1])
-    late = simulate(model("alleeherd"), changed, {"S": 1, "I": 100, "P": 0}, Run(until=15)).states[-1]
+    late = simulate(model("alleeherd"), changed, {"S": 1, "I": 100, "P": 0}, SimulationOptions(until=15)).states[-1]
     assert late[0] == pytest.approx(level, rel=1e-2) and late[1] > 1e4
 
 

@@ -17,7 +17,7 @@ def texts(nodes):
 class At:
     def __init__(self, found, values):
         known = {name: float(value) for name, value in values.items()}
-        self.scope = Scope(known, found.equilibria.glossary, array_arithmetic())
+        self.scope = Scope(known, found.equilibria.shared_definitions, array_arithmetic())
 
     def holds(self, conditions):
         return all(self.is_true(condition) for condition in conditions)
@@ -42,7 +42,7 @@ def check_point(found, verdict, values, point):
         },
     )
     assert all(abs(at.scope.value(c)) < 1e-5 * abs(nearby.scope.value(c)) for c in row.constraints)
-    if verdict.is_open and not verdict.printed.unread:
+    if verdict.is_open and not verdict.printed.too_long_blocks:
         assert at.holds(verdict.printed.stable_if) == (point.verdict == "stable")
     elif verdict.verdict in ("stable", "unstable"):
         assert verdict.verdict == point.verdict

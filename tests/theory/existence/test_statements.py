@@ -11,8 +11,8 @@ from theory.existence.printed_rows import At, check_point, texts
 
 from ecoepi_cli.formula.expression import names_in, size
 from ecoepi_cli.formula.syntax import to_text
-from ecoepi_cli.theory.at_values import Wanted, points
-from ecoepi_cli.theory.equilibria import row_of
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at
+from ecoepi_cli.theory.equilibria import general_row_name
 from ecoepi_cli.theory.local_stability import stability
 
 UNIQUE = ["safi_seiqhr", "sun_cholera", "bonyah_zika", "hsv2", "lim_htlv", "dengue_aquatic", "seirs"]
@@ -39,12 +39,12 @@ def draws(name, count):
         values = {key: Fraction(f"{float(value) * 6 ** chooser.uniform(-1, 1):.3g}") for key, value in centre.items()}
         if At(result(name), values).holds(system.assumptions):
             count -= 1
-            yield values, points(system, values, Wanted(conditions=False)).points
+            yield values, equilibria_at(system, values, Wanted(conditions=False)).points
 
 
 def check_count(found, row, values, listed):
     count, at = row.count, At(found, values)
-    constant = [c for c in row.exists_if if not set(names_in(c)) & {*row.support, *row.solved_for}]
+    constant = [c for c in row.exists_if if not set(names_in(c)) & {*row.support, *row.auxiliary_unknowns}]
     if not at.holds(constant):
         assert listed == []
     elif count.is_unique:
@@ -68,7 +68,7 @@ def test_printed_rows_against_exact_solving(name):
     found = result(name)
     for values, solved in draws(name, 4 if name in OTHERS else 14):
         for verdict in found.rows:
-            listed = [point for point in solved if row_of(point.name) == verdict.row.name]
+            listed = [point for point in solved if general_row_name(point.name) == verdict.row.name]
             for point in listed:
                 check_point(found, verdict, values, point)
             row = verdict.row.printed
@@ -117,7 +117,7 @@ def test_each_name_has_one_meaning_and_each_formula_is_short(name):
     system, found, meanings = model(name), result(name), {}
     for verdict in found.rows:
         row, shown = verdict.row.printed, verdict.printed
-        used = {**row.definitions, **row.solved_for}
+        used = {**row.definitions, **row.auxiliary_unknowns}
         assert all(size(node) <= 30 for node in (*row.nodes(), *used.values(), *(shown.stable_if if shown else ())))
         for key, formula in (used | dict(shown.definitions if shown else {})).items():
             assert meanings.setdefault(key, formula) == formula
@@ -128,7 +128,7 @@ def test_the_names_of_the_author_are_kept():
     equations = {"S": "A - force*S - mu*S", "E": "force*S - out*E", "I": "s*E - (mu + g + d)*I", "R": "g*I - mu*R"}
     lets = {"N": "S + E + I + R", "force": "beta*I/N", "out": "mu + s"}
     row = stability(typed(equations, let=lets, infected=["E", "I"])).rows[-1].row.printed
-    assert (list(row.solved_for), to_text(row.coordinates["E"])) == (["force"], "force*S/out")
+    assert (list(row.auxiliary_unknowns), to_text(row.coordinates["E"])) == (["force"], "force*S/out")
 
 
 @pytest.mark.parametrize(("name", "parameter"), [("feng_tb", "beta"), ("shan_beds", "beta"), ("kribs_zaleta", "beta")])
@@ -138,7 +138,7 @@ def test_the_direction_at_the_threshold_against_counting_just_below_it(name, par
     for values, _ in draws(name, 30):
         critical = values | {parameter: values[parameter] / Fraction(At(found, values).scope["R0"])}
         at = At(found, critical)
-        below = points(
+        below = equilibria_at(
             model(name),
             critical | {parameter: critical[parameter] * Fraction(10**9 - 1, 10**9)},
             Wanted(conditions=False),

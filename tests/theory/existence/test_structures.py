@@ -9,8 +9,8 @@ from support import model, typed
 from theory.existence.printed_rows import At, check_point, texts
 
 from ecoepi_cli.formula.syntax import to_text
-from ecoepi_cli.theory.at_values import Wanted, points
-from ecoepi_cli.theory.equilibria import row_of
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at
+from ecoepi_cli.theory.equilibria import general_row_name
 from ecoepi_cli.theory.local_stability import stability
 
 
@@ -47,7 +47,11 @@ def test_groups_that_feed_each_other_have_one_equilibrium_above_the_threshold(na
     for _ in range(16):
         values = {key: Fraction(f"{8 ** chooser.uniform(-1, 1):.3g}") for key in system.constants}
         values |= {key: 8 * values[key] for key in values.keys() & {"d", "h", "n"}}
-        listed = [p for p in points(system, values, Wanted(conditions=False)).points if row_of(p.name) == row.name]
+        listed = [
+            p
+            for p in equilibria_at(system, values, Wanted(conditions=False)).points
+            if general_row_name(p.name) == row.name
+        ]
         assert len(listed) == At(found, values).holds(row.exists_if)
         for point in listed:
             check_point(found, verdict, values, point)
@@ -71,7 +75,7 @@ def test_an_equation_with_a_function_changes_sign_above_the_threshold():
     number = At(found, system.defaults).scope["R0"]
     for wanted in (1.1, 2, 20):
         values = system.defaults | {"beta": system.defaults["beta"] * Fraction(wanted / number).limit_denominator()}
-        endemic = [p for p in points(system, values, Wanted(conditions=False)).points if p.coordinates["I"]]
+        endemic = [p for p in equilibria_at(system, values, Wanted(conditions=False)).points if p.coordinates["I"]]
         assert len(endemic) % 2 == 1
         check_point(found, found.rows[-1], values, endemic[0])
 
@@ -84,7 +88,7 @@ def test_each_strain_has_its_own_force_of_infection():
         "J": "b*(S + E)*J/N + q*g*I - (d + h)*J",
     }
     system = typed(equations, let={"N": "S + E + I + J"}, infected=["E", "I", "J"])
-    forces = stability(system).rows[-1].row.printed.solved_for
+    forces = stability(system).rows[-1].row.printed.auxiliary_unknowns
     assert forces and set(texts(forces.values())) <= {"a*I/N", "b*J/N"}
 
 
@@ -114,7 +118,7 @@ def test_the_polynomial_gives_the_direction_where_the_coefficient_a_is_too_long(
         }
         values["B"] *= Fraction(0.9999 / At(found, values).scope["R0"] ** 2).limit_denominator()
         is_backward = At(found, values).is_true(condition)
-        assert len(points(system, values, Wanted(conditions=False)).points) == 1 + 2 * is_backward
+        assert len(equilibria_at(system, values, Wanted(conditions=False)).points) == 1 + 2 * is_backward
         seen.add(bool(is_backward))
     assert (to_text(condition), seen) == ("P1 < 0", {False, True})
 
@@ -122,7 +126,7 @@ def test_the_polynomial_gives_the_direction_where_the_coefficient_a_is_too_long(
 def test_the_constants_of_the_author_stay_in_the_reproduction_number():
     equations = {"S": "mu*(K - S) - b*S*I", "I": "b*S*I - (g + mu)*I"}
     found = stability(typed(equations, let={"g": "1/D", "b": "C*g", "K": "A/mu"}, infected=["I"]))
-    assert to_text(found.equilibria.glossary["R0"]) == "K*b/(g + mu)"
+    assert to_text(found.equilibria.shared_definitions["R0"]) == "K*b/(g + mu)"
 
 
 def test_a_coordinate_does_not_look_like_a_reproduction_number():

@@ -16,19 +16,19 @@ from ecoepi_cli.formula.expression import Compare, Sym, signed_terms, substitute
 from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.formula.syntax import STAR, to_text
 from ecoepi_cli.reading.registry import Registry
-from ecoepi_cli.render.latex.layout import Layout
+from ecoepi_cli.render.latex.layout import LatexLayout
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.terminal import Terminal
 from ecoepi_cli.render.views.attraction import ATTRACTION
-from ecoepi_cli.theory.at_values import Wanted, is_covered, points
+from ecoepi_cli.theory.at_values import Wanted, equilibria_at, symbolic_results_apply
 from ecoepi_cli.theory.global_stability import (
     Extinction,
     Lyapunov,
-    Planar,
+    PlanarArgument,
     global_stability,
     proves_attraction,
     regions_of_descent,
-    with_global,
+    settle_by_global_theorem,
 )
 from ecoepi_cli.theory.local_stability import stability
 from ecoepi_cli.theory.system import with_totals
@@ -105,8 +105,8 @@ def case(name, theorem):
     system, chooser = named(name), random.Random(name)
     for _ in range(300):
         drawn = {key: Fraction(f"{3 ** chooser.uniform(-1.5, 1.5):.2g}") for key in system.constants}
-        if is_covered(system, drawn):
-            found = points(system, drawn, Wanted(conditions=False, names=False)).points
+        if symbolic_results_apply(system, drawn):
+            found = equilibria_at(system, drawn, Wanted(conditions=False, names=False)).points
             for point in (point for point in found if point.support == theorem.support):
                 known = {key: float(value) for key, value in drawn.items()}
                 known |= {result(name).stars[state]: value for state, value in point.coordinates.items()}
@@ -146,7 +146,7 @@ def test_each_theorem_against_its_derivative_and_an_orbit(name):
         known, point, found = case(name, theorem)
         assert point.verdict == "stable"
         assert not [p for p in found if p is not point and (p.verdict == "stable" or all(p.coordinates.values()))]
-        if isinstance(step := theorem.main, Lyapunov | Extinction):
+        if isinstance(step := theorem.main_step, Lyapunov | Extinction):
             symbols = Symbols(theorem)
             true = along(symbols(step.function), rates_of(name, step), symbols)
             for _ in range(3):
@@ -156,8 +156,8 @@ def test_each_theorem_against_its_derivative_and_an_orbit(name):
                 assert value == pytest.approx(scope.value(step.derivative), rel=1e-7, abs=1e-9)
                 if isinstance(step, Lyapunov) and not step.form and not step.estimates:
                     assert all(scope.value(term) <= 1e-12 for term in signed_terms(step.derivative))
-                if isinstance(step, Extinction) and step.by_number:
-                    assert scope.value(step.by_number) == pytest.approx(scope.value(step.ceilings[0]))
+                if isinstance(step, Extinction) and step.by_reproduction_number:
+                    assert scope.value(step.by_reproduction_number) == pytest.approx(scope.value(step.ceilings[0]))
                 if holds([c for c in theorem.region if c.operator != "=="], scope):
                     assert value <= 1e-9
 
@@ -183,7 +183,7 @@ def test_each_theorem_against_its_derivative_and_an_orbit(name):
 )
 def test_the_derivative_is_an_identity_by_the_equilibrium_equations(name, solved_for):
     theorem = result(name).theorems[-1]
-    symbols, step, rates = Symbols(theorem), theorem.main, named(name).rates
+    symbols, step, rates = Symbols(theorem), theorem.main_step, named(name).rates
     stars = {state: Sym(star) for state, star in result(name).stars.items()}
     unknowns = [symbols[key] for key in solved_for.split()]
     (solution,) = sympy.solve(
@@ -195,17 +195,17 @@ def test_the_derivative_is_an_identity_by_the_equilibrium_equations(name, solved
 
 def test_a_linear_function_is_an_identity_and_its_factor_vanishes_at_the_threshold():
     theorem = result("seiar").theorems[0]
-    symbols, step = Symbols(theorem), theorem.main
+    symbols, step = Symbols(theorem), theorem.main_step
     assert sympy.cancel(along(symbols(step.function), named("seiar").rates, symbols) - symbols(step.derivative)) == 0
     assert sympy.cancel(symbols(step.ceilings[0]) / (symbols["R0"] - 1)) == symbols["mu"] + symbols["sigma"]
-    assert sympy.cancel(symbols(step.ceilings[0]) - symbols(step.by_number)) == 0
+    assert sympy.cancel(symbols(step.ceilings[0]) - symbols(step.by_reproduction_number)) == 0
 
 
 @pytest.mark.parametrize("name", ["rosenzweig_macarthur", "holling_three", "beddington", "sirs_nonmonotone"])
 def test_dulacs_divergence(name):
     theorem = result(name).theorems[-1]
-    symbols, step, (known, _, _) = Symbols(theorem), theorem.main, case(name, theorem)
-    assert isinstance(step, Planar)
+    symbols, step, (known, _, _) = Symbols(theorem), theorem.main_step, case(name, theorem)
+    assert isinstance(step, PlanarArgument)
     multiplier = symbols(step.multiplier)
     true = sum((multiplier * symbols(rate)).diff(symbols[s]) for s, rate in rates_of(name, step).items()) / multiplier
     for seed in range(5):
@@ -227,7 +227,7 @@ def test_a_backward_bifurcation_gets_a_stronger_threshold_and_a_witness():
     found = global_stability(model("feng_tb"))
     ((theorem,), (witness,)) = found.theorems, found.witnesses
     assert len(theorem.conditions) == 2
-    at = points(found.model, witness.values, Wanted(conditions=False)).points
+    at = equilibria_at(found.model, witness.values, Wanted(conditions=False)).points
     assert at[0].verdict == "stable" and len(at) == 3
     assert not holds(theorem.conditions, Scope(witness.values, theorem.definitions, array_arithmetic()))
 
@@ -240,7 +240,10 @@ def test_a_total_lets_the_infected_crowd_out_their_own_source():
 
 def test_a_singular_point_attracts_where_the_states_that_make_it_so_die_out():
     system, (theorem,) = named("xiaochen"), result("xiaochen").theorems
-    assert (theorem.equilibrium, list(map(to_text, theorem.conditions))) == ("S2", ["R0 <= 1"]) and theorem.is_extended
+    assert (theorem.equilibrium, list(map(to_text, theorem.conditions))) == (
+        "S2",
+        ["R0 <= 1"],
+    ) and theorem.has_singular_terms
     known = values("xiaochen", beta=0.05)
     assert [(v.point.name, v.status) for v in global_stability(system, known).verdicts] == [("S2", "proved")]
 
@@ -295,7 +298,7 @@ def test_values_can_give_a_theorem_where_symbols_do_not():
 
 def test_rows_whose_routh_hurwitz_conditions_a_theorem_settles():
     def settled(name):
-        return [found.row.name for found in with_global(stability(named(name))).rows if found.settled_by]
+        return [found.row.name for found in settle_by_global_theorem(stability(named(name))).rows if found.settled_by]
 
     assert settled("sun_cholera") == ["E1"] and settled("nowak_ctl") == ["E2"]
     assert settled("rosenzweig_macarthur") == settled("zhou") == []
@@ -333,7 +336,7 @@ def test_an_authors_linear_function():
 def test_the_views_name_every_symbol(name):
     found = result(name)
     text = Terminal().render(ATTRACTION.document(found))
-    latex = Layout(found.model, Page()).render(ATTRACTION.paper(found))
+    latex = LatexLayout(found.model, Page()).render(ATTRACTION.paper(found))
     assert "#" not in text and "star" not in latex.replace("start", "")
     assert latex.count(r"\begin{proof}") == len(found.theorems) + len(found.cycles)
 

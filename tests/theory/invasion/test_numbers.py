@@ -11,7 +11,7 @@ import ecoepi_cli
 from ecoepi_cli.formula.evaluation import Scope, array_arithmetic
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.views.reproduction import why_no_number
-from ecoepi_cli.theory.at_values.at_values import points
+from ecoepi_cli.theory.at_values.at_values import equilibria_at
 from ecoepi_cli.theory.invasion.at_values import reproduction_at
 from ecoepi_cli.theory.invasion.in_symbols import reproduction
 from ecoepi_cli.theory.local_stability.verdicts import stability
@@ -59,14 +59,14 @@ def test_sensitivity_indices_against_solving_again(name):
 def test_symbolic_indices_agree_with_numeric_ones():
     (number,) = reproduction_at(model("seirs"), values("seirs")).numbers
     scope = Scope({key: float(value) for key, value in values("seirs").items()}, {}, array_arithmetic())
-    assert {key: scope.value(index) for key, index in number.parts[0].indices.items()} == pytest.approx(
+    assert {key: scope.value(index) for key, index in number.strains[0].indices.items()} == pytest.approx(
         number.index_values, abs=1e-7
     )
 
 
 @pytest.mark.parametrize("name", ["fardinah", "holling3", "two_strain"])
 def test_invasion_numbers_have_the_signs_of_the_eigenvalues(name):
-    spectra = {point.name: point.eigenvalues.values for point in points(model(name), values(name)).points}
+    spectra = {point.name: point.eigenvalues.values for point in equilibria_at(model(name), values(name)).points}
     invasions = [number for number in reproduction_at(model(name), values(name)).invasions if number.value]
     assert invasions
     for number in invasions:
@@ -100,7 +100,9 @@ def test_endemic_coordinates_in_terms_of_the_reproduction_number(equations, infe
     system = typed(equations, infected=infected)
     row, chooser = stability(system).rows[-1].row, random.Random(0)
     given = {name: chooser.uniform(0.5, 2) for name in system.constants}
-    scope = Scope(given, {**row.printed.definitions, **row.printed.solved_for, **row.coordinates}, array_arithmetic())
+    scope = Scope(
+        given, {**row.printed.definitions, **row.printed.auxiliary_unknowns, **row.coordinates}, array_arithmetic()
+    )
     assert any("R0" in to_text(formula) for formula in (*row.printed.coordinates.values(), *row.printed.constraints))
     assert [scope.value(constraint) for constraint in row.printed.constraints] == pytest.approx(
         [0] * len(row.printed.constraints)
@@ -115,7 +117,7 @@ def test_the_reproduction_of_infected_cells_is_a_gain(rate):
     (number,) = reproduction_at(model("lim_htlv"), at).numbers
     scope = Scope({key: float(value) for key, value in at.items()}, {}, array_arithmetic())
     assert number.value == pytest.approx(scope.value(number.formula))
-    assert (number.value > 1) == (points(model("lim_htlv"), at).points[0].verdict == "unstable")
+    assert (number.value > 1) == (equilibria_at(model("lim_htlv"), at).points[0].verdict == "unstable")
     assert number.requirements == ("holds",) * 4
 
 

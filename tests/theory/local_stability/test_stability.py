@@ -7,7 +7,7 @@ from support import PAPERS, At, model, public, typed, values
 
 import ecoepi_cli
 from ecoepi_cli.formula.syntax import to_text
-from ecoepi_cli.theory.at_values.at_values import Wanted, points
+from ecoepi_cli.theory.at_values.at_values import Wanted, equilibria_at
 from ecoepi_cli.theory.equilibria.listing import equilibria
 from ecoepi_cli.theory.local_stability.verdicts import stability
 
@@ -54,7 +54,7 @@ def test_a_centre_is_never_hyperbolic():
 def test_solutions_that_are_never_non_negative_are_shown_on_request():
     assert equilibria(model("fardinah")).infeasible == ()
     assert ("y", "z") in [row.support for row in equilibria(model("fardinah"), with_infeasible=True).infeasible]
-    found = points(model("fardinah"), values("fardinah"), Wanted(infeasible=True))
+    found = equilibria_at(model("fardinah"), values("fardinah"), Wanted(infeasible=True))
     assert any(point.coordinates["x"] == 0 and point.coordinates["z"] < 0 for point in found.infeasible)
 
 
@@ -80,7 +80,7 @@ def test_jacobian_and_polynomial_against_sympy(name):
 
 @pytest.mark.parametrize("rate", [0.01, 0.9])
 def test_routh_array_of_ten_states(rate):
-    found = points(model("stages"), values("stages", beta=rate))
+    found = equilibria_at(model("stages"), values("stages", beta=rate))
     rows = {row.name: row for row in ecoepi_cli.stability(public("stages"))}
     for point in found.points:
         row = rows[point.name]
@@ -91,7 +91,9 @@ def test_routh_array_of_ten_states(rate):
 
 def test_the_verdict_is_exact_at_a_bifurcation():
     def verdict(beta):
-        return {point.name: point.verdict for point in points(model("zhou"), values("zhou", beta=beta)).points}["E4"]
+        return {point.name: point.verdict for point in equilibria_at(model("zhou"), values("zhou", beta=beta)).points}[
+            "E4"
+        ]
 
     assert [verdict(beta) for beta in ("0." + "3" + "7" * 60, "17/45", "0.3" + "7" * 60 + "8")] == [
         "stable",
@@ -101,14 +103,14 @@ def test_the_verdict_is_exact_at_a_bifurcation():
 
 
 def test_two_points_of_one_row_and_slow_decay():
-    interior = points(model("holling3"), values("holling3")).points[-2:]
+    interior = equilibria_at(model("holling3"), values("holling3")).points[-2:]
     assert [point.name for point in interior] == ["E4a", "E4b"]
     assert interior[1].eigenvalues.slow_time == pytest.approx(1 / 1.44e-8, rel=0.01)
 
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_each_condition_agrees_with_the_verdict(name):
-    found = points(model(name), values(name))
+    found = equilibria_at(model(name), values(name))
     for point in found.points:
         assert all(check.holds for check in point.checks if check.role == "exists")
         if conditions := [check.holds for check in point.checks if check.role == "stable"]:

@@ -7,10 +7,10 @@ from scipy.integrate import solve_ivp
 from support import model, typed, values
 
 from ecoepi_cli.formula.evaluation import array_arithmetic, evaluate
-from ecoepi_cli.render.plain import plain
+from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views.singular import symbolic_approach_blocks, symbolic_approach_data
-from ecoepi_cli.theory.at_values import Wanted, checks, points
-from ecoepi_cli.theory.equilibria import solution
+from ecoepi_cli.theory.at_values import Wanted, check_conditions, equilibria_at
+from ecoepi_cli.theory.equilibria import equilibria_by_face
 from ecoepi_cli.theory.singular_points import approach_in_symbols
 
 SHAPES = {
@@ -29,7 +29,7 @@ def drawn(shape, seed):
 
 
 def singular_points(shape, at):
-    return points(SHAPES[shape], at, Wanted(conditions=False)).singular
+    return equilibria_at(SHAPES[shape], at, Wanted(conditions=False)).singular
 
 
 def fate(system, at, point, shares):
@@ -68,11 +68,13 @@ def test_verdicts_against_orbits(shape, seed):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_conditions_in_symbols_against_verdicts_with_values(shape):
-    general = {c.name: approach_in_symbols(c) for c in solution(SHAPES[shape]).components() if c.kind == "singular"}
+    general = {
+        c.name: approach_in_symbols(c) for c in equilibria_by_face(SHAPES[shape]).components() if c.kind == "singular"
+    }
     for at in (drawn(shape, seed) for seed in range(30)):
 
         def holds(cases, at=at):
-            return any(all(check.holds for check in checks("", case, {}, at, None)) for case in cases)
+            return any(all(check.holds for check in check_conditions("", case, {}, at, None)) for case in cases)
 
         for point in singular_points(shape, at):
             said = general[point.name]
@@ -85,7 +87,7 @@ def test_conditions_in_symbols_against_verdicts_with_values(shape):
 
 
 def test_the_rays_of_the_predator_free_point():
-    (_, point) = points(model("xiaochen"), values("xiaochen", b=6)).singular
+    (_, point) = equilibria_at(model("xiaochen"), values("xiaochen", b=6)).singular
     assert (point.verdict, point.approach.basin) == ("unstable", "sector")
     assert [(tuple(ray.shares.values()), ray.rate, ray.draws_others) for ray in point.approach.directions] == [
         ((1, 0), 4.4, True),
@@ -95,15 +97,15 @@ def test_the_rays_of_the_predator_free_point():
 
 
 def test_the_passage_and_the_data_in_symbols():
-    component = next(c for c in solution(model("xiaochen")).components() if c.name == "S2")
+    component = next(c for c in equilibria_by_face(model("xiaochen")).components() if c.name == "S2")
     approach = approach_in_symbols(component)
-    text = " ".join(plain(block.text) for block in symbolic_approach_blocks(approach, model("xiaochen")))
+    text = " ".join(plain_text(block.text) for block in symbolic_approach_blocks(approach, model("xiaochen")))
     assert "S2 is stable if c > beta*K" in text
     assert symbolic_approach_data(approach)["approach"]["unstable_if_any"] == ["beta*K > c"]
 
 
 def test_a_herd_dies_out_in_finite_time_near_a_saddle():
-    origin = points(model("dualfear"), values("dualfear"), Wanted(conditions=False)).points[0]
+    origin = equilibria_at(model("dualfear"), values("dualfear"), Wanted(conditions=False)).points[0]
     assert (origin.verdict, origin.approach.basin, origin.approach.extinct) == ("unstable", "sector", ("S",))
 
 
@@ -121,5 +123,5 @@ def test_a_herd_dies_out_in_finite_time_near_a_saddle():
     ],
 )
 def test_nothing_is_claimed_beyond_the_leading_terms(equations, verdict, basin):
-    origin = points(typed(equations), {}, Wanted(conditions=False)).singular[0]
+    origin = equilibria_at(typed(equations), {}, Wanted(conditions=False)).singular[0]
     assert (origin.verdict, origin.approach.basin) == (verdict, basin)

@@ -10,7 +10,7 @@ from ecoepi_cli.formula.expression import Sym, add, div, mul, neg, number, power
 from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.formula.syntax import to_text
-from ecoepi_cli.theory.system import LONGEST, Glossary, Phrases
+from ecoepi_cli.theory.system import LONGEST_FORMULA_SIZE, Abbreviator, DocumentNames
 
 
 def parsed(text):
@@ -35,20 +35,23 @@ def formula(chooser, depth):
     [("x*(d + mu + g)", "x*k1"), ("b - g - mu - d", "b - k1"), ("S*b*I/(S + I)^2", "f*S/N"), ("mu + g", "mu + g")],
 )
 def test_phrases_in_any_order(text, expected):
-    phrases = Phrases({"k1": parsed("mu + g + d"), "N": parsed("I + S"), "f": parsed("b*I/N")})
-    assert to_text(phrases.shortened(parsed(text))) == expected
+    phrases = Abbreviator({"k1": parsed("mu + g + d"), "N": parsed("I + S"), "f": parsed("b*I/N")})
+    assert to_text(phrases.abbreviate(parsed(text))) == expected
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_named_parts_keep_the_value(seed):
     chooser = random.Random(seed)
-    glossary, formulas = Glossary(Namer("abcde")), [formula(chooser, 5) for _ in range(3)]
-    shown = glossary.readable([*formulas, mul(*formulas[:2])])
+    glossary, formulas = DocumentNames(Namer("abcde")), [formula(chooser, 5) for _ in range(3)]
+    shown = glossary.shorten([*formulas, mul(*formulas[:2])])
     scope = Scope({name: chooser.uniform(0.5, 1.5) for name in "abcde"}, glossary.formulas, array_arithmetic())
     assert [scope.value(f) for f in shown[:3]] == pytest.approx([scope.value(f) for f in formulas], abs=1e-9)
-    assert max(map(size, (*shown, *glossary.formulas.values()))) <= LONGEST
+    assert max(map(size, (*shown, *glossary.formulas.values()))) <= LONGEST_FORMULA_SIZE
 
 
 def test_a_new_name_looks_like_none_of_the_model():
-    glossary = Glossary(Namer(["D_1", "Q", "R0_I"]))
-    assert (glossary.numbered(parsed("a + b")).name, glossary.define("R0_I", parsed("a")).name) == ("A1", "R0_I_a")
+    glossary = DocumentNames(Namer(["D_1", "Q", "R0_I"]))
+    assert (glossary.name_in_series(parsed("a + b")).name, glossary.define("R0_I", parsed("a")).name) == (
+        "A1",
+        "R0_I_a",
+    )

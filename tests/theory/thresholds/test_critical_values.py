@@ -20,7 +20,7 @@ from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.terminal import Terminal
 from ecoepi_cli.render.views.critical_values import THRESHOLDS
 from ecoepi_cli.theory.local_stability import stability
-from ecoepi_cli.theory.thresholds import Doubt, critical_values
+from ecoepi_cli.theory.thresholds import UndecidedBifurcation, critical_values
 
 SWEPT = [
     ("rosenzweig_macarthur", "K"), ("zhou", "beta"), ("gupta", "h"), ("shan_beds", "beta"), ("alves", "a"),
@@ -103,8 +103,8 @@ def test_each_example_is_an_equilibrium_on_its_threshold(name, parameter):
         critical = min(spectrum, key=lambda root: abs(root.real))
         assert abs(critical.real) < 1e-7 * abs(matrix).max()
         assert (abs(critical.imag) > 1e-5) == (value.type == "hopf")
-        if value.type == "hopf" and value.proof.frequency:
-            assert scope.value(value.proof.frequency) == pytest.approx(critical.imag**2, rel=1e-5)
+        if value.type == "hopf" and value.proof.squared_frequency:
+            assert scope.value(value.proof.squared_frequency) == pytest.approx(critical.imag**2, rel=1e-5)
         if value.threshold.roots:
             assert pytest.approx(value.example[parameter], rel=1e-5) in map(scope.value, value.threshold.roots)
 
@@ -174,7 +174,10 @@ def test_a_cooperative_block_has_no_hopf_point():
 def test_what_is_neither_found_nor_ruled_out_is_undecided():
     """The endemic state is globally stable, which linearisation cannot show."""
     found = thresholds("bonyah_zika", "beta_H")
-    assert ([value.type for value in found.values], found.doubts) == (["transcritical"], (Doubt("E1", "hopf"),))
+    assert ([value.type for value in found.values], found.doubts) == (
+        ["transcritical"],
+        (UndecidedBifurcation("E1", "hopf"),),
+    )
     assert "It is undecided whether E1 has a Hopf bifurcation" in text(found)
 
 
@@ -197,7 +200,9 @@ def test_a_pitchfork_is_not_called_transcritical():
 
 def test_one_of_several_roots_is_singled_out():
     allee = typed({"x": "x*(r*(x - a)*(k - x) - h)", "y": "y*(c*x - d - y)"})
-    (value,) = (v for v in critical_values(allee, {}, "h").values if v.type == "transcritical" and v.threshold.at)
+    (value,) = (
+        v for v in critical_values(allee, {}, "h").values if v.type == "transcritical" and v.threshold.unknown_value
+    )
     assert "x == d/c" in map(to_text, value.provided)
 
 
@@ -211,7 +216,7 @@ def test_with_every_other_parameter_fixed():
 @pytest.mark.parametrize(("name", "parameter"), SWEPT + OTHERS)
 def test_names_keep_their_meaning_and_the_text_is_short(name, parameter):
     verdicts, found = stability_and_thresholds(name, parameter)
-    shared = verdicts.equilibria.glossary
+    shared = verdicts.equilibria.shared_definitions
     known = {*model(name).constants, *model(name).states}
     assert set(found.letters.values()).isdisjoint({*shared, *known})
     for value, row in zip(found.values, THRESHOLDS.data(found)["thresholds"]):

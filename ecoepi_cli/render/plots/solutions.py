@@ -61,7 +61,7 @@ _Runs = Sequence[tuple[Setting, Simulation]]
 
 
 @styled
-def time_series(runs: _Runs) -> Figure:
+def time_series_figure(runs: _Runs) -> Figure:
     """Returns a panel for each run. States of very different size, or that would tangle, get a row each."""
     simulations = [simulation for _, simulation in runs]
     labels = FigureLabels(simulations[0].model)
@@ -81,7 +81,7 @@ def _needs_row_for_each_state(simulations: Sequence[Simulation]) -> bool:
 
 
 def _has_linearisation(simulations: Sequence[Simulation]) -> bool:
-    return any(simulation.linear is not None for simulation in simulations)
+    return any(simulation.linear_states is not None for simulation in simulations)
 
 
 def _has_uneven_sizes(simulations: Sequence[Simulation]) -> bool:
@@ -168,12 +168,12 @@ def _draw_state(axes: Axes, simulation: Simulation, column: int, labels: FigureL
     """Draws one state against time, with the solution of the linearised system if there is one."""
     times, states = simulation.drawn
     values = states[:, column]
-    if simulation.linear is None:
+    if simulation.linear_states is None:
         axes.plot(times, values, color=series_colour(column))
     else:
         axes.plot(times, values, color=BLUE, label="nonlinear")
-        label = f"linearised at {labels.equilibrium(simulation.run.linearised)}"
-        axes.plot(simulation.times, simulation.linear[:, column], color=VERMILION, linestyle=DASHED, label=label)
+        label = f"linearised at {labels.equilibrium(simulation.options.linearised)}"
+        axes.plot(simulation.times, simulation.linear_states[:, column], color=VERMILION, linestyle=DASHED, label=label)
         _keep_frame_near(axes, values)
     axes.set_xlim(_time_limits(simulation))
 
@@ -190,7 +190,7 @@ def _keep_frame_near(axes: Axes, values: np.ndarray) -> None:
 
 
 @styled
-def portraits(found: Sequence[tuple[Setting, Portrait]]) -> Figure:
+def phase_portrait_figure(found: Sequence[tuple[Setting, Portrait]]) -> Figure:
     """Returns a panel for each phase portrait, in the plane or in space."""
     _, first = found[0]
     labels = FigureLabels(first.model)

@@ -8,7 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from ecoepi_cli.dynamics.limit_cycles import LOOPS, Branch, Curve, Cycle, CycleBranches, Diagram
+from ecoepi_cli.dynamics.limit_cycles import (
+    LOOP_KINDS,
+    BranchOfCycles,
+    CycleBranches,
+    Diagram,
+    DiagramCurve,
+    PeriodicOrbit,
+)
 from ecoepi_cli.render.plots.labels import FigureLabels
 from ecoepi_cli.render.plots.smoothing import POINTS_PER_ARC, smooth_curve
 from ecoepi_cli.render.plots.style import (
@@ -67,7 +74,7 @@ _CONSTANT_PERIODS = 1.001  # and those that differ by a smaller one are shown as
 _LABEL_WIDTH = 0.025  # of a letter, as a share of the panel
 _LABEL_HEIGHT = 0.1
 
-_Height = Callable[[Cycle], float]  # what is drawn of a cycle
+_Height = Callable[[PeriodicOrbit], float]  # what is drawn of a cycle
 _Position = tuple[float, float]
 
 
@@ -120,8 +127,8 @@ def _top_of_frame(found: CycleBranches, state: str) -> float:
     return float(max(above_equilibria, above_cycles)) or 1
 
 
-def _all_cycles(found: CycleBranches) -> list[Cycle]:
-    cycles: list[Cycle] = []
+def _all_cycles(found: CycleBranches) -> list[PeriodicOrbit]:
+    cycles: list[PeriodicOrbit] = []
     for branch in found.branches:
         cycles.extend(branch.cycles)
     return cycles
@@ -131,20 +138,20 @@ def _draw_cycles(axes: Axes, found: CycleBranches, heights: Sequence[_Height]) -
     """Draws a curve for each of the heights. Between two heights, the range of a stable cycle is shaded."""
     stable_stretches = 0
     for branch in found.branches:
-        stable_stretches += sum(1 for stretch in branch.stretches if stretch.is_stable)
+        stable_stretches += sum(1 for stretch in branch.parts if stretch.is_stable)
     is_shaded = len(heights) == 2 and stable_stretches <= _MOST_SHADED
     for branch in found.branches:
         _draw_branch(axes, branch, heights, is_shaded)
     _mark_cycle_bifurcations(axes, found, heights)
 
 
-def _draw_branch(axes: Axes, branch: Branch, heights: Sequence[_Height], is_shaded: bool) -> None:
+def _draw_branch(axes: Axes, branch: BranchOfCycles, heights: Sequence[_Height], is_shaded: bool) -> None:
     points = []
     for cycle in branch.cycles:
         points.append([cycle.value] + [height(cycle) for height in heights])
     smooth = smooth_curve(np.array(points))
     first = 0
-    for stretch in branch.stretches:
+    for stretch in branch.parts:
         last = first + len(stretch.cycles) - 1  # the next stretch starts with this same cycle
         values, *curves = smooth[first * POINTS_PER_ARC : last * POINTS_PER_ARC + 1].T
         for curve in curves:
@@ -173,7 +180,7 @@ def _mark_cycle_bifurcations(axes: Axes, found: CycleBranches, heights: Sequence
             color=BLUE,
             markeredgecolor="black",
             markeredgewidth=0.5,
-            markersize=7 if kind in LOOPS else 4,
+            markersize=7 if kind in LOOP_KINDS else 4,
             zorder=4,
             label=name,
         )
@@ -233,7 +240,7 @@ class _CurveLabel(NamedTuple):
     names: list[str]
 
 
-def _name_curves(axes: Axes, curves: Sequence[Curve], column: int, labels: FigureLabels) -> None:
+def _name_curves(axes: Axes, curves: Sequence[DiagramCurve], column: int, labels: FigureLabels) -> None:
     """Names each equilibrium at the right end of its last curve."""
     right_edge = max((curve.values[-1] for curve in curves), default=0)
     label_height = _LABEL_HEIGHT * np.ptp(axes.get_ylim())
@@ -245,7 +252,7 @@ def _name_curves(axes: Axes, curves: Sequence[Curve], column: int, labels: Figur
         axes.annotate(text, (x, y), xytext=offset, textcoords="offset points", va="center", fontsize=8)
 
 
-def _curve_labels(curves: Sequence[Curve], column: int, label_height: float) -> list[_CurveLabel]:
+def _curve_labels(curves: Sequence[DiagramCurve], column: int, label_height: float) -> list[_CurveLabel]:
     """Returns the labels from the bottom up. Curves that end together share one."""
     last_curves = {}
     for curve in sorted(curves, key=lambda curve: curve.values[-1]):
