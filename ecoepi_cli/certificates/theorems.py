@@ -40,7 +40,7 @@ class Estimate(NamedTuple):
 
 
 class PersistentTotal(NamedTuple):
-    """A total that stays away from zero: by a constant inflow, or since near zero it grows at the least of `growth_rates`."""
+    """A total that stays away from zero: by a constant inflow, or by the least of its `growth_rates` near zero."""
 
     states: tuple[Sym, ...]
     growth_rates: tuple[Expr, ...] = ()
