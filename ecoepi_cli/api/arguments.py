@@ -21,6 +21,7 @@ from ecoepi_cli.reading.parameter_files.contents import GivenValues
 from ecoepi_cli.reading.python_objects import name_of, value_of
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
+from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.theory.piecewise import PiecewiseResult, merge_pieces
 from ecoepi_cli.theory.system import with_totals
 from ecoepi_cli.watcher import SILENT, Watcher
@@ -54,7 +55,7 @@ class Query(NamedTuple):
         answer = cast(_Answer, merge_pieces(found) if isinstance(found, PiecewiseResult) else found)
         undecided = getattr(answer, "undecided", ())
         if warns and undecided:
-            warnings.warn(f"Undecided: {'; '.join(undecided)}.", stacklevel=3)
+            warnings.warn(f"Undecided: {'; '.join(undecided_phrases(undecided))}.", stacklevel=3)
         return answer
 
 

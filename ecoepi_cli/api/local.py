@@ -29,6 +29,7 @@ from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.points import point_sentence, points_view
 from ecoepi_cli.render.views.propositions import STABILITY
 from ecoepi_cli.render.views.stability import verdict_blocks
+from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.theory import at_values as numeric
 from ecoepi_cli.theory.equilibria import Equilibria, Row
 from ecoepi_cli.theory.local_stability import GeneralJacobian, Linearisation, RowStability, Stability
@@ -234,7 +235,7 @@ def _linearisation(model: Model, at: str | None, fixed: Fixed | None, with_polyn
     question = partial(questions.linearisation, wanted_names, with_polynomial)
     found = cast(GeneralJacobian | Stability, symbolic_query(model, fixed).answer(question, warns=False))
     if set(found.undecided) - {ON_SURFACES}:
-        raise LimitReached(f"undecided: {'; '.join(found.undecided)}")
+        raise LimitReached(f"undecided: {'; '.join(undecided_phrases(found.undecided))}")
 
     if isinstance(found, GeneralJacobian):
         candidates: list[Linearisation | None] = [found.linearisation]

@@ -15,6 +15,7 @@ from ecoepi_cli.formula.expression import Compare, Condition, Expr, Junction, na
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Block
 from ecoepi_cli.render.notebook import notebook_formula, notebook_lines, text_in_formula
+from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.render.views.view import Record, View, undecided
 
 Sympy = Any  # an expression, relation or matrix; SymPy ships no usable types
@@ -83,7 +84,9 @@ class Result(Shown):
 
     def _backed_by(self, found: _AnalysisResult, view: View) -> Self:
         """Attaches the analysis's own result, from which the words, the JSON and the figures are made."""
-        vars(self).update(_found=found, _data=partial(view.data, found), undecided=tuple(found.undecided))
+        vars(self).update(
+            _found=found, _data=partial(view.data, found), undecided=tuple(undecided_phrases(found.undecided))
+        )
         return self._shown_as(found.model, _whole_document(found, view))
 
     def to_dict(self) -> Record:
@@ -110,7 +113,7 @@ class ResultList(ShownList[_Item]):
     _whole: Shown
 
     def _backed_by(self, found: _AnalysisResult, view: View) -> Self:
-        self.undecided = tuple(found.undecided)
+        self.undecided = tuple(undecided_phrases(found.undecided))
         self._original = list(self)
         self._whole = Shown()._shown_as(found.model, _whole_document(found, view))
         return self

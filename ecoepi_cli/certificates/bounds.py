@@ -7,6 +7,7 @@ from typing import Literal
 from ecoepi_cli.certificates.checker import Failure
 from ecoepi_cli.formula.expression import Compare, Expr, Sym
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.watcher import Undecided
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Bounds:
     assumptions: tuple[Compare, ...] = ()  # under which the other states have the `conditional` bounds
     conditional: Mapping[str, Expr] = field(default_factory=dict)
     escapes: tuple[Escape, ...] = ()
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
     strict: tuple[Compare, ...] = ()  # the model's assumptions with <=, where the steps need them with <
     withheld: Failure | None = None  # why a proof that was found is not given
 

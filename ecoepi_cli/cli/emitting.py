@@ -19,7 +19,9 @@ from ecoepi_cli.reading.settings import Setting
 from ecoepi_cli.render.document import Block, Heading, Section
 from ecoepi_cli.render.exports import csv_chunks, json_text
 from ecoepi_cli.render.safe_text import printable
+from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.render.views.view import Record, ViewOf, captioned, setting_data, title, undecided, values_used
+from ecoepi_cli.watcher import Undecided
 
 # Widths, in columns.
 _NARROWEST_LINE = 40  # below this, formulas shatter
@@ -35,7 +37,7 @@ class AnalysisResult(Protocol):
     def model(self) -> Model: ...
 
     @property
-    def undecided(self) -> Sequence[str]: ...
+    def undecided(self) -> Sequence[Undecided]: ...
 
 
 ResultT = TypeVar("ResultT", bound=AnalysisResult, covariant=True)
@@ -98,7 +100,7 @@ def _json_data(outcome: Outcome[AnalysisResult], view_of: ViewOf) -> Record:
         "model": result.model.name,
         **setting_data(outcome.setting),
         **view_of(result).data(result),
-        "undecided": list(result.undecided),
+        "undecided": undecided_phrases(result.undecided),
     }
 
 

@@ -12,6 +12,7 @@ from ecoepi_cli.cli.supervisor import Channel, ItemT, Job, SupervisedJob
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.reading.settings import Plan, Setting
+from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.render.views.view import View
 from ecoepi_cli.theory.system import with_totals
 from ecoepi_cli.watcher import RelayingWatcher, Watcher
@@ -110,7 +111,7 @@ def run_and_print(
         for outcome in supervised:
             finished_count += 1
             set_count = outcome.set_count
-            for part in outcome.result.undecided:
+            for part in undecided_phrases(outcome.result.undecided):
                 if part not in unfinished:
                     unfinished.append(part)
             if on_outcome:

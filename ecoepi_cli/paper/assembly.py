@@ -11,7 +11,7 @@ from ecoepi_cli.paper.numeric import numeric_steps
 from ecoepi_cli.paper.steps import PaperField, PaperStep
 from ecoepi_cli.paper.symbolic import global_steps, symbolic_steps
 from ecoepi_cli.reading.settings import Plan
-from ecoepi_cli.watcher import SILENT, RelayingWatcher, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, RelayingWatcher, Undecided, Watcher
 
 
 @accepts(ModelKind.ORDINARY)
@@ -38,7 +38,7 @@ def paper(
     # Global stability may take longest, and comes last so that it cannot use up the time of the rest.
     steps = [*symbolic_steps(plan, so_far), *numeric_steps(plan, so_far, with_figures), *global_steps(so_far)]
     for position, step in enumerate(steps):
-        watcher.partial(partial(_with_undecided, so_far, _names_of(steps[position:])))
+        watcher.partial(partial(_with_undecided, so_far, _as_undecided(steps[position:])))
         note_unfinished = partial(_after_step, step, waiting=steps[position + 1 :])
         so_far = _after_step(step, step.run(so_far, RelayingWatcher(watcher, note_unfinished)))
         watcher.progress(position + 1, len(steps))
@@ -56,23 +56,23 @@ def _empty_paper(plan: Plan, parts: Sequence[PartName]) -> Paper:
 
 def _after_step(step: PaperStep, so_far: Paper, waiting: Sequence[PaperStep] = ()) -> Paper:
     """Notes what the step has left undecided, and the steps that are still waiting."""
-    return _with_undecided(so_far, [*_undecided_in(so_far, step.field), *_names_of(waiting)])
+    return _with_undecided(so_far, [*_undecided_in(so_far, step.field), *_as_undecided(waiting)])
 
 
-def _undecided_in(so_far: Paper, field: PaperField) -> list[str]:
+def _undecided_in(so_far: Paper, field: PaperField) -> list[Undecided]:
     """A field holds one result, or a list with a result for each setting. Not every result can be undecided."""
     content: object = getattr(so_far, field.value)
     results = [result for _, result in content] if isinstance(content, list) else [content]
-    undecided: list[str] = []
+    undecided: list[Undecided] = []
     for result in results:
         undecided += getattr(result, "undecided", ())
     return undecided
 
 
-def _names_of(steps: Sequence[PaperStep]) -> list[str]:
-    return [f"the part on {step.field.value.replace('_', ' ')}" for step in steps]
+def _as_undecided(steps: Sequence[PaperStep]) -> list[Undecided]:
+    return [Undecided(Lacking.PART_OF_PAPER, (step.field.value,)) for step in steps]
 
 
-def _with_undecided(so_far: Paper, more: Sequence[str]) -> Paper:
+def _with_undecided(so_far: Paper, more: Sequence[Undecided]) -> Paper:
     without_repeats = dict.fromkeys([*so_far.undecided, *more])
     return replace(so_far, undecided=tuple(without_repeats))

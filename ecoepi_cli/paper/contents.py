@@ -10,6 +10,7 @@ from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.reading.request import Request
+from ecoepi_cli.watcher import Undecided
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.bifurcation import Bifurcations
@@ -59,7 +60,7 @@ class Paper:
     bifurcations: Bifurcations | Diagram | None = None  # a sweep that was stopped early has no cycles yet
     orbits: OrbitDiagram | None = None
     map: StabilityMap | None = None
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
 
     def asks_by_name(self, part: PartName) -> bool:
         """Returns whether the part was asked for by name. The others are left out where they do not apply."""

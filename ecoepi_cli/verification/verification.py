@@ -31,7 +31,7 @@ from ecoepi_cli.verification.reasons import Because
 from ecoepi_cli.verification.sufficiency import are_generic
 from ecoepi_cli.verification.symbolic_analysis import SymbolicAnalysis
 from ecoepi_cli.verification.ultimate_bounds import bound_at_values, bound_finding
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 _CHECKS_OF_CONDITIONS = {
     "exists_if": (sufficient_for_existence,),
@@ -48,7 +48,7 @@ class Verification:
 
     model: Model
     findings: tuple[tuple[Claim, Finding], ...]
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
 
     @property
     def any_refuted(self) -> bool:
@@ -95,7 +95,7 @@ def verify(model: Model, claims: Sequence[Claim], centre: Values, watcher: Watch
     analyses = _SharedAnalyses(model, claims, centre)
     findings: list[tuple[Claim, Finding]] = []
     for position, claim in enumerate(claims):
-        waiting = tuple(later.name for later in claims[position:])
+        waiting = tuple(Undecided(Lacking.CLAIM, (later.name,)) for later in claims[position:])
         watcher.partial(partial(Verification, model, tuple(findings), waiting))
         watcher.progress(position, len(claims))
         findings.append((claim, _claim_finding(claim, analyses)))

@@ -20,6 +20,7 @@ from ecoepi_cli.reading.registry import registries
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.manuscript import latex_text, word_file
+from ecoepi_cli.render.views.undecided import undecided_phrases
 
 _only_option = click.option("--only", metavar="PARTS", multiple=True, help=f"Some of: {', '.join(PARTS)}.")
 
@@ -115,7 +116,7 @@ def _run_analyses(
     papers = list(supervised)
     unfinished = []
     for one_paper in papers:
-        unfinished += [f"{one_paper.model.name}: {part}" for part in one_paper.undecided]
+        unfinished += [f"{one_paper.model.name}: {part}" for part in undecided_phrases(one_paper.undecided)]
     return papers, finish(supervised, unfinished)
 
 

@@ -8,6 +8,7 @@ from ecoepi_cli.dynamics.bifurcation.normal_forms import NormalForm
 from ecoepi_cli.dynamics.bifurcation.reasons import Incompleteness
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point
+from ecoepi_cli.watcher import Undecided
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Bifurcations:
     ends: tuple[SweepEvent, ...] = ()  # of branches, at infinity, at the boundary or at a singular point
     intervals: tuple[SweepInterval, ...] = ()
     incomplete_because: tuple[Incompleteness, ...] = ()
-    undecided: tuple[str, ...] = ()  # what a partial result still lacks
+    undecided: tuple[Undecided, ...] = ()  # what a partial result still lacks
 
     @property
     def complete(self) -> bool:

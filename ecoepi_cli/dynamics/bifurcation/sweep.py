@@ -24,7 +24,7 @@ from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.at_values import Point, Points, Wanted, equilibria_at, solves_row
 from ecoepi_cli.theory.equilibria import Face, faces, namer_of_supports, rows_sharing_support
 from ecoepi_cli.theory.system import ApproximatePoint, System, Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 _SAME_VALUE = 1e-14  # the relative distance within which two values that were solved for are one
 _SAME_FOLLOWED_VALUE = 1e-6  # the same, where one is the end of a followed branch
@@ -65,14 +65,14 @@ def bifurcations(
 
     all_faces = faces(system)
     for done, face in enumerate(all_faces):
-        lacking = f"the bifurcations of {collector.name_of(face)} and later equilibria"
-        watcher.partial(partial(collector.result, lacking, "the intervals"))
+        lacking = Undecided(Lacking.LATER_BIFURCATIONS, (collector.name_of(face),))
+        watcher.partial(partial(collector.result, lacking, Undecided(Lacking.INTERVALS)))
         watcher.progress(done, len(all_faces) + 1)
         collector.examine(face)
 
-    undecided = ["the intervals"]
+    undecided = [Undecided(Lacking.INTERVALS)]
     if collector.faces_to_follow:
-        undecided.insert(0, "the bifurcations on the branches that are followed")
+        undecided.insert(0, Undecided(Lacking.FOLLOWED_BIFURCATIONS))
     watcher.partial(partial(collector.result, *undecided))
     watcher.progress(len(all_faces), len(all_faces) + 1)
     collector.follow_branches()
@@ -108,7 +108,7 @@ class _EventCollector:
     def name_of(self, face: Face) -> str:
         return self._name_of_support(face.support)
 
-    def result(self, *undecided: str) -> Bifurcations:
+    def result(self, *undecided: Undecided) -> Bifurcations:
         """Returns what has been found so far, without the intervals."""
         continua = [event for event in self._events if event.form.kind == "continuum"]
         events = [event for event in self._events if not _is_part_of_continuum(event, continua)]

@@ -23,7 +23,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.at_values import Wanted, equilibria_at
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 _REACH = 4  # a parameter is varied by up to this factor either way
 _MOST_SCANNED = 12  # parameters in which Hopf points are sought, which is cheap
@@ -56,7 +56,7 @@ def cycles_at(
     >>> cycles_at(sir, sir.defaults).cycles
     ()
     """
-    watcher.partial(lambda: Cycles(model, (), undecided=("the cycles",)))
+    watcher.partial(lambda: Cycles(model, (), undecided=(Undecided(Lacking.CYCLES),)))
     search = _SearchAtValues(model, values, initial or {}, watcher)
     candidates = dict.fromkeys((*given, *model.constants))
     parameters = [name for name in candidates if name in model.constants and values.get(name)]
@@ -105,7 +105,7 @@ class _SearchAtValues:
         self._has_continuum = has_centre(self._equilibria)
         self._found: list[SolvedCycle] = []
 
-    def result(self, *undecided: str) -> Cycles:
+    def result(self, *undecided: Undecided) -> Cycles:
         cycles: list[PeriodicOrbit] = []
         for solved in self._found:
             cycle = solved.in_full(solved.curve.parameter_direction())
@@ -129,7 +129,7 @@ class _SearchAtValues:
                 self._queue_hopf_points_of_sweep(variation)
         if not variation.has_starts:
             return
-        self._watcher.partial(lambda: self.result("further cycles"))
+        self._watcher.partial(lambda: self.result(Undecided(Lacking.FURTHER_CYCLES)))
         variation.queue.run()
         self.varied.append(name)
         for solved in variation.cycles_at_given_value():

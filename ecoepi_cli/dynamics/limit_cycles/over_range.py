@@ -32,7 +32,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.at_values import Point, Wanted, equilibria_at
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import SILENT, RelayingWatcher, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, RelayingWatcher, Undecided, Watcher
 
 _SECONDARY_BUDGET = SecondaryBudget(depth=3, effort=15_000)  # up to eight times the period
 _SIMULATED_VALUES = 5  # spread over the range, besides one in each interval that these miss
@@ -130,7 +130,7 @@ class _RangeSearch:
         self._is_thorough = is_thorough
         self._watcher = watcher
         self._without_branches = CycleBranches(sweep.model, sweep, is_thorough=is_thorough)
-        watcher.partial(lambda: replace(self._without_branches, undecided=("the cycles",)))
+        watcher.partial(lambda: replace(self._without_branches, undecided=(Undecided(Lacking.CYCLES),)))
 
         self._faces = FaceFields(sweep.model, values, [sweep.parameter])
         curves = tuple(equilibrium_curves(self._faces, sweep))
@@ -140,7 +140,7 @@ class _RangeSearch:
         self._progress = StepCounter(watcher)
         self.queue = BranchQueue(self._faces, [self._main], self._outer, _SECONDARY_BUDGET, self._progress.step)
 
-    def result(self, *undecided: str) -> CycleBranches:
+    def result(self, *undecided: Undecided) -> CycleBranches:
         """Returns the branches so far. A partial result saves the time that their errors would take."""
         isolated = [branch for branch in self.queue.branches[self._main] if branch.end.kind != "continuum"]
         branches = []
@@ -176,7 +176,7 @@ class _RangeSearch:
                 self.queue.run(self._offer_partial_result)
 
     def _offer_partial_result(self) -> None:
-        self._watcher.partial(lambda: self.result("further branches of cycles"))
+        self._watcher.partial(lambda: self.result(Undecided(Lacking.FURTHER_CYCLE_BRANCHES)))
 
     def _is_worth_simulating(self, start: SimulationStart, value: float) -> bool:
         """Not from an unstable focus, if a known cycle on its face already explains where the orbit goes."""

@@ -10,6 +10,7 @@ from ecoepi_cli.dynamics.bifurcation import Bifurcations
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.runs import runs_of_steps
+from ecoepi_cli.watcher import Undecided
 
 # A loop through saddles, on which the period is unbounded. "infinite-period" is one that may be of either kind.
 LoopKind = Literal["homoclinic", "heteroclinic", "infinite-period"]
@@ -190,7 +191,7 @@ class CycleBranches:
     is_thorough: bool = True  # simulations sought cycles even where no unstable focus called for one
     has_continuum: bool = False  # closed orbits that are not isolated were met, and are not listed
     unfollowed: tuple[CycleBranchEnd, ...] = ()  # the points from which a further branch starts, and was not followed
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
 
     @property
     def parameter(self) -> str:
@@ -217,7 +218,7 @@ class Cycles:
     cycles: tuple[PeriodicOrbit, ...]
     varied: tuple[str, ...] = ()
     has_continuum: bool = False
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

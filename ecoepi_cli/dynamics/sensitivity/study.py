@@ -27,7 +27,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.numerics.arrays import Array, Mask
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Undecided, Watcher
 
 Ranges = Mapping[str, tuple[Fraction, Fraction]]
 _FloatRanges = Mapping[str, tuple[float, float]]
@@ -77,7 +77,7 @@ class Sensitivity:
     samples: Columns  # of the parameters that vary
     outputs: Array  # the quantity at each sample; NaN where that was left out
     confidence: float = CONFIDENCE
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
     is_interior: bool = False  # the quantity is a state, at an equilibrium where all are present
 
     @property

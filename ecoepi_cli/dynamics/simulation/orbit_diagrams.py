@@ -24,7 +24,7 @@ from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.numerics.arrays import Array, Mask
 from ecoepi_cli.numerics.eigenvalues import spectral_abscissa
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 DEFAULT_VALUE_COUNT = 160  # of the parameter, which fill the width of a figure
 
@@ -33,7 +33,7 @@ _SEGMENTS = 10  # into which the legs are grouped; their spread gives the uncert
 _LEGS_BETWEEN_REPORTS = 10  # of an unfinished diagram
 _MOST_MAXIMA = 100  # of one state at one value, which fill a chaotic band
 _TRACE = 1e-9  # of the largest initial value: the start of a state that is zero but is fed by others
-_UNFINISHED = ("the rest of the run",)
+_UNFINISHED = (Undecided(Lacking.REST_OF_ORBIT_DIAGRAM),)
 
 
 class OrbitRegime(StrEnum):
@@ -59,7 +59,7 @@ class OrbitDiagram:
     regimes: tuple[OrbitRegime, ...]
     since: float  # the end of the transient
     until: float
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
 
 
 class _LargestExponents(NamedTuple):

@@ -23,7 +23,7 @@ from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.integration.orbit import integrate
 from ecoepi_cli.theory.at_values import Point
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Undecided, Watcher
 
 _TOLERANCE = 1e-9  # ample for a figure
 _DRAWN_STEPS = 6_000  # of each orbit; a figure shows no more detail
@@ -58,7 +58,7 @@ class Portrait:
     equilibria: tuple[Point, ...]
     extent: Extent
     nullclines: NullclineGrid | None = None
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
 
     def shows(self, point: Point) -> bool:
         """Returns whether the point lies within the frame."""

@@ -35,7 +35,7 @@ from ecoepi_cli.numerics.integration.orbit import (
 from ecoepi_cli.theory.at_values import Points
 from ecoepi_cli.theory.equilibria import Row
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 Method = Literal["lsoda", "rk4", "abm4"]
 
@@ -78,7 +78,7 @@ class Simulation:
     sliding: tuple[float, float] | None = None  # the first and last time at which it slid along a switching surface
     continua: tuple[str, ...] = ()  # the continua of equilibria on which its point of rest lies
     lyapunov: LyapunovExponents | None = None
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
 
     @property
     def final(self) -> dict[str, float]:
@@ -120,12 +120,12 @@ def simulate(
 
     orbit, result = _solve(model, values, start, run, watcher)
 
-    watcher.partial(lambda: replace(result, undecided=("where the orbit went",)))
+    watcher.partial(lambda: replace(result, undecided=(Undecided(Lacking.FATE_OF_ORBIT),)))
     equilibria = equilibria_for_start(model, values, initial)
     result = _with_fate(replace(result, equilibria=equilibria), orbit)
 
     if run.lyapunov and not result.stop:
-        watcher.partial(lambda: replace(result, undecided=("the Lyapunov exponents",)))
+        watcher.partial(lambda: replace(result, undecided=(Undecided(Lacking.LYAPUNOV_EXPONENTS),)))
         values_with_totals = equilibria.values if equilibria else values
         field = checked_vector_field(model, values, start)
         result = replace(result, lyapunov=lyapunov_exponents(model, values_with_totals, field, run.until, watcher))
@@ -150,7 +150,9 @@ def _solve(
 
     def on_progress(time: float, orbit_so_far: Callable[[], Orbit]) -> None:
         watcher.progress(time, run.until)
-        watcher.partial(lambda: replace(_sample(model, run, orbit_so_far()), undecided=("the rest of the orbit",)))
+        watcher.partial(
+            lambda: replace(_sample(model, run, orbit_so_far()), undecided=(Undecided(Lacking.REST_OF_ORBIT),))
+        )
 
     reference = integrate(checked_vector_field(model, values, start), run.until, on_progress=on_progress)
     if run.method == "lsoda":

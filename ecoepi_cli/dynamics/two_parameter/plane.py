@@ -18,7 +18,7 @@ from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 from ecoepi_cli.theory.equilibria import Face, faces, namer_of_supports
 from ecoepi_cli.theory.system import System, Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 _LATTICE = 9  # cells along each axis whose equilibria start the search for curves
 _BORDER_CELLS = 120  # and at most about so many on the borders between regions
@@ -64,11 +64,11 @@ def stability_map(model: Model, values: Values, x: Axis, y: Axis, watcher: Watch
     curves: list[MapCurve] = []
     points: list[MapPoint] = []
 
-    def result(*undecided: str) -> StabilityMap:
+    def result(*undecided: Undecided) -> StabilityMap:
         return replace(without_curves, curves=tuple(curves), points=_distinct_points(points, axes), undecided=undecided)
 
     def partial_result() -> StabilityMap:
-        return result("the remaining bifurcation curves")
+        return result(Undecided(Lacking.FURTHER_CURVES))
 
     for done, face in enumerate(regular_faces):
         report_progress(len(regular_faces) + done)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.numerics.arrays import Array, Indices
+from ecoepi_cli.watcher import Undecided
 
 UNDECIDED = ("?",)  # the region of the cells in which it is not known what is stable
 CurveKind = Literal["fold", "transcritical", "hopf"]
@@ -82,7 +83,7 @@ class StabilityMap:
     is_searched: bool  # some equilibria came from a search, which can miss one
     curves: tuple[MapCurve, ...] = ()
     points: tuple[MapPoint, ...] = ()
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
     undecided_points: tuple[str, ...] = ()  # points without a Jacobian, whose stability is not known in some cell
     is_interpolated: bool = False  # such points were examined only on a lattice of cells, and along their borders
 

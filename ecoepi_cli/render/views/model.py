@@ -9,11 +9,12 @@ from ecoepi_cli.formula.syntax import value_text
 from ecoepi_cli.model.definition import Model, Scenario
 from ecoepi_cli.render.document import Block, Equation, Formulas, Inline, Reference, TableBlock, Text, say, series, then
 from ecoepi_cli.render.views.view import Record, View, defined, named_texts, rate_of, texts
+from ecoepi_cli.watcher import Undecided
 
 
 class Shown(NamedTuple):
     model: Model
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
 
 
 def system(model: Model) -> Iterator[Block]:

@@ -42,6 +42,7 @@ from ecoepi_cli.render.views import (
     stability_map,
 )
 from ecoepi_cli.render.views.propositions import STABILITY
+from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.render.views.view import Record, View, at_values, captioned, setting_data, undecided, values_used
 from ecoepi_cli.render.vocabulary import Vocabulary
 from ecoepi_cli.theory.global_stability import GlobalStability
@@ -181,7 +182,7 @@ def data(paper: Paper) -> Record:
         "simulations": [
             setting_data(s) | simulation.summary_data(run) for runs in paper.runs.values() for s, run in runs
         ],
-        "undecided": list(paper.undecided),
+        "undecided": undecided_phrases(paper.undecided),
     }
 
 

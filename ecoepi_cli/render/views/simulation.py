@@ -12,6 +12,7 @@ from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views.lyapunov import exponent_blocks, exponent_data, exponent_records
 from ecoepi_cli.render.views.points import vector
 from ecoepi_cli.render.views.view import Record, View, precise, state_columns, state_vector
+from ecoepi_cli.watcher import Lacking, Undecided
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.simulation import Fate, Portrait, Simulation
@@ -157,7 +158,7 @@ def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
             Equation(time, found.leak.time),
             ".",
         )
-    if set(found.undecided) <= {"the Lyapunov exponents"}:
+    if set(found.undecided) <= {Undecided(Lacking.LYAPUNOV_EXPONENTS)}:
         lead: list[Inline] = (
             ["Followed on to ", Equation(time, found.judged_at)] if found.judged_at else ["Numerically"]
         )

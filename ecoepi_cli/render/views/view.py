@@ -34,6 +34,8 @@ from ecoepi_cli.render.document import (
     then,
 )
 from ecoepi_cli.render.plain import number_text
+from ecoepi_cli.render.views.undecided import undecided_phrases
+from ecoepi_cli.watcher import Undecided
 
 Record = dict[str, Any]
 
@@ -102,10 +104,10 @@ def setting_data(setting: Setting) -> Record:
     )
 
 
-def undecided(items: Sequence[str]) -> Iterator[Block]:
+def undecided(items: Sequence[Undecided]) -> Iterator[Block]:
     """A paragraph that names what was left undecided, if anything was."""
     if items:
-        yield say(Status("Undecided"), ": ", "; ".join(items), ".")
+        yield say(Status("Undecided"), ": ", "; ".join(undecided_phrases(items)), ".")
 
 
 def starred(node: Any, model: Model, equilibrium: str = "") -> Any:

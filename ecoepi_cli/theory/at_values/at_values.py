@@ -39,7 +39,7 @@ from ecoepi_cli.theory.equilibria import (
 from ecoepi_cli.theory.local_stability import JacobianEntries, RowStability, row_stability
 from ecoepi_cli.theory.singular_points import Approach, approach_at, has_root_of_zero
 from ecoepi_cli.theory.system import ApproximatePoint, System, Values, as_float
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 _MINOR_PRECISION = 512  # bits; a Hurwitz determinant loses digits to cancellation
 _ENTRY_BITS = 140  # asked of each entry of the Jacobian; a point from a search has 150
@@ -84,13 +84,13 @@ def equilibria_at(model: Model, values: Values, wanted: Wanted = Wanted(), watch
         and equilibria_by_face(model).is_small
         and symbolic_results_apply(model, values)
     ):
-        watcher.partial(partial(_with_undecided, result, "the symbolic conditions"))
+        watcher.partial(partial(_with_undecided, result, Lacking.SYMBOLIC_CONDITIONS))
         result = with_checks(result, by_name, wanted)
     if wanted.infeasible:
         try:
             result = replace(result, infeasible=_infeasible_points(system))
         except TooLarge:
-            result = _with_undecided(result, "the solutions with a negative state")
+            result = _with_undecided(result, Lacking.NEGATIVE_SOLUTIONS)
     return result
 
 
@@ -118,7 +118,7 @@ class _EquilibriumCollector:
 
     def partial_result(self, faces_left: Sequence[Face]) -> Points:
         numbered = with_row_names(self._system, self.equilibria, in_order=True)
-        return _with_undecided(self.result(numbered, faces_left), "the names, which may differ from the symbolic ones")
+        return _with_undecided(self.result(numbered, faces_left), Lacking.EQUILIBRIUM_NAMES)
 
     def result(self, named: Sequence[LocatedEquilibrium], faces_left: Sequence[Face]) -> Points:
         system = self._system
@@ -164,8 +164,8 @@ class _EquilibriumCollector:
         return write_row(equilibrium.component, self._system.model.namer())
 
 
-def _with_undecided(result: Points, what: str) -> Points:
-    return replace(result, undecided=(*result.undecided, what))
+def _with_undecided(result: Points, what: Lacking) -> Points:
+    return replace(result, undecided=(*result.undecided, Undecided(what)))
 
 
 def _local_behaviour(equilibrium: LocatedEquilibrium) -> _LocalBehaviour:

@@ -11,6 +11,7 @@ from ecoepi_cli.theory.equilibria import Row
 from ecoepi_cli.theory.local_stability import RowStability
 from ecoepi_cli.theory.singular_points import Approach
 from ecoepi_cli.theory.system import Values
+from ecoepi_cli.watcher import Undecided
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Points:
     absent: tuple[Point, ...] = ()  # symbolic rows with no point here, and their existence conditions
     infeasible: tuple[Point, ...] = ()  # real solutions with a negative state
     is_selection: bool = False  # only some of the points were asked for
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
     too_large: tuple[tuple[str, ...], ...] = ()  # the supports that were searched although the rates are rational
 
     @property

@@ -17,7 +17,7 @@ from ecoepi_cli.theory.boundedness.names import system_with_names
 from ecoepi_cli.theory.boundedness.positivity import is_smooth, rate_at_zero
 from ecoepi_cli.theory.boundedness.sums import Group, populations
 from ecoepi_cli.theory.system import System, Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 _ASSUMPTIONS = 2  # a bound that needs more is of little use
 
@@ -74,7 +74,7 @@ def _unchecked_bounds(model: Model, values: Values | None, watcher: Watcher) -> 
     system, stems = system_with_names(model, values)
     boundaries = tuple(rate_at_zero(system, state) for state in system.states)
     positivity = Bounds(model, boundaries, is_smooth(system))
-    watcher.partial(lambda: replace(positivity, undecided=("boundedness",)))
+    watcher.partial(lambda: replace(positivity, undecided=(Undecided(Lacking.BOUNDEDNESS),)))
     comparison = Comparison(model, system, stems, _populations(model))
     if not comparison.prove():
         comparison.restart_uniformly()

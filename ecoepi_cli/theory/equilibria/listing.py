@@ -20,7 +20,7 @@ from ecoepi_cli.theory.equilibria.naming import EquilibriaByFace, equilibria_by_
 from ecoepi_cli.theory.equilibria.orthant import Face, regular_faces_of_any_sign
 from ecoepi_cli.theory.equilibria.rows import Row, write_row
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 _MOST_FACES_NAMED = 5  # of those left unsolved; a longer list would bury the result
 
@@ -37,7 +37,7 @@ class Equilibria:
     families: tuple[Row, ...] = ()  # the continua
     singular: tuple[Row, ...] = ()
     infeasible: tuple[Row, ...] = ()  # solutions that are never non-negative, where they were asked for
-    undecided: tuple[str, ...] = ()  # what a partial result lacks
+    undecided: tuple[Undecided, ...] = ()  # what a partial result lacks
     shared_definitions: Mapping[str, Expr] = field(default_factory=dict)  # the names that the printed rows share
     abbreviations: tuple[str, ...] = ()  # those of them that are exit rates and let names
     # Those that are reproduction numbers, with None; and invasion numbers, with the equilibrium and its invaders.
@@ -81,19 +81,19 @@ def equilibria(
     if not with_infeasible:
         return result
 
-    watcher.partial(lambda: replace(result, undecided=("the solutions that are never non-negative",)))
+    watcher.partial(lambda: replace(result, undecided=(Undecided(Lacking.NEVER_FEASIBLE_SOLUTIONS),)))
     infeasible = [replace(row, name=f"N{number}") for number, row in enumerate(_infeasible_rows(by_face), start=1)]
     return replace(result, infeasible=tuple(infeasible))
 
 
-def unsolved_faces(left: Sequence[Face]) -> tuple[str, ...]:
+def unsolved_faces(left: Sequence[Face]) -> tuple[Undecided, ...]:
     """Returns what a partial result lists as undecided, when these faces are left."""
     undecided = []
     for face in left[:_MOST_FACES_NAMED]:
-        present = ", ".join(face.support) or "no state"
-        undecided.append(f"equilibria with {present} present")
+        what = Lacking.EQUILIBRIA_ON_FACE if face.support else Lacking.TRIVIAL_EQUILIBRIUM
+        undecided.append(Undecided(what, tuple(face.support)))
     if len(left) > _MOST_FACES_NAMED:
-        undecided.append(f"{len(left) - _MOST_FACES_NAMED} more faces")
+        undecided.append(Undecided(Lacking.MORE_FACES, face_count=len(left) - _MOST_FACES_NAMED))
     return tuple(undecided)
 
 

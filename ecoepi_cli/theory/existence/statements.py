@@ -35,7 +35,7 @@ from ecoepi_cli.theory.existence.theorems import ExistenceTheorem
 from ecoepi_cli.theory.existence.wording import Wording
 from ecoepi_cli.theory.reproduction_number import named_numbers_of
 from ecoepi_cli.theory.system import AbbreviatedSystem, Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 
 @accepts(ModelKind.ORDINARY)
@@ -60,7 +60,7 @@ def stated_equilibria(
     found = equilibria(model, values, with_infeasible, watcher)
     if len(found.rows) > budgets.MOST_ROWS:
         return found
-    watcher.partial(lambda: replace(found, undecided=(*found.undecided, "the short forms of the equilibria")))
+    watcher.partial(lambda: replace(found, undecided=(*found.undecided, Undecided(Lacking.SHORT_FORMS))))
 
     statements = statements_of(equilibria_by_face(model, values))
     found = replace(

@@ -9,6 +9,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point
 from ecoepi_cli.theory.global_stability.checks import Withheld
 from ecoepi_cli.theory.global_stability.witnesses import GlobalWitness
+from ecoepi_cli.watcher import Undecided
 
 # Why an equilibrium has no theorem. These are the values of `reason` in JSON.
 Obstacle = Literal[
@@ -52,5 +53,5 @@ class GlobalStability:
         None  # with values for all parameters; the theorems are those that apply
     )
     others: tuple[str, ...] = ()  # continua and singular points, for which no theorem is sought
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
     withheld: tuple[Withheld, ...] = ()

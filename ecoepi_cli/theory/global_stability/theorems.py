@@ -22,7 +22,7 @@ from ecoepi_cli.theory.global_stability.statements import TheoremWriter
 from ecoepi_cli.theory.global_stability.target import Target
 from ecoepi_cli.theory.global_stability.witnesses import witnesses
 from ecoepi_cli.theory.system import BALLS, Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 _ROUNDING = 2.0**-45  # covers the relative error of a coordinate that was rounded to a float
 
@@ -56,7 +56,7 @@ def global_stability(model: Model, values: Values | None = None, watcher: Watche
 def _in_symbols(model: Model, values: Values | None, watcher: Watcher) -> GlobalStability:
     context = ProofContext(model, values)
     result = GlobalStability(model, context.state_stars)
-    watcher.partial(partial(replace, result, undecided=("the equilibria",)))
+    watcher.partial(partial(replace, result, undecided=(Undecided(Lacking.EQUILIBRIA),)))
     components = [
         component for component in equilibria_by_face(model, values).components() if not component.is_absorbed
     ]
@@ -66,7 +66,8 @@ def _in_symbols(model: Model, values: Values | None, watcher: Watcher) -> Global
     rows = [component for component in components if component.kind == "point"]
     unstable_interior: list[Sample] = []
     for position, row in enumerate(rows):
-        watcher.partial(lambda: replace(result, undecided=tuple(later.name for later in rows[position:])))  # noqa: B023
+        waiting = tuple(Undecided(Lacking.GLOBAL_STABILITY, (later.name,)) for later in rows[position:])
+        watcher.partial(lambda: replace(result, undecided=waiting))  # noqa: B023
         watcher.progress(position, len(rows))
         target, unstable = sampled_target(context, row, rows)
         result = _with_row(result, writer, row, target, is_ever_unstable=bool(unstable))
@@ -77,7 +78,7 @@ def _in_symbols(model: Model, values: Values | None, watcher: Watcher) -> Global
             if cycle:
                 result = replace(result, cycles=(*result.cycles, cycle))
     result = replace(result, withheld=tuple(writer.withheld))
-    watcher.partial(partial(replace, result, undecided=("values that refute global stability",)))
+    watcher.partial(partial(replace, result, undecided=(Undecided(Lacking.COUNTEREXAMPLES),)))
     if not unstable_interior:
         return result
     return replace(result, witnesses=tuple(witnesses(context, unstable_interior)))
@@ -152,7 +153,7 @@ def _at_values(model: Model, values: Values, watcher: Watcher) -> GlobalStabilit
         contexts.append(ProofContext(model))
     contexts.append(ProofContext(model, values))
     result = GlobalStability(model, contexts[0].state_stars, verdicts=())
-    watcher.partial(partial(replace, result, undecided=("the equilibria",)))
+    watcher.partial(partial(replace, result, undecided=(Undecided(Lacking.EQUILIBRIA),)))
 
     equilibria = equilibria_at(model, values, Wanted(conditions=False)).without_unconfirmed()
     singular = equilibria.isolated[len(equilibria.points) :]
@@ -161,7 +162,7 @@ def _at_values(model: Model, values: Values, watcher: Watcher) -> GlobalStabilit
     others += [point.name for point in equilibria.singular if point not in judged]
     verdicts = [_verdict_before_proof(equilibria, point) for point in judged]
     result = replace(result, verdicts=tuple(verdicts), others=tuple(others), undecided=equilibria.undecided)
-    watcher.partial(lambda: replace(result, undecided=(*result.undecided, "the theorems")))
+    watcher.partial(lambda: replace(result, undecided=(*result.undecided, Undecided(Lacking.GLOBAL_THEOREMS))))
 
     for position, (point, status, _) in enumerate(verdicts):
         if point.verdict == "unstable" and len(point.support) == len(model.states) == 2:

@@ -30,7 +30,7 @@ from ecoepi_cli.theory.reproduction_number import (
     named_numbers_of,
 )
 from ecoepi_cli.theory.system import BALLS, ApproximatePoint, System, Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 if TYPE_CHECKING:
     from ecoepi_cli.theory.invasion.floating import FloatMatrices
@@ -69,7 +69,7 @@ def reproduction_at(
         tuple(number for number, _ in invasions),
         is_other_split=new_infections != named_numbers.split,
     )
-    watcher.partial(lambda: replace(values_only, undecided=("the formulas",)))
+    watcher.partial(lambda: replace(values_only, undecided=(Undecided(Lacking.REPRODUCTION_FORMULAS),)))
 
     if split == named_numbers.split:
         in_symbols = list(disease_numbers(equilibria_by_face(model)))

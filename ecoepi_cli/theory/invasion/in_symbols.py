@@ -31,7 +31,7 @@ from ecoepi_cli.theory.reproduction_number import (
     sign_at,
 )
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 _INDICES_SIZE = 80  # names and numbers in all the indices together: a short paragraph
 _INDEX_TERMS = 40  # the indices of a longer number are longer than the number, and are given with values only
@@ -59,7 +59,7 @@ def reproduction(
     result = with_glossary(Reproduction(model, named_numbers.split, numbers), named_numbers)
     if not with_invasions:
         return result
-    watcher.partial(lambda: replace(result, undecided=("the invasion numbers",)))
+    watcher.partial(lambda: replace(result, undecided=(Undecided(Lacking.INVASION_NUMBERS),)))
     invasions = tuple(invasion_numbers(solved))
     return with_glossary(replace(result, invasions=invasions), named_numbers)
 

@@ -8,6 +8,7 @@ from ecoepi_cli.formula.expression import Condition, Expr
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.equilibria import Row
 from ecoepi_cli.theory.reproduction_number import RadiusForm, Split, Status, WhyNoNumber
+from ecoepi_cli.watcher import Undecided
 
 FormulaMatrix = tuple[tuple[Expr, ...], ...]
 
@@ -76,7 +77,7 @@ class Reproduction:
     new_infections: Split
     numbers: tuple[ReproductionNumber, ...]
     invasions: tuple[ReproductionNumber, ...] = ()
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
     glossary: Mapping[str, Expr] = field(default_factory=dict)
     is_on_edge: bool = False  # the only disease-free equilibria lie on the edge of a continuum with infection
     abbreviations: tuple[str, ...] = ()  # the glossary's names that are exit rates and `let` names

@@ -11,6 +11,7 @@ from ecoepi_cli.theory.local_stability.crossing import BranchCrossing
 from ecoepi_cli.theory.local_stability.linearisation import Linearisation, Verdict
 from ecoepi_cli.theory.local_stability.printing import PrintedVerdict, unstable_unless
 from ecoepi_cli.theory.singular_points import SymbolicApproach
+from ecoepi_cli.watcher import Undecided
 
 
 class WhyUndecided(Enum):
@@ -95,7 +96,7 @@ class Stability:
     equilibria: Equilibria
     rows: tuple[RowStability, ...]
     families: tuple[RowStability, ...] = ()
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
     approaches: Mapping[str, SymbolicApproach] = field(default_factory=dict)  # where the rates are not smooth
 
     @property
@@ -110,4 +111,4 @@ class GeneralJacobian:
     model: Model
     linearisation: Linearisation
     printed: Linearisation  # with the exit rates, the `let` names and recurring parts named
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()

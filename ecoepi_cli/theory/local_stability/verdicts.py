@@ -31,7 +31,7 @@ from ecoepi_cli.theory.local_stability.results import GeneralJacobian, RowStabil
 from ecoepi_cli.theory.reproduction_number import Invasion, Strain, named_numbers_of
 from ecoepi_cli.theory.singular_points import SymbolicApproach, approach_in_symbols, has_root_of_zero
 from ecoepi_cli.theory.system import DocumentNames, System, Values, abbreviate_system
-from ecoepi_cli.watcher import SILENT, RelayingWatcher, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, RelayingWatcher, Undecided, Watcher
 
 
 @accepts(ModelKind.ORDINARY)
@@ -57,7 +57,7 @@ def general_jacobian(model: Model, values: Values | None = None, with_polynomial
         plain = linearise(entries, deepcopy(glossary.namer), with_polynomial=with_polynomial)
     except TooLarge:
         plain = linearise(entries, deepcopy(glossary.namer), with_polynomial=False)
-        undecided.append("the characteristic polynomial, which is too long to write out")
+        undecided.append(Undecided(Lacking.CHARACTERISTIC_POLYNOMIAL))
     return GeneralJacobian(model, plain, printed_general_jacobian(plain, glossary), tuple(undecided))
 
 
@@ -341,5 +341,5 @@ def _assemble(listed: Equilibria, verdicts: Mapping[str, RowStability]) -> Stabi
     undecided = listed.undecided
     not_reached = [row.name for row in (*listed.rows, *listed.families) if row.name not in verdicts]
     if not_reached:
-        undecided += (f"the stability of {', '.join(not_reached)}",)
+        undecided += (Undecided(Lacking.STABILITY, tuple(not_reached)),)
     return Stability(listed, tuple(map(verdict_on, listed.rows)), tuple(map(verdict_on, listed.families)), undecided)

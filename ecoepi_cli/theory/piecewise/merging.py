@@ -20,8 +20,9 @@ from ecoepi_cli.theory.piecewise.results import (
     with_conditions,
 )
 from ecoepi_cli.theory.system import Values
+from ecoepi_cli.watcher import Lacking, Undecided
 
-ON_SURFACES = "what happens on the switching surfaces"  # is listed as undecided where a rate jumps
+ON_SURFACES = Undecided(Lacking.SWITCHING_SURFACES)  # is listed as undecided where a rate jumps
 
 _Entry = Point | Row | RowStability | ReproductionNumber  # what a result says about one equilibrium
 _SomeEntry = TypeVar("_SomeEntry", bound=_Entry)
@@ -110,7 +111,7 @@ def _merge_reproduction(result: PiecewiseResult[Reproduction]) -> Reproduction:
     )
 
 
-def _undecided(result: PiecewiseResult[SomeLocalResult]) -> tuple[str, ...]:
+def _undecided(result: PiecewiseResult[SomeLocalResult]) -> tuple[Undecided, ...]:
     if result.has_jump:
         return (*result.undecided, ON_SURFACES)
     return result.undecided

@@ -21,7 +21,7 @@ from ecoepi_cli.theory.piecewise.naming import NameInPiece, absent_rows, names_i
 from ecoepi_cli.theory.piecewise.pieces import Piece, SurfaceSide, pieces
 from ecoepi_cli.theory.piecewise.results import PieceResult, PiecewiseResult, SomeLocalResult
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 
 @accepts(ModelKind.ORDINARY)
@@ -122,8 +122,8 @@ class _PieceCollector(Generic[SomeLocalResult]):
         """Returns what is known so far. The pieces that are not done are listed as undecided."""
         undecided = []
         for part in self.parts:
-            undecided += [f"{item} in piece {part.piece.number}" for item in part.result.undecided]
-        undecided += [f"piece {piece.number}" for piece in self.all_pieces[len(self.parts) :]]
+            undecided += [item._replace(piece=part.piece.number) for item in part.result.undecided]
+        undecided += [Undecided(Lacking.PIECE, (str(piece.number),)) for piece in self.all_pieces[len(self.parts) :]]
 
         sides: list[SurfaceSide] = []
         for piece in self.all_pieces:

@@ -11,6 +11,7 @@ from ecoepi_cli.theory.equilibria import Equilibria, Row, general_row_name
 from ecoepi_cli.theory.invasion import Reproduction
 from ecoepi_cli.theory.local_stability import GeneralJacobian, Stability
 from ecoepi_cli.theory.piecewise.pieces import Piece
+from ecoepi_cli.watcher import Undecided
 
 # The results of the analyses that can be run piece by piece.
 LocalResult = Points | Stability | Equilibria | GeneralJacobian | Reproduction
@@ -43,7 +44,7 @@ class PiecewiseResult(Generic[SomeLocalResult]):
     parts: tuple[PieceResult[SomeLocalResult], ...]
     surfaces: tuple[Compare, ...]  # the equation of each switching surface
     has_jump: bool  # or else the rates are continuous, and an equilibrium on a surface is one of a piece too
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
     absent: tuple[Point, ...] = ()  # the whole model's rows that have no equilibrium at these values
     whole: SomeLocalResult | None = (
         None  # a Jacobian or reproduction number with the corners left in, where that can be had

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from ecoepi_cli.formula.expression import Compare, Condition, Expr
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.watcher import Undecided
 
 BifurcationType = Literal["transcritical", "saddle-node", "hopf", "zero-eigenvalue"]
 # What is proved of the eigenvalues that do not cross. They are `neutral` if a Hurwitz quantity is always zero.
@@ -162,7 +163,7 @@ class CriticalValues:
     glossary: Mapping[str, Expr] = field(default_factory=dict)
     auxiliary_unknowns: tuple[str, ...] = ()  # the names of forces of infection
     letters: Mapping[str, str] = field(default_factory=dict)  # free ones, for what the proofs call f, w, v, ...
-    undecided: tuple[str, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
     # Where the rates switch, the states present in each row: other commands name these piece by piece.
     switching: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     interior: str = ""  # the only row in which every state is present

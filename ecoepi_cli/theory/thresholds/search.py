@@ -23,7 +23,7 @@ from ecoepi_cli.theory.thresholds.locations import CandidateThreshold
 from ecoepi_cli.theory.thresholds.results import CriticalValue, CriticalValues, UndecidedBifurcation
 from ecoepi_cli.theory.thresholds.study import ParameterStudy
 from ecoepi_cli.theory.thresholds.transcritical import is_block_of_invaders, transcritical_candidates
-from ecoepi_cli.watcher import SILENT, Watcher
+from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 if TYPE_CHECKING:
     from ecoepi_cli.theory.thresholds.witnesses import WitnessFinder
@@ -58,7 +58,7 @@ def critical_values(
     >>> fold.type, to_text(fold.equation)
     ('saddle-node', 'h == r*K/4')
     """
-    watcher.partial(lambda: CriticalValues(model, parameter, undecided=("every threshold",)))
+    watcher.partial(lambda: CriticalValues(model, parameter, undecided=(Undecided(Lacking.ALL_THRESHOLDS),)))
     verdicts = found or stability(model, values)
     solved = equilibria_by_face(model, values)
     if parameter not in solved.system.parameters:
@@ -201,7 +201,7 @@ def _assemble(
     undecided = study.stability.undecided
     not_reached = [row.name for row in rows[len(finished) :]]
     if not_reached:
-        undecided += (f"the thresholds of {', '.join(not_reached)}",)
+        undecided += (Undecided(Lacking.THRESHOLDS, tuple(not_reached)),)
     return CriticalValues(
         model=model,
         parameter=study.parameter_name,
