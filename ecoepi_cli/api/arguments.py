@@ -21,6 +21,7 @@ from ecoepi_cli.reading.parameter_files.contents import GivenValues
 from ecoepi_cli.reading.python_objects import name_of, value_of
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
+from ecoepi_cli.render.views.input_notes import input_note_text
 from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.theory.piecewise import PiecewiseResult, merge_pieces
 from ecoepi_cli.theory.system import with_totals
@@ -88,8 +89,8 @@ def numeric_query(
     if plan.count > 1:
         raise InputError(f"these are {plan.count} parameter sets", _CALL, "Give each name one value, and loop.")
     setting = next(plan.settings(numeric=True))
-    for text in setting.warnings:
-        warnings.warn(text, stacklevel=3)
+    for note in setting.warnings:
+        warnings.warn(input_note_text(note), stacklevel=3)
     return Query(plan, setting)
 
 
@@ -109,7 +110,7 @@ def plan_for(
     plan = Plan(request, with_totals, model._inner)
     for note in plan.notes:
         if note not in model._inner.notes:
-            warnings.warn(note, stacklevel=4)
+            warnings.warn(input_note_text(note), stacklevel=4)
     return plan
 
 

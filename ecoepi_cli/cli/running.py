@@ -12,6 +12,7 @@ from ecoepi_cli.cli.supervisor import Channel, ItemT, Job, SupervisedJob
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.reading.settings import Plan, Setting
+from ecoepi_cli.render.views.input_notes import input_note_text
 from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.render.views.view import View
 from ecoepi_cli.theory.system import with_totals
@@ -23,8 +24,8 @@ Question = Callable[[Plan, Setting, Watcher], ResultT]  # one of api/questions.p
 def make_plan(request: Request, channel: Channel) -> Plan:
     """Reads the request's model and values. The plan's notes are passed on to the user."""
     plan = Plan(request, with_totals)
-    for text in plan.notes:
-        channel.note(text)
+    for input_note in plan.notes:
+        channel.note(input_note_text(input_note))
     return plan
 
 
@@ -50,7 +51,7 @@ def _answer_each_set(
         raise InputError(f"{plan.count} parameter sets are too many here", None, f"Give at most {most_sets}.")
     warnings_given: set[str] = set()
     for index, setting in enumerate(plan.settings(numeric)):
-        for text in set(setting.warnings) - warnings_given:
+        for text in set(map(input_note_text, setting.warnings)) - warnings_given:
             channel.note(f"Warning: {text}")
             warnings_given.add(text)
 

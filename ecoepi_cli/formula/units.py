@@ -96,22 +96,12 @@ def _may_change_value(ending: str, unit: str, names: Collection[str]) -> bool:
     return is_joined_letter or unit.lower() == "m"  # 3 m may be three million
 
 
-def unit_warning(units: Iterable[str]) -> list[str]:
-    """Returns a list with one warning if the units measure time in more than one way, and else an empty one."""
+def time_units_among(units: Iterable[str]) -> list[str]:
+    """Returns the units of time that occur in these units, once each."""
     time_units = []
     for unit in units:
         for word in re.findall(r"[^\W\d]+", unit.lower()):
             time_unit = _TIME_UNIT_OF_WORD.get(word) or _TIME_UNIT_OF_WORD.get(word.removesuffix("s"))
             if time_unit and time_unit not in time_units:
                 time_units.append(time_unit)
-    if len(time_units) < 2:
-        return []
-    return [f"Warning: the units mix {' and '.join(time_units)}, and nothing is converted. Use one unit of time."]
-
-
-def unit_notes(units: dict[str, str]) -> list[str]:
-    """Returns what to say of the units that were passed over, which are given by the name of their value."""
-    if not units:
-        return []
-    listed = ", ".join(f"{name} ({unit})" for name, unit in units.items())
-    return [f"Only the number is used, and the unit passed over, for {listed}."]
+    return time_units

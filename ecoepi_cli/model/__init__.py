@@ -4,5 +4,6 @@ definition  the model: its equations, and all that its file says about them
 kinds       the kinds of model, and how an analysis declares those that it accepts
 values      values that are given as formulas in other values
 setting     one set of values at which a model is analysed
+notes       what was guessed or passed over while they were read
 claims      what a paper states about a model
 """

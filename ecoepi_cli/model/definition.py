@@ -24,6 +24,7 @@ from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.formula.switches import has_switch, jumps_in
 from ecoepi_cli.model.kinds import ModelKind
+from ecoepi_cli.model.notes import InputNote
 from ecoepi_cli.model.values import evaluate_values
 
 
@@ -91,7 +92,7 @@ class Model:
     derived_values: Mapping[str, Expr] = field(default_factory=dict)
     # The conserved sums of states. No file gives them: `with_totals` finds them from the rates.
     totals: tuple[ConservedTotal, ...] = ()
-    notes: tuple[str, ...] = ()  # what was inferred or guessed in reading the file
+    notes: tuple[InputNote, ...] = ()  # what was inferred or guessed in reading the file
     kind: ModelKind = ModelKind.ORDINARY  # which analyses apply to it
 
     @property

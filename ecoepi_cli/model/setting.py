@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from ecoepi_cli.model.notes import InputNote
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -16,4 +18,4 @@ class Setting:
     varied: tuple[str, ...] = ()  # the names whose values differ between the sets of one command
     label: str = ""  # what the output calls this set
     is_numeric: bool = False  # whether the analysis is to be done at these values, and not in symbols
-    warnings: tuple[str, ...] = ()  # what the user should know about the values
+    warnings: tuple[InputNote, ...] = ()  # what the user should know about the values

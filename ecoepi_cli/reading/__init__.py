@@ -1,7 +1,7 @@
 """Turns files and command lines into models, parameter sets and claims. Nothing that is read is ever executed.
 
 Every input file is decoded by `text_files`. YAML becomes the nodes of `yaml_nodes`, which remember their lines, so
-that each error can say where the fault is. What is accepted but worth a remark gets one of the `notes`.
+that each error can say where the fault is. What is accepted but worth a remark gets an `InputNote`.
 
 **A model.** `registry` finds its entry by name, `python_objects` makes one from Python, and `importers` makes
 it from another program's file. `model_reader` builds the checked model from the entry's parts:

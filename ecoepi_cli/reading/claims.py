@@ -8,6 +8,7 @@ from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.notes import InputNote
 from ecoepi_cli.reading.claim_entry import ClaimReader, read_parameter_values, with_defaults
 from ecoepi_cli.reading.registry import without_version
 from ecoepi_cli.reading.text_files import read_text
@@ -25,7 +26,7 @@ class ClaimsFile:
     """
 
     def __init__(self, path: Path) -> None:
-        self.notes: list[str] = []
+        self.notes: list[InputNote] = []
         root = parse_yaml(read_text(path, self.notes), str(path))
         top_level = Node(without_version(root, "a claims file"), root.place)
         self._blocks = top_level.mapping("a claims file", _FILE_KEYS)

@@ -15,9 +15,9 @@ from ecoepi_cli.formula.names import from_latex, without_markup
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.notes import InputNote, NoteKind
 from ecoepi_cli.model.values import dependency_order
 from ecoepi_cli.reading.initial_order import order_of_states
-from ecoepi_cli.reading.notes import r0_as_initial_value, r0_as_reproduction_number
 from ecoepi_cli.reading.parameter_files.contents import GivenValues, InitialVector, ValueSet, as_formula
 
 INITIAL_VALUE_SUFFIXES = ("0", "_0", "(0)", "_init", "init")
@@ -37,7 +37,7 @@ class NameMatcher:
 
     def __init__(self, model: Model, value_set: ValueSet, initial_vector: InitialVector | None = None) -> None:
         self.unused: list[str] = []
-        self.notes: list[str] = []
+        self.notes: list[InputNote] = []
         self._model = model
         self._values = value_set.values
         self._initial_vector = initial_vector
@@ -105,14 +105,14 @@ class NameMatcher:
         """Whether R0 means the initial R, and not the reproduction number. Raises InputError if nothing shows it."""
         given = self._values[typed]
         if self._scales_a_parameter(typed) or self._is_ratio_of_parameters(given):
-            self.notes.append(r0_as_reproduction_number(given.place, typed))
+            self.notes.append(InputNote(NoteKind.R0_AS_REPRODUCTION_NUMBER, given.place, (typed,)))
             return False
         if self._has_other_initial_values(typed) or given.is_initial or given.values == (0,):
             return True
         if given.is_optional:
             hint = "For the initial value write R(0) = ..., or set the other states too. Otherwise rename or remove it."
             raise InputError(f"{typed} may be the initial R or a reproduction number", given.place, hint)
-        self.notes.append(r0_as_initial_value(given.place, typed))
+        self.notes.append(InputNote(NoteKind.R0_AS_INITIAL_VALUE, given.place, (typed,)))
         return True
 
     def _scales_a_parameter(self, typed: str) -> bool:

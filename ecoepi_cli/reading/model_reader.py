@@ -20,12 +20,12 @@ from ecoepi_cli.formula.numbers import parse_value
 from ecoepi_cli.formula.parser import NO_DELAY, NO_FRACTIONAL, parse_condition
 from ecoepi_cli.formula.switches import jumps_in
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.notes import InputNote, NoteKind
 from ecoepi_cli.reading.entries import named_entries, read_declarations
 from ecoepi_cli.reading.equations import Formulas, read_equations_and_lets, read_formulas
 from ecoepi_cli.reading.lets import expand_lets, substitute_lets
 from ecoepi_cli.reading.model_values import ValueReader, formulas_among, read_until
-from ecoepi_cli.reading.name_checks import check_names, product_hint, refuse_power_of_e
-from ecoepi_cli.reading.notes import inferred_parameters, possible_product
+from ecoepi_cli.reading.name_checks import check_names, refuse_power_of_e, written_product
 from ecoepi_cli.reading.yaml_nodes import Node
 
 MODEL_KEYS = (
@@ -48,7 +48,7 @@ _DELAY_KEYS = ("delay", "delays", "lags", "history")
 _FRACTIONAL_KEYS = ("fractional", "fractional_order", "order", "caputo")
 
 
-def read_model(name: str, node: Node, notes: Iterable[str] = ()) -> Model:
+def read_model(name: str, node: Node, notes: Iterable[InputNote] = ()) -> Model:
     """Build a model, and check it.
 
     Args:
@@ -193,17 +193,18 @@ def _check_names_other_than_time(formula: Expr, place: Place, known: list[str]) 
 
 def _notes_on_inferred(
     inferred: Mapping[str, Place], equations: Formulas, lets: Formulas, declared: Collection[str]
-) -> list[str]:
+) -> list[InputNote]:
     """List the inferred parameters, and warn of any that looks like a product with a state, as `bS` does."""
     if not inferred:
         return []
-    notes = [inferred_parameters(inferred)]
+    notes = [InputNote(NoteKind.INFERRED_PARAMETERS, listed=tuple(inferred))]
     every_name = [*equations, *lets, *declared, *inferred]
     formulas = _without_places(equations | lets).values()
     for name, place in inferred.items():
         factors = as_product(name, every_name)
         if any(factor in equations for factor in factors):
-            notes.append(possible_product(place, name, product_hint(name, factors, *formulas)))
+            product = written_product(name, factors, *formulas)
+            notes.append(InputNote(NoteKind.POSSIBLE_PRODUCT, place, (name, product)))
     return notes
 
 

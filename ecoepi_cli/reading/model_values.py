@@ -7,11 +7,13 @@ from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.formula.numbers import Value, parse_formula, parse_value
-from ecoepi_cli.formula.units import split_unit, unit_notes, unit_warning
+from ecoepi_cli.formula.units import split_unit
 from ecoepi_cli.model.definition import Scenario
+from ecoepi_cli.model.notes import InputNote
 from ecoepi_cli.model.values import evaluate_values
 from ecoepi_cli.reading.entries import named_entries
 from ecoepi_cli.reading.lets import substitute_lets
+from ecoepi_cli.reading.notes import notes_on_units
 from ecoepi_cli.reading.yaml_nodes import Node, given_twice_error
 
 _SCENARIO_KEYS = ("description", "parameters", "initial", "until")
@@ -45,9 +47,9 @@ class ValueReader:
         self._names = {*states, *parameters, *lets}
         self._units: dict[str, str] = {}
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[InputNote]:
         """The notes on the units that have been passed over."""
-        return [*unit_notes(self._units), *unit_warning(self._units.values())]
+        return notes_on_units(self._units)
 
     def read_values(self, entries: Mapping[str, Node]) -> dict[str, Value]:
         """The number or formula of each entry."""

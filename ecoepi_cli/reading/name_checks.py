@@ -26,16 +26,16 @@ def _unknown_name_hint(name: str, formula: Expr | Condition, known: Collection[s
         return _HINTS_FOR_CONSTANTS[name]
     factors = as_product(name, known)
     if factors and factors[0] in known:
-        return product_hint(name, factors, formula)
+        return f"For a product, write {written_product(name, factors, formula)}."
     return spelling_hint(name, known)
 
 
-def product_hint(name: str, factors: Collection[str], *formulas: Expr | Condition) -> str:
+def written_product(name: str, factors: Collection[str], *formulas: Expr | Condition) -> str:
     """Say how to write a name such as `bS`, which may be a product that lacks its star."""
     product = "*".join(factors)
     if any(_is_denominator_or_exponent(name, formula) for formula in formulas):
         product = f"({product})"
-    return f"For a product, write {product}."
+    return product
 
 
 def _is_denominator_or_exponent(name: str, formula: Expr | Condition) -> bool:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.errors import InputError, Place, excerpt, spelling_hint
+from ecoepi_cli.model.notes import InputNote
 from ecoepi_cli.reading.text_files import read_text
 from ecoepi_cli.reading.yaml_nodes import Node, parse_yaml
 
@@ -41,7 +42,7 @@ class Registry:
 
     def __init__(self, path: Path, label: str | None = None) -> None:
         self.label = label or str(path)
-        self.notes: list[str] = []
+        self.notes: list[InputNote] = []
         if path.suffix.lower() in IMPORTED_SUFFIXES:
             hint = f"Turn it into one with: ecoepi import {path} -o {path.stem}.yaml"
             raise InputError("this is not a model file of ecoepi", Place(self.label), hint)

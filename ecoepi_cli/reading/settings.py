@@ -17,14 +17,14 @@ from ecoepi_cli.formula.evaluation import COMPARISONS, EXACT, NotRational, evalu
 from ecoepi_cli.formula.expression import Expr, names_in, substitute
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.formula.syntax import to_text, value_text
-from ecoepi_cli.formula.units import unit_notes, unit_warning
 from ecoepi_cli.model.definition import Model, Scenario
+from ecoepi_cli.model.notes import InputNote, NoteKind
 from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.model.values import dependency_order, evaluate_values
-from ecoepi_cli.reading import notes
 from ecoepi_cli.reading.matching import NameMatcher
 from ecoepi_cli.reading.model_choice import accepted_names, choose_model, names_of_every_model
 from ecoepi_cli.reading.model_values import formulas_among
+from ecoepi_cli.reading.notes import note_on_skipped_statements, notes_on_units
 from ecoepi_cli.reading.parameter_files import read_parameter_file
 from ecoepi_cli.reading.parameter_files.contents import GivenValues, InitialVector, ParameterFile, ValueSet
 from ecoepi_cli.reading.registry import find_model
@@ -138,7 +138,9 @@ class Plan:
     def _note_if_file_is_for_another_model(self) -> None:
         mention = self.file.model
         if mention and mention.name not in (self.model.name, self.request.model):
-            self.notes.append(notes.values_of_another_model(mention.place, mention.name, self.model.name))
+            self.notes.append(
+                InputNote(NoteKind.VALUES_OF_ANOTHER_MODEL, mention.place, (mention.name, self.model.name))
+            )
 
     def _find_scenario(self) -> tuple[str, Scenario]:
         """The name and the content of the scenario. Both are empty if none is named."""
@@ -208,19 +210,17 @@ class Plan:
         units = {}
         for value_set in self._value_sets:
             units.update({name: given.unit for name, given in value_set.values.items() if given.unit})
-        self.notes += unit_notes(units)
-        self.notes += unit_warning(units.values())
+        self.notes += notes_on_units(units)
 
-        source = str(self.request.params)
+        script = Place(str(self.request.params))
         unused = [name for name in self._unused_names if name not in self.file.used_indirectly]
         if unused:
-            self.notes.append(notes.unused_variables(source, self.model.name, unused))
+            self.notes.append(InputNote(NoteKind.UNUSED_VARIABLES, script, (self.model.name,), tuple(unused)))
         if self.file.skipped:
-            self.notes.append(notes.skipped_statements(source, self.file.skipped))
+            self.notes.append(note_on_skipped_statements(script, self.file.skipped))
         if self.file.first_time:
-            self.notes.append(
-                notes.shifted_times(source, value_text(self.file.first_time), bool(self.model.time_dependent_states))
-            )
+            kind = NoteKind.SHIFTED_TIMES_IN_RATES if self.model.time_dependent_states else NoteKind.SHIFTED_TIMES
+            self.notes.append(InputNote(kind, script, (value_text(self.file.first_time),)))
 
     # Adapting the model to the values
 
@@ -238,7 +238,7 @@ class Plan:
                 continue
             self._check_formula_is_shared(name)
             replacements[name] = formula
-            self.notes.append(notes.replaced_by_formula(name, to_text(formula)))
+            self.notes.append(InputNote(NoteKind.REPLACED_BY_FORMULA, details=(name, to_text(formula))))
         return self.model.substitute_parameters(replacements) if replacements else self.model
 
     def _formulas_of_parameters(self) -> dict[str, Expr]:
@@ -355,14 +355,14 @@ def _initial_values(model: Model, numbers: Mapping[str, Fraction]) -> dict[str, 
     return initial
 
 
-def _notes_on_totals(totals: Mapping[str, Fraction], values: Mapping[str, Fraction]) -> Iterator[str]:
+def _notes_on_totals(totals: Mapping[str, Fraction], values: Mapping[str, Fraction]) -> Iterator[InputNote]:
     """A note for each conserved total whose value is not the sum of the initial values."""
     for name, total in totals.items():
         if name in values and values[name] != total:
-            yield notes.different_total(name, value_text(total), value_text(values[name]))
+            yield InputNote(NoteKind.DIFFERENT_TOTAL, details=(name, value_text(total), value_text(values[name])))
 
 
-def _notes_on_assumptions(model: Model, values: Mapping[str, Fraction]) -> Iterator[str]:
+def _notes_on_assumptions(model: Model, values: Mapping[str, Fraction]) -> Iterator[InputNote]:
     """A note for each assumption that exact arithmetic shows to be broken."""
     for assumption in model.assumptions:
         if not set(names_in(assumption)).issubset(values):
@@ -373,7 +373,7 @@ def _notes_on_assumptions(model: Model, values: Mapping[str, Fraction]) -> Itera
         except (NotRational, ZeroDivisionError):
             continue
         if not COMPARISONS[assumption.operator](left, right):
-            yield notes.broken_assumption(to_text(assumption))
+            yield InputNote(NoteKind.BROKEN_ASSUMPTION, details=(to_text(assumption),))
 
 
 def require_initial_values(model: Model, setting: Setting) -> None:

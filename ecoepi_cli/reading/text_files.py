@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place, spelling_hint
-from ecoepi_cli.reading.notes import guessed_encoding
+from ecoepi_cli.model.notes import InputNote, NoteKind
 
 ZIP_SIGNATURE = b"PK\x03\x04"  # an .xlsx workbook is a zip archive
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # of .xls and .doc
@@ -22,7 +22,7 @@ _BYTE_ORDER_MARKS = (
 _UTF16_ZERO_SHARE = 1 / 4  # half of the bytes of Latin text are zero in UTF-16, and none are in UTF-8
 
 
-def read_text(path: Path, notes: list[str]) -> str:
+def read_text(path: Path, notes: list[InputNote]) -> str:
     """Read a text file.
 
     Args:
@@ -67,7 +67,7 @@ def refuse_entities(xml: str, place: Place) -> None:
         raise InputError("XML with a DOCTYPE or entities is not read", place, "Remove them, or export the file again.")
 
 
-def decode_text(data: bytes, place: Place, notes: list[str]) -> str:
+def decode_text(data: bytes, place: Place, notes: list[InputNote]) -> str:
     r"""The text in these bytes, as `read_text` gives it.
 
     >>> decode_text("β: 0.3\r\n".encode("utf-16"), Place("values.yaml"), [])
@@ -92,7 +92,7 @@ def _without_editor_marks(text: str) -> str:
     return re.sub(r"(?m)^```\w*$", "", text)  # the fence round text copied from a web page
 
 
-def _decode(data: bytes, place: Place, notes: list[str]) -> str:
+def _decode(data: bytes, place: Place, notes: list[InputNote]) -> str:
     encoding = _likely_encoding(data)
     try:
         return data.decode(encoding)
@@ -101,7 +101,7 @@ def _decode(data: bytes, place: Place, notes: list[str]) -> str:
             raise InputError(f"the file is not valid {encoding.upper()}", place, "Save it as UTF-8 text.") from None
         line = data.count(b"\n", 0, error.start) + 1
     # Numbers read the same in every code page, and a misread name is refused as unknown.
-    notes.append(guessed_encoding(place, line))
+    notes.append(InputNote(NoteKind.GUESSED_ENCODING, Place(place.source, line)))
     return data.decode("cp1252", errors="replace")
 
 

@@ -14,6 +14,7 @@ from ecoepi_cli.reading.registry import find_model
 from ecoepi_cli.render.latex.formulas import FormulaPrinter
 from ecoepi_cli.render.latex.math_list import to_latex
 from ecoepi_cli.render.latex.symbols import SymbolTable
+from ecoepi_cli.render.views.input_notes import input_note_text
 
 
 @pytest.fixture
@@ -76,7 +77,7 @@ def test_refusals(read, text, message):
 
 
 def test_inferred_parameters_are_shown_with_a_warning(read):
-    inferred, warning = read("equations: {S: -betaSI, I: -g*I}").notes
+    inferred, warning = map(input_note_text, read("equations: {S: -betaSI, I: -g*I}").notes)
     assert "betaSI, g" in inferred
     assert "beta*S*I" in warning
 

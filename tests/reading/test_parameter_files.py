@@ -10,6 +10,7 @@ from support import typed
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
+from ecoepi_cli.render.views.input_notes import input_note_text
 
 MODEL = typed(
     {"x": "beta*x - k*x^2/K"},
@@ -135,8 +136,8 @@ def test_units_are_named_and_a_mixture_warned_of(tmp_path):
     (tmp_path / "p.csv").write_text("name,value\nbeta,0.3/day\nk,2 per year\nK,1/k\n")
     plan = Plan(Request(params=tmp_path / "p.csv"), model=MODEL)
     assert next(plan.settings()).values == {"beta": Fraction(3, 10), "k": 2, "K": Fraction(1, 2)}
-    assert "beta (/day), k (per year)" in plan.notes[0]
-    assert "mix days and years" in plan.notes[1]
+    assert "beta (/day), k (per year)" in input_note_text(plan.notes[0])
+    assert "mix days and years" in input_note_text(plan.notes[1])
 
 
 def workbook(*rows):

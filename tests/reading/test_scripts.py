@@ -8,6 +8,7 @@ from support import typed
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
+from ecoepi_cli.render.views.input_notes import input_note_text
 
 SIR = typed(
     {"S": "mu_h*N - beta*S*I/N - mu_h*S", "I": "beta*S*I/N - gamma*I", "R": "gamma*I - mu_h*R"},
@@ -157,12 +158,12 @@ def test_values_start_and_span(plan, name):
 
 
 def test_what_is_passed_over_is_listed(plan):
-    names, lines = plan("p.m", "beta = 1;\nwidth = 3;\ndisp(beta)\nplot(1)\n").notes
+    names, lines = map(input_note_text, plan("p.m", "beta = 1;\nwidth = 3;\ndisp(beta)\nplot(1)\n").notes)
     assert (names[-6:], lines[-10:]) == ("width.", "lines 3-4.")
 
 
 def test_times_that_cannot_be_read_get_a_warning(plan):
-    assert "could not be read" in plan("p.m", "beta = 1;\node45(@f, data(:, 1), [1 2 3])").notes[0]
+    assert "could not be read" in input_note_text(plan("p.m", "beta = 1;\node45(@f, data(:, 1), [1 2 3])").notes[0])
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from ecoepi_cli.reading.claims import ClaimsFile
 from ecoepi_cli.reading.registry import path_beside
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Setting
+from ecoepi_cli.render.views.input_notes import input_note_text
 from ecoepi_cli.render.views.verification import verification_view
 from ecoepi_cli.verification import Verification
 from ecoepi_cli.watcher import RelayingWatcher
@@ -63,8 +64,8 @@ def _words_that_chose_the_model(request: Request) -> list[str]:
 
 def _check_claims(request: Request, claims_file: ClaimsFile, channel: Channel) -> Iterator[Outcome[Verification]]:
     plan = make_plan(request, channel)
-    for text in claims_file.notes:
-        channel.note(text)
+    for note in claims_file.notes:
+        channel.note(input_note_text(note))
     no_values = Setting()  # the claims bring their own
     watcher = RelayingWatcher(channel, partial(Outcome, no_values))
     verification = questions.verification(claims_file, plan, no_values, watcher)

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.notes import InputNote
 from ecoepi_cli.reading.importers.draft import Draft
 from ecoepi_cli.reading.importers.entry import entry_blocks, registry_lines
 from ecoepi_cli.reading.importers.latex import read_latex
@@ -38,7 +39,7 @@ class ImportedModel(NamedTuple):
     name: str
     file_name: str
     draft: Draft
-    file_warnings: list[str]  # on the file as text, whatever model it holds
+    file_warnings: list[InputNote]  # on the file as text, whatever model it holds
 
 
 def import_file(path: Path, name: str = "", line: int = 1) -> ImportedModel:
@@ -64,7 +65,7 @@ def import_file(path: Path, name: str = "", line: int = 1) -> ImportedModel:
     ('sir', ['b', 'g'], ['I'])
     """
     place = Place(str(path))
-    file_warnings: list[str] = []
+    file_warnings: list[InputNote] = []
     text = read_text(path, file_warnings)
     try:
         draft = _read_draft(text, path, line)

@@ -6,6 +6,7 @@ An `Omission` is something that changes the solutions and could not be kept. A `
 from dataclasses import dataclass
 
 from ecoepi_cli.formula.expression import Compare, Pow
+from ecoepi_cli.model.notes import InputNote
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,7 @@ class SeveralValues(Remark):
 
 @dataclass(frozen=True)
 class UnitWarning(Remark):
-    warning: str  # as any table of values gets it
+    warning: InputNote  # as any table of values gets it
 
 
 @dataclass(frozen=True)

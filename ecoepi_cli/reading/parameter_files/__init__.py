@@ -17,6 +17,7 @@ from typing import Literal
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place
+from ecoepi_cli.model.notes import InputNote
 from ecoepi_cli.reading.parameter_files.contents import KnownNames, ParameterFile
 from ecoepi_cli.reading.parameter_files.statements import LANGUAGE_BY_SUFFIX, language_of
 from ecoepi_cli.reading.parameter_files.structured import parse_toml, read_document
@@ -56,7 +57,7 @@ def read_parameter_file(path: Path, known_names: KnownNames) -> ParameterFile:
 
         file = read_workbook(data, source, known_names())
     else:
-        encoding_notes: list[str] = []
+        encoding_notes: list[InputNote] = []
         text = decode_text(data, Place(source), encoding_notes)
         file = _read_text_file(text, source, path.suffix.lower(), known_names)
         file.notes = encoding_notes + file.notes

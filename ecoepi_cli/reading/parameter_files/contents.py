@@ -11,6 +11,7 @@ from ecoepi_cli.formula.names import from_latex
 from ecoepi_cli.formula.numbers import Value, parse_formula
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.formula.units import split_unit
+from ecoepi_cli.model.notes import InputNote
 from ecoepi_cli.reading.yaml_nodes import given_twice_error
 
 # Gives the model's names. It is called only when they are needed, since with no model named it reads every model.
@@ -122,7 +123,7 @@ class ParameterFile:
     model: Mention | None = None
     scenario: Mention | None = None
     until: Fraction | None = None  # the end time; for a script, the length of its time span
-    notes: list[str] = field(default_factory=list)
+    notes: list[InputNote] = field(default_factory=list)
 
     # Only a script has these.
     initial_vector: InitialVector | None = None

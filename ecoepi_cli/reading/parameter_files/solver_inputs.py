@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ecoepi_cli.errors import InputError, Place, excerpt
-from ecoepi_cli.reading.notes import unreadable_times
+from ecoepi_cli.model.notes import InputNote, NoteKind
 from ecoepi_cli.reading.parameter_files.contents import GivenValues, InitialVector, ParameterFile
 from ecoepi_cli.reading.parameter_files.script_values import NAME, ScriptEvaluator, ScriptValue, ScriptVector, TimeSpan
 
@@ -63,7 +63,7 @@ class SolverInputFinder:
                 file.used_indirectly.update(re.findall(NAME, passed))
                 return
         if self._call and passed:
-            file.notes.append(unreadable_times(self._call.place, excerpt(passed)))
+            file.notes.append(InputNote(NoteKind.UNREADABLE_TIMES, self._call.place, (excerpt(passed),)))
 
     def _candidates(self, passed: str, customary_name: re.Pattern[str]) -> list[tuple[str, Place]]:
         """The text that the solver is passed, or else the variables with a customary name, each with its place."""

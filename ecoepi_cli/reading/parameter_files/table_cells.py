@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 from ecoepi_cli.errors import InputError, excerpt
 from ecoepi_cli.formula.names import from_latex, without_markup
 from ecoepi_cli.formula.units import split_unit
-from ecoepi_cli.reading.notes import thousands_separator
+from ecoepi_cli.model.notes import InputNote, NoteKind
 from ecoepi_cli.reading.parameter_files.contents import GivenValues, parse_given
 from ecoepi_cli.reading.parameter_files.table_rows import StoredNumber, TableRow, UncalculatedFormula, is_numeric
 
@@ -29,7 +29,7 @@ class CellReader:
     """
 
     def __init__(
-        self, rows: Sequence[TableRow], delimiter: str, model_names: Collection[str], notes: list[str]
+        self, rows: Sequence[TableRow], delimiter: str, model_names: Collection[str], notes: list[InputNote]
     ) -> None:
         self._names = {*model_names, *map(without_markup, model_names)}
         self._lower_case_names = {name.lower() for name in self._names}
@@ -73,7 +73,7 @@ class CellReader:
         if not thousands or thousands[1] == decimal_mark:
             return text
         plain = text.replace(thousands[1], "", 1)
-        self._notes.append(thousands_separator(row.place, thousands[0], plain, decimal_mark))
+        self._notes.append(InputNote(NoteKind.THOUSANDS_SEPARATOR, row.place, (thousands[0], plain, decimal_mark)))
         return plain
 
 

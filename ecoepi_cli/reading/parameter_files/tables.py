@@ -11,8 +11,8 @@ import re
 from collections.abc import Collection, Sequence
 
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.formula.units import unit_warning
-from ecoepi_cli.reading.notes import row_of_totals, row_of_units, second_header_row, several_value_columns
+from ecoepi_cli.model.notes import InputNote, NoteKind
+from ecoepi_cli.reading.notes import notes_on_mixed_units
 from ecoepi_cli.reading.parameter_files.contents import Mention, ParameterFile, ValueSet
 from ecoepi_cli.reading.parameter_files.table_cells import CellReader
 from ecoepi_cli.reading.parameter_files.table_rows import TableRow, is_numeric, split_into_rows
@@ -132,7 +132,7 @@ def _too_many_numbers_error(row: TableRow, delimiter: str) -> InputError:
 class _TableBySet:
     """A row of names, and below it a row for each parameter set."""
 
-    def __init__(self, rows: Sequence[TableRow], cells: CellReader, delimiter: str, notes: list[str]) -> None:
+    def __init__(self, rows: Sequence[TableRow], cells: CellReader, delimiter: str, notes: list[InputNote]) -> None:
         self._cells = cells
         self._delimiter = delimiter
         self._notes = notes
@@ -142,7 +142,7 @@ class _TableBySet:
         first_row = self._body[0]
         has_spreadsheet_error = any(cell.startswith("#") for cell in first_row.cells)
         if not first_row.has_number and not has_spreadsheet_error:
-            notes.append(row_of_units(first_row.place))
+            notes.append(InputNote(NoteKind.ROW_OF_UNITS, first_row.place))
             self._body = self._body[1:]
 
     def read_sets(self) -> list[ValueSet]:
@@ -154,7 +154,7 @@ class _TableBySet:
             labels = [row.cell(column) for column in label_columns if row.cell(column)]
             label = labels[0] if labels else ""
             if label.lower() in _TOTAL_LABELS:
-                self._notes.append(row_of_totals(row.place))
+                self._notes.append(InputNote(NoteKind.ROW_OF_TOTALS, row.place))
             else:
                 sets.append(self._read_set(row, label, value_columns))
         return sets
@@ -188,7 +188,7 @@ class _TableBySet:
 class _TableByParameter:
     """A column of names, and beside it a column for each parameter set. There need be no header."""
 
-    def __init__(self, rows: Sequence[TableRow], cells: CellReader, delimiter: str, notes: list[str]) -> None:
+    def __init__(self, rows: Sequence[TableRow], cells: CellReader, delimiter: str, notes: list[InputNote]) -> None:
         self._cells = cells
         self._delimiter = delimiter
         self._notes = notes
@@ -200,7 +200,7 @@ class _TableByParameter:
         value_columns = self._find_value_columns()
         if len(value_columns) > 1:
             labels = [self._headings[column] for column in value_columns]
-            self._notes.append(several_value_columns(labels))
+            self._notes.append(InputNote(NoteKind.SEVERAL_VALUE_COLUMNS, listed=tuple(labels)))
         else:
             labels = [""]
         self._warn_of_mixed_units()
@@ -209,9 +209,9 @@ class _TableByParameter:
         for row in self._body:
             name = row.cell(self._name_column)
             if name.lower() in _TOTAL_LABELS and not self._cells.is_name(name):
-                self._notes.append(row_of_totals(row.place))
+                self._notes.append(InputNote(NoteKind.ROW_OF_TOTALS, row.place))
             elif self._continues_header(row):
-                self._notes.append(second_header_row(row.place))
+                self._notes.append(InputNote(NoteKind.SECOND_HEADER_ROW, row.place))
             elif not self._is_heading(row):
                 for value_set, column in zip(sets, value_columns):
                     value_set.add(name, self._cells.read_value(row, column, name))
@@ -297,7 +297,7 @@ class _TableByParameter:
         units = []
         for row in self._body:
             units += [row.cell(column) for column in unit_columns]
-        self._notes.extend(unit_warning(units))
+        self._notes.extend(notes_on_mixed_units(units))
 
     def _continues_header(self, row: TableRow) -> bool:
         """Whether this is a row of words, such as `(symbol), (per day)`, right below the header."""

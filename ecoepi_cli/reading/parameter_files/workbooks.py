@@ -18,7 +18,7 @@ from xml.etree import ElementTree
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.formula.names import from_latex
-from ecoepi_cli.reading.notes import chosen_sheet
+from ecoepi_cli.model.notes import InputNote, NoteKind
 from ecoepi_cli.reading.parameter_files.contents import ParameterFile
 from ecoepi_cli.reading.parameter_files.table_rows import StoredNumber, TableRow, UncalculatedFormula, without_empty_end
 from ecoepi_cli.reading.parameter_files.tables import read_rows
@@ -63,7 +63,7 @@ def read_workbook(data: bytes, source: str, model_names: Collection[str]) -> Par
     file = read_rows(sheets[best_title], "\t", source, model_names)
     other_titles = [title for title in sheets if title != best_title]
     if other_titles:
-        file.notes.append(chosen_sheet(source, best_title, other_titles))
+        file.notes.append(InputNote(NoteKind.CHOSEN_SHEET, Place(source), (best_title,), tuple(other_titles)))
     return file
 
 

@@ -5,9 +5,11 @@ from dataclasses import fields
 
 from ecoepi_cli.formula.expression import Compare, Pow
 from ecoepi_cli.formula.syntax import to_text
+from ecoepi_cli.model.notes import InputNote
 from ecoepi_cli.reading.importers import ImportedModel, notes
 from ecoepi_cli.reading.importers.draft import Draft
 from ecoepi_cli.reading.importers.entry import entry_blocks, on_one_line, registry_lines, written_value
+from ecoepi_cli.render.views.input_notes import input_note_text
 
 _COMMENT_WIDTH = 100  # columns, which leaves room for the indent of an entry
 
@@ -64,7 +66,8 @@ def import_notes(model: ImportedModel) -> list[str]:
     """What the user should check, and then what was left out."""
     remarks = [_note_text(remark) for remark in model.draft.remarks]
     omissions = [f"Warning: left out: {_note_text(omission)}" for omission in model.draft.omissions]
-    return [*model.file_warnings, *remarks, *omissions]
+    file_warnings = [input_note_text(note) for note in model.file_warnings]
+    return [*file_warnings, *remarks, *omissions]
 
 
 def registry_text(model: ImportedModel) -> str:
@@ -117,6 +120,8 @@ def _note_text(note: notes.Remark | notes.Omission) -> str:
 def _in_words(value: object) -> object:
     """A field of a note as its template needs it. Names and numbers stay as they are."""
     match value:
+        case InputNote():
+            return input_note_text(value)
         case tuple():
             return ", ".join(str(_in_words(item)) for item in value)
         case Compare() | Pow():

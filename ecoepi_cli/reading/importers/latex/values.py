@@ -10,12 +10,13 @@ from ecoepi_cli.formula.expression import names_in
 from ecoepi_cli.formula.names import from_latex
 from ecoepi_cli.formula.numbers import number_from, parse_value
 from ecoepi_cli.formula.parser import parse_expression
-from ecoepi_cli.formula.units import split_unit, unit_warning
+from ecoepi_cli.formula.units import split_unit
 from ecoepi_cli.reading.importers import notes
 from ecoepi_cli.reading.importers.draft import Draft
 from ecoepi_cli.reading.importers.latex.equations import LatexEquation
 from ecoepi_cli.reading.importers.latex.tokens import LINE_BREAK
 from ecoepi_cli.reading.importers.latex.translator import Translator
+from ecoepi_cli.reading.notes import notes_on_mixed_units
 
 _TABLE = re.compile(r"(?s)\\begin\{(?:tabular[x*]?|longtable)\}(.*?)\\end\{(?:tabular|longtable)")
 _TABLE_RULE = re.compile(r"\\(hline|[a-z]+rule)")
@@ -86,7 +87,7 @@ def _read_tables(draft: Draft, translator: Translator, text: str) -> list[Stated
             value, unit = value_and_unit
             stated.append((name, value))
             units.append(unit)
-    draft.remarks += [notes.UnitWarning(warning) for warning in unit_warning(units)]
+    draft.remarks += [notes.UnitWarning(warning) for warning in notes_on_mixed_units(units)]
     return stated
 
 
