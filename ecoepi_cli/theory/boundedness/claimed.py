@@ -24,7 +24,11 @@ from ecoepi_cli.theory.boundedness.names import with_definitions_put_in
 from ecoepi_cli.theory.boundedness.proof import bounds
 from ecoepi_cli.theory.system import System, Values
 
-_CASES = 64  # ways to choose the least argument of each min; beyond that, a claim is left undecided
+_MOST_CASES = 64  # ways to choose the least argument of each min; beyond that, a claim is left undecided
+# The bounds may hold atoms that the rates do not, such as the square root in a logistic bound. The ring cannot grow, so
+# room is made for those of each state's bound, and for a few in the claim.
+_ATOMS_PER_STATE = 2
+_ATOMS_IN_CLAIM = 4
 
 
 class _Case(NamedTuple):
@@ -56,7 +60,7 @@ def proves_bound(
     assumed = replace(model, assumptions=(*model.assumptions, *conditions))
     try:
         known = bounds(assumed, values)
-        system = System(assumed, values, room=2 * len(model.states) + 4)
+        system = System(assumed, values, room=_ATOMS_PER_STATE * len(model.states) + _ATOMS_IN_CLAIM)
     except InputError:  # the conditions contradict each other
         return False
     # A bound that is an initial value differs from solution to solution, unless it is one of the model's totals.
@@ -64,7 +68,7 @@ def proves_bound(
         return False
     known_bounds = [with_definitions_put_in(limit, known.definitions) for limit in known.bounds.values()]
     cases = list(_cases([system.with_fixed_values(formula) for formula in (quantity, bound, *known_bounds)]))
-    if len(cases) > _CASES or not all(_holds_in_case(system, known, case) for case in cases):
+    if len(cases) > _MOST_CASES or not all(_holds_in_case(system, known, case) for case in cases):
         return False
     return check_claimed_bound(known, values or {}, quantity, bound) is None
 
@@ -122,15 +126,15 @@ def _proved_bounds(flows: Flows, box: Box, weights: Weights) -> Iterator[Ratio]:
     """Yields bounds on the sum: by those of its members, and by W' <= A - rho W for each rho that its members allow."""
     if weights.keys() <= box.upper.keys():
         yield sum((weight * box.upper[state] for state, weight in weights.items()), flows.zero)
-    rate = balance(flows, weights, flows.region, box)
-    if rate is None:
+    estimate = balance(flows, weights, flows.region, box)
+    if estimate is None:
         return
-    decays = rate.decays
+    decays = estimate.decays
     for decay in (*decays.values(), flows.one):
         options = []
         for state in weights:
             if state not in decays or flows.region.sign(decays[state] - decay) not in (0, 1):
-                options.append(rate.supplies(state, decay, LimitedBy.BOUND_OR_CROWDING))
+                options.append(estimate.supplies(state, decay, LimitedBy.BOUND_OR_CROWDING))
         for supplies in product(*options):
-            inflows = [*rate.inflows, *(supply.amount for supply in supplies)]
+            inflows = [*estimate.inflows, *(supply.amount for supply in supplies)]
             yield sum(inflows, flows.zero) / decay

@@ -48,7 +48,7 @@ from ecoepi_cli.theory.boundedness.sums import (
 )
 from ecoepi_cli.theory.system import System, shortest
 
-_INLINE_SIZE = 6  # names in a bound that is repeated as it stands; a longer one gets a symbol
+_LARGEST_INLINE_SIZE = 6  # a bound of this size is repeated as it stands; a longer one gets a symbol
 _TWO = number(2)
 
 
@@ -109,7 +109,10 @@ class Comparison:
     def _attempts_without_chains(
         self, unbounded: Sequence[str], unfinished: Sequence[Group], producers: Sequence[str]
     ) -> Iterator[bool]:
-        """Tries what is left of each population, then the producers outside any population, then all producers."""
+        """Tries what is left of each population, then the producers outside any population, then all producers.
+
+        A member of a population is taken alone only as a last resort, since a bound on the total covers more states.
+        """
         in_populations: set[str] = set()
         for group in unfinished:
             in_populations.update(group)
@@ -140,20 +143,21 @@ class Comparison:
         return NewConstants(self.system, self.stems, self.steps)
 
     def _try_plain_sum(self, group: Group, limited_by: LimitedBy) -> bool:
-        rate = balance(self.flows, dict.fromkeys(group, self.flows.one), self.flows.region, Box(self.upper))
-        if rate is None:
+        estimate = balance(self.flows, dict.fromkeys(group, self.flows.one), self.flows.region, Box(self.upper))
+        if estimate is None:
             return False
-        if self._try_decay(rate, limited_by, self._new_constants()):
+        if self._try_decay(estimate, limited_by, self._new_constants()):
             return True
-        return self._try_logistic(rate) or self._try_never_rising(rate)
+        return self._try_logistic(estimate) or self._try_never_rising(estimate)
 
     def _try_food_chain(self, chain: Group, limited_by: LimitedBy) -> bool:
         constants = self._new_constants()
         weights, region = food_chain_weights(self.flows, chain, constants)
-        rate = balance(self.flows, weights, region, Box(self.upper))
-        return rate is not None and self._try_decay(rate, limited_by, constants)
+        estimate = balance(self.flows, weights, region, Box(self.upper))
+        return estimate is not None and self._try_decay(estimate, limited_by, constants)
 
     def _try_undamped_chains(self, unbounded: Sequence[str]) -> bool:
+        """Tries the food chains again with the higher rates of `without_damping`, whose bounds hold for ours too."""
         true_flows = self.flows
         undamped = without_damping(true_flows)
         if undamped.terms == true_flows.terms:
@@ -167,11 +171,11 @@ class Comparison:
         return succeeded
 
     def _try_life_stages(self, group: Group) -> bool:
-        rate = balance(self.flows, life_stage_weights(self.flows, group), self.flows.region, Box(self.upper))
-        if rate is None:
+        estimate = balance(self.flows, life_stage_weights(self.flows, group), self.flows.region, Box(self.upper))
+        if estimate is None:
             return False
         obstacles = list(self.obstacles)  # an assumption about these weights would be of no use to anyone
-        succeeded = self._try_decay(rate, LimitedBy.BOUND_OR_CROWDING, self._new_constants())
+        succeeded = self._try_decay(estimate, LimitedBy.BOUND_OR_CROWDING, self._new_constants())
         self.obstacles = obstacles
         return succeeded
 
@@ -199,68 +203,72 @@ class Comparison:
         self._record(step, weights, bound, used, self._new_constants())
         return True
 
-    def _try_decay(self, rate: Balance, limited_by: LimitedBy, constants: NewConstants) -> bool:
+    def _try_decay(self, estimate: Balance, limited_by: LimitedBy, constants: NewConstants) -> bool:
         """W' <= A - rho W, where rho is the least decay of a member and A covers the members that have none."""
-        flows, decays = self.flows, rate.decays
+        flows, decays = self.flows, estimate.decays
         decay = constants.least("rate", list(decays.values()), flows.region) if decays else flows.one
-        supplies = self._supplies(rate, [state for state in rate.weights if state not in decays], decay, limited_by)
+        supplies = self._supplies(
+            estimate, [state for state in estimate.weights if state not in decays], decay, limited_by
+        )
         if supplies is None:
             return False
-        inflows = [*rate.inflows, *(supply.amount for supply in supplies.values())]
+        inflows = [*estimate.inflows, *(supply.amount for supply in supplies.values())]
         inflow = sum(inflows, flows.zero)
 
-        subject = self._name_of_sum(rate.weights)
+        subject = self._name_of_sum(estimate.weights)
         written_inflow = shortest(self.write(inflow), add(*map(self.write, inflows)))
         written_decay = self.write(decay)
-        true_rate = flows.total(flows.combined(rate.weights).values())
-        is_exact = true_rate == inflow - decay * flows.weighted(rate.weights)
-        step = BoundStep(subject, sub(written_inflow, mul(written_decay, Sym(subject))), "", None, is_exact=is_exact)
+        true_rate = flows.total(flows.combined(estimate.weights).values())
+        is_exact = true_rate == inflow - decay * flows.weighted(estimate.weights)
+        written_rate = sub(written_inflow, mul(written_decay, Sym(subject)))
+        step = BoundStep(subject, written_rate, name="", bound=None, is_exact=is_exact)
         bound: Ratio | Expr = inflow / decay
         if size(self.write(inflow / decay)) > size(written_inflow) + size(written_decay):
             bound = div(written_inflow, written_decay)
-        used = rate.used | {state for state, supply in supplies.items() if supply.uses_bound}
-        self._record(step, rate.weights, bound, used, constants)
+        used = estimate.used | {state for state, supply in supplies.items() if supply.uses_bound}
+        self._record(step, estimate.weights, bound, used, constants)
         return True
 
     def _supplies(
-        self, rate: Balance, members: Sequence[str], decay: Ratio, limited_by: LimitedBy
+        self, estimate: Balance, members: Sequence[str], decay: Ratio, limited_by: LimitedBy
     ) -> dict[str, Supply] | None:
         """Returns a supply for each of these members. If some have none, it notes their growth as an obstacle."""
         supplies = {}
         for state in members:
-            supply = next(rate.supplies(state, decay, limited_by), None)
+            supply = next(estimate.supplies(state, decay, limited_by), None)
             if supply is not None:
                 supplies[state] = supply
-        growths = [rate.linear[state] for state in members if state not in supplies]
+        growths = [estimate.linear[state] for state in members if state not in supplies]
         self.obstacles += [growth for growth in growths if self.flows.region.sign(growth) is None]
         return None if growths else supplies
 
-    def _try_logistic(self, rate: Balance) -> bool:
+    def _try_logistic(self, estimate: Balance) -> bool:
         """W' <= A + a W - b W^2, which is negative beyond its positive zero."""
-        coefficients = rate.logistic()
+        coefficients = estimate.logistic()
         if coefficients is None:
             return False
         growth, crowding = coefficients
-        inflow = sum(rate.inflows, self.flows.zero)
+        inflow = sum(estimate.inflows, self.flows.zero)
         if not inflow and self.flows.region.sign(growth) != 1:
             return False
-        subject = self._name_of_sum(rate.weights)
+        subject = self._name_of_sum(estimate.weights)
         constant, a, b = map(self.write, (inflow, growth, crowding))
         written_rate = add(constant, mul(a, Sym(subject)), neg(mul(b, power(Sym(subject), _TWO))))
         bound: Ratio | Expr = growth / crowding
         if inflow:
             root = Call("sqrt", (add(power(a, _TWO), self.write(4 * inflow * crowding)),))
             bound = div(add(a, root), mul(_TWO, b))
-        self._record(BoundStep(subject, written_rate, "", None), rate.weights, bound, rate.used, self._new_constants())
+        step = BoundStep(subject, written_rate, name="", bound=None)
+        self._record(step, estimate.weights, bound, estimate.used, self._new_constants())
         return True
 
-    def _try_never_rising(self, rate: Balance) -> bool:
+    def _try_never_rising(self, estimate: Balance) -> bool:
         """W' <= 0, so W stays below its initial value."""
-        if rate.inflows or any(self.flows.region.sign(value) not in (0, -1) for value in rate.linear.values()):
+        if estimate.inflows or any(self.flows.region.sign(value) not in (0, -1) for value in estimate.linear.values()):
             return False
-        is_conserved = not self.flows.combined(rate.weights)
-        step = BoundStep(self._name_of_sum(rate.weights), ZERO, "", None, is_exact=is_conserved)
-        self._record(step, rate.weights, None, (), self._new_constants())
+        is_conserved = not self.flows.combined(estimate.weights)
+        step = BoundStep(self._name_of_sum(estimate.weights), ZERO, name="", bound=None, is_exact=is_conserved)
+        self._record(step, estimate.weights, None, (), self._new_constants())
         return True
 
     # Writing a step down
@@ -273,10 +281,13 @@ class Comparison:
         used: Collection[str],
         constants: NewConstants,
     ) -> None:
-        """Completes the step. A bound that is long, not rational, or the initial value (None) gets a name."""
+        """Fills in the step's name, bound, definitions and members, and gives each member its share of the bound.
+
+        A bound that is long, not rational, or the initial value (None) gets a name.
+        """
         flows = self.flows
         formula = self.write(bound) if isinstance(bound, Ratio) else bound
-        if isinstance(bound, Ratio) and size(self.write(bound)) <= _INLINE_SIZE:
+        if isinstance(bound, Ratio) and size(self.write(bound)) <= _LARGEST_INLINE_SIZE:
             name, value = "", bound
         else:
             is_conserved = step.is_exact and bound is None

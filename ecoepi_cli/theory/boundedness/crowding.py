@@ -5,8 +5,8 @@ Theorem (comparison). If W' < 0 wherever W > M, then a bounded solution has lims
 Levels are guessed by setting gains against one loss. Each is then proved: the sum is written as the level plus a
 positive excess, and every coefficient of its rate must be negative.
 
-Worked case. For x' = r x - r x^2/K - a x y, the gain r x equals the loss r x^2/K at x = K. With x = K + e, those two
-terms are -r e - r e^2/K, and both coefficients are negative.
+Worked case. For x' = r x - r x^2/K - a x y, the gain r x equals the loss r x^2/K at x = K. With x = K + z, those two
+terms are -r z - r z^2/K, and both coefficients are negative.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -43,7 +43,7 @@ def crowding_bound(flows: Flows, weights: Weights, box: Box, is_uniform: bool) -
     gains = [term for term in terms if flows.sign(term) != -1]
     losses = [term for term in terms if flows.sign(term) == -1]
     for levels, decisive_loss in _guesses(flows, weights, gains, losses):
-        ceiling = Ceiling(levels, frozenset()) if len(levels) > 1 else positive_ceiling(flows, levels[0], box)
+        ceiling = _ceiling_of_levels(flows, levels, box)
         if ceiling is None:
             continue
         for kept_losses in _losses_to_keep(flows, weights, gains, losses, decisive_loss):
@@ -53,10 +53,20 @@ def crowding_bound(flows: Flows, weights: Weights, box: Box, is_uniform: bool) -
     return None
 
 
+def _ceiling_of_levels(flows: Flows, levels: list[Ratio], box: Box) -> Ceiling | None:
+    if len(levels) > 1:  # they are zeros of one state's own growth, and so are constants
+        return Ceiling(levels, used=frozenset())
+    return positive_ceiling(flows, levels[0], box)
+
+
 def _losses_to_keep(
     flows: Flows, weights: Weights, gains: Sequence[Term], losses: Sequence[Term], decisive: Term | None
 ) -> Iterator[list[Term]]:
-    """Any loss may be dropped. Yields those within the sum, and then all that bring in no new denominator."""
+    """Yields the sets of losses with which to try the proof. Dropping a loss only raises the rate, so any set will do.
+
+    Each set has the decisive loss, and no other whose denominator the gains lack. The first has only losses whose
+    numerators hold no state outside the sum.
+    """
     denominators = [flows.one.numerator, *(gain.denominator for gain in gains)]
     plain = [loss for loss in losses if loss.denominator in denominators or loss is decisive]
     within_sum = [loss for loss in plain if flows.states_in(loss.monomial) <= weights.keys() or loss is decisive]
@@ -90,14 +100,22 @@ def _guesses(flows: Flows, weights: Weights, gains: Sequence[Term], losses: Sequ
     guesses = []
     for loss in losses:
         guesses += [_Guess([level], loss) for level in _levels_for_loss(flows, weights, gains, loss)]
-    guesses.sort(key=lambda guess: (bool(flows.varying(guess.levels[0])), len(guess.levels[0])))
+    guesses.sort(key=lambda guess: _complexity(flows, guess.levels[0]))
     for position, guess in enumerate(guesses):
         if guess not in guesses[:position]:
             yield guess
 
 
+def _complexity(flows: Flows, level: Ratio) -> tuple[bool, int]:
+    depends_on_states = bool(flows.varying(level))
+    return depends_on_states, len(level)
+
+
 def _levels_for_loss(flows: Flows, weights: Weights, gains: Sequence[Term], loss: Term) -> Iterator[Ratio]:
-    """Yields the levels at which the loss matches each gain, and all the gains together."""
+    """Yields the levels at which the loss matches each gain, and all the gains together.
+
+    A loss c x^2 matches a gain g x at x = g/c, which is the gain times x/(c x^2). That last factor is the `scale`.
+    """
     outsiders = set(flows.states) - weights.keys()
     for member, weight in weights.items():
         variable = flows.symbols.generators[member]
@@ -112,7 +130,7 @@ def _levels_for_loss(flows: Flows, weights: Weights, gains: Sequence[Term], loss
 
 
 def _greatest_scaled_gain(flows: Flows, gain: Term, scale: Ratio, outsiders: Collection[str]) -> Ratio | None:
-    """Returns it as a formula in the states outside the sum."""
+    """Returns an upper bound on `gain` times `scale`, as a formula in the states outside the sum."""
     coefficient = flows.positive_part(gain.coefficient)
     if not coefficient:
         return None
@@ -121,7 +139,10 @@ def _greatest_scaled_gain(flows: Flows, gain: Term, scale: Ratio, outsiders: Col
 
 
 def _greatest_roots(flows: Flows, state: str, terms: Sequence[Term]) -> list[Ratio]:
-    """Returns the positive zeros that may be the greatest, of the state's growth by itself. An Allee effect has two."""
+    """Returns the positive zeros of the terms that are polynomials in this state alone, except those proved smaller.
+
+    For r x (1 - x/K)(x - A) they are K and A, unless the assumptions say which is the greater.
+    """
     variable = flows.symbols.index[state]
     in_itself = [term for term in terms if set(flows.varying(term.monomial)) <= {variable}]
     growth = flows.total(term for term in in_itself if term.denominator.is_one())
@@ -134,7 +155,7 @@ def _greatest_roots(flows: Flows, state: str, terms: Sequence[Term]) -> list[Rat
 
 
 def falls_above(flows: Flows, weights: Weights, rate: Ratio, levels: Sequence[Ratio]) -> bool:
-    """Whether the rate is negative wherever the sum exceeds all the levels, on the faces of the orthant too."""
+    """Whether the rate is proved negative wherever the sum exceeds all the levels, on the faces of the orthant too."""
     for greatest in levels:
         margins = [greatest - other for other in levels if other is not greatest]
         region = flows.region

@@ -17,7 +17,7 @@ from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.certificates.theorems import BoundSide
 from ecoepi_cli.theory.boundedness.flows import Flows
 
-_STRETCHED_STATES = 4  # each one doubles the corners of the box
+_MOST_STRETCHED_STATES = 4  # each one doubles the corners of the box
 BoundKey = tuple[str, BoundSide]  # one bound on one state
 
 
@@ -65,7 +65,11 @@ def ceilings(flows: Flows, value: Ratio, box: Box, keep: Collection[str] = ()) -
 
 
 def positive_ceiling(flows: Flows, value: Ratio, box: Box, keep: Collection[str] = ()) -> Ceiling | None:
-    """As `ceilings`, with one short value, for a quotient of sums with positive terms."""
+    """As `ceilings`, but with a single value. It is for a quotient of sums with positive terms.
+
+    Where there would be several values, shorter ones are sought: without the box, or else with the denominator at its
+    least. The values are then added up, since numbers that are not negative are each at most their sum.
+    """
     ceiling = ceilings(flows, value, box, keep)
     if ceiling is None or len(ceiling.values) == 1:
         return ceiling
@@ -113,7 +117,10 @@ def _with_one_monotone_state_at_its_end(flows: Flows, value: Ratio, variables: l
 
 
 def _monotone_variables(flows: Flows, value: Ratio, variables: Iterable[int]) -> Iterator[tuple[int, BoundSide]]:
-    """Yields each with the end where the value is greatest. Lowering first lets S/(S + I) reach 1 with no bound."""
+    """Yields each variable in which the value is monotone, with the end of its interval at which the value is greatest.
+
+    Those in which it falls come first. So S/(S + I) becomes 1 at I = 0, and no bound on S is needed.
+    """
     numerator, denominator = value.numerator, value.denominator
     rising = []
     for variable in variables:
@@ -177,7 +184,7 @@ def _by_mediants(
     """Tries the whole orthant and the box. The box is taken only if it gains something."""
     on_orthant = _quotients_of_like_terms(flows, value, variables)
     on_box = []
-    if not on_orthant or len(variables) <= _STRETCHED_STATES:
+    if not on_orthant or len(variables) <= _MOST_STRETCHED_STATES:
         on_box = _quotients_of_like_terms(flows, stretched(flows, value, variables, box), variables)
     if on_orthant and (not on_box or all(greatest in on_box for greatest in on_orthant)):
         return Ceiling(on_orthant, used)
@@ -189,7 +196,11 @@ def _by_mediants(
 
 
 def _quotients_of_like_terms(flows: Flows, value: Ratio, variables: Sequence[int]) -> list[Ratio]:
-    """Returns those that may be the greatest. There are none if a term above has none below, and may be positive."""
+    """Returns the quotients a_i/b_i of the mediant inequality that may be the greatest, with one i for each monomial.
+
+    The list is empty if the inequality does not apply: some b_i may not be positive, or a monomial that stands only in
+    the numerator may have a positive coefficient.
+    """
     region = flows.region
     denominator_sign = region.sign(value.denominator) or 1
 

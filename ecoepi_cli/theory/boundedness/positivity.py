@@ -43,7 +43,7 @@ def _is_negative_somewhere(system: System, rate: Ratio) -> bool:
 
 
 def is_smooth(system: System) -> bool:
-    """Whether no denominator, and no argument of a root or logarithm, can vanish in the orthant."""
+    """Whether it is proved that no denominator, and no argument of a root or logarithm, vanishes in the orthant."""
     symbols = system.symbols
     origin = dict.fromkeys(system.state_variables, 0)
     for value in (*system.denominators, *system.radicands):
@@ -58,7 +58,10 @@ def is_smooth(system: System) -> bool:
 
 
 def _has_coefficients_of_one_sign(system: System, poly: Poly) -> bool:
-    """As a polynomial in the states. With a constant term too, it cannot vanish on a face either."""
+    """Whether the coefficients of the monomials in the states are all positive, or all negative.
+
+    Such a polynomial has no zero at positive states. If it has a constant term, it has none on a face either.
+    """
     parts = [poly]
     for variable in system.state_variables:
         finer: list[Poly] = []

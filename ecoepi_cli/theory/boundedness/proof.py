@@ -19,7 +19,7 @@ from ecoepi_cli.theory.boundedness.sums import Group, populations
 from ecoepi_cli.theory.system import System, Values
 from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
-_ASSUMPTIONS = 2  # a bound that needs more is of little use
+_MOST_ASSUMPTIONS = 2  # a bound that needs more is of little use
 
 
 @accepts(ModelKind.ORDINARY)
@@ -93,9 +93,12 @@ def _written_bounds(comparison: Comparison) -> dict[str, Expr]:
     return {state: comparison.write(upper[state]) for state in comparison.model.states if state in upper}
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=4)  # a command asks about one model at many values, so a few entries are enough
 def _populations(model: Model) -> list[Group]:
-    """They are found in symbols: with values, shedding could pass for a movement of individuals."""
+    """Returns the populations, found with every parameter symbolic.
+
+    With numbers, a rate of shedding that is below the host's death rate would look like a movement of individuals.
+    """
     system = System(replace(model, totals=()))
     return populations(Flows(system.symbols, system.region, system.rates))
 
@@ -104,24 +107,34 @@ def _with_assumptions(result: Bounds, comparison: Comparison) -> Bounds:
     """Carries the proof on, assuming that net rates of growth which stood in its way are negative."""
     comparison.is_uniform = False
     assumptions = []
-    for _ in range(_ASSUMPTIONS):
+    for _ in range(_MOST_ASSUMPTIONS):
         assumed = _first_obstacle_negated(comparison)
         if assumed is None:
             break
         narrower = comparison.flows.assuming([assumed])
         if not next(narrower.region.samples(), None):
             break
-        sign, unsettled = comparison.flows.region.split_factors_by_sign(assumed)
-        shortest = sign * unsettled[0][0] if len(unsettled) == 1 else assumed
-        assumptions.append(comparison.system.writer.positivity(shortest))
+        assumptions.append(_written_assumption(comparison, assumed))
         comparison.flows = narrower
         if comparison.prove():
             return _with_conditional_steps(result, comparison, tuple(assumptions))
     return result
 
 
+def _written_assumption(comparison: Comparison, positive: Poly) -> Compare:
+    """Returns `positive` > 0. If just one factor has an unknown sign, the others are left out."""
+    sign, unsettled = comparison.flows.region.split_factors_by_sign(positive)
+    if len(unsettled) == 1:
+        factor, _ = unsettled[0]
+        positive = sign * factor
+    return comparison.system.writer.positivity(positive)
+
+
 def _first_obstacle_negated(comparison: Comparison) -> Poly | None:
-    """Returns a polynomial in the parameters that is positive where the first such obstacle is negative."""
+    """Tries the proof again, and takes the first obstacle that holds only the model's own constants.
+
+    Returns a polynomial that is positive where that obstacle is negative.
+    """
     comparison.obstacles = []
     comparison.prove()
     index = comparison.system.symbols.index

@@ -105,7 +105,8 @@ def food_chain_weights(flows: Flows, chain: Group, constants: NewConstants) -> t
             continue
         weights[state] = constants.least("weight", limits, region)
         if weights[state] not in limits:
-            # A minimum is at most each value. What follows from "less than" holds weakly: enough to drop a term.
+            # The weight is a new symbol for the least limit. A region knows only strict inequalities, so we tell it
+            # that the weight is below every limit. A sign proved there holds weakly, which is enough to drop a term.
             margins = [limit - weights[state] for limit in limits]
             region = region.assuming(margin.numerator * margin.denominator for margin in margins)
     return weights, region
@@ -126,20 +127,31 @@ def _limits_on_weight(flows: Flows, state: str, weights: Mapping[str, Ratio]) ->
 
 
 def life_stage_weights(flows: Flows, group: Group) -> dict[str, Ratio]:
-    """Returns weights at which each uncrowded stage loses twice what it gives the others, at the cost of crowding."""
+    """Returns weights at which each uncrowded stage loses twice what it gives the others, and so decays in the sum.
+
+    A stage is crowded if its rate has a term in its own square. It keeps the weight 1, since that term can outweigh
+    any linear gain. For J' = b A - (m + d) J, A' = m J - c A^2, the weight of J is 2 m/(m + d).
+    """
     generators = flows.symbols.generators
     weights = dict.fromkeys(group, flows.one)
     uncrowded = [state for state in group if not _coefficient(flows, state, generators[state] ** 2)]
-    decays = {state: -_coefficient(flows, state, generators[state]) for state in uncrowded}
-    decaying = [state for state in uncrowded if flows.region.sign(-decays[state]) == -1]
+    growths = {state: _coefficient(flows, state, generators[state]) for state in uncrowded}
+    decaying = [state for state in uncrowded if flows.region.sign(growths[state]) == -1]
     if len(decaying) == len(group):
         return weights
-    for _, state in product(range(len(decaying)), decaying):  # a change reaches one more stage back in each round
-        gifts = (weights[other] * _coefficient(flows, other, generators[state]) for other in group if other != state)
-        given = sum(gifts, flows.zero)
-        if flows.region.sign(given) == 1:
-            weights[state] = 2 * given / decays[state]
+    for _ in range(len(decaying)):  # a change reaches one more stage back in each round
+        for state in decaying:
+            given = _given_to_others(flows, state, weights)
+            if flows.region.sign(given) == 1:
+                weights[state] = 2 * given / -growths[state]
     return weights
+
+
+def _given_to_others(flows: Flows, state: str, weights: Mapping[str, Ratio]) -> Ratio:
+    """Returns what the other members add to the rate of the weighted sum, for each individual of this state."""
+    variable = flows.symbols.generators[state]
+    gifts = (weight * _coefficient(flows, other, variable) for other, weight in weights.items() if other != state)
+    return sum(gifts, flows.zero)
 
 
 def _coefficient(flows: Flows, state: str, shape: Ratio) -> Ratio:
