@@ -129,7 +129,10 @@ class PieceFilter(Generic[SomeLocalResult]):
         return Row(number.equilibrium, number.support, unsolved)
 
     def _with_conditions_of_piece(self, row: Row) -> Row:
-        """A row with formulas takes them among its own. Roots were counted without them, so there they stay apart."""
+        """Adds the conditions for lying in the piece to the row's conditions for existence, if the row is solved.
+
+        The roots of an unsolved row were counted without regard to the piece, so its conditions stay in `in_piece_if`.
+        """
         if row.unknowns or row.as_printed.constraints:
             return row
         return with_conditions(row, self._conditions.pop(row.name, ()))

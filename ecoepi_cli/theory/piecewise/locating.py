@@ -24,8 +24,8 @@ from ecoepi_cli.theory.piecewise.pieces import FormulaSigns, Piece, sign_at
 from ecoepi_cli.theory.system import FormulaWriter, Symbols, Values
 
 _NEAR_SURFACE = 1e-10  # of a gap's terms: a point known only in floating point cannot be located within this
-_PROVED_SIZE = 300  # names and numbers: a longer formula gets no attempt at a proof, and its condition is stated
-_IN_PARAMETERS_SIZE = 14  # a longer condition reads better in the states
+_LARGEST_SIZE_TO_PROVE = 300  # a longer formula gets no attempt at a proof, and its condition is stated
+_LARGEST_SIZE_IN_PARAMETERS = 14  # a longer condition reads better in the states
 
 
 class PositionInPiece(Enum):
@@ -54,7 +54,10 @@ class _GapSigns(NamedTuple):
 def locate_point(
     piece: Piece, model: Model, values: Values, point: Mapping[str, float], exact: Mapping[str, Fraction] | None
 ) -> PositionInPiece:
-    """Locates a point: exactly if its coordinates are rational, and else in floating point."""
+    """Locates a point: exactly if its coordinates are rational, and else in floating point.
+
+    A gap whose sign cannot be told counts as zero, so the point then gets no verdict on its stability.
+    """
     if exact:
         signs = [sign_at(side.gap, {**values, **exact}) for side in piece.sides]
     else:
@@ -98,13 +101,13 @@ def _decide_gaps(piece: Piece, model: Model, row: Row, at_row: Mapping[str, Expr
     """Returns None if the gaps are too long, or if a state may be zero, since the proofs take all to be positive."""
     gaps = [substitute(side.gap, at_row) for side in piece.sides]
     facts = _known_positive(model, row, at_row)
-    if sum(map(size, gaps)) > _PROVED_SIZE or row.may_vanish:
+    if sum(map(size, gaps)) > _LARGEST_SIZE_TO_PROVE or row.may_vanish:
         return None
-    ring = FormulaSigns([*gaps, *facts])
-    polys = [ring.poly(gap) for gap in gaps]
-    # A broken assumption is a fact without names, which must not empty the region.
-    region = ring.region(fact for fact in facts if names_in(fact))
-    return _GapSigns(ring.symbols, region, polys, [region.sign(poly) for poly in polys])
+    formula_signs = FormulaSigns([*gaps, *facts])
+    polys = [formula_signs.poly(gap) for gap in gaps]
+    # The given values may break an assumption, which then reads like -1 > 0. That must not empty the region.
+    region = formula_signs.region(fact for fact in facts if names_in(fact))
+    return _GapSigns(formula_signs.symbols, region, polys, [region.sign(poly) for poly in polys])
 
 
 def _known_positive(model: Model, row: Row, at_row: Mapping[str, Expr]) -> list[Expr]:
@@ -113,7 +116,7 @@ def _known_positive(model: Model, row: Row, at_row: Mapping[str, Expr]) -> list[
     for condition in (*row.exists_if, *model.assumptions):
         if isinstance(condition, Compare) and condition.operator in ("<", ">"):
             fact = substitute(excess(condition), at_row)
-            if size(fact) <= _PROVED_SIZE:
+            if size(fact) <= _LARGEST_SIZE_TO_PROVE:
                 facts.append(fact)
     return facts
 
@@ -133,7 +136,7 @@ def _open_conditions(gaps: _GapSigns, in_states: Sequence[Compare], model: Model
             continue
         open_part = drop_known_factors(poly, gaps.region.factor_sign, Preserve.SIGN)
         condition = FormulaWriter(gaps.symbols).positivity(open_part)
-        if size(condition) <= _IN_PARAMETERS_SIZE and set(names_in(condition)).isdisjoint(model.states):
+        if size(condition) <= _LARGEST_SIZE_IN_PARAMETERS and set(names_in(condition)).isdisjoint(model.states):
             conditions.append(condition)
         else:
             conditions.append(as_stated)

@@ -1,6 +1,6 @@
 """Joins the results of all the pieces into one, for callers that need a plain list of equilibria."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar, cast
 
@@ -20,7 +20,7 @@ from ecoepi_cli.theory.piecewise.results import (
     with_conditions,
 )
 from ecoepi_cli.theory.system import Values
-from ecoepi_cli.watcher import Lacking, Undecided
+from ecoepi_cli.watcher import Lacking, Undecided, Watcher
 
 ON_SURFACES = Undecided(Lacking.SWITCHING_SURFACES)  # is listed as undecided where a rate jumps
 
@@ -31,12 +31,17 @@ _SomeEntry = TypeVar("_SomeEntry", bound=_Entry)
 @accepts(ModelKind.ORDINARY)
 def points_across_pieces(model: Model, values: Values, wanted: Wanted) -> Points:
     """Returns the equilibria at given values, as for a smooth model, whether or not this one has switches."""
-    return merge_pieces(by_pieces(model, values, lambda smooth_model, *_: equilibria_at(smooth_model, values, wanted)))
+
+    def analyse(smooth_model: Model, _names: Collection[str], _watcher: Watcher) -> Points:
+        return equilibria_at(smooth_model, values, wanted)
+
+    return merge_pieces(by_pieces(model, values, analyse))
 
 
 def merge_pieces(found: SomeLocalResult | PiecewiseResult[SomeLocalResult]) -> SomeLocalResult:
-    """Returns the pieces' results as one, which is not complete where a rate jumps. Each row defines its own names.
+    """Returns the pieces' results as one, which is not complete where a rate jumps.
 
+    The pieces share no abbreviations, so each row carries the definitions of those that it uses.
     A result that is not by pieces is returned as it is. Raises InputError for the general Jacobian of rates that
     jump, since it differs from piece to piece.
     """
@@ -156,6 +161,6 @@ def _in_whole_model(part: PieceResult[SomeLocalResult], entry: _Entry) -> _Entry
 
 
 def _row_in_whole_model(part: PieceResult[SomeLocalResult], row: Row) -> Row:
-    """It takes its name there, and the conditions under which it lies in its piece."""
+    """Returns the row under its name in the whole model, with the conditions under which it lies in its piece."""
     row = with_conditions(row, part.in_piece_if.get(row.name, ()))
     return replace(row, name=part.whole_model_name(row.name))

@@ -69,7 +69,8 @@ def absent_rows(model: Model, names: Iterable[str]) -> tuple[Point, ...]:
 def _group_by_row(
     model: Model, values: Values, found: Mapping[NameInPiece, Point | Row]
 ) -> dict[str, list[NameInPiece]]:
-    names_on_face = namer_of_supports(model)
+    """Sorts the isolated equilibria by the row of the whole model to which each belongs."""
+    names_on_face = namer_of_supports(model)  # gives E1/E2 for a support that two rows share
     groups: dict[str, list[NameInPiece]] = {}
     for key, equilibrium in found.items():
         candidates = [name for name in names_on_face(equilibrium.support).split("/") if _is_isolated(name)]
@@ -86,6 +87,7 @@ def _group_by_row(
 
 
 def _is_isolated(name: str) -> bool:
+    """Only the names of isolated equilibria begin with E. Continua and singular points have other letters."""
     return name.startswith("E")
 
 

@@ -71,7 +71,7 @@ def by_pieces(
         return collector.result()
     if model.discontinuous_states:
         return collector.result()
-    return _with_facts_of_whole_model(collector, analyse)
+    return _with_results_of_whole_model(collector, analyse)
 
 
 def is_piecewise(model: Model, values: Values) -> bool:
@@ -141,10 +141,14 @@ class _PieceCollector(Generic[SomeLocalResult]):
         return piece_filter.present
 
 
-def _with_facts_of_whole_model(
+def _with_results_of_whole_model(
     collector: _PieceCollector[SomeLocalResult], analyse: Callable[[Model, Collection[str], Watcher], SomeLocalResult]
 ) -> PiecewiseResult[SomeLocalResult]:
-    """A model that has only corners has rows of its own, and perhaps a Jacobian and a reproduction number."""
+    """Adds what can be found without cutting the model, which must have no jump.
+
+    At given values that is the list of its rows that have no equilibrium. For a Jacobian or a reproduction number it is
+    the formula with the corners left in, if the analysis accepts them.
+    """
     result = collector.result()
     first = result.parts[0].result
     if isinstance(first, Points):

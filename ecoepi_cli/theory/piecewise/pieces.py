@@ -150,7 +150,10 @@ def _side_where_positive(gap: Expr, is_jump: bool, states: Collection[str]) -> S
 
 
 def _next_surface(model: Model) -> SurfaceSide | None:
-    """Returns that of the innermost switch. A corner or staircase in parameters alone is a constant like any other."""
+    """Returns the positive side of the innermost switch, or None if the rates are smooth.
+
+    A corner or a staircase in parameters alone is a constant like any other, and needs no cut.
+    """
     for state, rate in model.rates.items():
         for switch in switches_in(rate):
             holds_state = not set(names_in(switch)).isdisjoint(model.states)
@@ -185,7 +188,10 @@ def _is_continuous_across(model: Model, gap: Expr) -> bool:
 def _possible_signs(
     gap: Expr, is_jump: bool, model: Model, values: Values, sides: tuple[SurfaceSide, ...]
 ) -> list[_PossibleSign]:
-    """Returns the signs that the gap may have within the given sides."""
+    """Returns the signs that the gap may have within the given sides.
+
+    A gap that the values fix has one sign. It is taken as zero where `sign_at` cannot tell.
+    """
     if values.keys() >= set(names_in(gap)):
         return [_PossibleSign(sign_at(gap, values) or 0, is_condition=False)]
     earlier_gaps = [side.gap for side in sides]
@@ -197,7 +203,7 @@ def _possible_signs(
     if poly in known_positive or -poly in known_positive:
         # The surface is known already, but perhaps only as a corner.
         is_new_jump = is_jump and not all(side.is_jump for side in sides)
-        return [_PossibleSign(1 if poly in known_positive else -1, is_new_jump)]
+        return [_PossibleSign(1 if poly in known_positive else -1, is_condition=is_new_jump)]
     return _possible_signs_of_new_gap(poly, is_jump, signs, earlier_gaps, model.states)
 
 
@@ -209,7 +215,7 @@ def _possible_signs_of_new_gap(
     if sign:
         # The gap may still vanish where a state is zero, and a jump then has another value.
         may_vanish = not _keeps_sign_on_faces(poly, sign, signs.symbols, states)
-        return [_PossibleSign(sign, is_jump and may_vanish)]
+        return [_PossibleSign(sign, is_condition=is_jump and may_vanish)]
     sign = signs.region(earlier_gaps).sign(poly)
     if sign:
         return [_PossibleSign(sign, is_condition=True)]
@@ -217,7 +223,7 @@ def _possible_signs_of_new_gap(
 
 
 def _keeps_sign_on_faces(poly: Poly, sign: int, symbols: Symbols, states: Collection[str]) -> bool:
-    """It does if all its terms have that sign, and one of them holds no state."""
+    """Whether all the terms have this sign and one of them holds no state, so that it holds on the faces too."""
     at_origin = poly.subs({variable: 0 for name, variable in symbols.index.items() if name in states})
     return bool(at_origin) and not symbols.has_atoms(poly) and coefficient_sign(poly) == sign
 

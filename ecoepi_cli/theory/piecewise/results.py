@@ -25,7 +25,7 @@ class PieceResult(Generic[SomeLocalResult]):
 
     piece: Piece
     result: SomeLocalResult  # for the smooth model, with only the equilibria that can lie in the piece
-    # By a row's name, when it lies in the piece, unless that has been added to the row's own conditions.
+    # The conditions under which each row lies in the piece, unless they are among the row's own conditions.
     in_piece_if: Mapping[str, tuple[Compare, ...]] = field(default_factory=dict)
     outside: tuple[str, ...] = ()  # the equilibria of the smooth model that never lie in the piece
     on_surface: tuple[Point | Row, ...] = ()  # equilibria of the whole model, on a switching surface
@@ -43,12 +43,10 @@ class PiecewiseResult(Generic[SomeLocalResult]):
     model: Model
     parts: tuple[PieceResult[SomeLocalResult], ...]
     surfaces: tuple[Compare, ...]  # the equation of each switching surface
-    has_jump: bool  # or else the rates are continuous, and an equilibrium on a surface is one of a piece too
+    has_jump: bool  # without one, every equilibrium on a surface is also one of some piece's smooth model
     undecided: tuple[Undecided, ...] = ()
     absent: tuple[Point, ...] = ()  # the whole model's rows that have no equilibrium at these values
-    whole: SomeLocalResult | None = (
-        None  # a Jacobian or reproduction number with the corners left in, where that can be had
-    )
+    whole: SomeLocalResult | None = None  # a Jacobian or reproduction number with the corners left in
 
     def in_order(self, items: Iterable[_Item], name: Callable[[_Item], str]) -> list[_Item]:
         """Sorts equilibria by their names in the whole model. A model with a jump has none, so they stay as given."""
