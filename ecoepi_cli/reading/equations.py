@@ -74,12 +74,12 @@ def read_equations_and_lets(
 
     taken = {*equations, *lets, *parameters}
     if "pi" not in taken:
-        equations = with_pi(equations)
-        lets = with_pi(lets)
+        equations = _with_pi(equations)
+        lets = _with_pi(lets)
     # `Pi` is often a rate of recruitment, so it is left alone wherever it could be an inferred parameter.
     if "Pi" not in taken and (context.in_mathematica or not infers_parameters):
-        equations = with_pi(equations, "Pi", everywhere=context.in_mathematica)
-        lets = with_pi(lets, "Pi", everywhere=context.in_mathematica)
+        equations = _with_pi(equations, "Pi", everywhere=context.in_mathematica)
+        lets = _with_pi(lets, "Pi", everywhere=context.in_mathematica)
     return equations, lets
 
 
@@ -188,7 +188,7 @@ def _state_in_rate_name(name: str, taken: Collection[str]) -> str | None:
     return None
 
 
-def with_pi(formulas: Formulas, spelt: str = "pi", everywhere: bool = False) -> Formulas:
+def _with_pi(formulas: Formulas, spelt: str = "pi", everywhere: bool = False) -> Formulas:
     """Replace the name `pi` by the number in the formulas that call for it. In the others it is a rate.
 
     Args:
@@ -198,13 +198,13 @@ def with_pi(formulas: Formulas, spelt: str = "pi", everywhere: bool = False) -> 
     """
     result = {}
     for name, (formula, place) in formulas.items():
-        if everywhere or _calls_for_pi(formula, spelt):
+        if everywhere or calls_for_pi(formula, spelt):
             formula = substitute(formula, {spelt: PI})
         result[name] = (formula, place)
     return result
 
 
-def _calls_for_pi(formula: Expr, spelt: str) -> bool:
+def calls_for_pi(formula: Expr, spelt: str) -> bool:
     """Whether the name is part of an angle, as in sin(2*pi*t), or scales a function, as in atan(x)/pi."""
     calls = [node for node in walk(formula) if isinstance(node, Call)]
     for call in calls:

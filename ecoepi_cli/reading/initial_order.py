@@ -31,7 +31,7 @@ def order_of_states(model: Model, states_of_items: _Order, unpackings: Sequence[
     if not candidates:
         return list(model.states)
     fullest = max(candidates, key=lambda order: _count_states(order, model))
-    return _fill_gaps(fullest, model.states)
+    return _with_remaining_states(fullest, model.states)
 
 
 def _count_states(order: _Order, model: Model) -> int:
@@ -46,8 +46,8 @@ def _as_states(names: Sequence[str], model: Model) -> _Order:
     return [name if name in model.states else by_lower_case.get(name.lower()) for name in names]
 
 
-def _fill_gaps(order: _Order, states: Sequence[str]) -> list[str]:
-    """Put the states that an order leaves out into its gaps, in the model's order."""
+def _with_remaining_states(order: _Order, states: Sequence[str]) -> list[str]:
+    """Put the states that an order leaves out into its empty positions, in the model's order."""
     left_out = [state for state in states if state not in order]
     filled = []
     for name in order:

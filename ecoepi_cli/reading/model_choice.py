@@ -85,10 +85,10 @@ def names_of_every_model(request: Request) -> set[str]:
 
 
 def _models_by_registry(request: Request) -> list[list[Model]]:
-    return [_sound_models(registry) for registry in registries(request.registry)]
+    return [_readable_models(registry) for registry in registries(request.registry)]
 
 
-def _sound_models(registry: Registry) -> list[Model]:
+def _readable_models(registry: Registry) -> list[Model]:
     """The models that can be read. A faulty one is passed over, unless it is the only one."""
     models = []
     for name in registry.entries:

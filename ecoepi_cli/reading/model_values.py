@@ -29,9 +29,9 @@ def read_until(node: Node) -> Fraction | None:
     return end_time
 
 
-def formulas_among(values: Mapping[str, Value]) -> dict[str, Expr]:
-    """The values that are formulas in other values, and not numbers."""
-    return {name: value for name, value in values.items() if not isinstance(value, Fraction)}
+def formulas_among(values: Mapping[str, Value | None]) -> dict[str, Expr]:
+    """The values that are formulas in other values, and neither plain numbers nor missing."""
+    return {name: value for name, value in values.items() if value is not None and not isinstance(value, Fraction)}
 
 
 class ValueReader:

@@ -1,7 +1,7 @@
 """A model on its way from another program's file to ours."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -14,12 +14,13 @@ from ecoepi_cli.formula.names import RESERVED, canonical_name
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.model.values import dependency_order, evaluate_values
 from ecoepi_cli.reading.importers.notes import EventLabel, Omission, Remark
+from ecoepi_cli.reading.model_values import formulas_among
 
 _LONGEST_NAME = 50  # characters, which leaves room for a suffix
 
 
 class Event(NamedTuple):
-    """New values for some names, from the moment at which the trigger comes to hold."""
+    """An event of SBML or XPP: new values for some names, from the moment at which the trigger comes to hold."""
 
     label: EventLabel
     trigger: Condition | None  # None if the source gives none
@@ -112,12 +113,3 @@ class Draft:
         unnamed = ""  # a key for the formula itself, which no name can clash with
         values = evaluate_values({**numbers, TIME: Fraction(0), **formulas, unnamed: formula}, self.place)
         return values.get(unnamed)
-
-
-def formulas_among(values: Mapping[str, Value | None]) -> dict[str, Expr]:
-    """The values that are formulas, and neither plain numbers nor missing."""
-    formulas = {}
-    for name, value in values.items():
-        if value is not None and not isinstance(value, Fraction):
-            formulas[name] = value
-    return formulas

@@ -161,7 +161,7 @@ def _timing(draft: Draft, event: Event, changed: set[str]) -> _TimedEvent | note
     holds_at_start = trigger_time < 0 or (trigger_time == 0 and onset.is_inclusive)
     if holds_at_start and not event.fires_at_start:
         return notes.EventNeverHappens(event.label)
-    if trigger_time < 0:
+    if trigger_time < 0:  # the trigger holds already, so the delay counts from t = 0
         return _TimedEvent(event, add(ZERO, delay), default_delay)
     return _TimedEvent(event, add(onset.time, delay), trigger_time + default_delay)
 

@@ -27,8 +27,9 @@ _INFECTIOUS_NAME = re.compile(
 # Those of exposed, asymptomatic and latent classes. They count only beside an infectious one.
 _CARRIER_NAME = re.compile(r"[EAL]([_\d].*|[a-z]?)|e([_\d].*|[hvm]?)|(?i:.*(expos|latent|symptom).*)")
 _ECOLOGICAL_WORD = re.compile("(?i)pr[ea]y|predat|lotka|compet")
+_FIRST_DENOMINATOR = 7  # of the trial values 1/7, 1/8, ...; any distinct positive numbers would do
 
-Terms = Mapping[str, list[Expr]]  # some terms of each state's rate
+_TermsByState = Mapping[str, list[Expr]]  # some terms of each state's rate
 
 
 def guess_infected_states(model: Model) -> list[str]:
@@ -45,7 +46,7 @@ def guess_infected_states(model: Model) -> list[str]:
     # A class that nobody leaves only counts cases, and would make the matrix of transitions singular.
     seeds = {state for state in seeds if _losses(terms[state])}
 
-    siphon = _least_siphon_round(seeds, contacts, model)
+    siphon = _small_siphon_with_seeds(seeds, contacts, model)
     is_transmitted = any(_gains(contacts[state]) for state in siphon)
     if is_transmitted and len(siphon) < len(model.states):
         return siphon
@@ -83,7 +84,7 @@ def _seeds_by_name(model: Model) -> set[str]:
     return seeds
 
 
-def _seeds_by_incidence(contacts: Terms) -> set[str]:
+def _seeds_by_incidence(contacts: _TermsByState) -> set[str]:
     """The states that gain by a contact just what some state loses by it."""
     losses: set[Expr] = set()
     for terms in contacts.values():
@@ -91,7 +92,7 @@ def _seeds_by_incidence(contacts: Terms) -> set[str]:
     return {state for state, terms in contacts.items() if losses.intersection(terms)}
 
 
-def _least_siphon_round(seeds: set[str], contacts: Terms, model: Model) -> list[str]:
+def _small_siphon_with_seeds(seeds: set[str], contacts: _TermsByState, model: Model) -> list[str]:
     """What is left of the largest siphon when no further state but a seed can be removed on its own."""
     siphon = _largest_siphon(model)
     removable = _susceptible_first([state for state in siphon if state not in seeds], seeds, contacts, model)
@@ -103,8 +104,12 @@ def _least_siphon_round(seeds: set[str], contacts: Terms, model: Model) -> list[
     return siphon
 
 
-def _susceptible_first(states: list[str], seeds: set[str], contacts: Terms, model: Model) -> list[str]:
-    """The order of removal. While the susceptible states are zero, no state looks infectious."""
+def _susceptible_first(states: list[str], seeds: set[str], contacts: _TermsByState, model: Model) -> list[str]:
+    """The states in the order in which their removal is tried.
+
+    The susceptible ones come first. While they count as zero, every incidence vanishes, so that an infectious state
+    could be removed by mistake.
+    """
     incidences: list[Expr] = []
     for seed in seeds:
         incidences += _gains(contacts[seed])
@@ -113,7 +118,7 @@ def _susceptible_first(states: list[str], seeds: set[str], contacts: Terms, mode
     return susceptible + others
 
 
-def _is_susceptible(state: str, incidences: list[Expr], contacts: Terms, model: Model) -> bool:
+def _is_susceptible(state: str, incidences: list[Expr], contacts: _TermsByState, model: Model) -> bool:
     """Whether an incidence is proportional to the state, which loses by a contact between the same states."""
     states_of_losses = [_states_in(loss, model) for loss in _losses(contacts[state])]
     for incidence in incidences:
@@ -139,9 +144,9 @@ def _vanishes(rate: Expr, zero_states: Collection[str], model: Model) -> bool:
     """Whether the rate is zero where these states are."""
     replacements: dict[str, Expr] = dict.fromkeys(zero_states, ZERO)
     if has_switch(rate):
-        # A test such as I < I0 must be settled. Any distinct positive numbers will do.
+        # A test such as I < I0 must be settled, so each parameter gets a value of its own.
         for position, name in enumerate(model.parameters):
-            replacements[name] = number(Fraction(1, 7 + position))
+            replacements[name] = number(Fraction(1, _FIRST_DENOMINATOR + position))
     try:
         return substitute(rate, replacements) == ZERO
     except ZeroDivisionError:  # a total is zero too, as the susceptible states have not yet been removed

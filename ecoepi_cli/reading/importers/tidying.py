@@ -9,9 +9,10 @@ from fractions import Fraction
 from ecoepi_cli.formula.expression import ZERO, Call, Expr, Sym, definitions_used, is_atom, names_in, number, size, walk
 from ecoepi_cli.formula.numbers import number_from
 from ecoepi_cli.reading.importers import notes
-from ecoepi_cli.reading.importers.draft import Draft, formulas_among
+from ecoepi_cli.reading.importers.draft import Draft
 from ecoepi_cli.reading.importers.events import replace_events_by_steps
 from ecoepi_cli.reading.importers.shortening import shorten
+from ecoepi_cli.reading.model_values import formulas_among
 
 _LONGEST_CONSTANT_LET = 5  # names and numbers; a longer formula in parameters would swell every symbolic result
 

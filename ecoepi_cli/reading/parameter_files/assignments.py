@@ -1,6 +1,8 @@
 """Settles the one value of a variable that a script may assign several times.
 
-A script that is not run shows no order in time, so a variable has a value only if all its assignments agree.
+A script that is not run shows no order in time, so a variable has a value only if its assignments agree. They are
+ranked, and only those of the best rank are compared: numbers first, then formulas in unknown names, then copies such as
+`beta = p(1)`. One assignment that cannot be read leaves the variable without a usable value.
 """
 
 from enum import Enum, auto

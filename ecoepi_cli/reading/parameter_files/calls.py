@@ -16,7 +16,10 @@ _KEYWORD_ARGUMENT = re.compile(rf"({NAME}) ?(?::[^=]*)?=(?!=) ?(.*)")  # beta=0.
 
 
 class _SolverSignature(NamedTuple):
-    """The role of each argument of a solver, by its position and by its keyword, if that is not the role's own name.
+    """The role of each argument of a solver.
+
+    `by_position` lists the roles in the order of the arguments. `by_keyword` gives the role of each keyword that is not
+    itself the name of a role.
 
     The roles that matter are "rates", "start" (the initial values), "times", "values" and "tuple". The solver passes
     all the arguments from "values" onwards to the rates, and the items of a "tuple" likewise.

@@ -47,7 +47,7 @@ def read_script(text: str, source: str, language: Language) -> ParameterFile:
     ((Fraction(1, 10),), (Fraction(999, 1), Fraction(1, 1)), Fraction(120, 1))
     """
     if language == "mathematica":
-        text = respell(text, True)
+        text = respell(text, in_mathematica=True)
     top_level, functions = group_by_function(split_statements(text, source, language))
     reader = _ScriptReader(language, functions)
     reader.read_body(top_level)
@@ -104,7 +104,8 @@ class _ScriptReader:
         self.read_body(function.body)
         self._call_depth -= 1
 
-        # The solver's arguments are worked out at the very end, and must then mean what they meant at its call.
+        # The solver's arguments are worked out at the very end, and must then mean what they meant at its call. So if
+        # this function called the solver, its own variables override those outside it. Otherwise the outer ones hold.
         if self._solver_inputs != inputs_before:
             evaluator.variables = outer_variables | evaluator.variables
         else:

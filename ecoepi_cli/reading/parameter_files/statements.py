@@ -1,7 +1,7 @@
 """Cuts a MATLAB, R, Python, Maple, Mathematica or Julia script into statements.
 
 There are three steps. The comments are removed. The text is cut wherever a statement ends outside brackets. Then the
-fragments are followed in order, to find the loops, branches and functions in which each statement stands.
+segments are followed in order, to find the loops, branches and functions in which each statement stands.
 """
 
 import re
@@ -85,7 +85,7 @@ class Statement(NamedTuple):
         return self._replace(blocks=())
 
 
-class _Fragment(NamedTuple):
+class _Segment(NamedTuple):
     """The text between two ends of statements, which may be empty."""
 
     text: str
@@ -119,11 +119,11 @@ def split_statements(text: str, source: str, language: Language) -> Iterator[Sta
     [('a = 1', ()), ('if a > 0', ()), ('b = 2', ('branch',)), ('end', ('branch',))]
     """
     tracker = _BlockTracker(language)
-    for fragment in _split_fragments(_without_comments(text, language), source, language):
-        if fragment.text:
-            tracker.close_blocks_by_indent(fragment)
-            yield _make_statement(fragment, source, tracker)
-        tracker.move_past(fragment)
+    for segment in _split_segments(_without_comments(text, language), source, language):
+        if segment.text:
+            tracker.close_blocks_by_indent(segment)
+            yield _make_statement(segment, source, tracker)
+        tracker.move_past(segment)
 
 
 def _without_comments(text: str, language: Language) -> str:
@@ -140,7 +140,7 @@ def _without_comments(text: str, language: Language) -> str:
     return re.sub(f"{_COMMENTS[language]}|(?P<string>{STRING})|(?P<continuation>{continuation})", replacement, text)
 
 
-def _split_fragments(text: str, source: str, language: Language) -> Iterator[_Fragment]:
+def _split_segments(text: str, source: str, language: Language) -> Iterator[_Segment]:
     tokens = rf"{STRING}|(?P<terminator>{_TERMINATORS[language]}|\n)|{BRACKET}|{_JOINED_LINE}"
     continuing_characters = tuple(_CONTINUING_CHARACTERS.get(language, ""))
     brackets = _BracketCounter(language)
@@ -159,7 +159,7 @@ def _split_fragments(text: str, source: str, language: Language) -> Iterator[_Fr
         if token == "\n" and typed.rstrip().endswith(continuing_characters):
             continue
         one_line = " ".join(typed.split()).strip(" ,")
-        yield _Fragment(one_line, start_line, _indent_of(typed, text, start), token)
+        yield _Segment(one_line, start_line, _indent_of(typed, text, start), token)
         start = match.end()
         start_line = line
     if brackets.is_open:
@@ -210,37 +210,37 @@ class _BlockTracker:
     def blocks(self) -> tuple[BlockKind, ...]:
         return tuple(block.kind for block in self._open)
 
-    def close_blocks_by_indent(self, fragment: _Fragment) -> None:
-        if self._language != "python" or fragment.indent == _MID_LINE:
+    def close_blocks_by_indent(self, segment: _Segment) -> None:
+        if self._language != "python" or segment.indent == _MID_LINE:
             return
-        while self._open and fragment.indent <= self._open[-1].indent:
+        while self._open and segment.indent <= self._open[-1].indent:
             self._open.pop()
 
-    def move_past(self, fragment: _Fragment) -> None:
-        """Open the block of which this fragment is the head, and close the one that it ends."""
-        kind = "branch" if self.awaits_branch_body else _kind_of_block(fragment.text)
+    def move_past(self, segment: _Segment) -> None:
+        """Open the block of which this segment is the head, and close the one that it ends."""
+        kind = "branch" if self.awaits_branch_body else _kind_of_block(segment.text)
         if self._language == "r":
-            opens = fragment.terminator == "{"
-            closes = fragment.terminator == "}"
-            is_bare_head = fragment.terminator == "\n" and fragment.text.endswith((")", "else"))
-            self.awaits_branch_body = is_bare_head and _is_branch_head(fragment.text)
+            opens = segment.terminator == "{"
+            closes = segment.terminator == "}"
+            is_bare_head = segment.terminator == "\n" and segment.text.endswith((")", "else"))
+            self.awaits_branch_body = is_bare_head and _is_branch_head(segment.text)
         elif self._language == "python":
-            opens = fragment.text.endswith(":")
+            opens = segment.text.endswith(":")
             closes = False
         else:
-            opens = bool(_BLOCK_START.match(fragment.text))
-            closes = bool(_BLOCK_END.fullmatch(fragment.text))
+            opens = bool(_BLOCK_START.match(segment.text))
+            closes = bool(_BLOCK_END.fullmatch(segment.text))
 
         if opens:
-            self._open.append(_OpenBlock(kind, fragment.indent))
+            self._open.append(_OpenBlock(kind, segment.indent))
         if closes and self._open:
             self._open.pop()
 
 
-def _make_statement(fragment: _Fragment, source: str, tracker: _BlockTracker) -> Statement:
-    text = fragment.text
-    place = Place(source, fragment.line)
-    # In `if (t > 30) beta <- 0.1` the head and its body are one fragment, of which the body is kept.
+def _make_statement(segment: _Segment, source: str, tracker: _BlockTracker) -> Statement:
+    text = segment.text
+    place = Place(source, segment.line)
+    # In `if (t > 30) beta <- 0.1` the head and its body are one segment, of which the body is kept.
     head = _TEXT_BEFORE_ASSIGNMENT.match(text) if _is_branch_head(text) else None
     if head:
         text = text[head.end() :]

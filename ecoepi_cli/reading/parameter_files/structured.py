@@ -100,7 +100,7 @@ def _toml_node(value: object, place: Place, first_lines: Mapping[str, int], dept
     if not isinstance(value, dict | list):
         return Node(str(value), place)
     if depth >= _TOML_DEPTH:
-        return Node("...", place)
+        return Node("...", place)  # this is no number, so it is refused wherever a value is expected
     if isinstance(value, list):
         return Node([_toml_node(item, place, first_lines, depth + 1) for item in value], place)
     entries = {}

@@ -140,6 +140,7 @@ class _TableBySet:
         self._body = rows[1:]
 
         first_row = self._body[0]
+        # A row with a cell such as #DIV/0! was meant to hold values, and must not pass for a row of units.
         has_spreadsheet_error = any(cell.startswith("#") for cell in first_row.cells)
         if not first_row.has_number and not has_spreadsheet_error:
             notes.append(InputNote(NoteKind.ROW_OF_UNITS, first_row.place))

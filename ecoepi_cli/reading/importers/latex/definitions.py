@@ -13,7 +13,7 @@ from ecoepi_cli.formula.expression import TIME
 from ecoepi_cli.reading.importers.latex.equations import LatexEquation, LeadIn
 from ecoepi_cli.reading.importers.latex.translator import Translator
 
-NEAR = 3  # displays or paragraphs after the system, within which authors explain its symbols
+NEAR_SYSTEM = 3  # displays or paragraphs after the system, within which authors explain its symbols
 
 
 class LatexDefinition(NamedTuple):
@@ -43,7 +43,7 @@ def find_definitions(
 
 
 def _may_define(equation: LatexEquation, first: LatexEquation, last: LatexEquation, translator: Translator) -> bool:
-    if equation.display > last.display + NEAR:
+    if equation.display > last.display + NEAR_SYSTEM:
         return False
     is_supposed = equation.lead_in is LeadIn.SUPPOSING and not _is_within_system(equation, first, last)
     is_well_before = equation.display < first.display - 1
@@ -51,7 +51,7 @@ def _may_define(equation: LatexEquation, first: LatexEquation, last: LatexEquati
         return holds_state(equation, translator)
 
     is_beside = first.paragraph <= equation.paragraph <= last.paragraph
-    is_soon_after = 0 < equation.paragraph - last.paragraph <= NEAR
+    is_soon_after = 0 < equation.paragraph - last.paragraph <= NEAR_SYSTEM
     if is_beside or (is_soon_after and equation.lead_in is LeadIn.DEFINING):
         return True
     return holds_state(equation, translator)

@@ -35,8 +35,8 @@ def _note_omissions(reader: RateReader) -> None:
         if _is_running_index(index, list(draft.rates), reader.other_equations):
             draft.omissions.append(notes.IndexedStates(index))
             break
-    for name, script_uses in translator.script_uses.items():
-        if script_uses == {True, False}:
+    for name, fonts in translator.fonts.items():
+        if len(fonts) > 1:
             draft.omissions.append(notes.TwoFonts(name))
 
 

@@ -7,13 +7,13 @@ from itertools import takewhile
 
 from ecoepi_cli.errors import InputError, Place, excerpt
 from ecoepi_cli.formula.cursor import ModelFunction, ParsingContext
-from ecoepi_cli.formula.expression import ONE, TIME, Expr, div, names_in
+from ecoepi_cli.formula.expression import ONE, PI, TIME, Expr, div, names_in, substitute
 from ecoepi_cli.formula.latex_symbols import checked_symbol
 from ecoepi_cli.formula.parser import parse_expression
-from ecoepi_cli.reading.equations import with_pi
+from ecoepi_cli.reading.equations import calls_for_pi
 from ecoepi_cli.reading.importers import notes
 from ecoepi_cli.reading.importers.draft import Draft
-from ecoepi_cli.reading.importers.latex.definitions import NEAR, LatexDefinition, find_definitions, holds_state
+from ecoepi_cli.reading.importers.latex.definitions import NEAR_SYSTEM, LatexDefinition, find_definitions, holds_state
 from ecoepi_cli.reading.importers.latex.equations import LatexEquation
 from ecoepi_cli.reading.importers.latex.system import DifferentialEquation, derivative_on_the_right
 from ecoepi_cli.reading.importers.latex.translator import Translator
@@ -46,14 +46,14 @@ class RateReader:
         states = self._read_states()
         self.translator.states = states
         self._find_definitions()
-        self.translator.script_uses.clear()  # only the fonts within the model's own formulas matter
+        self.translator.fonts.clear()  # only the fonts within the model's own formulas matter
         for state, member in zip(states, self.system):
             place = member.equation.place
             right_side = self._parse(_formula_side(member.equation), place)
             factor = self._parse(member.factor, place) if member.factor else ONE
             self.draft.rates[state] = div(right_side, factor)
 
-        self.draft.rewrite(self._with_pi_as_number)
+        self.draft.rewrite(_with_pi_as_number)
         self._add_parameters()
         self._keep_decorated_symbols()
 
@@ -100,12 +100,6 @@ class RateReader:
         elif used and name not in used:
             self.draft.lets[name] = formula
 
-    def _with_pi_as_number(self, formula: Expr) -> Expr:
-        """`pi` is often a rate, so it is the number only where the formula calls for that."""
-        rewritten = with_pi({"formula": (formula, self.draft.place)})
-        formula, _ = rewritten["formula"]
-        return formula
-
     def _add_parameters(self) -> None:
         draft = self.draft
         for name in names_in(*draft.rates.values(), *draft.lets.values()):
@@ -119,6 +113,13 @@ class RateReader:
             if _DECORATION.search(latex):
                 with suppress(InputError):
                     draft.latex[name] = checked_symbol(latex, draft.place)
+
+
+def _with_pi_as_number(formula: Expr) -> Expr:
+    """`pi` is often a rate, so it is the number only where the formula calls for that."""
+    if calls_for_pi(formula, "pi"):
+        return substitute(formula, {"pi": PI})
+    return formula
 
 
 def _is_in(system: Sequence[DifferentialEquation], equation: LatexEquation) -> bool:
@@ -138,7 +139,7 @@ def _long_state_names(system: Sequence[DifferentialEquation]) -> set[str]:
 def _distinct_variants(system: Sequence[DifferentialEquation], equations: Sequence[LatexEquation]) -> set[str]:
     r"""The commands such as \varphi whose plain form is used near the system too, so that the two are two names."""
     first_display = system[0].equation.display - 1
-    last_display = system[-1].equation.display + NEAR
+    last_display = system[-1].equation.display + NEAR_SYSTEM
     tokens: set[str] = set()
     for equation in equations:
         if first_display <= equation.display <= last_display:

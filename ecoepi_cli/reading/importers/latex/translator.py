@@ -3,8 +3,8 @@ r"""Translates one formula of a paper into the syntax of a model, with every pro
 It reads by recursive descent, in three levels:
 
     expression   factors, with a sign between two of them or else an unwritten product
-    factor       an atom, with its powers
-    atom         a number, a name, a bracket, a fraction, a root, a call of a function, or cases
+    factor       a primary, with its powers
+    primary      a number, a name, a bracket, a fraction, a root, a call of a function, or cases
 
 Each letter is a name, so `\beta SI` is beta*S*I. Precedence is left to the parser of models, which reads the result.
 """
@@ -44,7 +44,7 @@ _SIGNS = {
     r"\lor": " or ",
 }
 _LETTER_COMMANDS = (*GREEK_COMMANDS, *GREEK.values(), "ell")
-_SCRIPT_FONTS = (r"\mathcal", r"\mathbb")
+_CALLIGRAPHIC_FONTS = (r"\mathcal", r"\mathbb")
 _STEP_FUNCTIONS = ("H", "Theta", "u")  # the usual names of Heaviside's
 
 # A superscript that is part of a name, as in K^*, x^{(1)} or r^{\max}.
@@ -75,12 +75,12 @@ class Translator:
 
         # What the caller fills in as it learns about the paper.
         self.states: Collection[str] = ()
-        self.formulas_in_states: Collection[str] = ()  # the names that the paper defines by such formulas
+        self.formulas_in_states: Collection[str] = ()  # the names that the paper defines by formulas in the states
         self.functions: Collection[str] = ()  # those that the paper defines
 
         # What is recorded about each name that is met.
         self.symbols: dict[str, str] = {}  # its LaTeX, as first written
-        self.script_uses: dict[str, set[bool]] = {}  # True if it was met in a script font, and False if in another
+        self.fonts: dict[str, set[str]] = {}  # those that it was met in: "calligraphic", "plain" or both
         self.written_with_time: set[str] = set()  # as in beta(t)
         self.written_before_states: set[str] = set()  # as in f(x + 1), which is read as a product
 
@@ -128,7 +128,7 @@ class Translator:
         return content
 
     def _factor(self) -> str:
-        factor = self._atom()
+        factor = self._primary()
         while self._tokens.take_if("^"):
             exponent = self._argument()
             is_exponential = factor == "e" and "e" not in self.states and re.search("[A-Za-z]", exponent)
@@ -143,15 +143,15 @@ class Translator:
         if token == "{":
             return f"({self._bracket_content()})"
         if not token.isalnum() and token[1:] not in GREEK_COMMANDS:
-            return self._atom()
+            return self._primary()
         self._tokens.take()
         if token in self.variants:
             return token[1:]
         return self._with_time_as_t(from_latex(token))
 
-    # Atoms.
+    # Primaries.
 
-    def _atom(self) -> str:
+    def _primary(self) -> str:
         token = self._tokens.peek()
         if token.startswith(_TRANSLATED):
             content = self._tokens.take().removeprefix(_TRANSLATED)
@@ -286,7 +286,8 @@ class Translator:
         if name in RESERVED and self._tokens.peek() != "(":
             name = f"{name}_1"
         self.symbols.setdefault(name, latex)
-        self.script_uses.setdefault(name, set()).add(letter.startswith(_SCRIPT_FONTS))
+        font = "calligraphic" if letter.startswith(_CALLIGRAPHIC_FONTS) else "plain"
+        self.fonts.setdefault(name, set()).add(font)
         return name
 
     def _letter(self) -> str:

@@ -29,7 +29,7 @@ StatedValue = tuple[str, Fraction]  # a parameter with its value, or a state wit
 
 
 def read_values(draft: Draft, translator: Translator, text: str, equations: Sequence[LatexEquation]) -> None:
-    """Fills them in, from tables of symbols and then from equations such as r = 2 or S(0) = 10.
+    """Fills in the draft's values, from tables of symbols and then from equations such as r = 2 or S(0) = 10.
 
     Of several values for one name, the first is taken.
     """

@@ -36,6 +36,9 @@ from ecoepi_cli.formula.switches import negation, piecewise
 
 _MOST_CALLS = 20_000  # of the file's own functions, which can nest to any size
 _DEEPEST_TREE = 3 * limits.EXPRESSION_DEPTH  # libSBML may nest a long sum, which `shorten` flattens later
+_SMALLEST_NUMBER = 1e-300  # a little within the range of floats
+_LARGEST_NUMBER = 1e300  # likewise
+_FLOAT_DIGITS = 15  # a decimal of this length survives being rounded to a float
 
 _EULERS_NUMBER = Call("exp", (ONE,))
 _RELATIONS = {"eq": "==", "neq": "!=", "lt": "<", "leq": "<=", "gt": ">", "geq": ">="}
@@ -56,10 +59,10 @@ def exact_number(value: float, place: Place) -> Fraction:
     >>> exact_number(0.1, Place("example"))
     Fraction(1, 10)
     """
-    is_in_range = value == 0 or 1e-300 <= abs(value) < 1e300
+    is_in_range = value == 0 or _SMALLEST_NUMBER <= abs(value) < _LARGEST_NUMBER
     if not is_in_range:
         raise InputError(f"the number {value} is out of range", place, "Keep numbers between 1e-300 and 1e300.")
-    return Fraction(f"{value:.15g}")
+    return Fraction(f"{value:.{_FLOAT_DIGITS}g}")
 
 
 def decimal_formula(value: Fraction) -> Expr:

@@ -12,7 +12,7 @@ from ecoepi_cli.formula.expression import TIME, ZERO, Compare, Sym, add, number,
 from ecoepi_cli.formula.numbers import parse_value
 from ecoepi_cli.reading.importers import notes
 from ecoepi_cli.reading.importers.draft import Draft, Event
-from ecoepi_cli.reading.importers.xpp.declarations import NAME, Declarations
+from ecoepi_cli.reading.importers.xpp.declarations import NAME, XppDeclarations
 from ecoepi_cli.reading.importers.xpp.formulas import XppParser
 from ecoepi_cli.reading.importers.xpp.lines import XppLine, assignments_in, statements
 
@@ -34,7 +34,7 @@ def read_xpp(text: str, source: str) -> Draft:
     >>> to_text(draft.rates["x"]), draft.parameters["K"]
     ('r*x*(1 - x/K)', Fraction(10, 1))
     """
-    declarations = Declarations(source)
+    declarations = XppDeclarations(source)
     for line in statements(text, source):
         declarations.read(line)
 
@@ -57,7 +57,7 @@ def read_xpp(text: str, source: str) -> Draft:
     return draft
 
 
-def _add_initial_values(declarations: Declarations, parser: XppParser) -> None:
+def _add_initial_values(declarations: XppDeclarations, parser: XppParser) -> None:
     """A state that is given none starts at zero."""
     draft = declarations.draft
     draft.initial = dict.fromkeys(draft.rates, Fraction(0))
@@ -70,7 +70,7 @@ def _add_initial_values(declarations: Declarations, parser: XppParser) -> None:
         draft.initial[state] = substitute(parser.parse(line), {TIME: ZERO})
 
 
-def _event(line: XppLine, declarations: Declarations, parser: XppParser) -> Event:
+def _event(line: XppLine, declarations: XppDeclarations, parser: XppParser) -> Event:
     parts = _EVENT.fullmatch(line.code)
     if parts is None:
         raise InputError("expected 'global sign condition {name=formula; ...}'", line.place, "Correct the line.")
@@ -88,7 +88,7 @@ def _event(line: XppLine, declarations: Declarations, parser: XppParser) -> Even
     return Event(notes.XppEventLabel(line.place.line), trigger, changes, fires_at_start=sign == 0)
 
 
-def _add_scenario(line: XppLine, declarations: Declarations) -> None:
+def _add_scenario(line: XppLine, declarations: XppDeclarations) -> None:
     """Reads `set fast {r=3, x=1}`. A set may also hold options of the solver, which are skipped."""
     scenario, _, body = line.code.rstrip("} ").partition("{")
     values = {}
@@ -99,7 +99,7 @@ def _add_scenario(line: XppLine, declarations: Declarations) -> None:
     declarations.draft.scenarios[scenario.strip()] = values
 
 
-def _add_descriptions(declarations: Declarations) -> None:
+def _add_descriptions(declarations: XppDeclarations) -> None:
     for comment in declarations.comments:
         description = _DESCRIPTION.fullmatch(comment)
         if description is None:

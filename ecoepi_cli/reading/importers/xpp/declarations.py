@@ -44,7 +44,7 @@ class XppFunction(NamedTuple):
     body: XppLine
 
 
-class Declarations:
+class XppDeclarations:
     """What the lines so far have declared. Parameters and options need no other name, and go straight to `draft`."""
 
     def __init__(self, source: str) -> None:

@@ -8,7 +8,7 @@ from ecoepi_cli.errors import InputError, excerpt, spelling_hint
 from ecoepi_cli.formula.cursor import ModelFunction, ParsingContext
 from ecoepi_cli.formula.expression import TIME, Expr, Sym, names_in
 from ecoepi_cli.formula.parser import parse_expression
-from ecoepi_cli.reading.importers.xpp.declarations import NAME, Declarations, refuse
+from ecoepi_cli.reading.importers.xpp.declarations import NAME, XppDeclarations, refuse
 from ecoepi_cli.reading.importers.xpp.lines import XppLine
 
 # Random numbers, sums, shifted indices and integrals.
@@ -19,7 +19,7 @@ _OUR_SPELLINGS = {"pi": "pi()", "if": "ifelse"}
 class XppParser:
     """Parses formulas once every name of the file is known. `define_functions` must be called first."""
 
-    def __init__(self, declarations: Declarations) -> None:
+    def __init__(self, declarations: XppDeclarations) -> None:
         self.declarations = declarations
         self.functions: dict[str, ModelFunction] = {}
         names = [*declarations.rates, *declarations.named_formulas, *declarations.draft.parameters]
