@@ -31,6 +31,10 @@ class InputError(ValueError):
         return f"{first_line}\n{self.hint}" if self.hint else first_line
 
 
+class OversizedInput(InputError):
+    """A number or formula beyond a limit on its size. The last line of `hint` gives the limit."""
+
+
 class LimitReached(RuntimeError):
     """A computation outgrew a documented limit."""
 

@@ -143,11 +143,14 @@ class Cursor:
 
     def fail(self, message: str, advice: str = "", at: Token | None = None) -> NoReturn:
         """Raises an InputError that shows the formula, with a mark under the given token or else the next one."""
-        column = (at or self.next).start
-        first = max(0, column - _SHOWN_BEFORE_FAULT)
+        raise InputError(message, self.place, self.marked_hint(advice, at or self.next))
+
+    def marked_hint(self, advice: str, token: Token) -> str:
+        """Returns the formula, a line with a mark under the token, and then the advice."""
+        first = max(0, token.start - _SHOWN_BEFORE_FAULT)
         shown = self.text[first : first + _SHOWN_CHARACTERS]
-        mark = " " * (column - first) + "^"
-        raise InputError(message, self.place, f"  {shown}\n  {mark}\n{advice}".rstrip())
+        mark = " " * (token.start - first) + "^"
+        return f"  {shown}\n  {mark}\n{advice}".rstrip()
 
     def fail_expecting(self, expected: str) -> NoReturn:
         """Raises an InputError which says that the next token is not what was expected."""

@@ -1,7 +1,7 @@
 """Refuses expressions that are short to type and astronomical to compute, such as 9**9**9."""
 
 from ecoepi_cli import limits
-from ecoepi_cli.errors import InputError, Place
+from ecoepi_cli.errors import InputError, OversizedInput, Place
 from ecoepi_cli.formula.evaluation import EXACT, NotRational, evaluate
 from ecoepi_cli.formula.expression import Condition, Expr, Num, Pow, children, names_in
 
@@ -12,7 +12,7 @@ _HUGE_EXPONENT = 10**9  # far beyond the limit, and safely within the range of a
 
 
 def check_magnitude(root: Expr | Condition, place: Place | None) -> None:
-    """Raises InputError if the formula is beyond the limits on size, depth, digits or exponents."""
+    """Raises OversizedInput if the formula is beyond the limits on size, depth, digits or exponents."""
     leaf_count = 0
 
     def check(node: Expr | Condition, depth: int, exponent: float) -> None:
@@ -22,15 +22,15 @@ def check_magnitude(root: Expr | Condition, place: Place | None) -> None:
             leaf_count += 1
         if leaf_count > limits.EXPRESSION_SIZE or depth > _NODES_PER_BRACKET * limits.EXPRESSION_DEPTH:
             hint = f"The limit is {limits.EXPRESSION_SIZE} symbols, nested {limits.EXPRESSION_DEPTH} deep."
-            raise InputError("the expression is too large, with its let names written out", place, hint)
+            raise OversizedInput("the expression is too large, with its let names written out", place, hint)
         if isinstance(node, Pow):
             check(node.exponent, depth + 1, 1)
             check(node.base, depth + 1, exponent * max(1, _exponent_size(node.exponent, place)))
             return
         if isinstance(node, Num) and exponent * _digit_count(node) > _MOST_DIGITS:
-            raise InputError("a power is too large", place, f"Numbers may have {limits.NUMBER_DIGITS} digits.")
+            raise OversizedInput("a power is too large", place, f"Numbers may have {limits.NUMBER_DIGITS} digits.")
         if exponent > limits.EXPONENT:
-            raise InputError("an exponent is too large", place, f"Exponents may reach {limits.EXPONENT}.")
+            raise OversizedInput("an exponent is too large", place, f"Exponents may reach {limits.EXPONENT}.")
         for child in children(node):
             check(child, depth + 1, exponent)
 

@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 
 from ecoepi_cli import limits
-from ecoepi_cli.errors import InputError, Place, excerpt
+from ecoepi_cli.errors import InputError, OversizedInput, Place, excerpt
 from ecoepi_cli.formula.cursor import ParsingContext
 from ecoepi_cli.formula.evaluation import EXACT, FLOATS, NotRational, evaluate
 from ecoepi_cli.formula.expression import PI, Expr, names_in, number, substitute
@@ -123,8 +123,7 @@ def _advice_on(error: InputError, text: str, cleaned: str) -> str:
     """Returns advice for a value, in place of the parser's advice for a rate."""
     if re.fullmatch(_NUMBER_THEN_WORD, cleaned):
         return "If a unit or a word follows the number, remove it; a product needs its *."
-    is_about_limit = re.search("range|large", error.message)
-    advice = error.hint.splitlines()[-1] if is_about_limit else _EXAMPLES
+    advice = error.hint.splitlines()[-1] if isinstance(error, OversizedInput) else _EXAMPLES
     if ", " in text:
         advice += " In a file, a list is [0.1, 0.5]."
     return advice

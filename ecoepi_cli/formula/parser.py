@@ -19,7 +19,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from ecoepi_cli import limits
-from ecoepi_cli.errors import Place
+from ecoepi_cli.errors import OversizedInput, Place
 from ecoepi_cli.formula.advice import missing_operator
 from ecoepi_cli.formula.cursor import CONDITION_SIGNS, DECIMAL_POINT_ADVICE, INDICATOR_SIGNS, Cursor, ParsingContext
 from ecoepi_cli.formula.expression import (
@@ -240,7 +240,8 @@ class _Parser(Cursor):
         digits, _, exponent = token.text.lower().partition("e")
         limit = limits.NUMBER_DIGITS
         if len(digits) > limit or len(exponent) > _LONGEST_EXPONENT or abs(int(exponent or 0)) > limit:
-            self.fail("the number is out of range", f"Use up to {limit} digits, from 1e-{limit} to 1e{limit}.", token)
+            hint = self.marked_hint(f"Use up to {limit} digits, from 1e-{limit} to 1e{limit}.", token)
+            raise OversizedInput("the number is out of range", self.place, hint)
         return Fraction(token.text)
 
     def skip_time_argument(self, name: Token) -> None:
