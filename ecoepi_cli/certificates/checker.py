@@ -29,6 +29,7 @@ from ecoepi_cli.formula.expression import (
     Sym,
     add,
     definitions_used,
+    expand_definitions,
     names_in,
     sub,
     substitute,
@@ -239,7 +240,7 @@ class Checker:
         written = StateRegion(tuple(map(self._in_states, equations)))
         formulas = written.pinned(self.model.states)
         for equation in map(self._in_states, equations):
-            gap = with_formulas(sub(equation.left, equation.right), formulas)
+            gap = expand_definitions(sub(equation.left, equation.right), formulas)
             members = [name for name in names_in(gap) if name in self.model.states]
             if members and not isinstance(equation.left, Sym):
                 formulas[members[0]] = solved_for(members[0], gap)
@@ -251,17 +252,10 @@ def solved_for(state: str, gap: Expr) -> Expr:
     return Neg(Div(substitute(gap, {state: ZERO}), derivative(gap, state)))
 
 
-def with_formulas(formula: Expr, formulas: Mapping[str, Expr]) -> Expr:
-    """The formula with these names replaced, until none of them is left."""
-    while used := definitions_used(formulas, formula):
-        formula = substitute(formula, used)
-    return formula
-
-
 def _in_states(definitions: Mapping[str, Expr], states: Sequence[str]) -> dict[str, Expr]:
     """The definitions that hold a state, directly or through others, in terms of the states."""
     varying = {}
     for name, formula in definitions.items():
         if not set(states).isdisjoint(names_in(formula, *definitions_used(definitions, formula).values())):
             varying[name] = formula
-    return {name: with_formulas(formula, varying) for name, formula in varying.items()}
+    return {name: expand_definitions(formula, varying) for name, formula in varying.items()}

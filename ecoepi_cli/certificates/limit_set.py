@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from ecoepi_cli.certificates.checker import Assertion, Checker, solved_for, with_formulas
+from ecoepi_cli.certificates.checker import Assertion, Checker, solved_for
 from ecoepi_cli.certificates.regions import StateRegion
 from ecoepi_cli.certificates.theorems import Estimate, Pairs
 from ecoepi_cli.formula.calculus import derivative
-from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, names_in, sub, substitute
+from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, expand_definitions, names_in, sub, substitute
 
 
 class LimitSet:
@@ -68,7 +68,7 @@ class LimitSet:
         eliminated = self._eliminated(names)
         for variable in variables:
             rate = substitute(rates.get(variable.name) or checker.rate_of(variable), other_sums)
-            rates[variable.name] = with_formulas(rate, eliminated)
+            rates[variable.name] = expand_definitions(rate, eliminated)
             for state in set(self.moving).intersection(names_in(rates[variable.name])).difference(names):
                 slope = derivative(rates[variable.name], state)
                 checker.require_identity(Assertion.DERIVATIVE, slope, ZERO, self.interior)
@@ -79,7 +79,7 @@ class LimitSet:
         relations += [sub(formula, Sym(name)) for name, formula in self.checker.sums.items() if name in kept]
         formulas: dict[str, Expr] = {}
         for relation in relations:
-            relation = with_formulas(relation, formulas)
+            relation = expand_definitions(relation, formulas)
             outside = [name for name in names_in(relation) if name in self.moving and name not in kept]
             if outside:
                 formulas[outside[0]] = solved_for(outside[0], relation)

@@ -516,6 +516,17 @@ def substitute(expr: Expr, replacements: Mapping[str, Expr]) -> Expr:
     return replace_in(expr)
 
 
+def expand_definitions(expr: Expr, definitions: Mapping[str, Expr]) -> Expr:
+    """Replaces defined names by their formulas until none is left. A definition may use others, but not in a circle.
+
+    >>> expand_definitions(Sym("a"), {"a": Sym("b"), "b": Sym("c")}) == Sym("c")
+    True
+    """
+    while not definitions.keys().isdisjoint(names_in(expr)):
+        expr = substitute(expr, definitions)
+    return expr
+
+
 def substitute_in_condition(condition: Condition, replacements: Mapping[str, Expr]) -> Condition:
     """Applies `substitute` to each side of each comparison."""
     if isinstance(condition, Junction):

@@ -26,9 +26,9 @@ from ecoepi_cli.formula.expression import (
     Sym,
     add,
     constant_value,
-    definitions_used,
     div,
     excess,
+    expand_definitions,
     is_atom,
     mul,
     names_in,
@@ -87,11 +87,7 @@ class LyapunovSigns:
 
     def implies(self, inequality: Compare, definitions: Mapping[str, Expr]) -> bool:
         """Returns True only where the hypotheses are proved to give a weak inequality, which may use abbreviations."""
-        difference = excess(inequality)
-        used = definitions_used(definitions, difference)
-        while used:
-            difference = substitute(difference, used)
-            used = definitions_used(definitions, difference)
+        difference = expand_definitions(excess(inequality), definitions)
         are_names_known = self.symbols.index.keys() >= set(names_in(difference))
         return are_names_known and self._is_non_negative(difference)
 

@@ -14,5 +14,4 @@ from ecoepi_cli.certificates.bounds import Bounds, BoundStep, Escape
 from ecoepi_cli.theory.boundedness.claimed import proves_bound
 from ecoepi_cli.theory.boundedness.extremes import BoundKey, BoundSide, Box, Ceiling, ceilings, stretched, undominated
 from ecoepi_cli.theory.boundedness.flows import Flows, Term, Terms
-from ecoepi_cli.theory.boundedness.names import with_definitions_put_in
 from ecoepi_cli.theory.boundedness.proof import bounds

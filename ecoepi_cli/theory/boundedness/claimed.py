@@ -13,14 +13,13 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.bounds import Bounds
 from ecoepi_cli.certificates.check_bounds import check_claimed_bound
 from ecoepi_cli.errors import InputError
-from ecoepi_cli.formula.expression import Call, Compare, Expr, excess, replace_subformulas, walk
+from ecoepi_cli.formula.expression import Call, Compare, Expr, excess, expand_definitions, replace_subformulas, walk
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.boundedness.balance import LimitedBy, Weights, balance
 from ecoepi_cli.theory.boundedness.crowding import falls_above
 from ecoepi_cli.theory.boundedness.extremes import Box
 from ecoepi_cli.theory.boundedness.flows import Flows
-from ecoepi_cli.theory.boundedness.names import with_definitions_put_in
 from ecoepi_cli.theory.boundedness.proof import bounds
 from ecoepi_cli.theory.system import System, Values
 
@@ -66,7 +65,7 @@ def proves_bound(
     # A bound that is an initial value differs from solution to solution, unless it is one of the model's totals.
     if not known.is_invariant or known.initial_values or known.withheld:
         return False
-    known_bounds = [with_definitions_put_in(limit, known.definitions) for limit in known.bounds.values()]
+    known_bounds = [expand_definitions(limit, known.definitions) for limit in known.bounds.values()]
     cases = list(_cases([system.with_fixed_values(formula) for formula in (quantity, bound, *known_bounds)]))
     if len(cases) > _MOST_CASES or not all(_holds_in_case(system, known, case) for case in cases):
         return False

@@ -7,7 +7,7 @@ from typing import Literal
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.certificates.bounds import BoundStep
-from ecoepi_cli.formula.expression import Call, Expr, definitions_used, substitute
+from ecoepi_cli.formula.expression import Call, Expr
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.boundedness.extremes import undominated
 from ecoepi_cli.theory.system import System, Values
@@ -33,15 +33,6 @@ def system_with_names(model: Model, values: Values | None) -> tuple[System, Stem
     for stem in stems.values():
         names += [f"{stem}{number}" for number in numbers]
     return System(replace(model, totals=(), parameters=(*model.constants, *names)), values), stems
-
-
-def with_definitions_put_in(formula: Expr, definitions: Mapping[str, Expr]) -> Expr:
-    """Returns the formula without the defined names. A definition may use another."""
-    while True:
-        used = definitions_used(definitions, formula)
-        if not used:
-            return formula
-        formula = substitute(formula, used)
 
 
 class NewConstants:

@@ -15,6 +15,7 @@ from ecoepi_cli.formula.expression import (
     Expr,
     Sym,
     constant_value,
+    expand_definitions,
     is_atom,
     power,
     substitute,
@@ -23,7 +24,7 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
-from ecoepi_cli.theory.boundedness import BoundKey, Box, Flows, ceilings, with_definitions_put_in
+from ecoepi_cli.theory.boundedness import BoundKey, Box, Flows, ceilings
 from ecoepi_cli.theory.global_stability.budgets import ELIMINATION_TERMS, ONLY_SHARP, PARTIAL_PROOFS
 from ecoepi_cli.theory.global_stability.checks import passes_check
 from ecoepi_cli.theory.global_stability.context import ProofContext
@@ -248,7 +249,7 @@ def _first_function(proof: PartialProof) -> Lyapunov | Extinction | None:
 
 def _function_written_out(step: Lyapunov | Extinction) -> Expr:
     definitions = {name.name: formula for name, formula in (*step.definitions, *named_sums(step))}
-    return with_definitions_put_in(step.function, definitions)
+    return expand_definitions(step.function, definitions)
 
 
 def _is_positive_multiple(target: Target, gradient: Mapping[str, Ratio], function: Expr, reduce: Reducer) -> bool:

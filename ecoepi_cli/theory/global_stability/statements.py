@@ -31,6 +31,7 @@ from ecoepi_cli.formula.expression import (
     Sym,
     add,
     definitions_used,
+    expand_definitions,
     mul,
     names_in,
     positivity_condition,
@@ -38,7 +39,6 @@ from ecoepi_cli.formula.expression import (
     size,
     sub,
 )
-from ecoepi_cli.theory.boundedness import with_definitions_put_in
 from ecoepi_cli.theory.equilibria import EquilibriumComponent, Row, equilibria_by_face, write_row
 from ecoepi_cli.theory.existence import stated_equilibria
 from ecoepi_cli.theory.global_stability.budgets import (
@@ -299,7 +299,7 @@ def _written_out(proof: PartialProof, formula: Expr) -> Expr:
         star = context.symbols.names[variable]
         if star in used:
             definitions[star] = context.write(value)
-    return with_definitions_put_in(formula, definitions)
+    return expand_definitions(formula, definitions)
 
 
 def _without_stars(target: Target, value: Ratio) -> Ratio:

@@ -18,6 +18,7 @@ from ecoepi_cli.formula.expression import (
     Compare,
     Expr,
     add,
+    expand_definitions,
     names_in,
     neg,
     number,
@@ -232,9 +233,7 @@ def _with_sign_of_gap(model: Model, gap: Expr, sign: int) -> Model:
     """Returns the model with each switch on this gap replaced by the form that it has for this sign."""
 
     def sign_of(other_gap: Expr) -> int | None:
-        while not model.lets.keys().isdisjoint(names_in(other_gap)):
-            other_gap = substitute(other_gap, model.lets)
-        return sign if other_gap == gap else None
+        return sign if expand_definitions(other_gap, model.lets) == gap else None
 
     return model.map_formulas(lambda formula: resolve_switches(formula, sign_of))
 

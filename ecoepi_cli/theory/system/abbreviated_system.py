@@ -28,6 +28,7 @@ from ecoepi_cli.formula.expression import (
     Sym,
     add,
     definitions_used,
+    expand_definitions,
     mul,
     names_in,
     neg,
@@ -203,9 +204,7 @@ class AbbreviatedSystem:
         """Returns the formula without any of these abbreviations; by default, the let names and exit rates."""
         if definitions is None:
             definitions = self.document_names.formulas
-        while not definitions.keys().isdisjoint(names_in(formula)):
-            formula = substitute(formula, definitions)
-        return formula
+        return expand_definitions(formula, definitions)
 
     def ratio(self, formula: Expr) -> Ratio:
         """Puts a formula in the ring. It may hold let names and exit rates; varying let names are written out."""
