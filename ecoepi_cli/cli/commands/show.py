@@ -6,7 +6,7 @@ from ecoepi_cli.cli.options import Output, shared_options
 from ecoepi_cli.cli.running import job_for_each_set, refuse_sweeps, run_and_print
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan, Setting
-from ecoepi_cli.render.views.model import MODEL, Shown
+from ecoepi_cli.render.views.model import MODEL, ModelAsRead
 from ecoepi_cli.watcher import Watcher
 
 
@@ -25,6 +25,6 @@ def show_command(request: Request, output: Output) -> int:
     return run_and_print(job_for_each_set(request, _model_as_read), MODEL, output)
 
 
-def _model_as_read(plan: Plan, setting: Setting, watcher: Watcher) -> Shown:
+def _model_as_read(plan: Plan, setting: Setting, watcher: Watcher) -> ModelAsRead:
     """The one question that needs no analysis."""
-    return Shown(plan.model)
+    return ModelAsRead(plan.model)

@@ -48,7 +48,7 @@ def evaluate_for_each_set(formulas: Sequence[Sequence[Expr]], columns: Columns) 
     return values
 
 
-class EquilibriumFollower:
+class ParameterSetFollower:
     """Follows the equilibrium `point` of the model at `values`. The states that are zero there stay zero."""
 
     def __init__(self, model: Model, values: Mapping[str, float], point: Mapping[str, float]) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi_cli.dynamics.sensitivity.following import Columns, EquilibriumFollower, evaluate_for_each_set
+from ecoepi_cli.dynamics.sensitivity.following import Columns, ParameterSetFollower, evaluate_for_each_set
 from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.formula.expression import add
 from ecoepi_cli.model.definition import Model
@@ -62,7 +62,7 @@ def _coordinate(model: Model, values: Values, state: str, at: str) -> MeasuredQu
     if not state:
         present = [name for name in model.states if point.coordinates[name]]
         state = present[-1]
-    follower = EquilibriumFollower(model, _floats(values), point.coordinates)
+    follower = ParameterSetFollower(model, _floats(values), point.coordinates)
 
     def measure(sets: Columns) -> Array:
         moved = follower.follow_to(sets)
@@ -104,7 +104,7 @@ def _reproduction_number(model: Model, values: Values, initial: Values, name: st
     reproduction = reproduction_at(model, values, initial, with_invasions=False)
     number = _choose_number(model, _positive_numbers(reproduction.numbers), name, at)
     infected = number.states
-    follower = EquilibriumFollower(model, _floats(values), number.point or {})
+    follower = ParameterSetFollower(model, _floats(values), number.point or {})
     gain_formulas = follower.jacobian([add(*reproduction.new_infections[state]) for state in infected], infected)
     net_formulas = follower.jacobian([model.rates[state] for state in infected], infected)
 

@@ -29,7 +29,7 @@ _ZEROS = r"(?:np\.)?zeros\((?:1, ?)?(\d\d?)(?:, ?1)?\)"  # zeros(3), zeros(1, 3)
 _ELEMENT = rf"\b({NAME})(?:\((\d+)\)|\[\[?(\d+)\]\]?)"  # p(1), p[1] or p[[1]]
 
 
-class TimeSpan(NamedTuple):
+class ScriptRange(NamedTuple):
     """The ends of a range such as 0:0.1:100. Its step does not matter."""
 
     start: Fraction
@@ -41,7 +41,7 @@ class ScriptVector(NamedTuple):
     items: tuple[str, ...]  # the name of each item, or else its text
 
 
-ScriptValue = Value | ScriptVector | TimeSpan
+ScriptValue = Value | ScriptVector | ScriptRange
 
 
 class ScriptEvaluator:
@@ -186,7 +186,7 @@ class ScriptEvaluator:
         scalars = {}
         for used in names_in(formula):
             value = self.variables.get(used)
-            if isinstance(value, ScriptVector | TimeSpan):
+            if isinstance(value, ScriptVector | ScriptRange):
                 raise InputError(f"{name} is worked out from {used}, which has several values", place, "List them.")
             if value is not None:
                 scalars[used] = value
@@ -214,7 +214,7 @@ class ScriptEvaluator:
 
     # Time spans
 
-    def _evaluate_span(self, text: str, place: Place, name: str) -> TimeSpan | None:
+    def _evaluate_span(self, text: str, place: Place, name: str) -> ScriptRange | None:
         """The span of 0:0.1:100, 0..100, seq(0, 100, by = 1), linspace(0, 100, 50) or the like."""
         call = _RANGE_FUNCTION.match(text)
         ends = _ends_of_range_call(text, call) if call else _ends_of_range(text)
@@ -224,7 +224,7 @@ class ScriptEvaluator:
         end = self.evaluate_scalar(ends[1].strip(), place, name)
         if not isinstance(start, Fraction) or not isinstance(end, Fraction):
             raise InputError(f"the ends of {name} = {excerpt(text)} are not numbers", place, "Write them out.")
-        return TimeSpan(start, end)
+        return ScriptRange(start, end)
 
 
 def _inside_final_brackets(text: str, opening: int) -> str | None:

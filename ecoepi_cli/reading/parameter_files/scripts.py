@@ -22,7 +22,13 @@ from ecoepi_cli.reading.parameter_files.calls import (
     group_by_function,
 )
 from ecoepi_cli.reading.parameter_files.contents import ParameterFile, ValueSet
-from ecoepi_cli.reading.parameter_files.script_values import NAME, ScriptEvaluator, ScriptValue, ScriptVector, TimeSpan
+from ecoepi_cli.reading.parameter_files.script_values import (
+    NAME,
+    ScriptEvaluator,
+    ScriptRange,
+    ScriptValue,
+    ScriptVector,
+)
 from ecoepi_cli.reading.parameter_files.solver_inputs import SolverInputFinder, SolverInputs
 from ecoepi_cli.reading.parameter_files.statement_reader import StatementReader
 from ecoepi_cli.reading.parameter_files.statements import Language, Statement, split_statements
@@ -122,7 +128,7 @@ class _ScriptReader:
             self._names_in_arguments.update(re.findall(NAME, text))
             with suppress(InputError):
                 values[argument] = evaluator.evaluate(text, caller.place, argument)
-            has_several_values = isinstance(values.get(argument), ScriptVector | TimeSpan)
+            has_several_values = isinstance(values.get(argument), ScriptVector | ScriptRange)
             if evaluator.named_items(text) or not has_several_values:
                 self._statements.assign(argument, text, caller.outside_blocks())
                 evaluator.variables = dict(outer_variables)  # the next argument must not see this one

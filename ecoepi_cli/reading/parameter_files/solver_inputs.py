@@ -12,7 +12,13 @@ from typing import NamedTuple
 from ecoepi_cli.errors import InputError, Place, excerpt
 from ecoepi_cli.model.notes import InputNote, NoteKind
 from ecoepi_cli.reading.parameter_files.contents import GivenValues, InitialVector, ParameterFile
-from ecoepi_cli.reading.parameter_files.script_values import NAME, ScriptEvaluator, ScriptValue, ScriptVector, TimeSpan
+from ecoepi_cli.reading.parameter_files.script_values import (
+    NAME,
+    ScriptEvaluator,
+    ScriptRange,
+    ScriptValue,
+    ScriptVector,
+)
 
 INITIAL_VECTOR_NAME = re.compile(r"[A-Za-z]_?0|(?i:[xyu]?_?ini(t\w*)?|ics?|[xy]?start|state0?)")
 _TIME_SPAN_NAME = re.compile(r"(?i:t_?(span|range|eval|vec|grid|points)|times?(_?span)?|ts|tt)|t")
@@ -103,7 +109,7 @@ class SolverInputFinder:
             orders.append(tuple(names.get(index, "") for index in indices))
         return tuple(orders)
 
-    def _read_time_span(self, text: str, place: Place) -> TimeSpan | None:
+    def _read_time_span(self, text: str, place: Place) -> ScriptRange | None:
         try:
             times = self._evaluator.evaluate(text, place, "the time span")
         except InputError:
@@ -111,14 +117,14 @@ class SolverInputFinder:
         return _as_time_span(times)
 
 
-def _as_time_span(times: ScriptValue) -> TimeSpan | None:
+def _as_time_span(times: ScriptValue) -> ScriptRange | None:
     """A range as it is, and a vector such as [0 120] by its first and last numbers."""
-    if isinstance(times, TimeSpan):
+    if isinstance(times, ScriptRange):
         return times
     if not isinstance(times, ScriptVector) or len(times.values) < 2:
         return None
     first = times.values[0]
     last = times.values[-1]
     if isinstance(first, Fraction) and isinstance(last, Fraction):
-        return TimeSpan(first, last)
+        return ScriptRange(first, last)
     return None

@@ -10,7 +10,13 @@ from ecoepi_cli.reading.parameter_files.assignments import AssignmentKind, Scrip
 from ecoepi_cli.reading.parameter_files.brackets import inside_brackets
 from ecoepi_cli.reading.parameter_files.calls import find_solver_call
 from ecoepi_cli.reading.parameter_files.contents import GivenValues, Mention, ParameterFile, VectorElement
-from ecoepi_cli.reading.parameter_files.script_values import NAME, ScriptEvaluator, ScriptValue, ScriptVector, TimeSpan
+from ecoepi_cli.reading.parameter_files.script_values import (
+    NAME,
+    ScriptEvaluator,
+    ScriptRange,
+    ScriptValue,
+    ScriptVector,
+)
 from ecoepi_cli.reading.parameter_files.solver_inputs import INITIAL_VECTOR_NAME
 from ecoepi_cli.reading.parameter_files.statements import Statement
 
@@ -237,7 +243,7 @@ class StatementReader:
         vector = self._evaluator.variables.get(name)
         if not isinstance(vector, ScriptVector) or not INITIAL_VECTOR_NAME.fullmatch(name):
             return False
-        if not index.isdigit() or isinstance(value, ScriptVector | TimeSpan):
+        if not index.isdigit() or isinstance(value, ScriptVector | ScriptRange):
             return False
         position = int(index) - self._evaluator.first_index
         if not 0 <= position < len(vector.values) or not self.assignments.get(name):
@@ -253,7 +259,7 @@ class StatementReader:
 
     def _assign_value(self, name: str, value: ScriptValue, given: GivenValues) -> None:
         self._evaluator.variables[name] = value
-        if isinstance(value, TimeSpan):  # it can be the solver's times, but no parameter
+        if isinstance(value, ScriptRange):  # it can be the solver's times, but no parameter
             message = f"{name} = {excerpt(given.formula_text)} is a range"
             self._record_unreadable(name, given, InputError(message, given.place, "List the values: [0.1 0.2]."))
             return

@@ -12,7 +12,7 @@ from ecoepi_cli.render.views.view import Record, View, defined, named_texts, rat
 from ecoepi_cli.watcher import Undecided
 
 
-class Shown(NamedTuple):
+class ModelAsRead(NamedTuple):
     model: Model
     undecided: tuple[Undecided, ...] = ()
 
@@ -80,7 +80,7 @@ def _scenario_text(scenario: Scenario) -> str:
     return " ".join(f"{name}={','.join(map(value_text, values))}" for name, values in given.items())
 
 
-def _document(shown: Shown) -> Iterator[Block]:
+def _document(shown: ModelAsRead) -> Iterator[Block]:
     model = shown.model
     yield from (then(text) for text in (model.description, model.source and f"Source: {model.source}") if text)
     yield say("Equations:")
@@ -101,7 +101,7 @@ def _document(shown: Shown) -> Iterator[Block]:
         yield TableBlock([["Scenario"], ["Values"], ["Description"]], rows)
 
 
-def _data(shown: Shown) -> Record:
+def _data(shown: ModelAsRead) -> Record:
     model = shown.model
 
     def floats(values: Mapping[str, Fraction]) -> dict[str, float]:
@@ -133,7 +133,7 @@ def _data(shown: Shown) -> Record:
     }
 
 
-def _records(shown: Shown) -> Iterator[Record]:
+def _records(shown: ModelAsRead) -> Iterator[Record]:
     model = shown.model
     for name in (*model.states, *model.parameters):
         value = model.initial.get(name, model.defaults.get(name))

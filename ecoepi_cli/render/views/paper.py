@@ -157,7 +157,7 @@ def _sweep_view(paper: Paper) -> View:
 
 def _parts(paper: Paper) -> Iterator[tuple[str, object, Callable[..., Record], Callable[..., Iterable[Record]]]]:
     options = (
-        ("model", model.Shown(paper.model), model.MODEL.data, model.MODEL.records),
+        ("model", model.ModelAsRead(paper.model), model.MODEL.data, model.MODEL.records),
         ("stability", paper.stability, stability.data, stability.records),
         ("stability", paper.pieces, *pieces.pieces_view(lambda _: STABILITY)[1:3]),
         ("r0", paper.piece_numbers, *pieces.pieces_view(lambda _: reproduction.REPRODUCTION)[1:3]),
