@@ -146,7 +146,7 @@ def _transcritical(
         start += [", the Jacobian's eigenvalue for ", Sym(proof.invader), " is zero when "]
     else:
         start += [", the Jacobian's block of ", *series(map(Sym, value.states)), " has a simple zero eigenvalue when "]
-    source = [cite("vandendriessche2002")] if proof.is_number and len(value.states) > 1 else []
+    source = [cite("vandendriessche2002")] if proof.is_reproduction_number and len(value.states) > 1 else []
     yield then(
         *start, names.star(proof.defining_equation), *source, "," if names.has_new(proof.defining_equation) else "."
     )
@@ -194,7 +194,7 @@ def _saddle_node(found: CriticalValues, value: CriticalValue, proof: SaddleNodeP
 def _hopf(found: CriticalValues, value: CriticalValue, proof: HopfProof, names: Names) -> Iterator[Block]:
     label, polynomial = Label(value.equilibrium), proof.polynomial
     nodes = [polynomial, proof.determinant, *proof.others]
-    is_whole = proof.order == len(found.model.states)
+    is_whole = proof.degree == len(found.model.states)
     yield then("At ", label, ", the characteristic polynomial ", "is" if is_whole else "has the factor")
     yield from (Formulas([names.star(polynomial)], "," if names.has_new(*nodes) else "."), *names.where(*nodes))
     omega = Sym(found.letters["omega"])
@@ -205,7 +205,7 @@ def _hopf(found: CriticalValues, value: CriticalValue, proof: HopfProof, names: 
     )
     yield then(
         "It has the roots ", pair, *frequency,
-        " and its other roots have negative real parts," * (proof.order > 2), " exactly when ",
+        " and its other roots have negative real parts," * (proof.degree > 2), " exactly when ",
         *series([Compare(proof.determinant, "==", ZERO), *proof.others]), cite("gantmacher1959"), ".",
     )  # fmt: skip
     yield from [then("We have ", *series(proof.settled), " wherever ", label, " exists.")] if proof.settled else []

@@ -44,7 +44,11 @@ def _place(found: CriticalValues, value: CriticalValue, names: Names) -> Iterato
     is_plain = value.always_exists or threshold.includes_existence
     lead: list[Inline] = [*([] if is_plain else ["Where it exists, "]), label, f" has {NOUNS[value.type]} at"]
     nodes = threshold.nodes()
-    if isinstance(proof, TranscriticalProof) and proof.is_number and proof.defining_equation != threshold.equation:
+    if (
+        isinstance(proof, TranscriticalProof)
+        and proof.is_reproduction_number
+        and proof.defining_equation != threshold.equation
+    ):
         link = ", that is, at" if threshold.equation.left == Sym(found.parameter) else ", or equivalently"
         lead, nodes = [*lead, " ", proof.defining_equation, link], [proof.defining_equation, *nodes]
     elif threshold.equation.left != Sym(found.parameter):
@@ -90,13 +94,19 @@ def _exchange(found: CriticalValues, value: CriticalValue, proof: TranscriticalP
     is_stable = {"stable": " and is stable", "conditional": " and is then stable"}.get(value.other_eigenvalues, "")
     present = Compare(invader, ">", ZERO)  # on the other branch, and so without this equilibrium's star
     outcomes: dict[int, list[Inline]] = {
-        -1: [branch, " has ", present, is_stable, *([" for ", above] if proof.is_number else [" on the invaded side"])],
+        -1: [
+            branch,
+            " has ",
+            present,
+            is_stable,
+            *([" for ", above] if proof.is_reproduction_number else [" on the invaded side"]),
+        ],
         1: [
             branch,
             " has ",
             present,
             " and is unstable",
-            *([" for ", below] if proof.is_number else [" on the uninvaded side"]),
+            *([" for ", below] if proof.is_reproduction_number else [" on the uninvaded side"]),
         ],
     }
     if proof.direction:

@@ -6,6 +6,7 @@ differentiated by the parameter without solving for u.
 
 from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, degree
 from ecoepi_cli.algebra.ratio import Ratio
@@ -18,8 +19,13 @@ from ecoepi_cli.theory.system import Abbreviator
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH, ParameterStudy
 
-# The values of the states, the unknown, and its polynomial. The last two are None if there is no unknown.
-_Formulas = tuple[dict[int, Ratio], int | None, Poly | None]
+
+class _Formulas(NamedTuple):
+    """The values of the states, in terms of an unknown that is a root of the polynomial, if there is one."""
+
+    values: dict[int, Ratio]
+    unknown: int | None = None
+    polynomial: Poly | None = None
 
 
 class SymbolicBranch:
@@ -39,7 +45,7 @@ class SymbolicBranch:
         self.stability = stability
         self.row = stability.row
         self.component = study.statements.components[self.row.name]
-        self.resident = study.thresholds.residents.get(self.row.name) or Resident(
+        self.resident = study.named_numbers.residents.get(self.row.name) or Resident(
             self.shorthand, study.glossary, self.row.name, self.component
         )
         self._count = study.statements.counts.get(self.row.name)
@@ -111,7 +117,7 @@ class SymbolicBranch:
         return not self.study.dependencies(value).isdisjoint({self.study.parameter, *self.varying})
 
     def formula_may_vary(self, formula: Expr) -> bool:
-        """Returns the same for a formula in the printed names."""
+        """Returns False only where a formula in the printed names is proved not to change with the parameter."""
         names = names_in(formula, *definitions_used(self.definitions, formula).values())
         varying = {self.study.parameter, *self.varying}
         return any(self.study.symbols.index.get(name) in varying for name in names)
@@ -163,43 +169,44 @@ class SymbolicBranch:
             multiplied_out = self._multiply_out_brackets(value)
             if multiplied_out != value and len(multiplied_out) <= min(2 * len(value), budgets.QUANTITY_TERMS):
                 forms.insert(0, multiplied_out)
-        drafts = [self.shorthand.write_in_ring_names(form, region or self.region) for form in forms]
-        shortest = min(drafts, key=lambda draft: size(substitute(draft, self._brackets)))
+        written = [self.shorthand.write_in_ring_names(form, region or self.region) for form in forms]
+        shortest = min(written, key=lambda form: size(substitute(form, self._brackets)))
         formula = study.wording.phrases.abbreviate(self.shorthand.to_printed_names(shortest, study.glossary))
-        return self.phrases.abbreviate(substitute(formula, self._coordinate_names))
+        return self.root_names.abbreviate(substitute(formula, self._coordinate_names))
 
     def write_readable(self, value: Ratio, region: Region | None = None) -> Expr:
         """Writes the value with names for its parts, if it is long."""
         return self.study.glossary.shorten([self.write(value, region)])[0]
 
     @cached_property
-    def phrases(self) -> Abbreviator:
-        """The coordinates that are roots or powers, which read better by their names."""
+    def root_names(self) -> Abbreviator:
+        """Puts names in place of the coordinates that are roots or powers, since those read better by name."""
         formulas = self.study.glossary.definitions_for(*self._coordinate_names.values())
         return Abbreviator({name: formula for name, formula in formulas.items() if is_atom(formula)})
 
     def _formulas(self) -> _Formulas:
+        """Returns the formulas with the parameter in plain sight. An unknown whose equation is linear is solved for."""
         study = self.study
         values, unknown, polynomial = self._formulas_as_stated()
         values = {state: study.expose_parameter(value) for state, value in values.items()}
         if unknown is None or polynomial is None:
-            return values, None, None
+            return _Formulas(values)
         polynomial = study.expose_parameter(Ratio(polynomial)).numerator
         root = study.linear_root(polynomial, unknown) if degree(polynomial, unknown) == 1 else None
         if not root:
-            return values, unknown, polynomial
+            return _Formulas(values, unknown, polynomial)
         values = {state: study.substitute(value, [(unknown, root)]) for state, value in values.items()}
         values[unknown] = root
-        return values, None, None
+        return _Formulas(values)
 
     def _formulas_as_stated(self) -> _Formulas:
-        """Takes them from the row's chain if it has one, and else from the plain row."""
+        """Takes the formulas from the row's chain if it has one, and else from the plain row."""
         if self._count:
             interval = self._count.interval
-            return interval.chain.values, interval.unknown, interval.polynomial
+            return _Formulas(interval.chain.values, interval.unknown, interval.polynomial)
         row = self.row
         if len(row.constraints) > 1 or len(row.unknowns) > 1:
-            return {}, None, None
+            return _Formulas({})
 
         index = self.study.symbols.index
         unknown = row.root.state if row.root else next(iter(row.unknowns), None)
@@ -208,9 +215,9 @@ class SymbolicBranch:
             if state in row.support and state != unknown:
                 values[index[state]] = self._evaluate_plain(formula, values)
         if not unknown:
-            return values, None, None
+            return _Formulas(values)
         equation = row.root.polynomial if row.root else row.constraints[0]
-        return values, index[unknown], self._evaluate_plain(equation, values).numerator
+        return _Formulas(values, index[unknown], self._evaluate_plain(equation, values).numerator)
 
     def _evaluate_plain(self, formula: Expr, earlier_states: dict[int, Ratio]) -> Ratio:
         written_out = self.shorthand.expand_abbreviations(formula, self.row.definitions)
@@ -236,7 +243,7 @@ class SymbolicBranch:
         }
 
     def _multiply_out_brackets(self, value: Ratio) -> Ratio:
-        """Their terms may cancel."""
+        """Writes out the abbreviations that are printed as sums in brackets, since their terms may cancel."""
         variables = [self.study.symbols.index[name] for name in self._brackets]
         definitions = self.shorthand.definitions
         return self.study.substitute(value, ((variable, definitions[variable]) for variable in variables))

@@ -1,9 +1,10 @@
 """Finds where an eigenvalue is zero among the states that are present: above all, where two equilibria merge.
 
-If the equilibria are x(u) at the roots of P(u, p), then f(x(u), p) = P h for some vector h. At a double root, w = x'(u)
-is a null vector of the Jacobian, and differentiating gives v.df/dp = (v.h) dP/dp and v.D2f(w, w) = (v.h) d2P/du2. The
-elimination is regular, so v.h is not zero, and these are Sotomayor's two quantities for a saddle-node (Perko,
-Differential Equations and Dynamical Systems, section 4.2).
+Let f be the rates and p the parameter. If the equilibria are x(u) at the roots of P(u, p), then f(x(u), p) = P q for
+some vector q. At a double root, w = dx/du is a right null vector of the Jacobian. With v the left null vector,
+differentiating gives v.df/dp = (v.q) dP/dp and v.D2f(w, w) = (v.q) d2P/du2. These are Sotomayor's two quantities for a
+saddle-node (Perko, Differential Equations and Dynamical Systems, section 4.2). Where the other equations determine the
+states from u, v.q is not zero, and so it is enough that the two derivatives of P are not.
 
 For x' = r x (1 - x/K) - h, the polynomial is P = r x^2 - r K x + h K. Its root is double at x = K/2, where h = r K/4.
 There dP/dh = K and d2P/dx2 = 2 r, and neither is zero.
@@ -133,7 +134,7 @@ def _as_printed(branch: SymbolicBranch, unknown: int, polynomial: Poly) -> _Bran
     name = branch.shorthand.name_of(unknown).name
     constraints = branch.row.as_printed.constraints
     by_power = branch.study.coefficients(polynomial, unknown)
-    if len(constraints) != 1 or not by_power or not _is_openly_in(branch, constraints[0], name):
+    if len(constraints) != 1 or not by_power or not _shows_unknown_alone(branch, constraints[0], name):
         return None
 
     (shown,) = constraints
@@ -148,7 +149,7 @@ def _as_printed(branch: SymbolicBranch, unknown: int, polynomial: Poly) -> _Bran
     return _BranchPolynomial(unknown, branch.study.expose_parameter(scale * polynomial), shown)
 
 
-def _is_openly_in(branch: SymbolicBranch, formula: Expr, unknown: str) -> bool:
+def _shows_unknown_alone(branch: SymbolicBranch, formula: Expr, unknown: str) -> bool:
     """Returns whether the formula holds no other state, and none of its abbreviations hides the unknown."""
     definitions = {name: definition for name, definition in branch.definitions.items() if name != unknown}
     hidden = definitions_used(definitions, formula).values()
@@ -157,7 +158,7 @@ def _is_openly_in(branch: SymbolicBranch, formula: Expr, unknown: str) -> bool:
 
 
 def _double_roots(branch: SymbolicBranch, polynomial: _BranchPolynomial) -> list[ThresholdLocation] | None:
-    """Returns None if they can be neither solved for nor written in the names of the coefficients."""
+    """Returns where P has a double root; None if that can be neither solved for nor stated in P's coefficients."""
     slope = branch.shorthand.derivative(polynomial.value, polynomial.unknown)
     locations = solve_for_parameter(branch, ThresholdEquation(slope))
     if locations is None and polynomial.shown:

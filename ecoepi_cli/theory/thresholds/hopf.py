@@ -28,6 +28,8 @@ from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 
 def hopf_candidates(branch: SymbolicBranch, factor: CharacteristicFactor) -> Iterator[CandidateThreshold]:
     """Yields every Hopf threshold of this factor that is not ruled out."""
+    # An imaginary pair, with the other roots to the left, needs a degree of two or more. With a coefficient that is
+    # always zero the factor is never stable, so it has no stability to lose.
     if len(factor.coefficients) < 2 or ZERO in factor.coefficients:
         return
     determinant = _hopf_criterion(factor)
@@ -45,7 +47,7 @@ def hopf_candidates(branch: SymbolicBranch, factor: CharacteristicFactor) -> Ite
     for location in locations:
         proof = HopfProof(
             polynomial=factor.polynomial,
-            order=len(factor.coefficients),
+            degree=len(factor.coefficients),
             determinant=determinant.quantity,
             others=_all_positive(others),
             settled=_all_positive(settled),
@@ -63,7 +65,10 @@ def _all_positive(criteria: list[Criterion]) -> tuple[Compare, ...]:
 
 
 def _hopf_criterion(factor: CharacteristicFactor) -> Criterion:
-    """Returns that of the Hurwitz determinant of order n - 1; in Routh's array, of the entry before the last."""
+    """Returns the criterion that vanishes at a Hopf point.
+
+    That is the Hurwitz determinant of order n - 1. Where the criteria are Routh's array, it is the last entry but one.
+    """
     if len(factor.coefficients) == 2:
         return factor.criteria[0]
     is_routh_array = factor.criteria[-1].quantity == factor.coefficients[-1]

@@ -16,7 +16,11 @@ from ecoepi_cli.theory.thresholds.study import OUT_OF_REACH
 def zeros_of_criterion(
     branch: SymbolicBranch, factor: CharacteristicFactor, vanishing: Criterion
 ) -> tuple[list[ThresholdLocation], Ratio | None]:
-    """Returns where one Hurwitz quantity is zero and the factor's others positive; and that quantity, if short."""
+    """Finds where one Hurwitz quantity is zero and the factor's others are positive.
+
+    Returns:
+        The locations, and the vanishing quantity as a rational function, which is None if it was not expanded.
+    """
     if not branch.formula_may_vary(vanishing.quantity):
         return [], None
     others = side_criteria(factor, vanishing.quantity)
@@ -59,7 +63,10 @@ def side_criteria(factor: CharacteristicFactor, vanishing: Expr) -> list[Criteri
 
 
 def follows_from_determinant(criterion: Criterion) -> bool:
-    """Returns whether the criterion is in a block that can lose stability only by a zero eigenvalue."""
+    """Returns whether the criterion is in a block that can lose stability only by a zero eigenvalue.
+
+    The determinant of such a block is then the first Hurwitz quantity to vanish, and this one need not be watched.
+    """
     return criterion.evidence in ("cooperative", "threshold")
 
 
@@ -73,7 +80,7 @@ def last_criterion(factor: CharacteristicFactor) -> Criterion:
 
 
 def _side_condition(factor: CharacteristicFactor, criterion: Criterion) -> Compare:
-    """A long condition of a cubic or beyond gives way to the one in the names of the coefficients."""
+    """Returns the criterion's condition. From degree three on, a long one may be put in the coefficients' names."""
     if size(criterion.condition) > budgets.INLINE_SIZE and len(factor.coefficients) > 2:
         return min(criterion.condition, positivity_condition(criterion.quantity), key=size)
     return criterion.condition

@@ -74,8 +74,8 @@ class ThresholdLocation:
                 sign = self.region.sign(form)
                 if sign is not None:
                     return sign
-        moving = branch.shorthand.varying_variables.intersection(branch.study.dependencies(value))
-        if moving <= set(branch.present) and len(value) <= budgets.SIDE_TERMS:
+        states_used = branch.shorthand.varying_variables.intersection(branch.study.dependencies(value))
+        if states_used <= set(branch.present) and len(value) <= budgets.SIDE_TERMS:
             return sign_at(branch.shorthand, branch.component, value)
         return None
 

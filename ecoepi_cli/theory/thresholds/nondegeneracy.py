@@ -78,7 +78,10 @@ class EquilibriumBox:
         return dict(zip(states, jacobian.solve(-by_parameter).entries()))
 
     def _as_left_sides(self, w: _Balls, states: Iterable[str]) -> list[arb]:
-        """Returns w as the left sides x' of these states' equations, with zero where a total stands for a rate."""
+        """Returns the entries of w for the product v.w, one for each of these states' equations.
+
+        Where a conserved total has replaced a state's rate, the equation has no x' on its left, and its entry is zero.
+        """
         entries = []
         for state in states:
             has_rate = state in self.system.independent_directions

@@ -75,8 +75,8 @@ def _best_pivot(symbols: Symbols, in_functions: set[int], equations: Sequence[Po
             rest, lead = coefficients(equation, variable)
             if rest:
                 may_be_negative = symbols.evident_sign(Ratio(rest * lead)) != -1
-                holders = [other for other in equations if degree(other, variable) > 0]
-                cost = (may_be_negative, len(holders), len(equation), variable)
+                equations_with_it = [other for other in equations if degree(other, variable) > 0]
+                cost = (may_be_negative, len(equations_with_it), len(equation), variable)
                 options.append((cost, Pivot(position, variable)))
     if not options:
         return None

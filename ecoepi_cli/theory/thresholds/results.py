@@ -29,11 +29,10 @@ class ThresholdStatement:
     includes_existence: bool = False  # the conditions also say that the value is positive and the equilibrium exists
     roots: tuple[Expr, ...] = ()  # the two solutions of a quadratic equation
     unknown_value: Compare | None = None  # the value of the equilibrium's unknown there
-    may_have_other_equilibria: bool = (
-        False  # the row may have other equilibria there, at which the unknown has other values
-    )
-    root_of: Compare | None = None  # or the equation that it solves, if the parameter is given in terms of it
-    unknown: str = ""  # its name, in that case
+    may_have_other_equilibria: bool = False  # in the same row, at which the unknown has other values
+    # Where the parameter is given in terms of the unknown: the equation that the unknown solves, and its name.
+    root_of: Compare | None = None
+    unknown: str = ""
 
     def nodes(self) -> list[Expr | Condition]:
         """Returns every formula and condition that it states."""
@@ -45,10 +44,8 @@ class TranscriticalProof:
     """With w and v the right and left null vectors, a = v.D2f(w, w), and b = v.(dJ/dp) w along the equilibrium."""
 
     invader: str  # the state whose entry is 1 in both vectors
-    defining_equation: (
-        Compare  # what is solved: a reproduction number is one, or an eigenvalue or a determinant is zero
-    )
-    is_number: bool  # whether that is a reproduction number
+    defining_equation: Compare  # a reproduction number is one, or an eigenvalue or a determinant is zero
+    is_reproduction_number: bool  # whether it is the first of these
     partner: str  # the equilibrium that it meets, if just one row has those states
     a: NondegeneracyQuantity
     b: NondegeneracyQuantity
@@ -91,11 +88,11 @@ class HopfProof:
     """A factor of the characteristic polynomial has an imaginary pair where `determinant` is zero and `others` hold."""
 
     polynomial: Expr
-    order: int  # its degree
-    determinant: Expr  # the Hurwitz determinant of order one less
+    degree: int
+    determinant: Expr  # the Hurwitz determinant whose order is one less than the degree
     others: tuple[Compare, ...]
     settled: tuple[Compare, ...]  # those of them that always hold
-    squared_frequency: Expr | None  # its square
+    squared_frequency: Expr | None  # the square of the pair's imaginary part
     speed: NondegeneracyQuantity  # the derivative of `determinant` along the equilibrium
 
     def nodes(self) -> list[Expr | Condition]:
@@ -162,7 +159,7 @@ class CriticalValues:
     unexamined: tuple[str, ...] = ()  # continua, and points of which linearisation says nothing
     glossary: Mapping[str, Expr] = field(default_factory=dict)
     auxiliary_unknowns: tuple[str, ...] = ()  # the names of forces of infection
-    letters: Mapping[str, str] = field(default_factory=dict)  # free ones, for what the proofs call f, w, v, ...
+    letters: Mapping[str, str] = field(default_factory=dict)  # what is printed for the proofs' f, w, v, P and omega
     undecided: tuple[Undecided, ...] = ()
     # Where the rates switch, the states present in each row: other commands name these piece by piece.
     switching: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

@@ -71,7 +71,7 @@ class _ThresholdSolver:
         self.parameter = branch.study.parameter
 
     def attempt(self, method: Callable[[], list[ThresholdLocation]]) -> list[ThresholdLocation] | None:
-        """Runs a method. Returns None, with no name spent, if it fails or its result is too long."""
+        """Runs a method. If it fails or its result is too long, takes back the names it defined and returns None."""
         before = self.glossary.copy()
         try:
             locations = method()
@@ -84,6 +84,7 @@ class _ThresholdSolver:
         return None
 
     def by_factors(self, only_varying: bool) -> list[ThresholdLocation]:
+        """Factors the quantity, and solves each factor that may vanish and varies with the parameter."""
         vanishing = self.branch.substitute_states(self.equation.vanishing, only_varying)
         locations = []
         for factor in self._factors_that_may_vanish(vanishing):
@@ -249,16 +250,16 @@ class _ThresholdSolver:
     def _invert_function(self, poly: Poly) -> Poly:
         """Returns the same equation without the one power or exponential that holds the parameter."""
         symbols = self.study.symbols
-        holders = [
+        with_parameter = [
             variable for variable in Ratio(poly).variables if self.parameter in symbols.with_inner_variables([variable])
         ]
-        if len(holders) != 1:
+        if len(with_parameter) != 1:
             raise _NotSolved
-        value = self.study.linear_root(poly, holders[0])
+        value = self.study.linear_root(poly, with_parameter[0])
         if value is None or self.branch.region.sign(value) != 1:
             raise _NotSolved
 
-        function, arguments = symbols.atoms[holders[0]]
+        function, arguments = symbols.atoms[with_parameter[0]]
         if function == "exp":
             return (arguments[0] - symbols.apply("log", value)).numerator
         if function != "pow" or self.branch.may_vary(arguments[1]):
@@ -294,7 +295,7 @@ class _ThresholdSolver:
     def _write_if_short(self, cases: SignCases) -> tuple[Condition, ...] | None:
         before = self.glossary.copy()
         written = self.study.wording.write_cases(cases, self.shorthand.region)
-        conditions = tuple(map(self.branch.phrases.abbreviate_condition, written))
+        conditions = tuple(map(self.branch.root_names.abbreviate_condition, written))
         if size_with_new_names(self.glossary, before, conditions) <= budgets.SIDE_SIZE:
             return conditions
         self.glossary.adopt(before)
@@ -328,7 +329,11 @@ class _ThresholdSolver:
     def _location(
         self, threshold: ThresholdStatement, known: Replacements, values: Replacements, region: Region
     ) -> ThresholdLocation:
-        """Adds the unknown's value, which is then the marker: the parameter may only touch its own, as at a fold."""
+        """Returns the location with its marker, and with the unknown's value if that is known.
+
+        The marker is then the equation for the unknown. That for the parameter would not do at a fold, where the
+        parameter reaches its critical value and turns back, so that the two sides never change order.
+        """
         branch = self.branch
         if not known:
             return ThresholdLocation(branch, threshold, clear_denominator(threshold.equation), values, region)

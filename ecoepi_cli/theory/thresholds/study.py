@@ -19,14 +19,19 @@ class ParameterStudy:
     """The study of one parameter. Its glossary continues that of the stability analysis.
 
     Attributes:
-        parameter: the parameter's variable in the ring.
+        parameter: the parameter's variable in the ring of polynomials.
+        statements: what is proved of the existence of the equilibria.
+        named_numbers: the reproduction and invasion numbers.
+        shorthand: the algebra in which an abbreviation is one variable.
+        glossary: the names that are printed. It is a copy, so that the names added here reach no other analysis.
+        wording: writes conditions in those names.
     """
 
     def __init__(self, solved: EquilibriaByFace, stability: Stability, parameter_name: str) -> None:
         self.system = solved.system
         self.stability = stability
         self.statements = statements_of(solved)
-        self.thresholds = self.statements.thresholds
+        self.named_numbers = self.statements.thresholds
         self.shorthand = self.statements.shorthand
         self.symbols = self.shorthand.symbols
         self.parameter_name = parameter_name

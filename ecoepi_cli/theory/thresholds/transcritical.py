@@ -51,7 +51,7 @@ def transcritical_candidates(
     branch: SymbolicBranch, factors: Sequence[CharacteristicFactor]
 ) -> Iterator[CandidateThreshold]:
     """Yields the thresholds of one block of absent states, whose factors are given."""
-    strain = branch.study.thresholds.deciding_strain(branch.row.name, factors[0].states)
+    strain = branch.study.named_numbers.deciding_strain(branch.row.name, factors[0].states)
     if strain and strain.radius.threshold:
         number_is_one = strain.compare_with_one("==")
         if number_is_one:
@@ -148,13 +148,17 @@ def _coefficient_b(branch: SymbolicBranch, manifold: CentreManifold, vectors: Nu
 
 
 def _row_of_new_branch(location: ThresholdLocation, invaders: Sequence[str], right: Mapping[str, Ratio]) -> str:
-    """Returns its name, if the states that follow the invaders are proved positive on it and one row fits; else ""."""
+    """Returns the name of the row that branches off at the threshold, or "" if that is not known.
+
+    Its support has the residents, the invaders, and the absent states that these feed, such as the recovered. The
+    last must be proved positive in the right null vector, and just one row must have that support.
+    """
     branch = location.branch
     support = {*branch.row.support, *invaders}
-    followers = right.keys() - support
-    if not right or any(location.sign(right[state]) != 1 for state in followers):
+    fed_states = right.keys() - support
+    if not right or any(location.sign(right[state]) != 1 for state in fed_states):
         return ""
-    support |= followers
+    support |= fed_states
     names = [result.row.name for result in branch.study.stability.rows if set(result.row.support) == support]
     return names[0] if len(names) == 1 else ""
 
@@ -189,7 +193,7 @@ def _positive_if(location: ThresholdLocation, a: Ratio) -> Condition | None:
 
 
 def _with_vectors(proof: TranscriticalProof, location: ThresholdLocation, vectors: NullVectors) -> TranscriticalProof:
-    """Adds w and v in writing, if they are short enough. Otherwise no name is spent."""
+    """Adds w and v in writing, if they are short enough. Otherwise the glossary is left as it was."""
     glossary = location.branch.study.glossary
     before = glossary.copy()
     right = _write_vector(location, vectors.right)

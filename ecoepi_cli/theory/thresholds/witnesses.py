@@ -5,6 +5,9 @@ values on the two sides of the threshold, and bisects to a small box. If the mar
 opposite signs at two corners, the box holds a point of the threshold, by the intermediate value theorem. That, the side
 conditions and the hypotheses of the bifurcation theorem are then checked with balls. Finding no box proves nothing.
 
+The value of a marker is the difference of its two sides. Where the printed equation is not the marker, it follows from
+it by algebra, and is compared with it here only in floating point.
+
 Samples are arrays of the logarithms of the free names, with one sample to a column.
 """
 

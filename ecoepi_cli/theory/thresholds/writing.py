@@ -8,6 +8,8 @@ from ecoepi_cli.theory.system import negate_terms
 from ecoepi_cli.theory.thresholds import budgets
 from ecoepi_cli.theory.thresholds.branches import SymbolicBranch
 
+_COEFFICIENT_LETTERS = "GHUYXT"  # the first that is free names the coefficients, as G0, G1, G2
+
 
 def write_polynomial(branch: SymbolicBranch, poly: Poly, variable: int) -> tuple[Expr, list[Expr]]:
     """Returns the polynomial by falling powers, and its coefficients by rising ones. Long coefficients get names.
@@ -22,7 +24,7 @@ def write_polynomial(branch: SymbolicBranch, poly: Poly, variable: int) -> tuple
     scale = branch.region.sign(by_power[-1]) or 1
     shown = glossary.shorten([branch.write(Ratio(coefficient * scale)) for coefficient in by_power])
     if sum(map(size, shown)) > budgets.INLINE_SIZE:
-        stem = glossary.reserve_letter(*"GHUYXT")
+        stem = glossary.reserve_letter(*_COEFFICIENT_LETTERS)
         for exponent, formula in enumerate(shown):
             if size(formula) > 1:
                 shown[exponent] = glossary.define(f"{stem}{exponent}", formula)
