@@ -96,7 +96,10 @@ def _disease_free_points(model: Model, equilibria: Sequence[LocatedEquilibrium],
 
 
 def _chosen_member(equilibrium: LocatedEquilibrium, initial: Mapping[str, Fraction]) -> LocatedEquilibrium:
-    """Returns, for a continuum, the member whose free states have their initial values."""
+    """Returns, for a continuum, the member whose free states have their initial values.
+
+    An isolated equilibrium is returned as it is, and so is a continuum that those values do not reduce to a point.
+    """
     branch = equilibrium.component.branch
     symbols = equilibrium.component.face.system.symbols
     if equilibrium.point or branch.equations:
@@ -130,26 +133,29 @@ def _meets_conditions(equilibrium: LocatedEquilibrium, split: Split) -> bool:
 def _disease_split(named_numbers: NamedNumbers, disease_free: _NamedEquilibria) -> Split:
     """Returns the split of the formulas if it meets the conditions at the equilibrium of R0, and else the best one."""
     rows_of_r0 = [
-        general_row_name(basic.equilibrium)
-        for basic in named_numbers.disease_invasions
-        if basic.name == named_numbers.r0_name
+        general_row_name(invasion.equilibrium)
+        for invasion in named_numbers.disease_invasions
+        if invasion.name == named_numbers.r0_name
     ]
-    points_of_r0 = [point for name, point in disease_free if general_row_name(name) in rows_of_r0 and point.point]
+    points_of_r0 = []
+    for name, equilibrium in disease_free:
+        if general_row_name(name) in rows_of_r0 and equilibrium.point:
+            points_of_r0.append(equilibrium)
     if points_of_r0 and all(_meets_conditions(point, named_numbers.split) for point in points_of_r0):
         return named_numbers.split
     model = named_numbers.system.model
-    options = [named_numbers.split, *candidate_splits(model, model.infected)]
-    return _best_split(options, [equilibrium for _, equilibrium in disease_free])
+    splits = [named_numbers.split, *candidate_splits(model, model.infected)]
+    return _best_split(splits, [equilibrium for _, equilibrium in disease_free])
 
 
-def _best_split(options: Sequence[Split], equilibria: Sequence[LocatedEquilibrium]) -> Split:
-    """Returns the first of those that meet the conditions at the most points."""
+def _best_split(splits: Sequence[Split], equilibria: Sequence[LocatedEquilibrium]) -> Split:
+    """Returns the split that meets the conditions on F and V at the most points, and the first of them in a tie."""
     points = [equilibrium for equilibrium in equilibria if equilibrium.point]
 
     def count_successes(split: Split) -> int:
         return len([point for point in points if _meets_conditions(point, split)])
 
-    return max(options, key=count_successes)
+    return max(splits, key=count_successes)
 
 
 def _with_value(number: ReproductionNumber, equilibrium: LocatedEquilibrium, split: Split) -> ReproductionNumber:
@@ -181,7 +187,12 @@ def _disease_number(name: str, equilibrium: LocatedEquilibrium, split: Split) ->
     number = _with_value(number, equilibrium, split)
     if not number.value:
         return number
-    requirements = Requirements("holds", "holds", "holds", _stability_without_disease(equilibrium))
+    requirements = Requirements(
+        no_inflow_of_infection="holds",
+        gains_are_non_negative="holds",
+        losses_are_m_matrix="holds",
+        stable_without_disease=_stability_without_disease(equilibrium),
+    )
     return replace(number, requirements=requirements, index_values=normalised_indices(number, system, split))
 
 
@@ -210,10 +221,10 @@ def _boundary_invasions(equilibria: Sequence[LocatedEquilibrium], disease_split:
 def _invasion(equilibrium: LocatedEquilibrium, group: tuple[str, ...], disease_split: Split) -> _NumberWithSplit:
     """Returns the group's number and the split that it uses, which is the disease's where that will do."""
     face = equilibrium.component.face
-    options = candidate_splits(face.system.model, group)
+    splits = candidate_splits(face.system.model, group)
     if set(group) <= disease_split.keys() and set(face.support).isdisjoint(disease_split):
-        options.insert(0, {state: disease_split[state] for state in group})
-    split = _best_split(options, [equilibrium])
+        splits.insert(0, {state: disease_split[state] for state in group})
+    split = _best_split(splits, [equilibrium])
     number = ReproductionNumber(equilibrium.component.name, face.support, group, name="")
     return _with_value(number, equilibrium, split), split
 
@@ -225,15 +236,22 @@ def _with_symbolic_names(
 
     Special values can give an equilibrium that the model in symbols lacks. Its number is R0 if that name is free.
     """
-    names_in_symbols = {basic.equilibrium: basic.name for basic in named_numbers.disease_invasions}
+    names_in_symbols = {invasion.equilibrium: invasion.name for invasion in named_numbers.disease_invasions}
     names = {number.equilibrium: names_in_symbols.get(general_row_name(number.equilibrium)) for number in numbers}
     unnamed = [number for number in numbers if not names[number.equilibrium]]
-    for number in sorted(unnamed, key=lambda number: (not number.value, "fails" in number.requirements)):
+    for number in sorted(unnamed, key=_rank_for_r0):
         if named_numbers.r0_name in names.values():
             names[number.equilibrium] = named_numbers.invasion_name(number.states, number.equilibrium)
         else:
             names[number.equilibrium] = named_numbers.r0_name
     return [replace(number, name=names[number.equilibrium] or number.name) for number in numbers]
+
+
+def _rank_for_r0(number: ReproductionNumber) -> tuple[bool, bool]:
+    """Sorts first the numbers that have a value other than zero, and among those the ones whose hypotheses hold."""
+    lacks_value = not number.value
+    fails_hypothesis = "fails" in number.requirements
+    return lacks_value, fails_hypothesis
 
 
 def _invasions_with_formulas(

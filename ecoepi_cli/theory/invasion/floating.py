@@ -1,4 +1,7 @@
-"""The next-generation matrices in floating point. Only work with values imports this, and so NumPy."""
+"""The next-generation matrices in floating point.
+
+NumPy is slow to import, so `at_values` imports this module only inside the functions that need it.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 

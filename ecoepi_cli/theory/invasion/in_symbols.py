@@ -202,7 +202,7 @@ def _sensitivity_indices(named_numbers: NamedNumbers, strain: Strain) -> dict[st
 
 
 def _stability_without_disease(component: EquilibriumComponent) -> Status:
-    """Returns the status of condition A5 of van den Driessche and Watmough."""
+    """Returns whether the equilibrium is stable while the disease is absent (van den Driessche and Watmough's A5)."""
     system = component.face.system
     infected = set(system.model.infected)
     try:
@@ -210,7 +210,10 @@ def _stability_without_disease(component: EquilibriumComponent) -> Status:
         factors = linearise(JacobianEntries(system), system.model.namer(), component, known=known).factors
     except (ZeroDivisionError, TooLarge):
         return "not proved"
-    outcomes = {outcome for factor in factors if infected.isdisjoint(factor.states) for outcome in factor.outcomes}
+    outcomes = set()
+    for factor in factors:
+        if infected.isdisjoint(factor.states):
+            outcomes.update(factor.outcomes)
     if outcomes & {"fails", "zero"}:
         return "fails"
     if outcomes <= {"holds"}:

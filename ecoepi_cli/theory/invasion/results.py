@@ -39,7 +39,7 @@ class StrainNumber:
 class ReproductionNumber:
     """The spectral radius of F V^-1 for one group of invading states at one equilibrium.
 
-    `gains`, `losses` and each `formula` use no abbreviation. The others use the names of `Reproduction.glossary`.
+    `gains`, `losses` and each `formula` use no abbreviation. All other formulas use `Reproduction.glossary`.
     """
 
     equilibrium: str
@@ -53,11 +53,11 @@ class ReproductionNumber:
     formula: Expr | None = None
     strains: tuple[StrainNumber, ...] = ()
     requirements: Requirements | tuple[()] = ()
-    provided: tuple[Condition, ...] = ()  # under which the requirements on F and V that are not proved hold
+    provided: tuple[Condition, ...] = ()  # conditions that ensure the unproved requirements on F and V
     valid_if: tuple[Condition, ...] = ()  # the same with no abbreviation
     problem: WhyNoNumber | None = None
     is_singular: bool = False  # a rate is 0/0 at the point, and the number is for the absence of all other invaders
-    growth: Expr | None = None  # per head, of a lone invader that has no number
+    growth: Expr | None = None  # the per-capita growth rate F - V of a lone invader that has no number
     growth_sign: int | None = None
 
     # Only with values:
