@@ -22,7 +22,7 @@ From text to a tree
     units, numbers   the values of parameters
 
 Mathematics on trees
-    bridge           trees from SymPy, and what SymPy knows of each function
+    sympy_bridge     trees from SymPy, and what SymPy knows of each function
     calculus         derivatives, additive terms and per-capita rates
     timing           switches that depend on the time alone
 

@@ -112,8 +112,10 @@ class Cursor:
             if token.kind == "end" or token.text in (")", "}"):
                 return texts
             texts.append(token.text)
-            last = closing_position(self.tokens, position) or position
-            position = last + 1
+            closing = closing_position(self.tokens, position)
+            if closing is not None:  # skip the inner bracket
+                position = closing
+            position += 1
 
     def starts_named_condition(self, position: int) -> bool:
         """Says whether a condition in SymPy's form starts there, such as And(...)."""

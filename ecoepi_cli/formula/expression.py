@@ -307,7 +307,7 @@ def call(function: str, *arguments: Expr) -> Expr:
     """
     node = Call(function, arguments)
     if function == "Piecewise":
-        return map_piecewise(node, lambda part: part)
+        return map_piecewise(node, lambda part: part)  # only to drop the branches that cannot be taken
     values = [constant_value(argument) for argument in arguments]
     if function in ("and", "or") and any(value is not None for value in values):
         return _without_constant_tests(function, arguments)
@@ -370,7 +370,7 @@ def positivity_condition(expr: Expr) -> Compare:
 
 
 def excess(comparison: Compare) -> Expr:
-    """Returns the larger side of an inequality, less the smaller."""
+    """Returns the larger side of an inequality less the smaller, or the left side of an equation less the right."""
     if comparison.operator in ("<", "<="):
         return sub(comparison.right, comparison.left)
     return sub(comparison.left, comparison.right)

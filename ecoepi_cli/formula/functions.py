@@ -11,11 +11,13 @@ from fractions import Fraction
 from functools import cache, partial, reduce
 from typing import Any, NamedTuple
 
+FLOAT_DIGITS = 15  # all that floating point is sure of, and so all that is kept of an irrational value
+
 
 class SmoothFunction(NamedTuple):
     """A smooth function. A library's name for it is given only where that differs from ours."""
 
-    argument_count: int = 1  # how many it takes
+    argument_count: int = 1
     numpy_name: str = ""  # its name in NumPy or scipy.special
     arb_name: str = ""  # its name in Arb, as a method of the last argument
     offset: int = 0  # the libraries' function is taken at the argument plus this
@@ -41,9 +43,8 @@ SMOOTH: dict[str, SmoothFunction] = {
     "tanh": SmoothFunction(upper_bound=Fraction(1)),
     "erf": SmoothFunction(upper_bound=Fraction(1)),
     "erfc": SmoothFunction(),
-    "factorial": SmoothFunction(
-        numpy_name="gamma", arb_name="gamma", offset=1
-    ),  # in a formula, gamma is a parameter's name
+    # The gamma function goes by this name, since in a formula gamma is a parameter.
+    "factorial": SmoothFunction(numpy_name="gamma", arb_name="gamma", offset=1),
     "loggamma": SmoothFunction(numpy_name="gammaln", arb_name="lgamma"),
     "polygamma": SmoothFunction(argument_count=2),
     "LambertW": SmoothFunction(numpy_name="lambertw", arb_name="lambertw"),
@@ -56,12 +57,12 @@ SMOOTH: dict[str, SmoothFunction] = {
 # These arise in ecoepi's own results, so nothing about them may cost the import of SymPy.
 ELEMENTARY = ("exp", "log", "sqrt")
 
-KINKS = ("abs", "max", "min")  # continuous, with corners
+CORNERS = ("abs", "max", "min")  # continuous, but not smooth
 STAIRCASES = ("floor", "ceiling", "Mod")  # with a jump at every whole number
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 TESTS = (*RELATIONS, "and", "or")  # worth 1 or 0, and found only in a Piecewise
 JUMPS = ("Heaviside", "sign", "Piecewise", *STAIRCASES, *TESTS)
-SWITCHES = frozenset((*KINKS, *JUMPS))
+SWITCHES = frozenset((*CORNERS, *JUMPS))
 
 
 class SwitchOperations(NamedTuple):
@@ -88,8 +89,8 @@ SCALAR_OPERATIONS = SwitchOperations(
 )
 
 
-def switch_value(order: SwitchOperations, name: str, *arguments: Any) -> Any:
-    """Returns the value of a switch, for numbers of the type that `order` is for.
+def switch_value(operations: SwitchOperations, name: str, *arguments: Any) -> Any:
+    """Returns the value of a switch, for numbers of the type that `operations` is for.
 
     Raises ZeroDivisionError where no branch of a Piecewise holds.
 
@@ -102,43 +103,43 @@ def switch_value(order: SwitchOperations, name: str, *arguments: Any) -> Any:
         case "abs":
             return abs(first)
         case "max" | "or":
-            return reduce(order.larger, arguments)
+            return reduce(operations.larger, arguments)
         case "min" | "and":
-            return -reduce(order.larger, (-argument for argument in arguments))
+            return -reduce(operations.larger, (-argument for argument in arguments))
         case "sign":
-            return order.sign(first)
+            return operations.sign(first)
         case "Heaviside":
-            return (1 + order.sign(first)) / 2
+            return (1 + operations.sign(first)) / 2
         case "floor":
-            return order.floor(first)
+            return operations.floor(first)
         case "ceiling":
-            return -order.floor(-first)
+            return -operations.floor(-first)
         case "Mod":
-            return first - arguments[1] * order.floor(first / arguments[1])
+            return first - arguments[1] * operations.floor(first / arguments[1])
         case "Piecewise":
-            return _piecewise_value(order, arguments)
-    return _relation_value(order, name, first, arguments[1])
+            return _piecewise_value(operations, arguments)
+    return _relation_value(operations, name, first, arguments[1])
 
 
-def _relation_value(order: SwitchOperations, relation: str, left: Any, right: Any) -> Any:
+def _relation_value(operations: SwitchOperations, relation: str, left: Any, right: Any) -> Any:
     """Returns 1 where the relation holds and 0 elsewhere, by arithmetic, so that it serves for arrays too."""
-    sign = order.sign(left - right)
+    sign = operations.sign(left - right)
     if relation == "!=":
         return abs(sign)
     if relation == "==":
         return 1 - abs(sign)
-    is_above = order.larger(sign, 0 * sign)
-    is_below = order.larger(-sign, 0 * sign)
+    is_above = operations.larger(sign, 0 * sign)
+    is_below = operations.larger(-sign, 0 * sign)
     return {">": is_above, "<": is_below, ">=": 1 - is_below, "<=": 1 - is_above}[relation]
 
 
-def _piecewise_value(order: SwitchOperations, arguments: Sequence[Any]) -> Any:
+def _piecewise_value(operations: SwitchOperations, arguments: Sequence[Any]) -> Any:
     """The arguments are value, test, value, test, ... and perhaps a last value, for when no test holds."""
     has_default = len(arguments) % 2 == 1
-    result = arguments[-1] if has_default else order.undefined
+    result = arguments[-1] if has_default else operations.undefined
     cases = list(zip(arguments[::2], arguments[1::2]))
     for value, test in reversed(cases):  # so that the first test that holds has the last word
-        result = order.choose(test, value, result)
+        result = operations.choose(test, value, result)
     if result is None:
         raise ZeroDivisionError
     return result

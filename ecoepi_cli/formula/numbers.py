@@ -14,6 +14,7 @@ from ecoepi_cli.errors import InputError, OversizedInput, Place, excerpt
 from ecoepi_cli.formula.cursor import ParsingContext
 from ecoepi_cli.formula.evaluation import EXACT, FLOATS, NotRational, evaluate
 from ecoepi_cli.formula.expression import PI, Expr, names_in, number, substitute
+from ecoepi_cli.formula.functions import FLOAT_DIGITS
 from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.formula.spellings import respell
 from ecoepi_cli.formula.syntax import to_text
@@ -31,7 +32,6 @@ _DATE = re.compile(r"\d{1,2}/\d{1,2}/(19|20)\d\d|\d{4}-\d\d-\d\d.*|\d{1,2}-[A-Z]
 _X_AS_TIMES_TEN = r"(?<=[0-9]) ?x ?10\^"
 _NUMBER_THEN_WORD = r"[-+\d.,e/]+ ?[^\W\d].*"
 
-_FLOAT_DIGITS = 15  # all that floating point is sure of
 _LARGEST_VALUE = 10**300  # within the range of a float
 _EXAMPLES = "Write a number such as 0.3, 1e-3 or 1/365."
 
@@ -39,7 +39,7 @@ _EXAMPLES = "Write a number such as 0.3, 1e-3 or 1/365."
 def parse_value(
     text: str, place: Place, name: str, decimal_mark: str | None = None, known: Mapping[str, Fraction] | None = None
 ) -> Fraction:
-    """Returns the value of arithmetic in numbers and `known` names. The rest is as for `parse_formula`."""
+    """Returns the value of arithmetic in numbers and `known` names. See `parse_formula` for the other arguments."""
     known = known or {}
     value = parse_formula(text, place, name, decimal_mark, known)
     if isinstance(value, Fraction):
@@ -102,21 +102,26 @@ def _in_model_syntax(text: str, place: Place, name: str, decimal_mark: str | Non
 def _with_decimal_point(text: str, place: Place, name: str, decimal_mark: str | None) -> str:
     """Removes the marks between thousands, and turns a decimal comma into a point."""
     grouped = _GROUPED_THOUSANDS.fullmatch(text)
-    if grouped:
-        mark = grouped["mark"]
-        decimals = grouped["decimals"] or ""
-        if not decimals.startswith(mark):
-            ungrouped = text.replace(mark, "").replace(",", ".")
-            may_mark_decimals = mark in ",." and not decimals and text.count(mark) == 1
-            if not may_mark_decimals:
-                return ungrouped
-            usual_mark = decimal_mark or "."
-            if mark != usual_mark:
-                message = f"{name} = {text} is ambiguous: the {mark} may mark decimals or thousands"
-                raise InputError(message, place, f"Write {ungrouped} or {text.replace(mark, usual_mark)}0.")
-    if _DECIMAL_COMMA.fullmatch(text):
-        return text.replace(",", ".")
-    return text
+    if not grouped:
+        return _comma_as_point(text)
+    mark = grouped["mark"]
+    decimals = grouped["decimals"] or ""
+    if decimals.startswith(mark):  # 1,000,5 is no number, and the parser will say so
+        return text
+
+    ungrouped = text.replace(mark, "").replace(",", ".")
+    may_mark_decimals = mark in ",." and not decimals and text.count(mark) == 1  # as in 1,000 or 1.000
+    if not may_mark_decimals:
+        return ungrouped
+    usual_mark = decimal_mark or "."
+    if mark != usual_mark:
+        message = f"{name} = {text} is ambiguous: the {mark} may mark decimals or thousands"
+        raise InputError(message, place, f"Write {ungrouped} or {text.replace(mark, usual_mark)}0.")
+    return _comma_as_point(text)
+
+
+def _comma_as_point(text: str) -> str:
+    return text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text
 
 
 def _advice_on(error: InputError, text: str, cleaned: str) -> str:
@@ -168,4 +173,4 @@ def _exact_or_rounded(formula: Expr, known: Mapping[str, Fraction]) -> Fraction:
         return evaluate(constant, {}, EXACT)
     except NotRational:
         approximation = evaluate(constant, {}, FLOATS)
-        return Fraction(f"{approximation:.{_FLOAT_DIGITS}g}")
+        return Fraction(f"{approximation:.{FLOAT_DIGITS}g}")

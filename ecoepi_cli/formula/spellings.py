@@ -45,7 +45,7 @@ from ecoepi_cli.formula.switches import Case, indicator, negation, piecewise
 
 Argument = Expr | Condition | bool | tuple["Argument", ...]
 
-_MOST_ARGUMENTS = 20  # of max and min, whose derivative doubles with each
+_MOST_ARGUMENTS = 20  # of max, min, Add and Mul; the derivative of max or min doubles in length with each
 _TWO = number(2)
 _HALF = Div(ONE, _TWO)
 
@@ -311,7 +311,7 @@ _MODULE_CONSTANT = re.compile(r"\b(?:np|numpy|math|sympy|sp|sym)\.(?P<constant>p
 _MODULE_PREFIX = re.compile(r"\b(?:np|numpy|math|sympy|sp|sym|Base)\.(?=[A-Za-z])")  # the np. of np.exp
 _QUOTED = re.compile(r"""\b(?:Rational|Float|Symbol|Integer)\((['"])(?P<text>[\w./+-]*)\1[^()]*\)""")  # Symbol('x')
 _POWER_OF_TEN = re.compile(r"(?<=[\d.])\*\^(?=-?\d)")  # the *^ of 1.5*^-3
-_GREEK_WORDS = {word for word in GREEK.values() if word[0].isupper()}
+_CAPITALISED_GREEK_WORDS = {word for word in GREEK.values() if word[0].isupper()}
 
 
 def is_mathematica(text: str) -> bool:
@@ -333,7 +333,7 @@ def respell(text: str, in_mathematica: bool = False) -> str:
 
 def _greek_word(match: re.Match[str]) -> str:
     word = match["word"]
-    if word not in _GREEK_WORDS:
+    if word not in _CAPITALISED_GREEK_WORDS:
         return match[0]
     return word if match["form"] == "Capital" else word.lower()
 

@@ -29,14 +29,12 @@ from ecoepi_cli.formula.expression import (
     number,
     substitute,
 )
-from ecoepi_cli.formula.functions import SMOOTH
+from ecoepi_cli.formula.functions import FLOAT_DIGITS, SMOOTH
 from ecoepi_cli.formula.names import from_latex
 from ecoepi_cli.formula.parser import NO_DELAY
 from ecoepi_cli.formula.spellings import SPELLINGS, Argument, Misuse, build_call
 from ecoepi_cli.formula.switches import Case, piecewise
 from ecoepi_cli.formula.sympy_functions import sympy_call
-
-_FLOAT_DIGITS = 15  # what SymPy prints of a Float made from a Python float
 
 # Functions that have no spelling in text, where gamma and beta name parameters. Every state and parameter is real.
 _REWRITTEN_FUNCTIONS: dict[str, Callable[..., sympy.Basic]] = {
@@ -103,7 +101,7 @@ def _from_number(expr: sympy.Basic) -> Expr:
         return PI
     if expr == sympy.E:
         return Call("exp", (ONE,))
-    value = Fraction(str(expr.evalf(_FLOAT_DIGITS)))
+    value = Fraction(str(expr.evalf(FLOAT_DIGITS)))
     return Num(value) if value >= 0 else neg(Num(-value))
 
 

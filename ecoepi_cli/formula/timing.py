@@ -19,7 +19,7 @@ from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import FLOATS, array_arithmetic, evaluate
 from ecoepi_cli.formula.expression import TIME, Call, Expr, names_in, number, sub
-from ecoepi_cli.formula.functions import STAIRCASES
+from ecoepi_cli.formula.functions import STAIRCASES, scalar_sign
 from ecoepi_cli.formula.switches import gaps_of, has_switch, resolve_switches, switches_in
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ _FIRST_SAMPLES = 2**14  # of a gap that is not linear in the time; enough for 25
 _MOST_SAMPLES = 2**22  # bounds the memory and the effort
 _SAMPLES_PER_TURN = 64  # on average; with fewer, two turning points could fall between two samples
 _BISECTIONS = 40  # of a step of the grid, which places a turning point to rounding
+_NO_ABSOLUTE_TOLERANCE = 1e-300  # brentq refuses zero; this leaves only its relative tolerance
 _SAME_TIME = 1e-13  # times this close, relative to the run, are one time rounded in two ways
 
 
@@ -52,11 +53,7 @@ def freeze_switches(rate: Expr, time: float) -> Expr:
 
     def sign_of(gap: Expr) -> int | None:
         value = value_of(gap)
-        if value is None:
-            return None
-        if value > 0:
-            return 1
-        return -1 if value < 0 else 0
+        return None if value is None else scalar_sign(value)
 
     def floor_of(gap: Expr) -> int | None:
         value = value_of(gap)
@@ -148,7 +145,7 @@ def _zero_between(formula: Expr, start: float, end: float) -> float:
     from scipy.optimize import brentq
 
     arithmetic = array_arithmetic()
-    return brentq(lambda time: evaluate(formula, {TIME: time}, arithmetic), start, end, xtol=1e-300)
+    return brentq(lambda time: evaluate(formula, {TIME: time}, arithmetic), start, end, xtol=_NO_ABSOLUTE_TOLERANCE)
 
 
 def _monotone_grid(slope: Expr, start: float, end: float) -> np.ndarray:
