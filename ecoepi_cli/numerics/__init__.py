@@ -4,6 +4,7 @@
 - `differences` gives it the Jacobians, where no formulas for them are at hand.
 - `continuation` follows a curve of solutions, with `newton` as its corrector.
 - `eigenvalues` says whether a Jacobian is stable.
+- `regular_splitting` checks a splitting F - V, and gives the spectral radius of F V^-1.
 - `location` finds the special point between two points of such a curve, where a test function is zero.
 - `runs` cuts such a curve into the parts along which something stays the same.
 - `compiled` evaluates the same formulas many times, quickly.

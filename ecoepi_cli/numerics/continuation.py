@@ -47,7 +47,7 @@ class StepControl(NamedTuple):
     """The lengths that steps may have, and the angles, in radians, by which the tangent may turn in one step."""
 
     first_length: float
-    least_length: float  # the curve is given up when no longer step is accepted
+    least_length: float  # the curve is given up when the steps have shrunk to this
     greatest_length: float
     aimed_turn: float  # the next length is chosen to give about this turn
     greatest_turn: float  # a step that turns more is rejected

@@ -47,7 +47,7 @@ class Radau:
         self.weights = np.linalg.inv(self.from_nodes)[-1]
 
     def basis(self, fractions: Array) -> Array:
-        """Returns, for each fraction of the step, the weights that give a polynomial's value there from its values."""
+        """Returns the matrix that takes a polynomial's values at 0 and the nodes to those at these shares of a step."""
         return np.vander(2 * fractions - 1, self.stages + 1) @ self._to_powers
 
     def solve_linear(self, coefficients: Array, forcing: Array | None = None) -> Array:

@@ -8,7 +8,9 @@ _LabelT = TypeVar("_LabelT")
 
 
 def runs_of_steps(labels: Iterable[_LabelT]) -> Iterator[tuple[_LabelT, int, int]]:
-    """Takes a label for each step from a point to the next. Yields each run of equal labels, with its two end points.
+    """Takes a label for each step from a point to the next. Yields each run of equal labels.
+
+    A run is given as its label, and the indices of its first and last point.
 
     >>> list(runs_of_steps("aab"))
     [('a', 0, 2), ('b', 2, 3)]

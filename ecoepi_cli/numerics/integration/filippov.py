@@ -32,6 +32,7 @@ from ecoepi_cli.numerics.integration.vector_field import VectorField
 _CROSSING_MARGIN = 1e-12  # of a guard's size: a surface is crossed by this much, so that rounding cannot undo it
 _SIDE_DISTANCE = 1e-9  # of a guard's size: this far from a surface, the rates of either side are looked up
 _DIFFERENCE_STEP = 1e-6  # of a state's size, for gradients by forward differences
+_LEAST_FORMULA_SIZE = 1e-300  # so that one can divide by the size of a formula that is zero
 _LEAST_STATE_SIZE = 1e-3  # of the largest initial value, so that a state near zero has a usable difference step
 
 
@@ -43,7 +44,7 @@ class _SmoothRates(NamedTuple):
 
 
 class _Measurement(NamedTuple):
-    """Of several formulas at a point."""
+    """The values, gradients and typical sizes of several formulas at a point, with a row for each formula."""
 
     values: Array
     gradients: Array
@@ -191,5 +192,5 @@ def _measure(field: VectorField, formulas: Sequence[Expr], time: float, position
     values = np.array(compiled(field.arguments(time, position)))
     values_nearby = np.array([compiled(field.arguments(time, position + step)) for step in np.diag(steps)])
     changes = (values_nearby - values).T
-    sizes = np.abs(values) + np.abs(changes).sum(axis=1) / _DIFFERENCE_STEP + 1e-300
+    sizes = np.abs(values) + np.abs(changes).sum(axis=1) / _DIFFERENCE_STEP + _LEAST_FORMULA_SIZE
     return _Measurement(values, changes / steps, sizes)

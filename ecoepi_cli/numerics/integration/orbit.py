@@ -42,16 +42,18 @@ _STEPS_BETWEEN_REPORTS = 500  # often enough for a progress bar, and too seldom 
 class StopCause(StrEnum):
     """Why an orbit ends early. The values are those of the JSON."""
 
-    BLOW_UP = "blow-up"
-    OVERFLOW = "overflow"
-    POLE = "pole"
-    CHATTER = "chatter"
-    STEP_TOO_LARGE = "step too large"
+    BLOW_UP = "blow-up"  # a state grew enormously in almost no time
+    OVERFLOW = "overflow"  # a state grew too large for floating point, but not suddenly
+    POLE = "pole"  # a rate was undefined, or the solver stalled or failed
+    CHATTER = "chatter"  # the rates switched ever faster
+    STEP_TOO_LARGE = "step too large"  # a fixed step made a state negative, which the rates would not
     TOO_MANY_STEPS = "too many steps"
     TIME_LIMIT = "time limit"
 
 
 class EarlyStop(NamedTuple):
+    """When and why an orbit ends before the time that was asked for."""
+
     time: float
     cause: StopCause
 
@@ -156,7 +158,8 @@ def integrate(
         steps = lsoda_steps(field, first, until, tolerance, absolute_tolerances)
         return _Recorder(first, stall_share).record(steps, until, on_progress)
 
-    # A state with no logarithm may crash and recover too, so it is held to a purely relative error if rounding allows.
+    # A state that is not followed as a logarithm may also fall very low and recover. So the first attempt holds it to
+    # a purely relative error. Rounding can stall that, and the second attempt then allows a small absolute error.
     if field.unsigned_indices and not field.has_jumps:
         orbit = attempt(_NEGLIGIBLE_TOLERANCE, _EARLY_STALL_SHARE)
         if not orbit.stop:
@@ -190,6 +193,7 @@ class _Recorder:
         self._idle_steps = 0
 
     def record(self, steps: Iterator[SolverStep], until: float, on_progress: OnProgress | None) -> Orbit:
+        """Takes the steps, and returns the orbit with the cause of its stop if it ends before `until`."""
         try:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore")

@@ -13,12 +13,12 @@ import numpy as np
 
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.calculus import derivative, per_capita
-from ecoepi_cli.formula.expression import TIME, ZERO, Call, Expr, is_atom, names_in, substitute, walk
+from ecoepi_cli.formula.expression import TIME, ZERO, Call, Expr, Pow, is_atom, names_in, substitute, walk
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.compiled import UNDEFINED, CompiledFormulas
 
 _LARGEST_LOGARITHM = 700.0  # in size; exp overflows beyond 709
-_OVERSHOOT = 1e-9  # of the largest initial value: so far may an orbit pass a switch at zero before it is turned back
+_OVERSHOOT = 1e-9  # of the largest initial value: an orbit may pass a switch at zero by this much, and is no leak
 _EXTINCTION = 1e-13  # of the smallest initial value: below this, a state under a root counts as zero
 
 
@@ -124,9 +124,10 @@ class VectorField:
 
     def __call__(self, time: float, position: Array) -> list[float]:
         arguments = self.arguments(time, position)
-        is_negative = self.unsigned_indices and min([arguments[i] for i in self.unsigned_indices]) < 0
-        if is_negative and not self.leaking_states(time, position):
-            arguments = self._clip_at_zero(arguments)  # only rounding made a state negative
+        if self.unsigned_indices:
+            least_state = min([arguments[i] for i in self.unsigned_indices])
+            if least_state < 0 and not self.leaking_states(time, position):
+                arguments = self._clip_at_zero(arguments)  # only rounding made a state negative
         for i in self._indices_under_root:
             if 0 < arguments[i] < self._extinction_level:
                 arguments[i] = 0.0
@@ -199,8 +200,9 @@ def _is_under_root(state: str, rate: Expr) -> bool:
     """Whether the state occurs in a square root, or in a power whose exponent is no whole number."""
     roots = []
     for node in walk(rate):
-        is_other_function = isinstance(node, Call) and node.function != "sqrt"
-        if is_atom(node) and not is_other_function:
+        is_square_root = isinstance(node, Call) and node.function == "sqrt"
+        is_general_power = isinstance(node, Pow) and is_atom(node)
+        if is_square_root or is_general_power:
             roots.append(node)
     return state in names_in(*roots)
 
