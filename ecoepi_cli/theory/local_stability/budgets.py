@@ -9,6 +9,7 @@ ENTRY_TERMS = 40  # a longer fraction is written term by term
 ONE_FRACTION_TERMS = 12  # a general entry that may read better as one fraction
 ENTRY_SIZE = 30  # about two lines: a longer entry in the parameters earns no preference
 WRITTEN_SLACK = 1.5  # writing is the slow step, so a sum this much longer than the shortest is not written
+PARAMETER_SLACK = 2  # the same for a sum in the parameters, whose terms may yet be grouped
 ENTRY_WEIGHT = 0.8  # an entry in the parameters alone counts as this share of its length
 EIGENVALUE_WEIGHT = 0.45  # and an eigenvalue as less, since it becomes a condition
 
@@ -20,17 +21,21 @@ DIRECT_TERMS = 14  # additions in a factored coefficient that may read better in
 DIRECT_SIZE = 22  # the same, once it is written
 FACTORED_SIZE = 44  # a coefficient of a factor may be longer, since the factors have simpler conditions
 DEFLATED_ORDER = 4  # dividing out a known root lengthens each coefficient by the one before
+UNSIMPLIFIED_ORDER = 6  # a larger block is too slow to expand a second time in search of factors
 ROUTH_DEGREE = 6  # from here on Hurwitz determinants are longer than Routh's array
 NAMED_TERMS = 60_000  # a coefficient in the entries' names
-DENSE_ORDER, DENSE_ENTRIES = 7, 3  # from this order on, a block with more entries a row is not expanded at all
+DENSE_ORDER = 7  # from this order on, a dense block is not expanded at all
+DENSE_ENTRIES = 3  # a block is dense if its rows have more non-zero entries than this, on average
 JUDGED_ORDER = 5  # the signs of a larger block's Hurwitz quantities are seldom provable, and trying is slow
 
 # What is printed
 CONDITIONS_SIZE = 150  # Routh-Hurwitz conditions with their definitions: about a third of a page
 ALWAYS_PRINTED_ORDER = 3  # the conditions of a cubic are expected, whatever their length
+NECESSARY_ORDER = 2  # where the conditions are incomplete anyway, only those of a factor this small are printed
 CROSSING_SIZE = 130  # the null vectors and the coefficients a and b together
 CROSSING_RESIDENTS = 2  # disease-free equilibria; an epidemic model has one, or two if its vector can die out
 CROSSING_TERMS = 1_500  # in working those out
+BACKWARD_SLACK = 2  # the condition a > 0 may be so many times too long, since its parts can still be named
 
 # Criteria
 QUANTITY_TERMS = 4_000  # a Hurwitz quantity that is expanded to find its sign

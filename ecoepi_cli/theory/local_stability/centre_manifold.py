@@ -44,13 +44,13 @@ class CentreManifold:
 
     def __init__(self, resident: Resident, invader: str) -> None:
         self.invader = invader
-        self.shorthand = resident.short
-        self.symbols = self.shorthand.symbols
-        self.states = self.shorthand.system.states
+        self.abbreviated = resident.short
+        self.symbols = self.abbreviated.symbols
+        self.states = self.abbreviated.system.states
         self._absent = [state for state in self.states if state not in resident.component.face.support]
         self._zeros = {self.symbols.index[state]: 0 for state in self._absent}
         self.jacobian: dict[str, dict[str, Ratio]] = {}
-        for row, rate in self.shorthand.rates.items():
+        for row, rate in self.abbreviated.rates.items():
             self.jacobian[row] = {column: self._derivative(rate, column) for column in self.states}
 
     def on_face(self, value: Ratio) -> Ratio:
@@ -59,7 +59,7 @@ class CentreManifold:
 
     def null_vectors(self) -> NullVectors:
         """Returns w and v. The face is invariant, so v lies in the absent states."""
-        system = self.shorthand.system
+        system = self.abbreviated.system
         rows = {state: list(map(self.on_face, slopes.values())) for state, slopes in self.jacobian.items()}
         absent = [state for state in self._absent if state in system.independent_directions]
         transposed_block = []
@@ -94,7 +94,7 @@ class CentreManifold:
         return a
 
     def _derivative(self, value: Ratio, state: str) -> Ratio:
-        return self.shorthand.derivative(value, self.symbols.index[state])
+        return self.abbreviated.derivative(value, self.symbols.index[state])
 
     def _null_vector(self, matrix: list[list[Ratio]], states: Sequence[str]) -> dict[str, Ratio]:
         """Solves all rows but the invader's, with 1 for the invader. That row then holds at the threshold."""

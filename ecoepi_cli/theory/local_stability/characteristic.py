@@ -60,7 +60,7 @@ class CharacteristicPolynomial:
     """Builds the factors, and keeps the names that they introduce.
 
     Attributes:
-        locus: the equilibrium at which the matrix is taken, if any.
+        signs: proves signs at the equilibria where the matrix is taken. It is None at a general point.
         unsimplified: the same matrix before any equilibrium equation was used, which may factor better.
         entry_names: J11, J12 and so on, whether or not they are used.
         definitions: the formula of each name that is used.
@@ -72,13 +72,13 @@ class CharacteristicPolynomial:
         system: System,
         matrix: list[list[JacobianEntry]],
         namer: Namer,
-        locus: ComponentSigns | None = None,
+        signs: ComponentSigns | None = None,
         unsimplified: Matrix | None = None,
     ) -> None:
         self.system = system
         self.matrix = matrix
         self.namer = namer
-        self.locus = locus
+        self.signs = signs
         self.unsimplified = unsimplified
         self.states = tuple(system.independent_directions)
         self.entry_names = _entry_names(namer, len(self.states))
@@ -126,7 +126,15 @@ class CharacteristicPolynomial:
             self._add_factor(states, formulas)
 
     def _factors_of_block(self, block: list[int]) -> list[list[Expr]]:
-        """Returns the coefficients of each factor of a diagonal block's polynomial, in writing."""
+        """Returns the coefficients of each factor of a diagonal block's polynomial, in writing.
+
+        The first of these forms that is short enough is taken:
+
+        1. all the exact factors, in the model's names;
+        2. one linear factor, and the quotient in the names of the entries;
+        3. the whole polynomial in the model's names;
+        4. the whole polynomial in the names of the entries, whatever its length.
+        """
         diagonal = [self.matrix[i][i].formula for i in block]
         if len(block) == 1:
             return [[neg(diagonal[0])]]
@@ -140,7 +148,8 @@ class CharacteristicPolynomial:
             (minus_root,) = written[0]
             return [[minus_root], self._quotient_by_root(block, minus_root)]
         if expanded:
-            direct = self._write_if_short(expanded, budgets.DIRECT_SIZE, negate_terms(_sum_with_like_terms(diagonal)))
+            minus_trace = negate_terms(_sum_with_like_terms(diagonal))
+            direct = self._write_if_short(expanded, budgets.DIRECT_SIZE, minus_trace)
             if direct:
                 return [direct]
         return [self._in_entry_names(block)]
@@ -177,20 +186,20 @@ class CharacteristicPolynomial:
     def _short_formulas(self, value: Ratio) -> list[Expr]:
         """Writes the value in the parameters alone and as it stands, as far as those are short."""
         forms = [value]
-        if self.locus and not self.locus.branch.unknowns:
-            in_parameters = self.locus.reduce(value)
+        if self.signs and not self.signs.branch.unknowns:
+            in_parameters = self.signs.reduce(value)
             if in_parameters is not None:
                 forms.insert(0, in_parameters)
-        sign_of = self.locus.factor_sign if self.locus else lambda _: None
+        sign_of = self.signs.factor_sign if self.signs else lambda _: None
         return [self.system.writer.ratio(form, sign_of) for form in forms if _is_short(form)]
 
     def _exact_factors(self, block: list[int], expanded: list[Ratio] | None) -> list[list[Ratio]]:
         """Returns the coefficients of each factor, if some form of the block's polynomial has several; else none."""
         forms = [expanded]
-        if self.unsimplified and len(block) <= budgets.ROUTH_DEGREE:
+        if self.unsimplified and len(block) <= budgets.UNSIMPLIFIED_ORDER:
             forms.append(_expanded_coefficients(submatrix(self.unsimplified, block)))
-        if expanded and self.locus:
-            reduced = [value for value in map(self.locus.reduce, expanded) if value is not None]
+        if expanded and self.signs:
+            reduced = [value for value in map(self.signs.reduce, expanded) if value is not None]
             if len(reduced) == len(expanded):
                 forms.append(reduced)
         for form in filter(None, forms):

@@ -29,7 +29,10 @@ def divide_out_zero_roots(polynomial: CharacteristicPolynomial, family: Equilibr
 
 
 def _most_zero_roots(factor: MonicFactor, family: EquilibriumComponent, judge: CriterionJudge) -> int:
-    """A bound that holds at almost every point of the continuum: k zero roots make the last k coefficients zero."""
+    """Returns the most zero roots that the factor can have, at almost every point of the continuum.
+
+    With k zero roots, its last k coefficients are zero.
+    """
     for count, coefficient in enumerate(reversed(factor.coefficients)):
         if _is_almost_nowhere_zero(coefficient, family, judge):
             return count

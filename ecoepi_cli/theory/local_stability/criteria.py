@@ -122,7 +122,7 @@ class CriterionJudge:
 
     def __init__(self, polynomial: CharacteristicPolynomial, component: EquilibriumComponent) -> None:
         self.polynomial = polynomial
-        self.locus = component.signs
+        self.signs = component.signs
         self.system = polynomial.system
         symbols = self.system.symbols
         values = symbols.generators | polynomial.entry_values
@@ -132,7 +132,7 @@ class CriterionJudge:
 
     def sample_values(self, quantity: Expr) -> Iterator[fmpq]:
         """Yields the quantity's values at sample equilibria, without expanding anything."""
-        for point in self.locus.samples():
+        for point in self.signs.samples():
             try:
                 values = dict(zip(self.system.symbols.names, point))
                 for name, entry in self.polynomial.entry_values.items():
@@ -153,7 +153,7 @@ class CriterionJudge:
         value = self._expand(quantity)
         if value is None:
             return None, ""
-        sign = self.locus.sign(value, is_sampled=self.system.is_rational)
+        sign = self.signs.sign(value, is_sampled=self.system.is_rational)
         if self.system.symbols.evident_sign(value):
             return sign, "positivity"
         return sign, "equilibrium"
@@ -181,7 +181,7 @@ class CriterionJudge:
             others = [fact for k, fact in facts.items() if k != i and criteria[k].outcome == "open"]
             if not others:
                 continue
-            sign = self.locus.assuming(others).sign(Ratio(facts[i]))
+            sign = self.signs.assuming(others).sign(Ratio(facts[i]))
             if sign == 1:
                 criteria[i] = replace(criteria[i], outcome="implied")
             elif sign == -1:
@@ -213,7 +213,7 @@ class CriterionJudge:
     @cached_property
     def _sign_pattern(self) -> tuple[Symbols, Scope]:
         """Each named entry as a variable of its own, with the entry's sign where that is known."""
-        signs = {name: self.locus.sign(value) for name, value in self.polynomial.entry_values.items()}
+        signs = {name: self.signs.sign(value) for name, value in self.polynomial.entry_values.items()}
         symbols = Symbols(list(signs), signed=[name for name, sign in signs.items() if not sign])
         entries = {}
         for name, sign in signs.items():
@@ -251,12 +251,12 @@ class CriterionJudge:
         matrix = []
         for row in self.polynomial.values():
             matrix.append([entry.capped(budgets.QUANTITY_TERMS) for entry in row])
-        if any(self.locus.sign(matrix[i][j]) not in (0, 1) for i, j in permutations(block, 2)):
+        if any(self.signs.sign(matrix[i][j]) not in (0, 1) for i, j in permutations(block, 2)):
             return False
         try:
             for last in block:
                 others = [i for i in block if i != last]
-                if all(self.locus.sign(minor) == 1 for minor in leading_minors(submatrix(matrix, others), -1)):
+                if all(self.signs.sign(minor) == 1 for minor in leading_minors(submatrix(matrix, others), -1)):
                     return True
         except TooLarge:
             pass
@@ -283,9 +283,9 @@ class CriterionJudge:
         value = self._expand(quantity)
         if not value:
             return
-        for form in (self.locus.reduce(value), value):
+        for form in (self.signs.reduce(value), value):
             if form and len(form) <= budgets.FACTORED_TERMS:
-                poly = self.locus.sign_deciding_polynomial(form)
+                poly = self.signs.sign_deciding_polynomial(form)
                 if len(poly) <= most_terms:
                     yield poly
 
@@ -297,12 +297,11 @@ class CriterionJudge:
         best = min(options, key=self._reading_cost, default=None)
         if best is None or self._reading_cost(best) > cost_as_stated:
             return as_stated
-        return self.system.writer.positivity(best, self.locus.factor_sign)
+        return self.system.writer.positivity(best, self.signs.factor_sign)
 
     def _reading_cost(self, poly: Poly) -> float:
-        condition = self.system.writer.positivity(
-            poly
-        )  # turning its brackets takes proofs, and leaves its size as it is
+        # No signs are given: turning its brackets takes proofs, and leaves its size as it is.
+        condition = self.system.writer.positivity(poly)
         is_in_parameters = set(names_in(condition)).isdisjoint(self.system.states)
         if is_in_parameters and size(condition) < budgets.PARAMETER_SIZE:
             return size(condition) * budgets.PARAMETER_WEIGHT

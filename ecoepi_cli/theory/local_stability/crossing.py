@@ -58,7 +58,7 @@ class BranchCrossing:
 def crossing_of(
     equilibrium: str,
     strain: Strain,
-    glossary: DocumentNames,
+    document_names: DocumentNames,
     given: tuple[Condition, ...],
     is_forward: bool,
     with_formulas: bool,
@@ -68,7 +68,7 @@ def crossing_of(
     Args:
         equilibrium: the name of the equilibrium that the strain invades.
         strain: one whose number decides the stability of its block.
-        glossary: receives the new names.
+        document_names: receives the new names.
         given: the equilibrium's other conditions for stability.
         is_forward: whether a > 0 is ruled out already.
         with_formulas: whether w, v, a and b are wanted in writing.
@@ -80,7 +80,7 @@ def crossing_of(
     if is_forward:
         return replace(crossing, direction=-1)
     try:
-        analysis = _DirectionAnalysis(strain, glossary)
+        analysis = _DirectionAnalysis(strain, document_names)
         return analysis.complete(crossing, strain.radius.threshold - 1, with_formulas)
     except (TooLarge, ZeroDivisionError):
         return crossing
@@ -92,10 +92,10 @@ class _BifurcationParameter(NamedTuple):
 
 
 class _DirectionAnalysis:
-    def __init__(self, strain: Strain, glossary: DocumentNames) -> None:
+    def __init__(self, strain: Strain, document_names: DocumentNames) -> None:
         self.resident = strain.resident
-        self.shorthand = strain.resident.short
-        self.glossary = glossary
+        self.abbreviated = strain.resident.short
+        self.document_names = document_names
         self.manifold = CentreManifold(strain.resident, strain.radius.states[0])
 
     def complete(self, crossing: BranchCrossing, number_less_one: Ratio, with_formulas: bool) -> BranchCrossing:
@@ -106,9 +106,9 @@ class _DirectionAnalysis:
         vectors = self.manifold.null_vectors()
         second_derivatives = self.manifold.second_derivatives(vectors)
         a = self._at_threshold(self.manifold.coefficient_a(vectors, second_derivatives), parameter)
-        crossing = replace(crossing, parameter=self.shorthand.symbols.names[parameter.variable])
+        crossing = replace(crossing, parameter=self.abbreviated.symbols.names[parameter.variable])
 
-        direction = sign_at(self.shorthand, self.resident.component, a.capped(None))
+        direction = sign_at(self.abbreviated, self.resident.component, a.capped(None))
         if direction:
             return replace(crossing, direction=direction)
         if not a:
@@ -119,64 +119,74 @@ class _DirectionAnalysis:
         return replace(crossing, backward_if=self._positive_if(a, crossing.given))
 
     def _choose_parameter(self, number_less_one: Ratio) -> _BifurcationParameter | None:
-        """Returns one with which the number rises linearly and nothing else changes, best with a positive root."""
+        """Returns a parameter in which the reproduction number rises linearly, and the resident does not change.
+
+        One whose critical value is proved positive is preferred.
+        """
         unsuitable = self._variables_used_elsewhere(number_less_one)
         options = []
-        for variable in range(len(self.shorthand.system.parameters)):
+        for variable in range(len(self.abbreviated.system.parameters)):
             if variable in unsuitable:
                 continue
             if degree(number_less_one.numerator, variable) != 1 or degree(number_less_one.denominator, variable):
                 continue
-            rest, lead = coefficients(number_less_one.numerator, variable)
-            slope = Ratio(lead, number_less_one.denominator)
-            if sign_at(self.shorthand, self.resident.component, slope) == 1:
-                options.append(_BifurcationParameter(variable, Ratio(-rest, lead)))
-        return min(options, key=lambda option: self.shorthand.region.sign(option.critical_value) != 1, default=None)
+            constant, linear = coefficients(number_less_one.numerator, variable)
+            slope = Ratio(linear, number_less_one.denominator)
+            if sign_at(self.abbreviated, self.resident.component, slope) == 1:
+                options.append(_BifurcationParameter(variable, Ratio(-constant, linear)))
+        return min(options, key=lambda option: self.abbreviated.region.sign(option.critical_value) != 1, default=None)
 
     def _variables_used_elsewhere(self, number_less_one: Ratio) -> set[int]:
         """Returns those in an abbreviation, in the rates without the invaders, or inside a function in the number."""
-        symbols = self.shorthand.symbols
+        symbols = self.abbreviated.symbols
         used = set(number_less_one.variables & symbols.atoms.keys())
-        for definition in self.shorthand.definitions.values():
+        for definition in self.abbreviated.definitions.values():
             used |= definition.variables
-        for rate in self.shorthand.rates.values():
+        for rate in self.abbreviated.rates.values():
             used |= self.manifold.on_face(rate).variables
         return symbols.with_inner_variables(used)
 
     def _at_threshold(self, value: Ratio, parameter: _BifurcationParameter) -> Ratio:
         value = self.resident.in_parameters(value) or value
         critical_value = self.resident.in_parameters(parameter.critical_value) or parameter.critical_value
-        return self.shorthand.substitute(value, parameter.variable, critical_value)
+        return self.abbreviated.substitute(value, parameter.variable, critical_value)
 
     def _mixed_derivatives(self, vectors: NullVectors, parameter: int) -> dict[tuple[str, str], Ratio]:
         """Returns the coefficient of each product v_k w_i in b, by (k, i), unless it is zero."""
         found = {}
         for k, i in product(vectors.left, vectors.right):
-            value = self.manifold.on_face(self.shorthand.derivative(self.manifold.jacobian[k][i], parameter))
+            value = self.manifold.on_face(self.abbreviated.derivative(self.manifold.jacobian[k][i], parameter))
             if value:
                 found[k, i] = value
         return found
 
     def _positive_if(self, a: Ratio, given: tuple[Condition, ...]) -> Condition | None:
         """Writes a > 0 without its factors of known sign, if that is short and in the parameters."""
-        shorthand = self.shorthand
-        region = shorthand.region.assuming([*self.resident.exists_if, *self._polynomial_facts(given)])
+        abbreviated = self.abbreviated
+        region = abbreviated.region.assuming([*self.resident.exists_if, *self._polynomial_facts(given)])
         deciding_part = sign_deciding_part(a.numerator * a.denominator, region)
-        if not shorthand.is_constant(a) or len(deciding_part) > LONGEST_FORMULA_SIZE:
+        if not abbreviated.is_constant(a) or len(deciding_part) > LONGEST_FORMULA_SIZE:
             return None
-        if size(shorthand.write_in_ring_names(Ratio(deciding_part), region)) > 2 * LONGEST_FORMULA_SIZE:
+        if (
+            size(abbreviated.write_in_ring_names(Ratio(deciding_part), region))
+            > budgets.BACKWARD_SLACK * LONGEST_FORMULA_SIZE
+        ):
             return None
-        return self.glossary.shorten_condition(shorthand.write_positive(deciding_part, self.glossary, region))
+        return self.document_names.shorten_condition(
+            abbreviated.write_positive(deciding_part, self.document_names, region)
+        )
 
     def _polynomial_facts(self, conditions: tuple[Condition, ...]) -> list[Poly]:
         """Returns polynomials that the conditions make positive."""
-        shorthand = self.shorthand
+        abbreviated = self.abbreviated
         facts = []
         for condition in conditions:
             if isinstance(condition, Compare):
-                value = shorthand.ratio(shorthand.expand_abbreviations(excess(condition), self.glossary.formulas))
+                value = abbreviated.ratio(
+                    abbreviated.expand_abbreviations(excess(condition), self.document_names.formulas)
+                )
                 fact = value.numerator * value.denominator
-                if not shorthand.symbols.has_atoms(fact):
+                if not abbreviated.symbols.has_atoms(fact):
                     facts.append(fact)
         return facts
 
@@ -193,7 +203,7 @@ class _DirectionAnalysis:
         if sum(map(len, values)) > budgets.CROSSING_SIZE:
             return crossing
 
-        trial = self.glossary.copy()
+        trial = self.document_names.copy()
         right = self._write_all(vectors.right, trial)
         left = self._write_all(vectors.left, trial)
         second = self._write_all(second_derivatives, trial)
@@ -206,27 +216,27 @@ class _DirectionAnalysis:
         b_terms = [signed_fraction(c, v[k], w[i]) for (k, i), c in mixed.items()]
         names = _define_a_and_b(add(*a_terms), add(*b_terms), trial)
 
-        new_formulas = [formula for name, formula in trial.formulas.items() if name not in self.glossary.formulas]
+        new_formulas = [formula for name, formula in trial.formulas.items() if name not in self.document_names.formulas]
         if sum(map(size, new_formulas)) > budgets.CROSSING_SIZE:
             return crossing
-        self.glossary.adopt(trial)
+        self.document_names.adopt(trial)
         return replace(crossing, right=w, left=v, coefficients=names)
 
-    def _write_all(self, values: Mapping[_Key, Ratio], glossary: DocumentNames) -> dict[_Key, Expr]:
-        return {key: self.resident.write(value, glossary) for key, value in values.items()}
+    def _write_all(self, values: Mapping[_Key, Ratio], document_names: DocumentNames) -> dict[_Key, Expr]:
+        return {key: self.resident.write(value, document_names) for key, value in values.items()}
 
-    def _name_entries(self, vector: Mapping[str, Expr], stem: str, glossary: DocumentNames) -> dict[str, Expr]:
+    def _name_entries(self, vector: Mapping[str, Expr], stem: str, document_names: DocumentNames) -> dict[str, Expr]:
         """Names each entry that is more than one symbol by the position of its state, as in w2."""
         named = {}
-        for state, formula in zip(vector, glossary.shorten(list(vector.values()))):
+        for state, formula in zip(vector, document_names.shorten(list(vector.values()))):
             if size(formula) == 1:
                 named[state] = formula
             else:
-                named[state] = glossary.define(f"{stem}{self.manifold.states.index(state) + 1}", formula)
+                named[state] = document_names.define(f"{stem}{self.manifold.states.index(state) + 1}", formula)
         return named
 
 
-def _define_a_and_b(a: Expr, b: Expr, glossary: DocumentNames) -> tuple[Sym, Sym]:
-    suffix = "" if glossary.namer.is_free("a") and glossary.namer.is_free("b") else "_c"
-    a, b = glossary.shorten([factor_if_shorter(a), factor_if_shorter(b)])
-    return glossary.define("a" + suffix, a), glossary.define("b" + suffix, b)
+def _define_a_and_b(a: Expr, b: Expr, document_names: DocumentNames) -> tuple[Sym, Sym]:
+    suffix = "" if document_names.namer.is_free("a") and document_names.namer.is_free("b") else "_c"
+    a, b = document_names.shorten([factor_if_shorter(a), factor_if_shorter(b)])
+    return document_names.define("a" + suffix, a), document_names.define("b" + suffix, b)

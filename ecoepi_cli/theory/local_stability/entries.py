@@ -139,7 +139,7 @@ class JacobianEntries:
         self, component: EquilibriumComponent, sums: list[_Sum], weight: float
     ) -> Iterator[_Candidate]:
         """Yields the sums with the equilibrium's coordinates put in, where they stay short."""
-        longest = min(budgets.ENTRY_TERMS, 2 * min(map(_term_count, sums)) / weight)
+        longest = min(budgets.ENTRY_TERMS, budgets.PARAMETER_SLACK * min(map(_term_count, sums)) / weight)
         for terms in sums:
             reduced = [term for term in map(component.signs.reduce, terms) if term is not None]
             if len(reduced) == len(terms) and _term_count(reduced) <= longest:

@@ -123,7 +123,11 @@ class Linearisation:
 
     @property
     def verdict(self) -> Verdict:
-        """With a criterion that is always zero, `conditional` means never stable but not always unstable."""
+        """What the criteria show together.
+
+        `conditional` also covers a Hurwitz quantity that is always zero, where no root is proved to lie on the axis.
+        The equilibrium is then never stable by linearisation, but is not proved unstable either.
+        """
         outcomes = {criterion.outcome for criterion in self.criteria}
         if self.states and not self.factors:
             return "undecided"
@@ -229,6 +233,7 @@ def _in_let_names(
 
 
 def _monic_polynomial(coefficients: tuple[Expr, ...], variable: Sym) -> Expr:
+    """Writes x^n + a1 x^(n-1) + ... + an. A linear factor is written with no bracket, as x + a - b."""
     order = len(coefficients)
     if order == 1:
         positive_first = sorted(signed_terms(coefficients[0]), key=lambda term: isinstance(term, Neg))

@@ -80,20 +80,22 @@ def unstable_unless(plain: Linearisation) -> tuple[Compare, ...]:
     return tuple(conditions)
 
 
-def printed_general_jacobian(plain: Linearisation, glossary: DocumentNames) -> Linearisation:
-    """Returns the general Jacobian in the glossary's names, and with names of its own for long parts that recur."""
-    phrases = Abbreviator(glossary.formulas)
-    glossary.namer.reserve([*plain.definitions, plain.variable])
-    glossary.letters_for_parts = _GENERAL_PARTS
-    entries = glossary.shorten([phrases.abbreviate(entry) for entry in chain(*plain.matrix)])
+def printed_general_jacobian(plain: Linearisation, document_names: DocumentNames) -> Linearisation:
+    """Returns the general Jacobian in the document's names, and with names of its own for long parts that recur."""
+    abbreviator = Abbreviator(document_names.formulas)
+    document_names.namer.reserve([*plain.definitions, plain.variable])
+    document_names.letters_for_parts = _GENERAL_PARTS
+    entries = document_names.shorten([abbreviator.abbreviate(entry) for entry in chain(*plain.matrix)])
     by_name = dict(zip(chain(*plain.entry_names), entries))
     matrix = [tuple(by_name[name] for name in names) for names in plain.entry_names]
 
     definitions = {}
     for name, formula in plain.definitions.items():
-        definitions[name] = by_name.get(name) or phrases.abbreviate(formula)
-    factors = [_shorten_factor(factor, phrases) for factor in plain.factors]
-    return replace(plain, matrix=tuple(matrix), factors=tuple(factors), definitions=definitions | glossary.formulas)
+        definitions[name] = by_name.get(name) or abbreviator.abbreviate(formula)
+    factors = [_shorten_factor(factor, abbreviator) for factor in plain.factors]
+    return replace(
+        plain, matrix=tuple(matrix), factors=tuple(factors), definitions=definitions | document_names.formulas
+    )
 
 
 def _is_stable_under_conditions(plain: Linearisation) -> bool:
@@ -155,20 +157,26 @@ def _factors_too_long(plain: Linearisation, factors: Sequence[CharacteristicFact
     kept = sorted(factors, key=lambda factor: printed_size([factor]))
     while printed_size(kept) > budgets.CONDITIONS_SIZE and len(kept[-1].coefficients) > budgets.ALWAYS_PRINTED_ORDER:
         kept.pop()
-    if len(kept) < len(factors):  # what is left is only necessary, and so is not worth a list of entries
-        kept = [factor for factor in kept if len(factor.coefficients) <= 2 or not factor.open_conditions]
+    if len(kept) < len(factors):  # the conditions that are left are only necessary, and so are worth less room
+        kept = [
+            factor
+            for factor in kept
+            if len(factor.coefficients) <= budgets.NECESSARY_ORDER or not factor.open_conditions
+        ]
     return [factor for factor in factors if factor not in kept]
 
 
 def _in_document_names(
     plain: Linearisation, row: Row, wording: Wording, printed_factors: Sequence[CharacteristicFactor]
 ) -> Linearisation:
-    phrases = wording.phrases_at(row.as_printed)
-    definitions = _readable_definitions(plain, wording, phrases, printed_factors)
+    abbreviator = wording.phrases_at(row.as_printed)
+    definitions = _readable_definitions(plain, wording, abbreviator, printed_factors)
     wording.glossary.formulas |= definitions
     matrix = []
     for names, entries in zip(plain.entry_names, plain.matrix):
-        matrix.append(tuple(definitions.get(name) or phrases.abbreviate(entry) for name, entry in zip(names, entries)))
+        matrix.append(
+            tuple(definitions.get(name) or abbreviator.abbreviate(entry) for name, entry in zip(names, entries))
+        )
 
     factors = []
     for factor in plain.factors:
@@ -177,19 +185,19 @@ def _in_document_names(
             condition: Condition = criterion.condition
             if criterion.outcome == "open" and factor in printed_factors:
                 condition = _shortest_condition(criterion, plain, row, wording)
-            criteria.append(replace(criterion, condition=cast(Compare, phrases.abbreviate_condition(condition))))
-        factors.append(_shorten_factor(replace(factor, criteria=tuple(criteria)), phrases))
+            criteria.append(replace(criterion, condition=cast(Compare, abbreviator.abbreviate_condition(condition))))
+        factors.append(_shorten_factor(replace(factor, criteria=tuple(criteria)), abbreviator))
     return replace(plain, matrix=tuple(matrix), factors=tuple(factors), definitions=definitions)
 
 
 def _readable_definitions(
-    plain: Linearisation, wording: Wording, phrases: Abbreviator, printed_factors: Sequence[CharacteristicFactor]
+    plain: Linearisation, wording: Wording, abbreviator: Abbreviator, printed_factors: Sequence[CharacteristicFactor]
 ) -> dict[str, Expr]:
     """Returns the definitions in the document's names. Only those that printed conditions use are cut into parts."""
     definitions = {}
     for name, formula in plain.definitions.items():
         if name not in wording.shorthand.lets:
-            definitions[name] = phrases.abbreviate(formula)
+            definitions[name] = abbreviator.abbreviate(formula)
     conditions = []
     for factor in printed_factors:
         conditions += [each.condition for each in factor.criteria if each.outcome in ("open", "fails", "contradicts")]
@@ -199,12 +207,14 @@ def _readable_definitions(
     return definitions | wording.glossary.shorten_values(used)
 
 
-def _shorten_factor(factor: CharacteristicFactor, phrases: Abbreviator) -> CharacteristicFactor:
-    criteria = [replace(criterion, quantity=phrases.abbreviate(criterion.quantity)) for criterion in factor.criteria]
+def _shorten_factor(factor: CharacteristicFactor, abbreviator: Abbreviator) -> CharacteristicFactor:
+    criteria = [
+        replace(criterion, quantity=abbreviator.abbreviate(criterion.quantity)) for criterion in factor.criteria
+    ]
     return replace(
         factor,
-        polynomial=phrases.abbreviate(factor.polynomial),
-        coefficients=tuple(map(phrases.abbreviate, factor.coefficients)),
+        polynomial=abbreviator.abbreviate(factor.polynomial),
+        coefficients=tuple(map(abbreviator.abbreviate, factor.coefficients)),
         criteria=tuple(criteria),
     )
 
@@ -236,11 +246,11 @@ def _decides_determinant(criterion: Criterion, plain: Linearisation, row: Row) -
 
 def _merge_strains(conditions: list[Compare], row: Row, wording: Wording) -> list[Compare]:
     """Puts R0 < 1 in place of the same condition on each of its strains."""
-    for basic in wording.thresholds.disease_invasions:
-        if basic.equilibrium != row.name or len(basic.strains) < 2 or not basic.formula:
+    for invasion in wording.thresholds.disease_invasions:
+        if invasion.equilibrium != row.name or len(invasion.strains) < 2 or not invasion.formula:
             continue
-        of_strains = [strain.compare_with_one("<") for strain in basic.strains]
+        of_strains = [strain.compare_with_one("<") for strain in invasion.strains]
         if all(condition in conditions for condition in of_strains):
             others = [condition for condition in conditions if condition not in of_strains]
-            return [*others, Compare(Sym(basic.name), "<", ONE)]
+            return [*others, Compare(Sym(invasion.name), "<", ONE)]
     return conditions

@@ -91,7 +91,7 @@ class RowStability:
 
 @dataclass(frozen=True)
 class Stability:
-    """The verdicts on a model's equilibria. `equilibria.glossary` defines every name in the printed forms."""
+    """The verdicts on a model's equilibria. `equilibria.shared_definitions` has the names of the printed forms."""
 
     equilibria: Equilibria
     rows: tuple[RowStability, ...]

@@ -51,14 +51,14 @@ def general_jacobian(model: Model, values: Values | None = None, with_polynomial
     """
     system = System(model, values)
     entries = JacobianEntries(system)
-    glossary = abbreviate_system(system).document_names.copy()
+    document_names = abbreviate_system(system).document_names.copy()
     undecided = []
     try:
-        plain = linearise(entries, deepcopy(glossary.namer), with_polynomial=with_polynomial)
+        plain = linearise(entries, deepcopy(document_names.namer), with_polynomial=with_polynomial)
     except TooLarge:
-        plain = linearise(entries, deepcopy(glossary.namer), with_polynomial=False)
+        plain = linearise(entries, deepcopy(document_names.namer), with_polynomial=False)
         undecided.append(Undecided(Lacking.CHARACTERISTIC_POLYNOMIAL))
-    return GeneralJacobian(model, plain, printed_general_jacobian(plain, glossary), tuple(undecided))
+    return GeneralJacobian(model, plain, printed_general_jacobian(plain, document_names), tuple(undecided))
 
 
 @accepts(ModelKind.ORDINARY)
@@ -146,9 +146,8 @@ class _RowAnalysis:
         self.entries = JacobianEntries(solved.system)
         self.components = {component.name: component for component in solved.components()}
         self.thresholds = named_numbers_of(solved)
-        self.conditional_rows: dict[
-            str, PrintedVerdict
-        ] = {}  # those that are stable just if their printed conditions hold
+        # The rows that are stable just if their printed conditions hold.
+        self.conditional_rows: dict[str, PrintedVerdict] = {}
         self.wording: Wording | None = None
         self.variable = ""
         if is_printed:
@@ -223,47 +222,53 @@ class _RowAnalysis:
             return strain.compare_with_one("<")
         return None
 
-    def _crossing(self, row: Row, glossary: DocumentNames) -> BranchCrossing | None:
+    def _crossing(self, row: Row, document_names: DocumentNames) -> BranchCrossing | None:
         """Returns the first bifurcation, of which something is found, by which the row leaves a disease-free one."""
         # With predators or competitors, the null vectors belong with the other thresholds of `bifurcation NAME`.
         with_formulas = len(self.thresholds.disease_invasions) <= budgets.CROSSING_RESIDENTS
-        for basic, strain in self._invasions_leading_to(row):
-            given = self._other_conditions(basic, strain)
+        for invasion, strain in self._invasions_leading_to(row):
+            given = self._other_conditions(invasion, strain)
             if given is None:
                 continue
-            names = names_in(*given, *glossary.definitions_for(*given).values())
+            names = names_in(*given, *document_names.definitions_for(*given).values())
             if not set(names).isdisjoint(self.model.states):
                 return None  # they are about the other equilibrium's states, and would be misread here
             is_forward = _is_unique_above_threshold(row, strain)
-            crossing = crossing_of(basic.equilibrium, strain, glossary, given, is_forward, with_formulas)
+            crossing = crossing_of(invasion.equilibrium, strain, document_names, given, is_forward, with_formulas)
             if crossing is None:
                 continue
             crossing = _with_condition_from_polynomial(crossing, row, strain)
             if with_formulas or crossing.direction or crossing.backward_if:
-                return replace(crossing, definitions=glossary.definitions_for(*crossing.nodes()))
+                return replace(crossing, definitions=document_names.definitions_for(*crossing.nodes()))
         return None
 
     def _invasions_leading_to(self, row: Row) -> Iterator[tuple[Invasion, Strain]]:
-        for basic in self.thresholds.disease_invasions:
-            if basic.decides:
-                for strain in basic.strains:
-                    if self._smallest_row_with(basic, strain) == row.name:
-                        yield basic, strain
+        for invasion in self.thresholds.disease_invasions:
+            if invasion.decides:
+                for strain in invasion.strains:
+                    if self._smallest_row_with(invasion, strain) == row.name:
+                        yield invasion, strain
 
-    def _other_conditions(self, basic: Invasion, strain: Strain) -> tuple[Condition, ...] | None:
-        """Returns the resident's conditions for stability but the strain's; None unless the strain can end it."""
-        resident = self.conditional_rows.get(basic.equilibrium)
-        of_strain = (strain.compare_with_one("<"), Compare(Sym(basic.name), "<", ONE))
+    def _other_conditions(self, invasion: Invasion, strain: Strain) -> tuple[Condition, ...] | None:
+        """Returns the disease-free equilibrium's conditions for stability, other than R < 1 for this strain.
+
+        Returns None if R < 1 is not among them, since its stability then does not change at R = 1.
+        """
+        resident = self.conditional_rows.get(invasion.equilibrium)
+        of_strain = (strain.compare_with_one("<"), Compare(Sym(invasion.name), "<", ONE))
         if resident is None or set(of_strain).isdisjoint(resident.stable_if):
             return None
         conditions = dict.fromkeys((*resident.stable_if, *resident.by_number.values()))
         return tuple(condition for condition in conditions if condition not in of_strain)
 
-    def _smallest_row_with(self, basic: Invasion, strain: Strain) -> str | None:
-        """Returns the row whose support lies in that of every other that holds the residents and the strain."""
-        if basic.resident.component.kind != "point":
+    def _smallest_row_with(self, invasion: Invasion, strain: Strain) -> str | None:
+        """Returns the name of the row that branches off when the strain invades, if just one row can.
+
+        Of the rows in which the residents and the strain are present, its support must lie within all the others.
+        """
+        if invasion.resident.component.kind != "point":
             return None
-        needed = {*basic.resident.component.face.support, *strain.radius.states}
+        needed = {*invasion.resident.component.face.support, *strain.radius.states}
         supports = {}
         for name, component in self.components.items():
             if component.kind == "point" and needed.issubset(component.face.support):
@@ -276,7 +281,10 @@ class _RowAnalysis:
 
 
 def _needs_crossing(result: RowStability) -> bool:
-    """Returns whether the row's conditions are not printed, or it may have several equilibria."""
+    """Returns whether the direction of the bifurcation at R0 = 1 would tell the reader something new.
+
+    It does if the row's conditions for stability are not printed, or if the row may have several equilibria.
+    """
     if result.verdict == "undecided" or (result.printed and result.printed.too_long_blocks):
         return True
     return bool(result.row.as_printed.constraints) and not _is_unique(result.row)
