@@ -78,12 +78,7 @@ def equilibria_at(model: Model, values: Values, wanted: Wanted = Wanted(), watch
         result = _select(result, wanted.at, by_name)
     if wanted.matrices:
         result = replace(result, points=tuple(_with_matrices(point, by_name[point.name]) for point in result.points))
-    if (
-        wanted.conditions
-        and wanted.names
-        and equilibria_by_face(model).is_small
-        and symbolic_results_apply(model, values)
-    ):
+    if wanted.conditions and wanted.names and _has_symbolic_conditions(model, values):
         watcher.partial(partial(_with_undecided, result, Lacking.SYMBOLIC_CONDITIONS))
         result = with_checks(result, by_name, wanted)
     if wanted.infeasible:
@@ -92,6 +87,11 @@ def equilibria_at(model: Model, values: Values, wanted: Wanted = Wanted(), watch
         except TooLarge:
             result = _with_undecided(result, Lacking.NEGATIVE_SOLUTIONS)
     return result
+
+
+def _has_symbolic_conditions(model: Model, values: Values) -> bool:
+    """Returns whether the model is small enough to solve in symbols, and the results hold at these values."""
+    return equilibria_by_face(model).is_small and symbolic_results_apply(model, values)
 
 
 class _EquilibriumCollector:

@@ -31,7 +31,7 @@ def check_conditions(
     conditions: Sequence[Condition],
     definitions: Mapping[str, Expr],
     values: Values,
-    item: LocatedEquilibrium | None,
+    equilibrium: LocatedEquilibrium | None,
 ) -> Iterator[Check]:
     """Yields the outcome of each condition, but for those that have no value here.
 
@@ -42,10 +42,10 @@ def check_conditions(
     outcomes = []
     with ctx.workprec(_PRECISION):
         known = {name: BALLS.number(value) for name, value in values.items()}
-        if item:
-            system = item.component.face.system
+        if equilibrium:
+            system = equilibrium.component.face.system
             for state in system.states:
-                known[state] = item.point.ball(system.symbols.generators[state])
+                known[state] = equilibrium.point.ball(system.symbols.generators[state])
         scope = Scope(known, definitions, BALLS)
         for condition in conditions:
             try:

@@ -28,7 +28,7 @@ from ecoepi_cli.theory.equilibria import Face
 from ecoepi_cli.theory.system import System
 
 _LEAST_STATES = 5  # a smaller face is solved sooner as it stands
-_LEAST_SUMMED = 3  # and so is one whose nonlinear terms hold no sum of so many states
+_LEAST_SUMMED = 3  # forces help only if one of them holds so many variables, as the total S + I + R does
 
 
 @dataclass(frozen=True)
@@ -56,23 +56,23 @@ class FaceProblem:
         return poly.project_to_context(self.region.ring) if self.forces else poly
 
 
-def plain_problem(face: Face, also: tuple[int, ...] = ()) -> FaceProblem:
-    """Returns the face's equations in its states, with the parameters in `also` as further unknowns."""
+def plain_problem(face: Face, unknown_parameters: tuple[int, ...] = ()) -> FaceProblem:
+    """Returns the face's equations in its states, with the variables of some parameters as further unknowns."""
     return FaceProblem(
-        face.polynomial_system(more_unknowns=also), face.system.region, face.system.symbols.spare_variable
+        face.polynomial_system(more_unknowns=unknown_parameters), face.system.region, face.system.symbols.spare_variable
     )
 
 
-def best_problem(face: Face, also: tuple[int, ...] = ()) -> FaceProblem:
+def best_problem(face: Face, unknown_parameters: tuple[int, ...] = ()) -> FaceProblem:
     """Returns the equations of a regular face of a rational model, with forces as unknowns where that helps."""
-    return problem_with_forces(face, also) or plain_problem(face, also)
+    return problem_with_forces(face, unknown_parameters) or plain_problem(face, unknown_parameters)
 
 
-def problem_with_forces(face: Face, also: tuple[int, ...] = ()) -> FaceProblem | None:
+def problem_with_forces(face: Face, unknown_parameters: tuple[int, ...] = ()) -> FaceProblem | None:
     """Returns the face's equations with forces as unknowns, or None where that would not help."""
     if len(face.support) < _LEAST_STATES or face.is_singular:
         return None
-    plain = plain_problem(face, also)
+    plain = plain_problem(face, unknown_parameters)
     if not any(len(poly) > _LEAST_SUMMED and poly.total_degree() > 1 for poly in plain.branch.polys):
         return None
     finder = _ForceFinder(face)
@@ -92,7 +92,7 @@ def problem_with_forces(face: Face, also: tuple[int, ...] = ()) -> FaceProblem |
     nonzero = [poly.project_to_context(ring) for poly in plain.branch.nonzero if not system.region.evident_sign(poly)]
     equations = _equations_with_forces(rates, by_variable, region)
     branch = EliminationBranch((*plain.branch.unknowns, *by_variable), equations, tuple(nonzero))
-    return FaceProblem(branch, region, plain.spare, frozenset((*by_variable, *also)))
+    return FaceProblem(branch, region, plain.spare, frozenset((*by_variable, *unknown_parameters)))
 
 
 class _LinearTerm(NamedTuple):
@@ -162,7 +162,7 @@ class _ForceFinder:
         return rates
 
     def _sort_terms(self, terms: list[Ratio], state: Ratio) -> tuple[list[Ratio], list[Ratio], list[Ratio]]:
-        """Sorts a rate's terms on the face into the linear ones, the state's nonlinear losses, and the rest."""
+        """Sorts a rate's terms on the face: the linear ones, the state's nonlinear losses, and the rest, as gains."""
         linear = []
         losses = []
         gains = []

@@ -30,10 +30,12 @@ from ecoepi_cli.theory.equilibria import (
     name_after_general_rows,
     name_in_order,
 )
-from ecoepi_cli.theory.singular_points import has_root_of_zero, linear_part
+from ecoepi_cli.theory.local_stability import jacobian_on
 from ecoepi_cli.theory.system import BALLS, ApproximatePoint, RingValues, System, round_exact_point
 
-_EXISTS = ExistenceConditions(SignCases([], [], []), [], [])  # with no condition
+_NO_CONDITIONS = ExistenceConditions(
+    SignCases([], [], []), [], []
+)  # a point that was found needs no condition for existence
 # For a point that was not found by elimination in the model's ring:
 _NO_FORMULAS = EliminationBranch((), (), is_fully_eliminated=False)
 
@@ -43,7 +45,7 @@ class LocatedEquilibrium:
     """An isolated equilibrium at given values, or a continuum of them."""
 
     component: EquilibriumComponent
-    point: Any = None  # a RealPoint if it is exact, a FoundPoint if it is from a search, and None for a continuum
+    point: Any = None  # a RealPoint if it is exact, an ApproximatePoint if it is from a search, None for a continuum
     is_confirmed: bool = True  # false for a point from a search that is not proved to be an equilibrium
 
     @cached_property
@@ -67,9 +69,7 @@ class LocatedEquilibrium:
         face = self.component.face
         if face.system.is_rational:
             return jacobian_at_rest(face.system)
-        if has_root_of_zero(face):
-            return linear_part(face)
-        return [list(map(face.restrict, row)) for row in face.system.jacobian]
+        return jacobian_on(face)
 
 
 @lru_cache(maxsize=2)
@@ -119,7 +119,9 @@ def _solve_exactly(face: Face) -> list[LocatedEquilibrium]:
             roots = list(in_forces.solutions())
             # A continuum needs formulas in the states, and so is solved again without the forces.
             if not any(isinstance(root, EliminationBranch) for root in roots):
-                points = [LocatedEquilibrium(EquilibriumComponent(face, _NO_FORMULAS, _EXISTS), root) for root in roots]
+                points = [
+                    LocatedEquilibrium(EquilibriumComponent(face, _NO_FORMULAS, _NO_CONDITIONS), root) for root in roots
+                ]
                 equilibria += _in_order_of_position(points)
                 continue
         equilibria += _solve_in_states(face, equations, at_pole)
@@ -137,7 +139,9 @@ def _solve_in_states(face: Face, equations: EliminationBranch, at_pole: bool) ->
         conditions = find_existence_conditions(face, whole)
         if conditions:
             continua.append(LocatedEquilibrium(EquilibriumComponent(face, whole, conditions, at_pole)))
-    points = [LocatedEquilibrium(EquilibriumComponent(face, root.branch, _EXISTS, at_pole), root) for root in roots]
+    points = [
+        LocatedEquilibrium(EquilibriumComponent(face, root.branch, _NO_CONDITIONS, at_pole), root) for root in roots
+    ]
     if len(points) > 1:  # a lone point need not be evaluated yet
         points = _in_order_of_position(points)
     return continua + points
@@ -147,6 +151,9 @@ def _fill_gaps(
     continuum: EliminationBranch, points: list[RealPoint], poles: Sequence[Poly]
 ) -> tuple[EliminationBranch, list[RealPoint]]:
     """Puts back the points that another factor of the equations took from a continuum.
+
+    Elimination treats the factors of an equation in turn, and takes the earlier ones to be non-zero. So a point at
+    which two factors vanish may be listed by itself, and be missing from the continuum of the later factor.
 
     Returns the whole continuum, and the points that are not on it.
     """
@@ -191,7 +198,7 @@ def search_face(face: Face) -> list[LocatedEquilibrium]:
     points = []
     for point, status in _search_roots(face):
         if status is not RootStatus.REFUTED:
-            component = replace(_component_of(point, isolated, face.system), existence=_EXISTS)
+            component = replace(_component_of(point, isolated, face.system), existence=_NO_CONDITIONS)
             points.append(LocatedEquilibrium(component, point, is_confirmed=status is RootStatus.CONFIRMED))
     return continua + _in_order_of_position(points)
 
@@ -199,7 +206,7 @@ def search_face(face: Face) -> list[LocatedEquilibrium]:
 def _components_to_search(face: Face) -> tuple[list[LocatedEquilibrium], list[EquilibriumComponent]]:
     """Returns the continua, and the components on which there may be isolated points."""
     if face.system.is_rational:
-        return [], [EquilibriumComponent(face, _NO_FORMULAS, _EXISTS)]
+        return [], [EquilibriumComponent(face, _NO_FORMULAS, _NO_CONDITIONS)]
     components = [component for component in components_on(face) if not component.at_pole]
     continua = [LocatedEquilibrium(component) for component in components if component.branch.dimension > 0]
     isolated = [component for component in components if component.branch.dimension <= 0]
@@ -258,10 +265,13 @@ def with_row_names(
 
     named = name_in_order(components) if in_order else name_after_general_rows(system.model, components, choose_row)
     renamed = [replace(equilibrium, component=component) for component, equilibrium in zip(named, found)]
-    return sorted(
-        renamed,
-        key=lambda equilibrium: (len(equilibrium.component.general_row_name), equilibrium.component.general_row_name),
-    )
+    return sorted(renamed, key=_order_of_row_name)
+
+
+def _order_of_row_name(equilibrium: LocatedEquilibrium) -> tuple[int, str]:
+    """A shorter name comes first, so that E2 comes before E10."""
+    name = equilibrium.component.general_row_name
+    return len(name), name
 
 
 def solves_row(row: EquilibriumComponent, system: System, point: RealPoint | ApproximatePoint) -> bool:

@@ -46,7 +46,10 @@ class Point:
 
     @property
     def attracts(self) -> bool | None:
-        """Whether an open set of positive solutions tends to it, as one may though it is unstable. None if unknown."""
+        """Whether an open set of positive solutions tends to it, or None if that is not known.
+
+        Where the rates are not smooth, an unstable point may still attract a sector.
+        """
         if self.verdict == "stable":
             return True
         if not self.approach:  # the rates are smooth

@@ -93,4 +93,5 @@ class _SymbolicRows:
         return tuple(check._replace(definitions=definitions_used(definitions, check.condition)) for check in outcomes)
 
 
+# A model is often evaluated at many settings, and its symbolic rows are the same for all.
 _symbolic_rows = lru_cache(maxsize=4)(_SymbolicRows)
