@@ -69,7 +69,7 @@ class AbbreviatedSystem:
         document_names: the let names and the named exit rates, which every document on this system shares.
         lets: the let names' formulas with the fixed values put in, each after those that it uses.
         varying_lets: the let names that hold a state.
-        spare_varying_names: the spare varying names.
+        spare_varying_names: `@0`, `@1`, ..., which an analysis may give to a total or a force of infection.
         varying_variables: the variables of all the varying names.
         definitions: what each constant stands for, by its variable.
         printed_forms: what is printed for a constant or a spare name.
@@ -101,8 +101,8 @@ class AbbreviatedSystem:
 
         self.definitions = AbbreviationTable()
         self.printed_forms: dict[str, Expr] = {}
-        self._sample: dict[int, fmpq] = {}
-        self._definitions_in_sample: int | None = None
+        self._sample: dict[int, fmpq] = {}  # what `sample_constants` last returned
+        self._definitions_in_sample: int | None = None  # how many definitions there were then
         for name in self._constant_lets:
             self._constant_for(self.expand_abbreviations(Sym(name), self.lets), printed=Sym(name))
 
@@ -506,6 +506,9 @@ def _cancel_loss(loss: Neg, terms: list[Expr], named_sums: Mapping[Expr, tuple[E
 
 
 def _in_order_of_use(lets: Mapping[str, Expr]) -> dict[str, Expr]:
-    """Puts each let name after those that it uses, since it needs more definitions than any of them."""
+    """Puts each let name after those that it uses.
+
+    Sorting by the number of definitions needed does that: a name needs all that those do, and those as well.
+    """
     order = sorted(lets, key=lambda name: len(definitions_used(lets, lets[name])))
     return {name: lets[name] for name in order}

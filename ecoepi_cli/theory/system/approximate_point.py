@@ -11,7 +11,7 @@ from ecoepi_cli.certificates.balls import BALLS
 from ecoepi_cli.theory.system.arithmetics import RingValues
 from ecoepi_cli.theory.system.symbols import Symbols
 
-PRECISION_BITS = 320  # bits: twice the 45 digits of a point from a search, since differences lose half
+PRECISION_BITS = 320  # about twice the 45 digits (150 bits) of a point from a search, since differences lose half
 _KEPT_BITS = 200  # of an exact point: a little more than those 45 digits
 
 

@@ -58,12 +58,15 @@ def turn_brackets(expr: Expr, sign_of: SignOfBracket) -> Expr:
     return add(*(term.formula() for term in terms))
 
 
-def _with_positive_brackets(term: Expr, sign_of: SignOfBracket) -> _SignedProduct:
+def _signed_product(term: Expr) -> _SignedProduct:
     if isinstance(term, Neg):
-        product = _SignedProduct(-1, list(factors_of(term.operand)))
-    else:
-        product = _SignedProduct(1, list(factors_of(term)))
+        return _SignedProduct(-1, list(factors_of(term.operand)))
+    return _SignedProduct(1, list(factors_of(term)))
 
+
+def _with_positive_brackets(term: Expr, sign_of: SignOfBracket) -> _SignedProduct:
+    """Turns each negative bracket of one term round, and notes the last bracket whose sign is not known."""
+    product = _signed_product(term)
     for position, factor in enumerate(product.factors):
         base = factor.base if isinstance(factor, Pow) else factor
         exponent = constant_value(factor.exponent) if isinstance(factor, Pow) else 1

@@ -2,7 +2,7 @@
 
 A conserved total makes the Jacobian singular and the equilibria a continuum, so the analysis is made on the total's
 level set. One state for each total then depends on the others. With S + I = N, say, the equation of S gives way to
-S + I - N = 0, and the Jacobian is the single entry dI'/dI - dI'/dS.
+S + I - N = 0, and the Jacobian is the single entry df/dI - df/dS, where f is the rate of I.
 """
 
 from collections.abc import Collection, Mapping

@@ -105,16 +105,16 @@ class FormulaWriter:
         if not ratio:
             return ZERO
         scale, powers = _factor_quotient(ratio)
-        turnable = []
+        turnable = []  # the positions of the factors that can take a minus
         for position, (factor, exponent) in enumerate(powers):
             if len(factor) <= 1:
                 continue
             sign = self.symbols.evident_sign(Ratio(factor)) or sign_of(factor)
-            if sign == -1 or (not sign and self._is_typed(-factor)):
+            if self._reads_better_negated(factor, sign):
                 factor = -factor
                 powers[position] = (factor, exponent)
                 scale *= (-1) ** (exponent % 2)
-            if not sign and exponent % 2 == 1 and min(factor.coeffs()) < 0:
+            if not sign and _is_odd_power_of_difference(factor, exponent):
                 turnable.append(position)
         if scale < 0 and turnable:
             factor, exponent = powers[turnable[0]]
@@ -162,6 +162,12 @@ class FormulaWriter:
 
     def _is_typed(self, poly: Poly) -> bool:
         return str(poly) in self._typed_sums
+
+    def _reads_better_negated(self, factor: Poly, sign: int | None) -> bool:
+        """A factor of known sign is written to be positive, and any other as the author typed it."""
+        if sign:
+            return sign == -1
+        return self._is_typed(-factor)
 
     def _write_product(self, scale: Fraction, powers: Sequence[_Power], sign_of: SignOf | None = None) -> Expr:
         if len(powers) == 1 and powers[0][1] == 1 and scale == -1:
@@ -319,6 +325,11 @@ def _is_short_polynomial(expr: Add) -> bool:
 def _is_long_and_univariate(poly: Poly) -> bool:
     """Such a polynomial reads best by falling powers."""
     return len(poly) > 3 and len(variables(poly)) == 1
+
+
+def _is_odd_power_of_difference(factor: Poly, exponent: int) -> bool:
+    """Such a power takes in a minus when its terms change sides: -(a - b) is b - a."""
+    return exponent % 2 == 1 and min(factor.coeffs()) < 0
 
 
 def _factor_quotient(ratio: Ratio) -> tuple[Fraction, list[_Power]]:
