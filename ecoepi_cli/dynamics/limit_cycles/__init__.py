@@ -17,6 +17,8 @@ Where branches start:
     equilibrium_tracking  at Hopf points that no sweep has covered
     near_returns          where a simulation nearly repeats itself
 
+A "step" is an interval of a mesh in the files on one cycle, and mostly a move along the branch in the others.
+
 `branch_queue` follows each branch once. The entry points are in `over_range` and `at_given_values`, which return the
 `results`. docs/methods/cycles.md has a worked example.
 """

@@ -152,7 +152,7 @@ class _SearchAtValues:
             self._found.append(solved)
 
     def _queue_nearby_hopf_points(self, variation: _Variation) -> None:
-        """Those of the equilibria that exist at the given values."""
+        """Queues the Hopf points of the equilibria that exist at the given values."""
         for window in (variation.below, variation.above):
             for value, point in hopf_points_between(variation.faces, self._equilibria, variation.value, *window.edges):
                 starts = list(starts_at_hopf(variation.faces, value, point))
@@ -161,7 +161,7 @@ class _SearchAtValues:
                     variation.has_starts = True
 
     def _queue_hopf_points_of_sweep(self, variation: _Variation) -> None:
-        """Those of every equilibrium, within reach of the parameter's value."""
+        """Queues the Hopf points of every equilibrium, within reach of the parameter's value."""
         given_value = self._values[variation.name]
         low, high = sorted((given_value / _REACH, given_value * _REACH))
         try:

@@ -22,6 +22,8 @@ from ecoepi_cli.watcher import Watcher
 _MOST_BRANCHES = 40  # whatever their effort: a chaotic range has infinitely many
 _USUAL_STEPS = 150  # of a whole search, for the progress bar
 _STEP_ASIDE = 1e-4  # of the window's scale: far enough from a bifurcation for the multipliers to show its two sides
+_ERRORS_APART = 10  # an end this many times its error from a bifurcation is at it, since the error is an estimate
+_SAME_PERIOD = 0.02  # the last cycle stops short of the end, so its period may differ by this share
 ON_EDGE = 1e-9  # the relative distance within which a cycle lies on the edge of a window
 
 
@@ -211,6 +213,6 @@ def _is_birthplace(end: CycleBranchEnd, last: PeriodicOrbit, start: BranchStart)
     origin = start.origin
     if origin is None or last is origin:  # the two directions at a branch point share their origin
         return False
-    is_near = abs(end.value - origin.value) <= 10 * end.error
-    is_alike = end.kind == start.end.kind and isclose(last.period, origin.period, rel_tol=0.02)
+    is_near = abs(end.value - origin.value) <= _ERRORS_APART * end.error
+    is_alike = end.kind == start.end.kind and isclose(last.period, origin.period, rel_tol=_SAME_PERIOD)
     return is_near and is_alike and last.support == start.field.support

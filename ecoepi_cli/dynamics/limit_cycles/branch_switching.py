@@ -79,7 +79,10 @@ def starts_at_bifurcation(faces: FaceFields, located: LocatedBifurcation, depth:
 def _crossing_branches(
     faces: FaceFields, solved: SolvedCycle, entering: Sequence[str]
 ) -> list[tuple[CycleGuess, ClosedCurve]]:
-    """Each with its direction. Within the face the other branch leaves both ways; with invaders, only one way."""
+    """Returns a guess and a direction for each way in which the other branch leaves.
+
+    Within the face it leaves both ways. With invaders it leaves only one way, since they cannot be negative.
+    """
     if entering:
         invaded = _with_invaders(faces, solved, entering)
         return [] if invaded is None else [invaded]
@@ -119,7 +122,10 @@ def _with_invaders(
 
 
 def _logarithms_of_dominant_solution(matrices: Array) -> Array:
-    """Those of the solution of v' = A(t) v on which all others settle, by the power method: going round a few times."""
+    """Returns log v at the nodes, for the solution of v' = A(t) v on which all others settle.
+
+    It is found by the power method, which here means going round the cycle a few times.
+    """
     responses = RADAU.solve_linear(matrices)
     logarithms = np.zeros(matrices.shape[:-1])
     vector = np.ones(matrices.shape[-1])

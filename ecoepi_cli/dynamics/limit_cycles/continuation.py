@@ -32,6 +32,10 @@ _FROM_A_CYCLE = _FROM_AN_ORIGIN._replace(first_length=5e-2)
 _SHORT_LENGTH = 1e-4  # so short a step, or a correction, cannot have jumped to another branch
 _LARGEST_PERIOD_STEP = 0.2  # in its logarithm, so that the approach to a loop is seen in several cycles
 _LARGEST_TEST_STEP = 0.3  # a step that changes a test more is followed by a shorter one, lest two zeros fall within it
+_LEAST_GROWTH_FOR_TESTS = 0.8  # but not by a much shorter one, since a test may change fast for a long way
+_GREATEST_GROWTH = 2.5  # of the length, from one step to the next
+_SLOW_ITERATIONS = 5  # a correction that takes so many forbids a longer step
+_ROUNDING = 1e-11  # a cycle within this relative distance of the window's edge is on it already
 _OUTGROWN = 1.8  # times too long, a step of the mesh has thirty times the error that it should
 _STEPS_BEFORE_CLOSING = 5  # a branch cannot be back at its start so soon
 _OVERHEAD = 20  # a solve costs as much as so many more steps of its mesh
@@ -188,7 +192,7 @@ class _CycleFollower:
     def _end_at_edge(self, segment: BranchSegment) -> CycleBranchEnd:
         window = self._window
         edge = window.low if segment.right.value < window.low else window.high
-        if not isclose(segment.left.value, edge, rel_tol=1e-11):
+        if not isclose(segment.left.value, edge, rel_tol=_ROUNDING):
             solved = segment.at_value(edge)
             if solved is None:
                 return self.give_up()
@@ -217,7 +221,7 @@ class _CycleFollower:
             _Step(length, solved),
             cosine=solved.tangent.dot(tangent, self._scale),
             correction=miss.dot(miss, self._scale) ** 0.5 - _SHORT_LENGTH,
-            greatest_growth=2.5 if solved.solution.iterations < 5 else 1.0,  # a slow correction forbids a longer step
+            greatest_growth=_GREATEST_GROWTH if solved.solution.iterations < _SLOW_ITERATIONS else 1.0,
         )
 
     def _solve_again_if_outgrown(self, solved: SolvedCycle) -> SolvedCycle:
@@ -257,5 +261,5 @@ def _growth_allowed_by_tests(before: SolvedCycle, after: SolvedCycle) -> float:
     for test in after.floquet.tests:
         if isinstance(test, CircleTest):
             change = abs(after.floquet.evaluate(test).value - before.floquet.evaluate(test).value)
-            growth = min(growth, max(0.8, _LARGEST_TEST_STEP / (change + 1e-9)))
+            growth = min(growth, max(_LEAST_GROWTH_FOR_TESTS, _LARGEST_TEST_STEP / (change + 1e-9)))
     return growth

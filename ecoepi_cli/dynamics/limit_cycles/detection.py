@@ -19,6 +19,7 @@ from ecoepi_cli.dynamics.limit_cycles.solved_cycle import BranchSegment, SolvedC
 _ON_CIRCLE = 1e-3  # a located multiplier further than this from the unit circle marks a jump of the test, not a zero
 _VERTICAL = 1e-6  # a branch whose parameter changes more slowly than this, per unit length, is vertical
 _NUDGE = 1e-4  # the share of the step over which the slope of a test is measured
+_SHARE_OF_MARGIN = 0.25  # a finer mesh may move a test by this share of the values at which its signs were seen
 
 
 class LocatedBifurcation(NamedTuple):
@@ -27,7 +28,7 @@ class LocatedBifurcation(NamedTuple):
 
 
 class BifurcationDetector:
-    """Is shown the steps of one branch in turn."""
+    """Looks for the bifurcations of one branch. `within` must be given each of its steps in turn."""
 
     def __init__(self) -> None:
         # For each test, the last cycle since its last zero at which its sign was sure.
@@ -118,7 +119,7 @@ def _zero_on_finer_mesh(
         # Newton's method is singular where two branches cross, so there a failure is no sign of error.
         return solved if test is CircleTest.PLUS_ONE else None
     at_finer = _value(test, finer)
-    if not abs(at_finer) < margin / 4:
+    if not abs(at_finer) < _SHARE_OF_MARGIN * margin:
         return None
     normal = step.normal.on(finer.curve.mesh)
     length = step.right.minus(step.left).dot(step.normal, step.scale)

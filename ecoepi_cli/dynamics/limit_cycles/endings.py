@@ -20,13 +20,16 @@ from ecoepi_cli.dynamics.limit_cycles.solved_cycle import SolvedCycle
 _SHRUNK = 5e-3  # an asymmetry below this is vanishing,
 _SHRUNK_SHARE = 0.02  # if it is also below this share of its largest value on the branch
 _APPROACH = 0.7  # the share of the way to such an end that one step may go
+_POINT_AMPLITUDE = 10  # times the asymmetry: a cycle with no larger amplitude is shrinking to a point
 
 _VANISHED = 1e-5  # a state whose peak is below this share of its largest on the branch has left
 _NEARLY_VANISHED = 100 * _VANISHED  # and one below this share is leaving along with it
 _RUN_OFF = 1e9  # times the first cycle's size
+_NEAR_IN_PARAMETER = 1e-3  # of the scale: a smaller change or value of the parameter counts as nearly zero
 
 _PERIOD_GROWTH = 1.5  # two cycles are compared when the period has grown by this factor
 _SETTLED = 1e-6  # the relative change of the parameter between them that marks a loop
+_SETTLED_AT_LAST = 10 * _SETTLED  # the same, where no further cycle can give better evidence
 _SAME_PEAK = 0.02  # and that of the peaks, which in a canard explosion still grow
 _FAST_CONVERGENCE = 5  # the parameter must have changed so many times as much over two such growths
 _GROWTH_BETWEEN_SEARCHES = 1.2  # of the period; a search for saddles solves for all equilibria, which is costly
@@ -34,10 +37,11 @@ _LONG_PERIOD = 20  # times the least period on the branch
 
 _NEUTRAL_STEPS = 8  # so many steps with the parameter fixed and a multiplier of 1 mark a continuum,
 _SIZEABLE = 0.5  # once the asymmetry has been this large; next to a Hopf point every branch looks so
+_FIXED_PARAMETER = 1e-9  # of the scale: a smaller change of the parameter is rounding
 
 
 class EndDetector:
-    """Is shown the cycles of one branch in turn."""
+    """Looks for the end of one branch. `observe` must be given each of its cycles in turn."""
 
     def __init__(self) -> None:
         self.longest_step = inf  # the longest next step that passes no end
@@ -54,7 +58,7 @@ class EndDetector:
         self._cycles.append(cycle)
         first = self._cycles[0]
 
-        is_vertical = abs(cycle.value - first.value) < 1e-9 * solved.scale
+        is_vertical = abs(cycle.value - first.value) < _FIXED_PARAMETER * solved.scale
         if is_vertical and not solved.is_isolated:
             self._neutral_steps += 1
         else:
@@ -93,13 +97,13 @@ class EndDetector:
         if slope >= 0 or asymmetry > min(_SHRUNK, _SHRUNK_SHARE * self._largest_asymmetry):
             return None
         change = solved.tangent.value * distance_left / 2  # the parameter is quadratic in the asymmetry
-        is_point = curve.amplitude < 10 * asymmetry
+        is_point = curve.amplitude < _POINT_AMPLITUDE * asymmetry
         return CycleBranchEnd("hopf" if is_point else "period-doubling", curve.value + change, abs(change))
 
     def _end_on_smaller_face(self, solved: SolvedCycle) -> CycleBranchEnd | None:
         # The parameter is linear in the vanishing state, so its slope by that state's logarithm is the change to come.
         change = solved.tangent.value
-        if self.vanishing_states(_VANISHED) and abs(change) < 1e-3 * solved.scale:
+        if self.vanishing_states(_VANISHED) and abs(change) < _NEAR_IN_PARAMETER * solved.scale:
             return CycleBranchEnd("branch", solved.curve.value + change, abs(change))
         return None
 
@@ -109,9 +113,9 @@ class EndDetector:
         start = self._start_of_growth(len(self._cycles) - 1)
         if start is None:
             return None
-        size = max(abs(last.value), 1e-3 * self._solved[-1].scale)
+        size = max(abs(last.value), _NEAR_IN_PARAMETER * self._solved[-1].scale)
         spread = max(self._spread_of_parameter(start), LEAST_ERROR * size)
-        tolerance = 10 * _SETTLED if is_last else _SETTLED
+        tolerance = _SETTLED_AT_LAST if is_last else _SETTLED
         is_settled = _have_same_peaks(last, self._cycles[start]) and spread < tolerance * size
 
         is_time_to_search = is_last or last.period > _GROWTH_BETWEEN_SEARCHES * self._period_at_last_search
@@ -121,15 +125,20 @@ class EndDetector:
             if loop is not None:
                 return CycleBranchEnd(loop.kind, last.value, spread, loop.saddles)
 
-        is_long = last.period > _LONG_PERIOD * min(cycle.period for cycle in self._cycles)
-        if is_long and (is_settled or is_last):
+        if self._has_long_period() and (is_settled or is_last):
             return CycleBranchEnd("long period", last.value, spread)
         return None
+
+    def _has_long_period(self) -> bool:
+        least_period = min(cycle.period for cycle in self._cycles)
+        return self._cycles[-1].period > _LONG_PERIOD * least_period
 
     def _converges_fast(self, start: int, spread: float, size: float) -> bool:
         """Next to a saddle the parameter converges exponentially in the period. A mere power may yet turn back."""
         earlier_start = self._start_of_growth(start) or 0
-        return self._spread_of_parameter(earlier_start) > _FAST_CONVERGENCE * spread or spread < _SETTLED * size / 100
+        has_slowed = self._spread_of_parameter(earlier_start) > _FAST_CONVERGENCE * spread
+        stands_still = spread < _SETTLED * size / 100  # so far within the tolerance that no rate can be measured
+        return has_slowed or stands_still
 
     def _spread_of_parameter(self, start: int) -> float:
         return float(np.ptp([cycle.value for cycle in self._cycles[start:]]))

@@ -22,14 +22,19 @@ from ecoepi_cli.theory.system import Values
 
 _ROUNDS = 4  # of simulation from one start, each longer than the last
 _TURNS = 24  # in the first round, if the guess at the period is right
+_GROWTH_IF_FEW_TURNS = 3  # of a round's duration, if the last held too few turns to look for a return
+_GROWTH_IF_NO_CYCLE = 1.5  # and if it held enough, so that the orbit only needs longer to settle
 _SAMPLES = 2_400  # in each round: a hundred for each turn
 _CALLS = 12_000  # of the rates, from one start: a tenth of a second
 _CALLS_FROM_UNSTABLE_FOCUS = 80_000  # more, since something must be there
 _SCATTERED_STARTS = 2  # on each face that is searched thoroughly
 _OFF_AXIS = 1e-9  # a real part beyond this share of its eigenvalue has a sign
+_BESIDE_FOCUS = 0.1  # the distance of a start from a focus: near, but not so near that leaving takes long
 _RUN_OFF = 1e4  # an orbit is given up once an entry of its position is this large
 _AT_REST = 1e-4  # an orbit that varies by less than this is an equilibrium
+_DYING_FALL = 10  # a state whose logarithm has fallen by this much, and keeps falling, is dying out
 _MOST_CROSSINGS = 8  # of the section, in one period
+_LAST_CROSSINGS = 5  # the orbit's range is measured over so many, which leaves out its transient
 _NEAR_RETURN = 0.15  # of the orbit's range
 _CLOSED = 3e-3  # after so near a return, a longer one would only be the same cycle run repeatedly
 _FIRST_MESH_STEPS = 30  # enough to show where the sharp turns are
@@ -73,7 +78,7 @@ def simulation_starts(
 
 
 def _typical_period(equilibria: Sequence[Point]) -> float:
-    """From the geometric mean of the moduli of all eigenvalues."""
+    """Returns a guess at a period: 2 pi over the geometric mean of the moduli of the non-zero eigenvalues."""
     moduli = []
     for point in equilibria:
         if point.eigenvalues:
@@ -116,7 +121,7 @@ def _start_beside_focus(field: FaceField, position: Array, value: float) -> Iter
     if not is_unstable and not is_stable_planar_focus:
         return
     direction = vectors[:, index].real
-    beside = position + 0.1 * direction / np.abs(direction).max()
+    beside = position + _BESIDE_FOCUS * direction / np.abs(direction).max()
     period = float(2 * np.pi / abs(leading))
     if is_unstable:
         yield SimulationStart(field, beside, period, leaves_unstable_focus=True)
@@ -182,7 +187,7 @@ def cycles_from(start: SimulationStart, value: float, scale: float) -> list[Solv
         if cycles or len(orbit) < _SAMPLES:
             return cycles
         position = orbit[-1]
-        duration *= 3 if returns is None else 1.5
+        duration *= _GROWTH_IF_FEW_TURNS if returns is None else _GROWTH_IF_NO_CYCLE
     return []
 
 
@@ -190,7 +195,7 @@ def _comes_to_rest(orbit: Array) -> bool:
     """Whether every state either stands still in the last third, or is dying out."""
     third = len(orbit) // 3
     amplitudes = np.ptp(orbit[-third:], axis=0)
-    has_fallen_far = orbit[-1] < orbit[:third].min(axis=0) - 10
+    has_fallen_far = orbit[-1] < orbit[:third].min(axis=0) - _DYING_FALL
     keeps_falling = (np.diff(orbit[third:], axis=0) < 0).all(axis=0)
     is_dying = has_fallen_far & keeps_falling
     return bool((amplitudes[~is_dying] < _AT_REST).all())
@@ -213,7 +218,7 @@ def _near_returns(times: Array, orbit: Array) -> list[_NearReturn] | None:
     crossings = orbit[before] + shares[:, None] * (orbit[before + 1] - orbit[before])
     crossing_times = times[before] + shares * (times[1] - times[0])
     # Gaps are measured against the last few turns, so that a spiral into a focus does not look closed.
-    last_turns = orbit[before[-min(len(before), 5)] :]
+    last_turns = orbit[before[-min(len(before), _LAST_CROSSINGS)] :]
     sizes = np.ptp(last_turns, axis=0) + negligible
 
     returns = []

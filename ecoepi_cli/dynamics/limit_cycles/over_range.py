@@ -179,7 +179,11 @@ class _RangeSearch:
         self._watcher.partial(lambda: self.result(Undecided(Lacking.FURTHER_CYCLE_BRANCHES)))
 
     def _is_worth_simulating(self, start: SimulationStart, value: float) -> bool:
-        """Not from an unstable focus, if a known cycle on its face already explains where the orbit goes."""
+        """Returns whether to simulate from this start.
+
+        One beside an unstable focus is skipped if a known cycle on its face explains where the orbit goes. Any other
+        start is used only in a thorough search.
+        """
         if not start.leaves_unstable_focus:
             return self._is_thorough
         for branch in self.queue.branches[self._main]:
@@ -190,7 +194,7 @@ class _RangeSearch:
         return True
 
     def _values_to_simulate(self) -> Iterator[tuple[float, Sequence[Point]]]:
-        """Each with its equilibria."""
+        """Yields the values of the parameter at which to simulate, each with its equilibria."""
         sweep = self._sweep
         shares = [Fraction(2 * k + 1, 2 * _SIMULATED_VALUES) for k in range(_SIMULATED_VALUES)]
         spread = [sweep.low + (sweep.high - sweep.low) * share for share in shares]
@@ -229,7 +233,7 @@ def _reported_branch(name: str, branch: FollowedBranch, sweep: Bifurcations, wit
 
 
 def _error_of(branch: FollowedBranch) -> float | None:
-    """The larger of those a quarter and three quarters of the way along it."""
+    """Returns the larger error of two cycles: a quarter and three quarters of the way along the branch."""
     count = len(branch.solved)
     errors = [branch.solved[index].estimate_error() for index in sorted({count // 4, count * 3 // 4})]
     return max((error for error in errors if error is not None), default=None)

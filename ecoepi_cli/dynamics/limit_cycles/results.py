@@ -30,6 +30,7 @@ EndKind = Literal[
 ]
 LEAST_ERROR = 1e-11  # no estimate claims less, since rounding is not part of it
 NEGLIGIBLE_SHARE = 1e-5  # of the parameter's value: what happens over less than this may be due to the cycles' errors
+_NOISE_WIDTH = 100  # times that share: the range around a bifurcation in which the stability may be unknown
 _SAME_CYCLE = 1e-4  # two cycles that differ by less than this share are one
 
 
@@ -157,13 +158,16 @@ def _stability_of_steps(cycles: Sequence[PeriodicOrbit]) -> list[bool | None]:
     for is_stable, first, last in runs_of_steps(observed):
         values = [cycle.value for cycle in cycles[first : last + 1]]
         negligible = NEGLIGIBLE_SHARE * abs(values[0])
-        if is_stable is None:  # the noise around a bifurcation is wider than that
-            negligible *= 100
+        if is_stable is None:
+            negligible *= _NOISE_WIDTH
         if max(values) - min(values) > negligible:
             believed[first] = is_stable
 
-    decided = [is_stable for is_stable in observed if is_stable is not None]
-    current = [*believed.values(), *decided, None][0]  # the first steps have no run before them
+    # The first steps have no run before them. They go with the first wide run, or else with the first known step.
+    if believed:
+        current = believed[min(believed)]
+    else:
+        current = next((is_stable for is_stable in observed if is_stable is not None), None)
     stabilities = []
     for step in range(len(observed)):
         current = believed.get(step, current)

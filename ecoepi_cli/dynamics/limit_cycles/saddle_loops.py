@@ -25,6 +25,7 @@ _PASSES = 0.02  # of its range in each state: the distance at which a cycle pass
 _TIMES = 4_000  # at which a cycle is sampled, which gives the time beside a saddle to 0.1% of the added time
 _ON_LOOP = 0.01  # of the added time: a share that is well beyond that error
 _ONLY_SADDLE = 0.8  # of the added time: with less, the cycle also lingers somewhere else
+_ERRORS_APART = 3  # a fold within so many times the error of the branch's end may be that end
 
 
 class SaddleLoop(NamedTuple):
@@ -51,7 +52,7 @@ def end_at_saddle_node(end: CycleBranchEnd, last: SolvedCycle, events: Sequence[
     """Returns the loop that explains a long period, if a fold of equilibria forms on the cycle at about that value."""
     folds = []
     for event in events:
-        is_near = event.form.kind == "fold" and abs(event.value - end.value) < 3 * end.error
+        is_near = event.form.kind == "fold" and abs(event.value - end.value) < _ERRORS_APART * end.error
         if is_near and event.point and _passes(last, event.point):
             folds.append(event)
     if not folds:
@@ -83,7 +84,7 @@ def _passes(solved: SolvedCycle, point: Mapping[str, float]) -> bool:
 
 
 def _distances(orbit: Array, point: Mapping[str, float]) -> Array:
-    """Of each row from the point, with each state measured by its range on the orbit."""
+    """Returns the distance of each row from the point, with each state measured by its range on the orbit."""
     ranges = np.ptp(orbit, axis=0) + 1e-6 * np.abs(orbit).max(axis=0) + TINY
     return (np.abs(orbit - list(point.values())) / ranges).max(axis=1)
 
