@@ -46,12 +46,13 @@ def paper(
 
 
 def _empty_paper(plan: Plan, parts: Sequence[PartName]) -> Paper:
+    """Values go into the symbolic parts only if some parameters were named to stay free. A sweep always needs them."""
     request = plan.request
     if not request.free and not request.ranges:
         return Paper(plan.model, tuple(parts), symbolic_setting=Setting(), sweep_setting=Setting())
-    first = next(plan.settings())
-    fixed = first if request.free else Setting()
-    return Paper(plan.model, tuple(parts), symbolic_setting=fixed, sweep_setting=first)
+    first_setting = next(plan.settings())
+    symbolic_setting = first_setting if request.free else Setting()
+    return Paper(plan.model, tuple(parts), symbolic_setting=symbolic_setting, sweep_setting=first_setting)
 
 
 def _after_step(step: PaperStep, so_far: Paper, waiting: Sequence[PaperStep] = ()) -> Paper:

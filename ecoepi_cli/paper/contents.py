@@ -63,7 +63,7 @@ class Paper:
     undecided: tuple[Undecided, ...] = ()
 
     def asks_by_name(self, part: PartName) -> bool:
-        """Returns whether the part was asked for by name. The others are left out where they do not apply."""
+        """Returns whether --only named the part. One that was not named is left out where it does not apply."""
         return part in self.parts and self.parts != USUAL_PARTS
 
     def has_any_part(self, *parts: PartName) -> bool:

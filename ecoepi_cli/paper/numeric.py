@@ -1,4 +1,4 @@
-"""The steps of a paper that are done at values. Each imports its analysis only if it is taken, since NumPy is slow."""
+"""The steps of a paper that are done at values. Each imports its analysis when taken, as NumPy is slow to load."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class _ScenarioToSimulate(NamedTuple):
 
 
 def numeric_steps(plan: Plan, paper: Paper, with_figures: bool) -> Iterator[PaperStep]:
-    """Yields those that the paper's parts need, and that the plan has values or ranges for."""
+    """Yields the steps that the paper's parts need, and that the plan has values or ranges for."""
     uses_defaults = with_figures and plan.has_defaults
     is_given_values = plan.has_values and not plan.symbolic
     has_points = uses_defaults or is_given_values or paper.parts == ("numeric",)
@@ -100,11 +100,13 @@ def _simulate(model: Model, setting: Setting) -> Simulation:
     """Adds Lyapunov exponents where chaos is the likely reason that the solution does not settle."""
     from ecoepi_cli.dynamics.simulation import DEFAULT_UNTIL, SimulationOptions, simulate
 
-    run = SimulationOptions(float(setting.until or DEFAULT_UNTIL), patience=LONGEST_RUN_FACTOR)
-    simulation = simulate(model, setting.values, setting.initial, run)
+    options = SimulationOptions(float(setting.until or DEFAULT_UNTIL), patience=LONGEST_RUN_FACTOR)
+    simulation = simulate(model, setting.values, setting.initial, options)
     allows_chaos = len(model.states) >= _FEWEST_STATES_FOR_CHAOS and not model.discontinuous_states
     if simulation.fate.kind == "not settled" and allows_chaos and _are_all_unstable(simulation.equilibria):
-        with_exponents = simulate(model, setting.values, setting.initial, SimulationOptions(run.until, lyapunov=True))
+        with_exponents = simulate(
+            model, setting.values, setting.initial, SimulationOptions(options.until, lyapunov=True)
+        )
         return replace(simulation, lyapunov=with_exponents.lyapunov)
     return simulation
 
@@ -139,7 +141,7 @@ def _settings_for_cycles(plan: Plan, paper: Paper) -> list[Setting]:
 
 
 def _add_sensitivity(plan: Plan, paper: Paper, _: Watcher) -> Paper:
-    """It is taken about the first parameter set. A range is for the sweep, unless this is the only part."""
+    """Adds the sensitivity at the first setting. A given range belongs to the sweep, unless this is the only part."""
     from ecoepi_cli.dynamics.sensitivity import Design, sensitivity
 
     keeps_ranges = paper.parts == ("sensitivity",) and not plan.request.free and not plan.request.bare
@@ -162,9 +164,10 @@ def _add_bifurcations(plan: Plan, paper: Paper, watcher: Watcher) -> Paper:
     [(parameter, ends)] = plan.request.ranges.items()
     setting = paper.sweep_setting
     relay = RelayingWatcher(watcher, lambda unfinished: replace(paper, bifurcations=unfinished))
-    branches = bifurcations(plan.model, setting.values, parameter, *ends, relay)
+    sweep = bifurcations(plan.model, setting.values, parameter, *ends, relay)
+    # Giving initial values, even none, makes the search for cycles thorough.
     initial = setting.initial if paper.asks_by_name("cycles") else None
-    return replace(paper, bifurcations=with_diagram(branches, setting.values, relay, initial))
+    return replace(paper, bifurcations=with_diagram(sweep, setting.values, relay, initial))
 
 
 def _add_orbit_diagram(plan: Plan, paper: Paper, _: Watcher) -> Paper:

@@ -17,7 +17,7 @@ from ecoepi_cli.watcher import RelayingWatcher, Watcher
 
 
 def symbolic_steps(plan: Plan, paper: Paper) -> Iterator[PaperStep]:
-    """Yields those that the paper's parts need, but for global stability."""
+    """Yields the steps that the paper's parts need, but for global stability."""
     if is_piecewise(paper.model, paper.symbolic_setting.values):
         yield from _piecewise_steps(paper)
     else:
