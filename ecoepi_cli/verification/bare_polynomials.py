@@ -1,4 +1,4 @@
-"""Claims about when a polynomial with named coefficients, of either sign, has all its roots to the left.
+"""Claims about when a polynomial with named coefficients, of either sign, has all its roots in the left half-plane.
 
 Theorem (Lienard and Chipart; Gantmacher, Theory of Matrices II, XV.13). That is so just when certain coefficients and
 Hurwitz determinants are positive. For z^2 + a z + b they are a and b.
@@ -19,12 +19,12 @@ from ecoepi_cli.algebra.polynomials import Poly, coefficients, to_flint_rational
 from ecoepi_cli.algebra.routh_hurwitz import stability_quantities
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.errors import InputError
-from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, excess, names_in, number, positivity_condition
+from ecoepi_cli.formula.expression import Compare, Condition, Expr, excess, names_in, positivity_condition
 from ecoepi_cli.model.claims import Claim
 from ecoepi_cli.theory.at_values import check_conditions
 from ecoepi_cli.theory.system import FormulaWriter, Symbols
 from ecoepi_cli.verification import budgets
-from ecoepi_cli.verification.corrections import CitedFormulas, StableIff
+from ecoepi_cli.verification.corrections import CitedFormulas, StableIff, as_equations
 from ecoepi_cli.verification.findings import Finding
 from ecoepi_cli.verification.implications import (
     SIGNS_THAT_SATISFY,
@@ -35,10 +35,11 @@ from ecoepi_cli.verification.implications import (
 )
 from ecoepi_cli.verification.reasons import Because, PolynomialCounterexample
 
-_MORE_ROOM = 4  # variables for functions in the polynomial itself, so that they can be read and then refused
+_SPARE_ATOMS = 4  # variables for functions in the polynomial itself, so that they can be read and then refused
 _SIGNS = (-1, 1)  # the factors of the first trials' whole numbers
 _MIXED_FACTORS = (-1, 0, 1, 1, 1, Fraction(1, 10), Fraction(1, 100))  # mostly positive, as stable polynomials are
 _TRIALS_BEFORE_NUMBERS_GROW = 20  # small numbers come first, since they make the plainest counterexample
+_FIRST_LARGEST = 3  # the size of the whole numbers in the first trials
 
 
 class _SignCondition(NamedTuple):
@@ -55,7 +56,7 @@ _Clause = Sequence[_SignCondition]  # one of these holds
 def polynomial_findings(claim: Claim, polynomial: Expr) -> Iterator[Finding]:
     """Yields the finding for `stable_if` and for `stable_iff`. These are about all values, special ones included."""
     names = [name for name in names_in(polynomial) if name != claim.variable]
-    symbols = Symbols([*names, claim.variable], room=_MORE_ROOM + claim.atom_count, signed=names)
+    symbols = Symbols([*names, claim.variable], room=_SPARE_ATOMS + claim.atom_count, signed=names)
     quantities = stability_quantities(_monic_coefficients(claim, polynomial, symbols))
     true_conditions = [positivity_condition(FormulaWriter(symbols).expanded(quantity)) for quantity in quantities]
     for key, conditions in claim.conditions.items():
@@ -93,7 +94,7 @@ def _proves_claim(
         facts = [fact.numerator * fact.denominator for fact in positive_quantities(case, symbols.ratio)]
         if not _implies(symbols, facts, stable):
             return False
-    claimed = []
+    claimed = []  # for an equivalence, these must follow from stability too
     for clause in clauses(conditions):
         claimed.append([_as_sign_condition(comparison, symbols) for comparison in clause])
     return not is_equivalence or _implies(symbols, quantities, claimed)
@@ -163,8 +164,7 @@ def _finding_by_trials(
         if not is_tested:
             continue
         if conditions_hold != is_stable:
-            equations = tuple(Compare(Sym(name), "==", number(value)) for name, value in values.items())
-            reason = PolynomialCounterexample(equations, conditions_hold)
+            reason = PolynomialCounterexample(as_equations(values), conditions_hold)
             return Finding("refuted", reason, counterexample=values, is_of_model=False)
         samples += 1
     return Finding("unrefuted", Because.NO_EVIDENCE, samples=samples)
@@ -178,8 +178,9 @@ def _are_all_positive(quantities: list[Poly], values: Mapping[str, Fraction]) ->
 def _trial_values(names: list[str]) -> Iterator[Mapping[str, Fraction]]:
     """Yields whole numbers of either sign. After the first quarter, every other trial has zeros and fractions too."""
     chooser = random.Random(0)
+    first_quarter = budgets.POLYNOMIAL_TRIALS // 4
     for trial in range(budgets.POLYNOMIAL_TRIALS):
-        is_mixed = 4 * trial > budgets.POLYNOMIAL_TRIALS and trial % 2 == 1
+        is_mixed = trial > first_quarter and trial % 2 == 1
         factors = _MIXED_FACTORS if is_mixed else _SIGNS
-        largest = 3 + trial // _TRIALS_BEFORE_NUMBERS_GROW
+        largest = _FIRST_LARGEST + trial // _TRIALS_BEFORE_NUMBERS_GROW
         yield {name: Fraction(chooser.choice(factors) * chooser.randint(1, largest)) for name in names}

@@ -9,8 +9,11 @@ FACT_TERMS = 150
 # Parameter sets in which a counterexample is sought. A set takes milliseconds to solve exactly.
 EXACT_TRIALS = 400
 
-# The same where the equilibria must be searched for, which takes a hundred times as long.
+# Such sets where the equilibria must be searched for, which takes a hundred times as long.
 SEARCHED_TRIALS = 25
+
+# Solved parameter sets that are kept, since the next claim tries the same ones: enough for four supports.
+CACHED_TRIALS = 4 * EXACT_TRIALS
 
 # Parameter sets taken from one scenario, so that a long sweep does not use up the trials.
 SETS_PER_SCENARIO = 10

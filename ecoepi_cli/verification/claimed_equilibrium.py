@@ -32,7 +32,10 @@ from ecoepi_cli.verification.trial_points import TrialEquilibria, TrialPoint, co
 
 @dataclass(frozen=True, eq=False)
 class ClaimedEquilibrium:
-    """The point with these `formulas`, or with none the equilibria of the support at which all `residuals` are zero."""
+    """The point with these `formulas`.
+
+    Without formulas, it is those equilibria with the support at which all the `residuals` are zero.
+    """
 
     analysis: SymbolicAnalysis
     support: Support
@@ -123,7 +126,7 @@ class ClaimedEquilibrium:
 
     def _has_rational_sample(self) -> bool:
         for equilibria in self.certain_sets:
-            if isinstance(equilibria, WholeComponent) and any(equilibria.locus.samples()):
+            if isinstance(equilibria, WholeComponent) and any(equilibria.signs.samples()):
                 return True
         if self.point is None:
             return False

@@ -36,7 +36,7 @@ def identify_equilibrium(
     stated |= {state: printed.formula for state, printed in claim.equilibrium.items()}
     formulas = explicit_coordinates(stated, analysis.model.states)
     if not formulas:
-        return _identify_by_identities(stated, all_with_support)
+        return _equilibrium_from_partial_coordinates(stated, all_with_support)
     equilibrium = _point_with_formulas(formulas, analysis)
     exists_if = claim.conditions.get("exists_if") or claim.conditions.get("exists_iff", ())
     return equilibrium, _substitution_finding(equilibrium, exists_if)
@@ -65,7 +65,7 @@ def _point_with_formulas(formulas: Mapping[str, Expr], analysis: SymbolicAnalysi
     return ClaimedEquilibrium(analysis, support, {**formulas, **absent})
 
 
-def _identify_by_identities(
+def _equilibrium_from_partial_coordinates(
     stated: Mapping[str, Expr], all_with_support: ClaimedEquilibrium
 ) -> tuple[ClaimedEquilibrium, Finding]:
     symbols = all_with_support.analysis.symbols
@@ -153,6 +153,7 @@ def _nonzero_residuals_finding(
 
 
 def _has_nonzero_rational_residual(residuals: Sequence[Ratio], analysis: SymbolicAnalysis) -> bool:
+    """Returns whether the model is rational, and some residual is a rational function other than zero."""
     for residual in residuals:
         if residual and not analysis.symbols.has_atoms(residual.numerator * residual.denominator):
             return analysis.system.is_rational

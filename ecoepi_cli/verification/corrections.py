@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
-from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, Sym, definitions_used
+from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, Sym, definitions_used, number
 from ecoepi_cli.theory.at_values import Eigenvalues, Point
 from ecoepi_cli.theory.equilibria import Row
 
@@ -32,6 +33,11 @@ def cite_formulas(items: Sequence[Expr | Condition], definitions: Mapping[str, E
     used = definitions_used(definitions, *items)
     abbreviations = [Compare(Sym(name), "==", formula) for name, formula in used.items()]
     return CitedFormulas(tuple(items), tuple(abbreviations))
+
+
+def as_equations(values: Mapping[str, Fraction]) -> tuple[Compare, ...]:
+    """Returns the equation name = value for each."""
+    return tuple(Compare(Sym(name), "==", number(value)) for name, value in values.items())
 
 
 def cite_row(row: Row) -> CitedEquilibrium:

@@ -88,7 +88,7 @@ def _values_where_it_exists(kind: EquilibriumComponent, analysis: SymbolicAnalys
 
 
 def _furthest_from_centre(examples: Sequence[Values], analysis: SymbolicAnalysis) -> Values:
-    """That example shows the kind that an author is most likely to have missed."""
+    """Returns the example that moves the most parameters. An author is most likely to have missed its kind."""
 
     def count_moved(values: Values) -> int:
         return len([name for name, value in analysis.trials.centre.items() if values[name] != value])
@@ -155,5 +155,8 @@ def _always_exists(kind: EquilibriumComponent, analysis: SymbolicAnalysis) -> bo
 
 
 def _is_continuum(component: EquilibriumComponent) -> bool:
-    """With an equation left, the real solutions might be a single point."""
+    """Returns True only where it has a free state and is seen to exist.
+
+    No equation may be left, since the real solutions of one, such as (x - 1)^2 + (y - 1)^2 = 0, may be a single point.
+    """
     return component.branch.dimension > 0 and not component.branch.equations and any(component.signs.samples())

@@ -35,7 +35,7 @@ class WholeComponent:
         return self.component.face.system.symbols
 
     @cached_property
-    def locus(self) -> ComponentSigns:
+    def signs(self) -> ComponentSigns:
         """The set as the sign prover takes it, with those of the facts that are short enough to reason with."""
         positive = [self._polynomial_of_same_sign(fact) for fact in self.facts if len(fact) <= FACT_TERMS]
         if not positive:
@@ -48,20 +48,20 @@ class WholeComponent:
         return fact.numerator * fact.denominator
 
     def restrict(self, quantity: Ratio) -> Ratio:
-        """Sets the absent states to zero. The locus takes every variable as positive, so it must not see them."""
+        """Sets the absent states to zero. The sign prover takes every variable as positive, so must not see them."""
         return self.component.face.restrict(quantity)
 
     def is_zero(self, quantity: Ratio) -> bool:
         """Returns True only where the quantity is proved to be zero, and is not 0/0."""
         value = self.restrict(quantity)
-        if self._vanishes_on_locus(value):
+        if self._vanishes_on_set(value):
             return True
-        return self.symbols.has_atoms(value.numerator) and self._vanishes_on_locus(standard_form(self.symbols, value))
+        return self.symbols.has_atoms(value.numerator) and self._vanishes_on_set(standard_form(self.symbols, value))
 
-    def _vanishes_on_locus(self, value: Ratio) -> bool:
+    def _vanishes_on_set(self, value: Ratio) -> bool:
         if not value:
             return True
-        return self.locus.is_zero(Ratio(value.numerator)) and not self.locus.is_zero(Ratio(value.denominator))
+        return self.signs.is_zero(Ratio(value.numerator)) and not self.signs.is_zero(Ratio(value.denominator))
 
     def is_never_zero(self, quantity: Ratio) -> bool:
         """Returns True only where that is proved, for almost all values."""
@@ -70,7 +70,7 @@ class WholeComponent:
         is_irreducible = branch.is_fully_eliminated and branch.dimension == 0 and len(branch.equations) <= 1
         is_rational = self.component.face.system.is_rational and not self.symbols.has_atoms(value.numerator)
         # On an irreducible set, a polynomial that is not zero at one point is zero almost nowhere.
-        if is_irreducible and is_rational and any(value.numerator(*point) for point in self.locus.samples()):
+        if is_irreducible and is_rational and any(value.numerator(*point) for point in self.signs.samples()):
             return True
         may_be_complex = not self.symbols.signed.isdisjoint(value.variables)
         return not may_be_complex and self.sign(quantity) in (1, -1)
@@ -79,14 +79,14 @@ class WholeComponent:
         """Returns 1, -1 or 0 where that is proved, else None."""
         value = self.symbols.with_logarithms_and_powers_simplified(self.restrict(quantity))
         if value:
-            # Most often a paper's condition is ours, but for a factor whose sign is evident.
+            # Most often the quantity is one of the facts, but for a factor whose sign is evident.
             for fact in self.facts:
                 if value.numerator.gcd(fact.numerator).is_constant():
                     continue
                 sign = self.symbols.evident_sign(value / fact)
                 if sign:
                     return sign
-        return self.locus.sign(value)
+        return self.signs.sign(value)
 
     def assuming(self, facts: Iterable[Ratio]) -> WholeComponent:
         """Returns the part where these are positive too."""
@@ -166,7 +166,7 @@ class ExplicitPoint:
 
     @cached_property
     def stability_quantities(self) -> list[Ratio]:
-        """They are all positive just where every eigenvalue lies to the left. A negative one makes it unstable."""
+        """The Hurwitz quantities. The point is stable where all are positive, and unstable where one is negative."""
         jacobian = []
         for row in self.system.jacobian:
             jacobian.append([self.restrict(entry).capped(CONDITION_TERMS) for entry in row])

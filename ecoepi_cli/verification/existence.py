@@ -8,16 +8,18 @@ Conditions are proved sufficient in one of these ways:
   intermediate value theorem, and the other coordinates must be positive at any such root.
 - They imply the conditions under which the row has an odd number of points.
 
-They are proved necessary if they follow from the signs of the coordinates, or from the row's own conditions. In the SI
-model with I = (b L - m (m + g))/(b (m + g)), the condition b L > m (m + g) is both, for it is the sign of I.
+They are proved necessary if they follow from the signs of the coordinates, or from the row's own conditions. The model
+S' = L - b S I - m S, I' = b S I - (m + g) I has an equilibrium with S = (m + g)/b and I = L/(m + g) - m/b.
+The condition b L > m (m + g) is necessary and sufficient for it, since it says that I is positive.
 """
 
 from collections.abc import Sequence
 
 from ecoepi_cli.algebra.polynomials import coefficients
+from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Compare, Condition, definitions_used, names_in, positivity_condition
 from ecoepi_cli.theory.equilibria import EquilibriumComponent, Row
-from ecoepi_cli.theory.system import Values
+from ecoepi_cli.theory.system import Symbols, Values
 from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium
 from ecoepi_cli.verification.corrections import CitedFormulas, ExistsAtRoot, ExistsIff, cite_formulas, cite_row
 from ecoepi_cli.verification.equilibrium_sets import ExplicitPoint, WholeComponent
@@ -61,20 +63,16 @@ def _proves_existence(case: Sequence[Compare], equilibrium: ClaimedEquilibrium) 
 
 
 def _explicit_point_exists(case: Sequence[Compare], point: ExplicitPoint) -> bool:
-    """Each coordinate is positive, and so is whatever stands under a root or logarithm, in them or in the rates."""
+    """Returns True only where the case makes the point a real equilibrium that is positive on its support.
+
+    Whatever stands under a root or a logarithm, in the coordinates or in the rates, must be shown positive first.
+    """
     system = point.system
     symbols = point.symbols
     coordinates = point.nonzero_coordinates
     radicands = [point.restrict(radicand) for radicand in system.radicands]
     radicands = [radicand for radicand in radicands if radicand]
-
-    variables: set[int] = set()
-    for value in (*coordinates, *radicands):
-        variables |= symbols.with_inner_variables(value.variables)
-    arguments = []
-    for variable, atom in symbols.atoms.items():  # the inner ones come first
-        if variable in variables and atom.function in ("pow", "log"):
-            arguments.append(atom.arguments[0])
+    arguments = _arguments_of_powers_and_logarithms([*coordinates, *radicands], symbols)
 
     region = point.for_all_values().assuming(positive_quantities(case, symbols.ratio)).region
     if not all(region.sign(value) == 1 for value in (*arguments, *radicands)):
@@ -82,6 +80,18 @@ def _explicit_point_exists(case: Sequence[Compare], point: ExplicitPoint) -> boo
     # The coordinates are now known to be real, so their square roots are positive.
     region = RealRegion(symbols, system.region, region.facts, real=coordinates)
     return all(region.sign(value) == 1 for value in coordinates) and not any(point.residuals())
+
+
+def _arguments_of_powers_and_logarithms(quantities: Sequence[Ratio], symbols: Symbols) -> list[Ratio]:
+    """Returns those that occur anywhere in the quantities, the inner ones first."""
+    variables: set[int] = set()
+    for quantity in quantities:
+        variables |= symbols.with_inner_variables(quantity.variables)
+    arguments = []
+    for variable, atom in symbols.atoms.items():
+        if variable in variables and atom.function in ("pow", "log"):
+            arguments.append(atom.arguments[0])
+    return arguments
 
 
 def _component_exists(case: Sequence[Compare], component: EquilibriumComponent, analysis: SymbolicAnalysis) -> bool:
@@ -201,7 +211,7 @@ def _proves_necessity(conditions: Sequence[Condition], equilibrium: ClaimedEquil
 def _follow_from_rows(
     conditions: Sequence[Condition], kinds: Sequence[WholeComponent], analysis: SymbolicAnalysis
 ) -> bool:
-    """A row's conditions may have alternatives, which its locus does not know, so each is taken by itself."""
+    """A row's conditions may have alternatives, which the sign prover does not know, so each is taken by itself."""
     parts = []
     for kind in kinds:
         row = analysis.row(kind.component)

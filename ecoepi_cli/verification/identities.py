@@ -221,10 +221,10 @@ def _characteristic_polynomial(equilibrium: ClaimedEquilibrium | None, analysis:
 def _jacobian_at(equilibrium: ClaimedEquilibrium | None, system: System) -> Sequence[Sequence[Ratio]]:
     if equilibrium is None:
         return system.jacobian
-    where = equilibrium.point or face_of(system, equilibrium.support)
-    if not where:
+    point_or_face = equilibrium.point or face_of(system, equilibrium.support)
+    if not point_or_face:
         return system.jacobian
-    return [list(map(where.restrict, row)) for row in system.jacobian]
+    return [list(map(point_or_face.restrict, row)) for row in system.jacobian]
 
 
 def _true_spectrum(equilibrium: ClaimedEquilibrium | None) -> TrueEigenvalues | TrueCharacteristicPolynomial | None:
@@ -269,15 +269,14 @@ def _divide_out_root(polynomial: list[Ratio], root: Ratio) -> tuple[list[Ratio],
 def _polynomial_readings(
     formula: Expr, variable: str, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
 ) -> list[_Identity] | Finding:
-    """Compares coefficients, after the claimed polynomial is divided by its first."""
+    """Compares coefficients, after the claimed polynomial is divided by its leading coefficient."""
     symbols = analysis.symbols
     true_coefficients = _characteristic_polynomial(equilibrium, analysis)
     unknown = symbols.spare_variable
     claimed = evaluate(formula, symbols.generators | {variable: symbols.variable(unknown)}, symbols.arithmetic)
     claimed_coefficients = coefficients(claimed.numerator, unknown)[::-1]
-    if (
-        len(claimed_coefficients) == len(analysis.system.independent_directions) + 1
-    ):  # it leaves out the totals' zero roots
+    claimed_degree = len(claimed_coefficients) - 1
+    if claimed_degree == len(analysis.system.independent_directions):  # it leaves out the totals' zero roots
         true_coefficients = true_coefficients[: len(claimed_coefficients)]
 
     is_inside_function = unknown in symbols.with_inner_variables(claimed.variables - {unknown})
@@ -285,5 +284,7 @@ def _polynomial_readings(
     if not is_polynomial or len(claimed_coefficients) != len(true_coefficients):
         return Finding("refuted", WrongDegree(len(true_coefficients) - 1, variable), _true_spectrum(equilibrium))
     leading = claimed_coefficients[0]
-    residuals = [Ratio(theirs, leading) - ours for theirs, ours in zip(claimed_coefficients, true_coefficients)]
+    residuals = []
+    for claimed_coefficient, true_coefficient in zip(claimed_coefficients, true_coefficients):
+        residuals.append(Ratio(claimed_coefficient, leading) - true_coefficient)
     return [_Identity(residuals, lambda: _true_spectrum(equilibrium))]

@@ -93,7 +93,7 @@ def holds_on(equilibria: EquilibriumSet, conclusions: Sequence[Condition], to_ra
 
 
 def holds_on_all(sets: Iterable[EquilibriumSet], conclusions: Sequence[Condition], to_ratio: ToRatio) -> bool:
-    """Returns the same for several sets."""
+    """Returns True only where it is proved that all the conclusions hold on each of the sets."""
     return all(holds_on(equilibria, conclusions, to_ratio) for equilibria in sets)
 
 
@@ -110,7 +110,10 @@ def _clause_holds_on(equilibria: EquilibriumSet, clause: Sequence[Compare], to_r
 
 
 def _is_almost_nowhere_zero(equilibria: EquilibriumSet, quantity: Ratio) -> bool:
-    """A rational function is so unless it is zero. A root may not be real, and a max may be zero on an open set."""
+    """Returns whether it is a rational function that is not shown to vanish on the set.
+
+    Other formulas are refused: a root may not be real, and a max may be zero on an open set.
+    """
     symbols = equilibria.symbols
     variables = symbols.with_inner_variables(equilibria.restrict(quantity).variables)
     return variables.isdisjoint(symbols.atoms) and not equilibria.is_zero(quantity)

@@ -17,8 +17,7 @@ from functools import cached_property
 from flint import arb, ctx
 
 from ecoepi_cli.certificates.check_theorems import check_claimed_function
-from ecoepi_cli.formula.calculus import derivative
-from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, add, mul, names_in, number, substitute
+from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, names_in, substitute
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.boundedness import Bounds, bounds
@@ -27,11 +26,11 @@ from ecoepi_cli.theory.system import BALLS, PRECISION_BITS, Values
 from ecoepi_cli.verification import budgets
 from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium
 from ecoepi_cli.verification.coordinates import explicit_coordinates
-from ecoepi_cli.verification.corrections import cite_formulas
+from ecoepi_cli.verification.corrections import as_equations, cite_formulas
 from ecoepi_cli.verification.findings import Finding
 from ecoepi_cli.verification.global_stability import starred_coordinates, with_starred_states
 from ecoepi_cli.verification.implications import alternatives, try_proof
-from ecoepi_cli.verification.lyapunov_signs import LyapunovSigns
+from ecoepi_cli.verification.lyapunov_signs import LyapunovSigns, derivative_along_solutions
 from ecoepi_cli.verification.reasons import (
     ApproachedRegion,
     ClaimReason,
@@ -64,8 +63,7 @@ class _ClaimedFunction:
     @cached_property
     def rate_of_change(self) -> Expr:
         """Its derivative along solutions."""
-        rates = self.model.rates
-        return add(*(mul(derivative(self.formula, state), rates[state]) for state in self.model.states))
+        return derivative_along_solutions(self.formula, self.model)
 
     @cached_property
     def bounding_region(self) -> list[Condition]:
@@ -90,17 +88,19 @@ def lyapunov_finding(
 def _proved_domain(function: _ClaimedFunction, case: Sequence[Compare]) -> DescentDomain | None:
     """Returns where it is proved to be a Lyapunov function, if anywhere.
 
-    Each half may be proved for any equilibrium with the support, or at the equilibrium's own formulas.
+    That it is least at the equilibrium is tried with starred names for the coordinates, and then with their formulas.
+    That it does not rise is tried with the formulas, if there are any.
     """
     hypotheses = with_starred_states(case, function.equilibrium)
     choices: list[Mapping[str, Expr]] = [starred_coordinates(function.equilibrium)]
     formulas = _formulas_of(function.equilibrium)
     if formulas:
         choices.append(formulas)
+    best_known_coordinates = choices[-1]
     for coordinates in choices:
         signs = LyapunovSigns(function.model, function.formula, coordinates, hypotheses)
         if try_proof(signs.is_least_at_equilibrium):
-            return _domain_of_descent(function, choices[-1], hypotheses)
+            return _domain_of_descent(function, best_known_coordinates, hypotheses)
     return None
 
 
@@ -185,59 +185,55 @@ def _try_at_values(
     function: _ClaimedFunction, conditions: Sequence[Condition], values: Values
 ) -> tuple[list[ClaimReason], bool]:
     """Returns the first fault around each equilibrium, and whether any point tested the function and passed."""
-    centres = [point for point in function.equilibrium.at_values(values).points if point.meets(conditions)]
+    rest_points = [point for point in function.equilibrium.at_values(values).points if point.meets(conditions)]
     faults: list[ClaimReason] = []
     is_tested = False
-    for centre in centres:
-        least = _value_at_equilibrium(function.formula, centre)
-        for states, point in _points_in_region(function, centre):
+    for rest_point in rest_points:
+        least = _value_at_equilibrium(function.formula, rest_point)
+        for states, point in _points_in_region(function, rest_point):
             rate = point.value(function.rate_of_change)
             if rate > 0:
-                faults.append(FunctionRises(_as_equations(states), float(rate)))
+                faults.append(FunctionRises(as_equations(states), float(rate)))
                 break
             if point.value(function.formula) < least:
-                faults.append(FunctionNotLeast(_as_equations(states)))
+                faults.append(FunctionNotLeast(as_equations(states)))
                 break
             if rate.is_finite():
                 is_tested = True
     return faults, is_tested
 
 
-def _as_equations(states: Mapping[str, Fraction]) -> tuple[Compare, ...]:
-    return tuple(Compare(Sym(state), "==", number(value)) for state, value in states.items())
-
-
-def _value_at_equilibrium(formula: Expr, centre: TrialPoint) -> arb:
+def _value_at_equilibrium(formula: Expr, rest_point: TrialPoint) -> arb:
     """It is not finite where a logarithm of an absent state leaves it undefined."""
-    without_stars = substitute(formula, {state + STAR: Sym(state) for state in centre.coordinates})
-    return centre.value(without_stars)
+    without_stars = substitute(formula, {state + STAR: Sym(state) for state in rest_point.coordinates})
+    return rest_point.value(without_stars)
 
 
 def _points_in_region(
-    function: _ClaimedFunction, centre: TrialPoint
+    function: _ClaimedFunction, rest_point: TrialPoint
 ) -> Iterator[tuple[dict[str, Fraction], TrialPoint]]:
     """Yields the states at which the function may be refuted, each also as a point that knows the starred values."""
-    stars = {state + STAR: value for state, value in centre.coordinates.items()}
-    for states in _states_around(centre):
+    stars = {state + STAR: value for state, value in rest_point.coordinates.items()}
+    for states in _states_around(rest_point):
         with ctx.workprec(PRECISION_BITS):
             balls = {state: BALLS.number(value) for state, value in states.items()}
-        point = TrialPoint(centre.model, centre.values, stars | balls)
+        point = TrialPoint(rest_point.model, rest_point.values, stars | balls)
         if not point.meets(function.region):
             continue
         if point.meets(function.bounding_region, function.known_bounds.definitions) is not False:
             yield states, point
 
 
-def _states_around(centre: TrialPoint) -> Iterator[dict[str, Fraction]]:
+def _states_around(rest_point: TrialPoint) -> Iterator[dict[str, Fraction]]:
     """Yields seeded positive states in short decimals, at which each conserved total has its value."""
-    totals = centre.model.totals
-    sizes = {state: float(value) for state, value in centre.coordinates.items()}
+    totals = rest_point.model.totals
+    sizes = {state: float(value) for state, value in rest_point.coordinates.items()}
     for states in (*_random_states(sizes), *_corner_states(sizes)):
         for total in totals:
             largest = max(total.weights, key=lambda state: sizes[state])
-            shortfall = centre.values[total.name] - (total.value(states) or 0)
+            shortfall = rest_point.values[total.name] - (total.value(states) or 0)
             states[largest] += shortfall / total.weights[largest]
-        keeps_totals = all(total.value(states) == centre.values[total.name] for total in totals)
+        keeps_totals = all(total.value(states) == rest_point.values[total.name] for total in totals)
         if keeps_totals and min(states.values()) > 0:
             yield states
 

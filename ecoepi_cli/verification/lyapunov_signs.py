@@ -7,7 +7,7 @@ equilibrium may be added to V.
 For V = x - x* - x* log(x/x*), the derivative 1 - x*/x divided by x - x* is 1/x, which is positive.
 
 Each conclusion is a weak inequality between continuous functions, so it passes to the edge of the set on which it is
-proved. A hypothesis with <= may therefore be read with <, provided that this leaves something.
+proved. A hypothesis with <= may therefore be read with <, provided that some values still meet it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -42,6 +42,11 @@ from ecoepi_cli.theory.system import Symbols
 from ecoepi_cli.verification.budgets import VARIABLES_PER_ATOM
 from ecoepi_cli.verification.implications import try_proof
 from ecoepi_cli.verification.radicals import RealRegion
+
+
+def derivative_along_solutions(function: Expr, model: Model) -> Expr:
+    """Returns dV/dt by the chain rule: the sum of dV/dx times the rate of x."""
+    return add(*(mul(derivative(function, state), model.rates[state]) for state in model.states))
 
 
 class LyapunovSigns:
@@ -81,8 +86,7 @@ class LyapunovSigns:
 
     def never_rises(self) -> bool:
         """Returns True only where that is proved, by the sign prover alone."""
-        rates = self.model.rates
-        rate_of_change = add(*(mul(derivative(self.function, state), rate) for state, rate in rates.items()))
+        rate_of_change = derivative_along_solutions(self.function, self.model)
         return self._is_non_negative(sub(ZERO, rate_of_change))
 
     def implies(self, inequality: Compare, definitions: Mapping[str, Expr]) -> bool:
@@ -97,7 +101,7 @@ class LyapunovSigns:
         return RealRegion(self.symbols, base, [self.symbols.ratio(fact) for fact in self.facts])
 
     def _is_non_negative(self, formula: Expr) -> bool:
-        """A sample shows that reading the hypotheses as strict has left something."""
+        """A sample is needed too, to show that some values meet the hypotheses when these are read as strict."""
         region = self._region
         return region.sign(self.symbols.ratio(formula)) in (0, 1) and any(region.polynomial_region.samples())
 

@@ -1,4 +1,4 @@
-"""The equilibria at one parameter set, and whether it proves anything that one was not found."""
+"""The equilibria at one parameter set, and whether an equilibrium that was not found is proved not to exist."""
 
 from collections.abc import Mapping
 from math import isclose
@@ -88,9 +88,8 @@ class NumericAnalysis:
 
     def _has_found_every_kind(self, support: Support | None) -> bool:
         """A search has missed nothing where the general solution has as many points, each with formulas."""
-        components = equilibria_by_face(self.model, self.values).components(
-            lambda face: support in (None, face.support)
-        )
+        solution = equilibria_by_face(self.model, self.values)
+        components = solution.components(lambda face: support in (None, face.support))
         kinds = [component for component in components if component.kind != "singular"]
         all_have_formulas = not any(kind.branch.unknowns for kind in kinds)
         return all_have_formulas and len(kinds) == len(self.points_with(support))

@@ -70,7 +70,7 @@ def _statement_findings(claim: Claim, analysis: NumericAnalysis) -> Iterator[Fin
             return
     if claim.r0:
         yield _r0_finding(claim, claim.r0, printed_points, analysis)
-    if claim.entry and _is_about_all_states(claim, claim.entry[2], analysis):
+    if claim.entry and _has_entry_at_all_states(claim, analysis):
         row, column, printed = claim.entry
         yield _general_entry_finding(row, column, printed.formula, claim.atom_count, analysis)
     elif claim.verdict or claim.eigenvalues or claim.entry:
@@ -100,7 +100,7 @@ def _r0_finding(
 
 
 def _numbers_meant(claim: Claim, disease_free: Sequence[Point], analysis: NumericAnalysis) -> list[ReproductionNumber]:
-    """Returns our numbers that the claim may mean. One that is zero is meant only if there is no other."""
+    """Returns the computed numbers that the claim may mean. One that is zero is meant only if there is no other."""
     model = analysis.model
     numbers = list(reproduction_at(model, analysis.values, model.initial).numbers)
     if claim.support is not None and set(claim.support).isdisjoint(model.infected):
@@ -120,7 +120,7 @@ def _is_at_one_of(number: ReproductionNumber, points: Sequence[Point]) -> bool:
 def _r0_readings(
     printed: PrintedValue, number: ReproductionNumber, truth: TrueValue, analysis: NumericAnalysis
 ) -> list[Finding]:
-    """Where our R0 is a square root, the printed one may be its square."""
+    """Where the computed R0 is a square root, the printed one may be its square."""
     if number.value is None or number.point is None:
         return [Finding("unrefuted", Because.NO_R0)]
     claimed = analysis.trial_point(number.point).value(printed.formula)
@@ -133,8 +133,10 @@ def _r0_readings(
     return findings
 
 
-def _is_about_all_states(claim: Claim, entry: PrintedValue, analysis: NumericAnalysis) -> bool:
-    """That is so for a Jacobian entry in terms of the states, with no equilibrium named."""
+def _has_entry_at_all_states(claim: Claim, analysis: NumericAnalysis) -> bool:
+    """Returns whether the claim's Jacobian entry is in terms of the states, with no equilibrium named."""
+    assert claim.entry
+    _, _, entry = claim.entry
     names_equilibrium = claim.support is not None or bool(claim.equilibrium)
     holds_states = not set(names_in(entry.formula)).isdisjoint(analysis.model.states)
     return holds_states and not names_equilibrium
@@ -191,7 +193,7 @@ def _entry_finding(row: str, column: str, printed: PrintedValue, point: TrialPoi
     entries = _entry_readings(row, column, point)
     claimed = point.value(printed.formula)
     if not entries[0].is_finite():
-        raise ZeroDivisionError
+        raise ZeroDivisionError  # the entry has no value at this point
     statuses = [agreement(claimed, printed.last_digit_unit, entry) for entry in entries]
     return number_finding(max(statuses, key=strength), TrueValue((as_float(entries[0]),)))
 

@@ -1,8 +1,8 @@
 """Claims that a formula is the basic reproduction number.
 
-The formula is proved if it equals ours. But R0 depends on which terms are counted as new infections, and every valid
-choice has the same threshold (van den Driessche and Watmough, Math. Biosci. 180, 2002). So a different formula that
-may cross 1 where ours does is refuted only by values at which the two lie on different sides of 1. The square of a
+The formula is proved if it equals the computed one. But R0 depends on which terms are counted as new infections, and
+every valid choice has the same threshold (van den Driessche and Watmough, Math. Biosci. 180, 2002). So a different
+formula that may cross 1 at the same values is refuted only where the two lie on different sides of 1. The square of a
 vector-borne R0 is the usual case.
 """
 
@@ -36,13 +36,13 @@ def r0_finding(formula: Expr, equilibrium: ClaimedEquilibrium | None, analysis: 
 
 
 def _numbers_meant(equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis) -> list[ReproductionNumber]:
-    """Returns our numbers that the claim may mean. One that is zero is meant only if there is no other."""
+    """Returns the computed numbers that the claim may mean. One that is zero is meant only if there is no other."""
     if equilibrium:
         names = {kind.component.name for kind in equilibrium.candidates}
-        with_support = [
-            number for number in disease_numbers(analysis.solution) if number.support == equilibrium.support
-        ]
-        numbers = [number for number in with_support if number.equilibrium in names] or with_support
+        all_numbers = disease_numbers(analysis.solution)
+        with_support = [number for number in all_numbers if number.support == equilibrium.support]
+        at_candidates = [number for number in with_support if number.equilibrium in names]
+        numbers = at_candidates or with_support
     else:
         numbers = list(disease_numbers(analysis.solution))
     nonzero = [number for number in numbers if number.formula != ZERO]
@@ -66,29 +66,28 @@ def _compare(
     truth: TrueReproductionNumbers,
 ) -> Finding:
     claimed = analysis.symbols.ratio(formula)
-    ours = analysis.ratio_reader(_definitions(number))(number.formula or ZERO)
-    difference = claimed - ours
-    holds_states = not analysis.symbols.with_inner_variables(difference.variables).isdisjoint(
-        analysis.system.state_variables
-    )
+    computed = analysis.ratio_reader(_definitions(number))(number.formula or ZERO)
+    difference = claimed - computed
+    variables = analysis.symbols.with_inner_variables(difference.variables)
+    holds_states = not variables.isdisjoint(analysis.system.state_variables)
     if holds_states:
-        own_equilibrium = _equilibrium_of(number, analysis)
-        equilibrium = equilibrium or own_equilibrium
+        disease_free = _equilibrium_of(number, analysis)
+        equilibrium = equilibrium or disease_free
         finding = identity_at_equilibrium(equilibrium, [difference], lambda: truth)
     else:
         equilibrium = None
         finding = identity_at_all_states(analysis, [difference], lambda: truth)
-    if finding.status != "refuted" or not _may_share_threshold(claimed, ours, equilibrium, analysis):
+    if finding.status != "refuted" or not _may_share_threshold(claimed, computed, equilibrium, analysis):
         return finding
 
-    finding = _side_of_one_by_trials(claimed, ours, number, equilibrium, analysis)
+    finding = _side_of_one_by_trials(claimed, computed, number, equilibrium, analysis)
     if finding.status == "refuted":
         return replace(finding, correction=truth)
     return replace(finding, reason=SameThreshold(truth))
 
 
 def _equilibrium_of(number: ReproductionNumber, analysis: SymbolicAnalysis) -> ClaimedEquilibrium:
-    """Returns the disease-free equilibrium at which our number was computed."""
+    """Returns the disease-free equilibrium at which the number was computed."""
     all_with_support = ClaimedEquilibrium(analysis, number.support)
     if not number.row:
         return all_with_support
@@ -97,13 +96,13 @@ def _equilibrium_of(number: ReproductionNumber, analysis: SymbolicAnalysis) -> C
 
 
 def _may_share_threshold(
-    claimed: Ratio, ours: Ratio, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+    claimed: Ratio, computed: Ratio, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
 ) -> bool:
     """Returns whether the two, each less 1, have a common factor, or hold a root or a state that may hide one."""
     symbols = analysis.symbols
     point = equilibrium.point if equilibrium else None
     excesses = []
-    for value in (claimed, ours):
+    for value in (claimed, computed):
         in_parameters = point.restrict(value) if point else value
         excesses.append(symbols.with_logarithms_and_powers_simplified(in_parameters - 1))
     if not all(excesses):
@@ -112,25 +111,25 @@ def _may_share_threshold(
         return True
     if equilibrium and not point:
         return True
-    claimed_excess, our_excess = excesses
-    return not claimed_excess.numerator.gcd(our_excess.numerator).is_constant()
+    claimed_excess, computed_excess = excesses
+    return not claimed_excess.numerator.gcd(computed_excess.numerator).is_constant()
 
 
 def _side_of_one_by_trials(
     claimed: Ratio,
-    ours: Ratio,
+    computed: Ratio,
     number: ReproductionNumber,
     equilibrium: ClaimedEquilibrium | None,
     analysis: SymbolicAnalysis,
 ) -> Finding:
     def agree_at(point: TrialPoint) -> bool:
-        claimed_value, our_value = point.complex_values(analysis.symbols, [claimed, ours])
-        return signum(claimed_value.real - 1) == signum(our_value.real - 1)
+        claimed_value, computed_value = point.complex_values(analysis.symbols, [claimed, computed])
+        return signum(claimed_value.real - 1) == signum(computed_value.real - 1)
 
     def are_on_same_side(values: Values) -> bool | None:
         points = equilibrium.at_values(values).points if equilibrium else [TrialPoint(analysis.model, values)]
         valid = [point for point in points if point.meets(number.valid_if, _definitions(number))]
-        if not valid:  # elsewhere our formula is no R0
+        if not valid:  # elsewhere the computed formula is no R0
             return None
         outcomes = [agree_at(point) for point in valid]
         return all(outcomes)

@@ -38,7 +38,7 @@ class SymbolicAnalysis:
         self.row = cache(self._write_row)
         self.stability = cache(self._find_stability)
         self._components_on = cache(self._find_components)
-        self._equilibria_at = lru_cache(maxsize=4 * budgets.EXACT_TRIALS)(self._solve_at)
+        self._equilibria_at = lru_cache(maxsize=budgets.CACHED_TRIALS)(self._solve_at)
 
     @cached_property
     def solution(self) -> EquilibriaByFace:
@@ -79,7 +79,7 @@ class SymbolicAnalysis:
         return replace(row, definitions={**table.shared_definitions, **row.definitions})
 
     def ratio_reader(self, definitions: Mapping[str, Expr]) -> Callable[[Expr], Ratio]:
-        """Returns what takes a formula with these abbreviations into the ring. That raises TooLarge for a long one."""
+        """Returns a function that writes out these abbreviations in a formula. It raises TooLarge for a long one."""
         known = {name: value.capped(budgets.CONDITION_TERMS) for name, value in self.symbols.generators.items()}
         scope = Scope(known, definitions, self.symbols.arithmetic)
         return lambda formula: scope.value(formula).capped(None)
@@ -110,7 +110,8 @@ class SymbolicAnalysis:
         for located in all_located:
             if located.component.kind == "point" and located.is_confirmed:
                 points.append(TrialPoint.from_solver(values, located))
-        return TrialEquilibria(points, self.system.is_rational and len(points) == len(all_located))
+        is_exhaustive = self.system.is_rational and len(points) == len(all_located)
+        return TrialEquilibria(points, is_exhaustive)
 
     def _evaluate_rows(self, values: Values, support: Support) -> TrialEquilibria:
         """Where every equilibrium has formulas, they take the place of a search, and miss none."""
@@ -132,7 +133,8 @@ class SymbolicAnalysis:
     ) -> Finding:
         """Returns the finding for a statement that could not be proved: refuted at some values, or else unrefuted.
 
-        `reason_at` says what goes wrong at a counterexample. The last two are as in `Trials.find_counterexample`.
+        `reason_at` says what goes wrong at a counterexample. For `is_slow` and `is_generic`, see
+        `Trials.find_counterexample`.
         """
         counterexample, samples = self.trials.find_counterexample(test, is_slow, is_generic)
         if counterexample is None:

@@ -131,7 +131,7 @@ class TrialEquilibria(NamedTuple):
 def generic_points(model: Model, values: Values) -> Iterator[TrialPoint]:
     """Yields a few points whose states are all different and bear no relation to the model, with their own totals."""
     for scale in _SCALES:
-        # Sixty-fourths are exact as balls.
+        # The numerators are arbitrary, and sixty-fourths are exact as balls.
         states = {state: scale * Fraction(41 + 18 * i, 64) for i, state in enumerate(model.states)}
         with_totals = {**values, **model.total_values(states)}
         coordinates = {state: BALLS.number(value) for state, value in states.items()}

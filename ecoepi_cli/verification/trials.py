@@ -73,6 +73,7 @@ class Trials:
 
     @cached_property
     def _all_sets(self) -> list[Values]:
+        """The sets in the order in which they are tried: the centre, the scenarios, and then random ones."""
         candidates = [self.centre, *self._scenario_sets(), *self._random_sets()]
         allowed = [values for values in candidates if symbolic_results_apply(self.model, values)]
         return allowed[: budgets.EXACT_TRIALS]

@@ -1,8 +1,8 @@
 """Claims that a quantity ends up below a bound: lim sup q <= B on every non-negative solution.
 
 The proofs are those of theory/boundedness/. A claim is refuted by a negative bound on a positive quantity, or by an
-equilibrium above the bound, since an equilibrium is a solution too. In an SI model with births L and the death rates m
-and m + g, the disease-free equilibrium S = L/m refutes the bound L/(m + g) on S + I.
+equilibrium above the bound, since an equilibrium is a solution too. For S' = L - b S I - m S and
+I' = b S I - (m + g) I, the disease-free equilibrium S = L/m refutes the bound L/(m + g) on S + I.
 """
 
 from ecoepi_cli.formula.expression import Compare, Expr, Sym, is_atom, names_in, sub, walk

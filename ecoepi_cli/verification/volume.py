@@ -1,4 +1,4 @@
-"""The one reason that we accept for denying that a non-hyperbolic point attracts.
+"""Shows that a non-hyperbolic point does not attract, where the flow preserves a volume.
 
 Theorem (Liouville). If div(w f) = 0 for a positive weight w, the flow of x' = f(x) preserves the volume w dx. No
 equilibrium is then asymptotically stable, for it would shrink a neighbourhood to a point.
