@@ -102,7 +102,10 @@ class FaceField:
     def _states_that_may_change_sign(
         self, without_factor: Sequence[str], face_rates: Mapping[str, Expr], typical: Mapping[str, float]
     ) -> set[str]:
-        """A state that is a factor of its own rate keeps its sign. The others may follow any that turns negative."""
+        """A state that is a factor of its own rate keeps its sign.
+
+        The others are `without_factor`. Once any state can be negative, it may pull them below zero too.
+        """
         signed = set(self.model.signed_states)
         if signed or _can_turn_negative(face_rates, without_factor, [*self.support, *self.free], typical):
             return signed.union(without_factor)

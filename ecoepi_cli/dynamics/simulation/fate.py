@@ -18,23 +18,40 @@ from ecoepi_cli.theory.at_values import Point
 _TINY = 1e-300  # keeps a divisor from being zero
 _STRETCH_SAMPLES = 200  # times at which a stretch of the orbit is looked at
 
+# Stretches of the orbit, from one share of the run to another.
+_THIRD_QUARTER = (0.5, 0.75)  # early enough to show whether a distance has shrunk since
+_LAST_FIFTH = (0.8, 1)  # over which an orbit must stand still to be at rest
+_LAST_TWENTIETH = (0.95, 1)  # over which it must stay near an equilibrium
+
 # Distances from an equilibrium, relative to its coordinates.
 _ARRIVED = 1e-3  # within this, an orbit has reached it
 _APPROACHING = 0.3  # within this, a shrinking distance is worth telling
 _SOLVER_NOISE = 1e-8  # below this, a growing distance means nothing
 _ROUNDING = 1e-13  # within this, the orbit is the equilibrium itself
+_CLEARLY_NEARER = 0.9  # times the earlier distance: a smaller change may be the phase of an oscillation
+_CLEARLY_FARTHER = 2  # times the earlier distance, for the same reason
 
 _AT_REST = 1e-6  # of a state's size: a smaller range is no motion
 _INVADING_GROWTH = 0.1  # in the logarithm, over the length of the run: a rare state that grows faster is invading
 _LEAST_TRUSTED_STATE = 1e-50  # below this, the per-capita rate of a state with no logarithm is noise
 _FAR_BEYOND = 20  # times the start and every equilibrium: there, steady growth is taken to go on
 _BEYOND_PRECISION = 1e14  # times the same: there, rounding can bring an orbit to a false rest
+_STEADY_GAIN = 0.99  # of an earlier gain; just below 1, so that linear growth counts as steady
+
+_CIRCLING_MARGIN = 0.05  # relative: an equilibrium this far outside an orbit's range still counts as inside it
+_WIDEST_SWING = 100  # from a state's least value to its greatest: a wider one says little about what lies inside
 
 _MOST_PEAKS = 16  # in one period, which allows for four doublings
-_PERIODS_COMPARED = 3  # two gaps between returns show a trend, and a third confirms it
+_PERIODS_COMPARED = 3  # two distances between returns show a trend, and a third confirms it
 _PERIOD_SAMPLES = 4001  # times at which one period is sampled for the states' ranges
 _CLOSED = 1e-4  # of each state's range: an orbit with less than this still to go is on its cycle
 _LEAST_AMPLITUDE = 1e-5  # of a state's size: a smaller oscillation is no cycle
+_NEARLY_CLOSED = 30 * _CLOSED  # a return this near settles the number of peaks in a period
+_RETURN_NOISE = 0.002 * _CLOSED  # a return that misses by less shows only the solver's error
+_LEAST_RANGE = 1e-3  # of a state's size: the range assumed for a state that hardly varies
+_PERIOD_SPREAD = 0.01  # relative: successive periods of a cycle differ by less
+_OVERDUE = 1.1  # periods: with no return for so long, the oscillation has ended
+_LEAST_STEPS = 10  # of the solver; fewer cannot hold an oscillation
 
 
 class FateKind(StrEnum):
@@ -121,9 +138,10 @@ def _nearest_point(orbit: Orbit, equilibria: Sequence[Point]) -> _NearestPoint |
         units = np.where(target != 0, np.abs(target), np.maximum(orbit.sizes, _TINY))
         return float((np.abs(stretch - target) / units).max())
 
-    last_stretch = _stretch(orbit, 0.95, 1)
+    last_stretch = _stretch(orbit, *_LAST_TWENTIETH)
     nearest = min(equilibria, key=lambda point: distance(point, last_stretch))
-    return _NearestPoint(nearest, distance(nearest, last_stretch), distance(nearest, _stretch(orbit, 0.5, 0.75)))
+    earlier_stretch = _stretch(orbit, *_THIRD_QUARTER)
+    return _NearestPoint(nearest, distance(nearest, last_stretch), distance(nearest, earlier_stretch))
 
 
 def _is_leaving(orbit: Orbit, nearest: _NearestPoint) -> bool:
@@ -138,16 +156,16 @@ def _is_leaving(orbit: Orbit, nearest: _NearestPoint) -> bool:
         rare_states = [state for state in orbit.field.moving if not point.coordinates[state]]
         if _is_any_growing(orbit, rare_states):
             return True
-    return distance > max(2 * earlier_distance, _SOLVER_NOISE)
+    return distance > max(_CLEARLY_FARTHER * earlier_distance, _SOLVER_NOISE)
 
 
 def _is_approaching(nearest: _NearestPoint) -> bool:
-    is_near_and_nearing = nearest.distance < min(_APPROACHING, 0.9 * nearest.earlier_distance)
+    is_near_and_nearing = nearest.distance < min(_APPROACHING, _CLEARLY_NEARER * nearest.earlier_distance)
     return is_near_and_nearing and nearest.point.verdict != "unstable"
 
 
 def _is_at_rest(orbit: Orbit) -> bool:
-    ranges = np.ptp(_stretch(orbit, 0.8, 1), axis=0)
+    ranges = np.ptp(_stretch(orbit, *_LAST_FIFTH), axis=0)
     return bool((ranges <= _AT_REST * orbit.sizes).all()) and not _is_any_growing(orbit, orbit.field.moving)
 
 
@@ -175,22 +193,24 @@ def _grows_without_bound(orbit: Orbit, equilibria: Sequence[Point]) -> bool:
     scale = max(np.abs(orbit.states[0]).max(), *equilibrium_sizes, 0)
 
     gains = np.diff(late_sizes)
-    grows_steadily = (gains > 0).all() and gains[-1] > 0.99 * gains[0]
+    grows_steadily = (gains > 0).all() and gains[-1] > _STEADY_GAIN * gains[0]
     if grows_steadily and late_sizes[-1] > _FAR_BEYOND * scale:
         return True
     return bool(late_sizes.min() > _BEYOND_PRECISION * max(scale, 1))
 
 
 def _circled_point(orbit: Orbit, equilibria: Sequence[Point]) -> Point | None:
-    """The first equilibrium that lies within the orbit's late range in each state, to 5%, and on the same face."""
+    """The first equilibrium that lies within the orbit's late range in each state, and on the same face."""
     late_states = _second_half(orbit)
     low = late_states.min(axis=0)
     high = late_states.max(axis=0)
-    is_moderate = high < 100 * low  # a wider swing says little about the equilibrium inside it
+    is_moderate = high < _WIDEST_SWING * low
     has_died_out = high <= _ARRIVED * orbit.states.max(axis=0)
     for point in equilibria:
         centre = coordinates_of(point)
-        surrounds = (low < 1.05 * centre) & (0.95 * centre < high) & is_moderate
+        reaches_below = low < (1 + _CIRCLING_MARGIN) * centre
+        reaches_above = (1 - _CIRCLING_MARGIN) * centre < high
+        surrounds = reaches_below & reaches_above & is_moderate
         if centre.any() and np.where(centre > 0, surrounds, has_died_out).all():
             return point
     return None
@@ -211,32 +231,36 @@ def _closed_cycle(orbit: Orbit) -> ObservedCycle | None:
         last_period = orbit.states_at(np.linspace(return_times[-2], return_times[-1], _PERIOD_SAMPLES))
         ranges = np.ptp(last_period, axis=0)
 
-        # A gap is the distance between successive returns. A state that hardly varies is measured against its size.
-        units = np.maximum(ranges, 1e-3 * orbit.sizes + _TINY)
-        gaps = (np.abs(np.diff(orbit.states_at(return_times), axis=0)) / units).max(axis=1)
-        if gaps[-1] > 30 * _CLOSED:
+        # A miss is the distance between successive returns, as a share of each state's range.
+        units = np.maximum(ranges, _LEAST_RANGE * orbit.sizes + _TINY)
+        misses = (np.abs(np.diff(orbit.states_at(return_times), axis=0)) / units).max(axis=1)
+        if misses[-1] > _NEARLY_CLOSED:
             continue  # it may close after more peaks
 
         oscillates = (ranges > _LEAST_AMPLITUDE * np.abs(last_period).max(axis=0)).any()
-        if not (oscillates and _has_converged(gaps[0], gaps[-1]) and _returns_regularly(return_times, orbit.times[-1])):
+        if not oscillates or not _has_converged(misses[0], misses[-1]):
+            return None
+        if not _returns_regularly(return_times, orbit.times[-1]):
             return None
         extremes = zip(last_period.min(axis=0).tolist(), last_period.max(axis=0).tolist())
         return ObservedCycle(float(return_times[-1] - return_times[-2]), dict(zip(orbit.field.states, extremes)))
     return None
 
 
-def _has_converged(first_gap: float, last_gap: float) -> bool:
-    """Gaps that shrink by a factor q in each period leave the distance last_gap q/(1 - q) still to go."""
-    if last_gap < 0.002 * _CLOSED:  # so small a gap is the solver's error, and need not shrink
+def _has_converged(first_miss: float, last_miss: float) -> bool:
+    """Misses that shrink by a factor q in each period leave the distance last_miss q/(1 - q) still to go."""
+    if last_miss < _RETURN_NOISE:  # it need not shrink any further
         return True
-    q = np.sqrt(last_gap / first_gap) if first_gap else 0.0  # the two gaps are two periods apart
-    return bool(q < 1 and last_gap * max(1, q / (1 - q)) < _CLOSED)
+    q = np.sqrt(last_miss / first_miss) if first_miss else 0.0  # the two misses are two periods apart
+    return bool(q < 1 and last_miss * max(1, q / (1 - q)) < _CLOSED)
 
 
 def _returns_regularly(return_times: Array, end: float) -> bool:
-    """Whether the periods agree to 1%, and the next return is not overdue at the end of the run."""
+    """Whether the periods agree, and the next return is not overdue at the end of the run."""
     periods = np.diff(return_times)
-    return bool(np.ptp(periods) < 0.01 * periods[-1] and end - return_times[-1] < 1.1 * periods[-1])
+    periods_agree = np.ptp(periods) < _PERIOD_SPREAD * periods[-1]
+    time_since_return = end - return_times[-1]
+    return bool(periods_agree and time_since_return < _OVERDUE * periods[-1])
 
 
 def _last_peak_times(orbit: Orbit) -> Array:
@@ -244,7 +268,7 @@ def _last_peak_times(orbit: Orbit) -> Array:
     from scipy.optimize import brentq
 
     relative_ranges = np.ptp(_second_half(orbit), axis=0) / np.maximum(orbit.sizes, _TINY)
-    if len(orbit.times) < 10 or relative_ranges.max() < _AT_REST:
+    if len(orbit.times) < _LEAST_STEPS or relative_ranges.max() < _AT_REST:
         return np.zeros(0)
     state = orbit.field.states[int(relative_ranges.argmax())]
     column = orbit.field.moving.index(state)

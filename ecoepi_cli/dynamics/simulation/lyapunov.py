@@ -41,12 +41,15 @@ _MOST_SEGMENTS = 100  # bounds the effort
 _TRANSIENT_SHARE = 0.2  # of the segments, which are left out
 _PRECISION = 0.12  # the relative uncertainty of a positive exponent at which the run ends
 _MOST_GROWTH_BETWEEN_QR = 20.0  # in the logarithm, which leaves the smallest direction seven digits
+_LEAST_LENGTHENING = 1.5  # of a segment that is too short, so that a few rounds reach enough steps
+_JUST_INSIDE = 1 - 1e-9  # of a step: keeps its last node on this side of a switch in time
 
 _STILL_RANGE = 1e-7  # of its largest value: a state that varies by less in a segment stands still
 _STILL_GROWTH = 0.01  # in the logarithm, over a segment: a state that changes by more is not at rest
 _CONSTANT_JACOBIAN = 1e-6  # of its largest entry: a Jacobian that varies by less is constant
 _RARE = 1e-6  # of its largest value: a state below this is dying out if it keeps falling
 _EXTINCT = 1e-80  # and one below this is dying out unless it grows
+_FALLEN = 0.99  # of its size in the first segment: a state that ends above this may be rare but steady
 
 
 class ChaosVerdict(StrEnum):
@@ -110,7 +113,7 @@ def lyapunov_exponents(
             continue
 
         typical = dict(zip(model.states, run.latest.sizes.tolist()))
-        face = faces.on_smallest_face(_surviving_states(segments, run.peaks), typical, 0.0)
+        face = faces.on_smallest_face(_surviving_states(segments, run.largest_values), typical, 0.0)
         if face is None:
             return None
         at_rest = _exponents_at_rest(face, run.latest)
@@ -124,6 +127,7 @@ def lyapunov_exponents(
 
 
 def _is_conclusive(estimate: LyapunovExponents) -> bool:
+    """Whether the run may end: the orbit is regular, or chaotic with a largest exponent that is known well enough."""
     is_precise = estimate.uncertainties[0] < _PRECISION * estimate.values[0]
     if estimate.verdict is ChaosVerdict.CHAOTIC:
         return is_precise
@@ -131,25 +135,25 @@ def _is_conclusive(estimate: LyapunovExponents) -> bool:
 
 
 class _SegmentedRun:
-    """An orbit that grows by one segment at a time. `peaks` has the largest value of each state so far."""
+    """An orbit that grows by one segment at a time. `largest_values` has that of each state so far."""
 
     def __init__(self, field: VectorField, duration: float) -> None:
         self._field = field
         self._duration = duration
         self._earlier: list[Orbit] = []
         self.latest = integrate(field, duration, _TOLERANCE)
-        self.peaks = self.latest.states.max(axis=0)
+        self.largest_values = self.latest.states.max(axis=0)
 
     def add_segment(self, may_lengthen: bool) -> None:
         """At first, a segment with too few steps is dropped, and the duration is raised."""
         step_count = len(self.latest.times)
         if may_lengthen and not self._earlier and step_count < _SEGMENT_STEPS and not self.stands_still():
-            self._duration *= max(1.5, _SEGMENT_STEPS / step_count)
+            self._duration *= max(_LEAST_LENGTHENING, _SEGMENT_STEPS / step_count)
         elif not self.latest.stop:
             self._earlier.append(self.latest)
         end = float(self.latest.times[-1] + self._duration)
         self.latest = integrate(self._field, end, _TOLERANCE, after=self.latest)
-        self.peaks = np.maximum(self.peaks, self.latest.states.max(axis=0))
+        self.largest_values = np.maximum(self.largest_values, self.latest.states.max(axis=0))
 
     def segments_after_transient(self) -> list[Orbit]:
         dropped = int(_TRANSIENT_SHARE * len(self._earlier)) + 1
@@ -157,17 +161,17 @@ class _SegmentedRun:
 
     def stands_still(self) -> bool:
         ranges = np.ptp(self.latest.states, axis=0)
-        return bool((ranges <= _STILL_RANGE * np.abs(self.peaks)).all())
+        return bool((ranges <= _STILL_RANGE * np.abs(self.largest_values)).all())
 
 
-def _surviving_states(segments: Sequence[Orbit], peaks: Array) -> list[str]:
-    """The states that are not dying out. In logarithms, one that is would show the exponent zero."""
+def _surviving_states(segments: Sequence[Orbit], largest_values: Array) -> list[str]:
+    """The states that are not dying out. One that dies must be left out, or its logarithm gives a false exponent 0."""
     sizes = np.array([segment.sizes for segment in segments])
     last = segments[-1]
     never_rises = (np.diff(sizes, axis=0) <= 0).all(axis=0)
-    has_fallen = np.abs(last.states[-1]) <= 0.99 * sizes[0]
-    is_rare = sizes[-1] < _RARE * peaks
-    is_extinct = sizes[-1] <= _EXTINCT * peaks
+    has_fallen = np.abs(last.states[-1]) <= _FALLEN * sizes[0]
+    is_rare = sizes[-1] < _RARE * largest_values
+    is_extinct = sizes[-1] <= _EXTINCT * largest_values
     seems_to_die = is_extinct | (never_rises & has_fallen & is_rare)
 
     growth = _logarithmic_growth(last)
@@ -242,7 +246,8 @@ class _QrEstimator:
         until = float(segments[-1].times[-1])
 
         two_standard_errors = 2 * rates.std(axis=0, ddof=1) / np.sqrt(len(rates))
-        # Shear alone parts orbits in proportion to the time, which adds up to about 2/T to an exponent.
+        # Nearby closed orbits with different periods part in proportion to the time. Over a run of length T, this
+        # shear can add about 2/T to an exponent.
         shear = 2 / (until - since)
         uncertainties = two_standard_errors + shear + step_errors.mean(axis=0)
         within_face = len(self._face.moving)
@@ -280,7 +285,7 @@ class _QrEstimator:
     def _growth_rates(self, segment: Orbit) -> Array:
         """Two rows: each direction's growth rate over the segment, and a bound on its error from too long steps."""
         steps = np.diff(segment.times)
-        node_times = segment.times[:-1, None] + steps[:, None] * _RADAU.nodes * (1 - 1e-9)  # this side of a switch
+        node_times = segment.times[:-1, None] + steps[:, None] * _RADAU.nodes * _JUST_INSIDE
         by_block = []
         for block, jacobians in enumerate(_jacobian_blocks(self._face, segment, node_times)):
             by_block.append(self._growth_of_block(block, steps[:, None, None, None] * jacobians))

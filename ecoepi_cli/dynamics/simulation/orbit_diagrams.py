@@ -32,7 +32,7 @@ _TRANSIENT_SHARE = 0.25  # of the run, which is left out
 _SEGMENTS = 10  # into which the legs are grouped; their spread gives the uncertainty
 _LEGS_BETWEEN_REPORTS = 10  # of an unfinished diagram
 _MOST_MAXIMA = 100  # of one state at one value, which fill a chaotic band
-_TRACE = 1e-9  # of the largest initial value: the start of a state that is zero but is fed by others
+_TINY_START = 1e-9  # of the largest initial value: the start of a state that is zero but is fed by others
 _UNFINISHED = (Undecided(Lacking.REST_OF_ORBIT_DIAGRAM),)
 
 
@@ -134,12 +134,12 @@ def _field_and_start(model: Model, values: Values, initial: Values, parameter: s
         raise InputError("no state moves from the initial values", None, "Start with some states above zero.")
 
     # A state that starts at zero and is fed by others needs a logarithm too.
-    trace = _TRACE * max((abs(start[state]) for state in present), default=1.0)
-    start_with_traces = []
+    tiny_start = _TINY_START * max((abs(start[state]) for state in present), default=1.0)
+    nonzero_start = []
     for state, value in start.items():
-        needs_trace = value == 0 and state not in model.signed_states
-        start_with_traces.append(trace if needs_trace else value)
-    return field, field.position(np.array(start_with_traces))
+        needs_raising = value == 0 and state not in model.signed_states
+        nonzero_start.append(tiny_start if needs_raising else value)
+    return field, field.position(np.array(nonzero_start))
 
 
 def _diagram(field: FaceField, parameter_values: Array, legs: Sequence[Leg]) -> OrbitDiagram:
@@ -154,7 +154,8 @@ def _diagram(field: FaceField, parameter_values: Array, legs: Sequence[Leg]) -> 
     if not is_forced:
         # At rest the twins' distance is lost in rounding, but the Jacobian gives the exponent exactly.
         resting_positions = last.final_positions[is_at_rest]
-        exponents.values[is_at_rest] = _abscissas(field, resting_positions, parameter_values[is_at_rest], last.end)
+        resting_values = parameter_values[is_at_rest]
+        exponents.values[is_at_rest] = _greatest_real_parts(field, resting_positions, resting_values, last.end)
         exponents.uncertainties[is_at_rest] = 0
 
     # By the Poincaré-Bendixson theorem chaos needs three dimensions, of which the time may be one.
@@ -201,7 +202,7 @@ def _largest_exponents(legs: Sequence[Leg]) -> _LargestExponents:
     return _LargestExponents(exponents, uncertainties, persists)
 
 
-def _abscissas(field: FaceField, positions: Array, parameter_values: Array, time: float) -> Array:
+def _greatest_real_parts(field: FaceField, positions: Array, parameter_values: Array, time: float) -> Array:
     """The greatest real part of an eigenvalue of the Jacobian in the states themselves, at points of rest.
 
     For x' = x g, the derivative by x is g + x dg/dx, whereas in logarithms it is x dg/dx alone. The term g is put back,

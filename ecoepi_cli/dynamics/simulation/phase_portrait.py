@@ -32,6 +32,8 @@ _NEARBY = 0.5  # of the orbits' range in each state: an equilibrium further out 
 _LEAST_RANGE = 0.05  # of a state's size: the range assumed there for a state that hardly moves
 _MARGIN = 0.08  # of the range, left blank around the orbits
 _FROM_ZERO = 0.5  # an axis starts at zero unless everything lies above this share of its top
+_LOWEST_START = 0.15  # times a state's typical size; a lower start would creep along an axis
+_SPAN_OF_STARTS = 1.85  # in the same unit, so that the starts lie on both sides of an equilibrium
 _SEED = 1  # so that the same input gives the same figure
 _SCALING_ROUNDS = 50  # totals may share a state, so that scaling to one upsets another; repeating converges
 
@@ -124,14 +126,15 @@ def _as_floats(model: Model, start: Values) -> _StateValues:
 def _scattered_starts(
     model: Model, values: Values, given_starts: Sequence[_StateValues], equilibria: Sequence[Point], count: int
 ) -> list[_StateValues]:
-    """A Latin hypercube from 0.15 to 2 times each state's typical size, scaled to the level of each conserved total."""
+    """A Latin hypercube around each state's typical size, scaled to the level of each conserved total."""
     if count <= 0:
         return []
     generator = np.random.default_rng(_SEED)
     columns = []
     for state in model.states:
         size = _typical_size(model, state, given_starts, equilibria)
-        columns.append(size * (0.15 + 1.85 * (generator.permutation(count) + 0.5) / count))
+        cell_middles = generator.permutation(count) + 0.5
+        columns.append(size * (_LOWEST_START + _SPAN_OF_STARTS * cell_middles / count))
     starts = [dict(zip(model.states, row)) for row in np.array(columns).T.tolist()]
 
     if given_starts:

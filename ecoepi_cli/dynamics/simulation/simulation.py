@@ -88,7 +88,7 @@ class Simulation:
 
 @accepts(ModelKind.ORDINARY)
 def simulate(
-    model: Model, values: Values, initial: Values, run: SimulationOptions, watcher: Watcher = SILENT
+    model: Model, values: Values, initial: Values, options: SimulationOptions, watcher: Watcher = SILENT
 ) -> Simulation:
     """Solves the model from one start, and judges where the solution went.
 
@@ -96,7 +96,7 @@ def simulate(
         model: The model.
         values: The value of each parameter.
         initial: The initial value of each state.
-        run: The end time, the method, and what else to compute.
+        options: The end time, the method, and what else to compute.
         watcher: Is told of the progress, and offered the unfinished results.
 
     Returns:
@@ -113,56 +113,56 @@ def simulate(
     ('equilibrium', {'x': 1.0})
     """
     start = {state: float(initial[state]) for state in model.states}
-    if run.lyapunov:
+    if options.lyapunov:
         require_no_jumps(model)
-    if run.method != "lsoda":
-        run = _with_step_dividing_the_run(run)
+    if options.method != "lsoda":
+        options = _with_step_dividing_the_run(options)
 
-    orbit, result = _solve(model, values, start, run, watcher)
+    orbit, result = _solve(model, values, start, options, watcher)
 
     watcher.partial(lambda: replace(result, undecided=(Undecided(Lacking.FATE_OF_ORBIT),)))
     equilibria = equilibria_for_start(model, values, initial)
     result = _with_fate(replace(result, equilibria=equilibria), orbit)
 
-    if run.lyapunov and not result.stop:
+    if options.lyapunov and not result.stop:
         watcher.partial(lambda: replace(result, undecided=(Undecided(Lacking.LYAPUNOV_EXPONENTS),)))
         values_with_totals = equilibria.values if equilibria else values
         field = checked_vector_field(model, values, start)
-        result = replace(result, lyapunov=lyapunov_exponents(model, values_with_totals, field, run.until, watcher))
+        result = replace(result, lyapunov=lyapunov_exponents(model, values_with_totals, field, options.until, watcher))
 
-    if run.linearised:
+    if options.linearised:
         model.require_autonomous()
-        equilibrium = equilibrium_with_jacobian(equilibria, run.linearised)
+        equilibrium = equilibrium_with_jacobian(equilibria, options.linearised)
         result = replace(result, linear_states=linear_solution(model, values, equilibrium, start, result.times))
     return result
 
 
-def _with_step_dividing_the_run(run: SimulationOptions) -> SimulationOptions:
-    if run.until / run.step > limits.SIMULATION_STEPS:
+def _with_step_dividing_the_run(options: SimulationOptions) -> SimulationOptions:
+    if options.until / options.step > limits.SIMULATION_STEPS:
         raise InputError(f"that takes more than {limits.SIMULATION_STEPS} steps", None, "Use a longer --step.")
-    return run._replace(step=run.until / step_count(run.until, run.step))
+    return options._replace(step=options.until / step_count(options.until, options.step))
 
 
 def _solve(
-    model: Model, values: Values, start: Mapping[str, float], run: SimulationOptions, watcher: Watcher
+    model: Model, values: Values, start: Mapping[str, float], options: SimulationOptions, watcher: Watcher
 ) -> tuple[Orbit, Simulation]:
     """The orbit by the chosen method, and its samples. LSODA is always run, to measure a fixed step's error."""
 
     def on_progress(time: float, orbit_so_far: Callable[[], Orbit]) -> None:
-        watcher.progress(time, run.until)
+        watcher.progress(time, options.until)
         watcher.partial(
-            lambda: replace(_sample(model, run, orbit_so_far()), undecided=(Undecided(Lacking.REST_OF_ORBIT),))
+            lambda: replace(_sample(model, options, orbit_so_far()), undecided=(Undecided(Lacking.REST_OF_ORBIT),))
         )
 
-    reference = integrate(checked_vector_field(model, values, start), run.until, on_progress=on_progress)
-    if run.method == "lsoda":
-        return reference, _sample(model, run, reference)
+    reference = integrate(checked_vector_field(model, values, start), options.until, on_progress=on_progress)
+    if options.method == "lsoda":
+        return reference, _sample(model, options, reference)
 
     field = vector_field(model, values, start, use_logarithms=False)  # on the states themselves, as papers do
-    orbit = integrate_with_fixed_step(field, run.until, run.method, run.step, on_progress)
-    orbit = _with_true_stop(orbit, reference, run.step)
+    orbit = integrate_with_fixed_step(field, options.until, options.method, options.step, on_progress)
+    orbit = _with_true_stop(orbit, reference, options.step)
     error = float(np.abs(orbit.states - reference.states_at(orbit.times)).max())
-    return orbit, replace(_sample(model, run, orbit), fixed_step_error=error)
+    return orbit, replace(_sample(model, options, orbit), fixed_step_error=error)
 
 
 def _with_true_stop(orbit: Orbit, reference: Orbit, step: float) -> Orbit:
@@ -177,16 +177,16 @@ def _with_true_stop(orbit: Orbit, reference: Orbit, step: float) -> Orbit:
     return orbit
 
 
-def _sample(model: Model, run: SimulationOptions, orbit: Orbit) -> Simulation:
+def _sample(model: Model, options: SimulationOptions, orbit: Orbit) -> Simulation:
     """The simulation before its fate is judged."""
-    sample_count = run.samples if len(orbit.times) > 1 else 1
+    sample_count = options.samples if len(orbit.times) > 1 else 1
     times = np.linspace(0, orbit.times[-1], sample_count)
     stride = max(1, len(orbit.times) // _DRAWN_STEPS)
     drawn_times = np.union1d(orbit.times[::stride], times)
     logged_states = [state for state, is_logged in zip(orbit.field.moving, orbit.field.is_logged) if is_logged]
     return Simulation(
         model=model,
-        options=run,
+        options=options,
         times=times,
         states=orbit.states_at(times),
         fate=Fate(FateKind.STOPPED if orbit.stop else FateKind.NOT_SETTLED),
@@ -201,20 +201,20 @@ def _sample(model: Model, run: SimulationOptions, orbit: Orbit) -> Simulation:
 
 def _with_fate(result: Simulation, orbit: Orbit) -> Simulation:
     """Judges the orbit, and if it has not settled, up to two longer ones."""
-    run = result.options
+    options = result.options
     points = resting_points(result.equilibria)
     result = replace(result, fate=judge_fate(orbit, points))
 
     longest_orbit = orbit
-    if result.fate.kind is FateKind.NOT_SETTLED and run.patience > 1:
-        for factor in (run.patience**0.5, run.patience):
+    if result.fate.kind is FateKind.NOT_SETTLED and options.patience > 1:
+        for factor in (options.patience**0.5, options.patience):
             try:
-                longest_orbit = integrate(orbit.field, factor * run.until, tolerance=_LONGER_RUN_TOLERANCE)
+                longest_orbit = integrate(orbit.field, factor * options.until, tolerance=_LONGER_RUN_TOLERANCE)
             except InputError:  # too many switches in the longer run, which nobody asked for
                 break
             later_fate = judge_fate(longest_orbit, points)
             if later_fate.kind is not FateKind.NOT_SETTLED:
-                result = replace(result, fate=later_fate, judged_at=factor * run.until)
+                result = replace(result, fate=later_fate, judged_at=factor * options.until)
                 break
 
     rests_at_no_isolated_point = result.fate.kind is FateKind.EQUILIBRIUM and not result.fate.equilibrium

@@ -34,6 +34,8 @@ _LEAST_LOGARITHM = -300.0  # keeps a state from underflowing
 _RUNAWAY_GROWTH = 16.0  # in the logarithm: an orbit this far above the start is lost
 _INVADING_GROWTH = 1e-3  # of a coordinate in one leg: with more, a rare state is still on its way up
 _SAME_TIME = 1e-9  # times this close, relatively, are one time rounded in two ways
+_GREATEST_SQUARED_RATE = 1e200  # a greater one would overflow inside the solver
+_SURELY_AT_REST = AT_REST / 100  # for ending the run, which is final and so needs a wide margin
 
 
 class LocalMaxima(NamedTuple):
@@ -81,7 +83,7 @@ class TwinOrbits:
         self._time = 0.0
         self._positions = np.tile(position, (len(parameter_values), 1))
         self._twin_directions = np.full_like(self._positions, self._size**-0.5)  # unit vectors
-        self._peaks = np.zeros((len(parameter_values), len(field.model.states)))
+        self._largest_values = np.zeros((len(parameter_values), len(field.model.states)))
 
     def legs(self, until: float | None) -> Iterator[Leg]:
         """Yields legs up to `until`, or else DEFAULT_LEGS of them. They end early at rest, or if the solver fails."""
@@ -119,7 +121,7 @@ class TwinOrbits:
         """An orbit that runs away is frozen, so that it does not stop the others."""
         positions = joint_position.reshape(-1, self._size)
         rates = self._field.rates(positions, [self._values_with_twins, time])
-        is_in_range = (positions < self._upper_limits) & (rates * rates < 1e200)
+        is_in_range = (positions < self._upper_limits) & (rates * rates < _GREATEST_SQUARED_RATE)
         if not is_in_range.all():
             rates = np.where(is_in_range.all(axis=1, keepdims=True), rates, 0)
         return rates.ravel()
@@ -170,8 +172,8 @@ class TwinOrbits:
         growth = np.where(is_lost, np.nan, np.log(distances / _TWIN_DISTANCE))
 
         states = field.state_values(run.positions, [self._parameter_values, 0.0])
-        self._peaks = np.maximum(self._peaks, np.abs(states).max(axis=0))
-        relative_ranges = np.ptp(states, axis=0) / (self._peaks + 1e-300)
+        self._largest_values = np.maximum(self._largest_values, np.abs(states).max(axis=0))
+        relative_ranges = np.ptp(states, axis=0) / (self._largest_values + 1e-300)
         greatest_range = np.where(is_lost, 0, relative_ranges.max(axis=1))
 
         self._time = end
@@ -180,7 +182,7 @@ class TwinOrbits:
         return Leg(start, end, growth, _local_maxima(run.times, states), self._positions, greatest_range)
 
     def _are_all_at_rest(self, leg: Leg, duration: float) -> bool:
-        if (leg.relative_range > AT_REST / 100).any():  # a wide margin, since ending the run is final
+        if (leg.relative_range > _SURELY_AT_REST).any():
             return False
         rates = self._field.rates(self._positions, [self._parameter_values, self._time])
         return not (rates * duration > _INVADING_GROWTH).any()
