@@ -22,15 +22,17 @@ BallResiduals = Callable[[Sequence[arb]], list[arb]]
 
 # The search in floating point. Lengths are in the logarithms of the states.
 _STARTS = 240  # for each unknown, on the equations as they are
-_BALANCED_STARTS = 60  # for each unknown, on log(gains/losses) = 0, which converges from farther away
+_QUOTIENT_STARTS = 60  # for each unknown, on log(gains/losses) = 0, which converges from farther away
 _ROUNDS = 7  # after each round, starts that have met or failed are dropped
 _STEPS_PER_ROUND = 10  # enough to converge from near a root
 _MOST_ROOTS = 120  # more than this means a continuum
 _LONGEST_STEP = 1.5  # so that no state changes by more than a factor of about 4.5 at once
-_FARTHEST = 200  # a product of a few such states would overflow
+_LARGEST_LOGARITHM = 200  # a product of a few such states would overflow
 _CONVERGED = 1e-5  # the last step; the error that is left is about its square
 _MERGING_DECIMALS = 5  # iterates that agree to so many decimals have met
 _REGULARISATION = 1e-15  # just above rounding, so that a singular Jacobian does not end the iteration
+_SPREADS = (1.0, 2.5, 6.0)  # standard deviations between one start's states, which may be alike or decades apart
+_LEVELS = (0.0, 3.0, 12.0)  # standard deviations of their common size, since states may be shares or head counts
 
 # Polishing
 _POLISHING_STEPS = 200  # at a multiple root, each step gains one bit or less
@@ -63,7 +65,7 @@ def search_for_roots(symbols: Symbols, problem: EliminationBranch) -> list[Appro
     0.567143
     """
     if problem.unknowns and not problem.polys:
-        return []
+        return []  # with no equation, no root is isolated
     equations = _EquationsInLogarithms(symbols, problem)
     guesses = _all_guesses(equations)
     points = []
@@ -88,9 +90,10 @@ class _EquationsInLogarithms:
         zeros = 0 * logarithms[:, 0]  # added so that a constant becomes a column too
         return np.stack([value_at(poly, values, float) + zeros for poly in self.polys], axis=1)
 
-    def balanced(self, logarithms: Array) -> Array:
+    def log_gains_over_losses(self, logarithms: Array) -> Array:
         """Returns log(gains/losses) for each equation, which is free of scale.
 
+        An equation's gains are its positive terms, and its losses are its negative terms without their sign.
         Near a face, the plain residuals fall fastest by heading for that face, past any root on the way.
         """
         values = self._array_values(logarithms)
@@ -117,7 +120,7 @@ def _all_guesses(equations: _EquationsInLogarithms) -> list[Array]:
     if not all(gains and losses for gains, losses in equations.gains_and_losses):
         return guesses
     new_guesses = []
-    for guess in _converged_starts(equations.balanced, _BALANCED_STARTS, dimension):
+    for guess in _converged_starts(equations.log_gains_over_losses, _QUOTIENT_STARTS, dimension):
         if not any(np.abs(guess - known).max() < _CONVERGED for known in guesses):
             new_guesses.append(guess)
     return guesses + new_guesses
@@ -158,11 +161,12 @@ def _is_allowed(point: ApproximatePoint, problem: EliminationBranch) -> bool:
 def scattered_starts(count: int, dimension: int) -> Array:
     """Returns the logarithms of `count` points, one to a row, and the same ones at every call.
 
-    Many points have their states near 1, many have them all of some other size, and some span thirty decades.
+    Many points have their states near 1, and many have them all of some other size. Together they span some thirty
+    decades.
     """
     generator = np.random.default_rng(0)
-    spread = generator.choice([1.0, 2.5, 6.0], size=(count, 1))
-    common_level = generator.choice([0.0, 3.0, 12.0], size=(count, 1)) * generator.normal(size=(count, 1))
+    spread = generator.choice(_SPREADS, size=(count, 1))
+    common_level = generator.choice(_LEVELS, size=(count, 1)) * generator.normal(size=(count, 1))
     return common_level + spread * generator.normal(size=(count, dimension))
 
 
@@ -183,7 +187,7 @@ def newton_in_logarithms(residuals: Callable[[Array, Indices], Array], starts: A
 
 
 def _is_in_range(logarithms: Array) -> Mask:
-    return np.abs(logarithms).max(axis=1) <= _FARTHEST
+    return np.abs(logarithms).max(axis=1) <= _LARGEST_LOGARITHM
 
 
 def polish_root(residuals: BallResiduals, guess: Array) -> list[arb] | None:

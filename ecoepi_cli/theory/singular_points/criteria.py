@@ -36,7 +36,7 @@ from ecoepi_cli.theory.singular_points.rays import BoundaryPoint, Ray, RayList, 
 Case = list[Ratio]
 _Result = TypeVar("_Result")
 
-_DOES_NOT_APPLY = (ZeroDivisionError, TooLarge)  # the rates lack the form that an argument needs, or are too long
+_DOES_NOT_APPLY = (ZeroDivisionError, TooLarge)  # the rates lack the form that a criterion needs, or are too long
 
 
 def always_holds(cases: Sequence[Case]) -> bool:
@@ -53,12 +53,12 @@ def _all_positive(quantities: Iterable[Ratio], sign_of: SignOf) -> list[Case]:
     return [undecided]
 
 
-def _collect(*arguments: Callable[[], Iterable[_Result]]) -> list[_Result]:
-    """Returns what each argument proves. One that does not apply to these rates proves nothing."""
+def _collect(*criteria: Callable[[], Iterable[_Result]]) -> list[_Result]:
+    """Returns what each criterion proves. One that does not apply to these rates proves nothing."""
     results: list[_Result] = []
-    for argument in arguments:
+    for criterion in criteria:
         try:
-            results += list(argument())
+            results += list(criterion())
         except _DOES_NOT_APPLY:
             continue
     return results
@@ -93,13 +93,13 @@ class Criteria:
             leading = self._homogeneous_part()
             needs_rays = not self._is_linear(leading)
         except _DOES_NOT_APPLY:
-            return RayList([], True)
+            return RayList([], is_complete=True)
         if not needs_rays:
-            return RayList([], True)
+            return RayList([], is_complete=True)
         try:
             return find_rays(self.at, leading)
         except _DOES_NOT_APPLY:
-            return RayList([], False)
+            return RayList([], is_complete=False)
 
     def on_ray(self, ray: Ray, quantities: Sequence[Ratio] = ()) -> list[Case]:
         """Returns the case in which the ray is in the orthant and the quantities are positive on it."""
@@ -156,7 +156,10 @@ class Criteria:
         return _collect(self._stable_without)
 
     def _stable_without(self, *without: int) -> list[Case]:
-        """A cascade of stable homogeneous systems is stable, so each block of H is taken with the others at zero."""
+        """Returns the cases in which B and H are stable, where the states `without` are kept at zero.
+
+        A cascade of stable homogeneous systems is stable, so each block of H is taken with the others at zero.
+        """
         leading = self._homogeneous_part(*without)
         cases = self._matrix_is_stable(self._expansion.face_jacobian)
         states = list(leading)
@@ -181,7 +184,10 @@ class Criteria:
         return self._every_ray_decays(block)
 
     def _every_ray_decays(self, block: HomogeneousPart) -> list[Case]:
-        """With two states the directions form a segment, so each tends to a ray."""
+        """Returns the case in which the rate is negative on every ray.
+
+        That is enough with two states, since their directions form a segment, and so each tends to a ray.
+        """
         rays, is_complete = find_rays(self.at, block)
         if not is_complete:
             return []
@@ -219,7 +225,8 @@ class Criteria:
 
         No solution with that state present can then arrive.
         """
-        return _collect(*(partial(self._grows_per_head, state) for state in self._face.zeros))
+        for_each_state = [partial(self._grows_per_head, state) for state in self._face.zeros]
+        return _collect(*for_each_state)
 
     def _leaves_inside_face(self) -> list[Case]:
         for state in self._face.zeros:
@@ -275,11 +282,11 @@ class Criteria:
         return along_rays + [case for _, case in self.extinctions()]
 
     def extinctions(self) -> list[tuple[int, Case]]:
-        """Returns each state that reaches zero in finite time from an open set and leaves a stable point, and when."""
+        """Returns each state that reaches zero in finite time from an open set, with a case in which it does."""
         extinctions = []
         for state in self._face.zeros:
             if state not in self.dying_states:
-                cases = _collect(partial(self._is_eaten_up, state))
+                cases = _collect(partial(self._dies_in_finite_time, state))
                 extinctions += [(state, case) for case in cases]
         return extinctions
 
@@ -293,8 +300,12 @@ class Criteria:
                 for case in self.on_ray(ray, wanted):
                     yield inside_face + case
 
-    def _is_eaten_up(self, prey: int) -> list[Case]:
-        """With x' <= C x - c x^r y and y' >= -C y, x^(1 - r) falls to zero if it starts far below y."""
+    def _dies_in_finite_time(self, prey: int) -> list[Case]:
+        """Returns the cases in which a predator takes the prey to zero in finite time, and the rest is then stable.
+
+        Let the prey obey x' <= C x - c x^r y with r < 1, and the predator y' >= -C y. Then x^(1 - r) falls at a rate
+        of the order of y, so it reaches zero if it starts far below y.
+        """
         losses = [term for term in self._expansion.estimates(prey) if not term.is_multiple_of(prey)]
         if not all(self._is_loss_of(loss, prey) for loss in losses):
             return []
@@ -323,8 +334,8 @@ class Criteria:
     def _no_ray_is_a_sink(self) -> list[Case]:
         """With two absent states, a solution can arrive only along a ray.
 
-        If the blown-up system is smooth and each ray has an eigenvalue to the right, the solutions that do arrive lie
-        on manifolds of lower dimension.
+        If the blown-up system is smooth and each ray has a positive eigenvalue, the solutions that do arrive lie on
+        manifolds of lower dimension.
         """
         if len(self._face.zeros) != 2:
             return []
@@ -355,10 +366,10 @@ def _dependencies(leading: HomogeneousPart) -> list[list[bool]]:
     """Returns whether the rate of each state depends on each other."""
     rows = []
     for terms in leading.values():
-        held: set[int] = set()
+        variables: set[int] = set()
         for term in terms:
-            held.update(term.variables)
-        rows.append([state in held for state in leading])
+            variables.update(term.variables)
+        rows.append([state in variables for state in leading])
     return rows
 
 

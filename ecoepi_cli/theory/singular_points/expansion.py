@@ -32,10 +32,10 @@ class _RateTerm(NamedTuple):
 def has_root_of_zero(face: Face) -> bool:
     """Returns whether a root or fractional power has the argument zero on the face, and so no derivative."""
     system = face.system
-    held: set[int] = set()
+    variables: set[int] = set()
     for rate in system.ratios.values():
-        held.update(rate.variables)
-    return not system.is_rational and bool(vanishing_powers(system, face.zeros, held))
+        variables.update(rate.variables)
+    return not system.is_rational and bool(vanishing_powers(system, face.zeros, variables))
 
 
 def linear_part(face: Face) -> list[list[Ratio]]:
@@ -149,6 +149,7 @@ class Expansion:
         return term.ratio
 
     def _taylor_form(self, term: _RateTerm) -> Ratio:
+        """Returns the term's Taylor polynomial of degree 1 in the absent states, with a stand-in for the remainder."""
         face = self.face
         symbols = face.system.symbols
         linear = face.restrict(term.ratio)
@@ -162,10 +163,10 @@ class Expansion:
     def _first_order_terms(self, state: int, without: frozenset[int]) -> list[Ratio]:
         estimates = [estimate for estimate in self.estimates(state) if not estimate.vanishes_with(without)]
         if not all(estimate.compare_order(1) >= 0 and estimate.is_continuous() for estimate in estimates):
-            raise ZeroDivisionError
+            raise ZeroDivisionError  # a term is larger than linear, or has no limit
         terms = [estimate.leading for estimate in estimates if estimate.compare_order(1) == 0]
         if any(vanishing_powers(self.face.system, self.face.zeros, term.variables) for term in terms):
-            raise ZeroDivisionError
+            raise ZeroDivisionError  # H would hold a root, such as sqrt(x y)
         if any(estimate.divides_by(without) for estimate in estimates):
-            raise ZeroDivisionError
+            raise ZeroDivisionError  # a state that is kept at zero stands in a divisor
         return terms

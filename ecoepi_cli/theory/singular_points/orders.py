@@ -43,7 +43,7 @@ class TermEstimate:
         """Returns 1 if the term vanishes faster than t^order, 0 if as fast, and -1 if more slowly."""
         sign = self.system.region.sign(self.order - order)
         if sign is None:
-            raise ZeroDivisionError
+            raise ZeroDivisionError  # the answer depends on the parameters
         return sign
 
     def is_continuous(self) -> bool:
@@ -69,11 +69,12 @@ class TermEstimate:
         return not self.divisors and self.order == self.powers[state]
 
     def _signs_of_excess_orders(self, powers: Mapping[int, Ratio]) -> Iterator[int | None]:
-        """Yields, for each set of divisors that vanish together, the sign of the order above less that below."""
+        """Yields, for each set of divisors that vanish together, the sign of the numerator's order less theirs."""
+        zero = self.system.symbols.constant(0)
         for count in range(1, len(self.divisors) + 1):
             for chosen in combinations(self.divisors, count):
                 states = frozenset().union(*(divisor.states for divisor in chosen))
-                above = sum((powers[state] for state in states), self.order * 0)
+                above = sum((powers[state] for state in states), zero)
                 below = sum(divisor.degree for divisor in self.divisors if divisor.states <= states)
                 yield self.system.region.sign(above - below)
 
@@ -86,11 +87,11 @@ class _Denominator(NamedTuple):
     divisors: tuple[VanishingDivisor, ...]  # the factors of that part
 
 
-def vanishing_powers(system: System, zeros: Zeros, held: Collection[int]) -> list[int]:
-    """Returns the roots, powers and logarithms, among or inside the variables held, whose argument is zero."""
+def vanishing_powers(system: System, zeros: Zeros, among: Collection[int]) -> list[int]:
+    """Returns the roots, powers and logarithms, among or inside these variables, whose argument is zero."""
     symbols = system.symbols
     atoms = []
-    for variable in symbols.with_inner_variables(held):
+    for variable in symbols.with_inner_variables(among):
         if variable in symbols.atoms:
             function, arguments = symbols.atoms[variable]
             if function in ("pow", "log") and _vanishes(system, arguments[0], zeros):

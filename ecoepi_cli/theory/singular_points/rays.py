@@ -45,7 +45,10 @@ class BoundaryPoint:
 
 @dataclass(frozen=True)
 class Ray:
-    """In its quantities the absent states stand for the entries of v, whose values `point` or `branch` gives."""
+    """A direction v with H(v) = rate v.
+
+    In its formulas the absent states stand for the entries of v. `branch` gives those in symbols, `point` at values.
+    """
 
     support: tuple[int, ...]
     rates: list[Ratio]  # the one rate, written as the growth per head of each state in the support
@@ -77,7 +80,7 @@ def sum_on_face(symbols: Symbols, terms: list[Ratio], zeros: dict[int, int]) -> 
 def find_rays(at: BoundaryPoint, leading: HomogeneousPart) -> RayList:
     """Returns the rays of H that can be listed."""
     if len(leading) > _MOST_ABSENT:
-        return RayList([], False)
+        return RayList([], is_complete=False)
     symbols = at.component.face.system.symbols
     rays: list[Ray] = []
     is_complete = True
@@ -107,13 +110,13 @@ def _rays_with_support(
     if at.point is None:
         for solved in Eliminator(system.region, cap=_SYMBOLIC_TERMS).solve(equations):
             if solved.unknowns:
-                raise TooLarge
+                raise TooLarge  # the direction has no formula
             yield Ray(support, rates, jacobian, solved, _sign_on_branch(solved, at.sign))
         return
 
     for solution in real_solutions(equations, system.region, symbols.spare_variable):
         if isinstance(solution, EliminationBranch):
-            raise TooLarge
+            raise TooLarge  # the rays cannot be given one by one
         if any(symbols.has_atoms(branch.reduce(rate).numerator) for rate in rates):
             raise TooLarge
         # The equations hold at every point of the branch, and only this point's rays are wanted.

@@ -9,7 +9,7 @@ from ecoepi_cli.formula.expression import Condition, size
 from ecoepi_cli.theory.equilibria import EquilibriumComponent
 from ecoepi_cli.theory.singular_points.criteria import Case
 
-READABLE_SIZE = 30  # names in one formula
+READABLE_SIZE = 30  # names and numbers in one formula; a longer one is not worth printing
 _MOST_CASES = 3  # that one sentence can hold
 _MOST_INEQUALITIES = 4  # that one case of such a sentence can hold
 
@@ -23,7 +23,7 @@ def write_cases(component: EquilibriumComponent, cases: list[Case]) -> Sufficien
     for case in cases:
         alternatives += factor_case(component, case)
     readable = []
-    for inequalities in _without_special_cases(component.signs.reduced, alternatives):
+    for inequalities in _without_redundant_alternatives(component.signs.reduced, alternatives):
         conditions = tuple(map(component.face.system.writer.positivity, inequalities))
         if len(conditions) <= _MOST_INEQUALITIES and all(size(condition) <= READABLE_SIZE for condition in conditions):
             readable.append(conditions)
@@ -32,17 +32,17 @@ def write_cases(component: EquilibriumComponent, cases: list[Case]) -> Sufficien
 
 def factor_case(component: EquilibriumComponent, case: Case) -> list[_Inequalities]:
     """Returns the case as alternatives, each a list of irreducible polynomials of which none follows from the rest."""
-    locus = component.signs
-    polynomials = [locus.sign_deciding_polynomial(component.branch.reduce(quantity)) for quantity in case]
+    signs = component.signs
+    polynomials = [signs.sign_deciding_polynomial(component.branch.reduce(quantity)) for quantity in case]
     alternatives = []
-    for inequalities in _split_by_signs(locus.reduced, sorted(polynomials, key=len), []):
-        essential = _without_consequences(locus.reduced, inequalities)
+    for inequalities in _split_by_signs(signs.reduced, sorted(polynomials, key=len), []):
+        essential = _without_consequences(signs.reduced, inequalities)
         if essential is not None:
             alternatives.append(essential)
     return alternatives
 
 
-def _without_special_cases(region: Region, alternatives: list[_Inequalities]) -> list[_Inequalities]:
+def _without_redundant_alternatives(region: Region, alternatives: list[_Inequalities]) -> list[_Inequalities]:
     """Returns the alternatives, shortest first, but for those that imply an earlier one."""
     kept: list[_Inequalities] = []
     for alternative in sorted(alternatives, key=len):
