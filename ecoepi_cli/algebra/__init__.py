@@ -6,13 +6,14 @@ Arithmetic
     polynomials     polynomials in several variables: degrees, substitution, factoring
     ratio           rational functions in lowest terms
     number_field    algebraic numbers, and polynomials that have them as coefficients
-    matrices        characteristic polynomials and the Routh-Hurwitz criterion, in any arithmetic
+    matrices        diagonal blocks, characteristic polynomials and inverses, in any arithmetic
+    routh_hurwitz   whether all the roots of a polynomial lie to the left of the imaginary axis
 
-Which sign has a polynomial where given inequalities hold?
+What sign does a polynomial have where given inequalities hold?
     signs           `Region`, which answers that question with the help of the next two files
     sampling        points of a region, which can show that the sign varies
     sign_search     substitutions, which can prove that it does not
-    definitions     the same question where some variables abbreviate formulas
+    abbreviations   the same question where some variables abbreviate formulas
     known_factors   a shorter polynomial with the same sign
 
 Where does a system of polynomials vanish?

@@ -70,7 +70,7 @@ class EliminationBranch:
     def vanishes(self, poly: Poly, cap: int | None = None) -> bool:
         """Says whether the polynomial is proved to be zero on the whole branch.
 
-        With at most one equation left, False is a proof that it is not.
+        If no equation is left, or just one that is irreducible, False is a proof that it is not.
         """
         for variable, value in self.steps:
             poly = substitute_fraction(poly, variable, value.numerator, value.denominator, cap)

@@ -243,14 +243,14 @@ class Eliminator:
     ) -> Iterator[EliminationBranch]:
         constant_term, lead = coefficients(equation.poly, unknown)
         value = Ratio(-constant_term, lead)
-        degenerate = self._solve_where_lead_vanishes(lead, unknown, equation, branch, order)
+        with_zero_lead = self._solve_where_lead_vanishes(lead, unknown, equation, branch, order)
         signs = (self.region.evident_sign(value.numerator), self.region.evident_sign(value.denominator))
         is_negative = signs in ((1, -1), (-1, 1))
         if unknown in self.region.signed or not is_negative:
-            if degenerate:
+            if with_zero_lead:
                 branch = replace(branch, excluded=(*branch.excluded, lead))
             yield from self.solve(branch.with_step(unknown, value, equation, self.cap), order)
-        yield from degenerate
+        yield from with_zero_lead
 
     def _solve_where_lead_vanishes(
         self, lead: Poly, unknown: int, equation: PolynomialEquation, branch: EliminationBranch, order: Sequence[int]
@@ -282,16 +282,16 @@ class Eliminator:
         sharing.sort(key=lambda equation: (degree(equation.poly, unknown), len(equation.poly)))
         divisor, dividend = sharing[:2]
         lead = leading_coefficient(divisor.poly, unknown)
-        degenerate = self._solve_where_lead_vanishes(lead, unknown, divisor, branch, order)
+        with_zero_lead = self._solve_where_lead_vanishes(lead, unknown, divisor, branch, order)
 
         remainder = PolynomialEquation(pseudo_remainder(dividend.poly, divisor.poly, unknown, self.cap))
         others = [equation for equation in branch.equations if equation is not dividend]
-        excluded = (*branch.excluded, lead) if degenerate else branch.excluded
+        excluded = (*branch.excluded, lead) if with_zero_lead else branch.excluded
         regular = EliminationBranch(
             branch.unknowns, (*others, remainder), (*branch.nonzero, lead), branch.steps, excluded
         )
         yield from self.solve(regular, order)
-        yield from degenerate
+        yield from with_zero_lead
 
 
 def is_meeting_of_plane_curves(branch: EliminationBranch) -> bool:

@@ -38,8 +38,8 @@ Number = TypeVar("Number", arb, Algebraic)
 class RealRoots:
     """The real roots of a polynomial, in rising order, to any precision."""
 
-    def __init__(self, minimal: fmpq_poly) -> None:
-        self.minimal = minimal
+    def __init__(self, polynomial: fmpq_poly) -> None:
+        self.polynomial = polynomial
         self._balls: dict[int, list[arb]] = {}  # by precision
 
     def __len__(self) -> int:
@@ -50,7 +50,7 @@ class RealRoots:
         if precision not in self._balls:
             with ctx.workprec(precision):
                 # FLINT's stub leaves out the multiplicities.
-                roots = cast("list[tuple[acb, int]]", self.minimal.numer().complex_roots())
+                roots = cast("list[tuple[acb, int]]", self.polynomial.numer().complex_roots())
             # Arb gives a real root an imaginary part of exactly zero.
             real_roots = [root.real for root, _ in roots if root.imag.is_zero()]
             self._balls[precision] = sorted(real_roots, key=arb.mid)
@@ -63,7 +63,7 @@ class RealPoint:
     Args:
         branch: has at most one unknown. A variable that is not the unknown and has no formula is zero.
         size: the number of variables. A ratio may come from a ring with fewer, which are then the first ones.
-        roots: the real roots of the equation, or None if there is no unknown.
+        roots: the real roots of the equation, which must be irreducible, or None if there is no unknown.
         index: which of those roots the unknown is.
     """
 
@@ -140,9 +140,9 @@ class RealPoint:
         for unknown in self.branch.unknowns:
             values[unknown] = root
         for variable, formula in reversed(self.branch.steps):
-            values[variable] = value_at(formula.numerator, values, convert) / value_at(
-                formula.denominator, values, convert
-            )
+            numerator = value_at(formula.numerator, values, convert)
+            denominator = value_at(formula.denominator, values, convert)
+            values[variable] = numerator / denominator
         return values
 
     @cached_property
@@ -153,4 +153,4 @@ class RealPoint:
     def _field_element(self, residue: fmpq_poly | fmpq) -> Algebraic:
         if not self.roots:
             return Algebraic(residue, fmpq_poly([0, 1]))  # Q[t]/(t) is the field of rationals
-        return Algebraic(residue, self.roots.minimal)
+        return Algebraic(residue, self.roots.polynomial)

@@ -35,6 +35,16 @@ def diagonal_blocks(nonzero: Sequence[Sequence[bool]]) -> list[list[int]]:
     return list(blocks.values())
 
 
+def irreducible_blocks(matrix: Matrix[Entry]) -> list[list[int]]:
+    """Returns the indices of each diagonal block of a matrix whose entries are exact, and so known to be zero or not.
+
+    >>> irreducible_blocks([[1, 5], [0, 2]])
+    [[0], [1]]
+    """
+    nonzero = [list(map(bool, row)) for row in matrix]
+    return diagonal_blocks(nonzero)
+
+
 def submatrix(matrix: Matrix[Entry], indices: Sequence[int]) -> list[list[Entry]]:
     """Returns the principal submatrix: these rows, and the same columns."""
     rows = []
@@ -80,7 +90,7 @@ def leading_minors(matrix: Matrix[Entry], sign: int = 1) -> Iterator[Entry]:
     """Yields the leading principal minors of the matrix, or of its negative if the sign is -1."""
     for order in range(1, len(matrix) + 1):
         corner = submatrix(matrix, range(order))
-        determinant_of_negative = characteristic_coefficients(corner)[-1]
+        determinant_of_negative = characteristic_coefficients(corner)[-1]  # det(x I - M) at x = 0
         yield determinant_of_negative * (-sign) ** order
 
 

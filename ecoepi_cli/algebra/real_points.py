@@ -53,7 +53,7 @@ def real_solutions(
         last: the unknowns to solve for last.
 
     Yields:
-        A `RealPoint` for each isolated solution, and a `EliminationBranch` for each case that may hold a continuum.
+        A `RealPoint` for each isolated solution, and an `EliminationBranch` for each case that may hold a continuum.
 
     Raises:
         TooLarge: if the work would exceed its budget.
@@ -165,6 +165,7 @@ class _RealSolver:
         if not branch.unknowns:
             yield from self._points_in_orthant(branch, [_Root(None, 0)])
         elif len(branch.unknowns) == len(branch.equations) == 1:
+            # The equation is irreducible, so a polynomial that must not vanish does so at all its roots or at none.
             is_ruled_out = any(divides(branch.polys[0], poly) for poly in branch.nonzero)
             if not is_ruled_out:
                 yield from self._points_in_orthant(branch, roots_of_each[0])
@@ -260,7 +261,10 @@ def _curves_to_check(curves: list[Poly], x_equation: Poly, y: int) -> list[Poly]
 
 
 class _BitBudget:
-    """Counts the bits of every equation that elimination meets, and raises TooLarge when there are too many."""
+    """Counts the bits of every equation that elimination meets, and raises TooLarge when there are too many.
+
+    To save time, each coefficient is taken to be as long as the leading one.
+    """
 
     def __init__(self) -> None:
         self.bits = 0

@@ -15,7 +15,7 @@ The polynomial x^3 + 2 x^2 + 3 x + 4 passes the test:
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
-from ecoepi_cli.algebra.matrices import Entry, Matrix, characteristic_coefficients, diagonal_blocks, submatrix
+from ecoepi_cli.algebra.matrices import Entry, Matrix, characteristic_coefficients, irreducible_blocks, submatrix
 
 
 def stability_quantities(coefficients: Sequence[Entry]) -> list[Entry]:
@@ -34,9 +34,8 @@ def stability_quantities(coefficients: Sequence[Entry]) -> list[Entry]:
 
 def matrix_stability_quantities(matrix: Matrix[Entry]) -> list[Entry]:
     """Returns the same for the eigenvalues of a matrix of exact entries, block by diagonal block."""
-    nonzero = [list(map(bool, row)) for row in matrix]
     quantities = []
-    for block in diagonal_blocks(nonzero):
+    for block in irreducible_blocks(matrix):
         quantities += stability_quantities(characteristic_coefficients(submatrix(matrix, block)))
     return quantities
 
@@ -121,8 +120,8 @@ def routh_column(
     which may replace it by an abbreviation.
     """
     one = coefficients[0] * 0 + 1
-    upper = [one, *coefficients[1::2]]
-    lower = list(coefficients[::2])
+    upper = [one, *coefficients[1::2]]  # the row 1, a2, a4, ...
+    lower = list(coefficients[::2])  # the row a1, a3, a5, ...
     while lower:
         yield lower[0]
         next_row = [name(above - upper[0] * below / lower[0]) for above, below in zip(upper[1:], lower[1:])]

@@ -29,6 +29,7 @@ _PERTURBATIONS = 400  # attempts to get a new point from one that was found
 _REDRAWN_COORDINATES = 3  # with few changes, a point is likely to stay in the region
 _RECENT_POINTS = 8  # starting from the latest points lets the search wander
 _ENOUGH_POINTS = 60  # a sign that varies nearly always shows it by then
+_MOST_POINTS = 2 * _ENOUGH_POINTS  # perturbed points resemble each other, so more of them are needed
 _MOST_TERMS = 500  # equations that solve to longer formulas get no samples
 _CHEAP_TERMS = 50  # with longer formulas, fewer attempts are made in proportion
 
@@ -37,7 +38,7 @@ def _coordinate_values(octaves: int) -> list[fmpq]:
     """Returns short fractions that are spread between 2^-octaves and 2^octaves."""
     scales = [fmpq(2) ** exponent for exponent in range(-octaves, octaves)]
     values = []
-    for numerator in range(67, 128, 2):
+    for numerator in range(67, 128, 2):  # odd, so that no fraction cancels to a special value such as 1 or 3/2
         between_one_and_two = fmpq(numerator, 64)
         values += [between_one_and_two * scale for scale in scales]
     return values
@@ -102,7 +103,7 @@ class Sampler:
             if point and _all_positive(positive, point):
                 found.append(point)
                 yield point
-                if len(found) == 2 * _ENOUGH_POINTS:
+                if len(found) == _MOST_POINTS:
                     return
 
     @cached_property

@@ -145,7 +145,7 @@ def isolated_roots(coefficients: Sequence[arb]) -> list[acb] | None:
     if not scale.is_finite() or scale.is_zero():
         return None
     scaled = [coefficient / scale**i for i, coefficient in enumerate(coefficients)]
-    tolerance = arb(2) ** (-2 * ctx.prec // 3)
+    tolerance = arb(2) ** (-2 * ctx.prec // 3)  # the last third of the digits is left for rounding errors
     try:
         scaled_roots = acb_poly(scaled[::-1]).roots(tol=tolerance, maxprec=2 * ctx.prec)
     except ValueError:

@@ -36,7 +36,8 @@ def fit_matrix(matrix: MatrixBlock, width_of: Callable[[_Entry], float], gap: fl
             cells.show_name(position)
     if cells.total_width(gap) > room:
         return FittedMatrix([], cells.nonzero_definitions())
-    if 2 * len(cells.named) > len(cells.entries):  # a lone formula among names looks odd
+    # A long formula among names looks odd, so if most cells show names, any entry twice as wide as its name does too.
+    if 2 * len(cells.named) > len(cells.entries):
         for position in cells.entries:
             if 2 * cells.name_width(position) < cells.widths[position]:
                 cells.show_name(position)

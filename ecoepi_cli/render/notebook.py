@@ -39,11 +39,11 @@ _ROW_END = r"\\[0.4ex] "
 _GAP = r"\\[-1.5ex] "  # an empty row, made lower than a full one
 
 # KaTeX needs these escaped in text, and MathJax would show the backslash there, so they are set as mathematics.
-_SIGNS = {
+_SPECIAL_CHARACTERS = {
     "_": r"\_", "%": r"\%", "&": r"\&", "#": r"\#", "$": r"\$", "{": r"\{", "}": r"\}",
     "\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim ", "<": r"\lt ", ">": r"\gt ", "--": r"\text{-}\text{-}",
 }  # fmt: skip
-_SIGN = re.compile(f"({'|'.join(map(re.escape, _SIGNS))})")
+_SPECIAL_CHARACTER = re.compile(f"({'|'.join(map(re.escape, _SPECIAL_CHARACTERS))})")
 
 
 def notebook_lines(model: Model, blocks: Iterable[Block]) -> list[str]:
@@ -70,9 +70,9 @@ def text_in_formula(words: str, font: str = "text") -> str:
     \text{5}\%\text{ die}
     """
     latex = ""
-    for part in _SIGN.split(words):
-        if part in _SIGNS:
-            latex += _SIGNS[part]
+    for part in _SPECIAL_CHARACTER.split(words):
+        if part in _SPECIAL_CHARACTERS:
+            latex += _SPECIAL_CHARACTERS[part]
         elif part:
             latex += f"\\{font}{{{part}}}"
     return latex

@@ -172,7 +172,7 @@ def _word_break(text: str, room: int) -> int:
 class _BreakCost(NamedTuple):
     """How bad a break in a formula is. The earlier fields count first."""
 
-    leaves_line_short: bool
+    leaves_line_short: bool  # under a quarter of it is filled
     open_brackets: int
     rank: int  # in `_BREAKS`
     unused_room: int

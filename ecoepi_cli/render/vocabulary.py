@@ -47,8 +47,9 @@ class Vocabulary:
     def passage(self, blocks: Iterable[Block], cited: Mapping[str, Expr] | None = None, tag: str = "") -> list[Block]:
         """Returns the blocks, with another name for each that means something else in the document.
 
-        `cited` defines names that the passage may use without showing them. With a `tag`, such as the number of the
-        equilibrium that it is about, L gives way to L_1, and otherwise to another letter.
+        `cited` defines names that the passage may use without showing them. `tag` is, for example, the number of the
+        equilibrium that the passage is about. If L is taken, the tag 1 makes it L_1. With no tag, it gets
+        another letter.
         """
         blocks = list(blocks)
         self.reserve_labels(blocks)
@@ -63,7 +64,8 @@ class Vocabulary:
         def new_name(starred_name: str) -> str:
             name, star, equilibrium = starred_name.partition(STAR)
             if name in definitions and name not in chosen:
-                chosen[name] = name  # for a definition that holds its own name
+                # Meanings are compared in the document's names, so those within the definition are settled first.
+                chosen[name] = name  # this ends the recursion, if the definition holds its own name
                 definition = rename_symbols(definitions[name], new_name)
                 key = (name, self._meaning(definition))
                 if key not in self._document_names:
@@ -98,7 +100,10 @@ class Vocabulary:
     def _new_letters(
         self, used: list[str], definitions: Mapping[str, Definition], in_passage: set[str]
     ) -> dict[str, str]:
-        """Returns another letter for each stem that meets a label or another series, so that C1, C2 stay together."""
+        """Returns another letter for each stem that has a name which is already taken.
+
+        The stem of C1 is C. A whole series changes its letter together, so C1, C2 become B1, B2 and not B1, C2.
+        """
         earlier_stems = {_stem(name) for name, _ in self._document_names}
         taken_stems = {_stem(name) for name in self._taken | in_passage}
         new_letters: dict[str, str] = {}
@@ -126,7 +131,10 @@ class Vocabulary:
 
 
 def definitions_in(blocks: object) -> dict[str, Definition]:
-    """Returns what each name is first said to be. Failing anything else, `N* = S* + I*` defines N as S + I."""
+    """Returns the first definition that the blocks give of each name.
+
+    If N has none of its own, an equation such as `N* = S* + I*` is taken to define N as S + I.
+    """
     direct: dict[str, Definition] = {}
     starred: dict[str, Definition] = {}
     for part in parts_of(blocks):

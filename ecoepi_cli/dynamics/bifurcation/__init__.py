@@ -10,7 +10,7 @@
 `results` holds what is found, with the `reasons` that qualify it. docs/methods/bifurcations.md has a worked example.
 """
 
-from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_blocks, jacobian_on
+from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_on
 from ecoepi_cli.dynamics.bifurcation.reasons import (
     AnyRemark,
     Incompleteness,

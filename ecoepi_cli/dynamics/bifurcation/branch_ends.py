@@ -140,7 +140,11 @@ def _candidate_polynomials(swept: SweptSystem, face: Face) -> list[Poly]:
 
 
 def _factors_that_may_vanish(face: Face, problem: FaceProblem, branch: EliminationBranch) -> Iterator[Poly]:
-    """Those of the denominators, of both parts of each formula, and of the outer coefficients of each equation."""
+    """Yields irreducible polynomials, one of which is zero wherever the branch ends.
+
+    They are the factors of the model's denominators, of the numerator and denominator of each formula, and of the first
+    and last coefficients of each equation.
+    """
     parts = [problem.lift(pole) for pole in face.poles]
     for _, formula in branch.steps:
         parts += [formula.numerator, formula.denominator]
@@ -196,7 +200,9 @@ def _magnitudes(swept: SweptSystem, face: Face, value: Fraction) -> _Magnitudes 
     states = {}
     for state in face.support:
         states[state] = [equilibrium.coordinates[state] for equilibrium in equilibria]
-    return _Magnitudes(states, denominators or [1.0])
+    if not denominators:
+        denominators = [1.0]  # a polynomial rate has the denominator 1
+    return _Magnitudes(states, denominators)
 
 
 def _as_fraction(root: arb) -> Fraction:

@@ -5,8 +5,9 @@ zero exactly where an = 0. Two eigenvalues add up to zero exactly where the last
 (Orlando's formula; Gantmacher, Theory of Matrices II, XV.7). They are then an imaginary pair, or a real pair, which is
 called a neutral saddle and is no bifurcation.
 
-With the parameter as one more unknown, the equilibria of a face form curves. Each of the two tests is one more
-polynomial equation on such a curve, and elimination finds all its solutions. So no critical point is missed.
+With the parameter as one more unknown, the equilibria of a face form curves. Each of those two quantities is
+called a test. To set it to zero is one more polynomial equation on such a curve, and elimination finds all its
+solutions. So no critical point is missed.
 
 For example, x' = x(1 - x) - h has the curve h = x(1 - x), on which a1 = 2x - 1. The one critical point is x = 1/2, at
 h = 1/4.
@@ -21,12 +22,12 @@ from flint import ctx
 
 from ecoepi_cli.algebra.elimination import EliminationBranch, Eliminator, PolynomialEquation
 from ecoepi_cli.algebra.exact_point import RealPoint
-from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, submatrix
+from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, irreducible_blocks, submatrix
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import MOST_TERMS
 from ecoepi_cli.algebra.routh_hurwitz import hopf_determinant, hurwitz_determinant
-from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_blocks, jacobian_on
+from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_on
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.theory.at_values import FaceProblem, best_problem, plain_problem
 from ecoepi_cli.theory.equilibria import Face, find_existence_conditions
@@ -71,7 +72,11 @@ def critical_points(swept: SweptSystem, face: Face) -> list[ApproximatePoint | C
 
 
 def _all_zeros_of_tests(swept: SweptSystem, face: Face, jacobian: Matrix) -> list[_ZeroOfTest]:
-    """Forces of infection as unknowns make the algebra shorter, but a continuum must be described in the states."""
+    """Returns the zeros of both tests, for every block.
+
+    Forces of infection as further unknowns make the algebra shorter. But a continuum must be described in the states,
+    so if one is found the work is done again without them.
+    """
     problem = best_problem(face, (swept.variable,))
     zeros = list(_zeros_of_tests(jacobian, problem))
     if problem.forces and any(isinstance(zero.solution, EliminationBranch) for zero in zeros):
@@ -82,7 +87,7 @@ def _all_zeros_of_tests(swept: SweptSystem, face: Face, jacobian: Matrix) -> lis
 def _zeros_of_tests(jacobian: Matrix, problem: FaceProblem) -> Iterator[_ZeroOfTest]:
     """The tests are formed on each curve of equilibria, in the one or two unknowns left there, where they are short."""
     eliminator = Eliminator(problem.region, divide=False, cap=MOST_TERMS, late_unknowns=problem.forces)
-    blocks = jacobian_blocks(jacobian)
+    blocks = irreducible_blocks(jacobian)
     for curve in eliminator.solve(problem.branch):
         try:
             restriction = _RestrictionToCurve(problem, curve)
@@ -186,7 +191,11 @@ def _continua(
 
 
 def _is_neutral_saddle(matrix: Matrix, point: ApproximatePoint) -> bool:
-    """The pair that adds up to zero solves D(n-2) z^2 + an D(n-3) = 0, in the Hurwitz determinants D. Is it real?"""
+    """Says whether the two eigenvalues that add up to zero are proved to be real.
+
+    With Dk for the Hurwitz determinant of order k, they solve D(n-2) z^2 + an D(n-3) = 0. So they are real if the
+    product an D(n-2) D(n-3) is negative.
+    """
     with ctx.workprec(PRECISION_BITS):
         balls = [list(map(point.ball, row)) for row in matrix]
         coefficients = characteristic_coefficients(balls)

@@ -32,11 +32,12 @@ _MOST_STEPS = 3_000  # twenty times across the range
 _MOST_ITERATIONS = 8  # a correction that needs more had too long a step
 _CONVERGED = 1e-9  # the error after such a Newton step is rounding
 _LEAST_COSINE = 0.97  # of the turn in one step, so that no step jumps to another branch
+_AIMED_TURN = 0.15  # radians in one step; well below the greatest turn, so that few steps are refused
 _STEP_CONTROL = StepControl(
     first_length=_LONGEST_STEP / 4,
     least_length=_SHORTEST_STEP,
     greatest_length=_LONGEST_STEP,
-    aimed_turn=0.15,
+    aimed_turn=_AIMED_TURN,
     greatest_turn=acos(_LEAST_COSINE),
 )
 _RECENT_STEPS = 8  # over so many full steps, the motion shows where a branch is heading
@@ -176,8 +177,11 @@ class FloatPolynomials:
     def __call__(self, positions: Array) -> Array:
         """Returns one row for each position, with one column for each polynomial."""
         values = self._values_of_variables(positions)
-        is_zero = (values == 0) @ self._powers > 0
-        is_negative = (values < 0) @ self._powers % 2 > 0
+        # For each monomial, how many of its factors are zero, and how many negative.
+        zero_factors = (values == 0) @ self._powers
+        negative_factors = (values < 0) @ self._powers
+        is_zero = zero_factors > 0
+        is_negative = negative_factors % 2 > 0
         logarithms = np.log(np.where(values == 0, 1, np.abs(values)))
         sizes = np.exp(logarithms @ self._powers)
         monomials = np.where(is_zero, 0, np.where(is_negative, -sizes, sizes))

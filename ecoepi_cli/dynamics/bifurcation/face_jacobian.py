@@ -1,6 +1,6 @@
-"""The Jacobian at the equilibria of one face, and the diagonal blocks whose eigenvalues together are its own."""
+"""The Jacobian at the equilibria of one face."""
 
-from ecoepi_cli.algebra.matrices import Matrix, diagonal_blocks
+from ecoepi_cli.algebra.matrices import Matrix
 from ecoepi_cli.theory.at_values import jacobian_at_rest
 from ecoepi_cli.theory.equilibria import Face
 from ecoepi_cli.theory.singular_points import has_root_of_zero, linear_part
@@ -25,9 +25,3 @@ def jacobian_on(face: Face) -> Matrix:
             per_capita_rate = face.restrict(system.ratios[state]) / system.symbols.generators[state]
             matrix[i][i] = min(matrix[i][i] - per_capita_rate, matrix[i][i], key=len)
     return matrix
-
-
-def jacobian_blocks(matrix: Matrix) -> list[list[int]]:
-    """Returns the indices of each diagonal block, once the matrix is put into block triangular form."""
-    is_nonzero = [list(map(bool, row)) for row in matrix]
-    return diagonal_blocks(is_nonzero)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from ecoepi_cli.algebra.matrices import Matrix, submatrix
+from ecoepi_cli.algebra.matrices import Matrix, irreducible_blocks, submatrix
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.routh_hurwitz import hopf_determinant
 from ecoepi_cli.certificates.roots import RootStatus
@@ -28,7 +28,7 @@ from ecoepi_cli.dynamics.bifurcation.equilibrium_curves import (
     StopReason,
     recent_motion,
 )
-from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_blocks, jacobian_on
+from ecoepi_cli.dynamics.bifurcation.face_jacobian import jacobian_on
 from ecoepi_cli.dynamics.bifurcation.reasons import SweepRemark
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.numerics.arrays import Array
@@ -41,6 +41,7 @@ from ecoepi_cli.theory.system import PRECISION_BITS, ApproximatePoint
 
 _STARTING_VALUES = 8  # of the parameter, at which all equilibria are solved for
 _SAME_POSITION = 1e-6  # positions nearer than this are one
+_STANDING_STILL = _SAME_POSITION * RANGE_LENGTH / 10  # a smaller change in a position's parameter counts as none
 _ROUNDING = 1e-14  # a real part below this share of the block's largest eigenvalue counts as zero
 _ON_AXIS = 1e-9  # so does one below this share of its own eigenvalue, as at a centre
 _NEAR_END = 1e-5  # within this share of the range from an end, a change that is not confirmed is due to rounding
@@ -180,7 +181,7 @@ class EquilibriumFollower:
             self.lacks_derivative = True
             return []
         blocks = []
-        for indices in jacobian_blocks(jacobian):
+        for indices in irreducible_blocks(jacobian):
             entries = submatrix(jacobian, indices)
             parts = []
             for row in entries:
@@ -254,11 +255,11 @@ def _without_tail(half: HalfBranch) -> list[Array]:
     positions = list(half.positions)
     if half.stop_reason is StopReason.RUNS_OFF:
         final_parameter = positions[-1][-1]
-        while len(positions) > 1 and abs(positions[-1][-1] - final_parameter) < _SAME_POSITION * RANGE_LENGTH / 10:
+        while len(positions) > 1 and abs(positions[-1][-1] - final_parameter) < _STANDING_STILL:
             positions.pop()
     return positions
 
 
 def _to_six_digits(value: float) -> float:
-    """Differences across a corner of the rates leave the other digits in doubt."""
+    """Rounds a value that may lie at a corner of the rates, where finite differences leave later digits in doubt."""
     return float(f"{value:.6g}")

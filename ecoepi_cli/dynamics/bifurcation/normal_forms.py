@@ -42,6 +42,7 @@ _EIGENVECTOR_ERROR = 1e-35  # the relative error that is allowed for; a coeffici
 # Inverse iteration is shifted this far off the eigenvalue, so that its matrix is not exactly singular.
 _REAL_SHIFT = 1e-60
 _IMAGINARY_SHIFT = 1e-61
+_SERIES_TERMS = 4  # the normal forms need derivatives up to the third
 
 
 class NormalForm(NamedTuple):
@@ -118,7 +119,7 @@ class _TaylorExpansion:
         line = {}
         for name, speed in speeds.items():
             start = self.point.ball(system.symbols.generators[name])
-            line[name] = acb_series([start, speed], prec=4)
+            line[name] = acb_series([start, speed], prec=_SERIES_TERMS)
         entries = []
         for state in system.independent_directions:
             series = acb_series(evaluate(system.rates[state], line, SERIES))
@@ -158,13 +159,14 @@ def _zero_eigenvalue_form(expansion: _TaylorExpansion, face: Face) -> NormalForm
     """The letters a, b, c and d are those at the top of this file."""
     q, p = expansion.eigenvectors(acb(0))
     states = list(expansion.system.independent_directions)
-    absent = [i for i, state in enumerate(states) if state not in face.support and _sign(q[i, 0])]
-    if absent and _sign(q[absent[0], 0]) < 0:  # q is to point into the orthant, if it can
+    # The absent states that change along q.
+    moved = [i for i, state in enumerate(states) if state not in face.support and _sign(q[i, 0])]
+    if moved and _sign(q[moved[0], 0]) < 0:  # q is to point into the orthant, if it can
         q, p = -q, -p
-    is_feasible = all(_sign(q[i, 0]) > 0 for i in absent)
+    is_feasible = all(_sign(q[i, 0]) > 0 for i in moved)
     entering: tuple[str, ...] = ()
     if is_feasible:
-        entering = tuple(states[i] for i in absent if _sign(p[0, i]))
+        entering = tuple(states[i] for i in moved if _sign(p[0, i]))
 
     by_parameter = expansion.coefficient(1, q * 0, 1)
     a = _product(p, by_parameter)
@@ -200,6 +202,7 @@ def _branch_point_form(
     if discriminant_sign == 0:
         return NormalForm("degenerate", SweepRemark.BRANCHES_DO_NOT_CROSS)
     if not _sign(b):
+        # Twice the coefficient of u^3 is p (C(q, q, q)/3 - B(q, h)), where A h = B(q, q).
         curvature = regular.solve(expansion.bilinear(q, q))
         cubic = _product(p, 2 * expansion.coefficient(3, q) - expansion.bilinear(q, curvature))
         if _sign(cubic):
@@ -227,7 +230,7 @@ def _hopf_form(expansion: _TaylorExpansion, omega: arb) -> NormalForm:
 
 
 def _first_lyapunov_coefficient(expansion: _TaylorExpansion, omega: arb, q: Column, p: acb_mat) -> acb:
-    """The number whose real part it is, by Kuznetsov's formula (5.62), which divides by 2 omega."""
+    """Returns a complex number whose real part is the coefficient, by Kuznetsov's formula (5.62)."""
     q_bar = q.conjugate()
     along_sum = expansion.coefficient(3, q + q_bar)
     along_difference = expansion.coefficient(3, q - q_bar)

@@ -30,6 +30,8 @@ _SAME_VALUE = 1e-14  # the relative distance within which two values that were s
 _SAME_FOLLOWED_VALUE = 1e-6  # the same, where one is the end of a followed branch
 _MOST_ROUNDS = 4  # of following; a further one is needed only if the last found a new branch
 _SAMPLE_SHARE = 0.4637  # of the way across an interval: near the middle, but no simple fraction
+_LEAST_DECIMALS = 3  # of a sample; with fewer it could be a special value by chance
+_FLOAT_DIGITS = 17  # a float has no more
 
 
 @accepts(ModelKind.ORDINARY)
@@ -212,17 +214,17 @@ class _EventCollector:
         if reason not in self._incomplete_because:
             self._incomplete_because.append(reason)
 
-    def _add(self, face: Face, findings: Sequence[ApproximatePoint | CriticalContinuum | BranchEnd]) -> None:
+    def _add(self, face: Face, results: Sequence[ApproximatePoint | CriticalContinuum | BranchEnd]) -> None:
         name = self.name_of(face)
-        for finding in findings:
-            if isinstance(finding, BranchEnd):
-                self._add_end(face, finding)
-            elif isinstance(finding, ApproximatePoint):
-                self._add_critical_point(face, finding)
-            elif finding.value is not None:
+        for result in results:
+            if isinstance(result, BranchEnd):
+                self._add_end(face, result)
+            elif isinstance(result, ApproximatePoint):
+                self._add_critical_point(face, result)
+            elif result.value is not None:
                 form = NormalForm("continuum", SweepRemark.CONTINUUM_EXISTS)
-                self._add_event(SweepEvent(finding.value, form, face.support, name))
-            elif finding.hides_events:
+                self._add_event(SweepEvent(result.value, form, face.support, name))
+            elif result.hides_events:
                 self._note(Obstacle.NON_HYPERBOLIC_THROUGHOUT, name)
 
     def _add_critical_point(self, face: Face, point: ApproximatePoint) -> None:
@@ -293,10 +295,10 @@ def _value_and_coordinates(event: SweepEvent) -> list[float]:
 
 
 def _sample_between(low: float, high: float) -> Fraction:
-    """A decimal near the middle. It is short, for exact algebra, but too long to be a special value by chance."""
+    """Returns a decimal near the middle. It has few digits, which keeps exact algebra quick."""
     target = low + _SAMPLE_SHARE * (high - low)
-    for decimals in range(3, 17):
+    for decimals in range(_LEAST_DECIMALS, _FLOAT_DIGITS):
         sample = Fraction(f"{target:.{decimals}e}")
-        if abs(sample - Fraction(target)) < (high - low) / 10:
+        if abs(sample - Fraction(target)) < (high - low) / 10:  # so it is still near the middle
             return sample
     return Fraction(target)

@@ -16,12 +16,12 @@ import numpy as np
 
 from ecoepi_cli.algebra.elimination import EliminationBranch
 from ecoepi_cli.algebra.exact_point import RealPoint
-from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, submatrix
+from ecoepi_cli.algebra.matrices import Matrix, characteristic_coefficients, irreducible_blocks, submatrix
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.real_points import real_solutions
 from ecoepi_cli.algebra.routh_hurwitz import hopf_determinant
-from ecoepi_cli.dynamics.bifurcation import jacobian_blocks, jacobian_on
+from ecoepi_cli.dynamics.bifurcation import jacobian_on
 from ecoepi_cli.dynamics.two_parameter.results import Axis, CurveKind, MapPoint, PointKind
 from ecoepi_cli.dynamics.two_parameter.spectra import has_imaginary_pair
 from ecoepi_cli.numerics.arrays import Array
@@ -92,7 +92,7 @@ def _all_conditions(
 ) -> Iterator[tuple[PointKind, list[Poly]]]:
     """Each kind of point to look for, with the polynomials that vanish at it."""
     states = list(face.system.independent_directions)
-    blocks = jacobian_blocks(jacobian)
+    blocks = irreducible_blocks(jacobian)
     by_block = [characteristic_coefficients(submatrix(jacobian, block)) for block in blocks]
     for index, block in enumerate(blocks):
         if states[block[0]] in face.support and len(block) > 1:

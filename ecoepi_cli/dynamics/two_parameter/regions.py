@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecoepi_cli.algebra.matrices import irreducible_blocks
 from ecoepi_cli.algebra.polynomials import value_at
-from ecoepi_cli.dynamics.bifurcation import jacobian_blocks, jacobian_on
+from ecoepi_cli.dynamics.bifurcation import jacobian_on
 from ecoepi_cli.dynamics.two_parameter.cell_roots import CellRoots, roots_on
 from ecoepi_cli.dynamics.two_parameter.parameter_grid import ParameterGrid, size_of_terms
 from ecoepi_cli.dynamics.two_parameter.results import UNDECIDED, Axis, StabilityMap
@@ -175,7 +176,7 @@ def _are_stable(face: Face, grid: ParameterGrid, roots: CellRoots) -> Mask:
     except ZeroDivisionError:  # `singular_points` judges these
         return np.zeros(len(roots.cells), bool)
     is_stable = np.ones(len(roots.cells), bool)
-    for block in sorted(jacobian_blocks(jacobian), key=len):
+    for block in sorted(irreducible_blocks(jacobian), key=len):
         if not is_stable.any():
             break
         states = {variable: column[is_stable] for variable, column in roots.states.items()}

@@ -84,7 +84,7 @@ def matrix_blocks(matrix: MatrixBlock, symbols: SymbolTable, room: float) -> lis
     """Returns the matrix as a display, followed by the entries that are too wide to stand in it."""
     printer = FormulaPrinter(symbols, float("inf"))
     room_inside = room - width(printer.typeset(matrix.left)) - _MATRIX_BRACKETS
-    if len(matrix.rows) > _MOST_MATRIX_COLUMNS:
+    if len(matrix.rows) > _MOST_MATRIX_COLUMNS:  # the matrix is square
         room_inside = 0
     rows, definitions = fit_matrix(matrix, lambda entry: width(printer.typeset(entry)), _MATRIX_GAP, room_inside)
 

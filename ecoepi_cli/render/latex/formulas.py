@@ -47,7 +47,7 @@ _RADICAL_SIGN = 11
 _POWER_OF_A_HALF = 13
 _CASES_BRACE_AND_GAP = 25  # what a cases environment adds to its two columns
 _CASES_SPARE = 10  # for errors in the widths of those columns
-_ROOT_SHARE = 1.5  # in running text, a radical may fill the room divided by this
+_ROOM_PER_RADICAL = 1.5  # a radical cannot break, so in running text it needs room for so many times its width
 
 _MINUS = MathItem("-", 8)  # before a single operand, with no space
 _DOT = MathItem(r"\cdot", 7.3, BETWEEN_FACTORS)
@@ -253,7 +253,7 @@ class FormulaPrinter:
     def _square_root(self, radicand: MathList) -> MathList:
         """Sets a radical sign if there is room, and otherwise a power, within which a line may break."""
         needed = width(radicand) + _RADICAL_SIGN
-        room = self.room if self.stacked else self.room / _ROOT_SHARE
+        room = self.room if self.stacked else self.room / _ROOM_PER_RADICAL
         if needed <= room:
             return [MathItem(rf"\sqrt{{{to_latex(radicand)}}}", needed)]
         *items, closing = self._in_brackets(radicand)

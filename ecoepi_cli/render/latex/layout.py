@@ -36,6 +36,7 @@ from ecoepi_cli.render.latex.text import escaped
 _LIST_INDENT = 25  # LaTeX's
 _SHORT_FORMULA = 60  # a formula in a paragraph up to this width is given no extra breaks
 
+_FIGURE_SCALE = 0.85  # the widest figure, of 7.2 inches, then fits the text of a whole document
 _NO_FIGURE = r"\fbox{Run \texttt{ecoepi report} to draw this figure.}"
 _FINAL_DISPLAY_END = re.compile(r"\n(\\\]|\\end\{(align|gather)\*\})$")
 
@@ -137,7 +138,7 @@ class LatexLayout:
 
     def _figure(self, figure: FigureBlock) -> str:
         environment = "figure*" if self.page.is_column else "figure"
-        picture = rf"\includegraphics[scale=0.85]{{{figure.path}}}"
+        picture = rf"\includegraphics[scale={_FIGURE_SCALE}]{{{figure.path}}}"
         lines = [
             rf"\begin{{{environment}}}[!htbp]",
             r"\centering",
@@ -178,6 +179,10 @@ class LatexLayout:
 
 
 def _safe_key(text: str) -> str:
-    """Returns the text in the characters that a label may have. A space becomes a hyphen, and any other its number."""
+    """Returns the text in the characters that a label may have.
+
+    >>> _safe_key("prey model (2)")
+    'prey-model-.282.29'
+    """
     with_hyphens = text.replace(" ", "-")
     return re.sub(r"[^A-Za-z0-9_-]", lambda match: f".{ord(match[0]):x}", with_hyphens)

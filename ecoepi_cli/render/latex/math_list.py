@@ -72,7 +72,7 @@ class _LineCost(NamedTuple):
     """How bad a break is. The earlier fields count first."""
 
     overfull_width: float  # the width of the line if it is too wide, and otherwise zero
-    is_lopsided: bool  # the line, or what is left after it, is very short
+    is_lopsided: bool  # the line is under a third full, or what is left after it is very short
     penalty: int
     items_left: int
 

@@ -13,8 +13,8 @@ from ecoepi_cli.render.latex.text import LONGEST_WORD
 from ecoepi_cli.render.plain import inline_text
 
 _ROWS_ON_A_PAGE = 28  # as many as fit if some of them wrap
-_MOST_SQUEEZE = 1.6  # a table that wants more than this many lines' width would wrap too much in one column
-_MOST_FILL = 0.95  # and one that needs more than this share of the line might not fit at all
+_MOST_SQUEEZE = 1.6  # a table spans both columns of a page if its natural width is more than this many lines,
+_MOST_FILL = 0.95  # or if its least width is more than this share of a line
 _SMALL_TYPE = 0.95  # the size of a table's type, against that of the text
 
 # Lengths are in points.

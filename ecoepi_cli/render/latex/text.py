@@ -44,7 +44,7 @@ _LATIN_LOOKALIKES = {GREEK[letter]: latin for letter, latin in zip("ΑΒΕΖΗΙ
 
 _OPENING_QUOTE = re.compile(r'(^|(?<=[\s(]))"')
 LONGEST_WORD = 22  # characters; a longer word, such as a web address, may not fit a narrow column
-_PART_OF_LONG_WORD = re.compile(r".{1,14}?[/.:_-]|.{1,14}")  # it ends at punctuation, if there is any near
+_PART_OF_LONG_WORD = re.compile(r".{1,14}?[/.:_-]|.{1,14}")  # up to punctuation if that is near, or 14 characters
 
 
 def greek_letter(word: str) -> str | None:

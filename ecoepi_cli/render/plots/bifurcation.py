@@ -67,12 +67,16 @@ _CYCLE_LINES: dict[bool | None, Options] = {  # by whether the cycle is stable
 
 _MOST_STATES = 6  # more panels would not fit a page
 _MOST_SHADED = 2  # the shades of more stable cycles would overlap
-_MOST_NAMES = 4  # in one label
+_MOST_NAMES = 4  # in one label; more would crowd the panel
 _USUAL_PERCENTILE = 85  # the values above it may be those of a branch on its way to infinity
 _LOGARITHMIC_PERIODS = 20  # periods that differ by a greater factor get a logarithmic axis
 _CONSTANT_PERIODS = 1.001  # and those that differ by a smaller one are shown as constant
 _LABEL_WIDTH = 0.025  # of a letter, as a share of the panel
-_LABEL_HEIGHT = 0.1
+_LABEL_HEIGHT = 0.1  # likewise
+# From a mark to its letter, in points.
+_LETTER_AT_LEFT = -9  # for a Hopf point
+_LETTER_AT_RIGHT = 2
+_PAST_EARLIER_LETTER = 8
 
 _Height = Callable[[PeriodicOrbit], float]  # what is drawn of a cycle
 _Position = tuple[float, float]
@@ -224,10 +228,10 @@ def _mark_equilibrium_bifurcations(axes: Axes, found: CycleBranches, state: str)
             zorder=4,
             label=f"{mark.letter}: {mark.name}",
         )
-        shift = -9 if mark.letter == "H" else 2  # in points
+        shift = _LETTER_AT_LEFT if mark.letter == "H" else _LETTER_AT_RIGHT
         for other_x, other_y in marked:
             if abs(other_x - x) < letter_width and abs(other_y - y) < letter_height:
-                shift += 8
+                shift += _PAST_EARLIER_LETTER
         axes.annotate(mark.letter, (x, y), xytext=(shift, 5), textcoords="offset points")
         marked.append((x, y))
 

@@ -30,7 +30,7 @@ from ecoepi_cli.render.plots.style import (
 
 # When each state gets a row of panels to itself.
 _MOST_ROWS = 5  # more would not fit a page
-_MOST_COLUMNS = 4
+_MOST_COLUMNS = 4  # one for each run; more would be too narrow to read
 _UNEVEN_SIZES = 25  # beside a state this many times as large, another looks like zero
 _MOST_SWINGS = 30  # across the figure; with more, the curves tangle
 
@@ -269,7 +269,7 @@ def _mark_equilibria(axes: Axes3D, portrait: Portrait, labels: FigureLabels) -> 
             continue
         position = np.array([point.coordinates[state] for state in portrait.axes])
         marker, fill = _MARKERS_AND_FILLS[point.verdict]
-        is_singular = point.name.startswith("S")
+        is_singular = point.name.startswith("S")  # singular points are named S1, S2, ...
         axes.plot(
             *position[:, np.newaxis],
             linestyle="",

@@ -153,7 +153,7 @@ def _invert_an_atom(system: System, branch: EliminationBranch) -> EliminationBra
 
 
 def _is_invertible(system: System, branch: EliminationBranch, atom: int) -> bool:
-    """A power is, if its base is positive and its exponent holds no unknown."""
+    """Says whether the atom is exp, log, or a power with a positive base and no unknown in its exponent."""
     function, arguments = system.symbols.atoms[atom]
     if function == "pow":
         return atom not in system.symbols.signed and not _unknowns_behind(system, branch, arguments[1].variables)

@@ -29,11 +29,11 @@ MOST_OPEN_COEFFICIENTS = 4  # whose joint signs are tested for consistency; up t
 # Writing
 ALTERNATIVES_TERMS = 40  # "(A and B) or (C and D)" fills about four lines
 COORDINATE_TERMS = 60  # beyond this a coordinate is given in other states
-COORDINATE_GROWTH = 4  # so it is if writing it in the parameters multiplies its terms by more than this
+COORDINATE_GROWTH = 4  # it is also given in other states if the parameters multiply its terms by more than this
 SOLVED_RATE_TERMS = 20  # a longer rate, solved for a state, never gives its shortest formula
 TERMWISE_DIVISOR_TERMS = 3  # a longer divisor is not repeated under each term of a sum
 SIGNED_STATES = 4  # with more, the signs of brackets take long to prove, and the row is printed in another form
-COORDINATE_SIZE = 16  # a formula in the parameters that fits one line is always taken
+COORDINATE_SIZE = 16  # fits a line: such a formula in the parameters is always taken; also caps a sum of rates' terms
 PARAMETER_PREFERENCE = 1.4  # a formula in the parameters alone is worth this much more length
 HIDDEN_SIGN_PENALTY = 2  # on the length of a formula that hides why a coordinate is always positive
 EQUATION_TERMS = 12  # a longer polynomial never beats the typed equation

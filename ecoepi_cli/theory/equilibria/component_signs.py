@@ -1,10 +1,11 @@
 """Decides the signs of quantities at the equilibria of one component, such as the entries of their Jacobian.
 
-The equilibria are described in three ways, since a sign that is hidden in one is often plain in another. Take
-x' = x*(1 - x - y) and y' = y*(x - d), at x = d and y = 1 - d. The quantity 1 - x is positive because
+The set of these equilibria is described in three ways, since a sign that is hidden in one is often plain in another.
+Take x' = x*(1 - x - y) and y' = y*(x - d), at x = d and y = 1 - d. Each way shows that 1 - x is positive:
 
-- in the parameters it is 1 - d, which the condition for existence says is positive; or because
-- by the model's own equations it equals y.
+- Reduced to the parameters it is 1 - d, which the condition for existence says is positive.
+- With the formulas x = d and y = 1 - d as equations between the states, it equals y.
+- By the model's own equation 1 - x - y = 0, it equals y.
 """
 
 from __future__ import annotations

@@ -74,8 +74,8 @@ class _CandidateFinder:
         self.system = component.face.system
         self.signs = component.signs
         # An implicit or large row is printed in another form, so the signs of its brackets are not worth a proof.
-        is_printed = len(self.face.support) <= budgets.SIGNED_STATES and not component.branch.unknowns
-        self.sign_of = self.signs.factor_sign if is_printed else self.signs.reduced.stated_sign
+        is_worth_proofs = len(self.face.support) <= budgets.SIGNED_STATES and not component.branch.unknowns
+        self.sign_of = self.signs.factor_sign if is_worth_proofs else self.signs.reduced.stated_sign
 
     def candidates(self, value: Ratio) -> list[_Candidate]:
         """Returns them all, given the value that elimination found, which may hold other coordinates."""

@@ -133,10 +133,9 @@ def _doubtful_variables(face: Face, branch: EliminationBranch) -> list[int]:
     waiting = {variable: value for variable, value in reversed(branch.steps) if variable not in system.symbols.signed}
     doubtful = []
     while waiting:
-        for variable in waiting:
-            if _is_positive_by_form(system, variable, waiting, equations):
-                break
-        else:
+        positive = (candidate for candidate in waiting if _is_positive_by_form(system, candidate, waiting, equations))
+        variable = next(positive, None)
+        if variable is None:
             variable = next(iter(waiting))
             doubtful.append(variable)
         del waiting[variable]
@@ -144,7 +143,10 @@ def _doubtful_variables(face: Face, branch: EliminationBranch) -> list[int]:
 
 
 def _is_positive_by_form(system: System, variable: int, waiting: dict[int, Ratio], equations: Sequence[Poly]) -> bool:
-    """Says whether its formula, or an equation a*variable = b with a, b > 0, shows that without the others waiting."""
+    """Says whether the variable is evidently positive, given that those which are no longer waiting are.
+
+    That may be seen from its formula, or from an equation a*variable = b with evidently positive a and b.
+    """
     symbols = system.symbols
     others = waiting.keys() - {variable}
     value = waiting[variable]
@@ -160,7 +162,10 @@ def _is_positive_by_form(system: System, variable: int, waiting: dict[int, Ratio
 
 
 def _short_form(branch: EliminationBranch, value: Ratio, region: Region) -> Ratio | None:
-    """Returns the value in the remaining unknowns if that gives short conditions, or else as it is if that does."""
+    """Returns a form of the value whose factors of unknown sign are short enough to state, or None if there is none.
+
+    The value is tried in terms of the remaining unknowns, and then as it is.
+    """
     try:
         forms = [branch.reduce(value, budgets.CONDITION_TERMS), value]
     except TooLarge:

@@ -79,7 +79,7 @@ class Face:
         region = self.system.region
         yield False, regular
 
-        states = regular.nonzero[: len(self.unknowns)]
+        states = [self.system.symbols.ring.gen(unknown) for unknown in self.unknowns]
         earlier_poles: list[Poly] = []
         for pole in self.poles:
             if region.evident_sign(pole) or set(variables(pole)).isdisjoint(self.unknowns):

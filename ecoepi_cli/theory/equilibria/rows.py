@@ -76,9 +76,8 @@ class Row:
     has_limit: bool = True  # at a singular point, the rates are proved to tend to zero
     may_vanish: tuple[str, ...] = ()  # the states of a continuum that are zero on its edge
     printed: Row | None = None  # the same in the document's names, perhaps with other unknowns
-    auxiliary_unknowns: Mapping[str, Expr] = field(
-        default_factory=dict
-    )  # unknowns that are not states, each defined in them
+    # The unknowns that are not states, each with its formula in the states.
+    auxiliary_unknowns: Mapping[str, Expr] = field(default_factory=dict)
     count: Count | None = None
 
     @property

@@ -60,6 +60,7 @@ def _with_flows_cancelled(face: Face, problem: EliminationBranch) -> Elimination
 
 
 def _linear_sum_with_another(face: Face, rates: list[Ratio], position: int) -> Ratio | None:
+    """Returns the sum of this rate and another, if a denominator cancels in it and leaves it linear in the states."""
     rate = rates[position]
     if set(variables(rate.denominator)).isdisjoint(face.unknowns):
         return None
@@ -116,6 +117,7 @@ def _require_generic(system: System, poly: Poly) -> None:
     symbols = system.symbols
     if not symbols.has_atoms(poly):
         return
+    # Any point will do. A polynomial that is zero there by chance only makes elimination give up.
     arbitrary_point = {
         variable: COMPLEX.number(Fraction(37 + 11 * variable, 29)) for variable in range(symbols.spare_variable)
     }
@@ -169,7 +171,10 @@ def _is_infected(system: System, variable: int) -> bool:
 
 
 def _take_short_steps(system: System, branch: EliminationBranch, only_positive: bool) -> list[EliminationBranch]:
-    """Takes the short linear steps that lose no solution, and leaves the other equations as they are."""
+    """Takes the short linear steps that lose no solution, and leaves the other equations as they are.
+
+    With `only_positive`, a step is taken only if its formula is very short and evidently positive.
+    """
     for equation in sorted(branch.equations, key=lambda equation: len(equation.poly)):
         for unknown in branch.unknowns:
             value = branch.solve_for(equation, unknown, system.region)

@@ -38,7 +38,7 @@ WhyNoNumber = NoNumber | InfectionInflow
 class Strain:
     """The number of one irreducible block of F V^-1.
 
-    The glossary defines its parts, and its name if it has a closed form.
+    Its parts are defined among the document's names. So is its own name, if the number has a closed form.
     """
 
     name: str
@@ -47,7 +47,7 @@ class Strain:
     parts: dict[str, Expr]  # those of the radius, as they are printed
     formula: Expr | None
     threshold: Ratio | None  # that of the radius, in the parameters alone
-    gap: Ratio | None  # a constant with the sign of the number less one: the threshold less one, if there is one
+    gap: Ratio | None  # in the parameters, with the sign of R - 1; it is the threshold less one, if there is one
     written_threshold: Expr  # R0, a power of it, or a name for the sum of its parts
 
     def compare_with_one(self, operator: str) -> Compare | None:

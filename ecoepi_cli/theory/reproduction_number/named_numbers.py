@@ -2,6 +2,7 @@
 
 A condition `value > 0` says R > 1 if the value is R - 1 times a factor that is proved positive, and R < 1 if that
 factor is proved negative. In the SIR model, beta Lambda - mu (gamma + mu) is R0 - 1 times mu (gamma + mu).
+Where R has no rational formula, a strain's gap takes the place of R - 1: a formula that has the same sign.
 """
 
 from __future__ import annotations
@@ -57,7 +58,7 @@ _TRIVIAL_SIZE = 3  # an invasion number such as r/d is plainer as the condition 
 
 @lru_cache(maxsize=4)
 def named_numbers_of(solved: EquilibriaByFace) -> NamedNumbers:
-    """Returns the numbers of a solved model. Every analysis shares them, so copy the glossary before adding to it.
+    """Returns the numbers of a solved model. Every analysis shares them, so copy their names before adding any.
 
     >>> from ecoepi_cli.formula.syntax import to_text
     >>> from ecoepi_cli.reading.registry import find_model
@@ -69,7 +70,7 @@ def named_numbers_of(solved: EquilibriaByFace) -> NamedNumbers:
 
 
 class NamedNumbers:
-    """The reproduction and invasion numbers of one model. Every name is defined in `glossary`.
+    """The reproduction and invasion numbers of one model. Every name is defined among the document's names.
 
     R0, R1, ... are each disease-free equilibrium's number, followed by its strains' numbers if it has several. The
     equilibria take their turns in the order of `ranking`. The invasion number of y at E3 is R_y3.
@@ -124,7 +125,7 @@ class NamedNumbers:
 
     def _free_stem(self) -> str:
         """Returns R, or another stem if the model has a name such as R1."""
-        most_numbers = 2 * len(self.system.model.states) + 2
+        most_numbers = 2 * len(self.system.model.states) + 2  # a generous guess, for several equilibria and strains
 
         def is_free(stem: str) -> bool:
             return all(self.glossary.namer.is_free(f"{stem}{i}") for i in range(most_numbers))
@@ -235,16 +236,16 @@ class NamedNumbers:
 
     def _strain(self, name: str, radius: Radius, resident: Resident) -> Strain:
         """Writes the radius, and defines its name and the names of its parts."""
-        glossary = self.glossary
-        parts = glossary.shorten_values({key: resident.write(value) for key, value in radius.parts.items()})
+        document_names = self.glossary
+        parts = document_names.shorten_values({key: resident.write(value) for key, value in radius.parts.items()})
         if len(parts) > 1:
-            parts = {key: glossary.define(f"{name}_{key}", part) for key, part in parts.items()}
+            parts = {key: document_names.define(f"{name}_{key}", part) for key, part in parts.items()}
         formula = radius.formula(parts)
         if formula:
-            glossary.formulas[name] = formula
+            document_names.formulas[name] = formula
         written_threshold: Expr = power(Sym(name), number(radius.order or 1))
         if radius.threshold and not radius.order:
-            written_threshold = glossary.define(f"{name}_T", add(*parts.values()))
+            written_threshold = document_names.define(f"{name}_T", add(*parts.values()))
         threshold, gap = self._threshold_and_gap(radius, parts, resident)
         return Strain(name, resident, radius, parts, formula, threshold, gap, written_threshold)
 
@@ -301,10 +302,10 @@ class NamedNumbers:
         polynomials = distinct(sign_deciding_part(_with_same_sign(quantity), region) for quantity in unproved)
         return list(drop_implied(polynomials, region))
 
-    def needs_as_conditions(self, invasion: Invasion, glossary: DocumentNames) -> tuple[Condition, ...]:
-        """Returns the same as conditions, in their simplest form. New names go in the glossary."""
+    def needs_as_conditions(self, invasion: Invasion, document_names: DocumentNames) -> tuple[Condition, ...]:
+        """Returns the same as conditions, in their simplest form. New names join the given ones."""
         region = self.short.region.assuming(invasion.resident.exists_if)
-        return tuple(self.short.write_positive(need, glossary, region) for need in self.needs(invasion))
+        return tuple(self.short.write_positive(need, document_names, region) for need in self.needs(invasion))
 
     def deciding_strain(self, equilibrium: str, states: Sequence[str]) -> Strain | None:
         """Returns the strain whose number decides the eigenvalues of this block of the Jacobian, if that is proved."""
@@ -439,7 +440,10 @@ class NamedNumbers:
 
     @cached_property
     def _abbreviations_to_keep(self) -> list[frozenset[int]]:
-        """The cheapest comparison comes first: with all the named abbreviations, the infected states' ones, or none."""
+        """The sets of abbreviations to leave unexpanded when a value is divided by a gap, the cheapest first.
+
+        At first all the named ones are kept, then only those in the rates of the infected states, and then none.
+        """
         short = self.short
         named = frozenset(short.symbols.index[name] for name in short.printed_forms) & short.definitions.keys()
         of_infected: set[int] = set()

@@ -1,11 +1,11 @@
 """The spectral radius of F V^-1 as an author writes it: a sum over routes, a root, or the root of a quadratic.
 
 Each irreducible block of F V^-1 is one strain. Write its characteristic polynomial as x^n - c1 x^(n-1) - ... - cn,
-where ck counts the cycles of infection that take k generations. By the theorem of Perron and Frobenius, the radius is
-the largest real root.
+where ck comes from the cycles of infection that take k generations in all. By the theorem of Perron and Frobenius, the
+radius is the largest real root.
 
 If only ck is other than zero, the radius is its k-th root. If no ck is negative, then 1 - c1/x - ... - cn/x^n rises
-with x > 0, so the radius lies on the same side of one as c1 + ... + cn.
+with x > 0, so the radius lies on the same side of one as c1 + ... + cn. That sum is called the threshold.
 
 A host and a vector give the block [[0, a], [b, 0]], with c2 = a b and the radius sqrt(a b). With direct transmission d
 as well, c1 = d. The radius is then (d + sqrt(d^2 + 4 a b))/2, and it exceeds one just when d + a b does.
@@ -16,10 +16,10 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Literal
 
-from ecoepi_cli.algebra.matrices import characteristic_coefficients, inverse, submatrix
+from ecoepi_cli.algebra.matrices import characteristic_coefficients, inverse, irreducible_blocks, submatrix
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import ONE, Call, Expr, Pow, add, div, mul, number, power, sub
-from ecoepi_cli.theory.reproduction_number.next_generation import GenerationMatrices, RatioMatrix, irreducible_blocks
+from ecoepi_cli.theory.reproduction_number.next_generation import GenerationMatrices, RatioMatrix
 
 _INVERSE_TERMS = 2_000  # in one entry of V^-1; with the exit rates abbreviated, twelve states stay far below it
 
@@ -41,7 +41,8 @@ class Radius:
 
     states: tuple[str, ...]
     form: RadiusForm
-    parts: dict[str, Ratio]  # by the route's state, the cycle's length, or the entry's row and column
+    # What its formula is built from, by the route's state, the cycle's length, or the entry's row and column.
+    parts: dict[str, Ratio]
     threshold: Ratio | None = None  # a rational function that lies on the same side of one
     cycles: dict[int, Ratio] = field(default_factory=dict)  # each ck that is not zero, by k
 

@@ -8,18 +8,13 @@ logistic hosts and vectors, for example, that is the equilibrium at which both a
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ecoepi_cli.algebra.matrices import characteristic_coefficients, diagonal_blocks, submatrix
+from ecoepi_cli.algebra.matrices import characteristic_coefficients, diagonal_blocks, irreducible_blocks, submatrix
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.formula.calculus import per_capita
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.theory.equilibria import EquilibriumComponent, equilibria_by_face
 from ecoepi_cli.theory.reproduction_number.infection_terms import customary_split
-from ecoepi_cli.theory.reproduction_number.next_generation import (
-    RatioMatrix,
-    has_nonzero_entry,
-    irreducible_blocks,
-    matrices_on_face,
-)
+from ecoepi_cli.theory.reproduction_number.next_generation import RatioMatrix, has_nonzero_entry, matrices_on_face
 from ecoepi_cli.theory.reproduction_number.residents import disease_free_equilibria, is_disease_free
 from ecoepi_cli.theory.system import System
 
@@ -62,7 +57,7 @@ def in_order_of_numbers(system: System, equilibria: Mapping[str, EquilibriumComp
 
 
 def _order_in_symbols(system: System) -> list[str]:
-    """Empty if the model is too large to solve with no values."""
+    """Returns the order when no parameter has a value, or nothing if the model is then too large to solve."""
     model = system.model
     try:
         solved = equilibria_by_face(model)
@@ -103,7 +98,7 @@ def _has_factor_among(term: Expr, states: Sequence[str]) -> bool:
 
 
 def _is_unstable_without_disease(component: EquilibriumComponent) -> bool:
-    """True only where that is proved for all values.
+    """Says whether the equilibrium is proved unstable within the disease-free states, for all values.
 
     A monic polynomial with a negative coefficient has a root to the right of the imaginary axis.
     """

@@ -6,6 +6,7 @@ The residents of an equilibrium are the states that are present at it. F and V d
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
+from ecoepi_cli.algebra.matrices import irreducible_blocks
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Expr, is_atom, names_in, size, substitute, walk
@@ -14,11 +15,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.equilibria import EquilibriumComponent, Face, write_row
 from ecoepi_cli.theory.reproduction_number.infection_terms import Split, customary_split
 from ecoepi_cli.theory.reproduction_number.invasions import InfectionInflow
-from ecoepi_cli.theory.reproduction_number.next_generation import (
-    has_nonzero_entry,
-    irreducible_blocks,
-    matrices_on_face,
-)
+from ecoepi_cli.theory.reproduction_number.next_generation import has_nonzero_entry, matrices_on_face
 from ecoepi_cli.theory.system import AbbreviatedSystem, DocumentNames, System
 
 _INLINE_SIZE = 4  # a coordinate such as mu*N/k1 is written in; a longer one goes by its name, as S_0
@@ -122,16 +119,17 @@ def invading_groups(component: EquilibriumComponent) -> list[tuple[str, ...]]:
 
 
 class Resident:
-    """Writes quantities at one equilibrium in the parameters, wherever its coordinates have formulas.
+    """The equilibrium that is invaded. It writes quantities in the parameters, wherever its coordinates have formulas.
 
-    The quantities are ratios in the ring of `short`, which has the abbreviations as variables.
+    The quantities are ratios in the ring of `short`, which has the abbreviations as variables. The names that it
+    introduces, such as S_0, are defined among the document's names.
     """
 
     def __init__(
-        self, short: AbbreviatedSystem, glossary: DocumentNames, name: str, component: EquilibriumComponent
+        self, short: AbbreviatedSystem, document_names: DocumentNames, name: str, component: EquilibriumComponent
     ) -> None:
         self.short = short
-        self.glossary = glossary
+        self.glossary = document_names
         self.component = component
         self.subscript = name.removeprefix("E")
         self.coordinate_names: dict[str, Expr] = {}  # of the coordinates that have been given one
@@ -151,9 +149,10 @@ class Resident:
         return value if self.short.is_constant(value) else None
 
     def sign_in_parameters(self, value: Ratio) -> Ratio | None:
-        """Returns a constant with the value's sign, where the coordinates depend on the one positive root u of P.
+        """Returns a formula in the parameters that has the value's sign, or None if none is found.
 
-        If the value is a positive multiple of u - t with t > 0, it is positive just when P(t) has the sign of P(0).
+        This is for an equilibrium whose coordinates depend on the only positive root u of a polynomial P. If the value
+        is a positive multiple of u - t with t > 0, it is positive just when P(t) has the sign of P(0).
         """
         component = self.component
         region = component.face.system.region
@@ -173,10 +172,10 @@ class Resident:
         at_zero = coefficients(polynomial, unknown)[0]
         return self._with_abbreviations(at_t * at_zero * (slope_sign * denominator_sign))
 
-    def write(self, value: Ratio, glossary: DocumentNames | None = None) -> Expr:
+    def write(self, value: Ratio, document_names: DocumentNames | None = None) -> Expr:
         """Returns the value as a formula, with short coordinates written in, and the others by name or as states.
 
-        If a glossary is given, new abbreviations go there, and no further coordinate gets a name.
+        If other names are given, new abbreviations go there, and no further coordinate gets a name.
         """
         short = self.short
         region = short.region.assuming(self.exists_if)
@@ -185,8 +184,8 @@ class Resident:
             constant = self.in_parameters(value)
             if constant is not None and len(constant) <= len(value) + _EXTRA_TERMS:
                 draft = min(short.write_in_ring_names(constant, region), draft, key=size)
-        formula = short.to_printed_names(draft, glossary or self.glossary)
-        if glossary:
+        formula = short.to_printed_names(draft, document_names or self.glossary)
+        if document_names:
             return substitute(formula, self.coordinate_names)
         return self._name_coordinates(formula)
 
@@ -197,11 +196,15 @@ class Resident:
 
     @cached_property
     def _formulas(self) -> dict[str, Expr]:
-        """Each coordinate in the parameters and the states before it. There are none unless all are usable."""
+        """Each coordinate in the parameters and the states before it. It is empty if they are not to be used.
+
+        They are used if all are short. R0 must be in the parameters, so at a disease-free equilibrium long ones are
+        used too, unless they hold the root of a quadratic.
+        """
         short = self.short
         model = short.system.model
-        is_root = bool(self.component.branch.unknowns)
-        if is_root and not self.component.existence.has_unique_root:
+        holds_root = bool(self.component.branch.unknowns)
+        if holds_root and not self.component.existence.has_unique_root:
             return {}
         row = write_row(self.component, model.namer(*short.document_names.formulas))
         formulas = {}
@@ -212,7 +215,7 @@ class Resident:
         if row.unknowns:
             return {}
         is_needed_for_r0 = bool(model.infected) and is_disease_free(model)(self.component.face)
-        if are_short or (is_needed_for_r0 and not is_root):
+        if are_short or (is_needed_for_r0 and not holds_root):
             return formulas
         return {}
 
