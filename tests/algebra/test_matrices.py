@@ -6,7 +6,7 @@ import pytest
 import sympy
 from scipy.linalg import companion
 
-from ecoepi_cli.algebra import matrices
+from ecoepi_cli.algebra import matrices, routh_hurwitz
 from ecoepi_cli.algebra.branch import EliminationBranch
 from ecoepi_cli.algebra.polynomials import polynomial_ring
 from ecoepi_cli.algebra.ratio import Ratio
@@ -21,12 +21,12 @@ def test_three_criteria_agree_with_the_eigenvalues(size):
         matrix = [[Fraction(chooser.randint(-99, 99), 10) - shift * (i == j) for j in range(size)] for i in range(size)]
         numbers = matrices.characteristic_coefficients(matrix)
         assert [1, *map(float, numbers)] == pytest.approx(np.poly(np.array(matrix, float)), rel=1e-6, abs=1e-6)
-        single, orders = matrices.lienard_chipart(size)
-        minors = [matrices.hurwitz_determinant(numbers, order) for order in range(size + 1)]
+        single, orders = routh_hurwitz.lienard_chipart(size)
+        minors = [routh_hurwitz.hurwitz_determinant(numbers, order) for order in range(size + 1)]
         is_stable = np.linalg.eigvals(np.array(matrix, float)).real.max() < 0
         assert all(minor > 0 for minor in minors) == is_stable
         assert (all(numbers[k - 1] > 0 for k in single) and all(minors[k] > 0 for k in orders)) == is_stable
-        assert all(entry > 0 for entry in matrices.routh_column(numbers)) == is_stable
+        assert all(entry > 0 for entry in routh_hurwitz.routh_column(numbers)) == is_stable
         verdicts.add(is_stable)
     assert True in verdicts
 
