@@ -59,6 +59,11 @@ def routh_verdict(coefficients: Sequence[Entry]) -> bool | None:
     return True
 
 
+def is_hurwitz_stable(coefficients: Sequence[Entry], sign: Callable[[Entry], int]) -> bool:
+    """Returns whether every root lies to the left, for exact coefficients whose signs only `sign` can tell."""
+    return all(sign(entry) > 0 for entry in routh_column(coefficients))
+
+
 def hopf_determinant(coefficients: Sequence[Entry]) -> Entry:
     """Returns the last Hurwitz determinant but one, which is zero just when two roots add up to zero.
 

@@ -22,7 +22,7 @@ from ecoepi_cli.algebra.number_field import (
     squarefree_factors,
 )
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.algebra.routh_hurwitz import routh_column, routh_verdict
+from ecoepi_cli.algebra.routh_hurwitz import is_hurwitz_stable, routh_verdict
 
 _SHARP_BITS = 50  # a ball this sharp rounds to a float that is right but for its last digit
 
@@ -109,7 +109,7 @@ def _exact_spectrum(block: Matrix[Ratio], point: RealPoint) -> Spectrum:
         other_part, _ = divide_with_remainder(factor, symmetric_part)
         roots += _refine_roots(symmetric_part, point, is_symmetric=True)
         roots += _refine_roots(other_part, point, is_symmetric=False)
-    is_stable = all(point.sign(entry) > 0 for entry in routh_column(coefficients))
+    is_stable = is_hurwitz_stable(coefficients, point.sign)
     return Spectrum(roots, is_stable)
 
 

@@ -87,7 +87,8 @@ def checking() -> Iterator[list[Failure]]:
 def _note_failure(failure: Failure) -> None:
     import logging  # only now, since a command's start is short beside its import
 
-    logging.getLogger(__name__).info("a proof failed its check: %s", failure)
+    message = "a proof failed its check: %s"
+    logging.getLogger(__name__).info(message, failure)
 
 
 class Checker:

@@ -144,11 +144,11 @@ def _problem_in_message(problem: WhyNoNumber) -> str:
 def _choose_number(model: Model, numbers: Sequence[ReproductionNumber], name: str, at: str) -> ReproductionNumber:
     candidates = [number for number in numbers if name in ("", number.name) and at in ("", number.equilibrium)]
     if not candidates:
-        asked = name or "reproduction number"
+        message = f"there is no {name or 'reproduction number'}"
         if at:
-            asked += f" at {at}"
+            message += f" at {at}"
         listed = ", ".join(f"{number.name} at {number.equilibrium}" for number in numbers)
-        raise InputError(f"there is no {asked}", None, f"Choose from: {listed}; or a state: {', '.join(model.states)}.")
+        raise InputError(message, None, f"Choose from: {listed}; or a state: {', '.join(model.states)}.")
     # Of several, the one that decides the disease's fate is that for which the method's conditions hold.
     return min(candidates, key=lambda number: "fails" in number.requirements)
 
