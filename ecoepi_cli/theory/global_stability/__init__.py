@@ -12,12 +12,12 @@ which puts steps together within the `budgets`. Each kind of step has a file tha
     volterra            a Volterra function, whose derivative comes from `gaps` and `return_squares`
     quadratic           a function whose derivative is a quadratic form
     lasalle             the ending that these two share; their terms are written by `lyapunov_terms`
-    dulac               two positive states, with no cycle; like the next two, it draws on `planar`
+    dulac               two positive states, with no cycle; `planar` serves this step and the next two
     no_interior         two states, with no interior equilibrium
     periodic_orbit      two states, with a cycle
     repelling_boundary  no positive solution tends to the boundary
 
-All of them use `eventual_bounds` for bounds on the states, and `inequalities` for signs.
+Bounds on the states come from `eventual_bounds`, and proofs that a quantity is negative from `inequalities`.
 
 `statements` writes a finished proof as a theorem, and `checks` hands that to the independent checker. `witnesses` finds
 values that refute global stability. `claimed` holds an author's statement to the same proofs, and `settled` drops the

@@ -57,15 +57,15 @@ def _single_equation(proof: PartialProof, state: str, limit: Expr) -> Convergenc
     if state in proof.singular_states or not target.point[state] or flows.varying(flows.ratios[state]) != [variable]:
         return None
     rate = flows.ratios[state]
-    can_die_out = not with_values(rate.numerator, {variable: 0})
-    if can_die_out:
+    zero_is_invariant = not with_values(rate.numerator, {variable: 0})
+    if zero_is_invariant:
         rate = rate / flows.symbols.generators[state]
     slope = (rate - target.at(rate)) / target.distance(state)
     sign = prove_negative(target, flows, slope, block, EventualBounds(proof, is_sharp=False))
     if sign is None or sign.estimates:
         return None
     step = Cascade(proof.written_rates(block), ((name, limit),), sign=sign.written(target))
-    if can_die_out and proof.limit_system(block):
+    if zero_is_invariant and proof.limit_system(block):
         # A solution that only tends to this equation could tend to zero, were the growth per head there not positive.
         growth = target.context.write(flows.symbols.set_to_zero(rate, {variable: 0}))
         step = replace(step, repellers=(Repeller(((name, ZERO),), (name,), growth),))

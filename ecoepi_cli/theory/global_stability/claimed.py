@@ -90,7 +90,7 @@ def regions_of_descent(
         return
     reduce = partial(_reduced, formulas)
     try:
-        gradient = _gradient(target, context.fixed(_with_star_names(context, function)))
+        gradient = _gradient(target, context.with_numbers(_with_star_names(context, function)))
         yield from _by_sign_of_derivative(start, gradient, conditions, reduce)
         for proof in _proofs(target):
             step = _first_function(proof)
@@ -214,7 +214,7 @@ def _bounds_for_descent(target: Target, flows: Flows, rate: Ratio, box: Box) -> 
     if not denominator_sign:
         return None
     sign, unsettled = flows.region.split_factors_by_sign(rate.numerator * denominator_sign)
-    if sign < 0 and all(times % 2 == 0 for _, times in unsettled):  # squares times negative factors
+    if sign < 0 and all(exponent % 2 == 0 for _, exponent in unsettled):  # squares times negative factors
         return set()
     coefficients = _coefficients_of_absent_states(target, flows, rate)
     if coefficients is None:

@@ -75,7 +75,7 @@ class ProofContext:
         return sorted(free, key=lambda name: name[0].isupper())
 
     def _slots_for_atoms(self) -> int:
-        assumed = [self.fixed(excess(assumption)) for assumption in self.model.assumptions]
+        assumed = [self.with_numbers(excess(assumption)) for assumption in self.model.assumptions]
         atoms = set()
         for formula in (*self.rates.values(), *assumed):
             atoms |= {node for node in walk(formula) if is_atom(node)}
@@ -90,20 +90,22 @@ class ProofContext:
     def strict_assumptions(self) -> tuple[Compare, ...]:
         """Every proof takes an assumption m <= 1 as m < 1, so every theorem says so."""
         strict = self.model.strict_assumptions(self.values)
-        return tuple(Compare(self.fixed(each.left), each.operator, self.fixed(each.right)) for each in strict)
+        return tuple(
+            Compare(self.with_numbers(each.left), each.operator, self.with_numbers(each.right)) for each in strict
+        )
 
     @property
     def state_stars(self) -> dict[str, str]:
         """The name of each state's star, without those of the totals."""
         return {state: self.stars[state] for state in self.model.states}
 
-    def fixed(self, expr: Expr) -> Expr:
+    def with_numbers(self, expr: Expr) -> Expr:
         """Returns the formula with the given values put in."""
         return substitute(expr, self.numbers)
 
     def as_polynomials(self, inequalities: Iterable[Compare]) -> list[Poly]:
         """Returns polynomials that are positive where the inequalities hold strictly. Numbers are left out."""
-        ratios = (self.symbols.ratio(self.fixed(excess(inequality))) for inequality in inequalities)
+        ratios = (self.symbols.ratio(self.with_numbers(excess(inequality))) for inequality in inequalities)
         return [ratio.numerator * ratio.denominator for ratio in ratios if ratio.variables]
 
     def write(self, value: Ratio) -> Expr:

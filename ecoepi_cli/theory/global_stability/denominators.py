@@ -20,13 +20,13 @@ from ecoepi_cli.theory.boundedness import Box, Flows, Term, ceilings
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
 from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof
 
-# The last two are smooth only where `bounds` keeps their arguments from zero.
+# Of these, pow and log are smooth only where `bounds` keeps their arguments from zero.
 _SMOOTH_FUNCTIONS = frozenset(("exp", "tanh", "sin", "cos", "pow", "log"))
 
 
 def with_safe_denominators(proof: PartialProof) -> PartialProof | None:
     """Returns the proof with its `persistent` totals and `singular_states`; None if some denominator fits neither."""
-    if not _has_plain_faces(proof):
+    if not _is_safe_apart_from_denominators(proof):
         return None
     if proof.target.context.bounds.is_smooth:
         return proof
@@ -43,7 +43,7 @@ def with_safe_denominators(proof: PartialProof) -> PartialProof | None:
     return proof
 
 
-def _has_plain_faces(proof: PartialProof) -> bool:
+def _is_safe_apart_from_denominators(proof: PartialProof) -> bool:
     """Whether the model's functions are smooth, and a state at zero has only gains."""
     flows, bounds = proof.flows, proof.target.context.bounds
     symbols = flows.symbols

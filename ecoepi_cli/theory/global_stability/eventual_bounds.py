@@ -145,7 +145,10 @@ class EventualBounds:
     # Keeping the better bound
 
     def _offer(self, state: str, side: BoundSide, bound: _Bound) -> None:
-        """Keeps a short, positive bound, if it is less than the present one at most samples. Either is true."""
+        """Keeps a bound that is short and positive.
+
+        A state may be offered several upper bounds. All are true, so the one that is less at most samples is kept.
+        """
         if self._is_long(bound.value) or self.flows.region.sign(bound.value) != 1:
             return
         if (state, side) in self.known:
@@ -346,4 +349,6 @@ def _upstream(state: str, majorants: Mapping[str, _LinearMajorant]) -> list[str]
 
 
 def _is_at_least_linear_near_zero(rate: Ratio, variable: int) -> bool:
-    return any(coefficients(rate.numerator, variable)[:2]) and bool(with_values(rate.denominator, {variable: 0}))
+    """Whether the rate has no pole at x = 0, and does not vanish there as fast as x^2."""
+    constant_and_linear = coefficients(rate.numerator, variable)[:2]
+    return any(constant_and_linear) and bool(with_values(rate.denominator, {variable: 0}))

@@ -297,9 +297,11 @@ def _columns_of_total(flows: Flows, group: Block) -> dict[str, list[Ratio]] | No
 def _strictness(descent: _Descent) -> _Strictness:
     """Decides whether the ceiling may be zero, as it is at R0 = 1.
 
-    It may if V falls on every orbit of the limit set on which some member is present. That holds where all are
-    present, if some entry of A then stays below its greatest value; and where only some are, if the greatest entries
-    link all members, since the entries that lead to the missing ones vanish on such an orbit.
+    It may if V falls on every orbit of the limit set on which some member is present. There are two cases.
+
+    - All members are present. Then V falls if some entry of A stays below its greatest value.
+    - Only some are. Then the entries that lead from these to the missing ones vanish on the orbit. If the greatest
+      entries link all the members, one of those has a positive greatest value. It stays below that, so V falls.
     """
     function = descent.function
     flows = function.flows

@@ -82,18 +82,18 @@ def possible_terms(proof: PartialProof, block: Block, state: str) -> list[Volter
     name, star = Sym(state), target.star(state)
     one = flows.one
     if not target.point[state]:
-        return [VolterraTerm(name, one, one, flows.zero, False)]
+        return [VolterraTerm(name, one, one, flows.zero, is_barrier=False)]
     u = target.relative(state)
-    terms = [VolterraTerm(volterra_term(name, star), one, one, u**-1, True)]
+    terms = [VolterraTerm(volterra_term(name, star), one, one, u**-1, is_barrier=True)]
     saturating = next(_terms_for_saturating_loss(proof, state), None)
     if saturating:
         terms.insert(0, saturating)
     if _attacks_its_maker(flows, state):
-        terms.append(VolterraTerm(div(square(name, star), TWO), target.point[state], u, one, False))
+        terms.append(VolterraTerm(div(square(name, star), TWO), target.point[state], u, one, is_barrier=False))
     returning = return_squares(proof, block, state)
     if returning:
         with_squares = add(volterra_term(name, star), *squared_sums(target, returning.squares))
-        terms.append(VolterraTerm(with_squares, one, one, u**-1, True, returning))
+        terms.append(VolterraTerm(with_squares, one, one, u**-1, is_barrier=True, returning=returning))
     return terms
 
 
@@ -116,7 +116,7 @@ def _terms_for_saturating_loss(proof: PartialProof, state: str) -> Iterator[Volt
         for order, formula in ((1, volterra_term(name, star)), (2, div(square(name, star), name))):
             scale = (u**-order - 1) / (response**-1 - 1)
             if not flows.varying(scale) and flows.region.sign(scale) == 1:
-                yield VolterraTerm(formula, scale, flows.one, response**-1, True)
+                yield VolterraTerm(formula, scale, flows.one, response**-1, is_barrier=True)
 
 
 def _relative_response(proof: PartialProof, state: str, term: Term) -> Ratio:

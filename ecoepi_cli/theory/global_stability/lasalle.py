@@ -85,7 +85,7 @@ def invariant_set(
     weak = target.hypotheses_for((term.loss for term in absent_terms), is_strict=False)
     if weak is None or not target.covered((*hypotheses, *weak)):
         return None
-    rates = {state: proof.centred(state) for state in function.terms}
+    rates = {state: proof.centred_rate(state) for state in function.terms}
 
     # A loss may be zero, as at R0 = 1, if the argument can do without its term.
     always_lost = [term.quantity for term in absent_terms if flows.symbols.evident_sign(term.loss) == 1]

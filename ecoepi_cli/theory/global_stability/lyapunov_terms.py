@@ -25,7 +25,7 @@ from ecoepi_cli.formula.expression import (
     sub,
 )
 from ecoepi_cli.theory.boundedness import Flows
-from ecoepi_cli.theory.global_stability.budgets import SHAPE_CHOICES
+from ecoepi_cli.theory.global_stability.budgets import TERM_CHOICES
 from ecoepi_cli.theory.global_stability.context import Definitions, ProofContext
 from ecoepi_cli.theory.global_stability.target import Target
 from ecoepi_cli.theory.system import factor_if_shorter
@@ -37,8 +37,8 @@ _Option = TypeVar("_Option")
 def choices_of_terms(options: Mapping[str, Sequence[_Option]]) -> Iterator[dict[str, _Option]]:
     """Yields ways to give each state one of its options. Those nearest to the front of the lists come first."""
     all_positions = product(*(range(len(terms)) for terms in options.values()))
-    ranked = sorted(islice(all_positions, SHAPE_CHOICES**2), key=sum)
-    for positions in ranked[:SHAPE_CHOICES]:
+    ranked = sorted(islice(all_positions, TERM_CHOICES**2), key=sum)
+    for positions in ranked[:TERM_CHOICES]:
         yield {state: options[state][position] for state, position in zip(options, positions)}
 
 
@@ -99,7 +99,7 @@ def times(weight: Expr, factor: Expr) -> Expr:
 
 def gains_and_losses(flows: Flows, context: ProofContext, value: Ratio) -> list[Expr]:
     """Returns the value as one term; or, if its sign is unknown, as its gains and its losses."""
-    positive_terms = {powers: number for powers, number in value.numerator.terms() if number > 0}
+    positive_terms = {powers: coefficient for powers, coefficient in value.numerator.terms() if coefficient > 0}
     gains = Ratio(flows.symbols.ring.from_dict(positive_terms), value.denominator)
     if gains and gains != value and not flows.region.sign(value):
         return [context.write(gains), context.write(value - gains)]

@@ -77,7 +77,7 @@ class PartialProof:
             weights = {}
             for state, weight in total.weights.items():
                 weights[state] = context.symbols.constant(to_flint_rational(weight))
-            value = context.fixed(Sym(total.name))
+            value = context.with_numbers(Sym(total.name))
             proof = proof.with_constant_total(ConstantTotal(weights, total.formula, value, is_conserved=True))
         return proof
 
@@ -110,7 +110,9 @@ class PartialProof:
         groups = []
         for total in self.persistent:
             groups.append({state.name for state in total.states})
-        totals = [{name} for name, members in self.target.context.populations.items() if set(members) in groups]
+        # A block may hold a population's total in place of its members.
+        populations = self.target.context.populations
+        totals = [{name} for name, members in populations.items() if set(members) in groups]
         within_block = []
         for group in (*groups, *totals):
             alive = {state for state in group if state in self.rates or self.target.point[state]}
@@ -146,7 +148,7 @@ class PartialProof:
         is_nested = any(isinstance(node, Div) and isinstance(node.denominator, Div) for node in walk(typed))
         return by_terms if is_nested else shortest(typed, by_terms)
 
-    def centred(self, state: str) -> Ratio:
+    def centred_rate(self, state: str) -> Ratio:
         """Returns the rate less a multiple of its equilibrium equation, so that it vanishes there identically."""
         rate = self.flows.ratios[state]
         if not self.target.point[state]:
@@ -213,7 +215,7 @@ class PartialProof:
         shorter = flows.terms_of(add(self.rates[state], context.write(-least * surplus)))
         return context.write_sum(term.value for term in shorter.values())
 
-    def without(self, state: str, constant: ConstantTotal) -> PartialProof:
+    def without_member(self, state: str, constant: ConstantTotal) -> PartialProof:
         """Returns the proof with one member of a total replaced by what the others leave of it."""
         context = self.target.context
         others = substitute(constant.total, {**self.limits, state: context.write(self.flows.zero)})

@@ -48,13 +48,21 @@ class _StateTerm(NamedTuple):
     growth: Ratio | None = None
 
 
+class _Priority(NamedTuple):
+    """Where no weights suit all pairs of cross terms, the pairs with the least of these are served first."""
+
+    varies: bool  # the quotient a_ij/a_ji depends on the states
+    squares_can_absorb: bool  # both states have a square in the form
+    sign: int  # of that quotient; only with -1 can the terms cancel
+
+
 class _CrossTerms(NamedTuple):
     """Two states whose cross terms cancel, or are equal, when the second's weight is `ratio` times the first's."""
 
     first: int
     second: int
     ratio: Ratio
-    priority: tuple[bool, bool, int]  # the least is served first
+    priority: _Priority
 
 
 def quadratic(proof: PartialProof, block: Block, original: PartialProof) -> Iterator[BlockArgument]:
@@ -114,22 +122,23 @@ def _possible_terms(proof: PartialProof, block: Block, state: str) -> Iterator[_
     name, star = Sym(state), target.star(state)
     variable = flows.symbols.generators[state]
     rate = flows.fractions(flows.terms[state].values())
-    can_die_out = bool(flows.largest_siphon([state]))
+    zero_is_invariant = bool(flows.largest_siphon([state]))
     per_head = [fraction / variable for fraction in rate]
     if not target.point[state]:
-        if can_die_out:
+        if zero_is_invariant:
             growth = sum(map(target.at, per_head), flows.zero)
-            yield _StateTerm(name, _divided_differences(proof, block, state, per_head), False, growth)
+            row = _divided_differences(proof, block, state, per_head)
+            yield _StateTerm(name, row, is_barrier=False, growth=growth)
         return
 
     row = _divided_differences(proof, block, state, per_head)
-    yield _StateTerm(volterra_term(name, star), row, True)
+    yield _StateTerm(volterra_term(name, star), row, is_barrier=True)
     for offset in _leslie_offsets(flows, block, state):
         formula = _leslie_term(name, star, target.context.write(offset), is_shifted=bool(offset))
-        yield _StateTerm(formula, [entry / (variable + offset) for entry in row], True)
-    if not can_die_out:
+        yield _StateTerm(formula, [entry / (variable + offset) for entry in row], is_barrier=True)
+    if not zero_is_invariant:
         row = _divided_differences(proof, block, state, rate)
-        yield _StateTerm(div(square(name, star), TWO), row, False)
+        yield _StateTerm(div(square(name, star), TWO), row, is_barrier=False)
         yield from _squares_over_totals(proof, block, state, row)
 
 
@@ -145,7 +154,7 @@ def _squares_over_totals(proof: PartialProof, block: Block, state: str, row: lis
         with_moving_total = list(row)
         with_moving_total[block.index(state)] -= flows.ratios[total] / (2 * size)
         formula = div(square(Sym(state), proof.target.star(state)), mul(TWO, Sym(total)))
-        yield _StateTerm(formula, [entry / size for entry in with_moving_total], False)
+        yield _StateTerm(formula, [entry / size for entry in with_moving_total], is_barrier=False)
 
 
 def _divided_differences(proof: PartialProof, block: Block, state: str, fractions: list[Ratio]) -> list[Ratio]:
@@ -222,7 +231,7 @@ def _cross_terms(proof: PartialProof, rows: Matrix) -> Iterator[_CrossTerms]:
         if sign:
             varies = bool(flows.varying(quotient))
             squares_can_absorb = bool(rows[i][i]) and bool(rows[j][j])
-            yield _CrossTerms(i, j, at_equilibrium * sign, (varies, squares_can_absorb, sign))
+            yield _CrossTerms(i, j, at_equilibrium * sign, _Priority(varies, squares_can_absorb, sign))
 
 
 # The sign of the form

@@ -32,7 +32,7 @@ class WithoutTheorem(NamedTuple):
 
 
 class GlobalVerdict(NamedTuple):
-    """Whether a point at given values attracts every positive solution. A `rival` point rules that out."""
+    """Whether a point at given values is stable and attracts every positive solution. A `rival` rules that out."""
 
     point: Point
     status: Literal["proved", "fails", "not proved"]
@@ -49,9 +49,8 @@ class GlobalStability:
     cycles: tuple[GlobalTheorem, ...] = ()  # under their conditions, a periodic orbit surrounds the equilibrium
     open: tuple[WithoutTheorem, ...] = ()
     witnesses: tuple[GlobalWitness, ...] = ()
-    verdicts: tuple[GlobalVerdict, ...] | None = (
-        None  # with values for all parameters; the theorems are those that apply
-    )
+    # Only with values for all parameters. The theorems are then those that apply at these values.
+    verdicts: tuple[GlobalVerdict, ...] | None = None
     others: tuple[str, ...] = ()  # continua and singular points, for which no theorem is sought
     undecided: tuple[Undecided, ...] = ()
     withheld: tuple[Withheld, ...] = ()

@@ -9,7 +9,7 @@ from flint import arb
 from ecoepi_cli.algebra.sampling import Sample
 from ecoepi_cli.formula.evaluation import Scope
 from ecoepi_cli.theory.equilibria import EquilibriumComponent, Row, general_row_name, write_row
-from ecoepi_cli.theory.global_stability.budgets import SOLVED_SAMPLES, WEIGHT_SAMPLES, WITNESS_STATES
+from ecoepi_cli.theory.global_stability.budgets import LARGE_MODEL_SOLVED_SAMPLES, SOLVED_SAMPLES, WITNESS_STATES
 from ecoepi_cli.theory.global_stability.context import ProofContext
 from ecoepi_cli.theory.global_stability.target import Target
 from ecoepi_cli.theory.global_stability.witnesses import solved_at
@@ -61,7 +61,7 @@ def _belongs_to_row(context: ProofContext, row: Row, sample: Sample) -> bool:
 def _samples_by_solving(context: ProofContext, row: EquilibriumComponent) -> Iterator[Sample]:
     """Where the equations give no sample, as with few free parameters: the equilibria at some seeded values."""
     generator = random.Random(0)
-    attempts = SOLVED_SAMPLES if len(context.model.states) <= WITNESS_STATES else WEIGHT_SAMPLES
+    attempts = SOLVED_SAMPLES if len(context.model.states) <= WITNESS_STATES else LARGE_MODEL_SOLVED_SAMPLES
     for _ in range(attempts):
         values = {}
         for name in context.parameters:

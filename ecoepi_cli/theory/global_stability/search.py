@@ -56,7 +56,7 @@ class ProofSearch:
         bounds = self.target.context.bounds
         return bounds.is_bounded or bool(bounds.assumptions)
 
-    def ranked(self) -> list[PartialProof]:
+    def ranked_proofs(self) -> list[PartialProof]:
         """Returns the finished proofs that were each the best so far, the best first."""
         best_first: list[PartialProof] = []
         for proof in self.proofs():
@@ -95,6 +95,7 @@ class ProofSearch:
             yield replace(proof, hypotheses=tuple(hypotheses))
 
     def _finished_proofs(self) -> Iterator[PartialProof]:
+        """Steps on the limit set need bounded solutions and smooth rates. One function of all states may do without."""
         start = self._bounded_start
         is_smooth = start is not None and self.is_regular and not any(total.growth_rates for total in start.persistent)
         lacks_only_bounds = is_smooth and not self.target.context.bounds.is_bounded
@@ -150,7 +151,7 @@ class ProofSearch:
         for constant in proof.constant_totals:
             state = _removable_member(proof, constant)
             if state:
-                yield proof.without(state, constant)
+                yield proof.without_member(state, constant)
         if not proof.has_singular_states:
             yield from self._planar_steps(proof)
 

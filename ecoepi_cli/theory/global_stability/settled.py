@@ -51,7 +51,7 @@ def _always_attracts(context: ProofContext, row: EquilibriumComponent) -> bool:
     if not samples:
         return False
     target.samples = samples
-    proofs = ProofSearch(target, ONLY_SHARP).ranked()
+    proofs = ProofSearch(target, ONLY_SHARP).ranked_proofs()
     if not proofs:
         return False
     if not proofs[0].hypotheses:

@@ -176,7 +176,7 @@ class TheoremWriter:
                     yield strain.written_threshold, add(*strain.parts.values())
 
     def _ceiling_over_excess(self, target: Target, step: Extinction, reproduction_number: Expr) -> Expr | None:
-        """Returns the ceiling over R0 - 1, if that is short and positive."""
+        """Returns the ceiling divided by R0 - 1, if that is short and positive."""
         ratio = self.context.symbols.ratio
         weights = {name.name: formula for name, formula in step.definitions}
         try:
@@ -198,7 +198,7 @@ class TheoremWriter:
         return {row.name: row.as_printed for row in stated_equilibria(self.context.model, self.context.values).rows}
 
     def _existence(self, row: Row) -> Conditions | None:
-        """Returns when the row exists, if that is always, or just above one reproduction number."""
+        """Returns the conditions for existence if there are none, or just one such as R0 > 1; otherwise None."""
         if not row.exists_if and not row.constraints:
             return ()
         if not self.context.model.infected:
@@ -325,7 +325,7 @@ def _in_parameters(target: Target, poly: Poly) -> Poly | None:
         sign, unsettled = target.context.region.split_factors_by_sign(same_sign)
     if not unsettled:
         return None
-    return prod((factor**times for factor, times in unsettled), start=poly.context().constant(sign))
+    return prod((factor**exponent for factor, exponent in unsettled), start=poly.context().constant(sign))
 
 
 def _symbols_in(node: object) -> list[Sym]:

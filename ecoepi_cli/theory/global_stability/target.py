@@ -26,11 +26,11 @@ from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym
 from ecoepi_cli.theory.global_stability.budgets import (
     CONDITION_TERMS,
+    DISCOUNT_PER_TERM,
     ELIMINATION_TERMS,
     RAW_CONDITIONS,
     SAMPLES,
     SIGNED_TERMS,
-    TERM_COST,
 )
 from ecoepi_cli.theory.global_stability.context import ProofContext
 
@@ -93,7 +93,7 @@ class Target:
         context = self.context
         surpluses = []
         for total in context.model.totals:
-            value = context.fixed(Sym(total.name))
+            value = context.with_numbers(Sym(total.name))
             surpluses.append(context.symbols.ratio(total.formula) - context.symbols.ratio(value))
         return [*map(self._rate_at_equilibrium, context.model.states), *map(self.at, surpluses)]
 
@@ -275,7 +275,7 @@ class Target:
         return frozenset(range(len(self.samples))).intersection(*map(self._covered_by_one, hypotheses))
 
     def _covered_by_one(self, hypothesis: Hypothesis) -> frozenset[int]:
-        if self._tested_samples is not self.samples:
+        if self._tested_samples is not self.samples:  # they were replaced, so what is remembered is stale
             self._tested_samples = self.samples
             self._coverage = {}
         key = (str(hypothesis.poly), hypothesis.is_strict)
@@ -290,7 +290,7 @@ class Target:
             if len(self.covered([hypothesis])) < len(self.samples):
                 costly_terms += min(len(hypothesis.poly), CONDITION_TERMS)
         share = len(self.covered(hypotheses)) / len(self.samples)
-        return Merit(share * TERM_COST**costly_terms, -sum(len(hypothesis.poly) for hypothesis in hypotheses))
+        return Merit(share * DISCOUNT_PER_TERM**costly_terms, -sum(len(hypothesis.poly) for hypothesis in hypotheses))
 
     def pruned(self, hypotheses: Iterable[Hypothesis]) -> list[Hypothesis]:
         """Returns the hypotheses without the factors, and without those, that the equations and the others settle."""
@@ -338,7 +338,7 @@ def _without_settled_factors(hypothesis: Hypothesis, region: Region) -> Hypothes
         return hypothesis
     sign, unsettled = region.split_factors_by_sign(hypothesis.poly)
     constant = hypothesis.poly.context().constant(sign)
-    return hypothesis._replace(poly=prod((factor**times for factor, times in unsettled), start=constant))
+    return hypothesis._replace(poly=prod((factor**exponent for factor, exponent in unsettled), start=constant))
 
 
 def _without_repeats(hypotheses: Iterable[Hypothesis]) -> list[Hypothesis]:

@@ -90,7 +90,7 @@ def _with_row(
     """Adds the row's theorem, or the reason that it has none."""
     search = ProofSearch(target)
     if target.samples:
-        theorem = writer.best(row.name, search.ranked(), row)
+        theorem = writer.best(row.name, search.ranked_proofs(), row)
         if theorem:
             return replace(result, theorems=(*result.theorems, theorem))
     obstacle = "never stable" if is_ever_unstable and not target.samples else _obstacle(search)
@@ -123,7 +123,7 @@ def _singular_point_theorem(writer: TheoremWriter, component: EquilibriumCompone
         is_alone = len(equilibria_by_face(context.model, context.values).components_on(component.face)) == 1
         if not target.samples or not is_alone:
             return None
-        return writer.best(component.name, ProofSearch(target).ranked(), component)
+        return writer.best(component.name, ProofSearch(target).ranked_proofs(), component)
     except ZeroDivisionError:
         return None
 
@@ -156,7 +156,7 @@ def _at_values(model: Model, values: Values, watcher: Watcher) -> GlobalStabilit
     watcher.partial(partial(replace, result, undecided=(Undecided(Lacking.EQUILIBRIA),)))
 
     equilibria = equilibria_at(model, values, Wanted(conditions=False)).without_unconfirmed()
-    singular = equilibria.isolated[len(equilibria.points) :]
+    singular = equilibria.isolated[len(equilibria.points) :]  # that list has the equilibria first
     judged = [*equilibria.points, *(point for point in singular if point.verdict == "stable")]
     others = [family.row.name for family in equilibria.families]
     others += [point.name for point in equilibria.singular if point not in judged]

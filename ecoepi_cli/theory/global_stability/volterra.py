@@ -26,7 +26,7 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.sampling import Sample
 from ecoepi_cli.formula.expression import Call, Expr, Sym, add, neg, number
 from ecoepi_cli.theory.boundedness import Flows
-from ecoepi_cli.theory.global_stability.budgets import CYCLE_TERMS, WEIGHT_CHOICES, WEIGHT_SAMPLES, WEIGHTINGS
+from ecoepi_cli.theory.global_stability.budgets import BRACKET_TERMS, WEIGHT_CHOICES, WEIGHT_SAMPLES, WEIGHTINGS
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
 from ecoepi_cli.theory.global_stability.gaps import (
     GapExpansion,
@@ -154,6 +154,7 @@ def _zeros(proof: PartialProof, derivative: _WeightedDerivative, is_interior: bo
 
 
 def _value_at(sample: Sample, ratio: Ratio) -> fmpq:
+    """At a pole the numerator stands in. That does no harm, since these numbers only suggest what to prove."""
     return ratio.numerator(*sample) / (ratio.denominator(*sample) or 1)
 
 
@@ -206,7 +207,7 @@ def _has_unavoidable_gain(sampled: Sequence[Numbers], count: int) -> bool:
 
 
 def _cancellable_summands(sampled: Sequence[Numbers], count: int) -> list[int]:
-    """Returns the positions of the summands with shares of both signs, but for multiples of an earlier one."""
+    """Returns the positions of the summands with shares of both signs. Multiples of an earlier one are left out."""
     mixed: list[int] = []
     for position in range(count):
         if any(min(numbers[position]) < 0 < max(numbers[position]) for numbers in sampled):
@@ -214,7 +215,8 @@ def _cancellable_summands(sampled: Sequence[Numbers], count: int) -> list[int]:
     independent = []
     for count_before, position in enumerate(mixed):
         rows = sampled[0]
-        if not any(fmpq_mat([rows[position], rows[earlier]]).rank() < 2 for earlier in mixed[:count_before]):
+        pairs = (fmpq_mat([rows[position], rows[earlier]]) for earlier in mixed[:count_before])
+        if all(pair.rank() == 2 for pair in pairs):
             independent.append(position)
     return independent
 
@@ -299,7 +301,7 @@ def _next_bracket(flows: Flows, gaps: list[_Gap], sample: Sample) -> tuple[Ratio
     shortest_first = sorted(gaps, key=lambda gap: len(gap.loss))
     for z, loss in shortest_first:
         others = [other for other in with_loss_at_least(loss) if other != z]
-        group = _group_with_product_one(flows, z, others[:CYCLE_TERMS], sample)
+        group = _group_with_product_one(flows, z, others[:BRACKET_TERMS], sample)
         if group:
             return loss, group
     loss = shortest_first[0].loss
