@@ -11,7 +11,7 @@ from ecoepi_cli.formula.expression import Compare, Condition, Expr, is_atom, wal
 ConditionKey = Literal["exists_if", "exists_iff", "stable_if", "stable_iff", "globally_stable_if"]
 ClaimedVerdict = Literal["stable", "unstable", "non-hyperbolic", "globally stable"]
 
-_ATOMS_OF_R0 = 3  # for a largest of several strains, and for their roots
+_ATOMS_OF_R0 = 3  # the model's own R0 may hold a maximum over its strains, and square roots
 
 
 class PrintedValue(NamedTuple):
@@ -38,7 +38,7 @@ class Claim:
     polynomial: Expr | None = None  # a polynomial that belongs to no model, and whose coefficients may have either sign
     variable: str = "lambda"  # the variable of those two polynomials
     solves: Expr | None = None  # a formula that vanishes at the equilibrium
-    # For existence or stability, by what they are said to imply.
+    # Conditions for existence or stability. The key says for which, and whether they are also necessary.
     conditions: Mapping[ConditionKey, tuple[Condition, ...]] = field(default_factory=dict)
     verdict: ClaimedVerdict | None = None  # on the equilibrium's stability
     count: int | None = None  # the number of such equilibria
@@ -46,11 +46,14 @@ class Claim:
     assuming: tuple[Compare, ...] = ()  # inequalities in the parameters, under which all the statements are made
     lyapunov: Expr | None = None  # a Lyapunov function, in the states and their starred values at the equilibrium
     region: tuple[Condition, ...] = ()  # where that function is said not to rise, in the same names
-    bounds: tuple[tuple[Expr, Expr], ...] = ()  # each quantity, with the bound on its upper limit
+    bounds: tuple[tuple[Expr, Expr], ...] = ()  # each quantity, with an upper bound on its limsup
 
     @property
     def atom_count(self) -> int:
-        """How many more variables a polynomial ring needs, to hold the functions and powers in this claim."""
+        """How many more variables a polynomial ring needs for this claim's functions and powers.
+
+        Those in `polynomial`, `region`, `bounds` and the imaginary parts of eigenvalues are not counted.
+        """
         atoms: set[Expr | Condition] = set()
         for formula in self._formulas():
             atoms.update(node for node in walk(formula) if is_atom(node))

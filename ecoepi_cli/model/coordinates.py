@@ -5,15 +5,11 @@ from typing import NamedTuple
 
 from ecoepi_cli.model.definition import Model
 
-REPRODUCTION_NUMBER_STEMS = (
-    "R",
-    "Q",
-    "Rep",
-)  # the first of these that the model leaves free names the reproduction numbers
-_RESERVED_STEMS = (
-    *REPRODUCTION_NUMBER_STEMS,
-    "E",
-)  # R_1 would look like the number R1, and E_1 like the equilibrium E1
+# The first of these that the model leaves free names the reproduction numbers.
+REPRODUCTION_NUMBER_STEMS = ("R", "Q", "Rep")
+
+# R_1 would look like the number R1, and E_1 like the equilibrium E1.
+_RESERVED_STEMS = (*REPRODUCTION_NUMBER_STEMS, "E")
 
 # The subscript is 1 for the equilibrium E1, F1 for the continuum F1, and S1 for the singular point S1.
 _COORDINATE = re.compile(r"(?P<state>\w+)_(?:eq)?(?P<subscript>[FS]?\d+)")

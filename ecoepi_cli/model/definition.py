@@ -35,7 +35,9 @@ class Scenario(NamedTuple):
     values: Mapping[str, tuple[Fraction, ...]]
     initial: Mapping[str, Fraction]
     until: Fraction | None
-    formulas: Mapping[str, Expr] = {}  # for the values and initial values that follow from others
+    formulas: Mapping[
+        str, Expr
+    ] = {}  # the values and initial values that are formulas, like a model's `derived_values`
 
 
 class ConservedTotal(NamedTuple):
@@ -90,7 +92,7 @@ class Model:
     signed_states: tuple[str, ...] = ()  # the states that a simulation may take below zero
     # The defaults and initial values that are formulas in others.
     derived_values: Mapping[str, Expr] = field(default_factory=dict)
-    # The conserved sums of states. No file gives them: `with_totals` finds them from the rates.
+    # The conserved sums of states. No file gives them: `theory.system.with_totals` finds them from the rates.
     totals: tuple[ConservedTotal, ...] = ()
     notes: tuple[InputNote, ...] = ()  # what was inferred or guessed in reading the file
     kind: ModelKind = ModelKind.ORDINARY  # which analyses apply to it
@@ -112,7 +114,10 @@ class Model:
         return any(has_switch(rate) for rate in self.rates.values())
 
     def strict_assumptions(self, fixed: Collection[str] = ()) -> tuple[Compare, ...]:
-        """The assumptions with <= or >=, made strict, as signs are proved from them. `fixed` names have values."""
+        """Returns the assumptions with <= or >=, made strict, since that is how the proofs of signs take them.
+
+        One whose names are all `fixed` at values is left out.
+        """
         strict = []
         for assumption in self.assumptions:
             if assumption.operator in ("<=", ">=") and not set(names_in(assumption)) <= set(fixed):
@@ -194,7 +199,7 @@ class Model:
         )
 
     def _zeros_that_remove_time(self, values: Mapping[str, Fraction]) -> dict[str, Expr]:
-        """Returns the parameters of value zero, less each that is not needed for that. Those stay symbols."""
+        """Returns just enough of the parameters of value zero to remove the time. The others can stay symbols."""
         zeros: dict[str, Expr] = {name: ZERO for name, value in values.items() if value == 0}
         for name in list(zeros):
             others: dict[str, Expr] = {other: ZERO for other in zeros if other != name}
