@@ -33,8 +33,8 @@ def latin_hypercube(count: int, dimension: int, seed: int) -> Array:
     """
     random = np.random.default_rng(np.random.SeedSequence(seed).spawn(1)[0])
     offsets = random.uniform(size=(count, dimension))
-    slices = np.array([random.permutation(count) + 1 for _ in range(dimension)]).T
-    return (slices - offsets) / count
+    upper_ends = np.array([random.permutation(count) + 1 for _ in range(dimension)]).T  # of the slices, times count
+    return (upper_ends - offsets) / count
 
 
 def _centred_ranks(column: Array) -> Array:
@@ -63,7 +63,7 @@ def partial_rank_correlations(inputs: Array, outputs: Array) -> list[Correlation
 def _coefficients(inputs: Array, outputs: Array) -> Array:
     """Takes them all from one regression of the output's ranks y on the inputs' ranks X.
 
-    With slopes b, residual sum of squares s and c = (X'X)^-1, the j-th is b_j / sqrt(b_j^2 + s c_jj).
+    With slopes b, residual sum of squares s and c = (X^T X)^-1, the j-th is b_j / sqrt(b_j^2 + s c_jj).
     """
     x = np.array([_centred_ranks(column) for column in inputs.T]).T
     y = _centred_ranks(outputs)

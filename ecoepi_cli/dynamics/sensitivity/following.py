@@ -4,8 +4,9 @@ This is natural-parameter continuation along the straight line to each set, with
 a step that halves when it fails.
 
 Conserved totals would make the Jacobian of the rates f singular. So, with W for the weights of the totals N, the
-equation solved is f(x) - k W'(W x - N) = 0. Since W f = 0, that holds just where f = 0 and W x = N. Its Jacobian has
-the eigenvalues of f on that level set, and otherwise only negative ones, so it serves for stability too.
+equation solved is f(x) - k W^T (W x - N) = 0. The new term pulls each total back to its value, at a rate k > 0. Since
+W f = 0, the equation holds just where f = 0 and W x = N. Its Jacobian has the eigenvalues of f's on that level set, and
+otherwise only negative ones, so it serves for stability too.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,7 +25,9 @@ Columns = Mapping[str, Array]  # for each name, its value in every parameter set
 
 _NEWTON_STEPS = 8  # a corrector that needs more has started too far away
 _CONVERGED = 1e-9  # convergence is quadratic, so the error left is about the square of this
+_AT_REST = 1e-9  # of the size of a rate's terms: a smaller rate is taken for zero
 _LARGEST_MOVE = 2.0  # a step that changes a state by a greater factor may have jumped to another equilibrium
+_STEP_SHRINKAGE = 0.5  # after a failure
 _STEP_GROWTH = 1.5  # after a success; it is below 2, so that successes and failures in turn shorten the step
 _SHORTEST_STEP = 2.0**-12  # of the line; a set that needs shorter ones lies beyond a fold or a boundary
 _MOST_STEPS = 200  # enough for a state to change by many orders of magnitude
@@ -67,7 +70,7 @@ class ParameterSetFollower:
         first_set = {name: np.array([value]) for name, value in values.items()}
         at_start = self.with_states(first_set, self._start[None])
         jacobian = evaluate_for_each_set(self._jacobian, at_start)[0]
-        self._stiffness = np.abs(np.diag(jacobian)).max(initial=0) or 1.0  # k, of the size of the model's own rates
+        self._restoring_rate = np.abs(np.diag(jacobian)).max(initial=0) or 1.0  # k, as fast as the model's own rates
         self.is_isolated = True
         if self.support:
             _, jacobians = self._linearise(at_start)
@@ -93,7 +96,8 @@ class ParameterSetFollower:
         points = np.tile(self._start, (count, 1))
         if not self.is_isolated:
             rates, jacobians = self._linearise(self.with_states(sets, points))
-            is_at_rest = np.abs(rates[..., 0]) <= _CONVERGED * np.abs(jacobians) @ self._start
+            tolerances = _AT_REST * np.abs(jacobians) @ self._start  # |J| x has about the size of the terms
+            is_at_rest = np.abs(rates[..., 0]) <= tolerances
             return np.where(is_at_rest.all(axis=1, keepdims=True), points, np.nan)
         if not self.support:
             return points
@@ -109,7 +113,7 @@ class ParameterSetFollower:
             corrected, converged = self._correct(between, points[moving])
             points[moving[converged]] = corrected[converged]
             reached[moving[converged]] = goals[converged]
-            steps[moving] *= np.where(converged, _STEP_GROWTH, 0.5)
+            steps[moving] *= np.where(converged, _STEP_GROWTH, _STEP_SHRINKAGE)
         points[reached < 1] = np.nan
         return points
 
@@ -117,7 +121,7 @@ class ParameterSetFollower:
         """Returns for each set of parameters and states whether every eigenvalue has a negative real part."""
         formulas = self.jacobian(list(self.model.rates.values()), self.model.states)
         jacobians = evaluate_for_each_set(formulas, columns)
-        jacobians -= self._stiffness * self._weights.T @ self._weights
+        jacobians -= self._restoring_rate * self._weights.T @ self._weights
         is_undefined = ~np.isfinite(jacobians).all(axis=(1, 2))
         jacobians[is_undefined] = 0  # which is not stable
         return is_linearly_stable(jacobians)
@@ -131,12 +135,12 @@ class ParameterSetFollower:
         jacobians = evaluate_for_each_set(self._jacobian, columns)
         if self._total_errors:
             weights = self._weights[:, self._present]
-            rates -= self._stiffness * weights.T @ evaluate_for_each_set(self._total_errors, columns)
-            jacobians -= self._stiffness * weights.T @ weights
+            rates -= self._restoring_rate * weights.T @ evaluate_for_each_set(self._total_errors, columns)
+            jacobians -= self._restoring_rate * weights.T @ weights
         return rates, jacobians
 
     def _correct(self, sets: Columns, starts: Array) -> tuple[Array, Mask]:
-        """Returns where Newton's method leads, and whether it converged close by."""
+        """Returns where Newton's method leads, and whether it converged within _LARGEST_MOVE of its start."""
 
         def linearise(factors: Array, rows: Indices) -> tuple[Array, Array]:
             """The unknowns are the factors by which the states have changed, so the tolerance is relative."""

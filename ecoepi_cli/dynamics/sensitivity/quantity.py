@@ -150,6 +150,7 @@ def _choose_number(model: Model, numbers: Sequence[ReproductionNumber], name: st
         listed = ", ".join(f"{number.name} at {number.equilibrium}" for number in numbers)
         raise InputError(message, None, f"Choose from: {listed}; or a state: {', '.join(model.states)}.")
     # Of several, the one that decides the disease's fate is that for which the method's conditions hold.
+    # False sorts before True, so this is the first with no failed condition, or else the very first.
     return min(candidates, key=lambda number: "fails" in number.requirements)
 
 

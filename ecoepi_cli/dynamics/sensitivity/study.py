@@ -44,8 +44,8 @@ _SPARE_SAMPLES = 10  # beyond one for each parameter; with fewer, the intervals 
 class Design(NamedTuple):
     """What to measure, and how to sample. Empty names leave the choice to `choose_quantity`."""
 
-    of: str = ""
-    at: str = ""
+    of: str = ""  # the name of a reproduction number or a state
+    at: str = ""  # the name of an equilibrium
     vary: tuple[str, ...] = ()  # by default every parameter that is not zero; those with a range always vary
     spread: float = 0.2  # of a parameter with no range, as a share of its value
     samples: int = 1000
@@ -123,9 +123,9 @@ def sensitivity(
     def measure(rows: Array) -> Array:
         return quantity.measure(_parameter_sets(centre, names, rows))
 
-    slopes = slope_signs(measure, inputs[is_kept][:SLOPE_SAMPLES], lows, highs)
+    signs_of_slopes = slope_signs(measure, inputs[is_kept][:SLOPE_SAMPLES], lows, highs)
     effects = {}
-    for name, index, correlation, signs in zip(names, indices, correlations, slopes):
+    for name, index, correlation, signs in zip(names, indices, correlations, signs_of_slopes):
         value = float(centre[name])
         effects[name] = Effect(value, all_ranges[name], index, correlation, direction(signs, index, value))
     strongest_first = sorted(names, key=lambda name: -abs(effects[name].correlation.value))
@@ -244,7 +244,8 @@ def _meets_assumptions(model: Model, sets: Columns) -> Mask:
     for assumption in model.assumptions:
         if set(names_in(assumption)) <= sets.keys():
             sides = evaluate_for_each_set([[assumption.left, assumption.right]], sets)
-            left, right = sides[:, 0].T
+            left = sides[:, 0, 0]
+            right = sides[:, 0, 1]
             is_met &= COMPARISONS[assumption.operator](left, right)
     return is_met
 
