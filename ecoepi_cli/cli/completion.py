@@ -42,7 +42,8 @@ def complete_word(context: click.Context, parameter: click.Parameter, typed: str
 def _is_split_assignment(key: str, words: list[str], typed: str) -> bool:
     """Whether Bash is completing the value of `key=`.
 
-    Bash splits a word at its = and replaces only what follows. Other shells replace the whole word.
+    Bash splits model=zh into the three words model, = and zh, and replaces only the last. Other shells replace the
+    whole word.
     """
     if words[-2:] == [key, "="]:
         return True

@@ -38,7 +38,7 @@ class BackgroundDrawer:
             self._thread.submit(load_plotting)
 
     def start_drawing(self, paper: Paper, is_finished: bool = False) -> None:
-        """Starts on the new figures of a paper. The bifurcation diagram of an unfinished one may yet grow, so waits."""
+        """Starts on the new figures of a paper. The bifurcation diagram may grow, so it waits for a finished paper."""
         if not self.file_formats:
             return
         for figure, draw in drawings(paper).items():

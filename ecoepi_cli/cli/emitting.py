@@ -15,7 +15,7 @@ from ecoepi_cli.cli.files import write_output
 from ecoepi_cli.cli.options import Output
 from ecoepi_cli.formula.syntax import value_text
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.reading.settings import Setting
+from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.render.document import Block, Heading, Section
 from ecoepi_cli.render.exports import csv_chunks, json_text
 from ecoepi_cli.render.safe_text import printable

@@ -56,7 +56,7 @@ def load_plotting() -> None:
 
 
 def plotting_loader(plot: str | None) -> Callable[[], None] | None:
-    """`load_plotting` if a figure is asked for, as the `meanwhile` of a run."""
+    """What the parent is to do while the job runs: `load_plotting` if a figure is asked for, and else nothing."""
     return None if plot is None else load_plotting
 
 

@@ -18,6 +18,7 @@ from ecoepi_cli.reading.request import Request
 Command = Callable[..., int]
 Format = Literal["table", "json", "csv", "latex", "word"]
 _FORMAT_OF_ENDING: dict[str, Format] = {".json": "json", ".csv": "csv", ".tex": "latex"}
+_LARGEST_NUMBER = 1e300  # a little below the largest float, so that sums and small multiples stay finite
 
 
 class Output(NamedTuple):
@@ -32,7 +33,7 @@ class Output(NamedTuple):
 
 def positive_number(_: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
     """The option's value, which must be positive and finite if it is given."""
-    if value is not None and not 0 < value < 1e300:
+    if value is not None and not 0 < value < _LARGEST_NUMBER:
         raise InputError(f"{parameter.opts[0]} must be a positive number, not {value:g}")
     return value
 

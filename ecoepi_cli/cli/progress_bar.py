@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class ProgressBar:
-    """It appears at the first `show`, and can be hidden and shown again. Rich is imported only then."""
+    """A bar that can be hidden and shown again. The library Rich is not imported until the first `show`."""
 
     def __init__(self) -> None:
         self._display: Progress | None = None

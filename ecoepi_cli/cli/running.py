@@ -10,8 +10,9 @@ from ecoepi_cli.cli.files import note
 from ecoepi_cli.cli.options import Output
 from ecoepi_cli.cli.supervisor import Channel, ItemT, Job, SupervisedJob
 from ecoepi_cli.errors import InputError
+from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
-from ecoepi_cli.reading.settings import Plan, Setting
+from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.views.input_notes import input_note_text
 from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.render.views.view import View
@@ -69,7 +70,7 @@ def _answer_each_set(
 
 
 def refuse_sweeps(request: Request) -> None:
-    """Raises InputError if the request has a range, or a name with no value."""
+    """Raises InputError for beta=1:2 and for beta alone. Both ask for a parameter to be varied."""
     if request.ranges:
         refuse_range(request, "Give a value or a list, or use ecoepi bifurcation.")
     if request.bare:

@@ -42,7 +42,7 @@ def equilibria_command(request: Request, output: Output, with_all: bool) -> int:
     """
     refuse_sweeps(request)
     question = partial(questions.equilibria, Wanted(verdicts=False, infeasible=with_all))
-    views = {Equilibria: EQUILIBRIA, Points: points_view(False)}
+    views = {Equilibria: EQUILIBRIA, Points: points_view(with_verdicts=False)}
     return run_and_print(job_for_each_set(request, question), views, output)
 
 
@@ -60,7 +60,7 @@ def stability_command(request: Request, output: Output, at: tuple[str, ...], wit
     """
     refuse_sweeps(request)
     question = partial(questions.equilibria, Wanted(infeasible=with_all, at=_chosen_equilibria(at)))
-    views = {Stability: STABILITY, Points: points_view(True)}
+    views = {Stability: STABILITY, Points: points_view(with_verdicts=True)}
     return run_and_print(job_for_each_set(request, question), views, output)
 
 

@@ -4,8 +4,9 @@ import click
 
 from ecoepi_cli.cli.options import Output, shared_options
 from ecoepi_cli.cli.running import job_for_each_set, refuse_sweeps, run_and_print
+from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.reading.request import Request
-from ecoepi_cli.reading.settings import Plan, Setting
+from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.views.model import MODEL, ModelAsRead
 from ecoepi_cli.watcher import Watcher
 

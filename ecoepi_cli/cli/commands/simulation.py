@@ -30,11 +30,12 @@ from ecoepi_cli.dynamics.simulation import (
     SimulationOptions,
 )
 from ecoepi_cli.errors import InputError
+from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
-from ecoepi_cli.reading.settings import Setting
 from ecoepi_cli.render.views.lyapunov import ORBIT_DIAGRAM
 from ecoepi_cli.render.views.simulation import PORTRAIT, SIMULATION
 
+_DEFAULT = SimulationOptions()
 _DEFAULT_ORBIT_COUNT = 6  # enough to show the flow of a phase portrait without crowding it
 
 _until_option = click.option(
@@ -52,11 +53,11 @@ _until_option = click.option(
 @click.option(
     "--method", type=click.Choice(["lsoda", "rk4", "abm4"]), default="lsoda", help="The last two take a fixed step."
 )
-@click.option("--step", type=float, callback=positive_number, help=f"For rk4 and abm4 ({SimulationOptions().step}).")
+@click.option("--step", type=float, callback=positive_number, help=f"For rk4 and abm4 ({_DEFAULT.step}).")
 @click.option(
     "--samples",
     type=click.IntRange(2, limits.SIMULATION_SAMPLES),
-    default=SimulationOptions().samples,
+    default=_DEFAULT.samples,
     metavar="N",
     help="Evenly spaced rows of the trajectory.",
 )
@@ -106,10 +107,8 @@ def simulate_command(
     _check_simulation_options(request, method, step, has_diagram_options=bool(grid or axes))
     if linearised:  # the comparison with the linearised system is made to be seen
         plot = _plot_by_default(plot, output)
-    run = SimulationOptions(
-        DEFAULT_UNTIL, method, step or SimulationOptions().step, samples, linearised, lyapunov=lyapunov
-    )
-    return _run_simulation(request, output, until, run, plot)
+    options = SimulationOptions(DEFAULT_UNTIL, method, step or _DEFAULT.step, samples, linearised, lyapunov=lyapunov)
+    return _run_simulation(request, output, until, options, plot)
 
 
 def _check_orbit_diagram_options(request: Request, method: Method, step: float | None, linearised: str) -> None:
@@ -138,7 +137,7 @@ def _plot_by_default(plot: str | None, output: Output) -> str | None:
 
 
 def _run_simulation(
-    request: Request, output: Output, until: float | None, run: SimulationOptions, plot: str | None
+    request: Request, output: Output, until: float | None, options: SimulationOptions, plot: str | None
 ) -> int:
     plot, output = resolve_plot(plot, output)
     panels: list[tuple[Setting, Simulation]] = []
@@ -150,7 +149,7 @@ def _run_simulation(
         if outcome.result.stop:
             early_stops.append(outcome.result.stop)
 
-    question = partial(questions.simulation, until, run)
+    question = partial(questions.simulation, until, options)
     job = job_for_each_set(request, question, numeric=True, most_sets=most_sets(plot, limits.PANELS))
     status = run_and_print(job, SIMULATION, output, keep, plotting_loader(plot))
     if output.format != "table":  # a table has said so already

@@ -17,11 +17,17 @@ from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.exports import csv_chunks
 from ecoepi_cli.render.views.stability_map import MAP, MAP_CURVES
 
+_DEFAULT_GRID = 200  # cells along each axis; a printed figure shows little more
+
 
 @click.command("map")
 @shared_options("free")
 @click.option(
-    "--grid", type=click.IntRange(2, limits.MAP_CELLS), default=200, metavar="N", help="Cells along each axis (200)."
+    "--grid",
+    type=click.IntRange(2, limits.MAP_CELLS),
+    default=_DEFAULT_GRID,
+    metavar="N",
+    help=f"Cells along each axis ({_DEFAULT_GRID}).",
 )
 @click.option(
     "--log", metavar="NAMES", multiple=True, help="Axes on a logarithmic scale: parameter names, x, y or both."

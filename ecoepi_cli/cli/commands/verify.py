@@ -13,10 +13,10 @@ from ecoepi_cli.cli.files import FILE
 from ecoepi_cli.cli.options import Output, shared_options
 from ecoepi_cli.cli.running import make_plan, refuse_sweeps, run_and_print
 from ecoepi_cli.cli.supervisor import Channel
+from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.reading.claims import ClaimsFile
 from ecoepi_cli.reading.registry import path_beside
 from ecoepi_cli.reading.request import Request
-from ecoepi_cli.reading.settings import Setting
 from ecoepi_cli.render.views.input_notes import input_note_text
 from ecoepi_cli.render.views.verification import verification_view
 from ecoepi_cli.verification import Verification

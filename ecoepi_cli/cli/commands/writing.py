@@ -77,7 +77,7 @@ def report_command(request: Request, output: Output, only: tuple[str, ...], no_p
     if word:
         require_pandoc()
         picture_formats.append("png")
-    page = Page(output.is_column, True)
+    page = Page(output.is_column, is_standalone=True)
     tex_seconds = None if no_pdf else output.timeout
     with BackgroundDrawer(picture_formats) as drawer:
         papers, status = _run_analyses(request, output, only, drawer)
