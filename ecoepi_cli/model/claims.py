@@ -22,7 +22,7 @@ class PrintedValue(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Claim:
+class StatedClaim:
     """Statements that must all hold. A field that is None or empty makes no statement."""
 
     name: str  # what the output calls the claim

@@ -14,7 +14,7 @@ from ecoepi_cli.formula.expression import ZERO, Compare, Condition, Expr, Sym, n
 from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.formula.numbers import parse_value
 from ecoepi_cli.formula.parser import parse_expression
-from ecoepi_cli.model.claims import Claim, ClaimedVerdict, ConditionKey, PrintedValue
+from ecoepi_cli.model.claims import ClaimedVerdict, ConditionKey, PrintedValue, StatedClaim
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.reading.claim_formulas import ClaimFormulas
 from ecoepi_cli.reading.entries import named_entries
@@ -102,12 +102,12 @@ class ClaimReader:
                 lets |= read_formulas(block, "let")
         return expand_lets(lets)
 
-    def read(self, default_name: str, base_values: Mapping[str, Fraction]) -> Claim:
+    def read(self, default_name: str, base_values: Mapping[str, Fraction]) -> StatedClaim:
         """The claim. If it is about printed numbers, its parameter values start from `base_values`."""
         self._check_statements()
         self._check_qualifiers()
         equilibrium = self._read_equilibrium()
-        claim = Claim(
+        claim = StatedClaim(
             name=self._entries["name"].text("name") if "name" in self._entries else default_name,
             place=self._place,
             values=self._read_values(base_values) if self._is_about_numbers(equilibrium) else None,
@@ -173,7 +173,7 @@ class ClaimReader:
             hint = "Remove its parameters, and write its coordinates as formulas or fractions."
             raise InputError(f"a claim with values is about printed numbers, and takes no {keys[0]}", self._place, hint)
 
-    def _check_equilibrium_is_identified(self, claim: Claim) -> None:
+    def _check_equilibrium_is_identified(self, claim: StatedClaim) -> None:
         if not self._keys_among(_STATEMENTS_ON_ONE_EQUILIBRIUM):
             return
         has_printed_coordinates = claim.values is not None and bool(claim.equilibrium)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.formula.expression import Expr
-from ecoepi_cli.model.claims import Claim
+from ecoepi_cli.model.claims import StatedClaim
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.notes import InputNote
 from ecoepi_cli.reading.claim_entry import ClaimReader, read_parameter_values, with_defaults
@@ -51,7 +51,7 @@ class ClaimsFile:
         base: Mapping[str, Fraction],
         numbers: Mapping[str, Expr] | None = None,
         given: Collection[str] = (),
-    ) -> list[Claim]:
+    ) -> list[StatedClaim]:
         """Read the claims.
 
         Args:

@@ -20,7 +20,7 @@ from ecoepi_cli.algebra.routh_hurwitz import stability_quantities
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, excess, names_in, positivity_condition
-from ecoepi_cli.model.claims import Claim
+from ecoepi_cli.model.claims import StatedClaim
 from ecoepi_cli.theory.at_values import check_conditions
 from ecoepi_cli.theory.system import FormulaWriter, Symbols
 from ecoepi_cli.verification import budgets
@@ -53,7 +53,7 @@ class _SignCondition(NamedTuple):
 _Clause = Sequence[_SignCondition]  # one of these holds
 
 
-def polynomial_findings(claim: Claim, polynomial: Expr) -> Iterator[Finding]:
+def polynomial_findings(claim: StatedClaim, polynomial: Expr) -> Iterator[Finding]:
     """Yields the finding for `stable_if` and for `stable_iff`. These are about all values, special ones included."""
     names = [name for name in names_in(polynomial) if name != claim.variable]
     symbols = Symbols([*names, claim.variable], room=_SPARE_ATOMS + claim.atom_count, signed=names)
@@ -70,7 +70,7 @@ def polynomial_findings(claim: Claim, polynomial: Expr) -> Iterator[Finding]:
         yield finding
 
 
-def _monic_coefficients(claim: Claim, polynomial: Expr, symbols: Symbols) -> list[Poly]:
+def _monic_coefficients(claim: StatedClaim, polynomial: Expr, symbols: Symbols) -> list[Poly]:
     """Returns a1, ..., an of z^n + a1 z^(n-1) + ... + an."""
     ratio = symbols.ratio(polynomial)
     descending = coefficients(ratio.numerator, symbols.index[claim.variable])[::-1]

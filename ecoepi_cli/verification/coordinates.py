@@ -12,7 +12,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import ZERO, Condition, Expr, names_in, substitute
-from ecoepi_cli.model.claims import Claim
+from ecoepi_cli.model.claims import StatedClaim
 from ecoepi_cli.theory.system import Values
 from ecoepi_cli.verification.claimed_equilibrium import ClaimedEquilibrium
 from ecoepi_cli.verification.corrections import Support
@@ -26,7 +26,7 @@ from ecoepi_cli.verification.trial_points import TrialPoint, coordinate_residual
 
 
 def identify_equilibrium(
-    claim: Claim, support: Support, analysis: SymbolicAnalysis
+    claim: StatedClaim, support: Support, analysis: SymbolicAnalysis
 ) -> tuple[ClaimedEquilibrium, Finding | None]:
     """Returns the equilibrium that the claim is about, and the finding for its coordinates if it gives any."""
     all_with_support = ClaimedEquilibrium(analysis, support)

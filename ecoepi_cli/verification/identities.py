@@ -14,7 +14,7 @@ from ecoepi_cli.algebra.polynomials import coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.evaluation import evaluate
 from ecoepi_cli.formula.expression import ZERO, Expr, substitute
-from ecoepi_cli.model.claims import Claim
+from ecoepi_cli.model.claims import StatedClaim
 from ecoepi_cli.theory.equilibria import face_of
 from ecoepi_cli.theory.local_stability import JacobianEntries
 from ecoepi_cli.theory.system import System, Values
@@ -44,7 +44,7 @@ class _Identity(NamedTuple):
 
 
 def identity_findings(
-    claim: Claim, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+    claim: StatedClaim, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
 ) -> Iterator[tuple[Finding, list[Ratio]]]:
     """Yields each statement's finding, with its residuals. With no equilibrium they are about all states."""
     for readings in _statements(claim, equilibrium, analysis):
@@ -58,7 +58,7 @@ def identity_findings(
 
 
 def _statements(
-    claim: Claim, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+    claim: StatedClaim, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
 ) -> Iterator[list[_Identity] | Finding]:
     """Yields the readings of each statement, or its finding where its form alone refutes it."""
     if claim.solves and equilibrium:
@@ -241,7 +241,7 @@ def _true_spectrum(equilibrium: ClaimedEquilibrium | None) -> TrueEigenvalues | 
 
 
 def _eigenvalue_readings(
-    claim: Claim, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
+    claim: StatedClaim, equilibrium: ClaimedEquilibrium | None, analysis: SymbolicAnalysis
 ) -> list[_Identity] | Finding:
     """Divides each out in turn, so that a repeated eigenvalue must be repeated in the polynomial too."""
     symbols = analysis.symbols

@@ -10,7 +10,7 @@ from flint import arb
 
 from ecoepi_cli.algebra.polynomials import to_flint_rational
 from ecoepi_cli.formula.expression import ZERO, names_in
-from ecoepi_cli.model.claims import Claim, PrintedValue
+from ecoepi_cli.model.claims import PrintedValue, StatedClaim
 from ecoepi_cli.theory.at_values import Point
 from ecoepi_cli.theory.system import as_float
 from ecoepi_cli.verification.agreement import agreement
@@ -24,7 +24,7 @@ from ecoepi_cli.verification.trial_points import TrialPoint
 _COARSEST_ZERO = Fraction(1, 100)  # a bare 0 beside coarser numbers is still held to this
 
 
-def identify_printed_point(claim: Claim, analysis: NumericAnalysis) -> tuple[Finding, list[Point]]:
+def identify_printed_point(claim: StatedClaim, analysis: NumericAnalysis) -> tuple[Finding, list[Point]]:
     """Returns the finding for the printed point, and the equilibria that it may be."""
     by_status: dict[ClaimStatus, list[Point]] = {"proved": [], "unrefuted": [], "refuted": []}
     for point in analysis.equilibria.points:
@@ -37,7 +37,7 @@ def identify_printed_point(claim: Claim, analysis: NumericAnalysis) -> tuple[Fin
     return _identify_unmatched_point(claim, analysis)
 
 
-def _point_agreement(claim: Claim, point: Point, analysis: NumericAnalysis) -> ClaimStatus:
+def _point_agreement(claim: StatedClaim, point: Point, analysis: NumericAnalysis) -> ClaimStatus:
     """Returns how well the worst printed coordinate agrees with the point's."""
     trial_point = analysis.trial_point(point.coordinates)
     statuses: list[ClaimStatus] = []
@@ -51,7 +51,7 @@ def _point_agreement(claim: Claim, point: Point, analysis: NumericAnalysis) -> C
     return min(statuses, key=strength)
 
 
-def _unit_of_zero(claim: Claim) -> Fraction | None:
+def _unit_of_zero(claim: StatedClaim) -> Fraction | None:
     """A bare 0 is read with the finest digit beside it. Beside formulas alone it is exact."""
     units = []
     for printed in claim.equilibrium.values():
@@ -62,7 +62,7 @@ def _unit_of_zero(claim: Claim) -> Fraction | None:
     return min(*units, _COARSEST_ZERO)
 
 
-def _identify_unmatched_point(claim: Claim, analysis: NumericAnalysis) -> tuple[Finding, list[Point]]:
+def _identify_unmatched_point(claim: StatedClaim, analysis: NumericAnalysis) -> tuple[Finding, list[Point]]:
     found = analysis.points_with(claim.support) or analysis.equilibria.points
     refutation = Finding("refuted", Because.NO_EQUILIBRIUM_THERE, TruePoints(cite_points(found)))
     formulas = {state: printed.formula for state, printed in claim.equilibrium.items()}

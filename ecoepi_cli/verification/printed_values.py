@@ -10,7 +10,7 @@ from flint import arb
 
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import Call, Expr, names_in, sub, substitute
-from ecoepi_cli.model.claims import Claim, ClaimedVerdict, PrintedValue
+from ecoepi_cli.model.claims import ClaimedVerdict, PrintedValue, StatedClaim
 from ecoepi_cli.theory.at_values import Eigenvalues, Point
 from ecoepi_cli.theory.invasion import ReproductionNumber, reproduction_at
 from ecoepi_cli.theory.system import System, as_float
@@ -48,7 +48,7 @@ _R0_THRESHOLDS = (0, 1)  # a printed R0 must lie on the right side of each
 _DOUBTS = (Because.SEARCH_MAY_HAVE_MISSED, Because.FACE_UNSOLVED, Because.MAY_LIE_ON_CONTINUUM, Because.SINGULAR_POINT)
 
 
-def findings_at_values(claim: Claim, analysis: NumericAnalysis) -> Iterator[Finding]:
+def findings_at_values(claim: StatedClaim, analysis: NumericAnalysis) -> Iterator[Finding]:
     """Yields the finding for each statement of a claim with values. Agreement with a search is no proof."""
     for finding in _statement_findings(claim, analysis):
         if finding.status == "refuted":
@@ -59,7 +59,7 @@ def findings_at_values(claim: Claim, analysis: NumericAnalysis) -> Iterator[Find
             yield finding
 
 
-def _statement_findings(claim: Claim, analysis: NumericAnalysis) -> Iterator[Finding]:
+def _statement_findings(claim: StatedClaim, analysis: NumericAnalysis) -> Iterator[Finding]:
     if claim.count is not None:
         yield analysis.count_finding(claim.count, claim.support)
     printed_points: list[Point] = []  # the equilibria that the claim's coordinates may be
@@ -78,7 +78,7 @@ def _statement_findings(claim: Claim, analysis: NumericAnalysis) -> Iterator[Fin
 
 
 def _r0_finding(
-    claim: Claim, printed: PrintedValue, printed_points: Sequence[Point], analysis: NumericAnalysis
+    claim: StatedClaim, printed: PrintedValue, printed_points: Sequence[Point], analysis: NumericAnalysis
 ) -> Finding:
     """Checks R0 at the claim's own equilibrium if that is disease-free, and otherwise at any disease-free one."""
     disease_free = [point for point in printed_points if set(point.support).isdisjoint(analysis.model.infected)]
@@ -99,7 +99,9 @@ def _r0_finding(
     return best
 
 
-def _numbers_meant(claim: Claim, disease_free: Sequence[Point], analysis: NumericAnalysis) -> list[ReproductionNumber]:
+def _numbers_meant(
+    claim: StatedClaim, disease_free: Sequence[Point], analysis: NumericAnalysis
+) -> list[ReproductionNumber]:
     """Returns the computed numbers that the claim may mean. One that is zero is meant only if there is no other."""
     model = analysis.model
     numbers = list(reproduction_at(model, analysis.values, model.initial).numbers)
@@ -133,7 +135,7 @@ def _r0_readings(
     return findings
 
 
-def _has_entry_at_all_states(claim: Claim, analysis: NumericAnalysis) -> bool:
+def _has_entry_at_all_states(claim: StatedClaim, analysis: NumericAnalysis) -> bool:
     """Returns whether the claim's Jacobian entry is in terms of the states, with no equilibrium named."""
     assert claim.entry
     _, _, entry = claim.entry
@@ -157,7 +159,7 @@ def _general_entry_finding(row: str, column: str, formula: Expr, atom_count: int
     return Finding("unrefuted", Because.NO_EVIDENCE, samples=len(samples))
 
 
-def _finding_at_one_of(points: Sequence[Point], claim: Claim, analysis: NumericAnalysis) -> Finding:
+def _finding_at_one_of(points: Sequence[Point], claim: StatedClaim, analysis: NumericAnalysis) -> Finding:
     """All the remaining statements must hold at one and the same point."""
     if not points:
         return analysis.unless_incomplete(Finding("refuted", Because.ABSENT_AT_VALUES), claim.support)
@@ -173,7 +175,7 @@ def _finding_at_one_of(points: Sequence[Point], claim: Claim, analysis: NumericA
     return replace(best, reason=AtOneOfSeveral(best.reason, cite_point(best_point), len(points)))
 
 
-def _findings_at_point(point: Point, claim: Claim, analysis: NumericAnalysis) -> list[Finding]:
+def _findings_at_point(point: Point, claim: StatedClaim, analysis: NumericAnalysis) -> list[Finding]:
     trial_point = analysis.trial_point(point.coordinates)
     findings = []
     if claim.entry:
@@ -208,7 +210,7 @@ def _entry_readings(row: str, column: str, point: TrialPoint) -> list[arb]:
     return entries
 
 
-def _eigenvalues_finding(claim: Claim, spectrum: Eigenvalues, point: TrialPoint) -> Finding:
+def _eigenvalues_finding(claim: StatedClaim, spectrum: Eigenvalues, point: TrialPoint) -> Finding:
     zeros = [0j] * len(point.model.totals)  # the full Jacobian has one for each conserved total
     status = eigenvalue_agreement(claim.eigenvalues, [*spectrum.values, *zeros], point)
     if status == "proved":

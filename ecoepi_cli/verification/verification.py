@@ -8,7 +8,7 @@ from functools import partial
 from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import Compare, Expr, Sym, names_in
-from ecoepi_cli.model.claims import Claim
+from ecoepi_cli.model.claims import StatedClaim
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.equilibria import equilibria_by_face
@@ -47,7 +47,7 @@ class Verification:
     """Each claim with its finding. `undecided` names those that were not reached."""
 
     model: Model
-    findings: tuple[tuple[Claim, Finding], ...]
+    findings: tuple[tuple[StatedClaim, Finding], ...]
     undecided: tuple[Undecided, ...] = ()
 
     @property
@@ -72,7 +72,7 @@ def reproduction_numbers(model: Model) -> Mapping[str, Expr]:
 
 
 @accepts(ModelKind.ORDINARY)
-def verify(model: Model, claims: Sequence[Claim], centre: Values, watcher: Watcher = SILENT) -> Verification:
+def verify(model: Model, claims: Sequence[StatedClaim], centre: Values, watcher: Watcher = SILENT) -> Verification:
     """Checks each claim.
 
     Args:
@@ -87,13 +87,13 @@ def verify(model: Model, claims: Sequence[Claim], centre: Values, watcher: Watch
     >>> from ecoepi_cli.errors import Place
     >>> from ecoepi_cli.reading.python_objects import model_from_objects
     >>> logistic = model_from_objects({"x": "r*x*(1 - x/K)"}, "logistic", {})
-    >>> claim = Claim("extinction is stable", Place("paper.yaml"), support=(), verdict="stable")
+    >>> claim = StatedClaim("extinction is stable", Place("paper.yaml"), support=(), verdict="stable")
     >>> [(_, finding)] = verify(logistic, [claim], {}).findings
     >>> finding.status, finding.correction
     ('refuted', VerdictEverywhere(verdict='unstable'))
     """
     analyses = _SharedAnalyses(model, claims, centre)
-    findings: list[tuple[Claim, Finding]] = []
+    findings: list[tuple[StatedClaim, Finding]] = []
     for position, claim in enumerate(claims):
         waiting = tuple(Undecided(Lacking.CLAIM, (later.name,)) for later in claims[position:])
         watcher.partial(partial(Verification, model, tuple(findings), waiting))
@@ -105,7 +105,7 @@ def verify(model: Model, claims: Sequence[Claim], centre: Values, watcher: Watch
 class _SharedAnalyses:
     """Claims with the same assumptions, or the same values, share one analysis of the model."""
 
-    def __init__(self, model: Model, claims: Sequence[Claim], centre: Values) -> None:
+    def __init__(self, model: Model, claims: Sequence[StatedClaim], centre: Values) -> None:
         self.model = model
         self._claims = claims
         self._centre = centre
@@ -128,7 +128,7 @@ class _SharedAnalyses:
         return self._numeric[key]
 
 
-def _claim_finding(claim: Claim, analyses: _SharedAnalyses) -> Finding:
+def _claim_finding(claim: StatedClaim, analyses: _SharedAnalyses) -> Finding:
     """Checks the statements in turn, as far as the first that is refuted."""
     findings = []
     try:
@@ -145,7 +145,7 @@ def _claim_finding(claim: Claim, analyses: _SharedAnalyses) -> Finding:
     return finding_for_all(findings)
 
 
-def _statement_findings(claim: Claim, analyses: _SharedAnalyses) -> Iterator[Finding]:
+def _statement_findings(claim: StatedClaim, analyses: _SharedAnalyses) -> Iterator[Finding]:
     if claim.polynomial:
         yield from polynomial_findings(claim, claim.polynomial)
     elif claim.values is not None:
@@ -156,7 +156,7 @@ def _statement_findings(claim: Claim, analyses: _SharedAnalyses) -> Iterator[Fin
         yield from _findings_in_symbols(claim, analyses.in_symbols(claim.assuming))
 
 
-def _findings_in_symbols(claim: Claim, analysis: SymbolicAnalysis) -> Iterator[Finding]:
+def _findings_in_symbols(claim: StatedClaim, analysis: SymbolicAnalysis) -> Iterator[Finding]:
     """Coordinates and identities come first, since they settle which equilibrium the rest is about."""
     equilibrium = None
     if claim.support is not None:
@@ -183,7 +183,7 @@ def _count_finding(count: int, equilibrium: ClaimedEquilibrium | None, analysis:
     return point_count_finding(count, equilibrium.support, analysis)
 
 
-def _existence_and_stability_findings(claim: Claim, equilibrium: ClaimedEquilibrium) -> Iterator[Finding]:
+def _existence_and_stability_findings(claim: StatedClaim, equilibrium: ClaimedEquilibrium) -> Iterator[Finding]:
     if not (claim.verdict or claim.conditions or claim.lyapunov):
         return
     if _is_about_absent_equilibrium(claim, equilibrium):
@@ -201,7 +201,7 @@ def _existence_and_stability_findings(claim: Claim, equilibrium: ClaimedEquilibr
             yield check(conditions, equilibrium)
 
 
-def _is_about_absent_equilibrium(claim: Claim, equilibrium: ClaimedEquilibrium) -> bool:
+def _is_about_absent_equilibrium(claim: StatedClaim, equilibrium: ClaimedEquilibrium) -> bool:
     """An equilibrium that is absent for almost all values may yet exist where an equation holds."""
     if equilibrium.point or equilibrium.analysis.components(equilibrium.support):
         return False

@@ -9,7 +9,7 @@ from itertools import chain
 
 from ecoepi_cli.formula.expression import ZERO, Compare, Sym
 from ecoepi_cli.formula.syntax import value_text
-from ecoepi_cli.model.claims import Claim
+from ecoepi_cli.model.claims import StatedClaim
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
     Block,
@@ -72,7 +72,7 @@ def _tested(finding: Finding) -> str:
     return f"; {finding.samples} samples tested it, which is no proof"
 
 
-def _stated(claim: Claim) -> list[Inline]:
+def _stated(claim: StatedClaim) -> list[Inline]:
     """The formulas of a claim, as the paper has them."""
     stated: list[Inline] = [Equation(Sym(state), printed.formula) for state, printed in claim.equilibrium.items()]
     stated += [printed.formula for printed in (claim.entry and claim.entry[2], claim.r0) if printed]
