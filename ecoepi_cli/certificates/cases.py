@@ -118,5 +118,8 @@ class Premises:
 
 
 def random_size(chooser: random.Random, octaves: int) -> fmpq:
-    """A short rational within so many doublings of 1."""
+    """A short rational between 0.7 and 1.35, doubled or halved up to `octaves` times.
+
+    The prime denominator makes it unlikely to equal a number in the model by chance.
+    """
     return fmpq(chooser.randrange(33, 64), 47) * fmpq(2) ** chooser.randint(-octaves, octaves)

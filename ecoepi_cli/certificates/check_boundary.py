@@ -25,32 +25,42 @@ from ecoepi_cli.formula.expression import (
 )
 
 _NEARLY_ZERO = Div(ONE, number(10**40))  # a limit at zero is tried below this
-_JUST_ABOVE_ONE = Div(number(10**20 + 1), number(10**20))
-_NEARLY_ONE = Div(number(999), number(1000))
+_JUST_ABOVE_ONE = Div(number(10**20 + 1), number(10**20))  # steps just past a zero of a rate, to read its next sign
+_NEARLY_ONE = Div(number(999), number(1000))  # a rate per head reaches its stated value only in the limit
 
 
-def check_lasting(limit_set: LimitSet, lasting: PersistentTotal) -> None:
+def check_persistent_total(limit_set: LimitSet, persistent: PersistentTotal) -> None:
     """Near zero the total grows: by a constant inflow, or at the stated rate per head."""
     checker = limit_set.checker
-    total = add(*lasting.states)
-    region = limit_set.with_estimates(lasting.estimates).with_positive(checker.model.states)
-    near_zero = region.where(*limit_set.bounds, Compare(add(total, *lasting.tied), "<=", _NEARLY_ZERO))
+    total = add(*persistent.states)
+    region = limit_set.with_estimates(persistent.estimates).with_positive(checker.model.states)
+    near_zero = region.where(*limit_set.bounds, Compare(add(total, *persistent.tied), "<=", _NEARLY_ZERO))
     least: Expr = ZERO
-    if lasting.growth_rates:
-        per_head = Call("min", lasting.growth_rates)
+    if persistent.growth_rates:
+        per_head = Call("min", persistent.growth_rates)
         checker.require(Assertion.BOUNDARY, Compare(per_head, ">", ZERO))
         least = mul(_NEARLY_ONE, per_head, total)
     checker.require(Assertion.BOUNDARY, Compare(checker.rate_of(total), ">", least), near_zero)
 
 
 def check_repellers(
-    limit_set: LimitSet, system: Mapping[str, Expr], repellers: Sequence[Repeller], lasting: Sequence[PersistentTotal]
+    limit_set: LimitSet,
+    system: Mapping[str, Expr],
+    repellers: Sequence[Repeller],
+    persistent_totals: Sequence[PersistentTotal],
 ) -> None:
-    """Each listed point is an equilibrium at which its invaders grow; and with one or two states, none is missing."""
+    """Each listed point is an equilibrium at which its invaders grow.
+
+    With one or two states the list must also be complete, unless persistent totals keep solutions from the boundary.
+    """
     for repeller in repellers:
         _check_repeller(limit_set, system, repeller)
-    if len(system) > 2 or lasting:
-        return
+    if len(system) <= 2 and not persistent_totals:
+        _check_none_is_missing(limit_set, system, repellers)
+
+
+def _check_none_is_missing(limit_set: LimitSet, system: Mapping[str, Expr], repellers: Sequence[Repeller]) -> None:
+    """Every equilibrium at the origin or on an invariant axis is a repeller, or is the one that is to attract."""
     listed = [{name.name: value for name, value in repeller.point} for repeller in repellers]
     listed.append({name: limit_set.at_equilibrium(Sym(name)) for name in system})
     origin = dict.fromkeys(system, ZERO)
@@ -68,7 +78,9 @@ def _check_repeller(limit_set: LimitSet, system: Mapping[str, Expr], repeller: R
     for rate in system.values():
         checker.require_identity(Assertion.BOUNDARY, substitute(rate, point), ZERO, limit_set.interior)
     invaders = [invader.name for invader in repeller.invaders]
-    losses = [[neg(substitute(derivative(system[row], column), point)) for column in invaders] for row in invaders]
+    losses = []  # minus the invaders' Jacobian
+    for row in invaders:
+        losses.append([neg(substitute(derivative(system[row], column), point)) for column in invaders])
     checker.require_identity(Assertion.BOUNDARY, neg(determinant(losses)), repeller.growth, limit_set.interior)
     checker.require(Assertion.BOUNDARY, Compare(repeller.growth, ">", ZERO))
 
@@ -81,7 +93,8 @@ def _check_axis(
         return
     rate = substitute(system[present], {absent: ZERO})
     zeros = [point[present] for point in listed if point[absent] == ZERO and point[present] != ZERO]
-    for start in (_NEARLY_ZERO, *(mul(_JUST_ABOVE_ONE, zero) for zero in zeros)):
+    just_past_zeros = [mul(_JUST_ABOVE_ONE, zero) for zero in zeros]
+    for start in (_NEARLY_ZERO, *just_past_zeros):
         same_side = [Compare(Mul((sub(Sym(present), zero), sub(start, zero))), ">", ZERO) for zero in zeros]
         stretch = limit_set.interior.where(Compare(start, ">", ZERO), *same_side)
         same_sign = Compare(Mul((rate, substitute(rate, {present: start}))), ">=", ZERO)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ecoepi_cli.certificates.bounds import Bounds
-from ecoepi_cli.certificates.check_boundary import check_lasting, check_repellers, determinant, is_driven
+from ecoepi_cli.certificates.check_boundary import check_persistent_total, check_repellers, determinant, is_driven
 from ecoepi_cli.certificates.checker import Assertion, Checker, Failure, checking
 from ecoepi_cli.certificates.limit_set import LimitSet
 from ecoepi_cli.certificates.numbers import Numbers
@@ -134,12 +134,12 @@ def _check_proof(limit_set: LimitSet, theorem: GlobalTheorem) -> None:
     checker = limit_set.checker
     for star, formula in theorem.coordinates:
         checker.require_identity(Assertion.LIMIT, star, formula)
-    for lasting in theorem.persistent_totals:
-        check_lasting(limit_set, lasting)
+    for persistent in theorem.persistent_totals:
+        check_persistent_total(limit_set, persistent)
     for step in theorem.steps:
         match step:
             case Cascade():
-                _check_settling(limit_set, step)
+                _check_cascade(limit_set, step)
             case Reduction():
                 _check_reduction(limit_set, step)
             case Extinction():
@@ -151,15 +151,16 @@ def _check_proof(limit_set: LimitSet, theorem: GlobalTheorem) -> None:
             case PlanarArgument() if step.multiplier:
                 _check_dulac(limit_set, step, step.multiplier, theorem)
             case PlanarArgument():
-                _check_source(limit_set, step, theorem)
+                _check_repelling_equilibrium(limit_set, step, theorem)
                 return
-    if limit_set.moving:
+    if limit_set.unsettled:
         raise checker.fails(Assertion.LIMIT)
     # Whatever the steps say, an equilibrium that attracts has no eigenvalue to the right.
     checker.require_stable(Assertion.LIMIT, _jacobian(checker.model.rates), limit_set.equilibrium, is_strict=False)
 
 
-def _check_settling(limit_set: LimitSet, step: Cascade) -> None:
+def _check_cascade(limit_set: LimitSet, step: Cascade) -> None:
+    """The system is linear and stable, or its one rate points towards the limit from both sides."""
     checker = limit_set.checker
     variables = [variable for variable, _ in step.limits]
     system = limit_set.closed_system(variables, step.rates)
@@ -167,8 +168,9 @@ def _check_settling(limit_set: LimitSet, step: Cascade) -> None:
         checker.require_identity(Assertion.LIMIT, limit, limit_set.at_equilibrium(variable))
     if step.sign is None:
         jacobian = _jacobian(system)
+        distances = [sub(variable, limit) for variable, limit in step.limits]
         for rate, row in zip(system.values(), jacobian):
-            linear = add(*(mul(entry, sub(*pair)) for entry, pair in zip(row, step.limits)))
+            linear = add(*map(mul, row, distances))
             checker.require_identity(Assertion.DERIVATIVE, rate, linear, limit_set.interior)
         checker.require_stable(Assertion.SIGN, jacobian, limit_set.equilibrium)
     else:
@@ -189,6 +191,7 @@ def _check_reduction(limit_set: LimitSet, step: Reduction) -> None:
 
 
 def _check_extinction(limit_set: LimitSet, step: Extinction) -> None:
+    """The function has positive weights, and falls for as long as its states are present. So they tend to zero."""
     checker = limit_set.checker
     members = [state.name for state in step.states]
     for member in members:
@@ -206,9 +209,9 @@ def _check_extinction(limit_set: LimitSet, step: Extinction) -> None:
         checker.require(Assertion.SIGN, Compare(step.by_reproduction_number, "==", ceiling))
 
     # The function must not stay constant while the group is present.
-    present = region.with_positive(limit_set.moving)
+    present = region.with_positive(limit_set.unsettled)
     if step.unattained:
-        bounds = [e.value for e in step.estimates if e.state == step.unattained and e.side == "upper"]
+        bounds = [each.value for each in step.estimates if each.state == step.unattained and each.side == "upper"]
         bound = Call("min", tuple(bounds))
         at_bound = present.where(Compare(step.unattained, "==", bound), *limit_set.bounds)
         checker.require(Assertion.INVARIANT_SET, Compare(checker.rate_of(step.unattained), "!=", ZERO), at_bound)
@@ -218,6 +221,7 @@ def _check_extinction(limit_set: LimitSet, step: Extinction) -> None:
 
 
 def _check_lyapunov(limit_set: LimitSet, step: Lyapunov, theorem: GlobalTheorem) -> None:
+    """The function is least at the equilibrium, never rises, and stays constant on no other solution (LaSalle)."""
     checker = limit_set.checker
     system = limit_set.closed_system(step.states, step.limit_system)
     elsewhere = join("or", [Compare(state, "!=", limit_set.at_equilibrium(state)) for state in step.states])
@@ -225,7 +229,7 @@ def _check_lyapunov(limit_set: LimitSet, step: Lyapunov, theorem: GlobalTheorem)
     checker.require(Assertion.FUNCTION, Compare(step.function, ">", least), limit_set.interior.where(elsewhere))
     checker.require_identity(Assertion.DERIVATIVE, checker.rate_of(step.function), step.derivative, limit_set.interior)
 
-    region = limit_set.with_estimates(step.estimates).with_positive(limit_set.moving)
+    region = limit_set.with_estimates(step.estimates).with_positive(limit_set.unsettled)
     checker.require(Assertion.SIGN, Compare(step.derivative, "<=", ZERO), region)
     for inner, outer in step.between:
         checker.require(Assertion.SIGN, Compare(Mul((sub(inner, ONE), sub(outer, inner))), ">=", ZERO), region)
@@ -251,7 +255,11 @@ def _check_form(checker: Checker, form: QuadraticForm, whole: Expr, region: Stat
 
 
 def _check_deductions(limit_set: LimitSet, step: Lyapunov, region: StateRegion) -> None:
-    """Off the first facts the function falls. Where those hold and the next do not, a solution leaves them at once."""
+    """Checks that LaSalle's invariant set is the equilibrium alone.
+
+    The function falls wherever a fact of the first deduction fails. Where the facts so far hold and those of the next
+    deduction do not, some fact has a non-zero derivative, so a solution cannot stay there.
+    """
     checker = limit_set.checker
     first, *later = step.deductions
     checker.require(Assertion.INVARIANT_SET, Compare(step.derivative, "<", ZERO), region.where(_denied(first)))
@@ -269,7 +277,7 @@ def _check_deductions(limit_set: LimitSet, step: Lyapunov, region: StateRegion) 
 
 
 def _present(limit_set: LimitSet) -> list[str]:
-    return [state for state in limit_set.moving if limit_set.point[state] != ZERO]
+    return [state for state in limit_set.unsettled if limit_set.point[state] != ZERO]
 
 
 def _denied(deduction: Deduction) -> Condition:
@@ -289,7 +297,7 @@ def _check_sign(checker: Checker, sign: SignArgument, displayed: Expr | None, re
 
 def _check_dulac(limit_set: LimitSet, step: PlanarArgument, multiplier: Expr, theorem: GlobalTheorem) -> None:
     checker = limit_set.checker
-    system, region = _check_index(limit_set, step, theorem)
+    system, region = _check_planar_hypotheses(limit_set, step, theorem)
     checker.require(Assertion.SIGN, Compare(multiplier, "!=", ZERO), region)
     # div(B f)/B is div f + f . grad(B)/B.
     parts = []
@@ -300,21 +308,22 @@ def _check_dulac(limit_set: LimitSet, step: PlanarArgument, multiplier: Expr, th
     limit_set.converge(step.states)
 
 
-def _check_source(limit_set: LimitSet, step: PlanarArgument, theorem: GlobalTheorem) -> None:
+def _check_repelling_equilibrium(limit_set: LimitSet, step: PlanarArgument, theorem: GlobalTheorem) -> None:
+    """The trace is positive too, so the equilibrium repels and solutions go to a cycle (Poincare-Bendixson)."""
     checker = limit_set.checker
-    system, _ = _check_index(limit_set, step, theorem)
+    system, _ = _check_planar_hypotheses(limit_set, step, theorem)
     trace = add(*(derivative(rate, name) for name, rate in system.items()))
     checker.require_identity(Assertion.DERIVATIVE, trace, step.divergence, limit_set.equilibrium)
     checker.require(Assertion.SIGN, Compare(step.divergence, ">", ZERO))
 
 
-def _check_index(
+def _check_planar_hypotheses(
     limit_set: LimitSet, step: PlanarArgument, theorem: GlobalTheorem
 ) -> tuple[dict[str, Expr], StateRegion]:
     """The boundary repels, and no interior equilibrium is a saddle. Returns the planar system and its region."""
     checker = limit_set.checker
     system = limit_set.closed_system(step.states, step.limit_system)
-    region = limit_set.with_estimates(step.estimates).with_positive(limit_set.moving)
+    region = limit_set.with_estimates(step.estimates).with_positive(limit_set.unsettled)
     for formula in (step.determinant, determinant(_jacobian(system))):
         checker.require(Assertion.SIGN, Compare(formula, ">", ZERO), limit_set.equilibrium)
     displayed = {"divergence": step.divergence, "determinant": step.determinant}
@@ -325,9 +334,10 @@ def _check_index(
 
 
 def _check_no_interior(limit_set: LimitSet, step: NoInterior, theorem: GlobalTheorem) -> None:
+    """One rate is zero on the nullcline, and the other keeps its sign there. So no equilibrium is interior."""
     checker = limit_set.checker
     system = limit_set.closed_system(step.states, step.limit_system)
-    region = limit_set.with_estimates(step.estimates).with_positive(limit_set.moving)
+    region = limit_set.with_estimates(step.estimates).with_positive(limit_set.unsettled)
     for sign in step.signs:
         _check_sign(checker, sign, step.growth, region)
     on_nullcline = {state.name: step.nullcline.right for state in step.states if state == step.nullcline.left}

@@ -85,7 +85,7 @@ def checking() -> Iterator[list[Failure]]:
 
 
 def _note_failure(failure: Failure) -> None:
-    import logging  # only now, since a command's start is short beside its import
+    import logging  # not at the top, where it would slow the start of every command
 
     message = "a proof failed its check: %s"
     logging.getLogger(__name__).info(message, failure)
@@ -101,7 +101,7 @@ class Checker:
         self.model = model
         self.centre = centre or {}
         # Names for sums of states are written out, so that every formula can be differentiated along the model.
-        self.sums = _in_states(premises.definitions, model.states)
+        self.sums = _definitions_with_states(premises.definitions, model.states)
         constants = {name: f for name, f in premises.definitions.items() if name not in self.sums}
         self.premises = replace(premises, definitions=constants)
         self._points: dict[StateRegion, list[Scope]] = {}
@@ -152,8 +152,9 @@ class Checker:
         for point in self._samples(region):
             with suppress(ZeroDivisionError):  # a singular point has no Jacobian
                 entries = arb_mat([[value_of(entry, point) for entry in row] for row in matrix])
-                rising = (entries + arb_mat(size, size, arb(shift))).charpoly().coeffs()
-                if routh_verdict(rising[-2::-1]) is False:
+                shifted = entries + arb_mat(size, size, arb(shift))  # adds the shift to each eigenvalue
+                *lower_coefficients, _ = shifted.charpoly().coeffs()  # by rising powers; the last is 1
+                if routh_verdict(lower_coefficients[::-1]) is False:
                     raise self.fails(assertion, point)
 
     def require_cases(self) -> None:
@@ -253,7 +254,7 @@ def solved_for(state: str, gap: Expr) -> Expr:
     return Neg(Div(substitute(gap, {state: ZERO}), derivative(gap, state)))
 
 
-def _in_states(definitions: Mapping[str, Expr], states: Sequence[str]) -> dict[str, Expr]:
+def _definitions_with_states(definitions: Mapping[str, Expr], states: Sequence[str]) -> dict[str, Expr]:
     """The definitions that hold a state, directly or through others, in terms of the states."""
     varying = {}
     for name, formula in definitions.items():

@@ -35,8 +35,8 @@ class Solved(NamedTuple):
     """One equation, solved for one variable of the ring."""
 
     variable: int
-    top: Poly
-    bottom: Poly
+    numerator: Poly
+    denominator: Poly
 
 
 Solution = list[Solved]  # no formula holds a variable that was solved for before it
@@ -69,7 +69,7 @@ class RationalFunctions:
         shortest, *others = waiting
         for factor, _ in factorisation(shortest)[1]:
             if coefficient_sign(factor) and not self._holds_a_call(factor):
-                continue
+                continue  # this factor has no positive zero
             solved = self._solved_for_one_name(factor, others)
             reduced = [substitute_fraction(other, *solved, _TERMS) for other in others]
             for rest in self.solutions(reduced):
@@ -90,8 +90,8 @@ class RationalFunctions:
                     _value(argument.numerator, values) / _value(argument.denominator, values) for argument in arguments
                 ]
                 values[position] = EXACT_OR_BALLS.function(function, *inner)
-            for variable, top, bottom in reversed(solution):
-                values[variable] = _value(top, values) / _value(bottom, values)
+            for variable, numerator, denominator in reversed(solution):
+                values[variable] = _value(numerator, values) / _value(denominator, values)
                 if not values[variable] > 0:
                     return None
         except ZeroDivisionError:
@@ -99,7 +99,7 @@ class RationalFunctions:
         return dict(zip(self.names, values))
 
     def _solved_for_one_name(self, equation: Poly, others: Sequence[Poly]) -> Solved:
-        """Prefers a name whose formula is plainly positive, and then one that few other equations hold."""
+        """Prefers a name whose formula has an evident sign, and then one that few other equations hold."""
         inside_calls = {v for _, arguments in self.calls for argument in arguments for v in argument.variables}
         other_degrees = [other.degrees() for other in others]
         options = []

@@ -10,7 +10,14 @@ from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, expand_defin
 
 
 class LimitSet:
-    """`point` is the equilibrium, and `bounds` are those that the proof takes from the proposition on bounds."""
+    """A region that holds the limit set. It shrinks as the steps of a proof are checked.
+
+    Attributes:
+        point: The equilibrium that is to attract.
+        bounds: Those that the proof takes from the proposition on bounds.
+        limits: The limit of each state that is known to converge.
+        levels: An equation for each total that is conserved, or is known to converge.
+    """
 
     def __init__(self, checker: Checker, point: Mapping[str, Expr], bounds: Sequence[Compare]) -> None:
         self.checker = checker
@@ -29,10 +36,10 @@ class LimitSet:
     @property
     def interior(self) -> StateRegion:
         """The part of the region in which the other states are positive."""
-        return self.region.with_positive(self.moving)
+        return self.region.with_positive(self.unsettled)
 
     @property
-    def moving(self) -> list[str]:
+    def unsettled(self) -> list[str]:
         """The states that are not yet known to converge."""
         return [state for state in self.model.states if state not in self.limits]
 
@@ -69,18 +76,19 @@ class LimitSet:
         for variable in variables:
             rate = substitute(rates.get(variable.name) or checker.rate_of(variable), other_sums)
             rates[variable.name] = expand_definitions(rate, eliminated)
-            for state in set(self.moving).intersection(names_in(rates[variable.name])).difference(names):
+            for state in set(self.unsettled).intersection(names_in(rates[variable.name])).difference(names):
                 slope = derivative(rates[variable.name], state)
                 checker.require_identity(Assertion.DERIVATIVE, slope, ZERO, self.interior)
         return rates
 
     def _eliminated(self, kept: Sequence[str]) -> dict[str, Expr]:
+        """Solves each known total for one unsettled state that is not among those kept."""
         relations = [sub(level.left, level.right) for level in self.levels]
         relations += [sub(formula, Sym(name)) for name, formula in self.checker.sums.items() if name in kept]
         formulas: dict[str, Expr] = {}
         for relation in relations:
             relation = expand_definitions(relation, formulas)
-            outside = [name for name in names_in(relation) if name in self.moving and name not in kept]
+            outside = [name for name in names_in(relation) if name in self.unsettled and name not in kept]
             if outside:
                 formulas[outside[0]] = solved_for(outside[0], relation)
         return formulas

@@ -39,10 +39,12 @@ def truth_of(condition: Condition, values: Numbers) -> bool | None:
     """Whether the condition holds; None where the balls are too wide to tell."""
     if isinstance(condition, Junction):
         truths = [truth_of(part, values) for part in condition.parts]
-        deciding = condition.word == "or"
+        deciding = condition.word == "or"  # one true part decides an "or", and one false part an "and"
         if deciding in truths:
             return deciding
-        return None if None in truths else not deciding
+        if None in truths:
+            return None
+        return not deciding
     sign = sign_of(value_of(condition.left, values) - value_of(condition.right, values))
     if sign is None:
         return None

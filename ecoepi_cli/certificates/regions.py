@@ -19,7 +19,7 @@ from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, names_i
 
 State = dict[str, Number]
 
-_DRAWS = 4  # for one case, of the six kinds in turn; more would make the check cost more than 15% of a command
+_DRAWS = 4  # states for each case; more would make the check cost over 15% of a command's time
 _SMALL = fmpq(1, 2**30)  # of a state's usual size; beside it, any ratio of two sampled parameters is moderate
 _LARGE = 1 / _SMALL
 _STEPS_INSIDE = (fmpq(1), fmpq(65, 64), fmpq(1), fmpq(3, 2), fmpq(5))  # factors by which a draw passes an edge
@@ -52,49 +52,69 @@ class StateRegion:
 
 
 def draws(sizes: Mapping[str, Number], seed: int) -> list[State]:
-    """Some states of different kinds, for states whose usual `sizes` are given."""
-    chooser = random.Random(seed)
+    """Some states of different kinds, for states whose usual `sizes` are given. Successive seeds take turns."""
     states = list(sizes)
     singled_out = states[seed % len(states)]
-    kinds = [
-        {state: random_size(chooser, 3) for state in states},
-        {state: 1 + fmpq(chooser.choice((-5, -2, 1, 3)), 64) for state in states},
-        {state: random_size(chooser, 2) if state == singled_out else fmpq(1) for state in states},
-        {state: _LARGE if state == singled_out else _SMALL for state in states},
-        {state: _SMALL if state == singled_out else random_size(chooser, 6) for state in states},
-        {state: chooser.choice((fmpq(0), _SMALL, fmpq(1), _LARGE)) for state in states},
-    ]
-    chosen = islice(cycle(kinds), seed * _DRAWS, (seed + 1) * _DRAWS)
-    return [{state: sizes[state] * factors[state] for state in states} for factors in chosen]
+    kinds = _factors_of_each_kind(states, singled_out, random.Random(seed))
+    drawn = []
+    for factors in islice(cycle(kinds), seed * _DRAWS, (seed + 1) * _DRAWS):
+        drawn.append({state: sizes[state] * factors[state] for state in states})
+    return drawn
+
+
+def _factors_of_each_kind(states: Sequence[str], singled_out: str, chooser: random.Random) -> list[dict[str, fmpq]]:
+    """Six ways to multiply the usual sizes of the states."""
+    moderate = {state: random_size(chooser, 3) for state in states}
+    near_usual = {state: 1 + fmpq(chooser.choice((-5, -2, 1, 3)), 64) for state in states}
+    one_moved = dict.fromkeys(states, fmpq(1)) | {singled_out: random_size(chooser, 2)}
+    one_large = dict.fromkeys(states, _SMALL) | {singled_out: _LARGE}
+    one_small = {state: _SMALL if state == singled_out else random_size(chooser, 6) for state in states}
+    extreme = {state: chooser.choice((fmpq(0), _SMALL, fmpq(1), _LARGE)) for state in states}
+    return [moderate, near_usual, one_moved, one_large, one_small, extreme]
 
 
 def points_in(region: StateRegion, cases: Sequence[Scope], drawn: Sequence[Sequence[State]]) -> list[Scope]:
     """The draws of each case that can be brought into the region, each together with the case's constants."""
     if not cases:
         return []
-    states = list(drawn[0][0])
-    pinned = region.pinned(states)
-    free = [state for state in states if state not in pinned]
-    definitions = {**cases[0].definitions, **pinned}
-    by_construction = [Compare(Sym(state), "==", formula) for state, formula in pinned.items()]
-    conditions = [condition for condition in region.conditions if condition not in by_construction]
-    edges = _edges(conditions, free)
+    sampler = _RegionSampler(region, list(drawn[0][0]), cases[0].definitions)
     steps = cycle(_STEPS_INSIDE)
-
     points = []
     for case, case_draws in zip(cases, drawn):
-        for draw in case_draws if free else case_draws[:1]:
-            values = dict(case)
-            for state in free:
-                values[state] = _SMALL if state in region.positive and draw[state] == 0 else draw[state]
-            step = next(steps)
-            with suppress(ZeroDivisionError):
-                for edge, members in edges:
-                    _scale_into(edge, members, values, definitions, step)
-                point = Scope(values, definitions, EXACT_OR_BALLS)
-                if _has_signs(region, point, states) and all(is_admitted(each, point) for each in conditions):
-                    points.append(point)
+        if not sampler.free:  # the region is one point, so all draws are alike
+            case_draws = case_draws[:1]
+        for draw in case_draws:
+            point = sampler.point_from(case, draw, next(steps))
+            if point is not None:
+                points.append(point)
     return points
+
+
+class _RegionSampler:
+    """Brings draws into one region. A state that the region pins gets its formula, and the others are `free`."""
+
+    def __init__(self, region: StateRegion, states: Sequence[str], definitions: Mapping[str, Expr]) -> None:
+        self.region = region
+        self.states = states
+        pinned = region.pinned(states)
+        self.free = [state for state in states if state not in pinned]
+        self.definitions = {**definitions, **pinned}
+        by_construction = [Compare(Sym(state), "==", formula) for state, formula in pinned.items()]
+        self.conditions = [condition for condition in region.conditions if condition not in by_construction]
+        self.edges = _edges(self.conditions, self.free)
+
+    def point_from(self, case: Scope, draw: State, step: fmpq) -> Scope | None:
+        """The draw, scaled past each edge that it breaks by the factor `step`; None if it is still outside."""
+        values = dict(case)
+        for state in self.free:
+            values[state] = _SMALL if state in self.region.positive and draw[state] == 0 else draw[state]
+        with suppress(ZeroDivisionError):
+            for edge, members in self.edges:
+                _scale_into(edge, members, values, self.definitions, step)
+            point = Scope(values, self.definitions, EXACT_OR_BALLS)
+            if _has_signs(self.region, point, self.states) and all(is_admitted(c, point) for c in self.conditions):
+                return point
+        return None
 
 
 def _edges(conditions: Sequence[Condition], free: Collection[str]) -> list[tuple[Compare, list[str]]]:
