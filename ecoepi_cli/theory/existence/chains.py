@@ -6,6 +6,8 @@ The result is called a chain. For an SIR model with a force of infection lambda 
 
 and the equation lambda - b I/N = 0 remains. An equation lead*x + rest = 0 gives x = -rest/lead only where lead and
 rest cannot vanish together, so no equilibrium is lost.
+
+A linear stage is a state whose equation is linear in all the variables, as that of R is here. These are solved first.
 """
 
 from __future__ import annotations
@@ -106,7 +108,7 @@ def at_sample(shorthand: AbbreviatedSystem, poly: Poly) -> Poly:
 
 
 def are_coprime(shorthand: AbbreviatedSystem, first: Poly, second: Poly) -> bool:
-    """Returns whether two polynomials in one moving variable have no common root, for almost all constants.
+    """Returns whether two polynomials in one varying variable have no common root, for almost all constants.
 
     One sample proves it, if one of the two keeps its degree there, since their resultant is then not zero.
     """
@@ -121,8 +123,8 @@ def are_coprime(shorthand: AbbreviatedSystem, first: Poly, second: Poly) -> bool
 
 
 def _keeps_degree(shorthand: AbbreviatedSystem, poly: Poly, sampled: Poly) -> bool:
-    moving = shorthand.varying_variables.intersection(variables(poly))
-    return all(degree(poly, variable) == degree(sampled, variable) for variable in moving)
+    varying = shorthand.varying_variables.intersection(variables(poly))
+    return all(degree(poly, variable) == degree(sampled, variable) for variable in varying)
 
 
 def _states_by_promise(shorthand: AbbreviatedSystem, equations: FaceEquations) -> list[int]:
@@ -136,14 +138,14 @@ def _states_by_promise(shorthand: AbbreviatedSystem, equations: FaceEquations) -
 
 
 def _nonlinear_variables(shorthand: AbbreviatedSystem, value: Ratio) -> set[int]:
-    """Returns the moving variables that occur in a product with another, in a denominator or in a function."""
+    """Returns the varying variables that occur in a product with another, in a denominator or in a function."""
     symbols = shorthand.symbols
     functions = value.variables & symbols.atoms.keys()
     nonlinear = symbols.with_inner_variables({*variables(value.denominator), *functions}) & shorthand.varying_variables
-    moving = sorted(value.variables & shorthand.varying_variables)
+    varying = sorted(value.variables & shorthand.varying_variables)
     for powers in value.numerator.monoms():
-        if sum(powers[variable] for variable in moving) > 1:
-            nonlinear |= {variable for variable in moving if powers[variable]}
+        if sum(powers[variable] for variable in varying) > 1:
+            nonlinear |= {variable for variable in varying if powers[variable]}
     return nonlinear
 
 
@@ -225,7 +227,7 @@ class _ChainSolver:
         return steps
 
     def _substitute_stages(self, steps: list[ChainStep]) -> None:
-        """Puts the linear stages into the other equations, and names the constants that this makes in the last."""
+        """Puts the linear stages into the other equations. Long constants that arise in the last one are named."""
         before = dict(self.unused)
         for step in steps:
             self._substitute(step, self.unused)
@@ -307,8 +309,8 @@ class _ChainSolver:
             return bool(shorthand.region.sign(rest))
         if shorthand.region.sign(rest) and at_sample(shorthand, lead):
             return True
-        moving = {*variables(rest), *variables(lead)} & shorthand.varying_variables
-        return len(moving) <= 1 and are_coprime(shorthand, rest, lead)
+        varying = {*variables(rest), *variables(lead)} & shorthand.varying_variables
+        return len(varying) <= 1 and are_coprime(shorthand, rest, lead)
 
     def _name_constants(self, value: Ratio) -> Ratio:
         """Returns the value with a new variable, such as c1, for each long coefficient of known sign."""
@@ -319,6 +321,7 @@ class _ChainSolver:
             return value
         numerator_terms = _by_monomial(shorthand, value.numerator)
         denominator_terms = _by_monomial(shorthand, value.denominator)
+        # Both are divided by the denominator's shortest coefficient, which then needs no name.
         scale = min((coefficient for _, coefficient in denominator_terms), key=len)
 
         def rebuild(terms: list[tuple[Poly, Poly]]) -> Ratio:
@@ -351,7 +354,7 @@ class _ChainSolver:
 
 
 def _by_monomial(shorthand: AbbreviatedSystem, poly: Poly) -> list[tuple[Poly, Poly]]:
-    """Returns the polynomial's monomials in the moving variables, each with its coefficient."""
+    """Returns the polynomial's monomials in the varying variables, each with its coefficient."""
     ring = shorthand.symbols.ring
     terms = [(ring.constant(1), poly)]
     for variable in shorthand.varying_variables.intersection(variables(poly)):

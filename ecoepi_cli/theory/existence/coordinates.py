@@ -14,7 +14,7 @@ from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.formula.expression import Expr, Neg, Sym, add, names_in, size
 from ecoepi_cli.theory.existence import budgets
 from ecoepi_cli.theory.existence.chains import Chain
-from ecoepi_cli.theory.existence.equations import moving_variables, variables_in_functions
+from ecoepi_cli.theory.existence.equations import variables_in_functions, varying_variables_in
 from ecoepi_cli.theory.system import AbbreviatedSystem
 
 
@@ -23,7 +23,7 @@ class _StateFormula(NamedTuple):
     terms: list[Ratio]  # they add up to the value, or the list is empty
 
 
-def draft_coordinates(
+def coordinate_formulas(
     shorthand: AbbreviatedSystem,
     chain: Chain,
     region: Region,
@@ -32,6 +32,7 @@ def draft_coordinates(
 ) -> tuple[dict[int, Expr], list[int]]:
     """Returns a formula for each state that is not an unknown, and those spare unknowns that had to be used.
 
+    The formulas are in the names of the ring, and `to_printed_names` takes them to those of the document.
     Raises ValueError if the spare unknowns are not enough.
     """
     return _CoordinateWriter(shorthand, chain, unknowns, spare_unknowns).write(region)
@@ -45,7 +46,8 @@ def defining_equation(
     definition = symbols.variable(auxiliary) - chain.equations.left_sides()[auxiliary]
     last_state = next(state for state in reversed(list(coordinates)) if degree(definition.numerator, state) > 0)
     subtracted = []
-    for term in chain.equations.terms[auxiliary][1:]:
+    _, *definition_terms = chain.equations.terms[auxiliary]  # the first term is the variable itself
+    for term in definition_terms:
         value = -shorthand.substitute(term, last_state, symbols.ratio(coordinates[last_state]))
         if value:
             subtracted.append(Neg(shorthand.write_in_ring_names(value)))
@@ -81,13 +83,13 @@ class _CoordinateWriter:
                 self.known |= needed
                 continue
             state = min(ready, key=lambda state: (self._least_length(ready[state]), state))
-            coordinates[state] = self._shortest_draft(ready[state], region)
+            coordinates[state] = self._shortest_formula(ready[state], region)
             self.known.add(state)
             del self.waiting[state]
         return self._in_reading_order(coordinates, {*self.unknowns, *added_unknowns}), added_unknowns
 
     def _missing(self, value: Ratio) -> set[int]:
-        return moving_variables(self.shorthand, value) - self.known
+        return varying_variables_in(self.shorthand, value) - self.known
 
     def _learn_auxiliaries(self) -> None:
         """An auxiliary variable is known once everything in its definition is."""
@@ -127,13 +129,13 @@ class _CoordinateWriter:
     def _least_length(self, formulas: list[_StateFormula]) -> int:
         return min(_estimated_length(self.shorthand, formula.value) for formula in formulas)
 
-    def _shortest_draft(self, formulas: list[_StateFormula], region: Region) -> Expr:
+    def _shortest_formula(self, formulas: list[_StateFormula], region: Region) -> Expr:
         longest = budgets.UNCLEAR_SIGN_WEIGHT * self._least_length(formulas)
-        drafts = []
+        written = []
         for value, terms in formulas:
             if _estimated_length(self.shorthand, value) <= longest:
-                drafts.append(self.shorthand.write_in_ring_names(value, region, terms))
-        return min(drafts, key=size)
+                written.append(self.shorthand.write_in_ring_names(value, region, terms))
+        return min(written, key=size)
 
     def _in_reading_order(self, coordinates: dict[int, Expr], unknowns: set[int]) -> dict[int, Expr]:
         """Returns the coordinates in the order of the states, but each after those that it uses."""
@@ -206,14 +208,14 @@ def _terms_by_variable(shorthand: AbbreviatedSystem, value: Ratio) -> list[Ratio
     """Splits a + b x + c y into those terms. Returns none if the denominator is not constant."""
     if not shorthand.is_constant(Ratio(value.denominator)):
         return []
-    moving = sorted(value.variables & shorthand.varying_variables)
-    terms = [value.derivative(variable) * shorthand.symbols.variable(variable) for variable in moving]
+    varying = sorted(value.variables & shorthand.varying_variables)
+    terms = [value.derivative(variable) * shorthand.symbols.variable(variable) for variable in varying]
     rest = value - sum(terms, shorthand.symbols.constant(0))
     return [rest, *terms]
 
 
 def _sums_that_cancel_a_flow(chain: Chain, usable: Sequence[int], state: int) -> Iterator[list[Ratio]]:
-    """Yields the terms of the state's rate plus another that gains what it loses, as in S' + I'."""
+    """Yields the terms of each sum of two rates in which a flow to or from the state cancels, as b S I in S' + I'."""
     if state not in usable or chain.equations.replaced_by_totals:
         return
     rates = chain.equations.rates
@@ -223,4 +225,4 @@ def _sums_that_cancel_a_flow(chain: Chain, usable: Sequence[int], state: int) ->
         flows = [term for term in rates[state] if -term in rates[other]]
         if flows:
             terms = [term for term in (*rates[state], *rates[other]) if term not in flows and -term not in flows]
-            yield terms or [flows[0] * 0]
+            yield terms or [flows[0] * 0]  # a sum needs at least one term

@@ -129,8 +129,8 @@ def count_equilibria(interval: FeasibleInterval) -> EquilibriumCount:
         return EquilibriumCount(interval, most, odd_if=odd_if)
     if not slope and maps_onto_axis(interval):
         return _with_parity(interval, odd_if, by_descartes.most_if_odd, by_descartes.most_if_even, by_slope=False)
-    greatest_odd = most - (most + 1) % 2
-    greatest_even = most - most % 2
+    greatest_odd = most if most % 2 == 1 else most - 1
+    greatest_even = most if most % 2 == 0 else most - 1
     return _with_parity(interval, odd_if, greatest_odd, greatest_even, by_slope=bool(slope))
 
 
@@ -150,7 +150,7 @@ def _with_parity(
 ) -> EquilibriumCount:
     if odd_if is None:
         most_if_odd = _IMPOSSIBLE
-    elif not odd_if.common and not odd_if.alternatives:
+    elif not odd_if.common and not odd_if.alternatives:  # no condition is left, so the number is always odd
         most_if_even = _IMPOSSIBLE
     most = max(most_if_odd, most_if_even)
     return EquilibriumCount(interval, most, True, odd_if, most_if_odd, most_if_even, by_slope)

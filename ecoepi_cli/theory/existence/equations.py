@@ -1,7 +1,7 @@
 """The equilibrium equations of one face, in the states and the auxiliary variables.
 
 An auxiliary variable stands for a formula in the states: a total such as N, a force of infection, or a `let` name.
-A variable is "moving" if it is a state or an auxiliary variable, and not a constant of the model. Every variable is
+A variable is "varying" if it is a state or an auxiliary variable, and not a constant of the model. Every variable is
 known by its index in the polynomial ring.
 """
 
@@ -37,7 +37,7 @@ class FaceEquations:
         return [variable for variable in self.terms if variable not in self.states]
 
 
-def moving_variables(shorthand: AbbreviatedSystem, value: Ratio) -> set[int]:
+def varying_variables_in(shorthand: AbbreviatedSystem, value: Ratio) -> set[int]:
     """Returns the states and auxiliary variables in the value, those inside functions included."""
     return shorthand.symbols.with_inner_variables(value.variables) & shorthand.varying_variables
 

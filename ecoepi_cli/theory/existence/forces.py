@@ -18,7 +18,7 @@ from ecoepi_cli.algebra.ratio import Ratio, add_up
 from ecoepi_cli.formula.calculus import additive_terms
 from ecoepi_cli.formula.expression import Add, Div, Expr, Neg, Sym, add, terms_of, walk
 from ecoepi_cli.theory.equilibria import Face
-from ecoepi_cli.theory.existence.equations import FaceEquations, moving_variables
+from ecoepi_cli.theory.existence.equations import FaceEquations, varying_variables_in
 from ecoepi_cli.theory.system import AbbreviatedSystem, Abbreviator, DocumentNames
 
 
@@ -103,7 +103,9 @@ class ForcesOfInfection:
     def rate_of_total(self, equations: FaceEquations, total: int) -> Ratio | None:
         """Returns the rate of a total in terms of itself, as in N' = A - m N - d I, if that can replace its definition.
 
-        It is the sum of the members' rates plus c (total - members), so it can wherever c is not zero.
+        The members' rates add up to a formula such as A - m (S + I) - d I. Adding c (N - S - I), where c = -m is the
+        coefficient of the first member, removes that member. Where the rates are zero and c is not, the result vanishes
+        just when N = S + I.
         """
         symbols = self.shorthand.symbols
         total_less_members = equations.left_sides()[total]
@@ -188,7 +190,7 @@ class ForcesOfInfection:
         for term in self.terms[index]:
             if _has_factor(term, variable):
                 per_head = -term / variable
-                if index not in moving_variables(shorthand, per_head) and self.is_force(per_head):
+                if index not in varying_variables_in(shorthand, per_head) and self.is_force(per_head):
                     losses.append(per_head)
         return losses
 
@@ -208,18 +210,20 @@ class ForcesOfInfection:
         force = add_up(parts)
         gainers = []
         for state in self._infected():
-            if self._in_terms_of(force, parts, self.terms[state]) is not self.terms[state]:
+            terms = self.terms[state]
+            holds_force = self._in_terms_of(force, parts, terms) is not terms  # the same list comes back if it does not
+            if holds_force:
                 gainers.append(state)
         return tuple(gainers)
 
     def _needs_no_name(self, force: Ratio) -> bool:
         """Returns whether the force has a name already, or is as simple as beta*I."""
         shorthand = self.shorthand
-        moving = moving_variables(shorthand, force)
+        varying = varying_variables_in(shorthand, force)
         if not shorthand.is_constant(Ratio(force.denominator)):
             return False
-        is_linear = all(shorthand.is_constant(force.derivative(variable)) for variable in moving)
-        return is_linear and (len(moving) == 1 or moving <= self.definitions.keys())
+        is_linear = all(shorthand.is_constant(force.derivative(variable)) for variable in varying)
+        return is_linear and (len(varying) == 1 or varying <= self.definitions.keys())
 
     def _in_terms_of(self, variable: Ratio, parts: list[Ratio], terms: list[Ratio]) -> list[Ratio]:
         """Returns a rate's terms with the variable for the force, which is the sum of the parts.
@@ -252,15 +256,15 @@ class ForcesOfInfection:
     def _is_weighted_sum_of_states(self, value: Ratio) -> bool:
         """Returns whether the value is like S + sigma*V."""
         shorthand = self.shorthand
-        moving = moving_variables(shorthand, value)
-        if len(moving) < 2 or not moving.isdisjoint(self.definitions):
+        varying = varying_variables_in(shorthand, value)
+        if len(varying) < 2 or not varying.isdisjoint(self.definitions):
             return False
         if not shorthand.is_constant(Ratio(value.denominator)):
             return False
         for powers in value.numerator.monoms():
-            if sum(powers[state] for state in moving) != 1:
+            if sum(powers[state] for state in varying) != 1:
                 return False
-        sum_of_weights = sum(map(value.derivative, moving), value * 0)
+        sum_of_weights = sum(map(value.derivative, varying), value * 0)
         return shorthand.is_constant(sum_of_weights)
 
     def _zeros_without(self, absent: set[int]) -> dict[int, int]:

@@ -30,7 +30,7 @@ class FeasibleInterval:
         provided: constants that must be positive for the interval not to be empty.
         lower_bounds: polynomials that are positive just above their root in the unknown.
         upper_bounds: polynomials that are positive just below their root.
-        is_exact: whether the last three together say the same as `positivity`.
+        is_exact: whether `provided` and the bounds together say the same as `positivity`.
     """
 
     shorthand: AbbreviatedSystem
@@ -77,7 +77,10 @@ class FeasibleInterval:
         return at_lower_end, at_upper_end
 
     def _value_at_end(self, is_upper: bool) -> Ratio | None:
-        """It may be open which bound is the tightest, so the sign must be the same at each."""
+        """Returns a constant with the polynomial's sign at one end of the interval, or None if none is found.
+
+        Which bound is the tightest may depend on the parameters, so every candidate for the end must give the same.
+        """
         # The axis ends at infinity or at zero. A bound cuts that end off if it is negative there.
         if is_upper:
             bounds = self.upper_bounds
@@ -180,10 +183,10 @@ def _only_vanishing_factor(shorthand: AbbreviatedSystem, chain: Chain, positivit
     """Returns the factor of the last equation that can vanish at positive states, if there is just one, and simple."""
     region = shorthand.region.assuming(positivity.common)
     _, open_factors = region.split_factors_by_sign(chain.residual.numerator)
-    moving = [(factor, times) for factor, times in open_factors if not shorthand.is_constant(Ratio(factor))]
-    if len(moving) != 1:
+    varying = [(factor, times) for factor, times in open_factors if not shorthand.is_constant(Ratio(factor))]
+    if len(varying) != 1:
         return None
-    factor, multiplicity = moving[0]
+    factor, multiplicity = varying[0]
     if multiplicity != 1:
         return None
     return _without_zero_coefficients(shorthand, factor, chain.unknown)
@@ -323,9 +326,10 @@ def _sign_if_proved(value: Ratio, region: AbbreviatedRegion) -> Ratio:
     sign = region.sign(value)
     if not sign:
         return value
-    return value * 0 + sign
+    zero = value * 0  # in the value's own ring
+    return zero + sign
 
 
 def _has_functions(shorthand: AbbreviatedSystem, poly: Poly) -> bool:
-    """Returns whether a moving variable stands inside a function."""
+    """Returns whether a varying variable stands inside a function."""
     return not shorthand.varying_variables.isdisjoint(variables_in_functions(shorthand, Ratio(poly)))

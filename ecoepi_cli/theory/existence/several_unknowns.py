@@ -9,7 +9,7 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym
 from ecoepi_cli.theory.equilibria import Row
 from ecoepi_cli.theory.existence.chains import Chain, solve_chain
-from ecoepi_cli.theory.existence.coordinates import defining_equation, draft_coordinates
+from ecoepi_cli.theory.existence.coordinates import coordinate_formulas, defining_equation
 from ecoepi_cli.theory.existence.equations import FaceEquations
 from ecoepi_cli.theory.existence.forces import ForcesOfInfection
 from ecoepi_cli.theory.existence.wording import Wording
@@ -28,25 +28,31 @@ def row_in_several_unknowns(
     if chain is None or len(candidates) < 2:
         return None
     try:
-        drafts, unknowns = draft_coordinates(shorthand, chain, shorthand.region, (), candidates)
+        in_ring_names, unknowns = coordinate_formulas(shorthand, chain, shorthand.region, (), candidates)
     except ValueError:  # a variable that cannot be an unknown stands in the way
         return None
-    return _write_row(wording, forces, chain, drafts, unknowns, plain)
+    return _write_row(wording, forces, chain, in_ring_names, unknowns, plain)
 
 
 def _write_row(
-    wording: Wording, forces: ForcesOfInfection, chain: Chain, drafts: dict[int, Expr], unknowns: list[int], plain: Row
+    wording: Wording,
+    forces: ForcesOfInfection,
+    chain: Chain,
+    in_ring_names: dict[int, Expr],
+    unknowns: list[int],
+    plain: Row,
 ) -> Row:
     shorthand = wording.shorthand
     glossary = wording.glossary
     coordinates: dict[str, Expr] = {state: ZERO for state in shorthand.system.states if state not in plain.support}
-    for state, draft in drafts.items():
-        coordinates[shorthand.symbols.names[state]] = shorthand.to_printed_names(draft, glossary)
+    for state, ring_formula in in_ring_names.items():
+        coordinates[shorthand.symbols.names[state]] = shorthand.to_printed_names(ring_formula, glossary)
     names = [shorthand.name_of(unknown) for unknown in unknowns]
     constraints = [
-        shorthand.to_printed_names(_equation_of(forces, chain, unknown, drafts), glossary) for unknown in unknowns
+        shorthand.to_printed_names(_equation_of(forces, chain, unknown, in_ring_names), glossary)
+        for unknown in unknowns
     ]
-    must_be_positive = [*names, *_states_of_open_sign(forces, chain, drafts)]
+    must_be_positive = [*names, *_states_of_open_sign(forces, chain, in_ring_names)]
     row = Row(
         plain.name,
         plain.support,
@@ -67,15 +73,19 @@ def _can_be_unknown(forces: ForcesOfInfection, equations: FaceEquations, auxilia
     return forces.is_force(symbols.variable(auxiliary)) or bool(forces.rate_of_total(equations, auxiliary))
 
 
-def _states_of_open_sign(forces: ForcesOfInfection, chain: Chain, drafts: dict[int, Expr]) -> list[Sym]:
+def _states_of_open_sign(forces: ForcesOfInfection, chain: Chain, in_ring_names: dict[int, Expr]) -> list[Sym]:
     shorthand = forces.shorthand
-    return [Sym(shorthand.symbols.names[state]) for state in drafts if shorthand.region.sign(chain.values[state]) != 1]
+    return [
+        Sym(shorthand.symbols.names[state])
+        for state in in_ring_names
+        if shorthand.region.sign(chain.values[state]) != 1
+    ]
 
 
-def _equation_of(forces: ForcesOfInfection, chain: Chain, unknown: int, drafts: dict[int, Expr]) -> Expr:
+def _equation_of(forces: ForcesOfInfection, chain: Chain, unknown: int, in_ring_names: dict[int, Expr]) -> Expr:
     """Returns a total's own rate, or else the unknown's definition with the last of its states put in."""
     rate = forces.rate_of_total(chain.equations, unknown)
     if rate:
         without_monomial_factor = rate.numerator / rate.numerator.term_content()
         return forces.shorthand.write_in_ring_names(Ratio(without_monomial_factor))
-    return defining_equation(forces.shorthand, chain, unknown, drafts)
+    return defining_equation(forces.shorthand, chain, unknown, in_ring_names)

@@ -115,7 +115,10 @@ class Statements:
         return printed or self.wording.reword_row(row, component)
 
     def _allows_a_chain(self, row: Row, component: EquilibriumComponent) -> bool:
-        """A chain describes all equilibria of a face, so this must be its only row, and its rates must be defined."""
+        """Returns whether this is the face's only row, and the rates are defined throughout the face.
+
+        Both are needed because a chain describes all the equilibria of a face at once.
+        """
         face = component.face
         if component.kind != "point" or not self.is_alone_on_face(component):
             return False
@@ -248,10 +251,10 @@ def _as_unique(row: Row, condition: Condition) -> Row:
         positive_unknowns = [Compare(Sym(name), ">", ZERO) for name in row.auxiliary_unknowns]
         old = Count("", within=tuple(other for other in row.exists_if if other not in positive_unknowns))
     count = Count(
-        old.unknown,
-        old.degree,
-        old.is_polynomial_shown,
-        old.within,
+        unknown=old.unknown,
+        degree=old.degree,
+        is_polynomial_shown=old.is_polynomial_shown,
+        within=old.within,
         most=1,
         has_parity=True,
         most_if_odd=1,

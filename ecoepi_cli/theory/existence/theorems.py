@@ -31,7 +31,7 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.theory.equilibria import Count, RootPosition, Row, drop_implied
 from ecoepi_cli.theory.existence import budgets
-from ecoepi_cli.theory.existence.coordinates import defining_equation, draft_coordinates
+from ecoepi_cli.theory.existence.coordinates import coordinate_formulas, defining_equation
 from ecoepi_cli.theory.existence.counts import (
     EquilibriumCount,
     maps_onto_axis,
@@ -56,7 +56,7 @@ def discriminant_formula(constant_term: Expr, middle: Expr, lead: Expr) -> Expr:
 
 
 class ExistenceTheorem:
-    """Writes one count. Names are added to the glossary as formulas are written, so the order of the steps shows.
+    """Writes one count. Names are numbered as formulas are written, so reordering the steps would change the output.
 
     Attributes:
         coefficients: those of the interval's polynomial times `scale`, which is 1 or -1, by rising powers.
@@ -82,14 +82,14 @@ class ExistenceTheorem:
     def row(self, plain: Row) -> Row:
         """Returns a row that describes the same equilibria as the plain one."""
         interval = self.interval
-        drafts, _ = draft_coordinates(self.shorthand, interval.chain, interval.region, [interval.unknown])
+        in_ring_names, _ = coordinate_formulas(self.shorthand, interval.chain, interval.region, [interval.unknown])
         formula = self._formula_for_unknown()
         constraints: list[Expr] = []
         if formula is None:
-            constraints.append(self._equation_for_unknown(drafts))
+            constraints.append(self._equation_for_unknown(in_ring_names))
         elif not self.unknown_is_state:
             constraints.append(add(self.unknown, Neg(formula)))
-        coordinates = self._coordinates(plain, formula, drafts)
+        coordinates = self._coordinates(plain, formula, in_ring_names)
 
         feasible_if: list[Condition] = []
         if formula is None or not self.count.is_unique:
@@ -104,13 +104,13 @@ class ExistenceTheorem:
         row = Row(plain.name, plain.support, coordinates, {}, tuple(constraints), tuple(exists_if))
         return self.wording.with_definitions(replace(row, auxiliary_unknowns=solved_for, count=count))
 
-    def _coordinates(self, plain: Row, formula: Expr | None, drafts: dict[int, Expr]) -> dict[str, Expr]:
+    def _coordinates(self, plain: Row, formula: Expr | None, in_ring_names: dict[int, Expr]) -> dict[str, Expr]:
         shorthand = self.shorthand
         coordinates: dict[str, Expr] = {state: ZERO for state in shorthand.system.states if state not in plain.support}
         if self.unknown_is_state:
             coordinates[self.unknown.name] = formula or self.unknown
-        for state, draft in drafts.items():
-            coordinates[shorthand.symbols.names[state]] = shorthand.to_printed_names(draft, self.glossary)
+        for state, ring_formula in in_ring_names.items():
+            coordinates[shorthand.symbols.names[state]] = shorthand.to_printed_names(ring_formula, self.glossary)
         return coordinates
 
     def _existence_conditions(self, feasible_if: list[Condition]) -> list[Condition]:
@@ -136,13 +136,13 @@ class ExistenceTheorem:
             return Call("sqrt", (self._write_with_numbers(Ratio(-rest, lead)),))
         return None
 
-    def _equation_for_unknown(self, drafts: dict[int, Expr]) -> Expr:
+    def _equation_for_unknown(self, in_ring_names: dict[int, Expr]) -> Expr:
         """Returns the left side of the equation that the unknown solves."""
         interval = self.interval
         is_long = not interval.is_polynomial or len(interval.polynomial) > budgets.FORCE_POLYNOMIAL_TERMS
         if is_long and not self.unknown_is_state:
-            draft = defining_equation(self.shorthand, interval.chain, interval.unknown, drafts)
-            return self.glossary.shorten([self.shorthand.to_printed_names(draft, self.glossary)])[0]
+            ring_formula = defining_equation(self.shorthand, interval.chain, interval.unknown, in_ring_names)
+            return self.glossary.shorten([self.shorthand.to_printed_names(ring_formula, self.glossary)])[0]
 
         as_typed = self._last_equation_as_typed()
         if not interval.is_polynomial:
@@ -158,10 +158,10 @@ class ExistenceTheorem:
             longest = budgets.QUADRATIC_SIZE
         if sum(map(len, self.coefficients)) > longest:
             return True
-        drafts = [
+        in_ring_names = [
             self.shorthand.write_in_ring_names(Ratio(coefficient), self.region) for coefficient in self.coefficients
         ]
-        return sum(map(size, drafts)) > longest
+        return sum(map(size, in_ring_names)) > longest
 
     def _write_coefficients(self) -> list[Expr]:
         """Returns the coefficients by rising powers, as names such as B0 and B1 unless they are short."""
@@ -265,7 +265,7 @@ class ExistenceTheorem:
         if count.odd_if and not count.is_unique:
             odd_if = tuple(self.wording.write_cases(count.odd_if, self.region))
         some_if = None
-        if count.odd_if and not count.has_parity:
+        if count.odd_if and not count.has_parity:  # opposite signs at the ends then prove only that some root exists
             some_if = odd_if
             odd_if = ()
         two_if = self._two_roots_if()
@@ -311,7 +311,7 @@ class ExistenceTheorem:
         at_ends, by_power = criterion
         end_sign = self.count.sign_at_lower_end(is_odd=False)
         if end_sign and by_power[0] == self.coefficients[0] * self.scale:
-            at_ends = at_ends * 0 + end_sign
+            at_ends = self.shorthand.symbols.constant(end_sign)  # the constant term's sign is known, so use just that
 
         must_be_positive = [-at_ends.numerator * by_power[1]]
         if not maps_onto_axis(self.interval):  # otherwise the even count gives this one
