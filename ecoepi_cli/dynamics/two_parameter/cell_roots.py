@@ -22,10 +22,14 @@ from ecoepi_cli.theory.root_search import newton_in_logarithms, scattered_starts
 _MOST_TERMS = 3_000  # a face whose formulas grow beyond this is searched, which is then quicker than evaluating them
 _BATCH = 50_000  # cells at a time, which bounds the memory
 _ACCURATE = 1e-6  # a root from the formulas is kept as it is if Newton's method changes its logarithms by less
-_BLOCKS = 25  # along each axis; a search from scratch is made only at their corners
+_TILES = 25  # squares of cells along each axis; a search from scratch is made only at their corners
 _STARTS_PER_UNKNOWN = 24  # of such a search
 _ITERATIONS_FROM_SCRATCH = 40  # a start may be many decades from a root
 _ITERATIONS_FROM_NEIGHBOUR = 12  # a root of a nearby cell is a good start
+_ITERATIONS_TO_CHECK = 2  # of a root from the formulas: one to mend it, and one to see that it stays
+_DISPLACEMENT = 1e-3  # of its logarithms, by which a root that was searched for is moved, to see whether it attracts
+_ITERATIONS_TO_RETURN = 4  # from there, since each doubles the number of right digits
+_RETURNED = 1e-5  # a hundredth of the displacement
 _SAME_ROOT = 1e-4  # roots whose logarithms differ by less are one
 
 _NO_CELLS: Indices = np.arange(0)
@@ -46,7 +50,7 @@ class _LogarithmicRoots(NamedTuple):
 
 
 def roots_on(face: Face, grid: ParameterGrid) -> Iterator[CellRoots]:
-    """Yields the face's equilibria in all the cells, in several lots."""
+    """Yields the face's equilibria in all the cells, in batches."""
     branches = _isolated_branches(face)
     if branches is None:
         yield _roots_by_search(face, grid)
@@ -70,6 +74,7 @@ def _isolated_branches(face: Face) -> list[EliminationBranch] | None:
 
 
 def _roots_from_formulas(face: Face, grid: ParameterGrid, branch: EliminationBranch, cells: Indices) -> CellRoots:
+    """Solves the branch's polynomials one after another in these cells, and substitutes back for the other states."""
     states: dict[int, Array] = {}
     doubtful = []
     for unknown, poly in reversed(branch.triangular_order()):
@@ -89,6 +94,17 @@ def _roots_from_formulas(face: Face, grid: ParameterGrid, branch: EliminationBra
         return CellRoots(cells, {}, _NO_CELLS)
 
     table = np.stack([states[variable] for variable in face.unknowns], axis=1)
+    return _positive_equilibria(face, grid, cells, table, doubtful)
+
+
+def _positive_equilibria(
+    face: Face, grid: ParameterGrid, cells: Indices, table: Array, doubtful_before: list[Indices]
+) -> CellRoots:
+    """Keeps the rows of states that are positive and solve the face's equations.
+
+    A row with a negative state is surely no equilibrium. Any other that is dropped puts its cell in doubt.
+    """
+    doubtful = list(doubtful_before)
     is_degenerate = (~np.isfinite(table) | (table == 0)).any(axis=1)
     doubtful.append(cells[is_degenerate & ~(table < 0).any(axis=1)])
     is_positive = (np.isfinite(table) & (table > 0)).all(axis=1)
@@ -115,7 +131,7 @@ def _positive_roots(monic: Array) -> tuple[Indices, Array]:
 def _check_by_newton(face: Face, grid: ParameterGrid, cells: Indices, table: Array) -> tuple[Array, Mask]:
     """Substituting back can lose digits, so each root is tried in the face's own equations, and mended if need be."""
     logarithms = np.log(table)
-    corrected, converged = newton_in_logarithms(_residuals(face, grid, cells), logarithms, 2)
+    corrected, converged = newton_in_logarithms(_residuals(face, grid, cells), logarithms, _ITERATIONS_TO_CHECK)
     is_accurate = np.abs(corrected - logarithms).max(axis=1, keepdims=True) < _ACCURATE
     return np.where(is_accurate, table, np.exp(corrected)), converged
 
@@ -135,12 +151,12 @@ def _residuals(
 
 
 def _roots_by_search(face: Face, grid: ParameterGrid) -> CellRoots:
-    """Searches from scratch at the corners of blocks of cells. Each cell then starts from the roots nearby."""
+    """Searches from scratch at the corners of square tiles of cells. Each cell then starts from the roots nearby."""
     if not face.unknowns:
         return CellRoots(_NO_CELLS, {}, _NO_CELLS, is_searched=True)
-    block_size = max(2, min(grid.shape) // _BLOCKS)
-    at_corners = _search_at_corners(face, grid, block_size)
-    cells, starts = _copy_to_neighbours(at_corners, grid.shape, block_size)
+    tile_size = max(2, min(grid.shape) // _TILES)
+    at_corners = _search_at_corners(face, grid, tile_size)
+    cells, starts = _copy_to_neighbours(at_corners, grid.shape, tile_size)
 
     batches = [_LogarithmicRoots(cells[:0], starts[:0])]
     for first in range(0, len(cells), _BATCH):
@@ -154,10 +170,10 @@ def _roots_by_search(face: Face, grid: ParameterGrid) -> CellRoots:
     return CellRoots(cells, dict(zip(face.unknowns, np.exp(positions.T))), _NO_CELLS, is_searched=True)
 
 
-def _search_at_corners(face: Face, grid: ParameterGrid, block_size: int) -> _LogarithmicRoots:
+def _search_at_corners(face: Face, grid: ParameterGrid, tile_size: int) -> _LogarithmicRoots:
     height, width = grid.shape
-    rows = np.unique([*range(0, height, block_size), height - 1])
-    columns = np.unique([*range(0, width, block_size), width - 1])
+    rows = np.unique([*range(0, height, tile_size), height - 1])
+    columns = np.unique([*range(0, width, tile_size), width - 1])
     corners = (rows[:, None] * width + columns).ravel()
     dimension = len(face.unknowns)
     cells = np.repeat(corners, _STARTS_PER_UNKNOWN * dimension)
@@ -183,8 +199,8 @@ def _solve_from(face: Face, grid: ParameterGrid, cells: Indices, starts: Array, 
 def _are_genuine(face: Face, grid: ParameterGrid, cells: Indices, positions: Array) -> Mask:
     """A true root attracts Newton's method back, even with slightly wrong functions. One made by rounding fails."""
     residuals = _residuals(face, grid, cells, function_error=ROUNDING)
-    returned, converged = newton_in_logarithms(residuals, positions + 1e-3, 4)
-    return converged & (np.abs(returned - positions).max(axis=1, initial=0) < 1e-5)
+    returned, converged = newton_in_logarithms(residuals, positions + _DISPLACEMENT, _ITERATIONS_TO_RETURN)
+    return converged & (np.abs(returned - positions).max(axis=1, initial=0) < _RETURNED)
 
 
 def _distinct_roots(cells: Indices, positions: Array) -> _LogarithmicRoots:

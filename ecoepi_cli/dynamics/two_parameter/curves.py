@@ -34,6 +34,9 @@ _ON_CURVE = 0.1  # of a step's length: a seed this near to its chord lies on the
 _AT_END = 1e-5  # of the axes: parameters this near to those at an end of a curve count as the same
 _STEPS_BEFORE_CLOSING = 3  # a curve cannot be back at its start so soon
 _NEGLIGIBLE = 1e-4  # of a test's values on either side: more at its change of sign marks a pole or a jump
+_TURN_NOISE = 1e-12  # a smaller backward motion of the parameters is rounding, and no sign of a cusp
+_AT_REST = 1e-7  # the parameters' part of a unit tangent is known no better than this
+_TINY = 1e-300  # keeps a chord of length zero from dividing by zero
 _SAME_POINT = 1e-6  # positions, or shares of the axes, that are nearer than this are one
 
 
@@ -114,7 +117,7 @@ def _reversed_path(path: list[_MarkedPoint]) -> list[_MarkedPoint]:
 
 
 def _points_after(system: DefiningSystem, start: _MarkedPoint) -> Iterator[_MarkedPoint]:
-    """Up to the edge of the map, the end of a Hopf curve, or the start again."""
+    """Yields the curve's points, until it leaves the map, ends as a Hopf curve, or is back at its start."""
     limits: dict[Mark, _PointTest] = {"edge": lambda point: float(system.margin(point.position))}
     if system.kind == "hopf":  # beyond this point the curve goes on as one of neutral saddles
         limits["bogdanov-takens"] = partial(_test_at, frequency_squared, system)
@@ -127,13 +130,19 @@ def _points_after(system: DefiningSystem, start: _MarkedPoint) -> Iterator[_Mark
                 if end is None:
                     return
                 current = _MarkedPoint(end, mark)
-        if count > _STEPS_BEFORE_CLOSING and _lie_near_chords(start.position[None], _positions([previous, current]))[0]:
+        if count > _STEPS_BEFORE_CLOSING and _passes_through(start, previous, current):
             yield start
             return
         yield current
         if current.mark is not None:
             return
         previous = current
+
+
+def _passes_through(point: _MarkedPoint, left: _MarkedPoint, right: _MarkedPoint) -> bool:
+    """Whether the step from left to right goes through the point."""
+    (is_near,) = _lie_near_chords(_positions([point]), _positions([left, right]))
+    return bool(is_near)
 
 
 def _positions(path: Sequence[_MarkedPoint]) -> Array:
@@ -143,7 +152,7 @@ def _positions(path: Sequence[_MarkedPoint]) -> Array:
 def _lie_near_chords(seeds: Array, path: Array) -> Mask:
     """Whether each seed is close to the straight line between some two successive positions of the path."""
     chords = np.diff(path, axis=0)
-    squared_lengths = (chords**2).sum(axis=1) + 1e-300
+    squared_lengths = (chords**2).sum(axis=1) + _TINY
     offsets = seeds[:, None] - path[:-1]  # [seed, chord, unknown]
     nearest_shares = np.clip((offsets * chords).sum(axis=2) / squared_lengths, 0, 1)
     squared_distances = ((offsets - nearest_shares[..., None] * chords) ** 2).sum(axis=2)
@@ -151,7 +160,10 @@ def _lie_near_chords(seeds: Array, path: Array) -> Mask:
 
 
 def _lie_on_path(system: DefiningSystem, seeds: Array, path: Array) -> Mask:
-    """A seed may also lie beyond an end at which a state vanishes. It then has that end's parameters."""
+    """Whether each seed lies on the path.
+
+    It may also lie beyond an end at which a state vanishes, and it then has that end's parameters.
+    """
     from_ends = np.abs(system.shares(seeds)[:, None] - system.shares(path[[0, -1]])).max(axis=2)
     return _lie_near_chords(seeds, path) | (from_ends.min(axis=1) < _AT_END)
 
@@ -186,7 +198,7 @@ def _with_special_points(system: DefiningSystem, path: list[_MarkedPoint]) -> li
                 if values[mark][i] * values[mark][i + 1] < 0:
                     changing[mark] = partial(_test_at, test, system)
         heading = left.point.tangent[-2:]
-        turns_back = system.kind == "fold" and _cusp_test(heading, right.point) < -1e-12
+        turns_back = system.kind == "fold" and _cusp_test(heading, right.point) < -_TURN_NOISE
         if turns_back and not _is_in_resting_tail(system, path, i):
             changing["cusp"] = partial(_cusp_test, heading)
         result += _special_points_between(system, left.point, right.point, changing)
@@ -224,7 +236,7 @@ def _special_points_between(
 def _is_genuine(system: DefiningSystem, point: CurvePoint, mark: Mark, previous: CurvePoint) -> bool:
     if mark == "cusp":  # the parameters must come to rest, and not just turn sharply
         speed = np.linalg.norm(point.tangent[-2:])
-        return bool(speed < 1e-7 + _NEGLIGIBLE * np.linalg.norm(previous.tangent[-2:]))
+        return bool(speed < _AT_REST + _NEGLIGIBLE * np.linalg.norm(previous.tangent[-2:]))
     if mark == "zero-hopf":  # the test also vanishes for a real pair
         return has_imaginary_pair(system.jacobians(point.position))
     return True
@@ -249,7 +261,7 @@ def _uniform_parts(system: DefiningSystem, name: str, path: list[_MarkedPoint]) 
 
 
 def _ordinary_position(left: _MarkedPoint, right: _MarkedPoint) -> Array:
-    """A position by which a step can be judged, which a special point is not."""
+    """A position within the step that is not special, since a test has no sign at a special point."""
     if left.mark is None:
         return left.position
     if right.mark is None:

@@ -28,6 +28,10 @@ _STEP_CONTROL = StepControl(
     first_length=0.01, least_length=1e-7, greatest_length=1.0, aimed_turn=0.15, greatest_turn=0.3
 )
 _MOST_STEPS = 1_000  # twenty times across the map
+_SEED_CONVERGED = _CONVERGED / 100  # a seed is found more accurately than the points that follow it
+_STRAY_WIDTHS = 2  # from the map's centre: Newton's method may stray this far and still come back
+_NUDGE = 1e-6  # along the tangent, for a difference quotient
+_LEAST_SPEED = 1e-12  # keeps a step finite where the parameters stand still
 _VANISHED = 16.0  # a state whose logarithm has moved this far has left for zero or infinity
 
 
@@ -83,7 +87,7 @@ class DefiningSystem:
         positions, converged = newton(
             self.curve.linearise,
             starts,
-            tolerance=_CONVERGED / 100,
+            tolerance=_SEED_CONVERGED,
             iterations=_SEARCH_ITERATIONS,
             move=damped(1.0),
             is_allowed=self._is_near_map,
@@ -118,12 +122,10 @@ class DefiningSystem:
         return np.concatenate([rates, test[..., None]], axis=-1)
 
     def _is_near_map(self, positions: Array) -> Mask:
-        """Within two widths of its centre. Newton's method may stray that far and still come back."""
-        return np.abs(self.shares(positions) - 0.5).max(axis=1) < 2
+        return np.abs(self.shares(positions) - 0.5).max(axis=1) < _STRAY_WIDTHS
 
     def _length_limit(self, point: CurvePoint) -> float:
         """The length of a step that crosses the largest allowed share of an axis."""
-        nudge = 1e-6
-        ahead = self.shares(point.position + nudge * point.tangent)
-        speed = np.abs(ahead - self.shares(point.position)).max() / nudge
-        return _LARGEST_SHARE / (speed + 1e-12)
+        ahead = self.shares(point.position + _NUDGE * point.tangent)
+        speed = np.abs(ahead - self.shares(point.position)).max() / _NUDGE
+        return _LARGEST_SHARE / (speed + _LEAST_SPEED)

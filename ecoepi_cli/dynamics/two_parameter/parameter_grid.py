@@ -8,6 +8,7 @@ import numpy as np
 
 from ecoepi_cli.algebra.polynomials import Poly, value_at
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.dynamics.two_parameter.results import short_decimal
 from ecoepi_cli.formula.evaluation import array_arithmetic
 from ecoepi_cli.numerics.arrays import Array, Indices
 from ecoepi_cli.theory.system import RingValues, System
@@ -17,7 +18,7 @@ ROUNDING = 1e-13  # of the sum of a polynomial's absolute terms: a smaller value
 
 @dataclass(frozen=True)
 class ParameterGrid:
-    """Cells are numbered row by row."""
+    """The cells of a map, numbered row by row."""
 
     system: System  # with the two parameters free
     parameters: Mapping[str, Array]  # the value of each at the centre of every cell
@@ -29,7 +30,7 @@ class ParameterGrid:
 
     def exact_values(self, cell: int) -> dict[str, Fraction]:
         """Returns every parameter's value in one cell."""
-        varied = {name: Fraction(f"{column[cell]:.12e}") for name, column in self.parameters.items()}
+        varied = {name: Fraction(short_decimal(column[cell])) for name, column in self.parameters.items()}
         return {**self.system.values, **varied}
 
     def evaluator(

@@ -31,9 +31,9 @@ from ecoepi_cli.theory.equilibria import (
 )
 from ecoepi_cli.theory.system import RingValues
 
-_MARGIN = 1e-12  # of a block's largest eigenvalue: a real part nearer to zero does not count as negative
+_STABILITY_MARGIN = 1e-12  # of a block's largest eigenvalue: a real part nearer to zero does not count as negative
 _MOST_EXACT_CELLS = 600  # cells in doubt that are solved exactly, at some milliseconds each
-_SOLVES = 1e-6  # the relative residual below which a root solves a row's equations
+_LARGEST_RESIDUAL = 1e-6  # the relative residual below which a root solves a row's equations
 
 
 def find_regions(
@@ -157,7 +157,8 @@ def _row_numbers(rows: Sequence[EquilibriumComponent], grid: ParameterGrid, root
     for variable, column in roots.states.items():
         known[grid.system.symbols.names[variable]] = column
 
-    residuals = [np.full(len(roots.cells), _SOLVES)]
+    # The first entry stands for no row, and is the least where every row leaves a larger residual.
+    residuals = [np.full(len(roots.cells), _LARGEST_RESIDUAL)]
     for row in rows:
         symbols = row.face.system.symbols  # a row is in all the parameters, so its variables are numbered otherwise
         values = RingValues(symbols, {symbols.index[name]: value for name, value in known.items()}, array_arithmetic())
@@ -170,7 +171,7 @@ def _row_numbers(rows: Sequence[EquilibriumComponent], grid: ParameterGrid, root
 
 
 def _are_stable(face: Face, grid: ParameterGrid, roots: CellRoots) -> Mask:
-    """The small blocks of the Jacobian come first, so that the large ones are evaluated at fewer roots."""
+    """Whether each root is stable. Small blocks of the Jacobian come first, so the large ones see fewer roots."""
     try:
         jacobian = jacobian_on(face)
     except ZeroDivisionError:  # `singular_points` judges these
@@ -184,12 +185,13 @@ def _are_stable(face: Face, grid: ParameterGrid, roots: CellRoots) -> Mask:
         rows = []
         for i in block:
             rows.append(np.stack([value_of(jacobian[i][j]) for j in block], axis=1))
-        is_stable[is_stable] = _are_stable_matrices(np.stack(rows, axis=1))
+        still_stable = np.flatnonzero(is_stable)
+        is_stable[still_stable] = _are_stable_matrices(np.stack(rows, axis=1))
     return is_stable
 
 
 def _are_stable_matrices(matrices: Array) -> Mask:
-    """One with an entry that is not finite is not stable."""
+    """Whether each matrix is stable. One with an entry that is not finite is overwritten with zeros, and so is not."""
     matrices[~np.isfinite(matrices).all(axis=(1, 2))] = 0
     spectra = eigenvalues(matrices) if matrices.shape[-1] > 1 else matrices[:, 0]
-    return spectra.real.max(axis=1) < -_MARGIN * np.abs(spectra).max(axis=1)
+    return spectra.real.max(axis=1) < -_STABILITY_MARGIN * np.abs(spectra).max(axis=1)

@@ -17,6 +17,11 @@ PointKind = Literal["bogdanov-takens", "cusp", "bautin", "zero-hopf"]
 Criticality = Literal["", "supercritical", "subcritical", "degenerate"]
 
 
+def short_decimal(value: float) -> str:
+    """Returns the value to 13 digits, which is how floating point and exact algebra agree on a cell's centre."""
+    return f"{value:.12e}"
+
+
 class Axis(NamedTuple):
     """The range of one parameter, cut into cells that are of equal width, or of equal ratio if `is_log`."""
 
@@ -46,7 +51,7 @@ class Axis(NamedTuple):
     def centres(self) -> Array:
         """The value in the middle of each cell, rounded so that exact algebra can take it as a short decimal."""
         middles = self.at((np.arange(self.cells) + 0.5) / self.cells)
-        return np.array([float(f"{value:.12e}") for value in middles])
+        return np.array([float(short_decimal(value)) for value in middles])
 
 
 class MapCurve(NamedTuple):
@@ -61,7 +66,7 @@ class MapCurve(NamedTuple):
 
 
 class MapPoint(NamedTuple):
-    """A bifurcation of codimension two. Elimination gives it exactly, and continuation to about eight digits."""
+    """A bifurcation of codimension two. Elimination is exact until rounded; continuation gives about seven digits."""
 
     kind: PointKind
     equilibrium: str

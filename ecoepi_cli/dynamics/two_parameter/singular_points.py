@@ -1,4 +1,4 @@
-"""The stable points of a map at which the rates have no Jacobian: where one is 0/0, or holds a root of zero.
+"""The stable points of a map at which the rates have no Jacobian: where one is 0/0, or is like sqrt(x) at x = 0.
 
 Their verdicts come from exact algebra, which is too slow for every cell. Usually the signs of a few polynomials in the
 two parameters fix the verdicts, and then one cell is solved for each pattern of signs. Where no such polynomials are
