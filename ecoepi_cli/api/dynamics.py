@@ -115,10 +115,10 @@ def simulate(
         raise InputError("the default solver chooses its own steps", None, 'Add method="rk4" or method="abm4".')
     samples = read_whole_number("samples", samples, 2, limits.SIMULATION_SAMPLES)
     step = read_positive("step", step) or SimulationOptions().step
-    run = SimulationOptions(method=method, step=step, samples=samples, linearised=linearised, lyapunov=lyapunov)
+    options = SimulationOptions(method=method, step=step, samples=samples, linearised=linearised, lyapunov=lyapunov)
 
     query = numeric_query(model, values, scenario)
-    found = query.answer(partial(questions.simulation, read_positive("until", until), run))
+    found = query.answer(partial(questions.simulation, read_positive("until", until), options))
     fate = found.fate
     reached = fate.equilibrium if fate.kind is FateKind.EQUILIBRIUM else None
     result = Simulation(

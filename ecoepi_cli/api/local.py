@@ -47,10 +47,10 @@ class Equilibrium(Shown):
         kind: "point", "family" for a continuum, or "singular" for a point at which a rate is 0/0.
         support: The states that are positive there.
         coordinates: A formula for each state.
-        constraints: Equations that tie the states which have no formula.
+        constraints: Expressions that are zero there. They determine the states that have no formula.
         exists_if: The conditions under which it exists.
         definitions: The abbreviations that its formulas use.
-        verdict, stable_if: Its stability, and the conditions for it. Only `stability` fills them in.
+        verdict, stable_if: Its stability, and the conditions for it. `equilibria` leaves them empty.
     """
 
     name: str
@@ -164,7 +164,7 @@ def points(model: Model, values: Values | None = None, *, scenario: str | None =
         else:
             singular.append(_public_point(item, found.model))
     result = Points(found.complete, ShownTuple(isolated), ShownTuple(families), ShownTuple(singular))
-    return result._backed_by(found, points_view(True))
+    return result._backed_by(found, points_view(with_verdicts=True))
 
 
 def jacobian(model: Model, at: str | None = None, fixed: Fixed | None = None) -> Sympy:

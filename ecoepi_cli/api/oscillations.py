@@ -26,9 +26,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """`stable` is None if undecided. The multipliers begin with the trivial 1, as in the JSON.
+    """A periodic orbit that was found numerically.
 
-    `orbit` has each state at evenly spaced times of one period. On a branch, `value` is the parameter's.
+    Attributes:
+        period: Its period.
+        stable: Whether it is stable; None if that is undecided.
+        multipliers: Its Floquet multipliers. They begin with the trivial 1, as in the JSON.
+        min, max: The least and the greatest value of each state.
+        error: The relative change that a mesh twice as fine made, where that was tried.
+        value: The value of the parameter, for a cycle on a branch.
+        orbit: Each state at evenly spaced times of one period.
     """
 
     period: float
@@ -43,7 +50,7 @@ class Cycle:
 
 @dataclass(frozen=True)
 class CycleBifurcation:
-    """A bifurcation of cycles on this `branch`, at this `value` of the parameter."""
+    """A bifurcation of cycles on this `branch`, at this `value` of the parameter. `error` is that of the value."""
 
     type: str
     value: float

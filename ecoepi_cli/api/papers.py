@@ -29,7 +29,7 @@ _WIDTHS = ("page", "column")
 
 @dataclass(frozen=True)
 class Claim:
-    """`status` is proved, refuted or unrefuted. `correction` says what holds in its place."""
+    """A checked claim. `status` is proved, refuted or unrefuted, and `correction` says what holds in its place."""
 
     name: str
     status: str
@@ -132,6 +132,6 @@ def latex(
     plan = plan_for(model, values, scenario, numeric=values is not None, free=read_names(free))
     part_names = [only] if isinstance(only, str) else only
     parts = chosen_parts(part_names, plan.request)
-    found = Query(plan, Setting()).answer(lambda plan, _, watcher: paper(plan, parts, False, watcher))
+    found = Query(plan, Setting()).answer(lambda plan, _, watcher: paper(plan, parts, watcher=watcher))
     text = latex_text([found], Page(width == "column", standalone))
     return Latex(text)._shown_as(found.model, blocks(found))

@@ -80,7 +80,13 @@ class Theorem:
 
 @dataclass(frozen=True)
 class GlobalStability(Result):
-    """`stars` has the symbol for each state's value at the equilibrium. `verdicts` needs every parameter fixed."""
+    """What is proved about global stability.
+
+    Attributes:
+        stars: The symbol for each state's value at the equilibrium.
+        theorems: The theorems that were proved.
+        verdicts: The verdict on each equilibrium if every parameter is fixed, and otherwise None.
+    """
 
     stars: Mapping[str, Sympy]
     theorems: tuple[Theorem, ...]

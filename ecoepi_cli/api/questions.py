@@ -41,7 +41,7 @@ _START = Place("a start")
 
 
 def equilibria(wanted: Wanted, plan: Plan, setting: Setting, watcher: Watcher) -> LocalResult | PiecewiseResult[Any]:
-    """The points if the setting is numeric; else the rows, with their verdicts if those are wanted."""
+    """Finds the equilibria: as points if the setting is numeric, and else as rows, with verdicts if `wanted`."""
     from ecoepi_cli.theory.at_values import equilibria_at
     from ecoepi_cli.theory.existence import stated_equilibria
     from ecoepi_cli.theory.local_stability import stability
@@ -86,7 +86,10 @@ def _on_each_piece(
 def linearisation(
     at: Sequence[str] | None, with_polynomial: bool, plan: Plan, setting: Setting, watcher: Watcher
 ) -> LocalResult | PiecewiseResult[Any]:
-    """At the named equilibria, or at all if none is named. With None for `at`, in general, or at every point."""
+    """Finds the Jacobian at the equilibria that `at` names, or at all of them if it is empty.
+
+    If `at` is None, a symbolic setting gives the Jacobian at a general point, and a numeric one at every equilibrium.
+    """
     from ecoepi_cli.theory.at_values import Wanted
     from ecoepi_cli.theory.local_stability import general_jacobian
 
@@ -101,7 +104,7 @@ def linearisation(
 def reproduction(
     with_invasions: bool, plan: Plan, setting: Setting, watcher: Watcher
 ) -> Reproduction | PiecewiseResult[Reproduction]:
-    """In symbols, and with their values too if the setting is numeric."""
+    """Finds the reproduction numbers in symbols, and their values too if the setting is numeric."""
     from ecoepi_cli.theory.invasion import reproduction, reproduction_at
 
     def analyse(model: Model, _: Collection[str], watcher: Watcher) -> Reproduction:
@@ -127,14 +130,20 @@ def global_stability(plan: Plan, setting: Setting, watcher: Watcher) -> GlobalSt
 
 
 def simulation(
-    until: float | None, run: SimulationOptions, plan: Plan, setting: Setting, watcher: Watcher
+    until: float | None, options: SimulationOptions, plan: Plan, setting: Setting, watcher: Watcher
 ) -> Simulation:
-    """Up to `until`, or else the setting's end time, or else the run's."""
+    """Solves from its initial values. The end time is `until`, or else the setting's, or else the default."""
     from ecoepi_cli.dynamics.simulation import simulate
 
     require_initial_values(plan.model, setting)
-    run = run._replace(until=until or float(setting.until or run.until))
-    return simulate(plan.model, setting.values, setting.initial, run, watcher)
+    options = options._replace(until=_end_time(until, setting, options.until))
+    return simulate(plan.model, setting.values, setting.initial, options, watcher)
+
+
+def _end_time(asked: float | None, setting: Setting, default: float) -> float:
+    if asked:
+        return asked
+    return float(setting.until or default)
 
 
 def portrait(
@@ -146,7 +155,7 @@ def portrait(
     setting: Setting,
     watcher: Watcher,
 ) -> Portrait:
-    """`count` orbits, among them those from `starts`, as typed, or else the one from the initial values."""
+    """Follows `count` orbits. They include one from each of `starts`, or with none, one from the initial values."""
     from ecoepi_cli.dynamics.simulation import DEFAULT_UNTIL, portrait
 
     states = plan.model.states
@@ -161,7 +170,7 @@ def portrait(
     given = [_read_start(start, states) for start in starts]
     if not given and len(setting.initial) == len(states):
         given = [dict(setting.initial)]
-    until = until or float(setting.until or DEFAULT_UNTIL)
+    until = _end_time(until, setting, DEFAULT_UNTIL)
     return portrait(plan.model, setting.values, given, count, axes, until, watcher)
 
 
@@ -196,7 +205,10 @@ def cycles(axes: Sequence[str], plan: Plan, setting: Setting, watcher: Watcher) 
 def sweep(
     is_drawn: bool, with_cycles: bool, axes: Sequence[str], plan: Plan, setting: Setting, watcher: Watcher
 ) -> Bifurcations:
-    """Over the plan's one range. If it is drawn it is a Diagram, as it is `with_cycles`, after a fuller search."""
+    """Finds the bifurcations over the plan's one range.
+
+    If it `is_drawn`, the result is a Diagram. So it is `with_cycles`, which makes a fuller search for cycles.
+    """
     from ecoepi_cli.dynamics.bifurcation import bifurcations
 
     check_axes(axes, plan.model.states)
@@ -225,7 +237,7 @@ def thresholds(parameter: str, plan: Plan, setting: Setting, watcher: Watcher) -
 
 
 def stability_map(cells: int, log: Sequence[str], plan: Plan, setting: Setting, watcher: Watcher) -> StabilityMap:
-    """Over the plan's two ranges. `log` names the logarithmic axes: by their parameters, or as x, y or both."""
+    """Maps the plan's two ranges. `log` names the logarithmic axes: by their parameters, or as x, y or both."""
     from ecoepi_cli.dynamics.two_parameter import Axis, stability_map
 
     ranges = plan.request.ranges
@@ -249,7 +261,7 @@ def _check_logarithmic_axes(log: Sequence[str], parameters: Collection[str]) -> 
 
 
 def sensitivity(design: Design, plan: Plan, setting: Setting, watcher: Watcher) -> Sensitivity:
-    """Over the plan's ranges, and about the other values."""
+    """Finds how a quantity depends on the parameters, sampled in the plan's ranges or else around their values."""
     from ecoepi_cli.dynamics.sensitivity import sensitivity
 
     return sensitivity(plan.model, setting.values, setting.initial, plan.request.ranges, design, watcher)

@@ -1,4 +1,4 @@
-"""What all public results share: SymPy in place of our trees, and a typeset form for notebooks.
+"""What all public results share: SymPy in place of ecoepi's own formulas, and a typeset form for notebooks.
 
 A notebook shows an object by calling its `_repr_latex_`. The classes here supply that, in the words of the command
 line. Their helper methods begin with an underscore so that users do not take them for part of the interface.

@@ -38,7 +38,11 @@ _LARGEST_SEED = 2**63  # far more seeds than anyone needs
 
 @dataclass(frozen=True)
 class Bifurcation:
-    """`direction` is that of a transcritical point on the boundary; the last three belong to a Hopf point."""
+    """A bifurcation of an equilibrium, at this `value` of the parameter and this `point`.
+
+    A transcritical point on the boundary has a `direction`. A Hopf point has its frequency `omega`, its `criticality`,
+    and its first Lyapunov coefficient, `lyapunov`.
+    """
 
     type: str
     value: float
@@ -139,7 +143,17 @@ class StabilityMap(Result):
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity(Result):
-    """`outputs` has the quantity at each of the `samples`, and NaN where that one was left out."""
+    """How a quantity depends on the parameters.
+
+    Attributes:
+        quantity, equilibrium: What was measured, and at which equilibrium.
+        value: The quantity Q at the given values.
+        indices: For each parameter p, the normalised index (p/Q) dQ/dp; None where it could not be found.
+        prcc: The partial rank correlation of each parameter with the quantity.
+        intervals: A confidence interval for each correlation.
+        samples: The sampled values of each parameter.
+        outputs: The quantity at each sample, and NaN where that sample was left out.
+    """
 
     quantity: str
     equilibrium: str
