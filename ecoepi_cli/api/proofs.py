@@ -10,8 +10,8 @@ from ecoepi_cli.api import questions
 from ecoepi_cli.api.arguments import Fixed, Values, numeric_query, symbolic_query
 from ecoepi_cli.api.models import Model
 from ecoepi_cli.api.results import Result, ShownDict, Sympy, as_sympy, sympy_dict, sympy_tuple
-from ecoepi_cli.render.views.attraction import ATTRACTION
 from ecoepi_cli.render.views.bounds import BOUNDS
+from ecoepi_cli.render.views.global_stability import GLOBAL_STABILITY
 from ecoepi_cli.render.views.reproduction import REPRODUCTION
 from ecoepi_cli.theory import invasion
 
@@ -196,7 +196,7 @@ def global_stability(model: Model, fixed: Fixed | None = None) -> GlobalStabilit
     verdicts = None
     if found.verdicts is not None:
         verdicts = {verdict.point.name: str(verdict.status) for verdict in found.verdicts}
-    return GlobalStability(stars, tuple(theorems), verdicts)._backed_by(found, ATTRACTION)
+    return GlobalStability(stars, tuple(theorems), verdicts)._backed_by(found, GLOBAL_STABILITY)
 
 
 def _public_number(number: invasion.ReproductionNumber) -> Number:

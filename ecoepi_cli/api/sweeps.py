@@ -26,9 +26,9 @@ from ecoepi_cli.api.results import Result, Sympy, as_sympy, sympy_dict, sympy_tu
 from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.numerics.arrays import Array, Indices
 from ecoepi_cli.render.views.bifurcations import BIFURCATIONS
-from ecoepi_cli.render.views.critical_values import THRESHOLDS
 from ecoepi_cli.render.views.sensitivity import SENSITIVITY
 from ecoepi_cli.render.views.stability_map import MAP
+from ecoepi_cli.render.views.thresholds import THRESHOLDS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

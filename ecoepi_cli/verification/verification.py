@@ -64,7 +64,7 @@ def reproduction_numbers(model: Model) -> Mapping[str, Expr]:
     thresholds = named_numbers_of(equilibria_by_face(model))
     invasion_numbers = {}
     for name in thresholds.owners:
-        if name in thresholds.glossary.formulas:
+        if name in thresholds.document_names.formulas:
             formula = thresholds.written_out(Sym(name))
             if set(names_in(formula)).isdisjoint(model.states):
                 invasion_numbers[name] = formula

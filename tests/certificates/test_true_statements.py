@@ -12,8 +12,8 @@ from ecoepi_cli.certificates.checker import Assertion, Failure
 from ecoepi_cli.formula.evaluation import FLOATS, Scope
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.terminal import Terminal
-from ecoepi_cli.render.views.attraction import ATTRACTION
 from ecoepi_cli.render.views.bounds import BOUNDS
+from ecoepi_cli.render.views.global_stability import GLOBAL_STABILITY
 from ecoepi_cli.theory.boundedness import bounds, proof
 from ecoepi_cli.theory.global_stability import global_stability
 
@@ -78,12 +78,12 @@ def test_only_a_definite_form_is_called_definite(named):
     form = found.theorems[0].main_step.form
     scope = Scope(found.model.defaults, {}, FLOATS)
     assert max(np.linalg.eigvalsh([[float(scope.value(entry)) for entry in row] for row in form.matrix])) < 0
-    assert "The term -2*b*y*z is not positive. The other quadratic terms" in words(ATTRACTION, found)
+    assert "The term -2*b*y*z is not positive. The other quadratic terms" in words(GLOBAL_STABILITY, found)
 
 
 def test_a_limit_equation_is_kept_from_zero(named):
     assert "growth per head is r - b*y_star > 0, so x does not tend to 0" in words(
-        ATTRACTION, global_stability(named("driven"))
+        GLOBAL_STABILITY, global_stability(named("driven"))
     )
 
 

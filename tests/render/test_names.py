@@ -15,7 +15,7 @@ from ecoepi_cli.render.latex.layout import latex_document
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.plain import plain_text
-from ecoepi_cli.render.views import attraction
+from ecoepi_cli.render.views import global_stability as attraction
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.vocabulary import Vocabulary
 from ecoepi_cli.theory.global_stability import global_stability

@@ -13,7 +13,7 @@ from ecoepi_cli.dynamics.bifurcation import Bifurcations
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.views.bifurcations import BIFURCATIONS
-from ecoepi_cli.render.views.critical_values import THRESHOLDS
+from ecoepi_cli.render.views.thresholds import THRESHOLDS
 from ecoepi_cli.render.views.view import View
 from ecoepi_cli.theory.thresholds import CriticalValues
 

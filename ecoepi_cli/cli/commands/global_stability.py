@@ -6,7 +6,7 @@ from ecoepi_cli.api import questions
 from ecoepi_cli.cli.options import Output, shared_options
 from ecoepi_cli.cli.running import job_for_each_set, refuse_sweeps, run_and_print
 from ecoepi_cli.reading.request import Request
-from ecoepi_cli.render.views.attraction import ATTRACTION
+from ecoepi_cli.render.views.global_stability import GLOBAL_STABILITY
 
 
 @click.command("global")
@@ -22,4 +22,4 @@ def global_command(request: Request, output: Output) -> int:
     """
     refuse_sweeps(request)
     job = job_for_each_set(request, questions.global_stability)
-    return run_and_print(job, ATTRACTION, output)
+    return run_and_print(job, GLOBAL_STABILITY, output)

@@ -26,8 +26,13 @@ def blocks(
     wanted: Collection[str],
 ) -> Iterator[Block]:
     """Those of `r0`, `equilibria`, `jacobian`, `stability` and `summary` that are wanted."""
-    glossary = {**(numbers.glossary if numbers else {}), **(found.equilibria.shared_definitions if found else {})}
-    names = Names(model, glossary, model.lets if "model" in wanted else (), found.equilibria.interior if found else "")
+    document_names = {
+        **(numbers.document_names if numbers else {}),
+        **(found.equilibria.shared_definitions if found else {}),
+    }
+    names = Names(
+        model, document_names, model.lets if "model" in wanted else (), found.equilibria.interior if found else ""
+    )
     if numbers:
         yield Heading("Reproduction numbers")
         yield from reproduction.blocks(numbers, tuple(wanted) == ("r0",), names)

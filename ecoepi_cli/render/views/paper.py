@@ -21,13 +21,12 @@ from ecoepi_cli.render.document import (
     then,
 )
 from ecoepi_cli.render.views import (
-    attraction,
     bifurcations,
     bounds,
-    critical_values,
     cycle_branches,
     cycles,
     diagram,
+    global_stability,
     linear,
     local_theory,
     lyapunov,
@@ -41,6 +40,7 @@ from ecoepi_cli.render.views import (
     stability,
     stability_map,
 )
+from ecoepi_cli.render.views import thresholds as critical_values
 from ecoepi_cli.render.views.propositions import STABILITY
 from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.render.views.view import Record, View, at_values, captioned, setting_data, undecided, values_used
@@ -81,7 +81,7 @@ def _analysis(paper: Paper, figures: Figures, stated: set[str]) -> Iterator[Bloc
     yield from theory
     if (proofs := paper.global_stability) and (proofs.theorems or proofs.cycles or paper.asks_by_name("global")):
         yield Heading("Global stability")
-        yield from attraction.paper(proofs, _met(local, proofs) | stated, vocabulary)
+        yield from global_stability.paper(proofs, _met(local, proofs) | stated, vocabulary)
     yield from numeric
     if paper.thresholds or paper.bifurcations:
         yield Heading("Bifurcations")
@@ -164,7 +164,7 @@ def _parts(paper: Paper) -> Iterator[tuple[str, object, Callable[..., Record], C
         ("jacobian", paper.jacobian, *linear.general_view(0)[1:3]),
         ("r0", paper.reproduction, reproduction.data, reproduction.records),
         ("bounds", paper.bounds, bounds.data, bounds.records),
-        ("global", paper.global_stability, attraction.data, attraction.records),
+        ("global", paper.global_stability, global_stability.data, global_stability.records),
         ("sensitivity", paper.sensitivity, sensitivity.data, sensitivity.records),
         ("thresholds", paper.thresholds, *critical_values.THRESHOLDS[1:3]),
         ("bifurcation", paper.bifurcations, *_sweep_view(paper)[1:3]),

@@ -295,7 +295,7 @@ def _invasion_cell(number: ReproductionNumber, names: Names) -> Text:
 
 def blocks(found: Reproduction, with_details: bool = True, names: Names | None = None) -> Iterator[Block]:
     """The derivation of each reproduction number; `with_details`, also its indices and the invasion numbers."""
-    names = names or Names(found.model, found.glossary)
+    names = names or Names(found.model, found.document_names)
     yield from _introduction(found, names)
     positive = [number for number in found.numbers if not _is_zero(number)]
     for number in sorted(positive, key=lambda number: (len(number.name), number.name)):  # R0 first, and R9 before R10
@@ -337,14 +337,14 @@ def _number_data(number: ReproductionNumber, found: Reproduction) -> Record:
     }
     data |= {"value": number.value} if number.point else {}
     data |= {"growth_rate": number.growth_value} if number.point else {}
-    if number.formula and number.strains and number.name in found.glossary:
+    if number.formula and number.strains and number.name in found.document_names:
         data["printed"] = {
             "name": number.name,
-            "definitions": named_texts(definitions_used(found.glossary, Sym(number.name))),
+            "definitions": named_texts(definitions_used(found.document_names, Sym(number.name))),
         }
     if number.provided:
         data["valid_if"] = texts(number.provided)
-        data["definitions"] = named_texts(definitions_used(found.glossary, *number.provided))
+        data["definitions"] = named_texts(definitions_used(found.document_names, *number.provided))
     return data | ({"problem": why_no_number(number.problem)} if number.problem else {})
 
 

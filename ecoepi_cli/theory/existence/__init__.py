@@ -17,9 +17,9 @@ wording           writes conditions by reproduction numbers, and a row that has 
 statements        the entry point, which chooses among all these
 budgets           the limits on effort and length
 
-Three objects are passed throughout. `shorthand` is the model's system in its abbreviations, with the polynomial ring
-and the sign prover. `glossary` has the names that the document has defined so far, with their formulas. `thresholds`
-has the reproduction and invasion numbers. A sign, or a factor, is "open" if its sign is not proved.
+Three objects are passed throughout. `abbreviated` is the model's system in its abbreviations, with the polynomial ring
+and the sign prover. `document_names` has the names that the document has defined so far, with their formulas.
+`named_numbers` has the reproduction and invasion numbers. A sign, or a factor, is "open" if its sign is not proved.
 """
 
 from ecoepi_cli.theory.existence.statements import Statements, stated_equilibria, statements_of

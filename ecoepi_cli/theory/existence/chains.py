@@ -68,81 +68,83 @@ class Chain:
 
 def candidate_chains(forces: ForcesOfInfection, equations: FaceEquations) -> Iterator[Chain]:
     """Yields chains that leave one equation in one unknown: a force of infection first, and then a state."""
-    shorthand = forces.shorthand
+    abbreviated = forces.abbreviated
     force_variables = forces.forces_in(equations)
     unknowns = force_variables[::-1]
     # In a large model with several forces, no state does better than they do.
     if len(force_variables) <= 1 or len(equations.states) <= budgets.MOST_UNKNOWNS_TRIED:
-        unknowns += _states_by_promise(shorthand, equations)[: budgets.MOST_UNKNOWNS_TRIED]
+        unknowns += _states_by_promise(abbreviated, equations)[: budgets.MOST_UNKNOWNS_TRIED]
 
     for unknown in unknowns:
         last_equations = [unknown]
         if unknown not in force_variables:
             last_equations += [*force_variables, *equations.states[: budgets.MOST_LAST_TRIED]]
         for last in dict.fromkeys(last_equations):
-            chain = solve_chain(shorthand, equations, [unknown], [last])
+            chain = solve_chain(abbreviated, equations, [unknown], [last])
             if chain is not None:
                 yield chain
 
 
 def solve_chain(
-    shorthand: AbbreviatedSystem, equations: FaceEquations, unknowns: Collection[int], last: Collection[int]
+    abbreviated: AbbreviatedSystem, equations: FaceEquations, unknowns: Collection[int], last: Collection[int]
 ) -> Chain | None:
     """Solves all equations but the `last` for all variables but the `unknowns`. Returns None if that cannot be done."""
     try:
-        return _ChainSolver(shorthand, equations, unknowns, last).solve()
+        return _ChainSolver(abbreviated, equations, unknowns, last).solve()
     except (TooLarge, ZeroDivisionError):
         return None
 
 
-def substitute_solved(shorthand: AbbreviatedSystem, value: Ratio, solved: dict[int, Ratio]) -> Ratio:
+def substitute_solved(abbreviated: AbbreviatedSystem, value: Ratio, solved: dict[int, Ratio]) -> Ratio:
     """Returns the value with the solved variables put in. May raise TooLarge."""
-    for variable in sorted(shorthand.symbols.with_inner_variables(value.variables) & solved.keys()):
-        value = shorthand.substitute(value, variable, solved[variable], budgets.CHAIN_TERMS)
+    for variable in sorted(abbreviated.symbols.with_inner_variables(value.variables) & solved.keys()):
+        value = abbreviated.substitute(value, variable, solved[variable], budgets.CHAIN_TERMS)
     return value
 
 
-def at_sample(shorthand: AbbreviatedSystem, poly: Poly) -> Poly:
+def at_sample(abbreviated: AbbreviatedSystem, poly: Poly) -> Poly:
     """Puts in sample values for the constants. What is not zero there is not zero for almost all values."""
-    return with_values(poly, shorthand.sample_constants())
+    return with_values(poly, abbreviated.sample_constants())
 
 
-def are_coprime(shorthand: AbbreviatedSystem, first: Poly, second: Poly) -> bool:
+def are_coprime(abbreviated: AbbreviatedSystem, first: Poly, second: Poly) -> bool:
     """Returns whether two polynomials in one varying variable have no common root, for almost all constants.
 
     One sample proves it, if one of the two keeps its degree there, since their resultant is then not zero.
     """
-    sample = shorthand.sample_constants()
+    sample = abbreviated.sample_constants()
     first_sampled = with_values(first, sample)
     second_sampled = with_values(second, sample)
     if not first_sampled or not second_sampled:
         return False
-    if not (_keeps_degree(shorthand, first, first_sampled) or _keeps_degree(shorthand, second, second_sampled)):
+    if not (_keeps_degree(abbreviated, first, first_sampled) or _keeps_degree(abbreviated, second, second_sampled)):
         return False
     return first_sampled.gcd(second_sampled).is_constant()
 
 
-def _keeps_degree(shorthand: AbbreviatedSystem, poly: Poly, sampled: Poly) -> bool:
-    varying = shorthand.varying_variables.intersection(variables(poly))
+def _keeps_degree(abbreviated: AbbreviatedSystem, poly: Poly, sampled: Poly) -> bool:
+    varying = abbreviated.varying_variables.intersection(variables(poly))
     return all(degree(poly, variable) == degree(sampled, variable) for variable in varying)
 
 
-def _states_by_promise(shorthand: AbbreviatedSystem, equations: FaceEquations) -> list[int]:
+def _states_by_promise(abbreviated: AbbreviatedSystem, equations: FaceEquations) -> list[int]:
     """Returns the states with those in nonlinear terms first, and within each kind the infected first."""
     nonlinear: set[int] = set()
     for left_side in equations.left_sides().values():
-        nonlinear |= _nonlinear_variables(shorthand, left_side)
-    infected = shorthand.system.model.infected
-    names = shorthand.symbols.names
+        nonlinear |= _nonlinear_variables(abbreviated, left_side)
+    infected = abbreviated.system.model.infected
+    names = abbreviated.symbols.names
     return sorted(equations.states, key=lambda state: (state not in nonlinear, names[state] not in infected))
 
 
-def _nonlinear_variables(shorthand: AbbreviatedSystem, value: Ratio) -> set[int]:
+def _nonlinear_variables(abbreviated: AbbreviatedSystem, value: Ratio) -> set[int]:
     """Returns the varying variables that occur in a product with another, in a denominator or in a function."""
-    symbols = shorthand.symbols
+    symbols = abbreviated.symbols
     functions = value.variables & symbols.atoms.keys()
-    nonlinear = symbols.with_inner_variables({*variables(value.denominator), *functions}) & shorthand.varying_variables
-    varying = sorted(value.variables & shorthand.varying_variables)
+    nonlinear = (
+        symbols.with_inner_variables({*variables(value.denominator), *functions}) & abbreviated.varying_variables
+    )
+    varying = sorted(value.variables & abbreviated.varying_variables)
     for powers in value.numerator.monoms():
         if sum(powers[variable] for variable in varying) > 1:
             nonlinear |= {variable for variable in varying if powers[variable]}
@@ -173,9 +175,9 @@ class _ChainSolver:
     """Gaussian elimination with rational functions. `unused` has the equations that are not yet solved."""
 
     def __init__(
-        self, shorthand: AbbreviatedSystem, equations: FaceEquations, unknowns: Collection[int], last: Collection[int]
+        self, abbreviated: AbbreviatedSystem, equations: FaceEquations, unknowns: Collection[int], last: Collection[int]
     ) -> None:
-        self.shorthand = shorthand
+        self.abbreviated = abbreviated
         self.equations = equations
         self.unknowns = tuple(unknowns)
         self.last = last
@@ -189,7 +191,7 @@ class _ChainSolver:
             if step is None:
                 return None
             # In a nonlinear value, a name could hide a factor that cancels.
-            if not _nonlinear_variables(self.shorthand, step.value):
+            if not _nonlinear_variables(self.abbreviated, step.value):
                 step = step._replace(value=self._name_constants(step.value))
             steps.append(step)
             self._mark_solved(step)
@@ -197,22 +199,22 @@ class _ChainSolver:
 
         values: dict[int, Ratio] = {}
         for step in reversed(steps):
-            values[step.variable] = substitute_solved(self.shorthand, step.value, values)
+            values[step.variable] = substitute_solved(self.abbreviated, step.value, values)
         return Chain(self.equations, self.unknowns, tuple(steps), values, self.unused)
 
     def _solve_linear_stages(self) -> list[ChainStep]:
         """Solves the linear equations among themselves first, so that each stage is a multiple of what feeds it."""
-        shorthand = self.shorthand
+        abbreviated = self.abbreviated
         solvable = self.unsolved - set(self.last) - self.equations.replaced_by_totals
         states = set(self.equations.states) & solvable
-        stages = {state for state in states if not _nonlinear_variables(shorthand, self.unused[state])}
+        stages = {state for state in states if not _nonlinear_variables(abbreviated, self.unused[state])}
 
         steps: list[ChainStep] = []
         while True:
             step = self._best_step(stages, only_own_variable=True)
             if step is None:
                 break
-            if len(step.value.variables & shorthand.varying_variables) == 1:
+            if len(step.value.variables & abbreviated.varying_variables) == 1:
                 step = step._replace(value=self._name_constants(step.value))
             steps.append(step)
             stages.remove(step.equation)
@@ -221,7 +223,7 @@ class _ChainSolver:
 
         values: dict[int, Ratio] = {}
         for step in reversed(steps):
-            values[step.variable] = self._name_constants(substitute_solved(shorthand, step.value, values))
+            values[step.variable] = self._name_constants(substitute_solved(abbreviated, step.value, values))
         steps = [step._replace(value=values[step.variable]) for step in steps]
         self._substitute_stages(steps)
         return steps
@@ -236,7 +238,7 @@ class _ChainSolver:
         (last,) = self.last
         equation = self.unused[last]
         # A name would hide the factors of an equation as it was typed, or be multiplied up by a denominator.
-        if equation != before[last] and len(_by_monomial(self.shorthand, equation.denominator)) == 1:
+        if equation != before[last] and len(_by_monomial(self.abbreviated, equation.denominator)) == 1:
             self.unused[last] = self._name_constants(equation)
 
     def _mark_solved(self, step: ChainStep) -> None:
@@ -245,15 +247,15 @@ class _ChainSolver:
 
     def _substitute(self, step: ChainStep, keys: Collection[int]) -> None:
         """Puts the step's value into these equations."""
-        shorthand = self.shorthand
+        abbreviated = self.abbreviated
         for key in keys:
             if key in self.last and len(self.last) > 1:
                 continue  # nothing is done with the long forms of several last equations
             equation = self.unused[key]
-            if step.variable not in shorthand.symbols.with_inner_variables(equation.variables):
+            if step.variable not in abbreviated.symbols.with_inner_variables(equation.variables):
                 continue
-            equation = shorthand.substitute(equation, step.variable, step.value, budgets.CHAIN_TERMS)
-            if _nonlinear_variables(shorthand, equation):
+            equation = abbreviated.substitute(equation, step.variable, step.value, budgets.CHAIN_TERMS)
+            if _nonlinear_variables(abbreviated, equation):
                 equation = self._without_monomial_factor(equation)
             self.unused[key] = equation
 
@@ -262,7 +264,7 @@ class _ChainSolver:
         if not value:
             return value
         common = value.numerator.term_content()
-        if common.is_one() or not self.shorthand.symbols.signed.isdisjoint(variables(common)):
+        if common.is_one() or not self.abbreviated.symbols.signed.isdisjoint(variables(common)):
             return value
         return value / common
 
@@ -279,18 +281,18 @@ class _ChainSolver:
         return None
 
     def _options(self, key: int, only_own_variable: bool) -> Iterator[_StepOption]:
-        shorthand = self.shorthand
+        abbreviated = self.abbreviated
         equation = self.unused[key]
         unsolved = equation.variables & self.unsolved
-        candidates = unsolved - variables_in_functions(shorthand, equation)
+        candidates = unsolved - variables_in_functions(abbreviated, equation)
         if only_own_variable:
             candidates &= {key}
-        is_linear = not _nonlinear_variables(shorthand, equation)
+        is_linear = not _nonlinear_variables(abbreviated, equation)
         for variable in candidates:
             if degree(equation.numerator, variable) != 1:
                 continue
             rest, lead = coefficients(equation.numerator, variable)
-            signs = {shorthand.region.evident_sign(rest), shorthand.region.evident_sign(lead)}
+            signs = {abbreviated.region.evident_sign(rest), abbreviated.region.evident_sign(lead)}
             cost = _StepCost(
                 is_not_linear_stage=not (is_linear and variable == key),
                 has_unclear_sign=signs != {1, -1},
@@ -302,25 +304,25 @@ class _ChainSolver:
 
     def _loses_no_solution(self, rest: Poly, lead: Poly) -> bool:
         """Returns whether it is proved that the two do not vanish together, for almost all constants."""
-        shorthand = self.shorthand
-        if shorthand.region.sign(lead):
+        abbreviated = self.abbreviated
+        if abbreviated.region.sign(lead):
             return True
-        if shorthand.symbols.has_atoms(rest * lead):
-            return bool(shorthand.region.sign(rest))
-        if shorthand.region.sign(rest) and at_sample(shorthand, lead):
+        if abbreviated.symbols.has_atoms(rest * lead):
+            return bool(abbreviated.region.sign(rest))
+        if abbreviated.region.sign(rest) and at_sample(abbreviated, lead):
             return True
-        varying = {*variables(rest), *variables(lead)} & shorthand.varying_variables
-        return len(varying) <= 1 and are_coprime(shorthand, rest, lead)
+        varying = {*variables(rest), *variables(lead)} & abbreviated.varying_variables
+        return len(varying) <= 1 and are_coprime(abbreviated, rest, lead)
 
     def _name_constants(self, value: Ratio) -> Ratio:
         """Returns the value with a new variable, such as c1, for each long coefficient of known sign."""
-        shorthand = self.shorthand
+        abbreviated = self.abbreviated
         if len(self.equations.states) <= budgets.SMALL_FACE:
             return value
-        if shorthand.symbols.has_atoms(value.numerator * value.denominator):
+        if abbreviated.symbols.has_atoms(value.numerator * value.denominator):
             return value
-        numerator_terms = _by_monomial(shorthand, value.numerator)
-        denominator_terms = _by_monomial(shorthand, value.denominator)
+        numerator_terms = _by_monomial(abbreviated, value.numerator)
+        denominator_terms = _by_monomial(abbreviated, value.denominator)
         # Both are divided by the denominator's shortest coefficient, which then needs no name.
         scale = min((coefficient for _, coefficient in denominator_terms), key=len)
 
@@ -333,16 +335,16 @@ class _ChainSolver:
         return rebuild(numerator_terms) / rebuild(denominator_terms)
 
     def _name_if_long(self, constant: Ratio) -> Ratio:
-        shorthand = self.shorthand
+        abbreviated = self.abbreviated
         if not self._is_long_sum(constant) and len(constant.denominator) <= 1:
             return constant
-        sign = shorthand.region.sign(constant)
+        sign = abbreviated.region.sign(constant)
         if not sign:
             return constant
-        variable = shorthand.variable_for_constant(constant * sign)
+        variable = abbreviated.variable_for_constant(constant * sign)
         if variable is None:
             return constant
-        return shorthand.symbols.variable(variable) * sign
+        return abbreviated.symbols.variable(variable) * sign
 
     def _is_long_sum(self, constant: Ratio) -> bool:
         """Returns whether the numerator is a sum, and the constant has many factors in all or no evident sign."""
@@ -350,14 +352,14 @@ class _ChainSolver:
             return False
         monomials = [*constant.numerator.monoms(), *constant.denominator.monoms()]
         factor_count = sum(map(sum, monomials))
-        return factor_count >= budgets.NAMED_CONSTANT_DEGREE or not self.shorthand.symbols.evident_sign(constant)
+        return factor_count >= budgets.NAMED_CONSTANT_DEGREE or not self.abbreviated.symbols.evident_sign(constant)
 
 
-def _by_monomial(shorthand: AbbreviatedSystem, poly: Poly) -> list[tuple[Poly, Poly]]:
+def _by_monomial(abbreviated: AbbreviatedSystem, poly: Poly) -> list[tuple[Poly, Poly]]:
     """Returns the polynomial's monomials in the varying variables, each with its coefficient."""
-    ring = shorthand.symbols.ring
+    ring = abbreviated.symbols.ring
     terms = [(ring.constant(1), poly)]
-    for variable in shorthand.varying_variables.intersection(variables(poly)):
+    for variable in abbreviated.varying_variables.intersection(variables(poly)):
         finer_terms = []
         for monomial, cofactor in terms:
             for exponent, coefficient in enumerate(coefficients(cofactor, variable)):

@@ -18,41 +18,41 @@ from ecoepi_cli.theory.existence.chains import Chain
 from ecoepi_cli.theory.system import AbbreviatedSystem
 
 
-def record_compartment_signs(shorthand: AbbreviatedSystem, chain: Chain) -> None:
+def record_compartment_signs(abbreviated: AbbreviatedSystem, chain: Chain) -> None:
     """Tells the sign prover what the theorem gives for the chain's factors, which would be too long to expand."""
     unknown = chain.unknown
     if unknown in chain.equations.states or list(chain.remaining) != [unknown]:
         return
-    if not _is_compartment_system(shorthand, chain):
+    if not _is_compartment_system(abbreviated, chain):
         return
     for state in chain.equations.states:
         value = chain.values[state]
-        if _record_positive(shorthand, value.numerator * value.denominator):
+        if _record_positive(abbreviated, value.numerator * value.denominator):
             # The state is positive for a large unknown too, where the leading coefficients decide.
             leading = leading_coefficient(value.numerator, unknown) * leading_coefficient(value.denominator, unknown)
-            _record_positive(shorthand, leading)
+            _record_positive(abbreviated, leading)
 
 
-def _is_compartment_system(shorthand: AbbreviatedSystem, chain: Chain) -> bool:
+def _is_compartment_system(abbreviated: AbbreviatedSystem, chain: Chain) -> bool:
     """Returns whether the hypotheses of the theorem are proved."""
     if chain.equations.replaced_by_totals:
         return False
-    matrix, inflows = _matrix_and_inflows(shorthand, chain)
+    matrix, inflows = _matrix_and_inflows(abbreviated, chain)
     used: set[int] = set()
     for entry in concatenate(*matrix, inflows):
-        used |= shorthand.symbols.with_inner_variables(entry.variables)
-    is_linear = used.isdisjoint(shorthand.varying_variables - set(chain.unknowns))
+        used |= abbreviated.symbols.with_inner_variables(entry.variables)
+    is_linear = used.isdisjoint(abbreviated.varying_variables - set(chain.unknowns))
     if not is_linear:
         return False
 
     transfers = [matrix[i][j] for i, j in permutations(range(len(matrix)), 2)]
-    if any(shorthand.region.sign(entry) not in (0, 1) for entry in (*transfers, *inflows)):
+    if any(abbreviated.region.sign(entry) not in (0, 1) for entry in (*transfers, *inflows)):
         return False
     blocks = diagonal_blocks([list(map(bool, row)) for row in matrix])
-    return all(_has_outflow(shorthand, matrix, block) for block in blocks)
+    return all(_has_outflow(abbreviated, matrix, block) for block in blocks)
 
 
-def _matrix_and_inflows(shorthand: AbbreviatedSystem, chain: Chain) -> tuple[list[list[Ratio]], list[Ratio]]:
+def _matrix_and_inflows(abbreviated: AbbreviatedSystem, chain: Chain) -> tuple[list[list[Ratio]], list[Ratio]]:
     """Returns A and b for which the rates are A x + b."""
     states = chain.equations.states
     matrix = []
@@ -60,28 +60,28 @@ def _matrix_and_inflows(shorthand: AbbreviatedSystem, chain: Chain) -> tuple[lis
     for state in states:
         rate = add_up(chain.equations.rates[state])
         row = [rate.derivative(other) for other in states]
-        linear_terms = [entry * shorthand.symbols.variable(other) for entry, other in zip(row, states)]
+        linear_terms = [entry * abbreviated.symbols.variable(other) for entry, other in zip(row, states)]
         matrix.append(row)
         inflows.append(rate - add_up(linear_terms))
     return matrix, inflows
 
 
-def _has_outflow(shorthand: AbbreviatedSystem, matrix: list[list[Ratio]], block: list[int]) -> bool:
+def _has_outflow(abbreviated: AbbreviatedSystem, matrix: list[list[Ratio]], block: list[int]) -> bool:
     """Returns whether every column of the block has a sum of zero or less, and one has a negative sum."""
     signs = set()
     for column in block:
         column_sum = add_up([matrix[row][column] for row in block])
-        signs.add(shorthand.region.sign(shorthand.definitions.expand(column_sum)))
+        signs.add(abbreviated.region.sign(abbreviated.definitions.expand(column_sum)))
     return signs in ({-1}, {-1, 0})
 
 
-def _record_positive(shorthand: AbbreviatedSystem, positive: Poly) -> bool:
+def _record_positive(abbreviated: AbbreviatedSystem, positive: Poly) -> bool:
     """Records the sign of the one factor of a positive polynomial that is open. Returns whether none is left open."""
     content, factors = factorisation(positive)
     known_sign = signum(content)
     open_factors = []
     for factor, multiplicity in factors:
-        sign = shorthand.region.evident_sign(factor) or shorthand.definitions.recorded_sign(factor)
+        sign = abbreviated.region.evident_sign(factor) or abbreviated.definitions.recorded_sign(factor)
         if sign:
             known_sign *= sign**multiplicity
         else:
@@ -90,6 +90,6 @@ def _record_positive(shorthand: AbbreviatedSystem, positive: Poly) -> bool:
     if len(open_factors) == 1:
         factor, multiplicity = open_factors[0]
         if multiplicity % 2 == 1:
-            shorthand.definitions.record_sign(factor, known_sign)
+            abbreviated.definitions.record_sign(factor, known_sign)
             return True
     return not open_factors

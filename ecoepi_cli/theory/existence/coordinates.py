@@ -24,7 +24,7 @@ class _StateFormula(NamedTuple):
 
 
 def coordinate_formulas(
-    shorthand: AbbreviatedSystem,
+    abbreviated: AbbreviatedSystem,
     chain: Chain,
     region: Region,
     unknowns: Collection[int],
@@ -35,22 +35,22 @@ def coordinate_formulas(
     The formulas are in the names of the ring, and `to_printed_names` takes them to those of the document.
     Raises ValueError if the spare unknowns are not enough.
     """
-    return _CoordinateWriter(shorthand, chain, unknowns, spare_unknowns).write(region)
+    return _CoordinateWriter(abbreviated, chain, unknowns, spare_unknowns).write(region)
 
 
 def defining_equation(
-    shorthand: AbbreviatedSystem, chain: Chain, auxiliary: int, coordinates: Mapping[int, Expr]
+    abbreviated: AbbreviatedSystem, chain: Chain, auxiliary: int, coordinates: Mapping[int, Expr]
 ) -> Expr:
     """Returns an auxiliary variable less its definition, with its last state put in so that it is no mere identity."""
-    symbols = shorthand.symbols
+    symbols = abbreviated.symbols
     definition = symbols.variable(auxiliary) - chain.equations.left_sides()[auxiliary]
     last_state = next(state for state in reversed(list(coordinates)) if degree(definition.numerator, state) > 0)
     subtracted = []
     _, *definition_terms = chain.equations.terms[auxiliary]  # the first term is the variable itself
     for term in definition_terms:
-        value = -shorthand.substitute(term, last_state, symbols.ratio(coordinates[last_state]))
+        value = -abbreviated.substitute(term, last_state, symbols.ratio(coordinates[last_state]))
         if value:
-            subtracted.append(Neg(shorthand.write_in_ring_names(value)))
+            subtracted.append(Neg(abbreviated.write_in_ring_names(value)))
     return add(Sym(symbols.names[auxiliary]), *subtracted)
 
 
@@ -58,9 +58,9 @@ class _CoordinateWriter:
     """`known` has the variables that a reader can work out so far, and `waiting` the formulas of the other states."""
 
     def __init__(
-        self, shorthand: AbbreviatedSystem, chain: Chain, unknowns: Collection[int], spare_unknowns: Sequence[int]
+        self, abbreviated: AbbreviatedSystem, chain: Chain, unknowns: Collection[int], spare_unknowns: Sequence[int]
     ) -> None:
-        self.shorthand = shorthand
+        self.abbreviated = abbreviated
         self.auxiliaries = chain.equations.auxiliaries
         self.left_sides = chain.equations.left_sides()
         self.unknowns = unknowns
@@ -69,7 +69,7 @@ class _CoordinateWriter:
         self.waiting: dict[int, list[_StateFormula]] = {}
         for state in chain.equations.states:
             if state not in self.known:
-                self.waiting[state] = list(_formulas_for(shorthand, chain, state))
+                self.waiting[state] = list(_formulas_for(abbreviated, chain, state))
 
     def write(self, region: Region) -> tuple[dict[int, Expr], list[int]]:
         coordinates: dict[int, Expr] = {}
@@ -89,7 +89,7 @@ class _CoordinateWriter:
         return self._in_reading_order(coordinates, {*self.unknowns, *added_unknowns}), added_unknowns
 
     def _missing(self, value: Ratio) -> set[int]:
-        return varying_variables_in(self.shorthand, value) - self.known
+        return varying_variables_in(self.abbreviated, value) - self.known
 
     def _learn_auxiliaries(self) -> None:
         """An auxiliary variable is known once everything in its definition is."""
@@ -127,24 +127,24 @@ class _CoordinateWriter:
         return needed
 
     def _least_length(self, formulas: list[_StateFormula]) -> int:
-        return min(_estimated_length(self.shorthand, formula.value) for formula in formulas)
+        return min(_estimated_length(self.abbreviated, formula.value) for formula in formulas)
 
     def _shortest_formula(self, formulas: list[_StateFormula], region: Region) -> Expr:
         longest = budgets.UNCLEAR_SIGN_WEIGHT * self._least_length(formulas)
         written = []
         for value, terms in formulas:
-            if _estimated_length(self.shorthand, value) <= longest:
-                written.append(self.shorthand.write_in_ring_names(value, region, terms))
+            if _estimated_length(self.abbreviated, value) <= longest:
+                written.append(self.abbreviated.write_in_ring_names(value, region, terms))
         return min(written, key=size)
 
     def _in_reading_order(self, coordinates: dict[int, Expr], unknowns: set[int]) -> dict[int, Expr]:
         """Returns the coordinates in the order of the states, but each after those that it uses."""
-        symbols = self.shorthand.symbols
+        symbols = self.abbreviated.symbols
         ordered: dict[int, Expr] = {}
         visited = set(unknowns)
 
         def visit(variable: int) -> None:
-            if variable not in self.shorthand.varying_variables or variable in visited:
+            if variable not in self.abbreviated.varying_variables or variable in visited:
                 return
             visited.add(variable)
             if variable in coordinates:
@@ -161,42 +161,42 @@ class _CoordinateWriter:
         return ordered
 
 
-def _estimated_length(shorthand: AbbreviatedSystem, value: Ratio) -> int:
+def _estimated_length(abbreviated: AbbreviatedSystem, value: Ratio) -> int:
     """Counts the names in the expanded value, which is cheaper than writing it."""
     names = 0
     for powers in (*value.numerator.monoms(), *value.denominator.monoms()):
         names += len(powers) - powers.count(0)
-    if shorthand.symbols.evident_sign(value):
+    if abbreviated.symbols.evident_sign(value):
         return names
     return names * budgets.UNCLEAR_SIGN_WEIGHT
 
 
-def _formulas_for(shorthand: AbbreviatedSystem, chain: Chain, state: int) -> Iterator[_StateFormula]:
+def _formulas_for(abbreviated: AbbreviatedSystem, chain: Chain, state: int) -> Iterator[_StateFormula]:
     """Yields the state as the model's equations give it, as the chain's step gives it, and in the unknowns alone."""
     usable = [other for other in chain.equations.states if other not in chain.remaining]
     equations = [chain.equations.terms[other] for other in usable]
     equations += _sums_that_cancel_a_flow(chain, usable, state)
     for terms in equations:
-        formula = _solve_for(shorthand, terms, state)
+        formula = _solve_for(abbreviated, terms, state)
         if formula is not None:
             yield formula
     for step in chain.steps:
         if step.variable == state:
-            yield _StateFormula(step.value, _terms_by_variable(shorthand, step.value))
+            yield _StateFormula(step.value, _terms_by_variable(abbreviated, step.value))
     yield _StateFormula(chain.values[state], [])
 
 
-def _solve_for(shorthand: AbbreviatedSystem, terms: list[Ratio], state: int) -> _StateFormula | None:
+def _solve_for(abbreviated: AbbreviatedSystem, terms: list[Ratio], state: int) -> _StateFormula | None:
     """Solves an equation that is linear in the state, with a coefficient of known sign."""
     equation = add_up(terms)
-    if degree(equation.numerator, state) != 1 or state in variables_in_functions(shorthand, equation):
+    if degree(equation.numerator, state) != 1 or state in variables_in_functions(abbreviated, equation):
         return None
     rest, lead = coefficients(equation.numerator, state)
-    if not rest or not shorthand.region.sign(lead):
+    if not rest or not abbreviated.region.sign(lead):
         return None
 
     value = Ratio(-rest, lead)
-    variable = shorthand.symbols.variable(state)
+    variable = abbreviated.symbols.variable(state)
     terms_with_state = [term for term in terms if state in term.variables]
     slope = sum(terms_with_state, variable * 0) / variable
     if state in slope.variables:
@@ -204,13 +204,13 @@ def _solve_for(shorthand: AbbreviatedSystem, terms: list[Ratio], state: int) -> 
     return _StateFormula(value, [-term / slope for term in terms if state not in term.variables])
 
 
-def _terms_by_variable(shorthand: AbbreviatedSystem, value: Ratio) -> list[Ratio]:
+def _terms_by_variable(abbreviated: AbbreviatedSystem, value: Ratio) -> list[Ratio]:
     """Splits a + b x + c y into those terms. Returns none if the denominator is not constant."""
-    if not shorthand.is_constant(Ratio(value.denominator)):
+    if not abbreviated.is_constant(Ratio(value.denominator)):
         return []
-    varying = sorted(value.variables & shorthand.varying_variables)
-    terms = [value.derivative(variable) * shorthand.symbols.variable(variable) for variable in varying]
-    rest = value - sum(terms, shorthand.symbols.constant(0))
+    varying = sorted(value.variables & abbreviated.varying_variables)
+    terms = [value.derivative(variable) * abbreviated.symbols.variable(variable) for variable in varying]
+    rest = value - sum(terms, abbreviated.symbols.constant(0))
     return [rest, *terms]
 
 

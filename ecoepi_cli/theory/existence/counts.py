@@ -72,9 +72,9 @@ class EquilibriumCount:
         signs = [interval.region.sign(chain.residual / interval.polynomial)]
         try:
             for step in chain.steps:
-                sign = interval.shorthand.region.sign(step.slope)
+                sign = interval.abbreviated.region.sign(step.slope)
                 if not sign:
-                    sign = interval.region.sign(substitute_solved(interval.shorthand, step.slope, chain.values))
+                    sign = interval.region.sign(substitute_solved(interval.abbreviated, step.slope, chain.values))
                 signs.append(sign)
         except (TooLarge, ZeroDivisionError):
             return None
@@ -180,7 +180,7 @@ def maps_onto_axis(interval: FeasibleInterval) -> bool:
 def _coefficients_on_axis(interval: FeasibleInterval) -> list[Poly]:
     """Returns the coefficients in t, up to one constant factor, for u = (low + high t)/(1 + t) or u = low + t."""
     low, high = _enclosing_ends(interval)
-    t = interval.shorthand.symbols.variable(interval.unknown)
+    t = interval.abbreviated.symbols.variable(interval.unknown)
     start = low or 0
     u = (high * t + start) / (t + 1) if high else t + start
     mapped = Ratio(interval.polynomial).substitute(interval.unknown, u)
@@ -189,19 +189,19 @@ def _coefficients_on_axis(interval: FeasibleInterval) -> list[Poly]:
 
 def _slope_at_roots(interval: FeasibleInterval) -> int | None:
     """Returns the sign of the polynomial's slope at every root in the interval, where one is proved."""
-    shorthand = interval.shorthand
+    abbreviated = interval.abbreviated
     residual = interval.chain.residual
     cofactor_sign = interval.region.sign(residual / interval.polynomial)
     if not cofactor_sign:
         return None
     try:
-        residual_slope = interval.region.sign(shorthand.derivative(residual, interval.unknown))
+        residual_slope = interval.region.sign(abbreviated.derivative(residual, interval.unknown))
         if residual_slope:
             return residual_slope * cofactor_sign
         if len(interval.polynomial) > budgets.SLOPE_TERMS:
             return None
         at_roots = interval.region.assuming(zero=[interval.polynomial])
-        return at_roots.sign(shorthand.derivative(Ratio(interval.polynomial), interval.unknown))
+        return at_roots.sign(abbreviated.derivative(Ratio(interval.polynomial), interval.unknown))
     except TooLarge:
         return None
 
@@ -229,7 +229,7 @@ def two_root_criterion(count: EquilibriumCount) -> tuple[Ratio, list[Poly]] | No
     for bound in interval.upper_bounds:
         if region.assuming(zero=[bound]).sign(slope) != sign:
             return None
-    return interval.shorthand.symbols.constant(sign), by_power
+    return interval.abbreviated.symbols.constant(sign), by_power
 
 
 def sufficient_for_uniqueness(count: EquilibriumCount) -> list[Poly]:

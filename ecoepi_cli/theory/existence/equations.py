@@ -37,12 +37,12 @@ class FaceEquations:
         return [variable for variable in self.terms if variable not in self.states]
 
 
-def varying_variables_in(shorthand: AbbreviatedSystem, value: Ratio) -> set[int]:
+def varying_variables_in(abbreviated: AbbreviatedSystem, value: Ratio) -> set[int]:
     """Returns the states and auxiliary variables in the value, those inside functions included."""
-    return shorthand.symbols.with_inner_variables(value.variables) & shorthand.varying_variables
+    return abbreviated.symbols.with_inner_variables(value.variables) & abbreviated.varying_variables
 
 
-def variables_in_functions(shorthand: AbbreviatedSystem, value: Ratio) -> set[int]:
+def variables_in_functions(abbreviated: AbbreviatedSystem, value: Ratio) -> set[int]:
     """Returns the variables that stand inside a function, such as exp, in the value."""
-    symbols = shorthand.symbols
+    symbols = abbreviated.symbols
     return symbols.with_inner_variables(value.variables & symbols.atoms.keys())

@@ -23,7 +23,7 @@ from ecoepi_cli.theory.system import AbbreviatedSystem, Abbreviator, DocumentNam
 
 
 class ForcesOfInfection:
-    """The model's rates in its auxiliary variables. The new names are added to the glossary.
+    """The model's rates in its auxiliary variables. The new names are added to the document's.
 
     Attributes:
         definitions: each auxiliary variable, in the states and the auxiliary variables before it.
@@ -31,16 +31,16 @@ class ForcesOfInfection:
         force_names: the names that were given to forces of infection.
     """
 
-    def __init__(self, shorthand: AbbreviatedSystem, glossary: DocumentNames) -> None:
-        self.shorthand = shorthand
-        self.glossary = glossary
+    def __init__(self, abbreviated: AbbreviatedSystem, document_names: DocumentNames) -> None:
+        self.abbreviated = abbreviated
+        self.document_names = document_names
         self.force_names: list[str] = []
         self.definitions: dict[int, Ratio] = {}
-        self._spare_variables = list(shorthand.spare_varying_names)
+        self._spare_variables = list(abbreviated.spare_varying_names)
 
-        symbols = shorthand.symbols
-        lets = {name: shorthand.varying_let_formulas[name] for name in shorthand.varying_lets}
-        rates = [add(*terms) for terms in shorthand.terms.values()]
+        symbols = abbreviated.symbols
+        lets = {name: abbreviated.varying_let_formulas[name] for name in abbreviated.varying_lets}
+        rates = [add(*terms) for terms in abbreviated.terms.values()]
         totals = Abbreviator(self._name_totals([*lets.values(), *rates]))
 
         def in_totals(formula: Expr) -> Ratio:
@@ -52,25 +52,25 @@ class ForcesOfInfection:
         for name, formula in lets.items():
             self._let_terms[symbols.index[name]] = [in_totals(term) for term in terms_of(formula)]
         self.terms: dict[int, list[Ratio]] = {}
-        for state, terms in shorthand.terms.items():
+        for state, terms in abbreviated.terms.items():
             self.terms[symbols.index[state]] = [in_totals(term) for term in terms]
         self._name_forces()
 
     def is_force(self, value: Ratio) -> bool:
         """Returns whether the value is positive, and vanishes without the infected."""
-        shorthand = self.shorthand
+        abbreviated = self.abbreviated
         zeros = dict.fromkeys(self._infected(), 0)
         try:
             for variable, definition in self.definitions.items():
                 if not with_values(definition.numerator, zeros):
                     zeros[variable] = 0
-            return not shorthand.symbols.set_to_zero(value, zeros) and shorthand.region.sign(value) == 1
+            return not abbreviated.symbols.set_to_zero(value, zeros) and abbreviated.region.sign(value) == 1
         except ZeroDivisionError:
             return False
 
     def forces_in(self, equations: FaceEquations) -> list[int]:
         """Returns those auxiliary variables of a face that are forces of infection."""
-        variable = self.shorthand.symbols.variable
+        variable = self.abbreviated.symbols.variable
         return [auxiliary for auxiliary in equations.auxiliaries if self.is_force(variable(auxiliary))]
 
     def equations_on(self, face: Face) -> FaceEquations | None:
@@ -78,7 +78,7 @@ class ForcesOfInfection:
 
         May raise ZeroDivisionError.
         """
-        symbols = self.shorthand.symbols
+        symbols = self.abbreviated.symbols
         states = tuple(symbols.index[state] for state in face.support)
         zeros = self._zeros_without(self.terms.keys() - set(states))
 
@@ -107,7 +107,7 @@ class ForcesOfInfection:
         coefficient of the first member, removes that member. Where the rates are zero and c is not, the result vanishes
         just when N = S + I.
         """
-        symbols = self.shorthand.symbols
+        symbols = self.abbreviated.symbols
         total_less_members = equations.left_sides()[total]
         members = [state for state in equations.states if state in total_less_members.variables]
         is_plain_sum = sum(map(symbols.variable, members), total_less_members) == symbols.variable(total)
@@ -120,16 +120,16 @@ class ForcesOfInfection:
         if not members or degree(rate.numerator, members[0]) != 1 or degree(rate.denominator, members[0]):
             return None
         slope = Ratio(coefficients(rate.numerator, members[0])[1], rate.denominator)
-        if not self.shorthand.region.sign(slope):
+        if not self.abbreviated.region.sign(slope):
             return None
         return rate + slope * total_less_members
 
     def _infected(self) -> list[int]:
-        return [self.shorthand.symbols.index[state] for state in self.shorthand.system.model.infected]
+        return [self.abbreviated.symbols.index[state] for state in self.abbreviated.system.model.infected]
 
     def _name_totals(self, formulas: list[Expr]) -> dict[str, Expr]:
         """Defines a variable for each total of an epidemic model, and returns the totals by those variables."""
-        system = self.shorthand.system
+        system = self.abbreviated.system
         if not system.model.infected:
             return {}
         states = set(map(Sym, system.states))
@@ -141,56 +141,58 @@ class ForcesOfInfection:
         most = len(self._spare_variables) // 2  # the other half is kept for the forces
         named = {}
         for total in list(totals.values())[:most]:
-            name = self.glossary.namer.new_name("N", "N1", "N2", "N3", "T")
-            variable = self._define(name, self.shorthand.symbols.ratio(total), total)
+            name = self.document_names.namer.new_name("N", "N1", "N2", "N3", "T")
+            variable = self._define(name, self.abbreviated.symbols.ratio(total), total)
             named[variable] = total
         return named
 
     def _define(self, name: str, value: Ratio, formula: Expr) -> str:
         """Makes a spare variable of the ring stand for the value, and print as the name. Returns that variable."""
         variable = self._spare_variables.pop(0)
-        self.definitions[self.shorthand.symbols.index[variable]] = value
-        self.shorthand.printed_forms[variable] = Sym(name)
-        self.glossary.formulas[name] = formula
+        self.definitions[self.abbreviated.symbols.index[variable]] = value
+        self.abbreviated.printed_forms[variable] = Sym(name)
+        self.document_names.formulas[name] = formula
         return variable
 
     def _name_forces(self) -> None:
-        shorthand = self.shorthand
+        abbreviated = self.abbreviated
         forces = self._forces_worth_naming()
         if not forces:
             return
-        stem = self.glossary.namer.new_stem("lambda", "phi", "psi", "theta", "chi", "f")
+        stem = self.document_names.namer.new_stem("lambda", "phi", "psi", "theta", "chi", "f")
         for position, parts in enumerate(forces[: len(self._spare_variables)], start=1):
             name = f"{stem}{position}" if len(forces) > 1 else stem
             self.force_names.append(name)
             force = add_up(parts)
-            formula = shorthand.to_printed_names(shorthand.write_in_ring_names(force, parts=parts), self.glossary)
-            variable = shorthand.symbols.generators[self._define(name, force, formula)]
+            formula = abbreviated.to_printed_names(
+                abbreviated.write_in_ring_names(force, parts=parts), self.document_names
+            )
+            variable = abbreviated.symbols.generators[self._define(name, force, formula)]
             self.terms = {state: self._in_terms_of(variable, parts, terms) for state, terms in self.terms.items()}
 
     def _forces_worth_naming(self) -> list[list[Ratio]]:
         """Returns the terms of each force that is neither simple nor a constant multiple of an earlier one."""
         forces: list[list[Ratio]] = []
-        for state in self.shorthand.system.states:
+        for state in self.abbreviated.system.states:
             for parts in self._by_strain(self._losses_to_infection(state)):
                 force = add_up(parts)
-                is_new = not any(self.shorthand.is_constant(force / add_up(earlier)) for earlier in forces)
+                is_new = not any(self.abbreviated.is_constant(force / add_up(earlier)) for earlier in forces)
                 if is_new and not self._needs_no_name(force):
                     forces.append(parts)
         return forces
 
     def _losses_to_infection(self, state: str) -> list[Ratio]:
         """Returns the terms of what a healthy state loses per head in the presence of the infected."""
-        shorthand = self.shorthand
-        if state in shorthand.system.model.infected:
+        abbreviated = self.abbreviated
+        if state in abbreviated.system.model.infected:
             return []
-        index = shorthand.symbols.index[state]
-        variable = shorthand.symbols.variable(index)
+        index = abbreviated.symbols.index[state]
+        variable = abbreviated.symbols.variable(index)
         losses = []
         for term in self.terms[index]:
             if _has_factor(term, variable):
                 per_head = -term / variable
-                if index not in varying_variables_in(shorthand, per_head) and self.is_force(per_head):
+                if index not in varying_variables_in(abbreviated, per_head) and self.is_force(per_head):
                     losses.append(per_head)
         return losses
 
@@ -218,11 +220,11 @@ class ForcesOfInfection:
 
     def _needs_no_name(self, force: Ratio) -> bool:
         """Returns whether the force has a name already, or is as simple as beta*I."""
-        shorthand = self.shorthand
-        varying = varying_variables_in(shorthand, force)
-        if not shorthand.is_constant(Ratio(force.denominator)):
+        abbreviated = self.abbreviated
+        varying = varying_variables_in(abbreviated, force)
+        if not abbreviated.is_constant(Ratio(force.denominator)):
             return False
-        is_linear = all(shorthand.is_constant(force.derivative(variable)) for variable in varying)
+        is_linear = all(abbreviated.is_constant(force.derivative(variable)) for variable in varying)
         return is_linear and (len(varying) == 1 or varying <= self.definitions.keys())
 
     def _in_terms_of(self, variable: Ratio, parts: list[Ratio], terms: list[Ratio]) -> list[Ratio]:
@@ -230,19 +232,19 @@ class ForcesOfInfection:
 
         If the rate does not hold the force, the very list that was given is returned.
         """
-        shorthand = self.shorthand
+        abbreviated = self.abbreviated
         force = add_up(parts)
         pooled = [term for term in terms if self._is_weighted_sum_of_states(term / force)]
         if pooled:
             terms = [term / force * variable if term in pooled else term for term in terms]
 
-        for name in shorthand.system.states:
-            state = shorthand.symbols.generators[name]
+        for name in abbreviated.system.states:
+            state = abbreviated.symbols.generators[name]
             infections = [term for term in terms if self._is_multiple(term, state, [force, *parts])]
             if not infections:
                 continue
             multiple = add_up(infections) / state / force
-            if shorthand.is_constant(multiple):
+            if abbreviated.is_constant(multiple):
                 others = [term for term in terms if term not in infections]
                 terms = [multiple * variable * state, *others]
         return terms
@@ -251,32 +253,32 @@ class ForcesOfInfection:
         """Returns whether the term is a constant, times the state, times one of the candidates."""
         if not _has_factor(term, state):
             return False
-        return any(self.shorthand.is_constant(term / state / candidate) for candidate in candidates)
+        return any(self.abbreviated.is_constant(term / state / candidate) for candidate in candidates)
 
     def _is_weighted_sum_of_states(self, value: Ratio) -> bool:
         """Returns whether the value is like S + sigma*V."""
-        shorthand = self.shorthand
-        varying = varying_variables_in(shorthand, value)
+        abbreviated = self.abbreviated
+        varying = varying_variables_in(abbreviated, value)
         if len(varying) < 2 or not varying.isdisjoint(self.definitions):
             return False
-        if not shorthand.is_constant(Ratio(value.denominator)):
+        if not abbreviated.is_constant(Ratio(value.denominator)):
             return False
         for powers in value.numerator.monoms():
             if sum(powers[state] for state in varying) != 1:
                 return False
         sum_of_weights = sum(map(value.derivative, varying), value * 0)
-        return shorthand.is_constant(sum_of_weights)
+        return abbreviated.is_constant(sum_of_weights)
 
     def _zeros_without(self, absent: set[int]) -> dict[int, int]:
         """Returns zero for these states and the auxiliaries that vanish with them. A 0/0 raises ZeroDivisionError."""
         zeros = dict.fromkeys(absent, 0)
         for variable, definition in self.definitions.items():
-            if not self.shorthand.symbols.set_to_zero(definition, zeros):
+            if not self.abbreviated.symbols.set_to_zero(definition, zeros):
                 zeros[variable] = 0
         return zeros
 
     def _surviving_terms(self, terms: list[Ratio], zeros: dict[int, int]) -> list[Ratio]:
-        restricted = [self.shorthand.symbols.set_to_zero(term, zeros) for term in terms]
+        restricted = [self.abbreviated.symbols.set_to_zero(term, zeros) for term in terms]
         return [term for term in restricted if term]
 
     def _conservation_laws(self, face: Face, zeros: dict[int, int]) -> dict[int, list[Ratio]] | None:
@@ -284,8 +286,8 @@ class ForcesOfInfection:
 
         None means that some total has no member on the face, or shares one with another total.
         """
-        symbols = self.shorthand.symbols
-        system = self.shorthand.system
+        symbols = self.abbreviated.symbols
+        system = self.abbreviated.system
         laws = {}
         for total in system.model.totals:
             members = [state for state in face.support if state in total.weights]
@@ -300,7 +302,7 @@ class ForcesOfInfection:
 
     def _add_auxiliary_equations(self, terms: dict[int, list[Ratio]], zeros: dict[int, int]) -> None:
         """Adds the definition of each auxiliary variable that the equations use, the latest first."""
-        symbols = self.shorthand.symbols
+        symbols = self.abbreviated.symbols
         for variable, definition in reversed(self.definitions.items()):
             used: set[int] = set()
             for equation in terms.values():

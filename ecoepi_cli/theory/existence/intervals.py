@@ -33,7 +33,7 @@ class FeasibleInterval:
         is_exact: whether `provided` and the bounds together say the same as `positivity`.
     """
 
-    shorthand: AbbreviatedSystem
+    abbreviated: AbbreviatedSystem
     chain: Chain
     polynomial: Poly
     positivity: SignCases
@@ -49,12 +49,12 @@ class FeasibleInterval:
     @property
     def is_polynomial(self) -> bool:
         """Whether the unknown stands inside no function."""
-        return not _has_functions(self.shorthand, self.polynomial)
+        return not _has_functions(self.abbreviated, self.polynomial)
 
     @cached_property
     def parameter_region(self) -> AbbreviatedRegion:
         """The constants for which the interval is not empty."""
-        return self.shorthand.region.assuming(self.provided)
+        return self.abbreviated.region.assuming(self.provided)
 
     @cached_property
     def region(self) -> AbbreviatedRegion:
@@ -100,18 +100,18 @@ class FeasibleInterval:
         return None
 
     def _value_at_axis_end(self, is_upper: bool, given: list[Poly]) -> Ratio | None:
-        value = self._value_at_infinity() if is_upper else self._value_at(self.shorthand.symbols.constant(0))
+        value = self._value_at_infinity() if is_upper else self._value_at(self.abbreviated.symbols.constant(0))
         if not value:
             return None
         return _sign_if_proved(value, self.parameter_region.assuming(given))
 
     def _value_at(self, point: Ratio) -> Ratio | None:
         """Returns None if the polynomial may vanish at the point."""
-        value = self.shorthand.substitute(Ratio(self.polynomial), self.unknown, point)
-        return value if at_sample(self.shorthand, value.numerator) else None
+        value = self.abbreviated.substitute(Ratio(self.polynomial), self.unknown, point)
+        return value if at_sample(self.abbreviated, value.numerator) else None
 
     def _value_at_infinity(self) -> Ratio | None:
-        symbols = self.shorthand.symbols
+        symbols = self.abbreviated.symbols
         lead = leading_coefficient(self.polynomial, self.unknown)
         if self.is_polynomial:
             return Ratio(lead)
@@ -129,8 +129,8 @@ class FeasibleInterval:
 
     def _levels_off(self, atom: int) -> bool:
         """Returns whether the function has a positive limit as the unknown grows, so the highest power prevails."""
-        function, (argument, *_) = self.shorthand.symbols.atoms[atom]
-        if function != "exp" or _has_functions(self.shorthand, argument.numerator * argument.denominator):
+        function, (argument, *_) = self.abbreviated.symbols.atoms[atom]
+        if function != "exp" or _has_functions(self.abbreviated, argument.numerator * argument.denominator):
             return False
         if degree(argument.numerator, self.unknown) > degree(argument.denominator, self.unknown):
             return False
@@ -151,81 +151,81 @@ class FeasibleInterval:
         sign = region.assuming(others, zero=[bound]).sign(self.polynomial)
         if not sign and self.is_polynomial:  # where the bound vanishes, the polynomial equals its remainder
             sign = region.sign(_remainder(self.polynomial, bound, self.unknown))
-        return self.shorthand.symbols.constant(sign) if sign else None
+        return self.abbreviated.symbols.constant(sign) if sign else None
 
 
-def feasible_interval(shorthand: AbbreviatedSystem, chain: Chain) -> FeasibleInterval | None:
+def feasible_interval(abbreviated: AbbreviatedSystem, chain: Chain) -> FeasibleInterval | None:
     """Returns None unless the equilibria are the roots of one irreducible factor, at which no formula is undefined."""
     unknown = chain.unknown
     other_states = [chain.values[state] for state in chain.equations.states if state != unknown]
-    positivity = sign_cases(other_states, shorthand.region)
+    positivity = sign_cases(other_states, abbreviated.region)
     if positivity is None or not chain.residual:
         return None
-    polynomial = _only_vanishing_factor(shorthand, chain, positivity)
-    if polynomial is None or not _is_regular(shorthand, chain, polynomial, positivity):
+    polynomial = _only_vanishing_factor(abbreviated, chain, positivity)
+    if polynomial is None or not _is_regular(abbreviated, chain, polynomial, positivity):
         return None
 
-    provided = [fact for fact in positivity.common if shorthand.is_constant(Ratio(fact))]
-    lower, upper, unclassified = _classify_bounds(shorthand, positivity, provided, unknown)
-    nonempty_if = _conditions_for_overlap(lower, upper, unknown, shorthand.region.assuming(provided))
+    provided = [fact for fact in positivity.common if abbreviated.is_constant(Ratio(fact))]
+    lower, upper, unclassified = _classify_bounds(abbreviated, positivity, provided, unknown)
+    nonempty_if = _conditions_for_overlap(lower, upper, unknown, abbreviated.region.assuming(provided))
     is_exact = False
     if nonempty_if is not None:
-        cases = sign_cases([*map(Ratio, provided), *nonempty_if], shorthand.region)
+        cases = sign_cases([*map(Ratio, provided), *nonempty_if], abbreviated.region)
         if cases is not None and not cases.alternatives:
             provided = cases.common
             is_exact = not positivity.alternatives and not unclassified
     return FeasibleInterval(
-        shorthand, chain, polynomial, positivity, tuple(provided), tuple(lower), tuple(upper), is_exact
+        abbreviated, chain, polynomial, positivity, tuple(provided), tuple(lower), tuple(upper), is_exact
     )
 
 
-def _only_vanishing_factor(shorthand: AbbreviatedSystem, chain: Chain, positivity: SignCases) -> Poly | None:
+def _only_vanishing_factor(abbreviated: AbbreviatedSystem, chain: Chain, positivity: SignCases) -> Poly | None:
     """Returns the factor of the last equation that can vanish at positive states, if there is just one, and simple."""
-    region = shorthand.region.assuming(positivity.common)
+    region = abbreviated.region.assuming(positivity.common)
     _, open_factors = region.split_factors_by_sign(chain.residual.numerator)
-    varying = [(factor, times) for factor, times in open_factors if not shorthand.is_constant(Ratio(factor))]
+    varying = [(factor, times) for factor, times in open_factors if not abbreviated.is_constant(Ratio(factor))]
     if len(varying) != 1:
         return None
     factor, multiplicity = varying[0]
     if multiplicity != 1:
         return None
-    return _without_zero_coefficients(shorthand, factor, chain.unknown)
+    return _without_zero_coefficients(abbreviated, factor, chain.unknown)
 
 
-def _without_zero_coefficients(shorthand: AbbreviatedSystem, poly: Poly, unknown: int) -> Poly:
+def _without_zero_coefficients(abbreviated: AbbreviatedSystem, poly: Poly, unknown: int) -> Poly:
     """Drops the terms whose coefficients vanish once the abbreviations are written out."""
     for exponent, coefficient in enumerate(coefficients(poly, unknown)):
-        may_be_zero = coefficient and not at_sample(shorthand, coefficient)
-        if may_be_zero and not shorthand.definitions.expand(Ratio(coefficient)):
-            poly -= coefficient * shorthand.symbols.ring.gen(unknown) ** exponent
+        may_be_zero = coefficient and not at_sample(abbreviated, coefficient)
+        if may_be_zero and not abbreviated.definitions.expand(Ratio(coefficient)):
+            poly -= coefficient * abbreviated.symbols.ring.gen(unknown) ** exponent
     return poly
 
 
-def _is_regular(shorthand: AbbreviatedSystem, chain: Chain, polynomial: Poly, positivity: SignCases) -> bool:
+def _is_regular(abbreviated: AbbreviatedSystem, chain: Chain, polynomial: Poly, positivity: SignCases) -> bool:
     """Returns whether, for almost all values, the roots are simple and no denominator or state vanishes at one.
 
     For an equation with functions, it is asked only that they are smooth and that nothing vanishes in the interval.
     """
-    region = shorthand.region.assuming(positivity.common)
+    region = abbreviated.region.assuming(positivity.common)
     must_not_vanish = [chain.residual.denominator]
     for value in chain.values.values():
         must_not_vanish += [value.numerator, value.denominator]
     open_factors: list[Poly] = []
     for poly in must_not_vanish:
-        _, factors = shorthand.region.split_factors_by_sign(poly)
+        _, factors = abbreviated.region.split_factors_by_sign(poly)
         open_factors += [factor for factor, _ in factors]
 
-    if _has_functions(shorthand, polynomial):
-        return _has_smooth_functions(shorthand, polynomial, region) and all(map(region.sign, open_factors))
-    if degree(polynomial, chain.unknown) < 1 or any(_has_functions(shorthand, factor) for factor in open_factors):
+    if _has_functions(abbreviated, polynomial):
+        return _has_smooth_functions(abbreviated, polynomial, region) and all(map(region.sign, open_factors))
+    if degree(polynomial, chain.unknown) < 1 or any(_has_functions(abbreviated, factor) for factor in open_factors):
         return False
     slope = polynomial.derivative(chain.unknown)
-    return all(are_coprime(shorthand, polynomial, other) for other in (slope, *open_factors))
+    return all(are_coprime(abbreviated, polynomial, other) for other in (slope, *open_factors))
 
 
-def _has_smooth_functions(shorthand: AbbreviatedSystem, poly: Poly, region: AbbreviatedRegion) -> bool:
+def _has_smooth_functions(abbreviated: AbbreviatedSystem, poly: Poly, region: AbbreviatedRegion) -> bool:
     """Returns whether each function is an exponential with no pole, or a power of something positive."""
-    symbols = shorthand.symbols
+    symbols = abbreviated.symbols
     for atom in symbols.with_inner_variables(Ratio(poly).variables) & symbols.atoms.keys():
         function, arguments = symbols.atoms[atom]
         if function == "exp":
@@ -238,25 +238,25 @@ def _has_smooth_functions(shorthand: AbbreviatedSystem, poly: Poly, region: Abbr
 
 
 def _classify_bounds(
-    shorthand: AbbreviatedSystem, positivity: SignCases, provided: list[Poly], unknown: int
+    abbreviated: AbbreviatedSystem, positivity: SignCases, provided: list[Poly], unknown: int
 ) -> tuple[list[Poly], list[Poly], list[Poly]]:
     """Sorts the conditions on the unknown into lower bounds, upper bounds and the rest."""
     by_direction: dict[int | None, list[Poly]] = {1: [], -1: [], None: []}
     for fact in positivity.common:
         if fact not in provided:
-            direction = _direction_of_bound(shorthand, fact, unknown, shorthand.region.assuming(provided))
+            direction = _direction_of_bound(abbreviated, fact, unknown, abbreviated.region.assuming(provided))
             by_direction[direction].append(fact)
     return by_direction[1], by_direction[-1], by_direction[None]
 
 
 def _direction_of_bound(
-    shorthand: AbbreviatedSystem, fact: Poly, unknown: int, region: AbbreviatedRegion
+    abbreviated: AbbreviatedSystem, fact: Poly, unknown: int, region: AbbreviatedRegion
 ) -> int | None:
     """Returns 1 if the signs of the coefficients only rise with the power, -1 if they only fall, and else None.
 
     One coefficient of unknown sign may stand where the signs change.
     """
-    if _has_functions(shorthand, fact):
+    if _has_functions(abbreviated, fact):
         return None
     signs = [region.sign(coefficient) for coefficient in coefficients(fact, unknown) if coefficient]
     if signs.count(None) > 1:
@@ -330,6 +330,6 @@ def _sign_if_proved(value: Ratio, region: AbbreviatedRegion) -> Ratio:
     return zero + sign
 
 
-def _has_functions(shorthand: AbbreviatedSystem, poly: Poly) -> bool:
+def _has_functions(abbreviated: AbbreviatedSystem, poly: Poly) -> bool:
     """Returns whether a varying variable stands inside a function."""
-    return not shorthand.varying_variables.isdisjoint(variables_in_functions(shorthand, Ratio(poly)))
+    return not abbreviated.varying_variables.isdisjoint(variables_in_functions(abbreviated, Ratio(poly)))

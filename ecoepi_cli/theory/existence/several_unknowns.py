@@ -19,16 +19,16 @@ def row_in_several_unknowns(
     wording: Wording, forces: ForcesOfInfection, equations: FaceEquations, plain: Row
 ) -> Row | None:
     """Returns None unless the equations are linear in the states once the auxiliary variables are given."""
-    shorthand = wording.shorthand
+    abbreviated = wording.abbreviated
     auxiliaries = equations.auxiliaries
     candidates = [variable for variable in reversed(auxiliaries) if _can_be_unknown(forces, equations, variable)]
     if len(auxiliaries) < 2:
         return None
-    chain = solve_chain(shorthand, equations, auxiliaries, auxiliaries)
+    chain = solve_chain(abbreviated, equations, auxiliaries, auxiliaries)
     if chain is None or len(candidates) < 2:
         return None
     try:
-        in_ring_names, unknowns = coordinate_formulas(shorthand, chain, shorthand.region, (), candidates)
+        in_ring_names, unknowns = coordinate_formulas(abbreviated, chain, abbreviated.region, (), candidates)
     except ValueError:  # a variable that cannot be an unknown stands in the way
         return None
     return _write_row(wording, forces, chain, in_ring_names, unknowns, plain)
@@ -42,43 +42,43 @@ def _write_row(
     unknowns: list[int],
     plain: Row,
 ) -> Row:
-    shorthand = wording.shorthand
-    glossary = wording.glossary
-    coordinates: dict[str, Expr] = {state: ZERO for state in shorthand.system.states if state not in plain.support}
+    abbreviated = wording.abbreviated
+    document_names = wording.document_names
+    coordinates: dict[str, Expr] = {state: ZERO for state in abbreviated.system.states if state not in plain.support}
     for state, ring_formula in in_ring_names.items():
-        coordinates[shorthand.symbols.names[state]] = shorthand.to_printed_names(ring_formula, glossary)
-    names = [shorthand.name_of(unknown) for unknown in unknowns]
+        coordinates[abbreviated.symbols.names[state]] = abbreviated.to_printed_names(ring_formula, document_names)
+    names = [abbreviated.name_of(unknown) for unknown in unknowns]
     constraints = [
-        shorthand.to_printed_names(_equation_of(forces, chain, unknown, in_ring_names), glossary)
+        abbreviated.to_printed_names(_equation_of(forces, chain, unknown, in_ring_names), document_names)
         for unknown in unknowns
     ]
     must_be_positive = [*names, *_states_of_open_sign(forces, chain, in_ring_names)]
     row = Row(
         plain.name,
         plain.support,
-        glossary.shorten_values(coordinates),
+        document_names.shorten_values(coordinates),
         {},
-        tuple(glossary.shorten(constraints)),
+        tuple(document_names.shorten(constraints)),
         tuple(Compare(name, ">", ZERO) for name in must_be_positive),
     )
-    solved_for = {name.name: glossary.formulas[name.name] for name in names}
+    solved_for = {name.name: document_names.formulas[name.name] for name in names}
     return wording.with_definitions(replace(row, auxiliary_unknowns=solved_for))
 
 
 def _can_be_unknown(forces: ForcesOfInfection, equations: FaceEquations, auxiliary: int) -> bool:
     """Returns whether the variable is a force of infection, or a total that has a rate of its own."""
-    symbols = forces.shorthand.symbols
+    symbols = forces.abbreviated.symbols
     if auxiliary in symbols.signed:
         return False
     return forces.is_force(symbols.variable(auxiliary)) or bool(forces.rate_of_total(equations, auxiliary))
 
 
 def _states_of_open_sign(forces: ForcesOfInfection, chain: Chain, in_ring_names: dict[int, Expr]) -> list[Sym]:
-    shorthand = forces.shorthand
+    abbreviated = forces.abbreviated
     return [
-        Sym(shorthand.symbols.names[state])
+        Sym(abbreviated.symbols.names[state])
         for state in in_ring_names
-        if shorthand.region.sign(chain.values[state]) != 1
+        if abbreviated.region.sign(chain.values[state]) != 1
     ]
 
 
@@ -87,5 +87,5 @@ def _equation_of(forces: ForcesOfInfection, chain: Chain, unknown: int, in_ring_
     rate = forces.rate_of_total(chain.equations, unknown)
     if rate:
         without_monomial_factor = rate.numerator / rate.numerator.term_content()
-        return forces.shorthand.write_in_ring_names(Ratio(without_monomial_factor))
-    return defining_equation(forces.shorthand, chain, unknown, in_ring_names)
+        return forces.abbreviated.write_in_ring_names(Ratio(without_monomial_factor))
+    return defining_equation(forces.abbreviated, chain, unknown, in_ring_names)

@@ -1,4 +1,4 @@
-"""Gives each row the form in which it is printed, with one glossary for all of them.
+"""Gives each row the form in which it is printed, with one set of names for all of them.
 
 A row from `theory.equilibria` is in the parameters alone, and is called plain here. Where it is long, or leaves
 existence open, several chains are tried on its face, and the one with the most definite count takes its place in print.
@@ -68,11 +68,11 @@ def stated_equilibria(
         rows=tuple(map(statements.with_printed_form, found.rows)),
         families=tuple(map(statements.with_printed_form, found.families)),
         singular=tuple(map(statements.with_printed_form, found.singular)),
-        reproduction_numbers=statements.thresholds.owners,
+        reproduction_numbers=statements.named_numbers.owners,
     )
     found = replace(found, unproved_hypotheses=statements.wording.needs_of_numbers())
-    abbreviations = tuple(statements.shorthand.document_names.formulas)
-    return replace(found, shared_definitions=dict(statements.glossary.formulas), abbreviations=abbreviations)
+    abbreviations = tuple(statements.abbreviated.document_names.formulas)
+    return replace(found, shared_definitions=dict(statements.document_names.formulas), abbreviations=abbreviations)
 
 
 class Statements:
@@ -84,11 +84,11 @@ class Statements:
     """
 
     def __init__(self, solved: EquilibriaByFace) -> None:
-        self.thresholds = named_numbers_of(solved)
-        self.shorthand = self.thresholds.short
-        self.glossary = self.thresholds.glossary.copy()
-        self.forces = ForcesOfInfection(self.shorthand, self.glossary)
-        self.wording = Wording(self.thresholds, self.glossary, self.forces.force_names)
+        self.named_numbers = named_numbers_of(solved)
+        self.abbreviated = self.named_numbers.abbreviated
+        self.document_names = self.named_numbers.document_names.copy()
+        self.forces = ForcesOfInfection(self.abbreviated, self.document_names)
+        self.wording = Wording(self.named_numbers, self.document_names, self.forces.force_names)
         self.components = {component.name: component for component in solved.components()}
         self.counts: dict[str, EquilibriumCount] = {}
         self._stated_rows: dict[str, Row] = {}
@@ -122,7 +122,7 @@ class Statements:
         face = component.face
         if component.kind != "point" or not self.is_alone_on_face(component):
             return False
-        resident = self.thresholds.residents.get(row.name)
+        resident = self.named_numbers.residents.get(row.name)
         if resident and resident.coordinate_names and not row.constraints:
             return False  # a reproduction number already uses its coordinates by name
         if not all(map(face.system.region.sign, face.poles)):
@@ -150,7 +150,7 @@ class Statements:
         if printed is None or (printed.count and printed.count.is_unique):
             return printed
         try:
-            strain = strain_deciding_existence(self.thresholds, self.forces, equations)
+            strain = strain_deciding_existence(self.named_numbers, self.forces, equations)
             above_threshold = strain.compare_with_one(">") if strain else None
             if above_threshold:
                 return self.wording.with_definitions(_as_unique(printed, above_threshold))
@@ -181,7 +181,7 @@ class Statements:
         counts: list[EquilibriumCount] = []
         for chain in self._ranked_chains(equations):
             try:
-                interval = feasible_interval(self.shorthand, chain)
+                interval = feasible_interval(self.abbreviated, chain)
                 if interval:
                     counts.append(count_equilibria(interval))
             except (TooLarge, ZeroDivisionError):
@@ -195,8 +195,8 @@ class Statements:
         is_large_face = len(equations.states) > budgets.LARGE_FACE
         ranked: list[tuple[_ChainRank, Chain]] = []
         for chain in candidate_chains(self.forces, equations):
-            record_compartment_signs(self.shorthand, chain)
-            rank = _rank_of(self.shorthand, chain)
+            record_compartment_signs(self.abbreviated, chain)
+            rank = _rank_of(self.abbreviated, chain)
             ranked.append((rank, chain))
             if rank.is_good_enough(is_large_face):
                 break
@@ -206,7 +206,7 @@ class Statements:
 
 @lru_cache(maxsize=4)
 def statements_of(solved: EquilibriaByFace) -> Statements:
-    """Returns the printed rows of a solved model. Every analysis shares them, so copy the glossary to add to it."""
+    """Returns the printed rows of a solved model. Every analysis shares them, so copy the names to add to them."""
     return Statements(solved)
 
 
@@ -282,16 +282,16 @@ class _ChainRank(NamedTuple):
         return self.degree <= 1 or is_large_face  # on a large face no state does better than a force
 
 
-def _rank_of(shorthand: AbbreviatedSystem, chain: Chain) -> _ChainRank:
-    equation_factors = _open_factors(shorthand, chain.residual.numerator) if chain.residual else []
-    equation_degree = _weighted_degree(shorthand, equation_factors, chain.unknown)
+def _rank_of(abbreviated: AbbreviatedSystem, chain: Chain) -> _ChainRank:
+    equation_factors = _open_factors(abbreviated, chain.residual.numerator) if chain.residual else []
+    equation_degree = _weighted_degree(abbreviated, equation_factors, chain.unknown)
     terms = sum(map(len, equation_factors))
-    open_factors = _count_open_factors_of_states(shorthand, chain) if equation_degree > 1 else 0
-    unclear_steps = [step for step in chain.steps if not shorthand.symbols.evident_sign(step.value)]
+    open_factors = _count_open_factors_of_states(abbreviated, chain) if equation_degree > 1 else 0
+    unclear_steps = [step for step in chain.steps if not abbreviated.symbols.evident_sign(step.value)]
 
     unknown_is_state = chain.unknown in chain.equations.states
-    infected = shorthand.system.model.infected
-    is_healthy = bool(infected) and shorthand.symbols.names[chain.unknown] not in infected
+    infected = abbreviated.system.model.infected
+    is_healthy = bool(infected) and abbreviated.symbols.names[chain.unknown] not in infected
     has_long_formula = equation_degree == 1 and terms > budgets.SHORT_EQUATION_TERMS
     return _ChainRank(
         may_have_infeasible_roots=open_factors > 0,
@@ -304,30 +304,30 @@ def _rank_of(shorthand: AbbreviatedSystem, chain: Chain) -> _ChainRank:
     )
 
 
-def _weighted_degree(shorthand: AbbreviatedSystem, polys: list[Poly], unknown: int) -> int:
+def _weighted_degree(abbreviated: AbbreviatedSystem, polys: list[Poly], unknown: int) -> int:
     total = 0
     for poly in polys:
         total += degree(poly, unknown)
-        if shorthand.symbols.has_atoms(poly):
+        if abbreviated.symbols.has_atoms(poly):
             total += budgets.FUNCTION_DEGREE
     return total or budgets.WORST_RANK
 
 
-def _count_open_factors_of_states(shorthand: AbbreviatedSystem, chain: Chain) -> int:
+def _count_open_factors_of_states(abbreviated: AbbreviatedSystem, chain: Chain) -> int:
     found: list[Poly] = []
     for state in chain.equations.states:
         if state != chain.unknown:
-            found += _open_factors(shorthand, chain.values[state].numerator)
-            found += _open_factors(shorthand, chain.values[state].denominator)
+            found += _open_factors(abbreviated, chain.values[state].numerator)
+            found += _open_factors(abbreviated, chain.values[state].denominator)
     return len(distinct(found))
 
 
-def _open_factors(shorthand: AbbreviatedSystem, poly: Poly) -> list[Poly]:
+def _open_factors(abbreviated: AbbreviatedSystem, poly: Poly) -> list[Poly]:
     """Returns the factors that hold the unknown, and whose signs are neither evident nor recorded."""
     found = []
     for factor in factors(poly):
-        if shorthand.is_constant(Ratio(factor)):
+        if abbreviated.is_constant(Ratio(factor)):
             continue
-        if not shorthand.region.evident_sign(factor) and not shorthand.definitions.recorded_sign(factor):
+        if not abbreviated.region.evident_sign(factor) and not abbreviated.definitions.recorded_sign(factor):
             found.append(factor)
     return found

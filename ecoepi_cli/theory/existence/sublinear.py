@@ -29,40 +29,40 @@ _VectorField = Mapping[int, Ratio]  # each component of f, by its variable
 
 
 def strain_deciding_existence(
-    thresholds: NamedNumbers, forces: ForcesOfInfection, equations: FaceEquations
+    named_numbers: NamedNumbers, forces: ForcesOfInfection, equations: FaceEquations
 ) -> Strain | None:
     """Returns a strain whose number exceeds one just when the face has an equilibrium, which is then unique.
 
     None means that this is not proved. May raise TooLarge or ZeroDivisionError.
     """
-    support = {forces.shorthand.symbols.names[state] for state in equations.states}
+    support = {forces.abbreviated.symbols.names[state] for state in equations.states}
     if equations.auxiliaries:
-        return _by_field_of_forces(thresholds, forces, equations, support)
-    return _by_field_of_states(thresholds, equations, support)
+        return _by_field_of_forces(named_numbers, forces, equations, support)
+    return _by_field_of_states(named_numbers, equations, support)
 
 
-def _by_field_of_states(thresholds: NamedNumbers, equations: FaceEquations, support: set[str]) -> Strain | None:
+def _by_field_of_states(named_numbers: NamedNumbers, equations: FaceEquations, support: set[str]) -> Strain | None:
     """Applies the theorem to a face all of whose states invade the origin together."""
     if equations.replaced_by_totals:
         return None
-    for invasion in thresholds.invasions:
+    for invasion in named_numbers.invasions:
         if not invasion.decides or len(invasion.strains) != 1:
             continue
         is_at_origin = not invasion.resident.component.face.support
         if is_at_origin and set(invasion.group) == support:
-            field = _rates_over_losses(thresholds.short, equations)
-            if field and _meets_hypotheses(thresholds.short, field):
+            field = _rates_over_losses(named_numbers.abbreviated, equations)
+            if field and _meets_hypotheses(named_numbers.abbreviated, field):
                 return invasion.strains[0]
             return None
     return None
 
 
-def _rates_over_losses(shorthand: AbbreviatedSystem, equations: FaceEquations) -> _VectorField | None:
+def _rates_over_losses(abbreviated: AbbreviatedSystem, equations: FaceEquations) -> _VectorField | None:
     """Divides each rate by its losses per head, so that (1 - x) y - a x becomes y/(a + y) - x.
 
     Positive factors change neither the zeros nor, as no entry off its diagonal is negative, the stability of f'(0).
     """
-    symbols = shorthand.symbols
+    symbols = abbreviated.symbols
     origin = dict.fromkeys(equations.states, 0)
     field = {}
     for state, terms in equations.rates.items():
@@ -70,62 +70,62 @@ def _rates_over_losses(shorthand: AbbreviatedSystem, equations: FaceEquations) -
         losses = symbols.ring.from_dict({powers: -scale for powers, scale in rate.numerator.terms() if scale < 0})
         factor = symbols.variable(state) * rate.denominator / losses
         factor_at_origin = symbols.set_to_zero(factor, origin)
-        if shorthand.region.sign(factor) != 1 or shorthand.region.sign(factor_at_origin) != 1:
+        if abbreviated.region.sign(factor) != 1 or abbreviated.region.sign(factor_at_origin) != 1:
             return None
         field[state] = rate * factor
     return field
 
 
 def _by_field_of_forces(
-    thresholds: NamedNumbers, forces: ForcesOfInfection, equations: FaceEquations, support: set[str]
+    named_numbers: NamedNumbers, forces: ForcesOfInfection, equations: FaceEquations, support: set[str]
 ) -> Strain | None:
     """Applies the theorem to several forces of infection that belong to one strain."""
-    shorthand = forces.shorthand
+    abbreviated = forces.abbreviated
     force_variables = forces.forces_in(equations)
-    strains = _strains_within(thresholds, support)
+    strains = _strains_within(named_numbers, support)
     if len(force_variables) < 2 or len(strains) != 1:
         return None
-    chain = solve_chain(shorthand, equations, force_variables, force_variables)
+    chain = solve_chain(abbreviated, equations, force_variables, force_variables)
     if chain is None:
         return None
 
     left_sides = equations.left_sides()
-    field = {force: -substitute_solved(shorthand, left_sides[force], chain.values) for force in force_variables}
-    if any(shorthand.region.sign(chain.values[state]) != 1 for state in equations.states):
+    field = {force: -substitute_solved(abbreviated, left_sides[force], chain.values) for force in force_variables}
+    if any(abbreviated.region.sign(chain.values[state]) != 1 for state in equations.states):
         return None
-    if _meets_hypotheses(shorthand, field) and _matches_next_generation(shorthand, field, strains[0]):
+    if _meets_hypotheses(abbreviated, field) and _matches_next_generation(abbreviated, field, strains[0]):
         return strains[0]
     return None
 
 
-def _strains_within(thresholds: NamedNumbers, support: set[str]) -> list[Strain]:
+def _strains_within(named_numbers: NamedNumbers, support: set[str]) -> list[Strain]:
     strains = []
-    for basic in thresholds.disease_invasions:
+    for basic in named_numbers.disease_invasions:
         if basic.decides:
             strains += [strain for strain in basic.strains if support.issuperset(strain.radius.states)]
     return strains
 
 
-def _jacobian_at_origin(shorthand: AbbreviatedSystem, field: _VectorField) -> list[list[Ratio]]:
+def _jacobian_at_origin(abbreviated: AbbreviatedSystem, field: _VectorField) -> list[list[Ratio]]:
     origin = dict.fromkeys(field, 0)
     rows = []
     for component in field.values():
-        rows.append([shorthand.symbols.set_to_zero(component.derivative(variable), origin) for variable in field])
+        rows.append([abbreviated.symbols.set_to_zero(component.derivative(variable), origin) for variable in field])
     return rows
 
 
-def _meets_hypotheses(shorthand: AbbreviatedSystem, field: _VectorField) -> bool:
-    if not all(_component_meets_hypotheses(shorthand, field, variable) for variable in field):
+def _meets_hypotheses(abbreviated: AbbreviatedSystem, field: _VectorField) -> bool:
+    if not all(_component_meets_hypotheses(abbreviated, field, variable) for variable in field):
         return False
     is_positive = []
-    for row in _jacobian_at_origin(shorthand, field):
-        is_positive.append([shorthand.region.sign(entry) == 1 for entry in row])
+    for row in _jacobian_at_origin(abbreviated, field):
+        is_positive.append([abbreviated.region.sign(entry) == 1 for entry in row])
     return len(diagonal_blocks(is_positive)) == 1
 
 
-def _component_meets_hypotheses(shorthand: AbbreviatedSystem, field: _VectorField, variable: int) -> bool:
-    symbols = shorthand.symbols
-    sign = shorthand.region.sign
+def _component_meets_hypotheses(abbreviated: AbbreviatedSystem, field: _VectorField, variable: int) -> bool:
+    symbols = abbreviated.symbols
+    sign = abbreviated.region.sign
     component = field[variable]
     if symbols.has_atoms(component.numerator * component.denominator):
         return False
@@ -149,9 +149,9 @@ def _component_meets_hypotheses(shorthand: AbbreviatedSystem, field: _VectorFiel
     return sign(sublinearity) == 1 and sign(far_along_diagonal) == -1
 
 
-def _matches_next_generation(shorthand: AbbreviatedSystem, field: _VectorField, strain: Strain) -> bool:
+def _matches_next_generation(abbreviated: AbbreviatedSystem, field: _VectorField, strain: Strain) -> bool:
     """Returns whether f'(0) + I has the non-zero eigenvalues of the strain's block of F V^-1."""
-    matrix = _jacobian_at_origin(shorthand, field)
+    matrix = _jacobian_at_origin(abbreviated, field)
     for i, row in enumerate(matrix):
         row[i] = row[i] + 1
     # Both polynomials are compared as x^n - c1 x^(n-1) - ... - cn, by the c_k that are not zero.
@@ -159,5 +159,5 @@ def _matches_next_generation(shorthand: AbbreviatedSystem, field: _VectorField, 
     expected = {k: strain.resident.in_parameters(value) for k, value in strain.radius.cycles.items()}
     if found.keys() != expected.keys():
         return False
-    expand = shorthand.definitions.expand
+    expand = abbreviated.definitions.expand
     return all(value is not None and not expand(value - found[k]) for k, value in expected.items())

@@ -65,13 +65,13 @@ class ExistenceTheorem:
 
     def __init__(self, wording: Wording, count: EquilibriumCount) -> None:
         self.wording = wording
-        self.shorthand = wording.shorthand
-        self.glossary = wording.glossary
+        self.abbreviated = wording.abbreviated
+        self.document_names = wording.document_names
         self.count = count
         self.interval = count.interval
         self.region = count.interval.parameter_region
-        self.unknown = self.shorthand.name_of(self.interval.unknown)
-        self.unknown_is_state = self.unknown.name in self.shorthand.system.states
+        self.unknown = self.abbreviated.name_of(self.interval.unknown)
+        self.unknown_is_state = self.unknown.name in self.abbreviated.system.states
 
         unscaled = coefficients(self.interval.polynomial, self.interval.unknown)
         # The leading coefficient is made positive where its sign is known; else the polynomial rises at a stable root.
@@ -82,7 +82,7 @@ class ExistenceTheorem:
     def row(self, plain: Row) -> Row:
         """Returns a row that describes the same equilibria as the plain one."""
         interval = self.interval
-        in_ring_names, _ = coordinate_formulas(self.shorthand, interval.chain, interval.region, [interval.unknown])
+        in_ring_names, _ = coordinate_formulas(self.abbreviated, interval.chain, interval.region, [interval.unknown])
         formula = self._formula_for_unknown()
         constraints: list[Expr] = []
         if formula is None:
@@ -99,22 +99,26 @@ class ExistenceTheorem:
 
         solved_for = {}
         if not self.unknown_is_state:
-            solved_for[self.unknown.name] = self.glossary.formulas[self.unknown.name]
-        coordinates = self.glossary.shorten_values(coordinates)
+            solved_for[self.unknown.name] = self.document_names.formulas[self.unknown.name]
+        coordinates = self.document_names.shorten_values(coordinates)
         row = Row(plain.name, plain.support, coordinates, {}, tuple(constraints), tuple(exists_if))
         return self.wording.with_definitions(replace(row, auxiliary_unknowns=solved_for, count=count))
 
     def _coordinates(self, plain: Row, formula: Expr | None, in_ring_names: dict[int, Expr]) -> dict[str, Expr]:
-        shorthand = self.shorthand
-        coordinates: dict[str, Expr] = {state: ZERO for state in shorthand.system.states if state not in plain.support}
+        abbreviated = self.abbreviated
+        coordinates: dict[str, Expr] = {
+            state: ZERO for state in abbreviated.system.states if state not in plain.support
+        }
         if self.unknown_is_state:
             coordinates[self.unknown.name] = formula or self.unknown
         for state, ring_formula in in_ring_names.items():
-            coordinates[shorthand.symbols.names[state]] = shorthand.to_printed_names(ring_formula, self.glossary)
+            coordinates[abbreviated.symbols.names[state]] = abbreviated.to_printed_names(
+                ring_formula, self.document_names
+            )
         return coordinates
 
     def _existence_conditions(self, feasible_if: list[Condition]) -> list[Condition]:
-        region = self.shorthand.region
+        region = self.abbreviated.region
         odd_if = self.count.odd_if
         if self.count.is_unique and odd_if:
             necessary = drop_implied([*self.interval.provided, *odd_if.common], region)
@@ -130,7 +134,7 @@ class ExistenceTheorem:
             rest, lead = self.coefficients
             odd_if = self.count.odd_if
             positive = odd_if.common if self.count.is_unique and odd_if else ()
-            return self.glossary.shorten([self._write_with_numbers(Ratio(-rest, lead), positive)])[0]
+            return self.document_names.shorten([self._write_with_numbers(Ratio(-rest, lead), positive)])[0]
         if len(self.coefficients) == 3 and not self.coefficients[1]:
             rest, _, lead = self.coefficients
             return Call("sqrt", (self._write_with_numbers(Ratio(-rest, lead)),))
@@ -141,12 +145,14 @@ class ExistenceTheorem:
         interval = self.interval
         is_long = not interval.is_polynomial or len(interval.polynomial) > budgets.FORCE_POLYNOMIAL_TERMS
         if is_long and not self.unknown_is_state:
-            ring_formula = defining_equation(self.shorthand, interval.chain, interval.unknown, in_ring_names)
-            return self.glossary.shorten([self.shorthand.to_printed_names(ring_formula, self.glossary)])[0]
+            ring_formula = defining_equation(self.abbreviated, interval.chain, interval.unknown, in_ring_names)
+            return self.document_names.shorten([self.abbreviated.to_printed_names(ring_formula, self.document_names)])[
+                0
+            ]
 
         as_typed = self._last_equation_as_typed()
         if not interval.is_polynomial:
-            return as_typed or self.shorthand.write(Ratio(interval.polynomial), self.glossary)
+            return as_typed or self.abbreviated.write(Ratio(interval.polynomial), self.document_names)
         if as_typed and self.unknown_is_state and self._is_polynomial_longer_than(as_typed):
             return as_typed
         self.shown_coefficients = self._write_coefficients()
@@ -159,7 +165,7 @@ class ExistenceTheorem:
         if sum(map(len, self.coefficients)) > longest:
             return True
         in_ring_names = [
-            self.shorthand.write_in_ring_names(Ratio(coefficient), self.region) for coefficient in self.coefficients
+            self.abbreviated.write_in_ring_names(Ratio(coefficient), self.region) for coefficient in self.coefficients
         ]
         return sum(map(size, in_ring_names)) > longest
 
@@ -168,12 +174,12 @@ class ExistenceTheorem:
         formulas = [self._write_with_numbers(Ratio(coefficient)) for coefficient in self.coefficients]
         if sum(map(size, formulas)) <= budgets.INLINE_SIZE:
             return formulas
-        stem = self.glossary.reserve_letter("B", "C", "P")
+        stem = self.document_names.reserve_letter("B", "C", "P")
         falling_powers = reversed(range(len(formulas)))
         shown = []
-        for exponent, formula in zip(falling_powers, self.glossary.shorten(formulas[::-1])):
+        for exponent, formula in zip(falling_powers, self.document_names.shorten(formulas[::-1])):
             if size(formula) > 1:
-                formula = self.glossary.define(f"{stem}{exponent}", formula)
+                formula = self.document_names.define(f"{stem}{exponent}", formula)
             shown.append(formula)
         return shown[::-1]
 
@@ -183,7 +189,7 @@ class ExistenceTheorem:
         if differences and self.region.sign(value) == -1:
             value = -value
             differences[-1] = negate_terms(differences[-1])
-        cofactor = self.wording.phrases.abbreviate(self.shorthand.write(value, self.glossary, self.region))
+        cofactor = self.wording.phrases.abbreviate(self.abbreviated.write(value, self.document_names, self.region))
         return signed_fraction(cofactor, *differences)
 
     def _split_off_numbers(self, value: Ratio, positive: Sequence[Poly]) -> tuple[Ratio, list[Expr]]:
@@ -191,11 +197,11 @@ class ExistenceTheorem:
         differences: list[Expr] = []
         if not value:
             return value, differences
-        _, open_factors = self.shorthand.region.split_factors_by_sign(value.numerator)
+        _, open_factors = self.abbreviated.region.split_factors_by_sign(value.numerator)
         for factor, multiplicity in open_factors:
             if multiplicity != 1:
                 continue
-            multiple = self.wording.thresholds.as_multiple_of_gap(Ratio(factor), self.region)
+            multiple = self.wording.named_numbers.as_multiple_of_gap(Ratio(factor), self.region)
             if not multiple:
                 continue
             strain, scale = multiple  # factor = scale (R - 1)
@@ -212,21 +218,21 @@ class ExistenceTheorem:
 
     def _last_equation_as_typed(self) -> Expr | None:
         """Returns the chain's last equation as the author wrote it, if it is a state's rate."""
-        shorthand = self.shorthand
+        abbreviated = self.abbreviated
         equations = self.interval.chain.equations
         (last,) = self.interval.chain.remaining
         if last not in equations.states or last in equations.replaced_by_totals:
             return None
-        state = shorthand.symbols.names[last]
-        absent = [name for name in shorthand.system.states if shorthand.symbols.index[name] not in equations.states]
-        rate = substitute(shorthand.typed_rates[state], dict.fromkeys(absent, ZERO))
+        state = abbreviated.symbols.names[last]
+        absent = [name for name in abbreviated.system.states if abbreviated.symbols.index[name] not in equations.states]
+        rate = substitute(abbreviated.typed_rates[state], dict.fromkeys(absent, ZERO))
         equation = per_capita(rate, state) or rate
-        return self.glossary.shorten([self.wording.phrases.abbreviate(equation)])[0]
+        return self.document_names.shorten([self.wording.phrases.abbreviate(equation)])[0]
 
     def _feasibility_conditions(self, support: Sequence[str]) -> list[Condition]:
         """Returns the bounds on the unknown if they are short, and else that the states in doubt are positive."""
         positivity = self.interval.positivity
-        bounds = [fact for fact in positivity.common if not self.shorthand.is_constant(Ratio(fact))]
+        bounds = [fact for fact in positivity.common if not self.abbreviated.is_constant(Ratio(fact))]
         short_bounds = [bound for bound in bounds if self._is_short_bound(bound)]
         if not positivity.alternatives and len(short_bounds) == len(bounds):
             return [self._write_bound(bound) for bound in bounds]
@@ -235,15 +241,15 @@ class ExistenceTheorem:
     def _is_short_bound(self, bound: Poly) -> bool:
         if len(bound) > LONGEST_FORMULA_SIZE:
             return False
-        trial = self.shorthand.write_positive(bound, self.glossary.copy(), self.region)
+        trial = self.abbreviated.write_positive(bound, self.document_names.copy(), self.region)
         return size(trial) <= budgets.CONDITION_SIZE
 
     def _states_in_doubt(self, support: Sequence[str]) -> list[str]:
         """Of several states whose signs depend on the same factors, only the first is returned."""
-        region = self.shorthand.region
+        region = self.abbreviated.region
         by_factors: dict[str, str] = {}
         for state in support:
-            value = self.interval.chain.values.get(self.shorthand.symbols.index[state])
+            value = self.interval.chain.values.get(self.abbreviated.symbols.index[state])
             if value and region.sign(value) != 1:
                 deciding_part = sign_deciding_part(value.numerator * value.denominator, region)
                 by_factors.setdefault(str(deciding_part), state)
@@ -253,11 +259,13 @@ class ExistenceTheorem:
         interval = self.interval
         end = interval.end_of(bound) if degree(bound, interval.unknown) == 1 else None
         if not end:
-            return self.glossary.shorten_condition(self.shorthand.write_positive(bound, self.glossary, self.region))
-        formula = self.shorthand.write(end, self.glossary, self.region)
+            return self.document_names.shorten_condition(
+                self.abbreviated.write_positive(bound, self.document_names, self.region)
+            )
+        formula = self.abbreviated.write(end, self.document_names, self.region)
         if bound in interval.lower_bounds:
-            return self.glossary.shorten_condition(Compare(self.unknown, ">", formula))
-        return self.glossary.shorten_condition(Compare(self.unknown, "<", formula))
+            return self.document_names.shorten_condition(Compare(self.unknown, ">", formula))
+        return self.document_names.shorten_condition(Compare(self.unknown, "<", formula))
 
     def _printed_count(self, feasible_if: list[Condition], has_formula: bool) -> Count:
         count = self.count
@@ -311,14 +319,14 @@ class ExistenceTheorem:
         at_ends, by_power = criterion
         end_sign = self.count.sign_at_lower_end(is_odd=False)
         if end_sign and by_power[0] == self.coefficients[0] * self.scale:
-            at_ends = self.shorthand.symbols.constant(end_sign)  # the constant term's sign is known, so use just that
+            at_ends = self.abbreviated.symbols.constant(end_sign)  # the constant term's sign is known, so use just that
 
         must_be_positive = [-at_ends.numerator * by_power[1]]
         if not maps_onto_axis(self.interval):  # otherwise the even count gives this one
             must_be_positive.append(at_ends.numerator * by_power[2])
         conditions = [self._write_positive(poly) for poly in must_be_positive if self.region.sign(poly) != 1]
         discriminant = discriminant_formula(*self.shown_coefficients)
-        return [*conditions, self.glossary.shorten_condition(positivity_condition(discriminant))]
+        return [*conditions, self.document_names.shorten_condition(positivity_condition(discriminant))]
 
     def _unstable_roots(self) -> list[RootPosition]:
         """Returns which of two roots, and which of three, have det(-J) < 0 and so a positive eigenvalue."""
@@ -344,7 +352,7 @@ class ExistenceTheorem:
         constant_term, linear_coefficient = self.coefficients[:2]
         if not constant_term or self.region.sign(linear_coefficient) is not None:
             return {}
-        multiple = self.wording.thresholds.as_multiple_of_gap(Ratio(constant_term), self.region)
+        multiple = self.wording.named_numbers.as_multiple_of_gap(Ratio(constant_term), self.region)
         if not multiple:
             return {}
         strain, scale = multiple

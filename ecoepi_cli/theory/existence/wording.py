@@ -23,32 +23,32 @@ from ecoepi_cli.formula.expression import (
     substitute_in_condition,
 )
 from ecoepi_cli.theory.equilibria import EquilibriumComponent, Row, SignCases
-from ecoepi_cli.theory.reproduction_number import NamedNumbers, in_terms_of
+from ecoepi_cli.theory.reproduction_number import NamedNumbers, coordinates_in_reproduction_number
 from ecoepi_cli.theory.system import Abbreviator, DocumentNames
 
 
 class Wording:
-    """Writes in the names of one document, and adds to `glossary` whatever it has to name.
+    """Writes in the names of one document, and adds to `document_names` whatever it has to name.
 
     Attributes:
         phrases: the formulas that go by a name in every row, which are the author's names, exit rates and totals.
     """
 
-    def __init__(self, thresholds: NamedNumbers, glossary: DocumentNames, force_names: Sequence[str]) -> None:
-        self.thresholds = thresholds
-        self.glossary = glossary
-        self.shorthand = thresholds.short
-        names = list(self.shorthand.document_names.formulas)
-        names += [shown.name for shown in self.shorthand.printed_forms.values() if isinstance(shown, Sym)]
+    def __init__(self, named_numbers: NamedNumbers, document_names: DocumentNames, force_names: Sequence[str]) -> None:
+        self.named_numbers = named_numbers
+        self.document_names = document_names
+        self.abbreviated = named_numbers.abbreviated
+        names = list(self.abbreviated.document_names.formulas)
+        names += [shown.name for shown in self.abbreviated.printed_forms.values() if isinstance(shown, Sym)]
         self._shared_names = [name for name in names if name not in force_names]
         self.phrases = self._phrases_with(())
 
     def phrases_at(self, row: Row) -> Abbreviator:
         """Returns the shared phrases, with the row's forces of infection and its named coordinates that are powers."""
-        resident = self.thresholds.residents.get(row.name)
+        resident = self.named_numbers.residents.get(row.name)
         coordinate_names = set(names_in(*resident.coordinate_names.values())) if resident else set()
         powers = []
-        for name, formula in self.glossary.formulas.items():
+        for name, formula in self.document_names.formulas.items():
             if name in coordinate_names and is_atom(formula):
                 powers.append(name)
         return self._phrases_with((*row.auxiliary_unknowns, *powers))
@@ -63,12 +63,14 @@ class Wording:
             facts = self._with_prerequisites_first(facts, region)
         conditions: list[Condition] = []
         for fact in facts:
-            by_number = self.thresholds.as_number(Ratio(fact), region)
+            by_number = self.named_numbers.as_number(Ratio(fact), region)
             if by_number:
                 conditions.append(by_number)
             else:
                 conditions.append(
-                    self.glossary.shorten_condition(self.shorthand.write_positive(fact, self.glossary, region))
+                    self.document_names.shorten_condition(
+                        self.abbreviated.write_positive(fact, self.document_names, region)
+                    )
                 )
             region = region.assuming([fact])
         return conditions
@@ -79,15 +81,15 @@ class Wording:
         alternatives = [join("and", self.write_facts(case, given_common)) for case in cases.alternatives]
         conditions = self.write_facts(cases.common, region, may_add=True)
         if alternatives:
-            conditions.append(self.glossary.shorten_condition(join("or", alternatives)))
+            conditions.append(self.document_names.shorten_condition(join("or", alternatives)))
         return conditions
 
     def reword_conditions(self, conditions: Sequence[Condition], given: Sequence[Condition] = ()) -> list[Condition]:
         """Rewrites conditions in the parameters and states. Each may rely on the shorter ones, and on `given`."""
         reworded: dict[Condition, Condition] = {}
         for condition in sorted(conditions, key=size):
-            by_number = self.thresholds.restate(condition, [*given, *reworded])
-            reworded[condition] = self.glossary.shorten_condition(
+            by_number = self.named_numbers.restate(condition, [*given, *reworded])
+            reworded[condition] = self.document_names.shorten_condition(
                 self.phrases.abbreviate_condition(by_number or condition)
             )
         return list(dict.fromkeys(reworded[condition] for condition in conditions))
@@ -97,22 +99,24 @@ class Wording:
 
         The list is empty if the condition cannot be put so.
         """
-        restated = self.thresholds.restate_with_needs(condition, row.name)
+        restated = self.named_numbers.restate_with_needs(condition, row.name)
         if restated is None:
             return []
         needs, by_number = restated
-        conditions = [self.shorthand.write_positive(need, self.glossary, self.shorthand.region) for need in needs]
+        conditions = [
+            self.abbreviated.write_positive(need, self.document_names, self.abbreviated.region) for need in needs
+        ]
         return [*conditions, by_number]
 
     def needs_of_numbers(self) -> dict[str, tuple[Condition, ...]]:
         """Returns, for each reproduction number, the unproved conditions on the parameters that its method needs."""
         conditions = {}
-        for basic in self.thresholds.disease_invasions:
+        for basic in self.named_numbers.disease_invasions:
             if not basic.strains:
                 continue
-            needs = self.thresholds.needs(basic)
-            if needs and all(self.shorthand.is_constant(Ratio(need)) for need in needs):
-                conditions[basic.name] = self.thresholds.needs_as_conditions(basic, self.glossary)
+            needs = self.named_numbers.needs(basic)
+            if needs and all(self.abbreviated.is_constant(Ratio(need)) for need in needs):
+                conditions[basic.name] = self.named_numbers.needs_as_conditions(basic, self.document_names)
         return conditions
 
     def reword_row(self, row: Row, component: EquilibriumComponent) -> Row:
@@ -130,10 +134,10 @@ class Wording:
         constraints = [reword(formula) for formula in row.constraints]
 
         # They are made readable together, so that a part which recurs among them gets one name.
-        formulas = self.glossary.shorten([*coordinates.values(), *definitions.values(), *constraints])
+        formulas = self.document_names.shorten([*coordinates.values(), *definitions.values(), *constraints])
         first_definition = len(coordinates)
         first_constraint = first_definition + len(definitions)
-        self.glossary.formulas.update(zip(definitions, formulas[first_definition:]))
+        self.document_names.formulas.update(zip(definitions, formulas[first_definition:]))
 
         root = row.root
         if root:
@@ -151,13 +155,13 @@ class Wording:
 
     def with_definitions(self, row: Row) -> Row:
         """Returns the row with the definitions of all the names that it uses."""
-        used = self.glossary.definitions_for(*row.nodes(), *map(Sym, row.auxiliary_unknowns))
+        used = self.document_names.definitions_for(*row.nodes(), *map(Sym, row.auxiliary_unknowns))
         return replace(
             row, definitions={name: formula for name, formula in used.items() if name not in row.auxiliary_unknowns}
         )
 
     def _phrases_with(self, further_names: Iterable[str]) -> Abbreviator:
-        return Abbreviator({name: self.glossary.formulas[name] for name in (*self._shared_names, *further_names)})
+        return Abbreviator({name: self.document_names.formulas[name] for name in (*self._shared_names, *further_names)})
 
     def _with_prerequisites_first(self, facts: list[Poly], region: Region) -> list[Poly]:
         """Returns equivalent facts: what a reproduction number needs, and then those that do not follow."""
@@ -175,7 +179,7 @@ class Wording:
 
     def _implied_prerequisites(self, fact: Poly, facts: Sequence[Poly], region: Region) -> list[Poly]:
         """Returns what is needed to write the fact by a reproduction number, if the facts imply all of that."""
-        needs = [need for need in self.thresholds.facts_for_multiple(Ratio(fact), region) if region.sign(need) != 1]
+        needs = [need for need in self.named_numbers.facts_for_multiple(Ratio(fact), region) if region.sign(need) != 1]
         if all(need in facts or _follows(need, facts, region) for need in needs):
             return needs
         return []
@@ -187,7 +191,7 @@ class Wording:
         for name in row.definitions:
             stem = name.rstrip("0123456789")
             if stem not in new_stems:
-                new_stems[stem] = self.glossary.reserve_letter(stem)
+                new_stems[stem] = self.document_names.reserve_letter(stem)
             new_names[name] = Sym(new_stems[stem] + name.removeprefix(stem))
         return new_names
 
@@ -196,24 +200,24 @@ class Wording:
 
     def _existence_from_facts(self, row: Row, component: EquilibriumComponent) -> list[Condition]:
         """Writes the conditions as a whole, where they are just that some constants are positive; else returns none."""
-        resident = self.thresholds.residents.get(row.name)
+        resident = self.named_numbers.residents.get(row.name)
         cases = component.existence.cases
         if not resident or row.may_vanish:
             return []
         if len(resident.exists_if) == len(cases.common) == len(row.exists_if):
-            return self.write_facts(resident.exists_if, self.shorthand.region, may_add=True)
+            return self.write_facts(resident.exists_if, self.abbreviated.region, may_add=True)
         return []
 
     def _shorten_coordinates(
         self, coordinates: dict[str, Expr], row: Row, component: EquilibriumComponent, exists_if: list[Condition]
     ) -> dict[str, Expr]:
         """Uses the names that the conditions brought in, a reproduction number, and the coordinates' own names."""
-        used = self.glossary.definitions_for(*exists_if)
-        known_before = self.thresholds.glossary.formulas
+        used = self.document_names.definitions_for(*exists_if)
+        known_before = self.named_numbers.document_names.formulas
         from_conditions = Abbreviator({name: formula for name, formula in used.items() if name not in known_before})
         shortened = {state: from_conditions.abbreviate(formula) for state, formula in coordinates.items()}
         shortened.update(self._coordinates_by_number(row, component))
-        resident = self.thresholds.residents.get(row.name)
+        resident = self.named_numbers.residents.get(row.name)
         if resident and resident.component.branch is component.branch:
             shortened.update(resident.coordinate_names)
         return shortened
@@ -223,12 +227,12 @@ class Wording:
         for condition in row.exists_if:
             if isinstance(condition, Junction):
                 continue
-            restated = self.thresholds.restate(condition)
-            for basic in self.thresholds.disease_invasions:
+            restated = self.named_numbers.restate(condition)
+            for basic in self.named_numbers.disease_invasions:
                 for strain in basic.strains:
                     if strain.threshold and restated == strain.compare_with_one(">"):
-                        value = self.shorthand.to_unabbreviated_ring(strain.threshold)
-                        formulas = in_terms_of(strain.written_threshold, value, row, component)
+                        value = self.abbreviated.to_unabbreviated_ring(strain.threshold)
+                        formulas = coordinates_in_reproduction_number(strain.written_threshold, value, row, component)
                         return {state: self.phrases.abbreviate(formula) for state, formula in formulas.items()}
         return {}
 

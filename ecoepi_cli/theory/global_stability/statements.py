@@ -73,7 +73,7 @@ class TheoremWriter:
         self._weight_numbers = count(1)
 
     @cached_property
-    def thresholds(self) -> NamedNumbers:
+    def named_numbers(self) -> NamedNumbers:
         """The model's reproduction numbers."""
         return named_numbers_of(equilibria_by_face(self.context.model, self.context.values))
 
@@ -125,7 +125,9 @@ class TheoremWriter:
     def _constants_in(self, parts: object, steps: Iterable[ProofStep]) -> Pairs:
         """Returns the definitions that the parts of a theorem use, but for the totals that the steps define."""
         used = _symbols_in(parts)
-        definitions = self.thresholds.glossary.definitions_for(*used) | definitions_used(self.context.constants, *used)
+        definitions = self.named_numbers.document_names.definitions_for(*used) | definitions_used(
+            self.context.constants, *used
+        )
         totals: set[str] = set()
         for step in steps:
             totals.update(total.name for total, _ in named_sums(step))
@@ -136,14 +138,14 @@ class TheoremWriter:
     @cached_property
     def _abbreviations(self) -> Abbreviator:
         """The exit rates, the author's constants and the author's totals. A force of infection would hide a state."""
-        short = self.thresholds.short
+        short = self.named_numbers.abbreviated
         states = set(self.context.model.states)
         kept = {}
         for name in short.document_names.formulas:
             formula = short.expand_abbreviations(Sym(name))
             is_total = all(isinstance(term, Sym) for term in signed_terms(formula))
             is_constant = states.isdisjoint(names_in(formula))
-            if (is_total or is_constant) and name in self.thresholds.glossary.formulas:
+            if (is_total or is_constant) and name in self.named_numbers.document_names.formulas:
                 kept[name] = formula
         return Abbreviator(kept)
 
@@ -170,7 +172,7 @@ class TheoremWriter:
 
     def _numbers_in(self, conditions: Conditions) -> Iterator[tuple[Expr, Expr]]:
         """Yields each reproduction number that a condition compares with 1: as it is printed, and its formula."""
-        for invasion in (*self.thresholds.disease_invasions, *self.thresholds.invasions):
+        for invasion in (*self.named_numbers.disease_invasions, *self.named_numbers.invasions):
             for strain in invasion.strains:
                 if strain.threshold and any(strain.compare_with_one(each.operator) == each for each in conditions):
                     yield strain.written_threshold, add(*strain.parts.values())
@@ -180,8 +182,8 @@ class TheoremWriter:
         ratio = self.context.symbols.ratio
         weights = {name.name: formula for name, formula in step.definitions}
         try:
-            excess = ratio(self.thresholds.written_out(reproduction_number)) - 1
-            ceiling = ratio(self.thresholds.short.expand_abbreviations(step.ceilings[0], weights))
+            excess = ratio(self.named_numbers.written_out(reproduction_number)) - 1
+            ceiling = ratio(self.named_numbers.abbreviated.expand_abbreviations(step.ceilings[0], weights))
             quotient = _without_stars(target, ceiling) / excess
             factor = self.context.write(quotient)
         except (TooLarge, ZeroDivisionError):
@@ -208,14 +210,14 @@ class TheoremWriter:
         if len(stated.exists_if) != 1 or not is_unique:
             return None
         (condition,) = stated.exists_if
-        is_threshold = set(names_in(condition)) <= self.thresholds.formulas.keys()
+        is_threshold = set(names_in(condition)) <= self.named_numbers.formulas.keys()
         return (condition,) if is_threshold and isinstance(condition, Compare) else None
 
     def _stated(self, row: Row) -> Row:
         if len(row.support) == len(self.context.model.states):
             return self._stated_rows[row.name]
         # Stating every row would take longer than the proofs.
-        return replace(row, exists_if=tuple(self.thresholds.restate(each) or each for each in row.exists_if))
+        return replace(row, exists_if=tuple(self.named_numbers.restate(each) or each for each in row.exists_if))
 
     def _coordinates(self, proof: PartialProof) -> Pairs:
         """Returns the short formulas of those coordinates that link the proof to hypotheses in the parameters."""
@@ -248,7 +250,7 @@ class TheoremWriter:
         return Compare(strict.left, strict.operator + "=", strict.right)
 
     def _by_reproduction_number(self, condition: Compare, row: Row | None) -> Compare | None:
-        restated = self.thresholds.restate(condition, row.exists_if if row else ())
+        restated = self.named_numbers.restate(condition, row.exists_if if row else ())
         return restated if isinstance(restated, Compare) else None
 
     def _from_short_form(self, proof: PartialProof, form: Expr, row: Row | None) -> Compare:

@@ -66,16 +66,16 @@ def reproduction(
 
 def with_glossary(result: Reproduction, named_numbers: NamedNumbers) -> Reproduction:
     """Returns the result with the definitions of the names that its numbers use."""
-    shorthand = named_numbers.short
+    abbreviated = named_numbers.abbreviated
     is_on_edge = not result.numbers and any(component.is_absorbed for component in named_numbers.disease_free)
     new_terms = {}
     for state, terms in result.new_infections.items():
         if terms:
-            new_terms[state] = shorthand.abbreviator.abbreviate(add(*terms))
+            new_terms[state] = abbreviated.abbreviator.abbreviate(add(*terms))
     return replace(
         result,
-        glossary=dict(named_numbers.glossary.formulas),
-        abbreviations=tuple(shorthand.document_names.formulas),
+        document_names=dict(named_numbers.document_names.formulas),
+        abbreviations=tuple(abbreviated.document_names.formulas),
         new_terms=new_terms,
         is_on_edge=is_on_edge,
     )
@@ -106,7 +106,7 @@ def _resident_row(named_numbers: NamedNumbers, invasion: Invasion) -> Row:
     component = replace(invasion.resident.component, may_vanish=())
     row = replace(write_row(component, named_numbers.system.model.namer()), name=invasion.equilibrium)
     coordinates = {
-        state: named_numbers.short.abbreviator.abbreviate(formula) for state, formula in row.coordinates.items()
+        state: named_numbers.abbreviated.abbreviator.abbreviate(formula) for state, formula in row.coordinates.items()
     }
     coordinates.update(invasion.resident.coordinate_names)
     return replace(row, printed=replace(row, coordinates=coordinates))
@@ -130,7 +130,7 @@ def _number(named_numbers: NamedNumbers, invasion: Invasion) -> ReproductionNumb
     if invasion.problem:
         return _with_growth_rate(number, invasion, matrices)
     if invasion.strains:
-        provided = named_numbers.needs_as_conditions(invasion, named_numbers.glossary)
+        provided = named_numbers.needs_as_conditions(invasion, named_numbers.document_names)
         valid_if = tuple(_without_abbreviations(named_numbers, condition) for condition in provided)
         number = replace(number, provided=provided, valid_if=valid_if)
     if invasion not in named_numbers.disease_invasions:
@@ -155,7 +155,7 @@ def _with_growth_rate(
     resident = invasion.resident
     growth = matrices.gains[0][0] - matrices.losses[0][0]
     formula = resident.write(growth)
-    return replace(number, growth=formula, growth_sign=sign_at(resident.short, resident.component, growth))
+    return replace(number, growth=formula, growth_sign=sign_at(resident.abbreviated, resident.component, growth))
 
 
 def _without_abbreviations(named_numbers: NamedNumbers, condition: Condition) -> Condition:
@@ -185,7 +185,7 @@ def _sensitivity_indices(named_numbers: NamedNumbers, strain: Strain) -> dict[st
     if not strain.threshold or not order:
         return {}
     try:
-        threshold = named_numbers.short.to_unabbreviated_ring(strain.threshold)
+        threshold = named_numbers.abbreviated.to_unabbreviated_ring(strain.threshold)
     except TooLarge:
         return {}
     parameter_variables = set(range(len(system.parameters)))

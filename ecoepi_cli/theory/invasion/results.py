@@ -39,7 +39,7 @@ class StrainNumber:
 class ReproductionNumber:
     """The spectral radius of F V^-1 for one group of invading states at one equilibrium.
 
-    `gains`, `losses` and each `formula` use no abbreviation. All other formulas use `Reproduction.glossary`.
+    `gains`, `losses` and each `formula` use no abbreviation. All other formulas use `document_names`.
     """
 
     equilibrium: str
@@ -78,8 +78,8 @@ class Reproduction:
     numbers: tuple[ReproductionNumber, ...]
     invasions: tuple[ReproductionNumber, ...] = ()
     undecided: tuple[Undecided, ...] = ()
-    glossary: Mapping[str, Expr] = field(default_factory=dict)
+    document_names: Mapping[str, Expr] = field(default_factory=dict)
     is_on_edge: bool = False  # the only disease-free equilibria lie on the edge of a continuum with infection
-    abbreviations: tuple[str, ...] = ()  # the glossary's names that are exit rates and `let` names
-    new_terms: Mapping[str, Expr] = field(default_factory=dict)  # the new infections in the glossary's names
+    abbreviations: tuple[str, ...] = ()  # the document's names that are exit rates and `let` names
+    new_terms: Mapping[str, Expr] = field(default_factory=dict)  # the new infections in the document's names
     is_other_split: bool = False  # at these values the new infections are not those of the formula in symbols

@@ -44,7 +44,7 @@ class CentreManifold:
 
     def __init__(self, resident: Resident, invader: str) -> None:
         self.invader = invader
-        self.abbreviated = resident.short
+        self.abbreviated = resident.abbreviated
         self.symbols = self.abbreviated.symbols
         self.states = self.abbreviated.system.states
         self._absent = [state for state in self.states if state not in resident.component.face.support]

@@ -94,7 +94,7 @@ class _BifurcationParameter(NamedTuple):
 class _DirectionAnalysis:
     def __init__(self, strain: Strain, document_names: DocumentNames) -> None:
         self.resident = strain.resident
-        self.abbreviated = strain.resident.short
+        self.abbreviated = strain.resident.abbreviated
         self.document_names = document_names
         self.manifold = CentreManifold(strain.resident, strain.radius.states[0])
 

@@ -44,7 +44,7 @@ class PrintedVerdict:
 
 
 def printed_verdict(plain: Linearisation, row: Row, wording: Wording) -> PrintedVerdict:
-    """Returns the printed form of a row's linearisation, and adds the names that it uses to the wording's glossary."""
+    """Returns the printed form of a row's linearisation, and adds the names that it uses to the document's."""
     by_number = _conditions_by_number(plain, row, wording)
     can_be_stable = _is_stable_under_conditions(plain)
     other_factors = [factor for factor in plain.factors if factor.states not in by_number]
@@ -63,7 +63,7 @@ def printed_verdict(plain: Linearisation, row: Row, wording: Wording) -> Printed
     conditions = _merge_strains(list(dict.fromkeys(conditions)), row, wording)
     never_true = [criterion.condition for criterion in shown.criteria if criterion.outcome == "zero"]
 
-    definitions = wording.glossary.definitions_for(*conditions, *by_number.values(), *_nodes_of(shown))
+    definitions = wording.document_names.definitions_for(*conditions, *by_number.values(), *_nodes_of(shown))
     blocks_too_long = _blocks_of(too_long) if can_be_stable else ()
     return PrintedVerdict(shown, (*conditions, *never_true), tuple(conditions), definitions, by_number, blocks_too_long)
 
@@ -123,7 +123,7 @@ def _conditions_by_number(plain: Linearisation, row: Row, wording: Wording) -> d
     """Returns R < 1 for each block that a number R decides, unless all its criteria are settled anyway."""
     conditions = {}
     for block in _blocks_of(plain.factors):
-        strain = wording.thresholds.deciding_strain(row.name, block)
+        strain = wording.named_numbers.deciding_strain(row.name, block)
         below_one = strain.compare_with_one("<") if strain else None
         outcomes = set()
         for factor in plain.factors:
@@ -171,7 +171,7 @@ def _in_document_names(
 ) -> Linearisation:
     abbreviator = wording.phrases_at(row.as_printed)
     definitions = _readable_definitions(plain, wording, abbreviator, printed_factors)
-    wording.glossary.formulas |= definitions
+    wording.document_names.formulas |= definitions
     matrix = []
     for names, entries in zip(plain.entry_names, plain.matrix):
         matrix.append(
@@ -196,7 +196,7 @@ def _readable_definitions(
     """Returns the definitions in the document's names. Only those that printed conditions use are cut into parts."""
     definitions = {}
     for name, formula in plain.definitions.items():
-        if name not in wording.shorthand.lets:
+        if name not in wording.abbreviated.lets:
             definitions[name] = abbreviator.abbreviate(formula)
     conditions = []
     for factor in printed_factors:
@@ -204,7 +204,7 @@ def _readable_definitions(
     used = {}
     for name, formula in definitions_used(definitions, *conditions).items():
         used[name] = factor_polynomial_if_shorter(formula) if size(formula) > LONGEST_FORMULA_SIZE else formula
-    return definitions | wording.glossary.shorten_values(used)
+    return definitions | wording.document_names.shorten_values(used)
 
 
 def _shorten_factor(factor: CharacteristicFactor, abbreviator: Abbreviator) -> CharacteristicFactor:
@@ -246,7 +246,7 @@ def _decides_determinant(criterion: Criterion, plain: Linearisation, row: Row) -
 
 def _merge_strains(conditions: list[Compare], row: Row, wording: Wording) -> list[Compare]:
     """Puts R0 < 1 in place of the same condition on each of its strains."""
-    for invasion in wording.thresholds.disease_invasions:
+    for invasion in wording.named_numbers.disease_invasions:
         if invasion.equilibrium != row.name or len(invasion.strains) < 2 or not invasion.formula:
             continue
         of_strains = [strain.compare_with_one("<") for strain in invasion.strains]

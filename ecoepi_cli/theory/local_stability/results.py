@@ -43,7 +43,7 @@ class RowStability:
     linearisation: Linearisation | None = None
     why_undecided: WhyUndecided | None = None
     restated: Mapping[Condition, Condition] = field(default_factory=dict)
-    thresholds: Mapping[str, Expr] = field(default_factory=dict)
+    named_numbers: Mapping[str, Expr] = field(default_factory=dict)
     printed: PrintedVerdict | None = None
     crossing: BranchCrossing | None = None
     settled_by: SettledBy | None = None
@@ -74,7 +74,7 @@ class RowStability:
     @property
     def definitions(self) -> dict[str, Expr]:
         """The formula of every name that the plain forms use."""
-        definitions = {**self.row.definitions, **self.thresholds}
+        definitions = {**self.row.definitions, **self.named_numbers}
         if self.linearisation:
             definitions.update(self.linearisation.definitions)
         return definitions

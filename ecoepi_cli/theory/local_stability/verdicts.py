@@ -106,7 +106,7 @@ def stability(
         watcher.progress(position, len(rows))
         verdicts[row.name] = analysis.verdict(row, with_matrix=bool(at))
         if analysis.wording:
-            listed = replace(listed, shared_definitions=dict(analysis.wording.glossary.formulas))
+            listed = replace(listed, shared_definitions=dict(analysis.wording.document_names.formulas))
         watcher.partial(result_so_far)
     approaches = _approaches_where_not_smooth(listed, analysis.components) if is_printed else {}
     return replace(result_so_far(), approaches=approaches)
@@ -145,19 +145,19 @@ class _RowAnalysis:
         self.model = solved.system.model
         self.entries = JacobianEntries(solved.system)
         self.components = {component.name: component for component in solved.components()}
-        self.thresholds = named_numbers_of(solved)
+        self.named_numbers = named_numbers_of(solved)
         # The rows that are stable just if their printed conditions hold.
         self.conditional_rows: dict[str, PrintedVerdict] = {}
         self.wording: Wording | None = None
         self.variable = ""
         if is_printed:
             self.wording = copy(statements_of(solved).wording)
-            self.wording.glossary = self.wording.glossary.copy()
-            self.variable = eigenvalue_symbol(self.wording.glossary.namer)
+            self.wording.document_names = self.wording.document_names.copy()
+            self.variable = eigenvalue_symbol(self.wording.document_names.namer)
 
     def verdict(self, row: Row, with_matrix: bool) -> RowStability:
         wording = self.wording
-        namer = wording.glossary.namer if wording else self.model.namer(*self.thresholds.formulas)
+        namer = wording.document_names.namer if wording else self.model.namer(*self.named_numbers.formulas)
         component = self.components[row.name]
         result = row_stability(row, component, self.entries, namer, self._known_of(row), self.variable, with_matrix)
         result = self._with_reproduction_numbers(result)
@@ -169,12 +169,12 @@ class _RowAnalysis:
             if result.is_open and not printed.too_long_blocks:
                 self.conditional_rows[row.name] = printed
         if _needs_crossing(result):
-            return replace(result, crossing=self._crossing(result.row, wording.glossary))
+            return replace(result, crossing=self._crossing(result.row, wording.document_names))
         return result
 
     def _known_of(self, row: Row) -> JacobianFacts:
         def has_threshold(states: tuple[str, ...]) -> bool:
-            strain = self.thresholds.deciding_strain(row.name, states)
+            strain = self.named_numbers.deciding_strain(row.name, states)
             return strain is not None and strain.radius.threshold is not None
 
         count = row.as_printed.count
@@ -182,7 +182,7 @@ class _RowAnalysis:
 
     def _with_reproduction_numbers(self, result: RowStability) -> RowStability:
         """Adds the forms of conditions that compare a reproduction number in the parameters with one."""
-        numbers = self.thresholds.formulas
+        numbers = self.named_numbers.formulas
         conditions = list(result.row.exists_if)
         factors: tuple[CharacteristicFactor, ...] = ()
         if result.linearisation:
@@ -199,12 +199,12 @@ class _RowAnalysis:
             if by_number:
                 restated[factor.open_conditions[0]] = by_number
         used = {name: numbers[name] for name in names_in(*restated.values()) if name in numbers}
-        return replace(result, restated=restated, thresholds=used)
+        return replace(result, restated=restated, named_numbers=used)
 
     def _as_number(self, condition: Condition) -> Condition | None:
         """Returns the condition in reproduction numbers, if it needs no other name but the model's constants."""
-        numbers = self.thresholds.formulas
-        restated = self.thresholds.restate(condition) if numbers else None
+        numbers = self.named_numbers.formulas
+        restated = self.named_numbers.restate(condition) if numbers else None
         if not restated:
             return None
         names = set(names_in(restated))
@@ -214,8 +214,8 @@ class _RowAnalysis:
 
     def _block_as_number(self, row: Row, factor: CharacteristicFactor) -> Condition | None:
         """Returns R < 1 for a whole block that R decides, and whose one open condition implies its others."""
-        strain = self.thresholds.deciding_strain(row.name, factor.states)
-        if not strain or strain.name not in self.thresholds.formulas:
+        strain = self.named_numbers.deciding_strain(row.name, factor.states)
+        if not strain or strain.name not in self.named_numbers.formulas:
             return None
         is_whole_block = len(factor.coefficients) == len(factor.states)
         if is_whole_block and len(factor.open_conditions) == 1 and "implied" in factor.outcomes:
@@ -225,7 +225,7 @@ class _RowAnalysis:
     def _crossing(self, row: Row, document_names: DocumentNames) -> BranchCrossing | None:
         """Returns the first bifurcation, of which something is found, by which the row leaves a disease-free one."""
         # With predators or competitors, the null vectors belong with the other thresholds of `bifurcation NAME`.
-        with_formulas = len(self.thresholds.disease_invasions) <= budgets.CROSSING_RESIDENTS
+        with_formulas = len(self.named_numbers.disease_invasions) <= budgets.CROSSING_RESIDENTS
         for invasion, strain in self._invasions_leading_to(row):
             given = self._other_conditions(invasion, strain)
             if given is None:
@@ -243,7 +243,7 @@ class _RowAnalysis:
         return None
 
     def _invasions_leading_to(self, row: Row) -> Iterator[tuple[Invasion, Strain]]:
-        for invasion in self.thresholds.disease_invasions:
+        for invasion in self.named_numbers.disease_invasions:
             if invasion.decides:
                 for strain in invasion.strains:
                     if self._smallest_row_with(invasion, strain) == row.name:

@@ -7,7 +7,7 @@ to. `named_numbers` runs these steps, names the numbers, and recognises the cond
 `endemic_forms` uses them to shorten the coordinates of an endemic equilibrium.
 """
 
-from ecoepi_cli.theory.reproduction_number.endemic_forms import in_terms_of
+from ecoepi_cli.theory.reproduction_number.endemic_forms import coordinates_in_reproduction_number
 from ecoepi_cli.theory.reproduction_number.infection_terms import Split, candidate_splits, customary_split
 from ecoepi_cli.theory.reproduction_number.invasions import InfectionInflow, Invasion, NoNumber, Strain, WhyNoNumber
 from ecoepi_cli.theory.reproduction_number.named_numbers import NamedNumbers, named_numbers_of

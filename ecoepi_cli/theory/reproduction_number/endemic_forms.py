@@ -15,7 +15,9 @@ _COORDINATE_TERMS = 200  # a longer coordinate will not become short
 _SUBSTITUTION_TERMS = 10 * _COORDINATE_TERMS  # room for the terms that have yet to cancel
 
 
-def in_terms_of(written: Expr, number: Ratio, row: Row, component: EquilibriumComponent) -> dict[str, Expr]:
+def coordinates_in_reproduction_number(
+    written: Expr, number: Ratio, row: Row, component: EquilibriumComponent
+) -> dict[str, Expr]:
     """Returns new formulas for the row's coordinates that become clearly shorter with the reproduction number.
 
     `written` is R0 or a power of it, and `number` is its value in the parameters. `component` is the row's equilibrium.

@@ -80,17 +80,19 @@ class NamedNumbers:
         model = solved.system.model
         self.solved = solved
         self.system = solved.system
-        self.short = abbreviate_system(solved.system)
-        self.glossary = self.short.document_names.copy()
+        self.abbreviated = abbreviate_system(solved.system)
+        self.document_names = self.abbreviated.document_names.copy()
 
         self._stem = self._free_stem()
         self._subscripts = count()
         self.r0_name = f"{self._stem}0"  # R0, unless the model uses that name
-        self.glossary.namer.reserve([self.r0_name])
+        self.document_names.namer.reserve([self.r0_name])
 
         self.disease_free = solved.components(is_disease_free(model)) if model.infected else []
         equilibria = disease_free_equilibria(model, self.disease_free)
-        self.residents = {name: Resident(self.short, self.glossary, name, component) for name, component in equilibria}
+        self.residents = {
+            name: Resident(self.abbreviated, self.document_names, name, component) for name, component in equilibria
+        }
         self._expanded_gaps: dict[tuple[Strain, frozenset[int]], Ratio | None] = {}
         self._ranking = in_order_of_numbers(self.system, dict(equilibria))
         self.split = self._disease_split()
@@ -114,7 +116,7 @@ class NamedNumbers:
     def invaders(self, component: EquilibriumComponent) -> Iterator[Invasion]:
         """Yields an invasion for each group of absent states that can grow. Strains of the disease keep their names."""
         if component.name not in self.residents:
-            self.residents[component.name] = Resident(self.short, self.glossary, component.name, component)
+            self.residents[component.name] = Resident(self.abbreviated, self.document_names, component.name, component)
         resident = self.residents[component.name]
         for group in invading_groups(component):
             invasion = self._as_strain_of_disease(resident, group)
@@ -128,7 +130,7 @@ class NamedNumbers:
         most_numbers = 2 * len(self.system.model.states) + 2  # a generous guess, for several equilibria and strains
 
         def is_free(stem: str) -> bool:
-            return all(self.glossary.namer.is_free(f"{stem}{i}") for i in range(most_numbers))
+            return all(self.document_names.namer.is_free(f"{stem}{i}") for i in range(most_numbers))
 
         return next(filter(is_free, REPRODUCTION_NUMBER_STEMS))
 
@@ -142,7 +144,7 @@ class NamedNumbers:
             return customary_split(model, model.infected)
         for name in self._ranking:
             try:
-                matrices = matrices_for_r0(self.short, self.residents[name].component)
+                matrices = matrices_for_r0(self.abbreviated, self.residents[name].component)
             except (ZeroDivisionError, TooLarge):
                 continue
             if matrices.can_spread:
@@ -189,9 +191,9 @@ class NamedNumbers:
         component = invasion.resident.component
         try:
             if disease_split:
-                matrices = matrices_for_split(self.short, component, disease_split)
+                matrices = matrices_for_split(self.abbreviated, component, disease_split)
             else:
-                matrices = best_matrices(self.short, component, invasion.group)
+                matrices = best_matrices(self.abbreviated, component, invasion.group)
         except (ZeroDivisionError, TooLarge):
             return replace(invasion, problem=NoNumber.NO_DERIVATIVE)
         invasion = replace(invasion, matrices=matrices)
@@ -206,7 +208,7 @@ class NamedNumbers:
     def _with_strains(self, invasion: Invasion, matrices: GenerationMatrices, is_disease: bool) -> Invasion:
         resident = invasion.resident
         try:
-            radii = list(strain_radii(matrices, partial(sign_at, self.short, resident.component)))
+            radii = list(strain_radii(matrices, partial(sign_at, self.abbreviated, resident.component)))
         except TooLarge:  # the number has no formula, but values give it
             return replace(invasion, name=self._next_name()) if is_disease else invasion
         if not radii:
@@ -214,12 +216,12 @@ class NamedNumbers:
         name, strain_names = self._take_names(invasion, len(radii), is_disease)
         strains = tuple(self._strain(label, radius, resident) for label, radius in zip(strain_names, radii))
         if len(strains) > 1 and all(strain.formula for strain in strains):
-            self.glossary.formulas[name] = Call("max", tuple(map(Sym, strain_names)))
-        return replace(invasion, name=name, strains=strains, formula=self.glossary.formulas.get(name))
+            self.document_names.formulas[name] = Call("max", tuple(map(Sym, strain_names)))
+        return replace(invasion, name=name, strains=strains, formula=self.document_names.formulas.get(name))
 
     def _take_names(self, invasion: Invasion, strain_count: int, is_disease: bool) -> tuple[str, list[str]]:
         """Returns a name for the invasion's number, and one for each strain's. A lone strain shares the first."""
-        namer = self.glossary.namer
+        namer = self.document_names.namer
         if is_disease:
             name = self._next_name()
             namer.reserve([name])
@@ -236,7 +238,7 @@ class NamedNumbers:
 
     def _strain(self, name: str, radius: Radius, resident: Resident) -> Strain:
         """Writes the radius, and defines its name and the names of its parts."""
-        document_names = self.glossary
+        document_names = self.document_names
         parts = document_names.shorten_values({key: resident.write(value) for key, value in radius.parts.items()})
         if len(parts) > 1:
             parts = {key: document_names.define(f"{name}_{key}", part) for key, part in parts.items()}
@@ -267,7 +269,7 @@ class NamedNumbers:
 
     def written_out(self, formula: Expr) -> Expr:
         """Returns the formula in the model's parameters and states."""
-        return self.short.expand_abbreviations(formula, self.glossary.formulas)
+        return self.abbreviated.expand_abbreviations(formula, self.document_names.formulas)
 
     @cached_property
     def formulas(self) -> dict[str, Expr]:
@@ -276,7 +278,7 @@ class NamedNumbers:
         for invasion in self.disease_invasions:
             if invasion.strains:
                 names += [invasion.name, *(strain.name for strain in invasion.strains)]
-        formulas = {name: self.written_out(Sym(name)) for name in names if name in self.glossary.formulas}
+        formulas = {name: self.written_out(Sym(name)) for name in names if name in self.document_names.formulas}
         return {name: formula for name, formula in formulas.items() if self._is_free_of_states(formula)}
 
     @cached_property
@@ -297,15 +299,15 @@ class NamedNumbers:
         if invasion.matrices is None:
             return []
         resident = invasion.resident
-        region = self.short.region.assuming(resident.exists_if)
+        region = self.abbreviated.region.assuming(resident.exists_if)
         unproved = [resident.in_parameters(quantity) or quantity for quantity in invasion.matrices.unproved]
         polynomials = distinct(sign_deciding_part(_with_same_sign(quantity), region) for quantity in unproved)
         return list(drop_implied(polynomials, region))
 
     def needs_as_conditions(self, invasion: Invasion, document_names: DocumentNames) -> tuple[Condition, ...]:
         """Returns the same as conditions, in their simplest form. New names join the given ones."""
-        region = self.short.region.assuming(invasion.resident.exists_if)
-        return tuple(self.short.write_positive(need, document_names, region) for need in self.needs(invasion))
+        region = self.abbreviated.region.assuming(invasion.resident.exists_if)
+        return tuple(self.abbreviated.write_positive(need, document_names, region) for need in self.needs(invasion))
 
     def deciding_strain(self, equilibrium: str, states: Sequence[str]) -> Strain | None:
         """Returns the strain whose number decides the eigenvalues of this block of the Jacobian, if that is proved."""
@@ -377,7 +379,7 @@ class NamedNumbers:
         if value is None:
             return None
         facts = [_with_same_sign(fact) for fact in map(self._positive_side, given) if fact]
-        region = self.short.region.assuming(facts) if facts else self.short.region
+        region = self.abbreviated.region.assuming(facts) if facts else self.abbreviated.region
         return self.as_number(value, region)
 
     def restate_with_needs(self, condition: Condition, equilibrium: str) -> tuple[list[Poly], Compare] | None:
@@ -395,7 +397,7 @@ class NamedNumbers:
         value = self._positive_side(condition)
         if not value:
             return None
-        region = self.short.region.assuming(invasion.resident.exists_if)
+        region = self.abbreviated.region.assuming(invasion.resident.exists_if)
         if self.as_number(value, region):
             return None
         facts = self._implied_facts(value, needs, region)
@@ -407,7 +409,7 @@ class NamedNumbers:
     def _implied_facts(self, value: Ratio, needs: list[Poly], region: Region) -> list[Poly] | None:
         """Returns the needs, with and without abbreviations, if `value > 0` is proved to imply them."""
         try:
-            expanded = [self.short.definitions.expand(Ratio(need)) for need in needs]
+            expanded = [self.abbreviated.definitions.expand(Ratio(need)) for need in needs]
         except TooLarge:
             return None
         where_positive = region.assuming([_with_same_sign(value)])
@@ -422,7 +424,7 @@ class NamedNumbers:
         if not set(names_in(condition)) <= set(self.system.parameters):
             return None
         try:
-            return self.short.symbols.ratio(excess(condition))
+            return self.abbreviated.symbols.ratio(excess(condition))
         except TooLarge:
             return None
 
@@ -430,7 +432,7 @@ class NamedNumbers:
         """Yields the strains whose gap has a factor in common with the value, each with the value over that gap."""
         for kept in self._abbreviations_to_keep:
             try:
-                expanded = self.short.definitions.expand(value, kept)
+                expanded = self.abbreviated.definitions.expand(value, kept)
                 for strain in self._strains_worth_naming:
                     gap = self._expanded_gap(strain, kept)
                     if gap and not expanded.numerator.gcd(gap.numerator).is_constant():
@@ -444,11 +446,14 @@ class NamedNumbers:
 
         At first all the named ones are kept, then only those in the rates of the infected states, and then none.
         """
-        short = self.short
-        named = frozenset(short.symbols.index[name] for name in short.printed_forms) & short.definitions.keys()
+        abbreviated = self.abbreviated
+        named = (
+            frozenset(abbreviated.symbols.index[name] for name in abbreviated.printed_forms)
+            & abbreviated.definitions.keys()
+        )
         of_infected: set[int] = set()
         for state in self.system.model.infected:
-            of_infected.update(short.rates[state].variables)
+            of_infected.update(abbreviated.rates[state].variables)
         choices = [frozenset(named), frozenset(named & of_infected), frozenset[int]()]
         return list(dict.fromkeys(choices))
 
@@ -457,7 +462,7 @@ class NamedNumbers:
         if key not in self._expanded_gaps:
             self._expanded_gaps[key] = None  # and so it stays, if expanding raises TooLarge
             if strain.gap:
-                self._expanded_gaps[key] = self.short.definitions.expand(strain.gap, kept)
+                self._expanded_gaps[key] = self.abbreviated.definitions.expand(strain.gap, kept)
         return self._expanded_gaps[key]
 
 

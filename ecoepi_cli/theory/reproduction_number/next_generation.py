@@ -84,41 +84,43 @@ def matrices_on_face(face: Face, split: Split) -> tuple[RatioMatrix, RatioMatrix
     return gains, losses
 
 
-def matrices_for_split(short: AbbreviatedSystem, component: EquilibriumComponent, split: Split) -> GenerationMatrices:
+def matrices_for_split(
+    abbreviated: AbbreviatedSystem, component: EquilibriumComponent, split: Split
+) -> GenerationMatrices:
     """Returns F and V at the equilibrium. Raises ZeroDivisionError where a rate has no derivative."""
     if component.kind != "singular" and has_root_of_zero(component.face):
         linear_part(component.face)  # it raises where a fractional power leaves no derivative
-    gains, losses = _abbreviated_matrices(short, component.face, split)
+    gains, losses = _abbreviated_matrices(abbreviated, component.face, split)
     for row in gains:
         for j, entry in enumerate(row):
-            if sign_at(short, component, entry) == 0:
+            if sign_at(abbreviated, component, entry) == 0:
                 row[j] = entry * 0  # it vanishes at this equilibrium, though its formula does not show that
 
     gain_entries = []
     for row in gains:
         gain_entries += row
-    gain_status, unproved_of_gains = _check_signs(short, component, gain_entries, [])
-    loss_status, unproved_of_losses = _check_signs(short, component, _transfers(losses), _block_minors(losses))
+    gain_status, unproved_of_gains = _check_signs(abbreviated, component, gain_entries, [])
+    loss_status, unproved_of_losses = _check_signs(abbreviated, component, _transfers(losses), _block_minors(losses))
     unproved = (*unproved_of_gains, *unproved_of_losses)
     return GenerationMatrices(split, gains, losses, gain_status, loss_status, unproved)
 
 
-def matrices_for_r0(short: AbbreviatedSystem, component: EquilibriumComponent) -> GenerationMatrices:
+def matrices_for_r0(abbreviated: AbbreviatedSystem, component: EquilibriumComponent) -> GenerationMatrices:
     """Returns F and V for the disease. A customary split is kept, unless it can never meet the conditions."""
-    infected = short.system.model.infected
-    customary = best_matrices(short, component, infected, only_customary=True)
+    infected = abbreviated.system.model.infected
+    customary = best_matrices(abbreviated, component, infected, only_customary=True)
     if customary.status != "fails":
         return customary
-    return best_matrices(short, component, infected)
+    return best_matrices(abbreviated, component, infected)
 
 
 def best_matrices(
-    short: AbbreviatedSystem, component: EquilibriumComponent, group: Sequence[str], only_customary: bool = False
+    abbreviated: AbbreviatedSystem, component: EquilibriumComponent, group: Sequence[str], only_customary: bool = False
 ) -> GenerationMatrices:
     """Returns F and V for the first split that is proved to meet the conditions, or else the first that may."""
     tried = []
-    for split in candidate_splits(short.system.model, group, only_customary):
-        matrices = matrices_for_split(short, component, split)
+    for split in candidate_splits(abbreviated.system.model, group, only_customary):
+        matrices = matrices_for_split(abbreviated, component, split)
         if matrices.status == "holds":
             return matrices
         tried.append(matrices)
@@ -126,34 +128,34 @@ def best_matrices(
     return possible[0] if possible else tried[0]
 
 
-def sign_at(short: AbbreviatedSystem, component: EquilibriumComponent, value: Ratio) -> int | None:
+def sign_at(abbreviated: AbbreviatedSystem, component: EquilibriumComponent, value: Ratio) -> int | None:
     """Returns the sign at the equilibrium of a ratio in the ring with abbreviations, or None if it is not proved."""
-    sign = short.region.sign(value)
+    sign = abbreviated.region.sign(value)
     if sign is not None:
         return sign
     try:
-        return component.signs.sign(short.to_unabbreviated_ring(value))
+        return component.signs.sign(abbreviated.to_unabbreviated_ring(value))
     except TooLarge:
         return None
 
 
-def _abbreviated_matrices(short: AbbreviatedSystem, face: Face, split: Split) -> tuple[RatioMatrix, RatioMatrix]:
+def _abbreviated_matrices(abbreviated: AbbreviatedSystem, face: Face, split: Split) -> tuple[RatioMatrix, RatioMatrix]:
     """Does what `matrices_on_face` does, in the ring with abbreviations."""
-    symbols = short.symbols
-    system = short.system
+    symbols = abbreviated.symbols
+    system = abbreviated.system
     absent = {symbols.index[state]: 0 for state in system.states if state not in face.support}
     invaders = [symbols.index[state] for state in split]
     bystanders = {index: 0 for index in absent if index not in invaders}
 
     def gradient(rate: Ratio) -> list[Ratio]:
         restricted = symbols.set_to_zero(rate, bystanders)
-        return [symbols.set_to_zero(short.derivative(restricted, index), absent) for index in invaders]
+        return [symbols.set_to_zero(abbreviated.derivative(restricted, index), absent) for index in invaders]
 
     gains = []
     for terms in split.values():
-        new_infections = short.ratio(system.with_fixed_values(add(*terms)))
+        new_infections = abbreviated.ratio(system.with_fixed_values(add(*terms)))
         gains.append(gradient(new_infections))
-    losses = [_difference(row, gradient(short.rates[state])) for state, row in zip(split, gains)]
+    losses = [_difference(row, gradient(abbreviated.rates[state])) for state, row in zip(split, gains)]
     return gains, losses
 
 
@@ -162,14 +164,17 @@ def _difference(first: Sequence[Ratio], second: Sequence[Ratio]) -> list[Ratio]:
 
 
 def _check_signs(
-    short: AbbreviatedSystem, component: EquilibriumComponent, non_negative: Sequence[Ratio], positive: Sequence[Ratio]
+    abbreviated: AbbreviatedSystem,
+    component: EquilibriumComponent,
+    non_negative: Sequence[Ratio],
+    positive: Sequence[Ratio],
 ) -> tuple[Status, list[Ratio]]:
     """Returns whether the quantities have these signs at the equilibrium, and those whose sign is not known."""
     status: Status = "holds"
     unproved = []
     for quantities, wrong_signs in ((non_negative, {-1}), (positive, {-1, 0})):
         for quantity in quantities:
-            sign = sign_at(short, component, quantity)
+            sign = sign_at(abbreviated, component, quantity)
             if sign is None:
                 unproved.append(quantity)
             elif sign in wrong_signs:

@@ -126,10 +126,10 @@ class Resident:
     """
 
     def __init__(
-        self, short: AbbreviatedSystem, document_names: DocumentNames, name: str, component: EquilibriumComponent
+        self, abbreviated: AbbreviatedSystem, document_names: DocumentNames, name: str, component: EquilibriumComponent
     ) -> None:
-        self.short = short
-        self.glossary = document_names
+        self.abbreviated = abbreviated
+        self.document_names = document_names
         self.component = component
         self.subscript = name.removeprefix("E")
         self.coordinate_names: dict[str, Expr] = {}  # of the coordinates that have been given one
@@ -137,8 +137,8 @@ class Resident:
     @cached_property
     def exists_if(self) -> list[Poly]:
         """Polynomials in the parameters and abbreviations that are positive wherever the equilibrium exists."""
-        facts = map(self.short.from_unabbreviated_ring, self.component.existence.cases.common)
-        return [fact for fact in facts if fact is not None and self.short.is_constant(Ratio(fact))]
+        facts = map(self.abbreviated.from_unabbreviated_ring, self.component.existence.cases.common)
+        return [fact for fact in facts if fact is not None and self.abbreviated.is_constant(Ratio(fact))]
 
     def in_parameters(self, value: Ratio) -> Ratio | None:
         """Returns the value with every coordinate put in, or None if one has no rational formula."""
@@ -146,7 +146,7 @@ class Resident:
             value = self._substitute(value, self._coordinates)
         except (TooLarge, ZeroDivisionError):
             return None
-        return value if self.short.is_constant(value) else None
+        return value if self.abbreviated.is_constant(value) else None
 
     def sign_in_parameters(self, value: Ratio) -> Ratio | None:
         """Returns a formula in the parameters that has the value's sign, or None if none is found.
@@ -160,7 +160,7 @@ class Resident:
             return None
         (unknown,) = component.branch.unknowns
         (polynomial,) = component.branch.polys
-        reduced = component.signs.reduce(self.short.to_unabbreviated_ring(value))
+        reduced = component.signs.reduce(self.abbreviated.to_unabbreviated_ring(value))
         if not reduced or degree(reduced.numerator, unknown) != 1:
             return None
         intercept, slope = coefficients(reduced.numerator, unknown)
@@ -177,21 +177,21 @@ class Resident:
 
         If other names are given, new abbreviations go there, and no further coordinate gets a name.
         """
-        short = self.short
-        region = short.region.assuming(self.exists_if)
-        draft = short.write_in_ring_names(self._substitute(value, self._short_coordinates), region)
+        abbreviated = self.abbreviated
+        region = abbreviated.region.assuming(self.exists_if)
+        draft = abbreviated.write_in_ring_names(self._substitute(value, self._short_coordinates), region)
         if not set(names_in(draft)).isdisjoint(self._coordinates):
             constant = self.in_parameters(value)
             if constant is not None and len(constant) <= len(value) + _EXTRA_TERMS:
-                draft = min(short.write_in_ring_names(constant, region), draft, key=size)
-        formula = short.to_printed_names(draft, document_names or self.glossary)
+                draft = min(abbreviated.write_in_ring_names(constant, region), draft, key=size)
+        formula = abbreviated.to_printed_names(draft, document_names or self.document_names)
         if document_names:
             return substitute(formula, self.coordinate_names)
         return self._name_coordinates(formula)
 
     def _with_abbreviations(self, value: Ratio) -> Ratio | None:
-        numerator = self.short.from_unabbreviated_ring(value.numerator)
-        denominator = self.short.from_unabbreviated_ring(value.denominator)
+        numerator = self.abbreviated.from_unabbreviated_ring(value.numerator)
+        denominator = self.abbreviated.from_unabbreviated_ring(value.denominator)
         return Ratio(numerator, denominator) if numerator and denominator else None
 
     @cached_property
@@ -201,17 +201,19 @@ class Resident:
         They are used if all are short. R0 must be in the parameters, so at a disease-free equilibrium long ones are
         used too, unless they hold the root of a quadratic.
         """
-        short = self.short
-        model = short.system.model
+        abbreviated = self.abbreviated
+        model = abbreviated.system.model
         holds_root = bool(self.component.branch.unknowns)
         if holds_root and not self.component.existence.has_unique_root:
             return {}
-        row = write_row(self.component, model.namer(*short.document_names.formulas))
+        row = write_row(self.component, model.namer(*abbreviated.document_names.formulas))
         formulas = {}
         for state, formula in row.formulas.items():
             if state in row.support:
-                formulas[state] = short.expand_abbreviations(formula, row.definitions)
-        are_short = all(size(short.abbreviator.abbreviate(formula)) <= _NAMED_SIZE for formula in formulas.values())
+                formulas[state] = abbreviated.expand_abbreviations(formula, row.definitions)
+        are_short = all(
+            size(abbreviated.abbreviator.abbreviate(formula)) <= _NAMED_SIZE for formula in formulas.values()
+        )
         if row.unknowns:
             return {}
         is_needed_for_r0 = bool(model.infected) and is_disease_free(model)(self.component.face)
@@ -227,7 +229,7 @@ class Resident:
         coordinates: dict[str, Ratio] = {}
         try:
             for state, formula in self._formulas.items():
-                value = self.short.ratio(self.short.abbreviator.abbreviate(formula))
+                value = self.abbreviated.ratio(self.abbreviated.abbreviator.abbreviate(formula))
                 coordinates[state] = self._substitute(value, coordinates)
         except (TooLarge, ZeroDivisionError):
             return {}
@@ -237,14 +239,16 @@ class Resident:
     def _short_coordinates(self) -> dict[str, Ratio]:
         short_ones = {}
         for state, value in self._coordinates.items():
-            formula = self.short.to_printed_names(self.short.write_in_ring_names(value), self.glossary.copy())
+            formula = self.abbreviated.to_printed_names(
+                self.abbreviated.write_in_ring_names(value), self.document_names.copy()
+            )
             if size(formula) <= _INLINE_SIZE and not any(map(is_atom, walk(formula))):
                 short_ones[state] = value
         return short_ones
 
     def _substitute(self, value: Ratio, coordinates: dict[str, Ratio]) -> Ratio:
         for state, coordinate in coordinates.items():
-            value = self.short.substitute(value, self.short.symbols.index[state], coordinate)
+            value = self.abbreviated.substitute(value, self.abbreviated.symbols.index[state], coordinate)
         return value
 
     def _name_coordinates(self, formula: Expr) -> Expr:
@@ -252,11 +256,11 @@ class Resident:
         for state in names_in(formula):
             if state not in self._formulas or state in self.coordinate_names:
                 continue
-            coordinate = self._name_coordinates(self.short.abbreviator.abbreviate(self._formulas[state]))
-            (definition,) = self.glossary.shorten([coordinate])
-            name = coordinate_name(self.short.system.model, state, self.subscript)
+            coordinate = self._name_coordinates(self.abbreviated.abbreviator.abbreviate(self._formulas[state]))
+            (definition,) = self.document_names.shorten([coordinate])
+            name = coordinate_name(self.abbreviated.system.model, state, self.subscript)
             if size(definition) == 1:
                 self.coordinate_names[state] = definition
             else:
-                self.coordinate_names[state] = self.glossary.define(name, definition)
+                self.coordinate_names[state] = self.document_names.define(name, definition)
         return substitute(formula, self.coordinate_names)

@@ -41,12 +41,12 @@ class SymbolicBranch:
 
     def __init__(self, study: ParameterStudy, stability: RowStability) -> None:
         self.study = study
-        self.shorthand = study.shorthand
+        self.abbreviated = study.abbreviated
         self.stability = stability
         self.row = stability.row
         self.component = study.statements.components[self.row.name]
         self.resident = study.named_numbers.residents.get(self.row.name) or Resident(
-            self.shorthand, study.glossary, self.row.name, self.component
+            self.abbreviated, study.document_names, self.row.name, self.component
         )
         self._count = study.statements.counts.get(self.row.name)
 
@@ -71,14 +71,14 @@ class SymbolicBranch:
         """The formula of every name that a printed formula of this equilibrium may use."""
         shown = self.stability.shown
         of_jacobian = shown.linearisation.definitions if shown else {}
-        return {**self.row.as_printed.definitions, **of_jacobian, **self.study.glossary.formulas}
+        return {**self.row.as_printed.definitions, **of_jacobian, **self.study.document_names.formulas}
 
     @cached_property
     def region(self) -> Region:
         """A region that holds the constants and the unknown wherever the equilibrium exists."""
         if self._count and self.unknown is not None:
             return self._count.interval.region
-        return self.shorthand.region.assuming(self.resident.exists_if)
+        return self.abbreviated.region.assuming(self.resident.exists_if)
 
     @cached_property
     def varying(self) -> set[int]:
@@ -127,7 +127,7 @@ class SymbolicBranch:
         system = self.study.system
         symbols = self.study.symbols
         variables = {name: symbols.generators[name] for name in (*system.parameters, *system.states)}
-        for variable, shown in self.shorthand.printed_forms.items():
+        for variable, shown in self.abbreviated.printed_forms.items():
             if variable.startswith("#") and isinstance(shown, Sym):  # an abbreviation that has a name in print
                 variables[shown.name] = symbols.generators[variable]
         capped = {name: value.capped(budgets.WORKING_TERMS) for name, value in variables.items()}
@@ -150,7 +150,7 @@ class SymbolicBranch:
 
     def total_derivative(self, value: Ratio) -> Ratio:
         """Returns the derivative by the parameter along the branch. May raise TooLarge or ZeroDivisionError."""
-        derivative = self.shorthand.derivative
+        derivative = self.abbreviated.derivative
         parameter = self.study.parameter
         value = self.substitute_states(value, only_varying=True).capped(budgets.WORKING_TERMS)
         direct = derivative(value, parameter).capped(budgets.WORKING_TERMS)
@@ -169,19 +169,19 @@ class SymbolicBranch:
             multiplied_out = self._multiply_out_brackets(value)
             if multiplied_out != value and len(multiplied_out) <= min(2 * len(value), budgets.QUANTITY_TERMS):
                 forms.insert(0, multiplied_out)
-        written = [self.shorthand.write_in_ring_names(form, region or self.region) for form in forms]
+        written = [self.abbreviated.write_in_ring_names(form, region or self.region) for form in forms]
         shortest = min(written, key=lambda form: size(substitute(form, self._brackets)))
-        formula = study.wording.phrases.abbreviate(self.shorthand.to_printed_names(shortest, study.glossary))
+        formula = study.wording.phrases.abbreviate(self.abbreviated.to_printed_names(shortest, study.document_names))
         return self.root_names.abbreviate(substitute(formula, self._coordinate_names))
 
     def write_readable(self, value: Ratio, region: Region | None = None) -> Expr:
         """Writes the value with names for its parts, if it is long."""
-        return self.study.glossary.shorten([self.write(value, region)])[0]
+        return self.study.document_names.shorten([self.write(value, region)])[0]
 
     @cached_property
     def root_names(self) -> Abbreviator:
         """Puts names in place of the coordinates that are roots or powers, since those read better by name."""
-        formulas = self.study.glossary.definitions_for(*self._coordinate_names.values())
+        formulas = self.study.document_names.definitions_for(*self._coordinate_names.values())
         return Abbreviator({name: formula for name, formula in formulas.items() if is_atom(formula)})
 
     def _formulas(self) -> _Formulas:
@@ -220,15 +220,15 @@ class SymbolicBranch:
         return _Formulas(values, index[unknown], self._evaluate_plain(equation, values).numerator)
 
     def _evaluate_plain(self, formula: Expr, earlier_states: dict[int, Ratio]) -> Ratio:
-        written_out = self.shorthand.expand_abbreviations(formula, self.row.definitions)
-        value = self.evaluate(self.shorthand.abbreviator.abbreviate(written_out))
+        written_out = self.abbreviated.expand_abbreviations(formula, self.row.definitions)
+        value = self.evaluate(self.abbreviated.abbreviator.abbreviate(written_out))
         return self.study.substitute(value, earlier_states.items())
 
     @cached_property
     def _coordinate_names(self) -> dict[str, Expr]:
         """The names that the document has for the coordinates that do not vary with the parameter."""
         study = self.study
-        defined = {*study.glossary.formulas, *study.system.parameters}
+        defined = {*study.document_names.formulas, *study.system.parameters}
         names = {}
         for state, name in self.resident.coordinate_names.items():
             if study.symbols.index[state] not in self.varying and defined.issuperset(names_in(name)):
@@ -239,11 +239,11 @@ class SymbolicBranch:
     def _brackets(self) -> dict[str, Expr]:
         """The abbreviations that have no name, and are printed as sums in brackets."""
         return {
-            variable: shown for variable, shown in self.shorthand.printed_forms.items() if not isinstance(shown, Sym)
+            variable: shown for variable, shown in self.abbreviated.printed_forms.items() if not isinstance(shown, Sym)
         }
 
     def _multiply_out_brackets(self, value: Ratio) -> Ratio:
         """Writes out the abbreviations that are printed as sums in brackets, since their terms may cancel."""
         variables = [self.study.symbols.index[name] for name in self._brackets]
-        definitions = self.shorthand.definitions
+        definitions = self.abbreviated.definitions
         return self.study.substitute(value, ((variable, definitions[variable]) for variable in variables))

@@ -106,8 +106,8 @@ def _saddle_node(location: ThresholdLocation, polynomial: _BranchPolynomial | No
 
 def _saddle_node_proof(location: ThresholdLocation, polynomial: _BranchPolynomial) -> SaddleNodeProof:
     branch = location.branch
-    differentiate = branch.shorthand.derivative
-    name = branch.shorthand.name_of(polynomial.unknown).name
+    differentiate = branch.abbreviated.derivative
+    name = branch.abbreviated.name_of(polynomial.unknown).name
     # P is written with none of the threshold's values put in.
     formula = polynomial.shown or ThresholdLocation.unsolved(branch, location.marker).formula(polynomial.value)
     try:
@@ -131,7 +131,7 @@ def _polynomial_of(branch: SymbolicBranch) -> _BranchPolynomial | None:
 
 def _as_printed(branch: SymbolicBranch, unknown: int, polynomial: Poly) -> _BranchPolynomial | None:
     """Returns the polynomial as the reader knows it, or None if the row shows an equation of the model instead."""
-    name = branch.shorthand.name_of(unknown).name
+    name = branch.abbreviated.name_of(unknown).name
     constraints = branch.row.as_printed.constraints
     by_power = branch.study.coefficients(polynomial, unknown)
     if len(constraints) != 1 or not by_power or not _shows_unknown_alone(branch, constraints[0], name):
@@ -143,7 +143,7 @@ def _as_printed(branch: SymbolicBranch, unknown: int, polynomial: Poly) -> _Bran
         shown_lead = div(derivative(shown_lead, name), number(k))
     if name in names_in(shown_lead):
         return None
-    scale = branch.shorthand.definitions.expand(branch.evaluate(shown_lead) / by_power[-1])
+    scale = branch.abbreviated.definitions.expand(branch.evaluate(shown_lead) / by_power[-1])
     if not scale:
         return None
     return _BranchPolynomial(unknown, branch.study.expose_parameter(scale * polynomial), shown)
@@ -159,10 +159,10 @@ def _shows_unknown_alone(branch: SymbolicBranch, formula: Expr, unknown: str) ->
 
 def _double_roots(branch: SymbolicBranch, polynomial: _BranchPolynomial) -> list[ThresholdLocation] | None:
     """Returns where P has a double root; None if that can be neither solved for nor stated in P's coefficients."""
-    slope = branch.shorthand.derivative(polynomial.value, polynomial.unknown)
+    slope = branch.abbreviated.derivative(polynomial.value, polynomial.unknown)
     locations = solve_for_parameter(branch, ThresholdEquation(slope))
     if locations is None and polynomial.shown:
-        return [_unsolved_double_root(branch, polynomial.shown, branch.shorthand.name_of(polynomial.unknown))]
+        return [_unsolved_double_root(branch, polynomial.shown, branch.abbreviated.name_of(polynomial.unknown))]
     return locations
 
 

@@ -90,6 +90,6 @@ def _expand(branch: SymbolicBranch, factor: CharacteristicFactor, quantity: Expr
     if len(factor.coefficients) > budgets.SOLVED_ORDER:
         return None
     try:
-        return branch.shorthand.definitions.expand(branch.evaluate(quantity))
+        return branch.abbreviated.definitions.expand(branch.evaluate(quantity))
     except OUT_OF_REACH:
         return None

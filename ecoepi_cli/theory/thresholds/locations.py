@@ -62,7 +62,7 @@ class ThresholdLocation:
                 yield at_threshold
                 value = at_threshold
             if len(value) <= budgets.QUANTITY_TERMS:
-                expanded = branch.shorthand.definitions.expand(value)
+                expanded = branch.abbreviated.definitions.expand(value)
                 if expanded != value:
                     yield expanded
 
@@ -74,9 +74,9 @@ class ThresholdLocation:
                 sign = self.region.sign(form)
                 if sign is not None:
                     return sign
-        states_used = branch.shorthand.varying_variables.intersection(branch.study.dependencies(value))
+        states_used = branch.abbreviated.varying_variables.intersection(branch.study.dependencies(value))
         if states_used <= set(branch.present) and len(value) <= budgets.SIDE_TERMS:
-            return sign_at(branch.shorthand, branch.component, value)
+            return sign_at(branch.abbreviated, branch.component, value)
         return None
 
     def formula(self, value: Ratio) -> Expr | None:
@@ -90,7 +90,7 @@ class ThresholdLocation:
         formula = self.branch.write(best, self.region)
         if size(formula) > budgets.QUANTITY_SIZE:
             return None
-        return self.branch.study.glossary.shorten([formula])[0]
+        return self.branch.study.document_names.shorten([formula])[0]
 
     def quantity(self, value: Ratio | None) -> NondegeneracyQuantity:
         """Returns the value's formula and sign, as far as they are found."""
@@ -99,7 +99,7 @@ class ThresholdLocation:
         return NondegeneracyQuantity(self.formula(value), self.sign(value))
 
     def _reading_cost(self, form: Ratio) -> float:
-        if self.branch.shorthand.is_constant(form):
+        if self.branch.abbreviated.is_constant(form):
             return factored_size(form)
         return factored_size(form) * budgets.STATES_WEIGHT
 
@@ -127,10 +127,10 @@ def factored_size(value: Ratio) -> int:
     return names
 
 
-def size_with_new_names(glossary: DocumentNames, before: DocumentNames, nodes: Iterable[Expr | Condition]) -> int:
-    """Returns the size of the formulas, with that of the definitions they use which the glossary lacked before."""
+def size_with_new_names(document_names: DocumentNames, before: DocumentNames, nodes: Iterable[Expr | Condition]) -> int:
+    """Returns the size of the formulas, with that of the definitions they use which the document lacked before."""
     nodes = list(nodes)
     new_formulas = [
-        formula for name, formula in glossary.definitions_for(*nodes).items() if name not in before.formulas
+        formula for name, formula in document_names.definitions_for(*nodes).items() if name not in before.formulas
     ]
     return sum(map(size, (*nodes, *new_formulas)))

@@ -38,7 +38,7 @@ def parametrise(branch: SymbolicBranch) -> dict[str, Expr] | None:
             return formulas
     if not row.constraints:
         return {
-            state: branch.shorthand.expand_abbreviations(row.coordinates[state], row.definitions)
+            state: branch.abbreviated.expand_abbreviations(row.coordinates[state], row.definitions)
             for state in row.support
         }
     return _solve_equations(system, branch.component.branch.relations())

@@ -157,7 +157,7 @@ class CriticalValues:
     values: tuple[CriticalValue, ...] = ()
     doubts: tuple[UndecidedBifurcation, ...] = ()
     unexamined: tuple[str, ...] = ()  # continua, and points of which linearisation says nothing
-    glossary: Mapping[str, Expr] = field(default_factory=dict)
+    document_names: Mapping[str, Expr] = field(default_factory=dict)
     auxiliary_unknowns: tuple[str, ...] = ()  # the names of forces of infection
     letters: Mapping[str, str] = field(default_factory=dict)  # what is printed for the proofs' f, w, v, P and omega
     undecided: tuple[Undecided, ...] = ()

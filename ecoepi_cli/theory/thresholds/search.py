@@ -65,7 +65,7 @@ def critical_values(
         return CriticalValues(model, parameter, undecided=verdicts.undecided)
 
     study = ParameterStudy(solved, verdicts, parameter)
-    letters = {choices[0]: study.glossary.namer.new_name(*candidate_letters(*choices)) for choices in _LETTERS}
+    letters = {choices[0]: study.document_names.namer.new_name(*candidate_letters(*choices)) for choices in _LETTERS}
     has_switches = any(atom.function in SWITCHES for atom in solved.system.symbols.atoms.values())
     finished: list[_BranchThresholds] = []
 
@@ -165,7 +165,7 @@ class _BranchThresholds:
         definitions = self.branch.definitions
         statement = value.threshold.nodes()
         proof = value.proof.nodes() if value.proof else []
-        familiar = self.branch.study.statements.glossary.formulas
+        familiar = self.branch.study.statements.document_names.formulas
         unfamiliar = [
             formula for name, formula in definitions_used(definitions, *statement).items() if name not in familiar
         ]
@@ -208,7 +208,7 @@ def _assemble(
         values=tuple(values),
         doubts=tuple(dict.fromkeys(doubts)),
         unexamined=tuple(unexamined),
-        glossary=dict(study.glossary.formulas),
+        document_names=dict(study.document_names.formulas),
         auxiliary_unknowns=tuple(auxiliary_unknowns),
         letters=letters,
         undecided=undecided,

@@ -66,21 +66,23 @@ class _ThresholdSolver:
         self.branch = branch
         self.equation = equation
         self.study = branch.study
-        self.shorthand = branch.shorthand
-        self.glossary = branch.study.glossary
+        self.abbreviated = branch.abbreviated
+        self.document_names = branch.study.document_names
         self.parameter = branch.study.parameter
 
     def attempt(self, method: Callable[[], list[ThresholdLocation]]) -> list[ThresholdLocation] | None:
         """Runs a method. If it fails or its result is too long, takes back the names it defined and returns None."""
-        before = self.glossary.copy()
+        before = self.document_names.copy()
         try:
             locations = method()
             statements = [replace(location.threshold, conditions=(), roots=()).nodes() for location in locations]
-            if all(size_with_new_names(self.glossary, before, nodes) <= budgets.SOLVED_SIZE for nodes in statements):
+            if all(
+                size_with_new_names(self.document_names, before, nodes) <= budgets.SOLVED_SIZE for nodes in statements
+            ):
                 return locations
         except (_NotSolved, *OUT_OF_REACH):
             pass
-        self.glossary.adopt(before)
+        self.document_names.adopt(before)
         return None
 
     def by_factors(self, only_varying: bool) -> list[ThresholdLocation]:
@@ -103,7 +105,7 @@ class _ThresholdSolver:
             raise _NotSolved
 
         radicand = branch.write_readable(t**k / reproduction_number)
-        root = self.glossary.name_in_series(radical(radicand, k))
+        root = self.document_names.name_in_series(radical(radicand, k))
         b, a = self._write_linear(numerator)
         d, c = self._write_linear(denominator)
         equation = self._parameter_equals(div(sub(mul(d, root), b), sub(a, mul(c, root))))
@@ -209,7 +211,7 @@ class _ThresholdSolver:
         equation = self._parameter_equals(branch.write_readable(parameter_value))
         formula, _ = write_polynomial(branch, poly, unknown)
         root_of = Compare(formula, "==", ZERO)
-        name = self.shorthand.name_of(unknown).name
+        name = self.abbreviated.name_of(unknown).name
         threshold = ThresholdStatement(equation, self.equation.side_conditions, root_of=root_of, unknown=name)
         return ThresholdLocation(branch, threshold, root_of, ((self.parameter, parameter_value),), branch.region)
 
@@ -279,10 +281,10 @@ class _ThresholdSolver:
         conditions = None
         must_be_positive = self._positive_if_met(values)
         if must_be_positive is not None:
-            cases = sign_cases(must_be_positive, self.shorthand.region) if all(must_be_positive) else None
+            cases = sign_cases(must_be_positive, self.abbreviated.region) if all(must_be_positive) else None
             if cases is None:
                 return []
-            region = self.shorthand.region.assuming(cases.common)
+            region = self.abbreviated.region.assuming(cases.common)
             conditions = self._write_if_short(cases)
 
         equation = self._parameter_equals(self.branch.write_readable(critical_value, region))
@@ -293,12 +295,12 @@ class _ThresholdSolver:
         return [self._location(threshold, known, values, region)]
 
     def _write_if_short(self, cases: SignCases) -> tuple[Condition, ...] | None:
-        before = self.glossary.copy()
-        written = self.study.wording.write_cases(cases, self.shorthand.region)
+        before = self.document_names.copy()
+        written = self.study.wording.write_cases(cases, self.abbreviated.region)
         conditions = tuple(map(self.branch.root_names.abbreviate_condition, written))
-        if size_with_new_names(self.glossary, before, conditions) <= budgets.SIDE_SIZE:
+        if size_with_new_names(self.document_names, before, conditions) <= budgets.SIDE_SIZE:
             return conditions
-        self.glossary.adopt(before)
+        self.document_names.adopt(before)
         return None
 
     def _positive_if_met(self, values: Replacements) -> list[Ratio] | None:
@@ -316,7 +318,7 @@ class _ThresholdSolver:
 
         if not all(map(self._is_in_positive_constants, constants)):
             return None
-        evident_sign = self.shorthand.region.evident_sign
+        evident_sign = self.abbreviated.region.evident_sign
         in_doubt = [value for value in constants if evident_sign(value.numerator * value.denominator) != 1]
         if any(len(value) > budgets.SIDE_TERMS for value in in_doubt):
             return None
@@ -324,7 +326,7 @@ class _ThresholdSolver:
 
     def _is_in_positive_constants(self, value: Ratio) -> bool:
         signed = self.study.symbols.signed
-        return self.shorthand.is_constant(value) and signed.isdisjoint(self.study.dependencies(value))
+        return self.abbreviated.is_constant(value) and signed.isdisjoint(self.study.dependencies(value))
 
     def _location(
         self, threshold: ThresholdStatement, known: Replacements, values: Replacements, region: Region
@@ -342,8 +344,8 @@ class _ThresholdSolver:
         formulas = [branch.write(form, region) for form in forms if len(form) <= budgets.SOLVED_TERMS]
         if not formulas:
             raise _NotSolved
-        name = self.shorthand.name_of(unknown)
-        (shortest,) = self.glossary.shorten([min(formulas, key=size)])
+        name = self.abbreviated.name_of(unknown)
+        (shortest,) = self.document_names.shorten([min(formulas, key=size)])
         threshold = replace(
             threshold, unknown_value=Compare(name, "==", shortest), may_have_other_equilibria=branch.may_be_several
         )

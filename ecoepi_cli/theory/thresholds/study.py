@@ -16,14 +16,14 @@ OUT_OF_REACH = (TooLarge, ZeroDivisionError)  # what exact algebra raises where 
 
 
 class ParameterStudy:
-    """The study of one parameter. Its glossary continues that of the stability analysis.
+    """The study of one parameter. Its names continue those of the stability analysis.
 
     Attributes:
         parameter: the parameter's variable in the ring of polynomials.
         statements: what is proved of the existence of the equilibria.
         named_numbers: the reproduction and invasion numbers.
-        shorthand: the algebra in which an abbreviation is one variable.
-        glossary: the names that are printed. It is a copy, so that the names added here reach no other analysis.
+        abbreviated: the algebra in which an abbreviation is one variable.
+        document_names: the names that are printed. It is a copy, so that the names added here reach no other analysis.
         wording: writes conditions in those names.
     """
 
@@ -31,23 +31,23 @@ class ParameterStudy:
         self.system = solved.system
         self.stability = stability
         self.statements = statements_of(solved)
-        self.named_numbers = self.statements.thresholds
-        self.shorthand = self.statements.shorthand
-        self.symbols = self.shorthand.symbols
+        self.named_numbers = self.statements.named_numbers
+        self.abbreviated = self.statements.abbreviated
+        self.symbols = self.abbreviated.symbols
         self.parameter_name = parameter_name
         self.parameter = self.symbols.index[parameter_name]
 
-        self.glossary = self.statements.glossary.copy()
-        self.glossary.formulas |= stability.equilibria.shared_definitions
+        self.document_names = self.statements.document_names.copy()
+        self.document_names.formulas |= stability.equilibria.shared_definitions
         self.wording = copy(self.statements.wording)
-        self.wording.glossary = self.glossary
+        self.wording.document_names = self.document_names
         self._reserve_used_names()
 
     def dependencies(self, value: Ratio | Poly) -> set[int]:
         """Returns the variables on which the value depends, through functions and abbreviations too."""
         if not isinstance(value, Ratio):
             value = Ratio(value)
-        definitions = self.shorthand.definitions
+        definitions = self.abbreviated.definitions
         direct = self.symbols.with_inner_variables(value.variables)
         found = set(direct)
         for abbreviation in direct & definitions.keys():
@@ -59,16 +59,16 @@ class ParameterStudy:
 
     def expose_parameter(self, value: Ratio) -> Ratio:
         """Writes out each abbreviation that hides the parameter. May raise TooLarge."""
-        for variable, definition in reversed(list(self.shorthand.definitions.items())):
+        for variable, definition in reversed(list(self.abbreviated.definitions.items())):
             if variable in self.symbols.with_inner_variables(value.variables) and self.holds_parameter(definition):
-                value = self.shorthand.substitute(value, variable, definition, budgets.WORKING_TERMS)
+                value = self.abbreviated.substitute(value, variable, definition, budgets.WORKING_TERMS)
         return value
 
     def substitute(self, value: Ratio, replacements: Iterable[tuple[int, Ratio]]) -> Ratio:
         """Replaces the variables in turn. May raise TooLarge or ZeroDivisionError."""
         for variable, replacement in replacements:
             if variable in self.symbols.with_inner_variables(value.variables):
-                value = self.shorthand.substitute(value, variable, replacement, budgets.WORKING_TERMS)
+                value = self.abbreviated.substitute(value, variable, replacement, budgets.WORKING_TERMS)
         return value
 
     def coefficients(self, poly: Poly, variable: int) -> list[Poly]:
@@ -98,8 +98,8 @@ class ParameterStudy:
         return quantities
 
     def _reserve_used_names(self) -> None:
-        namer = self.glossary.namer
-        namer.reserve(self.glossary.formulas)
+        namer = self.document_names.namer
+        namer.reserve(self.document_names.formulas)
         for result in self.stability.rows:
             namer.reserve(result.definitions)
             if result.linearisation:

@@ -173,34 +173,34 @@ def _exists_only_above_threshold(branch: SymbolicBranch, row_name: str, strain: 
 def _positive_if(location: ThresholdLocation, a: Ratio) -> Condition | None:
     """Writes a > 0 in the other parameters, without the factors whose sign is known, if that is short."""
     study = location.branch.study
-    shorthand = study.shorthand
+    abbreviated = study.abbreviated
     options = []
     for form in list(location.equal_forms(a)):
-        if shorthand.is_constant(form) and len(form) <= budgets.SOLVED_TERMS:
+        if abbreviated.is_constant(form) and len(form) <= budgets.SOLVED_TERMS:
             deciding_part = sign_deciding_part(form.numerator * form.denominator, location.region)
             if not study.holds_parameter(deciding_part) and len(deciding_part) <= budgets.QUANTITY_TERMS:
                 options.append(deciding_part)
     if not options:
         return None
 
-    before = study.glossary.copy()
-    draft = shorthand.write_positive(min(options, key=len), study.glossary, location.region)
-    condition = study.glossary.shorten_condition(study.wording.phrases.abbreviate_condition(draft))
-    if size_with_new_names(study.glossary, before, [condition]) <= budgets.QUANTITY_SIZE:
+    before = study.document_names.copy()
+    draft = abbreviated.write_positive(min(options, key=len), study.document_names, location.region)
+    condition = study.document_names.shorten_condition(study.wording.phrases.abbreviate_condition(draft))
+    if size_with_new_names(study.document_names, before, [condition]) <= budgets.QUANTITY_SIZE:
         return condition
-    study.glossary.adopt(before)
+    study.document_names.adopt(before)
     return None
 
 
 def _with_vectors(proof: TranscriticalProof, location: ThresholdLocation, vectors: NullVectors) -> TranscriticalProof:
-    """Adds w and v in writing, if they are short enough. Otherwise the glossary is left as it was."""
-    glossary = location.branch.study.glossary
-    before = glossary.copy()
+    """Adds w and v in writing, if they are short enough. Otherwise no name is added."""
+    document_names = location.branch.study.document_names
+    before = document_names.copy()
     right = _write_vector(location, vectors.right)
     left = _write_vector(location, vectors.left) if right else None
-    if right and left and size_with_new_names(glossary, before, (*right, *left)) <= budgets.VECTORS_SIZE:
+    if right and left and size_with_new_names(document_names, before, (*right, *left)) <= budgets.VECTORS_SIZE:
         return replace(proof, right=right, left=left)
-    glossary.adopt(before)
+    document_names.adopt(before)
     return proof
 
 
@@ -215,6 +215,6 @@ def _write_vector(location: ThresholdLocation, vector: Mapping[str, Ratio]) -> t
         if formula is None:
             return None
         if size(formula) > budgets.ENTRY_SIZE:
-            formula = study.glossary.name_in_series(formula)
+            formula = study.document_names.name_in_series(formula)
         entries.append(formula)
     return tuple(entries)

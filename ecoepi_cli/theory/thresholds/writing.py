@@ -17,18 +17,18 @@ def write_polynomial(branch: SymbolicBranch, poly: Poly, variable: int) -> tuple
     The leading coefficient is made positive, if its sign is known. If the variable stands inside a function, the
     formula is returned as a whole, with no coefficients.
     """
-    glossary = branch.study.glossary
+    document_names = branch.study.document_names
     by_power = branch.study.coefficients(poly, variable)
     if not by_power:
         return branch.write_readable(Ratio(poly)), []
     scale = branch.region.sign(by_power[-1]) or 1
-    shown = glossary.shorten([branch.write(Ratio(coefficient * scale)) for coefficient in by_power])
+    shown = document_names.shorten([branch.write(Ratio(coefficient * scale)) for coefficient in by_power])
     if sum(map(size, shown)) > budgets.INLINE_SIZE:
-        stem = glossary.reserve_letter(*_COEFFICIENT_LETTERS)
+        stem = document_names.reserve_letter(*_COEFFICIENT_LETTERS)
         for exponent, formula in enumerate(shown):
             if size(formula) > 1:
-                shown[exponent] = glossary.define(f"{stem}{exponent}", formula)
-    return polynomial_formula(shown, branch.shorthand.name_of(variable)), shown
+                shown[exponent] = document_names.define(f"{stem}{exponent}", formula)
+    return polynomial_formula(shown, branch.abbreviated.name_of(variable)), shown
 
 
 def clear_denominator(equation: Compare) -> Compare:

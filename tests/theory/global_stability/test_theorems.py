@@ -19,7 +19,7 @@ from ecoepi_cli.reading.registry import Registry
 from ecoepi_cli.render.latex.layout import LatexLayout
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.terminal import Terminal
-from ecoepi_cli.render.views.attraction import ATTRACTION
+from ecoepi_cli.render.views.global_stability import GLOBAL_STABILITY
 from ecoepi_cli.theory.at_values import Wanted, equilibria_at, symbolic_results_apply
 from ecoepi_cli.theory.global_stability import (
     Extinction,
@@ -274,7 +274,7 @@ def test_a_second_infection_cancels_in_the_plain_total():
 
 
 def test_a_star_has_one_meaning():
-    text = Terminal().render(ATTRACTION.document(result("esteva_vargas")))
+    text = Terminal().render(GLOBAL_STABILITY.document(result("esteva_vargas")))
     assert "E0 = (N_H, 0, 0, A/mu_V, 0)" in text and "star" not in text.partition("Suppose")[0]
 
 
@@ -335,8 +335,8 @@ def test_an_authors_linear_function():
 @pytest.mark.parametrize("name", ["sun_cholera", "sirs", "vector_host", "competition", "rosenzweig_macarthur"])
 def test_the_views_name_every_symbol(name):
     found = result(name)
-    text = Terminal().render(ATTRACTION.document(found))
-    latex = LatexLayout(found.model, Page()).render(ATTRACTION.paper(found))
+    text = Terminal().render(GLOBAL_STABILITY.document(found))
+    latex = LatexLayout(found.model, Page()).render(GLOBAL_STABILITY.paper(found))
     assert "#" not in text and "star" not in latex.replace("start", "")
     assert latex.count(r"\begin{proof}") == len(found.theorems) + len(found.cycles)
 

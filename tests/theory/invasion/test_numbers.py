@@ -150,6 +150,6 @@ def test_the_number_at_a_singular_point():
 )
 def test_the_formula_is_the_spectral_radius(name):
     found = reproduction_at(model(name), values(name), with_invasions=False)
-    scope = Scope({key: float(value) for key, value in values(name).items()}, found.glossary, array_arithmetic())
+    scope = Scope({key: float(value) for key, value in values(name).items()}, found.document_names, array_arithmetic())
     number = next(number for number in found.numbers if number.value)
     assert [scope[number.name], scope.value(number.formula)] == pytest.approx([number.value] * 2)

@@ -42,16 +42,16 @@ def test_phrases_in_any_order(text, expected):
 @pytest.mark.parametrize("seed", range(40))
 def test_named_parts_keep_the_value(seed):
     chooser = random.Random(seed)
-    glossary, formulas = DocumentNames(Namer("abcde")), [formula(chooser, 5) for _ in range(3)]
-    shown = glossary.shorten([*formulas, mul(*formulas[:2])])
-    scope = Scope({name: chooser.uniform(0.5, 1.5) for name in "abcde"}, glossary.formulas, array_arithmetic())
+    document_names, formulas = DocumentNames(Namer("abcde")), [formula(chooser, 5) for _ in range(3)]
+    shown = document_names.shorten([*formulas, mul(*formulas[:2])])
+    scope = Scope({name: chooser.uniform(0.5, 1.5) for name in "abcde"}, document_names.formulas, array_arithmetic())
     assert [scope.value(f) for f in shown[:3]] == pytest.approx([scope.value(f) for f in formulas], abs=1e-9)
-    assert max(map(size, (*shown, *glossary.formulas.values()))) <= LONGEST_FORMULA_SIZE
+    assert max(map(size, (*shown, *document_names.formulas.values()))) <= LONGEST_FORMULA_SIZE
 
 
 def test_a_new_name_looks_like_none_of_the_model():
-    glossary = DocumentNames(Namer(["D_1", "Q", "R0_I"]))
-    assert (glossary.name_in_series(parsed("a + b")).name, glossary.define("R0_I", parsed("a")).name) == (
+    document_names = DocumentNames(Namer(["D_1", "Q", "R0_I"]))
+    assert (document_names.name_in_series(parsed("a + b")).name, document_names.define("R0_I", parsed("a")).name) == (
         "A1",
         "R0_I_a",
     )

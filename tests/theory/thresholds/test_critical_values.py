@@ -18,7 +18,7 @@ from ecoepi_cli.render.document import Section
 from ecoepi_cli.render.latex.layout import latex_document
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.terminal import Terminal
-from ecoepi_cli.render.views.critical_values import THRESHOLDS
+from ecoepi_cli.render.views.thresholds import THRESHOLDS
 from ecoepi_cli.theory.local_stability import stability
 from ecoepi_cli.theory.thresholds import UndecidedBifurcation, critical_values
 

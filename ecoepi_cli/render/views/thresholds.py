@@ -6,9 +6,9 @@ from functools import partial
 from ecoepi_cli.formula.expression import Condition, Expr, Sym, definitions_used, names_in
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.document import Block, Inline, Label, ListItem, Status, TheoremBlock, say, series, then
-from ecoepi_cli.render.views.critical_proofs import proof, quantities
-from ecoepi_cli.render.views.critical_statements import NOUNS, statement
 from ecoepi_cli.render.views.names import Names
+from ecoepi_cli.render.views.threshold_proofs import proof, quantities
+from ecoepi_cli.render.views.threshold_statements import NOUNS, statement
 from ecoepi_cli.render.views.view import Record, View, definitions_cell, named_texts, texts
 from ecoepi_cli.theory.thresholds import (
     CriticalValue,
@@ -23,7 +23,7 @@ _MOST_SHOWN = 16  # thresholds; a longer list is data, not a section of a paper
 
 
 def _document(found: CriticalValues) -> Iterator[Block]:
-    names = Names(found.model, found.glossary, interior=found.interior)
+    names = Names(found.model, found.document_names, interior=found.interior)
     yield from _opening(found)
     for value in _shown(found):
         names.add(value.definitions, found.auxiliary_unknowns)
@@ -38,7 +38,7 @@ def _item(found: CriticalValues, value: CriticalValue, names: Names) -> Iterator
 
 def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
     """A proposition on each threshold, with its proof."""
-    names = Names(found.model, found.glossary, interior=found.interior)
+    names = Names(found.model, found.document_names, interior=found.interior)
     yield from _opening(found)
     for i, value in enumerate(_shown(found), 1):
         names.add(value.definitions, found.auxiliary_unknowns)

@@ -16,7 +16,7 @@ from ecoepi_cli.render.document import (
     series,
     then,
 )
-from ecoepi_cli.render.views.attraction_sentences import (
+from ecoepi_cli.render.views.global_sentences import (
     argued,
     deduced,
     definite,

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, names_in, size
 from ecoepi_cli.render.document import Block, Equation, Formulas, Inline, Label, Notation, Vector, cite, series, then
-from ecoepi_cli.render.views.critical_statements import curvature_of
 from ecoepi_cli.render.views.names import Names
+from ecoepi_cli.render.views.threshold_statements import curvature_of
 from ecoepi_cli.theory.thresholds import (
     CriticalValue,
     CriticalValues,

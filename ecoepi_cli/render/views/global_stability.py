@@ -21,7 +21,7 @@ from ecoepi_cli.render.document import (
     series,
     then,
 )
-from ecoepi_cli.render.views.attraction_proofs import Proof
+from ecoepi_cli.render.views.global_proofs import Proof
 from ecoepi_cli.render.views.view import Record, View, assignments, defined, definitions_cell, named_texts, texts
 from ecoepi_cli.render.views.withheld import failure_data, withheld_note
 from ecoepi_cli.render.vocabulary import Vocabulary
@@ -278,4 +278,4 @@ def records(found: GlobalStability) -> Iterator[Record]:
         }
 
 
-ATTRACTION = View(_document, data, records, paper)
+GLOBAL_STABILITY = View(_document, data, records, paper)
