@@ -12,12 +12,13 @@ which is some words or a piece of mathematics.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, Junction
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.render.text.catalogue import PLACEHOLDER, capitalised, template, translated, translated_for_count
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,10 @@ class Citation:
 Words = str | Status | Code | Reference | Citation
 Inline = Words | float | complex | Expr | Condition | Label | Notation | Equation | Vector
 Text = Sequence[Inline]
+Part = Inline | Text | int  # what fills a placeholder of a template
+
+AND = template("and")
+OR = template("or")
 
 
 @dataclass(frozen=True)
@@ -184,7 +189,48 @@ def cite(*keys: str) -> Citation:
     return Citation(keys)
 
 
-def series(items: Iterable[Inline], word: str = "and") -> list[Inline]:
+def text(english: str, /, **parts: Part) -> list[Inline]:
+    """Returns a whole sentence or phrase in the language in use, with each placeholder replaced by its part.
+
+    >>> text("If {condition}, it is stable.", condition=Sym("c"))
+    ['If ', Sym(name='c'), ', it is stable.']
+    """
+    return _filled(translated(english), parts)
+
+
+def counted(one: str, several: str, count: int, /, **parts: Part) -> list[Inline]:
+    """As `text`, for a sentence about `count` things, whose English differs between one and several."""
+    return _filled(translated_for_count(one, several, count), parts)
+
+
+def _filled(pattern: str, parts: Mapping[str, Part]) -> list[Inline]:
+    pieces = PLACEHOLDER.split(pattern)
+    filled: list[Inline] = [pieces[0]]
+    for name, following in zip(pieces[1::2], pieces[2::2]):
+        if name in parts:
+            filled += _as_text(parts[name])
+        else:
+            filled += with_capital(_as_text(parts[name.lower()]))
+        filled.append(following)
+    return [item for item in filled if item != ""]
+
+
+def _as_text(part: Part) -> list[Inline]:
+    if isinstance(part, int):
+        return [str(part)]
+    if isinstance(part, list | tuple):
+        return list(part)
+    return [cast(Inline, part)]
+
+
+def with_capital(phrase: Text) -> list[Inline]:
+    """Returns the phrase with a capital at its start, if it starts with a word."""
+    if phrase and isinstance(phrase[0], str):
+        return [capitalised(phrase[0]), *phrase[1:]]
+    return list(phrase)
+
+
+def series(items: Iterable[Inline], word: str = AND) -> list[Inline]:
     """Returns the items as a list in words, with `word` before the last. With no word, commas stand throughout.
 
     A condition such as "A or B" gets brackets if it is one of several items.
@@ -201,7 +247,7 @@ def series(items: Iterable[Inline], word: str = "and") -> list[Inline]:
             item = Junction(item.word, (item,))  # a junction inside another is printed in brackets
         parts.append(item)
     if len(items) > 1 and word:
-        parts[-2] = f" {word} "
+        parts[-2] = f" {translated(word)} "
     return parts
 
 

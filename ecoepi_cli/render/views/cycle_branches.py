@@ -22,9 +22,9 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.views.cycles import (
     CONTINUUM,
     METHOD,
-    counted,
     cycle_data,
     cycle_record,
+    how_many,
     rough,
     rounded,
     stability_word,
@@ -115,10 +115,10 @@ def _doubts(branch: BranchOfCycles, parameter: Sym) -> Iterator[Inline]:
 def blocks(found: CycleBranches) -> Iterator[Block]:
     """The branches over a range."""
     name, special, (low, high) = Sym(found.parameter), found.bifurcations, found.range
-    count = counted(len(found.branches), "branch", "branches") + " of cycles"
+    count = how_many(len(found.branches), "branch", "branches") + " of cycles"
     doubt = "That does not show that there is none."
     if found.branches:
-        count += f", and located {counted(len(special), 'bifurcation', 'bifurcations')}"
+        count += f", and located {how_many(len(special), 'bifurcation', 'bifurcations')}"
         doubt = "It can miss both branches and bifurcations."
     search = f"The search started from Hopf points and {'simulations' if found.is_thorough else 'unstable foci'}."
     yield say(
@@ -134,7 +134,7 @@ def blocks(found: CycleBranches) -> Iterator[Block]:
         yield TableBlock(headers, rows, ["Bifurcations of cycles in ", name, "."], "cycle-bifurcations")
     yield from (_course(found, branch) for branch in found.branches)
     if found.unfollowed:
-        left = counted(len(found.unfollowed), "further branch was", "further branches were")
+        left = how_many(len(found.unfollowed), "further branch was", "further branches were")
         yield say(f"To limit the effort, {left} not followed.")
     if found.branches:
         yield from _stretches(found)

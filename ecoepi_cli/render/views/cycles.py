@@ -33,7 +33,7 @@ def rough(error: float | None) -> Inline:
     return "unknown" if error is None else float(f"{error:.0e}")
 
 
-def counted(count: int, one: str, many: str) -> str:
+def how_many(count: int, one: str, many: str) -> str:
     return f"{count or 'no'} {many if count > 1 else one}"
 
 
@@ -48,7 +48,7 @@ def blocks(found: Cycles) -> Iterator[Block]:
     model, named = found.model, [(Label(f"C{i}"), cycle) for i, cycle in enumerate(found.cycles, 1)]
     means: list[Inline] = [" and by following cycles in ", *series(map(Sym, found.varied))] if found.varied else []
     doubt = "Others may exist, above all unstable ones." if named else "That does not show that there is none."
-    yield say(f"Numerically, we found {counted(len(named), 'cycle', 'cycles')}, by simulation", *means, f". {doubt}")
+    yield say(f"Numerically, we found {how_many(len(named), 'cycle', 'cycles')}, by simulation", *means, f". {doubt}")
     yield from [then(CONTINUUM)] if found.has_continuum else ()
     if not named:
         return

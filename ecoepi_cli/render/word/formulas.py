@@ -2,7 +2,7 @@
 
 import re
 
-from ecoepi_cli.render.word.nodes import Node, math, words
+from ecoepi_cli.render.word.nodes import Node, math, plain_words
 
 _BARE_NUMBER = re.compile(r"(- ?)?[\d.]+")
 # Word sizes brackets and breaks lines by itself.
@@ -32,7 +32,7 @@ _EMPTY_OPERAND = "\\text{\u200b}"  # LibreOffice wants an operand on each side o
 def word_equation(latex: str, is_displayed: bool = False) -> Node:
     """Returns an equation of Word's own. A bare number in a sentence or table is text, as an author would type it."""
     if not is_displayed and _BARE_NUMBER.fullmatch(latex):
-        return words(latex.replace(" ", "").replace("-", "−"))
+        return plain_words(latex.replace(" ", "").replace("-", "−"))
     latex = _SIZES_AND_BREAKS.sub("", latex)
     latex = _pair_brackets(latex)
     for ours, theirs in _RESPELLINGS.items():

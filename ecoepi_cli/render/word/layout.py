@@ -30,7 +30,7 @@ from ecoepi_cli.render.latex.tables import column_widths
 from ecoepi_cli.render.sources import SOURCES, author_year
 from ecoepi_cli.render.word import nodes
 from ecoepi_cli.render.word.formulas import word_equation
-from ecoepi_cli.render.word.nodes import Node, italics, node, paragraph, words
+from ecoepi_cli.render.word.nodes import Node, italics, node, paragraph, plain_words
 from ecoepi_cli.render.word.pandoc import convert_to_docx
 
 # Our widths are in points, for 10 pt Computer Modern.
@@ -65,7 +65,9 @@ def _reference_list(keys: set[str]) -> list[Node]:
     tree = [nodes.heading("References", 1)]
     for source in sources:
         entry = source.reference_entry
-        tree.append(paragraph([words(entry.before), italics(entry.italics), words(entry.after)], "Bibliography"))
+        tree.append(
+            paragraph([plain_words(entry.before), italics(entry.italics), plain_words(entry.after)], "Bibliography")
+        )
     return tree
 
 
@@ -82,7 +84,7 @@ class _ParagraphBuilder:
         if not runs_on and self.open_paragraph != self.lead:  # the lead never stands alone before text
             self.close_paragraph()
         if inlines and self.open_paragraph:
-            self.open_paragraph.append(words(" "))
+            self.open_paragraph.append(plain_words(" "))
         self.open_paragraph += inlines
 
     def add_blocks(self, blocks: list[Node]) -> None:
@@ -181,10 +183,10 @@ class _WordLayout:
         last = list(self._with_displays(proof))[-1]
         if isinstance(last, Paragraph) and last.text:
             return self.blocks([*proof, then(_END_OF_PROOF)], lead=lead)
-        return [*self.blocks(proof, lead=lead), paragraph([words(_END_OF_PROOF)], "FormulaNumber")]
+        return [*self.blocks(proof, lead=lead), paragraph([plain_words(_END_OF_PROOF)], "FormulaNumber")]
 
     def _caption(self, block: TableBlock | FigureBlock, style: str) -> Node:
-        return paragraph([self.counters[id(block)], words(" "), *self._text(block.caption)], style)
+        return paragraph([self.counters[id(block)], plain_words(" "), *self._text(block.caption)], style)
 
     def _text(self, text: Text, room: float = _LINE) -> list[Node]:
         inlines = []
@@ -196,12 +198,12 @@ class _WordLayout:
     def _inline(self, item: Inline, room: float) -> list[Node]:
         match item:
             case str(text) | Status(text):
-                return [words(text.replace("Routh-Hurwitz", "Routh–Hurwitz"))]
+                return [plain_words(text.replace("Routh-Hurwitz", "Routh–Hurwitz"))]
             case Code(text):
                 return [nodes.code(text)]
             case Citation(keys):
                 self.cited.update(keys)
-                return [words(f" ({author_year(keys)})")]
+                return [plain_words(f" ({author_year(keys)})")]
             case Reference():
                 return self._reference(item)
         return self._formula_in_text(item, room)
@@ -209,9 +211,9 @@ class _WordLayout:
     def _reference(self, reference: Reference) -> list[Node]:
         if reference.label in self.references:
             before, _, after = reference.pattern.replace("~", "\N{NO-BREAK SPACE}").partition("{}")
-            return [words(before), self.references[reference.label], words(after)]
+            return [plain_words(before), self.references[reference.label], plain_words(after)]
         if reference.fallback:
-            return [words(reference.fallback)]
+            return [plain_words(reference.fallback)]
         return []
 
     def _formula_in_text(self, item: Inline, room: float) -> list[Node]:
@@ -219,7 +221,7 @@ class _WordLayout:
         inlines: list[Node] = []
         for part in break_lines(in_text(item, self.symbols), room + _ROUNDING, indent=0):
             if inlines:
-                inlines.append(words(" "))
+                inlines.append(plain_words(" "))
             inlines.append(word_equation(to_latex(part)))
         return inlines
 

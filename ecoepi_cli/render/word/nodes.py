@@ -24,7 +24,7 @@ _NO_ATTRIBUTES: list[object] = ["", [], []]  # an identifier, classes, and pairs
 def node(kind: str, content: object = None) -> Node:
     """Returns a node of any kind.
 
-    >>> node("Emph", [words("Proof.")])
+    >>> node("Emph", [plain_words("Proof.")])
     {'t': 'Emph', 'c': [{'t': 'Str', 'c': 'Proof.'}]}
     """
     if content is None:
@@ -32,12 +32,12 @@ def node(kind: str, content: object = None) -> Node:
     return {"t": kind, "c": content}
 
 
-def words(text: str) -> Node:
+def plain_words(text: str) -> Node:
     return node("Str", _NOT_IN_XML.sub("?", printable(text)))
 
 
 def italics(text: str) -> Node:
-    return node("Emph", [words(text)])
+    return node("Emph", [plain_words(text)])
 
 
 def math(latex: str, is_displayed: bool = False) -> Node:
@@ -55,7 +55,7 @@ def image(png: bytes) -> Node:
 
 
 def heading(text: str, level: int) -> Node:
-    return node("Header", [level, _NO_ATTRIBUTES, [words(text)]])
+    return node("Header", [level, _NO_ATTRIBUTES, [plain_words(text)]])
 
 
 def paragraph(inlines: Sequence[Node], style: str) -> Node:
