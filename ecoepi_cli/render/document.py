@@ -18,7 +18,7 @@ from typing import NamedTuple, cast
 
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, Junction
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.text.catalogue import PLACEHOLDER, capitalised, template, translated, translated_for_count
+from ecoepi_cli.render.text.catalogue import PLACEHOLDER, capitalised, template, translated, translated_for_count, words
 
 
 @dataclass(frozen=True)
@@ -163,7 +163,21 @@ class FigureBlock:
     label: str
 
 
-Block = Heading | Paragraph | Formulas | MatrixBlock | TableBlock | ListItem | TheoremBlock | FigureBlock
+@dataclass(frozen=True)
+class AppendixBlock:
+    """What is too long for the running text. It may stand anywhere, even in a proof.
+
+    LaTeX and Word number it and move it to the end of the section. A terminal and a notebook leave it out.
+    """
+
+    title: str | Text
+    blocks: Sequence[Block]
+    label: str
+
+
+Block = (
+    Heading | Paragraph | Formulas | MatrixBlock | TableBlock | ListItem | TheoremBlock | FigureBlock | AppendixBlock
+)
 
 
 class Section(NamedTuple):
@@ -189,6 +203,12 @@ def cite(*keys: str) -> Citation:
     return Citation(keys)
 
 
+def appendix_reference(label: str) -> Reference:
+    """Returns a mention of an appendix, as in "They are given in {appendix}." It must not start a sentence."""
+    pattern = words("Appendix~{number}", number="{}")
+    return Reference(label, pattern, words("the appendix of the LaTeX or Word version"))
+
+
 def text(english: str, /, **parts: Part) -> list[Inline]:
     """Returns a whole sentence or phrase in the language in use, with each placeholder replaced by its part.
 
@@ -208,14 +228,15 @@ def _filled(pattern: str, parts: Mapping[str, Part]) -> list[Inline]:
     filled: list[Inline] = [pieces[0]]
     for name, following in zip(pieces[1::2], pieces[2::2]):
         if name in parts:
-            filled += _as_text(parts[name])
+            filled += as_text(parts[name])
         else:
-            filled += with_capital(_as_text(parts[name.lower()]))
+            filled += with_capital(as_text(parts[name.lower()]))
         filled.append(following)
     return [item for item in filled if item != ""]
 
 
-def _as_text(part: Part) -> list[Inline]:
+def as_text(part: Part) -> list[Inline]:
+    """Returns a part as a list of inline items, whether it is one or several."""
     if isinstance(part, int):
         return [str(part)]
     if isinstance(part, list | tuple):

@@ -11,6 +11,7 @@ from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
 from ecoepi_cli.render.document import (
+    AppendixBlock,
     Block,
     Code,
     FigureBlock,
@@ -141,7 +142,7 @@ class Terminal:
 def _starts_after_gap(block: Block) -> bool:
     if isinstance(block, Paragraph):
         return not block.runs_on
-    return not isinstance(block, Formulas | MatrixBlock)
+    return not isinstance(block, Formulas | MatrixBlock | AppendixBlock)
 
 
 def _rich_text(text: Text, longest_unbroken: int) -> RichText:

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.render.appendices import with_appendices_last
 from ecoepi_cli.render.document import (
+    AppendixBlock,
     Block,
     Citation,
     Code,
@@ -22,6 +24,7 @@ from ecoepi_cli.render.document import (
     TableBlock,
     Text,
     TheoremBlock,
+    as_text,
 )
 from ecoepi_cli.render.latex.bibliography import citation
 from ecoepi_cli.render.latex.displays import in_text, matrix_blocks, with_displays
@@ -31,6 +34,8 @@ from ecoepi_cli.render.latex.page import Page, with_preamble
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.latex.tables import table_floats
 from ecoepi_cli.render.latex.text import escaped
+from ecoepi_cli.render.renaming import parts_of
+from ecoepi_cli.render.text.catalogue import words
 
 # Lengths are in points.
 _LIST_INDENT = 25  # LaTeX's
@@ -72,10 +77,10 @@ class LatexLayout:
 
     def render(self, blocks: Iterable[Block]) -> str:
         """Returns the LaTeX of the blocks, without a preamble."""
-        blocks = list(blocks)
+        blocks = with_appendices_last(blocks)
         self.labels = set()
-        for block in blocks:
-            if isinstance(block, Formulas | TableBlock | TheoremBlock | FigureBlock) and block.label:
+        for block in parts_of(blocks):
+            if isinstance(block, Formulas | TableBlock | TheoremBlock | FigureBlock | AppendixBlock) and block.label:
                 self.labels.add(block.label)
         return self._blocks(blocks, self.page.line_width).strip("\n") + "\n"
 
@@ -107,6 +112,8 @@ class LatexLayout:
                 return self._theorem(block, room)
             case FigureBlock():
                 return self._figure(block)
+            case AppendixBlock():
+                return self._appendix(block, room)
 
     def _paragraph(self, paragraph: Paragraph, room: float) -> str:
         parts = []
@@ -114,9 +121,9 @@ class LatexLayout:
             if isinstance(part, Formulas):
                 parts.append(self._block(part, room))
                 continue
-            words = self._text(part.text, _SHORT_FORMULA)
-            if words:
-                parts.append(words)
+            sentences = self._text(part.text, _SHORT_FORMULA)
+            if sentences:
+                parts.append(sentences)
         if paragraph.runs_on:
             return "\n".join(parts)
         return "\n" + "\n".join(parts)
@@ -133,6 +140,16 @@ class LatexLayout:
             r"\begin{proof}",
             proof,
             r"\end{proof}",
+        ]
+        return "\n" + "\n".join(lines)
+
+    def _appendix(self, appendix: AppendixBlock, room: float) -> str:
+        r"""Numbers the appendix with a counter of our own, since \appendix would change the rest of a user's paper."""
+        name = words("Appendix~{number}", number=r"\theecoappendix")
+        lines = [
+            r"\refstepcounter{ecoappendix}" + self._label_command(appendix.label),
+            rf"\subsection*{{{name}. {self._text(as_text(appendix.title))}}}",
+            self._blocks(appendix.blocks, room).lstrip("\n"),
         ]
         return "\n" + "\n".join(lines)
 
@@ -153,10 +170,10 @@ class LatexLayout:
 
     def _inline(self, item: Inline, short_formula: float) -> str:
         match item:
-            case str(words) | Status(words):
-                return escaped(words).replace("Routh-Hurwitz", "Routh--Hurwitz")
-            case Code(words):
-                without_dashes = escaped(words).replace("--", "-{}-")  # TeX would join two hyphens
+            case str(phrase) | Status(phrase):
+                return escaped(phrase).replace("Routh-Hurwitz", "Routh--Hurwitz")
+            case Code(typed):
+                without_dashes = escaped(typed).replace("--", "-{}-")  # TeX would join two hyphens
                 return rf"\texttt{{{without_dashes}}}"
             case Citation(keys):
                 return citation(keys, self.page.is_standalone)

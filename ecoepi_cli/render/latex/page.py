@@ -13,6 +13,7 @@ _PACKAGES = "amsmath, amssymb, amsthm, booktabs"
 _BREAKING = r"\allowdisplaybreaks\sloppy\binoppenalty=5000"
 _PAGE_SIZE = r"""\setlength{\textwidth}{469pt}\setlength{\oddsidemargin}{0pt}\setlength{\columnsep}{11pt}
 \setlength{\textheight}{690pt}\setlength{\topmargin}{-30pt}"""
+_NEW_COUNTER = r"\newcounter{ecoappendix}"
 _NEW_THEOREM = r"\newtheorem{proposition}{Proposition}"
 
 
@@ -48,6 +49,8 @@ def _whole_document(body: str, has_two_columns: bool) -> str:
         _NEW_THEOREM,
         _BREAKING,
     ]
+    if _has_appendices(body):
+        preamble.append(_NEW_COUNTER)
     references = reference_list(cited_in(body))
     if references and _has_figures(body):
         references = "\\clearpage\n" + references  # no figure may float among the references
@@ -62,6 +65,8 @@ def _fragment(body: str) -> str:
         latex += FRAGMENT_MACRO
     if "{proposition}" in body:
         latex += f"\\ifcsname proposition\\endcsname\\else{_NEW_THEOREM}\\fi\n"
+    if _has_appendices(body):
+        latex += f"\\ifcsname theecoappendix\\endcsname\\else{_NEW_COUNTER}\\fi\n"
     latex += f"\\begingroup{_BREAKING}\n\n{body}\n\\endgroup\n"
     for line in bibtex(cited).splitlines():
         if line:
@@ -73,6 +78,10 @@ def _packages(body: str) -> str:
     if _has_figures(body):
         return _PACKAGES + ", graphicx"
     return _PACKAGES
+
+
+def _has_appendices(body: str) -> bool:
+    return r"\refstepcounter{ecoappendix}" in body
 
 
 def _has_figures(body: str) -> bool:

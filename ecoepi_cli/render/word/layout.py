@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
+from ecoepi_cli.render.appendices import with_appendices_last
 from ecoepi_cli.render.document import (
+    AppendixBlock,
     Block,
     Citation,
     Code,
@@ -22,6 +24,7 @@ from ecoepi_cli.render.document import (
     TableBlock,
     Text,
     TheoremBlock,
+    as_text,
     then,
 )
 from ecoepi_cli.render.latex.displays import display_lines, in_text, matrix_blocks, screen_symbols, with_displays
@@ -41,8 +44,14 @@ _CELL_MARGINS = 10  # on both sides together
 _EQUATION_NUMBER = 30  # the room that a number such as (12) takes from the line
 _ROUNDING = 1  # a formula that just fills its cell must not be broken
 
-_NumberedBlock = TableBlock | FigureBlock | TheoremBlock | Formulas
-_COUNTER_NAMES = {TableBlock: "Table", FigureBlock: "Figure", TheoremBlock: "Proposition", Formulas: "Equation"}
+_NumberedBlock = TableBlock | FigureBlock | TheoremBlock | Formulas | AppendixBlock
+_COUNTER_NAMES = {
+    TableBlock: "Table",
+    FigureBlock: "Figure",
+    TheoremBlock: "Proposition",
+    Formulas: "Equation",
+    AppendixBlock: "Appendix",
+}
 _END_OF_PROOF = "∎"
 
 
@@ -52,6 +61,7 @@ def word_document(sections: Sequence[Section], pictures: Mapping[str, bytes] | N
     cited: set[str] = set()
     tree = []
     for section in sections:
+        section = section._replace(blocks=with_appendices_last(section.blocks))
         layout = _WordLayout(section, pictures or {}, counts, cited)
         tree += layout.blocks(section.blocks)
     if cited:
@@ -155,6 +165,9 @@ class _WordLayout:
             case TheoremBlock(statement, proof):
                 stated = self.blocks(statement, "Statement", lead=[self.counters[id(block)]])
                 return stated + self._proof(proof)
+            case AppendixBlock(title, inner):
+                heading = [self.counters[id(block)], plain_words(" "), *self._text(as_text(title))]
+                return [node("Header", [2, ["", [], []], heading]), *self.blocks(inner)]
         raise TypeError(block)
 
     def _display(self, display: Formulas) -> list[Node]:
@@ -237,5 +250,8 @@ def _numbered_blocks(blocks: Sequence[Block]) -> Iterator[_NumberedBlock]:
             case TheoremBlock(statement, proof):
                 yield block
                 yield from _numbered_blocks([*statement, *proof])
+            case AppendixBlock(_, inner):
+                yield block
+                yield from _numbered_blocks(inner)
             case ListItem(inner):
                 yield from _numbered_blocks(inner)
