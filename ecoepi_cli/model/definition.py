@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -26,6 +27,15 @@ from ecoepi_cli.formula.switches import has_switch, jumps_in
 from ecoepi_cli.model.kinds import ModelKind
 from ecoepi_cli.model.notes import InputNote
 from ecoepi_cli.model.values import evaluate_values
+
+
+class StateRole(Enum):
+    """What a model's file may say that a state stands for. The values are the file's words."""
+
+    PREY = "prey"
+    PREDATOR = "predator"
+    DISEASED = "diseased"
+    OTHER = "other"  # none of these, whatever its equation looks like
 
 
 class Scenario(NamedTuple):
@@ -96,6 +106,9 @@ class Model:
     totals: tuple[ConservedTotal, ...] = ()
     notes: tuple[InputNote, ...] = ()  # what was inferred or guessed in reading the file
     kind: ModelKind = ModelKind.ORDINARY  # which analyses apply to it
+    roles: Mapping[str, StateRole] = field(default_factory=dict)  # of the states, where the file gives them
+    # The author's names for equilibria, by the states that are positive at them.
+    equilibrium_names: Mapping[frozenset[str], str] = field(default_factory=dict)
 
     @property
     def states(self) -> tuple[str, ...]:
