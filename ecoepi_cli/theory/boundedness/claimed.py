@@ -7,6 +7,7 @@ continuity, since each case ends in a weak inequality between constants.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
+from itertools import islice
 from typing import NamedTuple
 
 from ecoepi_cli.algebra.ratio import Ratio
@@ -66,7 +67,8 @@ def proves_bound(
     if not known.is_invariant or known.initial_values or known.withheld:
         return False
     known_bounds = [expand_definitions(limit, known.definitions) for limit in known.bounds.values()]
-    cases = list(_cases([system.with_fixed_values(formula) for formula in (quantity, bound, *known_bounds)]))
+    formulas = [system.with_fixed_values(formula) for formula in (quantity, bound, *known_bounds)]
+    cases = list(islice(_cases(formulas), _MOST_CASES + 1))
     if len(cases) > _MOST_CASES or not all(_holds_in_case(system, known, case) for case in cases):
         return False
     return check_claimed_bound(known, values or {}, quantity, bound) is None

@@ -75,7 +75,9 @@ class ProofSearch:
     def with_cycle(self) -> Iterator[PartialProof]:
         """Yields a proof that a cycle surrounds the equilibrium, for a model with two states."""
         block = self.start.flows.states
-        if len(block) != 2 or not self.is_bounded or not all(step.bound for step in self.target.context.bounds.steps):
+        if not _fills_a_plane(self.start, block):
+            return
+        if not self.is_bounded or not all(step.bound for step in self.target.context.bounds.steps):
             return
         start = self._bounded_start
         if start is None or not self.is_regular or not _is_rational(start, block):
@@ -157,7 +159,7 @@ class ProofSearch:
 
     def _planar_steps(self, proof: PartialProof) -> Iterator[PartialProof]:
         for block in proof.closed_blocks:
-            if len(block) == 2 and _is_rational(proof, block):
+            if _fills_a_plane(proof, block) and _is_rational(proof, block):
                 method = dulac if all(self.target.point[state] for state in block) else no_interior
                 for argument in method(proof, block):
                     yield from self._after_argument(proof, proof, block, argument)
@@ -272,6 +274,17 @@ def _after_convergence(proof: PartialProof, convergence: Convergence) -> Partial
 
 def _is_rational(proof: PartialProof, block: Block) -> bool:
     return all(map(proof.flows.is_rational, block))
+
+
+def _fills_a_plane(proof: PartialProof, block: Block) -> bool:
+    """Whether the block has two states, and no constant total confines them to a line."""
+    if len(block) != 2:
+        return False
+    for constant in proof.constant_totals:
+        moving = constant.weights.keys() - proof.limits.keys()
+        if moving and moving <= set(block):
+            return False
+    return True
 
 
 def _is_smooth_inside(proof: PartialProof) -> bool:

@@ -289,6 +289,12 @@ def test_nothing_is_claimed_for_a_centre_or_where_solutions_leave_the_orthant():
     assert not found.theorems and "not invariant" in {item.obstacle for item in found.open}
 
 
+def test_no_planar_argument_is_made_on_a_conserved_level():
+    found = result("enzyme")
+    assert not found.withheld
+    assert not [step for theorem in found.theorems for step in theorem.steps if isinstance(step, PlanarArgument)]
+
+
 def test_values_can_give_a_theorem_where_symbols_do_not():
     found = global_stability(model("seirs"), values("seirs", nu=0))
     assert [verdict.status for verdict in found.verdicts] == ["fails", "proved"]
