@@ -19,6 +19,16 @@ _LONGEST_STEM = 80
 _LONGEST_NAME_IN_TEMPORARY = 50
 
 
+def refuse_replacing_input(path: Path | None, inputs: Iterable[Path | str | None]) -> None:
+    """Raises InputError if the path is one of the inputs. Any YAML file counts as one, since no result is YAML."""
+    if path is None or not os.path.isfile(path):
+        return
+    is_yaml = path.suffix.lower() in (".yaml", ".yml")
+    input_files = [name for name in inputs if name and os.path.isfile(name)]
+    if is_yaml or any(os.path.samefile(path, name) for name in input_files):
+        raise InputError("-o would replace an input file", Place(str(path)), "Choose another name.")
+
+
 def write_file(path: Path, chunks: Iterable[str | bytes]) -> None:
     """Writes the chunks, text as UTF-8. A failure or an interrupt leaves any earlier file as it was.
 

@@ -1,6 +1,5 @@
 """The options that commands share. They reach a command as a `Request`, which says what is asked, and an `Output`."""
 
-import os
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
@@ -10,7 +9,7 @@ import click
 
 from ecoepi_cli import limits
 from ecoepi_cli.cli.completion import complete_model, complete_word
-from ecoepi_cli.cli.files import FILE, is_picture
+from ecoepi_cli.cli.files import FILE, is_picture, refuse_replacing_input
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.reading.request import Request
@@ -132,21 +131,9 @@ def _make_output(shared: Mapping[str, Any], has_format: bool) -> Output:
 
 
 def _check_output_path(path: Path, request: Request, may_be_picture: bool) -> None:
-    if _is_input_file(path, request):
-        raise InputError("-o would replace an input file", Place(str(path)), "Choose another name.")
+    refuse_replacing_input(path, (request.params, request.registry, request.model))
     if is_picture(path) and not may_be_picture:
         raise InputError("this command writes text, not a picture", Place(str(path)), "For a PDF, use ecoepi report.")
-
-
-def _is_input_file(path: Path, request: Request) -> bool:
-    """Any YAML file counts as one, since no result is written as YAML."""
-    if not os.path.isfile(path):
-        return False
-    if path.suffix in (".yaml", ".yml"):
-        return True
-    named = (request.params, request.registry, request.model)
-    input_files = [name for name in named if name and os.path.isfile(name)]
-    return any(os.path.samefile(path, name) for name in input_files)
 
 
 def _choose_format(named: Format | None, path: Path | None) -> Format:

@@ -239,3 +239,15 @@ def test_an_input_file_is_never_replaced(tmp_path):
     (tmp_path / "p.csv").write_text("beta,1\n")
     done = run("stability", "model=zhou", "--params", "p.csv", "-o", "p.csv", cwd=tmp_path)
     assert (done.returncode, (tmp_path / "p.csv").read_text()) == (2, "beta,1\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("models.yaml", "models"), ("mine.txt", "models --registry mine.txt"), ("claims.txt", "verify claims.txt")],
+)
+def test_no_command_replaces_its_input(tmp_path, name, words):
+    text = "model: sir\nclaims: [{name: it, r0: 1}]" if "verify" in words else "equations: {x: -x}"
+    (tmp_path / name).write_text(text)
+    done = run(*words.split(), "-o", name, cwd=tmp_path)
+    assert "would replace an input file" in done.stderr
+    assert (tmp_path / name).read_text() == text

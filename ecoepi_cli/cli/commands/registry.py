@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from ecoepi_cli.cli.files import FILE, note, write_file, write_output
+from ecoepi_cli.cli.files import FILE, note, refuse_replacing_input, write_file, write_output
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.reading.registry import LOCAL_REGISTRY, registries
 from ecoepi_cli.render.safe_text import printable
@@ -29,6 +29,7 @@ def models_command(registry: Path | None, format_name: str, output: Path | None)
     Example:
       ecoepi models
     """
+    refuse_replacing_input(output, [registry])
     rows = _model_rows(registry)
     if format_name == "table":
         write_output(_table_lines(rows), output)

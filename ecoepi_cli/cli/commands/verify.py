@@ -9,7 +9,7 @@ import click
 from ecoepi_cli.api import questions
 from ecoepi_cli.cli import exit_status
 from ecoepi_cli.cli.emitting import Outcome
-from ecoepi_cli.cli.files import FILE
+from ecoepi_cli.cli.files import FILE, refuse_replacing_input
 from ecoepi_cli.cli.options import Output, shared_options
 from ecoepi_cli.cli.running import make_plan, refuse_sweeps, run_and_print
 from ecoepi_cli.cli.supervisor import Channel
@@ -40,6 +40,7 @@ def verify_command(request: Request, output: Output, claims: Path) -> int:
         model_name, place = claims_file.model
         request.model = path_beside(claims, model_name)
         request.model_place = place
+    refuse_replacing_input(output.path, (claims, request.model))
 
     job = partial(_check_claims, request, claims_file)
     view = verification_view(_words_that_chose_the_model(request))
