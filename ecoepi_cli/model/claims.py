@@ -50,10 +50,7 @@ class StatedClaim:
 
     @property
     def atom_count(self) -> int:
-        """How many more variables a polynomial ring needs for this claim's functions and powers.
-
-        Those in `polynomial`, `region`, `bounds` and the imaginary parts of eigenvalues are not counted.
-        """
+        """How many more variables a polynomial ring needs for this claim's functions and powers."""
         atoms: set[Expr | Condition] = set()
         for formula in self._formulas():
             atoms.update(node for node in walk(formula) if is_atom(node))
@@ -66,15 +63,20 @@ class StatedClaim:
 
     def _formulas(self) -> list[Expr | Condition]:
         printed = list(self.equilibrium.values())
-        printed += [real_part for real_part, _ in self.eigenvalues]
+        for real_and_imaginary_parts in self.eigenvalues:
+            printed += real_and_imaginary_parts
         if self.r0:
             printed.append(self.r0)
         if self.entry:
             _, _, value = self.entry
             printed.append(value)
         formulas: list[Expr | Condition] = [quantity.formula for quantity in printed]
-        formulas += [formula for formula in (self.charpoly, self.solves, self.lyapunov) if formula is not None]
+        optional = (self.charpoly, self.polynomial, self.solves, self.lyapunov)
+        formulas += [formula for formula in optional if formula is not None]
         formulas += self.assuming
+        formulas += self.region
+        for quantity_and_bound in self.bounds:
+            formulas += quantity_and_bound
         for conditions in self.conditions.values():
             formulas += conditions
         return formulas

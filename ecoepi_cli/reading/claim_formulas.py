@@ -11,6 +11,7 @@ from fractions import Fraction
 
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.formula.expression import (
+    PI,
     ZERO,
     Compare,
     Condition,
@@ -53,6 +54,7 @@ class ClaimFormulas:
                 self._stars_as_states[starred] = Sym(state)
                 self._stars_as_constants[starred] = Sym(state + STAR)
         self._known = [*self.model_names, *self._stars_as_states]
+        self._number_pi: dict[str, Expr] = {} if "pi" in self._known else {"pi": PI}  # as results print it
 
     def formula(self, node: Node, extra_names: Collection[str] = ()) -> Expr:
         """A formula at the equilibrium, which may also use the `extra_names`."""
@@ -115,12 +117,15 @@ class ClaimFormulas:
     def _parse_formula(self, node: Node, extra_names: Collection[str] = ()) -> Expr:
         formula = parse_expression(node.text("a formula"), node.place)
         formula = substitute_lets(formula, node.place, self.lets)
+        if "pi" not in extra_names:
+            formula = substitute(formula, self._number_pi)
         check_names(formula, node.place, [*self._known, *extra_names])
         return formula
 
     def _parse_condition(self, node: Node) -> Condition:
         condition = parse_condition(node.text("a condition"), node.place)
         condition = substitute_in_condition(condition, self.lets)
+        condition = substitute_in_condition(condition, self._number_pi)
         check_names(condition, node.place, self._known)
         return condition
 
@@ -130,7 +135,6 @@ class ClaimFormulas:
 
 def _printed_number(text: str, place: Place) -> PrintedValue:
     """The number together with one unit of its last digit, which is 0.01 for 1.25."""
-    text = text.replace(",", ".")
-    value = parse_value(text, place, "the number")
-    exponent_of_last_digit = int(Decimal(text).as_tuple().exponent)
+    value = parse_value(text, place, "the number")  # which refuses 1,000 as ambiguous
+    exponent_of_last_digit = int(Decimal(text.replace(",", ".")).as_tuple().exponent)
     return PrintedValue(number(value), Fraction(10) ** exponent_of_last_digit)

@@ -92,13 +92,20 @@ def _proves_stability(case: Sequence[Compare], equilibrium: ClaimedEquilibrium) 
 
 
 def necessary_for_stability(conditions: Sequence[Condition], equilibrium: ClaimedEquilibrium) -> Finding:
-    """Returns the finding for the statement that the conditions hold wherever the equilibrium is stable."""
+    """Returns the finding for the statement that the conditions hold wherever the equilibrium is stable.
+
+    No Hurwitz quantity is negative at a stable point. But one may be zero, as at the origin of x' = -x^3. So only
+    those that do not vanish throughout may be taken as positive.
+    """
     analysis = equilibrium.analysis
 
     def prove_on_row(kind: WholeComponent, row: RowStability) -> bool:
-        if row.verdict in ("unstable", "non-hyperbolic"):
+        if row.verdict == "unstable":
             return True
-        for case in alternatives(row.stable_if):
+        necessary = row.stable_if
+        if row.verdict == "non-hyperbolic" and row.linearisation:
+            necessary = row.linearisation.open_conditions
+        for case in alternatives(necessary):
             stable_part = kind.assuming(positive_quantities(case, analysis.ratio_reader(row.definitions)))
             if not holds_on(stable_part, conditions, analysis.symbols.ratio):
                 return False
@@ -107,7 +114,7 @@ def necessary_for_stability(conditions: Sequence[Condition], equilibrium: Claime
     def prove_at_point(point: ExplicitPoint) -> bool:
         if _unconditional_verdict(point) == "unstable":
             return True
-        stable_part = point.assuming(point.stability_quantities)
+        stable_part = point.assuming(quantity for quantity in point.stability_quantities if not point.is_zero(quantity))
         return holds_on(stable_part, conditions, analysis.symbols.ratio)
 
     def are_met_if_stable(point: TrialPoint) -> bool | None:

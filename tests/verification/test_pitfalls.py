@@ -6,6 +6,9 @@ from functools import cache
 import pytest
 from support import typed
 
+from ecoepi_cli.errors import InputError, Place
+from ecoepi_cli.formula.parser import parse_condition, parse_expression
+from ecoepi_cli.model.claims import StatedClaim
 from ecoepi_cli.render.views.claim_sentences import correction_text
 from ecoepi_cli.render.views.verification import shell_word
 from ecoepi_cli.verification import budgets
@@ -263,3 +266,27 @@ def test_a_zero_eigenvalue_refutes_no_true_verdict(status, values, name, support
 @pytest.mark.parametrize("values", ["", "parameters: {}, "])
 def test_a_centre_that_keeps_volume_is_not_stable(status, values):
     assert status("centre", f"{values}support: [x, y], verdict: stable") == "refuted"
+
+
+@pytest.mark.parametrize("point", ["support: []", "equilibrium: {x: 0}"])
+def test_a_zero_eigenvalue_makes_no_condition_necessary(check, point):
+    cubic = typed({"x": "-a*x^3"}, parameters={"a": 2})  # the origin is stable for every a
+    assert check(cubic, f"{point}, stable_iff: [a > 1]").status == "unrefuted"
+
+
+def test_a_comma_that_may_mark_thousands_is_refused(check):
+    inflow = typed({"x": "a - x"}, parameters={"a": 1.5})
+    assert check(inflow, 'parameters: {a: 1.5}, equilibrium: {x: "1,50"}').status == "proved"
+    with pytest.raises(InputError, match="ambiguous"):
+        check(inflow, 'parameters: {a: 1500}, equilibrium: {x: "1,500"}')
+
+
+def test_pi_is_the_number_unless_it_is_a_parameter(check):
+    assert check(typed({"x": "a*pi() - x"}), "equilibrium: {x: a*pi}").status == "proved"
+    assert check(typed({"x": "pi - x"}), "equilibrium: {x: pi}").status == "proved"
+
+
+def test_the_ring_has_room_for_the_roots_in_regions_and_bounds():
+    bounds = ((parse_expression("x"), parse_expression("sqrt(a)")),)
+    claim = StatedClaim("it", Place("claims.yaml"), region=(parse_condition("x < exp(a)"),), bounds=bounds)
+    assert claim.atom_count == 2
