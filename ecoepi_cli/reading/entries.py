@@ -14,6 +14,8 @@ from ecoepi_cli.reading.yaml_nodes import Node, given_twice_error
 # The first key is the one that the short form gives, as in `S: susceptible` and `beta: 0.3`.
 _STATE_KEYS = ("description", "latex", "signed")
 _PARAMETER_KEYS = ("value", "description", "latex", "assumed")
+_WORDS_FOR_ON = ("true", "yes", "y", "on", "1")
+_WORDS_FOR_OFF = ("false", "no", "n", "off", "0")
 _NEXT_ASSIGNMENT = r",\s*([^\W\d][\w()\[\]]*)\s*="  # the `, K =` in `r = 1, K = 10`
 
 
@@ -109,4 +111,9 @@ def read_declarations(states: dict[str, Node], parameters: dict[str, Node]) -> D
 
 
 def _is_switched_on(fields: dict[str, Node], flag: str) -> bool:
-    return flag in fields and fields[flag].text(flag).lower() not in ("false", "no")
+    if flag not in fields:
+        return False
+    word = fields[flag].text(flag)
+    if word.lower() not in (*_WORDS_FOR_ON, *_WORDS_FOR_OFF):
+        raise InputError(f"expected true or false, found {excerpt(word)}", fields[flag].place, f"Write {flag}: true.")
+    return word.lower() in _WORDS_FOR_ON

@@ -4,6 +4,7 @@ import random
 from fractions import Fraction
 
 import pytest
+from support import typed
 
 import ecoepi_cli
 from ecoepi_cli.errors import InputError
@@ -132,3 +133,12 @@ def test_ways_to_write_a_derivative(read, form):
     assert read(
         "equations:\n" + "".join(f"  {form.format(state)}: {rate}\n" for state, rate in rates.items())
     ).states == ("S", "I", "R")
+
+
+def test_a_flag_is_on_or_off_or_refused():
+    def signed_states(word):
+        return typed({"x": "-x"}, states={"x": {"signed": word}}).signed_states
+
+    assert [list(signed_states(word)) for word in ("on", "off", "0")] == [["x"], [], []]
+    with pytest.raises(InputError, match="true or false"):
+        signed_states("flase")

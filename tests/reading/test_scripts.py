@@ -188,6 +188,7 @@ def test_a_reproduction_number_is_not_the_initial_r(plan, text):
         ("p.m", "for beta = 0.1:0.1:1\nend", "line 1.*loop or a branch"),
         ("p.m", "beta = 1;\nbeta = fit(data);", "line 2.*beta"),
         ("p.m", "beta = 1;\nbeta = 2;", "line 2.*given twice"),
+        ("p.m", "beta = 0.3; p = [0.5 2];\nbeta = p(1);", "line 2.*given twice"),
         ("p.m", "beta = 0.1:0.1:1;", "range"),
         ("p.m", "beta = p(1);", "no value in this file"),
         ("p.m", "beta = 1; y0 = [1 2];", "2 values, for 3 states"),

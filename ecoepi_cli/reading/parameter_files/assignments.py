@@ -2,7 +2,8 @@
 
 A script that is not run shows no order in time, so a variable has a value only if its assignments agree. They are
 ranked, and only those of the best rank are compared: numbers first, then formulas in unknown names, then copies such as
-`beta = p(1)`. One assignment that cannot be read leaves the variable without a usable value.
+`beta = p(1)`. A copy of a number that is known where it stands must agree with the numbers too. One assignment that
+cannot be read leaves the variable without a usable value.
 """
 
 from enum import Enum, auto
@@ -32,6 +33,8 @@ def settle_value(name: str, assignments: list[ScriptAssignment], evaluator: Scri
     copies = _of_kind(AssignmentKind.COPY, assignments)
     unreadable = _of_kind(AssignmentKind.UNREADABLE, assignments)
     candidates = _stated_values(assignments) or _copied_numbers(name, copies, evaluator)
+    if candidates and _is_numeric(candidates[0]):
+        candidates += [copy.given for copy in copies if copy.given.values]
 
     for other in candidates[1:]:
         if other.values != candidates[0].values:

@@ -9,6 +9,7 @@ import libsbml
 import pytest
 from support import run, run_json
 
+import ecoepi_cli as eco
 from ecoepi_cli import load_model, simulate
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.syntax import to_text
@@ -349,3 +350,11 @@ def test_every_note_has_words_that_use_all_its_fields():
     for note in (*Remark.__subclasses__(), *Omission.__subclasses__()):
         used = {name for _, name, _, _ in Formatter().parse(_TEMPLATES[note]) if name}
         assert used == {field.name for field in fields(note)}, note
+
+
+def test_xpp_counts_events_and_initial_values_from_t0(tmp_path):
+    path = tmp_path / "late.ode"
+    path.write_text("par c=0\nx'=c\nx(0)=t\nglobal 1 t-30 {c=t}\n@ t0=10\n")
+    with pytest.warns(UserWarning):
+        imported = eco.import_model(path)
+    assert simulate(imported, until=21).final["x"] == pytest.approx(10 + 30)

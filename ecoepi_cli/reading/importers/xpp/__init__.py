@@ -67,7 +67,7 @@ def _add_initial_values(declarations: XppDeclarations, parser: XppParser) -> Non
             raise InputError(
                 f"{typed} has an initial value but no equation", line.place, spelling_hint(typed, draft.rates)
             )
-        draft.initial[state] = substitute(parser.parse(line), {TIME: ZERO})
+        draft.initial[state] = substitute(parser.parse(line), {TIME: number(declarations.start_time)})
 
 
 def _event(line: XppLine, declarations: XppDeclarations, parser: XppParser) -> Event:
@@ -114,6 +114,7 @@ def _count_time_from(start: Fraction, draft: Draft) -> None:
     shift = {TIME: add(Sym(TIME), number(start))}
     draft.rewrite(lambda formula: substitute(formula, shift))
     for index, event in enumerate(draft.events):
-        if event.trigger is not None:
-            draft.events[index] = event._replace(trigger=substitute_in_condition(event.trigger, shift))
+        trigger = None if event.trigger is None else substitute_in_condition(event.trigger, shift)
+        changes = {name: substitute(formula, shift) for name, formula in event.changes.items()}
+        draft.events[index] = event._replace(trigger=trigger, changes=changes)
     draft.remarks.append(notes.TimeShifted(float(start)))
