@@ -2,7 +2,9 @@
 
 A switch changes its form where its gap changes sign or, for a staircase such as floor, passes a whole number. If the
 gap is linear in the time, those times have a formula. Otherwise the gap's turning points are found first. Between two
-of them it is monotone, so each crossing is bracketed, however short the pulse.
+of them it is monotone, so each crossing is bracketed. The turning points are sought on a grid, so two that lie within
+one step of it can be missed. A narrow pulse such as exp(-(10000*(t - 50))^2) is flat to rounding at every point of the
+grid. It is found from the formula's inner parts, whose zeros and turning points join the grid.
 
 The rates here have their parameters replaced by numbers.
 """
@@ -18,7 +20,7 @@ from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import FLOATS, array_arithmetic, evaluate
-from ecoepi_cli.formula.expression import TIME, Call, Expr, names_in, number, sub
+from ecoepi_cli.formula.expression import TIME, Call, Div, Expr, Pow, names_in, number, sub, walk
 from ecoepi_cli.formula.functions import STAIRCASES, scalar_sign
 from ecoepi_cli.formula.switches import gaps_of, has_switch, resolve_switches, switches_in
 
@@ -127,6 +129,7 @@ def _nonlinear_crossings(gap: Expr, is_staircase: bool, start: float, end: float
 
     with np.errstate(all="ignore"):
         grid = _monotone_grid(derivative(gap, TIME), start, end)
+        grid = np.union1d(grid, _inner_landmarks(gap, start, end))
         values = evaluate(gap, {TIME: grid}, array_arithmetic())
         # A change of sign is treated as a staircase with the one step from -1 to 0.
         stairs = np.floor(values) if is_staircase else np.where(values >= 0, 0.0, -1.0)
@@ -141,6 +144,29 @@ def _nonlinear_crossings(gap: Expr, is_staircase: bool, start: float, end: float
     return times
 
 
+def _inner_landmarks(gap: Expr, start: float, end: float) -> list[float]:
+    """The times near which a narrow peak may stand: where a linear inner part is zero, or another inner part turns."""
+    inner_parts: list[Expr] = []
+    for node in walk(gap):
+        if isinstance(node, Call):
+            inner_parts.extend(node.arguments)
+        elif isinstance(node, Pow):
+            inner_parts.extend((node.base, node.exponent))
+        elif isinstance(node, Div):
+            inner_parts.append(node.denominator)
+
+    times: list[float] = []
+    for part in dict.fromkeys(inner_parts):
+        if TIME not in names_in(part):
+            continue
+        slope = derivative(part, TIME)
+        if TIME in names_in(slope):
+            times.extend(_monotone_grid(slope, start, end).tolist())
+        else:
+            times.extend(_crossings(part, False, start, end))
+    return times
+
+
 def _zero_between(formula: Expr, start: float, end: float) -> float:
     from scipy.optimize import brentq
 
@@ -149,7 +175,7 @@ def _zero_between(formula: Expr, start: float, end: float) -> float:
 
 
 def _monotone_grid(slope: Expr, start: float, end: float) -> np.ndarray:
-    """Times between which a gap with this slope is monotone. Its turning points are among them, so no pulse is lost."""
+    """A grid that includes each turning point that it detects in a formula with this slope."""
     import numpy as np
 
     def is_rising(times: np.ndarray) -> np.ndarray:

@@ -56,6 +56,7 @@ class CompiledFormulas:
     ) -> None:
         self._names = names
         self._on_arrays = on_arrays
+        self._constants = constants
         self._registers: list[_Content] = [None] * len(names)  # a constant's value, or None until it is computed
         self._instructions: list[_Instruction] = []
         # The register of each name, constant and instruction met so far.
@@ -130,7 +131,7 @@ class CompiledFormulas:
 
     def _compile_piecewise(self, call: Call) -> int:
         """A branch that is not taken may be undefined, so each is compiled apart and run only when it is taken."""
-        parts = [CompiledFormulas([argument], self._names) for argument in call.arguments]
+        parts = [CompiledFormulas([argument], self._names, constants=self._constants) for argument in call.arguments]
         all_names = self._pack(range(len(self._names)))
         return self._add_instruction(lambda arguments, _: _piecewise_value(parts, arguments), all_names, all_names)
 

@@ -17,7 +17,7 @@ import numpy as np
 from ecoepi_cli.algebra.matrices import diagonal_blocks
 from ecoepi_cli.dynamics.simulation.model_setup import fixed_numbers, rates_at
 from ecoepi_cli.formula.calculus import derivative, per_capita
-from ecoepi_cli.formula.expression import ZERO, Expr, Sym, div, mul, names_in, number, sub, substitute
+from ecoepi_cli.formula.expression import TIME, ZERO, Expr, Sym, div, mul, names_in, number, sub, substitute
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.numerics.compiled import CompiledFormulas
@@ -25,6 +25,8 @@ from ecoepi_cli.theory.system import Values
 
 _LEAST_LOGARITHM = -600.0  # keeps a state from underflowing, since some rates are divided by it
 _SIGN_SAMPLES = 64  # points of a face at which a rate is tried, to see whether the state can cross it
+_SIGN_SAMPLES_IN_TIME = 4096  # if the time is sampled too; a window of a twentieth of its own time gets several
+_SAMPLED_TIMES = (1e-3, 1e6)  # from within a day to many years, in any usual unit
 _NO_VALUE = "?"  # stands for NaN in a formula; no model has this name
 
 FreeValues = Sequence[float | Array]  # a value, or an array of them, for each free parameter
@@ -252,14 +254,18 @@ def _can_turn_negative(
     rates: Mapping[str, Expr], states: Sequence[str], names: Sequence[str], typical: Mapping[str, float]
 ) -> bool:
     """Whether one of these states is seen to fall at a sample where it is zero and the other states are positive."""
+    is_forced = any(TIME in names_in(rates[state]) for state in states)
+    count = _SIGN_SAMPLES_IN_TIME if is_forced else _SIGN_SAMPLES
     # Factors between exp(-3) and exp(3), with a row for each name. They are irregular, but the same in every run.
-    angles = np.outer(np.sqrt(2 + np.arange(len(names))), np.arange(_SIGN_SAMPLES) ** 2)
+    angles = np.outer(np.sqrt(2 + np.arange(len(names))), np.arange(count) ** 2)
     factors = np.exp(3 * np.sin(angles))
     for state in states:
         samples = []
         for name, row in zip(names, factors):
             if name == state:
-                samples.append(np.zeros(_SIGN_SAMPLES))
+                samples.append(np.zeros(count))
+            elif name == TIME:
+                samples.append(np.geomspace(*_SAMPLED_TIMES, count))
             elif name in rates:
                 samples.append((abs(typical[name]) or 1.0) * row)
             else:  # a free parameter

@@ -45,6 +45,7 @@ _LEAST_LENGTHENING = 1.5  # of a segment that is too short, so that a few rounds
 _JUST_INSIDE = 1 - 1e-9  # of a step: keeps its last node on this side of a switch in time
 
 _STILL_RANGE = 1e-7  # of its largest value: a state that varies by less in a segment stands still
+_RESTING_RANGE = 1e-5  # likewise, but enough for rest once the Jacobian is constant
 _STILL_GROWTH = 0.01  # in the logarithm, over a segment: a state that changes by more is not at rest
 _CONSTANT_JACOBIAN = 1e-6  # of its largest entry: a Jacobian that varies by less is constant
 _RARE = 1e-6  # of its largest value: a state below this is dying out if it keeps falling
@@ -114,9 +115,9 @@ def lyapunov_exponents(
 
         typical = dict(zip(model.states, run.latest.sizes.tolist()))
         face = faces.on_smallest_face(_surviving_states(segments, run.largest_values), typical, 0.0)
-        if face is None:
+        if face is None or _takes_logarithm_of_negative(face, run):
             return None
-        at_rest = _exponents_at_rest(face, run.latest)
+        at_rest = _exponents_at_rest(face, run)
         if at_rest:
             return at_rest
         if has_enough:
@@ -135,14 +136,14 @@ def _is_conclusive(estimate: LyapunovExponents) -> bool:
 
 
 class _SegmentedRun:
-    """An orbit that grows by one segment at a time. `largest_values` has that of each state so far."""
+    """An orbit that grows by one segment at a time. `largest_values` has the greatest size of each state so far."""
 
     def __init__(self, field: VectorField, duration: float) -> None:
         self._field = field
         self._duration = duration
         self._earlier: list[Orbit] = []
         self.latest = integrate(field, duration, _TOLERANCE)
-        self.largest_values = self.latest.states.max(axis=0)
+        self.largest_values = np.abs(self.latest.states).max(axis=0)
 
     def add_segment(self, may_lengthen: bool) -> None:
         """At first, a segment with too few steps is dropped, and the duration is raised."""
@@ -153,7 +154,7 @@ class _SegmentedRun:
             self._earlier.append(self.latest)
         end = float(self.latest.times[-1] + self._duration)
         self.latest = integrate(self._field, end, _TOLERANCE, after=self.latest)
-        self.largest_values = np.maximum(self.largest_values, self.latest.states.max(axis=0))
+        self.largest_values = np.maximum(self.largest_values, np.abs(self.latest.states).max(axis=0))
 
     def segments_after_transient(self) -> list[Orbit]:
         dropped = int(_TRANSIENT_SHARE * len(self._earlier)) + 1
@@ -161,7 +162,7 @@ class _SegmentedRun:
 
     def stands_still(self) -> bool:
         ranges = np.ptp(self.latest.states, axis=0)
-        return bool((ranges <= _STILL_RANGE * np.abs(self.largest_values)).all())
+        return bool((ranges <= _STILL_RANGE * self.largest_values).all())
 
 
 def _surviving_states(segments: Sequence[Orbit], largest_values: Array) -> list[str]:
@@ -201,13 +202,25 @@ def _conserved_total_count(face: FaceField) -> int:
     return len(face.support) - len(face.moving)
 
 
-def _exponents_at_rest(face: FaceField, segment: Orbit) -> LyapunovExponents | None:
-    """The real parts of the eigenvalues, if the Jacobian has become constant; otherwise None."""
+def _takes_logarithm_of_negative(face: FaceField, run: _SegmentedRun) -> bool:
+    """The face's coordinates rest on samples of the rates, which can miss that a state turns negative."""
+    is_negative = run.latest.states.min(axis=0) < -_RARE * run.largest_values
+    columns = [face.model.states.index(state) for state in face.moving]
+    return bool((is_negative[columns] & face.is_logged).any())
+
+
+def _exponents_at_rest(face: FaceField, run: _SegmentedRun) -> LyapunovExponents | None:
+    """The real parts of the eigenvalues, if the states and the Jacobian have become constant; otherwise None."""
+    segment = run.latest
     for state, growth in _logarithmic_growth(segment).items():
         if state in face.support and abs(growth) > _STILL_GROWTH:
             return None  # beside a saddle the Jacobian is constant too, but a rare state still changes
 
     times = segment.times[len(segment.times) // 2 :]
+    ranges = np.ptp(segment.states[-len(times) :], axis=0)
+    if (ranges > _RESTING_RANGE * run.largest_values).any():
+        return None  # linear equations, such as x' = -x + sin(t), have a constant Jacobian along a moving orbit too
+
     real_parts: list[float] = []
     for jacobians in _jacobian_blocks(face, segment, times):
         if not jacobians.size:

@@ -16,6 +16,7 @@ import numpy as np
 
 from ecoepi_cli.dynamics.simulation.face_field import FaceField
 from ecoepi_cli.dynamics.simulation.model_setup import fixed_numbers
+from ecoepi_cli.formula.expression import Num, walk
 from ecoepi_cli.formula.timing import switching_times
 from ecoepi_cli.numerics.arrays import Array, Indices
 from ecoepi_cli.numerics.eigenvalues import spectral_radius
@@ -31,7 +32,8 @@ _LEAST_LEGS = 20  # into which a given end time is cut, so that the legs' spread
 _MOST_LEGS = 10**6  # with a given end time
 _LEGS_BEFORE_REST = 11  # the run does not end for rest within so many legs, which may all be very short
 _LEAST_LOGARITHM = -300.0  # keeps a state from underflowing
-_RUNAWAY_GROWTH = 16.0  # in the logarithm: an orbit this far above the start is lost
+_RUNAWAY_GROWTH = 16.0  # in the logarithm: an orbit this far above the start is lost,
+_ABOVE_MODEL_SCALE = 1e3  # provided that it is also this many times the size that the model's numbers suggest
 _INVADING_GROWTH = 1e-3  # of a coordinate in one leg: with more, a rare state is still on its way up
 _SAME_TIME = 1e-9  # times this close, relatively, are one time rounded in two ways
 _GREATEST_SQUARED_RATE = 1e200  # a greater one would overflow inside the solver
@@ -74,7 +76,7 @@ class TwinOrbits:
         self._parameter_values = parameter_values
         self._values_with_twins = np.tile(parameter_values, 2)
         self._size = len(position)
-        self._upper_limits = np.where(field.is_logged, position.max() + _RUNAWAY_GROWTH, np.exp(_RUNAWAY_GROWTH))
+        self._upper_limits = _runaway_limits(field, parameter_values, position)
         numbers = fixed_numbers(field.values)
         self._forced_rates = [
             rate_with_numbers(field.model, state, numbers) for state in field.model.time_dependent_states
@@ -186,6 +188,22 @@ class TwinOrbits:
             return False
         rates = self._field.rates(self._positions, [self._parameter_values, self._time])
         return not (rates * duration > _INVADING_GROWTH).any()
+
+
+def _runaway_limits(field: FaceField, parameter_values: Array, start: Array) -> Array:
+    """The position beyond which an orbit counts as lost.
+
+    A bounded orbit may end far above its start: at K, at 1/c or at Lambda/mu. The quotient of the model's largest and
+    smallest numbers covers these.
+    """
+    numbers = [1.0, parameter_values[0], parameter_values[-1], *map(float, field.values.values())]
+    for rate in field.model.rates.values():
+        numbers += [float(node.value) for node in walk(rate) if isinstance(node, Num)]
+    sizes = [abs(value) for value in numbers if value]
+    greatest_state = _ABOVE_MODEL_SCALE * max(sizes) / min(sizes)
+    by_model = field.position(np.full(len(field.model.states), greatest_state))
+    by_start = np.where(field.is_logged, start.max() + _RUNAWAY_GROWTH, np.exp(_RUNAWAY_GROWTH))
+    return np.maximum(by_model, by_start)
 
 
 def has_reached(leg: Leg, time: float) -> bool:

@@ -101,3 +101,14 @@ def test_the_exponents_as_csv():
 def test_a_range_needs_the_flag():
     done = run("simulate", "model=zhou", "beta=1:2")
     assert done.returncode == 2 and "--lyapunov" in done.stderr
+
+
+def test_a_forced_linear_orbit_that_changes_sign_is_not_at_rest():
+    found = exponents(typed({"x": "-x + sin(t)"}), {}, {"x": 1})
+    assert (found.values, found.is_at_rest) == (pytest.approx((-1,)), False)
+
+
+@pytest.mark.parametrize(("rate", "low"), [("x*(1 - x/K)", Fraction(10**8)), ("x*(1 - K*x)", Fraction(1, 10**9))])
+def test_an_orbit_that_rests_far_above_its_start_is_not_lost(rate, low):
+    found = orbit_diagram(typed({"x": rate}), {}, {"x": 1}, "K", low, 2 * low, 2)
+    assert (found.regimes, list(found.exponents)) == (("rest", "rest"), pytest.approx([-1, -1], rel=1e-4))

@@ -1,3 +1,4 @@
+import math
 from fractions import Fraction
 from math import exp, log
 
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 from support import model, typed, values
 
+import ecoepi_cli as eco
 from ecoepi_cli.dynamics.simulation import SimulationOptions, portrait, simulate
 from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views.simulation import agreement
@@ -100,3 +102,10 @@ def test_a_portrait_is_framed_on_its_orbits():
         "E2"
     ]
     assert (np.ptp(found.orbits[0], axis=0) > 0.5 * np.ptp(list(found.extent.values()), axis=1)).all()
+
+
+@pytest.mark.parametrize("inner", ["((t - 50.3)*10000)^2", "10^8*(t - 50.3)*(t - 50.3)"])
+def test_a_pulse_far_narrower_than_the_grid(inner):
+    pulse = eco.make_model({"x": f"1000*Heaviside(exp(-{inner}) - 0.5)"})
+    width = 2 * math.sqrt(math.log(2)) / 10000
+    assert eco.simulate(pulse, {"x": 1}, until=100).final["x"] == pytest.approx(1 + 1000 * width)
