@@ -40,15 +40,15 @@ def slope_signs(measure: Callable[[Array], Array], samples: Array, lows: Array, 
 def direction(signs: set[int], index: float | None, value: float) -> Direction:
     """Returns what the slopes at the samples say, together with the index at the parameter's value.
 
-    If no sample has a slope, the index is not asked. The sign of index * value is that of the slope at the value.
+    The sign of index * value is that of the slope at the value.
 
     >>> direction({1}, 0.5, 2.0), direction({1}, -0.5, 2.0), direction(set(), 0.0, 2.0)
     ('rises', 'both', 'none')
     """
-    if not signs:
-        return "none"
     if index and value:
         signs = signs | {1 if index * value > 0 else -1}
+    if not signs:
+        return "none"
     if len(signs) > 1:
         return "both"
     return "rises" if 1 in signs else "falls"

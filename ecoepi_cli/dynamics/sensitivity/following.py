@@ -13,6 +13,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.evaluation import array_arithmetic, evaluate
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym, sub, substitute
@@ -59,6 +60,7 @@ class ParameterSetFollower:
         self.values = values
         self._present = [i for i, state in enumerate(model.states) if point[state]]
         self.support = [model.states[i] for i in self._present]
+        self._absent = [state for state in model.states if not point[state]]
         self._start = np.array([point[state] for state in self.support])
 
         rates = [model.rates[state] for state in self.support]
@@ -77,10 +79,15 @@ class ParameterSetFollower:
             self.is_isolated = _is_regular(jacobians[0] * self._start)
 
     def jacobian(self, rates: Sequence[Expr], states: Sequence[str]) -> list[list[Expr]]:
-        """Returns the derivative of each rate in each state, with the absent states set to zero."""
+        """Returns the derivative of each rate in each state, with the absent states set to zero.
+
+        The absent states that are not among `states` are set to zero first, which gives a meaning at a 0/0 point too.
+        """
+        bystanders = [state for state in self._absent if state not in states]
         rows = []
         for rate in rates:
-            rows.append([self._on_face(derivative(rate, state)) for state in states])
+            restricted = _set_to_zero(rate, bystanders)
+            rows.append([self._on_face(derivative(restricted, state)) for state in states])
         return rows
 
     def with_states(self, sets: Columns, points: Array) -> Columns:
@@ -127,7 +134,7 @@ class ParameterSetFollower:
         return is_linearly_stable(jacobians)
 
     def _on_face(self, formula: Expr) -> Expr:
-        return substitute(formula, {state: ZERO for state in self.model.states if state not in self.support})
+        return _set_to_zero(formula, self._absent)
 
     def _linearise(self, columns: Columns) -> tuple[Array, Array]:
         """Returns the left side of the equation, as a column for each set, and its Jacobian."""
@@ -152,6 +159,17 @@ class ParameterSetFollower:
             linearise, np.ones_like(starts), tolerance=_CONVERGED, iterations=_NEWTON_STEPS, is_allowed=_is_near_one
         )
         return factors * starts, converged
+
+
+def _set_to_zero(formula: Expr, states: Sequence[str]) -> Expr:
+    """One state at a time, so that x*y/(x + y) becomes zero. Raises InputError if the formula is still undefined."""
+    for state in states:
+        try:
+            formula = substitute(formula, {state: ZERO})
+        except ZeroDivisionError:
+            message = f"the equilibrium cannot be followed: a rate or its derivative is undefined at {state} = 0"
+            raise InputError(message, None, "Choose another quantity with --of, or equilibrium with --at.") from None
+    return formula
 
 
 def _weights_of_totals(model: Model) -> Array:

@@ -21,6 +21,7 @@ from ecoepi_cli.theory.system import System
 _RELATIVE_STEP = 1e-5  # of central differences, near the cube root of the rounding error
 _INDEX_DECIMALS = 8  # that such a step gets right
 _RANK_CUTOFF = 1e-14  # of the largest singular value: a smaller one is rounding, and marks a continuum
+_RESIDUAL = 1e-8  # of the size of the rates' terms: with a larger residual, the tangent's equation has no solution
 
 
 class FloatMatrices:
@@ -52,7 +53,7 @@ def normalised_indices(number: ReproductionNumber, system: System, split: Split)
     """Returns each (p/R) dR/dp that is not zero, by central differences.
 
     The equilibrium x moves with p. Since f(x, p) = 0, it does so along the tangent dx/dp that solves
-    (df/dx) dx/dp = -df/dp. If there is no tangent, there are no indices.
+    (df/dx) dx/dp = -df/dp. If there is no tangent, as at a fold, there are no indices.
     """
     model = system.model
     centre = _parameters_and_states(number, system)
@@ -68,6 +69,7 @@ def normalised_indices(number: ReproductionNumber, system: System, split: Split)
         gains = _evaluate_matrix(gain_formulas, moved)
         return FloatMatrices(gains, gains - _evaluate_matrix(net_formulas, moved)).radius()
 
+    states = np.array([centre[state] for state in number.support])
     indices = {}
     with np.errstate(all="ignore"):
         by_states = _evaluate_matrix(_jacobian(equations, number.support), centre)
@@ -80,11 +82,24 @@ def normalised_indices(number: ReproductionNumber, system: System, split: Split)
             try:
                 by_parameter = _evaluate_matrix(_jacobian(equations, [parameter]), centre)[:, 0]
                 tangent = np.linalg.lstsq(by_states, -by_parameter, rcond=_RANK_CUTOFF)[0]
+                if not _is_tangent(centre[parameter] * tangent, by_states, centre[parameter] * by_parameter, states):
+                    return {}
                 change = radius_after_step(parameter, tangent, step) - radius_after_step(parameter, tangent, -step)
             except np.linalg.LinAlgError:
                 return {}
             indices[parameter] = round(change / (2 * _RELATIVE_STEP * (number.value or 1)), _INDEX_DECIMALS)
     return {parameter: index for parameter, index in indices.items() if index}
+
+
+def _is_tangent(tangent: Array, by_states: Array, by_parameter: Array, states: Array) -> bool:
+    """Whether a solution by least squares is a true one. The derivatives are by the parameter's logarithm.
+
+    At a fold there is none, unless rounding has made the matrix regular. Then one step along it dwarfs the states.
+    """
+    residual = np.abs(by_states @ tangent + by_parameter).max()
+    size_of_terms = (np.abs(by_states) @ np.abs(states) + np.abs(by_parameter)).max()
+    is_short = _RELATIVE_STEP * np.abs(tangent).max(initial=0) <= np.abs(states).max(initial=0)
+    return bool(is_short and residual <= _RESIDUAL * size_of_terms)
 
 
 def _parameters_and_states(number: ReproductionNumber, system: System) -> dict[str, np.float64]:

@@ -5,8 +5,10 @@ import pytest
 from scipy import stats
 from support import model, run, run_json, typed, values
 
+import ecoepi_cli as eco
 from ecoepi_cli.dynamics.sensitivity import Design, sensitivity
 from ecoepi_cli.dynamics.sensitivity.correlation import latin_hypercube, partial_rank_correlations
+from ecoepi_cli.dynamics.sensitivity.directions import direction
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.render.views.sensitivity import blocks
 from ecoepi_cli.theory.at_values import Wanted, equilibria_at
@@ -127,3 +129,13 @@ def test_a_chance_correlation_gives_no_direction(name):
     said = repr(list(blocks(found)))
     assert "falls" not in said
     assert "do not bear out" in said
+
+
+def test_r0_at_a_point_where_a_rate_is_zero_over_zero():
+    rates = {"S": "1 - S - beta*S*I", "I": "beta*S*I - c*I - I*Y/(Y + I)", "Y": "I*Y/(Y + I) - 2*Y"}
+    found = eco.sensitivity(eco.make_model(rates, infected=["I"]), {"beta": 3, "c": 2}, samples=20)
+    assert (found.value, found.indices) == (pytest.approx(1.5), pytest.approx({"beta": 1, "c": -1}))
+
+
+def test_the_index_gives_the_direction_where_no_sample_has_a_slope():
+    assert [direction(set(), index, 2.0) for index in (0.5, -0.5, 0.0)] == ["rises", "falls", "none"]

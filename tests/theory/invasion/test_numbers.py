@@ -8,6 +8,7 @@ import sympy
 from support import model, public, typed, values
 
 import ecoepi_cli
+import ecoepi_cli as eco
 from ecoepi_cli.formula.evaluation import Scope, array_arithmetic
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.views.reproduction import why_no_number
@@ -153,3 +154,10 @@ def test_the_formula_is_the_spectral_radius(name):
     scope = Scope({key: float(value) for key, value in values(name).items()}, found.document_names, array_arithmetic())
     number = next(number for number in found.numbers if number.value)
     assert [scope[number.name], scope.value(number.formula)] == pytest.approx([number.value] * 2)
+
+
+def test_there_are_no_indices_at_a_fold():
+    harvested = eco.make_model({"S": "r*S*(1 - S/K) - h - beta*S*I", "I": "beta*S*I - mu*I"}, infected=["I"])
+    given = {"r": 1, "K": 4, "h": 1, "beta": 1, "mu": 1}
+    (number,) = reproduction_at(harvested._inner, {name: Fraction(v) for name, v in given.items()}, {}).numbers
+    assert (number.value, number.index_values) == (pytest.approx(2), {})
