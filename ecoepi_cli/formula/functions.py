@@ -22,26 +22,27 @@ class SmoothFunction(NamedTuple):
     arb_name: str = ""  # its name in Arb, as a method of the last argument
     offset: int = 0  # the libraries' function is taken at the argument plus this
     upper_bound: Fraction | None = None  # an upper bound that it never reaches
+    is_odd: bool = False  # f(-u) = -f(u)
 
 
 SMOOTH: dict[str, SmoothFunction] = {
     "exp": SmoothFunction(),
     "log": SmoothFunction(),
     "sqrt": SmoothFunction(),
-    "sin": SmoothFunction(),
+    "sin": SmoothFunction(is_odd=True),
     "cos": SmoothFunction(),
-    "tan": SmoothFunction(),
-    "sinh": SmoothFunction(),
+    "tan": SmoothFunction(is_odd=True),
+    "sinh": SmoothFunction(is_odd=True),
     "cosh": SmoothFunction(),
-    "erfi": SmoothFunction(),
-    "asin": SmoothFunction(numpy_name="arcsin"),
+    "erfi": SmoothFunction(is_odd=True),
+    "asin": SmoothFunction(numpy_name="arcsin", is_odd=True),
     "acos": SmoothFunction(numpy_name="arccos"),
-    "asinh": SmoothFunction(numpy_name="arcsinh"),
+    "asinh": SmoothFunction(numpy_name="arcsinh", is_odd=True),
     "acosh": SmoothFunction(numpy_name="arccosh"),
-    "atanh": SmoothFunction(numpy_name="arctanh"),
-    "atan": SmoothFunction(numpy_name="arctan", upper_bound=Fraction(11, 7)),  # just above pi/2
-    "tanh": SmoothFunction(upper_bound=Fraction(1)),
-    "erf": SmoothFunction(upper_bound=Fraction(1)),
+    "atanh": SmoothFunction(numpy_name="arctanh", is_odd=True),
+    "atan": SmoothFunction(numpy_name="arctan", upper_bound=Fraction(11, 7), is_odd=True),  # just above pi/2
+    "tanh": SmoothFunction(upper_bound=Fraction(1), is_odd=True),
+    "erf": SmoothFunction(upper_bound=Fraction(1), is_odd=True),
     "erfc": SmoothFunction(),
     # The gamma function goes by this name, since in a formula gamma is a parameter.
     "factorial": SmoothFunction(numpy_name="gamma", arb_name="gamma", offset=1),

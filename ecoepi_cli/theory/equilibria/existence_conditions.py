@@ -42,6 +42,8 @@ class ExistenceConditions:
 
 def find_existence_conditions(face: Face, branch: EliminationBranch) -> ExistenceConditions | None:
     """Returns when the branch's solutions are positive, or None if it is proved that they never are."""
+    if any(_is_outside_range_of_functions(face, poly) for poly in branch.polys):
+        return None
     region = face.system.region.assuming(zero=branch.polys if branch.is_fully_eliminated else ())
     doubtful = _doubtful_variables(face, branch)
     must_be_positive = []
@@ -54,15 +56,33 @@ def find_existence_conditions(face: Face, branch: EliminationBranch) -> Existenc
             unsimplified.append(variable)
         else:
             must_be_positive += _without_powers_and_logarithms(face.system.symbols, short_value)
-    must_be_positive += _doubtful_radicands(face, branch, region)
+    radicands = _doubtful_radicands(face, branch, region)
 
-    cases = sign_cases(must_be_positive, region)
+    cases = sign_cases(must_be_positive + radicands, region)
     if cases is None or region.assuming(cases.common).is_empty():
         return None
-    conditions = ExistenceConditions(cases, doubtful, unsimplified)
+    conditions = ExistenceConditions(_with_radicands_stated(cases, radicands, region), doubtful, unsimplified)
     if _has_one_short_polynomial(branch):
         return _with_roots_counted(face, branch, conditions)
     return conditions
+
+
+def _is_outside_range_of_functions(face: Face, poly: Poly) -> bool:
+    """Says whether an equation in the parameters alone, such as 1 - tanh(h) = 0, is proved never to hold."""
+    symbols = face.system.symbols
+    if not symbols.has_atoms(poly) or not symbols.with_inner_variables(variables(poly)).isdisjoint(face.unknowns):
+        return False
+    return face.system.region.sign(poly) in (1, -1)
+
+
+def _with_radicands_stated(cases: SignCases, radicands: Sequence[Ratio], region: Region) -> SignCases:
+    """Long alternatives give way to "x > 0" for each state. That says nothing of a radicand, which is stated apart."""
+    if not cases.alternatives or not radicands:
+        return cases
+    known = region.assuming(cases.common)
+    polys = [radicand.numerator * radicand.denominator for radicand in radicands]
+    not_implied = [poly for poly in polys if known.sign(poly) != 1]
+    return cases._replace(common=[*cases.common, *not_implied])
 
 
 def _has_one_short_polynomial(branch: EliminationBranch) -> bool:
@@ -206,5 +226,8 @@ def _doubtful_radicands(face: Face, branch: EliminationBranch, region: Region) -
     if face.is_singular:
         return []
     doubtful = [radicand for radicand in face.system.radicands if face.system.symbols.evident_sign(radicand) != 1]
-    short_forms = [_short_form(branch, face.restrict(radicand), region) for radicand in doubtful]
-    return [radicand for radicand in short_forms if radicand and not branch.vanishes(radicand.numerator)]
+    forms = []
+    for radicand in map(face.restrict, doubtful):
+        short_form = _short_form(branch, radicand, region)
+        forms.append(radicand if short_form is None else short_form)  # no other condition stands in for a long one
+    return [form for form in forms if form and not branch.vanishes(form.numerator)]

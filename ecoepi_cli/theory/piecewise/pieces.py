@@ -191,10 +191,15 @@ def _possible_signs(
 ) -> list[_PossibleSign]:
     """Returns the signs that the gap may have within the given sides.
 
-    A gap that the values fix has one sign. It is taken as zero where `sign_at` cannot tell.
+    A gap that the values fix has one sign. Where `sign_at` cannot tell it from zero, both forms of a corner agree to
+    the working precision, so either serves. Those of a jump do not, and InputError is raised.
     """
     if values.keys() >= set(names_in(gap)):
-        return [_PossibleSign(sign_at(gap, values) or 0, is_condition=False)]
+        sign = sign_at(gap, values)
+        if sign is None and is_jump and FormulaSigns([gap]).poly(gap):
+            message = f"a rate jumps where {to_text(gap)} is zero, and its sign cannot be decided at these values"
+            raise InputError(message, None, "Move one of the values a little, or simplify the switch.")
+        return [_PossibleSign(sign or 0, is_condition=False)]
     earlier_gaps = [side.gap for side in sides]
     signs = FormulaSigns([gap, *earlier_gaps])
     poly = signs.poly(gap)

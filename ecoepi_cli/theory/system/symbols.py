@@ -120,6 +120,8 @@ class Symbols:
             return _piecewise_value(arguments)
         if function in SWITCHES:
             return self._switch(function, arguments)
+        if function in SMOOTH and SMOOTH[function].is_odd and self.evident_sign(arguments[0]) == -1:
+            return -self.apply(function, -arguments[0])  # so that the sign and range of tanh(u) serve for tanh(-u)
         for special in (0, 1):  # as in exp(0) and log(1)
             if arguments == (self.constant(special),):
                 value = constant_value(call(function, number(special)))

@@ -2,9 +2,10 @@ import math
 
 import pytest
 import sympy
-from support import public
+from support import At, public
 
 import ecoepi_cli
+import ecoepi_cli as eco
 from ecoepi_cli.errors import InputError
 
 a, b, g, y, N, S = sympy.symbols("a b g y N S")
@@ -123,3 +124,15 @@ def test_rates_must_be_finite_and_real():
     assert [(row.kind, row.support) for row in rows] == [("point", ("x",)), ("point", ("x", "y"))]
     (row,) = ecoepi_cli.equilibria(ecoepi_cli.make_model({"x": "a - x", "y": "sqrt(1 - x)^2 + 1 - y"}))
     assert (a < 1) in row.exists_if
+
+
+def test_a_long_radicand_is_still_a_condition():
+    (row,) = eco.equilibria(eco.make_model({"x": "1 - x", "y": "1 - y + (1 - x)*sqrt(x - ((a + b + c + d)^4 + e))"}))
+    for value, exists in ((0.1, True), (0.3, False)):
+        assert At(dict.fromkeys("abcde", value), row.definitions | row.coordinates).holds(row.exists_if) == exists
+
+
+@pytest.mark.parametrize("function", ["tanh", "erf"])
+def test_an_odd_function_of_a_negative_argument_keeps_its_range(function):
+    (row,) = eco.equilibria(eco.make_model({"x": f"1 + {function}(-h) - x"}))
+    assert row.exists_if == ()

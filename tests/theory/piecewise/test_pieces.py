@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 from support import typed
 
+import ecoepi_cli as eco
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.evaluation import COMPARISONS, FLOATS, Scope, evaluate
 from ecoepi_cli.formula.syntax import to_text
@@ -144,3 +145,9 @@ def test_rows_with_one_support_are_told_apart_across_pieces():
     found = (points_across_pieces(model, values, QUICK), equilibria_at(model, values, QUICK))
     mine, whole = ({point.name: point.coordinates["x"] for point in result.points} for result in found)
     assert mine == pytest.approx(whole) and len(mine) == 3
+
+
+def test_a_jump_of_unknown_sign_is_not_taken_for_zero():
+    switched = eco.make_model({"x": "Heaviside(log(a) + log(b) - log(a*b) + 1e-200) - x"})
+    with pytest.raises(eco.InputError, match="cannot be decided"):
+        eco.points(switched, {"a": 2, "b": 3})
