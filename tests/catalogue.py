@@ -9,11 +9,13 @@ import sys
 from pathlib import Path
 
 import polib
+import yaml
 
 SOURCE = Path(__file__).parents[1] / "ecoepi_cli"
 FOLDER = SOURCE / "render" / "text"
 TAKE_A_TEMPLATE = {"text", "words", "template", "Status"}
 TAKE_A_PLURAL = {"counted"}
+DESCRIBING_KEYS = {"title", "source", "description"}
 
 
 def literals(node):
@@ -23,9 +25,21 @@ def literals(node):
     return [node.value] if isinstance(node, ast.Constant) and isinstance(node.value, str) else []
 
 
+def descriptions(entry):
+    """The titles, sources and descriptions within an entry of the built-in registry."""
+    for key, value in entry.items():
+        if key in DESCRIBING_KEYS and isinstance(value, str):
+            yield value
+        elif isinstance(value, dict):
+            yield from descriptions(value)
+            if key == "states":
+                yield from (meaning for meaning in value.values() if isinstance(meaning, str))
+
+
 def templates():
     """Each template, with its plural or an empty string."""
-    found = {}
+    built_in = yaml.safe_load((SOURCE.parent / "models.yaml").read_text("utf-8"))
+    found = dict.fromkeys(descriptions(built_in), "")
     for path in SOURCE.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if not (isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.args):

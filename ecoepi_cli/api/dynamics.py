@@ -16,6 +16,7 @@ from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.numerics.arrays import Array
 from ecoepi_cli.reading.python_objects import value_of
+from ecoepi_cli.render.text.catalogue import chosen_language, speaking
 from ecoepi_cli.render.views.simulation import PORTRAIT, SIMULATION
 
 if TYPE_CHECKING:
@@ -54,7 +55,8 @@ class Simulation(Result):
         """Returns a figure of the states against time."""
         from ecoepi_cli.render.plots.solutions import time_series_figure
 
-        return time_series_figure([(self._setting, self._found)])
+        with speaking(self._language):
+            return time_series_figure([(self._setting, self._found)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,8 @@ class Portrait(Result):
         """Returns a figure of the orbits, with the equilibria marked by their stability."""
         from ecoepi_cli.render.plots.solutions import phase_portrait_figure
 
-        return phase_portrait_figure([(self._setting, self._found)])
+        with speaking(self._language):
+            return phase_portrait_figure([(self._setting, self._found)])
 
 
 def simulate(
@@ -84,6 +87,7 @@ def simulate(
     samples: int = 1001,
     linearised: str = "",
     lyapunov: bool = False,
+    lang: str | None = None,
 ) -> Simulation:
     """Solves the model numerically from its initial values.
 
@@ -97,6 +101,7 @@ def simulate(
         samples: The number of evenly spaced times.
         linearised: The name of an equilibrium at which to solve the linearised system as well.
         lyapunov: Whether to find the Lyapunov exponents.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The solution, and where it went.
@@ -109,6 +114,7 @@ def simulate(
     """
     from ecoepi_cli.dynamics.simulation import FateKind, SimulationOptions
 
+    language = chosen_language(lang)
     if method not in _METHODS:
         raise InputError(f"unknown method '{method}'", None, spelling_hint(str(method), _METHODS))
     if step and method == "lsoda":
@@ -132,7 +138,8 @@ def simulate(
         lyapunov=found.lyapunov.values if found.lyapunov else None,
         _setting=query.setting,
     )
-    return result._backed_by(found, SIMULATION)
+    with speaking(language):
+        return result._backed_by(found, SIMULATION)
 
 
 def phase(
@@ -144,6 +151,7 @@ def phase(
     starts: Sequence[Sequence[object]] = (),
     count: int | None = None,
     until: float | None = None,
+    lang: str | None = None,
 ) -> Portrait:
     """Follows several orbits for a phase portrait.
 
@@ -155,6 +163,7 @@ def phase(
         starts: Initial points, each with a value for every state, in order.
         count: How many orbits to follow in all; by default one for each start, or six.
         until: The end time; by default the model's, or 100.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The orbits, and where each went.
@@ -165,6 +174,7 @@ def phase(
     >>> [orbit[-1].round(3).tolist() for orbit in found.orbits]
     [[1.0, 0.0], [0.0, 1.0]]
     """
+    language = chosen_language(lang)
     typed_starts = []  # as text, which is how the command line passes them
     for start in starts:
         typed_starts.append([str(value_of(value, "a start")) for value in start])
@@ -174,4 +184,5 @@ def phase(
     question = partial(questions.portrait, read_positive("until", until), read_names(axes), typed_starts, count)
     found = query.answer(question)
     fates = tuple(fate.kind.value for fate in found.fates)
-    return Portrait(found.axes, found.orbits, fates, query.setting)._backed_by(found, PORTRAIT)
+    with speaking(language):
+        return Portrait(found.axes, found.orbits, fates, query.setting)._backed_by(found, PORTRAIT)

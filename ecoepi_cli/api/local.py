@@ -24,6 +24,7 @@ from ecoepi_cli.api.results import (
 from ecoepi_cli.errors import InputError, LimitReached
 from ecoepi_cli.model import definition
 from ecoepi_cli.render.document import Block, ListItem
+from ecoepi_cli.render.text.catalogue import chosen_language, speaking
 from ecoepi_cli.render.views.equilibria import EQUILIBRIA, row_blocks, singular_blocks
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.points import point_sentence, points_view
@@ -95,12 +96,13 @@ class Polynomial(NamedTuple):
         return str(self.expression._repr_latex_())
 
 
-def equilibria(model: Model, fixed: Fixed | None = None) -> list[Equilibrium]:
+def equilibria(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> list[Equilibrium]:
     """Finds the non-negative equilibria in symbols.
 
     Args:
         model: The model.
         fixed: Values for some of the parameters. The others stay symbolic.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The equilibria, each with its formulas and the conditions under which it exists.
@@ -110,17 +112,20 @@ def equilibria(model: Model, fixed: Fixed | None = None) -> list[Equilibrium]:
     >>> [(row.name, row.coordinates, row.exists_if) for row in eco.equilibria(harvested)]
     [('E0', {'x': 0}, ()), ('E1', {'x': -h + r}, (r > h,))]
     """
+    language = chosen_language(lang)
     question = partial(questions.equilibria, numeric.Wanted(verdicts=False))
     found = cast(Equilibria, symbolic_query(model, fixed).answer(question))
-    return _public_rows(found, {})._backed_by(found, EQUILIBRIA)
+    with speaking(language):
+        return _public_rows(found, {})._backed_by(found, EQUILIBRIA)
 
 
-def stability(model: Model, fixed: Fixed | None = None) -> list[Equilibrium]:
+def stability(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> list[Equilibrium]:
     """Finds the non-negative equilibria in symbols, and when each is locally stable.
 
     Args:
         model: The model.
         fixed: Values for some of the parameters. The others stay symbolic.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         What `equilibria` does, with each `verdict` and `stable_if` filled in.
@@ -130,19 +135,24 @@ def stability(model: Model, fixed: Fixed | None = None) -> list[Equilibrium]:
     >>> [(row.name, row.verdict, row.stable_if) for row in eco.stability(harvested)]
     [('E0', 'conditional', (h > r,)), ('E1', 'stable', ())]
     """
+    language = chosen_language(lang)
     question = partial(questions.equilibria, numeric.Wanted())
     found = cast(Stability, symbolic_query(model, fixed).answer(question))
     stability_by_name = {result.row.name: result for result in (*found.rows, *found.families)}
-    return _public_rows(found.equilibria, stability_by_name)._backed_by(found, STABILITY)
+    with speaking(language):
+        return _public_rows(found.equilibria, stability_by_name)._backed_by(found, STABILITY)
 
 
-def points(model: Model, values: Values | None = None, *, scenario: str | None = None) -> Points:
+def points(
+    model: Model, values: Values | None = None, *, scenario: str | None = None, lang: str | None = None
+) -> Points:
     """Finds the non-negative equilibria at given values, and their stability.
 
     Args:
         model: The model.
         values: Values of parameters and initial values of states, or the path of a parameter file.
         scenario: The scenario that gives the other values, before the model's defaults do.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The isolated equilibria with their eigenvalues and verdicts, the continua, and the singular points.
@@ -153,18 +163,20 @@ def points(model: Model, values: Values | None = None, *, scenario: str | None =
     >>> found.complete, [(point.coordinates, point.verdict) for point in found.equilibria]
     (True, [({'x': 0.0}, 'unstable'), ({'x': 50.0}, 'stable')])
     """
+    language = chosen_language(lang)
     question = partial(questions.equilibria, numeric.Wanted(conditions=False))
     found = cast(numeric.Points, numeric_query(model, values, scenario).answer(question))
-    isolated = [_public_point(point, found.model) for point in found.points]
-    families = [_public_row(family.row, "family", found.model, family) for family in found.families]
-    singular: list[Point | Equilibrium] = []
-    for item in found.singular:
-        if isinstance(item, Row):
-            singular.append(_public_row(item, "singular", found.model))
-        else:
-            singular.append(_public_point(item, found.model))
-    result = Points(found.complete, ShownTuple(isolated), ShownTuple(families), ShownTuple(singular))
-    return result._backed_by(found, points_view(with_verdicts=True))
+    with speaking(language):
+        isolated = [_public_point(point, found.model) for point in found.points]
+        families = [_public_row(family.row, "family", found.model, family) for family in found.families]
+        singular: list[Point | Equilibrium] = []
+        for item in found.singular:
+            if isinstance(item, Row):
+                singular.append(_public_row(item, "singular", found.model))
+            else:
+                singular.append(_public_point(item, found.model))
+        result = Points(found.complete, ShownTuple(isolated), ShownTuple(families), ShownTuple(singular))
+        return result._backed_by(found, points_view(with_verdicts=True))
 
 
 def jacobian(model: Model, at: str | None = None, fixed: Fixed | None = None) -> Sympy:
@@ -211,13 +223,16 @@ def charpoly(model: Model, at: str | None = None, fixed: Fixed | None = None) ->
     return Polynomial(as_sympy(found.polynomial, found.definitions), sympy.Symbol(found.variable))
 
 
-def routh_hurwitz(model: Model, at: str | None = None, fixed: Fixed | None = None) -> list[Sympy]:
+def routh_hurwitz(
+    model: Model, at: str | None = None, fixed: Fixed | None = None, *, lang: str | None = None
+) -> list[Sympy]:
     """Finds the Routh-Hurwitz conditions of the Jacobian.
 
     Args:
         model: The model.
         at: The name of an equilibrium, such as "E1". Without one, the point is general.
         fixed: Values for some of the parameters. The others stay symbolic.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         Inequalities that all hold just when every eigenvalue has a negative real part.
@@ -226,8 +241,10 @@ def routh_hurwitz(model: Model, at: str | None = None, fixed: Fixed | None = Non
     >>> eco.routh_hurwitz(eco.make_model({"x": "x*(r - x) - h*x"}), at="E0")
     [h - r > 0]
     """
+    language = chosen_language(lang)
     found = _linearisation(model, at, fixed)
-    return ShownList(as_sympy(criterion.quantity, found.definitions) > 0 for criterion in found.criteria)
+    with speaking(language):
+        return ShownList(as_sympy(criterion.quantity, found.definitions) > 0 for criterion in found.criteria)
 
 
 def _linearisation(model: Model, at: str | None, fixed: Fixed | None, with_polynomial: bool = True) -> Linearisation:

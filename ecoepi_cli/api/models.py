@@ -12,6 +12,7 @@ from ecoepi_cli.reading.model_reader import read_model
 from ecoepi_cli.reading.python_objects import model_from_objects
 from ecoepi_cli.reading.registry import find_model
 from ecoepi_cli.reading.yaml_nodes import parse_yaml
+from ecoepi_cli.render.text.catalogue import chosen_language, speaking
 from ecoepi_cli.render.views.importing import import_notes, registry_text
 from ecoepi_cli.render.views.model import system
 from ecoepi_cli.theory.system import with_totals
@@ -43,28 +44,32 @@ class Model(Shown):
         return f"<Model {self.name}: {', '.join(self.states)}>"
 
 
-def load_model(name: str | Path, registry: str | Path | None = None) -> Model:
+def load_model(name: str | Path, registry: str | Path | None = None, *, lang: str | None = None) -> Model:
     """Returns a model, looked up as the command line does.
 
     Args:
         name: The model's name, or the path of a file that holds just one model.
         registry: A YAML file of models in which to look for the name.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     >>> sir = load_model("sir")
     >>> sir.states, sir.equations["R"]
     (('S', 'I', 'R'), I*gamma - R*mu)
     """
+    language = chosen_language(lang)
     registry_path = Path(registry) if registry else None
-    return Model(find_model(str(name), registry_path))
+    with speaking(language):
+        return Model(find_model(str(name), registry_path))
 
 
-def import_model(path: str | Path, name: str = "", line: int = 1) -> Model:
+def import_model(path: str | Path, name: str = "", line: int = 1, *, lang: str | None = None) -> Model:
     r"""Returns the model in an SBML, XPP or LaTeX file. What needs checking, or was left out, comes as a warning.
 
     Args:
         path: The file.
         name: The name that the model is to have, in place of the one that the file suggests.
         line: The line of a LaTeX file from which to look for the equations.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
@@ -73,6 +78,7 @@ def import_model(path: str | Path, name: str = "", line: int = 1) -> Model:
     ...     import_model(path).equations
     {'x': r*x*(1 - x)}
     """
+    language = chosen_language(lang)
     imported = import_file(Path(path), name, line)
     # The model is read back from the text that `ecoepi import` would write, so that the two cannot differ.
     text = registry_text(imported)
@@ -80,19 +86,23 @@ def import_model(path: str | Path, name: str = "", line: int = 1) -> Model:
         warnings.warn(note, stacklevel=2)
     registry = parse_yaml(text, str(path)).mapping("a registry")
     ((model_name, entry),) = registry["models"].mapping("models").items()
-    return Model(read_model(model_name, entry))
+    with speaking(language):
+        return Model(read_model(model_name, entry))
 
 
-def make_model(equations: object, name: str = "model", **entries: object) -> Model:
+def make_model(equations: object, name: str = "model", *, lang: str | None = None, **entries: object) -> Model:
     """Returns a model made from text or from SymPy objects.
 
     Args:
         equations: A mapping from each state to its rate, or equations that give the derivatives.
         name: The name that the model is to have.
         entries: The other keys of a registry entry, such as `parameters`, `initial` and `infected`.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     >>> logistic = make_model({"x": "r*x*(1 - x/K)"}, "logistic", parameters={"r": 0.1, "K": 50})
     >>> logistic, logistic.defaults
     (<Model logistic: x>, {'r': 1/10, 'K': 50})
     """
-    return Model(model_from_objects(equations, name, entries))
+    language = chosen_language(lang)
+    with speaking(language):
+        return Model(model_from_objects(equations, name, entries))

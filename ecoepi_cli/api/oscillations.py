@@ -14,6 +14,7 @@ from ecoepi_cli.api.models import Model
 from ecoepi_cli.api.results import Result
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.numerics.arrays import Array
+from ecoepi_cli.render.text.catalogue import chosen_language, speaking
 from ecoepi_cli.render.views.cycle_branches import BRANCHES
 from ecoepi_cli.render.views.cycles import CYCLES
 from ecoepi_cli.render.views.lyapunov import ORBIT_DIAGRAM
@@ -71,7 +72,8 @@ class Cycles(Result):
 
         if not self.cycles:
             raise InputError("no cycle was found, so there is no figure")
-        return cycles_figure(self._found, read_axes(states, self._found.model.states))
+        with speaking(self._language):
+            return cycles_figure(self._found, read_axes(states, self._found.model.states))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,8 @@ class CycleBranches(Result):
         """Returns a figure of the ranges and periods along the branches."""
         from ecoepi_cli.render.plots.cycles import branches_figure
 
-        return branches_figure(self._found, read_axes(states, self._found.model.states))
+        with speaking(self._language):
+            return branches_figure(self._found, read_axes(states, self._found.model.states))
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,16 +106,20 @@ class OrbitDiagram(Result):
         """Returns a figure of the maxima of these states, above the exponent."""
         from ecoepi_cli.render.plots.cycles import orbit_diagram_figure
 
-        return orbit_diagram_figure(self._found, read_axes(states, self._found.model.states))
+        with speaking(self._language):
+            return orbit_diagram_figure(self._found, read_axes(states, self._found.model.states))
 
 
-def cycles(model: Model, values: Values | None = None, *, scenario: str | None = None) -> Cycles | CycleBranches:
+def cycles(
+    model: Model, values: Values | None = None, *, scenario: str | None = None, lang: str | None = None
+) -> Cycles | CycleBranches:
     """Searches numerically for periodic orbits, stable or not.
 
     Args:
         model: The model.
         values: As for `simulate`. One parameter may have a range, written as a pair (low, high).
         scenario: The scenario that gives the other values, before the model's defaults do.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The cycles at these values; or with a range, their branches and bifurcations.
@@ -124,10 +131,12 @@ def cycles(model: Model, values: Values | None = None, *, scenario: str | None =
     """
     from ecoepi_cli.dynamics import limit_cycles as analysis
 
+    language = chosen_language(lang)
     found = numeric_query(model, values, scenario, range_counts=(0, 1)).answer(partial(questions.cycles, ()))
     if isinstance(found, analysis.Cycles):
         public_cycles = tuple(_public_cycle(cycle, None) for cycle in found.cycles)
-        return Cycles(public_cycles)._backed_by(found, CYCLES)
+        with speaking(language):
+            return Cycles(public_cycles)._backed_by(found, CYCLES)
 
     assert isinstance(found, analysis.CycleBranches)
     branches = {}
@@ -138,11 +147,18 @@ def cycles(model: Model, values: Values | None = None, *, scenario: str | None =
         bifurcations.append(
             CycleBifurcation(event.kind, event.cycle.value, event.cycle.period, event.error, event.branch)
         )
-    return CycleBranches(found.parameter, branches, tuple(bifurcations))._backed_by(found, BRANCHES)
+    with speaking(language):
+        return CycleBranches(found.parameter, branches, tuple(bifurcations))._backed_by(found, BRANCHES)
 
 
 def orbit_diagram(
-    model: Model, values: Values, *, scenario: str | None = None, grid: int | None = None, until: float | None = None
+    model: Model,
+    values: Values,
+    *,
+    scenario: str | None = None,
+    grid: int | None = None,
+    until: float | None = None,
+    lang: str | None = None,
 ) -> OrbitDiagram:
     """Follows the orbit from the initial values, over a range of one parameter.
 
@@ -152,6 +168,7 @@ def orbit_diagram(
         scenario: The scenario that gives the other values, before the model's defaults do.
         grid: How many values to take in the range; by default 160.
         until: The end time. Without one, the run lasts a fixed number of steps.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         At each value, the late maxima of the states, the largest Lyapunov exponent, and the kind of motion.
@@ -164,12 +181,14 @@ def orbit_diagram(
     """
     from ecoepi_cli.dynamics.simulation import DEFAULT_VALUE_COUNT
 
+    language = chosen_language(lang)
     count = read_whole_number("grid", grid or DEFAULT_VALUE_COUNT, 2, limits.MAP_CELLS)
     question = partial(questions.orbit_diagram, read_positive("until", until), count, ())
     found = numeric_query(model, values, scenario, range_counts=(1,)).answer(question)
     regimes = tuple(regime.value for regime in found.regimes)
     diagram = OrbitDiagram(found.parameter, found.values, found.maxima, found.exponents, regimes)
-    return diagram._backed_by(found, ORBIT_DIAGRAM)
+    with speaking(language):
+        return diagram._backed_by(found, ORBIT_DIAGRAM)
 
 
 def _public_cycle(cycle: analysis.PeriodicOrbit, value: float | None) -> Cycle:

@@ -20,6 +20,7 @@ from ecoepi_cli.reading.registry import path_beside
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.manuscript import latex_text
 from ecoepi_cli.render.plain import plain_text
+from ecoepi_cli.render.text.catalogue import chosen_language, speaking
 from ecoepi_cli.render.views.claim_sentences import correction_text, reason_text
 from ecoepi_cli.render.views.paper import blocks
 from ecoepi_cli.render.views.verification import verification_view
@@ -50,13 +51,16 @@ class Latex(Shown, str):
     """Text to paste or save. A notebook shows what it says, since it cannot set a whole document."""
 
 
-def verify(claims: str | Path, model: Model | None = None, values: Values | None = None) -> Verification:
+def verify(
+    claims: str | Path, model: Model | None = None, values: Values | None = None, *, lang: str | None = None
+) -> Verification:
     """Checks the claims of a paper.
 
     Args:
         claims: The path of a claims file.
         model: The model; by default the one that the file names.
         values: The parameter set around which the claims are tried, or the path of a parameter file.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         Each claim as proved, refuted or unrefuted, with the reason.
@@ -70,6 +74,7 @@ def verify(claims: str | Path, model: Model | None = None, values: Values | None
     >>> [(claim.name, claim.status) for claim in found.claims]
     [('free', 'proved')]
     """
+    language = chosen_language(lang)
     if isinstance(claims, Model):
         raise InputError("the claims file comes first", None, "Write verify(path, model).")
     file = ClaimsFile(Path(claims))
@@ -95,7 +100,8 @@ def verify(claims: str | Path, model: Model | None = None, values: Values | None
         public_claims.append(Claim(claim.name, finding.status, reason, counterexample, correction))
     refuted = tuple(claim.name for claim in public_claims if claim.status == "refuted")
     view = verification_view([f"model={model_reference}"])
-    return Verification(tuple(public_claims), refuted)._backed_by(found, view)
+    with speaking(language):
+        return Verification(tuple(public_claims), refuted)._backed_by(found, view)
 
 
 def latex(
@@ -107,6 +113,7 @@ def latex(
     only: str | Sequence[str] = (),
     standalone: bool = False,
     width: Literal["page", "column"] = "page",
+    lang: str | None = None,
 ) -> str:
     """Writes the analysis section of a paper, as `ecoepi latex` does.
 
@@ -118,6 +125,7 @@ def latex(
         only: The parts to write, as with `--only`.
         standalone: Whether to write a whole document.
         width: Whether the formulas must fit a page or one of two columns.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The LaTeX text.
@@ -127,11 +135,13 @@ def latex(
     >>> "documentclass" in text
     True
     """
+    language = chosen_language(lang)
     if width not in _WIDTHS:
         raise InputError(f"unknown width '{width}'", None, spelling_hint(str(width), _WIDTHS))
     plan = plan_for(model, values, scenario, numeric=values is not None, free=read_names(free))
     part_names = [only] if isinstance(only, str) else only
     parts = chosen_parts(part_names, plan.request)
     found = Query(plan, Setting()).answer(lambda plan, _, watcher: paper(plan, parts, watcher=watcher))
-    text = latex_text([found], Page(width == "column", standalone))
-    return Latex(text)._shown_as(found.model, blocks(found))
+    with speaking(language):
+        text = latex_text([found], Page(width == "column", standalone))
+        return Latex(text)._shown_as(found.model, blocks(found))

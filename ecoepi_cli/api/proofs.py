@@ -10,6 +10,7 @@ from ecoepi_cli.api import questions
 from ecoepi_cli.api.arguments import Fixed, Values, numeric_query, symbolic_query
 from ecoepi_cli.api.models import Model
 from ecoepi_cli.api.results import Result, ShownDict, Sympy, as_sympy, sympy_dict, sympy_tuple
+from ecoepi_cli.render.text.catalogue import chosen_language, speaking
 from ecoepi_cli.render.views.bounds import BOUNDS
 from ecoepi_cli.render.views.global_stability import GLOBAL_STABILITY
 from ecoepi_cli.render.views.reproduction import REPRODUCTION
@@ -93,12 +94,13 @@ class GlobalStability(Result):
     verdicts: Mapping[str, str] | None
 
 
-def r0(model: Model, fixed: Fixed | None = None) -> dict[str, Sympy]:
+def r0(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> dict[str, Sympy]:
     """Finds the basic reproduction number, by the next-generation matrix.
 
     Args:
         model: A model that names its infected states.
         fixed: Values for some of the parameters. The others stay symbolic.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         A formula for each disease-free equilibrium, by its name; None where there is no closed form.
@@ -108,17 +110,22 @@ def r0(model: Model, fixed: Fixed | None = None) -> dict[str, Sympy]:
     >>> eco.r0(eco.load_model("sir"))
     {'E0': Lambda*beta/(mu*(gamma + mu))}
     """
+    language = chosen_language(lang)
     found = symbolic_query(model, fixed).answer(partial(questions.reproduction, False))  # no invasion numbers
-    return ShownDict({number.equilibrium: _public_number(number).formula for number in found.numbers})
+    with speaking(language):
+        return ShownDict({number.equilibrium: _public_number(number).formula for number in found.numbers})
 
 
-def next_generation(model: Model, values: Values | None = None, *, scenario: str | None = None) -> NextGeneration:
+def next_generation(
+    model: Model, values: Values | None = None, *, scenario: str | None = None, lang: str | None = None
+) -> NextGeneration:
     """Finds the reproduction and invasion numbers, with their matrices F and V.
 
     Args:
         model: The model.
         values: Values of parameters, or the path of a parameter file. With any, even {}, each number has its `value`.
         scenario: The scenario that gives the other values, before the model's defaults do.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The numbers, each with the equilibrium and the states that it belongs to.
@@ -128,20 +135,23 @@ def next_generation(model: Model, values: Values | None = None, *, scenario: str
     >>> number.states, number.V, number.value
     (('I',), Matrix([[gamma + mu]]), 5.0)
     """
+    language = chosen_language(lang)
     is_symbolic = values is None and not scenario
     query = symbolic_query(model, None) if is_symbolic else numeric_query(model, values, scenario)
     found = query.answer(partial(questions.reproduction, True))  # with the invasion numbers
     reproduction_numbers = tuple(_public_number(number) for number in found.numbers)
     invasion_numbers = tuple(_public_number(number) for number in found.invasions)
-    return NextGeneration(reproduction_numbers, invasion_numbers)._backed_by(found, REPRODUCTION)
+    with speaking(language):
+        return NextGeneration(reproduction_numbers, invasion_numbers)._backed_by(found, REPRODUCTION)
 
 
-def bounds(model: Model, fixed: Fixed | None = None) -> Bounds:
+def bounds(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> Bounds:
     """Tries to prove that solutions stay non-negative and bounded.
 
     Args:
         model: The model.
         fixed: Values for some of the parameters. The others stay symbolic.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         What was proved, with bounds on the upper limits of the states.
@@ -152,6 +162,7 @@ def bounds(model: Model, fixed: Fixed | None = None) -> Bounds:
     >>> found.invariant, found.bounded, found.bounds
     (True, True, {'x': K})
     """
+    language = chosen_language(lang)
     found = symbolic_query(model, fixed).answer(questions.bounds)
     result = Bounds(
         invariant=found.is_invariant,
@@ -162,15 +173,17 @@ def bounds(model: Model, fixed: Fixed | None = None) -> Bounds:
         assumptions=sympy_tuple(found.assumptions),
         conditional=ShownDict(sympy_dict(found.conditional)),
     )
-    return result._backed_by(found, BOUNDS)
+    with speaking(language):
+        return result._backed_by(found, BOUNDS)
 
 
-def global_stability(model: Model, fixed: Fixed | None = None) -> GlobalStability:
+def global_stability(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> GlobalStability:
     """Tries to prove that equilibria are globally stable.
 
     Args:
         model: The model.
         fixed: Values for some of the parameters. The others stay symbolic.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The theorems that were proved. An equilibrium with none may be globally stable all the same.
@@ -180,6 +193,7 @@ def global_stability(model: Model, fixed: Fixed | None = None) -> GlobalStabilit
     >>> [theorem.equilibrium for theorem in found.theorems]
     ['E0', 'E1']
     """
+    language = chosen_language(lang)
     found = symbolic_query(model, fixed).answer(questions.global_stability)
     theorems = []
     for theorem in found.theorems:
@@ -196,7 +210,8 @@ def global_stability(model: Model, fixed: Fixed | None = None) -> GlobalStabilit
     verdicts = None
     if found.verdicts is not None:
         verdicts = {verdict.point.name: str(verdict.status) for verdict in found.verdicts}
-    return GlobalStability(stars, tuple(theorems), verdicts)._backed_by(found, GLOBAL_STABILITY)
+    with speaking(language):
+        return GlobalStability(stars, tuple(theorems), verdicts)._backed_by(found, GLOBAL_STABILITY)
 
 
 def _public_number(number: invasion.ReproductionNumber) -> Number:

@@ -15,6 +15,7 @@ from ecoepi_cli.formula.expression import Compare, Condition, Expr, Junction, na
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Block
 from ecoepi_cli.render.notebook import notebook_formula, notebook_lines, text_in_formula
+from ecoepi_cli.render.text.catalogue import ENGLISH, current_language, in_english, speaking, words
 from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.render.views.view import Record, View, undecided
 
@@ -61,15 +62,18 @@ class Shown:
 
     _model: Model
     _blocks: list[Block]
+    _language: str = ENGLISH  # that in use when it was made
 
     def _shown_as(self, model: Model, blocks: Iterable[Block]) -> Self:
-        vars(self).update(_model=model, _blocks=list(blocks))  # a frozen dataclass refuses plain assignment
+        # A frozen dataclass refuses plain assignment.
+        vars(self).update(_model=model, _blocks=list(blocks), _language=current_language())
         return self
 
     def _latex_lines(self) -> list[str]:
         if not hasattr(self, "_blocks"):  # a copy with changed fields, of which the words may be false
             return [text_in_formula(repr(self))]
-        return notebook_lines(self._model, self._blocks)
+        with speaking(self._language):
+            return notebook_lines(self._model, self._blocks)
 
     def _repr_latex_(self) -> str:
         return notebook_formula(self._latex_lines())
@@ -85,7 +89,9 @@ class Result(Shown):
     def _backed_by(self, found: _AnalysisResult, view: View) -> Self:
         """Attaches the analysis's own result, from which the words, the JSON and the figures are made."""
         vars(self).update(
-            _found=found, _data=partial(view.data, found), undecided=tuple(undecided_phrases(found.undecided))
+            _found=found,
+            _data=partial(in_english, view.data, found),
+            undecided=tuple(undecided_phrases(found.undecided)),
         )
         return self._shown_as(found.model, _whole_document(found, view))
 
@@ -97,12 +103,20 @@ class Result(Shown):
 class ShownList(list[_Item]):
     """A list that a notebook typesets, as it does its slices."""
 
+    def __init__(self, items: Iterable[_Item] = ()) -> None:
+        super().__init__(items)
+        self._language = current_language()
+
     def __getitem__(self, index: Any) -> Any:
         selection = super().__getitem__(index)
-        return ShownList(selection) if isinstance(index, slice) else selection
+        if not isinstance(index, slice):
+            return selection
+        with speaking(self._language):
+            return ShownList(selection)
 
     def _repr_latex_(self) -> str:
-        return _typeset_items(self)
+        with speaking(self._language):
+            return _typeset_items(self)
 
 
 class ResultList(ShownList[_Item]):
@@ -127,19 +141,28 @@ class ResultList(ShownList[_Item]):
 class ShownTuple(tuple[_Item, ...]):
     """A tuple that a notebook typesets."""
 
+    def __init__(self, items: Iterable[_Item] = ()) -> None:
+        self._language = current_language()
+
     def _repr_latex_(self) -> str:
-        return _typeset_items(self)
+        with speaking(self._language):
+            return _typeset_items(self)
 
 
 class ShownDict(dict[str, Sympy]):
     """Formulas by name, which a notebook typesets."""
 
+    def __init__(self, formulas: Mapping[str, Sympy] | Iterable[tuple[str, Sympy]] = ()) -> None:
+        super().__init__(formulas)
+        self._language = current_language()
+
     def _repr_latex_(self) -> str:
-        lines = []
-        for name, formula in self.items():
-            typeset_formula = text_in_formula("none") if formula is None else sympy.latex(formula)
-            lines.append(text_in_formula(f"{name}: ") + typeset_formula)
-        return _typeset_lines(lines)
+        with speaking(self._language):
+            lines = []
+            for name, formula in self.items():
+                typeset_formula = text_in_formula(words("none")) if formula is None else sympy.latex(formula)
+                lines.append(text_in_formula(f"{name}: ") + typeset_formula)
+            return _typeset_lines(lines)
 
 
 def _whole_document(found: _AnalysisResult, view: View) -> list[Block]:
@@ -157,4 +180,4 @@ def _typeset_items(items: Iterable[object]) -> str:
 
 
 def _typeset_lines(lines: list[str]) -> str:
-    return notebook_formula(lines or [text_in_formula("The list is empty.")])
+    return notebook_formula(lines or [text_in_formula(words("The list is empty."))])

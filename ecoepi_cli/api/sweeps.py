@@ -25,6 +25,7 @@ from ecoepi_cli.api.models import Model
 from ecoepi_cli.api.results import Result, Sympy, as_sympy, sympy_dict, sympy_tuple
 from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.numerics.arrays import Array, Indices
+from ecoepi_cli.render.text.catalogue import chosen_language, speaking
 from ecoepi_cli.render.views.bifurcations import BIFURCATIONS
 from ecoepi_cli.render.views.sensitivity import SENSITIVITY
 from ecoepi_cli.render.views.stability_map import MAP
@@ -81,7 +82,8 @@ class Bifurcations(Result):
 
         axes = read_axes(states, self._found.model.states)
         diagram = self._query.answer(lambda _, setting, watcher: with_diagram(self._found, setting.values, watcher))
-        return bifurcation_diagram(diagram, axes)
+        with speaking(self._language):
+            return bifurcation_diagram(diagram, axes)
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,8 @@ class StabilityMap(Result):
         """Returns a figure of the regions in colour."""
         from ecoepi_cli.render.plots.stability_map import map_figure
 
-        return map_figure(self._found)
+        with speaking(self._language):
+            return map_figure(self._found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,16 +171,18 @@ class Sensitivity(Result):
         """Returns bar charts of the indices and of the correlations."""
         from ecoepi_cli.render.plots.sensitivity import sensitivity_figure
 
-        return sensitivity_figure(self._found)
+        with speaking(self._language):
+            return sensitivity_figure(self._found)
 
 
-def bifurcations(model: Model, values: Values, *, scenario: str | None = None) -> Bifurcations:
+def bifurcations(model: Model, values: Values, *, scenario: str | None = None, lang: str | None = None) -> Bifurcations:
     """Finds the local bifurcations of equilibria over a range of one parameter.
 
     Args:
         model: The model.
         values: As for `simulate`. One parameter has a range, as in {"beta": (0.05, 8)}.
         scenario: The scenario that gives the other values, before the model's defaults do.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The bifurcations, and which equilibria are stable between them.
@@ -187,6 +192,7 @@ def bifurcations(model: Model, values: Values, *, scenario: str | None = None) -
     >>> [(point.type, point.value, point.direction) for point in found.bifurcations]
     [('transcritical', 0.12, 'forward')]
     """
+    language = chosen_language(lang)
     query = numeric_query(model, values, scenario, range_counts=(1,))
     found = query.answer(partial(questions.sweep, False, False, ()))  # with no diagram, and no cycles
 
@@ -203,16 +209,18 @@ def bifurcations(model: Model, values: Values, *, scenario: str | None = None) -
         verdicts = {point.name: point.verdict for point in interval.points}
         intervals.append(Interval(interval.low, interval.high, verdicts, tuple(interval.stable)))
     result = Bifurcations(found.parameter, found.complete, tuple(events), tuple(intervals), query)
-    return result._backed_by(found, BIFURCATIONS)
+    with speaking(language):
+        return result._backed_by(found, BIFURCATIONS)
 
 
-def thresholds(model: Model, parameter: Name, fixed: Fixed | None = None) -> Thresholds:
+def thresholds(model: Model, parameter: Name, fixed: Fixed | None = None, *, lang: str | None = None) -> Thresholds:
     """Finds formulas for the values of one parameter at which the stability of an equilibrium can change.
 
     Args:
         model: The model.
         parameter: The parameter that varies.
         fixed: Values for some of the others. The rest stay symbolic.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         For each equilibrium and type of bifurcation, an equation and the further conditions that it needs.
@@ -223,6 +231,7 @@ def thresholds(model: Model, parameter: Name, fixed: Fixed | None = None) -> Thr
     >>> first.type, first.equation.subs(first.definitions)
     ('transcritical', Eq(h, r))
     """
+    language = chosen_language(lang)
     query = symbolic_query(model, fixed)
     (name,) = read_names([parameter])
     free = [other for other in model.parameters if other not in query.setting.values]
@@ -240,11 +249,18 @@ def thresholds(model: Model, parameter: Name, fixed: Fixed | None = None) -> Thr
             definitions=sympy_dict(critical_value.definitions),
         )
         public_thresholds.append(threshold)
-    return Thresholds(name, tuple(public_thresholds))._backed_by(found, THRESHOLDS)
+    with speaking(language):
+        return Thresholds(name, tuple(public_thresholds))._backed_by(found, THRESHOLDS)
 
 
 def stability_map(
-    model: Model, values: Values, *, scenario: str | None = None, grid: int = 200, log: OneOrMoreNames = ()
+    model: Model,
+    values: Values,
+    *,
+    scenario: str | None = None,
+    grid: int = 200,
+    log: OneOrMoreNames = (),
+    lang: str | None = None,
 ) -> StabilityMap:
     """Finds which equilibria are stable over a plane of two parameters.
 
@@ -254,6 +270,7 @@ def stability_map(
         scenario: The scenario that gives the other values, before the model's defaults do.
         grid: The number of cells along each axis.
         log: The parameters whose axes are logarithmic, or "both".
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The stable equilibria in each cell, the curves between the regions, and the special points on those.
@@ -264,6 +281,7 @@ def stability_map(
     >>> [found.regions[index] for index in found.cells[0]]  # at h = 1.75, for r = 1.5 and 2.5
     [('E0',), ('E1',)]
     """
+    language = chosen_language(lang)
     cell_count = read_whole_number("grid", grid, 2, limits.MAP_CELLS)
     question = partial(questions.stability_map, cell_count, read_names(log))
     found = numeric_query(model, values, scenario, range_counts=(2,)).answer(question)
@@ -276,7 +294,8 @@ def stability_map(
         curves=tuple(MapCurve(curve.kind, curve.equilibrium, curve.values) for curve in found.curves),
         points=tuple(MapPoint(point.kind, point.equilibrium, point.values, point.point) for point in found.points),
     )
-    return result._backed_by(found, MAP)
+    with speaking(language):
+        return result._backed_by(found, MAP)
 
 
 def sensitivity(
@@ -290,6 +309,7 @@ def sensitivity(
     spread: float = 20,
     samples: int = 1000,
     seed: int = 0,
+    lang: str | None = None,
 ) -> Sensitivity:
     """Finds how strongly a quantity depends on each parameter.
 
@@ -303,6 +323,7 @@ def sensitivity(
         spread: The percentage by which a parameter with no range varies.
         samples: The number of samples.
         seed: That of the random samples.
+        lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
         The normalised sensitivity indices at the values, and the partial rank correlations over the samples.
@@ -314,6 +335,7 @@ def sensitivity(
     """
     from ecoepi_cli.dynamics.sensitivity import MOST_SAMPLES, Design
 
+    language = chosen_language(lang)
     samples = read_whole_number("samples", samples, 1, MOST_SAMPLES)
     seed = read_whole_number("seed", seed, 0, _LARGEST_SEED)
     quantity = "".join(read_names(of))  # empty if none is given
@@ -330,4 +352,5 @@ def sensitivity(
         samples=found.samples,
         outputs=found.outputs,
     )
-    return result._backed_by(found, SENSITIVITY)
+    with speaking(language):
+        return result._backed_by(found, SENSITIVITY)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import NamedTuple, Self
 
 from ecoepi_cli.cli.figures import load_plotting
@@ -47,7 +48,8 @@ class BackgroundDrawer:
             for file_format in self.file_formats:
                 key = _PictureKey(paper.model.name, figure, file_format)
                 if key not in self._pictures:
-                    self._pictures[key] = self._thread.submit(draw, file_format)
+                    # A thread does not inherit the language in use.
+                    self._pictures[key] = self._thread.submit(copy_context().run, draw, file_format)
 
     def pictures(self, paper: Paper, file_format: str) -> dict[str, bytes]:
         """Waits for the figures of a finished paper, and returns the content of each one's file."""

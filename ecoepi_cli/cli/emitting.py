@@ -19,8 +19,19 @@ from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.render.document import Block, Heading, Section
 from ecoepi_cli.render.exports import csv_chunks, json_text
 from ecoepi_cli.render.safe_text import printable
+from ecoepi_cli.render.text.catalogue import each_in_english, in_english, words
+from ecoepi_cli.render.text.decimals import has_decimal_comma, with_decimal_mark
 from ecoepi_cli.render.views.undecided import undecided_phrases
-from ecoepi_cli.render.views.view import Record, ViewOf, captioned, setting_data, title, undecided, values_used
+from ecoepi_cli.render.views.view import (
+    Record,
+    ViewOf,
+    captioned,
+    left_open,
+    setting_data,
+    title,
+    undecided,
+    values_used,
+)
 from ecoepi_cli.watcher import Undecided
 
 # Widths, in columns.
@@ -99,7 +110,7 @@ def _json_data(outcome: Outcome[AnalysisResult], view_of: ViewOf) -> Record:
     return {
         "model": result.model.name,
         **setting_data(outcome.setting),
-        **view_of(result).data(result),
+        **in_english(view_of(result).data, result),
         "undecided": undecided_phrases(result.undecided),
     }
 
@@ -121,7 +132,7 @@ def _csv_records(outcomes: Outcomes, view_of: ViewOf) -> Iterator[Record]:
         if set_count > 1:
             varied = {name: float(value) for name, value in _varied_values(setting).items()}
             set_columns = {"set": number, "label": setting.label, **varied}
-        for record in view_of(result).records(result):
+        for record in each_in_english(view_of(result).records, result):
             yield _with_set_columns(record, set_columns)
 
 
@@ -156,7 +167,7 @@ def _section(outcome: Outcome[AnalysisResult], view_of: ViewOf) -> Section:
     view = view_of(result)
     document_of = view.paper or view.document
     passage = captioned(document_of(result), setting)
-    blocks = [*values_used(result.model, setting), *passage, *undecided(result.undecided)]
+    blocks = [*values_used(result.model, setting), *passage, *left_open(result.undecided)]
     return Section(result.model, blocks, _label_suffix(setting))
 
 
@@ -204,15 +215,16 @@ def _line_width(is_terminal: bool) -> int:
 
 
 def _set_heading(number: int, setting: Setting) -> str:
-    parts = [f"{name} = {value_text(value)}" for name, value in _varied_values(setting).items()]
+    parts = [f"{name} = {with_decimal_mark(value_text(value))}" for name, value in _varied_values(setting).items()]
     if setting.label:
         parts.insert(0, setting.label)
-    return f"Set {number}: {', '.join(parts)}"
+    between = "; " if has_decimal_comma() else ", "
+    return words("Set {number}: {values}", number=number, values=between.join(parts))
 
 
 def _brief_table(rows: Iterable[Sequence[str]]) -> str:
     lines = []
     for row in rows:
-        cells = [cell.ljust(width) for cell, width in zip(row, _BRIEF_COLUMNS)]
+        cells = [f"{cell} ".ljust(width) for cell, width in zip(row, _BRIEF_COLUMNS)]
         lines.append(f"  {''.join(cells).rstrip()}\n")
     return "".join(lines)

@@ -15,6 +15,7 @@ import click
 from ecoepi_cli.cli import exit_status
 from ecoepi_cli.errors import Fault, InputError, spelling_hint
 from ecoepi_cli.render.safe_text import printable
+from ecoepi_cli.render.text.catalogue import LANGUAGE_VARIABLE, chosen_language, speaking
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -70,6 +71,23 @@ for _group in GROUPS.values():
     COMMANDS.update(_group)
 
 
+def _use_language(ctx: click.Context, _: click.Parameter, code: str | None) -> None:
+    """Puts the language in use until the command ends."""
+    is_completing = ctx.resilient_parsing
+    if not is_completing:
+        ctx.with_resource(speaking(chosen_language(code)))
+
+
+# Every command takes it.
+_LANGUAGE_OPTION = click.Option(
+    ["--lang"],
+    metavar="CODE",
+    expose_value=False,
+    callback=_use_language,
+    help=f"The language of text and figures: en or id; by default ${LANGUAGE_VARIABLE}, or en.",
+)
+
+
 def _is_closed_pipe(error: OSError) -> bool:
     """Windows reports one as an invalid argument, with no file named."""
     is_windows_form = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
@@ -85,7 +103,10 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in COMMANDS:
             module = import_module(f"ecoepi_cli.cli.commands.{COMMANDS[cmd_name].module}")
-            return getattr(module, cmd_name.replace("-", "_") + "_command")
+            command = getattr(module, cmd_name.replace("-", "_") + "_command")
+            if _LANGUAGE_OPTION not in command.params:
+                command.params.append(_LANGUAGE_OPTION)
+            return command
         is_completing = ctx.resilient_parsing
         if is_completing or cmd_name.startswith("-"):
             return None

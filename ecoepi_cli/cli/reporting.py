@@ -13,6 +13,7 @@ from ecoepi_cli.render.exports import csv_chunks, json_text
 from ecoepi_cli.render.latex.bibliography import bibtex, cited_in
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.manuscript import latex_text, word_file
+from ecoepi_cli.render.text.catalogue import ENGLISH, speaking
 from ecoepi_cli.render.views import paper as view
 
 _TEX_ENGINES = ("pdflatex", "xelatex", "lualatex")  # in order of preference
@@ -33,7 +34,8 @@ def write_report(paper: Paper, folder: Path, page: Page, tex_seconds: float | No
     tex_inputs[document.name] = text.encode()
     for name, content in tex_inputs.items():
         write_file(folder / name, [content])
-    _write_references_and_data(paper, text, folder)
+    with speaking(ENGLISH):
+        _write_references_and_data(paper, text, folder)
     note(f"Wrote {document}, with its figures, tables, references and results.json")
 
     if "png" in drawer.file_formats:

@@ -21,6 +21,7 @@ from ecoepi_cli.algebra.polynomials import TooLarge
 from ecoepi_cli.cli.files import note
 from ecoepi_cli.cli.progress_bar import ProgressBar
 from ecoepi_cli.errors import Fault, InputError
+from ecoepi_cli.render.text.catalogue import ENGLISH, speaking
 from ecoepi_cli.watcher import Watcher
 
 if TYPE_CHECKING:
@@ -199,8 +200,9 @@ def _run_in_child(job: Job[object], sender: Connection, receiver: Connection, ti
     _set_up_child(timeout)
     channel = Channel(sender)
     try:
-        for result in job(channel):
-            channel.send(MessageKind.RESULT, result)
+        with speaking(ENGLISH):  # the child's only words are notes and errors
+            for result in job(channel):
+                channel.send(MessageKind.RESULT, result)
         channel.send(MessageKind.DONE)
     except InputError as error:
         channel.send(MessageKind.ERROR, error)

@@ -106,6 +106,7 @@ class Model:
     totals: tuple[ConservedTotal, ...] = ()
     notes: tuple[InputNote, ...] = ()  # what was inferred or guessed in reading the file
     kind: ModelKind = ModelKind.ORDINARY  # which analyses apply to it
+    is_built_in: bool = False  # whether it comes with ecoepi, so that its descriptions have translations
     roles: Mapping[str, StateRole] = field(default_factory=dict)  # of the states, where the file gives them
     # The author's names for equilibria, by the states that are positive at them.
     equilibrium_names: Mapping[frozenset[str], str] = field(default_factory=dict)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -38,10 +39,12 @@ class Registry:
     Args:
         path: The file.
         label: What messages call the file, if not its path.
+        is_built_in: Whether the file comes with ecoepi.
     """
 
-    def __init__(self, path: Path, label: str | None = None) -> None:
+    def __init__(self, path: Path, label: str | None = None, is_built_in: bool = False) -> None:
         self.label = label or str(path)
+        self.is_built_in = is_built_in
         self.notes: list[InputNote] = []
         if path.suffix.lower() in IMPORTED_SUFFIXES:
             hint = f"Turn it into one with: ecoepi import {path} -o {path.stem}.yaml"
@@ -65,7 +68,8 @@ class Registry:
         """The model with this name. Raises InputError if its entry is faulty."""
         from ecoepi_cli.reading.model_reader import read_model  # listing the names needs no parser of formulas
 
-        return read_model(name, self.entries[name], self.notes)
+        model = read_model(name, self.entries[name], self.notes)
+        return replace(model, is_built_in=self.is_built_in)
 
 
 def _model_entries(root: Node, file_stem: str) -> dict[str, Node]:
@@ -98,7 +102,7 @@ def builtin_registry() -> Registry:
     path = package / "models.yaml"
     if not path.exists():  # in a source checkout the file stands beside the package
         path = package.parent / "models.yaml"
-    return Registry(path, "built-in models")
+    return Registry(path, "built-in models", is_built_in=True)
 
 
 def registries(path: Path | None) -> list[Registry]:

@@ -12,13 +12,15 @@ which is some words or a piece of mathematics.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import NamedTuple, cast
 
-from ecoepi_cli.formula.expression import Compare, Condition, Expr, Junction
+from ecoepi_cli.formula.expression import Compare, Condition, Div, Expr, Junction, Neg, Num
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.text.catalogue import PLACEHOLDER, capitalised, template, translated, translated_for_count, words
+from ecoepi_cli.render.text.decimals import DECIMAL_MARK, has_decimal_comma
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ Part = Inline | Text | int  # what fills a placeholder of a template
 
 AND = template("and")
 OR = template("or")
+_LIST_COMMA = re.compile(r"(?<!\\),(?=[ \\])")  # neither a decimal comma nor TeX's thin space
 
 
 @dataclass(frozen=True)
@@ -260,16 +263,61 @@ def series(items: Iterable[Inline], word: str = AND) -> list[Inline]:
     ['S', ', ', 'I', ' and ', 'R']
     """
     items = list(items)
+    between = separator(items) + " "
     parts: list[Inline] = []
     for item in items:
         if parts:
-            parts.append(", ")
+            parts.append(between)
         if isinstance(item, Junction) and len(items) > 1:
             item = Junction(item.word, (item,))  # a junction inside another is printed in brackets
         parts.append(item)
     if len(items) > 1 and word:
         parts[-2] = f" {translated(word)} "
     return parts
+
+
+def separator(items: Iterable[Inline]) -> str:
+    """Returns the mark between the items of a list: a semicolon where a comma could be read as a decimal mark.
+
+    >>> from ecoepi_cli.render.text.catalogue import speaking
+    >>> with speaking("id"):
+    ...     separator([0.5, 2.0]), separator([Label("E0"), Label("E1")])
+    (';', ',')
+    """
+    if has_decimal_comma():
+        for item in items:
+            if _is_number_or_assignment(item) or _holds_decimals(item):
+                return ";"
+    return ","
+
+
+def with_separator(form: str, parts: Iterable[Inline]) -> str:
+    """Returns a form such as "[{}, {}]" with the separator that its parts need."""
+    return _LIST_COMMA.sub(separator(parts), form)
+
+
+def _is_number_or_assignment(item: Inline) -> bool:
+    match as_equation(item):
+        case Equation(_, value, "==") | Neg(value):
+            return _is_number_or_assignment(value)
+        case Num() | Div(Num(), Num()) | int():
+            return True
+    return False
+
+
+def _holds_decimals(part: object) -> bool:
+    match part:
+        case float() | complex():
+            return True
+        case Num(value):
+            return value.denominator != 1
+        case str():
+            return bool(DECIMAL_MARK.search(part))
+        case tuple():
+            return any(_holds_decimals(inner) for inner in part)
+    if is_dataclass(part):
+        return any(_holds_decimals(getattr(part, field.name)) for field in fields(part))
+    return False
 
 
 def as_equation(item: Inline) -> Inline:

@@ -3,6 +3,10 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ecoepi_cli.render.text.catalogue import template, translated, words
+
+_EDITIONS = {"2nd": template("2nd edition"), "3rd": template("3rd edition"), "4th": template("4th edition")}
+
 
 class ReferenceEntry(NamedTuple):
     """An entry in a list of references, cut where its italics begin and end."""
@@ -40,15 +44,15 @@ class Source(NamedTuple):
         names = [f"{initials} {surname}" for surname, initials in self.authors]
         authors = names[-1]
         if len(names) > 1:
-            authors = f"{', '.join(names[:-1])} and {names[-1]}"
+            authors = words("{others} and {last}", others=", ".join(names[:-1]), last=names[-1])
         if self.journal:
             details = f", {self.volume}:{self.pages}, {self.year}."
             return ReferenceEntry(f"{authors}. {self.title}. ", self.journal, details)
         details = ""
         if self.volume:
-            details += f", volume {self.volume}"
+            details += ", " + words("volume {number}", number=self.volume)
         if self.edition:
-            details += f", {self.edition} edition"
+            details += ", " + translated(_EDITIONS[self.edition])
         return ReferenceEntry(f"{authors}. ", self.title, f"{details}. {self.publisher}, {self.year}.")
 
     @property
@@ -56,8 +60,12 @@ class Source(NamedTuple):
         """The surnames and the year. Three or more authors are shortened to the first."""
         surnames = [surname for surname, _ in self.authors]
         if len(surnames) >= 3:
-            return f"{surnames[0]} et al., {self.year}"
-        return f"{' and '.join(surnames)}, {self.year}"
+            authors = words("{first} et al.", first=surnames[0])
+        elif len(surnames) == 2:
+            authors = words("{others} and {last}", others=surnames[0], last=surnames[1])
+        else:
+            authors = surnames[0]
+        return f"{authors}, {self.year}"
 
 
 SOURCES = {

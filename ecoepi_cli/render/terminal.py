@@ -11,6 +11,8 @@ from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
 from ecoepi_cli.render.document import (
+    AND,
+    OR,
     AppendixBlock,
     Block,
     Code,
@@ -27,6 +29,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.matrix_fitting import fit_matrix
 from ecoepi_cli.render.plain import inline_text, plain_text
+from ecoepi_cli.render.text.catalogue import translated, words
 
 _COLOURS = {"stable": "green", "proved": "green", "holds": "green", "unstable": "red", "refuted": "red", "fails": "red"}
 _OTHER_COLOUR = "yellow"  # for a status that settles nothing
@@ -39,14 +42,14 @@ _MATRIX_GAP = 2  # between the columns of a matrix
 _WORDS_BESIDE = 12  # a formula is short if it leaves this much of its line
 _SHORT_CELL = 14  # a column of a table that is no wider need never wrap,
 _FEW_COLUMNS = 5  # since this many of them fit a line of 80
-_LOOKAHEAD = 4  # a pattern below must see "and " beyond the end of the line
+_LOOKAHEAD = 8  # a pattern below must see a word such as "and " beyond the end of the line
 
-# Where a formula may break, the best first.
+# Where a formula may break, the best first. The words in braces are those of the language in use.
 _BREAKS = (
-    r" (?=or )",
-    r" (?=and )",
+    r" (?={OR} )",
+    r" (?={AND} )",
     r" (?=[<>]=? )",
-    r" (?=[-+] )|(?<=,) ",  # before a sign, or after a comma
+    r" (?=[-+] )|(?<=[,;]) ",  # before a sign, or after a comma
     r"(?<!\*)(?=[*/])",  # between factors
 )
 
@@ -104,7 +107,7 @@ class Terminal:
             case TheoremBlock(statement, proof):
                 yield from self._blocks([*statement, *proof], indent, indent + _INDENT)
             case FigureBlock(path):
-                yield from self._paragraph([f"Figure: {path}"], first_indent, indent)
+                yield from self._paragraph([words("Figure: {path}", path=path)], first_indent, indent)
 
     def _paragraph(self, text: Text, first_indent: int, indent: int) -> Iterator[RichText]:
         rest = _rich_text(text, longest_unbroken=self.width - indent - _WORDS_BESIDE)
@@ -134,7 +137,7 @@ class Terminal:
             for line in _matrix_lines(left_side, cells):
                 yield RichText(" " * indent + line)
         else:
-            yield RichText(" " * indent + f"The entries of {name} that are not zero:")
+            yield RichText(" " * indent + words("The entries of {matrix} that are not zero:", matrix=name))
         for definition in fitted.definitions:
             yield from self._formula(inline_text(definition), indent)
 
@@ -149,14 +152,14 @@ def _rich_text(text: Text, longest_unbroken: int) -> RichText:
     """Returns the text with each status in colour. Code, and any formula that is short enough, cannot break."""
     styled = RichText()
     for item in text:
-        words = inline_text(item)
-        is_short_formula = not isinstance(item, str) and len(words) <= longest_unbroken
+        shown = inline_text(item)
+        is_short_formula = not isinstance(item, str) and len(shown) <= longest_unbroken
         if isinstance(item, Code) or is_short_formula:
-            words = words.replace(" ", _NO_BREAK_SPACE)
+            shown = shown.replace(" ", _NO_BREAK_SPACE)
         colour = None
         if isinstance(item, Status):
-            colour = _COLOURS.get(words.lower(), _OTHER_COLOUR)
-        styled.append(words, colour)
+            colour = _COLOURS.get(item.word.lower(), _OTHER_COLOUR)
+        styled.append(shown, colour)
     return styled
 
 
@@ -182,7 +185,8 @@ class _BreakCost(NamedTuple):
 def _formula_break(text: str, room: int) -> int:
     """Returns the length of the first line. It ends before an operator, as far outside the brackets as it can."""
     costs = []
-    for rank, pattern in enumerate(_BREAKS):
+    for rank, form in enumerate(_BREAKS):
+        pattern = form.format(OR=translated(OR), AND=translated(AND))
         for match in re.finditer(pattern, text[: room + _LOOKAHEAD]):
             cut = match.start()
             if 0 < cut <= room:

@@ -10,6 +10,7 @@ from ecoepi_cli.cli.files import FILE, note, refuse_replacing_input, write_file,
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.reading.registry import LOCAL_REGISTRY, registries
 from ecoepi_cli.render.safe_text import printable
+from ecoepi_cli.render.text.catalogue import in_english, translated, words
 
 # Of the table, in columns.
 _LINE_WIDTH = 80  # a longer title is cut short
@@ -30,12 +31,12 @@ def models_command(registry: Path | None, format_name: str, output: Path | None)
       ecoepi models
     """
     refuse_replacing_input(output, [registry])
-    rows = _model_rows(registry)
     if format_name == "table":
-        write_output(_table_lines(rows), output)
+        write_output(_table_lines(_model_rows(registry)), output)
         return
     from ecoepi_cli.render.exports import csv_chunks, json_text
 
+    rows = in_english(_model_rows, registry)
     if format_name == "csv":
         write_output(csv_chunks(rows), output)
     else:
@@ -47,7 +48,12 @@ def _model_rows(first_registry: Path | None) -> list[ModelRow]:
     rows: dict[str, ModelRow] = {}
     for registry in registries(first_registry):
         for name in registry.entries:
-            rows.setdefault(name, {"name": name, "title": registry.title(name), "registry": registry.label})
+            title = registry.title(name)
+            label = registry.label
+            if registry.is_built_in:
+                title = translated(title)
+                label = words("built-in models")
+            rows.setdefault(name, {"name": name, "title": title, "registry": label})
     return list(rows.values())
 
 

@@ -15,6 +15,7 @@ from ecoepi_cli.dynamics.two_parameter import StabilityMap
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.exports import csv_chunks
+from ecoepi_cli.render.text.catalogue import each_in_english
 from ecoepi_cli.render.views.stability_map import MAP, MAP_CURVES
 
 _DEFAULT_GRID = 200  # cells along each axis; a printed figure shows little more
@@ -66,6 +67,6 @@ def _write_files(result: StabilityMap, plot: str | None, is_table: bool) -> None
         save_figure(figure_path(plot, result.model.name, "map"), partial(map_figure, result))
     if is_table and not plot:
         folder = output_folder(result.model.name)
-        write_output(csv_chunks(MAP.records(result)), folder / "map.csv")
+        write_output(csv_chunks(each_in_english(MAP.records, result)), folder / "map.csv")
         if result.curves:
-            write_output(csv_chunks(MAP_CURVES.records(result)), folder / "map-curves.csv")
+            write_output(csv_chunks(each_in_english(MAP_CURVES.records, result)), folder / "map-curves.csv")

@@ -5,7 +5,18 @@ from dataclasses import replace
 
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import Equation, Formulas, Inline, MatrixBlock, Notation, Paragraph, Words, then
+from ecoepi_cli.render.document import (
+    Equation,
+    Formulas,
+    Inline,
+    MatrixBlock,
+    Notation,
+    Paragraph,
+    Words,
+    separator,
+    text,
+    then,
+)
 from ecoepi_cli.render.latex.formulas import FormulaPrinter
 from ecoepi_cli.render.latex.math_list import MathList, break_lines, to_latex, width
 from ecoepi_cli.render.latex.symbols import SymbolTable
@@ -95,11 +106,14 @@ def matrix_blocks(matrix: MatrixBlock, symbols: SymbolTable, room: float) -> lis
     if not rows and not definitions:
         return [then(Equation(matrix.left, 0.0), ".")]
     if not rows:
-        return [then(matrix.left, ", whose non-zero entries are"), Formulas(definitions, matrix.end)]
+        return [
+            then(*text("{matrix}, whose non-zero entries are", matrix=matrix.left)),
+            Formulas(definitions, matrix.end),
+        ]
     equation = _matrix_equation(matrix.left, rows, printer)
     if not definitions:
         return [Formulas([equation], matrix.end)]
-    return [Formulas([equation], ","), then("where"), Formulas(definitions, matrix.end)]
+    return [Formulas([equation], ","), then(*text("where")), Formulas(definitions, matrix.end)]
 
 
 def _matrix_equation(left: Inline, rows: Sequence[Sequence[Expr | float]], printer: FormulaPrinter) -> Notation:
@@ -114,9 +128,9 @@ def _matrix_equation(left: Inline, rows: Sequence[Sequence[Expr | float]], print
     return Notation("", latex.replace("{", "{{").replace("}", "}}"))  # a Notation is a format string
 
 
-def row_endings(count: int, end: str) -> list[str]:
-    """Returns the punctuation after each of so many displayed rows: commas, and `end` after the last."""
-    return [","] * (count - 1) + [end]
+def row_endings(rows: Sequence[Inline], end: str) -> list[str]:
+    """Returns the punctuation after each displayed row: that of a list, and `end` after the last."""
+    return [separator(rows)] * (len(rows) - 1) + [end]
 
 
 def shared_lines(formulas: Sequence[MathList], endings: Sequence[str], room: float) -> list[str]:
@@ -138,7 +152,7 @@ def display_lines(
 ) -> list[str]:
     """Returns the lines of a display that is not aligned. With `may_share_lines`, short formulas stand side by side."""
     formulas = [in_display(row, symbols, room) for row in rows]
-    endings = row_endings(len(rows), end)
+    endings = row_endings(rows, end)
     if may_share_lines and max(map(width, formulas)) <= room:
         return shared_lines(formulas, endings, room)
     lines = []

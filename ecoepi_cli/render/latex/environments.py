@@ -18,7 +18,7 @@ _MOST_UNBROKEN_LINES = 24  # a numbered system with more lines may cross a page
 
 def display_environment(display: Formulas, symbols: SymbolTable, room: float, label_command: str) -> str:
     """Returns the LaTeX of a display. It is numbered if `label_command`, which sets its label, is not empty."""
-    endings = row_endings(len(display.rows), display.end)
+    endings = row_endings(display.rows, display.end)
     if not label_command:
         return _unnumbered(display.rows, endings, symbols, room - _SLACK)
     lines = _aligned_lines(display.rows, endings, symbols, room - (_SLACK + _EQUATION_NUMBER))

@@ -7,7 +7,17 @@ from ecoepi_cli.formula.expression import ONE, Add, Call, Div, Expr, Junction, M
 from ecoepi_cli.formula.functions import RELATIONS
 from ecoepi_cli.formula.switches import piecewise_cases
 from ecoepi_cli.formula.syntax import decimal_text
-from ecoepi_cli.render.document import Equation, Inline, Label, Notation, Vector, as_equation
+from ecoepi_cli.render.document import (
+    Equation,
+    Inline,
+    Label,
+    Notation,
+    Status,
+    Vector,
+    as_equation,
+    separator,
+    with_separator,
+)
 from ecoepi_cli.render.latex.math_list import (
     AFTER_COMMA,
     AT_CONJUNCTION,
@@ -27,6 +37,8 @@ from ecoepi_cli.render.latex.symbols import SymbolTable, with_superscript
 from ecoepi_cli.render.latex.text import escaped
 from ecoepi_cli.render.latex.widths import PUNCTUATION, SCRIPT_SCALE, SCRIPT_SPACE, SMALL_LETTER, latex_width
 from ecoepi_cli.render.plain import number_text
+from ecoepi_cli.render.text.catalogue import translated, words
+from ecoepi_cli.render.text.decimals import LATEX_COMMA, with_decimal_mark
 
 _RELATION_SIGNS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 _FENCES = {"abs": (r"\lvert", r"\rvert"), "floor": (r"\lfloor", r"\rfloor"), "ceiling": (r"\lceil", r"\rceil")}
@@ -35,7 +47,7 @@ _FUNCTION_NAMES = {"exp": r"\exp", "log": r"\ln", "Heaviside": r"\operatorname{H
 
 # Widths are in points, for Computer Modern at 10 pt.
 _RELATION = 13.4  # with the space round it
-_CONJUNCTION = 24  # "and" or "or", with the space round it
+_ROUND_CONJUNCTION = 8  # the space round "and" or "or"
 _SHORT_NAME = 20  # of a function such as exp
 _LONG_NAME = 30  # of a function that SymPy names
 _BRACKET = 3.9
@@ -56,8 +68,6 @@ _NO_GAP = MathItem("", 0, BETWEEN_FACTORS, after_break=r"\times")
 _SLASH = MathItem("/", 5, AT_SLASH)
 _MODULO = MathItem(r"\bmod", 25)
 _SPACE = MathItem(r"\ ", 3.3)
-_IF = MathItem(r"\text{if }", 10)
-_OTHERWISE = MathItem(r"\text{otherwise}", 42)
 _BREAK_AFTER_COMMA = MathItem("", 0, AFTER_COMMA)
 
 
@@ -106,9 +116,11 @@ class FormulaPrinter:
                 return self._in_brackets(self._with_commas(entries))
             case Notation(_, form, parts):
                 arguments = [to_latex(self.typeset(part)) for part in parts]
+                form = with_decimal_mark(with_separator(form, parts), "{" + LATEX_COMMA + "}")  # a format string
                 return [_measured_item(form.format(*arguments))]
-        words = str(item)
-        return [MathItem(rf"\text{{{escaped(words)}}}", SMALL_LETTER * len(words))]
+            case Status(word):
+                return [_text_item(translated(word))]
+        return [_text_item(str(item))]
 
     def _expression(self, node: Expr) -> MathList:
         match node:
@@ -162,12 +174,13 @@ class FormulaPrinter:
 
     def _with_commas(self, entries: Sequence[Inline]) -> MathList:
         parts = [self.typeset(entry) for entry in entries]
-        return _interleave(parts, [MathItem(",", PUNCTUATION), _BREAK_AFTER_COMMA])
+        return _interleave(parts, [MathItem(separator(entries), PUNCTUATION), _BREAK_AFTER_COMMA])
 
     def _junction(self, junction: Junction) -> MathList:
         parts = [self._operand(part, Junction) for part in junction.parts]
-        word = MathItem(rf"\text{{ {junction.word} }}", _CONJUNCTION, AT_CONJUNCTION)
-        return _interleave(parts, [word])
+        word = translated(junction.word)
+        conjunction = MathItem(rf"\text{{ {word} }}", SMALL_LETTER * len(word) + _ROUND_CONJUNCTION, AT_CONJUNCTION)
+        return _interleave(parts, [conjunction])
 
     def _sum(self, terms: Sequence[Expr]) -> MathList:
         items = self._operand(terms[0], Add)
@@ -280,9 +293,9 @@ class FormulaPrinter:
         for value, condition in piecewise_cases(call):
             values.append(self._unstacked(value))
             if condition:
-                conditions.append([_IF, *self._unstacked(condition)])
+                conditions.append([_text_item(words("if") + " "), *self._unstacked(condition)])
             else:
-                conditions.append([_OTHERWISE])
+                conditions.append([_text_item(words("otherwise"))])
         needed = max(map(width, values)) + max(map(width, conditions)) + _CASES_BRACE_AND_GAP
         if self.stacked and needed <= self.room:
             rows = [f"{to_latex(value)} & {to_latex(condition)}" for value, condition in zip(values, conditions)]
@@ -293,11 +306,11 @@ class FormulaPrinter:
         return self._in_brackets(listed, r"\{", r"\}")
 
 
-def _interleave(parts: Sequence[MathList], separator: MathList) -> MathList:
+def _interleave(parts: Sequence[MathList], between: MathList) -> MathList:
     items: MathList = []
     for i, part in enumerate(parts):
         if i > 0:
-            items += separator
+            items += between
         items += part
     return items
 
@@ -320,7 +333,8 @@ def _needs_dot(before: MathItem, after: MathItem) -> bool:
     """Tells whether two factors side by side would read as one number, or as a mixed one such as 2 1/3."""
     if after.latex[0].isdigit():
         return True
-    return before.latex[0].isdigit() and bool(re.match(r"\\frac\{[\d.]+\}\{[\d.]+\}", after.latex))
+    with_points = after.latex.replace(LATEX_COMMA, ".")
+    return before.latex[0].isdigit() and bool(re.match(r"\\frac\{[\d.]+\}\{[\d.]+\}", with_points))
 
 
 def _has_word(item: MathItem) -> bool:
@@ -330,6 +344,10 @@ def _has_word(item: MathItem) -> bool:
 def _has_number_above(latex: str) -> bool:
     """Tells whether a power would run into a superscript that is there already, as in 10^8 or S^0."""
     return bool(re.search(r"\^(\d|\{[^{}]*\d)", latex))
+
+
+def _text_item(phrase: str) -> MathItem:
+    return MathItem(rf"\text{{{escaped(phrase)}}}", SMALL_LETTER * len(phrase))
 
 
 def _measured_item(latex: str) -> MathItem:
@@ -353,7 +371,7 @@ def _number_item(text: str) -> MathItem:
     """Sets a number that is given as text, such as 2.5e7."""
     if "inf" in text or "nan" in text:
         return _measured_item(text.replace("inf", r"\infty").replace("nan", "?"))
-    mantissa, _, exponent = text.partition("e")
+    mantissa, _, exponent = with_decimal_mark(text, LATEX_COMMA).partition("e")
     if not exponent:
         return _measured_item(mantissa)
     power_of_ten = f"10^{{{exponent}}}"

@@ -35,14 +35,13 @@ from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.latex.tables import table_floats
 from ecoepi_cli.render.latex.text import escaped
 from ecoepi_cli.render.renaming import parts_of
-from ecoepi_cli.render.text.catalogue import words
+from ecoepi_cli.render.text.catalogue import translated, words
 
 # Lengths are in points.
 _LIST_INDENT = 25  # LaTeX's
 _SHORT_FORMULA = 60  # a formula in a paragraph up to this width is given no extra breaks
 
 _FIGURE_SCALE = 0.85  # the widest figure, of 7.2 inches, then fits the text of a whole document
-_NO_FIGURE = r"\fbox{Run \texttt{ecoepi report} to draw this figure.}"
 _FINAL_DISPLAY_END = re.compile(r"\n(\\\]|\\end\{(align|gather)\*\})$")
 
 
@@ -156,10 +155,11 @@ class LatexLayout:
     def _figure(self, figure: FigureBlock) -> str:
         environment = "figure*" if self.page.is_column else "figure"
         picture = rf"\includegraphics[scale={_FIGURE_SCALE}]{{{figure.path}}}"
+        placeholder = words("Run {command} to draw this figure.", command=r"\texttt{ecoepi report}")
         lines = [
             rf"\begin{{{environment}}}[!htbp]",
             r"\centering",
-            rf"\IfFileExists{{{figure.path}}}{{{picture}}}{{{_NO_FIGURE}}}",
+            rf"\IfFileExists{{{figure.path}}}{{{picture}}}{{\fbox{{{placeholder}}}}}",
             rf"\caption{{{self._text(figure.caption)}}}" + self._label_command(figure.label),
             rf"\end{{{environment}}}",
         ]
@@ -170,7 +170,9 @@ class LatexLayout:
 
     def _inline(self, item: Inline, short_formula: float) -> str:
         match item:
-            case str(phrase) | Status(phrase):
+            case Status(word):
+                return escaped(translated(word))
+            case str(phrase):
                 return escaped(phrase).replace("Routh-Hurwitz", "Routh--Hurwitz")
             case Code(typed):
                 without_dashes = escaped(typed).replace("--", "-{}-")  # TeX would join two hyphens

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ecoepi_cli.render.latex.bibliography import FRAGMENT_MACRO, bibtex, cited_in, reference_list
+from ecoepi_cli.render.text.catalogue import ENGLISH, current_language, template, translated, words
 
 # Widths are in points.
 FULL_WIDTH = 469.0  # of the text in a whole document, and of two columns together
@@ -14,7 +15,15 @@ _BREAKING = r"\allowdisplaybreaks\sloppy\binoppenalty=5000"
 _PAGE_SIZE = r"""\setlength{\textwidth}{469pt}\setlength{\oddsidemargin}{0pt}\setlength{\columnsep}{11pt}
 \setlength{\textheight}{690pt}\setlength{\topmargin}{-30pt}"""
 _NEW_COUNTER = r"\newcounter{ecoappendix}"
-_NEW_THEOREM = r"\newtheorem{proposition}{Proposition}"
+_NO_HYPHENS = r"\hyphenpenalty=10000"  # without a further package, TeX would divide every language's words as English
+
+# The words that LaTeX writes by itself, by the commands that hold them.
+_LATEX_WORDS = {
+    "proofname": template("Proof"),
+    "tablename": template("Table"),
+    "figurename": template("Figure"),
+    "refname": template("References"),
+}
 
 
 class Page(NamedTuple):
@@ -46,9 +55,11 @@ def _whole_document(body: str, has_two_columns: bool) -> str:
         rf"\documentclass[{options}]{{article}}",
         rf"\usepackage{{{_packages(body)}}}",
         _PAGE_SIZE,
-        _NEW_THEOREM,
+        _new_theorem(),
         _BREAKING,
     ]
+    if current_language() != ENGLISH:
+        preamble += [_translated_names(), _NO_HYPHENS]
     if _has_appendices(body):
         preamble.append(_NEW_COUNTER)
     references = reference_list(cited_in(body))
@@ -64,14 +75,26 @@ def _fragment(body: str) -> str:
     if cited:
         latex += FRAGMENT_MACRO
     if "{proposition}" in body:
-        latex += f"\\ifcsname proposition\\endcsname\\else{_NEW_THEOREM}\\fi\n"
+        latex += f"\\ifcsname proposition\\endcsname\\else{_new_theorem()}\\fi\n"
     if _has_appendices(body):
         latex += f"\\ifcsname theecoappendix\\endcsname\\else{_NEW_COUNTER}\\fi\n"
-    latex += f"\\begingroup{_BREAKING}\n\n{body}\n\\endgroup\n"
+    latex += f"\\begingroup{_BREAKING}{_translated_names()}\n\n{body}\n\\endgroup\n"
     for line in bibtex(cited).splitlines():
         if line:
             latex += f"% {line}\n"
     return latex
+
+
+def _new_theorem() -> str:
+    name = words("Proposition")
+    return rf"\newtheorem{{proposition}}{{{name}}}"
+
+
+def _translated_names() -> str:
+    """Returns the definitions that put LaTeX's own words into the language in use. English needs none."""
+    if current_language() == ENGLISH:
+        return ""
+    return "".join(rf"\def\{command}{{{translated(word)}}}" for command, word in _LATEX_WORDS.items())
 
 
 def _packages(body: str) -> str:

@@ -11,6 +11,7 @@ from ecoepi_cli.render.latex.page import FULL_WIDTH, Page
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.latex.text import LONGEST_WORD
 from ecoepi_cli.render.plain import inline_text
+from ecoepi_cli.render.text.catalogue import words
 
 _ROWS_ON_A_PAGE = 28  # as many as fit if some of them wrap
 _MOST_SQUEEZE = 1.6  # a table spans both columns of a page if its natural width is more than this many lines,
@@ -56,7 +57,8 @@ def table_floats(
         if start == 0:
             caption = rf"\caption{{{write_text(table.caption)}}}{label_command}"
         else:
-            caption = rf"\caption{{{write_text(table.caption)} (continued)}}"
+            continued = words("{caption} (continued)", caption=write_text(table.caption))
+            caption = rf"\caption{{{continued}}}"
         lines += ["", rf"\begin{{{environment}}}[!htbp]", r"\centering\small", caption + r"\smallskip"]
         lines += _tabular(rows, columns, room, write_text)
         lines.append(rf"\end{{{environment}}}")
@@ -111,8 +113,8 @@ def _cell_range(text: Text, symbols: SymbolTable) -> _WidthRange:
     parts = [0.0]  # the widths between one possible break and the next
     for item in text:
         if isinstance(item, Words):
-            words = item.pattern if isinstance(item, Reference) else inline_text(item)
-            parts += [_word_width(word) for word in _WORD.findall(words)]
+            phrase = item.pattern if isinstance(item, Reference) else inline_text(item)
+            parts += [_word_width(word) for word in _WORD.findall(phrase)]
             continue
         formula = in_text(item, symbols)
         for math_item in formula:

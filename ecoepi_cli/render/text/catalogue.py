@@ -5,16 +5,23 @@ A template is a whole sentence, heading or phrase in English, with a name in bra
 A name with a capital, as in "{Equilibrium} is stable.", takes the part of that name and starts it with a capital.
 """
 
+import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+from ecoepi_cli.errors import InputError
 
 ENGLISH = "en"
+LANGUAGE_VARIABLE = "ECOEPI_LANG"
 PLACEHOLDER = re.compile(r"\{([A-Za-z]\w*)\}")
+
+_Result = TypeVar("_Result")
+_Made = TypeVar("_Made")
 
 _FOLDER = Path(__file__).parent
 _language: ContextVar[str] = ContextVar("language", default=ENGLISH)
@@ -31,6 +38,20 @@ class Catalogue(NamedTuple):
 def languages() -> list[str]:
     """Returns the codes of the languages in which results can be written."""
     return [ENGLISH, *sorted(path.stem for path in _FOLDER.glob("*.po"))]
+
+
+def chosen_language(code: str | None) -> str:
+    """Returns the language that is asked for, or else the one that the environment names, or else English.
+
+    Raises InputError if there is no such language.
+    """
+    origin = ""
+    if code is None:
+        code = os.environ.get(LANGUAGE_VARIABLE) or ENGLISH
+        origin = f" in {LANGUAGE_VARIABLE}"
+    if code != ENGLISH and code not in languages():
+        raise InputError(f"unknown language '{code}'{origin}", None, f"Choose from: {', '.join(languages())}.")
+    return code
 
 
 def current_language() -> str:
@@ -51,6 +72,24 @@ def speaking(language: str) -> Iterator[None]:
         yield
     finally:
         _language.reset(token)
+
+
+def in_english(build: Callable[[_Result], _Made], result: _Result) -> _Made:
+    """Returns what `build` makes of the result, in English. Programs read JSON, so it never changes its language."""
+    with speaking(ENGLISH):
+        return build(result)
+
+
+def each_in_english(build: Callable[[_Result], Iterable[_Made]], result: _Result) -> Iterator[_Made]:
+    """As `in_english`, for records that are made one at a time. Between them, the caller keeps its own language."""
+    with speaking(ENGLISH):
+        records = iter(build(result))
+        english = copy_context()
+    while True:
+        try:
+            yield english.run(next, records)
+        except StopIteration:
+            return
 
 
 def decimal_mark() -> str:

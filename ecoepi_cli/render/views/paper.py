@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ecoepi_cli.formula.expression import Sym, definitions_used
 from ecoepi_cli.model.setting import Setting
@@ -16,10 +16,14 @@ from ecoepi_cli.render.document import (
     Inline,
     Paragraph,
     Reference,
+    Text,
+    Vector,
     say,
-    series,
+    text,
     then,
 )
+from ecoepi_cli.render.text.built_in import authors_words
+from ecoepi_cli.render.text.catalogue import template, words
 from ecoepi_cli.render.views import (
     bifurcations,
     bounds,
@@ -37,13 +41,12 @@ from ecoepi_cli.render.views import (
     reproduction,
     sensitivity,
     simulation,
-    stability,
     stability_map,
 )
 from ecoepi_cli.render.views import thresholds as critical_values
 from ecoepi_cli.render.views.propositions import STABILITY
 from ecoepi_cli.render.views.undecided import undecided_phrases
-from ecoepi_cli.render.views.view import Record, View, at_values, captioned, setting_data, undecided, values_used
+from ecoepi_cli.render.views.view import Record, View, captioned, given_values, left_open, setting_data, values_used
 from ecoepi_cli.render.vocabulary import Vocabulary
 from ecoepi_cli.theory.global_stability import GlobalStability
 
@@ -51,152 +54,214 @@ Figures = Mapping[str, str]  # the file of each figure, by its key
 
 
 def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
-    """The whole section. A figure is shown only if `figures` has its file."""
-    wanted, shown = paper.parts, figures or {}
-    stated = set(paper.model.lets) if "model" in wanted else set()
-    if "model" in wanted:
-        yield Heading(paper.model.title or f"The model {paper.model.name}", 1)
+    """Yields the whole section. A figure is shown only if `figures` has its file."""
+    stated: set[str] = set()  # the abbreviations that the reader has met
+    if "model" in paper.parts:
+        yield _title(paper)
         yield from model.system(paper.model)
-    if "parameters" in wanted:
+        stated = set(paper.model.lets)
+    if "parameters" in paper.parts:
         yield from model.symbols(paper.model)
     if paper.symbolic_setting.values:
-        yield from (say("Some parameters are fixed."), *values_used(paper.model, paper.symbolic_setting))
-    yield from _analysis(paper, shown, stated)
-    yield from undecided(paper.undecided)
+        yield say(*text("In the analysis that follows, some of the parameters are fixed."))
+        yield from values_used(paper.model, paper.symbolic_setting)
+    yield from _analysis(paper, figures or {}, stated)
+    yield from left_open(paper.undecided)
+
+
+def _title(paper: Paper) -> Heading:
+    if paper.model.title:
+        return Heading(authors_words(paper.model, paper.model.title), 1)
+    return Heading(words("The model and its analysis"), 1)
 
 
 def _analysis(paper: Paper, figures: Figures, stated: set[str]) -> Iterator[Block]:
-    """The results. Names are handed out first to the local theory, whose R0 and N the other passages refer to."""
+    """Yields the results. The local theory is given its names first, since the other passages use its R0 and N."""
     local = list(local_theory.blocks(paper.model, paper.stability, paper.reproduction, paper.jacobian, paper.parts))
     numeric = [*numerical.blocks(paper, figures), *_cycles(paper, figures), *_sensitivity(paper, figures)]
     sweeps = list(_sweeps(paper, figures))
     vocabulary = Vocabulary(paper.model)
     vocabulary.reserve_labels([*numeric, *sweeps])
     theory = [*_pieces(paper, vocabulary), *vocabulary.passage(local)]
-    thresholds = vocabulary.passage(critical_values.threshold_blocks(paper.thresholds) if paper.thresholds else ())
+    thresholds = []
+    if paper.thresholds:
+        thresholds = vocabulary.passage(critical_values.threshold_blocks(paper.thresholds))
 
     if paper.bounds:
-        yield Heading("Positivity and boundedness")
+        yield Heading(words("Positivity and boundedness"))
         yield from vocabulary.passage(bounds.paper(paper.bounds, stated))
     yield from theory
-    if (proofs := paper.global_stability) and (proofs.theorems or proofs.cycles or paper.asks_by_name("global")):
-        yield Heading("Global stability")
-        yield from global_stability.paper(proofs, _met(local, proofs) | stated, vocabulary)
+    proofs = paper.global_stability
+    if proofs and (proofs.theorems or proofs.cycles or paper.asks_by_name("global")):
+        yield Heading(words("Global stability"))
+        yield from global_stability.paper(proofs, _already_defined(local, proofs) | stated, vocabulary)
     yield from numeric
     if paper.thresholds or paper.bifurcations:
-        yield Heading("Bifurcations")
+        yield Heading(words("Bifurcations"))
     yield from thresholds
     yield from sweeps
 
 
 def _pieces(paper: Paper, vocabulary: Vocabulary) -> Iterator[Block]:
     if paper.pieces:
-        yield Heading("Equilibria and local stability")
+        yield Heading(words("Equilibria and local stability"))
         yield from pieces.blocks(paper.pieces, lambda _: STABILITY, True, vocabulary=vocabulary)
     if paper.piece_numbers:
-        yield Heading("Reproduction numbers")
+        yield Heading(words("Reproduction numbers"))
         is_first = not paper.pieces
         yield from pieces.blocks(paper.piece_numbers, lambda _: reproduction.REPRODUCTION, True, is_first, vocabulary)
 
 
-def _met(earlier: Sequence[Block], proofs: GlobalStability) -> set[str]:
-    """The names of the theorems that the earlier text has displayed with the very same meaning."""
-    rows = [row for block in earlier if isinstance(block, Formulas) for row in block.rows]
-    met, unmet = set(), set()
+def _already_defined(earlier: Sequence[Block], proofs: GlobalStability) -> set[str]:
+    """Returns the names in the theorems that the earlier text has displayed with the very same meaning."""
+    displayed: list[Inline] = []
+    for block in earlier:
+        if isinstance(block, Formulas):
+            displayed += block.rows
+    same = set()
+    different = set()
     for theorem in (*proofs.theorems, *proofs.cycles):
         for name in theorem.definitions:
             chain = definitions_used(theorem.definitions, Sym(name))
-            if all(Equation(Sym(inner), formula) in rows for inner, formula in chain.items()):
-                met.add(name)
+            if all(Equation(Sym(inner), formula) in displayed for inner, formula in chain.items()):
+                same.add(name)
             else:
-                unmet.add(name)
-    return met - unmet
+                different.add(name)
+    return same - different
 
 
-def _figure(figures: Figures, key: str, shows: str, *caption: Inline) -> Iterator[Block]:
+def _figure(figures: Figures, key: str, mention: str, caption: Text) -> Iterator[Block]:
+    """Yields a figure, if it was drawn, after a sentence from the template `mention`, which has its {number}."""
     if key in figures:
-        yield then(Reference(f"figure {key}", f"Figure~{{}} {shows}.", ""))
-        yield FigureBlock(figures[key], caption, f"figure {key}")
+        label = f"figure {key}"
+        yield then(Reference(label, words(mention, number="{}"), ""))
+        yield FigureBlock(figures[key], caption, label)
 
 
 def _cycles(paper: Paper, figures: Figures) -> Iterator[Block]:
-    yield from [Heading("Cycles")] if paper.cycles else []
-    for i, (setting, found) in enumerate(paper.cycles, 1):
-        yield say("We look for periodic orbits", *at_values(setting), ".")
-        first, *rest = captioned(cycles.blocks(found), setting, f"-{i}")
-        yield from (replace(first, runs_on=True) if isinstance(first, Paragraph) else first, *rest)
-        yield from _figure(figures, f"cycles {i}", "shows what was found", "Cycles", *at_values(setting), ".")
+    if paper.cycles:
+        yield Heading(words("Periodic orbits"))
+    for number, (setting, found) in enumerate(paper.cycles, 1):
+        values = given_values(setting)
+        yield say(*text("We search numerically for periodic orbits at {values}.", values=values))
+        first, *rest = captioned(cycles.blocks(found), setting, f"-{number}")
+        if isinstance(first, Paragraph):
+            first = replace(first, runs_on=True)
+        yield first
+        yield from rest
+        mention = template("Figure~{number} shows the orbits that were found.")
+        caption = text("Periodic orbits at {values}.", values=values)
+        yield from _figure(figures, f"cycles {number}", mention, caption)
 
 
 def _sensitivity(paper: Paper, figures: Figures) -> Iterator[Block]:
-    if found := paper.sensitivity:
-        yield from (Heading("Sensitivity"), *sensitivity.blocks(found))
-        caption = "Sensitivity indices of ", Sym(sensitivity.symbol(found)), ", and PRCC with their intervals."
-        yield from _figure(figures, "sensitivity", "compares the parameters", *caption)
+    if not paper.sensitivity:
+        return
+    yield Heading(words("Sensitivity analysis"))
+    yield from sensitivity.blocks(paper.sensitivity)
+    mention = template("Figure~{number} compares the influence of the parameters.")
+    caption = text(
+        "Sensitivity indices of {quantity}, and partial rank correlation coefficients with their confidence intervals.",
+        quantity=Sym(sensitivity.symbol(paper.sensitivity)),
+    )
+    yield from _figure(figures, "sensitivity", mention, caption)
 
 
 def _sweeps(paper: Paper, figures: Figures) -> Iterator[Block]:
-    held = list(values_used(paper.model, paper.sweep_setting))
-    if sweep := paper.bifurcations:
-        yield from (*_sweep_view(paper).document(sweep), say(), *held)
-        caption = "Bifurcation diagram in ", Sym(sweep.parameter), "."
-        yield from _figure(figures, "bifurcation", "shows the branches", *caption)
-    if orbits := paper.orbits:
-        yield from (Heading("Orbit diagram"), *lyapunov.blocks(orbits), say(), *held)
-        caption = "Maxima and the largest Lyapunov exponent as ", Sym(orbits.parameter), " varies."
-        yield from _figure(figures, "orbits", "shows the maxima", *caption)
-    if grid := paper.map:
-        yield from (Heading("Stability map"), *stability_map.blocks(grid), say(), *held)
-        axes = series(Sym(axis.parameter) for axis in (grid.x, grid.y))
-        yield from _figure(figures, "map", "shows the regions", "Stable equilibria over ", *axes, ".")
+    """Yields the results over a range of one parameter or two, each followed by the values of the others."""
+    fixed_values = [say(), *values_used(paper.model, paper.sweep_setting)]
+    if paper.bifurcations:
+        yield from _sweep_view(paper).document(paper.bifurcations)
+        yield from fixed_values
+        mention = template("Figure~{number} shows the bifurcation diagram.")
+        caption = text("Bifurcation diagram with respect to {parameter}.", parameter=Sym(paper.bifurcations.parameter))
+        yield from _figure(figures, "bifurcation", mention, caption)
+    if paper.orbits:
+        yield Heading(words("Orbit diagram"))
+        yield from lyapunov.blocks(paper.orbits)
+        yield from fixed_values
+        mention = template("Figure~{number} shows the orbit diagram.")
+        caption = text(
+            "Local maxima of the solution, and the largest Lyapunov exponent, as {parameter} varies.",
+            parameter=Sym(paper.orbits.parameter),
+        )
+        yield from _figure(figures, "orbits", mention, caption)
+    if paper.map:
+        yield Heading(words("Regions of stability"))
+        yield from stability_map.blocks(paper.map)
+        yield from fixed_values
+        mention = template("Figure~{number} shows these regions.")
+        plane = Vector((Sym(paper.map.x.parameter), Sym(paper.map.y.parameter)))
+        caption = text("The stable equilibria in each region of the {parameters} plane.", parameters=plane)
+        yield from _figure(figures, "map", mention, caption)
 
 
 def _sweep_view(paper: Paper) -> View:
-    return diagram.DIAGRAM if hasattr(paper.bifurcations, "cycles") else bifurcations.BIFURCATIONS
+    # The class of a diagram is not imported, since it needs NumPy.
+    if hasattr(paper.bifurcations, "cycles"):
+        return diagram.DIAGRAM
+    return bifurcations.BIFURCATIONS
 
 
-def _parts(paper: Paper) -> Iterator[tuple[str, object, Callable[..., Record], Callable[..., Iterable[Record]]]]:
-    options = (
-        ("model", model.ModelAsRead(paper.model), model.MODEL.data, model.MODEL.records),
-        ("stability", paper.stability, stability.data, stability.records),
-        ("stability", paper.pieces, *pieces.pieces_view(lambda _: STABILITY)[1:3]),
-        ("r0", paper.piece_numbers, *pieces.pieces_view(lambda _: reproduction.REPRODUCTION)[1:3]),
-        ("jacobian", paper.jacobian, *linear.general_view(0)[1:3]),
-        ("r0", paper.reproduction, reproduction.data, reproduction.records),
-        ("bounds", paper.bounds, bounds.data, bounds.records),
-        ("global", paper.global_stability, global_stability.data, global_stability.records),
-        ("sensitivity", paper.sensitivity, sensitivity.data, sensitivity.records),
-        ("thresholds", paper.thresholds, *critical_values.THRESHOLDS[1:3]),
-        ("bifurcation", paper.bifurcations, *_sweep_view(paper)[1:3]),
-        ("orbits", paper.orbits, lyapunov.data, lyapunov.records),
-        ("map", paper.map, stability_map.data, stability_map.records),
-    )
-    return (option for option in options if option[1] is not None)
+class _ExportedPart(NamedTuple):
+    """A result with the view that gives its JSON and CSV, and the name under which they are kept."""
+
+    name: str
+    result: object
+    view: View
+
+
+def _exported_parts(paper: Paper) -> list[_ExportedPart]:
+    parts = [
+        _ExportedPart("model", model.ModelAsRead(paper.model), model.MODEL),
+        _ExportedPart("stability", paper.stability, STABILITY),
+        _ExportedPart("stability", paper.pieces, pieces.pieces_view(lambda _: STABILITY)),
+        _ExportedPart("r0", paper.piece_numbers, pieces.pieces_view(lambda _: reproduction.REPRODUCTION)),
+        _ExportedPart("jacobian", paper.jacobian, linear.general_view(0)),
+        _ExportedPart("r0", paper.reproduction, reproduction.REPRODUCTION),
+        _ExportedPart("bounds", paper.bounds, bounds.BOUNDS),
+        _ExportedPart("global", paper.global_stability, global_stability.GLOBAL_STABILITY),
+        _ExportedPart("sensitivity", paper.sensitivity, sensitivity.SENSITIVITY),
+        _ExportedPart("thresholds", paper.thresholds, critical_values.THRESHOLDS),
+        _ExportedPart("bifurcation", paper.bifurcations, _sweep_view(paper)),
+        _ExportedPart("orbits", paper.orbits, lyapunov.ORBIT_DIAGRAM),
+        _ExportedPart("map", paper.map, stability_map.MAP),
+    ]
+    return [part for part in parts if part.result is not None]
 
 
 def data(paper: Paper) -> Record:
-    """The JSON of each part, by its name."""
-    return {key: build(result) for key, result, build, _ in _parts(paper)} | {
-        "numeric": [setting_data(setting) | points.data(found) for setting, found in paper.points],
-        "cycles": [setting_data(setting) | cycles.data(found) for setting, found in paper.cycles],
-        "simulations": [
-            setting_data(s) | simulation.summary_data(run) for runs in paper.runs.values() for s, run in runs
-        ],
-        "undecided": undecided_phrases(paper.undecided),
-    }
+    """Returns the JSON of each part, by its name."""
+    record: Record = {part.name: part.view.data(part.result) for part in _exported_parts(paper)}
+    record["numeric"] = [setting_data(setting) | points.data(found) for setting, found in paper.points]
+    record["cycles"] = [setting_data(setting) | cycles.data(found) for setting, found in paper.cycles]
+    record["simulations"] = []
+    for runs in paper.runs.values():
+        for setting, run in runs:
+            record["simulations"].append(setting_data(setting) | simulation.summary_data(run))
+    record["undecided"] = undecided_phrases(paper.undecided)
+    return record
 
 
 def tables(paper: Paper) -> Iterator[tuple[str, Iterable[Record]]]:
-    """Each table's file name, without the ending, and its rows."""
-    yield from (("parameters" if key == "model" else key, build(result)) for key, result, _, build in _parts(paper))
+    """Yields each table's file name, without the ending, and its rows."""
+    for part in _exported_parts(paper):
+        name = "parameters" if part.name == "model" else part.name
+        yield name, part.view.records(part.result)
     for name, sets, build in (("points", paper.points, points.records), ("cycles", paper.cycles, cycles.records)):
-        if rows := _numbered(sets, build):
+        rows = _numbered_records(sets, build)
+        if rows:
             yield name, rows
     if paper.map and paper.map.curves:
         yield "map-curves", stability_map.curve_records(paper.map)
-    if branches := getattr(paper.bifurcations, "cycles", None):
-        yield from [("cycles", cycle_branches.records(branches))] if branches.branches else []
+    branches = getattr(paper.bifurcations, "cycles", None)
+    if branches and branches.branches:
+        yield "cycles", cycle_branches.records(branches)
 
 
-def _numbered(sets: Sequence[tuple[Setting, Any]], build: Callable[..., Iterable[Record]]) -> list[Record]:
-    return [{"set": i, **record} for i, (_, found) in enumerate(sets, 1) for record in build(found)]
+def _numbered_records(sets: Sequence[tuple[Setting, Any]], build: Callable[..., Iterable[Record]]) -> list[Record]:
+    records = []
+    for number, (_, found) in enumerate(sets, 1):
+        for record in build(found):
+            records.append({"set": number, **record})
+    return records

@@ -28,22 +28,29 @@ from ecoepi_cli.render.document import (
     Notation,
     Status,
     TableBlock,
+    Text,
     Vector,
+    counted,
     say,
     series,
+    text,
     then,
 )
 from ecoepi_cli.render.plain import number_text
-from ecoepi_cli.render.views.undecided import undecided_phrases
+from ecoepi_cli.render.text.built_in import authors_words
+from ecoepi_cli.render.views.undecided import phrases_for_readers
 from ecoepi_cli.watcher import Undecided
 
 Record = dict[str, Any]
+
+_LONGEST_SYMBOL = 3  # characters; a longer name is a word, which must not run into the d of a derivative
 
 
 class View(NamedTuple):
     """What is said about one type of result: its `document`, its JSON `data` and its CSV `records`.
 
     `paper` is the document for LaTeX and Word, where it differs. `brief` is for one of many parameter sets.
+    `data` and `records` are for programs, so they are run in English.
     """
 
     document: Callable[[Any], Iterable[Block]]
@@ -57,74 +64,153 @@ ViewOf = Callable[[Any], View]  # the view that suits a result
 
 
 def title(model: Model) -> Heading:
-    """The model's name and title, as a heading."""
-    return Heading(f"{model.name}: {model.title}" if model.title else model.name, 1)
+    """Returns the model's name and title, as a heading."""
+    if not model.title:
+        return Heading(model.name, 1)
+    return Heading(f"{model.name}: {authors_words(model, model.title)}", 1)
 
 
 def assignments(values: Mapping[str, Fraction], names: Iterable[str] | None = None) -> list[Inline]:
-    """ "a = 1, b = 2", for these names or for all."""
-    return series((Equation(Sym(name), number(values[name])) for name in (values if names is None else names)), "")
+    """Returns "a = 1, b = 17/45", with exact values, for these names or for all."""
+    if names is None:
+        names = values
+    equations = [Equation(Sym(name), number(values[name])) for name in names]
+    return series(equations, "")
 
 
 def values_used(model: Model, setting: Setting, without: Sequence[str] = ()) -> Iterator[Block]:
-    """Sentences that say which values were given, which are defaults, and which of those are assumed."""
-    given = [name for name in setting.values if name not in (*setting.defaulted, *without)]
-    text: list[Inline] = ["We take ", *assignments(setting.values, given), ". "] if given else []
-    if setting.defaulted:
-        text += ["The defaults used are ", *assignments(setting.values, setting.defaulted), "."]
-    if assumed := [Sym(name) for name in setting.defaulted if name in model.assumed_defaults]:
-        text += [" Assumed, since the source gives no value: ", *series(assumed), "."]
-    if text:
-        yield then(*text)
+    """Yields sentences on the values that were given, the model's own for the rest, and which of those are assumed.
+
+    Given values whose names are in `without` are left out, since the caller states them.
+    """
+    all_given = _given_names(setting)
+    given = [name for name in all_given if name not in without]
+    baseline = assignments(setting.values, setting.defaulted)
+    assumed = [Sym(name) for name in setting.defaulted if name in model.assumed_defaults]
+
+    sentences = []
+    if given:
+        sentences.append(text("We take {values}.", values=assignments(setting.values, given)))
+    if baseline and all_given:
+        sentences.append(
+            counted(
+                "The other parameter has its baseline value, {values}.",
+                "The other parameters have their baseline values, {values}.",
+                len(setting.defaulted),
+                values=baseline,
+            )
+        )
+    elif baseline:
+        sentences.append(
+            counted(
+                "We take the baseline value {values}.",
+                "We take the baseline values {values}.",
+                len(setting.defaulted),
+                values=baseline,
+            )
+        )
+    if assumed:
+        sentences.append(
+            counted(
+                "The value of {names} is assumed, since the source gives none.",
+                "The values of {names} are assumed, since the source gives none.",
+                len(assumed),
+                names=series(assumed),
+            )
+        )
+    if sentences:
+        yield then(*_one_after_another(sentences))
+
+
+def _one_after_another(sentences: Sequence[Text]) -> list[Inline]:
+    joined = list(sentences[0])
+    for sentence in sentences[1:]:
+        joined += [" ", *sentence]
+    return joined
+
+
+def _given_names(setting: Setting) -> list[str]:
+    return [name for name in setting.values if name not in setting.defaulted]
+
+
+def given_values(setting: Setting) -> list[Inline]:
+    """Returns "a = 1" for the values that are not the model's own, or "the baseline values" if all are."""
+    given = _given_names(setting)
+    if not given:
+        return text("the baseline values")
+    return assignments(setting.values, given)
 
 
 def at_values(setting: Setting) -> list[Inline]:
-    """ " at a = 1", naming only the values that are not defaults."""
-    given = [name for name in setting.values if name not in setting.defaulted]
-    return [" at ", *assignments(setting.values, given)] if given else [" at the default values"]
+    """Returns " at a = 1", with the space before it, naming only the values that are not the model's own."""
+    return [" ", *text("at {values}", values=given_values(setting))]
 
 
 def captioned(blocks: Iterable[Block], setting: Setting, suffix: str = "") -> Iterator[Block]:
-    """The blocks, with the values named in each caption, since a table floats away from its text."""
+    """Yields the blocks with the values named in each caption, since a table floats away from its text."""
     for block in blocks:
         if isinstance(block, TableBlock) and setting.values and block.caption:
-            *start, last = block.caption
-            caption = [*start, str(last).removesuffix("."), *at_values(setting), "."]
-            block = replace(block, caption=caption, label=block.label and block.label + suffix)
+            caption = text("{caption} at {values}.", caption=_without_stop(block.caption), values=given_values(setting))
+            label = block.label + suffix if block.label else ""
+            block = replace(block, caption=caption, label=label)
         yield block
 
 
+def _without_stop(sentence: Text) -> list[Inline]:
+    *start, last = sentence
+    if isinstance(last, str):
+        last = last.removesuffix(".")
+    return [*start, last]
+
+
 def setting_data(setting: Setting) -> Record:
-    """The JSON keys that say which values were used; none for a symbolic result."""
+    """Returns the JSON keys that say which values were used; none for a symbolic result."""
     if not setting.values:
         return {}
     values = {name: float(value) for name, value in setting.values.items()}
-    return {"parameters": values, "defaults_used": list(setting.defaulted)} | (
-        {"label": setting.label} if setting.label else {}
-    )
+    data: Record = {"parameters": values, "defaults_used": list(setting.defaulted)}
+    if setting.label:
+        data["label"] = setting.label
+    return data
 
 
 def undecided(items: Sequence[Undecided]) -> Iterator[Block]:
-    """A paragraph that names what was left undecided, if anything was."""
+    """Yields a paragraph for a terminal or a notebook that names what was left undecided, if anything was."""
     if items:
-        yield say(Status("Undecided"), ": ", "; ".join(undecided_phrases(items)), ".")
+        yield say(Status("Undecided"), ": ", "; ".join(phrases_for_readers(items)), ".")
+
+
+def left_open(items: Sequence[Undecided]) -> Iterator[Block]:
+    """As `undecided`, in the words of a paper."""
+    if items:
+        questions = "; ".join(phrases_for_readers(items))
+        yield say(*text("This analysis leaves the following undecided: {questions}.", questions=questions))
 
 
 def starred(node: Any, model: Model, equilibrium: str = "") -> Any:
     """A formula or condition with each state as its value at the named equilibrium, or at the one in hand."""
     stars = {state: Sym(state + STAR + equilibrium) for state in model.states}
-    return substitute_in_condition(node, stars) if isinstance(node, Compare | Junction) else substitute(node, stars)
+    if isinstance(node, Compare | Junction):
+        return substitute_in_condition(node, stars)
+    return substitute(node, stars)
 
 
 def defined(definitions: Mapping[str, Expr], model: Model | None = None) -> list[Equation]:
     """The definitions as equations. With a model, states are starred."""
-    return [Equation(Sym(name), starred(formula, model) if model else formula) for name, formula in definitions.items()]
+    equations = []
+    for name, formula in definitions.items():
+        if model:
+            formula = starred(formula, model)
+        equations.append(Equation(Sym(name), formula))
+    return equations
 
 
 def where(definitions: Mapping[str, Expr], model: Model | None, *nodes: Expr | Condition) -> list[Block]:
-    """ "where", and those of the definitions that the nodes need; nothing if they need none."""
+    """The word "where", and those of the definitions that the nodes need; nothing if they need none."""
     used = definitions_used(definitions, *nodes)
-    return [then("where"), Formulas(defined(used, model))] if used else []
+    if not used:
+        return []
+    return [then(*text("where")), Formulas(defined(used, model))]
 
 
 def state_vector(model: Model) -> Vector:
@@ -134,14 +220,17 @@ def state_vector(model: Model) -> Vector:
 
 def rate_of(name: str) -> Notation:
     """The derivative of a state in time."""
-    return Notation("{}'", r"\frac{{d" + (r"\," if len(name) > 3 else "") + "{}}}{{dt}}", (Sym(name),))
+    gap = r"\," if len(name) > _LONGEST_SYMBOL else ""
+    return Notation("{}'", r"\frac{{d" + gap + "{}}}{{dt}}", (Sym(name),))
 
 
 def precise(value: float, digits: int = 10) -> Notation:
     """A number to so many significant digits."""
-    text = number_text(value, digits)
-    mantissa, _, exponent = text.partition("e")
-    return Notation(text, rf"{mantissa} \times 10^{{{{{exponent}}}}}" if exponent else text)
+    written = number_text(value, digits)
+    mantissa, _, exponent = written.partition("e")
+    if not exponent:
+        return Notation(written, written)
+    return Notation(written, rf"{mantissa} \times 10^{{{{{exponent}}}}}")
 
 
 def rounded(value: float, digits: int = 4) -> float:
@@ -161,10 +250,14 @@ def named_texts(formulas: Mapping[str, Expr]) -> dict[str, str]:
 
 def definitions_cell(definitions: Mapping[str, str]) -> str:
     """All the definitions, for one cell of a CSV file."""
-    return "; ".join(f"{name} = {text}" for name, text in definitions.items())
+    return "; ".join(f"{name} = {formula}" for name, formula in definitions.items())
 
 
 def state_columns(values: Mapping[str, Any], taken: Iterable[str]) -> Record:
     """The values as columns of a record. A state whose name is `taken` by another column gets a prefix."""
     reserved = set(taken)
-    return {f"state {name}" if name in reserved else name: value for name, value in values.items()}
+    columns = {}
+    for name, value in values.items():
+        heading = f"state {name}" if name in reserved else name
+        columns[heading] = value
+    return columns

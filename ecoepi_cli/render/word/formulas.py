@@ -2,9 +2,11 @@
 
 import re
 
+from ecoepi_cli.render.text.decimals import LATEX_COMMA
 from ecoepi_cli.render.word.nodes import Node, math, plain_words
 
-_BARE_NUMBER = re.compile(r"(- ?)?[\d.]+")
+_BARE_NUMBER = re.compile(r"(- ?)?([\d.]|\{,\})+")
+_NUMBER_WITH_COMMA = re.compile(r"(\d+)\{,\}(\d+)")  # as mathematics, its comma would be spaced as punctuation
 # Word sizes brackets and breaks lines by itself.
 _SIZES_AND_BREAKS = re.compile(
     r"\\(bigg?[lr]|left|right)(?=[()\[\]]|\\[{}]|\\[lr](vert|floor|ceil))|\\allowbreak(\{\})?"
@@ -32,7 +34,8 @@ _EMPTY_OPERAND = "\\text{\u200b}"  # LibreOffice wants an operand on each side o
 def word_equation(latex: str, is_displayed: bool = False) -> Node:
     """Returns an equation of Word's own. A bare number in a sentence or table is text, as an author would type it."""
     if not is_displayed and _BARE_NUMBER.fullmatch(latex):
-        return plain_words(latex.replace(" ", "").replace("-", "−"))
+        return plain_words(latex.replace(" ", "").replace("-", "−").replace(LATEX_COMMA, ","))
+    latex = _NUMBER_WITH_COMMA.sub(r"\\text{\1,\2}", latex)
     latex = _SIZES_AND_BREAKS.sub("", latex)
     latex = _pair_brackets(latex)
     for ours, theirs in _RESPELLINGS.items():

@@ -31,6 +31,7 @@ from ecoepi_cli.render.latex.displays import display_lines, in_text, matrix_bloc
 from ecoepi_cli.render.latex.math_list import break_lines, to_latex
 from ecoepi_cli.render.latex.tables import column_widths
 from ecoepi_cli.render.sources import SOURCES, author_year
+from ecoepi_cli.render.text.catalogue import template, translated, words
 from ecoepi_cli.render.word import nodes
 from ecoepi_cli.render.word.formulas import word_equation
 from ecoepi_cli.render.word.nodes import Node, italics, node, paragraph, plain_words
@@ -46,11 +47,11 @@ _ROUNDING = 1  # a formula that just fills its cell must not be broken
 
 _NumberedBlock = TableBlock | FigureBlock | TheoremBlock | Formulas | AppendixBlock
 _COUNTER_NAMES = {
-    TableBlock: "Table",
-    FigureBlock: "Figure",
-    TheoremBlock: "Proposition",
-    Formulas: "Equation",
-    AppendixBlock: "Appendix",
+    TableBlock: template("Table"),
+    FigureBlock: template("Figure"),
+    TheoremBlock: template("Proposition"),
+    AppendixBlock: template("Appendix"),
+    Formulas: "Equation",  # this name is never shown
 }
 _END_OF_PROOF = "∎"
 
@@ -72,7 +73,7 @@ def word_document(sections: Sequence[Section], pictures: Mapping[str, bytes] | N
 def _reference_list(keys: set[str]) -> list[Node]:
     sources = [SOURCES[key] for key in keys]
     sources.sort(key=lambda source: (source.author.lower(), source.year))
-    tree = [nodes.heading("References", 1)]
+    tree = [nodes.heading(words("References"), 1)]
     for source in sources:
         entry = source.reference_entry
         tree.append(
@@ -192,7 +193,7 @@ class _WordLayout:
 
     def _proof(self, proof: Sequence[Block]) -> list[Node]:
         """Returns the proof, with its closing square after the last sentence, or on a line below a display."""
-        lead = [italics("Proof.")]
+        lead = [italics(words("Proof") + ".")]
         last = list(self._with_displays(proof))[-1]
         if isinstance(last, Paragraph) and last.text:
             return self.blocks([*proof, then(_END_OF_PROOF)], lead=lead)
@@ -210,7 +211,9 @@ class _WordLayout:
 
     def _inline(self, item: Inline, room: float) -> list[Node]:
         match item:
-            case str(text) | Status(text):
+            case Status(word):
+                return [plain_words(translated(word))]
+            case str(text):
                 return [plain_words(text.replace("Routh-Hurwitz", "Routh–Hurwitz"))]
             case Code(text):
                 return [nodes.code(text)]

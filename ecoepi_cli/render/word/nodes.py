@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 
 from ecoepi_cli.render.safe_text import printable
+from ecoepi_cli.render.text.catalogue import translated
 
 Node = dict[str, object]
 Cell = Sequence[Node]
@@ -92,7 +93,7 @@ def counter(kind: str, number: int, bookmark: str) -> Node:
         after = _raw_text(")", style)
     else:
         style = _UPRIGHT_BOLD
-        before = _raw_text(f"{kind} ", style)
+        before = _raw_text(f"{translated(kind)} ", style)
         after = _raw_text(".", style)
     field = _field(rf"SEQ {kind} \* ARABIC", number, style)
     bookmarked = node("Span", [[bookmark, [], []], [field]])

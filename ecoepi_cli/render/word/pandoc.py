@@ -13,6 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ecoepi_cli.errors import InputError
+from ecoepi_cli.render.text.catalogue import ENGLISH, current_language
 from ecoepi_cli.render.word.nodes import Node
 
 _OLDEST_TREE = [1, 22, 2]  # the version of the document tree in pandoc 2.17, the oldest that was tried
@@ -23,6 +24,7 @@ _A4 = (
     'w:header="720" w:footer="720" w:gutter="0"/></w:sectPr>'
 )
 _PAGE_SETTINGS = re.compile(rb"(?s)<w:sectPr\s*/>|<w:sectPr>.*</w:sectPr>")
+_SPELLING_LANGUAGE = re.compile(rb'(?<=<w:lang w:val=")[^"]*')
 _FIXED_DATE = "315532800"  # 1980, where a zip file's dates begin, in seconds since 1970
 
 
@@ -64,11 +66,19 @@ def _with_our_styles(docx: bytes) -> bytes:
         for member in source.infolist():
             content = source.read(member)
             if member.filename == "word/styles.xml":
-                content = Path(__file__).with_name("styles.xml").read_bytes()
+                content = _styles()
             elif member.filename == "word/document.xml":
                 content = _PAGE_SETTINGS.sub(_A4.encode(), content)
             target.writestr(member, content, zipfile.ZIP_DEFLATED)
     return copy.getvalue()
+
+
+def _styles() -> bytes:
+    """Returns our styles, which also tell Word in which language to check the spelling."""
+    styles = Path(__file__).with_name("styles.xml").read_bytes()
+    if current_language() == ENGLISH:
+        return styles
+    return _SPELLING_LANGUAGE.sub(current_language().encode(), styles)
 
 
 def _run_pandoc(program: str, options: Sequence[str], given: bytes) -> bytes:
