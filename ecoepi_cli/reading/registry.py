@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ecoepi_cli.model.definition import Model
 
 FORMAT_VERSION = "1"
+BUILT_IN_LABEL = "built-in models"
 LOCAL_REGISTRY = Path("models.yaml")
 IMPORTED_SUFFIXES = (".xml", ".sbml", ".ode", ".tex")
 _REGISTRY_SUFFIXES = (".yaml", ".yml", ".json")
@@ -39,17 +40,16 @@ class Registry:
     Args:
         path: The file.
         label: What messages call the file, if not its path.
-        is_built_in: Whether the file comes with ecoepi.
     """
 
-    def __init__(self, path: Path, label: str | None = None, is_built_in: bool = False) -> None:
+    def __init__(self, path: Path, label: str | None = None) -> None:
         self.label = label or str(path)
-        self.is_built_in = is_built_in
         self.notes: list[InputNote] = []
         if path.suffix.lower() in IMPORTED_SUFFIXES:
             hint = f"Turn it into one with: ecoepi import {path} -o {path.stem}.yaml"
             raise InputError("this is not a model file of ecoepi", Place(self.label), hint)
         text = read_text(path, self.notes)
+        self.is_built_in = text == read_text(_builtin_path(), [])  # a clone has a copy of that file
         # Lines of equations are made a literal block, in which comments and colons do no harm.
         text = _KEY_ABOVE_EQUATION_LINES.sub(r"\1 |", text)
         self.entries = _model_entries(parse_yaml(text, self.label), path.stem)
@@ -98,11 +98,15 @@ def without_version(root: Node, what: str) -> dict[str, Node]:
 
 def builtin_registry() -> Registry:
     """The models that ship with ecoepi."""
+    return Registry(_builtin_path(), BUILT_IN_LABEL)
+
+
+def _builtin_path() -> Path:
     package = Path(__file__).parent.parent
     path = package / "models.yaml"
     if not path.exists():  # in a source checkout the file stands beside the package
         path = package.parent / "models.yaml"
-    return Registry(path, "built-in models", is_built_in=True)
+    return path
 
 
 def registries(path: Path | None) -> list[Registry]:

@@ -8,7 +8,7 @@ import click
 
 from ecoepi_cli.cli.files import FILE, note, refuse_replacing_input, write_file, write_output
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.reading.registry import LOCAL_REGISTRY, registries
+from ecoepi_cli.reading.registry import BUILT_IN_LABEL, LOCAL_REGISTRY, registries
 from ecoepi_cli.render.safe_text import printable
 from ecoepi_cli.render.text.catalogue import in_english, translated, words
 
@@ -49,11 +49,9 @@ def _model_rows(first_registry: Path | None) -> list[ModelRow]:
     for registry in registries(first_registry):
         for name in registry.entries:
             title = registry.title(name)
-            label = registry.label
             if registry.is_built_in:
                 title = translated(title)
-                label = words("built-in models")
-            rows.setdefault(name, {"name": name, "title": title, "registry": label})
+            rows.setdefault(name, {"name": name, "title": title, "registry": registry.label})
     return list(rows.values())
 
 
@@ -62,6 +60,8 @@ def _table_lines(rows: list[ModelRow]) -> list[str]:
     name_width = min(longest_name, _WIDEST_NAME_COLUMN)
     lines = []
     for label, its_rows in groupby(rows, key=lambda row: row["registry"]):
+        if label == BUILT_IN_LABEL:
+            label = words("built-in models")
         lines.append(f"{printable(label)}:\n")
         lines += [_table_line(row["name"], row["title"], name_width) + "\n" for row in its_rows]
     return lines
