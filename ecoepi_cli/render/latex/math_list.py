@@ -43,7 +43,7 @@ MathList = list[MathItem]
 def to_latex(items: Sequence[MathItem]) -> str:
     """Returns the items as LaTeX on one line."""
     latex = " ".join(item.latex for item in items if item.latex)
-    return latex.replace("( ", "(").replace(" )", ")").replace(" ,", ",").replace(" / ", "/")
+    return latex.replace("( ", "(").replace(" )", ")").replace(" ,", ",").replace(" ;", ";").replace(" / ", "/")
 
 
 def width(items: Sequence[MathItem]) -> float:
