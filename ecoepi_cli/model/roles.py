@@ -157,7 +157,7 @@ def _plain_words(*texts: str) -> str:
 
 
 def _may_be_predation(model: Model, subject: str, consumer: States, food: States) -> bool:
-    """Infection, immunity and chemistry have the same terms as predation, so the author's words must not speak of them."""
+    """Infection, immunity and chemistry have the same terms as predation, so the author must not speak of them."""
     described = _plain_words(*(model.descriptions.get(state, "") for state in consumer | food))
     if _NOT_PREDATION.search(described):
         return False

@@ -26,6 +26,7 @@ from ecoepi_cli.reading.equations import Formulas, read_equations_and_lets, read
 from ecoepi_cli.reading.lets import expand_lets, substitute_lets
 from ecoepi_cli.reading.model_values import ValueReader, formulas_among, read_until
 from ecoepi_cli.reading.name_checks import check_names, refuse_power_of_e, written_product
+from ecoepi_cli.reading.roles import read_equilibrium_names, read_roles
 from ecoepi_cli.reading.yaml_nodes import Node
 
 MODEL_KEYS = (
@@ -40,6 +41,8 @@ MODEL_KEYS = (
     "assume",
     "infected",
     "new_infections",
+    "roles",
+    "equilibrium_names",
     "initial",
     "until",
     "scenarios",
@@ -103,6 +106,8 @@ def read_model(name: str, node: Node, notes: Iterable[InputNote] = ()) -> Model:
         assumptions=_read_assumptions([blocks["assumptions"], blocks["assume"]], parameters, expanded_lets),
         infected=infected,
         new_infections=_read_new_infections(blocks["new_infections"], infected, (*states, *parameters), expanded_lets),
+        roles=read_roles(blocks["roles"], states),
+        equilibrium_names=read_equilibrium_names(blocks["equilibrium_names"], states),
         defaults=_restricted_to(parameters, numbers),
         initial=_restricted_to(states, numbers),
         derived_values=formulas_among(values),

@@ -123,6 +123,14 @@ SOURCES = {
         "Global stability of infectious disease models using Lyapunov functions",
         "SIAM Journal on Applied Mathematics", "73", "1513–1532", doi="10.1137/120876642",
     ),
+    "smith1986": Source(
+        "Smith, H. L.",
+        1986,
+        "Cooperative systems of differential equations with concave nonlinearities",
+        journal="Nonlinear Analysis: Theory, Methods and Applications",
+        volume="10",
+        pages="1037--1052",
+    ),
     "smith1995": Source(
         "Smith, H. L. and Waltman, P.", 1995, "The Theory of the Chemostat", publisher="Cambridge University Press",
         doi="10.1017/CBO9780511530043",

@@ -1,6 +1,6 @@
 """A result for a model with switches: each piece by the view of its own result, and the surfaces between them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, is_dataclass, replace
 from functools import partial
 from typing import Any
@@ -14,16 +14,19 @@ from ecoepi_cli.render.document import (
     Equation,
     Formulas,
     Heading,
-    Inline,
     Label,
     ListItem,
     Status,
+    counted,
     say,
     series,
+    text,
     then,
 )
-from ecoepi_cli.render.renaming import rename_symbols
+from ecoepi_cli.render.renaming import parts_of, rename_symbols
+from ecoepi_cli.render.text.catalogue import words
 from ecoepi_cli.render.views import equilibria, points
+from ecoepi_cli.render.views.counts import spelled
 from ecoepi_cli.render.views.equilibria import SYSTEM
 from ecoepi_cli.render.views.point_data import point_data
 from ecoepi_cli.render.views.view import Record, View, ViewOf, named_texts, rate_of, starred, texts
@@ -31,13 +34,17 @@ from ecoepi_cli.render.vocabulary import Vocabulary
 from ecoepi_cli.theory.at_values import Point, Points
 from ecoepi_cli.theory.piecewise import PieceResult, PiecewiseResult
 
-_NAMED = ("equilibria", "families", "singular", "infeasible", "r0", "invasion")  # the JSON's lists of named rows
+_NAMED_LISTS = ("equilibria", "families", "singular", "infeasible", "r0", "invasion")  # in the JSON
 
 
 def pieces_view(view_of: ViewOf) -> View:
-    """The view of Pieces, given the view of each piece's result."""
-    parts: tuple[Callable[..., Any], ...] = (blocks, data, records, partial(blocks, for_paper=True))
-    return View(*(partial(part, view_of=view_of) for part in parts))
+    """Returns the view of a piecewise result, given the view of each piece's result."""
+    return View(
+        document=partial(blocks, view_of=view_of),
+        data=partial(data, view_of=view_of),
+        records=partial(records, view_of=view_of),
+        paper=partial(blocks, view_of=view_of, for_paper=True),
+    )
 
 
 def blocks(
@@ -49,97 +56,111 @@ def blocks(
 ) -> Iterator[Block]:
     """Each piece under a heading of its own. Only the first such passage of a document explains the pieces."""
     vocabulary = vocabulary or Vocabulary(found.model)
-    yield from _surfaces(found) if is_first else ()
+    if is_first:
+        yield from _surfaces(found)
     for part in found.parts:
-        piece, view = part.piece, view_of(part.result)
-        yield Heading(f"Piece {piece.number}", 3 if for_paper else 2)
-        yield say("Where ", *series(wall.condition for wall in piece.sides), ", we have")
-        rates = {
-            state: rate
-            for state, rate in piece.model.rates.items()
-            if (for_paper and is_first) or rate != found.model.rates[state]
-        }
-        system = Formulas(
-            [Equation(rate_of(state), rate) for state, rate in rates.items()], ".", SYSTEM.label * is_first
-        )
-        inner = [
-            system,
-            *_provisos(part),
-            *((view.paper or view.document) if for_paper else view.document)(part.result),
-            *_placing(part),
-        ]
-        labels = {label for block in inner if (label := getattr(block, "label", ""))}
-        inner = [_numbered(block, part, labels) for block in inner]
+        piece = part.piece
+        yield Heading(words("Piece {number}", number=piece.number), 3 if for_paper else 2)
+        region = series(side.condition for side in piece.sides)
+        yield say(*text("In the region where {conditions}, the model has", conditions=region))
+
+        rates = piece.model.rates
+        if not (for_paper and is_first):
+            rates = {state: rate for state, rate in rates.items() if rate != found.model.rates[state]}
+        equations = [Equation(rate_of(state), rate) for state, rate in rates.items()]
+        system = Formulas(equations, ".", SYSTEM.label if is_first else "")
+
+        view = view_of(part.result)
+        write = view.paper if for_paper and view.paper else view.document
+        passage = [system, *_conditions_to_lie_in_piece(part), *write(part.result), *_points_not_inside(part)]
+        passage = _numbered(passage, part, _labels_of(passage))
         if for_paper:
-            inner = rename_symbols(inner, partial(_value_in_piece, part))
-            inner = vocabulary.passage(inner, tag=str(piece.number))
-        yield from inner
-    stable = [
-        Label(part.whole_model_name(name))
-        for part in found.parts
-        if isinstance(part.result, Points)
-        for name in part.result.stable
-    ]
-    if len(stable) > 1:
-        yield say("In all, ", *series(stable), " are stable, so the outcome depends on the start.")
+            passage = rename_symbols(passage, partial(_value_in_piece, part))
+            passage = vocabulary.passage(passage, tag=str(piece.number))
+        yield from passage
+    yield from _multistability(found)
 
 
 def _surfaces(found: PiecewiseResult[Any]) -> Iterator[Block]:
-    yield say(
-        "The rates switch, so the model is analysed piece by piece. What is said under a piece is about its smooth "
-        "system and the equilibria in that piece. Their local stability carries over to the model; nothing global does."
+    explanation = text(
+        "The right-hand sides switch between formulas, so the model is analysed piece by piece. Each piece has a "
+        "smooth system, whose equilibria inside that piece are equilibria of the model. Their local stability "
+        "carries over to the model, but global results do not."
     )
-    if found.surfaces:
-        is_one = len(found.surfaces) == 1
-        missed = (
-            "a solution may slide along it or come to rest on it"
-            if is_one
-            else "a solution may slide along one or come to rest on it"
+    yield say(*explanation)
+    if not found.surfaces:
+        return
+    surfaces = series(found.surfaces)
+    status = Status("not analysed")
+    if found.has_jump:
+        sentence = counted(
+            "The switching surface {surfaces} is {status}: a solution may slide along it or come to rest on it.",
+            "The switching surfaces {surfaces} are {status}: a solution may slide along one or come to rest on it.",
+            len(found.surfaces),
+            surfaces=surfaces,
+            status=status,
         )
-        yield then(
-            "The switching surface " if is_one else "The switching surfaces ",
-            *series(found.surfaces),
-            " is " if is_one else " are ",
-            Status("not analysed"),
-            f": {missed}." if found.has_jump else ": the rates are continuous there, but may have no derivative.",
+    else:
+        sentence = counted(
+            "The switching surface {surfaces} is {status}: the rates are continuous there, but may have no derivative.",
+            "The switching surfaces {surfaces} are {status}: the rates are continuous there, "
+            "but may have no derivative.",
+            len(found.surfaces),
+            surfaces=surfaces,
+            status=status,
         )
+    yield then(*sentence)
 
 
-def _provisos(part: PieceResult[Any]) -> Iterator[Block]:
-    model = part.piece.model
+def _conditions_to_lie_in_piece(part: PieceResult[Any]) -> Iterator[Block]:
     for name, conditions in part.in_piece_if.items():
-        stated: list[Inline] = series(starred(condition, model, name) for condition in conditions)
-        yield say(
-            "A point listed below as ",
-            Label(name),
-            " lies in this piece, and so is an equilibrium of the model, exactly when ",
-            *stated,
-            ".",
+        sentence = text(
+            "A point listed below as {point} lies in this piece, and so is an equilibrium of the model, "
+            "exactly when {conditions}.",
+            point=Label(name),
+            conditions=series(starred(condition, part.piece.model, name) for condition in conditions),
         )
+        yield say(*sentence)
 
 
-def _placing(part: PieceResult[Any]) -> Iterator[Block]:
-    model = part.piece.model
+def _points_not_inside(part: PieceResult[Any]) -> Iterator[Block]:
+    """The equilibria of the piece's smooth system that lie outside the piece, or on its edge."""
     if part.outside:
-        count = len(part.outside)
-        others = "one equilibrium" if count == 1 else f"{count} equilibria"
-        yield say(f"The smooth system has {others} outside this piece, where it is not the model.")
+        sentence = counted(
+            "The smooth system has {number} equilibrium outside this piece, where it is not the model.",
+            "The smooth system has {number} equilibria outside this piece, where it is not the model.",
+            len(part.outside),
+            number=spelled(len(part.outside)),
+        )
+        yield say(*sentence)
     for item in part.on_surface:
-        shown = (
-            [say(Equation(Label(item.name), points.vector(item)), ".")]
-            if isinstance(item, Point)
-            else equilibria.row_blocks(item, model)
-        )
-        yield ListItem(
-            [*shown, then("It lies on a switching surface, and its stability is ", Status("undecided"), ".")]
-        )
+        description: list[Block]
+        if isinstance(item, Point):
+            description = [say(Equation(Label(item.name), points.vector(item)), ".")]
+        else:
+            description = list(equilibria.row_blocks(item, part.piece.model))
+        verdict = text("It lies on a switching surface, and its stability is {verdict}.", verdict=Status("undecided"))
+        yield ListItem([*description, then(*verdict)])
         if isinstance(item, Point) and not item.is_confirmed:
             yield from points.unconfirmed_blocks([item])
 
 
+def _multistability(found: PiecewiseResult[Any]) -> Iterator[Block]:
+    stable = []
+    for part in found.parts:
+        if isinstance(part.result, Points):
+            stable += [Label(part.whole_model_name(name)) for name in part.result.stable]
+    if len(stable) > 1:
+        sentence = text(
+            "In all, {points} are stable, so the outcome depends on the initial values.", points=series(stable)
+        )
+        yield say(*sentence)
+
+
 def _value_in_piece(part: PieceResult[Any], name: str) -> str:
     """A value at an equilibrium bears the name that the equilibrium has among those of all the pieces."""
-    if coordinate := named_coordinate(part.piece.model, name):
+    coordinate = named_coordinate(part.piece.model, name)
+    if coordinate:
         return coordinate.state + STAR + part.whole_model_name(coordinate.equilibrium)
     quantity, star, equilibrium = name.partition(STAR)
     if not star:
@@ -149,88 +170,107 @@ def _value_in_piece(part: PieceResult[Any], name: str) -> str:
     return quantity + STAR + part.whole_model_name(equilibrium)
 
 
+def _labels_of(passage: Sequence[Block]) -> set[str]:
+    """The labels that the passage gives to its blocks, also to those inside others."""
+    labels = {getattr(part, "label", "") for part in parts_of(passage) if isinstance(part, Block)}
+    return labels - {""}
+
+
 def _numbered(node: Any, part: PieceResult[Any], labels: set[str]) -> Any:
-    """With the piece's number on each equilibrium and on each label for a reference."""
+    """A copy with the piece's number on each equilibrium, and on each of these labels."""
     if isinstance(node, Label):
         return Label("/".join(map(part.whole_model_name, node.name.split("/"))))
     if type(node) in (list, tuple):
         return type(node)(_numbered(item, part, labels) for item in node)
     if not is_dataclass(node) or isinstance(node, type) or type(node).__module__ != document.__name__:
         return node
-    changes = {entry.name: _numbered(getattr(node, entry.name), part, labels) for entry in fields(node)}
+    changes = {field.name: _numbered(getattr(node, field.name), part, labels) for field in fields(node)}
     if changes.get("label") in labels:
         changes["label"] += f"_{part.piece.number}"
     return replace(node, **changes)
 
 
-def _placed(record: Record, part: PieceResult[Any]) -> Record:
-    key = "name" if "name" in record and "equilibrium" not in record else "equilibrium"
-    conditions = texts(part.in_piece_if.get(record.get(key, ""), ()))
-    record = (
-        record | {"piece": part.piece.number} | ({key: part.whole_model_name(record[key])} if key in record else {})
-    )
-
-    def extended(row: Record) -> Record:
-        known = row.get("exists_if", [])
-        return row | {
-            "exists_if": "; ".join(filter(None, (known, *conditions)))
-            if isinstance(known, str)
-            else [*known, *conditions]
-        }
-
-    if conditions and record.get("printed"):
-        record["printed"] = extended(record["printed"])
-    return extended(record) if conditions else record
+def _record_in_piece(record: Record, part: PieceResult[Any]) -> Record:
+    """A copy with the piece's number, the name in the whole model, and the conditions for lying in the piece."""
+    name_key = "name" if "name" in record and "equilibrium" not in record else "equilibrium"
+    conditions = texts(part.in_piece_if.get(record.get(name_key, ""), ()))
+    record = record | {"piece": part.piece.number}
+    if name_key in record:
+        record[name_key] = part.whole_model_name(record[name_key])
+    if not conditions:
+        return record
+    if record.get("printed"):
+        record["printed"] = _with_conditions(record["printed"], conditions)
+    return _with_conditions(record, conditions)
 
 
-def _on_surface(part: PieceResult[Any]) -> Iterator[Record]:
+def _with_conditions(row: Record, conditions: Sequence[str]) -> Record:
+    known = row.get("exists_if", [])
+    if isinstance(known, str):  # a cell of a CSV file
+        return row | {"exists_if": "; ".join(filter(None, (known, *conditions)))}
+    return row | {"exists_if": [*known, *conditions]}
+
+
+def _surface_data(part: PieceResult[Any]) -> Iterator[Record]:
     for item in part.on_surface:
         row = point_data(item, True) if isinstance(item, Point) else equilibria.row_data(item, part.piece.model)
-        yield row | {
-            "name": part.whole_model_name(item.name),
-            "verdict": "undecided",
-            "reason": "it lies on a switching surface",
-        }
+        name = part.whole_model_name(item.name)
+        yield row | {"name": name, "verdict": "undecided", "reason": "it lies on a switching surface"}
 
 
 def data(found: PiecewiseResult[Any], view_of: ViewOf) -> Record:
-    """The lists of all pieces together; whatever else a piece has stays under `pieces`."""
+    """Returns the lists of all pieces together; whatever else a piece has stays under `pieces`."""
     whole: Record = {"complete": not found.has_jump and not found.undecided, "pieces": []}
     for part in found.parts:
-        inner = dict(view_of(part.result).data(part.result))
-        for key in (key for key in _NAMED if key in inner):
-            whole.setdefault(key, []).extend(_placed(record, part) for record in inner.pop(key))
-        if "equilibria" in whole:
-            whole["equilibria"] += _on_surface(part)
-        if "stable" in inner:
-            whole.setdefault("stable", []).extend(map(part.whole_model_name, inner.pop("stable")))
-        whole |= {key: inner[key] for key in ("states", "totals") if key in inner}
-        whole["complete"] &= inner.get("complete", False)
-        if "absent" in inner:
+        of_piece = dict(view_of(part.result).data(part.result))
+        _move_lists(of_piece, whole, part)
+        whole |= {key: of_piece[key] for key in ("states", "totals") if key in of_piece}
+        whole["complete"] &= of_piece.get("complete", False)
+        if "absent" in of_piece:
             whole["absent"] = [{"name": point.name, "conditions": []} for point in found.absent]
-        where = {"piece": part.piece.number, "where": texts(wall.condition for wall in part.piece.sides)}
-        whole["pieces"].append(where | {"equations": named_texts(part.piece.model.rates)} | inner)
-    whole |= {key: found.in_order(whole[key], _name) for key in (*_NAMED, "stable") if key in whole}
+        description = {
+            "piece": part.piece.number,
+            "where": texts(side.condition for side in part.piece.sides),
+            "equations": named_texts(part.piece.model.rates),
+        }
+        whole["pieces"].append(description | of_piece)
+    for key in (*_NAMED_LISTS, "stable"):
+        if key in whole:
+            whole[key] = found.in_order(whole[key], _name)
     with_corners = view_of(found.whole).data(found.whole) if found.whole else {}
     return {**with_corners, **whole, "not_analysed": texts(found.surfaces)}
 
 
+def _move_lists(of_piece: Record, whole: Record, part: PieceResult[Any]) -> None:
+    """Takes the lists of named things out of a piece's JSON, and appends them to those of the whole model."""
+    for key in _NAMED_LISTS:
+        if key in of_piece:
+            whole.setdefault(key, []).extend(_record_in_piece(record, part) for record in of_piece.pop(key))
+    if "equilibria" in whole:
+        whole["equilibria"] += _surface_data(part)
+    if "stable" in of_piece:
+        whole.setdefault("stable", []).extend(map(part.whole_model_name, of_piece.pop("stable")))
+
+
 def _name(row: Record | str) -> str:
-    return row if isinstance(row, str) else row.get("equilibrium") or row.get("name", "")
+    if isinstance(row, str):
+        return row
+    return row.get("equilibrium") or row.get("name", "")
 
 
 def records(found: PiecewiseResult[Any], view_of: ViewOf) -> Iterator[Record]:
     """The rows of all pieces, each with where its piece is."""
     rows = found.in_order(_records(found, view_of), _name)
     is_complete = not found.has_jump and not found.undecided and all(row.get("complete", True) for row in rows)
-    return (row | {"complete": is_complete} if "complete" in row else row for row in rows)
+    for row in rows:
+        yield row | {"complete": is_complete} if "complete" in row else row
 
 
 def _records(found: PiecewiseResult[Any], view_of: ViewOf) -> Iterator[Record]:
     for part in found.parts:
-        where = to_text(join("and", (wall.condition for wall in part.piece.sides)))
+        where = to_text(join("and", (side.condition for side in part.piece.sides)))
         for record in view_of(part.result).records(part.result):
-            yield _placed(record, part) | {"where": where}
+            yield _record_in_piece(record, part) | {"where": where}
         for item in part.on_surface:
             values = item.coordinates if isinstance(item, Point) else named_texts(item.coordinates)
             yield {

@@ -5,112 +5,148 @@ from collections.abc import Iterable, Iterator, Sequence
 from ecoepi_cli.formula.expression import Sym, join
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import Block, Inline, Label, Status, Text, Vector, say, series, then
+from ecoepi_cli.render.document import Block, Inline, Label, Status, Vector, counted, say, series, text, then
+from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.render.views.view import Record, named_texts, starred
 from ecoepi_cli.theory.singular_points import Approach, SufficientConditions, SymbolicApproach
 
-_NEARBY = {
-    True: ", and nearby directions turn towards it.",
-    False: ", and some nearby directions turn away.",
-    None: ".",
+# By whether the ray draws nearby directions towards itself.
+_ALONG_RAY = {
+    True: template("Along {ray} its growth rate is {rate}, and nearby directions turn towards this ray."),
+    False: template("Along {ray} its growth rate is {rate}, and some nearby directions turn away from this ray."),
+    None: template("Along {ray} its growth rate is {rate}."),
 }
-
-
-def _states(names: Iterable[str]) -> Vector:
-    return Vector(tuple(map(Sym, names)))
-
-
-def _extinction(states: Sequence[str]) -> list[Inline]:
-    verb = " reaches" if len(states) == 1 else " reach"
-    return [", on which ", *series(map(Sym, states)), verb, " zero in finite time"] if states else []
+# By the verdict, and by which nearby solutions tend to the point.
+_NOT_STABLE = {
+    ("unstable", "sector"): template("{point} is {verdict}, but it attracts an open set of positive solutions."),
+    ("unstable", "none"): template("{point} is {verdict}, and it attracts no open set of positive solutions."),
+    ("unstable", "undecided"): template(
+        "{point} is {verdict}; whether some open set of solutions tends to it is undecided."
+    ),
+    ("undecided", "sector"): template(
+        "The stability of {point} is {verdict}, but it attracts an open set of positive solutions."
+    ),
+    ("undecided", "none"): template(
+        "The stability of {point} is {verdict}, and it attracts no open set of positive solutions."
+    ),
+    ("undecided", "undecided"): template("The stability of {point} is {verdict}."),
+}
 
 
 def approach_blocks(name: str, approach: Approach) -> Iterator[Block]:
     """The verdict at given values, and the directions on which it rests."""
-    label, extinction = Label(name), _extinction(approach.extinct)
+    point = Label(name)
+    verdict = Status(approach.verdict)
     if approach.verdict == "stable":
-        yield say(label, " is ", Status("stable"), ": it attracts all nearby non-negative solutions", *extinction, ".")
+        yield say(*_attracts_all(point))
     else:
-        is_unstable = approach.verdict == "unstable"
-        start: Text = (
-            [label, " is ", Status("unstable")]
-            if is_unstable
-            else ["The stability of ", label, " is ", Status("undecided")]
-        )
-        basins: dict[str, Text] = {
-            "sector": [", but it attracts an open set of positive solutions", *extinction, "."],
-            "none": [", and it attracts no open set of positive solutions."],
-            "undecided": ["; whether some open set of solutions tends to it is undecided." if is_unstable else "."],
-        }
-        yield say(*start, *basins[approach.basin])
+        yield say(*text(_NOT_STABLE[approach.verdict, approach.basin], point=point, verdict=verdict))
+    if approach.verdict == "stable" or approach.basin == "sector":
+        yield from _extinction(approach.extinct)
     if approach.directions and approach.basin != "none":
-        absent = _states(approach.directions[0].shares)
-        yield then("To first order, ", absent, " keeps its direction only along the following rays.")
+        yield then(*_rays_lead(point, approach.directions[0].shares, len(approach.directions)))
         for ray in approach.directions:
             direction = Vector(tuple(ray.shares.values()))
-            yield then("Along ", direction, " its growth rate is ", ray.rate, _NEARBY[ray.draws_others])
+            yield then(*text(_ALONG_RAY[ray.draws_others], ray=direction, rate=ray.rate))
+
+
+def _attracts_all(point: Label) -> list[Inline]:
+    return text(
+        "{point} is {verdict}: it attracts all nearby non-negative solutions.", point=point, verdict=Status("stable")
+    )
+
+
+def _extinction(states: Sequence[str]) -> Iterator[Block]:
+    if states:
+        sentence = counted(
+            "Along these solutions, {states} reaches zero in finite time.",
+            "Along these solutions, {states} reach zero in finite time.",
+            len(states),
+            states=series(map(Sym, states)),
+        )
+        yield then(*sentence)
+
+
+def _rays_lead(point: Label, absent_states: Iterable[str], ray_count: int) -> list[Inline]:
+    return counted(
+        "Near {point}, to first order, {states} keeps its direction only along the following ray.",
+        "Near {point}, to first order, {states} keeps its direction only along the following rays.",
+        ray_count,
+        point=point,
+        states=Vector(tuple(map(Sym, absent_states))),
+    )
 
 
 def approach_data(approach: Approach) -> Record:
-    """The keys that such a point's JSON has beside its verdict."""
-    directions = [{"shares": dict(d.shares), "rate": d.rate, "attracting": d.draws_others} for d in approach.directions]
+    """Returns the keys that such a point's JSON has beside its verdict."""
+    directions = [
+        {"shares": dict(ray.shares), "rate": ray.rate, "attracting": ray.draws_others} for ray in approach.directions
+    ]
     return {"basin": approach.basin, "directions": directions, "extinct_in_finite_time": list(approach.extinct)}
-
-
-def _when(cases: SufficientConditions, model: Model) -> list[Inline]:
-    parts: list[Inline] = []
-    for case in () if () in cases else cases:
-        parts += ["; or if " if parts else " if ", *series(starred(condition, model) for condition in case)]
-    return parts
-
-
-def _symbolic_rays(approach: SymbolicApproach, model: Model) -> Iterator[Block]:
-    absent = _states(approach.directions[0].entries)
-    yield say(
-        "Near ",
-        Label(approach.name),
-        ", to first order, ",
-        absent,
-        " keeps its direction only along the following rays.",
-    )
-    for ray in approach.directions:
-        direction = Vector(tuple(starred(entry, model) for entry in ray.entries.values()))
-        proviso = "" if ray.is_certain else ", where no entry is negative,"
-        yield then("Along ", direction, proviso, " its growth rate is ", starred(ray.rate, model), ".")
 
 
 def symbolic_approach_blocks(approach: SymbolicApproach, model: Model, with_verdict: bool = True) -> Iterator[Block]:
     """What is proved of the point in symbols. Without `with_verdict`, only what a linearisation does not show."""
-    label, extinction = Label(approach.name), _extinction(approach.extinct)
+    point = Label(approach.name)
     if approach.directions:
         yield from _symbolic_rays(approach, model)
     if with_verdict and approach.stable_if:
-        attraction = ": it attracts all nearby non-negative solutions."
-        yield then(label, " is ", Status("stable"), *_when(approach.stable_if, model), attraction)
+        yield then(*_under_conditions(_attracts_all(point), approach.stable_if, model))
     if with_verdict and approach.unstable_if:
-        ending = ", and attracts no open set of positive solutions." if approach.is_repelling else "."
-        yield then(label, " is ", Status("unstable"), *_when(approach.unstable_if, model), ending)
+        if approach.is_repelling:
+            statement = text(_NOT_STABLE["unstable", "none"], point=point, verdict=Status("unstable"))
+        else:
+            statement = text("{point} is {verdict}.", point=point, verdict=Status("unstable"))
+        yield then(*_under_conditions(statement, approach.unstable_if, model))
     if approach.sector_if:
-        opening = "Yet " if () in approach.unstable_if else "Whether stable or not, "
-        conditions = _when(approach.sector_if, model)
-        comma = [","] if extinction and conditions else []
-        yield then(opening, label, " attracts an open set of positive solutions", *extinction, *comma, *conditions, ".")
-    if with_verdict and not (approach.stable_if or approach.unstable_if):
-        yield then("The stability of ", label, " is ", Status("undecided"), " in symbols; give values.")
+        statement = text("{point} attracts an open set of positive solutions, even if it is unstable.", point=point)
+        yield then(*_under_conditions(statement, approach.sector_if, model))
+        yield from _extinction(approach.extinct)
+    if with_verdict and not approach.stable_if and not approach.unstable_if:
+        sentence = text(
+            "For general parameter values, the stability of {point} is {verdict}.",
+            point=point,
+            verdict=Status("undecided"),
+        )
+        yield then(*sentence)
+
+
+def _under_conditions(statement: list[Inline], cases: SufficientConditions, model: Model) -> list[Inline]:
+    """The statement, which starts with the name of a point, given that any one of the cases holds."""
+    if () in cases:  # a case with no condition always holds
+        return statement
+    conditions, *alternatives = [series(starred(condition, model) for condition in case) for case in cases]
+    for alternative in alternatives:
+        conditions = text("{conditions}, or if {alternative}", conditions=conditions, alternative=alternative)
+    return text("If {conditions}, then {statement}", conditions=conditions, statement=statement)
+
+
+def _symbolic_rays(approach: SymbolicApproach, model: Model) -> Iterator[Block]:
+    yield say(*_rays_lead(Label(approach.name), approach.directions[0].entries, len(approach.directions)))
+    for ray in approach.directions:
+        direction = Vector(tuple(starred(entry, model) for entry in ray.entries.values()))
+        rate = starred(ray.rate, model)
+        if ray.is_certain:
+            sentence = text(_ALONG_RAY[None], ray=direction, rate=rate)
+        else:
+            sentence = text(
+                "Along {ray}, provided that no entry is negative, its growth rate is {rate}.", ray=direction, rate=rate
+            )
+        yield then(*sentence)
 
 
 def symbolic_approach_data(approach: SymbolicApproach) -> Record:
-    """One key for a row's JSON. Each list holds conditions of which any one is enough."""
-
-    def either(cases: SufficientConditions) -> list[str]:
-        return [to_text(join("and", case)) if case else "True" for case in cases]
-
+    """Returns one key for a row's JSON. Each list holds conditions of which any one is enough."""
     directions = [{"direction": named_texts(ray.entries), "rate": to_text(ray.rate)} for ray in approach.directions]
     return {
         "approach": {
-            "stable_if_any": either(approach.stable_if),
-            "unstable_if_any": either(approach.unstable_if),
-            "attracts_open_set_if_any": either(approach.sector_if),
+            "stable_if_any": _case_texts(approach.stable_if),
+            "unstable_if_any": _case_texts(approach.unstable_if),
+            "attracts_open_set_if_any": _case_texts(approach.sector_if),
             "directions": directions,
         }
     }
+
+
+def _case_texts(cases: SufficientConditions) -> list[str]:
+    return [to_text(join("and", case)) if case else "True" for case in cases]

@@ -13,7 +13,7 @@
 
 from ecoepi_cli.theory.equilibria.component_signs import ComponentSigns, has_both_signs
 from ecoepi_cli.theory.equilibria.components import EquilibriumComponent, components_on
-from ecoepi_cli.theory.equilibria.descartes import root_counts
+from ecoepi_cli.theory.equilibria.descartes import root_counts, sign_patterns
 from ecoepi_cli.theory.equilibria.existence_conditions import ExistenceConditions, find_existence_conditions
 from ecoepi_cli.theory.equilibria.listing import Equilibria, equilibria, unsolved_faces
 from ecoepi_cli.theory.equilibria.naming import (
@@ -28,4 +28,4 @@ from ecoepi_cli.theory.equilibria.naming import (
 from ecoepi_cli.theory.equilibria.orthant import Face, face_of, faces, regular_faces_of_any_sign
 from ecoepi_cli.theory.equilibria.polynomial_root import PolynomialRoot
 from ecoepi_cli.theory.equilibria.positive_cases import SignCases, drop_implied, sign_cases
-from ecoepi_cli.theory.equilibria.rows import Count, RootPosition, Row, write_row
+from ecoepi_cli.theory.equilibria.rows import Count, RootPosition, Row, SignedPolynomial, write_row

@@ -54,12 +54,33 @@ def root_counts(coefficients: Sequence[Poly], region: Region, is_thorough: bool 
 
     most_by_parity = [-1, -1]
     choices = product((1, -1), repeat=len(open_powers))
-    for choice in sorted(choices, key=lambda choice: _sign_changes(signs, choice), reverse=True):
-        changes = _sign_changes(signs, choice)
+    for choice in sorted(choices, key=lambda choice: _changes_for_choice(signs, choice), reverse=True):
+        changes = _changes_for_choice(signs, choice)
         parity = changes % 2
         if changes > most_by_parity[parity] and not _is_impossible(choice, open_coefficients, region):
             most_by_parity[parity] = changes
     return RootCounts(signs, most_if_odd=most_by_parity[1], most_if_even=most_by_parity[0])
+
+
+def sign_patterns(counts: RootCounts) -> list[tuple[int, ...]]:
+    """Returns the patterns of signs, by rising powers, that agree with the proved signs and bounds.
+
+    >>> sign_patterns(RootCounts([None, None, 1], most_if_odd=1, most_if_even=0))
+    [(1, 1, 1), (-1, 1, 1), (-1, -1, 1)]
+    """
+    choices = [(1, -1) if sign is None else (sign,) for sign in counts.signs]
+    patterns = []
+    for pattern in product(*choices):
+        changes = sign_changes(pattern)
+        if changes <= (counts.most_if_odd if changes % 2 else counts.most_if_even):
+            patterns.append(pattern)
+    return patterns
+
+
+def sign_changes(pattern: Sequence[int]) -> int:
+    """Counts the changes of sign, passing over zeros."""
+    nonzero = [sign for sign in pattern if sign != 0]
+    return len([first for first, second in pairwise(nonzero) if first != second])
 
 
 def _generic_sign(coefficient: Poly, region: Region) -> int | None:
@@ -80,12 +101,10 @@ def _counts_for_any_signs(signs: list[int | None]) -> RootCounts:
     return RootCounts(signs, most_if_odd=most_changes - 1, most_if_even=most_changes)
 
 
-def _sign_changes(signs: Sequence[int | None], choice: Sequence[int]) -> int:
+def _changes_for_choice(signs: Sequence[int | None], choice: Sequence[int]) -> int:
     """Counts the changes when the unknown signs are, in turn, those of the choice."""
     chosen = iter(choice)
-    pattern = [next(chosen) if sign is None else sign for sign in signs]
-    nonzero = [sign for sign in pattern if sign != 0]
-    return len([first for first, second in pairwise(nonzero) if first != second])
+    return sign_changes([next(chosen) if sign is None else sign for sign in signs])
 
 
 def _is_impossible(choice: Sequence[int], coefficients: Sequence[Poly], region: Region) -> bool:

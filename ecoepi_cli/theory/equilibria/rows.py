@@ -33,6 +33,16 @@ RootPosition = Literal["smaller", "larger", "middle", "outer"]
 
 
 @dataclass(frozen=True)
+class SignedPolynomial:
+    """The polynomial of a row's unknown, with the signs that its coefficients may have. Both go by rising powers."""
+
+    coefficients: tuple[Expr, ...]
+    definitions: Mapping[str, Expr]  # of the names in the coefficients, if the row does not show them
+    patterns: tuple[tuple[int, ...], ...]  # every pattern of signs that occurs is among these
+    has_impossible_patterns: bool  # some were left out, since they are proved not to occur
+
+
+@dataclass(frozen=True)
 class Count:
     """How many equilibria a row has, given those of its conditions that hold no state. J is the face's Jacobian."""
 
@@ -49,11 +59,13 @@ class Count:
     single_if: tuple[Condition, ...] = ()  # sufficient for at most one
     some_if: tuple[Condition, ...] | None = None  # sufficient for at least one, where nothing bounds their number
     by_slope: bool = False  # the bound comes from the slope of the equation, not from Descartes' rule
+    by_sublinearity: bool = False  # it comes from Smith's theorem on cooperative, sublinear systems
     unstable: tuple[RootPosition, ...] = ()  # the roots with det(-J) < 0, and so with a positive eigenvalue
     determinant: int | None = None  # the sign of det(-J), for a unique equilibrium
     slope_if: Condition | None = None  # the same as det(-J) > 0
     # By the name of a reproduction number, when the bifurcation at which it equals one is backward.
     backward_if: Mapping[str, Condition] = field(default_factory=dict)
+    polynomial: SignedPolynomial | None = None  # where the count rests on its signs, and it is not too long
 
     @property
     def is_unique(self) -> bool:

@@ -259,6 +259,7 @@ def _as_unique(row: Row, condition: Condition) -> Row:
         has_parity=True,
         most_if_odd=1,
         most_if_even=0,
+        by_sublinearity=True,
     )
     return replace(row, exists_if=(condition,), count=count)
 

@@ -5,10 +5,11 @@ polynomial such as B2 lambda^2 + B1 lambda + B0 with B0 a multiple of 1 - R0, el
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 from ecoepi_cli.algebra.abbreviations import sign_deciding_part
-from ecoepi_cli.algebra.polynomials import Poly, coefficients, degree
+from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.calculus import per_capita
 from ecoepi_cli.formula.expression import (
@@ -29,7 +30,15 @@ from ecoepi_cli.formula.expression import (
     sub,
     substitute,
 )
-from ecoepi_cli.theory.equilibria import Count, RootPosition, Row, drop_implied
+from ecoepi_cli.theory.equilibria import (
+    Count,
+    RootPosition,
+    Row,
+    SignedPolynomial,
+    drop_implied,
+    root_counts,
+    sign_patterns,
+)
 from ecoepi_cli.theory.existence import budgets
 from ecoepi_cli.theory.existence.coordinates import coordinate_formulas, defining_equation
 from ecoepi_cli.theory.existence.counts import (
@@ -298,7 +307,44 @@ class ExistenceTheorem:
             determinant=count.determinant_sign(is_odd=True) if count.is_unique else None,
             slope_if=self._stable_slope_condition(),
             backward_if=self._backward_if(),
+            polynomial=None if has_formula or count.by_slope else self._signed_polynomial(),
         )
+
+    def _signed_polynomial(self) -> SignedPolynomial | None:
+        """Returns the polynomial with its patterns of signs, even where the row shows another equation."""
+        interval = self.interval
+        if not interval.is_polynomial or len(interval.polynomial) > budgets.APPENDIX_TERMS:
+            return None
+        if len(self.coefficients) - 1 > budgets.APPENDIX_DEGREE:
+            return None
+        shown = self.shown_coefficients
+        definitions: dict[str, Expr] = {}
+        try:
+            if not shown:
+                shown, definitions = self._coefficients_for_appendix()
+            counts = root_counts(self.coefficients, self.region)
+        except (TooLarge, ZeroDivisionError):
+            return None
+        patterns = sign_patterns(counts)
+        return SignedPolynomial(
+            coefficients=tuple(shown),
+            definitions=definitions,
+            patterns=tuple(patterns),
+            has_impossible_patterns=len(patterns) < 2 ** counts.signs.count(None),
+        )
+
+    def _coefficients_for_appendix(self) -> tuple[list[Expr], dict[str, Expr]]:
+        """Returns the coefficients by rising powers, and their definitions, which the shared names do not take in."""
+        stem = self.document_names.reserve_letter("P", "Q")
+        writer = copy(self)
+        writer.document_names = self.document_names.copy()
+        shown = []
+        for exponent, coefficient in reversed(list(enumerate(self.coefficients))):
+            formula = writer._write_with_numbers(Ratio(coefficient))
+            if size(formula) > 1:
+                formula = writer.document_names.define(f"{stem}{exponent}", formula)
+            shown.append(formula)
+        return shown[::-1], writer.document_names.definitions_for(*shown)
 
     def _write_positive(self, value: Poly) -> Condition:
         """Writes `value > 0`, by the name of a coefficient if it has the sign of one."""

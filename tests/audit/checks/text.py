@@ -8,13 +8,14 @@ from . import rows
 from .counts import check_count
 
 _EQUATION = re.compile(r"\s*([A-Za-z]\w*) = (.*?)[,.]?")
+_OPENING = re.compile(r"(?:The|At the|At each) [a-z -]+ (\w+) = (.*?)(?:,| always exists\.| exists if and only if.*)")
 _LEADS = {
-    "exists_if": r"(?:It exists(?:, and is unique,)?|.*ach positive \w+ gives an equilibrium) if and only if",
+    "exists_if": r"(?:It exists(?:, and is unique,)?|The .* exists|A positive \w+ gives an equilibrium) if and only if",
     "needs": "There is no such equilibrium unless",
     "stable_if": "Stable if and only if",
     "stable_only_if": "It is stable only if",
-    "odd_if": r"(?:.*, t|T)here is exactly one if",
-    "two_if": r".*there are none, except for two if",
+    "odd_if": r".*, there is exactly one such equilibrium if",
+    "two_if": r".*, there are exactly two if",
 }
 _VERDICTS = {"Always unstable": "unstable", "Stable wherever": "stable", "Never hyperbolic": "non-hyperbolic"}
 
@@ -24,8 +25,9 @@ def check(case):
     read, known = [], {}
     for lines in (paragraph.splitlines() for paragraph in case.text("stability").split("\n\n")):
         known |= _equations(lines[1:])  # a name means what it was last said to mean
-        if (name := lines[0].split(" = ")[0]) in general:
-            read.append(_row(lines, general[name], dict(known)))
+        opening = _OPENING.fullmatch(lines[0])
+        if opening and opening[1] in general:
+            read.append(_row(lines, general[opening[1]], dict(known)))
         known = {name: formula for name, formula in known.items() if name not in case.states}
     case.expect(len(read) == len(general), "text has every row", f"{len(read)} of {len(general)} were read")
     for values in case.draws:
@@ -61,7 +63,7 @@ def _top_level(text):
 def _row(lines, general, formulas):
     """A row in the JSON's form, made from the words. Only which names are solved for is taken from the JSON."""
     states, solved_for = list(general["coordinates"]), general["printed"]["unknowns"]
-    vector = _top_level(lines[0].split(" = ", 1)[1].rstrip("."))[0]
+    vector = _OPENING.fullmatch(lines[0])[2]
     listed = _top_level(vector[1:-1]) if len(states) > 1 else [vector]
     coordinates = {s: formulas.pop(s, s) if entry == s else entry for s, entry in zip(states, listed)}
     sides = [match[1] for line in lines[1:] if (match := re.fullmatch(r"\s*(.*) = 0[,.]?", line))]
