@@ -116,7 +116,7 @@ def count_blocks(row: Row, count: Count, names: Names, signs: Sequence[Block] = 
 def _reason(count: Count) -> list[Inline]:
     """The argument that bounds the number of roots, as a phrase that can open a sentence."""
     if count.by_slope:
-        return text("since the left-hand side crosses zero in only one direction")
+        return text("since the slope of the equation has the same sign at every solution")
     if count.within and count.has_parity:
         return text(
             "by Descartes' rule of signs{citation} and the signs at the ends of the feasible interval",

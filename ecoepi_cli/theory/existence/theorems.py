@@ -322,9 +322,12 @@ class ExistenceTheorem:
         try:
             if not shown:
                 shown, definitions = self._coefficients_for_appendix()
-            counts = root_counts(self.coefficients, self.region)
+            counts = root_counts(self.coefficients, self.region, is_thorough=False)
         except (TooLarge, ZeroDivisionError):
             return None
+        if self.count.has_parity and not interval.lower_bounds and not interval.upper_bounds:
+            # The count was made on the whole positive axis, so it has already ruled out the patterns that it could.
+            counts = counts._replace(most_if_odd=self.count.most_if_odd, most_if_even=self.count.most_if_even)
         patterns = sign_patterns(counts)
         return SignedPolynomial(
             coefficients=tuple(shown),
