@@ -40,7 +40,11 @@ def model_of(equations, **entries):
         (STRAINS, {"infected": ["I", "J"]}, {"SI": "single-strain endemic", "SIJ": "endemic"}),
         (EPIDEMIC, {}, {"S": "boundary", "SI": "interior"}),
         (EPIDEMIC, {"infected": ["I"], "title": "Penyebaran rumor"}, {"S": "boundary", "SI": "interior"}),
-        (EPIDEMIC, {"infected": ["I"], "title": "Cholera and rumours of it", "roles": {"I": "diseased"}}, {"SI": "endemic"}),
+        (
+            EPIDEMIC,
+            {"infected": ["I"], "title": "Cholera and rumours of it", "roles": {"I": "diseased"}},
+            {"SI": "endemic"},
+        ),
         (PREDATION, {"states": {"x": "tumour", "y": "immune cells"}}, {"x": "boundary", "xy": "interior"}),
         (PREDATION, {"roles": {"y": "other"}}, {"x": "boundary", "xy": "interior"}),
         (IMMUNITY, {"infected": ["y"], "states": {"x": "mangsa rentan", "z": "pemangsa"}}, {"xy": "predator-free"}),

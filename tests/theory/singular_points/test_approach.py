@@ -100,7 +100,7 @@ def test_the_passage_and_the_data_in_symbols():
     component = next(c for c in equilibria_by_face(model("xiaochen")).components() if c.name == "S2")
     approach = approach_in_symbols(component)
     text = " ".join(plain_text(block.text) for block in symbolic_approach_blocks(approach, model("xiaochen")))
-    assert "S2 is stable if c > beta*K" in text
+    assert "If c > beta*K, then S2 is stable" in text
     assert symbolic_approach_data(approach)["approach"]["unstable_if_any"] == ["beta*K > c"]
 
 
