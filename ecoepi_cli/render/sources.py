@@ -99,6 +99,10 @@ SOURCES = {
     "lasalle1976": Source(
         "LaSalle, J. P.", 1976, "The Stability of Dynamical Systems", publisher="SIAM", doi="10.1137/1.9781611970432"
     ),
+    "liu1994": Source(
+        "Liu, W.-M.", 1994, "Criterion of Hopf bifurcations without using eigenvalues",
+        "Journal of Mathematical Analysis and Applications", "182", "250–256", doi="10.1006/jmaa.1994.1079",
+    ),
     "marino2008": Source(
         "Marino, S. and Hogue, I. B. and Ray, C. J. and Kirschner, D. E.", 2008,
         "A methodology for performing global uncertainty and sensitivity analysis in systems biology",

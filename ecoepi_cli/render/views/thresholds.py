@@ -1,16 +1,30 @@
 """The thresholds of one parameter, in symbols: a list for the terminal, and propositions for a paper."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 from ecoepi_cli.formula.expression import Condition, Expr, Sym, definitions_used, names_in
 from ecoepi_cli.formula.syntax import to_text
-from ecoepi_cli.render.document import Block, Inline, Label, ListItem, Status, TheoremBlock, say, series, then
+from ecoepi_cli.render.document import (
+    Block,
+    Label,
+    ListItem,
+    Paragraph,
+    Status,
+    TheoremBlock,
+    say,
+    series,
+    text,
+    then,
+    with_capital,
+)
+from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.threshold_proofs import proof, quantities
-from ecoepi_cli.render.views.threshold_statements import NOUNS, statement
+from ecoepi_cli.render.views.threshold_statements import NOUNS, meaning, statement
 from ecoepi_cli.render.views.view import Record, View, definitions_cell, named_texts, texts
 from ecoepi_cli.theory.thresholds import (
+    BifurcationType,
     CriticalValue,
     CriticalValues,
     HopfProof,
@@ -28,78 +42,141 @@ def _document(found: CriticalValues) -> Iterator[Block]:
     for value in _shown(found):
         names.add(value.definitions, found.auxiliary_unknowns)
         yield from names.at(value.equilibrium, partial(_item, found, value, names))
-    yield from _closing(found)
+    yield from _too_long(found)
+    left_out = _number_left_out(found)
+    if left_out:
+        yield say(*text("The JSON and CSV forms list {count} more.", count=left_out))
+    yield from _open_questions(found)
+    yield from _no_other_threshold(found)
 
 
 def _item(found: CriticalValues, value: CriticalValue, names: Names) -> Iterator[Block]:
     first, *rest = statement(found, value, names)
-    yield ListItem([say(*getattr(first, "text", ())), *rest, *quantities(found, value, names)])
+    assert isinstance(first, Paragraph)
+    yield ListItem([say(*first.text), *rest, then(*meaning(found, value)), *quantities(found, value, names)])
 
 
 def threshold_blocks(found: CriticalValues) -> Iterator[Block]:
-    """A proposition on each threshold, with its proof."""
+    """Yields a proposition on each threshold, with its proof and its meaning for the populations."""
     names = Names(found.model, found.document_names, interior=found.interior)
     yield from _opening(found)
-    for i, value in enumerate(_shown(found), 1):
+    for position, value in enumerate(_shown(found), 1):
         names.add(value.definitions, found.auxiliary_unknowns)
-        label = f"threshold {found.parameter} {i}"
+        label = f"threshold {found.parameter} {position}"
         yield from names.at(value.equilibrium, partial(_proposition, found, value, names, label))
-    yield from _closing(found)
+    yield from _too_long(found)
+    left_out = _number_left_out(found)
+    if left_out:
+        yield say(*text("Further thresholds, {count} in all, are omitted for brevity.", count=left_out))
+    yield from _open_questions(found)
+    yield from _no_other_threshold(found)
 
 
 def _proposition(found: CriticalValues, value: CriticalValue, names: Names, label: str) -> Iterator[Block]:
     stated = list(statement(found, value, names))
     yield TheoremBlock(stated, list(proof(found, value, names)), label)
+    yield say(*meaning(found, value))
 
 
 def _shown(found: CriticalValues) -> list[CriticalValue]:
-    """Of a very long list, those at which stability can change come first."""
+    """Returns the thresholds to print. Of a very long list, those at which stability can change are kept first."""
     readable = [value for value in found.values if value.is_readable]
     kept = sorted(readable, key=lambda value: value.other_eigenvalues == "unstable")[:_MOST_SHOWN]
     return [value for value in readable if any(value is other for other in kept)]
 
 
+def _number_left_out(found: CriticalValues) -> int:
+    readable = [value for value in found.values if value.is_readable]
+    return len(readable) - len(_shown(found))
+
+
 def _opening(found: CriticalValues) -> Iterator[Block]:
     if _shown(found):
         yield say(
-            "These are the thresholds in ", Sym(found.parameter), ". Each statement is local, and holds for almost ",
-            "all values of the other parameters.",
-        )  # fmt: skip
-    for name in dict.fromkeys(value.equilibrium for value in found.values if value.equilibrium in found.switching):
-        present = series(map(Sym, found.switching[name])) or ["no state"]
-        yield then("Here ", Label(name), " is an equilibrium with ", *present, " present, off the switching surfaces.")
+            *text(
+                "Let {parameter} be the bifurcation parameter. Each statement below is local, and holds for almost "
+                "all values of the other parameters.",
+                parameter=Sym(found.parameter),
+            )
+        )
+    for name in dict.fromkeys(value.equilibrium for value in found.values):
+        if name not in found.switching:
+            continue
+        if found.switching[name]:
+            sentence = template("Here {point} is an equilibrium with {states} present, off the switching surfaces.")
+        else:
+            sentence = template("Here {point} is the origin, off the switching surfaces.")
+        yield then(*text(sentence, point=Label(name), states=series(map(Sym, found.switching[name]))))
 
 
-def _closing(found: CriticalValues) -> Iterator[Block]:
-    name, shown = Sym(found.parameter), _shown(found)
-    unread = dict.fromkeys((value.equilibrium, value.type) for value in found.values if not value.is_readable)
-    for equilibrium, met in unread:
+def _too_long(found: CriticalValues) -> Iterator[Block]:
+    unreadable = [(value.equilibrium, value.type) for value in found.values if not value.is_readable]
+    for equilibrium, bifurcation in dict.fromkeys(unreadable):
         yield say(
-            "For some values, ", Label(equilibrium), f" has {NOUNS[met]} in ", name,
-            ". Its condition is too long to print, and can be located at given values.",
-        )  # fmt: skip
-    if left_out := sum(value.is_readable for value in found.values) - len(shown):
-        yield say(f"The JSON and CSV forms list {left_out} more.")
-    for kind in dict.fromkeys(doubt.type for doubt in found.doubts):
-        labels = [Label(doubt.equilibrium) for doubt in found.doubts if doubt.type == kind]
-        further = any(value.type == kind and Label(value.equilibrium) in labels for value in found.values)
-        noun = "a bifurcation" if kind is None else "another" + NOUNS[kind][1:] if further else NOUNS[kind]
+            *text(
+                "For some parameter values, {point} has {bifurcation} as {parameter} varies. Its condition is too long "
+                "to print, but it can be located numerically.",
+                point=Label(equilibrium),
+                bifurcation=text(NOUNS[bifurcation]),
+                parameter=Sym(found.parameter),
+            )
+        )
+
+
+def _open_questions(found: CriticalValues) -> Iterator[Block]:
+    for bifurcation in dict.fromkeys(doubt.type for doubt in found.doubts):
+        equilibria = [doubt.equilibrium for doubt in found.doubts if doubt.type == bifurcation]
         yield say(
-            "It is ", Status("undecided"), " whether ", *series(labels, "or"), f" has {noun} in ", name,
-            ": none was found, and none was ruled out." if kind else ": its Jacobian is too large to treat in symbols.",
-        )  # fmt: skip
-    if not found.undecided:
-        start = "Apart from these, no" if found.values or found.doubts else "No"
-        yield say(start, " equilibrium changes its stability with ", name, " while it exists", *_exceptions(found), ".")
+            *text(
+                _open_question(found, bifurcation, equilibria),
+                undecided=Status("undecided"),
+                points=series(map(Label, equilibria), "or"),
+                bifurcation=text(NOUNS[bifurcation]) if bifurcation else [],
+                parameter=Sym(found.parameter),
+            )
+        )
 
 
-def _exceptions(found: CriticalValues) -> Sequence[Inline]:
-    surfaces = " and stays off the switching surfaces" * bool(found.switching)
-    unexamined = series(map(Label, found.unexamined))
-    return [
-        surfaces,
-        *([", except perhaps ", *unexamined, ", where linearisation does not decide"] if unexamined else []),
-    ]
+def _open_question(found: CriticalValues, bifurcation: BifurcationType | None, equilibria: list[str]) -> str:
+    """Returns the template for a bifurcation that these equilibria may have."""
+    if bifurcation is None:
+        return template(
+            "It is {undecided} whether {points} has a bifurcation as {parameter} varies: its Jacobian matrix is too "
+            "large to treat symbolically."
+        )
+    if any(value.type == bifurcation and value.equilibrium in equilibria for value in found.values):
+        return template(
+            "It is {undecided} whether {points} has {bifurcation} at any other value of {parameter}: none was found, "
+            "and none was ruled out."
+        )
+    return template(
+        "It is {undecided} whether {points} has {bifurcation} as {parameter} varies: none was found, and none was "
+        "ruled out."
+    )
+
+
+def _no_other_threshold(found: CriticalValues) -> Iterator[Block]:
+    if found.undecided:
+        return
+    parameter = Sym(found.parameter)
+    if found.switching:
+        claim = text(
+            "no equilibrium changes its stability with {parameter} while it exists and stays off the switching "
+            "surfaces",
+            parameter=parameter,
+        )
+    else:
+        claim = text("no equilibrium changes its stability with {parameter} while it exists", parameter=parameter)
+    if found.unexamined:
+        claim = text(
+            "{claim}, except perhaps {points}, where linearisation does not decide",
+            claim=claim,
+            points=series(map(Label, found.unexamined)),
+        )
+    if found.values or found.doubts:
+        yield say(*text("Apart from these, {claim}.", claim=claim))
+    else:
+        yield say(*with_capital(claim), ".")
 
 
 def _text(node: Expr | Condition | None) -> str | None:
@@ -152,24 +229,24 @@ def _row(found: CriticalValues, value: CriticalValue) -> Record:
     }
 
 
+def _threshold_data(found: CriticalValues, value: CriticalValue) -> Record:
+    record = _row(found, value)
+    record["roots"] = texts(value.threshold.roots)
+    record["at"] = _text(value.threshold.unknown_value)
+    record["example"] = dict(value.example)
+    return record | _proof_data(value)
+
+
 def _data(found: CriticalValues) -> Record:
-    rows = [
-        _row(found, value)
-        | {
-            "roots": texts(value.threshold.roots),
-            "at": _text(value.threshold.unknown_value),
-            "example": dict(value.example),
-        }
-        | _proof_data(value)
-        for value in found.values
-    ]
+    rows = [_threshold_data(found, value) for value in found.values]
     doubts = [{"equilibrium": doubt.equilibrium, "bifurcation": doubt.type} for doubt in found.doubts]
     return {"parameter": found.parameter, "thresholds": rows, "open": doubts, "unexamined": list(found.unexamined)}
 
 
 def _records(found: CriticalValues) -> Iterator[Record]:
     for value in found.values:
-        row, used = _row(found, value), definitions_used(value.definitions, value.equation, *value.provided)
+        row = _row(found, value)
+        used = definitions_used(value.definitions, value.equation, *value.provided)
         yield row | {"provided": "; ".join(row["provided"]), "definitions": definitions_cell(named_texts(used))}
 
 

@@ -5,7 +5,6 @@ import re
 import shlex
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain
 
 from ecoepi_cli.formula.expression import ZERO, Compare, Sym
 from ecoepi_cli.formula.syntax import value_text
@@ -22,12 +21,15 @@ from ecoepi_cli.render.document import (
     Text,
     say,
     series,
+    text,
     then,
 )
 from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views.claim_sentences import correction_text, reason_text
 from ecoepi_cli.render.views.view import Record, View, assignments
 from ecoepi_cli.verification import Finding, Verification
+
+_STATUSES = {"proved": Status("proved"), "refuted": Status("refuted"), "unrefuted": Status("unrefuted")}
 
 
 def _changed(finding: Finding, model: Model) -> list[str]:
@@ -61,57 +63,94 @@ def shell_word(word: str, is_windows: bool = os.name == "nt") -> str:
     return "'{}'".format(word.replace("'", "''")) if re.search(r'[$`"]|%.*%', word) else f'"{word}"'
 
 
-def _tally(found: Verification) -> str:
+def _tally(found: Verification) -> list[Inline]:
     statuses = [finding.status for _, finding in found.findings]
-    return ", ".join(f"{statuses.count(status)} {status}" for status in ("proved", "refuted", "unrefuted"))
+    return text(
+        "{proved} proved, {refuted} refuted, {unrefuted} unrefuted",
+        proved=statuses.count("proved"),
+        refuted=statuses.count("refuted"),
+        unrefuted=statuses.count("unrefuted"),
+    )
 
 
-def _tested(finding: Finding) -> str:
-    if finding.status != "unrefuted" or finding.samples < 2:
-        return ""
-    return f"; {finding.samples} samples tested it, which is no proof"
+def _formulas_of(claim: StatedClaim) -> list[Inline]:
+    """Returns the formulas of a claim, as the paper has them."""
+    formulas: list[Inline] = [Equation(Sym(state), printed.formula) for state, printed in claim.equilibrium.items()]
+    if claim.entry:
+        formulas.append(claim.entry[2].formula)
+    if claim.r0:
+        formulas.append(claim.r0.formula)
+    formulas += [real.formula for real, imaginary in claim.eigenvalues if imaginary.formula == ZERO]
+    if claim.charpoly:
+        formulas.append(claim.charpoly)
+    if claim.solves:
+        formulas.append(claim.solves)
+    for conditions in claim.conditions.values():
+        formulas += conditions
+    if claim.lyapunov:
+        formulas.append(claim.lyapunov)
+    formulas += [Compare(quantity, "<=", bound) for quantity, bound in claim.bounds]
+    return formulas
 
 
-def _stated(claim: StatedClaim) -> list[Inline]:
-    """The formulas of a claim, as the paper has them."""
-    stated: list[Inline] = [Equation(Sym(state), printed.formula) for state, printed in claim.equilibrium.items()]
-    stated += [printed.formula for printed in (claim.entry and claim.entry[2], claim.r0) if printed]
-    stated += [real.formula for real, imaginary in claim.eigenvalues if imaginary.formula == ZERO]
-    stated += [*filter(None, (claim.charpoly, claim.solves)), *chain(*claim.conditions.values())]
-    stated += [claim.lyapunov] if claim.lyapunov else []
-    stated += [Compare(quantity, "<=", bound) for quantity, bound in claim.bounds]
-    assumed: list[Inline] = [", for ", *series(claim.assuming)] if claim.assuming else []
-    return [": ", *series(stated, ""), *assumed] if stated else assumed
+def _claim_cell(claim: StatedClaim) -> list[Inline]:
+    cell: list[Inline] = [claim.name]
+    formulas = _formulas_of(claim)
+    if formulas:
+        cell += [": ", *series(formulas, "")]
+    if claim.assuming:
+        return text("{claim}, for {conditions}", claim=cell, conditions=series(claim.assuming))
+    return cell
+
+
+def _correction(finding: Finding) -> list[Inline]:
+    correction = correction_text(finding.correction)
+    if not correction:
+        return []
+    return text("Correct: {correction}.", correction=correction)
 
 
 def _document(found: Verification, reference: Sequence[str]) -> Iterator[Block]:
     for claim, finding in found.findings:
         reason = reason_text(finding.reason)
-        correction = correction_text(finding.correction)
-        blocks = [say(claim.name, ": ", Status(finding.status), "; ", *reason, _tested(finding), ".")]
+        if finding.status == "unrefuted" and finding.samples > 1:
+            reason = text(
+                "{reason}; {count} samples tested it, which is no proof", reason=reason, count=finding.samples
+            )
+        blocks = [say(claim.name, ": ", _STATUSES[finding.status], "; ", *reason, ".")]
+        correction = _correction(finding)
         if correction:
-            blocks.append(then("Correct: ", *correction, "."))
-        if command := _command(finding, found.model, reference):
-            blocks.append(then("See it with: ", Code(command)))
+            blocks.append(then(*correction))
+        command = _command(finding, found.model, reference)
+        if command:
+            blocks.append(then(*text("See it with: {command}", command=Code(command))))
         yield ListItem(blocks)
-    yield say(f"{_tally(found)}.")
+    yield say(*_tally(found), ".")
+
+
+def _refutation(finding: Finding, model: Model) -> list[Inline]:
+    reason = reason_text(finding.reason)
+    if finding.counterexample is None or not finding.is_of_model:
+        return text("Refuted: {reason}.", reason=reason)
+    changed = assignments(finding.counterexample, _changed(finding, model))
+    if changed:
+        return text("Refuted at {values}: {reason}.", values=changed, reason=reason)
+    return text("Refuted at the baseline parameter values: {reason}.", reason=reason)
 
 
 def _paper(found: Verification) -> Iterator[Block]:
     rows: list[list[Text]] = []
-    for claim, finding in (pair for pair in found.findings if pair[1].status == "refuted"):
-        at: list[Inline] = []
-        if finding.counterexample is not None and finding.is_of_model:
-            changed = assignments(finding.counterexample, _changed(finding, found.model))
-            at = [" at ", *(changed or ["the default values"])]
-        outcome: list[Inline] = ["Refuted", *at, ": ", *reason_text(finding.reason), "."]
-        correction = correction_text(finding.correction)
+    for claim, finding in found.findings:
+        if finding.status != "refuted":
+            continue
+        outcome = _refutation(finding, found.model)
+        correction = _correction(finding)
         if correction:
-            outcome += [" Correct: ", *correction, "."]
-        rows.append([[claim.name, *_stated(claim)], outcome])
-    yield say(f"The claims were checked, with this result: {_tally(found)}.")
+            outcome += [" ", *correction]
+        rows.append([_claim_cell(claim), outcome])
+    yield say(*text("The claims were checked, with this result: {tally}.", tally=_tally(found)))
     if rows:
-        yield TableBlock([["Claim"], ["Finding"]], rows, ["Errata."], "errata")
+        yield TableBlock([text("Claim"), text("Finding")], rows, text("Errata."), "errata")
 
 
 def _claim_data(name: str, finding: Finding, model: Model, reference: Sequence[str]) -> Record:

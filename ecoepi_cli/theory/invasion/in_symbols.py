@@ -6,9 +6,12 @@ the status of each hypothesis of the method.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import TypeVar
 
+from ecoepi_cli.algebra.matrices import inverse
 from ecoepi_cli.algebra.polynomials import TooLarge
+from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Condition, Expr, Sym, add, names_in, size, substitute_in_condition
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
@@ -35,6 +38,8 @@ from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 _INDICES_SIZE = 80  # names and numbers in all the indices together: a short paragraph
 _INDEX_TERMS = 40  # the indices of a longer number are longer than the number, and are given with values only
+_ENTRY_TERMS = 100  # in one entry of F V^-1, multiplied out; in factors it then takes a line or two
+_WORKING_TERMS = 1_000  # in one entry of V^-1; a longer one gives no entry that is short enough
 
 _Entry = TypeVar("_Entry")
 
@@ -139,7 +144,30 @@ def _number(named_numbers: NamedNumbers, invasion: Invasion) -> ReproductionNumb
     shown_losses = _map_entries(resident.write, matrices.losses)
     gains = _map_entries(named_numbers.written_out, shown_gains)
     losses = _map_entries(named_numbers.written_out, shown_losses)
-    return replace(number, gains=gains, losses=losses, shown=(shown_gains, shown_losses))
+    product = _map_entries(resident.write, _next_generation_matrix(matrices))
+    return replace(number, gains=gains, losses=losses, shown=(shown_gains, shown_losses), next_generation=product)
+
+
+def _next_generation_matrix(matrices: GenerationMatrices) -> list[list[Ratio]]:
+    """Returns F V^-1, or no rows if V is singular or an entry is too long to read."""
+    losses = []
+    for row in matrices.losses:
+        losses.append([entry.capped(_WORKING_TERMS) for entry in row])
+    product = []
+    try:
+        columns = list(zip(*inverse(losses)))
+        for gains in matrices.gains:
+            product.append([_dot(gains, column) for column in columns])
+    except (ZeroDivisionError, TooLarge):
+        return []
+    if any(len(entry) > _ENTRY_TERMS for entry in chain(*product)):
+        return []
+    return product
+
+
+def _dot(row: Sequence[Ratio], column: Sequence[Ratio]) -> Ratio:
+    first, *others = (left * right for left, right in zip(row, column))
+    return sum(others, first).capped(None)
 
 
 def _map_entries(write: Callable[[_Entry], Expr], matrix: Sequence[Sequence[_Entry]]) -> FormulaMatrix:

@@ -50,6 +50,7 @@ class ReproductionNumber:
     gains: FormulaMatrix = ()  # F
     losses: FormulaMatrix = ()  # V
     shown: tuple[FormulaMatrix, ...] = ()  # F and V as a reader sees them
+    next_generation: FormulaMatrix = ()  # F V^-1 as a reader sees it, unless it is too long
     formula: Expr | None = None
     strains: tuple[StrainNumber, ...] = ()
     requirements: Requirements | tuple[()] = ()

@@ -163,4 +163,5 @@ class CriticalValues:
     undecided: tuple[Undecided, ...] = ()
     # Where the rates switch, the states present in each row: other commands name these piece by piece.
     switching: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    supports: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the states present in each row
     interior: str = ""  # the only row in which every state is present

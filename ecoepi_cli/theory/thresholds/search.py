@@ -187,6 +187,7 @@ def _assemble(
     """Returns the result for the rows that are finished, and names the others as undecided."""
     listed = study.stability.equilibria
     rows = [verdict.row for verdict in study.stability.rows]
+    supports = {row.name: row.support for row in rows}
     values: list[CriticalValue] = []
     doubts: list[UndecidedBifurcation] = []
     for thresholds in finished:
@@ -212,6 +213,7 @@ def _assemble(
         auxiliary_unknowns=tuple(auxiliary_unknowns),
         letters=letters,
         undecided=undecided,
-        switching={row.name: row.support for row in rows} if has_switches else {},
+        switching=supports if has_switches else {},
+        supports=supports,
         interior=listed.interior,
     )

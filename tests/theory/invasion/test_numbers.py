@@ -3,13 +3,14 @@
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import sympy
 from support import model, public, typed, values
 
 import ecoepi_cli
 import ecoepi_cli as eco
-from ecoepi_cli.formula.evaluation import Scope, array_arithmetic
+from ecoepi_cli.formula.evaluation import FLOATS, Scope, array_arithmetic
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.views.reproduction import why_no_number
 from ecoepi_cli.theory.at_values.at_values import equilibria_at
@@ -161,3 +162,18 @@ def test_there_are_no_indices_at_a_fold():
     given = {"r": 1, "K": 4, "h": 1, "beta": 1, "mu": 1}
     (number,) = reproduction_at(harvested._inner, {name: Fraction(v) for name, v in given.items()}, {}).numbers
     assert (number.value, number.index_values) == (pytest.approx(2), {})
+
+
+@pytest.mark.parametrize("name", ["seirs", "esteva_vargas"])
+def test_the_next_generation_matrix_times_v_is_f(name):
+    found = reproduction(model(name), with_invasions=False)
+    (number,) = found.numbers
+    point = {constant: 1 + position / 7 for position, constant in enumerate(found.model.constants)}
+    scope = Scope(point, found.document_names, FLOATS)
+
+    def evaluated(matrix):
+        return np.array([[scope.value(entry) for entry in row] for row in matrix])
+
+    product = evaluated(number.next_generation)
+    assert product @ evaluated(number.losses) == pytest.approx(evaluated(number.gains))
+    assert max(abs(np.linalg.eigvals(product))) == pytest.approx(scope.value(number.formula))

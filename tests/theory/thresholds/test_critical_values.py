@@ -225,7 +225,7 @@ def test_names_keep_their_meaning_and_the_text_is_short(name, parameter):
         if row["expression"]:
             held = names_in(value.equation.right, *definitions_used(value.definitions, value.equation.right).values())
             assert {parameter, *model(name).states}.isdisjoint(held)
-    assert Terminal().render(THRESHOLDS.document(found)).count("\n") < 100
+    assert Terminal().render(THRESHOLDS.document(found)).count("\n") < 120
     assert text(found, THRESHOLDS.paper).count("interval arithmetic") == sum(v.is_readable for v in found.values)
 
 
@@ -237,6 +237,13 @@ def test_each_threshold_is_a_proposition_with_a_proof(name, parameter):
     assert "Sotomayor's theorem" in latex and "transversality" in latex
 
 
+def test_a_proof_says_why_its_quantities_are_not_zero():
+    signed = text(thresholds("rosenzweig_macarthur", "K"), THRESHOLDS.paper)
+    assert "By Liu's criterion" in signed and "does not vanish identically" not in signed
+    # Here the bifurcation can be forward or backward, so no sign may be claimed.
+    assert "does not vanish identically" in text(thresholds("kribs_zaleta", "beta"), THRESHOLDS.paper)
+
+
 def test_nothing_is_claimed_on_a_switching_surface():
     harvested = typed({"x": "r*x*(1 - x/K) - h*max(0, x - T) - d*x"})
     assert text(critical_values(harvested, {}, "d")).endswith("while it exists and stays off the switching surfaces.")
@@ -246,4 +253,4 @@ def test_a_fold_with_a_double_zero_eigenvalue_is_no_saddle_node():
     # The trace is x g'(x) for the prey's growth g, so it vanishes wherever two equilibria merge.
     rates = {"x": "r*x*(x/A - 1)*(1 - x/K) - a*x*y/(x + y)", "y": "a*x*y/(x + y) - d*y"}
     found = text(critical_values(typed(rates, assumptions=["A < K"]), {}, "a"))
-    assert ("has a transcritical" in found, "E2 has a saddle-node bifurcation at" in found) == (True, False)
+    assert ("has a transcritical" in found, "E2 has a saddle-node bifurcation when" in found) == (True, False)
