@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 from ecoepi_cli.algebra.polynomials import TooLarge
-from ecoepi_cli.api.models import Model
+from ecoepi_cli.api.models import Model, ModelOrName, read_model_argument
 from ecoepi_cli.api.questions import check_axes
 from ecoepi_cli.api.results import Sympy
-from ecoepi_cli.errors import InputError, LimitReached, Place, spelling_hint
+from ecoepi_cli.errors import InputError, LimitReached, Place, excerpt, spelling_hint
 from ecoepi_cli.formula.names import canonical_name
 from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.reading.parameter_files.contents import GivenValues
@@ -60,8 +60,11 @@ class Query(NamedTuple):
         return answer
 
 
-def symbolic_query(model: Model, fixed: Fixed | None) -> Query:
+def symbolic_query(model: ModelOrName, fixed: Fixed | None) -> Query:
     """Returns the query in which every parameter that is not `fixed` stays symbolic."""
+    model = read_model_argument(model)
+    if fixed is not None and not isinstance(fixed, Mapping):
+        raise InputError("fixed must be a dictionary", _CALL, 'Write {"beta": 1.1}. For a file of values, call points.')
     exact_values = {}
     for key, value in (fixed or {}).items():
         name = _read_name(key)
@@ -76,7 +79,7 @@ def symbolic_query(model: Model, fixed: Fixed | None) -> Query:
 
 
 def numeric_query(
-    model: Model, values: Values | None, scenario: str | None = None, range_counts: tuple[int, ...] = (0,)
+    model: ModelOrName, values: Values | None, scenario: str | None = None, range_counts: tuple[int, ...] = (0,)
 ) -> Query:
     """Returns the query in which whatever is not given takes the scenario's value, or else its default.
 
@@ -95,9 +98,14 @@ def numeric_query(
 
 
 def plan_for(
-    model: Model, values: Values | None, scenario: str | None = None, numeric: bool = False, free: tuple[str, ...] = ()
+    model: ModelOrName,
+    values: Values | None,
+    scenario: str | None = None,
+    numeric: bool = False,
+    free: tuple[str, ...] = (),
 ) -> Plan:
     """Returns the plan of a command line with these values."""
+    model = read_model_argument(model)
     request = Request(scenario=scenario, numeric=numeric, free=free)
     if isinstance(values, str | Path):
         request.params = Path(values)
@@ -127,6 +135,32 @@ def read_names(given: OneOrMoreNames) -> tuple[str, ...]:
     return (_read_name(given),)
 
 
+def read_one_name(argument: str, given: Name) -> str:
+    """Returns the one name that the argument gives, or "" if it gives none."""
+    names = read_names(given)
+    if len(names) > 1:
+        raise InputError(f"{argument} takes one name, not {len(names)}", _CALL, "Make a call for each.")
+    return names[0] if names else ""
+
+
+def read_starts(starts: Iterable[Iterable[object]]) -> list[list[str]]:
+    """Returns the values of each initial point as text, which is how the command line passes them."""
+    error = InputError("starts must be a list of points", _CALL, "Write starts=[(1, 2), (3, 4)].")
+    if not _is_collection(starts):
+        raise error
+    typed_starts = []
+    for start in starts:
+        if not _is_collection(start):
+            raise error
+        typed_starts.append([str(value_of(value, "a start")) for value in start])
+    return typed_starts
+
+
+def _is_collection(given: object) -> bool:
+    """Text can be iterated too, but letter by letter."""
+    return isinstance(given, Iterable) and not isinstance(given, str)
+
+
 def read_axes(given: OneOrMoreNames, states: Sequence[str]) -> tuple[str, ...]:
     """Returns the names of a figure's axes, each of which must be a state."""
     axes = read_names(given)
@@ -134,19 +168,27 @@ def read_axes(given: OneOrMoreNames, states: Sequence[str]) -> tuple[str, ...]:
     return axes
 
 
+def read_number(name: str, value: float) -> float:
+    """Returns the argument as a float."""
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number, not {excerpt(str(value))}") from None
+
+
 def read_positive(name: str, value: float | None) -> float | None:
     """Returns the argument as a float, which must be positive and finite if it is given."""
     if value is None:
         return None
-    if not 0 < float(value) < math.inf:
+    if not 0 < read_number(name, value) < math.inf:
         raise InputError(f"{name} must be a positive number, not {value}")
     return float(value)
 
 
 def read_whole_number(name: str, value: int, least: int, most: int) -> int:
     """Returns the argument as a whole number, which must lie between these."""
-    if not least <= value <= most or value != int(value):
-        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value}")
+    if isinstance(value, str) or not least <= read_number(name, value) <= most or value != int(value):
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
     return int(value)
 
 

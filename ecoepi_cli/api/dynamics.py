@@ -9,13 +9,20 @@ from typing import TYPE_CHECKING, Literal
 
 from ecoepi_cli import limits
 from ecoepi_cli.api import questions
-from ecoepi_cli.api.arguments import Name, Values, numeric_query, read_names, read_positive, read_whole_number
-from ecoepi_cli.api.models import Model
+from ecoepi_cli.api.arguments import (
+    Name,
+    Values,
+    numeric_query,
+    read_names,
+    read_positive,
+    read_starts,
+    read_whole_number,
+)
+from ecoepi_cli.api.models import ModelOrName
 from ecoepi_cli.api.results import Result
 from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.numerics.arrays import Array
-from ecoepi_cli.reading.python_objects import value_of
 from ecoepi_cli.render.text.catalogue import chosen_language, speaking
 from ecoepi_cli.render.views.simulation import PORTRAIT, SIMULATION
 
@@ -77,7 +84,7 @@ class Portrait(Result):
 
 
 def simulate(
-    model: Model,
+    model: ModelOrName,
     values: Values | None = None,
     *,
     scenario: str | None = None,
@@ -92,7 +99,7 @@ def simulate(
     """Solves the model numerically from its initial values.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         values: Values of parameters and initial values of states, or the path of a parameter file.
         scenario: The scenario that gives the other values, before the model's defaults do.
         until: The end time; by default the model's, or 100.
@@ -143,7 +150,7 @@ def simulate(
 
 
 def phase(
-    model: Model,
+    model: ModelOrName,
     values: Values | None = None,
     *,
     scenario: str | None = None,
@@ -156,7 +163,7 @@ def phase(
     """Follows several orbits for a phase portrait.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         values: Values of parameters and initial values of states, or the path of a parameter file.
         scenario: The scenario that gives the other values, before the model's defaults do.
         axes: The two or three states to draw; by default the first three.
@@ -175,9 +182,7 @@ def phase(
     [[1.0, 0.0], [0.0, 1.0]]
     """
     language = chosen_language(lang)
-    typed_starts = []  # as text, which is how the command line passes them
-    for start in starts:
-        typed_starts.append([str(value_of(value, "a start")) for value in start])
+    typed_starts = read_starts(starts)
     count = read_whole_number("count", count or len(typed_starts) or _DEFAULT_ORBIT_COUNT, 1, limits.PHASE_STARTS)
 
     query = numeric_query(model, values, scenario)

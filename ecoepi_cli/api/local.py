@@ -9,7 +9,7 @@ import sympy
 
 from ecoepi_cli.api import questions
 from ecoepi_cli.api.arguments import Fixed, Values, numeric_query, symbolic_query
-from ecoepi_cli.api.models import Model
+from ecoepi_cli.api.models import ModelOrName
 from ecoepi_cli.api.results import (
     Result,
     ResultList,
@@ -96,11 +96,11 @@ class Polynomial(NamedTuple):
         return str(self.expression._repr_latex_())
 
 
-def equilibria(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> list[Equilibrium]:
+def equilibria(model: ModelOrName, fixed: Fixed | None = None, *, lang: str | None = None) -> list[Equilibrium]:
     """Finds the non-negative equilibria in symbols.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         fixed: Values for some of the parameters. The others stay symbolic.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
@@ -119,11 +119,11 @@ def equilibria(model: Model, fixed: Fixed | None = None, *, lang: str | None = N
         return _public_rows(found, {})._backed_by(found, EQUILIBRIA)
 
 
-def stability(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> list[Equilibrium]:
+def stability(model: ModelOrName, fixed: Fixed | None = None, *, lang: str | None = None) -> list[Equilibrium]:
     """Finds the non-negative equilibria in symbols, and when each is locally stable.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         fixed: Values for some of the parameters. The others stay symbolic.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
@@ -144,12 +144,12 @@ def stability(model: Model, fixed: Fixed | None = None, *, lang: str | None = No
 
 
 def points(
-    model: Model, values: Values | None = None, *, scenario: str | None = None, lang: str | None = None
+    model: ModelOrName, values: Values | None = None, *, scenario: str | None = None, lang: str | None = None
 ) -> Points:
     """Finds the non-negative equilibria at given values, and their stability.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         values: Values of parameters and initial values of states, or the path of a parameter file.
         scenario: The scenario that gives the other values, before the model's defaults do.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
@@ -179,11 +179,11 @@ def points(
         return result._backed_by(found, points_view(with_verdicts=True))
 
 
-def jacobian(model: Model, at: str | None = None, fixed: Fixed | None = None) -> Sympy:
+def jacobian(model: ModelOrName, at: str | None = None, fixed: Fixed | None = None) -> Sympy:
     """Finds the Jacobian, in general or at an equilibrium.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         at: The name of an equilibrium, such as "E1". Without one, the point is general.
         fixed: Values for some of the parameters. The others stay symbolic.
 
@@ -203,11 +203,11 @@ def jacobian(model: Model, at: str | None = None, fixed: Fixed | None = None) ->
     return sympy.Matrix(rows)
 
 
-def charpoly(model: Model, at: str | None = None, fixed: Fixed | None = None) -> tuple[Sympy, Sympy]:
+def charpoly(model: ModelOrName, at: str | None = None, fixed: Fixed | None = None) -> tuple[Sympy, Sympy]:
     """Finds the characteristic polynomial of the Jacobian.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         at: The name of an equilibrium, such as "E1". Without one, the point is general.
         fixed: Values for some of the parameters. The others stay symbolic.
 
@@ -224,12 +224,12 @@ def charpoly(model: Model, at: str | None = None, fixed: Fixed | None = None) ->
 
 
 def routh_hurwitz(
-    model: Model, at: str | None = None, fixed: Fixed | None = None, *, lang: str | None = None
+    model: ModelOrName, at: str | None = None, fixed: Fixed | None = None, *, lang: str | None = None
 ) -> list[Sympy]:
     """Finds the Routh-Hurwitz conditions of the Jacobian.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         at: The name of an equilibrium, such as "E1". Without one, the point is general.
         fixed: Values for some of the parameters. The others stay symbolic.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
@@ -247,7 +247,9 @@ def routh_hurwitz(
         return ShownList(as_sympy(criterion.quantity, found.definitions) > 0 for criterion in found.criteria)
 
 
-def _linearisation(model: Model, at: str | None, fixed: Fixed | None, with_polynomial: bool = True) -> Linearisation:
+def _linearisation(
+    model: ModelOrName, at: str | None, fixed: Fixed | None, with_polynomial: bool = True
+) -> Linearisation:
     wanted_names = None if at is None else [at]
     question = partial(questions.linearisation, wanted_names, with_polynomial)
     found = cast(GeneralJacobian | Stability, symbolic_query(model, fixed).answer(question, warns=False))

@@ -6,6 +6,7 @@ from pathlib import Path
 import sympy
 
 from ecoepi_cli.api.results import Shown, sympy_dict
+from ecoepi_cli.errors import InputError
 from ecoepi_cli.model import definition
 from ecoepi_cli.reading.importers import import_file
 from ecoepi_cli.reading.model_reader import read_model
@@ -42,6 +43,19 @@ class Model(Shown):
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.states)}>"
+
+
+ModelOrName = Model | str | Path  # a name or a path is looked up by `load_model`
+
+
+def read_model_argument(given: ModelOrName) -> Model:
+    """Returns the model that a function's argument stands for."""
+    if isinstance(given, Model):
+        return given
+    if not isinstance(given, str | Path):
+        message = f"expected a model or its name, found a {type(given).__name__}"
+        raise InputError(message, None, "For equations, call make_model first.")
+    return load_model(given)
 
 
 def load_model(name: str | Path, registry: str | Path | None = None, *, lang: str | None = None) -> Model:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ecoepi_cli import limits
 from ecoepi_cli.api import questions
 from ecoepi_cli.api.arguments import OneOrMoreNames, Values, numeric_query, read_axes, read_positive, read_whole_number
-from ecoepi_cli.api.models import Model
+from ecoepi_cli.api.models import ModelOrName
 from ecoepi_cli.api.results import Result
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.numerics.arrays import Array
@@ -111,12 +111,12 @@ class OrbitDiagram(Result):
 
 
 def cycles(
-    model: Model, values: Values | None = None, *, scenario: str | None = None, lang: str | None = None
+    model: ModelOrName, values: Values | None = None, *, scenario: str | None = None, lang: str | None = None
 ) -> Cycles | CycleBranches:
     """Searches numerically for periodic orbits, stable or not.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         values: As for `simulate`. One parameter may have a range, written as a pair (low, high).
         scenario: The scenario that gives the other values, before the model's defaults do.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
@@ -152,7 +152,7 @@ def cycles(
 
 
 def orbit_diagram(
-    model: Model,
+    model: ModelOrName,
     values: Values,
     *,
     scenario: str | None = None,
@@ -163,7 +163,7 @@ def orbit_diagram(
     """Follows the orbit from the initial values, over a range of one parameter.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         values: As for `simulate`. One parameter has a range, written as a pair (low, high).
         scenario: The scenario that gives the other values, before the model's defaults do.
         grid: How many values to take in the range; by default 160.

@@ -10,7 +10,7 @@ import sympy
 
 from ecoepi_cli.api import questions
 from ecoepi_cli.api.arguments import OneOrMoreNames, Query, Values, plan_for, read_names
-from ecoepi_cli.api.models import Model, load_model
+from ecoepi_cli.api.models import Model, ModelOrName, load_model
 from ecoepi_cli.api.results import Result, Shown, Sympy
 from ecoepi_cli.errors import InputError, Place, spelling_hint
 from ecoepi_cli.model.setting import Setting
@@ -52,13 +52,13 @@ class Latex(Shown, str):
 
 
 def verify(
-    claims: str | Path, model: Model | None = None, values: Values | None = None, *, lang: str | None = None
+    claims: str | Path, model: ModelOrName | None = None, values: Values | None = None, *, lang: str | None = None
 ) -> Verification:
     """Checks the claims of a paper.
 
     Args:
         claims: The path of a claims file.
-        model: The model; by default the one that the file names.
+        model: The model, or its name; by default the one that the file names.
         values: The parameter set around which the claims are tried, or the path of a parameter file.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
@@ -79,7 +79,7 @@ def verify(
         raise InputError("the claims file comes first", None, "Write verify(path, model).")
     file = ClaimsFile(Path(claims))
     if model is not None:
-        model_reference = model.name
+        model_reference = model.name if isinstance(model, Model) else str(model)
     elif file.model:
         model_reference = path_beside(Path(claims), file.model[0])
         model = load_model(model_reference)
@@ -105,7 +105,7 @@ def verify(
 
 
 def latex(
-    model: Model,
+    model: ModelOrName,
     values: Values | None = None,
     *,
     scenario: str | None = None,
@@ -118,7 +118,7 @@ def latex(
     """Writes the analysis section of a paper, as `ecoepi latex` does.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         values: As for `simulate`, with ranges as pairs (low, high). Without any, the section is in symbols.
         scenario: The scenario that gives the other values, before the model's defaults do.
         free: The parameters that stay symbolic, as with `--free`.

@@ -8,7 +8,7 @@ import sympy
 
 from ecoepi_cli.api import questions
 from ecoepi_cli.api.arguments import Fixed, Values, numeric_query, symbolic_query
-from ecoepi_cli.api.models import Model
+from ecoepi_cli.api.models import ModelOrName
 from ecoepi_cli.api.results import Result, ShownDict, Sympy, as_sympy, sympy_dict, sympy_tuple
 from ecoepi_cli.render.text.catalogue import chosen_language, speaking
 from ecoepi_cli.render.views.bounds import BOUNDS
@@ -94,7 +94,7 @@ class GlobalStability(Result):
     verdicts: Mapping[str, str] | None
 
 
-def r0(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> dict[str, Sympy]:
+def r0(model: ModelOrName, fixed: Fixed | None = None, *, lang: str | None = None) -> dict[str, Sympy]:
     """Finds the basic reproduction number, by the next-generation matrix.
 
     Args:
@@ -117,12 +117,12 @@ def r0(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> 
 
 
 def next_generation(
-    model: Model, values: Values | None = None, *, scenario: str | None = None, lang: str | None = None
+    model: ModelOrName, values: Values | None = None, *, scenario: str | None = None, lang: str | None = None
 ) -> NextGeneration:
     """Finds the reproduction and invasion numbers, with their matrices F and V.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         values: Values of parameters, or the path of a parameter file. With any, even {}, each number has its `value`.
         scenario: The scenario that gives the other values, before the model's defaults do.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
@@ -145,11 +145,11 @@ def next_generation(
         return NextGeneration(reproduction_numbers, invasion_numbers)._backed_by(found, REPRODUCTION)
 
 
-def bounds(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> Bounds:
+def bounds(model: ModelOrName, fixed: Fixed | None = None, *, lang: str | None = None) -> Bounds:
     """Tries to prove that solutions stay non-negative and bounded.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         fixed: Values for some of the parameters. The others stay symbolic.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
@@ -177,11 +177,11 @@ def bounds(model: Model, fixed: Fixed | None = None, *, lang: str | None = None)
         return result._backed_by(found, BOUNDS)
 
 
-def global_stability(model: Model, fixed: Fixed | None = None, *, lang: str | None = None) -> GlobalStability:
+def global_stability(model: ModelOrName, fixed: Fixed | None = None, *, lang: str | None = None) -> GlobalStability:
     """Tries to prove that equilibria are globally stable.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         fixed: Values for some of the parameters. The others stay symbolic.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 

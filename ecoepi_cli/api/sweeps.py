@@ -18,10 +18,12 @@ from ecoepi_cli.api.arguments import (
     numeric_query,
     read_axes,
     read_names,
+    read_number,
+    read_one_name,
     read_whole_number,
     symbolic_query,
 )
-from ecoepi_cli.api.models import Model
+from ecoepi_cli.api.models import ModelOrName, read_model_argument
 from ecoepi_cli.api.results import Result, Sympy, as_sympy, sympy_dict, sympy_tuple
 from ecoepi_cli.errors import InputError, spelling_hint
 from ecoepi_cli.numerics.arrays import Array, Indices
@@ -175,11 +177,13 @@ class Sensitivity(Result):
             return sensitivity_figure(self._found)
 
 
-def bifurcations(model: Model, values: Values, *, scenario: str | None = None, lang: str | None = None) -> Bifurcations:
+def bifurcations(
+    model: ModelOrName, values: Values, *, scenario: str | None = None, lang: str | None = None
+) -> Bifurcations:
     """Finds the local bifurcations of equilibria over a range of one parameter.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         values: As for `simulate`. One parameter has a range, as in {"beta": (0.05, 8)}.
         scenario: The scenario that gives the other values, before the model's defaults do.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
@@ -213,11 +217,13 @@ def bifurcations(model: Model, values: Values, *, scenario: str | None = None, l
         return result._backed_by(found, BIFURCATIONS)
 
 
-def thresholds(model: Model, parameter: Name, fixed: Fixed | None = None, *, lang: str | None = None) -> Thresholds:
+def thresholds(
+    model: ModelOrName, parameter: Name, fixed: Fixed | None = None, *, lang: str | None = None
+) -> Thresholds:
     """Finds formulas for the values of one parameter at which the stability of an equilibrium can change.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         parameter: The parameter that varies.
         fixed: Values for some of the others. The rest stay symbolic.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
@@ -232,8 +238,9 @@ def thresholds(model: Model, parameter: Name, fixed: Fixed | None = None, *, lan
     ('transcritical', Eq(h, r))
     """
     language = chosen_language(lang)
+    model = read_model_argument(model)
     query = symbolic_query(model, fixed)
-    (name,) = read_names([parameter])
+    name = read_one_name("parameter", parameter)
     free = [other for other in model.parameters if other not in query.setting.values]
     if name not in free:
         raise InputError(f"'{name}' is not a free parameter of {model.name}", None, spelling_hint(name, free))
@@ -254,7 +261,7 @@ def thresholds(model: Model, parameter: Name, fixed: Fixed | None = None, *, lan
 
 
 def stability_map(
-    model: Model,
+    model: ModelOrName,
     values: Values,
     *,
     scenario: str | None = None,
@@ -265,7 +272,7 @@ def stability_map(
     """Finds which equilibria are stable over a plane of two parameters.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         values: As for `simulate`. Two parameters have ranges, written as pairs (low, high).
         scenario: The scenario that gives the other values, before the model's defaults do.
         grid: The number of cells along each axis.
@@ -299,7 +306,7 @@ def stability_map(
 
 
 def sensitivity(
-    model: Model,
+    model: ModelOrName,
     values: Values | None = None,
     *,
     scenario: str | None = None,
@@ -314,7 +321,7 @@ def sensitivity(
     """Finds how strongly a quantity depends on each parameter.
 
     Args:
-        model: The model.
+        model: The model, or its name.
         values: As for `simulate`. A pair (low, high) is the range in which that parameter is sampled.
         scenario: The scenario that gives the other values, before the model's defaults do.
         of: The quantity: by default R0, or else a state at an equilibrium.
@@ -338,8 +345,8 @@ def sensitivity(
     language = chosen_language(lang)
     samples = read_whole_number("samples", samples, 1, MOST_SAMPLES)
     seed = read_whole_number("seed", seed, 0, _LARGEST_SEED)
-    quantity = "".join(read_names(of))  # empty if none is given
-    design = Design(quantity, at, read_names(vary), spread / 100, samples, seed)
+    quantity = read_one_name("of", of)
+    design = Design(quantity, at, read_names(vary), read_number("spread", spread) / 100, samples, seed)
     found = numeric_query(model, values, scenario, range_counts=()).answer(partial(questions.sensitivity, design))
     data = SENSITIVITY.data(found)
     result = Sensitivity(

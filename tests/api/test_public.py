@@ -159,3 +159,29 @@ def test_a_command_waits_for_no_heavy_library():
     code = "import sys, ecoepi_cli.cli.commands.equilibria, ecoepi_cli.cli.commands.writing; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT, capture_output=True, text=True, check=True)
     assert {"sympy", "scipy", "matplotlib"}.isdisjoint(loaded.stdout.split())
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: eco.simulate(SIR, until="a"), "until must be a number"),
+        (lambda: eco.phase(SIR, starts=[1, 2, 3]), "list of points"),
+        (lambda: eco.stability_map(SIR, {"beta": (1, 2), "mu": (1, 2)}, grid="5"), "whole number"),
+        (lambda: eco.equilibria(SIR, "x.yaml"), "dictionary"),
+        (lambda: eco.sensitivity(SIR, of=["S", "I"]), "one name"),
+        (lambda: eco.sensitivity(SIR, spread="wide"), "spread must be a number"),
+        (lambda: eco.bounds({"x": "-x"}), "make_model"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_refused(call, message):
+    with pytest.raises(eco.InputError, match=message):
+        call()
+
+
+def test_a_name_serves_for_a_model(tmp_path):
+    assert eco.r0("sir") == eco.r0(SIR)
+    assert eco.simulate("sir", until=1).final == eco.simulate(SIR, until=1).final
+    assert eco.thresholds("sir", "beta").thresholds[0].type == "transcritical"
+    assert eco.latex("sir", only="equilibria") == eco.latex(SIR, only="equilibria")
+    (tmp_path / "claims.yaml").write_text("claims: [{name: free, equilibrium: {S: Lambda/mu, I: 0, R: 0}}]")
+    assert eco.verify(tmp_path / "claims.yaml", "sir").claims[0].status == "proved"
