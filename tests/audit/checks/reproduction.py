@@ -1,5 +1,7 @@
 """Reproduction and invasion numbers: each exceeds 1 just where its states have a growing mode."""
 
+import re
+
 import numpy as np
 
 from ..formulas import At, close, names_in, real
@@ -9,7 +11,8 @@ from .rows import equilibria_of
 def check(case):
     rows = {row["name"]: row for row in case.data("stability").get("equilibria", [])}
     data = case.data("r0")
-    case.expect("grows at the rate -" not in case.text("r0"), "growth is positive", "a state grows at a negative rate")
+    has_wrong_sign = re.search(r"growth rate (is )?-\w+ > 0", " ".join(case.text("r0").split()))
+    case.expect(not has_wrong_sign, "growth is positive", "a state grows at a negative rate")
     for number in data.get("r0", []) + data.get("invasion", []):
         row = rows.get(number["equilibrium"])
         for values in case.draws if row and number.get("growth_rate") else ():
