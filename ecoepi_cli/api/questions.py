@@ -50,7 +50,7 @@ def equilibria(wanted: Wanted, plan: Plan, setting: Setting, watcher: Watcher) -
         if setting.is_numeric:
             return equilibria_at(model, setting.values, replace(wanted, at=at), watcher)
         if wanted.verdicts:
-            found = stability(model, setting.values, at, wanted.infeasible, watcher)
+            found = stability(model, setting.values, at, wanted.infeasible, watcher, for_proof=wanted.proofs)
             return _decide_by_global_theorems(found, setting, watcher)
         return stated_equilibria(model, setting.values, wanted.infeasible, watcher)
 

@@ -56,7 +56,7 @@ def _piecewise_steps(paper: Paper) -> Iterator[PaperStep]:
 def _add_stability(paper: Paper, watcher: Watcher) -> Paper:
     values = paper.symbolic_setting.values
     relay = RelayingWatcher(watcher, lambda unfinished: replace(paper, stability=unfinished))
-    local = stability(paper.model, values, watcher=relay)
+    local = stability(paper.model, values, watcher=relay, for_proof=True)
     return replace(paper, stability=settle_by_global_theorem(local, values))
 
 

@@ -59,7 +59,8 @@ def stability_command(request: Request, output: Output, at: tuple[str, ...], wit
       ecoepi stability model=zhou beta=0.1,1.5,8
     """
     refuse_sweeps(request)
-    question = partial(questions.equilibria, Wanted(infeasible=with_all, at=_chosen_equilibria(at)))
+    wanted = Wanted(infeasible=with_all, at=_chosen_equilibria(at), proofs=output.format in ("latex", "word"))
+    question = partial(questions.equilibria, wanted)
     views = {Stability: STABILITY, Points: points_view(with_verdicts=True)}
     return run_and_print(job_for_each_set(request, question), views, output)
 

@@ -1,38 +1,19 @@
-"""The Jacobian, its characteristic polynomial and the Routh-Hurwitz conditions, in general or at an equilibrium."""
+"""The Jacobian, its characteristic polynomial and the Routh-Hurwitz conditions, in general or at an equilibrium.
 
-from collections.abc import Iterator, Mapping, Sequence
+A `depth` says how far to go: 0 is the matrix, 1 adds the polynomial, and 2 adds the conditions.
+"""
+
+from collections.abc import Iterator, Mapping
 from functools import partial
-from string import ascii_letters
 
-from ecoepi_cli.formula.expression import (
-    ZERO,
-    Expr,
-    Sym,
-    definitions_used,
-    names_in,
-    positivity_condition,
-    product_with_powers,
-    size,
-    sub,
-)
+from ecoepi_cli.formula.expression import ZERO, Condition, Expr, Sym, definitions_used
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import (
-    Block,
-    Equation,
-    Formulas,
-    Inline,
-    Label,
-    MatrixBlock,
-    Notation,
-    Status,
-    say,
-    series,
-    then,
-)
+from ecoepi_cli.render.document import Block, Equation, Inline, counted, say, series, text, then
 from ecoepi_cli.render.views import equilibria, stability
-from ecoepi_cli.render.views.names import Names, Node
+from ecoepi_cli.render.views.names import HERE, Names
 from ecoepi_cli.render.views.view import Record, View, definitions_cell, named_texts, texts
+from ecoepi_cli.render.views.written_jacobian import WrittenJacobian
 from ecoepi_cli.theory.local_stability import (
     CharacteristicFactor,
     GeneralJacobian,
@@ -42,211 +23,13 @@ from ecoepi_cli.theory.local_stability import (
     Stability,
 )
 
-# In names and numbers: an eigenvalue that needs no name, a polynomial in a sentence, a coefficient written out.
-_SHORT_EIGENVALUE, _INLINE_POLYNOMIAL, _LONGEST = 6, 12, 60
-_OUTCOMES = {
-    "holds": "always holds",
-    "fails": "never holds",
-    "zero": "never holds, since its sides are equal",
-    "implied": "follows from the others",
-    "contradicts": "contradicts the others",
-}
-
-
-class Written:
-    """One linearisation, in which long eigenvalues go by the names of their entries.
-
-    `at` names the equilibrium, and `factors` are those of the polynomial that are to be shown.
-    """
-
-    def __init__(
-        self, found: Linearisation, names: Names, at: str = "", factors: Sequence[CharacteristicFactor] | None = None
-    ) -> None:
-        self.found, self.names, self.at = found, names, at
-        self.factors = found.factors if factors is None else factors
-        self.entries = {name for row in found.entry_names for name in row}
-        self.entry_names = [list(map(self._for_this_matrix, row)) for row in found.entry_names]
-        self.short: dict[CharacteristicFactor, Sym] = {}
-        for factor in found.factors:
-            if len(factor.states) == 1 and size(factor.coefficients[0]) > _SHORT_EIGENVALUE:
-                i = found.states.index(factor.states[0])
-                self.short[factor] = Sym(self.entry_names[i][i])
-        names.add(found.definitions)
-
-    def _for_this_matrix(self, entry: str) -> str:
-        """A name that no formula uses would be the same in every matrix, so it is told apart: J33_1 is at E1."""
-        if entry in self.found.definitions:
-            return entry
-        if self.at:
-            return f"{entry}_{self.at.removeprefix('E')}"
-        if self.entries.isdisjoint(self.names.formulas):
-            return entry
-        return self.names.model.namer(*self.names.formulas).new_stem("j", "f") + entry.lstrip(ascii_letters)
-
-    def star(self, node: Node) -> Node:
-        """With the states starred, if the linearisation is at an equilibrium."""
-        return self.names.star(node) if self.at else node
-
-    def eigenvalue(self, factor: CharacteristicFactor) -> Inline:
-        """Of a linear factor: its formula, or the name of the entry that it is."""
-        return self.short.get(factor) or self.star(factor.eigenvalue or ZERO)
-
-    def matrix_blocks(self, with_names: bool, states: Sequence[str] = ()) -> Iterator[Block]:
-        """The matrix or its block for some `states`, and the abbreviations in it that the reader has not met."""
-        found, indices = self.found, list(map(self.found.states.index, states or self.found.states))
-        matrix = [[found.matrix[i][j] for j in indices] for i in indices]
-        entries = [entry for row in matrix for entry in row]
-        left = Notation("{}({})", "{}({})", (found.symbol, Label(self.at))) if self.at else found.symbol
-        left = Notation("{}[{}]", r"\tilde{{{}}}({})", (found.symbol, Label(self.at))) if states else left
-        named = {*found.definitions, *(name.name for name in self.short.values())} if with_names else set()
-        entry_names = [[self.entry_names[i][j] for j in indices] for i in indices]
-        self.names.defined |= named.intersection(name for row in entry_names for name in row)
-        yield MatrixBlock(left, [list(map(self.star, row)) for row in matrix], entry_names, named)
-        if rows := self.names.new(*entries, is_starred=bool(self.at)):
-            yield from (then("Here"), Formulas(rows))
-
-    def polynomial(self, subject: str) -> Iterator[Block]:
-        """The factors with their coefficients. One that would fill a page is described instead."""
-        found, is_whole = self.found, len(self.factors) == len(self.found.factors)
-        whole = product_with_powers(
-            [sub(Sym(found.variable), self.short[f]) if f in self.short else f.polynomial for f in self.factors]
-        )
-        described = {factor.states: self._too_long(factor) for factor in self.factors}
-        self.names.defined |= {name.name for orders in described.values() for name in orders.values()}
-        rows = self.names.new(whole, *(c.quantity for f in self.factors for c in f.criteria), is_starred=bool(self.at))
-        lead = f"{subject} characteristic polynomial {'is' if is_whole else 'has the factor'}"
-        if size(whole) <= _INLINE_POLYNOMIAL:
-            yield then(lead, " ", self.star(whole), ", where" if rows else ".")
-        else:
-            yield from (then(lead), Formulas([self.star(whole)], "," if rows else "."))
-            yield from [then("where")] if rows else []
-        yield from [Formulas(rows)] if rows else []
-        for states, orders in described.items():
-            if orders:
-                yield then(
-                    "Here ", *series(orders.values()), " are the sums" if len(orders) > 1 else " is the sum",
-                    " of the principal minors of order ", *series(map(str, orders)), " of ",
-                    Notation("-{}", "-{}", (found.symbol,)), ", in the rows and columns of ",
-                    *series(map(Sym, states)), ".",
-                )  # fmt: skip
-
-    def _too_long(self, factor: CharacteristicFactor) -> dict[int, Sym]:
-        """The coefficients, by order, that are long sums of minors."""
-        formulas = self.found.definitions if len(factor.states) == len(factor.coefficients) else {}
-        named = {k: c for k, c in enumerate(factor.coefficients, 1) if isinstance(c, Sym) and c.name in formulas}
-        return {
-            k: c
-            for k, c in named.items()
-            if size(formulas[c.name]) > _LONGEST and self.entries >= set(names_in(formulas[c.name]))
-        }
-
-
-def _blocks(written: Written, depth: int) -> Iterator[Block]:
-    """Depth 0 is the matrix; 1 adds the polynomial; 2 adds the conditions."""
-    found = written.found
-    yield from written.matrix_blocks(with_names=depth > 0)
-    if depth == 0 or not found.factors:
-        return
-    yield from written.polynomial("The")
-    if explicit := [written.eigenvalue(factor) for factor in found.factors if factor.eigenvalue]:
-        yield then("Explicit eigenvalues: ", *series(explicit, ""), ".")
-    if depth == 2:
-        yield from _conditions(written)
-
-
-def _conditions(written: Written) -> Iterator[Block]:
-    criteria = written.found.criteria
-    stated: list[Inline] = [
-        Equation(written.eigenvalue(factor), 0, "<") if factor.eigenvalue else positivity_condition(criterion.quantity)
-        for factor in written.found.factors
-        for criterion in factor.criteria
-    ]
-    yield from (then("All eigenvalues have negative real part if and only if"), Formulas(stated))
-    for statement, criterion in zip(stated, criteria if written.at else ()):
-        if criterion.outcome != "open":
-            yield then("The condition ", statement, " ", Status(_OUTCOMES[criterion.outcome]), ".")
-        elif criterion.condition != statement:
-            yield then("The condition ", statement, " reduces to ", written.star(criterion.condition), ".")
-
-
-def coordinates_note(model: Model, found: Linearisation) -> list[Inline]:
-    fixed = (
-        [", with ", *series(Equation(t.formula, Sym(t.name)) for t in model.totals), " held fixed,"]
-        if model.totals
-        else []
-    )
-    return [" in ", *series(map(Sym, found.states)), *fixed]
-
-
-def general_blocks(result: GeneralJacobian, depth: int = 0, names: Names | None = None) -> Iterator[Block]:
-    """The Jacobian at any point. `names` says what the sections before it have defined."""
-    yield say("The Jacobian of ", equilibria.SYSTEM, *coordinates_note(result.model, result.linearisation), " is")
-    yield from _blocks(Written(result.printed, names or Names(result.model)), depth)
-
-
-def _row_blocks(equilibrium: str, shown: PrintedVerdict, names: Names, depth: int) -> Iterator[Block]:
-    yield then("The Jacobian", *coordinates_note(names.model, shown.linearisation), " there is")
-    yield from _blocks(Written(shown.linearisation, names, equilibrium), depth)
-    if depth < 2:
-        return
-    for states, condition in shown.by_number.items():
-        yield then("Those for ", *series(map(Sym, states)), " hold together if and only if ", condition, ".")
-    conditions = [criterion.condition for criterion in shown.linearisation.criteria]
-    yield from names.where(*conditions, *shown.by_number.values(), word="Here")
-
-
-def _at_blocks(found: Stability, depth: int) -> Iterator[Block]:
-    model, names = found.model, equilibria.names_of(found.equilibria)
-    for result in (*found.rows, *found.families):
-        yield from equilibria.row_blocks(result.row, model, names)
-        shown = result.shown
-        if shown:
-            stability.names_for(result, model, names)
-            yield from names.at(result.row.name, partial(_row_blocks, result.row.name, shown, names, depth))
-        if not shown or (depth and not shown.linearisation.factors):
-            yield from stability.verdict_blocks(result, model, names)
-    yield from equilibria.singular_blocks(found.equilibria.singular, model, names)
-
-
-def _data(found: Linearisation, depth: int, definitions: Mapping[str, Expr]) -> Record:
-    data: Record = {
-        "states": list(found.states),
-        "jacobian": [texts(row) for row in found.matrix],
-        "definitions": named_texts(definitions),
-    }
-    if depth and found.factors:
-        factors = [
-            {"states": list(f.states), "polynomial": to_text(f.polynomial), "coefficients": texts(f.coefficients)}
-            for f in found.factors
-        ]
-        eigenvalues = texts(factor.eigenvalue for factor in found.factors if factor.eigenvalue)
-        data |= {
-            "variable": found.variable,
-            "charpoly": to_text(found.polynomial),
-            "factors": factors,
-            "eigenvalues": eigenvalues,
-        }
-    if depth == 2:
-        data["conditions"] = [{"condition": to_text(c.condition), "outcome": c.outcome} for c in found.criteria]
-    return data
-
-
-def _records(found: Linearisation, depth: int) -> Iterator[Record]:
-    if depth == 0:
-        for state, row in zip(found.states, found.matrix):
-            yield from (
-                {"row": state, "column": other, "entry": to_text(entry)} for other, entry in zip(found.states, row)
-            )
-        return
-    for factor in found.factors:
-        rows = [(factor.polynomial, "")] if depth == 1 else [(c.condition, c.outcome) for c in factor.criteria]
-        for node, outcome in rows:
-            used = definitions_cell(named_texts(definitions_used(found.definitions, node)))
-            cells = {"factor": to_text(node)} if depth == 1 else {"condition": to_text(node), "outcome": outcome}
-            yield {"states": " ".join(factor.states), **cells, "definitions": used}
+_MATRIX = 0
+_POLYNOMIAL = 1
+_CONDITIONS = 2
 
 
 def general_view(depth: int) -> View:
+    """Returns the view of the Jacobian at a general point."""
     return View(
         partial(general_blocks, depth=depth),
         lambda result: _data(result.linearisation, depth, result.linearisation.definitions),
@@ -255,26 +38,142 @@ def general_view(depth: int) -> View:
 
 
 def at_view(depth: int) -> View:
-    def row_data(result: RowStability, model: Model) -> Record:
-        return stability.row_data(result, model) | (
-            _data(result.linearisation, depth, result.definitions) if result.linearisation else {}
+    """Returns the view of the Jacobian at chosen equilibria."""
+    return View(partial(_at_blocks, depth=depth), partial(_at_data, depth=depth), partial(_at_records, depth=depth))
+
+
+def general_blocks(result: GeneralJacobian, depth: int = _MATRIX, names: Names | None = None) -> Iterator[Block]:
+    """Yields the Jacobian at any point. `names` says what the sections before it have defined."""
+    variables = _variables(result.model, result.linearisation)
+    yield say(*text("The Jacobian of {system} in {variables} is", system=equilibria.SYSTEM, variables=variables))
+    yield from _blocks(WrittenJacobian(result.printed, names or Names(result.model)), depth)
+
+
+def _variables(model: Model, found: Linearisation) -> list[Inline]:
+    """Returns the states of the Jacobian's columns, and the conserved totals that stand in for the others."""
+    states = series(map(Sym, found.states))
+    if not model.totals:
+        return states
+    totals = series(Equation(total.formula, Sym(total.name)) for total in model.totals)
+    return text("{states}, with {totals} held fixed,", states=states, totals=totals)
+
+
+def _blocks(written: WrittenJacobian, depth: int) -> Iterator[Block]:
+    yield from written.matrix_blocks(with_names=depth > _MATRIX)
+    if depth == _MATRIX or not written.factors:
+        return
+    yield from written.polynomial_blocks(in_full=True)
+    explicit = [written.eigenvalue(factor) for factor in written.factors if factor.eigenvalue]
+    if explicit:
+        sentence = counted(
+            "Its linear factor gives the eigenvalue {values}.",
+            "Its linear factors give the eigenvalues {values}.",
+            len(explicit),
+            values=series(explicit),
         )
+        yield then(*sentence)
+    if depth == _CONDITIONS:
+        yield from written.condition_blocks()
 
-    def records(found: Stability) -> Iterator[Record]:
-        for result in (*found.rows, *found.families):
-            yield from (
-                {"name": result.row.name} | record
-                for record in (_records(result.linearisation, depth) if result.linearisation else ())
-            )
 
-    return View(
-        partial(_at_blocks, depth=depth),
-        lambda found: (
-            stability.data(found)
-            | {
-                key: [row_data(result, found.model) for result in rows]
-                for key, rows in (("equilibria", found.rows), ("families", found.families))
+def _at_blocks(found: Stability, depth: int) -> Iterator[Block]:
+    model = found.model
+    names = equilibria.names_of(found.equilibria)
+    for result in (*found.rows, *found.families):
+        yield from equilibria.row_blocks(result.row, model, names)
+        shown = result.shown
+        if shown:
+            stability.names_for(result, model, names)
+            yield from names.at(result.row.name, partial(_row_blocks, result.row.name, shown, names, depth))
+        if not shown or (depth > _MATRIX and not shown.linearisation.factors):
+            yield from stability.verdict_blocks(result, model, names)
+    yield from equilibria.singular_blocks(found.equilibria.singular, model, names)
+
+
+def _row_blocks(equilibrium: str, shown: PrintedVerdict, names: Names, depth: int) -> Iterator[Block]:
+    found = shown.linearisation
+    yield then(*text("The Jacobian in {variables} there is", variables=_variables(names.model, found)))
+    yield from _blocks(WrittenJacobian(found, names, equilibrium), depth)
+    if depth < _CONDITIONS:
+        return
+    for states, condition in shown.by_number.items():
+        sentence = text(
+            "The conditions for {states} hold together if and only if {condition}.",
+            states=series(map(Sym, states)),
+            condition=condition,
+        )
+        yield then(*sentence)
+    conditions = [criterion.condition for criterion in found.criteria if criterion.quantity != ZERO]
+    yield from names.where(*conditions, *shown.by_number.values(), word=HERE)
+
+
+def _data(found: Linearisation, depth: int, definitions: Mapping[str, Expr]) -> Record:
+    data: Record = {
+        "states": list(found.states),
+        "jacobian": [texts(row) for row in found.matrix],
+        "definitions": named_texts(definitions),
+    }
+    if depth > _MATRIX and found.factors:
+        data["variable"] = found.variable
+        data["charpoly"] = to_text(found.polynomial)
+        data["factors"] = [_factor_data(factor) for factor in found.factors]
+        data["eigenvalues"] = texts(factor.eigenvalue for factor in found.factors if factor.eigenvalue)
+    if depth == _CONDITIONS:
+        data["conditions"] = [
+            {"condition": to_text(criterion.condition), "outcome": criterion.outcome} for criterion in found.criteria
+        ]
+    return data
+
+
+def _factor_data(factor: CharacteristicFactor) -> Record:
+    return {
+        "states": list(factor.states),
+        "polynomial": to_text(factor.polynomial),
+        "coefficients": texts(factor.coefficients),
+    }
+
+
+def _at_data(found: Stability, depth: int) -> Record:
+    data = stability.data(found)
+    data["equilibria"] = [_row_data(result, found.model, depth) for result in found.rows]
+    data["families"] = [_row_data(result, found.model, depth) for result in found.families]
+    return data
+
+
+def _row_data(result: RowStability, model: Model, depth: int) -> Record:
+    data = stability.row_data(result, model)
+    if result.linearisation:
+        data |= _data(result.linearisation, depth, result.definitions)
+    return data
+
+
+def _records(found: Linearisation, depth: int) -> Iterator[Record]:
+    if depth == _MATRIX:
+        for state, row in zip(found.states, found.matrix):
+            for column, entry in zip(found.states, row):
+                yield {"row": state, "column": column, "entry": to_text(entry)}
+        return
+    for factor in found.factors:
+        states = " ".join(factor.states)
+        if depth == _POLYNOMIAL:
+            definitions = _definitions_cell(found, factor.polynomial)
+            yield {"states": states, "factor": to_text(factor.polynomial), "definitions": definitions}
+            continue
+        for criterion in factor.criteria:
+            yield {
+                "states": states,
+                "condition": to_text(criterion.condition),
+                "outcome": criterion.outcome,
+                "definitions": _definitions_cell(found, criterion.condition),
             }
-        ),
-        records,
-    )
+
+
+def _definitions_cell(found: Linearisation, node: Expr | Condition) -> str:
+    return definitions_cell(named_texts(definitions_used(found.definitions, node)))
+
+
+def _at_records(found: Stability, depth: int) -> Iterator[Record]:
+    for result in (*found.rows, *found.families):
+        if result.linearisation:
+            for record in _records(result.linearisation, depth):
+                yield {"name": result.row.name} | record

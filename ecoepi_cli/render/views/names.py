@@ -1,9 +1,11 @@
 """Defines each abbreviation of a document once, where it is first used."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TypeVar
+from contextlib import contextmanager
+from typing import TypeVar, cast
 
 from ecoepi_cli.formula.expression import (
+    Add,
     Compare,
     Condition,
     Expr,
@@ -18,9 +20,15 @@ from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import Block, Equation, Formulas, TheoremBlock, then
 from ecoepi_cli.render.renaming import DocumentPart, rename_symbols, symbols_in
+from ecoepi_cli.render.text.catalogue import template, translated
 from ecoepi_cli.render.vocabulary import definitions_in
 
 Node = TypeVar("Node", bound=Expr | Condition)
+
+# The words that may lead into definitions.
+WHERE = template("where")
+WITH = template("with")
+HERE = template("Here")
 
 
 class Names:
@@ -35,8 +43,11 @@ class Names:
         self.interior = interior
         self._first_used_at: dict[str, str] = {}  # for the names whose values differ between equilibria
         self._defined_at: dict[str, set[str]] = {}  # those of them that the reader has met, by equilibrium
-        self.model, self.formulas, self.defined = model, dict(formulas or {}), set(defined)
-        self.moving = {*model.states, *(name for name in model.lets if self._holds_state(name, model.lets))}
+        self.model = model
+        self.formulas = dict(formulas or {})
+        self.defined = set(defined)
+        self.moving = set(model.states)  # the names that are starred at an equilibrium
+        self.moving.update(name for name in model.lets if self._holds_state(name, model.lets))
 
     def _holds_state(self, name: str, formulas: Mapping[str, Expr]) -> bool:
         inside = names_in(*definitions_used(formulas, Sym(name)).values())
@@ -56,6 +67,11 @@ class Names:
         self._defined_at[equilibrium] = self._holding_states(self.defined) - general
         self.defined -= self._defined_at[equilibrium]
 
+        marked = self._marked_names(equilibrium, parts)
+        return rename_symbols(parts, lambda name: marked.get(name, name))
+
+    def _marked_names(self, equilibrium: str, parts: list[DocumentPart]) -> dict[str, str]:
+        """Returns the new name of each symbol that must show at which equilibrium it is taken."""
         # The matrices F and V are in no glossary. What a proof names for itself ends with the proof.
         stated = [part.statement if isinstance(part, TheoremBlock) else part for part in parts]
         unlisted = definitions_in(stated).keys() - {*self.formulas, *self.model.states, *self.model.constants}
@@ -69,7 +85,14 @@ class Names:
                 first = self._first_used_at.setdefault(name, equilibrium)
                 if first != equilibrium:
                     marked[name] = name + mark
-        return rename_symbols(parts, lambda name: marked.get(name, name))
+        return marked
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """What is defined within the block is forgotten after it, since a reader may skip an appendix."""
+        before = set(self.defined)
+        yield
+        self.defined &= before
 
     def _holding_states(self, names: Iterable[str]) -> set[str]:
         return {name for name in names if name in self.formulas and not self.is_constant(name)}
@@ -78,43 +101,51 @@ class Names:
         """Takes in a row's own definitions. `moving` names vary with the states, and so are starred with them."""
         self.defined -= {name for name, formula in formulas.items() if self.formulas.get(name, formula) != formula}
         self.formulas |= formulas
-        sums = [
-            name
-            for name, formula in formulas.items()
-            if set(map(Sym, self.model.states)).issuperset(getattr(formula, "terms", [None]))
-        ]
-        self.moving |= {*moving, *sums}
+        self.moving.update(moving)
+        states = set(map(Sym, self.model.states))
+        for name, formula in formulas.items():
+            if isinstance(formula, Add) and states.issuperset(formula.terms):
+                self.moving.add(name)
 
     def star(self, node: Node) -> Node:
         """With each state, total and force of infection as its value at the equilibrium."""
         stars = {name: Sym(name + STAR) for name in self.moving}
-        return substitute_in_condition(node, stars) if isinstance(node, Compare | Junction) else substitute(node, stars)  # type: ignore[return-value]
+        if isinstance(node, Compare | Junction):
+            return cast(Node, substitute_in_condition(node, stars))
+        return cast(Node, substitute(cast(Expr, node), stars))
 
     def new(self, *nodes: Expr | Condition, is_starred: bool = True) -> list[Equation]:
         """The definitions that the formulas need and the reader has not met, each after those that it uses."""
         rows: list[Equation] = []
 
         def place(name: str) -> None:
-            if name in self.formulas and name not in self.defined:
-                self.defined.add(name)
-                for inner in names_in(formula := self.formulas[name]):
-                    place(inner)
-                rows.append(
-                    Equation(self.star(Sym(name)), self.star(formula)) if is_starred else Equation(Sym(name), formula)
-                )
+            if name not in self.formulas or name in self.defined:
+                return
+            self.defined.add(name)
+            formula = self.formulas[name]
+            for inner in names_in(formula):
+                place(inner)
+            if is_starred:
+                rows.append(Equation(self.star(Sym(name)), self.star(formula)))
+            else:
+                rows.append(Equation(Sym(name), formula))
 
         wanted = self._reached(nodes)
-        for name in (name for name in self.formulas if name in wanted):
-            place(name)
+        for name in self.formulas:
+            if name in wanted:
+                place(name)
         return rows
 
     def _reached(self, nodes: Iterable[Expr | Condition]) -> Mapping[str, Expr]:
-        return definitions_used({name: f for name, f in self.formulas.items() if name not in self.defined}, *nodes)
+        unmet = {name: formula for name, formula in self.formulas.items() if name not in self.defined}
+        return definitions_used(unmet, *nodes)
 
-    def where(self, *nodes: Expr | Condition, word: str = "where", end: str = ".") -> Iterator[Block]:
-        """ "where", and the definitions that are new; nothing if none is."""
-        if rows := self.new(*nodes):
-            yield from (then(word), Formulas(rows, end))
+    def where(self, *nodes: Expr | Condition, word: str = WHERE, end: str = ".") -> Iterator[Block]:
+        """Yields the word, translated, and the definitions that are new; nothing if none is."""
+        rows = self.new(*nodes)
+        if rows:
+            yield then(translated(word))
+            yield Formulas(rows, end)
 
     def has_new(self, *nodes: Expr | Condition) -> bool:
         """Whether `where` would say anything."""

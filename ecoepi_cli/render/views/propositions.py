@@ -1,280 +1,192 @@
-"""A proposition on each equilibrium's stability, with a proof in which every sentence is a computed result."""
+"""A proposition on each equilibrium's local stability, and what it means for the populations."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ecoepi_cli.formula.expression import ZERO, Expr, Sym, positivity_condition
-from ecoepi_cli.render.document import Block, Formulas, Inline, Label, TheoremBlock, cite, say, series, then
-from ecoepi_cli.render.views import equilibria, stability
+from ecoepi_cli.formula.expression import Sym
+from ecoepi_cli.render.document import Block, Inline, Label, TheoremBlock, cite, counted, say, series, text, then
+from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.views import equilibria, local_proofs, stability
 from ecoepi_cli.render.views.counts import conditions_blocks, open_conditions
-from ecoepi_cli.render.views.crossing import crossing_blocks
-from ecoepi_cli.render.views.linear import Written
-from ecoepi_cli.render.views.names import Names
-from ecoepi_cli.render.views.stability import SETTLED_BECAUSE, UNDECIDED_BECAUSE
+from ecoepi_cli.render.views.crossing import crossing_proposition
+from ecoepi_cli.render.views.names import HERE, Names
+from ecoepi_cli.render.views.roles import named_equilibrium, outcome
 from ecoepi_cli.render.views.view import View
-from ecoepi_cli.theory.local_stability import (
-    CharacteristicFactor,
-    Criterion,
-    Evidence,
-    Outcome,
-    PrintedVerdict,
-    RowStability,
-    Stability,
-)
+from ecoepi_cli.theory.local_stability import PrintedVerdict, RowStability, Stability, WhyUndecided
 
-_BECAUSE: dict[Evidence, str] = {
-    "positivity": "since parameters and surviving states are positive",
-    "entries": "by the signs of the entries",
-    "equilibrium": "by the equilibrium equations and the conditions for existence",
-    "slope": "by the slope of the equation that the equilibrium solves",
+_LEFT_OPEN = {
+    WhyUndecided.NO_JACOBIAN: template(
+        "The right-hand side is not differentiable at the {equilibrium}, so linearisation does not apply there."
+    ),
+    WhyUndecided.TOO_LONG: template(
+        "The Routh-Hurwitz conditions at the {equilibrium} are too long to write out, and its stability for general "
+        "parameter values is left open."
+    ),
+    WhyUndecided.NOT_REACHED: template("The stability of the {equilibrium} is left open."),
+    WhyUndecided.ON_SWITCHING_SURFACE: template(
+        "The {equilibrium} lies on a switching surface, and its stability is left open."
+    ),
 }
-_DEGREES = {2: "quadratic", 3: "cubic", 4: "quartic", 5: "quintic"}
-_WHOLE_ORDER = 4  # of a larger Jacobian, a proof leaves out the blocks that reproduction numbers decide
-_SHOWN_ORDER = 3  # a larger Jacobian is shown only if the proof needs its entries
+_STATEMENTS = {
+    "stable": template("{Subject} is locally asymptotically stable."),
+    "unstable": template("{Subject} is unstable."),
+    "non-hyperbolic": template("{Subject} is not hyperbolic: it has an eigenvalue with real part zero."),
+    "conditional": template("{Subject} is never both hyperbolic and stable."),
+}
 
 
 def propositions(found: Stability, names: Names | None = None) -> Iterator[Block]:
-    """One for all the equilibria that have a positive eigenvalue, and one for each other."""
-    names, results = names or equilibria.names_of(found.equilibria), (*found.rows, *found.families)
-    repelled = {result.row.name: rate for result in found.rows if (rate := _positive_eigenvalue(result))}
-    yield from _always_unstable([result for result in found.rows if result.row.name in repelled], repelled, names)
-    for result in results:
+    """Yields one proposition for all the equilibria that have a positive eigenvalue, and one for each other."""
+    names = names or equilibria.names_of(found.equilibria)
+    unstable = [result for result in found.rows if local_proofs.positive_eigenvalue(result)]
+    if unstable:
+        yield from _always_unstable(unstable, names)
+    unstable_names = {result.row.name for result in unstable}
+    for result in (*found.rows, *found.families):
         stability.names_for(result, found.model, names)
-        yield from names.at(result.row.name, partial(_proposition, result, names, result.row.name in repelled))
+        if result.row.name not in unstable_names:
+            yield from names.at(result.row.name, partial(_proposition, result, names))
         if result.crossing:
-            yield say("We turn to ", Label(result.row.name), " near the threshold.")
-            yield from crossing_blocks(result.crossing, names)
-        yield from _as_paragraph(list(stability.approach_blocks(found, result)))
+            yield from crossing_proposition(result.crossing, result.row, names)
+        approach = list(stability.approach_blocks(found, result))
+        if approach:
+            yield say()
+            yield from approach
 
 
-def _proposition(result: RowStability, names: Names, is_repelled: bool) -> Iterator[Block]:
-    shown, label = result.shown, Label(result.row.name)
+def _named(result: RowStability, names: Names) -> list[Inline]:
+    return named_equilibrium(names.model, result.row.name, result.row.support)
+
+
+def _subject(result: RowStability, names: Names) -> list[Inline]:
+    """Returns the equilibrium as the subject of a statement, which is about it only where it exists."""
+    row = result.row.as_printed
+    if row.dimension:
+        return text("each point of {point}", point=Label(row.name))
+    if open_conditions(row) or row.constraints:
+        return text("the {equilibrium}, whenever it exists,", equilibrium=_named(result, names))
+    return text("the {equilibrium}", equilibrium=_named(result, names))
+
+
+def _always_unstable(results: Sequence[RowStability], names: Names) -> Iterator[Block]:
+    points = series(Label(result.row.name) for result in results)
+    if len(results) == 1:
+        statement = text(_STATEMENTS["unstable"], subject=_subject(results[0], names))
+    elif any(result.row.exists_if for result in results):
+        statement = text("The equilibria {points} are unstable whenever they exist.", points=points)
+    else:
+        statement = text("The equilibria {points} are unstable.", points=points)
+    yield TheoremBlock([then(*statement)], local_proofs.proof_by_positive_eigenvalues(results, names), "unstable")
+    yield say(*_meaning_if_unstable(len(results)))
+
+
+def _proposition(result: RowStability, names: Names) -> Iterator[Block]:
+    shown = result.shown
     if result.settled_by:
-        reason = SETTLED_BECAUSE[result.settled_by]
-        yield say("Wherever it exists, ", label, f" is locally asymptotically stable: {reason}.")
-    elif not shown or result.verdict == "undecided":
-        yield say("The stability of ", label, f" is undecided: {UNDECIDED_BECAUSE[result.why_undecided]}.")
-    elif shown.too_long_blocks:
-        yield from _unread(result, shown, names)
-    elif not is_repelled:
-        statement = list(_statement(result, shown, names))
-        yield TheoremBlock(statement, list(_proof(result, shown, names)), result.row.name)
-
-
-def _as_paragraph(blocks: list[Block]) -> list[Block]:
-    return [say(), *blocks] if blocks else []
-
-
-def _positive_eigenvalue(result: RowStability) -> Expr | None:
-    factors = result.shown.linearisation.factors if result.shown else ()
-    return next((f.eigenvalue for f in factors if f.eigenvalue and f.outcomes == ["fails"]), None)
-
-
-def _always_unstable(results: Sequence[RowStability], rates: dict[str, Expr], names: Names) -> Iterator[Block]:
-    if not results:
-        return
-    where: dict[Inline, list[Inline]] = {}
-    definitions: list[Inline] = []
-    for result in results:
-        stability.names_for(result, names.model, names)
-        name = result.row.name
-        rate, *new = names.at(name, partial(_with_definitions, rates[name], names))
-        where.setdefault(rate, []).append(Label(name))
-        definitions += new
-    labels, is_plural = series(Label(result.row.name) for result in results), len(results) > 1
-    scope = (" wherever they exist" if is_plural else " wherever it exists") * any(r.row.exists_if for r in results)
-    subject = "The equilibria " if is_plural else "The equilibrium "
-    listed = [part for rate, at in where.items() for part in ("; ", rate, " at ", *series(at))][1:]
-    proof: list[Block] = [then("The Jacobian has a positive eigenvalue: ", *listed, ".")]
-    if definitions:
-        proof += [then("Here"), Formulas(definitions)]
-    yield TheoremBlock([then(subject, *labels, f" {'are' if is_plural else 'is'} unstable{scope}.")], proof, "unstable")
-
-
-def _with_definitions(formula: Expr, names: Names) -> list[Inline]:
-    return [names.star(formula), *names.new(formula)]
-
-
-def _unread(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:
-    states = [Sym(state) for block in shown.too_long_blocks for state in block]
-    yield say(
-        "The stability of ", Label(result.row.name), " depends on the Routh-Hurwitz conditions", cite("gantmacher1959"),
-        " for the block of ", *series(states), ", which are too long to print. They can be checked at given values.",
-    )  # fmt: skip
-    if shown.stable_if:
-        end = "," if names.has_new(*shown.stable_if) else "."
-        yield from (
-            *conditions_blocks(["It is stable only if"], shown.stable_if, names, end),
-            *names.where(*shown.stable_if),
+        sentence = text(
+            "{Subject} is locally asymptotically stable: {reason}.",
+            subject=_subject(result, names),
+            reason=text(stability.SETTLED_BECAUSE[result.settled_by]),
         )
+        yield say(*sentence)
+    elif not shown or result.verdict == "undecided":
+        why = result.why_undecided or WhyUndecided.NOT_REACHED
+        yield say(*text(_LEFT_OPEN[why], equilibrium=_named(result, names)))
+    elif shown.too_long_blocks and not local_proofs.fits_appendix(shown):
+        yield from _too_long_to_print(result, shown, names)
+    elif shown.too_long_blocks:
+        yield from _with_conditions_in_appendix(result, shown, names)
+    else:
+        statement = list(_statement(result, shown, names))
+        proof = local_proofs.LocalProof(result, shown, names)
+        yield TheoremBlock(statement, list(proof.blocks()), result.row.name)
+        yield say(*_meaning(result, shown, names))
+        yield from proof.appendices
 
 
 def _statement(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:
-    row, label = result.row.as_printed, Label(result.row.name)
-    is_conditional = bool(open_conditions(row) or row.constraints)
-    subject: list[Inline] = [
-        "Each point of " if row.dimension else "Where it exists, " if is_conditional else "The equilibrium ",
-        label,
-    ]
-    nodes = stability.quoted(result) if result.verdict != "unstable" else []
-    remark = " The abbreviations are defined in the proof." if names.has_new(*nodes) else ""
+    subject = _subject(result, names)
     if result.is_open:
-        yield from conditions_blocks([*subject, " is locally asymptotically stable if"], shown.stable_if, names, ",")
-        reversal = "this inequality" if len(shown.stable_if) == 1 else "one of these inequalities"
-        yield then(f"and unstable if {reversal} is reversed.{remark}")
-        return
-    words = {"stable": "locally asymptotically stable", "unstable": "unstable", "non-hyperbolic": "non-hyperbolic"}
-    if "contradicts" in [criterion.outcome for criterion in shown.linearisation.criteria]:
-        words["unstable"] = "unstable for almost all parameter values"
-    yield then(*subject, f" is {words.get(result.verdict, 'never both hyperbolic and stable')}.")
-    yield from stability.qualifications(result, names)
-    yield from [then(remark.strip())] if remark else []
-
-
-def _proof(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:
-    found, label = shown.linearisation, Label(result.row.name)
-    if found.is_on_continuum and result.verdict == "non-hyperbolic":
-        yield then("The rates are zero all along ", label, ", so the Jacobian sends each of its tangents to zero.")
-        if not shown.unstable_unless:
-            return
-    failing = [factor for factor in found.factors if "fails" in factor.outcomes][:1]
-    by_number = {} if failing else shown.by_number
-    factors = [factor for factor in failing or found.factors if factor.states not in by_number]
-    written = Written(found, names, result.row.name, factors)
-    rest = [state for state in found.states if any(state in factor.states for factor in factors)]
-    if len(found.states) > _WHOLE_ORDER and by_number and not all(factor.eigenvalue for factor in factors):
-        written.short = {factor: name for factor, name in written.short.items() if factor in factors}
-        yield then(
-            "With the states in a suitable order, the Jacobian at ", label, " is block triangular. Its part for ",
-            *series(map(Sym, rest)), " reduces, by the equilibrium equations, to",
-        )  # fmt: skip
-        yield from (*written.matrix_blocks(True, rest), *written.polynomial("The Jacobian's"))
-    elif len(found.states) <= _SHOWN_ORDER or not all(factor.eigenvalue for factor in factors):
-        yield then(
-            "At ",
-            label,
-            " the Jacobian " + ("reduces, by the equilibrium equations, to" if result.row.support else "is"),
+        lead = text("{Subject} is locally asymptotically stable if", subject=subject)
+        yield from conditions_blocks(lead, shown.stable_if, names)
+        converse = counted(
+            "It is unstable if this inequality is reversed.",
+            "It is unstable if one of these inequalities is reversed.",
+            len(shown.stable_if),
         )
-        yield from written.matrix_blocks(with_names=True)
-        yield from written.polynomial("Its") if not all(factor.eigenvalue for factor in factors) else ()
+        yield then(*converse)
     else:
-        written.short.clear()
-        yield then("With the states in a suitable order, the Jacobian at ", label, " is block triangular.")
-    for states, condition in by_number.items():
-        yield from _by_number(states, condition, [f for f in found.factors if f.states == states], written)
-    yield from _explicit([factor for factor in factors if factor.eigenvalue], written)
-    for factor in (factor for factor in factors if not factor.eigenvalue):
-        yield from _hurwitz(factor, written, sum(len(f.coefficients) == len(factor.coefficients) for f in factors) == 1)
-    quoted = [
-        factor
-        for factor in found.factors
-        if factor in factors or (factor.states in by_number and len(factor.states) == 1)
-    ]
-    explicit = [factor.eigenvalue for factor in quoted if factor.eigenvalue and factor not in written.short]
-    yield from names.where(*stability.quoted(result), *explicit, *by_number.values(), word="Here")
-    yield from [then("So ", label, " is unstable.")] if failing else []
+        if any(criterion.outcome == "contradicts" for criterion in shown.linearisation.criteria):
+            yield then(*text("{Subject} is unstable for almost all parameter values.", subject=subject))
+        else:
+            yield then(*text(_STATEMENTS[result.verdict], subject=subject))
+        yield from stability.qualifications(result, names)
+    if result.verdict != "unstable" and names.has_new(*stability.quoted(result)):
+        yield then(*text("The abbreviations are defined in the proof."))
 
 
-def _by_number(
-    states: Sequence[str], condition: Inline, factors: Sequence[CharacteristicFactor], written: Written
-) -> Iterator[Block]:
-    outcomes = [criterion for factor in factors for criterion in factor.criteria]
-    aside = "" if any(c.outcome == "open" for c in outcomes) else max(map(_aside, outcomes), key=len)
-    if len(states) == 1:
-        yield then(
-            "The eigenvalue ", written.eigenvalue(factors[0]), " is negative exactly when ", condition, aside, "."
-        )
-        return
-    yield then(
-        "The block of ", *series(map(Sym, states)), " is the matrix of new arrivals less that of transitions, so by ",
-        "the next-generation theorem", cite("vandendriessche2002"),
-        " its eigenvalues have negative real parts exactly when ", condition, aside, ".",
-    )  # fmt: skip
-
-
-def _explicit(factors: Sequence[CharacteristicFactor], written: Written) -> Iterator[Block]:
-    groups: dict[tuple[Outcome, Evidence], list[Inline]] = {}
-    for factor in factors:
-        (criterion,) = factor.criteria
-        if criterion.outcome in ("holds", "fails", "zero"):
-            groups.setdefault((criterion.outcome, criterion.evidence), []).append(written.eigenvalue(factor))
-    for (outcome, evidence), values in groups.items():
-        sign, values = {"holds": "negative", "fails": "positive", "zero": "zero"}[outcome], list(dict.fromkeys(values))
-        because = f", {_BECAUSE[evidence]}" if evidence in ("equilibrium", "slope") and outcome != "zero" else ""
-        subject, verb = ("The eigenvalues ", "are") if len(values) > 1 else ("The eigenvalue ", "is")
-        yield (
-            then("Zero is an eigenvalue.")
-            if values == [ZERO]
-            else then(subject, *series(values), f" {verb} {sign}{because}.")
-        )
-    for factor in factors:
-        (criterion,) = factor.criteria
-        if criterion.outcome not in ("holds", "fails", "zero"):
-            condition = written.star(criterion.condition)
-            yield then(
-                "The eigenvalue ",
-                written.eigenvalue(factor),
-                " is negative exactly when ",
-                condition,
-                _aside(criterion),
-                ".",
-            )
-
-
-def _aside(criterion: Criterion) -> str:
-    asides = {
-        "implied": ", which the other conditions imply",
-        "contradicts": ", which contradicts the other conditions",
-    }
-    return asides.get(criterion.outcome, "")
-
-
-def _hurwitz(factor: CharacteristicFactor, written: Written, is_only: bool) -> Iterator[Block]:
-    order = len(factor.coefficients)
-    name: list[Inline] = (
-        [f"the {_DEGREES[order]}"] if is_only and order in _DEGREES else [written.star(factor.polynomial)]
+def _with_conditions_in_appendix(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:
+    reference = local_proofs.jacobian_reference(result)
+    sentence = text(
+        "{Subject} is locally asymptotically stable if the inequalities in {appendix} hold. It is unstable if one of "
+        "them is reversed.",
+        subject=_subject(result, names),
+        appendix=reference,
     )
-    if factor.is_on_axis:
-        yield (
-            then("One root of ", *name, " is zero.")
-            if factor.has_zero_root
-            else then("Two roots of ", *name, " are purely imaginary.")
-        )
-    if any(criterion.evidence in ("cooperative", "threshold") for criterion in factor.criteria):
-        (last,) = (criterion for criterion in factor.criteria if criterion.evidence not in ("cooperative", "threshold"))
-        yield then(
-            "The block of ", *series(map(Sym, factor.states)), " has no negative entry off its diagonal, and is ",
-            "stable once a suitable state is left out. By the theory of M-matrices it is stable exactly when ",
-            positivity_condition(last.quantity), ", that is, ", written.star(last.condition), _aside(last), ".",
-        )  # fmt: skip
-        return
-    tested = [criterion for criterion in factor.criteria if criterion.quantity != ZERO]
-    if len(tested) < len(factor.criteria) and not factor.is_on_axis:
-        yield then("A coefficient of ", *name, " is zero, so its roots cannot all have negative real parts.")
-    elif len(tested) == len(factor.criteria):
-        stated = series(positivity_condition(criterion.quantity) for criterion in tested)
-        yield then(
-            "By the Routh-Hurwitz criterion",
-            cite("gantmacher1959"),
-            ", the roots of ",
-            *name,
-            " have negative real parts exactly when ",
-            *stated,
-            ".",
-        )
-    for evidence, because in _BECAUSE.items():
-        for outcome in ("holds", "fails"):
-            conditions = [c.condition for c in tested if (c.outcome, c.evidence) == (outcome, evidence)]
-            shown = conditions if outcome == "holds" else map(stability.reversed_condition, conditions)
-            yield from [then("We have ", *series(shown), f" {because}.")] if conditions else []
-    for criterion in tested:
-        stated_one = positivity_condition(criterion.quantity)
-        if criterion.outcome == "zero":
-            yield then("At the equilibrium, ", criterion.quantity, " is zero.")
-        elif criterion.outcome in ("implied", "contradicts"):
-            yield then("We need ", stated_one, _aside(criterion), ".")
-        elif criterion.outcome == "open" and criterion.condition != stated_one:
-            yield then("At the equilibrium, ", stated_one, " reduces to ", written.star(criterion.condition), ".")
+    statement = [then(*sentence), *_necessary_conditions(result, shown, names)]
+    proof = text(
+        "The Jacobian at {point} and its characteristic polynomial are given in {appendix}. By the Routh-Hurwitz "
+        "criterion{citation}, the inequalities there hold if and only if every eigenvalue has a negative real part. If "
+        "one is reversed, some eigenvalue has a positive real part.",
+        point=Label(result.row.name),
+        appendix=reference,
+        citation=cite("gantmacher1959"),
+    )
+    yield TheoremBlock(statement, [then(*proof)], result.row.name)
+    yield say(*_meaning(result, shown, names))
+    yield local_proofs.conditions_appendix(result, shown, names)
+
+
+def _too_long_to_print(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:
+    states: list[Inline] = []
+    for block in shown.too_long_blocks:
+        states += map(Sym, block)
+    sentence = text(
+        "The stability of the {equilibrium} depends on the Routh-Hurwitz conditions{citation} for the block of "
+        "{states}. They are too long to print, but can be checked at given parameter values.",
+        equilibrium=_named(result, names),
+        citation=cite("gantmacher1959"),
+        states=series(states),
+    )
+    yield say(*sentence)
+    yield from _necessary_conditions(result, shown, names)
+
+
+def _necessary_conditions(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:
+    """Yields what the short factors show by themselves."""
+    yield from stability.qualifications(result, names)
+    yield from names.where(*shown.unstable_unless, word=HERE)
+
+
+def _meaning(result: RowStability, shown: PrintedVerdict, names: Names) -> list[Inline]:
+    """Returns what the proposition means for the populations."""
+    if result.verdict == "unstable":
+        return _meaning_if_unstable(1)
+    if result.verdict != "stable" and not result.is_open:
+        return stability.meaning_if_not_hyperbolic(shown.linearisation)
+    point = Label(result.row.name)
+    fate = outcome(names.model, result.row.support)
+    if result.is_open:
+        return text("Thus, when {point} is stable and the populations start near it, {fate}.", point=point, fate=fate)
+    return text("Thus, when the populations start near {point}, {fate}.", point=point, fate=fate)
+
+
+def _meaning_if_unstable(count: int) -> list[Inline]:
+    return counted(
+        "Thus an arbitrarily small disturbance can drive the populations away from this equilibrium.",
+        "Thus an arbitrarily small disturbance can drive the populations away from each of these equilibria.",
+        count,
+    )
 
 
 def _paper(found: Stability) -> Iterator[Block]:

@@ -116,3 +116,4 @@ class Wanted:
     infeasible: bool = False
     at: Collection[str] = ()  # the names of the points; by default all
     names: bool = True  # those of the symbolic rows; without them points are numbered in order, with no symbolic work
+    proofs: bool = False  # in symbols, the steps that only a written proof shows

@@ -19,7 +19,7 @@ budgets          the limits on effort and length
 
 from ecoepi_cli.theory.local_stability.centre_manifold import CentreManifold, NullVectors
 from ecoepi_cli.theory.local_stability.criteria import Criterion, Evidence, JacobianFacts, Outcome
-from ecoepi_cli.theory.local_stability.crossing import BranchCrossing
+from ecoepi_cli.theory.local_stability.crossing import BranchCrossing, DirectionFrom
 from ecoepi_cli.theory.local_stability.entries import JacobianEntries, jacobian_on
 from ecoepi_cli.theory.local_stability.linearisation import CharacteristicFactor, Linearisation, Verdict, linearise
 from ecoepi_cli.theory.local_stability.printing import PrintedVerdict

@@ -19,7 +19,16 @@ from ecoepi_cli.algebra.matrices import leading_minors, submatrix
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, to_flint_rational
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.evaluation import Arithmetic, NotRational, Scope, refuse_functions
-from ecoepi_cli.formula.expression import Compare, Expr, definitions_used, names_in, positivity_condition, size
+from ecoepi_cli.formula.expression import (
+    ZERO,
+    Compare,
+    Expr,
+    Sym,
+    definitions_used,
+    names_in,
+    positivity_condition,
+    size,
+)
 from ecoepi_cli.theory.equilibria import EquilibriumComponent, has_both_signs
 from ecoepi_cli.theory.local_stability import budgets
 from ecoepi_cli.theory.local_stability.characteristic import CharacteristicPolynomial, MonicFactor
@@ -61,12 +70,19 @@ class JacobianFacts:
 
 @dataclass(frozen=True)
 class Criterion:
-    """A quantity that must be positive for stability, with what is proved of it and by what."""
+    """A quantity that must be positive for stability, with what is proved of it and by what.
+
+    Attributes:
+        entry_signs: the signs of the Jacobian's entries, where those are the evidence.
+        in_parameters: the quantity with the equilibrium's coordinates put in, where a proof shows that.
+    """
 
     quantity: Expr
     outcome: Outcome
     condition: Compare  # the simplest form of `quantity > 0`
     evidence: Evidence = ""
+    entry_signs: tuple[Compare, ...] = ()
+    in_parameters: Expr | None = None
 
 
 def plain_criterion(quantity: Expr, outcome: Outcome = "open", evidence: Evidence = "") -> Criterion:
@@ -75,10 +91,10 @@ def plain_criterion(quantity: Expr, outcome: Outcome = "open", evidence: Evidenc
 
 
 def decide_criteria(
-    polynomial: CharacteristicPolynomial, component: EquilibriumComponent, known: JacobianFacts
+    polynomial: CharacteristicPolynomial, component: EquilibriumComponent, known: JacobianFacts, for_proof: bool = False
 ) -> list[list[Criterion]]:
     """Returns the criteria of each factor, with what is proved of them at this equilibrium."""
-    judge = CriterionJudge(polynomial, component)
+    judge = CriterionJudge(polynomial, component, for_proof)
     by_factor = [judge.criteria_of(factor, known) for factor in polynomial.factors]
     if known.determinant:
         _settle_by_determinant(polynomial.factors, by_factor, set(component.face.support), known.determinant)
@@ -120,7 +136,10 @@ def _settle_by_determinant(
 class CriterionJudge:
     """Decides the signs of quantities in the entries of the Jacobian, at the equilibria of one row."""
 
-    def __init__(self, polynomial: CharacteristicPolynomial, component: EquilibriumComponent) -> None:
+    def __init__(
+        self, polynomial: CharacteristicPolynomial, component: EquilibriumComponent, for_proof: bool = False
+    ) -> None:
+        self.for_proof = for_proof
         self.polynomial = polynomial
         self.signs = component.signs
         self.system = polynomial.system
@@ -211,9 +230,13 @@ class CriterionJudge:
         return self._expansions[quantity]
 
     @cached_property
+    def _entry_signs(self) -> dict[str, int | None]:
+        return {name: self.signs.sign(value) for name, value in self.polynomial.entry_values.items()}
+
+    @cached_property
     def _sign_pattern(self) -> tuple[Symbols, Scope]:
         """Each named entry as a variable of its own, with the entry's sign where that is known."""
-        signs = {name: self.signs.sign(value) for name, value in self.polynomial.entry_values.items()}
+        signs = self._entry_signs
         symbols = Symbols(list(signs), signed=[name for name, sign in signs.items() if not sign])
         entries = {}
         for name, sign in signs.items():
@@ -266,7 +289,34 @@ class CriterionJudge:
         sign, evidence = self.sign(quantity)
         if sign is None:
             return Criterion(quantity, "open", self._simplest_condition(quantity), evidence)
-        return plain_criterion(quantity, _OUTCOME_OF_SIGN[sign], evidence)
+        criterion = plain_criterion(quantity, _OUTCOME_OF_SIGN[sign], evidence)
+        if evidence == "entries":
+            return replace(criterion, entry_signs=self._signs_of_entries_in(quantity))
+        if evidence == "equilibrium" and sign and self.for_proof:
+            return replace(criterion, in_parameters=self._in_parameters(quantity))
+        return criterion
+
+    def _signs_of_entries_in(self, quantity: Expr) -> tuple[Compare, ...]:
+        used = definitions_used(self.polynomial.definitions, quantity)
+        inequalities = []
+        for name, sign in self._entry_signs.items():
+            if sign and name in used:
+                inequalities.append(Compare(Sym(name), ">" if sign > 0 else "<", ZERO))
+        return tuple(inequalities)
+
+    def _in_parameters(self, quantity: Expr) -> Expr | None:
+        """Writes a quantity that holds coordinates without them, if they have formulas and the result is short."""
+        value = self._expand(quantity)
+        formulas = definitions_used(self.polynomial.definitions, quantity).values()
+        if value is None or self.signs.branch.unknowns or set(names_in(*formulas)).isdisjoint(self.system.states):
+            return None
+        reduced = self.signs.reduce(value)
+        if reduced is None or len(reduced) > budgets.FACTORED_TERMS:
+            return None
+        formula = self.system.writer.ratio(reduced, self.signs.factor_sign)
+        if size(formula) > budgets.PROOF_VALUE_SIZE or not set(names_in(formula)).isdisjoint(self.system.states):
+            return None
+        return formula
 
     def _is_worth_expanding(self, quantity: Expr) -> bool:
         """Returns whether the quantity is likely to expand to something that could be read or reasoned with."""

@@ -6,6 +6,7 @@ is put into a. If the sign of a is then proved, that is the direction. Otherwise
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from itertools import product
 from typing import NamedTuple, TypeVar
 
@@ -21,6 +22,14 @@ from ecoepi_cli.theory.system import LONGEST_FORMULA_SIZE, DocumentNames, factor
 _Key = TypeVar("_Key")
 
 
+class DirectionFrom(Enum):
+    """What gives the direction of a bifurcation, or the condition for a backward one."""
+
+    COEFFICIENT = auto()  # the sign of a
+    UNIQUENESS = auto()  # the equilibrium exists just when the number is above one
+    POLYNOMIAL = auto()  # the lowest coefficients of the equilibrium's polynomial
+
+
 @dataclass(frozen=True)
 class BranchCrossing:
     """The bifurcation of an `equilibrium` at the `threshold`, such as R0 = 1.
@@ -33,6 +42,8 @@ class BranchCrossing:
         coefficients: the names of a and b, in that case.
         given: conditions under which the equilibrium is stable just below the threshold.
         backward_if: the condition a > 0, at the threshold.
+        vector_names: the letters of w and v.
+        a_at_threshold: a with the parameter's critical value put in, where a proof shows that.
     """
 
     equilibrium: str
@@ -45,6 +56,9 @@ class BranchCrossing:
     given: tuple[Condition, ...] = ()
     definitions: Mapping[str, Expr] = field(default_factory=dict)
     backward_if: Condition | None = None
+    direction_from: DirectionFrom = DirectionFrom.COEFFICIENT
+    vector_names: tuple[str, str] = ("w", "v")
+    a_at_threshold: Expr | None = None
 
     def nodes(self) -> list[Expr | Condition]:
         """Returns the formulas and conditions that a statement of it shows."""
@@ -52,6 +66,8 @@ class BranchCrossing:
         nodes += [*self.right.values(), *self.left.values(), *self.coefficients]
         if self.backward_if:
             nodes.append(self.backward_if)
+        if self.a_at_threshold is not None:
+            nodes.append(self.a_at_threshold)
         return nodes
 
 
@@ -62,6 +78,7 @@ def crossing_of(
     given: tuple[Condition, ...],
     is_forward: bool,
     with_formulas: bool,
+    for_proof: bool = False,
 ) -> BranchCrossing | None:
     """Returns what is found of the bifurcation where a strain's number is one, or None if that has no formula.
 
@@ -72,15 +89,18 @@ def crossing_of(
         given: the equilibrium's other conditions for stability.
         is_forward: whether a > 0 is ruled out already.
         with_formulas: whether w, v, a and b are wanted in writing.
+        for_proof: whether they are wanted even if the direction is known, and at greater length.
     """
     threshold = strain.compare_with_one("==")
     if threshold is None or strain.radius.threshold is None:
         return None
     crossing = BranchCrossing(equilibrium, threshold, given=given)
     if is_forward:
-        return replace(crossing, direction=-1)
+        crossing = replace(crossing, direction=-1, direction_from=DirectionFrom.UNIQUENESS)
+        if not (with_formulas and for_proof):
+            return crossing
     try:
-        analysis = _DirectionAnalysis(strain, document_names)
+        analysis = _DirectionAnalysis(strain, document_names, for_proof)
         return analysis.complete(crossing, strain.radius.threshold - 1, with_formulas)
     except (TooLarge, ZeroDivisionError):
         return crossing
@@ -92,7 +112,9 @@ class _BifurcationParameter(NamedTuple):
 
 
 class _DirectionAnalysis:
-    def __init__(self, strain: Strain, document_names: DocumentNames) -> None:
+    def __init__(self, strain: Strain, document_names: DocumentNames, for_proof: bool) -> None:
+        self.for_proof = for_proof
+        self.longest = budgets.PROOF_CROSSING_SIZE if for_proof else budgets.CROSSING_SIZE
         self.resident = strain.resident
         self.abbreviated = strain.resident.abbreviated
         self.document_names = document_names
@@ -108,15 +130,29 @@ class _DirectionAnalysis:
         a = self._at_threshold(self.manifold.coefficient_a(vectors, second_derivatives), parameter)
         crossing = replace(crossing, parameter=self.abbreviated.symbols.names[parameter.variable])
 
-        direction = sign_at(self.abbreviated, self.resident.component, a.capped(None))
-        if direction:
-            return replace(crossing, direction=direction)
         if not a:
             return crossing
-        mixed_derivatives = self._mixed_derivatives(vectors, parameter.variable)
-        if with_formulas:
+        direction = sign_at(self.abbreviated, self.resident.component, a.capped(None))
+        if direction:
+            crossing = replace(crossing, direction=direction, direction_from=DirectionFrom.COEFFICIENT)
+        if with_formulas and (self.for_proof or not crossing.direction):
+            mixed_derivatives = self._mixed_derivatives(vectors, parameter.variable)
             crossing = self._with_formulas(crossing, vectors, second_derivatives, mixed_derivatives)
-        return replace(crossing, backward_if=self._positive_if(a, crossing.given))
+        if not crossing.direction:
+            crossing = replace(crossing, backward_if=self._positive_if(a, crossing.given))
+        if self.for_proof and crossing.coefficients and (direction or crossing.backward_if):
+            crossing = replace(crossing, a_at_threshold=self._write_if_short(a))
+        return crossing
+
+    def _write_if_short(self, value: Ratio) -> Expr | None:
+        if len(value) > budgets.PROOF_VALUE_TERMS:
+            return None
+        trial = self.document_names.copy()
+        formula = self.resident.write(value, trial)
+        if size(formula) > budgets.PROOF_VALUE_SIZE:
+            return None
+        self.document_names.adopt(trial)
+        return formula
 
     def _choose_parameter(self, number_less_one: Ratio) -> _BifurcationParameter | None:
         """Returns a parameter in which the reproduction number rises linearly, and the resident does not change.
@@ -200,7 +236,7 @@ class _DirectionAnalysis:
         """Adds w, v, a and b in writing, if they are short enough. Otherwise no name is spent."""
         values = [*vectors.right.values(), *vectors.left.values()]
         values += [*second_derivatives.values(), *mixed_derivatives.values()]
-        if sum(map(len, values)) > budgets.CROSSING_SIZE:
+        if sum(map(len, values)) > self.longest:
             return crossing
 
         trial = self.document_names.copy()
@@ -217,10 +253,10 @@ class _DirectionAnalysis:
         names = _define_a_and_b(add(*a_terms), add(*b_terms), trial)
 
         new_formulas = [formula for name, formula in trial.formulas.items() if name not in self.document_names.formulas]
-        if sum(map(size, new_formulas)) > budgets.CROSSING_SIZE:
+        if sum(map(size, new_formulas)) > self.longest:
             return crossing
         self.document_names.adopt(trial)
-        return replace(crossing, right=w, left=v, coefficients=names)
+        return replace(crossing, right=w, left=v, coefficients=names, vector_names=(right_stem, left_stem))
 
     def _write_all(self, values: Mapping[_Key, Ratio], document_names: DocumentNames) -> dict[_Key, Expr]:
         return {key: self.resident.write(value, document_names) for key, value in values.items()}

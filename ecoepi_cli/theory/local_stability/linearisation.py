@@ -147,6 +147,7 @@ def linearise(
     with_polynomial: bool = True,
     known: JacobianFacts | None = None,
     variable: str = "",
+    for_proof: bool = False,
 ) -> Linearisation:
     """Returns the Jacobian with its factors, and what is proved of their criteria.
 
@@ -157,6 +158,7 @@ def linearise(
         with_polynomial: whether to work out the characteristic polynomial.
         known: what other theorems say of this Jacobian.
         variable: that of the polynomial, where the document has one already.
+        for_proof: whether to write out the values from which signs follow.
 
     Raises:
         ZeroDivisionError: where there is no Jacobian.
@@ -167,7 +169,7 @@ def linearise(
     is_on_continuum = component is not None and component.kind == "family"
     if component:
         polynomial = _polynomial_at(component, entries, namer, with_polynomial)
-        criteria = decide_criteria(polynomial, component, known or JacobianFacts())
+        criteria = decide_criteria(polynomial, component, known or JacobianFacts(), for_proof)
     else:
         polynomial = CharacteristicPolynomial(system, entries.general(), namer)
         if with_polynomial:

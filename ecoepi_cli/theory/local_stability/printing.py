@@ -113,6 +113,7 @@ def _blocks_of(factors: Sequence[CharacteristicFactor]) -> tuple[_Block, ...]:
 
 def _nodes_of(shown: Linearisation) -> list[Expr | Condition]:
     nodes: list[Expr | Condition] = [criterion.condition for criterion in shown.criteria]
+    nodes += [criterion.in_parameters for criterion in shown.criteria if criterion.in_parameters is not None]
     nodes += chain(*shown.matrix, shown.definitions.values())
     for factor in shown.factors:
         nodes += factor.coefficients
@@ -208,9 +209,12 @@ def _readable_definitions(
 
 
 def _shorten_factor(factor: CharacteristicFactor, abbreviator: Abbreviator) -> CharacteristicFactor:
-    criteria = [
-        replace(criterion, quantity=abbreviator.abbreviate(criterion.quantity)) for criterion in factor.criteria
-    ]
+    criteria = []
+    for criterion in factor.criteria:
+        shortened = replace(criterion, quantity=abbreviator.abbreviate(criterion.quantity))
+        if criterion.in_parameters is not None:
+            shortened = replace(shortened, in_parameters=abbreviator.abbreviate(criterion.in_parameters))
+        criteria.append(shortened)
     return replace(
         factor,
         polynomial=abbreviator.abbreviate(factor.polynomial),

@@ -23,7 +23,7 @@ from ecoepi_cli.theory.equilibria import (
 from ecoepi_cli.theory.existence import Wording, stated_equilibria, statements_of
 from ecoepi_cli.theory.local_stability import budgets
 from ecoepi_cli.theory.local_stability.criteria import JacobianFacts
-from ecoepi_cli.theory.local_stability.crossing import BranchCrossing, crossing_of
+from ecoepi_cli.theory.local_stability.crossing import BranchCrossing, DirectionFrom, crossing_of
 from ecoepi_cli.theory.local_stability.entries import JacobianEntries, jacobian_on
 from ecoepi_cli.theory.local_stability.linearisation import CharacteristicFactor, eigenvalue_symbol, linearise
 from ecoepi_cli.theory.local_stability.printing import PrintedVerdict, printed_general_jacobian, printed_verdict
@@ -69,6 +69,7 @@ def stability(
     with_infeasible: bool = False,
     watcher: Watcher = SILENT,
     is_printed: bool = True,
+    for_proof: bool = False,
 ) -> Stability:
     """Returns the verdict on every equilibrium.
 
@@ -79,6 +80,7 @@ def stability(
         with_infeasible: whether to list the solutions that are never non-negative too.
         watcher: receives progress and partial results.
         is_printed: whether to add the printed forms to the plain ones.
+        for_proof: whether to add the steps that only a written proof shows, which takes longer.
 
     >>> from ecoepi_cli.formula.syntax import to_text
     >>> from ecoepi_cli.reading.python_objects import model_from_objects
@@ -101,7 +103,7 @@ def stability(
 
     watcher.partial(result_so_far)
     rows = (*listed.rows, *listed.families)
-    analysis = _RowAnalysis(equilibria_by_face(model, values), is_printed=any(row.printed for row in rows))
+    analysis = _RowAnalysis(equilibria_by_face(model, values), any(row.printed for row in rows), for_proof)
     for position, row in enumerate(rows):
         watcher.progress(position, len(rows))
         verdicts[row.name] = analysis.verdict(row, with_matrix=bool(at))
@@ -120,6 +122,7 @@ def row_stability(
     known: JacobianFacts | None = None,
     variable: str = "",
     with_matrix: bool = False,
+    for_proof: bool = False,
 ) -> RowStability:
     """Returns the verdict on one row by linearisation alone, with no printed form.
 
@@ -129,7 +132,9 @@ def row_stability(
     namer.reserve(row.definitions)
     try:
         if not _is_too_dense(component):
-            return RowStability(row, linearise(entries, namer, component, known=known, variable=variable))
+            return RowStability(
+                row, linearise(entries, namer, component, known=known, variable=variable, for_proof=for_proof)
+            )
         matrix_only = linearise(entries, namer, component, with_polynomial=False) if with_matrix else None
         return RowStability(row, matrix_only, WhyUndecided.TOO_LONG)
     except ZeroDivisionError:
@@ -141,7 +146,8 @@ def row_stability(
 class _RowAnalysis:
     """Decides row after row, with one set of names for all. It has no `wording` if nothing is to be printed."""
 
-    def __init__(self, solved: EquilibriaByFace, is_printed: bool) -> None:
+    def __init__(self, solved: EquilibriaByFace, is_printed: bool, for_proof: bool) -> None:
+        self.for_proof = for_proof
         self.model = solved.system.model
         self.entries = JacobianEntries(solved.system)
         self.components = {component.name: component for component in solved.components()}
@@ -159,7 +165,9 @@ class _RowAnalysis:
         wording = self.wording
         namer = wording.document_names.namer if wording else self.model.namer(*self.named_numbers.formulas)
         component = self.components[row.name]
-        result = row_stability(row, component, self.entries, namer, self._known_of(row), self.variable, with_matrix)
+        result = row_stability(
+            row, component, self.entries, namer, self._known_of(row), self.variable, with_matrix, self.for_proof
+        )
         result = self._with_reproduction_numbers(result)
         if not wording:
             return result
@@ -234,7 +242,9 @@ class _RowAnalysis:
             if not set(names).isdisjoint(self.model.states):
                 return None  # they are about the other equilibrium's states, and would be misread here
             is_forward = _is_unique_above_threshold(row, strain)
-            crossing = crossing_of(invasion.equilibrium, strain, document_names, given, is_forward, with_formulas)
+            crossing = crossing_of(
+                invasion.equilibrium, strain, document_names, given, is_forward, with_formulas, self.for_proof
+            )
             if crossing is None:
                 continue
             crossing = _with_condition_from_polynomial(crossing, row, strain)
@@ -304,7 +314,10 @@ def _with_condition_from_polynomial(crossing: BranchCrossing, row: Row, strain: 
     count = row.as_printed.count
     if not count or crossing.direction or crossing.backward_if:
         return crossing
-    return replace(crossing, backward_if=count.backward_if.get(strain.name))
+    condition = count.backward_if.get(strain.name)
+    if condition is None:
+        return crossing
+    return replace(crossing, backward_if=condition, direction_from=DirectionFrom.POLYNOMIAL)
 
 
 def _is_too_dense(component: EquilibriumComponent) -> bool:
