@@ -332,7 +332,17 @@ class LocalProof:
         yield Formulas([Equation(criterion.quantity, value)], "," if self.names.has_new(value) else ".")
         yield from self.names.where(value)
         conditions = self._true_inequalities([criterion])
-        yield then(*text("Hence {conditions} whenever {point} exists.", conditions=conditions, point=self.point))
+        if criterion.sign_from is None:
+            yield then(*text("Hence {conditions} whenever {point} exists.", conditions=conditions, point=self.point))
+            return
+        sentence = text(
+            "Hence {conditions} is equivalent to {existence}, which holds whenever {point} exists.",
+            conditions=conditions,
+            existence=criterion.sign_from,
+            point=self.point,
+        )
+        yield then(*sentence)
+        yield from self.names.where(criterion.sign_from, word=HERE)
 
     def _true_inequalities(self, criteria: Sequence[Criterion]) -> list[Inline]:
         inequalities = []

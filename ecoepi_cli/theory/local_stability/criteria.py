@@ -22,6 +22,7 @@ from ecoepi_cli.formula.evaluation import Arithmetic, NotRational, Scope, refuse
 from ecoepi_cli.formula.expression import (
     ZERO,
     Compare,
+    Condition,
     Expr,
     Sym,
     definitions_used,
@@ -75,6 +76,7 @@ class Criterion:
     Attributes:
         entry_signs: the signs of the Jacobian's entries, where those are the evidence.
         in_parameters: the quantity with the equilibrium's coordinates put in, where a proof shows that.
+        sign_from: the condition for existence that says just what sign that value has, if one does.
     """
 
     quantity: Expr
@@ -83,6 +85,7 @@ class Criterion:
     evidence: Evidence = ""
     entry_signs: tuple[Compare, ...] = ()
     in_parameters: Expr | None = None
+    sign_from: Condition | None = None
 
 
 def plain_criterion(quantity: Expr, outcome: Outcome = "open", evidence: Evidence = "") -> Criterion:

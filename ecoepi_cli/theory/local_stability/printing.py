@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import cast
 
-from ecoepi_cli.formula.expression import ONE, Compare, Condition, Expr, Sym, definitions_used, size
+from ecoepi_cli.formula.expression import ONE, ZERO, Compare, Condition, Expr, Sym, definitions_used, size
 from ecoepi_cli.theory.equilibria import Row
 from ecoepi_cli.theory.existence import Wording
 from ecoepi_cli.theory.local_stability import budgets
@@ -186,9 +186,20 @@ def _in_document_names(
             condition: Condition = criterion.condition
             if criterion.outcome == "open" and factor in printed_factors:
                 condition = _shortest_condition(criterion, plain, row, wording)
-            criteria.append(replace(criterion, condition=cast(Compare, abbreviator.abbreviate_condition(condition))))
+            condition = abbreviator.abbreviate_condition(condition)
+            sign_from = _existence_condition_for_sign(criterion, row, wording)
+            criteria.append(replace(criterion, condition=cast(Compare, condition), sign_from=sign_from))
         factors.append(_shorten_factor(replace(factor, criteria=tuple(criteria)), abbreviator))
     return replace(plain, matrix=tuple(matrix), factors=tuple(factors), definitions=definitions)
+
+
+def _existence_condition_for_sign(criterion: Criterion, row: Row, wording: Wording) -> Condition | None:
+    """Returns the printed condition for existence, such as R0 > 1, that is equivalent to the criterion's sign."""
+    if criterion.in_parameters is None:
+        return None
+    sign = Compare(criterion.in_parameters, ">" if criterion.outcome == "holds" else "<", ZERO)
+    (condition,) = wording.reword_conditions([sign])
+    return condition if condition in row.as_printed.exists_if else None
 
 
 def _readable_definitions(
