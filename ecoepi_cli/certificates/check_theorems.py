@@ -205,6 +205,9 @@ def _check_extinction(limit_set: LimitSet, step: Extinction) -> None:
     leader = step.leader or step.function
     checker.require(Assertion.SIGN, Compare(step.derivative, "<=", Mul((ceiling, leader))), region)
     checker.require(Assertion.SIGN, Compare(ceiling, "<" if step.is_strict else "<=", ZERO))
+    for state, coefficient in step.coefficients:
+        greatest = ceiling if step.leader in (None, state) else ZERO
+        checker.require(Assertion.SIGN, Compare(coefficient, "<=", greatest), region.with_positive(limit_set.unsettled))
     if step.by_reproduction_number:
         checker.require(Assertion.SIGN, Compare(step.by_reproduction_number, "==", ceiling))
 
@@ -286,6 +289,8 @@ def _denied(deduction: Deduction) -> Condition:
 
 def _check_sign(checker: Checker, sign: SignArgument, displayed: Expr | None, region: StateRegion) -> None:
     """`displayed` is the formula that the step shows, for a sign that does not repeat it."""
+    for negative in sign.negatives:
+        checker.require(Assertion.SIGN, Compare(negative, "<", ZERO))
     formula = sign.formula or displayed
     if formula is None:
         return
@@ -349,7 +354,11 @@ def _check_no_interior(limit_set: LimitSet, step: NoInterior, theorem: GlobalThe
         else:
             checker.require_identity(Assertion.DERIVATIVE, rate, ZERO, limit_set.interior)
     check_repellers(limit_set, system, step.repellers, theorem.persistent_totals)
-    checker.require_stable(Assertion.SIGN, _jacobian(system), limit_set.equilibrium)
+    jacobian = _jacobian(system)
+    for row, printed_row in zip(jacobian, step.jacobian):
+        for entry, printed in zip(row, printed_row):
+            checker.require_identity(Assertion.DERIVATIVE, entry, printed, limit_set.equilibrium)
+    checker.require_stable(Assertion.SIGN, jacobian, limit_set.equilibrium)
     limit_set.converge(step.states)
 
 

@@ -56,6 +56,7 @@ class SignArgument(NamedTuple):
     bound: Expr | None = None
     role: Role = ""
     is_negated: bool = False  # the formula is minus the quantity
+    negatives: tuple[Expr, ...] = ()  # what the test needs to be negative: coefficients, and a discriminant last
 
 
 class Deduction(NamedTuple):
@@ -118,6 +119,7 @@ class Extinction:
     unattained: Sym | None = None  # the state whose bound is not attained while the others are present
     limit_system: Pairs = ()
     by_reproduction_number: Expr | None = None  # the one ceiling again, as a multiple of a reproduction number less one
+    coefficients: Pairs = ()  # of the states in the derivative, but for those that the weights cancel
 
 
 @dataclass(frozen=True)
@@ -168,6 +170,7 @@ class NoInterior:
     repellers: tuple[Repeller, ...] = ()
     limit_system: Pairs = ()
     sums: Pairs = ()
+    jacobian: tuple[tuple[Expr, ...], ...] = ()  # at the equilibrium that is to attract
 
 
 Argument = Extinction | Lyapunov | PlanarArgument | NoInterior

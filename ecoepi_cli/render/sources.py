@@ -78,6 +78,9 @@ SOURCES = {
         "Lyapunov characteristic exponents for smooth dynamical systems and for Hamiltonian systems; a method for "
         "computing all of them. Part 2: Numerical application", "Meccanica", "15", "21–30", doi="10.1007/BF02128237",
     ),
+    "bhatia1970": Source(
+        "Bhatia, N. P. and Szegö, G. P.", 1970, "Stability Theory of Dynamical Systems", publisher="Springer"
+    ),
     "castillochavez2004": Source(
         "Castillo-Chavez, C. and Song, B.", 2004, "Dynamical models of tuberculosis and their applications",
         "Mathematical Biosciences and Engineering", "1", "361–404", doi="10.3934/mbe.2004.1.361",
@@ -91,6 +94,10 @@ SOURCES = {
     "goh1977": Source(
         "Goh, B. S.", 1977, "Global stability in many-species systems", "The American Naturalist", "111", "135–143",
         doi="10.1086/283144",
+    ),
+    "hofbauer1998": Source(
+        "Hofbauer, J. and Sigmund, K.", 1998, "Evolutionary Games and Population Dynamics",
+        publisher="Cambridge University Press",
     ),
     "kuznetsov2004": Source(
         "Kuznetsov, Y. A.", 2004, "Elements of Applied Bifurcation Theory", publisher="Springer", edition="3rd",
@@ -112,6 +119,11 @@ SOURCES = {
         "McKay, M. D. and Beckman, R. J. and Conover, W. J.", 1979,
         "A comparison of three methods for selecting values of input variables in the analysis of output from a "
         "computer code", "Technometrics", "21", "239–245", doi="10.2307/1268522",
+    ),
+    "mischaikow1995": Source(
+        "Mischaikow, K. and Smith, H. and Thieme, H. R.", 1995,
+        "Asymptotically autonomous semiflows: chain recurrence and Lyapunov functions",
+        "Transactions of the American Mathematical Society", "347", "1669–1685",
     ),
     "perko2001": Source(
         "Perko, L.", 2001, "Differential Equations and Dynamical Systems", publisher="Springer", edition="3rd",

@@ -14,167 +14,274 @@ from ecoepi_cli.render.document import (
     Paragraph,
     Status,
     TheoremBlock,
+    Vector,
     cite,
+    counted,
     say,
     series,
+    text,
     then,
 )
+from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.views.global_sentences import primed
 from ecoepi_cli.render.views.view import Record, View, defined, definitions_cell, named_texts, texts
 from ecoepi_cli.render.views.withheld import failure_data, withheld_note
 from ecoepi_cli.theory.boundedness import Bounds, BoundStep, Escape
 
-
-def _rate(name: str) -> Notation:
-    return Notation("{}'", "{{{}}}'", (Sym(name),))
-
-
-def _limit(name: str) -> Notation:
-    return Notation("limsup {}", r"\limsup_{{t \to \infty}} {}", (Sym(name),))
+_PROVED = template("proved")
+_FAILS = template("fails")
+_NOT_PROVED = template("not proved")
 
 
-def _invariance(found: Bounds) -> Iterator[Paragraph]:
+# Positivity
+
+
+def _zeros(found: Bounds, status: str) -> list[Inline]:
+    """Returns "x = 0 and y = 0" for the states whose rates at zero have this status."""
+    return series(Equation(Sym(each.state), ZERO) for each in found.boundaries if each.status == status)
+
+
+def _rates_at_zero(found: Bounds) -> Iterator[Block]:
     if found.withheld and not found.is_invariant:
-        yield then("Nothing is claimed of the faces of the orthant.")
+        yield then(*text("Nothing is claimed of the boundary of the orthant."))
         return
-    if tangent := [Sym(boundary.state) for boundary in found.boundaries if boundary.status == "zero"]:
-        subject = "The rate of " if len(tangent) == 1 else "The rate of each of "
-        yield then(subject, *series(tangent), " vanishes where that state is zero.")
-    for boundary in (other for other in found.boundaries if other.status != "zero"):
-        face = Equation(Sym(boundary.state), ZERO)
-        outcome = {
-            "inward": ", which is not negative.",
-            "leaks": ", which can be negative, so solutions can leave through that face.",
-        }.get(boundary.status, ", whose sign is not settled.")
-        yield (
-            then("Where ", face, ", ", Equation(_rate(boundary.state), boundary.rate), outcome)
-            if boundary.rate
-            else then("Where ", face, " its rate is undefined.")
+    if all(boundary.status == "zero" for boundary in found.boundaries):
+        yield then(*text("The rate of each variable vanishes where that variable is zero."))
+        return
+    rows = []
+    for boundary in found.boundaries:
+        state = Sym(boundary.state)
+        rate = ZERO if boundary.status == "zero" else boundary.rate
+        if rate:
+            rows.append(Equation(Notation("{}'|({} = 0)", "{{{}}}'|_{{{} = 0}}", (state, state)), rate))
+    if rows:
+        yield then(*text("On the boundary of the non-negative orthant,"))
+        yield Formulas(rows)
+    if found.is_invariant:
+        yield then(*text("None of these rates is negative there."))
+    if _zeros(found, "leaks"):
+        sentence = text(
+            "The rate can be negative at {zeros}, so solutions can leave the orthant.", zeros=_zeros(found, "leaks")
         )
+        yield then(*sentence)
+    if _zeros(found, "not proved"):
+        yield then(*text("At {zeros} the rate is undefined, or its sign is open.", zeros=_zeros(found, "not proved")))
+
+
+def _stay_non_negative(found: Bounds) -> list[Inline]:
+    if found.is_smooth:
+        return text("Solutions stay non-negative.")
+    return text("Solutions stay non-negative as long as they avoid the points where the rates are not smooth.")
+
+
+# Upper bounds
 
 
 def _step(step: BoundStep) -> Paragraph:
     """Each sentence holds at all times: an earlier bound appears as a condition, not as a fact."""
-    subject, rate = Sym(step.subject), Equation(_rate(step.subject), step.rate, "==" if step.is_exact else "<=")
+    subject = Sym(step.subject)
+    rate = Equation(primed(subject), step.rate, "==" if step.is_exact else "<=")
     given = series(Compare(Sym(state), "<=", bound) for state, bound in step.given.items())
-    if step.bound is None:
-        keeps = " keeps its initial value " if step.is_exact else " never exceeds its initial value "
-        return then("We have ", rate, ", so ", subject, keeps, step.limit, ".")
-    falls: list[Inline] = [", so ", subject, " decreases whenever it exceeds "]
-    if step.level:
-        proviso = [" while ", *given] if given else []
-        return then("We have ", rate, *falls, step.level, ", which is at most ", step.limit, *proviso, ".")
-    if given:
-        return then("While ", *given, ", we have ", rate, ", so ", subject, " then decreases above ", step.limit, ".")
-    return then("We have ", rate, *falls, step.limit, ".")
+    if step.bound is None and step.is_exact:
+        pattern = template("We have {rate}, so {subject} keeps its initial value {limit}.")
+    elif step.bound is None:
+        pattern = template("We have {rate}, so {subject} never exceeds its initial value {limit}.")
+    elif step.level and given:
+        pattern = template(
+            "We have {rate}, so {subject} decreases whenever it exceeds {level}, which is at most {limit} while {given}."
+        )
+    elif step.level:
+        pattern = template("We have {rate}, so {subject} decreases whenever it exceeds {level}, which is at most {limit}.")
+    elif given:
+        pattern = template("While {given}, we have {rate}, so {subject} decreases whenever it exceeds {limit}.")
+    else:
+        pattern = template("We have {rate}, so {subject} decreases whenever it exceeds {limit}.")
+    return then(*text(pattern, rate=rate, subject=subject, limit=step.limit, level=step.level or ZERO, given=given))
+
+
+def _upper_limit(step: BoundStep) -> Inline:
+    subject = Sym(step.subject)
+    if step.limit == ZERO:
+        return Equation(Notation("lim {}", r"\lim_{{t \to \infty}} {}", (subject,)), ZERO)
+    return Equation(Notation("limsup {}", r"\limsup_{{t \to \infty}} {}", (subject,)), step.limit, "<=")
 
 
 def _limits(steps: Sequence[BoundStep], known: Collection[str] = ()) -> Iterator[Block]:
-    """The bounds that the steps reach, and the names in them that are not yet `known`."""
-    named = {name: formula for step in steps for name, formula in step.definitions.items() if name not in known}
-    named |= {step.name: step.bound for step in steps if step.name and step.bound}
-    starts = [
-        Equation(step.limit, Notation("{}(0)", "{}(0)", (Sym(step.subject),))) for step in steps if not step.bound
-    ]
-    limits = [Equation(_limit(step.subject), step.limit, "<=") for step in steps]
-    yield Formulas(limits, "," if named or starts else ".")
-    if named or starts:
-        yield from (then("where"), Formulas([*defined(named), *starts]))
+    """Yields the bounds that the steps reach, and the names in them that are not yet `known`."""
+    named = {}
+    for step in steps:
+        named.update({name: formula for name, formula in step.definitions.items() if name not in known})
+    initial_values = []
+    for step in steps:
+        if not step.bound:
+            initial_values.append(Equation(step.limit, Notation("{}(0)", "{}(0)", (Sym(step.subject),))))
+        elif step.name:
+            named[step.name] = step.bound
+    definitions = [*defined(named), *initial_values]
+    yield Formulas([_upper_limit(step) for step in steps], "," if definitions else ".")
+    if definitions:
+        yield then(*text("where"))
+        yield Formulas(definitions)
 
 
-def _proof(steps: Sequence[BoundStep]) -> Iterator[Block]:
+def _feasible_region(found: Bounds) -> Iterator[Block]:
+    conditions: list[Inline] = []
+    for inequality in found.region:
+        conditions.append(Equation(inequality.left, ZERO) if inequality.right == ZERO else inequality)
+    slots = ", ".join("{}" for _ in conditions)
+    states = Vector(tuple(map(Sym, found.model.states)))
+    region = Notation("{{{} >= 0 : " + slots + "}}", r"\{{{} \ge 0 : " + slots + r"\}}", (states, *conditions))
+    yield then(*text("The following feasible region is positively invariant:"))
+    yield Formulas([region])
+
+
+def _comparison(steps: Sequence[BoundStep]) -> Iterator[Block]:
     yield from map(_step, steps)
+    if any(step.bound for step in steps):
+        citation = cite("smith1995")
+        yield then(*text("The upper limits follow from the comparison theorem{citation}.", citation=citation))
     if any(step.given for step in steps):
-        yield then(
-            "These steps hold with the earlier bounds enlarged: at first to cover the initial values, which shows "
-            "boundedness, and for large times by as little as we please, which gives the upper limits."
+        sentence = text(
+            "A step that assumes an earlier bound is used twice. First, replace that bound by a larger constant that "
+            "holds at all times; the step then shows boundedness. Second, replace it by a constant just above it, "
+            "which holds for all large times, and let that constant decrease to the bound; this gives the upper limit."
         )
+        yield then(*sentence)
 
 
 def _escape(escape: Escape, strict: Sequence[Compare]) -> Paragraph:
     state = Sym(escape.state)
-    face = series(Equation(Sym(name), ZERO) for name in escape.absent)
-    conditions = (*strict, *escape.conditions)
-    start = ["If ", *series(conditions), ", some"] if conditions else ["Some"]
-    reason: list[Inline] = [_rate(escape.state), " is positive for all large ", state]
     if escape.held:
         held, level = escape.held
-        reason = ["a large ", state, " holds ", Sym(held), " near ", level, ", where ", state, " grows exponentially"]
-    return then(*start, " solutions are not bounded: ", *(["on the face ", *face, ", "] if face else []), *reason, ".")
+        reason = text(
+            "a large {state} holds {held} near {level}, where {state} grows exponentially",
+            state=state,
+            held=Sym(held),
+            level=level,
+        )
+    else:
+        reason = text("{rate} is positive for all large {state}", rate=primed(state), state=state)
+    if escape.absent:
+        zeros = series(Equation(Sym(name), ZERO) for name in escape.absent)
+        reason = text("with {zeros}, {reason}", zeros=zeros, reason=reason)
+    conditions = series((*strict, *escape.conditions))
+    if conditions:
+        return then(*text("If {conditions}, some solutions are not bounded: {reason}.", conditions=conditions, reason=reason))
+    return then(*text("Some solutions are not bounded: {reason}.", reason=reason))
 
 
-def _unproved(found: Bounds) -> Iterator[Block]:
-    """What is known of the states that have no bound for all parameter values."""
-    if later := [step for step in found.steps if step.is_conditional]:
-        yield then("If ", *series((*found.strict, *found.assumptions)), ", all are bounded, with")
-        yield from (*_limits(later), *_proof(later))
-    yield from (_escape(escape, found.strict) for escape in found.escapes)
-
-
-def _caveat(found: Bounds) -> str:
-    return "" if found.is_smooth else " as long as they avoid the points where the rates are not smooth"
+def _conditional_results(found: Bounds) -> Iterator[Block]:
+    """Yields what is known of the states that have no bound for all parameter values."""
+    steps = [step for step in found.steps if step.is_conditional]
+    if steps:
+        conditions = series((*found.strict, *found.assumptions))
+        yield then(*text("If {conditions}, all variables are bounded, with", conditions=conditions))
+        yield from _limits(steps)
+        yield from _comparison(steps)
+    for escape in found.escapes:
+        yield _escape(escape, found.strict)
 
 
 def _invariant(found: Bounds) -> str:
-    leaks = any(boundary.status == "leaks" for boundary in found.boundaries)
-    return "proved" if found.is_invariant else "fails" if leaks else "not proved"
+    if found.is_invariant:
+        return _PROVED
+    if any(boundary.status == "leaks" for boundary in found.boundaries):
+        return _FAILS
+    return _NOT_PROVED
 
 
 def _bounded(found: Bounds) -> str:
-    fails = any(not escape.conditions for escape in found.escapes)
-    return "proved" if found.is_bounded else "fails" if fails else "not proved"
+    if found.is_bounded:
+        return _PROVED
+    if any(not escape.conditions for escape in found.escapes):
+        return _FAILS
+    return _NOT_PROVED
+
+
+def _unconditional_steps(found: Bounds) -> list[BoundStep]:
+    return [step for step in found.steps if not step.is_conditional]
 
 
 def _every_solution(found: Bounds) -> list[Inline]:
     if found.strict:
-        return ["If ", *series(found.strict), ", every solution that stays non-negative has"]
-    return ["Every solution that stays non-negative has"]
+        return text("If {conditions}, every solution that stays non-negative has", conditions=series(found.strict))
+    return text("Every solution that stays non-negative has")
 
 
-def _withheld(found: Bounds) -> Iterator[Block]:
-    if found.withheld:
-        yield then("A proof was found. ", *withheld_note(found.withheld))
-
-
-def _missing(found: Bounds) -> list[Sym]:
+def _without_bound(found: Bounds) -> list[Sym]:
     return [Sym(state) for state in found.model.states if state not in found.bounds]
 
 
+def _verdict_on_bounds(found: Bounds) -> list[Inline]:
+    status = Status(_bounded(found))
+    if _bounded(found) != _NOT_PROVED:
+        return text("Boundedness: {status}.", status=status)
+    states = series(_without_bound(found))
+    if found.assumptions or found.escapes:
+        return text("Boundedness: {status} for {states}.", status=status, states=states)
+    return text("Boundedness: {status} for {states}, which does not mean that it fails.", status=status, states=states)
+
+
 def _document(found: Bounds) -> Iterator[Block]:
-    leaking = [Equation(Sym(boundary.state), ZERO) for boundary in found.boundaries if boundary.status == "leaks"]
-    outcome: list[Inline] = [f" Solutions stay non-negative{_caveat(found)}."] if found.is_invariant else []
-    outcome += [" Solutions can leave through ", *series(leaking), "."] if leaking else []
-    head = say("Invariance of the non-negative orthant: ", Status(_invariant(found)), ".", *outcome)
-    yield ListItem([head, *_invariance(found)])
-    status: list[Inline] = [Status(_bounded(found))]
-    if _bounded(found) == "not proved":
-        is_open = not found.assumptions and not found.escapes
-        status += [" for ", *series(_missing(found)), ", which does not mean that it fails" * is_open]
-    blocks: list[Block] = []
-    if steps := [step for step in found.steps if not step.is_conditional]:
-        blocks += [then(*_every_solution(found)), *_limits(steps), *_proof(steps)]
+    verdict = text("Invariance of the non-negative orthant: {status}.", status=Status(_invariant(found)))
+    if found.is_invariant:
+        verdict += [" ", *_stay_non_negative(found)]
+    yield ListItem([say(*verdict), *_rates_at_zero(found)])
+
+    blocks: list[Block] = [say(*_verdict_on_bounds(found))]
+    steps = _unconditional_steps(found)
+    if steps:
+        blocks += [then(*_every_solution(found)), *_limits(steps), *_comparison(steps)]
     if found.is_bounded and found.is_invariant:
-        blocks.append(then("The region in which these bounds hold is positively invariant."))
-    yield ListItem([say("Boundedness: ", *status, "."), *blocks, *_unproved(found), *_withheld(found)])
+        blocks += _feasible_region(found)
+    blocks += _conditional_results(found)
+    if found.withheld:
+        blocks.append(then(*text("A proof was found."), " ", *withheld_note(found.withheld)))
+    yield ListItem(blocks)
+
+
+def _claim(found: Bounds) -> list[Inline]:
+    if found.is_smooth:
+        claim = text("solutions with non-negative initial values stay non-negative and bounded")
+    else:
+        claim = text(
+            "solutions with non-negative initial values stay non-negative and bounded as long as they avoid the "
+            "points where the rates are not smooth"
+        )
+    if found.strict:
+        return text("If {conditions}, {claim}, with", conditions=series(found.strict), claim=claim)
+    return text("{Claim}, with", claim=claim)
 
 
 def paper(found: Bounds, met: Collection[str] = ()) -> Iterator[Block]:
     """Yields a proposition with its proof, or as much of one as was proved. The names in `met` are defined already."""
-    steps, invariance = [step for step in found.steps if not step.is_conditional], list(_invariance(found))
+    steps = _unconditional_steps(found)
+    positivity = list(_rates_at_zero(found))
     if found.is_invariant:
-        invariance.append(then("So the non-negative orthant is invariant", cite("thieme2003"), "."))
+        positivity.append(then(*text("So the non-negative orthant is invariant{citation}.", citation=cite("thieme2003"))))
     if found.is_invariant and found.is_bounded:
-        start: list[Inline] = ["If ", *series(found.strict), ", solutions"] if found.strict else ["Solutions"]
-        claim = then(*start, f" that start non-negative stay non-negative and bounded{_caveat(found)}, with")
-        region = then("The region in which these bounds hold is positively invariant.")
-        yield TheoremBlock([claim, *_limits(steps, met), region], [*invariance, *_proof(steps)], "bounds")
+        statement = [then(*_claim(found)), *_limits(steps, met), *_feasible_region(found)]
+        yield TheoremBlock(statement, [*positivity, *_comparison(steps)], "bounds")
+        if found.is_smooth and not found.strict:
+            yield say(*text("Thus no population becomes negative or grows without limit."))
         return
-    yield from (say(*invariance[0].text), *invariance[1:])
+    first, *rest = positivity
+    yield say(*first.text) if isinstance(first, Paragraph) else first
+    yield from rest
     if steps:
-        yield from (say(*_every_solution(found)), *_limits(steps), *_proof(steps))
-    if (missing := _missing(found)) and _bounded(found) != "fails":
-        verb = " is" if len(missing) == 1 else " are"
-        yield say("We have not proved that ", *series(missing), verb, " bounded for all values of the parameters.")
-    yield from _unproved(found)
+        yield say(*_every_solution(found))
+        yield from _limits(steps)
+        yield from _comparison(steps)
+    if _bounded(found) == _NOT_PROVED:
+        states = _without_bound(found)
+        sentence = counted(
+            "We have not proved that {states} is bounded for all values of the parameters.",
+            "We have not proved that {states} are bounded for all values of the parameters.",
+            len(states),
+            states=series(states),
+        )
+        yield say(*sentence)
+    yield from _conditional_results(found)
 
 
 def data(found: Bounds) -> Record:

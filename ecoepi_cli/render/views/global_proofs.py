@@ -1,8 +1,16 @@
-"""The proof of a theorem on global stability, step by step."""
+"""The proof of a theorem on global stability, step by step.
+
+The steps narrow down the limit set of a positive solution, which shows attraction. Stability then follows from the
+criterion of Ura and Kimura: an equilibrium is stable if no other solution stays near it for all negative times.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
 
-from ecoepi_cli.formula.expression import ZERO, Call, Compare, Expr, Sym, definitions_used, mul, walk
+from ecoepi_cli.certificates.theorems import named_sums
+from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, definitions_used, mul, names_in, size, substitute
+from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -11,19 +19,26 @@ from ecoepi_cli.render.document import (
     Label,
     Notation,
     Reference,
+    Vector,
     cite,
+    counted,
     say,
     series,
+    text,
     then,
 )
+from ecoepi_cli.render.text.catalogue import words
 from ecoepi_cli.render.views.global_sentences import (
-    argued,
-    deduced,
-    definite,
-    estimated,
+    bounds_used,
+    compared_means,
+    definite_form,
+    extreme,
+    invariant_set,
     kept_from_zero,
+    no_polycycle,
     primed,
-    repelled,
+    repelling_points,
+    sign_arguments,
     tends,
 )
 from ecoepi_cli.theory.global_stability import (
@@ -39,243 +54,449 @@ from ecoepi_cli.theory.global_stability import (
 )
 
 Opening = Callable[..., Block]  # `say` to start a paragraph, or `then` to go on with one
-_BOUNDS = Reference("bounds", "Proposition~{}", "the bounds on solutions")
+BlockStep = Lyapunov | PlanarArgument | NoInterior
+_EQUATIONS_SIZE = 120  # names in the equilibrium equations, above which the reader is better served by the model itself
+
+
+class ProofLetters(NamedTuple):
+    """Letters that the model leaves free."""
+
+    function: str
+    multiplier: Sym
+    variable: Sym
 
 
 def _equations(pairs: Pairs) -> list[Equation]:
     return [Equation(name, formula) for name, formula in pairs]
 
 
-def _system(rates: Pairs, end: str = ".") -> Formulas:
-    return Formulas([Equation(primed(state), rate) for state, rate in rates], end)
-
-
-def _why_bounded(step: Extinction) -> list[Inline]:
-    """The words that lead from a linear function's derivative to its upper bound."""
-    if step.leader is None:
-        return ["So"]
-    weights: list[Inline] = ["The weights keep every coefficient but that of ", step.leader, " at or below zero"]
-    if len(step.ceilings) == 1:
-        return [*weights, ", so"] if len(step.states) > 1 else ["So"]
-    means = ", with each bounded state written as a weighted mean of its bounds," * bool(step.estimates)
-    mediant: list[Inline] = [
-        "The coefficient of ",
-        step.leader,
-        means,
-        " is at most the greatest quotient of like terms",
-    ]
-    return [*([*weights, ". "] if len(step.states) > 1 else []), *mediant, ", so"]
+def _rates(rates: Pairs) -> list[Equation]:
+    return [Equation(primed(state), rate) for state, rate in rates]
 
 
 class Proof:
-    """`function` and `multiplier` are letters that the model leaves free. `stars` maps a state to its limit."""
+    """The proof of one theorem. `stars` maps each state and total to its limit."""
 
-    def __init__(self, theorem: GlobalTheorem, stars: dict[str, Expr], function: str, multiplier: Sym) -> None:
-        self.theorem, self.stars, self.multiplier = theorem, stars, multiplier
-        totals = {total.name for step in theorem.steps for total, _ in getattr(step, "sums", ())}
-        self.state_count = len(stars.keys() - totals)
+    def __init__(self, model: Model, theorem: GlobalTheorem, stars: dict[str, Expr], letters: ProofLetters) -> None:
+        self.model = model
+        self.theorem = theorem
+        self.stars = stars
+        self.letters = letters
+        self.name = Label(theorem.equilibrium)
         self.stated = definitions_used(theorem.definitions, *theorem.conditions)  # the statement has defined these
-        named = [step for step in theorem.steps if isinstance(step, Lyapunov | Extinction) and len(step.states) > 1]
-        self.functions = {id(step): Sym(f"{function}{i if len(named) > 1 else ''}") for i, step in enumerate(named, 1)}
-        self.grounds = (
-            "the hypotheses and the equilibrium equations" if theorem.conditions else "the equilibrium equations"
-        )
 
     def blocks(self, earlier: Sequence[GlobalTheorem]) -> Iterator[Block]:
         """Yields the whole proof. A group that dies out as in an earlier theorem does so by reference."""
-        steps, name = self.theorem.steps, Label(self.theorem.equilibrium)
-        is_direct = len(steps) == 1 and not isinstance(steps[0], Extinction)
-        if self.theorem.uses_bounds and not (is_direct and isinstance(steps[0], Lyapunov) and not steps[0].estimates):
-            yield then("Take a positive solution. It is bounded, by ", _BOUNDS, ", and so has a compact limit set.")
-        yield from kept_from_zero(self.theorem.persistent_totals)
-        if self.theorem.has_singular_terms:
-            yield then("Each term that can be 0/0 is continuous, with the value zero there.")
-        for step in steps:
-            if isinstance(step, Extinction) and (same := [other for other in earlier if step in other.steps]):
-                limits = tends((state, ZERO) for state in step.states)
-                yield then("As in the proof for ", Label(same[0].equilibrium), ", ", *limits, ".")
+        yield from self._preliminaries()
+        for step in self.theorem.steps:
+            same = [other for other in earlier if step in other.steps]
+            if isinstance(step, Extinction) and same:
+                other = Label(same[0].equilibrium)
+                yield then(*text("As in the proof for {other}, {limits}.", other=other, limits=self._limits(step)))
             else:
                 yield from self._step(step)
-        if not is_direct:
-            yield say(
-                "So the solution tends to ", name, ". The same steps show that no other solution stays near ", name,
-                " for all negative times, so it is also stable.",
-            )  # fmt: skip
+        yield from self._stability()
+
+    def _preliminaries(self) -> Iterator[Block]:
+        if self.theorem.uses_bounds and not self._is_one_lyapunov_function():
+            bounds = Reference("bounds", words("Proposition~{}"), words("the bounds on solutions"))
+            sentence = text(
+                "Take a positive solution. It is bounded by {bounds}, so its limit set is compact and invariant.",
+                bounds=bounds,
+            )
+            yield then(*sentence)
+        yield from kept_from_zero(self.theorem.persistent_totals)
+        if self.theorem.has_singular_terms:
+            yield then(*text("Each term that can be 0/0 is continuous, with the value zero there."))
+        equations = self._equilibrium_equations()
+        if equations and sum(map(size, equations)) <= _EQUATIONS_SIZE:
+            yield then(*text("The coordinates of {name} satisfy the equilibrium equations", name=self.name))
+            yield Formulas([Equation(equation, ZERO) for equation in equations])
+
+    def _is_one_lyapunov_function(self) -> bool:
+        first, *later = self.theorem.steps
+        return not later and isinstance(first, Lyapunov) and not first.estimates
+
+    def _equilibrium_equations(self) -> list[Expr]:
+        """Returns the rates at the equilibrium that hold a coordinate for which the statement gives no formula."""
+        given = {star for star, _ in self.theorem.coordinates}
+        implicit = set(names_in(*(star for star in self.stars.values() if star not in given)))
+        try:
+            rates = [substitute(self.model.rates[state], self.stars) for state in self.theorem.support]
+        except ZeroDivisionError:
+            return []
+        return [rate for rate in rates if implicit.intersection(names_in(rate))]
+
+    def _function(self, step: Lyapunov | Extinction) -> Sym:
+        """Returns the name of the step's function. A single state that dies out is its own function."""
+        if len(step.states) == 1:
+            return step.states[0]
+        steps = self.theorem.steps
+        named = [other for other in steps if isinstance(other, Lyapunov | Extinction) and len(other.states) > 1]
+        if len(named) == 1:
+            return Sym(self.letters.function)
+        return Sym(f"{self.letters.function}{named.index(step) + 1}")
+
+    def _limits(self, step: BlockStep | Extinction) -> list[Inline]:
+        return tends((state, self.stars[state.name]) for state in step.states)
 
     def _step(self, step: ProofStep) -> Iterator[Block]:
-        if sums := getattr(step, "sums", ()):
-            yield then("Write ", *series(_equations(sums)), ".")
-        is_single = isinstance(step, Extinction) and len(step.states) == 1
-        if rates := () if is_single else getattr(step, "limit_system", ()):
-            yield from (
-                (then if sums else say)("On the limit set the solution follows the limit system"),
-                _system(rates),
-            )
-        opening = then if sums or rates or step is self.theorem.steps[0] else say
-        if (
-            isinstance(step, Lyapunov | PlanarArgument | NoInterior)
-            and not rates
-            and len(step.states) < self.state_count
-        ):
-            yield opening("The equations of ", *series(step.states), " form a system by themselves.")
+        opening: Opening = then if step is self.theorem.steps[0] else say
+        if named_sums(step):
+            yield then(*text("Write {sums}.", sums=series(_equations(named_sums(step)))))
             opening = then
-        match step:
-            case Cascade():
-                yield from self._settling(step)
-            case Reduction(total, level, state, None):
-                yield say("Since ", Equation(total, level), " on the limit set, we can eliminate ", state, ".")
-            case Reduction(total, level, state, limit) if limit is not None:
-                yield then("As ", *tends([(total, level)]), ", also ", *tends([(state, limit)]), ".")
-            case Extinction():
-                yield from self._extinction(step, opening)
-            case Lyapunov():
-                yield from self._lyapunov(step, opening)
-            case PlanarArgument():
-                yield from self._planar(step, opening)
-            case NoInterior():
-                yield from self._no_interior(step, opening)
-
-    def _settling(self, step: Cascade) -> Iterator[Block]:
-        before = self.theorem.steps[: self.theorem.steps.index(step)]
-        start = (
-            "We have "
-            if not before
-            else "There also "
-            if isinstance(before[-1], Cascade) and len(before) > 1
-            else "On the limit set, "
-        )
-        rates = series(Equation(primed(state), rate) for state, rate in step.rates)
-        if step.repellers:
-            (state, limit), growth = step.limits[0], step.repellers[0].growth
-            yield then(start, *rates, ", which is positive between 0 and ", limit, " and negative above it.")
-            yield then(
-                "Near ", Equation(state, ZERO), " the growth per head is ", Compare(growth, ">", ZERO), ", so ", state,
-                " does not tend to 0. Hence", cite("thieme1992"), " ", *tends(step.limits), ".",
-            )  # fmt: skip
-            return
-        if step.sign:
-            reason: list[Inline] = [", which is positive below ", step.limits[0][1], " and negative above it"]
+        if isinstance(step, Cascade):
+            yield from self._cascade(step)
+        elif isinstance(step, Reduction):
+            yield self._reduction(step)
+        elif isinstance(step, Extinction):
+            yield from self._extinction(step, opening)
         else:
-            reason = [", a linear system with a stable matrix"] if len(step.rates) > 1 else []
-        yield then(start, *rates, *reason, ", so ", *tends(step.limits), ".")
+            yield from self._block_step(step, opening)
 
-    def _let(self, letter: Sym, formula: Expr, definitions: Pairs, opening: Opening) -> Iterator[Block]:
-        definitions = tuple(pair for pair in definitions if pair[0].name not in self.stated)
-        yield opening("Let")
-        yield Formulas([Equation(letter, formula)], "," if definitions else ".")
-        if definitions:
-            yield from (then("where"), Formulas(_equations(definitions)))
+    def _block_step(self, step: BlockStep, opening: Opening) -> Iterator[Block]:
+        if step.limit_system:
+            yield opening(*text("On the limit set, the model reduces to the limit system"))
+            yield Formulas(_rates(step.limit_system))
+            opening = then
+        elif len(step.states) < len(self.model.states):
+            yield opening(*text("The equations of {states} form a system by themselves.", states=series(step.states)))
+            opening = then
+        if isinstance(step, Lyapunov):
+            yield from self._lyapunov(step, opening)
+        elif isinstance(step, NoInterior):
+            yield from self._no_interior(step, opening)
+        elif step.multiplier:
+            yield from self._dulac(step, step.multiplier, opening)
+        else:
+            yield from self._periodic_orbit(step, opening)
+        if step.limit_system:
+            yield from self._from_limit_system(step)
+
+    def _reduction(self, step: Reduction) -> Block:
+        if step.limit is None:
+            level = Equation(step.total, step.level)
+            return say(*text("Since {level} on the limit set, we can eliminate {state}.", level=level, state=step.state))
+        total = tends([(step.total, step.level)])
+        return then(*text("As {total}, it follows that {limit}.", total=total, limit=tends([(step.state, step.limit)])))
+
+    def _cascade(self, step: Cascade) -> Iterator[Block]:
+        rates = series(_rates(step.rates))
+        limits = tends(step.limits)
+        state, limit = step.limits[0]
+        if step.sign is None:
+            sentence = counted(
+                "On the limit set, {rates}. This equation is linear with a negative slope, so {limits}.",
+                "On the limit set, {rates}. This system is linear with a stable matrix, so {limits}.",
+                len(step.rates),
+                rates=rates,
+                limits=limits,
+            )
+            yield then(*sentence)
+            return
+        sentence = text(
+            "On the limit set, {rates}, which is positive between 0 and {limit} and negative above it.",
+            rates=rates,
+            limit=limit,
+        )
+        yield then(*sentence)
+        if not step.repellers:
+            yield then(*text("Hence {limits}.", limits=limits))
+            return
+        sentence = text(
+            "Near {zero} the growth per head is {growth}, so {state} does not tend to 0. By Thieme's theorem on "
+            "asymptotically autonomous equations{citation}, {limits}.",
+            zero=Equation(state, ZERO),
+            growth=Compare(step.repellers[0].growth, ">", ZERO),
+            state=state,
+            citation=cite("thieme1992"),
+            limits=limits,
+        )
+        yield then(*sentence)
+
+    def _definition(self, letter: Sym, formula: Expr, definitions: Pairs) -> Iterator[Block]:
+        new = tuple(pair for pair in definitions if pair[0].name not in self.stated)
+        yield Formulas([Equation(letter, formula)], "," if new else ".")
+        if new:
+            yield then(*text("where"))
+            yield Formulas(_equations(new))
+
+    # A group of states dies out
 
     def _extinction(self, step: Extinction, opening: Opening) -> Iterator[Block]:
-        is_single = len(step.states) == 1
-        function = step.states[0] if is_single else self.functions[id(step)]
-        leader, rate = step.leader or function, Equation(primed(function), step.derivative)
-        bound: Inline = mul(step.ceilings[0] if len(step.ceilings) == 1 else Call("max", step.ceilings), leader)
-        bound = Equation(bound, mul(step.by_reproduction_number, leader)) if step.by_reproduction_number else bound
-        start = "On the limit set," if step.limit_system else "We have"
-        if is_single and not step.estimates and len(step.ceilings) == 1:
-            is_exact = step.derivative == bound
-            both = Equation(primed(function), Equation(step.derivative, bound, "<="))
-            yield from (opening(start), Formulas([rate if is_exact else both]))
-        else:
-            yield from [opening(start)] if is_single else self._let(function, step.function, step.definitions, opening)
-            yield from (*([] if is_single else [then("Then")]), Formulas([rate]), *estimated(step.estimates))
-            yield from (then(*_why_bounded(step)), Formulas([Equation(primed(function), bound, "<=")]))
-        sign = "negative" if step.is_strict else "not positive"
-        text: list[Inline] = [
-            f"By {'the hypotheses' if self.theorem.conditions else self.grounds}, the factor is {sign}. "
-        ]
+        function = self._function(step)
+        if len(step.states) > 1:
+            if step.leader:
+                citation = cite("shuai2013")
+                yield opening(*text("Following Shuai and van den Driessche{citation}, let", citation=citation))
+            else:
+                yield opening(*text("Let"))
+            yield from self._definition(function, step.function, step.definitions)
+            opening = then
+        yield opening(*text("Along solutions in the limit set,"))
+        yield Formulas([Equation(primed(function), step.derivative)])
+        yield from bounds_used(step.estimates)
+        yield from self._bounded_coefficients(step)
+
+        ceiling = extreme("max", step.ceilings)
+        factor = step.by_reproduction_number or ceiling
+        bound = mul(factor, step.leader or function)
+        descent = Equation(primed(function), bound, "<=")
+        sign = Equation(factor, ZERO, "<" if step.is_strict else "<=")
+        if factor != ceiling:
+            sign = Equation(ceiling, sign)
+        yield then(*text("By {grounds},", grounds=self._grounds()))
+        yield Formulas([sign], ",")
+        yield then(*text("and so {descent}.", descent=Equation(descent, ZERO, "<=")))
+        yield from self._no_lasting_equality(step, function)
+        sentence = text(
+            "By LaSalle's invariance principle{citation}, applied backward in time, {zero} on the limit set; that is, "
+            "{limits}.",
+            citation=cite("lasalle1976"),
+            zero=Equation(function, ZERO),
+            limits=self._limits(step),
+        )
+        yield then(*sentence)
+
+    def _grounds(self) -> list[Inline]:
+        if self.theorem.conditions:
+            return text("the hypotheses")
+        if self._equilibrium_equations():
+            return text("the equilibrium equations")
+        return text("the assumptions on the parameters")
+
+    def _bounded_coefficients(self, step: Extinction) -> Iterator[Block]:
+        ceiling = extreme("max", step.ceilings)
+        rows = []
+        for state, coefficient in step.coefficients:
+            greatest = ceiling if step.leader in (None, state) else ZERO
+            if coefficient != greatest and coefficient not in step.ceilings:
+                rows.append(Equation(coefficient, greatest, "<="))
+        if not rows:
+            return
+        if step.leader and len(step.ceilings) > 1:
+            sentence = text(
+                "A quotient of two sums, with positive terms below, is at most the greatest ratio of corresponding "
+                "terms. We apply this to the coefficient of {leader}, with any bounded variable written as a weighted "
+                "mean of its bounds.",
+                leader=step.leader,
+            )
+            yield then(*sentence)
+        yield then(*counted("The coefficient satisfies", "The coefficients satisfy", len(rows)))
+        yield Formulas(rows)
+
+    def _no_lasting_equality(self, step: Extinction, function: Sym) -> Iterator[Block]:
         if step.unattained:
-            text += ["Equality cannot last while ", Compare(function, ">", ZERO), ", since ", step.unattained]
-            text += [" then cannot stay at its bound. "]
-        elif step.is_strict and step.leader and not is_single:
-            text += ["Where ", function, " is constant, ", Equation(step.leader, ZERO), ", and then the rest decay. "]
+            sentence = text(
+                "No solution keeps {function} constant and positive, since {state} would have to stay at its upper "
+                "bound, which it cannot do while {function} is positive.",
+                function=function,
+                state=step.unattained,
+            )
+            yield then(*sentence)
         elif not step.is_strict:
-            text += ["Equality cannot last while ", Compare(function, ">", ZERO), ", since some coefficient is then "]
-            text += ["below its greatest value. "]
-        limits = tends((state, ZERO) for state in step.states)
-        yield then(*text, "By LaSalle's invariance principle", cite("lasalle1976", "shuai2013"), ", ", *limits, ".")
+            sentence = text(
+                "No solution keeps {function} constant and positive, since one of the inequalities for the "
+                "coefficients is then strict.",
+                function=function,
+            )
+            yield then(*sentence)
+        elif step.leader and len(step.states) > 1:
+            sentence = text(
+                "A solution that keeps {function} constant has {zero}, and the other terms of {function} then decay "
+                "to zero.",
+                function=function,
+                zero=Equation(step.leader, ZERO),
+            )
+            yield then(*sentence)
+
+    # Lyapunov functions
 
     def _lyapunov(self, step: Lyapunov, opening: Opening) -> Iterator[Block]:
-        function = self.functions[id(step)]
-        yield from self._let(function, step.function, step.definitions, opening)
-        yield then(
-            "It is least at the equilibrium, and its sublevel sets are compact", cite("goh1977"),
-            ". By the equilibrium equations,",
-        )  # fmt: skip
+        function = self._function(step)
+        yield opening(*text("Consider the Lyapunov function"))
+        yield from self._definition(function, step.function, step.definitions)
+        sentence = text(
+            "It has a strict minimum at the equilibrium, and its sublevel sets are compact. By the equilibrium "
+            "equations, its derivative along solutions is"
+        )
+        yield then(*sentence)
         yield Formulas([Equation(primed(function), step.derivative)])
-        yield from estimated(step.estimates)
-        if step.compares_means:
-            logarithm = Notation("log z <= z - 1", r"\ln z \le z - 1")
-            has_logarithms = any(isinstance(node, Call) for node in walk(step.derivative))
-            reason = [logarithm] if has_logarithms else ["the arithmetic mean is at least the geometric mean"]
-            yield then("The brackets that start with a whole number are not positive, since ", *reason, ".")
-        for inner, outer in step.between:
-            yield then("As ", inner, " lies between 1 and ", outer, ", the bracket that holds both is not positive.")
+        yield from bounds_used(step.estimates)
+        yield from compared_means(step, self.letters.variable)
         if step.form:
-            yield from definite(step.form)
-        yield from argued(step.signs)
-        yield then("So ", Equation(primed(function), ZERO, "<="), f", by {self.grounds}", *deduced(step.deductions))
-        limits = tends((state, self.stars[state.name]) for state in step.states)
-        principle: list[Inline] = ["By LaSalle's invariance principle", cite("lasalle1976"), ", "]
-        if not step.limit_system:
-            yield then(*principle, *limits, ".")
-            return
-        yield then(*principle, "the equilibrium attracts every positive solution of the limit system.")
-        yield from self._repelled(step)
-        yield then("So in the model too", cite("thieme1992"), ", ", *limits, ".")
-
-    def _planar(self, step: PlanarArgument, opening: Opening) -> Iterator[Block]:
-        if step.multiplier:
-            yield from self._let(self.multiplier, step.multiplier, step.definitions, opening)
-            parts = (*(part for state in step.states for part in (self.multiplier, primed(state))), self.multiplier)
-            divergence = Notation("div({}*{}, {}*{})/{}", r"\operatorname{{div}}({} {}, {} {})/{}", parts)
-            yield from (then("Then"), Formulas([Equation(divergence, step.divergence)]))
-            yield then("At each interior equilibrium, the determinant of the Jacobian has the sign of")
+            yield from definite_form(step.form)
+        yield from sign_arguments(step.signs, self.letters.variable)
+        if step.estimates:
+            yield then(*text("These signs are strict, so they also hold near the limit set."))
+        if self.theorem.conditions and any(self.stars[state.name] == ZERO for state in step.states):
+            yield then(*text("By the hypotheses, no other term is positive."))
+        yield from invariant_set(function, step.deductions)
+        if step.limit_system:
+            sentence = text(
+                "By LaSalle's invariance principle{citation}, the equilibrium of the limit system is stable and "
+                "attracts every solution in the domain of {function}.",
+                citation=cite("lasalle1976"),
+                function=function,
+            )
+            yield then(*sentence)
+            yield from repelling_points(step.repellers)
         else:
-            yield opening("At the equilibrium the trace of the Jacobian is")
-            yield Formulas([step.divergence], ",")
-            yield then("which is positive. At each interior equilibrium, its determinant has the sign of")
+            sentence = text(
+                "By LaSalle's invariance principle{citation}, {limits}.",
+                citation=cite("lasalle1976"),
+                limits=self._limits(step),
+            )
+            yield then(*sentence)
+
+    def _from_limit_system(self, step: BlockStep) -> Iterator[Block]:
+        sentence = text(
+            "The limit set of our solution is chain transitive for the limit system{citation}, so it is this "
+            "equilibrium as soon as it meets the basin of attraction.",
+            citation=cite("mischaikow1995"),
+        )
+        yield then(*sentence)
+        if step.repellers:
+            sentence = text(
+                "Otherwise it would lie in the boundary, where every bounded solution converges and there is no loop. "
+                "It would then be one of the equilibria above, which is impossible, since the same variables grow near "
+                "it in the full model."
+            )
+        else:
+            sentence = text("It does so, since no solution in it can stay on the boundary outside that basin.")
+        yield then(*sentence)
+        yield then(*text("Hence {limits}.", limits=self._limits(step)))
+
+    # Two states
+
+    def _determinant(self, step: PlanarArgument) -> Iterator[Block]:
+        yield then(*text("At each interior equilibrium, the determinant of the Jacobian has the sign of"))
         yield Formulas([step.determinant])
-        yield from (*estimated(step.estimates), *argued(step.signs))
-        signs = "the divergence is negative and the determinant positive" if step.multiplier else "that is positive"
-        yield then(f"So, by {self.grounds}, {signs}.")
-        yield from self._repelled(step)
-        if not step.multiplier:
-            yield then(
-                "The system is thus permanent, and the indices of its interior equilibria add up to one; so there is "
-                "only this one, and it is a source. By the Poincar\u00e9-Bendixson theorem", cite("perko2001"),
-                ", every other positive solution tends to a periodic orbit.",
-            )  # fmt: skip
-            return
-        yield then(
-            "Each interior equilibrium is thus a sink, and by Dulac's criterion there is no cycle. By the "
-            "Poincar\u00e9-Bendixson theorem", cite("perko2001"), " their basins cover the positive states, which form "
-            "a connected set; so there is only one, and ", *self._limits(step), ".",
-        )  # fmt: skip
+        yield from bounds_used(step.estimates)
+        yield from sign_arguments(step.signs, self.letters.variable)
+
+    def _dulac(self, step: PlanarArgument, multiplier: Expr, opening: Opening) -> Iterator[Block]:
+        letter = self.letters.multiplier
+        first, second = map(primed, step.states)
+        parts = (letter, first, letter, second, letter)
+        divergence = Notation("div({}*{}, {}*{})/{}", r"\operatorname{{div}}({} {}, {} {})/{}", parts)
+        yield opening(*text("Consider the Dulac function"))
+        yield from self._definition(letter, multiplier, step.definitions)
+        yield then(*text("It gives the divergence"))
+        yield Formulas([Equation(divergence, step.divergence)])
+        yield from self._determinant(step)
+        sentence = text(
+            "By {grounds}, the divergence is negative and the determinant positive. At an equilibrium this divergence "
+            "is the trace of the Jacobian, so each interior equilibrium is a sink. By Dulac's criterion there is no "
+            "periodic orbit.",
+            grounds=self._grounds(),
+        )
+        yield then(*sentence)
+        yield from repelling_points(step.repellers)
+        yield no_polycycle(step.repellers)
+        sentence = text(
+            "By the Poincar\u00e9-Bendixson theorem{citation}, each bounded positive solution of this planar system "
+            "tends to an interior sink. The basins of the sinks are open and disjoint, and cover a connected set, so "
+            "there is only one.",
+            citation=cite("perko2001"),
+        )
+        yield then(*sentence)
+        if not step.limit_system:
+            yield then(*text("Hence {limits}.", limits=self._limits(step)))
+
+    def _periodic_orbit(self, step: PlanarArgument, opening: Opening) -> Iterator[Block]:
+        yield opening(*text("At {name}, the trace of the Jacobian is", name=self.name))
+        yield Formulas([Equation(step.divergence, ZERO, ">")])
+        yield from self._determinant(step)
+        sentence = text(
+            "The determinant is positive, so {name} is a source, and each interior equilibrium has index one.",
+            name=self.name,
+        )
+        yield then(*sentence)
+        yield from repelling_points(step.repellers)
+        sentence = text(
+            "As the axes hold no loop, the system is permanent, and the indices of its interior equilibria add up to "
+            "one{index}. So {name} is the only one. The limit set of any other positive solution lies in the interior "
+            "and does not hold the source, so it holds no equilibrium and is no homoclinic or heteroclinic loop. By "
+            "the Poincar\u00e9-Bendixson theorem{citation} it is a periodic orbit, which must surround {name}.",
+            index=cite("hofbauer1998"),
+            name=self.name,
+            citation=cite("perko2001"),
+        )
+        yield then(*sentence)
 
     def _no_interior(self, step: NoInterior, opening: Opening) -> Iterator[Block]:
-        yield opening(
-            "An interior equilibrium would have ",
-            step.nullcline,
-            ". There the rate of ",
-            step.other,
-            " has the sign of",
+        sentence = text(
+            "An interior equilibrium would have {nullcline}. On this curve the rate of {other} has the sign of",
+            nullcline=step.nullcline,
+            other=step.other,
         )
+        yield opening(*sentence)
         yield Formulas([step.growth])
-        yield from (*estimated(step.estimates), *argued(step.signs))
-        yield then(f"So, by {self.grounds}, there is no interior equilibrium, and hence no cycle.")
-        yield from self._repelled(step)
-        yield then(
-            "The Jacobian shows our equilibrium to be a sink. By the Poincar\u00e9-Bendixson theorem",
-            cite("perko2001"), ", ", *self._limits(step), ".",
-        )  # fmt: skip
-
-    def _repelled(self, step: Lyapunov | PlanarArgument | NoInterior) -> Iterator[Block]:
-        return repelled(step.repellers, any(group.growth_rates for group in self.theorem.persistent_totals))
-
-    def _limits(self, step: PlanarArgument | NoInterior) -> list[Inline]:
-        limits = tends((state, self.stars[state.name]) for state in step.states)
-        return (
-            [*limits, " in the limit system, and so in the model", cite("thieme1992")] if step.limit_system else limits
+        yield from bounds_used(step.estimates)
+        yield from sign_arguments(step.signs, self.letters.variable)
+        sentence = text(
+            "By {grounds}, this rate is never zero. So there is no interior equilibrium, and no periodic orbit, which "
+            "would surround one. At {name}, the Jacobian of this planar system has the rows",
+            grounds=self._grounds(),
+            name=self.name,
         )
+        yield then(*sentence)
+        yield Formulas([Vector(row) for row in step.jacobian])
+        yield then(*text("Its trace is negative and its determinant positive, so this equilibrium is a sink."))
+        yield from repelling_points(step.repellers)
+        yield no_polycycle(step.repellers)
+        sentence = text(
+            "By the Poincar\u00e9-Bendixson theorem{citation}, each bounded positive solution of this planar system "
+            "tends to the sink.",
+            citation=cite("perko2001"),
+        )
+        yield then(*sentence)
+
+    # Stability
+
+    def _stability(self) -> Iterator[Block]:
+        steps = self.theorem.steps
+        if self._is_one_lyapunov_function():
+            yield then(*text("By Lyapunov's theorem, the same function shows that {name} is stable.", name=self.name))
+            return
+        if len(steps) == 1 and isinstance(steps[0], Cascade | PlanarArgument | NoInterior):
+            return  # the step itself has settled it
+        sentence = text(
+            "Thus every positive solution tends to {name}. For stability, it is enough that no other solution stays "
+            "in a small neighbourhood of {name} for all negative times{citation}. Take one that does; the equations "
+            "and bounds found on the limit set hold along it in turn.",
+            name=self.name,
+            citation=cite("bhatia1970"),
+        )
+        yield say(*sentence)
+        for has_function, group in groupby(steps, key=lambda step: isinstance(step, Lyapunov | Extinction)):
+            if has_function:
+                yield from (self._constant_function(step) for step in group if isinstance(step, Lyapunov | Extinction))
+            else:
+                yield from self._no_way_back(list(group))
+        yield then(*text("So this solution is {name} itself, and {name} is stable.", name=self.name))
+
+    def _at_rest(self, states: Sequence[Sym]) -> list[Inline]:
+        return series(Equation(state, self.stars[state.name]) for state in states)
+
+    def _constant_function(self, step: Lyapunov | Extinction) -> Block:
+        sentence = text(
+            "The function {function} does not increase, and tends to its minimum backward in time, so {values}.",
+            function=self._function(step),
+            values=self._at_rest(step.states),
+        )
+        return then(*sentence)
+
+    def _no_way_back(self, steps: Sequence[ProofStep]) -> Iterator[Block]:
+        values: list[Inline] = []
+        for step in steps:
+            if isinstance(step, Cascade):
+                values += _equations(step.limits)
+            elif not isinstance(step, Reduction):
+                values += _equations(tuple((state, self.stars[state.name]) for state in step.states))
+        if values:
+            sentence = text(
+                "Backward in time, a solution near a sink moves away from it, so {values}.", values=series(values)
+            )
+            yield then(*sentence)

@@ -1,24 +1,58 @@
 """Sentences that several steps of a proof of global stability share."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import permutations
 
-from ecoepi_cli.formula.expression import ZERO, Add, Call, Compare, Neg, add, div, neg, size
-from ecoepi_cli.render.document import Block, Equation, Inline, Notation, Vector, cite, series, then
+from ecoepi_cli.formula.expression import (
+    ONE,
+    ZERO,
+    Add,
+    Call,
+    Compare,
+    Div,
+    Expr,
+    Neg,
+    Num,
+    Sym,
+    add,
+    div,
+    factors_of,
+    names_in,
+    neg,
+    terms_of,
+    walk,
+)
+from ecoepi_cli.render.document import (
+    Block,
+    Equation,
+    Formulas,
+    Inline,
+    Notation,
+    Paragraph,
+    Vector,
+    cite,
+    counted,
+    series,
+    text,
+    then,
+)
+from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.theory.global_stability import (
     Deduction,
     Estimate,
+    Lyapunov,
     PersistentTotal,
     QuadraticForm,
     Repeller,
     SignArgument,
 )
 
-_SHOWN_SIZE = 60  # a longer quantity is not displayed when its sign is argued
-_NOUNS = {"divergence": "divergence", "determinant": "determinant", "rate": "rate", "minor": "minor", "": "quantity"}
-_TESTS = {
-    "coefficients": "each coefficient of the numerator, as a polynomial in the states, has that sign",
-    "discriminant": "the numerator is a quadratic with a negative discriminant",
-    "vertices": "the numerator's Bernstein coefficients on the box of these bounds all have that sign",
+_QUANTITIES = {
+    "divergence": template("the divergence"),
+    "determinant": template("the expression for the determinant"),
+    "rate": template("this rate"),
+    "minor": template("this minor"),
+    "": template("this quantity"),
 }
 
 
@@ -34,87 +68,251 @@ def tends(pairs: Iterable[tuple[Inline, Inline]]) -> list[Inline]:
     return series(Notation("{} -> {}", r"{} \to {}", pair) for pair in pairs)
 
 
-def argued(signs: Sequence[SignArgument]) -> Iterator[Block]:
-    """Yields a sentence for each sign that a reader would not see at once."""
-    for sign in (sign for sign in signs if sign.test != "evident"):
-        formula, is_turned = sign.formula, sign.is_negated
-        if isinstance(formula, Neg) and not sign.role:
-            formula, is_turned = formula.operand, True
-        noun = _NOUNS[sign.role]
-        text: list[Inline] = ["The divergence" if sign.role == "divergence" else f"The formula for the {noun}"]
-        if formula:
-            text = [f"The {noun} ", formula] if size(formula) <= _SHOWN_SIZE else [f"The next {noun}"]
-        if sign.bound:
-            text += (
-                [" is at least ", neg(sign.bound), ", which"] if is_turned else [" is at most ", sign.bound, ", which"]
-            )
-        yield then(*text, f" is {'positive' if is_turned else 'negative'}, since {_TESTS[sign.test]}.")
+# Signs
 
 
-def definite(form: QuadraticForm) -> Iterator[Block]:
-    """Yields the sentences that set aside some terms of a derivative, and find the rest negative definite."""
+def sign_arguments(signs: Sequence[SignArgument], variable: Sym) -> Iterator[Block]:
+    """Yields the reason for each sign that a reader would not see at once. `variable` is a free letter."""
+    for sign in signs:
+        if sign.test != "evident":
+            yield from _sign_argument(sign, variable)
+        elif sign.formula:
+            yield then(*text("One minor is"))
+            yield Formulas([Equation(sign.formula, ZERO, ">")])
+
+
+def _sign_argument(sign: SignArgument, variable: Sym) -> Iterator[Block]:
+    subject = text(_QUANTITIES[sign.role])
+    if sign.formula:
+        yield then(*(text("One minor is") if sign.role == "minor" else text("Consider the quantity")))
+        yield Formulas([sign.formula])
+    tested = subject
+    if sign.bound:
+        if sign.is_negated:
+            yield then(*text("{Subject} is at least {bound}.", subject=subject, bound=neg(sign.bound)))
+        else:
+            yield then(*text("{Subject} is at most {bound}.", subject=subject, bound=sign.bound))
+        tested = text("this bound")
+    yield _sign_test(sign, tested, variable)
+    relation = ">" if sign.is_negated else "<"
+    shown = [neg(negative) if sign.is_negated else negative for negative in sign.negatives]
+    if sign.test == "discriminant":
+        rows = [Equation(shown[0], ZERO, relation), Equation(sign.negatives[1], ZERO, "<")]
+    else:
+        rows = [Equation(coefficient, ZERO, relation) for coefficient in dict.fromkeys(shown)]
+    yield Formulas(rows)
+    if sign.is_negated:
+        yield then(*text("So {subject} is positive.", subject=subject))
+    else:
+        yield then(*text("So {subject} is negative.", subject=subject))
+
+
+def _sign_test(sign: SignArgument, tested: list[Inline], variable: Sym) -> Paragraph:
+    if sign.test == "discriminant":
+        sentence = text(
+            "Up to a positive factor, {subject} is a quadratic whose leading coefficient and discriminant are",
+            subject=tested,
+        )
+    elif sign.test == "vertices":
+        sentence = text(
+            "Write each variable as its upper bound times {fraction}, each with its own {range}. Up to a positive "
+            "factor, {subject} becomes a polynomial with the coefficients",
+            fraction=Div(variable, add(ONE, variable)),
+            range=Equation(variable, ZERO, ">="),
+            subject=tested,
+        )
+    else:
+        sentence = text(
+            "Up to a positive factor, {subject} is a polynomial in the variables with the coefficients", subject=tested
+        )
+    return then(*sentence)
+
+
+def definite_form(form: QuadraticForm) -> Iterator[Block]:
+    """Yields the sentences that set aside some terms of a derivative, and say how the rest is negative definite."""
     if form.cross_terms:
-        start, verb = ("The term ", " is") if len(form.cross_terms) == 1 else ("The terms ", " are")
-        yield then(start, *series(form.cross_terms), verb, " not positive.")
-    subject = "The other quadratic terms make a form in " if form.cross_terms else "The quadratic form in "
-    verb = " that is" if form.cross_terms else " is"
-    yield then(
-        subject, *series(form.distances), verb, " negative definite, since its negative has positive leading minors."
-    )
+        sentence = counted(
+            "The term {terms} is not positive, and we set it aside.",
+            "The terms {terms} are not positive, and we set them aside.",
+            len(form.cross_terms),
+            terms=series(form.cross_terms),
+        )
+        yield then(*sentence)
+    off_diagonal = [form.matrix[i][j] for i, j in permutations(range(len(form.matrix)), 2)]
+    distances = series(form.distances)
+    if all(entry == ZERO for entry in off_diagonal):
+        sentence = counted(
+            "The square of {distances} has a negative coefficient.",
+            "The squares of {distances} have negative coefficients.",
+            len(form.distances),
+            distances=distances,
+        )
+    else:
+        sentence = text(
+            "By Sylvester's criterion, the quadratic form in {distances} is negative definite if each diagonal block "
+            "of minus its matrix has positive leading minors.",
+            distances=distances,
+        )
+    yield then(*sentence)
+
+
+def mean_brackets(derivative: Expr, states: Collection[str]) -> list[Expr]:
+    """Returns the factors such as 2 - x/x* - x*/x, or 1 - u + log(u), in the terms of a Volterra derivative."""
+    brackets: list[Expr] = []
+    for term in terms_of(derivative):
+        numerator = term.numerator if isinstance(term, Div) else term
+        for factor in factors_of(numerator):
+            first, *rest = terms_of(factor)
+            if not isinstance(first, Num) or len(rest) < 2 or set(states).isdisjoint(names_in(factor)):
+                continue
+            if all(isinstance(part, Neg) or _has_logarithm(part) for part in rest):
+                brackets.append(factor)
+    return list(dict.fromkeys(brackets))
+
+
+def _has_logarithm(formula: Expr) -> bool:
+    return any(isinstance(node, Call) and node.function == "log" for node in walk(formula))
+
+
+def compared_means(step: Lyapunov, variable: Sym) -> Iterator[Block]:
+    """Yields the inequalities that make the brackets of a Volterra derivative non-positive."""
+    if step.compares_means:
+        reason = text("the inequality between the arithmetic and geometric means")
+        if _has_logarithm(step.derivative):
+            logarithm = Notation("log({}) <= {} - 1", r"\ln {} \le {} - 1", (variable, variable))
+            reason = text("the inequality {inequality}", inequality=logarithm)
+        brackets = mean_brackets(step.derivative, [state.name for state in step.states])
+        if brackets:
+            yield then(*text("By {reason},", reason=reason))
+            yield Formulas([Equation(bracket, ZERO, "<=") for bracket in brackets])
+        else:
+            yield then(*text("By {reason}, the sums of quotients are not positive.", reason=reason))
+    for inner, outer in step.between:
+        sentence = text(
+            "As {inner} lies between 1 and {outer}, the term that holds both is not positive.", inner=inner, outer=outer
+        )
+        yield then(*sentence)
+
+
+# The boundary
 
 
 def kept_from_zero(groups: Sequence[PersistentTotal]) -> Iterator[Block]:
     """Yields the reasons why the denominators stay positive."""
-    if supplied := [add(*group.states) for group in groups if not group.growth_rates]:
-        verbs = ("has", "it stays") if len(supplied) == 1 else ("each have", "they stay")
-        yield then("As ", *series(supplied), " {} a constant inflow, {} away from zero.".format(*verbs))
-    for states, rates, estimates, tied in (group for group in groups if group.growth_rates):
-        least = Compare(rates[0] if len(rates) == 1 else Call("min", rates), ">", ZERO)
-        for state in tied:
-            yield then("By the crowding of ", state, ", the quotient ", div(state, add(*states)), " stays bounded.")
-        yield from estimated(estimates)
-        yield then(
-            "As ", *tends([(add(*states), ZERO)]), ", its growth per head is in the limit at least ", least,
-            ", so it stays away from zero.",
-        )  # fmt: skip
+    supplied = [add(*group.states) for group in groups if not group.growth_rates]
+    if supplied:
+        sentence = counted(
+            "As {totals} has a constant inflow and a bounded rate of loss per head, it stays away from zero.",
+            "As {totals} have constant inflows and bounded rates of loss per head, they stay away from zero.",
+            len(supplied),
+            totals=series(supplied),
+        )
+        yield then(*sentence)
+    for group in groups:
+        if group.growth_rates:
+            yield from _growth_near_zero(group)
 
 
-def repelled(repellers: Sequence[Repeller], are_some_barred: bool) -> Iterator[Block]:
+def _growth_near_zero(group: PersistentTotal) -> Iterator[Block]:
+    total = add(*group.states)
+    for state in group.tied:
+        sentence = text(
+            "By the crowding of {state}, the quotient {quotient} stays bounded.",
+            state=state,
+            quotient=div(state, total),
+        )
+        yield then(*sentence)
+    yield from bounds_used(group.estimates)
+    sentence = text(
+        "As {limit}, its growth per head is in the limit at least {growth}, so it stays away from zero.",
+        limit=tends([(total, ZERO)]),
+        growth=Compare(extreme("min", group.growth_rates), ">", ZERO),
+    )
+    yield then(*sentence)
+
+
+def extreme(function: str, values: tuple[Expr, ...]) -> Expr:
+    """Returns the "min" or the "max" of the values, or the only one."""
+    return values[0] if len(values) == 1 else Call(function, values)
+
+
+def repelling_points(repellers: Sequence[Repeller]) -> Iterator[Block]:
     """Yields the reasons why no positive solution tends to another equilibrium on the boundary."""
+    if not repellers:
+        return
+    yield then(*text("Consider the other equilibria on the boundary that a solution could approach."))
     for point, invaders, growth in repellers:
-        place = Equation(Vector(tuple(name for name, _ in point)), Vector(tuple(value for _, value in point)))
-        grows: list[Inline] = [invaders[0], " grows at the rate "]
-        if len(invaders) > 1:
-            grows = ["the Jacobian of ", *series(invaders), " has a positive eigenvalue, as "]
-        yield then("At ", place, ", ", *grows, Compare(growth, ">", ZERO), ".")
-    if repellers:
-        yield then(f"No positive solution tends to {'this point' if len(repellers) == 1 else 'these points'}.")
-    yield then(f"The invariant faces{' within reach' * are_some_barred} hold no further equilibrium, and no cycle.")
+        names, values = zip(*point)
+        place = Equation(Vector(names), Vector(values))
+        sentence = counted(
+            "At {point}, {invaders} grows at the rate {growth} per head.",
+            "At {point}, the Jacobian of {invaders} has a positive eigenvalue, since its characteristic polynomial is "
+            "negative at zero: {growth}.",
+            len(invaders),
+            point=place,
+            invaders=series(invaders),
+            growth=Compare(growth, ">", ZERO),
+        )
+        yield then(*sentence)
+    sentence = counted(
+        "So no positive solution tends to this point.",
+        "So no positive solution tends to any of these points.",
+        len(repellers),
+    )
+    yield then(*sentence)
 
 
-def estimated(estimates: Sequence[Estimate]) -> Iterator[Block]:
+def no_polycycle(repellers: Sequence[Repeller]) -> Paragraph:
+    """Returns the reason why a limit set in the plane is no homoclinic or heteroclinic loop."""
+    if not repellers:
+        return then(
+            *text(
+                "No limit set is a homoclinic or heteroclinic loop, since none can hold a saddle or a degenerate "
+                "equilibrium."
+            )
+        )
+    return then(
+        *text(
+            "A homoclinic or heteroclinic loop passes through no sink or source, so its vertices would be among these "
+            "points. Each of its orbits tends to a vertex, and would thus lie on an axis. But the axes hold no loop."
+        )
+    )
+
+
+# Bounds and invariant sets
+
+
+def _inequalities(estimates: Iterable[Estimate]) -> list[Inline]:
+    return series(estimate.inequality for estimate in estimates)
+
+
+def bounds_used(estimates: Sequence[Estimate]) -> Iterator[Block]:
     """Yields the sentences that give the bounds which a step uses."""
-
-    def relation(estimate: Estimate) -> str:
-        return "<=" if estimate.side == "upper" else ">="
-
-    def bounds(some: Iterable[Estimate]) -> list[Inline]:
-        return series(Compare(estimate.state, relation(estimate), estimate.value) for estimate in some)
-
-    if known := [estimate for estimate in estimates if estimate.rate is None]:
-        yield then("On the limit set, ", *bounds(known), ".")
+    known = [estimate for estimate in estimates if estimate.rate is None]
+    if known:
+        yield then(*text("On the limit set, {bounds}.", bounds=_inequalities(known)))
     for side in ("upper", "lower"):
-        if new := [estimate for estimate in estimates if estimate.rate and estimate.side == side]:
-            rates = series(Equation(primed(e.state), e.rate, relation(e)) for e in new if e.rate)
-            start = "There also " if known or side == "lower" and len(new) < len(estimates) else "On the limit set, "
-            yield then(start, *rates, ", so by comparison", cite("smith1995"), " ", *bounds(new), ".")
+        new = [estimate for estimate in estimates if estimate.rate and estimate.side == side]
+        if not new:
+            continue
+        rates = [Equation(primed(each.state), each.rate or ZERO, each.inequality.operator) for each in new]
+        sentence = text(
+            "Since {rates} on the limit set, the comparison theorem{citation} gives {bounds} there.",
+            rates=series(rates),
+            citation=cite("smith1995"),
+            bounds=_inequalities(new),
+        )
+        yield then(*sentence)
 
 
-def deduced(deductions: Sequence[Deduction]) -> list[Inline]:
-    """Returns the end of the sentence that the derivative is not positive, and the way to the invariant set."""
+def invariant_set(function: Sym, deductions: Sequence[Deduction]) -> Iterator[Block]:
+    """Yields the sentence that the derivative is not positive, and the way to the largest set on which it is zero."""
     first, *later = deductions
-    text: list[Inline] = [", with equality only where ", *series(first.facts), "."]
-    for i, (state, facts) in enumerate(later):
-        start = "; then the" if i else " For a solution that stays in this set, the"
-        text += [f"{start} equation of ", state or "", " gives ", *series(facts)]
-    return [*text, "."] if later else text
+    descent = Equation(primed(function), ZERO, "<=")
+    yield then(*text("Hence {descent}, with equality only where {facts}.", descent=descent, facts=series(first.facts)))
+    for position, (state, facts) in enumerate(later):
+        if position == 0:
+            pattern = template("For a solution that stays in this set, the equation of {state} gives {facts}.")
+        else:
+            pattern = template("The equation of {state} then gives {facts}.")
+        yield then(*text(pattern, state=state or "", facts=series(facts)))

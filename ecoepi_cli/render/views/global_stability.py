@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ecoepi_cli.formula.expression import ZERO, Expr, Num, Sym, definitions_used, names_in, size
+from ecoepi_cli.certificates.theorems import named_sums
+from ecoepi_cli.formula.expression import ZERO, Expr, Num, Sym, definitions_used, names_in, size, substitute
 from ecoepi_cli.formula.syntax import STAR, to_text
 from ecoepi_cli.model.coordinates import coordinate_name
 from ecoepi_cli.render.document import (
@@ -19,14 +20,19 @@ from ecoepi_cli.render.document import (
     Vector,
     say,
     series,
+    text,
     then,
+    with_capital,
 )
-from ecoepi_cli.render.views.global_proofs import Proof
+from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.views.global_proofs import Proof, ProofLetters
+from ecoepi_cli.render.views.roles import outcome, role_name
 from ecoepi_cli.render.views.view import Record, View, assignments, defined, definitions_cell, named_texts, texts
 from ecoepi_cli.render.views.withheld import failure_data, withheld_note
 from ecoepi_cli.render.vocabulary import Vocabulary
 from ecoepi_cli.theory.global_stability import (
     GlobalStability,
+    GlobalTheorem,
     GlobalVerdict,
     GlobalWitness,
     Lyapunov,
@@ -34,160 +40,249 @@ from ecoepi_cli.theory.global_stability import (
     renamed,
     rewritten,
 )
-from ecoepi_cli.theory.global_stability import GlobalTheorem as Result
 
 _COORDINATE_SIZE = 3  # names in a coordinate that is written where it stands
 _OBSTACLES = {
-    "never stable": "not linearly stable at any of the sampled parameter values, so no theorem was sought",
-    "no sample": "no parameter values were found at which to guide a search, so no theorem was sought",
-    "not rational": "the methods need equilibrium equations that are rational in the states",
-    "not invariant": "the methods need the non-negative orthant to be invariant, and that is not proved; an assumption "
-    "on the parameters may be missing",
-    "not smooth": "the methods need rates that are smooth up to the faces of the orthant, and that is not proved",
-    "not bounded": "no Volterra function or quadratic form was found, and the other methods need solutions to be "
-    "bounded, which is not proved",
-    "not found": "linear and Volterra functions, quadratic forms and limit systems were tried",
+    "never stable": template("{names}: not linearly stable at any parameter values tried, so no theorem was sought."),
+    "no sample": template("{names}: no parameter values were found to guide a search, so no theorem was sought."),
+    "not rational": template("{names}: {status}; the methods need equilibrium equations that are rational."),
+    "not invariant": template(
+        "{names}: {status}; the methods need the non-negative orthant to be invariant, and that is not proved. An "
+        "assumption on the parameters may be missing."
+    ),
+    "not smooth": template(
+        "{names}: {status}; the methods need rates that are smooth up to the boundary of the orthant, and that is not "
+        "proved."
+    ),
+    "not bounded": template(
+        "{names}: {status}; no Volterra function or quadratic form was found, and the other methods need solutions to "
+        "be bounded, which is not proved."
+    ),
+    "not found": template(
+        "{names}: {status}; linear and Volterra functions, quadratic forms and limit systems were tried."
+    ),
 }
+_NOT_FOUND_IN_PLANE = template(
+    "{names}: {status}; linear and Volterra functions, quadratic forms, limit systems and Dulac functions were tried."
+)
 
 
-def _stars(found: GlobalStability, theorem: Result) -> dict[str, Expr]:
-    """The limit of each state and each total."""
+def _stars(found: GlobalStability, theorem: GlobalTheorem) -> dict[str, Expr]:
+    """Returns the limit of each total and each state."""
     suffix = next(star.removeprefix(state) for state, star in found.stars.items())
-    totals = {name.name: Sym(name.name + suffix) for step in theorem.steps for name, _ in getattr(step, "sums", ())}
-    return {**totals, **{s: Sym(star) if s in theorem.support else ZERO for s, star in found.stars.items()}}
+    limits: dict[str, Expr] = {}
+    for step in theorem.steps:
+        for total, _ in named_sums(step):
+            limits[total.name] = Sym(total.name + suffix)
+    for state, star in found.stars.items():
+        limits[state] = Sym(star) if state in theorem.support else ZERO
+    return limits
 
 
-def _coordinates(found: GlobalStability, theorem: Result) -> dict[str, Expr]:
-    """What stands for the stars of an equilibrium on the boundary: a short formula, or a name such as S_0."""
+def _names_inside_formulas(theorem: GlobalTheorem) -> set[str]:
+    """Returns the names that are part of a larger formula, where a fraction would read badly."""
+    inside: set[str] = set()
+
+    def collect(part: object) -> None:
+        if isinstance(part, Expr) and not isinstance(part, Sym):
+            inside.update(names_in(part))
+
+    rewritten((theorem.conditions, theorem.steps), collect)
+    return inside
+
+
+def _coordinates(found: GlobalStability, theorem: GlobalTheorem) -> dict[str, Expr]:
+    """Returns what stands for the stars of an equilibrium on the boundary: a short formula, or a name such as S_0."""
     if len(theorem.support) == len(found.model.states):
         return {}
-    inside: set[str] = set()  # the names that are part of a larger formula, where a fraction would read badly
-    rewritten(
-        (theorem.conditions, theorem.steps),
-        lambda part: inside.update(names_in(part)) if isinstance(part, Expr) and not isinstance(part, Sym) else None,
-    )
-    stars = {name: star.name for name, star in _stars(found, theorem).items() if isinstance(star, Sym)}
-    names = {star: coordinate_name(found.model, name, theorem.equilibrium) for name, star in stars.items()}
-    is_free = all(map(found.model.namer().is_free, names.values()))
-    short = {
-        star.name: formula
-        for star, formula in theorem.coordinates
-        if isinstance(formula, Sym | Num) or (size(formula) <= _COORDINATE_SIZE and star.name not in inside)
-    }
-    return {star: Sym(name) for star, name in names.items() if is_free} | short
+    names = {}
+    for name, star in _stars(found, theorem).items():
+        if isinstance(star, Sym):
+            names[star.name] = coordinate_name(found.model, name, theorem.equilibrium)
+    shown: dict[str, Expr] = {}
+    if all(map(found.model.namer().is_free, names.values())):
+        shown = {star: Sym(name) for star, name in names.items()}
+    inside = _names_inside_formulas(theorem)
+    for star, formula in theorem.coordinates:
+        is_short = size(formula) <= _COORDINATE_SIZE and star.name not in inside
+        if is_short or isinstance(formula, Sym | Num):
+            shown[star.name] = formula
+    return shown
 
 
-def _with_coordinates(found: GlobalStability, theorem: Result, block: Block) -> Block:
+def _with_coordinates(found: GlobalStability, theorem: GlobalTheorem, block: Block) -> Block:
+    """Puts the coordinates into each formula, and tidies it, so that a coordinate 1 leaves no factor."""
     shown = _coordinates(found, theorem)
-    return rewritten(block, lambda part: shown.get(part.name, part) if isinstance(part, Sym) else None)
+    return rewritten(block, lambda part: substitute(part, shown) if isinstance(part, Expr) else None)
 
 
-def _point(found: GlobalStability, theorem: Result) -> Equation:
+def _point(found: GlobalStability, theorem: GlobalTheorem) -> Equation:
     stars = _stars(found, theorem)
     return Equation(Label(theorem.equilibrium), Vector(tuple(stars[state] for state in found.model.states)))
 
 
-def _where(found: GlobalStability, theorem: Result, known: set[str]) -> Iterator[Block]:
+def _where(found: GlobalStability, theorem: GlobalTheorem, known: set[str]) -> Iterator[Block]:
     """Defines the names that the reader has not met, and adds them to those that are `known`."""
-    named = definitions_used(theorem.definitions, *theorem.conditions, *(name for name, _ in theorem.constants))
-    named = {name: formula for name, formula in named.items() if name not in known}
-    known.update(named)
+    used = definitions_used(theorem.definitions, *theorem.conditions, *(name for name, _ in theorem.constants))
+    new = {name: formula for name, formula in used.items() if name not in known}
+    known.update(new)
+    rows: list[Inline] = [*defined(new)]
     shown = _coordinates(found, theorem)
-    unmet = [pair for pair in theorem.coordinates if shown.get(pair[0].name) not in (pair[1], *map(Sym, known))]
-    if rows := [*defined(named), *(Equation(star, formula) for star, formula in unmet)]:
-        yield from (then("Here"), Formulas(rows))
+    for star, formula in theorem.coordinates:
+        if shown.get(star.name) not in (formula, *map(Sym, known)):
+            rows.append(Equation(star, formula))
+    if rows:
+        yield then(*text("Here"))
+        yield Formulas(rows)
 
 
-def _statement(found: GlobalStability, theorem: Result, known: set[str]) -> list[Block]:
-    point, conditions = _point(found, theorem), [c for c in theorem.conditions if c not in (theorem.exists_if or ())]
-    if theorem.exists_if == ():
-        start: list[Inline] = ["If ", *series(conditions), ", then ", point] if conditions else [point]
-    else:
-        when: list[Inline] = [", that is, ", *theorem.exists_if, "," * bool(conditions)] if theorem.exists_if else []
-        also: list[Inline] = [" and that ", *series(conditions)] if conditions else []
-        start = ["Suppose that ", point, " exists", *when, *also, ". Then it"]
-    levels = series(Equation(total.formula, Sym(total.name)) for total in found.model.totals)
-    claim = [
-        " is globally asymptotically stable among the positive solutions",
-        *([" with ", *levels] if levels else []),
-    ]
+def _conclusion(found: GlobalStability, theorem: GlobalTheorem, subject: list[Inline]) -> list[Inline]:
+    """Returns the clause that the theorem asserts of the equilibrium."""
     if theorem in found.cycles:
-        claim = [" is the only interior equilibrium, it repels, and a periodic orbit surrounds it"]
-    return [say(*start, *claim, "."), *_where(found, theorem, known)]
+        return text(
+            "{subject} is the only interior equilibrium, it repels, and every other positive solution tends to a "
+            "periodic orbit that surrounds it",
+            subject=subject,
+        )
+    if found.model.totals:
+        return text(
+            "{subject} is globally asymptotically stable among the positive solutions with {levels}",
+            subject=subject,
+            levels=series(Equation(total.formula, Sym(total.name)) for total in found.model.totals),
+        )
+    return text("{subject} is globally asymptotically stable among the positive solutions", subject=subject)
 
 
-def _proof(found: GlobalStability, theorem: Result) -> list[Block]:
-    namer = found.model.namer(*(name for other in (*found.theorems, *found.cycles) for name in other.definitions))
-    earlier = found.theorems[: found.theorems.index(theorem)] if theorem in found.theorems else ()
-    letters = namer.new_stem("L", "U", "Upsilon"), Sym(namer.new_name("Phi", "Psi", "Theta"))
-    return list(Proof(theorem, _stars(found, theorem), *letters).blocks(earlier))
-
-
-def _open(items: Sequence[WithoutTheorem]) -> Iterator[Paragraph]:
-    reasons: dict[tuple[str, str], list[Label]] = {}
-    for name, obstacle, is_planar in items:
-        also = ", and so were Dulac multipliers" * (is_planar and obstacle == "not found")
-        reasons.setdefault((obstacle, _OBSTACLES[obstacle] + also), []).append(Label(name))
-    for (kind, reason), names in reasons.items():
-        if kind in ("never stable", "no sample"):
-            yield say(*series(names), f": {reason}.")
-        else:
-            yield say(
-                *series(names), ": ", Status("no theorem"), f"; {reason}. That does not rule global stability out."
+def _claim(found: GlobalStability, theorem: GlobalTheorem) -> list[Inline]:
+    role = role_name(found.model, theorem.support)
+    equilibrium = text("the {role} {point}", role=role, point=_point(found, theorem))
+    existence = theorem.exists_if or ()
+    conditions = series(condition for condition in theorem.conditions if condition not in existence)
+    if theorem.exists_if == ():
+        supposition: list[Inline] = []
+        conclusion = _conclusion(found, theorem, equilibrium)
+    else:
+        if existence:
+            supposition = text(
+                "Suppose that {equilibrium} exists, that is, {conditions}.",
+                equilibrium=equilibrium,
+                conditions=series(existence),
             )
+        else:
+            supposition = text("Suppose that {equilibrium} exists.", equilibrium=equilibrium)
+        supposition.append(" ")
+        conclusion = _conclusion(found, theorem, [Label(theorem.equilibrium)])
+    if conditions:
+        return supposition + text("If {conditions}, then {conclusion}.", conditions=conditions, conclusion=conclusion)
+    if supposition:
+        return supposition + text("Then {conclusion}.", conclusion=conclusion)
+    return [*with_capital(conclusion), "."]
+
+
+def _statement(found: GlobalStability, theorem: GlobalTheorem, known: set[str]) -> list[Block]:
+    return [say(*_claim(found, theorem)), *_where(found, theorem, known)]
+
+
+def _meaning(found: GlobalStability, theorem: GlobalTheorem) -> Paragraph:
+    if theorem in found.cycles:
+        return say(*text("In this case the populations persist, and oscillate instead of settling to constant levels."))
+    sentence = text(
+        "In this case {outcome}, whatever the positive initial values.", outcome=outcome(found.model, theorem.support)
+    )
+    return say(*sentence)
+
+
+def _proof(found: GlobalStability, theorem: GlobalTheorem) -> list[Block]:
+    taken: list[str] = []
+    for other in (*found.theorems, *found.cycles):
+        taken += other.definitions
+    namer = found.model.namer(*taken)
+    letters = ProofLetters(
+        function=namer.new_stem("L", "U", "Upsilon"),
+        multiplier=Sym(namer.new_name("Phi", "Psi", "Theta")),
+        variable=Sym(namer.new_name("z", "u", "xi", "zeta")),
+    )
+    earlier: Sequence[GlobalTheorem] = ()
+    if theorem in found.theorems:
+        earlier = found.theorems[: found.theorems.index(theorem)]
+    return list(Proof(found.model, theorem, _stars(found, theorem), letters).blocks(earlier))
+
+
+def _without_theorem(items: Sequence[WithoutTheorem]) -> Iterator[Paragraph]:
+    """Yields one paragraph for all the equilibria that share a reason."""
+    names: dict[tuple[str, str], list[Label]] = {}
+    for name, obstacle, is_planar in items:
+        pattern = _NOT_FOUND_IN_PLANE if is_planar and obstacle == "not found" else _OBSTACLES[obstacle]
+        names.setdefault((obstacle, pattern), []).append(Label(name))
+    for (reason, pattern), labels in names.items():
+        sentence = text(pattern, names=series(labels), status=Status("no theorem"))
+        if reason not in ("never stable", "no sample"):
+            sentence += [" ", *text("That does not rule global stability out.")]
+        yield say(*sentence)
 
 
 def _witness(witness: GlobalWitness) -> Paragraph:
     stable = series(map(Label, witness.stable))
-    outcomes: dict[str, list[Inline]] = {
-        "bistable": [*stable, " are stable together"],
-        "rival": [*stable, " is stable, but the interior equilibrium ", Label(witness.rival), " exists too"],
-        "unstable": ["every equilibrium is unstable"],
-    }
-    return say(
-        "No equilibrium is globally stable",
-        *([" at ", *assignments(witness.values), ": there "] if witness.values else [": "]),
-        *outcomes[witness.kind],
-        ".",
-    )
+    if witness.kind == "bistable":
+        reason = text("{stable} are stable together", stable=stable)
+    elif witness.kind == "rival":
+        rival = Label(witness.rival)
+        reason = text("{stable} is stable, but the interior equilibrium {rival} exists too", stable=stable, rival=rival)
+    else:
+        reason = text("every equilibrium is unstable")
+    if not witness.values:
+        return say(*text("No equilibrium is globally stable: {reason}.", reason=reason))
+    values = assignments(witness.values)
+    return say(*text("No equilibrium is globally stable at {values}: there {reason}.", values=values, reason=reason))
 
 
 def _verdict(verdict: GlobalVerdict) -> list[Inline]:
-    point, status, rival = verdict
-    place = Equation(Label(point.name), Vector(tuple(point.coordinates.values())))
-    if status == "proved":
-        return [place, ": global stability is ", Status("proved"), ", by the theorem below."]
-    if status == "not proved":
-        return [place, ": global stability is ", Status("not proved"), "."]
-    reason: list[Inline] = ["some positive solutions tend to ", Label(rival)] if rival else ["it is unstable"]
-    return [place, ": global stability ", Status("fails"), ", since ", *reason, "."]
+    point = Equation(Label(verdict.point.name), Vector(tuple(verdict.point.coordinates.values())))
+    if verdict.status == "proved":
+        return text("{point}: global stability is {status}, by the theorem below.", point=point, status=Status("proved"))
+    if verdict.status == "not proved":
+        return text("{point}: global stability is {status}.", point=point, status=Status("not proved"))
+    if verdict.rival:
+        return text(
+            "{point}: global stability {status}, since some positive solutions tend to {rival}.",
+            point=point,
+            status=Status("fails"),
+            rival=Label(verdict.rival),
+        )
+    return text("{point}: global stability {status}, since it is unstable.", point=point, status=Status("fails"))
+
+
+def _verdicts(found: GlobalStability) -> Iterator[Block]:
+    for verdict in found.verdicts or ():
+        yield ListItem([say(*_verdict(verdict))])
 
 
 def _remarks(found: GlobalStability) -> Iterator[Block]:
     for name, failure in found.withheld:
-        yield say(Label(name), ": a proof was found. ", *withheld_note(failure))
+        yield say(*text("{name}: a proof was found.", name=Label(name)), " ", *withheld_note(failure))
     withheld = {name for name, _ in found.withheld}
-    yield from _open([item for item in found.open if item.equilibrium not in withheld])
+    yield from _without_theorem([item for item in found.open if item.equilibrium not in withheld])
     if found.others:
-        yield say(
-            *series(map(Label, found.others)), ": no theorem; the methods cover no continuum, and few singular points."
-        )
+        names = series(map(Label, found.others))
+        yield say(*text("{names}: no theorem; the methods cover no continuum, and few singular points.", names=names))
     yield from map(_witness, found.witnesses)
 
 
 def _document(found: GlobalStability) -> Iterator[Block]:
-    yield from (ListItem([say(*_verdict(verdict))]) for verdict in found.verdicts or ())
+    yield from _verdicts(found)
     known: set[str] = set()
     for theorem in (*found.theorems, *found.cycles):
         first, *rest = _proof(found, theorem)
-        opening = replace(first, text=("Proof. ", *first.text)) if isinstance(first, Paragraph) else first
-        yield _with_coordinates(found, theorem, ListItem([*_statement(found, theorem, known), opening, *rest]))
+        if isinstance(first, Paragraph):
+            first = replace(first, text=(*text("Proof."), " ", *first.text))
+        item = ListItem([*_statement(found, theorem, known), first, *rest, _meaning(found, theorem)])
+        yield _with_coordinates(found, theorem, item)
     yield from _remarks(found)
     if not (found.theorems or found.open or found.others or found.verdicts or found.undecided):
-        yield say("The model has no non-negative equilibrium.")
+        yield say(*text("The model has no non-negative equilibrium."))
 
 
-def _typeset_stars(found: GlobalStability, theorem: Result) -> dict[str, str]:
+def _typeset_stars(found: GlobalStability, theorem: GlobalTheorem) -> dict[str, str]:
     """For the names of the limits, those that are typeset as S^* or S^0."""
     is_interior = len(theorem.support) == len(found.model.states)
     mark = STAR if is_interior else STAR + theorem.equilibrium
@@ -203,7 +298,7 @@ def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabular
     """Yields a proposition with its proof for each theorem. The names in `met` were defined earlier in the paper."""
     known = set(met)
     vocabulary = vocabulary or Vocabulary(found.model)
-    yield from (ListItem([say(*_verdict(verdict))]) for verdict in found.verdicts or ())
+    yield from _verdicts(found)
     for theorem in (*found.theorems, *found.cycles):
         label = f"{'cycle' if theorem in found.cycles else 'global'} {theorem.equilibrium}"
         proposition = TheoremBlock(_statement(found, theorem, known), _proof(found, theorem), label)
@@ -211,12 +306,14 @@ def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabular
         typeset = renamed(_with_coordinates(found, theorem, proposition), stars)
         cited = {name: renamed(formula, stars) for name, formula in theorem.definitions.items()}
         yield from vocabulary.passage([typeset], cited, tag=theorem.equilibrium.removeprefix("E"))
-    if left := [Label(item.equilibrium) for item in found.open if item.obstacle != "never stable"]:
-        yield say("We leave the global stability of ", *series(left), " open.")
+        yield _meaning(found, theorem)
+    left_open = [Label(item.equilibrium) for item in found.open if item.obstacle != "never stable"]
+    if left_open:
+        yield say(*text("We leave the global stability of {names} open.", names=series(left_open)))
     yield from map(_witness, found.witnesses)
 
 
-def _theorem_data(theorem: Result) -> Record:
+def _theorem_data(theorem: GlobalTheorem) -> Record:
     main = theorem.main_step
     return {
         "equilibrium": theorem.equilibrium,

@@ -265,11 +265,13 @@ def _by_plain_total(proof: PartialProof, group: Block, eventual: EventualBounds)
     hypotheses = proof.target.hypotheses_for(-ceiling.values[0] for ceiling in bounded)
     if hypotheses is None:
         return None
+    coefficients = tuple((Sym(state), context.write_sum(parts)) for state, parts in fractions.items())
     step = Extinction(
         states=tuple(map(Sym, group)),
         function=add(*map(Sym, group)),
         definitions=(),
-        derivative=add(*(mul(context.write_sum(parts), Sym(state)) for state, parts in fractions.items())),
+        derivative=add(*(mul(coefficient, state) for state, coefficient in coefficients)),
+        coefficients=coefficients,
         leader=None,
         ceilings=tuple(dict.fromkeys(context.write(ceiling.values[0]) for ceiling in bounded)),
         estimates=eventual.estimates(frozenset().union(*(ceiling.used for ceiling in bounded))),
@@ -381,15 +383,18 @@ def _written_step(proof: PartialProof, descent: _Descent, strictness: _Strictnes
     group = function.group
     definitions: Definitions = []
     weights = _written_weights(proof, function, definitions)
-    derivative = []
+    coefficients = []
     for column in group:
         fractions = {row: function.fractions(row, column) for row in group}
-        derivative.append(mul(_weighted_column(proof, weights, fractions), Sym(column)))
+        zero = function.flows.zero
+        if sum((function.weights[row] * sum(fractions[row], zero) for row in group), zero):
+            coefficients.append((Sym(column), _weighted_column(proof, weights, fractions)))
     return Extinction(
         states=tuple(map(Sym, group)),
         function=add(*(times(weights[state], Sym(state)) for state in group)),
         definitions=tuple(definitions),
-        derivative=add(*derivative),
+        derivative=add(*(mul(coefficient, state) for state, coefficient in coefficients)),
+        coefficients=tuple(coefficients),
         leader=Sym(function.leader),
         ceilings=_written_ceilings(proof, descent, weights),
         estimates=function.eventual.estimates(descent.used),

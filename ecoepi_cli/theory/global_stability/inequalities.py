@@ -33,6 +33,7 @@ class NegativityProof(NamedTuple):
     estimates: tuple[Estimate, ...] = ()
     role: Role = ""
     is_negated: bool = False  # the text speaks of minus the value, and calls it positive
+    negatives: tuple[Ratio, ...] = ()  # what the test needs to be negative
 
     def written(self, target: Target) -> SignArgument:
         """Returns the argument as it is printed and checked."""
@@ -40,10 +41,11 @@ class NegativityProof(NamedTuple):
         test = "evident" if self._is_evident(target) else self.test
         is_displayed_by_step = self.role not in ("", "minor")
         quantity = None
-        if not is_displayed_by_step and test != "evident":
+        if self.role == "minor" or (not is_displayed_by_step and test != "evident"):
             quantity = write(-self.value if self.is_negated else self.value)
         bound = write(self.bound) if self.bound else None
-        return SignArgument(quantity, test, bound, self.role, self.is_negated)
+        negatives = () if test == "evident" else tuple(map(write, self.negatives))
+        return SignArgument(quantity, test, bound, self.role, self.is_negated, negatives)
 
     def _is_evident(self, target: Target) -> bool:
         if self.bound is not None or self.test != "coefficients":
@@ -116,15 +118,17 @@ def _on_whole_orthant(
     poly = _polynomial_of_same_sign(flows, value, may_be_zero)
     if poly is None:
         return
-    hypotheses = target.hypotheses_for(Ratio(-coefficient) for _, coefficient in flows.monomials(poly))
+    negatives = tuple(Ratio(coefficient) for _, coefficient in flows.monomials(poly))
+    hypotheses = target.hypotheses_for(-negative for negative in negatives)
     if hypotheses is not None:
-        yield NegativityProof(hypotheses, value, "coefficients")
+        yield NegativityProof(hypotheses, value, "coefficients", negatives=negatives)
     varying = flows.varying(poly)
     if len(varying) == 1 and degree(poly, varying[0]) == 2:
         constant, linear, lead = coefficients(poly, varying[0])
-        hypotheses = target.hypotheses_for([Ratio(-lead), Ratio(4 * lead * constant - linear**2)])
+        negatives = Ratio(lead), Ratio(linear**2 - 4 * lead * constant)
+        hypotheses = target.hypotheses_for(-negative for negative in negatives)
         if hypotheses is not None:
-            yield NegativityProof(hypotheses, value, "discriminant")
+            yield NegativityProof(hypotheses, value, "discriminant", negatives=negatives)
 
 
 def _by_bound_in_one_state(
@@ -150,10 +154,11 @@ def _on_box(
     # With no coefficient missing, the value is negative on the closed box, and so on a slightly larger one.
     if len(terms) != prod(degree(poly, variable) + 1 for variable in varying):
         return
-    hypotheses = target.hypotheses_for(Ratio(-coefficient) for _, coefficient in terms)
+    negatives = tuple(Ratio(coefficient) for _, coefficient in terms)
+    hypotheses = target.hypotheses_for(-negative for negative in negatives)
     if hypotheses is not None:
         estimates = eventual.estimates((state, "upper") for v, state in flows.indices.items() if v in varying)
-        yield NegativityProof(hypotheses, value, "vertices", None, estimates)
+        yield NegativityProof(hypotheses, value, "vertices", None, estimates, negatives=negatives)
 
 
 def _polynomial_of_same_sign(flows: Flows, value: Ratio, may_be_zero: Collection[str]) -> Poly | None:

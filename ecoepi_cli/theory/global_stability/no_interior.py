@@ -49,5 +49,6 @@ def no_interior(proof: PartialProof, block: Block) -> Iterator[BlockArgument]:
                     growth=write(on_nullcline),
                     signs=(sign.written(target),),
                     estimates=sign.estimates,
+                    jacobian=tuple(tuple(map(write, row)) for row in jacobian),
                 )
                 yield BlockArgument(step, (*for_sink, *sign.hypotheses), block)
