@@ -289,8 +289,10 @@ def _denied(deduction: Deduction) -> Condition:
 
 def _check_sign(checker: Checker, sign: SignArgument, displayed: Expr | None, region: StateRegion) -> None:
     """`displayed` is the formula that the step shows, for a sign that does not repeat it."""
-    for negative in sign.negatives:
-        checker.require(Assertion.SIGN, Compare(negative, "<", ZERO))
+    for coefficient in sign.coefficients:
+        checker.require(Assertion.SIGN, Compare(coefficient, ">" if sign.is_negated else "<", ZERO))
+    if sign.discriminant:
+        checker.require(Assertion.SIGN, Compare(sign.discriminant, "<", ZERO))
     formula = sign.formula or displayed
     if formula is None:
         return

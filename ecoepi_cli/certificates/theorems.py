@@ -56,7 +56,8 @@ class SignArgument(NamedTuple):
     bound: Expr | None = None
     role: Role = ""
     is_negated: bool = False  # the formula is minus the quantity
-    negatives: tuple[Expr, ...] = ()  # what the test needs to be negative: coefficients, and a discriminant last
+    coefficients: tuple[Expr, ...] = ()  # those that the test needs to have the sign of the formula
+    discriminant: Expr | None = None  # negative
 
 
 class Deduction(NamedTuple):

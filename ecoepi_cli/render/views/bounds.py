@@ -88,10 +88,13 @@ def _step(step: BoundStep) -> Paragraph:
         pattern = template("We have {rate}, so {subject} never exceeds its initial value {limit}.")
     elif step.level and given:
         pattern = template(
-            "We have {rate}, so {subject} decreases whenever it exceeds {level}, which is at most {limit} while {given}."
+            "We have {rate}, so {subject} decreases whenever it exceeds {level}, which is at most {limit} "
+            "while {given}."
         )
     elif step.level:
-        pattern = template("We have {rate}, so {subject} decreases whenever it exceeds {level}, which is at most {limit}.")
+        pattern = template(
+            "We have {rate}, so {subject} decreases whenever it exceeds {level}, which is at most {limit}."
+        )
     elif given:
         pattern = template("While {given}, we have {rate}, so {subject} decreases whenever it exceeds {limit}.")
     else:
@@ -166,7 +169,9 @@ def _escape(escape: Escape, strict: Sequence[Compare]) -> Paragraph:
         reason = text("with {zeros}, {reason}", zeros=zeros, reason=reason)
     conditions = series((*strict, *escape.conditions))
     if conditions:
-        return then(*text("If {conditions}, some solutions are not bounded: {reason}.", conditions=conditions, reason=reason))
+        return then(
+            *text("If {conditions}, some solutions are not bounded: {reason}.", conditions=conditions, reason=reason)
+        )
     return then(*text("Some solutions are not bounded: {reason}.", reason=reason))
 
 
@@ -258,7 +263,9 @@ def paper(found: Bounds, met: Collection[str] = ()) -> Iterator[Block]:
     steps = _unconditional_steps(found)
     positivity = list(_rates_at_zero(found))
     if found.is_invariant:
-        positivity.append(then(*text("So the non-negative orthant is invariant{citation}.", citation=cite("thieme2003"))))
+        positivity.append(
+            then(*text("So the non-negative orthant is invariant{citation}.", citation=cite("thieme2003")))
+        )
     if found.is_invariant and found.is_bounded:
         statement = [then(*_claim(found)), *_limits(steps, met), *_feasible_region(found)]
         yield TheoremBlock(statement, [*positivity, *_comparison(steps)], "bounds")

@@ -176,7 +176,9 @@ class Proof:
     def _reduction(self, step: Reduction) -> Block:
         if step.limit is None:
             level = Equation(step.total, step.level)
-            return say(*text("Since {level} on the limit set, we can eliminate {state}.", level=level, state=step.state))
+            return say(
+                *text("Since {level} on the limit set, we can eliminate {state}.", level=level, state=step.state)
+            )
         total = tends([(step.total, step.level)])
         return then(*text("As {total}, it follows that {limit}.", total=total, limit=tends([(step.state, step.limit)])))
 
@@ -201,7 +203,7 @@ class Proof:
         )
         yield then(*sentence)
         if not step.repellers:
-            yield then(*text("Hence {limits}.", limits=limits))
+            yield then(*text("Hence {claim}.", claim=limits))
             return
         sentence = text(
             "Near {zero} the growth per head is {growth}, so {state} does not tend to 0. By Thieme's theorem on "
@@ -238,16 +240,7 @@ class Proof:
         yield from bounds_used(step.estimates)
         yield from self._bounded_coefficients(step)
 
-        ceiling = extreme("max", step.ceilings)
-        factor = step.by_reproduction_number or ceiling
-        bound = mul(factor, step.leader or function)
-        descent = Equation(primed(function), bound, "<=")
-        sign = Equation(factor, ZERO, "<" if step.is_strict else "<=")
-        if factor != ceiling:
-            sign = Equation(ceiling, sign)
-        yield then(*text("By {grounds},", grounds=self._grounds()))
-        yield Formulas([sign], ",")
-        yield then(*text("and so {descent}.", descent=Equation(descent, ZERO, "<=")))
+        yield from self._descent(step, function)
         yield from self._no_lasting_equality(step, function)
         sentence = text(
             "By LaSalle's invariance principle{citation}, applied backward in time, {zero} on the limit set; that is, "
@@ -258,7 +251,29 @@ class Proof:
         )
         yield then(*sentence)
 
+    def _descent(self, step: Extinction, function: Sym) -> Iterator[Block]:
+        """Yields the sign of the ceilings, and with it that of the derivative."""
+        relation = "<" if step.is_strict else "<="
+        if len(step.ceilings) > 1:
+            rows = [Equation(ceiling, ZERO, relation) for ceiling in step.ceilings]
+            descent = Equation(primed(function), ZERO, "<=")
+        else:
+            (ceiling,) = step.ceilings
+            factor = step.by_reproduction_number or ceiling
+            sign = Equation(factor, ZERO, relation)
+            rows = [sign if factor == ceiling else Equation(ceiling, sign)]
+            bound = mul(factor, step.leader or function)
+            descent = Equation(primed(function), Equation(bound, ZERO, "<="), "<=")
+        if step.ceilings != (ZERO,):
+            yield then(*text("By {grounds},", grounds=self._grounds()))
+            yield Formulas(rows)
+        else:
+            descent = Equation(primed(function), ZERO, "<=")
+        yield then(*text("Hence {claim}.", claim=descent))
+
     def _grounds(self) -> list[Inline]:
+        if self.theorem.conditions and self._equilibrium_equations():
+            return text("the hypotheses and the equilibrium equations")
         if self.theorem.conditions:
             return text("the hypotheses")
         if self._equilibrium_equations():
@@ -276,9 +291,9 @@ class Proof:
             return
         if step.leader and len(step.ceilings) > 1:
             sentence = text(
-                "A quotient of two sums, with positive terms below, is at most the greatest ratio of corresponding "
-                "terms. We apply this to the coefficient of {leader}, with any bounded variable written as a weighted "
-                "mean of its bounds.",
+                "Where the coefficient of {leader} is monotone in a variable, put that variable at the extreme that "
+                "the bounds allow. Write any other bounded variable as a weighted mean of its bounds. The result is a "
+                "quotient of two sums, which is at most the greatest ratio of their corresponding terms.",
                 leader=step.leader,
             )
             yield then(*sentence)
@@ -329,9 +344,7 @@ class Proof:
         yield from sign_arguments(step.signs, self.letters.variable)
         if step.estimates:
             yield then(*text("These signs are strict, so they also hold near the limit set."))
-        if self.theorem.conditions and any(self.stars[state.name] == ZERO for state in step.states):
-            yield then(*text("By the hypotheses, no other term is positive."))
-        yield from invariant_set(function, step.deductions)
+        yield from invariant_set(function, step.deductions, self._grounds())
         if step.limit_system:
             sentence = text(
                 "By LaSalle's invariance principle{citation}, the equilibrium of the limit system is stable and "
@@ -365,7 +378,7 @@ class Proof:
         else:
             sentence = text("It does so, since no solution in it can stay on the boundary outside that basin.")
         yield then(*sentence)
-        yield then(*text("Hence {limits}.", limits=self._limits(step)))
+        yield then(*text("Hence {claim}.", claim=self._limits(step)))
 
     # Two states
 
@@ -402,7 +415,7 @@ class Proof:
         )
         yield then(*sentence)
         if not step.limit_system:
-            yield then(*text("Hence {limits}.", limits=self._limits(step)))
+            yield then(*text("Hence {claim}.", claim=self._limits(step)))
 
     def _periodic_orbit(self, step: PlanarArgument, opening: Opening) -> Iterator[Block]:
         yield opening(*text("At {name}, the trace of the Jacobian is", name=self.name))

@@ -19,6 +19,7 @@ from ecoepi_cli.formula.expression import (
     factors_of,
     names_in,
     neg,
+    sub,
     terms_of,
     walk,
 )
@@ -73,18 +74,19 @@ def tends(pairs: Iterable[tuple[Inline, Inline]]) -> list[Inline]:
 
 def sign_arguments(signs: Sequence[SignArgument], variable: Sym) -> Iterator[Block]:
     """Yields the reason for each sign that a reader would not see at once. `variable` is a free letter."""
+    minors = [sign.formula for sign in signs if sign.test == "evident" and sign.formula]
+    if minors:
+        yield then(*counted("One minor is", "Among these minors are", len(minors)))
+        yield Formulas([Equation(minor, ZERO, ">") for minor in dict.fromkeys(minors)])
     for sign in signs:
         if sign.test != "evident":
             yield from _sign_argument(sign, variable)
-        elif sign.formula:
-            yield then(*text("One minor is"))
-            yield Formulas([Equation(sign.formula, ZERO, ">")])
 
 
 def _sign_argument(sign: SignArgument, variable: Sym) -> Iterator[Block]:
     subject = text(_QUANTITIES[sign.role])
     if sign.formula:
-        yield then(*(text("One minor is") if sign.role == "minor" else text("Consider the quantity")))
+        yield then(*(text("Consider the minor") if sign.role == "minor" else text("Consider the quantity")))
         yield Formulas([sign.formula])
     tested = subject
     if sign.bound:
@@ -95,11 +97,9 @@ def _sign_argument(sign: SignArgument, variable: Sym) -> Iterator[Block]:
         tested = text("this bound")
     yield _sign_test(sign, tested, variable)
     relation = ">" if sign.is_negated else "<"
-    shown = [neg(negative) if sign.is_negated else negative for negative in sign.negatives]
-    if sign.test == "discriminant":
-        rows = [Equation(shown[0], ZERO, relation), Equation(sign.negatives[1], ZERO, "<")]
-    else:
-        rows = [Equation(coefficient, ZERO, relation) for coefficient in dict.fromkeys(shown)]
+    rows = [Equation(coefficient, ZERO, relation) for coefficient in dict.fromkeys(sign.coefficients)]
+    if sign.discriminant:
+        rows.append(Equation(sign.discriminant, ZERO, "<"))
     yield Formulas(rows)
     if sign.is_negated:
         yield then(*text("So {subject} is positive.", subject=subject))
@@ -189,7 +189,12 @@ def compared_means(step: Lyapunov, variable: Sym) -> Iterator[Block]:
             yield then(*text("By {reason}, the sums of quotients are not positive.", reason=reason))
     for inner, outer in step.between:
         sentence = text(
-            "As {inner} lies between 1 and {outer}, the term that holds both is not positive.", inner=inner, outer=outer
+            "As {inner} lies between 1 and {outer}, and {function} increases with the distance from {one} on either "
+            "side, the term that holds both is not positive.",
+            inner=inner,
+            outer=outer,
+            function=sub(variable, Call("log", (variable,))),
+            one=Equation(variable, ONE),
         )
         yield then(*sentence)
 
@@ -265,12 +270,11 @@ def repelling_points(repellers: Sequence[Repeller]) -> Iterator[Block]:
 def no_polycycle(repellers: Sequence[Repeller]) -> Paragraph:
     """Returns the reason why a limit set in the plane is no homoclinic or heteroclinic loop."""
     if not repellers:
-        return then(
-            *text(
-                "No limit set is a homoclinic or heteroclinic loop, since none can hold a saddle or a degenerate "
-                "equilibrium."
-            )
+        sentence = text(
+            "There is no homoclinic or heteroclinic loop, since each equilibrium that a solution could approach is a "
+            "sink."
         )
+        return then(*sentence)
     return then(
         *text(
             "A homoclinic or heteroclinic loop passes through no sink or source, so its vertices would be among these "
@@ -305,11 +309,17 @@ def bounds_used(estimates: Sequence[Estimate]) -> Iterator[Block]:
         yield then(*sentence)
 
 
-def invariant_set(function: Sym, deductions: Sequence[Deduction]) -> Iterator[Block]:
+def invariant_set(function: Sym, deductions: Sequence[Deduction], grounds: list[Inline]) -> Iterator[Block]:
     """Yields the sentence that the derivative is not positive, and the way to the largest set on which it is zero."""
     first, *later = deductions
     descent = Equation(primed(function), ZERO, "<=")
-    yield then(*text("Hence {descent}, with equality only where {facts}.", descent=descent, facts=series(first.facts)))
+    sentence = text(
+        "Hence, by {grounds}, {descent}, with equality only where {facts}.",
+        grounds=grounds,
+        descent=descent,
+        facts=series(first.facts),
+    )
+    yield then(*sentence)
     for position, (state, facts) in enumerate(later):
         if position == 0:
             pattern = template("For a solution that stays in this set, the equation of {state} gives {facts}.")

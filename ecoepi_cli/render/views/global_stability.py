@@ -239,7 +239,9 @@ def _witness(witness: GlobalWitness) -> Paragraph:
 def _verdict(verdict: GlobalVerdict) -> list[Inline]:
     point = Equation(Label(verdict.point.name), Vector(tuple(verdict.point.coordinates.values())))
     if verdict.status == "proved":
-        return text("{point}: global stability is {status}, by the theorem below.", point=point, status=Status("proved"))
+        return text(
+            "{point}: global stability is {status}, by the theorem below.", point=point, status=Status("proved")
+        )
     if verdict.status == "not proved":
         return text("{point}: global stability is {status}.", point=point, status=Status("not proved"))
     if verdict.rival:

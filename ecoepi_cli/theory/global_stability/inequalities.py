@@ -33,7 +33,8 @@ class NegativityProof(NamedTuple):
     estimates: tuple[Estimate, ...] = ()
     role: Role = ""
     is_negated: bool = False  # the text speaks of minus the value, and calls it positive
-    negatives: tuple[Ratio, ...] = ()  # what the test needs to be negative
+    negatives: tuple[Ratio, ...] = ()  # the coefficients that the test needs to be negative
+    discriminant: Ratio | None = None
 
     def written(self, target: Target) -> SignArgument:
         """Returns the argument as it is printed and checked."""
@@ -44,8 +45,14 @@ class NegativityProof(NamedTuple):
         if self.role == "minor" or (not is_displayed_by_step and test != "evident"):
             quantity = write(-self.value if self.is_negated else self.value)
         bound = write(self.bound) if self.bound else None
-        negatives = () if test == "evident" else tuple(map(write, self.negatives))
-        return SignArgument(quantity, test, bound, self.role, self.is_negated, negatives)
+        argument = SignArgument(quantity, test, bound, self.role, self.is_negated)
+        if test == "evident":
+            return argument
+        sign = -1 if self.is_negated else 1
+        return argument._replace(
+            coefficients=tuple(write(sign * negative) for negative in self.negatives),
+            discriminant=write(self.discriminant) if self.discriminant else None,
+        )
 
     def _is_evident(self, target: Target) -> bool:
         if self.bound is not None or self.test != "coefficients":
@@ -125,10 +132,10 @@ def _on_whole_orthant(
     varying = flows.varying(poly)
     if len(varying) == 1 and degree(poly, varying[0]) == 2:
         constant, linear, lead = coefficients(poly, varying[0])
-        negatives = Ratio(lead), Ratio(linear**2 - 4 * lead * constant)
-        hypotheses = target.hypotheses_for(-negative for negative in negatives)
+        discriminant = Ratio(linear**2 - 4 * lead * constant)
+        hypotheses = target.hypotheses_for([Ratio(-lead), -discriminant])
         if hypotheses is not None:
-            yield NegativityProof(hypotheses, value, "discriminant", negatives=negatives)
+            yield NegativityProof(hypotheses, value, "discriminant", negatives=(Ratio(lead),), discriminant=discriminant)
 
 
 def _by_bound_in_one_state(

@@ -277,14 +277,28 @@ def _is_rational(proof: PartialProof, block: Block) -> bool:
 
 
 def _fills_a_plane(proof: PartialProof, block: Block) -> bool:
-    """Whether the block has two states, and no constant total confines them to a line."""
+    """Whether the block has two states, and no combination of constant totals confines them to a line.
+
+    The totals A + C and B + C do so for the block (A, B), as their difference is A - B.
+    """
     if len(block) != 2:
         return False
+    zero = proof.flows.zero
+    states = [state for state in proof.target.context.model.states if state not in proof.limits]
+    relations = []
     for constant in proof.constant_totals:
-        moving = constant.weights.keys() - proof.limits.keys()
-        if moving and moving <= set(block):
-            return False
-    return True
+        relations.append({state: constant.weights.get(state, zero) for state in states})
+    # Gaussian elimination of the states outside the block leaves the relations within it.
+    for outside in (state for state in states if state not in block):
+        pivot = next((relation for relation in relations if relation[outside]), None)
+        if pivot is None:
+            continue
+        relations.remove(pivot)
+        for relation in relations:
+            multiple = relation[outside] / pivot[outside]
+            for state in states:
+                relation[state] -= multiple * pivot[state]
+    return not any(any(relation.values()) for relation in relations)
 
 
 def _is_smooth_inside(proof: PartialProof) -> bool:

@@ -1,6 +1,7 @@
 """Each kind of certificate, derived again with SymPy; and the theorems against orbits."""
 
 import random
+import re
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -293,6 +294,33 @@ def test_no_planar_argument_is_made_on_a_conserved_level():
     found = result("enzyme")
     assert not found.withheld
     assert not [step for theorem in found.theorems for step in theorem.steps if isinstance(step, PlanarArgument)]
+
+
+@pytest.mark.parametrize("name", ["seiar", "seirs", "vector_host"])
+def test_the_printed_coefficients_add_up_to_the_derivative_and_none_is_zero(name):
+    theorem = result(name).theorems[0]
+    symbols, step = Symbols(theorem), next(step for step in theorem.steps if isinstance(step, Extinction))
+    terms = [symbols(coefficient) * symbols(state) for state, coefficient in step.coefficients]
+    assert sympy.cancel(along(symbols(step.function), rates_of(name, step), symbols) - sum(terms)) == 0
+    assert all(sympy.cancel(term) != 0 for term in terms)
+
+
+def test_the_printed_jacobian_and_coefficients_of_competition():
+    theorem = result("competition").theorems[0]
+    symbols, (step,) = Symbols(theorem), theorem.steps
+    x, y, z = symbols["x"], symbols["y"], sympy.Symbol("z")
+    field = sympy.Matrix([symbols(rate) for rate in named("competition").rates.values()])
+    printed = sympy.Matrix([list(map(symbols, row)) for row in step.jacobian]).subs(symbols["x_star"], 1)
+    assert sympy.simplify(field.jacobian([x, y]).subs({x: 1, y: 0}) - printed).is_zero_matrix
+    stretched = sympy.cancel(symbols(step.growth).subs(y, z / (1 + z)) * (1 + z) / symbols["s"])
+    assert set(sympy.Poly(stretched, z).coeffs()) == {symbols(c).expand() for c in step.signs[0].coefficients}
+
+
+def test_a_coordinate_of_one_leaves_no_factor_and_a_free_letter_serves_the_logarithm():
+    system = typed({"z": "m - m*z - b*z*I/(1 + I)", "I": "b*z*I/(1 + I) - (m + g)*I"})
+    text = Terminal().render(GLOBAL_STABILITY.document(global_stability(system)))
+    assert "E0 = (1, 0)" in text and not re.search(r"(?<![\w.^])1\*|[*/]1(?![\w./])", text)
+    assert "log(z) <=" not in text
 
 
 def test_values_can_give_a_theorem_where_symbols_do_not():
