@@ -135,7 +135,9 @@ def _on_whole_orthant(
         discriminant = Ratio(linear**2 - 4 * lead * constant)
         hypotheses = target.hypotheses_for([Ratio(-lead), -discriminant])
         if hypotheses is not None:
-            yield NegativityProof(hypotheses, value, "discriminant", negatives=(Ratio(lead),), discriminant=discriminant)
+            yield NegativityProof(
+                hypotheses, value, "discriminant", negatives=(Ratio(lead),), discriminant=discriminant
+            )
 
 
 def _by_bound_in_one_state(
