@@ -234,6 +234,8 @@ def _check_lyapunov(limit_set: LimitSet, step: Lyapunov, theorem: GlobalTheorem)
 
     region = limit_set.with_estimates(step.estimates).with_positive(limit_set.unsettled)
     checker.require(Assertion.SIGN, Compare(step.derivative, "<=", ZERO), region)
+    for bracket in step.brackets:
+        checker.require(Assertion.SIGN, Compare(bracket, "<=", ZERO), region)
     for inner, outer in step.between:
         checker.require(Assertion.SIGN, Compare(Mul((sub(inner, ONE), sub(outer, inner))), ">=", ZERO), region)
     if step.form:

@@ -132,7 +132,7 @@ class Lyapunov:
     definitions: Pairs
     derivative: Expr
     deductions: tuple[Deduction, ...]
-    compares_means: bool = False  # some brackets compare an arithmetic mean with a geometric one
+    brackets: tuple[Expr, ...] = ()  # factors in the derivative, such as 2 - u - 1/u, that are not positive
     between: tuple[tuple[Expr, Expr], ...] = ()  # the first lies between 1 and the second
     form: QuadraticForm | None = None  # the `signs` are then those of its leading minors
     signs: tuple[SignArgument, ...] = ()

@@ -78,7 +78,7 @@ def test_only_a_definite_form_is_called_definite(named):
     form = found.theorems[0].main_step.form
     scope = Scope(found.model.defaults, {}, FLOATS)
     assert max(np.linalg.eigvalsh([[float(scope.value(entry)) for entry in row] for row in form.matrix])) < 0
-    assert "The term -2*b*y*z is not positive. The other quadratic terms" in words(GLOBAL_STABILITY, found)
+    assert "The term -2*b*y*z is not positive, and we set it aside." in words(GLOBAL_STABILITY, found)
 
 
 def test_a_limit_equation_is_kept_from_zero(named):

@@ -1,28 +1,9 @@
 """Sentences that several steps of a proof of global stability share."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import permutations
 
-from ecoepi_cli.formula.expression import (
-    ONE,
-    ZERO,
-    Add,
-    Call,
-    Compare,
-    Div,
-    Expr,
-    Neg,
-    Num,
-    Sym,
-    add,
-    div,
-    factors_of,
-    names_in,
-    neg,
-    sub,
-    terms_of,
-    walk,
-)
+from ecoepi_cli.formula.expression import ONE, ZERO, Add, Call, Compare, Div, Expr, Sym, add, div, neg, sub, walk
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -156,37 +137,19 @@ def definite_form(form: QuadraticForm) -> Iterator[Block]:
     yield then(*sentence)
 
 
-def mean_brackets(derivative: Expr, states: Collection[str]) -> list[Expr]:
-    """Returns the factors such as 2 - x/x* - x*/x, or 1 - u + log(u), in the terms of a Volterra derivative."""
-    brackets: list[Expr] = []
-    for term in terms_of(derivative):
-        numerator = term.numerator if isinstance(term, Div) else term
-        for factor in factors_of(numerator):
-            first, *rest = terms_of(factor)
-            if not isinstance(first, Num) or len(rest) < 2 or set(states).isdisjoint(names_in(factor)):
-                continue
-            if all(isinstance(part, Neg) or _has_logarithm(part) for part in rest):
-                brackets.append(factor)
-    return list(dict.fromkeys(brackets))
-
-
 def _has_logarithm(formula: Expr) -> bool:
     return any(isinstance(node, Call) and node.function == "log" for node in walk(formula))
 
 
 def compared_means(step: Lyapunov, variable: Sym) -> Iterator[Block]:
     """Yields the inequalities that make the brackets of a Volterra derivative non-positive."""
-    if step.compares_means:
+    if step.brackets:
         reason = text("the inequality between the arithmetic and geometric means")
-        if _has_logarithm(step.derivative):
+        if any(map(_has_logarithm, step.brackets)):
             logarithm = Notation("log({}) <= {} - 1", r"\ln {} \le {} - 1", (variable, variable))
             reason = text("the inequality {inequality}", inequality=logarithm)
-        brackets = mean_brackets(step.derivative, [state.name for state in step.states])
-        if brackets:
-            yield then(*text("By {reason},", reason=reason))
-            yield Formulas([Equation(bracket, ZERO, "<=") for bracket in brackets])
-        else:
-            yield then(*text("By {reason}, the sums of quotients are not positive.", reason=reason))
+        yield then(*text("By {reason},", reason=reason))
+        yield Formulas([Equation(bracket, ZERO, "<=") for bracket in step.brackets])
     for inner, outer in step.between:
         sentence = text(
             "As {inner} lies between 1 and {outer}, and {function} increases with the distance from {one} on either "

@@ -57,7 +57,7 @@ class WrittenDerivative(NamedTuple):
     """V' as it is printed. The fields after `terms` are those of `Lyapunov`."""
 
     terms: Sequence[Expr]
-    compares_means: bool = False
+    brackets: tuple[Expr, ...] = ()
     between: tuple[tuple[Expr, Expr], ...] = ()
     form: QuadraticForm | None = None
 
@@ -120,7 +120,7 @@ def lyapunov_argument(
         tuple(definitions),
         add(*derivative.terms),
         invariant.deductions,
-        compares_means=derivative.compares_means,
+        brackets=derivative.brackets,
         between=derivative.between,
         form=derivative.form,
         signs=written_signs(target, signs),

@@ -267,8 +267,9 @@ def _written_derivative(
     terms = squared_sums(target, derivative.squared_sums)
     for state, factor in derivative.squares:
         terms.append(scaled(write(factor), square(Sym(state), target.star(state))))
-    for loss, group in brackets:
-        terms.append(scaled(write(loss), _written_bracket(proof, group)))
+    written_brackets = [_written_bracket(proof, group) for _, group in brackets]
+    for (loss, _), bracket in zip(brackets, written_brackets):
+        terms.append(scaled(write(loss), bracket))
     between = []
     for summand, simpler in expansion.raised:
         terms.append(_written_remainder(proof, summand, simpler, _coefficient(proof.flows, summand, weights)))
@@ -276,7 +277,7 @@ def _written_derivative(
             between.append((write(summand.z), write(simpler)))
     for term in derivative.absent_terms:
         terms.append(scaled(write(-term.loss), write(term.quantity)))
-    return WrittenDerivative(terms, compares_means=bool(brackets), between=tuple(between))
+    return WrittenDerivative(terms, brackets=tuple(dict.fromkeys(written_brackets)), between=tuple(between))
 
 
 def _brackets(proof: PartialProof, gaps: list[_Gap]) -> list[tuple[Ratio, list[Ratio]]]:
