@@ -22,8 +22,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.text.catalogue import words
 from ecoepi_cli.render.views.names import Names
-from ecoepi_cli.theory.equilibria import Count, SignedPolynomial
-from ecoepi_cli.theory.equilibria.descartes import sign_changes
+from ecoepi_cli.theory.equilibria import Count, SignedPolynomial, sign_changes
 from ecoepi_cli.theory.existence import polynomial_formula
 
 _SIGNS = {1: Notation("+", "+"), -1: Notation("-", "-"), 0: Notation("0", "0")}

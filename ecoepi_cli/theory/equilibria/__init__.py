@@ -13,7 +13,7 @@
 
 from ecoepi_cli.theory.equilibria.component_signs import ComponentSigns, has_both_signs
 from ecoepi_cli.theory.equilibria.components import EquilibriumComponent, components_on
-from ecoepi_cli.theory.equilibria.descartes import root_counts, sign_patterns
+from ecoepi_cli.theory.equilibria.descartes import root_counts, sign_changes, sign_patterns
 from ecoepi_cli.theory.equilibria.existence_conditions import ExistenceConditions, find_existence_conditions
 from ecoepi_cli.theory.equilibria.listing import Equilibria, equilibria, unsolved_faces
 from ecoepi_cli.theory.equilibria.naming import (
