@@ -90,7 +90,7 @@ class LatexLayout:
             if is_list:
                 written = [r"\begin{itemize}", *written, r"\end{itemize}"]
             parts += written
-        return "\n".join(parts)
+        return "\n".join(part for part in parts if part)  # an empty line would end the paragraph
 
     def _block(self, block: Block, room: float) -> str:
         match block:
