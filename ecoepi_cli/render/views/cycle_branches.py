@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.formula.expression import Sym, number
@@ -15,22 +15,25 @@ from ecoepi_cli.render.document import (
     Status,
     TableBlock,
     Text,
+    counted,
     say,
-    series,
+    text,
     then,
 )
+from ecoepi_cli.render.text.catalogue import template, words
 from ecoepi_cli.render.views.cycles import (
     CONTINUUM,
-    METHOD,
+    NONE_FOUND,
+    collocation_sentence,
     cycle_data,
     cycle_record,
-    how_many,
-    rough,
-    rounded,
+    error_size,
+    negative_states,
     stability_word,
+    within_error,
 )
-from ecoepi_cli.render.views.equilibria import survivors
-from ecoepi_cli.render.views.view import Record, View, precise
+from ecoepi_cli.render.views.numeric_phrases import joined, labels, symbols
+from ecoepi_cli.render.views.view import Record, View, precise, rounded
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.limit_cycles import (
@@ -41,137 +44,187 @@ if TYPE_CHECKING:
         PeriodicOrbit,
     )
 
+_VALUE_DIGITS = 7  # of the parameter, where its error is not known
+_PERIOD_DIGITS = 5
+
 _TITLES = {
-    "fold-of-cycles": "fold of cycles",
-    "period-doubling": "period doubling",
-    "branch": "branch point",
-    "infinite-period": "infinite period",
+    "fold-of-cycles": template("fold of cycles"),
+    "period-doubling": template("period doubling"),
+    "torus": template("torus"),
+    "branch": template("branch point"),
+    "homoclinic": template("homoclinic"),
+    "heteroclinic": template("heteroclinic"),
+    "infinite-period": template("infinite period"),
 }
+_ENDS = {
+    "edge": template("the end of the range at {value}"),
+    "hopf": template("the Hopf point of {names} at {value}"),
+    "period-doubling": template("the period doubling at {value}"),
+    "branch": template("the branch point at {value}"),
+    "homoclinic": template("what appears to be an orbit homoclinic to {names} at {value}"),
+    "heteroclinic": template("what appears to be a heteroclinic loop through {names} at {value}"),
+    "infinite-period": template(
+        "what appears to be a loop near {names} at {value} (whether homoclinic or heteroclinic is undecided)"
+    ),
+    "long period": template("{value} (not followed further, with a period of {period})"),
+    "unbounded": template("{value} (not followed further, having grown a billionfold)"),
+}
+_ENDS_AT_BIFURCATION = ("hopf", "period-doubling", "branch")
 
 
-def _title(found: CycleBifurcation) -> list[Inline]:
-    return (
-        ["invasion by ", *series(map(Sym, found.entering))] if found.entering else [_TITLES.get(found.kind, found.kind)]
-    )
+def _title(bifurcation: CycleBifurcation) -> list[Inline]:
+    if bifurcation.entering:
+        return text("invasion by {states}", states=symbols(bifurcation.entering))
+    return text(_TITLES[bifurcation.kind])
 
 
-def _end_text(end: CycleBranchEnd, last: PeriodicOrbit, parameter: Sym) -> list[Inline]:
-    at: list[Inline] = [" at ", Equation(parameter, rounded(end.value, end.error))]
-    names = series(Label(name) for name in end.equilibria if name)
-    match end.kind:
-        case "edge":
-            return ["the end of the range", *at]
-        case "hopf":
-            return ["the Hopf point of ", *names, *at] if names else ["a Hopf point", *at]
-        case "period-doubling":
-            return ["the period doubling", *at]
-        case "branch":
-            return ["the branch point", *at]
-        case "homoclinic":
-            return ["what appears to be an orbit homoclinic to ", *names, *at]
-        case "heteroclinic":
-            return ["what appears to be a heteroclinic loop through ", *names, *at]
-        case "infinite-period":
-            return [
-                "what appears to be a loop near ",
-                *names,
-                *at,
-                " (whether homoclinic or heteroclinic is undecided)",
-            ]
-        case "long period":
-            return [at[1], " (not followed further, with a period of ", float(f"{last.period:.3g}"), ")"]
-        case "unbounded":
-            return [at[1], " (not followed further, having grown a billionfold)"]
-    return [Equation(parameter, precise(end.value, 6)), " (not followed further)"]
+def _end_phrase(end: CycleBranchEnd, last: PeriodicOrbit, parameter: Sym) -> list[Inline]:
+    if end.kind not in _ENDS:
+        return text("{value} (not followed further)", value=Equation(parameter, precise(end.value, 6)))
+    value = Equation(parameter, within_error(end.value, end.error))
+    names = labels(name for name in end.equilibria if name)
+    if end.kind == "hopf" and not names:
+        return text("a Hopf point at {value}", value=value)
+    return text(_ENDS[end.kind], value=value, names=names, period=rounded(last.period, 3))
 
 
-def _course(found: CycleBranches, branch: BranchOfCycles) -> Block:
-    name, is_whole = Sym(found.parameter), len(branch.support) == len(found.model.states)
-    company = [] if is_whole else [", with only ", *survivors(found.model, branch.support), " present,"]
-    start, end = _end_text(branch.start, branch.cycles[0], name), _end_text(branch.end, branch.cycles[-1], name)
-    course: list[Inline] = (
-        [" is a closed curve of cycles"] if branch.end.kind == "closed" else [" runs from ", *start, " to ", *end]
-    )
-    is_negative = any(
-        low < 0 for c in branch.cycles for s, low in c.least.items() if s not in found.model.signed_states
-    )
-    warning = " On part of it the model makes a state negative." if is_negative else ""
-    return ListItem([say(Label(branch.name), *company, *course, ".", warning, *_doubts(branch, name))])
-
-
-def _doubts(branch: BranchOfCycles, parameter: Sym) -> Iterator[Inline]:
-    """What the branch shows, and the multipliers did not confirm."""
+def _doubts(branch: BranchOfCycles, parameter: Sym) -> Iterator[Text]:
+    """Says what the branch shows and the multipliers did not confirm."""
     for fold in branch.bifurcations:
         if not fold.is_located:
-            yield " Its fold at "
-            yield Equation(parameter, rounded(fold.cycle.value, fold.error))
-            yield " is inferred from its turning back; the cycle with the multiplier 1 could not be resolved."
+            yield text(
+                "Its fold at {value} is inferred from its turning back; the cycle with the multiplier 1 could not be "
+                "resolved.",
+                value=Equation(parameter, within_error(fold.cycle.value, fold.error)),
+            )
     for value in branch.unexplained_changes:
-        yield " Its stability changes near "
-        yield Equation(parameter, precise(value, 7))
-        yield ", at a bifurcation that could not be located."
-
-
-def blocks(found: CycleBranches) -> Iterator[Block]:
-    """The branches over a range."""
-    name, special, (low, high) = Sym(found.parameter), found.bifurcations, found.range
-    count = how_many(len(found.branches), "branch", "branches") + " of cycles"
-    doubt = "That does not show that there is none."
-    if found.branches:
-        count += f", and located {how_many(len(special), 'bifurcation', 'bifurcations')}"
-        doubt = "It can miss both branches and bifurcations."
-    search = f"The search started from Hopf points and {'simulations' if found.is_thorough else 'unstable foci'}."
-    yield say(
-        "Numerically, for ", name, " from ", number(low), " to ", number(high), f" we found {count}. {search} {doubt}"
-    )
-    yield from [then(CONTINUUM)] if found.has_continuum else ()
-    if special:
-        rows: list[list[Text]] = [
-            [[rounded(b.cycle.value, b.error)], _title(b), [Label(b.branch)], [_period(b)], [rough(b.error)]]
-            for b in special
-        ]
-        headers: list[Text] = [[name], ["Type"], ["Branch"], ["Period"], ["Error"]]
-        yield TableBlock(headers, rows, ["Bifurcations of cycles in ", name, "."], "cycle-bifurcations")
-    yield from (_course(found, branch) for branch in found.branches)
-    if found.unfollowed:
-        left = how_many(len(found.unfollowed), "further branch was", "further branches were")
-        yield say(f"To limit the effort, {left} not followed.")
-    if found.branches:
-        yield from _stretches(found)
-
-
-def _period(found: CycleBifurcation) -> Inline:
-    return "unbounded" if found.is_loop else found.cycle.period
-
-
-def _stretches(found: CycleBranches) -> Iterator[Block]:
-    rows: list[list[Text]] = []
-    for branch in found.branches:
-        for stretch in branch.parts:
-            first, last = stretch.cycles[0], stretch.cycles[-1]
-            values = ([precise(cycle.value, 7)] for cycle in (first, last))
-            periods: list[Inline] = [precise(first.period, 5), " to ", precise(last.period, 5)]
-            rows.append([[Label(branch.name)], *values, periods, [Status(stability_word(stretch.is_stable))]])
-    headers: list[Text] = [["Branch"], ["From"], ["To"], ["Period"], ["Stability"]]
-    yield TableBlock(headers, rows, ["Cycles as ", Sym(found.parameter), " varies."], "cycle-branches")
-    errors: Sequence[float] = [branch.error for branch in found.branches if branch.error]
-    checked: list[Inline] = [
-        " In periods and ranges, tried twice on each branch, it is at most ",
-        rough(max(errors, default=0)),
-    ]
-    yield say(
-        *METHOD,
-        "An error is the change when the mesh is made twice as fine.",
-        *[*checked, " of their size."] * bool(errors),
-    )
-    if any(special.is_loop for special in found.bifurcations):
-        yield then(
-            "Where the period is unbounded, it is how far the parameter moved while the period last grew by half."
+        yield text(
+            "Its stability changes near {value}, at a bifurcation that could not be located.",
+            value=Equation(parameter, precise(value, _VALUE_DIGITS)),
         )
 
 
+def _course(found: CycleBranches, branch: BranchOfCycles) -> Block:
+    """Says where the branch begins and ends."""
+    parameter = Sym(found.parameter)
+    name = Label(branch.name)
+    sentences: list[Text] = []
+    if branch.end.kind == "closed":
+        sentences.append(text("{branch} is a closed curve of cycles.", branch=name))
+    else:
+        start = _end_phrase(branch.start, branch.cycles[0], parameter)
+        end = _end_phrase(branch.end, branch.cycles[-1], parameter)
+        sentences.append(text("{branch} runs from {start} to {end}.", branch=name, start=start, end=end))
+    absent = [state for state in found.model.states if state not in branch.support]
+    if absent:
+        sentences.append(counted("On it {states} is absent.", "On it {states} are absent.", len(absent), states=symbols(absent)))
+    if any(negative_states(found.model, cycle) for cycle in branch.cycles):
+        sentences.append(text("On part of it the model makes a state negative."))
+    sentences += _doubts(branch, parameter)
+    return ListItem([say(*joined(sentences))])
+
+
+def _findings(found: CycleBranches) -> list[Inline]:
+    count = len(found.branches)
+    if not count:
+        return text("no branch of cycles")
+    branches = counted("{number} branch of cycles", "{number} branches of cycles", count, number=count)
+    count = len(found.bifurcations)
+    if not count:
+        return text("{branches}, and located no bifurcation", branches=branches)
+    return counted(
+        "{branches}, and located {number} bifurcation",
+        "{branches}, and located {number} bifurcations",
+        count,
+        branches=branches,
+        number=count,
+    )
+
+
+def _search_sentences(found: CycleBranches) -> list[Inline]:
+    low, high = found.range
+    summary = text(
+        "Numerically, for {parameter} from {low} to {high} we found {findings}.",
+        parameter=Sym(found.parameter),
+        low=number(low),
+        high=number(high),
+        findings=_findings(found),
+    )
+    if found.is_thorough:
+        search = text("The search started from Hopf points and simulations.")
+    else:
+        search = text("The search started from Hopf points and unstable foci.")
+    doubt = text("It can miss both branches and bifurcations.") if found.branches else text(NONE_FOUND)
+    return joined([summary, search, doubt])
+
+
+def _bifurcation_table(found: CycleBranches) -> TableBlock:
+    rows: list[list[Text]] = []
+    for bifurcation in found.bifurcations:
+        value = within_error(bifurcation.cycle.value, bifurcation.error)
+        period: Inline = words("unbounded") if bifurcation.is_loop else bifurcation.cycle.period
+        error = error_size(bifurcation.error)
+        rows.append([[value], _title(bifurcation), [Label(bifurcation.branch)], [period], [error]])
+    parameter = Sym(found.parameter)
+    headers: list[Text] = [[parameter], text("Type"), text("Branch"), text("Period"), text("Error")]
+    caption = text("Bifurcations of cycles as {parameter} varies.", parameter=parameter)
+    return TableBlock(headers, rows, caption, "cycle-bifurcations")
+
+
+def _stability_table(found: CycleBranches) -> TableBlock:
+    rows: list[list[Text]] = []
+    for branch in found.branches:
+        for part in branch.parts:
+            first = part.cycles[0]
+            last = part.cycles[-1]
+            periods = text(
+                "{first} to {last}",
+                first=precise(first.period, _PERIOD_DIGITS),
+                last=precise(last.period, _PERIOD_DIGITS),
+            )
+            start = precise(first.value, _VALUE_DIGITS)
+            end = precise(last.value, _VALUE_DIGITS)
+            rows.append([[Label(branch.name)], [start], [end], periods, [Status(stability_word(part.is_stable))]])
+    headers = [text("Branch"), text("From"), text("To"), text("Period"), text("Stability")]
+    caption = text("Periods and stability of the cycles as {parameter} varies.", parameter=Sym(found.parameter))
+    return TableBlock(headers, rows, caption, "cycle-branches")
+
+
+def _accuracy_sentences(found: CycleBranches) -> Iterator[Text]:
+    yield collocation_sentence()
+    yield text("An error is the change when the mesh is made twice as fine.")
+    errors = [branch.error for branch in found.branches if branch.error]
+    if errors:
+        yield text(
+            "At two cycles of each branch, the relative error of the period and the ranges is at most {error}.",
+            error=error_size(max(errors)),
+        )
+    if any(bifurcation.is_loop for bifurcation in found.bifurcations):
+        yield text(
+            "Where the period is unbounded, the error is how far the parameter moved while the period last grew by half."
+        )
+
+
+def blocks(found: CycleBranches) -> Iterator[Block]:
+    """Yields the branches over a range, with their bifurcations and their stability."""
+    yield say(*_search_sentences(found))
+    if found.has_continuum:
+        yield then(*text(CONTINUUM))
+    if found.bifurcations:
+        yield _bifurcation_table(found)
+    for branch in found.branches:
+        yield _course(found, branch)
+    left = len(found.unfollowed)
+    if left:
+        yield say(*counted("{number} further branch was not followed.", "{number} further branches were not followed.", left, number=left))
+    if found.branches:
+        yield _stability_table(found)
+        yield say(*joined(_accuracy_sentences(found)))
+
+
 def _end_data(end: CycleBranchEnd) -> Record:
-    return {"type": end.kind, "value": end.value, "error": end.error, "equilibria": [*filter(None, end.equilibria)]}
+    names = [name for name in end.equilibria if name]
+    return {"type": end.kind, "value": end.value, "error": end.error, "equilibria": names}
 
 
 def _branch_data(branch: BranchOfCycles) -> Record:
@@ -187,32 +240,40 @@ def _branch_data(branch: BranchOfCycles) -> Record:
     }
 
 
+def _bifurcation_data(bifurcation: CycleBifurcation) -> Record:
+    record: Record = {"type": bifurcation.kind, "value": bifurcation.cycle.value, "branch": bifurcation.branch}
+    record |= cycle_data(bifurcation.cycle)
+    record["error"] = bifurcation.error
+    record["entering"] = list(bifurcation.entering)
+    record["equilibria"] = list(bifurcation.equilibria)
+    record["located"] = bifurcation.is_located
+    return record
+
+
 def data(found: CycleBranches) -> Record:
-    special = [
-        {"type": b.kind, "value": b.cycle.value, "branch": b.branch}
-        | cycle_data(b.cycle)
-        | {"error": b.error, "entering": list(b.entering), "equilibria": list(b.equilibria), "located": b.is_located}
-        for b in found.bifurcations
-    ]
+    """Returns the JSON."""
     return {
         "evidence": "numerical",
         "parameter": found.parameter,
         "range": list(map(float, found.range)),
-        "bifurcations": special,
+        "bifurcations": list(map(_bifurcation_data, found.bifurcations)),
         "branches": list(map(_branch_data, found.branches)),
         "not_followed": list(map(_end_data, found.unfollowed)),
     }
 
 
 def records(found: CycleBranches) -> Iterator[Record]:
-    """A row for each cycle that was solved for."""
+    """Yields a row for each cycle that was solved for."""
     for branch in found.branches:
-        kinds: dict[int, str] = {id(special.cycle): special.kind for special in branch.bifurcations}
-        for cycle, end in ((branch.cycles[0], branch.start), (branch.cycles[-1], branch.end)):
-            kinds |= {id(cycle): end.kind} if end.kind in ("hopf", "period-doubling", "branch") else {}
+        # A cycle holds arrays, so it is told from the others by its identity.
+        kinds: dict[int, str] = {id(bifurcation.cycle): bifurcation.kind for bifurcation in branch.bifurcations}
+        if branch.start.kind in _ENDS_AT_BIFURCATION:
+            kinds[id(branch.cycles[0])] = branch.start.kind
+        if branch.end.kind in _ENDS_AT_BIFURCATION:
+            kinds[id(branch.cycles[-1])] = branch.end.kind
         for cycle in branch.cycles:
-            lead = {"branch": branch.name, "value": cycle.value, "bifurcation": kinds.get(id(cycle), "")}
-            yield lead | cycle_record(cycle, len(found.model.states) - 1)
+            position = {"branch": branch.name, "value": cycle.value, "bifurcation": kinds.get(id(cycle), "")}
+            yield position | cycle_record(cycle, len(found.model.states) - 1)
 
 
 BRANCHES = View(blocks, data, records)

@@ -2,123 +2,212 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from cmath import isnan
+from collections.abc import Iterator, Mapping
 from math import log10
 from typing import TYPE_CHECKING
 
-from ecoepi_cli.formula.expression import Sym
-from ecoepi_cli.render.document import Block, Inline, Label, Status, TableBlock, Text, Vector, cite, say, series, then
-from ecoepi_cli.render.views.view import Record, View, precise, state_vector
+from ecoepi_cli.model.definition import Model
+from ecoepi_cli.render.document import (
+    Block,
+    Inline,
+    Label,
+    Status,
+    TableBlock,
+    Text,
+    Vector,
+    cite,
+    counted,
+    say,
+    series,
+    text,
+    then,
+)
+from ecoepi_cli.render.text.catalogue import template, words
+from ecoepi_cli.render.views.numeric_phrases import joined, symbols
+from ecoepi_cli.render.views.view import Record, View, precise, rounded, state_vector
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.limit_cycles import Cycles, PeriodicOrbit
 
-CONTINUUM = "Closed orbits that form a continuum, as round a centre, are not listed."
-METHOD: Text = ["Each cycle was solved for by collocation", cite("kuznetsov2004"), ". "]
-_SHOWN_MULTIPLIERS = 3
+CONTINUUM = template("Closed orbits that form a continuum, as round a centre, are not listed.")
+NONE_FOUND = template("That does not show that there is none.")
+
+_SHOWN_MULTIPLIERS = 3  # the largest; more do not fit a cell
 _NEGLIGIBLE = 1e-8  # a smaller multiplier is within the error of zero
+_ASSUMED_ERROR = 1e-5  # of a period that was not solved for again on a finer mesh
+_FEWEST_DIGITS = 3
+_MOST_DIGITS = 10
 
 
 def stability_word(is_stable: bool | None) -> str:
-    return "undecided" if is_stable is None else "stable" if is_stable else "unstable"
+    """Returns the English word, which a Status or `words` translates."""
+    if is_stable is None:
+        return "undecided"
+    return "stable" if is_stable else "unstable"
 
 
-def rounded(value: float, error: float) -> Inline:
+def within_error(value: float, error: float) -> Inline:
     """Returns the value with no more digits than its absolute error leaves."""
-    value = 0.0 if abs(value) < error else value
-    return precise(value, min(10, max(3, int(log10(abs(value) / error)))) if value and error else 10)
+    if abs(value) < error:
+        return precise(0.0)
+    if not value or not error:
+        return precise(value, _MOST_DIGITS)
+    digits = int(log10(abs(value) / error))
+    return precise(value, min(_MOST_DIGITS, max(_FEWEST_DIGITS, digits)))
 
 
-def rough(error: float | None) -> Inline:
-    return "unknown" if error is None else float(f"{error:.0e}")
+def error_size(error: float | None) -> Inline:
+    """Returns an error to one digit."""
+    return words("unknown") if error is None else rounded(error, 1)
 
 
-def how_many(count: int, one: str, many: str) -> str:
-    return f"{count or 'no'} {many if count > 1 else one}"
+def collocation_sentence() -> list[Inline]:
+    """Names the method by which cycles are computed."""
+    return text("Each cycle was computed by orthogonal collocation{citation}.", citation=cite("kuznetsov2004"))
+
+
+def negative_states(model: Model, cycle: PeriodicOrbit) -> list[str]:
+    """Returns the states that stand for populations, and yet are negative somewhere on the cycle."""
+    return [state for state, least in cycle.least.items() if least < 0 and state not in model.signed_states]
+
+
+def _named(found: Cycles) -> dict[str, PeriodicOrbit]:
+    return {f"C{i}": cycle for i, cycle in enumerate(found.cycles, 1)}
 
 
 def _multipliers(cycle: PeriodicOrbit) -> list[Inline]:
-    known = [m if abs(m) > _NEGLIGIBLE else 0j for m in cycle.multipliers if m == m and (m.imag >= 0)]
-    shown: list[Inline] = [m if m.imag else m.real for m in known[:_SHOWN_MULTIPLIERS]]
-    return series([*shown, *["..."] * (len(known) > len(shown))], "") or ["unknown"]
+    """Returns the first few multipliers, with each complex pair once."""
+    known = [value for value in cycle.multipliers if not isnan(value) and value.imag >= 0]
+    if not known:
+        return text("unknown")
+    shown: list[Inline] = []
+    for value in known[:_SHOWN_MULTIPLIERS]:
+        if abs(value) <= _NEGLIGIBLE:
+            shown.append(0.0)
+        else:
+            shown.append(value if value.imag else value.real)
+    if len(known) > len(shown):
+        shown.append("...")
+    return series(shown, "")
+
+
+def _search_sentences(found: Cycles) -> list[Inline]:
+    if found.varied:
+        means = text("by simulation and by following cycles in {parameters}", parameters=symbols(found.varied))
+    else:
+        means = text("by simulation")
+    count = len(found.cycles)
+    if not count:
+        return joined([text("Numerically, we found no cycle, {means}.", means=means), text(NONE_FOUND)])
+    finding = counted(
+        "Numerically, we found {number} cycle, {means}.",
+        "Numerically, we found {number} cycles, {means}.",
+        count,
+        number=count,
+        means=means,
+    )
+    return joined([finding, text("Others may exist, above all unstable ones.")])
+
+
+def _stability_table(cycles: Mapping[str, PeriodicOrbit]) -> TableBlock:
+    rows: list[list[Text]] = []
+    for name, cycle in cycles.items():
+        period_error = cycle.period * (cycle.error or _ASSUMED_ERROR)
+        period = within_error(cycle.period, period_error / 10)  # with the first uncertain digit
+        verdict = Status(stability_word(cycle.is_stable))
+        rows.append([[Label(name)], [period], [verdict], _multipliers(cycle), [error_size(cycle.error)]])
+    headers = [text("Cycle"), text("Period"), text("Stability"), text("Multipliers"), text("Error")]
+    return TableBlock(headers, rows, text("Periods, stability and Floquet multipliers of the cycles."), "cycles")
+
+
+def _range_table(model: Model, cycles: Mapping[str, PeriodicOrbit]) -> TableBlock:
+    rows: list[list[Text]] = []
+    for name, cycle in cycles.items():
+        least = Vector(tuple(cycle.least.values()))
+        greatest = Vector(tuple(cycle.greatest.values()))
+        rows.append([[Label(name)], [least], [greatest]])
+    states = state_vector(model)
+    headers = [text("Cycle"), text("Least {states}", states=states), text("Greatest {states}", states=states)]
+    return TableBlock(headers, rows, text("Least and greatest value of each state on the cycles."), "cycle-ranges")
+
+
+def _meaning(model: Model, name: Label, cycle: PeriodicOrbit) -> Iterator[Text]:
+    """Says what the cycle means for the populations."""
+    absent = symbols(state for state in model.states if state not in cycle.support)
+    if cycle.is_stable and absent:
+        sentence = template("Solutions that start near {cycle} settle into a sustained oscillation without {states}.")
+        yield text(sentence, cycle=name, states=absent)
+    elif cycle.is_stable:
+        yield text("Solutions that start near {cycle} settle into a sustained oscillation.", cycle=name)
+    elif cycle.is_stable_on_face and cycle.is_stable is False:
+        yield text("{cycle} attracts only in the absence of {states}.", cycle=name, states=absent)
+    negative = negative_states(model, cycle)
+    if negative:
+        yield text("On {cycle} the model makes {states} negative.", cycle=name, states=symbols(negative))
 
 
 def blocks(found: Cycles) -> Iterator[Block]:
-    """The cycles at given values."""
-    model, named = found.model, [(Label(f"C{i}"), cycle) for i, cycle in enumerate(found.cycles, 1)]
-    means: list[Inline] = [" and by following cycles in ", *series(map(Sym, found.varied))] if found.varied else []
-    doubt = "Others may exist, above all unstable ones." if named else "That does not show that there is none."
-    yield say(f"Numerically, we found {how_many(len(named), 'cycle', 'cycles')}, by simulation", *means, f". {doubt}")
-    yield from [then(CONTINUUM)] if found.has_continuum else ()
-    if not named:
+    """Yields the cycles at given values, with how they were found."""
+    yield say(*_search_sentences(found))
+    if found.has_continuum:
+        yield then(*text(CONTINUUM))
+    cycles = _named(found)
+    if not cycles:
         return
-    rows: list[list[Text]] = [
-        [
-            [name],
-            [rounded(cycle.period, cycle.period * (cycle.error or 1e-5) / 10)],
-            [Status(stability_word(cycle.is_stable))],
-            _multipliers(cycle),
-            [rough(cycle.error)],
-        ]
-        for name, cycle in named
-    ]
-    yield TableBlock([["Cycle"], ["Period"], ["Stability"], ["Multipliers"], ["Error"]], rows, ["Cycles."], "cycles")
-    yield say(
-        *METHOD,
+    yield _stability_table(cycles)
+    legend = text(
         "The error is the largest relative change of a number when the mesh is made twice as fine. The Floquet "
-        "multipliers leave out the trivial one, 1; a cycle is stable when they all lie inside the unit circle.",
+        "multipliers leave out the trivial one, 1; a cycle is stable when they all lie inside the unit circle."
     )
-    for name, cycle in named:
-        if cycle.is_stable_on_face and cycle.is_stable is False:
-            absent = series(Sym(state) for state in model.states if state not in cycle.support)
-            yield then(name, " attracts only in the absence of ", *absent, ".")
-        if negative := [
-            Sym(state) for state, low in cycle.least.items() if low < 0 and state not in model.signed_states
-        ]:
-            yield then("On ", name, " the model makes ", *series(negative), " negative.")
-    rows = [[[name], *([Vector(tuple(ends.values()))] for ends in (c.least, c.greatest))] for name, c in named]
-    headers: list[Text] = [["Cycle"], ["Least ", state_vector(model)], ["Greatest ", state_vector(model)]]
-    yield TableBlock(headers, rows, ["Ranges on the cycles."], "cycle-ranges")
+    yield say(*joined([collocation_sentence(), legend]))
+    for name, cycle in cycles.items():
+        for sentence in _meaning(found.model, Label(name), cycle):
+            yield then(*sentence)
+    yield _range_table(found.model, cycles)
 
 
 def cycle_data(cycle: PeriodicOrbit) -> Record:
+    """Returns one cycle's JSON, whose multipliers include the trivial one."""
     multipliers = [1 + 0j, *cycle.multipliers] if cycle.multipliers else []
-    return {
+    record: Record = {
         "period": cycle.period,
         "stable": cycle.is_stable,
-        "multipliers": [[m.real, m.imag] for m in multipliers if m == m],
+        "multipliers": [[value.real, value.imag] for value in multipliers if not isnan(value)],
         "min": dict(cycle.least),
         "max": dict(cycle.greatest),
-    } | ({} if cycle.error is None else {"error": cycle.error})
+    }
+    if cycle.error is not None:
+        record["error"] = cycle.error
+    return record
 
 
 def data(found: Cycles) -> Record:
-    return {
-        "evidence": "numerical",
-        "cycles": [
-            {"name": f"C{i}", "support": list(cycle.support), "stable_on_face": cycle.is_stable_on_face}
-            | cycle_data(cycle)
-            for i, cycle in enumerate(found.cycles, 1)
-        ],
-        "varied": list(found.varied),
-    }
+    """Returns the JSON."""
+    cycles = []
+    for name, cycle in _named(found).items():
+        identity = {"name": name, "support": list(cycle.support), "stable_on_face": cycle.is_stable_on_face}
+        cycles.append(identity | cycle_data(cycle))
+    return {"evidence": "numerical", "cycles": cycles, "varied": list(found.varied)}
 
 
 def cycle_record(cycle: PeriodicOrbit, count: int) -> Record:
-    """With columns for `count` multipliers, which leave out the trivial one."""
+    """Returns one cycle's cells, with columns for `count` multipliers, which leave out the trivial one."""
     record: Record = {"period": cycle.period, "stability": stability_word(cycle.is_stable), "error": cycle.error}
     for state in cycle.least:
-        record |= {f"min {state}": cycle.least[state], f"max {state}": cycle.greatest[state]}
+        record[f"min {state}"] = cycle.least[state]
+        record[f"max {state}"] = cycle.greatest[state]
     for i in range(count):
-        known = [m for m in cycle.multipliers[i : i + 1] if m == m]
-        record[f"multiplier {i + 1} real"] = known[0].real if known else None
-        record[f"multiplier {i + 1} imaginary"] = known[0].imag if known else None
+        is_known = i < len(cycle.multipliers) and not isnan(cycle.multipliers[i])
+        record[f"multiplier {i + 1} real"] = cycle.multipliers[i].real if is_known else None
+        record[f"multiplier {i + 1} imaginary"] = cycle.multipliers[i].imag if is_known else None
     return record
 
 
 def records(found: Cycles) -> Iterator[Record]:
-    for i, cycle in enumerate(found.cycles, 1):
-        yield {"cycle": f"C{i}"} | cycle_record(cycle, len(found.model.states) - 1)
+    """Yields a row for each cycle."""
+    for name, cycle in _named(found).items():
+        yield {"cycle": name} | cycle_record(cycle, len(found.model.states) - 1)
 
 
 CYCLES = View(blocks, data, records)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from ecoepi_cli.render.document import Block, Inline, Label, TableBlock, series
+from ecoepi_cli.render.document import Block, Inline, TableBlock, text
+from ecoepi_cli.render.text.catalogue import template, words
 from ecoepi_cli.render.views import bifurcations, cycle_branches
 from ecoepi_cli.render.views.cycles import stability_word
+from ecoepi_cli.render.views.numeric_phrases import joined, labels
 from ecoepi_cli.render.views.view import Record, View
 
 if TYPE_CHECKING:
@@ -18,41 +20,59 @@ if TYPE_CHECKING:
 _OVERLAP = 1e-7  # of the parameter's value: a branch that reaches less far into an interval only ends at its edge
 
 
-def _within(found: Diagram, interval: SweepInterval) -> list[Record]:
-    """The parts of branches that lie in the interval."""
-    parts: Iterator[Record] = (
-        {"branch": b.name, "stable": s.is_stable, "low": max(s.low, interval.low), "high": min(s.high, interval.high)}
-        for b in found.cycles.branches
-        for s in b.parts
-    )
-    return [part for part in parts if part["high"] - part["low"] > _OVERLAP * abs(part["high"])]
+class _CyclesInInterval(NamedTuple):
+    """The part of a branch that lies in an interval. The fields are the keys of its JSON."""
+
+    branch: str
+    stable: bool | None
+    low: float
+    high: float
 
 
-def _cell(found: Diagram, interval: SweepInterval) -> list[Inline]:
-    groups: dict[str, list[Label]] = {}
-    for part in sorted(_within(found, interval), key=lambda part: not part["stable"]):
-        is_whole = part["high"] - part["low"] > interval.high - interval.low - _OVERLAP * abs(part["high"])
-        words = stability_word(part["stable"]) + ("" if is_whole else " in part")
-        # A branch that is stable anywhere here is named once; the table of branches has the rest.
-        if not any(Label(part["branch"]) in names for names in groups.values()):
-            groups.setdefault(words, []).append(Label(part["branch"]))
-    text = [item for words, names in groups.items() for item in ("; ", *series(names, ""), f" {words}")]
-    return text[1:] or ["none found"]
+def _cycles_within(found: Diagram, interval: SweepInterval) -> Iterator[_CyclesInInterval]:
+    for branch in found.cycles.branches:
+        for part in branch.parts:
+            low = max(part.low, interval.low)
+            high = min(part.high, interval.high)
+            if high - low > _OVERLAP * abs(high):
+                yield _CyclesInInterval(branch.name, part.is_stable, low, high)
+
+
+def _cycle_cell(found: Diagram, interval: SweepInterval) -> list[Inline]:
+    """Names each branch once, as stable if it is so anywhere here. The table of branches has the rest."""
+    stable_first = sorted(_cycles_within(found, interval), key=lambda part: not part.stable)
+    named = set()
+    groups: dict[tuple[str, str], list[str]] = {}
+    for part in stable_first:
+        if part.branch in named:
+            continue
+        named.add(part.branch)
+        fills_interval = part.high - part.low > interval.high - interval.low - _OVERLAP * abs(part.high)
+        phrase = template("{names} {verdict}") if fills_interval else template("{names} {verdict} in part")
+        groups.setdefault((phrase, stability_word(part.stable)), []).append(part.branch)
+    phrases = []
+    for (phrase, verdict), names in groups.items():
+        phrases.append(text(phrase, names=labels(names, ""), verdict=words(verdict)))
+    return joined(phrases, "; ") or text("none found")
 
 
 def blocks(found: Diagram) -> Iterator[Block]:
+    """Yields the sweep, with a column of cycles in its table of intervals, and then the branches of cycles."""
     for block in bifurcations.blocks(found):
         if isinstance(block, TableBlock) and block.label == "intervals" and found.cycles.branches:
-            rows = [[*row, _cell(found, interval)] for row, interval in zip(block.rows, found.intervals)]
-            block = replace(block, headers=[*block.headers, ["Cycles"]], rows=rows)
+            rows = [[*row, _cycle_cell(found, interval)] for row, interval in zip(block.rows, found.intervals)]
+            block = replace(block, headers=[*block.headers, text("Cycles")], rows=rows)
         yield block
     yield from cycle_branches.blocks(found.cycles)
 
 
 def data(found: Diagram) -> Record:
-    sweep = bifurcations.data(found)
-    intervals = [row | {"cycles": _within(found, part)} for row, part in zip(sweep["intervals"], found.intervals)]
-    return sweep | {"intervals": intervals, "cycles": cycle_branches.data(found.cycles)}
+    """Returns the JSON of the sweep, with the cycles added."""
+    record = bifurcations.data(found)
+    for entry, interval in zip(record["intervals"], found.intervals):
+        entry["cycles"] = [part._asdict() for part in _cycles_within(found, interval)]
+    record["cycles"] = cycle_branches.data(found.cycles)
+    return record
 
 
 DIAGRAM = View(blocks, data, bifurcations.records)

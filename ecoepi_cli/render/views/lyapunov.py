@@ -1,121 +1,179 @@
-"""Lyapunov exponents: of one orbit, and the largest over a range, with the orbit diagram."""
+"""Lyapunov exponents: those of one orbit, and the largest over a range, with the orbit diagram.
+
+The enums of `dynamics.simulation` are imported within the functions, since symbolic results must not wait for NumPy.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from math import floor, inf, isnan, log10
+from math import floor, isnan, log10
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.formula.expression import Sym
-from ecoepi_cli.render.document import Block, Equation, Inline, Notation, TableBlock, Text, cite, say, series, then
-from ecoepi_cli.render.views.view import Record, View, precise
+from ecoepi_cli.render.document import Block, Equation, Inline, Notation, TableBlock, Text, cite, say, series, text
+from ecoepi_cli.render.text.catalogue import words
+from ecoepi_cli.render.views.numeric_phrases import joined
+from ecoepi_cli.render.views.view import Record, View, precise, rounded
 
 if TYPE_CHECKING:
-    from ecoepi_cli.dynamics.simulation import LyapunovExponents, OrbitDiagram
+    from ecoepi_cli.dynamics.simulation import ChaosVerdict, LyapunovExponents, OrbitDiagram, OrbitRegime
 
-_VERDICTS = {
-    "chaotic": "The largest is clearly positive, so numerically the orbit is chaotic.",
-    "regular": "They give no sign of chaos.",
-    "undecided": "This run does not settle whether the orbit is chaotic.",
-}
-_MOST_PLACES, _MOST_ROWS = 7, 8
-_UNCERTAINTY = "twice the standard error over equal parts of the run, plus the effect of its finite length"
+_MOST_PLACES = 7  # more decimals are easier to read with a power of ten
+_MOST_ROWS = 8  # chaos with more windows than this is summarised in one row
+_CLEARLY_POSITIVE = 3  # an exponent is so when it exceeds this many uncertainties
+_TIME_DIGITS = 3
+_VALUE_DIGITS = 5  # of the parameter, which is only sampled
 
 
-def _uncertain(value: float, error: float) -> Inline:
+def _with_uncertainty(value: float, error: float) -> Inline:
+    """Returns the value and its error, both rounded to the second digit of the error."""
     if not error:
         return value
     places = 1 - floor(log10(error))
+    value = round(value, places) + 0.0  # adding zero turns -0.0 into 0.0
+    error = round(error, places)
     if not 0 <= places <= _MOST_PLACES:
-        return Notation("{} ± {}", r"{} \pm {}", (round(value, places) + 0.0, round(error, places)))
-    middle, width = (f"{round(number, places) + 0.0:.{places}f}" for number in (value, error))
+        return Notation("{} ± {}", r"{} \pm {}", (value, error))
+    middle = f"{value:.{places}f}"
+    width = f"{error:.{places}f}"
     return Notation(f"{middle} ± {width}", rf"{middle} \pm {width}")
 
 
-def _span(since: float, until: float) -> list[Inline]:
-    return [Equation(Sym("t"), float(f"{since:.3g}")), " to ", float(f"{until:.3g}")]
+def _verdict_sentence(verdict: ChaosVerdict) -> list[Inline]:
+    from ecoepi_cli.dynamics.simulation import ChaosVerdict
+
+    if verdict is ChaosVerdict.CHAOTIC:
+        return text("The largest is clearly positive, so numerically the orbit is chaotic.")
+    if verdict is ChaosVerdict.REGULAR:
+        return text("They give no sign of chaos.")
+    return text("This run does not settle whether the orbit is chaotic.")
+
+
+def _uncertainty_sentence() -> list[Inline]:
+    return text(
+        "Each uncertainty is twice the standard error over equal parts of the run, plus the effect of its finite length."
+    )
+
+
+def exponent_sentences(found: LyapunovExponents) -> list[Inline]:
+    """Gives the exponents of one orbit, and says whether they show chaos."""
+    from ecoepi_cli.dynamics.simulation import ChaosVerdict
+
+    if found.is_at_rest:
+        opening = text(
+            "The orbit comes to rest, so its Lyapunov exponents are the real parts of the eigenvalues there: {values}.",
+            values=series(found.values),
+        )
+        return joined([opening, _verdict_sentence(found.verdict)])
+    opening = text(
+        "From {since} to {until}, the Lyapunov exponents{citation} are {values}.",
+        since=Equation(Sym("t"), rounded(found.since, _TIME_DIGITS)),
+        until=rounded(found.until, _TIME_DIGITS),
+        citation=cite("benettin1980"),
+        values=series(map(_with_uncertainty, found.values, found.uncertainties)),
+    )
+    sentences = [opening, _verdict_sentence(found.verdict)]
+    if found.verdict is ChaosVerdict.REGULAR and found.values[0] > _CLEARLY_POSITIVE * found.uncertainties[0]:
+        sentences.append(text("The positive one says only that an absent state could invade."))
+    sentences.append(_uncertainty_sentence())
+    return joined(sentences)
 
 
 def exponent_blocks(found: LyapunovExponents) -> Iterator[Block]:
-    if found.is_at_rest:
-        lead = "The orbit comes to rest, so its Lyapunov exponents are the real parts of the eigenvalues there: "
-        yield say(lead, *series(found.values), f". {_VERDICTS[found.verdict]}")
-        return
-    values = series(_uncertain(*pair) for pair in zip(found.values, found.uncertainties))
-    yield say(
-        "From ",
-        *_span(found.since, found.until),
-        ", the Lyapunov exponents",
-        cite("benettin1980"),
-        " are ",
-        *values,
-        f". {_VERDICTS[found.verdict]} Each uncertainty is {_UNCERTAINTY}.",
-    )
-    if found.verdict == "regular" and found.values[0] > 3 * found.uncertainties[0]:
-        yield then("The positive one says only that an absent state could invade.")
+    """Yields a paragraph on the exponents of one orbit."""
+    yield say(*exponent_sentences(found))
 
 
 def exponent_data(found: LyapunovExponents | None) -> Record:
+    """Returns the JSON keys for the exponents of one orbit."""
+    from ecoepi_cli.dynamics.simulation import ChaosVerdict
+
     if found is None:
         return {"lyapunov": None}
+    is_chaotic = None if found.verdict is ChaosVerdict.UNDECIDED else found.verdict is ChaosVerdict.CHAOTIC
     return {
         "lyapunov": list(found.values),
         "lyapunov_uncertainty": list(found.uncertainties),
         "lyapunov_times": [found.since, found.until],
-        "chaotic": {"chaotic": True, "regular": False}.get(found.verdict),
+        "chaotic": is_chaotic,
     }
 
 
 def exponent_records(found: LyapunovExponents) -> Iterator[Record]:
-    for i, (value, error) in enumerate(zip(found.values, found.uncertainties), 1):
-        yield {"rank": i, "lyapunov": value, "uncertainty": error, "verdict": found.verdict.value}
+    """Yields a row for each exponent."""
+    for rank, (value, error) in enumerate(zip(found.values, found.uncertainties), 1):
+        yield {"rank": rank, "lyapunov": value, "uncertainty": error, "verdict": found.verdict.value}
 
 
-_REGIMES = {
-    "rest": "comes to rest",
-    "regular": "moves, with no sign of chaos",
-    "undecided": "may be chaotic",
-    "chaotic": "is chaotic",
-    "lost": "could not be followed",
-}
+def _behaviours(regimes: Sequence[OrbitRegime]) -> list[str]:
+    """Describes the orbit at each value. All the values within chaos that has many windows get one description."""
+    from ecoepi_cli.dynamics.simulation import OrbitRegime
+
+    descriptions = {
+        OrbitRegime.REST: words("comes to rest"),
+        OrbitRegime.REGULAR: words("moves, with no sign of chaos"),
+        OrbitRegime.UNDECIDED: words("may be chaotic"),
+        OrbitRegime.CHAOTIC: words("is chaotic"),
+        OrbitRegime.LOST: words("could not be followed"),
+    }
+    behaviours = [descriptions[regime] for regime in regimes]
+    irregular = [i for i, regime in enumerate(regimes) if regime in (OrbitRegime.CHAOTIC, OrbitRegime.UNDECIDED)]
+    if not irregular:
+        return behaviours
+    span = slice(irregular[0], irregular[-1] + 1)
+    within = regimes[span]
+    if len(list(groupby(within))) > _MOST_ROWS:
+        chaotic = within.count(OrbitRegime.CHAOTIC)
+        summary = words("is chaotic at {count} of {total} values", count=chaotic, total=len(within))
+        behaviours[span] = [summary] * len(within)
+    return behaviours
 
 
-def _runs(regimes: Sequence[str]) -> Iterator[tuple[int, int, str]]:
-    """The first and last value of each run of like orbits. Chaos with many windows in it makes one run."""
-    restless = [i for i, regime in enumerate(regimes) if regime in ("chaotic", "undecided")]
-    words = [_REGIMES[regime] for regime in regimes]
-    if restless and len(list(groupby(inner := regimes[restless[0] : restless[-1] + 1]))) > _MOST_ROWS:
-        summary = f"is chaotic at {inner.count('chaotic')} of {len(inner)} values"
-        words[restless[0] : restless[-1] + 1] = [summary] * len(inner)
-    first = 0
-    for text, group in groupby(words):
-        yield first, (last := first + len(list(group)) - 1), text
-        first = last + 1
+def _greatest_exponent(found: OrbitDiagram, indices: Sequence[int]) -> Text:
+    measured = [i for i in indices if not isnan(found.exponents[i])]
+    if not measured:
+        return []
+    greatest = max(measured, key=lambda i: found.exponents[i])
+    return [_with_uncertainty(float(found.exponents[greatest]), float(found.uncertainties[greatest]))]
 
 
 def blocks(found: OrbitDiagram) -> Iterator[Block]:
-    name, values = Sym(found.parameter), found.values.tolist()
-    yield say(
-        f"From one start, the orbit was followed at {len(values)} values of ",
-        name,
-        ", and measured from ",
-        *_span(found.since, found.until),
-        ". It counts as chaotic where its largest Lyapunov exponent",
-        cite("benettin1980"),
-        f" exceeds three times the uncertainty, which is {_UNCERTAINTY}. A window between two values can be missed.",
+    """Yields the method of an orbit diagram, and a table of the ranges in which the orbit behaves alike."""
+    parameter = Sym(found.parameter)
+    values = found.values.tolist()
+    method = text(
+        "From one initial point, the orbit was followed at {count} values of {parameter}, and measured from {since} "
+        "to {until}. It counts as chaotic where its largest Lyapunov exponent{citation} exceeds three times the "
+        "uncertainty.",
+        count=len(values),
+        parameter=parameter,
+        since=Equation(Sym("t"), rounded(found.since, _TIME_DIGITS)),
+        until=rounded(found.until, _TIME_DIGITS),
+        citation=cite("benettin1980"),
     )
+    yield say(*joined([method, _uncertainty_sentence(), text("A window between two values can be missed.")]))
+
+    behaviours = _behaviours(found.regimes)
     rows: list[list[Text]] = []
-    for first, last, words in _runs(found.regimes):
-        top = max(range(first, last + 1), key=lambda i: -inf if isnan(found.exponents[i]) else found.exponents[i])
-        exponent, error = float(found.exponents[top]), float(found.uncertainties[top])
-        cell = [] if isnan(exponent) else [_uncertain(exponent, error)]
-        rows.append([[precise(values[first], 5)], [precise(values[last], 5)], [words], cell])
-    headers: list[Text] = [["From"], ["To"], ["Numerically, the orbit"], ["Greatest exponent"]]
-    yield TableBlock(headers, rows, ["Orbits as ", name, " varies."], "orbits")
+    for behaviour, neighbours in groupby(range(len(behaviours)), lambda i: behaviours[i]):
+        indices = list(neighbours)
+        first = precise(values[indices[0]], _VALUE_DIGITS)
+        last = precise(values[indices[-1]], _VALUE_DIGITS)
+        rows.append([[first], [last], [behaviour], _greatest_exponent(found, indices)])
+    headers = [text("From"), text("To"), text("Numerically, the orbit"), text("Greatest exponent")]
+    caption = text(
+        "Long-term behaviour of the orbit as {parameter} varies, with the greatest Lyapunov exponent in each range.",
+        parameter=parameter,
+    )
+    yield TableBlock(headers, rows, caption, "orbits")
 
 
 def data(found: OrbitDiagram) -> Record:
+    """Returns the JSON of an orbit diagram."""
+    maxima = {}
+    for state, at_each_value in found.maxima.items():
+        maxima[state] = [peaks.tolist() for peaks in at_each_value]
     return {
         "evidence": "numerical",
         "parameter": found.parameter,
@@ -124,17 +182,26 @@ def data(found: OrbitDiagram) -> Record:
         "lyapunov_uncertainty": found.uncertainties.tolist(),
         "lyapunov_times": [found.since, found.until],
         "regimes": [regime.value for regime in found.regimes],
-        "maxima": {state: [peaks.tolist() for peaks in every] for state, every in found.maxima.items()},
+        "maxima": maxima,
     }
 
 
+def _if_measured(value: float) -> float | None:
+    return None if isnan(value) else float(value)
+
+
 def records(found: OrbitDiagram) -> Iterator[Record]:
-    """A row for each maximum."""
+    """Yields a row for each maximum, and one for a state that has none."""
     for i, value in enumerate(found.values.tolist()):
-        exponent, error = (None if isnan(x[i]) else float(x[i]) for x in (found.exponents, found.uncertainties))
-        lead = {"value": value, "regime": found.regimes[i].value, "lyapunov": exponent, "uncertainty": error}
-        for state, every in found.maxima.items():
-            yield from (lead | {"state": state, "maximum": peak} for peak in every[i].tolist() or [None])
+        shared = {
+            "value": value,
+            "regime": found.regimes[i].value,
+            "lyapunov": _if_measured(found.exponents[i]),
+            "uncertainty": _if_measured(found.uncertainties[i]),
+        }
+        for state, at_each_value in found.maxima.items():
+            for peak in at_each_value[i].tolist() or [None]:
+                yield shared | {"state": state, "maximum": peak}
 
 
 ORBIT_DIAGRAM = View(blocks, data, records)

@@ -6,96 +6,122 @@ from ecoepi_cli.formula.syntax import to_text, value_text
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.singular import approach_data
 from ecoepi_cli.render.views.view import Record, named_texts, state_columns
-from ecoepi_cli.theory.at_values import Point, Points
+from ecoepi_cli.theory.at_values import Check, Point, Points
+from ecoepi_cli.theory.equilibria import Row
+
+_VERDICT_COLUMNS = ("verdict", "type", "max_real_part", "eigenvalues")
 
 
-def _check_data(point: Point) -> list[Record]:
-    return [
-        {"role": c.role, "condition": to_text(c.condition), "sides": c.sides, "holds": c.holds}
-        | ({"definitions": named_texts(c.definitions)} if c.definitions else {})
-        for c in point.checks
-    ]
+def _check_data(check: Check) -> Record:
+    record: Record = {"role": check.role, "condition": to_text(check.condition), "sides": check.sides, "holds": check.holds}
+    if check.definitions:
+        return record | {"definitions": named_texts(check.definitions)}
+    return record
+
+
+def _conditions_data(point: Point) -> list[Record]:
+    return [_check_data(check) for check in point.checks]
+
+
+def _verdict_data(point: Point) -> Record:
+    record: Record = {"eigenvalues": [], "verdict": point.verdict}
+    eigenvalues = point.eigenvalues
+    if eigenvalues:
+        record["eigenvalues"] = [[value.real, value.imag] for value in eigenvalues.values]
+        record["type"] = eigenvalues.kind
+        record["routh_hurwitz_stable"] = eigenvalues.routh_stable
+        record["slow_time"] = eigenvalues.slow_time
+    if point.approach:
+        record |= approach_data(point.approach)
+    return record
 
 
 def point_data(point: Point, with_verdicts: bool = False) -> Record:
-    """One point's JSON."""
-    data: Record = {"name": point.name, "support": list(point.support), "point": dict(point.coordinates)}
+    """Returns one point's JSON."""
+    record: Record = {"name": point.name, "support": list(point.support), "point": dict(point.coordinates)}
     if point.exact:
-        data["exact"] = {state: value_text(value) for state, value in point.exact.items()}
+        record["exact"] = {state: value_text(value) for state, value in point.exact.items()}
     if not point.is_confirmed:
-        data["unconfirmed"] = True
+        record["unconfirmed"] = True
     if with_verdicts:
-        linear = point.eigenvalues
-        data |= {
-            "eigenvalues": [[value.real, value.imag] for value in linear.values] if linear else [],
-            "verdict": point.verdict,
-        }
-        data |= (
-            {"type": linear.kind, "routh_hurwitz_stable": linear.routh_stable, "slow_time": linear.slow_time}
-            if linear
-            else {}
-        )
-        data |= approach_data(point.approach) if point.approach else {}
+        record |= _verdict_data(point)
     if point.matrices:
-        data |= {
-            "jacobian": point.matrices.jacobian,
-            "coefficients": point.matrices.coefficients,
-            "hurwitz": point.matrices.hurwitz,
-        }
-    return data | {"conditions": _check_data(point)}
+        record["jacobian"] = point.matrices.jacobian
+        record["coefficients"] = point.matrices.coefficients
+        record["hurwitz"] = point.matrices.hurwitz
+    record["conditions"] = _conditions_data(point)
+    return record
+
+
+def _families_data(found: Points, with_verdicts: bool) -> list[Record]:
+    if with_verdicts:
+        return [stability.row_data(family, found.model) for family in found.families]
+    return [equilibria.row_data(family.row, found.model) for family in found.families]
+
+
+def _singular_data(found: Points, with_verdicts: bool) -> Iterator[Record]:
+    for item in found.singular:
+        if isinstance(item, Point):
+            yield point_data(item, with_verdicts)
+        else:
+            yield equilibria.row_data(item, found.model)
 
 
 def data(found: Points, with_verdicts: bool = True) -> Record:
-    """The JSON."""
-    model = found.model
-    return {
+    """Returns the JSON."""
+    record: Record = {
         "complete": found.complete,
         "states": list(found.independent),
         "equilibria": [point_data(point, with_verdicts) for point in found.points],
-        "families": [
-            stability.row_data(family, model) if with_verdicts else equilibria.row_data(family.row, model)
-            for family in found.families
-        ],
-        "singular": [
-            point_data(item, with_verdicts) if isinstance(item, Point) else equilibria.row_data(item, model)
-            for item in found.singular
-        ],
-        "absent": [{"name": point.name, "conditions": _check_data(point)} for point in found.absent],
-        **({"stable": found.stable} if with_verdicts else {}),
-        **({"infeasible": [point_data(point) for point in found.infeasible]} if found.infeasible else {}),
+        "families": _families_data(found, with_verdicts),
+        "singular": list(_singular_data(found, with_verdicts)),
+        "absent": [{"name": point.name, "conditions": _conditions_data(point)} for point in found.absent],
     }
+    if with_verdicts:
+        record["stable"] = found.stable
+    if found.infeasible:
+        record["infeasible"] = [point_data(point) for point in found.infeasible]
+    return record
+
+
+def _eigenvalue_text(value: complex) -> str:
+    return f"{value:.12g}".replace("+0j", "").replace("j", "i")
+
+
+def _verdict_cells(item: Point | Row, kind: str) -> Record:
+    cells: Record = dict.fromkeys(_VERDICT_COLUMNS, "")
+    if not isinstance(item, Point):
+        return cells
+    if kind != "infeasible":
+        cells["verdict"] = item.verdict
+    if item.eigenvalues:
+        values = item.eigenvalues.values
+        cells["type"] = item.eigenvalues.kind
+        cells["max_real_part"] = values[0].real if values else ""
+        cells["eigenvalues"] = " ".join(map(_eigenvalue_text, values))
+    return cells
+
+
+def _record(found: Points, item: Point | Row, kind: str, with_verdicts: bool) -> Record:
+    verdict_cells = _verdict_cells(item, kind) if with_verdicts else {}
+    coordinates: Record
+    if isinstance(item, Point):
+        coordinates = {state: item.coordinates[state] for state in found.model.states}
+        if not item.is_confirmed:
+            kind = "unconfirmed"
+    else:
+        coordinates = {state: to_text(item.coordinates[state]) for state in found.model.states}
+    state_cells = state_columns(coordinates, ("name", "kind", "complete", *verdict_cells))
+    return {"name": item.name, "kind": kind, **state_cells, **verdict_cells, "complete": found.complete}
 
 
 def records(found: Points, with_verdicts: bool = True) -> Iterator[Record]:
-    """The rows of the CSV."""
-    kinds = (
-        ("equilibrium", found.points),
-        ("family", [family.row for family in found.families]),
-        ("singular", found.singular),
-        ("infeasible", found.infeasible),
-    )
-    for kind, item in ((kind, item) for kind, items in kinds for item in items):
-        values = {
-            s: item.coordinates[s] if isinstance(item, Point) else to_text(item.coordinates[s])
-            for s in found.model.states
-        }
-        result = getattr(item, "eigenvalues", None)
-        rest = (
-            {
-                "verdict": getattr(item, "verdict", "") if kind in ("equilibrium", "singular") else "",
-                "type": result.kind if result else "",
-                "max_real_part": result.values[0].real if result and result.values else "",
-                "eigenvalues": " ".join(f"{v:.12g}".replace("+0j", "").replace("j", "i") for v in result.values)
-                if result
-                else "",
-            }
-            if with_verdicts
-            else {}
-        )
-        yield {
-            "name": item.name,
-            "kind": "unconfirmed" if isinstance(item, Point) and not item.is_confirmed else kind,
-            **state_columns(values, ("name", "kind", "complete", *rest)),
-            **rest,
-            "complete": found.complete,
-        }
+    """Yields the rows of the CSV."""
+    for point in found.points:
+        yield _record(found, point, "equilibrium", with_verdicts)
+    for family in found.families:
+        yield _record(found, family.row, "family", with_verdicts)
+    for item in found.singular:
+        yield _record(found, item, "singular", with_verdicts)
+    for point in found.infeasible:
+        yield _record(found, point, "infeasible", with_verdicts)

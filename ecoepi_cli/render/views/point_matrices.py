@@ -5,82 +5,112 @@ from fractions import Fraction
 from functools import partial
 
 from ecoepi_cli.formula.expression import ONE, Add, Expr, Mul, Neg, Num, Sym, number, power
-from ecoepi_cli.render.document import (
-    Block,
-    Equation,
-    Formulas,
-    Label,
-    MatrixBlock,
-    Notation,
-    Status,
-    say,
-    series,
-    then,
-)
-from ecoepi_cli.render.plain import number_text
-from ecoepi_cli.render.views.points import data, other_blocks, spectrum, unconfirmed_blocks, vector
-from ecoepi_cli.render.views.view import Record, View
-from ecoepi_cli.theory.at_values import Points
+from ecoepi_cli.render.document import Block, Formulas, Label, MatrixBlock, Notation, Status, say, series, text, then
+from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.views.numeric_phrases import symbols
+from ecoepi_cli.render.views.point_data import data
+from ecoepi_cli.render.views.points import located, other_blocks, point_type, spectrum, unconfirmed_blocks
+from ecoepi_cli.render.views.view import Record, View, rounded
+from ecoepi_cli.theory.at_values import Point, Points
+
+# How far a view goes. Each depth includes those before it.
+_JACOBIAN = 0
+_POLYNOMIAL = 1
+_DETERMINANTS = 2
+
+_ENTRY_DIGITS = 5  # one fewer than elsewhere, so that more columns fit a line
+_COEFFICIENT_DIGITS = 6
 
 
-def _matrix_blocks(found: Points, depth: int) -> Iterator[Block]:
-    namer, indices = found.model.namer(), range(1, len(found.independent) + 1)
-    stem, variable = namer.new_stem("J", "M"), Sym(namer.new_stem("lambda", "xi", "z"))
-    names = [[f"{stem}{i}{'_' * (len(indices) > 9)}{j}" for j in indices] for i in indices]
-    yield then("Rows and columns are ", *series(map(Sym, found.independent), ""), ".")
-    for point in found.points:
-        yield say(
-            Equation(Label(point.name), vector(point)),
-            " is ",
-            Status(point.verdict),
-            f" ({point.eigenvalues.kind})." if point.eigenvalues else ".",
-        )
-        if not (matrices := point.matrices):
-            continue
-        yield MatrixBlock(
-            Notation("{}({})", "{}({})", (Sym(stem), Label(point.name))),
-            [[float(f"{entry:.5g}") for entry in row] for row in matrices.jacobian],
-            names,
-        )
-        if depth:
-            yield then("The characteristic polynomial is")
-            yield Formulas([_polynomial(matrices.coefficients, variable)])
-            yield then("Its roots are ", *spectrum(point), ".")
-        if depth == 2:
-            outcome = "all positive" if point.verdict == "stable" else "not all positive"
-            yield then("The Hurwitz determinants are ", *series(matrices.hurwitz, ""), f": {outcome}.")
-    yield from unconfirmed_blocks(found.unconfirmed)
-    yield from other_blocks(found, True)
+def _entry_names(stem: str, size: int) -> list[list[str]]:
+    separator = "_" if size > 9 else ""  # J111 could be either of two entries
+    indices = range(1, size + 1)
+    names = []
+    for row in indices:
+        names.append([f"{stem}{row}{separator}{column}" for column in indices])
+    return names
 
 
 def _polynomial(coefficients: Sequence[float], variable: Sym) -> Expr:
-    rounded = [Fraction(number_text(value)) for value in (1, *coefficients)]
-    powers = (power(variable, number(len(coefficients) - k)) for k in range(len(rounded)))
-    terms = [
-        monomial if value == 1 else Num(abs(value)) if monomial == ONE else Mul((Num(abs(value)), monomial))
-        for value, monomial in zip(rounded, powers)
-    ]
-    return Add(tuple(term if value > 0 else Neg(term) for term, value in zip(terms, rounded) if value))
+    """Returns the monic polynomial with these further coefficients, rounded, from the highest power down."""
+    degree = len(coefficients)
+    terms = [power(variable, number(degree))]
+    for k, coefficient in enumerate(coefficients, 1):
+        if not coefficient:
+            continue
+        magnitude = Fraction(f"{abs(coefficient):.{_COEFFICIENT_DIGITS}g}")
+        monomial = power(variable, number(degree - k))
+        term: Expr
+        if monomial == ONE:
+            term = Num(magnitude)
+        elif magnitude == 1:
+            term = monomial
+        else:
+            term = Mul((Num(magnitude), monomial))
+        terms.append(term if coefficient > 0 else Neg(term))
+    return Add(tuple(terms))
+
+
+def _verdict_sentence(point: Point) -> Block:
+    verdict = Status(point.verdict)
+    if point.eigenvalues:
+        return say(*text("{point} is {verdict} ({type}).", point=located(point), verdict=verdict, type=point_type(point)))
+    return say(*text("{point} is {verdict}.", point=located(point), verdict=verdict))
+
+
+def _determinant_sentence(point: Point, determinants: Sequence[float]) -> Block:
+    if point.verdict == "stable":
+        sentence = template("The Hurwitz determinants are {values}: all positive.")
+    else:
+        sentence = template("The Hurwitz determinants are {values}: not all positive.")
+    return then(*text(sentence, values=series(determinants, "")))
+
+
+def _matrix_blocks(found: Points, depth: int) -> Iterator[Block]:
+    namer = found.model.namer()
+    stem = namer.new_stem("J", "M")
+    variable = Sym(namer.new_stem("lambda", "xi", "z"))
+    entry_names = _entry_names(stem, len(found.independent))
+
+    yield then(*text("Rows and columns are {states}.", states=symbols(found.independent, "")))
+    for point in found.points:
+        yield _verdict_sentence(point)
+        matrices = point.matrices
+        if not matrices:
+            continue
+        rows = []
+        for row in matrices.jacobian:
+            rows.append([rounded(entry, _ENTRY_DIGITS) for entry in row])
+        yield MatrixBlock(Notation("{}({})", "{}({})", (Sym(stem), Label(point.name))), rows, entry_names)
+        if depth >= _POLYNOMIAL:
+            yield then(*text("The characteristic polynomial is"))
+            yield Formulas([_polynomial(matrices.coefficients, variable)])
+            yield then(*text("Its roots are {values}.", values=spectrum(point)))
+        if depth >= _DETERMINANTS:
+            yield _determinant_sentence(point, matrices.hurwitz)
+    yield from unconfirmed_blocks(found.unconfirmed)
+    yield from other_blocks(found, with_verdicts=True)
+
+
+def _entry_records(found: Points) -> Iterator[Record]:
+    for point in found.points:
+        if not point.matrices:
+            continue
+        for row, entries in zip(found.independent, point.matrices.jacobian):
+            for column, entry in zip(found.independent, entries):
+                yield {"name": point.name, "row": row, "column": column, "entry": entry}
+
+
+def _coefficient_records(found: Points) -> Iterator[Record]:
+    for point in found.points:
+        if not point.matrices:
+            continue
+        pairs = zip(point.matrices.coefficients, point.matrices.hurwitz)
+        for k, (coefficient, determinant) in enumerate(pairs, 1):
+            yield {"name": point.name, "k": k, "coefficient": coefficient, "hurwitz_determinant": determinant}
 
 
 def matrix_view(depth: int) -> View:
-    """The view for `jacobian` (0), `charpoly` (1) or `routh-hurwitz` (2)."""
-
-    def matrix_records(found: Points) -> Iterator[Record]:
-        for point, matrices in ((point, point.matrices) for point in found.points if point.matrices):
-            if depth == 0:
-                cells = (
-                    (row, column, value)
-                    for row, values in zip(found.independent, matrices.jacobian)
-                    for column, value in zip(found.independent, values)
-                )
-                yield from (
-                    {"name": point.name, "row": row, "column": column, "entry": value} for row, column, value in cells
-                )
-            else:
-                pairs = enumerate(zip(matrices.coefficients, matrices.hurwitz), 1)
-                yield from (
-                    {"name": point.name, "k": k, "coefficient": a, "hurwitz_determinant": h} for k, (a, h) in pairs
-                )
-
-    return View(partial(_matrix_blocks, depth=depth), data, matrix_records)
+    """Returns the view for `jacobian` (0), `charpoly` (1) or `routh-hurwitz` (2)."""
+    records = _entry_records if depth == _JACOBIAN else _coefficient_records
+    return View(partial(_matrix_blocks, depth=depth), data, records)

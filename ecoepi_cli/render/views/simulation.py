@@ -1,256 +1,237 @@
-"""A simulation and a phase portrait: where the orbits went, and whether that agrees with the verdicts."""
+"""A simulation and a phase portrait.
+
+The enums of `dynamics.simulation` are imported within the functions, since symbolic results must not wait for NumPy.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.formula.expression import Sym
-from ecoepi_cli.render.document import Block, Equation, Inline, Label, TableBlock, Text, Vector, say, series, then
+from ecoepi_cli.render.document import Block, Equation, Inline, Label, TableBlock, Text, Vector, cite, say, text, then
 from ecoepi_cli.render.plain import plain_text
+from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.views.fates import agreement, fate_clause, fate_text
 from ecoepi_cli.render.views.lyapunov import exponent_blocks, exponent_data, exponent_records
-from ecoepi_cli.render.views.points import vector
-from ecoepi_cli.render.views.view import Record, View, precise, state_columns, state_vector
+from ecoepi_cli.render.views.numeric_phrases import joined, labels, symbols
+from ecoepi_cli.render.views.view import Record, View, precise, rounded, state_columns, state_vector
 from ecoepi_cli.watcher import Lacking, Undecided
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.simulation import Fate, Portrait, Simulation
-    from ecoepi_cli.theory.at_values import Points
+    from ecoepi_cli.dynamics.simulation.STOPMODULE import STOPCAUSE
 
-_METHODS = {
-    "lsoda": "LSODA with the exact Jacobian",
-    "rk4": "fourth-order Runge-Kutta",
-    "abm4": "fourth-order Adams-Bashforth-Moulton",
-}
-_SHOWN_E_FOLDS = 7  # of a disturbance, to bring it within the distance at which an orbit has arrived
-_CAUSES = {
-    "blow-up": "blow-up: a state appears to tend to infinity in finite time",
-    "overflow": "a state passed 1e100",
-    "pole": "the solver cannot go on, as at a pole, where a rate is infinite or undefined",
-    "chatter": "the rates switch ever faster",
-    "step too large": "the step is too large for this method; use a smaller --step",
-    "too many steps": "too many steps; use a shorter --until",
-    "time limit": "the time limit",
-}
+_PAPER_DIGITS = 4  # of the final state: as many as a reader can use
+_TERMINAL_DIGITS = 9  # as many as the solver's tolerance gives
+_SMALLEST_FLOAT = 1e-308
+_OVERFLOW = 1e100  # where the solver gives up
 
 
-def fate_text(fate: Fate) -> list[Inline]:
-    from ecoepi_cli.dynamics.simulation import Motion  # not above, since symbolic reports must not wait for NumPy
-
-    point = fate.equilibrium and Equation(Label(fate.equilibrium.name), vector(fate.equilibrium))
-    if fate.kind == "equilibrium":
-        return ["goes to ", point] if point else ["comes to rest"]
-    if fate.cycle:
-        return ["goes to a cycle of period ", fate.cycle.period]
-    if point:
-        return [
-            "has not settled: it is " + ("passing close to " if fate.motion is Motion.PASSING else "approaching "),
-            point,
-        ]
-    return [
-        {"unbounded": "appears to be unbounded", "stopped": "could not be followed further"}.get(
-            fate.kind, "has not settled"
-        )
-    ]
+def _at_time(time: float) -> Equation:
+    return Equation(Sym("t"), time)
 
 
-def agreement(found: Simulation) -> list[Inline]:
-    """How the fate compares with the stability analysis."""
-    from ecoepi_cli.dynamics.simulation import Motion
-
-    known, fate, reached = found.equilibria, found.fate, found.fate.equilibrium
-    if known is None or found.stop:
-        return []
-    others = [Label(name) for name in known.stable if not reached or name != reached.name]
-    if fate.kind == "equilibrium":
-        return _at_rest(found, known, others)
-    if fate.motion is Motion.PASSING:
-        return ["Unless it lies exactly on a stable manifold, it will leave again."]
-    if fate.centre and (spectrum := fate.centre.eigenvalues):
-        name = Label(fate.centre.name)
-        if spectrum.slow_time and spectrum.slow_time > (found.judged_at or found.times[-1]) / _SHOWN_E_FOLDS:
-            slow = ": the change is too slow for this run to show."
-            return [name, f" is {spectrum.verdict}, but its leading real part is only ", spectrum.values[0].real, slow]
-        if (spectrum.verdict, spectrum.kind) == ("non-hyperbolic", "imaginary pair"):
-            return ["It circles ", name, ", whose imaginary eigenvalues allow closed orbits that depend on the start."]
-    if not known.stable:
-        is_known = known.complete and not (known.families or known.singular or found.model.signed_states)
-        if is_known and all(point.verdict == "unstable" for point in known.points):
-            return ["This agrees with the analysis: no equilibrium is stable."]
-        return ["The analysis shows no isolated non-negative equilibrium to be stable."]
-    if fate.kind == "not settled":
-        return ["The analysis finds ", *series(map(Label, known.stable)), " stable."]
-    if found.absent:
-        return ["The analysis finds ", *series(others), " stable, but ", *_held_at_zero(found)]
-    return ["The stability of ", *series(others), " is only local: this start leads elsewhere."]
+def _method(run: Simulation) -> list[Inline]:
+    step = run.options.step
+    if run.options.method == "rk4":
+        return text("fourth-order Runge-Kutta at step {step}", step=step)
+    if run.options.method == "abm4":
+        return text("fourth-order Adams-Bashforth-Moulton at step {step}", step=step)
+    return text("LSODA{citation} with the exact Jacobian", citation=cite("petzold1983"))
 
 
-def _held_at_zero(found: Simulation) -> list[Inline]:
-    return [*series(map(Sym, found.absent)), " started at zero and cannot leave it."]
+def stop_sentence(time: float, cause: STOPCAUSE) -> list[Inline]:
+    """Says when and why the integration ended early."""
+    from ecoepi_cli.dynamics.simulation.STOPMODULE import STOPCAUSE
+
+    reasons = {
+        STOPCAUSE.BLOW_UP: template("a state appears to tend to infinity in finite time (blow-up)"),
+        STOPCAUSE.OVERFLOW: template("a state passed {limit}"),
+        STOPCAUSE.POLE: template("the solver cannot go on, as at a pole, where a rate is infinite or undefined"),
+        STOPCAUSE.CHATTER: template("the rates switch ever faster"),
+        STOPCAUSE.STEP_TOO_LARGE: template("the step is too large for this method"),
+        STOPCAUSE.TOO_MANY_STEPS: template("it takes too many steps"),
+        STOPCAUSE.TIME_LIMIT: template("the time limit was reached"),
+    }
+    reason = text(reasons[cause], limit=_OVERFLOW)
+    return text("The integration stops at {time}: {reason}.", time=_at_time(time), reason=reason)
 
 
-def _at_rest(found: Simulation, known: Points, others: Sequence[Label]) -> list[Inline]:
-    reached = found.fate.equilibrium
-    if found.continua:
-        return [
-            "That point lies on ",
-            *series(map(Label, found.continua)),
-            ", a continuum." if len(found.continua) == 1 else ", where these continua meet.",
-        ]
-    if reached is None and found.sliding and found.sliding[1] >= found.times[-1]:
-        return ["That point lies on the switching surface."]
-    if reached is None and (found.model.signed_states or found.model.discontinuous_states or found.leak):
-        return []  # the list of equilibria does not reach every place at which this orbit can rest
-    if reached is None:
-        return ["No listed equilibrium is there, so it may only be moving very slowly."]
-    if reached.verdict == "stable":
-        elsewhere: list[Inline] = [" Other starts lead to ", *series(others, "or"), "."] if others else []
-        return ["This agrees with the analysis, which finds it stable.", *elsewhere]
-    if reached.approach and reached.attracts:
-        return ["This agrees with the analysis, which finds that it attracts an open set of starts."]
-    if reached.verdict != "unstable":
-        return ["Linearisation does not decide its stability."]
-    if found.absent:
-        return ["It is unstable, but ", *_held_at_zero(found)]
-    return ["It is unstable, so the orbit lies on its stable manifold, or too near that for this run to tell."]
+def _stop_advice(cause: STOPCAUSE) -> list[Inline]:
+    from ecoepi_cli.dynamics.simulation.STOPMODULE import STOPCAUSE
+
+    if cause is STOPCAUSE.STEP_TOO_LARGE:
+        return text("Use a smaller --step.")
+    if cause is STOPCAUSE.TOO_MANY_STEPS:
+        return text("Use a shorter --until.")
+    return []
 
 
-def blocks(found: Simulation, for_paper: bool = False) -> Iterator[Block]:
-    model, run, time = found.model, found.options, Sym("t")
-    step: list[Inline] = [" at step ", run.step] if run.method != "lsoda" else []
-    start = Equation(state_vector(model), Vector(tuple(found.states[0].tolist())))
-    end = Vector(tuple(precise(value, 4 if for_paper else 9) for value in found.final.values()))
-    yield say(
-        "From ",
-        start,
-        f", {_METHODS[run.method]}",
-        *step,
-        " gives ",
-        end,
-        " at ",
-        Equation(time, float(found.times[-1])),
-        ".",
+def leak_sentence(state: str, time: float) -> list[Inline]:
+    """Says that a state becomes negative, and that this is no error of the solver."""
+    return text("The model itself makes {state} negative, at about {time}.", state=Sym(state), time=_at_time(time))
+
+
+def _result_sentence(run: Simulation, digits: int) -> list[Inline]:
+    start = Vector(tuple(run.states[0].tolist()))
+    end = Vector(tuple(precise(value, digits) for value in run.final.values()))
+    return text(
+        "From {start}, {method} gives {end} at {time}.",
+        start=Equation(state_vector(run.model), start),
+        method=_method(run),
+        end=end,
+        time=_at_time(float(run.times[-1])),
     )
-    if found.underflowed:
-        yield then("The value of ", *series(map(Sym, found.underflowed)), " is positive, but below ", 1e-308, ".")
-    if found.fixed_step_error is not None:
-        yield then("Its largest difference from the default solver is ", float(f"{found.fixed_step_error:.2g}"), ".")
-    if found.linear_states is not None:
-        gap = float(f"{abs(found.linear_states - found.states).max():.2g}")
-        yield then("The solution linearised at ", Label(run.linearised), " differs from it by up to ", gap, ".")
-    if found.stop:
-        yield then("Stopped at ", Equation(time, found.stop.time), f": {_CAUSES[found.stop.cause]}.")
-    if found.sliding:
-        times: list[Inline] = [Equation(time, found.sliding[0]), " and ", Equation(time, found.sliding[1])]
-        yield then(
-            "Between ",
-            *times,
-            " it slides, at least at times, along a switching surface to which the rates on "
-            "both sides point. "
-            "There it follows the mixture of the two that stays on the surface, as in Filippov's method.",
+
+
+def _accuracy_notes(run: Simulation) -> Iterator[Text]:
+    if run.underflowed:
+        sentence = template("The value of {states} is positive, but below {limit}.")
+        yield text(sentence, states=symbols(run.underflowed), limit=_SMALLEST_FLOAT)
+    if run.fixed_step_error is not None:
+        difference = rounded(run.fixed_step_error, 2)
+        yield text("Its largest difference from the adaptive solver LSODA is {difference}.", difference=difference)
+    if run.linear_states is not None:
+        yield text(
+            "The solution linearised at {name} differs from it by up to {difference}.",
+            name=Label(run.options.linearised),
+            difference=rounded(abs(run.linear_states - run.states).max(), 2),
         )
-    if found.leak:
-        yield then(
-            "The model itself makes ",
-            Sym(found.leak.state),
-            " negative, at about ",
-            Equation(time, found.leak.time),
-            ".",
+
+
+def _incidents(run: Simulation, for_paper: bool) -> Iterator[Text]:
+    if run.stop:
+        advice = [] if for_paper else _stop_advice(run.stop.cause)
+        yield joined([stop_sentence(run.stop.time, run.stop.cause), advice])
+    if run.sliding:
+        first, last = run.sliding
+        yield text(
+            "Between {first} and {last} it slides, at least at times, along a switching surface to which the rates on "
+            "both sides point. There it follows the mixture of the two that stays on the surface, as in Filippov's "
+            "method.",
+            first=_at_time(first),
+            last=_at_time(last),
         )
-    if set(found.undecided) <= {Undecided(Lacking.LYAPUNOV_EXPONENTS)}:
-        lead: list[Inline] = (
-            ["Followed on to ", Equation(time, found.judged_at)] if found.judged_at else ["Numerically"]
-        )
-        advice = "A longer --until may decide." if found.fate.kind == "not settled" and not for_paper else ""
-        compared = agreement(found)
-        yield then(
-            *lead, ", the orbit ", *fate_text(found.fate), ". ", *compared, " " * bool(compared and advice), advice
-        )
-    if found.fate.cycle:
-        rows: list[list[Text]] = [
-            [[Sym(state)], [low], [high]] for state, (low, high) in found.fate.cycle.ranges.items()
-        ]
-        yield TableBlock([["State"], ["Least"], ["Greatest"]], rows, ["Ranges on the cycle."])
-    if found.lyapunov:
-        yield from exponent_blocks(found.lyapunov)
-    elif run.lyapunov and not found.undecided:
-        yield say("The orbit could not be followed for long enough to give Lyapunov exponents.")
+    if run.leak:
+        yield leak_sentence(run.leak.state, run.leak.time)
+
+
+def _fate_sentences(run: Simulation, for_paper: bool) -> list[Inline]:
+    from ecoepi_cli.dynamics.simulation import FateKind
+
+    if run.judged_at:
+        finding = text("Followed on to {time}, {fate}.", time=_at_time(run.judged_at), fate=fate_clause(run))
+    else:
+        finding = text("Numerically, {fate}.", fate=fate_clause(run))
+    sentences = [finding, agreement(run)]
+    if run.fate.kind is FateKind.NOT_SETTLED and not for_paper:
+        sentences.append(text("A longer --until may decide."))
+    return joined(sentences)
+
+
+def blocks(run: Simulation, for_paper: bool = False) -> Iterator[Block]:
+    """Yields how the solution was computed, where it went, and its Lyapunov exponents if it has any."""
+    yield say(*_result_sentence(run, _PAPER_DIGITS if for_paper else _TERMINAL_DIGITS))
+    for note in (*_accuracy_notes(run), *_incidents(run, for_paper)):
+        yield then(*note)
+    is_fate_judged = set(run.undecided) <= {Undecided(Lacking.LYAPUNOV_EXPONENTS)}
+    if is_fate_judged:
+        yield then(*_fate_sentences(run, for_paper))
+    if run.fate.cycle:
+        ranges = run.fate.cycle.ranges
+        rows: list[list[Text]] = [[[Sym(state)], [low], [high]] for state, (low, high) in ranges.items()]
+        headers = [text("State"), text("Least"), text("Greatest")]
+        yield TableBlock(headers, rows, text("Least and greatest value of each state on the cycle."))
+    if run.lyapunov:
+        yield from exponent_blocks(run.lyapunov)
+    elif run.options.lyapunov and not run.undecided:
+        yield say(*text("The orbit could not be followed for long enough to give Lyapunov exponents."))
 
 
 def _fate_data(fate: Fate) -> Record:
-    point, cycle = fate.equilibrium, fate.cycle
-    data: Record = {"kind": fate.kind.value, "text": plain_text(fate_text(fate))}
-    data |= {"equilibrium": point.name, "point": dict(point.coordinates), "verdict": point.verdict} if point else {}
-    return data | ({"period": cycle.period, "ranges": dict(cycle.ranges)} if cycle else {})
+    record: Record = {"kind": fate.kind.value, "text": plain_text(fate_text(fate))}
+    if fate.equilibrium:
+        record["equilibrium"] = fate.equilibrium.name
+        record["point"] = dict(fate.equilibrium.coordinates)
+        record["verdict"] = fate.equilibrium.verdict
+    if fate.cycle:
+        record["period"] = fate.cycle.period
+        record["ranges"] = dict(fate.cycle.ranges)
+    return record
 
 
-def summary_data(found: Simulation) -> Record:
-    run = found.options
-    return {
-        "method": run.method,
-        "step": None if run.method == "lsoda" else run.step,
-        "until": run.until,
-        "initial": dict(zip(found.model.states, found.states[0].tolist())),
-        "final": found.final,
-        "error": found.fixed_step_error,
-        "stopped": found.stop and {"time": found.stop.time, "cause": found.stop.cause.value},
-        "negative": found.leak and {"state": found.leak.state, "time": found.leak.time},
-        "fate": _fate_data(found.fate) | {"agreement": plain_text(agreement(found))},
-        "sliding": found.sliding,
-    } | (exponent_data(found.lyapunov) if run.lyapunov or found.lyapunov else {})
-
-
-def _data(found: Simulation) -> Record:
-    states = found.model.states
-    linear = {} if found.linear_states is None else {"linearised": dict(zip(states, found.linear_states.T.tolist()))}
-    return (
-        summary_data(found) | {"t": found.times.tolist(), "states": dict(zip(states, found.states.T.tolist()))} | linear
-    )
-
-
-def _records(found: Simulation) -> Iterator[Record]:
-    """The trajectory or, where they were asked for, the Lyapunov exponents."""
-    if found.options.lyapunov and found.lyapunov:
-        yield from exponent_records(found.lyapunov)
-        return
-    names = list(state_columns(dict.fromkeys(found.model.states), ["t"]))
-    for i, (time, row) in enumerate(zip(found.times.tolist(), found.states.tolist())):
-        linear = (
-            {}
-            if found.linear_states is None
-            else {f"{name} linearised": value for name, value in zip(names, found.linear_states[i].tolist())}
-        )
-        yield {"t": float(f"{time:.14g}"), **dict(zip(names, row)), **linear}
-
-
-def _portrait_blocks(found: Portrait) -> Iterator[Block]:
-    rows: list[list[Text]] = [
-        [[Vector(tuple(float(f"{v:.4g}") for v in orbit[0]))], fate_text(fate)]
-        for orbit, fate in zip(found.orbits, found.fates)
-    ]
-    yield TableBlock(
-        [["Start ", state_vector(found.model)], ["Numerically, the orbit"]],
-        rows,
-        ["Orbits of the phase portrait."],
-        "phase",
-    )
-    if outside := [Label(point.name) for point in found.equilibria if not found.shows(point)]:
-        yield say("The figure is framed on the orbits, which leaves out ", *series(outside), ".")
-
-
-def _portrait_data(found: Portrait) -> Record:
-    starts = [dict(zip(found.model.states, orbit[0].tolist())) for orbit in found.orbits]
-    return {
-        "axes": list(found.axes),
-        "orbits": [{"initial": start, "fate": _fate_data(fate)} for start, fate in zip(starts, found.fates)],
+def summary_data(run: Simulation) -> Record:
+    """Returns the JSON without the trajectory."""
+    options = run.options
+    record: Record = {
+        "method": options.method,
+        "step": None if options.method == "lsoda" else options.step,
+        "until": options.until,
+        "initial": dict(zip(run.model.states, run.states[0].tolist())),
+        "final": run.final,
+        "error": run.fixed_step_error,
+        "stopped": {"time": run.stop.time, "cause": run.stop.cause.value} if run.stop else None,
+        "negative": {"state": run.leak.state, "time": run.leak.time} if run.leak else None,
+        "fate": _fate_data(run.fate) | {"agreement": plain_text(agreement(run))},
+        "sliding": run.sliding,
     }
+    if options.lyapunov or run.lyapunov:
+        record |= exponent_data(run.lyapunov)
+    return record
 
 
-def _portrait_records(found: Portrait) -> Iterator[Record]:
-    names = list(state_columns(dict.fromkeys(found.model.states), ["orbit"]))
-    for i, orbit in enumerate(found.orbits, 1):
-        yield from ({"orbit": i, **dict(zip(names, row))} for row in orbit.tolist())
+def _data(run: Simulation) -> Record:
+    record = summary_data(run)
+    record["t"] = run.times.tolist()
+    record["states"] = dict(zip(run.model.states, run.states.T.tolist()))
+    if run.linear_states is not None:
+        record["linearised"] = dict(zip(run.model.states, run.linear_states.T.tolist()))
+    return record
+
+
+def _records(run: Simulation) -> Iterator[Record]:
+    """Yields the trajectory or, where they were asked for, the Lyapunov exponents."""
+    if run.options.lyapunov and run.lyapunov:
+        yield from exponent_records(run.lyapunov)
+        return
+    names = list(state_columns(dict.fromkeys(run.model.states), ["t"]))
+    linear_names = [f"{name} linearised" for name in names]
+    for i, (time, values) in enumerate(zip(run.times.tolist(), run.states.tolist())):
+        record = {"t": rounded(time, 14)}  # without the rounding error of the grid
+        record.update(zip(names, values))
+        if run.linear_states is not None:
+            record.update(zip(linear_names, run.linear_states[i].tolist()))
+        yield record
+
+
+def _portrait_blocks(portrait: Portrait) -> Iterator[Block]:
+    rows: list[list[Text]] = []
+    for orbit, fate in zip(portrait.orbits, portrait.fates):
+        start = Vector(tuple(rounded(value) for value in orbit[0]))
+        rows.append([[start], fate_text(fate)])
+    headers = [text("Start {states}", states=state_vector(portrait.model)), text("Numerically, the orbit")]
+    caption = text("Initial values and long-term behaviour of the orbits in the phase portrait.")
+    yield TableBlock(headers, rows, caption, "phase")
+    outside = [point.name for point in portrait.equilibria if not portrait.shows(point)]
+    if outside:
+        yield say(*text("The figure is framed on the orbits, which leaves out {names}.", names=labels(outside)))
+
+
+def _portrait_data(portrait: Portrait) -> Record:
+    orbits = []
+    for orbit, fate in zip(portrait.orbits, portrait.fates):
+        start = dict(zip(portrait.model.states, orbit[0].tolist()))
+        orbits.append({"initial": start, "fate": _fate_data(fate)})
+    return {"axes": list(portrait.axes), "orbits": orbits}
+
+
+def _portrait_records(portrait: Portrait) -> Iterator[Record]:
+    names = list(state_columns(dict.fromkeys(portrait.model.states), ["orbit"]))
+    for i, orbit in enumerate(portrait.orbits, 1):
+        for values in orbit.tolist():
+            yield {"orbit": i, **dict(zip(names, values))}
 
 
 SIMULATION = View(blocks, _data, _records, partial(blocks, for_paper=True))
