@@ -21,6 +21,7 @@ class SweepEvent:
     equilibrium: str  # its name
     point: Mapping[str, float] | None = None
     is_at_r0: bool = False  # the infection enters a disease-free equilibrium
+    exact: Fraction | None = None  # the value, where it is known to be rational
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from itertools import pairwise
 from math import isclose
 from typing import NamedTuple
 
-from ecoepi_cli.algebra.polynomials import TooLarge
+from ecoepi_cli.algebra.polynomials import TooLarge, to_fraction
 from ecoepi_cli.dynamics.bifurcation.branch_ends import BranchEnd, branch_ends, singular_point_changes, undefined_values
 from ecoepi_cli.dynamics.bifurcation.critical_points import CriticalContinuum, critical_points
 from ecoepi_cli.dynamics.bifurcation.normal_forms import NormalForm, normal_form
@@ -241,7 +241,10 @@ class _EventCollector:
         coordinates = {state: float(point.enclose(generators[state])) for state in system.states}
         infected = set(system.model.infected)
         is_at_r0 = infected.isdisjoint(face.support) and not infected.isdisjoint(form.entering)
-        self._add_event(SweepEvent(value, form, face.support, name, coordinates, is_at_r0))
+        exact = None
+        if point.source and point.source.rationals:
+            exact = to_fraction(point.source.rationals[self._swept.variable])
+        self._add_event(SweepEvent(value, form, face.support, name, coordinates, is_at_r0, exact))
 
     def _add_event(self, event: SweepEvent) -> None:
         if not any(_is_same_event(event, other) for other in self._events):

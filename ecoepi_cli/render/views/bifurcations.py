@@ -33,7 +33,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.text.catalogue import template, words
-from ecoepi_cli.render.views.numeric_phrases import joined, labels, short_fraction, symbols
+from ecoepi_cli.render.views.numeric_phrases import joined, labels, range_phrase, short_fraction, symbols
 from ecoepi_cli.render.views.roles import named_equilibrium
 from ecoepi_cli.render.views.view import Record, View, precise, state_columns, state_vector
 from ecoepi_cli.theory.at_values import Point
@@ -65,13 +65,17 @@ _REMARKS = {
     SweepRemark.NOT_SMOOTH_ENOUGH: template("the rates are not smooth enough for a normal form"),
     SweepRemark.FOLD_WITHOUT_QUADRATIC_TERM: template("the fold has no quadratic term"),
     SweepRemark.EXISTS_AT_ONE_VALUE: template("the equilibrium exists at this value only"),
-    SweepRemark.BRANCHES_DO_NOT_CROSS: template("an eigenvalue touches zero, and the branches do not cross at an angle"),
+    SweepRemark.BRANCHES_DO_NOT_CROSS: template(
+        "an eigenvalue touches zero, and the branches do not cross at an angle"
+    ),
     SweepRemark.NO_QUADRATIC_OR_CUBIC_TERM: template("the branch point has neither a quadratic nor a cubic term"),
     SweepRemark.CROSSING_BRANCH_IS_NEGATIVE: template("the crossing branch has a negative state on both sides"),
     SweepRemark.PAIR_HAS_ZERO_SPEED: template("a pair of eigenvalues touches the imaginary axis with zero speed"),
     SweepRemark.ZERO_LYAPUNOV_COEFFICIENT: template("the first Lyapunov coefficient is zero"),
     SweepRemark.CONTINUUM_EXISTS: template("a continuum of equilibria exists"),
-    SweepRemark.UNCLASSIFIED_CHANGE_OF_STABILITY: template("the stability changes, at a point that could not be classified"),
+    SweepRemark.UNCLASSIFIED_CHANGE_OF_STABILITY: template(
+        "the stability changes, at a point that could not be classified"
+    ),
     SweepRemark.BRANCH_MEETS_POLE: template("the branch meets a zero of a denominator"),
     SweepRemark.BRANCH_ENDS_WHERE_UNDEFINED: template("the branch ends in a point where the rates are undefined"),
     SweepRemark.BRANCH_LOST: template("the branch could not be followed further"),
@@ -154,42 +158,37 @@ def _parameter_value(found: Bifurcations, value: float) -> Inline:
     return precise(value)
 
 
-def _summary(found: Bifurcations) -> list[Inline]:
-    """Says how many bifurcations there are, and whether there may be more."""
+def _count_sentence(found: Bifurcations) -> list[Inline]:
+    span = range_phrase(found.parameter, found.low, found.high)
     count = len(found.events)
-    if count:
-        bifurcations = counted("{number} local bifurcation", "{number} local bifurcations", count, number=count)
-    else:
-        bifurcations = text("no local bifurcations")
+    if found.complete and not count:
+        return text("For {range} the non-negative equilibria have no local bifurcations.", range=span)
+    if not count:
+        return text("For {range} we found no local bifurcations.", range=span)
+    bifurcations = counted("{number} local bifurcation", "{number} local bifurcations", count, number=count)
     if found.complete:
-        sentence = template(
-            "For {parameter} from {low} to {high} the non-negative equilibria have {bifurcations}. The list is proved "
-            "complete."
+        return text(
+            "For {range} the non-negative equilibria have {bifurcations}.", range=span, bifurcations=bifurcations
         )
-    elif found.incomplete_because:
-        sentence = template(
-            "For {parameter} from {low} to {high} we found {bifurcations}. The list is not proved complete: {reasons}."
-        )
-    else:
-        sentence = template(
-            "For {parameter} from {low} to {high} we found {bifurcations}. The list is not proved complete."
-        )
+    return text("For {range} we found {bifurcations}.", range=span, bifurcations=bifurcations)
+
+
+def _completeness_sentence(found: Bifurcations) -> list[Inline]:
+    if found.complete:
+        return text("The list is proved complete.")
     reasons = [text(_OBSTACLES[reason.obstacle], name=Label(reason.equilibrium)) for reason in found.incomplete_because]
-    return text(
-        sentence,
-        parameter=Sym(found.parameter),
-        low=number(found.low),
-        high=number(found.high),
-        bifurcations=bifurcations,
-        reasons=joined(reasons, "; "),
-    )
+    if reasons:
+        return text("The list is not proved complete: {reasons}.", reasons=joined(reasons, "; "))
+    return text("The list is not proved complete.")
 
 
 def _event_table(found: Bifurcations, events: Sequence[SweepEvent]) -> TableBlock:
     rows: list[list[Text]] = []
     for event in events:
         coordinates = [Vector(tuple(event.point.values()))] if event.point else []
-        rows.append([[_parameter_value(found, event.value)], [event_title(event)], [Label(event.equilibrium)], coordinates])
+        rows.append(
+            [[_parameter_value(found, event.value)], [event_title(event)], [Label(event.equilibrium)], coordinates]
+        )
     parameter = Sym(found.parameter)
     headers: list[Text] = [[parameter], text("Type"), text("Equilibrium"), [state_vector(found.model)]]
     caption = text("Bifurcations of the equilibria as {parameter} varies.", parameter=parameter)
@@ -253,12 +252,16 @@ def _event_sentences(found: Bifurcations, event: SweepEvent) -> list[Text]:
     if form.side:
         sentences += _invasion_sentences(event, equilibrium, value)
     if form.kind == "fold" and not form.remark:
-        sentences.append(text("At {value}, two equilibria merge; they exist on one side of this value only.", value=value))
+        sentences.append(
+            text("At {value}, two equilibria merge; they exist on one side of this value only.", value=value)
+        )
     if form.remark:
         sentences.append(text("At {value}, {remark}.", value=value, remark=_remark_clause(form.remark)))
     simultaneous = _simultaneous(found, event)
     if simultaneous:
-        sentences.append(text("At {value} there is also a bifurcation of {names}.", value=value, names=labels(simultaneous)))
+        sentences.append(
+            text("At {value} there is also a bifurcation of {names}.", value=value, names=labels(simultaneous))
+        )
     return sentences
 
 
@@ -325,7 +328,7 @@ def _has_linear_centre(interval: SweepInterval) -> bool:
 def blocks(found: Bifurcations) -> Iterator[Block]:
     """Yields the events with their meaning, and the table of the intervals between them."""
     events = sorted((*found.events, *found.ends), key=lambda event: event.value)
-    yield say(*_summary(found))
+    yield say(*joined([_count_sentence(found), _completeness_sentence(found)]))
     if events:
         yield _event_table(found, events)
     for event in events:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ecoepi_cli.formula.expression import Sym, number
+from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -32,7 +32,7 @@ from ecoepi_cli.render.views.cycles import (
     stability_word,
     within_error,
 )
-from ecoepi_cli.render.views.numeric_phrases import joined, labels, symbols
+from ecoepi_cli.render.views.numeric_phrases import joined, labels, range_phrase, symbols
 from ecoepi_cli.render.views.view import Record, View, precise, rounded
 
 if TYPE_CHECKING:
@@ -117,7 +117,9 @@ def _course(found: CycleBranches, branch: BranchOfCycles) -> Block:
         sentences.append(text("{branch} runs from {start} to {end}.", branch=name, start=start, end=end))
     absent = [state for state in found.model.states if state not in branch.support]
     if absent:
-        sentences.append(counted("On it {states} is absent.", "On it {states} are absent.", len(absent), states=symbols(absent)))
+        sentences.append(
+            counted("On it {states} is absent.", "On it {states} are absent.", len(absent), states=symbols(absent))
+        )
     if any(negative_states(found.model, cycle) for cycle in branch.cycles):
         sentences.append(text("On part of it the model makes a state negative."))
     sentences += _doubts(branch, parameter)
@@ -126,8 +128,6 @@ def _course(found: CycleBranches, branch: BranchOfCycles) -> Block:
 
 def _findings(found: CycleBranches) -> list[Inline]:
     count = len(found.branches)
-    if not count:
-        return text("no branch of cycles")
     branches = counted("{number} branch of cycles", "{number} branches of cycles", count, number=count)
     count = len(found.bifurcations)
     if not count:
@@ -142,14 +142,11 @@ def _findings(found: CycleBranches) -> list[Inline]:
 
 
 def _search_sentences(found: CycleBranches) -> list[Inline]:
-    low, high = found.range
-    summary = text(
-        "Numerically, for {parameter} from {low} to {high} we found {findings}.",
-        parameter=Sym(found.parameter),
-        low=number(low),
-        high=number(high),
-        findings=_findings(found),
-    )
+    span = range_phrase(found.parameter, *found.range)
+    if found.branches:
+        summary = text("Numerically, for {range} we found {findings}.", range=span, findings=_findings(found))
+    else:
+        summary = text("Numerically, for {range} we found no branch of cycles.", range=span)
     if found.is_thorough:
         search = text("The search started from Hopf points and simulations.")
     else:
@@ -201,7 +198,8 @@ def _accuracy_sentences(found: CycleBranches) -> Iterator[Text]:
         )
     if any(bifurcation.is_loop for bifurcation in found.bifurcations):
         yield text(
-            "Where the period is unbounded, the error is how far the parameter moved while the period last grew by half."
+            "Where the period is unbounded, the error is how far the parameter moved while the period last grew by "
+            "half."
         )
 
 
@@ -216,7 +214,14 @@ def blocks(found: CycleBranches) -> Iterator[Block]:
         yield _course(found, branch)
     left = len(found.unfollowed)
     if left:
-        yield say(*counted("{number} further branch was not followed.", "{number} further branches were not followed.", left, number=left))
+        yield say(
+            *counted(
+                "{number} further branch was not followed.",
+                "{number} further branches were not followed.",
+                left,
+                number=left,
+            )
+        )
     if found.branches:
         yield _stability_table(found)
         yield say(*joined(_accuracy_sentences(found)))

@@ -52,7 +52,8 @@ def _verdict_sentence(verdict: ChaosVerdict) -> list[Inline]:
 
 def _uncertainty_sentence() -> list[Inline]:
     return text(
-        "Each uncertainty is twice the standard error over equal parts of the run, plus the effect of its finite length."
+        "Each uncertainty is twice the standard error over equal parts of the run, plus the effect of its finite "
+        "length."
     )
 
 

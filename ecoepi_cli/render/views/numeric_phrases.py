@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from ecoepi_cli.formula.expression import Sym, number
-from ecoepi_cli.render.document import AND, Inline, Label, Text, series
+from ecoepi_cli.render.document import AND, Inline, Label, Text, series, text
 from ecoepi_cli.render.text.catalogue import template, translated
 
 # A fraction within these limits is read more easily than its decimals.
@@ -50,3 +50,8 @@ def labels(names: Iterable[str], word: str = AND) -> list[Inline]:
 def symbols(names: Iterable[str], word: str = AND) -> list[Inline]:
     """Returns the names of states or parameters as a list in words."""
     return series(map(Sym, names), word)
+
+
+def range_phrase(parameter: str, low: Fraction, high: Fraction) -> list[Inline]:
+    """Returns a phrase such as "beta from 0 to 1"."""
+    return text("{parameter} from {low} to {high}", parameter=Sym(parameter), low=number(low), high=number(high))

@@ -13,7 +13,12 @@ _VERDICT_COLUMNS = ("verdict", "type", "max_real_part", "eigenvalues")
 
 
 def _check_data(check: Check) -> Record:
-    record: Record = {"role": check.role, "condition": to_text(check.condition), "sides": check.sides, "holds": check.holds}
+    record: Record = {
+        "role": check.role,
+        "condition": to_text(check.condition),
+        "sides": check.sides,
+        "holds": check.holds,
+    }
     if check.definitions:
         return record | {"definitions": named_texts(check.definitions)}
     return record

@@ -54,7 +54,9 @@ def _polynomial(coefficients: Sequence[float], variable: Sym) -> Expr:
 def _verdict_sentence(point: Point) -> Block:
     verdict = Status(point.verdict)
     if point.eigenvalues:
-        return say(*text("{point} is {verdict} ({type}).", point=located(point), verdict=verdict, type=point_type(point)))
+        return say(
+            *text("{point} is {verdict} ({type}).", point=located(point), verdict=verdict, type=point_type(point))
+        )
     return say(*text("{point} is {verdict}.", point=located(point), verdict=verdict))
 
 

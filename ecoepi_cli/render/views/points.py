@@ -265,7 +265,9 @@ def _other_verdicts(found: Points) -> list[Text]:
     unstable = [point for point in found.points if point.verdict == "unstable"]
     if unstable:
         names = _roles(found.model, unstable)
-        sentences.append(counted("{Equilibria} is unstable.", "{Equilibria} are unstable.", len(unstable), equilibria=names))
+        sentences.append(
+            counted("{Equilibria} is unstable.", "{Equilibria} are unstable.", len(unstable), equilibria=names)
+        )
     critical = [point for point in found.points if point.verdict == "non-hyperbolic"]
     if critical:
         sentence = text(
@@ -287,8 +289,10 @@ def _several_attractors(stable: Sequence[Point], attracting: Sequence[Point]) ->
     if not attracting:
         return []
     return counted(
-        "Besides {stable}, {names} also attracts an open set of solutions, so the outcome depends on the initial values.",
-        "Besides {stable}, {names} also attract an open set of solutions, so the outcome depends on the initial values.",
+        "Besides {stable}, {names} also attracts an open set of solutions, so the outcome depends on the "
+        "initial values.",
+        "Besides {stable}, {names} also attract an open set of solutions, so the outcome depends on the "
+        "initial values.",
         len(attracting),
         stable=_names(stable),
         names=_names(attracting),

@@ -21,7 +21,7 @@ from ecoepi_cli.watcher import Lacking, Undecided
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.simulation import Fate, Portrait, Simulation
-    from ecoepi_cli.dynamics.simulation.STOPMODULE import STOPCAUSE
+    from ecoepi_cli.numerics.integration.orbit import StopCause
 
 _PAPER_DIGITS = 4  # of the final state: as many as a reader can use
 _TERMINAL_DIGITS = 9  # as many as the solver's tolerance gives
@@ -42,29 +42,29 @@ def _method(run: Simulation) -> list[Inline]:
     return text("LSODA{citation} with the exact Jacobian", citation=cite("petzold1983"))
 
 
-def stop_sentence(time: float, cause: STOPCAUSE) -> list[Inline]:
+def stop_sentence(time: float, cause: StopCause) -> list[Inline]:
     """Says when and why the integration ended early."""
-    from ecoepi_cli.dynamics.simulation.STOPMODULE import STOPCAUSE
+    from ecoepi_cli.numerics.integration.orbit import StopCause
 
     reasons = {
-        STOPCAUSE.BLOW_UP: template("a state appears to tend to infinity in finite time (blow-up)"),
-        STOPCAUSE.OVERFLOW: template("a state passed {limit}"),
-        STOPCAUSE.POLE: template("the solver cannot go on, as at a pole, where a rate is infinite or undefined"),
-        STOPCAUSE.CHATTER: template("the rates switch ever faster"),
-        STOPCAUSE.STEP_TOO_LARGE: template("the step is too large for this method"),
-        STOPCAUSE.TOO_MANY_STEPS: template("it takes too many steps"),
-        STOPCAUSE.TIME_LIMIT: template("the time limit was reached"),
+        StopCause.BLOW_UP: template("a state appears to tend to infinity in finite time (blow-up)"),
+        StopCause.OVERFLOW: template("a state passed {limit}"),
+        StopCause.POLE: template("the solver cannot go on, as at a pole, where a rate is infinite or undefined"),
+        StopCause.CHATTER: template("the rates switch ever faster"),
+        StopCause.STEP_TOO_LARGE: template("the step is too large for this method"),
+        StopCause.TOO_MANY_STEPS: template("it takes too many steps"),
+        StopCause.TIME_LIMIT: template("the time limit was reached"),
     }
     reason = text(reasons[cause], limit=_OVERFLOW)
     return text("The integration stops at {time}: {reason}.", time=_at_time(time), reason=reason)
 
 
-def _stop_advice(cause: STOPCAUSE) -> list[Inline]:
-    from ecoepi_cli.dynamics.simulation.STOPMODULE import STOPCAUSE
+def _stop_advice(cause: StopCause) -> list[Inline]:
+    from ecoepi_cli.numerics.integration.orbit import StopCause
 
-    if cause is STOPCAUSE.STEP_TOO_LARGE:
+    if cause is StopCause.STEP_TOO_LARGE:
         return text("Use a smaller --step.")
-    if cause is STOPCAUSE.TOO_MANY_STEPS:
+    if cause is StopCause.TOO_MANY_STEPS:
         return text("Use a shorter --until.")
     return []
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from math import isclose
 from typing import TYPE_CHECKING
 
-from ecoepi_cli.formula.expression import Sym, number
+from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.render.document import Block, Inline, Label, TableBlock, Text, Vector, cite, say, text, then
 from ecoepi_cli.render.text.catalogue import words
 from ecoepi_cli.render.views.bifurcations import type_title
-from ecoepi_cli.render.views.numeric_phrases import joined, labels, symbols
+from ecoepi_cli.render.views.numeric_phrases import joined, labels, range_phrase, symbols
 from ecoepi_cli.render.views.roles import outcome
 from ecoepi_cli.render.views.view import Record, View, precise, state_columns
 
@@ -34,16 +34,12 @@ def region_text(region: Sequence[str]) -> str:
     return " + ".join(region) or "none"
 
 
-def _axis_range(axis: Axis) -> list[Inline]:
-    return text("{parameter} from {low} to {high}", parameter=Sym(axis.parameter), low=number(axis.low), high=number(axis.high))
-
-
 def _method_sentences(found: StabilityMap) -> Iterator[Text]:
     yield text(
         "The map covers {first} and {second}. Stability is determined numerically, at the centres of {columns} by "
         "{rows} cells, so a region thinner than a cell can be missed.",
-        first=_axis_range(found.x),
-        second=_axis_range(found.y),
+        first=range_phrase(found.x.parameter, found.x.low, found.x.high),
+        second=range_phrase(found.y.parameter, found.y.low, found.y.high),
         columns=found.x.cells,
         rows=found.y.cells,
     )
@@ -130,10 +126,14 @@ def _curve_blocks(found: StabilityMap) -> Iterator[Block]:
     rows: list[list[Text]] = []
     for curve in borders:
         start, end = ordered_ends(curve.values[0].tolist(), curve.values[-1].tolist())
-        rows.append([_curve_title(curve), [Label(curve.equilibrium)], [_pair(start, _END_DIGITS)], [_pair(end, _END_DIGITS)]])
+        rows.append(
+            [_curve_title(curve), [Label(curve.equilibrium)], [_pair(start, _END_DIGITS)], [_pair(end, _END_DIGITS)]]
+        )
     plane = _plane(found)
     headers = [text("Curve"), text("Equilibrium"), text("From {plane}", plane=plane), text("To")]
-    caption = text("Bifurcation curves in the {plane} plane on which an equilibrium changes its stability.", plane=plane)
+    caption = text(
+        "Bifurcation curves in the {plane} plane on which an equilibrium changes its stability.", plane=plane
+    )
     yield TableBlock(headers, rows, caption, "map-curves")
 
 

@@ -20,8 +20,9 @@ class ApproximatePoint:
 
     rationals = None  # no coordinate is known to be rational
 
-    def __init__(self, symbols: Symbols, values: Mapping[int, arb]) -> None:
+    def __init__(self, symbols: Symbols, values: Mapping[int, arb], source: RealPoint | None = None) -> None:
         self._values = RingValues(symbols, values, BALLS)
+        self.source = source  # the exact point that was rounded, if there is one
 
     def ball(self, ratio: Ratio) -> arb:
         """Returns a ball round the ratio's value. It is not finite at a pole."""
@@ -49,4 +50,4 @@ class ApproximatePoint:
 def round_exact_point(symbols: Symbols, point: RealPoint, variables: Iterable[int]) -> ApproximatePoint:
     """Rounds these coordinates of an exact point to balls, so that functions such as exp can be evaluated there."""
     balls = {variable: point.enclose(symbols.variable(variable), _KEPT_BITS) for variable in variables}
-    return ApproximatePoint(symbols, balls)
+    return ApproximatePoint(symbols, balls, point)

@@ -8,7 +8,7 @@ from ecoepi_cli.dynamics.simulation import Motion, SimulationOptions, portrait, 
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.plain import plain_text
-from ecoepi_cli.render.views.simulation import agreement
+from ecoepi_cli.render.views.fates import agreement
 
 
 def simulated(name, run, initial=None, **changes):

@@ -9,7 +9,7 @@ from support import model, typed, values
 import ecoepi_cli as eco
 from ecoepi_cli.dynamics.simulation import SimulationOptions, portrait, simulate
 from ecoepi_cli.render.plain import plain_text
-from ecoepi_cli.render.views.simulation import agreement
+from ecoepi_cli.render.views.fates import agreement
 
 
 def final(rates, start, until, method="lsoda", **entries):
