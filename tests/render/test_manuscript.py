@@ -50,8 +50,8 @@ def test_bibtex_reads_every_entry(tmp_path):
 def test_the_method_is_stated_once_and_each_run_has_a_row():
     text = written("zhou", ("numeric",))
     assert (text.count("LSODA"), text.count("agree with"), text.count("& goes to")) == (1, 1, 11)
-    assert r"For $\beta = 0.1$, $I$ dies out and the solution tends to $E_{4}$;" in text
-    assert r"for $\beta = 8$, the solution tends to a cycle." in text
+    assert r"0.1$, the solution tends to the disease-free equilibrium $E_{4}$, so the disease dies out" in text
+    assert r"For $\beta = 8$, the solution tends to a cycle." in text
     assert not re.search(r"[1-9]\.\d{5}", text)
 
 

@@ -52,6 +52,13 @@ def _role_and_place(model: Model, point: Point, with_numbers: bool) -> list[Inli
     return text("{role} {name}", role=role_name(model, point.support), name=name)
 
 
+def _ends_at_stable_point(run: Simulation) -> bool:
+    from ecoepi_cli.dynamics.simulation import FateKind
+
+    reached = run.fate.equilibrium
+    return run.fate.kind is FateKind.EQUILIBRIUM and reached is not None and reached.verdict == "stable"
+
+
 def fate_clause(run: Simulation, with_numbers: bool = True) -> list[Inline]:
     """Returns a clause on what becomes of the solution and of the populations."""
     from ecoepi_cli.dynamics.simulation import FateKind, Motion
@@ -63,11 +70,11 @@ def fate_clause(run: Simulation, with_numbers: bool = True) -> list[Inline]:
         return text("the solution tends to a cycle")
     if fate.equilibrium:
         point = _role_and_place(run.model, fate.equilibrium, with_numbers)
-        if fate.kind is FateKind.EQUILIBRIUM and run.absent:  # what was never there does not die out
-            return text("the solution tends to the {equilibrium}", equilibrium=point)
-        if fate.kind is FateKind.EQUILIBRIUM:
+        if _ends_at_stable_point(run) and not run.absent:  # what was never there does not die out
             meaning = outcome(run.model, fate.equilibrium.support)
-            return text("{outcome}, as the solution tends to the {equilibrium}", outcome=meaning, equilibrium=point)
+            return text("the solution tends to the {equilibrium}, so {outcome}", equilibrium=point, outcome=meaning)
+        if fate.kind is FateKind.EQUILIBRIUM:
+            return text("the solution tends to the {equilibrium}", equilibrium=point)
         if fate.motion is Motion.PASSING:
             return text("the solution has not settled: it is passing close to the {equilibrium}", equilibrium=point)
         return text("the solution has not settled: it is approaching the {equilibrium}", equilibrium=point)
@@ -81,8 +88,11 @@ def fate_clause(run: Simulation, with_numbers: bool = True) -> list[Inline]:
     return text("the solution has not settled")
 
 
-def agreement(run: Simulation) -> list[Inline]:
-    """Returns sentences on how the fate compares with the stability analysis."""
+def agreement(run: Simulation, by_name: bool = False) -> list[Inline]:
+    """Returns sentences on how the fate compares with the stability analysis.
+
+    With `by_name` a stable equilibrium is named again, since `fate_clause` ends with the populations and not with it.
+    """
     from ecoepi_cli.dynamics.simulation import FateKind, Motion
 
     known = run.equilibria
@@ -91,7 +101,7 @@ def agreement(run: Simulation) -> list[Inline]:
         return []
     other_stable = [name for name in known.stable if not fate.equilibrium or name != fate.equilibrium.name]
     if fate.kind is FateKind.EQUILIBRIUM:
-        return _agreement_at_rest(run, other_stable)
+        return _agreement_at_rest(run, other_stable, by_name)
     if fate.motion is Motion.PASSING:
         return text("Unless it lies exactly on a stable manifold, it will leave again.")
     circling = _circling(run)
@@ -137,7 +147,7 @@ def _none_stable(known: Points) -> list[Inline]:
     return text("The analysis shows no isolated non-negative equilibrium to be stable.")
 
 
-def _agreement_at_rest(run: Simulation, other_stable: Sequence[str]) -> list[Inline]:
+def _agreement_at_rest(run: Simulation, other_stable: Sequence[str], by_name: bool) -> list[Inline]:
     reached = run.fate.equilibrium
     if len(run.continua) == 1:
         return text("That point lies on {names}, a continuum.", names=labels(run.continua))
@@ -146,7 +156,11 @@ def _agreement_at_rest(run: Simulation, other_stable: Sequence[str]) -> list[Inl
     if reached is None:
         return _at_unlisted_point(run)
     if reached.verdict == "stable":
-        sentences: list[Text] = [text("This agrees with the analysis, which finds it stable.")]
+        sentences: list[Text]
+        if by_name:
+            sentences = [text("This agrees with the local stability of {name}.", name=Label(reached.name))]
+        else:
+            sentences = [text("This agrees with the analysis, which finds it stable.")]
         if other_stable:
             sentences.append(text("Other starts lead to {names}.", names=labels(other_stable, OR)))
         return joined(sentences)

@@ -103,13 +103,13 @@ def _short_numbers(phrase: Text) -> list[Inline]:
 def _equilibria(paper: Paper) -> Iterator[Block]:
     for i, (setting, found) in enumerate(paper.points, 1):
         given = [name for name in setting.values if name not in setting.defaulted]
-        if given:
-            opening = text("Let {values}.", values=assignments(setting.values, given))
-        else:
-            opening = text("Let the parameters have their baseline values.")
-        yield say(*opening)
         if i == 1 and "parameters" not in paper.parts:  # else the table of parameters has the baseline values
-            yield from values_used(paper.model, setting, without=given)
+            yield say()
+            yield from values_used(paper.model, setting)
+        elif given:
+            yield say(*text("Let {values}.", values=assignments(setting.values, given)))
+        else:
+            yield say(*text("Let the parameters have their baseline values."))
         if found.points:
             yield then(Reference(f"points-{i}", words("Table~{} gives the equilibria."), ""))
         shortened = replace(found, points=tuple(map(_short_point, found.points)))
@@ -240,7 +240,7 @@ def _finding(simulation: Simulation, is_alone: bool) -> _Finding:
         fate = fate_clause(simulation, with_numbers=is_alone)
     remarks = []
     if is_alone or not _is_expected(simulation):
-        remarks.append(agreement(simulation))
+        remarks.append(agreement(simulation, by_name=True))
     if simulation.stop:
         remarks.append(stop_sentence(rounded(simulation.stop.time), simulation.stop.cause))
     if simulation.leak:

@@ -125,7 +125,7 @@ def _fate_sentences(run: Simulation, for_paper: bool) -> list[Inline]:
         finding = text("Followed on to {time}, {fate}.", time=_at_time(run.judged_at), fate=fate_clause(run))
     else:
         finding = text("Numerically, {fate}.", fate=fate_clause(run))
-    sentences = [finding, agreement(run)]
+    sentences = [finding, agreement(run, by_name=True)]
     if run.fate.kind is FateKind.NOT_SETTLED and not for_paper:
         sentences.append(text("A longer --until may decide."))
     return joined(sentences)

@@ -1,6 +1,7 @@
 """The terminal's text, read as a person would read it, against the JSON and the truth."""
 
 import re
+from fractions import Fraction
 from itertools import product
 
 from ..formulas import close, compiled
@@ -97,7 +98,7 @@ def _displayed(lines, lead):
 
 
 def check_table(case, data, text):
-    """The table of a numeric result: a name, the coordinates to six digits, and the verdict."""
+    """The table of a numeric result: a name, the coordinates as fractions or to six digits, and the verdict."""
     table = {
         words[0]: words[1:]
         for line in text.splitlines()
@@ -105,6 +106,8 @@ def check_table(case, data, text):
     }
     for entry in data["equilibria"]:
         if cells := table.get(entry["name"]):
-            is_right = all(close(float(cell), value, 1e-5) for cell, value in zip(cells, entry["point"].values()))
+            is_right = all(
+                close(float(Fraction(cell)), value, 1e-5) for cell, value in zip(cells, entry["point"].values())
+            )
             is_right = is_right and cells[len(entry["point"])].rstrip(",") == entry["verdict"]
             case.expect(is_right, "text table", f"{entry['name']} is shown as {' '.join(cells)}")
