@@ -251,10 +251,13 @@ def _sign_of_a_blocks(found: BranchCrossing, names: Names) -> Iterator[Block]:
         yield from names.where(value)
     if found.direction:
         sign = Compare(a, "<" if found.direction == _FORWARD else ">", ZERO)
-        sentence = text(
-            "With the abbreviations written out, the assumptions on the parameters give {sign} at the threshold.",
-            sign=sign,
-        )
+        if found.is_sign_evident:
+            sentence = text("At the threshold all its terms have one sign after expansion, so {sign}.", sign=sign)
+        else:
+            sentence = text(
+                "With the abbreviations written out, the assumptions on the parameters give {sign} at the threshold.",
+                sign=sign,
+            )
         yield then(*sentence)
     elif found.backward_if:
         sentence = text(

@@ -207,13 +207,13 @@ class LocalProof:
 
     def _jacobian_blocks(self) -> Iterator[Block]:
         written = self.written
-        needs_polynomial = not all(factor.eigenvalue for factor in self.factors)
+        needs_polynomial = any(len(factor.states) > 1 for factor in self.factors)  # else each root is an entry
         if len(self.found.states) <= _SHOWN_ORDER or (needs_polynomial and not self.by_number):
             yield then(*_jacobian_lead(self.result))
             yield from written.matrix_blocks(with_names=True)
             if needs_polynomial:
                 yield from written.polynomial_blocks(in_full=False)
-            elif len(self.found.states) > 1 and all(len(factor.states) == 1 for factor in self.factors):
+            elif len(self.found.states) > 1:
                 yield then(*text("With the variables in a suitable order, it is block triangular."))
             return
 

@@ -44,6 +44,7 @@ class BranchCrossing:
         backward_if: the condition a > 0, at the threshold.
         vector_names: the letters of w and v.
         a_at_threshold: a with the parameter's critical value put in, where a proof shows that.
+        is_sign_evident: whether all the terms of that have one sign.
     """
 
     equilibrium: str
@@ -59,6 +60,7 @@ class BranchCrossing:
     direction_from: DirectionFrom = DirectionFrom.COEFFICIENT
     vector_names: tuple[str, str] = ("w", "v")
     a_at_threshold: Expr | None = None
+    is_sign_evident: bool = False
 
     def nodes(self) -> list[Expr | Condition]:
         """Returns the formulas and conditions that a statement of it shows."""
@@ -141,7 +143,8 @@ class _DirectionAnalysis:
         if not crossing.direction:
             crossing = replace(crossing, backward_if=self._positive_if(a, crossing.given))
         if self.for_proof and crossing.coefficients and (direction or crossing.backward_if):
-            crossing = replace(crossing, a_at_threshold=self._write_if_short(a))
+            is_evident = bool(self.abbreviated.symbols.evident_sign(a))
+            crossing = replace(crossing, a_at_threshold=self._write_if_short(a), is_sign_evident=is_evident)
         return crossing
 
     def _write_if_short(self, value: Ratio) -> Expr | None:
@@ -176,11 +179,28 @@ class _DirectionAnalysis:
         """Returns those in an abbreviation, in the rates without the invaders, or inside a function in the number."""
         symbols = self.abbreviated.symbols
         used = set(number_less_one.variables & symbols.atoms.keys())
-        for definition in self.abbreviated.definitions.values():
+        for definition in self._abbreviations_that_matter(number_less_one):
             used |= definition.variables
         for rate in self.abbreviated.rates.values():
             used |= self.manifold.on_face(rate).variables
         return symbols.with_inner_variables(used)
+
+    def _abbreviations_that_matter(self, number_less_one: Ratio) -> list[Ratio]:
+        """Returns their definitions. A proof searches harder: it ignores those that only other equilibria use."""
+        definitions = dict(self.abbreviated.definitions.items())
+        if not self.for_proof:
+            return list(definitions.values())
+        variables = set(number_less_one.variables)
+        for rate in self.abbreviated.rates.values():
+            variables |= rate.variables
+        pending = list(self.abbreviated.symbols.with_inner_variables(variables))
+        reached = []
+        while pending:
+            definition = definitions.pop(pending.pop(), None)
+            if definition is not None:
+                reached.append(definition)
+                pending += self.abbreviated.symbols.with_inner_variables(set(definition.variables))
+        return reached
 
     def _at_threshold(self, value: Ratio, parameter: _BifurcationParameter) -> Ratio:
         value = self.resident.in_parameters(value) or value
