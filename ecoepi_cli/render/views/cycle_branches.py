@@ -66,7 +66,7 @@ _ENDS = {
     "infinite-period": template(
         "what appears to be a loop near {names} at {value} (whether homoclinic or heteroclinic is undecided)"
     ),
-    "long period": template("{value} (not followed further, with a period of {period})"),
+    template("long period"): template("{value} (not followed further, with a period of {period})"),
     "unbounded": template("{value} (not followed further, having grown a billionfold)"),
 }
 _ENDS_AT_BIFURCATION = ("hopf", "period-doubling", "branch")

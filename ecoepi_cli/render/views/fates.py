@@ -12,7 +12,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import OR, Equation, Inline, Label, Text, text
 from ecoepi_cli.render.text.catalogue import template, words
 from ecoepi_cli.render.views.numeric_phrases import joined, labels, symbols
-from ecoepi_cli.render.views.points import decimal_vector, vector
+from ecoepi_cli.render.views.points import IMAGINARY_PAIR, decimal_vector, vector
 from ecoepi_cli.render.views.roles import outcome, role_name
 from ecoepi_cli.theory.at_values import Point, Points
 
@@ -132,7 +132,7 @@ def _circling(run: Simulation) -> list[Inline]:
             verdict=words(eigenvalues.verdict),
             rate=eigenvalues.values[0].real,
         )
-    if eigenvalues.verdict == "non-hyperbolic" and eigenvalues.kind == "imaginary pair":
+    if eigenvalues.verdict == "non-hyperbolic" and eigenvalues.kind == IMAGINARY_PAIR:
         return text(
             "It circles {name}, whose imaginary eigenvalues allow closed orbits that depend on the start.",
             name=Label(centre.name),

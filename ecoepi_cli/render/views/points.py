@@ -41,14 +41,15 @@ _COORDINATE_ROOM = 48  # characters that a table leaves for the coordinates
 _ROOM_BESIDE_EIGENVALUES = 34  # the same, where it also has a column of eigenvalues
 _TABLE_DIGITS = 4  # of an eigenvalue in a table
 
-_POINT_TYPES = {
-    "node": template("node"),
-    "focus": template("focus"),
-    "saddle": template("saddle"),
-    "saddle-focus": template("saddle-focus"),
-    "imaginary pair": template("imaginary pair"),
-    "zero eigenvalue": template("zero eigenvalue"),
-}
+# The types of point that results carry, marked for the catalogue.
+IMAGINARY_PAIR = template("imaginary pair")
+_OTHER_TYPES = (
+    template("node"),
+    template("focus"),
+    template("saddle"),
+    template("saddle-focus"),
+    template("zero eigenvalue"),
+)
 
 
 def decimal_vector(point: Point) -> Vector:
@@ -87,7 +88,7 @@ def spectrum(point: Point, digits: int = DIGITS) -> list[Inline]:
 
 def point_type(point: Point) -> str:
     """Returns what the eigenvalues make the point, such as a node; nothing if it has none."""
-    return words(_POINT_TYPES[point.eigenvalues.kind]) if point.eigenvalues else ""
+    return words(point.eigenvalues.kind) if point.eigenvalues else ""
 
 
 def point_sentence(point: Point) -> Block:
