@@ -45,12 +45,12 @@ from ecoepi_cli.theory.equilibria import Equilibria, Row
 from ecoepi_cli.theory.singular_points import SymbolicApproach
 
 _SIZE_IN_TABLE = 12  # the names and numbers that fit in a cell
-SYSTEM = Reference("system", "system~({})", "the system")
+SYSTEM_LABEL = "system"  # of the model's equations
 
 
 def system_reference() -> Reference:
     """Returns a mention of the model's equations, such as "system (1)". It must not start a sentence."""
-    return Reference(SYSTEM.label, words("system~({number})", number="{}"), words("the system"))
+    return Reference(SYSTEM_LABEL, words("system~({number})", number="{}"), words("the system"))
 
 
 def names_of(found: Equilibria) -> Names:

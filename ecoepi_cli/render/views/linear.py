@@ -45,7 +45,9 @@ def at_view(depth: int) -> View:
 def general_blocks(result: GeneralJacobian, depth: int = _MATRIX, names: Names | None = None) -> Iterator[Block]:
     """Yields the Jacobian at any point. `names` says what the sections before it have defined."""
     variables = _variables(result.model, result.linearisation)
-    yield say(*text("The Jacobian of {system} in {variables} is", system=equilibria.SYSTEM, variables=variables))
+    yield say(
+        *text("The Jacobian of {system} in {variables} is", system=equilibria.system_reference(), variables=variables)
+    )
     yield from _blocks(WrittenJacobian(result.printed, names or Names(result.model)), depth)
 
 

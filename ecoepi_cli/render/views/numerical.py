@@ -31,6 +31,7 @@ from ecoepi_cli.render.document import (
     text,
     then,
 )
+from ecoepi_cli.render.text.built_in import authors_words
 from ecoepi_cli.render.text.catalogue import words
 from ecoepi_cli.render.views import points
 from ecoepi_cli.render.views.fates import agreement, fate_clause, fate_text
@@ -258,7 +259,7 @@ def _introduction(model: Model, runs: Sequence[_ScenarioRun]) -> list[Inline]:
     if scenario and scenario.description and all(_is_unchanged(model, scenario, run.setting) for run in runs):
         return text(
             "{description} (scenario {name}{figure}).",
-            description=scenario.description.rstrip("."),
+            description=authors_words(model, scenario.description).rstrip("."),
             name=_title(name),
             figure=Reference(_figure_key(name), f", {figure}", ""),
         )

@@ -27,7 +27,7 @@ from ecoepi_cli.render.renaming import parts_of, rename_symbols
 from ecoepi_cli.render.text.catalogue import words
 from ecoepi_cli.render.views import equilibria, points
 from ecoepi_cli.render.views.counts import spelled
-from ecoepi_cli.render.views.equilibria import SYSTEM
+from ecoepi_cli.render.views.equilibria import SYSTEM_LABEL
 from ecoepi_cli.render.views.point_data import point_data
 from ecoepi_cli.render.views.view import Record, View, ViewOf, named_texts, rate_of, starred, texts
 from ecoepi_cli.render.vocabulary import Vocabulary
@@ -68,7 +68,7 @@ def blocks(
         if not (for_paper and is_first):
             rates = {state: rate for state, rate in rates.items() if rate != found.model.rates[state]}
         equations = [Equation(rate_of(state), rate) for state, rate in rates.items()]
-        system = Formulas(equations, ".", SYSTEM.label if is_first else "")
+        system = Formulas(equations, ".", SYSTEM_LABEL if is_first else "")
 
         view = view_of(part.result)
         write = view.paper if for_paper and view.paper else view.document

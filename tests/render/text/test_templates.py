@@ -8,7 +8,8 @@ from catalogue import SOURCE, TAKE_A_PLURAL, TAKE_A_TEMPLATE, templates
 
 SEVERAL_WORDS = re.compile(r"(?<![\\\w])[A-Za-z]{2,},? [a-z]{2,}\b")
 NOT_PROSE = {"Code", "Notation", "InputError", "Fault"}  # things to type, mathematics and errors
-FOR_PROGRAMS = re.compile(r"data|record|json|csv", re.IGNORECASE)  # in the name of a function or a table
+FOR_PROGRAMS = re.compile(r"data|record|json|csv|requirements", re.IGNORECASE)  # in the name of a function or a table
+JSON_VALUES = {"not proved"}  # by which a view selects from a result
 NOTES = {"input_notes.py", "importing.py"}  # notes on input, and the comments of a model file, are English
 FILES = [path for folder in ("views", "plots") for path in sorted((SOURCE / "render" / folder).rglob("*.py"))]
 TEMPLATES = {english for pair in templates().items() for english in pair}
@@ -18,6 +19,10 @@ def is_exempt(node):
     match node:
         case ast.Expr(ast.Constant()) | ast.Raise() | ast.Assert():
             return True
+        case ast.Compare() | ast.MatchValue() | ast.keyword("loc"):  # a key that is looked for, or a place for a legend
+            return True
+        case ast.Constant(value):
+            return value in JSON_VALUES
         case ast.FunctionDef(name) | ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)):
             return bool(FOR_PROGRAMS.search(name))
         case ast.Call(ast.Name(name)):
@@ -36,6 +41,8 @@ def loose_phrases(node):
     if isinstance(node, ast.Constant) and isinstance(node.value, str) and SEVERAL_WORDS.search(node.value):
         yield f"{node.lineno}: {node.value}"
     children = list(ast.iter_child_nodes(node))
+    if isinstance(node, ast.Dict):  # its keys are not shown
+        children = node.values
     if isinstance(node, ast.Call) and is_translated(node):
         children = [child for child in children if not is_template(child)]
     for child in children:
