@@ -12,7 +12,7 @@ the form of the rates. Where they are not sure, an equilibrium is just a boundar
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
@@ -76,7 +76,8 @@ class Roles(NamedTuple):
 def state_roles(model: Model) -> Roles:
     """Returns the roles of the model's states."""
     subject = _plain_words(model.name, model.title, model.description)
-    infected = frozenset(model.infected)
+    stated_diseased = _states_with(StateRole.DISEASED, model.roles)
+    infected = stated_diseased.union(model.infected)
     interactions = Interactions(model, infected)
     predation = [pair for pair in interactions.predation() if _may_be_predation(model, subject, *pair)]
 
@@ -88,9 +89,9 @@ def state_roles(model: Model) -> Roles:
     prey = _states_with(StateRole.PREY, stated, inferred=eaten - consumers)
 
     about_infected = _plain_words(subject, *(model.descriptions.get(state, "") for state in model.infected))
-    diseased = frozenset() if _NOT_A_DISEASE.search(about_infected) else infected
-    diseased = _states_with(StateRole.DISEASED, stated, inferred=frozenset()) | diseased
-    diseased -= _states_with(StateRole.OTHER, stated, inferred=frozenset())
+    diseased = infected - _states_with(StateRole.OTHER, stated)
+    if _NOT_A_DISEASE.search(about_infected) and not stated_diseased:
+        diseased = frozenset()
 
     everything = _plain_words(subject, *(model.descriptions.get(state, "") for state in model.states))
     is_ecological = not infected and not _NOT_PREDATION.search(everything) and not _DISEASE.search(everything)
@@ -180,7 +181,8 @@ def _stated_roles(model: Model, interactions: Interactions) -> dict[str, StateRo
             stated[state] = StateRole.PREDATOR
         elif _PREY.fullmatch(description):
             stated[state] = StateRole.PREY
-    stated.update(model.roles)
+    # A diseased state is prey or a predator like the rest of its species.
+    stated |= {state: role for state, role in model.roles.items() if role is not StateRole.DISEASED}
     for species in interactions.species.groups:
         of_species = {stated[state] for state in species if state in stated}
         if of_species in ({StateRole.PREDATOR}, {StateRole.PREY}):
@@ -188,6 +190,6 @@ def _stated_roles(model: Model, interactions: Interactions) -> dict[str, StateRo
     return stated
 
 
-def _states_with(role: StateRole, stated: dict[str, StateRole], inferred: States) -> States:
+def _states_with(role: StateRole, stated: Mapping[str, StateRole], inferred: States = frozenset()) -> States:
     """The states that are stated to have the role, and those inferred to have it of which nothing is stated."""
     return inferred.difference(stated) | {state for state in stated if stated[state] is role}

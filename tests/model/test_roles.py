@@ -37,6 +37,7 @@ def model_of(equations, **entries):
         ),
         (SICK_PREDATOR, {"infected": ["z"]}, {"x": "predator-free", "xy": "disease-free", "xyz": "coexistence"}),
         (IMMUNITY, {"infected": ["y"]}, {"x": "disease-free", "xy": "endemic", "xyz": "endemic"}),
+        (LESLIE_GOWER, {"roles": {"I": "diseased"}}, {"Sy": "disease-free", "SI": "predator-free"}),
         (STRAINS, {"infected": ["I", "J"]}, {"SI": "single-strain endemic", "SIJ": "endemic"}),
         (EPIDEMIC, {}, {"S": "boundary", "SI": "interior"}),
         (EPIDEMIC, {"infected": ["I"], "title": "Penyebaran rumor"}, {"S": "boundary", "SI": "interior"}),

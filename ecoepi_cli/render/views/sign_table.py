@@ -57,6 +57,8 @@ def _appendix(name: str, count: Count, polynomial: SignedPolynomial, names: Name
     yield Formulas([Equation(left_side, ZERO)], "," if appendix_names.has_new(left_side) else ".")
     yield from appendix_names.where(left_side, word=words("where"))
     yield from _sign_blocks(name, polynomial)
+    if count.within:
+        yield then(*text("Only the roots at which no coordinate is negative give equilibria."))
 
 
 def _sign_blocks(name: str, polynomial: SignedPolynomial) -> Iterator[Block]:
