@@ -3,6 +3,8 @@
 `style` holds what all figures share, and `labels` writes their text. `solutions` draws time series and phase portraits,
 and `bifurcation` the bifurcation diagram, whose curves `smoothing` interpolates. `cycles`, `stability_map` and
 `sensitivity` draw the results of those analyses.
+
+`layout` then arranges the text of any figure so that none overlaps, with the help of `ticks` and `point_labels`.
 """
 
 import os

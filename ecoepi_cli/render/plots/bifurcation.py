@@ -17,6 +17,8 @@ from ecoepi_cli.dynamics.limit_cycles import (
     PeriodicOrbit,
 )
 from ecoepi_cli.render.plots.labels import FigureLabels
+from ecoepi_cli.render.plots.layout import add_shared_legend
+from ecoepi_cli.render.plots.point_labels import Placement, add_label
 from ecoepi_cli.render.plots.smoothing import POINTS_PER_ARC, smooth_curve
 from ecoepi_cli.render.plots.style import (
     BLUE,
@@ -28,9 +30,9 @@ from ecoepi_cli.render.plots.style import (
     VERMILION,
     Options,
     StyledFigure,
-    add_shared_legend,
     styled,
 )
+from ecoepi_cli.render.text.catalogue import template, translated, words
 
 
 class _BifurcationMark(NamedTuple):
@@ -40,29 +42,39 @@ class _BifurcationMark(NamedTuple):
 
 
 _EQUILIBRIUM_MARKS = {
-    "hopf": _BifurcationMark("H", "o", "Hopf"),
-    "fold": _BifurcationMark("F", "s", "fold"),
-    "transcritical": _BifurcationMark("T", "D", "transcritical"),
+    "hopf": _BifurcationMark("H", "o", template("Hopf")),
+    "fold": _BifurcationMark("F", "s", template("fold")),
+    "transcritical": _BifurcationMark("T", "D", template("transcritical")),
+    "pitchfork": _BifurcationMark("P", "p", template("pitchfork")),
+    "cusp": _BifurcationMark("C", "<", template("cusp")),
+    "double-zero": _BifurcationMark("DZ", ">", template("double zero")),
+    "zero-hopf": _BifurcationMark("ZH", "d", template("zero-Hopf")),
+    "double-hopf": _BifurcationMark("HH", "8", template("double Hopf")),
 }
-_DEGENERATE_MARK = _BifurcationMark("D", "^", "degenerate")
+_DEGENERATE_MARK = _BifurcationMark("D", "^", template("degenerate"))
 _CYCLE_MARKERS_AND_NAMES = {
-    "fold-of-cycles": ("s", "fold of cycles"),
-    "period-doubling": ("v", "period doubling"),
-    "torus": ("P", "torus"),
-    "branch": ("D", "branch point"),
-    "homoclinic": ("*", "homoclinic"),
-    "heteroclinic": ("X", "heteroclinic"),
-    "infinite-period": ("h", "infinite period"),
+    "fold-of-cycles": ("s", template("fold of cycles")),
+    "period-doubling": ("v", template("period doubling")),
+    "torus": ("P", template("torus")),
+    "branch": ("D", template("branch point")),
+    "homoclinic": ("*", template("homoclinic")),
+    "heteroclinic": ("X", template("heteroclinic")),
+    "infinite-period": ("h", template("infinite period")),
 }
 _EQUILIBRIUM_LINES: dict[str, Options] = {
-    "stable": {"color": "black", "linewidth": 1.7, "label": "stable", "zorder": 3},
-    "unstable": {"color": VERMILION, "linestyle": DASHED, "linewidth": 1, "label": "unstable"},
+    "stable": {"color": "black", "linewidth": 1.7, "label": template("stable"), "zorder": 3},
+    "unstable": {"color": VERMILION, "linestyle": DASHED, "linewidth": 1, "label": template("unstable")},
 }
-_UNDECIDED_LINE: Options = {"color": "0.5", "linestyle": DASH_DOTTED, "linewidth": 1, "label": "stability undecided"}
+_UNDECIDED_LINE: Options = {
+    "color": "0.5",
+    "linestyle": DASH_DOTTED,
+    "linewidth": 1,
+    "label": template("stability undecided"),
+}
 _CYCLE_LINES: dict[bool | None, Options] = {  # by whether the cycle is stable
-    True: {"color": BLUE, "linewidth": 1.5, "label": "stable cycle", "zorder": 2.5},
-    False: {"color": GREEN, "linestyle": DOTTED, "linewidth": 1.2, "label": "unstable cycle"},
-    None: {"color": "0.5", "linestyle": DOTTED, "linewidth": 1.2, "label": "undecided cycle"},
+    True: {"color": BLUE, "linewidth": 1.5, "label": template("stable cycle"), "zorder": 2.5},
+    False: {"color": GREEN, "linestyle": DOTTED, "linewidth": 1.2, "label": template("unstable cycle")},
+    None: {"color": "0.5", "linestyle": DOTTED, "linewidth": 1.2, "label": template("undecided cycle")},
 }
 
 _MOST_STATES = 6  # more panels would not fit a page
@@ -71,15 +83,10 @@ _MOST_NAMES = 4  # in one label; more would crowd the panel
 _USUAL_PERCENTILE = 85  # the values above it may be those of a branch on its way to infinity
 _LOGARITHMIC_PERIODS = 20  # periods that differ by a greater factor get a logarithmic axis
 _CONSTANT_PERIODS = 1.001  # and those that differ by a smaller one are shown as constant
-_LABEL_WIDTH = 0.025  # of a letter, as a share of the panel
-_LABEL_HEIGHT = 0.1  # likewise
-# From a mark to its letter, in points.
-_LETTER_AT_LEFT = -9  # for a Hopf point
-_LETTER_AT_RIGHT = 2
-_PAST_EARLIER_LETTER = 8
+_NEAR_EDGE = 1e-3  # a curve that ends so near the edge, as a share of the panel, is named in the margin
+_LABEL_HEIGHT = 0.03  # curves that end closer, as a share of the panel, are named together
 
 _Height = Callable[[PeriodicOrbit], float]  # what is drawn of a cycle
-_Position = tuple[float, float]
 
 
 def bifurcation_diagram(found: Diagram, states: Sequence[str] = ()) -> Figure:
@@ -111,14 +118,18 @@ def _draw_state(axes: Axes, found: CycleBranches, state: str, labels: FigureLabe
     column = found.model.states.index(state)
     for curve in found.curves:
         line = _EQUILIBRIUM_LINES.get(curve.verdict, _UNDECIDED_LINE)
-        axes.plot(curve.values, curve.points[:, column], **line)
+        axes.plot(curve.values, curve.points[:, column], **_with_translated_label(line))
     _draw_cycles(axes, found, [lambda cycle: cycle.least[state], lambda cycle: cycle.greatest[state]])
     if found.curves and any(end.form.kind == "infinity" for end in sweep.ends):
         top = _top_of_frame(found, state)
         axes.set_ylim(-0.04 * top, top)
-    _name_curves(axes, found.curves, column, labels)
-    _mark_equilibrium_bifurcations(axes, found, state)
     axes.set(ylabel=labels.symbol(state), xlim=(float(sweep.low), float(sweep.high)))
+    _mark_equilibrium_bifurcations(axes, found, state)
+    _name_curves(axes, found.curves, column, labels)
+
+
+def _with_translated_label(line: Options) -> Options:
+    return line | {"label": translated(line["label"])}
 
 
 def _top_of_frame(found: CycleBranches, state: str) -> float:
@@ -159,7 +170,7 @@ def _draw_branch(axes: Axes, branch: BranchOfCycles, heights: Sequence[_Height],
         last = first + len(stretch.cycles) - 1  # the next stretch starts with this same cycle
         values, *curves = smooth[first * POINTS_PER_ARC : last * POINTS_PER_ARC + 1].T
         for curve in curves:
-            axes.plot(values, curve, **_CYCLE_LINES[stretch.is_stable])
+            axes.plot(values, curve, **_with_translated_label(_CYCLE_LINES[stretch.is_stable]))
         if is_shaded and stretch.is_stable:
             axes.fill_between(values, *curves, color=BLUE, alpha=0.08, linewidth=0)
         first = last
@@ -186,14 +197,14 @@ def _mark_cycle_bifurcations(axes: Axes, found: CycleBranches, heights: Sequence
             markeredgewidth=0.5,
             markersize=7 if kind in LOOP_KINDS else 4,
             zorder=4,
-            label=name,
+            label=translated(name),
         )
 
 
 def _draw_periods(axes: Axes, found: CycleBranches, labels: FigureLabels) -> None:
     _draw_cycles(axes, found, [lambda cycle: cycle.period])
     periods = [cycle.period for cycle in _all_cycles(found)]
-    axes.set_ylabel("period")
+    axes.set_ylabel(words("period"))
     if max(periods) > _LOGARITHMIC_PERIODS * min(periods):
         axes.set_yscale("log")
         axes.yaxis.set_minor_formatter(NullFormatter())
@@ -201,16 +212,11 @@ def _draw_periods(axes: Axes, found: CycleBranches, labels: FigureLabels) -> Non
         axes.set_ylim(0, 2 * max(periods))
     for branch in found.branches:
         cycle = branch.cycles[2 * len(branch.cycles) // 3]  # away from the ends, where branches meet
-        name = labels.equilibrium(branch.name)
-        position = (cycle.value, cycle.period)
-        axes.annotate(name, position, xytext=(-2, 3), textcoords="offset points", ha="right", fontsize=8)
+        add_label(axes, labels.equilibrium(branch.name), (cycle.value, cycle.period), fontsize=8)
 
 
 def _mark_equilibrium_bifurcations(axes: Axes, found: CycleBranches, state: str) -> None:
-    """Marks each with its letter. A letter that would cover earlier ones is moved to the right."""
-    letter_width = _LABEL_WIDTH * float(found.sweep.high - found.sweep.low)
-    letter_height = _LABEL_HEIGHT * np.ptp(axes.get_ylim())
-    marked: list[_Position] = []
+    """Marks each, and labels it with its letter."""
     for event in found.sweep.events:
         if not event.point:
             continue
@@ -226,14 +232,9 @@ def _mark_equilibrium_bifurcations(axes: Axes, found: CycleBranches, state: str)
             markeredgecolor="black",
             markersize=5,
             zorder=4,
-            label=f"{mark.letter}: {mark.name}",
+            label=f"{mark.letter}: {translated(mark.name)}",
         )
-        shift = _LETTER_AT_LEFT if mark.letter == "H" else _LETTER_AT_RIGHT
-        for other_x, other_y in marked:
-            if abs(other_x - x) < letter_width and abs(other_y - y) < letter_height:
-                shift += _PAST_EARLIER_LETTER
-        axes.annotate(mark.letter, (x, y), xytext=(shift, 5), textcoords="offset points")
-        marked.append((x, y))
+        add_label(axes, mark.letter, (x, y))
 
 
 class _CurveLabel(NamedTuple):
@@ -246,14 +247,15 @@ class _CurveLabel(NamedTuple):
 
 def _name_curves(axes: Axes, curves: Sequence[DiagramCurve], column: int, labels: FigureLabels) -> None:
     """Names each equilibrium at the right end of its last curve."""
-    right_edge = max((curve.values[-1] for curve in curves), default=0)
+    left_edge, right_edge = axes.get_xlim()
+    right_edge -= _NEAR_EDGE * (right_edge - left_edge)
     label_height = _LABEL_HEIGHT * np.ptp(axes.get_ylim())
     for x, y, names in _curve_labels(curves, column, label_height):
         text = ", ".join(labels.equilibrium(name) for name in names[:_MOST_NAMES])
         if len(names) > _MOST_NAMES:
             text += ", ..."
-        offset = (4, 0) if x == right_edge else (-14, 7)  # beside the panel, or above the curve
-        axes.annotate(text, (x, y), xytext=offset, textcoords="offset points", va="center", fontsize=8)
+        placement = Placement.IN_MARGIN if x >= right_edge else Placement.AROUND
+        add_label(axes, text, (x, y), placement, fontsize=8)
 
 
 def _curve_labels(curves: Sequence[DiagramCurve], column: int, label_height: float) -> list[_CurveLabel]:

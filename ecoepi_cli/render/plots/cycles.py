@@ -10,6 +10,7 @@ from ecoepi_cli.dynamics.limit_cycles import Cycles, PeriodicOrbit
 from ecoepi_cli.dynamics.simulation import OrbitDiagram
 from ecoepi_cli.render.plots.bifurcation import branches_figure
 from ecoepi_cli.render.plots.labels import FigureLabels
+from ecoepi_cli.render.plots.layout import add_shared_legend
 from ecoepi_cli.render.plots.style import (
     BLUE,
     BROKEN_LINES,
@@ -19,17 +20,18 @@ from ecoepi_cli.render.plots.style import (
     VERMILION,
     Options,
     StyledFigure,
-    add_shared_legend,
     series_colour,
     styled,
 )
-from ecoepi_cli.render.views.cycles import stability_word
+from ecoepi_cli.render.text.catalogue import template, translated, words
 
 __all__ = ["branches_figure", "cycles_figure", "orbit_diagram_figure"]
 
 # More panels than these would each be too low to read.
 _MOST_STATES_OF_CYCLES = 4
 _MOST_STATES_OF_MAXIMA = 3
+
+_STABILITY_WORDS = {True: template("stable"), False: template("unstable"), None: template("undecided")}
 
 
 @styled
@@ -48,7 +50,7 @@ def cycles_figure(found: Cycles, states: Sequence[str] = ()) -> Figure:
         line = _cycle_line(cycle, i)
         name = labels.equilibrium(f"C{i + 1}")
         for axes, values in zip(rows, orbit.T):
-            axes.plot(times, values, label=f"{name}, {stability_word(cycle.is_stable)}", **line)
+            axes.plot(times, values, label=f"{name}, {translated(_STABILITY_WORDS[cycle.is_stable])}", **line)
         if plane:
             plane.plot(orbit[:, 0], orbit[:, 1], **line)
 
@@ -89,7 +91,7 @@ def _frame_rows(rows: Sequence[Axes], cycles: Sequence[PeriodicOrbit], symbols: 
     for axes, symbol in zip(rows, symbols):
         axes.set(ylabel=symbol, xlim=(0, longest_period))
         axes.tick_params(labelbottom=axes is rows[-1])
-    rows[-1].set_xlabel("time $t$, over one period")
+    rows[-1].set_xlabel(words("time {t}, over one period", t="$t$"))
 
 
 @styled
@@ -102,10 +104,10 @@ def orbit_diagram_figure(found: OrbitDiagram, states: Sequence[str] = ()) -> Fig
     *rows, lowest = figure.subplots(len(heights), 1, sharex=True, height_ratios=heights)
     for axes, state in zip(rows, shown):
         _draw_maxima(axes, found, state)
-        axes.set_ylabel(f"maxima of {labels.symbol(state)}")
+        axes.set_ylabel(words("maxima of {state}", state=labels.symbol(state)))
     _draw_exponents(lowest, found)
     lowest.set_xlabel(labels.with_description(found.parameter))
-    lowest.set_ylabel("largest exponent")
+    lowest.set_ylabel(words("largest exponent"))
     lowest.set_xlim(found.values[0], found.values[-1])
     figure.align_ylabels()
     add_shared_legend(figure)
@@ -130,13 +132,13 @@ def _draw_exponents(axes: Axes, found: OrbitDiagram) -> None:
     lower = found.exponents - found.uncertainties
     upper = found.exponents + found.uncertainties
     axes.axhline(0, color="0.5", linewidth=0.6)
-    axes.fill_between(found.values, lower, upper, color=BLUE, alpha=0.2, linewidth=0, label="uncertainty")
+    axes.fill_between(found.values, lower, upper, color=BLUE, alpha=0.2, linewidth=0, label=words("uncertainty"))
     axes.plot(found.values, found.exponents, color=BLUE, linewidth=1)
     is_chaotic = np.array(found.regimes) == "chaotic"
     if not is_chaotic.any():
         return
     chaotic_values = found.values[is_chaotic]
-    axes.plot(chaotic_values, found.exponents[is_chaotic], ".", color=VERMILION, markersize=3, label="chaotic")
+    axes.plot(chaotic_values, found.exponents[is_chaotic], ".", color=VERMILION, markersize=3, label=words("chaotic"))
     # Strong damping elsewhere would flatten the positive exponents, so they set the frame.
     greatest = upper[is_chaotic].max()
     bottom, _ = axes.get_ylim()

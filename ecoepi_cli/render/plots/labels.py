@@ -7,6 +7,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.reading.settings import Setting
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.safe_text import printable
+from ecoepi_cli.render.text.catalogue import decimal_mark
 
 _UNDRAWABLE_COMMANDS = (r"\text", r"\boldsymbol", r"\check", r"\mathfrak")
 _LONGEST_DESCRIPTION = 24  # characters; a longer one would not fit beside an axis
@@ -50,8 +51,10 @@ class FigureLabels:
         values = []
         for name in setting.varied[:_MOST_VALUES_IN_TITLE]:
             if name in given:
-                values.append(f"{self.symbol(name)} = {value_text(given[name])}")
-        description = ", ".join(values) or _literal(setting.label)
+                value = value_text(given[name]).replace(".", decimal_mark())
+                values.append(f"{self.symbol(name)} = {value}")
+        separator = "; " if decimal_mark() == "," else ", "
+        description = separator.join(values) or _literal(setting.label)
         return f"({letter}) {description}"
 
 

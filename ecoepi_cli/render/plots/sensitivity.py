@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ecoepi_cli.dynamics.sensitivity import Effect, Sensitivity
 from ecoepi_cli.render.plots.labels import FigureLabels
 from ecoepi_cli.render.plots.style import BLUE, VERMILION, StyledFigure, styled
+from ecoepi_cli.render.text.catalogue import words
 from ecoepi_cli.render.views.sensitivity import symbol
 
 # Lengths are in inches.
@@ -32,8 +33,8 @@ def sensitivity_figure(found: Sensitivity) -> Figure:
     _draw_correlations(right, effects)
     left.set_yticks(range(len(effects)), [labels.symbol(name) for name in found.effects])
     left.set_ylim(len(effects) - 0.4, -0.6)  # downwards, so that the first is at the top
-    left.set_xlabel(f"(a) sensitivity index of {quantity}")
-    right.set_xlabel(f"(b) PRCC with {quantity}")
+    left.set_xlabel("(a) " + words("sensitivity index of {quantity}", quantity=quantity))
+    right.set_xlabel("(b) " + words("PRCC with {quantity}", quantity=quantity))
     return figure
 
 

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d import Axes3D  # type: ignore[import-untyped]
 
 from ecoepi_cli.dynamics.simulation import Portrait, Simulation
 from ecoepi_cli.reading.settings import Setting
 from ecoepi_cli.render.plots.labels import FigureLabels
+from ecoepi_cli.render.plots.layout import add_shared_legend
+from ecoepi_cli.render.plots.point_labels import add_label
 from ecoepi_cli.render.plots.style import (
     BLUE,
     COLUMN_WIDTH,
@@ -21,12 +22,12 @@ from ecoepi_cli.render.plots.style import (
     TINY,
     VERMILION,
     StyledFigure,
-    add_shared_legend,
     figure_with_panels,
     series_colour,
     series_line_style,
     styled,
 )
+from ecoepi_cli.render.text.catalogue import template, translated, words
 
 # When each state gets a row of panels to itself.
 _MOST_ROWS = 5  # more would not fit a page
@@ -39,22 +40,20 @@ _LEFT_MARGIN = 0.8
 _RIGHT_MARGIN = 0.2
 _TOP_MARGIN = 0.42
 _BOTTOM_MARGIN = 0.5
-_LEGEND_HEIGHT = 0.3
 _COLUMN_GAP = 0.58
 _ROW_GAP = 0.22
 
 # Lengths in a portrait are shares of its frame.
 _OUTSIDE_FRAME = 0.05  # an orbit in space is cut off this far beyond the frame
-_LABEL_OFFSET = 0.022  # from an equilibrium to its name
 _SHORTEST_WITH_ARROW = 0.03  # an arrow would hide a shorter orbit
 _ARROW_DISTANCE = 0.15  # along the orbit, from its start
 
 _NULLCLINE_STYLES = ((VERMILION, DASHED), (GREEN, DASH_DOTTED))
 _MARKERS_AND_FILLS = {
-    "stable": ("o", "black"),
-    "unstable": ("o", "white"),
-    "non-hyperbolic": ("s", "0.6"),
-    "undecided": ("X", "0.6"),
+    template("stable"): ("o", "black"),
+    template("unstable"): ("o", "white"),
+    template("non-hyperbolic"): ("s", "0.6"),
+    template("undecided"): ("X", "0.6"),
 }
 
 _Runs = Sequence[tuple[Setting, Simulation]]
@@ -118,10 +117,10 @@ def _states_together(runs: _Runs, labels: FigureLabels) -> Figure:
         if states.min() >= 0:  # start just below zero, so that a state that dies out stays in view
             _, top = axes.get_ylim()
             axes.set_ylim(-0.02 * top, None)
-        axes.set_xlabel("time $t$")
+        axes.set_xlabel(words("time {t}", t="$t$"))
         position = axes.get_subplotspec()
         if position and position.is_first_col():
-            axes.set_ylabel("population")
+            axes.set_ylabel(words("population"))
     add_shared_legend(figure)
     return figure
 
@@ -129,35 +128,31 @@ def _states_together(runs: _Runs, labels: FigureLabels) -> Figure:
 def _states_in_rows(runs: _Runs, labels: FigureLabels) -> Figure:
     """Returns a row of panels for each state, and a column for each run."""
     states = labels.model.states
-    has_legend = _has_linearisation([simulation for _, simulation in runs])
     width = COLUMN_WIDTH if len(runs) == 1 else PAGE_WIDTH
     figure = StyledFigure(figsize=(width, 0.8 + 1.15 * len(states)))
-    spacing = _fixed_spacing(figure, len(states), len(runs), has_legend)
-    grid = figure.subplots(len(states), len(runs), sharex="col", squeeze=False, gridspec_kw=spacing)
+    figure.subplots_adjust(**_fixed_spacing(figure, len(states), len(runs)))
+    grid = figure.subplots(len(states), len(runs), sharex="col", squeeze=False)
     for i, (setting, simulation) in enumerate(runs):
         for k, state in enumerate(states):
             _draw_state(grid[k, i], simulation, k, labels)
             if i == 0:
                 grid[k, i].set_ylabel(labels.symbol(state))
         grid[0, i].set_title(labels.panel_title(i, len(runs), setting))
-        grid[-1, i].set_xlabel("time $t$")
+        grid[-1, i].set_xlabel(words("time {t}", t="$t$"))
     figure.align_ylabels()
     add_shared_legend(figure)
     return figure
 
 
-def _fixed_spacing(figure: Figure, rows: int, columns: int, has_legend: bool) -> dict[str, float]:
+def _fixed_spacing(figure: Figure, rows: int, columns: int) -> dict[str, float]:
     """Returns the margins and gaps of a grid. To have Matplotlib measure so many panels would double their time."""
     width, height = figure.get_size_inches()
-    bottom = _BOTTOM_MARGIN
-    if has_legend:
-        bottom += _LEGEND_HEIGHT
     panel_width = (width - _LEFT_MARGIN - _RIGHT_MARGIN - _COLUMN_GAP * (columns - 1)) / columns
-    panel_height = (height - _TOP_MARGIN - bottom - _ROW_GAP * (rows - 1)) / rows
+    panel_height = (height - _TOP_MARGIN - _BOTTOM_MARGIN - _ROW_GAP * (rows - 1)) / rows
     return {
         "left": _LEFT_MARGIN / width,
         "right": 1 - _RIGHT_MARGIN / width,
-        "bottom": bottom / height,
+        "bottom": _BOTTOM_MARGIN / height,
         "top": 1 - _TOP_MARGIN / height,
         "wspace": _COLUMN_GAP / panel_width,
         "hspace": _ROW_GAP / panel_height,
@@ -171,8 +166,8 @@ def _draw_state(axes: Axes, simulation: Simulation, column: int, labels: FigureL
     if simulation.linear_states is None:
         axes.plot(times, values, color=series_colour(column))
     else:
-        axes.plot(times, values, color=BLUE, label="nonlinear")
-        label = f"linearised at {labels.equilibrium(simulation.options.linearised)}"
+        axes.plot(times, values, color=BLUE, label=words("nonlinear"))
+        label = words("linearised at {equilibrium}", equilibrium=labels.equilibrium(simulation.options.linearised))
         axes.plot(simulation.times, simulation.linear_states[:, column], color=VERMILION, linestyle=DASHED, label=label)
         _keep_frame_near(axes, values)
     axes.set_xlim(_time_limits(simulation))
@@ -223,7 +218,8 @@ def _draw_nullclines(axes: Axes, portrait: Portrait, labels: FigureLabels) -> No
         if np.nanmin(rate) < 0 < np.nanmax(rate):
             axes.contour(xs, ys, rate, [0], colors=colour, linestyles=[dashes], linewidths=1.3)
             # A contour has no entry in the legend, so an empty line stands in for it.
-            axes.plot([], [], color=colour, linestyle=dashes, label=f"{labels.symbol(state)} nullcline")
+            label = words("{state} nullcline", state=labels.symbol(state))
+            axes.plot([], [], color=colour, linestyle=dashes, label=label)
 
 
 def _draw_orbits(axes: Axes, portrait: Portrait) -> None:
@@ -235,7 +231,7 @@ def _draw_orbits(axes: Axes, portrait: Portrait) -> None:
         if len(columns) == 3:  # Matplotlib does not clip a curve in space
             path = _up_to_first_exit(path, high + _OUTSIDE_FRAME * sides)
         axes.plot(*path.T, color=BLUE, linewidth=0.7)
-        axes.plot(*path[:1].T, linestyle="", marker=".", color=BLUE, label="start")
+        axes.plot(*path[:1].T, linestyle="", marker=".", color=BLUE, label=words("initial value"))
         if len(columns) == 2:
             _draw_arrow(axes, path, sides)
 
@@ -260,10 +256,6 @@ def _draw_arrow(axes: Axes, path: np.ndarray, sides: np.ndarray) -> None:
 
 def _mark_equilibria(axes: Axes3D, portrait: Portrait, labels: FigureLabels) -> None:
     """Marks and names the equilibria within the frame. Plane axes serve too, with one coordinate fewer."""
-    low, high = _frame_corners(portrait)
-    offset = _LABEL_OFFSET * (high - low)
-    if len(portrait.axes) == 3:
-        offset[2] *= 2
     for point in portrait.equilibria:
         if not portrait.shows(point):
             continue
@@ -277,12 +269,11 @@ def _mark_equilibria(axes: Axes3D, portrait: Portrait, labels: FigureLabels) -> 
             markerfacecolor=fill,
             markeredgecolor="black",
             markersize=6,
-            label="singular" if is_singular else point.verdict,
+            label=words("singular") if is_singular else translated(point.verdict),
             clip_on=False,
             zorder=5,
         )
-        halo = withStroke(linewidth=2.5, foreground="white")
-        axes.text(*(position + offset), labels.equilibrium(point.name), zorder=6, path_effects=[halo])
+        add_label(axes, labels.equilibrium(point.name), position.tolist())
 
 
 def _frame_in_plane(axes: Axes, portrait: Portrait, labels: FigureLabels) -> None:

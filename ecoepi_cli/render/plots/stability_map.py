@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -13,28 +14,25 @@ from matplotlib.ticker import NullFormatter
 
 from ecoepi_cli.dynamics.two_parameter import UNDECIDED, Axis, MapCurve, MapPoint, StabilityMap
 from ecoepi_cli.render.plots.labels import FigureLabels
-from ecoepi_cli.render.plots.style import (
-    BLUE,
-    DASHED,
-    DOTTED,
-    SOLID,
-    VERMILION,
-    Options,
-    StyledFigure,
-    legend_entries,
-    styled,
-)
+from ecoepi_cli.render.plots.layout import add_shared_legend, add_side_legend, legend_entries
+from ecoepi_cli.render.plots.point_labels import Placement, add_label
+from ecoepi_cli.render.plots.style import BLUE, DASHED, DOTTED, SOLID, VERMILION, Options, StyledFigure, styled
+from ecoepi_cli.render.text.catalogue import template, translated, words
 
 _Colour = tuple[float, float, float, float]  # red, green, blue and opacity
 _StableNames = Sequence[str]  # a region is known by the names of what is stable in it
 
 _MARKERS_AND_NAMES = {
-    "bogdanov-takens": ("o", "Bogdanov–Takens"),
-    "cusp": ("^", "cusp"),
-    "bautin": ("s", "Bautin"),
-    "zero-hopf": ("D", "zero-Hopf"),
+    "bogdanov-takens": ("o", template("Bogdanov–Takens")),
+    "cusp": ("^", template("cusp")),
+    "bautin": ("s", template("Bautin")),
+    "zero-hopf": ("D", template("zero-Hopf")),
 }
-_HOPF_DASHES = {"supercritical": SOLID, "subcritical": DASHED}
+_HOPF_DASHES_AND_NAMES = {
+    "supercritical": (SOLID, template("Hopf, supercritical")),
+    "subcritical": (DASHED, template("Hopf, subcritical")),
+}
+_OTHER_HOPF = (DOTTED, template("Hopf"))
 _BORDER_WIDTH = 1.6  # points
 _THIN_WIDTH = 0.6  # points, for a curve that is not a border
 _NOTHING_STABLE_COLOUR = (1, 1, 1, 1)
@@ -42,7 +40,6 @@ _UNDECIDED_COLOUR = (0.8, 0.47, 0.65, 1)
 _PALENESS = 0.5  # the share of white in a region's shade, against which the curves must show
 _LEAST_DEPTH = 0.045  # as a share of the map; a region that is no deeper is too thin for a label
 _WIDE_LOG_RANGE = 12  # over a greater ratio, labels between the powers of ten would run together
-_MOST_LEGEND_COLUMNS = 4  # more would be wider than the figure
 
 
 @styled
@@ -60,8 +57,8 @@ def map_figure(found: StabilityMap) -> Figure:
     for point in found.points:
         _mark_point(axes, point)
     _frame(axes, found, labels)
-    _add_legend_of_regions(figure, found, colours, labels)
     _add_legend_of_curves(figure, found)
+    _add_legend_of_regions(figure, found, colours, labels)
     return figure
 
 
@@ -96,12 +93,13 @@ def _cell_edges(axis: Axis) -> np.ndarray:
     return axis.at(np.linspace(0, 1, axis.cells + 1))
 
 
-def _region_name(region: _StableNames, labels: FigureLabels) -> str:
+def _region_name(region: _StableNames, labels: FigureLabels, space: str = " ") -> str:
     if not region:
-        return "none"
+        return words("none")
     if region == UNDECIDED:
-        return "undecided"
-    return " and ".join(labels.equilibrium(name) for name in region)
+        return words("undecided")
+    conjunction = space + words("and") + " "
+    return conjunction.join(labels.equilibrium(name) for name in region)
 
 
 def _name_regions(axes: Axes, found: StabilityMap, labels: FigureLabels) -> None:
@@ -110,8 +108,8 @@ def _name_regions(axes: Axes, found: StabilityMap, labels: FigureLabels) -> None
         if cell is None:
             continue
         row, column = cell
-        name = _region_name(region, labels).replace(" and ", "\nand ")
-        axes.text(found.x.centres[column], found.y.centres[row], name, ha="center", va="center")
+        name = _region_name(region, labels, space="\n")
+        add_label(axes, name, (found.x.centres[column], found.y.centres[row]), Placement.CENTRED)
 
 
 def _deepest_cell(is_inside: np.ndarray) -> tuple[int, int] | None:
@@ -140,10 +138,11 @@ def _without_edge(is_inside: np.ndarray) -> np.ndarray:
 
 def _curve_line(curve: MapCurve) -> Options:
     if curve.kind == "hopf":
-        label = f"Hopf, {curve.criticality}" if curve.criticality else "Hopf"
-        return {"color": VERMILION, "linestyle": _HOPF_DASHES.get(curve.criticality, DOTTED), "label": label}
-    colour = "black" if curve.kind == "fold" else BLUE
-    return {"color": colour, "label": curve.kind}
+        dashes, name = _HOPF_DASHES_AND_NAMES.get(curve.criticality, _OTHER_HOPF)
+        return {"color": VERMILION, "linestyle": dashes, "label": translated(name)}
+    if curve.kind == "fold":
+        return {"color": "black", "label": words("fold")}
+    return {"color": BLUE, "label": words("transcritical")}
 
 
 def _mark_point(axes: Axes, point: MapPoint) -> None:
@@ -155,7 +154,7 @@ def _mark_point(axes: Axes, point: MapPoint) -> None:
         markerfacecolor="white",
         markeredgecolor="black",
         markersize=5,
-        label=name,
+        label=translated(name),
         clip_on=False,
         zorder=4,
     )
@@ -178,7 +177,7 @@ def _frame(axes: Axes, found: StabilityMap, labels: FigureLabels) -> None:
 
 def _add_legend_of_regions(figure: Figure, found: StabilityMap, colours: list[_Colour], labels: FigureLabels) -> None:
     """Adds a patch for each region. Where a single equilibrium is stable, its positive states follow its name."""
-    patches = []
+    patches: list[Artist] = []
     for region, colour in zip(found.regions, colours):
         label = _region_name(region, labels)
         if len(region) == 1 and region != UNDECIDED:
@@ -186,13 +185,11 @@ def _add_legend_of_regions(figure: Figure, found: StabilityMap, colours: list[_C
             if support:
                 label += f" ({support})"
         patches.append(Patch(facecolor=colour, edgecolor="black", linewidth=0.5, label=label))
-    figure.legend(handles=patches, title="Stable", loc="outside right upper", alignment="left")
+    add_side_legend(figure, patches, words("Stable"))
 
 
 def _add_legend_of_curves(figure: Figure, found: StabilityMap) -> None:
     entries = legend_entries(figure)
     if not all(curve.is_border for curve in found.curves):
-        entries["thin: of an unstable point"] = Line2D([], [], color="0.4", linewidth=_THIN_WIDTH)
-    if entries:
-        columns = min(len(entries), _MOST_LEGEND_COLUMNS)
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns, fontsize=8)
+        entries[words("thin: of an unstable equilibrium")] = Line2D([], [], color="0.4", linewidth=_THIN_WIDTH)
+    add_shared_legend(figure, entries)

@@ -7,12 +7,12 @@ from math import ceil
 from typing import Any, ParamSpec
 
 import matplotlib
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
 from matplotlib.typing import LineStyleType
+
+from ecoepi_cli.render.plots.layout import arrange
 
 Options = dict[str, Any]  # keyword arguments for Matplotlib
 
@@ -38,10 +38,6 @@ TINY = 1e-300  # added to a divisor that may be zero
 _SMALL_PANEL = 0.8  # the height of one of several panels, against that of a lone one
 _SCREEN_DPI = 120
 _PRINT_DPI = 200
-# The width of a legend is counted in characters.
-_CHARACTERS_IN_AN_INCH = 18
-_LEGEND_HANDLE = 6  # the sample of a line, with the gaps round it
-_LONGEST_LABEL = 24  # a longer label is mostly TeX commands, which take no room
 
 _STYLE: Any = {
     "font.family": "STIXGeneral",
@@ -73,26 +69,8 @@ def series_line_style(index: int) -> LineStyleType:
     return _LINE_STYLES[index % len(_LINE_STYLES)]
 
 
-class _PlainTicks(ScalarFormatter):
-    """Writes ticks as plain numbers, and only their shared power of ten as mathematics, which is slow to parse."""
-
-    def get_offset(self) -> str:
-        exponent = super().get_offset().partition("e")[2].replace("\N{MINUS SIGN}", "-")
-        if not exponent:
-            return ""
-        return rf"$\times 10^{{{exponent}}}$"
-
-
 class StyledFigure(Figure):
     """A figure that keeps our style whenever it is drawn, and leaves the user's Matplotlib settings alone."""
-
-    def add_subplot(self, *arguments: Any, **options: Any) -> Any:
-        axes = super().add_subplot(*arguments, **options)
-        for name in ("xaxis", "yaxis", "zaxis"):
-            axis = getattr(axes, name, None)
-            if axis:
-                axis.set_major_formatter(_PlainTicks())
-        return axes
 
     def draw(self, renderer: RendererBase) -> None:
         with matplotlib.rc_context(_STYLE):
@@ -109,12 +87,14 @@ class StyledFigure(Figure):
 
 
 def styled(build: Callable[_Arguments, Figure]) -> Callable[_Arguments, Figure]:
-    """Makes a function build its figure in our style."""
+    """Makes a function build its figure in our style, with no text on top of another."""
 
     @wraps(build)
     def in_style(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> Figure:
         with matplotlib.rc_context(_STYLE):
-            return build(*arguments, **options)
+            figure = build(*arguments, **options)
+            arrange(figure)
+        return figure
 
     return in_style
 
@@ -131,7 +111,7 @@ def figure_with_panels(count: int, height: float, is_3d: bool = False) -> tuple[
     options: Options = {}
     if is_3d:  # constrained layout cannot measure such panels
         figure = StyledFigure(figsize=size)
-        figure.subplots_adjust(left=0, bottom=0.1 / rows, right=0.96, top=1 - 0.06 / rows, wspace=0.05, hspace=0.15)
+        figure.subplots_adjust(left=0, bottom=0.04 / rows, right=0.96, top=1 - 0.06 / rows, wspace=0.05, hspace=0.15)
         options = {"projection": "3d", "computed_zorder": False}
     else:
         figure = StyledFigure(figsize=size, layout="constrained")
@@ -139,38 +119,11 @@ def figure_with_panels(count: int, height: float, is_3d: bool = False) -> tuple[
     return figure, panels
 
 
-def legend_entries(figure: Figure) -> dict[str, Artist]:
-    """Returns each label that the figure's panels use, once, with a line or marker that has it."""
-    entries = {}
-    for axes in figure.axes:
-        for handle, label in zip(*axes.get_legend_handles_labels()):
-            entries[label] = handle
-    return entries
-
-
-def add_shared_legend(figure: Figure) -> None:
-    """Adds one legend below all the panels, in as many columns as fit."""
-    entries = legend_entries(figure)
-    if not entries:
-        return
-    longest = min(max(map(len, entries)), _LONGEST_LABEL)
-    fitting = max(1, int(figure.get_figwidth() * _CHARACTERS_IN_AN_INCH / (_LEGEND_HANDLE + longest)))
-    figure.legend(
-        entries.values(),
-        entries.keys(),
-        loc="outside lower center" if figure.get_constrained_layout() else "lower center",
-        ncols=min(len(entries), fitting),
-    )
-
-
 def figure_bytes(draw: Callable[[], Figure], kind: str) -> bytes:
     """Returns the content of a file with the figure that `draw` makes. `kind` is "pdf", "svg" or "png"."""
     buffer = io.BytesIO()
     with matplotlib.rc_context({**_STYLE, "figure.autolayout": False, "figure.constrained_layout.use": False}):
         figure = draw()
-        engine = figure.get_layout_engine()
-        if engine:  # left in place, it would have the figure drawn twice
-            engine.execute(figure)
-            figure.set_layout_engine(None)
+        figure.set_layout_engine(None)  # it has done its work, and would have the figure drawn twice
         figure.savefig(buffer, format=kind, dpi=_PRINT_DPI, metadata=_NO_DATES.get(kind))
     return buffer.getvalue()
