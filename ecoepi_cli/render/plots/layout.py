@@ -4,6 +4,8 @@ Legends stand outside the panels, in as many columns as fit. The figure grows wh
 longer than its panel. Then crowded numbers on the axes are thinned out, and last the labels of points take free places.
 """
 
+from typing import Any
+
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,7 +21,7 @@ _USUAL_LEGEND_WIDTH = 1.6  # likewise, for one at the side
 _OVERHANG = 0.15  # a text may be so much longer than its panel, since there are gaps between panels
 _LEAST_PANEL = 2  # the width that is left for the panels beside the longest names
 
-_TICK_GAP = 2  # points between two numbers
+_TICK_GAP = 3.5  # points between two numbers
 _MOST_ENLARGEMENTS = 3  # one nearly always suffices, but the margins may change with it
 _LABEL_PAD_STEP = 4  # points by which the name of an axis in space moves away from its numbers
 
@@ -38,7 +40,7 @@ def add_shared_legend(figure: Figure, entries: dict[str, Artist] | None = None) 
     entries = entries or legend_entries(figure)
     if not entries:
         return
-    place = "outside lower center" if figure.get_constrained_layout() else "lower center"
+    place: Any = "outside lower center" if figure.get_constrained_layout() else "lower center"
     columns = len(entries)
     while True:
         legend = figure.legend(entries.values(), entries.keys(), loc=place, ncols=columns, columnspacing=1.4)
@@ -83,8 +85,8 @@ def arrange(figure: Figure) -> None:
 
 
 def _inches(figure: Figure, artist: Artist) -> tuple[float, float]:
-    width, height = artist.get_window_extent().size / figure.dpi
-    return width, height
+    box = artist.get_window_extent()
+    return box.width / figure.dpi, box.height / figure.dpi
 
 
 def _is_in_space(panel: Axes) -> bool:

@@ -86,22 +86,30 @@ def place_labels(axes: Axes, taken: list[Bbox]) -> None:
     unit = axes.figure.dpi / POINTS_IN_AN_INCH
     taken.extend(_marker_boxes(axes, unit))
     curves = _points_on_curves(axes)
+    anchors_by_text: dict[str, list[np.ndarray]] = {}
     for label in labels:
         anchor = _in_pixels(axes, np.array([label.point]))[0]
-        if axes.bbox.padded(unit).contains(*anchor):  # otherwise it is not drawn
-            taken.append(_place_label(axes, label, anchor, taken, curves))
+        if not axes.bbox.padded(unit).contains(*anchor):  # it is not drawn
+            continue
+        namesakes = anchors_by_text.setdefault(label.get_text(), [])
+        if any(np.linalg.norm(anchor - other) < unit * _NEAREST for other in namesakes):
+            label.remove()  # points that look like one need the same letter only once
+            continue
+        namesakes.append(anchor)
+        taken.append(_place_label(axes, label, anchor, taken, curves))
 
 
 def _place_label(axes: Axes, label: PointLabel, anchor: np.ndarray, taken: list[Bbox], curves: np.ndarray) -> Bbox:
     unit = axes.figure.dpi / POINTS_IN_AN_INCH
-    size = Text.get_window_extent(label).size
+    size = np.array(Text.get_window_extent(label).size)
     least_cost = np.inf
-    best_box = Bbox.from_bounds(*anchor, *size)
+    best_box = Bbox([anchor, anchor + size])
     best_distance = 0.0
     for distance, centre in _candidates(label.placement, size / unit):
         if distance >= least_cost:
             break
-        box = Bbox.from_bounds(*(anchor + unit * centre - size / 2), *size)
+        corner = anchor + unit * centre - size / 2
+        box = Bbox([corner, corner + size])
         padded = box.padded(unit * _GAP)
         if not _is_within_frame(box, axes, label.placement) or padded.count_overlaps(taken):
             continue

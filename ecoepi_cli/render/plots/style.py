@@ -53,6 +53,7 @@ _STYLE: Any = {
     "svg.hashsalt": "ecoepi",  # so that the same figure gives the same file
     "text.usetex": False,
     "axes.formatter.limits": (-3, 5),
+    "axes.formatter.min_exponent": 3,  # on a logarithmic axis, 0.6 and 20 are written out
     "axes.formatter.useoffset": False,
 }
 _NO_DATES = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}

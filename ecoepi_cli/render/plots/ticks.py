@@ -64,15 +64,21 @@ def use_our_numbers(axis: Axis) -> None:
 
 
 def thin_tick_labels(axis: Axis, taken: list[Bbox], gap: float) -> None:
-    """Leaves out each number that comes within `gap` pixels of a box in `taken`, and adds the boxes of the others."""
+    """Leaves out each number that covers a box in `taken`, or is within `gap` pixels of its neighbour.
+
+    The boxes of the others are added to `taken`.
+    """
+    kept: list[Bbox] = []
     for is_minor in (False, True):
         formatter = axis.get_minor_formatter() if is_minor else axis.get_major_formatter()
         for value, label in _shown_labels(axis, is_minor):
             box = label.get_window_extent()
-            if isinstance(formatter, _Numbers) and box.padded(gap).count_overlaps(taken):
+            is_crowded = box.count_overlaps(taken) or box.padded(gap).count_overlaps(kept)
+            if is_crowded and isinstance(formatter, _Numbers):
                 formatter.left_out.add(value)
             else:
-                taken.append(box)
+                kept.append(box)
+    taken.extend(kept)
 
 
 def _shown_labels(axis: Axis, is_minor: bool) -> list[tuple[float, Text]]:
@@ -81,8 +87,13 @@ def _shown_labels(axis: Axis, is_minor: bool) -> list[tuple[float, Text]]:
     values = axis.get_ticklocs(minor=is_minor)
     if len(values) == 0:
         return []
+    if axis.axes.name == "3d":  # asking for the labels would move them from where they were last drawn
+        ticks = axis.get_minor_ticks() if is_minor else axis.get_major_ticks()
+        labels = [tick.label1 for tick in ticks]
+    else:
+        labels = axis.get_ticklabels(minor=is_minor)
     shown = []
-    for value, label in zip(values, axis.get_ticklabels(minor=is_minor)):
+    for value, label in zip(values, labels):
         if label.get_text() and low - slack <= value <= high + slack:
             shown.append((value, label))
     return shown

@@ -11,7 +11,7 @@ from ecoepi_cli.algebra.polynomials import Poly, coefficients
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.bounds import Boundary
 from ecoepi_cli.formula.expression import ZERO, substitute
-from ecoepi_cli.theory.system import System
+from ecoepi_cli.theory.system import System, collect_like_terms
 
 
 def rate_at_zero(system: System, state: str) -> Boundary:
@@ -23,7 +23,7 @@ def rate_at_zero(system: System, state: str) -> Boundary:
     if not rate:
         return Boundary(state, ZERO, "zero")
     try:
-        formula = substitute(system.rates[state], {state: ZERO})
+        formula = collect_like_terms(substitute(system.rates[state], {state: ZERO}))
     except ZeroDivisionError:
         formula = system.writer.ratio(rate)
     if system.region.sign(rate) == 1:

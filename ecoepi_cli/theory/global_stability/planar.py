@@ -9,6 +9,7 @@ from ecoepi_cli.theory.boundedness import Flows
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
 from ecoepi_cli.theory.global_stability.inequalities import NegativityProof, all_hypotheses, prove_negative
 from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof
+from ecoepi_cli.theory.system import collect_like_terms
 
 _STATE_POWERS = (-1, 0, -2)  # of a state in a multiplier, the most usual first
 _DENOMINATOR_POWERS = (0, 1)  # a multiplier may hold a denominator of the model, or not
@@ -99,7 +100,7 @@ def positive_determinant(proof: PartialProof, block: Block, eventual: EventualBo
         signs = [prove_negative(target, flows, entry, (), eventual) for entry in diagonal if entry]
         if None not in signs:
             write = target.context.write
-            formula = add(as_one_fraction(*map(write, diagonal)), write(-off_diagonal_product))
+            formula = add(collect_like_terms(as_one_fraction(*map(write, diagonal))), write(-off_diagonal_product))
             options.append(PositiveDeterminant(formula, list(filter(None, signs))))
     return max(options, key=lambda option: target.merit(all_hypotheses(option.signs)), default=None)
 

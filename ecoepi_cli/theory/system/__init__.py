@@ -4,7 +4,8 @@
 turns the model's rates into quotients of polynomials in them. `conservation` finds the totals that never change.
 
 **Back to formulas.** `writer` factors and groups a polynomial as an author would, and `bracket_signs` turns its
-brackets round so that their signs can be read off.
+brackets round so that their signs can be read off. `like_terms` tidies what is left when formulas are put into
+one another.
 
 **To numbers.** `arithmetics` evaluates polynomials in balls and power series, and `approximate_point` holds a point
 that is known only to many digits.
@@ -21,6 +22,7 @@ from ecoepi_cli.theory.system.arithmetics import COMPLEX, SERIES, RingValues, as
 from ecoepi_cli.theory.system.bracket_signs import has_gains_and_losses, negate_terms
 from ecoepi_cli.theory.system.conservation import with_totals
 from ecoepi_cli.theory.system.document_names import LONGEST_FORMULA_SIZE, DocumentNames, candidate_letters
+from ecoepi_cli.theory.system.like_terms import collect_like_terms
 from ecoepi_cli.theory.system.rates import System, Values, count_atoms, rate_with_numbers
 from ecoepi_cli.theory.system.symbols import Symbols
 from ecoepi_cli.theory.system.writer import (

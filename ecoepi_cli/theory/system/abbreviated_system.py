@@ -41,6 +41,7 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.theory.system.abbreviator import Abbreviator, unordered_key
 from ecoepi_cli.theory.system.document_names import DocumentNames
+from ecoepi_cli.theory.system.like_terms import collect_like_terms
 from ecoepi_cli.theory.system.rates import System, derivative_through_atoms
 from ecoepi_cli.theory.system.symbols import Symbols
 from ecoepi_cli.theory.system.writer import FormulaWriter, shortest
@@ -377,7 +378,8 @@ class AbbreviatedSystem:
     def to_printed_names(self, formula: Expr, document_names: DocumentNames) -> Expr:
         """Turns the ring's names into those that a reader sees. A constant without one gets it in this document."""
         printed = {name: self._printed_form(name, document_names) for name in names_in(formula) if name[0] in "#@"}
-        return _cancel_terms(substitute(formula, printed), self._short_exit_rates)
+        formula = _cancel_terms(substitute(formula, printed), self._short_exit_rates)
+        return collect_like_terms(formula)
 
     def _printed_form(self, name: str, document_names: DocumentNames) -> Expr:
         if name in self.printed_forms:

@@ -72,10 +72,11 @@ def _with_positive_brackets(term: Expr, sign_of: SignOfBracket) -> _SignedProduc
         exponent = constant_value(factor.exponent) if isinstance(factor, Pow) else 1
         if not isinstance(base, Add) or not exponent:
             continue
-        bracket_sign = sign_of(base) if _has_minus(base) else 1
+        can_turn = exponent.denominator == 1 and _has_minus(base)  # a minus cannot be taken out of a root
+        bracket_sign = sign_of(base) if can_turn else 1
         if bracket_sign == -1:
             base = negate_terms(base)
-            product.sign *= (-1) ** int(exponent)
+            product.sign *= (-1) ** (int(exponent) % 2)
         base = turn_brackets(base, sign_of)
         product.factors[position] = Pow(base, factor.exponent) if isinstance(factor, Pow) else base
         if bracket_sign is None and exponent == 1:

@@ -39,6 +39,7 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.theory.system.abbreviator import Abbreviator, unordered_key
 from ecoepi_cli.theory.system.bracket_signs import has_gains_and_losses, negate_terms
+from ecoepi_cli.theory.system.like_terms import collect_like_terms
 
 # A size counts the names and numbers in a formula.
 LONGEST_FORMULA_SIZE = 26  # the size that fills two lines of a terminal, or of a journal's page
@@ -130,7 +131,7 @@ class DocumentNames:
 
     def shorten(self, formulas: Sequence[Expr]) -> list[Expr]:
         """Returns the same formulas, with a name for each long part that recurs, and shortened to fit two lines."""
-        formulas = list(formulas)
+        formulas = [collect_like_terms(formula) for formula in formulas]
         part = self._part_most_worth_naming(formulas)
         while part:
             abbreviator = Abbreviator({self.name_in_series(part).name: part})
