@@ -81,15 +81,11 @@ CASES = {
 
 
 @cache
-def drawing(case):
-    return CASES[case]()
-
-
-@cache
 def drawn(case, language):
     """The figure, and each text that reaches its canvas with its box."""
-    make_figure = drawing(case)
-    with speaking(language):
+    with pytest.MonkeyPatch.context() as patch, speaking(language):
+        patch.setenv("ECOEPI_LANG", language)
+        make_figure = CASES[case]()
         figure = make_figure()
     texts = {}
     draw = Text.draw

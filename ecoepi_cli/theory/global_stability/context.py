@@ -32,7 +32,15 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.boundedness import Flows, bounds
 from ecoepi_cli.theory.global_stability.budgets import INLINE_WEIGHT
-from ecoepi_cli.theory.system import BALLS, FormulaWriter, RingValues, Symbols, Values, rate_with_numbers
+from ecoepi_cli.theory.system import (
+    BALLS,
+    FormulaWriter,
+    RingValues,
+    Symbols,
+    Values,
+    collect_like_terms,
+    rate_with_numbers,
+)
 
 PLACEHOLDER = "#"  # starts the name of a weight, until the theorem that keeps it numbers it
 _SLOTS_PER_ATOM = 6  # the ring cannot grow, and each substitution into an atom such as exp(x) makes a new one
@@ -121,6 +129,7 @@ class ProofContext:
 
     def weight(self, formula: Expr, definitions: Definitions) -> Expr:
         """Returns the formula if it is short; otherwise a name for it, which joins the definitions."""
+        formula = collect_like_terms(formula)
         if size(formula) <= INLINE_WEIGHT:
             return formula
         for name, defined in definitions:
