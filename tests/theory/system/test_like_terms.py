@@ -67,6 +67,6 @@ def test_the_detector_sees_each_kind_of_blemish(text):
     assert blemishes(parse_expression(text))
 
 
-@pytest.mark.parametrize("name", ["zhou", "seirs", "hospital_beds", "reserved_names"])
+@pytest.mark.parametrize("name", ["zhou", "seirs", "hospital_beds", "kribs_zaleta"])
 def test_a_paper_has_no_blemish(name):
     assert [(fault, to_text(formula)) for fault, formula in blemishes(section(name), model(name))] == []
