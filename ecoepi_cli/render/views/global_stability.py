@@ -40,6 +40,7 @@ from ecoepi_cli.theory.global_stability import (
     renamed,
     rewritten,
 )
+from ecoepi_cli.theory.system import collect_like_terms
 
 _COORDINATE_SIZE = 3  # names in a coordinate that is written where it stands
 _OBSTACLES = {
@@ -113,7 +114,13 @@ def _coordinates(found: GlobalStability, theorem: GlobalTheorem) -> dict[str, Ex
 def _with_coordinates(found: GlobalStability, theorem: GlobalTheorem, block: Block) -> Block:
     """Puts the coordinates into each formula, and tidies it, so that a coordinate 1 leaves no factor."""
     shown = _coordinates(found, theorem)
-    return rewritten(block, lambda part: substitute(part, shown) if isinstance(part, Expr) else None)
+
+    def with_coordinates(formula: Expr) -> Expr:
+        if shown.keys().isdisjoint(names_in(formula)):
+            return formula
+        return collect_like_terms(substitute(formula, shown))
+
+    return rewritten(block, lambda part: with_coordinates(part) if isinstance(part, Expr) else None)
 
 
 def _point(found: GlobalStability, theorem: GlobalTheorem) -> Equation:
