@@ -64,8 +64,8 @@ def _rates_at_zero(found: Bounds) -> Iterator[Block]:
             "The rate can be negative at {zeros}, so solutions can leave the orthant.", zeros=_zeros(found, "leaks")
         )
         yield then(*sentence)
-    if _zeros(found, "not proved"):
-        yield then(*text("At {zeros} the rate is undefined, or its sign is open.", zeros=_zeros(found, "not proved")))
+    if _zeros(found, _NOT_PROVED):
+        yield then(*text("At {zeros} the rate is undefined, or its sign is open.", zeros=_zeros(found, _NOT_PROVED)))
 
 
 def _stay_non_negative(found: Bounds) -> list[Inline]:
@@ -130,7 +130,7 @@ def _limits(steps: Sequence[BoundStep], known: Collection[str] = ()) -> Iterator
 def _feasible_region(found: Bounds) -> Iterator[Block]:
     conditions: list[Inline] = []
     for inequality in found.region:
-        conditions.append(Equation(inequality.left, ZERO) if inequality.right == ZERO else inequality)
+        conditions.append(Compare(inequality.left, "==", ZERO) if inequality.right == ZERO else inequality)
     slots = ", ".join("{}" for _ in conditions)
     states = Vector(tuple(map(Sym, found.model.states)))
     region = Notation("{{{} >= 0 : " + slots + "}}", r"\{{{} \ge 0 : " + slots + r"\}}", (states, *conditions))

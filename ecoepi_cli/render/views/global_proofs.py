@@ -246,7 +246,7 @@ class Proof:
             "By LaSalle's invariance principle{citation}, applied backward in time, {zero} on the limit set; that is, "
             "{limits}.",
             citation=cite("lasalle1976"),
-            zero=Equation(function, ZERO),
+            zero=Compare(function, "==", ZERO),
             limits=self._limits(step),
         )
         yield then(*sentence)
@@ -491,7 +491,7 @@ class Proof:
         yield then(*text("So this solution is {name} itself, and {name} is stable.", name=self.name))
 
     def _at_rest(self, states: Sequence[Sym]) -> list[Inline]:
-        return series(Equation(state, self.stars[state.name]) for state in states)
+        return series(Compare(state, "==", self.stars[state.name]) for state in states)
 
     def _constant_function(self, step: Lyapunov | Extinction) -> Block:
         sentence = text(
@@ -505,9 +505,9 @@ class Proof:
         values: list[Inline] = []
         for step in steps:
             if isinstance(step, Cascade):
-                values += _equations(step.limits)
+                values += [Compare(state, "==", limit) for state, limit in step.limits]
             elif not isinstance(step, Reduction):
-                values += _equations(tuple((state, self.stars[state.name]) for state in step.states))
+                values += [Compare(state, "==", self.stars[state.name]) for state in step.states]
         if values:
             sentence = text(
                 "Backward in time, a solution near a sink moves away from it, so {values}.", values=series(values)

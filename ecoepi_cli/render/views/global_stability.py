@@ -36,6 +36,7 @@ from ecoepi_cli.theory.global_stability import (
     GlobalVerdict,
     GlobalWitness,
     Lyapunov,
+    ProofObstacle,
     WithoutTheorem,
     renamed,
     rewritten,
@@ -43,23 +44,30 @@ from ecoepi_cli.theory.global_stability import (
 from ecoepi_cli.theory.system import collect_like_terms
 
 _COORDINATE_SIZE = 3  # names in a coordinate that is written where it stands
+_NOT_PROVED = template("not proved")
 _OBSTACLES = {
-    "never stable": template("{names}: not linearly stable at any parameter values tried, so no theorem was sought."),
-    "no sample": template("{names}: no parameter values were found to guide a search, so no theorem was sought."),
-    "not rational": template("{names}: {status}; the methods need equilibrium equations that are rational."),
-    "not invariant": template(
+    ProofObstacle.NEVER_STABLE: template(
+        "{names}: not linearly stable at any parameter values tried, so no theorem was sought."
+    ),
+    ProofObstacle.NO_SAMPLE: template(
+        "{names}: no parameter values were found to guide a search, so no theorem was sought."
+    ),
+    ProofObstacle.NOT_RATIONAL: template(
+        "{names}: {status}; the methods need equilibrium equations that are rational."
+    ),
+    ProofObstacle.NOT_INVARIANT: template(
         "{names}: {status}; the methods need the non-negative orthant to be invariant, and that is not proved. An "
         "assumption on the parameters may be missing."
     ),
-    "not smooth": template(
+    ProofObstacle.NOT_SMOOTH: template(
         "{names}: {status}; the methods need rates that are smooth up to the boundary of the orthant, and that is not "
         "proved."
     ),
-    "not bounded": template(
+    ProofObstacle.NOT_BOUNDED: template(
         "{names}: {status}; no Volterra function or quadratic form was found, and the other methods need solutions to "
         "be bounded, which is not proved."
     ),
-    "not found": template(
+    ProofObstacle.NOT_FOUND: template(
         "{names}: {status}; linear and Volterra functions, quadratic forms and limit systems were tried."
     ),
 }
@@ -217,13 +225,13 @@ def _proof(found: GlobalStability, theorem: GlobalTheorem) -> list[Block]:
 
 def _without_theorem(items: Sequence[WithoutTheorem]) -> Iterator[Paragraph]:
     """Yields one paragraph for all the equilibria that share a reason."""
-    names: dict[tuple[str, str], list[Label]] = {}
+    names: dict[tuple[ProofObstacle, str], list[Label]] = {}
     for name, obstacle, is_planar in items:
-        pattern = _NOT_FOUND_IN_PLANE if is_planar and obstacle == "not found" else _OBSTACLES[obstacle]
+        pattern = _NOT_FOUND_IN_PLANE if is_planar and obstacle == ProofObstacle.NOT_FOUND else _OBSTACLES[obstacle]
         names.setdefault((obstacle, pattern), []).append(Label(name))
     for (reason, pattern), labels in names.items():
         sentence = text(pattern, names=series(labels), status=Status("no theorem"))
-        if reason not in ("never stable", "no sample"):
+        if reason not in (ProofObstacle.NEVER_STABLE, ProofObstacle.NO_SAMPLE):
             sentence += [" ", *text("That does not rule global stability out.")]
         yield say(*sentence)
 
@@ -249,8 +257,8 @@ def _verdict(verdict: GlobalVerdict) -> list[Inline]:
         return text(
             "{point}: global stability is {status}, by the theorem below.", point=point, status=Status("proved")
         )
-    if verdict.status == "not proved":
-        return text("{point}: global stability is {status}.", point=point, status=Status("not proved"))
+    if verdict.status == _NOT_PROVED:
+        return text("{point}: global stability is {status}.", point=point, status=Status(_NOT_PROVED))
     if verdict.rival:
         return text(
             "{point}: global stability {status}, since some positive solutions tend to {rival}.",
@@ -316,7 +324,7 @@ def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabular
         cited = {name: renamed(formula, stars) for name, formula in theorem.definitions.items()}
         yield from vocabulary.passage([typeset], cited, tag=theorem.equilibrium.removeprefix("E"))
         yield _meaning(found, theorem)
-    left_open = [Label(item.equilibrium) for item in found.open if item.obstacle != "never stable"]
+    left_open = [Label(item.equilibrium) for item in found.open if item.obstacle != ProofObstacle.NEVER_STABLE]
     if left_open:
         yield say(*text("We leave the global stability of {names} open.", names=series(left_open)))
     yield from map(_witness, found.witnesses)
@@ -349,7 +357,7 @@ def data(found: GlobalStability) -> Record:
             }
             for cycle in found.cycles
         ],
-        "open": [{"equilibrium": item.equilibrium, "reason": item.obstacle} for item in found.open],
+        "open": [{"equilibrium": item.equilibrium, "reason": item.obstacle.value} for item in found.open],
         "withheld": [{"equilibrium": name, **failure_data(failure)} for name, failure in found.withheld],
         "witnesses": [
             {

@@ -6,8 +6,7 @@ continuity, since each case ends in a weak inequality between constants.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import product
-from itertools import islice
+from itertools import islice, product
 from typing import NamedTuple
 
 from ecoepi_cli.algebra.ratio import Ratio

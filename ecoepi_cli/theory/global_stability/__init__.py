@@ -45,7 +45,7 @@ from ecoepi_cli.certificates.theorems import (
 )
 from ecoepi_cli.theory.global_stability.checks import Withheld
 from ecoepi_cli.theory.global_stability.claimed import proves_attraction, regions_of_descent
-from ecoepi_cli.theory.global_stability.results import GlobalStability, GlobalVerdict, WithoutTheorem
+from ecoepi_cli.theory.global_stability.results import GlobalStability, GlobalVerdict, ProofObstacle, WithoutTheorem
 from ecoepi_cli.theory.global_stability.settled import settle_by_global_theorem
 from ecoepi_cli.theory.global_stability.theorems import global_stability
 from ecoepi_cli.theory.global_stability.witnesses import GlobalWitness

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Literal, NamedTuple
 
 from ecoepi_cli.certificates.theorems import GlobalTheorem
@@ -11,23 +12,24 @@ from ecoepi_cli.theory.global_stability.checks import Withheld
 from ecoepi_cli.theory.global_stability.witnesses import GlobalWitness
 from ecoepi_cli.watcher import Undecided
 
-# Why an equilibrium has no theorem. These are the values of `reason` in JSON.
-Obstacle = Literal[
-    "never stable",  # it is unstable at every sample
-    "no sample",  # no parameter values were found at which it exists
-    "not rational",  # its equations hold a function such as exp
-    "not invariant",  # solutions are not proved to stay non-negative
-    "not smooth",  # a denominator may vanish on a limit set
-    "not bounded",  # solutions are not proved to be bounded
-    "not found",  # the methods apply, and none succeeds
-]
+
+class ProofObstacle(StrEnum):
+    """Why an equilibrium has no theorem. These are the values of `reason` in JSON."""
+
+    NEVER_STABLE = "never stable"  # it is unstable at every sample
+    NO_SAMPLE = "no sample"  # no parameter values were found at which it exists
+    NOT_RATIONAL = "not rational"  # its equations hold a function such as exp
+    NOT_INVARIANT = "not invariant"  # solutions are not proved to stay non-negative
+    NOT_SMOOTH = "not smooth"  # a denominator may vanish on a limit set
+    NOT_BOUNDED = "not bounded"  # solutions are not proved to be bounded
+    NOT_FOUND = "not found"  # the methods apply, and none succeeds
 
 
 class WithoutTheorem(NamedTuple):
     """An equilibrium with no theorem. That does not mean that it fails to attract, except where a witness shows it."""
 
     equilibrium: str
-    obstacle: Obstacle
+    obstacle: ProofObstacle
     is_planar: bool = False
 
 

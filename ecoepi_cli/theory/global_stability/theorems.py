@@ -15,7 +15,7 @@ from ecoepi_cli.theory.at_values import Point, Points, Wanted, equilibria_at, sy
 from ecoepi_cli.theory.equilibria import EquilibriumComponent, equilibria_by_face
 from ecoepi_cli.theory.global_stability.context import ProofContext
 from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
-from ecoepi_cli.theory.global_stability.results import GlobalStability, GlobalVerdict, Obstacle, WithoutTheorem
+from ecoepi_cli.theory.global_stability.results import GlobalStability, GlobalVerdict, ProofObstacle, WithoutTheorem
 from ecoepi_cli.theory.global_stability.samples import sampled_target
 from ecoepi_cli.theory.global_stability.search import ProofSearch
 from ecoepi_cli.theory.global_stability.statements import TheoremWriter
@@ -93,7 +93,7 @@ def _with_row(
         theorem = writer.best(row.name, search.ranked_proofs(), row)
         if theorem:
             return replace(result, theorems=(*result.theorems, theorem))
-    obstacle = "never stable" if is_ever_unstable and not target.samples else _obstacle(search)
+    obstacle = ProofObstacle.NEVER_STABLE if is_ever_unstable and not target.samples else _obstacle(search)
     return replace(result, open=(*result.open, WithoutTheorem(row.name, obstacle, _is_planar(target))))
 
 
@@ -132,17 +132,17 @@ def _is_planar(target: Target) -> bool:
     return len(target.support) == len(target.context.model.states) == 2
 
 
-def _obstacle(search: ProofSearch) -> Obstacle:
+def _obstacle(search: ProofSearch) -> ProofObstacle:
     target = search.target
     if not target.samples:
-        return "no sample" if target.is_rational else "not rational"
+        return ProofObstacle.NO_SAMPLE if target.is_rational else ProofObstacle.NOT_RATIONAL
     if not target.context.bounds.is_invariant:
-        return "not invariant"
+        return ProofObstacle.NOT_INVARIANT
     if not search.is_regular:
-        return "not smooth"
+        return ProofObstacle.NOT_SMOOTH
     if not search.is_bounded:
-        return "not bounded"
-    return "not found"
+        return ProofObstacle.NOT_BOUNDED
+    return ProofObstacle.NOT_FOUND
 
 
 def _at_values(model: Model, values: Values, watcher: Watcher) -> GlobalStability:
