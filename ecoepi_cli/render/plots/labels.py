@@ -7,6 +7,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.reading.settings import Setting
 from ecoepi_cli.render.latex.symbols import SymbolTable
 from ecoepi_cli.render.safe_text import printable
+from ecoepi_cli.render.text.built_in import authors_words
 from ecoepi_cli.render.text.catalogue import decimal_mark
 
 _UNDRAWABLE_COMMANDS = (r"\text", r"\boldsymbol", r"\check", r"\mathfrak")
@@ -30,7 +31,7 @@ class FigureLabels:
 
     def with_description(self, name: str) -> str:
         """Returns the symbol, followed by the model's description of it if that is short."""
-        description = self.model.descriptions.get(name, "")
+        description = authors_words(self.model, self.model.descriptions.get(name, ""))
         if 0 < len(description) <= _LONGEST_DESCRIPTION:
             return f"{self.symbol(name)}, {_literal(description)}"
         return self.symbol(name)
