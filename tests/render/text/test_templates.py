@@ -10,6 +10,7 @@ SEVERAL_WORDS = re.compile(r"(?<![\\\w])[A-Za-z]{2,},? [a-z]{2,}\b")
 NOT_PROSE = {"Code", "Notation", "InputError", "Fault"}  # things to type, mathematics and errors
 FOR_PROGRAMS = re.compile(r"data|record|json|csv|requirements", re.IGNORECASE)  # in the name of a function or a table
 JSON_VALUES = {"not proved"}  # by which a view selects from a result
+MATPLOTLIB_OPTIONS = {"lower center", "outside lower center", "offset points"}
 NOTES = {"input_notes.py", "importing.py"}  # notes on input, and the comments of a model file, are English
 FILES = [path for folder in ("views", "plots") for path in sorted((SOURCE / "render" / folder).rglob("*.py"))]
 TEMPLATES = {english for pair in templates().items() for english in pair}
@@ -22,7 +23,7 @@ def is_exempt(node):
         case ast.Compare() | ast.MatchValue() | ast.keyword("loc"):  # a key that is looked for, or a place for a legend
             return True
         case ast.Constant(value):
-            return value in JSON_VALUES
+            return value in JSON_VALUES | MATPLOTLIB_OPTIONS
         case ast.FunctionDef(name) | ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)):
             return bool(FOR_PROGRAMS.search(name))
         case ast.Call(ast.Name(name)):
