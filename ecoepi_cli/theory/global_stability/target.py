@@ -209,6 +209,15 @@ class Target:
         without_zero_roots = rising[len(self.context.model.totals) : -1]  # each conserved total gives one
         return routh_verdict(without_zero_roots[::-1]) is True
 
+    @property
+    def has_evidently_positive_eigenvalue(self) -> bool:
+        """Whether a plainly positive entry on the Jacobian's diagonal is alone in its row, as for a prey at zero."""
+        for position, row in enumerate(self._jacobian or ()):
+            is_alone = not any(row[:position]) and not any(row[position + 1 :])
+            if is_alone and self.context.symbols.evident_sign(row[position]) == 1:
+                return True
+        return False
+
     @cached_property
     def _jacobian(self) -> list[list[Ratio]] | None:
         flows = self.context.flows

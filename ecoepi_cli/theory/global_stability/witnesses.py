@@ -58,13 +58,21 @@ def _values_to_try(context: ProofContext, samples: Iterable[Sample]) -> Iterator
         yield rounded
 
 
+def meets_assumptions(context: ProofContext, values: Values) -> bool:
+    """Whether the model's assumptions allow these values for the free parameters."""
+    try:
+        checks = check_conditions("", context.model.assumptions, {}, {**context.values, **values}, None)
+        return all(check.holds for check in checks)
+    except InputError:
+        return False
+
+
 def solved_at(context: ProofContext, values: Values) -> Points | None:
     """Returns the equilibria at values for the free parameters, unless the model's assumptions exclude those."""
-    all_values = {**context.values, **values}
+    if not meets_assumptions(context, values):
+        return None
     try:
-        if not all(check.holds for check in check_conditions("", context.model.assumptions, {}, all_values, None)):
-            return None
-        return equilibria_at(context.model, all_values, Wanted(conditions=False))
+        return equilibria_at(context.model, {**context.values, **values}, Wanted(conditions=False))
     except InputError:
         return None
 
