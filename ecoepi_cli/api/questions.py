@@ -52,7 +52,7 @@ def equilibria(wanted: Wanted, plan: Plan, setting: Setting, watcher: Watcher) -
         if wanted.verdicts:
             found = stability(model, setting.values, at, wanted.infeasible, watcher, for_proof=wanted.proofs)
             return _decide_by_global_theorems(found, setting, watcher)
-        return stated_equilibria(model, setting.values, wanted.infeasible, watcher)
+        return stated_equilibria(model, setting.values, wanted.infeasible, watcher, for_proof=wanted.proofs)
 
     return _on_each_piece(analyse, wanted.at, plan, setting, watcher)
 

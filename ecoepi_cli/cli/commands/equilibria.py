@@ -41,7 +41,8 @@ def equilibria_command(request: Request, output: Output, with_all: bool) -> int:
       ecoepi equilibria model=zhou --free beta
     """
     refuse_sweeps(request)
-    question = partial(questions.equilibria, Wanted(verdicts=False, infeasible=with_all))
+    wanted = Wanted(verdicts=False, infeasible=with_all, proofs=output.format in ("latex", "word"))
+    question = partial(questions.equilibria, wanted)
     views = {Equilibria: EQUILIBRIA, Points: points_view(with_verdicts=False)}
     return run_and_print(job_for_each_set(request, question), views, output)
 

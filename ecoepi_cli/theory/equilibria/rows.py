@@ -65,7 +65,7 @@ class Count:
     slope_if: Condition | None = None  # the same as det(-J) > 0
     # By the name of a reproduction number, when the bifurcation at which it equals one is backward.
     backward_if: Mapping[str, Condition] = field(default_factory=dict)
-    polynomial: SignedPolynomial | None = None  # where the count rests on its signs, and it is not too long
+    polynomial: SignedPolynomial | None = None  # for a paper, where the count rests on its signs
 
     @property
     def is_unique(self) -> bool:

@@ -40,7 +40,11 @@ from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
 @accepts(ModelKind.ORDINARY)
 def stated_equilibria(
-    model: Model, values: Values | None = None, with_infeasible: bool = False, watcher: Watcher = SILENT
+    model: Model,
+    values: Values | None = None,
+    with_infeasible: bool = False,
+    watcher: Watcher = SILENT,
+    for_proof: bool = False,
 ) -> Equilibria:
     """Returns every non-negative equilibrium, each row with its `printed` form.
 
@@ -49,6 +53,7 @@ def stated_equilibria(
         values: numbers for some of the parameters. The others stay symbolic.
         with_infeasible: whether to list the solutions that are never non-negative too.
         watcher: receives progress and partial results.
+        for_proof: whether to add the steps that only a written proof shows, which takes longer.
 
     >>> from ecoepi_cli.formula.syntax import to_text
     >>> from ecoepi_cli.reading.python_objects import model_from_objects
@@ -72,7 +77,11 @@ def stated_equilibria(
     )
     found = replace(found, unproved_hypotheses=statements.wording.needs_of_numbers())
     abbreviations = tuple(statements.abbreviated.document_names.formulas)
-    return replace(found, shared_definitions=dict(statements.document_names.formulas), abbreviations=abbreviations)
+    found = replace(found, shared_definitions=dict(statements.document_names.formulas), abbreviations=abbreviations)
+    if not for_proof:
+        return found
+    watcher.partial(lambda: found)
+    return replace(found, rows=tuple(map(statements.with_proof_of_count, found.rows)))
 
 
 class Statements:
@@ -92,12 +101,22 @@ class Statements:
         self.components = {component.name: component for component in solved.components()}
         self.counts: dict[str, EquilibriumCount] = {}
         self._stated_rows: dict[str, Row] = {}
+        self._theorems: dict[str, ExistenceTheorem] = {}
 
     def with_printed_form(self, row: Row) -> Row:
         """Returns the row with its field `printed` filled in."""
         if row.name not in self._stated_rows:
             self._stated_rows[row.name] = replace(row, printed=self._printed_form(row))
         return self._stated_rows[row.name]
+
+    def with_proof_of_count(self, row: Row) -> Row:
+        """Returns a stated row with the steps by which a paper proves its count."""
+        printed = row.as_printed
+        theorem = self._theorems.get(row.name)
+        if theorem is None or printed.count is None or printed.count.by_sublinearity:
+            return row
+        count = replace(printed.count, polynomial=theorem.signed_polynomial())
+        return replace(row, printed=replace(printed, count=count))
 
     def is_alone_on_face(self, component: EquilibriumComponent) -> bool:
         """Returns whether the component has all the equilibria of its face."""
@@ -165,7 +184,9 @@ class Statements:
             return self._in_several_unknowns(row, equations)
         if not _improves_on(row, component, count):
             return None
-        printed = ExistenceTheorem(self.wording, count).row(row)
+        theorem = ExistenceTheorem(self.wording, count)
+        printed = theorem.row(row)
+        self._theorems[row.name] = theorem
         self.counts[row.name] = count
         return printed
 

@@ -87,6 +87,8 @@ class ExistenceTheorem:
         self.scale = self.region.sign(unscaled[-1]) or count.stable_slope or 1
         self.coefficients = [coefficient * self.scale for coefficient in unscaled]
         self.shown_coefficients: list[Expr] = []
+        self._has_table_of_signs = False
+        self._appendix_stem = ""
 
     def row(self, plain: Row) -> Row:
         """Returns a row that describes the same equilibria as the plain one."""
@@ -104,6 +106,10 @@ class ExistenceTheorem:
         if formula is None or not self.count.is_unique:
             feasible_if = self._feasibility_conditions(plain.support)
         count = self._printed_count(feasible_if, has_formula=formula is not None)
+        self._has_table_of_signs = formula is None and self._suits_table_of_signs()
+        if self._has_table_of_signs and not self.shown_coefficients:
+            # It is reserved at once, so that a paper and the terminal use the same letters for everything else.
+            self._appendix_stem = self.document_names.reserve_letter("P", "Q")
         exists_if = self._existence_conditions(feasible_if)
 
         solved_for = {}
@@ -307,16 +313,24 @@ class ExistenceTheorem:
             determinant=count.determinant_sign(is_odd=True) if count.is_unique else None,
             slope_if=self._stable_slope_condition(),
             backward_if=self._backward_if(),
-            polynomial=None if has_formula or count.by_slope else self._signed_polynomial(),
         )
 
-    def _signed_polynomial(self) -> SignedPolynomial | None:
-        """Returns the polynomial with its patterns of signs, even where the row shows another equation."""
+    def _suits_table_of_signs(self) -> bool:
+        """Returns whether the count rests on Descartes' rule, for a polynomial that is short enough to print."""
         interval = self.interval
-        if not interval.is_polynomial or len(interval.polynomial) > budgets.APPENDIX_TERMS:
+        if self.count.by_slope or not interval.is_polynomial:
+            return False
+        is_short = len(interval.polynomial) <= budgets.APPENDIX_TERMS
+        return is_short and len(self.coefficients) - 1 <= budgets.APPENDIX_DEGREE
+
+    def signed_polynomial(self) -> SignedPolynomial | None:
+        """Returns the polynomial with its patterns of signs, even where the row shows another equation.
+
+        Only a paper shows it, and it is slow to write. The `row` must have been written first.
+        """
+        if not self._has_table_of_signs:
             return None
-        if len(self.coefficients) - 1 > budgets.APPENDIX_DEGREE:
-            return None
+        interval = self.interval
         shown = self.shown_coefficients
         definitions: dict[str, Expr] = {}
         try:
@@ -338,14 +352,13 @@ class ExistenceTheorem:
 
     def _coefficients_for_appendix(self) -> tuple[list[Expr], dict[str, Expr]]:
         """Returns the coefficients by rising powers, and their definitions, which the shared names do not take in."""
-        stem = self.document_names.reserve_letter("P", "Q")
         writer = copy(self)
         writer.document_names = self.document_names.copy()
         shown = []
         for exponent, coefficient in reversed(list(enumerate(self.coefficients))):
             formula = writer._write_with_numbers(Ratio(coefficient))
             if size(formula) > 1:
-                formula = writer.document_names.define(f"{stem}{exponent}", formula)
+                formula = writer.document_names.define(f"{self._appendix_stem}{exponent}", formula)
             shown.append(formula)
         return shown[::-1], writer.document_names.definitions_for(*shown)
 

@@ -91,9 +91,11 @@ def stability(
     >>> endemic.verdict
     'stable'
     """
-    list_equilibria = stated_equilibria if is_printed else equilibria
     relay = RelayingWatcher(watcher, lambda so_far: _assemble(so_far, {}))
-    listed = list_equilibria(model, values, with_infeasible, relay)
+    if is_printed:
+        listed = stated_equilibria(model, values, with_infeasible, relay, for_proof)
+    else:
+        listed = equilibria(model, values, with_infeasible, relay)
     if at:
         listed = _select_rows(listed, at)
     verdicts: dict[str, RowStability] = {}

@@ -26,7 +26,7 @@ def value(formula, values, row, definitions=None):
 @pytest.mark.parametrize("equations", [CUBIC, FEAR])
 def test_the_roots_are_equilibria_and_the_signs_are_in_the_table(equations):
     model = model_from_objects(equations, "example", {})
-    row = stated_equilibria(model).rows[-1].as_printed
+    row = stated_equilibria(model, for_proof=True).rows[-1].as_printed
     polynomial = row.count.polynomial
     draw = random.Random(0)
     roots_checked = 0
@@ -51,13 +51,19 @@ def test_the_roots_are_equilibria_and_the_signs_are_in_the_table(equations):
 
 
 def test_a_polynomial_that_the_text_does_not_show_is_in_an_appendix():
-    blocks = list(paper(stated_equilibria(model_from_objects(FEAR, "example", {}))))
+    blocks = list(paper(stated_equilibria(model_from_objects(FEAR, "example", {}), for_proof=True)))
     (appendix,) = [part for part in parts_of(blocks) if isinstance(part, AppendixBlock)]
     (table,) = [block for block in appendix.blocks if isinstance(block, TableBlock)]
     for *signs, changes, roots in ([plain_text(cell) for cell in cells] for cells in table.rows):
         pattern = "".join(signs)
         assert int(changes) == pattern.count("+-") + pattern.count("-+")
         assert roots == ["0", "1", "0 or 2", "1 or 3", "0, 2 or 4"][int(changes)]
+
+
+def test_the_polynomial_is_written_only_for_a_proof():
+    model = model_from_objects(FEAR, "example", {})
+    assert stated_equilibria(model, for_proof=True).rows[-1].as_printed.count.polynomial
+    assert stated_equilibria(model).rows[-1].as_printed.count.polynomial is None
 
 
 def test_a_condition_is_traced_to_the_coordinate_that_needs_it():
