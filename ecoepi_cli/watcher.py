@@ -27,6 +27,7 @@ class Lacking(Enum):
     REPRODUCTION_FORMULAS = auto()
     GLOBAL_THEOREMS = auto()
     GLOBAL_STABILITY = auto()  # with the name of an equilibrium
+    PERSISTENCE = auto()
     COUNTEREXAMPLES = auto()
     ALL_THRESHOLDS = auto()
     THRESHOLDS = auto()  # with the names of equilibria

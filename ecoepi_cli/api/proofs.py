@@ -80,6 +80,15 @@ class Theorem:
 
 
 @dataclass(frozen=True)
+class Persistence:
+    """Under the conditions, the states end up above one positive level in every positive solution."""
+
+    states: tuple[str, ...]
+    conditions: tuple[Sympy, ...]
+    definitions: Mapping[str, Sympy]
+
+
+@dataclass(frozen=True)
 class GlobalStability(Result):
     """What is proved about global stability.
 
@@ -87,11 +96,13 @@ class GlobalStability(Result):
         stars: The symbol for each state's value at the equilibrium.
         theorems: The theorems that were proved.
         verdicts: The verdict on each equilibrium if every parameter is fixed, and otherwise None.
+        persistence: The theorems on uniform persistence.
     """
 
     stars: Mapping[str, Sympy]
     theorems: tuple[Theorem, ...]
     verdicts: Mapping[str, str] | None
+    persistence: tuple[Persistence, ...] = ()
 
 
 def r0(model: ModelOrName, fixed: Fixed | None = None, *, lang: str | None = None) -> dict[str, Sympy]:
@@ -210,8 +221,12 @@ def global_stability(model: ModelOrName, fixed: Fixed | None = None, *, lang: st
     verdicts = None
     if found.verdicts is not None:
         verdicts = {verdict.point.name: str(verdict.status) for verdict in found.verdicts}
+    persistence = tuple(
+        Persistence(theorem.states, sympy_tuple(theorem.conditions), sympy_dict(theorem.definitions))
+        for theorem in found.persistence
+    )
     with speaking(language):
-        return GlobalStability(stars, tuple(theorems), verdicts)._backed_by(found, GLOBAL_STABILITY)
+        return GlobalStability(stars, tuple(theorems), verdicts, persistence)._backed_by(found, GLOBAL_STABILITY)
 
 
 def _public_number(number: invasion.ReproductionNumber) -> Number:

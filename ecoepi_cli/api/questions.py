@@ -125,8 +125,10 @@ def bounds(plan: Plan, setting: Setting, watcher: Watcher) -> Bounds:
 def global_stability(plan: Plan, setting: Setting, watcher: Watcher) -> GlobalStability:
     """Theorems in the parameters that have no value; and if all have one, a verdict on each point."""
     from ecoepi_cli.theory.global_stability import global_stability
+    from ecoepi_cli.theory.persistence import with_persistence
 
-    return global_stability(plan.model, setting.values, watcher)
+    found = global_stability(plan.model, setting.values, watcher)
+    return with_persistence(found, setting.values, watcher)
 
 
 def simulation(

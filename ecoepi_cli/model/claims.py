@@ -47,6 +47,8 @@ class StatedClaim:
     lyapunov: Expr | None = None  # a Lyapunov function, in the states and their starred values at the equilibrium
     region: tuple[Condition, ...] = ()  # where that function is said not to rise, in the same names
     bounds: tuple[tuple[Expr, Expr], ...] = ()  # each quantity, with an upper bound on its limsup
+    persisting: tuple[str, ...] = ()  # the states that are said to be uniformly persistent
+    persists_if: tuple[Condition, ...] = ()  # the conditions on the parameters under which they are
 
     @property
     def atom_count(self) -> int:
@@ -57,7 +59,7 @@ class StatedClaim:
         count = len(atoms)
         if self.eigenvalues:
             count += 1  # for the imaginary unit
-        if self.r0:
+        if self.r0 or self.persisting:
             count += _ATOMS_OF_R0
         return count
 
@@ -75,6 +77,7 @@ class StatedClaim:
         formulas += [formula for formula in optional if formula is not None]
         formulas += self.assuming
         formulas += self.region
+        formulas += self.persists_if
         for quantity_and_bound in self.bounds:
             formulas += quantity_and_bound
         for conditions in self.conditions.values():

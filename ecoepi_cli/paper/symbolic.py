@@ -11,6 +11,7 @@ from ecoepi_cli.theory.boundedness import bounds
 from ecoepi_cli.theory.global_stability import global_stability, settle_by_global_theorem
 from ecoepi_cli.theory.invasion import reproduction
 from ecoepi_cli.theory.local_stability import general_jacobian, stability
+from ecoepi_cli.theory.persistence import with_persistence
 from ecoepi_cli.theory.piecewise import PiecewiseResult, by_pieces, is_piecewise
 from ecoepi_cli.theory.thresholds import critical_values
 from ecoepi_cli.watcher import RelayingWatcher, Watcher
@@ -96,4 +97,6 @@ def _add_thresholds(parameter: str, paper: Paper, _: Watcher) -> Paper:
 
 def _add_global_stability(paper: Paper, watcher: Watcher) -> Paper:
     relay = RelayingWatcher(watcher, lambda unfinished: replace(paper, global_stability=unfinished))
-    return replace(paper, global_stability=global_stability(paper.model, paper.symbolic_setting.values, relay))
+    values = paper.symbolic_setting.values
+    found = global_stability(paper.model, values, relay)
+    return replace(paper, global_stability=with_persistence(found, values, relay))

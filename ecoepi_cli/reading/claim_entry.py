@@ -24,9 +24,18 @@ from ecoepi_cli.reading.yaml_nodes import Node
 
 _VERDICTS: tuple[ClaimedVerdict, ...] = get_args(ClaimedVerdict)
 _CONDITION_KEYS: tuple[ConditionKey, ...] = get_args(ConditionKey)
-_SYMBOLIC_STATEMENTS = ("charpoly", "solves", "lyapunov", *_CONDITION_KEYS)
+_SYMBOLIC_STATEMENTS = ("charpoly", "solves", "lyapunov", "persists_if", "persists", *_CONDITION_KEYS)
 _STATEMENTS_ON_ONE_EQUILIBRIUM = ("equilibrium", "eigenvalues", "solves", "verdict", "lyapunov", *_CONDITION_KEYS)
-_STATEMENTS = (*_STATEMENTS_ON_ONE_EQUILIBRIUM, "jacobian", "charpoly", "count", "r0", "bounded_by")
+_STATEMENTS = (
+    *_STATEMENTS_ON_ONE_EQUILIBRIUM,
+    "jacobian",
+    "charpoly",
+    "count",
+    "r0",
+    "bounded_by",
+    "persists_if",
+    "persists",
+)
 _QUALIFIERS = (
     "name",
     "note",
@@ -127,6 +136,8 @@ class ClaimReader:
             lyapunov=self._if_present("lyapunov", self._formulas.lyapunov_function),
             region=tuple(self._formulas.region(item) for item in self._items("region")),
             bounds=self._read_bounds(),
+            persisting=self._read_persisting_states(),
+            persists_if=self._read_persistence_conditions(),
         )
         if claim.values is not None:
             self._refuse_symbolic_statements()
@@ -151,6 +162,8 @@ class ClaimReader:
         for key in statements:
             if self._entries[key].is_empty:
                 hint = "Where it always holds, write verdict: stable, or verdict: globally stable."
+                if key in ("persists", "persists_if"):
+                    hint = "Where states always persist, write persists: [the states], with no persists_if."
                 raise InputError(f"{key} is empty", self._entries[key].place, hint)
         equilibrium = self._entries.get("equilibrium")
         if equilibrium is not None and not isinstance(equilibrium.value, dict):
@@ -292,6 +305,28 @@ class ClaimReader:
         for item in self._items("assuming"):
             inequalities += self._formulas.assumptions(item)
         return tuple(inequalities)
+
+    def _read_persisting_states(self) -> tuple[str, ...]:
+        """Unless the claim names them, they are the infected states, or all states in a model with none."""
+        model = self._model
+        if "persists" not in self._entries:
+            return (model.infected or model.states) if "persists_if" in self._entries else ()
+        states = []
+        for item in self._items("persists"):
+            state = canonical_name(item.text("a state"))
+            if state not in model.states:
+                raise InputError(f"unknown state {excerpt(state)}", item.place, spelling_hint(state, model.states))
+            states.append(state)
+        return tuple(states)
+
+    def _read_persistence_conditions(self) -> tuple[Condition, ...]:
+        conditions = []
+        for item in self._items("persists_if"):
+            condition = self._formulas.condition(item)
+            if not set(names_in(condition)) <= set(self._model.constants):
+                raise InputError("persists_if takes conditions on the parameters only", item.place)
+            conditions.append(condition)
+        return tuple(conditions)
 
     def _read_bounds(self) -> tuple[tuple[Expr, Expr], ...]:
         """Each quantity with its bound. A lone bound is a bound on every state."""

@@ -95,6 +95,9 @@ SOURCES = {
         "Goh, B. S.", 1977, "Global stability in many-species systems", "The American Naturalist", "111", "135–143",
         doi="10.1086/283144",
     ),
+    "hutson1984": Source(
+        "Hutson, V.", 1984, "A theorem on average Liapunov functions", "Monatshefte für Mathematik", "98", "267–275"
+    ),
     "hofbauer1998": Source(
         "Hofbauer, J. and Sigmund, K.", 1998, "Evolutionary Games and Population Dynamics",
         publisher="Cambridge University Press",

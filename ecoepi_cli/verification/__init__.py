@@ -11,7 +11,8 @@ of the model, and `coordinates` settles each one's `claimed_equilibrium`. A stat
 2. Failing that, a counterexample is sought among the parameter sets of `trials`, at their `trial_points`.
 
 Each sort of statement has its file: `identities`, `r0`, `counts`, `existence`, `local_stability`, `global_stability`,
-`ultimate_bounds` and `lyapunov_functions`. They are helped by `sufficiency`, `volume` and `lyapunov_signs`.
+`persistence`, `ultimate_bounds` and `lyapunov_functions`. They are helped by `sufficiency`, `volume` and
+`lyapunov_signs`.
 
 A claim with values is held against the `numeric_analysis` at those values, by `printed_values`, `printed_points` and
 `printed_eigenvalues`. `agreement` says how close a rounded number must be, and `boxes` shows that a point is not there.

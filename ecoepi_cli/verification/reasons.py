@@ -38,6 +38,7 @@ class Because(Enum):
     ROUTH_HURWITZ_AT_EQUILIBRIUM = auto()
     ROUTH_HURWITZ_FOR_POLYNOMIAL = auto()
     GLOBAL_THEOREM = auto()
+    PERSISTENCE_THEOREM = auto()
     COMPARISON_THEOREM = auto()
 
     # Why it is refuted

@@ -25,6 +25,7 @@ from ecoepi_cli.verification.identities import identity_findings
 from ecoepi_cli.verification.local_stability import necessary_for_stability, sufficient_for_stability, verdict_finding
 from ecoepi_cli.verification.lyapunov_functions import lyapunov_finding
 from ecoepi_cli.verification.numeric_analysis import NumericAnalysis
+from ecoepi_cli.verification.persistence import persistence_finding
 from ecoepi_cli.verification.printed_values import findings_at_values
 from ecoepi_cli.verification.r0 import r0_finding
 from ecoepi_cli.verification.reasons import Because
@@ -173,6 +174,8 @@ def _findings_in_symbols(claim: StatedClaim, analysis: SymbolicAnalysis) -> Iter
         yield _count_finding(claim.count, equilibrium, analysis)
     for quantity, bound in claim.bounds:
         yield bound_finding(quantity, bound, analysis)
+    if claim.persisting:
+        yield persistence_finding(claim.persisting, claim.persists_if, analysis)
     if equilibrium:
         yield from _existence_and_stability_findings(claim, equilibrium)
 

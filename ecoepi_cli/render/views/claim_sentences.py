@@ -25,6 +25,7 @@ _FIXED_REASONS = {
     Because.ROUTH_HURWITZ_AT_EQUILIBRIUM: template("the stability conditions follow from the Routh-Hurwitz criterion"),
     Because.ROUTH_HURWITZ_FOR_POLYNOMIAL: template("by the Routh-Hurwitz conditions"),
     Because.GLOBAL_THEOREM: template("it is globally stable, by the methods of ecoepi global"),
+    Because.PERSISTENCE_THEOREM: template("persistence follows by the methods of ecoepi global"),
     Because.COMPARISON_THEOREM: template("the bound follows by comparison"),
     Because.VALUE_DIFFERS: template("the value differs"),
     Because.COUNT_DIFFERS: template("the number differs"),

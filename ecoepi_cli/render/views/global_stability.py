@@ -25,6 +25,7 @@ from ecoepi_cli.render.document import (
     with_capital,
 )
 from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.views import persistence
 from ecoepi_cli.render.views.global_proofs import Proof, ProofLetters
 from ecoepi_cli.render.views.roles import outcome, role_name
 from ecoepi_cli.render.views.view import Record, View, assignments, defined, definitions_cell, named_texts, texts
@@ -295,6 +296,7 @@ def _document(found: GlobalStability) -> Iterator[Block]:
         item = ListItem([*_statement(found, theorem, known), first, *rest, _meaning(found, theorem)])
         yield _with_coordinates(found, theorem, item)
     yield from _remarks(found)
+    yield from persistence.document(found)
     if not (found.theorems or found.open or found.others or found.verdicts or found.undecided):
         yield say(*text("The model has no non-negative equilibrium."))
 
@@ -357,6 +359,7 @@ def data(found: GlobalStability) -> Record:
             }
             for cycle in found.cycles
         ],
+        "persistence": persistence.data(found),
         "open": [{"equilibrium": item.equilibrium, "reason": item.obstacle.value} for item in found.open],
         "withheld": [{"equilibrium": name, **failure_data(failure)} for name, failure in found.withheld],
         "witnesses": [
@@ -368,6 +371,8 @@ def data(found: GlobalStability) -> Record:
             for kind in found.witnesses
         ],
     }
+    if found.withheld_persistence:
+        record["withheld"].append({"equilibrium": None, **failure_data(found.withheld_persistence)})
     if found.verdicts is not None:
         record["verdicts"] = [
             {"name": point.name, "point": dict(point.coordinates), "global": status, "rival": rival or None}

@@ -36,6 +36,7 @@ from ecoepi_cli.render.views import (
     lyapunov,
     model,
     numerical,
+    persistence,
     pieces,
     points,
     reproduction,
@@ -95,6 +96,9 @@ def _analysis(paper: Paper, figures: Figures, stated: set[str]) -> Iterator[Bloc
     if proofs and (proofs.theorems or proofs.cycles or paper.asks_by_name("global")):
         yield Heading(words("Global stability"))
         yield from global_stability.paper(proofs, _already_defined(local, proofs) | stated, vocabulary)
+    if proofs and proofs.persistence:
+        yield Heading(words("Uniform persistence"))
+        yield from persistence.paper(proofs, _already_defined(local, proofs) | stated, vocabulary)
     yield from numeric
     if paper.thresholds or paper.bifurcations:
         yield Heading(words("Bifurcations"))
@@ -120,9 +124,11 @@ def _already_defined(earlier: Sequence[Block], proofs: GlobalStability) -> set[s
             displayed += block.rows
     same = set()
     different = set()
-    for theorem in (*proofs.theorems, *proofs.cycles):
-        for name in theorem.definitions:
-            chain = definitions_used(theorem.definitions, Sym(name))
+    all_definitions = [theorem.definitions for theorem in (*proofs.theorems, *proofs.cycles)]
+    all_definitions += [dict(theorem.definitions) for theorem in proofs.persistence]
+    for definitions in all_definitions:
+        for name in definitions:
+            chain = definitions_used(definitions, Sym(name))
             if all(Equation(Sym(inner), formula) in displayed for inner, formula in chain.items()):
                 same.add(name)
             else:

@@ -22,6 +22,7 @@ _TEMPLATES = {
     Lacking.REPRODUCTION_FORMULAS: template("the formulas"),
     Lacking.GLOBAL_THEOREMS: template("the theorems"),
     Lacking.GLOBAL_STABILITY: "{names}",
+    Lacking.PERSISTENCE: template("uniform persistence"),
     Lacking.COUNTEREXAMPLES: template("values that refute global stability"),
     Lacking.ALL_THRESHOLDS: template("every threshold"),
     Lacking.THRESHOLDS: template("the thresholds of {names}"),

@@ -21,7 +21,7 @@ Bounds on the states come from `eventual_bounds`, and proofs that a quantity is 
 
 `statements` writes a finished proof as a theorem, and `checks` hands that to the independent checker. `witnesses` finds
 values that refute global stability. `claimed` holds an author's statement to the same proofs, and `settled` drops the
-Routh-Hurwitz conditions that a theorem settles.
+Routh-Hurwitz conditions that a theorem settles. `attractor` finds one attracting point for the proofs of persistence.
 """
 
 from ecoepi_cli.certificates.theorems import (
@@ -43,6 +43,7 @@ from ecoepi_cli.certificates.theorems import (
     renamed,
     rewritten,
 )
+from ecoepi_cli.theory.global_stability.attractor import ExplicitAttractor, explicit_attractor
 from ecoepi_cli.theory.global_stability.checks import Withheld
 from ecoepi_cli.theory.global_stability.claimed import proves_attraction, regions_of_descent
 from ecoepi_cli.theory.global_stability.results import GlobalStability, GlobalVerdict, ProofObstacle, WithoutTheorem

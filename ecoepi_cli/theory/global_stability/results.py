@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
+from ecoepi_cli.certificates.checker import Failure
+from ecoepi_cli.certificates.persistence import PersistenceTheorem
 from ecoepi_cli.certificates.theorems import GlobalTheorem
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point
@@ -56,3 +58,6 @@ class GlobalStability:
     others: tuple[str, ...] = ()  # continua and singular points, for which no theorem is sought
     undecided: tuple[Undecided, ...] = ()
     withheld: tuple[Withheld, ...] = ()
+    # These two are filled in by `theory.persistence`.
+    persistence: tuple[PersistenceTheorem, ...] = ()
+    withheld_persistence: Failure | None = None

@@ -6,6 +6,7 @@ from ..case import shown
 from ..formulas import At, Undefined, mp, real
 from ..oracle import is_near, place
 from ..shapes import FURTHER_SEEDS
+from . import persistence
 from .orbits import derivative, scattered
 from .rows import equilibria_of, members
 
@@ -29,6 +30,7 @@ def check(case):
     for theorem in data.get("cycles", []):
         for found in _instances(case, data, theorem, rows[theorem["equilibrium"]], chooser):
             _check_cycle(case, *found[:2])
+    persistence.check_in_symbols(case, data.get("persistence", []))
     for witness in data.get("witnesses", []):
         _check_witness(case, witness)
     if case.seed % 2 or case.seed >= FURTHER_SEEDS:
@@ -38,6 +40,7 @@ def check(case):
 def _check_at_defaults(case, chooser):
     data = case.data("global", "--numeric")
     case.expect(not data.get("withheld"), "theorem passes its check", data.get("withheld"))
+    persistence.check_at_defaults(case, data.get("persistence", []))
     for verdict in data.get("verdicts", []):
         if verdict["global"] == "proved":
             _check_rivals(case, {"equilibrium": verdict["name"]}, case.defaults, verdict["point"])
