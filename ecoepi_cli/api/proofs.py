@@ -53,6 +53,8 @@ class Bounds(Result):
         region: The inequalities of the region that solutions approach.
         definitions: The abbreviations that the formulas use.
         assumptions, conditional: Conditions on the parameters, and the further bounds that hold under them.
+        domain: The inequalities of a feasible region smaller than the orthant, if one is proved invariant. The bounds
+            are then those of the solutions in it.
     """
 
     invariant: bool
@@ -62,13 +64,15 @@ class Bounds(Result):
     definitions: Mapping[str, Sympy]
     assumptions: tuple[Sympy, ...]
     conditional: Mapping[str, Sympy]
+    domain: tuple[Sympy, ...] = ()
 
 
 @dataclass(frozen=True)
 class Theorem:
     """Where the equilibrium exists and the conditions hold, it attracts every positive solution.
 
-    `function` is a Lyapunov function, which does not rise in `region`, or Dulac's multiplier.
+    `function` is a Lyapunov function, which does not rise in `region`, or Dulac's multiplier. If `domain` holds
+    inequalities, the theorem is about the solutions in that feasible region.
     """
 
     equilibrium: str
@@ -77,6 +81,7 @@ class Theorem:
     function: Sympy | None
     region: tuple[Sympy, ...]
     definitions: Mapping[str, Sympy]
+    domain: tuple[Sympy, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -176,13 +181,14 @@ def bounds(model: ModelOrName, fixed: Fixed | None = None, *, lang: str | None =
     language = chosen_language(lang)
     found = symbolic_query(model, fixed).answer(questions.bounds)
     result = Bounds(
-        invariant=found.is_invariant,
+        invariant=found.is_orthant_invariant,
         bounded=found.is_bounded,
         bounds=ShownDict(sympy_dict(found.bounds)),
         region=sympy_tuple(found.region),
         definitions=ShownDict(sympy_dict(found.definitions)),
         assumptions=sympy_tuple(found.assumptions),
         conditional=ShownDict(sympy_dict(found.conditional)),
+        domain=sympy_tuple(found.domain),
     )
     with speaking(language):
         return result._backed_by(found, BOUNDS)
@@ -215,6 +221,7 @@ def global_stability(model: ModelOrName, fixed: Fixed | None = None, *, lang: st
             function=as_sympy(theorem.function) if theorem.function else None,
             region=sympy_tuple(theorem.region),
             definitions=sympy_dict(theorem.definitions),
+            domain=sympy_tuple(theorem.domain),
         )
         theorems.append(public_theorem)
     stars = {state: sympy.Symbol(name) for state, name in found.stars.items()}

@@ -271,10 +271,11 @@ def sensitivity(design: Design, plan: Plan, setting: Setting, watcher: Watcher) 
 
 def verification(file: ClaimsFile, plan: Plan, setting: Setting, watcher: Watcher) -> Verification:
     """The file's claims, tried around its values and the plan's. The setting plays no part."""
+    from ecoepi_cli.theory.boundedness import with_feasible_region
     from ecoepi_cli.verification import reproduction_numbers, verify
 
     if plan.count > 1:
         raise InputError("claims are checked around one parameter set", None, "Give each parameter one value.")
     centre = file.values(plan.model, plan.given_values)
     claims = file.claims(plan.model, centre, reproduction_numbers(plan.model), plan.given_values)
-    return verify(plan.model, claims, centre, watcher)
+    return verify(with_feasible_region(plan.model), claims, centre, watcher)

@@ -9,6 +9,8 @@ from ecoepi_cli.formula.expression import Compare, Expr, Sym
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.watcher import Undecided
 
+Direction = Literal["zero", "inward", "leaks", "not proved"]  # of the flow, on one side of a region
+
 
 @dataclass(frozen=True)
 class Boundary:
@@ -16,7 +18,39 @@ class Boundary:
 
     state: str
     rate: Expr | None
-    status: Literal["zero", "inward", "leaks", "not proved"]
+    status: Direction
+
+
+@dataclass(frozen=True)
+class Edge:
+    """One inequality W <= M of a feasible region, with W' where W = M. It `leaks` if that is positive somewhere."""
+
+    inequality: Compare
+    rate: Expr | None
+    status: Direction
+
+
+@dataclass(frozen=True)
+class FeasibleRegion:
+    """A part of the non-negative orthant, with the direction of the flow on each of its sides."""
+
+    boundaries: tuple[Boundary, ...]  # within the region
+    edges: tuple[Edge, ...]
+
+    @property
+    def inequalities(self) -> tuple[Compare, ...]:
+        """What cuts it from the orthant."""
+        return tuple(edge.inequality for edge in self.edges)
+
+    @property
+    def directions(self) -> set[Direction]:
+        """Those that occur on its sides."""
+        return {boundary.status for boundary in self.boundaries} | {edge.status for edge in self.edges}
+
+    @property
+    def is_invariant(self) -> bool:
+        """Whether it is proved that no solution leaves it."""
+        return self.directions <= {"zero", "inward"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +70,7 @@ class BoundStep:
     is_exact: bool = False  # the subject's rate equals `rate`
     is_conditional: bool = False  # it belongs to the part of the proof that makes assumptions
     members: tuple[str, ...] = ()
+    is_edge: bool = False  # the bound is an edge of the author's invariant region, and `rate` plays no part
 
     @property
     def limit(self) -> Expr:
@@ -70,11 +105,34 @@ class Bounds:
     undecided: tuple[Undecided, ...] = ()
     strict: tuple[Compare, ...] = ()  # the model's assumptions with <=, where the steps need them with <
     withheld: Failure | None = None  # why a proof that was found is not given
+    feasible: FeasibleRegion | None = None  # the author's region, or one that was found because the orthant leaks
+
+    @property
+    def is_orthant_invariant(self) -> bool:
+        """Whether it is proved that no solution leaves the orthant."""
+        return all(boundary.status in ("zero", "inward") for boundary in self.boundaries)
 
     @property
     def is_invariant(self) -> bool:
-        """Whether it is proved that no solution leaves the orthant."""
-        return all(boundary.status in ("zero", "inward") for boundary in self.boundaries)
+        """Whether it is proved that no solution leaves the orthant, nor the author's region if there is one."""
+        return self.is_orthant_invariant and (not self.model.domain or bool(self.domain))
+
+    @property
+    def domain(self) -> tuple[Compare, ...]:
+        """The inequalities of the feasible region, if it is proved invariant. Theorems are about solutions in it."""
+        if self.feasible and self.feasible.is_invariant:
+            return self.feasible.inequalities
+        return ()
+
+    @property
+    def stays_feasible(self) -> bool:
+        """Whether solutions are proved to stay in the `domain`, which is the orthant if it has no inequality."""
+        return self.is_invariant or bool(self.domain)
+
+    @property
+    def keeps_to_stated_region(self) -> bool:
+        """Whether solutions stay in the region that the model states. An author's claim is about that one."""
+        return bool(self.domain) if self.model.domain else self.is_invariant
 
     @property
     def is_bounded(self) -> bool:

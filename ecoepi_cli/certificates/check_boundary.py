@@ -35,6 +35,9 @@ def check_persistent_total(limit_set: LimitSet, persistent: PersistentTotal) -> 
     total = add(*persistent.states)
     region = limit_set.with_estimates(persistent.estimates).with_positive(checker.model.states)
     near_zero = region.where(*limit_set.bounds, Compare(add(total, *persistent.tied), "<=", _NEARLY_ZERO))
+    for state in persistent.starving:
+        checker.require(Assertion.BOUNDARY, Compare(checker.rate_of(state), "<", ZERO), near_zero)
+    near_zero = near_zero.where(*(Compare(state, "<=", _NEARLY_ZERO) for state in persistent.starving))
     least: Expr = ZERO
     if persistent.growth_rates:
         per_head = Call("min", persistent.growth_rates)

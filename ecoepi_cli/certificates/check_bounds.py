@@ -6,7 +6,7 @@ x' <= x (1 - x) for all non-negative x and y, and x (1 - x) < 0 for x > 1.
 
 from collections.abc import Mapping, Sequence
 
-from ecoepi_cli.certificates.bounds import Boundary, Bounds, BoundStep, Escape
+from ecoepi_cli.certificates.bounds import Boundary, Bounds, BoundStep, Escape, FeasibleRegion
 from ecoepi_cli.certificates.checker import Assertion, Checker, Failure, checking
 from ecoepi_cli.certificates.premises import Values, model_premises
 from ecoepi_cli.certificates.regions import StateRegion
@@ -26,9 +26,14 @@ def check_bounds(found: Bounds, values: Values) -> Failure | None:
     with checking() as failures:
         checker = Checker(found.model, model_premises(found, values))
         for boundary in found.boundaries:
-            _check_boundary(checker, boundary)
+            _check_boundary(checker, boundary, StateRegion())
+        if found.feasible:
+            _check_feasible_region(checker, found.feasible)
         if found.strict:
             checker = Checker(found.model, model_premises(found, values, found.strict))
+        for step in found.steps:
+            if step.is_edge:
+                _check_edge_step(checker, step, found.domain)
         unconditional = [step for step in found.steps if not step.is_conditional]
         _check_steps(checker, unconditional, found.bounds)
         if found.assumptions:
@@ -50,10 +55,10 @@ def check_claimed_bound(found: Bounds, values: Values, quantity: Expr, bound: Ex
     return next(iter(failures), None)
 
 
-def _check_boundary(checker: Checker, boundary: Boundary) -> None:
+def _check_boundary(checker: Checker, boundary: Boundary, region: StateRegion) -> None:
     if boundary.rate is None:
         return
-    face = StateRegion((Compare(Sym(boundary.state), "==", ZERO),))
+    face = region.where(Compare(Sym(boundary.state), "==", ZERO))
     checker.require_identity(Assertion.ORTHANT, checker.model.rates[boundary.state], boundary.rate, face)
     if boundary.status == "zero":
         checker.require_identity(Assertion.ORTHANT, boundary.rate, ZERO, face)
@@ -61,12 +66,33 @@ def _check_boundary(checker: Checker, boundary: Boundary) -> None:
         checker.require(Assertion.ORTHANT, Compare(boundary.rate, ">=", ZERO), face)
 
 
+def _check_feasible_region(checker: Checker, feasible: FeasibleRegion) -> None:
+    inside = StateRegion(feasible.inequalities)
+    for boundary in feasible.boundaries:
+        _check_boundary(checker, boundary, inside)
+    for edge in feasible.edges:
+        if edge.rate is None:
+            continue
+        total, level = edge.inequality.left, edge.inequality.right
+        on_edge = inside.where(Compare(total, "==", level))
+        checker.require(Assertion.BOUND, Compare(level, ">", ZERO))
+        checker.require_identity(Assertion.DERIVATIVE, checker.rate_of(total), edge.rate, on_edge)
+        if edge.status in ("zero", "inward"):
+            checker.require(Assertion.BOUND, Compare(edge.rate, "<=", ZERO), on_edge)
+
+
+def _check_edge_step(checker: Checker, step: BoundStep, domain: Sequence[Compare]) -> None:
+    """The bound holds throughout the invariant region."""
+    checker.require(Assertion.BOUND, Compare(Sym(step.subject), "<=", step.limit), StateRegion(tuple(domain)))
+
+
 def _check_steps(checker: Checker, steps: Sequence[BoundStep], bounds: Mapping[str, Expr]) -> None:
     earlier: list[BoundStep] = []
     for step in steps:
         for state, bound in step.given.items():
             _check_implied(checker, earlier, state, bound)
-        _check_step(checker, step)
+        if not step.is_edge:
+            _check_step(checker, step)
         earlier.append(step)
     for state, bound in bounds.items():
         _check_implied(checker, earlier, state, bound)

@@ -73,6 +73,8 @@ def check_theorem(
     with checking() as failures:
         limit_set = _limit_set(bounds, stars, theorem.support, values, hypotheses, theorem.definitions, suggestions)
         limit_set.checker.require_cases()
+        if theorem.domain != bounds.domain:  # the bounds hold only there, and only there do solutions stay positive
+            raise limit_set.checker.fails(Assertion.ORTHANT)
         if is_applied and not list(limit_set.checker.premises.suggested_cases()):
             raise limit_set.checker.fails(Assertion.HYPOTHESES)
         if not theorem.uses_bounds:

@@ -46,6 +46,7 @@ class PersistentTotal(NamedTuple):
     growth_rates: tuple[Expr, ...] = ()
     estimates: tuple[Estimate, ...] = ()
     tied: tuple[Sym, ...] = ()  # states that stay below a multiple of the total
+    starving: tuple[Sym, ...] = ()  # states that decay while the total is small, and count as zero in its growth
 
 
 class SignArgument(NamedTuple):
@@ -209,6 +210,7 @@ class GlobalTheorem:
     coordinates: Pairs = ()  # some of the stars, in the parameters
     persistent_totals: tuple[PersistentTotal, ...] = ()  # these keep the denominators positive
     has_singular_terms: bool = False  # some other denominator can vanish, and its terms then count as zero
+    domain: tuple[Compare, ...] = ()  # it is about the solutions in this invariant part of the orthant
 
     @property
     def main_step(self) -> Argument | None:

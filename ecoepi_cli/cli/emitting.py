@@ -27,7 +27,9 @@ from ecoepi_cli.render.views.view import (
     ViewOf,
     captioned,
     left_open,
+    scope_of_domain,
     setting_data,
+    texts,
     title,
     undecided,
     values_used,
@@ -107,8 +109,11 @@ def _varied_values(setting: Setting) -> dict[str, Fraction]:
 
 def _json_data(outcome: Outcome[AnalysisResult], view_of: ViewOf) -> Record:
     result = outcome.result
+    identity: Record = {"model": result.model.name}
+    if result.model.domain:
+        identity["domain"] = texts(result.model.domain)
     return {
-        "model": result.model.name,
+        **identity,
         **setting_data(outcome.setting),
         **in_english(view_of(result).data, result),
         "undecided": undecided_phrases(result.undecided),
@@ -167,7 +172,8 @@ def _section(outcome: Outcome[AnalysisResult], view_of: ViewOf) -> Section:
     view = view_of(result)
     document_of = view.paper or view.document
     passage = captioned(document_of(result), setting)
-    blocks = [*values_used(result.model, setting), *passage, *left_open(result.undecided)]
+    blocks = [*values_used(result.model, setting), *scope_of_domain(result.model), *passage]
+    blocks += left_open(result.undecided)
     return Section(result.model, blocks, _label_suffix(setting))
 
 
@@ -192,6 +198,7 @@ def _terminal_chunks(outcomes: Outcomes, view_of: ViewOf, output: Output) -> Ite
         blocks: list[Block] = []
         if number == 1:
             blocks = [title(result.model), *values_used(result.model, setting, without=setting.varied)]
+            blocks += scope_of_domain(result.model)
 
         if set_count > 1 and view.brief:
             opening = terminal.render(blocks) if blocks else ""

@@ -110,6 +110,8 @@ class Model:
     roles: Mapping[str, StateRole] = field(default_factory=dict)  # of the states, where the file gives them
     # The author's names for equilibria, by the states that are positive at them.
     equilibrium_names: Mapping[frozenset[str], str] = field(default_factory=dict)
+    # The author's feasible region, as inequalities `sum of states <= level`. It is not known to be invariant.
+    domain: tuple[Compare, ...] = ()
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -173,6 +175,7 @@ class Model:
             equations={state: change(formula) for state, formula in self.equations.items()},
             rates=rates,
             lets=lets,
+            domain=tuple(Compare(change(each.left), "<=", change(each.right)) for each in self.domain),
             new_infections={state: change(term) for state, term in self.new_infections.items()},
             time_dependent_states=tuple(
                 state for state in self.time_dependent_states if TIME in names_in(rates[state])

@@ -21,6 +21,7 @@ from ecoepi_cli.formula.parser import NO_DELAY, NO_FRACTIONAL, parse_condition
 from ecoepi_cli.formula.switches import jumps_in
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.notes import InputNote, NoteKind
+from ecoepi_cli.reading.domain import read_domain
 from ecoepi_cli.reading.entries import named_entries, read_declarations
 from ecoepi_cli.reading.equations import Formulas, read_equations_and_lets, read_formulas
 from ecoepi_cli.reading.lets import expand_lets, substitute_lets
@@ -39,6 +40,7 @@ MODEL_KEYS = (
     "let",
     "assumptions",
     "assume",
+    "domain",
     "infected",
     "new_infections",
     "roles",
@@ -104,6 +106,7 @@ def read_model(name: str, node: Node, notes: Iterable[InputNote] = ()) -> Model:
         description=blocks["description"].text("description"),
         lets=_without_places(lets),
         assumptions=_read_assumptions([blocks["assumptions"], blocks["assume"]], parameters, expanded_lets),
+        domain=read_domain(blocks["domain"], states, parameters, expanded_lets),
         infected=infected,
         new_infections=_read_new_infections(blocks["new_infections"], infected, (*states, *parameters), expanded_lets),
         roles=read_roles(blocks["roles"], states),

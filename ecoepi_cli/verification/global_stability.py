@@ -101,7 +101,10 @@ def global_stability_at_values(point: Point, analysis: NumericAnalysis) -> Findi
     obstacle = _obstacle(point, analysis)
     if obstacle is not None:
         return Finding("refuted", obstacle)
-    for verdict in global_stability(analysis.model, analysis.values).verdicts or ():
+    found = global_stability(analysis.model, analysis.values)
+    if not analysis.model.domain and any(theorem.domain for theorem in found.theorems):
+        return Finding("unrefuted", Because.NO_EVIDENCE)  # the theorem is about fewer solutions than the claim
+    for verdict in found.verdicts or ():
         if verdict.status == "proved" and is_same_point(verdict.point.coordinates, point.coordinates):
             return Finding("proved", Because.GLOBAL_THEOREM)
     return Finding("unrefuted", Because.NO_EVIDENCE)

@@ -95,8 +95,10 @@ class TrialPoint:
         return COMPARISONS[condition.operator](signum(difference), 0)
 
     def is_positive_on(self, support: Sequence[str]) -> bool:
-        """Returns whether these states are real and positive."""
-        return all(self.coordinates[state] > 0 for state in support)
+        """Returns whether these states are real and positive, and the point is not outside the model's domain."""
+        if not all(self.coordinates[state] > 0 for state in support):
+            return False
+        return self.meets(self.model.domain) is not False
 
     def is_equilibrium(self) -> bool | None:
         """Returns whether every rate is zero and every total has its value. None where a rate is undefined."""

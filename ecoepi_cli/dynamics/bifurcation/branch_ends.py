@@ -7,7 +7,7 @@ many values of the parameter. At each of them, the equilibria close by are compa
 For example, x' = 1 - (p - 2)x has the equilibrium x = 1/(p - 2). The one candidate is p = 2, where x tends to infinity.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from ecoepi_cli.dynamics.bifurcation.normal_forms import EventKind
 from ecoepi_cli.dynamics.bifurcation.reasons import AnyRemark, LeavesOrthant, SweepRemark, TendsToInfinity
 from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.theory.at_values import FaceProblem, best_problem, isolated_points, locate_on_face
-from ecoepi_cli.theory.equilibria import Face, components_on, face_of
+from ecoepi_cli.theory.equilibria import Face, components_on, face_of, slacks_on
 from ecoepi_cli.theory.singular_points import approach_at, deciding_quantities
 
 # Two distances from a candidate, relative to its value. Even a tenth root changes a hundredfold between them.
@@ -29,6 +29,7 @@ _NEAR = Fraction(1, 10**10)
 _NEARER = Fraction(1, 10**30)
 _TELLING_FACTOR = 10  # a quantity that changes by this factor between the two tends to zero or infinity
 _DIGITS = 45  # of a candidate, so that its own error is far below the nearer distance
+_VanishingFactors = Callable[[Face, FaceProblem, EliminationBranch], Iterator[Poly]]
 
 
 class BranchEnd(NamedTuple):
@@ -48,11 +49,30 @@ class _Magnitudes(NamedTuple):
 
 def branch_ends(swept: SweptSystem, face: Face) -> Iterator[BranchEnd]:
     """Yields all the ends on a face of a rational model. Raises TooLarge."""
-    for poly in _candidate_polynomials(swept, face):
+    for poly in _candidate_polynomials(swept, face, _factors_that_may_vanish):
         for root in swept.roots_in_range(poly):
             end = _end_at(swept, face, _as_fraction(root))
             if end is not None:
                 yield end._replace(value=float(root))
+    if swept.system.model.domain:
+        yield from _crossings_of_domain(swept, face)
+
+
+def _crossings_of_domain(swept: SweptSystem, face: Face) -> Iterator[BranchEnd]:
+    """Yields the values at which a slack of the author's region vanishes, and the number of equilibria changes."""
+    for poly in _candidate_polynomials(swept, face, _factors_of_slacks):
+        for root in swept.roots_in_range(poly):
+            sides = _values_beside(swept, _as_fraction(root), _NEAR)
+            counts = {len(isolated_points(swept.at(value), face.support)) for value in sides}
+            if len(counts) > 1:
+                yield BranchEnd(float(root), "boundary", SweepRemark.BRANCH_LEAVES_DOMAIN)
+
+
+def _factors_of_slacks(face: Face, problem: FaceProblem, branch: EliminationBranch) -> Iterator[Poly]:
+    for slack in slacks_on(face):
+        on_branch = branch.reduce(Ratio(problem.lift(slack.numerator)), MOST_TERMS)
+        if on_branch:  # or else the whole branch lies on the edge
+            yield from factors(on_branch.numerator)
 
 
 def classify_end(
@@ -122,7 +142,7 @@ def _singular_verdicts(swept: SweptSystem, face: Face, value: Fraction) -> list[
     return verdicts
 
 
-def _candidate_polynomials(swept: SweptSystem, face: Face) -> list[Poly]:
+def _candidate_polynomials(swept: SweptSystem, face: Face, may_vanish: _VanishingFactors) -> list[Poly]:
     """Polynomials in the parameter alone, whose roots include every value at which a branch of the face ends."""
     problem = best_problem(face)
     eliminator = Eliminator(problem.region, cap=MOST_TERMS, late_unknowns=problem.forces)
@@ -131,7 +151,7 @@ def _candidate_polynomials(swept: SweptSystem, face: Face) -> list[Poly]:
         if branch.dimension > 0:
             continue
         equations = branch.triangular_order()
-        for poly in distinct(_factors_that_may_vanish(face, problem, branch)):
+        for poly in distinct(may_vanish(face, problem, branch)):
             for unknown, equation in equations:
                 if degree(poly, unknown) > 0:
                     poly = poly.resultant(equation, unknown)

@@ -22,6 +22,7 @@ class SweepRemark(Enum):
     # On the end of a branch.
     BRANCH_MEETS_POLE = auto()
     BRANCH_ENDS_WHERE_UNDEFINED = auto()
+    BRANCH_LEAVES_DOMAIN = auto()  # the author's feasible region
     BRANCH_LOST = auto()  # no further step of continuation succeeded
 
     # On a value of the parameter.

@@ -22,7 +22,7 @@ from ecoepi_cli.dynamics.bifurcation.swept_system import SweptSystem
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.at_values import Point, Points, Wanted, equilibria_at, solves_row
-from ecoepi_cli.theory.equilibria import Face, faces, namer_of_supports, rows_sharing_support
+from ecoepi_cli.theory.equilibria import Face, faces, is_in_domain, namer_of_supports, rows_sharing_support
 from ecoepi_cli.theory.system import ApproximatePoint, System, Values
 from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
@@ -228,6 +228,8 @@ class _EventCollector:
                 self._note(Obstacle.NON_HYPERBOLIC_THROUGHOUT, name)
 
     def _add_critical_point(self, face: Face, point: ApproximatePoint) -> None:
+        if not is_in_domain(face, point):
+            return
         system = self._swept.system
         row_names = [
             row.name for row in rows_sharing_support(self._model, face.support) if solves_row(row, system, point)

@@ -16,7 +16,7 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.dynamics.two_parameter.parameter_grid import ROUNDING, ParameterGrid
 from ecoepi_cli.numerics.arrays import Array, Indices, Mask
 from ecoepi_cli.numerics.eigenvalues import eigenvalues
-from ecoepi_cli.theory.equilibria import Face
+from ecoepi_cli.theory.equilibria import Face, slacks_on
 from ecoepi_cli.theory.root_search import newton_in_logarithms, scattered_starts
 
 _MOST_TERMS = 3_000  # a face whose formulas grow beyond this is searched, which is then quicker than evaluating them
@@ -33,6 +33,7 @@ _RETURNED = 1e-5  # a hundredth of the displacement
 _SAME_ROOT = 1e-4  # roots whose logarithms differ by less are one
 
 _NO_CELLS: Indices = np.arange(0)
+_ON_EDGE = 1e-9  # of the states' size; so small a step beyond the feasible region may be rounding
 
 
 class CellRoots(NamedTuple):
@@ -115,6 +116,10 @@ def _positive_equilibria(
         doubtful.append(cells[~is_root])
         cells = cells[is_root]
         table = table[is_root]
+    for slack in slacks_on(face):  # a point outside the author's region is not the model's
+        is_inside = grid.evaluator(cells, dict(zip(face.unknowns, table.T)))(slack) >= -_ON_EDGE * table.sum(axis=1)
+        cells = cells[is_inside]
+        table = table[is_inside]
     return CellRoots(cells, dict(zip(face.unknowns, table.T)), np.concatenate(doubtful))
 
 

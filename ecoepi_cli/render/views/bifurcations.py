@@ -78,6 +78,7 @@ _REMARKS = {
     ),
     SweepRemark.BRANCH_MEETS_POLE: template("the branch meets a zero of a denominator"),
     SweepRemark.BRANCH_ENDS_WHERE_UNDEFINED: template("the branch ends in a point where the rates are undefined"),
+    SweepRemark.BRANCH_LEAVES_DOMAIN: template("the branch crosses the edge of the feasible region"),
     SweepRemark.BRANCH_LOST: template("the branch could not be followed further"),
     SweepRemark.ZERO_DENOMINATOR: template("a denominator is zero"),
     SweepRemark.SINGULAR_POINT_APPEARS: template("a singular point appears or vanishes"),

@@ -23,6 +23,7 @@ from ecoepi_cli.render.document import (
     then,
 )
 from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.views.feasible_region import region_data, region_proof, verdict_on_region
 from ecoepi_cli.render.views.global_sentences import primed
 from ecoepi_cli.render.views.view import Record, View, defined, definitions_cell, named_texts, texts
 from ecoepi_cli.render.views.withheld import failure_data, withheld_note
@@ -42,7 +43,7 @@ def _zeros(found: Bounds, status: str) -> list[Inline]:
 
 
 def _rates_at_zero(found: Bounds) -> Iterator[Block]:
-    if found.withheld and not found.is_invariant:
+    if found.withheld and not found.is_orthant_invariant:
         yield then(*text("Nothing is claimed of the boundary of the orthant."))
         return
     if all(boundary.status == "zero" for boundary in found.boundaries):
@@ -57,7 +58,7 @@ def _rates_at_zero(found: Bounds) -> Iterator[Block]:
     if rows:
         yield then(*text("On the boundary of the non-negative orthant,"))
         yield Formulas(rows)
-    if found.is_invariant:
+    if found.is_orthant_invariant:
         yield then(*text("None of these rates is negative there."))
     if _zeros(found, "leaks"):
         sentence = text(
@@ -139,8 +140,11 @@ def _feasible_region(found: Bounds) -> Iterator[Block]:
 
 
 def _comparison(steps: Sequence[BoundStep]) -> Iterator[Block]:
-    yield from map(_step, steps)
-    if any(step.bound for step in steps):
+    yield from (_step(step) for step in steps if not step.is_edge)
+    if any(step.is_edge for step in steps):
+        edges = series(Compare(Sym(step.subject), "<=", step.limit) for step in steps if step.is_edge)
+        yield then(*text("In the feasible region, {conditions} at all times.", conditions=edges))
+    if any(step.bound and not step.is_edge for step in steps):
         citation = cite("smith1995")
         yield then(*text("The upper limits follow from the comparison theorem{citation}.", citation=citation))
     if any(step.given for step in steps):
@@ -188,7 +192,7 @@ def _conditional_results(found: Bounds) -> Iterator[Block]:
 
 
 def _invariant(found: Bounds) -> str:
-    if found.is_invariant:
+    if found.is_orthant_invariant:
         return _PROVED
     if any(boundary.status == "leaks" for boundary in found.boundaries):
         return _FAILS
@@ -208,6 +212,10 @@ def _unconditional_steps(found: Bounds) -> list[BoundStep]:
 
 
 def _every_solution(found: Bounds) -> list[Inline]:
+    if found.domain and found.strict:
+        return text("If {conditions}, every solution in the feasible region has", conditions=series(found.strict))
+    if found.domain:
+        return text("Every solution in the feasible region has")
     if found.strict:
         return text("If {conditions}, every solution that stays non-negative has", conditions=series(found.strict))
     return text("Every solution that stays non-negative has")
@@ -227,17 +235,26 @@ def _verdict_on_bounds(found: Bounds) -> list[Inline]:
     return text("Boundedness: {status} for {states}, which does not mean that it fails.", status=status, states=states)
 
 
+def _region_proof(found: Bounds) -> Iterator[Block]:
+    if found.feasible:
+        yield from region_proof(found.feasible)
+    if found.domain and not found.is_smooth:
+        yield then(*text("This holds as long as solutions avoid the points where the rates are not smooth."))
+
+
 def _document(found: Bounds) -> Iterator[Block]:
     verdict = text("Invariance of the non-negative orthant: {status}.", status=Status(_invariant(found)))
-    if found.is_invariant:
+    if found.is_orthant_invariant:
         verdict += [" ", *_stay_non_negative(found)]
     yield ListItem([say(*verdict), *_rates_at_zero(found)])
+    if found.feasible:
+        yield ListItem([say(*verdict_on_region(found.feasible)), *_region_proof(found)])
 
     blocks: list[Block] = [say(*_verdict_on_bounds(found))]
     steps = _unconditional_steps(found)
     if steps:
         blocks += [then(*_every_solution(found)), *_limits(steps), *_comparison(steps)]
-    if found.is_bounded and found.is_invariant:
+    if found.is_bounded and found.is_orthant_invariant and not found.domain:
         blocks += _feasible_region(found)
     blocks += _conditional_results(found)
     if found.withheld:
@@ -258,23 +275,42 @@ def _claim(found: Bounds) -> list[Inline]:
     return text("{Claim}, with", claim=claim)
 
 
+def _proposition_on_region(found: Bounds, met: Collection[str]) -> Iterator[Block]:
+    steps = _unconditional_steps(found)
+    if found.is_smooth:
+        claim = template("The feasible region of non-negative states with {conditions} is positively invariant.")
+    else:
+        claim = template(
+            "The feasible region of non-negative states with {conditions} is positively invariant, as long as "
+            "solutions avoid the points where the rates are not smooth."
+        )
+    statement = [then(*text(claim, conditions=series(found.domain))), then(*_every_solution(found))]
+    yield TheoremBlock([*statement, *_limits(steps, met)], [*_region_proof(found), *_comparison(steps)], "bounds")
+    yield say(*text("From here on, only solutions that start in this region are considered."))
+
+
 def paper(found: Bounds, met: Collection[str] = ()) -> Iterator[Block]:
     """Yields a proposition with its proof, or as much of one as was proved. The names in `met` are defined already."""
     steps = _unconditional_steps(found)
+    if found.domain and found.is_bounded:
+        yield from _proposition_on_region(found, met)
+        return
     positivity = list(_rates_at_zero(found))
-    if found.is_invariant:
+    if found.is_orthant_invariant:
         positivity.append(
             then(*text("So the non-negative orthant is invariant{citation}.", citation=cite("thieme2003")))
         )
-    if found.is_invariant and found.is_bounded:
+    if found.is_orthant_invariant and found.is_bounded:
         statement = [then(*_claim(found)), *_limits(steps, met), *_feasible_region(found)]
         yield TheoremBlock(statement, [*positivity, *_comparison(steps)], "bounds")
         if found.is_smooth and not found.strict:
             yield say(*text("Thus no population becomes negative or grows without limit."))
+        yield from _region_proof(found)
         return
     first, *rest = positivity
     yield say(*first.text) if isinstance(first, Paragraph) else first
     yield from rest
+    yield from _region_proof(found)
     if steps:
         yield say(*_every_solution(found))
         yield from _limits(steps)
@@ -297,6 +333,7 @@ def data(found: Bounds) -> Record:
         "invariant": _invariant(found),
         "bounded": _bounded(found),
         "smooth": found.is_smooth,
+        "feasible_region": found.feasible and region_data(found.feasible),
         "faces": [
             {"state": boundary.state, "rate": boundary.rate and to_text(boundary.rate), "status": boundary.status}
             for boundary in found.boundaries

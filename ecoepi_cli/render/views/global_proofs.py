@@ -27,7 +27,7 @@ from ecoepi_cli.render.document import (
     text,
     then,
 )
-from ecoepi_cli.render.text.catalogue import words
+from ecoepi_cli.render.text.catalogue import template, words
 from ecoepi_cli.render.views.global_sentences import (
     bounds_used,
     compared_means,
@@ -100,11 +100,16 @@ class Proof:
     def _preliminaries(self) -> Iterator[Block]:
         if self.theorem.uses_bounds and not self._is_one_lyapunov_function():
             bounds = Reference("bounds", words("Proposition~{}"), words("the bounds on solutions"))
-            sentence = text(
-                "Take a positive solution. It is bounded by {bounds}, so its limit set is compact and invariant.",
-                bounds=bounds,
-            )
-            yield then(*sentence)
+            if self.theorem.domain:
+                pattern = template(
+                    "Take a positive solution in the feasible region. It stays there and is bounded by {bounds}, so "
+                    "its limit set is compact and invariant."
+                )
+            else:
+                pattern = template(
+                    "Take a positive solution. It is bounded by {bounds}, so its limit set is compact and invariant."
+                )
+            yield then(*text(pattern, bounds=bounds))
         yield from kept_from_zero(self.theorem.persistent_totals)
         if self.theorem.has_singular_terms:
             yield then(*text("Each term that can be 0/0 is continuous, with the value zero there."))

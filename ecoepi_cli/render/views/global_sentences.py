@@ -190,6 +190,13 @@ def _growth_near_zero(group: PersistentTotal) -> Iterator[Block]:
             quotient=div(state, total),
         )
         yield then(*sentence)
+    for state in group.starving:
+        sentence = text(
+            "While {total} is small, {state} decays exponentially, and so becomes negligible within a fixed time.",
+            total=total,
+            state=state,
+        )
+        yield then(*sentence)
     yield from bounds_used(group.estimates)
     sentence = text(
         "As {limit}, its growth per head is in the limit at least {growth}, so it stays away from zero.",

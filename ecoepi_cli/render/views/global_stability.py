@@ -57,8 +57,8 @@ _OBSTACLES = {
         "{names}: {status}; the methods need equilibrium equations that are rational."
     ),
     ProofObstacle.NOT_INVARIANT: template(
-        "{names}: {status}; the methods need the non-negative orthant to be invariant, and that is not proved. An "
-        "assumption on the parameters may be missing."
+        "{names}: {status}; the methods need the non-negative orthant, or a feasible region in it, to be invariant, "
+        "and that is not proved. An assumption on the parameters may be missing."
     ),
     ProofObstacle.NOT_SMOOTH: template(
         "{names}: {status}; the methods need rates that are smooth up to the boundary of the orthant, and that is not "
@@ -154,6 +154,13 @@ def _where(found: GlobalStability, theorem: GlobalTheorem, known: set[str]) -> I
 
 def _conclusion(found: GlobalStability, theorem: GlobalTheorem, subject: list[Inline]) -> list[Inline]:
     """Returns the clause that the theorem asserts of the equilibrium."""
+    clause = _conclusion_on_orthant(found, theorem, subject)
+    if not theorem.domain:
+        return clause
+    return text("in the feasible region {conditions}, {clause}", clause=clause, conditions=series(theorem.domain))
+
+
+def _conclusion_on_orthant(found: GlobalStability, theorem: GlobalTheorem, subject: list[Inline]) -> list[Inline]:
     if theorem in found.cycles:
         return text(
             "{subject} is the only interior equilibrium, it repels, and every other positive solution tends to a "
@@ -202,6 +209,9 @@ def _statement(found: GlobalStability, theorem: GlobalTheorem, known: set[str]) 
 def _meaning(found: GlobalStability, theorem: GlobalTheorem) -> Paragraph:
     if theorem in found.cycles:
         return say(*text("In this case the populations persist, and oscillate instead of settling to constant levels."))
+    if theorem.domain:
+        pattern = template("In this case {outcome}, whatever the positive initial values in the feasible region.")
+        return say(*text(pattern, outcome=outcome(found.model, theorem.support)))
     sentence = text(
         "In this case {outcome}, whatever the positive initial values.", outcome=outcome(found.model, theorem.support)
     )
@@ -341,6 +351,7 @@ def _theorem_data(theorem: GlobalTheorem) -> Record:
         "function": theorem.function and to_text(theorem.function),
         "derivative": to_text(main.derivative) if isinstance(main, Lyapunov) else None,
         "region": texts(theorem.region),
+        "domain": texts(theorem.domain),
         "limit_system": {state.name: to_text(rate) for state, rate in (main.limit_system if main else ())},
         "definitions": named_texts(theorem.definitions),
     }

@@ -23,7 +23,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.text.built_in import authors_words
 from ecoepi_cli.render.text.catalogue import words
-from ecoepi_cli.render.views.view import Record, View, defined, named_texts, rate_of, texts
+from ecoepi_cli.render.views.view import Record, View, defined, named_texts, rate_of, scope_of_domain, texts
 from ecoepi_cli.watcher import Undecided
 
 _MOST_VARIABLES_IN_TEXT = 6  # the meanings of more are easier to read in the table
@@ -50,6 +50,7 @@ def system(model: Model) -> Iterator[Block]:
     yield from _meanings_of_variables(model)
     yield then(Reference("symbols", words("The notation is summarised in Table~{number}.", number="{}"), ""))
     yield from _assumptions(model)
+    yield from scope_of_domain(model)
     for total in model.totals:
         conserved = Equation(Sym(total.name), total.formula)
         yield then(*text("The sum {total} has derivative zero along solutions, and so is constant.", total=conserved))
@@ -195,6 +196,7 @@ def _data(shown: ModelAsRead) -> Record:
         "assumed": sorted(model.assumed_defaults),
         "descriptions": dict(model.descriptions),
         "assumptions": texts(model.assumptions),
+        "domain": texts(model.domain),
         "infected": list(model.infected),
         "totals": named_texts({total.name: total.formula for total in model.totals}),
         "initial": _floats(model.initial),

@@ -122,6 +122,16 @@ def values_used(model: Model, setting: Setting, without: Sequence[str] = ()) -> 
         yield then(*_one_after_another(sentences))
 
 
+def scope_of_domain(model: Model) -> Iterator[Block]:
+    """Yields a sentence on the model's feasible region, if it has one. It does not say that the region is invariant."""
+    if model.domain:
+        sentence = text(
+            "The model is considered in the feasible region {conditions}, and equilibria outside it are disregarded.",
+            conditions=series(model.domain),
+        )
+        yield then(*sentence)
+
+
 def _one_after_another(sentences: Sequence[Text]) -> list[Inline]:
     joined = list(sentences[0])
     for sentence in sentences[1:]:

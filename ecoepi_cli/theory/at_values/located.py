@@ -27,6 +27,7 @@ from ecoepi_cli.theory.equilibria import (
     components_on,
     face_of,
     find_existence_conditions,
+    is_in_domain,
     name_after_general_rows,
     name_in_order,
 )
@@ -93,8 +94,13 @@ def jacobian_at_rest(system: System) -> list[list[Ratio]]:
 def locate_on_face(face: Face) -> list[LocatedEquilibrium]:
     """Returns the face's continua and points: exactly for a rational model, and else by search. May raise TooLarge."""
     if face.system.is_rational:
-        return _solve_exactly(face)
+        return _within_domain(face, _solve_exactly(face))
     return search_face(face)
+
+
+def _within_domain(face: Face, equilibria: list[LocatedEquilibrium]) -> list[LocatedEquilibrium]:
+    """Drops the points outside the author's region. A continuum has that among its conditions."""
+    return [each for each in equilibria if each.point is None or is_in_domain(face, each.point)]
 
 
 def isolated_points(system: System, support: tuple[str, ...]) -> list[LocatedEquilibrium]:
@@ -200,7 +206,7 @@ def search_face(face: Face) -> list[LocatedEquilibrium]:
         if status is not RootStatus.REFUTED:
             component = replace(_component_of(point, isolated, face.system), existence=_NO_CONDITIONS)
             points.append(LocatedEquilibrium(component, point, is_confirmed=status is RootStatus.CONFIRMED))
-    return continua + _in_order_of_position(points)
+    return continua + _in_order_of_position(_within_domain(face, points))
 
 
 def _components_to_search(face: Face) -> tuple[list[LocatedEquilibrium], list[EquilibriumComponent]]:

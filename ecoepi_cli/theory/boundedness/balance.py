@@ -13,6 +13,7 @@ from enum import Enum, auto
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
+from ecoepi_cli.algebra.polynomials import distinct
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.theory.boundedness.extremes import Box, positive_ceiling, undominated
@@ -88,7 +89,7 @@ def balance(flows: Flows, weights: Weights, region: Region, box: Box) -> Balance
     The `region` may know weak inequalities about the weights: they can drop a term, but never show a decay.
     """
     result = Balance(flows, weights, box, dict.fromkeys(weights, flows.zero))
-    for term in flows.combined(weights).values():
+    for term in _with_shares_joined(flows, list(flows.combined(weights).values())):
         member = flows.linear_state(term, weights)
         if member:
             result.linear[member] += term.coefficient
@@ -98,6 +99,17 @@ def balance(flows: Flows, weights: Weights, region: Region, box: Box) -> Balance
         elif flows.sign(term) == -1 and term.denominator.is_one():
             _add_crowding(result, term)
     return result
+
+
+def _with_shares_joined(flows: Flows, terms: list[Term]) -> list[Term]:
+    """Joins the gains over one denominator where they add up to a constant, as b x/(x + y) and b y/(x + y) do."""
+    joined = terms
+    for denominator in distinct(term.denominator for term in terms if not term.denominator.is_one()):
+        shares = [term for term in terms if term.denominator == denominator and flows.sign(term) == 1]
+        total = flows.total(shares)
+        if len(shares) > 1 and not flows.varying(total):
+            joined = [*(term for term in joined if term not in shares), *flows.split(total)]
+    return joined
 
 
 def _add_crowding(result: Balance, loss: Term) -> None:

@@ -63,7 +63,7 @@ def proves_bound(
     except InputError:  # the conditions contradict each other
         return False
     # A bound that is an initial value differs from solution to solution, unless it is one of the model's totals.
-    if not known.is_invariant or known.initial_values or known.withheld:
+    if not known.keeps_to_stated_region or known.initial_values or known.withheld:
         return False
     known_bounds = [expand_definitions(limit, known.definitions) for limit in known.bounds.values()]
     formulas = [system.with_fixed_values(formula) for formula in (quantity, bound, *known_bounds)]

@@ -36,6 +36,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.boundedness.balance import Balance, LimitedBy, Supply, Weights, balance
 from ecoepi_cli.theory.boundedness.crowding import crowding_bound
 from ecoepi_cli.theory.boundedness.extremes import Box
+from ecoepi_cli.theory.boundedness.feasible_region import CappedSum
 from ecoepi_cli.theory.boundedness.flows import Flows, Term
 from ecoepi_cli.theory.boundedness.names import NewConstants, Stems
 from ecoepi_cli.theory.boundedness.sums import (
@@ -68,6 +69,7 @@ class Comparison:
         self.steps: list[BoundStep] = []
         self.upper: dict[str, Ratio] = {}
         self.obstacles: list[Ratio] = []  # net rates of growth that spoilt an attempt, and may be negative
+        self._edges: Sequence[CappedSum] = ()
 
     def prove(self) -> bool:
         """Takes steps while it can. Returns whether every state is bounded."""
@@ -83,6 +85,14 @@ class Comparison:
         self.steps = []
         self.upper = {}
         self.is_uniform = True
+        self.start_within(self._edges)
+
+    def start_within(self, edges: Sequence[CappedSum]) -> None:
+        """Takes the inequalities of an invariant region as the first steps."""
+        self._edges = edges
+        for weights, level in edges:
+            step = BoundStep(self._name_of_sum(weights), ZERO, name="", bound=None, is_edge=True)
+            self._record(step, weights, level, (), self._new_constants())
 
     def write(self, value: Ratio) -> Expr:
         """Returns the value as a formula, with each bracket turned so that it is positive."""

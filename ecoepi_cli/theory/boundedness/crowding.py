@@ -64,8 +64,8 @@ def _losses_to_keep(
 ) -> Iterator[list[Term]]:
     """Yields the sets of losses with which to try the proof. Dropping a loss only raises the rate, so any set will do.
 
-    Each set has the decisive loss, and no other whose denominator the gains lack. The first has only losses whose
-    numerators hold no state outside the sum.
+    Each set has the decisive loss. The first has only losses whose numerators hold no state outside the sum. Only the
+    last has others whose denominator the gains lack: those that share it, as the terms of (x + y)^2/z do.
     """
     denominators = [flows.one.numerator, *(gain.denominator for gain in gains)]
     plain = [loss for loss in losses if loss.denominator in denominators or loss is decisive]
@@ -73,6 +73,8 @@ def _losses_to_keep(
     yield within_sum
     if len(within_sum) < len(plain):
         yield plain
+    if decisive and decisive.denominator not in denominators:
+        yield [loss for loss in losses if loss.denominator in (*denominators, decisive.denominator)]
 
 
 def _uniform_terms(flows: Flows, terms: Sequence[Term], bounded: Collection[str]) -> list[Term]:

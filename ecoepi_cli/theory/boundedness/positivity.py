@@ -9,13 +9,14 @@ with a constant harvest is -h, so solutions leave the orthant.
 
 from ecoepi_cli.algebra.polynomials import Poly, coefficients
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.certificates.bounds import Boundary
+from ecoepi_cli.algebra.signs import Region
+from ecoepi_cli.certificates.bounds import Boundary, Direction
 from ecoepi_cli.formula.expression import ZERO, substitute
 from ecoepi_cli.theory.system import System, collect_like_terms
 
 
-def rate_at_zero(system: System, state: str) -> Boundary:
-    """Returns the state's rate where that state is zero, and which way it points."""
+def rate_at_zero(system: System, state: str, region: Region | None = None) -> Boundary:
+    """Returns the state's rate where that state is zero, and which way it points: in the region, if one is given."""
     try:
         rate = system.symbols.set_to_zero(system.ratios[state], {system.symbols.index[state]: 0})
     except ZeroDivisionError:
@@ -26,20 +27,27 @@ def rate_at_zero(system: System, state: str) -> Boundary:
         formula = collect_like_terms(substitute(system.rates[state], {state: ZERO}))
     except ZeroDivisionError:
         formula = system.writer.ratio(rate)
-    if system.region.sign(rate) == 1:
-        return Boundary(state, formula, "inward")
-    if _is_negative_somewhere(system, rate):
-        return Boundary(state, formula, "leaks")
-    return Boundary(state, formula, "not proved")
+    return Boundary(state, formula, direction(system, rate, region or system.region))
 
 
-def _is_negative_somewhere(system: System, rate: Ratio) -> bool:
-    if system.region.sign(rate) == -1:
+def direction(system: System, inward_rate: Ratio, side: Region) -> Direction:
+    """Returns which way the flow points on one side of a region, from a rate that is positive if it points inward."""
+    if not inward_rate:
+        return "zero"
+    if side.sign(inward_rate) == 1:
+        return "inward"
+    if _is_negative_somewhere(system, inward_rate, side):
+        return "leaks"
+    return "not proved"
+
+
+def _is_negative_somewhere(system: System, rate: Ratio, region: Region) -> bool:
+    if region.sign(rate) == -1:
         return True
     same_sign = rate.numerator * rate.denominator
     if system.symbols.has_atoms(same_sign):  # a sample does not give them their true values
         return False
-    return any(same_sign(*sample) < 0 for sample in system.region.samples())
+    return any(same_sign(*sample) < 0 for sample in region.samples())
 
 
 def is_smooth(system: System) -> bool:

@@ -12,6 +12,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.boundedness.comparison import Comparison
 from ecoepi_cli.theory.boundedness.escape import escapes
+from ecoepi_cli.theory.boundedness.feasible_region import capped_sum, examine_region, find_region
 from ecoepi_cli.theory.boundedness.flows import Flows
 from ecoepi_cli.theory.boundedness.names import system_with_names
 from ecoepi_cli.theory.boundedness.positivity import is_smooth, rate_at_zero
@@ -52,6 +53,18 @@ def bounds(model: Model, values: Values | None = None, watcher: Watcher = SILENT
     return Bounds(model, boundaries, result.is_smooth, withheld=failure)
 
 
+@accepts(ModelKind.ORDINARY)
+def with_feasible_region(model: Model) -> Model:
+    """Returns the model with a `domain`, if it has none, its orthant is not proved invariant, and a region is."""
+    if model.domain or model.time_dependent_states or model.discontinuous_states:
+        return model
+    system = System(replace(model, totals=()))
+    if all(rate_at_zero(system, state).status in ("zero", "inward") for state in model.states):
+        return model
+    domain = bounds(model).domain
+    return replace(model, domain=domain) if domain else model
+
+
 def _strict_assumptions(result: Bounds, values: Values) -> tuple[Compare, ...]:
     """Returns the assumptions with <= that the result needs with <, since signs were proved as if they were strict.
 
@@ -76,16 +89,33 @@ def _unchecked_bounds(model: Model, values: Values | None, watcher: Watcher) -> 
     positivity = Bounds(model, boundaries, is_smooth(system))
     watcher.partial(lambda: replace(positivity, undecided=(Undecided(Lacking.BOUNDEDNESS),)))
     comparison = Comparison(model, system, stems, _populations(model))
+    if model.domain:
+        positivity = _within_authors_region(positivity, comparison)
     if not comparison.prove():
         comparison.restart_uniformly()
         comparison.prove()
     result = replace(positivity, steps=tuple(comparison.steps), bounds=_written_bounds(comparison))
+    if not model.domain and not result.is_invariant:
+        result = replace(result, feasible=find_region(system, comparison.flows, result.steps))
     if result.is_bounded:
         return result
-    if result.is_invariant:
+    if result.is_invariant and not model.domain:
         unbounded = [state for state in model.states if state not in result.bounds]
         result = replace(result, escapes=tuple(escapes(system, comparison.flows, unbounded)))
     return _with_assumptions(result, comparison)
+
+
+def _within_authors_region(positivity: Bounds, comparison: Comparison) -> Bounds:
+    """Examines the author's region. Only if it is invariant do its inequalities serve as bounds."""
+    system, flows = comparison.system, comparison.flows
+    inequalities = []
+    for inequality in positivity.model.domain:
+        total = system.with_fixed_values(inequality.left)
+        inequalities.append(Compare(total, "<=", system.with_fixed_values(inequality.right)))
+    region = examine_region(system, flows, inequalities)
+    if region.is_invariant:
+        comparison.start_within([capped_sum(flows, inequality) for inequality in inequalities])
+    return replace(positivity, feasible=region)
 
 
 def _written_bounds(comparison: Comparison) -> dict[str, Expr]:

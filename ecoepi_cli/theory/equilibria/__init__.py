@@ -3,7 +3,7 @@
 1. `orthant` lists the faces on which an equilibrium may lie, each with its polynomial equations.
 2. `solving` eliminates the unknowns on one face, after `atom_inversion` has removed exp, log and roots.
 3. `existence_conditions` finds when a solution is positive. It uses `positive_cases` to simplify inequalities, and
-   `descartes` to count the positive roots of a polynomial.
+   `descartes` to count the positive roots of a polynomial. `domain` adds the inequalities of the author's region.
 4. The result is the face's `components`. `component_signs` decides the signs of other quantities on one of them.
 5. `naming` calls the components E0, E1, ...
 6. `rows` writes each out, with formulas from `coordinates` and `polynomial_root`, and `listing` collects the rows.
@@ -14,6 +14,7 @@
 from ecoepi_cli.theory.equilibria.component_signs import ComponentSigns, has_both_signs
 from ecoepi_cli.theory.equilibria.components import EquilibriumComponent, components_on
 from ecoepi_cli.theory.equilibria.descartes import root_counts, sign_changes, sign_patterns
+from ecoepi_cli.theory.equilibria.domain import is_in_domain, slacks_on
 from ecoepi_cli.theory.equilibria.existence_conditions import ExistenceConditions, find_existence_conditions
 from ecoepi_cli.theory.equilibria.listing import Equilibria, equilibria, unsolved_faces
 from ecoepi_cli.theory.equilibria.naming import (

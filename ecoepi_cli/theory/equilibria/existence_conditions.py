@@ -12,14 +12,16 @@ that is, when 1 + a > b.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ecoepi_cli.algebra.elimination import EliminationBranch
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients, degree, variables
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.theory.equilibria import budgets
+from ecoepi_cli.theory.equilibria.component_signs import ComponentSigns
 from ecoepi_cli.theory.equilibria.descartes import RootCounts, root_counts
+from ecoepi_cli.theory.equilibria.domain import slacks_on
 from ecoepi_cli.theory.equilibria.orthant import Face
 from ecoepi_cli.theory.equilibria.positive_cases import SignCases, sign_cases
 from ecoepi_cli.theory.system import Symbols, System
@@ -33,6 +35,7 @@ class ExistenceConditions:
     doubtful: list[int]  # the variables with formulas that are not positive by their form
     unsimplified: list[int]  # those of them that the cases do not cover
     roots: RootCounts | None = None  # for a branch with one polynomial in one unknown
+    is_cut_by_domain: bool = False  # the cases also say that the solution lies in the author's region
 
     @property
     def has_unique_root(self) -> bool:
@@ -41,7 +44,39 @@ class ExistenceConditions:
 
 
 def find_existence_conditions(face: Face, branch: EliminationBranch) -> ExistenceConditions | None:
-    """Returns when the branch's solutions are positive, or None if it is proved that they never are."""
+    """Returns when the branch's solutions are positive and in the model's domain; None if provably they never are."""
+    conditions = _conditions_for_positivity(face, branch, slacks=[])
+    if conditions is None or not face.system.model.domain:
+        return conditions
+    signs = ComponentSigns.of(face, branch, conditions.cases.common)
+    doubtful = []
+    for slack in slacks_on(face):
+        sign = signs.sign(slack)
+        if sign == -1:
+            return None
+        if sign is None and not _is_implied_by_rest(face, slack):
+            doubtful.append(slack)
+    if not doubtful:
+        return conditions
+    conditions = _conditions_for_positivity(face, branch, doubtful)
+    return conditions and replace(conditions, is_cut_by_domain=True)
+
+
+def _is_implied_by_rest(face: Face, slack: Ratio) -> bool:
+    """Whether the slack is proved to rise wherever it is negative, so that no equilibrium lies there."""
+    system = face.system
+    if face.is_singular:
+        return False
+    rate = system.symbols.constant(0)
+    for state, variable in zip(face.support, face.unknowns):
+        rate += slack.derivative(variable) * face.restrict(system.ratios[state])
+    return system.region.assuming([-slack.numerator * slack.denominator]).sign(rate) == 1
+
+
+def _conditions_for_positivity(
+    face: Face, branch: EliminationBranch, slacks: Sequence[Ratio]
+) -> ExistenceConditions | None:
+    """The slacks must be positive too. Like radicands, they are no states, and so are always stated."""
     if any(_is_outside_range_of_functions(face, poly) for poly in branch.polys):
         return None
     region = face.system.region.assuming(zero=branch.polys if branch.is_fully_eliminated else ())
@@ -57,6 +92,7 @@ def find_existence_conditions(face: Face, branch: EliminationBranch) -> Existenc
         else:
             must_be_positive += _without_powers_and_logarithms(face.system.symbols, short_value)
     radicands = _doubtful_radicands(face, branch, region)
+    radicands += [_short_form(branch, slack, region) or slack for slack in slacks]
 
     cases = sign_cases(must_be_positive + radicands, region)
     if cases is None or region.assuming(cases.common).is_empty():

@@ -141,6 +141,8 @@ class Statements:
         face = component.face
         if component.kind != "point" or not self.is_alone_on_face(component):
             return False
+        if component.existence.is_cut_by_domain:
+            return False  # a chain would count the points outside the region too
         resident = self.named_numbers.residents.get(row.name)
         if resident and resident.coordinate_names and not row.constraints:
             return False  # a reproduction number already uses its coordinates by name

@@ -40,5 +40,6 @@ def passes_check(proof: PartialProof, conditions: Sequence[Compare]) -> bool:
         steps=proof.steps,
         uses_bounds=proof.is_bounded_first,
         persistent_totals=proof.persistent,
+        domain=proof.target.context.bounds.domain,
     )
     return theorem_failure(theorem, proof) is None

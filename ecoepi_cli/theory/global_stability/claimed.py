@@ -59,6 +59,8 @@ def proves_attraction(
     (True, False)
     """
     target = _claimed_target(model, support, conditions, values)
+    if target.context.bounds.domain and not model.domain:
+        return False  # a proof would be about fewer solutions than the claim
     in_stars = _conditions_in_stars(target.context, support, conditions)
     return any(_hypotheses_follow(proof, conditions) and passes_check(proof, in_stars) for proof in _proofs(target))
 

@@ -30,7 +30,7 @@ from ecoepi_cli.formula.expression import (
     walk,
 )
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.theory.boundedness import Flows, bounds
+from ecoepi_cli.theory.boundedness import Flows, bounds, leaves_other_faces
 from ecoepi_cli.theory.global_stability.budgets import INLINE_WEIGHT
 from ecoepi_cli.theory.system import (
     BALLS,
@@ -83,7 +83,9 @@ class ProofContext:
         return sorted(free, key=lambda name: name[0].isupper())
 
     def _slots_for_atoms(self) -> int:
-        assumed = [self.with_numbers(excess(assumption)) for assumption in self.model.assumptions]
+        assumed = [
+            self.with_numbers(excess(assumption)) for assumption in (*self.model.assumptions, *self.model.domain)
+        ]
         atoms = set()
         for formula in (*self.rates.values(), *assumed):
             atoms |= {node for node in walk(formula) if is_atom(node)}
@@ -93,6 +95,11 @@ class ProofContext:
     def flows(self) -> Flows:
         """The model's own rates, term by term."""
         return Flows(self.symbols, self.region, self.rates)
+
+    @cached_property
+    def leaves_other_faces(self) -> bool:
+        """Whether, in a feasible region, a limit set is proved to meet only those faces that are invariant."""
+        return bool(self.bounds.domain) and leaves_other_faces(self.flows, self.bounds.domain)
 
     @cached_property
     def strict_assumptions(self) -> tuple[Compare, ...]:

@@ -44,14 +44,18 @@ def with_safe_denominators(proof: PartialProof) -> PartialProof | None:
 
 
 def _is_safe_apart_from_denominators(proof: PartialProof) -> bool:
-    """Whether the model's functions are smooth, and a state at zero has only gains."""
+    """Whether the model's functions are smooth, and a limit set meets only those faces that are invariant."""
     flows, bounds = proof.flows, proof.target.context.bounds
     symbols = flows.symbols
-    if not bounds.is_invariant:
+    if not bounds.stays_feasible:
         return False
     functions = {atom.function for slot, atom in symbols.atoms.items() if flows.varying(symbols.variable(slot))}
     if functions:
-        return bounds.is_smooth and functions <= _SMOOTH_FUNCTIONS
+        return bounds.is_invariant and bounds.is_smooth and functions <= _SMOOTH_FUNCTIONS
+    return _has_only_gains_at_zero(flows) or proof.target.context.leaves_other_faces
+
+
+def _has_only_gains_at_zero(flows: Flows) -> bool:
     for variable, state in flows.indices.items():
         for term in flows.terms[state].values():
             if with_values(term.monomial, {variable: 0}) and flows.sign(term) != 1:
@@ -148,7 +152,10 @@ def _with_growth_near_zero(proof: PartialProof, group: Block) -> PartialProof | 
     eventual = EventualBounds(proof, is_sharp=False)
     total = flows.sum_of(group)
     tied = tuple(state for state in flows.states if state not in group and _is_tied_to(flows, state, total))
-    rate = flows.total(_first_order_terms(flows, group, tied))
+    terms = list(_first_order_terms(flows, group, tied))
+    starving = _starving_consumers(flows, group, terms)
+    zeros = {flows.symbols.index[state]: 0 for state in starving}
+    rate = flows.symbols.set_to_zero(flows.total(terms), zeros)
     decline = ceilings(flows, -rate / total, eventual.box)
     if decline is None:
         return None
@@ -161,8 +168,32 @@ def _with_growth_near_zero(proof: PartialProof, group: Block) -> PartialProof | 
         tuple(map(target.context.write, growths)),
         eventual.estimates(decline.used),
         tuple(map(Sym, tied)),
+        tuple(map(Sym, starving)),
     )
     return replace(proof, persistent=(*proof.persistent, persistent), hypotheses=(*proof.hypotheses, *hypotheses))
+
+
+def _starving_consumers(flows: Flows, group: Block, terms: list[Term]) -> Block:
+    """Returns the states in these terms that decay while the group's total W is small, and so may count as zero.
+
+    Such a state has y' <= y (C W - c). While W is below a small level, y becomes negligible within a fixed time. Until
+    then W falls by at most a fixed factor, and afterwards it grows. For that, y must stand in no denominator.
+    """
+    total = flows.sum_of(group)
+    starving = []
+    for state in flows.states:
+        if state in group or not any(state in flows.states_in(term.monomial) for term in terms):
+            continue
+        if any(state in flows.states_in(term.denominator) for term in terms):
+            continue
+        own_terms = flows.terms[state].values()
+        y = flows.symbols.generators[state]
+        dies = any(term.shape == y and flows.sign(term) == -1 for term in own_terms)
+        gains = [term for term in own_terms if flows.sign(term) != -1]
+        encounters = [term for term in terms if state in flows.states_in(term.monomial)]
+        if dies and all(_is_bounded(flows, term.shape / (y * total)) for term in (*gains, *encounters)):
+            starving.append(state)
+    return tuple(starving)
 
 
 def _is_tied_to(flows: Flows, state: str, total: Ratio) -> bool:

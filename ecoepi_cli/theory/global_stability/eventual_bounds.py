@@ -122,6 +122,19 @@ class EventualBounds:
                 if ceiling:
                     yield Ceiling(ceiling.values, ceiling.used | {(name, "upper")})
 
+    def ceilings_at_corners(self, flows: Flows, value: Ratio) -> Iterator[Ceiling]:
+        """A value that is linear in a population's members is greatest where they are zero, or one is the total."""
+        for name, members in self.context.populations.items():
+            variables = [flows.symbols.index[member] for member in members]
+            if (name, "upper") not in self.known or len(set(flows.varying(value)).intersection(variables)) < 2:
+                continue
+            slopes = [value.derivative(variable) for variable in variables]
+            if not set(flows.varying(value)) <= set(variables) or any(map(flows.varying, slopes)):
+                continue
+            at_origin = flows.symbols.set_to_zero(value, dict.fromkeys(variables, 0))
+            corners = [at_origin + slope * self.known[name, "upper"].value for slope in slopes]
+            yield Ceiling(undominated([at_origin, *corners], flows.region), frozenset({(name, "upper")}))
+
     def estimates(self, used: Iterable[BoundKey]) -> tuple[Estimate, ...]:
         """Returns the estimates that prove the bounds, each after those that it needs."""
         estimates: list[Estimate] = []

@@ -241,6 +241,7 @@ def _leader_ceilings(function: _LinearFunction) -> Iterator[Ceiling]:
     if joint and joint != termwise and (not termwise or len(joint.values) <= _CEILINGS):
         yield joint
     yield from _ceilings_within_totals(function, whole)
+    yield from (corner for corner in eventual.ceilings_at_corners(flows, whole) if len(corner.values) <= _CEILINGS)
 
 
 def _ceilings_within_totals(function: _LinearFunction, value: Ratio) -> Iterator[Ceiling]:

@@ -43,6 +43,7 @@ class ProofSearch:
         """The start of a proof that takes the result of `bounds`, with the hypotheses that it needs from the outset."""
         context = self.target.context
         assumed = tuple(map(Hypothesis, context.as_polynomials(context.bounds.assumptions)))
+        assumed += self.target.hypotheses_to_be_feasible()
         return with_safe_denominators(replace(self.start, hypotheses=assumed, is_bounded_first=True))
 
     @property

@@ -42,6 +42,8 @@ def settle_by_global_theorem(local: Stability, values: Values | None = None) -> 
 
 def _always_attracts(context: ProofContext, row: EquilibriumComponent) -> bool:
     """One unstable sample ends the attempt, which keeps this cheap where it cannot succeed."""
+    if context.bounds.domain and not context.model.domain:
+        return False  # the verdict would rest on a region that is not mentioned with it
     target = Target(context, row.face.support)
     samples = []
     for sample in target.draw_samples():

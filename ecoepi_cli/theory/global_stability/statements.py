@@ -120,6 +120,7 @@ class TheoremWriter:
             coordinates=coordinates,
             persistent_totals=proof.persistent,
             has_singular_terms=bool(proof.singular_states),
+            domain=self.context.bounds.domain,
         )
 
     def _constants_in(self, parts: object, steps: Iterable[ProofStep]) -> Pairs:

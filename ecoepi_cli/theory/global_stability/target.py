@@ -24,6 +24,7 @@ from ecoepi_cli.algebra.sampling import Sample
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym
+from ecoepi_cli.theory.boundedness import capped_sum
 from ecoepi_cli.theory.global_stability.budgets import (
     CONDITION_TERMS,
     DISCOUNT_PER_TERM,
@@ -237,6 +238,24 @@ class Target:
         return [flows.symbols.ratio(derivative(flows.rates[state], other)) for other in flows.states]
 
     # Hypotheses
+
+    def hypotheses_to_be_feasible(self) -> Hypotheses:
+        """Returns what puts the equilibrium in the author's region, where that may leave some equilibria out."""
+        context = self.context
+        if not context.model.domain:
+            return ()
+        hypotheses = []
+        for inequality in context.bounds.domain:
+            capped = capped_sum(context.flows, inequality)
+            if capped.excludes_no_equilibrium(context.flows):
+                continue
+            slack = self.at(capped.slack(context.flows))
+            for star, formula in (self.explicit or {}).items():
+                slack = slack.substitute(star, formula)
+            if slack:
+                sign = self.without_evident_factors(slack.numerator * slack.denominator)
+                hypotheses.append(Hypothesis(sign, is_strict=False))
+        return tuple(hypotheses)
 
     def hypotheses_for(
         self, values: Iterable[Ratio], is_strict: bool = True, has_short_form: bool = False

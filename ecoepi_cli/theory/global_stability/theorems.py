@@ -136,7 +136,7 @@ def _obstacle(search: ProofSearch) -> ProofObstacle:
     target = search.target
     if not target.samples:
         return ProofObstacle.NO_SAMPLE if target.is_rational else ProofObstacle.NOT_RATIONAL
-    if not target.context.bounds.is_invariant:
+    if not target.context.bounds.stays_feasible:
         return ProofObstacle.NOT_INVARIANT
     if not search.is_regular:
         return ProofObstacle.NOT_SMOOTH

@@ -219,7 +219,8 @@ class System:
 
     def _count_atoms(self) -> int:
         assumptions = [self.with_fixed_values(excess(assumption)) for assumption in self.model.assumptions]
-        return count_atoms((*self.rates.values(), *assumptions))
+        domain = [self.with_fixed_values(excess(inequality)) for inequality in self.model.domain]
+        return count_atoms((*self.rates.values(), *assumptions, *domain))
 
     def _checked_ratios(self) -> dict[str, Ratio]:
         ratios = {}
