@@ -128,7 +128,7 @@ def global_stability(plan: Plan, setting: Setting, watcher: Watcher) -> GlobalSt
     from ecoepi_cli.theory.persistence import with_persistence
 
     found = global_stability(plan.model, setting.values, watcher)
-    return with_persistence(found, setting.values, watcher)
+    return with_persistence(plan.model, found, setting.values, watcher)
 
 
 def simulation(

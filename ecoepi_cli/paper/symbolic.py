@@ -99,4 +99,4 @@ def _add_global_stability(paper: Paper, watcher: Watcher) -> Paper:
     relay = RelayingWatcher(watcher, lambda unfinished: replace(paper, global_stability=unfinished))
     values = paper.symbolic_setting.values
     found = global_stability(paper.model, values, relay)
-    return replace(paper, global_stability=with_persistence(found, values, relay))
+    return replace(paper, global_stability=with_persistence(paper.model, found, values, relay))

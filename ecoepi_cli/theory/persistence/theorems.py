@@ -69,10 +69,13 @@ def persistence(model: Model, values: Values | None = None) -> Persistence:
     return _search(PersistenceContext(model, values))
 
 
-def with_persistence(found: GlobalStability, values: Values | None, watcher: Watcher = SILENT) -> GlobalStability:
-    """Returns the result on global stability, with the theorems on persistence added."""
+@accepts(ModelKind.ORDINARY)
+def with_persistence(
+    model: Model, found: GlobalStability, values: Values | None, watcher: Watcher = SILENT
+) -> GlobalStability:
+    """Returns the model's result on global stability, with the theorems on persistence added."""
     watcher.partial(partial(replace, found, undecided=(*found.undecided, Undecided(Lacking.PERSISTENCE))))
-    theorems, withheld = persistence(found.model, values)
+    theorems, withheld = persistence(model, values)
     return replace(found, persistence=theorems, withheld_persistence=withheld)
 
 
