@@ -86,11 +86,12 @@ class Theorem:
 
 @dataclass(frozen=True)
 class Persistence:
-    """Under the conditions, the states end up above one positive level in every positive solution."""
+    """Under the conditions, the states end up above one positive level in every positive solution in the `domain`."""
 
     states: tuple[str, ...]
     conditions: tuple[Sympy, ...]
     definitions: Mapping[str, Sympy]
+    domain: tuple[Sympy, ...]
 
 
 @dataclass(frozen=True)
@@ -229,7 +230,12 @@ def global_stability(model: ModelOrName, fixed: Fixed | None = None, *, lang: st
     if found.verdicts is not None:
         verdicts = {verdict.point.name: str(verdict.status) for verdict in found.verdicts}
     persistence = tuple(
-        Persistence(theorem.states, sympy_tuple(theorem.conditions), sympy_dict(theorem.definitions))
+        Persistence(
+            theorem.states,
+            sympy_tuple(theorem.conditions),
+            sympy_dict(theorem.definitions),
+            sympy_tuple(theorem.domain),
+        )
         for theorem in found.persistence
     )
     with speaking(language):

@@ -59,7 +59,8 @@ class _PersistenceCheck:
 
     def run(self, theorem: PersistenceTheorem, bounds: Bounds) -> None:
         is_bounded = bounds.is_bounded or bool(bounds.assumptions)
-        self._insist(Assertion.BOUND, bounds.is_invariant and is_bounded and not bounds.initial_values)
+        self._insist(Assertion.BOUND, bounds.stays_feasible and is_bounded and not bounds.initial_values)
+        self._insist(Assertion.ORTHANT, theorem.domain == bounds.domain)
         for assumption in bounds.assumptions:
             self.checker.require(Assertion.BOUND, assumption)
         for step in theorem.steps:

@@ -111,3 +111,4 @@ class PersistenceTheorem:
     conditions: tuple[Compare, ...]
     steps: tuple[PersistenceStep, ...]
     definitions: Formulas = field(default_factory=dict)
+    domain: tuple[Compare, ...] = ()  # it is about the solutions in this invariant part of the orthant

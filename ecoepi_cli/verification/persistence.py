@@ -26,6 +26,8 @@ def persistence_finding(
 ) -> Finding:
     """Returns the finding for the statement that the states are uniformly persistent where the conditions hold."""
     theorems = [theorem for theorem in persistence(analysis.model).theorems if set(states) <= set(theorem.states)]
+    if not analysis.model.domain:  # the claim is then about the whole orthant
+        theorems = [theorem for theorem in theorems if not theorem.domain]
 
     def prove(case: Sequence[Compare]) -> bool:
         return any(_implies_hypotheses(case, theorem, analysis) for theorem in theorems)

@@ -80,6 +80,7 @@ def data(found: GlobalStability) -> list[Record]:
             "states": list(theorem.states),
             "if": texts(theorem.conditions),
             "definitions": named_texts(theorem.definitions),
+            "domain": texts(theorem.domain),
         }
         for theorem in found.persistence
     ]
@@ -129,6 +130,8 @@ def _statement(model: Model, theorem: PersistenceTheorem, earlier: PersistenceTh
             len(theorem.states),
             states=_symbols(theorem.states),
         )
+    if theorem.domain:
+        claim = text("in the feasible region {conditions}, {clause}", clause=claim, conditions=series(theorem.domain))
     if theorem.conditions:
         opening = text("If {conditions}, then {claim}.", conditions=series(theorem.conditions), claim=claim)
     else:
@@ -136,12 +139,15 @@ def _statement(model: Model, theorem: PersistenceTheorem, earlier: PersistenceTh
 
     level = Sym(model.namer(*theorem.definitions).new_name("epsilon", "eta", "delta"))
     positive = Equation(level, ZERO, ">")
-    if model.totals:
-        totals = series(Equation(total.formula, Sym(total.name)) for total in model.totals)
+    restrictions: list[Inline] = [
+        *(Equation(total.formula, Sym(total.name)) for total in model.totals),
+        *theorem.domain,
+    ]
+    if restrictions:
         lead = text(
             "There is a constant {positive} such that every positive solution with {totals} has",
             positive=positive,
-            totals=totals,
+            totals=series(restrictions),
         )
     else:
         lead = text("There is a constant {positive} such that every positive solution has", positive=positive)

@@ -34,7 +34,7 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.boundedness import Flows
 from ecoepi_cli.theory.global_stability import ExplicitAttractor, explicit_attractor
 from ecoepi_cli.theory.persistence.context import Knowledge, PersistenceContext
-from ecoepi_cli.theory.persistence.siphons import minimal_siphons
+from ecoepi_cli.theory.persistence.siphons import minimal_siphons, states_with_losses_at_zero
 
 _SUBSYSTEM_STATES = 3  # a search on more states costs as much as `global` itself, and seldom ends in formulas
 _SUBSYSTEMS = 3  # searches for one model: enough for the three planes of three species
@@ -194,8 +194,10 @@ def _zeros_of_rate(flows: Flows, state: str, may_vanish: bool) -> list[Ratio] | 
 def _by_global_theorem(
     context: PersistenceContext, known: Knowledge, absent: Group, rates: Formulas
 ) -> SettledFaces | None:
+    if states_with_losses_at_zero(context.flows):  # a solution could then stay on a face that is not invariant
+        return None
     attractor = _attractor(context, rates)
-    if attractor is None:
+    if attractor is None or attractor.theorem.domain:
         return None
     attraction = _attraction(attractor)
     needs = [excess(condition) for condition in attraction.conditions]

@@ -1,6 +1,6 @@
 """The hypotheses that every proof of persistence needs.
 
-1. The non-negative orthant is invariant, and a state at zero has only gains.
+1. The non-negative orthant is invariant, or a feasible region within it is.
 2. All solutions end up in one bounded set, once the conserved totals are fixed.
 3. The rates are smooth there. A denominator that can vanish must hold a group of states that has a constant inflow,
    and whose losses are at most a multiple of its total. That total then stays away from zero, by comparison.
@@ -25,7 +25,7 @@ def conserved_groups(context: PersistenceContext) -> tuple[Group, ...]:
 def regularity_steps(context: PersistenceContext) -> list[InflowStep] | None:
     """Returns the steps that keep the denominators from zero; None unless all three hypotheses are proved."""
     flows = context.flows
-    if not _is_dissipative(context) or not _has_smooth_functions(context) or not _has_only_gains_at_zero(flows):
+    if not _is_dissipative(context) or not _has_smooth_functions(context):
         return None
     steps: list[InflowStep] = []
     if context.bounds.is_smooth:
@@ -48,7 +48,7 @@ def regularity_steps(context: PersistenceContext) -> list[InflowStep] | None:
 
 def _is_dissipative(context: PersistenceContext) -> bool:
     bounds = context.bounds
-    if not bounds.is_invariant or bounds.initial_values:
+    if not bounds.stays_feasible or bounds.initial_values:
         return False
     for total in context.model.totals:
         if min(total.weights.values()) <= 0 or context.values.get(total.name, 1) <= 0:
@@ -60,14 +60,6 @@ def _has_smooth_functions(context: PersistenceContext) -> bool:
     symbols = context.symbols
     functions = {atom.function for slot, atom in symbols.atoms.items() if context.flows.varying(symbols.variable(slot))}
     return not functions or (context.bounds.is_smooth and functions <= _SMOOTH_FUNCTIONS)
-
-
-def _has_only_gains_at_zero(flows: Flows) -> bool:
-    for variable, state in flows.indices.items():
-        for term in flows.terms[state].values():
-            if with_values(term.monomial, {variable: 0}) and flows.sign(term) != 1:
-                return False
-    return True
 
 
 def _states_that_keep_positive(flows: Flows, denominator: Poly) -> Group:

@@ -14,17 +14,32 @@ stay away from zero, no siphon is left, and each of the four states persists.
 from collections.abc import Iterator
 from itertools import product
 
+from ecoepi_cli.algebra.polynomials import with_values
 from ecoepi_cli.certificates.persistence import Group
+from ecoepi_cli.formula.expression import ZERO
 from ecoepi_cli.theory.boundedness import Flows
 from ecoepi_cli.theory.persistence.context import Knowledge
 
 
 def persistent_states(flows: Flows, known: Knowledge) -> Group:
     """Returns the states that are in no siphon, other than those that are ruled out."""
+    unexplained = states_with_losses_at_zero(flows)
+    if unexplained:  # nothing keeps these from zero, just as if their rates vanished
+        flows = Flows(flows.symbols, flows.region, {**flows.rates, **dict.fromkeys(unexplained, ZERO)})
     at_risk: set[str] = set()
     for present in product(*known.groups):
         at_risk.update(flows.largest_siphon(state for state in flows.states if state not in present))
     return tuple(state for state in flows.states if state not in at_risk)
+
+
+def states_with_losses_at_zero(flows: Flows) -> Group:
+    """Returns the states with a term that is neither zero with the state nor proved to be a gain."""
+    states = []
+    for variable, state in flows.indices.items():
+        terms_at_zero = [term for term in flows.terms[state].values() if with_values(term.monomial, {variable: 0})]
+        if any(flows.sign(term) != 1 for term in terms_at_zero):
+            states.append(state)
+    return tuple(states)
 
 
 def minimal_siphons(flows: Flows) -> list[Group]:

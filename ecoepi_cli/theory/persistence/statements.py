@@ -47,7 +47,8 @@ class PersistenceWriter:
         written = tuple(self._step(step, conditions) for step in steps)
         definitions = self._numbers.document_names.definitions_for(*conditions) if known.hypotheses else {}
         conditions = list(dict.fromkeys((*conditions, *self._standing_assumptions())))
-        return PersistenceTheorem(persistent_states(self.context.flows, known), tuple(conditions), written, definitions)
+        states = persistent_states(self.context.flows, known)
+        return PersistenceTheorem(states, tuple(conditions), written, definitions, self.context.bounds.domain)
 
     def _standing_assumptions(self) -> list[Compare]:
         """The proofs of signs take an assumption m <= 1 as m < 1, and the bounds may need assumptions too."""

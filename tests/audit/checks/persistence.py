@@ -41,7 +41,7 @@ def _applies(theorem, values):
 def _check_theorem(case, theorem, values, chooser):
     states = theorem["states"]
     for point in case.equilibria(values):
-        if not all(point[state] for state in states):
+        if not all(point[state] for state in states) and At(values | point, {}).holds(theorem["domain"]):
             is_stable = case.oracle.verdict(values, point) == "stable"
             case.expect(not is_stable, "persistence has no rival", f"{shown(point)} is stable", values)
 
@@ -50,6 +50,8 @@ def _check_theorem(case, theorem, values, chooser):
     if case.oracle.is_closed:
         scale = mp.mpf(values["N"]) / sum(start.values())
         start = {state: value * scale for state, value in start.items()}
+    if not At(values | start, theorem["definitions"]).holds(theorem["domain"]):
+        return
     columns = [list(case.states).index(state) for state in states]
     for until in (_UNTIL, 30 * _UNTIL):  # a deep trough after an outbreak passes, and extinction does not
         orbit = case.oracle.orbit(values, place(start), until, samples=until)

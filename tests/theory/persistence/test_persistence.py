@@ -97,6 +97,13 @@ def test_a_species_that_invades_the_equilibrium_but_not_the_cycle_around_it():
     assert at(helped, K=1.5, d=0.5) == "xyz"  # there the equilibrium attracts, with y = 2/3
 
 
+def test_a_model_that_lives_on_part_of_the_orthant():
+    reduced = model({"S": "w*(N - S - I) - b*S*I", "I": "b*S*I - g*I"}, infected=["I"])
+    found = persistence(reduced)
+    assert stated(found) == [("I", ["R0 > 1"])]
+    assert [to_text(inequality) for inequality in found.theorems[0].domain] == ["S + I <= N"]
+
+
 def test_a_function_of_the_states():
     media = model({"S": "A - b*exp(-c*I)*S*I - m*S", "I": "b*exp(-c*I)*S*I - (m + g)*I"}, infected=["I"])
     assert stated(persistence(media)) == [("SI", ["R0 > 1"])]
