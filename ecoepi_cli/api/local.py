@@ -67,13 +67,18 @@ class Equilibrium(Shown):
 
 @dataclass(frozen=True)
 class Point(Shown):
-    """An equilibrium at given values. It is `unconfirmed` if it was found numerically and not shown to exist."""
+    """An equilibrium at given values. It is `unconfirmed` if it was found numerically and not shown to exist.
+
+    At a simple zero eigenvalue, `stable_on_centre_manifold` says whether it is stable for non-negative starts. It is
+    None at any other point, and where that is undecided.
+    """
 
     name: str
     coordinates: Mapping[str, float]
     eigenvalues: tuple[complex, ...]
     verdict: str
     unconfirmed: bool = False
+    stable_on_centre_manifold: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -303,5 +308,6 @@ def _row_blocks(row: Row, kind: Kind, model: definition.Model, row_stability: Ro
 
 def _public_point(point: numeric.Point, model: definition.Model) -> Point:
     eigenvalues = point.eigenvalues.values if point.eigenvalues else ()
-    public_point = Point(point.name, point.coordinates, eigenvalues, point.verdict, unconfirmed=not point.is_confirmed)
+    stable = point.centre_flow.stable if point.centre_flow else None
+    public_point = Point(point.name, point.coordinates, eigenvalues, point.verdict, not point.is_confirmed, stable)
     return public_point._shown_as(model, [point_sentence(point)])

@@ -51,21 +51,23 @@ def equilibria(wanted: Wanted, plan: Plan, setting: Setting, watcher: Watcher) -
             return equilibria_at(model, setting.values, replace(wanted, at=at), watcher)
         if wanted.verdicts:
             found = stability(model, setting.values, at, wanted.infeasible, watcher, for_proof=wanted.proofs)
-            return _decide_by_global_theorems(found, setting, watcher)
+            return _settle_open_verdicts(found, setting, watcher)
         return stated_equilibria(model, setting.values, wanted.infeasible, watcher, for_proof=wanted.proofs)
 
     return _on_each_piece(analyse, wanted.at, plan, setting, watcher)
 
 
-def _decide_by_global_theorems(found: Stability, setting: Setting, watcher: Watcher) -> Stability:
-    """A global theorem may decide what Routh-Hurwitz left open."""
+def _settle_open_verdicts(found: Stability, setting: Setting, watcher: Watcher) -> Stability:
+    """A global theorem, or else the sublinearity argument, may decide what Routh-Hurwitz left open."""
     interior = [result for result in found.rows if len(result.row.support) == len(found.model.states)]
     if not any(result.verdict in ("conditional", "undecided") for result in interior):
         return found
     from ecoepi_cli.theory.global_stability import settle_by_global_theorem
+    from ecoepi_cli.theory.local_stability import settle_by_sublinearity
 
     watcher.partial(lambda: found)
-    return settle_by_global_theorem(found, setting.values)
+    found = settle_by_global_theorem(found, setting.values)
+    return settle_by_sublinearity(found, setting.values)
 
 
 def _on_each_piece(

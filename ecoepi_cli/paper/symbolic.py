@@ -10,7 +10,7 @@ from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.theory.boundedness import bounds
 from ecoepi_cli.theory.global_stability import global_stability, settle_by_global_theorem
 from ecoepi_cli.theory.invasion import reproduction
-from ecoepi_cli.theory.local_stability import general_jacobian, stability
+from ecoepi_cli.theory.local_stability import general_jacobian, settle_by_sublinearity, stability
 from ecoepi_cli.theory.persistence import with_persistence
 from ecoepi_cli.theory.piecewise import PiecewiseResult, by_pieces, is_piecewise
 from ecoepi_cli.theory.thresholds import critical_values
@@ -58,7 +58,8 @@ def _add_stability(paper: Paper, watcher: Watcher) -> Paper:
     values = paper.symbolic_setting.values
     relay = RelayingWatcher(watcher, lambda unfinished: replace(paper, stability=unfinished))
     local = stability(paper.model, values, watcher=relay, for_proof=True)
-    return replace(paper, stability=settle_by_global_theorem(local, values))
+    local = settle_by_global_theorem(local, values)
+    return replace(paper, stability=settle_by_sublinearity(local, values))
 
 
 def _add_jacobian(paper: Paper, _: Watcher) -> Paper:

@@ -81,6 +81,7 @@ SOURCES = {
     "bhatia1970": Source(
         "Bhatia, N. P. and Szegö, G. P.", 1970, "Stability Theory of Dynamical Systems", publisher="Springer"
     ),
+    "carr1981": Source("Carr, J.", 1981, "Applications of Centre Manifold Theory", publisher="Springer"),
     "castillochavez2004": Source(
         "Castillo-Chavez, C. and Song, B.", 2004, "Dynamical models of tuberculosis and their applications",
         "Mathematical Biosciences and Engineering", "1", "361–404", doi="10.3934/mbe.2004.1.361",
@@ -97,6 +98,11 @@ SOURCES = {
     ),
     "hutson1984": Source(
         "Hutson, V.", 1984, "A theorem on average Liapunov functions", "Monatshefte für Mathematik", "98", "267–275"
+    ),
+    "hethcote1985": Source(
+        "Hethcote, H. W. and Thieme, H. R.", 1985,
+        "Stability of the endemic equilibrium in epidemic models with subpopulations",
+        "Mathematical Biosciences", "75", "205–227",
     ),
     "hofbauer1998": Source(
         "Hofbauer, J. and Sigmund, K.", 1998, "Evolutionary Games and Population Dynamics",

@@ -124,6 +124,8 @@ def _obstacle(point: Point, analysis: NumericAnalysis) -> ClaimReason | None:
     """Returns what shows that the point is not globally stable, if anything does."""
     if point.verdict == "unstable":
         return VerdictAtPoint("unstable", point.eigenvalues)
+    if point.nonlinear_verdict == "unstable":
+        return Because.UNSTABLE_ON_CENTRE_MANIFOLD
     for other in analysis.equilibria.isolated:
         if is_same_point(other.coordinates, point.coordinates):
             continue

@@ -234,6 +234,14 @@ def _verdict_finding(verdict: ClaimedVerdict, point: Point, analysis: NumericAna
 def _non_hyperbolic_finding(verdict: ClaimedVerdict, point: Point, analysis: NumericAnalysis) -> Finding:
     """Checks a verdict of stable or unstable, which the eigenvalues do not settle."""
     truth = VerdictAtPoint(point.verdict, point.eigenvalues)
+    flow = point.centre_flow
+    if flow and flow.stable is not None:
+        reason = Because.STABLE_ON_CENTRE_MANIFOLD if flow.stable else Because.UNSTABLE_ON_CENTRE_MANIFOLD
+        if verdict == point.nonlinear_verdict:
+            return Finding("proved", reason)
+        if flow.needs_non_negative:  # an author who allows negative starts is right to call it unstable
+            return Finding("unrefuted", reason, truth)
+        return Finding("refuted", reason, truth)
     is_isolated = point in analysis.equilibria.points  # on a continuum, authors mean the directions across it
     if is_isolated:
         if verdict == "stable" and preserves_volume(analysis.model, analysis.values, point.support):

@@ -39,6 +39,8 @@ class Because(Enum):
     ROUTH_HURWITZ_FOR_POLYNOMIAL = auto()
     GLOBAL_THEOREM = auto()
     PERSISTENCE_THEOREM = auto()
+    STABLE_ON_CENTRE_MANIFOLD = auto()
+    UNSTABLE_ON_CENTRE_MANIFOLD = auto()
     COMPARISON_THEOREM = auto()
 
     # Why it is refuted

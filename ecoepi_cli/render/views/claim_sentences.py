@@ -26,6 +26,10 @@ _FIXED_REASONS = {
     Because.ROUTH_HURWITZ_FOR_POLYNOMIAL: template("by the Routh-Hurwitz conditions"),
     Because.GLOBAL_THEOREM: template("it is globally stable, by the methods of ecoepi global"),
     Because.PERSISTENCE_THEOREM: template("persistence follows by the methods of ecoepi global"),
+    Because.STABLE_ON_CENTRE_MANIFOLD: template(
+        "an eigenvalue is zero, and the centre manifold shows it stable for non-negative initial values"
+    ),
+    Because.UNSTABLE_ON_CENTRE_MANIFOLD: template("an eigenvalue is zero, and the centre manifold shows it unstable"),
     Because.COMPARISON_THEOREM: template("the bound follows by comparison"),
     Because.VALUE_DIFFERS: template("the value differs"),
     Because.COUNT_DIFFERS: template("the number differs"),

@@ -23,6 +23,7 @@ from ecoepi_cli.render.document import (
     text,
     then,
 )
+from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.render.views.names import HERE, Names
 from ecoepi_cli.render.views.roles import named_equilibrium
 from ecoepi_cli.render.views.view import Record, named_texts, texts
@@ -32,6 +33,16 @@ from ecoepi_cli.theory.local_stability import BranchCrossing, DirectionFrom
 _FORWARD = -1  # the sign of the coefficient a
 _BACKWARD = 1
 _THEOREM = cite("castillochavez2004")
+_AT_THRESHOLD = {
+    _FORWARD: template(
+        "At {threshold} itself, {origin} is locally asymptotically stable for non-negative initial values."
+    ),
+    _BACKWARD: template("At {threshold} itself, {origin} is unstable."),
+    None: template(
+        "At {threshold} itself, {origin} is unstable in the first case, and locally asymptotically stable for "
+        "non-negative initial values in the second."
+    ),
+}
 
 
 def crossing_blocks(found: BranchCrossing, row: Row, names: Names) -> Iterator[Block]:
@@ -105,6 +116,8 @@ def _statement(found: BranchCrossing, row: Row, names: Names) -> Iterator[Block]
         yield then(*sentence)
     else:
         yield then(*text("Whether the bifurcation is forward or backward is left open."))
+    if found.decides_at_threshold:
+        yield then(*text(_AT_THRESHOLD[found.direction], threshold=found.threshold, origin=origin))
 
 
 def _backward_condition_blocks(found: BranchCrossing, names: Names) -> Iterator[Block]:
@@ -140,6 +153,14 @@ def _proof(found: BranchCrossing, names: Names) -> Iterator[Block]:
         yield from _coefficient_blocks(found, names)
         yield from _sign_of_b_blocks(found)
     yield from _direction_blocks(found, names)
+    if found.decides_at_threshold:
+        sentence = text(
+            "At the threshold, the flow on the centre manifold is quadratic to leading order, and non-negative "
+            "solutions follow only the half on which infection is present. That half attracts where the bifurcation "
+            "is forward, and repels where it is backward{citation}.",
+            citation=cite("carr1981"),
+        )
+        yield then(*sentence)
 
 
 def _null_vector_blocks(found: BranchCrossing, names: Names) -> Iterator[Block]:
@@ -279,5 +300,6 @@ def crossing_data(found: BranchCrossing, definitions: Mapping[str, Expr]) -> Rec
         "w": named_texts(found.right),
         "v": named_texts(found.left),
         "backward_if": found.backward_if and to_text(found.backward_if),
+        "decides_at_threshold": found.decides_at_threshold,
         "definitions": named_texts(definitions),
     }

@@ -99,7 +99,8 @@ def agreement(run: Simulation, by_name: bool = False) -> list[Inline]:
     fate = run.fate
     if known is None or run.stop:
         return []
-    other_stable = [name for name in known.stable if not fate.equilibrium or name != fate.equilibrium.name]
+    stable = [point.name for point in known.points if point.nonlinear_verdict == "stable"]
+    other_stable = [name for name in stable if not fate.equilibrium or name != fate.equilibrium.name]
     if fate.kind is FateKind.EQUILIBRIUM:
         return _agreement_at_rest(run, other_stable, by_name)
     if fate.motion is Motion.PASSING:
@@ -107,10 +108,10 @@ def agreement(run: Simulation, by_name: bool = False) -> list[Inline]:
     circling = _circling(run)
     if circling:
         return circling
-    if not known.stable:
+    if not stable:
         return _none_stable(known)
     if fate.kind is FateKind.NOT_SETTLED:
-        return text("The analysis finds {names} stable.", names=labels(known.stable))
+        return text("The analysis finds {names} stable.", names=labels(stable))
     if run.absent:
         sentence = template("The analysis finds {names} stable, but {states} started at zero and cannot leave it.")
         return text(sentence, names=labels(other_stable), states=symbols(run.absent))
@@ -164,7 +165,7 @@ def _agreement_at_rest(run: Simulation, other_stable: Sequence[str], by_name: bo
         if other_stable:
             sentences.append(text("Other starts lead to {names}.", names=labels(other_stable, OR)))
         return joined(sentences)
-    if reached.approach and reached.attracts:
+    if (reached.approach or reached.centre_flow) and reached.attracts:
         return text("This agrees with the analysis, which finds that it attracts an open set of starts.")
     if reached.verdict != "unstable":
         return text("Linearisation does not decide its stability.")

@@ -6,6 +6,7 @@ from ecoepi_cli.formula.syntax import to_text, value_text
 from ecoepi_cli.render.views import equilibria, stability
 from ecoepi_cli.render.views.singular import approach_data
 from ecoepi_cli.render.views.view import Record, named_texts, state_columns
+from ecoepi_cli.render.views.zero_eigenvalue import centre_flow_data
 from ecoepi_cli.theory.at_values import Check, Point, Points
 from ecoepi_cli.theory.equilibria import Row
 
@@ -36,6 +37,8 @@ def _verdict_data(point: Point) -> Record:
         record["type"] = eigenvalues.kind
         record["routh_hurwitz_stable"] = eigenvalues.routh_stable
         record["slow_time"] = eigenvalues.slow_time
+    if point.centre_flow:
+        record["centre_manifold"] = centre_flow_data(point.centre_flow)
     if point.approach:
         record |= approach_data(point.approach)
     return record

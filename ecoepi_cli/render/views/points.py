@@ -32,6 +32,7 @@ from ecoepi_cli.render.views.point_data import data, records
 from ecoepi_cli.render.views.roles import named_equilibrium, outcome
 from ecoepi_cli.render.views.singular import approach_blocks
 from ecoepi_cli.render.views.view import View, rounded, state_vector
+from ecoepi_cli.render.views.zero_eigenvalue import centre_flow_blocks
 from ecoepi_cli.theory.at_values import Check, Point, Points
 from ecoepi_cli.theory.piecewise import ON_SURFACES
 
@@ -269,7 +270,7 @@ def _other_verdicts(found: Points) -> list[Text]:
         sentences.append(
             counted("{Equilibria} is unstable.", "{Equilibria} are unstable.", len(unstable), equilibria=names)
         )
-    critical = [point for point in found.points if point.verdict == "non-hyperbolic"]
+    critical = [point for point in found.points if point.verdict == "non-hyperbolic" and not point.centre_flow]
     if critical:
         sentence = text(
             "At {equilibria} an eigenvalue has zero real part, so linearisation does not decide stability.",
@@ -303,7 +304,7 @@ def _several_attractors(stable: Sequence[Point], attracting: Sequence[Point]) ->
 def _none_stable(found: Points, attracting: Sequence[Point]) -> list[Inline]:
     """Says what follows where no equilibrium is known to be stable."""
     finding = text("No equilibrium is stable") if found.is_proved else text("No stable equilibrium was found")
-    if any(point.verdict != "unstable" for point in found.points):
+    if any(point.nonlinear_verdict != "unstable" for point in found.points):
         return text(
             "Linearisation shows no equilibrium to be stable, but does not decide for those that are non-hyperbolic "
             "or undecided."
@@ -328,8 +329,8 @@ def _none_stable(found: Points, attracting: Sequence[Point]) -> list[Inline]:
 
 def _joint_outcome(found: Points) -> list[Inline]:
     """Says what the verdicts together mean for the fate of a solution."""
-    stable = [point for point in found.isolated if point.verdict == "stable"]
-    attracting = [point for point in found.isolated if point.attracts and point.verdict != "stable"]
+    stable = [point for point in found.isolated if point.nonlinear_verdict == "stable"]
+    attracting = [point for point in found.isolated if point.attracts and point.nonlinear_verdict != "stable"]
     if stable:
         return _several_attractors(stable, attracting)
     if not found.isolated or found.undecided or found.families or found.is_selection:
@@ -366,6 +367,8 @@ def _interpretation(found: Points, for_paper: bool) -> Iterator[Block]:
     conclusion = _joint_outcome(found)
     if conclusion:
         yield then(*conclusion) if sentences else say(*conclusion)
+    for point in found.points:
+        yield from centre_flow_blocks(found.model, point)
     yield from _slow_changes(found)
 
 
@@ -375,13 +378,15 @@ def _relation(left: float, right: float) -> str:
     return ">" if left > right else "=="
 
 
-def _check_sentence(check: Check) -> Block:
+def _check_sentence(check: Check, point: Point) -> Block:
     result: list[Inline] = [Status("holds" if check.holds else "fails")]
     if check.sides and isinstance(check.condition, Compare):
         left, right = check.sides
         result += [", ", Equation(left, right, _relation(left, right))]
     if check.role == "exists":
         return then(*text("Existence needs {condition}: {result}.", condition=check.condition, result=result))
+    if point.centre_flow:  # it may be stable although the condition fails
+        return then(*text("Linear stability needs {condition}: {result}.", condition=check.condition, result=result))
     return then(*text("Stability needs {condition}: {result}.", condition=check.condition, result=result))
 
 
@@ -390,7 +395,7 @@ def _readable_checks(point: Point) -> list[Check]:
 
 
 def _check_sentences(point: Point) -> list[Block]:
-    return [_check_sentence(check) for check in _readable_checks(point)]
+    return [_check_sentence(check, point) for check in _readable_checks(point)]
 
 
 def other_blocks(found: Points, with_verdicts: bool) -> Iterator[Block]:

@@ -11,8 +11,9 @@ from ecoepi_cli.render.views.counts import conditions_blocks, open_conditions
 from ecoepi_cli.render.views.crossing import crossing_proposition
 from ecoepi_cli.render.views.names import HERE, Names
 from ecoepi_cli.render.views.roles import named_equilibrium, outcome
+from ecoepi_cli.render.views.sublinearity import WrittenSublinearity
 from ecoepi_cli.render.views.view import View
-from ecoepi_cli.theory.local_stability import PrintedVerdict, RowStability, Stability, WhyUndecided
+from ecoepi_cli.theory.local_stability import PrintedVerdict, RowStability, Stability, SublinearityProof, WhyUndecided
 
 _LEFT_OPEN = {
     WhyUndecided.NO_JACOBIAN: template(
@@ -82,7 +83,9 @@ def _always_unstable(results: Sequence[RowStability], names: Names) -> Iterator[
 
 def _proposition(result: RowStability, names: Names) -> Iterator[Block]:
     shown = result.shown
-    if result.settled_by:
+    if result.sublinearity:
+        yield from _by_sublinearity(result, result.sublinearity, names)
+    elif result.settled_by:
         sentence = text(
             "{Subject} is locally asymptotically stable: {reason}.",
             subject=_subject(result, names),
@@ -102,6 +105,14 @@ def _proposition(result: RowStability, names: Names) -> Iterator[Block]:
         yield TheoremBlock(statement, list(proof.blocks()), result.row.name)
         yield say(*_meaning(result, shown, names))
         yield from proof.appendices
+
+
+def _by_sublinearity(result: RowStability, proof: SublinearityProof, names: Names) -> Iterator[Block]:
+    row = result.row
+    statement = text(_STATEMENTS["stable"], subject=_subject(result, names))
+    yield TheoremBlock([then(*statement)], list(WrittenSublinearity(proof, row.name, names).blocks()), row.name)
+    fate = outcome(names.model, row.support)
+    yield say(*text("Thus, when the populations start near {point}, {fate}.", point=Label(row.name), fate=fate))
 
 
 def _statement(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:

@@ -53,7 +53,10 @@ _UNDECIDED_BECAUSE = {
 SETTLED_BECAUSE = {
     SettledBy.GLOBAL_THEOREM: template(
         "it attracts every positive solution, by a global theorem, and is hyperbolic for almost all values"
-    )
+    ),
+    SettledBy.SUBLINEARITY: template(
+        "every eigenvalue has a negative real part, by Krasnoselskii's sublinearity argument"
+    ),
 }
 _VERDICT_CELLS = {
     "stable": template("stable"),
@@ -312,6 +315,8 @@ def row_data(result: RowStability, model: Model) -> Record:
     if result.verdict != "stable" and not result.is_open:
         reason = _why_never_stable(found, Names(model)) if found and found.factors else _why_undecided(result)
         data["reason"] = plain_text(reason, "**")
+    if result.sublinearity:
+        data["sublinearity"] = {"coordinates": texts(result.sublinearity.coordinates)}
     if result.crossing:
         data["bifurcation"] = crossing_data(result.crossing, result.crossing.definitions)
     data["printed"] = data["printed"] | _printed_data(result, data["printed"])

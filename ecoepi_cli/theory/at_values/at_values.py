@@ -27,6 +27,7 @@ from ecoepi_cli.theory.at_values.located import LocatedEquilibrium, locate_on_fa
 from ecoepi_cli.theory.at_values.results import Point, Points, RouthHurwitzValues, Wanted
 from ecoepi_cli.theory.at_values.spectra import Eigenvalues, eigenvalues_at
 from ecoepi_cli.theory.at_values.symbolic_rows import with_checks
+from ecoepi_cli.theory.at_values.zero_eigenvalue import CentreFlow, centre_flow
 from ecoepi_cli.theory.equilibria import (
     Face,
     Row,
@@ -48,6 +49,7 @@ _ENTRY_BITS = 140  # asked of each entry of the Jacobian; a point from a search 
 class _LocalBehaviour(NamedTuple):
     eigenvalues: Eigenvalues | None = None  # where the rates have a derivative
     approach: Approach | None = None  # where they are not smooth
+    centre_flow: CentreFlow | None = None  # at a simple zero eigenvalue
 
 
 @accepts(ModelKind.ORDINARY)
@@ -149,6 +151,7 @@ class _EquilibriumCollector:
             support=equilibrium.component.face.support,
             approach=behaviour.approach,
             is_confirmed=equilibrium.is_confirmed,
+            centre_flow=behaviour.centre_flow,
         )
 
     def _continuum(self, equilibrium: LocatedEquilibrium) -> RowStability:
@@ -177,7 +180,8 @@ def _local_behaviour(equilibrium: LocatedEquilibrium) -> _LocalBehaviour:
         with suppress(ZeroDivisionError):
             spectrum = eigenvalues_at(equilibrium.jacobian(), equilibrium.point)
         if not has_root_of_zero(component.face):
-            return _LocalBehaviour(spectrum)
+            flow = centre_flow(equilibrium, spectrum) if spectrum else None
+            return _LocalBehaviour(spectrum, centre_flow=flow)
     return _LocalBehaviour(spectrum, approach_at(component, equilibrium.point))
 
 

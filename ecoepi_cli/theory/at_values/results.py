@@ -7,6 +7,7 @@ from fractions import Fraction
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values.conditions import Check
 from ecoepi_cli.theory.at_values.spectra import Eigenvalues, Verdict
+from ecoepi_cli.theory.at_values.zero_eigenvalue import CentreFlow
 from ecoepi_cli.theory.equilibria import Row
 from ecoepi_cli.theory.local_stability import RowStability
 from ecoepi_cli.theory.singular_points import Approach
@@ -36,6 +37,7 @@ class Point:
     support: tuple[str, ...] = ()
     approach: Approach | None = None  # where the rates are not smooth
     is_confirmed: bool = True  # false for a point from a search that may be no equilibrium, and so has no verdict
+    centre_flow: CentreFlow | None = None  # at a simple zero eigenvalue, with the others to the left
 
     @property
     def verdict(self) -> Verdict:
@@ -45,6 +47,13 @@ class Point:
         return self.approach.verdict if self.approach else "undecided"
 
     @property
+    def nonlinear_verdict(self) -> Verdict:
+        """The verdict for non-negative starts, with that of the centre manifold where it gives one."""
+        if self.centre_flow and self.centre_flow.stable is not None:
+            return "stable" if self.centre_flow.stable else "unstable"
+        return self.verdict
+
+    @property
     def attracts(self) -> bool | None:
         """Whether an open set of positive solutions tends to it, or None if that is not known.
 
@@ -52,6 +61,8 @@ class Point:
         """
         if self.verdict == "stable":
             return True
+        if self.centre_flow:
+            return self.centre_flow.attracts
         if not self.approach:  # the rates are smooth
             return False if self.verdict == "unstable" else None
         if self.approach.basin == "sector":

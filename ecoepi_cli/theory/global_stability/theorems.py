@@ -199,7 +199,7 @@ def _with_theorem_at_point(
 
 def _verdict_before_proof(equilibria: Points, point: Point) -> GlobalVerdict:
     """An interior equilibrium, or a point with an open basin, keeps some positive solutions from every other one."""
-    if point.verdict == "unstable":
+    if point.nonlinear_verdict == "unstable":
         return GlobalVerdict(point, "fails")
     size = len(equilibria.model.states)
     attracting = [other for other in equilibria.isolated if other is not point and other.attracts]

@@ -12,6 +12,7 @@ linearisation    takes those steps at one equilibrium, or at a general point
 printing         puts a verdict in the document's names
 centre_manifold  the null vectors and the coefficient a, where absent states can just invade
 crossing         uses them for the direction of the bifurcation at R0 = 1
+sublinearity     Krasnoselskii's argument, for an endemic equilibrium that the criteria leave open
 results          the verdicts, as data
 verdicts         the entry points, which go through all the equilibria
 budgets          the limits on effort and length
@@ -24,4 +25,10 @@ from ecoepi_cli.theory.local_stability.entries import JacobianEntries, jacobian_
 from ecoepi_cli.theory.local_stability.linearisation import CharacteristicFactor, Linearisation, Verdict, linearise
 from ecoepi_cli.theory.local_stability.printing import PrintedVerdict
 from ecoepi_cli.theory.local_stability.results import GeneralJacobian, RowStability, SettledBy, Stability, WhyUndecided
-from ecoepi_cli.theory.local_stability.verdicts import general_jacobian, row_stability, stability
+from ecoepi_cli.theory.local_stability.sublinearity import SublinearityProof
+from ecoepi_cli.theory.local_stability.verdicts import (
+    general_jacobian,
+    row_stability,
+    settle_by_sublinearity,
+    stability,
+)

@@ -49,3 +49,8 @@ CONDITION_TERMS = 30  # a condition that is written out
 NAMED_CONDITION_SIZE = 26  # what "A1*A2 > A3" costs a reader, who must look up the names
 PARAMETER_WEIGHT = 0.6  # a condition in the parameters alone counts as this share of its length
 PARAMETER_SIZE = 40  # but only up to three lines
+
+# The sublinearity argument
+SUBLINEAR_COORDINATES = 27  # changes of coordinates: three for each of three susceptible classes
+SUBLINEAR_CLASSES = 7  # with linear rates; each subset of them is tried as the rest of a population
+SUBLINEAR_TERMS = 30  # a longer entry whose sign is not evident would make no readable proof

@@ -2,6 +2,11 @@
 
 The theorem is in `centre_manifold.py`. A parameter is chosen with which R0 rises, so that b > 0, and its critical value
 is put into a. If the sign of a is then proved, that is the direction. Otherwise a > 0 is given as a condition.
+
+At R0 = 1 itself the flow on the centre manifold is u' = a u^2/2 + ... . Where solutions stay non-negative, w is not
+negative in the absent states, and only u >= 0 counts (`at_values/zero_eigenvalue.py`). So the disease-free equilibrium
+is then asymptotically stable if a < 0, and unstable if a > 0. Where uniqueness rules out a > 0, and a is not
+identically zero, a < 0 for almost all values.
 """
 
 from collections.abc import Mapping
@@ -11,6 +16,7 @@ from itertools import product
 from typing import NamedTuple, TypeVar
 
 from ecoepi_cli.algebra.abbreviations import sign_deciding_part
+from ecoepi_cli.algebra.matrices import irreducible_blocks
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge, coefficients, degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.formula.expression import Compare, Condition, Expr, Sym, add, excess, product_with_powers, size
@@ -45,6 +51,7 @@ class BranchCrossing:
         vector_names: the letters of w and v.
         a_at_threshold: a with the parameter's critical value put in, where a proof shows that.
         is_sign_evident: whether all the terms of that have one sign.
+        decides_at_threshold: whether the direction also gives the stability of `equilibrium` at the threshold itself.
     """
 
     equilibrium: str
@@ -61,6 +68,7 @@ class BranchCrossing:
     vector_names: tuple[str, str] = ("w", "v")
     a_at_threshold: Expr | None = None
     is_sign_evident: bool = False
+    decides_at_threshold: bool = False
 
     def nodes(self) -> list[Expr | Condition]:
         """Returns the formulas and conditions that a statement of it shows."""
@@ -99,10 +107,8 @@ def crossing_of(
     crossing = BranchCrossing(equilibrium, threshold, given=given)
     if is_forward:
         crossing = replace(crossing, direction=-1, direction_from=DirectionFrom.UNIQUENESS)
-        if not (with_formulas and for_proof):
-            return crossing
     try:
-        analysis = _DirectionAnalysis(strain, document_names, for_proof)
+        analysis = _DirectionAnalysis(strain, document_names, for_proof, searches_harder=for_proof or is_forward)
         return analysis.complete(crossing, strain.radius.threshold - 1, with_formulas)
     except (TooLarge, ZeroDivisionError):
         return crossing
@@ -114,8 +120,9 @@ class _BifurcationParameter(NamedTuple):
 
 
 class _DirectionAnalysis:
-    def __init__(self, strain: Strain, document_names: DocumentNames, for_proof: bool) -> None:
+    def __init__(self, strain: Strain, document_names: DocumentNames, for_proof: bool, searches_harder: bool) -> None:
         self.for_proof = for_proof
+        self.searches_harder = searches_harder
         self.longest = budgets.PROOF_CROSSING_SIZE if for_proof else budgets.CROSSING_SIZE
         self.resident = strain.resident
         self.abbreviated = strain.resident.abbreviated
@@ -145,7 +152,32 @@ class _DirectionAnalysis:
         if self.for_proof and crossing.coefficients and (direction or crossing.backward_if):
             is_evident = bool(self.abbreviated.symbols.evident_sign(a))
             crossing = replace(crossing, a_at_threshold=self._write_if_short(a), is_sign_evident=is_evident)
+        if crossing.direction or crossing.backward_if:
+            decides = self._others_stay_stable(parameter) and self._stays_non_negative()
+            crossing = replace(crossing, decides_at_threshold=decides)
         return crossing
+
+    def _others_stay_stable(self, parameter: _BifurcationParameter) -> bool:
+        """Returns whether no block but the invader's holds the parameter, so that none can reach the axis with it."""
+        matrix = [list(map(self.manifold.on_face, row.values())) for row in self.manifold.jacobian.values()]
+        invader = self.manifold.states.index(self.manifold.invader)
+        variables: set[int] = set()
+        for block in irreducible_blocks(matrix):
+            if invader not in block:
+                for i, j in product(block, repeat=2):
+                    variables |= matrix[i][j].variables
+        return parameter.variable not in self.abbreviated.symbols.with_inner_variables(variables)
+
+    def _stays_non_negative(self) -> bool:
+        """Returns whether no absent state's rate can be negative where that state is zero."""
+        face = self.resident.component.face
+        system = face.system
+        for state in system.states:
+            if state not in face.support:
+                inflow = system.symbols.set_to_zero(system.ratios[state], {system.symbols.index[state]: 0})
+                if inflow and system.region.sign(inflow) != 1:
+                    return False
+        return True
 
     def _write_if_short(self, value: Ratio) -> Expr | None:
         if len(value) > budgets.PROOF_VALUE_TERMS:
@@ -186,9 +218,9 @@ class _DirectionAnalysis:
         return symbols.with_inner_variables(used)
 
     def _abbreviations_that_matter(self, number_less_one: Ratio) -> list[Ratio]:
-        """Returns their definitions. A proof searches harder: it ignores those that only other equilibria use."""
+        """Returns their definitions. A harder search ignores those that only other equilibria use."""
         definitions = dict(self.abbreviated.definitions.items())
-        if not self.for_proof:
+        if not self.searches_harder:
             return list(definitions.values())
         variables = set(number_less_one.variables)
         for rate in self.abbreviated.rates.values():

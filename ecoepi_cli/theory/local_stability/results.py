@@ -10,6 +10,7 @@ from ecoepi_cli.theory.equilibria import Equilibria, Row
 from ecoepi_cli.theory.local_stability.crossing import BranchCrossing
 from ecoepi_cli.theory.local_stability.linearisation import Linearisation, Verdict
 from ecoepi_cli.theory.local_stability.printing import PrintedVerdict, unstable_unless
+from ecoepi_cli.theory.local_stability.sublinearity import SublinearityProof
 from ecoepi_cli.theory.singular_points import SymbolicApproach
 from ecoepi_cli.watcher import Undecided
 
@@ -27,6 +28,7 @@ class SettledBy(Enum):
     """What shows that a row is stable, whatever its linearisation leaves open."""
 
     GLOBAL_THEOREM = auto()  # it attracts every positive solution, and is hyperbolic for almost all values
+    SUBLINEARITY = auto()  # Krasnoselskii's argument puts every eigenvalue to the left
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class RowStability:
         restated: those of its conditions that can be put as R0 < 1 or R0 > 1, each with that form.
         thresholds: the formulas of the reproduction numbers that those use.
         crossing: the bifurcation at which it branches from a disease-free equilibrium.
+        sublinearity: the proof, where it is settled by that argument.
     """
 
     row: Row
@@ -47,6 +50,7 @@ class RowStability:
     printed: PrintedVerdict | None = None
     crossing: BranchCrossing | None = None
     settled_by: SettledBy | None = None
+    sublinearity: SublinearityProof | None = None
 
     @property
     def verdict(self) -> Verdict:

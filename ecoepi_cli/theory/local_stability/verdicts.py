@@ -27,7 +27,8 @@ from ecoepi_cli.theory.local_stability.crossing import BranchCrossing, Direction
 from ecoepi_cli.theory.local_stability.entries import JacobianEntries, jacobian_on
 from ecoepi_cli.theory.local_stability.linearisation import CharacteristicFactor, eigenvalue_symbol, linearise
 from ecoepi_cli.theory.local_stability.printing import PrintedVerdict, printed_general_jacobian, printed_verdict
-from ecoepi_cli.theory.local_stability.results import GeneralJacobian, RowStability, Stability, WhyUndecided
+from ecoepi_cli.theory.local_stability.results import GeneralJacobian, RowStability, SettledBy, Stability, WhyUndecided
+from ecoepi_cli.theory.local_stability.sublinearity import sublinearity_proof
 from ecoepi_cli.theory.reproduction_number import Invasion, Strain, named_numbers_of
 from ecoepi_cli.theory.singular_points import SymbolicApproach, approach_in_symbols, has_root_of_zero
 from ecoepi_cli.theory.system import DocumentNames, System, Values, abbreviate_system
@@ -114,6 +115,28 @@ def stability(
         watcher.partial(result_so_far)
     approaches = _approaches_where_not_smooth(listed, analysis.components) if is_printed else {}
     return replace(result_so_far(), approaches=approaches)
+
+
+@accepts(ModelKind.ORDINARY)
+def settle_by_sublinearity(local: Stability, values: Values | None = None) -> Stability:
+    """Returns the verdicts, with each open one at an interior equilibrium settled if Krasnoselskii's argument applies.
+
+    Args:
+        local: the verdicts so far.
+        values: the numbers with which they were found.
+    """
+    size = len(local.model.states)
+    rows = []
+    for result in local.rows:
+        is_open = result.verdict == "conditional" or result.why_undecided is WhyUndecided.TOO_LONG
+        if is_open and not result.settled_by and len(result.row.support) == size:
+            interior = equilibria_by_face(local.model, values).components(lambda face: len(face.support) == size)
+            by_name = {component.name: component for component in interior}
+            proof = sublinearity_proof(by_name[result.row.name])
+            if proof:
+                result = replace(result, settled_by=SettledBy.SUBLINEARITY, sublinearity=proof)
+        rows.append(result)
+    return replace(local, rows=tuple(rows))
 
 
 def row_stability(

@@ -2,6 +2,7 @@
 
 from . import (
     attraction,
+    centres,
     claims,
     counts,
     cycles,
@@ -23,6 +24,7 @@ CHECKS = {
     "text": text.check,
     "typeset": typeset.check,
     "points": points.check,
+    "centres": centres.check,
     "linear": linear.check,
     "r0": reproduction.check,
     "bounds": orbits.check_bounds,
@@ -35,7 +37,7 @@ CHECKS = {
     "sensitivity": sensitivity.check,
 }
 # These are costly, so by default each gets one seed in so many.
-_PERIODS = {"linear": 2, "verify": 3, "global": 3, "map": 4, "sensitivity": 2, "cycles": 2}
+_PERIODS = {"linear": 2, "verify": 3, "global": 3, "map": 4, "sensitivity": 2, "cycles": 2, "centres": 8}
 
 
 def usual(seed):

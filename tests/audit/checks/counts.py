@@ -102,6 +102,10 @@ def _check_direction(case, crossing, source, values):
         sizes[-1] < 1e-9 * max(sizes[0], 1), "branches at the threshold", "no eigenvalue is zero", values
     ):
         return
+    if crossing["decides_at_threshold"]:
+        others = sorted(np.linalg.eigvals(matrix).real)[:-1]
+        is_simple = all(part < -1e-12 for part in others)
+        case.expect(is_simple, "verdict at the threshold", f"the other real parts are {others}", values)
     absent = [not point[state] for state in case.states]
     ahead = right[-1] * np.sign(right[-1][absent].sum())
     if not case.expect(ahead[absent].min() > -1e-9, "branch is non-negative", f"it runs along {ahead}", values):
