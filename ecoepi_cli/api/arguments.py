@@ -63,12 +63,7 @@ class Query(NamedTuple):
 def symbolic_query(model: ModelOrName, fixed: Fixed | None) -> Query:
     """Returns the query in which every parameter that is not `fixed` stays symbolic."""
     model = read_model_argument(model)
-    if fixed is not None and not isinstance(fixed, Mapping):
-        raise InputError("fixed must be a dictionary", _CALL, 'Write {"beta": 1.1}. For a file of values, call points.')
-    exact_values = {}
-    for key, value in (fixed or {}).items():
-        name = _read_name(key)
-        exact_values[name] = value_of(value, name)
+    exact_values = _read_fixed(fixed)
     _require_parameters(model, exact_values, None)
 
     inner = model._inner
@@ -76,6 +71,16 @@ def symbolic_query(model: ModelOrName, fixed: Fixed | None) -> Query:
         inner = with_totals(inner.without_vanishing_forcing(exact_values))
     values_in_use = {name: value for name, value in exact_values.items() if name in inner.constants}
     return Query(Plan(Request(), model=inner), Setting(values_in_use, inner.initial))
+
+
+def _read_fixed(fixed: Fixed | None) -> dict[str, Fraction]:
+    if fixed is not None and not isinstance(fixed, Mapping):
+        raise InputError("fixed must be a dictionary", _CALL, 'Write {"beta": 1.1}. For a file of values, call points.')
+    exact_values = {}
+    for key, value in (fixed or {}).items():
+        name = _read_name(key)
+        exact_values[name] = value_of(value, name)
+    return exact_values
 
 
 def numeric_query(
@@ -103,17 +108,18 @@ def plan_for(
     scenario: str | None = None,
     numeric: bool = False,
     free: tuple[str, ...] = (),
+    fixed: Fixed | None = None,
 ) -> Plan:
     """Returns the plan of a command line with these values."""
     model = read_model_argument(model)
-    request = Request(scenario=scenario, numeric=numeric, free=free)
+    request = Request(scenario=scenario, numeric=numeric, free=free, fixed=_read_fixed(fixed))
     if isinstance(values, str | Path):
         request.params = Path(values)
     elif isinstance(values, Mapping):
         _add_values(request, values)
     elif values is not None:
         raise InputError("values must be a dictionary or the path of a file", _CALL, 'Write {"beta": 1.1}.')
-    _require_parameters(model, (*request.ranges, *free), _CALL)
+    _require_parameters(model, (*request.ranges, *free, *request.fixed), _CALL)
 
     plan = Plan(request, with_totals, model._inner)
     for note in plan.notes:

@@ -9,7 +9,7 @@ from typing import Literal
 import sympy
 
 from ecoepi_cli.api import questions
-from ecoepi_cli.api.arguments import OneOrMoreNames, Query, Values, plan_for, read_names
+from ecoepi_cli.api.arguments import Fixed, OneOrMoreNames, Query, Values, plan_for, read_names
 from ecoepi_cli.api.models import Model, ModelOrName, load_model
 from ecoepi_cli.api.results import Result, Shown, Sympy
 from ecoepi_cli.errors import InputError, Place, spelling_hint
@@ -110,6 +110,7 @@ def latex(
     *,
     scenario: str | None = None,
     free: OneOrMoreNames = (),
+    fixed: Fixed | None = None,
     only: str | Sequence[str] = (),
     standalone: bool = False,
     width: Literal["page", "column"] = "page",
@@ -122,6 +123,7 @@ def latex(
         values: As for `simulate`, with ranges as pairs (low, high). Without any, the section is in symbols.
         scenario: The scenario that gives the other values, before the model's defaults do.
         free: The parameters that stay symbolic, as with `--free`.
+        fixed: Values that are put in throughout, while the rest stay symbolic, as with `--set`.
         only: The parts to write, as with `--only`.
         standalone: Whether to write a whole document.
         width: Whether the formulas must fit a page or one of two columns.
@@ -138,7 +140,7 @@ def latex(
     language = chosen_language(lang)
     if width not in _WIDTHS:
         raise InputError(f"unknown width '{width}'", None, spelling_hint(str(width), _WIDTHS))
-    plan = plan_for(model, values, scenario, numeric=values is not None, free=read_names(free))
+    plan = plan_for(model, values, scenario, numeric=values is not None, free=read_names(free), fixed=fixed)
     part_names = [only] if isinstance(only, str) else only
     parts = chosen_parts(part_names, plan.request)
     found = Query(plan, Setting()).answer(lambda plan, _, watcher: paper(plan, parts, watcher=watcher))

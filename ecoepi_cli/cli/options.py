@@ -59,6 +59,9 @@ _SHARED_OPTIONS: dict[str, Callable[[Command], Command]] = {
     "params": _file_option("--params", help="Values from YAML, JSON, TOML, CSV, Excel or a script."),
     "registry": _file_option("--registry", help="Look for the model here first."),
     "free": click.option("--free", metavar="P,Q", multiple=True, help="Keep these symbolic; the rest take values."),
+    "fixed": click.option(
+        "--set", "fixed", metavar="P=V,Q=W", multiple=True, help="Put these values in; the rest stay symbolic."
+    ),
     "numeric": click.option("--numeric", is_flag=True, help="Use the model's default values."),
     "format_name": click.option(
         "--format",
@@ -116,6 +119,7 @@ def _make_request(shared: Mapping[str, Any]) -> Request:
         numeric=bool(shared["numeric"]),
     )
     request.read(shared["words"] or ())
+    request.read_fixed(shared["fixed"] or ())
     return request
 
 

@@ -46,12 +46,13 @@ def paper(
 
 
 def _empty_paper(plan: Plan, parts: Sequence[PartName]) -> Paper:
-    """Values go into the symbolic parts only if some parameters were named to stay free. A sweep always needs them."""
+    """Values go into the symbolic parts by --set, or if some parameters are to stay free. A sweep needs them all."""
     request = plan.request
+    fixed_setting = plan.fixed_setting if request.fixed else Setting()
     if not request.free and not request.ranges:
-        return Paper(plan.model, tuple(parts), symbolic_setting=Setting(), sweep_setting=Setting())
+        return Paper(plan.model, tuple(parts), symbolic_setting=fixed_setting, sweep_setting=Setting())
     first_setting = next(plan.settings())
-    symbolic_setting = first_setting if request.free else Setting()
+    symbolic_setting = first_setting if request.free else fixed_setting
     return Paper(plan.model, tuple(parts), symbolic_setting=symbolic_setting, sweep_setting=first_setting)
 
 

@@ -34,6 +34,7 @@ class Request:
     params: Path | None = None  # the parameter file
     registry: Path | None = None
     free: tuple[str, ...] = ()  # the parameters that stay symbolic, while the others get values
+    fixed: dict[str, Fraction] = field(default_factory=dict)  # from --set: values that leave the rest symbolic
     numeric: bool = False  # whether to use the default values even if no value is given
     given: ValueSet = field(default_factory=ValueSet)  # from beta=1.1 or beta=0.1,1.5,8
     ranges: dict[str, tuple[Fraction, Fraction]] = field(default_factory=dict)  # from beta=0.05:8
@@ -54,6 +55,20 @@ class Request:
             elif word:
                 self.bare.append(canonical_name(word))
 
+    def read_fixed(self, lists: Iterable[str]) -> None:
+        """Add the values of each use of --set, such as "k=0,d=1/2". Raises InputError."""
+        for assignment in ",".join(lists).split(","):
+            if not assignment.strip():
+                continue
+            typed_name, _, text = assignment.partition("=")
+            if not typed_name.strip() or not text.strip() or ":" in text:
+                hint = "Write --set k=0,d=0.5, with one number for each name."
+                raise InputError(f"--set expects NAME=VALUE, found {excerpt(assignment)}", COMMAND_LINE, hint)
+            name = canonical_name(typed_name)
+            if name in self.fixed:
+                raise given_twice_error(name, COMMAND_LINE, COMMAND_LINE)
+            self.fixed[name] = parse_value(text, COMMAND_LINE, name)
+
     def _read_assignment(self, name: str, text: str) -> None:
         if name == "model":
             _refuse_second_choice(name, self.model, text)
@@ -61,7 +76,7 @@ class Request:
         elif name == "scenario":
             _refuse_second_choice(name, self.scenario, text)
             self.scenario = text
-        elif name in _OPTIONS:
+        elif name in _OPTIONS or (name == "set" and "=" in text):
             raise InputError(f"{name} is an option", COMMAND_LINE, f"Write --{name} {text}.")
         else:
             self._read_values(canonical_name(name), text)

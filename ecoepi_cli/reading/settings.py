@@ -2,6 +2,8 @@
 
 A value on the command line overrides one in the parameter file, that overrides the scenario's, and that the model's
 default. A name may have a list of values, and a file may hold several sets. Each combination becomes one `Setting`.
+
+A value from --set counts as one on the command line, except that it does not bring in the defaults of the others.
 """
 
 import re
@@ -74,7 +76,7 @@ class Plan:
 
         self._unused_names: dict[str, None] = {}  # a set that keeps its order
         command_line_values = self._match(request.given)
-        self._value_sets = self._merge_values(command_line_values)
+        self._value_sets = self._merge_values(command_line_values | self._match_fixed_values())
         self.count = self._count_settings()
         self.has_values = self._asks_for_values(command_line_values)
         self._until = self.file.until or self._end_time_variable()
@@ -82,7 +84,7 @@ class Plan:
 
         if self.symbolic:
             self.model = self._with_formulas_in_symbolic_parameters()
-        if self.model.time_dependent_states and self.has_values:
+        if self.model.time_dependent_states and (self.has_values or request.fixed):
             self.model = self._without_vanishing_forcing(prepare)
 
     def settings(self, numeric: bool = False) -> Iterator[Setting]:
@@ -91,7 +93,7 @@ class Plan:
         If the user gave no value, there is one setting, which is symbolic unless `numeric` asks for the defaults.
         """
         if not numeric and not self.has_values:
-            yield Setting(initial=self.model.initial)
+            yield self.fixed_setting
             return
         varied = self._varied_names()
         for value_set in self._value_sets:
@@ -106,6 +108,20 @@ class Plan:
             return self
         request = replace(self.request, free=(), ranges={}, bare=[], scenario=scenario or self.request.scenario)
         return Plan(request, model=self._original_model)
+
+    @property
+    def fixed_setting(self) -> Setting:
+        """The setting in which only the parameters of --set have values."""
+        fixed = self.request.fixed
+        values = {name: fixed[name] for name in self.model.constants if name in fixed}
+        if not values:
+            return Setting(initial=self.model.initial)
+        return Setting(
+            values=values,
+            initial=self.model.initial,
+            is_numeric=len(values) == len(self.model.constants),
+            warnings=tuple(_notes_on_assumptions(self.model, values)),
+        )
 
     @property
     def given_values(self) -> dict[str, Fraction]:
@@ -165,6 +181,23 @@ class Plan:
         self.notes += [note for note in matcher.notes if note not in self.notes]
         self._unused_names |= dict.fromkeys(matcher.unused)
         return matched
+
+    def _match_fixed_values(self) -> dict[str, GivenValues]:
+        """The values of --set, which must be those of parameters."""
+        value_set = ValueSet()
+        for name, value in self.request.fixed.items():
+            if name in self.model.states:
+                hint = f"For an initial value, write {name}=VALUE without --set."
+                raise InputError(f"--set takes parameters, and {name} is a state", COMMAND_LINE, hint)
+            if name not in self.model.constants:
+                hint = spelling_hint(name, self.model.constants)
+                raise InputError(f"unknown parameter {excerpt(name)}", COMMAND_LINE, hint)
+            if name in self.symbolic:
+                raise InputError(f"{name} is both set and left to vary", COMMAND_LINE, "Remove one of the two.")
+            if name in self.request.given.values:
+                raise InputError(f"{name} is both set and given a value", COMMAND_LINE, "Remove one of the two.")
+            value_set.add(name, GivenValues((value,), COMMAND_LINE))
+        return self._match(value_set)
 
     def _merge_values(self, command_line_values: dict[str, GivenValues]) -> list[ValueSet]:
         """Each set of the file, over the scenario's values and under those of the command line."""
@@ -260,6 +293,8 @@ class Plan:
         model = self.model
         varied = {*self._varied_names(), *self.symbolic}
         values = {**model.defaults, **model.derived_values, **self.scenario.formulas, **self._first_values()}
+        if not self.has_values:  # the defaults play no part
+            values = dict(self.request.fixed)
         shared = evaluate_values({name: value for name, value in values.items() if name not in varied})
         unforced = model.without_vanishing_forcing({name: shared[name] for name in model.parameters if name in shared})
         if unforced.time_dependent_states:

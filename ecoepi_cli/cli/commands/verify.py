@@ -13,10 +13,11 @@ from ecoepi_cli.cli.files import FILE, refuse_replacing_input
 from ecoepi_cli.cli.options import Output, shared_options
 from ecoepi_cli.cli.running import make_plan, refuse_sweeps, run_and_print
 from ecoepi_cli.cli.supervisor import Channel
+from ecoepi_cli.errors import InputError
 from ecoepi_cli.model.setting import Setting
 from ecoepi_cli.reading.claims import ClaimsFile
 from ecoepi_cli.reading.registry import path_beside
-from ecoepi_cli.reading.request import Request
+from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.views.input_notes import input_note_text
 from ecoepi_cli.render.views.verification import verification_view
 from ecoepi_cli.verification import Verification
@@ -35,6 +36,9 @@ def verify_command(request: Request, output: Output, claims: Path) -> int:
       ecoepi verify examples/zhou_claims.yaml --format latex
     """
     refuse_sweeps(request)
+    if request.fixed:
+        hint = "Write the special case as a model of its own, or give one claim its values under parameters:."
+        raise InputError("a claim in symbols is about the whole model, so verify takes no --set", COMMAND_LINE, hint)
     claims_file = ClaimsFile(claims)
     if request.model is None and claims_file.model:
         model_name, place = claims_file.model
