@@ -100,7 +100,7 @@ class GlobalStability(Result):
 
     Attributes:
         stars: The symbol for each state's value at the equilibrium.
-        theorems: The theorems that were proved.
+        theorems: The theorems that were proved. One for a special case has Eq(k, 0) among its conditions.
         verdicts: The verdict on each equilibrium if every parameter is fixed, and otherwise None.
         persistence: The theorems on uniform persistence.
     """
@@ -214,7 +214,7 @@ def global_stability(model: ModelOrName, fixed: Fixed | None = None, *, lang: st
     language = chosen_language(lang)
     found = symbolic_query(model, fixed).answer(questions.global_stability)
     theorems = []
-    for theorem in found.theorems:
+    for theorem in found.all_theorems:
         public_theorem = Theorem(
             equilibrium=theorem.equilibrium,
             method=theorem.method,

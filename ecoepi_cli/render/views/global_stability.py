@@ -1,10 +1,12 @@
 """Global stability: the theorems, what was tried where there is none, and values that refute it."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+from ecoepi_cli.certificates.special_cases import SpecialCase
 from ecoepi_cli.certificates.theorems import named_sums
-from ecoepi_cli.formula.expression import ZERO, Expr, Num, Sym, definitions_used, names_in, size, substitute
+from ecoepi_cli.formula.expression import ZERO, Expr, Num, Sym, definitions_used, names_in, number, size, substitute
 from ecoepi_cli.formula.syntax import STAR, to_text
 from ecoepi_cli.model.coordinates import coordinate_name
 from ecoepi_cli.render.document import (
@@ -25,6 +27,7 @@ from ecoepi_cli.render.document import (
     with_capital,
 )
 from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.views import special_cases
 from ecoepi_cli.render.views import persistence
 from ecoepi_cli.render.views.global_proofs import Proof, ProofLetters
 from ecoepi_cli.render.views.roles import outcome, role_name
@@ -42,7 +45,7 @@ from ecoepi_cli.theory.global_stability import (
     renamed,
     rewritten,
 )
-from ecoepi_cli.theory.system import collect_like_terms
+from ecoepi_cli.theory.system import Values, collect_like_terms
 
 _COORDINATE_SIZE = 3  # names in a coordinate that is written where it stands
 _NOT_PROVED = template("not proved")
@@ -218,9 +221,9 @@ def _meaning(found: GlobalStability, theorem: GlobalTheorem) -> Paragraph:
     return say(*sentence)
 
 
-def _proof(found: GlobalStability, theorem: GlobalTheorem) -> list[Block]:
+def _proof(found: GlobalStability, theorem: GlobalTheorem, zeros: Values | None = None) -> list[Block]:
     taken: list[str] = []
-    for other in (*found.theorems, *found.cycles):
+    for other in (*found.theorems, *found.cycles, *(case.theorem for case in found.special_cases)):
         taken += other.definitions
     namer = found.model.namer(*taken)
     letters = ProofLetters(
@@ -231,7 +234,17 @@ def _proof(found: GlobalStability, theorem: GlobalTheorem) -> list[Block]:
     earlier: Sequence[GlobalTheorem] = ()
     if theorem in found.theorems:
         earlier = found.theorems[: found.theorems.index(theorem)]
-    return list(Proof(found.model, theorem, _stars(found, theorem), letters).blocks(earlier))
+    numbers = {name: number(value) for name, value in {**found.values, **(zeros or {})}.items()}
+    model = found.model
+    with suppress(ZeroDivisionError):  # the equations are then shown as the author wrote them
+        model = model.substitute_parameters(numbers) if numbers else model
+    return list(Proof(model, theorem, _stars(found, theorem), letters).blocks(earlier))
+
+
+def _special_statement(found: GlobalStability, case: SpecialCase, known: set[str]) -> list[Block]:
+    """The zeros come first, since even the condition for existence may rest on them."""
+    supposition = text("Let {equalities}.", equalities=special_cases.equalities(case))
+    return [say(*supposition, " ", *_claim(found, case.theorem)), *_where(found, case.theorem, known)]
 
 
 def _without_theorem(items: Sequence[WithoutTheorem]) -> Iterator[Paragraph]:
@@ -296,16 +309,25 @@ def _remarks(found: GlobalStability) -> Iterator[Block]:
     yield from map(_witness, found.witnesses)
 
 
+def _theorem_item(found: GlobalStability, theorem: GlobalTheorem, statement: list[Block], proof: list[Block]) -> Block:
+    first, *rest = proof
+    if isinstance(first, Paragraph):
+        first = replace(first, text=(*text("Proof."), " ", *first.text))
+    item = ListItem([*statement, first, *rest, _meaning(found, theorem)])
+    return _with_coordinates(found, theorem, item)
+
+
 def _document(found: GlobalStability) -> Iterator[Block]:
     yield from _verdicts(found)
     known: set[str] = set()
     for theorem in (*found.theorems, *found.cycles):
-        first, *rest = _proof(found, theorem)
-        if isinstance(first, Paragraph):
-            first = replace(first, text=(*text("Proof."), " ", *first.text))
-        item = ListItem([*_statement(found, theorem, known), first, *rest, _meaning(found, theorem)])
-        yield _with_coordinates(found, theorem, item)
+        yield _theorem_item(found, theorem, _statement(found, theorem, known), _proof(found, theorem))
     yield from _remarks(found)
+    for case in found.special_cases:
+        yield special_cases.introduction(found.model, case)
+        statement = _special_statement(found, case, known)
+        yield _theorem_item(found, case.theorem, statement, _proof(found, case.theorem, case.zeros))
+        yield from special_cases.backward_remark(case)
     yield from persistence.document(found)
     if not (found.theorems or found.open or found.others or found.verdicts or found.undecided):
         yield say(*text("The model has no non-negative equilibrium."))
@@ -323,6 +345,17 @@ def _typeset_stars(found: GlobalStability, theorem: GlobalTheorem) -> dict[str, 
     return names
 
 
+def _typeset(
+    found: GlobalStability, theorem: GlobalTheorem, proposition: TheoremBlock, vocabulary: Vocabulary
+) -> Iterator[Block]:
+    """Yields the proposition in the paper's names, and what it means."""
+    stars = _typeset_stars(found, theorem)
+    typeset = renamed(_with_coordinates(found, theorem, proposition), stars)
+    cited = {name: renamed(formula, stars) for name, formula in theorem.definitions.items()}
+    yield from vocabulary.passage([typeset], cited, tag=theorem.equilibrium.removeprefix("E"))
+    yield _meaning(found, theorem)
+
+
 def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabulary | None = None) -> Iterator[Block]:
     """Yields a proposition with its proof for each theorem. The names in `met` were defined earlier in the paper."""
     known = set(met)
@@ -331,14 +364,17 @@ def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabular
     for theorem in (*found.theorems, *found.cycles):
         label = f"{'cycle' if theorem in found.cycles else 'global'} {theorem.equilibrium}"
         proposition = TheoremBlock(_statement(found, theorem, known), _proof(found, theorem), label)
-        stars = _typeset_stars(found, theorem)
-        typeset = renamed(_with_coordinates(found, theorem, proposition), stars)
-        cited = {name: renamed(formula, stars) for name, formula in theorem.definitions.items()}
-        yield from vocabulary.passage([typeset], cited, tag=theorem.equilibrium.removeprefix("E"))
-        yield _meaning(found, theorem)
+        yield from _typeset(found, theorem, proposition, vocabulary)
     left_open = [Label(item.equilibrium) for item in found.open if item.obstacle != ProofObstacle.NEVER_STABLE]
     if left_open:
         yield say(*text("We leave the global stability of {names} open.", names=series(left_open)))
+    for case in found.special_cases:
+        yield special_cases.introduction(found.model, case)
+        statement = _special_statement(found, case, known)
+        proof = _proof(found, case.theorem, case.zeros)
+        proposition = TheoremBlock(statement, proof, f"special {case.theorem.equilibrium}")
+        yield from _typeset(found, case.theorem, proposition, vocabulary)
+        yield from special_cases.backward_remark(case)
     yield from map(_witness, found.witnesses)
 
 
@@ -361,7 +397,7 @@ def data(found: GlobalStability) -> Record:
     """Returns the result for JSON."""
     record: Record = {
         "stars": dict(found.stars),
-        "theorems": list(map(_theorem_data, found.theorems)),
+        "theorems": list(map(_theorem_data, found.all_theorems)),
         "cycles": [
             {
                 "equilibrium": cycle.equilibrium,

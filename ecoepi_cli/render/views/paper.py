@@ -93,7 +93,7 @@ def _analysis(paper: Paper, figures: Figures, stated: set[str]) -> Iterator[Bloc
         yield from vocabulary.passage(bounds.paper(paper.bounds, stated))
     yield from theory
     proofs = paper.global_stability
-    if proofs and (proofs.theorems or proofs.cycles or paper.asks_by_name("global")):
+    if proofs and (proofs.all_theorems or proofs.cycles or paper.asks_by_name("global")):
         yield Heading(words("Global stability"))
         yield from global_stability.paper(proofs, _already_defined(local, proofs) | stated, vocabulary)
     if proofs and proofs.persistence:
@@ -124,7 +124,7 @@ def _already_defined(earlier: Sequence[Block], proofs: GlobalStability) -> set[s
             displayed += block.rows
     same = set()
     different = set()
-    all_definitions = [theorem.definitions for theorem in (*proofs.theorems, *proofs.cycles)]
+    all_definitions = [theorem.definitions for theorem in (*proofs.all_theorems, *proofs.cycles)]
     all_definitions += [dict(theorem.definitions) for theorem in proofs.persistence]
     for definitions in all_definitions:
         for name in definitions:

@@ -22,6 +22,9 @@ Bounds on the states come from `eventual_bounds`, and proofs that a quantity is 
 `statements` writes a finished proof as a theorem, and `checks` hands that to the independent checker. `witnesses` finds
 values that refute global stability. `claimed` holds an author's statement to the same proofs, and `settled` drops the
 Routh-Hurwitz conditions that a theorem settles. `attractor` finds one attracting point for the proofs of persistence.
+
+Where an endemic equilibrium has no theorem, `special_cases` sets some of the parameters of `vanishing` to zero, and
+`general_names` restates what is then proved in the names of the general model.
 """
 
 from ecoepi_cli.certificates.theorems import (

@@ -11,6 +11,10 @@ PARTIAL_PROOFS = 12  # partial proofs that are carried further, for one equilibr
 WITNESSES = 4  # parameter sets that are solved in search of bistability or oscillation
 WITNESS_STATES = 6  # a larger model takes too long to solve at each of them
 
+# Special cases
+VANISHING_PARAMETERS = 6  # candidates that are tried; each costs one more search
+SPECIAL_CASE_STATES = 10  # in a larger model the searches take too long
+
 # Lyapunov functions
 ABSENT_STATES = 3  # in a Volterra function beside the present ones; a larger group is left to its linear function
 WEIGHT_CHOICES = 150  # sets of terms that the weights of a Volterra function are asked to cancel

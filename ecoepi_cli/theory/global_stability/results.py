@@ -1,12 +1,14 @@
 """What `global_stability` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
 from ecoepi_cli.certificates.checker import Failure
 from ecoepi_cli.certificates.persistence import PersistenceTheorem
+from ecoepi_cli.certificates.special_cases import SpecialCase
 from ecoepi_cli.certificates.theorems import GlobalTheorem
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point
@@ -61,3 +63,11 @@ class GlobalStability:
     # These two are filled in by `theory.persistence`.
     persistence: tuple[PersistenceTheorem, ...] = ()
     withheld_persistence: Failure | None = None
+    special_cases: tuple[SpecialCase, ...] = ()  # kept apart from `theorems`, since they fail for the general model
+    values: Mapping[str, Fraction] = field(default_factory=dict)  # those that are put into every theorem
+
+    @property
+    def all_theorems(self) -> tuple[GlobalTheorem, ...]:
+        """The general theorems, and then those of the special cases, with k == 0 among their conditions."""
+        special = [replace(case.theorem, conditions=case.conditions) for case in self.special_cases]
+        return (*self.theorems, *special)

@@ -18,6 +18,7 @@ from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
 from ecoepi_cli.theory.global_stability.results import GlobalStability, GlobalVerdict, ProofObstacle, WithoutTheorem
 from ecoepi_cli.theory.global_stability.samples import sampled_target
 from ecoepi_cli.theory.global_stability.search import ProofSearch
+from ecoepi_cli.theory.global_stability.special_cases import with_special_case
 from ecoepi_cli.theory.global_stability.statements import TheoremWriter
 from ecoepi_cli.theory.global_stability.target import Target
 from ecoepi_cli.theory.global_stability.witnesses import witnesses
@@ -55,7 +56,7 @@ def global_stability(model: Model, values: Values | None = None, watcher: Watche
 
 def _in_symbols(model: Model, values: Values | None, watcher: Watcher) -> GlobalStability:
     context = ProofContext(model, values)
-    result = GlobalStability(model, context.state_stars)
+    result = GlobalStability(model, context.state_stars, values=context.values)
     watcher.partial(partial(replace, result, undecided=(Undecided(Lacking.EQUILIBRIA),)))
     components = [
         component for component in equilibria_by_face(model, values).components() if not component.is_absorbed
@@ -78,6 +79,8 @@ def _in_symbols(model: Model, values: Values | None, watcher: Watcher) -> Global
             if cycle:
                 result = replace(result, cycles=(*result.cycles, cycle))
     result = replace(result, withheld=tuple(writer.withheld))
+    watcher.partial(partial(replace, result, undecided=(Undecided(Lacking.GLOBAL_THEOREMS),)))
+    result = with_special_case(result, writer, rows)
     watcher.partial(partial(replace, result, undecided=(Undecided(Lacking.COUNTEREXAMPLES),)))
     if not unstable_interior:
         return result

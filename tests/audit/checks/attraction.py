@@ -11,6 +11,7 @@ from .orbits import derivative, scattered
 from .rows import equilibria_of, members
 
 _TRIES = 30  # parameter sets in which one that meets a theorem's conditions is sought
+_SPECIAL_TRIES = 6  # the same for a special case, where each needs a search for equilibria
 _UNTIL = 400
 
 
@@ -20,7 +21,11 @@ def check(case):
     case.expect(not data.get("withheld"), "theorem passes its check", data.get("withheld"))
     for theorem in data.get("theorems", []):
         row = rows.get(theorem["equilibrium"])
-        for found in _instances(case, data, theorem, row, chooser) if row else ():
+        if _vanishing(theorem):
+            instances = _special_instances(case, data, theorem, chooser)
+        else:
+            instances = _instances(case, data, theorem, row, chooser) if row else ()
+        for found in instances:
             _check_rivals(case, theorem, *found[:2])
             _check_orbit(case, theorem, *found[:2], chooser)
             if theorem["method"] == "lyapunov":
@@ -55,6 +60,25 @@ def _instances(case, data, theorem, row, chooser):
     for candidates in (generic, equal):
         if found := _instance(case, data, theorem, row, candidates):
             yield found
+
+
+def _vanishing(theorem):
+    return [condition.removesuffix(" == 0") for condition in theorem["if"] if condition.endswith(" == 0")]
+
+
+def _special_instances(case, data, theorem, chooser):
+    """One with the parameters at zero, where the general row's formulas may fail, so the oracle finds the point."""
+    zeros = dict.fromkeys(_vanishing(theorem), "0")
+    for _ in range(_SPECIAL_TRIES):
+        values = case.values(chooser) | zeros
+        for point in (point for point in case.equilibria(values) if all(point.values())):
+            known = values | {data["stars"][state]: value for state, value in point.items()}
+            at = At(known, theorem["definitions"])
+            if "R0" in theorem["definitions"]:
+                case.expect(at("R0") > 1, "special case", "an endemic point exists with R0 <= 1", values)
+            if at.holds([condition for condition in theorem["if"] if not condition.endswith(" == 0")]):
+                yield values, point, lambda states, known=known: At(known | states, theorem["definitions"])
+                return
 
 
 def _points(case, row, values, is_searched):
