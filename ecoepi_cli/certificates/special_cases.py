@@ -2,7 +2,8 @@
 
 The proof is an ordinary one, for the model with the zeros put in. But its statement uses the general model's R0 and
 abbreviations, and it cites the general model's bounds, which were proved for positive parameters. So the check goes
-through both the bounds and the theorem again, as they are printed, with the parameters at zero.
+through both the bounds and the theorem again, as they are printed, with the parameters at zero. It also requires the
+condition for existence, such as R0 > 1, to be the very one that was derived for the case.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,11 +15,11 @@ from typing import NamedTuple
 from ecoepi_cli.certificates.bounds import Bounds
 from ecoepi_cli.certificates.check_bounds import check_bounds
 from ecoepi_cli.certificates.check_theorems import check_theorem
-from ecoepi_cli.certificates.checker import Failure
+from ecoepi_cli.certificates.checker import Assertion, Checker, Failure, checking
 from ecoepi_cli.certificates.numbers import Numbers
-from ecoepi_cli.certificates.premises import Values
+from ecoepi_cli.certificates.premises import Values, model_premises
 from ecoepi_cli.certificates.theorems import GlobalTheorem
-from ecoepi_cli.formula.expression import ZERO, Compare, Sym
+from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, excess, expand_definitions
 
 
 class Process(Enum):
@@ -66,16 +67,33 @@ class SpecialCase:
 
 
 def check_special_case(
-    case: SpecialCase, bounds: Bounds, stars: Mapping[str, str], values: Values, suggestions: Sequence[Numbers] = ()
+    case: SpecialCase,
+    derived: GlobalTheorem,
+    bounds: Bounds,
+    stars: Mapping[str, str],
+    values: Values,
+    suggestions: Sequence[Numbers] = (),
 ) -> Failure | None:
     """The first assertion that fails; None if none does.
 
     Args:
         case: The case with its theorem, as printed.
+        derived: The same theorem in the special case's own names.
         bounds: The general model's proposition on bounds.
         stars: The name of each state's value at the equilibrium.
         values: The parameters that were fixed in the general model.
         suggestions: Values of the other parameters and of the stars that may meet the hypotheses.
     """
     with_zeros = {**values, **case.zeros}
+    with checking() as failures:
+        checker = Checker(bounds.model, model_premises(bounds, with_zeros))
+        for printed, own in zip(_existence_margins(case.theorem), _existence_margins(derived), strict=True):
+            checker.require_identity(Assertion.DEFINITION, printed, own)
+    if failures:
+        return failures[0]
     return check_bounds(bounds, with_zeros) or check_theorem(case.theorem, bounds, stars, with_zeros, suggestions)
+
+
+def _existence_margins(theorem: GlobalTheorem) -> list[Expr]:
+    """R0 - 1 for the condition R0 > 1, in the parameters."""
+    return [expand_definitions(excess(condition), theorem.definitions) for condition in theorem.exists_if or ()]

@@ -27,8 +27,7 @@ from ecoepi_cli.render.document import (
     with_capital,
 )
 from ecoepi_cli.render.text.catalogue import template
-from ecoepi_cli.render.views import special_cases
-from ecoepi_cli.render.views import persistence
+from ecoepi_cli.render.views import persistence, special_cases
 from ecoepi_cli.render.views.global_proofs import Proof, ProofLetters
 from ecoepi_cli.render.views.roles import outcome, role_name
 from ecoepi_cli.render.views.view import Record, View, assignments, defined, definitions_cell, named_texts, texts

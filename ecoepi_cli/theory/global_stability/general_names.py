@@ -61,8 +61,8 @@ def in_general_names(
 
     restated = renamed(theorem, new_names)
     definitions = _general_definitions([shared[name] for name in constants if name in shared], meanings)
-    for name, formula in restated.constants:
-        definitions.setdefault(name.name, formula)
+    for symbol, formula in restated.constants:
+        definitions.setdefault(symbol.name, formula)
     return replace(restated, constants=tuple((Sym(name), formula) for name, formula in definitions.items()))
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from enum import StrEnum
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ecoepi_cli.certificates.checker import Failure

@@ -69,7 +69,7 @@ def with_special_case(
             continue
         case = SpecialCase(_in_model_order(proved.vanishing, general.context), theorem)
         case = replace(case, theorem=in_general_names(theorem, case.zeros, general, result.theorems))
-        if _passes_as_printed(case, proved.proofs[0].target, general.context):
+        if _passes_as_printed(case, theorem, proved.proofs[0].target, general.context):
             is_needed = _is_needed_for_backward(case, writer.context, general, result.theorems)
             return replace(result, special_cases=(replace(case, needed_for_backward=is_needed),))
     return result
@@ -89,7 +89,9 @@ def _ever_wider_cases(general: ProofContext, row: EquilibriumComponent) -> Itera
             yield widest
 
 
-def _proved_case(general: ProofContext, row: EquilibriumComponent, vanishing: tuple[VanishingParameter, ...]) -> _ProvedCase | None:
+def _proved_case(
+    general: ProofContext, row: EquilibriumComponent, vanishing: tuple[VanishingParameter, ...]
+) -> _ProvedCase | None:
     """One unstable sample ends the attempt, which keeps it cheap where it cannot succeed."""
     if not vanishing:
         return None
@@ -119,14 +121,14 @@ def _in_model_order(vanishing: Sequence[VanishingParameter], context: ProofConte
     return tuple(sorted(vanishing, key=lambda parameter: context.model.constants.index(parameter.name)))
 
 
-def _passes_as_printed(case: SpecialCase, target: Target, general: ProofContext) -> bool:
+def _passes_as_printed(case: SpecialCase, derived: GlobalTheorem, target: Target, general: ProofContext) -> bool:
     """A sound proof fails here if it needs bounds that only the special case has, which the reader is not shown."""
     general_bounds = general.bounds
     special_bounds = target.context.bounds
     if special_bounds.is_bounded and not general_bounds.is_bounded and case.theorem.uses_bounds:
         return False
     suggestions = [dict(zip(target.context.symbols.names, sample)) for sample in target.samples]
-    return check_special_case(case, general_bounds, general.state_stars, general.values, suggestions) is None
+    return check_special_case(case, derived, general_bounds, general.state_stars, general.values, suggestions) is None
 
 
 def _is_needed_for_backward(
