@@ -70,7 +70,7 @@ class BoundStep:
     is_exact: bool = False  # the subject's rate equals `rate`
     is_conditional: bool = False  # it belongs to the part of the proof that makes assumptions
     members: tuple[str, ...] = ()
-    is_edge: bool = False  # the bound is an edge of the author's invariant region, and `rate` plays no part
+    is_edge: bool = False  # the bound is an edge of the invariant region, and `rate` plays no part
 
     @property
     def limit(self) -> Expr:

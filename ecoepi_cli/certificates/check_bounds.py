@@ -121,7 +121,10 @@ def _check_step(checker: Checker, step: BoundStep) -> None:
 
 
 def _check_implied(checker: Checker, steps: Sequence[BoundStep], state: str, bound: Expr) -> None:
-    """Some step's sum, with this state alone at the bound, is at or above its own limit."""
+    """Some step's sum, with this state alone at the bound, is at or above its own limit. Or it is such a sum."""
+    for step in steps:
+        if step.subject == state and checker.never_fails(Compare(step.limit, "<=", bound), StateRegion()):
+            return
     alone = dict.fromkeys(checker.model.states, ZERO) | {state: bound}
     corner = StateRegion(tuple(Compare(Sym(name), "==", value) for name, value in alone.items()))
     for step in steps:

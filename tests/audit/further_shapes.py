@@ -122,5 +122,33 @@ def _epidemic_with_share(draft):
         draft.assume("p <= 1")
 
 
+def _class_left_out(draft):
+    """A closed population in which the recovered, or the susceptible, are what the others leave of the total K."""
+    if draft.maybe(0.5):
+        draft.add("S", "g*(K - S - I)")
+        draft.flow("S", "I", draft.pick("b*S*I", "b*S*I/(1 + h*I)", "b*S*I^2"))
+        draft.add("I", "- n*I")
+        if draft.maybe(0.4):
+            draft.flow("I", "S", "w*I")
+        draft.entries["infected"] = ["I"]
+    else:
+        draft.add("E", "b*(K - E - I - R)*I")
+        draft.flow("E", "I", "k*E")
+        draft.flow("I", "R", "g*I")
+        draft.add("R", "- w*R")
+        draft.entries["infected"] = ["E", "I"]
+    if draft.maybe(0.3):
+        draft.entries["domain"] = [" + ".join(draft.rates) + " <= K"]
+
+
+def _logistic_births(draft):
+    """Births fall with crowding, and would be negative far above the carrying capacity."""
+    draft.add("S", "r*(S + I)*(1 - (S + I)/K)")
+    draft.flow("S", "I", draft.pick("b*S*I", "b*S*I/(S + I)"))
+    draft.add("I", "- d*I")
+    draft.entries["infected"] = ["I"]
+
+
+IN_REGIONS = (_class_left_out, _class_left_out, _logistic_births)
 WITH_FUNCTIONS = (_regulated_species, _regulated_pair, _predator_and_prey, _media_epidemic, _media_epidemic)
 WITH_EQUALITY = (_refuge, _vanishing_rate, _epidemic_with_share)

@@ -4,9 +4,10 @@ import random
 import re
 
 from .formulas import names_in
-from .further_shapes import WITH_EQUALITY, WITH_FUNCTIONS
+from .further_shapes import IN_REGIONS, WITH_EQUALITY, WITH_FUNCTIONS
 
 FURTHER_SEEDS = 10_000  # from here on, even seeds have functions in their rates, and odd ones allow an equality
+_REGION_PERIOD = 20  # one seed in so many lives on a feasible region
 _SPECIAL = ("0.5", "1", "1", "2")  # so few values make coefficients equal, and put models on their thresholds
 
 
@@ -206,6 +207,8 @@ def at_equality(model, values):
 
 
 def _shapes_for(seed):
+    if seed % _REGION_PERIOD == _REGION_PERIOD - 1 and seed < FURTHER_SEEDS:
+        return IN_REGIONS
     if seed < FURTHER_SEEDS:
         return _SHAPES
     return WITH_EQUALITY if seed % 2 else WITH_FUNCTIONS

@@ -70,6 +70,7 @@ class Comparison:
         self.upper: dict[str, Ratio] = {}
         self.obstacles: list[Ratio] = []  # net rates of growth that spoilt an attempt, and may be negative
         self._edges: Sequence[CappedSum] = ()
+        self._sums: dict[str, CappedSum] = {}  # those of several states that have a bound, by name
 
     def prove(self) -> bool:
         """Takes steps while it can. Returns whether every state is bounded."""
@@ -84,6 +85,7 @@ class Comparison:
         """Forgets the steps, so that those which hold uniformly can be found again."""
         self.steps = []
         self.upper = {}
+        self._sums = {}
         self.is_uniform = True
         self.start_within(self._edges)
 
@@ -210,6 +212,10 @@ class Comparison:
             is_exact=crowding.terms == list(flows.combined(weights).values()),
         )
         used = {state for state, _ in crowding.ceiling.used}
+        for name, earlier in self._sums.items():  # as for a level B + I, whose bound is less than that of B plus I
+            multiple = level / flows.weighted(earlier.weights)
+            if not flows.varying(multiple) and flows.region.sign(multiple) == 1:
+                bound, used = multiple * earlier.level, {name}
         self._record(step, weights, bound, used, self._new_constants())
         return True
 
@@ -308,6 +314,9 @@ class Comparison:
             summands = (weights[state] * flows.symbols.generators[state] for state in members)
             constants.definitions[step.subject] = add(*map(self.write, summands))
         given = {state: self.write(self.upper[state]) for state in flows.states if state in used}
+        given |= {sum_name: self.write(capped.level) for sum_name, capped in self._sums.items() if sum_name in used}
+        if len(members) > 1:
+            self._sums[step.subject] = CappedSum(weights, value)
         step = replace(step, name=name, bound=formula, definitions=constants.definitions, given=given, members=members)
         self.steps.append(step)
         for state, weight in weights.items():

@@ -5,7 +5,7 @@ if no rate points out of it: each state's rate is not negative where that state 
 the edge W = M. Signs are proved inside each side of the region, and pass to its rim by continuity.
 
 An author's region is held to this theorem. Without one, a region is sought only if the orthant is not proved invariant,
-and only among the sums that fall wherever they exceed their level. So a region that we find excludes no equilibrium.
+among the bounds that are known and the brackets such as N - S - I in the rates. It must exclude no equilibrium.
 
 Worked case. For S' = -b S I + g (N - S - I), I' = b S I - n I, the rate at S = 0 is g (N - I), which is negative for
 I > N. But W = S + I has W' = -n I on the edge W = N, and g (N - I) >= 0 below it. So S + I <= N is invariant.
@@ -18,7 +18,7 @@ from typing import NamedTuple
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.algebra.signs import Region
 from ecoepi_cli.certificates.bounds import Boundary, BoundStep, Edge, FeasibleRegion
-from ecoepi_cli.formula.expression import Compare, Sym, expand_definitions, is_atom, names_in, walk
+from ecoepi_cli.formula.expression import Add, Compare, Expr, Sym, add, expand_definitions, is_atom, names_in, walk
 from ecoepi_cli.theory.boundedness.balance import Weights
 from ecoepi_cli.theory.boundedness.crowding import falls_above
 from ecoepi_cli.theory.boundedness.flows import Flows
@@ -48,8 +48,22 @@ class CappedSum(NamedTuple):
         return value.substitute(flows.symbols.index[member], rest)
 
     def excludes_no_equilibrium(self, flows: Flows) -> bool:
-        """Whether it is proved that W falls at all non-negative states beyond the edge."""
-        return falls_above(flows, self.weights, self.rate(flows), [self.level])
+        """Whether it is proved that at each non-negative state beyond the edge, W or some state is not at rest."""
+        if falls_above(flows, self.weights, self.rate(flows), [self.level]):
+            return True
+        if len(flows.states) > _MOST_STATES_FOR_FACES:
+            return False
+        return all(self._moves_beyond_edge(flows, absent) for absent in ((), *_groups_of_states(flows)))
+
+    def _moves_beyond_edge(self, flows: Flows, absent: Sequence[str]) -> bool:
+        if self.weights.keys() <= set(absent):  # W is zero on this face
+            return True
+        beyond = _where_positive(flows, [-_with_zeros(flows, self.slack(flows), absent)])
+        try:
+            rates = [_with_zeros(flows, rate, absent) for rate in (self.rate(flows), *flows.ratios.values())]
+        except ZeroDivisionError:
+            return False
+        return any(beyond.sign(rate) for rate in rates)
 
 
 def capped_sum(flows: Flows, inequality: Compare) -> CappedSum:
@@ -75,9 +89,38 @@ def examine_region(system: System, flows: Flows, inequalities: Sequence[Compare]
     return FeasibleRegion(tuple(within), tuple(edges))
 
 
-def find_region(system: System, flows: Flows, steps: Sequence[BoundStep]) -> FeasibleRegion | None:
+def region_from_bounds(system: System, flows: Flows, steps: Sequence[BoundStep]) -> FeasibleRegion | None:
     """Returns an invariant region that is cut out by one of the bounds, or else by all of them."""
-    candidates = list(_short_bounds(steps))
+    return _first_invariant(system, flows, list(_short_bounds(steps)))
+
+
+def region_from_brackets(system: System, flows: Flows) -> FeasibleRegion | None:
+    """Returns an invariant region in which brackets such as N - S - I, for a class left out, are not negative."""
+    candidates = []
+    for bracket in dict.fromkeys(node for rate in flows.rates.values() for node in walk(rate)):
+        inequality = _as_inequality(system, flows, bracket) if isinstance(bracket, Add) else None
+        if inequality and inequality not in candidates and capped_sum(flows, inequality).excludes_no_equilibrium(flows):
+            candidates.append(inequality)
+    return _first_invariant(system, flows, candidates)
+
+
+def _as_inequality(system: System, flows: Flows, bracket: Expr) -> Compare | None:
+    """Returns W <= M, if the bracket is M - W with a positive level and positive weights."""
+    slack = flows.symbols.ratio(bracket)
+    if not set(flows.varying(slack)) <= flows.indices.keys():
+        return None
+    slopes = {state: -slack.derivative(variable) for variable, state in flows.indices.items()}
+    if any(map(flows.varying, slopes.values())):
+        return None
+    weights = {state: slope for state, slope in slopes.items() if slope}
+    total = flows.weighted(weights)
+    if not _is_proper(flows, CappedSum(weights, slack + total)):
+        return None
+    terms = [system.writer.ratio(flows.weighted({state: weight})) for state, weight in weights.items()]
+    return Compare(add(*terms), "<=", system.writer.ratio(slack + total))
+
+
+def _first_invariant(system: System, flows: Flows, candidates: list[Compare]) -> FeasibleRegion | None:
     choices = [[candidate] for candidate in candidates]
     if len(candidates) > 1:
         choices.append(candidates)
@@ -141,14 +184,18 @@ def leaves_other_faces(flows: Flows, inequalities: Sequence[Compare]) -> bool:
     corner I = N. Such an orbit has x' = 0 wherever x = 0, and W' = 0 wherever W = M. So it is enough that at each point
     of a face that is not invariant, one of these rates is not zero.
     """
-    if len(flows.states) > _MOST_STATES_FOR_FACES:
+    if not inequalities or len(flows.states) > _MOST_STATES_FOR_FACES or not all(map(flows.is_rational, flows.states)):
         return False
     sums = [capped_sum(flows, inequality) for inequality in inequalities]
-    for count in range(1, len(flows.states) + 1):
-        for absent in combinations(flows.states, count):
-            if flows.largest_siphon(absent) != absent and not _is_left(flows, sums, absent):
-                return False
+    for absent in _groups_of_states(flows):
+        if flows.largest_siphon(absent) != absent and not _is_left(flows, sums, absent):
+            return False
     return True
+
+
+def _groups_of_states(flows: Flows) -> Iterator[tuple[str, ...]]:
+    for count in range(1, len(flows.states) + 1):
+        yield from combinations(flows.states, count)
 
 
 def _is_left(flows: Flows, sums: Sequence[CappedSum], absent: Sequence[str]) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ecoepi_cli.algebra.polynomials import Poly
-from ecoepi_cli.certificates.bounds import Boundary, Bounds
+from ecoepi_cli.certificates.bounds import Boundary, Bounds, FeasibleRegion
 from ecoepi_cli.certificates.check_bounds import check_bounds
 from ecoepi_cli.certificates.checker import Assertion
 from ecoepi_cli.formula.expression import Compare, Expr, names_in
@@ -12,7 +12,12 @@ from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.boundedness.comparison import Comparison
 from ecoepi_cli.theory.boundedness.escape import escapes
-from ecoepi_cli.theory.boundedness.feasible_region import capped_sum, examine_region, find_region
+from ecoepi_cli.theory.boundedness.feasible_region import (
+    capped_sum,
+    examine_region,
+    region_from_bounds,
+    region_from_brackets,
+)
 from ecoepi_cli.theory.boundedness.flows import Flows
 from ecoepi_cli.theory.boundedness.names import system_with_names
 from ecoepi_cli.theory.boundedness.positivity import is_smooth, rate_at_zero
@@ -89,14 +94,15 @@ def _unchecked_bounds(model: Model, values: Values | None, watcher: Watcher) -> 
     positivity = Bounds(model, boundaries, is_smooth(system))
     watcher.partial(lambda: replace(positivity, undecided=(Undecided(Lacking.BOUNDEDNESS),)))
     comparison = Comparison(model, system, stems, _populations(model))
-    if model.domain:
-        positivity = _within_authors_region(positivity, comparison)
-    if not comparison.prove():
-        comparison.restart_uniformly()
-        comparison.prove()
-    result = replace(positivity, steps=tuple(comparison.steps), bounds=_written_bounds(comparison))
+    region = _authors_region(model, comparison)
+    result = _with_steps(replace(positivity, feasible=region), comparison)
     if not model.domain and not result.is_invariant:
-        result = replace(result, feasible=find_region(system, comparison.flows, result.steps))
+        result = replace(result, feasible=region_from_bounds(system, comparison.flows, result.steps))
+    if not result.feasible and not result.is_invariant:
+        region = region_from_brackets(system, comparison.flows)
+        if region:
+            comparison = Comparison(model, system, stems, _populations(model))
+            result = _with_steps(replace(positivity, feasible=region), comparison)
     if result.is_bounded:
         return result
     if result.is_invariant and not model.domain:
@@ -105,17 +111,24 @@ def _unchecked_bounds(model: Model, values: Values | None, watcher: Watcher) -> 
     return _with_assumptions(result, comparison)
 
 
-def _within_authors_region(positivity: Bounds, comparison: Comparison) -> Bounds:
-    """Examines the author's region. Only if it is invariant do its inequalities serve as bounds."""
-    system, flows = comparison.system, comparison.flows
+def _with_steps(positivity: Bounds, comparison: Comparison) -> Bounds:
+    """Adds the bounds. The inequalities of a region serve as the first of them, but only if it is invariant."""
+    comparison.start_within([capped_sum(comparison.flows, inequality) for inequality in positivity.domain])
+    if not comparison.prove():
+        comparison.restart_uniformly()
+        comparison.prove()
+    return replace(positivity, steps=tuple(comparison.steps), bounds=_written_bounds(comparison))
+
+
+def _authors_region(model: Model, comparison: Comparison) -> FeasibleRegion | None:
+    if not model.domain:
+        return None
+    system = comparison.system
     inequalities = []
-    for inequality in positivity.model.domain:
+    for inequality in model.domain:
         total = system.with_fixed_values(inequality.left)
         inequalities.append(Compare(total, "<=", system.with_fixed_values(inequality.right)))
-    region = examine_region(system, flows, inequalities)
-    if region.is_invariant:
-        comparison.start_within([capped_sum(flows, inequality) for inequality in inequalities])
-    return replace(positivity, feasible=region)
+    return examine_region(system, comparison.flows, inequalities)
 
 
 def _written_bounds(comparison: Comparison) -> dict[str, Expr]:

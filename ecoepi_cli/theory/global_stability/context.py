@@ -99,7 +99,7 @@ class ProofContext:
     @cached_property
     def leaves_other_faces(self) -> bool:
         """Whether, in a feasible region, a limit set is proved to meet only those faces that are invariant."""
-        return bool(self.bounds.domain) and leaves_other_faces(self.flows, self.bounds.domain)
+        return leaves_other_faces(self.flows, self.bounds.domain)
 
     @cached_property
     def strict_assumptions(self) -> tuple[Compare, ...]:

@@ -242,7 +242,7 @@ class Target:
     def hypotheses_to_be_feasible(self) -> Hypotheses:
         """Returns what puts the equilibrium in the author's region, where that may leave some equilibria out."""
         context = self.context
-        if not context.model.domain:
+        if not context.model.domain:  # a region that was found holds every equilibrium
             return ()
         hypotheses = []
         for inequality in context.bounds.domain:

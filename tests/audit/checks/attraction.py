@@ -8,6 +8,7 @@ from ..oracle import is_near, place
 from ..shapes import FURTHER_SEEDS
 from . import persistence
 from .orbits import derivative, scattered
+from .regions import check_region, into_region
 from .rows import equilibria_of, members
 
 _TRIES = 30  # parameter sets in which one that meets a theorem's conditions is sought
@@ -19,6 +20,8 @@ def check(case):
     rows = {row["name"]: row for row in case.data("stability").get("equilibria", [])}
     data, chooser = case.data("global"), case.chooser("global")
     case.expect(not data.get("withheld"), "theorem passes its check", data.get("withheld"))
+    if any(theorem["domain"] for theorem in (*data.get("theorems", []), *data.get("persistence", []))):
+        check_region(case, chooser)
     for theorem in data.get("theorems", []):
         row = rows.get(theorem["equilibrium"])
         if _vanishing(theorem):
@@ -50,7 +53,7 @@ def _check_at_defaults(case, chooser):
         if verdict["global"] == "proved":
             _check_rivals(case, {"equilibrium": verdict["name"]}, case.defaults, verdict["point"])
             if case.oracle.verdict(case.defaults, verdict["point"]):  # else orbits near it too slowly
-                _check_orbit(case, {"equilibrium": verdict["name"]}, case.defaults, verdict["point"], chooser)
+                _check_orbit(case, data["theorems"][0], case.defaults, verdict["point"], chooser)
 
 
 def _instances(case, data, theorem, row, chooser):
@@ -118,7 +121,7 @@ def _start(case, values, chooser):
 
 def _check_orbit(case, theorem, values, point, chooser):
     """An orbit contradicts the theorem if it has settled on something else: it no longer nears, and no state grows."""
-    start = _start(case, values, chooser)
+    start = into_region(_start(case, values, chooser), theorem.get("domain", []), values)
     for until in (_UNTIL, 30 * _UNTIL):
         if (orbit := case.oracle.orbit(values, place(start), until, samples=until)) is None:
             return

@@ -6,6 +6,7 @@ from ..case import shown
 from ..formulas import At, Undefined, mp
 from ..oracle import place
 from .orbits import scattered
+from .regions import into_region
 
 _TRIES = 30  # parameter sets in which one that meets a theorem's conditions is sought
 _UNTIL = 400
@@ -50,8 +51,7 @@ def _check_theorem(case, theorem, values, chooser):
     if case.oracle.is_closed:
         scale = mp.mpf(values["N"]) / sum(start.values())
         start = {state: value * scale for state, value in start.items()}
-    if not At(values | start, theorem["definitions"]).holds(theorem["domain"]):
-        return
+    start = into_region(start, theorem["domain"], values)
     columns = [list(case.states).index(state) for state in states]
     for until in (_UNTIL, 30 * _UNTIL):  # a deep trough after an outbreak passes, and extinction does not
         orbit = case.oracle.orbit(values, place(start), until, samples=until)

@@ -18,6 +18,7 @@ from ecoepi_cli.theory.boundedness import bounds, feasible_region, with_feasible
 from ecoepi_cli.theory.existence import stated_equilibria
 from ecoepi_cli.theory.global_stability import global_stability, proves_attraction
 from ecoepi_cli.theory.global_stability.context import ProofContext
+from ecoepi_cli.theory.persistence import persistence
 
 SIRS = {"S": "-b*S*I + g*(N - S - I)", "I": "b*S*I - n*I"}
 THREE_ZEROS = {"x": "x*(1 - x)*(2 - x)"}
@@ -35,6 +36,20 @@ def test_a_region_is_found_where_the_orthant_leaks():
     found = bounds(model(SIRS))
     assert not found.is_orthant_invariant
     assert texts(found.domain) == ["S + I <= N"]
+
+
+def test_a_region_is_read_from_the_bracket_of_a_class_left_out():
+    seirs = model({"E": "b*(N - E - I - R)*I - k*E", "I": "k*E - g*I", "R": "g*I - w*R"}, infected=["E", "I"])
+    assert texts(bounds(seirs).domain) == ["E + I + R <= N"]
+    (theorem,) = persistence(seirs).theorems
+    assert (texts(theorem.conditions), texts(theorem.domain)) == (["R0 > 1"], ["E + I + R <= N"])
+
+
+def test_a_region_that_would_hide_an_equilibrium_is_not_chosen():
+    """In proportions there is a spurious equilibrium with i > 1."""
+    shares = {"s": "g*(1 - s - i) - b*s*i + a*s*i", "i": "b*s*i - (n + a)*i + a*i^2"}
+    assert not bounds(model(shares)).domain
+    assert bounds(model(shares, domain=["s + i <= 1"])).domain
 
 
 def test_no_region_is_sought_where_the_orthant_is_invariant():
@@ -123,6 +138,7 @@ def test_crowding_by_a_bounded_host_bounds_a_parasite():
     found = bounds(model(hosts | mites))
     assert found.is_bounded
     assert to_text(found.bounds["B"]) == "b/m"
+    assert to_text(found.bounds["M"]) == "b*r/(m*p)"
 
 
 @pytest.mark.fails_check
