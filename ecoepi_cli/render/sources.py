@@ -91,6 +91,9 @@ SOURCES = {
         "Determining important parameters in the spread of malaria through the sensitivity analysis of a "
         "mathematical model", "Bulletin of Mathematical Biology", "70", "1272–1296", doi="10.1007/s11538-008-9299-0",
     ),
+    "coddington1955": Source(
+        "Coddington, E. A. and Levinson, N.", 1955, "Theory of Ordinary Differential Equations", publisher="McGraw-Hill"
+    ),
     "gantmacher1959": Source("Gantmacher, F. R.", 1959, "The Theory of Matrices", volume="2", publisher="Chelsea"),
     "goh1977": Source(
         "Goh, B. S.", 1977, "Global stability in many-species systems", "The American Naturalist", "111", "135–143",
@@ -142,6 +145,10 @@ SOURCES = {
         "Petzold, L.", 1983,
         "Automatic selection of methods for solving stiff and nonstiff systems of ordinary differential equations",
         "SIAM Journal on Scientific and Statistical Computing", "4", "136–148", doi="10.1137/0904010",
+    ),
+    "rosier1992": Source(
+        "Rosier, L.", 1992, "Homogeneous Lyapunov function for homogeneous continuous vector field",
+        "Systems and Control Letters", "19", "467–473",
     ),
     "shuai2013": Source(
         "Shuai, Z. and van den Driessche, P.", 2013,

@@ -58,7 +58,7 @@ def table_floats(
             caption = rf"\caption{{{write_text(table.caption)}}}{label_command}"
         else:
             continued = words("{caption} (continued)", caption=write_text(table.caption))
-            caption = rf"\caption{{{continued}}}"
+            caption = rf"\addtocounter{{table}}{{-1}}\caption{{{continued}}}"  # it keeps its number
         lines += ["", rf"\begin{{{environment}}}[!htbp]", r"\centering\small", caption + r"\smallskip"]
         lines += _tabular(rows, columns, room, write_text)
         lines.append(rf"\end{{{environment}}}")

@@ -196,7 +196,18 @@ def _event_table(found: Bifurcations, events: Sequence[SweepEvent]) -> TableBloc
     return TableBlock(headers, rows, caption, "bifurcations")
 
 
-def _hopf_meaning(event: SweepEvent) -> list[Inline]:
+def _is_stable_beside(found: Bifurcations, event: SweepEvent, is_below: bool) -> bool:
+    """Returns whether the event's equilibrium is known to be stable just below its value, or else just above it."""
+    if _simultaneous(found, event):  # the names may then change at this value
+        return False
+    for interval in found.intervals:
+        edge = interval.high if is_below else interval.low
+        if edge == event.value:
+            return event.equilibrium in interval.stable
+    return False
+
+
+def _hopf_meaning(found: Bifurcations, event: SweepEvent) -> list[Inline]:
     """Says on which side the cycle lies. By the normal form, its squared amplitude has the sign of -Re(z) / l1."""
     form = event.form
     if form.kind != "hopf" or form.remark or not form.lyapunov or not form.transversality:
@@ -206,6 +217,10 @@ def _hopf_meaning(event: SweepEvent) -> list[Inline]:
         return text("Hence an unstable cycle of small amplitude exists just above this value.")
     if form.lyapunov > 0:
         return text("Hence an unstable cycle of small amplitude exists just below this value.")
+    if _is_stable_beside(found, event, is_below=is_above):
+        if is_above:
+            return text("Hence the equilibrium gives way to a stable cycle of small amplitude just above this value.")
+        return text("Hence the equilibrium gives way to a stable cycle of small amplitude just below this value.")
     if is_above:
         return text(
             "Hence an oscillation of small amplitude exists just above this value, and is stable if the equilibrium "
@@ -249,7 +264,7 @@ def _event_sentences(found: Bifurcations, event: SweepEvent) -> list[Text]:
             slope=form.transversality or 0.0,
             coefficient=form.lyapunov,
         )
-        sentences += [crossing, _hopf_meaning(event)]
+        sentences += [crossing, _hopf_meaning(found, event)]
     if form.side:
         sentences += _invasion_sentences(event, equilibrium, value)
     if form.kind == "fold" and not form.remark:

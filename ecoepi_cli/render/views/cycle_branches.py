@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ecoepi_cli.formula.expression import Sym
@@ -168,10 +168,17 @@ def _bifurcation_table(found: CycleBranches) -> TableBlock:
     return TableBlock(headers, rows, caption, "cycle-bifurcations")
 
 
+def _is_too_narrow(cycles: Sequence[PeriodicOrbit]) -> bool:
+    """Returns whether the parameter is the same all along these cycles, to the digits that are printed."""
+    return len({rounded(cycle.value, _VALUE_DIGITS) for cycle in cycles}) == 1
+
+
 def _stability_table(found: CycleBranches) -> TableBlock:
     rows: list[list[Text]] = []
     for branch in found.branches:
         for part in branch.parts:
+            if _is_too_narrow(part.cycles) and len(branch.parts) > 1:
+                continue
             first = part.cycles[0]
             last = part.cycles[-1]
             periods = text(
@@ -216,15 +223,18 @@ def blocks(found: CycleBranches) -> Iterator[Block]:
     if left:
         yield say(
             *counted(
-                "{number} further branch was not followed.",
-                "{number} further branches were not followed.",
+                "We did not follow {number} further branch.",
+                "We did not follow {number} further branches.",
                 left,
                 number=left,
             )
         )
     if found.branches:
-        yield _stability_table(found)
+        table = _stability_table(found)
+        yield table
         yield say(*joined(_accuracy_sentences(found)))
+        if len(table.rows) < sum(len(branch.parts) for branch in found.branches):
+            yield then(*text("The table of periods leaves out windows too narrow to show in its digits."))
 
 
 def _end_data(end: CycleBranchEnd) -> Record:

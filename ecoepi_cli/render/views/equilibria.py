@@ -263,7 +263,11 @@ def paper(
         states=state_vector(model),
     )
     yield say(*opening)
-    yield from shared_blocks(found, names)
+    invasion_numbers = {name for name, invasion in found.reproduction_numbers.items() if invasion} - names.defined
+    shared = list(shared_blocks(found, names))
+    if invasion_numbers & names.defined:
+        yield then(*text("They are listed below, after the invasion numbers that enter their description."))
+    yield from shared
     yield then(*_extent_of_list(found))
     for row in (*found.rows, *found.families):
         yield ListItem(list(row_blocks(row, model, names, for_paper=True)))

@@ -2,8 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain
 
-from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, positivity_condition
+from ecoepi_cli.formula.expression import (
+    ZERO,
+    Compare,
+    Expr,
+    Sym,
+    definitions_used,
+    names_in,
+    positivity_condition,
+    size,
+)
+from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.document import (
     AppendixBlock,
     Block,
@@ -12,6 +23,7 @@ from ecoepi_cli.render.document import (
     Inline,
     Label,
     Text,
+    Vector,
     appendix_reference,
     cite,
     counted,
@@ -28,6 +40,7 @@ from ecoepi_cli.theory.local_stability import (
     CharacteristicFactor,
     Criterion,
     Evidence,
+    Linearisation,
     Outcome,
     PrintedVerdict,
     RowStability,
@@ -35,6 +48,7 @@ from ecoepi_cli.theory.local_stability import (
 
 _SHOWN_ORDER = 5  # of a larger Jacobian, a proof shows only the part whose entries it needs
 _LIENARD_CHIPART_DEGREES = (4, 5)  # there the conditions differ from the usual list of Hurwitz determinants
+_REPEATED_SIZE = 12  # names and numbers: a proof refers to a longer inequality of its statement, and does not repeat it
 
 _POLYNOMIALS = {
     2: template("the quadratic"),
@@ -54,6 +68,11 @@ _BECAUSE: dict[Evidence, str] = {
         "{conditions}."
     ),
 }
+_REDUCES_TO_STATED = (
+    template("The condition {condition} reduces to the first inequality of the statement."),
+    template("The condition {condition} reduces to the second inequality of the statement."),
+    template("The condition {condition} reduces to the third inequality of the statement."),
+)
 _ASIDES = {
     "implied": template("This follows from the other conditions."),
     "contradicts": template("This contradicts the other conditions."),
@@ -92,20 +111,21 @@ def proof_by_positive_eigenvalues(results: Sequence[RowStability], names: Names)
         if factor.criteria[0].evidence != "positivity":
             not_evident.append(Label(result.row.name))
 
-    listed: list[Inline] = []
+    proof: list[Block] = []
     for eigenvalue, points in points_by_eigenvalue.items():
-        if listed:
-            listed.append("; ")
-        listed += text("{eigenvalue} at {points}", eigenvalue=eigenvalue, points=series(points))
-    proof: list[Block] = [then(*text("The Jacobian has a positive eigenvalue: {eigenvalues}.", eigenvalues=listed))]
+        if proof:
+            sentence = template("At {points} it has the positive eigenvalue {eigenvalue}.")
+        else:
+            sentence = template("At {points} the Jacobian has the positive eigenvalue {eigenvalue}.")
+        proof.append(then(*text(sentence, points=series(points), eigenvalue=eigenvalue)))
     if definitions:
         proof += [then(*text("Here")), Formulas(definitions)]
     if not_evident:
-        sentence = text(
+        reason = text(
             "At {points} the sign follows from the equilibrium equations and the conditions for existence.",
             points=series(not_evident),
         )
-        proof.append(then(*sentence))
+        proof.append(then(*reason))
     return proof
 
 
@@ -131,7 +151,7 @@ def conditions_appendix(result: RowStability, shown: PrintedVerdict, names: Name
     found = shown.linearisation
     written = WrittenJacobian(found, names, result.row.name, _factors_without_number(shown))
     with names.aside():
-        blocks: list[Block] = [say(*_jacobian_lead(result))]
+        blocks: list[Block] = [say(*_jacobian_lead(result, found, names))]
         blocks += written.matrix_blocks(with_names=True)
         blocks += written.polynomial_blocks(in_full=True)
         blocks += written.condition_blocks()
@@ -152,9 +172,16 @@ def _factors_without_number(shown: PrintedVerdict) -> list[CharacteristicFactor]
     return [factor for factor in shown.linearisation.factors if factor.states not in shown.by_number]
 
 
-def _jacobian_lead(result: RowStability) -> list[Inline]:
-    point = Label(result.row.name)
-    if result.row.support:
+def _jacobian_lead(result: RowStability, found: Linearisation, names: Names) -> list[Inline]:
+    """The list of equilibria may give a boundary point by its formulas alone, so its coordinates are named here."""
+    row = result.row
+    states = names.model.states
+    point: Inline = Label(row.name)
+    uses_coordinates = not set(row.support).isdisjoint(names_in(*chain(*found.matrix)))
+    if uses_coordinates and not row.dimension and len(row.support) < len(states):
+        coordinates = [names.star(Sym(state)) if state in row.support else ZERO for state in states]
+        point = Equation(point, Vector(tuple(coordinates)))
+    if row.support:
         return text("By the equilibrium equations, the Jacobian at {point} is", point=point)
     return text("The Jacobian at {point} is", point=point)
 
@@ -209,16 +236,19 @@ class LocalProof:
         written = self.written
         needs_polynomial = any(len(factor.states) > 1 for factor in self.factors)  # else each root is an entry
         if len(self.found.states) <= _SHOWN_ORDER or (needs_polynomial and not self.by_number):
-            yield then(*_jacobian_lead(self.result))
+            yield then(*_jacobian_lead(self.result, self.found, self.names))
             yield from written.matrix_blocks(with_names=True)
             if needs_polynomial:
                 yield from written.polynomial_blocks(in_full=False)
             elif len(self.found.states) > 1:
-                yield then(*text("With the variables in a suitable order, it is block triangular."))
+                yield then(*_shape_sentence(self.found))
             return
 
         with self.names.aside():
-            whole = [say(*_jacobian_lead(self.result)), *written.matrix_blocks(with_names=False)]
+            whole = [
+                say(*_jacobian_lead(self.result, self.found, self.names)),
+                *written.matrix_blocks(with_names=False),
+            ]
         self.appendices.append(_appendix(self.result, whole))
         sentence = text(
             "With the variables in a suitable order, the Jacobian at {point}, given in {appendix}, is block "
@@ -321,11 +351,20 @@ class LocalProof:
             yield then(*sentence)
         for evidence, because in _BECAUSE.items():
             group = [each for each in criteria if each.evidence == evidence and each.in_parameters is None]
+            if group and evidence == "positivity" and all(map(self._has_no_minus_sign, group)):
+                because = template(
+                    "We have {conditions}, since the parameters and the nonzero coordinates are positive."
+                )
             if group:
                 yield then(*text(because, conditions=self._true_inequalities(group)))
         for criterion in criteria:
             if criterion.in_parameters is not None:
                 yield from self._substitution_blocks(criterion, criterion.in_parameters)
+
+    def _has_no_minus_sign(self, criterion: Criterion) -> bool:
+        """Returns whether the quantity is positive at sight, with nothing to expand."""
+        formulas = [criterion.quantity, *definitions_used(self.names.formulas, criterion.quantity).values()]
+        return not any("-" in to_text(formula) for formula in formulas)
 
     def _substitution_blocks(self, criterion: Criterion, value: Expr) -> Iterator[Block]:
         yield then(*text("Substituting the coordinates of {point} gives", point=self.point))
@@ -362,8 +401,33 @@ class LocalProof:
         elif criterion.outcome == "contradicts":
             yield then(*text("The condition {condition} contradicts the others.", condition=needed))
         elif criterion.outcome == "open" and criterion.condition != needed:
-            reduced = self.written.star(criterion.condition)
-            yield then(*text("The condition {condition} reduces to {reduced}.", condition=needed, reduced=reduced))
+            yield then(*self._reduction(needed, criterion.condition))
+
+    def _reduction(self, needed: Compare, reduced: Compare) -> list[Inline]:
+        stated = self.shown.stable_if
+        if self.result.is_open and size(reduced) > _REPEATED_SIZE:
+            if list(stated) == [reduced]:
+                return text("The condition {condition} reduces to the inequality of the statement.", condition=needed)
+            for sentence, inequality in zip(_REDUCES_TO_STATED, stated):
+                if inequality == reduced:
+                    return text(sentence, condition=needed)
+        return text(
+            "The condition {condition} reduces to {reduced}.", condition=needed, reduced=self.written.star(reduced)
+        )
+
+
+def _shape_sentence(found: Linearisation) -> list[Inline]:
+    """Returns why the eigenvalues of a Jacobian with several diagonal blocks can be read from those."""
+    if any(len(factor.states) > 1 for factor in found.factors):
+        return text("With the variables in a suitable order, it is block triangular.")
+    above: list[Expr] = []
+    below: list[Expr] = []
+    for i, row in enumerate(found.matrix):
+        below += row[:i]
+        above += row[i + 1 :]
+    if set(above) == {ZERO} or set(below) == {ZERO}:
+        return text("Its eigenvalues are its diagonal entries.")
+    return text("With the variables in a suitable order it is triangular, so its eigenvalues are its diagonal entries.")
 
 
 def _block_decided_by_number(states: Sequence[str], condition: Compare, written: WrittenJacobian) -> Iterator[Block]:

@@ -30,7 +30,6 @@ def blocks(
         yield from reproduction.blocks(numbers, tuple(wanted) == ("r0",), names)
     if found and "equilibria" in wanted:
         yield Heading(words("Equilibria"))
-        yield from stability.shared_blocks(found, names)
         yield from equilibria.paper(found.equilibria, names, found.approaches)
     yield from _stability_section(found, jacobian, names, wanted)
 

@@ -20,6 +20,7 @@ from ecoepi_cli.render.document import (
     FigureBlock,
     Heading,
     Inline,
+    Label,
     Notation,
     Reference,
     TableBlock,
@@ -113,6 +114,9 @@ def _equilibria(paper: Paper) -> Iterator[Block]:
             yield say(*text("Let the parameters have their baseline values."))
         if found.points:
             yield then(Reference(f"points-{i}", words("Table~{} gives the equilibria."), ""))
+        lettered = [point.name for point in found.points if point.name[-1].isalpha()]
+        if lettered and i == 1:
+            yield then(*text("A letter, as in {point}, tells apart equilibria of one type.", point=Label(lettered[0])))
         shortened = replace(found, points=tuple(map(_short_point, found.points)))
         yield from captioned(points.paper(shortened), setting, f"-{i}")
 

@@ -16,6 +16,7 @@ from ecoepi_cli.render.document import (
     Inline,
     Paragraph,
     Reference,
+    TableBlock,
     Text,
     Vector,
     say,
@@ -52,6 +53,13 @@ from ecoepi_cli.render.vocabulary import Vocabulary
 from ecoepi_cli.theory.global_stability import GlobalStability
 
 Figures = Mapping[str, str]  # the file of each figure, by its key
+
+_TABLE_MENTIONS = {
+    "bifurcations": template("Table~{number} lists the bifurcations of the equilibria."),
+    "intervals": template("Table~{number} shows which equilibria exist and which are stable in each range."),
+    "cycle-bifurcations": template("Table~{number} lists the bifurcations of the cycles."),
+    "cycle-branches": template("Table~{number} gives the periods and the stability of the cycles."),
+}
 
 
 def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
@@ -174,18 +182,20 @@ def _sensitivity(paper: Paper, figures: Figures) -> Iterator[Block]:
 
 
 def _sweeps(paper: Paper, figures: Figures) -> Iterator[Block]:
-    """Yields the results over a range of one parameter or two, each followed by the values of the others."""
+    """Yields the results over a range of one parameter or two, each after the values of the others."""
     fixed_values = [say(), *values_used(paper.model, paper.sweep_setting)]
     if paper.bifurcations:
-        yield from _sweep_view(paper).document(paper.bifurcations)
         yield from fixed_values
+        yield from _with_tables_mentioned(_sweep_view(paper).document(paper.bifurcations))
+        yield say()
         mention = template("Figure~{number} shows the bifurcation diagram.")
         caption = text("Bifurcation diagram with respect to {parameter}.", parameter=Sym(paper.bifurcations.parameter))
         yield from _figure(figures, "bifurcation", mention, caption)
     if paper.orbits:
         yield Heading(words("Orbit diagram"))
-        yield from lyapunov.blocks(paper.orbits)
         yield from fixed_values
+        yield from lyapunov.blocks(paper.orbits)
+        yield say()
         mention = template("Figure~{number} shows the orbit diagram.")
         caption = text(
             "Local maxima of the solution, and the largest Lyapunov exponent, as {parameter} varies.",
@@ -194,12 +204,24 @@ def _sweeps(paper: Paper, figures: Figures) -> Iterator[Block]:
         yield from _figure(figures, "orbits", mention, caption)
     if paper.map:
         yield Heading(words("Regions of stability"))
-        yield from stability_map.blocks(paper.map)
         yield from fixed_values
+        yield from stability_map.blocks(paper.map)
+        yield say()
         mention = template("Figure~{number} shows these regions.")
         plane = Vector((Sym(paper.map.x.parameter), Sym(paper.map.y.parameter)))
         caption = text("The stable equilibria in each region of the {parameters} plane.", parameters=plane)
         yield from _figure(figures, "map", mention, caption)
+
+
+def _with_tables_mentioned(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Yields the blocks with a sentence before each table, since a table floats away from its text."""
+    follows_paragraph = False
+    for block in blocks:
+        if isinstance(block, TableBlock) and block.label in _TABLE_MENTIONS:
+            mention = Reference(block.label, words(_TABLE_MENTIONS[block.label], number="{}"), "")
+            yield then(mention) if follows_paragraph else say(mention)
+        yield block
+        follows_paragraph = isinstance(block, Paragraph)
 
 
 def _sweep_view(paper: Paper) -> View:

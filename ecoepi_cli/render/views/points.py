@@ -52,6 +52,8 @@ _OTHER_TYPES = (
     template("zero eigenvalue"),
 )
 
+_MOST_NAMED_IN_FULL = 2  # a longer list of equilibria gives their labels without their roles
+
 
 def decimal_vector(point: Point) -> Vector:
     """Returns the point's coordinates as decimals."""
@@ -265,7 +267,9 @@ def _other_verdicts(found: Points) -> list[Text]:
     """Returns sentences that name the unstable and the non-hyperbolic equilibria by their roles."""
     sentences: list[Text] = []
     unstable = [point for point in found.points if point.verdict == "unstable"]
-    if unstable:
+    if len(unstable) > _MOST_NAMED_IN_FULL:
+        sentences.append(text("The equilibria {points} are unstable.", points=_names(unstable)))
+    elif unstable:
         names = _roles(found.model, unstable)
         sentences.append(
             counted("{Equilibria} is unstable.", "{Equilibria} are unstable.", len(unstable), equilibria=names)

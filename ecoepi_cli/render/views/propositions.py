@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ecoepi_cli.formula.expression import Sym
+from ecoepi_cli.formula.expression import Sym, names_in
 from ecoepi_cli.render.document import Block, Inline, Label, TheoremBlock, cite, counted, say, series, text, then
 from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.render.views import equilibria, local_proofs, stability
@@ -45,6 +45,14 @@ def propositions(found: Stability, names: Names | None = None) -> Iterator[Block
     unstable_names = {result.row.name for result in unstable}
     for result in (*found.rows, *found.families):
         stability.names_for(result, found.model, names)
+        if result.row.name in found.approaches and result.linearisation:
+            sentence = text(
+                "The right-hand side is not smooth at {point}, but its non-smooth terms are of higher than first order "
+                "there, so linearisation still applies{citation}.",
+                point=Label(result.row.name),
+                citation=cite("coddington1955"),
+            )
+            yield say(*sentence)
         if result.row.name not in unstable_names:
             yield from names.at(result.row.name, partial(_proposition, result, names))
         if result.crossing:
@@ -120,12 +128,10 @@ def _statement(result: RowStability, shown: PrintedVerdict, names: Names) -> Ite
     if result.is_open:
         lead = text("{Subject} is locally asymptotically stable if", subject=subject)
         yield from conditions_blocks(lead, shown.stable_if, names)
-        converse = counted(
-            "It is unstable if this inequality is reversed.",
-            "It is unstable if one of these inequalities is reversed.",
-            len(shown.stable_if),
-        )
-        yield then(*converse)
+        if len(shown.stable_if) == 1:  # the two differ even in a language that has no plural
+            yield then(*text("It is unstable if this inequality is reversed."))
+        else:
+            yield then(*text("It is unstable if one of these inequalities is reversed."))
     else:
         if any(criterion.outcome == "contradicts" for criterion in shown.linearisation.criteria):
             yield then(*text("{Subject} is unstable for almost all parameter values.", subject=subject))
@@ -133,7 +139,24 @@ def _statement(result: RowStability, shown: PrintedVerdict, names: Names) -> Ite
             yield then(*text(_STATEMENTS[result.verdict], subject=subject))
         yield from stability.qualifications(result, names)
     if result.verdict != "unstable" and names.has_new(*stability.quoted(result)):
-        yield then(*text("The abbreviations are defined in the proof."))
+        yield then(*_names_left_to_proof(result, shown, names))
+
+
+def _names_left_to_proof(result: RowStability, shown: PrintedVerdict, names: Names) -> list[Inline]:
+    """Returns a sentence on the names that the statement uses before the proof defines them."""
+    used = [Sym(name) for name in names_in(*stability.quoted(result))]
+    new = sorted((symbol for symbol in used if names.has_new(symbol)), key=lambda symbol: symbol.name)
+    listed = series(map(names.star, new))
+    if any(set(new) <= set(factor.coefficients) for factor in shown.linearisation.factors):
+        return counted(
+            "Here {names} is a coefficient in the characteristic equation, as given in the proof.",
+            "Here {names} are coefficients in the characteristic equation, as given in the proof.",
+            len(new),
+            names=listed,
+        )
+    return counted(
+        "Here {names} is defined in the proof.", "Here {names} are defined in the proof.", len(new), names=listed
+    )
 
 
 def _with_conditions_in_appendix(result: RowStability, shown: PrintedVerdict, names: Names) -> Iterator[Block]:
@@ -202,8 +225,8 @@ def _meaning_if_unstable(count: int) -> list[Inline]:
 
 def _paper(found: Stability) -> Iterator[Block]:
     names = equilibria.names_of(found.equilibria)
-    yield from stability.shared_blocks(found, names)
     yield from equilibria.paper(found.equilibria, names, found.approaches)
+    yield from stability.shared_blocks(found, names)
     yield from propositions(found, names)
     yield from stability.summary(found, names)
 

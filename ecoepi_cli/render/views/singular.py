@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from ecoepi_cli.formula.expression import Sym, join
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import Block, Inline, Label, Status, Vector, counted, say, series, text, then
+from ecoepi_cli.render.document import Block, Inline, Label, Status, Vector, cite, counted, say, series, text, then
 from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.render.views.view import Record, named_texts, starred
 from ecoepi_cli.theory.singular_points import Approach, SufficientConditions, SymbolicApproach
 
 # By whether the ray draws nearby directions towards itself.
 _ALONG_RAY = {
-    True: template("Along {ray} its growth rate is {rate}, and nearby directions turn towards this ray."),
-    False: template("Along {ray} its growth rate is {rate}, and some nearby directions turn away from this ray."),
-    None: template("Along {ray} its growth rate is {rate}."),
+    True: template("Along {ray} the growth rate is {rate}, and nearby directions turn towards this ray."),
+    False: template("Along {ray} the growth rate is {rate}, and some nearby directions turn away from this ray."),
+    None: template("Along {ray} the growth rate is {rate}."),
 }
 # By the verdict, and by which nearby solutions tend to the point.
 _NOT_STABLE = {
@@ -59,8 +59,10 @@ def _attracts_all(point: Label) -> list[Inline]:
 def _extinction(states: Sequence[str]) -> Iterator[Block]:
     if states:
         sentence = counted(
-            "Along these solutions, {states} reaches zero in finite time.",
-            "Along these solutions, {states} reach zero in finite time.",
+            "Along these solutions, {states} reaches zero in finite time, since it enters a loss term with an "
+            "exponent below 1.",
+            "Along these solutions, {states} reach zero in finite time, since each enters a loss term with an "
+            "exponent below 1.",
             len(states),
             states=series(map(Sym, states)),
         )
@@ -69,8 +71,10 @@ def _extinction(states: Sequence[str]) -> Iterator[Block]:
 
 def _rays_lead(point: Label, absent_states: Iterable[str], ray_count: int) -> list[Inline]:
     return counted(
-        "Near {point}, to first order, {states} keeps its direction only along the following ray.",
-        "Near {point}, to first order, {states} keeps its direction only along the following rays.",
+        "Near {point}, the leading terms of the equations for {states} form a homogeneous system, whose only invariant "
+        "ray is as follows.",
+        "Near {point}, the leading terms of the equations for {states} form a homogeneous system, whose invariant rays "
+        "are as follows.",
         ray_count,
         point=point,
         states=Vector(tuple(map(Sym, absent_states))),
@@ -90,6 +94,13 @@ def symbolic_approach_blocks(approach: SymbolicApproach, model: Model, with_verd
     point = Label(approach.name)
     if approach.directions:
         yield from _symbolic_rays(approach, model)
+    if approach.directions and with_verdict and (approach.stable_if or approach.unstable_if):
+        method = text(
+            "The conditions that follow come from this homogeneous system and from the Jacobian in any remaining "
+            "variables; terms of higher order do not upset their asymptotic stability{citation}.",
+            citation=cite("rosier1992"),
+        )
+        yield then(*method)
     if with_verdict and approach.stable_if:
         yield then(*_under_conditions(_attracts_all(point), approach.stable_if, model))
     if with_verdict and approach.unstable_if:
@@ -130,7 +141,7 @@ def _symbolic_rays(approach: SymbolicApproach, model: Model) -> Iterator[Block]:
             sentence = text(_ALONG_RAY[None], ray=direction, rate=rate)
         else:
             sentence = text(
-                "Along {ray}, provided that no entry is negative, its growth rate is {rate}.", ray=direction, rate=rate
+                "Along {ray}, if this direction is non-negative, the growth rate is {rate}.", ray=direction, rate=rate
             )
         yield then(*sentence)
 

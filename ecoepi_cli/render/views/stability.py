@@ -41,6 +41,7 @@ from ecoepi_cli.theory.local_stability import (
     Stability,
     WhyUndecided,
 )
+from ecoepi_cli.theory.singular_points import SymbolicApproach
 
 _UNDECIDED_BECAUSE = {
     WhyUndecided.NO_JACOBIAN: template("the rates have no derivative here, so linearisation does not apply"),
@@ -273,9 +274,33 @@ def summary(found: Stability, names: Names | None = None, for_paper: bool = True
         exists = equilibria.existence_cell(row, names, [elsewhere])
         verdict = names.at(row.name, partial(_verdict_cell, result, names, [pointer]))
         rows.append([[Label(row.name)], equilibria.survivors(found.model, row.support), exists, verdict])
+    if for_paper:
+        rows += _singular_rows(found, names)
     if rows:
         headers = [text("Name"), text("Present"), text("Exists"), text("Stability")]
         yield TableBlock(headers, rows, text("Equilibria and their local stability."), "summary")
+
+
+def _singular_rows(found: Stability, names: Names) -> Iterator[list[Text]]:
+    """Yields the rows of the points where a rate is 0/0 that are equilibria by continuity."""
+    in_text = text("see the text")
+    for row in found.equilibria.singular:
+        if row.has_limit:
+            exists = equilibria.existence_cell(row, names, in_text)
+            verdict = names.at(row.name, partial(_approach_cell, found.approaches.get(row.name), names, in_text))
+            yield [[Label(row.name)], equilibria.survivors(found.model, row.support), exists, verdict]
+
+
+def _approach_cell(approach: SymbolicApproach | None, names: Names, otherwise: Text) -> Text:
+    if not approach or not (approach.stable_if or approach.unstable_if):
+        return [Status("undecided")]
+    if () in approach.unstable_if:  # a case with no condition always holds
+        return [Status("unstable")]
+    if () in approach.stable_if:
+        return [Status("stable")]
+    if len(approach.stable_if) == 1 and equilibria.fits_table(approach.stable_if[0], names):
+        return text("stable if {conditions}", conditions=series(map(names.star, approach.stable_if[0])))
+    return otherwise
 
 
 def _verdict_cell(result: RowStability, names: Names, otherwise: Text) -> Text:

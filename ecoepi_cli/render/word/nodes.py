@@ -19,6 +19,7 @@ _TWIPS_IN_A_POINT = 20  # Word measures tables in these
 
 _UPRIGHT_BOLD = '<w:rPr><w:b/><w:i w:val="0"/></w:rPr>'
 _NOT_IN_XML = re.compile("[\ufffe\uffff]")
+_ROWS_KEPT_TOGETHER = 16  # a longer table may cross a page, since moving it whole would leave half a page empty
 _NO_ATTRIBUTES: list[object] = ["", [], []]  # an identifier, classes, and pairs of a key and a value
 
 
@@ -67,7 +68,9 @@ def paragraph(inlines: Sequence[Node], style: str) -> Node:
 
 def table(rows: Sequence[Sequence[Cell]], widths: Sequence[float]) -> Node:
     """Returns a table whose first row is the head. The columns share the line in the ratio of the `widths`."""
-    head_row, *body_rows = map(_table_row, rows)
+    stays_whole = len(rows) <= _ROWS_KEPT_TOGETHER
+    upper_rows = [_table_row(cells, keeps_with_next=stays_whole) for cells in rows[:-1]]
+    head_row, *body_rows = *upper_rows, _table_row(rows[-1], keeps_with_next=False)
     no_caption: list[object] = [None, []]
     columns = [[node("AlignLeft"), node("ColWidth", width / sum(widths))] for width in widths]
     head = [_NO_ATTRIBUTES, [head_row]]
@@ -76,13 +79,14 @@ def table(rows: Sequence[Sequence[Cell]], widths: Sequence[float]) -> Node:
     return node("Table", [_NO_ATTRIBUTES, no_caption, columns, head, [body], foot])
 
 
-def _table_row(cells: Sequence[Cell]) -> list[object]:
-    return [_NO_ATTRIBUTES, [_table_cell(cell) for cell in cells]]
+def _table_row(cells: Sequence[Cell], keeps_with_next: bool) -> list[object]:
+    return [_NO_ATTRIBUTES, [_table_cell(cell, keeps_with_next) for cell in cells]]
 
 
-def _table_cell(inlines: Cell) -> list[object]:
+def _table_cell(inlines: Cell, keeps_with_next: bool) -> list[object]:
     """Returns a cell that spans one row and one column."""
-    return [_NO_ATTRIBUTES, node("AlignDefault"), 1, 1, [node("Plain", list(inlines))]]
+    content = paragraph(inlines, "TableRow") if keeps_with_next else node("Plain", list(inlines))
+    return [_NO_ATTRIBUTES, node("AlignDefault"), 1, 1, [content]]
 
 
 def counter(kind: str, number: int, bookmark: str) -> Node:

@@ -58,6 +58,10 @@
     <w:pPr><w:spacing w:before="30" w:after="30"/></w:pPr>
     <w:rPr><w:sz w:val="20"/></w:rPr>
   </w:style>
+  <w:style w:type="paragraph" w:customStyle="1" w:styleId="TableRow">
+    <w:name w:val="TableRow"/><w:basedOn w:val="Compact"/>
+    <w:pPr><w:keepNext/></w:pPr>
+  </w:style>
   <w:style w:type="paragraph" w:styleId="Bibliography">
     <w:name w:val="Bibliography"/><w:basedOn w:val="Normal"/><w:qFormat/>
     <w:pPr><w:spacing w:before="0" w:after="80"/><w:ind w:left="360" w:hanging="360"/></w:pPr>
