@@ -9,6 +9,7 @@ from ecoepi_cli.formula.expression import Expr, Sym
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.render.document import Equation, MatrixBlock
 from ecoepi_cli.render.latex.symbols import SymbolTable
+from ecoepi_cli.render.plain import plain_text
 from ecoepi_cli.render.views import local_theory
 from ecoepi_cli.theory.invasion import reproduction
 from ecoepi_cli.theory.local_stability import general_jacobian, stability
@@ -47,3 +48,14 @@ def test_a_state_keeps_its_symbol_at_an_equilibrium():
     shown = [table[name] for name in ("xi_3", "R_eq0", "S_h_1", "R0", "R_xi2")]
     assert shown[:4] == ["x_i^{(3)}", "R^{0}", "S_{h}^{(1)}", r"\mathcal{R}_{0}"]
     assert shown[4].startswith(r"\mathcal{R}")
+
+
+def test_the_summary_has_the_equilibria_at_which_a_rate_is_singular():
+    # Near (1, 0, 0) the total of S and I grows at a rate between b - m - mu and b - m.
+    system = typed(
+        {"N": "N*(1 - N) - N*(S + I)", "S": "b*N*(S + I) - m*S - S*I/(S + I)", "I": "S*I/(S + I) - (m + mu)*I"}
+    )
+    table = list(local_theory.blocks(system, stability(system), None, None, ["summary"]))[-1]
+    verdicts = {plain_text(row[0]): plain_text(row[-1]) for row in table.rows}
+    assert verdicts["S1"] == "unstable"
+    assert verdicts["S2"] == "stable if m > b"

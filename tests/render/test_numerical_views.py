@@ -39,3 +39,10 @@ def test_a_short_coordinate_is_a_fraction_and_a_long_one_a_decimal(tmp_path):
     model = "equations: {x: a - 45*x, y: a - 45001*y}\nparameters: {a: 17}"
     text = printed(tmp_path, model, "stability", "a=17")
     assert f"17/45 {17 / 45001:.6g} stable" in text
+
+
+def test_a_cycle_is_not_called_stable_if_a_third_direction_repels(tmp_path):
+    planar = HOPF.format(g="(a - 1/3)", s="(-1)")
+    text = printed(tmp_path, planar.replace("parameters:", "  z: z - 1\nparameters:"), "bifurcation", "a=0.1:0.9")
+    assert "an oscillation of small amplitude exists just above this value" in text
+    assert "a stable cycle" not in text
