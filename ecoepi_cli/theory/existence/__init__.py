@@ -6,6 +6,7 @@ states. So the states are solved for in that one unknown, and the roots of the o
 forces            names the totals and the forces of infection, which are called auxiliary variables here
 equations         the equations of one face, in the states and the auxiliary variables
 chains            solves them one after another, for everything but the unknown
+total_rates       further chains, which take a total from its own rate
 compartments      a short cut, which shows that every state is positive whenever the unknown is
 intervals         where the unknown must lie for every state to be positive
 counts            how many roots lie there

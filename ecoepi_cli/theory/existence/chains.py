@@ -43,6 +43,7 @@ class Chain:
     steps: tuple[ChainStep, ...]
     values: dict[int, Ratio]
     remaining: dict[int, Ratio] = field(default_factory=dict)
+    totals_by_rate: tuple[int, ...] = ()  # the totals that are taken from their rates, and not summed
 
     @property
     def unknown(self) -> int:

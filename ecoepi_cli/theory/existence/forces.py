@@ -107,6 +107,23 @@ class ForcesOfInfection:
         coefficient of the first member, removes that member. Where the rates are zero and c is not, the result vanishes
         just when N = S + I.
         """
+        summed = self._rate_and_slope(equations, total)
+        if summed is None:
+            return None
+        rate, slope = summed
+        return rate + slope * equations.left_sides()[total]
+
+    def equation_from_rate(self, equations: FaceEquations, total: int) -> Ratio | None:
+        """Returns `rate_of_total` over c, as in N - (A - d I)/m. It is the definition plus a multiple of the rates."""
+        summed = self._rate_and_slope(equations, total)
+        if summed is None:
+            return None
+        rate, slope = summed
+        # The flows between members cancel only once the abbreviations are written out.
+        return self.abbreviated.definitions.expand(rate / slope + equations.left_sides()[total])
+
+    def _rate_and_slope(self, equations: FaceEquations, total: int) -> tuple[Ratio, Ratio] | None:
+        """Returns the sum of the members' rates and the coefficient c of the first member, if c has a known sign."""
         symbols = self.abbreviated.symbols
         total_less_members = equations.left_sides()[total]
         members = [state for state in equations.states if state in total_less_members.variables]
@@ -122,7 +139,7 @@ class ForcesOfInfection:
         slope = Ratio(coefficients(rate.numerator, members[0])[1], rate.denominator)
         if not self.abbreviated.region.sign(slope):
             return None
-        return rate + slope * total_less_members
+        return rate, slope
 
     def _infected(self) -> list[int]:
         return [self.abbreviated.symbols.index[state] for state in self.abbreviated.system.model.infected]

@@ -158,7 +158,8 @@ def feasible_interval(abbreviated: AbbreviatedSystem, chain: Chain) -> FeasibleI
     """Returns None unless the equilibria are the roots of one irreducible factor, at which no formula is undefined."""
     unknown = chain.unknown
     other_states = [chain.values[state] for state in chain.equations.states if state != unknown]
-    positivity = sign_cases(other_states, abbreviated.region)
+    totals = [chain.values[total] for total in chain.totals_by_rate]  # at a root, each is a sum of states
+    positivity = sign_cases([*totals, *other_states], abbreviated.region)
     if positivity is None or not chain.residual:
         return None
     polynomial = _only_vanishing_factor(abbreviated, chain, positivity)

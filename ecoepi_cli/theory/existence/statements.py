@@ -4,6 +4,7 @@ A row from `theory.equilibria` is in the parameters alone, and is called plain h
 existence open, several chains are tried on its face, and the one with the most definite count takes its place in print.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -32,6 +33,7 @@ from ecoepi_cli.theory.existence.intervals import feasible_interval
 from ecoepi_cli.theory.existence.several_unknowns import row_in_several_unknowns
 from ecoepi_cli.theory.existence.sublinear import strain_deciding_existence
 from ecoepi_cli.theory.existence.theorems import ExistenceTheorem
+from ecoepi_cli.theory.existence.total_rates import chains_by_total_rates
 from ecoepi_cli.theory.existence.wording import Wording
 from ecoepi_cli.theory.reproduction_number import named_numbers_of
 from ecoepi_cli.theory.system import AbbreviatedSystem, Values
@@ -201,8 +203,14 @@ class Statements:
         return None
 
     def _most_definite_count(self, equations: FaceEquations) -> EquilibriumCount | None:
+        counts = self._counts_of(candidate_chains(self.forces, equations), equations)
+        if not any(count.has_parity for count in counts):
+            counts += self._counts_of(chains_by_total_rates(self.forces, equations), equations)
+        return min(counts, key=lambda count: count.rank, default=None)
+
+    def _counts_of(self, chains: Iterable[Chain], equations: FaceEquations) -> list[EquilibriumCount]:
         counts: list[EquilibriumCount] = []
-        for chain in self._ranked_chains(equations):
+        for chain in self._ranked_chains(chains, equations):
             try:
                 interval = feasible_interval(self.abbreviated, chain)
                 if interval:
@@ -211,13 +219,13 @@ class Statements:
                 continue
             if _has_counted_enough(counts):
                 break
-        return min(counts, key=lambda count: count.rank, default=None)
+        return counts
 
-    def _ranked_chains(self, equations: FaceEquations) -> list[Chain]:
+    def _ranked_chains(self, chains: Iterable[Chain], equations: FaceEquations) -> list[Chain]:
         """Returns chains with the most promising first. The search stops at one that would content an author."""
         is_large_face = len(equations.states) > budgets.LARGE_FACE
         ranked: list[tuple[_ChainRank, Chain]] = []
-        for chain in candidate_chains(self.forces, equations):
+        for chain in chains:
             record_compartment_signs(self.abbreviated, chain)
             rank = _rank_of(self.abbreviated, chain)
             ranked.append((rank, chain))

@@ -238,6 +238,9 @@ class ExistenceTheorem:
         (last,) = self.interval.chain.remaining
         if last not in equations.states or last in equations.replaced_by_totals:
             return None
+        if self.interval.chain.totals_by_rate:  # the typed rate has the totals as sums, which is another equation
+            terms = [abbreviated.write(term, self.document_names, self.region) for term in equations.terms[last]]
+            return self.document_names.shorten([add(*terms)])[0]
         state = abbreviated.symbols.names[last]
         absent = [name for name in abbreviated.system.states if abbreviated.symbols.index[name] not in equations.states]
         rate = substitute(abbreviated.typed_rates[state], dict.fromkeys(absent, ZERO))

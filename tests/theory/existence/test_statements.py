@@ -85,6 +85,31 @@ def test_the_endemic_state_is_unique_just_above_the_threshold(name):
     assert (texts(endemic.row.printed.exists_if), endemic.row.printed.count.is_unique) == (["R0 > 1"], True)
 
 
+TREATED = {"I": "k*E - (m + d + g)*I - c*I/(1 + a*I)", "R": "g*I + c*I/(1 + a*I) - (m + w)*R"}
+WANING = {"S": "A - b*S*I/N - m*S + w*R", "E": "b*S*I/N - (m + k)*E"}
+VACCINATED = {"S": "A - b*S*I/N - (m + v)*S + w*R", "V": "v*S - e*b*V*I/N - m*V", "E": "b*(S + e*V)*I/N - (m + k)*E"}
+
+
+@pytest.mark.parametrize("healthy", [WANING, VACCINATED])
+def test_saturated_treatment_with_standard_incidence_leaves_one_unknown(healthy):
+    equations = healthy | TREATED
+    system = typed(equations, let={"N": " + ".join(equations)}, infected=["E", "I"])
+    found, chooser, seen = stability(system), random.Random(1), set()
+    verdict = found.rows[-1]
+    row = verdict.row.printed
+    assert (row.unknowns, texts(row.count.odd_if), texts(row.count.within)) == (("I",), ["R0 > 1"], ["I < A/d"])
+    for number in (0.1, 0.6, 0.9, 1.5) * 3:
+        values = {key: Fraction(f"{5 ** chooser.uniform(-1, 1):.2g}") for key in system.constants}
+        values |= {key: 5 * values[key] for key in ("A", "a", "c")}  # treatment that saturates early
+        values["b"] *= Fraction(f"{number / At(found, values).scope['R0']:.3g}")
+        listed = [p for p in equilibria_at(system, values, Wanted(conditions=False)).points if p.coordinates["I"]]
+        check_count(found, row, values, listed)
+        for point in listed:
+            check_point(found, verdict, values, point)
+        seen.add(len(listed))
+    assert seen >= {0, 1, 2}
+
+
 def test_a_chain_in_the_force_of_infection():
     row = printed("safi_seiqhr", "E1").row.printed
     assert texts(row.constraints) == ["lambda - k1*(R0 - 1)/c3"]
