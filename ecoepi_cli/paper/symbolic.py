@@ -75,7 +75,7 @@ def _add_reproduction(paper: Paper, _: Watcher) -> Paper:
 
 def _add_stability_by_pieces(paper: Paper, _: Watcher) -> Paper:
     values = paper.symbolic_setting.values
-    pieces = by_pieces(paper.model, values, lambda piece, *_: stability(piece, values))
+    pieces = by_pieces(paper.model, values, lambda piece, *_: stability(piece, values, for_proof=True))
     assert isinstance(pieces, PiecewiseResult)  # the step is taken only for a piecewise model
     return replace(paper, pieces=pieces)
 

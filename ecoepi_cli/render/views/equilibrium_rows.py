@@ -45,8 +45,9 @@ from ecoepi_cli.render.views.counts import (
 )
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.sign_table import polynomial_blocks
+from ecoepi_cli.render.views.uniqueness_proofs import monotone_blocks, sublinear_blocks
 from ecoepi_cli.render.views.view import starred
-from ecoepi_cli.theory.equilibria import Row
+from ecoepi_cli.theory.equilibria import Count, Row
 
 # Sizes are counted in names and numbers.
 _SIZE_IN_POINT = 6  # a longer coordinate is displayed below the point
@@ -230,6 +231,8 @@ class RowWriter:
     def _signs_of_coefficients(self) -> list[Block]:
         if not self.for_paper or not self.row.count:
             return []
+        if self.row.count.monotone:
+            return list(monotone_blocks(self.row.count.monotone, self.row.count.unknown, self.names))
         return polynomial_blocks(self.row.name, self.row.count, self.names)
 
     def _continuum(self) -> list[Block]:
@@ -259,10 +262,18 @@ class RowWriter:
         if not self.for_paper:
             return
         if count and self.constraints:
-            yield from self._signs_of_coefficients()
-            yield then(*uniqueness_reason(count))
+            yield from self._reason_for_uniqueness(count)
         elif not self.constraints:
             yield from self._reason_for_conditions()
+
+    def _reason_for_uniqueness(self, count: Count) -> Iterator[Block]:
+        if count.monotone:
+            yield from monotone_blocks(count.monotone, count.unknown, self.names)
+            return
+        yield from self._signs_of_coefficients()
+        yield then(*uniqueness_reason(count))
+        if count.sublinear:
+            yield from sublinear_blocks(self.row.name, count.sublinear, self.conditions, self.names)
 
     def _reason_for_conditions(self) -> Iterator[Block]:
         """Names the coordinates whose signs give the conditions.

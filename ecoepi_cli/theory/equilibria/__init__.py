@@ -29,4 +29,12 @@ from ecoepi_cli.theory.equilibria.naming import (
 from ecoepi_cli.theory.equilibria.orthant import Face, face_of, faces, regular_faces_of_any_sign
 from ecoepi_cli.theory.equilibria.polynomial_root import PolynomialRoot
 from ecoepi_cli.theory.equilibria.positive_cases import SignCases, drop_implied, sign_cases
-from ecoepi_cli.theory.equilibria.rows import Count, RootPosition, Row, SignedPolynomial, write_row
+from ecoepi_cli.theory.equilibria.rows import (
+    Count,
+    MonotoneFunction,
+    RootPosition,
+    Row,
+    SignedPolynomial,
+    SublinearField,
+    write_row,
+)

@@ -43,6 +43,30 @@ class SignedPolynomial:
 
 
 @dataclass(frozen=True)
+class MonotoneFunction:
+    """A function of a row's unknown. Where the states are positive it is monotone, and its zeros are the equilibria."""
+
+    letter: str
+    function: Expr
+    slope: Expr
+    sign: int  # of the slope
+    definitions: Mapping[str, Expr]  # of the constants in both
+
+
+@dataclass(frozen=True)
+class SublinearField:
+    """A cooperative, sublinear field f whose positive zeros are a row's equilibria."""
+
+    letter: str
+    variables: tuple[str, ...]  # states, or else forces of infection
+    components: tuple[Expr, ...]
+    slopes: Mapping[tuple[int, int], Expr]  # the derivatives off the diagonal that are not zero, and so are positive
+    margins: tuple[Expr, ...]  # f(u) - f'(u) u, which is positive
+    at_origin: tuple[tuple[Expr, ...], ...]  # f'(0)
+    definitions: Mapping[str, Expr]  # of the constants in all these
+
+
+@dataclass(frozen=True)
 class Count:
     """How many equilibria a row has, given those of its conditions that hold no state. J is the face's Jacobian."""
 
@@ -66,6 +90,8 @@ class Count:
     # By the name of a reproduction number, when the bifurcation at which it equals one is backward.
     backward_if: Mapping[str, Condition] = field(default_factory=dict)
     polynomial: SignedPolynomial | None = None  # for a paper, where the count rests on its signs
+    monotone: MonotoneFunction | None = None  # for a paper, where it rests on the slope
+    sublinear: SublinearField | None = None  # for a paper, where it rests on Smith's theorem
 
     @property
     def is_unique(self) -> bool:

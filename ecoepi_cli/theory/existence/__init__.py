@@ -14,6 +14,7 @@ sublinear         proves uniqueness with no counting, for groups and patches
 coordinates       writes the states in an order in which a reader can work them out
 theorems          writes the row of a chain, with its count
 several_unknowns  writes the row of a face that needs more than one unknown
+uniqueness_proofs writes out a monotone function, or the hypotheses of sublinearity, for a paper
 wording           writes conditions by reproduction numbers, and a row that has no chain
 statements        the entry point, which chooses among all these
 budgets           the limits on effort and length

@@ -19,6 +19,7 @@ QUADRATIC_SIZE = 60  # a quadratic is shown up to this length, since its discrim
 FORCE_POLYNOMIAL_TERMS = 45  # a longer polynomial in a force of infection gives way to the equation of that force
 APPENDIX_DEGREE = 4  # papers give the coefficients and the table of signs up to a quartic
 APPENDIX_TERMS = 400  # the coefficients of a longer polynomial would fill more than a page
+PROOF_FORMULA_SIZE = 60  # a step of a proof of uniqueness, in which only constants have names
 SHORT_EQUATION_TERMS = 8  # authors solve for an infected state, unless its equation is longer than this
 PLAIN_SIZE = 14  # a coordinate in the parameters that needs no second attempt
 CONDITION_SIZE = 10  # a bound on the unknown; with a longer one the condition is just that the states are positive

@@ -31,9 +31,10 @@ from ecoepi_cli.theory.existence.equations import FaceEquations
 from ecoepi_cli.theory.existence.forces import ForcesOfInfection
 from ecoepi_cli.theory.existence.intervals import feasible_interval
 from ecoepi_cli.theory.existence.several_unknowns import row_in_several_unknowns
-from ecoepi_cli.theory.existence.sublinear import strain_deciding_existence
+from ecoepi_cli.theory.existence.sublinear import VectorField, sublinear_system
 from ecoepi_cli.theory.existence.theorems import ExistenceTheorem
 from ecoepi_cli.theory.existence.total_rates import chains_by_total_rates
+from ecoepi_cli.theory.existence.uniqueness_proofs import monotone_function, sublinear_field
 from ecoepi_cli.theory.existence.wording import Wording
 from ecoepi_cli.theory.reproduction_number import named_numbers_of
 from ecoepi_cli.theory.system import AbbreviatedSystem, Values
@@ -104,6 +105,7 @@ class Statements:
         self.counts: dict[str, EquilibriumCount] = {}
         self._stated_rows: dict[str, Row] = {}
         self._theorems: dict[str, ExistenceTheorem] = {}
+        self._sublinear_fields: dict[str, VectorField] = {}
 
     def with_printed_form(self, row: Row) -> Row:
         """Returns the row with its field `printed` filled in."""
@@ -114,11 +116,21 @@ class Statements:
     def with_proof_of_count(self, row: Row) -> Row:
         """Returns a stated row with the steps by which a paper proves its count."""
         printed = row.as_printed
-        theorem = self._theorems.get(row.name)
-        if theorem is None or printed.count is None or printed.count.by_sublinearity:
+        if printed.count is None or not printed.constraints:
             return row
-        count = replace(printed.count, polynomial=theorem.signed_polynomial())
+        try:
+            count = self._with_proof(row.name, printed.count)
+        except (TooLarge, ZeroDivisionError):
+            return row
         return replace(row, printed=replace(printed, count=count))
+
+    def _with_proof(self, name: str, count: Count) -> Count:
+        if count.by_sublinearity:
+            field = sublinear_field(self.abbreviated, self._sublinear_fields[name], self.document_names)
+            return replace(count, sublinear=field)
+        if count.by_slope:
+            return replace(count, monotone=monotone_function(self.counts[name].interval, self.document_names))
+        return replace(count, polynomial=self._theorems[name].signed_polynomial())
 
     def is_alone_on_face(self, component: EquilibriumComponent) -> bool:
         """Returns whether the component has all the equilibria of its face."""
@@ -173,9 +185,10 @@ class Statements:
         if printed is None or (printed.count and printed.count.is_unique):
             return printed
         try:
-            strain = strain_deciding_existence(self.named_numbers, self.forces, equations)
-            above_threshold = strain.compare_with_one(">") if strain else None
-            if above_threshold:
+            system = sublinear_system(self.named_numbers, self.forces, equations)
+            above_threshold = system.strain.compare_with_one(">") if system else None
+            if system and above_threshold:
+                self._sublinear_fields[row.name] = system.field
                 return self.wording.with_definitions(_as_unique(printed, above_threshold))
         except (TooLarge, ZeroDivisionError):
             pass

@@ -15,6 +15,7 @@ f = (y/(a + y) - x, x/(b + x) - y), which has a positive zero just when a b < 1.
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from ecoepi_cli.algebra.matrices import characteristic_coefficients, diagonal_blocks
 from ecoepi_cli.algebra.polynomials import leading_coefficient
@@ -25,15 +26,22 @@ from ecoepi_cli.theory.existence.forces import ForcesOfInfection
 from ecoepi_cli.theory.reproduction_number import NamedNumbers, Strain
 from ecoepi_cli.theory.system import AbbreviatedSystem
 
-_VectorField = Mapping[int, Ratio]  # each component of f, by its variable
+VectorField = Mapping[int, Ratio]  # each component of f, by its variable
 
 
-def strain_deciding_existence(
+class SublinearSystem(NamedTuple):
+    """A field that meets the hypotheses. Its face has one equilibrium if the strain's number exceeds one, else none."""
+
+    field: VectorField
+    strain: Strain
+
+
+def sublinear_system(
     named_numbers: NamedNumbers, forces: ForcesOfInfection, equations: FaceEquations
-) -> Strain | None:
-    """Returns a strain whose number exceeds one just when the face has an equilibrium, which is then unique.
+) -> SublinearSystem | None:
+    """Returns the face's equations in a form to which the theorem applies.
 
-    None means that this is not proved. May raise TooLarge or ZeroDivisionError.
+    None means that the hypotheses are not proved. May raise TooLarge or ZeroDivisionError.
     """
     support = {forces.abbreviated.symbols.names[state] for state in equations.states}
     if equations.auxiliaries:
@@ -41,7 +49,9 @@ def strain_deciding_existence(
     return _by_field_of_states(named_numbers, equations, support)
 
 
-def _by_field_of_states(named_numbers: NamedNumbers, equations: FaceEquations, support: set[str]) -> Strain | None:
+def _by_field_of_states(
+    named_numbers: NamedNumbers, equations: FaceEquations, support: set[str]
+) -> SublinearSystem | None:
     """Applies the theorem to a face all of whose states invade the origin together."""
     if equations.replaced_by_totals:
         return None
@@ -52,12 +62,12 @@ def _by_field_of_states(named_numbers: NamedNumbers, equations: FaceEquations, s
         if is_at_origin and set(invasion.group) == support:
             field = _rates_over_losses(named_numbers.abbreviated, equations)
             if field and _meets_hypotheses(named_numbers.abbreviated, field):
-                return invasion.strains[0]
+                return SublinearSystem(field, invasion.strains[0])
             return None
     return None
 
 
-def _rates_over_losses(abbreviated: AbbreviatedSystem, equations: FaceEquations) -> _VectorField | None:
+def _rates_over_losses(abbreviated: AbbreviatedSystem, equations: FaceEquations) -> VectorField | None:
     """Divides each rate by its losses per head, so that (1 - x) y - a x becomes y/(a + y) - x.
 
     Positive factors change neither the zeros nor, as no entry off its diagonal is negative, the stability of f'(0).
@@ -78,7 +88,7 @@ def _rates_over_losses(abbreviated: AbbreviatedSystem, equations: FaceEquations)
 
 def _by_field_of_forces(
     named_numbers: NamedNumbers, forces: ForcesOfInfection, equations: FaceEquations, support: set[str]
-) -> Strain | None:
+) -> SublinearSystem | None:
     """Applies the theorem to several forces of infection that belong to one strain."""
     abbreviated = forces.abbreviated
     force_variables = forces.forces_in(equations)
@@ -94,7 +104,7 @@ def _by_field_of_forces(
     if any(abbreviated.region.sign(chain.values[state]) != 1 for state in equations.states):
         return None
     if _meets_hypotheses(abbreviated, field) and _matches_next_generation(abbreviated, field, strains[0]):
-        return strains[0]
+        return SublinearSystem(field, strains[0])
     return None
 
 
@@ -106,7 +116,7 @@ def _strains_within(named_numbers: NamedNumbers, support: set[str]) -> list[Stra
     return strains
 
 
-def _jacobian_at_origin(abbreviated: AbbreviatedSystem, field: _VectorField) -> list[list[Ratio]]:
+def jacobian_at_origin(abbreviated: AbbreviatedSystem, field: VectorField) -> list[list[Ratio]]:
     origin = dict.fromkeys(field, 0)
     rows = []
     for component in field.values():
@@ -114,16 +124,16 @@ def _jacobian_at_origin(abbreviated: AbbreviatedSystem, field: _VectorField) -> 
     return rows
 
 
-def _meets_hypotheses(abbreviated: AbbreviatedSystem, field: _VectorField) -> bool:
+def _meets_hypotheses(abbreviated: AbbreviatedSystem, field: VectorField) -> bool:
     if not all(_component_meets_hypotheses(abbreviated, field, variable) for variable in field):
         return False
     is_positive = []
-    for row in _jacobian_at_origin(abbreviated, field):
+    for row in jacobian_at_origin(abbreviated, field):
         is_positive.append([abbreviated.region.sign(entry) == 1 for entry in row])
     return len(diagonal_blocks(is_positive)) == 1
 
 
-def _component_meets_hypotheses(abbreviated: AbbreviatedSystem, field: _VectorField, variable: int) -> bool:
+def _component_meets_hypotheses(abbreviated: AbbreviatedSystem, field: VectorField, variable: int) -> bool:
     symbols = abbreviated.symbols
     sign = abbreviated.region.sign
     component = field[variable]
@@ -137,21 +147,27 @@ def _component_meets_hypotheses(abbreviated: AbbreviatedSystem, field: _VectorFi
     if not is_cooperative or not sign(component.denominator):
         return False
 
-    # f(t u)/t falls as t rises just when f(u) - f'(u) u is positive.
-    sublinearity = component
     on_diagonal = component
-    for other, slope in slopes.items():
-        sublinearity = sublinearity - slope * symbols.variable(other)
+    for other in field:
         on_diagonal = on_diagonal.substitute(other, symbols.variable(variable))
     far_along_diagonal = Ratio(
         leading_coefficient(on_diagonal.numerator, variable), leading_coefficient(on_diagonal.denominator, variable)
     )
-    return sign(sublinearity) == 1 and sign(far_along_diagonal) == -1
+    return sign(sublinearity_margin(abbreviated, field, variable)) == 1 and sign(far_along_diagonal) == -1
 
 
-def _matches_next_generation(abbreviated: AbbreviatedSystem, field: _VectorField, strain: Strain) -> bool:
+def sublinearity_margin(abbreviated: AbbreviatedSystem, field: VectorField, variable: int) -> Ratio:
+    """Returns a component of f(u) - f'(u) u. That of f(t u)/t falls as t rises just when this is positive."""
+    component = field[variable]
+    margin = component
+    for other in field:
+        margin = margin - component.derivative(other) * abbreviated.symbols.variable(other)
+    return margin
+
+
+def _matches_next_generation(abbreviated: AbbreviatedSystem, field: VectorField, strain: Strain) -> bool:
     """Returns whether f'(0) + I has the non-zero eigenvalues of the strain's block of F V^-1."""
-    matrix = _jacobian_at_origin(abbreviated, field)
+    matrix = jacobian_at_origin(abbreviated, field)
     for i, row in enumerate(matrix):
         row[i] = row[i] + 1
     # Both polynomials are compared as x^n - c1 x^(n-1) - ... - cn, by the c_k that are not zero.
