@@ -95,6 +95,15 @@ class Persistence:
 
 
 @dataclass(frozen=True)
+class NoCycle:
+    """Where the conditions hold, there is no positive periodic orbit. `function` is Dulac's multiplier."""
+
+    conditions: tuple[Sympy, ...]
+    function: Sympy
+    definitions: Mapping[str, Sympy]
+
+
+@dataclass(frozen=True)
 class GlobalStability(Result):
     """What is proved about global stability.
 
@@ -103,12 +112,14 @@ class GlobalStability(Result):
         theorems: The theorems that were proved. One for a special case has Eq(k, 0) among its conditions.
         verdicts: The verdict on each equilibrium if every parameter is fixed, and otherwise None.
         persistence: The theorems on uniform persistence.
+        no_cycle: For two states, a theorem that there is no periodic orbit, where the others do not say as much.
     """
 
     stars: Mapping[str, Sympy]
     theorems: tuple[Theorem, ...]
     verdicts: Mapping[str, str] | None
     persistence: tuple[Persistence, ...] = ()
+    no_cycle: NoCycle | None = None
 
 
 def r0(model: ModelOrName, fixed: Fixed | None = None, *, lang: str | None = None) -> dict[str, Sympy]:
@@ -238,8 +249,16 @@ def global_stability(model: ModelOrName, fixed: Fixed | None = None, *, lang: st
         )
         for theorem in found.persistence
     )
+    no_cycle = None
+    if found.no_cycle:
+        no_cycle = NoCycle(
+            conditions=sympy_tuple(found.no_cycle.conditions),
+            function=as_sympy(found.no_cycle.step.multiplier),
+            definitions=sympy_dict(found.no_cycle.definitions),
+        )
+    result = GlobalStability(stars, tuple(theorems), verdicts, persistence, no_cycle)
     with speaking(language):
-        return GlobalStability(stars, tuple(theorems), verdicts, persistence)._backed_by(found, GLOBAL_STABILITY)
+        return result._backed_by(found, GLOBAL_STABILITY)
 
 
 def _public_number(number: invasion.ReproductionNumber) -> Number:

@@ -22,11 +22,14 @@ from ecoepi_cli.certificates.theorems import (
     Extinction,
     GlobalTheorem,
     Lyapunov,
+    NoCycleTheorem,
     NoInterior,
     PlanarArgument,
     QuadraticForm,
     Reduction,
     SignArgument,
+    SingleRoot,
+    ThresholdBound,
 )
 from ecoepi_cli.formula.calculus import derivative
 from ecoepi_cli.formula.expression import (
@@ -83,6 +86,27 @@ def check_theorem(
     return next(iter(failures), None)
 
 
+def check_no_cycle(
+    theorem: NoCycleTheorem, bounds: Bounds, values: Values, suggestions: Sequence[Numbers] = ()
+) -> Failure | None:
+    """The first assertion in a proof that there is no periodic orbit that fails; None if none does.
+
+    The arguments are those of `check_theorem`. No equilibrium is taken to exist.
+    """
+    model, step = bounds.model, theorem.step
+    with checking() as failures:
+        premises = model_premises(bounds, values, theorem.conditions)
+        premises = replace(premises, definitions={**premises.definitions, **theorem.definitions})
+        checker = Checker(model, replace(premises, suggestions=suggestions))
+        checker.require_cases()
+        limit_set = LimitSet(checker, {}, bounds.region)
+        region = limit_set.with_estimates(step.estimates).with_positive(model.states)
+        for sign in step.signs:
+            _check_sign(checker, sign, step.divergence, region)
+        _check_divergence(limit_set, model.rates, step.multiplier, step.divergence, region)
+    return next(iter(failures), None)
+
+
 def check_claimed_function(
     function: Expr,
     region: Sequence[Condition],
@@ -136,6 +160,8 @@ def _check_proof(limit_set: LimitSet, theorem: GlobalTheorem) -> None:
     checker = limit_set.checker
     for star, formula in theorem.coordinates:
         checker.require_identity(Assertion.LIMIT, star, formula)
+    if theorem.threshold_bound:
+        _check_threshold_bound(checker, theorem.threshold_bound)
     for persistent in theorem.persistent_totals:
         check_persistent_total(limit_set, persistent)
     for step in theorem.steps:
@@ -159,6 +185,12 @@ def _check_proof(limit_set: LimitSet, theorem: GlobalTheorem) -> None:
         raise checker.fails(Assertion.LIMIT)
     # Whatever the steps say, an equilibrium that attracts has no eigenvalue to the right.
     checker.require_stable(Assertion.LIMIT, _jacobian(checker.model.rates), limit_set.equilibrium, is_strict=False)
+
+
+def _check_threshold_bound(checker: Checker, bound: ThresholdBound) -> None:
+    checker.require(Assertion.SIGN, Compare(bound.reproduction_number, "<=", bound.name))
+    if bound.difference:
+        checker.require_identity(Assertion.SIGN, sub(bound.name, bound.reproduction_number), bound.difference)
 
 
 def _check_cascade(limit_set: LimitSet, step: Cascade) -> None:
@@ -307,16 +339,22 @@ def _check_sign(checker: Checker, sign: SignArgument, displayed: Expr | None, re
 
 
 def _check_dulac(limit_set: LimitSet, step: PlanarArgument, multiplier: Expr, theorem: GlobalTheorem) -> None:
-    checker = limit_set.checker
     system, region = _check_planar_hypotheses(limit_set, step, theorem)
+    _check_divergence(limit_set, system, multiplier, step.divergence, region)
+    limit_set.converge(step.states)
+
+
+def _check_divergence(
+    limit_set: LimitSet, system: Mapping[str, Expr], multiplier: Expr, divergence: Expr, region: StateRegion
+) -> None:
+    checker = limit_set.checker
     checker.require(Assertion.SIGN, Compare(multiplier, "!=", ZERO), region)
     # div(B f)/B is div f + f . grad(B)/B.
     parts = []
     for name, rate in system.items():
         parts += [derivative(rate, name), Div(Mul((rate, derivative(multiplier, name))), multiplier)]
-    checker.require_identity(Assertion.DERIVATIVE, add(*parts), step.divergence, limit_set.interior)
-    checker.require(Assertion.SIGN, Compare(step.divergence, "<", ZERO), region)
-    limit_set.converge(step.states)
+    checker.require_identity(Assertion.DERIVATIVE, add(*parts), divergence, limit_set.interior)
+    checker.require(Assertion.SIGN, Compare(divergence, "<", ZERO), region)
 
 
 def _check_repelling_equilibrium(limit_set: LimitSet, step: PlanarArgument, theorem: GlobalTheorem) -> None:
@@ -337,11 +375,29 @@ def _check_planar_hypotheses(
     region = limit_set.with_estimates(step.estimates).with_positive(limit_set.unsettled)
     for formula in (step.determinant, determinant(_jacobian(system))):
         checker.require(Assertion.SIGN, Compare(formula, ">", ZERO), limit_set.equilibrium)
+    if step.single_root:
+        _check_single_root(limit_set, step.single_root, step.determinant)
     displayed = {"divergence": step.divergence, "determinant": step.determinant}
     for sign in step.signs:
         _check_sign(checker, sign, displayed.get(sign.role), region)
     check_repellers(limit_set, system, step.repellers, theorem.persistent_totals)
     return system, region
+
+
+def _check_single_root(limit_set: LimitSet, root: SingleRoot, slope: Expr) -> None:
+    """The equilibrium lies on the nullcline and is a root, and the polynomial has no other positive one."""
+    checker = limit_set.checker
+    checker.require_identity(Assertion.DERIVATIVE, root.nullcline.left, root.nullcline.right, limit_set.equilibrium)
+    checker.require_identity(Assertion.DERIVATIVE, root.polynomial, ZERO, limit_set.equilibrium)
+    checker.require_identity(
+        Assertion.DERIVATIVE, derivative(root.polynomial, root.unknown.name), slope, limit_set.interior
+    )
+    for sign in root.signs:
+        checker.require(Assertion.SIGN, sign)
+    for premise, conclusion in root.implications:
+        checker.require(Assertion.SIGN, Compare(Call("max", (neg(premise.left), conclusion.left)), ">=", ZERO))
+    distance = sub(root.unknown, limit_set.at_equilibrium(root.unknown))
+    checker.require(Assertion.SIGN, Compare(Mul((root.polynomial, distance)), ">=", ZERO), limit_set.interior)
 
 
 def _check_no_interior(limit_set: LimitSet, step: NoInterior, theorem: GlobalTheorem) -> None:

@@ -98,7 +98,11 @@ class LimitSet:
         known = self.region.where(*self.bounds)
         for estimate in estimates:
             if estimate.rate is None:
+                for ground in estimate.grounds:
+                    self.checker.require(Assertion.BOUND, ground, known)
                 self.checker.require(Assertion.BOUND, estimate.inequality, known)
+                if estimate.grounds:
+                    known = known.where(estimate.inequality)
             else:
                 self._check_comparison(estimate, estimate.rate, estimates, known)
                 known = known.where(estimate.inequality)

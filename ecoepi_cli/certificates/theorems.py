@@ -32,6 +32,8 @@ class Estimate(NamedTuple):
     side: BoundSide
     value: Expr
     rate: Expr | None = None
+    # With no rate, it may follow from these: a total's bound, and the limits or lower bounds of its other members.
+    grounds: tuple[Compare, ...] = ()
 
     @property
     def inequality(self) -> Compare:
@@ -74,6 +76,25 @@ class Repeller(NamedTuple):
     point: Pairs
     invaders: tuple[Sym, ...]
     growth: Expr  # the per-capita rate of a single invader; else minus the determinant of minus their Jacobian
+
+
+class SingleRoot(NamedTuple):
+    """On a `nullcline`, interior equilibria are roots of a polynomial whose coefficients change sign at most once."""
+
+    nullcline: Compare
+    unknown: Sym
+    polynomial: Expr
+    signs: tuple[Compare, ...]  # of some coefficients, among them the leading one
+    implications: tuple[tuple[Compare, Compare], ...] = ()  # if a coefficient is positive, so is the next
+
+
+class ThresholdBound(NamedTuple):
+    """A named number that is at least the reproduction number, and takes its place in a hypothesis."""
+
+    name: Sym
+    formula: Expr
+    reproduction_number: Sym
+    difference: Expr | None = None  # of the two numbers, where that is short
 
 
 class QuadraticForm(NamedTuple):
@@ -157,6 +178,19 @@ class PlanarArgument:
     estimates: tuple[Estimate, ...] = ()
     limit_system: Pairs = ()
     sums: Pairs = ()
+    single_root: SingleRoot | None = None  # the `determinant` is then the derivative of its polynomial
+    is_only_listed: bool = False  # at given values, the list of equilibria has one interior point, and that is a sink
+
+
+@dataclass(frozen=True)
+class NoCycle:
+    """Two states with no positive periodic orbit, by Dulac's criterion. This step is a whole proof."""
+
+    states: tuple[Sym, ...]
+    multiplier: Expr
+    divergence: Expr  # of the field times the multiplier, over the multiplier
+    signs: tuple[SignArgument, ...]
+    estimates: tuple[Estimate, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -210,6 +244,7 @@ class GlobalTheorem:
     coordinates: Pairs = ()  # some of the stars, in the parameters
     persistent_totals: tuple[PersistentTotal, ...] = ()  # these keep the denominators positive
     has_singular_terms: bool = False  # some other denominator can vanish, and its terms then count as zero
+    threshold_bound: ThresholdBound | None = None  # one of the conditions compares it with 1
     domain: tuple[Compare, ...] = ()  # it is about the solutions in this invariant part of the orthant
 
     @property
@@ -256,7 +291,23 @@ class GlobalTheorem:
         named = list(self.constants)
         for step in self.steps:
             named += [*named_sums(step), *named_weights(step)]
+        if self.threshold_bound:
+            named.append((self.threshold_bound.name, self.threshold_bound.formula))
         return {name.name: formula for name, formula in named}
+
+
+@dataclass(frozen=True)
+class NoCycleTheorem:
+    """Where the conditions hold, a model with two states has no periodic orbit on which both are positive."""
+
+    conditions: tuple[Compare, ...]
+    step: NoCycle
+    constants: Pairs = ()
+
+    @property
+    def definitions(self) -> dict[str, Expr]:
+        """Every name that the theorem and its proof bring in."""
+        return {name.name: formula for name, formula in self.constants}
 
 
 def rewritten(node: _Node, change: Callable[[Any], Any]) -> _Node:

@@ -17,7 +17,6 @@ from ecoepi_cli.render.document import (
     Formulas,
     Inline,
     Label,
-    Notation,
     Reference,
     Vector,
     cite,
@@ -41,6 +40,7 @@ from ecoepi_cli.render.views.global_sentences import (
     sign_arguments,
     tends,
 )
+from ecoepi_cli.render.views.planar_sentences import single_root, weighted_divergence
 from ecoepi_cli.theory.global_stability import (
     Cascade,
     Extinction,
@@ -388,20 +388,27 @@ class Proof:
     # Two states
 
     def _determinant(self, step: PlanarArgument) -> Iterator[Block]:
-        yield then(*text("At each interior equilibrium, the determinant of the Jacobian has the sign of"))
-        yield Formulas([step.determinant])
+        if step.is_only_listed:
+            sentence = text(
+                "At these values, solving the equilibrium equations exactly shows that {name} is the only interior "
+                "equilibrium, and that the determinant of the Jacobian is positive there.",
+                name=self.name,
+            )
+            yield then(*sentence)
+        elif step.single_root:
+            yield from single_root(step.single_root, self._grounds())
+        else:
+            yield then(*text("At each interior equilibrium, the determinant of the Jacobian has the sign of"))
+            yield Formulas([step.determinant])
         yield from bounds_used(step.estimates)
         yield from sign_arguments(step.signs, self.letters.variable)
 
     def _dulac(self, step: PlanarArgument, multiplier: Expr, opening: Opening) -> Iterator[Block]:
         letter = self.letters.multiplier
-        first, second = map(primed, step.states)
-        parts = (letter, first, letter, second, letter)
-        divergence = Notation("div({}*{}, {}*{})/{}", r"\operatorname{{div}}({} {}, {} {})/{}", parts)
         yield opening(*text("Consider the Dulac function"))
         yield from self._definition(letter, multiplier, step.definitions)
         yield then(*text("It gives the divergence"))
-        yield Formulas([Equation(divergence, step.divergence)])
+        yield Formulas([Equation(weighted_divergence(letter, step.states), step.divergence)])
         yield from self._determinant(step)
         sentence = text(
             "By {grounds}, the divergence is negative and the determinant positive. At an equilibrium this divergence "

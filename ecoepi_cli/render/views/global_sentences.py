@@ -1,7 +1,7 @@
 """Sentences that several steps of a proof of global stability share."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import permutations
+from itertools import groupby, permutations
 
 from ecoepi_cli.formula.expression import ONE, ZERO, Add, Call, Compare, Div, Expr, Sym, add, div, neg, sub, walk
 from ecoepi_cli.render.document import (
@@ -261,7 +261,22 @@ def _inequalities(estimates: Iterable[Estimate]) -> list[Inline]:
 
 
 def bounds_used(estimates: Sequence[Estimate]) -> Iterator[Block]:
-    """Yields the sentences that give the bounds which a step uses."""
+    """Yields the sentences that give the bounds which a step uses, each after those on which it rests."""
+    for has_grounds, group in groupby(estimates, key=lambda estimate: bool(estimate.grounds)):
+        if has_grounds:
+            yield from map(_rest_of_total, group)
+        else:
+            yield from _known_and_compared(list(group))
+
+
+def _rest_of_total(estimate: Estimate) -> Paragraph:
+    sentence = text(
+        "Since {grounds} on the limit set, {bound} there.", grounds=series(estimate.grounds), bound=estimate.inequality
+    )
+    return then(*sentence)
+
+
+def _known_and_compared(estimates: Sequence[Estimate]) -> Iterator[Block]:
     known = [estimate for estimate in estimates if estimate.rate is None]
     if known:
         yield then(*text("On the limit set, {bounds}.", bounds=_inequalities(known)))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ecoepi_cli.certificates.special_cases import SpecialCase
 from ecoepi_cli.certificates.theorems import named_sums
-from ecoepi_cli.formula.expression import ZERO, Expr, Num, Sym, definitions_used, names_in, number, size, substitute
+from ecoepi_cli.formula.expression import ONE, ZERO, Expr, Num, Sym, definitions_used, names_in, number, size, sub, substitute
 from ecoepi_cli.formula.syntax import STAR, to_text
 from ecoepi_cli.model.coordinates import coordinate_name
 from ecoepi_cli.render.document import (
@@ -29,17 +29,20 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.render.views import persistence, special_cases
 from ecoepi_cli.render.views.global_proofs import Proof, ProofLetters
+from ecoepi_cli.render.views.planar_sentences import no_cycle_data, no_cycle_item, no_cycle_proposition
 from ecoepi_cli.render.views.roles import outcome, role_name
 from ecoepi_cli.render.views.view import Record, View, assignments, defined, definitions_cell, named_texts, texts
 from ecoepi_cli.render.views.withheld import failure_data, withheld_note
 from ecoepi_cli.render.vocabulary import Vocabulary
 from ecoepi_cli.theory.global_stability import (
+    NO_CYCLE,
     GlobalStability,
     GlobalTheorem,
     GlobalVerdict,
     GlobalWitness,
     Lyapunov,
     ProofObstacle,
+    ThresholdBound,
     WithoutTheorem,
     renamed,
     rewritten,
@@ -217,7 +220,26 @@ def _meaning(found: GlobalStability, theorem: GlobalTheorem) -> Paragraph:
     sentence = text(
         "In this case {outcome}, whatever the positive initial values.", outcome=outcome(found.model, theorem.support)
     )
+    if theorem.threshold_bound:
+        sentence += [" ", *_gap(theorem.threshold_bound)]
     return say(*sentence)
+
+
+def _gap(bound: ThresholdBound) -> list[Inline]:
+    """Returns the sentences on the values that lie between the two thresholds."""
+    r0 = bound.reproduction_number
+    order = Equation(r0, bound.name, "<=")
+    if bound.difference:
+        difference = Equation(sub(bound.name, r0), bound.difference)
+        comparison = text("Since {difference}, we have {order}.", difference=difference, order=order)
+    else:
+        comparison = text("For all admissible parameter values, {order}.", order=order)
+    consequence = text(
+        "Where {between}, the disease cannot invade this equilibrium, but the result does not say whether a large "
+        "outbreak dies out.",
+        between=Equation(r0, Equation(ONE, bound.name, "<"), "<"),
+    )
+    return [*comparison, " ", *consequence]
 
 
 def _proof(found: GlobalStability, theorem: GlobalTheorem, zeros: Values | None = None) -> list[Block]:
@@ -299,7 +321,11 @@ def _verdicts(found: GlobalStability) -> Iterator[Block]:
 
 def _remarks(found: GlobalStability) -> Iterator[Block]:
     for name, failure in found.withheld:
-        yield say(*text("{name}: a proof was found.", name=Label(name)), " ", *withheld_note(failure))
+        if name == NO_CYCLE:
+            subject = text("A proof was found that there is no periodic orbit.")
+        else:
+            subject = text("{name}: a proof was found.", name=Label(name))
+        yield say(*subject, " ", *withheld_note(failure))
     withheld = {name for name, _ in found.withheld}
     yield from _without_theorem([item for item in found.open if item.equilibrium not in withheld])
     if found.others:
@@ -321,6 +347,8 @@ def _document(found: GlobalStability) -> Iterator[Block]:
     known: set[str] = set()
     for theorem in (*found.theorems, *found.cycles):
         yield _theorem_item(found, theorem, _statement(found, theorem, known), _proof(found, theorem))
+    if found.no_cycle:
+        yield no_cycle_item(found.model, found.no_cycle)
     yield from _remarks(found)
     for case in found.special_cases:
         yield special_cases.introduction(found.model, case)
@@ -364,6 +392,8 @@ def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabular
         label = f"{'cycle' if theorem in found.cycles else 'global'} {theorem.equilibrium}"
         proposition = TheoremBlock(_statement(found, theorem, known), _proof(found, theorem), label)
         yield from _typeset(found, theorem, proposition, vocabulary)
+    if found.no_cycle:
+        yield from no_cycle_proposition(found.model, found.no_cycle, vocabulary)
     left_open = [Label(item.equilibrium) for item in found.open if item.obstacle != ProofObstacle.NEVER_STABLE]
     if left_open:
         yield say(*text("We leave the global stability of {names} open.", names=series(left_open)))
@@ -406,6 +436,7 @@ def data(found: GlobalStability) -> Record:
             for cycle in found.cycles
         ],
         "persistence": persistence.data(found),
+        "no_cycle": found.no_cycle and no_cycle_data(found.no_cycle),
         "open": [{"equilibrium": item.equilibrium, "reason": item.obstacle.value} for item in found.open],
         "withheld": [{"equilibrium": name, **failure_data(failure)} for name, failure in found.withheld],
         "witnesses": [

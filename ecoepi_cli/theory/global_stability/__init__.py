@@ -15,7 +15,11 @@ which puts steps together within the `budgets`. Each kind of step has a file tha
     dulac               two positive states, with no cycle; `planar` serves this step and the next two
     no_interior         two states, with no interior equilibrium
     periodic_orbit      two states, with a cycle
+    single_root         two states, with one interior equilibrium by Descartes' rule
     repelling_boundary  no positive solution tends to the boundary
+
+`no_cycle` rules out periodic orbits, as a theorem by itself. `threshold_bound` names a hypothesis that is stronger than
+R0 <= 1.
 
 Bounds on the states come from `eventual_bounds`, and proofs that a quantity is negative from `inequalities`.
 
@@ -34,6 +38,7 @@ from ecoepi_cli.certificates.theorems import (
     Extinction,
     GlobalTheorem,
     Lyapunov,
+    NoCycleTheorem,
     NoInterior,
     Pairs,
     PersistentTotal,
@@ -43,11 +48,13 @@ from ecoepi_cli.certificates.theorems import (
     Reduction,
     Repeller,
     SignArgument,
+    SingleRoot,
+    ThresholdBound,
     renamed,
     rewritten,
 )
 from ecoepi_cli.theory.global_stability.attractor import ExplicitAttractor, explicit_attractor
-from ecoepi_cli.theory.global_stability.checks import Withheld
+from ecoepi_cli.theory.global_stability.checks import NO_CYCLE, Withheld
 from ecoepi_cli.theory.global_stability.claimed import proves_attraction, regions_of_descent
 from ecoepi_cli.theory.global_stability.results import GlobalStability, GlobalVerdict, ProofObstacle, WithoutTheorem
 from ecoepi_cli.theory.global_stability.settled import settle_by_global_theorem

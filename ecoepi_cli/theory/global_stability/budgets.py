@@ -25,6 +25,7 @@ BRACKET_TERMS = 14  # terms that are searched for a group with the product 1, as
 MIXED_STATES = 4  # compartments in a quadratic form; in a longer chain, no weights cancel the cross terms
 FORM_STATES = 3  # states that a quadratic form with varying coefficients may couple
 FORM_TERMS = 90  # in the coefficients of such a form; its minors would give hypotheses that nobody could read
+THOROUGH_MULTIPLIERS = 4  # the shortest Dulac functions, for which bounds and greatest values are tried too
 
 # Polynomials
 SIGNED_TERMS = 300  # in a quantity whose sign is to follow from hypotheses

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ecoepi_cli.certificates.check_theorems import check_theorem
+from ecoepi_cli.certificates.check_theorems import check_no_cycle, check_theorem
 from ecoepi_cli.certificates.checker import Failure
-from ecoepi_cli.certificates.theorems import GlobalTheorem
+from ecoepi_cli.certificates.theorems import GlobalTheorem, NoCycleTheorem
 from ecoepi_cli.formula.expression import Compare
 from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
+
+NO_CYCLE = "no_cycle"  # stands for the equilibrium, where a theorem that rules out periodic orbits is withheld
 
 
 class Withheld(NamedTuple):
@@ -29,6 +31,15 @@ def theorem_failure(theorem: GlobalTheorem, proof: PartialProof, is_applied: boo
         samples = [samples[position] for position in sorted(target.covered(proof.hypotheses))]
     suggestions = [dict(zip(context.symbols.names, sample)) for sample in samples]
     return check_theorem(theorem, context.bounds, context.state_stars, context.values, suggestions, is_applied)
+
+
+def no_cycle_failure(theorem: NoCycleTheorem, proof: PartialProof) -> Failure | None:
+    """Returns why a theorem that there is no periodic orbit fails its check; None if it passes."""
+    target = proof.target
+    context = target.context
+    samples = [target.samples[position] for position in sorted(target.covered(proof.hypotheses))]
+    suggestions = [dict(zip(context.symbols.names, sample)) for sample in samples]
+    return check_no_cycle(theorem, context.bounds, context.values, suggestions)
 
 
 def passes_check(proof: PartialProof, conditions: Sequence[Compare]) -> bool:

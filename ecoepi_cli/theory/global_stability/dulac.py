@@ -5,6 +5,9 @@ let the boundary repel. Suppose that the Jacobian's determinant is positive at e
 div(B f) < 0 for some multiplier B > 0. Then each interior equilibrium is a sink, and there is no cycle. So their basins
 fill the open quadrant. That is connected, so there is only one, and it attracts every positive solution.
 
+The determinant is shown to be positive in one of three ways: at all positive states; at the one interior equilibrium
+that Descartes' rule allows (`single_root`); or, with values, at the one that the complete list of equilibria has.
+
 Worked case. For x' = x (r - a x - b y), y' = y (c x - d), the multiplier B = 1/(x y) gives div(B f)/B = -a x. The rates
 per head have the determinant b c > 0.
 """
@@ -16,6 +19,7 @@ from ecoepi_cli.algebra.polynomials import degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.theorems import Pairs, PlanarArgument
 from ecoepi_cli.formula.expression import Sym, add, as_one_fraction, power
+from ecoepi_cli.theory.global_stability.budgets import THOROUGH_MULTIPLIERS
 from ecoepi_cli.theory.global_stability.context import Definitions
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
 from ecoepi_cli.theory.global_stability.inequalities import (
@@ -36,8 +40,6 @@ from ecoepi_cli.theory.global_stability.planar import (
 )
 from ecoepi_cli.theory.global_stability.target import Hypotheses
 
-_THOROUGH_MULTIPLIERS = 4  # the shortest ones, for which bounds and greatest values are tried too
-
 
 class _NegativeDivergence(NamedTuple):
     multiplier: Unwritten
@@ -55,7 +57,7 @@ def dulac(proof: PartialProof, block: Block) -> Iterator[BlockArgument]:
         return
 
     def hypotheses_with(divergence: _NegativeDivergence) -> Hypotheses:
-        return all_hypotheses([*determinant.signs, *divergence.signs])
+        return (*determinant.hypotheses, *all_hypotheses(divergence.signs))
 
     best = None
     for divergence in _negative_divergences(proof, block, eventual):
@@ -75,6 +77,8 @@ def dulac(proof: PartialProof, block: Block) -> Iterator[BlockArgument]:
         definitions=best.definitions,
         signs=written_signs(target, signs),
         estimates=all_estimates(signs),
+        single_root=determinant.root.written(target) if determinant.root else None,
+        is_only_listed=determinant.is_only_listed,
     )
     yield BlockArgument(step, hypotheses_with(best), block)
 
@@ -82,7 +86,7 @@ def dulac(proof: PartialProof, block: Block) -> Iterator[BlockArgument]:
 def _negative_divergences(proof: PartialProof, block: Block, eventual: EventualBounds) -> Iterator[_NegativeDivergence]:
     flows = proof.flows
     for rank, multiplier in enumerate(multipliers(flows, block)):
-        bounds = eventual if rank < _THOROUGH_MULTIPLIERS else None
+        bounds = eventual if rank < THOROUGH_MULTIPLIERS else None
         sign = prove_negative(proof.target, flows, multiplier.divergence, (), bounds)
         if sign:
             yield _NegativeDivergence(multiplier.function, multiplier.divergence, [sign._replace(role="divergence")])

@@ -4,6 +4,9 @@ Theorem (Kamke; see Smith, Monotone Dynamical Systems, 1995). If x' <= f(x), whe
 system, then x stays below the solution of y' = f(y) that starts with it. So limsup x is at most the limit of y.
 
 Worked case. From S' = A - b S I - m S comes S' <= A - m S, and so limsup S <= A/m.
+
+A bound on a total gives sharper ones too. If S + P + I <= A/m, and P is known to tend to P0 or to stay above it, then
+S <= A/m - P0.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -16,7 +19,7 @@ from ecoepi_cli.algebra.matrices import inverse, leading_minors
 from ecoepi_cli.algebra.polynomials import coefficients, degree, divides, signum, with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.theorems import Estimate
-from ecoepi_cli.formula.expression import Sym, add, mul, size, sub
+from ecoepi_cli.formula.expression import Compare, Sym, add, mul, size, sub
 from ecoepi_cli.theory.boundedness import BoundKey, BoundSide, Box, Ceiling, Flows, Term, ceilings, undominated
 from ecoepi_cli.theory.global_stability.budgets import BOUND_SIZE, THOROUGH_TERMS
 from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof
@@ -61,6 +64,7 @@ class EventualBounds:
     def _sharpen(self, with_lower: bool) -> None:
         present = [state for state in self.flows.states if state in self.proof.target.support]
         absent = set(self.proof.target.absent)
+        self._subtract_limits_from_sums()
         self._add_from_linear_system(present, absent)
         # A class that the absent states feed, as the recovered are, may be better bounded by its total alone.
         fed = {state for state in present if self._is_fed_by(state, absent)}
@@ -72,6 +76,7 @@ class EventualBounds:
             for state in present:
                 if state not in self.proof.singular_states:
                     self._add_from_single_rate(state, "lower")
+            self._subtract_lower_bounds_from_sums(present)
 
     def _is_fed_by(self, state: str, sources: set[str]) -> bool:
         flows = self.flows
@@ -196,6 +201,61 @@ class EventualBounds:
                 if state in self.flows.states:
                     estimate = Estimate(Sym(state), "upper", context.write(limit / weight))
                     self._offer(state, "upper", _Bound(limit / weight, (estimate,), tuple(weights)))
+
+    def _subtract_limits_from_sums(self) -> None:
+        """The members of a bounded sum that have converged leave that much less for the others."""
+        target = self.proof.target
+        if not target.absent or target.explicit is None:
+            return
+        for weights, limit in list(self._bounded_sums):
+            converged = [state for state in weights if state in self.proof.limits and target.point[state]]
+            if not converged:
+                continue
+            rest = limit
+            for state in converged:
+                rest -= weights[state] * target.explicit[self.flows.symbols.index[self.context.stars[state]]]
+            facts = [Compare(Sym(state), "==", target.star(state)) for state in converged]
+            for state in weights:
+                if state in self.flows.states:
+                    self._offer_rest_of_sum(state, rest, weights, limit, facts)
+
+    def _subtract_lower_bounds_from_sums(self, present: list[str]) -> None:
+        """So do the members that have a lower bound."""
+        for weights, limit in self._bounded_sums:
+            for state in filter(weights.__contains__, present):
+                rest = limit
+                earlier: list[Estimate] = []
+                facts = []
+                for other in weights:
+                    if other != state and (other, "lower") in self.known:
+                        least = self.known[other, "lower"]
+                        rest -= weights[other] * least.value
+                        earlier += least.estimates
+                        facts.append(least.estimates[-1].inequality)
+                if facts:
+                    self._offer_rest_of_sum(state, rest, weights, limit, facts, earlier)
+
+    def _offer_rest_of_sum(
+        self,
+        state: str,
+        rest: Ratio,
+        weights: Mapping[str, Ratio],
+        limit: Ratio,
+        facts: Iterable[Compare],
+        earlier: Iterable[Estimate] = (),
+    ) -> None:
+        """Bounds a state by the `rest` that the facts on the other members leave of a sum's limit."""
+        context = self.context
+        value = rest / weights[state]
+        target = self.proof.target
+        if target.explicit and target.explicit.get(context.symbols.index[context.stars[state]]) == value:
+            value = target.point[state]
+        if self._is_long(value):
+            return
+        total = context.write_sum(weight * self.flows.symbols.generators[name] for name, weight in weights.items())
+        grounds = (Compare(total, "<=", context.write(limit)), *facts)
+        estimate = Estimate(Sym(state), "upper", context.write(value), grounds=grounds)
+        self._offer(state, "upper", _Bound(value, (*earlier, estimate), tuple(weights)))
 
     def _add_lower_for_population(self, name: str, members: Block) -> None:
         """A population with a constant inflow A and linear losses has N' >= A - rho N, for a rho above each loss."""

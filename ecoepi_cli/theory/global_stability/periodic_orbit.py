@@ -13,7 +13,7 @@ from ecoepi_cli.algebra.polynomials import variables
 from ecoepi_cli.certificates.theorems import PlanarArgument
 from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
-from ecoepi_cli.theory.global_stability.inequalities import all_estimates, all_hypotheses, written_signs
+from ecoepi_cli.theory.global_stability.inequalities import all_estimates, written_signs
 from ecoepi_cli.theory.global_stability.partial_proof import Block, BlockArgument, PartialProof
 from ecoepi_cli.theory.global_stability.planar import as_formula, multipliers, positive_determinant
 from ecoepi_cli.theory.global_stability.target import Hypotheses, Target
@@ -43,8 +43,9 @@ def periodic_orbit(proof: PartialProof, block: Block) -> BlockArgument | None:
         repellers=(),
         signs=written_signs(target, determinant.signs),
         estimates=all_estimates(determinant.signs),
+        single_root=determinant.root.written(target) if determinant.root else None,
     )
-    return BlockArgument(step, (*hypotheses, *all_hypotheses(determinant.signs)), block)
+    return BlockArgument(step, (*hypotheses, *determinant.hypotheses), block)
 
 
 def _complexity(target: Target, hypotheses: Hypotheses) -> tuple[int, int]:

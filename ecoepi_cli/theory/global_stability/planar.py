@@ -9,6 +9,8 @@ from ecoepi_cli.theory.boundedness import Flows
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
 from ecoepi_cli.theory.global_stability.inequalities import NegativityProof, all_hypotheses, prove_negative
 from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof
+from ecoepi_cli.theory.global_stability.single_root import RootArgument, single_roots
+from ecoepi_cli.theory.global_stability.target import Hypotheses
 from ecoepi_cli.theory.system import collect_like_terms
 
 _STATE_POWERS = (-1, 0, -2)  # of a state in a multiplier, the most usual first
@@ -30,6 +32,13 @@ class PositiveDeterminant(NamedTuple):
 
     formula: Unwritten
     signs: list[NegativityProof]
+    root: RootArgument | None = None  # the formula is then the derivative of its polynomial
+    is_only_listed: bool = False  # the target is known to be the only interior equilibrium, and a sink
+
+    @property
+    def hypotheses(self) -> Hypotheses:
+        """Those under which the formula is positive."""
+        return self.root.pattern.hypotheses if self.root else all_hypotheses(self.signs)
 
 
 def as_formula(proof: PartialProof, value: Unwritten) -> Expr:
@@ -90,6 +99,8 @@ def positive_determinant(proof: PartialProof, block: Block, eventual: EventualBo
     determinant = diagonal[0] * diagonal[1] - off_diagonal_product
     if flows.region.assuming(zero=[f.numerator, g.numerator]).sign(determinant) == 1:
         return PositiveDeterminant(determinant, [])
+    if target.is_only_interior_sink and _is_whole_model(proof, block):
+        return PositiveDeterminant(determinant, [], is_only_listed=True)
 
     options = []
     for value in _as_it_is_and_on_nullclines(flows, determinant, (f, g), (x, y)):
@@ -102,7 +113,17 @@ def positive_determinant(proof: PartialProof, block: Block, eventual: EventualBo
             write = target.context.write
             formula = add(collect_like_terms(as_one_fraction(*map(write, diagonal))), write(-off_diagonal_product))
             options.append(PositiveDeterminant(formula, list(filter(None, signs))))
-    return max(options, key=lambda option: target.merit(all_hypotheses(option.signs)), default=None)
+    best = max(options, key=lambda option: target.merit(option.hypotheses), default=None)
+    if best and target.merit(best.hypotheses).score == 1:
+        return best
+    for root in single_roots(proof, dict(zip(block, (f, g)))):
+        slope = Ratio(root.polynomial).derivative(flows.symbols.index[root.unknown])
+        options.append(PositiveDeterminant(slope, [], root))
+    return max(options, key=lambda option: target.merit(option.hypotheses), default=None)
+
+
+def _is_whole_model(proof: PartialProof, block: Block) -> bool:
+    return set(block) == set(proof.target.context.model.states)
 
 
 def _as_it_is_and_on_nullclines(

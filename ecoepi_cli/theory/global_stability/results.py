@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from ecoepi_cli.certificates.checker import Failure
 from ecoepi_cli.certificates.persistence import PersistenceTheorem
 from ecoepi_cli.certificates.special_cases import SpecialCase
-from ecoepi_cli.certificates.theorems import GlobalTheorem
+from ecoepi_cli.certificates.theorems import GlobalTheorem, NoCycleTheorem
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.at_values import Point
 from ecoepi_cli.theory.global_stability.checks import Withheld
@@ -60,6 +60,7 @@ class GlobalStability:
     others: tuple[str, ...] = ()  # continua and singular points, for which no theorem is sought
     undecided: tuple[Undecided, ...] = ()
     withheld: tuple[Withheld, ...] = ()
+    no_cycle: NoCycleTheorem | None = None  # with two states, where the theorems above do not say as much
     # These two are filled in by `theory.persistence`.
     persistence: tuple[PersistenceTheorem, ...] = ()
     withheld_persistence: Failure | None = None

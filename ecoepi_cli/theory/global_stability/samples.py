@@ -24,6 +24,7 @@ from ecoepi_cli.theory.system import BALLS, Values
 
 _SAME_POINT = 1e-9  # relative distance at which a sample counts as a row's
 _SPREAD = 4  # a seeded value lies within this factor of the parameter's default
+_ENOUGH_IN_PLANE = 6  # fewer stable samples may all miss a hypothesis that holds at the defaults
 _REDRAWS = 20  # of values that break an assumption; each fraction such as p < 1 may halve the share that do not
 
 
@@ -38,13 +39,20 @@ def sampled_target(
         formulas = write_row(row, context.model.namer())
         samples = [sample for sample in samples if _belongs_to_row(context, formulas, sample)]
     maybe_stable, unstable = _split_by_stability(target, samples)
-    if not maybe_stable and target.is_rational:
-        if not unstable:
-            maybe_stable, unstable = _split_by_stability(target, _samples_near_defaults(context, row))
-        elif context.model.defaults and not target.has_evidently_positive_eigenvalue:
-            maybe_stable, _ = _split_by_stability(target, _samples_near_defaults(context, row))
+    if not samples and target.is_rational:
+        maybe_stable, unstable = _split_by_stability(target, _samples_near_defaults(context, row))
+    elif unstable and _wants_more_samples(target, len(maybe_stable)):
+        near_defaults, _ = _split_by_stability(target, _samples_near_defaults(context, row))
+        maybe_stable += near_defaults
     target.samples = maybe_stable
     return target, unstable
+
+
+def _wants_more_samples(target: Target, stable_count: int) -> bool:
+    """With two states solving is quick, so it is done for a few stable samples as well as for none."""
+    model = target.context.model
+    enough = _ENOUGH_IN_PLANE if len(model.states) == 2 else 1
+    return stable_count < enough and bool(model.defaults) and not target.has_evidently_positive_eigenvalue
 
 
 def _split_by_stability(target: Target, samples: Iterable[Sample]) -> tuple[list[Sample], list[Sample]]:

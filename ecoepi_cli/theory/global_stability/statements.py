@@ -15,6 +15,7 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.theorems import (
     Extinction,
     GlobalTheorem,
+    NoCycleTheorem,
     NoInterior,
     Pairs,
     ProofStep,
@@ -49,10 +50,12 @@ from ecoepi_cli.theory.global_stability.budgets import (
     NO_INTERIOR_SIZE,
     THOROUGH_TERMS,
 )
-from ecoepi_cli.theory.global_stability.checks import Withheld, theorem_failure
+from ecoepi_cli.theory.global_stability.checks import NO_CYCLE, Withheld, no_cycle_failure, theorem_failure
 from ecoepi_cli.theory.global_stability.context import PLACEHOLDER, ProofContext
+from ecoepi_cli.theory.global_stability.no_cycle import NoCycleProof
 from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
 from ecoepi_cli.theory.global_stability.target import Hypothesis, Target
+from ecoepi_cli.theory.global_stability.threshold_bound import with_threshold_bound
 from ecoepi_cli.theory.reproduction_number import NamedNumbers, named_numbers_of
 from ecoepi_cli.theory.system import Abbreviator
 
@@ -89,11 +92,27 @@ class TheoremWriter:
             conditions = tuple(dict.fromkeys((*conditions, *self.context.strict_assumptions)))
             exists_if = self._existence(row) if row else None
             theorem = self._theorem(name, proof, conditions, exists_if)
+            theorem = with_threshold_bound(theorem, self.context, self.named_numbers)
             failure = theorem_failure(theorem, proof, self.is_applied)
             if failure is None:
                 return theorem
             self.withheld.append(Withheld(name, failure))
             return None
+        return None
+
+    def without_cycles(self, proof: NoCycleProof) -> NoCycleTheorem | None:
+        """Returns the theorem that there is no periodic orbit, if its hypotheses are short and it passes its check."""
+        premises = proof.premises
+        conditions = tuple(self._condition(premises, each, None) for each in premises.hypotheses)
+        if not _are_short_enough(premises, conditions):
+            return None
+        conditions = tuple(dict.fromkeys((*conditions, *self.context.strict_assumptions)))
+        step = self._abbreviated(proof.step)
+        theorem = NoCycleTheorem(conditions, step, self._constants_in((conditions, step), ()))
+        failure = no_cycle_failure(theorem, premises)
+        if failure is None:
+            return theorem
+        self.withheld.append(Withheld(NO_CYCLE, failure))
         return None
 
     def _theorem(

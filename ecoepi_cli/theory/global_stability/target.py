@@ -73,6 +73,7 @@ class Target:
         self.assumed = list(assumed)
         self.region = context.region.assuming(self.assumed, self.equations)
         self.samples: Sequence[Sample] = ()
+        self.is_only_interior_sink = False  # it is a sink and has no interior rival, by an exact list at given values
         self._tested_samples: Sequence[Sample] = ()
         self._coverage: dict[tuple[str, bool], frozenset[int]] = {}
 

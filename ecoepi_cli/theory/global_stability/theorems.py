@@ -14,6 +14,7 @@ from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.at_values import Point, Points, Wanted, equilibria_at, symbolic_results_apply
 from ecoepi_cli.theory.equilibria import EquilibriumComponent, equilibria_by_face
 from ecoepi_cli.theory.global_stability.context import ProofContext
+from ecoepi_cli.theory.global_stability.no_cycle import no_cycle
 from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
 from ecoepi_cli.theory.global_stability.results import GlobalStability, GlobalVerdict, ProofObstacle, WithoutTheorem
 from ecoepi_cli.theory.global_stability.samples import sampled_target
@@ -78,6 +79,8 @@ def _in_symbols(model: Model, values: Values | None, watcher: Watcher) -> Global
             cycle = writer.best(row.name, ProofSearch(target).with_cycle(), row)
             if cycle:
                 result = replace(result, cycles=(*result.cycles, cycle))
+    if any(len(row.face.support) == 2 for row in rows):
+        result = _with_no_cycle(result, writer)
     result = replace(result, withheld=tuple(writer.withheld))
     watcher.partial(partial(replace, result, undecided=(Undecided(Lacking.GLOBAL_THEOREMS),)))
     result = with_special_case(result, writer, rows)
@@ -98,6 +101,17 @@ def _with_row(
             return replace(result, theorems=(*result.theorems, theorem))
     obstacle = ProofObstacle.NEVER_STABLE if is_ever_unstable and not target.samples else _obstacle(search)
     return replace(result, open=(*result.open, WithoutTheorem(row.name, obstacle, _is_planar(target))))
+
+
+def _with_no_cycle(result: GlobalStability, writer: TheoremWriter) -> GlobalStability:
+    """Adds the theorem that there is no periodic orbit, unless one on the interior equilibrium says about as much."""
+    interior = [theorem for theorem in result.theorems if len(theorem.support) == 2]
+    if any(not theorem.conditions for theorem in interior):
+        return result
+    proof = no_cycle(writer.context)
+    if proof is None or (interior and proof.premises.hypotheses):
+        return result
+    return replace(result, no_cycle=writer.without_cycles(proof))
 
 
 def _with_singular_points(
@@ -171,19 +185,44 @@ def _at_values(model: Model, values: Values, watcher: Watcher) -> GlobalStabilit
         if point.verdict == "unstable" and len(point.support) == len(model.states) == 2:
             result, _ = _with_theorem_at_point(result, contexts, values, point, seeks_cycle=True)
         elif status != "fails":
-            result, is_proved = _with_theorem_at_point(result, contexts, values, point, seeks_cycle=False)
+            result, is_proved = _with_theorem_at_point(
+                result,
+                contexts,
+                values,
+                point,
+                seeks_cycle=False,
+                is_only_sink=_is_only_interior_sink(equilibria, point),
+            )
             if is_proved:
                 verdicts[position] = GlobalVerdict(point, "proved")
+    if not result.theorems and not result.cycles and any(len(point.support) == 2 for point in equilibria.points):
+        writer = TheoremWriter(contexts[-1])
+        result = _with_no_cycle(result, writer)
+        result = replace(result, withheld=(*result.withheld, *writer.withheld))
     return replace(result, verdicts=tuple(verdicts))
 
 
+def _is_only_interior_sink(equilibria: Points, point: Point) -> bool:
+    """Whether the list is proved complete, and its only interior equilibrium is this point, a hyperbolic sink."""
+    size = len(equilibria.model.states)
+    interior = [other for other in equilibria.points if len(other.support) == size]
+    is_sink = point.eigenvalues is not None and point.eigenvalues.verdict == "stable"
+    return equilibria.complete and not equilibria.families and interior == [point] and is_sink
+
+
 def _with_theorem_at_point(
-    result: GlobalStability, contexts: Sequence[ProofContext], values: Values, point: Point, seeks_cycle: bool
+    result: GlobalStability,
+    contexts: Sequence[ProofContext],
+    values: Values,
+    point: Point,
+    seeks_cycle: bool,
+    is_only_sink: bool = False,
 ) -> tuple[GlobalStability, bool]:
     """Adds the first theorem that applies at the point, or why there is none. Also returns whether there is one."""
     for context in contexts:
         target = Target(context, point.support)
         target.samples = [context.sample_at(values, point.coordinates)]
+        target.is_only_interior_sink = is_only_sink and context is contexts[-1]  # the list holds at these values only
         search = ProofSearch(target)
         if not target.is_rational:
             continue

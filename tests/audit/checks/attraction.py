@@ -39,6 +39,10 @@ def check(case):
         for found in _instances(case, data, theorem, rows[theorem["equilibrium"]], chooser):
             _check_cycle(case, *found[:2])
     persistence.check_in_symbols(case, data.get("persistence", []))
+    if data.get("no_cycle"):
+        _check_no_cycle(case, data["no_cycle"], chooser)
+    for theorem in data.get("theorems", []):
+        _check_threshold_bound(case, theorem)
     for witness in data.get("witnesses", []):
         _check_witness(case, witness)
     if case.seed % 2 or case.seed >= FURTHER_SEEDS:
@@ -166,6 +170,35 @@ def _check_cycle(case, values, point):
     if (orbit := case.oracle.orbit(values, place(point) * 1.01, _UNTIL)) is not None:
         is_moving = np.ptp(np.log(orbit[len(orbit) // 2 :]), axis=0).max() > 1e-6
         case.expect(is_moving and orbit.max() < 1e20, "cycle exists", f"an orbit ends at {orbit[-1]}", values)
+
+
+def _check_no_cycle(case, theorem, chooser):
+    """The divergence keeps its sign, and no interior point is a source: with one sign, its trace is negative."""
+    for values in (*case.draws, *(case.values(chooser) for _ in range(_TRIES))):
+        if At(values, theorem["definitions"]).holds(theorem["if"]):
+            break
+    else:
+        return
+    _check_multiplier(case, theorem, values, lambda states: At(values | states, theorem["definitions"]), chooser)
+    for point in case.equilibria(values):
+        if all(point.values()):
+            trace = np.trace(case.oracle.jacobian(values, point))
+            case.expect(trace < 1e-9, "no cycle", f"the trace at {shown(point)} is positive", values)
+
+
+def _check_threshold_bound(case, theorem):
+    """A number such as R0_bar is at least R0, whether or not the hypotheses hold."""
+    for name in theorem["definitions"]:
+        number = name.removesuffix("_bar")
+        if number == name or number not in theorem["definitions"]:
+            continue
+        for values in case.draws:
+            at = At(values, theorem["definitions"])
+            try:
+                is_above = real(at(name)) >= real(at(number))
+            except Undefined:
+                continue
+            case.expect(is_above, "threshold bound", f"{name} is less than {number}", values)
 
 
 def _check_witness(case, witness):
