@@ -6,8 +6,8 @@ quotient is named R0_bar. Two things are proved in exact algebra: the losses are
 same as the hypothesis; and R0 <= R0_bar for all parameters. Where the hypotheses are R0 < 1 and further such
 inequalities, R0_bar is the greatest of R0 and their quotients.
 
-Worked case. In S' = A - b S I/(1 + M) - m S, I' = b S I/(1 + M) - c I, M' = u S - v M, awareness M lowers R0 to
-b A/(m c (1 + M_0)). The proof knows only M >= 0, and needs m c >= b A. So R0_bar = b A/(m c).
+Worked case. In S' = A - b S I/(1 + M) - m S, I' = b S I/(1 + M) - c I, M' = u S + w I - v M, awareness M lowers
+R0 to b A/(m c (1 + M_0)). The proof knows only M >= 0, and needs m c >= b A. So R0_bar = b A/(m c).
 """
 
 from collections.abc import Iterator
@@ -95,6 +95,7 @@ class _Naming:
         self.name = name
         self.context = context
         self.numbers = numbers
+        self.constants = (*context.parameters, *context.constants)  # those of the bounds count as any positive numbers
         self.r0 = Sym(strain.name)
         self.hypotheses = [each for each in theorem.conditions if each not in context.strict_assumptions]
 
@@ -167,9 +168,10 @@ class _Naming:
 
     def _in_parameters(self, formula: Expr) -> Expr | None:
         """Returns a formula without the theorem's names; None if that leaves a state or a coordinate."""
+        definitions = {name: each for name, each in self.theorem.definitions.items() if name not in self.constants}
         coordinates = {star.name: value for star, value in self.theorem.coordinates}
-        expanded = self.context.with_numbers(expand_definitions(formula, self.theorem.definitions | coordinates))
-        return expanded if set(names_in(expanded)) <= set(self.context.parameters) else None
+        expanded = self.context.with_numbers(expand_definitions(formula, definitions | coordinates))
+        return expanded if set(names_in(expanded)) <= set(self.constants) else None
 
     def _value(self, formula: Expr) -> Ratio | None:
         """Returns the formula in the proof's ring, if it is rational in the parameters."""
@@ -186,7 +188,7 @@ class _Naming:
             return False
         assumed = [context.with_numbers(excess(assumption)) for assumption in context.model.assumptions]
         atoms = set(filter(is_atom, walk(Add((expanded, *assumed)))))
-        symbols = Symbols(tuple(context.parameters), len(atoms))
+        symbols = Symbols(self.constants, len(atoms))
         value = symbols.ratio(expanded)
         if len(value) > SIGNED_TERMS:
             return False

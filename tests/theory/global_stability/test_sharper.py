@@ -21,14 +21,16 @@ PROTECTED = model_from_objects(
     {"infected": ["I"]},
 )
 AWARE = model_from_objects(
-    {"S": "A - b*S*I/(1 + M) - m*S", "I": "b*S*I/(1 + M) - c*I", "M": "u*S - v*M"}, "aware", {"infected": ["I"]}
+    {"S": "A - b*S*I/(1 + M) - m*S", "I": "b*S*I/(1 + M) - c*I", "M": "u*S + w*I - v*M"}, "aware", {"infected": ["I"]}
 )
 FEAR = model_from_objects(
-    {"x": "x*(1 - x - c*y)", "y": "y*(1/(1 + k*x) - y - a*x)"}, "fear", {"parameters": {"c": 0.8, "k": 1, "a": 0.3}}
+    {"x": "x*(1 - x - c*y)", "y": "y*(1/(1 + k*x) - y - a*x - m*x*y)"},
+    "fear",
+    {"parameters": {"c": 0.8, "k": 1, "a": 0.3, "m": 0.2}},
 )
 COMPETITION = model_from_objects({"x": "x*(1 - x - a*y)", "y": "y*(1 - y - b*x)"}, "competition", {})
-# No nullcline can be solved for a state, and the determinant takes both signs in the quadrant.
-CROWDED = model_from_objects({"x": "x*((1 - x)*(1 + x) - a*y^2)", "y": "y*((1 - y)*(2 + y) - x^2)"}, "crowded", {})
+# The determinant takes both signs in the quadrant.
+CROWDED = model_from_objects({"x": "x*(1 - x - y*(a + x*y))", "y": "y*(1 - y - x*(a + 5*x*y))"}, "crowded", {})
 
 
 def conditions(theorem):
