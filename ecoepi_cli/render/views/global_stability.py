@@ -6,7 +6,19 @@ from dataclasses import replace
 
 from ecoepi_cli.certificates.special_cases import SpecialCase
 from ecoepi_cli.certificates.theorems import named_sums
-from ecoepi_cli.formula.expression import ONE, ZERO, Expr, Num, Sym, definitions_used, names_in, number, size, sub, substitute
+from ecoepi_cli.formula.expression import (
+    ONE,
+    ZERO,
+    Expr,
+    Num,
+    Sym,
+    definitions_used,
+    names_in,
+    number,
+    size,
+    sub,
+    substitute,
+)
 from ecoepi_cli.formula.syntax import STAR, to_text
 from ecoepi_cli.model.coordinates import coordinate_name
 from ecoepi_cli.render.document import (

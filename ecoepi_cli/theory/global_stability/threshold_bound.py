@@ -40,8 +40,7 @@ from ecoepi_cli.formula.expression import (
 )
 from ecoepi_cli.theory.global_stability.budgets import CONDITION_SIZE, FACTOR_SIZE, SIGNED_TERMS
 from ecoepi_cli.theory.global_stability.context import ProofContext
-from ecoepi_cli.theory.reproduction_number import NamedNumbers
-from ecoepi_cli.theory.reproduction_number.invasions import Strain
+from ecoepi_cli.theory.reproduction_number import NamedNumbers, Strain
 from ecoepi_cli.theory.system import Symbols, collect_like_terms, negate_terms
 
 

@@ -4,10 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
-import sympy
 
-from ecoepi_cli.formula.evaluation import to_sympy
-from ecoepi_cli.formula.expression import ONE, Sym, add, expand_definitions, mul, neg, number
+from ecoepi_cli.formula.evaluation import Scope, array_arithmetic
+from ecoepi_cli.formula.expression import ONE, Sym, add, mul, neg, number
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.reading.python_objects import model_from_objects
 from ecoepi_cli.render.views.global_stability import data
@@ -44,10 +43,10 @@ def test_a_class_that_converges_leaves_the_susceptibles_their_disease_free_value
 def test_a_stronger_hypothesis_is_a_number_above_r0():
     theorem = global_stability(AWARE).theorems[0]
     assert conditions(theorem) == ["R0_bar <= 1"]
-    bound, r0 = (to_sympy(expand_definitions(Sym(name), theorem.definitions)) for name in ("R0_bar", "R0"))
-    at = {symbol: {"A": 2, "b": 3, "m": 5, "c": 7, "u": 11, "v": 13}[symbol.name] for symbol in r0.free_symbols}
-    assert bound.subs(at) == sympy.Rational(6, 35)
-    assert r0.subs(at) == sympy.Rational(6, 35) / (1 + sympy.Rational(22, 65))
+    values = {"A": 2, "b": 3, "m": 5, "c": 7, "u": 11, "v": 13, "w": 17}
+    scope = Scope(values, theorem.definitions, array_arithmetic())
+    assert scope.value(Sym("R0_bar")) == pytest.approx(6 / 35)
+    assert scope.value(Sym("R0")) == pytest.approx(6 / 35 / (1 + 22 / 65))
 
 
 def test_competitors_have_no_cycle_even_where_they_are_bistable():

@@ -227,7 +227,7 @@ def test_the_theorems_on_rosenzweig_macarthur_meet_at_the_hopf_point():
 def test_a_backward_bifurcation_gets_a_stronger_threshold_and_a_witness():
     found = global_stability(model("feng_tb"))
     ((theorem,), (witness,)) = found.theorems, found.witnesses
-    assert len(theorem.conditions) == 2
+    assert list(map(to_text, theorem.conditions)) == ["R0_bar < 1"]
     at = equilibria_at(found.model, witness.values, Wanted(conditions=False)).points
     assert at[0].verdict == "stable" and len(at) == 3
     assert not holds(theorem.conditions, Scope(witness.values, theorem.definitions, array_arithmetic()))
@@ -372,7 +372,7 @@ def test_the_views_name_every_symbol(name):
     text = Terminal().render(GLOBAL_STABILITY.document(found))
     latex = LatexLayout(found.model, Page()).render(GLOBAL_STABILITY.paper(found))
     assert "#" not in text and "star" not in latex.replace("start", "")
-    assert latex.count(r"\begin{proof}") == len(found.theorems) + len(found.cycles)
+    assert latex.count(r"\begin{proof}") == len(found.theorems) + len(found.cycles) + bool(found.no_cycle)
 
 
 def test_the_command():
