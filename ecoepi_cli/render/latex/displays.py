@@ -1,11 +1,12 @@
 """Decides which formulas get lines of their own, and what goes on each line. LaTeX, Word and notebooks share this."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
+    Block,
     Equation,
     Formulas,
     Inline,
@@ -114,6 +115,30 @@ def matrix_blocks(matrix: MatrixBlock, symbols: SymbolTable, room: float) -> lis
     if not definitions:
         return [Formulas([equation], matrix.end)]
     return [Formulas([equation], ","), then(*text("where")), Formulas(definitions, matrix.end)]
+
+
+def with_matrices_side_by_side(blocks: Iterable[Block], symbols: SymbolTable, room: float) -> list[Block]:
+    """Returns the blocks, with two matrices that follow each other in one display if each fits half of the line."""
+    joined: list[Block] = []
+    for block in blocks:
+        if joined and isinstance(joined[-1], MatrixBlock) and isinstance(block, MatrixBlock):
+            half = (room - _BETWEEN_FORMULAS) / 2
+            first = _whole_matrix(joined[-1], symbols, half)
+            second = _whole_matrix(block, symbols, half)
+            if first and second:
+                both = Notation("", rf"{first.latex}{joined[-1].end} \qquad {second.latex}")
+                joined[-1] = Formulas([both], block.end)
+                continue
+        joined.append(block)
+    return joined
+
+
+def _whole_matrix(matrix: MatrixBlock, symbols: SymbolTable, room: float) -> Notation | None:
+    """Returns the matrix as one formula, or None if some of its entries would have to stand below it."""
+    match matrix_blocks(matrix, symbols, room):
+        case [Formulas([Notation() as whole])]:
+            return whole
+    return None
 
 
 def _matrix_equation(left: Inline, rows: Sequence[Sequence[Expr | float]], printer: FormulaPrinter) -> Notation:

@@ -27,7 +27,7 @@ from ecoepi_cli.render.document import (
     as_text,
 )
 from ecoepi_cli.render.latex.bibliography import citation
-from ecoepi_cli.render.latex.displays import in_text, matrix_blocks, with_displays
+from ecoepi_cli.render.latex.displays import in_text, matrix_blocks, with_displays, with_matrices_side_by_side
 from ecoepi_cli.render.latex.environments import display_environment
 from ecoepi_cli.render.latex.math_list import breakable_latex, to_latex, width
 from ecoepi_cli.render.latex.page import Page, with_preamble
@@ -84,6 +84,7 @@ class LatexLayout:
         return self._blocks(blocks, self.page.line_width).strip("\n") + "\n"
 
     def _blocks(self, blocks: Sequence[Block], room: float) -> str:
+        blocks = with_matrices_side_by_side(blocks, self.symbols, room)
         parts = []
         for is_list, group in groupby(blocks, key=lambda block: isinstance(block, ListItem)):
             written = [self._block(block, room) for block in group]

@@ -134,7 +134,8 @@ def _feasible_region(found: Bounds) -> Iterator[Block]:
         conditions.append(Compare(inequality.left, "==", ZERO) if inequality.right == ZERO else inequality)
     slots = ", ".join("{}" for _ in conditions)
     states = Vector(tuple(map(Sym, found.model.states)))
-    region = Notation("{{{} >= 0 : " + slots + "}}", r"\{{{} \ge 0 : " + slots + r"\}}", (states, *conditions))
+    latex = r"\left\{{{} \ge 0 : " + slots + r"\right\}}"
+    region = Notation("{{{} >= 0 : " + slots + "}}", latex, (states, *conditions))
     yield then(*text("The following feasible region is positively invariant:"))
     yield Formulas([region])
 
@@ -149,9 +150,8 @@ def _comparison(steps: Sequence[BoundStep]) -> Iterator[Block]:
         yield then(*text("The upper limits follow from the comparison theorem{citation}.", citation=citation))
     if any(step.given for step in steps):
         sentence = text(
-            "A step that assumes an earlier bound is used twice. First, replace that bound by a larger constant that "
-            "holds at all times; the step then shows boundedness. Second, replace it by a constant just above it, "
-            "which holds for all large times, and let that constant decrease to the bound; this gives the upper limit."
+            "Here an earlier bound may be assumed, since the variables concerned are bounded at all times and are "
+            "eventually below any larger constant."
         )
         yield then(*sentence)
 

@@ -32,6 +32,7 @@ from ecoepi_cli.render.views.global_sentences import (
     compared_means,
     definite_form,
     extreme,
+    has_logarithm,
     invariant_set,
     kept_from_zero,
     no_polycycle,
@@ -74,6 +75,18 @@ def _rates(rates: Pairs) -> list[Equation]:
     return [Equation(primed(state), rate) for state, rate in rates]
 
 
+def _is_one_linear_equation(step: ProofStep) -> bool:
+    return isinstance(step, Cascade) and step.sign is None and len(step.rates) == 1 and not step.sums
+
+
+def _linear_equations(steps: Sequence[Cascade]) -> Iterator[Block]:
+    """Yields several steps as one display. Each equation holds the limits that those before it give."""
+    yield then(*text("On the limit set, the following equations hold in turn:"))
+    yield Formulas(_rates(tuple(step.rates[0] for step in steps)))
+    limits = tends(step.limits[0] for step in steps)
+    yield then(*text("Each is linear with a negative slope, so {limits}.", limits=limits))
+
+
 class Proof:
     """The proof of one theorem. `stars` maps each state and total to its limit."""
 
@@ -88,14 +101,22 @@ class Proof:
     def blocks(self, earlier: Sequence[GlobalTheorem]) -> Iterator[Block]:
         """Yields the whole proof. A group that dies out as in an earlier theorem does so by reference."""
         yield from self._preliminaries()
-        for step in self.theorem.steps:
-            same = [other for other in earlier if step in other.steps]
-            if isinstance(step, Extinction) and same:
-                other = Label(same[0].equilibrium)
-                yield then(*text("As in the proof for {other}, {limits}.", other=other, limits=self._limits(step)))
-            else:
-                yield from self._step(step)
+        for are_linear, group in groupby(self.theorem.steps, key=_is_one_linear_equation):
+            steps = list(group)
+            if are_linear and len(steps) > 1:
+                yield from _linear_equations([step for step in steps if isinstance(step, Cascade)])
+                continue
+            for step in steps:
+                yield from self._step_or_reference(step, earlier)
         yield from self._stability()
+
+    def _step_or_reference(self, step: ProofStep, earlier: Sequence[GlobalTheorem]) -> Iterator[Block]:
+        same = [other for other in earlier if step in other.steps]
+        if isinstance(step, Extinction) and same:
+            other = Label(same[0].equilibrium)
+            yield then(*text("As in the proof for {other}, {limits}.", other=other, limits=self._limits(step)))
+        else:
+            yield from self._step(step)
 
     def _preliminaries(self) -> Iterator[Block]:
         if self.theorem.uses_bounds and not self._is_one_lyapunov_function():
@@ -334,7 +355,11 @@ class Proof:
 
     def _lyapunov(self, step: Lyapunov, opening: Opening) -> Iterator[Block]:
         function = self._function(step)
-        yield opening(*text("Consider the Lyapunov function"))
+        if has_logarithm(step.function):
+            citation = cite("goh1977")
+            yield opening(*text("Consider the Lyapunov function of Volterra type{citation}", citation=citation))
+        else:
+            yield opening(*text("Consider the Lyapunov function"))
         yield from self._definition(function, step.function, step.definitions)
         sentence = text(
             "It has a strict minimum at the equilibrium, and its sublevel sets are compact. By the equilibrium "
@@ -488,9 +513,9 @@ class Proof:
         if len(steps) == 1 and isinstance(steps[0], Cascade | PlanarArgument | NoInterior):
             return  # the step itself has settled it
         sentence = text(
-            "Thus every positive solution tends to {name}. For stability, it is enough that no other solution stays "
-            "in a small neighbourhood of {name} for all negative times{citation}. Take one that does; the equations "
-            "and bounds found on the limit set hold along it in turn.",
+            "Thus every positive solution tends to {name}. To prove stability, it is enough to show that {name} is the "
+            "only solution that stays in a small neighbourhood of it for all negative times{citation}. Along such a "
+            "solution, the equations and bounds found on the limit set hold in turn.",
             name=self.name,
             citation=cite("bhatia1970"),
         )

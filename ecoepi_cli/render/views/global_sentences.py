@@ -137,7 +137,8 @@ def definite_form(form: QuadraticForm) -> Iterator[Block]:
     yield then(*sentence)
 
 
-def _has_logarithm(formula: Expr) -> bool:
+def has_logarithm(formula: Expr) -> bool:
+    """Tells whether a logarithm stands anywhere in the formula."""
     return any(isinstance(node, Call) and node.function == "log" for node in walk(formula))
 
 
@@ -145,7 +146,7 @@ def compared_means(step: Lyapunov, variable: Sym) -> Iterator[Block]:
     """Yields the inequalities that make the brackets of a Volterra derivative non-positive."""
     if step.brackets:
         reason = text("the inequality between the arithmetic and geometric means")
-        if any(map(_has_logarithm, step.brackets)):
+        if any(map(has_logarithm, step.brackets)):
             logarithm = Notation("log({}) <= {} - 1", r"\ln {} \le {} - 1", (variable, variable))
             reason = text("the inequality {inequality}", inequality=logarithm)
         yield then(*text("By {reason},", reason=reason))

@@ -293,9 +293,14 @@ def _without_theorem(items: Sequence[WithoutTheorem]) -> Iterator[Paragraph]:
         yield say(*sentence)
 
 
-def _witness(witness: GlobalWitness) -> Paragraph:
+def _witness(witness: GlobalWitness, with_names: bool = True) -> Paragraph:
+    """A paper does without the names, such as E1a, which equilibria have only at these values."""
     stable = series(map(Label, witness.stable))
-    if witness.kind == "bistable":
+    if witness.kind == "bistable" and not with_names:
+        reason = text("more than one equilibrium is locally asymptotically stable")
+    elif witness.kind == "rival" and not with_names:
+        reason = text("one equilibrium is locally asymptotically stable, but another exists in the interior")
+    elif witness.kind == "bistable":
         reason = text("{stable} are stable together", stable=stable)
     elif witness.kind == "rival":
         rival = Label(witness.rival)
@@ -416,7 +421,8 @@ def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabular
         proposition = TheoremBlock(statement, proof, f"special {case.theorem.equilibrium}")
         yield from _typeset(found, case.theorem, proposition, vocabulary)
         yield from special_cases.backward_remark(case)
-    yield from map(_witness, found.witnesses)
+    for witness in found.witnesses:
+        yield _witness(witness, with_names=False)
 
 
 def _theorem_data(theorem: GlobalTheorem) -> Record:

@@ -1,13 +1,16 @@
 """The basic reproduction number by the next-generation method, its sensitivity indices, and the invasion numbers."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import partial
 
-from ecoepi_cli.algebra.matrices import submatrix
 from ecoepi_cli.formula.expression import (
     ZERO,
     Compare,
+    Div,
     Expr,
+    Neg,
+    Num,
     Sym,
     add,
     constant_value,
@@ -327,7 +330,7 @@ def _next_generation_matrix(number: ReproductionNumber, names: Names, product: N
                 )
             )
             left = Sym(stem)
-            matrix = submatrix(matrix, entered)
+            matrix = [[matrix[i][j] for j in entered] for i in entered]
     entries = _entries([matrix])
     yield _matrix_block(left, stem, _starred(matrix, names), "," if names.has_new(*entries) else ".")
     yield from names.where(*entries)
@@ -492,9 +495,9 @@ def _stability(number: ReproductionNumber) -> Iterator[Block]:
         )
     elif without_disease == "holds":
         conclusion = template(
-            "Since {point} is asymptotically stable in the absence of disease, it is locally asymptotically stable if "
-            "{below} and unstable if {above}{citation}. Thus a small outbreak dies out in the first case, and can "
-            "grow in the second."
+            "Since {point} is asymptotically stable when the infected compartments are empty, it is locally "
+            "asymptotically stable if {below} and unstable if {above}{citation}. Thus a small outbreak dies out in the "
+            "first case, and can grow in the second."
         )
     elif without_disease == "fails":
         conclusion = template(
@@ -541,8 +544,17 @@ def _rows_of_indices(number: ReproductionNumber) -> dict[str, list[list[Text]]]:
             by_index.setdefault(index, []).append(Sym(parameter))
         simplest_first = sorted(by_index, key=lambda index: (constant_value(index) is None, size(index)))
         if simplest_first:
-            tables[strain.name] = [[series(by_index[index], ""), [index]] for index in simplest_first]
+            tables[strain.name] = [[series(by_index[index], ""), [_as_fraction(index)]] for index in simplest_first]
     return tables
+
+
+def _as_fraction(index: Expr) -> Expr:
+    """Returns a constant index as 1/2 rather than 0.5, since it is exact."""
+    value = constant_value(index)
+    if value is None or value.denominator == 1:
+        return index
+    fraction = Div(Num(Fraction(abs(value.numerator))), Num(Fraction(value.denominator)))
+    return fraction if value > 0 else Neg(fraction)
 
 
 def _growth_rate(number: ReproductionNumber, names: Names) -> Inline | None:

@@ -51,6 +51,8 @@ def outcome(model: Model, support: Collection[str]) -> list[Inline]:
             return text("the disease dies out, and the prey and the predator coexist")
         case EquilibriumRole.DISEASE_FREE:
             return text("the disease dies out")
+        case EquilibriumRole.ENDEMIC if absent:
+            return text("the disease persists and {vanishing}", vanishing=_vanishing(model, support))
         case EquilibriumRole.ENDEMIC:
             return text("the disease persists")
         case EquilibriumRole.SINGLE_STRAIN:
@@ -72,13 +74,17 @@ def outcome(model: Model, support: Collection[str]) -> list[Inline]:
     return _outcome_by_states(model, support)
 
 
+def _vanishing(model: Model, support: Collection[str]) -> list[Inline]:
+    absent = [Sym(state) for state in model.states if state not in support]
+    return counted("{states} tends to zero", "{states} tend to zero", len(absent), states=series(absent))
+
+
 def _outcome_by_states(model: Model, support: Collection[str]) -> list[Inline]:
     """Says which variables vanish and which do not, which is true whatever they stand for."""
     present = [Sym(state) for state in model.states if state in support]
-    absent = [Sym(state) for state in model.states if state not in support]
     persisting = counted("{states} persists", "{states} persist", len(present), states=series(present))
-    vanishing = counted("{states} tends to zero", "{states} tend to zero", len(absent), states=series(absent))
-    if not absent:
+    vanishing = _vanishing(model, support)
+    if len(present) == len(model.states):
         return persisting
     if not present:
         return vanishing

@@ -5,7 +5,7 @@ import re
 from ecoepi_cli.render.text.decimals import LATEX_COMMA
 from ecoepi_cli.render.word.nodes import Node, math, plain_words
 
-_BARE_NUMBER = re.compile(r"(- ?)?([\d.]|\{,\})+")
+_BARE_NUMBER = re.compile(r"(- ?)?([\d.]|\{,\})+|[+-]")  # or a sign alone, as in a table of signs
 _NUMBER_WITH_COMMA = re.compile(r"(\d+)\{,\}(\d+)")  # as mathematics, its comma would be spaced as punctuation
 # Word sizes brackets and breaks lines by itself.
 _SIZES_AND_BREAKS = re.compile(
@@ -19,6 +19,7 @@ _BRACKET_OR_COMMAND = re.compile(r"\\text\w*\{[^{}]*\}|\\\\\[\w+\]|\\[A-Za-z]+|\
 
 _RESPELLINGS = {
     r"\dfrac": r"\frac",
+    "|_{": r"\text{|}_{",  # LibreOffice takes a lone bar for "or"
     "^{*}": r"^{\text{*}}",
     "^{**}": r"^{\text{**}}",
     r"\qquad": r"\text{~~~~~~}",

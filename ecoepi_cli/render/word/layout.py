@@ -27,7 +27,14 @@ from ecoepi_cli.render.document import (
     as_text,
     then,
 )
-from ecoepi_cli.render.latex.displays import display_lines, in_text, matrix_blocks, screen_symbols, with_displays
+from ecoepi_cli.render.latex.displays import (
+    display_lines,
+    in_text,
+    matrix_blocks,
+    screen_symbols,
+    with_displays,
+    with_matrices_side_by_side,
+)
 from ecoepi_cli.render.latex.math_list import break_lines, to_latex
 from ecoepi_cli.render.latex.tables import column_widths
 from ecoepi_cli.render.sources import SOURCES, author_year
@@ -144,7 +151,7 @@ class _WordLayout:
 
     def _with_displays(self, blocks: Sequence[Block]) -> Iterator[Block]:
         """Yields the blocks with matrices, and the long formulas of paragraphs, turned into displays."""
-        for block in blocks:
+        for block in with_matrices_side_by_side(blocks, self.symbols, _LINE):
             if isinstance(block, MatrixBlock):
                 yield from matrix_blocks(block, self.symbols, _LINE)
             elif isinstance(block, Paragraph):
