@@ -106,6 +106,7 @@ class Bounds:
     strict: tuple[Compare, ...] = ()  # the model's assumptions with <=, where the steps need them with <
     withheld: Failure | None = None  # why a proof that was found is not given
     feasible: FeasibleRegion | None = None  # the author's region, or one that was found because the orthant leaks
+    supplied: tuple[str, ...] = ()  # states that stay away from zero by their inflow, and so keep the rates smooth
 
     @property
     def is_orthant_invariant(self) -> bool:

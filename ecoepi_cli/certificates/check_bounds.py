@@ -27,6 +27,9 @@ def check_bounds(found: Bounds, values: Values) -> Failure | None:
         checker = Checker(found.model, model_premises(found, values))
         for boundary in found.boundaries:
             _check_boundary(checker, boundary, StateRegion())
+        for state in found.supplied:
+            face = StateRegion().where(Compare(Sym(state), "==", ZERO))
+            checker.require(Assertion.ORTHANT, Compare(found.model.rates[state], ">", ZERO), face)
         if found.feasible:
             _check_feasible_region(checker, found.feasible)
         if found.strict:

@@ -22,6 +22,7 @@ from ecoepi_cli.certificates.theorems import (
     Extinction,
     GlobalTheorem,
     Lyapunov,
+    MediantBound,
     NoCycleTheorem,
     NoInterior,
     PlanarArgument,
@@ -242,6 +243,8 @@ def _check_extinction(limit_set: LimitSet, step: Extinction) -> None:
     for state, coefficient in step.coefficients:
         greatest = ceiling if step.leader in (None, state) else ZERO
         checker.require(Assertion.SIGN, Compare(coefficient, "<=", greatest), region.with_positive(limit_set.unsettled))
+        if step.mediant and state == step.leader:
+            _check_mediant(checker, coefficient, step.mediant, ceiling, region.with_positive(limit_set.unsettled))
     if step.by_reproduction_number:
         checker.require(Assertion.SIGN, Compare(step.by_reproduction_number, "==", ceiling))
 
@@ -255,6 +258,14 @@ def _check_extinction(limit_set: LimitSet, step: Extinction) -> None:
         present = present.where(Compare(step.unattained, "<", bound))
     checker.require(Assertion.INVARIANT_SET, Compare(step.derivative, "<", ZERO), present)
     limit_set.converge(step.states)
+
+
+def _check_mediant(
+    checker: Checker, coefficient: Expr, mediant: MediantBound, ceiling: Expr, region: StateRegion
+) -> None:
+    """The quotient lies between the coefficient and its ceiling."""
+    checker.require(Assertion.SIGN, Compare(coefficient, "<=", mediant.quotient), region)
+    checker.require(Assertion.SIGN, Compare(mediant.quotient, "<=", ceiling), region)
 
 
 def _check_lyapunov(limit_set: LimitSet, step: Lyapunov, theorem: GlobalTheorem) -> None:

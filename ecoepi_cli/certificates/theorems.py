@@ -127,6 +127,13 @@ class Reduction:
     limit: Expr | None = None
 
 
+class MediantBound(NamedTuple):
+    """A quotient of sums with like terms. It bounds a quantity that rises when variables are put at their `ends`."""
+
+    quotient: Expr
+    ends: tuple[tuple[Expr, Expr], ...]
+
+
 @dataclass(frozen=True)
 class Extinction:
     """A linear function of some states, whose derivative is at most the greatest of `ceilings` times the `leader`."""
@@ -143,6 +150,7 @@ class Extinction:
     limit_system: Pairs = ()
     by_reproduction_number: Expr | None = None  # the one ceiling again, as a multiple of a reproduction number less one
     coefficients: Pairs = ()  # of the states in the derivative, but for those that the weights cancel
+    mediant: MediantBound | None = None  # it lies between the coefficient of the leader and the greatest ceiling
 
 
 @dataclass(frozen=True)

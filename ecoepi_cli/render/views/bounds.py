@@ -24,10 +24,11 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.render.views.feasible_region import region_data, region_proof, verdict_on_region
-from ecoepi_cli.render.views.global_sentences import primed
+from ecoepi_cli.render.views.global_sentences import kept_from_zero, primed
 from ecoepi_cli.render.views.view import Record, View, defined, definitions_cell, named_texts, texts
 from ecoepi_cli.render.views.withheld import failure_data, withheld_note
 from ecoepi_cli.theory.boundedness import Bounds, BoundStep, Escape
+from ecoepi_cli.theory.global_stability import PersistentTotal
 
 _PROVED = template("proved")
 _FAILS = template("fails")
@@ -110,6 +111,10 @@ def _upper_limit(step: BoundStep) -> Inline:
     return Equation(Notation("limsup {}", r"\limsup_{{t \to \infty}} {}", (subject,)), step.limit, "<=")
 
 
+def _initial_value(name: str) -> Notation:
+    return Notation("{}(0)", "{}(0)", (Sym(name),))
+
+
 def _limits(steps: Sequence[BoundStep], known: Collection[str] = ()) -> Iterator[Block]:
     """Yields the bounds that the steps reach, and the names in them that are not yet `known`."""
     named = {}
@@ -118,7 +123,7 @@ def _limits(steps: Sequence[BoundStep], known: Collection[str] = ()) -> Iterator
     initial_values = []
     for step in steps:
         if not step.bound:
-            initial_values.append(Equation(step.limit, Notation("{}(0)", "{}(0)", (Sym(step.subject),))))
+            initial_values.append(Equation(step.limit, _initial_value(step.subject)))
         elif step.name:
             named[step.name] = step.bound
     definitions = [*defined(named), *initial_values]
@@ -262,9 +267,21 @@ def _document(found: Bounds) -> Iterator[Block]:
     yield ListItem(blocks)
 
 
+def _no_vanishing_denominator(found: Bounds) -> Iterator[Block]:
+    if found.supplied:
+        yield from kept_from_zero([PersistentTotal((Sym(state),)) for state in found.supplied])
+        yield then(*text("Hence no denominator vanishes along the solution."))
+
+
 def _claim(found: Bounds) -> list[Inline]:
     if found.is_smooth:
         claim = text("solutions with non-negative initial values stay non-negative and bounded")
+    elif found.supplied:
+        starts = series(Equation(_initial_value(state), ZERO, ">") for state in found.supplied)
+        claim = text(
+            "solutions with non-negative initial values and {conditions} stay non-negative and bounded",
+            conditions=starts,
+        )
     else:
         claim = text(
             "solutions with non-negative initial values stay non-negative and bounded as long as they avoid the "
@@ -302,8 +319,9 @@ def paper(found: Bounds, met: Collection[str] = ()) -> Iterator[Block]:
         )
     if found.is_orthant_invariant and found.is_bounded:
         statement = [then(*_claim(found)), *_limits(steps, met), *_feasible_region(found)]
-        yield TheoremBlock(statement, [*positivity, *_comparison(steps)], "bounds")
-        if found.is_smooth and not found.strict:
+        proof = [*positivity, *_comparison(steps), *_no_vanishing_denominator(found)]
+        yield TheoremBlock(statement, proof, "bounds")
+        if (found.is_smooth or found.supplied) and not found.strict:
             yield say(*text("Thus no population becomes negative or grows without limit."))
         yield from _region_proof(found)
         return

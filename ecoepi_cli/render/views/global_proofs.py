@@ -87,6 +87,30 @@ def _linear_equations(steps: Sequence[Cascade]) -> Iterator[Block]:
     yield then(*text("Each is linear with a negative slope, so {limits}.", limits=limits))
 
 
+def _mediant(step: Extinction) -> Iterator[Block]:
+    """Yields the quotient that bounds the coefficient of the leader, and its own bound by the mediant inequality."""
+    if not step.mediant or not step.leader:
+        return
+    if step.mediant.ends:
+        sentence = counted(
+            "The coefficient of {leader} can only increase if we put {ends}. So it is at most",
+            "The coefficient of {leader} can only increase if we put {ends}, in this order. So it is at most",
+            len(step.mediant.ends),
+            leader=step.leader,
+            ends=series(Compare(variable, "==", end) for variable, end in step.mediant.ends),
+        )
+    else:
+        sentence = text("The coefficient of {leader} is at most", leader=step.leader)
+    yield then(*sentence)
+    yield Formulas([step.mediant.quotient])
+    sentence = text(
+        "No term of the denominator is negative, so this quotient is at most the greatest ratio of a term of the "
+        "numerator to the corresponding term of the denominator, which is"
+    )
+    yield then(*sentence)
+    yield Formulas([extreme("max", step.ceilings)])
+
+
 class Proof:
     """The proof of one theorem. `stars` maps each state and total to its limit."""
 
@@ -308,14 +332,17 @@ class Proof:
 
     def _bounded_coefficients(self, step: Extinction) -> Iterator[Block]:
         ceiling = extreme("max", step.ceilings)
+        yield from _mediant(step)
         rows = []
         for state, coefficient in step.coefficients:
+            if step.mediant and state == step.leader:
+                continue
             greatest = ceiling if step.leader in (None, state) else ZERO
             if coefficient != greatest and coefficient not in step.ceilings:
                 rows.append(Equation(coefficient, greatest, "<="))
         if not rows:
             return
-        if step.leader and len(step.ceilings) > 1:
+        if step.leader and len(step.ceilings) > 1 and not step.mediant:
             sentence = text(
                 "Where the coefficient of {leader} is monotone in a variable, put that variable at the extreme that "
                 "the bounds allow. Write any other bounded variable as a weighted mean of its bounds. The result is a "

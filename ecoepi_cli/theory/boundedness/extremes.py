@@ -29,11 +29,37 @@ class Box:
     lower: Mapping[str, Ratio] = field(default_factory=dict)
 
 
+End = tuple[int, Ratio | None]  # a variable and the value at which it is put; None for infinity
+
+
+class Mediant(NamedTuple):
+    """The `quotient` to which the mediant inequality was applied, with other variables put at their `ends`."""
+
+    quotient: Ratio
+    variables: Sequence[int]
+    box: Box | None  # over which the variables were stretched, if they were
+    ends: tuple[End, ...] = ()
+
+
+class LikeTerms(NamedTuple):
+    """A monomial, with its coefficients in a numerator and in a denominator."""
+
+    monomial: Poly
+    above: Poly
+    below: Poly
+
+
 class Ceiling(NamedTuple):
     """The quantity is at most the greatest of the `values`, given the bounds that were `used`."""
 
     values: list[Ratio]
     used: frozenset[BoundKey]
+    mediant: Mediant | None = None  # how the values were found, where that takes more than monotonicity
+
+    def after(self, ends: Iterable[End], used: Iterable[BoundKey]) -> "Ceiling":
+        """Returns the ceiling of a quantity that became this one when some variables were put at these ends."""
+        mediant = self.mediant and self.mediant._replace(ends=(*ends, *self.mediant.ends))
+        return Ceiling(self.values, self.used.union(used), mediant)
 
 
 def ceilings(flows: Flows, value: Ratio, box: Box, keep: Collection[str] = ()) -> Ceiling | None:
@@ -51,6 +77,7 @@ def ceilings(flows: Flows, value: Ratio, box: Box, keep: Collection[str] = ()) -
     if not flows.region.sign(value.denominator):
         return None
     used: frozenset[BoundKey] = frozenset()
+    ends: list[End] = []
     while True:
         remaining = [variable for variable in flows.varying(value) if flows.indices.get(variable) not in keep]
         if not remaining:
@@ -59,9 +86,17 @@ def ceilings(flows: Flows, value: Ratio, box: Box, keep: Collection[str] = ()) -
             return None
         at_end = _with_one_monotone_state_at_its_end(flows, value, remaining, box)
         if at_end is None:
-            return _by_mediants(flows, value, remaining, box, used)
-        (value,) = at_end.values
-        used |= at_end.used
+            ceiling = _by_mediants(flows, value, remaining, box)
+            return ceiling and ceiling.after(ends, used)
+        variable, side, value = at_end
+        low, high = interval(flows, variable, box)
+        ends.append((variable, high if side == "upper" else low))
+        used |= _bounds_on(flows, [variable], box, side)
+
+
+def is_bounded_with_states(flows: Flows, value: Ratio) -> bool:
+    """Whether the value is bounded above while all states are."""
+    return ceilings(flows, value, Box(dict.fromkeys(flows.states, flows.one))) is not None
 
 
 def positive_ceiling(flows: Flows, value: Ratio, box: Box, keep: Collection[str] = ()) -> Ceiling | None:
@@ -88,7 +123,7 @@ def stretched(flows: Flows, value: Ratio, variables: Iterable[int], box: Box) ->
     A state in [a, b] becomes (a + b t)/(1 + t), and one in [a, infinity) becomes a + t.
     """
     for variable in variables:
-        low, high = _interval(flows, variable, box)
+        low, high = interval(flows, variable, box)
         t = flows.symbols.variable(variable)
         if high is not None:
             value = value.substitute(variable, (low + high * t) / (t + 1))
@@ -108,11 +143,13 @@ def undominated(values: Sequence[Ratio], region: Region) -> list[Ratio]:
     return kept
 
 
-def _with_one_monotone_state_at_its_end(flows: Flows, value: Ratio, variables: list[int], box: Box) -> Ceiling | None:
+def _with_one_monotone_state_at_its_end(
+    flows: Flows, value: Ratio, variables: list[int], box: Box
+) -> tuple[int, BoundSide, Ratio] | None:
     for variable, side in _monotone_variables(flows, value, variables):
         at_end = _value_at_end(flows, value, variable, side, box)
         if at_end is not None:
-            return Ceiling([at_end], _bounds_on(flows, [variable], box, side))
+            return variable, side, at_end
     return None
 
 
@@ -139,7 +176,7 @@ def _bounds_on(flows: Flows, variables: Iterable[int], box: Box, side: BoundSide
     return frozenset((flows.indices[variable], side) for variable in variables if flows.indices.get(variable) in ends)
 
 
-def _interval(flows: Flows, variable: int, box: Box) -> tuple[Ratio, Ratio | None]:
+def interval(flows: Flows, variable: int, box: Box) -> tuple[Ratio, Ratio | None]:
     """Returns the variable's ends, with None for infinity. A function of the states counts as a variable too.
 
     Its interval must be no wider than the one on which signs are proved: a quotient that is monotone for exp(u) > 1 may
@@ -154,7 +191,7 @@ def _interval(flows: Flows, variable: int, box: Box) -> tuple[Ratio, Ratio | Non
 
 def _value_at_end(flows: Flows, value: Ratio, variable: int, side: BoundSide, box: Box) -> Ratio | None:
     """Returns the value, or its limit, at one end of a variable's interval. None where that is infinite."""
-    low, high = _interval(flows, variable, box)
+    low, high = interval(flows, variable, box)
     end = high if side == "upper" else low
     if end is None:
         return _limit_at_infinity(flows, value, variable)
@@ -178,21 +215,18 @@ def leading_quotient(value: Ratio, variable: int) -> Ratio:
     return Ratio(coefficients(value.numerator, variable)[-1], coefficients(value.denominator, variable)[-1])
 
 
-def _by_mediants(
-    flows: Flows, value: Ratio, variables: list[int], box: Box, used: frozenset[BoundKey]
-) -> Ceiling | None:
+def _by_mediants(flows: Flows, value: Ratio, variables: list[int], box: Box) -> Ceiling | None:
     """Tries the whole orthant and the box. The box is taken only if it gains something."""
     on_orthant = _quotients_of_like_terms(flows, value, variables)
     on_box = []
     if not on_orthant or len(variables) <= _MOST_STRETCHED_STATES:
         on_box = _quotients_of_like_terms(flows, stretched(flows, value, variables, box), variables)
     if on_orthant and (not on_box or all(greatest in on_box for greatest in on_orthant)):
-        return Ceiling(on_orthant, used)
+        return Ceiling(on_orthant, frozenset(), Mediant(value, variables, None))
     if not on_box:
         return None
-    return Ceiling(
-        on_box, used | _bounds_on(flows, variables, box, "upper") | _bounds_on(flows, variables, box, "lower")
-    )
+    used = _bounds_on(flows, variables, box, "upper") | _bounds_on(flows, variables, box, "lower")
+    return Ceiling(on_box, used, Mediant(value, variables, box))
 
 
 def _quotients_of_like_terms(flows: Flows, value: Ratio, variables: Sequence[int]) -> list[Ratio]:
@@ -202,16 +236,22 @@ def _quotients_of_like_terms(flows: Flows, value: Ratio, variables: Sequence[int
     the numerator may have a positive coefficient.
     """
     region = flows.region
-    denominator_sign = region.sign(value.denominator) or 1
-
-    def by_monomial(poly: Poly) -> dict[str, Poly]:
-        return {str(monomial): part for monomial, part in flows.monomials(denominator_sign * poly, variables)}
-
-    above = by_monomial(value.numerator)
-    below = by_monomial(value.denominator)
-    if any(region.sign(coefficient) != 1 for coefficient in below.values()):
+    terms = like_terms(flows, value, variables)
+    if any(region.sign(term.below) != 1 for term in terms if term.below):
         return []
-    if any(region.sign(coefficient) != -1 for key, coefficient in above.items() if key not in below):
+    if any(region.sign(term.above) != -1 for term in terms if not term.below):
         return []
-    quotients = [Ratio(above[key], below[key]) if key in above else flows.zero for key in below]
-    return undominated(quotients, region)
+    return undominated([Ratio(term.above, term.below) for term in terms if term.below], region)
+
+
+def like_terms(flows: Flows, value: Ratio, variables: Sequence[int]) -> list[LikeTerms]:
+    """Returns the terms of a quotient by their monomials in the variables. A negative denominator is made positive."""
+    sign = flows.region.sign(value.denominator) or 1
+    zero = flows.zero.numerator
+    terms = {}
+    for monomial, part in flows.monomials(sign * value.denominator, variables):
+        terms[str(monomial)] = LikeTerms(monomial, zero, part)
+    for monomial, part in flows.monomials(sign * value.numerator, variables):
+        below = terms[str(monomial)].below if str(monomial) in terms else zero
+        terms[str(monomial)] = LikeTerms(monomial, part, below)
+    return list(terms.values())

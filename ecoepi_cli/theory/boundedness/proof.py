@@ -22,6 +22,7 @@ from ecoepi_cli.theory.boundedness.flows import Flows
 from ecoepi_cli.theory.boundedness.names import system_with_names
 from ecoepi_cli.theory.boundedness.positivity import is_smooth, rate_at_zero
 from ecoepi_cli.theory.boundedness.sums import Group, populations
+from ecoepi_cli.theory.boundedness.supply import supplied_states
 from ecoepi_cli.theory.system import System, Values
 from ecoepi_cli.watcher import SILENT, Lacking, Undecided, Watcher
 
@@ -103,6 +104,8 @@ def _unchecked_bounds(model: Model, values: Values | None, watcher: Watcher) -> 
         if region:
             comparison = Comparison(model, system, stems, _populations(model))
             result = _with_steps(replace(positivity, feasible=region), comparison)
+    if result.is_bounded and result.is_orthant_invariant and not result.is_smooth:
+        result = replace(result, supplied=supplied_states(system, comparison.flows))
     if result.is_bounded:
         return result
     if result.is_invariant and not model.domain:

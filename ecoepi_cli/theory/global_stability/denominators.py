@@ -16,7 +16,7 @@ from ecoepi_cli.algebra.polynomials import Poly, distinct, with_values
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.theorems import PersistentTotal
 from ecoepi_cli.formula.expression import Sym
-from ecoepi_cli.theory.boundedness import Box, Flows, Term, ceilings
+from ecoepi_cli.theory.boundedness import Flows, Term, ceilings, is_bounded_with_states
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
 from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof
 
@@ -85,11 +85,6 @@ def _is_positive_with(flows: Flows, denominator: Poly, group: Block) -> bool:
     return True
 
 
-def _is_bounded(flows: Flows, value: Ratio) -> bool:
-    """Whether the value is bounded while all states are."""
-    return ceilings(flows, value, Box(dict.fromkeys(flows.states, flows.one))) is not None
-
-
 def _with_singular_states(proof: PartialProof, flows: Flows, denominator: Poly) -> PartialProof | None:
     singular = set(proof.singular_states)
     for state, terms in flows.terms.items():
@@ -101,7 +96,7 @@ def _with_singular_states(proof: PartialProof, flows: Flows, denominator: Poly) 
                 return None
             singular |= absent
             if flows.sign(term) != 1:
-                if not _is_bounded(flows, term.shape / flows.symbols.generators[state]):
+                if not is_bounded_with_states(flows, term.shape / flows.symbols.generators[state]):
                     return None
                 singular.add(state)
     return replace(proof, singular_states=frozenset(singular))
@@ -109,7 +104,7 @@ def _with_singular_states(proof: PartialProof, flows: Flows, denominator: Poly) 
 
 def _is_continuous(flows: Flows, term: Term) -> bool:
     """Whether the term tends to zero with the states in its denominator."""
-    return _is_bounded(flows, term.shape / flows.sum_of(flows.states_in(term.denominator)))
+    return is_bounded_with_states(flows, term.shape / flows.sum_of(flows.states_in(term.denominator)))
 
 
 def _best_persistent_total(proof: PartialProof, denominator: Poly) -> PartialProof | None:
@@ -142,7 +137,7 @@ def _candidate_groups(proof: PartialProof, denominator: Poly) -> list[Block]:
             continue
         total = flows.sum_of(group)
         losses = (term for term in flows.terms_of_sum(group).values() if flows.sign(term) != 1)
-        if all(_is_bounded(flows, loss.shape / total) for loss in losses):
+        if all(is_bounded_with_states(flows, loss.shape / total) for loss in losses):
             groups.append(group)
     return groups
 
@@ -191,7 +186,7 @@ def _starving_consumers(flows: Flows, group: Block, terms: list[Term]) -> Block:
         dies = any(term.shape == y and flows.sign(term) == -1 for term in own_terms)
         gains = [term for term in own_terms if flows.sign(term) != -1]
         encounters = [term for term in terms if state in flows.states_in(term.monomial)]
-        if dies and all(_is_bounded(flows, term.shape / (y * total)) for term in (*gains, *encounters)):
+        if dies and all(is_bounded_with_states(flows, term.shape / (y * total)) for term in (*gains, *encounters)):
             starving.append(state)
     return tuple(starving)
 
@@ -201,7 +196,7 @@ def _is_tied_to(flows: Flows, state: str, total: Ratio) -> bool:
     terms = flows.terms[state].values()
     y = flows.symbols.generators[state]
     is_crowded = any(term.shape == y**2 / total and flows.sign(term) == -1 for term in terms)
-    return is_crowded and all(_is_bounded(flows, term.shape / y) for term in terms if flows.sign(term) != -1)
+    return is_crowded and all(is_bounded_with_states(flows, term.shape / y) for term in terms if flows.sign(term) != -1)
 
 
 def _first_order_terms(flows: Flows, group: Block, tied: Block) -> Iterator[Term]:
@@ -209,7 +204,7 @@ def _first_order_terms(flows: Flows, group: Block, tied: Block) -> Iterator[Term
     small = flows.sum_of((*group, *tied))
     zeros = {flows.symbols.index[state]: 0 for state in (*group, *tied)}
     for term in flows.terms_of_sum(group).values():
-        if _is_bounded(flows, term.shape / small**2):
+        if is_bounded_with_states(flows, term.shape / small**2):
             continue
         if _has_constant_term(flows, term.denominator) and not with_values(term.monomial, zeros):
             yield term._replace(denominator=with_values(term.denominator, zeros))

@@ -125,7 +125,7 @@ class EventualBounds:
                     continue
                 ceiling = ceilings(flows, value.substitute(variable, rest), self.box)
                 if ceiling:
-                    yield Ceiling(ceiling.values, ceiling.used | {(name, "upper")})
+                    yield ceiling.after([(variable, rest)], [(name, "upper")])
 
     def ceilings_at_corners(self, flows: Flows, value: Ratio) -> Iterator[Ceiling]:
         """A value that is linear in a population's members is greatest where they are zero, or one is the total."""

@@ -21,11 +21,12 @@ from ecoepi_cli.algebra.polynomials import degree
 from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.theorems import Extinction
 from ecoepi_cli.formula.expression import ONE, ZERO, Expr, Neg, Sym, add, as_one_fraction, div, mul, neg
-from ecoepi_cli.theory.boundedness import BoundKey, Ceiling, Flows, Term, ceilings
+from ecoepi_cli.theory.boundedness import BoundKey, Ceiling, Flows, Mediant, Term, ceilings
 from ecoepi_cli.theory.global_stability.budgets import SIGNED_TERMS, THOROUGH_TERMS
 from ecoepi_cli.theory.global_stability.context import Definitions
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
 from ecoepi_cli.theory.global_stability.lyapunov_terms import gains_and_losses, times
+from ecoepi_cli.theory.global_stability.mediants import written_mediant
 from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof, minimal_siphons
 from ecoepi_cli.theory.global_stability.target import Hypotheses, Hypothesis
 from ecoepi_cli.theory.system import negate_terms
@@ -61,6 +62,7 @@ class _Descent(NamedTuple):
     used: frozenset[BoundKey]
     hypotheses: Hypotheses
     ceiling_is_hypothesis: bool  # it is then the last one
+    mediant: Mediant | None
 
 
 class _Strictness(NamedTuple):
@@ -147,7 +149,10 @@ def _descents(proof: PartialProof, group: Block, leader: str, eventual: Eventual
         losses = [-value for value in ceiling.values]
         for_ceiling = target.hypotheses_for(losses, is_strict=False, has_short_form=len(losses) == 1)
         if for_ceiling is not None and target.covered(for_weights + for_ceiling):
-            yield _Descent(function, ceiling.values, used | ceiling.used, for_weights + for_ceiling, bool(for_ceiling))
+            hypotheses = for_weights + for_ceiling
+            yield _Descent(
+                function, ceiling.values, used | ceiling.used, hypotheses, bool(for_ceiling), ceiling.mediant
+            )
 
 
 def _cancelling_weights(
@@ -238,7 +243,7 @@ def _leader_ceilings(function: _LinearFunction) -> Iterator[Ceiling]:
     if len(whole) > SIGNED_TERMS:
         return
     joint = eventual.ceilings(flows, whole)
-    if joint and joint != termwise and (not termwise or len(joint.values) <= _CEILINGS):
+    if joint and joint._replace(mediant=None) != termwise and (not termwise or len(joint.values) <= _CEILINGS):
         yield joint
     yield from _ceilings_within_totals(function, whole)
     yield from (corner for corner in eventual.ceilings_at_corners(flows, whole) if len(corner.values) <= _CEILINGS)
@@ -397,6 +402,7 @@ def _written_step(proof: PartialProof, descent: _Descent, strictness: _Strictnes
         derivative=add(*(mul(coefficient, state) for state, coefficient in coefficients)),
         coefficients=tuple(coefficients),
         leader=Sym(function.leader),
+        mediant=descent.mediant and written_mediant(proof.target.context, function.flows, descent.mediant),
         ceilings=_written_ceilings(proof, descent, weights),
         estimates=function.eventual.estimates(descent.used),
         is_strict=strictness.is_strict,
