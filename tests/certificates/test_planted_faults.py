@@ -111,7 +111,7 @@ def halved_row(row):
 
 
 IN_BOUNDS = {
-    "exp ranges down to zero": ("bell", inside(extremes, extremes._interval), whole_half_line),
+    "exp ranges down to zero": ("bell", inside(extremes, extremes.interval), whole_half_line),
     "a bound is halved": (
         "prey",
         inside(comparison, comparison.crowding_bound),
@@ -153,7 +153,7 @@ IN_BOUNDS = {
     "a term is lost": ("sis", inside(Flows, Flows.combined), result(lambda terms: dict(list(terms.items())[1:]))),
 }
 IN_THEOREMS = {
-    "exp ranges down to zero": ("damped", inside(extremes, extremes._interval), whole_half_line),
+    "exp ranges down to zero": ("damped", inside(extremes, extremes.interval), whole_half_line),
     "a weak assumption is taken as strict": (
         "refuge",
         inside(ProofContext, ProofContext.strict_assumptions.func),

@@ -34,7 +34,7 @@ def written_mediant(context: ProofContext, flows: Flows, mediant: Mediant) -> Me
             numerator.append(mul(context.write(Ratio(scale * above)), factors))
         denominator.append(mul(context.write(Ratio(scale * below)), factors))
 
-    ends = []
+    ends: list[tuple[Expr, Expr]] = []
     for variable, end in mediant.ends:
         if end is None:  # a limit at infinity is no substitution, so none of them is listed
             ends.clear()
