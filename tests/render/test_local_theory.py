@@ -51,11 +51,9 @@ def test_a_state_keeps_its_symbol_at_an_equilibrium():
 
 
 def test_the_summary_has_the_equilibria_at_which_a_rate_is_singular():
-    # Near (1, 0, 0) the total of S and I grows at a rate between b - m - mu and b - m.
-    system = typed(
-        {"N": "N*(1 - N) - N*(S + I)", "S": "b*N*(S + I) - m*S - S*I/(S + I)", "I": "S*I/(S + I) - (m + mu)*I"}
-    )
+    # Near (1, 0, 0), y' <= (a*x - 1)*y and z' <= -z. At the origin, x grows.
+    system = typed({"x": "x*(1 - x)", "y": "a*x*y - y - y*z/(y + z)", "z": "y*z/(y + z) - 2*z"})
     table = list(local_theory.blocks(system, stability(system), None, None, ["summary"]))[-1]
     verdicts = {plain_text(row[0]): plain_text(row[-1]) for row in table.rows}
     assert verdicts["S1"] == "unstable"
-    assert verdicts["S2"] == "stable if m > b"
+    assert verdicts["S2"] == "stable if a < 1"
