@@ -13,6 +13,7 @@ WITNESS_STATES = 6  # a larger model takes too long to solve at each of them
 
 # Special cases
 VANISHING_PARAMETERS = 6  # candidates that are tried; each costs one more search
+ONE_BY_ONE_STATES = 5  # beyond this, the parameters of one process are given back together, to save searches
 SPECIAL_CASE_STATES = 10  # in a larger model the searches take too long
 
 # Lyapunov functions

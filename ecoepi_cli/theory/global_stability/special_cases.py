@@ -18,12 +18,17 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ecoepi_cli.algebra.polynomials import TooLarge
-from ecoepi_cli.certificates.special_cases import SpecialCase, VanishingParameter, check_special_case
+from ecoepi_cli.certificates.special_cases import Process, SpecialCase, VanishingParameter, check_special_case
 from ecoepi_cli.certificates.theorems import GlobalTheorem
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import ONE, Compare, Sym
 from ecoepi_cli.theory.equilibria import EquilibriumComponent, equilibria_by_face, general_row_name
-from ecoepi_cli.theory.global_stability.budgets import ONLY_SHARP, SPECIAL_CASE_STATES, VANISHING_PARAMETERS
+from ecoepi_cli.theory.global_stability.budgets import (
+    ONE_BY_ONE_STATES,
+    ONLY_SHARP,
+    SPECIAL_CASE_STATES,
+    VANISHING_PARAMETERS,
+)
 from ecoepi_cli.theory.global_stability.context import ProofContext
 from ecoepi_cli.theory.global_stability.general_names import in_general_names
 from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
@@ -76,17 +81,27 @@ def with_special_case(
 
 
 def _ever_wider_cases(general: ProofContext, row: EquilibriumComponent) -> Iterator[_ProvedCase]:
-    """Yields cases that have a proof, each with one vanishing parameter fewer than the last."""
+    """Yields cases that have a proof, each with fewer vanishing parameters than the last."""
     candidates = tuple(vanishing_candidates(general)[-VANISHING_PARAMETERS:])
     widest = _proved_case(general, row, candidates)
     if widest is None:
         return
     yield widest
-    for candidate in candidates:
-        wider = _proved_case(general, row, tuple(other for other in widest.vanishing if other != candidate))
+    for group in _groups_to_give_back(candidates, len(general.model.states)):
+        wider = _proved_case(general, row, tuple(other for other in widest.vanishing if other not in group))
         if wider:
             widest = wider
             yield widest
+
+
+def _groups_to_give_back(candidates: Sequence[VanishingParameter], size: int) -> list[list[VanishingParameter]]:
+    """Each parameter alone; but in a large model, where an attempt is slow, all those of one process together."""
+    if size <= ONE_BY_ONE_STATES:
+        return [[candidate] for candidate in candidates]
+    by_process: dict[Process | None, list[VanishingParameter]] = {}
+    for candidate in candidates:
+        by_process.setdefault(candidate.process, []).append(candidate)
+    return list(by_process.values())
 
 
 def _proved_case(
