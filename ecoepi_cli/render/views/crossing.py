@@ -8,6 +8,7 @@ from functools import partial
 
 from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym
 from ecoepi_cli.formula.syntax import to_text
+from ecoepi_cli.model.roles import state_roles
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -71,7 +72,7 @@ def _proposition(found: BranchCrossing, row: Row, names: Names) -> Iterator[Bloc
         yield from statement
         return
     yield TheoremBlock(statement, list(_proof(found, names)), f"{row.name}-bifurcation")
-    yield say(*_meaning(found))
+    yield say(*_meaning(found, names))
 
 
 def _statement(found: BranchCrossing, row: Row, names: Names) -> Iterator[Block]:
@@ -135,8 +136,15 @@ def _backward_condition_blocks(found: BranchCrossing, names: Names) -> Iterator[
     yield then(*sentence)
 
 
-def _meaning(found: BranchCrossing) -> list[Inline]:
+def _meaning(found: BranchCrossing, names: Names) -> list[Inline]:
     number = found.threshold.left
+    if not state_roles(names.model).diseased:  # what spreads may be a rumour
+        if found.direction == _FORWARD:
+            return text("Thus, for {number} slightly above 1, what spreads can persist at a low level.", number=number)
+        return text(
+            "With a backward bifurcation, bringing {number} just below 1 may not be enough to stop the spread.",
+            number=number,
+        )
     if found.direction == _FORWARD:
         return text("Thus, for {number} slightly above 1, the disease can persist at a low level.", number=number)
     return text(

@@ -20,6 +20,7 @@ _BRACKET_OR_COMMAND = re.compile(r"\\text\w*\{[^{}]*\}|\\\\\[\w+\]|\\[A-Za-z]+|\
 _RESPELLINGS = {
     r"\dfrac": r"\frac",
     "|_{": r"\text{|}_{",  # LibreOffice takes a lone bar for "or"
+    "'": r"\text{′}",  # as a superscript, the prime is too small to see
     "^{*}": r"^{\text{*}}",
     "^{**}": r"^{\text{**}}",
     r"\qquad": r"\text{~~~~~~}",

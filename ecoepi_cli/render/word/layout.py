@@ -105,13 +105,18 @@ class _ParagraphBuilder:
             self.open_paragraph.append(plain_words(" "))
         self.open_paragraph += inlines
 
+    def add_display(self, lines: list[Node]) -> None:
+        """Keeps the text that leads into the display on the same page."""
+        self.close_paragraph(f"{self.style} Before Formula")
+        self.tree += lines
+
     def add_blocks(self, blocks: list[Node]) -> None:
         self.close_paragraph()
         self.tree += blocks
 
-    def close_paragraph(self) -> None:
+    def close_paragraph(self, style: str = "") -> None:
         if self.open_paragraph:
-            self.tree.append(paragraph(self.open_paragraph, self.style))
+            self.tree.append(paragraph(self.open_paragraph, style or self.style))
             self.open_paragraph = []
 
 
@@ -144,6 +149,8 @@ class _WordLayout:
             for block in group:
                 if isinstance(block, Paragraph):
                     builder.add_text(self._text(block.text), block.runs_on)
+                elif isinstance(block, Formulas):
+                    builder.add_display(self._display(block))
                 else:
                     builder.add_blocks(self._block(block))
         builder.close_paragraph()
@@ -163,8 +170,6 @@ class _WordLayout:
         match block:
             case Heading(text, level):
                 return [nodes.heading(text, level)]
-            case Formulas():
-                return self._display(block)
             case TableBlock():
                 return self._table(block)
             case FigureBlock(path):

@@ -40,6 +40,14 @@
     <w:pPr><w:spacing w:before="140" w:after="80"/></w:pPr>
     <w:rPr><w:i/></w:rPr>
   </w:style>
+  <w:style w:type="paragraph" w:customStyle="1" w:styleId="BodyTextBeforeFormula">
+    <w:name w:val="Body Text Before Formula"/><w:basedOn w:val="BodyText"/><w:next w:val="Formula"/>
+    <w:pPr><w:keepNext/></w:pPr>
+  </w:style>
+  <w:style w:type="paragraph" w:customStyle="1" w:styleId="StatementBeforeFormula">
+    <w:name w:val="Statement Before Formula"/><w:basedOn w:val="Statement"/><w:next w:val="Formula"/>
+    <w:pPr><w:keepNext/></w:pPr>
+  </w:style>
   <w:style w:type="paragraph" w:styleId="Caption">
     <w:name w:val="caption"/><w:basedOn w:val="Normal"/><w:qFormat/>
     <w:pPr><w:spacing w:before="120" w:after="200"/><w:jc w:val="center"/></w:pPr>
