@@ -191,7 +191,7 @@ class PlanarArgument:
 
 
 @dataclass(frozen=True)
-class NoCycle:
+class DulacCriterion:
     """Two states with no positive periodic orbit, by Dulac's criterion. This step is a whole proof."""
 
     states: tuple[Sym, ...]
@@ -309,7 +309,7 @@ class NoCycleTheorem:
     """Where the conditions hold, a model with two states has no periodic orbit on which both are positive."""
 
     conditions: tuple[Compare, ...]
-    step: NoCycle
+    step: DulacCriterion
     constants: Pairs = ()
 
     @property

@@ -17,6 +17,7 @@ _GREEK_THEN_SUBSCRIPT = re.compile(  # betaH, mumax
 
 # The names that the analyses introduce.
 _NUMBERED_THRESHOLD = re.compile(r"R\d+")  # R0
+_THRESHOLD_BOUND = re.compile(r"R(\d+)_bar")  # R0_bar, a number that is at least R0
 _NAMED_THRESHOLD = re.compile(r"R(0?)_(\w+)")  # R0_I or R_y, after the states that invade
 _MATRIX_ENTRY = re.compile(r"(\w+?)(\d+)_(\d+)")  # J10_2
 _EQUILIBRIUM = re.compile(r"([A-Z])(\w+)")  # E1
@@ -31,6 +32,8 @@ class SymbolTable:
     >>> symbols = SymbolTable(Model("empty", {}, {}, (), {}))
     >>> print(symbols["beta1"], symbols["mu_max"], symbols["R0"], symbols["S*"], symbols["S*E0"])
     \beta_{1} \mu_{\mathrm{max}} \mathcal{R}_{0} S^{*} S^{0}
+    >>> print(symbols["R0_bar"])
+    \bar{\mathcal{R}}_{0}
     """
 
     def __init__(self, model: Model) -> None:
@@ -62,6 +65,9 @@ class SymbolTable:
             return self._value_at(*coordinate)
         if _NUMBERED_THRESHOLD.fullmatch(name):
             return rf"\mathcal{{R}}_{{{name[1:]}}}"
+        bound = _THRESHOLD_BOUND.fullmatch(name)
+        if bound:
+            return rf"\bar{{\mathcal{{R}}}}_{{{bound[1]}}}"
         threshold = _NAMED_THRESHOLD.fullmatch(name)
         if threshold:
             zero, invaders = threshold.groups()

@@ -12,7 +12,7 @@ there is no periodic orbit, even where two equilibria are stable.
 from typing import NamedTuple
 
 from ecoepi_cli.algebra.ratio import Ratio
-from ecoepi_cli.certificates.theorems import NoCycle
+from ecoepi_cli.certificates.theorems import DulacCriterion
 from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.theory.global_stability.budgets import CONDITIONS, THOROUGH_MULTIPLIERS
 from ecoepi_cli.theory.global_stability.context import ProofContext
@@ -33,7 +33,7 @@ class _AnyParameters(Target):
 class NoCycleProof(NamedTuple):
     """The one step, and the start of a proof that holds its hypotheses."""
 
-    step: NoCycle
+    step: DulacCriterion
     premises: PartialProof
 
 
@@ -56,7 +56,7 @@ def no_cycle(context: ProofContext) -> NoCycleProof | None:
     hypotheses = target.pruned(sign.hypotheses)
     if len(hypotheses) > CONDITIONS:
         return None
-    step = NoCycle(
+    step = DulacCriterion(
         states=tuple(map(Sym, states)),
         multiplier=context.write(multiplier.function),
         divergence=context.write(multiplier.divergence),
