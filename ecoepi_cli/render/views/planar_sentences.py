@@ -102,7 +102,7 @@ def no_cycle_item(model: Model, theorem: NoCycleTheorem) -> Block:
 
 def no_cycle_proposition(model: Model, theorem: NoCycleTheorem, vocabulary: Vocabulary) -> Iterator[Block]:
     """Yields the theorem with its proof, for a paper."""
-    proposition = TheoremBlock(list(_statement(theorem)), list(_proof(model, theorem)), "no cycle")
+    proposition = TheoremBlock(list(_statement(theorem)), list(_proof(model, theorem)), "no-cycle")
     yield from vocabulary.passage([proposition], theorem.definitions)
     yield _meaning()
 
