@@ -19,7 +19,7 @@ _GREEK_THEN_SUBSCRIPT = re.compile(  # betaH, mumax
 _NUMBERED_THRESHOLD = re.compile(r"R\d+")  # R0
 _THRESHOLD_BOUND = re.compile(r"R(\d+)_bar")  # R0_bar, a number that is at least R0
 _NAMED_THRESHOLD = re.compile(r"R(0?)_(\w+)")  # R0_I or R_y, after the states that invade
-_MATRIX_ENTRY = re.compile(r"(\w+?)(\d+)_(\d+)")  # J10_2
+_MATRIX_ENTRY = re.compile(r"([^\W_]+?)(\d+)_(\d+)")  # J10_2
 _EQUILIBRIUM = re.compile(r"([A-Z])(\w+)")  # E1
 
 

@@ -30,6 +30,7 @@ from ecoepi_cli.render.views.withheld import failure_data, withheld_note
 from ecoepi_cli.theory.boundedness import Bounds, BoundStep, Escape
 from ecoepi_cli.theory.global_stability import PersistentTotal
 
+_MOST_CONDITIONS_IN_BRACES = 2  # a set in braces cannot be broken, and more would not fit a column
 _PROVED = template("proved")
 _FAILS = template("fails")
 _NOT_PROVED = template("not proved")
@@ -137,6 +138,13 @@ def _feasible_region(found: Bounds) -> Iterator[Block]:
     conditions: list[Inline] = []
     for inequality in found.region:
         conditions.append(Compare(inequality.left, "==", ZERO) if inequality.right == ZERO else inequality)
+    if len(conditions) > _MOST_CONDITIONS_IN_BRACES:
+        sentence = text(
+            "The feasible region of non-negative states with {conditions} is positively invariant.",
+            conditions=series(conditions),
+        )
+        yield then(*sentence)
+        return
     slots = ", ".join("{}" for _ in conditions)
     states = Vector(tuple(map(Sym, found.model.states)))
     latex = r"\left\{{{} \ge 0 : " + slots + r"\right\}}"

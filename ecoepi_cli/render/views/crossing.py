@@ -276,7 +276,7 @@ def _sign_of_a_blocks(found: BranchCrossing, names: Names) -> Iterator[Block]:
         yield then(
             *text("Eliminating {parameter} by {threshold} gives", parameter=parameter, threshold=found.threshold)
         )
-        yield Formulas([Notation("{} = {}", "{} = {}", (a, value))], "," if names.has_new(value) else ".")
+        yield Formulas([Compare(a, "==", value)], "," if names.has_new(value) else ".")
         yield from names.where(value)
     if found.direction:
         sign = Compare(a, "<" if found.direction == _FORWARD else ">", ZERO)
