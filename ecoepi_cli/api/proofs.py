@@ -96,11 +96,12 @@ class Persistence:
 
 @dataclass(frozen=True)
 class NoCycle:
-    """Where the conditions hold, there is no positive periodic orbit. `function` is Dulac's multiplier."""
+    """Where the conditions hold, the `domain` has no positive periodic orbit. `function` is Dulac's multiplier."""
 
     conditions: tuple[Sympy, ...]
     function: Sympy
     definitions: Mapping[str, Sympy]
+    domain: tuple[Sympy, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -255,6 +256,7 @@ def global_stability(model: ModelOrName, fixed: Fixed | None = None, *, lang: st
             conditions=sympy_tuple(found.no_cycle.conditions),
             function=as_sympy(found.no_cycle.step.multiplier),
             definitions=sympy_dict(found.no_cycle.definitions),
+            domain=sympy_tuple(found.no_cycle.domain),
         )
     result = GlobalStability(stars, tuple(theorems), verdicts, persistence, no_cycle)
     with speaking(language):

@@ -254,6 +254,7 @@ class GlobalTheorem:
     has_singular_terms: bool = False  # some other denominator can vanish, and its terms then count as zero
     threshold_bound: ThresholdBound | None = None  # one of the conditions compares it with 1
     domain: tuple[Compare, ...] = ()  # it is about the solutions in this invariant part of the orthant
+    leaves_faces: bool = False  # a state at zero has losses, so the faces of the region were examined one by one
 
     @property
     def main_step(self) -> Argument | None:
@@ -311,6 +312,7 @@ class NoCycleTheorem:
     conditions: tuple[Compare, ...]
     step: DulacCriterion
     constants: Pairs = ()
+    domain: tuple[Compare, ...] = ()  # it is about the orbits in this region, where alone the bounds that it uses hold
 
     @property
     def definitions(self) -> dict[str, Expr]:

@@ -239,7 +239,7 @@ def _non_hyperbolic_finding(verdict: ClaimedVerdict, point: Point, analysis: Num
         reason = Because.STABLE_ON_CENTRE_MANIFOLD if flow.stable else Because.UNSTABLE_ON_CENTRE_MANIFOLD
         if verdict == point.nonlinear_verdict:
             return Finding("proved", reason)
-        if flow.needs_non_negative:  # an author who allows negative starts is right to call it unstable
+        if flow.needs_non_negative or flow.needs_region:  # an author who allows all starts may call it unstable
             return Finding("unrefuted", reason, truth)
         return Finding("refuted", reason, truth)
     is_isolated = point in analysis.equilibria.points  # on a continuum, authors mean the directions across it

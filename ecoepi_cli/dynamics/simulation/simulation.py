@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ecoepi_cli import limits
+from ecoepi_cli.dynamics.simulation.domain import first_time_outside
 from ecoepi_cli.dynamics.simulation.fate import Fate, FateKind, judge_fate
 from ecoepi_cli.dynamics.simulation.linear_solution import equilibrium_with_jacobian, linear_solution
 from ecoepi_cli.dynamics.simulation.lyapunov import LyapunovExponents, lyapunov_exponents, require_no_jumps
@@ -79,6 +80,7 @@ class Simulation:
     continua: tuple[str, ...] = ()  # the continua of equilibria on which its point of rest lies
     lyapunov: LyapunovExponents | None = None
     undecided: tuple[Undecided, ...] = ()
+    outside_domain: float | None = None  # the first of the times at which it is outside the author's feasible region
 
     @property
     def final(self) -> dict[str, float]:
@@ -119,6 +121,7 @@ def simulate(
         options = _with_step_dividing_the_run(options)
 
     orbit, result = _solve(model, values, start, options, watcher)
+    result = replace(result, outside_domain=first_time_outside(model, values, result.times, result.states))
 
     watcher.partial(lambda: replace(result, undecided=(Undecided(Lacking.FATE_OF_ORBIT),)))
     equilibria = equilibria_for_start(model, values, initial)

@@ -297,7 +297,7 @@ def _stability_correction(correction: corrections.StabilityCorrection) -> list[I
                 return text("it is {verdict}", verdict=_verdict(verdict))
             return _with_eigenvalues(verdict, spectrum)
         case corrections.StableIff(conditions):
-            return text("it is stable if and only if {conditions}", conditions=_conditions(conditions))
+            return text("it is linearly stable if and only if {conditions}", conditions=_conditions(conditions))
         case corrections.GloballyStableIf(conditions):
             if not conditions.items:
                 return text("it is globally stable wherever it exists")

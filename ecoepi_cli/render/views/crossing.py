@@ -10,6 +10,7 @@ from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.roles import state_roles
 from ecoepi_cli.render.document import (
+    OR,
     Block,
     Equation,
     Formulas,
@@ -119,6 +120,13 @@ def _statement(found: BranchCrossing, row: Row, names: Names) -> Iterator[Block]
         yield then(*text("Whether the bifurcation is forward or backward is left open."))
     if found.decides_at_threshold:
         yield then(*text(_AT_THRESHOLD[found.direction], threshold=found.threshold, origin=origin))
+    if found.backward_needs:
+        sentence = text(
+            "The bifurcation is forward in the limit {zero}, so a backward one needs {parameters} to be large enough.",
+            zero=series((Equation(Sym(name), ZERO) for name in found.backward_needs), OR),
+            parameters=series(map(Sym, found.backward_needs)),
+        )
+        yield then(*sentence)
 
 
 def _backward_condition_blocks(found: BranchCrossing, names: Names) -> Iterator[Block]:
@@ -308,6 +316,7 @@ def crossing_data(found: BranchCrossing, definitions: Mapping[str, Expr]) -> Rec
         "w": named_texts(found.right),
         "v": named_texts(found.left),
         "backward_if": found.backward_if and to_text(found.backward_if),
+        "backward_needs": list(found.backward_needs),
         "decides_at_threshold": found.decides_at_threshold,
         "definitions": named_texts(definitions),
     }

@@ -33,7 +33,7 @@ from ecoepi_cli.render.views.cycles import (
     within_error,
 )
 from ecoepi_cli.render.views.numeric_phrases import joined, labels, range_phrase, symbols
-from ecoepi_cli.render.views.view import Record, View, precise, rounded
+from ecoepi_cli.render.views.view import Record, View, beyond_domain, precise, rounded
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.limit_cycles import (
@@ -213,6 +213,7 @@ def _accuracy_sentences(found: CycleBranches) -> Iterator[Text]:
 def blocks(found: CycleBranches) -> Iterator[Block]:
     """Yields the branches over a range, with their bifurcations and their stability."""
     yield say(*_search_sentences(found))
+    yield from beyond_domain(found.model)
     if found.has_continuum:
         yield then(*text(CONTINUUM))
     if found.bifurcations:

@@ -25,7 +25,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.text.catalogue import template, words
 from ecoepi_cli.render.views.numeric_phrases import joined, symbols
-from ecoepi_cli.render.views.view import Record, View, precise, rounded, state_vector
+from ecoepi_cli.render.views.view import Record, View, beyond_domain, precise, rounded, state_vector
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.limit_cycles import Cycles, PeriodicOrbit
@@ -150,6 +150,7 @@ def _meaning(model: Model, name: Label, cycle: PeriodicOrbit) -> Iterator[Text]:
 def blocks(found: Cycles) -> Iterator[Block]:
     """Yields the cycles at given values, with how they were found."""
     yield say(*_search_sentences(found))
+    yield from beyond_domain(found.model)
     if found.has_continuum:
         yield then(*text(CONTINUUM))
     cycles = _named(found)

@@ -155,6 +155,14 @@ class Proof:
                     "Take a positive solution. It is bounded by {bounds}, so its limit set is compact and invariant."
                 )
             yield then(*text(pattern, bounds=bounds))
+        if self.theorem.leaves_faces:
+            sentence = text(
+                "At each point of the region where some variables are zero, either their rates vanish whenever they "
+                "do, or one of those rates is positive, or the point is on an edge and the sum bounded there "
+                "strictly decreases. In the last two cases the solution through it leaves the region backward in time, "
+                "so no limit set contains such a point."
+            )
+            yield then(*sentence)
         yield from kept_from_zero(self.theorem.persistent_totals)
         if self.theorem.has_singular_terms:
             yield then(*text("Each term that can be 0/0 is continuous, with the value zero there."))

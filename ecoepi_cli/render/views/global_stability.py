@@ -228,10 +228,9 @@ def _meaning(found: GlobalStability, theorem: GlobalTheorem) -> Paragraph:
         return say(*text("In this case the populations persist, and oscillate instead of settling to constant levels."))
     if theorem.domain:
         pattern = template("In this case {outcome}, whatever the positive initial values in the feasible region.")
-        return say(*text(pattern, outcome=outcome(found.model, theorem.support)))
-    sentence = text(
-        "In this case {outcome}, whatever the positive initial values.", outcome=outcome(found.model, theorem.support)
-    )
+    else:
+        pattern = template("In this case {outcome}, whatever the positive initial values.")
+    sentence = text(pattern, outcome=outcome(found.model, theorem.support))
     if theorem.threshold_bound:
         sentence += [" ", *_gap(theorem.threshold_bound)]
     return say(*sentence)

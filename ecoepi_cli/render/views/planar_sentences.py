@@ -19,6 +19,7 @@ from ecoepi_cli.render.document import (
     series,
     text,
     then,
+    with_capital,
 )
 from ecoepi_cli.render.views.global_sentences import bounds_used, primed, sign_arguments
 from ecoepi_cli.render.views.view import Record, defined, named_texts, texts
@@ -56,14 +57,13 @@ def single_root(root: SingleRoot, grounds: list[Inline]) -> Iterator[Block]:
 
 def _statement(theorem: NoCycleTheorem) -> Iterator[Block]:
     states = series(theorem.step.states)
+    clause = text("the model has no periodic orbit on which {states} are positive", states=states)
+    if theorem.domain:
+        clause = text("in the feasible region {conditions}, {clause}", clause=clause, conditions=series(theorem.domain))
     if theorem.conditions:
-        sentence = text(
-            "If {conditions}, then the model has no periodic orbit on which {states} are positive.",
-            conditions=series(theorem.conditions),
-            states=states,
-        )
+        sentence = text("If {conditions}, then {conclusion}.", conditions=series(theorem.conditions), conclusion=clause)
     else:
-        sentence = text("The model has no periodic orbit on which {states} are positive.", states=states)
+        sentence = [*with_capital(clause), "."]
     yield say(*sentence)
     used = definitions_used(theorem.definitions, *(name for name, _ in theorem.constants))
     if used:
@@ -114,5 +114,6 @@ def no_cycle_data(theorem: NoCycleTheorem) -> Record:
         "function": to_text(theorem.step.multiplier),
         "divergence": to_text(theorem.step.divergence),
         "region": texts(estimate.inequality for estimate in theorem.step.estimates),
+        "domain": texts(theorem.domain),
         "definitions": named_texts(theorem.definitions),
     }

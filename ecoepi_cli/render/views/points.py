@@ -389,7 +389,7 @@ def _check_sentence(check: Check, point: Point) -> Block:
         result += [", ", Equation(left, right, _relation(left, right))]
     if check.role == "exists":
         return then(*text("Existence needs {condition}: {result}.", condition=check.condition, result=result))
-    if point.centre_flow:  # it may be stable although the condition fails
+    if point.verdict == "non-hyperbolic":  # it may be stable although the condition fails
         return then(*text("Linear stability needs {condition}: {result}.", condition=check.condition, result=result))
     return then(*text("Stability needs {condition}: {result}.", condition=check.condition, result=result))
 

@@ -16,7 +16,7 @@ from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.render.views.fates import agreement, fate_clause, fate_text
 from ecoepi_cli.render.views.lyapunov import exponent_blocks, exponent_data, exponent_records
 from ecoepi_cli.render.views.numeric_phrases import joined, labels, symbols
-from ecoepi_cli.render.views.view import Record, View, precise, rounded, state_columns, state_vector
+from ecoepi_cli.render.views.view import Record, View, beyond_domain, precise, rounded, state_columns, state_vector
 from ecoepi_cli.watcher import Lacking, Undecided
 
 if TYPE_CHECKING:
@@ -116,6 +116,10 @@ def _incidents(run: Simulation, for_paper: bool) -> Iterator[Text]:
         )
     if run.leak:
         yield leak_sentence(run.leak.state, run.leak.time)
+    if run.outside_domain == 0:
+        yield text("The initial values lie outside the feasible region.")
+    elif run.outside_domain:
+        yield text("By {time} the solution has left the feasible region.", time=_at_time(run.outside_domain))
 
 
 def _fate_sentences(run: Simulation, for_paper: bool) -> list[Inline]:
@@ -177,6 +181,8 @@ def summary_data(run: Simulation) -> Record:
         "fate": _fate_data(run.fate) | {"agreement": plain_text(agreement(run))},
         "sliding": run.sliding,
     }
+    if run.model.domain:
+        record["outside_domain"] = run.outside_domain
     if options.lyapunov or run.lyapunov:
         record |= exponent_data(run.lyapunov)
     return record
@@ -214,6 +220,7 @@ def _portrait_blocks(portrait: Portrait) -> Iterator[Block]:
     headers = [text("Start {states}", states=state_vector(portrait.model)), text("Numerically, the orbit")]
     caption = text("Initial values and long-term behaviour of the orbits in the phase portrait.")
     yield TableBlock(headers, rows, caption, "phase")
+    yield from beyond_domain(portrait.model)
     outside = [point.name for point in portrait.equilibria if not portrait.shows(point)]
     if outside:
         yield say(*text("The figure is framed on the orbits, which leaves out {names}.", names=labels(outside)))

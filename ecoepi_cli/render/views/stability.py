@@ -137,7 +137,7 @@ def _verdict_blocks(result: RowStability, names: Names) -> Iterator[Block]:
     elif shown.too_long_blocks:
         yield from _too_long_blocks(result, shown, names, end)
     elif result.is_open:
-        lead = text("{stable} if and only if", stable=Status("Stable"))
+        lead = text("Linearly {stable} if and only if", stable=Status("stable"))
         yield from conditions_blocks(lead, shown.stable_if, names, end)
     else:
         yield _never_stable(result, _why_never_stable(shown.linearisation, names))
@@ -166,7 +166,7 @@ def _too_long_blocks(result: RowStability, shown: PrintedVerdict, names: Names, 
     )
     yield then(*sentence)
     if shown.stable_if:
-        yield from conditions_blocks(text("It is stable only if"), shown.stable_if, names, end)
+        yield from conditions_blocks(text("It is linearly stable only if"), shown.stable_if, names, end)
 
 
 def _why_undecided(result: RowStability) -> list[Inline]:

@@ -12,7 +12,7 @@ from ecoepi_cli.render.text.catalogue import words
 from ecoepi_cli.render.views.bifurcations import type_title
 from ecoepi_cli.render.views.numeric_phrases import joined, labels, range_phrase, symbols
 from ecoepi_cli.render.views.roles import outcome
-from ecoepi_cli.render.views.view import Record, View, precise, state_columns
+from ecoepi_cli.render.views.view import Record, View, beyond_domain, precise, state_columns
 
 if TYPE_CHECKING:
     from ecoepi_cli.dynamics.two_parameter import Axis, MapCurve, MapPoint, StabilityMap
@@ -77,6 +77,7 @@ def _region_table(found: StabilityMap) -> TableBlock:
 def blocks(found: StabilityMap) -> Iterator[Block]:
     """Yields the regions of the map, the curves between them, and the points where curves meet."""
     yield say(*joined(_method_sentences(found)))
+    yield from beyond_domain(found.model)
     yield _region_table(found)
     if found.undecided_points:
         doubt = text(

@@ -132,6 +132,12 @@ def scope_of_domain(model: Model) -> Iterator[Block]:
         yield then(*sentence)
 
 
+def beyond_domain(model: Model) -> Iterator[Block]:
+    """Yields a warning for results that are computed without regard to the model's feasible region, if it has one."""
+    if model.domain:
+        yield then(*text("Computed orbits and curves are not cut off at the edge of the feasible region."))
+
+
 def _one_after_another(sentences: Sequence[Text]) -> list[Inline]:
     joined = list(sentences[0])
     for sentence in sentences[1:]:

@@ -81,6 +81,16 @@ def _flow_sentence(model: Model, point: Point, flow: CentreFlow) -> list[Inline]
 
 
 def _stable_blocks(model: Model, point: Point, flow: CentreFlow) -> Iterator[Block]:
+    if flow.needs_region:
+        sentence = text(
+            "Where this flow leads away, it lies outside the feasible region, which no solution leaves. So {point} is "
+            "locally asymptotically {stable} for initial values in that region: from nearby, {outcome}.",
+            point=Label(point.name),
+            stable=Status("stable"),
+            outcome=outcome(model, point.support),
+        )
+        yield then(*sentence)
+        return
     if flow.needs_non_negative:
         yield then(*text("Where this flow leads away, a variable is negative, so no non-negative solution follows it."))
     sentence = text(

@@ -11,6 +11,7 @@ Let the flow on the curve be u' = c u^m + ..., with c not zero. Each half of the
   negative, and lie on the repelling side of the stable manifold.
 - If the tangent of a half lowers an absent state, a solution that followed that half would become negative. So where
   solutions are proved to stay non-negative, that half does not count.
+- In the same way, a half does not count if its tangent leaves the author's feasible region, and that is invariant.
 
 For S' = 1 - 2 S I - S and I' = 2 S I - 2 I, which has R0 = 1, the curve through (1, 0) is S = 1 - 2 I + ..., and
 I' = -4 I^2 + ... on it. Only the half with I < 0 repels, so the point is stable.
@@ -26,8 +27,10 @@ from ecoepi_cli.algebra.matrices import inverse, submatrix
 from ecoepi_cli.algebra.number_field import Algebraic
 from ecoepi_cli.algebra.polynomials import Poly, to_fraction, with_values
 from ecoepi_cli.algebra.ratio import Ratio
+from ecoepi_cli.formula.expression import excess
 from ecoepi_cli.theory.at_values.located import LocatedEquilibrium
 from ecoepi_cli.theory.at_values.spectra import Eigenvalues
+from ecoepi_cli.theory.boundedness import bounds
 
 HIGHEST_ORDER = 9  # models seldom need more than 3, and on a curve of equilibria no order would do
 
@@ -48,6 +51,7 @@ class CentreFlow:
         stable: whether the point is asymptotically stable for non-negative starts, or None with an `obstacle`.
         attracts: whether an open set of positive solutions tends to it, or None if that is not known.
         needs_non_negative: whether it is stable only because negative states are excluded.
+        needs_region: whether it is stable only because states outside the feasible region are excluded.
     """
 
     stable: bool | None = None
@@ -57,6 +61,7 @@ class CentreFlow:
     coefficient: Fraction | float = 0.0
     needs_non_negative: bool = False
     obstacle: FlowObstacle | None = None
+    needs_region: bool = False
 
 
 def centre_flow(equilibrium: LocatedEquilibrium, eigenvalues: Eigenvalues) -> CentreFlow | None:
@@ -169,22 +174,24 @@ def _invertible_minor(jacobian: list[list[Algebraic]]) -> tuple[int, list[list[A
 
 
 def _judge(curve: _CentreCurve, order: int, coefficient: Algebraic) -> CentreFlow:
-    """Applies the three rules. A half of the curve goes by the sign of u on it."""
+    """Applies the rules. A half of the curve goes by the sign of u on it."""
     point = curve.point
     sign = point.sign(coefficient)
     repelling = {half for half in (1, -1) if sign * half ** (order + 1) > 0}
     attracting = {1, -1} - repelling
     negative = {-point.sign(curve.tangent[state]) for state in curve.absent if curve.tangent[state]}
-    is_invariant = all(_stays_non_negative(curve, state) for state in curve.absent)
+    beyond_edge = _halves_beyond_edge(curve)
+    excluded = negative | beyond_edge
+    is_invariant = bool(beyond_edge) or all(_stays_non_negative(curve, state) for state in curve.absent)
 
     stable: bool | None = None
-    if repelling - negative:
+    if repelling - excluded:
         stable = False
     elif is_invariant or not repelling:
         stable = True
 
     attracts: bool | None = None
-    if stable or attracting - negative:
+    if stable or attracting - excluded:
         attracts = True
     elif stable is False and (is_invariant or not attracting):
         attracts = False
@@ -193,7 +200,25 @@ def _judge(curve: _CentreCurve, order: int, coefficient: Algebraic) -> CentreFlo
     if coefficient.residue.degree() == 0:
         value = to_fraction(coefficient.residue[0])
     obstacle = FlowObstacle.NOT_INVARIANT if stable is None else None
-    return CentreFlow(stable, attracts, curve.state, order, value, bool(stable and repelling), obstacle)
+    needs_region = bool(stable and repelling & beyond_edge)
+    needs_non_negative = bool(stable and repelling) and not needs_region
+    return CentreFlow(stable, attracts, curve.state, order, value, needs_non_negative, obstacle, needs_region)
+
+
+def _halves_beyond_edge(curve: _CentreCurve) -> set[int]:
+    """Returns those that leave the author's region at once. There are none unless that is proved invariant."""
+    system, point = curve.system, curve.point
+    halves = set()
+    for inequality in system.model.domain:
+        slack = system.symbols.ratio(system.with_fixed_values(excess(inequality)))
+        if point.sign(slack):
+            continue
+        slopes = {state: point.exact_value(slack.derivative(system.symbols.index[state])) for state in system.states}
+        first, *others = [slope * curve.tangent[state] for state, slope in slopes.items()]
+        change = sum(others, first)
+        if change:
+            halves.add(-point.sign(change))
+    return halves if halves and bounds(system.model, system.values).domain else set()
 
 
 def _stays_non_negative(curve: _CentreCurve, state: str) -> bool:

@@ -80,13 +80,24 @@ def examine_region(system: System, flows: Flows, inequalities: Sequence[Compare]
     if not all(_is_proper(flows, capped) for capped in sums):
         boundaries = tuple(Boundary(state, None, "not proved") for state in system.states)
         return FeasibleRegion(boundaries, tuple(Edge(inequality, None, "not proved") for inequality in inequalities))
-    slacks = [capped.slack(flows) for capped in sums]
+    needed = _without_redundant(flows, dict(zip(inequalities, sums)))
+    slacks = [capped.slack(flows) for capped in needed.values()]
     within = []
     for state in system.states:
         on_face = [_with_zeros(flows, slack, [state]) for slack in slacks]
         within.append(rate_at_zero(system, state, _where_positive(flows, on_face)))
-    edges = [_edge(system, flows, inequality, capped, slacks) for inequality, capped in zip(inequalities, sums)]
+    edges = [_edge(system, flows, inequality, capped, slacks) for inequality, capped in needed.items()]
     return FeasibleRegion(tuple(within), tuple(edges))
+
+
+def _without_redundant(flows: Flows, sums: dict[Compare, CappedSum]) -> dict[Compare, CappedSum]:
+    """Drops each inequality that the others imply, as S + I <= N does S <= N. Its edge is no side of the region."""
+    needed = dict(sums)
+    for inequality, capped in sums.items():
+        others = [other.slack(flows) for other in needed.values() if other is not capped]
+        if others and _where_positive(flows, others).sign(capped.slack(flows)) == 1:
+            del needed[inequality]
+    return needed
 
 
 def region_from_bounds(system: System, flows: Flows, steps: Sequence[BoundStep]) -> FeasibleRegion | None:
@@ -170,7 +181,10 @@ def _edge(system: System, flows: Flows, inequality: Compare, capped: CappedSum, 
         except ZeroDivisionError:
             continue
         positive = [capped.on_edge(flows, value, member) for value in (flows.symbols.generators[member], *slacks)]
-        status = direction(system, -on_edge, _where_positive(flows, positive))
+        side = _where_positive(flows, positive)
+        status = direction(system, -on_edge, side)
+        if status == "leaks" and len(slacks) > 1 and next(side.samples(), None) is None:
+            continue  # the other inequalities may leave nothing of this edge
         if status != "not proved":
             edges.append(Edge(inequality, system.writer.ratio(on_edge), status))
     proved = [edge for edge in edges if edge.rate is not None]

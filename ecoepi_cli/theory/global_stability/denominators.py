@@ -17,6 +17,7 @@ from ecoepi_cli.algebra.ratio import Ratio
 from ecoepi_cli.certificates.theorems import PersistentTotal
 from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.theory.boundedness import Flows, Term, ceilings, is_bounded_with_states
+from ecoepi_cli.theory.global_stability.context import ProofContext
 from ecoepi_cli.theory.global_stability.eventual_bounds import EventualBounds
 from ecoepi_cli.theory.global_stability.partial_proof import Block, PartialProof
 
@@ -53,6 +54,11 @@ def _is_safe_apart_from_denominators(proof: PartialProof) -> bool:
     if functions:
         return bounds.is_invariant and bounds.is_smooth and functions <= _SMOOTH_FUNCTIONS
     return _has_only_gains_at_zero(flows) or proof.target.context.leaves_other_faces
+
+
+def needs_argument_on_faces(context: ProofContext) -> bool:
+    """Whether a proof about limit sets rests on the faces of a feasible region having been examined one by one."""
+    return bool(context.bounds.domain) and not _has_only_gains_at_zero(context.flows) and context.leaves_other_faces
 
 
 def _has_only_gains_at_zero(flows: Flows) -> bool:

@@ -52,6 +52,7 @@ from ecoepi_cli.theory.global_stability.budgets import (
 )
 from ecoepi_cli.theory.global_stability.checks import NO_CYCLE, Withheld, no_cycle_failure, theorem_failure
 from ecoepi_cli.theory.global_stability.context import PLACEHOLDER, ProofContext
+from ecoepi_cli.theory.global_stability.denominators import needs_argument_on_faces
 from ecoepi_cli.theory.global_stability.no_cycle import NoCycleProof
 from ecoepi_cli.theory.global_stability.partial_proof import PartialProof
 from ecoepi_cli.theory.global_stability.target import Hypothesis, Target
@@ -108,7 +109,8 @@ class TheoremWriter:
             return None
         conditions = tuple(dict.fromkeys((*conditions, *self.context.strict_assumptions)))
         step = self._abbreviated(proof.step)
-        theorem = NoCycleTheorem(conditions, step, self._constants_in((conditions, step), ()))
+        domain = self.context.bounds.domain if step.estimates else ()
+        theorem = NoCycleTheorem(conditions, step, self._constants_in((conditions, step), ()), domain)
         failure = no_cycle_failure(theorem, premises)
         if failure is None:
             return theorem
@@ -140,6 +142,7 @@ class TheoremWriter:
             persistent_totals=proof.persistent,
             has_singular_terms=bool(proof.singular_states),
             domain=self.context.bounds.domain,
+            leaves_faces=proof.is_bounded_first and needs_argument_on_faces(self.context),
         )
 
     def _constants_in(self, parts: object, steps: Iterable[ProofStep]) -> Pairs:

@@ -99,13 +99,16 @@ class _Naming:
         self.hypotheses = [each for each in theorem.conditions if each not in context.strict_assumptions]
 
     def restated(self) -> GlobalTheorem | None:
-        if any(each.left == self.r0 and each.operator in ("<", "<=") for each in self.hypotheses):
+        if any(map(self._is_r0_below_one, self.hypotheses)):
             return self._by_maximum()
         for hypothesis in self.hypotheses:
             theorem = self._by_quotient(hypothesis)
             if theorem:
                 return theorem
         return None
+
+    def _is_r0_below_one(self, hypothesis: Compare) -> bool:
+        return _sides(hypothesis) == (self.r0, ONE)
 
     def _by_quotient(self, hypothesis: Compare) -> GlobalTheorem | None:
         """The quotient is compared with the power of R0 that is rational, and R0_bar is the same root of it."""
@@ -133,7 +136,7 @@ class _Naming:
             return None
         quotients = []
         for hypothesis in self.hypotheses:
-            if hypothesis.left != self.r0:
+            if not self._is_r0_below_one(hypothesis):
                 balance = next(self._balances(hypothesis), None)
                 if balance is None or balance.gains == ONE:  # as in R > 1, which is a threshold of its own
                     return None

@@ -54,3 +54,5 @@ PARAMETER_SIZE = 40  # but only up to three lines
 SUBLINEAR_COORDINATES = 27  # changes of coordinates: three for each of three susceptible classes
 SUBLINEAR_CLASSES = 7  # with linear rates; each subset of them is tried as the rest of a population
 SUBLINEAR_TERMS = 30  # a longer entry whose sign is not evident would make no readable proof
+
+CAUSE_TERMS = 200  # in the coefficient a, above which it is not asked which parameters a backward bifurcation needs

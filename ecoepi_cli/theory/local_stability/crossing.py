@@ -52,6 +52,7 @@ class BranchCrossing:
         a_at_threshold: a with the parameter's critical value put in, where a proof shows that.
         is_sign_evident: whether all the terms of that have one sign.
         decides_at_threshold: whether the direction also gives the stability of `equilibrium` at the threshold itself.
+        backward_needs: parameters each of which, by being small enough, makes `backward_if` fail.
     """
 
     equilibrium: str
@@ -69,6 +70,7 @@ class BranchCrossing:
     a_at_threshold: Expr | None = None
     is_sign_evident: bool = False
     decides_at_threshold: bool = False
+    backward_needs: tuple[str, ...] = ()
 
     def nodes(self) -> list[Expr | Condition]:
         """Returns the formulas and conditions that a statement of it shows."""
@@ -149,6 +151,8 @@ class _DirectionAnalysis:
             crossing = self._with_formulas(crossing, vectors, second_derivatives, mixed_derivatives)
         if not crossing.direction:
             crossing = replace(crossing, backward_if=self._positive_if(a, crossing.given))
+        if crossing.backward_if:
+            crossing = replace(crossing, backward_needs=self._needed_for_backward(a, parameter))
         if self.for_proof and crossing.coefficients and (direction or crossing.backward_if):
             is_evident = bool(self.abbreviated.symbols.evident_sign(a))
             crossing = replace(crossing, a_at_threshold=self._write_if_short(a), is_sign_evident=is_evident)
@@ -156,6 +160,36 @@ class _DirectionAnalysis:
             decides = self._others_stay_stable(parameter) and self._stays_non_negative()
             crossing = replace(crossing, decides_at_threshold=decides)
         return crossing
+
+    def _needed_for_backward(self, a: Ratio, parameter: _BifurcationParameter) -> tuple[str, ...]:
+        """Returns the parameters at whose zero a < 0 is proved. By continuity, that holds for small values too.
+
+        One is left out if the number cannot be one without it, or if it acts where there is no infection.
+        """
+        abbreviated = self.abbreviated
+        symbols = abbreviated.symbols
+        critical_value = self.resident.in_parameters(parameter.critical_value)
+        if critical_value is None:
+            return ()
+        try:
+            positive = [abbreviated.definitions.expand(value) for value in (critical_value, -a)]
+        except TooLarge:
+            return ()
+        parameters = set(range(len(abbreviated.system.parameters)))
+        if any(len(value) > budgets.CAUSE_TERMS or not value.variables <= parameters for value in positive):
+            return ()
+        candidates = set(positive[-1].variables)
+        for rate in abbreviated.rates.values():
+            candidates -= abbreviated.definitions.expand(self.manifold.on_face(rate)).variables
+        needed = []
+        for variable in sorted(candidates):
+            try:
+                at_zero = [value.substitute(variable, symbols.constant(0)) for value in positive]
+            except ZeroDivisionError:
+                continue
+            if all(value and abbreviated.region.sign(value) == 1 for value in at_zero):
+                needed.append(symbols.names[variable])
+        return tuple(needed)
 
     def _others_stay_stable(self, parameter: _BifurcationParameter) -> bool:
         """Returns whether no block but the invader's holds the parameter, so that none can reach the axis with it."""

@@ -181,7 +181,7 @@ def _check_no_cycle(case, theorem, chooser):
         return
     _check_multiplier(case, theorem, values, lambda states: At(values | states, theorem["definitions"]), chooser)
     for point in case.equilibria(values):
-        if all(point.values()):
+        if all(point.values()) and At(values | point, theorem["definitions"]).holds(theorem["domain"]):
             trace = np.trace(case.oracle.jacobian(values, point))
             case.expect(trace < 1e-9, "no cycle", f"the trace at {shown(point)} is positive", values)
 

@@ -13,8 +13,8 @@ _OPENING = re.compile(r"(?:The|At the|At each) [a-z -]+ (\w+) = (.*?)(?:,| alway
 _LEADS = {
     "exists_if": r"(?:It exists(?:, and is unique,)?|The .* exists|A positive \w+ gives an equilibrium) if and only if",
     "needs": "There is no such equilibrium unless",
-    "stable_if": "Stable if and only if",
-    "stable_only_if": "It is stable only if",
+    "stable_if": "Linearly stable if and only if",
+    "stable_only_if": "It is linearly stable only if",
     "odd_if": r".*, there is exactly one such equilibrium if",
     "two_if": r".*, there are exactly two if",
 }
