@@ -26,6 +26,7 @@ from ecoepi_cli.reading.importers.proposals import add_proposals
 from ecoepi_cli.reading.importers.tidying import tidy
 from ecoepi_cli.reading.importers.xpp import read_xpp
 from ecoepi_cli.reading.model_reader import read_model
+from ecoepi_cli.reading.parameter_files.statements import LANGUAGE_BY_SUFFIX
 from ecoepi_cli.reading.text_files import read_text
 from ecoepi_cli.reading.yaml_nodes import parse_yaml
 
@@ -88,6 +89,10 @@ def _read_draft(text: str, path: Path, line: int) -> Draft:
         from ecoepi_cli.reading.importers.sbml import read_sbml
 
         return read_sbml(text, source)
+    if suffix in (".m", ".r", ".py"):
+        from ecoepi_cli.reading.importers.scripts import read_rate_function
+
+        return read_rate_function(text, source, LANGUAGE_BY_SUFFIX[suffix], None if line == 1 else line)
     if suffix == ".ode":
         return read_xpp(text, source)
     if suffix == ".tex" or _LOOKS_LIKE_LATEX.search(text):

@@ -8,12 +8,24 @@ from typing import NamedTuple
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.formula.expression import TIME, Compare, Condition, Expr, definitions_used, names_in, substitute
+from ecoepi_cli.formula.expression import (
+    TIME,
+    Compare,
+    Condition,
+    Expr,
+    Sym,
+    add,
+    definitions_used,
+    names_in,
+    number,
+    substitute,
+    substitute_in_condition,
+)
 from ecoepi_cli.formula.magnitude import check_magnitude
 from ecoepi_cli.formula.names import RESERVED, canonical_name
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.model.values import dependency_order, evaluate_values
-from ecoepi_cli.reading.importers.notes import EventLabel, Omission, Remark
+from ecoepi_cli.reading.importers.notes import EventLabel, Omission, Remark, TimeShifted
 from ecoepi_cli.reading.model_values import formulas_among
 
 _LONGEST_NAME = 50  # characters, which leaves room for a suffix
@@ -91,6 +103,16 @@ class Draft:
             self.parameters[name] = change(formula)
         for state, formula in formulas_among(self.initial).items():
             self.initial[state] = change(formula)
+
+    def count_time_from(self, start: Fraction) -> None:
+        """Our models start at t = 0, so the source's time is t + start."""
+        shift = {TIME: add(Sym(TIME), number(start))}
+        self.rewrite(lambda formula: substitute(formula, shift))
+        for index, event in enumerate(self.events):
+            trigger = None if event.trigger is None else substitute_in_condition(event.trigger, shift)
+            changes = {name: substitute(formula, shift) for name, formula in event.changes.items()}
+            self.events[index] = event._replace(trigger=trigger, changes=changes)
+        self.remarks.append(TimeShifted(float(start)))
 
     def expand_lets(self, formula: Expr) -> Expr:
         """The formula with no `let` name left in it."""

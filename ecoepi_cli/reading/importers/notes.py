@@ -4,6 +4,7 @@ An `Omission` is something that changes the solutions and could not be kept. A `
 """
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from ecoepi_cli.formula.expression import Compare, Pow
 from ecoepi_cli.model.notes import InputNote
@@ -137,6 +138,99 @@ class IndexedStates(Omission):
 @dataclass(frozen=True)
 class TwoFonts(Omission):
     name: str
+
+
+# From reading scripts.
+
+
+@dataclass(frozen=True)
+class ScriptValueLabel:
+    value: Fraction | None  # None if it is no plain number, or is set in a loop or a branch
+    line: int | None
+
+
+@dataclass(frozen=True)
+class FunctionTakenAsSolved(Remark):
+    function: DefinitionLabel
+
+
+@dataclass(frozen=True)
+class FunctionTakenAsFirst(Remark):
+    function: DefinitionLabel
+
+
+@dataclass(frozen=True)
+class FunctionTakenByLine(Remark):
+    function: DefinitionLabel
+    line: int
+
+
+@dataclass(frozen=True)
+class FunctionPassedOver(Remark):
+    name: str
+    line: int
+
+
+@dataclass(frozen=True)
+class FunctionElsewhere(Remark):
+    name: str
+    line: int
+
+
+@dataclass(frozen=True)
+class SolvedAgain(Remark):
+    first: int
+    others: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class ScriptValueNotTaken(Remark):
+    name: str
+    values: tuple[ScriptValueLabel, ...]
+
+
+@dataclass(frozen=True)
+class ScriptValueVaried(Remark):
+    name: str
+    values: tuple[ScriptValueLabel, ...]
+
+
+@dataclass(frozen=True)
+class DerivativesOutsideFunctions(Remark):
+    lines: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class TimesNotRead(Remark):
+    line: int
+
+
+@dataclass(frozen=True)
+class StartNotRead(Remark):
+    states: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class NameUsedTwice(Remark):
+    old: str
+    new: str
+
+
+@dataclass(frozen=True)
+class StatesNamedByRates(Remark):
+    states: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class RateOutOfOrder(Remark):
+    state: str
+    named: str
+
+
+@dataclass(frozen=True)
+class SolverOption(Omission):
+    option: str
+    line: int
 
 
 # From tidying.

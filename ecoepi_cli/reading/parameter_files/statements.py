@@ -80,6 +80,7 @@ class Statement(NamedTuple):
     text: str
     place: Place
     blocks: tuple[BlockKind, ...]  # those that it stands in, the outermost first
+    branch_head: str = ""  # what stands before the text in `if (t > 30) beta <- 0.1`
 
     def outside_blocks(self) -> "Statement":
         return self._replace(blocks=())
@@ -243,8 +244,8 @@ def _make_statement(segment: _Segment, source: str, tracker: _BlockTracker) -> S
     # In `if (t > 30) beta <- 0.1` the head and its body are one segment, of which the body is kept.
     head = _TEXT_BEFORE_ASSIGNMENT.match(text) if _is_branch_head(text) else None
     if head:
-        text = text[head.end() :]
-    if head or tracker.awaits_branch_body:
+        return Statement(text[head.end() :], place, (*tracker.blocks, "branch"), head[0])
+    if tracker.awaits_branch_body:
         return Statement(text, place, (*tracker.blocks, "branch"))
     return Statement(text, place, tracker.blocks)
 

@@ -32,6 +32,29 @@ _TEMPLATES: dict[type, str] = {
     notes.UnstatedTimeDependence: "how {parameter} depends on the time, which is not stated; it became a parameter.",
     notes.IndexedStates: "that {index} is an index. Write the equations out for each of its values.",
     notes.TwoFonts: "that {name} stands in two fonts; they became one name. Rename one of them.",
+    notes.FunctionTakenAsSolved: "Read {function}, the first rate function here that a solver is given.",
+    notes.FunctionTakenAsFirst: (
+        "Read {function}, the first function of the time and the states. No call of a solver was found for it, so "
+        "its arguments are matched to variables by name."
+    ),
+    notes.FunctionTakenByLine: "Read {function}, the first rate function from line {line} on.",
+    notes.FunctionPassedOver: "Passed over: the rate function {name} on line {line} (--line {line} takes it).",
+    notes.FunctionElsewhere: "Passed over: {name}, which is solved on line {line} but was not found in this file.",
+    notes.SolvedAgain: (
+        "The values are those of the solver's call on line {first}. It is called again on line {others}."
+    ),
+    notes.ScriptValueNotTaken: "No value is taken for {name}, which is set to: {values}.",
+    notes.ScriptValueVaried: "{name} is set to: {values}. The value at the solver's call is taken.",
+    notes.DerivativesOutsideFunctions: "Passed over: what may be derivatives outside a rate function (line {lines}).",
+    notes.TimesNotRead: "The times of the solver's call on line {line} are not read; here the time starts at 0.",
+    notes.StartNotRead: "Found no plain initial value for {states}.",
+    notes.NameUsedTwice: "{old} stands for more than one thing in the script; one of them became {new}.",
+    notes.StatesNamedByRates: "The states are taken to be {states}, from the names of their rates.",
+    notes.RateOutOfOrder: (
+        "By its position, the rate named after {named} is that of {state}, and is read so. Check the order in the "
+        "script."
+    ),
+    notes.SolverOption: "the solver's option {option} on line {line}.",
     notes.StateBecameParameter: "{state} has the rate zero, and so became a parameter.",
     notes.UnusedNames: "No rate uses {names}; the file has them in a comment.",
     notes.ChoiceBecameScenario: "{parameter} chooses between two sets of values; the other is the scenario {scenario}.",
@@ -128,6 +151,9 @@ def _in_words(value: object) -> object:
             return to_text(value, "^")
         case notes.SbmlEventLabel(name, trigger):
             return f"the event {name} at {trigger}".replace("  ", " ")  # the name may be empty
+        case notes.ScriptValueLabel(number, line):
+            shown = "something other than one plain number" if number is None else written_value(number)
+            return f"{shown} (line {line})"
         case notes.XppEventLabel(line):
             return f"the event on line {line}"
         case notes.DefinitionLabel(name, line):

@@ -53,7 +53,7 @@ def read_xpp(text: str, source: str) -> Draft:
         _add_scenario(line, declarations)
     _add_descriptions(declarations)
     if declarations.start_time != 0:
-        _count_time_from(declarations.start_time, draft)
+        draft.count_time_from(declarations.start_time)
     return draft
 
 
@@ -107,14 +107,3 @@ def _add_descriptions(declarations: XppDeclarations) -> None:
         name = declarations.names.get(description["name"].lower())
         if name is not None:
             declarations.draft.descriptions.setdefault(name, description["text"])
-
-
-def _count_time_from(start: Fraction, draft: Draft) -> None:
-    """Our models start at t = 0, so the source's time is t + start."""
-    shift = {TIME: add(Sym(TIME), number(start))}
-    draft.rewrite(lambda formula: substitute(formula, shift))
-    for index, event in enumerate(draft.events):
-        trigger = None if event.trigger is None else substitute_in_condition(event.trigger, shift)
-        changes = {name: substitute(formula, shift) for name, formula in event.changes.items()}
-        draft.events[index] = event._replace(trigger=trigger, changes=changes)
-    draft.remarks.append(notes.TimeShifted(float(start)))
