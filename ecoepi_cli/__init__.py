@@ -7,9 +7,9 @@ if TYPE_CHECKING:
 
 __all__ = [  # noqa: F405
     "Equilibrium", "InputError", "LimitReached", "Model", "Point", "Points", "bifurcations", "bounds", "charpoly",
-    "cycles", "equilibria", "global_stability", "import_model", "jacobian", "latex", "load_model", "make_model",
-    "next_generation", "orbit_diagram", "phase", "points", "r0", "routh_hurwitz", "sensitivity", "simulate",
-    "stability", "stability_map", "thresholds", "verify",
+    "compartments", "cycles", "equilibria", "global_stability", "import_model", "jacobian", "latex", "load_model",
+    "make_model", "next_generation", "orbit_diagram", "phase", "points", "r0", "routh_hurwitz", "sensitivity",
+    "simulate", "stability", "stability_map", "thresholds", "verify",
 ]  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """Everything that `ecoepi_cli` exports."""
 
 from ecoepi_cli.api.dynamics import phase, simulate
+from ecoepi_cli.api.flows import compartments
 from ecoepi_cli.api.local import (
     Equilibrium,
     Point,

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from ecoepi_cli.reading.claims import ClaimsFile
     from ecoepi_cli.theory.at_values import Points, Wanted
     from ecoepi_cli.theory.boundedness import Bounds
+    from ecoepi_cli.theory.compartments import Compartments
     from ecoepi_cli.theory.equilibria import Equilibria
     from ecoepi_cli.theory.global_stability import GlobalStability
     from ecoepi_cli.theory.invasion import Reproduction
@@ -115,6 +116,13 @@ def reproduction(
         return reproduction(model, setting.values, with_invasions, watcher)
 
     return _on_each_piece(analyse, (), plan, setting, watcher)
+
+
+def compartments(plan: Plan, setting: Setting, watcher: Watcher) -> Compartments:
+    """The flows between the compartments."""
+    from ecoepi_cli.theory.compartments import compartments
+
+    return compartments(plan.model, setting.values)
 
 
 def bounds(plan: Plan, setting: Setting, watcher: Watcher) -> Bounds:

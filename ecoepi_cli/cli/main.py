@@ -35,6 +35,7 @@ GROUPS = {
     "Get a model in": {
         "models": _Listing("registry", "List the models."),
         "show": _Listing("show", "Print a model's equations, parameters and scenarios."),
+        "compartments": _Listing("compartments", "List the flows between compartments, and draw their diagram."),
         "init": _Listing("registry", "Write a starter file for your own model."),
         "import": _Listing("importing", "Turn a paper's LaTeX, SBML or XPP into a model file."),
     },

@@ -11,6 +11,7 @@ from ecoepi_cli.paper.numeric import numeric_steps
 from ecoepi_cli.paper.steps import PaperField, PaperStep
 from ecoepi_cli.paper.symbolic import global_steps, symbolic_steps
 from ecoepi_cli.reading.settings import Plan
+from ecoepi_cli.theory.compartments import compartments
 from ecoepi_cli.watcher import SILENT, Lacking, RelayingWatcher, Undecided, Watcher
 
 
@@ -35,6 +36,8 @@ def paper(
     (True, None)
     """
     so_far = _empty_paper(plan, parts)
+    if with_figures and "model" in parts and not plan.model.signed_states:  # what can be negative is no compartment
+        so_far = replace(so_far, compartments=compartments(plan.model))
     # Global stability may take longest, and comes last so that it cannot use up the time of the rest.
     steps = [*symbolic_steps(plan, so_far), *numeric_steps(plan, so_far, with_figures), *global_steps(so_far)]
     for position, step in enumerate(steps):

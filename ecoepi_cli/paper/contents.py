@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ecoepi_cli.dynamics.two_parameter import StabilityMap
     from ecoepi_cli.theory.at_values import Points
     from ecoepi_cli.theory.boundedness import Bounds
+    from ecoepi_cli.theory.compartments import Compartments
     from ecoepi_cli.theory.global_stability import GlobalStability
     from ecoepi_cli.theory.invasion import Reproduction
     from ecoepi_cli.theory.local_stability import GeneralJacobian, Stability
@@ -45,6 +46,7 @@ class Paper:
     parts: tuple[PartName, ...]
     symbolic_setting: Setting  # the values put into the symbolic parts
     sweep_setting: Setting  # the values held fixed in a sweep or map
+    compartments: Compartments | None = None  # only for its diagram
     stability: Stability | None = None
     jacobian: GeneralJacobian | None = None
     reproduction: Reproduction | None = None

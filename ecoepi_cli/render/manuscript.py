@@ -43,18 +43,30 @@ def drawings(paper: Paper) -> dict[str, Callable[[str], bytes]]:
 
     The function takes a format, "pdf" or "png", draws the figure, and returns the content of its file.
     """
-    results = (paper.runs, paper.cycles, paper.sensitivity, paper.bifurcations, paper.orbits, paper.map)
+    results = (
+        paper.compartments,
+        paper.runs,
+        paper.cycles,
+        paper.sensitivity,
+        paper.bifurcations,
+        paper.orbits,
+        paper.map,
+    )
     if not any(results):
         return {}
     from ecoepi_cli.dynamics.limit_cycles import Diagram
+    from ecoepi_cli.render.flow_diagram.layout import is_drawable
     from ecoepi_cli.render.plots.bifurcation import bifurcation_diagram
     from ecoepi_cli.render.plots.cycles import cycles_figure, orbit_diagram_figure
+    from ecoepi_cli.render.plots.flow_diagram import flow_diagram_figure
     from ecoepi_cli.render.plots.sensitivity import sensitivity_figure
     from ecoepi_cli.render.plots.solutions import time_series_figure
     from ecoepi_cli.render.plots.stability_map import map_figure
     from ecoepi_cli.render.plots.style import figure_bytes
 
     figures = {f"scenario {name}": partial(time_series_figure, runs) for name, runs in paper.runs.items()}
+    if paper.compartments and is_drawable(paper.compartments):
+        figures["compartments"] = partial(flow_diagram_figure, paper.compartments)
     for number, (_, found) in enumerate(paper.cycles, 1):
         if found.cycles:
             figures[f"cycles {number}"] = partial(cycles_figure, found)

@@ -146,6 +146,7 @@ def test_report_with_and_without_tex(tmp_path):
         "results.json",
         "stability.csv",
         "bifurcation.pdf",
+        "compartments.pdf",
         "scenario-threshold.pdf",
     }
     run("report", "model=sir", cwd=tmp_path)

@@ -15,6 +15,7 @@ from ecoepi_cli.theory.compartments import Compartments, FlowKind
 Link = tuple[str, str]
 Cells = dict[str, complex]
 
+_LONGEST_ROW = 6  # boxes
 _MOST_CHAINS = 2000  # that are tried in the search for the longest
 # Costs, against an arrow one column long.
 _THROUGH_A_BOX = 3.0
@@ -40,13 +41,22 @@ def grid_cells(found: Compartments) -> Cells:
         if len(group) > 1:
             members = [state for state in states if state in group]
             starts = [state for state in members if state in entries] or members[:1]
-            chain = _longest_chain(starts, chain_links)
-            population = {state: complex(column) for column, state in enumerate(chain)}
-            _place_each([state for state in members if state not in chain], population, links, rows=(-1, 1))
+            population = _arrange_population(members, _longest_chain(starts, chain_links), links)
             _put_beneath(population, cells, links)
     single = [state for state in states if state not in cells]
     rows = [cell.imag for cell in cells.values()]
     _place_each(single, cells, links, rows=(min(rows) - 1, max(rows) + 1) if rows else (0,))
+    return cells
+
+
+def _arrange_population(members: Sequence[str], chain: Sequence[str], links: Sequence[Link]) -> Cells:
+    """A chain that is too long for a page goes on in a second row."""
+    row_length = len(chain) if len(chain) <= _LONGEST_ROW else (len(chain) + 1) // 2
+    cells = {}
+    for index, state in enumerate(chain):
+        row, column = divmod(index, row_length)
+        cells[state] = complex(column, -row)
+    _place_each([state for state in members if state not in cells], cells, links, rows=(-1, 1))
     return cells
 
 

@@ -12,7 +12,7 @@ from math import radians
 from typing import NamedTuple
 
 from ecoepi_cli.errors import InputError
-from ecoepi_cli.formula.expression import ZERO, Sym
+from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.render.flow_diagram.geometry import Curve, Rectangle, enclosing
 from ecoepi_cli.render.flow_diagram.grid import Cells, grid_cells
 from ecoepi_cli.render.flow_diagram.rates import LabelLine, RateLabel, rate_label
@@ -28,7 +28,7 @@ _BOX_HEIGHT = 24
 _BOX_PADDING = 12
 _SHORTEST_ARROW = 40
 _LABEL_MARGIN = 16  # what a level arrow is longer than its label
-_ROW_HEIGHT = 84
+_ROW_HEIGHT = 90
 _CLEARANCE = 2  # round a label
 _LABEL_GAP = 3  # between a label and its own arrow
 _NEAR = 8  # a label so near another arrow may be taken for that arrow's
@@ -45,6 +45,7 @@ _FRACTIONS = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)  # of the way
 # Costs, against the next best direction of an outflow.
 _COST_OF_CROSSING = 20
 _COST_OF_CROWDING = 30  # two arrows that end at one place
+_COST_OF_HITTING_A_LABEL = 15
 _COST_OF_AMBIGUITY = 12
 _COST_OF_STRAYING = 40  # of a label that is not beside its arrow
 _COST_OF_HITTING_A_BOX = 1000
@@ -94,7 +95,9 @@ def lay_out(found: Compartments) -> FlowDiagram:
     Raises InputError if the model is too large.
     """
     if not is_drawable(found):
-        raise InputError(f"a diagram holds at most {MOST_COMPARTMENTS} compartments and {MOST_LINKS} arrows between them")
+        raise InputError(
+            f"a diagram holds at most {MOST_COMPARTMENTS} compartments and {MOST_LINKS} arrows between them"
+        )
     symbols = SymbolTable(found.model)
     names = {state: rate_label(Sym(state), symbols) for state in found.model.states}
     labels = {flow: _label_of(flow, symbols) for flow in found.flows}
@@ -113,7 +116,7 @@ def lay_out(found: Compartments) -> FlowDiagram:
 def _label_of(flow: Flow, symbols: SymbolTable) -> RateLabel:
     """Where predation has two rates, the predator's gain stands in square brackets beneath the prey's loss."""
     label = rate_label(flow.rate, symbols)
-    if flow.kind is FlowKind.CONVERSION and flow.gain not in (ZERO, flow.loss):
+    if flow.kind is FlowKind.CONVERSION and flow.gain != flow.loss:
         return RateLabel(label.lines + rate_label(flow.gain, symbols).in_brackets().lines)
     return label
 
@@ -133,8 +136,8 @@ def _place_boxes(
     pitches = [box_width + gap * stretch for gap in gaps]
     boxes = {}
     for state, name in names.items():
-        column, part = divmod(cells[state].real, 1)
-        x = sum(pitches[: int(column)]) + part * pitches[int(column)]
+        whole, part = divmod(cells[state].real, 1)
+        x = sum(pitches[: int(whole)]) + part * pitches[int(whole)]
         centre = complex(x, cells[state].imag * _ROW_HEIGHT * stretch)
         boxes[state] = PlacedLabel(name, Rectangle(centre, box_width, _BOX_HEIGHT))
     return boxes
@@ -155,10 +158,16 @@ class _Sheet:
         links = [(flow, flow.source, flow.target) for flow in labels if flow.source and flow.target]
         links.sort(key=lambda link: abs(self._box(link[1]).centre - self._box(link[2]).centre))
         ends = [{source, target} for _, source, target in links]
-        for _, source, target in links:
-            self._curves.append(self._route(source, target, is_alone=ends.count({source, target}) == 1))
+        for flow, source, target in links:
+            curve = self._route(source, target, is_alone=ends.count({source, target}) == 1)
+            self._curves.append(curve)
+            self._labels.append(self._room_beside(curve, labels[flow])[0])
+        # Those places only kept later arrows away. Now that all are known, better ones may be found.
+        self._labels.clear()
         for (flow, _, _), curve in zip(links, self._curves):
-            self._add_arrow(flow, curve, labels[flow], self._room_beside(curve, labels[flow]))
+            rectangle, blemishes = self._room_beside(curve, labels[flow])
+            self.cost += blemishes
+            self._add_arrow(flow, curve, labels[flow], rectangle)
         for flow, label in labels.items():
             if flow.kind in (FlowKind.INFLOW, FlowKind.OUTFLOW):
                 self._add_stub(flow, label)
@@ -188,6 +197,8 @@ class _Sheet:
                 break
             curve = _arc(start, end, height)
             cost = self._cost_of_curve(curve, (source, target)) + _COST_PER_POINT * abs(height)
+            if height:  # an arc can rise over a label, while for a straight arrow the label moves
+                cost += _COST_OF_HITTING_A_LABEL * sum(curve.meets(label.grown(_LABEL_GAP)) for label in self._labels)
             options.append((cost, len(options), height))
         _, _, height = min(options)
         curve = _arc(start, end, height)
@@ -207,8 +218,8 @@ class _Sheet:
                     cost += _COST_OF_CROWDING
         return cost
 
-    def _room_beside(self, curve: Curve, label: RateLabel) -> Rectangle:
-        """Finds the best free place beside the curve. Only if there is none does it look further away."""
+    def _room_beside(self, curve: Curve, label: RateLabel) -> tuple[Rectangle, float]:
+        """Returns the best free place beside the curve, or failing that further away, and its cost."""
         block = Rectangle(0, label.width, label.height)
         for step in count():
             options = []
@@ -218,8 +229,7 @@ class _Sheet:
             if options:
                 break
         ambiguity, _, rectangle = min(options)
-        self.cost += ambiguity + step * _COST_OF_STRAYING
-        return rectangle
+        return rectangle, ambiguity + step * _COST_OF_STRAYING
 
     def _is_free(self, rectangle: Rectangle) -> bool:
         padded = rectangle.grown(_CLEARANCE)
@@ -251,9 +261,9 @@ class _Sheet:
             _, blemishes, angle, length = min(options)
             curve, rectangle = _stub(self._box(state), label, angle, length)
         else:
-            blemishes = _COST_OF_STRAYING
-            curve = self._shortest_stub(state, label, angles)
-            rectangle = self._room_beside(curve, label)
+            curve = self._shortest_stub(state, label)
+            rectangle, blemishes = self._room_beside(curve, label)
+            blemishes += _COST_OF_STRAYING + self._cost_of_curve(curve, (state,))
         self.cost += blemishes
         if flow.target:
             curve = Curve(*reversed(curve.controls))
@@ -264,10 +274,12 @@ class _Sheet:
         self._labels.append(rectangle)
         self.arrows.append(FlowArrow(flow, curve, PlacedLabel(label, rectangle)))
 
-    def _shortest_stub(self, state: str, label: RateLabel, angles: tuple[int, ...]) -> Curve:
+    def _shortest_stub(self, state: str, label: RateLabel) -> Curve:
         """In a crowd, the stub that meets the fewest labels."""
-        curves = [_stub(self._box(state), label, angle, _STUB_LENGTHS[0])[0] for angle in angles]
-        return min(curves, key=lambda curve: (sum(map(curve.meets, self._labels)), self._cost_of_curve(curve, (state,))))
+        curves = [_stub(self._box(state), label, angle, _STUB_LENGTHS[0])[0] for angle in range(0, 360, 5)]
+        return min(
+            curves, key=lambda curve: (sum(map(curve.meets, self._labels)), self._cost_of_curve(curve, (state,)))
+        )
 
 
 def _arc(start: Rectangle, end: Rectangle, height: float) -> Curve:

@@ -10,8 +10,9 @@ from ecoepi_cli.render.latex.symbols import SymbolTable
 _LONGEST_LINE = 80  # a longer sum goes on in a new line
 _WIDEST_FRACTION = 200  # a wider one takes a slash
 _BRACKETS = 10  # the width of a pair
+_RADICAL_HEIGHT = 8  # what a root adds
 _LINE_HEIGHT = 13
-_FRACTION_HEIGHT = 27
+_FRACTION_HEIGHT = 30
 
 
 class LabelLine(NamedTuple):
@@ -61,4 +62,7 @@ def rate_label(formula: Expr, symbols: SymbolTable) -> RateLabel:
 
 def _label_line(items: MathList) -> LabelLine:
     latex = to_latex(items).replace(r"\frac", r"\dfrac")
-    return LabelLine(latex, width(items), _FRACTION_HEIGHT if r"\dfrac" in latex else _LINE_HEIGHT)
+    height = _FRACTION_HEIGHT if r"\dfrac" in latex else _LINE_HEIGHT
+    if r"\sqrt" in latex:
+        height += _RADICAL_HEIGHT
+    return LabelLine(latex, width(items), height)

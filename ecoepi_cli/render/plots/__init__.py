@@ -2,7 +2,7 @@
 
 `style` holds what all figures share, and `labels` writes their text. `solutions` draws time series and phase portraits,
 and `bifurcation` the bifurcation diagram, whose curves `smoothing` interpolates. `cycles`, `stability_map` and
-`sensitivity` draw the results of those analyses.
+`sensitivity` draw the results of those analyses, and `flow_diagram` the compartments.
 
 `layout` then arranges the text of any figure so that none overlaps, with the help of `ticks` and `point_labels`.
 """

@@ -26,9 +26,12 @@ _CORNER = 3
 
 # What Matplotlib lacks of LaTeX, and what stands in for it.
 _STAND_INS = {
-    r"\\bigg?[lr]": "",
+    r"\\biggl": r"\\left",
+    r"\\biggr": r"\\right",
+    r"\\big[lr]": "",
     r"\\[lr]vert": "|",
     r"\\(le|ge)\b": r"\\\1q",
+    r"(?<=\w) (?=\\(exp|ln|sin|cos|max|min)\b)": r"\\,",
     r"\\bmod": r"\\ \\mathrm{mod}\\ ",
     r"\\text[a-z]*": r"\\mathrm",
 }
@@ -40,7 +43,7 @@ def flow_diagram_figure(found: Compartments) -> Figure:
     centre, width, height = diagram.extent
     scale = min(1, PAGE_WIDTH * _POINTS_IN_AN_INCH / width, _TALLEST * _POINTS_IN_AN_INCH / height)
     inches = scale / _POINTS_IN_AN_INCH
-    figure = StyledFigure(figsize=(width * inches, height * inches), layout="none")
+    figure = StyledFigure(figsize=(width * inches, height * inches))
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
     axes.set_xlim(centre.real - width / 2, centre.real + width / 2)
@@ -68,7 +71,9 @@ def _draw_arrow(axes: Axes, arrow: FlowArrow, scale: float) -> None:
     points = [(point.real, point.imag) for point in outline]
     path = Path(points)
     size = _ARROWHEAD * scale
-    axes.add_patch(FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=size, color="black", lw=width, ls=dashes))
+    axes.add_patch(
+        FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=size, color="black", lw=width, ls=dashes)
+    )
     _write(axes, arrow.label, scale)
 
 

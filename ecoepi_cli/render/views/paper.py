@@ -28,6 +28,7 @@ from ecoepi_cli.render.text.catalogue import template, words
 from ecoepi_cli.render.views import (
     bifurcations,
     bounds,
+    compartments,
     cycle_branches,
     cycles,
     diagram,
@@ -69,6 +70,9 @@ def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
         yield _title(paper)
         yield from model.system(paper.model)
         stated = set(paper.model.lets)
+    if paper.compartments:
+        mention = template("Figure~{number} shows the flows between the compartments.")
+        yield from _figure(figures or {}, "compartments", mention, compartments.caption(paper.compartments))
     if "parameters" in paper.parts:
         yield from model.symbols(paper.model)
     if paper.symbolic_setting.values:

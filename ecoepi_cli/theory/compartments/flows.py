@@ -5,13 +5,23 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from ecoepi_cli.errors import InputError
-from ecoepi_cli.formula.expression import ZERO, Add, Expr, Sym, add, definitions_used, expand_definitions, number, substitute
+from ecoepi_cli.formula.expression import (
+    ZERO,
+    Add,
+    Sym,
+    add,
+    definitions_used,
+    expand_definitions,
+    number,
+    sub,
+    substitute,
+)
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.theory.compartments.matching import TermMatching
 from ecoepi_cli.theory.compartments.mismatches import find_mismatches
 from ecoepi_cli.theory.compartments.results import Compartments, Flow, FlowKind
-from ecoepi_cli.theory.compartments.terms import Summand, negated
+from ecoepi_cli.theory.compartments.terms import Summand, collected, negated
 
 _MOST_LETS_TRIED = 30  # each trial pairs all the terms anew
 
@@ -69,6 +79,8 @@ def _paired_flows(matching: TermMatching) -> Iterator[Flow]:
                 losses += pairing.losses
         gain = matching.written(gains)
         loss = gain if kind is FlowKind.TRANSFER else negated(matching.written(losses))
+        if collected(sub(loss, gain)) == ZERO:  # x*y and y*x are one label
+            gain = loss
         yield Flow(kind, source, target, loss, gain)
 
 
@@ -101,7 +113,9 @@ def _net_growth(matching: TermMatching, state: str) -> list[Summand]:
             products[min(term.choices) if is_sum else ()].append(term)
     growth = []
     for terms in products.values():
-        gains = [term for term in terms if term in matching.gains and not _producer(matching, term)]
+        gains = [term for term in terms if term in matching.gains]
+        if any(_producer(matching, gain) and state not in matching.drivers(gain) for gain in gains):
+            continue
         losses = [term for term in terms if term in matching.losses]
         if gains and losses and len(gains) + len(losses) == len(terms):
             growth += terms
@@ -111,9 +125,13 @@ def _net_growth(matching: TermMatching, state: str) -> list[Summand]:
 def _producer(matching: TermMatching, gain: Summand) -> str | None:
     """The one other state that brings this gain about, if there is one."""
     drivers = matching.drivers(gain)
-    if len(drivers) != 1 or gain.state in drivers or gain in matching.births:
+    others = drivers - {gain.state}
+    if len(others) != 1 or gain in matching.births:
         return None
-    return min(drivers)
+    (other,) = others
+    if gain.state in drivers and (Sym(other), 1) not in gain.powers:  # births mu*N, where N = S + I
+        return None
+    return other
 
 
 def _at_values(found: Compartments, values: Mapping[str, Fraction]) -> Compartments:

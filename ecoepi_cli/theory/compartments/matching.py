@@ -1,8 +1,8 @@
 """Pairs the losses of each state with the gains of others.
 
 The surest readings come first: predation between known species, then equal terms, then a loss that is shared out in
-fractions, and last an encounter whose gain is a multiple of its loss. Each term is used once, so whatever is paired, the
-flows add up to the equations.
+fractions, and last an encounter whose gain is a multiple of its loss. Each term is used once, so whatever is paired,
+the flows add up to the equations.
 """
 
 import re
@@ -137,6 +137,8 @@ class TermMatching:
             return
         (hunter,) = hunters
         like = self._gains_like(loss)
+        if any(gain.state in self._species[food] and _cancels(gain, loss) for gain in like):  # the encounter kills none
+            return
         gains = [gain for gain in like if gain.state in self._species[hunter]]
         if gains:
             consumer = gains[0].state  # the young of the hunter, in a model with stages
@@ -146,7 +148,7 @@ class TermMatching:
 
     def _pair_equal(self, loss: Summand) -> None:
         for gain in self._gains_like(loss):
-            if gain.powers == loss.powers and gain.coefficient == -loss.coefficient:
+            if _cancels(gain, loss):
                 self._transfer(loss, [gain])
                 return
 
@@ -192,6 +194,10 @@ class TermMatching:
             if loss.powers <= gain.powers and self._is_feeding(loss, gain):
                 self._convert(loss, gain.state, [gain])
                 return
+
+
+def _cancels(gain: Summand, loss: Summand) -> bool:
+    return gain.powers == loss.powers and gain.coefficient == -loss.coefficient
 
 
 def _adding_up_to(total: Summand, candidates: Sequence[Summand]) -> Sequence[Summand]:

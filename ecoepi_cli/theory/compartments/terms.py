@@ -20,15 +20,19 @@ from ecoepi_cli.formula.expression import (
     Mul,
     Neg,
     Pow,
+    Sym,
     add,
+    as_one_fraction,
     constant_value,
     div,
+    factors_of,
     mul,
     names_in,
     neg,
     number,
     operands,
     power,
+    product_with_powers,
     signed_terms,
     small_whole_exponent,
     walk,
@@ -70,7 +74,7 @@ class Summand:
     def formula(self) -> Expr:
         """The term, with its factors in alphabetical order."""
         above = [number(self.coefficient)]
-        below = []
+        below: list[Expr] = []
         for factor, exponent in sorted(self.powers, key=lambda item: to_text(item[0])):
             side = above if exponent > 0 else below
             side.append(power(factor, number(abs(exponent))))
@@ -103,14 +107,15 @@ def collected(formula: Expr) -> Expr:
     return add(*(Summand(coefficient, powers).formula for powers, coefficient in coefficients.items()))
 
 
-def as_typed(equation: Expr, terms: Sequence[Summand], all_terms: Iterable[Summand]) -> Expr:
+def as_typed(equation: Expr, terms: Sequence[Summand], all_terms: Sequence[Summand]) -> Expr:
     """Returns the sum of some of the equation's terms, in the author's order and grouping."""
     choices = frozenset[Position]().union(*(term.choices for term in terms))
     surviving = [term for term in all_terms if term.state == terms[0].state and term.choices <= choices]
+    states = {term.state for term in all_terms}
     if len(surviving) == len(terms):
-        return _strike_out(equation, choices)
+        return _strike_out(equation, choices, states)
     # Of (a + b)*(x + y), no striking out leaves just a*x + b*y.
-    return add(*(_strike_out(equation, term.choices) for term in terms))
+    return add(*(_strike_out(equation, term.choices, states) for term in terms))
 
 
 def negated(formula: Expr) -> Expr:
@@ -197,23 +202,36 @@ def _product_of(terms: Iterable[Summand]) -> Summand:
     return result
 
 
-def _strike_out(formula: Expr, choices: Collection[Position], position: Position = ()) -> Expr:
+def _strike_out(formula: Expr, choices: Collection[Position], states: Collection[str], position: Position = ()) -> Expr:
     """Keeps only the chosen summands of each sum. A sum from which none was chosen had stayed whole."""
     match formula:
         case Add(summands):
             kept = []
             for index, summand in enumerate(summands):
                 if (*position, index) in choices:
-                    kept.append(_strike_out(summand, choices, (*position, index)))
+                    kept.append(_strike_out(summand, choices, states, (*position, index)))
             if not kept:
                 return formula
             if all(isinstance(summand, Neg) for summand in kept):
                 return neg(add(*map(neg, kept)))
             return add(*kept)
         case Neg(operand):
-            return neg(_strike_out(operand, choices, (*position, 0)))
+            return neg(_strike_out(operand, choices, states, (*position, 0)))
         case Div(numerator, denominator):
-            return div(_strike_out(numerator, choices, (*position, 0)), denominator)
+            return div(_strike_out(numerator, choices, states, (*position, 0)), denominator)
         case Mul(factors):
-            return mul(*(_strike_out(factor, choices, (*position, index)) for index, factor in enumerate(factors)))
+            kept = [_strike_out(factor, choices, states, (*position, index)) for index, factor in enumerate(factors)]
+            has_shrunk = any(isinstance(old, Add) and len(signed_terms(new)) == 1 for old, new in zip(factors, kept))
+            return _tidy_product(mul(*kept), states) if has_shrunk else mul(*kept)
     return formula
+
+
+def _tidy_product(formula: Expr, states: Collection[str]) -> Expr:
+    """What is left of y*(a - b*y) reads better as b*y^2 than as y*b*y."""
+    if isinstance(formula, Neg):
+        return neg(_tidy_product(formula.operand, states))
+    fraction = as_one_fraction(*factors_of(formula))
+    if isinstance(fraction, Div):
+        return div(_tidy_product(fraction.numerator, states), fraction.denominator)
+    factors = sorted(factors_of(fraction), key=lambda factor: isinstance(factor, Sym) and factor.name in states)
+    return product_with_powers(factors)
