@@ -55,6 +55,8 @@ def _arrange_population(members: Sequence[str], chain: Sequence[str], links: Seq
     cells = {}
     for index, state in enumerate(chain):
         row, column = divmod(index, row_length)
+        if row and row_length > _LONGEST_ROW:  # it turns back, since an arrow across such rows would graze their boxes
+            column = row_length - 1 - column
         cells[state] = complex(column, -row)
     _place_each([state for state in members if state not in cells], cells, links, rows=(-1, 1))
     return cells

@@ -90,7 +90,7 @@ def is_drawable(found: Compartments) -> bool:
 
 
 def lay_out(found: Compartments) -> FlowDiagram:
-    """Returns the diagram, in which no label touches a line, a box or another label.
+    """Returns the diagram, with each label clear of the lines, the boxes and the other labels.
 
     Raises InputError if the model is too large.
     """
