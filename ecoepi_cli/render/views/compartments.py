@@ -32,7 +32,7 @@ def caption(found: Compartments) -> Text:
 
 
 def _paper(found: Compartments) -> Iterator[Block]:
-    headers = [text("From"), text("To"), text("Kind of flow"), text("Rate")]
+    headers = [text("Out of"), text("Into"), text("Kind of flow"), text("Rate")]
     yield TableBlock(headers, [_row(flow) for flow in found.flows], text("Flows between the compartments."), "flows")
     definitions = definitions_used(found.model.lets, *_formulas(found))
     if definitions:
