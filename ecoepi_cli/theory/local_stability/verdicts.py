@@ -113,7 +113,7 @@ def stability(
         if analysis.wording:
             listed = replace(listed, shared_definitions=dict(analysis.wording.document_names.formulas))
         watcher.partial(result_so_far)
-    approaches = _approaches_where_not_smooth(listed, analysis.components) if is_printed else {}
+    approaches = _approaches_where_not_smooth(listed, analysis.components, for_proof) if is_printed else {}
     return replace(result_so_far(), approaches=approaches)
 
 
@@ -258,7 +258,8 @@ class _RowAnalysis:
     def _crossing(self, row: Row, document_names: DocumentNames) -> BranchCrossing | None:
         """Returns the first bifurcation, of which something is found, by which the row leaves a disease-free one."""
         # With predators or competitors, the null vectors belong with the other thresholds of `bifurcation NAME`.
-        with_formulas = len(self.named_numbers.disease_invasions) <= budgets.CROSSING_RESIDENTS
+        has_few_residents = len(self.named_numbers.disease_invasions) <= budgets.CROSSING_RESIDENTS
+        with_formulas = has_few_residents or self.for_proof  # but a proof must show them
         for invasion, strain in self._invasions_leading_to(row):
             given = self._other_conditions(invasion, strain)
             if given is None:
@@ -273,7 +274,7 @@ class _RowAnalysis:
             if crossing is None:
                 continue
             crossing = _with_condition_from_polynomial(crossing, row, strain)
-            if with_formulas or crossing.direction or crossing.backward_if:
+            if has_few_residents or crossing.direction or crossing.backward_if:
                 return replace(crossing, definitions=document_names.definitions_for(*crossing.nodes()))
         return None
 
@@ -356,13 +357,13 @@ def _is_too_dense(component: EquilibriumComponent) -> bool:
 
 
 def _approaches_where_not_smooth(
-    listed: Equilibria, components: Mapping[str, EquilibriumComponent]
+    listed: Equilibria, components: Mapping[str, EquilibriumComponent], for_proof: bool
 ) -> dict[str, SymbolicApproach]:
     approaches = {}
     for row in (*listed.rows, *listed.singular):
         component = components[row.name]
         if component.kind == "singular" or has_root_of_zero(component.face):
-            approaches[component.name] = approach_in_symbols(component)
+            approaches[component.name] = approach_in_symbols(component, for_proof)
     return approaches
 
 
