@@ -94,6 +94,10 @@ SOURCES = {
     "coddington1955": Source(
         "Coddington, E. A. and Levinson, N.", 1955, "Theory of Ordinary Differential Equations", publisher="McGraw-Hill"
     ),
+    "dumortier2006": Source(
+        "Dumortier, F. and Llibre, J. and Artés, J. C.", 2006, "Qualitative Theory of Planar Differential Systems",
+        publisher="Springer",
+    ),
     "gantmacher1959": Source("Gantmacher, F. R.", 1959, "The Theory of Matrices", volume="2", publisher="Chelsea"),
     "goh1977": Source(
         "Goh, B. S.", 1977, "Global stability in many-species systems", "The American Naturalist", "111", "135–143",

@@ -30,7 +30,7 @@ from ecoepi_cli.render.views.equilibrium_rows import RowWriter, has_one_point
 from ecoepi_cli.render.views.equilibrium_rows import point_of as point_of
 from ecoepi_cli.render.views.names import Names
 from ecoepi_cli.render.views.roles import named_equilibrium, role_name
-from ecoepi_cli.render.views.singular import symbolic_approach_blocks
+from ecoepi_cli.render.views.singular import singular_proposition, symbolic_approach_blocks
 from ecoepi_cli.render.views.view import (
     Record,
     View,
@@ -208,6 +208,9 @@ def singular_blocks(
         if approaches and row.name in approaches:
             blocks += Names(model).at(row.name, partial(symbolic_approach_blocks, approaches[row.name], model))
         yield ListItem(blocks)
+    for row in rows:
+        if approaches and row.name in approaches:
+            yield from singular_proposition(approaches[row.name], model)
 
 
 def infeasible_blocks(found: Equilibria) -> Iterator[Block]:

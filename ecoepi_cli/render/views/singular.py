@@ -5,10 +5,30 @@ from collections.abc import Iterable, Iterator, Sequence
 from ecoepi_cli.formula.expression import Sym, join
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.model.definition import Model
-from ecoepi_cli.render.document import Block, Inline, Label, Status, Vector, cite, counted, say, series, text, then
+from ecoepi_cli.render.document import (
+    Block,
+    Inline,
+    Label,
+    Status,
+    TheoremBlock,
+    Vector,
+    cite,
+    counted,
+    say,
+    series,
+    text,
+    then,
+)
 from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.views.singular_proofs import growing_state_sentence, proof_in_proportions
 from ecoepi_cli.render.views.view import Record, named_texts, starred
-from ecoepi_cli.theory.singular_points import Approach, SufficientConditions, SymbolicApproach
+from ecoepi_cli.theory.singular_points import (
+    Approach,
+    GrowingState,
+    ProofInProportions,
+    SufficientConditions,
+    SymbolicApproach,
+)
 
 # By whether the ray draws nearby directions towards itself.
 _ALONG_RAY = {
@@ -91,7 +111,8 @@ def approach_data(approach: Approach) -> Record:
 
 def symbolic_approach_blocks(approach: SymbolicApproach, model: Model, with_verdict: bool = True) -> Iterator[Block]:
     """What is proved of the point in symbols. Without `with_verdict`, only what a linearisation does not show."""
-    point = Label(approach.name)
+    if isinstance(approach.proof, ProofInProportions):
+        return  # it has a proposition of its own
     if approach.directions:
         yield from _symbolic_rays(approach, model)
     if approach.directions and with_verdict and (approach.stable_if or approach.unstable_if):
@@ -101,6 +122,30 @@ def symbolic_approach_blocks(approach: SymbolicApproach, model: Model, with_verd
             citation=cite("rosier1992"),
         )
         yield then(*method)
+    yield from _conclusions(approach, model, with_verdict)
+    if with_verdict and isinstance(approach.proof, GrowingState):
+        yield then(*growing_state_sentence(approach.proof, Label(approach.name)))
+
+
+def singular_proposition(approach: SymbolicApproach, model: Model) -> Iterator[Block]:
+    """The conditions as a proposition, if they come with a proof in proportions."""
+    if not isinstance(approach.proof, ProofInProportions):
+        return
+    point = Label(approach.name)
+    statement = list(_conclusions(approach, model, with_verdict=True))
+    proof = list(proof_in_proportions(approach.proof, point, model))
+    yield TheoremBlock(statement, proof, approach.name)
+    if approach.sector_if:
+        meaning = text(
+            "In the last case, {states} die out together from some positive initial values near {point}.",
+            states=series(map(Sym, approach.proof.leading)),
+            point=point,
+        )
+        yield say(*meaning)
+
+
+def _conclusions(approach: SymbolicApproach, model: Model, with_verdict: bool) -> Iterator[Block]:
+    point = Label(approach.name)
     if with_verdict and approach.stable_if:
         yield then(*_under_conditions(_attracts_all(point), approach.stable_if, model))
     if with_verdict and approach.unstable_if:

@@ -72,7 +72,7 @@ class Criteria:
         self._face = at.component.face
         self._system = self._face.system
         self._symbols = self._system.symbols
-        self._expansion = Expansion(self._face)
+        self.expansion = Expansion(self._face)
 
     # The leading terms
 
@@ -113,7 +113,7 @@ class Criteria:
     def _sublinear_coefficient(self, state: int) -> Ratio | None:
         """Returns c, if the state's rate is c y^r (1 + o(1)) with r < 1."""
         try:
-            terms = self._expansion.estimates(state)
+            terms = self.expansion.estimates(state)
             sublinear = [term for term in terms if term.compare_order(1) < 0]
         except _DOES_NOT_APPLY:
             return None
@@ -127,7 +127,7 @@ class Criteria:
         return self._sum(term.coefficient for term in sublinear)
 
     def _homogeneous_part(self, *without: int) -> HomogeneousPart:
-        return self._expansion.homogeneous_part(self.dying_states.union(without))
+        return self.expansion.homogeneous_part(self.dying_states.union(without))
 
     def _is_linear(self, leading: HomogeneousPart) -> bool:
         rates = map(self._sum, leading.values())
@@ -161,7 +161,7 @@ class Criteria:
         A cascade of stable homogeneous systems is stable, so each block of H is taken with the others at zero.
         """
         leading = self._homogeneous_part(*without)
-        cases = self._matrix_is_stable(self._expansion.face_jacobian)
+        cases = self._matrix_is_stable(self.expansion.face_jacobian)
         states = list(leading)
         for block in diagonal_blocks(_dependencies(leading)):
             members = [states[i] for i in block]
@@ -218,7 +218,7 @@ class Criteria:
 
     def unstable(self) -> list[Case]:
         """Returns the cases in which some solution is proved to leave."""
-        return _collect(self._leaves_inside_face, self._leaves_linearly, self._leaves_along_a_ray, self.state_grows)
+        return _collect(self.leaves_inside_face, self._leaves_linearly, self._leaves_along_a_ray, self.state_grows)
 
     def state_grows(self) -> list[Case]:
         """Returns the cases in which a state's growth per head stays above a positive number.
@@ -228,11 +228,12 @@ class Criteria:
         for_each_state = [partial(self._grows_per_head, state) for state in self._face.zeros]
         return _collect(*for_each_state)
 
-    def _leaves_inside_face(self) -> list[Case]:
+    def leaves_inside_face(self) -> list[Case]:
+        """Returns the cases in which B has an eigenvalue with a positive real part."""
         for state in self._face.zeros:
-            if not all(term.is_continuous() for term in self._expansion.estimates(state)):
+            if not all(term.is_continuous() for term in self.expansion.estimates(state)):
                 return []
-        return self._matrix_is_unstable(self._expansion.face_jacobian)
+        return self._matrix_is_unstable(self.expansion.face_jacobian)
 
     def _leaves_linearly(self) -> list[Case]:
         leading = self._homogeneous_part()
@@ -241,10 +242,14 @@ class Criteria:
         return self._matrix_is_unstable(self._jacobian(leading))
 
     def _leaves_along_a_ray(self) -> Iterator[Case]:
-        """The blown-up point has an unstable manifold, which is in the orthant if the ray's face is invariant."""
         for ray in self.ray_list.rays:
-            if self._is_in_invariant_face(ray):
-                yield from self.on_ray(ray, [ray.rate])
+            yield from self.leaves_along(ray)
+
+    def leaves_along(self, ray: Ray) -> list[Case]:
+        """The blown-up point has an unstable manifold, which is in the orthant if the ray's face is invariant."""
+        if not self._is_in_invariant_face(ray):
+            return []
+        return self.on_ray(ray, [ray.rate])
 
     def _is_in_invariant_face(self, ray: Ray) -> bool:
         system = self._system
@@ -261,15 +266,21 @@ class Criteria:
         coefficient = self._sublinear_coefficient(state)
         if coefficient:
             return _all_positive([coefficient], self.at.sign)
-        # Leaving out the gains from other states gives a lower bound on the rate.
-        terms = [term for term in self._expansion.estimates(state) if not self._is_gain_from_others(term, state)]
-        if not all(term.is_multiple_of(state) for term in terms):
+        per_head = self.least_growth_per_head(state)
+        if per_head is None:
             return []
+        return _all_positive([per_head], self.at.sign)
+
+    def least_growth_per_head(self, state: int) -> Ratio | None:
+        """Returns a constant c with y' >= (c + o(1)) y, if leaving out the gains from other states gives one."""
+        terms = [term for term in self.expansion.estimates(state) if not self._is_gain_from_others(term, state)]
+        if not all(term.is_multiple_of(state) for term in terms):
+            return None
         first_order = self._sum(term.leading for term in terms if term.compare_order(1) == 0)
         per_head = first_order / self._symbols.variable(state)
         if not per_head.variables.isdisjoint(self._face.zeros):
-            return []
-        return _all_positive([per_head], self.at.sign)
+            return None
+        return per_head
 
     def _is_gain_from_others(self, term: TermEstimate, state: int) -> bool:
         return not term.is_power_of(state) and self.at.sign(term.coefficient) == 1
@@ -291,14 +302,18 @@ class Criteria:
         return extinctions
 
     def _arrives_along_a_ray(self) -> Iterator[Case]:
+        for ray in self.ray_list.rays:
+            yield from self.arrives_along(ray)
+
+    def arrives_along(self, ray: Ray) -> list[Case]:
         """A narrow cone round a ray that draws nearby directions is trapping, and shrinks if the rate is negative."""
-        for inside_face in self._matrix_is_stable(self._expansion.face_jacobian):
-            for ray in self.ray_list.rays:
-                if ray.angular_jacobian is None:
-                    continue
-                wanted = [-ray.rate, *matrix_stability_quantities(ray.angular_jacobian)]
-                for case in self.on_ray(ray, wanted):
-                    yield inside_face + case
+        if ray.angular_jacobian is None:
+            return []
+        wanted = [-ray.rate, *matrix_stability_quantities(ray.angular_jacobian)]
+        cases = []
+        for inside_face in self._matrix_is_stable(self.expansion.face_jacobian):
+            cases += [inside_face + case for case in self.on_ray(ray, wanted)]
+        return cases
 
     def _dies_in_finite_time(self, prey: int) -> list[Case]:
         """Returns the cases in which a predator takes the prey to zero in finite time, and the rest is then stable.
@@ -306,7 +321,7 @@ class Criteria:
         Let the prey obey x' <= C x - c x^r y with r < 1, and the predator y' >= -C y. Then x^(1 - r) falls at a rate
         of the order of y, so it reaches zero if it starts far below y.
         """
-        losses = [term for term in self._expansion.estimates(prey) if not term.is_multiple_of(prey)]
+        losses = [term for term in self.expansion.estimates(prey) if not term.is_multiple_of(prey)]
         if not all(self._is_loss_of(loss, prey) for loss in losses):
             return []
         for loss in losses:
@@ -319,7 +334,7 @@ class Criteria:
         return not term.divisors and self.at.sign(term.coefficient) == -1 and term.vanishes_with([prey])
 
     def _decay_at_most_exponentially(self, states: Sequence[int]) -> bool:
-        rates = {state: self._expansion.estimates(state) for state in states}
+        rates = {state: self.expansion.estimates(state) for state in states}
         for state, terms in rates.items():
             if not all(term.is_multiple_of(state) or self.at.sign(term.coefficient) == 1 for term in terms):
                 return False
@@ -340,19 +355,19 @@ class Criteria:
         if len(self._face.zeros) != 2:
             return []
         rays, is_complete = self.ray_list
-        if not rays or not is_complete or not self._has_smooth_blow_up():
+        if not rays or not is_complete or not self.has_smooth_blow_up():
             return []
-        leaves_inside_face = always_holds(self._matrix_is_unstable(self._expansion.face_jacobian))
+        leaves_inside_face = always_holds(self._matrix_is_unstable(self.expansion.face_jacobian))
         if leaves_inside_face or all(map(_has_positive_eigenvalue, rays)):
             return [[]]
         return []
 
-    def _has_smooth_blow_up(self) -> bool:
-        """A divisor in just one of the two states would vanish along an axis."""
+    def has_smooth_blow_up(self) -> bool:
+        """Returns whether the rates are smooth in proportions. A divisor in just one state vanishes on an axis."""
         if not self._system.is_rational:
             return False
         for state in self._face.zeros:
-            for term in self._expansion.estimates(state):
+            for term in self.expansion.estimates(state):
                 if any(len(divisor.states) < 2 for divisor in term.divisors):
                     return False
         return True

@@ -1,7 +1,7 @@
 """The conclusions about a point without a linearisation: as a verdict with values, and as conditions in symbols."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from ecoepi_cli.algebra.exact_point import RealPoint
@@ -11,6 +11,7 @@ from ecoepi_cli.algebra.routh_hurwitz import matrix_stability_quantities
 from ecoepi_cli.formula.expression import Expr, size
 from ecoepi_cli.theory.equilibria import EquilibriumComponent
 from ecoepi_cli.theory.singular_points.criteria import Criteria, always_holds
+from ecoepi_cli.theory.singular_points.proofs import GrowingState, ProofInProportions, growing_state, in_proportions
 from ecoepi_cli.theory.singular_points.rays import BoundaryPoint, Ray, RayList
 from ecoepi_cli.theory.singular_points.writing import READABLE_SIZE, SufficientConditions, factor_case, write_cases
 from ecoepi_cli.theory.system import ApproximatePoint
@@ -58,6 +59,7 @@ class SymbolicApproach:
     directions: tuple[SymbolicRay, ...] = ()
     extinct: tuple[str, ...] = ()
     is_repelling: bool = False  # it never attracts an open set of positive solutions
+    proof: GrowingState | ProofInProportions | None = None  # the steps that only a paper shows
 
 
 def approach_at(component: EquilibriumComponent, point: RealPoint | ApproximatePoint) -> Approach:
@@ -93,11 +95,25 @@ def approach_at(component: EquilibriumComponent, point: RealPoint | ApproximateP
     return Approach("unstable" if criteria.unstable() else "undecided", basin, directions, extinct)
 
 
-def approach_in_symbols(component: EquilibriumComponent) -> SymbolicApproach:
-    """Returns conditions on the parameters for each behaviour near the point. What is too long to read is left out."""
+def approach_in_symbols(component: EquilibriumComponent, for_proof: bool = False) -> SymbolicApproach:
+    """Returns conditions on the parameters for each behaviour near the point. What is too long to read is left out.
+
+    With `for_proof` it adds the steps from which they follow, where those can be written out.
+    """
     if not _is_explicit_boundary_point(component):
         return SymbolicApproach(component.name)
     criteria = Criteria(BoundaryPoint(component))
+    approach = _conditions(criteria)
+    if not for_proof:
+        return approach
+    if approach.is_repelling:
+        return replace(approach, proof=growing_state(criteria))
+    proof = in_proportions(criteria, approach.stable_if, approach.unstable_if, approach.sector_if)
+    return replace(approach, proof=proof)
+
+
+def _conditions(criteria: Criteria) -> SymbolicApproach:
+    component = criteria.at.component
     stable_cases = criteria.stable()
     unstable_cases = criteria.unstable()
     stable_if = write_cases(component, stable_cases)

@@ -24,10 +24,15 @@ def write_cases(component: EquilibriumComponent, cases: list[Case]) -> Sufficien
         alternatives += factor_case(component, case)
     readable = []
     for inequalities in _without_redundant_alternatives(component.signs.reduced, alternatives):
-        conditions = tuple(map(component.face.system.writer.positivity, inequalities))
+        conditions = as_conditions(component, inequalities)
         if len(conditions) <= _MOST_INEQUALITIES and all(size(condition) <= READABLE_SIZE for condition in conditions):
             readable.append(conditions)
     return tuple(readable[:_MOST_CASES])
+
+
+def as_conditions(component: EquilibriumComponent, inequalities: _Inequalities) -> tuple[Condition, ...]:
+    """Returns the conditions that say that each polynomial is positive."""
+    return tuple(map(component.face.system.writer.positivity, inequalities))
 
 
 def factor_case(component: EquilibriumComponent, case: Case) -> list[_Inequalities]:
@@ -45,9 +50,7 @@ def factor_case(component: EquilibriumComponent, case: Case) -> list[_Inequaliti
 def _without_redundant_alternatives(region: Region, alternatives: list[_Inequalities]) -> list[_Inequalities]:
     """Returns the alternatives, shortest first, but for those that imply an earlier one."""
     kept: list[_Inequalities] = []
-    for alternative in sorted(alternatives, key=len):
-        # Where p > 0 is enough by itself, another case need not ask for p < 0.
-        inequalities = [poly for poly in alternative if [-poly] not in kept]
+    for inequalities in sorted(alternatives, key=len):
         where_it_holds = region.assuming(inequalities)
         if not any(_are_positive(where_it_holds, earlier) for earlier in kept):
             kept.append(inequalities)
