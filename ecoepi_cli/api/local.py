@@ -118,7 +118,7 @@ def equilibria(model: ModelOrName, fixed: Fixed | None = None, *, lang: str | No
     [('E0', {'x': 0}, ()), ('E1', {'x': -h + r}, (r > h,))]
     """
     language = chosen_language(lang)
-    question = partial(questions.equilibria, numeric.Wanted(verdicts=False))
+    question = partial(questions.equilibria, numeric.Wanted(verdicts=False, proofs=True))
     found = cast(Equilibria, symbolic_query(model, fixed).answer(question))
     with speaking(language):
         return _public_rows(found, {})._backed_by(found, EQUILIBRIA)
@@ -141,7 +141,7 @@ def stability(model: ModelOrName, fixed: Fixed | None = None, *, lang: str | Non
     [('E0', 'conditional', (h > r,)), ('E1', 'stable', ())]
     """
     language = chosen_language(lang)
-    question = partial(questions.equilibria, numeric.Wanted())
+    question = partial(questions.equilibria, numeric.Wanted(proofs=True))
     found = cast(Stability, symbolic_query(model, fixed).answer(question))
     stability_by_name = {result.row.name: result for result in (*found.rows, *found.families)}
     with speaking(language):

@@ -129,7 +129,8 @@ class ResultList(ShownList[_Item]):
     def _backed_by(self, found: _AnalysisResult, view: View) -> Self:
         self.undecided = tuple(undecided_phrases(found.undecided))
         self._original = list(self)
-        self._whole = Shown()._shown_as(found.model, _whole_document(found, view))
+        as_typeset = view._replace(document=view.paper or view.document)  # as in the command's LaTeX
+        self._whole = Shown()._shown_as(found.model, _whole_document(found, as_typeset))
         return self
 
     def _repr_latex_(self) -> str:
