@@ -294,7 +294,7 @@ def _without_theorem(items: Sequence[WithoutTheorem]) -> Iterator[Paragraph]:
 
 def _witness(witness: GlobalWitness, with_names: bool = True) -> Paragraph:
     """A paper does without the names, such as E1a, which equilibria have only at these values."""
-    stable = series(map(Label, witness.stable))
+    stable = series(_located(name, witness) for name in witness.stable)
     if witness.kind == "bistable" and not with_names:
         reason = text("more than one equilibrium is locally asymptotically stable")
     elif witness.kind == "rival" and not with_names:
@@ -302,7 +302,7 @@ def _witness(witness: GlobalWitness, with_names: bool = True) -> Paragraph:
     elif witness.kind == "bistable":
         reason = text("{stable} are stable together", stable=stable)
     elif witness.kind == "rival":
-        rival = Label(witness.rival)
+        rival = _located(witness.rival, witness)
         reason = text("{stable} is stable, but the interior equilibrium {rival} exists too", stable=stable, rival=rival)
     else:
         reason = text("every equilibrium is unstable")
@@ -310,6 +310,13 @@ def _witness(witness: GlobalWitness, with_names: bool = True) -> Paragraph:
         return say(*text("No equilibrium is globally stable: {reason}.", reason=reason))
     values = assignments(witness.values)
     return say(*text("No equilibrium is globally stable at {values}: there {reason}.", values=values, reason=reason))
+
+
+def _located(name: str, witness: GlobalWitness) -> Inline:
+    """The name with the point's coordinates, since nothing else says what it means at these values."""
+    if name not in witness.coordinates:
+        return Label(name)
+    return Equation(Label(name), Vector(witness.coordinates[name]))
 
 
 def _verdict(verdict: GlobalVerdict) -> list[Inline]:

@@ -1,7 +1,7 @@
 """Parameter values at which no equilibrium attracts every positive solution, shown by solving at those values."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 from typing import Literal
@@ -24,6 +24,7 @@ class GlobalWitness:
     values: Values
     stable: tuple[str, ...]
     rival: str = ""
+    coordinates: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # of the points, by name
 
 
 def witnesses(context: ProofContext, unstable_interior: Iterable[Sample]) -> Iterator[GlobalWitness]:
@@ -79,14 +80,15 @@ def solved_at(context: ProofContext, values: Values) -> Points | None:
 
 def _witness(equilibria: Points, values: Values) -> GlobalWitness | None:
     stable = tuple(equilibria.stable)
+    coordinates = {point.name: tuple(point.coordinates.values()) for point in equilibria.points}
     if len(stable) > 1:
-        return GlobalWitness("bistable", values, stable)
+        return GlobalWitness("bistable", values, stable, coordinates=coordinates)
     size = len(equilibria.model.states)
     interior = [point.name for point in equilibria.points if len(point.support) == size and point.name not in stable]
     if not interior:
         return None
     if stable:
-        return GlobalWitness("rival", values, stable, interior[0])
+        return GlobalWitness("rival", values, stable, interior[0], coordinates)
     is_whole_list = equilibria.complete and not equilibria.families and not equilibria.singular
     if is_whole_list and all(point.verdict == "unstable" for point in equilibria.points):
         return GlobalWitness("unstable", values, ())
