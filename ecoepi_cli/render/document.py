@@ -291,6 +291,11 @@ def separator(items: Iterable[Inline]) -> str:
     return ","
 
 
+def tuple_separator() -> str:
+    """Returns the mark between the entries of every tuple, so that those with and without decimals look alike."""
+    return ";" if has_decimal_comma() else ","
+
+
 def with_separator(form: str, parts: Iterable[Inline]) -> str:
     """Returns a form such as "[{}, {}]" with the separator that its parts need."""
     return _LIST_COMMA.sub(separator(parts), form)

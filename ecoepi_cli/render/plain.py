@@ -16,7 +16,7 @@ from ecoepi_cli.render.document import (
     Text,
     Vector,
     as_equation,
-    separator,
+    tuple_separator,
     with_separator,
 )
 from ecoepi_cli.render.safe_text import printable
@@ -69,7 +69,7 @@ def inline_text(item: Inline, power: str = "^") -> str:
         case Vector((only,)):
             return inline_text(only, power)
         case Vector(items):
-            entries = f"{separator(items)} ".join(inline_text(entry, power) for entry in items)
+            entries = f"{tuple_separator()} ".join(inline_text(entry, power) for entry in items)
             return f"({entries})"
         case formula:
             return _formula_text(formula, power)

@@ -16,6 +16,7 @@ from ecoepi_cli.render.document import (
     Vector,
     as_equation,
     separator,
+    tuple_separator,
     with_separator,
 )
 from ecoepi_cli.render.latex.math_list import (
@@ -113,7 +114,7 @@ class FormulaPrinter:
             case Vector((only,)):
                 return self.typeset(only)
             case Vector(entries):
-                return self._in_brackets(self._with_commas(entries))
+                return self._in_brackets(self._with_commas(entries, tuple_separator()))
             case Notation(_, form, parts):
                 arguments = [to_latex(self.typeset(part)) for part in parts]
                 form = with_decimal_mark(with_separator(form, parts), "{" + LATEX_COMMA + "}")  # a format string
@@ -172,9 +173,9 @@ class FormulaPrinter:
             closing = MathItem(right, _BRACKET)
         return [opening, *map(_with_bracket_penalty, inner), closing]
 
-    def _with_commas(self, entries: Sequence[Inline]) -> MathList:
+    def _with_commas(self, entries: Sequence[Inline], mark: str = "") -> MathList:
         parts = [self.typeset(entry) for entry in entries]
-        return _interleave(parts, [MathItem(separator(entries), PUNCTUATION), _BREAK_AFTER_COMMA])
+        return _interleave(parts, [MathItem(mark or separator(entries), PUNCTUATION), _BREAK_AFTER_COMMA])
 
     def _junction(self, junction: Junction) -> MathList:
         parts = [self._operand(part, Junction) for part in junction.parts]

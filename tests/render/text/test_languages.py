@@ -143,7 +143,7 @@ def test_no_english_is_left_in_word():
     ("items", "terminal", "latex"),
     [
         ([Vector((0.5, 2.0))], "(0,5; 2)", "$(0{,}5; 2)$"),
-        ([Vector((Sym("x"), Sym("y")))], "(x, y)", "$(x, y)$"),
+        ([Vector((Sym("x"), Sym("y")))], "(x; y)", "$(x; y)$"),
         ([parse_expression("max(0.5, x)")], "max(0,5; x)", r"$\max \{ 0{,}5; x \}$"),
         ([Notation("[{}, {}]", "[{}, {}]", (1.0, 2.5))], "[1; 2,5]", "$[1; 2{,}5]$"),
         ([parse_condition("x > 0.5 or y > 1")], "x > 0,5 atau y > 1", r"$x > 0{,}5 \text{ atau } y > 1$"),
