@@ -228,6 +228,12 @@ class RateOutOfOrder(Remark):
 
 
 @dataclass(frozen=True)
+class ValueOutOfOrder(Remark):
+    parameter: str
+    variable: str
+
+
+@dataclass(frozen=True)
 class SolverOption(Omission):
     option: str
     line: int

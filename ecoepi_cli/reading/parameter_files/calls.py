@@ -70,7 +70,8 @@ class ScriptFunction(NamedTuple):
     def bind(self, passed: Sequence[str], skipped: int = 0) -> dict[str, str]:
         """The text that each argument gets in a call. The first `skipped` arguments are filled by a solver."""
         positional, by_keyword = _positional_and_keyword(passed)
-        by_position = dict(zip(self.arguments[skipped:], positional))
+        open_arguments = [name for name in self.arguments[skipped:] if name not in by_keyword]
+        by_position = dict(zip(open_arguments, positional))
         return self.defaults | by_position | by_keyword
 
 

@@ -54,6 +54,7 @@ _TEMPLATES: dict[type, str] = {
         "By its position, the rate named after {named} is that of {state}, and is read so. Check the order in the "
         "script."
     ),
+    notes.ValueOutOfOrder: "The script passes its {variable} as {parameter}, and is read so. Check the order there.",
     notes.SolverOption: "the solver's option {option} on line {line}.",
     notes.StateBecameParameter: "{state} has the rate zero, and so became a parameter.",
     notes.UnusedNames: "No rate uses {names}; the file has them in a comment.",

@@ -46,6 +46,17 @@ sir <- function(t, x, p)
 values <- c(b = 0.4, g = 0.1)
 out <- lsoda(c(9, 1), 0:50, sir, values)
 """,
+    "passed.R": """
+sir <- function(t, y, p) with(as.list(c(p, y)), {
+  dS <- -b*S*I
+  dI <- b*S*I - g*I
+  list(c(dS = dS, dI = dI))
+})
+solve <- function(start, f, p) {
+  ode(start, 0:50, f, p)
+}
+solve(start = c(S = 9, I = 1), sir, c(b = 0.4, g = 0.1))
+""",
     "swapped.py": """
 def contact(x, z, k):
     return k*x*z
@@ -132,11 +143,27 @@ def test_every_system_and_value_is_accounted_for(imported):
 
 
 @pytest.mark.parametrize(
-    "setting", ["a = 1\nif c:\n    a = 2\nk = 2*a", "k = 1\nfor k in ks:\n    pass", "a = 1\na *= 2\nk = a + 1"]
+    "setting",
+    [
+        "a = 1\nif c:\n    a = 2\nk = 2*a",
+        "k = 1\nfor k in ks:\n    pass",
+        "a = 1\na *= 2\nk = a + 1",
+        "p = [1, 2]\np[i] = 3\nk = 2*p[0]",
+    ],
 )
 def test_a_value_that_may_have_changed_is_not_taken(imported, setting):
     draft = imported("a.py", f"{setting}\nodeint(lambda x, t: -k*x, 1, [0, 5])").draft
     assert draft.parameters == {"k": None}
+
+
+def test_values_in_another_order_are_pointed_out(imported):
+    assert "passes its g as b" in " ".join(import_notes(imported("a.py", SIR["swapped.py"])))
+
+
+def test_an_argument_is_worked_out_where_it_is_passed(imported):
+    solving = "def solve(k):\n    odeint(lambda x, t: -k*x, 1, [0, 5])"
+    script = f"a = 1\n{solving}\ndef main():\n    b = 3\n    solve(a*b)\nmain()"
+    assert imported("a.py", script).draft.parameters == {"k": 3}
 
 
 def test_a_namesake_says_nothing_about_a_list_that_cannot_be_read(imported):
@@ -169,6 +196,7 @@ def test_the_time_counts_from_the_start_of_the_span(imported):
         ("a.py", "def f(t, y):\n    return f(t, y)\nsolve_ivp(f, [0, 1], [1])", 2, "calls itself"),
         ("a.py", "sec = interp1d(a, b)\ndef f(t, y):\n    return -sec(t)*y", 3, "variable sec"),
         ("a.py", "def f(t, y):\n    return [y[0]*y[1]]", 1, "uses 2 states"),
+        ("a.R", "f <- function(t, y, p) {\n d <- y\n - y^2\n list(d)\n}", 3, "part of no rate"),
         ("a.R", "f <- function(t, y, p) {\n list(A %*% y)\n}", 2, "cannot read"),
     ],
 )

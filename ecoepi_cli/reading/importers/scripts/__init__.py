@@ -69,6 +69,9 @@ def read_rate_function(text: str, source: str, language: Language, line: int | N
 
     for name, path in parameters.items():
         draft.parameters[name] = _value_with_notes(draft, name, path, values)
+        source_name = values.item_name(path) or str(path[-1])
+        if source_name != name and parameters.get(source_name, path)[-1] != path[-1]:
+            draft.remarks.append(notes.ValueOutOfOrder(name, source_name))
     draft.until = values.file.until
     if system.runs and draft.until is None:
         draft.remarks.append(notes.TimesNotRead(system.runs[0].block.line))

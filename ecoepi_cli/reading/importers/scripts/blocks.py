@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place
 from ecoepi_cli.reading.parameter_files.brackets import inside_brackets
-from ecoepi_cli.reading.parameter_files.calls import ScriptFunction, group_by_function
+from ecoepi_cli.reading.parameter_files.calls import ScriptFunction, find_function_calls, group_by_function
 from ecoepi_cli.reading.parameter_files.statements import Language, Statement, split_statements
 
 _ONLY_CLOSES = re.compile(r"end(if|for|while|function|switch)?|\)+")
@@ -58,6 +59,12 @@ class FunctionDefinition:
         return [block.text for block in own_blocks(self.body)]
 
 
+class FunctionCall(NamedTuple):
+    block: Block
+    caller: FunctionDefinition | None
+    arguments: dict[str, str]  # the text that each gets
+
+
 @dataclass
 class Script:
     language: Language
@@ -71,6 +78,22 @@ class Script:
         if earlier:
             return earlier[-1]
         return namesakes[0] if namesakes else None
+
+    def blocks_by_function(self) -> Iterator[tuple[FunctionDefinition | None, Block]]:
+        """Every statement, with the function in which it stands."""
+        for block in own_blocks(self.body):
+            yield None, block
+        for function in self.functions:
+            for block in own_blocks(function.body):
+                yield function, block
+
+    def calls_of(self, function: FunctionDefinition) -> list[FunctionCall]:
+        calls = []
+        for caller, block in self.blocks_by_function():
+            for _, arguments in find_function_calls(block.text, {function.name: function.signature}):
+                if caller is not function:
+                    calls.append(FunctionCall(block, caller, function.signature.bind(arguments)))
+        return calls
 
 
 def parse_script(text: str, source: str, language: Language) -> Script:

@@ -171,6 +171,10 @@ class ExpressionReader(ABC):
             return PI
         if name in _TRUTH_VALUES:
             return _TRUTH_VALUES[name]
+        return self.outer_variable(name, scope)
+
+    def outer_variable(self, name: str, scope: Scope) -> Meaning:
+        """What a name stands for that the function does not set."""
         return self.item(scope.get(_UNREADABLE_LIST, OuterVariable(())), name)
 
     def _script_function(self, name: str) -> Closure | None:

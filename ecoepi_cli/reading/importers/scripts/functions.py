@@ -161,6 +161,9 @@ class FunctionReader(ExpressionReader):
 
     def _follow_assignment(self, text: str, scope: Scope) -> None:
         sign = self._assignment_sign(text)
+        if text.startswith(("+", "-")):
+            hint = "If it continues the line above, end that line with the sign."
+            raise InputError(f"{excerpt(text)} is a statement of its own, and part of no rate", self.place, hint)
         if sign is None and self.script.language == "r":  # the last expression is the result
             scope[_RESULT] = self.evaluate(self.parse(text), scope)
             return
@@ -274,7 +277,7 @@ class FunctionReader(ExpressionReader):
     def _merged(self, name: str, test: Meaning, then: Scope, otherwise: Scope) -> Meaning:
         unset: Meaning = Unreadable(unreadable(f"{name}, which only one side of this `if` sets", self.place))
         if self.script.language == "r" and name != _RESULT:  # there the list of parameters may hold it
-            unset = OuterVariable((name,))
+            unset = self.outer_variable(name, then)
         first = then.get(name, unset)
         second = otherwise.get(name, unset)
         try:

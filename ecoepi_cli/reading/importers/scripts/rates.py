@@ -70,9 +70,9 @@ def state_of_rate(name: str) -> str:
 
 def _states_named_by_rates(function: FunctionDefinition) -> list[str]:
     """S and I, if the function ends with c(dS, dI)."""
-    vectors = re.findall(r"\b(?:c|list) ?\(([\w., ]+)\)", " ".join(function.texts()))
+    vectors = re.findall(r"\b(?:c|list) ?\(([\w.,= ]+)\)", " ".join(function.texts()))
     for vector in reversed(vectors):
-        states = [state_of_rate(name) for name in split_items(vector)]
+        states = [state_of_rate(item.rpartition("=")[2].strip()) for item in split_items(vector)]
         if all(states):
             return states
     return []

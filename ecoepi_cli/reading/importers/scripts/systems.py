@@ -109,15 +109,17 @@ def choose_system(systems: list[ScriptSystem], line: int | None, source: str) ->
 
 
 def _solver_runs(script: Script) -> list[SolverRun]:
-    bodies: list[tuple[FunctionDefinition | None, list[Block]]] = [(None, script.body)]
-    bodies += [(function, function.body) for function in script.functions]
     runs = []
-    for function, body in bodies:
-        for block in own_blocks(body):
-            solver = re.search(_SOLVER_OF_LANGUAGE[script.language], block.text)
-            call = find_solver_call(block.text[solver.start() :]) if solver else None
-            if call and call.rates:
-                runs.append(SolverRun(call, block, function))
+    for function, block in script.blocks_by_function():
+        solver = re.search(_SOLVER_OF_LANGUAGE[script.language], block.text)
+        call = find_solver_call(block.text[solver.start() :]) if solver else None
+        if call is None or not call.rates:
+            continue
+        if function and call.rates in function.arguments:  # the rates are passed to the function that solves them
+            passed = {outer.arguments.get(call.rates) for outer in script.calls_of(function)}
+            if len(passed) == 1:
+                call = call._replace(rates=passed.pop() or call.rates)
+        runs.append(SolverRun(call, block, function))
     return sorted(runs, key=lambda run: run.block.line)
 
 

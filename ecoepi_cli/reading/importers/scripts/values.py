@@ -4,16 +4,14 @@ A variable has a value only if all its assignments up to that call agree, and no
 """
 
 import re
-from collections.abc import Iterator
 from fractions import Fraction
 
 from ecoepi_cli.formula.numbers import Value
 from ecoepi_cli.reading.importers import notes
-from ecoepi_cli.reading.importers.scripts.blocks import Block, FunctionDefinition, Script, own_blocks
+from ecoepi_cli.reading.importers.scripts.blocks import Block, FunctionCall, FunctionDefinition, Script, own_blocks
 from ecoepi_cli.reading.importers.scripts.meanings import NOT_PASSED, Path
 from ecoepi_cli.reading.importers.scripts.systems import ScriptSystem
 from ecoepi_cli.reading.parameter_files.assignments import AssignmentKind, settle_value
-from ecoepi_cli.reading.parameter_files.calls import find_function_calls
 from ecoepi_cli.reading.parameter_files.contents import ParameterFile, ValueSet
 from ecoepi_cli.reading.parameter_files.script_values import NAME, ScriptEvaluator, ScriptRange, ScriptVector
 from ecoepi_cli.reading.parameter_files.solver_inputs import SolverInputFinder, SolverInputs
@@ -25,6 +23,7 @@ _PASSED_START = "start_"
 _UNKNOWN = "?"  # a right side that cannot be worked out
 _EMPTY_LIST = re.compile(r"\w*(\(\)|\[\]|\{\})|struct")
 _LOOP_VARIABLES = re.compile(r"for ?\(?([\w., ]+?) in\b")
+_CHANGE_OF_ITEM = re.compile(rf"({NAME})[(\[](\w+)[)\]] ?(?:=|<-)")
 _CHANGE_IN_PLACE = re.compile(rf"({NAME})(?:\[.*\] ?[-+*/]=|\.(?:append|extend|insert|pop|reverse|sort)\()")
 
 
@@ -85,9 +84,9 @@ class ScriptValues:
         """Reads what comes before a block of this function, from the outermost level inwards."""
         body = self._script.body
         if function:
-            calls = list(self._calls_of(function))
-            first_call = calls[0][0] if calls else None
-            self._read_up_to(first_call, function.parent)
+            never_called = FunctionCall(function.head, function.parent, function.signature.defaults)
+            calls = self._script.calls_of(function) or [never_called]
+            self._read_up_to(calls[0].block, calls[0].caller)
             self._pass_arguments(function, calls)
             body = function.body
         blocks = list(own_blocks(body))
@@ -96,20 +95,13 @@ class ScriptValues:
             self._read(block)
         self._later_blocks += blocks[count:]
 
-    def _calls_of(self, function: FunctionDefinition) -> Iterator[tuple[Block, list[str]]]:
-        for body in (self._script.body, *(other.body for other in self._script.functions)):
-            for block in own_blocks(body):
-                for _, arguments in find_function_calls(block.text, {function.name: function.signature}):
-                    yield block, arguments
-
-    def _pass_arguments(self, function: FunctionDefinition, calls: list[tuple[Block, list[str]]]) -> None:
+    def _pass_arguments(self, function: FunctionDefinition, calls: list[FunctionCall]) -> None:
         variables = self._evaluator.variables
         outer_variables = dict(variables)
         passed = {}
-        for block, arguments in calls or [(function.head, [])]:
-            texts = function.signature.bind(arguments)
+        for call in calls:
             for name in function.arguments:
-                self._reader.assign(name, texts.get(name) or _UNKNOWN, block.statement)
+                self._reader.assign(name, call.arguments.get(name) or _UNKNOWN, call.block.statement.outside_blocks())
                 passed[name] = variables.get(name)
                 variables.update(outer_variables)  # the next argument must not see this one
         for name, value in passed.items():
@@ -124,6 +116,9 @@ class ScriptValues:
         if change:
             for name in change[1].split(","):
                 self._reader.assign(name.strip(), _UNKNOWN, block.statement)
+        item = _CHANGE_OF_ITEM.match(block.statement.text)
+        if item and f"{item[1]}_{item[2]}" in self._reader.assignments:  # the vector as it was no longer holds
+            self._evaluator.variables.pop(item[1], None)
         # Nothing may be worked out from the earlier value of a variable that has just been changed in an unknown way.
         for name in re.findall(NAME, self._evaluator.with_plain_names(block.text)):
             assignments = self._reader.assignments.get(name)
