@@ -174,7 +174,7 @@ def _meaning(model: Model, theorem: PersistenceTheorem, earlier: PersistenceTheo
     else:
         sentence = counted(
             "So {states} then cannot die out: however small it is at first, it ends up above a fixed level.",
-            "So none of {states} can then die out: however small they are at first, they end up above a fixed level.",
+            "So {states} then cannot die out: however small they are at first, each ends up above a fixed level.",
             len(theorem.states),
             states=_symbols(theorem.states),
         )
@@ -216,13 +216,20 @@ def _inflow(step: InflowStep) -> Paragraph:
 
 def _growth_on_face(step: GrowthStep) -> Paragraph:
     state = _total(step.group)
-    growth = text(
-        "Where {absent}, the growth rate per head of {state} is {rate}, which is at least {least}.",
-        absent=Equation(state, ZERO),
-        state=state,
-        rate=step.rate,
-        least=Equation(step.least, ZERO, ">"),
-    )
+    absent = Equation(state, ZERO)
+    least = Equation(step.least, ZERO, ">")
+    if step.rate == step.least:
+        growth = text(
+            "Where {absent}, the growth rate per head of {state} is {rate}.", absent=absent, state=state, rate=least
+        )
+    else:
+        growth = text(
+            "Where {absent}, the growth rate per head of {state} is {rate}, which is at least {least}.",
+            absent=absent,
+            state=state,
+            rate=step.rate,
+            least=least,
+        )
     return say(*growth, " ", *_by_hutson(step.group))
 
 

@@ -59,7 +59,16 @@ def _check_restless(case, values):
         is_resting = (
             tail.max() < 1e20 and np.ptp(tail, axis=0).max() < 1e-9 and np.diff(np.log(tail), axis=0).max() < 1e-9
         )
+        is_resting = is_resting and not _creeps_away(case, values, tail)
         case.expect(not is_resting, "orbits do not rest", f"one rests at {orbit[-1]}")
+
+
+def _creeps_away(case, values, tail):
+    """Whether a rare state grows once those that still fall are gone. By x' = x^2, it takes 1e78 to leave 1e-78."""
+    is_falling = tail[-1] < tail[0] / 2
+    limit = np.where(is_falling, 0, tail[-1])
+    is_rare = (limit > 0) & (limit < 1e-9)
+    return bool((case.oracle.field(values, limit)[is_rare] > 0).any())
 
 
 def _check_basin(case, entry, values):

@@ -8,6 +8,7 @@ from ..latex import Unreadable, displayed_formulas, latex_value, symbol_letters
 
 _RATE = re.compile(r"\\frac\{d(?:\\,)?(.*?)\}\{dt\} *= (.*)", re.DOTALL)
 _POINT = re.compile(r".*E\}?_\{\d+\} = \\left\(.*, .*", re.DOTALL)  # an equilibrium with long coordinates
+_VECTOR = re.compile(r" *\(([^()]*, [^()]*)\)")  # a null vector, whose entries are names and numbers
 
 
 def check(case):
@@ -56,13 +57,23 @@ def _check_definitions(case):
             continue
         if _POINT.fullmatch(formula.strip()):
             continue
+        if vector := _VECTOR.fullmatch(right):
+            _check_name(case, first, symbol, [latex_value(entry, _value) for entry in vector[1].split(", ")])
+            continue
         value = latex_value(right, _value)
-        case.expect(close(first.setdefault(symbol, value), value), "typeset name", f"{symbol} has two definitions")
+        _check_name(case, first, symbol, [value])
         # A coordinate of another equilibrium in the formula has no name that the two texts share.
         comparable = [typed for typed in stated.get(_letters(symbol), ()) if not _has_named_coordinate(typed)]
         if comparable and "^{0}" not in formula and len(comparable) == len(stated[_letters(symbol)]):
             is_right = any(close(value, _typed_value(typed)) for typed in comparable)
             case.expect(is_right, "typeset definition", f"{symbol} is set as {right.strip()}")
+
+
+def _check_name(case, first, symbol, entries):
+    """`first` holds the entries that each symbol had where it was first defined. A scalar has one."""
+    earlier = first.setdefault(symbol, entries)
+    is_same = len(earlier) == len(entries) and all(map(close, earlier, entries))
+    case.expect(is_same, "typeset name", f"{symbol} has two definitions")
 
 
 def _has_named_coordinate(formula):
