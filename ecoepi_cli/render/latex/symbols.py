@@ -19,6 +19,7 @@ _GREEK_THEN_SUBSCRIPT = re.compile(  # betaH, mumax
 _NUMBERED_THRESHOLD = re.compile(r"R\d+")  # R0
 _THRESHOLD_BOUND = re.compile(r"R(\d+)_bar")  # R0_bar, a number that is at least R0
 _NAMED_THRESHOLD = re.compile(r"R(0?)_(\w+)")  # R0_I or R_y, after the states that invade
+_LIMIT = re.compile(r"(\w+?)(?:_star)+")  # S_star, the value to which S tends
 _MATRIX_ENTRY = re.compile(r"([^\W_]+?)(\d+)_(\d+)")  # J10_2
 _EQUILIBRIUM = re.compile(r"([A-Z])(\w+)")  # E1
 
@@ -63,6 +64,9 @@ class SymbolTable:
         coordinate = named_coordinate(self.model, name)
         if coordinate:
             return self._value_at(*coordinate)
+        limit = _LIMIT.fullmatch(name)
+        if limit:
+            return self._value_at(limit[1], "")
         if _NUMBERED_THRESHOLD.fullmatch(name):
             return rf"\mathcal{{R}}_{{{name[1:]}}}"
         bound = _THRESHOLD_BOUND.fullmatch(name)

@@ -12,7 +12,11 @@ from ecoepi_cli.render.views.roles import named_equilibrium, outcome
 from ecoepi_cli.render.views.view import Record
 from ecoepi_cli.theory.at_values import HIGHEST_ORDER, CentreFlow, FlowObstacle, Point
 
-_JSON_REASONS = {FlowObstacle.NOT_EXACT: "not exact", FlowObstacle.FLAT: "flat", FlowObstacle.NOT_INVARIANT: "not invariant"}
+_JSON_REASONS = {
+    FlowObstacle.NOT_EXACT: "not exact",
+    FlowObstacle.FLAT: "flat",
+    FlowObstacle.NOT_INVARIANT: "not invariant",
+}
 _UNDECIDED = {
     FlowObstacle.NOT_EXACT: template(
         "The rates were solved numerically, so the flow on its centre manifold is not known exactly, and its "
