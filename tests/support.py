@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import mpmath
+import pytest
 import sympy
 
 import ecoepi_cli
@@ -24,6 +25,12 @@ REGISTRIES = [builtin_registry(), Registry(AWKWARD), Registry(LITERATURE), Regis
 COMMAND = [sys.executable, "-m", "ecoepi_cli"]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONIOENCODING": "utf-8"}
 mpmath.mp.dps = 40
+
+
+def long_except(quick, cases):
+    """The cases of a test, of which a plain `pytest` runs only the quick ones."""
+    assert set(quick) <= set(cases)
+    return [case if case in quick else pytest.param(case, marks=pytest.mark.long) for case in cases]
 
 
 @cache

@@ -3,23 +3,15 @@
 import json
 
 import pytest
+from support import long_except
 
 from audit.case import Case
 from audit.checks import usual
 from audit.running import audit, audit_all
 
-SEEDS = range(64)
-FURTHER = [
-    10001,
-    10002,
-    10004,
-    10005,
-    10017,
-    10020,
-    10022,
-    10063,
-    10078,
-]  # with functions, or an assumption such as p <= 1
+SEEDS = long_except(range(8), range(64))  # eight seeds give each check a turn
+# These have functions, or an assumption such as p <= 1.
+FURTHER = long_except([10001, 10002], [10001, 10002, 10004, 10005, 10017, 10020, 10022, 10063, 10078])
 BACKWARD = {
     "equations": {"S": "L - b*S*I - m*S", "I": "b*S*I - (m + g)*I - c*I/(1 + a*I)"},
     "infected": ["I"],

@@ -4,7 +4,7 @@ import subprocess
 from functools import cache
 
 import pytest
-from support import PAPERS, REGISTRIES, ROOT, model, run, typed
+from support import PAPERS, REGISTRIES, ROOT, long_except, model, run, typed
 
 from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.paper import USUAL_PARTS, paper
@@ -52,7 +52,7 @@ def compile_cleanly(text, folder, options=None):
 
 
 @needs_tex
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", long_except(["sir", "rosenzweig_macarthur", "reserved_names"], MODELS))
 def test_fragments_fit_one_and_two_columns(name, tmp_path):
     subject = written(model(name))
     assert compile_cleanly(latex_text([subject], Page()), tmp_path, "")
