@@ -76,13 +76,13 @@ def load_model(name: str | Path, registry: str | Path | None = None, *, lang: st
         return Model(find_model(str(name), registry_path))
 
 
-def import_model(path: str | Path, name: str = "", line: int = 1, *, lang: str | None = None) -> Model:
+def import_model(path: str | Path, name: str = "", line: int | None = None, *, lang: str | None = None) -> Model:
     r"""Returns the model in an SBML, XPP or LaTeX file. What needs checking, or was left out, comes as a warning.
 
     Args:
         path: The file.
         name: The name that the model is to have, in place of the one that the file suggests.
-        line: The line of a LaTeX file from which to look for the equations.
+        line: The line of a LaTeX or Word file from which to look for a system; by default the largest is taken.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     >>> from tempfile import TemporaryDirectory

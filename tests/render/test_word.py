@@ -8,11 +8,11 @@ from support import model, run, typed
 
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.paper import paper
+from ecoepi_cli.reading import pandoc
 from ecoepi_cli.reading.request import Request
 from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.manuscript import latex_text, word_file
-from ecoepi_cli.render.word import pandoc
 from ecoepi_cli.render.word.formulas import word_equation
 
 

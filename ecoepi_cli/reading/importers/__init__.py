@@ -2,7 +2,8 @@
 
 An import takes three steps, which all work on one `Draft` (in `draft`).
 
-1. One of the packages `sbml`, `xpp` and `latex` reads the source and fills the draft.
+1. One of the packages `sbml`, `xpp` and `latex` reads the source and fills the draft. `word` hands a Word
+   file on to `latex`.
 2. `tidying` makes the draft as short as a person would type it. It uses `shortening` on each formula, and `events`
    to turn changes at fixed times into steps.
 3. `proposals` guesses what the source does not say. It finds the infected states with `infected_states`, and the
@@ -43,13 +44,13 @@ class ImportedModel(NamedTuple):
     file_warnings: list[InputNote]  # on the file as text, whatever model it holds
 
 
-def import_file(path: Path, name: str = "", line: int = 1) -> ImportedModel:
+def import_file(path: Path, name: str = "", line: int | None = None) -> ImportedModel:
     """Reads the model in an SBML, XPP or LaTeX file.
 
     Args:
         path: The file. Its ending, or else its content, says which of the three it is.
         name: The model's name, by default made from the file's.
-        line: In LaTeX, the first system from this line on is read.
+        line: In LaTeX or Word, the first system from this line on is read, and without it the largest.
 
     Returns:
         The model, tidied and with its proposals.
@@ -67,9 +68,13 @@ def import_file(path: Path, name: str = "", line: int = 1) -> ImportedModel:
     """
     place = Place(str(path))
     file_warnings: list[InputNote] = []
-    text = read_text(path, file_warnings)
     try:
-        draft = _read_draft(text, path, line)
+        if path.suffix.lower() in (".docx", ".doc"):
+            from ecoepi_cli.reading.importers.word import read_word
+
+            draft = read_word(path, line)
+        else:
+            draft = _read_draft(read_text(path, file_warnings), path, line)
         tidy(draft)
     except ZeroDivisionError:
         raise InputError("a formula divides by zero", place, "Correct it in the source.") from None
@@ -82,7 +87,7 @@ def import_file(path: Path, name: str = "", line: int = 1) -> ImportedModel:
     return ImportedModel(name, path.name, draft, file_warnings)
 
 
-def _read_draft(text: str, path: Path, line: int) -> Draft:
+def _read_draft(text: str, path: Path, line: int | None) -> Draft:
     source = str(path)
     suffix = path.suffix.lower()
     if suffix in (".xml", ".sbml") or text.lstrip().startswith("<"):

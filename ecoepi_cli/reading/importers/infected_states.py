@@ -5,10 +5,10 @@ The infected states form a siphon: once they are all zero, they stay zero. So th
 1. Find some states that are surely infected, the *seeds*. Their names say so; or else each gains, by a contact
    between states, just what another state loses.
 2. Take the largest siphon.
-3. Remove from it one state after another, never a seed, as long as what is left is a siphon.
+3. Remove from it one state after another, each with those that it feeds, as long as no seed goes with them.
 
 In S' = -S*I, E' = S*I - E, I' = E - I, R' = I the seeds are E and I. The largest siphon is all four states, and S and R
-can be removed.
+can be removed. A guess that plainly leaves no disease-free equilibrium is dropped.
 """
 
 import re
@@ -37,20 +37,43 @@ def guess_infected_states(model: Model) -> list[str]:
     terms = {state: additive_terms(rate, model.states) for state, rate in model.rates.items()}
     contacts = {state: _contact_terms(terms[state], model) for state in model.states}
 
-    if any(_is_named(state, _INFECTIOUS_NAME, model) for state in model.states):
-        seeds = _seeds_by_name(model)
+    infectious = {state for state in model.states if _is_named(state, _INFECTIOUS_NAME, model)}
+    if infectious:
+        carriers = {state for state in model.states if _is_named(state, _CARRIER_NAME, model)}
+        choices_of_seeds = [infectious | carriers, infectious]  # A and L may also be aquatic stages and larvae
     elif _ECOLOGICAL_WORD.search(f"{model.title} {model.descriptions}"):
         return []
     else:
-        seeds = _seeds_by_incidence(contacts)
-    # A class that nobody leaves only counts cases, and would make the matrix of transitions singular.
-    seeds = {state for state in seeds if _losses(terms[state])}
+        choices_of_seeds = [_seeds_by_incidence(contacts)]
 
-    siphon = _small_siphon_with_seeds(seeds, contacts, model)
-    is_transmitted = any(_gains(contacts[state]) for state in siphon)
-    if is_transmitted and len(siphon) < len(model.states):
-        return siphon
+    for seeds in choices_of_seeds:
+        # A class that nobody leaves only counts cases, and would make the matrix of transitions singular.
+        seeds = {state for state in seeds if _losses(terms[state])}
+        siphon = _small_siphon_with_seeds(seeds, contacts, model)
+        is_transmitted = any(_gains(contacts[state]) for state in siphon)
+        if is_transmitted and _allows_disease_free_equilibrium(siphon, terms, model):
+            return siphon
     return []
+
+
+def _allows_disease_free_equilibrium(infected: list[str], terms: _TermsByState, model: Model) -> bool:
+    """Tests what such an equilibrium needs: that some state is left, and that none with an inflow lacks a loss.
+
+    It must also have someone to infect, so the susceptible states cannot all be among the infected.
+    """
+    healthy = [state for state in model.states if state not in infected]
+    for state in healthy:
+        remaining = [term for term in terms[state] if not _vanishes(term, infected, model)]
+        has_inflow = any(not _states_in(term, model) for term in _gains(remaining))
+        if has_inflow and all(not _states_in(term, model) for term in remaining) and not _losses(remaining):
+            return False
+
+    contacts = {state: _contact_terms(terms[state], model) for state in model.states}
+    incidences = [term for state in infected for term in _gains(contacts[state])]
+    susceptible = [state for state in model.states if _is_susceptible(state, incidences, contacts, model)]
+    if susceptible and set(susceptible) <= set(infected):
+        return False
+    return bool(healthy)
 
 
 def _states_in(term: Expr, model: Model) -> set[str]:
@@ -76,14 +99,6 @@ def _is_named(state: str, pattern: re.Pattern[str], model: Model) -> bool:
     return bool(pattern.fullmatch(state) or pattern.fullmatch(description))
 
 
-def _seeds_by_name(model: Model) -> set[str]:
-    seeds = set()
-    for state in model.states:
-        if _is_named(state, _INFECTIOUS_NAME, model) or _is_named(state, _CARRIER_NAME, model):
-            seeds.add(state)
-    return seeds
-
-
 def _seeds_by_incidence(contacts: _TermsByState) -> set[str]:
     """The states that gain by a contact just what some state loses by it."""
     losses: set[Expr] = set()
@@ -93,13 +108,13 @@ def _seeds_by_incidence(contacts: _TermsByState) -> set[str]:
 
 
 def _small_siphon_with_seeds(seeds: set[str], contacts: _TermsByState, model: Model) -> list[str]:
-    """What is left of the largest siphon when no further state but a seed can be removed on its own."""
-    siphon = _largest_siphon(model)
-    removable = _susceptible_first([state for state in siphon if state not in seeds], seeds, contacts, model)
-    for _ in range(len(removable)):  # one removal can make another possible
-        for state in removable:
-            rest = [other for other in siphon if other != state]
-            if state in siphon and _is_siphon(rest, model):
+    """What is left of the largest siphon when no further state can be removed without losing a seed."""
+    siphon = _largest_siphon(model.states, model)
+    kept = seeds.intersection(siphon)
+    for state in _susceptible_first([state for state in siphon if state not in seeds], seeds, contacts, model):
+        if state in siphon:
+            rest = _largest_siphon([other for other in siphon if other != state], model)
+            if kept <= set(rest):
                 siphon = rest
     return siphon
 
@@ -127,17 +142,13 @@ def _is_susceptible(state: str, incidences: list[Expr], contacts: _TermsByState,
     return False
 
 
-def _largest_siphon(model: Model) -> list[str]:
-    states = list(model.states)
+def _largest_siphon(among: Collection[str], model: Model) -> list[str]:
+    states = list(among)
     while True:
         staying_zero = [state for state in states if _vanishes(model.rates[state], states, model)]
         if staying_zero == states:
             return states
         states = staying_zero
-
-
-def _is_siphon(states: Collection[str], model: Model) -> bool:
-    return all(_vanishes(model.rates[state], states, model) for state in states)
 
 
 def _vanishes(rate: Expr, zero_states: Collection[str], model: Model) -> bool:

@@ -4,6 +4,7 @@ An `Omission` is something that changes the solutions and could not be kept. A `
 """
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from fractions import Fraction
 
 from ecoepi_cli.formula.expression import Compare, Pow
@@ -20,7 +21,7 @@ class Omission:
     """A part of the source that is left out, so that the solutions may differ from the source's."""
 
 
-# How a note points to an event or a definition in the source.
+# How a note points to an event, a definition, a system or a value in the source.
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,18 @@ EventLabel = SbmlEventLabel | XppEventLabel
 class DefinitionLabel:
     name: str
     line: int | None
+
+
+@dataclass(frozen=True)
+class SystemLabel:
+    line: int
+    states: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ValueLabel:
+    value: Fraction
+    line: int
 
 
 # From reading SBML and XPP.
@@ -77,9 +90,52 @@ class TimeShifted(Remark):
 # From reading LaTeX.
 
 
+class Choice(Enum):
+    """Why one of a paper's systems was taken."""
+
+    REQUESTED = auto()
+    LARGEST = auto()
+    FIRST_OF_LARGEST = auto()
+    LARGEST_READABLE = auto()
+
+
 @dataclass(frozen=True)
-class LaterSystem(Remark):
-    line: int | None
+class SystemTaken(Remark):
+    system: SystemLabel
+    reason: Choice
+
+
+@dataclass(frozen=True)
+class OtherSystem(Remark):
+    system: SystemLabel
+    line: int
+
+
+@dataclass(frozen=True)
+class DerivativesPassedOver(Remark):
+    lines: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class UnreadDerivatives(Omission):
+    lines: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class UnreadableSystem(Omission):
+    line: int
+    error: str
+
+
+@dataclass(frozen=True)
+class RateOfParameter(Omission):
+    parameter: str
+    line: int
+
+
+@dataclass(frozen=True)
+class WordAsProduct(Omission):
+    word: str
 
 
 @dataclass(frozen=True)
@@ -109,8 +165,27 @@ class TwoMeaningsOfE(Remark):
 
 
 @dataclass(frozen=True)
-class SeveralValues(Remark):
+class ValuesTaken(Remark):
+    lines: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class ValuesAfterOtherSystem(Remark):
     names: tuple[str, ...]
+    line: int
+
+
+@dataclass(frozen=True)
+class ConflictingValues(Remark):
+    name: str
+    taken: ValueLabel
+    others: tuple[ValueLabel, ...]
+
+
+@dataclass(frozen=True)
+class ValuesNotTaken(Remark):
+    name: str
+    values: tuple[ValueLabel, ...]
 
 
 @dataclass(frozen=True)
@@ -237,6 +312,19 @@ class ValueOutOfOrder(Remark):
 class SolverOption(Omission):
     option: str
     line: int
+
+
+# From reading Word.
+
+
+@dataclass(frozen=True)
+class LinesOfWord(Remark):
+    """A Word file has no lines, so its paragraphs are counted."""
+
+
+@dataclass(frozen=True)
+class EmbeddedObjects(Omission):
+    """The equations of older editors are objects, which pandoc does not read."""
 
 
 # From tidying.

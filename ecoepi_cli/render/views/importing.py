@@ -20,13 +20,24 @@ _TEMPLATES: dict[type, str] = {
     notes.FastReaction: "that the reaction {reaction} is fast; it runs at its rate law.",
     notes.DirectiveNotNeeded: "Not needed: line {line}, {directive} {excerpt}.",
     notes.TimeShifted: "The source starts at t0 = {start:g}; here the time counts from then.",
-    notes.LaterSystem: "Only the first system is read, and not the derivatives from line {line} on (--line {line}).",
+    notes.SystemTaken: "Taken: {system}, as {reason}.",
+    notes.OtherSystem: "Not taken: {system} (--line {line}).",
+    notes.DerivativesPassedOver: "Lines with a derivative that is in no system, and is passed over: {lines}.",
+    notes.UnreadDerivatives: "derivatives among the system's equations that could not be read. Lines: {lines}.",
+    notes.UnreadableSystem: "the system on line {line}, which would have been taken: {error}.",
+    notes.RateOfParameter: "the rate of {parameter} in the system on line {line}; here {parameter} is a parameter.",
+    notes.WordAsProduct: "that {word} may be one name; it is read as a product. For a name, write \\mathrm{{{word}}}.",
     notes.DefinitionsTaken: "Taken as definitions: {definitions}.",
     notes.FormulaNotTaken: "Line {line} has a formula for {parameter}, which stays a parameter.",
     notes.ReadAsProduct: "{name}(...) is read as a product. If {name} is a function, define it.",
     notes.ReadAsPower: "{power} is read as a power, not as one name.",
     notes.TwoMeaningsOfE: "e is read as Euler's number under an exponent, and as a parameter elsewhere.",
-    notes.SeveralValues: "The paper gives several values for {names}; the first is taken.",
+    notes.ValuesTaken: "Lines from which values are taken: {lines}.",
+    notes.ValuesAfterOtherSystem: "The values of {names} stand after the system on line {line}, and may be for that.",
+    notes.ConflictingValues: "{name} = {taken} is taken. The paper also has {others}.",
+    notes.ValuesNotTaken: "Not taken, as no plain statement of this model's values: {name} = {values}.",
+    notes.LinesOfWord: "In a Word file, each paragraph with text and each row of a table counts as a line.",
+    notes.EmbeddedObjects: "the file's embedded objects, such as equations from MathType or Equation 3.0.",
     notes.UnitWarning: "{warning}",
     notes.UnreadableDefinition: "the definition of {name} on line {line}: {error}.",
     notes.UnstatedTimeDependence: "how {parameter} depends on the time, which is not stated; it became a parameter.",
@@ -76,6 +87,13 @@ _TEMPLATES: dict[type, str] = {
     ),
     notes.NegativeValues: "Negative: {parameters}. Symbolic results are for positive parameters only.",
     notes.MissingValues: "Found no value for {parameters}; symbolic commands need none.",
+}
+
+_CHOICES = {
+    notes.Choice.REQUESTED: "it is the first from the given line on",
+    notes.Choice.LARGEST: "it has the most equations",
+    notes.Choice.FIRST_OF_LARGEST: "it is the first of those with the most equations",
+    notes.Choice.LARGEST_READABLE: "it is the next in size and order that can be read",
 }
 
 # The comments beside the keys of an entry.
@@ -159,4 +177,10 @@ def _in_words(value: object) -> object:
             return f"the event on line {line}"
         case notes.DefinitionLabel(name, line):
             return f"{name} (line {line})"
+        case notes.SystemLabel(line, states):
+            return f"the system in {', '.join(states)} on line {line}"
+        case notes.ValueLabel(number, line):
+            return f"{written_value(number)} (line {line})"
+        case notes.Choice():
+            return _CHOICES[value]
     return value

@@ -5,5 +5,5 @@ tree. `pandoc` has the tree converted, and gives the result the styles of `style
 users' words cannot become markup.
 """
 
+from ecoepi_cli.reading.pandoc import find_pandoc
 from ecoepi_cli.render.word.layout import word_document
-from ecoepi_cli.render.word.pandoc import find_pandoc

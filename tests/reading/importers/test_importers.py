@@ -88,7 +88,7 @@ def test_latex_formulas(read, typed, meant):
 
 @pytest.mark.parametrize(
     ("stated", "value"),
-    [("a = 10, 20", 10), ("a = 10,000", 10_000), ("a = 1,5, b = 0,25", 1.5), ("a = 1,5", None), ("a = 5e-1", 0.5)]
+    [("a = 10, 20", None), ("a = 10,000", 10_000), ("a = 1,5, b = 0,25", 1.5), ("a = 1,5", None), ("a = 5e-1", 0.5)]
     + [(r"a = 25\%", 0.25), ("a = 1{,}500", 1500), ("a = 1,2,3", None)],
 )
 def test_stated_values(read, stated, value):
@@ -102,7 +102,7 @@ def test_symbols_that_look_alike_stay_apart(read):
 
 def test_a_later_system_with_an_earlier_definition(tmp_path):
     (tmp_path / "p.tex").write_text("Let $N = x + y$.\n\\[ x' = x \\]\n\n\\[ a = 1 \\]\n\\[ x' = -x/N \\\\ y' = x \\]")
-    assert "(--line 5)" in import_notes(import_file(tmp_path / "p.tex"))[0]
+    assert "(--line 5)" in import_notes(import_file(tmp_path / "p.tex", line=1))[1]
     assert "N: x + y" in registry_text(import_file(tmp_path / "p.tex", line=5))
 
 
@@ -337,9 +337,12 @@ def test_the_command_shows_the_system_and_replaces_nothing(tmp_path):
     [
         ("S'=-S*I\nE'=S*I-E\nI'=E/2-I\nA'=E/2\nR'=I", ("E", "I")),
         ("x'=1-x-x*v\ny'=x*v-y\nv'=y-v", ("y", "v")),
-        ("Sh'=1-Sh*Iv\nIh'=Sh*Iv-Ih\nR'=Ih-R\nSv'=Sv-Sv*(Ih+R)\nIv'=Sv*(Ih+R)-Iv", ("Ih", "R", "Iv")),
+        ("Sh'=1-Sh-Sh*Iv\nIh'=Sh*Iv-Ih\nR'=Ih-R\nSv'=Sv-Sv*(Ih+R)\nIv'=Sv*(Ih+R)-Iv", ("Ih", "R", "Iv")),
         ("S'=S-S*I\nI'=S*I-I*P\nP'=I*P-P", ("I",)),
         ("x'=x-x*y\ny'=x*y/2-y", ()),
+        ("S'=V+I-S*I\nV'=S-V-V*I\nI'=(S+V)*I-I", ("I",)),  # S and V feed each other
+        ("A'=S-A\nS'=A-S*I-S\nI'=S*I-I", ("I",)),  # A is an aquatic stage
+        ("S'=1-S*I\nI'=S*I-I", ()),  # without the disease, S grows for ever
     ],
 )
 def test_proposed_infected_states(read, rates, infected):

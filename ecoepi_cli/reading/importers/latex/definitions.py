@@ -1,7 +1,8 @@
 """Decides which of a paper's other equations define a name that the system may use.
 
 `N = S + I` beside the system is a definition. Far from it, or after "if", an equation such as `K = c/beta` is more
-likely a special case. So there an equation counts only if its formula holds a state.
+likely a special case. So there an equation counts only if its formula holds a state, or gives a `beta(t)` of
+the system as a function of the time.
 """
 
 import re
@@ -11,9 +12,8 @@ from typing import NamedTuple
 from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import TIME
 from ecoepi_cli.reading.importers.latex.equations import LatexEquation, LeadIn
+from ecoepi_cli.reading.importers.latex.system import NEAR_SYSTEM, System, spelling, state_spellings
 from ecoepi_cli.reading.importers.latex.translator import Translator
-
-NEAR_SYSTEM = 3  # displays or paragraphs after the system, within which authors explain its symbols
 
 
 class LatexDefinition(NamedTuple):
@@ -25,14 +25,23 @@ class LatexDefinition(NamedTuple):
 
 
 def find_definitions(
-    equations: Sequence[LatexEquation], first: LatexEquation, last: LatexEquation, translator: Translator
+    equations: Sequence[LatexEquation], system: System, systems: Sequence[System], translator: Translator
 ) -> dict[str, LatexDefinition]:
-    """The definition of each name that is nearest to the system, which runs from `first` to `last`."""
+    """The definition of each name that is nearest to the system. `systems` are all those of the paper."""
+    first = system[0].equation
+    last = system[-1].equation
 
     def paragraphs_away(equation: LatexEquation) -> int:
         return max(first.paragraph - equation.paragraph, equation.paragraph - last.paragraph, 0)
 
-    candidates = [equation for equation in equations if _may_define(equation, first, last, translator)]
+    candidates = []
+    for equation in equations:
+        if (
+            _is_forcing(equation, system)
+            or _may_define(equation, first, last, translator)
+            and not _is_total_of_another(equation, system, systems)
+        ):
+            candidates.append(equation)
     candidates.sort(key=paragraphs_away)
     definitions = {}
     for equation in reversed(candidates):  # so that a nearer one replaces a further one
@@ -40,6 +49,24 @@ def find_definitions(
         if definition is not None and definition.name not in translator.states:
             definitions[definition.name] = definition
     return definitions
+
+
+def _is_forcing(equation: LatexEquation, system: System) -> bool:
+    """Whether the equation gives a formula in t for a name that the system writes with (t)."""
+    left = equation.sides[0]
+    if left[-3:] != ["(", "t", ")"] or "t" not in equation.sides[-1] or equation.lead_in is LeadIn.SUPPOSING:
+        return False
+    if equation.display > system[-1].equation.display + NEAR_SYSTEM:
+        return False
+    return any(" ".join(left) in " ".join(member.equation.sides[-1]) for member in system)
+
+
+def _is_total_of_another(equation: LatexEquation, system: System, systems: Sequence[System]) -> bool:
+    """Whether it stands before the system, and sums the states of another, as N = S + I + R before an SEIR model."""
+    if equation.span.start > system[0].equation.span.start or equation.paragraph == system[0].equation.paragraph:
+        return False
+    terms = set(spelling(equation.sides[-1]).split(" + "))
+    return terms != state_spellings(system) and any(terms == state_spellings(other) for other in systems)
 
 
 def _may_define(equation: LatexEquation, first: LatexEquation, last: LatexEquation, translator: Translator) -> bool:

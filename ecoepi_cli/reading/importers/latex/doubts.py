@@ -10,9 +10,11 @@ from ecoepi_cli.reading.importers import notes
 from ecoepi_cli.reading.importers.draft import Draft
 from ecoepi_cli.reading.importers.latex.definitions import as_definition
 from ecoepi_cli.reading.importers.latex.equations import LatexEquation
+from ecoepi_cli.reading.importers.latex.fragments import top_level
 from ecoepi_cli.reading.importers.latex.rates import RateReader
 
 _USUAL_INDICES = ("i", "j", "k", "n")
+_WORD = re.compile("[a-z]{4,}")  # products of three letters are common
 _USUAL_FUNCTIONS = ("F", "G", "f", "g")
 
 
@@ -20,6 +22,7 @@ def note_doubts(reader: RateReader) -> None:
     """Adds the notes to the draft that the reader has filled."""
     _note_omissions(reader)
     _note_possible_functions(reader)
+    _note_words(reader)
     _note_definitions(reader)
     _note_powers(reader.draft)
 
@@ -52,6 +55,18 @@ def _note_possible_functions(reader: RateReader) -> None:
     for name in _USUAL_FUNCTIONS:
         if name in reader.draft.parameters and name in reader.translator.written_before_states:
             reader.draft.remarks.append(notes.ReadAsProduct(name))
+
+
+def _note_words(reader: RateReader) -> None:
+    """A run of small letters, none of them a state, may be a word such as "birth"."""
+    words = []
+    for member in reader.system:
+        tokens = top_level(member.equation.sides[-1])
+        letters = [token if len(token) == 1 and token not in reader.draft.rates else " " for token in tokens]
+        words += _WORD.findall("".join(letters))
+    for word in dict.fromkeys(words):
+        if not any(word in state for state in reader.draft.rates):
+            reader.draft.omissions.append(notes.WordAsProduct(word))
 
 
 def _note_definitions(reader: RateReader) -> None:

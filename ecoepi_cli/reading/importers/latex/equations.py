@@ -3,29 +3,23 @@
 import re
 from collections.abc import Sequence
 from enum import Enum, auto
+from itertools import takewhile
 from typing import NamedTuple
 
 from ecoepi_cli.errors import Place
+from ecoepi_cli.formula.units import split_unit
 from ecoepi_cli.reading.importers.latex.fragments import OPERATORS, WIDE_SPACES, Fragment, cut_into_fragments, top_level
 from ecoepi_cli.reading.importers.latex.layout import remove_layout
-from ecoepi_cli.reading.importers.latex.tokens import LINE_BREAK
+from ecoepi_cli.reading.importers.latex.spans import MathSpan, math_spans
+from ecoepi_cli.reading.importers.latex.tokens import LINE_BREAK, TEXT_COMMANDS, as_latex
 
-_DISPLAY_ENVIRONMENTS = (
-    "equation|align|alignat|flalign|eqnarray|gather|multline|displaymath|numcases|subnumcases|empheq|dmath|IEEEeqnarray"
-)
-# The last group of each alternative is the mathematics.
-_MATHEMATICS = re.compile(
-    rf"(?s)\\begin\{{(?P<name>(?:{_DISPLAY_ENVIRONMENTS})\*?)\}}(?P<environment>.*?)\\end\{{(?P=name)\}}"
-    r"|(?<!\\)\\\[(?P<square_brackets>.*?)\\\]"
-    r"|\$\$(?P<double_dollars>.*?)\$\$"
-    r"|(?<!\\)\$(?P<dollars>.*?)\$"
-    r"|\\\((?P<round_brackets>.*?)\\\)"
-)
-_INLINE_GROUPS = ("dollars", "round_brackets")
-
-_NEW_PARAGRAPH = re.compile(r"\n\n|\\(?:sub)*section")
-_NEW_SENTENCE = re.compile(r"(?:\.\s+|\n\n)(?=[A-Z])")
-_LONGEST_SENTENCE = 400  # characters; a word further back says little about an equation
+_NEW_PARAGRAPH = re.compile(r"\n[ \t]*\n|\\par\b|\\(?:sub)*section")
+_NEW_SECTION = re.compile(r"\\(?:section|chapter)\b")
+_NEW_SENTENCE = re.compile(r"(?:\.\s+|\n\n|\\par\s+)(?=[A-Z])|\\(?:sub)*section\*?\{[^{}]*\}")
+_COMMAND = re.compile(r"\\(?:begin|end|label|[hv]space\*?)\{[^{}]*\}|\\[A-Za-z]+")
+_WORD = re.compile(r"[^\W\d_]{2,}")
+_NUMBER = re.compile(r"\d[\d.,]*")
+_LONGEST_SENTENCE = 600  # characters; a word further back says little about an equation
 # In English and Indonesian.
 _LEADING_WORD = re.compile(
     r"(?i)\b(?:(?P<defining>where|with|here|denot\w+|defin\w+|given by|dengan|di ?mana)"
@@ -47,18 +41,16 @@ class LatexEquation(NamedTuple):
 
     sides: list[list[str]]
     place: Place
+    span: MathSpan
     display: int  # the number of its display; for an inline equation, that of the last display before it
+    passage: int  # the same for all the formulas that have no prose between them
     paragraph: int
-    is_inline: bool
+    section: int
     lead_in: LeadIn
 
-
-class _MathSpan(NamedTuple):
-    """A stretch of the text that is in mathematics mode."""
-
-    start: int
-    end: int
-    is_inline: bool
+    @property
+    def is_inline(self) -> bool:
+        return self.span.is_inline
 
 
 def find_equations(text: str, source: str) -> list[LatexEquation]:
@@ -72,42 +64,46 @@ def find_equations(text: str, source: str) -> list[LatexEquation]:
     line = 1
     paragraph = 0
     display = 0
-    previous_start = 0
-    for start, end, is_inline in _math_spans(text):
-        line += text.count("\n", previous_start, start)
-        paragraph += len(_NEW_PARAGRAPH.findall(text[previous_start:start]))
-        previous_start = start
-        if not is_inline:
+    section = 0
+    passage = 0
+    previous = MathSpan(0, 0, is_inline=False)
+    for span in math_spans(text):
+        before = text[previous.end : span.start]
+        line += text.count("\n", previous.start, span.start)
+        paragraph += len(_NEW_PARAGRAPH.findall(before))
+        section += len(_NEW_SECTION.findall(before))
+        previous = span
+        if _is_prose(before):
+            passage += 1
+        if not span.is_inline:
             display += 1
 
-        mathematics = text[start:end]
+        mathematics = text[span.start : span.end]
         if "=" not in mathematics and "equiv" not in mathematics:
             continue
-        lead_in = _lead_in(text, start)
+        lead_in = _lead_in(text, span.start)
         for fragment in _whole_equations(mathematics):
-            sides = _split_into_sides(fragment.tokens)
+            sides = _split_into_sides(_without_unit(fragment.tokens))
             if len(sides) > 1 and all(sides):
                 place = Place(source, line + fragment.line)
-                equations.append(LatexEquation(sides, place, display, paragraph, is_inline, lead_in))
+                equations.append(LatexEquation(sides, place, span, display, passage, paragraph, section, lead_in))
     return equations
 
 
-def _math_spans(text: str) -> list[_MathSpan]:
-    """A text with no display and no inline equation is taken to be bare mathematics."""
-    spans = []
-    for match in _MATHEMATICS.finditer(text):
-        start, end = match.span(match.lastgroup or 0)
-        spans.append(_MathSpan(start, end, match.lastgroup in _INLINE_GROUPS))
-    for span in spans:
-        if not span.is_inline or "=" in text[span.start : span.end]:
-            return spans
-    return [_MathSpan(0, len(text), is_inline=False)]
+def _is_prose(text: str) -> bool:
+    """Whether the text between two formulas is more than markup and a linking word such as "and"."""
+    return len(_WORD.findall(_COMMAND.sub(" ", text))) > 1
+
+
+def sentence_start(text: str, position: int) -> int:
+    """Where the sentence starts that holds this position."""
+    earliest = max(0, position - _LONGEST_SENTENCE)
+    starts = [boundary.end() for boundary in _NEW_SENTENCE.finditer(text, earliest, position)]
+    return max(starts, default=earliest)
 
 
 def _lead_in(text: str, position: int) -> LeadIn:
-    before = text[max(0, position - _LONGEST_SENTENCE) : position]
-    sentence = _NEW_SENTENCE.split(before)[-1]
-    words = list(_LEADING_WORD.finditer(sentence))
+    words = list(_LEADING_WORD.finditer(text, sentence_start(text, position), position))
     if not words:
         return LeadIn.NEUTRAL
     return LeadIn.DEFINING if words[-1]["defining"] else LeadIn.SUPPOSING
@@ -126,7 +122,21 @@ def _whole_equations(mathematics: str) -> list[Fragment]:
         if _continues(fragment, so_far):
             is_repeated = so_far[-1] == tokens[0]  # a sign may be repeated after a break
             so_far.extend(tokens[1:] if is_repeated else tokens)
+        elif so_far[-1].isdigit() and _NUMBER.fullmatch("".join(tokens)):
+            so_far.extend([",", *tokens])  # a = 1, 2 does not say that a is 1
     return equations
+
+
+def _without_unit(tokens: list[str]) -> list[str]:
+    r"""The equation without the unit after a value, as in \mu = 0.1 \text{ per day}."""
+    if "=" not in tokens or set(tokens).isdisjoint(TEXT_COMMANDS):
+        return tokens
+    start = len(tokens) - tokens[::-1].index("=")
+    _, unit = split_unit("".join(map(as_latex, tokens[start:])))
+    if not unit:
+        return tokens
+    value = list(takewhile(lambda token: token not in TEXT_COMMANDS, tokens[start:]))
+    return tokens[:start] + (value[:-1] if value[-1:] == ["/"] else value)
 
 
 def _continues(fragment: Fragment, so_far: Sequence[str]) -> bool:

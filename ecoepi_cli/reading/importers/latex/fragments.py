@@ -14,7 +14,7 @@ from ecoepi_cli.reading.importers.latex.tokens import BEGIN_CASES, END_CASES, LI
 
 OPERATORS = ("=", "+", "-", r"\times", r"\cdot")  # a formula may be broken before or after one of these
 WIDE_SPACES = (r"\quad", r"\qquad")
-_STOPS = (",", ";", *WIDE_SPACES, r"\land")
+_STOPS = (",", ";", *WIDE_SPACES, r"\land", r"\Rightarrow", r"\Leftrightarrow", r"\implies", r"\iff")
 
 # The text of a remark, without its spaces: a linking word, anything in brackets, or punctuation alone.
 _REMARK = re.compile(r"\W*((where|with|forall|subjectto|dengan)\w*|for|and|if|in|on|dan)\W*|\(.*\)|\W*")

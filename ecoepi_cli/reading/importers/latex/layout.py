@@ -3,6 +3,7 @@
 import re
 from functools import partial
 
+from ecoepi_cli.reading.importers.latex.braces import without_invisible_braces
 from ecoepi_cli.reading.importers.latex.tokens import BRACED
 
 # Stands for a comma between digits, where it may be part of a number and so ends no equation.
@@ -21,6 +22,15 @@ _REWRITINGS = (
         r"|(?<=\\\\)\s*\[[-\d.]+\s*[a-z]+\]",
         "",
     ),
+    # Boxes and other wrappers, whose braces go later, and groups with nothing in them.
+    (
+        rf"\\(?:textcolor|colorbox|scalebox)\s*{BRACED}|\\resizebox\s*{BRACED}\s*{BRACED}"
+        r"|\\(?:A?boxed|fbox|ensuremath|smash|mathclap|mathop|lefteqn)(?![A-Za-z])|(?<!\\)\$",
+        " ",
+    ),
+    (r"(?<!\\)[_^]?\{\s*\}", " "),
+    # Other ways to set the dot of a derivative.
+    (r"\\Dot(?![A-Za-z])|\\(?:overset|stackrel)\s*\{\s*(?:[.˙]|\\cdot|\\bullet)\s*\}", r"\\dot "),
     # An array behind a left brace is the same as cases.
     (
         rf"\\left\s*\\(?:\{{|lbrace)\s*\{{?\s*{_BEGIN_GRID}(?P<rows>(?s:.*?)){_END_GRID}\s*\}}?\s*\\right\s*\.",
@@ -52,10 +62,13 @@ _REWRITINGS = (
     # The sizes of brackets, and switches of style.
     (
         r"\\(?:left|right)\s*\."
-        r"|\\(?:left|right|[bB]igg?[lrm]?|nonumber|notag|displaystyle|textstyle|limits|medskip|smallskip|rm|it)"
+        r"|\\(?:left|right|[bB]igg?[lrm]?|nonumber|notag|displaystyle|textstyle|limits|medskip|smallskip|rm|it"
+        r"|small|footnotesize|scriptsize|normalsize|[lL]arge|allowbreak|displaybreak|thinspace|enspace|hfill|xspace)"
         r"(?![A-Za-z])",
         "",
     ),
+    # A line break that is typed as a word.
+    (r"\\(?:newline|cr)(?![A-Za-z])", r"\\\\"),
     # Thin spaces.
     (r"(?<!\\)\\[,;:! ]|~", " "),
     # An equation's number typed by hand.
@@ -92,7 +105,7 @@ def remove_layout(display: str) -> str:
         display = _DERIVATIVE_IN_SPACE.sub(r"\\nabla ", display)
     for pattern, replacement in _REWRITINGS:
         display = re.sub(pattern, partial(_replace_keeping_lines, replacement), display)
-    return display
+    return without_invisible_braces(display)
 
 
 def _replace_keeping_lines(replacement: str, match: re.Match[str]) -> str:

@@ -1,21 +1,26 @@
-"""Prepares a whole document: drops its comments, writes out its own macros, and settles what its commas mean."""
+"""Prepares a whole document: drops comments and listings, writes out its own macros, and settles what commas mean."""
 
 import re
 from typing import NamedTuple
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place
+from ecoepi_cli.reading.importers.latex.spans import with_values_as_mathematics
 from ecoepi_cli.reading.importers.latex.tokens import BRACED
 
 _MOST_ROUNDS = 10  # of expansion, for macros that use macros; one that uses itself would never end
 
 _COMMENT = re.compile(r"(?m)((?:^|[^\\])(?:\\\\)*)%.*")  # the group is what precedes a % that is not escaped
+_NOT_PROSE = re.compile(
+    r"(?s)\\begin\{(comment|verbatim|lstlisting|minted|tikzpicture)\}.*?\\end\{\1\}|\\iffalse\b.*?\\(?:fi|else)\b"
+)
 _MACRO_DEFINITION = re.compile(
     rf"\\(?:(?:re)?newcommand|providecommand)\*?\s*\{{?\\([A-Za-z]+)\}}?\s*(?:\[(\d)\])?\s*{BRACED}"
     rf"|\\def\s*\\([A-Za-z]+)((?:#\d)*)\s*{BRACED}"
 )
 _ARGUMENT = rf"\s*(?:{BRACED}|(\\[A-Za-z]+|\w))"  # two groups: one for braces, and one for a single token
 
+_TYPESET_NUMBER = re.compile(r"\\num\{([^{}]*)\}")  # of the package siunitx
 _VALUE_WITH_DECIMAL_COMMA = re.compile(r"=[\s&]*0(,|\{,\})\d+(?!,?\d)")  # = 0,3
 _VALUE_WITH_DECIMAL_POINT = re.compile(r"=[\s&]*\d+\.\d")  # = 0.3
 _DECIMAL_COMMA = re.compile(r"(?<=[-+=&$\s])(\d+)(?:,|\{,\})(?=\d+(?!,?\d))")
@@ -35,8 +40,10 @@ def prepare_document(text: str, source: str) -> str:
     """
     text = _COMMENT.sub(r"\1 ", text)
     text, _, _ = text.partition(r"\end{document}")
+    text = _NOT_PROSE.sub(lambda block: "\n" * block[0].count("\n"), text)
     text = _expand_macros(text, Place(source))
-    return _settle_commas_in_numbers(text)
+    text = _TYPESET_NUMBER.sub(r"\1", text)
+    return _settle_commas_in_numbers(with_values_as_mathematics(text))
 
 
 def _expand_macros(text: str, place: Place) -> str:

@@ -13,13 +13,15 @@ from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.reading.equations import calls_for_pi
 from ecoepi_cli.reading.importers import notes
 from ecoepi_cli.reading.importers.draft import Draft
-from ecoepi_cli.reading.importers.latex.definitions import NEAR_SYSTEM, LatexDefinition, find_definitions, holds_state
+from ecoepi_cli.reading.importers.latex.definitions import LatexDefinition, find_definitions, holds_state
+from ecoepi_cli.reading.importers.latex.derivatives import DifferentialEquation, derivative_on_the_right
 from ecoepi_cli.reading.importers.latex.equations import LatexEquation
-from ecoepi_cli.reading.importers.latex.system import DifferentialEquation, derivative_on_the_right
+from ecoepi_cli.reading.importers.latex.system import NEAR_SYSTEM, System
 from ecoepi_cli.reading.importers.latex.translator import Translator
 
-# These two are matched against tokens joined by spaces.
+# These are matched against tokens joined by spaces.
 _LONE_CALL = re.compile(r"[^-+]{1,12} \( [^-+]* \)")  # such as f_1(x, y)
+_WORDS = re.compile(r"(?<![_^] )(?<![_^] \{ )\\(text\w*|mbox) \{")  # as in births - deaths, but not in a subscript
 _DT_IN_BRACES = re.compile(r"\{ d (t|\\tau) \}")
 
 # What a symbol's name alone would not bring back in the output: a prime, a superscript, an accent or a font.
@@ -27,13 +29,14 @@ _DECORATION = re.compile(r"['^]|\\(hat|bar|tilde|wide|over|math|var|bold)|,")
 
 
 class RateReader:
-    """Fills a draft's rates, `let` names and parameters. `equations` are all those of the document."""
+    """Fills a draft's rates, `let` names and parameters. `systems` and `equations` are all those of the document."""
 
     def __init__(
-        self, draft: Draft, system: Sequence[DifferentialEquation], equations: Sequence[LatexEquation]
+        self, draft: Draft, system: System, systems: Sequence[System], equations: Sequence[LatexEquation]
     ) -> None:
         self.draft = draft
         self.system = system
+        self.systems = systems
         self.other_equations = [equation for equation in equations if not _is_in(system, equation)]
         self.translator = Translator(_long_state_names(system), _distinct_variants(system, equations), system[0].time)
         self.definitions: dict[str, LatexDefinition] = {}
@@ -43,6 +46,9 @@ class RateReader:
 
     def read(self) -> None:
         """Raises InputError if a rate, or a function that it uses, cannot be read."""
+        for member in self.system:
+            if member.refusal:
+                raise member.refusal
         states = self._read_states()
         self.translator.states = states
         self._find_definitions()
@@ -67,9 +73,7 @@ class RateReader:
 
     def _find_definitions(self) -> None:
         translator = self.translator
-        first = self.system[0].equation
-        last = self.system[-1].equation
-        self.definitions = find_definitions(self.other_equations, first, last, translator)
+        self.definitions = find_definitions(self.other_equations, self.system, self.systems, translator)
         definitions = self.definitions.values()
         translator.functions = [item.name for item in definitions if item.arguments]
         translator.formulas_in_states = [item.name for item in definitions if holds_state(item.equation, translator)]
@@ -97,7 +101,7 @@ class RateReader:
         used = names_in(formula)
         if arguments:
             self.functions[name] = ModelFunction(arguments, formula)
-        elif used and name not in used:
+        elif used not in ([], ["pi"]) and name not in used:
             self.draft.lets[name] = formula
 
     def _add_parameters(self) -> None:
@@ -148,7 +152,8 @@ def _distinct_variants(system: Sequence[DifferentialEquation], equations: Sequen
 
 
 def _formula_side(equation: LatexEquation) -> list[str]:
-    """Of several right-hand sides, as in `x' = f_1(x, y) = a*x - b*x*y`, the longest that is not just a call."""
+    """Of several right-hand sides, as in `x' = f_1(x, y) = a*x - b*x*y`, the longest that is not a call or in words."""
     right_sides = equation.sides[1:]
     formulas = [side for side in right_sides if not _LONE_CALL.fullmatch(" ".join(side))]
-    return max(formulas or right_sides, key=len)
+    in_symbols = [side for side in formulas if not _WORDS.search(" ".join(side))]
+    return max(in_symbols or formulas or right_sides, key=len)

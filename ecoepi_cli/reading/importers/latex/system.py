@@ -1,125 +1,140 @@
-"""Picks out a paper's first system: a run of equations, close together, that have a derivative on the left."""
+"""Groups a paper's differential equations into systems.
+
+The equations of one display belong together, until a state comes again. Then displays are joined, in two rounds.
+
+1. Those with no prose between them.
+2. Those with prose between them, if one uses a state of the other. The derivative of a total or of a Lyapunov
+   function joins nothing.
+
+The order matters where a paper builds its model up. In "x' = ax and y' = -cy. With predation, x' = ax - bxy,
+y' = dxy - cy", the third equation belongs to the fourth, and not to the second.
+"""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import groupby
 
-from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.formula.expression import TIME
-from ecoepi_cli.formula.names import from_latex
-from ecoepi_cli.formula.parser import NO_FRACTIONAL
-from ecoepi_cli.reading.importers import notes
-from ecoepi_cli.reading.importers.draft import Draft
+from ecoepi_cli.reading.importers.latex.derivatives import (
+    DifferentialEquation,
+    as_differential_equation,
+    holds_derivative,
+)
 from ecoepi_cli.reading.importers.latex.equations import LatexEquation
 
-# Every pattern in this file is matched against tokens joined by spaces.
-_TIME = r"(?P<time>[tT]|\\tau)"
-_DERIVATIVES = (
-    rf"(?P<factor>.*?)\\frac \{{ d (?P<state>.+?) \}} \{{ d {_TIME} \}}",  # \frac{dS}{dt}
-    rf"(?P<factor>.*?)\\frac (?:\{{ d \}}|d) \{{ d {_TIME} \}} (?P<state>.+)",  # \frac{d}{dt} S
-    rf"d (?P<state>.+?) / d {_TIME}",  # dS/dt
-    rf"d _ (?:\{{ )?{_TIME} (?:\}} )?(?P<state>.+)",  # d_t S
-    r"(?P<factor>.*?)\\dot (?P<state>.+)",  # \dot S
-    r"(?P<state>.+?) (?:'|\^ \\prime|\^ \{ \\prime \})(?P<after_prime>(?: _ .+?)?(?: \( t \))?)",  # S'_1(t)
-)
-_FRACTIONAL_DERIVATIVE = re.compile(r"D (_ \S+ |_ \{ .*? \} )?\^ (\{ )?(\\[a-z]+|[a-z])|d \^ (\{ )?\\[a-z]")
-_HIGHER_DERIVATIVE = re.compile(r"\\ddot|d \^ (\{ )?2|' '")
-_ANY_DERIVATIVE = re.compile(r"\{ d (t|\\tau) \}|/ d t|\\dot ")
+NEAR_SYSTEM = 3  # displays or paragraphs after the system, within which authors explain its symbols
+
+System = list[DifferentialEquation]
 
 
-class DifferentialEquation(NamedTuple):
-    """An equation whose left side is a derivative, with the parts of that side."""
+def find_systems(equations: Sequence[LatexEquation]) -> list[System]:
+    r"""Every system, in the paper's order. Beside displayed ones, a lone equation within a sentence is none.
 
-    state: list[str]
-    factor: list[str]  # in front of the derivative, as the epsilon of a fast variable
-    time: str  # the paper's name for it
-    equation: LatexEquation
-
-
-def first_system(equations: Sequence[LatexEquation], draft: Draft) -> list[DifferentialEquation]:
-    """The first system in displays, or if there is none, the first in any mathematics.
-
-    The draft gets a remark if other derivatives follow. Raises InputError if there is no system.
+    >>> from ecoepi_cli.reading.importers.latex.equations import find_equations
+    >>> paper = r"\[ x' = ax \] With predators, \[ x' = ax - xy \] \[ y' = xy - y \]"
+    >>> [len(system) for system in find_systems(find_equations(paper, "example"))]
+    [1, 2]
     """
-    displayed = [equation for equation in equations if not equation.is_inline]
-    for candidates in (displayed, equations):
-        system = _first_run(candidates, draft)
-        if system:
-            return system
-    hint = r"Write each as \frac{dS}{dt} = ..., \dot{S} = ... or S' = ...."
-    raise InputError("found no differential equation", draft.place, hint)
+    displayed = _systems_among([equation for equation in equations if not equation.is_inline], equations)
+    inline = _systems_among([equation for equation in equations if equation.is_inline], equations)
+    if displayed:
+        inline = [system for system in inline if len(system) > 1]
+    return sorted(displayed + inline, key=lambda system: system[0].equation.span.start)
 
 
-def derivative_on_the_right(place: Place) -> InputError:
-    return InputError("a right-hand side holds a derivative", place, "Write that derivative's formula out.")
+def first_line(system: System) -> int:
+    return system[0].equation.place.line or 1
 
 
-def _first_run(equations: Sequence[LatexEquation], draft: Draft) -> list[DifferentialEquation]:
-    system: list[DifferentialEquation] = []
-    for equation in equations:
-        try:
-            candidate = _as_differential_equation(equation)
-        except InputError:
-            if not system or equation.display == system[-1].equation.display:
-                raise
-            break  # a later display may hold another kind of model
-        if candidate is None:
-            continue
-        if not _belongs_to(system, candidate):
-            draft.remarks.append(notes.LaterSystem(equation.place.line))
-            break
-        system.append(candidate)
-    return system
+def spelling(tokens: Sequence[str]) -> str:
+    """The tokens in a form that can be compared: joined by spaces, and without braces or the argument (t)."""
+    spaced = " ".join(token for token in tokens if token not in ("{", "}"))
+    return spaced.replace(" ( t )", "")
 
 
-def _belongs_to(system: Sequence[DifferentialEquation], candidate: DifferentialEquation) -> bool:
-    """Whether the candidate is the system's next equation.
+def state_spellings(system: System) -> set[str]:
+    return {spelling(member.state) for member in system}
 
-    A system may be spread over consecutive displays. It ends where a state comes again, at the derivative of a total,
-    and at a new paragraph, unless the system so far uses the new state.
-    """
-    equation = candidate.equation
-    previous = system[-1].equation if system else equation
-    is_used = _uses_state(system, candidate.state)
 
-    if _ANY_DERIVATIVE.search(" ".join(equation.sides[-1])):
-        if not system or (is_used and equation.display == previous.display):
-            raise derivative_on_the_right(equation.place)
-        return False  # such as dN/dt = dS/dt + dI/dt
+def _systems_among(candidates: Sequence[LatexEquation], equations: Sequence[LatexEquation]) -> list[System]:
+    members = [member for member in map(as_differential_equation, candidates) if member]
+    systems = []
+    for _, in_one_display in groupby(members, key=lambda member: member.equation.span):
+        systems += _systems_in_display(list(in_one_display))
+    systems = _joined(systems, _follows_directly)
+    systems = _joined(systems, partial(_continues_after_prose, equations))
+    return [system for system in systems if not _is_equilibrium_condition(system)]
 
-    states = [member.state for member in system]
-    if candidate.state in states or "+" in candidate.state:
+
+def _systems_in_display(members: Sequence[DifferentialEquation]) -> list[System]:
+    systems: list[System] = [[]]
+    for member in members:
+        state = spelling(member.state)
+        relates_derivatives = any(holds_derivative(side) for side in member.equation.sides[1:])
+        if relates_derivatives and systems[-1] and not _uses(systems[-1], {state}):
+            continue  # such as dN/dt = dS/dt + dI/dt
+        if state in state_spellings(systems[-1]):
+            systems.append([])
+        systems[-1].append(member)
+    return systems
+
+
+def _is_equilibrium_condition(system: System) -> bool:
+    return all(member.equation.sides[-1] == ["0"] for member in system)
+
+
+def _joined(parts: Sequence[System], belong_together: Callable[[System, System], bool]) -> list[System]:
+    systems: list[System] = []
+    for part in parts:
+        if systems and _are_compatible(systems[-1], part) and belong_together(systems[-1], part):
+            systems[-1] = systems[-1] + part
+        else:
+            systems.append(part)
+    return systems
+
+
+def _are_compatible(system: System, part: System) -> bool:
+    """Whether the part has new states, in the same time and notation, and gives their rates."""
+    if state_spellings(system) & state_spellings(part):
         return False
-    is_adjacent = equation.display - previous.display <= 1
-    return is_adjacent and (equation.paragraph == previous.paragraph or is_used)
+    if any(holds_derivative(side) for side in part[0].equation.sides[1:]):
+        return False
+    return (system[0].time, system[0].has_prime) == (part[0].time, part[0].has_prime)
 
 
-def _uses_state(system: Sequence[DifferentialEquation], state: list[str]) -> bool:
-    right_sides = [" ".join(member.equation.sides[-1]) for member in system]
-    return any(" ".join(state) in side for side in right_sides)
+def _follows_directly(system: System, part: System) -> bool:
+    return system[-1].equation.passage == part[0].equation.passage
 
 
-def _as_differential_equation(equation: LatexEquation) -> DifferentialEquation | None:
-    """None if the left side is no derivative. Raises InputError for a displayed one of an order other than 1."""
-    left = " ".join(equation.sides[0])
-    if not equation.is_inline:
-        if _FRACTIONAL_DERIVATIVE.search(left):
-            raise InputError(NO_FRACTIONAL, equation.place, "The equilibria are those of the same model with d/dt.")
-        if _HIGHER_DERIVATIVE.search(left):
-            raise InputError("this is a higher derivative", equation.place, "Write it as two first-order equations.")
-
-    for pattern in _DERIVATIVES:
-        match = re.fullmatch(pattern, left)
-        if match:
-            parts = match.groupdict()
-            state = _bare_state(parts["state"] + parts.get("after_prime", ""))
-            factor = parts.get("factor", "").split()
-            return DifferentialEquation(state, factor, from_latex(parts.get("time", TIME)), equation)
-    return None
+def _continues_after_prose(equations: Sequence[LatexEquation], system: System, part: System) -> bool:
+    last = system[-1].equation
+    following = part[0].equation
+    if following.display - last.display > NEAR_SYSTEM or _is_defined_by(system, part, equations):
+        return False
+    if _uses(system, state_spellings(part)):
+        return True
+    if not _uses(part, state_spellings(system)) or following.section != last.section:
+        return False
+    has_display_for_each = len({member.equation.span for member in system + part}) == len(system + part)
+    return has_display_for_each or following.paragraph == last.paragraph
 
 
-def _bare_state(spaced_tokens: str) -> list[str]:
-    """The tokens of a state without its argument (t), and without the brackets of {S}_1 or (S)."""
-    without_argument = re.sub(r" \( (t|T|\\tau) \)", "", spaced_tokens)
-    without_brackets = re.sub(r"^[{(] (.*?) [})]((?: _ .*)?)$", r"\1\2", without_argument)
-    return without_brackets.split()
+def _is_defined_by(system: System, part: System, equations: Sequence[LatexEquation]) -> bool:
+    """Whether the paper gives a state of the part as a formula in those of the system, as in N = S + I."""
+    new_states = state_spellings(part)
+    for equation in equations:
+        is_for_new_state = spelling(equation.sides[0]) in new_states
+        if is_for_new_state and _mentions(equation.sides[-1], state_spellings(system)):
+            return True
+    return False
+
+
+def _uses(system: System, states: set[str]) -> bool:
+    """Whether a right-hand side of the system holds one of the states."""
+    return any(_mentions(side, states) for member in system for side in member.equation.sides[1:])
+
+
+def _mentions(tokens: Sequence[str], states: set[str]) -> bool:
+    """A letter that is a subscript, or that has a further one, is another name."""
+    formula = f" {spelling(tokens)} "
+    return any(re.search(rf"(?<!_) {re.escape(state)} (?!_)", formula) for state in states)

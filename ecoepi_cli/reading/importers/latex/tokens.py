@@ -19,7 +19,7 @@ _FONTS = (r"\mathcal", r"\mathbf", r"\boldsymbol", r"\bm", r"\mathbb")
 # The commands that make one name together with their argument.
 NAME_COMMANDS = (*TEXT_COMMANDS, *_ACCENTS, *_FONTS)
 
-_TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\S")
+TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\S")
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "′": "'", "’": "'", "µ": "μ"})
 
 
@@ -35,7 +35,7 @@ def tokenise(text: str) -> list[str]:
             characters.append(f"\\{GREEK[character]} ")
         else:
             characters.append(character)
-    return _TOKEN.findall("".join(characters))
+    return TOKEN.findall("".join(characters))
 
 
 def as_latex(token: str) -> str:

@@ -47,8 +47,8 @@ _LETTER_COMMANDS = (*GREEK_COMMANDS, *GREEK.values(), "ell")
 _CALLIGRAPHIC_FONTS = (r"\mathcal", r"\mathbb")
 _STEP_FUNCTIONS = ("H", "Theta", "u")  # the usual names of Heaviside's
 
-# A superscript that is part of a name, as in K^*, x^{(1)} or r^{\max}.
-_LABEL = re.compile(r"\*|\\(ast|star|max|min) ?|\(\d\)|\\(mathrm|text) ?\{\w+\}")
+# A superscript that is part of a name, as in K^*, S^0, N^\infty, x^{(1)} or r^{\max}.
+_LABEL = re.compile(r"\*|0|\\(ast|star|max|min|infty|dagger|circ) ?|\(\d\)|\\(mathrm|text) ?\{\w+\}")
 
 _TRANSLATED = "\0"  # starts a token of our own, which holds the content of a bracket that is translated already
 _HINTS = {r"\sum": "Write the sum out.", r"\prod": "Write the product out.", r"\int": "Integrals are not supported."}
@@ -133,7 +133,7 @@ class Translator:
             exponent = self._argument()
             is_exponential = factor == "e" and "e" not in self.states and re.search("[A-Za-z]", exponent)
             factor = f"exp({exponent})" if is_exponential else f"{factor}^{exponent}"
-            time_token = "t" if self.time == "t" else f"\\{self.time}"
+            time_token = self.time if len(self.time) == 1 else f"\\{self.time}"
             self._tokens.take_if("(", time_token, ")")  # of S^2(t)
         return factor
 
@@ -279,8 +279,8 @@ class Translator:
     def _name(self) -> str:
         """Takes a symbol with its subscript, primes and labels, and returns its name."""
         letter = self._letter()
-        latex = letter + self._scripts()
-        name = from_latex(re.sub(r"[()]", "", latex).replace("'", "_prime"))
+        latex = letter + self._attached_digit() + self._scripts()
+        name = from_latex(re.sub(r"[()]", "", latex).replace("'", "_prime").replace("_{-", "_{m"))
         if letter.strip() in self.variants:
             name = f"var{name}"
         if name in RESERVED and self._tokens.peek() != "(":
@@ -299,6 +299,13 @@ class Translator:
         if token in NAME_COMMANDS:
             return token + "{" + self._tokens.take_argument() + "}"
         return as_latex(token)
+
+    def _attached_digit(self) -> str:
+        """Takes the digit of a name such as k1. Nobody writes a product so, unless the number goes on."""
+        following = self._tokens.peek(1)
+        if self._tokens.peek().isdigit() and not following.isdigit() and following != ".":
+            return self._tokens.take()
+        return ""
 
     def _scripts(self) -> str:
         """Takes the subscript, primes and labels that belong to a name, and returns their LaTeX. Powers are left."""
