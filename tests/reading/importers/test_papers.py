@@ -60,6 +60,11 @@ def test_one_display_for_each_equation_is_one_system_without_its_total():
     assert list(rates(paper)) == ["S", "I", "R"]
 
 
+def test_a_marked_name_is_no_use_of_a_state_and_a_total_may_be_prose():
+    draft = read_latex(r"\[ S' = M^* - S/N \\ I' = S \] where N = S+I holds. Also \[ M' = -M \]", "p.tex")
+    assert (list(draft.rates), list(draft.lets)) == (["S", "I"], ["N"])
+
+
 def test_a_model_that_is_built_up_is_not_mixed_with_its_steps():
     paper = r"\[ x' = x \] and predators alone \[ y' = -y \] so with both \[ x' = x - xy \] \[ y' = xy - y \]"
     assert rates(paper) == {"x": "x - x*y", "y": "x*y - y"}
@@ -91,7 +96,8 @@ def test_a_parameter_with_a_rate_elsewhere_and_a_word_get_warnings():
 
 
 def test_definitions_of_an_earlier_model_are_not_taken_but_a_forcing_is():
-    paper = "\\[ b(t) = \\cos t \\] Let $N = S + I$.\n\n\\[ S' = -I \\\\ I' = I \\]\n\n\\[ S' = -b(t)/N \\\\ E' = S \\\\ I' = E \\]"
+    paper = "\\[ b(t) = \\cos t \\] Let $N = S + I$.\n\n\\[ S' = -I \\\\ I' = I \\]\n\n"
+    paper += "\\[ S' = -b(t)/N \\\\ E' = S \\\\ I' = E \\]"
     assert list(read_latex(paper, "p.tex").lets) == ["b"]
 
 
@@ -118,6 +124,7 @@ def test_only_a_plain_statement_gives_a_value(text, expected):
     [
         (r"No & Symbol & Source & Value \\ 1 & $a$ & 2019 & 0.5 \cite{c} \\ 2 & $x(0)$ & & 9", {"a": 0.5, "x": 9}),
         (r"Parameter & Sensitivity index \\ $a$ & 1 \\ $b$ & -1", {}),
+        (r"$a$ & \SI{0.5}{day^{-1}} \\ $b$ & \num{2}", {"a": 0.5, "b": 2}),
         (r"$a$ & 1 & $b$ & 2", {"a": 1, "b": 2}),
         (r"$a$ & $b$ \\ 1 & 2", {"a": 1, "b": 2}),
         (r"Name & Value \\ Death rate ($b$) & 2", {"b": 2}),

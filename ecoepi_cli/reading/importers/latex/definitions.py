@@ -78,7 +78,8 @@ def _may_define(equation: LatexEquation, first: LatexEquation, last: LatexEquati
         return holds_state(equation, translator)
 
     is_beside = first.paragraph <= equation.paragraph <= last.paragraph
-    is_soon_after = 0 < equation.paragraph - last.paragraph <= NEAR_SYSTEM
+    is_in_next_list = equation.passage == last.passage + 1  # as after "where:", with a paragraph for each
+    is_soon_after = 0 < equation.paragraph - last.paragraph <= NEAR_SYSTEM or is_in_next_list
     if is_beside or (is_soon_after and equation.lead_in is LeadIn.DEFINING):
         return True
     return holds_state(equation, translator)

@@ -88,10 +88,10 @@ def as_differential_equation(equation: LatexEquation) -> DifferentialEquation | 
     """None unless the left side is a single derivative, perhaps with a factor."""
     left = " ".join(equation.sides[0])
     refusal = _refusal_of_order(left, equation.place)
+    if refusal and equation.is_inline:
+        return None
     if refusal:
-        return (
-            None if equation.is_inline else DifferentialEquation(equation.sides[0], [], TIME, equation, False, refusal)
-        )
+        return DifferentialEquation(equation.sides[0], [], TIME, equation, refusal=refusal)
 
     left = re.sub(r"^\{ (\\(?:frac|dot) .*) \}$", r"\1", left)  # braces round the whole side
     for pattern in _LEFT_SIDES:

@@ -17,7 +17,7 @@ WIDE_SPACES = (r"\quad", r"\qquad")
 _STOPS = (",", ";", *WIDE_SPACES, r"\land", r"\Rightarrow", r"\Leftrightarrow", r"\implies", r"\iff")
 
 # The text of a remark, without its spaces: a linking word, anything in brackets, or punctuation alone.
-_REMARK = re.compile(r"\W*((where|with|forall|subjectto|dengan)\w*|for|and|if|in|on|dan)\W*|\(.*\)|\W*")
+_REMARK = re.compile(r"\W*((where|with|forall|subjectto|dengan)\w*|s\.t\.|for|and|if|in|on|dan)\W*|\(.*\)|\W*")
 _LONGEST_REMARK = 60  # tokens; looking no further ahead keeps the work linear in the length of a display
 _LONGEST_LEFT_SIDE = 200  # tokens, for the same reason
 

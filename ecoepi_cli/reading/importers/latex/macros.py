@@ -20,7 +20,7 @@ _MACRO_DEFINITION = re.compile(
 )
 _ARGUMENT = rf"\s*(?:{BRACED}|(\\[A-Za-z]+|\w))"  # two groups: one for braces, and one for a single token
 
-_TYPESET_NUMBER = re.compile(r"\\num\{([^{}]*)\}")  # of the package siunitx
+_TYPESET_NUMBER = re.compile(rf"\\num\{{([^{{}}]*)\}}|\\(?:SI|qty)\{{([^{{}}]*)\}}{BRACED}")  # of the package siunitx
 _VALUE_WITH_DECIMAL_COMMA = re.compile(r"=[\s&]*0(,|\{,\})\d+(?!,?\d)")  # = 0,3
 _VALUE_WITH_DECIMAL_POINT = re.compile(r"=[\s&]*\d+\.\d")  # = 0.3
 _DECIMAL_COMMA = re.compile(r"(?<=[-+=&$\s])(\d+)(?:,|\{,\})(?=\d+(?!,?\d))")
@@ -42,8 +42,16 @@ def prepare_document(text: str, source: str) -> str:
     text, _, _ = text.partition(r"\end{document}")
     text = _NOT_PROSE.sub(lambda block: "\n" * block[0].count("\n"), text)
     text = _expand_macros(text, Place(source))
-    text = _TYPESET_NUMBER.sub(r"\1", text)
+    text = _TYPESET_NUMBER.sub(_number_with_unit, text)
     return _settle_commas_in_numbers(with_values_as_mathematics(text))
+
+
+def _number_with_unit(typeset: re.Match[str]) -> str:
+    """The unit is kept as text, since one such as a percentage changes the value."""
+    plain_number, number, unit = typeset.groups()
+    if number is None:
+        return plain_number
+    return number + r" \text{" + re.sub(r"[{}\\]", " ", unit).replace("^ ", "^") + "}"
 
 
 def _expand_macros(text: str, place: Place) -> str:

@@ -19,7 +19,9 @@ _INLINE_GROUPS = ("dollars", "round_brackets")
 _NUMBER = r"\d+(?:[.,]\d+)*(?:/\d+(?:\.\d+)?|[eE]-?\d+)?(?![\w/]|[.,]\d)"
 _VALUE_AFTER_SYMBOL = re.compile(rf"[ ~]*=[ ~]*(?:(?P<bare>{_NUMBER})|\$(?P<set>[\d.][^$\n]*)\$)")  # $A$ = 500
 _VALUE_AFTER_EQUALS = re.compile(rf"[ ~]*(?P<bare>{_NUMBER})")  # $A =$ 500
-_VALUE_IN_PROSE = re.compile(rf"(?<![^\s(])(?<![-+*/=] )[^\W\d_](?:\(0\))? ?= ?{_NUMBER}")  # d = 0.01
+_TOTAL = r"[A-Z](?: ?\+ ?[A-Z])+(?![\w(]| ?[-+*/=])"
+# As in d = 0.01, or N = S + I.
+_VALUE_IN_PROSE = re.compile(rf"(?<![^\s(])(?<![-+*/=] )[^\W\d_](?:\(0\))? ?= ?(?:{_NUMBER}|{_TOTAL})")
 
 
 class MathSpan(NamedTuple):
@@ -46,7 +48,7 @@ def _is_bare_mathematics(text: str) -> bool:
 
 
 def with_values_as_mathematics(text: str) -> str:
-    """The text with each value that is typed partly or wholly as prose made an inline equation.
+    """The text with each value or total that is typed partly or wholly as prose made an inline equation.
 
     >>> with_values_as_mathematics("$x' = A - dx$ with $A$=500 and d=0.01.")
     "$x' = A - dx$ with $A=500$ and $d=0.01$."

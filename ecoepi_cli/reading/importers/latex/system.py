@@ -15,6 +15,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby
 
+from ecoepi_cli.errors import InputError
 from ecoepi_cli.reading.importers.latex.derivatives import (
     DifferentialEquation,
     as_differential_equation,
@@ -23,6 +24,8 @@ from ecoepi_cli.reading.importers.latex.derivatives import (
 from ecoepi_cli.reading.importers.latex.equations import LatexEquation
 
 NEAR_SYSTEM = 3  # displays or paragraphs after the system, within which authors explain its symbols
+_MOST_EQUATIONS = 2_000  # with a derivative on the left; grouping compares them in pairs
+_MARK = r"\^ (?:[*0]|\\(?:ast|star|infty))"
 
 System = list[DifferentialEquation]
 
@@ -58,6 +61,9 @@ def state_spellings(system: System) -> set[str]:
 
 def _systems_among(candidates: Sequence[LatexEquation], equations: Sequence[LatexEquation]) -> list[System]:
     members = [member for member in map(as_differential_equation, candidates) if member]
+    if len(members) > _MOST_EQUATIONS:
+        message = f"the file has more than {_MOST_EQUATIONS} differential equations"
+        raise InputError(message, members[_MOST_EQUATIONS].equation.place, "Copy the model to a file of its own.")
     systems = []
     for _, in_one_display in groupby(members, key=lambda member: member.equation.span):
         systems += _systems_in_display(list(in_one_display))
@@ -135,6 +141,6 @@ def _uses(system: System, states: set[str]) -> bool:
 
 
 def _mentions(tokens: Sequence[str], states: set[str]) -> bool:
-    """A letter that is a subscript, or that has a further one, is another name."""
+    """A letter that is a subscript, or that has a further one or a mark such as *, is another name."""
     formula = f" {spelling(tokens)} "
-    return any(re.search(rf"(?<!_) {re.escape(state)} (?!_)", formula) for state in states)
+    return any(re.search(rf"(?<!_) {re.escape(state)} (?!_|{_MARK})", formula) for state in states)

@@ -30,6 +30,7 @@ _RANGE_OR_CITATION = re.compile(r"\d[ $]*(-+|–)[ $]*\d|^\[")
 _WORD = re.compile(r"[^\W\d]{3}")
 _MARKUP = re.compile(
     r"\\(cite\w*|ref|label|thanks|footnote|[hv]space\*?)\{[^{}]*\}|\\\\(\[[^\]]*\])?"
+    r"|\\multicolumn\{\d+\}\{[^{}]*\}"
     r"|\\(text\w*|emph|bf\w*|it|sc|rm|em|centering|(?i:large|huge)|small|normalsize)\b|[{}$~\\]"
 )
 _SYMBOL_AFTER_WORDS = re.compile(r"(?P<words>[^$\\]+?)\s*(?:\(|,)\s*(?P<symbol>\$[^$]+\$)\s*\)?")  # Death rate ($\mu$)
@@ -135,9 +136,10 @@ def _rows(table: str, line: int) -> Iterator[_Row]:
 
 
 def _value_columns(headings: Sequence[str], rows: Sequence[_Row]) -> list[int]:
-    excluded = {
-        column for column, text in enumerate(headings) if _RESULTS.search(text) or _NO_VALUES.match(plain_words(text))
-    }
+    excluded = set()
+    for column, text in enumerate(headings):
+        if _RESULTS.search(text) or _NO_VALUES.match(plain_words(text)):
+            excluded.add(column)
     headed = [column for column, text in enumerate(headings) if _VALUES.search(text) and column not in excluded]
     if headed or any(map(_RESULTS.search, headings)):
         return headed

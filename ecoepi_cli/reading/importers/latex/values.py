@@ -4,6 +4,7 @@ A value comes from a table of parameters, or else from a plain statement. Of sev
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from ecoepi_cli.reading.importers import notes
 from ecoepi_cli.reading.importers.latex.rates import RateReader
@@ -37,9 +38,9 @@ def read_values(reader: RateReader, text: str) -> None:
         if name not in taken:
             draft.remarks.append(notes.ValuesNotTaken(shown_name, labels))
         elif len(labels) > 1:
-            value, line = taken[name].value, taken[name].line
-            rest = tuple(label for label in labels if label.value != value)
-            draft.remarks.append(notes.ConflictingValues(shown_name, notes.ValueLabel(value, line), rest))
+            chosen = notes.ValueLabel(taken[name].value, taken[name].line)
+            rest = tuple(label for label in labels if label.value != chosen.value)
+            draft.remarks.append(notes.ConflictingValues(shown_name, chosen, rest))
 
 
 def _lines_of_earlier_models(reader: RateReader) -> range:
@@ -63,7 +64,7 @@ def _note_origins(reader: RateReader, taken: Sequence[StatedValue]) -> None:
 
 def _distinct_labels(values: Sequence[StatedValue]) -> tuple[notes.ValueLabel, ...]:
     """Each different value, with the first line that gives it."""
-    labels = {}
+    labels: dict[Fraction, notes.ValueLabel] = {}
     for stated in sorted(values, key=lambda stated: stated.line):
         if stated.value not in labels:
             labels[stated.value] = notes.ValueLabel(stated.value, stated.line)
