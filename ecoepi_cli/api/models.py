@@ -77,7 +77,7 @@ def load_model(name: str | Path, registry: str | Path | None = None, *, lang: st
 
 
 def import_model(path: str | Path, name: str = "", line: int | None = None, *, lang: str | None = None) -> Model:
-    r"""Returns the model in an SBML, XPP or LaTeX file. What needs checking, or was left out, comes as a warning.
+    r"""Returns the model in an SBML, XPP, LaTeX or Word file. What to check, or was left out, comes as a warning.
 
     Args:
         path: The file.

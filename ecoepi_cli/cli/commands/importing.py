@@ -22,7 +22,7 @@ from ecoepi_cli.render.views.importing import import_notes, registry_text
     "--line", type=click.IntRange(1), metavar="N", help="In a paper, take the system on line N, not the largest."
 )
 def import_command(path: Path, output: Path | None, name: str, line: int | None) -> int:
-    """Turn SBML (.xml), XPP (.ode) or a paper's equations (.tex) into a model file for you to check.
+    """Turn SBML (.xml), XPP (.ode) or a paper (.tex, .docx) into a model file for you to check.
 
     It shows the system as it was read, and names what it left out. An existing file is never replaced.
 

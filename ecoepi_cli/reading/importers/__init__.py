@@ -45,10 +45,10 @@ class ImportedModel(NamedTuple):
 
 
 def import_file(path: Path, name: str = "", line: int | None = None) -> ImportedModel:
-    """Reads the model in an SBML, XPP or LaTeX file.
+    """Reads the model in an SBML, XPP, LaTeX or Word file.
 
     Args:
-        path: The file. Its ending, or else its content, says which of the three it is.
+        path: The file. Its ending, or else its content, says which kind it is.
         name: The model's name, by default made from the file's.
         line: In LaTeX or Word, the first system from this line on is read, and without it the largest.
 
@@ -104,7 +104,7 @@ def _read_draft(text: str, path: Path, line: int | None) -> Draft:
         return read_latex(text, source, line)
     if _LOOKS_LIKE_XPP.search(text):
         return read_xpp(text, source)
-    hint = "Give SBML (.xml), XPP (.ode) or LaTeX (.tex). For the values in a script or table, use --params."
+    hint = "Give SBML (.xml), XPP (.ode) or a paper (.tex, .docx). For the values in a script or table, use --params."
     raise InputError("this is no kind of file that can be imported", Place(source), hint)
 
 
