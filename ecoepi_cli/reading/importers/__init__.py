@@ -97,7 +97,7 @@ def _read_draft(text: str, path: Path, line: int | None) -> Draft:
     if suffix in (".m", ".r", ".py"):
         from ecoepi_cli.reading.importers.scripts import read_rate_function
 
-        return read_rate_function(text, source, LANGUAGE_BY_SUFFIX[suffix], None if line == 1 else line)
+        return read_rate_function(text, source, LANGUAGE_BY_SUFFIX[suffix], line)
     if suffix == ".ode":
         return read_xpp(text, source)
     if suffix == ".tex" or _LOOKS_LIKE_LATEX.search(text):
