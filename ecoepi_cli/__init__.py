@@ -8,8 +8,8 @@ if TYPE_CHECKING:
 __all__ = [  # noqa: F405
     "Equilibrium", "InputError", "LimitReached", "Model", "Point", "Points", "bifurcations", "bounds", "charpoly",
     "compartments", "cycles", "equilibria", "global_stability", "import_model", "jacobian", "latex", "load_model",
-    "make_model", "next_generation", "orbit_diagram", "phase", "points", "r0", "routh_hurwitz", "sensitivity",
-    "simulate", "stability", "stability_map", "thresholds", "verify",
+    "make_model", "next_generation", "nondim", "orbit_diagram", "phase", "points", "r0", "routh_hurwitz",
+    "sensitivity", "simulate", "stability", "stability_map", "thresholds", "verify",
 ]  # fmt: skip
 
 

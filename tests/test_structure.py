@@ -23,8 +23,8 @@ LAYERS = """
     api cli
 """.split()  # noqa: SIM905
 THEORY = """
-    system root_search boundedness equilibria singular_points reproduction_number existence local_stability at_values
-    invasion piecewise global_stability persistence thresholds compartments
+    system scaling root_search boundedness equilibria singular_points reproduction_number existence local_stability
+    at_values invasion piecewise global_stability persistence thresholds compartments
 """.split()  # noqa: SIM905
 DYNAMICS = ["simulation", "bifurcation", "limit_cycles", "two_parameter", "sensitivity"]
 QUESTIONS = {"theory": THEORY, "dynamics": DYNAMICS}

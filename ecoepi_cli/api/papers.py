@@ -10,11 +10,11 @@ import sympy
 
 from ecoepi_cli.api import questions
 from ecoepi_cli.api.arguments import Fixed, OneOrMoreNames, Query, Values, plan_for, read_names
-from ecoepi_cli.api.models import Model, ModelOrName, load_model
+from ecoepi_cli.api.models import Model, ModelOrName, load_model, read_model_argument
 from ecoepi_cli.api.results import Result, Shown, Sympy
 from ecoepi_cli.errors import InputError, Place, spelling_hint
 from ecoepi_cli.model.setting import Setting
-from ecoepi_cli.paper import chosen_parts, paper
+from ecoepi_cli.paper import chosen_parts, paper, scaled_plan
 from ecoepi_cli.reading.claims import ClaimsFile
 from ecoepi_cli.reading.registry import path_beside
 from ecoepi_cli.render.latex.page import Page
@@ -24,6 +24,7 @@ from ecoepi_cli.render.text.catalogue import chosen_language, speaking
 from ecoepi_cli.render.views.claim_sentences import correction_text, reason_text
 from ecoepi_cli.render.views.paper import blocks
 from ecoepi_cli.render.views.verification import verification_view
+from ecoepi_cli.theory.scaling import nondimensionalise
 
 _WIDTHS = ("page", "column")
 
@@ -114,6 +115,7 @@ def latex(
     only: str | Sequence[str] = (),
     standalone: bool = False,
     width: Literal["page", "column"] = "page",
+    nondim: bool = False,
     lang: str | None = None,
 ) -> str:
     """Writes the analysis section of a paper, as `ecoepi latex` does.
@@ -127,6 +129,7 @@ def latex(
         only: The parts to write, as with `--only`.
         standalone: Whether to write a whole document.
         width: Whether the formulas must fit a page or one of two columns.
+        nondim: Whether to open with the dimensionless form and analyse that. Values are then in its names.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     Returns:
@@ -140,10 +143,18 @@ def latex(
     language = chosen_language(lang)
     if width not in _WIDTHS:
         raise InputError(f"unknown width '{width}'", None, spelling_hint(str(width), _WIDTHS))
+    form = None
+    if nondim:
+        form = nondimensionalise(read_model_argument(model)._inner)
+        model = Model(form.scaled)
     plan = plan_for(model, values, scenario, numeric=values is not None, free=read_names(free), fixed=fixed)
+    if form:
+        plan = scaled_plan(form, plan.request)
     part_names = [only] if isinstance(only, str) else only
     parts = chosen_parts(part_names, plan.request)
-    found = Query(plan, Setting()).answer(lambda plan, _, watcher: paper(plan, parts, watcher=watcher))
+    found = Query(plan, Setting()).answer(
+        lambda plan, _, watcher: paper(plan, parts, watcher=watcher, scaled_form=form)
+    )
     with speaking(language):
         text = latex_text([found], Page(width == "column", standalone))
         return Latex(text)._shown_as(found.model, blocks(found))

@@ -17,5 +17,6 @@ from ecoepi_cli.api.models import Model, import_model, load_model, make_model
 from ecoepi_cli.api.oscillations import cycles, orbit_diagram
 from ecoepi_cli.api.papers import latex, verify
 from ecoepi_cli.api.proofs import bounds, global_stability, next_generation, r0
+from ecoepi_cli.api.scaling import nondim
 from ecoepi_cli.api.sweeps import bifurcations, sensitivity, stability_map, thresholds
 from ecoepi_cli.errors import InputError, LimitReached

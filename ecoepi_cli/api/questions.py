@@ -35,10 +35,19 @@ if TYPE_CHECKING:
     from ecoepi_cli.theory.invasion import Reproduction
     from ecoepi_cli.theory.local_stability import GeneralJacobian, Stability
     from ecoepi_cli.theory.piecewise import LocalResult, PiecewiseResult, SomeLocalResult
+    from ecoepi_cli.theory.scaling import ScaledForm, ScalingChoices
     from ecoepi_cli.theory.thresholds import CriticalValues
     from ecoepi_cli.verification import Verification
 
 _START = Place("a start")
+
+
+def scaled_form(choices: ScalingChoices, plan: Plan, setting: Setting, watcher: Watcher) -> ScaledForm:
+    """The dimensionless form. The values of --set are put in first, and the others are converted."""
+    from ecoepi_cli.theory.scaling import nondimensionalise, with_fixed_parameters
+
+    model = with_fixed_parameters(plan.model, plan.request.fixed)
+    return nondimensionalise(model, choices, setting if plan.has_values else Setting())
 
 
 def equilibria(wanted: Wanted, plan: Plan, setting: Setting, watcher: Watcher) -> LocalResult | PiecewiseResult[Any]:

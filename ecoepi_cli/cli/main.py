@@ -40,6 +40,7 @@ GROUPS = {
         "import": _Listing("importing", "Turn a paper's LaTeX, SBML or XPP into a model file."),
     },
     "Derive and prove": {
+        "nondim": _Listing("scaling", "The dimensionless model, with the fewest parameters."),
         "bounds": _Listing("boundedness", "Prove that solutions stay non-negative and bounded."),
         "equilibria": _Listing("equilibria", "Every non-negative equilibrium, and when it exists."),
         "r0": _Listing("reproduction_number", "Reproduction numbers, sensitivities and invasion numbers."),

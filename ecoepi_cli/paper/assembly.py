@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ecoepi_cli.model.kinds import ModelKind, accepts
 from ecoepi_cli.model.setting import Setting
@@ -14,10 +15,17 @@ from ecoepi_cli.reading.settings import Plan
 from ecoepi_cli.theory.compartments import compartments
 from ecoepi_cli.watcher import SILENT, Lacking, RelayingWatcher, Undecided, Watcher
 
+if TYPE_CHECKING:
+    from ecoepi_cli.theory.scaling import ScaledForm
+
 
 @accepts(ModelKind.ORDINARY)
 def paper(
-    plan: Plan, parts: Sequence[PartName] = USUAL_PARTS, with_figures: bool = False, watcher: Watcher = SILENT
+    plan: Plan,
+    parts: Sequence[PartName] = USUAL_PARTS,
+    with_figures: bool = False,
+    watcher: Watcher = SILENT,
+    scaled_form: "ScaledForm | None" = None,
 ) -> Paper:
     """Runs the analyses that these parts of a paper draw on.
 
@@ -26,6 +34,7 @@ def paper(
         parts: as `chosen_parts` returns them.
         with_figures: whether to simulate the scenarios, and to use the default values unasked.
         watcher: is offered each unfinished paper, which names what it lacks as undecided.
+        scaled_form: the dimensionless form with which the section opens, if the plan is its `scaled_plan`.
 
     Returns:
         The results. A field that no part needs stays empty.
@@ -35,7 +44,7 @@ def paper(
     >>> section.bounds.is_bounded, section.stability
     (True, None)
     """
-    so_far = _empty_paper(plan, parts)
+    so_far = replace(_empty_paper(plan, parts), scaled_form=scaled_form)
     if with_figures and "model" in parts and not plan.model.signed_states:  # what can be negative is no compartment
         so_far = replace(so_far, compartments=compartments(plan.model))
     # Global stability may take longest, and comes last so that it cannot use up the time of the rest.

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ecoepi_cli.theory.invasion import Reproduction
     from ecoepi_cli.theory.local_stability import GeneralJacobian, Stability
     from ecoepi_cli.theory.piecewise import PiecewiseResult
+    from ecoepi_cli.theory.scaling import ScaledForm
     from ecoepi_cli.theory.thresholds import CriticalValues
 
 # The words that --only takes, in the order of a paper.
@@ -47,6 +48,7 @@ class Paper:
     symbolic_setting: Setting  # the values put into the symbolic parts
     sweep_setting: Setting  # the values held fixed in a sweep or map
     compartments: Compartments | None = None  # only for its diagram
+    scaled_form: ScaledForm | None = None  # how the model came from the author's, if it is a dimensionless one
     stability: Stability | None = None
     jacobian: GeneralJacobian | None = None
     reproduction: Reproduction | None = None

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, TypeGuard
 
 from ecoepi_cli import limits
 from ecoepi_cli.errors import InputError, Place, excerpt
+from ecoepi_cli.formula.expression import Expr
 from ecoepi_cli.formula.names import from_latex
 from ecoepi_cli.formula.numbers import parse_value
+from ecoepi_cli.formula.parser import parse_expression
 from ecoepi_cli.formula.syntax import typed_text
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.reading.model_reader import read_model
@@ -66,6 +68,11 @@ def value_of(value: object, name: str) -> Fraction:
     Fraction(1, 10)
     """
     return parse_value(_to_text(value, time_symbols=set()), _PYTHON_CALL, name)
+
+
+def formula_of(value: object) -> Expr:
+    """The formula that is meant by text, a number or a SymPy expression."""
+    return parse_expression(_to_text(value, time_symbols=set()), _PYTHON_CALL)
 
 
 def _is_sympy(value: object) -> TypeGuard[sympy.Basic]:

@@ -111,6 +111,10 @@ SOURCES = {
         "Stability of the endemic equilibrium in epidemic models with subpopulations",
         "Mathematical Biosciences", "75", "205–227",
     ),
+    "hubert2013": Source(
+        "Hubert, E. and Labahn, G.", 2013, "Scaling invariants and symmetry reduction of dynamical systems",
+        "Foundations of Computational Mathematics", "13", "479–516",
+    ),
     "hofbauer1998": Source(
         "Hofbauer, J. and Sigmund, K.", 1998, "Evolutionary Games and Population Dynamics",
         publisher="Cambridge University Press",

@@ -1,10 +1,13 @@
 """The commands latex and report, which write all the analyses of a model as one paper."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -13,14 +16,19 @@ from ecoepi_cli.cli.files import output_folder, write_output
 from ecoepi_cli.cli.options import Output, require_pandoc, shared_options
 from ecoepi_cli.cli.reporting import write_report
 from ecoepi_cli.cli.running import finish, make_plan
+from ecoepi_cli.cli.scaling_options import names_option, read_choices, scales_option
 from ecoepi_cli.cli.supervisor import Channel, SupervisedJob
 from ecoepi_cli.errors import InputError, Place
-from ecoepi_cli.paper import PARTS, Paper, PartName, chosen_parts, paper
+from ecoepi_cli.paper import PARTS, Paper, PartName, chosen_parts, paper, scaled_plan
 from ecoepi_cli.reading.registry import registries
 from ecoepi_cli.reading.request import COMMAND_LINE, Request
 from ecoepi_cli.render.latex.page import Page
 from ecoepi_cli.render.manuscript import latex_text, word_file
+from ecoepi_cli.render.views.input_notes import input_note_text
 from ecoepi_cli.render.views.undecided import undecided_phrases
+
+if TYPE_CHECKING:
+    from ecoepi_cli.theory.scaling import ScalingChoices
 
 _only_option = click.option("--only", metavar="PARTS", multiple=True, help=f"Some of: {', '.join(PARTS)}.")
 
@@ -28,7 +36,17 @@ _only_option = click.option("--only", metavar="PARTS", multiple=True, help=f"Som
 @click.command("latex")
 @shared_options()
 @_only_option
-def latex_command(request: Request, output: Output, only: tuple[str, ...]) -> int:
+@click.option("--nondim", is_flag=True, help="Open with the dimensionless form, and analyse that, in its names.")
+@scales_option
+@names_option
+def latex_command(
+    request: Request,
+    output: Output,
+    only: tuple[str, ...],
+    nondim: bool,
+    scales: tuple[str, ...],
+    names: tuple[str, ...],
+) -> int:
     """Print the analysis section of a paper. Values add a table of points; a range adds bifurcations, and two a
     map. With no model named, every model of the registry in use. With -o FILE.docx it is a Word file,
     which also holds the numerical results and figures of a report.
@@ -42,10 +60,11 @@ def latex_command(request: Request, output: Output, only: tuple[str, ...]) -> in
     if output.format in ("json", "csv"):
         hint = "For JSON and CSV, use ecoepi report."
         raise InputError("ecoepi latex writes only LaTeX and Word", COMMAND_LINE, hint)
+    choices = read_choices(scales, names) if nondim or scales or names else None
     is_word = output.format == "word"
     picture_formats = ["png"] if is_word else []
     with BackgroundDrawer(picture_formats) as drawer:
-        papers, status = _run_analyses(request, output, only, drawer)
+        papers, status = _run_analyses(request, output, only, drawer, choices)
         if not papers:
             return status
         if is_word:
@@ -106,18 +125,39 @@ def _report_folder(model_name: str, named_folder: Path | None, is_only_model: bo
 
 
 def _run_analyses(
-    request: Request, output: Output, only: tuple[str, ...], drawer: BackgroundDrawer
+    request: Request,
+    output: Output,
+    only: tuple[str, ...],
+    drawer: BackgroundDrawer,
+    choices: ScalingChoices | None = None,
 ) -> tuple[list[Paper], int]:
     """The paper of each model, and the exit status. The drawer starts on each figure as soon as its data are there."""
     parts = chosen_parts(only, request)
     with_figures = bool(drawer.file_formats)
-    job = partial(_analyse_models, request, parts, with_figures)
+    if choices is None:
+        job = partial(_analyse_models, request, parts, with_figures)
+    else:
+        job = partial(_analyse_scaled_model, request, choices, parts, with_figures)
     supervised = SupervisedJob(job, output.timeout, meanwhile=drawer.prepare, on_partial=drawer.start_drawing)
     papers = list(supervised)
     unfinished = []
     for one_paper in papers:
         unfinished += [f"{one_paper.model.name}: {part}" for part in undecided_phrases(one_paper.undecided)]
     return papers, finish(supervised, unfinished)
+
+
+def _analyse_scaled_model(
+    request: Request, choices: ScalingChoices, parts: tuple[PartName, ...], with_figures: bool, channel: Channel
+) -> Iterator[Paper]:
+    """The request's values and ranges are those of the scaled model, so only its model is looked up at first."""
+    from ecoepi_cli.theory.scaling import nondimensionalise
+
+    original = make_plan(Request(model=request.model, registry=request.registry), channel).model
+    form = nondimensionalise(original, choices)
+    plan = scaled_plan(form, request)
+    for input_note in plan.notes:
+        channel.note(input_note_text(input_note))
+    yield paper(plan, parts, with_figures, channel, form)
 
 
 def _analyse_models(

@@ -36,19 +36,20 @@ class ModelAsRead(NamedTuple):
     undecided: tuple[Undecided, ...] = ()
 
 
-def system(model: Model) -> Iterator[Block]:
+def system(model: Model, label_prefix: str = "") -> Iterator[Block]:
     """Yields the opening of a paper: the equations, what their symbols mean, and what is assumed."""
     if model.description:
         yield say(authors_words(model, model.description))
     yield say(*counted("We consider the equation", "We consider the system", len(model.states)))
     if model.lets:
-        yield Formulas(_equations(model), ",", "system")
+        yield Formulas(_equations(model), ",", label_prefix + "system")
         yield then(*text("where"))
         yield Formulas(defined(model.lets))
     else:
-        yield Formulas(_equations(model), ".", "system")
+        yield Formulas(_equations(model), ".", label_prefix + "system")
     yield from _meanings_of_variables(model)
-    yield then(Reference("symbols", words("The notation is summarised in Table~{number}.", number="{}"), ""))
+    table_mention = words("The notation is summarised in Table~{number}.", number="{}")
+    yield then(Reference(label_prefix + "symbols", table_mention, ""))
     yield from _assumptions(model)
     yield from scope_of_domain(model)
     for total in model.totals:
@@ -91,7 +92,7 @@ def _assumptions(model: Model) -> Iterator[Block]:
         yield then(*text("Only non-negative values of the variables are biologically meaningful."))
 
 
-def symbols(model: Model) -> Iterator[Block]:
+def symbols(model: Model, label_prefix: str = "") -> Iterator[Block]:
     """Yields the table of variables and parameters. It has a column of values only if the model gives some."""
     names = (*model.states, *model.parameters)
     headers = [text("Symbol"), text("Description") if model.descriptions else text("Type")]
@@ -101,7 +102,7 @@ def symbols(model: Model) -> Iterator[Block]:
         headers.append(text("Value"))
         for row, value in zip(rows, values):
             row.append(value)
-    yield TableBlock(headers, rows, text("Variables and parameters of the model."), "symbols")
+    yield TableBlock(headers, rows, text("Variables and parameters of the model."), label_prefix + "symbols")
 
 
 def _meaning(model: Model, name: str) -> Text:

@@ -68,12 +68,17 @@ def blocks(paper: Paper, figures: Figures | None = None) -> Iterator[Block]:
     stated: set[str] = set()  # the abbreviations that the reader has met
     if "model" in paper.parts:
         yield _title(paper)
-        yield from model.system(paper.model)
         stated = set(paper.model.lets)
+    if paper.scaled_form:
+        from ecoepi_cli.render.views.scaling import opening  # only now, since most sections are not scaled
+
+        yield from opening(paper.scaled_form, paper.parts)
+    elif "model" in paper.parts:
+        yield from model.system(paper.model)
     if paper.compartments:
         mention = template("Figure~{number} shows the flows between the compartments.")
         yield from _figure(figures or {}, "compartments", mention, compartments.caption(paper.compartments))
-    if "parameters" in paper.parts:
+    if "parameters" in paper.parts and not paper.scaled_form:
         yield from model.symbols(paper.model)
     if paper.symbolic_setting.values:
         yield say(*text("In the analysis that follows, some of the parameters are fixed."))

@@ -1,0 +1,143 @@
+"""Builds the scaled model from the chosen units, with all that the author said about the old one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ecoepi_cli.formula.expression import (
+    ONE,
+    Call,
+    Compare,
+    Expr,
+    Pow,
+    Sym,
+    constant_value,
+    definitions_used,
+    expand_definitions,
+    names_in,
+    walk,
+)
+from ecoepi_cli.formula.functions import CORNERS
+from ecoepi_cli.formula.switches import jumps_in
+from ecoepi_cli.model.definition import Model
+from ecoepi_cli.theory.scaling.check import check_by_substitution
+from ecoepi_cli.theory.scaling.monomials import single, times
+from ecoepi_cli.theory.scaling.new_names import accented_symbols, new_names
+from ecoepi_cli.theory.scaling.result import ScaledForm
+from ecoepi_cli.theory.scaling.rewriting import Rewriter
+from ecoepi_cli.theory.scaling.scales import ordered_formula
+from ecoepi_cli.theory.scaling.symmetries import ScalingSymmetries
+from ecoepi_cli.theory.scaling.units import Units
+
+
+def scaled_form(
+    model: Model,
+    constants: Sequence[str],
+    symmetries: ScalingSymmetries,
+    units: Units,
+    scales: Mapping[str, Expr],
+    chosen_names: Mapping[str, str],
+) -> ScaledForm:
+    """Returns the scaled form, as yet without values."""
+    total_names = [total.name for total in model.totals]
+    eliminated = units.eliminated(rather=total_names)
+    definitions = {}
+    for name in constants:
+        if name not in eliminated:
+            definitions[name] = ordered_formula(model, times(single(name), units.scale_of(single(name)), -1))
+    lets = _lets_that_scale(model, symmetries)
+
+    unchanged = [name for name, scale in scales.items() if scale == ONE]
+    unchanged += [name for name, formula in definitions.items() if formula == Sym(name)]
+    unchanged += [name for name, formula in lets.items() if symmetries.have_one_dimension(ONE, formula)]
+    quantities = list(dict.fromkeys((*scales, *lets, *total_names, *definitions)))
+    names = new_names(model, quantities, unchanged, chosen_names)
+    rewriter = Rewriter(scales, eliminated, names, lets)
+
+    parameters = {names[name]: formula for name, formula in definitions.items()}
+    scaled = _scaled_model(model, rewriter, names, list(lets), definitions)
+    kept_assumptions = {}
+    for assumption in model.assumptions:
+        if symmetries.have_one_dimension(assumption.left, assumption.right):
+            rewritten = rewriter.comparison(assumption)
+            if set(names_in(rewritten)) <= set(scaled.parameters):
+                kept_assumptions[assumption] = rewritten
+    totals = [Compare(rewriter.formula(each.formula), "==", rewriter.constant(Sym(each.name))) for each in model.totals]
+    return ScaledForm(
+        model=model,
+        scaled=replace(scaled, assumptions=tuple(each for each in kept_assumptions.values() if names_in(each))),
+        scales=scales,
+        names=names,
+        parameters=parameters,
+        totals=tuple(totals),
+        lost_assumptions=tuple(each for each in model.assumptions if each not in kept_assumptions),
+        unsuitable_values=(),
+        lost_scenarios=(),
+        is_fewest=_has_only_constant_powers(model),
+        check=check_by_substitution(model, scaled, scales, parameters),
+    )
+
+
+def _has_only_constant_powers(model: Model) -> bool:
+    """Otherwise there may be more symmetries: log(K) - log(x) hides one, and a*x^n has one that takes a to a*K^n."""
+    for rate in model.rates.values():
+        for node in walk(rate):
+            if isinstance(node, Call) and node.function not in ("sqrt", *CORNERS):
+                return False
+            if isinstance(node, Pow) and constant_value(node.exponent) is None:
+                return False
+    return True
+
+
+def _lets_that_scale(model: Model, symmetries: ScalingSymmetries) -> dict[str, Expr]:
+    """Returns the let names that have a dimension, written out. Only one that no rate uses can lack it."""
+    lets = {}
+    for name in model.lets:
+        parts = definitions_used(model.lets, Sym(name))
+        if all(symmetries.have_one_dimension(expand_definitions(Sym(part), model.lets)) for part in parts):
+            lets[name] = expand_definitions(Sym(name), model.lets)
+    return lets
+
+
+def _scaled_model(
+    model: Model,
+    rewriter: Rewriter,
+    names: Mapping[str, str],
+    let_names: Sequence[str],
+    definitions: Mapping[str, Expr],
+) -> Model:
+    parameters = [name for name in definitions if name in model.parameters]
+    lets = {names[name]: rewriter.formula(model.lets[name]) for name in let_names}
+    for total in model.totals:
+        if total.name not in parameters:  # a let name gives the new total its name
+            lets.setdefault(names[total.name], rewriter.formula(total.formula))
+    equations = {names[state]: rewriter.rate(state, formula) for state, formula in model.equations.items()}
+    rates = {state: expand_definitions(formula, lets) for state, formula in equations.items()}
+
+    same_meaning = [*model.states, *(name for name in parameters if definitions[name] == Sym(name))]
+    assumed = [name for name in parameters if not model.assumed_defaults.isdisjoint(names_in(definitions[name]))]
+    equilibrium_names = {}
+    for support, name in model.equilibrium_names.items():
+        equilibrium_names[frozenset(names[state] for state in support)] = name
+    return Model(
+        name=f"{model.name}_scaled",
+        equations=equations,
+        rates=rates,
+        parameters=tuple(names[name] for name in parameters),
+        equation_places={names[state]: place for state, place in model.equation_places.items()},
+        title=model.title,
+        source=model.source,
+        description=model.description,
+        lets=lets,
+        assumed_defaults=frozenset(names[name] for name in assumed),
+        descriptions={names[name]: model.descriptions[name] for name in same_meaning if name in model.descriptions},
+        latex={**model.latex, **accented_symbols(names)},  # the old names too, for the formulas that define the new
+        infected=tuple(names[state] for state in model.infected),
+        new_infections={names[state]: rewriter.rate(state, term) for state, term in model.new_infections.items()},
+        time_dependent_states=tuple(names[state] for state in model.time_dependent_states),
+        discontinuous_states=tuple(state for state, rate in rates.items() if jumps_in(rate, tuple(rates))),
+        signed_states=tuple(names[state] for state in model.signed_states),
+        is_built_in=model.is_built_in,
+        roles={names[state]: role for state, role in model.roles.items()},
+        equilibrium_names=equilibrium_names,
+        domain=tuple(map(rewriter.comparison, model.domain)),
+    )
