@@ -9,7 +9,7 @@ from ecoepi_cli.formula.latex_symbols import GREEK_COMMANDS
 from ecoepi_cli.formula.names import RESERVED, Namer, checked_name, without_markup
 from ecoepi_cli.model.definition import Model
 
-_PLACE = Place("the new names")
+_PLACE = Place("names")
 _STATE_LETTERS = ("xyzw", "uvwz")
 # Not beta, mu, lambda or omega, which readers take for transmission, death, an eigenvalue and a frequency.
 _PARAMETER_LETTERS = ("alpha", "gamma", "delta", "eta", "theta", "kappa", "nu", "xi", "rho", "sigma", "phi", "psi")
@@ -34,7 +34,7 @@ def new_names(
     names = {name: name for name in unchanged}
     for old, typed in chosen.items():
         _require_quantity(model, old, quantities)
-        new = checked_name(typed, _PLACE, "scaled quantity")
+        new = checked_name(typed, _PLACE, "quantity")
         if new != names.get(old) and not namer.is_free(new):
             hint = "Choose a name that neither the model nor another scaled quantity has."
             raise InputError(f"the name {new} is taken, so it cannot stand for the scaled {old}", _PLACE, hint)

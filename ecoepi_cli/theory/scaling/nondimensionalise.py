@@ -27,6 +27,7 @@ from ecoepi_cli.theory.scaling.scales import (
     model_symmetries,
     ordered_formula,
 )
+from ecoepi_cli.theory.system import with_totals
 
 _NO_CHOICES = ScalingChoices()
 _NO_SETTING = Setting()
@@ -70,10 +71,10 @@ def nondimensionalise(
 @accepts(ModelKind.ORDINARY)
 def with_fixed_parameters(model: Model, fixed: Mapping[str, Fraction]) -> Model:
     """Returns the model with numbers in place of some parameters, also where other values follow from them."""
-    for name in fixed:
-        if name not in model.parameters:
-            hint = f"Write {name}=VALUE to give it a value."
-            raise InputError(f"{name} is a conserved total, and stays a symbol in scaling", None, hint)
+    for total in model.totals:
+        if total.name in fixed:
+            hint = f"Write {total.name}=VALUE to give it a value."
+            raise InputError(f"{total.name} is a conserved total, and stays a symbol in scaling", None, hint)
     try:
         reduced = model.substitute_parameters({name: number(value) for name, value in fixed.items()})
     except ZeroDivisionError:
@@ -81,7 +82,8 @@ def with_fixed_parameters(model: Model, fixed: Mapping[str, Fraction]) -> Model:
     derived = {name: formula for name, formula in model.derived_values.items() if name not in fixed}
     # A scenario at another value of a fixed parameter is one of another model.
     scenarios = {name: each for name, each in model.scenarios.items() if fixed.keys().isdisjoint(each.values)}
-    return replace(reduced, defaults={**model.defaults, **fixed}, derived_values=derived, scenarios=scenarios)
+    reduced = replace(reduced, defaults={**model.defaults, **fixed}, derived_values=derived, scenarios=scenarios)
+    return with_totals(reduced)  # without births and deaths, say, a total is conserved
 
 
 def _no_symmetry(model: Model, variable: str, scale: Expr) -> InputError:

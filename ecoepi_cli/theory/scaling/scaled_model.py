@@ -12,15 +12,17 @@ from ecoepi_cli.formula.expression import (
     Sym,
     constant_value,
     definitions_used,
+    div,
     expand_definitions,
     names_in,
+    substitute,
     walk,
 )
 from ecoepi_cli.formula.functions import CORNERS
 from ecoepi_cli.formula.switches import jumps_in
-from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.definition import ConservedTotal, Model
 from ecoepi_cli.theory.scaling.check import check_by_substitution
-from ecoepi_cli.theory.scaling.monomials import single, times
+from ecoepi_cli.theory.scaling.monomials import monomial_formula, single, times
 from ecoepi_cli.theory.scaling.new_names import accented_symbols, new_names
 from ecoepi_cli.theory.scaling.result import ScaledForm
 from ecoepi_cli.theory.scaling.rewriting import Rewriter
@@ -44,6 +46,10 @@ def scaled_form(
     for name in constants:
         if name not in eliminated:
             definitions[name] = ordered_formula(model, times(single(name), units.scale_of(single(name)), -1))
+    # A total that stays is mostly a let name of the new model. But one that its equations need as a constant cannot be.
+    in_coefficients = names_in(*scales.values(), *map(monomial_formula, eliminated.values()))
+    original = model
+    model = _with_totals_as_parameters(model, [name for name in definitions if name in in_coefficients])
     lets = _lets_that_scale(model, symmetries)
 
     unchanged = [name for name, scale in scales.items() if scale == ONE]
@@ -61,20 +67,35 @@ def scaled_form(
             rewritten = rewriter.comparison(assumption)
             if set(names_in(rewritten)) <= set(scaled.parameters):
                 kept_assumptions[assumption] = rewritten
-    totals = [Compare(rewriter.formula(each.formula), "==", rewriter.constant(Sym(each.name))) for each in model.totals]
     return ScaledForm(
-        model=model,
+        model=original,
         scaled=replace(scaled, assumptions=tuple(each for each in kept_assumptions.values() if names_in(each))),
         scales=scales,
         names=names,
         parameters=parameters,
-        totals=tuple(totals),
+        totals=tuple(_scaled_total(total, scales, names, rewriter) for total in model.totals),
         lost_assumptions=tuple(each for each in model.assumptions if each not in kept_assumptions),
         unsuitable_values=(),
         lost_scenarios=(),
         is_fewest=_has_only_constant_powers(model),
-        check=check_by_substitution(model, scaled, scales, parameters),
+        check=check_by_substitution(original, scaled, scales, parameters),
     )
+
+
+def _with_totals_as_parameters(model: Model, constants: Sequence[str]) -> Model:
+    """Returns the model in which each of these constants is a parameter, and none is a let name for a sum."""
+    lets = {name: formula for name, formula in model.lets.items() if name not in constants}
+    return replace(model, parameters=tuple(dict.fromkeys((*model.parameters, *constants))), lets=lets)
+
+
+def _scaled_total(
+    total: ConservedTotal, scales: Mapping[str, Expr], names: Mapping[str, str], rewriter: Rewriter
+) -> Compare:
+    member_scales = [scales[state] for state in total.weights]
+    if len(set(member_scales)) > 1:
+        return Compare(rewriter.formula(total.formula), "==", rewriter.constant(Sym(total.name)))
+    new_sum = substitute(total.formula, {state: Sym(names[state]) for state in total.weights})
+    return Compare(new_sum, "==", rewriter.constant(div(Sym(total.name), member_scales[0])))
 
 
 def _has_only_constant_powers(model: Model) -> bool:

@@ -13,7 +13,7 @@ from ecoepi_cli.theory.scaling.preferences import preferred_units
 from ecoepi_cli.theory.scaling.symmetries import ScalingSymmetries
 from ecoepi_cli.theory.scaling.units import Units
 
-SCALES_PLACE = Place("the scales")
+SCALES_PLACE = Place("scales")
 
 
 def constants_in_use(model: Model) -> list[str]:

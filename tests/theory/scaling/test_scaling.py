@@ -138,6 +138,15 @@ def test_the_written_model_has_the_same_solution_and_keeps_what_the_author_said(
     assert (after["n"] * 40, after["p"] * 2 * 40 / 3) == pytest.approx((before["N"], before["P"]), rel=1e-5)
 
 
+def test_hosts_and_vectors_may_each_be_scaled_by_their_own_total():
+    equations = {"S": "g*I - b*S*V/N", "I": "b*S*V/N - g*I", "U": "m*V - b*U*I/N", "V": "b*U*I/N - m*V"}
+    model = eco.make_model(equations, let={"N": "S + I", "M": "U + V"})
+    found = eco.nondim(model, scales={"S": "N", "I": "N", "U": "M", "V": "M"}, names={"M": "k"})
+    assert (str(found.parameters["k"]), found.to_dict()["totals"]) == ("M/N", ["s + i == 1", "u + v == 1"])
+    s, i, v, alpha, k = sympy.symbols("s i v alpha k")
+    assert found.equations["i"] == alpha * k * s * v / (s + i) - i
+
+
 def test_a_parameter_of_value_zero_is_no_unit_unless_it_must_be():
     harvest = eco.make_model({"x": "-h*x - m*x"}, parameters={"h": 0, "m": 2})
     assert texts(eco.nondim(harvest).scales)["t"] == "1/m"
