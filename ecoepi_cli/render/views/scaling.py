@@ -108,7 +108,8 @@ def _change_of_variables(form: ScaledForm) -> Iterator[Block]:
     equations = []
     for state, rate in form.scaled.equations.items():
         equations.append(Equation(_derivative(state, form.names[TIME]), _in_new_time(form, rate)))
-    lets = form.scaled.lets
+    # A total that is a new parameter has its definition among those, and its sum in a sentence.
+    lets = {name: formula for name, formula in form.scaled.lets.items() if name not in form.parameters}
     definitions = _definitions(form, lets, is_new=True) + _definitions(form, scaled_parameters(form), is_new=False)
     yield Formulas(equations, "," if definitions else ".", "system")
     if definitions:

@@ -19,6 +19,7 @@ from ecoepi_cli.formula.expression import (
     walk,
 )
 from ecoepi_cli.formula.functions import CORNERS
+from ecoepi_cli.formula.names import Namer
 from ecoepi_cli.formula.switches import jumps_in
 from ecoepi_cli.model.definition import ConservedTotal, Model
 from ecoepi_cli.theory.scaling.check import check_by_substitution
@@ -61,6 +62,8 @@ def scaled_form(
 
     parameters = {names[name]: formula for name, formula in definitions.items()}
     scaled = _scaled_model(model, rewriter, names, list(lets), definitions)
+    totals = tuple(_scaled_total(total, scales, names, rewriter) for total in model.totals)
+    scaled = _with_names_for_totals(scaled, totals, original.namer(*names.values()))
     kept_assumptions = {}
     for assumption in model.assumptions:
         if symmetries.have_one_dimension(assumption.left, assumption.right):
@@ -73,7 +76,7 @@ def scaled_form(
         scales=scales,
         names=names,
         parameters=parameters,
-        totals=tuple(_scaled_total(total, scales, names, rewriter) for total in model.totals),
+        totals=totals,
         lost_assumptions=tuple(each for each in model.assumptions if each not in kept_assumptions),
         unsuitable_values=(),
         lost_scenarios=(),
@@ -96,6 +99,15 @@ def _scaled_total(
         return Compare(rewriter.formula(total.formula), "==", rewriter.constant(Sym(total.name)))
     new_sum = substitute(total.formula, {state: Sym(names[state]) for state in total.weights})
     return Compare(new_sum, "==", rewriter.constant(div(Sym(total.name), member_scales[0])))
+
+
+def _with_names_for_totals(scaled: Model, totals: Sequence[Compare], namer: Namer) -> Model:
+    """A total without a let name would later be called N, which the old model may use for something else."""
+    lets = dict(scaled.lets)
+    for total in totals:
+        if total.left not in lets.values():
+            lets[namer.new_name("n", "m")] = total.left
+    return replace(scaled, lets=lets)
 
 
 def _has_only_constant_powers(model: Model) -> bool:
