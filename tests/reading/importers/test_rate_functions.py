@@ -148,6 +148,7 @@ def test_every_system_and_value_is_accounted_for(imported):
         "a = 1\nif c:\n    a = 2\nk = 2*a",
         "k = 1\nfor k in ks:\n    pass",
         "a = 1\na *= 2\nk = a + 1",
+        "k = 1\n[k, m] = fit()",
         "p = [1, 2]\np[i] = 3\nk = 2*p[0]",
     ],
 )

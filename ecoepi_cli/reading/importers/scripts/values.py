@@ -23,6 +23,7 @@ _PASSED_START = "start_"
 _UNKNOWN = "?"  # a right side that cannot be worked out
 _EMPTY_LIST = re.compile(r"\w*(\(\)|\[\]|\{\})|struct")
 _LOOP_VARIABLES = re.compile(r"for ?\(?([\w., ]+?) in\b")
+_TARGETS_IN_BRACKETS = re.compile(r"[\[(]([\w, ~]+)[\])] ?=(?!=)")  # [beta, gamma] = fit(data)
 _CHANGE_OF_ITEM = re.compile(rf"({NAME})[(\[](\w+)[)\]] ?(?:=|<-)")
 _CHANGE_IN_PLACE = re.compile(rf"({NAME})(?:\[.*\] ?[-+*/]=|\.(?:append|extend|insert|pop|reverse|sort)\()")
 
@@ -112,10 +113,11 @@ class ScriptValues:
 
     def _read(self, block: Block) -> None:
         self._reader.read(block.statement)
-        change = _LOOP_VARIABLES.match(block.text) or _CHANGE_IN_PLACE.match(block.text)
-        if change:
-            for name in change[1].split(","):
-                self._reader.assign(name.strip(), _UNKNOWN, block.statement)
+        for form in (_LOOP_VARIABLES, _TARGETS_IN_BRACKETS, _CHANGE_IN_PLACE):
+            change = form.match(block.text)
+            if change:
+                for name in re.findall(r"[\w.]+", change[1]):
+                    self._reader.assign(name, _UNKNOWN, block.statement)
         item = _CHANGE_OF_ITEM.match(block.statement.text)
         if item and f"{item[1]}_{item[2]}" in self._reader.assignments:  # the vector as it was no longer holds
             self._evaluator.variables.pop(item[1], None)
