@@ -77,12 +77,13 @@ def load_model(name: str | Path, registry: str | Path | None = None, *, lang: st
 
 
 def import_model(path: str | Path, name: str = "", line: int | None = None, *, lang: str | None = None) -> Model:
-    r"""Returns the model in an SBML, XPP, LaTeX or Word file. What to check, or was left out, comes as a warning.
+    r"""Returns the model in a paper, a script, SBML or XPP. What to check, or was left out, comes as a warning.
 
     Args:
         path: The file.
         name: The name that the model is to have, in place of the one that the file suggests.
-        line: The line of a LaTeX or Word file from which to look for a system; by default the largest is taken.
+        line: The line from which to look for a system. By default a paper's largest is taken, or the first that a
+            script solves.
         lang: The language of its text and figures, "en" or "id"; by default ECOEPI_LANG, or English.
 
     >>> from tempfile import TemporaryDirectory

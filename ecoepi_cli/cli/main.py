@@ -37,7 +37,7 @@ GROUPS = {
         "show": _Listing("show", "Print a model's equations, parameters and scenarios."),
         "compartments": _Listing("compartments", "List the flows between compartments, and draw their diagram."),
         "init": _Listing("registry", "Write a starter file for your own model."),
-        "import": _Listing("importing", "Turn a paper's LaTeX, SBML or XPP into a model file."),
+        "import": _Listing("importing", "Turn a paper, a script, SBML or XPP into a model file."),
     },
     "Derive and prove": {
         "nondim": _Listing("scaling", "The dimensionless model, with the fewest parameters."),

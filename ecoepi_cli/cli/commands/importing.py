@@ -18,11 +18,9 @@ from ecoepi_cli.render.views.importing import import_notes, registry_text
 @click.argument("path", type=FILE, metavar="FILE")
 @click.option("-o", "--output", type=FILE, metavar="FILE", help="Write here, not to NAME.yaml; - prints the entry.")
 @click.option("--name", default="", metavar="NAME", help="The model's name; by default the file's.")
-@click.option(
-    "--line", type=click.IntRange(1), metavar="N", help="In a paper, take the system on line N, not the largest."
-)
+@click.option("--line", type=click.IntRange(1), metavar="N", help="In a paper or a script, take the system on line N.")
 def import_command(path: Path, output: Path | None, name: str, line: int | None) -> int:
-    """Turn SBML (.xml), XPP (.ode) or a paper (.tex, .docx) into a model file for you to check.
+    """Turn a paper (.tex, .docx), a script (.m, .R, .py), SBML (.xml) or XPP (.ode) into a model file for you to check.
 
     It shows the system as it was read, and names what it left out. An existing file is never replaced.
 

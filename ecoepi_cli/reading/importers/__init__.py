@@ -2,8 +2,8 @@
 
 An import takes three steps, which all work on one `Draft` (in `draft`).
 
-1. One of the packages `sbml`, `xpp` and `latex` reads the source and fills the draft. `word` hands a Word
-   file on to `latex`.
+1. One of the packages `sbml`, `xpp`, `scripts` and `latex` reads the source and fills the draft. `word` hands a
+   Word file on to `latex`.
 2. `tidying` makes the draft as short as a person would type it. It uses `shortening` on each formula, and `events`
    to turn changes at fixed times into steps.
 3. `proposals` guesses what the source does not say. It finds the infected states with `infected_states`, and the
@@ -45,12 +45,13 @@ class ImportedModel(NamedTuple):
 
 
 def import_file(path: Path, name: str = "", line: int | None = None) -> ImportedModel:
-    """Reads the model in an SBML, XPP, LaTeX or Word file.
+    """Reads the model in an SBML, XPP, LaTeX or Word file, or in a MATLAB, R or Python script.
 
     Args:
         path: The file. Its ending, or else its content, says which kind it is.
         name: The model's name, by default made from the file's.
-        line: In LaTeX or Word, the first system from this line on is read, and without it the largest.
+        line: The first system from this line on is read. Without it, that is a paper's largest, or the first that a
+            script solves.
 
     Returns:
         The model, tidied and with its proposals.
@@ -104,7 +105,7 @@ def _read_draft(text: str, path: Path, line: int | None) -> Draft:
         return read_latex(text, source, line)
     if _LOOKS_LIKE_XPP.search(text):
         return read_xpp(text, source)
-    hint = "Give SBML (.xml), XPP (.ode) or a paper (.tex, .docx). For the values in a script or table, use --params."
+    hint = "Give a paper (.tex, .docx), a script (.m, .R, .py), SBML (.xml) or XPP (.ode). For values, use --params."
     raise InputError("this is no kind of file that can be imported", Place(source), hint)
 
 
