@@ -64,12 +64,7 @@ def scaled_form(
     scaled = _scaled_model(model, rewriter, names, list(lets), definitions)
     totals = tuple(_scaled_total(total, scales, names, rewriter) for total in model.totals)
     scaled = _with_names_for_totals(scaled, totals, original.namer(*names.values()))
-    kept_assumptions = {}
-    for assumption in model.assumptions:
-        if symmetries.have_one_dimension(assumption.left, assumption.right):
-            rewritten = rewriter.comparison(assumption)
-            if set(names_in(rewritten)) <= set(scaled.parameters):
-                kept_assumptions[assumption] = rewritten
+    kept_assumptions = _scaled_assumptions(model, scaled, symmetries, rewriter)
     return ScaledForm(
         model=original,
         scaled=replace(scaled, assumptions=tuple(each for each in kept_assumptions.values() if names_in(each))),
@@ -83,6 +78,19 @@ def scaled_form(
         is_fewest=_has_only_constant_powers(model),
         check=check_by_substitution(original, scaled, scales, parameters),
     )
+
+
+def _scaled_assumptions(
+    model: Model, scaled: Model, symmetries: ScalingSymmetries, rewriter: Rewriter
+) -> dict[Compare, Compare]:
+    """Returns the new form of each assumption that no change of units can alter."""
+    kept_assumptions = {}
+    for assumption in model.assumptions:
+        if symmetries.have_one_dimension(assumption.left, assumption.right):
+            rewritten = rewriter.comparison(assumption)
+            if set(names_in(rewritten)) <= set(scaled.parameters):
+                kept_assumptions[assumption] = rewritten
+    return kept_assumptions
 
 
 def _with_totals_as_parameters(model: Model, constants: Sequence[str]) -> Model:
