@@ -1,5 +1,6 @@
 """The parser's position in a formula: what stands ahead, and errors that point at it."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple, NoReturn
@@ -158,4 +159,12 @@ class Cursor:
         """Raises an InputError which says that the next token is not what was expected."""
         token = self.next
         found = "the end" if token.kind == "end" else excerpt(self.text[token.start : token.end])
-        self.fail(f"expected {expected}, found {found}", _ADVICE_FOR_TOKEN.get(token.text, ""))
+        advice = self._advice_on_dotted_name(token) or _ADVICE_FOR_TOKEN.get(token.text, "")
+        self.fail(f"expected {expected}, found {found}", advice)
+
+    def _advice_on_dotted_name(self, token: Token) -> str:
+        """The name to write, if the token stands inside a name of R such as inf.rate."""
+        for name in re.finditer(r"[^\W\d]\w*(?:\.\w+)+", self.text):
+            if name.start() < token.start < name.end():
+                return f"A name has no dots: write {name[0].replace('.', '_')}. A product needs its *."
+        return ""

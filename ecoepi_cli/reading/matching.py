@@ -226,7 +226,9 @@ class NameMatcher:
 
     def _states_of_vector(self, vector: InitialVector) -> list[str]:
         """The state at each position. Raises InputError if an item is named after another state."""
-        states_of_items = [self._find_target(item) for item in vector.items]
+        targets = [self._find_target(item) for item in vector.items]
+        # An item that is a parameter, as in y0 = [K, 1], says nothing about the order.
+        states_of_items = [target if target in self._model.states else None for target in targets]
         order = order_of_states(self._model, states_of_items, vector.unpackings)
         for state_of_item, state in zip(states_of_items, order):
             if state_of_item is not None and state_of_item != state:

@@ -207,3 +207,8 @@ def test_a_reproduction_number_is_not_the_initial_r(plan, text):
 def test_what_cannot_be_followed_is_refused(plan, name, text, message):
     with pytest.raises(InputError, match="(?s)" + message):
         list(plan(name, text).settings())
+
+
+def test_an_initial_vector_may_hold_a_parameter(plan):
+    (setting,) = plan("p.m", "N = 50;\ny0 = [N, 1, 0];").settings()
+    assert setting.initial == {"S": 50, "I": 1, "R": 0}

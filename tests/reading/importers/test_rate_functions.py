@@ -205,3 +205,8 @@ def test_what_cannot_be_read_is_refused_with_its_line(imported, name, script, li
     with pytest.raises(InputError, match=cause) as refusal:
         imported(name, script)
     assert refusal.value.place.line == line
+
+
+def test_a_dotted_name_in_a_model_gets_its_spelling():
+    with pytest.raises(InputError, match="write inf_rate"):
+        parse_expression("-inf.rate*S")
