@@ -48,6 +48,7 @@ class EquilibriumRole(Enum):
 
     TRIVIAL = auto()
     DISEASE_FREE = auto()
+    INFECTION_FREE = auto()  # what spreads is no disease, but a rumour or a habit
     ENDEMIC = auto()
     SINGLE_STRAIN = auto()
     BOUNDARY_ENDEMIC = auto()  # some infected states are present, and others are not
@@ -65,6 +66,7 @@ class Roles(NamedTuple):
     """The states that surely have each role. A species in the middle of a food chain counts as a predator."""
 
     diseased: States  # the infected states, unless what spreads is no disease
+    spreading: States  # the infected states, if what spreads is no disease
     strains: tuple[States, ...]  # empty unless there are several
     predators: States
     top_predators: States  # those that feed on other predators, and on which nothing feeds
@@ -90,7 +92,9 @@ def state_roles(model: Model) -> Roles:
 
     about_infected = _plain_words(subject, *(model.descriptions.get(state, "") for state in model.infected))
     diseased = infected - _states_with(StateRole.OTHER, stated)
+    spreading: States = frozenset()
     if _NOT_A_DISEASE.search(about_infected) and not stated_diseased:
+        spreading = diseased
         diseased = frozenset()
 
     everything = _plain_words(subject, *(model.descriptions.get(state, "") for state in model.states))
@@ -98,6 +102,7 @@ def state_roles(model: Model) -> Roles:
     competes = is_ecological and interactions.is_community() and not interactions.predation()
     return Roles(
         diseased=diseased,
+        spreading=spreading,
         strains=interactions.strains(),
         predators=predators,
         top_predators=(top_predators - eaten) & predators,
@@ -115,7 +120,7 @@ def equilibrium_role(model: Model, support: Collection[str]) -> EquilibriumRole:
     is_interior = present.issuperset(model.states)
     if is_interior and roles.is_community:
         return EquilibriumRole.COEXISTENCE
-    role = _role_by_predation(roles, present) or _role_by_disease(roles, present)
+    role = _role_by_predation(roles, present) or _role_by_disease(roles, present) or _role_by_spread(roles, present)
     if role:
         return role
     if not is_interior:
@@ -150,6 +155,14 @@ def _role_by_disease(roles: Roles, present: States) -> EquilibriumRole | None:
     if present & roles.diseased in roles.strains:
         return EquilibriumRole.SINGLE_STRAIN
     return EquilibriumRole.BOUNDARY_ENDEMIC
+
+
+def _role_by_spread(roles: Roles, present: States) -> EquilibriumRole | None:
+    if not roles.spreading:
+        return None
+    if present.isdisjoint(roles.spreading):
+        return EquilibriumRole.INFECTION_FREE
+    return EquilibriumRole.ENDEMIC if roles.spreading <= present else None
 
 
 def _plain_words(*texts: str) -> str:

@@ -40,7 +40,7 @@ def model_of(equations, **entries):
         (LESLIE_GOWER, {"roles": {"I": "diseased"}}, {"Sy": "disease-free", "SI": "predator-free"}),
         (STRAINS, {"infected": ["I", "J"]}, {"SI": "single-strain endemic", "SIJ": "endemic"}),
         (EPIDEMIC, {}, {"S": "boundary", "SI": "interior"}),
-        (EPIDEMIC, {"infected": ["I"], "title": "Penyebaran rumor"}, {"S": "boundary", "SI": "interior"}),
+        (EPIDEMIC, {"infected": ["I"], "title": "Penyebaran rumor"}, {"S": "infection-free", "SI": "endemic"}),
         (
             EPIDEMIC,
             {"infected": ["I"], "title": "Cholera and rumours of it", "roles": {"I": "diseased"}},

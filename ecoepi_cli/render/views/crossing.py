@@ -47,6 +47,11 @@ _AT_THRESHOLD = {
 }
 
 
+def is_always_forward(found: BranchCrossing) -> bool:
+    """Tells whether the bifurcation is proved to be forward, with no hypothesis."""
+    return found.direction == _FORWARD and not found.given
+
+
 def crossing_blocks(found: BranchCrossing, row: Row, names: Names) -> Iterator[Block]:
     """Yields the direction of the bifurcation, or the coefficient that decides it, in brief."""
 

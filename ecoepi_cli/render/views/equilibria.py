@@ -23,7 +23,7 @@ from ecoepi_cli.render.document import (
     text,
     then,
 )
-from ecoepi_cli.render.renaming import rename_symbols
+from ecoepi_cli.render.renaming import rename_symbols, symbols_in
 from ecoepi_cli.render.text.catalogue import words
 from ecoepi_cli.render.views.counts import count_cell, count_data, counted_conditions, open_conditions
 from ecoepi_cli.render.views.equilibrium_rows import RowWriter, has_one_point
@@ -272,10 +272,26 @@ def paper(
         yield then(*text("They are listed below, after the invasion numbers that enter their description."))
     yield from shared
     yield then(*_extent_of_list(found))
-    for row in (*found.rows, *found.families):
-        yield ListItem(list(row_blocks(row, model, names, for_paper=True)))
+    items = [ListItem(list(row_blocks(row, model, names, for_paper=True))) for row in (*found.rows, *found.families)]
+    yield from _meaning_of_stars(model, items)
+    yield from items
     yield from singular_blocks(found.singular, model, names, approaches)
     yield from infeasible_blocks(found)
+
+
+def _meaning_of_stars(model: Model, items: Sequence[Block]) -> Iterator[Block]:
+    """A starred state is defined by its point, but a starred abbreviation such as N* is not."""
+    used = symbols_in(list(items))
+    abbreviations = [name for name in model.lets if name + STAR in used]
+    if abbreviations:
+        sentence = counted(
+            "We write {starred} for the value of {names} at the equilibrium.",
+            "We write {starred} for the values of {names} at the equilibrium.",
+            len(abbreviations),
+            starred=series(Sym(name + STAR) for name in abbreviations),
+            names=series(map(Sym, abbreviations)),
+        )
+        yield then(*sentence)
 
 
 def _extent_of_list(found: Equilibria) -> list[Inline]:

@@ -18,6 +18,7 @@ from ecoepi_cli.formula.expression import (
     terms_of,
     walk,
 )
+from ecoepi_cli.model.coordinates import coordinate_name
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
     Block,
@@ -56,15 +57,28 @@ _SIZE_IN_SENTENCE = 12  # a longer definition of an unknown is displayed
 
 def point_of(row: Row, model: Model) -> tuple[Equation, dict[str, Expr]]:
     """Returns the point with its short coordinates written in, and the formulas of the others."""
+    short = written_coordinates(row, model)
+    others = {state: formula for state, formula in row.formulas.items() if state not in short}
+    vector = Vector(tuple(short.get(state, starred(Sym(state), model)) for state in model.states))
+    return Equation(Label(row.name), vector), others
+
+
+def written_coordinates(row: Row, model: Model) -> dict[str, Expr]:
+    """Returns the coordinates that stand in the point itself. One that another formula names must be defined."""
+    named = set(names_in(*row.formulas.values(), *row.constraints)).intersection(row.formulas, row.support)
     variables = {*Names(model).moving, *row.auxiliary_unknowns}
     variables |= {name for name, formula in row.definitions.items() if not variables.isdisjoint(names_in(formula))}
     short = {}
     for state, formula in row.coordinates.items():
-        if size(formula) <= _SIZE_IN_POINT and variables.isdisjoint(names_in(formula)):
+        is_short = size(formula) <= _SIZE_IN_POINT and variables.isdisjoint(names_in(formula))
+        if is_short and (state not in named or is_own_name(row, state, model)):
             short[state] = formula
-    others = {state: formula for state, formula in row.formulas.items() if state not in short}
-    vector = Vector(tuple(short.get(state, starred(Sym(state), model)) for state in model.states))
-    return Equation(Label(row.name), vector), others
+    return short
+
+
+def is_own_name(row: Row, state: str, model: Model) -> bool:
+    """Says whether the coordinate is just its name, such as S_0, which an earlier passage has defined."""
+    return row.coordinates[state] == Sym(coordinate_name(model, state, row.name))
 
 
 def has_one_point(row: Row) -> bool:

@@ -4,12 +4,26 @@ The steps narrow down the limit set of a positive solution, which shows attracti
 criterion of Ura and Kimura: an equilibrium is stable if no other solution stays near it for all negative times.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 from ecoepi_cli.certificates.theorems import named_sums
-from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, definitions_used, mul, names_in, size, substitute
+from ecoepi_cli.formula.expression import (
+    ZERO,
+    Add,
+    Compare,
+    Expr,
+    Sym,
+    definitions_used,
+    mul,
+    names_in,
+    size,
+    substitute,
+    walk,
+)
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
     Block,
@@ -52,11 +66,15 @@ from ecoepi_cli.theory.global_stability import (
     PlanarArgument,
     ProofStep,
     Reduction,
+    rewritten,
 )
 
 Opening = Callable[..., Block]  # `say` to start a paragraph, or `then` to go on with one
 BlockStep = Lyapunov | PlanarArgument | NoInterior
 _EQUATIONS_SIZE = 120  # names in the equilibrium equations, above which the reader is better served by the model itself
+
+_COMMON_SUM_SIZE = 15  # names in a sum that fills a third of a line,
+_COMMON_SUM_USES = 3  # and which gets a letter if it would be written this often
 
 
 class ProofLetters(NamedTuple):
@@ -65,6 +83,7 @@ class ProofLetters(NamedTuple):
     function: str
     multiplier: Sym
     variable: Sym
+    common_sum: Sym
 
 
 def _equations(pairs: Pairs) -> list[Equation]:
@@ -85,6 +104,24 @@ def _linear_equations(steps: Sequence[Cascade]) -> Iterator[Block]:
     yield Formulas(_rates(tuple(step.rates[0] for step in steps)))
     limits = tends(step.limits[0] for step in steps)
     yield then(*text("Each is linear with a negative slope, so {limits}.", limits=limits))
+
+
+def _with_common_sum_named(step: Lyapunov, letter: Sym, states: Collection[str]) -> Lyapunov:
+    """Gives a letter to the longest constant sum that the weights and the derivative repeat, often a denominator."""
+    uses: Counter[Expr] = Counter()
+    for formula in (step.derivative, *(weight for _, weight in step.definitions)):
+        uses.update(node for node in walk(formula) if isinstance(node, Add) and size(node) >= _COMMON_SUM_SIZE)
+    varying = {*states, *(name.name for name, _ in (*step.sums, *step.definitions))}
+    common = [total for total in uses if uses[total] >= _COMMON_SUM_USES and varying.isdisjoint(names_in(total))]
+    if not common:
+        return step
+    longest = max(common, key=size)
+
+    def with_letter(part: object) -> Expr | None:
+        return letter if part == longest else None
+
+    definitions = ((letter, longest), *rewritten(step.definitions, with_letter))
+    return replace(step, definitions=definitions, derivative=rewritten(step.derivative, with_letter))
 
 
 def _mediant(step: Extinction) -> Iterator[Block]:
@@ -201,7 +238,11 @@ class Proof:
     def _step(self, step: ProofStep) -> Iterator[Block]:
         opening: Opening = then if step is self.theorem.steps[0] else say
         if named_sums(step):
-            yield then(*text("Write {sums}.", sums=series(_equations(named_sums(step)))))
+            sums = series(_equations(named_sums(step)))
+            if all(self.model.lets.get(name.name) == total for name, total in named_sums(step)):
+                yield then(*text("Recall that {sums}.", sums=sums))
+            else:
+                yield then(*text("Write {sums}.", sums=sums))
             opening = then
         if isinstance(step, Cascade):
             yield from self._cascade(step)
@@ -390,6 +431,8 @@ class Proof:
 
     def _lyapunov(self, step: Lyapunov, opening: Opening) -> Iterator[Block]:
         function = self._function(step)
+        if step is self.theorem.main_step:  # there is one letter, so one step may use it
+            step = _with_common_sum_named(step, self.letters.common_sum, self.model.states)
         if has_logarithm(step.function):
             citation = cite("goh1977")
             yield opening(*text("Consider the Lyapunov function of Volterra type{citation}", citation=citation))

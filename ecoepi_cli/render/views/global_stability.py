@@ -1,8 +1,9 @@
 """Global stability: the theorems, what was tried where there is none, and values that refute it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from ecoepi_cli.certificates.special_cases import SpecialCase
 from ecoepi_cli.certificates.theorems import named_sums
@@ -38,6 +39,7 @@ from ecoepi_cli.render.document import (
     then,
     with_capital,
 )
+from ecoepi_cli.render.renaming import symbols_in
 from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.render.views import persistence, special_cases
 from ecoepi_cli.render.views.global_proofs import Proof, ProofLetters
@@ -92,6 +94,13 @@ _OBSTACLES = {
 _NOT_FOUND_IN_PLANE = template(
     "{names}: {status}; linear and Volterra functions, quadratic forms, limit systems and Dulac functions were tried."
 )
+
+
+class LocalResults(NamedTuple):
+    """What the earlier sections of a paper have shown, and the remarks on global results must agree with."""
+
+    reproduction_numbers: Mapping[str, str]  # by equilibrium, where the next-generation method is proved to apply
+    is_always_forward: bool = False  # of the bifurcation at R0 = 1
 
 
 def _stars(found: GlobalStability, theorem: GlobalTheorem) -> dict[str, Expr]:
@@ -154,10 +163,18 @@ def _point(found: GlobalStability, theorem: GlobalTheorem) -> Equation:
     return Equation(Label(theorem.equilibrium), Vector(tuple(stars[state] for state in found.model.states)))
 
 
+def _symbols_shown(theorem: GlobalTheorem) -> list[Sym]:
+    """Returns the symbols in the statement and the proof, without looking into the definitions of the constants."""
+    parts = (theorem.conditions, theorem.exists_if, theorem.coordinates, theorem.domain, theorem.threshold_bound)
+    return [Sym(name) for name in symbols_in([parts, theorem.persistent_totals, theorem.steps])]
+
+
 def _where(found: GlobalStability, theorem: GlobalTheorem, known: set[str]) -> Iterator[Block]:
     """Defines the names that the reader has not met, and adds them to those that are `known`."""
     used = definitions_used(theorem.definitions, *theorem.conditions, *(name for name, _ in theorem.constants))
-    new = {name: formula for name, formula in used.items() if name not in known}
+    unmet = {name: formula for name, formula in theorem.definitions.items() if name not in known}
+    needed = definitions_used(unmet, *_symbols_shown(theorem))
+    new = {name: formula for name, formula in used.items() if name in needed}
     known.update(new)
     rows: list[Inline] = [*defined(new)]
     shown = _coordinates(found, theorem)
@@ -246,7 +263,7 @@ def _gap(bound: ThresholdBound) -> list[Inline]:
     else:
         comparison = text("For all admissible parameter values, {order}.", order=order)
     consequence = text(
-        "Where {between}, the disease cannot invade this equilibrium, but the result does not say whether a large "
+        "Where {between}, the infection cannot invade this equilibrium, but the result does not say whether a large "
         "outbreak dies out.",
         between=Equation(r0, Equation(ONE, bound.name, "<"), "<"),
     )
@@ -262,6 +279,7 @@ def _proof(found: GlobalStability, theorem: GlobalTheorem, zeros: Values | None 
         function=namer.new_stem("L", "U", "Upsilon"),
         multiplier=Sym(namer.new_name("Phi", "Psi", "Theta")),
         variable=Sym(namer.new_name("z", "u", "xi", "zeta")),
+        common_sum=Sym(namer.new_name("Delta", "Gamma", "Omega")),
     )
     earlier: Sequence[GlobalTheorem] = ()
     if theorem in found.theorems:
@@ -406,27 +424,60 @@ def _typeset(
     yield _meaning(found, theorem)
 
 
-def paper(found: GlobalStability, met: Iterable[str] = (), vocabulary: Vocabulary | None = None) -> Iterator[Block]:
+def _sufficiency(found: GlobalStability, theorem: GlobalTheorem, local: LocalResults) -> Iterator[Block]:
+    """Yields a remark if the hypotheses for the end of an infection are more than thresholds such as R0 <= 1."""
+    infected = set(found.model.infected)
+    if not infected or not infected.isdisjoint(theorem.support) or theorem.threshold_bound or theorem in found.cycles:
+        return
+    hypotheses = [condition for condition in theorem.conditions if condition not in (theorem.exists_if or ())]
+    numbers = {Sym(name) for name in theorem.definitions}
+    if all(condition.left in numbers and condition.right == ONE for condition in hypotheses):
+        return
+    point = Label(theorem.equilibrium)
+    number = local.reproduction_numbers.get(theorem.equilibrium)
+    if number and number not in names_in(*hypotheses):
+        sentence = text(
+            "The hypotheses imply {threshold}, since {point} is unstable otherwise, but they may be stronger.",
+            threshold=Equation(Sym(number), ONE, "<="),
+            point=point,
+        )
+    else:
+        sentence = text("The hypotheses may be stronger than the conditions for local stability.")
+    yield then(*sentence)
+    yield then(*text("Where they fail but {point} is locally stable, its global stability is left open.", point=point))
+
+
+def paper(
+    found: GlobalStability,
+    met: Iterable[str] = (),
+    vocabulary: Vocabulary | None = None,
+    local: LocalResults | None = None,
+) -> Iterator[Block]:
     """Yields a proposition with its proof for each theorem. The names in `met` were defined earlier in the paper."""
     known = set(met)
     vocabulary = vocabulary or Vocabulary(found.model)
+    local = local or LocalResults({})
     yield from _verdicts(found)
     for theorem in (*found.theorems, *found.cycles):
         label = f"{'cycle' if theorem in found.cycles else 'global'} {theorem.equilibrium}"
         proposition = TheoremBlock(_statement(found, theorem, known), _proof(found, theorem), label)
         yield from _typeset(found, theorem, proposition, vocabulary)
+        yield from _sufficiency(found, theorem, local)
     if found.no_cycle:
         yield from no_cycle_proposition(found.model, found.no_cycle, vocabulary)
-    left_open = [Label(item.equilibrium) for item in found.open if item.obstacle != ProofObstacle.NEVER_STABLE]
-    if left_open:
-        yield say(*text("We leave the global stability of {names} open.", names=series(left_open)))
+    left_open = [item.equilibrium for item in found.open if item.obstacle != ProofObstacle.NEVER_STABLE]
+    with_case = {case.theorem.equilibrium for case in found.special_cases}
+    wholly_open = [Label(name) for name in left_open if name not in with_case]
+    if wholly_open:
+        yield say(*text("We leave the global stability of {names} open.", names=series(wholly_open)))
     for case in found.special_cases:
-        yield special_cases.introduction(found.model, case)
+        yield special_cases.introduction(found.model, case, case.theorem.equilibrium in left_open)
         statement = _special_statement(found, case, known)
         proof = _proof(found, case.theorem, case.zeros)
         proposition = TheoremBlock(statement, proof, f"special {case.theorem.equilibrium}")
         yield from _typeset(found, case.theorem, proposition, vocabulary)
-        yield from special_cases.backward_remark(case)
+        if not local.is_always_forward:
+            yield from special_cases.backward_remark(case)
     for witness in found.witnesses:
         yield _witness(witness, with_names=False)
 

@@ -23,7 +23,6 @@ from ecoepi_cli.render.document import (
     Inline,
     Label,
     Text,
-    Vector,
     appendix_reference,
     cite,
     counted,
@@ -34,6 +33,7 @@ from ecoepi_cli.render.document import (
 )
 from ecoepi_cli.render.text.catalogue import template
 from ecoepi_cli.render.views import stability
+from ecoepi_cli.render.views.equilibrium_rows import is_own_name, written_coordinates
 from ecoepi_cli.render.views.names import HERE, Names
 from ecoepi_cli.render.views.written_jacobian import WRITTEN_ORDER, WrittenJacobian, zero_coefficient_sentence
 from ecoepi_cli.theory.local_stability import (
@@ -173,14 +173,20 @@ def _factors_without_number(shown: PrintedVerdict) -> list[CharacteristicFactor]
 
 
 def _jacobian_lead(result: RowStability, found: Linearisation, names: Names) -> list[Inline]:
-    """The list of equilibria may give a boundary point by its formulas alone, so its coordinates are named here."""
+    """The list of equilibria gives a short coordinate no name, so one that the matrix uses is defined here."""
     row = result.row
-    states = names.model.states
-    point: Inline = Label(row.name)
-    uses_coordinates = not set(row.support).isdisjoint(names_in(*chain(*found.matrix)))
-    if uses_coordinates and not row.dimension and len(row.support) < len(states):
-        coordinates = [names.star(Sym(state)) if state in row.support else ZERO for state in states]
-        point = Equation(point, Vector(tuple(coordinates)))
+    point = Label(row.name)
+    used = set(names_in(*chain(*found.matrix))).intersection(row.support)
+    definitions = []
+    for state, formula in written_coordinates(row.as_printed, names.model).items():
+        if state in used and not is_own_name(row.as_printed, state, names.model):
+            definitions.append(Equation(names.star(Sym(state)), formula))
+    if definitions:
+        return text(
+            "By the equilibrium equations, the Jacobian at {point}, where {coordinates}, is",
+            point=point,
+            coordinates=series(definitions),
+        )
     if row.support:
         return text("By the equilibrium equations, the Jacobian at {point} is", point=point)
     return text("The Jacobian at {point} is", point=point)

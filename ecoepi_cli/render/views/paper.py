@@ -47,6 +47,7 @@ from ecoepi_cli.render.views import (
     stability_map,
 )
 from ecoepi_cli.render.views import thresholds as critical_values
+from ecoepi_cli.render.views.crossing import is_always_forward
 from ecoepi_cli.render.views.propositions import STABILITY
 from ecoepi_cli.render.views.undecided import undecided_phrases
 from ecoepi_cli.render.views.view import Record, View, captioned, given_values, left_open, setting_data, values_used
@@ -112,7 +113,8 @@ def _analysis(paper: Paper, figures: Figures, stated: set[str]) -> Iterator[Bloc
     proofs = paper.global_stability
     if proofs and (proofs.all_theorems or proofs.cycles or proofs.no_cycle or paper.asks_by_name("global")):
         yield Heading(words("Global stability"))
-        yield from global_stability.paper(proofs, _already_defined(local, proofs) | stated, vocabulary)
+        met = _already_defined(local, proofs) | stated
+        yield from global_stability.paper(proofs, met, vocabulary, _local_results(paper))
     if proofs and proofs.persistence:
         yield Heading(words("Uniform persistence"))
         yield from persistence.paper(proofs, _already_defined(local, proofs) | stated, vocabulary)
@@ -121,6 +123,18 @@ def _analysis(paper: Paper, figures: Figures, stated: set[str]) -> Iterator[Bloc
         yield Heading(words("Bifurcations"))
     yield from thresholds
     yield from sweeps
+
+
+def _local_results(paper: Paper) -> global_stability.LocalResults:
+    numbers = {}
+    if paper.reproduction:
+        for number in paper.reproduction.numbers:
+            if number.requirements and number.requirements[:3] == ("holds", "holds", "holds"):
+                numbers[number.equilibrium] = number.name
+    crossings = []
+    if paper.stability:
+        crossings = [result.crossing for result in paper.stability.rows if result.crossing]
+    return global_stability.LocalResults(numbers, bool(crossings) and all(map(is_always_forward, crossings)))
 
 
 def _pieces(paper: Paper, vocabulary: Vocabulary) -> Iterator[Block]:
@@ -135,7 +149,7 @@ def _pieces(paper: Paper, vocabulary: Vocabulary) -> Iterator[Block]:
 
 def _already_defined(earlier: Sequence[Block], proofs: GlobalStability) -> set[str]:
     """Returns the names in the theorems that the earlier text has displayed with the very same meaning."""
-    displayed: list[Inline] = []
+    displayed: list[Inline] = [Equation(Sym(name), formula) for name, formula in proofs.model.lets.items()]
     for block in earlier:
         if isinstance(block, Formulas):
             displayed += block.rows

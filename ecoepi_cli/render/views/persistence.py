@@ -18,6 +18,7 @@ from ecoepi_cli.certificates.persistence import (
 from ecoepi_cli.formula.expression import ZERO, Expr, Sym, add
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.definition import Model
+from ecoepi_cli.model.roles import state_roles
 from ecoepi_cli.render.document import (
     OR,
     Block,
@@ -69,7 +70,7 @@ def paper(found: GlobalStability, met: Iterable[str], vocabulary: Vocabulary) ->
     for position, (earlier, theorem) in enumerate(_with_earlier(found), 1):
         statement = _statement(found.model, theorem, earlier, known)
         proposition = TheoremBlock(statement, _proof(found.model, theorem, earlier), f"persistence {position}")
-        yield from vocabulary.passage([renamed(proposition, _typeset_stars(theorem))], theorem.definitions)
+        yield from vocabulary.passage([renamed(proposition, _typeset_stars(found, theorem))], theorem.definitions)
         yield _meaning(found.model, theorem, earlier)
 
 
@@ -91,13 +92,17 @@ def _with_earlier(found: GlobalStability) -> Iterator[tuple[PersistenceTheorem, 
     return zip((PersistenceTheorem((), (), ()), *found.persistence), found.persistence)
 
 
-def _typeset_stars(theorem: PersistenceTheorem) -> dict[str, str]:
-    """For the names of a subsystem's limits, those that are typeset as S^*."""
+def _typeset_stars(found: GlobalStability, theorem: PersistenceTheorem) -> dict[str, str]:
+    """For the names of a subsystem's limits, those that the paper has for that equilibrium, or else S^*."""
+    equilibria = {frozenset(proved.support): proved.equilibrium for proved in found.theorems}
     names: dict[str, str] = {}
     for step in theorem.steps:
         if isinstance(step, InvasionStep):
-            for attraction in filter(None, (face.attraction for face in step.faces)):
-                names |= {star: state + STAR for state, star in attraction.stars.items()}
+            for face in step.faces:
+                if face.attraction:
+                    support = frozenset(state for state, value in face.limits[0].point.items() if value != ZERO)
+                    mark = STAR + equilibria.get(support, "")
+                    names |= {star: state + mark for state, star in face.attraction.stars.items()}
     return names
 
 
@@ -119,8 +124,10 @@ def _is_about_disease(model: Model, theorem: PersistenceTheorem, earlier: Persis
 
 def _statement(model: Model, theorem: PersistenceTheorem, earlier: PersistenceTheorem, known: set[str]) -> list[Block]:
     """The names that it defines are added to those that are `known`."""
-    if _is_about_disease(model, theorem, earlier):
+    if _is_about_disease(model, theorem, earlier) and state_roles(model).diseased:
         claim = text("the disease is uniformly persistent")
+    elif _is_about_disease(model, theorem, earlier):
+        claim = text("the infection is uniformly persistent")
     elif theorem.states == model.states:
         claim = text("the system is permanent")
     else:
@@ -167,7 +174,7 @@ def _lower_limit(states: Group) -> Notation:
 
 
 def _meaning(model: Model, theorem: PersistenceTheorem, earlier: PersistenceTheorem) -> Paragraph:
-    if _is_about_disease(model, theorem, earlier):
+    if _is_about_disease(model, theorem, earlier) and state_roles(model).diseased:
         sentence = text(
             "So the disease then stays in the population: however rare it is at first, it ends up above a fixed level."
         )
@@ -243,8 +250,8 @@ def _by_hutson(group: Group) -> list[Inline]:
 
 def _other_states(model: Model, theorem: PersistenceTheorem, states: Sequence[str]) -> Paragraph:
     principle = text(
-        "The limit sets of the positive solutions have a union whose closure is compact and invariant, so a variable "
-        "that is zero at one of its points has a zero derivative there."
+        "Consider the closure of the union of the limit sets of all positive solutions. It is compact and invariant, "
+        "so a variable that is zero at one of its points has a zero derivative there."
     )
     totals = [*(total.formula for total in model.totals), *(_total(step.group) for step in theorem.steps)]
     if totals:
@@ -281,9 +288,27 @@ def _face(model: Model, face: FaceDynamics) -> Iterator[Block]:
     if face.attraction:
         yield from _attraction(model, face.attraction, face.limits[0])
         return
+    if _is_linear_cascade(face.limits):
+        (limit,) = face.limits
+        states = [block.states[0] for block in limit.blocks]
+        sentence = text(
+            "Taken in the order {states}, each is in the limit a stable linear equation{citation}, so {limits}.",
+            states=series(map(Sym, states), ""),
+            citation=cite("mischaikow1995"),
+            limits=series(_tends(state, limit.point[state]) for state in states),
+        )
+        yield then(*sentence)
+        return
     if any(len(limit.blocks) > 1 for limit in face.limits):
         yield then(*text("We pass to the limit in these one after another{citation}.", citation=cite("mischaikow1995")))
     yield from _blocks_in_turn(face.limits, depth=0)
+
+
+def _is_linear_cascade(limits: Sequence[BoundaryLimit]) -> bool:
+    """Tells whether several states settle one after another, each by a linear equation."""
+    if len(limits) != 1 or len(limits[0].blocks) < 2:
+        return False
+    return all(block.reason is Settling.LINEAR and len(block.states) == 1 for block in limits[0].blocks)
 
 
 def _blocks_in_turn(limits: Sequence[BoundaryLimit], depth: int, case: Sequence[Inline] = ()) -> Iterator[Block]:
@@ -343,7 +368,8 @@ def _attraction(model: Model, attraction: Attraction, limit: BoundaryLimit) -> I
     yield then(*text(_BY_FUNCTION[attraction.method]))
     yield Formulas([attraction.function])
     if attraction.stars:
-        yield then(*text("A star marks a coordinate of that point."))
+        stars = _symbols(attraction.stars.values())
+        yield then(*text("The coordinates of that point are written {stars} here.", stars=stars))
 
 
 def _growth_at_point(model: Model, group: Group, growth: Growth, matrix: Sym) -> Iterator[Block]:

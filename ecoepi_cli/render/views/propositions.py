@@ -4,8 +4,20 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from ecoepi_cli.formula.expression import Sym, names_in
-from ecoepi_cli.render.document import Block, Inline, Label, TheoremBlock, cite, counted, say, series, text, then
-from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.document import (
+    Block,
+    Inline,
+    Label,
+    Reference,
+    TheoremBlock,
+    cite,
+    counted,
+    say,
+    series,
+    text,
+    then,
+)
+from ecoepi_cli.render.text.catalogue import template, words
 from ecoepi_cli.render.views import equilibria, local_proofs, stability
 from ecoepi_cli.render.views.counts import conditions_blocks, open_conditions
 from ecoepi_cli.render.views.crossing import crossing_proposition
@@ -13,7 +25,14 @@ from ecoepi_cli.render.views.names import HERE, Names
 from ecoepi_cli.render.views.roles import named_equilibrium, outcome
 from ecoepi_cli.render.views.sublinearity import WrittenSublinearity
 from ecoepi_cli.render.views.view import View
-from ecoepi_cli.theory.local_stability import PrintedVerdict, RowStability, Stability, SublinearityProof, WhyUndecided
+from ecoepi_cli.theory.local_stability import (
+    PrintedVerdict,
+    RowStability,
+    SettledBy,
+    Stability,
+    SublinearityProof,
+    WhyUndecided,
+)
 
 _LEFT_OPEN = {
     WhyUndecided.NO_JACOBIAN: template(
@@ -93,6 +112,14 @@ def _proposition(result: RowStability, names: Names) -> Iterator[Block]:
     shown = result.shown
     if result.sublinearity:
         yield from _by_sublinearity(result, result.sublinearity, names)
+    elif result.settled_by is SettledBy.GLOBAL_THEOREM:
+        theorem = Reference(f"global {result.row.name}", words("Proposition~{}"), words("a global argument"))
+        sentence = text(
+            "{Subject} is locally asymptotically stable, since {theorem} shows that it is even globally so.",
+            subject=_subject(result, names),
+            theorem=theorem,
+        )
+        yield say(*sentence)
     elif result.settled_by:
         sentence = text(
             "{Subject} is locally asymptotically stable: {reason}.",

@@ -19,6 +19,7 @@ from ecoepi_cli.formula.expression import (
     size,
 )
 from ecoepi_cli.formula.syntax import to_text
+from ecoepi_cli.model.roles import state_roles
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -156,6 +157,8 @@ def _introduction(found: Reproduction, names: Names) -> Iterator[Block]:
             states=series(map(Sym, found.model.infected)),
         )
     )
+    if state_roles(found.model).spreading:
+        yield then(*text("We borrow the terms of epidemiology, and call what spreads in this model an infection."))
     yield from _new_infections(found, names)
 
     zeros = [Label(number.equilibrium) for number in found.numbers if _is_zero(number)]

@@ -11,6 +11,7 @@ from ecoepi_cli.render.text.catalogue import template, words
 _NAMES = {
     EquilibriumRole.TRIVIAL: template("trivial equilibrium"),
     EquilibriumRole.DISEASE_FREE: template("disease-free equilibrium"),
+    EquilibriumRole.INFECTION_FREE: template("infection-free equilibrium"),
     EquilibriumRole.ENDEMIC: template("endemic equilibrium"),
     EquilibriumRole.SINGLE_STRAIN: template("single-strain endemic equilibrium"),
     EquilibriumRole.BOUNDARY_ENDEMIC: template("boundary endemic equilibrium"),
@@ -51,6 +52,10 @@ def outcome(model: Model, support: Collection[str]) -> list[Inline]:
             return text("the disease dies out, and the prey and the predator coexist")
         case EquilibriumRole.DISEASE_FREE:
             return text("the disease dies out")
+        case EquilibriumRole.INFECTION_FREE:
+            return text("the infection dies out")
+        case EquilibriumRole.ENDEMIC if roles.spreading:
+            return text("the infection persists")
         case EquilibriumRole.ENDEMIC if absent:
             return text("the disease persists and {vanishing}", vanishing=_vanishing(model, support))
         case EquilibriumRole.ENDEMIC:

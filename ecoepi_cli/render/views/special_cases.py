@@ -26,23 +26,25 @@ def equalities(case: SpecialCase) -> list[Inline]:
     return series(Equation(Sym(name), ZERO) for name in case.zeros)
 
 
-def introduction(model: Model, case: SpecialCase) -> Paragraph:
-    """Says what the case leaves out: in the author's descriptions if there are some, and else by the processes."""
+def introduction(model: Model, case: SpecialCase, is_left_open: bool = False) -> Paragraph:
+    """Says what the case leaves out: in the author's descriptions if there are some, and else by the processes.
+
+    With `is_left_open`, it also says that the general case is open.
+    """
     point = Label(case.theorem.equilibrium)
     processes = _processes(case)
     if all(name in model.descriptions for name in case.zeros) or not processes:
+        named = text("the special case {equalities}", equalities=_described_equalities(model, case))
+    else:
+        named = text(
+            "the special case without {processes} ({equalities})", processes=processes, equalities=equalities(case)
+        )
+    if is_left_open:
         sentence = text(
-            "The global stability of {point} can be proved in the special case {equalities}.",
-            point=point,
-            equalities=_described_equalities(model, case),
+            "We leave the global stability of {point} open in general, but prove it in {case}.", point=point, case=named
         )
     else:
-        sentence = text(
-            "The global stability of {point} can be proved in the special case without {processes} ({equalities}).",
-            point=point,
-            processes=processes,
-            equalities=equalities(case),
-        )
+        sentence = text("The global stability of {point} can be proved in {case}.", point=point, case=named)
     if case.theorem.uses_bounds:
         bounds = Reference("bounds", words("Proposition~{}"), words("the bounds on solutions"))
         sentence += [" ", *text("The proof of {bounds} remains valid in this case.", bounds=bounds)]

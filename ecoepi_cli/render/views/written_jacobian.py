@@ -100,8 +100,9 @@ class WrittenJacobian:
         indices = [found.states.index(state) for state in states or found.states]
         named: set[str] = set()
         if with_names:
-            named.update(found.definitions)
             named.update(symbol.name for symbol in self.eigenvalue_names.values())
+        if with_names and any(len(factor.states) > 1 for factor in self.factors):  # else no polynomial is written
+            named.update(found.definitions)
 
         entries: list[Expr] = []
         rows = []

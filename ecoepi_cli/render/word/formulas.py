@@ -19,6 +19,7 @@ _BRACKET_OR_COMMAND = re.compile(r"\\text\w*\{[^{}]*\}|\\\\\[\w+\]|\\[A-Za-z]+|\
 
 _RESPELLINGS = {
     r"\dfrac": r"\frac",
+    r"\bar{": r"\overline{",  # LibreOffice sets the accent as a dot
     "|_{": r"\text{|}_{",  # LibreOffice takes a lone bar for "or"
     "'": r"\text{′}",  # as a superscript, the prime is too small to see
     "^{*}": r"^{\text{*}}",

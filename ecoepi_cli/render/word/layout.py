@@ -24,7 +24,9 @@ from ecoepi_cli.render.document import (
     TableBlock,
     Text,
     TheoremBlock,
+    Vector,
     as_text,
+    series,
     then,
 )
 from ecoepi_cli.render.latex.displays import (
@@ -47,6 +49,7 @@ from ecoepi_cli.render.word.pandoc import convert_to_docx
 # Our widths are in points, for 10 pt Computer Modern.
 _TEXT_SCALE = 1.2  # Word's 11 pt Cambria Math is wider by this factor
 _TABLE_SCALE = 1.15  # and by this one in the smaller type of a table
+_CELL_FORMULA_SCALE = 1.25  # LibreOffice sets a cell's formulas in the larger type of the text, and cannot wrap them
 _LINE = nodes.TEXT_WIDTH / _TEXT_SCALE
 _CELL_MARGINS = 10  # on both sides together
 _EQUATION_NUMBER = 30  # the room that a number such as (12) takes from the line
@@ -198,7 +201,9 @@ class _WordLayout:
         widths = column_widths(rows, self.symbols, room)
         cells = []
         for row in rows:
-            cells.append([self._text(cell, width) for cell, width in zip(row, widths)])
+            cells.append(
+                [self._text(_with_points_opened(cell), width / _CELL_FORMULA_SCALE) for cell, width in zip(row, widths)]
+            )
         with_margins = [width + _CELL_MARGINS for width in widths]
         space_below = paragraph([], "Compact")
         return [self._caption(table, "Table Caption"), nodes.table(cells, with_margins), space_below]
@@ -252,6 +257,17 @@ class _WordLayout:
                 inlines.append(plain_words(" "))
             inlines.append(word_equation(to_latex(part)))
         return inlines
+
+
+def _with_points_opened(cell: Text) -> Text:
+    """Returns the cell with each point as its coordinates between plain brackets, so that it wraps like words."""
+    opened: list[Inline] = []
+    for item in cell:
+        if isinstance(item, Vector):
+            opened += ["(", *series(item.items, ""), ")"]
+        else:
+            opened.append(item)
+    return opened
 
 
 def _numbered_blocks(blocks: Sequence[Block]) -> Iterator[_NumberedBlock]:

@@ -10,6 +10,7 @@ S <= A/m - P0.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -123,9 +124,27 @@ class EventualBounds:
                 variable = flows.symbols.index[other]
                 if flows.region.sign(value.derivative(variable)) != 1:
                     continue
-                ceiling = ceilings(flows, value.substitute(variable, rest), self.box)
+                # Once the total is put in, the signs of the other slopes are no longer evident.
+                bystanders = [member for member in members if member not in (state, other)]
+                simpler, zeros = self._without_falling_states(flows, value, bystanders)
+                ceiling = ceilings(flows, simpler.substitute(variable, rest), self.box)
                 if ceiling:
-                    yield ceiling.after([(variable, rest)], [(name, "upper")])
+                    yield ceiling.after([*zeros, (variable, rest)], [(name, "upper")])
+
+    def _without_falling_states(
+        self, flows: Flows, value: Ratio, states: Iterable[str]
+    ) -> tuple[Ratio, list[tuple[int, Ratio]]]:
+        """Puts at zero each of the states in which the value falls, unless it has a better lower bound."""
+        zeros = []
+        for state in states:
+            if state in self.box.lower or state not in flows.states_in(value):
+                continue
+            variable = flows.symbols.index[state]
+            if flows.region.sign(value.denominator) and flows.region.sign(value.derivative(variable)) == -1:
+                with suppress(ZeroDivisionError):  # it is unbounded there, and is left as it is
+                    value = value.substitute(variable, flows.zero)
+                    zeros.append((variable, flows.zero))
+        return value, zeros
 
     def ceilings_at_corners(self, flows: Flows, value: Ratio) -> Iterator[Ceiling]:
         """A value that is linear in a population's members is greatest where they are zero, or one is the total."""
