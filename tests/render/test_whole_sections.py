@@ -52,10 +52,10 @@ def test_a_sum_that_is_named_leaves_the_derivative_as_it_was(monkeypatch):
 def test_a_state_that_only_dilutes_the_infection_is_put_at_zero():
     equations = {
         "S": "A - d*S - b*S*I/(S + I + R)",
-        "I": "b*S*I/(S + I + R) - (d + v + g)*I - h*I/(I + c)",
-        "R": "g*I + h*I/(I + c) - d*R",
+        "I": "b*S*I/(S + I + R) - (d + v)*I - (g + (h - g)*c/(I + c))*I",
+        "R": "(g + (h - g)*c/(I + c))*I - d*R",
     }
-    (theorem,) = global_stability(typed(equations, infected=["I"])).theorems
+    (theorem,) = global_stability(typed(equations, infected=["I"], assumptions=["g < h"])).theorems
     step = next(step for step in theorem.steps if isinstance(step, Extinction))
     assert [to_text(state) for state, _ in step.mediant.ends] == ["R", "S"]
     assert "R" not in to_text(step.mediant.quotient)

@@ -201,12 +201,13 @@ class _WordLayout:
         widths = column_widths(rows, self.symbols, room)
         cells = []
         for row in rows:
-            cells.append(
-                [self._text(_with_points_opened(cell), width / _CELL_FORMULA_SCALE) for cell, width in zip(row, widths)]
-            )
+            cells.append([self._cell(cell, width) for cell, width in zip(row, widths)])
         with_margins = [width + _CELL_MARGINS for width in widths]
         space_below = paragraph([], "Compact")
         return [self._caption(table, "Table Caption"), nodes.table(cells, with_margins), space_below]
+
+    def _cell(self, cell: Text, width: float) -> list[Node]:
+        return self._text(_with_points_opened(cell), width / _CELL_FORMULA_SCALE)
 
     def _proof(self, proof: Sequence[Block]) -> list[Node]:
         """Returns the proof, with its closing square after the last sentence, or on a line below a display."""
@@ -263,7 +264,7 @@ def _with_points_opened(cell: Text) -> Text:
     """Returns the cell with each point as its coordinates between plain brackets, so that it wraps like words."""
     opened: list[Inline] = []
     for item in cell:
-        if isinstance(item, Vector):
+        if isinstance(item, Vector) and len(item.items) > 1:
             opened += ["(", *series(item.items, ""), ")"]
         else:
             opened.append(item)
