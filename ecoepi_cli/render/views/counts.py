@@ -107,7 +107,11 @@ def count_blocks(row: Row, count: Count, names: Names, signs: Sequence[Block] = 
     elif count.some_if is not None:
         yield then(*text("By the intermediate value theorem, there is at least one such equilibrium."))
     if count.single_if:
-        sentence = text("There is at most one if {conditions}.", conditions=CONDITIONS)
+        sentence = text(
+            "With the feasible interval mapped onto the positive axis, Descartes' rule leaves at most one if "
+            "{conditions}.",
+            conditions=CONDITIONS,
+        )
         yield from ending_in_conditions(sentence, count.single_if, names)
     if count.unstable:
         yield from _unstable_roots(row, count, names)

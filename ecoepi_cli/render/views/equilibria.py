@@ -104,7 +104,9 @@ def _existence_cell(row: Row, names: Names, otherwise: Text) -> Text:
     return series(map(names.star, conditions))
 
 
-def shared_blocks(found: Equilibria, names: Names, nodes: Sequence[Expr | Condition] = ()) -> Iterator[Block]:
+def shared_blocks(
+    found: Equilibria, names: Names, nodes: Sequence[Expr | Condition] = (), for_paper: bool = False
+) -> Iterator[Block]:
     """The constants that the rows and `nodes` use: the abbreviations, then the reproduction and invasion numbers."""
     formulas = list(nodes)
     for row in (*found.rows, *found.families, *found.singular):
@@ -127,10 +129,22 @@ def shared_blocks(found: Equilibria, names: Names, nodes: Sequence[Expr | Condit
     if numbers:
         yield from _number_definitions(numbers, found, names)
 
-    for name, invasion in found.reproduction_numbers.items():
-        if invasion and is_wanted(name):
-            yield say(*_invasion_lead(found, *invasion))
-            yield from _number_definitions([name], found, names)
+    invasions = {name: invasion for name, invasion in found.reproduction_numbers.items() if invasion}
+    needs_meaning = for_paper and names.defined.isdisjoint(invasions)
+    opens_paragraph = True
+    for name, invasion in invasions.items():
+        if not is_wanted(name):
+            continue
+        lead = _invasion_lead(found, *invasion)
+        if opens_paragraph and needs_meaning:
+            meaning = text(
+                "An invasion number is the reproduction number of a population that is absent from an equilibrium: "
+                "introduced there in small numbers, it grows if this number exceeds one."
+            )
+            lead = [*meaning, " ", *lead]
+        yield say(*lead) if opens_paragraph else then(*lead)
+        yield from _number_definitions([name], found, names)
+        opens_paragraph = not for_paper
 
 
 def _invasion_lead(found: Equilibria, resident: str, invaders: Sequence[str]) -> list[Inline]:
@@ -267,7 +281,7 @@ def paper(
     )
     yield say(*opening)
     invasion_numbers = {name for name, invasion in found.reproduction_numbers.items() if invasion} - names.defined
-    shared = list(shared_blocks(found, names))
+    shared = list(shared_blocks(found, names, for_paper=True))
     if invasion_numbers & names.defined:
         yield then(*text("They are listed below, after the invasion numbers that enter their description."))
     yield from shared

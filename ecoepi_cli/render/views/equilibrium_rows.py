@@ -114,11 +114,12 @@ class RowWriter:
             yield from self._in_one_sentence(point)
             return
 
-        yield say(*self._opening(point, is_continued=bool(equations or self.constraints)))
+        if equations or row.dimension:
+            yield say(*self._opening(point, is_continued=bool(equations or self.constraints)))
         if equations:
             yield Formulas(equations, "," if self.constraints else ".")
         if self.constraints:
-            yield from self._remaining_equations(follows_formulas=bool(equations))
+            yield from self._remaining_equations(point, follows_formulas=bool(equations))
         yield from self._existence()
 
     def _in_one_sentence(self, point: Equation) -> Iterator[Block]:
@@ -174,7 +175,7 @@ class RowWriter:
     def _definition(self, name: str) -> Equation:
         return Equation(self.names.star(Sym(name)), self.names.star(self.row.auxiliary_unknowns[name]))
 
-    def _remaining_equations(self, follows_formulas: bool) -> Iterator[Block]:
+    def _remaining_equations(self, point: Equation, follows_formulas: bool) -> Iterator[Block]:
         names = self.names
         auxiliaries = self.row.auxiliary_unknowns
         defining = self._defining_equations()
@@ -187,8 +188,17 @@ class RowWriter:
                 unknowns.append(names.star(Sym(name)))
         clause = self._clause_on_unknowns(unknowns)
         if follows_formulas:
-            clause = text("and {clause}", clause=clause)
-        yield then(*clause)
+            yield then(*text("and {clause}", clause=clause))
+        elif self.row.dimension:
+            yield then(*clause)
+        elif has_one_point(self.row):
+            yield say(
+                *text("At the {equilibrium} {point}, {clause}", equilibrium=self.noun, point=point, clause=clause)
+            )
+        else:
+            yield say(
+                *text("At each {equilibrium} {point}, {clause}", equilibrium=self.noun, point=point, clause=clause)
+            )
 
         names.defined.update(defining.values())
         shown = []
@@ -198,8 +208,12 @@ class RowWriter:
             else:
                 shown.append(Equation(names.star(constraint), ZERO))
         used = self._formulas_used()
-        yield Formulas(shown, "," if names.has_new(*used) else ".")
-        yield from names.where(*used, word=words("where"))
+        count = self.row.count
+        still_to_come = (*count.odd_if, *count.two_if, *count.single_if) if count and not count.is_unique else ()
+        so_far = [node for node in used if node not in still_to_come]
+        yield Formulas(shown, "," if names.has_new(*so_far) else ".")
+        yield from names.where(*so_far, word=words("where"))
+        yield from names.where(*used, word=words("For brevity, let"))
 
     def _clause_on_unknowns(self, unknowns: Sequence[Inline]) -> list[Inline]:
         """A clause such as "I is a positive root of", which leads into the equations."""

@@ -244,6 +244,12 @@ class LocalProof:
         if len(self.found.states) <= _SHOWN_ORDER or (needs_polynomial and not self.by_number):
             yield then(*_jacobian_lead(self.result, self.found, self.names))
             yield from written.matrix_blocks(with_names=True)
+            if needs_polynomial and self.by_number:  # the polynomial that follows is then that of some blocks only
+                sentence = text(
+                    "With the variables in a suitable order the Jacobian is block triangular, so its diagonal blocks "
+                    "can be treated separately."
+                )
+                yield then(*sentence)
             if needs_polynomial:
                 yield from written.polynomial_blocks(in_full=False)
             elif len(self.found.states) > 1:
@@ -350,7 +356,7 @@ class LocalProof:
             for criterion in by_entries:
                 signs |= dict.fromkeys(criterion.entry_signs)
             sentence = text(
-                "We have {conditions}, since {signs}, so that after expansion all terms have one sign.",
+                "We have {conditions}, since {signs}.",
                 signs=series(signs),
                 conditions=self._true_inequalities(by_entries),
             )

@@ -53,7 +53,7 @@ def _stability_section(
     if jacobian or has_propositions:
         yield Heading(words("Local stability"))
     if found and (has_propositions or "summary" in wanted):
-        yield from stability.shared_blocks(found, names)
+        yield from stability.shared_blocks(found, names, for_paper=True)
 
     # The table is written first, so that it uses no name that only a proof defines.
     table: list[Block] = []

@@ -23,6 +23,7 @@ from ecoepi_cli.render.views.counts import conditions_blocks, open_conditions
 from ecoepi_cli.render.views.crossing import crossing_proposition
 from ecoepi_cli.render.views.names import HERE, Names
 from ecoepi_cli.render.views.roles import named_equilibrium, outcome
+from ecoepi_cli.render.views.singular import extinction_proposition
 from ecoepi_cli.render.views.sublinearity import WrittenSublinearity
 from ecoepi_cli.render.views.view import View
 from ecoepi_cli.theory.local_stability import (
@@ -33,6 +34,7 @@ from ecoepi_cli.theory.local_stability import (
     SublinearityProof,
     WhyUndecided,
 )
+from ecoepi_cli.theory.singular_points import FiniteTimeExtinction
 
 _LEFT_OPEN = {
     WhyUndecided.NO_JACOBIAN: template(
@@ -76,10 +78,19 @@ def propositions(found: Stability, names: Names | None = None) -> Iterator[Block
             yield from names.at(result.row.name, partial(_proposition, result, names))
         if result.crossing:
             yield from crossing_proposition(result.crossing, result.row, names)
-        approach = list(stability.approach_blocks(found, result))
-        if approach:
-            yield say()
-            yield from approach
+        yield from _beyond_linearisation(found, result, names)
+
+
+def _beyond_linearisation(found: Stability, result: RowStability, names: Names) -> Iterator[Block]:
+    """Yields what a fractional power adds near an equilibrium, as a proposition if it comes with a proof."""
+    approach = found.approaches.get(result.row.name)
+    if approach and approach.sector_if and result.linearisation and isinstance(approach.proof, FiniteTimeExtinction):
+        yield from names.at(approach.name, partial(extinction_proposition, approach, approach.proof, found.model))
+        return
+    blocks = list(stability.approach_blocks(found, result))
+    if blocks:
+        yield say()
+        yield from blocks
 
 
 def _named(result: RowStability, names: Names) -> list[Inline]:
@@ -253,7 +264,7 @@ def _meaning_if_unstable(count: int) -> list[Inline]:
 def _paper(found: Stability) -> Iterator[Block]:
     names = equilibria.names_of(found.equilibria)
     yield from equilibria.paper(found.equilibria, names, found.approaches)
-    yield from stability.shared_blocks(found, names)
+    yield from stability.shared_blocks(found, names, for_paper=True)
     yield from propositions(found, names)
     yield from stability.summary(found, names)
 

@@ -34,7 +34,7 @@ def polynomial_blocks(name: str, count: Count, names: Names) -> list[Block]:
     if polynomial is None:
         return []
     if count.is_polynomial_shown:
-        return list(_sign_blocks(name, polynomial))
+        return list(_sign_blocks(name, polynomial, names))
 
     label = f"polynomial_{name}"
     sentence = text(
@@ -56,13 +56,14 @@ def _appendix(name: str, count: Count, polynomial: SignedPolynomial, names: Name
     yield say(*lead)
     yield Formulas([Equation(left_side, ZERO)], "," if appendix_names.has_new(left_side) else ".")
     yield from appendix_names.where(left_side, word=words("where"))
-    yield from _sign_blocks(name, polynomial)
+    yield from _sign_blocks(name, polynomial, names)
     if count.within:
         yield then(*text("Only the roots at which no coordinate is negative give equilibria."))
 
 
-def _sign_blocks(name: str, polynomial: SignedPolynomial) -> Iterator[Block]:
-    known = _known_signs(polynomial)
+def _sign_blocks(name: str, polynomial: SignedPolynomial, names: Names) -> Iterator[Block]:
+    parameters = set(map(Sym, names.model.parameters))  # their signs need no mention
+    known = [sign for sign in _known_signs(polynomial) if sign.left not in parameters]
     if known:
         yield then(*text("The coefficients satisfy {conditions}.", conditions=series(known)))
     is_plain_quadratic = len(polynomial.coefficients) == 3 and not polynomial.has_impossible_patterns

@@ -9,6 +9,7 @@ from ecoepi_cli.render.document import (
     Block,
     Inline,
     Label,
+    ListItem,
     Status,
     TheoremBlock,
     Vector,
@@ -20,10 +21,11 @@ from ecoepi_cli.render.document import (
     then,
 )
 from ecoepi_cli.render.text.catalogue import template
-from ecoepi_cli.render.views.singular_proofs import growing_state_sentence, proof_in_proportions
+from ecoepi_cli.render.views.singular_proofs import extinction_proof, growing_state_sentence, proof_in_proportions
 from ecoepi_cli.render.views.view import Record, named_texts, starred
 from ecoepi_cli.theory.singular_points import (
     Approach,
+    FiniteTimeExtinction,
     GrowingState,
     ProofInProportions,
     SufficientConditions,
@@ -133,6 +135,9 @@ def singular_proposition(approach: SymbolicApproach, model: Model) -> Iterator[B
         return
     point = Label(approach.name)
     statement = list(_conclusions(approach, model, with_verdict=True))
+    if len(statement) > 1:
+        lead = then(*text("The following hold at the singular point {point}.", point=point))
+        statement = [lead, *(ListItem([conclusion]) for conclusion in statement)]
     proof = list(proof_in_proportions(approach.proof, point, model))
     yield TheoremBlock(statement, proof, approach.name)
     if approach.sector_if:
@@ -142,6 +147,26 @@ def singular_proposition(approach: SymbolicApproach, model: Model) -> Iterator[B
             point=point,
         )
         yield say(*meaning)
+
+
+def extinction_proposition(approach: SymbolicApproach, proof: FiniteTimeExtinction, model: Model) -> Iterator[Block]:
+    """What a linearisation does not show, as a proposition: a prey can be driven to zero in finite time."""
+    point = Label(approach.name)
+    prey = Sym(proof.prey)
+    attracts = text("{point} attracts an open set of positive solutions, even if it is unstable.", point=point)
+    statement = [
+        then(*text("Extinction in finite time is possible.")),
+        then(*_under_conditions(attracts, approach.sector_if, model)),
+        then(*text("Along these solutions, {prey} reaches zero in finite time.", prey=prey)),
+    ]
+    yield TheoremBlock(statement, list(extinction_proof(proof, point, model)), f"extinction-{approach.name}")
+    meaning = text(
+        "Thus {prey} cannot recover once it is scarce enough in comparison with {predator} near {point}.",
+        prey=prey,
+        predator=Sym(proof.predator),
+        point=point,
+    )
+    yield say(*meaning)
 
 
 def _conclusions(approach: SymbolicApproach, model: Model, with_verdict: bool) -> Iterator[Block]:

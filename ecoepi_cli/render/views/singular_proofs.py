@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from string import ascii_letters
 
-from ecoepi_cli.formula.expression import ZERO, Condition, Expr, Sym, add, substitute
+from ecoepi_cli.formula.expression import ONE, ZERO, Condition, Expr, Sym, add, mul, neg, power, sub, substitute
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.render.document import (
     Block,
@@ -21,7 +21,7 @@ from ecoepi_cli.render.document import (
     text,
     then,
 )
-from ecoepi_cli.theory.singular_points import Direction, GrowingState, ProofInProportions
+from ecoepi_cli.theory.singular_points import Direction, FiniteTimeExtinction, GrowingState, ProofInProportions
 
 
 def growing_state_sentence(growing: GrowingState, point: Label) -> list[Inline]:
@@ -47,6 +47,53 @@ def proof_in_proportions(proof: ProofInProportions, point: Label, model: Model) 
     yield from writer.stability()
     yield from writer.instability()
     yield from writer.open_set()
+
+
+def extinction_proof(found: FiniteTimeExtinction, point: Label, model: Model) -> Iterator[Block]:
+    """Why the prey reaches zero in finite time from an open set, and the solution then tends to the point."""
+    taken = {*model.states, *model.constants, *model.lets}
+    large = _unused_letter("MLQ", taken)
+    small = _unused_letter("ckq", taken)
+    root = _unused_letter("uzw", taken)
+    prey, predator = Sym(found.prey), Sym(found.predator)
+    lead = text(
+        "Since the exponent {exponent} is below one, there are positive constants {large} and {small} such that, near "
+        "{point},",
+        exponent=found.exponent,
+        large=large,
+        small=small,
+        point=point,
+    )
+    yield then(*lead)
+    loss = mul(small, power(prey, found.exponent), predator)
+    prey_bound = Equation(_primed(prey), sub(mul(large, prey), loss), "<=")
+    predator_bound = Equation(_primed(predator), neg(mul(large, predator)), ">=")
+    yield Formulas([prey_bound, predator_bound])
+
+    remainder = sub(ONE, found.exponent)
+    root_rate = mul(remainder, sub(mul(large, root), mul(small, predator)))
+    sentences = text(
+        "While {prey} is positive, {definition} therefore satisfies {bound}. Fix a time so short that the solutions "
+        "from a small neighbourhood of {point} stay near it, and that {predator} keeps half of its initial value. If "
+        "{ratio} is small enough at first, which is an open condition, then {root} reaches zero within that time. "
+        "From then on {extinct}. In that invariant set {point} is asymptotically stable, so the solution tends to it.",
+        prey=prey,
+        definition=Equation(root, power(prey, remainder)),
+        bound=Equation(_primed(root), root_rate, "<="),
+        point=point,
+        predator=predator,
+        ratio=Notation("{}/{}", "{}/{}", (root, predator)),
+        root=root,
+        extinct=Equation(prey, ZERO),
+    )
+    yield then(*sentences)
+
+
+def _unused_letter(wishes: str, taken: set[str]) -> Sym:
+    """Returns the first free letter, and adds it to those `taken`."""
+    letter = next(letter for letter in wishes + ascii_letters if letter not in taken)
+    taken.add(letter)
+    return Sym(letter)
 
 
 def _primed(symbol: Inline) -> Notation:
@@ -78,9 +125,7 @@ class _ProofText:
         self.roots = [self._root(position) for position in range(1, len(proof.directions) + 1)]
 
     def _new_letter(self, wishes: str) -> Sym:
-        letter = next(letter for letter in wishes + ascii_letters if letter not in self.taken)
-        self.taken.add(letter)
-        return Sym(letter)
+        return _unused_letter(wishes, self.taken)
 
     def _root(self, position: int | str) -> Notation:
         return Notation(f"{{}}_{position}", f"{{}}_{{{{{position}}}}}", (self.share,))
@@ -163,7 +208,7 @@ class _ProofText:
             "In the variables {variables} the full system extends smoothly to {no_total}, where {point} is replaced by "
             "one equilibrium for each direction {root}; this is the blow-up of the point{citation}.",
             variables=Vector((*self.others, self.total, self.share)),
-            no_total=Equation(self.total, ZERO),
+            no_total=Notation("{} = 0", "{} = 0", (self.total,)),  # a set, and no definition
             point=self.point,
             root=root,
             citation=cite("dumortier2006"),

@@ -88,12 +88,12 @@ def document(found: Stability) -> Iterator[Block]:
     yield from equilibria.infeasible_blocks(found.equilibria)
 
 
-def shared_blocks(found: Stability, names: Names) -> Iterator[Block]:
+def shared_blocks(found: Stability, names: Names, for_paper: bool = False) -> Iterator[Block]:
     """Yields the abbreviations and numbers that the equilibria and their verdicts use."""
     nodes = []
     for result in (*found.rows, *found.families):
         nodes += quoted(result)
-    return equilibria.shared_blocks(found.equilibria, names, nodes)
+    return equilibria.shared_blocks(found.equilibria, names, nodes, for_paper)
 
 
 def approach_blocks(found: Stability, result: RowStability) -> Iterator[Block]:

@@ -7,7 +7,7 @@ into short inequalities. `proofs` writes out the steps for a paper.
 """
 
 from ecoepi_cli.theory.singular_points.expansion import has_root_of_zero, linear_part
-from ecoepi_cli.theory.singular_points.proofs import Direction, GrowingState, ProofInProportions
+from ecoepi_cli.theory.singular_points.proofs import Direction, FiniteTimeExtinction, GrowingState, ProofInProportions
 from ecoepi_cli.theory.singular_points.verdicts import (
     Approach,
     ApproachRay,

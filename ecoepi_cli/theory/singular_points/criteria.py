@@ -321,14 +321,18 @@ class Criteria:
         Let the prey obey x' <= C x - c x^r y with r < 1, and the predator y' >= -C y. Then x^(1 - r) falls at a rate
         of the order of y, so it reaches zero if it starts far below y.
         """
+        return self._stable_without(prey) if self.fatal_loss(prey) else []
+
+    def fatal_loss(self, prey: int) -> TermEstimate | None:
+        """Returns the term -c x^r y of `_dies_in_finite_time`, if the prey's rate has one."""
         losses = [term for term in self.expansion.estimates(prey) if not term.is_multiple_of(prey)]
         if not all(self._is_loss_of(loss, prey) for loss in losses):
-            return []
+            return None
         for loss in losses:
             predators = [state for state, power in loss.powers.items() if power and state != prey]
             if self._decay_at_most_exponentially(predators) and self._system.region.sign(loss.powers[prey] - 1) == -1:
-                return self._stable_without(prey)
-        return []
+                return loss
+        return None
 
     def _is_loss_of(self, term: TermEstimate, prey: int) -> bool:
         return not term.divisors and self.at.sign(term.coefficient) == -1 and term.vanishes_with([prey])

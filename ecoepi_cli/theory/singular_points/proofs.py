@@ -31,6 +31,14 @@ class GrowingState(NamedTuple):
     rate: Expr
 
 
+class FiniteTimeExtinction(NamedTuple):
+    """Near the point the prey x obeys x' <= M x - k x^exponent y with exponent < 1, and the predator y' >= -M y."""
+
+    prey: str
+    predator: str
+    exponent: Expr
+
+
 class Direction(NamedTuple):
     """A root of F, with the stated cases that rest on it."""
 
@@ -79,6 +87,22 @@ def growing_state(criteria: Criteria) -> GrowingState | None:
         if rate and criteria.at.sign(rate) == 1:
             return GrowingState(system.symbols.names[state], system.writer.ratio(component.branch.reduce(rate)))
     return None
+
+
+def finite_time_extinction(criteria: Criteria) -> FiniteTimeExtinction | None:
+    """Returns the reason why an open set is attracted, if it is just that one predator takes one prey to zero."""
+    prey_states = {state for state, _ in criteria.extinctions()}
+    if len(prey_states) != 1 or criteria.dying_states or criteria.ray_list.rays:
+        return None
+    (prey,) = prey_states
+    loss = criteria.fatal_loss(prey)
+    assert loss
+    system = criteria.at.component.face.system
+    predators = [state for state, power in loss.powers.items() if power and state != prey]
+    if len(predators) != 1 or loss.powers[predators[0]] != system.symbols.constant(1):
+        return None
+    names = system.symbols.names
+    return FiniteTimeExtinction(names[prey], names[predators[0]], system.writer.ratio(loss.powers[prey]))
 
 
 def in_proportions(

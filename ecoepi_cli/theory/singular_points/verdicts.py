@@ -11,7 +11,14 @@ from ecoepi_cli.algebra.routh_hurwitz import matrix_stability_quantities
 from ecoepi_cli.formula.expression import Expr, size
 from ecoepi_cli.theory.equilibria import EquilibriumComponent
 from ecoepi_cli.theory.singular_points.criteria import Criteria, always_holds
-from ecoepi_cli.theory.singular_points.proofs import GrowingState, ProofInProportions, growing_state, in_proportions
+from ecoepi_cli.theory.singular_points.proofs import (
+    FiniteTimeExtinction,
+    GrowingState,
+    ProofInProportions,
+    finite_time_extinction,
+    growing_state,
+    in_proportions,
+)
 from ecoepi_cli.theory.singular_points.rays import BoundaryPoint, Ray, RayList
 from ecoepi_cli.theory.singular_points.writing import READABLE_SIZE, SufficientConditions, factor_case, write_cases
 from ecoepi_cli.theory.system import ApproximatePoint
@@ -59,7 +66,7 @@ class SymbolicApproach:
     directions: tuple[SymbolicRay, ...] = ()
     extinct: tuple[str, ...] = ()
     is_repelling: bool = False  # it never attracts an open set of positive solutions
-    proof: GrowingState | ProofInProportions | None = None  # the steps that only a paper shows
+    proof: GrowingState | ProofInProportions | FiniteTimeExtinction | None = None  # only a paper shows it
 
 
 def approach_at(component: EquilibriumComponent, point: RealPoint | ApproximatePoint) -> Approach:
@@ -109,7 +116,7 @@ def approach_in_symbols(component: EquilibriumComponent, for_proof: bool = False
     if approach.is_repelling:
         return replace(approach, proof=growing_state(criteria))
     proof = in_proportions(criteria, approach.stable_if, approach.unstable_if, approach.sector_if)
-    return replace(approach, proof=proof)
+    return replace(approach, proof=proof or finite_time_extinction(criteria))
 
 
 def _conditions(criteria: Criteria) -> SymbolicApproach:
