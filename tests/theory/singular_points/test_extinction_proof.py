@@ -10,7 +10,7 @@ from ecoepi_cli.theory.local_stability import stability
 def test_the_power_that_the_proof_names_reaches_zero():
     model = typed({"x": "x*(1 - x) - sqrt(x)*y", "y": "sqrt(x)*y - y"})
     proof = stability(model, for_proof=True).approaches["E0"].proof
-    assert (proof.prey, proof.predator, to_text(proof.exponent)) == ("x", "y", "1/2")
+    assert (proof.prey, proof.predator, to_text(proof.exponent)) == ("x", "y", "0.5")
 
     def rates(_, state):  # of u = sqrt(x) and y
         u, y = state
