@@ -206,6 +206,36 @@ class UnstatedTimeDependence(Omission):
 
 
 @dataclass(frozen=True)
+class DescribedAsVarying(Omission):
+    parameter: str
+    line: int
+    words: str  # the paper's own
+
+
+@dataclass(frozen=True)
+class TotalNotTaken(Omission):
+    parameter: str
+    line: int | None
+
+
+@dataclass(frozen=True)
+class ClassWithoutRate(Omission):
+    parameter: str
+    total: str
+
+
+@dataclass(frozen=True)
+class RivalDefinition(Omission):
+    name: str
+    line: int | None
+
+
+@dataclass(frozen=True)
+class DeltaAsFactor(Omission):
+    pass
+
+
+@dataclass(frozen=True)
 class IndexedStates(Omission):
     index: str
 

@@ -163,3 +163,50 @@ def test_a_word_file_that_cannot_be_read(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(InputError, match=r"ecoepi\[word\]"):
         import_file(path)
+
+
+@pytest.mark.parametrize(
+    ("prose", "names"),
+    [
+        ("where $h$ is the force of infection and $N$ denotes the total human population.", ["h", "N"]),
+        (r"The total population size, \(N(t)\), is large.", ["N"]),
+        ("$N$ is the total population and $h$ a rate.", ["N"]),
+        ("$N$ is the total population. We take $N = 100$.", []),
+        ("Here $S + I = N$.", ["N"]),
+        ("Here $N(t)$ counts the living.", ["N"]),
+        ("Here N is the total population.", ["N"]),
+        ("Here $N = S + I + R$.", ["R"]),
+    ],
+)
+def test_a_name_that_varies_is_no_constant_without_a_warning(prose, names):
+    draft = read_latex(r"\[ S' = -hS/N \\ I' = hS/N \] " + prose, "p.tex")
+    assert [note.parameter for note in draft.omissions] == names
+
+
+def test_an_unreadable_formula_further_off_is_named():
+    draft = read_latex("\\[ S' = -hS \\]\n\nA rate.\n\nIt is \\[ h = \\sum_j b_j \\]", "p.tex")
+    assert notes.FormulaNotTaken("h", 5) in draft.remarks
+
+
+def test_a_second_formula_for_a_name_and_an_increment_get_warnings():
+    paper = "\\[ S' = -hS \\] where \\[ h = \\Delta b S \\]\n\nor else \\[ h = cS^2 \\]"
+    assert read_latex(paper, "p.tex").omissions == [notes.RivalDefinition("h", 3), notes.DeltaAsFactor()]
+
+
+def test_brackets_and_definitions_as_they_come_from_word():
+    draft = read_latex(r"\[ S' = -\left\lbrack h + g \right\rbrack S \\ h {: =} aS \\ g: = bS \]", "p.tex")
+    assert (to_text(draft.rates["S"]), list(draft.lets)) == ("-(h + g)*S", ["h", "g"])
+
+
+def test_a_system_with_a_name_before_its_brace():
+    assert rates(r"\[ X_\mu = \begin{cases} \dot x = -y \\ \dot y = x \end{cases} \]") == {"x": "-y", "y": "x"}
+
+
+def test_a_page_break_parts_systems_unless_they_are_coupled():
+    assert list(rates(r"\[ x' = -y \\ y' = x \] \newpage \[ z' = -z \]")) == ["x", "y"]
+    assert list(rates(r"\[ x' = -y \\ y' = z \] \newpage \[ z' = -z \]")) == ["x", "y", "z"]
+
+
+def test_an_estimated_range_does_not_hide_the_values():
+    table = r"\begin{tabular}{lll} Name & Estimated range & Used \\ $a$ & $[1, 3]$ & 2 \end{tabular}"
+    assert values(table) == {"a": 2}

@@ -11,6 +11,7 @@ The files, in the order in which a document passes through them:
   be definitions, and `translator` turns each formula into the syntax of a model.
 - `doubts` notes where the paper may have meant something else.
 - `values` chooses among the values that `tables` and `statements` find.
+- `prose` warns of the parameters left without a value that the paper's words show to vary.
 - `accounting` names every derivative that was not read.
 """
 
@@ -25,6 +26,7 @@ from ecoepi_cli.reading.importers.latex.derivatives import derivative_lines
 from ecoepi_cli.reading.importers.latex.doubts import note_doubts
 from ecoepi_cli.reading.importers.latex.equations import LatexEquation, find_equations
 from ecoepi_cli.reading.importers.latex.macros import prepare_document
+from ecoepi_cli.reading.importers.latex.prose import note_varying_parameters
 from ecoepi_cli.reading.importers.latex.rates import RateReader
 from ecoepi_cli.reading.importers.latex.system import System, find_systems, first_line
 from ecoepi_cli.reading.importers.latex.tables import plain_words
@@ -59,6 +61,7 @@ def read_latex(text: str, source: str, line: int | None = None) -> Draft:
         draft.title = plain_words(title[1])
     note_doubts(reader)
     read_values(reader, text)
+    note_varying_parameters(draft, text)
     account_for_derivatives(draft, text, systems, reader.system, _reason(reader.system, candidates, line))
     return draft
 

@@ -8,13 +8,15 @@ from ecoepi_cli.errors import InputError
 from ecoepi_cli.formula.expression import Call, Condition, Expr, Pow, Sym, walk
 from ecoepi_cli.reading.importers import notes
 from ecoepi_cli.reading.importers.draft import Draft
-from ecoepi_cli.reading.importers.latex.definitions import as_definition
+from ecoepi_cli.reading.importers.latex.definitions import LatexDefinition, as_definition
 from ecoepi_cli.reading.importers.latex.equations import LatexEquation
 from ecoepi_cli.reading.importers.latex.fragments import top_level
 from ecoepi_cli.reading.importers.latex.rates import RateReader
+from ecoepi_cli.reading.importers.latex.system import NEAR_SYSTEM, mentions, spelling, state_spellings
 
 _USUAL_INDICES = ("i", "j", "k", "n")
 _WORD = re.compile("[a-z]{4,}")  # products of three letters are common
+_INCREMENT = re.compile(r"\\Delta \\?[A-Za-z]")  # in tokens joined by spaces
 _USUAL_FUNCTIONS = ("F", "G", "f", "g")
 
 
@@ -24,6 +26,9 @@ def note_doubts(reader: RateReader) -> None:
     _note_possible_functions(reader)
     _note_words(reader)
     _note_definitions(reader)
+    _note_totals(reader)
+    _note_classes_without_rates(reader)
+    _note_increments(reader)
     _note_powers(reader.draft)
 
 
@@ -81,13 +86,77 @@ def _note_definitions(reader: RateReader) -> None:
 
     for equation in reader.other_equations:
         definition = as_definition(equation, reader.translator)
-        if definition is None or definition.name not in draft.parameters:
+        if definition is None:
+            continue
+        if definition.name in draft.parameters and _has_formula(equation, reader):
+            draft.remarks.append(notes.FormulaNotTaken(definition.name, equation.place.line))
+        elif definition.name in draft.lets and _is_rival(definition, reader):
+            draft.omissions.append(notes.RivalDefinition(definition.name, equation.place.line))
+
+
+def _has_formula(equation: LatexEquation, reader: RateReader) -> bool:
+    """Whether the last side is more than a value. One that cannot be read counts if it has a state or a sum in it."""
+    right_side = equation.sides[-1]
+    try:
+        text = reader.translator.translate(right_side, equation.place)
+    except InputError:
+        if any(note.line == equation.place.line for note in reader.unreadable):
+            return False  # it has a warning already
+        return r"\sum" in right_side or mentions(right_side, state_spellings(reader.system))
+    return re.search(r"[^\W\d]", text) is not None
+
+
+def _is_rival(definition: LatexDefinition, reader: RateReader) -> bool:
+    """Whether it stands in a display soon after the system, and differs from the definition that was taken."""
+    equation = definition.equation
+    taken = reader.definitions[definition.name].equation
+    first = reader.system[0].equation.display
+    last = reader.system[-1].equation.display
+    if equation.is_inline or not first <= equation.display <= last + NEAR_SYSTEM:
+        return False
+    return spelling(equation.sides[-1]) != spelling(taken.sides[-1])
+
+
+def _note_totals(reader: RateReader) -> None:
+    """S + I = N may define N, but x + y = K may be just a line in the plane. So neither is taken."""
+    states = state_spellings(reader.system)
+    noted = set()
+    for equation in reader.other_equations:
+        terms = spelling(equation.sides[0]).split(" + ")
+        if len(terms) < 2 or not states.issuperset(terms):
             continue
         with suppress(InputError):
-            right_side = reader.translator.translate(equation.sides[-1], equation.place)
-            has_letter = re.search(r"[^\W\d]", right_side)
-            if has_letter:
-                draft.remarks.append(notes.FormulaNotTaken(definition.name, equation.place.line))
+            name = reader.translator.translate(equation.sides[1], equation.place)
+            if name in reader.draft.parameters and name not in noted:
+                noted.add(name)
+                reader.draft.omissions.append(notes.TotalNotTaken(name, equation.place.line))
+
+
+def _note_classes_without_rates(reader: RateReader) -> None:
+    """A paper may keep N = S + I + R and drop the equation of R, which is then no constant."""
+    draft = reader.draft
+    for total in draft.lets:
+        equation = reader.definitions[total].equation
+        try:
+            terms = reader.translator.translate(equation.sides[-1], equation.place).split("+")
+        except InputError:  # the formula was taken from another side
+            continue
+        states = [term for term in terms if term in draft.rates]
+        if len(states) < 2:
+            continue
+        for term in terms:
+            if term in draft.parameters and term[0].isupper():
+                draft.omissions.append(notes.ClassWithoutRate(term, total))
+
+
+def _note_increments(reader: RateReader) -> None:
+    """Delta before a symbol mostly means a change in it."""
+    if "Delta" not in reader.draft.parameters:
+        return
+    equations = [member.equation for member in reader.system]
+    equations += [reader.definitions[name].equation for name in reader.draft.lets]
+    if any(_INCREMENT.search(spelling(equation.sides[-1])) for equation in equations):
+        reader.draft.omissions.append(notes.DeltaAsFactor())
 
 
 def _note_powers(draft: Draft) -> None:

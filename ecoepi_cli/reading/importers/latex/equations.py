@@ -15,6 +15,7 @@ from ecoepi_cli.reading.importers.latex.tokens import LINE_BREAK, TEXT_COMMANDS,
 
 _NEW_PARAGRAPH = re.compile(r"\n[ \t]*\n|\\par\b|\\(?:sub)*section")
 _NEW_SECTION = re.compile(r"\\(?:section|chapter)\b")
+_BREAK = re.compile(r"\\(?:newpage|clearpage|(?:sub)*section|chapter|end\{frame\})")
 _NEW_SENTENCE = re.compile(r"(?:\.\s+|\n\n|\\par\s+)(?=[A-Z])|\\(?:sub)*section\*?\{[^{}]*\}")
 _COMMAND = re.compile(r"\\(?:begin|end|label|[hv]space\*?)\{[^{}]*\}|\\[A-Za-z]+")
 _WORD = re.compile(r"[^\W\d_]{2,}")
@@ -43,7 +44,7 @@ class LatexEquation(NamedTuple):
     place: Place
     span: MathSpan
     display: int  # the number of its display; for an inline equation, that of the last display before it
-    passage: int  # the same for all the formulas that have no prose between them
+    passage: int  # the same for all the formulas that have no prose, heading or page break between them
     paragraph: int
     section: int
     lead_in: LeadIn
@@ -73,7 +74,7 @@ def find_equations(text: str, source: str) -> list[LatexEquation]:
         paragraph += len(_NEW_PARAGRAPH.findall(before))
         section += len(_NEW_SECTION.findall(before))
         previous = span
-        if _is_prose(before):
+        if _is_prose(before) or _BREAK.search(before):
             passage += 1
         if not span.is_inline:
             display += 1

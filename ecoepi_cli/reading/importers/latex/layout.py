@@ -29,6 +29,9 @@ _REWRITINGS = (
         " ",
     ),
     (r"(?<!\\)[_^]?\{\s*\}", " "),
+    # Square brackets that are typed as words, as pandoc writes them.
+    (r"\\lbrack(?![A-Za-z])", "["),
+    (r"\\rbrack(?![A-Za-z])", "]"),
     # Other ways to set the dot of a derivative.
     (r"\\Dot(?![A-Za-z])|\\(?:overset|stackrel)\s*\{\s*(?:[.˙]|\\cdot|\\bullet)\s*\}", r"\\dot "),
     # An array behind a left brace is the same as cases.
@@ -83,7 +86,9 @@ _REWRITINGS = (
     (r"\\partial(?![A-Za-z])|\\dd(?![A-Za-z])", " d "),
     (rf"\\(?:dv|odv|diff|derivative)\s*{BRACED}\s*{BRACED}", r"\\frac{d \1}{d \2}"),
     # The signs of a definition.
-    (r":=|=:|\\(?:equiv|coloneqq|triangleq)(?![A-Za-z])", "="),
+    (r"\{\s*:\s*=\s*\}|:\s*=|=:|\\(?:equiv|coloneqq|triangleq)(?![A-Za-z])", "="),
+    # The name of a system before its brace. In the cases of a formula, the first = comes after an & or a comma.
+    (r"\A[^=]*[=:][\s&]*(?=\\begin\{cases\}[\s&]*(?:\\frac\s*\{\s*d|\\dot|\w')[^&,=]*&?\s*=)", ""),
     # The words "and" and "or" become \land and \lor.
     (r"\\text\w*\s*\{\s*(and|or)\s*\}", r" \\l\1 "),
 )

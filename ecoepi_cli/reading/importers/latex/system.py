@@ -2,7 +2,7 @@
 
 The equations of one display belong together, until a state comes again. Then displays are joined, in two rounds.
 
-1. Those with no prose between them.
+1. Those with no prose, heading or page break between them.
 2. Those with prose between them, if one uses a state of the other. The derivative of a total or of a Lyapunov
    function joins nothing.
 
@@ -130,17 +130,17 @@ def _is_defined_by(system: System, part: System, equations: Sequence[LatexEquati
     new_states = state_spellings(part)
     for equation in equations:
         is_for_new_state = spelling(equation.sides[0]) in new_states
-        if is_for_new_state and _mentions(equation.sides[-1], state_spellings(system)):
+        if is_for_new_state and mentions(equation.sides[-1], state_spellings(system)):
             return True
     return False
 
 
 def _uses(system: System, states: set[str]) -> bool:
     """Whether a right-hand side of the system holds one of the states."""
-    return any(_mentions(side, states) for member in system for side in member.equation.sides[1:])
+    return any(mentions(side, states) for member in system for side in member.equation.sides[1:])
 
 
-def _mentions(tokens: Sequence[str], states: set[str]) -> bool:
+def mentions(tokens: Sequence[str], states: set[str]) -> bool:
     """A letter that is a subscript, or that has a further one or a mark such as *, is another name."""
     formula = f" {spelling(tokens)} "
     return any(re.search(rf"(?<!_) {re.escape(state)} (?!_|{_MARK})", formula) for state in states)

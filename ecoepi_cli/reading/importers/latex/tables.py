@@ -36,8 +36,9 @@ _MARKUP = re.compile(
 _SYMBOL_AFTER_WORDS = re.compile(r"(?P<words>[^$\\]+?)\s*(?:\(|,)\s*(?P<symbol>\$[^$]+\$)\s*\)?")  # Death rate ($\mu$)
 
 # Headings, in English and Indonesian.
-_VALUES = re.compile(r"(?i)value|baseline|default|estimate|nilai")
+_VALUES = re.compile(r"(?i)value|baseline|default|estimate|calibrated|fitted|nilai")
 _RESULTS = re.compile(r"(?i)sensitiv|elasti|ind(ex|ices|eks)|prcc|correlat|\bp.value|eigen|error")
+_RANGES = re.compile(r"(?i)estimated\s+(range|interval)")
 _NO_VALUES = re.compile(r"(?i)source|\bref|sumber|rujukan|range|interval|\bm(in|ax|aks)|lower|upper|unit|satuan|dimens")
 
 
@@ -138,7 +139,7 @@ def _rows(table: str, line: int) -> Iterator[_Row]:
 def _value_columns(headings: Sequence[str], rows: Sequence[_Row]) -> list[int]:
     excluded = set()
     for column, text in enumerate(headings):
-        if _RESULTS.search(text) or _NO_VALUES.match(plain_words(text)):
+        if _RESULTS.search(text) or _RANGES.search(text) or _NO_VALUES.match(plain_words(text)):
             excluded.add(column)
     headed = [column for column, text in enumerate(headings) if _VALUES.search(text) and column not in excluded]
     if headed or any(map(_RESULTS.search, headings)):
