@@ -190,6 +190,8 @@ def spelled(element):
             return rf"\frac{{{inside('num')}}}{{{inside('den')}}}"
         case "rad":
             return rf"\sqrt{{{inside('e')}}}"
+        case "bar":
+            return rf"\bar{{{inside('e')}}}"
         case "sSub":
             return f"{inside('e')}_{{{inside('sub')}}}"
         case "sSup":
