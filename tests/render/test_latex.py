@@ -67,6 +67,7 @@ def test_lengths(name, most, is_column, tmp_path):
 
 
 @needs_tex
+@pytest.mark.long
 def test_each_command_and_two_models_in_one_document(tmp_path):
     calls = [
         "latex model=sir --only equilibria,jacobian",

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from meanings import clashes
 from sections import section
-from support import model, run, typed
+from support import long_except, model, run, typed
 
 from ecoepi_cli.formula.expression import Sym
 from ecoepi_cli.formula.parser import parse_expression
@@ -25,6 +25,7 @@ REQUESTS = [
     "zhou", "zhou beta=8", "zhou beta", "seirs", "seirs beta", "two_strain", "ivlev_harvest", "gompertz", "bazykin",
     "ratio_dependent", "reserved_names", "sun_cholera", "liu_avian", "nowak_ctl", "dengue_aquatic", "lou", "mondal",
 ]  # fmt: skip
+QUICK_REQUESTS = ["zhou", "seirs", "seirs beta", "two_strain", "ivlev_harvest", "gompertz", "ratio_dependent"]
 SIR = typed({"S": "L - b*S*I - m*S", "I": "b*S*I - (m + g)*I", "R": "g*I - m*R"})
 
 
@@ -36,7 +37,7 @@ def text_of(blocks):
     return [plain_text(block.rows if isinstance(block, Formulas) else block.text) for block in blocks]
 
 
-@pytest.mark.parametrize("words", REQUESTS)
+@pytest.mark.parametrize("words", long_except(QUICK_REQUESTS, REQUESTS))
 def test_one_name_has_one_meaning(words):
     name, *rest = words.split()
     assert clashes(model(name), section(name, *rest)) == []

@@ -78,6 +78,7 @@ def test_the_orbit_diagram_of_a_hopf_point():
     assert len(orbit_diagram_figure(found).axes) == 3
 
 
+@pytest.mark.long
 def test_the_orbit_diagram_shows_doubling_and_chaos():
     chain = model("hastings_powell")
     found = orbit_diagram(

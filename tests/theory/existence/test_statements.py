@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache
 
 import pytest
-from support import model, typed
+from support import long_except, model, typed
 from theory.existence.printed_rows import At, check_point, texts
 
 from ecoepi_cli.formula.expression import names_in, size
@@ -19,6 +19,7 @@ UNIQUE = ["safi_seiqhr", "sun_cholera", "bonyah_zika", "hsv2", "lim_htlv", "deng
 BACKWARD = ["feng_tb", "shan_beds", "kribs_zaleta"]
 PREDATORS = ["zhou", "kumar", "cui", "kongshao", "alves", "gupta", "wind", "rayungsari", "cao", "lou", "miswanto"]
 OTHERS = ["nowak_ctl", "liu_avian", "roeger_hivtb", "chitnis_malaria", "mondal"]
+ONE_OF_EACH = ["seirs", "kribs_zaleta", "zhou", "nowak_ctl"]
 
 
 @cache
@@ -63,7 +64,7 @@ def check_count(found, row, values, listed):
         assert all(ordered[i].verdict == "unstable" for i in positions if len(ordered) == total)
 
 
-@pytest.mark.parametrize("name", UNIQUE + BACKWARD + PREDATORS + OTHERS)
+@pytest.mark.parametrize("name", long_except(ONE_OF_EACH, UNIQUE + BACKWARD + PREDATORS + OTHERS))
 def test_printed_rows_against_exact_solving(name):
     found = result(name)
     for values, solved in draws(name, 4 if name in OTHERS else 14):
