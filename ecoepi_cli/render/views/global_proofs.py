@@ -20,6 +20,7 @@ from ecoepi_cli.formula.expression import (
     definitions_used,
     mul,
     names_in,
+    neg,
     size,
     substitute,
     walk,
@@ -52,6 +53,7 @@ from ecoepi_cli.render.views.global_sentences import (
     no_polycycle,
     primed,
     repelling_points,
+    shown_positive,
     sign_arguments,
     tends,
 )
@@ -308,7 +310,7 @@ class Proof:
             "Near {zero} the growth per head is {growth}, so {state} does not tend to 0. By Thieme's theorem on "
             "asymptotically autonomous equations{citation}, {limits}.",
             zero=Equation(state, ZERO),
-            growth=Compare(step.repellers[0].growth, ">", ZERO),
+            growth=shown_positive(step.repellers[0].growth),
             state=state,
             citation=cite("thieme1992"),
             limits=limits,
@@ -363,11 +365,12 @@ class Proof:
             rows = [sign if factor == ceiling else Equation(ceiling, sign)]
             bound = mul(factor, step.leader or function)
             descent = Equation(primed(function), Equation(bound, ZERO, "<="), "<=")
-        if step.ceilings != (ZERO,):
+        rates_of_loss = [neg(Sym(name)) for name in self.model.parameters]
+        if step.ceilings == (ZERO,):
+            descent = Equation(primed(function), ZERO, "<=")
+        elif step.by_reproduction_number or any(ceiling not in rates_of_loss for ceiling in step.ceilings):
             yield then(*text("By {grounds},", grounds=self._grounds()))
             yield Formulas(rows)
-        else:
-            descent = Equation(primed(function), ZERO, "<=")
         yield then(*text("Hence {claim}.", claim=descent))
 
     def _grounds(self) -> list[Inline]:

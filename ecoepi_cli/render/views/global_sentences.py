@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, permutations
 
-from ecoepi_cli.formula.expression import ONE, ZERO, Add, Call, Compare, Div, Expr, Sym, add, div, neg, sub, walk
+from ecoepi_cli.formula.expression import ONE, ZERO, Add, Call, Compare, Div, Expr, Num, Sym, add, div, neg, sub, walk
 from ecoepi_cli.render.document import (
     Block,
     Equation,
@@ -53,12 +53,25 @@ def tends(pairs: Iterable[tuple[Inline, Inline]]) -> list[Inline]:
 # Signs
 
 
+def shown_positive(quantity: Expr) -> Expr | Compare:
+    """Returns "quantity > 0", or a number alone, whose sign needs no saying."""
+    if isinstance(quantity, Num):
+        return quantity
+    return Compare(quantity, ">", ZERO)
+
+
 def sign_arguments(signs: Sequence[SignArgument], variable: Sym) -> Iterator[Block]:
     """Yields the reason for each sign that a reader would not see at once. `variable` is a free letter."""
     minors = [sign.formula for sign in signs if sign.test == "evident" and sign.formula]
-    if minors:
+    minors = [minor for minor in dict.fromkeys(minors) if not isinstance(minor, Num)]
+    if minors and all(isinstance(minor, Sym) for minor in minors):
+        sentence = counted(
+            "The minor {minors} is positive.", "The minors {minors} are positive.", len(minors), minors=series(minors)
+        )
+        yield then(*sentence)
+    elif minors:
         yield then(*counted("One minor is", "Among these minors are", len(minors)))
-        yield Formulas([Equation(minor, ZERO, ">") for minor in dict.fromkeys(minors)])
+        yield Formulas([Equation(minor, ZERO, ">") for minor in minors])
     for sign in signs:
         if sign.test != "evident":
             yield from _sign_argument(sign, variable)
@@ -202,7 +215,7 @@ def _growth_near_zero(group: PersistentTotal) -> Iterator[Block]:
     sentence = text(
         "As {limit}, its growth per head is in the limit at least {growth}, so it stays away from zero.",
         limit=tends([(total, ZERO)]),
-        growth=Compare(extreme("min", group.growth_rates), ">", ZERO),
+        growth=shown_positive(extreme("min", group.growth_rates)),
     )
     yield then(*sentence)
 
@@ -227,7 +240,7 @@ def repelling_points(repellers: Sequence[Repeller]) -> Iterator[Block]:
             len(invaders),
             point=place,
             invaders=series(invaders),
-            growth=Compare(growth, ">", ZERO),
+            growth=shown_positive(growth),
         )
         yield then(*sentence)
     sentence = counted(

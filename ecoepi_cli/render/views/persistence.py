@@ -15,7 +15,7 @@ from ecoepi_cli.certificates.persistence import (
     SettledBlock,
     Settling,
 )
-from ecoepi_cli.formula.expression import ZERO, Expr, Sym, add
+from ecoepi_cli.formula.expression import ZERO, Expr, Num, Sym, add
 from ecoepi_cli.formula.syntax import STAR
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.roles import state_roles
@@ -40,7 +40,7 @@ from ecoepi_cli.render.document import (
     with_capital,
 )
 from ecoepi_cli.render.text.catalogue import template
-from ecoepi_cli.render.views.global_sentences import primed
+from ecoepi_cli.render.views.global_sentences import primed, shown_positive
 from ecoepi_cli.render.views.view import Record, defined, named_texts, state_vector, texts
 from ecoepi_cli.render.views.withheld import withheld_note
 from ecoepi_cli.render.vocabulary import Vocabulary
@@ -224,7 +224,7 @@ def _inflow(step: InflowStep) -> Paragraph:
 def _growth_on_face(step: GrowthStep) -> Paragraph:
     state = _total(step.group)
     absent = Equation(state, ZERO)
-    least = Equation(step.least, ZERO, ">")
+    least = shown_positive(step.least)
     if step.rate == step.least:
         growth = text(
             "Where {absent}, the growth rate per head of {state} is {rate}.", absent=absent, state=state, rate=least
@@ -374,6 +374,15 @@ def _attraction(model: Model, attraction: Attraction, limit: BoundaryLimit) -> I
 
 def _growth_at_point(model: Model, group: Group, growth: Growth, matrix: Sym) -> Iterator[Block]:
     point = _point(model, growth.point)
+    if len(group) == 1 and isinstance(growth.rate, Num | Sym):
+        sentence = text(
+            "At {point}, the growth rate per head of {state} is {rate}.",
+            point=point,
+            state=_total(group),
+            rate=shown_positive(growth.rate),
+        )
+        yield then(*sentence)
+        return
     if len(group) == 1:
         yield then(*text("At {point}, the growth rate per head of {state} is", point=point, state=_total(group)))
         yield Formulas([Equation(growth.rate, ZERO, ">")])

@@ -44,8 +44,15 @@ def single_root(root: SingleRoot, grounds: list[Inline]) -> Iterator[Block]:
     yield then(*sentence)
     yield Formulas([root.polynomial])
     yield then(*text("By {grounds},", grounds=grounds))
-    yield Formulas(list(root.signs))
+    signs = list(root.signs)
+    undecided = []
     for premise, conclusion in root.implications:
+        if premise not in signs:
+            undecided.append((premise, conclusion))
+        elif conclusion not in signs:
+            signs.append(conclusion)
+    yield Formulas(signs)
+    for premise, conclusion in undecided:
         yield then(*text("If {conditions}, then {conclusion}.", conditions=premise, conclusion=conclusion))
     sentence = text(
         "So its coefficients change sign at most once. By Descartes' rule of signs it has only one positive root, and "
