@@ -447,6 +447,17 @@ def _sufficiency(found: GlobalStability, theorem: GlobalTheorem, local: LocalRes
     yield then(*text("Where they fail but {point} is locally stable, its global stability is left open.", point=point))
 
 
+def has_subject(found: GlobalStability) -> bool:
+    """Tells whether there is a theorem to state, or an equilibrium whose global stability is in question."""
+    return bool(found.all_theorems or found.cycles or found.no_cycle or found.open or found.others or found.verdicts)
+
+
+def _is_wholly_undecided(found: GlobalStability) -> bool:
+    """Tells whether global stability is neither proved in some case nor refuted in all."""
+    is_refuted = any(not witness.values for witness in found.witnesses)
+    return not (found.all_theorems or found.verdicts or is_refuted)
+
+
 def paper(
     found: GlobalStability,
     met: Iterable[str] = (),
@@ -470,6 +481,8 @@ def paper(
     wholly_open = [Label(name) for name in left_open if name not in with_case]
     if wholly_open:
         yield say(*text("We leave the global stability of {names} open.", names=series(wholly_open)))
+    elif _is_wholly_undecided(found):
+        yield say(*text("We leave the global stability of the equilibria open."))
     for case in found.special_cases:
         yield special_cases.introduction(found.model, case, case.theorem.equilibrium in left_open)
         statement = _special_statement(found, case, known)

@@ -111,7 +111,7 @@ def _analysis(paper: Paper, figures: Figures, stated: set[str]) -> Iterator[Bloc
         yield from vocabulary.passage(bounds.paper(paper.bounds, stated))
     yield from theory
     proofs = paper.global_stability
-    if proofs and (proofs.all_theorems or proofs.cycles or proofs.no_cycle or paper.asks_by_name("global")):
+    if proofs and (global_stability.has_subject(proofs) or paper.asks_by_name("global")):
         yield Heading(words("Global stability"))
         met = _already_defined(local, proofs) | stated
         yield from global_stability.paper(proofs, met, vocabulary, _local_results(paper))
