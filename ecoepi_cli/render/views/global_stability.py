@@ -64,6 +64,9 @@ from ecoepi_cli.theory.global_stability import (
 from ecoepi_cli.theory.system import Values, collect_like_terms
 
 _COORDINATE_SIZE = 3  # names in a coordinate that is written where it stands
+_PLAUSIBLE_FACTOR = (
+    100  # a value further than this from its default describes no population that the author has in mind
+)
 _NOT_PROVED = template("not proved")
 _OBSTACLES = {
     ProofObstacle.NEVER_STABLE: template(
@@ -330,6 +333,17 @@ def _witness(witness: GlobalWitness, with_names: bool = True) -> Paragraph:
     return say(*text("No equilibrium is globally stable at {values}: there {reason}.", values=values, reason=reason))
 
 
+def _is_plausible(found: GlobalStability, witness: GlobalWitness) -> bool:
+    """Tells whether each value is near its default, or near 1 if it has none."""
+    model = found.model
+    defaults = {**model.total_values(model.initial), **model.defaults}
+    for name, value in witness.values.items():
+        usual = abs(float(defaults.get(name) or 1))
+        if value and not usual / _PLAUSIBLE_FACTOR <= abs(value) <= usual * _PLAUSIBLE_FACTOR:
+            return False
+    return True
+
+
 def _located(name: str, witness: GlobalWitness) -> Inline:
     """The name with the point's coordinates, since nothing else says what it means at these values."""
     if name not in witness.coordinates:
@@ -492,7 +506,8 @@ def paper(
         if not local.is_always_forward:
             yield from special_cases.backward_remark(case)
     for witness in found.witnesses:
-        yield _witness(witness, with_names=False)
+        if _is_plausible(found, witness):
+            yield _witness(witness, with_names=False)
 
 
 def _theorem_data(theorem: GlobalTheorem) -> Record:
