@@ -78,6 +78,8 @@ _EQUATIONS_SIZE = 120  # names in the equilibrium equations, above which the rea
 _COMMON_SUM_SIZE = 15  # names in a sum that fills a third of a line,
 _COMMON_SUM_USES = 3  # and which gets a letter if it would be written this often
 
+_SIGN_CHECK_SIZE = 50  # names in the formulas that serve only to settle one sign: some three lines of print
+
 
 class ProofLetters(NamedTuple):
     """Letters that the model leaves free."""
@@ -148,6 +150,19 @@ def _mediant(step: Extinction) -> Iterator[Block]:
     )
     yield then(*sentence)
     yield Formulas([extreme("max", step.ceilings)])
+
+
+def has_long_sign_check(theorem: GlobalTheorem) -> bool:
+    """Tells whether the proof settles some sign by formulas that would interrupt the reading of a paper."""
+    checks: list[Sequence[Expr]] = []
+    for step in theorem.steps:
+        if isinstance(step, Extinction) and step.mediant:
+            checks.append([step.mediant.quotient, *step.ceilings])
+        if isinstance(step, PlanarArgument) and step.single_root:
+            checks.append([step.single_root.polynomial])
+        if isinstance(step, BlockStep):
+            checks += [sign.coefficients for sign in step.signs]
+    return any(sum(map(size, formulas)) > _SIGN_CHECK_SIZE for formulas in checks)
 
 
 class Proof:

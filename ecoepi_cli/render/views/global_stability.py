@@ -23,6 +23,7 @@ from ecoepi_cli.formula.expression import (
 from ecoepi_cli.formula.syntax import STAR, to_text
 from ecoepi_cli.model.coordinates import coordinate_name
 from ecoepi_cli.render.document import (
+    AppendixBlock,
     Block,
     Equation,
     Formulas,
@@ -30,9 +31,11 @@ from ecoepi_cli.render.document import (
     Label,
     ListItem,
     Paragraph,
+    Reference,
     Status,
     TheoremBlock,
     Vector,
+    appendix_reference,
     say,
     series,
     text,
@@ -40,9 +43,9 @@ from ecoepi_cli.render.document import (
     with_capital,
 )
 from ecoepi_cli.render.renaming import symbols_in
-from ecoepi_cli.render.text.catalogue import template
+from ecoepi_cli.render.text.catalogue import template, words
 from ecoepi_cli.render.views import persistence, special_cases
-from ecoepi_cli.render.views.global_proofs import Proof, ProofLetters
+from ecoepi_cli.render.views.global_proofs import Proof, ProofLetters, has_long_sign_check
 from ecoepi_cli.render.views.planar_sentences import no_cycle_data, no_cycle_item, no_cycle_proposition
 from ecoepi_cli.render.views.roles import outcome, role_name
 from ecoepi_cli.render.views.view import Record, View, assignments, defined, definitions_cell, named_texts, texts
@@ -294,6 +297,17 @@ def _proof(found: GlobalStability, theorem: GlobalTheorem, zeros: Values | None 
     return list(Proof(model, theorem, _stars(found, theorem), letters).blocks(earlier))
 
 
+def _proposition(theorem: GlobalTheorem, statement: list[Block], proof: list[Block], label: str) -> TheoremBlock:
+    """Returns the proposition for a paper. A proof with a long check of signs goes to an appendix."""
+    if not has_long_sign_check(theorem):
+        return TheoremBlock(statement, proof, label)
+    proof_label = f"proof {label}"
+    proposition = Reference(label, words("Proposition~{}"), "")
+    title = text("Proof of {proposition}", proposition=proposition)
+    pointer = then(*text("The proof is given in {appendix}.", appendix=appendix_reference(proof_label)))
+    return TheoremBlock(statement, [pointer, AppendixBlock(title, proof, proof_label)], label)
+
+
 def _special_statement(found: GlobalStability, case: SpecialCase, known: set[str]) -> list[Block]:
     """The zeros come first, since even the condition for existence may rest on them."""
     supposition = text("Let {equalities}.", equalities=special_cases.equalities(case))
@@ -485,7 +499,7 @@ def paper(
     yield from _verdicts(found)
     for theorem in (*found.theorems, *found.cycles):
         label = f"{'cycle' if theorem in found.cycles else 'global'} {theorem.equilibrium}"
-        proposition = TheoremBlock(_statement(found, theorem, known), _proof(found, theorem), label)
+        proposition = _proposition(theorem, _statement(found, theorem, known), _proof(found, theorem), label)
         yield from _typeset(found, theorem, proposition, vocabulary)
         yield from _sufficiency(found, theorem, local)
     if found.no_cycle:
@@ -501,7 +515,7 @@ def paper(
         yield special_cases.introduction(found.model, case, case.theorem.equilibrium in left_open)
         statement = _special_statement(found, case, known)
         proof = _proof(found, case.theorem, case.zeros)
-        proposition = TheoremBlock(statement, proof, f"special {case.theorem.equilibrium}")
+        proposition = _proposition(case.theorem, statement, proof, f"special {case.theorem.equilibrium}")
         yield from _typeset(found, case.theorem, proposition, vocabulary)
         if not local.is_always_forward:
             yield from special_cases.backward_remark(case)
