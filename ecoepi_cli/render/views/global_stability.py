@@ -475,6 +475,19 @@ def _sufficiency(found: GlobalStability, theorem: GlobalTheorem, local: LocalRes
     yield then(*text("Where they fail but {point} is locally stable, its global stability is left open.", point=point))
 
 
+def _uniqueness(found: GlobalStability, theorem: GlobalTheorem) -> Iterator[Block]:
+    """Yields a remark for an interior equilibrium with no formula, of which the local theory may allow several."""
+    is_interior = len(theorem.support) == len(found.model.states)
+    is_restricted = bool(theorem.domain or found.model.totals)
+    if is_interior and theorem.exists_if is None and not is_restricted and theorem not in found.cycles:
+        sentence = text(
+            "It also follows that {point} is then the only positive equilibrium, since another would be a positive "
+            "solution that does not tend to it.",
+            point=Label(theorem.equilibrium),
+        )
+        yield then(*sentence)
+
+
 def has_subject(found: GlobalStability) -> bool:
     """Tells whether there is a theorem to state, or an equilibrium whose global stability is in question."""
     return bool(found.all_theorems or found.cycles or found.no_cycle or found.open or found.others or found.verdicts)
@@ -501,6 +514,7 @@ def paper(
         label = f"{'cycle' if theorem in found.cycles else 'global'} {theorem.equilibrium}"
         proposition = _proposition(theorem, _statement(found, theorem, known), _proof(found, theorem), label)
         yield from _typeset(found, theorem, proposition, vocabulary)
+        yield from _uniqueness(found, theorem)
         yield from _sufficiency(found, theorem, local)
     if found.no_cycle:
         yield from no_cycle_proposition(found.model, found.no_cycle, vocabulary)
