@@ -46,6 +46,7 @@ class Attraction:
     function: Expr | None  # the Lyapunov function or Dulac's multiplier
     conditions: tuple[Compare, ...]
     stars: Mapping[str, str]  # for some states, the name by which the function calls their value at the point
+    divergence: Expr | None = None  # of the field times Dulac's multiplier, over the multiplier
 
 
 @dataclass(frozen=True)

@@ -367,6 +367,9 @@ def _attraction(model: Model, attraction: Attraction, limit: BoundaryLimit) -> I
         return
     yield then(*text(_BY_FUNCTION[attraction.method]))
     yield Formulas([attraction.function])
+    if attraction.divergence:
+        yield then(*text("The divergence of the field times this multiplier, divided by the multiplier, is"))
+        yield Formulas([attraction.divergence])
     if attraction.stars:
         stars = _symbols(attraction.stars.values())
         yield then(*text("The coordinates of that point are written {stars} here.", stars=stars))

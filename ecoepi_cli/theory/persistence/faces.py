@@ -29,6 +29,7 @@ from ecoepi_cli.certificates.persistence import (
     SettledBlock,
     Settling,
 )
+from ecoepi_cli.certificates.theorems import PlanarArgument
 from ecoepi_cli.formula.expression import ZERO, Compare, Expr, Sym, excess, expand_definitions, names_in, substitute
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.theory.boundedness import Flows
@@ -243,8 +244,13 @@ def _attraction(attractor: ExplicitAttractor) -> Attraction:
         right = expand_definitions(condition.right, definitions)
         conditions.append(Compare(left, condition.operator, right))
     function = None
+    divergence = None
     stars = {}
     if theorem.function:
         function = expand_definitions(theorem.function, theorem.definitions)
-        stars = {state: star for state, star in attractor.stars.items() if star in names_in(function)}
-    return Attraction(theorem.method, function, tuple(conditions), stars)
+        step = theorem.main_step
+        if isinstance(step, PlanarArgument) and not step.limit_system and not step.sums:
+            divergence = expand_definitions(step.divergence, theorem.definitions)
+        shown = names_in(function, divergence or function)
+        stars = {state: star for state, star in attractor.stars.items() if star in shown}
+    return Attraction(theorem.method, function, tuple(conditions), stars, divergence)
