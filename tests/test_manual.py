@@ -5,15 +5,15 @@ import shlex
 import shutil
 
 import pytest
-from support import ROOT, TESTS, run, run_json
+from support import ROOT, TESTS, long_except, run, run_json
 
 BLOCK = re.compile(r"(?s)(?:<!-- file: (\S+) -->\n)?```(\w*)\n(.*?)```")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WITH_COMMANDS = [page for page in PAGES if "```console" in page.read_text("utf-8")]
+QUICK_PAGES = [page for page in WITH_COMMANDS if not page.name.startswith("tutorial")]
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```console" in page.read_text("utf-8")], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", long_except(QUICK_PAGES, WITH_COMMANDS), ids=lambda page: page.name)
 def test_commands(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for file, language, text in BLOCK.findall(page.read_text("utf-8")):
