@@ -517,7 +517,7 @@ def paper(
         yield from _uniqueness(found, theorem)
         yield from _sufficiency(found, theorem, local)
     if found.no_cycle:
-        yield from no_cycle_proposition(found.model, found.no_cycle, vocabulary)
+        yield from no_cycle_proposition(found.model, found.no_cycle, vocabulary, found.theorems)
     left_open = [item.equilibrium for item in found.open if item.obstacle != ProofObstacle.NEVER_STABLE]
     with_case = {case.theorem.equilibrium for case in found.special_cases}
     wholly_open = [Label(name) for name in left_open if name not in with_case]

@@ -10,6 +10,7 @@ from ecoepi_cli.render.document import (
     Equation,
     Formulas,
     Inline,
+    Label,
     ListItem,
     Notation,
     Paragraph,
@@ -24,7 +25,7 @@ from ecoepi_cli.render.document import (
 from ecoepi_cli.render.views.global_sentences import bounds_used, primed, sign_arguments
 from ecoepi_cli.render.views.view import Record, defined, named_texts, texts
 from ecoepi_cli.render.vocabulary import Vocabulary
-from ecoepi_cli.theory.global_stability import NoCycleTheorem, SingleRoot
+from ecoepi_cli.theory.global_stability import GlobalTheorem, NoCycleTheorem, PlanarArgument, SingleRoot
 
 
 def weighted_divergence(multiplier: Sym, states: Sequence[Sym]) -> Notation:
@@ -107,9 +108,33 @@ def no_cycle_item(model: Model, theorem: NoCycleTheorem) -> Block:
     return ListItem([*_statement(theorem), *_proof(model, theorem, [*text("Proof."), " "]), _meaning()])
 
 
-def no_cycle_proposition(model: Model, theorem: NoCycleTheorem, vocabulary: Vocabulary) -> Iterator[Block]:
-    """Yields the theorem with its proof, for a paper."""
-    proposition = TheoremBlock(list(_statement(theorem)), list(_proof(model, theorem)), "no-cycle")
+def _proof_by_reference(theorem: NoCycleTheorem, earlier: Sequence[GlobalTheorem]) -> list[Block]:
+    """Returns a short proof, if an earlier one has displayed the same divergence and its sign needs no argument."""
+    step = theorem.step
+    is_evident = all(sign.test == "evident" for sign in step.signs)
+    if not is_evident or step.estimates or theorem.conditions or theorem.domain or theorem.constants:
+        return []
+    for other in earlier:
+        main = other.main_step
+        if not isinstance(main, PlanarArgument) or main.limit_system:
+            continue
+        if (main.multiplier, main.divergence) == (step.multiplier, step.divergence):
+            sentence = text(
+                "The divergence in the proof for {other} is negative at all positive points, even without the "
+                "hypotheses made there. By Dulac's criterion{citation} there is no such orbit.",
+                other=Label(other.equilibrium),
+                citation=cite("perko2001"),
+            )
+            return [then(*sentence)]
+    return []
+
+
+def no_cycle_proposition(
+    model: Model, theorem: NoCycleTheorem, vocabulary: Vocabulary, earlier: Sequence[GlobalTheorem] = ()
+) -> Iterator[Block]:
+    """Yields the theorem with its proof, for a paper that has already proved the `earlier` theorems."""
+    proof = _proof_by_reference(theorem, earlier) or list(_proof(model, theorem))
+    proposition = TheoremBlock(list(_statement(theorem)), proof, "no-cycle")
     yield from vocabulary.passage([proposition], theorem.definitions)
     yield _meaning()
 
