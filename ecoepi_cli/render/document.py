@@ -215,6 +215,7 @@ def appendix_reference(label: str) -> Reference:
 def text(english: str, /, **parts: Part) -> list[Inline]:
     """Returns a whole sentence or phrase in the language in use, with each placeholder replaced by its part.
 
+    >>> from ecoepi_cli.formula.expression import Sym
     >>> text("If {condition}, it is stable.", condition=Sym("c"))
     ['If ', Sym(name='c'), ', it is stable.']
     """

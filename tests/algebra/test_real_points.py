@@ -91,6 +91,7 @@ def test_a_tower_whose_top_equation_vanishes_at_some_points_below():
     assert points == [pytest.approx((2 + side * 2**0.5, 2 - side * 2**0.5, 3**0.5)) for side in (-1, 1)]
 
 
+@pytest.mark.long
 def test_a_tower_with_a_free_unknown_that_no_factor_shows():
     found = solve_in_three(lambda x, y, z: [x**3 - 2, y**3 - 2, (x**2 * y**2 - 2 * x) * z**2 + y**2 - x**2])
     assert found == ([], [1])

@@ -65,7 +65,7 @@ def test_a_theorem_that_is_false_only_at_the_equality_is_noticed(tmp_path):
             if name != "global":
                 return data
             interior = super().data("stability")["equilibria"][-1]["name"]
-            theorem = {"equilibrium": interior, "method": "", "if": [], "definitions": {}}
+            theorem = {"equilibrium": interior, "method": "", "if": [], "domain": [], "definitions": {}}
             return {"stars": {"x": "x_star", "y": "y_star"}, "theorems": [theorem]}
 
     (report,) = audit(Falsified(0, tmp_path, model), ["global"])

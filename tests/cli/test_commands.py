@@ -138,6 +138,7 @@ def test_figures(call, start, tmp_path):
     assert figure.read_bytes().startswith(start)
 
 
+@pytest.mark.long
 def test_report_with_and_without_tex(tmp_path):
     folder = tmp_path / "outputs" / "sir"
     assert "no TeX engine" in run("report", "model=sir", "beta=0.01:1", cwd=tmp_path, env={"PATH": ""}).stderr

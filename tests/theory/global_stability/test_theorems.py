@@ -264,6 +264,7 @@ def test_no_theorem_where_a_singular_origin_draws_an_open_set():
     assert (stable.status, stable.rival) == ("fails", "S1") and not found.theorems
 
 
+@pytest.mark.long
 def test_a_second_infection_cancels_in_the_plain_total():
     theorem = result("roeger_hivtb").theorems[0]
     symbols, step = Symbols(theorem), theorem.steps[0]
