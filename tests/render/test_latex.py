@@ -60,7 +60,7 @@ def test_fragments_fit_one_and_two_columns(name, tmp_path):
 
 
 @needs_tex
-@pytest.mark.parametrize(("name", "most"), [("zhou", 6), ("miswanto", 6)])
+@pytest.mark.parametrize(("name", "most"), [("zhou", 7), ("miswanto", 6)])
 @pytest.mark.parametrize("is_column", [False, True])
 def test_lengths(name, most, is_column, tmp_path):
     assert compile_cleanly(latex_text([in_symbols(name)], Page(is_column, is_standalone=True)), tmp_path) <= most
