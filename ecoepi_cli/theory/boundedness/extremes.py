@@ -18,6 +18,7 @@ from ecoepi_cli.certificates.theorems import BoundSide
 from ecoepi_cli.theory.boundedness.flows import Flows
 
 _MOST_STRETCHED_STATES = 4  # each one doubles the corners of the box
+_MOST_LIKE_TERMS = 40  # their quotients are compared in pairs, and more would give a bound that nobody could read
 BoundKey = tuple[str, BoundSide]  # one bound on one state
 
 
@@ -233,10 +234,12 @@ def _quotients_of_like_terms(flows: Flows, value: Ratio, variables: Sequence[int
     """Returns the quotients a_i/b_i of the mediant inequality that may be the greatest, with one i for each monomial.
 
     The list is empty if the inequality does not apply: some b_i may not be positive, or a monomial that stands only in
-    the numerator may have a positive coefficient.
+    the numerator may have a positive coefficient. It is empty too if there are too many quotients to compare.
     """
     region = flows.region
     terms = like_terms(flows, value, variables)
+    if sum(1 for term in terms if term.below) > _MOST_LIKE_TERMS:
+        return []
     if any(region.sign(term.below) != 1 for term in terms if term.below):
         return []
     if any(region.sign(term.above) != -1 for term in terms if not term.below):
