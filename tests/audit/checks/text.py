@@ -9,7 +9,10 @@ from . import rows
 from .counts import check_count
 
 _EQUATION = re.compile(r"\s*([A-Za-z]\w*) = (.*?)[,.]?")
-_OPENING = re.compile(r"(?:The|At the|At each) [a-z -]+ (\w+) = (.*?)(?:,| always exists\.| exists if and only if.*)")
+_OPENING = re.compile(
+    r"(?:The|At the|At each) [a-z -]+ (\w+) = (.*?)"
+    r"(?:,|, \w+(?:, \w+)*(?: and \w+)? (?:is|are|satisfy|satisfies)\b.*| always exists\.| exists if and only if.*)"
+)
 _LEADS = {
     "exists_if": r"(?:It exists(?:, and is unique,)?|The .* exists|A positive \w+ gives an equilibrium) if and only if",
     "needs": "There is no such equilibrium unless",

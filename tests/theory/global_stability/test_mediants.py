@@ -1,10 +1,13 @@
 """The quotient that shows a step by the mediant inequality, against SymPy."""
 
+import pytest
 import sympy
 
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.reading.python_objects import model_from_objects
+from ecoepi_cli.theory.boundedness.extremes import Box, ceilings
 from ecoepi_cli.theory.global_stability import Extinction, global_stability
+from ecoepi_cli.theory.global_stability.context import ProofContext
 
 
 def test_the_quotient_is_the_coefficient_at_the_ends():
@@ -31,3 +34,11 @@ def test_the_quotient_is_the_coefficient_at_the_ends():
     assert sympy.cancel(quotient - coefficient) == 0
     ratios = {sympy.cancel(quotient.subs(names[absent], 0)) for absent in "SE"}
     assert ratios == {sympy.cancel(read(ceiling)) for ceiling in step.ceilings}
+
+
+@pytest.mark.parametrize(("degree", "is_tried"), [(2, True), (45, False)])
+def test_a_quotient_with_too_many_terms_gets_no_bound(degree, is_tried):
+    equations = {"x": f"(a*x + b*y)*(x + y)^{degree - 1}/(x^{degree} + (x + y)^{degree})", "y": "-y"}
+    flows = ProofContext(model_from_objects(equations, "quotient", {})).flows
+    quotient = flows.symbols.ratio(flows.rates["x"])
+    assert (ceilings(flows, quotient, Box()) is not None) == is_tried
