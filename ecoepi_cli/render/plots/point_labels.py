@@ -183,8 +183,8 @@ def _points_on_curves(axes: Axes) -> np.ndarray:
     paths = [_line_in_pixels(axes, line) for line in axes.lines if line.get_linestyle() != "None"]
     for collection in axes.collections:
         if isinstance(collection, ContourSet):
-            for level in collection.allsegs:
-                paths.extend(_in_pixels(axes, segment) for segment in level)
+            for level in collection.get_paths():
+                paths.extend(map(np.asarray, level.to_polygons(axes.transData, closed_only=False)))
     pixels = [np.zeros(0, complex)]
     for path in paths:
         path = path[np.isfinite(path).all(axis=1)]
