@@ -13,6 +13,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from ecoepi_cli.cli.files import write_output
 from ecoepi_cli.cli.options import Output
+from ecoepi_cli.formula.evaluation import as_floats
 from ecoepi_cli.formula.syntax import value_text
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.setting import Setting
@@ -135,7 +136,7 @@ def _csv_records(outcomes: Outcomes, view_of: ViewOf) -> Iterator[Record]:
     for number, (setting, result, set_count) in enumerate(outcomes, 1):
         set_columns: Record = {}
         if set_count > 1:
-            varied = {name: float(value) for name, value in _varied_values(setting).items()}
+            varied = as_floats(_varied_values(setting))
             set_columns = {"set": number, "label": setting.label, **varied}
         for record in each_in_english(view_of(result).records, result):
             yield _with_set_columns(record, set_columns)

@@ -110,3 +110,8 @@ def to_sympy(expr: Expr, symbols: Mapping[str, Any]) -> Any:
     from ecoepi_cli.formula.sympy_functions import sympy_call, sympy_number  # only now, since SymPy is slow to import
 
     return evaluate(expr, symbols, Arithmetic(sympy_number, sympy_call))
+
+
+def as_floats(values: Mapping[str, Fraction]) -> dict[str, float]:
+    """Returns the exact values rounded to floats, by name."""
+    return {name: float(value) for name, value in values.items()}

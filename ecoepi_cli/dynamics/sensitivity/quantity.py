@@ -7,6 +7,7 @@ import numpy as np
 
 from ecoepi_cli.dynamics.sensitivity.following import Columns, ParameterSetFollower, evaluate_for_each_set
 from ecoepi_cli.errors import InputError, spelling_hint
+from ecoepi_cli.formula.evaluation import as_floats
 from ecoepi_cli.formula.expression import add
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.numerics.arrays import Array
@@ -62,7 +63,7 @@ def _coordinate(model: Model, values: Values, state: str, at: str) -> MeasuredQu
     if not state:
         present = [name for name in model.states if point.coordinates[name]]
         state = present[-1]
-    follower = ParameterSetFollower(model, _floats(values), point.coordinates)
+    follower = ParameterSetFollower(model, as_floats(values), point.coordinates)
 
     def measure(sets: Columns) -> Array:
         moved = follower.follow_to(sets)
@@ -104,7 +105,7 @@ def _reproduction_number(model: Model, values: Values, initial: Values, name: st
     reproduction = reproduction_at(model, values, initial, with_invasions=False)
     number = _choose_number(model, _positive_numbers(reproduction.numbers), name, at)
     infected = number.states
-    follower = ParameterSetFollower(model, _floats(values), number.point or {})
+    follower = ParameterSetFollower(model, as_floats(values), number.point or {})
     gain_formulas = follower.jacobian([add(*reproduction.new_infections[state]) for state in infected], infected)
     net_formulas = follower.jacobian([model.rates[state] for state in infected], infected)
 
@@ -152,7 +153,3 @@ def _choose_number(model: Model, numbers: Sequence[ReproductionNumber], name: st
     # Of several, the one that decides the disease's fate is that for which the method's conditions hold.
     # False sorts before True, so this is the first with no failed condition, or else the very first.
     return min(candidates, key=lambda number: "fails" in number.requirements)
-
-
-def _floats(values: Values) -> dict[str, float]:
-    return {name: float(value) for name, value in values.items()}

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from ecoepi_cli.formula.calculus import additive_terms
-from ecoepi_cli.formula.evaluation import FLOATS, evaluate
+from ecoepi_cli.formula.evaluation import FLOATS, as_floats, evaluate
 from ecoepi_cli.formula.expression import TIME, ZERO, Expr, Neg, size, substitute
 from ecoepi_cli.model.definition import Model
 
@@ -58,7 +58,7 @@ def _trial_orbit(model: Model) -> list[list[float]]:
     """The point at each of the solver's steps, until the end time, a failure or the end of the budget."""
     from scipy.integrate import LSODA
 
-    parameters = {name: float(value) for name, value in model.defaults.items()}
+    parameters = as_floats(model.defaults)
     operations_per_call = sum(size(rate) for rate in model.rates.values())
     operations = 0
 

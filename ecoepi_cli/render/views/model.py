@@ -1,9 +1,9 @@
 """A model itself: its system, states, parameters and scenarios."""
 
-from collections.abc import Iterator, Mapping
-from fractions import Fraction
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from ecoepi_cli.formula.evaluation import as_floats
 from ecoepi_cli.formula.expression import Sym, number
 from ecoepi_cli.formula.syntax import value_text
 from ecoepi_cli.model.definition import Model, Scenario
@@ -174,13 +174,9 @@ def _scenario_values(scenario: Scenario) -> Text:
     return [" ".join(typed)]
 
 
-def _floats(values: Mapping[str, Fraction]) -> dict[str, float]:
-    return {name: float(value) for name, value in values.items()}
-
-
 def _scenario_data(scenario: Scenario) -> Record:
     parameters = {name: list(map(float, values)) for name, values in scenario.values.items()}
-    return {"description": scenario.description, "parameters": parameters, "initial": _floats(scenario.initial)}
+    return {"description": scenario.description, "parameters": parameters, "initial": as_floats(scenario.initial)}
 
 
 def _data(shown: ModelAsRead) -> Record:
@@ -191,7 +187,7 @@ def _data(shown: ModelAsRead) -> Record:
         "description": model.description,
         "equations": named_texts(model.equations),
         "let": named_texts(model.lets),
-        "parameters": dict.fromkeys(model.parameters) | _floats(model.defaults),
+        "parameters": dict.fromkeys(model.parameters) | as_floats(model.defaults),
         "derived": named_texts(model.derived_values),
         "signed": list(model.signed_states),
         "assumed": sorted(model.assumed_defaults),
@@ -200,7 +196,7 @@ def _data(shown: ModelAsRead) -> Record:
         "domain": texts(model.domain),
         "infected": list(model.infected),
         "totals": named_texts({total.name: total.formula for total in model.totals}),
-        "initial": _floats(model.initial),
+        "initial": as_floats(model.initial),
         "scenarios": {name: _scenario_data(scenario) for name, scenario in model.scenarios.items()},
     }
 

@@ -12,6 +12,7 @@ from ecoepi_cli.render.views.point_data import data
 from ecoepi_cli.render.views.points import located, other_blocks, point_type, spectrum, unconfirmed_blocks
 from ecoepi_cli.render.views.view import Record, View, rounded
 from ecoepi_cli.theory.at_values import Point, Points
+from ecoepi_cli.theory.system import matrix_entry_names
 
 # How far a view goes. Each depth includes those before it.
 _JACOBIAN = 0
@@ -20,15 +21,6 @@ _DETERMINANTS = 2
 
 _ENTRY_DIGITS = 5  # one fewer than elsewhere, so that more columns fit a line
 _COEFFICIENT_DIGITS = 6
-
-
-def _entry_names(stem: str, size: int) -> list[list[str]]:
-    separator = "_" if size > 9 else ""  # J111 could be either of two entries
-    indices = range(1, size + 1)
-    names = []
-    for row in indices:
-        names.append([f"{stem}{row}{separator}{column}" for column in indices])
-    return names
 
 
 def _polynomial(coefficients: Sequence[float], variable: Sym) -> Expr:
@@ -72,7 +64,7 @@ def _matrix_blocks(found: Points, depth: int) -> Iterator[Block]:
     namer = found.model.namer()
     stem = namer.new_stem("J", "M")
     variable = Sym(namer.new_stem("lambda", "xi", "z"))
-    entry_names = _entry_names(stem, len(found.independent))
+    entry_names = matrix_entry_names(stem, len(found.independent))
 
     yield then(*text("Rows and columns are {states}.", states=symbols(found.independent, "")))
     for point in found.points:

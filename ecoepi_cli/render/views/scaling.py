@@ -1,8 +1,8 @@
 """The dimensionless form of a model."""
 
 from collections.abc import Collection, Iterator, Mapping
-from fractions import Fraction
 
+from ecoepi_cli.formula.evaluation import as_floats
 from ecoepi_cli.formula.expression import TIME, Div, Expr, Sym, as_one_fraction, div, substitute
 from ecoepi_cli.formula.syntax import to_text
 from ecoepi_cli.render.document import (
@@ -178,10 +178,6 @@ def _values(form: ScaledForm) -> Iterator[Block]:
         )
 
 
-def _floats(values: Mapping[str, Fraction]) -> dict[str, float]:
-    return {name: float(value) for name, value in values.items()}
-
-
 def _data(form: ScaledForm) -> Record:
     scaled = form.scaled
     return {
@@ -193,8 +189,8 @@ def _data(form: ScaledForm) -> Record:
         "assumptions": texts(scaled.assumptions),
         "dropped_assumptions": texts(form.lost_assumptions),
         "scaled_domain": texts(scaled.domain),
-        "values": _floats(scaled.defaults),
-        "initial": _floats(scaled.initial),
+        "values": as_floats(scaled.defaults),
+        "initial": as_floats(scaled.initial),
         "until": None if scaled.until is None else float(scaled.until),
         "fewest": form.is_fewest,
         "check": form.check.value,

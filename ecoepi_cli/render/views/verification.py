@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from ecoepi_cli.formula.evaluation import as_floats
 from ecoepi_cli.formula.expression import ZERO, Compare, Sym
 from ecoepi_cli.formula.syntax import value_text
 from ecoepi_cli.model.claims import StatedClaim
@@ -159,7 +160,7 @@ def _claim_data(name: str, finding: Finding, model: Model, reference: Sequence[s
         "name": name,
         "status": finding.status,
         "reason": plain_text(reason_text(finding.reason), "**"),
-        "counterexample": None if values is None else {key: float(value) for key, value in values.items()},
+        "counterexample": None if values is None else as_floats(values),
         "command": _command(finding, model, reference),
         "correction": plain_text(correction_text(finding.correction), "**") or None,
         "samples": finding.samples,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from ecoepi_cli.formula.evaluation import as_floats
 from ecoepi_cli.formula.expression import (
     Compare,
     Condition,
@@ -183,7 +184,7 @@ def setting_data(setting: Setting) -> Record:
     """Returns the JSON keys that say which values were used; none for a symbolic result."""
     if not setting.values:
         return {}
-    values = {name: float(value) for name, value in setting.values.items()}
+    values = as_floats(setting.values)
     data: Record = {"parameters": values, "defaults_used": list(setting.defaulted)}
     if setting.label:
         data["label"] = setting.label

@@ -42,6 +42,7 @@ from ecoepi_cli.theory.system import (
     System,
     candidate_letters,
     factor_polynomial_if_shorter,
+    matrix_entry_names,
     negate_terms,
     shortest,
 )
@@ -81,7 +82,8 @@ class CharacteristicPolynomial:
         self.signs = signs
         self.unsimplified = unsimplified
         self.states = tuple(system.independent_directions)
-        self.entry_names = _entry_names(namer, len(self.states))
+        entry_stem = namer.new_stem(*candidate_letters("J", *"abmnpuz"))
+        self.entry_names = matrix_entry_names(entry_stem, len(self.states))
         self.factors: list[MonicFactor] = []
         self.definitions: dict[str, Expr] = {}
         self.entry_values: dict[str, Ratio] = {}
@@ -289,16 +291,6 @@ class _RouthEntry:
 
 def _degree(factor: MonicFactor) -> int:
     return len(factor.coefficients)
-
-
-def _entry_names(namer: Namer, order: int) -> list[list[str]]:
-    stem = namer.new_stem(*candidate_letters("J", *"abmnpuz"))
-    separator = "_" if order > 9 else ""  # J111 could be read in two ways
-    indices = range(1, order + 1)
-    rows = []
-    for i in indices:
-        rows.append([f"{stem}{i}{separator}{j}" for j in indices])
-    return rows
 
 
 def _sum_with_like_terms(formulas: list[Expr]) -> Expr:

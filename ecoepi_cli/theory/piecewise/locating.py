@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ecoepi_cli.algebra.known_factors import Preserve, drop_known_factors
 from ecoepi_cli.algebra.polynomials import Poly, TooLarge
 from ecoepi_cli.algebra.signs import Region
-from ecoepi_cli.formula.evaluation import FLOATS, evaluate
+from ecoepi_cli.formula.evaluation import FLOATS, as_floats, evaluate
 from ecoepi_cli.formula.expression import Compare, Expr, excess, names_in, number, signed_terms, size, substitute
 from ecoepi_cli.model.definition import Model
 from ecoepi_cli.model.values import dependency_order
@@ -144,7 +144,7 @@ def _open_conditions(gaps: _GapSigns, in_states: Sequence[Compare], model: Model
 
 
 def _sign_in_floats(gap: Expr, values: Values, point: Mapping[str, float]) -> int | None:
-    floats = {name: float(value) for name, value in values.items()}
+    floats = as_floats(values)
     floats.update(point)
     try:
         terms = [evaluate(term, floats, FLOATS) for term in signed_terms(gap)]

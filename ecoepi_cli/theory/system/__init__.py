@@ -21,7 +21,12 @@ from ecoepi_cli.theory.system.approximate_point import PRECISION_BITS, Approxima
 from ecoepi_cli.theory.system.arithmetics import COMPLEX, SERIES, RingValues, as_float
 from ecoepi_cli.theory.system.bracket_signs import has_gains_and_losses, negate_terms
 from ecoepi_cli.theory.system.conservation import with_totals
-from ecoepi_cli.theory.system.document_names import LONGEST_FORMULA_SIZE, DocumentNames, candidate_letters
+from ecoepi_cli.theory.system.document_names import (
+    LONGEST_FORMULA_SIZE,
+    DocumentNames,
+    candidate_letters,
+    matrix_entry_names,
+)
 from ecoepi_cli.theory.system.like_terms import collect_like_terms
 from ecoepi_cli.theory.system.rates import System, Values, count_atoms, rate_with_numbers
 from ecoepi_cli.theory.system.symbols import Symbols

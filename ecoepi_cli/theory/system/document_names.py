@@ -263,3 +263,13 @@ def _half_of_sum(expr: Add) -> Expr:
     terms = gains or losses or [ZERO]
     middle = len(terms) // 2
     return max(add(*terms[middle:]), add(*terms[:middle]), key=size)
+
+
+def matrix_entry_names(stem: str, size: int) -> list[list[str]]:
+    """Returns J11, J12 and so on for the stem J, row by row."""
+    separator = "_" if size > 9 else ""  # J111 could be either of two entries
+    indices = range(1, size + 1)
+    names = []
+    for row in indices:
+        names.append([f"{stem}{row}{separator}{column}" for column in indices])
+    return names
